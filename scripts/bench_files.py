@@ -70,7 +70,11 @@ def largest_clip(folder: Path, frames: int) -> Path:
     def pixels(path: Path) -> int:
         with av.open(str(path)) as container:
             stream = container.streams.video[0]
-            return stream.width * stream.height if stream.frames >= frames else 0
+            return (
+                stream.codec_context.width * stream.codec_context.height
+                if stream.frames >= frames
+                else 0
+            )
 
     if not pixels(clip := max(clips(folder), key=pixels)):
         sys.exit(f"No clip in {folder} has {frames} frames.")
@@ -80,8 +84,8 @@ def largest_clip(folder: Path, frames: int) -> Path:
 def encode(path: Path, frames: Iterator[av.VideoFrame], size: tuple[int, int], crf: int) -> None:
     with av.open(str(path), "w") as container:
         stream = container.add_stream("libx264", 30, {"preset": "veryfast", "crf": str(crf)})
-        stream.width, stream.height = size
-        stream.thread_type = "FRAME"
+        stream.codec_context.width, stream.codec_context.height = size
+        stream.codec_context.thread_type = "FRAME"
         for frame in frames:
             planes = frame.reformat(*size, "yuv420p", interpolation="LANCZOS").to_ndarray()
             container.mux(stream.encode(av.VideoFrame.from_ndarray(planes, format="yuv420p")))

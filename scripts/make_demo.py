@@ -51,7 +51,7 @@ def encoded(frames: list[np.ndarray], quantiser: int) -> bytes:
         stream = container.add_stream(
             "libx264", RATE, {"preset": "slower", "x264-params": settings}
         )
-        stream.width, stream.height = WIDTH, HEIGHT
+        stream.codec_context.width, stream.codec_context.height = WIDTH, HEIGHT
         for frame in frames:
             container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, format="yuv420p")))
         container.mux(stream.encode())

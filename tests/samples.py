@@ -40,8 +40,8 @@ def save_video(path, frames, codec="libx264", pixels="yuv420p", *, rate=24, time
     with av.open(str(path), "w", more.get("format"), more.get("muxing")) as container:
         options = {"libx264": {"crf": "8"}, "libx265": {"x265-params": "log-level=none"}}
         stream = container.add_stream(codec, rate, more.get("options", options.get(codec)))
-        stream.height, stream.width = frames[0].shape[:2]
-        stream.pix_fmt = pixels
+        stream.codec_context.height, stream.codec_context.width = frames[0].shape[:2]
+        stream.codec_context.pix_fmt = pixels
         stream.codec_context.thread_count = 1
         more.get("prepare", lambda *_: None)(container, stream)
         for number, rgb in enumerate(frames):

@@ -67,11 +67,12 @@ def write_video(path: Path, kind: str, playlist: Playlist) -> None:
         with av.open(f"file:{path}", "w", encoding.container, options) as container:
             stream = container.add_stream(encoding.codec, playlist.rate, dict(encoding.options))
             assert isinstance(stream, av.VideoStream)
-            stream.width, stream.height = padded = encoded_size(size, kind)
-            stream.pix_fmt = _LAYOUT.name
-            stream.codec_context.thread_type = "FRAME"
-            stream.codec_context.thread_count = min(playlist.threads, MOST_CODEC_THREADS)
-            colour.tag(stream.codec_context)
+            codec = stream.codec_context
+            codec.width, codec.height = padded = encoded_size(size, kind)
+            codec.pix_fmt = _LAYOUT.name
+            codec.thread_type = "FRAME"
+            codec.thread_count = min(playlist.threads, MOST_CODEC_THREADS)
+            colour.tag(codec)
             _add_chapters(container, playlist)
             for number, frame in enumerate(chain([first], frames)):
                 picture = _padded(_in_colour(frame, size, colour, playlist.footage.tone), padded)

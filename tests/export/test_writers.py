@@ -40,7 +40,11 @@ def test_a_video_has_every_frame_once_with_a_chapter_for_each_part(cli, name, co
     assert which(video_frames(name), FRAMES) == ORDER
     with av.open(name) as container:
         stream = container.streams.video[0]
-        assert (stream.codec.name, stream.pix_fmt, stream.average_rate) == (codec, "yuv420p", rate)
+        assert (stream.codec_context.name, stream.codec_context.pix_fmt, stream.average_rate) == (
+            codec,
+            "yuv420p",
+            rate,
+        )
         assert [
             (chapter["metadata"]["title"], round(chapter["start"] * chapter["time_base"] * rate))
             for chapter in container.chapters()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
 from itertools import islice
+from typing import Any
 
 import av
 import numpy as np
@@ -17,6 +18,10 @@ from framebridge.media.yuv import MOST_CODEC_THREADS, Colour, Layout, YuvFrame, 
 
 _PLAYLISTS = {"concat", "dash", "hls", "imf", "lavfi", "rtp", "rtsp", "sap", "sdp", "vobsub"}
 _TEXT_ART = {"adf", "bin", "idf", "tty", "xbin"}
+# PyAV 18 refuses tags that are not UTF-8 unless told otherwise. From 19 on there is no such option.
+_ANY_METADATA: dict[str, Any] = (
+    {"metadata_errors": "replace"} if hasattr(InputContainer, "metadata_errors") else {}
+)
 # The signs of a display matrix's upper left 2×2, row by row, and the EXIF orientation they mean.
 _ORIENTATIONS = {
     (-1, 0, 0, 1): 2,
@@ -57,7 +62,7 @@ def _safe_options() -> dict[str, str]:
 def _open(source: Source) -> InputContainer:
     try:
         url = f"file:{source.path.absolute()}"
-        return av.open(url, options=dict(_safe_options()), metadata_errors="replace")
+        return av.open(url, "r", options=dict(_safe_options()), **_ANY_METADATA)
     except av.FFmpegError as error:
         raise BadFile("not an image or a video, or too damaged to open") from error
 
