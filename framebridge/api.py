@@ -78,6 +78,6 @@ def order_footage(
 
 def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
     """Draw an order or a tree on `ax`, or on a new figure; `frames` gives the thumbnails."""
-    from framebridge.export import picture
+    from framebridge import picture
 
     return picture.plot(result, frames, ax=ax)

@@ -20,12 +20,12 @@ def apply(
 ) -> None:
     """Write outputs from a saved, perhaps edited, order."""
     from framebridge.cli import steps, summary
-    from framebridge.export.order_file import load_order, with_real_sources
     from framebridge.export.outputs import Job, write_outputs
     from framebridge.export.playlist import Playlist, parts_of
-    from framebridge.export.sources import sources_of
     from framebridge.export.targets import ORDER_KINDS, PICTURES, check_targets, parse_target
     from framebridge.media import DEFAULT_SIZE
+    from framebridge.saved.order_file import load_order, with_real_sources
+    from framebridge.saved.sources import sources_of
 
     targets = [parse_target(output, ORDER_KINDS) for output in outputs]
     path = Path(order_file)

@@ -40,10 +40,10 @@ def order(
 ) -> None:
     """Put frames back in order, and say which joins to doubt."""
     from framebridge.cli import steps, summary
-    from framebridge.export.order_json import parse_rate
     from framebridge.export.outputs import Job, write_outputs
     from framebridge.export.playlist import Playlist, parts_of
     from framebridge.export.targets import BUNDLE, ORDER_KINDS, Target, parse_target
+    from framebridge.saved.order_json import parse_rate
 
     rate = None if fps is None else parse_rate(fps)
     if fps is not None and rate is None:

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from framebridge.errors import InputError
 from framebridge.export.folder import numbered_files
-from framebridge.export.order_file import base_of, load_order
-from framebridge.export.saved import SavedOrder
 from framebridge.export.targets import Target
 from framebridge.media import Footage
 from framebridge.results import SURE, FrameRef, FrameSequence, Order
+from framebridge.saved.order_file import base_of, load_order
+from framebridge.saved.record import SavedOrder
 
 
 @dataclass(frozen=True)

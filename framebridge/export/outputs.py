@@ -6,10 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from framebridge.errors import OutputError
-from framebridge.export import order_csv, order_json
-from framebridge.export.order_file import as_saved, order_document
 from framebridge.export.playlist import Playlist
-from framebridge.export.sources import relative_to, renamed
 from framebridge.export.targets import (
     BUNDLE,
     FOLDER,
@@ -20,6 +17,9 @@ from framebridge.export.targets import (
     staged,
 )
 from framebridge.results import FrameTree, Order
+from framebridge.saved import order_csv, order_json
+from framebridge.saved.order_file import as_saved, order_document
+from framebridge.saved.sources import relative_to, renamed
 
 BUNDLE_FILES = {
     "ordered.mp4": "mp4",
@@ -103,7 +103,7 @@ def _write_folder(path: Path, target: Target, job: Job) -> None:
 
 
 def _write_picture(path: Path, target: Target, job: Job) -> None:
-    from framebridge.export.picture import write_picture
+    from framebridge.picture import write_picture
 
     job.playlist.progress("Drawing the tree", 0, 1)
     write_picture(path, target.kind, job.result, job.playlist.footage)
@@ -111,13 +111,13 @@ def _write_picture(path: Path, target: Target, job: Job) -> None:
 
 
 def _write_graphml(path: Path, target: Target, job: Job) -> None:
-    from framebridge.export.picture import write_graphml
+    from framebridge.picture import write_graphml
 
     write_graphml(path, renamed(job.result, relative_to(target.base)))
 
 
 def _write_report(path: Path, target: Target, job: Job) -> None:
-    from framebridge.export.report import write_report
+    from framebridge.report import write_report
 
     job.playlist.progress("Making the report", 0, 1)
     document = order_document(job.order, target.base, fps=job.playlist.fps)

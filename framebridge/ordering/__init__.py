@@ -1,6 +1,6 @@
 """From working frames to sequences. `stages.py` runs the stages."""
 
-from framebridge.ordering.cues import check_cues
+from framebridge.ordering.evidence.pictures.cues import check_cues
 from framebridge.ordering.stages import arrange
 
 __all__ = ["WORKING_SIZE", "arrange", "check_cues"]

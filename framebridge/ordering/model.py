@@ -1,4 +1,4 @@
-"""The fitted networks, stored as plain arrays. `scripts/fit_model.py` makes them."""
+"""The fitted networks, stored as plain arrays. `scripts/fit/model.py` makes them."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from framebridge.ordering.beliefs import Junctions
+from framebridge.ordering.evidence.pictures.beliefs import Junctions
+from framebridge.ordering.evidence.pictures.links import Links
 from framebridge.ordering.graph import (
     Floats,
     Indices,
@@ -13,9 +14,8 @@ from framebridge.ordering.graph import (
     unique_pairs,
     values_at,
 )
-from framebridge.ordering.links import Links
 from framebridge.ordering.neighbours import nearest
-from framebridge.ordering.path import cheapest_path
+from framebridge.ordering.solving.path import cheapest_path
 from framebridge.progress import Progress
 from framebridge.transport.images import ImageMeasures
 from framebridge.trees import optimal_tree

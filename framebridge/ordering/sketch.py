@@ -6,7 +6,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from framebridge.ordering.cues.bridge import bridge_embedding
+from framebridge.ordering.evidence.pictures.cues.bridge import bridge_embedding
 from framebridge.ordering.graph import Floats, Indices, Pixels
 from framebridge.ordering.images import blurred, grey, resized, unit_rows
 from framebridge.progress import Progress

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.ordering.cues import check_cues
+from framebridge.ordering.evidence.input_order import mostly_in_order
+from framebridge.ordering.evidence.pictures.cues import check_cues
+from framebridge.ordering.evidence.pictures.links import Links, blocks_of, weigh_links
 from framebridge.ordering.graph import (
     Floats,
     Indices,
@@ -16,15 +18,13 @@ from framebridge.ordering.graph import (
     unique_pairs,
     values_at,
 )
-from framebridge.ordering.held import originals
-from framebridge.ordering.links import Links, blocks_of, weigh_links
+from framebridge.ordering.grouping.copies import originals
+from framebridge.ordering.grouping.shots import shot_labels
 from framebridge.ordering.model import Model, load_model
 from framebridge.ordering.neighbours import connected_pairs
-from framebridge.ordering.route import UNLIKELY, route
-from framebridge.ordering.runs import Run, as_sequence, split_at_cuts
-from framebridge.ordering.shots import shot_labels
 from framebridge.ordering.sketch import Sketch, sketch_frames
-from framebridge.ordering.trust import mostly_in_order
+from framebridge.ordering.solving.route import UNLIKELY, route
+from framebridge.ordering.solving.runs import Run, as_sequence, split_at_cuts
 from framebridge.progress import Progress
 from framebridge.results import Evidence, FrameSequence
 from framebridge.workers import Workers

@@ -9,14 +9,14 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import framebridge as fb
-from framebridge.ordering.beliefs import Junctions
-from framebridge.ordering.cues import CUES, STEADY, measure_view
-from framebridge.ordering.cues.bridge import bridge_embedding
+from framebridge.ordering.evidence.input_order import mostly_in_order
+from framebridge.ordering.evidence.pictures.beliefs import Junctions
+from framebridge.ordering.evidence.pictures.cues import CUES, STEADY, measure_view
+from framebridge.ordering.evidence.pictures.cues.bridge import bridge_embedding
+from framebridge.ordering.evidence.pictures.steady import steadied
 from framebridge.ordering.images import grey
 from framebridge.ordering.neighbours import connected_pairs, nearest
-from framebridge.ordering.path import cheapest_path, shortest_path
-from framebridge.ordering.steady import steadied
-from framebridge.ordering.trust import mostly_in_order
+from framebridge.ordering.solving.path import cheapest_path, shortest_path
 from tests.scenes import either_way, shot
 
 

@@ -1,0 +1,1 @@
+"""What the pictures say: cues, and the model that reads them."""

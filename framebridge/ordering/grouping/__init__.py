@@ -1,0 +1,1 @@
+"""Which frames are copies of one picture, and which share a shot."""

@@ -1,0 +1,1 @@
+"""The path, its confidence and its direction."""

@@ -1,0 +1,1 @@
+"""Order and tree files, read and written."""

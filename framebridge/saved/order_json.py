@@ -1,0 +1,182 @@
+"""Orders and trees as JSON."""
+
+import json
+from collections import Counter
+from fractions import Fraction
+from typing import Any, get_args
+
+from framebridge.results import (
+    FORMAT_VERSION,
+    ORDER_FORMAT,
+    TREE_FORMAT,
+    Direction,
+    FrameRef,
+    FrameSequence,
+    Order,
+    Unreadable,
+)
+from framebridge.saved.record import Malformed, SavedOrder
+
+_KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", float: "a number"}
+
+
+def to_document(saved: SavedOrder) -> dict[str, Any]:
+    document = saved.order.to_dict()
+    document["fingerprints"] = dict(saved.fingerprints)
+    if saved.fps:
+        document["fps"] = str(saved.fps)
+    if saved.folder:
+        document["folder"] = saved.folder
+    return document
+
+
+def to_bytes(document: dict[str, Any]) -> bytes:
+    """One frame, sequence or edge a line, which an editor and `diff` both handle well."""
+    dump = json.JSONEncoder(ensure_ascii=False).encode
+
+    def spread(value: Any) -> str:
+        if isinstance(value, dict) and value:
+            return (
+                "{\n  " + ",\n  ".join(f"{dump(k)}: {dump(v)}" for k, v in value.items()) + "\n }"
+            )
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n  " + ",\n  ".join(map(dump, value)) + "\n ]"
+        return dump(value)
+
+    entries = (f" {dump(key)}: {spread(value)}" for key, value in document.items())
+    # Bytes of a file name that are not UTF-8 become JSON escapes, and read back the same.
+    return ("{\n" + ",\n".join(entries) + "\n}\n").encode(errors="backslashreplace")
+
+
+def parse(text: str) -> SavedOrder:
+    try:
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise Malformed(f"line {error.lineno}: not valid JSON ({error.msg})") from error
+    except (RecursionError, ValueError) as error:
+        raise Malformed("not valid JSON (nested too deeply, or a number too long)") from error
+    _check_format(document)
+    frames = tuple(_frame(item, at) for at, item in _items(document, "frames", dict))
+    warnings: list[str] = []
+    sequences = [_sequence(item, at, warnings) for at, item in _items(document, "sequences", dict)]
+    outliers = tuple(item for _, item in _items(document, "outliers", int, optional=True))
+    _check_each_once([*(frame for s in sequences for frame in s), *outliers], len(frames))
+    unreadable = tuple(
+        Unreadable(_field(item, "source", str, at), _field(item, "reason", str, at, ""))
+        for at, item in _items(document, "unreadable", dict, optional=True)
+    )
+    fingerprints = _field(document, "fingerprints", dict, "", {})
+    return SavedOrder(
+        Order(frames, tuple(s for s in sequences if s.frames), outliers, unreadable),
+        {source: _field(fingerprints, source, str, "fingerprints") for source in fingerprints},
+        _fps(document.get("fps")),
+        _field(document, "folder", str, "", "") or None,
+        warnings=tuple(warnings),
+    )
+
+
+def parse_rate(text: str) -> Fraction | None:
+    """Frames a second from `25`, `29.97` or `30000/1001`; None if that is no usable rate."""
+    numerator, slash, denominator = text.partition("/")
+    try:
+        rate = float(numerator) / float(denominator if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        return None
+    return Fraction(rate).limit_denominator(10_000) if 0.01 <= rate <= 1000 else None
+
+
+def _fps(value: object) -> Fraction | None:
+    if value is not None and parse_rate(str(value)) is None:
+        raise Malformed(f"fps must be from 0.01 to 1000, not {value!r}")
+    return parse_rate(str(value))
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(merged := dict(pairs)) < len(pairs):
+        raise Malformed(
+            f"the key {Counter(k for k, _ in pairs).most_common(1)[0][0]!r} is repeated"
+        )
+    return merged
+
+
+def _check_format(document: Any) -> None:
+    name = document.get("format") if isinstance(document, dict) else None
+    if name == TREE_FORMAT:
+        raise Malformed("it holds a tree, not an order; `framebridge order` makes one")
+    if name != ORDER_FORMAT:
+        raise Malformed(f'not an order file: "format" is not "{ORDER_FORMAT}"')
+    version = _field(document, "version", int, "")
+    if version > FORMAT_VERSION:
+        raise Malformed(
+            f"{ORDER_FORMAT} version {version} is newer than this framebridge, which reads"
+            f" version {FORMAT_VERSION}; upgrade it"
+        )
+    if version < 1:
+        raise Malformed(f"{ORDER_FORMAT} has no version {version}")
+
+
+def _checked(value: Any, kind: type, at: str) -> Any:
+    if kind is int and type(value) is float and value.is_integer():
+        return int(value)
+    if kind is float and type(value) is int and abs(value) < 2**53:
+        return float(value)
+    if type(value) is kind:
+        return value
+    raise Malformed(f"{at} must be {_KINDS[kind]}, not {json.dumps(value)[:40]}")
+
+
+def _field(parent: dict[str, Any], key: str, kind: type, at: str, default: Any = ...) -> Any:
+    at = f"{at}.{key}" if at else key
+    if parent.get(key) is None:
+        if default is ...:
+            raise Malformed(f"{at} is missing")
+        return default
+    return _checked(parent[key], kind, at)
+
+
+def _items(
+    parent: dict[str, Any], key: str, kind: type, at: str = "", *, optional: bool = False
+) -> list[tuple[str, Any]]:
+    items = _field(parent, key, list, at, [] if optional else ...)
+    places = (f"{at}{'.' if at else ''}{key}[{k}]" for k in range(len(items)))
+    return [(place, _checked(item, kind, place)) for place, item in zip(places, items, strict=True)]
+
+
+def _frame(item: dict[str, Any], at: str) -> FrameRef:
+    if item.get("source", "") is None:
+        raise Malformed(f"{at} has no source file; an order of arrays cannot be used here")
+    index = _field(item, "index", int, at)
+    if index < 0:
+        raise Malformed(f"{at}.index must be 0 or more, not {index}")
+    return FrameRef(_field(item, "source", str, at), index, _field(item, "time", float, at, None))
+
+
+def _sequence(item: dict[str, Any], at: str, warnings: list[str]) -> FrameSequence:
+    frames = tuple(frame for _, frame in _items(item, "frames", int, at))
+    confidence = _items(item, "confidence", float, at, optional=True)
+    for place, value in confidence:
+        if not 0 <= value <= 1:
+            raise Malformed(f"{place} must be from 0 to 1, not {value}")
+    values, joins = tuple(value for _, value in confidence), max(0, len(frames) - 1)
+    if len(values) != joins:
+        if values:
+            warnings.append(
+                f"{at} has {joins} joins and {len(values)} confidences; all now count as 1"
+            )
+        values = (1.0,) * joins
+    direction = _field(item, "direction", str, at, "unknown")
+    if direction not in get_args(Direction):
+        raise Malformed(f"{at}.direction must be unknown, forward or backward, not {direction!r}")
+    return FrameSequence(frames, values, direction)
+
+
+def _check_each_once(used: list[int], count: int) -> None:
+    if not count:
+        raise Malformed("it lists no frames")
+    for frame, times in Counter(used).items():
+        if not 0 <= frame < count:
+            raise Malformed(f"frame {frame} is used, but `frames` runs from 0 to {count - 1}")
+        if times > 1:
+            raise Malformed(f"frame {frame} is used {times} times")
+    if missing := set(range(count)).difference(used):
+        raise Malformed(f"frame {min(missing)} is in no sequence, and not in outliers")
