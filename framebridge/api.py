@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from framebridge.errors import InputError
 from framebridge.media import Footage, read_footage
-from framebridge.ordering import WORKING_SIZE, arrange, check_cues
+from framebridge.ordering import WORKING_SIZE, Pile, arrange, check_cues
 from framebridge.progress import Progress, silent
 from framebridge.results import Order
 from framebridge.workers import open_workers
@@ -64,12 +64,11 @@ def order_footage(
         raise InputError(f"{source or 'frames'}: ordering needs at least two frames")
     with open_workers(jobs, executor) as workers:
         sequences, outliers, evidence = arrange(
-            footage.pixels,
+            Pile(footage.pixels, footage.sizes, footage.capture_times, footage.rgb),
             first=None if first is None else footage.find(first),
             reverse=reverse,
             cues=cues,
             single=single,
-            capture_times=footage.capture_times,
             workers=workers,
             progress=progress,
         )

@@ -52,6 +52,10 @@ class FrameSequence:
     frames: tuple[int, ...]
     confidence: tuple[float, ...]
     direction: Direction = "unknown"
+    exact_probability: float | None = None
+    """That every join is true. None if a saved file does not say."""
+    forward_probability: float | None = None
+    """That the frames play forwards as they stand. None if a saved file does not say."""
 
     def __len__(self) -> int:
         return len(self.frames)
@@ -60,10 +64,15 @@ class FrameSequence:
         return iter(self.frames)
 
     def to_dict(self) -> dict[str, Any]:
+        probabilities = {
+            "exact_probability": self.exact_probability,
+            "forward_probability": self.forward_probability,
+        }
         return {
             "frames": list(self.frames),
             "confidence": list(self.confidence),
             "direction": self.direction,
+            **{key: value for key, value in probabilities.items() if value is not None},
         }
 
 
@@ -94,6 +103,12 @@ class Order:
     outliers: tuple[int, ...] = ()
     unreadable: tuple[Unreadable, ...] = ()
     _evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    joined: tuple[tuple[int, int], ...] = ()
+    """Pairs of frames that the user said are neighbours."""
+    parted: tuple[tuple[int, int], ...] = ()
+    """Pairs of frames that the user said are not."""
+    rests_on: tuple[str, ...] = ()
+    """The evidence that counted: any of "pictures", "input-order", "times" and "answers"."""
 
     def to_dict(self) -> dict[str, Any]:
         """The order as the JSON document that `framebridge order` saves."""

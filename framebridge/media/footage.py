@@ -120,8 +120,12 @@ class Footage:
         )
 
     def originals(self, frames: Sequence[int], *, threads: int = 1) -> Iterator[Frame]:
-        """These frames at full size, one at a time. The footage must have come from files."""
+        """These frames at full size, one at a time."""
         refs = [self.frames[i] for i in frames]
         sizes = self.frame_bytes[list(frames)].tolist()
         with decoding():
             yield from replay(refs, sizes, self.sources, self._originals, threads)
+
+    def rgb(self, frames: Sequence[int]) -> Iterator[NDArray[np.uint8]]:
+        """These frames as shown, at full size, in 8-bit RGB."""
+        return (frame.rgb(self.tone) for frame in self.originals(frames))

@@ -30,7 +30,7 @@ class Originals:
 
     def __getitem__(self, ref: FrameRef) -> Frame:
         frame, slots = self._kept[ref]
-        return replace(frame, planes=tuple(map(self._spool.get, slots)))
+        return replace(frame, planes=tuple(map(self._spool.get, slots))) if slots else frame
 
     @property
     def room(self) -> int:
@@ -38,6 +38,10 @@ class Originals:
 
     def keep(self, ref: FrameRef, frame: Frame) -> None:
         self._kept[ref] = frame.without_pixels(), [self._spool.put(p) for p in frame.planes]
+
+    def borrow(self, ref: FrameRef, frame: Frame) -> None:
+        """For pixels that the caller holds in memory anyway."""
+        self._kept[ref] = frame, []
 
 
 def replay(

@@ -50,13 +50,13 @@ def read_footage(
     check_selection(times, every, count)
     if size < 1:
         raise ArgumentError(f"size must be at least 1, not {size}")
-    gatherer = Gatherer(
-        size, previews, Originals() if originals else None, len(times) if times else count
-    )
     first, items = _peek(inputs)
+    are_files = isinstance(first, str | os.PathLike)
+    kept = Originals() if originals or not are_files else None
+    gatherer = Gatherer(size, previews, kept, len(times) if times else count)
     with open_workers(jobs) as workers, decoding():
         files = None
-        if isinstance(first, str | os.PathLike):
+        if are_files:
             files = FileReading(gatherer, workers, find_files(_paths(items)), times)
             smalls = files.read()
         elif times:
@@ -116,7 +116,13 @@ def _read_arrays(
                 frame = array_frame(np.asarray(item))
         except (BadFile, OSError, ValueError) as error:
             raise InputError(f"frame {index}: {error}") from error
-        return gatherer.shrink(FrameRef(None, index), frame)
+        ref = FrameRef(None, index)
+        assert gatherer.originals is not None
+        if isinstance(items, list | tuple | np.ndarray) and isinstance(item, np.ndarray):
+            gatherer.originals.borrow(ref, frame)
+        else:
+            gatherer.originals.keep(ref, frame)
+        return gatherer.shrink(ref, frame)
 
     if isinstance(items, list | tuple | np.ndarray):
         gatherer.expected = len(items)

@@ -22,6 +22,7 @@ from framebridge.ordering.grouping.copies import originals
 from framebridge.ordering.grouping.shots import shot_labels
 from framebridge.ordering.model import Model, load_model
 from framebridge.ordering.neighbours import connected_pairs
+from framebridge.ordering.pile import Pile
 from framebridge.ordering.sketch import Sketch, sketch_frames
 from framebridge.ordering.solving.route import UNLIKELY, route
 from framebridge.ordering.solving.runs import Run, as_sequence, split_at_cuts
@@ -45,19 +46,18 @@ class Arrangement(NamedTuple):
 
 
 def arrange(
-    pixels: Pixels,
+    pile: Pile,
     *,
     first: int | None,
     reverse: bool,
     cues: Sequence[str] | None,
     single: bool,
-    capture_times: Floats,
     workers: Workers,
     progress: Progress,
     model: Model | None = None,
 ) -> Arrangement:
     """Order two or more working frames: (count, WORKING_SIZE, WORKING_SIZE, 3), RGB."""
-    cues = check_cues(cues)
+    cues, pixels = check_cues(cues), pile.pixels
     sketch = sketch_frames(pixels, progress)
     if cues == ("bridge",):
         runs, evidence = _by_bridge(pixels, sketch, first, workers, progress)
@@ -65,7 +65,7 @@ def arrange(
         model = model or load_model()
         runs, evidence = _by_model(pixels, sketch, first, cues, single, model, workers, progress)
     runs.sort(key=lambda run: (run.path[0] != first, run.path.min()))
-    sequences = tuple(as_sequence(run, first, reverse, capture_times) for run in runs)
+    sequences = tuple(as_sequence(run, first, reverse, pile.capture_times) for run in runs)
     outliers = set(range(len(pixels))).difference(*sequences)
     return Arrangement(sequences, tuple(sorted(outliers)), evidence)
 

@@ -3,8 +3,8 @@
     python -m scripts.bench.accuracy FOOTAGE [--held-out FOLDER] [--methods default,bridge,...]
 
 Methods: `default`; `bridge`, the paper's weight alone; `difference`, the shortest path under plain
-pixel difference; and `without-CUE`. With `--held-out` (see `scripts.fit.model`), each clip is ordered
-by a fit that never saw it.
+pixel difference; and `without-CUE`. With `--held-out` (see `scripts.fit.model`), each clip is
+ordered by a fit that never saw it.
 """
 
 import argparse

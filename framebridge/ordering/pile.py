@@ -1,0 +1,21 @@
+"""All that ordering is told about the frames. It never learns which files they came from."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from framebridge.ordering.graph import Floats, Indices, Pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Pile:
+    pixels: Pixels
+    """(frames, 128, 128, 3): the working frames, RGB, in the input's order."""
+    sizes: Indices
+    """(frames, 2): each frame's own width and height."""
+    capture_times: Floats
+    """(frames,): seconds; NaN where unknown."""
+    read_again: Callable[[Sequence[int]], Iterator[Pixels]]
+    """These frames in RGB at their own size. For a video, each call costs a decoding."""
+
+    def __len__(self) -> int:
+        return len(self.pixels)
