@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from framebridge.ordering.graph import Floats, Pixels
+from framebridge.trees.graph import Floats
 
+Pixels = NDArray[np.uint8]
 Stack = TypeVar("Stack", bound=NDArray[Any])
 
 

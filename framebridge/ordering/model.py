@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from framebridge.ordering.graph import Floats
+from framebridge.trees.graph import Floats
 
 SHIPPED = Path(__file__).with_name("model.npz")
 

@@ -4,21 +4,21 @@ import numpy as np
 
 from framebridge.ordering.evidence.pictures.beliefs import Junctions
 from framebridge.ordering.evidence.pictures.links import Links
-from framebridge.ordering.graph import (
+from framebridge.ordering.images import Pixels
+from framebridge.ordering.solving.path import cheapest_path
+from framebridge.progress import Progress
+from framebridge.transport.images import ImageMeasures
+from framebridge.trees import optimal_tree
+from framebridge.trees.graph import (
     Floats,
     Indices,
-    Pixels,
     pair_distances,
     pairs_with,
     steps_of,
     unique_pairs,
     values_at,
 )
-from framebridge.ordering.neighbours import nearest
-from framebridge.ordering.solving.path import cheapest_path
-from framebridge.progress import Progress
-from framebridge.transport.images import ImageMeasures
-from framebridge.trees import optimal_tree
+from framebridge.trees.neighbours import nearest
 from framebridge.trees.weights import pair_weights
 from framebridge.workers import Workers
 

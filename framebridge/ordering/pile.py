@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from framebridge.ordering.graph import Floats, Indices, Pixels
+from framebridge.ordering.images import Pixels
+from framebridge.trees.graph import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)

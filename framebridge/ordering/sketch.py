@@ -6,10 +6,10 @@ from functools import cache
 import cv2
 import numpy as np
 
-from framebridge.ordering.evidence.pictures.cues.bridge import bridge_embedding
-from framebridge.ordering.graph import Floats, Indices, Pixels
-from framebridge.ordering.images import blurred, grey, resized, unit_rows
+from framebridge.ordering.images import Pixels, blurred, grey, resized, unit_rows
 from framebridge.progress import Progress
+from framebridge.transport.linearised import bridge_embedding
+from framebridge.trees.graph import Floats, Indices
 
 _CHUNK = 64
 _DIMENSIONS = 192

@@ -8,26 +8,26 @@ import numpy as np
 from framebridge.ordering.evidence.input_order import mostly_in_order
 from framebridge.ordering.evidence.pictures.cues import check_cues
 from framebridge.ordering.evidence.pictures.links import Links, blocks_of, weigh_links
-from framebridge.ordering.graph import (
-    Floats,
-    Indices,
-    Pixels,
-    members_by_label,
-    pair_distances,
-    spanning_tree,
-    unique_pairs,
-    values_at,
-)
 from framebridge.ordering.grouping.copies import originals
 from framebridge.ordering.grouping.shots import shot_labels
+from framebridge.ordering.images import Pixels
 from framebridge.ordering.model import Model, load_model
-from framebridge.ordering.neighbours import connected_pairs
 from framebridge.ordering.pile import Pile
 from framebridge.ordering.sketch import Sketch, sketch_frames
 from framebridge.ordering.solving.route import UNLIKELY, route
 from framebridge.ordering.solving.runs import Run, as_sequence, split_at_cuts
 from framebridge.progress import Progress
 from framebridge.results import Evidence, FrameSequence
+from framebridge.trees.graph import (
+    Floats,
+    Indices,
+    members_by_label,
+    pair_distances,
+    spanning_tree,
+    unique_pairs,
+    values_at,
+)
+from framebridge.trees.neighbours import connected_pairs
 from framebridge.workers import Workers
 
 _CUT_ODDS = 0.0

@@ -21,7 +21,8 @@ from framebridge.transport.ascent import SemiDual
 from framebridge.transport.checks import Array
 from framebridge.transport.pyramid import Pyramid
 from framebridge.transport.solver import Solver
-from framebridge.trees.estimates import signature, squared_distances
+from framebridge.trees.estimates import signature
+from framebridge.trees.graph import Floats, squared_distances
 from framebridge.trees.prufer import Edge, ordered
 from framebridge.trees.shelf import Shelf, unpack
 from framebridge.trees.spanning import dense_tree, heaviest_on_paths
@@ -102,15 +103,14 @@ class _Search:
         self.bounds = np.full((count, count), -np.inf)
         self.solved = np.eye(count, dtype=bool)
         tasks = ((shelf.solver, *shelf.pack(part)) for part in batches(range(count)))
-        described: list[tuple[float, Single, Array]] = []
+        described: list[tuple[float, Single, Floats]] = []
         for found in chain.from_iterable(shelf.workers.map(_describe_batch, tasks)):
             self._masses[len(described)] = shelf[len(described)].mass.ravel()  # while they work
             described.append(found)
         own, potentials, signatures = zip(*described, strict=True)
         self.trials = Trials(potentials)
         np.fill_diagonal(self.bounds, own)
-        centred = np.array(signatures) - np.mean(signatures, axis=0)
-        estimates = squared_distances(centred, centred)
+        estimates = squared_distances(np.array(signatures), overwrite=True)
         self.estimates = np.maximum(estimates, estimates.T)
 
     def key(self, edge: Edge) -> Edge:
@@ -174,7 +174,7 @@ def _products(planes: Array, masses: Array, wanted: NDArray[np.bool_]) -> Array:
     return products
 
 
-def _describe_batch(solver: Solver, *packed: Any) -> list[tuple[float, Single, Array]]:
+def _describe_batch(solver: Solver, *packed: Any) -> list[tuple[float, Single, Floats]]:
     """Each measure's weight and potential to itself, and its signature."""
     found = []
     for a in unpack(*packed).values():

@@ -1,44 +1,42 @@
 """Cheap guesses at which measures are close. They choose what to solve, never a weight."""
 
-import math
-from functools import lru_cache
-
 import numpy as np
 
-from framebridge.transport.checks import Array
+from framebridge.progress import Progress
+from framebridge.transport.linearised import linearised
 from framebridge.transport.measures import PointMeasure
 from framebridge.transport.solver import Prepared
+from framebridge.trees.graph import Floats
+from framebridge.trees.neighbours import connected_pairs
+from framebridge.trees.prufer import Edge
+from framebridge.trees.shelf import Shelf
 
 _FREQUENCIES = 32  # along each axis
+_NEIGHBOURS = 4
+_DIMENSIONS = 256
 
 
-def signature(measure: Prepared) -> Array:
-    """A vector such that squared distances approximate the debiased weights of close measures.
-
-    On a grid this is the bridge linearised around a flat picture: the cosine transform of √μ,
-    with each frequency weighted by 4λ/(1 − λ²), where λ is the kernel's eigenvalue there.
-    """
+def signature(measure: Prepared) -> Floats:
+    """A vector such that squared distances approximate the debiased weights of close measures."""
     if isinstance(measure, PointMeasure):
         mean = measure.weights @ measure.points
         return np.concatenate([mean, np.sqrt(measure.weights @ (measure.points - mean) ** 2)])
-    down, across, scale = _transform(measure.mass.shape, measure.eta)
-    return (down @ np.sqrt(measure.mass) @ across.T * scale).ravel()
+    return linearised(measure.mass[None], measure.eta, _FREQUENCIES).ravel()
 
 
-def squared_distances(rows: Array, columns: Array) -> Array:
-    distances: Array = (rows**2).sum(axis=1)[:, None] + (columns**2).sum(axis=1)
-    distances -= 2 * (rows @ columns.T)
-    return distances
+def candidate_edges(shelf: Shelf, progress: Progress) -> list[Edge]:
+    """Each measure's nearest by the estimate, and near pairs that connect the rest."""
+    pairs = connected_pairs(_reduced_signatures(shelf, progress), _NEIGHBOURS)
+    return [(i, j) for i, j in pairs.tolist()]
 
 
-@lru_cache(maxsize=8)
-def _transform(shape: tuple[int, ...], eta: float) -> tuple[Array, Array, Array]:
-    bases, rates = [], []
-    for length in shape:
-        rate = np.arange(min(_FREQUENCIES, length)) * math.pi / length
-        basis = np.cos(np.outer(rate, np.arange(length) + 0.5))
-        bases.append(basis / np.linalg.norm(basis, axis=1, keepdims=True))
-        rates.append(rate)
-    decay = np.add.outer(rates[0] ** 2, rates[1] ** 2) * eta / 4
-    decay[0, 0] = np.inf  # the total mass never changes
-    return bases[0], bases[1], np.sqrt(4 * np.exp(-decay) / -np.expm1(-2 * decay))
+def _reduced_signatures(shelf: Shelf, progress: Progress) -> Floats:
+    """The signatures, centred and cut down to their principal components."""
+    rows = []
+    for measure in shelf:
+        rows.append(signature(shelf.solver.prepare(measure)))
+        progress("Finding candidates", len(rows), len(shelf))
+    points = np.array(rows)
+    points -= points.mean(axis=0)
+    reduced: Floats = points @ np.linalg.eigh(points.T @ points)[1][:, -_DIMENSIONS:]
+    return reduced

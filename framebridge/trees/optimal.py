@@ -13,8 +13,8 @@ from framebridge.transport.checks import Array, whole
 from framebridge.transport.measures import GridMeasure, Measure, PointMeasure
 from framebridge.transport.point_solver import Cost
 from framebridge.transport.solver import ETA, Solver
-from framebridge.trees.candidates import candidate_edges
 from framebridge.trees.certificate import certify, first_twins
+from framebridge.trees.estimates import candidate_edges
 from framebridge.trees.prufer import Edge, checked_tree, ordered
 from framebridge.trees.ranking import trees_by_weight
 from framebridge.trees.shelf import KEPT_MEASURES, Shelf, checked_measures

@@ -25,7 +25,7 @@ class Trials:
         """Note the potentials of a solved pair, until `settle` is called."""
         if not self._from_first:
             motion = (f - h).astype(np.float32) - self._own[i] + self._own[j]
-            self._motions[i, j] = (motion - motion.mean()) / 2
+            self._motions[i, j] = ((motion - motion.mean()) / 2).astype(np.float32, copy=False)
 
     def settle(self) -> None:
         """Sum the motions outwards from measure 0. The pairs learnt must connect the rest."""

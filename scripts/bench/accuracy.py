@@ -18,12 +18,12 @@ import numpy as np
 
 from framebridge.ordering import arrange
 from framebridge.ordering.evidence.pictures.cues import CUES
-from framebridge.ordering.graph import pairs_with, steps_of
 from framebridge.ordering.model import SHIPPED, load_model
-from framebridge.ordering.neighbours import nearest
 from framebridge.ordering.solving.path import shortest_path
 from framebridge.progress import silent
 from framebridge.results import SURE, FrameSequence
+from framebridge.trees.graph import pairs_with, steps_of
+from framebridge.trees.neighbours import nearest
 from framebridge.workers import one_thread_each, open_workers, usable_cores
 from scripts.fit.cases import BENCHMARK_CASES, ORDERED_CASES, Case, benchmark_case, read_shots
 

@@ -12,11 +12,11 @@ import framebridge as fb
 from framebridge.ordering.evidence.input_order import mostly_in_order
 from framebridge.ordering.evidence.pictures.beliefs import Junctions
 from framebridge.ordering.evidence.pictures.cues import CUES, STEADY, measure_view
-from framebridge.ordering.evidence.pictures.cues.bridge import bridge_embedding
 from framebridge.ordering.evidence.pictures.steady import steadied
 from framebridge.ordering.images import grey
-from framebridge.ordering.neighbours import connected_pairs, nearest
 from framebridge.ordering.solving.path import cheapest_path, shortest_path
+from framebridge.transport.linearised import bridge_embedding
+from framebridge.trees.neighbours import connected_pairs, nearest
 from tests.scenes import either_way, shot
 
 

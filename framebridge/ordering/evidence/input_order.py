@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framebridge.ordering.graph import Floats, Indices, pair_distances, steps_of
+from framebridge.trees.graph import Floats, Indices, pair_distances, steps_of
 
 _MOST_SAMPLES = 4000
 _LEAST_SIGMAS = 3.3

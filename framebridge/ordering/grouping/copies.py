@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from framebridge.ordering.graph import Indices, Pixels
+from framebridge.ordering.images import Pixels
+from framebridge.trees.graph import Indices
 from framebridge.trees.spanning import Forest
 
 _MOST_NOISE = 3.0

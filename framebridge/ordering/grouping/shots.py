@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from framebridge.ordering.graph import Floats, Indices, Pixels, pair_distances
-from framebridge.ordering.images import blurred, grey, resized, unit_rows
+from framebridge.ordering.images import Pixels, blurred, grey, resized, unit_rows
 from framebridge.ordering.model import Ensemble
 from framebridge.ordering.sketch import layouts, palettes
+from framebridge.trees.graph import Floats, Indices, pair_distances
 from framebridge.trees.spanning import Forest
 
 _SURELY_ONE_SCENE = 0.06

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from framebridge.ordering.graph import Floats, Indices, pair_distances, pairs_with
-from framebridge.ordering.neighbours import nearest
+from framebridge.trees.graph import Floats, Indices, pair_distances, pairs_with
+from framebridge.trees.neighbours import nearest
 from framebridge.trees.spanning import Forest
 
 JumpCost = Callable[[int, int], float]

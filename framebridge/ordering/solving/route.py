@@ -3,7 +3,8 @@
 import numpy as np
 
 from framebridge.ordering.evidence.pictures.links import Links
-from framebridge.ordering.graph import (
+from framebridge.ordering.solving.path import cheapest_path
+from framebridge.trees.graph import (
     Floats,
     Indices,
     members_by_label,
@@ -13,7 +14,6 @@ from framebridge.ordering.graph import (
     unique_pairs,
     values_at,
 )
-from framebridge.ordering.solving.path import cheapest_path
 
 UNLIKELY = -9.0
 """The log-odds of a pair that no cue proposed."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.ordering.graph import Floats, Indices, pair_distances, steps_of
 from framebridge.results import Direction, FrameSequence
+from framebridge.trees.graph import Floats, Indices, pair_distances, steps_of
 
 _SIDE = 10
 """The frames that it takes to show a shot of its own."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framebridge.ordering.graph import Floats, Indices
+from framebridge.trees.graph import Floats, Indices
 
 _ROUNDS = 25
 _TEMPER = 0.6  # the odds of neighbouring pairs share their evidence

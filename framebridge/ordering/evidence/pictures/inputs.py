@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.ordering.evidence.pictures.beliefs import Junctions
-from framebridge.ordering.graph import Floats, Indices, pairs_with, without_self
+from framebridge.trees.graph import Floats, Indices, pairs_with, without_self
 
 _RANKS = 16
 _CANDIDATES = 6

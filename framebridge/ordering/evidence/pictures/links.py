@@ -11,13 +11,14 @@ import numpy as np
 
 from framebridge.ordering.evidence.pictures.cues import STEADY, measure_view, slots
 from framebridge.ordering.evidence.pictures.inputs import first_look, second_look
-from framebridge.ordering.graph import Floats, Indices, Pixels, pair_keys, pairs_with
+from framebridge.ordering.images import Pixels
 from framebridge.ordering.model import Model
-from framebridge.ordering.neighbours import nearest
 from framebridge.ordering.sketch import Sketch
 from framebridge.ordering.solving.path import shortest_path
 from framebridge.progress import Progress
 from framebridge.results import SURE
+from framebridge.trees.graph import Floats, Indices, pair_keys, pairs_with
+from framebridge.trees.neighbours import nearest
 from framebridge.workers import Workers
 
 WHOLE = 200

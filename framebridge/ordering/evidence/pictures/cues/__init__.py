@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from framebridge.errors import ArgumentError
 from framebridge.ordering.evidence.pictures.cues import bridge, detail, movers, patches, pixels
 from framebridge.ordering.evidence.pictures.cues.view import View
-from framebridge.ordering.graph import Floats, Pixels
+from framebridge.ordering.images import Pixels
+from framebridge.trees.graph import Floats
 
 
 class Cue(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from framebridge.ordering.evidence.pictures.cues.scales import logarithm, partial_correlation
 from framebridge.ordering.evidence.pictures.cues.view import View
-from framebridge.ordering.graph import Floats, squared_distances
+from framebridge.trees.graph import Floats, squared_distances
 
 
 def measure(view: View) -> Iterator[Floats]:

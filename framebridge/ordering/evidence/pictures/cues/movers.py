@@ -7,8 +7,8 @@ import numpy as np
 
 from framebridge.ordering.evidence.pictures.cues.scales import logarithm, partial_correlation
 from framebridge.ordering.evidence.pictures.cues.view import View
-from framebridge.ordering.graph import Floats, squared_distances
 from framebridge.ordering.images import resized
+from framebridge.trees.graph import Floats, squared_distances
 
 _DEAD_ZONE = 12
 _SAMPLES = 15

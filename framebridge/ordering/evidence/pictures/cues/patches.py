@@ -6,7 +6,8 @@ import numpy as np
 
 from framebridge.ordering.evidence.pictures.cues.scales import partial_correlation, typical_step
 from framebridge.ordering.evidence.pictures.cues.view import View
-from framebridge.ordering.graph import Floats, Pixels, squared_distances
+from framebridge.ordering.images import Pixels
+from framebridge.trees.graph import Floats, squared_distances
 
 _REGIONS = 4
 """Regions along each side. Each is cut into patches."""

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from framebridge.ordering.graph import Floats
+from framebridge.trees.graph import Floats
 
 
 def typical_step(distances: Floats, rank: int) -> Floats:

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from framebridge.ordering.evidence.pictures.steady import steadied
-from framebridge.ordering.graph import Floats, Pixels
-from framebridge.ordering.images import blurred, grey, resized
+from framebridge.ordering.images import Pixels, blurred, grey, resized
+from framebridge.trees.graph import Floats
 
 
 class View:

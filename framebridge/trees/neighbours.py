@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framebridge.ordering.graph import (
+from framebridge.trees.graph import (
     Floats,
     Indices,
     members_by_label,

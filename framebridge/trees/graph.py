@@ -1,4 +1,4 @@
-"""Distances, pairs of frames and spanning trees: what the ordering stages share."""
+"""Distances between points, and lists of pairs as arrays of shape (pairs, 2)."""
 
 from typing import Any
 
@@ -9,7 +9,6 @@ from framebridge.trees.spanning import dense_tree, sparse_tree
 
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
-Pixels = NDArray[np.uint8]
 
 
 def squared_distances(rows: Floats, *, overwrite: bool = False) -> Floats:
@@ -72,7 +71,7 @@ def spanning_tree(count: int, pairs: Indices, costs: Floats) -> Indices:
 
 
 def spanning_pairs(distances: Floats, wanted: int) -> Indices:
-    """Each frame with its `wanted` nearest, and the spanning tree's edges, so that all connect."""
+    """Each point with its `wanted` nearest, and the spanning tree's edges, so that all connect."""
     ranked = np.argsort(without_self(distances), axis=1, kind="stable")[:, :-1]
     tree = dense_tree(np.maximum(distances, distances.T, dtype=np.float64))
     return unique_pairs(pairs_with(ranked[:, :wanted]), np.array(tree, np.intp).reshape(-1, 2))
