@@ -2,5 +2,6 @@
 
 from framebridge.picture.drawing import plot, write_picture
 from framebridge.picture.graphml import write_graphml
+from framebridge.picture.style import PictureStyle, parse_width
 
-__all__ = ["plot", "write_graphml", "write_picture"]
+__all__ = ["PictureStyle", "parse_width", "plot", "write_graphml", "write_picture"]

@@ -14,6 +14,7 @@ from framebridge.errors import ArgumentError
 from framebridge.picture.order_scene import order_scene
 from framebridge.picture.scene import Scene
 from framebridge.picture.sheet import Vertices
+from framebridge.picture.style import PictureStyle
 from framebridge.picture.tree_scene import tree_scene
 from framebridge.picture.words import count, frame_names
 from framebridge.results import FrameRef, FrameTree, Order
@@ -48,7 +49,11 @@ class Images:
 
 
 def write_picture(
-    path: Path, file_format: str, result: Order | FrameTree, footage: Footage
+    path: Path,
+    file_format: str,
+    result: Order | FrameTree,
+    footage: Footage,
+    style: PictureStyle | None = None,
 ) -> None:
     """Write `result` as "png", "svg" or "pdf", whatever the extension of `path`."""
     images = Images.of_footage(footage)
