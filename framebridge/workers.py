@@ -68,6 +68,19 @@ class Workers:
         """A stand-in for `block` among a task's arguments; a cluster receives the block once."""
         return self.executor.share(block) if isinstance(self.executor, SharingExecutor) else block
 
+    def take(self, stack: Any, rows: Any) -> Any:
+        """A stand-in for `stack[rows]` among a task's arguments.
+
+        Rows that live on a cluster go from worker to worker, and never through this process.
+        """
+        return stack[rows]
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """`function(*arguments)`, for a step that cannot be divided. A cluster's worker runs it."""
+        if not self.on_cluster:
+            return function(*arguments)
+        return next(self.map(function, [arguments]))
+
     def map(
         self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]
     ) -> Iterator[Result]:
