@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
+
+from framebridge.errors import ArgumentError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -15,9 +18,25 @@ TREE_FORMAT = "framebridge.tree"
 FORMAT_VERSION = 1
 
 SURE = 0.9
-"""A join with less confidence than this is doubtful."""
+"""A join, an order or a direction that is less likely than this is doubtful."""
 
 Direction = Literal["unknown", "forward", "backward"]
+_OPPOSITES: dict[Direction, Direction] = {"forward": "backward", "backward": "forward"}
+
+
+def opposite(direction: Direction) -> Direction:
+    return _OPPOSITES.get(direction, direction)
+
+
+def complement(probability: float) -> float:
+    """1 - p, without the rounding error that would show in a file."""
+    return round(1 - probability, 12)
+
+
+def direction_of(forward_probability: float) -> Direction:
+    if forward_probability >= SURE:
+        return "forward"
+    return "backward" if complement(forward_probability) >= SURE else "unknown"
 
 
 @dataclass(frozen=True)
@@ -62,6 +81,16 @@ class FrameSequence:
 
     def __iter__(self) -> Iterator[int]:
         return iter(self.frames)
+
+    def flipped(self) -> FrameSequence:
+        forward = self.forward_probability
+        return replace(
+            self,
+            frames=self.frames[::-1],
+            confidence=self.confidence[::-1],
+            direction=opposite(self.direction),
+            forward_probability=None if forward is None else complement(forward),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         probabilities = {
@@ -110,6 +139,16 @@ class Order:
     rests_on: tuple[str, ...] = ()
     """The evidence that counted: any of "pictures", "input-order", "times" and "answers"."""
 
+    def flipped(self, *sequences: int) -> Order:
+        """This order with the given sequences, or all of them, playing the other way."""
+        everything = range(len(self.sequences))
+        for index in sequences:
+            if not isinstance(index, Integral) or index not in everything:
+                raise ArgumentError(f"the sequences are 0 to {len(everything) - 1}, not {index!r}")
+        chosen = set(sequences or everything)
+        turned = (s.flipped() if k in chosen else s for k, s in enumerate(self.sequences))
+        return replace(self, sequences=tuple(turned))
+
     def to_dict(self) -> dict[str, Any]:
         """The order as the JSON document that `framebridge order` saves."""
         return {
@@ -118,6 +157,9 @@ class Order:
             "frames": [frame.to_dict() for frame in self.frames],
             "sequences": [sequence.to_dict() for sequence in self.sequences],
             "outliers": list(self.outliers),
+            "joined": [list(pair) for pair in self.joined],
+            "parted": [list(pair) for pair in self.parted],
+            "rests_on": list(self.rests_on),
             "unreadable": [file.to_dict() for file in self.unreadable],
         }
 

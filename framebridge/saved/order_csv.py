@@ -4,16 +4,25 @@ import csv
 import io
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise, zip_longest
 from typing import NamedTuple, get_args
 
-from framebridge.results import Direction, FrameRef, FrameSequence, Order, Unreadable
+from framebridge.results import (
+    Direction,
+    FrameRef,
+    FrameSequence,
+    Order,
+    Unreadable,
+    complement,
+    opposite,
+)
 from framebridge.saved.record import Malformed, SavedOrder, is_utf8
 
 COLUMNS = (
     *("sequence", "source", "index", "time", "confidence", "direction"),
     *("frame", "next", "fingerprint", "reason"),
+    *("exact_probability", "forward_probability", "joined", "parted", "rests_on"),
 )
 _REQUIRED = ("sequence", "source", "index")
 _OUTLIER, _UNREADABLE = "outlier", "unreadable"
@@ -29,23 +38,37 @@ class _Row(NamedTuple):
     next: int | None
     confidence: float | None
     direction: Direction
+    exact_probability: float | None
+    forward_probability: float | None
+    joined: list[int]
+    parted: list[int]
 
 
 def to_bytes(saved: SavedOrder) -> bytes:
     order, text = saved.order, io.StringIO()
     table = csv.DictWriter(text, COLUMNS)
     table.writeheader()
+    joined, parted = _partners(order.joined), _partners(order.parted)
 
     def write_frame(frame: int, **cells: object) -> None:
         ref = order.frames[frame].to_dict()
         cells |= ref | {"frame": frame, "fingerprint": saved.fingerprints.get(ref["source"])}
+        cells |= {"joined": joined.get(frame), "parted": parted.get(frame)}
         table.writerow(cells | {"source": _as_text(ref["source"])})
 
     for number, sequence in enumerate(order.sequences, 1):
         joins = zip_longest(sequence.frames, sequence.frames[1:], sequence.confidence)
         for frame, following, confidence in joins:
-            cells = {"next": following, "confidence": confidence, "direction": sequence.direction}
-            write_frame(frame, sequence=number, **cells)
+            write_frame(
+                frame,
+                sequence=number,
+                next=following,
+                confidence=confidence,
+                direction=sequence.direction,
+                exact_probability=sequence.exact_probability,
+                forward_probability=sequence.forward_probability,
+                rests_on=" ".join(order.rests_on),
+            )
     for frame in order.outliers:
         write_frame(frame, sequence=_OUTLIER)
     for file in order.unreadable:
@@ -54,6 +77,14 @@ def to_bytes(saved: SavedOrder) -> bytes:
     # Excel reads UTF-8 only after a byte-order mark.
     content = text.getvalue()
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "surrogateescape")
+
+
+def _partners(pairs: Iterable[tuple[int, int]]) -> dict[int, str]:
+    """Cells such as `#3 #120`. Without the marks, a spreadsheet might read 3,120."""
+    partners = defaultdict(list)
+    for frame, partner in pairs:
+        partners[frame].append(f"#{partner}")
+    return {frame: " ".join(marks) for frame, marks in partners.items()}
 
 
 def _as_text(source: str) -> str:
@@ -65,6 +96,7 @@ def parse(text: str) -> SavedOrder:
     groups: dict[str, list[_Row]] = defaultdict(list)
     fingerprints: dict[str, str] = {}
     unreadable = []
+    rests_on: dict[str, None] = {}
     for number, cells in _records(text):
         source = cells["source"].removeprefix("./")
         label = _label(cells["sequence"])
@@ -76,6 +108,8 @@ def parse(text: str) -> SavedOrder:
             unreadable.append(Unreadable(source, cells.get("reason", "").strip()))
             continue
         groups[label].append(_row(number, source, cells))
+        named = cells.get("rests_on", "").lower().split()
+        rests_on |= dict.fromkeys(name for name in named if name not in _NO_VALUE)
         digest = cells.get("fingerprint", "").strip().lower()
         if digest not in _NO_VALUE and fingerprints.setdefault(source, digest) != digest:
             raise Malformed(f"row {number}: {source} has another fingerprint in an earlier row")
@@ -86,11 +120,25 @@ def parse(text: str) -> SavedOrder:
     rows.sort(key=lambda row: (row.frame is None, row.frame, row.number))
     place = {row.number: k for k, row in enumerate(rows)}
     outliers = tuple(place[row.number] for row in groups.pop(_OUTLIER, []))
-    sequences = tuple(_sequence(group, place) for group in groups.values())
+    followers = {row.next for row in rows if row.next is not None}
+    sequences = tuple(_sequence(group, place, followers) for group in groups.values())
+    # An answer goes with either of its rows, if that is deleted.
+    kept = {row.frame: k for k, row in enumerate(rows)}
+    joined = ((k, kept[b]) for k, row in enumerate(rows) for b in row.joined if b in kept)
+    parted = ((k, kept[b]) for k, row in enumerate(rows) for b in row.parted if b in kept)
+    order = Order(
+        tuple(row.ref for row in rows),
+        sequences,
+        outliers,
+        tuple(unreadable),
+        joined=tuple(joined),
+        parted=tuple(parted),
+        rests_on=tuple(rests_on),
+    )
     highest = max(max(row.frame or 0, row.next or 0) for row in rows)
     deleted = highest + 1 - len(rows)
     return SavedOrder(
-        Order(tuple(row.ref for row in rows), sequences, outliers, tuple(unreadable)),
+        order,
         fingerprints,
         rows={k: row.number for k, row in enumerate(rows)},
         warnings=(f"frames without a row are left out: {deleted} or more",) if deleted > 0 else (),
@@ -149,18 +197,36 @@ def _row(number: int, source: str, cells: dict[str, str]) -> _Row:
         cell = value(column, r"\+?\d{1,9}([.,](0|00|0{4,}))?", "a plain whole number")
         return None if cell is None else int(re.split("[.,]", cell)[0])
 
-    confidence = None
-    if cell := value("confidence", r"\+?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)? ?%?", "a number"):
-        confidence = float(cell.replace(",", ".").rstrip(" %")) / (100 if "%" in cell else 1)
-        if confidence > 1:
-            raise Malformed(f"row {number}: confidence must be from 0 to 1, not {cell!r}")
+    def probability(column: str) -> float | None:
+        cell = value(column, r"\+?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)? ?%?", "a number")
+        if cell is None:
+            return None
+        share = float(cell.replace(",", ".").rstrip(" %")) / (100 if "%" in cell else 1)
+        if share > 1:
+            raise Malformed(f"row {number}: {column} must be from 0 to 1, not {cell!r}")
+        return round(share, 12)
+
+    def partners(column: str) -> list[int]:
+        cell = value(column, r"\d{1,9}|(#\d{1,9}[ ,;]*)+", "frame numbers such as #3 #8")
+        return [int(digits) for digits in re.findall(r"\d+", cell or "")]
+
     named = value("direction", "|".join(get_args(Direction)), "unknown, forward or backward")
     direction: Direction = (named or "unknown").lower()  # type: ignore[assignment]
-    ref = FrameRef(source, whole("index") or 0)
-    return _Row(number, ref, whole("frame"), whole("next"), confidence, direction)
+    return _Row(
+        number,
+        FrameRef(source, whole("index") or 0),
+        whole("frame"),
+        whole("next"),
+        probability("confidence"),
+        direction,
+        probability("exact_probability"),
+        probability("forward_probability"),
+        partners("joined"),
+        partners("parted"),
+    )
 
 
-def _sequence(rows: list[_Row], place: dict[int, int]) -> FrameSequence:
+def _sequence(rows: list[_Row], place: dict[int, int], followers: set[int]) -> FrameSequence:
     """A join keeps its confidence if it was in the table; one that a person made has 1."""
     confidence, kept, turned = [], 0, 0
     for a, b in pairwise(rows):
@@ -168,9 +234,17 @@ def _sequence(rows: list[_Row], place: dict[int, int]) -> FrameSequence:
         backwards = b.next is not None and b.next == a.frame
         kept, turned = kept + forwards, turned + backwards
         known = a.confidence if forwards else b.confidence if backwards else None
-        confidence.append(1.0 if known is None else round(known, 12))
+        confidence.append(1.0 if known is None else known)
+    is_turned = turned > kept
+    claims = {(row.exact_probability, row.forward_probability) for row in rows}
+    first, last = (rows[-1], rows[0]) if is_turned else (rows[0], rows[-1])
+    is_whole = first.frame not in followers and last.next is None
+    # The probabilities were found for the sequence as it was, and say nothing of another.
+    is_unedited = is_whole and max(kept, turned) == len(confidence) and len(claims) == 1
+    exact, forward = claims.pop() if is_unedited else (None, None)
     directions = {row.direction for row in rows}
     direction = directions.pop() if len(directions) == 1 else "unknown"
-    if turned > kept and direction != "unknown":
-        direction = "backward" if direction == "forward" else "forward"
-    return FrameSequence(tuple(place[row.number] for row in rows), tuple(confidence), direction)
+    if is_turned:
+        direction, forward = opposite(direction), None if forward is None else complement(forward)
+    frames = tuple(place[row.number] for row in rows)
+    return FrameSequence(frames, tuple(confidence), direction, exact, forward)

@@ -10,6 +10,7 @@ from typing import Any
 from framebridge.errors import InputError
 from framebridge.results import Order
 from framebridge.saved import order_csv, order_json
+from framebridge.saved.edits import reconciled
 from framebridge.saved.record import Malformed, SavedOrder, is_utf8
 from framebridge.saved.sources import (
     find_base,
@@ -41,7 +42,9 @@ def order_document(
 ) -> dict[str, Any]:
     """The JSON for a report in `base`. It names that folder: a browser saves it somewhere else."""
     base = (base or Path.cwd()).resolve()
-    return order_json.to_document(replace(as_saved(order, base, fps=fps), folder=str(base)))
+    document = order_json.to_document(replace(as_saved(order, base, fps=fps), folder=str(base)))
+    document.pop("checksums", None)  # The page finds new probabilities for what it changes.
+    return document
 
 
 def load_order(path: Path) -> SavedOrder:
@@ -54,7 +57,7 @@ def load_order(path: Path) -> SavedOrder:
         if not text.strip():
             raise Malformed("the file is empty")
         is_json = text.lstrip()[0] in "{[" or path.suffix.lower() == ".json"
-        return order_json.parse(text) if is_json else order_csv.parse(text)
+        return reconciled(order_json.parse(text) if is_json else order_csv.parse(text))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     except Malformed as error:

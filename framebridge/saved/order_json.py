@@ -1,7 +1,9 @@
 """Orders and trees as JSON."""
 
 import json
+import zlib
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, get_args
 
@@ -14,6 +16,7 @@ from framebridge.results import (
     FrameSequence,
     Order,
     Unreadable,
+    direction_of,
 )
 from framebridge.saved.record import Malformed, SavedOrder
 
@@ -27,7 +30,18 @@ def to_document(saved: SavedOrder) -> dict[str, Any]:
         document["fps"] = str(saved.fps)
     if saved.folder:
         document["folder"] = saved.folder
+    if claims := [s for s in saved.order.sequences if s != _without_probabilities(s)]:
+        document["checksums"] = [_checksum(sequence) for sequence in claims]
     return document
+
+
+def _checksum(sequence: FrameSequence) -> str:
+    """Shows whether a sequence is still the one that its probabilities were found for."""
+    return f"{zlib.crc32(','.join(map(str, sequence.frames)).encode()):08x}"
+
+
+def _without_probabilities(sequence: FrameSequence) -> FrameSequence:
+    return replace(sequence, exact_probability=None, forward_probability=None)
 
 
 def to_bytes(document: dict[str, Any]) -> bytes:
@@ -59,6 +73,11 @@ def parse(text: str) -> SavedOrder:
     frames = tuple(_frame(item, at) for at, item in _items(document, "frames", dict))
     warnings: list[str] = []
     sequences = [_sequence(item, at, warnings) for at, item in _items(document, "sequences", dict)]
+    if document.get("checksums") is not None:
+        unedited = {checksum for _, checksum in _items(document, "checksums", str)}
+        sequences = [
+            s if _checksum(s) in unedited else _without_probabilities(s) for s in sequences
+        ]
     outliers = tuple(item for _, item in _items(document, "outliers", int, optional=True))
     _check_each_once([*(frame for s in sequences for frame in s), *outliers], len(frames))
     unreadable = tuple(
@@ -66,8 +85,17 @@ def parse(text: str) -> SavedOrder:
         for at, item in _items(document, "unreadable", dict, optional=True)
     )
     fingerprints = _field(document, "fingerprints", dict, "", {})
+    order = Order(
+        frames,
+        tuple(sequence for sequence in sequences if sequence.frames),
+        outliers,
+        unreadable,
+        joined=_pairs(document, "joined", len(frames)),
+        parted=_pairs(document, "parted", len(frames)),
+        rests_on=tuple(name for _, name in _items(document, "rests_on", str, optional=True)),
+    )
     return SavedOrder(
-        Order(frames, tuple(s for s in sequences if s.frames), outliers, unreadable),
+        order,
         {source: _field(fingerprints, source, str, "fingerprints") for source in fingerprints},
         _fps(document.get("fps")),
         _field(document, "folder", str, "", "") or None,
@@ -153,21 +181,43 @@ def _frame(item: dict[str, Any], at: str) -> FrameRef:
 
 def _sequence(item: dict[str, Any], at: str, warnings: list[str]) -> FrameSequence:
     frames = tuple(frame for _, frame in _items(item, "frames", int, at))
-    confidence = _items(item, "confidence", float, at, optional=True)
-    for place, value in confidence:
-        if not 0 <= value <= 1:
-            raise Malformed(f"{place} must be from 0 to 1, not {value}")
-    values, joins = tuple(value for _, value in confidence), max(0, len(frames) - 1)
-    if len(values) != joins:
-        if values:
+    confidence = tuple(
+        _probability(value, place)
+        for place, value in _items(item, "confidence", float, at, optional=True)
+    )
+    exact, forward = (
+        None if item.get(key) is None else _probability(item[key], f"{at}.{key}")
+        for key in ("exact_probability", "forward_probability")
+    )
+    if len(confidence) != (joins := max(0, len(frames) - 1)):
+        if confidence:
             warnings.append(
-                f"{at} has {joins} joins and {len(values)} confidences; all now count as 1"
+                f"{at} has {joins} joins and {len(confidence)} confidences; all now count as 1"
             )
-        values = (1.0,) * joins
-    direction = _field(item, "direction", str, at, "unknown")
+            exact = None
+        confidence = (1.0,) * joins
+    implied = "unknown" if forward is None else direction_of(forward)
+    direction = _field(item, "direction", str, at, implied)
     if direction not in get_args(Direction):
         raise Malformed(f"{at}.direction must be unknown, forward or backward, not {direction!r}")
-    return FrameSequence(frames, values, direction)
+    return FrameSequence(frames, confidence, direction, exact, forward)
+
+
+def _probability(value: Any, at: str) -> float:
+    probability: float = _checked(value, float, at)
+    if not 0 <= probability <= 1:
+        raise Malformed(f"{at} must be from 0 to 1, not {value}")
+    return probability
+
+
+def _pairs(document: dict[str, Any], key: str, count: int) -> tuple[tuple[int, int], ...]:
+    pairs = []
+    for at, item in _items(document, key, list, optional=True):
+        pair = [_checked(frame, int, f"{at}[{k}]") for k, frame in enumerate(item)]
+        if len(pair) != 2 or pair[0] == pair[1] or not all(0 <= frame < count for frame in pair):
+            raise Malformed(f"{at} must be two of the frames 0 to {count - 1}, not {pair[:9]}")
+        pairs.append((pair[0], pair[1]))
+    return tuple(pairs)
 
 
 def _check_each_once(used: list[int], count: int) -> None:
