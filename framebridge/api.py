@@ -64,7 +64,7 @@ def order_footage(
         raise InputError(f"{source or 'frames'}: ordering needs at least two frames")
     with open_workers(jobs, executor) as workers:
         sequences, outliers, evidence = arrange(
-            Pile(footage.pixels, footage.sizes, footage.capture_times, footage.rgb),
+            Pile(footage.pixels, footage.sizes, footage.capture_times, footage.rgb, footage.crops),
             first=None if first is None else footage.find(first),
             reverse=reverse,
             cues=cues,

@@ -39,6 +39,8 @@ class Footage:
     warnings: tuple[str, ...]
     _previews: tuple[Slot | None, ...] = field(repr=False)
     _preview_spool: Spool = field(repr=False)
+    _crops: tuple[Slot, ...] = field(repr=False)
+    _crop_spool: Spool = field(repr=False)
     _originals: Originals | None = field(repr=False)
 
     def __len__(self) -> int:
@@ -72,6 +74,11 @@ class Footage:
         side = self.pixels.shape[1]
         width, height = self.sizes[frame].tolist()
         return stretched(np.array(self.pixels[frame]), fitted((width, height), (side, side)))
+
+    def crops(self, frames: Sequence[int]) -> list[NDArray[np.uint8]]:
+        """The middle of each frame as it is stored: grey, unscaled, and empty under 32 pixels."""
+        crops = (self._crop_spool.get(self._crops[frame]) for frame in frames)
+        return [c if c.dtype == np.uint8 else self.tone.to_rgb8(c)[..., 0] for c in crops]
 
     def find(self, first: int | str | os.PathLike[str]) -> int:
         """The frame that a file's name or path, or a number in input order from 0, stands for."""
@@ -117,6 +124,7 @@ class Footage:
             capture_times=self.capture_times[chosen],
             frame_bytes=self.frame_bytes[chosen],
             _previews=tuple(self._previews[i] for i in chosen),
+            _crops=tuple(self._crops[i] for i in chosen),
         )
 
     def originals(self, frames: Sequence[int], *, threads: int = 1) -> Iterator[Frame]:

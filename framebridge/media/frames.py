@@ -3,11 +3,15 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
+from framebridge.media.crops import middle
 from framebridge.media.limits import BadFile, check_pixels
 from framebridge.media.scaling import Array, Size, resized, size_of, stretched
 from framebridge.media.tone import ToneRange, flattened
+
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, slots=True)
@@ -28,6 +32,10 @@ class Frame(ABC):
         """The upright frame at each size, grey or RGB, and the range of its values if deep."""
 
     @abstractmethod
+    def crop(self) -> Array:
+        """The middle of the frame as it is stored, in grey. Deep values stay deep."""
+
+    @abstractmethod
     def samples(self) -> Array:
         """The frame as shown, with its own depth and channels."""
 
@@ -44,6 +52,16 @@ class ArrayFrame(Frame):
         image = flattened(self.planes[0])
         tone = None if image.dtype == np.uint8 else ToneRange.of(image)
         return [resized(image, size) for size in sizes], tone
+
+    def crop(self) -> Array:
+        if not (image := middle(self.planes[0])).size:
+            return np.empty((0, 0), np.uint8)
+        image = flattened(image)
+        if image.ndim == 2:
+            return image.copy()
+        if image.dtype == np.uint8:
+            return cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
+        return np.asarray(image @ _LUMA)
 
     def samples(self) -> Array:
         image = self.planes[0]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from framebridge.media.crops import crop_size, middle
 from framebridge.media.footage import Footage
 from framebridge.media.frames import Frame
 from framebridge.media.limits import check_total_frames
@@ -32,6 +33,7 @@ class Small(NamedTuple):
     size: Size
     captured: float
     full_bytes: int
+    crop: Array
 
 
 @dataclass
@@ -50,6 +52,8 @@ class Gatherer:
         self._pixels = PixelStack(self.side)
         self._previews: list[Slot | None] = []
         self._preview_spool = Spool()
+        self._crops: list[Slot] = []
+        self._crop_spool = Spool()
         self._tone = ToneRange()
         self._deep: dict[int, tuple[Slot, Slot | None]] = {}
         self._deep_spool = Spool()
@@ -66,7 +70,9 @@ class Gatherer:
             preview = _jpeg(ToneRange().to_rgb8(preview))
         stored = math.prod(size_of(frame.planes[0]))
         full_bytes = sum(plane.nbytes for plane in frame.planes) * math.prod(frame.size) // stored
-        return Small(ref, images[0], preview, tone, frame.size, frame.captured, full_bytes)
+        return Small(
+            ref, images[0], preview, tone, frame.size, frame.captured, full_bytes, frame.crop()
+        )
 
     def _preview_side(self) -> int:
         """Previews shrink as frames multiply, until the working frames are as good."""
@@ -85,6 +91,7 @@ class Gatherer:
             self._deep[len(self.refs)] = spool.put(small.square), preview
             self._pixels.append(np.zeros((self.side, self.side, 3), np.uint8))
         self._previews.append(preview)
+        self._crops.append(self._crop_spool.put(middle(small.crop, crop_size(len(self.refs)))))
         self.refs.append(small.ref)
         self._facts.append((*small.size, small.full_bytes))
         self._captured.append(small.captured)
@@ -114,6 +121,8 @@ class Gatherer:
             warnings=tuple(warnings),
             _previews=tuple(self._previews),
             _preview_spool=self._preview_spool,
+            _crops=tuple(self._crops),
+            _crop_spool=self._crop_spool,
             _originals=self.originals,
         )
 

@@ -7,9 +7,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import av
+import cv2
 import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 
+from framebridge.media.crops import middle
 from framebridge.media.frames import Frame
 from framebridge.media.scaling import (
     UPRIGHT,
@@ -98,6 +100,14 @@ class YuvFrame(Frame):
             )
             images.append(np.ascontiguousarray(upright(small.to_ndarray(), self.orientation)))
         return images, None
+
+    def crop(self) -> Array:
+        if not (luma := middle(self.planes[0])).size:
+            return np.empty((0, 0), np.uint8)
+        black, white = (0, 255) if self.colour.range == FULL_RANGE else (16, 235)
+        gain = 255 / (white - black)
+        depth = 2 ** (self.layout.bits - 8)
+        return cv2.addWeighted(luma, gain / depth, luma, 0, -gain * black, dtype=cv2.CV_8U)
 
     def as_shown(self) -> av.VideoFrame:
         planes = [upright(plane, self.orientation) for plane in self.planes]

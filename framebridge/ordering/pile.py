@@ -17,6 +17,8 @@ class Pile:
     """(frames,): seconds; NaN where unknown."""
     read_again: Callable[[Sequence[int]], Iterator[Pixels]]
     """These frames in RGB at their own size. For a video, each call costs a decoding."""
+    read_crops: Callable[[Sequence[int]], list[Pixels]] | None = None
+    """The middles of these frames: grey, unscaled, on a codec's grid and about one centre."""
 
     def __len__(self) -> int:
         return len(self.pixels)

@@ -1,0 +1,28 @@
+"""The middle of each frame, grey and never scaled, so that an encoder's trace stays in it."""
+
+import math
+
+from framebridge.media.scaling import Array, Size
+
+CROP_SIZE = (512, 320)
+_SMALLEST_CROP = (128, 96)
+_FRAMES_WITH_FULL_CROPS = 1000
+_CODEC_BLOCK = 16
+
+
+def middle(image: Array, size: Size = CROP_SIZE) -> Array:
+    """At most `size`, on the grid of a codec's blocks. Crops of all sizes share one centre."""
+    spans = []
+    for whole, wanted in zip(image.shape[1::-1], size, strict=True):
+        centre, reach = (
+            side // (2 * _CODEC_BLOCK) * _CODEC_BLOCK for side in (whole, min(whole, wanted))
+        )
+        spans.append(slice(centre - reach, centre + reach))
+    return image[spans[1], spans[0]]
+
+
+def crop_size(frame: int) -> Size:
+    """Crops shrink as frames multiply, until they take a quarter of the working frames' room."""
+    scale = min(1, math.sqrt(_FRAMES_WITH_FULL_CROPS / (frame + 1)))
+    width, height = (round(side * scale) for side in CROP_SIZE)
+    return max(width, _SMALLEST_CROP[0]), max(height, _SMALLEST_CROP[1])
