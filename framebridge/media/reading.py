@@ -35,6 +35,7 @@ def read_footage(
     size: int = DEFAULT_SIZE,
     previews: bool = False,
     originals: bool = False,
+    copying: bool = False,
     jobs: int | None = None,
     progress: Progress = silent,
     times: Sequence[float] | None = None,
