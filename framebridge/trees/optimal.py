@@ -15,10 +15,11 @@ from framebridge.transport.point_solver import Cost
 from framebridge.transport.solver import ETA, Solver
 from framebridge.trees.certificate import certify, first_twins
 from framebridge.trees.estimates import candidate_edges
+from framebridge.trees.graph import spanning_tree
 from framebridge.trees.prufer import Edge, checked_tree, ordered
 from framebridge.trees.ranking import trees_by_weight
 from framebridge.trees.shelf import KEPT_MEASURES, Shelf, checked_measures
-from framebridge.trees.spanning import dense_tree, sparse_tree
+from framebridge.trees.spanning import dense_tree
 from framebridge.trees.tree import Tree, assemble
 from framebridge.trees.weights import self_weights, weigh
 from framebridge.workers import open_workers
@@ -134,11 +135,12 @@ def _likely_tree(shelf: Shelf, debias: bool, progress: Progress) -> Tree:
     pairs = candidate_edges(shelf, progress)
     raw = weigh(shelf, pairs, progress)
     own = self_weights(shelf, progress) if debias else np.zeros(len(shelf))
-    edges = sparse_tree(len(shelf), pairs, raw - own[np.array(pairs)].mean(axis=1))
+    ends = np.array(pairs)
+    edges = spanning_tree(len(shelf), ends, raw - own[ends].mean(axis=1))
     weights = dict(zip(pairs, raw, strict=True))
     return assemble(
         shelf,
-        {edge: weights[edge] for edge in edges},
+        {(i, j): weights[i, j] for i, j in edges.tolist()},
         len(pairs),
         own=own.tolist() if debias else None,
         exact=False,

@@ -38,12 +38,6 @@ class Forest:
         return kept
 
 
-def sparse_tree(count: int, edges: Sequence[Edge], weights: Iterable[float]) -> list[Edge]:
-    """Kruskal's algorithm."""
-    by_weight = sorted(zip(weights, edges, strict=True))
-    return sorted(Forest(count).grow(edge for _, edge in by_weight))
-
-
 def dense_tree(matrix: Array) -> list[Edge]:
     """Borůvka's algorithm on a symmetric matrix, whose diagonal is ignored."""
     count = len(matrix)

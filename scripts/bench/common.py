@@ -1,4 +1,4 @@
-"""What the benchmarks of bridges and trees share."""
+"""What the benchmarks share."""
 
 import argparse
 import importlib.util
@@ -10,6 +10,13 @@ import av
 from framebridge.transport import GridMeasure
 
 VIDEO_SUFFIXES = {".avi", ".mkv", ".mov", ".mp4", ".mpg", ".webm"}
+
+
+def videos(folder: Path) -> list[Path]:
+    found = sorted(path for path in folder.iterdir() if path.suffix.lower() in VIDEO_SUFFIXES)
+    if not found:
+        raise SystemExit(f"{folder} holds no videos")
+    return found
 
 
 def parser(description: str | None, clips: int) -> argparse.ArgumentParser:
@@ -32,7 +39,7 @@ def load_module(path: str) -> ModuleType:
 def read_clips(folder: Path, clips: int, frames: int) -> dict[str, list[GridMeasure]]:
     """The first `frames` frames of the first videos, by name, that are as long as that."""
     found: dict[str, list[GridMeasure]] = {}
-    for path in sorted(path for path in folder.iterdir() if path.suffix in VIDEO_SUFFIXES):
+    for path in videos(folder):
         with av.open(str(path)) as video:
             greys = [
                 frame.reformat(128, 128, "gray", interpolation="AREA").to_ndarray()

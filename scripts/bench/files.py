@@ -23,7 +23,7 @@ import numpy as np
 
 from framebridge.export.video import H264_OPTIONS
 from framebridge.results import FrameRef, FrameSequence, Order
-from scripts.bench.common import VIDEO_SUFFIXES
+from scripts.bench.common import videos
 
 FRAMEBRIDGE = [sys.executable, "-m", "framebridge.cli"]
 FFMPEG = ["ffmpeg", "-v", "error", "-nostdin", "-y"]
@@ -62,10 +62,6 @@ def best_of(repeats: int, commands: dict[str, list[object]]) -> dict[str, Cost]:
     return best
 
 
-def clips(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if path.suffix.lower() in VIDEO_SUFFIXES)
-
-
 def largest_clip(folder: Path, frames: int) -> Path:
     def pixels(path: Path) -> int:
         with av.open(str(path)) as container:
@@ -76,7 +72,7 @@ def largest_clip(folder: Path, frames: int) -> Path:
                 else 0
             )
 
-    if not pixels(clip := max(clips(folder), key=pixels)):
+    if not pixels(clip := max(videos(folder), key=pixels)):
         sys.exit(f"No clip in {folder} has {frames} frames.")
     return clip
 
@@ -141,7 +137,7 @@ def many(options: argparse.Namespace, work: Path) -> None:
     """Reading and writing alone. Nothing is ordered, so the frames may repeat."""
     count, size = options.frames, (96, 64)
     distinct = []
-    for clip in clips(options.footage):
+    for clip in videos(options.footage):
         with av.open(str(clip)) as container:
             frames = islice(container.decode(video=0), 30)
             distinct += [frame.reformat(*size, "yuv420p") for frame in frames]
