@@ -4,16 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from framebridge.api import order, plot
+    from framebridge.api import load, order, plot, tree, write
     from framebridge.cluster import connect
     from framebridge.errors import (
         ArgumentError,
         ClusterError,
         ConvergenceError,
         FramebridgeError,
+        FramebridgeWarning,
         InputError,
+        OutputError,
     )
-    from framebridge.results import Order
+    from framebridge.results import FrameTree, Order
     from framebridge.transport import Bridge, GridMeasure, PointMeasure, bridge
     from framebridge.trees import (
         MultimarginalBridge,
@@ -32,11 +34,14 @@ __all__ = [
     "Bridge",
     "ClusterError",
     "ConvergenceError",
+    "FrameTree",
     "FramebridgeError",
+    "FramebridgeWarning",
     "GridMeasure",
     "InputError",
     "MultimarginalBridge",
     "Order",
+    "OutputError",
     "PointMeasure",
     "Tree",
     "TreeCoupling",
@@ -44,12 +49,15 @@ __all__ = [
     "cheapest_trees",
     "connect",
     "from_prufer",
+    "load",
     "multimarginal_bridge",
     "optimal_tree",
     "order",
     "plot",
     "to_prufer",
+    "tree",
     "tree_from_edges",
+    "write",
 ]
 
 # Names load on first use, so that `framebridge --help` never waits for NumPy.
@@ -58,11 +66,14 @@ _HOMES = {
     "Bridge": "transport",
     "ClusterError": "errors",
     "ConvergenceError": "errors",
+    "FrameTree": "results",
     "FramebridgeError": "errors",
+    "FramebridgeWarning": "errors",
     "GridMeasure": "transport",
     "InputError": "errors",
     "MultimarginalBridge": "trees",
     "Order": "results",
+    "OutputError": "errors",
     "PointMeasure": "transport",
     "Tree": "trees",
     "TreeCoupling": "trees",
@@ -70,12 +81,15 @@ _HOMES = {
     "cheapest_trees": "trees",
     "connect": "cluster",
     "from_prufer": "trees",
+    "load": "api",
     "multimarginal_bridge": "trees",
     "optimal_tree": "trees",
     "order": "api",
     "plot": "api",
     "to_prufer": "trees",
+    "tree": "api",
     "tree_from_edges": "trees",
+    "write": "api",
 }
 
 

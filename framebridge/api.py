@@ -1,32 +1,53 @@
-"""The calls that join the layers: from files or arrays to an order, and to its picture."""
+"""The calls that join the layers: from frames to an order or a tree, and from those to files.
+
+What is slow to import loads as it is needed, so that decoding can start first.
+"""
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
+from fractions import Fraction
+from numbers import Real
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from framebridge.errors import InputError
-from framebridge.media import Footage, read_footage
-from framebridge.ordering import WORKING_SIZE, Pile, arrange, check_cues
-from framebridge.progress import Progress, silent
-from framebridge.results import Order
+import numpy as np
+
+from framebridge.delivery.plan import plan_outputs
+from framebridge.delivery.recall import files_behind, with_footage
+from framebridge.delivery.summary import warnings_of
+from framebridge.errors import ArgumentError, FramebridgeWarning, InputError
+from framebridge.export.targets import ORDER_KINDS, TREE_KINDS, parse_target
+from framebridge.media import DEFAULT_SIZE, Footage, read_footage
+from framebridge.progress import Progress
+from framebridge.results import FrameTree, Order, Origin
+from framebridge.saved.order_file import load_result
+from framebridge.saved.sources import sources_of
+from framebridge.terminal import showing_progress
 from framebridge.workers import open_workers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+FrameName = int | str | PathLike[str]
+"""A frame's number in input order, or the name of its file."""
+
 
 def order(
     frames: Any,
     *,
-    first: int | str | PathLike[str] | None = None,
+    first: FrameName | None = None,
     reverse: bool = False,
     cues: Sequence[str] | None = None,
     single: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
+    progress: bool | Progress = False,
 ) -> Order:
     """Put frames back in order.
 
@@ -34,45 +55,142 @@ def order(
     images. `first` is the number or the file name of the frame known to come first. `reverse`
     flips every sequence. `cues=["bridge"]` orders by the bridge weight alone. `single` puts all
     frames in one sequence. The pairwise work runs on `jobs` threads, or on `executor`.
+    `progress=True` shows a bar.
     """
-    cues = check_cues(cues)
-    return order_footage(
-        read_footage(frames, size=WORKING_SIZE, jobs=jobs),
-        first=first,
-        reverse=reverse,
-        cues=cues,
-        single=single,
-        jobs=jobs,
-        executor=executor,
+    check_evidence(cues)
+    with showing_progress(progress) as report:
+        footage = _read(frames, jobs=jobs, progress=report)
+        news = check_footage(footage)
+        from framebridge.ordering import Pile, arrange
+
+        with open_workers(jobs, executor) as workers:
+            sequences, outliers, evidence = arrange(
+                Pile(
+                    footage.pixels, footage.sizes, footage.capture_times, footage.rgb, footage.crops
+                ),
+                first=None if first is None else footage.find(first),
+                reverse=reverse,
+                cues=cues,
+                single=single,
+                workers=workers,
+                progress=report,
+            )
+    return Order(
+        footage.frames,
+        sequences,
+        outliers,
+        footage.unreadable,
+        evidence,
+        warnings=news,
+        _origin=_origin(frames, footage),
     )
 
 
-def order_footage(
-    footage: Footage,
+def tree(
+    frames: Any,
     *,
-    first: int | str | PathLike[str] | None = None,
-    reverse: bool = False,
-    cues: Sequence[str] | None = None,
-    single: bool = False,
+    times: Sequence[float] | None = None,
+    every: int | None = None,
+    count: int | None = None,
+    size: int = DEFAULT_SIZE,
+    eta: float = 4.5,
+    debias: bool = False,
+    all_pairs: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
-    progress: Progress = silent,
-) -> Order:
-    """`order`, for frames that are already read."""
-    if len(footage.frames) < 2:
-        source = footage.frames[0].source if footage.frames else None
-        raise InputError(f"{source or 'frames'}: ordering needs at least two frames")
-    with open_workers(jobs, executor) as workers:
-        sequences, outliers, evidence = arrange(
-            Pile(footage.pixels, footage.sizes, footage.capture_times, footage.rgb, footage.crops),
-            first=None if first is None else footage.find(first),
-            reverse=reverse,
-            cues=cues,
-            single=single,
-            workers=workers,
-            progress=progress,
+    progress: bool | Progress = False,
+) -> FrameTree:
+    """The minimum spanning tree of some frames under the bridge weight.
+
+    `frames` is as for `order`. One of `times`, `every` and `count` may choose among them. Each
+    becomes a measure on a grid of `size` × `size`; the rest is as for `optimal_tree`.
+    """
+    check_eta(eta)
+    with showing_progress(progress) as report:
+        footage = _read(
+            frames, size=size, times=times, every=every, count=count, jobs=jobs, progress=report
         )
-    return Order(footage.frames, sequences, outliers, footage.unreadable, evidence)
+        news = check_footage(footage)
+        from framebridge.transport.images import ImageMeasures
+        from framebridge.trees import optimal_tree
+
+        found = optimal_tree(
+            ImageMeasures(footage.pixels),
+            eta=eta,
+            debias=debias,
+            all_pairs=all_pairs,
+            jobs=jobs,
+            executor=executor,
+            progress=report,
+        )
+    return FrameTree(
+        frames=footage.frames,
+        edges=tuple((int(i), int(j)) for i, j in found.edges),
+        weights=tuple(map(float, found.weights)),
+        eta=float(eta),
+        cost=float(found.cost),
+        bridges_solved=int(found.bridges_solved),
+        debiased=debias,
+        exact=found.exact,
+        unreadable=footage.unreadable,
+        warnings=news,
+        _origin=_origin(frames, footage),
+    )
+
+
+def load(path: str | PathLike[str]) -> Order | FrameTree:
+    """A saved order, JSON or CSV, or a saved tree. Its frames are not needed until `write`."""
+    if not isinstance(path, str | PathLike):
+        raise ArgumentError(f"path must be a file's name, not {type(path).__name__}")
+    result = load_result(Path(path))
+    for line in result._origin.saved.warnings if result._origin.saved else ():
+        warnings.warn(f"{path}: {line}", FramebridgeWarning, stacklevel=2)
+    return result
+
+
+def write(
+    result: Order | FrameTree,
+    *outputs: str | PathLike[str],
+    frames: Any = None,
+    fps: float | Fraction | str | None = None,
+    lossless: bool = False,
+    crf: int | None = None,
+    width: str | None = None,
+    title: bool = True,
+    force: bool = False,
+    jobs: int | None = None,
+    progress: bool | Progress = False,
+) -> None:
+    """Write an order or a tree to each output, in the format that its extension names.
+
+    The frames are read again from the result's sources, or taken from `frames`. `fps`,
+    `lossless` and `crf` are for videos; `width` (such as "85mm") and `title` are for pictures. No
+    output is replaced without `force`. If one fails, the rest are written before `OutputError`.
+    """
+    if not isinstance(result, Order | FrameTree):
+        raise ArgumentError(
+            f"result must come from order, tree or load, not be a {type(result).__name__}"
+        )
+    saved = result._origin.saved
+    kinds = ORDER_KINDS if isinstance(result, Order) else TREE_KINDS
+    plan = plan_outputs(
+        [parse_target(output, kinds) for output in outputs],
+        fps=saved.fps if saved and fps is None else fps,
+        lossless=lossless,
+        crf=crf,
+        width=width,
+        title=title,
+        force=force,
+        jobs=jobs,
+    )
+    if not sources_of(result) and (tables := [t for t in plan.targets if t.kind == "csv"]):
+        raise ArgumentError(f"{tables[0]}: a table lists files, so save arrays' order as JSON")
+    plan.check(files_behind(result))
+    with showing_progress(progress) as report:
+        result, footage = with_footage(result, frames, plan, report)
+        if isinstance(result, Order) and plan.needs_evidence and footage is not None:
+            result = _with_evidence(result, footage, jobs, report)
+        plan.write(plan.job(result, footage, report))
 
 
 def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
@@ -80,3 +198,48 @@ def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
     from framebridge import picture
 
     return picture.plot(result, frames, ax=ax)
+
+
+def check_evidence(cues: Sequence[str] | None) -> None:
+    """Refuse a wrong name before any frame is read."""
+    if cues is not None:
+        from framebridge.ordering import check_cues
+
+        check_cues(cues)
+
+
+def check_eta(eta: float) -> None:
+    if not (isinstance(eta, Real) and 0 < eta < math.inf):
+        raise ArgumentError(f"eta must be a finite number above 0, not {eta}")
+
+
+def check_footage(footage: Footage) -> tuple[str, ...]:
+    """Refuse a single frame, and warn of what was lost in reading. Gives those warnings."""
+    news = warnings_of(footage)
+    if len(footage) < 2:
+        why = f" ({news[0]})" if news else ""
+        source = footage.frames[0].source or "frames"
+        raise InputError(f"{source}: only one frame, and at least two frames are needed{why}")
+    for line in news:
+        warnings.warn(line, FramebridgeWarning, stacklevel=3)
+    return tuple(news)
+
+
+def _read(frames: Any, **options: Any) -> Footage:
+    """The command line reads first, since it knows what the outputs will need."""
+    return frames if isinstance(frames, Footage) else read_footage(frames, **options)
+
+
+def _origin(frames: Any, footage: Footage) -> Origin:
+    if footage.sources or not isinstance(frames, list | tuple | np.ndarray):
+        return Origin()
+    # A list of our own, since the next thing that many do is to sort theirs.
+    return Origin(arrays=frames if isinstance(frames, np.ndarray) else list(frames))
+
+
+def _with_evidence(result: Order, footage: Footage, jobs: int | None, progress: Progress) -> Order:
+    """Order files hold neither the tree nor the rival joins, so those are found again."""
+    if result._evidence is not None or len(footage) < 2:
+        return result
+    fresh = order(replace(footage, warnings=(), unreadable=()), jobs=jobs, progress=progress)
+    return replace(result, _evidence=fresh._evidence)

@@ -1,4 +1,4 @@
-"""The errors that framebridge raises on purpose. Each message is one line, fit to show a user."""
+"""The errors and warnings that framebridge raises on purpose. Each is one line, fit for a user."""
 
 
 class FramebridgeError(Exception):
@@ -23,3 +23,11 @@ class ConvergenceError(FramebridgeError, ArithmeticError):
 
 class ClusterError(FramebridgeError):
     """The Dask scheduler cannot be reached or used."""
+
+
+class FramebridgeWarning(UserWarning):
+    """The work went on without something: frames that cannot be read, say."""
+
+
+class LossWarning(FramebridgeWarning):
+    """An output's format cannot hold something that the input has."""

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from framebridge.errors import ArgumentError
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     import numpy as np
     from numpy.typing import NDArray
 
@@ -123,8 +125,32 @@ class Evidence:
     """(frames, d): squared distances between rows approximate the debiased bridge weight."""
 
 
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """How to get a result's frames again, beyond the sources that it names."""
+
+    arrays: Any = None
+    """The list or stack that was given."""
+    path: Path | None = None
+    """The file that the result was loaded from."""
+    saved: Any = None
+    """An order as that file holds it."""
+
+    def __reduce__(self) -> tuple[type[Origin], tuple[Any, ...]]:
+        """A pickle or a deep copy of a result stays small."""
+        return Origin, (None, self.path, self.saved)
+
+
+class _ShownInNotebooks:
+    def _repr_html_(self) -> str:
+        from framebridge.delivery.notebook import as_html
+
+        assert isinstance(self, Order | FrameTree)
+        return as_html(self)
+
+
 @dataclass(frozen=True)
-class Order:
+class Order(_ShownInNotebooks):
     """Every frame is in exactly one sequence or in `outliers`; the numbers index `frames`."""
 
     frames: tuple[FrameRef, ...]
@@ -138,6 +164,9 @@ class Order:
     """Pairs of frames that the user said are not."""
     rests_on: tuple[str, ...] = ()
     """The evidence that counted: any of "pictures", "input-order", "times" and "answers"."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """What was lost in reading the frames, a line each."""
+    _origin: Origin = field(default_factory=Origin, repr=False, compare=False)
 
     def flipped(self, *sequences: int) -> Order:
         """This order with the given sequences, or all of them, playing the other way."""
@@ -161,11 +190,12 @@ class Order:
             "parted": [list(pair) for pair in self.parted],
             "rests_on": list(self.rests_on),
             "unreadable": [file.to_dict() for file in self.unreadable],
+            "warnings": list(self.warnings),
         }
 
 
 @dataclass(frozen=True)
-class FrameTree:
+class FrameTree(_ShownInNotebooks):
     """The spanning tree of some frames, as `framebridge tree` saves and draws it."""
 
     frames: tuple[FrameRef, ...]
@@ -177,6 +207,8 @@ class FrameTree:
     debiased: bool = False
     exact: bool = True
     unreadable: tuple[Unreadable, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    _origin: Origin = field(default_factory=Origin, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -193,4 +225,5 @@ class FrameTree:
             "debiased": self.debiased,
             "exact": self.exact,
             "unreadable": [file.to_dict() for file in self.unreadable],
+            "warnings": list(self.warnings),
         }

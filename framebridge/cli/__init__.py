@@ -1,28 +1,38 @@
 """The `framebridge` command. Commands import what is heavy as they run, so `--help` is quick."""
 
 import gc
-import os
-import signal
 import sys
 from typing import Annotated
 
 import typer
 
-from framebridge.cli import apply, order, score, shuffle, tree
-from framebridge.cli.terminal import tell
+from framebridge.cli import apply, order, process, score, shuffle, tree
+from framebridge.cli.help import Command, Group, examples
 from framebridge.errors import ArgumentError, FramebridgeError
+from framebridge.terminal import tell
 
 FAILED, WRONG_USAGE = 1, 2
 
 app = typer.Typer(
-    add_completion=False,
+    cls=Group,
+    epilog=examples(
+        ("Put a video, or a folder of photos, in order", "order scrambled.mp4"),
+        (
+            "Write the video again, after mending the order in the report",
+            "apply mended.json -o final.mp4",
+        ),
+        ("See a command's options", "order --help"),
+    ),
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (order.order, tree.tree, apply.apply, shuffle.shuffle, score.score):
-    app.command()(command)
+app.command(cls=Command, epilog=order.EXAMPLES)(order.order)
+app.command(cls=Command, epilog=tree.EXAMPLES)(tree.tree)
+app.command(cls=Command, epilog=apply.EXAMPLES)(apply.apply)
+app.command(cls=Command, epilog=shuffle.EXAMPLES)(shuffle.shuffle)
+app.command(cls=Command, epilog=score.EXAMPLES)(score.score)
 
 
 def _print_version(wanted: bool) -> None:
@@ -53,17 +63,14 @@ def run(arguments: list[str] | None = None) -> None:
     except OSError as error:
         tell(f"framebridge: {error.filename or 'failed'}: {error.strerror or error}")
         sys.exit(FAILED)
-    except MemoryError:
-        tell("framebridge: out of memory; try fewer frames, or a lower --jobs")
+    except MemoryError as error:
+        where = "".join(f" ({note})" for note in getattr(error, "__notes__", ()))
+        tell(f"framebridge: out of memory{where}; try fewer frames, or a lower --jobs")
         sys.exit(FAILED)
 
 
 def main() -> None:
-    # The work is spread over our own threads. BLAS reads this once, as NumPy loads.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-    # Leaving by an exception removes unfinished outputs, as Ctrl-C does.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    process.set_up()
     try:
         run()
     finally:

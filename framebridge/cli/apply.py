@@ -1,69 +1,74 @@
-from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from framebridge.cli.options import ORDER_OUTPUTS, Force, Jobs, OrderFile, Quiet
-from framebridge.cli.terminal import showing_progress
-from framebridge.errors import InputError
+from framebridge.cli import options
+from framebridge.cli.help import examples
+from framebridge.cli.telling import Telling
+from framebridge.errors import ArgumentError, InputError
+
+EXAMPLES = examples(
+    ("Write the video of an order that you mended in the report", "apply mended.json -o final.mp4"),
+    ("It played backwards", "apply clip-ordered/order.json --reverse -o flipped.mp4"),
+    (
+        "Flip sequences 2 and 5, and keep every pixel",
+        "apply order.csv --flip 2,5 --lossless -o final.mkv",
+    ),
+)
 
 
 def apply(
-    order_file: OrderFile,
+    order_file: options.OrderFile,
     outputs: Annotated[
-        list[str], typer.Option("-o", "--output", metavar="OUT", help=ORDER_OUTPUTS)
+        list[str], typer.Option("-o", "--output", metavar="OUT", help=options.ORDER_OUTPUTS)
     ],
-    jobs: Jobs = None,
-    force: Force = False,
-    quiet: Quiet = False,
+    reverse: options.Reverse = False,
+    flip: Annotated[
+        list[str] | None,
+        typer.Option(metavar="N,N,..", help="Flip these sequences, counted from 1."),
+    ] = None,
+    lossless: options.Lossless = False,
+    crf: options.Crf = None,
+    width: options.Width = None,
+    no_title: options.NoTitle = False,
+    jobs: options.Jobs = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
 ) -> None:
     """Write outputs from a saved, perhaps edited, order."""
-    from framebridge.cli import steps, summary
-    from framebridge.export.outputs import Job, write_outputs
-    from framebridge.export.playlist import Playlist, parts_of
-    from framebridge.export.targets import ORDER_KINDS, PICTURES, check_targets, parse_target
-    from framebridge.media import DEFAULT_SIZE
-    from framebridge.saved.order_file import load_order, with_real_sources
-    from framebridge.saved.sources import sources_of
+    from framebridge import api
+    from framebridge.delivery import summary
+    from framebridge.export.targets import ORDER_KINDS, parse_target
+    from framebridge.results import Order
+    from framebridge.saved.order_file import NOT_AN_ORDER
 
     targets = [parse_target(output, ORDER_KINDS) for output in outputs]
-    path = Path(order_file)
-    saved = load_order(path)
-    order = with_real_sources(saved, path)
-    sources = sources_of(order)
-    inputs = [order_file, *sources, *(file.source for file in order.unreadable)]
-    check_targets(targets, lambda: [Path(name) for name in inputs], force=force)
-    threads = steps.threads(jobs)
+    telling = Telling(quiet)
+    with telling.working() as progress:
+        result = api.load(order_file)
+        if not isinstance(result, Order):
+            raise InputError(f"{order_file}: {NOT_AN_ORDER}")
+        if flip:
+            result = result.flipped(*_sequences(",".join(flip), len(result.sequences)))
+        if reverse:
+            result = result.flipped()
+        api.write(
+            result,
+            *outputs,
+            lossless=lossless,
+            crf=crf,
+            width=width,
+            title=not no_title,
+            force=force,
+            jobs=jobs,
+            progress=progress,
+        )
+    telling.conclude(summary.of_result(result), summary.of_targets(targets))
 
-    draws = any(target.kind in (*PICTURES, "graphml", "html") for target in targets)
-    size = DEFAULT_SIZE if draws else steps.UNUSED_SIZE
-    with showing_progress(quiet=quiet) as progress:
-        footage = steps.read_for(targets, sources, size=size, jobs=jobs, progress=progress)
-        places = {(ref.source, ref.index): k for k, ref in enumerate(footage.frames)}
-        for frame, ref in enumerate(order.frames):
-            if (ref.source, ref.index) not in places:
-                reasons = (f": {f.reason}" for f in footage.unreadable if f.source == ref.source)
-                raise InputError(
-                    f"{path}: {saved.where(frame)}: {ref.source} has no frame {ref.index}"
-                    + next(reasons, "")
-                )
-        warnings = list(saved.warnings)
-        if (unlisted := len(footage) - len(order.frames)) > 0:
-            warnings.append(
-                f"{summary.counted(unlisted, 'frame')} of the sources not listed, left out"
-            )
-        footage = footage.take([places[ref.source, ref.index] for ref in order.frames])
-        order = replace(order, frames=footage.frames)
-        if draws:
-            from framebridge.api import order_footage
 
-            # Order files do not hold the tree.
-            fresh = order_footage(footage, jobs=jobs, progress=progress)
-            order = replace(order, _evidence=fresh._evidence)
-        playlist = Playlist(footage, parts_of(order), saved.fps, threads, progress)
-        write_outputs(targets, Job(order, playlist), force=force)
-    lines = summary.of_order(order, just_found=False)
-    steps.conclude(
-        lines, targets, footage, quiet=quiet, warnings=(f"{path}: {w}" for w in warnings)
-    )
+def _sequences(listed: str, count: int) -> list[int]:
+    indices = {str(number): number - 1 for number in range(1, count + 1)}
+    try:
+        return [indices[word.strip().lstrip("0")] for word in listed.split(",")]
+    except KeyError:
+        raise ArgumentError(f"--flip takes sequences from 1 to {count}, not {listed}") from None

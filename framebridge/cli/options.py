@@ -1,5 +1,7 @@
 """Arguments that several commands share."""
 
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
 from typing import Annotated
 
 import typer
@@ -17,6 +19,21 @@ Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Weigh pairs on this Dask scheduler, or on 'local'."),
 ]
+Reverse = Annotated[bool, typer.Option("--reverse", help="Flip every sequence.")]
+Lossless = Annotated[
+    bool, typer.Option("--lossless", help="Keep every pixel in videos. Browsers may not play them.")
+]
+Crf = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Video quality, from 0 (best, largest) to 51 (worst, smallest)."
+    ),
+]
+Width = Annotated[
+    str | None,
+    typer.Option(metavar="W", help="Lay pictures out for this width, such as 85mm, 7in or 1600px."),
+]
+NoTitle = Annotated[bool, typer.Option("--no-title", help="Leave the title off pictures.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace outputs that exist.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")]
 
@@ -24,3 +41,22 @@ ORDER_OUTPUTS = (
     "Frames: .mp4 .mov .mkv .webm .gif .tif, or a folder. The order: .json .csv, or - for standard"
     " output. The tree: .png .svg .pdf .graphml. The report: .html. May be repeated."
 )
+
+
+def executor_for(
+    scheduler: str | None, jobs: int | None
+) -> AbstractContextManager[Executor | None]:
+    if scheduler is None:
+        return nullcontext()
+    from framebridge.cluster import connect
+
+    return connect(scheduler, jobs)
+
+
+def as_arguments(**values: str | int | bool | None) -> list[str]:
+    """Options as they were typed, less those that were not."""
+    arguments = []
+    for name, value in values.items():
+        if value is not None and value is not False:
+            arguments += [f"--{name}"] if value is True else [f"--{name}", str(value)]
+    return arguments

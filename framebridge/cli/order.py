@@ -3,27 +3,41 @@ from typing import Annotated
 
 import typer
 
-from framebridge.cli.options import ORDER_OUTPUTS, Force, Inputs, Jobs, Quiet, Scheduler
-from framebridge.cli.terminal import showing_progress
-from framebridge.errors import ArgumentError
+from framebridge.cli import options
+from framebridge.cli.help import examples
+from framebridge.cli.process import loading_meanwhile
+from framebridge.cli.telling import Telling
+
+EXAMPLES = examples(
+    ("Video, order, picture and report, in scrambled-ordered/", "order scrambled.mp4"),
+    (
+        "Numbered copies of photos, when you know the first",
+        "order photos/ -o sorted/ --first IMG_0381.jpg",
+    ),
+    (
+        "A video that keeps every pixel, and a table to edit",
+        "order 'scans/*.tif' --lossless -o scans.mkv -o order.csv",
+    ),
+)
 
 
 def order(
-    inputs: Inputs,
+    inputs: options.Inputs,
     outputs: Annotated[
         list[str] | None,
         typer.Option(
             "-o",
             "--output",
             metavar="OUT",
-            help=f"{ORDER_OUTPUTS}  [default: NAME-ordered/, with video, JSON, tree and report]",
+            help=f"{options.ORDER_OUTPUTS}  [default: NAME-ordered/, with video, JSON, tree,"
+            " report and, of stills, numbered copies]",
         ),
     ] = None,
     first: Annotated[
         str | None,
         typer.Option(metavar="FRAME", help="The first frame: a file name, or a number from 0."),
     ] = None,
-    reverse: Annotated[bool, typer.Option("--reverse", help="Flip every sequence.")] = False,
+    reverse: options.Reverse = False,
     cues: Annotated[
         str | None,
         typer.Option(metavar="LIST", help="Use only these cues; 'bridge' is the paper's weight."),
@@ -33,48 +47,61 @@ def order(
         str | None,
         typer.Option(metavar="R", help="Frames a second.  [default: the input's, or 25]"),
     ] = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    force: Force = False,
-    quiet: Quiet = False,
+    lossless: options.Lossless = False,
+    crf: options.Crf = None,
+    width: options.Width = None,
+    no_title: options.NoTitle = False,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
 ) -> None:
     """Put frames back in order, and say which joins to doubt."""
-    from framebridge.cli import steps, summary
-    from framebridge.export.outputs import Job, write_outputs
-    from framebridge.export.playlist import Playlist, parts_of
+    from framebridge import api
+    from framebridge.cli import hints
+    from framebridge.delivery import summary
+    from framebridge.delivery.plan import input_name, plan_outputs
     from framebridge.export.targets import BUNDLE, ORDER_KINDS, Target, parse_target
-    from framebridge.saved.order_json import parse_rate
 
-    rate = None if fps is None else parse_rate(fps)
-    if fps is not None and rate is None:
-        raise ArgumentError(f"--fps must be from 0.01 to 1000, such as 25 or 30000/1001, not {fps}")
-    cue_names = None if cues is None else [name.strip() for name in cues.split(",")]
-    if cue_names is not None:
-        from framebridge.ordering import check_cues
-
-        check_cues(cue_names)
+    name = input_name(inputs)
     targets = [parse_target(output, ORDER_KINDS) for output in outputs or []]
-    targets = targets or [Target(Path(f"{steps.input_name(inputs)}-ordered"), BUNDLE)]
-    steps.check_outputs(targets, inputs, force=force)
-    threads = steps.threads(jobs)
+    plan = plan_outputs(
+        targets or [Target(Path(f"{name}-ordered"), BUNDLE)],
+        fps=fps,
+        lossless=lossless,
+        crf=crf,
+        width=width,
+        title=not no_title,
+        force=force,
+        jobs=jobs,
+    )
+    api.check_evidence(cues)
+    plan.check_against(inputs)
 
-    with showing_progress(quiet=quiet) as progress:
-        with steps.connected(scheduler, jobs) as executor:
-            reading = steps.loading_meanwhile("framebridge.api", progress)
-            footage = steps.read_for(targets, inputs, jobs=jobs, progress=reading)
-            steps.require_two(footage)
-            from framebridge.api import order_footage
-
-            result = order_footage(
+    telling = Telling(quiet)
+    with telling.working() as progress:
+        with options.executor_for(scheduler, jobs) as executor:
+            footage = plan.read(
+                inputs, progress=loading_meanwhile("framebridge.ordering", progress)
+            )
+            result = api.order(
                 footage,
                 first=first,
                 reverse=reverse,
-                cues=cue_names,
+                cues=cues,
                 single=single,
                 jobs=jobs,
                 executor=executor,
                 progress=progress,
             )
-        playlist = Playlist(footage, parts_of(result), rate, threads, progress)
-        write_outputs(targets, Job(result, playlist), force=force)
-    steps.conclude(summary.of_order(result, just_found=True), targets, footage, quiet=quiet)
+        written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-order.json")
+    choices = options.as_arguments(first=first, cues=cues, single=single, fps=fps)
+    steps = hints.next_steps(
+        result,
+        written,
+        name=name,
+        again=["order", *map(hints.operand, inputs), *choices],
+        reverse=reverse,
+        encoding=options.as_arguments(lossless=lossless, crf=crf),
+    )
+    telling.conclude([*summary.of_result(result), *steps], summary.of_targets(written))

@@ -3,7 +3,13 @@ from typing import Annotated
 
 import typer
 
+from framebridge.cli.help import examples
 from framebridge.cli.options import OrderFile
+
+EXAMPLES = examples(
+    ("How well was a shuffle undone?", "score scrambled-ordered/order.json truth.json"),
+    ("How far apart are two orders?", "score order.csv mended.json"),
+)
 
 
 def score(
@@ -11,8 +17,8 @@ def score(
     truth: Annotated[str, typer.Argument(metavar="TRUTH", help="The true order, JSON or CSV.")],
 ) -> None:
     """Compare an order with the true one, in either direction."""
-    from framebridge.cli.truth import score_files
     from framebridge.results import SURE
+    from framebridge.truth import score_files
 
     result = score_files(Path(order_file), Path(truth))
     found, wanted = result.links_found, result.true_links

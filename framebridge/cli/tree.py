@@ -1,16 +1,26 @@
-import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from framebridge.cli.options import Force, Inputs, Jobs, Quiet, Scheduler
-from framebridge.cli.terminal import showing_progress
+from framebridge.cli import options
+from framebridge.cli.help import examples
+from framebridge.cli.process import loading_meanwhile
+from framebridge.cli.telling import Telling
 from framebridge.errors import ArgumentError
+
+EXAMPLES = examples(
+    ("Twelve frames of a clip, drawn in clip-tree.png", "tree clip.mp4 --count 12"),
+    (
+        "A figure for one column of a paper",
+        "tree clip.mp4 --times 0.2,0.4,0.9 --width 85mm --no-title -o tree.pdf",
+    ),
+    ("The edges and their weights", "tree photos/ -o tree.json -o tree.graphml"),
+)
 
 
 def tree(
-    inputs: Inputs,
+    inputs: options.Inputs,
     outputs: Annotated[
         list[str] | None,
         typer.Option(
@@ -29,47 +39,50 @@ def tree(
     count: Annotated[
         int | None, typer.Option(min=2, metavar="N", help="N frames, evenly spread.")
     ] = None,
-    size: Annotated[int, typer.Option(min=2, max=1024, metavar="N", help="The grid's side.")] = 128,
-    eta: Annotated[float, typer.Option(metavar="X", help="The blur η, in squared pixels.")] = 4.5,
+    size: Annotated[
+        int, typer.Option(min=2, max=1024, metavar="N", help="The grid's side, up to 1024.")
+    ] = 128,
+    eta: Annotated[float, typer.Option(metavar="X", help="The blur, in squared pixels.")] = 4.5,
     debias: Annotated[
         bool, typer.Option("--debias", help="Take half of each frame's own weight off its edges.")
     ] = False,
     all_pairs: Annotated[
         bool, typer.Option("--all-pairs", help="Solve every pair, as the paper does.")
     ] = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    force: Force = False,
-    quiet: Quiet = False,
+    width: options.Width = None,
+    no_title: options.NoTitle = False,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    force: options.Force = False,
+    quiet: options.Quiet = False,
 ) -> None:
     """Find the frames' minimum spanning tree under the bridge weight."""
-    from framebridge.cli import steps, summary
-    from framebridge.export.outputs import Job, write_outputs
-    from framebridge.export.playlist import Playlist
+    from framebridge import api
+    from framebridge.delivery import summary
+    from framebridge.delivery.plan import input_name, plan_outputs
     from framebridge.export.targets import TREE_KINDS, Target, parse_target
 
-    if not 0 < eta < math.inf:
-        raise ArgumentError(f"--eta must be a positive number, not {eta}")
-    selection = {
-        "times": None if times is None else _seconds(times),
-        "every": every,
-        "count": count,
-    }
+    name = input_name(inputs)
     targets = [parse_target(output, TREE_KINDS) for output in outputs or []]
-    targets = targets or [Target(Path(f"{steps.input_name(inputs)}-tree.png"), "png")]
-    steps.check_outputs(targets, inputs, force=force)
-    threads = steps.threads(jobs)
+    plan = plan_outputs(
+        targets or [Target(Path(f"{name}-tree.png"), "png")],
+        width=width,
+        title=not no_title,
+        force=force,
+        jobs=jobs,
+    )
+    seconds = None if times is None else _seconds(times)
+    api.check_eta(eta)
+    plan.check_against(inputs)
 
-    with showing_progress(quiet=quiet) as progress:
-        with steps.connected(scheduler, jobs) as executor:
-            reading = steps.loading_meanwhile("framebridge.cli.frame_tree", progress)
-            footage = steps.read_for(
-                targets, inputs, size=size, jobs=jobs, progress=reading, **selection
+    telling = Telling(quiet)
+    with telling.working() as progress:
+        with options.executor_for(scheduler, jobs) as executor:
+            reading = loading_meanwhile("framebridge.trees", progress)
+            footage = plan.read(
+                inputs, size=size, times=seconds, every=every, count=count, progress=reading
             )
-            steps.require_two(footage)
-            from framebridge.cli.frame_tree import frame_tree
-
-            result = frame_tree(
+            result = api.tree(
                 footage,
                 eta=eta,
                 debias=debias,
@@ -78,9 +91,8 @@ def tree(
                 executor=executor,
                 progress=progress,
             )
-        playlist = Playlist(footage, [], threads=threads, progress=progress)
-        write_outputs(targets, Job(result, playlist), force=force)
-    steps.conclude(summary.of_tree(result), targets, footage, quiet=quiet)
+        written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-tree.json")
+    telling.conclude(summary.of_result(result), summary.of_targets(written))
 
 
 def _seconds(times: str) -> list[float]:

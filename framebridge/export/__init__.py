@@ -1,1 +1,1 @@
-"""Writers of every output, and readers of saved orders."""
+"""Writers of frames (video, GIF, TIFF, folder), and the safe writing of any output."""

@@ -9,7 +9,9 @@ import cv2
 import numpy as np
 
 from framebridge.export.playlist import OUTLIERS, Playlist
+from framebridge.media import Footage
 from framebridge.media.frames import Frame
+from framebridge.results import FrameRef
 from framebridge.workers import open_workers
 
 _LONGEST_NAME = 240  # bytes, which leaves room for an extension
@@ -26,8 +28,8 @@ def write_folder(folder: Path, playlist: Playlist) -> None:
         home.mkdir(exist_ok=True)
         for number, frame in enumerate(part.frames, 1):
             ref = footage.frames[frame]
-            old, new = PurePath(str(ref.source)), f"{number:0{digits}}"
-            if footage.sources[str(ref.source)].is_still:
+            old, new = PurePath(ref.source or "frame"), f"{number:0{digits}}"
+            if is_still(footage, ref):
                 new += f"_{old.name}" if playlist.keeps_names else old.suffix
                 copies.append((str(ref.source), home / _short(new)))
             else:
@@ -40,6 +42,11 @@ def write_folder(folder: Path, playlist: Playlist) -> None:
         frames = playlist.play("Writing frames", list(stems))
         for _ in workers.map(_write_picture, zip(frames, stems.values(), strict=True)):
             pass
+
+
+def is_still(footage: Footage, frame: FrameRef) -> bool:
+    """Whether the frame is a whole file."""
+    return frame.source is not None and footage.sources[frame.source].is_still
 
 
 def numbered_files(folder: Path) -> list[Path]:

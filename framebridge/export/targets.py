@@ -1,13 +1,11 @@
-"""What to write where, checked before the long work starts, and put in place in one step."""
+"""What to write where, checked before the long work starts."""
 
 import json
 import os
-import secrets
-import shutil
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain, count
 from pathlib import Path
 
 from framebridge.errors import ArgumentError, OutputError
@@ -23,12 +21,14 @@ TREE_KINDS = (*PICTURES, "graphml", "json", STDOUT)
 ORDER_KINDS = (*FRAME_KINDS, "csv", "html", *TREE_KINDS)
 
 _OTHER_SPELLINGS = {"tif": "tiff", "htm": "html", "m4v": "mp4"}
+_MADE_WITH_A_DISK = "lost+found"
 
 
 @dataclass(frozen=True)
 class Target:
     path: Path
     kind: str
+    in_bundle: bool = False
 
     def __str__(self) -> str:
         if self.kind == STDOUT:
@@ -49,8 +49,16 @@ class Target:
         """Where the relative sources of a saved file start."""
         return Path.cwd() if self.kind == STDOUT else self.place.parent
 
+    @property
+    def order_file(self) -> "Target":
+        """Where a bundle has its order."""
+        return Target(self.path / "order.json", "json", in_bundle=True)
 
-def parse_target(text: str, allowed: Collection[str]) -> Target:
+
+def parse_target(output: str | os.PathLike[str], allowed: Collection[str]) -> Target:
+    if not isinstance(output, str | os.PathLike):
+        raise ArgumentError(f"an output must be a file's or a folder's name, not {output!r}")
+    text = os.fspath(output)
     path = Path(text)
     extension = path.suffix.lower().removeprefix(".")
     if text == STDOUT:
@@ -65,6 +73,13 @@ def parse_target(text: str, allowed: Collection[str]) -> Target:
         ]
         raise ArgumentError(f"{text}: this output must be one of {', '.join(choices)}")
     return Target(path, kind)
+
+
+def unused_path(path: Path, *, is_folder: bool = False) -> Path:
+    """`path`, or the first of `name-2.ext`, `name-3.ext` and so on that is free."""
+    stem, suffix = (path.name, "") if is_folder else (path.stem, path.suffix)
+    numbered = (path.with_name(f"{stem}-{number}{suffix}") for number in count(2))
+    return next(free for free in chain([path], numbered) if not os.path.lexists(free))
 
 
 def check_targets(
@@ -82,13 +97,15 @@ def check_targets(
             _check_parent(target)
             if os.path.lexists(place):
                 _check_not_input(target, inputs())
-                _check_replaceable(target, force, places)
+                check_replaceable(target, force, places)
         except OSError as error:
             raise OutputError(f"{target}: {error.strerror}") from error
 
 
 def _check_parent(target: Target) -> None:
-    parent = next((folder for folder in target.place.parents if folder.exists()), target.place)
+    is_filled = target.is_folder and target.place.is_dir()
+    homes = [target.place] if is_filled else target.place.parents
+    parent = next((folder for folder in homes if folder.exists()), target.place)
     if not parent.is_dir():
         raise OutputError(f"{target}: {parent} is not a folder")
     if not os.access(parent, os.W_OK | os.X_OK):
@@ -106,69 +123,47 @@ def _check_not_input(target: Target, inputs: Sequence[Path]) -> None:
             raise OutputError(f"{target}: it is an input, and inputs are never overwritten")
 
 
-def _check_replaceable(target: Target, force: bool, also_written: Collection[Path]) -> None:
+def check_replaceable(target: Target, force: bool, also_written: Collection[Path]) -> None:
     place = target.place
     if target.is_folder:
-        if place.is_symlink() or not place.is_dir():
+        if not place.is_dir():
             raise OutputError(f"{target.path}: it exists and is not a folder")
-        if Path.cwd().is_relative_to(place):
-            raise OutputError(f"{target}: the current folder is never replaced; name a new one")
-        if not any(place.iterdir()):
+        if not (files := files_in(place, but=also_written)):
             return
-        _check_ours(target, also_written)
+        if not (ours := _marked_in(place)):
+            raise OutputError(
+                f"{target}: framebridge did not write this folder, so it never replaces it"
+            )
+        if foreign := [name for name in files if name not in ours]:
+            raise OutputError(
+                f"{target}: framebridge did not write {foreign[0]} in it; move that first"
+            )
     elif not (place.is_file() or place.is_symlink()):
         raise OutputError(f"{target}: it exists and is not a file")
     if not force:
         raise OutputError(f"{target}: it exists; use --force to replace it")
 
 
-def _check_ours(target: Target, also_written: Collection[Path]) -> None:
-    place = target.place
+def _marked_in(folder: Path) -> set[str]:
+    """The files that the folder's marker lists, and those of the subfolders that it lists."""
     try:
-        ours = set(json.loads((place / OUTPUT_MARKER).read_bytes())["files"])
-    except (OSError, ValueError, LookupError, TypeError):
-        raise OutputError(
-            f"{target}: framebridge did not write this folder, so it never replaces it"
-        ) from None
-    for name in _files_in(place):
-        if name not in ours and place / name not in also_written:
-            raise OutputError(f"{target}: framebridge did not write {name} in it; move that first")
+        marker = json.loads((folder / OUTPUT_MARKER).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return set()
+    listed = marker.get("files") if isinstance(marker, dict) else None
+    names = set(map(str, listed)) if isinstance(listed, list) else set()
+    subfolders = [path for path in folder.iterdir() if path.name in names and path.is_dir()]
+    return names | {f"{path.name}/{name}" for path in subfolders for name in _marked_in(path)}
 
 
-def _files_in(folder: Path) -> list[str]:
-    return sorted(
-        path.relative_to(folder).as_posix()
-        for path in folder.rglob("*")
-        if not is_junk(path.name) and (path.is_symlink() or not path.is_dir())
-    )
-
-
-@contextmanager
-def staged(target: Target, *, force: bool, also_written: Collection[Path] = ()) -> Iterator[Path]:
-    """A hidden path beside the target, which takes the target's name only once it is whole."""
-    place = target.place
-    draft = place.with_name(f"{OUTPUT_MARKER}-{secrets.token_hex(6)}.partial")
-    replaced = draft.with_suffix(".replaced")
-    try:
-        place.parent.mkdir(parents=True, exist_ok=True)
-        if target.is_folder:
-            draft.mkdir()
-        yield draft
-        if target.is_folder:
-            (draft / OUTPUT_MARKER).write_text(json.dumps({"files": _files_in(draft)}))
-        if os.path.lexists(place):
-            # It may have appeared, or changed, while we worked.
-            _check_replaceable(target, force, also_written)
-            if target.is_folder:
-                place.rename(replaced)
-        draft.replace(place)
-    except OSError as error:
-        raise OutputError(f"{target}: {error.strerror or error}") from error
-    finally:
-        if replaced.exists() and not place.exists():
-            replaced.rename(place)
-        for leftover in (draft, replaced):
-            if leftover.is_dir():
-                shutil.rmtree(leftover, ignore_errors=True)
-            elif leftover.exists():
-                leftover.unlink()
+def files_in(folder: Path, *, but: Collection[Path] = (), markers: bool = False) -> list[str]:
+    """The files at any depth, less junk, drafts, and what lies at the places `but`."""
+    names = []
+    for path in folder.iterdir():
+        if path in but or (is_junk(path.name) and not (markers and path.name == OUTPUT_MARKER)):
+            continue
+        if path.is_symlink() or not path.is_dir():
+            names.append(path.name)
+        elif path.name != _MADE_WITH_A_DISK:
+            names += (f"{path.name}/{name}" for name in files_in(path, but=but, markers=markers))
+    return sorted(names)

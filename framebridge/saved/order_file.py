@@ -2,14 +2,16 @@
 
 import codecs
 import os
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from framebridge.errors import InputError
-from framebridge.results import Order
-from framebridge.saved import order_csv, order_json
+from framebridge.results import TREE_FORMAT, FrameTree, Order, Origin
+from framebridge.saved import json_fields, order_csv, order_json, tree_json
 from framebridge.saved.edits import reconciled
 from framebridge.saved.record import Malformed, SavedOrder, is_utf8
 from framebridge.saved.sources import (
@@ -22,6 +24,7 @@ from framebridge.saved.sources import (
 )
 
 MAX_ORDER_BYTES = 2**30
+NOT_AN_ORDER = "it holds a tree, not an order; `framebridge order` makes one"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -48,7 +51,25 @@ def order_document(
 
 
 def load_order(path: Path) -> SavedOrder:
-    """A JSON or CSV order, known by its content, with its sources spelt as in the file."""
+    """A JSON or CSV order, with its sources spelt as in the file."""
+    saved = _load(path)
+    if isinstance(saved, FrameTree):
+        raise InputError(f"{path}: {NOT_AN_ORDER}")
+    return saved
+
+
+def load_result(path: Path) -> Order | FrameTree:
+    """An order or a tree whose sources open from here, so far as they are found."""
+    saved = _load(path)
+    if isinstance(saved, FrameTree):
+        tree = renamed(saved, _finder(_base(saved, {}, None, path)))
+        return replace(tree, _origin=Origin(path=path))
+    order = renamed(saved.order, _finder(base_of(saved, path)))
+    return replace(order, _origin=Origin(path=path, saved=saved))
+
+
+def _load(path: Path) -> SavedOrder | FrameTree:
+    """The file is known by its content."""
     try:
         with path.open("rb") as file:
             if os.fstat(file.fileno()).st_size > MAX_ORDER_BYTES:
@@ -56,8 +77,12 @@ def load_order(path: Path) -> SavedOrder:
             text = _decoded(file.read(MAX_ORDER_BYTES))
         if not text.strip():
             raise Malformed("the file is empty")
-        is_json = text.lstrip()[0] in "{[" or path.suffix.lower() == ".json"
-        return reconciled(order_json.parse(text) if is_json else order_csv.parse(text))
+        if text.lstrip()[0] not in "{[" and path.suffix.lower() != ".json":
+            return reconciled(order_csv.parse(text))
+        document = json_fields.decode(text)
+        if json_fields.format_of(document) == TREE_FORMAT:
+            return tree_json.from_document(document)
+        return reconciled(order_json.from_document(document))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     except Malformed as error:
@@ -78,29 +103,45 @@ def _decoded(data: bytes) -> str:
 
 
 def base_of(saved: SavedOrder, path: Path) -> Path:
+    return _base(saved.order, saved.fingerprints, saved.folder, path)
+
+
+def _base(
+    result: Order | FrameTree, fingerprints: Mapping[str, str], folder: str | None, path: Path
+) -> Path:
     """Where the sources' paths start: beside the file, where the file says, or here."""
-    bases = [path.parent, path.resolve().parent, *([Path(saved.folder)] if saved.folder else [])]
+    bases = [path.parent, path.resolve().parent, *([Path(folder)] if folder else [])]
     real = (Path(os.path.realpath(base)) for base in (*bases, Path()) if os.path.isdir(base))  # noqa: PTH112
-    return find_base(sources_of(saved.order), real, saved.fingerprints)
+    return find_base(sources_of(result), real, fingerprints)
 
 
-def with_real_sources(saved: SavedOrder, path: Path) -> Order:
-    """The order with paths that open from here, once every source is found unchanged."""
-    base, spell = base_of(saved, path), relative_to(Path.cwd())
-    found: dict[str, str] = {}
+def _finder(base: Path) -> Callable[[str], str]:
+    """From a source as a file in `base` spells it, to a path that opens from here."""
+    spell = relative_to(Path.cwd())
+    from_here = Path(spell(str(base / "_"))).parent
+
+    @cache
+    def find(source: str) -> str:
+        file = locate(source, base)
+        return str(from_here / source if file is None else Path(spell(str(file))))
+
+    return find
+
+
+def check_sources(saved: SavedOrder, path: Path, loaded: Order | FrameTree) -> None:
+    """Raise unless the sources of what was loaded from `path` are all there, and unchanged."""
+    checked: set[str] = set()
     seen: dict[tuple[str, int], int] = {}
-    for frame, ref in enumerate(saved.order.frames):
-        source, at = str(ref.source), f"{path}: {saved.where(frame)}"
-        if source not in found:
-            if (file := locate(source, base)) is None:
-                raise InputError(f"{at}: {_why_missing(source, base)}")
+    for frame, (listed, ref) in enumerate(zip(saved.order.frames, loaded.frames, strict=False)):
+        source, file, at = str(listed.source), str(ref.source), f"{path}: {saved.where(frame)}"
+        if source not in checked:
+            if not os.path.isfile(file):  # noqa: PTH113
+                raise InputError(f"{at}: {_why_missing(source, base_of(saved, path))}")
             if source in saved.fingerprints and saved.fingerprints[source] != fingerprint(file):
                 raise InputError(f"{at}: {source} has changed since this order was made")
-            found[source] = str(Path(spell(str(file))))
-        if (earlier := seen.setdefault((found[source], ref.index), frame)) != frame:
+            checked.add(source)
+        if (earlier := seen.setdefault((file, ref.index), frame)) != frame:
             raise InputError(f"{at}: the same frame as {saved.where(earlier)}")
-    from_base = os.path.relpath(base)
-    return renamed(saved.order, lambda source: found.get(source) or str(Path(from_base, source)))
 
 
 def _why_missing(source: str, base: Path) -> str:

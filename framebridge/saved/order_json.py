@@ -1,4 +1,4 @@
-"""Orders and trees as JSON."""
+"""An order as JSON, and the layout of every JSON file that we write."""
 
 import json
 import zlib
@@ -7,20 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, get_args
 
-from framebridge.results import (
-    FORMAT_VERSION,
-    ORDER_FORMAT,
-    TREE_FORMAT,
-    Direction,
-    FrameRef,
-    FrameSequence,
-    Order,
-    Unreadable,
-    direction_of,
-)
+from framebridge.results import ORDER_FORMAT, Direction, FrameSequence, Order, direction_of
+from framebridge.saved import json_fields
+from framebridge.saved.json_fields import checked, field, items
 from framebridge.saved.record import Malformed, SavedOrder
-
-_KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", float: "a number"}
 
 
 def to_document(saved: SavedOrder) -> dict[str, Any]:
@@ -62,43 +52,36 @@ def to_bytes(document: dict[str, Any]) -> bytes:
     return ("{\n" + ",\n".join(entries) + "\n}\n").encode(errors="backslashreplace")
 
 
-def parse(text: str) -> SavedOrder:
-    try:
-        document = json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        raise Malformed(f"line {error.lineno}: not valid JSON ({error.msg})") from error
-    except (RecursionError, ValueError) as error:
-        raise Malformed("not valid JSON (nested too deeply, or a number too long)") from error
-    _check_format(document)
-    frames = tuple(_frame(item, at) for at, item in _items(document, "frames", dict))
+def from_document(document: Any) -> SavedOrder:
+    if json_fields.format_of(document) != ORDER_FORMAT:
+        raise Malformed(f'not an order file: "format" is not "{ORDER_FORMAT}"')
+    json_fields.check_version(document)
+    frames = json_fields.frames_of(document)
     warnings: list[str] = []
-    sequences = [_sequence(item, at, warnings) for at, item in _items(document, "sequences", dict)]
+    sequences = [_sequence(item, at, warnings) for at, item in items(document, "sequences", dict)]
     if document.get("checksums") is not None:
-        unedited = {checksum for _, checksum in _items(document, "checksums", str)}
+        unedited = set(json_fields.texts(document, "checksums"))
         sequences = [
             s if _checksum(s) in unedited else _without_probabilities(s) for s in sequences
         ]
-    outliers = tuple(item for _, item in _items(document, "outliers", int, optional=True))
+    outliers = tuple(item for _, item in items(document, "outliers", int, optional=True))
     _check_each_once([*(frame for s in sequences for frame in s), *outliers], len(frames))
-    unreadable = tuple(
-        Unreadable(_field(item, "source", str, at), _field(item, "reason", str, at, ""))
-        for at, item in _items(document, "unreadable", dict, optional=True)
-    )
-    fingerprints = _field(document, "fingerprints", dict, "", {})
+    fingerprints = field(document, "fingerprints", dict, "", {})
     order = Order(
         frames,
         tuple(sequence for sequence in sequences if sequence.frames),
         outliers,
-        unreadable,
+        json_fields.unreadable_of(document),
         joined=_pairs(document, "joined", len(frames)),
         parted=_pairs(document, "parted", len(frames)),
-        rests_on=tuple(name for _, name in _items(document, "rests_on", str, optional=True)),
+        rests_on=json_fields.texts(document, "rests_on"),
+        warnings=json_fields.texts(document, "warnings"),
     )
     return SavedOrder(
         order,
-        {source: _field(fingerprints, source, str, "fingerprints") for source in fingerprints},
+        {source: field(fingerprints, source, str, "fingerprints") for source in fingerprints},
         _fps(document.get("fps")),
-        _field(document, "folder", str, "", "") or None,
+        field(document, "folder", str, "", "") or None,
         warnings=tuple(warnings),
     )
 
@@ -119,71 +102,11 @@ def _fps(value: object) -> Fraction | None:
     return parse_rate(str(value))
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(merged := dict(pairs)) < len(pairs):
-        raise Malformed(
-            f"the key {Counter(k for k, _ in pairs).most_common(1)[0][0]!r} is repeated"
-        )
-    return merged
-
-
-def _check_format(document: Any) -> None:
-    name = document.get("format") if isinstance(document, dict) else None
-    if name == TREE_FORMAT:
-        raise Malformed("it holds a tree, not an order; `framebridge order` makes one")
-    if name != ORDER_FORMAT:
-        raise Malformed(f'not an order file: "format" is not "{ORDER_FORMAT}"')
-    version = _field(document, "version", int, "")
-    if version > FORMAT_VERSION:
-        raise Malformed(
-            f"{ORDER_FORMAT} version {version} is newer than this framebridge, which reads"
-            f" version {FORMAT_VERSION}; upgrade it"
-        )
-    if version < 1:
-        raise Malformed(f"{ORDER_FORMAT} has no version {version}")
-
-
-def _checked(value: Any, kind: type, at: str) -> Any:
-    if kind is int and type(value) is float and value.is_integer():
-        return int(value)
-    if kind is float and type(value) is int and abs(value) < 2**53:
-        return float(value)
-    if type(value) is kind:
-        return value
-    raise Malformed(f"{at} must be {_KINDS[kind]}, not {json.dumps(value)[:40]}")
-
-
-def _field(parent: dict[str, Any], key: str, kind: type, at: str, default: Any = ...) -> Any:
-    at = f"{at}.{key}" if at else key
-    if parent.get(key) is None:
-        if default is ...:
-            raise Malformed(f"{at} is missing")
-        return default
-    return _checked(parent[key], kind, at)
-
-
-def _items(
-    parent: dict[str, Any], key: str, kind: type, at: str = "", *, optional: bool = False
-) -> list[tuple[str, Any]]:
-    items = _field(parent, key, list, at, [] if optional else ...)
-    places = (f"{at}{'.' if at else ''}{key}[{k}]" for k in range(len(items)))
-    return [(place, _checked(item, kind, place)) for place, item in zip(places, items, strict=True)]
-
-
-def _frame(item: dict[str, Any], at: str) -> FrameRef:
-    if item.get("source", "") is None:
-        raise Malformed(f"{at} has no source file; an order of arrays cannot be used here")
-    index = _field(item, "index", int, at)
-    if index < 0:
-        raise Malformed(f"{at}.index must be 0 or more, not {index}")
-    return FrameRef(_field(item, "source", str, at), index, _field(item, "time", float, at, None))
-
-
 def _sequence(item: dict[str, Any], at: str, warnings: list[str]) -> FrameSequence:
-    frames = tuple(frame for _, frame in _items(item, "frames", int, at))
+    frames = tuple(frame for _, frame in items(item, "frames", int, at))
     confidence = tuple(
         _probability(value, place)
-        for place, value in _items(item, "confidence", float, at, optional=True)
+        for place, value in items(item, "confidence", float, at, optional=True)
     )
     exact, forward = (
         None if item.get(key) is None else _probability(item[key], f"{at}.{key}")
@@ -197,14 +120,14 @@ def _sequence(item: dict[str, Any], at: str, warnings: list[str]) -> FrameSequen
             exact = None
         confidence = (1.0,) * joins
     implied = "unknown" if forward is None else direction_of(forward)
-    direction = _field(item, "direction", str, at, implied)
+    direction = field(item, "direction", str, at, implied)
     if direction not in get_args(Direction):
         raise Malformed(f"{at}.direction must be unknown, forward or backward, not {direction!r}")
     return FrameSequence(frames, confidence, direction, exact, forward)
 
 
 def _probability(value: Any, at: str) -> float:
-    probability: float = _checked(value, float, at)
+    probability: float = checked(value, float, at)
     if not 0 <= probability <= 1:
         raise Malformed(f"{at} must be from 0 to 1, not {value}")
     return probability
@@ -212,8 +135,8 @@ def _probability(value: Any, at: str) -> float:
 
 def _pairs(document: dict[str, Any], key: str, count: int) -> tuple[tuple[int, int], ...]:
     pairs = []
-    for at, item in _items(document, key, list, optional=True):
-        pair = [_checked(frame, int, f"{at}[{k}]") for k, frame in enumerate(item)]
+    for at, item in items(document, key, list, optional=True):
+        pair = [checked(frame, int, f"{at}[{k}]") for k, frame in enumerate(item)]
         if len(pair) != 2 or pair[0] == pair[1] or not all(0 <= frame < count for frame in pair):
             raise Malformed(f"{at} must be two of the frames 0 to {count - 1}, not {pair[:9]}")
         pairs.append((pair[0], pair[1]))
@@ -221,8 +144,6 @@ def _pairs(document: dict[str, Any], key: str, count: int) -> tuple[tuple[int, i
 
 
 def _check_each_once(used: list[int], count: int) -> None:
-    if not count:
-        raise Malformed("it lists no frames")
     for frame, times in Counter(used).items():
         if not 0 <= frame < count:
             raise Malformed(f"frame {frame} is used, but `frames` runs from 0 to {count - 1}")

@@ -4,6 +4,7 @@ import hashlib
 import os
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path, PurePath
@@ -39,15 +40,18 @@ def renamed(result: Result, rename: Callable[[str], str]) -> Result:
 
 
 def relative_to(base: Path) -> Callable[[str], str]:
-    """Spells paths from the folder `base`, with forward slashes."""
+    """Spells paths from the folder `base`, with forward slashes.
+
+    Those on another drive are absolute: the two are not moved together, or mounted alike.
+    """
 
     @cache
     def folder_from_base(folder: str) -> PurePath:
-        real = os.path.realpath(folder)
-        try:
-            return PurePath(os.path.relpath(real, base))
-        except ValueError:  # another drive
-            return PurePath(real)
+        real = Path(os.path.realpath(folder))
+        if real.is_relative_to(base) or _device(real) == _device(base):
+            with suppress(ValueError):  # On Windows, one device may have two letters.
+                return PurePath(os.path.relpath(real, base))
+        return real
 
     @cache
     def spell(source: str) -> str:
@@ -55,6 +59,14 @@ def relative_to(base: Path) -> Callable[[str], str]:
         return (folder_from_base(folder) / name).as_posix()
 
     return spell
+
+
+def _device(path: Path) -> int | None:
+    """The file system that holds `path`, or that will once it is made."""
+    for folder in (path, *path.parents):
+        with suppress(OSError):
+            return folder.stat().st_dev
+    return None
 
 
 def locate(source: str, base: Path) -> Path | None:

@@ -13,7 +13,7 @@ import pytest
 
 import framebridge
 from framebridge import media, ordering
-from framebridge.cli import summary
+from framebridge.delivery import summary
 from framebridge.results import FrameRef, FrameSequence, FrameTree, Order
 from tests.samples import (
     LOSSLESS,
@@ -184,14 +184,14 @@ def test_the_summary_says_what_to_doubt():
 
     def said(confidence, direction):
         order = Order(frames, (FrameSequence((0, 1, 2, 3), confidence, direction),))
-        return " ".join(summary.of_order(order, just_found=True))
+        return " ".join(summary.of_result(order))
 
     hopeless, fine = said((0.2, 0.9, 0.5), "unknown"), said((0.2, 0.9, 1), "forward")
-    assert all(words in hopeless for words in ("2 doubtful joins of 3", "Most joins", "--reverse"))
-    assert "1 doubtful join of 3" in fine and "Most" not in fine and "--reverse" not in fine
+    assert all(words in hopeless for words in ("2 doubtful joins of 3", "Most joins", "a guess"))
+    assert "1 doubtful join of 3" in fine and "Most" not in fine and "guess" not in fine
     tree = FrameTree(frames, (), (), 4.5, 0, 3)
-    assert "not exact" not in " ".join(summary.of_tree(tree))
-    assert "not exact" in " ".join(summary.of_tree(replace(tree, exact=False)))
+    assert "not exact" not in " ".join(summary.of_result(tree))
+    assert "not exact" in " ".join(summary.of_result(replace(tree, exact=False)))
 
 
 def test_help_and_version_load_nothing_heavy():

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from framebridge.saved.order_file import load_order, order_document, with_real_sources
+import framebridge as fb
+from framebridge.saved.order_file import order_document
 from tests.samples import load_json, pan, save_order, save_stills
 
 VERSION1 = Path(__file__).parent / "version1"
@@ -69,8 +70,7 @@ def test_an_order_moves_with_its_sources(cli, here, name):
 
 
 def test_a_report_s_order_works_from_the_downloads_folder(cli, here, monkeypatch):
-    path = Path("order.json")
-    document = order_document(with_real_sources(load_order(path), path), here / "reports")
+    document = order_document(fb.load("order.json"), here / "reports")
     Path("Downloads").mkdir()
     Path("Downloads/mended.json").write_text(json.dumps(document))
     monkeypatch.chdir(save_stills("far/away", []))

@@ -1,4 +1,4 @@
-"""Progress and messages, on standard error: bars on a terminal, plain lines elsewhere."""
+"""Progress and messages, on standard error: bars on a terminal or in a notebook, else lines."""
 
 import re
 import sys
@@ -10,6 +10,7 @@ from framebridge.progress import Progress, silent
 
 _SECONDS_BETWEEN_LINES = 5.0
 _SECONDS_BETWEEN_BAR_UPDATES = 0.05
+_BAR_CELLS = 30
 
 
 def tell(message: str) -> None:
@@ -21,9 +22,15 @@ def tell(message: str) -> None:
 
 
 @contextmanager
-def showing_progress(*, quiet: bool) -> Iterator[Progress]:
-    if quiet:
+def showing_progress(wanted: bool | Progress | None) -> Iterator[Progress]:
+    """A display that suits standard error, none, or the caller's own function."""
+    if callable(wanted):
+        yield wanted
+    elif not wanted or sys.stderr is None:
         yield silent
+    elif type(sys.stderr).__module__.startswith("ipykernel"):
+        with _one_line_bar() as bar:
+            yield bar
     elif sys.stderr.isatty():
         with _bars() as bars:
             yield bars
@@ -47,6 +54,29 @@ def _lines() -> Progress:
         last_told[stage] = now
 
     return report
+
+
+@contextmanager
+def _one_line_bar() -> Iterator[Progress]:
+    """A notebook can rewrite its last line, but cannot move the cursor as `_bars` does."""
+    shown, updated = "", 0.0
+
+    def show(line: str) -> None:
+        nonlocal shown
+        print(f"\r{line:{len(shown)}}", end="", file=sys.stderr, flush=True)
+        shown = line
+
+    def report(stage: str, done: int, total: int | None) -> None:
+        nonlocal updated
+        if done == total or time.monotonic() - updated >= _SECONDS_BETWEEN_BAR_UPDATES:
+            updated = time.monotonic()
+            filled = "█" * (_BAR_CELLS * done // total if total else 0)
+            show(f"{filled:░<{_BAR_CELLS}} {stage}: {done:,}" + (f" of {total:,}" if total else ""))
+
+    try:
+        yield report
+    finally:
+        show("")
 
 
 @contextmanager

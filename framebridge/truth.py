@@ -1,16 +1,20 @@
 """True orders: making one for a shuffle, and scoring a result against one."""
 
 import os
+import random
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
+from framebridge.api import check_footage
+from framebridge.delivery.plan import UNUSED_SIZE, Plan
 from framebridge.errors import InputError
-from framebridge.export.folder import numbered_files
+from framebridge.export.folder import is_still, numbered_files
 from framebridge.export.targets import Target
 from framebridge.media import Footage
+from framebridge.progress import Progress
 from framebridge.results import SURE, FrameRef, FrameSequence, Order
 from framebridge.saved.order_file import base_of, load_order
 from framebridge.saved.record import SavedOrder
@@ -31,7 +35,20 @@ class Score:
         return self.true_links == self.links_found == self.links_reported
 
 
-def true_order(footage: Footage, dealt: Sequence[int], shuffled: Target) -> Order:
+def write_shuffle(inputs: Sequence[str], plan: Plan, seed: int, progress: Progress) -> int:
+    """Write the plan's two targets, the shuffled frames and their true order; count the frames."""
+    plan.check_against(inputs)
+    footage = plan.read(inputs, size=UNUSED_SIZE, progress=progress)
+    check_footage(footage)
+    dealt = random.Random(seed).sample(range(len(footage)), len(footage))
+    shuffled, truth = plan.targets
+    job = plan.job(Order(footage.frames, ()), footage, progress)
+    plan.write(replace(job, dealt=dealt), only=shuffled)
+    plan.write(replace(job, result=_true_order(footage, dealt, shuffled)), only=truth)
+    return len(footage)
+
+
+def _true_order(footage: Footage, dealt: Sequence[int], shuffled: Target) -> Order:
     """The order that undoes a shuffle: a sequence for each video or stack, and one for stills."""
     if shuffled.is_folder:
         frames = [FrameRef(str(file), 0) for file in numbered_files(shuffled.path)]
@@ -40,9 +57,7 @@ def true_order(footage: Footage, dealt: Sequence[int], shuffled: Target) -> Orde
     place = {frame: k for k, frame in enumerate(dealt)}
     clips: dict[str | None, list[int]] = defaultdict(list)
     for frame, ref in enumerate(footage.frames):
-        clips[None if footage.sources[str(ref.source)].is_still else ref.source].append(
-            place[frame]
-        )
+        clips[None if is_still(footage, ref) else ref.source].append(place[frame])
     sequences = (FrameSequence(tuple(c), (1.0,) * (len(c) - 1), "forward") for c in clips.values())
     return Order(tuple(frames), tuple(sequences))
 

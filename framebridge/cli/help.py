@@ -1,0 +1,42 @@
+"""The layout of `--help`: no Python types, and examples that can be pasted as they stand."""
+
+import re
+from typing import Any
+
+from typer.core import TyperCommand, TyperGroup
+
+_PYTHON_NOTATION = re.compile(r" <[^>]*>$|[\d<=]*x[<>]=\d+(; )?")
+
+
+def examples(*pairs: tuple[str, str]) -> str:
+    """An epilog, from what each example does and its arguments."""
+    return "\n".join(f"# {purpose}\nframebridge {arguments}" for purpose, arguments in pairs)
+
+
+class _PlainHelp:
+    def format_help(self: Any, ctx: Any, formatter: Any) -> None:
+        pieces = (re.sub("[{}]", "", piece) for piece in self.collect_usage_pieces(ctx))
+        formatter.write_usage(ctx.command_path, " ".join(pieces))
+        self.format_help_text(ctx, formatter)
+        for kind in ("argument", "option"):
+            of_kind = (one for one in self.get_params(ctx) if one.param_type_name == kind)
+            if rows := [_plain(*row) for one in of_kind if (row := one.get_help_record(ctx))]:
+                with formatter.section(f"{kind.title()}s"):
+                    formatter.write_dl(rows)
+        if isinstance(self, TyperGroup):
+            self.format_commands(ctx, formatter)
+        with formatter.section("Examples"):
+            formatter.write("".join(f"  {line}\n" for line in self.epilog.splitlines()))
+
+
+def _plain(name: str, description: str) -> tuple[str, str]:
+    description = _PYTHON_NOTATION.sub("", description).replace("; ]", "]").removesuffix("  []")
+    return _PYTHON_NOTATION.sub("", name), description
+
+
+class Command(_PlainHelp, TyperCommand):
+    pass
+
+
+class Group(_PlainHelp, TyperGroup):
+    pass

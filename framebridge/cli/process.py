@@ -1,0 +1,73 @@
+"""Settings of the whole process, which a command may change and a library may not."""
+
+import codecs
+import io
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+
+from framebridge.progress import Progress
+
+_STOPS = ("SIGTERM", "SIGHUP", "SIGBREAK")
+_PLAIN_SPELLINGS = {"×": "x", "η": "eta", "−": "-", "–": "-", "’": "'", "…": "...", "≥": ">="}
+
+
+def set_up() -> None:
+    # The work is spread over our own threads. BLAS reads this once, as NumPy loads.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    _stop_tidily()
+    _survive_any_console()
+
+
+def _stop_tidily() -> None:
+    """Leaving by an exception removes unfinished outputs, as Ctrl-C does."""
+    known = [getattr(signal, name) for name in _STOPS if hasattr(signal, name)]
+    stops = [stop for stop in known if signal.getsignal(stop) != signal.SIG_IGN]  # as by nohup
+
+    def leave(number: int, _: object) -> None:
+        # A closing terminal sends two, and the second must not cut the tidying short.
+        for stop in stops:
+            signal.signal(stop, lambda *_: None)
+        sys.exit(128 + number)
+
+    for stop in stops:
+        signal.signal(stop, leave)
+
+
+def _survive_any_console() -> None:
+    def respell(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        lacking = error.object[error.start : error.end]
+        return "".join(_PLAIN_SPELLINGS.get(c, ascii(c)[1:-1]) for c in lacking), error.end
+
+    codecs.register_error("framebridge.respell", respell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="framebridge.respell")
+
+
+def loading_meanwhile(module: str, progress: Progress) -> Progress:
+    """`progress`, which also imports `module` on a thread once decoding is under way."""
+
+    def load() -> None:
+        # By default the decoding thread would wait 5 ms for the interpreter after every call.
+        interval = sys.getswitchinterval()
+        sys.setswitchinterval(0.0003)
+        try:
+            with suppress(ImportError, MemoryError, OSError):  # They recur at the next import.
+                import_module(module)
+        finally:
+            sys.setswitchinterval(interval)
+
+    thread = threading.Thread(target=load)
+
+    def report(stage: str, done: int, total: int | None) -> None:
+        if thread.ident is None:
+            thread.start()
+        progress(stage, done, total)
+
+    return report

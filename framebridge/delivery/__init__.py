@@ -1,0 +1,1 @@
+"""Handing a result over: planning its outputs, writing them, and saying what it holds."""
