@@ -5,6 +5,7 @@ import math
 from framebridge.media.scaling import Array, Size
 
 CROP_SIZE = (512, 320)
+CROP_BYTES_IN_MEMORY = 32 * 2**20
 _SMALLEST_CROP = (128, 96)
 _FRAMES_WITH_FULL_CROPS = 1000
 _CODEC_BLOCK = 16

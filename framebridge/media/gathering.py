@@ -8,7 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from framebridge.media.crops import crop_size, middle
+from framebridge.media.crops import CROP_BYTES_IN_MEMORY, crop_size, middle
 from framebridge.media.footage import Footage
 from framebridge.media.frames import Frame
 from framebridge.media.limits import check_total_frames
@@ -53,7 +53,7 @@ class Gatherer:
         self._previews: list[Slot | None] = []
         self._preview_spool = Spool()
         self._crops: list[Slot] = []
-        self._crop_spool = Spool()
+        self._crop_spool = Spool(CROP_BYTES_IN_MEMORY)
         self._tone = ToneRange()
         self._deep: dict[int, tuple[Slot, Slot | None]] = {}
         self._deep_spool = Spool()

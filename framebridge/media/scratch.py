@@ -28,6 +28,7 @@ def free_scratch_bytes() -> int:
 
 class Slot(NamedTuple):
     offset: int
+    """In the file; from -1 down, the arrays that are held in memory."""
     shape: tuple[int, ...]
     dtype: np.dtype[np.generic]
 
@@ -35,14 +36,21 @@ class Slot(NamedTuple):
 class Spool:
     """Arrays written one after another, and read back in any order."""
 
-    def __init__(self) -> None:
+    def __init__(self, in_memory: int = 0) -> None:
+        """The first arrays, up to `in_memory` bytes, never reach the disk."""
         self.bytes = 0
+        self._room = in_memory
+        self._held: list[Array] = []
         self._file: IO[bytes] | None = None
         self._lock = threading.Lock()
 
     def put(self, array: Array) -> Slot:
         data = np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
         with self._lock:
+            if self._room and array.nbytes <= self._room:
+                self._room -= array.nbytes
+                self._held.append(array.copy())
+                return Slot(-len(self._held), array.shape, array.dtype)
             slot = Slot(self.bytes, array.shape, array.dtype)
             try:
                 file = self._opened()
@@ -58,6 +66,8 @@ class Spool:
         return slot
 
     def get(self, slot: Slot) -> Array:
+        if slot.offset < 0:
+            return self._held[~slot.offset].copy()
         array = np.empty(slot.shape, slot.dtype)
         with self._lock:
             file = self._opened()

@@ -4,6 +4,7 @@ import pytest
 
 from framebridge.media import read_footage
 from framebridge.media.crops import crop_size, middle
+from framebridge.media.scratch import Spool
 
 GREY = np.random.default_rng(0).integers(0, 256, (3, 370, 650), dtype=np.uint8)
 
@@ -34,3 +35,10 @@ def test_late_frames_keep_less_about_the_same_centre():
     assert crop_size(999) == (512, 320)
     assert crop_size(100_000) == (128, 96)
     assert np.array_equal(middle(middle(GREY[0]), (128, 96)), GREY[0, 128:224, 256:384])
+
+
+def test_a_spool_gives_back_what_it_held_and_what_it_wrote():
+    spool = Spool(in_memory=2 * GREY[0].nbytes)
+    slots = [spool.put(grey) for grey in GREY]
+    assert spool.bytes == GREY[0].nbytes
+    assert np.array_equal([spool.get(slot) for slot in slots], GREY)
