@@ -17,6 +17,10 @@ class OutputError(FramebridgeError):
     """An output cannot be written, or writing it would destroy something."""
 
 
+class PartlyWritten(OutputError):
+    """An output failed, but others were written, or the result was saved all the same."""
+
+
 class ConvergenceError(FramebridgeError, ArithmeticError):
     """A solver did not reach its tolerance."""
 

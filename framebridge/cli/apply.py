@@ -52,6 +52,7 @@ def apply(
             result = result.flipped(*_sequences(",".join(flip), len(result.sequences)))
         if reverse:
             result = result.flipped()
+        telling.summary += summary.of_result(result)
         api.write(
             result,
             *outputs,
@@ -63,7 +64,7 @@ def apply(
             jobs=jobs,
             progress=progress,
         )
-    telling.conclude(summary.of_result(result), summary.of_targets(targets))
+    telling.conclude(f"Wrote {summary.of_targets(targets)}")
 
 
 def _sequences(listed: str, count: int) -> list[int]:

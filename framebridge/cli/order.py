@@ -94,6 +94,7 @@ def order(
                 executor=executor,
                 progress=progress,
             )
+        telling.summary += summary.of_result(result)
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-order.json")
     choices = options.as_arguments(first=first, cues=cues, single=single, fps=fps)
     steps = hints.next_steps(
@@ -104,4 +105,4 @@ def order(
         reverse=reverse,
         encoding=options.as_arguments(lossless=lossless, crf=crf),
     )
-    telling.conclude([*summary.of_result(result), *steps], summary.of_targets(written))
+    telling.conclude(*steps, f"Wrote {summary.of_targets(written)}")

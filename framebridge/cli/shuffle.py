@@ -37,4 +37,4 @@ def shuffle(
     with telling.working() as progress:
         count = write_shuffle(inputs, plan_outputs(targets, force=force, jobs=jobs), seed, progress)
     line = f"Shuffled {summary.counted(count, 'frame')} with seed {seed}."
-    telling.conclude([line], summary.of_targets(targets))
+    telling.conclude(line, f"Wrote {summary.of_targets(targets)}")

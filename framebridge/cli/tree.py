@@ -91,8 +91,9 @@ def tree(
                 executor=executor,
                 progress=progress,
             )
+        telling.summary += summary.of_result(result)
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-tree.json")
-    telling.conclude(summary.of_result(result), summary.of_targets(written))
+    telling.conclude(f"Wrote {summary.of_targets(written)}")
 
 
 def _seconds(times: str) -> list[float]:

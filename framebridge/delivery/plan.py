@@ -14,7 +14,13 @@ from typing import TYPE_CHECKING, Any
 
 from framebridge.delivery import summary
 from framebridge.delivery.writers import Job, members_of, write_output
-from framebridge.errors import ArgumentError, FramebridgeError, LossWarning, OutputError
+from framebridge.errors import (
+    ArgumentError,
+    FramebridgeError,
+    LossWarning,
+    OutputError,
+    PartlyWritten,
+)
 from framebridge.export import fidelity
 from framebridge.export.playlist import Quality
 from framebridge.export.targets import (
@@ -127,12 +133,12 @@ class Plan:
             else:
                 written.append(target)
                 waiting += members_of(target, job)
+        for line in _losses(written, job):
+            warnings.warn(line, LossWarning, stacklevel=3)
         if failures:
             is_safe = any(target.kind in _HOLD_THE_RESULT for target in written)
             rescued = [] if is_safe or rescue_as is None else _rescue(job, rescue_as)
             raise _one_error(failures, written, rescued)
-        for line in _losses(written, job):
-            warnings.warn(line, LossWarning, stacklevel=3)
         return written
 
 
@@ -202,6 +208,8 @@ def _one_error(
     failures: list[tuple[Target, Exception]], written: list[Target], rescued: list[Target]
 ) -> Exception:
     """A line with every cause, and with what was written all the same."""
+    kept = [f"the result is saved in {target}" for target in rescued]
+    kept += [f"the rest was written: {summary.of_targets(written)}"] if written else []
     causes = []
     for target, error in failures:
         if isinstance(error, MemoryError):
@@ -210,8 +218,8 @@ def _one_error(
             is_named = str(error).startswith((str(target.path), str(target)))
             causes.append(str(error) if is_named else f"{target}: {error}")
         else:
-            return error  # A closed pipe, or a fault of ours, which must not pass for the user's.
-    if written:
-        causes.append(f"the rest was written: {summary.of_targets(written)}")
-    causes += [f"the result is saved in {target}" for target in rescued]
-    return OutputError("; ".join(causes))
+            # A closed pipe, or a fault of ours, which must not pass for the user's.
+            for note in kept:
+                error.add_note(note)
+            return error
+    return (PartlyWritten if kept else OutputError)("; ".join([*causes, *kept]))

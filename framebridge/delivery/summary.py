@@ -60,8 +60,8 @@ def _of_order(order: Order) -> Iterator[str]:
     )
     doubtful = counted(_doubtful_joins(order), "doubtful join")
     yield f"{doubtful} of {joins:,} (confidence under {SURE})."
-    if order.rests_on:
-        yield f"The order rests on {_listed(_EVIDENCE.get(name, name) for name in order.rests_on)}."
+    if evidence := [words for name, words in _EVIDENCE.items() if name in order.rests_on]:
+        yield f"The order rests on {_listed(evidence)}."
     yield from _directions(order)
 
 

@@ -41,7 +41,9 @@ class Target:
 
     @property
     def place(self) -> Path:
-        """The absolute path, free of links but for the last part."""
+        """The absolute path, free of links but for a file's own name."""
+        if self.is_folder and os.path.isdir(self.path):  # noqa: PTH112
+            return self.path.resolve()
         return Path(os.path.normpath(self.path.parent.resolve() / self.path.name))
 
     @property

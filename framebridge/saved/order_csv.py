@@ -108,7 +108,7 @@ def parse(text: str) -> SavedOrder:
             unreadable.append(Unreadable(source, cells.get("reason", "").strip()))
             continue
         groups[label].append(_row(number, source, cells))
-        named = cells.get("rests_on", "").lower().split()
+        named = re.findall(r"[^\s,;]+", cells.get("rests_on", "").lower())
         rests_on |= dict.fromkeys(name for name in named if name not in _NO_VALUE)
         digest = cells.get("fingerprint", "").strip().lower()
         if digest not in _NO_VALUE and fingerprints.setdefault(source, digest) != digest:
@@ -157,7 +157,7 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
             for number, cells in enumerate(table, 1):
                 names = [cell.strip().lower() for cell in cells]
                 if set(_REQUIRED) <= set(names):
-                    header = names
+                    header = [re.sub(r"[\s-]+", "_", name) for name in names]
                     if repeated := [name for name in COLUMNS if header.count(name) > 1]:
                         raise Malformed(f"row {number}: the column {repeated[0]} is repeated")
                 elif header and any(names) and not _is_comment(names):

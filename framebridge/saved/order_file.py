@@ -123,7 +123,7 @@ def _finder(base: Path) -> Callable[[str], str]:
     @cache
     def find(source: str) -> str:
         file = locate(source, base)
-        return str(from_here / source if file is None else Path(spell(str(file))))
+        return os.path.normpath(from_here / source if file is None else spell(str(file)))
 
     return find
 

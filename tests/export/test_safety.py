@@ -87,7 +87,7 @@ def test_a_write_that_fails_leaves_nothing_and_says_why(name):
     assert everything() == before
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_a_signal_while_writing_leaves_the_old_output(stop):
     Path("out.mp4").write_text("old")
     before = everything()
@@ -95,6 +95,7 @@ def test_a_signal_while_writing_leaves_the_old_output(stop):
 import os, signal
 from framebridge.export import video
 signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 pad, calls = video._padded, []
 def interrupted(*arguments):
     calls.append(0)
@@ -107,3 +108,14 @@ video._padded = interrupted
     assert ended.returncode in (128 + stop, -stop) and "Traceback" not in ended.stderr
     assert Path("out.mp4").read_text() == "old"
     assert stop == signal.SIGKILL or everything() == before
+
+
+def test_nohup_is_obeyed():
+    hang_up_midway = """
+import os, signal
+from framebridge.export import gif
+signal.signal(signal.SIGHUP, signal.SIG_IGN)
+write = gif.write_gif
+gif.write_gif = lambda *arguments: (os.kill(os.getpid(), signal.SIGHUP), write(*arguments))
+"""
+    assert in_a_process(hang_up_midway, "apply", "o.json", "-o", "out.gif").returncode == 0

@@ -49,6 +49,11 @@ def test_everything_comes_back(name):
     assert (saved.order, saved.warnings) == (ORDER, ())
 
 
+def test_headers_may_be_spelt_as_words():
+    Path("o.csv").write_text(Path("o.csv").read_text().replace("_", " ").replace("exact", "Exact"))
+    assert load_order(Path("o.csv")).order == ORDER
+
+
 def test_flipping_turns_the_probability_round():
     flipped = FrameSequence((6, 3, 0, 2), (0.5, 0.25, 0.98), "backward", 0.2, 0.1)
     assert ORDER.flipped(0) == replace(ORDER, sequences=(flipped, SHORT))

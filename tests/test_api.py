@@ -1,0 +1,166 @@
+import base64
+import gc
+import io
+import json
+import pickle
+import re
+import sys
+import weakref
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import framebridge as fb
+from framebridge.saved import sources
+from tests.samples import dealt, load_json, pan, save_stills, save_video, video_frames, which
+
+FRAMES = pan(8)
+SHUFFLED = [FRAMES[k] for k in dealt(8)]
+FIRST = dealt(8).index(0)
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+def test_python_writes_what_the_command_does(cli):
+    save_stills("in", SHUFFLED)
+    names = ["o.json", "o.csv", "o.gif", "o.svg", "o.graphml", "o"]
+    options = "--first", FIRST, "--fps", 10, "--width", "85mm", "--no-title"
+    cli("order", "in", *options, *(f"-ocommand/{name}" for name in names))
+    outputs = (Path("python", name) for name in names)
+    fb.write(fb.order("in", first=FIRST), *outputs, fps=10, width="85mm", title=False)
+    command, python = (
+        {path.relative_to(top): path.read_bytes() for path in Path(top).rglob("*.*")}
+        for top in ("command", "python")
+    )
+    assert command == python and len(python) > len(names)
+
+
+@pytest.mark.parametrize("name", ["saved/o.json", "saved/o.csv"])
+def test_an_order_loads_as_it_was_written(name):
+    result = fb.order(save_stills("in", SHUFFLED), first=FIRST)
+    fb.write(result, name)
+    assert fb.load(name) == result
+    fb.write(fb.load(name).flipped(), "o.mkv")
+    assert which(video_frames("o.mkv"), FRAMES) == list(range(8))[::-1]
+    with pytest.raises(fb.OutputError, match="it exists"):
+        fb.write(result, "o.mkv")
+    with pytest.raises(fb.OutputError, match="is an input"):
+        fb.write(result, "in/f0.png", force=True)
+    Path("in/f1.png").unlink()
+    assert fb.load(name) == result
+    for stale in (result, fb.load(name)):
+        with pytest.raises(fb.InputError, match=r"f1\.png"):
+            fb.write(stale, "o.gif")
+
+
+def test_a_tree_is_the_command_s_and_comes_back_from_its_file(cli):
+    save_video("in.mp4", FRAMES)
+    tree = fb.tree("in.mp4", every=2, size=16, debias=True)
+    options = "--every", 2, "--size", 16, "--debias"
+    assert tree.to_dict() == json.loads(cli("tree", "in.mp4", *options, "-o", "-").out)
+    fb.write(tree, "saved/t.json")
+    loaded = fb.load("saved/t.json")
+    assert loaded.to_dict() == tree.to_dict()
+    fb.write(loaded, "t.svg")
+    assert Path("t.svg").read_text().count("<image") == 4
+    with pytest.raises(fb.ArgumentError, match=r"t\.mp4"):
+        fb.write(tree, "t.mp4")
+    Path("t.json").write_text(
+        json.dumps(tree.to_dict() | {"edges": tree.to_dict()["edges"][:1] * 3})
+    )
+    with pytest.raises(fb.InputError, match="not a tree"):
+        fb.load("t.json")
+
+
+def test_arrays_are_written_without_being_given_again():
+    frames = list(SHUFFLED)
+    result = fb.order(frames, first=FIRST)
+    frames.clear()
+    fb.write(result, "o.mp4", "o.json", "o.html", "o.graphml", "o")
+    assert which(video_frames("o.mp4"), FRAMES) == list(range(8))
+    assert np.array_equal([Image.open(path) for path in sorted(Path("o").glob("*.png"))], FRAMES)
+    fb.write(fb.tree(SHUFFLED, count=3, size=16), "t.svg")
+    with pytest.raises(fb.ArgumentError, match="as JSON"):
+        fb.write(result, "o.csv")
+    for bare in (fb.load("o.json"), pickle.loads(pickle.dumps(result))):
+        assert bare == result
+        with pytest.raises(fb.ArgumentError, match="frames="):
+            fb.write(bare, "p.mp4", force=True)
+        with pytest.raises(fb.ArgumentError, match="has 7 frames"):
+            fb.write(bare, "p.mp4", frames=SHUFFLED[1:], force=True)
+        fb.write(bare, "p.mp4", frames=iter(SHUFFLED), force=True)
+
+
+def test_a_result_does_not_hold_an_iterator_s_frames():
+    stack = np.stack(SHUFFLED)
+    alive = weakref.ref(stack)
+    result = fb.order(iter(stack))
+    del stack
+    gc.collect()
+    assert alive() is None and len(result.frames) == 8
+
+
+@pytest.mark.parametrize("find", [fb.order, lambda path: fb.tree(path, size=8)])
+def test_lost_frames_are_a_warning_and_in_the_result(find):
+    whole = save_video("in.mkv", pan(12), "mjpeg", "yuvj420p").read_bytes()
+    Path("in.mkv").write_bytes(whole[: len(whole) * 6 // 10])
+    with pytest.warns(fb.FramebridgeWarning, match=r"in\.mkv: .*frames kept") as heard:
+        result = find("in.mkv")
+    assert result.warnings == tuple(str(warning.message) for warning in heard)
+    assert heard[0].filename == __file__
+    fb.write(result, "o.json")
+    assert fb.load("o.json").warnings == result.warnings
+
+
+def test_what_a_format_loses_is_a_warning():
+    with pytest.warns(fb.FramebridgeWarning, match=r"o\.mp4: .*even sides") as heard:
+        fb.write(fb.order(pan(3, (65, 48))), "o.mp4")
+    assert heard[0].filename == __file__
+
+
+def test_progress_is_shown_only_when_asked_for(capfd, monkeypatch):
+    fb.order(SHUFFLED)
+    assert capfd.readouterr() == ("", "")
+    fb.order(SHUFFLED, progress=True)
+    assert "Reading frames" in capfd.readouterr().err
+    calls = []
+    fb.write(fb.order(SHUFFLED), "o.gif", progress=lambda *call: calls.append(call))
+    assert calls[-1] == ("Writing GIF", 8, 8)
+    cell = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
+    monkeypatch.setattr(sys, "stderr", cell)
+    fb.order(SHUFFLED, progress=True)
+    assert "█ Reading frames: 8 of 8" in cell.getvalue() and "\n" not in cell.getvalue()
+
+
+def test_a_notebook_shows_the_summary_and_the_picture():
+    of_files = fb.order(save_stills("<b>", SHUFFLED))
+    for result in (of_files, fb.order(SHUFFLED), fb.tree(SHUFFLED, size=8)):
+        shown = result._repr_html_()
+        picture = base64.b64decode(re.search('base64,([^"]+)', shown)[1])
+        assert "8 frames" in shown and Image.open(io.BytesIO(picture)).width > 300
+    Path("<b>/f0.png").unlink()
+    assert "No picture: &lt;b&gt;/f0.png" in of_files._repr_html_()
+
+
+def test_sources_on_another_drive_are_stored_absolute(here, cli, monkeypatch):
+    monkeypatch.setattr(sources, "_device", lambda path: "card" in path.parts)
+    cli("order", save_stills("card", SHUFFLED), "-o", "disk/o.json", "-o", "card/orders/o.json")
+    assert load_json("disk/o.json")["frames"][0]["source"] == str(here / "card/f0.png")
+    assert load_json("card/orders/o.json")["frames"][0]["source"] == "../f0.png"
+    Path("disk/o.json").rename("moved.json")
+    cli("apply", "moved.json", "-o", "o.gif")
+
+
+def test_windows_has_no_path_from_one_drive_to_another(here, cli, monkeypatch):
+    def refuse(*_):
+        raise ValueError("path is on mount 'D:', start on mount 'C:'")
+
+    save_stills("card", SHUFFLED)
+    with monkeypatch.context() as patch:
+        patch.setattr("os.path.relpath", refuse)
+        patch.setattr("os.path.commonpath", refuse)
+        cli("order", "card/f0.png", "card/f1.png", "-o", "disk/o.json")
+        cli("apply", "disk/o.json", "-o", "o.gif")
+    assert load_json("disk/o.json")["frames"][0]["source"] == str(here / "card/f0.png")
