@@ -14,9 +14,12 @@ def examples(*pairs: tuple[str, str]) -> str:
 
 
 class _PlainHelp:
-    def format_help(self: Any, ctx: Any, formatter: Any) -> None:
+    def format_usage(self: Any, ctx: Any, formatter: Any) -> None:
         pieces = (re.sub("[{}]", "", piece) for piece in self.collect_usage_pieces(ctx))
         formatter.write_usage(ctx.command_path, " ".join(pieces))
+
+    def format_help(self: Any, ctx: Any, formatter: Any) -> None:
+        self.format_usage(ctx, formatter)
         self.format_help_text(ctx, formatter)
         for kind in ("argument", "option"):
             of_kind = (one for one in self.get_params(ctx) if one.param_type_name == kind)

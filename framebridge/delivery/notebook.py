@@ -14,6 +14,9 @@ from framebridge.export.targets import Target
 from framebridge.progress import silent
 from framebridge.results import FrameTree, Order
 
+_WIDTH = "1200px"
+"""About that of a cell. The picture is stored in the notebook, so more only makes that large."""
+
 
 def as_html(result: Order | FrameTree) -> str:
     lines = [*summary.of_result(result), *(f"Warning: {line}" for line in result.warnings)]
@@ -36,6 +39,6 @@ def _picture(result: Order | FrameTree) -> bytes:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", FramebridgeWarning)  # The summary has that news.
         path = Path(folder, "picture.png")
-        plan = plan_outputs([Target(path, "png")])
+        plan = plan_outputs([Target(path, "png")], width=_WIDTH)
         plan.write(plan.job(*with_footage(result, None, plan, silent), silent))
         return path.read_bytes()

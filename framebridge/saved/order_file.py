@@ -71,12 +71,16 @@ def load_result(path: Path) -> Order | FrameTree:
 def _load(path: Path) -> SavedOrder | FrameTree:
     """The file is known by its content."""
     try:
+        if path.is_dir():
+            raise Malformed("it is a folder; name an order file, such as the order.json in it")
         with path.open("rb") as file:
             if os.fstat(file.fileno()).st_size > MAX_ORDER_BYTES:
                 raise Malformed(f"it is over the limit of {MAX_ORDER_BYTES:,} bytes for an order")
             text = _decoded(file.read(MAX_ORDER_BYTES))
         if not text.strip():
             raise Malformed("the file is empty")
+        if text[:15].lower() == "<!doctype html>":
+            raise Malformed("it is a page; open a report in a browser, and save the order there")
         if text.lstrip()[0] not in "{[" and path.suffix.lower() != ".json":
             return reconciled(order_csv.parse(text))
         document = json_fields.decode(text)

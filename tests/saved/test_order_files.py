@@ -133,6 +133,12 @@ def test_a_bad_cell_is_named_with_its_row(attempt, column, cell, words):
     attempt("apply", save_rows(table), "-o", "-").refused("edited.csv", "row 3", words)
 
 
+def test_the_folder_or_the_report_in_place_of_the_order_is_explained(cli, attempt):
+    cli("apply", "order.json", "-o", "out/report.html")
+    attempt("apply", "out", "-o", "-").refused("out: it is a folder")
+    attempt("apply", "out/report.html", "-o", "-").refused("save the order there")
+
+
 def test_a_legacy_code_page_is_not_guessed(attempt):
     attempt("apply", save_rows(rows(), "cp1252"), "-o", "-").refused("row 7", "UTF-8")
 
