@@ -26,9 +26,8 @@ EXACT_POINTS = 8000
 
 _CELL = 1024  # points; a cell's distances stay in the processor's cache
 _MOST_LEADERS = 64
-_SETTLED = 0.002
-"""The search ends once a partition improves on no more than this share of the neighbours."""
-_MOST_PARTITIONS = 24
+_PARTITIONS = 10
+"""Each finds about a third of the neighbours still missing. Ten leave 0.5% among a million."""
 _ROWS = 256  # of a matrix of distances, at a time
 _DENSE = 500  # points whose exact spanning tree costs next to nothing
 _WHOLE_SHORE = 4096  # points; a larger island is searched only around the crossing
@@ -48,10 +47,8 @@ def nearest(points: Floats, wanted: int) -> Indices:
         return _compare_all(points, wanted).neighbours
     chance = np.random.PCG64(0)  # whose raw stream is the same in every NumPy
     best = _compare_in_cells(points, wanted, chance)
-    for _ in range(1, _MOST_PARTITIONS):
-        gained = _absorb(best, _compare_in_cells(points, wanted, chance))
-        if gained <= _SETTLED * best.neighbours.size:
-            break
+    for _ in range(1, _PARTITIONS):
+        _absorb(best, _compare_in_cells(points, wanted, chance))
     return best.neighbours
 
 
@@ -147,8 +144,8 @@ def _nearest_leader(points: Floats, members: Indices, leaders: Floats) -> Indice
     return np.concatenate([(levels - points[part] @ directions.T).argmin(axis=1) for part in parts])
 
 
-def _absorb(best: _Found, new: _Found) -> int:
-    """Put into `best` the nearest of both, and count those that it lacked."""
+def _absorb(best: _Found, new: _Found) -> None:
+    """Put into `best` the nearest of both."""
     wanted = best.neighbours.shape[1]
     for known in best.neighbours.T:
         new.distances[new.neighbours == known[:, None]] = np.inf
@@ -158,4 +155,3 @@ def _absorb(best: _Found, new: _Found) -> int:
     kept = distances.argsort(axis=1, kind="stable")[:, :wanted]
     best.neighbours[rows] = np.take_along_axis(neighbours, kept, 1)
     best.distances[rows] = np.take_along_axis(distances, kept, 1)
-    return int((kept >= wanted).sum())
