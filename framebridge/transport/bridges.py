@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from framebridge.errors import ArgumentError
-from framebridge.transport.ascent import Iterate
+from framebridge.transport.ascent import Iterate, SemiDual
 from framebridge.transport.checks import Array, check_dense_size, finite_array
 from framebridge.transport.interpolation import grid_between, points_between
 from framebridge.transport.kernels import Indices, Kernel
@@ -54,6 +57,11 @@ class Transition:
         return pushed
 
 
+class _Ways(NamedTuple):
+    forward: Transition
+    backward: Transition
+
+
 @dataclass(frozen=True, eq=False)
 class Bridge:
     """The optimal coupling of `a` and `b`, held as two potentials."""
@@ -65,8 +73,12 @@ class Bridge:
     """g(a, b) = min ⟨C, M⟩/η + KL(M ‖ a⊗b): the weight of an edge in the tree."""
     marginal_error: float
     """The L1 distance of the coupling's first marginal from `a`. The second is exact."""
-    _forward: Transition = field(repr=False)
-    _backward: Transition = field(repr=False)
+    _ways: _Ways | Callable[[], _Ways] = field(repr=False)
+    """Or what makes them, where they would cost more than the solve did."""
+
+    @cached_property
+    def _transitions(self) -> _Ways:
+        return self._ways() if callable(self._ways) else self._ways
 
     @property
     def value(self) -> float:
@@ -76,14 +88,14 @@ class Bridge:
     def coupling(self) -> Array:
         """The matrix M, of shape (a.mass.size, b.mass.size). Pixels count row by row."""
         check_dense_size([self.a.mass.size, self.b.mass.size], "use push() or interpolate()")
-        return self._backward.matrix().T * self.b.mass.ravel()
+        return self._transitions.backward.matrix().T * self.b.mass.ravel()
 
     def push(self, mass: ArrayLike) -> Array:
         """Carry `mass` from a's support to b's as the coupling does, keeping its sum.
 
         It has the shape of `a.mass`, with or without a last axis of channels.
         """
-        return self._forward.push(mass)
+        return self._transitions.forward.push(mass)
 
     def interpolate(self, t: float) -> Measure:
         """The measure at time `t`, from `a` at 0 to `b` at 1."""
@@ -93,7 +105,8 @@ class Bridge:
             return self.b if t else self.a
         if isinstance(self.a, PointMeasure) and isinstance(self.b, PointMeasure):
             return points_between(self.a, self.b, self.coupling(), t)
-        return grid_between(self._backward.log_scale, self._forward.log_scale, self.eta, t)
+        forward, backward = self._transitions
+        return grid_between(backward.log_scale, forward.log_scale, self.eta, t)
 
 
 def bridge(
@@ -118,11 +131,26 @@ def bridge(
 
 
 def bridge_from(solver: Solver, a: Measure, b: Measure, solved: Iterate) -> Bridge:
+    make = partial(_ways_between, solver, a, b, solved)
+    ways = make if _lacks_points(solved, a, b) else make()
+    return Bridge(a, b, solver.eta, solved.value, solved.error, ways)
+
+
+def _lacks_points(solved: Iterate, a: Measure, b: Measure) -> bool:
+    """Whether points of no weight were dropped before solving."""
+    return solved.f.size < a.mass.size or solved.h.size < b.mass.size
+
+
+def _ways_between(solver: Solver, a: Measure, b: Measure, solved: Iterate) -> _Ways:
     kernel = solver.kernel(a, b)
+    if _lacks_points(solved, a, b):
+        f = np.zeros_like(a.mass)
+        f[a.mass > 0] = solved.f
+        solved = SemiDual(kernel, a.mass, b.mass).at(f)
     forward = Transition(kernel, solved.h + log_of(b.mass), solved.next_f)
     backward = Transition(kernel.reverse, solved.f + log_of(a.mass), solved.h)
-    return Bridge(a, b, solver.eta, solved.value, solved.error, forward, backward)
+    return _Ways(forward, backward)
 
 
 def transition(joined: Bridge, *, forward: bool) -> Transition:
-    return joined._forward if forward else joined._backward
+    return joined._transitions.forward if forward else joined._transitions.backward

@@ -38,8 +38,11 @@ class Solver:
             )
 
     def prepare(self, measure: Measure) -> Prepared:
+        """Points of no weight are dropped, unless a user's cost may count on being given all."""
         if isinstance(measure, PointMeasure):
-            return measure
+            if (held := measure.weights > 0).all() or callable(self.cost):
+                return measure
+            return PointMeasure(measure.points[held], measure.weights[held])
         if self.cost != "sqeuclidean":
             raise ArgumentError("cost must be 'sqeuclidean' on grids; PointMeasure takes any cost")
         return Pyramid(measure.mass, self.eta)

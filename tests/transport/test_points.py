@@ -45,3 +45,28 @@ def test_far_from_the_origin():
     a, b = clouds(1, (6, 6))
     far = (fb.PointMeasure(m.points + 1e7, m.weights) for m in (a, b))
     assert fb.bridge(*far).weight == approx(fb.bridge(a, b).weight, abs=1e-7)
+
+
+@pytest.mark.parametrize("cost", ["sqeuclidean", "whole matrix"])
+def test_points_of_no_weight_keep_their_rows_and_can_still_be_pushed(cost):
+    a, b = clouds(2, (9, 7))
+    rows, columns = np.arange(9) % 3 > 0, np.arange(7) % 2 == 0
+    weight, plan = by_pot(
+        fb.PointMeasure(a.points[rows], a.weights[rows]),
+        fb.PointMeasure(b.points[columns], b.weights[columns]),
+        1,
+        "sqeuclidean",
+    )
+    a, b = (
+        fb.PointMeasure(a.points, a.weights * rows),
+        fb.PointMeasure(b.points, b.weights * columns),
+    )
+    matrix = cdist(a.points, b.points, "sqeuclidean")
+    options = {"eta": 1, "cost": cost if cost == "sqeuclidean" else lambda x, y: matrix}
+    joined, expected = fb.bridge(a, b, **options), np.zeros((9, 7))
+    expected[np.ix_(rows, columns)] = plan
+    assert joined.weight == approx(weight, abs=1e-8)
+    assert joined.coupling() == approx(expected, abs=1e-8)
+    pushed = joined.push(np.eye(9)[0])
+    assert (pushed[columns].sum(), pushed[~columns].sum()) == approx((1, 0))
+    assert fb.optimal_tree([a, b], **options).weights == approx([weight], abs=1e-8)
