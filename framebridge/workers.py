@@ -5,12 +5,12 @@ import sys
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from framebridge.errors import ArgumentError
 
@@ -29,8 +29,28 @@ def job_count(jobs: int | None) -> int:
     return jobs or usable_cores()
 
 
+@dataclass(frozen=True, eq=False)
+class Deferred:
+    """As an argument of a task on a `SharingExecutor`, it arrives as `function(*arguments)`."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+
 class SharingExecutor(Executor, ABC):
     """An executor whose workers can hold data between tasks."""
+
+    @abstractmethod
+    def keep(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Start a task whose result stays on the workers, as long as this stand-in for it lives.
+
+        As an argument of a task, the stand-in arrives as that result. If the result is lost with
+        its worker, the task runs again.
+        """
+
+    @abstractmethod
+    def holders(self, kept: Sequence[Any]) -> list[Hashable]:
+        """A label for each kept result, which it shares with the others on its worker."""
 
     @abstractmethod
     def share(self, block: object) -> Any:
@@ -88,7 +108,7 @@ class Workers:
         pending: deque[Future[Result]] = deque()
         try:
             for task in tasks:
-                pending.append(self.executor.submit(_run, function, *task))
+                pending.append(self.executor.submit(OnOneThread(function), *task))
                 if len(pending) >= 4 * self.count:
                     yield pending.popleft().result()
             while pending:
@@ -153,6 +173,12 @@ class _ThreadLimit:
 one_thread_each = _ThreadLimit()
 
 
-def _run(function: Callable[..., Result], *task: Any) -> Result:
-    with one_thread_each:
-        return function(*task)
+class OnOneThread(Generic[Result]):
+    """A function that holds the libraries to one thread, in whichever process it is called."""
+
+    def __init__(self, function: Callable[..., Result]) -> None:
+        self._function, self.__name__ = function, getattr(function, "__name__", "task")
+
+    def __call__(self, *arguments: Any) -> Result:
+        with one_thread_each:
+            return self._function(*arguments)

@@ -1,25 +1,30 @@
-"""Run the pairwise work on a Dask Distributed cluster."""
-
-from __future__ import annotations
+"""Reaching a scheduler, or starting one, and leaving it quietly however the work ends."""
 
 import logging
-import pickle
-import uuid
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, Future
+import signal
+from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
-from importlib.metadata import version
-from typing import Any, TypeVar
+from typing import Any
 
+from framebridge.cluster.executor import DaskExecutor
+from framebridge.cluster.watch import Watch
 from framebridge.errors import ArgumentError, ClusterError
-from framebridge.workers import SharingExecutor, job_count
-
-Result = TypeVar("Result")
+from framebridge.workers import job_count
 
 CONNECT_SECONDS = 4
-WORKER_SECONDS = 120
-"""How long to wait for a first worker, which a batch queue may still be starting."""
+
+_LOCAL_MEMORY = 0.8
+"""The share of this machine's memory for local workers. As they near it, frames go to disk."""
+_SETTINGS = {
+    # Shared blocks ride in the task graph on purpose: see `DaskExecutor.share`.
+    "distributed.admin.large-graph-warning-threshold": "1 TB",
+    # These samplers feed only the dashboard, which a local cluster does not serve.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+_DASK_LOGGERS = ("distributed", "distributed.client")
 
 
 @contextmanager
@@ -39,28 +44,21 @@ def connect(address: str, jobs: int | None = None) -> Iterator[Executor]:
             "a cluster needs Dask; install it with: pip install 'framebridge[dask]'"
         ) from None
     with ExitStack() as stack:
-        # Shared blocks ride in the task graph on purpose: see `_DaskExecutor.share`.
-        stack.enter_context(
-            import_module("dask.config").set(
-                {"distributed.admin.large-graph-warning-threshold": "1 TB"}
-            )
-        )
+        stack.enter_context(import_module("dask.config").set(_SETTINGS))
+        stack.enter_context(_dask_silenced())
         target: Any = address
         if address == "local":
-            target = stack.enter_context(_local_cluster(count))
+            with _children_deaf_to_interrupts():
+                target = stack.enter_context(_local_cluster(count))
         try:
             client = distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, ImportError) as error:
             reason = "nothing answers there" if isinstance(error, OSError) else error
             raise ClusterError(f"cannot reach a Dask scheduler at {address}: {reason}") from None
-        stack.enter_context(client)
-        _check_workers(client, address)
-        lost = (distributed.KilledWorker, distributed.comm.CommClosedError, CancelledError)
-        try:
-            yield _DaskExecutor(client)
-        except lost as error:
-            cause = str(error).partition("\n")[0] or "the scheduler went away"
-            raise ClusterError(f"the cluster at {address} failed: {cause}") from None
+        stack.callback(_close, client)
+        watch = stack.enter_context(Watch(client, address))
+        watch.check_workers()
+        yield DaskExecutor(client, watch)
 
 
 def _local_cluster(count: int) -> Any:
@@ -70,53 +68,41 @@ def _local_cluster(count: int) -> Any:
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        memory_limit=None,
+        memory_limit=_LOCAL_MEMORY / count,
         silence_logs=logging.CRITICAL,
     )
 
 
-def _check_workers(client: Any, address: str) -> None:
+def _close(client: Any) -> None:
     try:
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
-    except TimeoutError:
-        raise ClusterError(f"no worker joined {address} within {WORKER_SECONDS} s") from None
-    # Unlike a task of ours, this runs on a worker that lacks framebridge.
-    ours = version("framebridge")
-    for worker, theirs in client.run(version, "framebridge", on_error="return").items():
-        if theirs != ours:
-            has = f"version {theirs}" if isinstance(theirs, str) else "none"
-            raise ClusterError(f"the worker {worker} needs framebridge {ours}, and has {has}")
+        client.close()
+    except (OSError, AssertionError):  # Dask asserts that a scheduler which is gone said goodbye.
+        logging.getLogger(__name__).debug("closing the Dask client failed", exc_info=True)
 
 
-class _DaskExecutor(SharingExecutor):
-    def __init__(self, client: Any) -> None:
-        self._client = client
-        self._executor = client.get_executor(pure=False)
-
-    def slots(self) -> int:
-        return sum(self._client.nthreads().values())
-
-    def share(self, block: object) -> Any:
-        # As a task, not by `scatter`: the scheduler keeps a task's input and can run it again,
-        # whereas scattered data dies with its worker.
-        payload = pickle.dumps(block, pickle.HIGHEST_PROTOCOL)
-        return self._client.submit(pickle.loads, payload, key=f"block-{uuid.uuid4().hex}")
-
-    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
-        from distributed import Future as Shared
-
-        shared = {at: arg for at, arg in enumerate(args) if isinstance(arg, Shared)}
-        call = _Call(fn, [None if at in shared else arg for at, arg in enumerate(args)], kwargs)
-        future: Future[Result] = self._executor.submit(call, list(shared), *shared.values())
-        return future
+@contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """Dask logs a traceback for every failure that reaches the caller as a ClusterError."""
+    with ExitStack() as levels:
+        for logger in map(logging.getLogger, _DASK_LOGGERS):
+            levels.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
+        yield
 
 
-class _Call:
-    """Hides a task's arguments from Dask, which would rewrite the tuples and strings in them."""
+@contextmanager
+def _children_deaf_to_interrupts() -> Iterator[None]:
+    """Ctrl-C reaches a terminal's whole process group, and each worker would print a traceback.
 
-    def __init__(self, function: Callable[..., Any], args: list[Any], kwargs: dict[str, Any]):
-        self._function, self._args, self._kwargs = function, args, kwargs
-
-    def __call__(self, places: list[int], *blocks: Any) -> Any:
-        filled = dict(enumerate(self._args)) | dict(zip(places, blocks, strict=True))
-        return self._function(*filled.values(), **self._kwargs)
+    Threads and processes inherit the block. This thread gets a held signal when the block ends.
+    """
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    # Starting the tracker lifts the block in the thread that does so.
+    import_module("multiprocessing.resource_tracker").ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

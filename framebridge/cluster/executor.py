@@ -1,0 +1,98 @@
+"""Tasks and kept results on a Dask client. Dask places them, and makes again what is lost."""
+
+import uuid
+from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from framebridge.cluster.watch import Watch
+from framebridge.workers import Deferred, SharingExecutor
+
+Result = TypeVar("Result")
+
+
+class DaskExecutor(SharingExecutor):
+    def __init__(self, client: Any, watch: Watch) -> None:
+        self._client, self._watch = client, watch
+
+    def slots(self) -> int:
+        threads: dict[str, int] = self._watch.start(self._client.nthreads).result()
+        return sum(threads.values())
+
+    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        return self._watch.start(self._task(fn, args, kwargs, priority=0).result)
+
+    def keep(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        # What is kept feeds other tasks, perhaps on workers that would stand idle meanwhile.
+        return self._task(function, arguments, {}, priority=1)
+
+    def share(self, block: object) -> Any:
+        # As a task, not by `scatter`: the scheduler keeps a task's input and can run it again,
+        # whereas scattered data dies with its worker.
+        return self.keep(_shared, block)
+
+    def holders(self, kept: Sequence[Any]) -> list[Hashable]:
+        held = self._watch.start(lambda: self._client.who_has(kept)).result()
+        return [min(held.get(result.key, ()), default=result.key) for result in kept]
+
+    def _task(
+        self,
+        function: Callable[..., Any],
+        arguments: Sequence[Any],
+        keywords: dict[str, Any],
+        priority: int,
+    ) -> Any:
+        inputs: list[Any] = []
+        call = _Call(function, _with_places(arguments, inputs), keywords)
+        # Dask learns how long tasks take, and so where to put them, by the name in their keys.
+        name = getattr(function, "__name__", "task").strip("_<>")
+        self._watch.check()
+        try:
+            key = f"{name}-{uuid.uuid4().hex}"
+            return self._client.submit(call, *inputs, key=key, priority=priority)
+        finally:
+            self._watch.check()  # If the scheduler went just now, Dask's own error says less.
+
+
+def _shared(block: object) -> object:
+    """Dask unpickles the block. If a task did, two threads could deadlock on the same import."""
+    return block
+
+
+class _Place(NamedTuple):
+    """Where a kept result stands among the inputs that Dask hands to a call."""
+
+    number: int
+
+
+def _with_places(arguments: Sequence[Any], inputs: list[Any]) -> tuple[Any, ...]:
+    """The arguments, with each kept result moved to `inputs`."""
+    from distributed import Future as Kept
+
+    def placed(argument: Any) -> Any:
+        if isinstance(argument, Deferred):
+            return Deferred(argument.function, _with_places(argument.arguments, inputs))
+        if isinstance(argument, Kept):
+            inputs.append(argument)
+            return _Place(len(inputs) - 1)
+        return argument
+
+    return tuple(map(placed, arguments))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Call:
+    """Hides a task's arguments from Dask, which would rewrite the tuples and strings in them."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    keywords: dict[str, Any]
+
+    def __call__(self, *inputs: Any) -> Any:
+        def filled(argument: Any) -> Any:
+            if isinstance(argument, Deferred):
+                return argument.function(*map(filled, argument.arguments))
+            return inputs[argument.number] if isinstance(argument, _Place) else argument
+
+        return self.function(*map(filled, self.arguments), **self.keywords)
