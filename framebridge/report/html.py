@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import base64
+import hashlib
 import json
 from importlib.resources import files
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +15,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from framebridge.picture.drawing import Images, scene_of
 from framebridge.picture.svg import svg_markup
 from framebridge.picture.words import file_name, frame_names, printable
-from framebridge.report.evidence import candidates_of, matrix_of
+from framebridge.report.evidence import evidence_of, matrix_of
 from framebridge.report.stills import stills_of
 from framebridge.results import SURE, Order
 
@@ -22,23 +24,32 @@ if TYPE_CHECKING:
 
 _USUAL_RATE = 12.0
 _COMPACT = (",", ":")
+_MENDED_KEYS = ("sequences", "outliers", "joined", "parted", "rests_on")
 
 
 def write_report(path: Path, order: Order, footage: Footage, document: dict[str, Any]) -> None:
-    """`document` is the order file that Save gives back, with its sequences and outliers mended."""
+    """`document` is the order file that Save gives back, with its order and answers mended."""
     scene = scene_of(order, Images.of_footage(footage))
-    unchanged = {key: document[key] for key in document if key not in ("sequences", "outliers")}
+    unchanged = {key: document[key] for key in document if key not in _MENDED_KEYS}
+    stills = stills_of(order, footage, {thumbnail.frame for thumbnail in scene.thumbnails})
+    photos = footage.sources and all(source.is_still for source in footage.sources.values())
     data = {
+        "id": hashlib.sha256(json.dumps(document).encode()).hexdigest()[:16],
         "sure": SURE,
         "rate": float(footage.rate or _USUAL_RATE),
         "aspect": footage.aspect(order.sequences[0].frames[0] if order.sequences else 0),
+        "outputSuffix": "/" if photos else ".mp4",
         "names": frame_names(order.frames),
-        "stills": stills_of(order, footage, {thumbnail.frame for thumbnail in scene.thumbnails}),
+        "stills": stills.plain,
+        "sharp": stills.sharp,
         "sequences": document["sequences"],
         "outliers": document["outliers"],
+        "answers": _answers_that_hold(order),
+        "restsOn": order.rests_on,
+        "unreadable": len(order.unreadable),
         # As text: JavaScript would round any whole number of more than 53 bits.
         "unchanged": json.dumps(unchanged, separators=_COMPACT),
-        "candidates": candidates_of(order),
+        "evidence": evidence_of(order),
         "matrix": matrix_of(order),
     }
     environment = Environment(
@@ -59,6 +70,15 @@ def write_report(path: Path, order: Order, footage: Footage, document: dict[str,
     )
     with Path(path).open("wb") as file:
         page.dump(file, encoding="utf-8")
+
+
+def _answers_that_hold(order: Order) -> dict[str, list[tuple[int, int]]]:
+    """An order that was built or edited by hand may contradict its own answers."""
+    joins = {frozenset(pair) for sequence in order.sequences for pair in pairwise(sequence)}
+    return {
+        "joined": [pair for pair in order.joined if frozenset(pair) in joins],
+        "parted": [pair for pair in order.parted if frozenset(pair) not in joins],
+    }
 
 
 def _title(order: Order) -> str:

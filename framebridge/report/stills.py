@@ -1,57 +1,113 @@
-"""The frames' pictures for the report, as sharp as its size allows."""
+"""The frames' pictures for the report, as sharp as its size allows, and sharpest at its doubts."""
 
 from __future__ import annotations
 
 import base64
 import io
 import math
-from typing import TYPE_CHECKING
+from collections import defaultdict
+from typing import TYPE_CHECKING, NamedTuple
 
 from PIL import Image
 
 from framebridge.picture.order_runs import doubtful_joins, places_of
 from framebridge.picture.sheet import spread
+from framebridge.report.evidence import candidates_of
 from framebridge.results import Order
 
 if TYPE_CHECKING:
     from framebridge.media import Footage
 
 MOST_STILLS = 12_000
-_LONGEST_SIDE = 512
+_BYTES, _FOR_FRAMES = 3.1e6, 300
+"""In base64 and with the rest of the page, under 5 MB. For more frames it grows with their root."""
+_SHARP_PART = 0.6
+"""The most of those bytes that the sharp pictures take."""
+_LEAST_SHARP_BYTES, _MOST_SHARP_BYTES = 28_000, 160_000
+_LONGEST_SIDE, _LONGEST_SHARP_SIDE, _LEAST_SIDE = 512, 1440, 16
+_LEAST_BYTES_A_SQUARE_PIXEL = 0.035
+_QUALITIES = ((0.2, 88), (0.075, 75), (0.0, 50))
+"""WebP's quality, by the bytes to spend on each pixel of the square around a picture."""
+_RIVALS = 5
+"""For each frame of a doubtful join, its likeliest neighbours: those that a question offers."""
 
 
-def stills_of(order: Order, footage: Footage, needed: set[int]) -> list[str | int]:
-    """For each frame its WebP in base64, or, past `MOST_STILLS`, the frame that stands in."""
+class Stills(NamedTuple):
+    """WebP in base64."""
+
+    plain: list[str | int]
+    """For each frame its picture or, past `MOST_STILLS`, the frame that stands in."""
+    sharp: dict[int, str]
+
+
+def stills_of(order: Order, footage: Footage, needed: set[int]) -> Stills:
+    """The frames `needed` always have a picture of their own."""
     in_order = list(places_of(order))
     pictured = _pictured(order, in_order, needed)
-    # 3 MB up to 300 frames, which is 4 MB in base64, then growing slowly: 17 MB at 10,000.
-    share = 3e6 * math.sqrt(max(1.0, len(pictured) / 300)) / len(pictured)
-    # With few bytes to spend, more pixels at a low quality come closer to the frame.
-    quality = 80 if share > 24_000 else 45
+    budget = _BYTES * math.sqrt(max(1.0, len(pictured) / _FOR_FRAMES))
+    sharp = _sharp(order, footage, _SHARP_PART * budget)
+    share = (budget - sum(map(len, sharp.values()))) / len(pictured)
 
     def encode(frame: int, side: int) -> tuple[bytes, int]:
-        """The frame within its share of the bytes, and the long side that it took."""
-        original = Image.fromarray(footage.preview(frame))
-        while True:
-            image = original.copy()
-            image.thumbnail((side, side), Image.Resampling.BILINEAR)
-            image.save(data := io.BytesIO(), "WEBP", quality=quality, method=0)
-            side = max(image.size)
-            if data.tell() <= share or side <= 16:
-                return data.getvalue(), side
-            side = max(16, int(side * 0.95 * (share / data.tell()) ** 0.6))
+        return _within(Image.fromarray(footage.preview(frame)), side, share, effort=0)
 
     # Starting from a size that most frames fit in spares nearly all a second try.
     sides = sorted(encode(frame, _LONGEST_SIDE)[1] for frame in spread(pictured, 9))
-    side = sides[len(sides) // 4]
-    stills = {frame: base64.b64encode(encode(frame, side)[0]).decode() for frame in pictured}
+    stills = {frame: _text(encode(frame, sides[len(sides) // 4])[0]) for frame in pictured}
 
-    result: list[str | int] = [0] * len(in_order)
+    plain: list[str | int] = [0] * len(in_order)
     stand_in = pictured[0]
     for frame in in_order:
         stand_in = frame if frame in stills else stand_in
-        result[frame] = stills.get(frame, stand_in)
-    return result
+        plain[frame] = stills.get(frame, stand_in)
+    return Stills(plain, {frame: _text(data) for frame, data in sharp.items()})
+
+
+def _sharp(order: Order, footage: Footage, budget: float) -> dict[int, bytes]:
+    """Pictures from the frames at full size, for the worst joins and their rivals."""
+    frames = sorted(_in_question(order, int(budget / _LEAST_SHARP_BYTES)))
+    if not frames:
+        return {}
+    share = min(_MOST_SHARP_BYTES, budget / len(frames))
+    side = min(_LONGEST_SHARP_SIDE, int(math.sqrt(share / _LEAST_BYTES_A_SQUARE_PIXEL)))
+    return {
+        frame: _within(Image.fromarray(pixels), side, share, effort=2)[0]
+        for frame, pixels in zip(frames, footage.rgb(frames), strict=True)
+    }
+
+
+def _in_question(order: Order, most: int) -> set[int]:
+    """The frames of doubtful joins, worst first, with their rivals."""
+    doubts = doubtful_joins(order)[:most]
+    if not doubts:
+        return set()
+    rivals = defaultdict(list)
+    for a, b in candidates_of(order)[0].tolist():
+        rivals[a].append(b)
+        rivals[b].append(a)
+    wanted = [
+        frame for _, a, b in doubts for frame in (a, b, *rivals[a][:_RIVALS], *rivals[b][:_RIVALS])
+    ]
+    return set(list(dict.fromkeys(wanted))[:most])
+
+
+def _within(original: Image.Image, side: int, share: float, *, effort: int) -> tuple[bytes, int]:
+    """The picture in at most `share` bytes, and the long side that it took."""
+    # With few bytes to spend, more pixels at a low quality come closer to the frame.
+    bytes_a_pixel = share / min(side, max(original.size)) ** 2
+    quality = next(quality for least, quality in _QUALITIES if bytes_a_pixel >= least)
+    while True:
+        image = original.copy()
+        image.thumbnail((side, side), Image.Resampling.BILINEAR)
+        image.save(data := io.BytesIO(), "WEBP", quality=quality, method=effort)
+        side = max(image.size)
+        if data.tell() <= share or side <= _LEAST_SIDE:
+            return data.getvalue(), side
+        side = max(_LEAST_SIDE, int(side * 0.95 * (share / data.tell()) ** 0.6))
+
+
+def _text(data: bytes) -> str:
+    return base64.b64encode(data).decode()
 
 
 def _pictured(order: Order, in_order: list[int], needed: set[int]) -> list[int]:

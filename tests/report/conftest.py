@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 
+import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -27,13 +28,18 @@ def visit(browser):
     """Opens a report. The test fails if the page logs, throws, alerts or requests anything."""
     pages, trouble = [], []
 
+    def on_dialog(dialog):
+        if dialog.type != "beforeunload":
+            trouble.append(dialog.message)
+        dialog.accept()
+
     def visit(path, **options):
         page = browser.new_page(**options)
         pages.append(page)
         page.set_default_timeout(20_000)
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(error.stack))
-        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.on("dialog", on_dialog)
         page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request))
         page.goto(path.as_uri())
         return page
@@ -64,6 +70,21 @@ def report(tmp_path_factory):
 @pytest.fixture
 def page(visit, report):
     return visit(report)
+
+
+@pytest.fixture
+def visit_order(visit, tmp_path):
+    """Opens the report of `order_of(frames, ...)`, after `changed` has had its way with it."""
+
+    def visit_order(pictures, *arguments, changed=lambda order: order, **options):
+        if isinstance(pictures, int):
+            pictures = np.zeros((pictures, 8, 8), np.uint8)
+        footage = read_footage(pictures, previews=True)
+        order = changed(order_of(footage.frames, *arguments, **options))
+        write_report(tmp_path / "report.html", order, footage, order.to_dict())
+        return visit(tmp_path / "report.html")
+
+    return visit_order
 
 
 @pytest.fixture

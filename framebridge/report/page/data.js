@@ -3,26 +3,22 @@
 export const data = JSON.parse(document.getElementById("data").textContent);
 
 const hasOwnStill = (frame) => typeof data.stills[frame] === "string";
+const address = (still) => `data:image/webp;base64,${still}`;
 
 export function stillOf(frame) {
   const still = data.stills[frame];
-  return `data:image/webp;base64,${hasOwnStill(frame) ? still : data.stills[still]}`;
+  return address(hasOwnStill(frame) ? still : data.stills[still]);
+}
+
+/** Pictures to compare: sharp only if all are, since a change of sharpness looks like a jump. */
+export function stillsToCompare(frames) {
+  const allSharp = frames.every((frame) => frame in data.sharp);
+  return frames.map((frame) => (allSharp ? address(data.sharp[frame]) : stillOf(frame)));
 }
 
 export function nameOf(frame) {
   return data.names[frame] + (hasOwnStill(frame) ? "" : " (picture of a nearby frame)");
 }
 
-/** The frames likeliest to be neighbours of this one, best first. */
-export function candidatesOf(frame) {
-  const flat = data.candidates[frame];
-  return Array.from({ length: flat.length / 2 }, (_, k) => ({
-    frame: flat[2 * k],
-    chance: flat[2 * k + 1] / 1000,
-  }));
-}
-
-export function chanceOf(a, b) {
-  const among = (frame, other) => candidatesOf(frame).find((found) => found.frame === other);
-  return (among(a, b) ?? among(b, a))?.chance ?? 0;
-}
+/** Without a video frame's time. */
+export const shortNameOf = (frame) => data.names[frame].replace(/^(#\d+) · .*/, "$1");

@@ -1,6 +1,4 @@
-// A key presses the control whose `data-key` it is.
-
-import { seek } from "report/player.js";
+// A key presses the control whose `data-key` it is, of those in the view that is shown.
 
 const WITH_CONTROL = new Set(["z", "y", "s"]);
 
@@ -15,35 +13,34 @@ function keyOf(event) {
 /** Whether the control in focus has its own use for this key. */
 function isTaken(target, key) {
   if (target.matches("select")) return key === " " || key.length > 1;
-  return key === " " && target.matches("button, [type=checkbox]");
+  return [" ", "Enter"].includes(key) && target.matches("button, summary, [type=checkbox]");
+}
+
+function controlFor(key) {
+  const controls = document.querySelectorAll(`[data-key="${CSS.escape(key)}"]`);
+  return [...controls].find((control) => !control.closest("[hidden]"));
 }
 
 export function startKeys() {
-  const controls = new Map();
   for (const control of document.querySelectorAll("[data-key]")) {
     const { key } = control.dataset;
     const name = key === " " ? "Space" : key[0].toUpperCase() + key.slice(1);
     control.setAttribute("aria-keyshortcuts", name);
-    control.title = `Key: ${name}`;
-    controls.set(key, control);
+    control.title = `${control.title} (key: ${name})`.trim();
   }
   document.addEventListener("keydown", (event) => {
     const key = keyOf(event);
     if (key === null || event.defaultPrevented || isTaken(event.target, key)) return;
-    const control = controls.get(key);
-    if (key === "Home" || key === "End") {
-      seek(key === "Home" ? 0 : Number.POSITIVE_INFINITY);
-    } else if (!control) {
-      return;
-    } else if (!control.disabled) {
-      control.dispatchEvent(new MouseEvent("click", { shiftKey: event.shiftKey }));
-    }
+    const control = controlFor(key);
+    if (!control) return;
     event.preventDefault();
+    // A key held down must not answer questions that nobody has seen.
+    if (control.disabled || (event.repeat && control.closest("#answer"))) return;
+    control.dispatchEvent(new MouseEvent("click", { shiftKey: event.shiftKey }));
   });
-  // After a click with the mouse, Space should play, not press that button again.
+  // After a click with the mouse, Space and Enter should not press that button again.
   document.addEventListener("click", (event) => {
-    if (event.detail > 0 && document.activeElement.matches("button, [type=checkbox]")) {
-      document.activeElement.blur();
-    }
+    const focused = document.activeElement;
+    if (event.detail > 0 && focused.matches("button, summary, [type=checkbox]")) focused.blur();
   });
 }

@@ -1,107 +1,107 @@
-// The doubtful joins, worst first, and the outliers.
+// Beside the player: the doubtful joins, which follow it, then the answers and the outliers.
 
-import { candidatesOf, chanceOf, data, nameOf } from "report/data.js";
-import { button, byId, count, element, number, pagedList, percent, still } from "report/dom.js";
-import { loopAcross, reveal } from "report/player.js";
-import { doubts, mend, on, state } from "report/state.js";
-import { accept, cut, pickUp } from "report/tools.js";
-
-const OFFERED = 2;
-
-const placeName = (frame) => number(state.order.placeOf[frame] + 1);
-
-function frameButton(frame) {
-  const onclick = () => reveal(state.order.placeOf[frame]);
-  const name = element("span", {}, element("b", {}, placeName(frame)), " ", nameOf(frame));
-  return button({ className: "frame", onclick }, still(frame), name);
-}
-
-function candidates(place, frame) {
-  const offers = candidatesOf(frame)
-    .filter((other) => !state.order.areJoined(frame, other.frame))
-    .slice(0, OFFERED)
-    .map((other) => {
-      const pair = `${placeName(frame)} to ${placeName(other.frame)}`;
-      const onclick = () =>
-        mend(state.order.relink(place, frame, other.frame, chanceOf), `Joined ${pair}.`, frame);
-      const ariaLabel = `Join ${pair} instead, ${percent(other.chance)}`;
-      const name = element("b", {}, placeName(other.frame));
-      const caption = element("span", {}, name, ` ${percent(other.chance)}`);
-      return button({ className: "frame", ariaLabel, onclick }, still(other.frame), caption);
-    });
-  const heading = offers.length ? "Or join" : "No other candidate for";
-  const text = `${heading} ${placeName(frame)}${offers.length ? " to" : ""}`;
-  return element("div", { className: "candidates" }, element("small", {}, text), ...offers);
-}
+import { data, nameOf, shortNameOf } from "report/data.js";
+import { button, byId, element, number, pagedList, percent, still } from "report/dom.js";
+import { putBack } from "report/edits.js";
+import { evidence, found } from "report/found.js";
+import { askAboutJoin } from "report/judge.js";
+import { heldPlace, loopAcross, reveal } from "report/player.js";
+import { takenBack } from "report/solving.js";
+import { doubts, mend, on, pairName, state } from "report/state.js";
+import { pickUp } from "report/tools.js";
 
 function doubtItem(place) {
-  const ends = state.order.frames.slice(place, place + 2);
-  const loop = () => {
+  const onclick = () => {
     reveal(place);
     loopAcross(place);
   };
-  const head = element(
-    "div",
-    { className: "row" },
-    element("span", { className: "chance" }, percent(state.order.confidence[place])),
-    element("h3", {}, ends.map(placeName).join(" → ")),
-    button({ onclick: loop }, "Loop"),
-    button({ onclick: () => accept(place) }, "Accept"),
-    button({ onclick: () => cut(place) }, "Cut"),
+  const ariaLabel = `Loop across the join after ${number(place + 1)}`;
+  const stills = state.order.frames.slice(place, place + 2).map(still);
+  return element(
+    "li",
+    {},
+    button({ className: "frame pair", ariaLabel, onclick }, ...stills),
+    element("span", { className: "chance" }, percent(state.confidence[place])),
+    button({ onclick: () => askAboutJoin(place) }, "Judge"),
   );
-  const others = ends.map((frame) => candidates(place, frame));
-  const frames = element("div", { className: "pair" }, ...ends.map(frameButton), ...others);
-  return element("li", {}, head, frames);
+}
+
+function answerItem({ pair, verdict }) {
+  const text = `${pairName(pair)} ${verdict}`;
+  const onclick = () => mend((order) => takenBack(order, pair, evidence), `Taken back: ${text}.`);
+  const ariaLabel = `Take back: ${text}`;
+  return element("li", {}, element("span", {}, text), button({ ariaLabel, onclick }, "Take back"));
 }
 
 function outlierItem(frame) {
   const { order } = state;
-  const best = candidatesOf(frame).find((other) => order.placeOf[other.frame] < order.placed);
-  const why = best?.chance >= 0.5 ? "Set aside" : "Fits no sequence";
-  const reason = best
-    ? `${why}: its best join, to ${placeName(best.frame)}, has ${percent(best.chance)}.`
-    : `${why}: no frame in one is a candidate.`;
-  const putBack = () => {
-    const status = `Put ${data.names[frame]} back.`;
-    mend(order.putBack(frame, best?.frame, chanceOf), status, frame);
-    reveal(state.place);
-  };
+  const [best] = evidence
+    .candidatesOf(frame)
+    .filter((other) => order.numberOf[other] >= 0)
+    .sort((a, b) => evidence.chance(frame, b) - evidence.chance(frame, a));
+  const reason =
+    best === undefined
+      ? "No frame in a sequence is a candidate."
+      : `Its best join, to ${shortNameOf(best)}, has ${percent(evidence.chance(frame, best))}.`;
+  const place = order.placeOf[frame];
+  const bringBack = () =>
+    mend((present) => putBack(present, frame, evidence), `Put ${nameOf(frame)} back.`, frame);
   const choose = () => {
-    pickUp({ first: order.placeOf[frame], last: order.placeOf[frame] });
-    reveal(best ? order.placeOf[best.frame] : 0);
+    pickUp({ first: place, last: place });
+    reveal(order.placeOf[best] ?? 0);
   };
-  const buttons = element(
-    "div",
-    { className: "row" },
-    button({ onclick: putBack }, "Put back"),
-    button({ onclick: choose, disabled: order.placed === 0 }, "Place…"),
+  return element(
+    "li",
+    {},
+    button({ className: "frame", onclick: () => reveal(place) }, still(frame)),
+    element("small", {}, element("b", {}, nameOf(frame)), " ", reason),
+    element(
+      "div",
+      { className: "row" },
+      button({ onclick: bringBack }, "Put back"),
+      button({ onclick: choose, disabled: order.placed === 0 }, "Place…"),
+    ),
   );
-  return element("li", {}, frameButton(frame), element("small", {}, reason), buttons);
 }
 
-function summary(doubtful) {
-  const { frames, sequences, outliers } = state.order;
-  const parts = [
-    `${count(frames.length, "frame")} in ${count(sequences.length, "sequence")}`,
-    doubtful ? count(doubtful, "doubtful join") : "no doubtful join",
-    outliers.length && count(outliers.length, "outlier"),
-    sequences.some((sequence) => sequence.direction === "unknown") && "direction unknown",
-  ];
-  return parts.filter(Boolean).join(" · ");
+/** Keeps the doubt at the player's place, or the next one, marked and in sight. */
+function startDoubts() {
+  const list = byId("doubt-list");
+  const fill = pagedList(list, doubtItem);
+  let [order, places, marked] = [null, [], null];
+  function follow() {
+    if (order !== state.order) [order, places, marked] = [state.order, doubts(), null];
+    const ahead = places.findIndex((place) => place >= heldPlace());
+    const current = ahead < 0 ? places.length - 1 : ahead;
+    if (current === marked) return;
+    marked = current;
+    byId("doubts-hint").textContent = places.length
+      ? "In the order in which they play. Click one to loop across it."
+      : `None: every join is answered, or has a confidence of ${percent(data.sure)} or more.`;
+    const item = fill(places, current);
+    item?.setAttribute("aria-current", "true");
+    // Not scrollIntoView, which would also move the page from under the player.
+    if (item) list.scrollTop = item.offsetTop - (list.clientHeight - item.offsetHeight) / 2;
+  }
+  on(["place"], follow, "watch");
 }
 
 export function startLists() {
-  const fillDoubts = pagedList(byId("doubt-list"), doubtItem);
+  startDoubts();
+  const fillAnswers = pagedList(byId("answer-list"), answerItem);
   const fillOutliers = pagedList(byId("outlier-list"), outlierItem);
-  on("order", () => {
-    const { confidence, outliers } = state.order;
-    const worstFirst = doubts().sort((a, b) => confidence[a] - confidence[b]);
-    byId("summary").textContent = summary(worstFirst.length);
-    byId("doubts-hint").textContent = worstFirst.length
-      ? "Worst first. Bold numbers are places in the order. Click a candidate to join it instead."
-      : `None: every join has a confidence of ${percent(data.sure)} or more.`;
-    fillDoubts(worstFirst);
+  byId("start-over").onclick = () => mend(() => found, "Back to the order as found.");
+  function render() {
+    const { answers, outliers } = state.order;
+    const given = [
+      ...answers.joined.map((pair) => ({ pair, verdict: "are neighbours" })).reverse(),
+      ...answers.parted.map((pair) => ({ pair, verdict: "are not neighbours" })).reverse(),
+    ];
+    fillAnswers(given);
     fillOutliers(outliers);
+    byId("answers").hidden = state.order === found && given.length === 0;
+    byId("start-over").disabled = state.order === found;
     byId("outliers").hidden = outliers.length === 0;
-  });
+  }
+  on(["order"], render, "watch");
 }

@@ -2,6 +2,7 @@
 
 import { data } from "report/data.js";
 import { byId, number } from "report/dom.js";
+import { unpacked } from "report/evidence.js";
 import { reveal } from "report/player.js";
 import { on, state } from "report/state.js";
 
@@ -26,7 +27,7 @@ export function startMatrices() {
   byId("matrices").hidden = data.matrix === null;
   if (data.matrix === null) return;
   const { frames } = data.matrix;
-  const ranks = atob(data.matrix.ranks);
+  const ranks = unpacked(data.matrix.ranks, Uint8Array);
   const size = frames.length;
   if (size < data.names.length) {
     byId("matrix-note").textContent = `Shown: an even sample of ${number(size)} frames.`;
@@ -37,7 +38,7 @@ export function startMatrices() {
     const image = new ImageData(size, size);
     rows.forEach((row, y) => {
       rows.forEach((column, x) => {
-        image.data.set(COLOURS[ranks.charCodeAt(row * size + column)], 4 * (y * size + x));
+        image.data.set(COLOURS[ranks[row * size + column]], 4 * (y * size + x));
       });
     });
     canvas.getContext("2d").putImageData(image, 0, 0);
@@ -47,10 +48,11 @@ export function startMatrices() {
     };
   }
 
-  draw(byId("matrix-before"), [...frames.keys()]);
-  on("order", () => {
+  function render() {
     const place = (row) => state.order.placeOf[frames[row]];
-    const rows = [...frames.keys()].sort((a, b) => place(a) - place(b));
-    draw(byId("matrix-after"), rows);
-  });
+    const inOrder = [...frames.keys()].sort((a, b) => place(a) - place(b));
+    draw(byId("matrix-before"), [...frames.keys()]);
+    draw(byId("matrix-after"), inOrder);
+  }
+  on(["order"], render, "details");
 }

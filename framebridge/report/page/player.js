@@ -1,16 +1,16 @@
-// Before and after side by side, the transport, and the frames around the one shown.
+// The player: the frame at the present place, the transport, and the frames around it.
 
 import { data, nameOf, stillOf } from "report/data.js";
 import { byId, element, number, percent, still } from "report/dom.js";
-import { doubts, goTo, isDoubtful, mend, on, state } from "report/state.js";
+import { flipAll } from "report/edits.js";
+import { LOOP_RATE, loopAround } from "report/loop.js";
+import { doubts, goTo, isAnswered, isDoubtful, mend, on, state, update } from "report/state.js";
 
-const LOOP_REACH = 4;
-const LOOP_RATE = 6;
 const NEIGHBOURS = [-2, -1, 0, 1, 2, 3];
 
 let playing = null;
 
-export function pause() {
+function pause() {
   if (playing) cancelAnimationFrame(playing.request);
   playing = null;
   byId("play").textContent = "Play";
@@ -23,6 +23,7 @@ export function seek(place) {
 
 /** Go to a place from elsewhere on the page, and bring the player into view. */
 export function reveal(place) {
+  if (state.view !== "watch") update({ view: "watch" });
   seek(place);
   byId("screens").scrollIntoView({ block: "nearest" });
 }
@@ -42,7 +43,7 @@ function play(rate, placeAfter, rest) {
   playing = { request: requestAnimationFrame(tick), rest };
 }
 
-function toggle() {
+export function togglePlay() {
   if (playing) return seek(playing.rest ?? state.place);
   // Outliers are no part of the film, unless playing starts among them.
   const { placed, frames } = state.order;
@@ -51,12 +52,9 @@ function toggle() {
   play(rate, (passed) => (start + passed) % end);
 }
 
-/** Play to and fro across the join after this place, where a wrong one shows as a jump. */
 export function loopAcross(place) {
-  const bounds = state.order.locate(place);
-  const first = Math.max(bounds.first, place + 1 - LOOP_REACH);
-  const span = Math.min(bounds.last, place + LOOP_REACH) - first;
-  const placeAfter = (passed) => first + span - Math.abs((passed % (2 * span)) - span);
+  const places = loopAround(state.order, place);
+  const placeAfter = (passed) => places[passed % places.length];
   play(() => LOOP_RATE, placeAfter, place);
 }
 
@@ -71,25 +69,23 @@ function show(id, frame) {
   byId(`${id}-name`).textContent = nameOf(frame);
 }
 
+export const joinLabel = (place) => (isAnswered(place) ? "✓" : percent(state.confidence[place]));
+
 function neighbour(place) {
   const { order } = state;
   if (order.frames[place] === undefined) return [element("span"), element("span")];
   const image = Object.assign(still(order.frames[place]), { decoding: "sync" });
   const className = place === state.place ? "frame current" : "frame";
-  const frame = element(
-    "span",
-    { className, onclick: () => seek(place) },
-    image,
-    number(place + 1),
-  );
+  const frame = element("span", { className, onclick: () => seek(place) }, image);
   if (!order.joinedAfter(place)) return [frame, element("span")];
   const kind = isDoubtful(place) ? "link doubt" : "link";
-  return [frame, element("span", { className: kind }, percent(order.confidence[place]))];
+  return [frame, element("span", { className: kind }, joinLabel(place))];
 }
 
 function render() {
   const { order, place } = state;
-  show("before", place);
+  byId("input").hidden = !byId("show-input").checked;
+  if (byId("show-input").checked) show("before", place);
   show("after", order.frames[place]);
   const sequence = order.locate(place).number;
   const several = order.sequences.length > 1 ? ` · sequence ${sequence + 1}` : "";
@@ -98,7 +94,7 @@ function render() {
   byId("position").textContent = position;
   byId("scrubber").value = place;
   byId("scrubber").setAttribute("aria-valuetext", position);
-  const around = NEIGHBOURS.flatMap((offset) => neighbour(place + offset));
+  const around = byId("by-hand").open ? NEIGHBOURS.flatMap((k) => neighbour(place + k)) : [];
   byId("neighbours").replaceChildren(...around.slice(0, -1));
 }
 
@@ -107,25 +103,29 @@ function toDoubt(direction) {
   seek(places.find((place) => direction * (place - heldPlace()) > 0) ?? places[0]);
 }
 
+function flipEvery() {
+  // At the very start, stay there: it is the new first frame that one wants to see.
+  const frame = state.place === 0 ? state.order.sequences[0]?.at(-1) : undefined;
+  mend(flipAll, "Flipped every sequence.", frame);
+}
+
 export function startPlayer() {
-  document.documentElement.style.setProperty("--aspect", Math.max(0.6, data.aspect));
-  byId("scrubber").max = state.order.frames.length - 1;
+  const last = state.order.frames.length - 1;
+  byId("scrubber").max = last;
   byId("scrubber").oninput = (event) => seek(Number(event.target.value));
-  byId("play").onclick = toggle;
+  byId("play").onclick = togglePlay;
+  byId("first").onclick = () => seek(0);
+  byId("last").onclick = () => seek(last);
   byId("back").onclick = (event) => seek(state.place - (event.shiftKey ? 10 : 1));
   byId("forward").onclick = (event) => seek(state.place + (event.shiftKey ? 10 : 1));
   byId("previous-doubt").onclick = () => toDoubt(-1);
   byId("next-doubt").onclick = () => toDoubt(1);
-  byId("reverse").onchange = () => {
-    const order = state.order.reverseAll();
-    // At the very start, stay there: it is the new first frame that one wants to see.
-    const frame = state.place === 0 ? order.frames[0] : undefined;
-    mend(order, "Reversed every sequence.", frame);
-  };
-  on("order", () => {
-    pause();
-    byId("reverse").checked = state.order.reversed;
+  byId("reverse").onclick = flipEvery;
+  byId("show-input").onchange = render;
+  byId("by-hand").ontoggle = render;
+  on(["order", "view"], pause);
+  on(["order"], () => {
     byId("previous-doubt").disabled = byId("next-doubt").disabled = doubts().length === 0;
   });
-  on("view", render);
+  on(["place"], render, "watch");
 }

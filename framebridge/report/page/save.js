@@ -1,10 +1,11 @@
-// Give the mended order back as an order file.
+// Give the mended order back as an order file, with its answers.
 
 import { data } from "report/data.js";
 import { byId, element } from "report/dom.js";
+import { described, found } from "report/found.js";
 import { on, state } from "report/state.js";
 
-let saved = state.order;
+let saved = found;
 
 /**
  * A name that depends on the order. With one name for all, a browser would save a second order as
@@ -16,14 +17,26 @@ function nameFor(text) {
   return `mended-${(hash >>> 8).toString(16).padStart(6, "0")}`;
 }
 
-function save() {
-  const { sequences, outliers } = state.order;
-  const mended = JSON.stringify({ sequences, outliers });
-  const text = `${data.unchanged.slice(0, -1)},${mended.slice(1)}\n`;
+function orderFile() {
+  const { order, confidence } = state;
+  const { joined, parted } = order.answers;
+  const sources = data.restsOn.filter((source) => source !== "answers");
+  const mended = JSON.stringify({
+    sequences: order.sequences.map((frames) => described(order, frames, confidence)),
+    outliers: order.outliers,
+    joined,
+    parted,
+    rests_on: joined.length + parted.length ? [...sources, "answers"] : sources,
+  });
+  return `${data.unchanged.slice(0, -1)},${mended.slice(1)}\n`;
+}
+
+export function save() {
+  const text = orderFile();
   const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
   const name = nameFor(text);
   element("a", { href, download: `${name}.json` }).click();
-  byId("command").textContent = `framebridge apply ${name}.json -o ${name}.mp4`;
+  byId("command").textContent = `framebridge apply ${name}.json -o ${name}${data.outputSuffix}`;
   saved = state.order;
   byId("saved").hidden = false;
   byId("saved").scrollIntoView({ block: "nearest" });
@@ -38,10 +51,10 @@ function copy() {
 export function startSaving() {
   byId("save").onclick = save;
   byId("copy").onclick = copy;
-  on("order", () => {
+  on(["order"], () => {
     byId("saved").hidden = true;
   });
   window.addEventListener("beforeunload", (event) => {
-    if (state.order !== saved) event.preventDefault();
+    if (state.order !== saved && state.order !== found) event.preventDefault();
   });
 }

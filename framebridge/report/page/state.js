@@ -1,62 +1,86 @@
-// The present order, its history, the place shown and the run selected. Views listen for changes.
+// The present order, its history, the view and place shown, and the run selected.
 
-import { data } from "report/data.js";
-import { Order } from "report/order.js";
+import { Conflict } from "report/answers.js";
+import { data, shortNameOf } from "report/data.js";
+import { confidencesOf, found } from "report/found.js";
 
 const MOST_UNDOS = 200;
-const listeners = { order: [], view: [] };
+const listeners = [];
 
 export const state = {
-  order: new Order(data.sequences, data.outliers),
+  order: found,
+  /** For each place the confidence of the join after it, or NaN where there is none. */
+  confidence: confidencesOf(found),
+  view: null,
   place: 0,
   /** The run marked by hand, as {first, last, moving}, or null. */
   marked: null,
   past: [],
   future: [],
   status: "",
+  /** Whether the status tells of a step that was refused. */
+  refused: false,
 };
 
-/** "order" is told of each mend; "view" of those too, and of each step and each selection. */
-export function on(change, listener) {
-  listeners[change].push(listener);
-  listener();
+/**
+ * Calls `listener` whenever one of these keys of the state is set. With a `view`, only while that
+ * view is shown, and when it comes back: hidden views cost nothing.
+ */
+export function on(keys, listener, view) {
+  listeners.push({ keys, listener, view });
+  if (!view) listener();
 }
 
-function update(changes) {
+export function update(changes) {
   Object.assign(state, changes);
-  for (const listener of [...(changes.order ? listeners.order : []), ...listeners.view]) listener();
+  if (changes.order) state.confidence = confidencesOf(changes.order);
+  for (const { keys, listener, view } of listeners) {
+    const changed = keys.some((key) => key in changes);
+    if (view ? view === state.view && (changed || "view" in changes) : changed) listener();
+  }
 }
+
+export const say = (status, refused = false) => update({ status, refused });
 
 export function goTo(place) {
   update({ place: Math.max(0, Math.min(state.order.frames.length - 1, place)) });
 }
 
-export function mark(marked, status = "") {
-  update({ marked, status });
-}
+export const pairName = (pair) => pair.map(shortNameOf).join(" and ");
 
-export function mend(order, status, frame = state.order.frames[state.place]) {
+/** `change` gives the new order from the present one. A change that breaks an answer is refused. */
+export function mend(change, status, frame = state.order.frames[state.place]) {
+  let order;
+  try {
+    order = change(state.order);
+  } catch (error) {
+    if (!(error instanceof Conflict)) throw error;
+    const answer = `you said that ${pairName(error.pairs[0])} are neighbours`;
+    return say(`Not done: ${answer}. Take that answer back first.`, true);
+  }
   const past = [...state.past.slice(1 - MOST_UNDOS), snapshot(status)];
-  update({ order, place: order.placeOf[frame], marked: null, past, future: [], status });
+  show({ order, place: order.placeOf[frame], status, past, future: [] });
 }
 
 export function undo() {
-  const { order, place, status } = state.past.pop();
-  state.future.push(snapshot(status));
-  update({ order, place, marked: null, status: `Undone: ${status}` });
+  const before = state.past.pop();
+  state.future.push(snapshot(before.status));
+  show({ ...before, status: `Undone: ${before.status}` });
 }
 
 export function redo() {
-  const { order, place, status } = state.future.pop();
-  state.past.push(snapshot(status));
-  update({ order, place, marked: null, status });
+  const after = state.future.pop();
+  state.past.push(snapshot(after.status));
+  show(after);
 }
 
-function snapshot(status) {
-  return { order: state.order, place: state.place, status };
-}
+const snapshot = (status) => ({ order: state.order, place: state.place, status });
+const show = (changes) => update({ ...changes, marked: null, refused: false });
 
-export const isDoubtful = (place) => state.order.confidence[place] < data.sure;
+export const isDoubtful = (place) => state.confidence[place] < data.sure;
+
+export const isAnswered = (place) =>
+  state.order.answers.areJoined(state.order.frames[place], state.order.frames[place + 1]);
 
 /** The places after which a doubtful join comes. */
 export function doubts() {
@@ -67,7 +91,7 @@ export function doubts() {
 export function selectedRun() {
   if (state.marked) return state.marked;
   let [first, last] = [state.place, state.place];
-  while (state.order.confidence[first - 1] >= data.sure) first--;
-  while (state.order.confidence[last] >= data.sure) last++;
+  while (state.confidence[first - 1] >= data.sure) first--;
+  while (state.confidence[last] >= data.sure) last++;
   return { first, last, moving: false };
 }

@@ -2,7 +2,7 @@
 
 import { data } from "report/data.js";
 import { byId } from "report/dom.js";
-import { on, selectedRun, state } from "report/state.js";
+import { isAnswered, on, selectedRun, state } from "report/state.js";
 
 function draw() {
   const canvas = byId("strip");
@@ -12,7 +12,9 @@ function draw() {
   Object.assign(canvas, { width, height });
   const context = canvas.getContext("2d");
   const style = getComputedStyle(canvas);
-  const { confidence, frames, placed, starts } = state.order;
+  const { confidence } = state;
+  const { frames, placed, placeOf, sequences } = state.order;
+  const starts = sequences.map((sequence) => placeOf[sequence[0]]);
   const x = (place) => Math.round((place * width) / Math.max(1, frames.length - 1));
 
   /** Bars from one place to the next, wide enough to see however many joins share a pixel. */
@@ -37,6 +39,7 @@ function draw() {
   bars("--mild", doubtful, 2 * unit, 0, () => 1);
   // What a doubtful join lacks hangs from the top, so that the worst are the boldest.
   bars("--doubt", doubtful, 2 * unit, 1, (place) => confidence[place]);
+  bars("--answered", sure.filter(isAnswered), 2 * unit, 0, () => 1);
   bars("--card", breaks, 3 * unit, 0, () => 1);
 }
 
@@ -49,8 +52,8 @@ function markRun() {
 }
 
 export function startStrip() {
-  on("order", draw);
-  on("view", markRun);
+  on(["order"], draw, "watch");
+  on(["place", "marked"], markRun, "watch");
   new ResizeObserver(draw).observe(byId("strip"));
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
 }

@@ -1,10 +1,23 @@
-// The buttons that mend the join after the frame shown, and the selected run.
+// The buttons that mend by hand: the join after the frame shown, and the selected run.
 
-import { byId, count, number, percent } from "report/dom.js";
-import { heldPlace, loopAcross, seek } from "report/player.js";
-import { isDoubtful, mark, mend, on, redo, selectedRun, state, undo } from "report/state.js";
+import { byId, count, number, offer } from "report/dom.js";
+import { cut, joinToNext, moveRun, reverseRun, setAside } from "report/edits.js";
+import { evidence } from "report/found.js";
+import { askAboutJoin } from "report/judge.js";
+import { heldPlace, joinLabel, loopAcross, seek } from "report/player.js";
+import { joined } from "report/solving.js";
+import {
+  isAnswered,
+  isDoubtful,
+  mend,
+  on,
+  pairName,
+  selectedRun,
+  state,
+  update,
+} from "report/state.js";
 
-const joinName = (place) => `${number(place + 1)} → ${number(place + 2)}`;
+const pairHere = () => state.order.frames.slice(state.place, state.place + 2);
 
 function runName({ first, last }) {
   return first === last
@@ -12,12 +25,9 @@ function runName({ first, last }) {
     : `frames ${number(first + 1)} to ${number(last + 1)}`;
 }
 
-export function accept(place) {
-  mend(state.order.accept(place), `Accepted the join ${joinName(place)}.`);
-}
-
-export function cut(place) {
-  mend(state.order.cut(place), `Cut the join ${joinName(place)}.`);
+function mark(marked, status = "") {
+  byId("by-hand").open = true;
+  update({ marked, status, refused: false });
 }
 
 export function pickUp(run) {
@@ -36,60 +46,53 @@ function markEnd(end) {
 
 function drop(after) {
   const run = selectedRun();
-  const order = state.order.moveRun(run.first, run.last, state.place, after);
-  mend(order, `Moved ${runName(run)}.`, state.order.frames[run.first]);
+  const change = (order) => moveRun(order, run.first, run.last, state.place, after);
+  mend(change, `Moved ${runName(run)}.`, state.order.frames[run.first]);
 }
 
-function changeRun(method, verb) {
+function changeRun(edit, verb) {
   const run = selectedRun();
-  mend(state.order[method](run.first, run.last), `${verb} ${runName(run)}.`);
+  mend((order) => edit(order, run.first, run.last), `${verb} ${runName(run)}.`);
 }
+
+const neighbours = () => `${pairName(pairHere())} are neighbours.`;
 
 const actions = {
   loop: () => loopAcross(state.place),
-  accept: () => accept(state.place),
-  cut: () => cut(state.place),
-  join: () => mend(state.order.join(state.place), `Joined ${joinName(state.place)}.`),
+  judge: () => askAboutJoin(state.place),
+  accept: () => mend((order) => joined(order, ...pairHere(), evidence), neighbours()),
+  cut: () => mend((order) => cut(order, ...pairHere()), `Cut between ${pairName(pairHere())}.`),
+  join: () => mend((order) => joinToNext(order, order.locate(state.place).number), neighbours()),
   "run-start": () => markEnd("first"),
   "run-end": () => markEnd("last"),
-  "run-reverse": () => changeRun("reverseRun", "Reversed"),
-  "run-aside": () => changeRun("setAside", "Set aside"),
+  "run-reverse": () => changeRun(reverseRun, "Reversed"),
+  "run-aside": () => changeRun(setAside, "Set aside"),
   "run-move": () => pickUp(selectedRun()),
   "run-clear": () => mark(null),
   "drop-before": () => drop(false),
   "drop-after": () => drop(true),
-  undo,
-  redo,
 };
-
-function offer(id, enabled, shown = true) {
-  const control = byId(id);
-  const focused = control === document.activeElement;
-  Object.assign(control, { disabled: !(enabled && shown), hidden: !shown });
-  // A button that goes away would take the keyboard's place with it.
-  if (focused && control.disabled) byId("scrubber").focus({ preventScroll: true });
-}
 
 function render() {
   const { order } = state;
   const place = heldPlace();
-  const joined = order.joinedAfter(place);
-  const joinable = !joined && place + 1 < order.placed;
+  const isJoin = order.joinedAfter(place);
+  const isOpen = isJoin && !isAnswered(place);
+  const joinable = !isJoin && place + 1 < order.placed;
   const title = byId("join-title");
-  title.textContent = joined
-    ? `Join ${joinName(place)} · ${percent(order.confidence[place])}`
+  title.textContent = isJoin
+    ? `Join after ${number(place + 1)} · ${joinLabel(place)}`
     : `No join after ${number(place + 1)}`;
   title.classList.toggle("doubt", isDoubtful(place));
-  offer("loop", joined);
-  offer("accept", order.confidence[place] < 1);
-  offer("cut", joined, !joinable);
+  offer("loop", isJoin);
+  offer("judge", isOpen);
+  offer("accept", isOpen);
+  offer("cut", isJoin, !joinable);
   offer("join", joinable, joinable);
 
-  const run = selectedRun();
-  const { first, last, moving } = run;
+  const { first, last, moving } = selectedRun();
   const span = number(first + 1) + (first < last ? `–${number(last + 1)}` : "");
-  const length = count(last - first + 1, "frame");
-  byId("run-title").textContent = `Run ${span} · ${length}`;
+  byId("run-title").textContent = `Run ${span} · ${count(last - first + 1, "frame")}`;
   const canDrop = place < order.placed && (place < first || place > last);
   offer("run-start", true, !moving);
   offer("run-end", true, !moving);
@@ -99,9 +102,6 @@ function render() {
   offer("drop-before", canDrop, moving);
   offer("drop-after", canDrop, moving);
   offer("run-clear", true, state.marked !== null);
-  offer("undo", state.past.length > 0);
-  offer("redo", state.future.length > 0);
-  if (byId("status").textContent !== state.status) byId("status").textContent = state.status;
 }
 
 export function startTools() {
@@ -111,5 +111,5 @@ export function startTools() {
       action();
     };
   }
-  on("view", render);
+  on(["place", "marked"], render, "watch");
 }

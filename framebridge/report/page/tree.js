@@ -21,7 +21,6 @@ export function startTree() {
 
   const images = new Map();
   for (const image of svg.querySelectorAll("image")) {
-    image.setAttribute("href", stillOf(image.dataset.frame));
     images.set(Number(image.dataset.frame), image);
   }
 
@@ -111,10 +110,12 @@ export function startTree() {
   byId("zoom-out").onclick = keys["-"];
   byId("zoom-fit").onclick = keys[0];
 
-  let current;
-  on("view", () => {
-    current?.classList.remove("current");
-    current = images.get(state.order.frames[state.place]);
-    current?.classList.add("current");
-  });
+  function markCurrent() {
+    const current = state.order.frames[state.place];
+    for (const [frame, image] of images) {
+      if (!image.hasAttribute("href")) image.setAttribute("href", stillOf(frame));
+      image.classList.toggle("current", frame === current);
+    }
+  }
+  on(["place"], markCurrent, "details");
 }

@@ -1,0 +1,141 @@
+// A card for each sequence, to flip, move and join by mouse or keyboard.
+
+import { directionInWords } from "report/direction.js";
+import { button, byId, count, element, number } from "report/dom.js";
+import { startDragging } from "report/drag.js";
+import { flip, joinToNext, moveSequence } from "report/edits.js";
+import { reveal, togglePlay } from "report/player.js";
+import { preview } from "report/preview.js";
+import { isDoubtful, mend, on, state } from "report/state.js";
+
+const PAGE = 120;
+
+let shown = PAGE;
+/** The card of each sequence shown. A sequence that is only moved keeps its card, and plays on. */
+let cards = new Map();
+
+const cardAt = (index) => byId("cards").children[index];
+const indexOf = (card) => [...byId("cards").children].indexOf(card);
+
+function focus(index) {
+  cardAt(index)?.focus();
+}
+
+function move(from, to) {
+  if (to === from || !state.order.sequences[to]) return;
+  shown = Math.max(shown, to + 1);
+  mend((order) => moveSequence(order, from, to), `Moved sequence ${from + 1} to place ${to + 1}.`);
+  focus(to);
+}
+
+const actions = {
+  flip(index) {
+    mend((order) => flip(order, index), `Flipped sequence ${index + 1}.`);
+    focus(index);
+  },
+  join(index) {
+    if (!state.order.sequences[index + 1]) return;
+    mend((order) => joinToNext(order, index), `Joined sequences ${index + 1} and ${index + 2}.`);
+    focus(index);
+  },
+  play(index) {
+    reveal(state.order.placeOf[state.order.sequences[index][0]]);
+    togglePlay();
+  },
+  earlier: (index) => move(index, index - 1),
+  later: (index) => move(index, index + 1),
+};
+
+function cardOf(frames) {
+  const control = (action, text, title) => {
+    const onclick = () => actions[action](indexOf(card));
+    return button({ className: action, title, ariaLabel: title, tabIndex: -1, onclick }, text);
+  };
+  const card = element(
+    "li",
+    { className: "sequence", tabIndex: 0 },
+    preview(frames),
+    element("b", { className: "badge" }),
+    element("span", { className: "badge doubt" }),
+    element("div", { className: "row facts" }),
+    element(
+      "div",
+      { className: "row" },
+      control("flip", "Flip", "Flip"),
+      control("play", "Play", "Play"),
+      control("join", "Join", "Join to the next sequence"),
+      control("earlier", "‹", "Move earlier"),
+      control("later", "›", "Move later"),
+    ),
+  );
+  return card;
+}
+
+function label(card, frames, index) {
+  const { order } = state;
+  const doubtful = frames.filter((frame) => isDoubtful(order.placeOf[frame])).length;
+  const direction = directionInWords(frames);
+  const length = count(frames.length, "frame");
+  card.ariaLabel = `Sequence ${index + 1}: ${length}, ${direction.text}`;
+  card.querySelector(".badge").textContent = number(index + 1);
+  const doubts = { hidden: doubtful === 0, textContent: count(doubtful, "doubt") };
+  Object.assign(card.querySelector(".badge.doubt"), doubts);
+  card
+    .querySelector(".facts")
+    .replaceChildren(
+      element("span", {}, length),
+      element("span", { className: direction.known ? "known" : "doubt" }, direction.text),
+    );
+  const isLast = index === order.sequences.length - 1;
+  card.querySelector(".earlier").disabled = index === 0;
+  card.querySelector(".later").disabled = card.querySelector(".join").disabled = isLast;
+}
+
+function render() {
+  const { sequences } = state.order;
+  const focused = indexOf(document.activeElement);
+  cards = new Map(
+    sequences.slice(0, shown).map((frames, index) => {
+      const key = frames.join();
+      const card = cards.get(key) ?? cardOf(frames);
+      label(card, frames, index);
+      return [key, card];
+    }),
+  );
+  byId("cards").replaceChildren(...cards.values());
+  byId("more-cards").hidden = sequences.length <= shown;
+  cardAt(focused)?.focus({ preventScroll: true });
+}
+
+function onKey(event) {
+  const index = indexOf(event.target.closest(".sequence"));
+  if (event.ctrlKey || event.metaKey || event.altKey || index < 0) return;
+  const columns = getComputedStyle(byId("cards")).gridTemplateColumns.split(" ").length;
+  const last = state.order.sequences.length - 1;
+  const step = {
+    ArrowLeft: -1,
+    ArrowRight: 1,
+    ArrowUp: -columns,
+    ArrowDown: columns,
+    Home: -last,
+    End: last,
+  }[event.key];
+  const action = { f: "flip", j: "join", enter: "play" }[event.key.toLowerCase()];
+  if (step === undefined && !action) return;
+  event.preventDefault();
+  const to = Math.max(0, Math.min(last, index + step));
+  if (action) actions[action](index);
+  else if (event.shiftKey) move(index, to);
+  else focus(to);
+}
+
+export function startBoard() {
+  byId("cards").onkeydown = onKey;
+  byId("more-cards").onclick = () => {
+    shown += PAGE;
+    render();
+  };
+  startDragging(byId("cards"), move);
+  on(["order"], render, "board");
+  on([], () => cardAt(0)?.focus({ preventScroll: true }), "board");
+}

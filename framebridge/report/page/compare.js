@@ -1,0 +1,98 @@
+// The ways to look at a join: side by side, blinking, as a difference, or in a loop.
+
+import { glowOfChange, placeOfChange } from "report/change.js";
+import { shortNameOf, stillsToCompare } from "report/data.js";
+import { byId, element } from "report/dom.js";
+import { evidence } from "report/found.js";
+import { LOOP_RATE, loopAround } from "report/loop.js";
+import { joined } from "report/solving.js";
+import { Stage } from "report/stage.js";
+import { on, state } from "report/state.js";
+
+/** Changes a second: under the three flashes that can harm people who are sensitive to them. */
+const BLINK_RATE = 2.5;
+const ZOOM = 3;
+
+let stage;
+let mode = "pair";
+/** {frame, other, likeliest}: the two frames shown, and the frame's first choice. */
+let shown = null;
+/** Counts the showings, so that one whose pictures load late can see that it is out of date. */
+let showing = 0;
+let timer;
+
+async function panesOf(frames) {
+  const images = stillsToCompare(frames).map((src) => element("img", { src }));
+  await Promise.all(images.map((image) => image.decode()));
+  return images.map((image, k) => ({ image, label: shortNameOf(frames[k]) }));
+}
+
+/** Each mode gives its steps, each a list of panes, and how many steps it takes a second. */
+const modes = {
+  pair: (pair) => ({ steps: [pair] }),
+  blink: (pair) => ({ steps: pair.map((pane) => [pane]), rate: BLINK_RATE }),
+  async difference([one, other], { frame, likeliest }) {
+    // One scale for all of a question's choices: the closer match then glows less.
+    const [first, second] = await panesOf([frame, likeliest]);
+    const { brightest } = glowOfChange(first.image, second.image);
+    const { image } = glowOfChange(one.image, other.image, brightest);
+    return { steps: [[{ image, label: `What differs: ${one.label}, ${other.label}` }]] };
+  },
+  async loop(_, { frame, other }) {
+    const order = joined(state.order, frame, other, evidence);
+    const place = Math.min(order.placeOf[frame], order.placeOf[other]);
+    const places = loopAround(order, place);
+    const panes = await panesOf(places.map((at) => order.frames[at]));
+    const track = (at) =>
+      [...new Set(places)].map((p) => (p === at ? "●" : "○") + (p === place ? " ┃" : "")).join(" ");
+    const steps = panes.map(({ image }, k) => [{ image, label: track(places[k]) }]);
+    return { steps, rate: LOOP_RATE };
+  },
+};
+
+function stop() {
+  clearInterval(timer);
+  return ++showing;
+}
+
+async function render({ refocus }) {
+  const [mine, wanted] = [stop(), shown];
+  for (const control of byId("modes").children) {
+    control.setAttribute("aria-pressed", control.dataset.mode === mode);
+  }
+  if (!wanted) return;
+  const pair = await panesOf([wanted.frame, wanted.other]);
+  if (mine !== showing) return;
+  if (refocus) {
+    const { x, y } = placeOfChange(pair[0].image, pair[1].image);
+    Object.assign(stage.lens, { x, y });
+  }
+  const { steps, rate } = await modes[mode](pair, wanted);
+  if (mine !== showing) return;
+  let step = 0;
+  const advance = () => {
+    stage.panes = steps[step++ % steps.length];
+    stage.draw();
+  };
+  advance();
+  if (rate) timer = setInterval(advance, 1000 / rate);
+  byId("stage").ariaLabel = `${pair[0].label} and ${pair[1].label}`;
+}
+
+/** Show a join, or with null none. */
+export function compare(join) {
+  shown = join;
+  render({ refocus: true });
+}
+
+export function startComparing() {
+  stage = new Stage(byId("stage"), (zoomed) => byId("zoom").setAttribute("aria-pressed", zoomed));
+  byId("zoom").onclick = () => stage.zoomTo(stage.lens.zoom > 1 ? 1 : ZOOM);
+  for (const control of byId("modes").children) {
+    control.onclick = () => {
+      mode = control.dataset.mode === mode ? "pair" : control.dataset.mode;
+      render({ refocus: false });
+    };
+  }
+  on(["view"], stop);
+}

@@ -1,0 +1,37 @@
+// The present order, kept in the browser so that it outlasts a reload.
+
+import { Answers } from "report/answers.js";
+import { data } from "report/data.js";
+import { found } from "report/found.js";
+import { Order } from "report/order.js";
+import { mend, on, state } from "report/state.js";
+
+const KEY = `framebridge ${data.id}`;
+
+function read() {
+  try {
+    const { sequences, outliers, answers } = JSON.parse(localStorage.getItem(KEY));
+    const order = new Order(sequences, outliers, new Answers(answers));
+    const whole = order.frames.length === found.frames.length;
+    return whole && found.frames.every((f) => order.frames[order.placeOf[f]] === f) ? order : null;
+  } catch {
+    // There is none, it is damaged, or the browser allows no storage.
+    return null;
+  }
+}
+
+function write() {
+  const { sequences, outliers, answers } = state.order;
+  try {
+    if (state.order === found) localStorage.removeItem(KEY);
+    else localStorage.setItem(KEY, JSON.stringify({ sequences, outliers, answers }));
+  } catch {
+    // Storage is full or forbidden. Closing the tab still warns.
+  }
+}
+
+export function startDraft() {
+  const draft = read();
+  if (draft) mend(() => draft, "Restored your changes from last time.", draft.frames[0]);
+  on(["order"], write);
+}

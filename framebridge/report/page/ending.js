@@ -1,0 +1,40 @@
+// What is shown once no question is left: the result, playing, and what remains to be done.
+
+import { directionInWords } from "report/direction.js";
+import { byId, count, offer } from "report/dom.js";
+import { flipAll } from "report/edits.js";
+import { preview } from "report/preview.js";
+import { save } from "report/save.js";
+import { mend, state, update } from "report/state.js";
+import { suspectsOf } from "report/suspects.js";
+
+function advice(sequences) {
+  if (sequences.length === 0) return "Every frame is an outlier. Put some back under Watch.";
+  if (sequences.length > 1) {
+    return "Nothing in the pictures says which sequence comes first. Arrange them, and flip any that play backwards.";
+  }
+  const { text, known } = directionInWords(sequences[0]);
+  const direction = known ? `Direction: ${text}.` : "It may be playing backwards: if so, flip it.";
+  return `${direction} If you see a jump, keep checking: a sure join can be wrong too.`;
+}
+
+/** `skipped` is the number of doubts that remain all the same. */
+export function showEnding(shown, skipped) {
+  const { sequences, frames, placed } = state.order;
+  byId("ending").hidden = !shown;
+  byId("result").replaceChildren(...(shown && placed ? [preview(frames.slice(0, placed))] : []));
+  if (!shown) return;
+  byId("ending-title").textContent = skipped
+    ? `${count(skipped, "doubt")} skipped`
+    : "No doubts left";
+  byId("advice").textContent = advice(sequences);
+  offer("ending-flip", true, sequences.length === 1);
+  offer("ending-arrange", true, sequences.length > 1);
+  offer("keep-checking", suspectsOf(state.order).length > 0);
+}
+
+export function startEnding() {
+  byId("ending-save").onclick = save;
+  byId("ending-flip").onclick = () => mend(flipAll, "Flipped the sequence.");
+  byId("ending-arrange").onclick = () => update({ view: "board" });
+}

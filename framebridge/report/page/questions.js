@@ -1,0 +1,93 @@
+// The question that settles most: which of a few frames is a neighbour of this one?
+//
+// A join's own confidence does not say whether the order has another way to go, nor how much hangs
+// on it. So each rival of the most suspect joins is tried, which gives the next likeliest paths.
+
+import { pairKey } from "report/answers.js";
+import { searchOf } from "report/solving.js";
+import { couldAttach } from "report/suspects.js";
+
+/** More choices than this saved no answers, in trials. */
+const CHOICES = 4;
+/** How many suspects have their rivals tried. */
+const SHORTLIST = 8;
+/** A path's cost overstates the odds against it, since its joins share their evidence. */
+const TEMPERATURE = 2;
+/** How much more a question is worth, as a power of the number of joins that it may change. */
+const STAKE_POWER = 0.3;
+/** Even a join that the model is certain of is wrong about this often, in a pile with mistakes. */
+const LEAST_DOUBT = 0.02;
+/** How much less a question about a frame is worth, for each neighbour refused for it. */
+const REFUSAL_WEIGHT = 0.2;
+
+const oddsOf = (path) => Math.exp(-Math.max(0, path.cost) / TEMPERATURE);
+
+/** Tries the rivals of these frames. Gives the best few of each, and all the paths. */
+function rivalPaths(order, frames, evidence) {
+  const [rivals, tried] = [new Map(), new Map()];
+  for (const number of new Set(frames.map((frame) => order.numberOf[frame]))) {
+    const own = frames.filter((frame) => order.numberOf[frame] === number);
+    const search = searchOf(order.sequences[number], own, evidence, order.answers);
+    for (const frame of own) {
+      const others = search.rivalsOf(frame);
+      for (const other of others.filter((other) => !tried.has(pairKey(frame, other)))) {
+        tried.set(pairKey(frame, other), search.weigh(frame, other));
+      }
+      const cost = (other) => tried.get(pairKey(frame, other)).cost;
+      const cheapest = others.sort((a, b) => cost(a) - cost(b)).slice(0, CHOICES - 1);
+      const likelier = (a, b) => evidence.chance(frame, b) - evidence.chance(frame, a);
+      rivals.set(frame, cheapest.sort(likelier));
+    }
+  }
+  // Several rivals often lead to the same path, which is known by its cost.
+  const paths = new Map([...tried.values()].map((path) => [path.cost.toFixed(5), path]));
+  return { rivals, paths: [...paths.values()] };
+}
+
+function joinsChanged(order, path) {
+  const isNew = (frame, other) =>
+    order.frames.length > Math.max(frame, other) && !order.areNeighbours(frame, other);
+  const ends = [...path.neighbours].flatMap(([frame, beside]) =>
+    beside.filter((other) => isNew(frame, other)),
+  );
+  return ends.length / 2;
+}
+
+/** The question about a join, asked from the side of `frame`. */
+function aboutJoin(order, suspect, frame, { rivals, paths }) {
+  const present = suspect.pair.find((other) => other !== frame);
+  const without = paths.filter((path) => path.neighbours.get(frame)?.includes(present) === false);
+  const sum = (measure) => without.reduce((total, path) => total + measure(path), 0);
+  const odds = sum(oddsOf);
+  const stake = odds ? sum((path) => oddsOf(path) * joinsChanged(order, path)) / odds : 1;
+  // Two estimates that the join is wrong, the rivals' and the model's, count equally.
+  const wrong = Math.sqrt((odds / (1 + odds)) * (suspect.doubt + LEAST_DOUBT));
+  // A frame whose likely neighbours were all refused is probably where its shot ends.
+  const patience = 1 / (1 + REFUSAL_WEIGHT * order.answers.partedFrom(frame).length);
+  const choices = [present, ...rivals.get(frame)];
+  return { suspect, frame, choices, worth: wrong * stake ** STAKE_POWER * patience };
+}
+
+/** The question of where a sequence's end, or an outlier, goes on. */
+function aboutLooseEnd(order, suspect, evidence) {
+  const [frame, likeliest] = suspect.pair;
+  const others = order.frames.filter((other) => couldAttach(order, frame, other));
+  const ends = others.filter((other) => order.neighboursOf(other).length < 2);
+  const near = [...evidence.nearest(frame, ends, 2), ...evidence.nearest(frame, others, CHOICES)];
+  const choices = [...new Set([likeliest, ...near])].filter((other) => other !== frame);
+  return { suspect, frame, choices: choices.slice(0, CHOICES), worth: suspect.doubt };
+}
+
+/** {suspect, frame, choices}, about one of `suspects`; null if there are none. */
+export function bestQuestion(order, suspects, evidence) {
+  const worstFirst = suspects.toSorted((a, b) => b.doubt - a.doubt);
+  const joins = worstFirst.filter((suspect) => !suspect.loose).slice(0, SHORTLIST);
+  const frames = new Set(joins.flatMap((suspect) => suspect.pair));
+  const tried = rivalPaths(order, [...frames], evidence);
+  const questions = joins.flatMap((suspect) =>
+    suspect.pair.map((frame) => aboutJoin(order, suspect, frame, tried)),
+  );
+  const loose = worstFirst.find((suspect) => suspect.loose);
+  if (loose) questions.push(aboutLooseEnd(order, loose, evidence));
+  return questions.sort((a, b) => b.worth - a.worth)[0] ?? null;
+}

@@ -1,0 +1,192 @@
+// The search for the likeliest path through one sequence, around the frames that an answer touched.
+//
+// It starts from the present path and works outwards, so its time hardly grows with the sequence.
+
+import { bestExchange } from "report/exchanges.js";
+import { Tour } from "report/tour.js";
+
+/** In nats: more than all other joins could ever make up. */
+const ANSWER_COST = 1e6;
+/** In nats: more than the model's odds, less than an answer. */
+const ARRANGED_GAIN = 100;
+/** How many of a frame's cheapest partners are tried. */
+const OFFERS = 7;
+/** A frame with more copies than this offers only its first and its last few. */
+const COPIES_OFFERED = 4;
+/** A count and not a time, so that the same answers always give the same order. */
+const MOST_TRIALS = 60;
+const LEAST_GAIN = 1e-7;
+
+export class Search {
+  #evidence;
+  #answers;
+  #offers = new Map();
+  #costs = new Map();
+  /** Each flip so far, as the flip that undoes it and what it cost. */
+  #journal = [];
+  /** The pair that a trial holds together. */
+  #held = [];
+
+  constructor(frames, evidence, answers) {
+    this.tour = new Tour(frames, evidence.count);
+    this.#evidence = evidence;
+    this.#answers = answers;
+  }
+
+  cost(a, b) {
+    if (a === this.tour.gap || b === this.tour.gap) return 0;
+    const key = Math.min(a, b) * this.tour.gap + Math.max(a, b);
+    let cost = this.#costs.get(key);
+    if (cost === undefined) {
+      cost = this.#answered(a, b) ?? this.#evidence.cost(a, b);
+      this.#costs.set(key, cost);
+    }
+    return cost;
+  }
+
+  #answered(a, b) {
+    const [answers, evidence] = [this.#answers, this.#evidence];
+    if (answers.areJoined(a, b)) return -10 * ANSWER_COST;
+    if (answers.areParted(a, b)) return ANSWER_COST;
+    if (answers.arrangedBy(a).includes(b)) return -ARRANGED_GAIN;
+    // Trading a frame for its copy is no way round a refusal.
+    const showsB = (other) => evidence.areCopies(other, b);
+    const refused = evidence.copiesOf(a).some((copy) => answers.partedFrom(copy).some(showsB));
+    return refused && !showsB(a) ? ANSWER_COST / 10 : undefined;
+  }
+
+  #price = (a, b) =>
+    (a === this.#held[0] && b === this.#held[1]) || (a === this.#held[1] && b === this.#held[0])
+      ? -10 * ANSWER_COST
+      : this.cost(a, b);
+
+  /** A node's cheapest partners as [cost, node], one of them being the path's end. */
+  #offersOf = (node) => {
+    if (node === this.tour.gap) return [];
+    if (!this.#offers.has(node)) this.offer(node, []);
+    return this.#offers.get(node);
+  };
+
+  /** Consider `others` as a frame's neighbours, beside its candidates. */
+  offer(frame, others) {
+    const few = (copies) =>
+      copies.length > COPIES_OFFERED ? [copies[0], ...copies.slice(1 - COPIES_OFFERED)] : copies;
+    const pictures = [frame, ...this.#evidence.candidatesOf(frame)];
+    const all = pictures.flatMap((picture) => few(this.#evidence.copiesOf(picture)));
+    const cheapest = [...new Set([...all, ...others])]
+      .filter((other) => other !== frame && this.tour.has(other))
+      .map((other) => [this.cost(frame, other), other])
+      .sort((one, other) => one[0] - other[0])
+      .slice(0, OFFERS);
+    this.#offers.set(
+      frame,
+      [...cheapest, [0, this.tour.gap]].sort((one, other) => one[0] - other[0]),
+    );
+  }
+
+  #flip(before, start, end) {
+    const after = this.tour.beside(end, this.tour.way(before, start));
+    const added = this.cost(before, end) + this.cost(start, after);
+    const cost = added - this.cost(before, start) - this.cost(end, after);
+    this.tour.flip(before, start, end);
+    this.#journal.push({ undo: [before, end, start], after, cost });
+  }
+
+  #touchedSince(mark) {
+    return this.#journal.slice(mark).flatMap(({ undo, after }) => [...undo, after]);
+  }
+
+  /** Make exchanges at these nodes, and at those that they touch, until none gains. */
+  #descend(nodes) {
+    const waiting = new Set(nodes);
+    for (const node of waiting) {
+      waiting.delete(node);
+      const mark = this.#journal.length;
+      const flips = bestExchange(this.tour, node, this.#price, this.#offersOf) ?? [];
+      for (const flip of flips) this.#flip(...flip);
+      for (const touched of this.#touchedSince(mark)) waiting.add(touched);
+    }
+  }
+
+  /** Bring two frames side by side without parting any that answers have joined. */
+  bringTogether(a, b) {
+    const { tour } = this;
+    if (tour.areBeside(a, b)) return;
+    const freeWays = (frame) =>
+      [1, -1].filter((way) => this.cost(frame, tour.beside(frame, way)) > -ANSWER_COST);
+    const sharedWays = () => freeWays(a).filter((way) => freeWays(b).includes(way));
+    if (sharedWays().length === 0) {
+      const chain = [b];
+      const [outwards] = freeWays(b);
+      while (!freeWays(chain.at(-1)).includes(-outwards)) {
+        chain.push(tour.beside(chain.at(-1), -outwards));
+      }
+      this.#flip(tour.beside(b, outwards), b, chain.at(-1));
+      if (tour.areBeside(a, b)) return;
+    }
+    const price = (way) => {
+      const [afterA, afterB] = [tour.beside(a, way), tour.beside(b, way)];
+      return this.cost(afterA, afterB) - this.cost(a, afterA) - this.cost(b, afterB);
+    };
+    const [way] = sharedWays().sort((one, other) => price(one) - price(other));
+    this.#flip(a, tour.beside(a, way), b);
+  }
+
+  /** The best path nearby that joins a to b: make it, and say how much more it costs. */
+  #try(a, b) {
+    const mark = this.#journal.length;
+    this.bringTogether(a, b);
+    this.#held = [a, b];
+    this.#descend(this.#touchedSince(mark));
+    this.#held = [];
+    return this.#journal.slice(mark).reduce((sum, flip) => sum + flip.cost, 0);
+  }
+
+  #rewind(mark) {
+    while (this.#journal.length > mark) this.tour.flip(...this.#journal.pop().undo);
+  }
+
+  /** The frames that could be joined to this one instead of those that are. */
+  rivalsOf(frame) {
+    const { tour } = this;
+    const shown = [frame, tour.beside(frame, 1), tour.beside(frame, -1)];
+    const isNewPicture = (other) =>
+      !shown.some((seen) => this.#evidence.areCopies(seen, other)) && shown.push(other);
+    return this.#offersOf(frame)
+      .filter(([cost, other]) => other !== tour.gap && cost < ANSWER_COST / 10)
+      .map(([, other]) => other)
+      .filter(isNewPicture)
+      .filter((other) => this.#answers.against(frame, other).length === 0);
+  }
+
+  /** What joining a to b would cost, and the two neighbours that it gives each frame it touches. */
+  weigh(a, b) {
+    const mark = this.#journal.length;
+    const cost = this.#try(a, b);
+    const beside = (node) => [node, [this.tour.beside(node, 1), this.tour.beside(node, -1)]];
+    const neighbours = new Map(this.#touchedSince(mark).map(beside));
+    this.#rewind(mark);
+    return { cost, neighbours };
+  }
+
+  /** Improve the path around these frames. Trying each rival join gets out of shallow dips. */
+  solve(frames) {
+    this.#descend([...frames, ...this.#touchedSince(0)]);
+    const waiting = new Set([...frames, ...this.#touchedSince(0)]);
+    let trials = 0;
+    for (const frame of waiting) {
+      waiting.delete(frame);
+      for (const rival of this.rivalsOf(frame)) {
+        if (trials++ === MOST_TRIALS) return this.tour.path();
+        const mark = this.#journal.length;
+        if (this.#try(frame, rival) > -LEAST_GAIN) {
+          this.#rewind(mark);
+        } else {
+          this.#descend([frame, rival]);
+          for (const touched of this.#touchedSince(mark)) waiting.add(touched);
+        }
+      }
+    }
+    return this.tour.path();
+  }
+}

@@ -1,0 +1,73 @@
+"""A user of the report who knows the true order, and only answers what the page asks.
+
+Shown a frame and up to four candidates, it looks at them from left to right and says "These are
+neighbours" of the first true one, or else "None of them". Either is one answer.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from playwright.sync_api import Page
+
+_SEQUENCES = 'async () => (await import("report/state.js")).state.order.sequences'
+_QUESTION = """() => {
+  const choices = document.getElementById("choices");
+  const frames = [choices, ...choices.children].map((node) => Number(node.dataset.frame));
+  return document.getElementById("asking").hidden ? null : frames;
+}"""
+
+
+@dataclass
+class Sitting:
+    answers: int = 0
+    pairs_seen: int = 0
+    """The candidates that it had to look at: what the answers come to as yes or no."""
+    broken: int = 0
+    """How often an answer did not hold after a later one."""
+    exact: bool = False
+    kept_checking: bool = False
+    """The page had no doubts left while the order was still wrong."""
+
+
+def joins_of(sequences: Sequence[Sequence[int]]) -> set[frozenset[int]]:
+    return {frozenset(pair) for frames in sequences for pair in pairwise(frames)}
+
+
+def saved_order(page: Page) -> dict:
+    with page.expect_download() as download:
+        page.keyboard.press("s")
+    return json.loads(Path(download.value.path()).read_text())
+
+
+def settle(page: Page, truth: Sequence[int], most_answers: int) -> Sitting:
+    """Answer until the order is `truth`, either way round."""
+    true_joins = joins_of([truth])
+    sitting, joined, parted = Sitting(), set(), set()
+    page.keyboard.press("q")
+    joins = joins_of(page.evaluate(_SEQUENCES))
+    while joins != true_joins and sitting.answers < most_answers:
+        if page.evaluate(_QUESTION) is None:
+            sitting.kept_checking = True
+            page.keyboard.press("k")
+        if (question := page.evaluate(_QUESTION)) is None:
+            break
+        offered = [frozenset((question[0], other)) for other in question[1:]]
+        seen = next((k for k, pair in enumerate(offered, 1) if pair in true_joins), None)
+        if seen is None:
+            page.keyboard.press("0" if len(offered) > 1 else "x")
+            parted.update(offered)
+        else:
+            page.keyboard.press(str(seen))
+            page.keyboard.press("Enter")
+            joined.add(offered[seen - 1])
+        sitting.answers += 1
+        sitting.pairs_seen += seen or len(offered)
+        joins = joins_of(page.evaluate(_SEQUENCES))
+        sitting.broken += len(joined - joins) + len(parted & joins)
+    saved = saved_order(page)
+    sitting.exact = joins_of([sequence["frames"] for sequence in saved["sequences"]]) == true_joins
+    sitting.broken += len(joined ^ joins_of(saved["joined"]) | parted ^ joins_of(saved["parted"]))
+    return sitting
