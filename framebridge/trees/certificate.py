@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,29 +47,71 @@ class Certificate:
 def certify(shelf: Shelf, progress: Progress, *, debias: bool = False) -> Certificate:
     """The minimum tree under g, or under the debiased g. The bounds are always on g."""
     search = _Search(shelf, progress)
-    own = search.bounds.diagonal()[search.twin]
-    bias = np.add.outer(own, own) / 2
-    offset = bias if debias else np.zeros_like(bias)
-    guesses = search.estimates + bias
-    first = {search.key(edge): math.inf for edge in dense_tree(guesses - offset)}
-    search.solve(first, np.ones_like(search.solved))
+    planner = _Planner(search, debias)
+    search.finish(search.begin(planner.first_round()), then=None)
     search.trials.settle()
-    distinct = search.twin == np.arange(len(shelf))
-    while True:
-        bounds, solved = search.spread(search.bounds), search.spread(search.solved)
-        weights = np.where(solved, bounds - offset, np.inf)
-        edges = dense_tree(weights)
-        cutoffs = heaviest_on_paths(edges, weights) + offset
-        contending = ~solved & (bounds <= cutoffs) & np.outer(distinct, distinct)
-        if not contending.any():
-            return Certificate(edges, bounds, solved, search.bridges)
-        chosen = _matching(contending, guesses - cutoffs)
-        search.solve({edge: cutoffs[edge] for edge in chosen}, contending)
+    # Each round is planned while the one before is being solved, so that workers seldom wait.
+    while running := search.begin(planner.next_round(beside=None)):
+        while running:
+            running = search.finish(running, then=planner.next_round(beside=running.plan))
+    bounds, solved = search.spread(search.bounds), search.spread(search.solved)
+    return Certificate(planner.edges, bounds, solved, search.bridges)
 
 
-def _matching(contending: NDArray[np.bool_], rank: Array) -> list[Edge]:
+class _Plan(NamedTuple):
+    cutoffs: dict[Edge, float]
+    """The pairs to solve, each with the weight above which it is of no interest."""
+    wanted: NDArray[np.bool_]
+    """(n, n): the bounds that are worth tightening."""
+
+
+class _Round(NamedTuple):
+    plan: _Plan
+    results: Iterator[tuple[float, Array, bool]]
+
+
+class _Planner:
+    """Chooses pairs from finished rounds alone, so that no choice depends on workers' timing."""
+
+    def __init__(self, search: "_Search", debias: bool) -> None:
+        self._search = search
+        own = search.bounds.diagonal()[search.twin]
+        bias = np.add.outer(own, own) / 2
+        self._offset = bias if debias else np.zeros_like(bias)
+        self._guesses = search.estimates + bias
+        distinct = search.twin == np.arange(len(own))
+        self._distinct = np.outer(distinct, distinct)
+        self.edges: list[Edge] = []
+        self._cutoffs, self._solved_count = bias, 0
+
+    def first_round(self) -> _Plan:
+        guessed = map(self._search.key, dense_tree(self._guesses - self._offset))
+        cutoffs = {pair: math.inf for pair in guessed if pair[0] != pair[1]}
+        return _Plan(cutoffs, np.ones_like(self._distinct))
+
+    def next_round(self, beside: _Plan | None) -> _Plan:
+        """Contending pairs that share no end with each other, nor with the round `beside`."""
+        search = self._search
+        self._update_tree()
+        contending = ~search.solved & (search.bounds <= self._cutoffs) & self._distinct
+        rank = np.where(contending, self._guesses - self._cutoffs, np.inf)
+        busy = list(chain(*beside.cutoffs)) if beside else []
+        rank[busy] = rank[:, busy] = np.inf
+        chosen = _matching(rank)
+        if beside is None:
+            chosen = chosen[: (len(chosen) + 1) // 2]  # leaves ends for the round that follows
+        return _Plan({pair: self._cutoffs[pair] for pair in chosen}, contending)
+
+    def _update_tree(self) -> None:
+        search = self._search
+        if (count := int(search.solved.sum())) != self._solved_count:
+            weights = search.spread(np.where(search.solved, search.bounds, np.inf)) - self._offset
+            self.edges, self._solved_count = dense_tree(weights), count
+            self._cutoffs = heaviest_on_paths(self.edges, weights) + self._offset
+
+
+def _matching(rank: Array) -> list[Edge]:
     """Pairs with no end in common, lowest rank first: one solve often settles its whole row."""
-    rank = np.where(contending, rank, np.inf)
     least = rank.min(axis=1)
     chosen = []
     for i in np.argsort(least, kind="stable")[: np.isfinite(least).sum()].tolist():
@@ -119,38 +161,49 @@ class _Search:
     def spread(self, matrix: np.ndarray) -> np.ndarray:
         return matrix[np.ix_(self.twin, self.twin)]
 
-    def solve(self, cutoffs: dict[Edge, float], wanted: NDArray[np.bool_]) -> None:
-        """Solve or rule out these pairs, and tighten the `wanted` bounds in their rows."""
-        pairs = [pair for pair in cutoffs if not self.solved[pair]]
-        edges = np.linspace(0, len(self._masses), _COLUMN_BLOCKS + 1).astype(int)
-        blocks = [slice(*ends) for ends in pairwise(edges)]
+    def begin(self, plan: _Plan | None) -> _Round | None:
+        """Set the workers to solving, or ruling out, the plan's pairs, if it has any."""
+        if plan is None or not plan.cutoffs:
+            return None
         tasks = (
-            (planes, self._masses[block], wanted[ends, block])
-            for ends, planes in self._planes(pairs, cutoffs)
-            for block in blocks
+            (
+                self.shelf.solver,
+                [(*pair, plan.cutoffs[pair], self.trials.potential(*pair)) for pair in part],
+                *self.shelf.pack(chain(*part)),
+            )
+            for part in batches(list(plan.cutoffs), 4)
         )
+        results = self.shelf.workers.map(_solve_batch, tasks)
+        return _Round(plan, chain(next(results), chain.from_iterable(results)))
+
+    def finish(self, running: _Round | None, then: _Plan | None) -> _Round | None:
+        """Take in a round's weights and bounds. The round `then` begins before they are all in."""
+        if running is None:
+            return self.begin(then)
+        pairs, following = list(running.plan.cutoffs), None
+        borders = np.linspace(0, len(self._masses), _COLUMN_BLOCKS + 1).astype(int)
+
+        def tasks() -> Iterator[tuple[Array, Array, NDArray[np.bool_]]]:
+            nonlocal following
+            for ends, planes in self._planes(running):
+                for start, stop in pairwise(borders):
+                    yield planes, self._masses[start:stop], running.plan.wanted[ends, start:stop]
+            following = self.begin(then)
+
         # The products need every measure, so they stay in this process.
-        products = self.shelf.workers.nearby().map(_products, tasks)
+        products = self.shelf.workers.nearby().map(_products, tasks())
         tighter = np.full_like(self.bounds, -np.inf)
         for start in range(0, len(pairs), _GROUP):
             rows = np.hstack(list(islice(products, _COLUMN_BLOCKS)))
             for vertex, row in zip(chain(*pairs[start : start + _GROUP]), rows, strict=True):
                 np.maximum(tighter[vertex], row, out=tighter[vertex])
         np.maximum(self.bounds, np.maximum(tighter, tighter.T), out=self.bounds, where=~self.solved)
+        return following
 
-    def _planes(
-        self, pairs: Sequence[Edge], cutoffs: dict[Edge, float]
-    ) -> Iterator[tuple[list[int], Array]]:
-        """Solve the pairs. For each group of them, give the ends and the ends' planes."""
-        tasks = (
-            (
-                self.shelf.solver,
-                [(*pair, cutoffs[pair], self.trials.potential(*pair)) for pair in part],
-                *self.shelf.pack(chain(*part)),
-            )
-            for part in batches(pairs, 4)
-        )
-        results = chain.from_iterable(self.shelf.workers.map(_solve_batch, tasks))
+    def _planes(self, running: _Round) -> Iterator[tuple[list[int], Array]]:
+        """Note each pair's result. For each group of pairs, give the ends and the ends' planes."""
+        cutoffs, results = running.plan.cutoffs, running.results
+        pairs = list(cutoffs)
         for start in range(0, len(pairs), _GROUP):
             group = pairs[start : start + _GROUP]
             planes = np.empty((len(group), 2, self._masses.shape[1]))
