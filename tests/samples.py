@@ -36,16 +36,20 @@ def which(pictures, frames):
 
 
 def save_video(path, frames, codec="libx264", pixels="yuv420p", *, rate=24, times=None, **more):
-    """`times` are in frames. `prepare` is called with the container and the stream."""
+    """`times` are in frames. `prepare` gets container and stream; `given` is their format."""
     with av.open(str(path), "w", more.get("format"), more.get("muxing")) as container:
         options = {"libx264": {"crf": "8"}, "libx265": {"x265-params": "log-level=none"}}
         stream = container.add_stream(codec, rate, more.get("options", options.get(codec)))
         stream.codec_context.height, stream.codec_context.width = frames[0].shape[:2]
         stream.codec_context.pix_fmt = pixels
         stream.codec_context.thread_count = 1
+        for name, value in more.get("tags", {}).items():
+            setattr(stream.codec_context, name, value)
         more.get("prepare", lambda *_: None)(container, stream)
         for number, rgb in enumerate(frames):
-            frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb), format="rgb24")
+            frame = av.VideoFrame.from_ndarray(
+                np.ascontiguousarray(rgb), more.get("given", "rgb24")
+            )
             frame = frame.reformat(format=pixels, **more.get("conversion", {}))
             frame.pts, frame.time_base = times[number] if times else number, 1 / Fraction(rate)
             container.mux(stream.encode(frame))

@@ -1,20 +1,27 @@
 """Frames in the order in which a video, a stack or a folder takes them."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from numbers import Integral
 from typing import NamedTuple
 
 from framebridge.errors import ArgumentError
 from framebridge.media import Footage
+from framebridge.media.form import Form
 from framebridge.media.frames import Frame
+from framebridge.media.readers.source import Source
+from framebridge.media.scaling import Size
 from framebridge.progress import Progress, silent
 from framebridge.results import Order
 
 DEFAULT_RATE = Fraction(25)
 OUTLIERS = "outliers"
 WORST_CRF = 51
+_SAME_SHAPE = 0.02
+"""How far the aspect of a resized copy may stray, through rounding."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,31 @@ class Playlist:
     @property
     def rate(self) -> Fraction:
         return self.fps or self.footage.rate or DEFAULT_RATE
+
+    @cached_property
+    def forms(self) -> Counter[Form]:
+        return Counter(self.footage.forms[frame] for frame in self.frames)
+
+    @cached_property
+    def sources(self) -> list[Source]:
+        names = dict.fromkeys(self.footage.frames[frame].source for frame in self.frames)
+        return [self.footage.sources[name] for name in names if name is not None]
+
+    @cached_property
+    def size(self) -> Size:
+        """That of the large frames: thumbnails, outliers and a lone giant have no say."""
+        ordered = [frame for part in self.parts if part.name != OUTLIERS for frame in part.frames]
+        counts: Counter[Size] = Counter(
+            map(tuple, self.footage.sizes[ordered or self.frames].tolist())
+        )
+        sizes = [size for size, count in counts.items() if count > 1] or list(counts)
+        width, height = max(sizes, key=lambda size: (counts[size] * size[0] * size[1], size))
+        return max(s for s in sizes if abs(s[0] * height / (s[1] * width) - 1) <= _SAME_SHAPE)
+
+    @property
+    def fitted_frames(self) -> int:
+        """How many frames have another size than the video."""
+        return int((self.footage.sizes[self.frames] != self.size).any(axis=1).sum())
 
     def play(self, stage: str, frames: Sequence[int] | None = None) -> Iterator[Frame]:
         frames = self.frames if frames is None else frames

@@ -10,8 +10,9 @@ from framebridge.media.discovery import Found
 from framebridge.media.frames import Frame
 from framebridge.media.gathering import PREVIEW_SIDE, Gatherer, Small
 from framebridge.media.limits import BadFile
-from framebridge.media.readers import VIDEO, NotFootage, cause, read_frames, reader_for
+from framebridge.media.readers import VIDEO, NotFootage, read_frames, reader_for
 from framebridge.media.readers.source import Source
+from framebridge.media.readers.verdicts import verdict
 from framebridge.media.selection import nearest_to_times
 from framebridge.results import FrameRef, Unreadable
 from framebridge.workers import Workers
@@ -75,7 +76,7 @@ class FileReading:
         except BadFile as error:
             return source, error
         except OSError as error:
-            return source, BadFile(cause(error))
+            return source, verdict(error)
 
     def _shrink_all(self, source: Source, reader: str) -> Iterator[Small]:
         name, originals = str(source.path), self._gatherer.originals
@@ -86,6 +87,7 @@ class FileReading:
             for index, frame in frames:
                 ref = FrameRef(name, index, frame.time)
                 is_long = (source.stated_frames or 2) > 1
-                if originals and is_long and originals.room > 0:
-                    originals.keep(ref, frame)
+                is_copied = self._gatherer.copying and source.packets is not None
+                if originals and is_long and not is_copied and not originals.keep(ref, frame):
+                    originals.give_up()
                 yield self._gatherer.shrink(ref, frame)

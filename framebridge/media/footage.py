@@ -1,7 +1,8 @@
 """The frames of one job: small in `pixels`, and at full size on request."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Integral
@@ -12,11 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError
+from framebridge.media.form import Form
 from framebridge.media.frames import Frame
 from framebridge.media.originals import Originals, replay
 from framebridge.media.readers import decoding
 from framebridge.media.readers.source import Source
-from framebridge.media.scaling import Size, fitted, stretched
+from framebridge.media.scaling import fitted, stretched
 from framebridge.media.scratch import PixelStack, Slot, Spool
 from framebridge.media.tone import ToneRange
 from framebridge.results import FrameRef, Unreadable
@@ -33,7 +35,11 @@ class Footage:
     """(frames,): seconds, from the EXIF of stills; NaN where unknown."""
     frame_bytes: NDArray[np.int64]
     """(frames,): about what each frame takes when decoded."""
+    forms: tuple[Form, ...]
     tone: ToneRange
+    """The deep values that are black and white in `pixels`."""
+    look: ToneRange
+    """The same in a video or a GIF, for frames whose files do not say."""
     sources: Mapping[str, Source]
     unreadable: tuple[Unreadable, ...]
     warnings: tuple[str, ...]
@@ -56,12 +62,6 @@ class Footage:
     def has_audio(self) -> bool:
         return any(source.has_audio for source in self.sources.values())
 
-    @property
-    def commonest_size(self) -> Size:
-        sizes, counts = np.unique(self.sizes, axis=0, return_counts=True)
-        width, height = sizes[np.lexsort((sizes.prod(axis=1), counts))[-1]]
-        return int(width), int(height)
-
     def aspect(self, frame: int) -> float:
         """Width over height, as shown."""
         return float(self.sizes[frame, 0] / self.sizes[frame, 1])
@@ -80,32 +80,34 @@ class Footage:
         crops = (self._crop_spool.get(self._crops[frame]) for frame in frames)
         return [c if c.dtype == np.uint8 else self.tone.to_rgb8(c)[..., 0] for c in crops]
 
-    def find(self, first: int | str | os.PathLike[str]) -> int:
+    def find(self, frame: int | str | os.PathLike[str], argument: str = "first") -> int:
         """The frame that a file's name or path, or a number in input order from 0, stands for."""
-        if not isinstance(first, Integral | str | os.PathLike):
-            raise ArgumentError(f"first must be a file name or a frame number, not {first!r}")
-        if not isinstance(first, Integral):
-            name = str(first) if isinstance(first, int) else os.fspath(first)
-            if (source := self._source_named(name)) is not None:
-                found = [i for i, frame in enumerate(self.frames) if frame.source == source]
+        if not isinstance(frame, Integral | str | os.PathLike):
+            raise ArgumentError(f"{argument} must be a file name or a frame number, not {frame!r}")
+        if not isinstance(frame, Integral):
+            name = str(frame) if isinstance(frame, int) else os.fspath(frame)
+            if (source := self._source_named(name, argument)) is not None:
+                found = [i for i, ref in enumerate(self.frames) if ref.source == source]
                 if len(found) > 1:
-                    raise ArgumentError(f"first: {name} has {len(found)} frames; give a number")
+                    raise ArgumentError(
+                        f"{argument}: {name} has {len(found)} frames; give a number"
+                    )
                 return found[0]
             if not name.removeprefix("-").isdecimal():
-                raise ArgumentError(f"first: no frame was read from a file named {name}")
-            first = int(name)
-        if not 0 <= int(first) < len(self):
-            raise ArgumentError(f"first: the frames are 0 to {len(self) - 1}, and not {first}")
-        return int(first)
+                raise ArgumentError(f"{argument}: no frame was read from a file named {name}")
+            frame = int(name)
+        if not 0 <= int(frame) < len(self):
+            raise ArgumentError(f"{argument}: the frames are 0 to {len(self) - 1}, and not {frame}")
+        return int(frame)
 
-    def _source_named(self, name: str) -> str | None:
+    def _source_named(self, name: str, argument: str) -> str | None:
         tail = Path(name).parts
         used = dict.fromkeys(frame.source for frame in self.frames if frame.source)
         alike = [source for source in used if tail and Path(source).name == tail[-1]]
         matches = [source for source in alike if Path(source).resolve() == Path(name).resolve()]
         matches = matches or [s for s in alike if Path(s).parts[-len(tail) :] == tail]
         if len(matches) > 1:
-            raise ArgumentError(f"first: {name} could be {matches[0]} or {matches[1]}")
+            raise ArgumentError(f"{argument}: {name} could be {matches[0]} or {matches[1]}")
         return matches[0] if matches else None
 
     def take(self, frames: Sequence[int]) -> "Footage":
@@ -123,17 +125,29 @@ class Footage:
             sizes=self.sizes[chosen],
             capture_times=self.capture_times[chosen],
             frame_bytes=self.frame_bytes[chosen],
+            forms=tuple(self.forms[i] for i in chosen),
             _previews=tuple(self._previews[i] for i in chosen),
             _crops=tuple(self._crops[i] for i in chosen),
         )
 
-    def originals(self, frames: Sequence[int], *, threads: int = 1) -> Iterator[Frame]:
+    def originals(self, frames: Sequence[int], *, threads: int = 1) -> Generator[Frame, None, None]:
         """These frames at full size, one at a time."""
         refs = [self.frames[i] for i in frames]
         sizes = self.frame_bytes[list(frames)].tolist()
         with decoding():
             yield from replay(refs, sizes, self.sources, self._originals, threads)
 
+    def has_original(self, frame: int) -> bool:
+        """False only for frames from an iterator that the disk had no room for."""
+        ref = self.frames[frame]
+        return ref.source is not None or (self._originals is not None and ref in self._originals)
+
     def rgb(self, frames: Sequence[int]) -> Iterator[NDArray[np.uint8]]:
-        """These frames as shown, at full size, in 8-bit RGB."""
-        return (frame.rgb(self.tone) for frame in self.originals(frames))
+        """These frames at full size, in 8-bit RGB. One that was not kept is an enlargement."""
+        with closing(self.originals([f for f in frames if self.has_original(f)])) as originals:
+            for frame in frames:
+                if self.has_original(frame):
+                    yield next(originals).rgb(self.tone)
+                else:
+                    width, height = self.sizes[frame].tolist()
+                    yield stretched(np.array(self.pixels[frame]), (width, height))

@@ -1,15 +1,26 @@
 """A decoded frame at full size, whatever it came from."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, Self
 
 import cv2
 import numpy as np
 
 from framebridge.media.crops import middle
+from framebridge.media.form import BEYOND_VIDEO, GREY, LIMITED_RANGE, RGB, Alpha, Colour, Form
 from framebridge.media.limits import BadFile, check_pixels
 from framebridge.media.scaling import Array, Size, resized, size_of, stretched
-from framebridge.media.tone import ToneRange, flattened
+from framebridge.media.specks import without_specks
+from framebridge.media.tone import (
+    ToneRange,
+    flattened,
+    in_rgb,
+    opaque_value,
+    over_grey,
+    split_alpha,
+)
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
@@ -23,9 +34,27 @@ class Frame(ABC):
     """Seconds from the first frame of the source."""
     captured: float = np.nan
     """When a still was taken, in seconds."""
+    colour: Colour = field(default_factory=Colour)
+    metadata: tuple[tuple[str, bytes], ...] = ()
+
+    @property
+    def stored_size(self) -> Size:
+        """Upright, in the pixels that are stored."""
+        return size_of(self.planes[0])
+
+    @property
+    def pixel_aspect(self) -> Fraction:
+        width, height = self.stored_size
+        return Fraction(self.size[0] * height, self.size[1] * width)
+
+    def unstretched(self) -> Self:
+        return replace(self, size=self.stored_size)
 
     def without_pixels(self) -> "Frame":
         return replace(self, planes=())
+
+    @abstractmethod
+    def form(self) -> Form: ...
 
     @abstractmethod
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
@@ -41,16 +70,51 @@ class Frame(ABC):
 
     @abstractmethod
     def rgb(self, tone: ToneRange) -> Array:
-        """The frame as shown, in 8-bit RGB."""
+        """The frame in 8-bit RGB as ordering sees it, where all deep values follow `tone`."""
+
+    @abstractmethod
+    def shown(self, tone: ToneRange, bits: int = 8, *, alpha: bool = False) -> Array:
+        """RGB or RGBA of this depth, as bright as the file says, or else by `tone`."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, slots=True)
 class ArrayFrame(Frame):
     """One upright plane: (height, width), or (height, width, 2 to 4) where alpha comes last."""
 
+    white: int | None = None
+    """The full scale of deep values, if the file states it."""
+    bits: int | None = None
+    """The depth in the file, if that is less than the array's."""
+    has_profile: bool = False
+
+    @property
+    def full_scale(self) -> int | None:
+        return 255 if self.planes[0].dtype == np.uint8 else self.white
+
+    def form(self) -> Form:
+        image = self.planes[0]
+        channels = image.shape[2] if image.ndim == 3 else 1
+        alpha = Alpha.OPAQUE
+        if channels in (2, 4):
+            alpha = Alpha.of(image[..., -1], self.full_scale or opaque_value(image[..., -1]))
+        own_bits = 8 * image.itemsize if image.dtype in (np.uint8, np.uint16) else BEYOND_VIDEO
+        return Form(
+            channels=RGB if channels > 2 else GREY,
+            bits=self.bits or own_bits,
+            alpha=alpha,
+            colour=self.colour,
+            has_levels=self.full_scale is not None,
+            pixel_aspect=self.pixel_aspect,
+            has_profile=self.has_profile,
+            metadata=self.metadata,
+        )
+
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
-        image = flattened(self.planes[0])
-        tone = None if image.dtype == np.uint8 else ToneRange.of(image)
+        image, tone = flattened(self.planes[0]), None
+        if image.dtype == np.uint8:
+            image = self._levels(ToneRange()).scaled(image, 8)
+        else:
+            image, tone = without_specks(image)
         return [resized(image, size) for size in sizes], tone
 
     def crop(self) -> Array:
@@ -68,12 +132,32 @@ class ArrayFrame(Frame):
         return image if size_of(image) == self.size else stretched(image, self.size)
 
     def rgb(self, tone: ToneRange) -> Array:
+        if self.planes[0].dtype == np.uint8:
+            return self.shown(tone)
         return tone.to_rgb8(flattened(self.samples()))
 
+    def shown(self, tone: ToneRange, bits: int = 8, *, alpha: bool = False) -> Array:
+        colour, cover = split_alpha(self.samples())
+        rgb, white = in_rgb(self._levels(tone).scaled(colour, bits)), 2**bits - 1
+        if cover is None:
+            return np.dstack([rgb, np.full_like(rgb[..., 0], white)]) if alpha else rgb
+        cover = ToneRange(0, self.full_scale or opaque_value(cover)).scaled(cover, bits)
+        if alpha:
+            return np.dstack([rgb, cover])
+        return np.ascontiguousarray(over_grey(rgb, cover, white) if cover.min() < white else rgb)
 
-def array_frame(
-    image: Array, *, size: Size | None = None, time: float | None = None, captured: float = np.nan
-) -> ArrayFrame:
+    def _levels(self, otherwise: ToneRange) -> ToneRange:
+        if self.full_scale is None:
+            return otherwise
+        if self.colour.range != LIMITED_RANGE:
+            return ToneRange(0, self.full_scale)
+        bits = self.bits or self.full_scale.bit_length()
+        step = 2 ** (bits - 8) * self.full_scale / (2**bits - 1)
+        return ToneRange(16 * step, 235 * step)
+
+
+def array_frame(image: Array, *, size: Size | None = None, **facts: Any) -> ArrayFrame:
+    """`facts` are further fields of the frame."""
     if image.dtype.kind not in "buif":
         raise BadFile(f"its values are {image.dtype}, not real numbers")
     if image.ndim == 3 and image.shape[2] == 1:
@@ -84,4 +168,4 @@ def array_frame(
     if image.dtype == np.bool_:
         image = np.where(image, np.uint8(255), np.uint8(0))
     image = np.ascontiguousarray(image, image.dtype.newbyteorder("="))
-    return ArrayFrame(planes=(image,), size=size or size_of(image), time=time, captured=captured)
+    return ArrayFrame(planes=(image,), size=size or size_of(image), **facts)

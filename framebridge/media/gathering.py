@@ -10,6 +10,7 @@ import numpy as np
 
 from framebridge.media.crops import CROP_BYTES_IN_MEMORY, crop_size, middle
 from framebridge.media.footage import Footage
+from framebridge.media.form import Form
 from framebridge.media.frames import Frame
 from framebridge.media.limits import check_total_frames
 from framebridge.media.originals import Originals
@@ -34,6 +35,7 @@ class Small(NamedTuple):
     captured: float
     full_bytes: int
     crop: Array
+    form: Form
 
 
 @dataclass
@@ -43,12 +45,16 @@ class Gatherer:
     originals: Originals | None
     most_frames: int | None
     """How many frames will be left after a later selection."""
+    copying: bool = False
+    """Whether frames that can be copied without decoding need no keeping."""
     expected: int = 0
 
     def __post_init__(self) -> None:
         self.refs: list[FrameRef] = []
         self._facts: list[tuple[int, int, int]] = []
         self._captured: list[float] = []
+        self._forms: list[Form] = []
+        self._distinct_forms: dict[Form, Form] = {}
         self._pixels = PixelStack(self.side)
         self._previews: list[Slot | None] = []
         self._preview_spool = Spool()
@@ -71,7 +77,15 @@ class Gatherer:
         stored = math.prod(size_of(frame.planes[0]))
         full_bytes = sum(plane.nbytes for plane in frame.planes) * math.prod(frame.size) // stored
         return Small(
-            ref, images[0], preview, tone, frame.size, frame.captured, full_bytes, frame.crop()
+            ref,
+            images[0],
+            preview,
+            tone,
+            frame.size,
+            frame.captured,
+            full_bytes,
+            frame.crop(),
+            frame.form(),
         )
 
     def _preview_side(self) -> int:
@@ -94,6 +108,7 @@ class Gatherer:
         self._crops.append(self._crop_spool.put(middle(small.crop, crop_size(len(self.refs)))))
         self.refs.append(small.ref)
         self._facts.append((*small.size, small.full_bytes))
+        self._forms.append(self._distinct_forms.setdefault(small.form, small.form))
         self._captured.append(small.captured)
 
     def finish(
@@ -115,7 +130,9 @@ class Gatherer:
             sizes=facts[:, :2],
             capture_times=np.array(self._captured),
             frame_bytes=facts[:, 2],
+            forms=tuple(self._forms),
             tone=tone,
+            look=self._tone.as_meant(),
             sources=sources,
             unreadable=tuple(unreadable),
             warnings=tuple(warnings),

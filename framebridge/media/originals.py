@@ -1,20 +1,19 @@
 """Frames again, at full size and in any order, with bounded memory and no seeking."""
 
+import threading
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from framebridge.errors import InputError
+from framebridge.errors import InputError, OutputError
 from framebridge.media.frames import Frame
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import read_frames
 from framebridge.media.readers.source import Source
-from framebridge.media.scratch import Slot, Spool, free_scratch_bytes
+from framebridge.media.scratch import Slot, Spool, allowance, diskfuls, scratch_folder
 from framebridge.results import FrameRef
-
-MOST_SPOOLED_BYTES = 32 * 2**30
 
 
 class Originals:
@@ -22,8 +21,9 @@ class Originals:
 
     def __init__(self) -> None:
         self._spool = Spool()
-        self._room = min(MOST_SPOOLED_BYTES, free_scratch_bytes() // 3)
+        self._room = allowance()
         self._kept: dict[FrameRef, tuple[Frame, list[Slot]]] = {}
+        self._lock = threading.Lock()
 
     def __contains__(self, ref: FrameRef) -> bool:
         return ref in self._kept
@@ -32,16 +32,35 @@ class Originals:
         frame, slots = self._kept[ref]
         return replace(frame, planes=tuple(map(self._spool.get, slots))) if slots else frame
 
-    @property
-    def room(self) -> int:
-        return self._room - self._spool.bytes
-
-    def keep(self, ref: FrameRef, frame: Frame) -> None:
-        self._kept[ref] = frame.without_pixels(), [self._spool.put(p) for p in frame.planes]
+    def keep(self, ref: FrameRef, frame: Frame) -> bool:
+        """Whether there was room. Once there was none, no further frame is kept."""
+        with self._lock:
+            self._room -= sum(plane.nbytes for plane in frame.planes)
+            if self._room < 0:
+                return False
+            try:
+                slots = [self._spool.put(plane) for plane in frame.planes]
+            except OutputError:  # Something else has filled the disk.
+                self._room = -1
+                return False
+            self._kept[ref] = frame.without_pixels(), slots
+            return True
 
     def borrow(self, ref: FrameRef, frame: Frame) -> None:
         """For pixels that the caller holds in memory anyway."""
         self._kept[ref] = frame, []
+
+    def give_up(self) -> None:
+        """Hand the room back, for the passes that will decode the frames again."""
+        with self._lock:
+            self._spool, self._room, self._kept = Spool(), -1, {}
+
+
+def not_kept(ref: FrameRef) -> str:
+    return (
+        f"{scratch_folder()} had no room for frame {ref.index}, and an iterator cannot be read"
+        " twice; pass a list or a memory-mapped array, or set TMPDIR to a folder with more room"
+    )
 
 
 def replay(
@@ -52,28 +71,31 @@ def replay(
     threads: int,
 ) -> Iterator[Frame]:
     """The frames `refs`. Those not `kept` are decoded again, one diskful at a time."""
-    start = 0
-    while start < len(refs):
+
+    def needs_a_pass(ref: FrameRef) -> bool:
+        if kept and ref in kept:
+            return False
+        if ref.source is None:
+            raise OutputError(not_kept(ref))
+        return not sources[ref.source].is_still
+
+    needed = [size * needs_a_pass(ref) for ref, size in zip(refs, frame_bytes, strict=True)]
+    for places in diskfuls(needed):
         batch = Originals()
         wanted: dict[str, dict[int, FrameRef]] = defaultdict(dict)
-        stop, room = start, batch.room
-        while stop < len(refs) and (room > 0 or stop == start):
-            ref = refs[stop]
-            if not (kept and ref in kept) and not sources[str(ref.source)].is_still:
-                wanted[str(ref.source)][ref.index] = ref
-                room -= frame_bytes[stop]
-            stop += 1
+        for ref in (refs[place] for place in places if needed[place]):
+            wanted[str(ref.source)][ref.index] = ref
         for name, by_index in wanted.items():
             for ref, frame in _decode(name, by_index, threads):
                 batch.keep(ref, frame)
-        for ref in refs[start:stop]:
+        for ref in (refs[place] for place in places):
             if kept and ref in kept:
                 yield kept[ref]
             elif ref in batch:
                 yield batch[ref]
             else:
-                yield from (frame for _, frame in _decode(str(ref.source), {0: ref}, 1))
-        start = stop
+                yield from (frame for _, frame in _decode(str(ref.source), {ref.index: ref}, 1))
+        batch.give_up()
 
 
 def _decode(

@@ -45,8 +45,9 @@ def read_footage(
     """Read a path, several paths, or any iterable of arrays or Pillow images.
 
     `previews` also keeps pictures that are fit to show. `originals` keeps the full frames of
-    videos and stacks on disk, so that writing them out needs no second decoding. `times`,
-    `every` and `count` each choose some of the frames.
+    videos and stacks on disk, so that writing them out needs no second decoding; with
+    `copying`, not those that a video can take without decoding. `times`, `every` and `count`
+    each choose some of the frames.
     """
     check_selection(times, every, count)
     if size < 1:
@@ -54,7 +55,7 @@ def read_footage(
     first, items = _peek(inputs)
     are_files = isinstance(first, str | os.PathLike)
     kept = Originals() if originals or not are_files else None
-    gatherer = Gatherer(size, previews, kept, len(times) if times else count)
+    gatherer = Gatherer(size, previews, kept, len(times) if times else count, copying)
     with open_workers(jobs) as workers, decoding():
         files = None
         if are_files:

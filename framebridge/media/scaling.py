@@ -46,12 +46,12 @@ def fitted(size: Size, box: Size) -> Size:
 
 
 def letterboxed(rgb: Array, size: Size) -> Array:
-    """`rgb` as large as fits, in the middle of a black picture of `size`."""
+    """`rgb` as large as fits, in the middle of a black or clear picture of `size`."""
     if size_of(rgb) == size:
         return rgb
     width, height = fitted(size_of(rgb), size)
     left, top = (size[0] - width) // 2, (size[1] - height) // 2
-    canvas = np.zeros((size[1], size[0], 3), np.uint8)
+    canvas = np.zeros((size[1], size[0], *rgb.shape[2:]), rgb.dtype)
     canvas[top : top + height, left : left + width] = stretched(rgb, (width, height))
     return canvas
 

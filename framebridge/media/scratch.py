@@ -5,6 +5,7 @@ import shutil
 import tempfile
 import threading
 import weakref
+from collections.abc import Iterator, Sequence
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from framebridge.errors import OutputError
 from framebridge.media.scaling import Array
 
 IN_MEMORY_BYTES = 256 * 2**20
+MOST_SPOOLED_BYTES = 32 * 2**30
 
 
 def scratch_folder() -> str:
@@ -22,8 +24,20 @@ def scratch_folder() -> str:
     return tempfile.gettempdir()
 
 
-def free_scratch_bytes() -> int:
-    return shutil.disk_usage(scratch_folder()).free
+def allowance() -> int:
+    """The bytes that full frames may take: a third of the free space."""
+    return min(MOST_SPOOLED_BYTES, shutil.disk_usage(scratch_folder()).free // 3)
+
+
+def diskfuls(sizes: Sequence[int]) -> Iterator[range]:
+    """Runs of places whose bytes fit the allowance together, or else one place alone."""
+    room, start, taken = allowance(), 0, 0
+    for place, size in enumerate(sizes):
+        if taken and taken + size > room:
+            yield range(start, place)
+            start, taken = place, 0
+        taken += size
+    yield range(start, len(sizes))
 
 
 class Slot(NamedTuple):

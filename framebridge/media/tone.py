@@ -1,4 +1,4 @@
-"""From deep, grey or transparent pixels to 8-bit RGB."""
+"""From deep, grey or transparent pixels to pictures that can be shown."""
 
 from dataclasses import dataclass
 
@@ -24,38 +24,89 @@ class ToneRange:
     def __or__(self, other: "ToneRange") -> "ToneRange":
         return ToneRange(min(self.low, other.low), max(self.high, other.high))
 
+    def __contains__(self, other: "ToneRange") -> bool:
+        return self.low <= other.low and other.high <= self.high
+
+    @property
+    def span(self) -> float:
+        return self.high - self.low
+
+    @property
+    def is_usual(self) -> bool:
+        return self.low == 0 and self.high in _USUAL_WHITES
+
+    def widened(self, share: float) -> "ToneRange":
+        return ToneRange(self.low - share * self.span, self.high + share * self.span)
+
     def settled(self) -> "ToneRange":
-        """A usual range that the values fill well, so that photos keep their look; else this."""
+        """For ordering, which needs contrast: a usual range if the values fill half of it."""
+        return self._usual(least_span=1 / 2)
+
+    def as_meant(self) -> "ToneRange":
+        """For showing: a dim photo stays dim, and a sensor's narrow band is stretched."""
+        return self._usual(least_span=1 / 8)
+
+    def _usual(self, least_span: float) -> "ToneRange":
         for white in _USUAL_WHITES:
-            if self.low >= 0 and self.high <= white <= 2 * (self.high - self.low):
+            # Under a quarter, the values may well be 14 bits or fewer, stored in 16.
+            if self.low >= 0 and white / 4 < self.high <= white and self.span >= least_span * white:
                 return ToneRange(0.0, white)
         return self
 
+    def scaled(self, image: Array, bits: int) -> Array:
+        """Unsigned integers that fill `bits`, with what is out of range clipped."""
+        white, dtype = 2**bits - 1, np.uint8 if bits <= 8 else np.uint16
+        if image.dtype == dtype and (self.low, self.high) == (0, white):
+            return image
+        if image.dtype in (np.uint8, np.uint16) and image.size > 2 ** (8 * image.itemsize):
+            table: Array = self.scaled(np.arange(2.0 ** (8 * image.itemsize)), bits)
+            return np.asarray(table[image])
+        # In halves, since the span of the largest floats is itself no float.
+        low, high = self.low / 2, self.high / 2
+        halves = image.astype(np.float64) / 2
+        shares = (halves.clip(low, high) - low) / (high - low) if high > low else halves > low
+        return np.asarray(np.rint(white * shares), dtype)
+
     def to_rgb8(self, image: Array) -> Array:
         """`image` is grey or RGB. If it has 8 bits already, its values stay."""
-        if image.dtype != np.uint8:
-            # In halves, since the span of the largest floats is itself no float.
-            low, high = self.low / 2, self.high / 2
-            shares = (image.astype(np.float64) / 2 - low) / (high - low or 1.0)
-            image = np.rint(255 * shares.clip(0, 1)).astype(np.uint8)
-        return cv2.cvtColor(image, cv2.COLOR_GRAY2RGB) if image.ndim == 2 else image
+        return in_rgb(image if image.dtype == np.uint8 else self.scaled(image, 8))
+
+
+def in_rgb(image: Array) -> Array:
+    return cv2.cvtColor(image, cv2.COLOR_GRAY2RGB) if image.ndim == 2 else image
+
+
+def split_alpha(image: Array) -> tuple[Array, Array | None]:
+    """Grey or RGB, and alpha if there is any. Values that are not finite are made so."""
+    if image.dtype.kind == "f":
+        image = _finite(image)
+    if image.ndim == 2 or image.shape[2] == 3:
+        return image, None
+    return image[..., 0] if image.shape[2] == 2 else image[..., :3], image[..., -1]
+
+
+def opaque_value(alpha: Array) -> float:
+    if alpha.dtype == np.uint8:
+        return 255.0
+    most = float(alpha.max())
+    return next((white for white in _USUAL_WHITES if most <= white), most)
 
 
 def flattened(image: Array) -> Array:
     """Grey or RGB without alpha, as uint8 or as finite floats."""
     if image.dtype != np.uint8:
-        image = _finite(image.astype(np.float32 if image.itemsize <= 2 else np.float64))
-    if image.ndim == 2 or image.shape[2] == 3:
-        return image
-    colour, alpha = image[..., :-1], image[..., -1:]
-    opaque = 255.0
-    if image.dtype != np.uint8:
-        opaque = next((white for white in _USUAL_WHITES if alpha.max() <= white), alpha.max())
-    if alpha.min() < opaque:
-        # Mid-grey behind the picture hides neither dark nor light drawings.
-        blended = opaque / 2 + (colour - np.float32(opaque / 2)) * (alpha / np.float32(opaque))
-        colour = np.rint(blended).astype(np.uint8) if image.dtype == np.uint8 else blended
-    return np.ascontiguousarray(colour[..., 0] if colour.shape[2] == 1 else colour)
+        image = image.astype(np.float32 if image.itemsize <= 2 else np.float64)
+    colour, alpha = split_alpha(image)
+    if alpha is not None and alpha.min() < (opaque := opaque_value(alpha)):
+        colour = over_grey(colour, alpha, opaque)
+    return np.ascontiguousarray(colour)
+
+
+def over_grey(colour: Array, alpha: Array, opaque: float) -> Array:
+    """Mid-grey behind the picture hides neither dark nor light drawings."""
+    cover = (alpha if colour.ndim == 2 else alpha[..., None]) / np.float32(opaque)
+    blended: Array = opaque / 2 + (colour - np.float32(opaque / 2)) * cover
+    return blended if colour.dtype.kind == "f" else np.rint(blended).astype(colour.dtype)
 
 
 def _finite(image: Array) -> Array:

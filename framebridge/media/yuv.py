@@ -12,6 +12,7 @@ import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 
 from framebridge.media.crops import middle
+from framebridge.media.form import FULL_RANGE, UNSPECIFIED, Alpha, Colour, Form
 from framebridge.media.frames import Frame
 from framebridge.media.scaling import (
     UPRIGHT,
@@ -22,14 +23,13 @@ from framebridge.media.scaling import (
     turned,
     upright,
 )
-from framebridge.media.tone import ToneRange
+from framebridge.media.tone import ToneRange, flattened, over_grey
 
 MOST_CODEC_THREADS = 16
 """Each thread holds full frames, and more of them gain little."""
 
-UNSPECIFIED = 2
-LIMITED_RANGE, FULL_RANGE = 1, 2
 _MATRICES_THAT_SWSCALE_KNOWS = (1, 4, 5, 6, 7, 9)
+_NO_YUV_MATRICES = (0, 3)
 # Without these, swscale rounds down and halves the chroma of RGB.
 _EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 _AVERAGING = Interpolation.AREA | _EXACT
@@ -38,51 +38,53 @@ CAREFUL = Interpolation.BICUBIC | _EXACT
 _per_thread = threading.local()
 
 
-class Colour(NamedTuple):
-    """FFmpeg's codes for what YUV values mean."""
+def colour_of(frame: av.VideoFrame) -> Colour:
+    return Colour(
+        UNSPECIFIED if frame.colorspace in _NO_YUV_MATRICES else frame.colorspace,
+        FULL_RANGE if frame.format.name.startswith("yuvj") else frame.color_range,
+        frame.color_primaries,
+        frame.color_trc,
+    )
 
-    matrix: int
-    range: int
-    primaries: int
-    transfer: int
 
-    @classmethod
-    def of(cls, frame: av.VideoFrame) -> "Colour":
-        known = frame.colorspace in _MATRICES_THAT_SWSCALE_KNOWS
-        return cls(
-            frame.colorspace if known else UNSPECIFIED,
-            FULL_RANGE if frame.format.name.startswith("yuvj") else frame.color_range,
-            frame.color_primaries,
-            frame.color_trc,
-        )
+def tag(target: av.VideoFrame | av.VideoCodecContext, colour: Colour) -> None:
+    target.colorspace, target.color_range, target.color_primaries, target.color_trc = colour
 
-    def tag(self, target: av.VideoFrame | av.VideoCodecContext) -> None:
-        target.colorspace, target.color_range, target.color_primaries, target.color_trc = self
+
+def convertible(colour: Colour) -> Colour:
+    """swscale refuses a frame with a rare matrix, where a usual one is near enough to look at."""
+    known = colour.matrix in _MATRICES_THAT_SWSCALE_KNOWS
+    return colour if known else colour._replace(matrix=UNSPECIFIED)
 
 
 class Layout(NamedTuple):
-    """A planar pixel format."""
+    """A planar YUV pixel format."""
 
     chroma: str
     bits: int
+    alpha: bool = False
 
     @property
     def name(self) -> str:
-        return f"yuv{self.chroma}p" + (f"{self.bits}le" if self.bits > 8 else "")
+        return f"yuv{'a' * self.alpha}{self.chroma}p" + f"{self.bits}le" * (self.bits > 8)
 
     @staticmethod
     @cache
     def named(name: str) -> "Layout | None":
-        match = re.fullmatch(r"yuvj?(420|444)p(?:(\d+)le)?", name)
-        return Layout(match[1], int(match[2] or 8)) if match else None
+        match = re.fullmatch(r"yuv([ja]?)(420|422|444)p(?:(\d+)le)?", name)
+        return Layout(match[2], int(match[3] or 8), match[1] == "a") if match else None
+
+    def plane_sizes(self, size: Size) -> list[Size]:
+        across, down = {"420": (2, 2), "422": (2, 1), "444": (1, 1)}[self.chroma]
+        chroma = -(-size[0] // across), -(-size[1] // down)
+        return [size, chroma, chroma, size][: 3 + self.alpha]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, slots=True)
 class YuvFrame(Frame):
-    """Y, U and V as they are stored, which may be sideways or in pixels that are not square."""
+    """Y, U, V and perhaps alpha as stored, which may be sideways or in oblong pixels."""
 
     layout: Layout
-    colour: Colour
     orientation: int = UPRIGHT
     decoded: av.VideoFrame | None = None
     """The decoder's frame, if the planes are views of it."""
@@ -90,15 +92,26 @@ class YuvFrame(Frame):
     def without_pixels(self) -> "YuvFrame":
         return replace(self, planes=(), decoded=None)
 
+    @property
+    def stored_size(self) -> Size:
+        return turned(size_of(self.planes[0]), self.orientation)
+
+    def form(self) -> Form:
+        chroma, bits, has_alpha = self.layout
+        alpha = Alpha.of(self.planes[3], 2**bits - 1) if has_alpha else Alpha.OPAQUE
+        return Form(
+            chroma, bits, alpha, self.colour, True, self.pixel_aspect, metadata=self.metadata
+        )
+
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
         stored = self.decoded or video_frame(list(self.planes), self.layout, self.colour)
-        images = []
+        images, name = [], "rgba" if self.layout.alpha else "rgb24"
         for size in sizes:
             width, height = turned(size, self.orientation)
             small = converted(
-                stored, format="rgb24", width=width, height=height, interpolation=_AVERAGING
+                stored, format=name, width=width, height=height, interpolation=_AVERAGING
             )
-            images.append(np.ascontiguousarray(upright(small.to_ndarray(), self.orientation)))
+            images.append(flattened(upright(small.to_ndarray(), self.orientation)))
         return images, None
 
     def crop(self) -> Array:
@@ -112,38 +125,57 @@ class YuvFrame(Frame):
     def as_shown(self) -> av.VideoFrame:
         planes = [upright(plane, self.orientation) for plane in self.planes]
         if size_of(planes[0]) != self.size:
-            chroma_size = self.size
-            if self.layout.chroma == "420":
-                chroma_size = (self.size[0] + 1) // 2, (self.size[1] + 1) // 2
-            sizes = self.size, chroma_size, chroma_size
+            sizes = self.layout.plane_sizes(self.size)
             white = 2**self.layout.bits - 1
             planes = [stretched(p, s).clip(0, white) for p, s in zip(planes, sizes, strict=True)]
         return video_frame(planes, self.layout, self.colour)
 
     def samples(self) -> Array:
-        return self._as("rgb48le" if self.layout.bits > 8 else "rgb24")
+        return self._packed(self.layout.bits > 8, self.layout.alpha)
 
     def rgb(self, tone: ToneRange) -> Array:
-        return self._as("rgb24")
+        return self.shown(tone)
 
-    def _as(self, pixel_format: str) -> Array:
-        return converted(self.as_shown(), format=pixel_format, interpolation=CAREFUL).to_ndarray()
+    def shown(self, tone: ToneRange, bits: int = 8, *, alpha: bool = False) -> Array:
+        white = 65535 if bits > 8 else 255
+        image = self._packed(bits > 8, alpha or self.layout.alpha)
+        if self.layout.alpha and not alpha:
+            image = over_grey(image[..., :3], image[..., 3], white)
+        return ToneRange(0, white).scaled(image, bits)
+
+    def _packed(self, deep: bool, alpha: bool) -> Array:
+        name = packed_format(deep=deep, alpha=alpha)
+        image: Array = converted(self.as_shown(), format=name, interpolation=CAREFUL).to_ndarray()
+        if alpha and self.layout.alpha and self.stored_size == self.size:
+            # swscale leaves deep alpha a little short of opaque.
+            cover = upright(self.planes[3], self.orientation)
+            image[..., 3] = ToneRange(0, 2**self.layout.bits - 1).scaled(cover, 16 if deep else 8)
+        return image
+
+
+def packed_format(*, deep: bool, alpha: bool) -> str:
+    return ("rgba64le" if alpha else "rgb48le") if deep else ("rgba" if alpha else "rgb24")
 
 
 def planes_of(frame: av.VideoFrame, layout: Layout) -> tuple[Array, ...]:
     """Views of the frame's own memory."""
     dtype = np.dtype("<u2" if layout.bits > 8 else "u1")
-    return tuple(
-        np.ndarray((p.height, p.width), dtype, memoryview(p), strides=(p.line_size, dtype.itemsize))
-        for p in frame.planes
-    )
+    return tuple(view_of(plane, dtype)[..., 0] for plane in frame.planes)
+
+
+def view_of(plane: av.video.plane.VideoPlane, dtype: np.dtype[Any], channels: int = 1) -> Array:
+    """(height, width, channels). A plane may be stored from the bottom up."""
+    shape = plane.height, plane.width, channels
+    strides = abs(plane.line_size), channels * dtype.itemsize, dtype.itemsize
+    rows: Array = np.ndarray(shape, dtype, memoryview(plane), strides=strides)
+    return rows[::-1] if plane.line_size < 0 else rows
 
 
 def video_frame(planes: list[Array], layout: Layout, colour: Colour) -> av.VideoFrame:
     frame = av.VideoFrame(*size_of(planes[0]), layout.name)
     for target, plane in zip(planes_of(frame, layout), planes, strict=True):
         target[...] = plane
-    colour.tag(frame)
+    tag(frame, convertible(colour))
     return frame
 
 

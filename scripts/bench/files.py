@@ -21,7 +21,7 @@ import av
 import cv2
 import numpy as np
 
-from framebridge.export.video import H264_OPTIONS
+from framebridge.export.video.encoding import H264_OPTIONS
 from framebridge.results import FrameRef, FrameSequence, Order
 from scripts.bench.common import videos
 

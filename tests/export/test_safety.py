@@ -96,13 +96,13 @@ import os, signal
 from framebridge.export import video
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
-pad, calls = video._padded, []
+convert, calls = video.picture_of, []
 def interrupted(*arguments):
     calls.append(0)
     if len(calls) == 3:
         os.kill(os.getpid(), {int(stop)})
-    return pad(*arguments)
-video._padded = interrupted
+    return convert(*arguments)
+video.picture_of = interrupted
 """
     ended = in_a_process(midway, "apply", "o.json", "-o", "out.mp4", "--force", "--quiet")
     assert ended.returncode in (128 + stop, -stop) and "Traceback" not in ended.stderr

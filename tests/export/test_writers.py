@@ -34,7 +34,7 @@ def files_in(folder):
 )
 def test_a_video_has_every_frame_once_with_a_chapter_for_each_part(cli, name, codec):
     rate = Fraction(30000, 1001)
-    save_video("in.mp4", FRAMES, pixels="yuv444p", rate=rate)
+    save_video("in.mp4", FRAMES, rate=rate)
     save_order("o.json", frames_of("in.mp4", 8), [ORDER[:4], ORDER[4:7]], ORDER[7:])
     cli("apply", "o.json", "-o", name)
     assert which(video_frames(name), FRAMES) == ORDER

@@ -1,16 +1,18 @@
+import re
 import struct
-import sys
 import zlib
 
 import cv2
+import imagecodecs
 import numpy as np
+import pillow_heif
 import pytest
 import tifffile
-from PIL import ExifTags, Image, ImageOps
+from PIL import ExifTags, Image, ImageOps, PngImagePlugin
 
 from framebridge.errors import InputError
 from framebridge.media import read_footage
-from tests.samples import LOSSLESS, LOSSY, distance, pan, save_dicom, save_stills
+from tests.samples import LOSSLESS, LOSSY, distance, pan, save_stills
 
 FRAMES = pan()
 RGB = FRAMES[0]
@@ -128,17 +130,101 @@ def test_pickles_are_never_loaded(here):
         read_footage("a.npy")
 
 
-def test_dicom_without_its_extra_says_how_to_install_it(here, monkeypatch):
-    save_dicom("a.dcm", FRAMES)
-    monkeypatch.setitem(sys.modules, "pydicom", None)
-    with pytest.raises(InputError, match=r"pip install 'framebridge\[dicom\]'"):
-        read_footage("a.dcm")
+def values(path):
+    footage = read_footage(path)
+    return np.array([frame.samples() for frame in footage.originals(range(len(footage)))])
 
 
-def test_inverted_dicom(here):
-    save_dicom("a.dcm", [RGB[..., 0]] * 2, "MONOCHROME1", FrameTime=50)
-    assert (shown("a.dcm")[..., 0] == 255 - RGB[..., 0]).all()
-    assert read_footage("a.dcm").rate == 20
+@pytest.mark.parametrize("options", [{}, {"progressive": True}, {"restart_marker_rows": 1}])
+def test_a_jpeg_is_truncated_only_if_it_lacks_pixels(here, options):
+    whole = (save_stills(".", [RGB], "jpg", **options) / "f0.jpg").read_bytes()
+    for data in (whole[:-1], whole[:-2], whole[:-2] + bytes(999)):
+        (here / "a.jpg").write_bytes(data)
+        np.testing.assert_array_equal(values("a.jpg"), values("f0.jpg"))
+    restarts = [mark.start() for mark in re.finditer(rb"\xff[\xd0-\xd7]", whole)]
+    cuts = [len(whole) - 5, len(whole) - 40, *restarts]
+    for data in (*(whole[:cut] for cut in cuts), whole[:-40] + bytes(999)):
+        (here / "a.jpg").write_bytes(data)
+        with pytest.raises(InputError, match="truncated"):
+            read_footage("a.jpg")
+
+
+def test_a_small_jpeg_after_a_photo_is_no_frame(here):
+    parts = [cv2.imencode(".jpg", image)[1].tobytes() for image in (RGB, RGB[::4, ::4])]
+    (here / "a.jpg").write_bytes(b"".join(parts))
+    assert len(read_footage("a.jpg")) == 1
+
+
+@pytest.mark.parametrize("kind", ["text", "xmp", "profile", "late", "checksum"])
+def test_no_note_loses_a_png(here, kind):
+    notes, long = PngImagePlugin.PngInfo(), "an edit" * 300_000
+    if kind == "xmp":
+        notes.add_itxt("XML:com.adobe.xmp", long, zip=True)
+    elif kind != "profile":
+        notes.add_text("Comment", "spoilt" if kind == "checksum" else long, zip=kind != "checksum")
+    Image.fromarray(RGB).save(
+        "a.png", pnginfo=notes, icc_profile=bytes(2**21) * (kind == "profile")
+    )
+    data = (here / "a.png").read_bytes().replace(b"spoilt", b"SPOILT")
+    if kind == "late":
+        pixels = data.index(b"IDAT") - 4
+        data = data[:33] + data[pixels:-12] + data[33:pixels] + data[-12:]
+    (here / "a.png").write_bytes(data)
+    np.testing.assert_array_equal(values("a.png")[0], RGB)
+
+
+@pytest.mark.parametrize("white", [1023, 65535])
+@pytest.mark.parametrize("kind", [2, 3, 5, 6])
+def test_deep_netpbm_keeps_its_values(here, kind, white):
+    image = 100 + 2 * (RGB if kind in (3, 6) else RGB[..., 0]).astype(np.uint16)
+    body = image.astype(">u2").tobytes() if kind > 4 else " ".join(map(str, image.flat)).encode()
+    (here / "a.pnm").write_bytes(f"P{kind}\n# a note\n64 48\n{white}\n".encode() + body)
+    np.testing.assert_array_equal(values("a.pnm")[0], image, strict=True)
+    assert read_footage("a.pnm").sources["a.pnm"].is_still
+
+
+@pytest.mark.parametrize("name", ["a.heic", "a.avif", "a.png", "a.apng"])
+def test_deep_colour_keeps_its_depth(here, name):
+    ramp = np.tile(np.arange(300, 364, dtype=np.uint16)[:, None], (48, 1, 3))
+    if name == "a.heic":
+        pillow_heif.from_bytes("RGB;16", (64, 48), (ramp << 6).tobytes()).save(name, quality=-1)
+    elif name == "a.avif":
+        (here / name).write_bytes(imagecodecs.avif_encode(ramp, 100, bitspersample=10, speed=10))
+    elif name == "a.png":
+        cv2.imwrite(name, ramp << 6)
+    else:
+        (here / name).write_bytes(imagecodecs.apng_encode(np.stack([ramp << 6, ramp << 5])))
+    assert distance(values(name)[0] >> 6, ramp) < 0.3
+
+
+@pytest.mark.parametrize(
+    ("stored", "cards", "offset"),
+    [(">i2", {}, 0), (">i2", {"BZERO": 32768}, 32768), (">f4", {}, 0), ("u1", {}, 0)],
+)
+@pytest.mark.parametrize("count", [1, 4])
+def test_fits(here, stored, cards, offset, count):
+    stack = np.array(FRAMES)[:count, ..., 0].astype(int)
+    bits = np.dtype(stored).itemsize * (-8 if "f" in stored else 8)
+    axes = {"NAXIS": 3, "NAXIS1": 64, "NAXIS2": 48, "NAXIS3": count}
+    cards = {"SIMPLE": "T", "BITPIX": bits, **axes, **cards}
+    header = "".join(f"{key:8}= {value:>20} / a note".ljust(80) for key, value in cards.items())
+    body = (stack[:, ::-1] - offset).astype(stored).tobytes()
+    (here / "a.fits").write_bytes(f"{header}END".ljust(2880).encode() + body)
+    np.testing.assert_array_equal(values("."), stack)
+
+
+@pytest.mark.parametrize(
+    ("data", "name"), [(b"NRRD0004\ntype: uchar\n", "NRRD"), (b"\xff\x0a\0\0", "JPEG XL")]
+)
+def test_a_format_that_is_not_read_is_named(here, data, name):
+    (here / "a").write_bytes(data)
+    with pytest.raises(InputError, match=f"{name} files are not read"):
+        read_footage(".")
+
+
+def test_an_imagej_stack_keeps_its_rate(here):
+    tifffile.imwrite("a.tif", np.stack(FRAMES)[..., 0], imagej=True, metadata={"fps": 12.5})
+    assert read_footage("a.tif").rate == 12.5
 
 
 @pytest.mark.parametrize("side", [20_000, 100_000])

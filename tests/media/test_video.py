@@ -1,3 +1,4 @@
+import os
 import socketserver
 import threading
 from fractions import Fraction
@@ -42,7 +43,10 @@ def test_every_frame_of_a_codec_is_read(here, name, codec, pixels):
 def test_av1(here, monkeypatch):
     monkeypatch.setenv("SVT_LOG", "0")
     frames = pan(size=(64, 64))
-    footage = read_footage(save_video("a.mkv", frames, "libsvtav1", options={"preset": "12"}))
+    save_video("a.mkv", frames, "libsvtav1", options={"preset": "12"})
+    if hasattr(os, "sched_setscheduler"):  # Run as root, this encoder takes real-time priority.
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+    footage = read_footage("a.mkv")
     assert which(originals(footage), frames) == list(range(8))
 
 
@@ -90,6 +94,72 @@ def test_a_variable_rate_gives_true_times_and_the_mean_rate(here):
     assert footage.rate == 5
 
 
+@pytest.mark.parametrize("rate", [Fraction(24000, 1001), 60])
+@pytest.mark.parametrize(
+    ("name", "codec"),
+    [
+        *(("a.h264", "libx264"), ("a.hevc", "libx265"), ("a.m2v", "mpeg2video")),
+        *(("a.ivf", "libvpx-vp9"), ("a.avi", "libx264"), ("a.flv", "libx264"), ("a.wmv", "wmv2")),
+    ],
+)
+def test_the_stated_rate_is_kept(here, name, codec, rate):
+    in_milliseconds = name in ("a.flv", "a.wmv")
+    found = read_footage(save_video(name, FRAMES, codec, rate=rate)).rate
+    assert abs(found - rate) <= 0.002 * rate * in_milliseconds
+
+
+@pytest.mark.parametrize("start", [0, 3, 8, 7500])
+@pytest.mark.parametrize(("name", "codec"), [("a.ts", "libx264"), ("a.mpg", "mpeg2video")])
+def test_joined_pieces_keep_their_rate_and_are_whole(here, name, codec, start):
+    pieces = [
+        save_video(name, FRAMES, codec, rate=25, times=range(first, first + 8)).read_bytes()
+        for first in (0, start)
+    ]
+    (here / name).write_bytes(b"".join(pieces))
+    footage = read_footage(name)
+    assert (len(footage), footage.rate, footage.warnings) == (16, 25, ())
+    assert (np.diff([frame.time for frame in footage.frames]) > 0).all()
+
+
+def test_a_hole_in_a_transport_stream_is_told(here):
+    data = save_video("a.ts", pan(24, (256, 192)), options={"crf": "2"}).read_bytes()
+    middle = len(data) // 188 * 2 // 3 * 188
+    (here / "a.ts").write_bytes(data[:middle] + data[middle + 6 * 188 :])
+    assert read_footage("a.ts").warnings
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
+def test_a_pause_is_no_change_of_rate(here, name):
+    times = [*range(4), *range(9000, 9004)]
+    assert read_footage(save_video(name, FRAMES, rate=30, times=times)).rate == 30
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi"])
+def test_tags_that_are_not_utf8(here, name):
+    def prepare(container, stream):
+        container.metadata["title"] = stream.metadata["title"] = "cafXXX"
+
+    path = save_video(name, FRAMES, prepare=prepare)
+    path.write_bytes(path.read_bytes().replace(b"cafXXX", b"caf\xe9\xff\xfe"))
+    assert len(read_footage(name)) == 8
+
+
+@pytest.mark.parametrize("name", ["stream", "stream.jpg", "stream.png"])
+@pytest.mark.parametrize("kind", ["jpg", "png", "ppm"])
+def test_stills_end_to_end_are_a_video_whatever_their_name(here, kind, name):
+    stills = [cv2.imencode(f".{kind}", frame[..., ::-1])[1].tobytes() for frame in FRAMES]
+    (here / name).write_bytes(b"".join(stills))
+    footage = read_footage(name)
+    assert which(originals(footage), FRAMES) == list(range(8))
+    assert not footage.warnings and not footage.sources[name].is_still
+
+
+def test_floats_keep_their_values(here):
+    values = np.random.default_rng(0).normal(0, 9, (48, 64, 3)).astype("f4")
+    cv2.imwrite("a.pfm", values[..., ::-1])
+    np.testing.assert_array_equal(next(read_footage("a.pfm").originals([0])).samples(), values)
+
+
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi"])
 def test_a_truncated_video_gives_what_it_has_on_any_number_of_threads(here, name):
     muxing = {"movflags": "faststart"} if name == "a.mp4" else None
@@ -114,7 +184,7 @@ def test_times_choose_the_nearest_frames(here):
 
 @pytest.mark.parametrize("kept", [False, True])
 def test_full_frames_come_back_exactly_when_the_disk_holds_few(here, monkeypatch, kept):
-    monkeypatch.setattr("framebridge.media.originals.MOST_SPOOLED_BYTES", 10_000)
+    monkeypatch.setattr("framebridge.media.scratch.MOST_SPOOLED_BYTES", 10_000)
     path, wanted = save_video("a.mp4", FRAMES), [6, 0, 3, 7, 1, 5, 2, 4]
     replayed = originals(read_footage(path, originals=kept), wanted)
     assert which(replayed, video_frames(path)) == wanted

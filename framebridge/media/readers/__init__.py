@@ -1,30 +1,49 @@
 """Which reader takes which file. A reader is a module with `read(source) -> Iterator[Frame]`."""
 
+import logging
 import re
 import stat
 import warnings
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
+from itertools import count
 from pathlib import Path
-
-import cv2
+from typing import Any
 
 from framebridge.media.frames import Frame
-from framebridge.media.limits import MAX_PIXELS, BadFile
+from framebridge.media.limits import BadFile
 from framebridge.media.readers.source import Source
+from framebridge.media.readers.verdicts import verdict
 
 VIDEO = "video"
 _SIGNATURES = {
     "dicom": rb".{128}DICM",
     "arrays": rb"\x93NUMPY|PK\x03\x04.{26}[^\0]*?\.npy",
     "tiff": rb"II[*+]\0|MM\0[*+]",
-    "images": rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|RIFF....WEBP|BM....\0\0\0\0|P[1-6]\s+[#\d]"
-    rb"|....ftyp(?:hei[cxms]|hev[cxms]|m[is]f1|avi[fs])",
+    "fits": rb"SIMPLE  = +T",
+    "netpbm": rb"P[2356]\s+[#\d]",
+    "images": rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|RIFF....WEBP|BM....\0\0\0\0|P[14]\s+[#\d]"
+    rb"|....ftyp(?:avi[fs]|m[is]f1....(?:....){0,6}?avi[fs])",
+    "heif": rb"....ftyp(?:hei[cxms]|hev[cxms]|m[is]f1)",
     VIDEO: rb"YUV4MPEG2",
 }
-# These begin as a JPEG or a TIFF does, and reading them as one would give a single small picture.
+# Formats of pictures that are known and not read, so that they are not called text or damaged.
+_NOT_READ = {
+    "JPEG XL": rb"\xff\x0a|\0\0\0\x0cJXL ",
+    "HDF5": rb"\x89HDF\r\n",
+    "MATLAB": rb"MATLAB \d\.\d MAT",
+    "NRRD": rb"NRRD000\d",
+    "NIfTI": rb".{344}n[+i]1\0|.{4}n[+i]2\0",
+    "MRC": rb".{208}MAP [\x44\x11]",
+    "MetaImage": rb"ObjectType *= *Image",
+    "XISF": rb"XISF0100",
+    "Zeiss CZI": rb"ZISRAWFILE",
+    "Nikon ND2": rb"\xda\xce\xbe\x0a",
+}
+# With this name, JPEGs end to end are a video even if their sizes differ.
 _MOTION_JPEG = {".mjpeg", ".mjpg"}
+# These begin as a TIFF or an MP4 does, and reading them as one would give a small preview.
 _CAMERA_RAW = {".arw", ".cr2", ".cr3", ".dng", ".nef", ".orf", ".pef", ".raf", ".rw2", ".srw"}
 
 _SIDECARS = re.compile(
@@ -49,11 +68,15 @@ def reader_for(path: Path) -> str:
     with path.open("rb") as file:
         head = file.read(512)
     suffix = path.suffix.lower()
-    for reader, signature in _SIGNATURES.items():
-        if re.match(signature, head, re.DOTALL):
-            if suffix in _CAMERA_RAW and reader == "tiff":
-                raise BadFile("camera raw files are not read; develop them to JPEG or TIFF")
-            return VIDEO if suffix in _MOTION_JPEG else reader
+    reader = _first_match(_SIGNATURES, head)
+    if suffix in _CAMERA_RAW and reader in ("tiff", None) and head:
+        raise BadFile("camera raw files are not read; develop them to JPEG or TIFF")
+    if reader:
+        return VIDEO if suffix in _MOTION_JPEG else reader
+    if suffix == ".dcm" and head.startswith((b"\2\0", b"\x08\0")):  # Old files have no preamble.
+        return "dicom"
+    if name := _first_match(_NOT_READ, head):
+        raise BadFile(f"{name} files are not read; convert them to TIFF or PNG")
     is_text = bool(head) and not re.search(rb"[\0-\x08\x0e-\x1a]", head)
     if is_text or not head:
         problem = "text, not an image or a video" if head else "the file is empty"
@@ -62,6 +85,10 @@ def reader_for(path: Path) -> str:
     if _SIDECARS.fullmatch(suffix) and not re.match(rb"....ftyp(?!M4A)|\x1aE\xdf\xa3", head, re.S):
         raise NotFootage("not an image or a video")
     return VIDEO
+
+
+def _first_match(signatures: dict[str, bytes], head: bytes) -> str | None:
+    return next((name for name, start in signatures.items() if re.match(start, head, re.S)), None)
 
 
 def is_footage(path: Path) -> bool:
@@ -75,44 +102,45 @@ def is_footage(path: Path) -> bool:
 
 def read_frames(source: Source, reader: str | None = None) -> Generator[Frame, None, None]:
     """The file's frames. Damage after the first is noted in `source`; before it, it raises."""
-    count = 0
+    gave_frames = False
     try:
         module = import_module(f"{__name__}.{reader or reader_for(source.path)}")
         for frame in module.read(source):
-            count += 1
+            gave_frames = True
             yield frame
-    # Decoders raise every kind of exception on damaged files.
     except Exception as error:
-        if not count:
-            raise error if isinstance(error, BadFile) else BadFile(cause(error)) from None
-        source.damage = cause(error)
-    if not count:
+        error.add_note(f"while reading {source.path}")
+        problem = verdict(error)
+        if not gave_frames:
+            raise problem from None
+        source.damage = str(problem)
+    if not gave_frames:
         raise BadFile(source.damage or "it holds no frames")
 
 
-def cause(error: Exception) -> str:
-    text = " ".join(str(getattr(error, "strerror", None) or error).split())
-    if isinstance(error, BadFile):
-        return text
-    if isinstance(error, EOFError) or "truncated" in text.lower():
-        return "truncated"
-    if isinstance(error, FileNotFoundError | PermissionError):
-        return text.lower()
-    return f"corrupt ({text[:120] or type(error).__name__})"
+_decodings = count()
 
 
 @contextmanager
 def decoding() -> Iterator[None]:
-    """Libraries keep quiet, obey our limit on pixels, and leave the threading to us."""
-    from PIL import Image
+    """Libraries keep quiet about damage, which is reported through `Source`.
 
-    threads, pixel_limit = cv2.getNumThreads(), Image.MAX_IMAGE_PIXELS
-    cv2.setNumThreads(1)
-    Image.MAX_IMAGE_PIXELS = MAX_PIXELS
+    Each use takes away just what it added, since threads and generators end in any order.
+    """
+    modules = rf"PIL|pillow_heif|pydicom|tifffile|imagecodecs(?#{next(_decodings)})"
+    warnings.filterwarnings("ignore", module=modules)
+    filters: Any = warnings.filters
+    ours, handler = filters[0], logging.NullHandler()
+    loggers = [logging.getLogger(name) for name in ("tifffile", "imagecodecs")]
+    for logger in loggers:
+        logger.addHandler(handler)
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module=r"PIL|pillow_heif|pydicom|tifffile")
-            yield
+        yield
     finally:
-        cv2.setNumThreads(threads)
-        Image.MAX_IMAGE_PIXELS = pixel_limit
+        for logger in loggers:
+            logger.removeHandler(handler)
+        # Someone's `catch_warnings` may have copied the list meanwhile.
+        current: Any = warnings.filters
+        for listed in (filters, current):
+            with suppress(ValueError):
+                listed.remove(ours)

@@ -1,82 +1,96 @@
 """Stills and animations, through Pillow."""
 
+import io
+import mmap
+import re
 import struct
-from collections.abc import Iterator
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from pathlib import Path
+from importlib import import_module
+from typing import Any
 
-import cv2
 import numpy as np
-from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL import Image, ImageFile
 
+from framebridge.media.form import Colour
 from framebridge.media.frames import Frame, array_frame
-from framebridge.media.limits import MAX_PIXELS, BadFile, check_pixels, check_stated_frames
+from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
+from framebridge.media.readers import mending, video
 from framebridge.media.readers.source import Source
-from framebridge.media.scaling import UPRIGHT, Array, Size, turned, upright
+from framebridge.media.readers.still_tags import colour_facts, exif_of
+from framebridge.media.readers.verdicts import verdict
+from framebridge.media.scaling import Array, Size, turned, upright
+from framebridge.media.tone import ToneRange
 
-_FORMATS = ["JPEG", "PNG", "GIF", "WEBP", "BMP", "PPM"]
+# `Image.open` would apply Pillow's limit on pixels, which is a global of the user's, and not ours.
+_OPENERS = {
+    rb"\xff\xd8": ("JpegImagePlugin", "jpeg_factory"),
+    rb"\x89PNG": ("PngImagePlugin", "PngImageFile"),
+    rb"GIF": ("GifImagePlugin", "GifImageFile"),
+    rb"RIFF": ("WebPImagePlugin", "WebPImageFile"),
+    rb"BM": ("BmpImagePlugin", "BmpImageFile"),
+    rb"P": ("PpmImagePlugin", "PpmImageFile"),
+    rb"....ftyp": ("AvifImagePlugin", "AvifImageFile"),
+}
 _PNG_DEPTH_OFFSET = 24
+_HEADER_BYTES = 2**16
 
 
 def read(source: Source) -> Iterator[Frame]:
-    with _open(source.path) as image:
+    with (
+        source.path.open("rb") as file,
+        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data,
+        _open(file, data) as image,
+    ):
         check_pixels(*image.size)
         pages = _pages(image)
+        if _is_for_ffmpeg(image, data, pages):
+            yield from video.read(source)
+            return
         source.is_still = pages is not None and len(pages) == 1
         source.stated_frames = len(pages) if pages else None
-        if image.format in ("HEIF", "AVIF") and _last_box_is_cut(source.path):
-            if source.is_still:
-                raise BadFile("truncated")
-            source.damage = "truncated"
+        if image.format == "AVIF":
+            from framebridge.media.readers.heif import last_box_is_cut
+
+            if last_box_is_cut(source.path):
+                if source.is_still:
+                    raise BadFile("truncated")
+                source.damage = "truncated"
         if source.is_still:
-            yield _still(image, source)
-            return
-        elapsed = 0.0
-        for count, page in enumerate(pages or range(2**31), 1):
-            try:
-                image.seek(page)
-            except EOFError:
-                if pages is not None:
-                    raise
-                source.is_still = count == 2
-                _check_gif_trailer(source.path)
-                return
-            check_pixels(*image.size)
-            image.load()
-            duration = image.info.get("duration")
-            yield frame_of(image, time=None if duration is None else elapsed / 1000)
-            if elapsed := elapsed + (duration or 0):
-                source.rate = Fraction(1000 * count / elapsed).limit_denominator(1001)
+            yield _still(image, data, source.enough)
+        else:
+            yield from _animation(image, data, pages, source)
 
 
 def frame_of(image: Image.Image, *, time: float | None = None, size: Size | None = None) -> Frame:
     image.load()  # For some formats this turns the picture, and drops the tag that said to.
-    orientation, captured = _exif(image)
+    return _frame(image, _samples(image), size or image.size, time=time)
+
+
+def _frame(image: Image.Image, samples: Array, size: Size, **facts: Any) -> Frame:
+    orientation, captured = exif_of(image)
     return array_frame(
-        upright(_samples(image), orientation),
-        size=turned(size or image.size, orientation),
-        time=time,
+        upright(samples, orientation),
+        size=turned(size, orientation),
         captured=captured,
+        **colour_facts(image.info.get("icc_profile")) | facts,
     )
 
 
-def _open(path: Path) -> Image.Image:
-    formats = _FORMATS
-    with path.open("rb") as file:
-        if file.read(8)[4:] == b"ftyp":
-            from PIL import AvifImagePlugin
-            from pillow_heif import register_heif_opener
+def _opener(data: mending.Data) -> Callable[[Any], ImageFile.ImageFile]:
+    module, name = next(v for start, v in _OPENERS.items() if re.match(start, data[:8], re.DOTALL))
+    opener: Callable[[Any], ImageFile.ImageFile] = getattr(import_module(f"PIL.{module}"), name)
+    return opener
 
-            AvifImagePlugin.DEFAULT_MAX_THREADS = 1
-            register_heif_opener(thumbnails=False, decode_threads=1)
-            formats = ["AVIF", "HEIF"]
+
+def _open(file: io.BufferedReader, data: mending.Data) -> ImageFile.ImageFile:
+    opener = _opener(data)
     try:
-        return Image.open(path, formats=formats)
-    except UnidentifiedImageError as error:
-        raise BadFile("corrupt (its header cannot be read)") from error
-    except Image.DecompressionBombError as error:
-        raise BadFile(f"it is over the limit of {MAX_PIXELS:,} pixels a frame") from error
+        return opener(file)
+    except (SyntaxError, ValueError):
+        if data[:8] != mending.PNG_START:
+            raise
+    return opener(io.BytesIO(mending.without_notes(data[:])))
 
 
 def _pages(image: Image.Image) -> list[int] | None:
@@ -93,44 +107,99 @@ def _pages(image: Image.Image) -> list[int] | None:
     return list(range(1 if image.info.get("default_image") and count > 1 else 0, count))
 
 
-def _check_gif_trailer(path: Path) -> None:
-    """Pillow takes the end of a cut GIF for the end of the animation."""
-    with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - 1024))
-        if not file.read().rstrip(b"\0\r\n").endswith(b";"):
-            raise BadFile("truncated")
+def _is_for_ffmpeg(image: ImageFile.ImageFile, data: mending.Data, pages: list[int] | None) -> bool:
+    """Stills end to end, of which Pillow sees the first, and animations that it cuts to 8 bits."""
+    if pages and len(pages) > 1:
+        return _depth(image, data) > 8
+    if image.format == "PNG":
+        return mending.is_png_stream(data)
+    # What a phone appends to a photo, it lists in XMP or as an MPO.
+    if image.format != "JPEG" or image.info.keys() & {"xmp", "mp"} or image.fp is None:
+        return False
+    if (start := mending.next_jpeg(data, image.fp.tell())) is None:
+        return False
+    try:
+        with _opener(data)(io.BytesIO(data[start : start + 16 * _HEADER_BYTES])) as second:
+            return second.size == image.size
+    except (SyntaxError, OSError, struct.error):
+        return False
 
 
-def _last_box_is_cut(path: Path) -> bool:
-    """libheif leaves the tiles of a cut photo blank, and says nothing."""
-    size, position = path.stat().st_size, 0
-    with path.open("rb") as file:
-        while position + 16 <= size:
-            file.seek(position)
-            length, kind, long_length = struct.unpack(">I4sQ", file.read(16))
-            position += max(8, long_length if length == 1 else length or size - position)
-            # Anything may follow the picture's data in a recovered file.
-            if kind == b"mdat":
-                return position > size
-    return False
+def _depth(image: Image.Image, data: mending.Data) -> int:
+    if image.format == "PNG":
+        return data[_PNG_DEPTH_OFFSET]
+    # The third byte of AV1's configuration has a flag for 10 bits, and a further one for 12.
+    if image.format == "AVIF" and (box := re.search(b"av1C\x81.(.)", data[:_HEADER_BYTES], re.S)):
+        return {0x40: 10, 0x60: 12}.get(box[1][0] & 0x60, 8)
+    return 8
 
 
-def _still(image: Image.Image, source: Source) -> Frame:
+def _animation(
+    image: Image.Image, data: mending.Data, pages: list[int] | None, source: Source
+) -> Iterator[Frame]:
+    elapsed = 0.0
+    for count, page in enumerate(pages or range(2**31), 1):
+        try:
+            image.seek(page)
+        except EOFError:
+            # Pillow takes the end of a cut GIF for the end of the animation.
+            if pages is not None or not data[-1024:].rstrip(b"\0\r\n").endswith(b";"):
+                raise
+            source.is_still = count == 2
+            return
+        check_pixels(*image.size)
+        image.load()
+        duration = image.info.get("duration")
+        yield frame_of(image, time=None if duration is None else elapsed / 1000)
+        if elapsed := elapsed + (duration or 0):
+            source.rate = Fraction(1000 * count / elapsed).limit_denominator(1001)
+
+
+def _still(image: ImageFile.ImageFile, data: mending.Data, enough: int | None) -> Frame:
     size = image.size
-    if source.enough:
-        image.draft(None, (source.enough, source.enough))
-    image.load()
-    if image.format == "PNG" and image.mode in ("RGB", "RGBA", "LA"):
-        # Pillow drops the low byte of 16-bit colour.
-        data = np.memmap(source.path, np.uint8, "r")
-        if data[_PNG_DEPTH_OFFSET] == 16:
-            deep = cv2.imdecode(data, cv2.IMREAD_UNCHANGED)
-            if deep is None:
-                raise BadFile("corrupt")
-            orientation, captured = _exif(image)
-            rgb = deep[..., [2, 1, 0, 3][: deep.shape[2]]]
-            return array_frame(upright(rgb, orientation), captured=captured)
+    if image.format == "JPEG" and image.fp and data.find(mending.JPEG_END, image.fp.tell()) < 0:
+        return _jpeg_without_end(data)
+    if enough:
+        image.draft(None, (enough, enough))
+    try:
+        image.load()
+    except (OSError, SyntaxError, ValueError) as error:
+        verdict(error)  # Raises whatever is not the file's fault.
+        if image.format != "PNG":
+            raise
+        image = _opener(data)(io.BytesIO(mending.without_notes(data[:])))
+        image.load()
+    bits = _depth(image, data)
+    if bits > 8 and not image.mode.startswith("I"):
+        return _deep_still(image, data[:], bits)
     return frame_of(image, size=size)
+
+
+def _jpeg_without_end(data: mending.Data) -> Frame:
+    """The picture, if the file holds every pixel of it after all."""
+    one, other = (_opener(data)(io.BytesIO(jpeg)) for jpeg in mending.with_two_endings(data[:]))
+    try:
+        is_whole = one.tobytes() == other.tobytes()
+    except OSError as error:
+        verdict(error)
+        is_whole = False
+    if not is_whole:
+        raise BadFile("truncated")
+    return frame_of(one)
+
+
+def _deep_still(image: Image.Image, data: bytes, bits: int) -> Frame:
+    """Pillow has checked the file, and has cut its values to 8 bits."""
+    import imagecodecs
+
+    if image.format == "PNG":
+        return _frame(image, imagecodecs.png_decode(mending.without_notes(data)), image.size)
+    samples = ToneRange(0, 2**bits - 1).scaled(imagecodecs.avif_decode(data), 16)
+    facts: dict[str, Any] = {"white": 65535, "bits": bits}
+    if box := re.search(b"colrnclx\0(.)\0(.)", data[:_HEADER_BYTES], re.DOTALL):
+        stated = Colour(primaries=box[1][0], transfer=box[2][0])
+        facts |= {"colour": stated} if stated.is_wide else {}
+    return _frame(image, samples, image.size, **facts)
 
 
 def _samples(image: Image.Image) -> Array:
@@ -139,29 +208,3 @@ def _samples(image: Image.Image) -> Array:
     opaque_mode = "L" if image.mode in ("1", "L") else "RGB"
     mode = "RGBA" if image.has_transparency_data else opaque_mode
     return np.asarray(image if image.mode == mode else image.convert(mode))
-
-
-def _exif(image: Image.Image) -> tuple[int, float]:
-    """Orientation and capture time. Broken metadata is no reason to lose a picture."""
-    orientation = UPRIGHT
-    try:
-        exif = image.getexif()
-        orientation = int(exif.get(ExifTags.Base.Orientation, UPRIGHT))
-        tags = exif.get_ifd(ExifTags.IFD.Exif)
-        return orientation, capture_time(
-            tags.get(ExifTags.Base.DateTimeOriginal), tags.get(ExifTags.Base.SubsecTimeOriginal)
-        )
-    except Exception:
-        return orientation, np.nan
-
-
-def capture_time(stamp: object, fraction: object) -> float:
-    """Seconds from EXIF's date and its digits after the second; NaN if there is no date."""
-    try:
-        moment = datetime.strptime(str(stamp).strip("\0 "), "%Y:%m:%d %H:%M:%S")
-    except ValueError:
-        return np.nan
-    digits = str(fraction).strip("\0 ")
-    return moment.replace(tzinfo=UTC).timestamp() + float(
-        f"0.{digits}" if digits.isdecimal() else 0
-    )

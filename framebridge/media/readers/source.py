@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from framebridge.media.readers.packets import Packets
+
 
 @dataclass(slots=True)
 class Source:
@@ -16,6 +18,10 @@ class Source:
     """What the header leads one to expect."""
     rate: Fraction | None = None
     has_audio: bool = False
+    is_lossless: bool = False
+    """The file is a video whose codec never loses anything."""
+    packets: Packets | None = None
+    """Set while every frame so far is a packet of video that can change places."""
     is_still: bool = False
     """The file is one picture, so that a copy of the file is a copy of the frame."""
     damage: str | None = None

@@ -1,9 +1,10 @@
 """TIFF stills and stacks, at their own depth."""
 
-import json
-import logging
 import math
+import re
 from collections.abc import Iterator
+from fractions import Fraction
+from numbers import Integral
 from typing import Any
 
 import cv2
@@ -13,12 +14,9 @@ from tifffile import PHOTOMETRIC
 
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
-from framebridge.media.readers.images import capture_time
 from framebridge.media.readers.source import Source
+from framebridge.media.readers.still_tags import capture_time, colour_facts
 from framebridge.media.scaling import UPRIGHT, Array, upright
-
-# Damage is reported through `Source`; without a handler tifffile would print it as well.
-logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 _MOST_SAMPLES = 4
 _JPEG_COMPRESSIONS = (6, 7, 33007, 34892)  # These decode to RGB.
@@ -30,26 +28,53 @@ def read(source: Source) -> Iterator[Frame]:
     with tifffile.TiffFile(source.path, is_ome=False, is_lsm=False, is_scanimage=False) as tiff:
         source.stated_frames = len(tiff.pages)
         check_stated_frames(source.stated_frames)
+        source.rate = _rate(tiff) if source.stated_frames else None
         for number in range(source.stated_frames):
             page: Any = tiff.pages[number]
             if number and (page.is_reduced or page.is_mask):
                 continue
             for image in _pictures(tiff, page):
                 count += 1
-                exif = page.tags.valueof("ExifTag") or {}
+                exif, turn = page.tags.valueof("ExifTag"), page.tags.valueof("Orientation")
+                exif = exif if isinstance(exif, dict) else {}
                 yield array_frame(
-                    upright(_as_shown(image, page), page.tags.valueof("Orientation", UPRIGHT)),
+                    upright(_as_shown(image, page), turn if isinstance(turn, int) else UPRIGHT),
                     captured=capture_time(
                         exif.get("DateTimeOriginal"), exif.get("SubsecTimeOriginal")
                     ),
+                    **colour_facts(page.tags.valueof("InterColorProfile")),
                 )
         if _chain_is_cut(tiff):
             raise BadFile("truncated")
     source.is_still = count == 1
 
 
+def _rate(tiff: tifffile.TiffFile) -> Fraction | None:
+    """ImageJ notes how fast a stack is to play."""
+    rate = (tiff.imagej_metadata or {}).get("fps")
+    is_sound = isinstance(rate, int | float) and 0.01 <= rate <= 1000
+    return Fraction(str(rate)).limit_denominator(1001) if is_sound else None
+
+
+def _check_tags(page: Any) -> None:
+    """tifffile passes on whatever a damaged tag holds."""
+    numbers = [page.imagewidth, page.imagelength, page.imagedepth, page.samplesperpixel]
+    places = page.dataoffsets, page.databytecounts
+    are_lists = all(isinstance(values, tuple) for values in places)
+    if not (are_lists and 0 < len(places[0]) == len(places[1])) or not all(
+        isinstance(number, int) for number in (*numbers, *places[0], *places[1])
+    ):
+        raise BadFile("corrupt (its tags make no sense)")
+    if page.dtype is None:
+        raise BadFile(f"TIFF samples of {page.bitspersample} bits in this format are not read")
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        name = getattr(page.compression, "name", page.compression)
+        raise BadFile(f"TIFF compression {name} is not read")
+
+
 def _pictures(tiff: tifffile.TiffFile, page: Any) -> Iterator[Array]:
     """Each as (height, width, samples)."""
+    _check_tags(page)
     check_pixels(page.imagewidth, page.imagelength)
     if page.samplesperpixel * page.imagedepth > _MOST_SAMPLES:
         check_pixels(page.imagewidth, page.imagelength * page.samplesperpixel * page.imagedepth)
@@ -75,13 +100,14 @@ def _described_pictures(tiff: tifffile.TiffFile, page: Any) -> int:
     """How many pictures follow one another in the file, by its description."""
     if not page.is_final:
         return 1
+    count: object = 1
     if tiff.is_imagej:
-        return int((tiff.imagej_metadata or {}).get("images", 1))
-    if tiff.is_stk:
-        return int((tiff.stk_metadata or {}).get("NumberPlanes", 1))
-    if (page.shaped_description or "").startswith("{"):
-        return int(math.prod(json.loads(page.shaped_description)["shape"]) // page.size)
-    return 1
+        count = (tiff.imagej_metadata or {}).get("images")
+    elif tiff.is_stk:
+        count = (tiff.stk_metadata or {}).get("NumberPlanes")
+    elif shape := re.search(r'"shape": \[([\d, ]+)\]', page.shaped_description or ""):
+        count = math.prod(map(int, re.findall(r"\d+", shape[1]))) // max(1, page.size)
+    return int(count) if isinstance(count, Integral) else 1
 
 
 def _split(planes: Array, page: Any) -> Iterator[Array]:
@@ -96,6 +122,8 @@ def _split(planes: Array, page: Any) -> Iterator[Array]:
 def _as_shown(image: Array, page: Any) -> Array:
     kind, bits = page.photometric, page.bitspersample
     if kind == PHOTOMETRIC.PALETTE:
+        if np.ndim(page.colormap) != 2 or image.max() >= page.colormap.shape[1]:
+            raise BadFile("corrupt (its palette lacks colours)")
         colours = page.colormap.T
         palette: Array = (colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)
         return palette[image[..., 0].astype(np.intp)]
@@ -107,10 +135,21 @@ def _as_shown(image: Array, page: Any) -> Array:
         light = ~image[..., :3] * (~image[..., 3:4] / np.iinfo(image.dtype).max)
         return np.asarray(np.rint(light), image.dtype)
     if kind == PHOTOMETRIC.YCBCR and page.compression not in _JPEG_COMPRESSIONS:
+        if image.shape[2] < 3 or image.dtype not in (np.uint8, np.uint16):
+            raise BadFile("corrupt (its tags make no sense)")
         return cv2.cvtColor(image[..., [0, 2, 1]], cv2.COLOR_YCrCb2RGB)
     if kind not in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR):
         raise BadFile(f"TIFF colour model {getattr(kind, 'name', kind)} is not read")
-    return image
+    return _with_plain_alpha(image, page)
+
+
+def _with_plain_alpha(image: Array, page: Any) -> Array:
+    """Colours that are stored already multiplied by alpha would be darkened twice."""
+    if page.extrasamples != (tifffile.EXTRASAMPLE.ASSOCALPHA,) or image.dtype.kind != "u":
+        return image
+    white, alpha = np.iinfo(image.dtype).max, image[..., -1:]
+    colour = np.rint(image[..., :-1] * (white / np.maximum(alpha, 1))).clip(0, white)
+    return np.concatenate([colour.astype(image.dtype), alpha], axis=-1)
 
 
 def _chain_is_cut(tiff: tifffile.TiffFile) -> bool:

@@ -1,20 +1,23 @@
 """Whatever FFmpeg decodes, from the first frame to the last: seeking is never exact."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cache
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import av
-import numpy as np
 from av.container import InputContainer
 
-from framebridge.media.frames import Frame, array_frame
+from framebridge.media.frames import Frame
 from framebridge.media.limits import MAX_PIXELS, BadFile, check_pixels, check_stated_frames
+from framebridge.media.readers.packets import Packets
 from framebridge.media.readers.source import Source
-from framebridge.media.scaling import UPRIGHT, Size, turned, upright
-from framebridge.media.yuv import MOST_CODEC_THREADS, Colour, Layout, YuvFrame, converted, planes_of
+from framebridge.media.readers.timing import Clock
+from framebridge.media.readers.video_frames import FrameMaker
+from framebridge.media.yuv import MOST_CODEC_THREADS
+
+Packet: TypeAlias = "av.Packet[av.VideoStream]"
 
 _PLAYLISTS = {"concat", "dash", "hls", "imf", "lavfi", "rtp", "rtsp", "sap", "sdp", "vobsub"}
 _TEXT_ART = {"adf", "bin", "idf", "tty", "xbin"}
@@ -22,16 +25,9 @@ _TEXT_ART = {"adf", "bin", "idf", "tty", "xbin"}
 _ANY_METADATA: dict[str, Any] = (
     {"metadata_errors": "replace"} if hasattr(InputContainer, "metadata_errors") else {}
 )
-# The signs of a display matrix's upper left 2×2, row by row, and the EXIF orientation they mean.
-_ORIENTATIONS = {
-    (-1, 0, 0, 1): 2,
-    (-1, 0, 0, -1): 3,
-    (1, 0, 0, -1): 4,
-    (0, 1, 1, 0): 5,
-    (0, 1, -1, 0): 6,
-    (0, -1, -1, 0): 7,
-    (0, -1, 1, 0): 8,
-}
+# FFmpeg's own decoders skip the alpha that WebM stores beside each frame.
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+_PACKETS_TO_A_JOIN = 2
 
 
 def read(source: Source) -> Iterator[Frame]:
@@ -59,47 +55,47 @@ def _safe_options() -> dict[str, str]:
     }
 
 
-def _open(source: Source) -> InputContainer:
+def open_video(source: Source) -> InputContainer:
+    with source.path.open("rb") as file:
+        head = file.read(4096)
+    # With stills end to end, FFmpeg would go by the extension, and stop after the first.
+    name = "mjpeg" if head.startswith(b"\xff\xd8\xff") else None
+    if head.startswith(b"\x89PNG"):
+        name = "apng" if b"acTL" in head else "png_pipe"
     try:
         url = f"file:{source.path.absolute()}"
-        return av.open(url, "r", options=dict(_safe_options()), **_ANY_METADATA)
+        container: InputContainer = av.open(url, "r", name, dict(_safe_options()), **_ANY_METADATA)
     except av.FFmpegError as error:
+        if isinstance(error, MemoryError):
+            raise
         raise BadFile("not an image or a video, or too damaged to open") from error
+    return container
 
 
 def _read(source: Source, threads: int) -> Iterator[Frame]:
-    with _open(source) as container:
-        stream = _main_stream(container)
-        codec = stream.codec_context
-        if codec.width and codec.height:
-            check_pixels(codec.width, codec.height)
-        check_stated_frames(stream.frames)
-        codec.thread_count, codec.thread_type = min(threads, MOST_CODEC_THREADS), "AUTO"
-        codec.options = {"max_pixels": str(MAX_PIXELS)}
-        source.has_audio = bool(container.streams.audio)
-        source.rate = stream.average_rate or stream.guessed_rate
-        duration = _stated_duration(container, stream)
-        source.stated_frames = stream.frames or round(duration * (source.rate or 0)) or None
-        aspect = stream.sample_aspect_ratio or Fraction(1)
-
-        count, start, time, rotation, orientation = 0, None, 0.0, None, UPRIGHT
-        for decoded in _decode(container, stream, source, tolerant=threads == 1):
-            if decoded.pts is not None:
-                start = decoded.time - time if start is None else start
-                time = decoded.time - start
-            elif count:
-                time += 1 / (source.rate or 25)
-            if decoded.rotation != rotation:
-                rotation, orientation = decoded.rotation, _orientation(decoded)
-            count += 1
-            yield _frame(decoded, aspect, orientation, time)
-
-        source.is_still = count == 1 and container.format.name.endswith(("_pipe", "image2"))
-        if count > 1 and time > 0:
-            source.rate = _true_rate([source.rate, stream.guessed_rate], count, time)
+    with open_video(source) as container:
+        yield from frames_in(container, source, threads)
 
 
-def _main_stream(container: InputContainer) -> av.VideoStream:
+def frames_in(container: InputContainer, source: Source, threads: int = 1) -> Iterator[Frame]:
+    stream = main_stream(container)
+    decoder = _decoder(stream, threads)
+    rates = _describe(container, stream, source)
+    are_stills = container.format.name.endswith(("_pipe", "image2"))
+    maker = FrameMaker(_fraction(stream.sample_aspect_ratio) or Fraction(1), are_stills=are_stills)
+    tick = _fraction(stream.time_base) or Fraction(0)
+    clock = Clock(source.rate, float(tick), may_restart=_has(container, "ts_discont"))
+    packets = _packets(container, stream, source)
+    for decoded in _decode(decoder, packets, source, tolerant=threads == 1):
+        stamp = None if decoded.pts is None else float(decoded.pts * tick)
+        yield maker.frame(decoded, clock.time_of(stamp))
+    source.is_still = are_stills and len(clock.times) == 1
+    source.rate = clock.rate(rates)
+    if source.packets and sum(map(bool, source.packets.sizes)) != len(clock.times):
+        source.packets = None
+
+
+def main_stream(container: InputContainer) -> av.VideoStream:
     cover_art = av.stream.Disposition.attached_pic
     streams = [s for s in container.streams.video if not s.disposition & cover_art]
     if not streams:
@@ -107,116 +103,117 @@ def _main_stream(container: InputContainer) -> av.VideoStream:
     best = container.streams.best("video")
     stream = next((s for s in streams if s is best), streams[0])
     if stream.codec_context is None:
-        raise BadFile("its video codec is unknown")
+        raise BadFile("FFmpeg has no decoder for its video")
     return stream
 
 
-def _stated_duration(container: InputContainer, stream: av.VideoStream) -> float:
-    if stream.duration and stream.time_base:
-        return float(stream.duration * stream.time_base)
-    return (container.duration or 0) / av.time_base
+def _decoder(stream: av.VideoStream, threads: int) -> av.VideoCodecContext:
+    decoder = stream.codec_context
+    if decoder.width and decoder.height:
+        check_pixels(decoder.width, decoder.height)
+    has_alpha = any(k.lower() == "alpha_mode" and v == "1" for k, v in stream.metadata.items())
+    if has_alpha and decoder.name in _ALPHA_DECODERS:
+        other = av.CodecContext.create(_ALPHA_DECODERS[decoder.name], "r")
+        assert isinstance(other, av.VideoCodecContext)
+        other.color_primaries, other.color_trc = decoder.color_primaries, decoder.color_trc
+        decoder = other
+    decoder.thread_count, decoder.thread_type = min(threads, MOST_CODEC_THREADS), "AUTO"
+    decoder.options = {"max_pixels": str(MAX_PIXELS)}
+    return decoder
+
+
+def _describe(
+    container: InputContainer, stream: av.VideoStream, source: Source
+) -> list[Fraction | None]:
+    """Fill in what the header says, and give the rates that it states, the likeliest first."""
+    check_stated_frames(stream.frames)
+    rates = [_fraction(stream.average_rate), _fraction(stream.guessed_rate)]
+    if _has(container, "no_timestamps"):
+        # A raw stream's average is only FFmpeg's default.
+        rates = [_fraction(stream.codec_context.framerate), *reversed(rates)]
+    source.rate = next(filter(None, rates), None)
+    seconds = float((stream.duration or 0) * (_fraction(stream.time_base) or 0))
+    seconds = seconds or (container.duration or 0) / av.time_base
+    source.stated_frames = stream.frames or round(seconds * (source.rate or 0)) or None
+    source.has_audio = bool(container.streams.audio)
+    codec = stream.codec_context.codec
+    source.is_lossless = codec.lossless and not codec.lossy
+    source.packets = Packets(codec.canonical_name, stream.codec_context.extradata or b"")
+    return rates
+
+
+def _fraction(ratio: Any) -> Fraction | None:
+    """PyAV 18 gives a Fraction or None; 19 has a class of its own, which may be 0/0."""
+    known = ratio and ratio.numerator > 0 and ratio.denominator > 0
+    return Fraction(ratio.numerator, ratio.denominator) if known else None
+
+
+def _has(container: InputContainer, flag: str) -> bool:
+    return bool(container.format.flags & av.format.Flags[flag].value)
 
 
 def _decode(
-    container: InputContainer, stream: av.VideoStream, source: Source, *, tolerant: bool
+    decoder: av.VideoCodecContext,
+    packets: Iterable["Packet | None"],
+    source: Source,
+    *,
+    tolerant: bool,
 ) -> Iterator[av.VideoFrame]:
-    for packet in _packets(container, stream, source):
+    for packet in packets:
+        if source.packets and packet is not None and not source.packets.admits(packet):
+            source.packets = None
         try:
-            frames = stream.codec_context.decode(packet)
-        except av.FFmpegError:
-            if not tolerant:
+            frames = decoder.decode(packet)
+        except av.FFmpegError as error:
+            if not tolerant or isinstance(error, MemoryError):
                 raise
-            source.damage = source.damage or "corrupt"
+            is_unsupported = isinstance(error, av.error.PatchWelcomeError)
+            reason = f"FFmpeg does not support this kind of {decoder.name}"
+            source.damage = source.damage or (reason if is_unsupported else "corrupt")
+            if source.packets and packet is not None:
+                source.packets.sizes[-1] = 0
             continue
         for frame in frames:
             if frame.is_corrupt:
                 source.damage = source.damage or "corrupt"
-            frame.time_base = stream.time_base
             yield frame
 
 
 def _packets(
     container: InputContainer, stream: av.VideoStream, source: Source
-) -> Iterator["av.Packet[av.VideoStream] | None"]:
+) -> Iterator["Packet | None"]:
     """The stream's packets, then None, which drains the decoder."""
-    count, end = 0, 0.0
+    count, end, broken_at = 0, 0.0, None
+    may_be_joined = _has(container, "ts_discont")
     try:
         for packet in container.demux():
             if packet.pts is not None and packet.time_base:
                 end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
             if packet.stream_index == stream.index and packet.size:
                 count += 1
-                if packet.is_corrupt:
-                    source.damage = "truncated"
+                # Where two whole pieces of MPEG-TS are joined, its counters break just before
+                # a key frame. Any real harm there is the decoder's to find.
+                is_at_join = broken_at is not None and count - broken_at <= _PACKETS_TO_A_JOIN
+                if may_be_joined and is_at_join and packet.is_keyframe:
+                    broken_at = None
+                if packet.is_corrupt and broken_at is None:
+                    broken_at = count
                 yield packet  # type: ignore[misc]
-    except (av.FFmpegError, IndexError):
+    except MemoryError:
+        raise
+    except (av.FFmpegError, IndexError):  # The second, for a stream that appears midway.
         source.damage = "truncated"
+    if broken_at is not None:
+        source.damage = "truncated" if count - broken_at <= _PACKETS_TO_A_JOIN else "corrupt"
     # Only these containers state a length; FFmpeg guesses that of the others.
     if container.format.name.startswith(("mov", "matroska", "avi")):
         stated = (container.duration or 0) / av.time_base
-        if stream.frames and stream.average_rate and container.format.name == "avi":
-            stated = float(stream.frames / stream.average_rate)
+        if (
+            stream.frames
+            and (rate := _fraction(stream.average_rate))
+            and container.format.name == "avi"
+        ):
+            stated = float(stream.frames / rate)
         if count != stream.frames and end < stated - 1.5 / (source.rate or 1):
             source.damage = "truncated"
     yield None
-
-
-def _true_rate(stated: list[Fraction | None], count: int, last_time: float) -> Fraction:
-    """A stated rate, unless the frames' times show that it varies: then the mean."""
-    for rate in stated:
-        if rate and abs(last_time * rate - (count - 1)) < 0.5 + 0.001 * count:
-            return rate
-    return Fraction((count - 1) / last_time).limit_denominator(1001)
-
-
-def _orientation(frame: av.VideoFrame) -> int:
-    side_data = frame.side_data.get("DISPLAYMATRIX")
-    if side_data is None:
-        return UPRIGHT
-    corner = np.frombuffer(memoryview(side_data), np.int32)[[0, 1, 3, 4]].astype(float)
-    a, b, c, d = np.sign(corner) * (np.abs(corner) > np.abs(corner).max() / 100)
-    return _ORIENTATIONS.get((a, b, c, d), UPRIGHT)
-
-
-def _shown_size(frame: av.VideoFrame, aspect: Fraction, orientation: int) -> Size:
-    """Square pixels come from stretching one side, to an even length, so that nothing is lost."""
-    width, height = frame.width, frame.height
-    if aspect > 1:
-        width = 2 * round(width * aspect / 2)
-    elif aspect < 1:
-        height = 2 * round(height / aspect / 2)
-    check_pixels(width, height)
-    return turned((width, height), orientation)
-
-
-def _frame(frame: av.VideoFrame, aspect: Fraction, orientation: int, time: float) -> Frame:
-    size = _shown_size(frame, aspect, orientation)
-    layout, pixel_format = Layout.named(frame.format.name), frame.format
-    if layout is None or frame.planes[0].line_size < 0:
-        components = pixel_format.components
-        deep = components[0].bits > 8
-        has_alpha = any(component.is_alpha for component in components)
-        is_rgb = pixel_format.is_rgb or pixel_format.has_palette or pixel_format.is_bayer
-        if is_rgb or len(components) < 3:
-            if len(components) == 1 and not is_rgb:
-                name = "gray16le" if deep else "gray"
-            elif has_alpha:
-                name = "rgba64le" if deep else "rgba"
-            else:
-                name = "rgb48le" if deep else "rgb24"
-            image = converted(frame, format=name).to_ndarray()
-            return array_frame(upright(image, orientation), size=size, time=time)
-        layout = Layout("444", 16 if deep else 8)
-        Colour.of(frame).tag(frame)
-        frame = converted(frame, format=layout.name)
-    colour = Colour.of(frame)
-    colour.tag(frame)
-    return YuvFrame(
-        planes=planes_of(frame, layout),
-        size=size,
-        time=time,
-        layout=layout,
-        colour=colour,
-        orientation=orientation,
-        decoded=frame,
-    )

@@ -1,0 +1,68 @@
+"""How a frame's values are stored and what they mean: all that an output has to keep."""
+
+from enum import IntEnum
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.media.scaling import Array
+
+# FFmpeg's codes, which but for the ranges are those of ITU-T H.273.
+UNSPECIFIED = 2
+RGB_MATRIX, BT709, BT2020, DISPLAY_P3 = 0, 1, 9, 12
+SRGB_TRANSFER, PQ, HLG = 13, 16, 18
+LIMITED_RANGE, FULL_RANGE = 1, 2
+
+GREY, RGB = "grey", "rgb"
+CHROMAS = ("420", "422", "444")
+"""How finely YUV samples colour, coarsest first."""
+BEYOND_VIDEO = 32
+"""The bits of floats, and of signed or wide integers: values that no video holds as they are."""
+
+
+class Colour(NamedTuple):
+    """What a frame's values mean. The default is that of an ordinary still."""
+
+    matrix: int = RGB_MATRIX
+    range: int = FULL_RANGE
+    primaries: int = BT709
+    transfer: int = BT709
+
+    @property
+    def is_hdr(self) -> bool:
+        return self.transfer in (PQ, HLG)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the colours look wrong when they are shown without these tags."""
+        return self.is_hdr or BT2020 <= self.primaries <= DISPLAY_P3
+
+
+class Alpha(IntEnum):
+    OPAQUE = 0
+    CUT_OUT = 1
+    """Every pixel is either clear or opaque."""
+    TRANSLUCENT = 2
+
+    @classmethod
+    def of(cls, plane: Array, opaque: float) -> "Alpha":
+        if plane.min() >= opaque:
+            return cls.OPAQUE
+        return cls.TRANSLUCENT if np.any((plane > 0) & (plane < opaque)) else cls.CUT_OUT
+
+
+class Form(NamedTuple):
+    channels: str
+    """`GREY`, `RGB` or one of `CHROMAS`."""
+    bits: int
+    alpha: Alpha
+    colour: Colour
+    has_levels: bool
+    """Whether the file says which values are black and white."""
+    pixel_aspect: Fraction
+    """Width over height of a stored pixel, once upright."""
+    has_profile: bool = False
+    """Whether an ICC profile gives it colours that `colour` cannot express."""
+    metadata: tuple[tuple[str, bytes], ...] = ()
+    """FFmpeg's side data on the brightness of HDR, by name."""

@@ -1,0 +1,105 @@
+"""FITS images and cubes: blocks of 80-letter cards, each followed by its big-endian array."""
+
+import math
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import IO
+
+import numpy as np
+
+from framebridge.media.frames import Frame, array_frame
+from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
+from framebridge.media.readers.source import Source
+from framebridge.media.scaling import Array
+
+Cards = dict[str, str]
+
+_BLOCK, _CARD = 2880, 80
+_TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
+
+
+def read(source: Source) -> Iterator[Frame]:
+    count, first_shape = 0, None
+    with source.path.open("rb") as file:
+        while cards := _cards(file):
+            shape = [_whole(cards, f"NAXIS{k}") for k in range(_whole(cards, "NAXIS"), 0, -1)]
+            if (bits := int(_number(cards, "BITPIX"))) not in _TYPES:
+                raise BadFile(f"corrupt (FITS has no BITPIX of {bits})")
+            if cards.get("ZIMAGE") == "T":
+                raise BadFile("compressed FITS is not read; unpack it with funpack")
+            values = (math.prod(shape) if shape else 0) + _whole(cards, "PCOUNT", 0)
+            end = file.tell() + math.ceil(values * abs(bits) / 8 / _BLOCK) * _BLOCK
+            if cards.get("XTENSION", "IMAGE") == "IMAGE" and len(shape) >= 2 and values:
+                # Beside a picture, extensions of another name or shape are its errors and masks.
+                first_shape = first_shape or (shape, cards.get("EXTNAME"))
+                if (shape, cards.get("EXTNAME")) == first_shape:
+                    for image in _pictures(file, shape, np.dtype(_TYPES[bits]), cards):
+                        count += 1
+                        yield array_frame(image, captured=_capture_time(cards, shape))
+            file.seek(min(end, source.path.stat().st_size))
+    if not count:
+        raise BadFile("it is a FITS file without pictures")
+    source.is_still = count == 1
+
+
+def _cards(file: IO[bytes]) -> Cards:
+    cards: Cards = {}
+    while len(block := file.read(_BLOCK).decode("latin-1")) == _BLOCK:
+        if not cards and not block.startswith(("SIMPLE", "XTENSION")):
+            return {}
+        for card in (block[start : start + _CARD] for start in range(0, _BLOCK, _CARD)):
+            if card.rstrip() == "END":
+                return cards
+            if card[8] == "=":
+                value = card[9:].strip()
+                value = value.split("'")[1] if value.startswith("'") else value.split("/")[0]
+                cards[card[:8].strip()] = value.strip()
+    if cards or block.startswith(("SIMPLE", "XTENSION")):
+        raise BadFile("truncated")
+    return cards
+
+
+def _number(cards: Cards, key: str, default: float | None = None) -> float:
+    try:
+        number = float(cards.get(key, str(default)).replace("D", "E"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise BadFile(f"corrupt (the FITS card {key} holds no number)")
+    return number
+
+
+def _whole(cards: Cards, key: str, default: int | None = None) -> int:
+    return max(0, int(_number(cards, key, default)))
+
+
+def _is_colour(shape: list[int]) -> bool:
+    """Cameras' programs save colour as a cube of three."""
+    return len(shape) == 3 and shape[0] == 3
+
+
+def _pictures(file: IO[bytes], shape: list[int], dtype: np.dtype, cards: Cards) -> Iterator[Array]:
+    planes, (height, width) = 3 if _is_colour(shape) else 1, shape[-2:]
+    check_pixels(width, height)
+    check_stated_frames(count := math.prod(shape[:-2]) // planes)
+    scale, zero = _number(cards, "BSCALE", 1), _number(cards, "BZERO", 0)
+    for _ in range(count):
+        wanted = planes * height * width * dtype.itemsize
+        if len(data := file.read(wanted)) < wanted:
+            raise BadFile("truncated")
+        image: Array = np.frombuffer(data, dtype).reshape(planes, height, width).transpose(1, 2, 0)
+        if (dtype, scale, zero) == (np.dtype(">i2"), 1, 2**15):  # How FITS spells unsigned.
+            image = (image.astype(np.int32) + 2**15).astype(np.uint16)
+        elif (scale, zero) != (1, 0):
+            image = image * np.float64(scale) + zero
+        yield image if cards.get("ROWORDER") == "TOP-DOWN" else image[::-1]
+
+
+def _capture_time(cards: Cards, shape: list[int]) -> float:
+    stamp = cards.get("DATE-OBS", "")
+    if "T" not in stamp or (math.prod(shape[:-2]) > 1 and not _is_colour(shape)):
+        return math.nan
+    try:
+        return datetime.fromisoformat(stamp).replace(tzinfo=UTC).timestamp()
+    except ValueError:
+        return math.nan

@@ -1,0 +1,67 @@
+"""HEIC photos and bursts at their own depth, through pillow-heif but not as a plug-in."""
+
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pillow_heif
+from PIL import Image
+
+from framebridge.media.form import Colour
+from framebridge.media.frames import Frame, array_frame
+from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
+from framebridge.media.readers.source import Source
+from framebridge.media.readers.still_tags import colour_facts, exif_of
+from framebridge.media.tone import ToneRange
+
+
+def read(source: Source) -> Iterator[Frame]:
+    is_cut = last_box_is_cut(source.path)
+    pictures = list(
+        pillow_heif.open_heif(source.path, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    )
+    check_stated_frames(len(pictures))
+    source.stated_frames, source.is_still = len(pictures), len(pictures) == 1
+    if is_cut:
+        if source.is_still:
+            raise BadFile("truncated")
+        source.damage = "truncated"
+    while pictures:  # Each holds on to its pixels once it is decoded.
+        yield _frame(pictures.pop(0))
+
+
+def _frame(picture: Any) -> Frame:
+    check_pixels(*picture.size)
+    picture.load()
+    # A copy, as the pixels are freed with `picture` whoever still looks at them.
+    image, info = np.asarray(picture)[:, : picture.size[0]].copy(), picture.info
+    facts = colour_facts(info.get("icc_profile"))
+    if tags := info.get("nclx_profile"):
+        stated = Colour(
+            primaries=tags["color_primaries"], transfer=tags["transfer_characteristics"]
+        )
+        facts["colour"] = stated if stated.is_wide else facts["colour"]
+    if image.dtype != np.uint8:
+        bits = info["bit_depth"]
+        image = ToneRange(0, 2**bits - 1).scaled(image, 16)
+        facts |= {"white": 65535, "bits": bits}
+    holder = Image.Image()
+    holder.info = {"exif": info["exif"]} if info.get("exif") else {}
+    # libheif has turned the picture already.
+    return array_frame(image, captured=exif_of(holder)[1], **facts)
+
+
+def last_box_is_cut(path: Path) -> bool:
+    """libheif leaves the tiles of a cut photo blank, and says nothing."""
+    size, position = path.stat().st_size, 0
+    with path.open("rb") as file:
+        while position + 16 <= size:
+            file.seek(position)
+            length, kind, long_length = struct.unpack(">I4sQ", file.read(16))
+            position += max(8, long_length if length == 1 else length or size - position)
+            # Anything may follow the picture's data in a recovered file.
+            if kind == b"mdat":
+                return position > size
+    return False

@@ -1,0 +1,62 @@
+"""The layout of JPEG and PNG files, where Pillow is stricter or blinder than users expect."""
+
+import mmap
+import re
+import struct
+from collections.abc import Iterator
+
+Data = bytes | mmap.mmap
+
+JPEG_START, JPEG_END = b"\xff\xd8\xff", b"\xff\xd9"
+PNG_START = b"\x89PNG\r\n\x1a\n"
+_CHUNKS_THAT_SHOW = {
+    b"IHDR",
+    b"PLTE",
+    b"tRNS",
+    b"IDAT",
+    b"acTL",
+    b"fcTL",
+    b"fdAT",
+    b"eXIf",
+    b"IEND",
+}
+_BETWEEN_JPEGS = 1024
+"""Room for padding, or for the headers of a camera's web stream."""
+_PADDING = 16
+
+
+def next_jpeg(data: Data, scan_start: int) -> int | None:
+    """Where another JPEG starts, right after the one whose pixels start here."""
+    end = data.find(JPEG_END, scan_start)
+    start = data.find(JPEG_START, end, end + _BETWEEN_JPEGS) if end > 0 else -1
+    return start if start > 0 else None
+
+
+def with_two_endings(jpeg: bytes) -> tuple[bytes, bytes]:
+    """A JPEG without its end mark, ended in two ways. They differ only if pixels are missing."""
+    if jpeg.endswith(bytes(_PADDING)):
+        jpeg = re.sub(rb"\xff$", b"\xff\0", jpeg.rstrip(b"\0"))
+    jpeg = jpeg.removesuffix(b"\xff")
+    # A file that is cut between two restart intervals takes up only what follows a restart mark.
+    restarts = b"".join(bytes([0xFF, 0xD0 + k]) + b"\xa5" * _PADDING for k in range(8))
+    return jpeg + b"\x12" * _PADDING + JPEG_END, jpeg + b"\xa5" * _PADDING + restarts + JPEG_END
+
+
+def png_chunks(data: Data) -> Iterator[tuple[bytes, int, int]]:
+    """The kind, start and end of each chunk of the first PNG."""
+    start, kind = len(PNG_START), b""
+    while start + 8 <= len(data) and kind != b"IEND":
+        length, kind = struct.unpack(">I4s", data[start : start + 8])
+        yield kind, start, start + length + 12
+        start += length + 12
+
+
+def is_png_stream(data: Data) -> bool:
+    end = max((end for _, _, end in png_chunks(data)), default=0)
+    return end > 0 and data[end : end + len(PNG_START)] == PNG_START
+
+
+def without_notes(png: bytes) -> bytes:
+    """Pillow refuses a whole PNG for text or a profile that is large or damaged."""
+    kept = (png[start:end] for kind, start, end in png_chunks(png) if kind in _CHUNKS_THAT_SHOW)
+    return PNG_START + b"".join(kept)

@@ -1,0 +1,46 @@
+"""The times of a video's frames, and the one rate at which it is to play."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+
+_GUESSED_RATE = 25
+_MOSTLY = 0.8
+"""With this share of steps alike, the others are gaps, and the rate does not vary."""
+_PAUSE = 100
+"""A step this many times the usual one is a break in the recording."""
+
+
+class Clock:
+    def __init__(self, rate: Fraction | None, tick: float, *, may_restart: bool) -> None:
+        self.times: list[float] = []
+        self._step, self._tick = 1 / float(rate or _GUESSED_RATE), tick
+        self._may_restart = may_restart
+        self._zero: float | None = None
+
+    def time_of(self, stamp: float | None) -> float:
+        """The next frame's seconds from the first, given its timestamp."""
+        time = self.times[-1] + self._step if self.times else 0.0
+        if stamp is not None:
+            if self._zero is None or (self._may_restart and stamp - self._zero <= self.times[-1]):
+                self._zero = stamp - time
+            time = stamp - self._zero
+        self.times.append(time)
+        return time
+
+    def rate(self, stated: Iterable[Fraction | None]) -> Fraction | None:
+        """A stated rate if the times bear it out, or else their mean, leaving gaps aside."""
+        rates = [rate for rate in stated if rate]
+        # An AVI's timestamps follow the order of decoding.
+        steps = np.diff(np.sort(self.times))
+        if not len(steps := steps[steps > 0]):
+            return rates[0] if rates else None
+        usual = float(np.quantile(steps, 0.5, method="lower"))
+        # Rounding to ticks makes steps differ, unless a tick is a whole frame.
+        rounding = 1.01 * self._tick * (self._tick < 0.002)
+        alike = np.abs(steps - usual) < max(usual / 2, rounding)
+        steps = steps[alike if alike.mean() >= _MOSTLY else steps < _PAUSE * usual]
+        count, seconds = len(steps), float(steps.sum())
+        fitting = (rate for rate in rates if abs(seconds * rate - count) < 0.5 + 0.001 * count)
+        return next(fitting, None) or Fraction(count / seconds).limit_denominator(1001) or None

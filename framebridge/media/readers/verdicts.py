@@ -1,0 +1,60 @@
+"""Telling a decoder's verdict on a file from a failure of ours, or of the machine."""
+
+import errno
+import re
+import traceback
+
+import av
+
+from framebridge.media.limits import BadFile
+
+_DECODERS = re.compile(r"(PIL|pillow_heif|tifffile|imagecodecs|pydicom|zipfile|numpy\.lib)\b")
+_NO_MEMORY = re.compile(
+    r"(out of|insufficient|not enough) memory|memory alloc|failed to alloc", re.I
+)
+_SHORTAGES = (errno.ENOMEM, errno.EMFILE, errno.ENFILE)
+# A parser that trips over a file raises these too, but they give no opinion on it.
+_STUMBLES = (
+    TypeError,
+    AttributeError,
+    LookupError,
+    ArithmeticError,
+    AssertionError,
+    RecursionError,
+)
+_LONGEST_REASON = 120
+
+
+def verdict(error: Exception) -> BadFile:
+    """What is wrong with the file. If `error` is no fault of the file's, it is raised again."""
+    if isinstance(error, BadFile):
+        return error
+    text = " ".join(str(getattr(error, "strerror", None) or error).split())[:_LONGEST_REASON]
+    if isinstance(error, MemoryError | ImportError | Warning):
+        raise error
+    if getattr(error, "errno", None) in _SHORTAGES:
+        raise error
+    # libheif files its limits on what a header may claim under memory.
+    if _NO_MEMORY.search(text) and "limit" not in text:
+        raise MemoryError(text) from error
+    if isinstance(error, av.FFmpegError):
+        return BadFile(f"corrupt ({text})")
+    # A damaged offset makes a seek invalid; any other number comes from the disk.
+    if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+        return BadFile(text.lower())
+    if (decoder := _decoder_that_raised(error)) is None:
+        raise error
+    if isinstance(error, EOFError) or "truncated" in text.lower():
+        return BadFile("truncated")
+    if isinstance(error, NotImplementedError):
+        return BadFile(f"{decoder} does not support it ({text})")
+    if isinstance(error, _STUMBLES):
+        return BadFile(f"{decoder} cannot read it ({type(error).__name__}: {text})")
+    return BadFile(f"corrupt ({text or type(error).__name__})")
+
+
+def _decoder_that_raised(error: Exception) -> str | None:
+    """Compiled decoders leave no frame in a traceback, but have exceptions of their own."""
+    frames = traceback.walk_tb(error.__traceback__)
+    modules = [type(error).__module__, *(f.f_globals.get("__name__", "") for f, _ in frames)]
+    return next((found[1] for found in map(_DECODERS.match, modules) if found), None)

@@ -1,0 +1,137 @@
+"""From a frame as FFmpeg decodes it to one of ours, with nothing lost on the way."""
+
+from fractions import Fraction
+from typing import Any
+
+import av
+import numpy as np
+
+from framebridge.media.form import FULL_RANGE, LIMITED_RANGE, RGB_MATRIX, Colour
+from framebridge.media.frames import Frame, array_frame
+from framebridge.media.limits import check_pixels
+from framebridge.media.scaling import UPRIGHT, Array, Size, turned, upright
+from framebridge.media.yuv import (
+    Layout,
+    YuvFrame,
+    colour_of,
+    converted,
+    convertible,
+    packed_format,
+    planes_of,
+    tag,
+    view_of,
+)
+
+# The signs of a display matrix's upper left 2×2, row by row, and the EXIF orientation they mean.
+_ORIENTATIONS = {
+    (-1, 0, 0, 1): 2,
+    (-1, 0, 0, -1): 3,
+    (1, 0, 0, -1): 4,
+    (0, 1, 1, 0): 5,
+    (0, 1, -1, 0): 6,
+    (0, -1, -1, 0): 7,
+    (0, -1, 1, 0): 8,
+}
+_HDR_METADATA = ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL")
+
+
+class FrameMaker:
+    """For the frames of one stream, in turn."""
+
+    def __init__(self, aspect: Fraction, *, are_stills: bool) -> None:
+        self._aspect, self._are_stills = aspect, are_stills
+        self._rotation: int | None = None
+        self._orientation = UPRIGHT
+        self._metadata: tuple[tuple[str, bytes], ...] = ()
+
+    def frame(self, decoded: av.VideoFrame, time: float) -> Frame:
+        if decoded.rotation != self._rotation:
+            self._rotation, self._orientation = decoded.rotation, _orientation(decoded)
+            self._metadata = _hdr_metadata(decoded)
+        facts = {"size": self._shown_size(decoded), "time": time, "metadata": self._metadata}
+        stored = decoded.format
+        is_rgb = stored.is_rgb or stored.has_palette or stored.is_bayer or "xyz" in stored.name
+        if is_rgb or len(stored.components) < 3:
+            return self._array(decoded, facts, is_rgb=is_rgb)
+        return self._yuv(decoded, facts)
+
+    def _shown_size(self, frame: av.VideoFrame) -> Size:
+        """Square pixels come from stretching one side, to an even length, so nothing is lost."""
+        width, height = frame.width, frame.height
+        if self._aspect > 1:
+            width = 2 * round(width * self._aspect / 2)
+        elif self._aspect < 1:
+            height = 2 * round(height / self._aspect / 2)
+        check_pixels(width, height)
+        return turned((width, height), self._orientation)
+
+    def _yuv(self, frame: av.VideoFrame, facts: dict[str, Any]) -> Frame:
+        colour, layout = colour_of(frame), Layout.named(frame.format.name)
+        tag(frame, convertible(colour))
+        is_sideways = turned((0, 1), self._orientation) != (0, 1)
+        if layout is None or (is_sideways and layout.chroma == "422"):
+            halved = frame.format.chroma_width(4), frame.format.chroma_height(4)
+            chroma = {(2, 2): "420", (2, 4): "444" if is_sideways else "422"}.get(halved, "444")
+            bits = frame.format.components[0].bits
+            layout = Layout(chroma, bits if bits <= 10 else 16, _has_alpha(frame))
+            frame = converted(frame, format=layout.name)
+        return YuvFrame(
+            planes=planes_of(frame, layout),
+            layout=layout,
+            colour=colour,
+            orientation=self._orientation,
+            decoded=frame,
+            **facts,
+        )
+
+    def _array(self, frame: av.VideoFrame, facts: dict[str, Any], *, is_rgb: bool) -> Frame:
+        bits, alpha = frame.format.components[0].bits, _has_alpha(frame)
+        is_grey, is_float = not (is_rgb or alpha), frame.format.name[-5:-2] in ("f16", "f32")
+        is_limited = is_grey and frame.color_range == LIMITED_RANGE
+        facts["colour"] = Colour(
+            RGB_MATRIX,
+            LIMITED_RANGE if is_limited else FULL_RANGE,
+            frame.color_primaries,
+            frame.color_trc,
+        )
+        # The values are to stay as they are, which swscale does for a full range.
+        frame.color_range = FULL_RANGE
+        if is_float:
+            image = _floats(frame)
+        elif is_grey:
+            image = converted(frame, format="gray16le" if bits > 8 else "gray").to_ndarray()
+        else:
+            name = packed_format(deep=bits > 8, alpha=alpha)
+            image = converted(frame, format=name).to_ndarray()
+            if frame.format.has_palette and image[..., 3].min() == 255:
+                image = image[..., :3]
+        # A still of 16 bits may hold a sensor's few, as a TIFF may.
+        if bits > 8 and not is_float and not (self._are_stills and bits == 16):
+            facts |= {"white": 65535, "bits": bits}
+        return array_frame(upright(image, self._orientation), **facts)
+
+
+def _has_alpha(frame: av.VideoFrame) -> bool:
+    return frame.format.has_palette or any(part.is_alpha for part in frame.format.components)
+
+
+def _floats(frame: av.VideoFrame) -> Array:
+    """Straight from the planes, since swscale clips floats to 0 and 1."""
+    name, parts = frame.format.name, frame.format.components
+    dtype = np.dtype(f"{'>' if name.endswith('be') else '<'}f{parts[0].bits // 8}")
+    planes = [view_of(plane, dtype, len(parts) // len(frame.planes)) for plane in frame.planes]
+    return np.dstack([planes[plane] for plane in dict.fromkeys(part.plane for part in parts)])
+
+
+def _orientation(frame: av.VideoFrame) -> int:
+    side_data = frame.side_data.get("DISPLAYMATRIX")
+    if side_data is None:
+        return UPRIGHT
+    corner = np.frombuffer(memoryview(side_data), np.int32)[[0, 1, 3, 4]].astype(float)
+    a, b, c, d = np.sign(corner) * (np.abs(corner) > np.abs(corner).max() / 100)
+    return _ORIENTATIONS.get((a, b, c, d), UPRIGHT)
+
+
+def _hdr_metadata(frame: av.VideoFrame) -> tuple[tuple[str, bytes], ...]:
+    found = ((name, frame.side_data.get(name)) for name in _HDR_METADATA)
+    return tuple((name, bytes(memoryview(data))) for name, data in found if data is not None)

@@ -1,0 +1,55 @@
+"""Hot and dead pixels, which must not set the range that deep frames are stretched over."""
+
+import math
+
+import cv2
+import numpy as np
+
+from framebridge.media.scaling import Array
+from framebridge.media.tone import ToneRange
+
+_FEW = 0.01
+"""The share of a frame's values, at either end, that may be specks."""
+_WIDEST_SPECK = 3
+_MARGIN = 0.1
+"""Values within this share of the picture's span from its ends belong to the picture."""
+_SAMPLED_VALUES = 2**16
+
+
+def without_specks(image: Array) -> tuple[Array, ToneRange]:
+    """The range of the picture in a frame of floats, and the frame clipped to it.
+
+    A speck is both rare and small. A rare feature that is wider, such as a cell, stays whole.
+    """
+    whole, picture = ToneRange.of(image), _range_of_most(image)
+    if not math.isfinite(whole.span) or min(image.shape[:2]) < 4 * _WIDEST_SPECK:
+        return image, whole
+    if whole not in picture.widened(_MARGIN):
+        picture |= _range_of_features(image, picture)
+    fence = picture.widened(_MARGIN)
+    if whole in fence:
+        return image, whole
+    if not picture.span:
+        return image, picture  # Dots on a flat ground are all that this frame shows.
+    inside = (image >= fence.low) & (image <= fence.high)
+    low = image.min(where=inside, initial=picture.low)
+    high = image.max(where=inside, initial=picture.high)
+    return image.clip(low, high), ToneRange(float(low), float(high))
+
+
+def _range_of_most(image: Array) -> ToneRange:
+    # An odd step falls in with no pattern of a sensor's.
+    step = math.isqrt(image.size // _SAMPLED_VALUES) | 1
+    values = image[::step, ::step].ravel()
+    ends = [few := int(_FEW * len(values)), len(values) - 1 - few]
+    return ToneRange(*np.partition(values, ends)[ends].tolist())
+
+
+def _range_of_features(image: Array, most: ToneRange) -> ToneRange:
+    """A median of 3×3 wipes out specks of 2×2, and larger ones lie in few rows."""
+    limit = float(np.finfo(np.float32).max)
+    shifted = (image - most.low).clip(-limit, limit).astype(np.float32)
+    rows = cv2.medianBlur(shifted, 3)[1:-1, 1:-1].reshape(len(image) - 2, -1)
+    low = np.sort(rows.min(axis=1))[_WIDEST_SPECK]
+    high = np.sort(rows.max(axis=1))[-1 - _WIDEST_SPECK]
+    return ToneRange(most.low + float(low), most.low + float(high))
