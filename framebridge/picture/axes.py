@@ -19,12 +19,12 @@ from PIL import Image
 
 from framebridge.picture.lettering import (
     FAMILY,
-    POINTS_PER_INCH,
     as_outlines,
     as_texts,
     points_per_unit,
 )
 from framebridge.picture.scene import Box, Line, Rect, Scene, hex_colour, rounded
+from framebridge.picture.style import POINTS_PER_INCH
 
 _Images = Callable[[int], Image.Image] | None
 
@@ -33,7 +33,8 @@ def save_scene(path: Path, file_format: str, scene: Scene, image_of: _Images) ->
     # A user's matplotlibrc must not change the file, and a date would change it at each run.
     defaults: Any = {key: mpl.rcParamsDefault[key] for key in mpl.rcParams if key != "backend"}
     with mpl.rc_context({**defaults, "pdf.fonttype": 42}):
-        size = scene.width / POINTS_PER_INCH, scene.height / POINTS_PER_INCH
+        # A hair more, since the canvas rounds its pixels down.
+        size = scene.width / POINTS_PER_INCH + 1e-9, scene.height / POINTS_PER_INCH
         figure = Figure(figsize=size, dpi=POINTS_PER_INCH * scene.pixels_per_unit)
         ax = figure.add_axes((0, 0, 1, 1))
         if file_format == "pdf":
@@ -41,7 +42,7 @@ def save_scene(path: Path, file_format: str, scene: Scene, image_of: _Images) ->
             figure.savefig(path, format="pdf", metadata={"CreationDate": None})
             return
         _draw_shapes(ax, scene, image_of)
-        ax.add_collection(as_outlines([scene.title, *scene.labels]), autolim=False)
+        ax.add_collection(as_outlines(scene.texts), autolim=False)
         canvas: Any = FigureCanvasAgg(figure)
         canvas.draw()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
@@ -53,7 +54,8 @@ def draw_scene(ax: Axes, scene: Scene, image_of: _Images) -> None:
     for text in as_texts(scene.labels):
         ax.add_artist(text)
     ax.apply_aspect()
-    title = scene.title
+    if (title := scene.title) is None:
+        return
     ax.set_title(
         title.text,
         x=title.x / scene.width,
@@ -64,6 +66,7 @@ def draw_scene(ax: Axes, scene: Scene, image_of: _Images) -> None:
         color=hex_colour(title.colour),
         fontfamily=FAMILY,
         fontweight="bold",
+        parse_math=False,
         fontsize=max(1.0, title.size * points_per_unit(ax)),
         usetex=False,
     )

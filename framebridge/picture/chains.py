@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from framebridge.picture.sheet import MOST_THUMBNAILS, THINNED_THUMBNAILS, spread
+from framebridge.picture.sheet import spread
 
-MOST_BRANCHES = 100
-_HEAVIEST_EDGES = 20
+# The shares of a quota of frames that go to each kind of landmark.
+_BRANCHES, _HEAVIEST_EDGES, _LEAST_SAMPLE = 1 / 4, 1 / 15, 1 / 10
 
 
 @dataclass
@@ -46,20 +46,26 @@ class RootedTree:
                     self.vertices.append(child)
 
 
-def trunk_of(edges: Sequence[Sequence[int]], weights: Sequence[float]) -> list[Stop]:
-    """The main path, from its lower-numbered end, with all else as branches of its stops."""
+def trunk_of(
+    edges: Sequence[Sequence[int]], weights: Sequence[float], quota: int | None
+) -> list[Stop]:
+    """The main path, from its lower-numbered end, with all else as branches of its stops.
+
+    With a `quota`, only about that many vertices are stops.
+    """
     ends = [0]
     for _ in range(2):
         chains, _ = _split_into_chains(RootedTree(edges, weights, ends[-1]))
         ends.append(chains[0][-1])
     tree = RootedTree(edges, weights, min(ends[1:]))
     chains, descendants = _split_into_chains(tree)
-    if len(tree.vertices) <= MOST_THUMBNAILS:
+    if quota is None:
         shown = set(tree.vertices)
     else:
         # A branch is smaller than the one it hangs from, so none is kept without its parent.
-        chains = sorted(chains, key=lambda chain: -descendants[chain[0]])[: MOST_BRANCHES + 1]
-        shown = _landmarks(tree, chains)
+        chains = sorted(chains, key=lambda chain: -descendants[chain[0]])
+        del chains[1 + int(_BRANCHES * quota) :]
+        shown = _landmarks(tree, chains, quota)
 
     branches: dict[int, list[list[Stop]]] = {}
     for chain in reversed(chains):
@@ -105,10 +111,12 @@ def _split_into_chains(tree: RootedTree) -> tuple[list[list[int]], list[int]]:
     return chains, descendants
 
 
-def _landmarks(tree: RootedTree, chains: list[list[int]]) -> set[int]:
+def _landmarks(tree: RootedTree, chains: list[list[int]], quota: int) -> set[int]:
     """The chains' ends and forks, both ends of their heaviest edges, and an even sample."""
     shown = {end for chain in chains for end in (tree.parent[chain[0]], chain[0], chain[-1])} - {-1}
     inner = [vertex for chain in chains for vertex in chain[1:]]
-    for vertex in sorted(inner, key=lambda vertex: -tree.weight[vertex])[:_HEAVIEST_EDGES]:
+    for vertex in sorted(inner, key=lambda vertex: -tree.weight[vertex])[
+        : int(_HEAVIEST_EDGES * quota)
+    ]:
         shown |= {vertex, tree.parent[vertex]}
-    return shown | set(spread(inner, max(30, THINNED_THUMBNAILS - len(shown))))
+    return shown | set(spread(inner, max(int(_LEAST_SAMPLE * quota), quota - len(shown))))

@@ -16,7 +16,7 @@ from framebridge.picture.scene import Scene
 from framebridge.picture.sheet import Vertices
 from framebridge.picture.style import PictureStyle
 from framebridge.picture.tree_scene import tree_scene
-from framebridge.picture.words import count, frame_names
+from framebridge.picture.words import frame_captions, frame_names
 from framebridge.results import FrameRef, FrameTree, Order
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def write_picture(
 ) -> None:
     """Write `result` as "png", "svg" or "pdf", whatever the extension of `path`."""
     images = Images.of_footage(footage)
-    scene = scene_of(result, images)
+    scene = scene_of(result, images, style or PictureStyle())
     if file_format == "svg":
         from framebridge.picture.svg import svg_markup
 
@@ -80,7 +80,7 @@ def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
     if frames is None and isinstance(result, Tree):
         frames = result._measures
     images = _images_from_sources(result.frames) if frames is None else _images_of(frames)
-    scene = scene_of(result, images)
+    scene = scene_of(result, images, PictureStyle())
     if ax is None:
         from matplotlib import pyplot
 
@@ -91,24 +91,27 @@ def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def scene_of(result: Any, images: Images | None) -> Scene:
+def scene_of(result: Any, images: Images | None, style: PictureStyle) -> Scene:
     of_frames = isinstance(result, Order | FrameTree)
     names = (
         frame_names(result.frames) if of_frames else [str(k) for k in range(len(result.edges) + 1)]
     )
     if images is not None and images.count != len(names):
         raise ArgumentError(f"frames has {images.count} frames, but the result has {len(names)}")
-    vertices = Vertices(names, None if images is None else images.aspect)
+    # The times of a scrambled video mean nothing to its order.
+    timed = isinstance(result, FrameTree)
+    captions = frame_captions(result.frames, timed=timed) if of_frames else names
+    vertices = Vertices(names, captions, None if images is None else images.aspect)
     if isinstance(result, Order):
-        return order_scene(result, vertices)
+        return order_scene(result, vertices, style)
     kind = "Minimum spanning tree" if result.exact else "Approximate minimum spanning tree"
     weight = "debiased bridge weight" if result.debiased else "bridge weight"
     title = f"{kind} under the {weight} (η = {result.eta:g})"
-    summary = (
-        f"{count(len(names), 'frame' if of_frames else 'measure')} · cost {result.cost:.6g} · "
-        f"{count(result.bridges_solved, 'bridge')} solved"
-    ).replace("-", "−")
-    return tree_scene(title, summary, vertices, result.edges, result.weights)
+    if style.title:
+        notes = [f"Total cost {result.cost:.6g}".replace("-", "−")]
+    else:
+        notes = [] if result.exact else ["The tree is approximate."]
+    return tree_scene(title, notes, vertices, result.edges, result.weights, style)
 
 
 def _images_from_sources(frames: Sequence[FrameRef]) -> Images | None:

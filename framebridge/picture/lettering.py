@@ -15,10 +15,10 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from framebridge.picture.scene import Label, hex_colour
+from framebridge.picture.style import POINTS_PER_INCH
 
 FAMILY = "DejaVu Sans"
 """It comes with Matplotlib."""
-POINTS_PER_INCH = 72
 
 _ALIGNMENT: dict[str, tuple[Any, float]] = {
     "start": ("left", 0.0),

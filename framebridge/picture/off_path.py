@@ -6,13 +6,14 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from framebridge.picture.scene import Label, Line, Rect, Scene, rounded
-from framebridge.picture.sheet import NUMBER_SIZE, THIN_LINE, Key
+from framebridge.picture.legend import Key
+from framebridge.picture.scene import TEXT_SIZE, Label, Line, Rect, Scene, rounded
+from framebridge.picture.sheet import THIN_LINE
 from framebridge.picture.weights import ramp
-from framebridge.picture.words import text_width
+from framebridge.picture.words import shorten, text_width
 
-HEADROOM = 24.0
-_LANES = (10.0, 16.0, 20.0)
+HEADROOM = 20.0
+_LANES = (8.0, 13.0, 16.5)
 """Heights above a row. Signposts stand in the lowest."""
 
 
@@ -20,7 +21,7 @@ _LANES = (10.0, 16.0, 20.0)
 class OffPathEdge:
     frame: int
     other: int
-    other_place: int
+    other_caption: str
     colour: str
 
 
@@ -30,19 +31,14 @@ def draw_off_path(
     """An edge is an arch if its ends share a row and a lane is free, and else a signpost."""
     taken: defaultdict[float, list[tuple[float, float]]] = defaultdict(list)
 
-    def post_at(edge: OffPathEdge) -> tuple[float, float, float]:
-        rect = rects[edge.frame]
-        left = rect.x + min(5.0, rect.width / 4)
-        right = left + 9 + text_width(f"to {edge.other_place}", NUMBER_SIZE)
-        return left, right, rooms[edge.frame].y - _LANES[0]
-
     def signpost(edge: OffPathEdge) -> None:
-        left, right, y = post_at(edge)
-        taken[y].append((left, right))
+        rect, room = rects[edge.frame], rooms[edge.frame]
+        left, y = rect.x + min(5.0, rect.width / 4), room.y - _LANES[0]
+        text = shorten(edge.other_caption, TEXT_SIZE, room.right - left - 9)
+        taken[y].append((left, left + 9 + text_width(text, TEXT_SIZE)))
         corners = (left, rects[edge.frame].y), (left, y), (left + 7, y)
         scene.lines.append(Line(rounded(*corners), edge.colour, THIN_LINE))
-        text = f"to {edge.other_place}"
-        scene.labels.append(Label(left + 9, y + 2.7, text, NUMBER_SIZE, "ink", "start"))
+        scene.labels.append(Label(left + 9, y + 2.7, text, TEXT_SIZE, anchor="start"))
 
     in_a_row = []
     for edge in edges:
@@ -65,9 +61,9 @@ def draw_off_path(
 
 
 def _draw_key(scene: Scene, rect: Rect) -> None:
-    top, bottom = rect.y + 2, rect.bottom - 1
+    top, bottom = rect.y + 1, rect.bottom
     corners = (rect.x, bottom), (rect.x, top), (rect.right, top), (rect.right, bottom)
     scene.lines.append(Line(rounded(*corners), ramp(0.5), THIN_LINE))
 
 
-OFF_PATH_KEY = Key("tree edge off the path", _draw_key)
+OFF_PATH_KEY = Key("alike, but not joined", _draw_key, 14.0)

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import accumulate
 
-from framebridge.picture.sheet import MOST_THUMBNAILS, THINNED_THUMBNAILS, spread
+from framebridge.picture.sheet import spread
 from framebridge.results import SURE, Order
 
-MOST_SEQUENCES = 60
-MOST_OUTLIERS = 40
-MOST_DOUBTS = 100
-MOST_FORKS = 30
+# The shares of a quota of frames that go to each kind of landmark. Most kinds take two frames each.
+_SEQUENCES, _DOUBTS, _FORKS, _OUTLIERS, _LEAST_SAMPLE = 1 / 3, 1 / 4, 1 / 20, 1 / 8, 1 / 5
 
 
 @dataclass(frozen=True)
@@ -48,10 +46,9 @@ def doubtful_joins(order: Order) -> list[tuple[float, int, int]]:
     )
 
 
-def runs_of(order: Order, forks: Collection[int]) -> list[Run]:
-    """`forks` are the frames with a tree edge off the path."""
-    whole = len(order.frames) <= MOST_THUMBNAILS
-    shown = set(range(len(order.frames))) if whole else _landmarks(order, forks)
+def runs_of(order: Order, forks: Mapping[int, int], quota: int | None) -> list[Run]:
+    """`forks` are the tree's edges off the path. With a `quota`, about so many are drawn."""
+    shown = set(range(len(order.frames))) if quota is None else _landmarks(order, forks, quota)
     runs = []
     for number, sequence in enumerate(order.sequences, start=1):
         if sequence.frames[0] not in shown:
@@ -63,21 +60,22 @@ def runs_of(order: Order, forks: Collection[int]) -> list[Run]:
                 last = k
         alone = len(order.sequences) == 1 and not order.outliers
         runs.append(Run("" if alone else f"Sequence {number} ({len(sequence):,})", steps))
-    if order.outliers:
+    if shown.intersection(order.outliers):
         steps = [Step(frame) for frame in order.outliers if frame in shown]
         runs.append(Run(f"Outliers ({len(order.outliers):,})", steps, joined=False))
     return runs
 
 
-def _landmarks(order: Order, forks: Collection[int]) -> set[int]:
+def _landmarks(order: Order, forks: Mapping[int, int], quota: int) -> set[int]:
     """Ends of the longest sequences, their worst joins, some forks, outliers and an even sample."""
-    longest = sorted(order.sequences, key=len, reverse=True)[:MOST_SEQUENCES]
+    longest = sorted(order.sequences, key=len, reverse=True)[: math.ceil(_SEQUENCES * quota)]
     frames = [frame for sequence in longest for frame in sequence]
     eligible = set(frames)
-    shown = set(spread(order.outliers, MOST_OUTLIERS))
-    for end in accumulate(map(len, longest)):
-        shown |= {frames[end - 1], frames[end % len(frames)]}
-    doubts = [join for join in doubtful_joins(order) if join[1] in eligible][:MOST_DOUBTS]
-    shown.update(frame for _, *ends in doubts for frame in ends)
-    shown.update(spread([frame for frame in frames if frame in forks], MOST_FORKS))
-    return shown | set(spread(frames, max(60, THINNED_THUMBNAILS - len(shown))))
+    shown = set(spread(order.outliers, math.ceil(_OUTLIERS * quota) if frames else quota))
+    shown.update(sequence.frames[end] for sequence in longest for end in (0, -1))
+    doubts = [join for join in doubtful_joins(order) if join[1] in eligible]
+    shown.update(frame for _, *ends in doubts[: int(_DOUBTS * quota)] for frame in ends)
+    forked = [frame for frame in frames if forks.get(frame) in eligible]
+    for frame in spread(forked, int(_FORKS * quota)):
+        shown |= {frame, forks[frame]}
+    return shown | set(spread(frames, max(int(_LEAST_SAMPLE * quota), quota - len(shown))))

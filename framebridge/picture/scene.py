@@ -1,4 +1,7 @@
-"""A picture as plain shapes, which the SVG and Matplotlib writers both draw. y runs downwards."""
+"""A picture as plain shapes, which the SVG and Matplotlib writers both draw.
+
+Lengths are in points, and y runs downwards.
+"""
 
 from __future__ import annotations
 
@@ -6,9 +9,15 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from framebridge.picture.style import POINTS_PER_INCH, Width
+
 Point = tuple[float, float]
 
-MARGIN = 24.0
+MARGIN = 5.0
+TEXT_SIZE = 7.2
+"""Of all but headings. Journals ask for 7 points or more."""
+_PRINT_DPI = 400
+_SCREEN_PIXELS, _MOST_PIXELS = 2400, 7200
 
 # A shape's colour is one of these roles, which the report restyles in the dark, or "#rrggbb".
 PALETTE = {
@@ -68,7 +77,7 @@ class Box:
 class Line:
     points: tuple[Point, ...]
     colour: str
-    width: float = 2.4
+    width: float = 2.0
     dotted: bool = False
 
 
@@ -96,46 +105,46 @@ class Thumbnail:
 class Scene:
     """Shapes are drawn in the order of these fields."""
 
-    title: Label
+    name: str
+    """What it shows, whether or not it has a title."""
     width: float = 0.0
     height: float = 0.0
+    title: Label | None = None
+    asked_width: Width | None = None
     boxes: list[Box] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     thumbnails: list[Thumbnail] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
 
     @property
+    def texts(self) -> list[Label]:
+        return [self.title, *self.labels] if self.title else self.labels
+
+    @property
     def pixels_per_unit(self) -> float:
         """Fine enough to print when small, and to read the labels when large."""
-        return min(4.0, max(1.4, 2400 / self.width))
+        if self.asked_width is None:
+            return min(_PRINT_DPI / POINTS_PER_INCH, max(1.6, _SCREEN_PIXELS / self.width))
+        pixels = min(_MOST_PIXELS, round(_PRINT_DPI * self.width / POINTS_PER_INCH))
+        return (self.asked_width.pixels or pixels) / self.width
 
-    def enlarged(self, factor: float) -> Scene:
-        """A scene without thumbnails, scaled about the top of its left margin."""
+    def append(self, part: Scene, factor: float) -> None:
+        """Put a scene without thumbnails at the bottom of this one, enlarged, within the margin."""
 
         def point(x: float, y: float) -> Point:
-            return MARGIN + (x - MARGIN) * factor, y * factor
+            return MARGIN + x * factor, self.height + y * factor
 
-        def label(old: Label) -> Label:
-            x, y = point(old.x, old.y)
-            return replace(old, x=x, y=y, size=old.size * factor)
-
-        def box(old: Box) -> Box:
-            rect = old.rect
+        for label in part.labels:
+            x, y = point(label.x, label.y)
+            self.labels.append(replace(label, x=x, y=y, size=label.size * factor))
+        for box in part.boxes:
+            rect = box.rect
             rect = Rect(*point(rect.x, rect.y), rect.width * factor, rect.height * factor)
-            return Box(rect, old.colour, old.radius * factor)
-
-        def line(old: Line) -> Line:
-            points = tuple(point(x, y) for x, y in old.points)
-            return replace(old, points=points, width=old.width * factor)
-
-        return Scene(
-            label(self.title),
-            (self.width - 2 * MARGIN) * factor + 2 * MARGIN,
-            self.height * factor,
-            boxes=[*map(box, self.boxes)],
-            lines=[*map(line, self.lines)],
-            labels=[*map(label, self.labels)],
-        )
+            self.boxes.append(Box(rect, box.colour, box.radius * factor))
+        for line in part.lines:
+            points = tuple(point(x, y) for x, y in line.points)
+            self.lines.append(replace(line, points=points, width=line.width * factor))
+        self.height += part.height * factor
 
 
 def rounded(*corners: Point, radius: float = 5.0) -> tuple[Point, ...]:

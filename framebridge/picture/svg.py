@@ -40,9 +40,12 @@ def svg_markup(scene: Scene, image_of: Callable[[int], Image] | None) -> Markup:
         finalize=lambda value: f"{round(value, 2):.10g}" if isinstance(value, float) else value,
     )
     template = environment.get_template("picture.svg.jinja")
+    in_pixels = scene.asked_width is not None and scene.asked_width.pixels is not None
     return Markup(
         template.render(
             scene=scene,
+            unit="px" if in_pixels else "pt",
+            scale=scene.pixels_per_unit if in_pixels else 1.0,
             palette=PALETTE,
             address=None if image_of is None else address,
         )

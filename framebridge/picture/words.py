@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -45,6 +46,20 @@ def frame_names(frames: Sequence[FrameRef]) -> list[str]:
     return names
 
 
+def frame_captions(frames: Sequence[FrameRef], *, timed: bool) -> list[str]:
+    """One name or number a frame. If `timed`, the frames of a single video go by their times."""
+    times = [frame.time for frame in frames]
+    if timed and len({frame.source for frame in frames}) == 1 and None not in times:
+        for decimals in (2, 3):
+            captions = [f"{time:.{decimals}f} s" for time in times]
+            if len(set(captions)) == len(captions):
+                return captions
+    names = [re.sub(r"^(#\d+) · .*", r"\1", name) for name in frame_names(frames)]
+    stems, _, suffixes = zip(*(name.rpartition(".") for name in names), strict=True)
+    # An extension that all share tells nothing apart.
+    return list(stems) if len(set(suffixes)) == 1 and all(stems) else names
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
@@ -64,6 +79,18 @@ def shorten(text: str, size: float, room: float) -> str:
         if text_width(short, size) <= room:
             return short
     return "…"
+
+
+def wrapped(text: str, size: float, room: float, *, bold: bool = False) -> list[str]:
+    """The text in lines, broken at spaces."""
+    first, *words = text.split(" ")
+    lines = [first]
+    for word in words:
+        if text_width(f"{lines[-1]} {word}", size, bold=bold) <= room + 1e-6:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines
 
 
 def _character_width(character: str) -> float:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from framebridge.picture.drawing import Images, scene_of
+from framebridge.picture.style import PictureStyle
 from framebridge.picture.svg import svg_markup
 from framebridge.picture.words import file_name, frame_names, printable
 from framebridge.report.evidence import evidence_of, matrix_of
@@ -29,7 +30,7 @@ _MENDED_KEYS = ("sequences", "outliers", "joined", "parted", "rests_on")
 
 def write_report(path: Path, order: Order, footage: Footage, document: dict[str, Any]) -> None:
     """`document` is the order file that Save gives back, with its order and answers mended."""
-    scene = scene_of(order, Images.of_footage(footage))
+    scene = scene_of(order, Images.of_footage(footage), PictureStyle(title=False))
     unchanged = {key: document[key] for key in document if key not in _MENDED_KEYS}
     stills = stills_of(order, footage, {thumbnail.frame for thumbnail in scene.thumbnails})
     photos = footage.sources and all(source.is_still for source in footage.sources.values())

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -11,7 +12,7 @@ from PIL import Image
 
 import framebridge as fb
 from framebridge.media import read_footage
-from framebridge.picture import write_graphml, write_picture
+from framebridge.picture import PictureStyle, parse_width, write_graphml, write_picture
 from framebridge.results import FrameRef
 from tests.picture.examples import HOSTILE_NAMES, colour_of, order_of, save_stills, tree_of
 
@@ -64,6 +65,26 @@ def test_a_png_holds_every_frame_at_its_aspect(result, footage, tmp_path):
     for frame in range(len(footage)):
         rows, columns = where(pixels, colour_of(frame))
         assert np.ptp(columns) / np.ptp(rows) == pytest.approx(64 / 40, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("width", "points", "pixels", "in_svg"),
+    [("85mm", 240.94, 1339, "240.94pt"), ("1601px", 800.5, 1601, "1601px")],
+)
+def test_each_format_has_the_width_asked_for(
+    width, points, pixels, in_svg, result, footage, tmp_path
+):
+    style = PictureStyle(parse_width(width), title=False)
+    for kind in ("png", "svg", "pdf"):
+        write_picture(tmp_path / kind, kind, result, footage, style)
+    with Image.open(tmp_path / "png") as image:
+        assert image.width == pixels
+        assert 72 * image.width / image.info["dpi"][0] == pytest.approx(points, abs=0.1)
+    root = ElementTree.parse(tmp_path / "svg").getroot()
+    assert root.get("width") == in_svg
+    assert root.get("aria-label") not in [text.text for text in root.iter(f"{SVG}text")]
+    page = re.search(rb"MediaBox \[ 0 0 ([\d.]+)", (tmp_path / "pdf").read_bytes())
+    assert float(page[1]) == pytest.approx(points, abs=0.01)
 
 
 def test_names_stay_text_in_an_svg(result, footage, tmp_path):

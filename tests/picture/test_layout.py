@@ -4,30 +4,34 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from framebridge.errors import ArgumentError
+from framebridge.picture import PictureStyle, parse_width
 from framebridge.picture.order_scene import order_scene
 from framebridge.picture.sheet import MOST_THUMBNAILS, Vertices
 from framebridge.picture.tree_scene import tree_scene
 from framebridge.picture.weights import WeightScale, ramp
-from framebridge.picture.words import frame_names, text_width
+from framebridge.picture.words import frame_captions, frame_names, text_width
 from framebridge.results import FrameRef
 from tests.picture.examples import SHAPES, order_of, tree_edges
 
 ASPECTS = (16 / 9, 16 / 9, 9 / 16, 1.0, 12.0, 16 / 9, 0.1)
+USUAL = PictureStyle()
+TITLE = "Approximate minimum spanning tree under the debiased bridge weight (η = 4.5)"
 
 
 def vertices(size, aspects=ASPECTS):
     names = [f"recovered from the card {k}.jpg" for k in range(size)]
-    return Vertices(names, lambda k: aspects[k % len(aspects)])
+    return Vertices(names, names, lambda k: aspects[k % len(aspects)])
 
 
-def drawn_tree(edges, aspects=ASPECTS):
+def drawn_tree(edges, aspects=ASPECTS, style=USUAL):
     weights = np.random.default_rng(0).normal(7, 1, len(edges)).tolist()
-    return tree_scene("title", "summary", vertices(len(edges) + 1, aspects), edges, weights)
+    return tree_scene(TITLE, ["A note."], vertices(len(edges) + 1, aspects), edges, weights, style)
 
 
-def drawn_order(size, *arguments, aspects=ASPECTS, **options):
+def drawn_order(size, *arguments, aspects=ASPECTS, style=USUAL, **options):
     frames = [FrameRef(None, k) for k in range(size)]
-    return order_scene(order_of(frames, *arguments, **options), vertices(size, aspects))
+    return order_scene(order_of(frames, *arguments, **options), vertices(size, aspects), style)
 
 
 def texts(scene):
@@ -53,7 +57,7 @@ def extent(label):
 
 def assert_tidy(scene, aspects=ASPECTS):
     images = [(t.rect.x, t.rect.y, t.rect.right, t.rect.bottom) for t in scene.thumbnails]
-    things = np.array(images + [extent(label) for label in [scene.title, *scene.labels]])
+    things = np.array(images + [extent(label) for label in scene.texts])
     assert np.array_equal(overlaps(things, things), np.eye(len(things), dtype=bool))
     segments = [
         (*np.minimum(a, b), *np.maximum(a, b))
@@ -137,7 +141,6 @@ def test_an_order_marks_its_doubts_its_sequences_and_its_outliers():
     edges = [(3, 1), (1, 0), (0, 2), (2, 4), (4, 5)]
     scene = drawn_order(6, [[3, 1, 0], [4, 2]], [5], doubts={(1, 0): 0.29}, edges=edges)
     assert [thumbnail.frame for thumbnail in scene.thumbnails] == [3, 1, 0, 4, 2, 5]
-    assert "a test weight" in scene.title.text
     assert {"Sequence 1 (3)", "Sequence 2 (2)", "Outliers (1)"} <= set(texts(scene))
     (flag,) = [label for label in scene.labels if re.fullmatch(r"\d+%", label.text)]
     assert flag.text == "29%"
@@ -150,6 +153,55 @@ def test_a_large_order_keeps_its_worst_joins_and_counts_the_rest():
     assert {0, 7777, 7778, 19_999} <= {thumbnail.frame for thumbnail in scene.thumbnails}
     assert "3%" in texts(scene)
     assert len(scene.thumbnails) + left_out(scene) == 20_000
+
+
+@pytest.mark.parametrize("size", [2, 5, 40, 3000])
+@pytest.mark.parametrize(
+    ("width", "aspects"),
+    [("2in", ASPECTS), ("85mm", (1.5,)), ("85mm", (0.5,)), ("7in", ASPECTS), ("1600px", (3.0,))],
+)
+def test_a_picture_of_a_given_width_shows_fewer_frames_and_no_small_text(size, width, aspects):
+    style = PictureStyle(parse_width(width))
+    options = {"aspects": aspects, "style": style}
+    doubts = {(k, k + 1): k % 10 / 10 for k in range(0, size, 3)}
+    pieces = [run.tolist() for run in np.array_split(np.arange(1, size), min(size - 1, 7))]
+    whole = [drawn_tree(tree_edges(shape, size), **options) for shape in SHAPES]
+    whole.append(drawn_order(size, [range(size)], doubts=doubts, **options))
+    scattered = drawn_order(size, pieces, [0], edges=tree_edges("random", size), **options)
+    for scene in [*whole, scattered]:
+        assert scene.width == pytest.approx(style.width.points)
+        assert scene.height < 1.15 * scene.width + 130
+        assert min(label.size for label in scene.texts) >= 7
+        assert_tidy(scene, aspects)
+    assert {len(scene.thumbnails) + left_out(scene) for scene in whole} == {size}
+
+
+def test_five_frames_fill_a_page_width_in_one_row_with_few_words():
+    scene = drawn_tree(list(pairwise(range(5))), (1.5,), PictureStyle(parse_width("7in"), False))
+    rects = [thumbnail.rect for thumbnail in scene.thumbnails]
+    assert scene.title is None and {round(rect.y) for rect in rects} == {5}
+    assert sum(rect.width for rect in rects) > 0.8 * scene.width
+    assert rects[0].height > 0.55 * scene.height
+
+
+@pytest.mark.parametrize("text", ["", "85", "wide", "-3in", "1e3px", "10mm", "900in", "nanpt"])
+def test_a_width_needs_a_unit_and_a_sensible_size(text):
+    with pytest.raises(ArgumentError, match="width must be"):
+        parse_width(text)
+
+
+@pytest.mark.parametrize(
+    ("frames", "timed", "captions"),
+    [
+        ([("clip.mp4", 0, 0.0), ("clip.mp4", 5, 0.2)], True, ["0.00 s", "0.20 s"]),
+        ([("clip.mp4", 0, 0.0), ("clip.mp4", 1, 0.004)], True, ["0.000 s", "0.004 s"]),
+        ([("clip.mp4", 0, 0.0), ("clip.mp4", 5, 0.2)], False, ["#0", "#5"]),
+        ([("a.jpg", 0), ("b.jpg", 0)], True, ["a", "b"]),
+        ([("a.jpg", 0), ("a.png", 0)], True, ["a.jpg", "a.png"]),
+    ],
+)
+def test_a_frame_has_one_caption(frames, timed, captions):
+    assert frame_captions([FrameRef(*frame) for frame in frames], timed=timed) == captions
 
 
 def test_heavier_edges_are_darker_so_that_no_hue_is_needed():
