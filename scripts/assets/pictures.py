@@ -3,80 +3,93 @@
 import argparse
 import io
 import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-import cv2
 import numpy as np
 from matplotlib.font_manager import findfont
 from PIL import Image, ImageDraw, ImageFont
 from playwright.sync_api import sync_playwright
 
-from framebridge.media import Footage, read_footage
+import framebridge as fb
+from framebridge.media import read_footage
 from framebridge.picture.scene import PALETTE
-from framebridge.saved.order_file import load_order
+from framebridge.results import SURE
 
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
 DEMO = ASSETS / "shuffled.mp4"
-PANE_WIDTH, GAP, HEADING = 360, 8, 28
+PANE, GAP, HEADING, TRACK = (416, 234), 8, 32, 18
+ACCENT = "#7cc0f0"
 # Every other frame is shown: shuffled frames share nothing, so each one costs its full size.
 STRIDE = 2
+THINNED_FRAMES, MOST_THINNINGS = 30, 50
 
 
-def framebridge(*arguments: object) -> None:
-    command = [Path(sys.executable).with_name("framebridge"), *arguments, "--force", "--quiet"]
-    subprocess.run([str(argument) for argument in command], check=True)
-
-
-def before_and_after(footage: Footage, order_file: Path, output: Path) -> None:
-    order = load_order(order_file).order
-    recovered = [frame for sequence in order.sequences for frame in sequence]
-    size = PANE_WIDTH, round(PANE_WIDTH / footage.aspect(0))
-    sheet = Image.new("RGB", (2 * PANE_WIDTH + GAP, HEADING + size[1]), PALETTE["ink"])
-    font = ImageFont.truetype(str(findfont("DejaVu Sans:bold")), 14)
-    lefts = 0, PANE_WIDTH + GAP
-    for left, text in zip(lefts, ("shuffled", "framebridge order"), strict=True):
-        ImageDraw.Draw(sheet).text((left + PANE_WIDTH / 2, HEADING / 2), text, "white", font, "mm")
+def before_and_after(pictures: list[Image.Image], truth: list[int], rate: float, output: Path):
+    """The demo as given and as returned. A marker shows where in the story each frame belongs."""
+    played, command = [frame for run in fb.order(DEMO).sequences for frame in run], "order"
+    if truth.index(played[0]) > truth.index(played[-1]):
+        played, command = played[::-1], "order --reverse"
+    width, height = PANE
+    sheet = Image.new("RGB", (2 * width + 3 * GAP, HEADING + height + TRACK), PALETTE["ink"])
+    font = ImageFont.truetype(str(findfont("DejaVu Sans Mono:bold")), 16)
+    lefts, track = (GAP, width + 2 * GAP), HEADING + height + TRACK // 2
+    for left, text in zip(lefts, (DEMO.name, f"framebridge {command}"), strict=True):
+        ImageDraw.Draw(sheet).text((left + width / 2, HEADING / 2), text, "white", font, "mm")
+        ImageDraw.Draw(sheet).line((left, track, left + width, track), PALETTE["muted"], 2)
     sheets = []
-    for place in range(0, len(recovered), STRIDE):
+    for place in range(0, len(played), STRIDE):
         sheets.append(sheet.copy())
-        for left, frame in zip(lefts, (place, recovered[place]), strict=True):
-            pane = cv2.resize(footage.preview(frame), size, interpolation=cv2.INTER_AREA)
-            sheets[-1].paste(Image.fromarray(np.asarray(pane)), (left, HEADING))
-    duration = round(1000 * STRIDE / (footage.rate or 25))
+        for left, frame in zip(lefts, (place, played[place]), strict=True):
+            sheets[-1].paste(pictures[frame].resize(PANE, Image.Resampling.BOX), (left, HEADING))
+            x = left + width * truth.index(frame) / (len(truth) - 1)
+            ImageDraw.Draw(sheets[-1]).rectangle((x - 3, track - 5, x + 3, track + 5), ACCENT)
+    duration = round(1000 * STRIDE / rate)
     sheets[0].save(output, save_all=True, append_images=sheets[1:], duration=duration, quality=45)
+
+
+def order_with_doubts(pictures: list[Image.Image], scratch: Path) -> fb.Order:
+    """A few of the demo's frames, which are likelier to raise a question than all of them."""
+    for seed in range(MOST_THINNINGS):
+        folder = scratch / str(seed) / "recovered"
+        folder.mkdir(parents=True)
+        for frame in np.random.default_rng(seed).permutation(len(pictures))[:THINNED_FRAMES]:
+            pictures[frame].save(folder / f"f{frame:04}.jpg", quality=95)
+        order = fb.order(folder)
+        if any(chance < SURE for sequence in order.sequences for chance in sequence.confidence):
+            break
+    return order
 
 
 def screenshot(report: Path, output: Path) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1360, "height": 765}, device_scale_factor=1.25)
+        page = browser.new_page(viewport={"width": 1200, "height": 632}, device_scale_factor=1.5)
         page.goto(report.as_uri())
-        page.locator("#scrubber").fill("40")
-        page.keyboard.press("n")
-        page.locator("#scrubber").blur()
-        Image.open(io.BytesIO(page.screenshot())).save(output, quality=88)
+        page.wait_for_selector("#stage[aria-label], #after[src]")
+        Image.open(io.BytesIO(page.screenshot())).save(output, quality=85)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=ASSETS)
     folder = parser.parse_args().folder
-    # Frames alone do not tell which way time runs, so the true first frame is given.
-    truth = load_order(ASSETS / "shuffled.truth.json").order
-    footage = read_footage(DEMO, previews=True)
-    frames = [footage.frames[truth.frames[frame].index] for frame in truth.sequences[0]]
-    # The rabbit moves most at the start, which makes ten frames that are easy to tell apart.
-    times = ",".join(f"{frame.time:.3f}" for frame in frames[2:50:5])
+    truth = list(fb.load(ASSETS / "shuffled.truth.json").sequences[0])
+    footage = read_footage(DEMO)
+    pictures = [Image.fromarray(frame) for frame in footage.rgb(range(len(footage)))]
+    before_and_after(pictures, truth, float(footage.rate), folder / "before-after.webp")
     with tempfile.TemporaryDirectory() as name:
-        order, report, tree = (Path(name, file) for file in ("a.json", "b.html", "c.png"))
-        framebridge("order", DEMO, "--first", frames[0].index, "-o", order, "-o", report)
-        before_and_after(footage, order, folder / "before-after.webp")
-        screenshot(report, folder / "report.webp")
-        framebridge("tree", DEMO, "--times", times, "-o", tree)
-        Image.open(tree).save(folder / "tree.webp", quality=85)
+        scratch = Path(name)
+        fb.write(order_with_doubts(pictures, scratch), scratch / "report.html")
+        screenshot(scratch / "report.html", folder / "report.webp")
+        # The rabbit moves most at the start, which makes ten frames that are easy to tell apart.
+        files = [scratch / f"f{frame:04}.jpg" for frame in truth[2:50:5]]
+        for frame, file in zip(truth[2:50:5], files, strict=True):
+            pictures[frame].save(file, quality=95)
+        fb.write(fb.tree(files), scratch / "tree.png", width="180mm")
+        tree = Image.open(scratch / "tree.png")
+        tree.thumbnail((1800, 1800), Image.Resampling.LANCZOS)
+        tree.save(folder / "tree.webp", quality=85)
 
 
 if __name__ == "__main__":
