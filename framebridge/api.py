@@ -59,7 +59,7 @@ def order(
     """
     check_evidence(cues)
     with showing_progress(progress) as report:
-        footage = _read(frames, jobs=jobs, progress=report)
+        footage = _read(frames, jobs=jobs, executor=executor, progress=report)
         news = check_footage(footage)
         from framebridge.ordering import Pile, arrange
 

@@ -10,7 +10,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from framebridge.errors import ArgumentError
 
@@ -61,6 +61,23 @@ class SharingExecutor(Executor, ABC):
         """How many tasks can run at once."""
 
 
+class Stack(Protocol):
+    """Frames by their numbers, wherever they are kept. An array is one."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, frames: Any, /) -> Any:
+        """`frames` is a number, a slice, or a flat array or list of numbers."""
+
+
+class KeptStack(ABC):
+    """A `Stack` that lives on the workers of a `SharingExecutor`."""
+
+    @abstractmethod
+    def stand_in(self, frames: Any) -> Deferred:
+        """`self[frames]`, as an argument of a task."""
+
+
 class _CallingThread(Executor):
     """Runs each task as it is submitted, so that one job means one core."""
 
@@ -88,11 +105,13 @@ class Workers:
         """A stand-in for `block` among a task's arguments; a cluster receives the block once."""
         return self.executor.share(block) if isinstance(self.executor, SharingExecutor) else block
 
-    def take(self, stack: Any, rows: Any) -> Any:
+    def take(self, stack: Stack, rows: Any) -> Any:
         """A stand-in for `stack[rows]` among a task's arguments.
 
         Rows that live on a cluster go from worker to worker, and never through this process.
         """
+        if self.on_cluster and isinstance(stack, KeptStack):
+            return stack.stand_in(rows)
         return stack[rows]
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:

@@ -82,7 +82,9 @@ def order(
     with telling.working() as progress:
         with options.executor_for(scheduler, jobs) as executor:
             footage = plan.read(
-                inputs, progress=loading_meanwhile("framebridge.ordering", progress)
+                inputs,
+                executor=executor,
+                progress=loading_meanwhile("framebridge.ordering", progress),
             )
             result = api.order(
                 footage,

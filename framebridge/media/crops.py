@@ -1,8 +1,14 @@
 """The middle of each frame, grey and never scaled, so that an encoder's trace stays in it."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
 
 from framebridge.media.scaling import Array, Size
+from framebridge.media.scratch import Slot, Spool
+from framebridge.media.tone import ToneRange
 
 CROP_SIZE = (512, 320)
 CROP_BYTES_IN_MEMORY = 32 * 2**20
@@ -27,3 +33,22 @@ def crop_size(frame: int) -> Size:
     scale = min(1, math.sqrt(_FRAMES_WITH_FULL_CROPS / (frame + 1)))
     width, height = (round(side * scale) for side in CROP_SIZE)
     return max(width, _SMALLEST_CROP[0]), max(height, _SMALLEST_CROP[1])
+
+
+def shallow(crop: Array, tone: ToneRange) -> Array:
+    return crop if crop.dtype == np.uint8 else tone.scaled(crop, 8)
+
+
+@dataclass(frozen=True, eq=False)
+class SpooledCrops:
+    """Indexed by frame numbers, it gives a list of crops in 8 bits."""
+
+    spool: Spool
+    slots: list[Slot]
+    tone: ToneRange
+
+    def __len__(self) -> int:
+        return len(self.slots)
+
+    def __getitem__(self, frames: Iterable[int]) -> list[Array]:
+        return [shallow(self.spool.get(self.slots[frame]), self.tone) for frame in frames]

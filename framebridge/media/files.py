@@ -1,6 +1,6 @@
 """Reading a list of files, of which any may be damaged or be no footage at all."""
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import chain, islice
 from pathlib import Path
@@ -8,7 +8,7 @@ from pathlib import Path
 from framebridge.errors import ArgumentError, InputError
 from framebridge.media.discovery import Found
 from framebridge.media.frames import Frame
-from framebridge.media.gathering import PREVIEW_SIDE, Gatherer, Small
+from framebridge.media.gathering import Gatherer, Small, source_for
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, NotFootage, read_frames, reader_for
 from framebridge.media.readers.source import Source
@@ -35,8 +35,14 @@ class FileReading:
         ]
 
     def read(self) -> Generator[Small, None, None]:
+        return self.accounted(self._workers.map(self._begin, ((path,) for path in self._paths)))
+
+    def accounted(
+        self, files: Iterable[tuple[Source, Iterable[Small] | BadFile]]
+    ) -> Generator[Small, None, None]:
+        """The files' frames. What each file turns out to be is noted meanwhile."""
         self._gatherer.expected = len(self._paths)
-        for source, smalls in self._workers.map(self._begin, ((path,) for path in self._paths)):
+        for source, smalls in files:
             name, frames, others = str(source.path), 0, self._gatherer.expected - 1
             try:
                 if isinstance(smalls, BadFile):
@@ -66,9 +72,7 @@ class FileReading:
 
     def _begin(self, path: Path) -> tuple[Source, Iterator[Small] | BadFile]:
         """Runs on a worker, far enough to finish a still."""
-        source = Source(
-            path, self._workers.count, enough=max(PREVIEW_SIDE, 2 * self._gatherer.side)
-        )
+        source = source_for(path, self._gatherer.side, self._workers.count)
         try:
             reader = reader_for(path)
             smalls = self._shrink_all(source, reader)

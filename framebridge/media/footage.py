@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -18,17 +19,20 @@ from framebridge.media.frames import Frame
 from framebridge.media.originals import Originals, replay
 from framebridge.media.readers import decoding
 from framebridge.media.readers.source import Source
-from framebridge.media.scaling import fitted, stretched
+from framebridge.media.scaling import fitted, size_of, stretched
 from framebridge.media.scratch import PixelStack, Slot, Spool
 from framebridge.media.tone import ToneRange
 from framebridge.results import FrameRef, Unreadable
+from framebridge.workers import Stack
 
 
 @dataclass(frozen=True, eq=False)
 class Footage:
     frames: tuple[FrameRef, ...]
-    pixels: NDArray[np.uint8]
-    """(frames, size, size, 3): upright RGB, squashed square. On disk when large."""
+    pixels: Stack
+    """(frames, size, size, 3): upright RGB, squashed square. If many, on disk or on a cluster."""
+    crops: Stack
+    """The middle of each frame as it is stored: grey, unscaled, and empty under 32 pixels."""
     sizes: NDArray[np.int64]
     """(frames, 2): the width and height at which each frame is shown."""
     capture_times: NDArray[np.float64]
@@ -45,8 +49,6 @@ class Footage:
     warnings: tuple[str, ...]
     _previews: tuple[Slot | None, ...] = field(repr=False)
     _preview_spool: Spool = field(repr=False)
-    _crops: tuple[Slot, ...] = field(repr=False)
-    _crop_spool: Spool = field(repr=False)
     _originals: Originals | None = field(repr=False)
 
     def __len__(self) -> int:
@@ -71,14 +73,9 @@ class Footage:
         if (slot := self._previews[frame]) is not None:
             jpeg = self._preview_spool.get(slot)
             return np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR_RGB), np.uint8)
-        side = self.pixels.shape[1]
+        square = np.array(self.pixels[frame])
         width, height = self.sizes[frame].tolist()
-        return stretched(np.array(self.pixels[frame]), fitted((width, height), (side, side)))
-
-    def crops(self, frames: Sequence[int]) -> list[NDArray[np.uint8]]:
-        """The middle of each frame as it is stored: grey, unscaled, and empty under 32 pixels."""
-        crops = (self._crop_spool.get(self._crops[frame]) for frame in frames)
-        return [c if c.dtype == np.uint8 else self.tone.to_rgb8(c)[..., 0] for c in crops]
+        return stretched(square, fitted((width, height), size_of(square)))
 
     def find(self, frame: int | str | os.PathLike[str], argument: str = "first") -> int:
         """The frame that a file's name or path, or a number in input order from 0, stands for."""
@@ -115,7 +112,7 @@ class Footage:
         chosen = list(frames)
         if chosen == list(range(len(self))):
             return self
-        pixels = PixelStack(self.pixels.shape[1])
+        pixels = PixelStack(len(self.pixels[0]))
         for frame in chosen:
             pixels.append(self.pixels[frame])
         return replace(
@@ -127,7 +124,7 @@ class Footage:
             frame_bytes=self.frame_bytes[chosen],
             forms=tuple(self.forms[i] for i in chosen),
             _previews=tuple(self._previews[i] for i in chosen),
-            _crops=tuple(self._crops[i] for i in chosen),
+            crops=_Chosen(self.crops, np.array(chosen, np.intp)),
         )
 
     def originals(self, frames: Sequence[int], *, threads: int = 1) -> Generator[Frame, None, None]:
@@ -151,3 +148,17 @@ class Footage:
                 else:
                     width, height = self.sizes[frame].tolist()
                     yield stretched(np.array(self.pixels[frame]), (width, height))
+
+
+@dataclass(frozen=True, eq=False)
+class _Chosen:
+    """Some frames of a stack, numbered afresh."""
+
+    stack: Stack
+    numbers: NDArray[np.intp]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, frames: Any) -> Any:
+        return self.stack[self.numbers[frames]]

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from framebridge.media.crops import CROP_BYTES_IN_MEMORY, crop_size, middle
+from framebridge.media.crops import CROP_BYTES_IN_MEMORY, SpooledCrops, crop_size, middle
 from framebridge.media.footage import Footage
 from framebridge.media.form import Form
 from framebridge.media.frames import Frame
@@ -19,6 +20,7 @@ from framebridge.media.scaling import Array, Size, fitted, size_of
 from framebridge.media.scratch import PixelStack, Slot, Spool
 from framebridge.media.tone import ToneRange
 from framebridge.results import FrameRef, Unreadable
+from framebridge.workers import Stack
 
 PREVIEW_SIDE = 512
 _FRAMES_WITH_FULL_PREVIEWS = 400
@@ -36,6 +38,36 @@ class Small(NamedTuple):
     full_bytes: int
     crop: Array
     form: Form
+
+
+def source_for(path: Path, side: int, threads: int = 1) -> Source:
+    """For a reader whose frames will be shrunk to `side`."""
+    return Source(path, threads, enough=max(PREVIEW_SIDE, 2 * side))
+
+
+def shrunk(ref: FrameRef, frame: Frame, side: int, preview_side: int) -> Small:
+    """With no preview if `preview_side` is 0."""
+    sizes = [(side, side)]
+    if preview_side:
+        longest = min(preview_side, max(frame.size))
+        sizes.append(fitted(frame.size, (longest, longest)))
+    images, tone = frame.reduced(sizes)
+    preview = images[1] if preview_side else None
+    if tone is None and preview is not None:
+        preview = _jpeg(ToneRange().to_rgb8(preview))
+    stored = math.prod(size_of(frame.planes[0]))
+    full_bytes = sum(plane.nbytes for plane in frame.planes) * math.prod(frame.size) // stored
+    return Small(
+        ref,
+        images[0],
+        preview,
+        tone,
+        frame.size,
+        frame.captured,
+        full_bytes,
+        frame.crop(),
+        frame.form(),
+    )
 
 
 @dataclass
@@ -61,93 +93,91 @@ class Gatherer:
         self._crops: list[Slot] = []
         self._crop_spool = Spool(CROP_BYTES_IN_MEMORY)
         self._tone = ToneRange()
-        self._deep: dict[int, tuple[Slot, Slot | None]] = {}
+        self._deep_squares: dict[int, Slot] = {}
+        self._deep_previews: dict[int, Slot] = {}
         self._deep_spool = Spool()
 
     def shrink(self, ref: FrameRef, frame: Frame) -> Small:
         """Safe to call from any thread."""
-        sizes = [(self.side, self.side)]
-        if side := self._preview_side():
-            side = min(side, max(frame.size))
-            sizes.append(fitted(frame.size, (side, side)))
-        images, tone = frame.reduced(sizes)
-        preview = images[1] if side else None
-        if tone is None and preview is not None:
-            preview = _jpeg(ToneRange().to_rgb8(preview))
-        stored = math.prod(size_of(frame.planes[0]))
-        full_bytes = sum(plane.nbytes for plane in frame.planes) * math.prod(frame.size) // stored
-        return Small(
-            ref,
-            images[0],
-            preview,
-            tone,
-            frame.size,
-            frame.captured,
-            full_bytes,
-            frame.crop(),
-            frame.form(),
-        )
+        return shrunk(ref, frame, self.side, self.preview_side())
 
-    def _preview_side(self) -> int:
+    def preview_side(self) -> int:
         """Previews shrink as frames multiply, until the working frames are as good."""
         frames = min(max(self.expected, len(self.refs), 1), self.most_frames or math.inf)
         side = int(PREVIEW_SIDE * min(1, math.sqrt(_FRAMES_WITH_FULL_PREVIEWS / frames)))
         return side if self.previews and side > self.side else 0
 
+    @property
+    def tone(self) -> ToneRange:
+        """The deep values that are black and white, once all frames are in."""
+        return self._tone.settled()
+
     def add(self, small: Small) -> None:
-        check_total_frames(len(self.refs) + 1)
-        spool = self._preview_spool if small.tone is None else self._deep_spool
-        preview = None if small.preview is None else spool.put(small.preview)
         if small.tone is None:
             self._pixels.append(self._tone.to_rgb8(small.square))
         else:
-            self._tone |= small.tone
-            self._deep[len(self.refs)] = spool.put(small.square), preview
+            self._deep_squares[len(self.refs)] = self._deep_spool.put(small.square)
             self._pixels.append(np.zeros((self.side, self.side, 3), np.uint8))
-        self._previews.append(preview)
         self._crops.append(self._crop_spool.put(middle(small.crop, crop_size(len(self.refs)))))
+        self.note(small)
+
+    def note(self, small: Small) -> None:
+        """All but the square and the crop, which may be kept elsewhere."""
+        check_total_frames(len(self.refs) + 1)
+        spool = self._preview_spool if small.tone is None else self._deep_spool
+        preview = None if small.preview is None else spool.put(small.preview)
+        if small.tone is not None:
+            self._tone |= small.tone
+            if preview is not None:
+                self._deep_previews[len(self.refs)] = preview
+        self._previews.append(preview)
         self.refs.append(small.ref)
         self._facts.append((*small.size, small.full_bytes))
         self._forms.append(self._distinct_forms.setdefault(small.form, small.form))
         self._captured.append(small.captured)
 
-    def finish(
-        self, sources: Mapping[str, Source], unreadable: list[Unreadable], warnings: list[str]
-    ) -> Footage:
-        pixels, tone = self._pixels.finish(), self._tone.settled()
-        if self._deep:
+    def stacks(self) -> tuple[Stack, Stack]:
+        """The squares and the crops of the frames that were added."""
+        pixels = self._pixels.finish()
+        if self._deep_squares:
             stack = PixelStack(self.side)
-            for frame, square in enumerate(pixels):
-                if frame in self._deep:
-                    square, preview = self._toned(frame, tone)
-                    self._previews[frame] = preview
-                stack.append(square)
+            for frame in range(len(pixels)):
+                deep = self._deep_squares.get(frame)
+                stack.append(pixels[frame] if deep is None else self._toned(deep))
             pixels = stack.finish()
+        return pixels, SpooledCrops(self._crop_spool, self._crops, self.tone)
+
+    def footage(
+        self,
+        pixels: Stack,
+        crops: Stack,
+        sources: Mapping[str, Source],
+        unreadable: list[Unreadable],
+        warnings: list[str],
+    ) -> Footage:
+        for frame, deep in self._deep_previews.items():
+            self._previews[frame] = self._preview_spool.put(_jpeg(self._toned(deep)))
         facts = np.array(self._facts, np.int64)
         return Footage(
             frames=tuple(self.refs),
             pixels=pixels,
+            crops=crops,
             sizes=facts[:, :2],
             capture_times=np.array(self._captured),
             frame_bytes=facts[:, 2],
             forms=tuple(self._forms),
-            tone=tone,
+            tone=self.tone,
             look=self._tone.as_meant(),
             sources=sources,
             unreadable=tuple(unreadable),
             warnings=tuple(warnings),
             _previews=tuple(self._previews),
             _preview_spool=self._preview_spool,
-            _crops=tuple(self._crops),
-            _crop_spool=self._crop_spool,
             _originals=self.originals,
         )
 
-    def _toned(self, frame: int, tone: ToneRange) -> tuple[Array, Slot | None]:
-        square, preview = self._deep[frame]
-        if preview is not None:
-            preview = self._preview_spool.put(_jpeg(tone.to_rgb8(self._deep_spool.get(preview))))
-        return tone.to_rgb8(self._deep_spool.get(square)), preview
+    def _toned(self, deep: Slot) -> Array:
+        return self.tone.to_rgb8(self._deep_spool.get(deep))
 
 
 def _jpeg(rgb: Array) -> Array:

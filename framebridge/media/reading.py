@@ -3,7 +3,9 @@
 import os
 import sys
 from collections.abc import Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
 from contextlib import closing
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -22,7 +24,7 @@ from framebridge.media.readers.arrays import is_stack
 from framebridge.media.selection import check_selection, evenly_spread
 from framebridge.progress import Progress, silent
 from framebridge.results import FrameRef
-from framebridge.workers import Workers, open_workers
+from framebridge.workers import SharingExecutor, Workers, open_workers
 
 STAGE = "Reading frames"
 DEFAULT_SIZE = 128
@@ -37,6 +39,7 @@ def read_footage(
     originals: bool = False,
     copying: bool = False,
     jobs: int | None = None,
+    executor: Executor | None = None,
     progress: Progress = silent,
     times: Sequence[float] | None = None,
     every: int | None = None,
@@ -47,19 +50,28 @@ def read_footage(
     `previews` also keeps pictures that are fit to show. `originals` keeps the full frames of
     videos and stacks on disk, so that writing them out needs no second decoding; with
     `copying`, not those that a video can take without decoding. `times`, `every` and `count`
-    each choose some of the frames.
+    each choose some of the frames. If `executor` is a cluster and all frames of some files are
+    wanted, its workers read them, and `pixels` and `crops` last only as long as it does.
     """
     check_selection(times, every, count)
     if size < 1:
         raise ArgumentError(f"size must be at least 1, not {size}")
     first, items = _peek(inputs)
     are_files = isinstance(first, str | os.PathLike)
+    found = find_files(_paths(items)) if are_files else None
+    if found and isinstance(executor, SharingExecutor) and not (times or every or count):
+        from framebridge.media.spread import read_on_cluster
+
+        with open_workers(jobs, executor) as workers:
+            gatherer = Gatherer(size, previews, None, None)
+            if footage := read_on_cluster(found, gatherer, workers, partial(progress, STAGE)):
+                return footage
     kept = Originals() if originals or not are_files else None
     gatherer = Gatherer(size, previews, kept, len(times) if times else count, copying)
     with open_workers(jobs) as workers, decoding():
         files = None
-        if are_files:
-            files = FileReading(gatherer, workers, find_files(_paths(items)), times)
+        if found:
+            files = FileReading(gatherer, workers, found, times)
             smalls = files.read()
         elif times:
             raise ArgumentError("times need a video file; arrays have none")
@@ -72,7 +84,8 @@ def read_footage(
                 progress(STAGE, done, gatherer.expected if gatherer.expected > done else None)
     progress(STAGE, done, done)
     notes = (files.sources, files.unreadable, files.warnings) if files else ({}, [], [])
-    footage = gatherer.finish(*notes)
+    pixels, crops = gatherer.stacks()
+    footage = gatherer.footage(pixels, crops, *notes)
     return footage.take(evenly_spread(count, len(footage))) if count else footage
 
 

@@ -1,17 +1,19 @@
 """Arrays that may outgrow memory, kept in unnamed files that vanish with the process."""
 
+import math
 import os
 import shutil
 import tempfile
 import threading
 import weakref
 from collections.abc import Iterator, Sequence
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from framebridge.errors import OutputError
 from framebridge.media.scaling import Array
+from framebridge.workers import Stack
 
 IN_MEMORY_BYTES = 256 * 2**20
 MOST_SPOOLED_BYTES = 32 * 2**30
@@ -91,15 +93,28 @@ class Spool:
                 data = data[file.readinto(data) :]  # type: ignore[attr-defined]
         return array
 
-    def mapped(self, shape: tuple[int, ...]) -> Array:
-        """Everything written, as one array of bytes that stays on disk."""
-        return np.memmap(self._opened(), np.uint8, "r+", shape=shape)
-
     def _opened(self) -> IO[bytes]:
         if self._file is None:
             self._file = tempfile.TemporaryFile(buffering=0, dir=scratch_folder())  # noqa: SIM115
             weakref.finalize(self, self._file.close)
         return self._file
+
+
+class DiskStack:
+    """Frames of one shape in a spool. They are read and not mapped, so none stays in memory."""
+
+    def __init__(self, spool: Spool, count: int, shape: tuple[int, ...]) -> None:
+        self._spool, self._numbers, self._shape = spool, np.arange(count), shape
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, frames: Any) -> Array:
+        offsets = np.asarray(self._numbers[frames]) * math.prod(self._shape)
+        chosen = np.empty((*offsets.shape, *self._shape), np.uint8)
+        for place, offset in np.ndenumerate(offsets):
+            chosen[place] = self._spool.get(Slot(int(offset), self._shape, chosen.dtype))
+        return chosen
 
 
 class PixelStack:
@@ -119,7 +134,7 @@ class PixelStack:
                 self._spool.put(held)
             self._held.clear()
 
-    def finish(self) -> Array:
+    def finish(self) -> Stack:
         if self._spool.bytes:
-            return self._spool.mapped((self._count, *self._shape))
+            return DiskStack(self._spool, self._count, self._shape)
         return np.array(self._held, np.uint8).reshape(-1, *self._shape)

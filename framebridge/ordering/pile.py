@@ -2,23 +2,25 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from framebridge.ordering.images import Pixels
 from framebridge.trees.graph import Floats, Indices
+from framebridge.workers import Stack
 
 
 @dataclass(frozen=True, eq=False)
 class Pile:
-    pixels: Pixels
-    """(frames, 128, 128, 3): the working frames, RGB, in the input's order."""
+    pixels: Any
+    """(frames, 128, 128, 3): the working frames, RGB, in the input's order. A `Stack`."""
     sizes: Indices
     """(frames, 2): each frame's own width and height."""
     capture_times: Floats
     """(frames,): seconds; NaN where unknown."""
     read_again: Callable[[Sequence[int]], Iterator[Pixels]]
     """These frames in RGB at their own size. For a video, each call costs a decoding."""
-    read_crops: Callable[[Sequence[int]], list[Pixels]] | None = None
-    """The middles of these frames: grey, unscaled, on a codec's grid and about one centre."""
+    crops: Stack | None = None
+    """Gives lists of the frames' middles: grey, unscaled, on a codec's grid, about one centre."""
 
     def __len__(self) -> int:
         return len(self.pixels)

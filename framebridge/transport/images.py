@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from framebridge.transport.measures import GridMeasure
+from framebridge.workers import Stack
 
 
 class ImageMeasures(Sequence[GridMeasure]):
     """Each made when it is asked for, since the images may be on disk."""
 
-    def __init__(self, images: NDArray[np.uint8]) -> None:
+    def __init__(self, images: Stack) -> None:
         self._images = images
 
     def __len__(self) -> int:
@@ -21,4 +19,5 @@ class ImageMeasures(Sequence[GridMeasure]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return ImageMeasures(self._images[index])
-        return GridMeasure.from_image(self._images[index], size=self._images.shape[1])
+        image = self._images[index]
+        return GridMeasure.from_image(image, size=len(image))

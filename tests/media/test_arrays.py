@@ -5,6 +5,7 @@ from PIL import Image
 
 from framebridge.errors import ArgumentError, InputError
 from framebridge.media import read_footage
+from framebridge.media.scratch import DiskStack
 from tests.samples import distance, pan
 
 FRAMES = pan(size=(320, 180))
@@ -62,7 +63,7 @@ def test_a_side_that_shrinks_is_averaged_while_the_other_grows():
 def test_many_frames_go_to_disk(monkeypatch, depth):
     monkeypatch.setattr("framebridge.media.scratch.IN_MEMORY_BYTES", 3 * EXPECTED[0].nbytes)
     pixels = read_footage(frame * depth for frame in FRAMES).pixels
-    assert isinstance(pixels, np.memmap)
+    assert isinstance(pixels, DiskStack)
     assert distance(pixels, EXPECTED) < 0.1
 
 

@@ -11,7 +11,7 @@ GREY = np.random.default_rng(0).integers(0, 256, (3, 370, 650), dtype=np.uint8)
 
 @pytest.mark.parametrize("frames", [GREY, GREY / 255, GREY[..., None].repeat(3, axis=-1)])
 def test_a_crop_is_the_unscaled_middle_on_the_grid_of_blocks(frames):
-    crops = read_footage(frames).take([2, 0]).crops([0, 1])
+    crops = read_footage(frames).take([2, 0]).crops[[0, 1]]
     assert np.array_equal(crops, GREY[[2, 0], 16:336, 64:576])
 
 
@@ -23,12 +23,12 @@ def test_a_video_gives_the_crops_of_its_frames(tmp_path):
             rgb = grey[..., None].repeat(3, axis=-1)
             container.mux(stream.encode(av.VideoFrame.from_ndarray(rgb, format="rgb24")))
         container.mux(stream.encode())
-    crops = np.array(read_footage(tmp_path / "clip.mp4").crops([0, 1, 2]), int)
+    crops = np.array(read_footage(tmp_path / "clip.mp4").crops[[0, 1, 2]], int)
     assert abs(crops - GREY[:, 16:336, 64:576]).max() <= 1
 
 
 def test_tiny_frames_have_empty_crops():
-    assert read_footage(np.zeros((2, 20, 40, 3), np.uint8)).crops([1])[0].size == 0
+    assert read_footage(np.zeros((2, 20, 40, 3), np.uint8)).crops[[1]][0].size == 0
 
 
 def test_late_frames_keep_less_about_the_same_centre():

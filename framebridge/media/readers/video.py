@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cache
+from io import BytesIO
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -55,15 +56,16 @@ def _safe_options() -> dict[str, str]:
     }
 
 
-def open_video(source: Source) -> InputContainer:
-    with source.path.open("rb") as file:
+def open_video(source: Source, data: bytes | None = None) -> InputContainer:
+    """`data` is the file's contents, where it is not on this machine's disk."""
+    with source.path.open("rb") if data is None else BytesIO(data) as file:
         head = file.read(4096)
     # With stills end to end, FFmpeg would go by the extension, and stop after the first.
     name = "mjpeg" if head.startswith(b"\xff\xd8\xff") else None
     if head.startswith(b"\x89PNG"):
         name = "apng" if b"acTL" in head else "png_pipe"
     try:
-        url = f"file:{source.path.absolute()}"
+        url = f"file:{source.path.absolute()}" if data is None else BytesIO(data)
         container: InputContainer = av.open(url, "r", name, dict(_safe_options()), **_ANY_METADATA)
     except av.FFmpegError as error:
         if isinstance(error, MemoryError):
@@ -78,21 +80,46 @@ def _read(source: Source, threads: int) -> Iterator[Frame]:
 
 
 def frames_in(container: InputContainer, source: Source, threads: int = 1) -> Iterator[Frame]:
-    stream = main_stream(container)
-    decoder = _decoder(stream, threads)
-    rates = _describe(container, stream, source)
-    are_stills = container.format.name.endswith(("_pipe", "image2"))
-    maker = FrameMaker(_fraction(stream.sample_aspect_ratio) or Fraction(1), are_stills=are_stills)
-    tick = _fraction(stream.time_base) or Fraction(0)
-    clock = Clock(source.rate, float(tick), may_restart=_has(container, "ts_discont"))
-    packets = _packets(container, stream, source)
-    for decoded in _decode(decoder, packets, source, tolerant=threads == 1):
-        stamp = None if decoded.pts is None else float(decoded.pts * tick)
-        yield maker.frame(decoded, clock.time_of(stamp))
-    source.is_still = are_stills and len(clock.times) == 1
-    source.rate = clock.rate(rates)
-    if source.packets and sum(map(bool, source.packets.sizes)) != len(clock.times):
-        source.packets = None
+    track = Track(container, source, threads)
+    for decoded in track.decoded(track.packets(), tolerant=threads == 1):
+        yield track.maker.frame(decoded, track.time_of(decoded.pts))
+    track.conclude()
+
+
+class Track:
+    """A container's main stream, in the steps from packets to frames. It fills in `source`."""
+
+    def __init__(self, container: InputContainer, source: Source, threads: int = 1) -> None:
+        self._container, self._source = container, source
+        self.stream = stream = main_stream(container)
+        self._decoder = _decoder(stream, threads)
+        self._rates = _describe(container, stream, source)
+        self._are_stills = container.format.name.endswith(("_pipe", "image2"))
+        aspect = _fraction(stream.sample_aspect_ratio) or Fraction(1)
+        self.maker = FrameMaker(aspect, are_stills=self._are_stills)
+        self._tick = _fraction(stream.time_base) or Fraction(0)
+        may_restart = _has(container, "ts_discont")
+        self._clock = Clock(source.rate, float(self._tick), may_restart=may_restart)
+
+    def packets(self) -> Iterator["Packet | None"]:
+        return _packets(self._container, self.stream, self._source)
+
+    def decoded(
+        self, packets: Iterable["Packet | None"], *, tolerant: bool
+    ) -> Iterator[av.VideoFrame]:
+        return _decode(self._decoder, packets, self._source, tolerant=tolerant)
+
+    def time_of(self, stamp: int | None) -> float:
+        """The next frame's seconds from the first."""
+        return self._clock.time_of(None if stamp is None else float(stamp * self._tick))
+
+    def conclude(self) -> None:
+        """Note what shows only once every frame has had its time."""
+        source, count = self._source, len(self._clock.times)
+        source.is_still = self._are_stills and count == 1
+        source.rate = self._clock.rate(self._rates)
+        if source.packets and sum(map(bool, source.packets.sizes)) != count:
+            source.packets = None
 
 
 def main_stream(container: InputContainer) -> av.VideoStream:

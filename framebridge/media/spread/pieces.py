@@ -1,0 +1,181 @@
+"""What runs on a worker: reading some files, or one stretch of a video, into a piece.
+
+A piece is a pair. Its pictures stay on the workers, and its facts go to the client.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from framebridge.errors import ClusterError
+from framebridge.media.crops import crop_size, middle
+from framebridge.media.form import Form
+from framebridge.media.gathering import Small, shrunk, source_for
+from framebridge.media.limits import BadFile
+from framebridge.media.readers import VIDEO, decoding, read_frames, reader_for
+from framebridge.media.readers.source import Source
+from framebridge.media.readers.verdicts import verdict
+from framebridge.media.scaling import Array
+from framebridge.media.scratch import scratch_folder
+from framebridge.media.spread.stretches import NotAsPromised, Stretch, frames_of, stretches_of
+from framebridge.results import FrameRef
+
+MOST_FRAMES = 20_000
+"""In a piece, which a worker has to hold in memory: about 1.2 GB."""
+
+_LEFT_OUT = np.empty(0, np.uint8)
+
+Pictures = list[tuple[Array, Array]]
+"""Each frame's square and its crop, both as deep as the frame."""
+
+
+class Unseen(ClusterError):
+    """A worker has no such file as the client has."""
+
+
+class TooLong(Exception):
+    """A file can be neither cut nor held in one piece. The message is its name."""
+
+
+class File(NamedTuple):
+    name: str
+    """As the user gave it."""
+    path: str
+    """In full, since a worker has a working folder of its own."""
+    size: int
+    changed: int
+    """Nanoseconds. With the size, it tells the client's file from another of the same name."""
+
+
+@dataclass(frozen=True)
+class Sizes:
+    side: int
+    preview_side: int
+    frames_before: int
+    """At least so many precede the piece. Crops shrink as frames multiply."""
+
+
+class FileFacts(NamedTuple):
+    source: Source
+    smalls: list[Small] | BadFile
+    """Without their squares and crops."""
+    stretches: list[Stretch]
+    """If there are any, they are still to be read."""
+
+
+class StretchFacts(NamedTuple):
+    smalls: list[Small]
+    first: bytes
+    following: bytes | None
+    """Digests of its first frame, and of the next stretch's."""
+
+
+def read_files(
+    files: Sequence[File], sent: Sequence[bytes] | None, sizes: Sizes, may_cut: bool
+) -> tuple[Pictures, list[FileFacts]]:
+    piece, facts = _Piece(sizes), []
+    with decoding():
+        for place, file in enumerate(files):
+            with _on_this_disk(file, sent[place] if sent else None) as path:
+                found = _read_file(file.name, path, piece, may_cut)
+            facts.append(found._replace(source=replace(found.source, path=Path(file.name))))
+    return piece.pictures, facts
+
+
+def read_stretch(
+    file: File, sent: bytes | None, sizes: Sizes, stretch: Stretch
+) -> tuple[Pictures, StretchFacts | None]:
+    """No facts, if the frames are not as the video's packets promised."""
+    if sent is None:
+        _check_seen(file)
+    piece, source = _Piece(sizes), source_for(Path(file.path), sizes.side)
+    count, digests = len(stretch.times), {}
+    try:
+        for place, frame in enumerate(frames_of(stretch, source, sent)):
+            ref = FrameRef(file.name, stretch.first + place, frame.time)
+            small = shrunk(ref, frame, sizes.side, sizes.preview_side)
+            if place in (0, count):
+                digests[place] = _digest(small, frame.planes)
+            if place < count:
+                piece.add(small)
+    except (NotAsPromised, BadFile):
+        return [], None
+    return piece.pictures, StretchFacts(piece.smalls, digests[0], digests.get(count))
+
+
+def facts_of(piece: tuple[Pictures, Any]) -> Any:
+    return piece[1]
+
+
+class _Piece:
+    def __init__(self, sizes: Sizes) -> None:
+        self.sizes = sizes
+        self.pictures: Pictures = []
+        self.smalls: list[Small] = []
+        self._forms: dict[Form, Form] = {}
+
+    def add(self, small: Small) -> None:
+        crop = middle(small.crop, crop_size(self.sizes.frames_before + len(self.pictures)))
+        self.pictures.append((small.square.copy(), crop.copy()))  # A view would hold the frame.
+        form = self._forms.setdefault(small.form, small.form)  # pickled once
+        self.smalls.append(small._replace(square=_LEFT_OUT, crop=_LEFT_OUT, form=form))
+
+
+def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileFacts:
+    sizes, start = piece.sizes, len(piece.smalls)
+    source = source_for(path, sizes.side)
+    try:
+        reader = reader_for(path)
+        if reader == VIDEO and may_cut:
+            indexed = source_for(path, sizes.side)
+            with suppress(BadFile):  # Reading it says why.
+                stretches = stretches_of(indexed)
+                if stretches and max(len(stretch.times) for stretch in stretches) <= MOST_FRAMES:
+                    return FileFacts(indexed, [], stretches)
+        with closing(read_frames(source, reader)) as frames:
+            for index, frame in enumerate(frames):
+                if max(index, source.stated_frames or 0) > MOST_FRAMES:
+                    raise TooLong(name)
+                ref = FrameRef(name, index, frame.time)
+                piece.add(shrunk(ref, frame, sizes.side, sizes.preview_side))
+    except (BadFile, OSError) as error:
+        if len(piece.smalls) > start:
+            raise
+        problem = verdict(error)
+        return FileFacts(source, type(problem)(*problem.args), [])  # with no traceback
+    return FileFacts(source, piece.smalls[start:], [])
+
+
+@contextmanager
+def _on_this_disk(file: File, sent: bytes | None) -> Iterator[Path]:
+    if sent is None:
+        _check_seen(file)
+        yield Path(file.path)
+        return
+    with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
+        path = Path(folder, Path(file.name).name)  # Readers heed the extension.
+        path.write_bytes(sent)
+        yield path
+
+
+def _check_seen(file: File) -> None:
+    with suppress(OSError):
+        status = Path(file.path).stat()
+        is_same = (status.st_size, status.st_mtime_ns) == (file.size, file.changed)
+        if is_same and os.access(file.path, os.R_OK):
+            return
+    raise Unseen(f"{file.name}: a worker cannot open it, or it changed while it was in use")
+
+
+def _digest(small: Small, planes: Iterable[Array]) -> bytes:
+    digest = hashlib.sha256(repr((small.size, small.form)).encode())
+    for plane in (small.square, *planes):
+        digest.update(np.ascontiguousarray(plane).data)
+    return digest.digest()

@@ -1,0 +1,234 @@
+"""What runs on the client: dealing out the pieces, and putting their facts together."""
+
+import logging
+import os
+import stat
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from framebridge.media.discovery import Found
+from framebridge.media.files import FileReading
+from framebridge.media.footage import Footage
+from framebridge.media.gathering import Gatherer, Small
+from framebridge.media.limits import BadFile, check_total_frames
+from framebridge.media.readers import reader_for
+from framebridge.media.readers.source import Source
+from framebridge.media.readers.verdicts import verdict
+from framebridge.media.spread import pieces
+from framebridge.media.spread.pieces import File, FileFacts, Sizes, StretchFacts, TooLong, Unseen
+from framebridge.media.spread.stacks import Pieces, SpreadCrops, SpreadSquares
+from framebridge.media.spread.stretches import Stretch
+from framebridge.workers import OnOneThread, SharingExecutor, Workers
+
+_FILES_A_PIECE, _BYTES_A_PIECE = 256, 32 * 2**20
+_MOST_SENT_BYTES = 2**30
+"""Of one file. The scheduler and every worker would hold a copy."""
+
+_log = logging.getLogger("framebridge")
+
+
+class _TooLarge(Exception):
+    """A file that the workers cannot open is too large to send. The message is its name."""
+
+
+@dataclass
+class _Entry:
+    """One file of the input, and what is known of it so far."""
+
+    file: File
+    facts: FileFacts | None = None
+    places: list[tuple[int, int]] = field(default_factory=list)
+    """Each frame's piece, and its row there."""
+
+
+def read_on_cluster(
+    found: Found, gatherer: Gatherer, workers: Workers, report: Callable[[int, int], None]
+) -> Footage | None:
+    """The same footage as one machine reads, or None if this machine has to read it after all.
+
+    `report` is told the frames read so far, and those expected.
+    """
+    dealer = _Dealer(found.files, gatherer, workers, report)
+    try:
+        dealer.read()
+    except TooLong as name:
+        _log.warning("%s is long and cannot be cut into pieces; this machine reads the input", name)
+        return None
+    except _TooLarge as name:
+        _log.warning("%s is too large to send to the workers; this machine reads the input", name)
+        return None
+    files = FileReading(gatherer, workers, found, None)
+    for small in files.accounted(entry.facts[:2] for entry in dealer.entries if entry.facts):
+        gatherer.note(small)
+    places = np.array([place for entry in dealer.entries for place in entry.places], np.intp)
+    held, tone = Pieces(dealer.executor, dealer.kept, places), gatherer.tone
+    stacks = SpreadSquares(held, tone, gatherer.side), SpreadCrops(held, tone)
+    return gatherer.footage(*stacks, files.sources, files.unreadable, files.warnings)
+
+
+class _Dealer:
+    """First all files, in which long videos are only indexed; then those videos' stretches."""
+
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        gatherer: Gatherer,
+        workers: Workers,
+        report: Callable[[int, int], None],
+    ) -> None:
+        assert isinstance(workers.executor, SharingExecutor)
+        self.executor, self._workers = workers.executor, workers
+        self._gatherer, self._report = gatherer, report
+        folder = os.getcwd()  # noqa: PTH109
+        self.entries = [_entry(str(path), folder) for path in paths]
+        self.kept: list[Any] = []
+        self._done, gatherer.expected = 0, len(paths)
+        self._is_sending = False
+        self._sent_videos: dict[File, Any] = {}
+
+    def read(self) -> None:
+        self._read_whole([entry for entry in self.entries if not entry.facts], may_cut=True)
+        self._read_whole(list(self._read_stretches()), may_cut=False)
+
+    def _read_whole(self, entries: list[_Entry], *, may_cut: bool) -> None:
+        def arguments(batch: list[_Entry]) -> tuple[Any, ...]:
+            sent = None
+            if self._is_sending:
+                contents = [(entry, _contents(entry)) for entry in batch]
+                batch[:] = [entry for entry, data in contents if data is not None]
+                sent = [data for _, data in contents if data is not None]
+            # On the first pass, all that is done comes before this batch.
+            sizes = self._sizes(self._done if may_cut else 0)
+            return [entry.file for entry in batch], sent, sizes, may_cut
+
+        batches = list(_batches(entries))
+        read = self._kept_reads(pieces.read_files, [partial(arguments, b) for b in batches])
+        for batch, (piece, all_facts) in zip(batches, read, strict=True):
+            row = 0
+            for entry, facts in zip(batch, all_facts, strict=True):
+                count = 0 if isinstance(facts.smalls, BadFile) else len(facts.smalls)
+                entry.facts, entry.places = facts, [(piece, row + k) for k in range(count)]
+                row += count
+                to_come = sum(len(stretch.times) for stretch in facts.stretches)
+                self._gatherer.expected += (count + to_come - 1) * may_cut
+            self._advance(row)
+
+    def _read_stretches(self) -> Iterator[_Entry]:
+        """Gives the videos whose stretches turn out not to fit together."""
+
+        def arguments(file: File, before: int, stretch: Stretch) -> tuple[Any, ...]:
+            if self._is_sending and file not in self._sent_videos:
+                self._sent_videos[file] = self.executor.share(_bytes_of(file))
+            return file, self._sent_videos.get(file), self._sizes(before + stretch.first), stretch
+
+        videos, jobs, before = [], [], 0
+        for entry in self.entries:
+            before += len(entry.places)
+            if entry.facts and entry.facts.stretches:
+                videos.append((entry, entry.facts))
+                jobs += [partial(arguments, entry.file, before, s) for s in entry.facts.stretches]
+        read = self._kept_reads(pieces.read_stretch, jobs)
+        for entry, (source, _, stretches) in videos:
+            parts: list[tuple[int, StretchFacts]] = []
+            for piece, facts in islice(read, len(stretches)):
+                if facts is not None:
+                    parts.append((piece, facts))
+                    self._advance(len(facts.smalls))
+            smalls: list[Small] = [small for _, facts in parts for small in facts.smalls]
+            agree = all(one.following == other.first for (_, one), (_, other) in pairwise(parts))
+            if len(parts) == len(stretches) and agree:
+                entry.facts = FileFacts(source, smalls, [])
+                entry.places = [(p, row) for p, facts in parts for row in range(len(facts.smalls))]
+            else:
+                self._done -= len(smalls)
+                yield entry
+
+    def _kept_reads(
+        self, read: Callable[..., Any], jobs: Sequence[Callable[[], tuple[Any, ...]]]
+    ) -> Iterator[tuple[int, Any]]:
+        """Each job's piece, by number, and its facts. A job gives the arguments of `read`."""
+        started: deque[Any] = deque()
+        done = 0
+
+        def tasks() -> Iterator[tuple[Any]]:
+            for job in jobs[done:]:
+                started.append(self.executor.keep(OnOneThread(read), *job()))
+                yield (started[-1],)
+
+        while done < len(jobs):
+            try:
+                for facts in self._workers.map(pieces.facts_of, tasks()):
+                    self.kept.append(started.popleft())
+                    done += 1
+                    yield len(self.kept) - 1, facts
+            except Unseen:
+                if self._is_sending:
+                    raise
+                _log.warning("A worker cannot open the input, so this machine sends its bytes")
+                self._is_sending = True
+                started.clear()
+
+    def _sizes(self, frames_before: int) -> Sizes:
+        gatherer = self._gatherer
+        # However small, previews are made: the working frames will be gone with the cluster.
+        preview_side = max(gatherer.preview_side(), gatherer.side) if gatherer.previews else 0
+        return Sizes(gatherer.side, preview_side, frames_before)
+
+    def _advance(self, frames: int) -> None:
+        self._done += frames
+        check_total_frames(max(self._done, self._gatherer.expected))
+        self._report(self._done, self._gatherer.expected)
+
+
+def _entry(name: str, folder: str) -> _Entry:
+    """Whatever is no plain file is judged here."""
+    path = os.path.join(folder, name)  # noqa: PTH118  (for speed, with a million files)
+    entry = _Entry(File(name, path, 0, 0))
+    try:
+        status = os.stat(path)  # noqa: PTH116
+        entry.file = File(name, path, status.st_size, status.st_mtime_ns)
+        if not stat.S_ISREG(status.st_mode):
+            reader_for(Path(path))
+    except (BadFile, OSError) as error:
+        _refuse(entry, error)
+    return entry
+
+
+def _contents(entry: _Entry) -> bytes | None:
+    """The bytes to send. A file that is of no use is judged here instead."""
+    try:
+        reader_for(Path(entry.file.path))
+        return _bytes_of(entry.file)
+    except (BadFile, OSError) as error:
+        _refuse(entry, error)
+        return None
+
+
+def _bytes_of(file: File) -> bytes:
+    if file.size > _MOST_SENT_BYTES:
+        raise _TooLarge(file.name)
+    return Path(file.path).read_bytes()
+
+
+def _refuse(entry: _Entry, error: Exception) -> None:
+    entry.facts = FileFacts(Source(Path(entry.file.name)), verdict(error), [])
+
+
+def _batches(entries: Sequence[_Entry]) -> Iterator[list[_Entry]]:
+    batch: list[_Entry] = []
+    size = 0
+    for entry in entries:
+        if batch and (len(batch) == _FILES_A_PIECE or size + entry.file.size > _BYTES_A_PIECE):
+            yield batch
+            batch, size = [], 0
+        batch.append(entry)
+        size += entry.file.size
+    if batch:
+        yield batch

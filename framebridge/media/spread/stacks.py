@@ -1,0 +1,131 @@
+"""Frames that live in pieces on a cluster's workers, indexed by their numbers all the same."""
+
+import time
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.media.crops import crop_size, middle, shallow
+from framebridge.media.scaling import Array
+from framebridge.media.spread.pieces import Pictures
+from framebridge.media.tone import ToneRange
+from framebridge.workers import Deferred, KeptStack, SharingExecutor
+
+Numbers = NDArray[np.intp]
+
+_FRESH_SECONDS = 2.0
+"""How long to trust where the pieces are. Being wrong only makes more data travel."""
+_FEW_PIECES = 2
+"""A task may take so many whole, since Dask then runs it where they are."""
+_FETCHED_AHEAD = 64
+
+
+class Pieces:
+    """The kept pieces, and for each frame its piece and its row there."""
+
+    def __init__(self, executor: SharingExecutor, kept: list[Any], places: Numbers) -> None:
+        self.executor, self.kept, self.places = executor, kept, places
+        self._holders: list[Hashable] = []
+        self._asked = -np.inf
+
+    def by_worker(self, pieces: Numbers) -> list[list[int]]:
+        if time.monotonic() - self._asked > _FRESH_SECONDS:
+            self._holders, self._asked = self.executor.holders(self.kept), time.monotonic()
+        groups: dict[Hashable, list[int]] = {}
+        for piece in pieces.tolist():
+            groups.setdefault(self._holders[piece], []).append(piece)
+        return list(groups.values())
+
+
+@dataclass(frozen=True, eq=False)
+class _Spread(KeptStack):
+    pieces: Pieces
+    tone: ToneRange
+
+    def __len__(self) -> int:
+        return len(self.pieces.places)
+
+    def _gathered(
+        self, frames: Any, pick: Callable[..., Any], join: Callable[..., Any]
+    ) -> Deferred:
+        """Each worker picks its share of the frames, so that only those travel."""
+        frames = np.asarray(frames, np.intp)
+        piece, row = self.pieces.places[frames].T
+        used = np.unique(piece)
+        are_few = len(used) <= _FEW_PIECES
+        shares, positions = [], []
+        for group in [used.tolist()] if are_few else self.pieces.by_worker(used):
+            own = np.flatnonzero(np.isin(piece, group))
+            wanted = np.column_stack([np.searchsorted(group, piece[own]), row[own], frames[own]])
+            arguments = wanted, self.tone, *(self.pieces.kept[number] for number in group)
+            keep = self.pieces.executor.keep
+            shares.append(Deferred(pick, arguments) if are_few else keep(pick, *arguments))
+            positions.append(own)
+        return Deferred(join, (positions, *shares))
+
+    def _fetched(self, frames: Any) -> Any:
+        return self.pieces.executor.submit(_fetch, self.stand_in(frames)).result()
+
+
+@dataclass(frozen=True, eq=False)
+class SpreadSquares(_Spread):
+    side: int
+    _last_fetched: dict[int, Array] = field(default_factory=dict)
+
+    def stand_in(self, frames: Any) -> Deferred:
+        if not len(frames):
+            return Deferred(np.empty, ((0, self.side, self.side, 3), np.uint8))
+        return self._gathered(frames, _pick_squares, _join_squares)
+
+    def __getitem__(self, frames: Any) -> Any:
+        if np.ndim(frames):
+            return self._fetched(frames)
+        frame = range(len(self))[frames]
+        if isinstance(frame, range):
+            return self._fetched(frame)
+        if (square := self._last_fetched.get(frame)) is None:
+            # Whoever asks for one frame at a time most often goes through them all.
+            run = range(len(self))[frame : frame + _FETCHED_AHEAD]
+            squares = self._fetched(run)
+            self._last_fetched.clear()
+            self._last_fetched.update(zip(run, squares, strict=True))
+            square = squares[0]
+        return square
+
+
+class SpreadCrops(_Spread):
+    def stand_in(self, frames: Any) -> Deferred:
+        if not len(frames):
+            return Deferred(list, ())
+        return self._gathered(frames, _pick_crops, _join_crops)
+
+    def __getitem__(self, frames: Any) -> Any:
+        return self._fetched(frames)
+
+
+def _pick_squares(wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]) -> Array:
+    return np.array([tone.to_rgb8(pieces[piece][0][row][0]) for piece, row, _ in wanted.tolist()])
+
+
+def _pick_crops(wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]) -> list[Array]:
+    crops = (middle(pieces[piece][0][row][1], crop_size(n)) for piece, row, n in wanted.tolist())
+    return [shallow(crop.copy(), tone) for crop in crops]
+
+
+def _join_squares(positions: Sequence[Numbers], *shares: Array) -> Array:
+    joined = np.empty((sum(map(len, shares)), *shares[0].shape[1:]), np.uint8)
+    for own, share in zip(positions, shares, strict=True):
+        joined[own] = share
+    return joined
+
+
+def _join_crops(positions: Sequence[Numbers], *shares: list[Array]) -> list[Array]:
+    crops = [crop for share in shares for crop in share]
+    return [crops[place] for place in np.concatenate(positions).argsort()]
+
+
+def _fetch(frames: Any) -> Any:
+    return frames

@@ -1,0 +1,94 @@
+"""A long video in stretches from key frame to key frame, which workers decode side by side.
+
+Seeking is never sure to be exact. So each stretch must give just the frames that the packets
+promise, and decodes one more: the first of the next stretch, which has to agree.
+"""
+
+from collections.abc import Iterator
+from itertools import dropwhile, pairwise
+from typing import NamedTuple
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.media.frames import Frame
+from framebridge.media.readers.source import Source
+from framebridge.media.readers.video import Track, open_video
+
+LEAST_FRAMES = 256
+"""In a stretch. Shorter ones cost more in tasks than they gain."""
+_MOST_STRETCHES = 1000
+"""Each opens the video anew, and that reads an index of all its frames."""
+
+
+class Stretch(NamedTuple):
+    first: int
+    """The number of its first frame in the video."""
+    stamps: NDArray[np.int64]
+    """Its frames' timestamps, and that of the next stretch's first frame if there is one."""
+    times: NDArray[np.float64]
+    """Its own frames' seconds from the start."""
+    seek_to: int | None
+    """An earlier key frame's timestamp, as a seek may land late. None for the start."""
+
+
+class NotAsPromised(Exception):
+    """The video has to be read from its start."""
+
+
+def stretches_of(source: Source) -> list[Stretch]:
+    """None, if the video is short or will not be cut. It fills in `source`, and decodes nothing."""
+    shown, keys = [], []
+    with open_video(source) as container:
+        track = Track(container, source)
+        if (source.stated_frames or 2 * LEAST_FRAMES) < 2 * LEAST_FRAMES:
+            return []
+        for packet in filter(None, track.packets()):
+            if packet.pts is None:
+                return []
+            if source.packets and not source.packets.admits(packet):
+                source.packets = None
+            if not packet.is_discard:
+                shown.append(packet.pts)
+                keys += [packet.pts] if packet.is_keyframe else []
+        stamps = np.unique(shown)
+        if source.damage or len(stamps) < len(shown) or keys != sorted(keys):
+            return []
+        times = np.array([track.time_of(stamp) for stamp in stamps.tolist()])
+        track.conclude()
+    least = max(LEAST_FRAMES, len(stamps) // _MOST_STRETCHES)
+    starts, seeks = [0], dict(zip(keys[1:], keys, strict=False))
+    for start in stamps.searchsorted(keys[1:]).tolist():
+        if starts[-1] + least <= start <= len(stamps) - least:
+            starts.append(start)
+    stretches = [
+        Stretch(start, stamps[start : stop + 1], times[start:stop], seeks.get(int(stamps[start])))
+        for start, stop in pairwise([*starts, len(stamps)])
+    ]
+    return stretches if len(stretches) > 1 else []
+
+
+def frames_of(stretch: Stretch, source: Source, data: bytes | None) -> Iterator[Frame]:
+    """A frame for each of the stretch's stamps. `data` is the file, if it was sent."""
+    stamps = stretch.stamps.tolist()
+    try:
+        with open_video(source, data) as container:
+            track = Track(container, source)
+            packets = track.packets()
+            if stretch.seek_to is not None:
+                container.seek(stretch.seek_to, stream=track.stream)
+                packets = dropwhile(lambda p: p is not None and p.pts != stamps[0], packets)
+            decoded = track.decoded(packets, tolerant=False)
+            if stretch.seek_to is not None:
+                # Frames that come after a key frame and are shown before it end the last stretch.
+                decoded = dropwhile(lambda frame: (frame.pts or 0) < stamps[0], decoded)
+            for stamp, time in zip(stamps, [*stretch.times.tolist(), 0.0], strict=False):
+                frame = next(decoded, None)
+                if frame is None or frame.pts != stamp or frame.is_corrupt:
+                    raise NotAsPromised
+                yield track.maker.frame(frame, time)
+            if len(stamps) == len(stretch.times) and next(decoded, None) is not None:
+                raise NotAsPromised
+    except av.FFmpegError as error:
+        raise NotAsPromised from error
