@@ -8,12 +8,13 @@ import math
 from collections import defaultdict
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 from PIL import Image
 
 from framebridge.picture.order_runs import doubtful_joins, places_of
 from framebridge.picture.sheet import spread
 from framebridge.report.evidence import candidates_of
-from framebridge.results import Order
+from framebridge.results import SURE, Order
 
 if TYPE_CHECKING:
     from framebridge.media import Footage
@@ -77,16 +78,19 @@ def _sharp(order: Order, footage: Footage, budget: float) -> dict[int, bytes]:
 
 
 def _in_question(order: Order, most: int) -> set[int]:
-    """The frames of doubtful joins, worst first, with their rivals."""
-    doubts = doubtful_joins(order)[:most]
-    if not doubts:
-        return set()
+    """The frames of doubtful joins, worst first, then of likely joins not made, with rivals."""
+    pairs, probabilities = candidates_of(order)
+    homes = np.full(len(order.frames), -1)
+    for number, sequence in enumerate(order.sequences):
+        homes[list(sequence.frames)] = number
+    unmade = pairs[(homes[pairs[:, 0]] != homes[pairs[:, 1]]) & (probabilities > 1 - SURE)]
+    doubts = [*(join[1:] for join in doubtful_joins(order)), *unmade.tolist()][:most]
     rivals = defaultdict(list)
-    for a, b in candidates_of(order)[0].tolist():
+    for a, b in pairs[np.isin(pairs, doubts).any(axis=1)].tolist():
         rivals[a].append(b)
         rivals[b].append(a)
     wanted = [
-        frame for _, a, b in doubts for frame in (a, b, *rivals[a][:_RIVALS], *rivals[b][:_RIVALS])
+        frame for a, b in doubts for frame in (a, b, *rivals[a][:_RIVALS], *rivals[b][:_RIVALS])
     ]
     return set(list(dict.fromkeys(wanted))[:most])
 

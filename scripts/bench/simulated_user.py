@@ -5,6 +5,7 @@ neighbours" of the first true one, or else "None of them". Either is one answer.
 """
 
 import json
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -40,6 +41,26 @@ def saved_order(page: Page) -> dict:
     with page.expect_download() as download:
         page.keyboard.press("s")
     return json.loads(Path(download.value.path()).read_text())
+
+
+def arrange(page: Page, truth: Sequence[int]) -> tuple[int, int]:
+    """Put the board's cards in story order with the mouse. Returns the drags and the flips."""
+    place_of = {frame: place for place, frame in enumerate(truth)}
+    cards, drags, flips = page.locator("#cards > li"), 0, 0
+    page.keyboard.press("e")
+    for slot in range(cards.count()):
+        stories = [[place_of[frame] for frame in frames] for frames in page.evaluate(_SEQUENCES)]
+        due = min(range(slot, len(stories)), key=lambda card: statistics.median(stories[card]))
+        if sum(1 if a < b else -1 for a, b in pairwise(stories[due])) < 0:
+            cards.nth(due).get_by_role("button", name="Flip").click()
+            flips += 1
+        if due != slot:
+            cards.nth(due).locator(".preview").hover()
+            page.mouse.down()
+            cards.nth(slot).hover(position={"x": 20, "y": 60})
+            page.mouse.up()
+            drags += 1
+    return drags, flips
 
 
 def settle(page: Page, truth: Sequence[int], most_answers: int) -> Sitting:

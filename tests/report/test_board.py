@@ -1,8 +1,10 @@
 """The board of sequences."""
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from scripts.bench.simulated_user import arrange
 from tests.report.driving import AS_FOUND, click, frames_of, press, shown
 
 A, B, C, D = SHOTS = [[0, 1, 2], [3, 4], [5, 6, 7], [8, 9]]
@@ -31,6 +33,15 @@ def test_a_dragged_sequence_stays_a_sequence(card, onto, side, sequences, board,
     board.mouse.up()
     saved = save(board)
     assert (frames_of(saved), saved["joined"]) == (sequences, [])
+
+
+def test_thirty_shots_take_one_drag_and_at_most_one_flip_each(visit_order, save):
+    random = np.random.default_rng(0)
+    shots = np.arange(90).reshape(30, 3).tolist()
+    page = visit_order(90, [shots[k][:: random.choice([1, -1])] for k in random.permutation(30)])
+    drags, flips = arrange(page, range(90))
+    assert frames_of(save(page)) == shots
+    assert drags < 30 and flips < 30
 
 
 def test_escape_gives_up_a_drag(board, save):

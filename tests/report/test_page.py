@@ -41,7 +41,9 @@ def test_unsaved_answers_survive_a_reload_and_leaving_warns(page, save):
     saved = save(page)
     assert (frames_of(saved), len(saved["parted"])) == (mended, 1)
     assert mended != AS_FOUND
-    page.reload()
+    for _ in range(2):
+        page.reload()
+        press(page, "w")
     assert warnings == ["beforeunload"]
 
 

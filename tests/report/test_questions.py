@@ -97,6 +97,11 @@ def test_cut_here_ends_the_sequence_and_moves_nothing(page, save):
     assert frames_of(save(page)) == [AS_FOUND[0][:4], AS_FOUND[0][4:], AS_FOUND[1]]
 
 
+def test_a_double_click_gives_one_answer(page, save):
+    page.locator("#yes").dblclick()
+    assert len(save(page)["joined"]) == 1
+
+
 def test_skipped_doubts_are_still_counted_and_asked_again(visit_order):
     page = visit_order(10, **TURNED)
     press(page, "n n")

@@ -11,6 +11,6 @@ export function directionInWords(frames) {
   const chance = sequence.forward_probability ?? null;
   if (sequence.direction === "backward") return { text: "plays backwards", known: true };
   if (sequence.direction === "forward") return { text: "plays forwards", known: true };
-  const text = chance === null ? "direction unknown" : `forwards? ${percent(chance)}`;
+  const text = chance === null ? "direction unknown" : `${percent(chance)} forwards`;
   return { text, known: false };
 }

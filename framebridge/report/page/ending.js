@@ -1,8 +1,10 @@
 // What is shown once no question is left: the result, playing, and what remains to be done.
 
+import { data } from "report/data.js";
 import { directionInWords } from "report/direction.js";
-import { byId, count, offer } from "report/dom.js";
+import { byId, count, offer, percent } from "report/dom.js";
 import { flipAll } from "report/edits.js";
+import { described } from "report/found.js";
 import { preview } from "report/preview.js";
 import { save } from "report/save.js";
 import { mend, state, update } from "report/state.js";
@@ -11,11 +13,16 @@ import { suspectsOf } from "report/suspects.js";
 function advice(sequences) {
   if (sequences.length === 0) return "Every frame is an outlier. Put some back under Watch.";
   if (sequences.length > 1) {
-    return "Nothing in the pictures says which sequence comes first. Arrange them, and flip any that play backwards.";
+    return "Now put the sequences in story order, and flip any that play backwards.";
   }
   const { text, known } = directionInWords(sequences[0]);
   const direction = known ? `Direction: ${text}.` : "It may be playing backwards: if so, flip it.";
-  return `${direction} If you see a jump, keep checking: a sure join can be wrong too.`;
+  const exact = described(state.order, sequences[0], state.confidence).exact_probability;
+  const caution =
+    exact < data.sure
+      ? `The chance that every join is right is only ${percent(exact)}.`
+      : "A sure join can be wrong too.";
+  return `${direction} ${caution} If you see a jump, keep checking.`;
 }
 
 /** `skipped` is the number of doubts that remain all the same. */

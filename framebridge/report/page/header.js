@@ -1,6 +1,7 @@
 // The summary, the tabs of the views, undo and redo, and the line that says what just happened.
 
 import { data } from "report/data.js";
+import { directionInWords } from "report/direction.js";
 import { byId, count, number, offer } from "report/dom.js";
 import { doubtsLeft } from "report/judge.js";
 import { on, redo, state, undo, update } from "report/state.js";
@@ -12,6 +13,7 @@ function summarise() {
     `${count(frames.length, "frame")} in ${count(sequences.length, "sequence")}`,
     left ? count(left, "doubt") : "no doubts",
     outliers.length && count(outliers.length, "outlier"),
+    sequences.some((sequence) => !directionInWords(sequence).known) && "may play backwards",
     data.unreadable && count(data.unreadable, "unreadable file"),
     given && `${count(given, "pair")} answered`,
   ];

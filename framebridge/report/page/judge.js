@@ -119,5 +119,8 @@ export function startJudge() {
   startComparing();
   startEnding();
   for (const [id, action] of Object.entries(actions)) byId(id).onclick = action;
+  // The second half of a double click would answer a question that nobody has seen.
+  const ignoreRepeat = (event) => event.detail > 1 && event.stopPropagation();
+  byId("answer").addEventListener("click", ignoreRepeat, { capture: true });
   on(["order"], ask, "questions");
 }

@@ -3,9 +3,7 @@
 import { data } from "report/data.js";
 import { byId, element } from "report/dom.js";
 import { described, found } from "report/found.js";
-import { on, state } from "report/state.js";
-
-let saved = found;
+import { on, state, update } from "report/state.js";
 
 /**
  * A name that depends on the order. With one name for all, a browser would save a second order as
@@ -37,7 +35,7 @@ export function save() {
   const name = nameFor(text);
   element("a", { href, download: `${name}.json` }).click();
   byId("command").textContent = `framebridge apply ${name}.json -o ${name}${data.outputSuffix}`;
-  saved = state.order;
+  update({ saved: state.order });
   byId("saved").hidden = false;
   byId("saved").scrollIntoView({ block: "nearest" });
 }
@@ -55,6 +53,6 @@ export function startSaving() {
     byId("saved").hidden = true;
   });
   window.addEventListener("beforeunload", (event) => {
-    if (state.order !== saved && state.order !== found) event.preventDefault();
+    if (state.order !== state.saved && state.order !== found) event.preventDefault();
   });
 }

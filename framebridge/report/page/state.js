@@ -11,6 +11,8 @@ export const state = {
   order: found,
   /** For each place the confidence of the join after it, or NaN where there is none. */
   confidence: confidencesOf(found),
+  /** The order that was last downloaded. */
+  saved: found,
   view: null,
   place: 0,
   /** The run marked by hand, as {first, last, moving}, or null. */
