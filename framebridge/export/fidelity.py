@@ -137,13 +137,14 @@ def _of_stack(kind: str, playlist: Playlist) -> Iterator[str]:
 def _keeper(playlist: Playlist) -> str:
     """The simplest output that loses nothing."""
     plain = replace(playlist, quality=Quality(), for_browsers=False)
+    for kind in ("mov", "mkv"):
+        if can_copy(kind, plain):
+            return f"a .{kind}"
     lossless = replace(plain, quality=Quality(lossless=True))
-    for attempt, suffix in ((plain, ""), (lossless, " with --lossless")):
-        for kind in ("mkv", "mov"):
-            encoding = choose_encoding(kind, attempt)
-            is_whole = encoding.is_lossless and not any(_lost_in_video(encoding, attempt))
-            if is_whole or can_copy(kind, attempt):
-                return f"a .{kind}{suffix}"
+    for attempt, keeper in ((plain, "a .mkv"), (lossless, "a .mkv with --lossless")):
+        encoding = choose_encoding("mkv", attempt)
+        if encoding.is_lossless and not any(_lost_in_video(encoding, attempt)):
+            return keeper
     return "a folder" if any(map(_has_own_colours, playlist.forms)) else "a .tif or a folder"
 
 

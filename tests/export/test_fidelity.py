@@ -115,6 +115,15 @@ def test_a_copy_keeps_the_variant_of_prores_and_stays_upright():
     assert which([s // 257 for s in samples("o.mov")], np.rot90(FRAMES, axes=(1, 2))) == ORDER
 
 
+def test_a_copy_keeps_the_shape_of_its_pixels():
+    save_video(
+        "a.mov", FRAMES, "prores_ks", "yuv422p10le", tags={"sample_aspect_ratio": Fraction(2)}
+    )
+    assert written("a.mov", "o.mov") == ""
+    assert packets("o.mov") == [packets("a.mov")[k] for k in ORDER]
+    assert read_footage("o.mov").sizes[0].tolist() == [128, 48]
+
+
 def test_pieces_are_copied_together_when_the_disk_holds_few(monkeypatch):
     monkeypatch.setattr("framebridge.media.scratch.MOST_SPOOLED_BYTES", 2000)
     names = [save_video(f"{k}.avi", FRAMES[k : k + 3], "mjpeg", "yuvj420p") for k in (0, 3)]
@@ -144,7 +153,7 @@ def test_a_lossless_video_stays_so_where_it_cannot_be_copied(name, codec, pixels
 
 def test_encoding_again_is_told_unless_it_was_asked_for():
     save_video("a.avi", FRAMES, "mjpeg", "yuvj420p")
-    assert "encoded again). To keep that, write a .mkv." in written("a.avi", "o.mp4")
+    assert "encoded again). To keep that, write a .mov." in written("a.avi", "o.mp4")
     assert written("a.avi", "best.mov", crf=5) == written("a.avi", "worst.mov", crf=45) == ""
     assert stream_of("o.mp4", "name") == stream_of("best.mov", "name") == ("h264",)
     errors = [distance(samples(n), samples("a.avi", ORDER)) for n in ("best.mov", "worst.mov")]

@@ -5,16 +5,23 @@ import shutil
 import subprocess
 import sys
 import weakref
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from framebridge.errors import OutputError
 from framebridge.media import read_footage, scratch
 from tests.samples import LOSSLESS, LOSSY, dealt, distance, pan, save_stills, save_video, which
 
 FRAMES = pan(24)
+
+
+def run(program, *arguments):
+    root = Path(__file__).parents[2]
+    subprocess.run([sys.executable, "-c", program, *arguments], check=True, cwd=root, timeout=120)
 
 
 @pytest.fixture
@@ -77,6 +84,35 @@ def test_a_failure_that_is_not_the_files_is_not_blamed_on_it(here, monkeypatch, 
         read_footage([path, save_stills("others", FRAMES[:2], "ppm")])
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.png", {"compress_level": 1}),
+        ("a.jpg", {"progressive": True, "subsampling": 0}),
+        ("a.webp", {"method": 0}),
+        ("a.webp", {"method": 0, "lossless": True}),
+    ],
+)
+def test_want_of_memory_is_not_called_damage(here, name, options):
+    Image.new("RGB", (4000, 3000), "teal").save(name, **options)
+    Image.new("RGB", (4, 3)).save(f"small-{name}", **options)
+    program = """
+import resource, sys
+from framebridge.media import read_footage
+
+read_footage(sys.argv[2], jobs=1)
+with open("/proc/self/statm") as sizes:
+    limit = int(sizes.read().split()[0]) * resource.getpagesize() + 40 * 2**20
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+try:
+    sys.exit(str(read_footage(sys.argv[1:], jobs=1).unreadable))
+except MemoryError as error:
+    assert sys.argv[1] in error.__notes__[0]
+"""
+    run(program, here / name, here / f"small-{name}")
+
+
 def test_other_libraries_settings_stay_as_they_were(here):
     paths = [(LOSSLESS | LOSSY)[f](f, FRAMES[:2]) for f in ("a.heic", "avif", "a.tif", "a.dcm")]
     program = """
@@ -101,7 +137,4 @@ one, other = footage.rgb(range(8)), footage.rgb(range(8))
 next(one), next(other), list(one), list(other)
 assert settings() == before, [pair for pair in zip(before, settings()) if pair[0] != pair[1]]
 """
-    root = scratch.__file__.rsplit("framebridge", 1)[0]
-    subprocess.run(
-        [sys.executable, "-c", program, *(here / p for p in paths)], check=True, cwd=root
-    )
+    run(program, *(here / path for path in paths))

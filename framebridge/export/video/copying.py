@@ -103,6 +103,8 @@ def _write(
         # These name a variant of the codec, which the muxer would have to guess.
         if given.codec_context.codec_tag in _TELLING_TAGS:
             stream.codec_context.codec_tag = given.codec_context.codec_tag
+        if given.sample_aspect_ratio:  # Perhaps only the container knew it.
+            stream.codec_context.sample_aspect_ratio = given.sample_aspect_ratio
     stream.time_base, stream.codec_context.framerate = 1 / rate, rate
     for number, data in enumerate(packets):
         packet = av.Packet(len(data))

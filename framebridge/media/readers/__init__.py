@@ -14,7 +14,7 @@ from typing import Any
 from framebridge.media.frames import Frame
 from framebridge.media.limits import BadFile
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.verdicts import verdict
+from framebridge.media.readers.verdicts import check_memory, verdict
 
 VIDEO = "video"
 _SIGNATURES = {
@@ -104,16 +104,18 @@ def read_frames(source: Source, reader: str | None = None) -> Generator[Frame, N
     """The file's frames. Damage after the first is noted in `source`; before it, it raises."""
     gave_frames = False
     try:
-        module = import_module(f"{__name__}.{reader or reader_for(source.path)}")
-        for frame in module.read(source):
-            gave_frames = True
-            yield frame
+        try:
+            module = import_module(f"{__name__}.{reader or reader_for(source.path)}")
+            for frame in module.read(source):
+                gave_frames = True
+                yield frame
+        except Exception as error:
+            source.damage = str(verdict(error))
+        if source.damage not in (None, "truncated"):
+            check_memory(source.frame_pixels)
     except Exception as error:
         error.add_note(f"while reading {source.path}")
-        problem = verdict(error)
-        if not gave_frames:
-            raise problem from None
-        source.damage = str(problem)
+        raise
     if not gave_frames:
         raise BadFile(source.damage or "it holds no frames")
 

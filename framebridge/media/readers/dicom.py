@@ -9,7 +9,7 @@ import imagecodecs
 import numpy as np
 
 from framebridge.media.frames import Frame, array_frame
-from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
+from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Array
 
@@ -35,7 +35,7 @@ def read(source: Source) -> Iterator[Frame]:
     header = pydicom.dcmread(source.path, stop_before_pixels=True, force=True)
     if "Rows" not in header:
         raise BadFile("it is a DICOM file without pictures")
-    check_pixels(int(_number(header, "Columns")), int(_number(header, "Rows")))
+    source.expect(int(_number(header, "Columns")), int(_number(header, "Rows")))
     count = source.stated_frames = int(_number(header, "NumberOfFrames")) or 1
     check_stated_frames(count)
     source.is_still = count == 1

@@ -11,7 +11,7 @@ from PIL import Image
 
 from framebridge.media.form import Colour
 from framebridge.media.frames import Frame, array_frame
-from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
+from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.still_tags import colour_facts, exif_of
 from framebridge.media.tone import ToneRange
@@ -29,11 +29,11 @@ def read(source: Source) -> Iterator[Frame]:
             raise BadFile("truncated")
         source.damage = "truncated"
     while pictures:  # Each holds on to its pixels once it is decoded.
+        source.expect(*pictures[0].size)
         yield _frame(pictures.pop(0))
 
 
 def _frame(picture: Any) -> Frame:
-    check_pixels(*picture.size)
     picture.load()
     # A copy, as the pixels are freed with `picture` whoever still looks at them.
     image, info = np.asarray(picture)[:, : picture.size[0]].copy(), picture.info

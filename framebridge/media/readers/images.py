@@ -14,7 +14,7 @@ from PIL import Image, ImageFile
 
 from framebridge.media.form import Colour
 from framebridge.media.frames import Frame, array_frame
-from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
+from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers import mending, video
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.still_tags import colour_facts, exif_of
@@ -40,9 +40,9 @@ def read(source: Source) -> Iterator[Frame]:
     with (
         source.path.open("rb") as file,
         mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data,
-        _open(file, data) as image,
+        _open(file, data, source) as image,
     ):
-        check_pixels(*image.size)
+        source.expect(*image.size)
         pages = _pages(image)
         if _is_for_ffmpeg(image, data, pages):
             yield from video.read(source)
@@ -83,8 +83,10 @@ def _opener(data: mending.Data) -> Callable[[Any], ImageFile.ImageFile]:
     return opener
 
 
-def _open(file: io.BufferedReader, data: mending.Data) -> ImageFile.ImageFile:
+def _open(file: io.BufferedReader, data: mending.Data, source: Source) -> ImageFile.ImageFile:
     opener = _opener(data)
+    if size := mending.webp_size(data):
+        source.expect(*size)
     try:
         return opener(file)
     except (SyntaxError, ValueError):
@@ -147,7 +149,7 @@ def _animation(
                 raise
             source.is_still = count == 2
             return
-        check_pixels(*image.size)
+        source.expect(*image.size)
         image.load()
         duration = image.info.get("duration")
         yield frame_of(image, time=None if duration is None else elapsed / 1000)

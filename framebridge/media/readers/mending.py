@@ -1,4 +1,4 @@
-"""The layout of JPEG and PNG files, where Pillow is stricter or blinder than users expect."""
+"""The layout of JPEG, PNG and WebP files, where Pillow is stricter or blinder than users expect."""
 
 import mmap
 import re
@@ -54,6 +54,17 @@ def png_chunks(data: Data) -> Iterator[tuple[bytes, int, int]]:
 def is_png_stream(data: Data) -> bool:
     end = max((end for _, _, end in png_chunks(data)), default=0)
     return end > 0 and data[end : end + len(PNG_START)] == PNG_START
+
+
+def webp_size(data: Data) -> tuple[int, int] | None:
+    """Pillow tells it only once it has taken the memory for a picture."""
+    if data[8:15] != b"WEBPVP8" or len(data) < 30:
+        return None
+    # For each kind: the first byte, the bits of a side, the bits between their starts, and a bias.
+    layouts = {b"X": (24, 24, 24, 1), b"L": (21, 14, 14, 1), b" ": (26, 14, 16, 0)}
+    start, bits, step, bias = layouts.get(data[15:16], layouts[b" "])
+    sides = int.from_bytes(data[start:30], "little")
+    return sides % 2**bits + bias, (sides >> step) % 2**bits + bias
 
 
 def without_notes(png: bytes) -> bytes:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from framebridge.media.limits import check_pixels
 from framebridge.media.readers.packets import Packets
 
 
@@ -14,6 +15,7 @@ class Source:
     enough: int | None = None
     """A reader may decode less than full size, if both sides keep at least this many pixels."""
 
+    frame_pixels: int = 0
     stated_frames: int | None = None
     """What the header leads one to expect."""
     rate: Fraction | None = None
@@ -26,3 +28,8 @@ class Source:
     """The file is one picture, so that a copy of the file is a copy of the frame."""
     damage: str | None = None
     """Why some frames may be missing or spoilt."""
+
+    def expect(self, width: int, height: int) -> None:
+        """Check and note a frame's size, before any memory is spent on it."""
+        check_pixels(width, height)
+        self.frame_pixels = width * height

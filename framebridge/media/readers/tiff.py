@@ -33,6 +33,8 @@ def read(source: Source) -> Iterator[Frame]:
             page: Any = tiff.pages[number]
             if number and (page.is_reduced or page.is_mask):
                 continue
+            _check_tags(page)
+            source.expect(page.imagewidth, page.imagelength)
             for image in _pictures(tiff, page):
                 count += 1
                 exif, turn = page.tags.valueof("ExifTag"), page.tags.valueof("Orientation")
@@ -74,8 +76,6 @@ def _check_tags(page: Any) -> None:
 
 def _pictures(tiff: tifffile.TiffFile, page: Any) -> Iterator[Array]:
     """Each as (height, width, samples)."""
-    _check_tags(page)
-    check_pixels(page.imagewidth, page.imagelength)
     if page.samplesperpixel * page.imagedepth > _MOST_SAMPLES:
         check_pixels(page.imagewidth, page.imagelength * page.samplesperpixel * page.imagedepth)
     ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))

@@ -5,6 +5,7 @@ import re
 import traceback
 
 import av
+import numpy as np
 
 from framebridge.media.limits import BadFile
 
@@ -23,6 +24,8 @@ _STUMBLES = (
     RecursionError,
 )
 _LONGEST_REASON = 120
+# Generous bounds on what a decoder asks for.
+_BYTES_TO_DECODE_A_PIXEL, _LEAST_TO_DECODE, _MOST_TO_DECODE = 16, 2**25, 2**31
 
 
 def verdict(error: Exception) -> BadFile:
@@ -30,6 +33,8 @@ def verdict(error: Exception) -> BadFile:
     if isinstance(error, BadFile):
         return error
     text = " ".join(str(getattr(error, "strerror", None) or error).split())[:_LONGEST_REASON]
+    if isinstance(error, av.FFmpegError) and isinstance(error, MemoryError):
+        return BadFile("corrupt")  # Its word for a senseless size too; `check_memory` can tell.
     if isinstance(error, MemoryError | ImportError | Warning):
         raise error
     if getattr(error, "errno", None) in _SHORTAGES:
@@ -51,6 +56,12 @@ def verdict(error: Exception) -> BadFile:
     if isinstance(error, _STUMBLES):
         return BadFile(f"{decoder} cannot read it ({type(error).__name__}: {text})")
     return BadFile(f"corrupt ({text or type(error).__name__})")
+
+
+def check_memory(frame_pixels: int) -> None:
+    """Raise MemoryError if a decoder may have lacked memory, which many report as damage."""
+    wanted = _LEAST_TO_DECODE + _BYTES_TO_DECODE_A_PIXEL * frame_pixels
+    np.empty(min(wanted, _MOST_TO_DECODE), np.uint8)  # Never touched, so it costs nothing.
 
 
 def _decoder_that_raised(error: Exception) -> str | None:

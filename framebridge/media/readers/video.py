@@ -11,10 +11,11 @@ import av
 from av.container import InputContainer
 
 from framebridge.media.frames import Frame
-from framebridge.media.limits import MAX_PIXELS, BadFile, check_pixels, check_stated_frames
+from framebridge.media.limits import MAX_PIXELS, BadFile, check_stated_frames
 from framebridge.media.readers.packets import Packets
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.timing import Clock
+from framebridge.media.readers.verdicts import check_memory
 from framebridge.media.readers.video_frames import FrameMaker
 from framebridge.media.yuv import MOST_CODEC_THREADS
 
@@ -68,8 +69,6 @@ def open_video(source: Source, data: bytes | None = None) -> InputContainer:
         url = f"file:{source.path.absolute()}" if data is None else BytesIO(data)
         container: InputContainer = av.open(url, "r", name, dict(_safe_options()), **_ANY_METADATA)
     except av.FFmpegError as error:
-        if isinstance(error, MemoryError):
-            raise
         raise BadFile("not an image or a video, or too damaged to open") from error
     return container
 
@@ -136,8 +135,6 @@ def main_stream(container: InputContainer) -> av.VideoStream:
 
 def _decoder(stream: av.VideoStream, threads: int) -> av.VideoCodecContext:
     decoder = stream.codec_context
-    if decoder.width and decoder.height:
-        check_pixels(decoder.width, decoder.height)
     has_alpha = any(k.lower() == "alpha_mode" and v == "1" for k, v in stream.metadata.items())
     if has_alpha and decoder.name in _ALPHA_DECODERS:
         other = av.CodecContext.create(_ALPHA_DECODERS[decoder.name], "r")
@@ -154,6 +151,8 @@ def _describe(
 ) -> list[Fraction | None]:
     """Fill in what the header says, and give the rates that it states, the likeliest first."""
     check_stated_frames(stream.frames)
+    if stream.codec_context.width and stream.codec_context.height:
+        source.expect(stream.codec_context.width, stream.codec_context.height)
     rates = [_fraction(stream.average_rate), _fraction(stream.guessed_rate)]
     if _has(container, "no_timestamps"):
         # A raw stream's average is only FFmpeg's default.
@@ -192,8 +191,9 @@ def _decode(
         try:
             frames = decoder.decode(packet)
         except av.FFmpegError as error:
-            if not tolerant or isinstance(error, MemoryError):
+            if not tolerant:
                 raise
+            check_memory(source.frame_pixels)
             is_unsupported = isinstance(error, av.error.PatchWelcomeError)
             reason = f"FFmpeg does not support this kind of {decoder.name}"
             source.damage = source.damage or (reason if is_unsupported else "corrupt")
@@ -226,9 +226,8 @@ def _packets(
                 if packet.is_corrupt and broken_at is None:
                     broken_at = count
                 yield packet  # type: ignore[misc]
-    except MemoryError:
-        raise
     except (av.FFmpegError, IndexError):  # The second, for a stream that appears midway.
+        check_memory(source.frame_pixels)
         source.damage = "truncated"
     if broken_at is not None:
         source.damage = "truncated" if count - broken_at <= _PACKETS_TO_A_JOIN else "corrupt"
