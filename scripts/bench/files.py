@@ -1,6 +1,7 @@
 """Time whole commands beside FFmpeg, and measure the memory that many frames take.
 
     python -m scripts.bench.files 1080p FOOTAGE [--crf 18]   needs `ffmpeg` on the PATH
+    python -m scripts.bench.files mjpeg FOOTAGE
     python -m scripts.bench.files start FOOTAGE
     python -m scripts.bench.files many FOOTAGE [--frames 100000]
 
@@ -13,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import cycle, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -124,6 +126,32 @@ def full_hd(options: argparse.Namespace, work: Path) -> None:
         print(f"{ours} / {theirs}: {wall:.2f}× the time, {cpu:.2f}× the CPU time")
 
 
+def motion_jpeg(options: argparse.Namespace, work: Path) -> None:
+    """Frames that are stored one by one are copied, so a video should cost little beyond JSON."""
+    clip, video = largest_clip(options.footage, 300), work / "shuffled.avi"
+    with av.open(str(clip)) as container:
+        frames = list(islice(container.decode(video=0), 300))
+    with av.open(str(video), "w") as container:
+        stream = container.add_stream("mjpeg", 30, {"qmin": "3", "qmax": "3"})
+        codec = stream.codec_context
+        codec.width, codec.height, codec.pix_fmt = 1920, 1080, "yuvj422p"
+        for number, place in enumerate(np.random.default_rng(0).permutation(300)):
+            frame = frames[place].reformat(1920, 1080, "yuvj422p", dst_color_range="JPEG")
+            frame.pts, frame.time_base = number, Fraction(1, 30)
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+    del frames
+    print(f"{clip.name} at 1920×1080, as MJPEG: {video.stat().st_size / 1e6:.0f} MB")
+
+    order = [*FRAMEBRIDGE, "order", video, "--quiet", "--force", "-o"]
+    commands = {
+        f"order to {kind}": [*order, work / f"o.{kind.lower()}"] for kind in ("JSON", "MOV")
+    }
+    costs = best_of(options.repeats, commands)
+    wall, cpu, _ = np.divide(costs["order to MOV"], costs["order to JSON"])
+    print(f"order to MOV / order to JSON: {wall:.2f}× the time, {cpu:.2f}× the CPU time")
+
+
 def start(options: argparse.Namespace, work: Path) -> None:
     tree = [*FRAMEBRIDGE, "tree", largest_clip(options.footage, 30), "--quiet", "--force"]
     times = ["--times", "0.166,0.233,0.333,0.666,0.866"]
@@ -164,7 +192,7 @@ def many(options: argparse.Namespace, work: Path) -> None:
 
 
 def main() -> None:
-    cases = {"1080p": full_hd, "start": start, "many": many}
+    cases = {"1080p": full_hd, "mjpeg": motion_jpeg, "start": start, "many": many}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
