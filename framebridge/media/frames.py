@@ -134,7 +134,7 @@ class ArrayFrame(Frame):
     def rgb(self, tone: ToneRange) -> Array:
         if self.planes[0].dtype == np.uint8:
             return self.shown(tone)
-        return tone.to_rgb8(flattened(self.samples()))
+        return tone.to_rgb8(without_specks(flattened(self.samples()))[0])
 
     def shown(self, tone: ToneRange, bits: int = 8, *, alpha: bool = False) -> Array:
         colour, cover = split_alpha(self.samples())

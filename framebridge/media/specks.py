@@ -1,4 +1,4 @@
-"""Hot and dead pixels, which must not set the range that deep frames are stretched over."""
+"""Hot and dead pixels, which must sway neither the order nor the range of deep frames."""
 
 import math
 
@@ -17,7 +17,7 @@ _SAMPLED_VALUES = 2**16
 
 
 def without_specks(image: Array) -> tuple[Array, ToneRange]:
-    """The range of the picture in a frame of floats, and the frame clipped to it.
+    """A frame of floats with its specks painted over, and the range of what is left.
 
     A speck is both rare and small. A rare feature that is wider, such as a cell, stays whole.
     """
@@ -34,7 +34,21 @@ def without_specks(image: Array) -> tuple[Array, ToneRange]:
     inside = (image >= fence.low) & (image <= fence.high)
     low = image.min(where=inside, initial=picture.low)
     high = image.max(where=inside, initial=picture.high)
-    return image.clip(low, high), ToneRange(float(low), float(high))
+    return _painted_over(image.clip(low, high), inside), ToneRange(float(low), float(high))
+
+
+def _painted_over(image: Array, is_sound: Array) -> Array:
+    """Each speck takes the mean of its sound neighbours, from its rim inwards. Works in place."""
+    steps = np.indices((3, 3)).reshape(2, -1, 1) - 1
+    for _ in range(math.ceil(_WIDEST_SPECK / 2)):
+        places = np.nonzero(~is_sound)
+        rows, columns = ((places[k] + steps[k]).clip(0, image.shape[k] - 1) for k in range(2))
+        around = rows, columns, *places[2:]
+        counts = is_sound[around].sum(axis=0)
+        means = (image[around] / np.maximum(counts, 1) * is_sound[around]).sum(axis=0)
+        image[places] = np.where(counts, means, image[places])
+        is_sound[places] = counts > 0
+    return image
 
 
 def _range_of_most(image: Array) -> ToneRange:

@@ -30,7 +30,11 @@ def test_specks_change_neither_brightness_nor_values(dtype, floor, speck, where,
     spoilt[where] = speck
     footage, expected = read_footage(spoilt), read_footage(clean)
     assert (footage.look.low, footage.look.high) == (clean.min(), clean.max())
-    assert np.median(np.abs(footage.pixels.astype(int) - expected.pixels)) == 0
+    assert np.abs(footage.pixels.astype(int) - expected.pixels).max() < 12
+    assert (
+        np.abs(np.subtract(*(list(f.rgb(range(6))) for f in (footage, expected)), dtype=int)).max()
+        < 12
+    )
     np.testing.assert_array_equal([f.samples() for f in footage.originals(range(6))], spoilt)
 
 
