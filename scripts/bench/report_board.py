@@ -11,20 +11,23 @@ import tempfile
 from itertools import pairwise
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 import framebridge as fb
-from scripts.bench.simulated_user import arrange, saved_order
+from scripts.bench.simulated_user import arrange, clear_doubts, saved_order
 
+WINDOW = {"width": 1440, "height": 900}
 NEARBY = 5
 """In frames. A join that jumps further than this breaks the story, and not just the motion."""
 
 
-def describe(stage: str, sequences: list[list[int]], truth: list[int]) -> None:
+def describe(stage: str, page: Page, truth: list[int]) -> None:
+    sequences = [sequence["frames"] for sequence in saved_order(page)["sequences"]]
     place_of = {frame: place for place, frame in enumerate(truth)}
     steps = [b - a for a, b in pairwise(place_of[f] for frames in sequences for f in frames)]
     print(
-        f"{stage}: {steps.count(1) / len(steps):.1%} of frames are followed by the true next one;"
+        f"{stage}: {len(sequences)} sequences,"
+        f" {steps.count(1) / len(steps):.1%} of frames followed by the true next one,"
         f" {sum(abs(step) > NEARBY for step in steps)} jumps of over {NEARBY} frames"
     )
 
@@ -32,14 +35,17 @@ def describe(stage: str, sequences: list[list[int]], truth: list[int]) -> None:
 def measure(report: Path, truth: list[int]) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        # Previews that stand still spare the processor.
-        page = browser.new_page(viewport={"width": 1440, "height": 900}, reduced_motion="reduce")
-        page.goto(report.resolve().as_uri())
-        print(page.inner_text("#summary"))
-        describe("As found", [one["frames"] for one in saved_order(page)["sequences"]], truth)
-        drags, flips = arrange(page, truth)
-        arranged = [one["frames"] for one in saved_order(page)["sequences"]]
-        describe(f"After {drags} drags and {flips} flips", arranged, truth)
+        for answering in (False, True):
+            # Previews that stand still spare the processor.
+            page = browser.new_page(viewport=WINDOW, reduced_motion="reduce")
+            page.goto(report.resolve().as_uri())
+            if answering:
+                describe(f"After {clear_doubts(page, truth, NEARBY)} answers", page, truth)
+            else:
+                describe("As found", page, truth)
+            drags, flips = arrange(page, truth)
+            describe(f"  then {drags} drags and {flips} flips", page, truth)
+            page.close()
 
 
 def main() -> None:

@@ -43,6 +43,24 @@ def saved_order(page: Page) -> dict:
     return json.loads(Path(download.value.path()).read_text())
 
 
+def clear_doubts(page: Page, truth: Sequence[int], nearby: int) -> int:
+    """Answer until the page has no doubts. Frames over `nearby` apart count as different shots."""
+    place_of = {frame: place for place, frame in enumerate(truth)}
+    page.keyboard.press("q")
+    answers = 0
+    while (question := page.evaluate(_QUESTION)) is not None:
+        gaps = [abs(place_of[question[0]] - place_of[other]) for other in question[1:]]
+        if 1 in gaps:
+            page.keyboard.press(str(gaps.index(1) + 1))
+            page.keyboard.press("Enter")
+        elif gaps[0] > nearby and page.is_enabled("#cut-here"):
+            page.keyboard.press("c")
+        else:
+            page.keyboard.press("0" if len(gaps) > 1 else "x")
+        answers += 1
+    return answers
+
+
 def arrange(page: Page, truth: Sequence[int]) -> tuple[int, int]:
     """Put the board's cards in story order with the mouse. Returns the drags and the flips."""
     place_of = {frame: place for place, frame in enumerate(truth)}

@@ -76,6 +76,12 @@ def test_by_buttons(board, save):
     assert frames_of(save(board)) == [A + C[::-1], B, D]
 
 
+def test_a_card_leads_to_its_worst_join(page):
+    press(page, "e")
+    click(page, "Judge its worst join")
+    expect(page.locator("#choices [aria-pressed=true]")).to_contain_text("20%")
+
+
 def test_a_card_plays_its_own_frames(page):
     press(page, "e")
     seen = set()

@@ -91,9 +91,9 @@ def test_two_frames_that_are_not_neighbours_fall_apart(visit_order, save):
     expect(page.locator("#keep-checking")).to_be_disabled()
 
 
-def test_cut_here_ends_the_sequence_and_moves_nothing(page, save):
+def test_a_cut_ends_the_sequence_and_moves_nothing(page, save):
     judge(page, 3)
-    click(page, "Cut here")
+    click(page, "Different shots")
     assert frames_of(save(page)) == [AS_FOUND[0][:4], AS_FOUND[0][4:], AS_FOUND[1]]
 
 

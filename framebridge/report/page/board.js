@@ -4,6 +4,7 @@ import { directionInWords } from "report/direction.js";
 import { button, byId, count, element, number } from "report/dom.js";
 import { startDragging } from "report/drag.js";
 import { flip, joinToNext, moveSequence } from "report/edits.js";
+import { askAboutJoin } from "report/judge.js";
 import { reveal, togglePlay } from "report/player.js";
 import { preview } from "report/preview.js";
 import { isDoubtful, mend, on, state } from "report/state.js";
@@ -16,6 +17,7 @@ let cards = new Map();
 
 const cardAt = (index) => byId("cards").children[index];
 const indexOf = (card) => [...byId("cards").children].indexOf(card);
+const doubtsIn = (frames) => frames.map((frame) => state.order.placeOf[frame]).filter(isDoubtful);
 
 function focus(index) {
   cardAt(index)?.focus();
@@ -42,6 +44,11 @@ const actions = {
     reveal(state.order.placeOf[state.order.sequences[index][0]]);
     togglePlay();
   },
+  judge(index) {
+    const places = doubtsIn(state.order.sequences[index]);
+    const [worst] = places.sort((a, b) => state.confidence[a] - state.confidence[b]);
+    if (worst !== undefined) askAboutJoin(worst);
+  },
   earlier: (index) => move(index, index - 1),
   later: (index) => move(index, index + 1),
 };
@@ -56,7 +63,7 @@ function cardOf(frames) {
     { className: "sequence", tabIndex: 0 },
     preview(frames),
     element("b", { className: "badge" }),
-    element("span", { className: "badge doubt" }),
+    control("judge", "", "Judge its worst join"),
     element("div", { className: "row facts" }),
     element(
       "div",
@@ -73,13 +80,13 @@ function cardOf(frames) {
 
 function label(card, frames, index) {
   const { order } = state;
-  const doubtful = frames.filter((frame) => isDoubtful(order.placeOf[frame])).length;
+  const doubtful = doubtsIn(frames).length;
   const direction = directionInWords(frames);
   const length = count(frames.length, "frame");
   card.ariaLabel = `Sequence ${index + 1}: ${length}, ${direction.text}`;
   card.querySelector(".badge").textContent = number(index + 1);
   const doubts = { hidden: doubtful === 0, textContent: count(doubtful, "doubt") };
-  Object.assign(card.querySelector(".badge.doubt"), doubts);
+  Object.assign(card.querySelector(".judge"), doubts);
   card
     .querySelector(".facts")
     .replaceChildren(
@@ -120,7 +127,7 @@ function onKey(event) {
     Home: -last,
     End: last,
   }[event.key];
-  const action = { f: "flip", j: "join", enter: "play" }[event.key.toLowerCase()];
+  const action = { f: "flip", j: "join", g: "judge", enter: "play" }[event.key.toLowerCase()];
   if (step === undefined && !action) return;
   event.preventDefault();
   const to = Math.max(0, Math.min(last, index + step));
