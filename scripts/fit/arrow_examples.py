@@ -1,0 +1,186 @@
+"""Clips as they might arrive, in their true order, for the fit of the direction."""
+
+import csv
+import io
+import zlib
+from collections.abc import Callable
+from functools import partial
+from itertools import compress, islice, pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import av
+import cv2
+import numpy as np
+
+from framebridge.media.crops import middle
+from framebridge.ordering.evidence.arrow.cues import Cues, measure
+from framebridge.ordering.images import Pixels
+
+FOLDS = 5
+FRAMES = 60
+RECODED_FRAMES, RECODED_SIZE = 48, (384, 224)
+Random = np.random.Generator
+
+
+class Clip(NamedTuple):
+    path: Path
+    first: int
+    last: int
+    source: str
+
+    @property
+    def fold(self) -> int:
+        return zlib.crc32(self.source.encode()) % FOLDS
+
+
+class Shot(NamedTuple):
+    crops: Pixels
+    scaled: Pixels
+    """The whole picture, small enough to have lost most of its encoder's trace."""
+
+
+class Example(NamedTuple):
+    clip: Clip
+    route: str
+    cues: Cues
+    frames: np.ndarray
+    """Each block's frame."""
+
+
+def list_clips(folder: Path) -> list[Clip]:
+    """From the folder's `clips.tsv`. A source is what stands before its colon."""
+    with (folder / "clips.tsv").open(encoding="utf-8") as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    return [
+        Clip(folder / r["file"], int(r["first"]), int(r["last"]), r["source"].partition(":")[0])
+        for r in rows
+    ]
+
+
+def read_shot(clip: Clip) -> Shot:
+    """Without held frames, and without the first few: a key frame would give the start away."""
+    first = clip.first + 3 + zlib.crc32(clip.path.name.encode()) % 6
+    crops, scaled = [], []
+    with av.open(str(clip.path)) as video:
+        for frame in islice(video.decode(video=0), first, min(clip.last + 1, first + FRAMES + 12)):
+            grey = cv2.cvtColor(frame.to_ndarray(format="rgb24"), cv2.COLOR_RGB2GRAY)
+            scale = min(0.6, (np.prod(RECODED_SIZE) / grey.size) ** 0.5)
+            small = cv2.resize(grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+            crops.append(middle(grey).copy())
+            scaled.append(middle(small))
+    steps = np.array([cv2.norm(a, b, cv2.NORM_L1) for a, b in pairwise(scaled)])
+    moved = np.r_[True, steps > 0.15 * np.percentile(steps, 75)]
+    return Shot(*(np.array(list(compress(kind, moved))[:FRAMES]) for kind in (crops, scaled)))
+
+
+def encoded(frames: Pixels, codec: str, options: dict[str, object]) -> Pixels:
+    """Grey frames after an encoder and its decoder."""
+    levels = np.arange(256)
+    to_video = np.rint(16 + levels * 219 / 255).astype(np.uint8)
+    from_video = np.rint((levels - 16) * 255 / 219).clip(0, 255).astype(np.uint8)
+    _, height, width = frames.shape
+    planes, file = np.full((height * 3 // 2, width), 128, np.uint8), io.BytesIO()
+    with av.open(file, "w", format="matroska") as video:
+        settings = {name: str(value) for name, value in options.items()}
+        stream = video.add_stream(codec, 30, {"threads": "1", **settings})
+        stream.codec_context.height, stream.codec_context.width = height, width
+        for frame in frames:
+            planes[:height] = cv2.LUT(frame, to_video)
+            video.mux(stream.encode(av.VideoFrame.from_ndarray(planes.copy(), format="yuv420p")))
+        video.mux(stream.encode())
+    file.seek(0)
+    with av.open(file) as video:
+        return np.array(
+            [cv2.LUT(f.to_ndarray()[:height], from_video) for f in video.decode(video=0)]
+        )
+
+
+def x264(crf: int, preset: str, **more: object) -> tuple[str, dict[str, object]]:
+    return "libx264", {"crf": crf, "preset": preset, "x264-params": "cpu-independent=1", **more}
+
+
+def any_encoder(rng: Random) -> tuple[str, dict[str, object]]:
+    """What cameras, phones and video sites use; most clips at hand come from x264's defaults."""
+    crf, quantiser = int(rng.integers(18, 33)), int(rng.integers(2, 9))
+    plain = {"qmin": quantiser, "qmax": quantiser, "bf": rng.choice([0, 2])}
+    x265 = f"log-level=none:pools=none:frame-threads=1:bframes={rng.choice([0, 3, 4])}"
+    encoders = [
+        x264(crf, rng.choice(["ultrafast", "superfast", "veryfast"]), bf=0),
+        x264(crf, rng.choice(["superfast", "faster"]), bf=rng.integers(0, 3), mbtree=0),
+        ("libx265", {"crf": crf, "preset": "superfast", "x265-params": x265}),
+        ("libvpx-vp9", {"crf": crf + 8, "b": 0, "deadline": "realtime", "cpu-used": 6}),
+        (rng.choice(["mpeg4", "mpeg2video"]), plain),
+    ]
+    codec, options = encoders[rng.integers(len(encoders))]
+    return str(codec), {"g": rng.choice([12, 30, 250]), **options}
+
+
+def web_encoder(rng: Random) -> tuple[str, dict[str, object]]:
+    """Coarse, since a fit learns a faint trace far sooner from a plainer one of its kind."""
+    crf, preset = int(rng.integers(24, 35)), rng.choice(["veryfast", "fast"])
+    return x264(crf, preset, bf=rng.choice([0, 2, 3, 3, 3, 3]))
+
+
+def recoded(shot: Shot, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
+    """Played either way into a new encoder, whose direction then counts as forwards."""
+    frames = shot.scaled
+    if rng.random() < 0.5:
+        # Off the grid, the old trace is mere noise.
+        down, across = rng.integers(2, 7, 2)
+        frames = np.array([middle(crop[down:, across:], RECODED_SIZE) for crop in shot.crops])
+    frames = np.flip(frames, tuple(np.flatnonzero(rng.random(3) < 0.5)))[:RECODED_FRAMES]
+    return encoded(np.ascontiguousarray(frames), *encoder(rng))[3:]
+
+
+def as_jpegs(frames: Pixels, quality: int) -> Pixels:
+    files = (cv2.imencode(".jpg", f, [cv2.IMWRITE_JPEG_QUALITY, int(quality)])[1] for f in frames)
+    return np.array([cv2.imdecode(file, cv2.IMREAD_GRAYSCALE) for file in files])
+
+
+def as_shuffled_video(frames: Pixels, rng: Random, crf: int) -> Pixels:
+    order = rng.permutation(len(frames))
+    return encoded(frames[order], *x264(crf, "veryfast"))[np.argsort(order)]
+
+
+def thinned(frames: Pixels, rng: Random) -> Pixels:
+    if step := rng.choice([0, 0, 2, 3, 3]):
+        return frames[::step]
+    return frames[np.sort(rng.permutation(len(frames))[: len(frames) // 3])]
+
+
+def _recoded_twice(shot: Shot, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
+    return as_shuffled_video(recoded(shot, rng, encoder), rng, rng.integers(19, 25))
+
+
+ROUTES: dict[str, Callable[[Shot, Random], Pixels]] = {
+    "frames": lambda shot, rng: shot.crops,
+    "jpegs": lambda shot, rng: as_jpegs(shot.crops, rng.choice([75, 85, 92, 92])),
+    "thinned": lambda shot, rng: thinned(shot.crops, rng),
+    "scaled": lambda shot, rng: shot.scaled,
+    "video": lambda shot, rng: as_shuffled_video(shot.crops, rng, 23),
+    "fine-video": lambda shot, rng: as_shuffled_video(shot.crops, rng, 18),
+    "recoded": partial(recoded, encoder=any_encoder),
+    "recoded-video": partial(_recoded_twice, encoder=any_encoder),
+    "web-video-1": partial(_recoded_twice, encoder=web_encoder),
+    "web-video-2": partial(_recoded_twice, encoder=web_encoder),
+}
+
+
+def examples_of(clip: Clip, cache: Path) -> list[Example]:
+    """One for each route, unless too little is left to measure. `cache` keeps them between runs."""
+    examples, shot = [], None
+    for route, arrive in ROUTES.items():
+        name = f"{clip.path.name}.{route}"
+        if not (file := cache / f"{name}.npz").exists():
+            shot = shot or read_shot(clip)
+            frames = arrive(shot, np.random.default_rng(zlib.crc32(name.encode())))
+            found = measure(frames)
+            np.savez(
+                file, *([*(c.astype(np.float16) for c in found[0]), found[1]] if found else [])
+            )
+        with np.load(file) as arrays:
+            if arrays:
+                even, odd, frames = arrays.values()
+                examples.append(Example(clip, route, Cues(even, odd), frames))
+    return examples

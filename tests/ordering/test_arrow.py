@@ -1,0 +1,158 @@
+"""Direction from the pictures. The generated scenes are as likely one way as the other."""
+
+import io
+from functools import cache
+
+import av
+import cv2
+import numpy as np
+import pytest
+
+from framebridge.media import read_footage
+from framebridge.ordering.evidence.arrow import forward_odds, odds
+from framebridge.ordering.evidence.arrow.cues import measure
+from framebridge.ordering.evidence.arrow.stretches import allowance, stretches
+from framebridge.ordering.evidence.arrow.tracking import REACH, Tracker, choose_blocks
+from framebridge.ordering.pile import Pile
+from framebridge.workers import open_workers
+from tests.scenes import noisy, shuffled, texture
+
+SURE = np.log(9)
+X264 = ("libx264", {"crf": "26", "x264-params": "threads=1:cpu-independent=1"})
+MPEG4 = ("mpeg4", {"qmin": "5", "qmax": "5"})
+
+
+@cache
+def scene(seed, count=40, size=(256, 192)):
+    """Fine texture under a camera that drifts and turns."""
+    rng = np.random.default_rng(seed)
+    grain = cv2.GaussianBlur(rng.normal(0, 50, (400, 400)), (0, 0), 1.5)
+    ground = (texture(rng, (400, 400)) + grain[..., None]).clip(0, 255).astype(np.uint8)
+    frames = []
+    for time in np.arange(count) - count / 2:
+        view = cv2.getRotationMatrix2D((200, 200), 0.4 * time, 1)
+        view[:, 2] += np.array([0.9, 0.6]) * time - (70, 100)
+        frames.append(cv2.warpAffine(ground, view, size, flags=cv2.INTER_CUBIC))
+    return noisy(frames, 2, seed)
+
+
+def encoded(frames, codec=X264):
+    file = io.BytesIO()
+    with av.open(file, "w", format="mp4") as video:
+        stream = video.add_stream(codec[0], 30, codec[1])
+        stream.codec_context.height, stream.codec_context.width = frames[0].shape[:2]
+        for frame in frames:
+            video.mux(stream.encode(av.VideoFrame.from_ndarray(frame, format="rgb24")))
+        video.mux(stream.encode())
+    file.seek(0)
+    with av.open(file) as video:
+        return [frame.to_ndarray(format="rgb24") for frame in video.decode(video=0)]
+
+
+def odds_of(frames, *paths, confidence=1.0, jobs=1):
+    footage = read_footage(frames, size=8, jobs=1)
+    pile = Pile(footage.pixels, footage.sizes, footage.capture_times, footage.rgb, footage.crops)
+    confidences = [np.full(len(path) - 1, confidence) for path in paths]
+    with open_workers(jobs) as workers:
+        return forward_odds(pile, [np.array(path) for path in paths], confidences, workers)
+
+
+def shuffled_odds(frames, seed=0, **options):
+    pile, places = shuffled(frames, seed)
+    return odds_of(pile, np.argsort(places), **options)[0]
+
+
+@pytest.mark.parametrize("codec", [X264, MPEG4])
+@pytest.mark.parametrize("way", [1, -1])
+def test_forwards_is_the_way_that_the_encoder_went(codec, way):
+    assert shuffled_odds(encoded(scene(0)[::way], codec)[3:]) > SURE
+
+
+def test_reversing_a_path_negates_its_odds_alone_whatever_the_workers():
+    frames, places = shuffled(encoded(scene(0)))
+    early, late = np.split(np.argsort(places), 2)
+    first, second = odds_of(frames, early, late)
+    assert first > 0
+    assert odds_of(frames, early[::-1], late, jobs=3).tolist() == [-first, second]
+
+
+def test_the_cues_favour_neither_direction():
+    frames = np.array(encoded(scene(1)[:9]))[..., 1].copy()
+    (ahead, _), (back, _) = measure(frames), measure(frames[::-1].copy())
+    assert abs(ahead.odd).mean() > 0.05
+    np.testing.assert_allclose(back.even, ahead.even, atol=1e-3)
+    np.testing.assert_allclose(back.odd, -ahead.odd, atol=1e-3)
+
+
+def test_blocks_are_followed_to_a_quarter_pixel():
+    large = cv2.resize(scene(0)[0][..., 1], None, fx=4, fy=4, interpolation=cv2.INTER_CUBIC)
+    views = (large[3 * time :, 9 * time :][:640, :896] for time in range(9))
+    frames = np.array([cv2.resize(v, (224, 160), interpolation=cv2.INTER_AREA) for v in views])
+    shifts = Tracker(frames).follow(choose_blocks(frames, 20)).shifts
+    expected = np.multiply.outer([1, -1], np.outer(np.arange(1, REACH + 1), [3, 9]))
+    assert (shifts == expected).mean() > 0.9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_frames_that_no_encoder_predicted_say_little(seed):
+    assert abs(shuffled_odds(scene(seed), seed)) < 1.2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_trace_of_a_shuffled_video_does_not_pass_for_time(seed):
+    frames, places = shuffled(scene(seed), seed)
+    assert abs(odds_of(encoded(frames), np.argsort(places))[0]) < SURE
+
+
+def test_a_trace_counts_in_full_only_against_the_order_of_the_input():
+    frames = encoded(scene(0))
+    assert 0 < odds_of(frames, range(40))[0] < 1.3
+    assert odds_of(frames[::-1], range(40))[0] < -SURE
+
+
+def test_a_plain_trace_in_one_shot_lends_weight_to_another_of_its_size():
+    frames, places = shuffled([*encoded(scene(0)), *encoded(scene(1)), *scene(2)])
+    plain, other, clean = np.split(np.argsort(places), 3)
+    short = other[10:22]
+    assert odds_of(frames, short, plain)[0] > odds_of(frames, short, clean)[0] > 0
+
+
+@pytest.mark.parametrize(
+    "frames",
+    [
+        lambda: scene(0)[:8],
+        lambda: scene(0)[:1] * 12,
+        lambda: [frame[:40, :40] for frame in scene(0)],
+        lambda: [frame[:20] for frame in scene(0)],
+        lambda: [frame[: 192 - 32 * (k % 2)] for k, frame in enumerate(scene(0))],
+    ],
+    ids=["few", "still", "small", "no crop", "two sizes"],
+)
+def test_nothing_to_see_gives_even_odds(frames):
+    assert shuffled_odds(frames()) == 0
+
+
+@pytest.mark.parametrize("shape", [(64, 64), (64, 600), (400, 64)])
+def test_noise_of_any_shape_is_never_sure(shape):
+    frames = list(np.random.default_rng(0).integers(0, 256, (20, *shape), dtype=np.uint8))
+    assert 0 < abs(shuffled_odds(frames)) < SURE
+
+
+def test_doubtful_joins_are_not_read():
+    assert shuffled_odds(encoded(scene(0)), confidence=0.3) == 0
+
+
+def test_crops_of_different_sizes_are_read_about_their_centre():
+    crops = [frame[..., 1] for frame in encoded(scene(0)[:10])]
+    inner = [crop[16:-16, 32:-32] for crop in crops]
+    mixed, _ = odds._score(odds.load_model(), crops[:5] + inner[5:])
+    assert np.array_equal(mixed, odds._score(odds.load_model(), inner)[0])
+
+
+@pytest.mark.parametrize(
+    ("length", "paths", "most"), [(300, 1, 56), (10**5, 1, 224), (60, 5000, 12)]
+)
+def test_the_cost_of_a_path_is_bounded(length, paths, most):
+    sizes = np.ones((length, 2), int)
+    chosen = stretches(np.arange(length), np.ones(length - 1), sizes, allowance(length, paths))
+    assert most / 2 < sum(len(stretch) - 2 * REACH for stretch in chosen) <= most
