@@ -64,7 +64,7 @@ def order(
         from framebridge.ordering import Pile, arrange
 
         with open_workers(jobs, executor) as workers:
-            sequences, outliers, evidence = arrange(
+            sequences, outliers, evidence, rests_on = arrange(
                 Pile(
                     footage.pixels, footage.sizes, footage.capture_times, footage.rgb, footage.crops
                 ),
@@ -81,6 +81,7 @@ def order(
         outliers,
         footage.unreadable,
         evidence,
+        rests_on=rests_on,
         warnings=news,
         _origin=_origin(frames, footage),
     )

@@ -1,10 +1,11 @@
-"""From working frames to sequences. `stages.py` runs the stages."""
+"""From working frames to sequences. Start reading at `method.py`."""
 
+from framebridge.ordering.evidence import check_ignored
 from framebridge.ordering.evidence.pictures.cues import check_cues
+from framebridge.ordering.method import arrange
 from framebridge.ordering.pile import Pile
-from framebridge.ordering.stages import arrange
 
-__all__ = ["WORKING_SIZE", "Pile", "arrange", "check_cues"]
+__all__ = ["WORKING_SIZE", "Pile", "arrange", "check_cues", "check_ignored"]
 
 WORKING_SIZE = 128
 """The side of the square frames that the cues, and the model fitted on them, expect."""

@@ -1,18 +1,20 @@
 """Operations on stacks of square frames."""
 
+from collections.abc import Iterator
 from typing import Any, TypeVar, cast
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from framebridge.trees.graph import Floats
+from framebridge.trees.graph import Floats, Indices
+from framebridge.workers import Workers
 
 Pixels = NDArray[np.uint8]
 Stack = TypeVar("Stack", bound=NDArray[Any])
 
 
-def grey(pixels: Pixels) -> Floats:
+def grey(pixels: Pixels | Floats) -> Floats:
     rows = pixels.reshape(-1, pixels.shape[2], 3).astype(np.float32)
     return cast(Floats, cv2.cvtColor(rows, cv2.COLOR_RGB2GRAY)).reshape(pixels.shape[:3])
 
@@ -38,3 +40,9 @@ def unit_rows(stack: Floats, noise: float) -> Floats:
     lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows) + noise**2 * rows.shape[1])
     scaled: Floats = rows / lengths[:, None]
     return scaled
+
+
+def edge_tasks(pixels: Pixels, edges: Indices, workers: Workers) -> Iterator[tuple[Any, Any]]:
+    """Tasks of a modest size: the frames at the one end of some edges, and those at the other."""
+    for chunk in np.array_split(edges, 1 + len(edges) // 256):
+        yield workers.take(pixels, chunk[:, 0]), workers.take(pixels, chunk[:, 1])

@@ -10,6 +10,7 @@ from framebridge.ordering.images import Pixels, blurred, grey, resized, unit_row
 from framebridge.progress import Progress
 from framebridge.transport.linearised import bridge_embedding
 from framebridge.trees.graph import Floats, Indices
+from framebridge.workers import Workers
 
 _CHUNK = 64
 _DIMENSIONS = 192
@@ -27,17 +28,22 @@ class Sketch:
         return Sketch(self.scene[frames], self.bridge[frames], self.detail[frames])
 
 
-def sketch_frames(pixels: Pixels, progress: Progress) -> Sketch:
+def sketch_frames(pixels: Pixels, workers: Workers, progress: Progress) -> Sketch:
+    chunks = np.split(np.arange(len(pixels)), range(_CHUNK, len(pixels), _CHUNK))
+    tasks = ((workers.take(pixels, chunk),) for chunk in chunks)
     parts = []
-    for start in range(0, len(pixels), _CHUNK):
-        chunk = np.asarray(pixels[start : start + _CHUNK])
-        small = resized(chunk, 32)
-        scene = np.hstack([layouts(small, 16), palettes(small)])
-        greys = grey(small)
-        detail = unit_rows(greys - blurred(greys, 2), 1)
-        parts.append((_projected(scene), bridge_embedding(grey(chunk), 16), _projected(detail)))
-        progress("Sketching frames", start + len(chunk), len(pixels))
+    for chunk, part in zip(chunks, workers.map(_sketch_chunk, tasks), strict=True):
+        parts.append(part)
+        progress("Sketching frames", int(chunk[-1]) + 1, len(pixels))
     return Sketch(*(np.concatenate(kind) for kind in zip(*parts, strict=True)))
+
+
+def _sketch_chunk(frames: Pixels) -> tuple[Floats, Floats, Floats]:
+    small = resized(frames, 32)
+    scene = np.hstack([layouts(small, 16), palettes(small)])
+    greys = grey(small)
+    detail = unit_rows(greys - blurred(greys, 2), 1)
+    return _projected(scene), bridge_embedding(grey(frames), 16), _projected(detail)
 
 
 def layouts(pixels: Pixels, side: int) -> Floats:

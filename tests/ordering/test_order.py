@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import framebridge as fb
-from framebridge.ordering.evidence.pictures import links
+from framebridge.ordering.evidence.pictures import weighing
 from framebridge.ordering.evidence.pictures.cues import CUES
 from tests.samples import save_video
 from tests.scenes import either_way, noisy, shot, shuffled, texture
@@ -194,7 +194,7 @@ def test_hopeless_footage_is_not_called_sure():
 
 
 def test_long_shots_are_ordered_in_blocks_and_alike_on_any_workers():
-    count = 2 * links.WHOLE + 130
+    count = 2 * weighing.WHOLE + 130
     frames, places = shuffled(shot(count, size=(96, 72)))
     result = fb.order(frames, jobs=1)
     assert either_way(recovered(result, places)) == list(range(count))

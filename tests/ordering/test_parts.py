@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import framebridge as fb
-from framebridge.ordering.evidence.input_order import mostly_in_order
+from framebridge.ordering.chances import Links, balanced, chance
 from framebridge.ordering.evidence.pictures.beliefs import Junctions
 from framebridge.ordering.evidence.pictures.cues import CUES, STEADY, measure_view
 from framebridge.ordering.evidence.pictures.steady import steadied
@@ -96,9 +96,10 @@ def test_a_cue_gives_the_matrices_that_its_table_row_promises(name):
             assert np.isfinite(matrices).all()
 
 
-@pytest.mark.parametrize("count", [5, 10, 30, 200])
-def test_a_true_shuffle_gets_no_trust(count):
-    rng = np.random.default_rng(0)
-    walk = rng.standard_normal((count, 20)).cumsum(axis=0)
-    assert not any(mostly_in_order(walk, rng.permutation(count)) for _ in range(100))
-    assert mostly_in_order(walk, np.arange(count)) == (count >= 10)
+def test_balancing_gives_each_frame_two_neighbours_and_takes_from_the_rivals():
+    ring = [(k, k + 1) for k in range(7)] + [(0, 7)]
+    pairs = np.array(sorted(ring + [(k, k + 2) for k in range(6)] + [(0, 6), (1, 7)]))
+    on_ring = np.array([tuple(pair) in ring for pair in pairs.tolist()])
+    chances = chance(balanced(8, Links(pairs, np.zeros(16)), 6.0 * on_ring))
+    # By symmetry every frame has the same potential, -3, which leaves the odds at 3 and -3.
+    assert chances == pytest.approx(chance(np.where(on_ring, 3.0, -3.0)), abs=0.01)

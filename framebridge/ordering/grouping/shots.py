@@ -3,39 +3,68 @@
 import cv2
 import numpy as np
 
-from framebridge.ordering.images import Pixels, blurred, grey, resized, unit_rows
+from framebridge.ordering.images import Pixels, blurred, edge_tasks, grey, resized, unit_rows
 from framebridge.ordering.model import Ensemble
 from framebridge.ordering.sketch import layouts, palettes
-from framebridge.trees.graph import Floats, Indices, pair_distances
+from framebridge.trees.graph import Floats, Indices, pair_distances, spanning_tree
+from framebridge.trees.neighbours import connected_pairs
 from framebridge.trees.spanning import Forest
+from framebridge.workers import Workers
 
 _SURELY_ONE_SCENE = 0.06
 """Tree edges shorter than this, squared, are not put to the model."""
-_CHUNK = 256
+_MOST_ORDER_ODDS = 3.0
+"""An ordered film has cuts too, so a clear one must stand."""
 
 
-def shot_labels(
-    pixels: Pixels, frames: Indices, scenes: Floats, tree: Indices, cuts: Ensemble, odds: float
+def scene_tree(scenes: Floats) -> Indices:
+    pairs = connected_pairs(scenes, 6) if len(scenes) > 1 else np.empty((0, 2), np.intp)
+    return spanning_tree(len(scenes), pairs, pair_distances(scenes, pairs))
+
+
+def scene_labels(
+    pixels: Pixels,
+    frames: Indices,
+    scenes: Floats,
+    tree: Indices,
+    orders: list[Floats],
+    cuts: Ensemble,
+    workers: Workers,
 ) -> Indices:
-    """One label for all `frames` of a shot. An edge is cut if the model's log-odds pass `odds`."""
-    asked, rows = cut_inputs(pixels, frames, scenes, tree)
+    """One label for all `frames` of a scene. `scenes`, `tree` and `orders` are of those frames."""
+    asked, rows = cut_inputs(pixels, frames, scenes, tree, workers)
+    cut_odds = np.full(len(tree), -np.inf)
+    if len(asked):
+        cut_odds[asked] = cuts.odds(rows)
+    for keys in orders:
+        cut_odds -= _side_by_side_odds(tree, keys)
     forest = Forest(len(frames))
-    kept = np.delete(tree, asked[cuts.odds(rows) > odds], axis=0) if len(asked) else tree
-    forest.grow(kept.tolist())
+    forest.grow(tree[cut_odds <= 0].tolist())
     return forest.roots()
 
 
 def cut_inputs(
-    pixels: Pixels, frames: Indices, scenes: Floats, tree: Indices
+    pixels: Pixels, frames: Indices, scenes: Floats, tree: Indices, workers: Workers
 ) -> tuple[Indices, Floats]:
     """The edges that might be cuts; how unlike their frames are, alone and beside their sides."""
     lengths = pair_distances(scenes, tree)
     asked = np.flatnonzero(lengths > _SURELY_ONE_SCENE)
     if not len(asked):
         return asked, np.empty((0, 0))
-    chunks = np.array_split(frames[tree[asked]], 1 + len(asked) // _CHUNK)
-    unlike = np.concatenate([_unlikeness(pixels[c[:, 0]], pixels[c[:, 1]]) for c in chunks])
-    return asked, np.hstack([unlike, _sides(scenes, tree, lengths)[asked]], dtype=np.float32)
+    chunks = edge_tasks(pixels, frames[tree[asked]], workers)
+    unlike = np.concatenate(list(workers.map(_unlikeness, chunks)))
+    sides = workers.call(_sides, scenes, tree, lengths)
+    return asked, np.hstack([unlike, sides[asked]], dtype=np.float32)
+
+
+def _side_by_side_odds(tree: Indices, keys: Floats) -> Floats:
+    """If most edges join frames that are side by side in an order, such an edge is seldom a cut."""
+    rank = np.where(np.isnan(keys), np.nan, np.unique(keys, return_inverse=True)[1])
+    side_by_side = abs(rank[tree[:, 0]] - rank[tree[:, 1]]) <= 2
+    by_chance = min(1, 5 / len(np.unique(keys)))
+    rate = (side_by_side.sum() + 1) / (by_chance * len(tree) + 1)
+    odds: Floats = side_by_side * np.clip(2 * np.log(rate), 0, _MOST_ORDER_ODDS)
+    return odds
 
 
 def _sides(scenes: Floats, tree: Indices, lengths: Floats) -> Floats:

@@ -1,1 +1,104 @@
-"""The path, its confidence and its direction."""
+"""Add up the evidence, and turn it into sequences: the path, its direction, its confidence."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.errors import ArgumentError
+from framebridge.ordering.chances import ANSWERED, UNLIKELY, Links, balanced, chance
+from framebridge.ordering.evidence import Run, Source, input_order
+from framebridge.ordering.grouping import Groups, Wishes
+from framebridge.ordering.solving.copies import with_copies, with_returns, with_turns
+from framebridge.ordering.solving.runs import likeliest_runs, split_at_cuts
+from framebridge.progress import Progress
+from framebridge.results import FrameSequence, direction_of
+from framebridge.trees.graph import Floats, members_by_label, steps_of, unique_pairs
+from framebridge.workers import Workers
+
+_MOST_GAIN_BY_DEFAULT = 2.0
+"""Log-odds that a join may gain because its rivals lost. The last one left need not be true."""
+_TELLING = 2.0
+"""A source that gives these log-odds has had a say."""
+_DIGITS = 4
+
+
+class Solution(NamedTuple):
+    sequences: tuple[FrameSequence, ...]
+    outliers: tuple[int, ...]
+    rests_on: tuple[str, ...]
+
+
+def added_up(count: int, sources: Sequence[Source]) -> Links:
+    """The log-odds of every proposed pair. The first source is the pictures."""
+    pairs = unique_pairs(*(source.proposals() for source in sources))
+    seen = sources[0].join_odds(pairs).clip(UNLIKELY)
+    added = sum((source.join_odds(pairs) for source in sources[1:]), np.zeros(len(pairs)))
+    odds = balanced(count, Links(pairs, seen), added)
+    return Links(pairs, np.minimum(odds, seen + added.clip(0) + _MOST_GAIN_BY_DEFAULT))
+
+
+def solve(
+    links: Links,
+    sources: Sequence[Source],
+    groups: Groups,
+    scenes: Floats,
+    wishes: Wishes,
+    workers: Workers,
+    progress: Progress,
+) -> Solution:
+    first = wishes.first
+    runs = list(likeliest_runs(groups.shots, links, scenes, first, workers, progress))
+    if not wishes.single:
+        runs = [piece for run in runs for piece in split_at_cuts(run, scenes)]
+    elif not runs[0].confidence.all():
+        raise ArgumentError("parted: found no single sequence that keeps all those frames apart")
+
+    forward_odds = np.array([source.forward_odds(runs) for source in sources])
+    rests_on = tuple(_had_a_say(sources, runs, forward_odds))
+    runs = [_played_forwards(*one, first) for one in zip(runs, forward_odds.sum(0), strict=True)]
+
+    copies = {groups.original[frames[0]]: frames for frames in members_by_label(groups.original)}
+    runs = [with_copies(run, copies, scenes, first) for run in runs]
+    runs.sort(key=lambda run: (run.path[0] != first, run.path.min()))
+    if input_order.NAME in rests_on and not len(wishes.named) and first in (None, 0):
+        runs = with_turns([with_returns(run, groups.original) for run in runs])
+
+    sequences = tuple(map(_as_sequence, runs))
+    placed = set().union(*sequences)
+    outliers = (frame for frames in copies.values() for frame in frames.tolist())
+    return Solution(sequences, tuple(frame for frame in outliers if frame not in placed), rests_on)
+
+
+def _had_a_say(sources: Sequence[Source], runs: list[Run], forward_odds: Floats) -> Iterator[str]:
+    """The sources that speak for a tenth of the joins, settle a direction, or dictate any pair."""
+    steps = np.concatenate([steps_of(run.path) for run in runs])
+    for source, forward in zip(sources, abs(forward_odds), strict=True):
+        supported = (source.join_odds(steps) > _TELLING / 2).sum()
+        dictates = (abs(source.join_odds(source.proposals())) > ANSWERED).any()
+        if supported > len(steps) / 10 or forward.max() > _TELLING or dictates:
+            yield source.name
+
+
+def _played_forwards(run: Run, forward_odds: float, first: int | None) -> Run:
+    """The run in its likelier direction. A loop that must start at `first` still does."""
+    starts_right = run.path[0] == first
+    if forward_odds < 0 and starts_right:
+        joins = np.append(run.confidence, run.closing)[::-1]
+        run = Run(np.roll(run.path[::-1], 1), joins[:-1], joins[-1])
+    elif forward_odds < 0 or (
+        forward_odds == 0 and not starts_right and run.path[0] > run.path[-1]
+    ):
+        run = run._replace(path=run.path[::-1], confidence=run.confidence[::-1])
+    return run._replace(forward=float(chance(np.array(abs(forward_odds)))))
+
+
+def _as_sequence(run: Run) -> FrameSequence:
+    forward = round(run.forward, _DIGITS)
+    return FrameSequence(
+        frames=tuple(run.path.tolist()),
+        confidence=tuple(run.confidence.astype(np.float64).round(_DIGITS).tolist()),
+        direction=direction_of(forward),
+        exact_probability=round(float(run.confidence.prod()), _DIGITS),
+        forward_probability=forward,
+    )

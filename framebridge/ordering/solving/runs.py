@@ -1,71 +1,85 @@
-"""From a shot's path to finished sequences: the last cuts, and the direction."""
+"""The likeliest path through each shot, and the cuts that only show once it is known."""
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.results import Direction, FrameSequence
+from framebridge.ordering.chances import ANSWERED, UNLIKELY, Links, chance, surprise
+from framebridge.ordering.evidence import Run
+from framebridge.ordering.solving.path import cheapest_path
+from framebridge.progress import Progress
 from framebridge.trees.graph import Floats, Indices, pair_distances, steps_of
+from framebridge.workers import Workers
 
+_LENGTH_WEIGHT = 0.2
+"""Among joins that are all unlikely, the shorter keeps the story in its larger order."""
 _SIDE = 10
 """The frames that it takes to show a shot of its own."""
 _UNRELATED = 1.0
 """The squared distance between scene sketches past which two frames have little in common."""
-_LEAST_AGREEMENT = 0.5
+_CUT_CONFIDENCE, _SIDE_CONFIDENCE = 0.1, 0.75
 
 
-class Run(NamedTuple):
-    path: Indices
-    confidence: Floats
-    in_order: bool
-    """Whether the input had these frames mostly in order."""
+def likeliest_runs(
+    shots: list[Indices],
+    links: Links,
+    scenes: Floats,
+    first: int | None,
+    workers: Workers,
+    progress: Progress,
+) -> Iterator[Run]:
+    tasks = ((shot, _within(shot, links), scenes[shot], first) for shot in shots)
+    for done, run in enumerate(workers.map(_likeliest_run, tasks), 1):
+        yield run
+        progress("Finding the path", done, len(shots))
+
+
+def _within(shot: Indices, links: Links) -> Links:
+    """The links of one shot, numbered within it, at a cost that does not grow with the pile."""
+    starts, stops = (links.pairs[:, 0].searchsorted(shot, side) for side in ("left", "right"))
+    rows = np.concatenate([np.arange(*span) for span in zip(starts, stops, strict=True)])
+    rows = rows[np.isin(links.pairs[rows, 1], shot)]
+    return Links(shot.searchsorted(links.pairs[rows]), links.odds[rows])
+
+
+def _likeliest_run(shot: Indices, links: Links, points: Floats, first: int | None) -> Run:
+    if len(shot) == 1:
+        return Run(shot, np.empty(0))
+    lengths = pair_distances(points, links.pairs)
+    usual = float(np.median(lengths)) + 1e-12
+    is_answer = abs(links.odds) > ANSWERED
+    costs = np.where(is_answer, -links.odds, surprise(links.odds))
+    unlisted_cost = costs[~is_answer].max(initial=-UNLIKELY)
+
+    def jump_cost(a: int, b: int) -> float:
+        gap = points[a] - points[b]
+        return float(unlisted_cost + _LENGTH_WEIGHT * np.log1p(gap @ gap / usual))
+
+    costs += _LENGTH_WEIGHT * np.log1p(lengths / usual)
+    start = int(shot.searchsorted(first)) if first is not None and first in shot else None
+    path = cheapest_path(points, links.pairs, costs, jump_cost, start)
+    *confidence, closing = chance(links.odds_of(steps_of(np.append(path, path[0]))))
+    return Run(shot[path], np.array(confidence), closing if len(path) > 3 else 0.0)
 
 
 def split_at_cuts(run: Run, scenes: Floats) -> Iterator[Run]:
-    """Part the shots that were too alike to tell apart before their frames were in order."""
-    cuts = [] if run.in_order else _leaps(run, scenes)
+    """Part shots that were too alike to tell apart before, and frames that the user parted."""
+    cuts = sorted({*_late_cuts(run, scenes), *np.flatnonzero(run.confidence == 0).tolist()})
     for start, stop in pairwise([0, *(join + 1 for join in cuts), len(run.path)]):
-        yield Run(run.path[start:stop], run.confidence[start : stop - 1], run.in_order)
+        yield Run(
+            run.path[start:stop], run.confidence[start : stop - 1], 0 if cuts else run.closing
+        )
 
 
-def _leaps(run: Run, scenes: Floats) -> list[int]:
+def _late_cuts(run: Run, scenes: Floats) -> list[int]:
     """Unlikely joins of unrelated pictures, with a fairly sure stretch on both sides."""
-    sure = run.confidence
-    suspect = (sure < 0.1) & (pair_distances(scenes, steps_of(run.path)) > _UNRELATED)
-    leaps = [-1]
+    confidence = run.confidence
+    unrelated = pair_distances(scenes, steps_of(run.path)) > _UNRELATED
+    suspect = unrelated & (confidence < _CUT_CONFIDENCE)
+    cuts = [-1]
     for join in np.flatnonzero(suspect[: 1 - _SIDE]).tolist():
-        sides = sure[join + 1 - _SIDE : join], sure[join + 1 : join + _SIDE]
-        if join - leaps[-1] >= _SIDE and min(side.mean() for side in sides) >= 0.75:
-            leaps.append(join)
-    return leaps[1:]
-
-
-def as_sequence(run: Run, first: int | None, reverse: bool, capture_times: Floats) -> FrameSequence:
-    backwards, known = _orientation(run, first, capture_times)
-    way = -1 if backwards != reverse else 1
-    direction: Direction = ("backward" if reverse else "forward") if known else "unknown"
-    confidence = run.confidence.astype(np.float64).round(4)
-    return FrameSequence(
-        tuple(run.path[::way].tolist()), tuple(confidence[::way].tolist()), direction
-    )
-
-
-def _orientation(run: Run, first: int | None, capture_times: Floats) -> tuple[bool, bool]:
-    """Whether the path runs backwards, and whether that is known. Frames alone never tell."""
-    if run.path[0] == first:
-        return False, True
-    times = capture_times[run.path]
-    trend = _trend(times[np.isfinite(times)])
-    if abs(trend) >= _LEAST_AGREEMENT:
-        return trend < 0, True
-    # With no evidence either way will do, and this one leaves a short ordered input alone.
-    trend = _trend(run.path)
-    return trend < 0, run.in_order and abs(trend) >= _LEAST_AGREEMENT
-
-
-def _trend(values: Floats | Indices) -> float:
-    """From -1 if every step falls to 1 if every step rises."""
-    signs = np.sign(np.diff(values))
-    return float(signs.sum() / max(1, abs(signs).sum()))
+        before, after = confidence[join + 1 - _SIDE : join], confidence[join + 1 : join + _SIDE]
+        if join - cuts[-1] >= _SIDE and min(before.mean(), after.mean()) >= _SIDE_CONFIDENCE:
+            cuts.append(join)
+    return cuts[1:]

@@ -1,12 +1,13 @@
 """Cues: each gives matrices over all frames of a block, lower for likelier neighbours."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError
+from framebridge.ordering.evidence import chosen_names
 from framebridge.ordering.evidence.pictures.cues import bridge, detail, movers, patches, pixels
 from framebridge.ordering.evidence.pictures.cues.view import View
 from framebridge.ordering.images import Pixels
@@ -35,14 +36,10 @@ def check_cues(names: Sequence[str] | None) -> tuple[str, ...]:
     """The chosen cues, in the table's order."""
     if names is None:
         return tuple(CUES)
-    if not isinstance(names, Iterable):
-        raise ArgumentError(f"cues must be a list of names, not {names!r}")
-    chosen = [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
-    unknown = [name for name in chosen if not isinstance(name, str) or name not in CUES]
-    if unknown or not chosen:
-        fault = f"there is no cue {unknown[0]!r}" if unknown else "none is named"
-        raise ArgumentError(f"cues: {fault}; choose from {', '.join(CUES)}")
-    return tuple(name for name in CUES if name in chosen)
+    chosen = chosen_names(names, CUES, "cues", "cue")
+    if not chosen:
+        raise ArgumentError(f"cues: none is named; choose from {', '.join(CUES)}")
+    return chosen
 
 
 def measure_view(frames: Pixels, names: Sequence[str], steady: bool) -> Floats:

@@ -1,20 +1,17 @@
-"""Order by the paper's weight alone: exact bridges, their optimal tree, and no fitted model."""
+"""Links by the paper's weight alone: exact bridges, their optimal tree, and no fitted model."""
 
 import numpy as np
 
+from framebridge.ordering.chances import Links
 from framebridge.ordering.evidence.pictures.beliefs import Junctions
-from framebridge.ordering.evidence.pictures.links import Links
 from framebridge.ordering.images import Pixels
-from framebridge.ordering.solving.path import cheapest_path
 from framebridge.progress import Progress
 from framebridge.transport.images import ImageMeasures
 from framebridge.trees import optimal_tree
 from framebridge.trees.graph import (
     Floats,
     Indices,
-    pair_distances,
     pairs_with,
-    steps_of,
     unique_pairs,
     values_at,
 )
@@ -27,13 +24,12 @@ _SHARPNESS = 5.0
 """Log-odds for each e-fold by which a pair is lighter than its frames' rivals."""
 
 
-def bridge_path(
-    pixels: Pixels, embedding: Floats, first: int | None, workers: Workers, progress: Progress
-) -> tuple[Indices, Floats, Links, Indices, Floats]:
-    """The path, its confidence, the pairs weighed, and the tree's edges and weights.
+def bridge_links(
+    pixels: Pixels, embedding: Floats, workers: Workers, progress: Progress
+) -> tuple[Links, Indices, Floats]:
+    """The links, and the tree's edges and weights.
 
-    The tree's edges and each frame's near pairs are weighed exactly; the linearised bridge prices
-    the jumps that are left. Debiasing changes a path's total only at its two ends.
+    The tree's edges and each frame's near pairs are weighed exactly, and then debiased.
     """
     count = len(pixels)
     measures = ImageMeasures(pixels)
@@ -46,15 +42,7 @@ def bridge_path(
     solved = pair_weights(measures, wanted, workers=workers, progress=progress)
     weights[unsolved] = solved[count:]
     weights = np.maximum(weights - solved[:count][pairs].mean(axis=1), 0) + 1e-9
-    scale = np.median(weights / (pair_distances(embedding, pairs) + 1e-9))
-
-    def jump(a: int, b: int) -> float:
-        return float(np.sqrt(scale) * np.linalg.norm(embedding[a] - embedding[b]))
-
-    path = cheapest_path(embedding, pairs, np.sqrt(weights), jump, first)
-    links = Links(pairs, _margins(count, pairs, weights))
-    confidence = values_at(steps_of(path), pairs, links.probabilities, 0)
-    return path, confidence, links, edges, edge_weights
+    return Links(pairs, _margins(count, pairs, weights)), edges, edge_weights
 
 
 def _margins(count: int, pairs: Indices, weights: Floats) -> Floats:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from framebridge.ordering.chances import UNLIKELY, Links, chance
 from framebridge.ordering.evidence.pictures.cues import STEADY, measure_view, slots
 from framebridge.ordering.evidence.pictures.inputs import first_look, second_look
 from framebridge.ordering.images import Pixels
@@ -32,28 +33,17 @@ _STAGE = "Weighing links"
 
 
 @dataclass(frozen=True)
-class Links:
-    pairs: Indices
-    """Sorted, each (a, b) with a < b."""
-    odds: Floats
-
-    @property
-    def probabilities(self) -> Floats:
-        chances: Floats = np.exp(-np.logaddexp(0, -self.odds))
-        return chances
-
-
-@dataclass(frozen=True)
 class Block:
     frames: Indices
     core: Indices
     """The frames whose links this block decides."""
-    in_order: bool
+    file_misleads: bool
+    """Whether likeness between neighbours in the input is rather an encoder's doing."""
 
 
-def blocks_of(frames: Indices, sketch: Sketch, in_order: bool) -> Iterator[Block]:
+def blocks_of(frames: Indices, sketch: Sketch, file_misleads: bool) -> Iterator[Block]:
     if len(frames) <= WHOLE:
-        yield Block(frames, frames, in_order)
+        yield Block(frames, frames, file_misleads)
         return
     own = sketch[frames]
     near = [nearest(points, _FRINGE_NEIGHBOURS) for points in (own.scene, own.bridge, own.detail)]
@@ -63,28 +53,37 @@ def blocks_of(frames: Indices, sketch: Sketch, in_order: bool) -> Iterator[Block
         named, which = np.unique(np.hstack([n[core] for n in near]).ravel(), return_inverse=True)
         ranked = named[np.argsort(-np.bincount(which, np.tile(votes, len(core))), kind="stable")]
         fringe = ranked[~np.isin(ranked, core)][:_FRINGE]
-        yield Block(frames[np.union1d(core, fringe)], frames[core], in_order)
+        yield Block(frames[np.union1d(core, fringe)], frames[core], file_misleads)
 
 
 def weigh_links(
     pixels: Pixels,
-    blocks: Sequence[Block],
+    shots: list[Indices],
+    file_misleads: Iterable[bool],
+    sketch: Sketch,
     cues: Sequence[str],
     model: Model,
     workers: Workers,
     progress: Progress,
 ) -> Links:
+    blocks = [
+        block
+        for shot, misleads in zip(shots, file_misleads, strict=True)
+        if len(shot) > 2
+        for block in blocks_of(shot, sketch, misleads)
+    ]
     progress(_STAGE, 0, len(blocks))
     judged: Iterable[Links]
     if len(blocks) == 1:
-        frames = workers.share(pixels[blocks[0].frames])
+        frames = workers.take(pixels, blocks[0].frames)
         views = workers.map(measure_view, ((frames, cues, steady) for steady in STEADY))
         judged = [judge(np.concatenate(list(views)), blocks[0], cues, model)]
     else:
         shared = workers.share(model)
-        tasks = ((pixels[block.frames], block, cues, shared) for block in blocks)
+        tasks = ((workers.take(pixels, block.frames), block, cues, shared) for block in blocks)
         judged = workers.map(_measure_and_judge, tasks)
-    found = [Links(np.empty((0, 2), np.intp), np.empty(0))]
+    twos = np.array([shot for shot in shots if len(shot) == 2], np.intp).reshape(-1, 2)
+    found = [Links(twos, np.full(len(twos), -UNLIKELY))]
     for links in judged:
         found.append(links)
         progress(_STAGE, len(found) - 1, len(blocks))
@@ -99,7 +98,7 @@ def judge(measured: Floats, block: Block, cues: Sequence[str], model: Model) -> 
     weights = (used / used.mean()).astype(np.float32)
     # A cue that is left out has no weight; its place is filled with one that is not.
     matrices = measured[np.where(used, used.cumsum() - 1, np.arange(len(used)) % len(measured))]
-    pairs, inputs = first_look(matrices, None if block.in_order else block.frames)
+    pairs, inputs = first_look(matrices, block.frames if block.file_misleads else None)
     odds = model.first_look.odds(inputs.rows(weights))
     odds = model.second_look.odds(second_look(matrices, pairs, inputs, odds).rows(weights))
     pairs = block.frames[pairs]
@@ -112,7 +111,7 @@ def _measure_and_judge(frames: Pixels, block: Block, cues: Sequence[str], model:
     given = measure_view(frames, cues, False)
     if len(block.core) >= _LONG_CHAIN:
         links = judge(np.concatenate([given, given]), block, cues, model)
-        chances = links.probabilities
+        chances = chance(links.odds)
         sure, undecided = (chances >= SURE).sum(), (abs(chances - 0.5) < SURE - 0.5).sum()
         if sure >= len(block.core) - 1 and undecided <= _MOST_UNDECIDED * len(block.core):
             return links

@@ -1,0 +1,77 @@
+"""The method: group the frames, gather the evidence, add it up, and solve."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.ordering.evidence import Source, capture_times, check_ignored, input_order
+from framebridge.ordering.evidence.answers import Answers, Pairs
+from framebridge.ordering.evidence.pictures import BRIDGE_ALONE, look_at_pictures
+from framebridge.ordering.evidence.pictures.cues import check_cues
+from framebridge.ordering.evidence.ranking import fit_ranking
+from framebridge.ordering.exhibit import exhibit
+from framebridge.ordering.grouping import Groups, Wishes, group
+from framebridge.ordering.model import Model, load_model
+from framebridge.ordering.pile import Pile
+from framebridge.ordering.sketch import sketch_frames
+from framebridge.ordering.solving import added_up, solve
+from framebridge.progress import Progress
+from framebridge.results import Evidence, FrameSequence
+from framebridge.workers import Workers
+
+_ORDERS = (input_order, capture_times)
+"""The orders that a pile comes with. Each has a NAME, `keys` and a `lineup`."""
+
+
+class Arrangement(NamedTuple):
+    sequences: tuple[FrameSequence, ...]
+    outliers: tuple[int, ...]
+    evidence: Evidence
+    rests_on: tuple[str, ...]
+
+
+def arrange(
+    pile: Pile,
+    *,
+    workers: Workers,
+    progress: Progress,
+    first: int | None = None,
+    reverse: bool = False,
+    cues: Sequence[str] | None = None,
+    single: bool = False,
+    joined: Pairs = (),
+    parted: Pairs = (),
+    ignore: Sequence[str] | None = None,
+    model: Model | None = None,
+) -> Arrangement:
+    """Order a pile of two or more frames. The arguments are those of `framebridge.order`."""
+    cues, ignored, model = check_cues(cues), check_ignored(ignore), model or load_model()
+    answers = Answers(len(pile), first, joined, parted)
+    heeded = [order for order in _ORDERS if order.NAME not in ignored]
+    wishes = Wishes(first, answers.joined, answers.named, single or cues == BRIDGE_ALONE)
+
+    # Group the frames into copies and shots.
+    sketch = sketch_frames(pile.pixels, workers, progress)
+    if cues == BRIDGE_ALONE:
+        groups = Groups.one_shot(len(pile))
+    else:
+        keys = [order.keys(pile) for order in heeded]
+        groups = group(pile, sketch.scene, keys, wishes, model.cuts, workers)
+
+    # Gather the evidence. The pictures come first, since each order is fitted against them.
+    lineups = {order: order.lineup(pile, sketch.scene, groups.shots, workers) for order in _ORDERS}
+    file_misleads = lineups[input_order].closeness_odds < 0
+    pictures = look_at_pictures(pile, sketch, groups, file_misleads, cues, model, workers, progress)
+    rankings = [workers.call(fit_ranking, lineups[order], pictures.links) for order in heeded]
+    sources: list[Source] = [pictures, *rankings, answers]
+
+    # Add it up, and solve.
+    links = added_up(len(pile), sources)
+    solution = solve(links, sources, groups, sketch.scene, wishes, workers, progress)
+
+    # A report solves again as answers come and go, so it is shown the odds without them.
+    unanswered = added_up(len(pile), sources[:-1]) if np.size(answers.named) else links
+    evidence = exhibit(unanswered, groups, sketch.bridge, pictures.bridge_tree)
+    sequences = tuple(found.flipped() if reverse else found for found in solution.sequences)
+    return Arrangement(sequences, solution.outliers, evidence, solution.rests_on)

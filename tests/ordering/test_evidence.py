@@ -1,0 +1,89 @@
+"""The input's order and the capture times: each counts as far as the pile bears it out."""
+
+import cv2
+import numpy as np
+import pytest
+
+import framebridge as fb
+from tests.ordering.piles import arranged, played, true_links
+from tests.samples import save_video
+from tests.scenes import either_way, noisy, shot, shuffled, texture
+
+
+def jumbled_runs(count, length, rng):
+    runs = np.split(np.arange(count), range(length, count, length))
+    return np.concatenate([runs[k] for k in rng.permutation(len(runs))])
+
+
+def jumbled_within(count, size, rng):
+    return np.lexsort((rng.random(count), np.arange(count) // size))
+
+
+def test_jumbled_runs_of_several_clips_are_put_together_forwards():
+    frames = shot(24, seed=1) + shot(24, seed=2)
+    places = jumbled_runs(48, 4, np.random.default_rng(0))
+    result = arranged([frames[place] for place in places])
+    assert sorted(played(result, places)) == [list(range(24)), list(range(24, 48))]
+    assert {sequence.direction for sequence in result.sequences} == {"forward"}
+    assert result.rests_on == ("pictures", "input-order")
+
+
+def test_a_burst_that_is_in_order_but_within_groups_is_mended():
+    frames, places = shot(30), jumbled_within(30, 3, np.random.default_rng(0))
+    assert played(arranged([frames[place] for place in places]), places) == [list(range(30))]
+
+
+def test_an_input_that_starts_in_its_middle_is_mended():
+    frames, places = shot(40), np.roll(np.arange(40), 15)
+    assert played(arranged([frames[place] for place in places]), places) == [list(range(40))]
+
+
+def test_times_decide_where_the_pictures_say_nothing_unless_they_are_ignored():
+    frames, places = shuffled(noisy(shot(1) * 20, 4))
+    result = arranged(frames, times=60.0 * places)
+    assert played(result, places) == [list(range(20))]
+    assert (result.sequences[0].direction, result.rests_on) == ("forward", ("times",))
+    blind = arranged(frames, times=60.0 * places, ignore=["times"])
+    assert true_links(blind, places) < 8
+    assert blind.sequences[0].exact_probability < 0.1
+
+
+def test_times_that_tie_leave_each_tie_to_the_pictures():
+    frames, places = shuffled(shot(24))
+    assert played(arranged(frames, times=places // 3), places) == [list(range(24))]
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [lambda t: t + 1e6 * (t < 12), lambda t: t + 3600 * (t % 2), lambda t: np.arange(len(t)) // 4],
+    ids=["reset", "two cameras", "time of copying"],
+)
+def test_false_times_change_no_join_and_claim_no_false_direction(clock):
+    frames, places = shuffled(shot(30))
+    result = arranged(frames, times=clock(places))
+    (found,) = played(result, places)
+    assert either_way(found) == list(range(30))
+    assert result.sequences[0].direction == "unknown" or found[0] == 0
+
+
+def test_ordered_series_of_other_places_are_not_surely_joined():
+    slide = texture(np.random.default_rng(0), (160, 96))
+    frames = noisy([slide[:, left : left + 128] for left in (24, 0, 12) for _ in range(10)], 6)
+    for sequence in arranged(frames).sequences:
+        jumps = np.diff(np.array(sequence.frames) // 10) != 0
+        assert (np.array(sequence.confidence)[jumps] < 0.9).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_shuffled_video_of_a_nearly_still_scene_is_not_taken_to_be_in_order(tmp_path, seed):
+    still = shot(1, seed=seed, size=(320, 240))[0]
+    frames = [cv2.circle(still.copy(), (60 + 2 * t, 120), 3, (255,) * 3, -1) for t in range(40)]
+    pile, _ = shuffled(noisy(frames, 2), seed)
+    result = fb.order(save_video(tmp_path / "a.mp4", pile, "libx264", options={"crf": "28"}))
+    assert "input-order" not in result.rests_on
+    assert (np.diff(result.sequences[0].frames) == 1).mean() < 0.3
+
+
+def test_only_known_sources_can_be_ignored():
+    with pytest.raises(fb.ArgumentError, match="ignore: there is no source 'names'; choose from"):
+        arranged(shot(3), ignore=["names"])
