@@ -1,0 +1,90 @@
+"""What cameras, encoders and microscopes do to frames."""
+
+import io
+
+import av
+import cv2
+import numpy as np
+
+# Codec, the option that sets its quality, and that option's range from good to poor.
+CODECS = {
+    "libx264": ("crf", 18, 30),
+    "libx265": ("crf", 22, 31),
+    "libvpx-vp9": ("crf", 26, 42),
+    "mpeg4": ("qmin", 2, 8),
+}
+_CODEC_OPTIONS = {
+    "libx264": {"x264-params": "cpu-independent=1"},
+    "libx265": {"x265-params": "log-level=none:pools=none:frame-threads=1", "preset": "ultrafast"},
+    "libvpx-vp9": {"b": "0", "cpu-used": "7", "deadline": "realtime"},
+    "mpeg4": {"b": "20M"},
+}
+
+
+def as_video(frames, codec: str = "libx264", quality: int = 23, **options: str) -> bytes:
+    options |= {CODECS[codec][0]: str(quality), "threads": "1", **_CODEC_OPTIONS[codec]}
+    height, width = (side // 2 * 2 for side in frames[0].shape[:2])
+    file = io.BytesIO()
+    with av.open(file, "w", format="matroska") as video:
+        stream = video.add_stream(codec, rate=30, options=options, width=width, height=height)
+        for frame in frames:
+            planes = cv2.cvtColor(frame[:height, :width], cv2.COLOR_RGB2YUV_I420)
+            video.mux(stream.encode(av.VideoFrame.from_ndarray(planes, format="yuv420p")))
+        video.mux(stream.encode())
+    return file.getvalue()
+
+
+def encoded(frames, codec: str = "libx264", quality: int = 23, **options: str) -> list:
+    with av.open(io.BytesIO(as_video(frames, codec, quality, **options))) as video:
+        planes = (frame.to_ndarray() for frame in video.decode(video=0))
+        return [cv2.cvtColor(plane, cv2.COLOR_YUV2RGB_I420) for plane in planes]
+
+
+def as_jpeg(frame: np.ndarray, quality: int) -> np.ndarray:
+    data = cv2.imencode(".jpg", frame[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, int(quality)])[1]
+    return cv2.imdecode(data, cv2.IMREAD_COLOR_RGB)
+
+
+def flickering(frames, rng: np.random.Generator, amount: float = 1, noise: float = 2) -> list:
+    """Each frame with its own exposure and noise."""
+    size = frames[0].size
+    # Stretches of one long draw that start far apart are as good as separate draws.
+    draw = noise * rng.standard_normal(2 * size, np.float32)
+    result = []
+    for frame, start in zip(frames, rng.integers(size, size=len(frames)), strict=True):
+        gain, grain = 1 + amount * rng.uniform(-0.2, 0.15), draw[start : start + size]
+        result.append(cv2.addWeighted(frame, gain, grain.reshape(frame.shape), 1, 0, dtype=0))
+    return result
+
+
+def shaking(frames, rng: np.random.Generator, amount: float = 1) -> list:
+    moves = amount * rng.normal(0, (0.3, 0.01, 0.01), (len(frames), 3))
+    return [_moved(f, move[0], move[1:], 1.08) for f, move in zip(frames, moves, strict=True)]
+
+
+def turned(frames, rng: np.random.Generator, shift: float = 0, border=cv2.BORDER_CONSTANT) -> list:
+    """Each frame at any angle, and moved by up to `shift` of its size."""
+    return [
+        _moved(frame, rng.uniform(0, 360), rng.uniform(-shift, shift, 2), 1, border)
+        for frame in frames
+    ]
+
+
+def swept(frames, rng: np.random.Generator) -> list:
+    """A narrow window that crosses the frames, as a camera does for a panorama."""
+    height, width = frames[0].shape[:2]
+    steps = rng.uniform(0.3, 0.6) * rng.uniform(0.8, 1.2, len(frames) - 1)
+    lefts = np.cumsum([0, *steps])
+    window = int(width / (lefts[-1] + 1))
+    tops = rng.integers(height // 10, size=len(frames))
+    return [
+        frame[top : top + height * 9 // 10, left : left + window].copy()
+        for frame, top, left in zip(frames, tops, (lefts * window).astype(int), strict=True)
+    ]
+
+
+def _moved(frame, degrees: float, shift, zoom: float, border=cv2.BORDER_REFLECT) -> np.ndarray:
+    size = np.array(frame.shape[1::-1])
+    matrix = cv2.getRotationMatrix2D(size / 2, degrees, zoom)
+    matrix[:, 2] += size * shift
+    return cv2.warpAffine(frame, matrix, size, borderMode=border)
