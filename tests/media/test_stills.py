@@ -1,3 +1,4 @@
+import errno
 import re
 import struct
 import zlib
@@ -149,6 +150,16 @@ def test_a_jpeg_is_truncated_only_if_it_lacks_pixels(here, options):
             read_footage("a.jpg")
 
 
+@pytest.mark.parametrize("kind", ["jpg", "ppm"])
+def test_a_file_system_that_cannot_map_files(here, monkeypatch, kind):
+    def refuse(*_, **__):
+        raise OSError(errno.ENODEV, "No such device")
+
+    save_stills(".", FRAMES, kind)
+    monkeypatch.setattr("framebridge.media.readers.source.mmap.mmap", refuse)
+    assert distance(values("."), FRAMES) < 6
+
+
 def test_a_small_jpeg_after_a_photo_is_no_frame(here):
     parts = [cv2.imencode(".jpg", image)[1].tobytes() for image in (RGB, RGB[::4, ::4])]
     (here / "a.jpg").write_bytes(b"".join(parts))
@@ -181,6 +192,12 @@ def test_deep_netpbm_keeps_its_values(here, kind, white):
     (here / "a.pnm").write_bytes(f"P{kind}\n# a note\n64 48\n{white}\n".encode() + body)
     np.testing.assert_array_equal(values("a.pnm")[0], image, strict=True)
     assert read_footage("a.pnm").sources["a.pnm"].is_still
+
+
+def test_pam(here):
+    image = 100 + 2 * RGB[..., 0].astype(np.uint16)
+    cv2.imwrite("a.pam", image)
+    np.testing.assert_array_equal(values("a.pam")[0], image)
 
 
 @pytest.mark.parametrize("name", ["a.heic", "a.avif", "a.png", "a.apng"])

@@ -22,7 +22,7 @@ _SIGNATURES = {
     "arrays": rb"\x93NUMPY|PK\x03\x04.{26}[^\0]*?\.npy",
     "tiff": rb"II[*+]\0|MM\0[*+]",
     "fits": rb"SIMPLE  = +T",
-    "netpbm": rb"P[2356]\s+[#\d]",
+    "netpbm": rb"P[2356]\s+[#\d]|P7\n[A-Z#]",
     "images": rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|RIFF....WEBP|BM....\0\0\0\0|P[14]\s+[#\d]"
     rb"|....ftyp(?:avi[fs]|m[is]f1....(?:....){0,6}?avi[fs])",
     "heif": rb"....ftyp(?:hei[cxms]|hev[cxms]|m[is]f1)",

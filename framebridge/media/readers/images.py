@@ -1,7 +1,6 @@
 """Stills and animations, through Pillow."""
 
 import io
-import mmap
 import re
 import struct
 from collections.abc import Callable, Iterator
@@ -16,7 +15,7 @@ from framebridge.media.form import Colour
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers import mending, video
-from framebridge.media.readers.source import Source
+from framebridge.media.readers.source import Data, Source
 from framebridge.media.readers.still_tags import colour_facts, exif_of
 from framebridge.media.readers.verdicts import verdict
 from framebridge.media.scaling import Array, Size, turned, upright
@@ -39,7 +38,7 @@ _HEADER_BYTES = 2**16
 def read(source: Source) -> Iterator[Frame]:
     with (
         source.path.open("rb") as file,
-        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data,
+        source.contents() as data,
         _open(file, data, source) as image,
     ):
         source.expect(*image.size)
@@ -77,13 +76,13 @@ def _frame(image: Image.Image, samples: Array, size: Size, **facts: Any) -> Fram
     )
 
 
-def _opener(data: mending.Data) -> Callable[[Any], ImageFile.ImageFile]:
+def _opener(data: Data) -> Callable[[Any], ImageFile.ImageFile]:
     module, name = next(v for start, v in _OPENERS.items() if re.match(start, data[:8], re.DOTALL))
     opener: Callable[[Any], ImageFile.ImageFile] = getattr(import_module(f"PIL.{module}"), name)
     return opener
 
 
-def _open(file: io.BufferedReader, data: mending.Data, source: Source) -> ImageFile.ImageFile:
+def _open(file: io.BufferedReader, data: Data, source: Source) -> ImageFile.ImageFile:
     opener = _opener(data)
     if size := mending.webp_size(data):
         source.expect(*size)
@@ -109,14 +108,15 @@ def _pages(image: Image.Image) -> list[int] | None:
     return list(range(1 if image.info.get("default_image") and count > 1 else 0, count))
 
 
-def _is_for_ffmpeg(image: ImageFile.ImageFile, data: mending.Data, pages: list[int] | None) -> bool:
+def _is_for_ffmpeg(image: ImageFile.ImageFile, data: Data, pages: list[int] | None) -> bool:
     """Stills end to end, of which Pillow sees the first, and animations that it cuts to 8 bits."""
     if pages and len(pages) > 1:
         return _depth(image, data) > 8
     if image.format == "PNG":
         return mending.is_png_stream(data)
-    # What a phone appends to a photo, it lists in XMP or as an MPO.
-    if image.format != "JPEG" or image.info.keys() & {"xmp", "mp"} or image.fp is None:
+    # What a phone appends to a photo, it lists in an XMP container or as an MPO.
+    has_appendix = "mp" in image.info or b"Container" in image.info.get("xmp", b"")
+    if image.format != "JPEG" or has_appendix or image.fp is None:
         return False
     if (start := mending.next_jpeg(data, image.fp.tell())) is None:
         return False
@@ -127,7 +127,7 @@ def _is_for_ffmpeg(image: ImageFile.ImageFile, data: mending.Data, pages: list[i
         return False
 
 
-def _depth(image: Image.Image, data: mending.Data) -> int:
+def _depth(image: Image.Image, data: Data) -> int:
     if image.format == "PNG":
         return data[_PNG_DEPTH_OFFSET]
     # The third byte of AV1's configuration has a flag for 10 bits, and a further one for 12.
@@ -137,7 +137,7 @@ def _depth(image: Image.Image, data: mending.Data) -> int:
 
 
 def _animation(
-    image: Image.Image, data: mending.Data, pages: list[int] | None, source: Source
+    image: Image.Image, data: Data, pages: list[int] | None, source: Source
 ) -> Iterator[Frame]:
     elapsed = 0.0
     for count, page in enumerate(pages or range(2**31), 1):
@@ -157,7 +157,7 @@ def _animation(
             source.rate = Fraction(1000 * count / elapsed).limit_denominator(1001)
 
 
-def _still(image: ImageFile.ImageFile, data: mending.Data, enough: int | None) -> Frame:
+def _still(image: ImageFile.ImageFile, data: Data, enough: int | None) -> Frame:
     size = image.size
     if image.format == "JPEG" and image.fp and data.find(mending.JPEG_END, image.fp.tell()) < 0:
         return _jpeg_without_end(data)
@@ -177,7 +177,7 @@ def _still(image: ImageFile.ImageFile, data: mending.Data, enough: int | None) -
     return frame_of(image, size=size)
 
 
-def _jpeg_without_end(data: mending.Data) -> Frame:
+def _jpeg_without_end(data: Data) -> Frame:
     """The picture, if the file holds every pixel of it after all."""
     one, other = (_opener(data)(io.BytesIO(jpeg)) for jpeg in mending.with_two_endings(data[:]))
     try:

@@ -1,11 +1,10 @@
 """The layout of JPEG, PNG and WebP files, where Pillow is stricter or blinder than users expect."""
 
-import mmap
 import re
 import struct
 from collections.abc import Iterator
 
-Data = bytes | mmap.mmap
+from framebridge.media.readers.source import Data
 
 JPEG_START, JPEG_END = b"\xff\xd8\xff", b"\xff\xd9"
 PNG_START = b"\x89PNG\r\n\x1a\n"

@@ -1,49 +1,68 @@
-"""PGM and PPM with the values that they hold: Pillow rescales them, and cuts colour to 8 bits."""
+"""PGM, PPM and PAM with their own values: Pillow rescales them, and cuts colour to 8 bits."""
 
-import mmap
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import BadFile, check_pixels
-from framebridge.media.readers.source import Source
+from framebridge.media.readers.source import Data, Source
 from framebridge.media.scaling import Array
 from framebridge.media.tone import ToneRange
 
 _NUMBER = rb"(?:\s|#[^\r\n]*[\r\n])++(\d{1,9})"
 _HEADER = re.compile(rb"\s*P([2356])" + 3 * _NUMBER + rb"\s")
-_TEXT_KINDS, _COLOUR_KINDS = (2, 3), (3, 6)
+_PAM_HEADER = re.compile(rb"\s*P7\n(.{1,4096}?)ENDHDR\n", re.DOTALL)
+_PAM_FIELDS = (b"WIDTH", b"HEIGHT", b"DEPTH", b"MAXVAL")
+_MOST_CHANNELS = 4
+
+
+class _Header(NamedTuple):
+    end: int
+    is_text: bool
+    width: int
+    height: int
+    channels: int
+    white: int
 
 
 def read(source: Source) -> Iterator[Frame]:
     """A file may hold several pictures, end to end."""
-    with (
-        source.path.open("rb") as file,
-        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data,
-    ):
-        if (header := _HEADER.match(data)) is None:
+    with source.contents() as data:
+        if (header := _header(data, 0)) is None:
             raise BadFile("corrupt (its header cannot be read)")
         while header:
-            kind, width, height, white = map(int, header.groups())
+            start, is_text, width, height, channels, white = header
             check_pixels(width, height)
-            if not 0 < white < 2**16:
-                raise BadFile(f"corrupt (its largest value is given as {white})")
-            count = height * width * (3 if kind in _COLOUR_KINDS else 1)
-            dtype, start = np.dtype(">u2" if white > 255 else "u1"), header.end()
-            end = len(data) if kind in _TEXT_KINDS else start + count * dtype.itemsize
+            if not (0 < white < 2**16 and 0 < channels <= _MOST_CHANNELS):
+                raise BadFile(f"{channels} channels with values up to {white} are not read")
+            count, dtype = height * width * channels, np.dtype(">u2" if white > 255 else "u1")
+            end = len(data) if is_text else start + count * dtype.itemsize
             if end > len(data):
                 raise BadFile("truncated")
-            if kind in _TEXT_KINDS:
+            if is_text:
                 values = _from_text(data[start:end], count).clip(0, white).astype(dtype)
             else:
                 values = np.frombuffer(data[start:end], dtype)
-            header = _HEADER.match(data, end)
-            if header is None and source.stated_frames is None:
-                source.stated_frames, source.is_still = 1, True
-            source.stated_frames = source.stated_frames or max(2, len(data) // end)
-            yield _frame(values.reshape(height, width, -1), white)
+            header = _header(data, end)
+            if source.stated_frames is None:
+                source.is_still = header is None
+                source.stated_frames = 1 if source.is_still else max(2, len(data) // end)
+            yield _frame(values.reshape(height, width, channels), white)
+
+
+def _header(data: Data, start: int) -> _Header | None:
+    if found := _HEADER.match(data, start):
+        kind, width, height, white = map(int, found.groups())
+        return _Header(
+            found.end(), kind in (2, 3), width, height, 3 if kind in (3, 6) else 1, white
+        )
+    if found := _PAM_HEADER.match(data, start):
+        fields = dict(re.findall(rb"(?m)^([A-Z]+) +(\d{1,9})", found[1]))
+        return _Header(found.end(), False, *(int(fields.get(name, 0)) for name in _PAM_FIELDS))
+    return None
 
 
 def _from_text(text: bytes, count: int) -> Array:

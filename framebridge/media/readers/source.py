@@ -1,11 +1,16 @@
 """What a reader is given, and what it finds out besides the frames."""
 
+import mmap
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
 from framebridge.media.limits import check_pixels
 from framebridge.media.readers.packets import Packets
+
+Data = bytes | mmap.mmap
 
 
 @dataclass(slots=True)
@@ -28,6 +33,18 @@ class Source:
     """The file is one picture, so that a copy of the file is a copy of the frame."""
     damage: str | None = None
     """Why some frames may be missing or spoilt."""
+
+    @contextmanager
+    def contents(self) -> Iterator[Data]:
+        """The file's bytes, which are read only as they are looked at, where that is possible."""
+        with self.path.open("rb") as file, ExitStack() as stack:
+            try:
+                data: Data = stack.enter_context(
+                    mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+                )
+            except OSError:  # A mounted camera or phone may not allow it.
+                data = file.read()
+            yield data
 
     def expect(self, width: int, height: int) -> None:
         """Check and note a frame's size, before any memory is spent on it."""
