@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from fractions import Fraction
@@ -45,6 +45,9 @@ def order(
     reverse: bool = False,
     cues: Sequence[str] | None = None,
     single: bool = False,
+    joined: Iterable[Sequence[FrameName]] = (),
+    parted: Iterable[Sequence[FrameName]] = (),
+    ignore: Sequence[str] | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: bool | Progress = False,
@@ -54,13 +57,16 @@ def order(
     `frames` is a path or several, or a list, stack or iterator of grey or RGB arrays or of Pillow
     images. `first` is the number or the file name of the frame known to come first. `reverse`
     flips every sequence. `cues=["bridge"]` orders by the bridge weight alone. `single` puts all
-    frames in one sequence. The pairwise work runs on `jobs` threads, or on `executor`.
-    `progress=True` shows a bar.
+    frames in one sequence. `joined` are pairs of frames known to be neighbours, and `parted` pairs
+    known not to be. `ignore` may name "times" and "input-order", to leave that evidence out. The
+    pairwise work runs on `jobs` threads, or on `executor`. `progress=True` shows a bar.
     """
-    check_evidence(cues)
+    check_evidence(cues, ignore)
+    joined, parted = _pairs(joined, "joined"), _pairs(parted, "parted")
     with showing_progress(progress) as report:
         footage = _read(frames, jobs=jobs, executor=executor, progress=report)
         news = check_footage(footage)
+        together, apart = _numbered(joined, footage, "joined"), _numbered(parted, footage, "parted")
         from framebridge.ordering import Pile, arrange
 
         with open_workers(jobs, executor) as workers:
@@ -72,6 +78,9 @@ def order(
                 reverse=reverse,
                 cues=cues,
                 single=single,
+                joined=together,
+                parted=apart,
+                ignore=ignore,
                 workers=workers,
                 progress=report,
             )
@@ -81,6 +90,8 @@ def order(
         outliers,
         footage.unreadable,
         evidence,
+        joined=together,
+        parted=apart,
         rests_on=rests_on,
         warnings=news,
         _origin=_origin(frames, footage),
@@ -201,12 +212,13 @@ def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
     return picture.plot(result, frames, ax=ax)
 
 
-def check_evidence(cues: Sequence[str] | None) -> None:
+def check_evidence(cues: Sequence[str] | None, ignore: Sequence[str] | None) -> None:
     """Refuse a wrong name before any frame is read."""
-    if cues is not None:
-        from framebridge.ordering import check_cues
+    if cues is not None or ignore is not None:
+        from framebridge.ordering import check_cues, check_ignored
 
         check_cues(cues)
+        check_ignored(ignore)
 
 
 def check_eta(eta: float) -> None:
@@ -226,6 +238,28 @@ def check_footage(footage: Footage) -> tuple[str, ...]:
     return tuple(news)
 
 
+def _pairs(given: Iterable[Sequence[FrameName]] | None, argument: str) -> list[list[FrameName]]:
+    def listed(items: Any, length: int | None = None) -> list[Any]:
+        if isinstance(items, Iterable) and not isinstance(items, str):
+            items = list(items)
+            if length in (None, len(items)):
+                return list(items)
+        raise ArgumentError(f"{argument} must be a list of pairs of frames, such as [(3, 8)]")
+
+    return [] if given is None else [listed(pair, 2) for pair in listed(given)]
+
+
+def _numbered(
+    pairs: Iterable[Sequence[FrameName]], footage: Footage, argument: str
+) -> tuple[tuple[int, int], ...]:
+    """Each pair once, as it was first given."""
+    found: dict[frozenset[int], tuple[int, int]] = {}
+    for a, b in pairs:
+        pair = footage.find(a, argument), footage.find(b, argument)
+        found.setdefault(frozenset(pair), pair)
+    return tuple(found.values())
+
+
 def _read(frames: Any, **options: Any) -> Footage:
     """The command line reads first, since it knows what the outputs will need."""
     return frames if isinstance(frames, Footage) else read_footage(frames, **options)
@@ -242,5 +276,17 @@ def _with_evidence(result: Order, footage: Footage, jobs: int | None, progress: 
     """Order files hold neither the tree nor the rival joins, so those are found again."""
     if result._evidence is not None or len(footage) < 2:
         return result
-    fresh = order(replace(footage, warnings=(), unreadable=()), jobs=jobs, progress=progress)
+    from framebridge.ordering import OPTIONAL_SOURCES
+
+    fresh = order(
+        replace(footage, warnings=(), unreadable=()),
+        joined=result.joined,
+        parted=result.parted,
+        # Evidence that did not count, perhaps because it was ignored, stays out.
+        ignore=[
+            name for name in OPTIONAL_SOURCES if result.rests_on and name not in result.rests_on
+        ],
+        jobs=jobs,
+        progress=progress,
+    )
     return replace(result, _evidence=fresh._evidence)

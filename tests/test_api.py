@@ -6,6 +6,7 @@ import pickle
 import re
 import sys
 import weakref
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import pytest
 from PIL import Image
 
 import framebridge as fb
+from framebridge import ordering
 from framebridge.saved import sources
 from tests.samples import dealt, load_json, pan, save_stills, save_video, video_frames, which
 
@@ -25,7 +27,7 @@ pytestmark = pytest.mark.usefixtures("here")
 
 def test_python_writes_what_the_command_does(cli):
     save_stills("in", SHUFFLED)
-    names = ["o.json", "o.csv", "o.gif", "o.svg", "o.graphml", "o"]
+    names = ["o.json", "o.csv", "o.tif", "o.svg", "o.graphml", "o"]
     options = "--first", FIRST, "--fps", 10, "--width", "85mm", "--no-title"
     cli("order", "in", *options, *(f"-ocommand/{name}" for name in names))
     outputs = (Path("python", name) for name in names)
@@ -126,8 +128,8 @@ def test_progress_is_shown_only_when_asked_for(capfd, monkeypatch):
     fb.order(SHUFFLED, progress=True)
     assert "Reading frames" in capfd.readouterr().err
     calls = []
-    fb.write(fb.order(SHUFFLED), "o.gif", progress=lambda *call: calls.append(call))
-    assert calls[-1] == ("Writing GIF", 8, 8)
+    fb.write(fb.order(SHUFFLED), "o.tif", progress=lambda *call: calls.append(call))
+    assert calls[-1] == ("Writing TIFF", 8, 8)
     cell = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
     monkeypatch.setattr(sys, "stderr", cell)
     fb.order(SHUFFLED, progress=True)
@@ -164,3 +166,45 @@ def test_windows_has_no_path_from_one_drive_to_another(here, cli, monkeypatch):
         cli("order", "card/f0.png", "card/f1.png", "-o", "disk/o.json")
         cli("apply", "disk/o.json", "-o", "o.gif")
     assert load_json("disk/o.json")["frames"][0]["source"] == str(here / "card/f0.png")
+
+
+def test_answers_by_name_are_kept_saved_and_passed_on(cli, monkeypatch):
+    save_stills("in", FRAMES)
+    joined = (pair for pair in [("f0.png", Path("in/f7.png")), (7, 0)])
+    result = fb.order("in", joined=joined, parted=np.array([[3, 4]]), ignore=["input-order"])
+    assert (result.joined, result.parted) == (((0, 7),), ((3, 4),))
+    joins = [set(join) for sequence in result.sequences for join in pairwise(sequence)]
+    assert {0, 7} in joins and {3, 4} not in joins
+    fb.write(result, "o.json")
+    assert fb.load("o.json") == result
+    arrange, calls = ordering.arrange, []
+    monkeypatch.setattr(ordering, "arrange", lambda *a, **k: calls.append(k) or arrange(*a, **k))
+    cli("apply", "o.json", "-o", "o.html")
+    (call,) = calls
+    assert (call["joined"], call["parted"]) == (result.joined, result.parted)
+    assert "input-order" in call["ignore"]
+
+
+@pytest.mark.parametrize(
+    ("answers", "words"),
+    [
+        ({"joined": (3, 4)}, "joined must be a list of pairs"),
+        ({"joined": ["34"]}, "joined must be a list of pairs"),
+        ({"parted": [(1, 2, 3)]}, "parted must be a list of pairs"),
+        ({"parted": [(1, 8)]}, "parted: the frames are 0 to 7"),
+        ({"joined": [(1, "x.png")]}, "joined: no frame was read from a file named x.png"),
+        ({"joined": [(1, 2)], "parted": [(2, 1)]}, "both joined and parted"),
+    ],
+)
+def test_a_bad_answer_is_named(answers, words):
+    with pytest.raises(fb.ArgumentError, match=words):
+        fb.order(FRAMES, **answers)
+
+
+def test_ignored_evidence_does_not_count(cli):
+    def rests_on(*options):
+        return json.loads(cli("order", "in", *options, "-o", "-").out)["rests_on"]
+
+    save_stills("in", pan(12))
+    assert "input-order" in rests_on()
+    assert rests_on("--ignore", "input-order", "--ignore", "times") == ["pictures"]

@@ -42,6 +42,14 @@ def order(
         str | None,
         typer.Option(metavar="LIST", help="Use only these cues; 'bridge' is the paper's weight."),
     ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LIST",
+            help="Leave out evidence that misleads: times, input-order, or both.",
+            autocompletion=lambda: ["times", "input-order"],
+        ),
+    ] = None,
     single: Annotated[bool, typer.Option("--single", help="One sequence of all frames.")] = False,
     fps: Annotated[
         str | None,
@@ -75,7 +83,8 @@ def order(
         force=force,
         jobs=jobs,
     )
-    api.check_evidence(cues)
+    ignored = ",".join(ignore) if ignore else None
+    api.check_evidence(cues, ignored)
     plan.check_against(inputs)
 
     telling = Telling(quiet)
@@ -92,13 +101,14 @@ def order(
                 reverse=reverse,
                 cues=cues,
                 single=single,
+                ignore=ignored,
                 jobs=jobs,
                 executor=executor,
                 progress=progress,
             )
         telling.summary += summary.of_result(result)
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-order.json")
-    choices = options.as_arguments(first=first, cues=cues, single=single, fps=fps)
+    choices = options.as_arguments(first=first, cues=cues, ignore=ignored, single=single, fps=fps)
     steps = hints.next_steps(
         result,
         written,

@@ -1,11 +1,11 @@
 """From working frames to sequences. Start reading at `method.py`."""
 
-from framebridge.ordering.evidence import check_ignored
+from framebridge.ordering.evidence import OPTIONAL_SOURCES, check_ignored
 from framebridge.ordering.evidence.pictures.cues import check_cues
 from framebridge.ordering.method import arrange
 from framebridge.ordering.pile import Pile
 
-__all__ = ["WORKING_SIZE", "Pile", "arrange", "check_cues", "check_ignored"]
+__all__ = ["OPTIONAL_SOURCES", "WORKING_SIZE", "Pile", "arrange", "check_cues", "check_ignored"]
 
 WORKING_SIZE = 128
 """The side of the square frames that the cues, and the model fitted on them, expect."""

@@ -24,7 +24,12 @@ def test_help_has_no_python_in_it_and_examples_that_parse(cli, command):
 
 @pytest.mark.parametrize(
     ("typed", "offered"),
-    [("ap", ["apply"]), ("order x --lo", ["--lossless"]), ("order fi", [])],
+    [
+        ("ap", ["apply"]),
+        ("order x --lo", ["--lossless"]),
+        ("order fi", []),
+        ("order x --ignore t", ["times"]),
+    ],
 )
 def test_bash_completes(here, typed, offered):
     """Where nothing is offered, the script lets Bash complete file names."""
