@@ -18,13 +18,13 @@ function nameFor(text) {
 function orderFile() {
   const { order, confidence } = state;
   const { joined, parted } = order.answers;
-  const sources = data.restsOn.filter((source) => source !== "answers");
+  const answered = joined.length + parted.length ? ["answers"] : [];
   const mended = JSON.stringify({
     sequences: order.sequences.map((frames) => described(order, frames, confidence)),
     outliers: order.outliers,
     joined,
     parted,
-    rests_on: joined.length + parted.length ? [...sources, "answers"] : sources,
+    rests_on: [...new Set([...data.restsOn, ...answered])],
   });
   return `${data.unchanged.slice(0, -1)},${mended.slice(1)}\n`;
 }

@@ -34,31 +34,28 @@ export function couldAttach(order, frame, other) {
   );
 }
 
-/** The ends of sequences and the outliers, each with its likeliest neighbour elsewhere, if any. */
+/** An end or an outlier, paired with its likeliest neighbour elsewhere, or else with itself. */
+function looseEnd(order, frame, prior) {
+  const [other = frame] = evidence
+    .candidatesOf(frame)
+    .filter((candidate) => couldAttach(order, frame, candidate))
+    .sort((a, b) => evidence.chance(frame, b) - evidence.chance(frame, a));
+  const refusals = order.answers.partedFrom(frame).length;
+  // An end that the user made, or has refused a neighbour for, is no longer in doubt.
+  const untouched = refusals === 0 && found.neighboursOf(frame).length < 2;
+  const chance = untouched && couldAttach(found, frame, other) ? evidence.chance(frame, other) : 0;
+  const doubt = Math.max(chance, prior / (1 + refusals) ** 2);
+  return { pair: [frame, other], doubt, doubtful: chance > 1 - data.sure, loose: true };
+}
+
 function looseEnds(order) {
-  if (order.sequences.length + order.outliers.length < 2) return [];
   const ends = order.sequences.flatMap((frames) => [frames[0], frames.at(-1)]);
-  const suspects = new Map();
-  for (const frame of [...ends, ...order.outliers]) {
-    if (!order.frames.some((other) => couldAttach(order, frame, other))) continue;
-    const [other = frame] = evidence
-      .candidatesOf(frame)
-      .filter((candidate) => couldAttach(order, frame, candidate))
-      .sort((a, b) => evidence.chance(frame, b) - evidence.chance(frame, a));
-    const refusals = order.answers.partedFrom(frame).length;
-    // An end that the user made, or has refused a neighbour for, is no longer in doubt.
-    const untouched = refusals === 0 && found.neighboursOf(frame).length < 2;
-    const apartAsFound =
-      found.numberOf[frame] < 0 || found.numberOf[frame] !== found.numberOf[other];
-    const chance = untouched && apartAsFound && other !== frame ? evidence.chance(frame, other) : 0;
-    const doubt = Math.max(
-      chance,
-      WRONGLY_SPLIT / (ends.length + order.outliers.length) / (1 + refusals) ** 2,
-    );
-    const doubtful = chance > 1 - data.sure;
-    suspects.set(pairKey(frame, other), { pair: [frame, other], doubt, doubtful, loose: true });
-  }
-  return [...suspects.values()];
+  const loose = [...ends, ...order.outliers].filter((frame) =>
+    order.frames.some((other) => couldAttach(order, frame, other)),
+  );
+  const suspects = loose.map((frame) => looseEnd(order, frame, WRONGLY_SPLIT / loose.length));
+  // Two ends that point at each other are one doubt.
+  return [...new Map(suspects.map((suspect) => [pairKey(...suspect.pair), suspect])).values()];
 }
 
 /** Each is {pair, doubt, doubtful, loose}, where `doubt` is the chance that it is wrong. */
