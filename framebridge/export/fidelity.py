@@ -135,8 +135,10 @@ def _of_stack(kind: str, playlist: Playlist) -> Iterator[str]:
 
 
 def _keeper(playlist: Playlist) -> str:
-    """The simplest output that loses nothing."""
+    """The simplest output that keeps all that this one cannot."""
     plain = replace(playlist, quality=Quality(), for_browsers=False)
+    if playlist.for_browsers and not any(_lost_in_video(choose_encoding("mp4", plain), plain)):
+        return "an .mp4 with -o"
     for kind in ("mov", "mkv"):
         if can_copy(kind, plain):
             return f"a .{kind}"

@@ -227,7 +227,8 @@ def test_hdr_keeps_its_depth_and_tags(kind):
     for name in ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL"):
         ours, given = (decoded(path)[0].side_data[name] for path in (f"o.{kind}", "a.mp4"))
         assert bytes(ours) == bytes(given)
-    assert "10-bit HDR" in written("a.mp4", "web.mp4", for_browsers=True)
+    told = written("a.mp4", "web.mp4", for_browsers=True)
+    assert "10-bit HDR" in told and "write an .mp4 with -o" in told
     assert "colour space" in written("a.mp4", "o.gif")
 
 
