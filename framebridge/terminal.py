@@ -47,7 +47,7 @@ def _lines() -> Progress:
             if done == 1:
                 return  # Input with a single frame gets its error, and no other line.
             tell(f"{stage} ...")
-        elif now - last_told[stage] < _SECONDS_BETWEEN_LINES:
+        elif done == total or now - last_told[stage] < _SECONDS_BETWEEN_LINES:
             return
         else:
             tell(f"{stage}: {done:,}" + (f" of {total:,}" if total else ""))

@@ -36,9 +36,7 @@ def of_result(result: Order | FrameTree) -> Iterator[str]:
 
 def has_doubts(order: Order) -> bool:
     """Whether the joins are worth a look."""
-    exact = _exact_probability(order)
-    is_unsure = exact is not None and exact < SURE
-    return is_unsure or _doubtful_joins(order) > 0 or _is_mostly_outliers(order)
+    return _is_unsure(order) or _doubtful_joins(order) > 0 or _is_mostly_outliers(order)
 
 
 def guessed_directions(order: Order) -> list[int]:
@@ -59,7 +57,10 @@ def _of_order(order: Order) -> Iterator[str]:
         f" {counted(len(order.unreadable), 'unreadable file')}."
     )
     doubtful = counted(_doubtful_joins(order), "doubtful join")
-    yield f"{doubtful} of {joins:,} (confidence under {SURE})."
+    adding_up = (
+        ", but small doubts add up" if _is_unsure(order) and not _doubtful_joins(order) else ""
+    )
+    yield f"{doubtful} of {joins:,} (confidence under {SURE}){adding_up}."
     if evidence := [words for name, words in _EVIDENCE.items() if name in order.rests_on]:
         yield f"The order rests on {_listed(evidence)}."
     yield from _directions(order)
@@ -105,6 +106,11 @@ def _exact_probability(order: Order) -> float | None:
     each = [sequence.exact_probability for sequence in order.sequences if len(sequence) > 1]
     known = [probability for probability in each if probability is not None]
     return math.prod(known) if known and len(known) == len(each) else None
+
+
+def _is_unsure(order: Order) -> bool:
+    exact = _exact_probability(order)
+    return exact is not None and exact < SURE
 
 
 def _doubtful_joins(order: Order) -> int:

@@ -36,4 +36,5 @@ def test_it_names_the_evidence_and_the_guesses():
         "The order rests on the pictures and their capture times.",
         "The direction of sequences 1 and 3 is a guess.",
     ]
+    assert "small doubts add up" in said((0.8, 0.95))[2]
     assert said((1, 0.04))[-1] == "It plays backwards (96% sure)."
