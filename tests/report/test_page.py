@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import framebridge as fb
 from framebridge.media import read_footage
 from framebridge.report import write_report
 from framebridge.results import FrameRef, Unreadable
+from scripts.bench.simulated_user import joins_of
 from tests.picture.examples import HOSTILE_NAMES, order_of, save_stills
-from tests.report.driving import AS_FOUND, click, frames_of, pixels, press, shown
+from tests.report.driving import AS_FOUND, click, frames_of, judge, pixels, press, shown
 
 
 def test_the_report_of_a_real_run_saves_the_order_it_was_given(visit, save, cli, tmp_path):
@@ -19,6 +21,24 @@ def test_the_report_of_a_real_run_saves_the_order_it_was_given(visit, save, cli,
     save(visit(tmp_path / "report.html"))
     cli("apply", *tmp_path.glob("mended-*.json"), "-o", "again.csv")
     assert (tmp_path / "again.csv").read_text() == (tmp_path / "order.csv").read_text()
+
+
+def test_order_and_a_later_report_honour_the_answers_saved(visit, save, cli, tmp_path):
+    save_stills(tmp_path / "stills", [f"{k}.png" for k in range(8)])
+    cli("order", "stills", "--single", "-o", "report.html")
+    page = visit(tmp_path / "report.html")
+    judge(page, 2)
+    press(page, "2 Enter k x")
+    saved = save(page)
+    answers = {kind: saved[kind] for kind in ("joined", "parted")}
+    assert [len(pairs) for pairs in answers.values()] == [1, 1]
+
+    again = joins_of(fb.order(tmp_path / "stills", single=True, **answers).sequences)
+    assert joins_of(answers["joined"]) <= again and not joins_of(answers["parted"]) & again
+    cli("apply", *tmp_path.glob("mended-*.json"), "-o", "later.html")
+    later = save(visit(tmp_path / "later.html"))
+    assert frames_of(later) == frames_of(saved)
+    assert all(joins_of(later[kind]) == joins_of(pairs) for kind, pairs in answers.items())
 
 
 def test_each_order_is_saved_under_its_own_name(page, save, tmp_path):

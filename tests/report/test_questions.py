@@ -45,7 +45,7 @@ def stage_soon(page, expected):
 
 def test_answering_what_is_asked_gives_the_video_in_order(page, save, cli, tmp_path):
     expect(page.locator("#doubts-left")).to_have_text("3 doubts left")
-    sitting = settle(page, range(16), most_answers=12)
+    sitting = settle(page, range(16), most_answers=30)
     assert (sitting.exact, sitting.broken) == (True, 0)
     assert frames_of(save(page)) == [list(range(16))]
 

@@ -37,7 +37,8 @@ export function showEnding(shown, skipped) {
   byId("advice").textContent = advice(sequences);
   offer("ending-flip", true, sequences.length === 1);
   offer("ending-arrange", true, sequences.length > 1);
-  offer("keep-checking", suspectsOf(state.order).length > 0);
+  const unchecked = suspectsOf(state.order).some((suspect) => suspect.kind !== "end");
+  offer("keep-checking", unchecked);
 }
 
 export function startEnding() {

@@ -30,10 +30,11 @@ export function askAboutJoin(place) {
 }
 
 function ask() {
-  const isOpen = ({ pair, doubtful }) =>
+  const isOpen = ({ kind, pair, doubtful }) =>
     requested
       ? pairKey(...pair) === requested
-      : (doubtful || thorough) && !(skipped.size && skipped.has(pairKey(...pair)));
+      : (doubtful || thorough || kind === "end") &&
+        !(skipped.size && skipped.has(pairKey(...pair)));
   question = bestQuestion(state.order, suspectsOf(state.order).filter(isOpen), evidence);
   requested = null;
   byId("asking").hidden = question === null;

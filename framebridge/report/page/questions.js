@@ -22,7 +22,7 @@ const REFUSAL_WEIGHT = 0.2;
 
 const oddsOf = (path) => Math.exp(-Math.max(0, path.cost) / TEMPERATURE);
 
-/** Tries the rivals of these frames. Gives the best few of each, and all the paths. */
+/** Tries the rivals of these frames. Gives each one's rivals, best first, and all the paths. */
 function rivalPaths(order, frames, evidence) {
   const [rivals, tried] = [new Map(), new Map()];
   for (const number of new Set(frames.map((frame) => order.numberOf[frame]))) {
@@ -34,9 +34,8 @@ function rivalPaths(order, frames, evidence) {
         tried.set(pairKey(frame, other), search.weigh(frame, other));
       }
       const cost = (other) => tried.get(pairKey(frame, other)).cost;
-      const cheapest = others.sort((a, b) => cost(a) - cost(b)).slice(0, CHOICES - 1);
-      const likelier = (a, b) => evidence.chance(frame, b) - evidence.chance(frame, a);
-      rivals.set(frame, cheapest.sort(likelier));
+      others.sort((a, b) => cost(a) - cost(b));
+      rivals.set(frame, others);
     }
   }
   // Several rivals often lead to the same path, which is known by its cost.
@@ -53,9 +52,11 @@ function joinsChanged(order, path) {
   return ends.length / 2;
 }
 
-/** The question about a join, asked from the side of `frame`. */
-function aboutJoin(order, suspect, frame, { rivals, paths }) {
-  const present = suspect.pair.find((other) => other !== frame);
+/** The question about a join or an end, asked from the side of `frame`. */
+function aboutJoin(order, suspect, frame, { rivals, paths }, evidence) {
+  const shown = suspect.pair.filter((other) => other !== frame);
+  // Beside an end lies the tour's extra node.
+  const [present = evidence.count] = shown;
   const without = paths.filter((path) => path.neighbours.get(frame)?.includes(present) === false);
   const sum = (measure) => without.reduce((total, path) => total + measure(path), 0);
   const odds = sum(oddsOf);
@@ -64,7 +65,9 @@ function aboutJoin(order, suspect, frame, { rivals, paths }) {
   const wrong = Math.sqrt((odds / (1 + odds)) * (suspect.doubt + LEAST_DOUBT));
   // A frame whose likely neighbours were all refused is probably where its shot ends.
   const patience = 1 / (1 + REFUSAL_WEIGHT * order.answers.partedFrom(frame).length);
-  const choices = [present, ...rivals.get(frame)];
+  const likelier = (a, b) => evidence.chance(frame, b) - evidence.chance(frame, a);
+  const best = rivals.get(frame).slice(0, CHOICES - shown.length);
+  const choices = [...shown, ...best.sort(likelier)];
   return { suspect, frame, choices, worth: wrong * stake ** STAKE_POWER * patience };
 }
 
@@ -78,16 +81,23 @@ function aboutLooseEnd(order, suspect, evidence) {
   return { suspect, frame, choices: choices.slice(0, CHOICES), worth: suspect.doubt };
 }
 
-/** {suspect, frame, choices}, about one of `suspects`; null if there are none. */
+/**
+ * {suspect, frame, choices}, about one of `suspects`; null if there is none to ask about. An end is
+ * asked about only beside the joins of its sequence.
+ */
 export function bestQuestion(order, suspects, evidence) {
   const worstFirst = suspects.toSorted((a, b) => b.doubt - a.doubt);
-  const joins = worstFirst.filter((suspect) => !suspect.loose).slice(0, SHORTLIST);
-  const frames = new Set(joins.flatMap((suspect) => suspect.pair));
-  const tried = rivalPaths(order, [...frames], evidence);
-  const questions = joins.flatMap((suspect) =>
-    suspect.pair.map((frame) => aboutJoin(order, suspect, frame, tried)),
+  const ofKind = (kind) => worstFirst.filter((suspect) => suspect.kind === kind);
+  const joins = ofKind("join").slice(0, SHORTLIST);
+  const numbers = new Set(joins.map(({ pair }) => order.numberOf[pair[0]]));
+  const ends = ofKind("end").filter(({ pair }) => numbers.has(order.numberOf[pair[0]]));
+  const shortlist = [...joins, ...ends];
+  const tried = rivalPaths(order, [...new Set(shortlist.flatMap(({ pair }) => pair))], evidence);
+  const questions = shortlist.flatMap((suspect) =>
+    suspect.pair.map((frame) => aboutJoin(order, suspect, frame, tried, evidence)),
   );
-  const loose = worstFirst.find((suspect) => suspect.loose);
+  const [loose] = ofKind("loose");
   if (loose) questions.push(aboutLooseEnd(order, loose, evidence));
-  return questions.sort((a, b) => b.worth - a.worth)[0] ?? null;
+  const askable = questions.filter((question) => question.choices.length);
+  return askable.sort((a, b) => b.worth - a.worth)[0] ?? null;
 }

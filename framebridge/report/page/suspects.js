@@ -1,4 +1,5 @@
-// What may still be wrong in an order: each join that has no answer, and each loose end.
+// What may still be wrong in an order: a "join" that has no answer, an "end" that may belong inside
+// its own sequence, and a "loose" end or outlier that may go on in another.
 
 import { pairKey } from "report/answers.js";
 import { data } from "report/data.js";
@@ -6,6 +7,8 @@ import { confidenceOf, evidence, found } from "report/found.js";
 
 /** The chance that a pile was split where it should not be, shared among its loose ends. */
 const WRONGLY_SPLIT = 0.1;
+/** The chance that an end is none, in a sequence with a wrong join: mending one needs an end. */
+const FALSE_END = 0.2;
 
 const known = new WeakMap();
 
@@ -16,10 +19,24 @@ function joins(order) {
       const pair = [frames[k - 1], frames[k]];
       if (order.answers.areJoined(...pair) || evidence.areCopies(...pair)) continue;
       const confidence = confidenceOf(...pair);
-      suspects.push({ pair, doubt: 1 - confidence, doubtful: confidence < data.sure });
+      suspects.push({
+        kind: "join",
+        pair,
+        doubt: 1 - confidence,
+        doubtful: confidence < data.sure,
+      });
     }
   }
   return suspects;
+}
+
+const endsOf = (order) => order.sequences.flatMap((frames) => [frames[0], frames.at(-1)]);
+
+function ends(order) {
+  return endsOf(order).map((frame) => {
+    const doubt = FALSE_END / (1 + order.answers.partedFrom(frame).length) ** 2;
+    return { kind: "end", pair: [frame, frame], doubt, doubtful: false };
+  });
 }
 
 /** Whether an answer could join an end or an outlier to this frame from elsewhere. */
@@ -45,12 +62,11 @@ function looseEnd(order, frame, prior) {
   const untouched = refusals === 0 && found.neighboursOf(frame).length < 2;
   const chance = untouched && couldAttach(found, frame, other) ? evidence.chance(frame, other) : 0;
   const doubt = Math.max(chance, prior / (1 + refusals) ** 2);
-  return { pair: [frame, other], doubt, doubtful: chance > 1 - data.sure, loose: true };
+  return { kind: "loose", pair: [frame, other], doubt, doubtful: chance > 1 - data.sure };
 }
 
 function looseEnds(order) {
-  const ends = order.sequences.flatMap((frames) => [frames[0], frames.at(-1)]);
-  const loose = [...ends, ...order.outliers].filter((frame) =>
+  const loose = [...endsOf(order), ...order.outliers].filter((frame) =>
     order.frames.some((other) => couldAttach(order, frame, other)),
   );
   const suspects = loose.map((frame) => looseEnd(order, frame, WRONGLY_SPLIT / loose.length));
@@ -58,8 +74,8 @@ function looseEnds(order) {
   return [...new Map(suspects.map((suspect) => [pairKey(...suspect.pair), suspect])).values()];
 }
 
-/** Each is {pair, doubt, doubtful, loose}, where `doubt` is the chance that it is wrong. */
+/** Each is {kind, pair, doubt, doubtful}, where `doubt` is the chance that it is wrong. */
 export function suspectsOf(order) {
-  if (!known.has(order)) known.set(order, [...joins(order), ...looseEnds(order)]);
+  if (!known.has(order)) known.set(order, [...joins(order), ...ends(order), ...looseEnds(order)]);
   return known.get(order);
 }
