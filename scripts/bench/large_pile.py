@@ -11,15 +11,17 @@ import av
 import cv2
 import numpy as np
 
-from scripts.fit.cases import read_shots, scaled
+from scripts.fit.shots import list_shots, scaled
 
 SIDE = 96
+
+Clip = list[np.ndarray]
 
 
 class LargePile:
     """Frames are made as they are asked for, so that it takes no memory to speak of."""
 
-    def __init__(self, clips: Sequence[np.ndarray], size: int) -> None:
+    def __init__(self, clips: Sequence[Clip], size: int) -> None:
         self._clips = clips
         labels = ((shot, k) for shot in count() for k in range(len(clips[shot % len(clips)])))
         dealt = np.random.default_rng(0).permutation([next(labels) for _ in range(size)])
@@ -58,5 +60,5 @@ class LargePile:
         return float(np.isin(self.shots[a[true]], shots).sum() / wanted)
 
 
-def read_clips(footage: Path) -> list[np.ndarray]:
-    return list(read_shots(footage).values())
+def read_clips(footage: Path) -> list[Clip]:
+    return [shot.read(long_side=320) for shot in list_shots([footage])]
