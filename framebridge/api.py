@@ -267,7 +267,8 @@ def _read(frames: Any, **options: Any) -> Footage:
 
 def _origin(frames: Any, footage: Footage) -> Origin:
     if footage.sources or not isinstance(frames, list | tuple | np.ndarray):
-        return Origin()
+        sources = footage.sources.items()
+        return Origin(fingerprints={name: s.fingerprint for name, s in sources if s.fingerprint})
     # A list of our own, since the next thing that many do is to sort theirs.
     return Origin(arrays=frames if isinstance(frames, np.ndarray) else list(frames))
 

@@ -135,6 +135,8 @@ class Origin:
     """The file that the result was loaded from."""
     saved: Any = None
     """An order as that file holds it."""
+    fingerprints: dict[str, str] = field(default_factory=dict)
+    """By source, those that a cluster's workers took as they read."""
 
     def __reduce__(self) -> tuple[type[Origin], tuple[Any, ...]]:
         """A pickle or a deep copy of a result stays small."""

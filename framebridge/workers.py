@@ -61,7 +61,7 @@ class SharingExecutor(Executor, ABC):
         """How many tasks can run at once."""
 
 
-class Stack(Protocol):
+class FrameStack(Protocol):
     """Frames by their numbers, wherever they are kept. An array is one."""
 
     def __len__(self) -> int: ...
@@ -71,7 +71,7 @@ class Stack(Protocol):
 
 
 class KeptStack(ABC):
-    """A `Stack` that lives on the workers of a `SharingExecutor`."""
+    """A `FrameStack` that lives on the workers of a `SharingExecutor`."""
 
     @abstractmethod
     def stand_in(self, frames: Any) -> Deferred:
@@ -105,7 +105,7 @@ class Workers:
         """A stand-in for `block` among a task's arguments; a cluster receives the block once."""
         return self.executor.share(block) if isinstance(self.executor, SharingExecutor) else block
 
-    def take(self, stack: Stack, rows: Any) -> Any:
+    def take(self, stack: FrameStack, rows: Any) -> Any:
         """A stand-in for `stack[rows]` among a task's arguments.
 
         Rows that live on a cluster go from worker to worker, and never through this process.

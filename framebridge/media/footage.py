@@ -23,15 +23,15 @@ from framebridge.media.scaling import fitted, size_of, stretched
 from framebridge.media.scratch import PixelStack, Slot, Spool
 from framebridge.media.tone import ToneRange
 from framebridge.results import FrameRef, Unreadable
-from framebridge.workers import Stack
+from framebridge.workers import FrameStack
 
 
 @dataclass(frozen=True, eq=False)
 class Footage:
     frames: tuple[FrameRef, ...]
-    pixels: Stack
+    pixels: FrameStack
     """(frames, size, size, 3): upright RGB, squashed square. If many, on disk or on a cluster."""
-    crops: Stack
+    crops: FrameStack
     """The middle of each frame as it is stored: grey, unscaled, and empty under 32 pixels."""
     sizes: NDArray[np.int64]
     """(frames, 2): the width and height at which each frame is shown."""
@@ -154,7 +154,7 @@ class Footage:
 class _Chosen:
     """Some frames of a stack, numbered afresh."""
 
-    stack: Stack
+    stack: FrameStack
     numbers: NDArray[np.intp]
 
     def __len__(self) -> int:

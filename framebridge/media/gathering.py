@@ -20,7 +20,7 @@ from framebridge.media.scaling import Array, Size, fitted, size_of
 from framebridge.media.scratch import PixelStack, Slot, Spool
 from framebridge.media.tone import ToneRange
 from framebridge.results import FrameRef, Unreadable
-from framebridge.workers import Stack
+from framebridge.workers import FrameStack
 
 PREVIEW_SIDE = 512
 _FRAMES_WITH_FULL_PREVIEWS = 400
@@ -136,7 +136,7 @@ class Gatherer:
         self._forms.append(self._distinct_forms.setdefault(small.form, small.form))
         self._captured.append(small.captured)
 
-    def stacks(self) -> tuple[Stack, Stack]:
+    def stacks(self) -> tuple[FrameStack, FrameStack]:
         """The squares and the crops of the frames that were added."""
         pixels = self._pixels.finish()
         if self._deep_squares:
@@ -149,8 +149,8 @@ class Gatherer:
 
     def footage(
         self,
-        pixels: Stack,
-        crops: Stack,
+        pixels: FrameStack,
+        crops: FrameStack,
         sources: Mapping[str, Source],
         unreadable: list[Unreadable],
         warnings: list[str],

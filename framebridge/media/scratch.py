@@ -13,7 +13,7 @@ import numpy as np
 
 from framebridge.errors import OutputError
 from framebridge.media.scaling import Array
-from framebridge.workers import Stack
+from framebridge.workers import FrameStack
 
 IN_MEMORY_BYTES = 256 * 2**20
 MOST_SPOOLED_BYTES = 32 * 2**30
@@ -134,7 +134,7 @@ class PixelStack:
                 self._spool.put(held)
             self._held.clear()
 
-    def finish(self) -> Stack:
+    def finish(self) -> FrameStack:
         if self._spool.bytes:
             return DiskStack(self._spool, self._count, self._shape)
         return np.array(self._held, np.uint8).reshape(-1, *self._shape)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.trees.graph import Floats, Indices
-from framebridge.workers import Workers
+from framebridge.workers import FrameStack, Workers
 
 Pixels = NDArray[np.uint8]
 Stack = TypeVar("Stack", bound=NDArray[Any])
@@ -42,7 +42,7 @@ def unit_rows(stack: Floats, noise: float) -> Floats:
     return scaled
 
 
-def edge_tasks(pixels: Pixels, edges: Indices, workers: Workers) -> Iterator[tuple[Any, Any]]:
+def edge_tasks(pixels: FrameStack, edges: Indices, workers: Workers) -> Iterator[tuple[Any, Any]]:
     """Tasks of a modest size: the frames at the one end of some edges, and those at the other."""
     for chunk in np.array_split(edges, 1 + len(edges) // 256):
         yield workers.take(pixels, chunk[:, 0]), workers.take(pixels, chunk[:, 1])

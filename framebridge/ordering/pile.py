@@ -6,20 +6,20 @@ from typing import Any
 
 from framebridge.ordering.images import Pixels
 from framebridge.trees.graph import Floats, Indices
-from framebridge.workers import Stack
+from framebridge.workers import FrameStack
 
 
 @dataclass(frozen=True, eq=False)
 class Pile:
     pixels: Any
-    """(frames, 128, 128, 3): the working frames, RGB, in the input's order. A `Stack`."""
+    """(frames, 128, 128, 3): the working frames, RGB, in the input's order."""
     sizes: Indices
     """(frames, 2): each frame's own width and height."""
     capture_times: Floats
     """(frames,): seconds; NaN where unknown."""
     read_again: Callable[[Sequence[int]], Iterator[Pixels]]
     """These frames in RGB at their own size. For a video, each call costs a decoding."""
-    crops: Stack | None = None
+    crops: FrameStack | None = None
     """Gives lists of the frames' middles: grey, unscaled, on a codec's grid, about one centre."""
 
     def __len__(self) -> int:

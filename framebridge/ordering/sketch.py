@@ -10,7 +10,7 @@ from framebridge.ordering.images import Pixels, blurred, grey, resized, unit_row
 from framebridge.progress import Progress
 from framebridge.transport.linearised import bridge_embedding
 from framebridge.trees.graph import Floats, Indices
-from framebridge.workers import Workers
+from framebridge.workers import FrameStack, Workers
 
 _CHUNK = 64
 _DIMENSIONS = 192
@@ -28,7 +28,7 @@ class Sketch:
         return Sketch(self.scene[frames], self.bridge[frames], self.detail[frames])
 
 
-def sketch_frames(pixels: Pixels, workers: Workers, progress: Progress) -> Sketch:
+def sketch_frames(pixels: FrameStack, workers: Workers, progress: Progress) -> Sketch:
     chunks = np.split(np.arange(len(pixels)), range(_CHUNK, len(pixels), _CHUNK))
     tasks = ((workers.take(pixels, chunk),) for chunk in chunks)
     parts = []

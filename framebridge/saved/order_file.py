@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from framebridge.errors import InputError
+from framebridge.fingerprints import fingerprint
 from framebridge.results import TREE_FORMAT, FrameTree, Order, Origin
 from framebridge.saved import json_fields, order_csv, order_json, tree_json
 from framebridge.saved.edits import reconciled
 from framebridge.saved.record import Malformed, SavedOrder, is_utf8
 from framebridge.saved.sources import (
     find_base,
-    fingerprint,
     locate,
     relative_to,
     renamed,
@@ -35,8 +35,8 @@ _MARKS = {
 
 def as_saved(order: Order, base: Path, *, fps: Fraction | None = None) -> SavedOrder:
     """`order` for a file in the folder `base`."""
-    spell = relative_to(base)
-    fingerprints = {spell(source): fingerprint(source) for source in sources_of(order)}
+    spell, known = relative_to(base), order._origin.fingerprints
+    fingerprints = {spell(name): known.get(name) or fingerprint(name) for name in sources_of(order)}
     return SavedOrder(renamed(order, spell), fingerprints, fps)
 
 

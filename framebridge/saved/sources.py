@@ -1,6 +1,5 @@
 """How a saved file refers to its sources: by relative path, and by content."""
 
-import hashlib
 import os
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,18 +9,10 @@ from functools import cache
 from pathlib import Path, PurePath
 from typing import TypeVar
 
-from framebridge.errors import InputError
+from framebridge.fingerprints import fingerprint
 from framebridge.results import FrameTree, Order
 
 Result = TypeVar("Result", bound=Order | FrameTree)
-
-
-def fingerprint(path: str | Path) -> str:
-    try:
-        with Path(path).open("rb") as file:
-            return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()[:16]
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
 
 
 def sources_of(result: Order | FrameTree) -> list[str]:

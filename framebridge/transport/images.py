@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from framebridge.transport.measures import GridMeasure
-from framebridge.workers import Stack
+from framebridge.workers import FrameStack
 
 
 class ImageMeasures(Sequence[GridMeasure]):
     """Each made when it is asked for, since the images may be on disk."""
 
-    def __init__(self, images: Stack) -> None:
+    def __init__(self, images: FrameStack) -> None:
         self._images = images
 
     def __len__(self) -> int:

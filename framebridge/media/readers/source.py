@@ -3,7 +3,7 @@
 import mmap
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -33,6 +33,8 @@ class Source:
     """The file is one picture, so that a copy of the file is a copy of the frame."""
     damage: str | None = None
     """Why some frames may be missing or spoilt."""
+    fingerprint: str | None = field(default=None, compare=False)
+    """Taken only on a cluster, so that its client need not read the file at all."""
 
     @contextmanager
     def contents(self) -> Iterator[Data]:

@@ -8,13 +8,14 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from framebridge.errors import ClusterError
+from framebridge.fingerprints import fingerprint
 from framebridge.media.crops import crop_size, middle
 from framebridge.media.form import Form
 from framebridge.media.gathering import Small, shrunk, source_for
@@ -85,7 +86,10 @@ def read_files(
         for place, file in enumerate(files):
             with _on_this_disk(file, sent[place] if sent else None) as path:
                 found = _read_file(file.name, path, piece, may_cut)
-            facts.append(found._replace(source=replace(found.source, path=Path(file.name))))
+                if not isinstance(found.smalls, BadFile):
+                    found.source.fingerprint = fingerprint(path)
+            found.source.path = Path(file.name)
+            facts.append(found)
     return piece.pictures, facts
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from framebridge.ordering.chances import ramp
 from framebridge.ordering.images import Pixels, grey, resized
 from framebridge.trees.graph import Floats, Indices, pair_distances, steps_of
-from framebridge.workers import Workers
+from framebridge.workers import FrameStack, Workers
 
 _ENCODER_ERROR = 4.0
 """Grey levels by which an encoder may change a pixel of the frame at 64×64."""
@@ -67,7 +67,7 @@ def line_up(
     name: str,
     keys: Floats,
     prior_odds: float,
-    pixels: Pixels,
+    pixels: FrameStack,
     scenes: Floats,
     shots: list[Indices],
     workers: Workers,

@@ -9,7 +9,7 @@ from framebridge.ordering.sketch import layouts, palettes
 from framebridge.trees.graph import Floats, Indices, pair_distances, spanning_tree
 from framebridge.trees.neighbours import connected_pairs
 from framebridge.trees.spanning import Forest
-from framebridge.workers import Workers
+from framebridge.workers import FrameStack, Workers
 
 _SURELY_ONE_SCENE = 0.06
 """Tree edges shorter than this, squared, are not put to the model."""
@@ -23,7 +23,7 @@ def scene_tree(scenes: Floats) -> Indices:
 
 
 def scene_labels(
-    pixels: Pixels,
+    pixels: FrameStack,
     frames: Indices,
     scenes: Floats,
     tree: Indices,
@@ -44,7 +44,7 @@ def scene_labels(
 
 
 def cut_inputs(
-    pixels: Pixels, frames: Indices, scenes: Floats, tree: Indices, workers: Workers
+    pixels: FrameStack, frames: Indices, scenes: Floats, tree: Indices, workers: Workers
 ) -> tuple[Indices, Floats]:
     """The edges that might be cuts; how unlike their frames are, alone and beside their sides."""
     lengths = pair_distances(scenes, tree)
