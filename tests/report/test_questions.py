@@ -129,6 +129,8 @@ def test_copies_stay_together_and_a_refusal_holds_for_all_of_them(visit_order, s
     sequence = [0, 1, 2, 3, 10, 7, 6, 5, 4, 8, 9]
     doubts = {(3, 10): 1.0, (10, 7): 0.6, (4, 8): 0.5}
     page = visit_order(11, [sequence], doubts=doubts, candidates=TURNED["candidates"])
+    judge(page, 3)
+    assert set(question(page)[1]) & {3, 10}, "even a join of copies can be judged"
     judge(page, 4)
     press(page, "x")
     assert [3 if frame == 10 else frame for frame in frames_of(save(page))[0]] == [

@@ -17,8 +17,8 @@ function joins(order) {
   for (const frames of order.sequences) {
     for (let k = 1; k < frames.length; k++) {
       const pair = [frames[k - 1], frames[k]];
-      if (order.answers.areJoined(...pair) || evidence.areCopies(...pair)) continue;
-      const confidence = confidenceOf(...pair);
+      if (order.answers.areJoined(...pair)) continue;
+      const confidence = evidence.areCopies(...pair) ? 1 : confidenceOf(...pair);
       suspects.push({
         kind: "join",
         pair,
