@@ -8,99 +8,114 @@ fitted without the sources whose CRC-32, modulo 5, is its number.
 """
 
 import argparse
-from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from framebridge.ordering.evidence.arrow.cues import Cues
-from framebridge.ordering.evidence.arrow.model import Model, Reading
-from framebridge.ordering.evidence.arrow.network import OddNetwork
+from framebridge.ordering.evidence.arrow.model import HISTORIES, Model, Reading
 from framebridge.workers import one_thread_each
-from scripts.fit.arrow_examples import FOLDS, ROUTES, Example, examples_of, list_clips
+from scripts.fit.arrow_examples import Example, examples_of
 from scripts.fit.arrow_network import Blocks, fit_network
+from scripts.fit.arrow_worth import fit_history, fit_worth
+from scripts.fit.shots import FOLDS, list_shots
 
 DEMO_SOURCE = "bigbuckbunny"
 """The demo is cut from this film, which no fit may see."""
-
-FRESH_ROUTES = {"frames": 2, "jpegs": 2, "recoded": 2, "thinned": 1, "scaled": 1}
-FAINT_ROUTES = {"video": 3, "fine-video": 3, "recoded-video": 1, "web-video-1": 1, "web-video-2": 1}
-ARRIVALS = {"frames": 1, "jpegs": 1, "recoded": 0.5, "thinned": 0.5, "scaled": 1.5}
-ARRIVALS |= {"video": 4, "fine-video": 1, "recoded-video": 0.5}
-"""How often each route is taken to occur. The weak ones weigh most, to keep them honest."""
-
-CAUTION = 0.65
-"""Shrinks the odds, so that what passes 0.9 is right 97% of the time even where little is known."""
-READINGS_OF_AN_EXAMPLE = 24
+SHORT_READINGS = 4
 
 
-class Fitting:
-    def __init__(self, examples: list[Example]) -> None:
-        self.blocks = Blocks([example.cues for example in examples])
-        self.frames = [example.frames for example in examples]
-        self.routes = np.array([example.route for example in examples])
-        self.folds = np.array([example.clip.fold for example in examples])
+class Role(NamedTuple):
+    """A route's history, and its weight in each fit."""
 
-    def weights(self, routes: dict[str, float], left_out: int | None) -> np.ndarray:
-        return np.array([routes.get(route, 0) for route in self.routes]) * (self.folds != left_out)
+    history: str
+    fresh: float
+    faint: float
+    worth: float
 
-    def block_networks(self, left_out: int | None) -> tuple[OddNetwork, OddNetwork]:
-        fresh, faint = (self.weights(routes, left_out) for routes in (FRESH_ROUTES, FAINT_ROUTES))
-        return (
-            fit_network(self.blocks, fresh, steps=1200, widths=(48, 24), bag=1, decay=0.05),
-            fit_network(self.blocks, faint, steps=1200, widths=(32, 16), bag=16, decay=0.05),
-        )
 
-    def held_out_scores(self, networks: Sequence[Sequence[OddNetwork]]) -> list[np.ndarray]:
-        return [
-            np.stack([network.scores(self.blocks.of(example)) for network in networks[fold]], 1)
-            for example, fold in enumerate(self.folds)
-        ]
+ROLES = {
+    "frames": Role("decoded", 2, 0, 1),
+    "thinned": Role("decoded", 1, 0, 0.5),
+    "recoded": Role("decoded", 2, 0, 0.5),
+    "jpegs": Role("photographic", 2, 0.5, 1),
+    "scaled": Role("scaled", 1, 0, 1),
+    "scaled-jpegs": Role("scaled", 0.3, 0, 0.5),
+    "video": Role("encoded again", 0, 3, 3),
+    "video-jpegs": Role("encoded again", 0, 2, 1),
+    "fine-video": Role("encoded again", 0, 3, 1),
+    "recoded-video": Role("encoded again", 0, 1, 0.5),
+    "web-video-1": Role("encoded again", 0, 1, 0),
+    "web-video-2": Role("encoded again", 0, 1, 0),
+}
 
-    def reading(self, example: int, scores: list[np.ndarray], chosen: np.ndarray) -> Reading:
-        return Reading.of(scores[example][np.isin(self.frames[example], chosen)], len(chosen))
 
-    def whole_reading(self, example: int, scores: list[np.ndarray]) -> Reading:
-        return self.reading(example, scores, np.unique(self.frames[example]))
+def fit_block_networks(blocks: Blocks, roles: list[Role], used: np.ndarray) -> Model:
+    """A model that scores blocks, but cannot yet say what the scores are worth."""
+    _, fresh, faint, _ = map(np.array, zip(*roles, strict=True))
+    return Model(
+        fit_network(blocks, fresh * used, steps=2500, widths=(48, 24), bag=1, decay=0.1),
+        # The blocks of a frame err together, which only a loss on many of them can see.
+        fit_network(blocks, faint * used, steps=3500, widths=(32, 16), bag=64, decay=0.3),
+        np.empty(0),
+        np.empty(0),
+    )
 
-    def varied_readings(self, scores: list[np.ndarray]) -> Iterator[Cues]:
-        """Of each example: long and short, alone, among kin, and among strangers of its size."""
-        rng = np.random.default_rng(0)
-        strengths = np.array([self.whole_reading(k, scores).strength for k in range(len(scores))])
-        for example, frames in enumerate(map(np.unique, self.frames)):
-            fold = self.folds == self.folds[example]
-            companies = [None, None, fold & (self.routes == self.routes[example]), fold]
-            rows = []
-            for _ in range(READINGS_OF_AN_EXAMPLE):
-                count = max(1, round(len(frames) * min(1, 2 * rng.random() ** 2)))
-                chosen = frames[rng.integers(len(frames) - count + 1) :][:count]
-                company = companies[rng.choice(4, p=[0.25, 0.25, 0.4, 0.1])]
-                kin = (
-                    None
-                    if company is None
-                    else rng.choice(strengths[company], rng.integers(1, 4)).mean()
-                )
-                rows.append(self.reading(example, scores, chosen).cues(kin))
-            yield Cues(*map(np.concatenate, zip(*rows, strict=True)))
 
-    def worth(self, readings: Blocks, left_out: int | None) -> OddNetwork:
-        weights = self.weights(ARRIVALS, left_out)
-        network = fit_network(
-            readings, weights, steps=1000, widths=(16, 8), bag=1, decay=0.1, rate=0.01
-        )
-        return network._replace(last_weights=CAUTION * network.last_weights)
+def readings_of(
+    model: Model, cues: Cues, frames: np.ndarray, rng: np.random.Generator
+) -> list[Reading]:
+    """Of all frames, and then of a few shorter runs."""
+    scores, readings = model.scores(cues), []
+    places = np.unique(frames, return_inverse=True)[1]
+    total = places.max() + 1
+    for share in (1, *rng.random(SHORT_READINGS) ** 2):
+        count = max(1, round(total * share))
+        first = rng.integers(total - count + 1)
+        chosen = (first <= places) & (places < first + count)
+        readings.append(Reading.of(scores[chosen], cues.even[chosen], count))
+    return readings
 
-    def report(self, models: list[Model], scores: list[np.ndarray]) -> None:
-        odds = np.array(
-            [models[f].odds(self.whole_reading(k, scores)) for k, f in enumerate(self.folds)]
-        )
-        print(f"{'route':14} clips forward  said right")
-        for route in ROUTES:
-            found = odds[self.routes == route]
-            said = found[abs(found) >= np.log(9)]
-            print(
-                f"{route:14}{len(found):6}{np.mean(found > 0):8.3f}{len(said):6}{sum(said > 0):6}"
-            )
+
+def fit(examples: list[Example]) -> list[Model]:
+    """A model without each fold in turn, and then one on all. Empties the list, to save memory."""
+    roles = [ROLES[example.route] for example in examples]
+    routes = np.array([example.route for example in examples])
+    folds = np.array([example.shot.fold for example in examples])
+    frames = [example.frames for example in examples]
+    blocks = Blocks([example.cues for example in examples])
+    examples.clear()
+    models = [fit_block_networks(blocks, roles, folds != fold) for fold in range(FOLDS + 1)]
+
+    # What a reading is worth is learnt from networks that never saw its source.
+    rng = np.random.default_rng(0)
+    readings = [
+        readings_of(models[fold], blocks.of(k), frames[k], rng) for k, fold in enumerate(folds)
+    ]
+    looks = np.array([[reading.look for reading in some] for some in readings])
+    verdicts = np.array([[reading.verdicts for reading in some] for some in readings])
+    labels = np.array([HISTORIES.index(role.history) for role in roles])
+    models = [
+        model._replace(history_weights=fit_history(looks[folds != fold], labels[folds != fold]))
+        for fold, model in enumerate(models)
+    ]
+    histories = np.array([models[fold].history(looks[k]) for k, fold in enumerate(folds)])
+    weights = np.array([role.worth for role in roles])
+    models = [
+        model._replace(worth=fit_worth(verdicts, histories, labels, weights * (folds != fold)))
+        for fold, model in enumerate(models)
+    ]
+    report(routes, [models[f].odds(readings[k][0], histories[k, 0]) for k, f in enumerate(folds)])
+    return models
+
+
+def report(routes: np.ndarray, odds: list[float]) -> None:
+    print(f"{'held out':14} clips forward  said right")
+    for route in ROLES:
+        found = np.array(odds)[routes == route]
+        said = found[abs(found) >= np.log(9)]
+        print(f"{route:14}{len(found):6}{np.mean(found > 0):8.3f}{len(said):6}{sum(said > 0):6}")
 
 
 def main() -> None:
@@ -112,26 +127,19 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, help="the fit on all clips")
     parser.add_argument("--held-out", type=Path, metavar="FOLDER")
     options = parser.parse_args()
-    clips = [clip for folder in options.footage for clip in list_clips(folder)]
-    clips = [clip for clip in clips if DEMO_SOURCE not in clip.path.name]
+    clips = [clip for clip in list_shots(options.footage) if DEMO_SOURCE not in clip.name]
     if len({clip.fold for clip in clips}) < FOLDS:
         parser.error(f"the clips' sources fill fewer than {FOLDS} folds")
     options.cache.mkdir(parents=True, exist_ok=True)
 
     with one_thread_each:
-        fitting = Fitting([e for clip in clips for e in examples_of(clip, options.cache)])
-        networks = [fitting.block_networks(fold) for fold in range(FOLDS)]
-        # What a reading is worth is learnt from clips that its networks never saw.
-        scores = fitting.held_out_scores(networks)
-        readings = Blocks(list(fitting.varied_readings(scores)))
-        models = [Model(*networks[fold], fitting.worth(readings, fold)) for fold in range(FOLDS)]
-        fitting.report(models, scores)
-        if options.held_out:
-            options.held_out.mkdir(parents=True, exist_ok=True)
-            for fold, model in enumerate(models):
-                model.save(options.held_out / f"fold{fold}.npz")
-        if options.output:
-            Model(*fitting.block_networks(None), fitting.worth(readings, None)).save(options.output)
+        *held_out, whole = fit([e for clip in clips for e in examples_of(clip, options.cache)])
+    if options.held_out:
+        options.held_out.mkdir(parents=True, exist_ok=True)
+        for fold, model in enumerate(held_out):
+            model.save(options.held_out / f"fold{fold}.npz")
+    if options.output:
+        whole.save(options.output)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""Clips as they might arrive, in their true order, for the fit of the direction."""
+"""Shots as they might arrive, in their true order, for the fit of the direction."""
 
-import csv
 import io
+import sys
 import zlib
 from collections.abc import Callable
 from functools import partial
@@ -16,54 +16,35 @@ import numpy as np
 from framebridge.media.crops import middle
 from framebridge.ordering.evidence.arrow.cues import Cues, measure
 from framebridge.ordering.images import Pixels
+from scripts.fit.shots import Shot
 
-FOLDS = 5
 FRAMES = 60
 RECODED_FRAMES, RECODED_SIZE = 48, (384, 224)
 Random = np.random.Generator
 
 
-class Clip(NamedTuple):
-    path: Path
-    first: int
-    last: int
-    source: str
-
-    @property
-    def fold(self) -> int:
-        return zlib.crc32(self.source.encode()) % FOLDS
-
-
-class Shot(NamedTuple):
+class Material(NamedTuple):
     crops: Pixels
     scaled: Pixels
     """The whole picture, small enough to have lost most of its encoder's trace."""
 
 
 class Example(NamedTuple):
-    clip: Clip
+    shot: Shot
     route: str
     cues: Cues
     frames: np.ndarray
     """Each block's frame."""
 
 
-def list_clips(folder: Path) -> list[Clip]:
-    """From the folder's `clips.tsv`. A source is what stands before its colon."""
-    with (folder / "clips.tsv").open(encoding="utf-8") as table:
-        rows = list(csv.DictReader(table, delimiter="\t"))
-    return [
-        Clip(folder / r["file"], int(r["first"]), int(r["last"]), r["source"].partition(":")[0])
-        for r in rows
-    ]
-
-
-def read_shot(clip: Clip) -> Shot:
+def read_material(shot: Shot) -> Material:
     """Without held frames, and without the first few: a key frame would give the start away."""
-    first = clip.first + 3 + zlib.crc32(clip.path.name.encode()) % 6
+    first = shot.start + 3 + zlib.crc32(shot.name.encode()) % 6
     crops, scaled = [], []
-    with av.open(str(clip.path)) as video:
-        for frame in islice(video.decode(video=0), first, min(clip.last + 1, first + FRAMES + 12)):
+    with av.open(str(shot.path)) as video:
+        for frame in islice(
+            video.decode(video=0), first, min(shot.stop or sys.maxsize, first + FRAMES + 12)
+        ):
             grey = cv2.cvtColor(frame.to_ndarray(format="rgb24"), cv2.COLOR_RGB2GRAY)
             scale = min(0.6, (np.prod(RECODED_SIZE) / grey.size) ** 0.5)
             small = cv2.resize(grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
@@ -71,7 +52,7 @@ def read_shot(clip: Clip) -> Shot:
             scaled.append(middle(small))
     steps = np.array([cv2.norm(a, b, cv2.NORM_L1) for a, b in pairwise(scaled)])
     moved = np.r_[True, steps > 0.15 * np.percentile(steps, 75)]
-    return Shot(*(np.array(list(compress(kind, moved))[:FRAMES]) for kind in (crops, scaled)))
+    return Material(*(np.array(list(compress(kind, moved))[:FRAMES]) for kind in (crops, scaled)))
 
 
 def encoded(frames: Pixels, codec: str, options: dict[str, object]) -> Pixels:
@@ -122,13 +103,13 @@ def web_encoder(rng: Random) -> tuple[str, dict[str, object]]:
     return x264(crf, preset, bf=rng.choice([0, 2, 3, 3, 3, 3]))
 
 
-def recoded(shot: Shot, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
+def recoded(material: Material, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
     """Played either way into a new encoder, whose direction then counts as forwards."""
-    frames = shot.scaled
+    frames = material.scaled
     if rng.random() < 0.5:
         # Off the grid, the old trace is mere noise.
         down, across = rng.integers(2, 7, 2)
-        frames = np.array([middle(crop[down:, across:], RECODED_SIZE) for crop in shot.crops])
+        frames = np.array([middle(crop[down:, across:], RECODED_SIZE) for crop in material.crops])
     frames = np.flip(frames, tuple(np.flatnonzero(rng.random(3) < 0.5)))[:RECODED_FRAMES]
     return encoded(np.ascontiguousarray(frames), *encoder(rng))[3:]
 
@@ -149,17 +130,19 @@ def thinned(frames: Pixels, rng: Random) -> Pixels:
     return frames[np.sort(rng.permutation(len(frames))[: len(frames) // 3])]
 
 
-def _recoded_twice(shot: Shot, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
-    return as_shuffled_video(recoded(shot, rng, encoder), rng, rng.integers(19, 25))
+def _recoded_twice(material: Material, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
+    return as_shuffled_video(recoded(material, rng, encoder), rng, rng.integers(19, 25))
 
 
-ROUTES: dict[str, Callable[[Shot, Random], Pixels]] = {
-    "frames": lambda shot, rng: shot.crops,
-    "jpegs": lambda shot, rng: as_jpegs(shot.crops, rng.choice([75, 85, 92, 92])),
-    "thinned": lambda shot, rng: thinned(shot.crops, rng),
-    "scaled": lambda shot, rng: shot.scaled,
-    "video": lambda shot, rng: as_shuffled_video(shot.crops, rng, 23),
-    "fine-video": lambda shot, rng: as_shuffled_video(shot.crops, rng, 18),
+ROUTES: dict[str, Callable[[Material, Random], Pixels]] = {
+    "frames": lambda own, rng: own.crops,
+    "jpegs": lambda own, rng: as_jpegs(own.crops, rng.choice([75, 85, 92, 92])),
+    "thinned": lambda own, rng: thinned(own.crops, rng),
+    "scaled": lambda own, rng: own.scaled,
+    "video": lambda own, rng: as_shuffled_video(own.crops, rng, 23),
+    "fine-video": lambda own, rng: as_shuffled_video(own.crops, rng, 18),
+    "video-jpegs": lambda own, rng: as_jpegs(as_shuffled_video(own.crops, rng, 23), 92),
+    "scaled-jpegs": lambda own, rng: as_jpegs(own.scaled, 92),
     "recoded": partial(recoded, encoder=any_encoder),
     "recoded-video": partial(_recoded_twice, encoder=any_encoder),
     "web-video-1": partial(_recoded_twice, encoder=web_encoder),
@@ -167,14 +150,14 @@ ROUTES: dict[str, Callable[[Shot, Random], Pixels]] = {
 }
 
 
-def examples_of(clip: Clip, cache: Path) -> list[Example]:
+def examples_of(shot: Shot, cache: Path) -> list[Example]:
     """One for each route, unless too little is left to measure. `cache` keeps them between runs."""
-    examples, shot = [], None
+    examples, material = [], None
     for route, arrive in ROUTES.items():
-        name = f"{clip.path.name}.{route}"
+        name = f"{shot.name}.{route}"
         if not (file := cache / f"{name}.npz").exists():
-            shot = shot or read_shot(clip)
-            frames = arrive(shot, np.random.default_rng(zlib.crc32(name.encode())))
+            material = material or read_material(shot)
+            frames = arrive(material, np.random.default_rng(zlib.crc32(name.encode())))
             found = measure(frames)
             np.savez(
                 file, *([*(c.astype(np.float16) for c in found[0]), found[1]] if found else [])
@@ -182,5 +165,5 @@ def examples_of(clip: Clip, cache: Path) -> list[Example]:
         with np.load(file) as arrays:
             if arrays:
                 even, odd, frames = arrays.values()
-                examples.append(Example(clip, route, Cues(even, odd), frames))
+                examples.append(Example(shot, route, Cues(even, odd), frames))
     return examples

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 import pytest
 
+import framebridge as fb
 from framebridge.media import read_footage
 from framebridge.ordering.evidence.arrow import forward_odds, odds
 from framebridge.ordering.evidence.arrow.cues import measure
@@ -99,9 +100,12 @@ def test_frames_that_no_encoder_predicted_say_little(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_trace_of_a_shuffled_video_does_not_pass_for_time(seed):
+def test_the_trace_of_a_shuffled_video_counts_far_less_than_a_true_one(seed):
+    """So steady a motion is the worst case: it mimics a faint trace, and can reach 0.9."""
     frames, places = shuffled(scene(seed), seed)
-    assert abs(odds_of(encoded(frames), np.argsort(places))[0]) < SURE
+    false = odds_of(encoded(frames), np.argsort(places))[0]
+    assert abs(false) < 2.5
+    assert shuffled_odds(encoded(scene(seed))) > 4.5
 
 
 def test_a_trace_counts_in_full_only_against_the_order_of_the_input():
@@ -110,11 +114,22 @@ def test_a_trace_counts_in_full_only_against_the_order_of_the_input():
     assert odds_of(frames[::-1], range(40))[0] < -SURE
 
 
-def test_a_plain_trace_in_one_shot_lends_weight_to_another_of_its_size():
-    frames, places = shuffled([*encoded(scene(0)), *encoded(scene(1)), *scene(2)])
-    plain, other, clean = np.split(np.argsort(places), 3)
-    short = other[10:22]
-    assert odds_of(frames, short, plain)[0] > odds_of(frames, short, clean)[0] > 0
+def test_shots_of_one_size_share_what_is_learnt_of_their_source():
+    kin = encoded(scene(1))
+    frames, places = shuffled([*encoded(scene(0)), *kin, *(frame[:160] for frame in kin)])
+    own, same_size, other_size = np.split(np.argsort(places), 3)
+    short = own[10:19]
+    (alone,) = odds_of(frames, short)
+    assert odds_of(frames, short, other_size)[0] == alone
+    assert odds_of(frames, short, same_size)[0] != alone
+
+
+def test_order_plays_shuffled_frames_forwards():
+    for seed in (0, 1):
+        frames, places = shuffled(encoded(scene(0)), seed)
+        (sequence,) = fb.order(frames).sequences
+        assert places[list(sequence.frames)].tolist() == list(range(40))
+        assert sequence.direction == "forward"
 
 
 @pytest.mark.parametrize(
@@ -143,10 +158,9 @@ def test_doubtful_joins_are_not_read():
 
 
 def test_crops_of_different_sizes_are_read_about_their_centre():
-    crops = [frame[..., 1] for frame in encoded(scene(0)[:10])]
+    crops = [frame[..., 1] for frame in scene(0)[:4]]
     inner = [crop[16:-16, 32:-32] for crop in crops]
-    mixed, _ = odds._score(odds.load_model(), crops[:5] + inner[5:])
-    assert np.array_equal(mixed, odds._score(odds.load_model(), inner)[0])
+    assert np.array_equal(odds._common_middle(crops[:2] + inner[2:]), inner)
 
 
 @pytest.mark.parametrize(

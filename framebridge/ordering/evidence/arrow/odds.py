@@ -1,7 +1,7 @@
 """From paths to log-odds: read stretches of each, and weigh the readings."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,6 +15,10 @@ from framebridge.workers import Workers
 
 _ENCODED_AS_GIVEN = 0.3
 """Of inputs that run backwards, the share taken to have been encoded after they were turned."""
+_MOST_KIN_FRAMES = 16
+"""What other shots of one frame size weigh against a shot's own frames: they may be strangers."""
+
+Size = tuple[int, ...]
 
 
 def forward_odds(
@@ -27,23 +31,22 @@ def forward_odds(
     """
     # Reading every path from its lower end keeps even the rounding the same both ways.
     ways = [-1 if len(path) and path[0] > path[-1] else 1 for path in paths]
-    chosen = [
-        (number, stretch)
-        for number, (path, sure, way) in enumerate(zip(paths, confidences, ways, strict=True))
-        for stretch in stretches(
-            np.asarray(path)[::way],
-            np.asarray(sure)[::way],
-            pile.sizes,
-            allowance(len(path), len(paths)),
-        )
-    ]
-    model, odds = load_model(), np.zeros(len(paths))
+    chosen = []
+    for number, (path, sure, way) in enumerate(zip(paths, confidences, ways, strict=True)):
+        allowed = allowance(len(path), len(paths))
+        chosen += [(number, s) for s in stretches(path[::way], sure[::way], pile.sizes, allowed)]
+    model = load_model()
     readings = _read(pile, chosen, model, workers)
-    sizes = {number: tuple(pile.sizes[stretch[0]]) for number, stretch in chosen}
-    kin = _kin_strengths(readings, sizes)
-    for (number, drift), reading in readings.items():
-        odds[number] += _beyond_input_order(model.odds(reading, kin.get(number)), drift)
-    return odds * ways
+    size_of_path = {number: tuple(pile.sizes[stretch[0]]) for number, stretch in chosen}
+    sizes = [size_of_path[number] for number, _ in readings]
+    histories = _histories(model, list(readings.values()), sizes)
+
+    totals, judged = np.zeros(len(paths)), np.zeros(len(paths))
+    for ((number, drift), reading), history in zip(readings.items(), histories, strict=True):
+        totals[number] += reading.frames * _beyond_input_order(model.odds(reading, history), drift)
+        judged[number] += reading.frames
+    odds: Floats = totals / judged.clip(1) * ways
+    return odds
 
 
 def _read(
@@ -52,40 +55,45 @@ def _read(
     """A reading for each path, and for each way in which its frames follow the input's order."""
     if pile.crops is None:
         return {}
-    tasks = ((model, workers.take(pile.crops, stretch)) for _, stretch in chosen)
-    scores, counts = defaultdict(list), defaultdict[tuple[int, int], int](int)
-    for (number, stretch), found in zip(chosen, workers.map(_score, tasks), strict=True):
-        if found is not None:
-            block_scores, frames = found
-            drifts = input_drift(stretch)[frames]
-            for drift in np.unique(drifts).tolist():
-                scores[number, drift].append(block_scores[drifts == drift])
-                counts[number, drift] += len(np.unique(frames[drifts == drift]))
-    return {key: Reading.of(np.concatenate(scores[key]), counts[key]) for key in scores}
+    tasks = ((model, workers.take(pile.crops, run), input_drift(run)) for _, run in chosen)
+    parts = defaultdict(list)
+    for (number, _), found in zip(chosen, workers.map(_read_stretch, tasks), strict=True):
+        for drift, reading in found.items():
+            parts[number, drift].append(reading)
+    return {key: Reading.pooled(readings) for key, readings in parts.items()}
 
 
-def _score(model: Model, crops: list[Pixels]) -> tuple[Floats, Indices] | None:
-    """The scores of some blocks, and each block's place in the stretch."""
+def _read_stretch(model: Model, crops: list[Pixels], drifts: Indices) -> dict[int, Reading]:
+    if (found := measure(_common_middle(crops))) is None:
+        return {}
+    cues, frames = found
+    scores = model.scores(cues)
+    groups = {drift: drifts[frames] == drift for drift in np.unique(drifts[frames]).tolist()}
+    return {
+        drift: Reading.of(scores[blocks], cues.even[blocks], len(np.unique(frames[blocks])))
+        for drift, blocks in groups.items()
+    }
+
+
+def _common_middle(crops: list[Pixels]) -> Pixels:
+    """Late frames of a large pile have smaller crops, about the same centre."""
     height, width = np.min([crop.shape for crop in crops], axis=0)
-    margins = (((len(crop) - height) // 2, (crop.shape[1] - width) // 2) for crop in crops)
-    common = [c[y : y + height, x : x + width] for c, (y, x) in zip(crops, margins, strict=True)]
-    found = measure(np.array(common))
-    return found and (model.scores(found[0]), found[1])
+    corners = (((len(crop) - height) // 2, (crop.shape[1] - width) // 2) for crop in crops)
+    return np.array(
+        [c[y : y + height, x : x + width] for c, (y, x) in zip(crops, corners, strict=True)]
+    )
 
 
-def _kin_strengths(
-    readings: dict[tuple[int, int], Reading], sizes: dict[int, tuple[int, ...]]
-) -> dict[int, float]:
-    """For each path, how plain the trace is in the others of its frame size, if there are any."""
-    by_size: dict[tuple[int, ...], dict[int, float]] = defaultdict(dict)
-    for (number, _), reading in sorted(readings.items(), key=lambda item: item[1].frames):
-        by_size[sizes[number]][number] = reading.strength
-    kin: dict[int, float] = {}
-    for strengths in by_size.values():
-        if others := len(strengths) - 1:
-            total = sum(strengths.values())
-            kin |= {number: (total - own) / others for number, own in strengths.items()}
-    return kin
+def _histories(model: Model, readings: list[Reading], sizes: list[Size]) -> Iterator[Floats]:
+    """How each reading's frames came, as they show it and as others of their size do."""
+    evidence = [reading.frames * model.history(reading.look) for reading in readings]
+    by_size: dict[Size, Floats] = {}
+    for size, own in zip(sizes, evidence, strict=True):
+        by_size[size] = by_size.get(size, 0) + own
+    for size, own in zip(sizes, evidence, strict=True):
+        kin = by_size[size] - own
+        shared = own + kin * _MOST_KIN_FRAMES / max(kin.sum(), _MOST_KIN_FRAMES)
+        yield shared / shared.sum()
 
 
 def _beyond_input_order(odds: float, drift: int) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from framebridge.ordering.chances import Links, chance, log_odds
-from framebridge.ordering.evidence import Run
+from framebridge.ordering.evidence import Run, arrow
 from framebridge.ordering.evidence.pictures.weighing import weigh_links
 from framebridge.ordering.grouping import Groups
 from framebridge.ordering.model import Model
@@ -40,7 +40,8 @@ class Pictures:
         return self.links.odds_of(pairs)
 
     def forward_odds(self, runs: Sequence[Run]) -> Floats:
-        return np.zeros(len(runs))
+        paths, confidences = [run.path for run in runs], [run.confidence for run in runs]
+        return arrow.forward_odds(self.pile, paths, confidences, self.workers)
 
 
 def look_at_pictures(
