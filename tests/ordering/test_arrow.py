@@ -170,3 +170,9 @@ def test_the_cost_of_a_path_is_bounded(length, paths, most):
     sizes = np.ones((length, 2), int)
     chosen = stretches(np.arange(length), np.ones(length - 1), sizes, allowance(length, paths))
     assert most / 2 < sum(len(stretch) - 2 * REACH for stretch in chosen) <= most
+
+
+def test_a_path_in_many_short_runs_costs_no_more():
+    confidence = (np.arange(299) % 9 < 8).astype(float)
+    chosen = stretches(np.arange(300), confidence, np.ones((300, 2), int), allowance(300, 1))
+    assert sum(map(len, chosen)) == 72

@@ -15,6 +15,7 @@ _LONGEST_STRETCH = 28
 _FEWEST, _USUAL, _MOST = 12, 56, 224
 """Frames judged in a path: one of very many, any other, and a long one."""
 _JUDGED_IN_A_PILE = 1000
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _ONE_FRAME_IN = 6
 """In a long path. It keeps the cost a small share of what ordering the path took."""
 
@@ -30,11 +31,11 @@ def stretches(path: Indices, confidence: Floats, sizes: Indices, allowed: int) -
     broken = (confidence < SURE_JOIN) | (sizes[path[1:]] != sizes[path[:-1]]).any(axis=1)
     runs = np.split(path, np.flatnonzero(broken) + 1)
     pieces = list(_pieces(runs, min(allowed, _LONGEST_STRETCH)))
-    judged = sum(len(piece) - 2 * REACH for piece in pieces)
-    if judged <= allowed:
-        return pieces
-    count = max(1, len(pieces) * allowed // judged)
-    return [pieces[(2 * k + 1) * len(pieces) // (2 * count)] for k in range(count)]
+    lengths = np.array([len(piece) for piece in pieces], np.intp)
+    # Long pieces judge the most frames for each that is read. Among them, go to and fro.
+    turns = np.lexsort((np.arange(1, len(pieces) + 1) * _GOLDEN_RATIO % 1, -(lengths // REACH)))
+    readable = allowed + 2 * REACH * -(-allowed // _LONGEST_STRETCH)
+    return [pieces[k] for k in turns[np.cumsum(lengths[turns]) <= readable]]
 
 
 def _pieces(runs: Sequence[Indices], longest: int) -> Iterator[Indices]:
