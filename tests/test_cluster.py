@@ -9,6 +9,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
+import dask
 import distributed
 import numpy as np
 import psutil
@@ -18,21 +19,44 @@ import framebridge as fb
 from framebridge.cluster import watch
 from framebridge.workers import Workers, open_workers
 from tests.measures import clip
+from tests.samples import dealt, save_stills, save_video
+from tests.scenes import shot
 
 MEASURES = clip(0, 40, (16, 16))
 FRAMES = [(m.mass / m.mass.max() * 255).astype(np.uint8) for m in clip(1, 30, (64, 64))]
+KILLED = set()
+# Dask would blame a task that runs at several deaths, and give up a worker that is often away.
+FORGIVING = {
+    "distributed.scheduler.allowed-failures": 100,
+    "distributed.deploy.lost-worker-timeout": "1h",
+}
 
 
 @pytest.fixture(scope="module")
 def cluster():
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-    ) as started:
+    with (
+        dask.config.set(FORGIVING),
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        ) as started,
+    ):
         yield started
+
+
+def kill(cluster, number):
+    """Once both workers are up: one that dies as it starts is not started again."""
+    for _ in range(600):
+        nannies = cluster.workers.values()
+        known = set(cluster.scheduler.workers) - KILLED
+        if all(nanny.worker_address in known for nanny in nannies):
+            KILLED.add(cluster.workers[number].worker_address)
+            return psutil.Process(cluster.workers[number].pid).kill()
+        time.sleep(0.1)
+    raise TimeoutError("a worker did not come back")
 
 
 def tree(**options):
@@ -43,24 +67,69 @@ def order(**options):
     return fb.order(FRAMES, **options)
 
 
-@pytest.mark.parametrize("kill", [False, True])
+@pytest.mark.parametrize("deaths", [0, 1])
 @pytest.mark.parametrize("work", [tree, order])
-def test_same_result_as_one_process(cluster, monkeypatch, work, kill):
+def test_same_result_as_one_process(cluster, monkeypatch, work, deaths):
     expected = work(jobs=1)
-    cluster.wait_for_workers(2)
-    victims = [psutil.Process(cluster.workers[0].pid)] if kill else []
+    victims = [0] * deaths
     run = Workers.map
 
     def kill_after_a_result(*arguments):
         for result in run(*arguments):
             if victims:
-                victims.pop().kill()
+                kill(cluster, victims.pop())
             yield result
 
     monkeypatch.setattr(Workers, "map", kill_after_a_result)
     with fb.connect(cluster.scheduler_address) as executor:
         assert work(executor=executor) == expected
     assert not victims
+
+
+@pytest.fixture(scope="module")
+def pile(tmp_path_factory):
+    """Stills, and a video long enough to be cut, of many short shots; and its order."""
+    folder = tmp_path_factory.mktemp("pile")
+    frames = [frame for seed in range(9) for frame in shot(60, seed, size=(96, 64))]
+    frames = [frames[k] for k in dealt(len(frames))]
+    save_stills(folder, frames[:20] + frames[:3])
+    save_video(folder / "rest.mkv", frames[20:], "ffv1", "bgr0", options={"g": "4"})
+    return folder, fb.order(folder, jobs=1)
+
+
+def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypatch, pile):
+    folder, expected = pile
+    run, struck = Workers.map, []
+
+    def kill_in_the_first_task(workers, function, tasks):
+        def killing():
+            for number, task in enumerate(tasks):
+                yield task
+                if number == 0 and workers.on_cluster:
+                    kill(cluster, len(struck) % 2)
+                    struck.append(function.__name__)
+
+        return run(workers, function, killing())
+
+    monkeypatch.setattr(Workers, "map", kill_in_the_first_task)
+    monkeypatch.setattr("framebridge.media.gathering.shrunk", None)  # The client shrinks nothing,
+    monkeypatch.setattr("framebridge.media.spread.stacks._Spread._fetched", None)  # nor fetches.
+    with fb.connect(cluster.scheduler_address) as executor:
+        found = fb.order(folder, executor=executor)
+    assert found == expected
+    assert struck.count("facts_of") == 2  # once among the files, and once in the video
+    assert len(struck) >= 7
+    monkeypatch.undo()
+    for name, result in (("found", found), ("expected", expected)):
+        fb.write(result, folder.parent / f"{name}.json", force=True)
+    assert (
+        len({(folder.parent / f"{name}.json").read_text() for name in ("found", "expected")}) == 1
+    )
+
+
+def test_two_jobs_give_what_one_does(pile):
+    folder, expected = pile
+    assert fb.order(folder, jobs=2) == expected
 
 
 def test_a_local_cluster_takes_a_shared_block_and_leaves_arguments_alone():
