@@ -12,6 +12,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -48,6 +49,16 @@ def cpu_seconds(processes: list[psutil.Popen]) -> np.ndarray:
     return np.array([sum(process.cpu_times()[:2]) for process in processes])
 
 
+def task_counts(address: str) -> Counter:
+    """The tasks that the scheduler has finished, by name."""
+
+    def count(dask_scheduler: distributed.Scheduler) -> dict[str, int]:
+        return {name: p.state_counts["memory"] for name, p in dask_scheduler.task_prefixes.items()}
+
+    with distributed.Client(address) as client:
+        return Counter(client.run_on_scheduler(count))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
@@ -68,10 +79,14 @@ def main() -> None:
             before = cpu_seconds(processes)
             client = cost_of(*order, work / "cluster.json", "--scheduler", address)
             scheduler, *workers = cpu_seconds(processes) - before
+            tasks = task_counts(address)
         spent = {"client": client.cpu_seconds, "scheduler": scheduler, "workers": sum(workers)}
         print(f"{len(pile)} frames on {options.workers} workers; the client: {client}")
         for who, seconds in spent.items():
-            print(f"{who:10}{seconds:7.1f} CPU s, {seconds / sum(spent.values()):5.1%} of all")
+            share, each = seconds / sum(spent.values()), 1000 * seconds / len(pile)
+            print(f"{who:10}{seconds:7.1f} CPU s, {share:5.1%} of all, {each:5.2f} ms a frame")
+        picks = sum(count for name, count in tasks.items() if name.startswith("pick"))
+        print(f"{tasks.total()} tasks, of which {picks} pick one worker's share of some frames")
         if options.compare:
             print(f"With no cluster: {cost_of(*order, work / 'alone.json')}")
             one, other = (

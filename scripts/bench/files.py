@@ -1,6 +1,6 @@
 """Time whole commands beside FFmpeg, and measure the memory that many frames take.
 
-    python -m scripts.bench.files 1080p FOOTAGE [--crf 18]   needs `ffmpeg` on the PATH
+    python -m scripts.bench.files 1080p FOOTAGE [--crf 18]   needs `ffmpeg` on the PATH; 2 minutes
     python -m scripts.bench.files mjpeg FOOTAGE
     python -m scripts.bench.files start FOOTAGE
     python -m scripts.bench.files many FOOTAGE [--frames 100000]
@@ -10,6 +10,7 @@ FOOTAGE is a folder of clips, from which each case builds its own input in a tem
 
 import argparse
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -91,10 +92,13 @@ def encode(path: Path, frames: Iterator[av.VideoFrame], size: tuple[int, int], c
 
 
 def full_hd(options: argparse.Namespace, work: Path) -> None:
-    clip, video = largest_clip(options.footage, 300), work / "shuffled.mp4"
+    if not shutil.which("ffmpeg"):
+        sys.exit("This needs `ffmpeg` on the PATH.")
+    count = options.frames or 300
+    clip, video = largest_clip(options.footage, count), work / "shuffled.mp4"
     with av.open(str(clip)) as container:
-        frames = list(islice(container.decode(video=0), 300))
-    dealt = np.random.default_rng(0).permutation(300)
+        frames = list(islice(container.decode(video=0), count))
+    dealt = np.random.default_rng(0).permutation(count)
     encode(video, (frames[k] for k in dealt), (1920, 1080), options.crf)
     del frames
     print(f"{clip.name} at 1920×1080, CRF {options.crf}: {video.stat().st_size / 1e6:.0f} MB")
@@ -128,14 +132,15 @@ def full_hd(options: argparse.Namespace, work: Path) -> None:
 
 def motion_jpeg(options: argparse.Namespace, work: Path) -> None:
     """Frames that are stored one by one are copied, so a video should cost little beyond JSON."""
-    clip, video = largest_clip(options.footage, 300), work / "shuffled.avi"
+    count = options.frames or 300
+    clip, video = largest_clip(options.footage, count), work / "shuffled.avi"
     with av.open(str(clip)) as container:
-        frames = list(islice(container.decode(video=0), 300))
+        frames = list(islice(container.decode(video=0), count))
     with av.open(str(video), "w") as container:
         stream = container.add_stream("mjpeg", 30, {"qmin": "3", "qmax": "3"})
         codec = stream.codec_context
         codec.width, codec.height, codec.pix_fmt = 1920, 1080, "yuvj422p"
-        for number, place in enumerate(np.random.default_rng(0).permutation(300)):
+        for number, place in enumerate(np.random.default_rng(0).permutation(count)):
             frame = frames[place].reformat(1920, 1080, "yuvj422p", dst_color_range="JPEG")
             frame.pts, frame.time_base = number, Fraction(1, 30)
             container.mux(stream.encode(frame))
@@ -163,7 +168,7 @@ def start(options: argparse.Namespace, work: Path) -> None:
 
 def many(options: argparse.Namespace, work: Path) -> None:
     """Reading and writing alone. Nothing is ordered, so the frames may repeat."""
-    count, size = options.frames, (96, 64)
+    count, size = options.frames or 100_000, (96, 64)
     distinct = []
     for clip in videos(options.footage):
         with av.open(str(clip)) as container:
@@ -200,7 +205,7 @@ def main() -> None:
     parser.add_argument("footage", type=Path)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--crf", type=int, default=18, help="the 1080p input's quality")
-    parser.add_argument("--frames", type=int, default=100_000)
+    parser.add_argument("--frames", type=int, help="300, but 100,000 for many")
     parser.add_argument(
         "--outputs", nargs="*", default=["mp4,tif,csv,json"], help="a group for each `apply`"
     )
