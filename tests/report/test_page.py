@@ -140,7 +140,7 @@ def test_ten_thousand_frames_scrub_in_a_page_that_stays_small(visit, tmp_path):
     order = order_of(frames, [range(9999, -1, -1)], doubts=doubts)
     write_report(tmp_path / "report.html", order, footage, order.to_dict())
     page = visit(tmp_path / "report.html")
-    press(page, "Enter w")
+    press(page, "Enter z w")
     for place in (9999, 17, 5000):
         page.locator("#scrubber").fill(str(place))
         expect(page.locator("#after-name")).to_have_text(f"#{9999 - place}")
