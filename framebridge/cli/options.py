@@ -17,7 +17,7 @@ Jobs = Annotated[
 ]
 Scheduler = Annotated[
     str | None,
-    typer.Option(metavar="ADDRESS", help="Weigh pairs on this Dask scheduler, or on 'local'."),
+    typer.Option(metavar="ADDRESS", help="Do the work on this Dask scheduler, or on 'local'."),
 ]
 Reverse = Annotated[bool, typer.Option("--reverse", help="Flip every sequence.")]
 Lossless = Annotated[
