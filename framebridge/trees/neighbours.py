@@ -27,7 +27,7 @@ EXACT_POINTS = 8000
 _CELL = 1024  # points; a cell's distances stay in the processor's cache
 _MOST_LEADERS = 64
 _PARTITIONS = 10
-"""Each finds about a third of the neighbours still missing. Ten leave 0.5% among a million."""
+"""Each finds about a third of the neighbours still missing. Ten leave 0.6% among a million."""
 _ROWS = 256  # of a matrix of distances, at a time
 _DENSE = 500  # points whose exact spanning tree costs next to nothing
 _WHOLE_SHORE = 4096  # points; a larger island is searched only around the crossing
