@@ -46,3 +46,10 @@ def edge_tasks(pixels: FrameStack, edges: Indices, workers: Workers) -> Iterator
     """Tasks of a modest size: the frames at the one end of some edges, and those at the other."""
     for chunk in np.array_split(edges, 1 + len(edges) // 256):
         yield workers.take(pixels, chunk[:, 0]), workers.take(pixels, chunk[:, 1])
+
+
+def tiled(greys: Stack, side: int) -> Stack:
+    """(tiles, frames, side, side). A margin that fills no tile is left out."""
+    count, rows, columns = len(greys), greys.shape[1] // side, greys.shape[2] // side
+    cut = greys[:, : rows * side, : columns * side].reshape(count, rows, side, columns, side)
+    return cast(Stack, cut.transpose(1, 3, 0, 2, 4).reshape(-1, count, side, side))

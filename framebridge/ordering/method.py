@@ -9,9 +9,10 @@ from framebridge.ordering.evidence import Source, capture_times, check_ignored, 
 from framebridge.ordering.evidence.answers import Answers, Pairs
 from framebridge.ordering.evidence.pictures import BRIDGE_ALONE, look_at_pictures
 from framebridge.ordering.evidence.pictures.cues import check_cues
+from framebridge.ordering.evidence.pictures.far_look import look_far
 from framebridge.ordering.evidence.ranking import fit_ranking
 from framebridge.ordering.exhibit import exhibit
-from framebridge.ordering.grouping import Groups, Wishes, group
+from framebridge.ordering.grouping import Groups, Wishes, group, merge_scenes
 from framebridge.ordering.model import Model, load_model
 from framebridge.ordering.pile import Pile
 from framebridge.ordering.sketch import sketch_frames
@@ -58,11 +59,13 @@ def arrange(
     else:
         keys = [order.keys(pile) for order in heeded]
         groups = group(pile, sketch.scene, keys, wishes, model.cuts, workers)
+    far = look_far(pile, sketch, np.unique(groups.original), cues, workers, progress)
+    groups = merge_scenes(pile, groups, far.overlapping, wishes)
 
     # Gather the evidence. The pictures come first, since each order is fitted against them.
     lineups = {order: order.lineup(pile, sketch.scene, groups.shots, workers) for order in _ORDERS}
-    file_misleads = lineups[input_order].closeness_odds < 0
-    pictures = look_at_pictures(pile, sketch, groups, file_misleads, cues, model, workers, progress)
+    in_order = lineups[input_order].closeness_odds
+    pictures = look_at_pictures(pile, sketch, groups, far, in_order, cues, model, workers, progress)
     rankings = [workers.call(fit_ranking, lineups[order], pictures.links) for order in heeded]
     sources: list[Source] = [pictures, *rankings, answers]
 

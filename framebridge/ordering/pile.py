@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from framebridge.ordering.images import Pixels
 from framebridge.trees.graph import Floats, Indices
@@ -11,7 +10,7 @@ from framebridge.workers import FrameStack
 
 @dataclass(frozen=True, eq=False)
 class Pile:
-    pixels: Any
+    pixels: FrameStack
     """(frames, 128, 128, 3): the working frames, RGB, in the input's order."""
     sizes: Indices
     """(frames, 2): each frame's own width and height."""

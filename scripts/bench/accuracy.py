@@ -1,78 +1,90 @@
-"""Measure how well frames are ordered, on shuffled piles cut from a folder of clips.
+"""Measure how well piles are ordered, on a folder of shots or of photo series.
 
-    python -m scripts.bench.accuracy FOOTAGE [--held-out FOLDER] [--methods default,bridge,...]
+    python -m scripts.bench.accuracy FOLDER --cases frames,mp4 [--held-out LINKS DIRECTION]
 
-Methods: `default`; `bridge`, the paper's weight alone; `difference`, the shortest path under plain
-pixel difference; and `without-CUE`. With `--held-out` (see `scripts.fit.model`), each clip is
-ordered by a fit that never saw it.
+With `--held-out`, each pile is ordered by fits that never saw its source: give the folders that
+`scripts.fit.model` and `scripts.fit.arrow` wrote. Methods: `default`; `bridge`, the paper's weight
+alone; `difference`, the shortest path under plain pixel difference; and `without-CUE`.
 """
 
 import argparse
-import json
+import tempfile
 import time
-from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from framebridge.ordering import arrange
-from framebridge.ordering.evidence.pictures.cues import CUES
-from framebridge.ordering.model import SHIPPED, load_model
+import framebridge as fb
+from framebridge.media import read_footage
+from framebridge.ordering import method
+from framebridge.ordering.evidence.arrow import model as arrow_model
+from framebridge.ordering.evidence.pictures.cues import NAMES
+from framebridge.ordering.model import load_model
 from framebridge.ordering.solving.path import shortest_path
-from framebridge.progress import silent
 from framebridge.results import SURE, FrameSequence
-from framebridge.trees.graph import pairs_with, steps_of
-from framebridge.trees.neighbours import nearest
-from framebridge.workers import one_thread_each, open_workers, usable_cores
-from scripts.fit.cases import BENCHMARK_CASES, ORDERED_CASES, Case, benchmark_case, read_shots
+from framebridge.trees.graph import pairs_with, squared_distances, steps_of, without_self
+from framebridge.workers import one_thread_each, usable_cores
+from scripts.bench.cases import CASES, FOREIGN, Case, make_case
+from scripts.fit.shots import Shot, list_shots
 
 METHODS = {
     "default": None,
     "bridge": ["bridge"],
     "difference": None,
-    **{f"without-{cue}": [other for other in CUES if other != cue] for cue in CUES},
+    **{f"without-{cue}": [other for other in NAMES if other != cue] for cue in NAMES},
 }
 BANDS = (0.3, 0.5, 0.7, 0.9, 0.99)
 
 
-def ordered(pixels: np.ndarray, method: str, model: Path) -> tuple:
-    if method == "difference":
-        points = pixels.reshape(len(pixels), -1).astype(np.float32)
-        path = shortest_path(points, pairs_with(nearest(points, 8)))
-        return [FrameSequence(tuple(path), (0.0,) * (len(path) - 1))], ()
-    with open_workers(1) as workers:
-        return arrange(
-            pixels,
-            first=None,
-            reverse=False,
-            cues=METHODS[method],
-            single=False,
-            capture_times=np.full(len(pixels), np.nan),
-            workers=workers,
-            progress=silent,
-            model=load_model(model),
-        )[:2]
+def ordered(case: Case, name: str) -> tuple:
+    """The sequences and the outliers."""
+    if name != "difference":
+        result = fb.order(case.source, cues=METHODS[name], jobs=1)
+        return result.sequences, result.outliers
+    pixels = read_footage(case.source, jobs=1).pixels
+    points = pixels.reshape(len(pixels), -1).astype(np.float32)
+    nearest = without_self(squared_distances(points)).argsort(axis=1)[:, :-1][:, :8]
+    path = shortest_path(points, pairs_with(nearest))
+    return [FrameSequence(tuple(path), (0.0,) * (len(path) - 1), exact_probability=0.0)], ()
 
 
 def tally(case: Case, sequences, outliers) -> Counter:
-    foreign = np.bincount(case.shots)[case.shots] == 1
-    shots = len(set(case.shots[~foreign]))
+    shots = np.broadcast_to(case.shots, case.places.shape)
+    foreign = shots == FOREIGN
+    pictures = len(set(zip(shots[~foreign], case.places[~foreign], strict=True)))
+    wanted = pictures - len(set(shots[~foreign]))
     a, b = np.concatenate([steps_of(np.array(s.frames)) for s in sequences]).T
-    true = (case.shots[a] == case.shots[b]) & (abs(case.places[a] - case.places[b]) == 1)
-    confidence = np.concatenate([s.confidence for s in sequences])
-    wanted = (~foreign).sum() - shots
+    step = case.places[b] - case.places[a]
+    step = (step + 1) % pictures - 1 if case.is_loop else step
+    together = (shots[a] == shots[b]) & ~foreign[a]
+    are_copies, are_links = together & (step == 0), together & (abs(step) == 1)
+    lesser = np.where(step > 0, case.places[a], case.places[b])
+    found = len(set(zip(shots[a][are_links], lesser[are_links], strict=True)))
+    joins, net = (~are_copies).sum(), step[are_links].sum()
+    exact = found == wanted == joins and foreign[list(outliers)].all()
+    confidence, true = np.concatenate([s.confidence for s in sequences]), are_copies | are_links
+    whole = all(sequence.exact_probability >= SURE for sequence in sequences)
+    said = all(sequence.direction == "forward" for sequence in sequences)
+    sure_wrong = (~true[confidence >= SURE]).sum()
     counts = Counter(
         piles=1,
-        links=true.sum() / wanted,
-        exact=int(true.sum() == wanted == len(true)),
-        grouped=int(len(sequences) == shots and (case.shots[a] == case.shots[b]).all()),
+        links=found / max(wanted, joins),
+        exact=int(exact),
+        forward=int(net > 0),
+        right=int(exact and net == wanted),
         joins=len(true),
         sure=(confidence >= SURE).sum(),
-        sure_true=true[confidence >= SURE].sum(),
+        sure_wrong=sure_wrong,
+        many_wrong=int(sure_wrong > 5),
+        whole=int(whole),
+        whole_true=int(whole and exact),
+        said=int(said),
+        said_true=int(said and net > 0),
         foreign=foreign.sum(),
         caught=foreign[list(outliers)].sum(),
-        genuine=(~foreign).sum(),
         wronged=(~foreign)[list(outliers)].sum(),
     )
     for band, given, right in zip(np.digitize(confidence, BANDS), confidence, true, strict=True):
@@ -80,14 +92,36 @@ def tally(case: Case, sequences, outliers) -> Counter:
     return counts
 
 
-def line(total: Counter) -> str:
-    piles = total["piles"]
+def measure(shot: Shot, everything: list[Shot], options: argparse.Namespace) -> dict:
+    """A tally for each case and method."""
+    if options.held_out:
+        links, direction = (folder / f"fold{shot.fold}.npz" for folder in options.held_out)
+        method.load_model, arrow_model.MODEL_FILE = partial(load_model, links), direction
+    tallies = {}
+    for kind in options.cases:
+        with tempfile.TemporaryDirectory() as folder, one_thread_each:
+            case = make_case(kind, shot, everything, Path(folder))
+            for name in options.methods:
+                start = time.process_time()
+                tallies[kind, name] = tally(case, *ordered(case, name))
+                tallies[kind, name]["seconds"] = time.process_time() - start
+    return tallies
+
+
+def line(tallies: list[Counter]) -> str:
+    total = sum(tallies, Counter())
+    means = (
+        f"{key} {total[key] / len(tallies):.3f}" for key in ("links", "exact", "forward", "right")
+    )
+    seconds = [one["seconds"] for one in tallies]
     return (
-        f"links {total['links'] / piles:.3f}  exact {total['exact']}/{piles}"
-        f"  grouped {total['grouped']}/{piles}  sure {total['sure'] / total['joins']:.2f}"
-        f" of which true {total['sure_true'] / max(1, total['sure']):.3f}"
-        f"  set aside {total['wronged']}/{total['genuine']}"
-        f"  intruders {total['caught']}/{total['foreign']}  {total['seconds'] / piles:.2f} s"
+        f"{len(tallies)} piles  {'  '.join(means)}  sure {total['sure'] / total['joins']:.2f}"
+        f" true {1 - total['sure_wrong'] / max(1, total['sure']):.4f}"
+        f"  over five sure and wrong {total['many_wrong']}"
+        f"  whole {total['whole']} true {total['whole_true']}"
+        f"  said {total['said']} true {total['said_true']}"
+        f"  set aside {total['wronged']}  intruders {total['caught']}/{total['foreign']}"
+        f"  CPU median {np.median(seconds):.2f} s, most {max(seconds):.2f} s"
     )
 
 
@@ -104,47 +138,31 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("footage", type=Path)
-    parser.add_argument("--held-out", type=Path, metavar="FOLDER")
-    parser.add_argument("--methods", default="default", help=", ".join(METHODS))
-    parser.add_argument(
-        "--cases", default=",".join(BENCHMARK_CASES), help="also " + ", ".join(ORDERED_CASES)
-    )
-    parser.add_argument("--seeds", type=int, default=1, help="piles for each clip and case")
+    listed = partial(str.split, sep=",")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--cases", type=listed, required=True, help=", ".join(CASES))
+    parser.add_argument("--methods", type=listed, default=["default"], help=", ".join(METHODS))
+    parser.add_argument("--held-out", type=Path, nargs=2, metavar=("LINKS", "DIRECTION"))
+    parser.add_argument("--only", default="", help="shots whose name contains this")
     parser.add_argument("--each", action="store_true", help="a line for every pile")
     options = parser.parse_args()
-    methods, kinds = options.methods.split(","), options.cases.split(",")
-    if unknown := set(methods) - set(METHODS) | set(kinds) - {*BENCHMARK_CASES, *ORDERED_CASES}:
+    if unknown := set(options.methods) - set(METHODS) | set(options.cases) - set(CASES):
         parser.error(f"unknown: {', '.join(sorted(unknown))}")
-    shots = read_shots(options.footage)
-    models = dict.fromkeys(shots, SHIPPED)
-    if options.held_out:
-        folds = json.loads((options.held_out / "folds.json").read_text())
-        models = {name: options.held_out / folds[name] for name in shots}
-
-    def run(kind: str, name: str, seed: int) -> dict[str, Counter]:
-        case = benchmark_case(kind, name, shots, seed)
-        pixels, tallies = case.working_frames(), {}
-        for method in methods:
-            start = time.thread_time()
-            tallies[method] = tally(case, *ordered(pixels, method, models[name]))
-            tallies[method]["seconds"] = time.thread_time() - start
-        return tallies
-
-    overall = {method: Counter() for method in methods}
-    with one_thread_each, ThreadPoolExecutor(usable_cores()) as threads:
-        for kind in kinds:
-            piles = [(kind, name, seed) for name in shots for seed in range(options.seeds)]
-            results = list(threads.map(run, *zip(*piles, strict=True)))
-            for method in methods:
+    everything = list_shots([options.folder])
+    shots = [shot for shot in everything if options.only in shot.name]
+    results = defaultdict(list)
+    with ProcessPoolExecutor(usable_cores()) as processes:
+        task = partial(measure, everything=everything, options=options)
+        for shot, tallies in zip(shots, processes.map(task, shots), strict=True):
+            for (kind, name), one in tallies.items():
+                results[kind, name].append(one)
                 if options.each:
-                    for (_, name, _), tallies in zip(piles, results, strict=True):
-                        print(f"  {name:30} {line(tallies[method])}")
-                total = sum((tallies[method] for tallies in results), Counter())
-                overall[method] += total
-                print(f"{kind:10} {method:16} {line(total)}", flush=True)
-    for method in methods:
-        print(f"confidence, {method}: {calibration(overall[method])}")
+                    print(f"  {kind} {name} {shot.name} {line([one])}", flush=True)
+    for (kind, name), tallies in results.items():
+        print(f"{kind:15} {name:16} {line(tallies)}")
+    for name in options.methods:
+        tallies = (one for kind in options.cases for one in results[kind, name])
+        print(f"confidence, {name}: {calibration(sum(tallies, Counter()))}")
 
 
 if __name__ == "__main__":

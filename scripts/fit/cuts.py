@@ -1,60 +1,74 @@
 """Fit the network that tells a cut between scenes from a step within one."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import torch
 
-from framebridge.ordering.grouping.shots import cut_inputs
-from framebridge.ordering.model import Ensemble
+from framebridge.ordering.grouping.shots import cut_inputs, scene_tree
+from framebridge.ordering.model import Network
 from framebridge.ordering.sketch import sketch_frames
-from framebridge.ordering.stages import scene_tree
 from framebridge.progress import silent
-from scripts.fit.cases import generator, pile, training_shot
-from scripts.fit.links import ensemble, fit_network
+from framebridge.workers import open_workers
+from scripts.fit.networks import Head, train
+from scripts.fit.piles import working_frames
+from scripts.fit.shots import Shot, generator
+
+_PILES_A_SHOT = 12
 
 
 @dataclass(frozen=True)
 class Example:
+    fold: int
     rows: np.ndarray
-    cuts: np.ndarray
-    clips: np.ndarray
-    """The clips of the two frames of each edge."""
+    are_cuts: np.ndarray
 
 
-def cut_example(name: str, shots: dict[str, np.ndarray], number: int) -> Example:
-    """A shot alone, or with intruders, or among other shots, some of them of the same scene."""
-    rng = generator("cuts", name, number)
-    parts = [(name, training_shot(shots[name], rng, 60, damaged=0.1))]
-    others = [other for other in rng.permutation(list(shots)) if other != name]
-    kind = rng.choice(["alone", "intruders", "shots", "angles"], p=(0.45, 0.2, 0.25, 0.1))
-    if kind == "angles":
-        half = shots[name].shape[2] // 2
-        halves = (shots[name][:, :, :half], shots[name][:, :, half:])
-        parts = [(name, training_shot(side, rng, 30, damaged=0)) for side in halves]
-    if kind == "shots":
-        more = others[: rng.integers(1, 4)]
-        parts += [(other, training_shot(shots[other], rng, 30, damaged=0)) for other in more]
-    if kind == "intruders":
-        for other in others[: rng.integers(1, 10)]:
-            parts.append((other, [shots[other][rng.integers(len(shots[other]))]]))
-    case = pile([frames for _, frames in parts], rng)
-    pixels = case.working_frames()
-    sketch = sketch_frames(pixels, silent)
-    tree = scene_tree(sketch)
-    asked, rows = cut_inputs(pixels, np.arange(len(pixels)), sketch.scene, tree)
-    ends = case.shots[tree[asked]]
-    return Example(rows, ends[:, 0] != ends[:, 1], np.array([clip for clip, _ in parts])[ends])
+def examples_of(piles: dict[Shot, list[np.ndarray]]) -> Iterator[Example]:
+    """`piles` holds working frames of shots of one fold, which are mixed only with each other."""
+    for shot in piles:
+        for number in range(_PILES_A_SHOT):
+            parts = _parts(shot, piles, generator("cuts", shot.name, number))
+            pixels = np.concatenate(parts)
+            part = np.repeat(np.arange(len(parts)), [len(frames) for frames in parts])
+            with open_workers(1) as workers:
+                scenes = sketch_frames(pixels, workers, silent).scene
+                tree = scene_tree(scenes)
+                asked, rows = cut_inputs(pixels, np.arange(len(pixels)), scenes, tree, workers)
+            if len(asked):
+                yield Example(shot.fold, rows, np.diff(part[tree[asked]])[:, 0] != 0)
 
 
-def fit_cuts(examples: list[Example], clips: list[str]) -> Ensemble:
-    """Fitted on the edges that join frames of `clips` only."""
-    examples = [example for example in examples if len(example.cuts)]
-    rows, cuts, ends = (np.concatenate([vars(e)[f] for e in examples]) for f in vars(examples[0]))
-    seen = np.isin(ends, clips).all(axis=1)
-    rows, cuts = rows[seen], cuts[seen].astype(int)
+def _parts(shot: Shot, piles: dict[Shot, list], rng: np.random.Generator) -> list[np.ndarray]:
+    """A shot alone, or with intruders, or among other shots, or as two views of one scene."""
 
-    def blurred(rng: np.random.Generator) -> np.ndarray:
-        return rows + 0.25 * rng.standard_normal(rows.shape, np.float32)
+    def some(shot: Shot) -> np.ndarray:
+        return piles[shot][rng.integers(len(piles[shot]))]
 
-    fits = [fit_network(blurred, cuts, None, hidden=(32, 16), epochs=60, seed=s) for s in range(4)]
-    return ensemble(fits)
+    own = some(shot)
+    others = [other for other in rng.permutation(list(piles)) if other != shot]
+    match rng.choice(["alone", "intruders", "shots", "views"], p=(0.42, 0.2, 0.28, 0.1)):
+        case "intruders":
+            return [own, *(some(other)[:1] for other in others[: rng.integers(1, 10)])]
+        case "shots":
+            return [own, *map(some, others[: rng.integers(1, 4)])]
+        case "views":
+            return [working_frames(half) for half in np.split(own, 2, axis=2)]
+    return [own]
+
+
+def fit_cuts(examples: list[Example]) -> Network:
+    torch.manual_seed(0)
+    rows = torch.from_numpy(np.concatenate([example.rows for example in examples]))
+    are_cuts = torch.from_numpy(np.concatenate([example.are_cuts for example in examples])).float()
+
+    def batches() -> Iterator:
+        while True:
+            drawn = torch.randint(len(rows), (256,))
+            # Noise keeps the network from leaning on any one measure.
+            yield [rows[drawn] + 0.2 * torch.randn(256, rows.shape[1])], are_cuts[drawn], None
+
+    network = Head(rows.shape[1], 64, 24)
+    train(network, batches, steps=4000, decay=0.2)
+    return network.exported()

@@ -1,87 +1,126 @@
-"""Fit the two link networks. `model.py` is the command."""
+"""Fit the link networks, one look after another. `model.py` is the command."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.neural_network import MLPClassifier
+import torch
 
-from framebridge.ordering.evidence.pictures.cues import CUES, STEADY, measure_view, slots
-from framebridge.ordering.evidence.pictures.inputs import Inputs, first_look, second_look
-from framebridge.ordering.model import Ensemble
-from scripts.fit.cases import generator, training_case, training_shot
+from framebridge.ordering.chances import chance
+from framebridge.ordering.evidence.pictures import LEAST_MISLED_SHOT
+from framebridge.ordering.evidence.pictures.cues import MATRICES
+from framebridge.ordering.evidence.pictures.inputs import first_look, later_look
+from framebridge.ordering.evidence.pictures.judging import STILL_IN_PLAY
+from framebridge.ordering.evidence.pictures.rivals import Rivals
+from framebridge.ordering.model import Inputs, LinkNetwork
+from scripts.fit.networks import Links, train
+from scripts.fit.shots import Shot, generator
 
-PARTS = 3
-DROPPED = 0.2
+STEPS = (2500, 2500, 1500)
+"""For each look."""
+_BATCH, _DECAY = 512, 0.1
+_VIEWS = [view for _, view in MATRICES]
+_MATRIX_COUNTS = (_VIEWS.index("steadied"), _VIEWS.index("close"), len(_VIEWS))
+"""How many matrices a block has after each view."""
 
 
 @dataclass(frozen=True)
 class Example:
-    clip: str
+    shot: Shot
+    kind: str
     cues: np.ndarray
-    places: np.ndarray
+    pairs: np.ndarray
+    truth: np.ndarray
+    inputs: Inputs
+
+    def odds(self, network: LinkNetwork, inputs: Inputs) -> np.ndarray:
+        return network.odds(inputs, np.arange(len(self.cues)))
 
 
-def link_example(name: str, shots: dict[str, np.ndarray], number: int) -> Example:
-    rng = generator("train", name, number)
-    most = 300 if rng.random() < 0.06 else 110
-    case = training_case([training_shot(shots[name], rng, most)], rng)
-    frames = case.working_frames()
-    cues = np.concatenate([measure_view(frames, list(CUES), steady) for steady in STEADY])
-    return Example(name, cues, case.places)
+def examples_of(shot: Shot, kind: str, cues: np.ndarray, places: np.ndarray) -> Iterator[Example]:
+    """A pile as the closest look sees it, and as one of the earlier ones does."""
+    rng = generator(shot.name, places.tolist())
+    file_misleads = len(places) >= LEAST_MISLED_SHOT and (kind == "encoded" or rng.random() < 0.7)
+    for count in (_MATRIX_COUNTS[-1], rng.choice(_MATRIX_COUNTS[:-1])):
+        rivals = Rivals(cues[:count], np.arange(len(places)) if file_misleads else None)
+        pairs = rivals.candidates()
+        truth = abs(np.diff(places[pairs])[:, 0]) == 1
+        halved = (
+            {name: values.astype(np.float16) for name, values in named.items()}
+            for named in first_look(rivals, pairs)
+        )
+        yield Example(shot, kind, cues[:count], pairs, truth, Inputs(*halved))
 
 
-def fit_network(rows_for_epoch, truth, weights, *, hidden, epochs, seed) -> MLPClassifier:
-    network = MLPClassifier(hidden, alpha=0.05, batch_size=256, random_state=seed)
-    rng = np.random.default_rng(seed)
-    for epoch in range(epochs):
-        if epoch == epochs - 2:
-            # Larger batches settle the weights, as a falling step size would.
-            network.batch_size = min(2048, len(truth))
-        network.partial_fit(rows_for_epoch(rng), truth, sample_weight=weights, classes=[0, 1])
-    return network
+def fit_links(examples: list[Example]) -> tuple[LinkNetwork, ...]:
+    # Before any network is there, a rank of its own tells whether a pair is worth learning from.
+    ranks = [example.inputs.by_matrix["rank, lesser"].mean(0, np.float32) for example in examples]
+    looks = [_fit_look(examples, [e.inputs for e in examples], [9 * (0.9 - r) for r in ranks], 0)]
+    odds = [example.odds(looks[0], example.inputs) for example in examples]
+    examples, odds = zip(*filter(None, map(_in_play, examples, odds)), strict=True)
+    for number in range(1, len(STEPS)):
+        inputs = [
+            later_look(e.cues, e.pairs, e.inputs, o) for e, o in zip(examples, odds, strict=True)
+        ]
+        looks.append(_fit_look(examples, inputs, odds, number))
+        odds = [example.odds(looks[-1], i) for example, i in zip(examples, inputs, strict=True)]
+    return tuple(looks)
 
 
-def ensemble(networks: list[MLPClassifier]) -> Ensemble:
-    each = [map(np.vstack, zip(n.coefs_, n.intercepts_, strict=True)) for n in networks]
-    return Ensemble(tuple(np.array(layer, np.float32) for layer in zip(*each, strict=True)))
-
-
-def _some_cues(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Leaving matrices out at random stops the model leaning on one, and lets `--cues` work."""
-    families = np.array([slots([name]) for name in CUES])
-    chosen = (rng.random((count, len(CUES))) < 0.5) | (rng.random((count, 1)) < 0.85)
-    kept = (chosen @ families) & (rng.random((count, families.shape[1])) > DROPPED)
-    return (kept / np.maximum(kept.mean(axis=1, keepdims=True), 0.01)).astype(np.float32)
-
-
-def _fit_look(examples, looks, seed: int, epochs: int) -> MLPClassifier:
-    inputs = Inputs(*(np.concatenate([getattr(i, f) for _, i in looks]) for f in vars(looks[0][1])))
-    truth, weights = [], []
-    for example, (pairs, _) in zip(examples, looks, strict=True):
-        truth.append(abs(np.diff(example.places[pairs])[:, 0]) == 1)
-        # A short pile matters as much to its owner as a long one.
-        weights.append(np.full(len(pairs), (60 / len(example.places)) ** 0.6, np.float32))
-    return fit_network(
-        lambda rng: inputs.rows(_some_cues(len(inputs.common), rng)),
-        np.concatenate(truth).astype(int),
-        np.concatenate(weights),
-        hidden=(64, 32),
-        epochs=epochs,
-        seed=seed,
+def _in_play(example: Example, odds: np.ndarray) -> tuple[Example, np.ndarray] | None:
+    kept = np.flatnonzero(odds > STILL_IN_PLAY)
+    narrowed = example.pairs[kept], example.truth[kept], example.inputs.of_some(kept)
+    return (
+        (Example(example.shot, example.kind, example.cues, *narrowed), odds[kept])
+        if len(kept)
+        else None
     )
 
 
-def fit_links(examples: list[Example]) -> tuple[Ensemble, Ensemble]:
-    """The second look learns from first looks at clips that those had not seen, as in real use."""
-    clips = sorted({example.clip for example in examples})
-    parts = [clips.index(example.clip) % PARTS for example in examples]
-    looks = [first_look(example.cues, np.arange(len(example.places))) for example in examples]
-    firsts = []
-    for part in range(PARTS):
-        seen = [k for k, own in enumerate(parts) if own != part]
-        firsts.append(_fit_look([examples[k] for k in seen], [looks[k] for k in seen], part, 7))
-    everything = np.ones(len(examples[0].cues), np.float32)
-    for k, (example, (pairs, inputs)) in enumerate(zip(examples, looks, strict=True)):
-        odds = ensemble([firsts[parts[k]]]).odds(inputs.rows(everything))
-        looks[k] = pairs, second_look(example.cues, pairs, inputs, odds)
-    return ensemble(firsts), ensemble([_fit_look(examples, looks, seed, 5) for seed in range(2)])
+def _fit_look(examples, inputs: list[Inputs], guesses: list[np.ndarray], look: int) -> LinkNetwork:
+    """Pairs that `guesses` finds easy are drawn less often, and weigh more when they are."""
+    torch.manual_seed(look)
+    rng = np.random.default_rng(look)
+    names = tuple(list(named) for named in inputs[0])
+    tables = []
+    for count in _MATRIX_COUNTS:
+        chosen = [k for k, example in enumerate(examples) if len(example.cues) == count]
+        tables.append(
+            _Table(*([items[k] for k in chosen] for items in (examples, inputs, guesses)))
+        )
+    shares = np.array([table.total for table in tables])
+
+    def batches() -> Iterator:
+        while True:
+            yield tables[rng.choice(len(tables), p=shares / shares.sum())].draw(rng)
+
+    network = Links(names)
+    train(network, batches, STEPS[look], _DECAY)
+    return network.exported()
+
+
+class _Table:
+    """The pairs of examples that have the same matrices."""
+
+    def __init__(self, examples, inputs: list[Inputs], guesses: list[np.ndarray]) -> None:
+        def stacked(named: dict) -> np.ndarray:
+            return np.array(list(named.values()), np.float16).T.copy()
+
+        sizes = [len(example.pairs) for example in examples]
+        self.example = np.repeat(np.arange(len(examples)), sizes)
+        self.of_matrix = torch.from_numpy(np.array([stacked(i.of_matrix) for i in inputs]))
+        self.by_matrix = torch.from_numpy(np.concatenate([stacked(i.by_matrix) for i in inputs]))
+        self.of_pair = torch.from_numpy(np.concatenate([stacked(i.of_pair) for i in inputs]))
+        truth, guess = np.concatenate([e.truth for e in examples]), np.concatenate(guesses)
+        self.truth = torch.from_numpy(truth).float()
+        # A short pile matters as much to its owner as a long one.
+        worth = np.repeat([(30 / example.cues.shape[1]) ** 0.5 for example in examples], sizes)
+        rate = 0.05 + np.sqrt(chance(np.where(truth, -guess, guess)))
+        self.weights = torch.from_numpy(0.3 / rate).float()
+        self.cumulative = np.cumsum(worth * rate)
+        self.total = self.cumulative[-1]
+
+    def draw(self, rng: np.random.Generator) -> tuple:
+        rows = self.cumulative.searchsorted(self.total * rng.random(_BATCH))
+        inputs = self.of_matrix[self.example[rows]], self.by_matrix[rows], self.of_pair[rows]
+        return [part.float() for part in inputs], self.truth[rows], self.weights[rows]

@@ -1,63 +1,87 @@
-"""Fit the ordering model on a folder of clips. Needs the `fit` extra.
+"""Fit the ordering model on folders of shots and photo series. Needs the `fit` extra.
 
-    python -m scripts.fit.model FOOTAGE -o framebridge/ordering/model.npz
-    python -m scripts.fit.model FOOTAGE --held-out FOLDER
+    python -m scripts.fit.model FOLDER... --cache CACHE -o framebridge/ordering/model.npz
+    python -m scripts.fit.model FOLDER... --cache CACHE --held-out FOLDS
 
-`--held-out` writes four more fits, each without a quarter of the clips, for the benchmark.
+`--held-out` writes five more fits, each without a fifth of the sources, for the benchmarks. The
+cache keeps each shot's piles; empty it after any change to the cues.
 """
 
 import argparse
-import json
-from concurrent.futures import ThreadPoolExecutor
+import pickle
 from pathlib import Path
 
+import numpy as np
+import torch
+
+from framebridge.ordering.evidence.pictures.cues import NAMES, measure_view
+from framebridge.ordering.evidence.pictures.cues.close import close_grey
 from framebridge.ordering.model import Model
-from framebridge.workers import one_thread_each, usable_cores
-from scripts.fit.cases import read_shots
-from scripts.fit.cuts import cut_example, fit_cuts
-from scripts.fit.links import fit_links, link_example
-
-FOLDS = 4
+from framebridge.workers import one_thread_each
+from scripts.fit import cuts, links
+from scripts.fit.piles import training_piles, working_frames
+from scripts.fit.shots import FOLDS, Shot, list_shots
 
 
-def fit(links, cuts, clips: list[str]) -> Model:
-    return Model(*fit_links([e for e in links if e.clip in clips]), fit_cuts(cuts, clips))
+def measured_piles(shot: Shot, cache: Path) -> list[tuple]:
+    """Each pile's kind, matrices, true places and working frames."""
+    file = cache / f"{shot.name}.pickle"
+    if not file.exists():
+        piles = []
+        for kind, frames, places in training_piles(shot):
+            pixels, greys = working_frames(frames), np.array([close_grey(f) for f in frames])
+            views = ((pixels, "given"), (pixels, "steadied"), (greys, "close"))
+            cues = np.concatenate([measure_view(seen, NAMES, view)[0] for seen, view in views])
+            piles.append((kind, cues, places, pixels))
+        file.write_bytes(pickle.dumps(piles))
+    return pickle.loads(file.read_bytes())
+
+
+def examples_of(shots: list[Shot], cache: Path) -> tuple[list, list]:
+    """For the link networks, and for the cuts."""
+    link_examples, cut_examples = [], []
+    for fold in range(FOLDS):
+        pixels = {}
+        for shot in (shot for shot in shots if shot.fold == fold):
+            piles = measured_piles(shot, cache)
+            link_examples += [e for pile in piles for e in links.examples_of(shot, *pile[:3])]
+            pixels[shot] = [pile[3][:60] for pile in piles[:12]]
+        cut_examples += cuts.examples_of(pixels)
+        print(f"Made the examples of fold {fold}", flush=True)
+    return link_examples, cut_examples
+
+
+def fit(link_examples: list, cut_examples: list, left_out: int | None) -> Model:
+    return Model(
+        links.fit_links([example for example in link_examples if example.shot.fold != left_out]),
+        cuts.fit_cuts([example for example in cut_examples if example.fold != left_out]),
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("footage", type=Path)
-    parser.add_argument("-o", "--output", type=Path, help="the fit on all clips")
-    parser.add_argument("--held-out", type=Path, metavar="FOLDER")
-    parser.add_argument("--piles", type=int, default=72, help="training piles cut from each clip")
+    parser.add_argument("folders", type=Path, nargs="+", metavar="FOLDER")
+    parser.add_argument("--cache", type=Path, required=True)
+    parser.add_argument("-o", "--output", type=Path, help="the fit on everything")
+    parser.add_argument("--held-out", type=Path, metavar="FOLDS")
     options = parser.parse_args()
     if not options.output and not options.held_out:
         parser.error("give -o, --held-out or both")
-    shots = read_shots(options.footage)
-    if len(shots) < 2 * FOLDS:
-        parser.error(f"{options.footage}: a fit needs at least {2 * FOLDS} clips")
-    fits = {options.output: list(shots)} if options.output else {}
+    shots = list_shots(options.folders)
+    if len({shot.fold for shot in shots}) < FOLDS:
+        parser.error(f"a fit needs enough sources to fill {FOLDS} folds")
+    fits = {options.output: None} if options.output else {}
     if options.held_out:
-        options.held_out.mkdir(parents=True, exist_ok=True)
-        left_out = {name: f"fold{k % FOLDS}.npz" for k, name in enumerate(shots)}
-        (options.held_out / "folds.json").write_text(json.dumps(left_out, indent=1))
-        for file in sorted(set(left_out.values())):
-            fits[options.held_out / file] = [name for name in shots if left_out[name] != file]
-
-    with one_thread_each, ThreadPoolExecutor(usable_cores()) as threads:
-
-        def examples(make, piles: int) -> list:
-            wanted = [(name, shots, number) for number in range(piles) for name in shots]
-            print(f"Making {len(wanted)} piles with {make.__name__}", flush=True)
-            return list(threads.map(make, *zip(*wanted, strict=True)))
-
-        links = examples(link_example, options.piles)
-        cuts = examples(cut_example, 2 * options.piles)
-        models = threads.map(lambda clips: fit(links, cuts, clips), fits.values())
-        for path, model in zip(fits, models, strict=True):
-            model.save(path)
+        fits |= {options.held_out / f"fold{fold}.npz": fold for fold in range(FOLDS)}
+    for folder in (options.cache, *(path.parent for path in fits)):
+        folder.mkdir(parents=True, exist_ok=True)
+    torch.set_num_threads(1)
+    with one_thread_each:
+        examples = examples_of(shots, options.cache)
+        for path, left_out in fits.items():
+            fit(*examples, left_out).save(path)
             print(f"Wrote {path}", flush=True)
 
 

@@ -22,6 +22,7 @@ def training_piles(shot: Shot) -> Iterator[tuple[str, list[np.ndarray], np.ndarr
     has found it hard on this shot.
     """
     frames = shot.read(LONG_SIDE)
+    frames = [scaled(frame, *frames[0].shape[1::-1]) for frame in frames]
     missed = dict.fromkeys(_ROUND, 0.0)
     for turn in range(_MOST_ROUNDS):
         wanted = [kind for kind in _ROUND if missed[kind] >= 0.12 * turn]

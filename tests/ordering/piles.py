@@ -8,12 +8,15 @@ from framebridge.progress import silent
 from framebridge.workers import open_workers
 
 
-def arranged(frames, times=None, **options):
+def pile_of(frames, times=None):
     footage = read_footage(frames, jobs=1)
     times = footage.capture_times if times is None else np.asarray(times, float)
+    return Pile(footage.pixels, footage.sizes, times, footage.rgb)
+
+
+def arranged(frames, times=None, **options):
     with open_workers(1) as workers:
-        pile = Pile(footage.pixels, footage.sizes, times, footage.rgb)
-        return arrange(pile, workers=workers, progress=silent, **options)
+        return arrange(pile_of(frames, times), workers=workers, progress=silent, **options)
 
 
 def played(result, places):

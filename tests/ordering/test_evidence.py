@@ -19,6 +19,40 @@ def jumbled_within(count, size, rng):
     return np.lexsort((rng.random(count), np.arange(count) // size))
 
 
+def hard_shot(count, seed):
+    """Slow motion under noise, so that the pictures alone get some joins wrong."""
+    rng = np.random.default_rng(seed)
+    start, change = texture(rng, (64, 48)), rng.normal(0, 1, (count, 6, 8, 3)).cumsum(axis=0)
+    frames = [
+        start + cv2.resize(field, (64, 48), interpolation=cv2.INTER_CUBIC) for field in change
+    ]
+    wobble = rng.normal(0, 2.0, (count, 6, 8, 3))
+    frames = [f + cv2.resize(w, (64, 48)) for f, w in zip(frames, wobble, strict=True)]
+    return noisy(frames, 3, seed)
+
+
+def test_knowing_more_never_hurts():
+    gains = []
+    for seed in range(3):
+        frames, rng = hard_shot(36, seed), np.random.default_rng(seed)
+        for places in (
+            rng.permutation(36),
+            *(jumbled_runs(36, length, rng) for length in (2, 4, 9)),
+            *(jumbled_within(36, size, rng) for size in (12, 3)),
+            np.arange(36),
+        ):
+            pile = [frames[place] for place in places]
+            blind = true_links(arranged(pile, ignore=["input-order"]), places)
+            gains.append(true_links(arranged(pile), places) - blind)
+    gains = np.reshape(gains, (3, -1))
+    # The pictures leave some swaps to the toss of a coin, and a swap is two joins. So a pile may
+    # lose two tosses, and a kind of pile less than one on average.
+    assert gains.min() >= -4
+    assert (gains.mean(axis=0) > -2).all()
+    assert (gains[:, 0] == 0).all()
+    assert (gains[:, [1, 2, 3, 6]] > 0).all()
+
+
 def test_jumbled_runs_of_several_clips_are_put_together_forwards():
     frames = shot(24, seed=1) + shot(24, seed=2)
     places = jumbled_runs(48, 4, np.random.default_rng(0))

@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 import framebridge as fb
-from framebridge.ordering.evidence.pictures import weighing
-from framebridge.ordering.evidence.pictures.cues import CUES
+from framebridge.ordering.evidence.pictures import blocks
+from framebridge.ordering.evidence.pictures.cues import NAMES
 from tests.samples import save_video
 from tests.scenes import either_way, noisy, shot, shuffled, texture
 
@@ -31,7 +31,9 @@ def test_a_shuffle_comes_back_without_a_direction(count):
     assert np.median(result.sequences[0].confidence) > 0.9
 
 
-@pytest.mark.parametrize("cues", [*([name] for name in CUES), ["bridge", "texture"]])
+@pytest.mark.parametrize(
+    "cues", [*([name] for name in NAMES if name != "far"), ["bridge", "texture"]]
+)
 def test_any_choice_of_cues_orders_easy_footage(cues):
     frames, places = shuffled(shot(14))
     assert either_way(recovered(fb.order(frames, cues=cues), places)) == list(range(14))
@@ -194,7 +196,7 @@ def test_hopeless_footage_is_not_called_sure():
 
 
 def test_long_shots_are_ordered_in_blocks_and_alike_on_any_workers():
-    count = 2 * weighing.WHOLE + 130
+    count = 2 * blocks.WHOLE + 130
     frames, places = shuffled(shot(count, size=(96, 72)))
     result = fb.order(frames, jobs=1)
     assert either_way(recovered(result, places)) == list(range(count))

@@ -11,9 +11,11 @@ from scipy.spatial.distance import cdist
 import framebridge as fb
 from framebridge.ordering.chances import Links, balanced, chance
 from framebridge.ordering.evidence.pictures.beliefs import Junctions
-from framebridge.ordering.evidence.pictures.cues import CUES, STEADY, measure_view
+from framebridge.ordering.evidence.pictures.cues import CUES, MATRICES, measure_view
+from framebridge.ordering.evidence.pictures.cues.motion import shift_distances
 from framebridge.ordering.evidence.pictures.steady import steadied
-from framebridge.ordering.images import grey
+from framebridge.ordering.images import grey, tiled
+from framebridge.ordering.model import load_model
 from framebridge.ordering.solving.path import cheapest_path, shortest_path
 from framebridge.transport.linearised import bridge_embedding
 from framebridge.trees.neighbours import connected_pairs, nearest
@@ -87,13 +89,29 @@ def test_steadying_undoes_shake_and_flicker():
     assert steadied(frames).std(axis=0).mean() < 0.1 * frames.std(axis=0).mean()
 
 
-@pytest.mark.parametrize("name", CUES)
-def test_a_cue_gives_the_matrices_that_its_table_row_promises(name):
+@pytest.mark.parametrize("name", [*CUES, "close"])
+def test_a_cue_gives_the_matrices_that_the_table_promises(name):
     for frames in (np.array(shot(4, size=(128, 128))), np.zeros((4, 128, 128, 3), np.uint8)):
-        for steady in STEADY:
-            matrices = measure_view(frames, [name], steady)
-            assert matrices.shape == (CUES[name].matrices, 4, 4)
+        for view in ("given", "steadied", "close"):
+            matrices, numbers = measure_view(
+                frames[..., 0] if view == "close" else frames, [name], view
+            )
+            assert [MATRICES[number] for number in numbers] == [(name, view)] * len(matrices)
+            assert len(matrices) == MATRICES.count((name, view))
             assert np.isfinite(matrices).all()
+
+
+def test_the_model_has_weights_for_every_matrix():
+    assert {len(look.readings) for look in load_model().looks} == {len(MATRICES)}
+
+
+def test_a_shift_counts_as_motion_and_noise_of_the_same_size_hardly_does():
+    rng = np.random.default_rng(0)
+    still = cv2.GaussianBlur(rng.normal(128, 200, (64, 64)).astype(np.float32), (0, 0), 2)
+    moved = cv2.warpAffine(still, np.array([[1, 0, 0.25], [0, 1, 0]]), (64, 64), borderMode=1)
+    grainy = still + rng.normal(0, (moved - still).std(), still.shape).astype(np.float32)
+    distances = shift_distances(tiled(np.array([still, moved, grainy]), 16))
+    assert distances[0, 1] > 20 * distances[0, 2]
 
 
 def test_balancing_gives_each_frame_two_neighbours_and_takes_from_the_rivals():

@@ -43,7 +43,7 @@ class Answers:
 
     def forward_odds(self, runs: Sequence[Run]) -> Floats:
         """The solver starts at the first frame. A loop can go either way round from there."""
-        return _CERTAIN * np.array([run.path[0] == self.first and not run.is_loop for run in runs])
+        return np.array([_CERTAIN * (r.path[0] == self.first and not r.is_loop) for r in runs])
 
     def _refuse_contradictions(self, count: int) -> None:
         for a, b in self.parted[self.join_odds(self.parted) == 0]:

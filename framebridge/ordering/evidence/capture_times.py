@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from framebridge.ordering.evidence.lineup import Lineup, line_up
+from framebridge.ordering.evidence.lineup import Lineup, Prior, line_up
 from framebridge.ordering.pile import Pile
 from framebridge.trees.graph import Floats, Indices
 from framebridge.workers import Workers
 
 NAME = "times"
-_PRIOR_ODDS = 3.5
-"""Most clocks are right, so where the pictures say nothing the times decide."""
+_PRIOR = Prior(real=3.5, forward=9.0)
+"""Most clocks are right, so where the pictures say nothing the times decide. None runs back."""
 
 
 def keys(pile: Pile) -> Floats:
@@ -19,7 +19,7 @@ def keys(pile: Pile) -> Floats:
 
 
 def lineup(pile: Pile, scenes: Floats, shots: list[Indices], workers: Workers) -> Lineup:
-    found = line_up(NAME, keys(pile), _PRIOR_ODDS, pile.pixels, scenes, shots, workers)
+    found = line_up(NAME, keys(pile), _PRIOR, pile.pixels, scenes, shots, workers)
     # Two cameras whose clocks differ each make smooth steps, and yet their frames belong in turn.
     one_clock = np.array([_evenness(pile.capture_times[line]) for line in found.lines])
     return replace(found, smoothness=found.smoothness * np.maximum(one_clock, found.stillness))

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from framebridge.ordering.evidence.lineup import Lineup, line_up
+from framebridge.ordering.evidence.lineup import Lineup, Prior, line_up
 from framebridge.ordering.pile import Pile
 from framebridge.trees.graph import Floats, Indices
 from framebridge.workers import Workers
 
 NAME = "input-order"
-_PRIOR_ODDS = -1.5
-"""People come to us because their frames are out of order."""
+_PRIOR = Prior(real=-1.5, forward=4.5)
+"""People come to us because their frames are out of order. One ordered list in 100 is reversed."""
 
 
 def keys(pile: Pile) -> Floats:
@@ -17,4 +17,4 @@ def keys(pile: Pile) -> Floats:
 
 
 def lineup(pile: Pile, scenes: Floats, shots: list[Indices], workers: Workers) -> Lineup:
-    return line_up(NAME, keys(pile), _PRIOR_ODDS, pile.pixels, scenes, shots, workers)
+    return line_up(NAME, keys(pile), _PRIOR, pile.pixels, scenes, shots, workers)

@@ -5,6 +5,7 @@ differences that are too large for an encoder to cause are counted here.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,11 +25,19 @@ _LEAP = 12.0
 """How many times the usual step's squared length a leap has."""
 
 
+class Prior(NamedTuple):
+    """Log-odds, before the pictures are seen."""
+
+    real: float
+    """That the order has to do with time at all."""
+    forward: float
+    """That, if so, it runs forwards."""
+
+
 @dataclass(frozen=True)
 class Lineup:
     name: str
-    prior_odds: float
-    """For this order having to do with time at all, before the pictures are seen."""
+    prior: Prior
     lines: list[Indices]
     """For each shot, those of its frames that have a key, sorted by it."""
     rank: Floats
@@ -66,7 +75,7 @@ class Lineup:
 def line_up(
     name: str,
     keys: Floats,
-    prior_odds: float,
+    prior: Prior,
     pixels: FrameStack,
     scenes: Floats,
     shots: list[Indices],
@@ -93,7 +102,7 @@ def line_up(
         # Within a tie the order is arbitrary, and so are the steps.
         if np.diff(rank[line]).all():
             leaps[line[:-1]] = _leaps(scenes[line])
-    return Lineup(name, prior_odds, lines, rank, shot, leaps, *findings.T)
+    return Lineup(name, prior, lines, rank, shot, leaps, *findings.T)
 
 
 def _sample(line: Indices) -> Indices:
@@ -128,7 +137,11 @@ def _judge_steps(frames: Pixels) -> tuple[float, Floats, float]:
     longer_step = np.maximum(steps[:-1], steps[1:])
     carries_on = (strides > longer_step) | (longer_step < _LEAST_CHANGE)
     # A third of shuffled steps carry on by chance, and half of those in jumbled groups.
-    return closeness_odds, ramp(carries_on.mean(), 0.55, 0.85), (across < _LEAST_CHANGE).mean()
+    return (
+        closeness_odds,
+        ramp(np.asarray(carries_on.mean()), 0.55, 0.85),
+        (across < _LEAST_CHANGE).mean(),
+    )
 
 
 def _change(ones: Floats, others: Floats) -> Floats:

@@ -20,21 +20,17 @@ _WIDEST_GAPS = np.array([0, 1, 2, 3, 5, 9, 20, np.inf])
 _PROPOSED = 5
 """How many of the frames that follow it are proposed for each frame. Ties in threes need five."""
 _SHORT_GAP = 9
-_FIT_ROUNDS = 4
-_OWN_JOINS = 1.0
-"""The widest join is left out of the count, or a wrong join would vouch for itself."""
+"""A step over a wider gap says nothing of direction."""
+_FIT_ROUNDS = 2
+"""More would let the rates sharpen on their own echo."""
 _PRIOR_JOINS = 0.1
 """Joins added to each class, both found and expected, so that an empty class has a rate."""
 _FIT_PRICE = 4.0
 """Nats that fitted rates can gain even on a shuffle."""
-_RATE_WEIGHT = 1.75
-"""Joins stand or fall together. The pictures' odds allow for that already; the rates do not."""
 _TRUST, _TRUST_PER_DOUBT = 4.0, 40.0
 """The log-odds for each step of an unbroken order; and more, if the pictures settle no join."""
 _TIE = 1.6
 """A path should finish a tie before it moves on, so a tie counts for this many steps."""
-_MOST_FORWARD_ODDS = 8.0
-"""More than the pictures ever give: an ordered input is seldom backwards."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +57,8 @@ class Ranking:
 
     def forward_odds(self, runs: Sequence[Run]) -> Floats:
         real = self.real[[self.lineup.shot[run.path[0]] for run in runs]]
-        if_real = _MOST_FORWARD_ODDS * np.array([_drift(self.lineup.rank[r.path]) for r in runs])
+        drifts = np.array([_drift(self.lineup.rank[run.path]) for run in runs])
+        if_real = self.lineup.prior.forward * drifts
         return log_odds(real * chance(if_real) + (1 - real) / 2)
 
 
@@ -86,7 +83,6 @@ def fit_ranking(lineup: Lineup, pictures: Links) -> Ranking:
         class_odds = real[:, None] * _log_rates(found, expected)
         added = class_odds[shot, gap_class] * is_ranked
         found, expected = joins_by_class(balanced(len(lineup.rank), links, added))
-    class_odds *= _RATE_WEIGHT
     class_odds[:, :2] += np.outer(ramp(real, 0.5, 1) * _trust(lineup, pictures, found), [_TIE, 1])
     return Ranking(lineup, real, class_odds)
 
@@ -113,15 +109,15 @@ def _chance_of_being_real(lineup: Lineup, found: Floats, expected: Floats) -> Fl
     """Either will do: steps that are short, or joins that crowd into the narrow gaps."""
     gain = (found * np.log((found + 1) / (expected + 1))).sum(axis=1) - _FIT_PRICE
     favours_narrow = (found - expected)[:, :3].sum(axis=1) > 0
-    odds = np.maximum(lineup.closeness_odds, np.where(favours_narrow, gain, -np.inf))
-    real: Floats = chance(lineup.prior_odds + odds) * found.any(axis=1)
+    # A real order of many frames has far shorter steps than one that is just lucky.
+    luck = _FIT_PRICE * ramp(found.sum(axis=1), 10, 60)
+    odds = np.maximum(lineup.closeness_odds - luck, np.where(favours_narrow, gain, -np.inf))
+    real: Floats = chance(lineup.prior.real + odds) * found.any(axis=1)
     return real
 
 
 def _log_rates(found: Floats, expected: Floats) -> Floats:
-    this_wide_or_wider = (found[:, ::-1].cumsum(axis=1)[:, ::-1] - _OWN_JOINS).clip(0)
-    counted = -np.diff(this_wide_or_wider, append=0)
-    rates = np.log((counted + _PRIOR_JOINS) / (expected + _PRIOR_JOINS))
+    rates = np.log((found + _PRIOR_JOINS) / (expected + _PRIOR_JOINS))
     rates[expected == 0] = UNLIKELY
     # A narrower gap is never less likely than a wider one.
     falling: Floats = np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]

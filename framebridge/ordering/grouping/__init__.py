@@ -1,13 +1,13 @@
 """Which frames are copies of one picture, and which share a shot."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from framebridge.ordering.grouping.copies import equal_copies
 from framebridge.ordering.grouping.shots import scene_labels, scene_tree
 from framebridge.ordering.grouping.thumbnails import smaller_copies
-from framebridge.ordering.model import Ensemble
+from framebridge.ordering.model import Network
 from framebridge.ordering.pile import Pile
 from framebridge.trees.graph import Floats, Indices, members_by_label
 from framebridge.trees.spanning import Forest
@@ -52,7 +52,7 @@ def group(
     scenes: Floats,
     orders: list[Floats],
     wishes: Wishes,
-    cuts: Ensemble,
+    cuts: Network,
     workers: Workers,
 ) -> Groups:
     """`orders` are keys, such as capture times, by which true neighbours may lie side by side."""
@@ -67,6 +67,14 @@ def group(
     keys = [order[distinct] for order in orders]
     scene = scene_labels(pile.pixels, distinct, scenes[distinct], tree, keys, cuts, workers)[which]
     return Groups(original, scene, _shots(pile, original, scene, wishes), distinct[tree])
+
+
+def merge_scenes(pile: Pile, groups: Groups, pairs: Indices, wishes: Wishes) -> Groups:
+    """The groups, once each of these pairs of frames is known to show one scene."""
+    if not len(pairs):
+        return groups
+    scene = _connected(len(pile), groups.scene[pairs])[groups.scene]
+    return replace(groups, scene=scene, shots=_shots(pile, groups.original, scene, wishes))
 
 
 def _connected(count: int, pairs: Indices) -> Indices:

@@ -17,8 +17,11 @@ _MOST_NOISE_OF_FEW, _FEW = 8.0, 3
 """A few may differ by more. Many such frames are rather a still scene from a noisy camera."""
 _MOST_COARSE_CHANGE = 8
 """Grey levels by which any coarse pixel of two copies may differ."""
-_LEAST_GAP = 4.0
-"""How many times further from all other frames copies are than from each other."""
+_LEAST_GAP, _LEAST_GAP_OF_TWO = 4.0, 10.0
+"""How many times further from all other frames copies are than from each other.
+
+Two frames are often a true, short step, and do no harm if they are ordered like any others.
+"""
 _LEAST_GAP_OF_TWINS, _MOST_FRAMES = 1.7, 0.85
 """A smaller gap will do if this share of the frames has a twin, as when all were saved again."""
 
@@ -59,7 +62,8 @@ def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[tuple[I
             size, (noise, spread) = len(members[side]), longest[side]
             quiet = noise <= (_MOST_NOISE_OF_FEW if size <= _FEW else _MOST_NOISE)
             if size > 1 and quiet and coarse[edge] > _LEAST_GAP_OF_TWINS * spread:
-                tight.append((np.array(members[side]), coarse[edge] > _LEAST_GAP * spread))
+                clear_gap = _LEAST_GAP_OF_TWO if size == 2 else _LEAST_GAP
+                tight.append((np.array(members[side]), coarse[edge] > clear_gap * spread))
         forest.grow([(a, b)])
         larger, smaller = sorted(map(members.pop, sides), key=len, reverse=True)
         larger += smaller

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from framebridge.ordering.images import Pixels, blurred, edge_tasks, grey, resized, unit_rows
-from framebridge.ordering.model import Ensemble
+from framebridge.ordering.model import Network
 from framebridge.ordering.sketch import layouts, palettes
 from framebridge.trees.graph import Floats, Indices, pair_distances, spanning_tree
 from framebridge.trees.neighbours import connected_pairs
@@ -13,6 +13,8 @@ from framebridge.workers import FrameStack, Workers
 
 _SURELY_ONE_SCENE = 0.06
 """Tree edges shorter than this, squared, are not put to the model."""
+_LEAST_CUT_ODDS = 1.0
+"""A false cut is final, while a missed one can still be made once the frames are in order."""
 _MOST_ORDER_ODDS = 3.0
 """An ordered film has cuts too, so a clear one must stand."""
 
@@ -28,7 +30,7 @@ def scene_labels(
     scenes: Floats,
     tree: Indices,
     orders: list[Floats],
-    cuts: Ensemble,
+    cuts: Network,
     workers: Workers,
 ) -> Indices:
     """One label for all `frames` of a scene. `scenes`, `tree` and `orders` are of those frames."""
@@ -39,7 +41,7 @@ def scene_labels(
     for keys in orders:
         cut_odds -= _side_by_side_odds(tree, keys)
     forest = Forest(len(frames))
-    forest.grow(tree[cut_odds <= 0].tolist())
+    forest.grow(tree[cut_odds <= _LEAST_CUT_ODDS].tolist())
     return forest.roots()
 
 
@@ -135,5 +137,7 @@ def _part_matches(one: Floats, other: Floats) -> Floats:
             scores.append(
                 0 if flat else cv2.matchTemplate(around, part, cv2.TM_CCOEFF_NORMED).max()
             )
-    quantiles: Floats = -np.log(1.02 - np.quantile(scores, [0.25, 0.5, 0.75, 1])) - 1
+    quantiles: Floats = (
+        -np.log(1.02 - np.quantile(np.array(scores, float), [0.25, 0.5, 0.75, 1])) - 1
+    )
     return quantiles

@@ -17,6 +17,8 @@ _RIVALS = 64
 """How many of a small frame's nearest may be its match. In a still scene many are as near."""
 _MOST_CHANGE = 3.0
 """Root mean square, in grey levels, by which a blurred copy may differ from its frame."""
+_NO_MATCH = 100.0
+"""The cost of none. Were it low, a slow pan could match every copy to the frame after its own."""
 _MOST_PROGRESS = 0.25
 """How far towards the next large frame copies lie. Other moments of the scene lie further."""
 _THUMBNAIL_AREA = 320 * 240
@@ -70,7 +72,7 @@ def _best_matching(points: Floats, offers: Indices) -> Indices:
     # Each small frame has a column of its own past the large ones, which means "no match".
     own = np.arange(len(small))
     places = np.append(rows, own), np.append(offers[:, 1], len(points) + own)
-    costs = np.append(changes, np.full(len(small), _MOST_CHANGE**2))
+    costs = np.append(changes, np.full(len(small), _NO_MATCH))
     # The solver takes a cost of zero for no offer.
     large = min_weight_full_bipartite_matching(csr_matrix((costs + 1, places)))[1]
     matched: Indices = np.column_stack([small, large])[large < len(points)]

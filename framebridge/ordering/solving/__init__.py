@@ -9,6 +9,7 @@ from framebridge.errors import ArgumentError
 from framebridge.ordering.chances import ANSWERED, UNLIKELY, Links, balanced, chance
 from framebridge.ordering.evidence import Run, Source, input_order
 from framebridge.ordering.grouping import Groups, Wishes
+from framebridge.ordering.solving.confidence import exact_probability
 from framebridge.ordering.solving.copies import with_copies, with_returns, with_turns
 from framebridge.ordering.solving.runs import likeliest_runs, split_at_cuts
 from framebridge.progress import Progress
@@ -99,6 +100,6 @@ def _as_sequence(run: Run) -> FrameSequence:
         frames=tuple(run.path.tolist()),
         confidence=tuple(run.confidence.astype(np.float64).round(_DIGITS).tolist()),
         direction=direction_of(forward),
-        exact_probability=round(float(run.confidence.prod()), _DIGITS),
+        exact_probability=round(exact_probability(run.confidence), _DIGITS),
         forward_probability=forward,
     )

@@ -36,7 +36,7 @@ def with_returns(run: Run, original: Indices) -> Run:
     joins = steps_of(np.append(pictures, pictures[0]) if run.is_loop else pictures)
     confidence = dict(zip(pair_keys(joins), [*run.confidence, run.closing], strict=False))
     found = [confidence.get(key) for key in pair_keys(steps_of(original[given]))]
-    if None in found or pictures[0] > pictures[-1]:
+    if None in found or np.sign(np.diff(pictures)).sum() < 0:
         return run
     return run._replace(path=given, confidence=np.array(found))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from framebridge.ordering.chances import ANSWERED, UNLIKELY, Links, chance, surprise
 from framebridge.ordering.evidence import Run
+from framebridge.ordering.solving.confidence import join_confidence
 from framebridge.ordering.solving.path import cheapest_path
 from framebridge.progress import Progress
 from framebridge.trees.graph import Floats, Indices, pair_distances, steps_of
@@ -14,11 +15,13 @@ from framebridge.workers import Workers
 
 _LENGTH_WEIGHT = 0.2
 """Among joins that are all unlikely, the shorter keeps the story in its larger order."""
+_ODDS_WEIGHT = 0.03
+"""Among joins that are all sure, as round a loop, the least sure is the one to leave out."""
 _SIDE = 10
 """The frames that it takes to show a shot of its own."""
 _UNRELATED = 1.0
 """The squared distance between scene sketches past which two frames have little in common."""
-_CUT_CONFIDENCE, _SIDE_CONFIDENCE = 0.1, 0.75
+_CUT_CONFIDENCE, _SIDE_CONFIDENCE = 0.3, 0.75
 
 
 def likeliest_runs(
@@ -49,7 +52,7 @@ def _likeliest_run(shot: Indices, links: Links, points: Floats, first: int | Non
     lengths = pair_distances(points, links.pairs)
     usual = float(np.median(lengths)) + 1e-12
     is_answer = abs(links.odds) > ANSWERED
-    costs = np.where(is_answer, -links.odds, surprise(links.odds))
+    costs = np.where(is_answer, -links.odds, surprise(links.odds) - _ODDS_WEIGHT * links.odds)
     unlisted_cost = costs[~is_answer].max(initial=-UNLIKELY)
 
     def jump_cost(a: int, b: int) -> float:
@@ -59,8 +62,8 @@ def _likeliest_run(shot: Indices, links: Links, points: Floats, first: int | Non
     costs += _LENGTH_WEIGHT * np.log1p(lengths / usual)
     start = int(shot.searchsorted(first)) if first is not None and first in shot else None
     path = cheapest_path(points, links.pairs, costs, jump_cost, start)
-    *confidence, closing = chance(links.odds_of(steps_of(np.append(path, path[0]))))
-    return Run(shot[path], np.array(confidence), closing if len(path) > 3 else 0.0)
+    closing = float(chance(links.odds_of(path[None, [0, -1]]))[0]) if len(path) > 3 else 0.0
+    return Run(shot[path], join_confidence(links.odds_of(steps_of(path))), closing)
 
 
 def split_at_cuts(run: Run, scenes: Floats) -> Iterator[Run]:

@@ -1,12 +1,13 @@
 """What the pictures say. `weighing.py` measures the cues, and has the model read them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from framebridge.ordering.chances import Links, chance, log_odds
 from framebridge.ordering.evidence import Run, arrow
+from framebridge.ordering.evidence.pictures.far_look import FarLook, pooled
 from framebridge.ordering.evidence.pictures.weighing import weigh_links
 from framebridge.ordering.grouping import Groups
 from framebridge.ordering.model import Model
@@ -18,6 +19,8 @@ from framebridge.workers import Workers
 
 BRIDGE_ALONE = ("bridge",)
 """This choice of cues means the paper's method: exact bridges, and no model."""
+LEAST_MISLED_SHOT = 30
+"""A shorter shot cannot show whether the likeness of the input's neighbours is an encoder's."""
 _ACROSS_SCENES = 0.1
 """The share of its probability that a join keeps if it crosses a cut, as with `single`."""
 
@@ -48,22 +51,25 @@ def look_at_pictures(
     pile: Pile,
     sketch: Sketch,
     groups: Groups,
-    file_misleads: Iterable[bool],
+    far: FarLook,
+    in_order_odds: Floats,
     cues: Sequence[str],
     model: Model,
     workers: Workers,
     progress: Progress,
 ) -> Pictures:
-    """`file_misleads`, for each shot: is likeness between the input's neighbours an encoder's?"""
+    """`in_order_odds` says for each shot whether the input's neighbours are truly alike."""
     if cues == BRIDGE_ALONE:
         from framebridge.ordering.evidence.pictures.paper import bridge_links
 
-        links, edges, weights = bridge_links(pile.pixels, sketch.bridge, workers, progress)
+        links, edges, weights = bridge_links(pile.pixels[:], sketch.bridge, workers, progress)
         return Pictures(links, pile, workers, (edges, weights))
-    pairs, odds = weigh_links(
-        pile.pixels, groups.shots, file_misleads, sketch, cues, model, workers, progress
-    )
+    is_long = np.array([len(shot) >= LEAST_MISLED_SHOT for shot in groups.shots])
+    file_misleads = is_long & (in_order_odds < 0)
+    links = weigh_links(pile, groups.shots, file_misleads, sketch, cues, model, workers, progress)
+    if far.opinions:
+        links = pooled(len(pile), [links, *far.opinions])
     # The model only ranks a frame's rivals, and cannot see that all of them are foreign.
-    across = groups.scene[pairs[:, 0]] != groups.scene[pairs[:, 1]]
-    odds = np.where(across, log_odds(_ACROSS_SCENES * chance(odds)), odds)
-    return Pictures(Links(pairs, odds), pile, workers, None)
+    across = groups.scene[links.pairs[:, 0]] != groups.scene[links.pairs[:, 1]]
+    odds = np.where(across, log_odds(_ACROSS_SCENES * chance(links.odds)), links.odds)
+    return Pictures(Links(links.pairs, odds), pile, workers, None)

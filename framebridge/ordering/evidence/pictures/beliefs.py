@@ -1,12 +1,15 @@
 """Belief propagation under the rule that a frame has two neighbours, or one at an end."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from framebridge.trees.graph import Floats, Indices
 
-_ROUNDS = 25
-_TEMPER = 0.6  # the odds of neighbouring pairs share their evidence
+_ROUNDS = 20
+_TEMPER = 0.6
+"""The odds of neighbouring pairs share their evidence, so each counts for less."""
 _END_ODDS = -3.0
+"""For a frame lacking a neighbour: about two frames in forty are ends."""
 
 
 class Junctions:
@@ -21,11 +24,15 @@ class Junctions:
         degrees = np.bincount(self._frame_of, minlength=count)
         repeats = degrees[self._frame_of[ends]]
         starts = (np.cumsum(degrees) - degrees)[self._frame_of[ends]]
-        entries = np.repeat(ends, repeats)
-        exits = ends[
-            np.arange(len(entries)) + np.repeat(starts - np.cumsum(repeats) + repeats, repeats)
-        ]
+        # Each end is an exit once for every end at its frame, and those are its entries.
+        exits = np.repeat(ends, repeats)
+        turn = np.arange(len(exits)) - np.repeat(np.cumsum(repeats) - repeats, repeats)
+        entries = ends[np.repeat(starts, repeats) + turn]
         self._entries, self._exits = entries[entries != exits], exits[entries != exits]
+        count = len(self._exits)
+        self._leaving_by = csr_array(
+            (np.ones(count, np.float32), (self._exits, np.arange(count))), (pairs.size, count)
+        )
 
     @property
     def frames(self) -> tuple[Indices, Indices, Indices]:
@@ -46,11 +53,9 @@ class Junctions:
             ratio = (one_other + alone) / (two_others + alone * one_other + alone**2)
             messages = (messages + np.log(ratio).clip(-10, 10)) / 2
         onward = offers[self._entries] / (one_other + alone)[self._exits]
-        return own[::2] + messages[::2] + messages[1::2], onward
+        return own[::2] + messages[::2] + messages[1::2], onward.astype(np.float32)
 
     def at_ends(self, values: Floats) -> tuple[Floats, Floats]:
-        """`values` of junctions summed at both ends of each pair: the lesser sum, the greater."""
-        size = len(self._frame_of)
-        rows = np.array([np.bincount(self._exits, row, size) for row in np.atleast_2d(values)])
-        sums = rows.reshape(*values.shape[:-1], -1, 2)
-        return sums.min(axis=-1), sums.max(axis=-1)
+        """`values` of junctions, along the last axis, summed at the two ends of each pair."""
+        sums = (self._leaving_by @ values.T).T
+        return sums[..., 0::2], sums[..., 1::2]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from framebridge.ordering.chances import Links
-from framebridge.ordering.evidence.pictures.beliefs import Junctions
+from framebridge.ordering.evidence.pictures.rivals import odds_by_margin
 from framebridge.ordering.images import Pixels
 from framebridge.progress import Progress
 from framebridge.transport.images import ImageMeasures
@@ -20,8 +20,6 @@ from framebridge.trees.weights import pair_weights
 from framebridge.workers import Workers
 
 _NEIGHBOURS = 4
-_SHARPNESS = 5.0
-"""Log-odds for each e-fold by which a pair is lighter than its frames' rivals."""
 
 
 def bridge_links(
@@ -42,13 +40,4 @@ def bridge_links(
     solved = pair_weights(measures, wanted, workers=workers, progress=progress)
     weights[unsolved] = solved[count:]
     weights = np.maximum(weights - solved[:count][pairs].mean(axis=1), 0) + 1e-9
-    return Links(pairs, _margins(count, pairs, weights)), edges, edge_weights
-
-
-def _margins(count: int, pairs: Indices, weights: Floats) -> Floats:
-    """Rough log-odds, from each pair's weight beside the third lightest at its two frames."""
-    frames, logs = pairs.ravel(), np.repeat(np.log(weights), 2)
-    ranked, degrees = np.lexsort((logs, frames)), np.bincount(frames)
-    rivals = logs[ranked[degrees.cumsum() - degrees + np.minimum(2, degrees - 1)]]
-    odds = _SHARPNESS * (rivals[pairs].mean(axis=1) - logs[::2])
-    return Junctions(count, pairs).beliefs(odds)[0] / 2
+    return Links(pairs, odds_by_margin(pairs, np.log(weights))), edges, edge_weights

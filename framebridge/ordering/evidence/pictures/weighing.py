@@ -1,63 +1,32 @@
-"""The log-odds that two frames were neighbours, for the likely pairs of every shot.
-
-The cues compare all frames of a block with each other. A long shot is therefore cut into blocks
-of similar frames, each with a fringe of its frames' other near neighbours.
-"""
+"""Weigh the likely pairs of every shot, block by block on the workers."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from framebridge.ordering.chances import UNLIKELY, Links, chance
-from framebridge.ordering.evidence.pictures.cues import STEADY, measure_view, slots
-from framebridge.ordering.evidence.pictures.inputs import first_look, second_look
-from framebridge.ordering.images import Pixels
+from framebridge.ordering.chances import UNLIKELY, Links
+from framebridge.ordering.evidence.pictures.blocks import WHOLE, Block, blocks_of
+from framebridge.ordering.evidence.pictures.cues.close import at_one_size, close_grey
+from framebridge.ordering.evidence.pictures.judging import (
+    Judgement,
+    judge_again,
+    judge_working_frames,
+)
 from framebridge.ordering.model import Model
+from framebridge.ordering.pile import Pile
 from framebridge.ordering.sketch import Sketch
-from framebridge.ordering.solving.path import shortest_path
 from framebridge.progress import Progress
-from framebridge.results import SURE
-from framebridge.trees.graph import Floats, Indices, pair_keys, pairs_with
-from framebridge.trees.neighbours import nearest
+from framebridge.trees.graph import Indices, pair_keys
 from framebridge.workers import Workers
 
-WHOLE = 200
-"""A shot of up to this many frames is one block."""
-_CORE = 150
-_FRINGE = 150
-_FRINGE_NEIGHBOURS = 8
-_LONG_CHAIN = 100
-_MOST_UNDECIDED = 0.02
-_STAGE = "Weighing links"
-
-
-@dataclass(frozen=True)
-class Block:
-    frames: Indices
-    core: Indices
-    """The frames whose links this block decides."""
-    file_misleads: bool
-    """Whether likeness between neighbours in the input is rather an encoder's doing."""
-
-
-def blocks_of(frames: Indices, sketch: Sketch, file_misleads: bool) -> Iterator[Block]:
-    if len(frames) <= WHOLE:
-        yield Block(frames, frames, file_misleads)
-        return
-    own = sketch[frames]
-    near = [nearest(points, _FRINGE_NEIGHBOURS) for points in (own.scene, own.bridge, own.detail)]
-    rough = shortest_path(own.scene, pairs_with(near[0][:, :3]))
-    votes = np.tile(1 / np.arange(1, _FRINGE_NEIGHBOURS + 1), len(near))
-    for core in np.array_split(rough, -(-len(frames) // _CORE)):
-        named, which = np.unique(np.hstack([n[core] for n in near]).ravel(), return_inverse=True)
-        ranked = named[np.argsort(-np.bincount(which, np.tile(votes, len(core))), kind="stable")]
-        fringe = ranked[~np.isin(ranked, core)][:_FRINGE]
-        yield Block(frames[np.union1d(core, fringe)], frames[core], file_misleads)
+_WORTH_A_CLOSE_LOOK = 0.002
+"""The wrong verdicts, for each frame, that a block must expect before it is read again."""
+_MOST_READ_AGAIN = 600
+"""Frames. They are decoded by the client and held in memory, so a large pile must not add more."""
 
 
 def weigh_links(
-    pixels: Pixels,
+    pile: Pile,
     shots: list[Indices],
     file_misleads: Iterable[bool],
     sketch: Sketch,
@@ -66,53 +35,59 @@ def weigh_links(
     workers: Workers,
     progress: Progress,
 ) -> Links:
-    blocks = [
-        block
-        for shot, misleads in zip(shots, file_misleads, strict=True)
-        if len(shot) > 2
-        for block in blocks_of(shot, sketch, misleads)
-    ]
-    progress(_STAGE, 0, len(blocks))
-    judged: Iterable[Links]
-    if len(blocks) == 1:
-        frames = workers.take(pixels, blocks[0].frames)
-        views = workers.map(measure_view, ((frames, cues, steady) for steady in STEADY))
-        judged = [judge(np.concatenate(list(views)), blocks[0], cues, model)]
-    else:
-        shared = workers.share(model)
-        tasks = ((workers.take(pixels, block.frames), block, cues, shared) for block in blocks)
-        judged = workers.map(_measure_and_judge, tasks)
+    blocks = list(_blocks(shots, file_misleads, sketch, workers))
+    shared = workers.share(model)
+    tasks = ((workers.take(pile.pixels, block.frames), block, cues, shared) for block in blocks)
+    found: list[Links] = []
+    doubtful: dict[int, Judgement] = {}
+    room = _MOST_READ_AGAIN if "close" in cues else 0
+    progress("Weighing links", 0, len(blocks))
+    for number, judgement in enumerate(workers.map(judge_working_frames, tasks)):
+        found.append(judgement.links)
+        is_doubtful = judgement.errors > _WORTH_A_CLOSE_LOOK * len(blocks[number].core)
+        if is_doubtful and len(blocks[number].frames) <= room:
+            doubtful[number] = judgement
+            room -= len(blocks[number].frames)
+        progress("Weighing links", len(found), len(blocks))
+
+    if doubtful:
+        progress("Looking closer", 0, len(doubtful))
+        wanted = np.unique(np.concatenate([blocks[number].frames for number in doubtful])).tolist()
+        greys = dict(zip(wanted, map(close_grey, pile.read_again(wanted)), strict=True))
+        again = (
+            (
+                at_one_size([greys[f] for f in blocks[number].frames]),
+                "close",
+                earlier,
+                blocks[number],
+                cues,
+                shared,
+            )
+            for number, earlier in doubtful.items()
+        )
+        for done, (number, closer) in enumerate(
+            zip(doubtful, workers.map(judge_again, again), strict=True), 1
+        ):
+            found[number] = closer.links
+            progress("Looking closer", done, len(doubtful))
+
     twos = np.array([shot for shot in shots if len(shot) == 2], np.intp).reshape(-1, 2)
-    found = [Links(twos, np.full(len(twos), -UNLIKELY))]
-    for links in judged:
-        found.append(links)
-        progress(_STAGE, len(found) - 1, len(blocks))
+    return _averaged([Links(twos, np.full(len(twos), -UNLIKELY)), *found])
+
+
+def _blocks(
+    shots: list[Indices], file_misleads: Iterable[bool], sketch: Sketch, workers: Workers
+) -> Iterator[Block]:
+    both = list(zip(shots, file_misleads, strict=True))
+    yield from (Block(shot, shot, misleads) for shot, misleads in both if 2 < len(shot) <= WHOLE)
+    tasks = ((shot, sketch[shot], misleads) for shot, misleads in both if len(shot) > WHOLE)
+    for blocks in workers.map(blocks_of, tasks):
+        yield from blocks
+
+
+def _averaged(found: list[Links]) -> Links:
+    """A pair between the cores of two blocks is weighed in both."""
     pairs = np.concatenate([links.pairs for links in found])
     _, rows, which = np.unique(pair_keys(pairs), return_index=True, return_inverse=True)
     odds = np.bincount(which, np.concatenate([links.odds for links in found]))
     return Links(pairs[rows], odds / np.bincount(which))
-
-
-def judge(measured: Floats, block: Block, cues: Sequence[str], model: Model) -> Links:
-    used = slots(cues)
-    weights = (used / used.mean()).astype(np.float32)
-    # A cue that is left out has no weight; its place is filled with one that is not.
-    matrices = measured[np.where(used, used.cumsum() - 1, np.arange(len(used)) % len(measured))]
-    pairs, inputs = first_look(matrices, block.frames if block.file_misleads else None)
-    odds = model.first_look.odds(inputs.rows(weights))
-    odds = model.second_look.odds(second_look(matrices, pairs, inputs, odds).rows(weights))
-    pairs = block.frames[pairs]
-    decided = np.isin(pairs, block.core).any(axis=1)
-    return Links(pairs[decided], odds[decided])
-
-
-def _measure_and_judge(frames: Pixels, block: Block, cues: Sequence[str], model: Model) -> Links:
-    """Steadying is half the work, and a long, plain chain shows that there is nothing to steady."""
-    given = measure_view(frames, cues, False)
-    if len(block.core) >= _LONG_CHAIN:
-        links = judge(np.concatenate([given, given]), block, cues, model)
-        chances = chance(links.odds)
-        sure, undecided = (chances >= SURE).sum(), (abs(chances - 0.5) < SURE - 0.5).sum()
-        if sure >= len(block.core) - 1 and undecided <= _MOST_UNDECIDED * len(block.core):
-            return links
-    return judge(np.concatenate([given, measure_view(frames, cues, True)]), block, cues, model)

@@ -4,14 +4,21 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError
 from framebridge.ordering.evidence import chosen_names
-from framebridge.ordering.evidence.pictures.cues import bridge, detail, movers, patches, pixels
+from framebridge.ordering.evidence.pictures.cues import (
+    bridge,
+    close,
+    detail,
+    motion,
+    movers,
+    patches,
+    pixels,
+)
 from framebridge.ordering.evidence.pictures.cues.view import View
 from framebridge.ordering.images import Pixels
-from framebridge.trees.graph import Floats
+from framebridge.trees.graph import Floats, Indices
 
 
 class Cue(NamedTuple):
@@ -19,7 +26,6 @@ class Cue(NamedTuple):
     matrices: int
 
 
-# The link model reads the matrices in this order: refit it after any change.
 CUES = {
     "bridge": Cue(bridge.measure, 1),
     "pixels": Cue(pixels.measure, 4),
@@ -27,28 +33,37 @@ CUES = {
     "texture": Cue(patches.texture, 3),
     "detail": Cue(detail.measure, 2),
     "movers": Cue(movers.measure, 2),
+    "motion": Cue(motion.measure, 1),
 }
-STEADY = (False, True)
-"""Every cue is measured on the frames as given, and again on steadied ones."""
+"""The cues of the working frames. Each is measured on them as given, and again on steadied ones."""
+NAMES = (*CUES, "close", "far")
+"""What `--cues` takes. The last two read the frames again, at a larger size."""
+_IN_A_VIEW = [name for name, cue in CUES.items() for _ in range(cue.matrices)]
+MATRICES = (
+    *((name, view) for view in ("given", "steadied") for name in _IN_A_VIEW),
+    *[("close", "close")] * close.MATRICES,
+)
+"""The cue and the view of every matrix. The model numbers them so: refit it after any change."""
 
 
 def check_cues(names: Sequence[str] | None) -> tuple[str, ...]:
     """The chosen cues, in the table's order."""
     if names is None:
-        return tuple(CUES)
-    chosen = chosen_names(names, CUES, "cues", "cue")
+        return NAMES
+    chosen = chosen_names(names, NAMES, "cues", "cue")
     if not chosen:
-        raise ArgumentError(f"cues: none is named; choose from {', '.join(CUES)}")
+        raise ArgumentError(f"cues: none is named; choose from {', '.join(NAMES)}")
     return chosen
 
 
-def measure_view(frames: Pixels, names: Sequence[str], steady: bool) -> Floats:
-    view = View(frames, steady=steady)
-    return np.array([matrix for name in names for matrix in CUES[name].measure(view)], np.float32)
-
-
-def slots(names: Sequence[str]) -> NDArray[np.bool_]:
-    """Which of all the matrices, over both views, come from these cues."""
-    return np.array(
-        [n in names for _ in STEADY for n, c in CUES.items() for _ in range(c.matrices)]
-    )
+def measure_view(frames: Pixels, names: Sequence[str], view: str) -> tuple[Floats, Indices]:
+    """The matrices of these cues in one view, and their numbers. "close" takes large greys."""
+    numbers = [k for k, (name, own) in enumerate(MATRICES) if own == view and name in names]
+    matrices: list[Floats] = []
+    if numbers and view == "close":
+        matrices += close.measure(frames)
+    elif numbers:
+        seen = View(frames, steady=view == "steadied")
+        matrices += (m for name, cue in CUES.items() if name in names for m in cue.measure(seen))
+    count = len(frames)
+    return np.array(matrices, np.float32).reshape(-1, count, count), np.array(numbers, np.intp)

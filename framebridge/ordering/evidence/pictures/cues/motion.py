@@ -1,0 +1,35 @@
+"""Only the part of a change that a small shift explains. Noise and blur hardly reach it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from framebridge.ordering.evidence.pictures.cues.scales import logarithm
+from framebridge.ordering.evidence.pictures.cues.view import View
+from framebridge.ordering.images import blurred, tiled
+from framebridge.trees.graph import Floats
+
+
+def measure(view: View) -> Iterator[Floats]:
+    yield logarithm(shift_distances(tiled(blurred(view.grey, 0.7), 8)))
+
+
+def shift_distances(tiles: Floats) -> Floats:
+    """(frames, frames), from (tiles, frames, side, side).
+
+    Tile by tile, the change from one frame to another is projected on the first one's gradients.
+    """
+    count = tiles.shape[1]
+    total = np.zeros((count, count), np.float32)
+    for some in np.array_split(tiles, 1 + len(tiles) // 16):
+        inner = some[..., 1:-1, 1:-1].reshape(len(some), count, -1)
+        across = (some[..., 1:-1, 2:] - some[..., 1:-1, :-2]).reshape(inner.shape)
+        down = (some[..., 2:, 1:-1] - some[..., :-2, 1:-1]).reshape(inner.shape)
+        changes = (inner - inner[:, :1]).swapaxes(1, 2)
+        for gradients in (across, down):
+            # The constant keeps flat tiles, whose gradients are noise, from counting.
+            lengths = np.einsum("tfi,tfi->tf", gradients, gradients) + 2 * inner.shape[2]
+            along = gradients @ changes
+            along -= np.einsum("tff->tf", along)[..., None].copy()
+            total += np.einsum("tab,tab,ta->ab", along, along, 1 / lengths)
+    return total + total.T

@@ -1,0 +1,98 @@
+"""A look at piles whose frames hardly overlap: panoramas, walks, sections at any angle.
+
+There the working frames say little. Two far cues each give links of their own, and each of the
+three opinions counts by how clear a chain it sees.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.ordering.chances import Links, balanced, chance
+from framebridge.ordering.evidence.pictures.cues import far
+from framebridge.ordering.evidence.pictures.cues.close import close_grey
+from framebridge.ordering.evidence.pictures.rivals import odds_by_margin
+from framebridge.ordering.pile import Pile
+from framebridge.ordering.sketch import Sketch
+from framebridge.progress import Progress
+from framebridge.trees.graph import (
+    Floats,
+    Indices,
+    pairs_with,
+    squared_distances,
+    unique_pairs,
+    without_self,
+)
+from framebridge.workers import Workers
+
+_MOST_FRAMES = 150
+"""Every pair is tried, which takes about a second for 1,000 pairs."""
+_FAR_APART = 0.7
+"""The median squared distance to a frame's nearest, in detail: a correlation of 0.65."""
+_SURE_MATCHES = 30
+"""Unrelated photos share up to about 15 features that fit one geometry."""
+_SURE_OVERLAP = 1.8
+"""Times the median over all pairs. By chance the best of all turns and shifts reaches 1.5."""
+_CANDIDATES = 5
+_LEAST_ODDS = -6.0
+"""One opinion's ignorance of a pair must not outweigh another's knowledge."""
+_CLARITY_POWER = 8
+"""An opinion that settles a tenth fewer joins gets less than half the say."""
+
+
+class FarLook(NamedTuple):
+    overlapping: Indices
+    """(pairs, 2): frames that surely show one scene."""
+    opinions: tuple[Links, ...] = ()
+
+
+def look_far(
+    pile: Pile,
+    sketch: Sketch,
+    frames: Indices,
+    cues: Sequence[str],
+    workers: Workers,
+    progress: Progress,
+) -> FarLook:
+    """Among `frames`, which hold no copies. Finds nothing, at no cost, if they lie close."""
+    if (
+        "far" not in cues
+        or not 3 <= len(frames) <= _MOST_FRAMES
+        or not _lie_far_apart(sketch[frames])
+    ):
+        return FarLook(np.empty((0, 2), np.intp))
+    greys = [close_grey(frame) for frame in pile.read_again(frames.tolist())]
+    features = []
+    for found in workers.map(far.find_features, ((grey,) for grey in greys)):
+        features.append(found)
+        progress("Matching features", len(features), len(frames))
+    matches = workers.call(far.match_counts, features)
+    overlaps = workers.call(far.best_overlaps, np.array([far.detail_disc(grey) for grey in greys]))
+    by_chance = np.median(overlaps[np.triu_indices(len(frames), 1)]) + 1e-3
+    is_sure = matches >= _SURE_MATCHES, overlaps >= _SURE_OVERLAP * by_chance
+    # Scaled so that a next-door pair leads the one after it by about as much as in any other cue.
+    closeness = 3 * np.log(matches + _SURE_MATCHES / 3), 2 * np.log(overlaps.clip(0.01))
+    # A cue that knows no partner for most frames has nothing but noise to offer.
+    heard = (c for c, sure in zip(closeness, is_sure, strict=True) if sure.any(axis=1).mean() > 0.7)
+    opinions = tuple(Links(frames[pairs], odds) for pairs, odds in map(_opinion, heard))
+    return FarLook(frames[np.argwhere(np.triu(is_sure[0] | is_sure[1], 1))], opinions)
+
+
+def _lie_far_apart(sketch: Sketch) -> bool:
+    return bool(np.median(without_self(squared_distances(sketch.detail)).min(axis=1)) > _FAR_APART)
+
+
+def _opinion(closeness: Floats) -> Links:
+    ranked = without_self(-closeness).argsort(axis=1, kind="stable")[:, :-1]
+    pairs = pairs_with(ranked[:, :_CANDIDATES])
+    return Links(pairs, odds_by_margin(pairs, -closeness[tuple(pairs.T)]))
+
+
+def pooled(count: int, opinions: Sequence[Links]) -> Links:
+    pairs = unique_pairs(*(opinion.pairs for opinion in opinions))
+    odds = np.array([opinion.odds_of(pairs).clip(_LEAST_ODDS) for opinion in opinions])
+    chances = chance(np.array([balanced(count, Links(pairs, own), 0 * own) for own in odds]))
+    clarity = (chances**2).sum(axis=1) / chances.sum(axis=1)
+    says = clarity**_CLARITY_POWER
+    return Links(pairs, says @ odds / says.sum())

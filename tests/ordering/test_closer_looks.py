@@ -1,0 +1,75 @@
+"""Frames are read again where the working frames leave doubt, and only there."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+
+import framebridge as fb
+from framebridge.ordering import arrange
+from framebridge.progress import silent
+from framebridge.workers import open_workers
+from tests.ordering.piles import arranged, pile_of, played, true_links
+from tests.scenes import either_way, noisy, shot, shuffled
+
+
+def clutter(rng, width, height):
+    """Corners at every scale, for features to hold on to."""
+    picture = np.full((height, width, 3), 128, np.uint8)
+    for _ in range(width * height // 250):
+        corner = rng.integers((width, height))
+        other = corner + rng.integers(3, 22, 2)
+        cv2.rectangle(picture, corner, other, rng.integers(256, size=3).tolist(), -1)
+    return picture
+
+
+def test_an_easy_pile_is_not_read_again():
+    def refuse(frames):
+        raise AssertionError(f"read {len(frames)} frames again")
+
+    frames, places = shuffled(shot(40))
+    with open_workers(1) as workers:
+        pile = replace(pile_of(frames), read_again=refuse)
+        result = arrange(pile, workers=workers, progress=silent)
+    assert either_way(played(result, places)[0]) == list(range(40))
+    assert result.sequences[0].exact_probability > 0.9
+
+
+def test_a_mover_too_fine_for_the_working_frames_is_followed():
+    """Stripes that drift by a fraction of their width average out at 128 pixels."""
+    still, across = shot(1, size=(640, 360))[0], np.arange(160)
+    frames = []
+    for time in range(16):
+        frames.append(still.copy())
+        stripes = 128 + 60 * np.sin(2 * np.pi * across / 5 + 0.18 * time)
+        frames[-1][100:260, 160:320] = stripes[:, None]
+    frames, places = shuffled(noisy(frames, 6))
+    assert true_links(arranged(frames), places) == 15
+    assert true_links(arranged(frames, cues=["pixels", "patches", "detail"]), places) < 12
+
+
+def test_a_panorama_is_ordered_by_its_features():
+    view = clutter(np.random.default_rng(0), 1600, 240)
+    frames, places = shuffled([view[:, left : left + 320] for left in range(0, 1281, 160)])
+    assert [either_way(found) for found in played(fb.order(frames), places)] == [list(range(9))]
+
+
+@pytest.mark.parametrize("shift", [0, 12])
+def test_sections_are_ordered_at_any_angle(shift):
+    rng = np.random.default_rng(0)
+    fields = rng.standard_normal((17, 24, 24))
+    sections = []
+    for depth in range(14):
+        field = cv2.resize(fields[depth : depth + 4].sum(axis=0), (160, 160), interpolation=2)
+        turn = cv2.getRotationMatrix2D((80, 80), rng.uniform(0, 360), 1)
+        turn[:, 2] += rng.uniform(-shift, shift, 2)
+        sections.append(cv2.warpAffine(cv2.convertScaleAbs(128 + 20 * field), turn, (160, 160)))
+    frames, places = shuffled(sections)
+    assert [either_way(found) for found in played(fb.order(frames), places)] == [list(range(14))]
+
+
+def test_unrelated_photos_share_no_sure_join():
+    result = fb.order([clutter(np.random.default_rng(seed), 320, 240) for seed in range(6)])
+    assert all(value < 0.9 for sequence in result.sequences for value in sequence.confidence)
+    assert all(sequence.exact_probability < 0.5 for sequence in result.sequences)
