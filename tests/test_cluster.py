@@ -52,7 +52,9 @@ def kill(cluster, number):
     for _ in range(600):
         nannies = cluster.workers.values()
         known = set(cluster.scheduler.workers) - KILLED
-        if all(nanny.worker_address in known for nanny in nannies):
+        # The scheduler hears of a worker a moment before its nanny does.
+        started = all(nanny.process.status == distributed.Status.running for nanny in nannies)
+        if started and all(nanny.worker_address in known for nanny in nannies):
             KILLED.add(cluster.workers[number].worker_address)
             return psutil.Process(cluster.workers[number].pid).kill()
         time.sleep(0.1)

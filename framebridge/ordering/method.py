@@ -21,7 +21,7 @@ from framebridge.progress import Progress
 from framebridge.results import Evidence, FrameSequence
 from framebridge.workers import Workers
 
-_ORDERS = (input_order, capture_times)
+_GIVEN_ORDERS = (input_order, capture_times)
 """The orders that a pile comes with. Each has a NAME, `keys` and a `lineup`."""
 
 
@@ -49,7 +49,7 @@ def arrange(
     """Order a pile of two or more frames. The arguments are those of `framebridge.order`."""
     cues, ignored, model = check_cues(cues), check_ignored(ignore), model or load_model()
     answers = Answers(len(pile), first, joined, parted)
-    heeded = [order for order in _ORDERS if order.NAME not in ignored]
+    heeded = [given for given in _GIVEN_ORDERS if given.NAME not in ignored]
     wishes = Wishes(first, answers.joined, answers.named, single or cues == BRIDGE_ALONE)
 
     # Group the frames into copies and shots.
@@ -57,24 +57,30 @@ def arrange(
     if cues == BRIDGE_ALONE:
         groups = Groups.one_shot(len(pile))
     else:
-        keys = [order.keys(pile) for order in heeded]
+        keys = [given.keys(pile) for given in heeded]
         groups = group(pile, sketch.scene, keys, wishes, model.cuts, workers)
     far = look_far(pile, sketch, np.unique(groups.original), cues, workers, progress)
     groups = merge_scenes(pile, groups, far.overlapping, wishes)
 
-    # Gather the evidence. The pictures come first, since each order is fitted against them.
-    lineups = {order: order.lineup(pile, sketch.scene, groups.shots, workers) for order in _ORDERS}
-    in_order = lineups[input_order].closeness_odds
+    # Gather the evidence. The pictures come first, since each order is fitted against them. They
+    # need the input's lineup even if it is ignored, to tell an encoder's likeness from a real one.
+    lineups = {
+        given.NAME: given.lineup(pile, sketch.scene, groups.shots, workers)
+        for given in dict.fromkeys([input_order, *heeded])
+    }
+    in_order = lineups[input_order.NAME].closeness_odds
     pictures = look_at_pictures(pile, sketch, groups, far, in_order, cues, model, workers, progress)
-    rankings = [workers.call(fit_ranking, lineups[order], pictures.links) for order in heeded]
-    sources: list[Source] = [pictures, *rankings, answers]
+    others: list[Source] = [
+        workers.call(fit_ranking, lineups[g.NAME], pictures.links) for g in heeded
+    ]
 
     # Add it up, and solve.
-    links = added_up(len(pile), sources)
+    links = added_up(len(pile), pictures, [*others, answers])
+    sources: list[Source] = [pictures, *others, answers]
     solution = solve(links, sources, groups, sketch.scene, wishes, workers, progress)
 
     # A report solves again as answers come and go, so it is shown the odds without them.
-    unanswered = added_up(len(pile), sources[:-1]) if np.size(answers.named) else links
+    unanswered = added_up(len(pile), pictures, others) if len(answers.named) else links
     evidence = exhibit(unanswered, groups, sketch.bridge, pictures.bridge_tree)
     sequences = tuple(found.flipped() if reverse else found for found in solution.sequences)
     return Arrangement(sequences, solution.outliers, evidence, solution.rests_on)

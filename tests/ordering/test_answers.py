@@ -43,7 +43,7 @@ def test_one_answer_joins_two_shots_and_the_rest_stays():
 
 def test_two_frames_that_are_parted_make_two_sequences():
     assert [s.frames for s in arranged(shot(2), parted=[(0, 1)]).sequences] == [(0,), (1,)]
-    with pytest.raises(fb.ArgumentError, match="no single sequence"):
+    with pytest.raises(fb.ArgumentError, match="one sequence is needed"):
         arranged(shot(2), parted=[(0, 1)], single=True)
 
 
@@ -71,6 +71,15 @@ def test_the_first_frame_starts_a_closed_loop_but_does_not_direct_it():
     result = arranged(frames, first=first)
     assert played(result, places)[0] in (list(range(30)), [0, *range(29, 0, -1)])
     assert result.sequences[0].direction == "unknown"
+    led_on = arranged(frames, times=places, first=first, joined=[(first, int(places.argmax()))])
+    assert played(led_on, places) == [[0, *range(29, 0, -1)]]
     for way in (1, -1):
         timed = arranged(frames, times=way * places % 30, first=first)
         assert played(timed, places) == [[way * step % 30 for step in range(30)]]
+
+
+def test_an_answer_that_agrees_with_an_ordered_film_leaves_it_whole():
+    one = shot(20, seed=1)
+    film = one[:10] + shot(10, seed=2) + one[10:]
+    assert [s.frames for s in arranged(film, joined=[(3, 4)]).sequences] == [tuple(range(30))]
+    assert len(arranged(film, joined=[(9, 20)]).sequences) == 2

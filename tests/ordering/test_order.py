@@ -10,7 +10,7 @@ from PIL import Image
 
 import framebridge as fb
 from framebridge.ordering.evidence.pictures import blocks
-from framebridge.ordering.evidence.pictures.cues import NAMES
+from framebridge.ordering.evidence.pictures.cues import CUES
 from tests.samples import save_video
 from tests.scenes import either_way, noisy, shot, shuffled, texture
 
@@ -32,7 +32,7 @@ def test_a_shuffle_comes_back_without_a_direction(count):
 
 
 @pytest.mark.parametrize(
-    "cues", [*([name] for name in NAMES if name != "far"), ["bridge", "texture"]]
+    "cues", [*([name] for name in CUES), ["bridge", "texture"], ["pixels", "close", "far"]]
 )
 def test_any_choice_of_cues_orders_easy_footage(cues):
     frames, places = shuffled(shot(14))
@@ -230,6 +230,8 @@ def test_bad_arguments_are_named():
         fb.order(shot(3), cues=5)
     with pytest.raises(fb.ArgumentError, match="no cue 'smell'; choose from bridge"):
         fb.order(shot(3), cues=["smell"])
+    with pytest.raises(fb.ArgumentError, match="close and far only add to others"):
+        fb.order(shot(3), cues=["far"])
     with pytest.raises(fb.ArgumentError, match="cues: none"):
         fb.order(shot(3), cues=[])
     with pytest.raises(fb.InputError, match="at least two frames"):

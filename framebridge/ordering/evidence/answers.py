@@ -42,12 +42,16 @@ class Answers:
         return odds
 
     def forward_odds(self, runs: Sequence[Run]) -> Floats:
-        """The solver starts at the first frame. A loop can go either way round from there."""
-        return np.array([_CERTAIN * (r.path[0] == self.first and not r.is_loop) for r in runs])
+        """The solver starts at the first frame. A loop can go either way round from there,
+        unless an answer says which frame comes next."""
+        is_led_on = self.first in self.joined
+        starts = (run.path[0] == self.first and (is_led_on or not run.is_loop) for run in runs)
+        return np.array([_CERTAIN if is_start else 0.0 for is_start in starts])
 
     def _refuse_contradictions(self, count: int) -> None:
-        for a, b in self.parted[self.join_odds(self.parted) == 0]:
-            raise ArgumentError(f"frames {a} and {b} are both joined and parted")
+        both = self.parted[np.isin(pair_keys(self.parted), pair_keys(self.joined))]
+        if len(both):
+            raise ArgumentError(f"frames {_listed(both[0])} are both joined and parted")
         neighbours = defaultdict(list)
         forest = Forest(count)
         for a, b in self.joined.tolist():
@@ -57,10 +61,12 @@ class Answers:
                 ring = np.flatnonzero(forest.roots() == forest.root(a))
                 raise ArgumentError(f"joined: frames {_listed(ring)} form a ring; leave a pair out")
         for frame, others in neighbours.items():
-            fault = f"frame {frame} is joined to {_listed(others)}" if others[1:] else ""
+            if len(others) < 2:
+                continue
+            fault = f"frame {frame} is joined to {_listed(others)}"
             if len(others) > 2:
                 raise ArgumentError(f"{fault}, but a frame has at most two neighbours")
-            if len(others) > 1 and frame == self.first:
+            if frame == self.first:
                 raise ArgumentError(f"{fault}, so it cannot come first")
 
 

@@ -41,7 +41,10 @@ class Lineup:
     lines: list[Indices]
     """For each shot, those of its frames that have a key, sorted by it."""
     rank: Floats
-    """(frames,): places among all those frames. Ties share one; other frames have NaN."""
+    """(frames,): places among all those frames. Ties share one; other frames have NaN.
+
+    They run across shots, since frames with another shot between them are seldom neighbours.
+    """
     shot: Indices
     """(frames,): the number of each frame's shot."""
     leaps: Floats

@@ -9,8 +9,7 @@ from framebridge.ordering.grouping.shots import scene_labels, scene_tree
 from framebridge.ordering.grouping.thumbnails import smaller_copies
 from framebridge.ordering.model import Network
 from framebridge.ordering.pile import Pile
-from framebridge.trees.graph import Floats, Indices, members_by_label
-from framebridge.trees.spanning import Forest
+from framebridge.trees.graph import Floats, Indices, component_labels, members_by_label
 from framebridge.workers import Workers
 
 _LEAST_SHOT = 3
@@ -60,7 +59,7 @@ def group(
     large = np.delete(np.arange(len(pile)), small[:, 0])
     tree = workers.call(scene_tree, scenes[large])
     copies = np.concatenate([small, equal_copies(pile.pixels, large, tree, workers)])
-    original = _originals(pile, _connected(len(pile), copies), wishes)
+    original = _originals(pile, component_labels(len(pile), copies), wishes)
     distinct, which = np.unique(original, return_inverse=True)
     if not np.array_equal(distinct, large):
         tree = workers.call(scene_tree, scenes[distinct])
@@ -73,14 +72,8 @@ def merge_scenes(pile: Pile, groups: Groups, pairs: Indices, wishes: Wishes) -> 
     """The groups, once each of these pairs of frames is known to show one scene."""
     if not len(pairs):
         return groups
-    scene = _connected(len(pile), groups.scene[pairs])[groups.scene]
+    scene = component_labels(len(pile), groups.scene[pairs])[groups.scene]
     return replace(groups, scene=scene, shots=_shots(pile, groups.original, scene, wishes))
-
-
-def _connected(count: int, pairs: Indices) -> Indices:
-    forest = Forest(count)
-    forest.grow(pairs.tolist())
-    return forest.roots()
 
 
 def _originals(pile: Pile, labels: Indices, wishes: Wishes) -> Indices:
@@ -99,7 +92,7 @@ def _shots(pile: Pile, original: Indices, scene: Indices, wishes: Wishes) -> lis
     # Nothing is foreign where nothing belongs together.
     if wishes.single or np.bincount(scene[distinct]).max() < _LEAST_SHOT:
         return [distinct]
-    labels = _connected(len(pile), scene[wishes.joined])[scene[distinct]]
+    labels = component_labels(len(pile), scene[wishes.joined])[scene[distinct]]
     # A picture that is held for a while is a shot. One that merely has thumbnails is not.
     length = np.bincount(original, (pile.sizes == pile.sizes[original]).all(axis=1))
     length[wishes.joined] = _LEAST_SHOT

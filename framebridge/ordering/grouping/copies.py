@@ -24,6 +24,8 @@ Two frames are often a true, short step, and do no harm if they are ordered like
 """
 _LEAST_GAP_OF_TWINS, _MOST_FRAMES = 1.7, 0.85
 """A smaller gap will do if this share of the frames has a twin, as when all were saved again."""
+_FEWEST_TWINS = 6
+"""Fewer frames can fall into pairs by chance."""
 
 
 def equal_copies(pixels: FrameStack, frames: Indices, tree: Indices, workers: Workers) -> Indices:
@@ -36,7 +38,7 @@ def equal_copies(pixels: FrameStack, frames: Indices, tree: Indices, workers: Wo
         return frames[tree]
     tight = workers.call(_tight_clusters, tree, fine, coarse)
     twins = sum(len(cluster) == 2 for cluster, _ in tight)
-    have_twins = twins >= 6 and 2 * twins >= _MOST_FRAMES * len(frames)
+    have_twins = twins >= _FEWEST_TWINS and 2 * twins >= _MOST_FRAMES * len(frames)
     clusters = [frames[c] for c, is_clear in tight if is_clear or (have_twins and len(c) == 2)]
     alike = _alike(pixels, clusters, workers) if clusters else []
     return np.concatenate([tree[:0], *map(steps_of, compress(clusters, alike))])

@@ -6,7 +6,7 @@ import numpy as np
 from framebridge.ordering.images import Pixels, blurred, edge_tasks, grey, resized, unit_rows
 from framebridge.ordering.model import Network
 from framebridge.ordering.sketch import layouts, palettes
-from framebridge.trees.graph import Floats, Indices, pair_distances, spanning_tree
+from framebridge.trees.graph import Floats, Indices, component_labels, pair_distances, spanning_tree
 from framebridge.trees.neighbours import connected_pairs
 from framebridge.trees.spanning import Forest
 from framebridge.workers import FrameStack, Workers
@@ -40,9 +40,7 @@ def scene_labels(
         cut_odds[asked] = cuts.odds(rows)
     for keys in orders:
         cut_odds -= _side_by_side_odds(tree, keys)
-    forest = Forest(len(frames))
-    forest.grow(tree[cut_odds <= _LEAST_CUT_ODDS].tolist())
-    return forest.roots()
+    return component_labels(len(frames), tree[cut_odds <= _LEAST_CUT_ODDS])
 
 
 def cut_inputs(
@@ -63,7 +61,8 @@ def _side_by_side_odds(tree: Indices, keys: Floats) -> Floats:
     """If most edges join frames that are side by side in an order, such an edge is seldom a cut."""
     rank = np.where(np.isnan(keys), np.nan, np.unique(keys, return_inverse=True)[1])
     side_by_side = abs(rank[tree[:, 0]] - rank[tree[:, 1]]) <= 2
-    by_chance = min(1, 5 / len(np.unique(keys)))
+    shares = np.unique(keys[np.isfinite(keys)], return_counts=True)[1] / len(keys)
+    by_chance = shares @ np.convolve(np.pad(shares, 2), np.ones(5), "same")[2 : 2 + len(shares)]
     rate = (side_by_side.sum() + 1) / (by_chance * len(tree) + 1)
     odds: Floats = side_by_side * np.clip(2 * np.log(rate), 0, _MOST_ORDER_ODDS)
     return odds
@@ -98,6 +97,7 @@ def _sides(scenes: Floats, tree: Indices, lengths: Floats) -> Floats:
 
 
 def _unlikeness(ones: Pixels, others: Pixels) -> Floats:
+    """Inputs of the cut network. Offsets and factors only centre them; refit after any change."""
     both = resized(np.concatenate([ones, others]), 64)
     greys = grey(both)
     edges = greys - blurred(greys, 2)
@@ -128,6 +128,7 @@ def _unlikeness(ones: Pixels, others: Pixels) -> Floats:
 
 
 def _part_matches(one: Floats, other: Floats) -> Floats:
+    """How well each of nine 20-pixel parts is found within 12 pixels of its place, as quantiles."""
     scores = []
     for source, target in ((one, other), (other, one)):
         for top, left in np.ndindex(3, 3):

@@ -10,16 +10,16 @@ from framebridge.ordering.chances import ANSWERED, UNLIKELY, Links, balanced, ch
 from framebridge.ordering.evidence import Run, Source, input_order
 from framebridge.ordering.grouping import Groups, Wishes
 from framebridge.ordering.solving.confidence import exact_probability
-from framebridge.ordering.solving.copies import with_copies, with_returns, with_turns
+from framebridge.ordering.solving.copies import keep_repeats, merge_alternating_scenes, with_copies
 from framebridge.ordering.solving.runs import likeliest_runs, split_at_cuts
 from framebridge.progress import Progress
 from framebridge.results import FrameSequence, direction_of
-from framebridge.trees.graph import Floats, members_by_label, steps_of, unique_pairs
+from framebridge.trees.graph import Floats, members_by_label, pair_keys, steps_of, unique_pairs
 from framebridge.workers import Workers
 
 _MOST_GAIN_BY_DEFAULT = 2.0
 """Log-odds that a join may gain because its rivals lost. The last one left need not be true."""
-_TELLING = 2.0
+_TELLING_JOIN, _TELLING_DIRECTION = 1.0, 2.0
 """A source that gives these log-odds has had a say."""
 _DIGITS = 4
 
@@ -30,11 +30,11 @@ class Solution(NamedTuple):
     rests_on: tuple[str, ...]
 
 
-def added_up(count: int, sources: Sequence[Source]) -> Links:
-    """The log-odds of every proposed pair. The first source is the pictures."""
-    pairs = unique_pairs(*(source.proposals() for source in sources))
-    seen = sources[0].join_odds(pairs).clip(UNLIKELY)
-    added = sum((source.join_odds(pairs) for source in sources[1:]), np.zeros(len(pairs)))
+def added_up(count: int, pictures: Source, others: Sequence[Source]) -> Links:
+    """The log-odds of every proposed pair."""
+    pairs = unique_pairs(*(source.proposals() for source in (pictures, *others)))
+    seen = pictures.join_odds(pairs).clip(UNLIKELY)
+    added = sum((source.join_odds(pairs) for source in others), np.zeros(len(pairs)))
     odds = balanced(count, Links(pairs, seen), added)
     return Links(pairs, np.minimum(odds, seen + added.clip(0) + _MOST_GAIN_BY_DEFAULT))
 
@@ -53,7 +53,9 @@ def solve(
     if not wishes.single:
         runs = [piece for run in runs for piece in split_at_cuts(run, scenes)]
     elif not runs[0].confidence.all():
-        raise ArgumentError("parted: found no single sequence that keeps all those frames apart")
+        raise ArgumentError(
+            "parted: one sequence is needed, and none was found that parts those frames"
+        )
 
     forward_odds = np.array([source.forward_odds(runs) for source in sources])
     rests_on = tuple(_had_a_say(sources, runs, forward_odds))
@@ -62,8 +64,9 @@ def solve(
     copies = {groups.original[frames[0]]: frames for frames in members_by_label(groups.original)}
     runs = [with_copies(run, copies, scenes, first) for run in runs]
     runs.sort(key=lambda run: (run.path[0] != first, run.path.min()))
-    if input_order.NAME in rests_on and not len(wishes.named) and first in (None, 0):
-        runs = with_turns([with_returns(run, groups.original) for run in runs])
+    if input_order.NAME in rests_on:
+        as_given = merge_alternating_scenes([keep_repeats(run, groups.original) for run in runs])
+        runs = as_given if _keeps_answers(as_given, runs, links, first) else runs
 
     sequences = tuple(map(_as_sequence, runs))
     placed = set().union(*sequences)
@@ -71,13 +74,23 @@ def solve(
     return Solution(sequences, tuple(frame for frame in outliers if frame not in placed), rests_on)
 
 
+def _keeps_answers(runs: list[Run], solved: list[Run], links: Links, first: int | None) -> bool:
+    """Whether `runs` obey the user as the `solved` ones do."""
+
+    def answered_joins(runs: list[Run]) -> set[int]:
+        steps = np.concatenate([steps_of(run.path) for run in runs])
+        return set(pair_keys(steps[abs(links.odds_of(steps)) > ANSWERED]).tolist())
+
+    return first in (None, runs[0].path[0]) and answered_joins(runs) == answered_joins(solved)
+
+
 def _had_a_say(sources: Sequence[Source], runs: list[Run], forward_odds: Floats) -> Iterator[str]:
     """The sources that speak for a tenth of the joins, settle a direction, or dictate any pair."""
     steps = np.concatenate([steps_of(run.path) for run in runs])
     for source, forward in zip(sources, abs(forward_odds), strict=True):
-        supported = (source.join_odds(steps) > _TELLING / 2).sum()
+        supported = (source.join_odds(steps) > _TELLING_JOIN).sum()
         dictates = (abs(source.join_odds(source.proposals())) > ANSWERED).any()
-        if supported > len(steps) / 10 or forward.max() > _TELLING or dictates:
+        if supported > len(steps) / 10 or forward.max() > _TELLING_DIRECTION or dictates:
             yield source.name
 
 

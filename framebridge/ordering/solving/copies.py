@@ -30,7 +30,7 @@ def with_copies(run: Run, copies: dict[int, Indices], scenes: Floats, first: int
     return run._replace(path=path, confidence=confidence)
 
 
-def with_returns(run: Run, original: Indices) -> Run:
+def keep_repeats(run: Run, original: Indices) -> Run:
     """The run's frames in the input's order, if every step of that is one of the run's joins."""
     given, pictures = np.sort(run.path), original[run.path]
     joins = steps_of(np.append(pictures, pictures[0]) if run.is_loop else pictures)
@@ -41,7 +41,7 @@ def with_returns(run: Run, original: Indices) -> Run:
     return run._replace(path=given, confidence=np.array(found))
 
 
-def with_turns(runs: list[Run]) -> list[Run]:
+def merge_alternating_scenes(runs: list[Run]) -> list[Run]:
     """If all runs follow the input, those that take turns in it become one. They come sorted."""
     if any((np.diff(run.path) < 0).any() for run in runs):
         return runs

@@ -17,6 +17,8 @@ Move = list[tuple[int, int, int]]
 
 _BREADTH = 6
 _LEAST_GAIN = 1e-9
+_AT_THE_START = -1e6
+"""The cost that puts `first` at an end. It outweighs even an answer."""
 
 
 def cheapest_path(
@@ -59,7 +61,7 @@ class _Prices:
 
     def __call__(self, a: int, b: int) -> float:
         if self.count in (a, b):
-            return -1e6 if self.first in (a, b) else 0.0
+            return _AT_THE_START if self.first in (a, b) else 0.0
         cost = self.listed[a].get(b)
         return self.jump_cost(a, b) if cost is None else cost
 

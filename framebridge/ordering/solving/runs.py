@@ -50,7 +50,7 @@ def _likeliest_run(shot: Indices, links: Links, points: Floats, first: int | Non
     if len(shot) == 1:
         return Run(shot, np.empty(0))
     lengths = pair_distances(points, links.pairs)
-    usual = float(np.median(lengths)) + 1e-12
+    usual = float(np.median(lengths)) + 1e-12 if len(lengths) else 1.0
     is_answer = abs(links.odds) > ANSWERED
     costs = np.where(is_answer, -links.odds, surprise(links.odds) - _ODDS_WEIGHT * links.odds)
     unlisted_cost = costs[~is_answer].max(initial=-UNLIKELY)
@@ -68,7 +68,9 @@ def _likeliest_run(shot: Indices, links: Links, points: Floats, first: int | Non
 
 def split_at_cuts(run: Run, scenes: Floats) -> Iterator[Run]:
     """Part shots that were too alike to tell apart before, and frames that the user parted."""
-    cuts = sorted({*_late_cuts(run, scenes), *np.flatnonzero(run.confidence == 0).tolist()})
+    # Only the odds of an answer make a confidence exactly zero.
+    parted = np.flatnonzero(run.confidence == 0).tolist()
+    cuts = sorted({*_late_cuts(run, scenes), *parted})
     for start, stop in pairwise([0, *(join + 1 for join in cuts), len(run.path)]):
         yield Run(
             run.path[start:stop], run.confidence[start : stop - 1], 0 if cuts else run.closing

@@ -12,7 +12,7 @@ from framebridge.ordering.evidence.pictures.inputs import first_look, later_look
 from framebridge.ordering.evidence.pictures.rivals import Rivals
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.model import Model
-from framebridge.trees.graph import Floats, Indices, steps_of
+from framebridge.trees.graph import Floats, Indices
 
 STILL_IN_PLAY = -6.0
 """A pair with lower log-odds than this gets no later look."""
@@ -20,49 +20,54 @@ _SETTLED = 0.001
 """A block is settled if it expects fewer wrong verdicts than this for each frame."""
 
 
+class Measured(NamedTuple):
+    matrices: Floats
+    """(matrices, frames, frames)"""
+    numbers: Indices
+    """The model's number for each of those."""
+
+
 class Judgement(NamedTuple):
     links: Links
     """Those of the block's core, by the pile's frame numbers."""
-    errors: float
-    """How many of those it expects to be on the wrong side of even, or to be missing."""
-    cues: Floats
-    """(matrices, frames, frames): all that has been measured, kept only while there is doubt."""
-    matrices: Indices
-    """The model's numbers for those."""
+    doubt: float
+    """For each frame, the links expected to be on the wrong side of even, or to be missing."""
+    measured: Measured | None
+    """What a further look would build on. None once the block is settled."""
 
 
 def judge_working_frames(
     frames: Pixels, block: Block, cues: Sequence[str], model: Model
 ) -> Judgement:
     """Steadying is half the work, and a plain chain shows that there is nothing to steady."""
-    given = _judge(*measure_view(frames, cues, "given"), block, model)
-    is_settled = given.errors < _SETTLED * len(block.core)
-    return given if is_settled else judge_again(frames, "steadied", given, block, cues, model)
+    given = _judge(Measured(*measure_view(frames, cues, "given")), block, model)
+    if given.measured is None:
+        return given
+    return judge_again(frames, "steadied", given.measured, block, cues, model)
 
 
 def judge_again(
-    frames: Pixels, view: str, earlier: Judgement, block: Block, cues: Sequence[str], model: Model
+    frames: Pixels, view: str, earlier: Measured, block: Block, cues: Sequence[str], model: Model
 ) -> Judgement:
-    more, numbers = measure_view(frames, cues, view)
-    measured = np.concatenate([earlier.cues, more])
-    return _judge(measured, np.concatenate([earlier.matrices, numbers]), block, model)
+    more = measure_view(frames, cues, view)
+    both = (np.concatenate(parts) for parts in zip(earlier, more, strict=True))
+    return _judge(Measured(*both), block, model)
 
 
-def _judge(cues: Floats, matrices: Indices, block: Block, model: Model) -> Judgement:
-    if not len(cues):
-        return Judgement(Links(steps_of(block.frames[:0]), np.empty(0)), np.inf, cues, matrices)
-    rivals = Rivals(cues, block.frames if block.file_misleads else None)
+def _judge(measured: Measured, block: Block, model: Model) -> Judgement:
+    matrices, numbers = measured
+    rivals = Rivals(matrices, block.frames if block.file_misleads else None)
     pairs = rivals.candidates()
     inputs = first_look(rivals, pairs)
-    odds = model.looks[0].odds(inputs, matrices)
+    odds = model.looks[0].odds(inputs, numbers)
     in_play = np.flatnonzero(odds > STILL_IN_PLAY)
     for network in model.looks[1:] if len(in_play) else ():
-        later = later_look(cues, pairs[in_play], inputs.of_some(in_play), odds[in_play])
-        odds[in_play] = network.odds(later, matrices)
+        later = later_look(matrices, pairs[in_play], inputs.of_some(in_play), odds[in_play])
+        odds[in_play] = network.odds(later, numbers)
     pairs = block.frames[pairs]
     is_decided_here = np.isin(pairs, block.core).any(axis=1)
     links = Links(pairs[is_decided_here], odds[is_decided_here])
     wrong = float(chance(-abs(links.odds)).sum())
     lacking = max(0, len(block.core) - 1 - int((links.odds > 0).sum()))
-    is_settled = wrong + lacking < _SETTLED * len(block.core)
-    return Judgement(links, wrong + lacking, cues[:0] if is_settled else cues, matrices)
+    doubt = (wrong + lacking) / len(block.core)
+    return Judgement(links, doubt, None if doubt < _SETTLED else measured)

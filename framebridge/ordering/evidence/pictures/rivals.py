@@ -23,7 +23,9 @@ class Rivals:
 
     def __init__(self, cues: Floats, places: Indices | None) -> None:
         count = cues.shape[1]
-        places = np.arange(count) * 3 * NEAR_IN_FILE if places is None else places
+        if places is None:
+            # Made-up places, so far apart that no pair counts as near.
+            places = np.arange(count) * 3 * NEAR_IN_FILE
         self.cues, self.file_gaps = cues, abs(places[:, None] - places)
         near = (self.file_gaps <= NEAR_IN_FILE) & (self.file_gaps > 0)
         self.apart = without_self(cues)

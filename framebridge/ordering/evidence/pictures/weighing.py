@@ -8,10 +8,11 @@ from framebridge.ordering.chances import UNLIKELY, Links
 from framebridge.ordering.evidence.pictures.blocks import WHOLE, Block, blocks_of
 from framebridge.ordering.evidence.pictures.cues.close import at_one_size, close_grey
 from framebridge.ordering.evidence.pictures.judging import (
-    Judgement,
+    Measured,
     judge_again,
     judge_working_frames,
 )
+from framebridge.ordering.images import Pixels
 from framebridge.ordering.model import Model
 from framebridge.ordering.pile import Pile
 from framebridge.ordering.sketch import Sketch
@@ -39,37 +40,25 @@ def weigh_links(
     shared = workers.share(model)
     tasks = ((workers.take(pile.pixels, block.frames), block, cues, shared) for block in blocks)
     found: list[Links] = []
-    doubtful: dict[int, Judgement] = {}
+    doubtful: dict[int, Measured] = {}
     room = _MOST_READ_AGAIN if "close" in cues else 0
     progress("Weighing links", 0, len(blocks))
-    for number, judgement in enumerate(workers.map(judge_working_frames, tasks)):
-        found.append(judgement.links)
-        is_doubtful = judgement.errors > _WORTH_A_CLOSE_LOOK * len(blocks[number].core)
-        if is_doubtful and len(blocks[number].frames) <= room:
-            doubtful[number] = judgement
+    for number, (links, doubt, measured) in enumerate(workers.map(judge_working_frames, tasks)):
+        found.append(links)
+        if measured and doubt > _WORTH_A_CLOSE_LOOK and len(blocks[number].frames) <= room:
+            doubtful[number] = measured
             room -= len(blocks[number].frames)
         progress("Weighing links", len(found), len(blocks))
 
-    if doubtful:
-        progress("Looking closer", 0, len(doubtful))
-        wanted = np.unique(np.concatenate([blocks[number].frames for number in doubtful])).tolist()
-        greys = dict(zip(wanted, map(close_grey, pile.read_again(wanted)), strict=True))
-        again = (
-            (
-                at_one_size([greys[f] for f in blocks[number].frames]),
-                "close",
-                earlier,
-                blocks[number],
-                cues,
-                shared,
-            )
-            for number, earlier in doubtful.items()
-        )
-        for done, (number, closer) in enumerate(
-            zip(doubtful, workers.map(judge_again, again), strict=True), 1
-        ):
-            found[number] = closer.links
-            progress("Looking closer", done, len(doubtful))
+    greys = _close_greys(pile, [blocks[number] for number in doubtful])
+    again = (
+        (frames, "close", measured, blocks[number], cues, shared)
+        for frames, (number, measured) in zip(greys, doubtful.items(), strict=True)
+    )
+    closer = zip(doubtful, workers.map(judge_again, again), strict=True)
+    for done, (number, judgement) in enumerate(closer, 1):
+        found[number] = judgement.links
+        progress("Looking closer", done, len(doubtful))
 
     twos = np.array([shot for shot in shots if len(shot) == 2], np.intp).reshape(-1, 2)
     return _averaged([Links(twos, np.full(len(twos), -UNLIKELY)), *found])
@@ -83,6 +72,14 @@ def _blocks(
     tasks = ((shot, sketch[shot], misleads) for shot, misleads in both if len(shot) > WHOLE)
     for blocks in workers.map(blocks_of, tasks):
         yield from blocks
+
+
+def _close_greys(pile: Pile, blocks: list[Block]) -> Iterator[Pixels]:
+    """Each block's frames at a larger size, from one reading."""
+    wanted = sorted({frame for block in blocks for frame in block.frames.tolist()})
+    frames = pile.read_again(wanted) if wanted else ()
+    greys = dict(zip(wanted, map(close_grey, frames), strict=True))
+    return (at_one_size([greys[frame] for frame in block.frames]) for block in blocks)
 
 
 def _averaged(found: list[Links]) -> Links:

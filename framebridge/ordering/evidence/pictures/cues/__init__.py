@@ -23,7 +23,7 @@ from framebridge.trees.graph import Floats, Indices
 
 class Cue(NamedTuple):
     measure: Callable[[View], Iterator[Floats]]
-    matrices: int
+    matrix_count: int
 
 
 CUES = {
@@ -38,7 +38,7 @@ CUES = {
 """The cues of the working frames. Each is measured on them as given, and again on steadied ones."""
 NAMES = (*CUES, "close", "far")
 """What `--cues` takes. The last two read the frames again, at a larger size."""
-_IN_A_VIEW = [name for name, cue in CUES.items() for _ in range(cue.matrices)]
+_IN_A_VIEW = [name for name, cue in CUES.items() for _ in range(cue.matrix_count)]
 MATRICES = (
     *((name, view) for view in ("given", "steadied") for name in _IN_A_VIEW),
     *[("close", "close")] * close.MATRICES,
@@ -53,6 +53,10 @@ def check_cues(names: Sequence[str] | None) -> tuple[str, ...]:
     chosen = chosen_names(names, NAMES, "cues", "cue")
     if not chosen:
         raise ArgumentError(f"cues: none is named; choose from {', '.join(NAMES)}")
+    if not set(chosen) & set(CUES):
+        raise ArgumentError(
+            f"cues: close and far only add to others; also name one of {', '.join(CUES)}"
+        )
     return chosen
 
 

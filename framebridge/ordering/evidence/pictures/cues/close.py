@@ -7,6 +7,7 @@ import numpy as np
 
 from framebridge.ordering.evidence.pictures.cues.motion import shift_distances
 from framebridge.ordering.evidence.pictures.cues.scales import logarithm, partial_correlation
+from framebridge.ordering.evidence.pictures.rivals import NEAR_IN_FILE
 from framebridge.ordering.images import Pixels, blurred, tiled
 from framebridge.trees.graph import Floats, Indices, pairs_with, squared_distances, without_self
 
@@ -19,8 +20,6 @@ _CALMER_TILES = 160
 _DEAD_ZONES = (6, 14)
 """Grey levels by which a good encoder, and a poor one, may miss a pixel."""
 _NEAREST = 14
-_REFERENCES = 4
-"""How far along its file an encoder looks for a tile to copy."""
 
 
 def close_grey(frame: Pixels) -> Pixels:
@@ -34,7 +33,7 @@ def close_grey(frame: Pixels) -> Pixels:
 
 
 def at_one_size(greys: list[Pixels]) -> Pixels:
-    size = min(greys, key=np.size).shape[::-1]
+    size = sorted(greys, key=np.size)[len(greys) // 2].shape[::-1]
     return np.array([cv2.resize(grey, size, interpolation=cv2.INTER_AREA) for grey in greys])
 
 
@@ -76,9 +75,12 @@ def _beyond_dead_zones(tiles: Pixels, pairs: Indices) -> Floats:
 
 
 def _of_fresh_tiles(by_tile: Floats) -> Floats:
-    """Leaves out the tiles that an encoder copied from a neighbour in the file: another moment."""
+    """Leaves out the tiles that an encoder copied from a neighbour in the file: another moment.
+
+    Gaps in the block stand in for those in the file, which are never narrower.
+    """
     gaps = abs(np.subtract.outer(*2 * [np.arange(by_tile.shape[1])]))
-    novelty = np.where((gaps > 0) & (gaps <= _REFERENCES), by_tile, np.inf).min(axis=2)
+    novelty = np.where((gaps > 0) & (gaps <= NEAR_IN_FILE), by_tile, np.inf).min(axis=2)
     fresh = novelty / (novelty + 16) + 0.01
     logs = np.log(by_tile + (0.1 * by_tile.mean(axis=(1, 2), keepdims=True) + 1))
     logs -= logs.mean(axis=(1, 2), keepdims=True)
