@@ -49,9 +49,9 @@ def judge_working_frames(
 def judge_again(
     frames: Pixels, view: str, earlier: Measured, block: Block, cues: Sequence[str], model: Model
 ) -> Judgement:
-    more = measure_view(frames, cues, view)
-    both = (np.concatenate(parts) for parts in zip(earlier, more, strict=True))
-    return _judge(Measured(*both), block, model)
+    more, numbers = measure_view(frames, cues, view)
+    both = Measured(np.concatenate([earlier.matrices, more]), np.append(earlier.numbers, numbers))
+    return _judge(both, block, model)
 
 
 def _judge(measured: Measured, block: Block, model: Model) -> Judgement:
