@@ -44,3 +44,13 @@ def test_copies_among_the_outliers_stay_side_by_side():
     for place, frame in (3, twin), (9, other), (12, twin), (14, scaled(other, 0.5)):
         frames.insert(place, frame)
     assert arranged(frames).outliers == (3, 12, 9, 14)
+
+
+def test_a_nearly_still_shot_among_others_is_not_taken_for_copies():
+    still, across = shot(1, seed=3)[0], np.arange(160)[:, None]
+    glows = (5 * np.exp(-(((across - 40 - 4 * time) / 15) ** 2)) for time in range(20))
+    frames = [(still + glow).round().clip(0, 255).astype(np.uint8) for glow in glows]
+    frames, places = shuffled(frames + shot(10, seed=4))
+    result = arranged(frames)
+    assert list(range(20)) in [either_way(found) for found in played(result, places)]
+    assert (result.evidence.probabilities < 1).all()

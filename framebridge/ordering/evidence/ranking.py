@@ -29,6 +29,8 @@ _FIT_PRICE = 4.0
 """Nats that fitted rates can gain even on a shuffle."""
 _TRUST, _TRUST_PER_DOUBT = 4.0, 40.0
 """The log-odds for each step of an unbroken order; and more, if the pictures settle no join."""
+_MOST_LEAP_ODDS = 8.0
+"""Less than the pictures hold against a pair that they never proposed."""
 _TIE = 1.6
 """A path should finish a tie before it moves on, so a tie counts for this many steps."""
 
@@ -51,8 +53,8 @@ class Ranking:
 
     def join_odds(self, pairs: Indices) -> Floats:
         shot, gap_class = _classes(self.lineup, pairs)
-        # A leap may be a break in the order or a true, sudden move: it keeps only the least trust.
-        leap_odds = _TRUST * self.real[shot] * self.lineup.is_leap(pairs)
+        # A leap may be a break in the order or a true, sudden move: it keeps some of a step's odds.
+        leap_odds = self.class_odds[shot, 1].clip(0, _MOST_LEAP_ODDS) * self.lineup.is_leap(pairs)
         return np.where(gap_class < 0, 0, self.class_odds[shot, gap_class] + leap_odds)
 
     def forward_odds(self, runs: Sequence[Run]) -> Floats:
