@@ -72,8 +72,9 @@ def test_an_input_that_starts_in_its_middle_is_mended():
     assert played(arranged([frames[place] for place in places]), places) == [list(range(40))]
 
 
-def test_times_decide_where_the_pictures_say_nothing_unless_they_are_ignored():
-    frames, places = shuffled(noisy(shot(1) * 20, 4))
+@pytest.mark.parametrize("noise", [4, 15])
+def test_times_decide_where_the_pictures_say_nothing_unless_they_are_ignored(noise):
+    frames, places = shuffled(noisy(shot(1) * 20, noise))
     result = arranged(frames, times=60.0 * places)
     assert played(result, places) == [list(range(20))]
     assert (result.sequences[0].direction, result.rests_on) == ("forward", ("times",))

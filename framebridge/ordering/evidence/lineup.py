@@ -21,6 +21,8 @@ _LEAST_CHANGE = 160.0
 _STRETCHES, _STRETCH = 10, 12
 """A long shot is judged on this many stretches of so many frames."""
 _RANDOM_PAIRS = 128
+_EQUALLY_FAR, _ENOUGH_FOR_NOISE = 0.8, 4
+"""Near pairs beside far ones, in squared distance; and the frames that it takes to tell."""
 _LEAP = 12.0
 """How many times the usual step's squared length a leap has."""
 
@@ -128,11 +130,12 @@ def _leaps(points: Floats) -> Floats:
     return np.where(lengths > max(_LEAP * np.median(lengths), np.median(across)), 1.0, 0.0)
 
 
-def _judge_steps(frames: Pixels) -> tuple[float, Floats, float]:
+def _judge_steps(frames: Pixels) -> tuple[float, float, float]:
     """`closeness_odds`, `smoothness` and `stillness`, of frames in the order given."""
     greys = grey(resized(frames, 64))
     steps, strides = _change(greys[:-1], greys[1:]), _change(greys[:-2], greys[2:])
-    across = _change(*greys[_random_pairs(len(frames)).T])
+    ones, others = greys[_random_pairs(len(frames)).T]
+    across = _change(ones, others)
     near = np.quantile(across, 0.3) + _LEAST_CHANGE
     step_closeness, any_closeness = (1 / (1 + (change / near) ** 2) for change in (steps, across))
     # A quarter of the steps may be jumps, as between fragments.
@@ -140,11 +143,12 @@ def _judge_steps(frames: Pixels) -> tuple[float, Floats, float]:
     longer_step = np.maximum(steps[:-1], steps[1:])
     carries_on = (strides > longer_step) | (longer_step < _LEAST_CHANGE)
     # A third of shuffled steps carry on by chance, and half of those in jumbled groups.
-    return (
-        closeness_odds,
-        ramp(np.asarray(carries_on.mean()), 0.55, 0.85),
-        (across < _LEAST_CHANGE).mean(),
-    )
+    smoothness = float(ramp(np.asarray(carries_on.mean()), 0.55, 0.85))
+    # Noise can be larger than an encoder's errors, but it sets all pairs equally far apart.
+    shortest, longest = np.quantile(np.square(ones - others).sum(axis=(1, 2)), [0.1, 0.9])
+    only_noise = float(len(frames) >= _ENOUGH_FOR_NOISE and shortest > _EQUALLY_FAR * longest)
+    stillness = float((across < _LEAST_CHANGE).mean())
+    return closeness_odds, max(smoothness, only_noise), max(stillness, only_noise)
 
 
 def _change(ones: Floats, others: Floats) -> Floats:
