@@ -22,6 +22,8 @@ from framebridge.workers import Workers
 
 _WORTH_A_CLOSE_LOOK = 0.002
 """The wrong verdicts, for each frame, that a block must expect before it is read again."""
+_CHEAP_TO_READ = 60e6
+"""Pixels in a pile, such as 60 frames of 720p. A larger one needs that much more doubt."""
 _MOST_READ_AGAIN = 600
 """Frames. They are decoded by the client and held in memory, so a large pile must not add more."""
 
@@ -42,10 +44,12 @@ def weigh_links(
     found: list[Links] = []
     doubtful: dict[int, Measured] = {}
     room = _MOST_READ_AGAIN if "close" in cues else 0
+    cost = pile.sizes[:_MOST_READ_AGAIN].prod(axis=1).sum()
+    least_doubt = _WORTH_A_CLOSE_LOOK * max(1, cost / _CHEAP_TO_READ)
     progress("Weighing links", 0, len(blocks))
     for number, (links, doubt, measured) in enumerate(workers.map(judge_working_frames, tasks)):
         found.append(links)
-        if measured and doubt > _WORTH_A_CLOSE_LOOK and len(blocks[number].frames) <= room:
+        if measured and doubt > least_doubt and len(blocks[number].frames) <= room:
             doubtful[number] = measured
             room -= len(blocks[number].frames)
         progress("Weighing links", len(found), len(blocks))
