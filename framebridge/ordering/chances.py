@@ -7,7 +7,7 @@ import numpy as np
 from framebridge.trees.graph import Floats, Indices, values_at
 
 UNLIKELY = -9.0
-"""The log-odds of a pair that no cue proposed. About one in 8,000 of those is a true join."""
+"""The log-odds of a pair that no cue proposed."""
 ANSWERED = 1000.0
 """Only the user's answers give log-odds beyond this, either way."""
 _BALANCING_ROUNDS = 12

@@ -35,6 +35,11 @@ def without_self(distances: Floats) -> Floats:
     return np.where(np.eye(distances.shape[-1], dtype=bool), np.inf, distances)
 
 
+def nearest_first(distances: Floats) -> Indices:
+    """(frames, frames - 1): for each frame, all the others from the nearest on."""
+    return without_self(distances).argsort(axis=1, kind="stable")[:, :-1]
+
+
 def steps_of(path: Indices) -> Indices:
     return np.column_stack([path[:-1], path[1:]])
 
@@ -104,7 +109,7 @@ def _join_parts(count: int, pairs: Indices) -> tuple[NDArray[np.bool_], Indices]
 
 def spanning_pairs(distances: Floats, wanted: int) -> Indices:
     """Each point with its `wanted` nearest, and the spanning tree's edges, so that all connect."""
-    ranked = np.argsort(without_self(distances), axis=1, kind="stable")[:, :-1]
+    ranked = nearest_first(distances)
     tree = dense_tree(np.maximum(distances, distances.T, dtype=np.float64))
     return unique_pairs(pairs_with(ranked[:, :wanted]), np.array(tree, np.intp).reshape(-1, 2))
 

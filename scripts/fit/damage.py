@@ -70,19 +70,6 @@ def turned(frames, rng: np.random.Generator, shift: float = 0, border=cv2.BORDER
     ]
 
 
-def swept(frames, rng: np.random.Generator) -> list:
-    """A narrow window that crosses the frames, as a camera does for a panorama."""
-    height, width = frames[0].shape[:2]
-    steps = rng.uniform(0.3, 0.6) * rng.uniform(0.8, 1.2, len(frames) - 1)
-    lefts = np.cumsum([0, *steps])
-    window = int(width / (lefts[-1] + 1))
-    tops = rng.integers(height // 10, size=len(frames))
-    return [
-        frame[top : top + height * 9 // 10, left : left + window].copy()
-        for frame, top, left in zip(frames, tops, (lefts * window).astype(int), strict=True)
-    ]
-
-
 def _moved(frame, degrees: float, shift, zoom: float, border=cv2.BORDER_REFLECT) -> np.ndarray:
     size = np.array(frame.shape[1::-1])
     matrix = cv2.getRotationMatrix2D(size / 2, degrees, zoom)

@@ -19,6 +19,7 @@ from framebridge.progress import Progress
 from framebridge.trees.graph import (
     Floats,
     Indices,
+    nearest_first,
     pairs_with,
     squared_distances,
     unique_pairs,
@@ -31,9 +32,9 @@ _MOST_FRAMES = 150
 _FAR_APART = 0.7
 """The median squared distance to a frame's nearest, in detail: a correlation of 0.65."""
 _SURE_MATCHES = 30
-"""Unrelated photos share up to about 15 features that fit one geometry."""
+"""Several times the seven matches that fit some geometry whatever they are."""
 _SURE_OVERLAP = 1.8
-"""Times the median over all pairs. By chance the best of all turns and shifts reaches 1.5."""
+"""Times the median over all pairs. Even unrelated frames overlap somewhat at their best turn."""
 _CANDIDATES = 5
 _LEAST_ODDS = -6.0
 """One opinion's ignorance of a pair must not outweigh another's knowledge."""
@@ -84,8 +85,7 @@ def _lie_far_apart(sketch: Sketch) -> bool:
 
 
 def _opinion(closeness: Floats) -> Links:
-    ranked = without_self(-closeness).argsort(axis=1, kind="stable")[:, :-1]
-    pairs = pairs_with(ranked[:, :_CANDIDATES])
+    pairs = pairs_with(nearest_first(-closeness)[:, :_CANDIDATES])
     return Links(pairs, odds_by_margin(pairs, -closeness[tuple(pairs.T)]))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framebridge.trees.graph import Floats, Indices, pairs_with, without_self
+from framebridge.trees.graph import Floats, Indices, nearest_first, pairs_with, without_self
 
 NEAR_IN_FILE = 4
 """How far along its file an encoder makes frames alike."""
@@ -68,7 +68,7 @@ class Rivals:
     def candidates(self) -> Indices:
         """Each frame's best by all votes, and any matrix's best two unless the rest object."""
         count = len(self.votes)
-        favourites = without_self(-self.votes).argsort(axis=1, kind="stable")[:, : count - 1]
+        favourites = nearest_first(-self.votes)
         pairs = pairs_with(np.hstack([favourites[:, :_CANDIDATES], *self.nearest[..., :2]]))
         least = self.votes[np.arange(count), favourites[:, :_MOST_CANDIDATES][:, -1]]
         kept: Indices = pairs[self.votes[tuple(pairs.T)] >= least[pairs].min(axis=1)]

@@ -9,7 +9,7 @@ from framebridge.ordering.evidence.pictures.cues.motion import shift_distances
 from framebridge.ordering.evidence.pictures.cues.scales import logarithm, partial_correlation
 from framebridge.ordering.evidence.pictures.rivals import NEAR_IN_FILE
 from framebridge.ordering.images import Pixels, blurred, tiled
-from framebridge.trees.graph import Floats, Indices, pairs_with, squared_distances, without_self
+from framebridge.trees.graph import Floats, Indices, nearest_first, pairs_with, squared_distances
 
 MATRICES = 7
 _AREA = 640 * 360
@@ -54,7 +54,7 @@ def measure(greys: Pixels) -> Iterator[Floats]:
     by_tile = squared_distances(busy.astype(np.float32), overwrite=True) / _SIDE**2
     whole = by_tile.sum(axis=0)
     yield partial_correlation(whole)
-    pairs = pairs_with(without_self(whole).argsort(axis=1, kind="stable")[:, :-1][:, :_NEAREST])
+    pairs = pairs_with(nearest_first(whole)[:, :_NEAREST])
     yield from map(logarithm, _beyond_dead_zones(busy, pairs))
     yield np.log(by_tile + 64).mean(axis=0)
     yield _of_fresh_tiles(by_tile)
