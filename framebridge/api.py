@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -29,10 +30,12 @@ from framebridge.results import FrameTree, Order, Origin
 from framebridge.saved.order_file import load_result
 from framebridge.saved.sources import sources_of
 from framebridge.terminal import showing_progress
-from framebridge.workers import open_workers
+from framebridge.workers import job_count, open_workers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from framebridge.ordering import Pile
 
 FrameName = int | str | PathLike[str]
 """A frame's number in input order, or the name of its file."""
@@ -67,13 +70,11 @@ def order(
         footage = _read(frames, jobs=jobs, executor=executor, progress=report)
         news = check_footage(footage)
         together, apart = _numbered(joined, footage, "joined"), _numbered(parted, footage, "parted")
-        from framebridge.ordering import Pile, arrange
+        from framebridge.ordering import arrange
 
         with open_workers(jobs, executor) as workers:
             sequences, outliers, evidence, rests_on = arrange(
-                Pile(
-                    footage.pixels, footage.sizes, footage.capture_times, footage.rgb, footage.crops
-                ),
+                _pile(footage, jobs),
                 first=None if first is None else footage.find(first),
                 reverse=reverse,
                 cues=cues,
@@ -263,6 +264,14 @@ def _numbered(
 def _read(frames: Any, **options: Any) -> Footage:
     """The command line reads first, since it knows what the outputs will need."""
     return frames if isinstance(frames, Footage) else read_footage(frames, **options)
+
+
+def _pile(footage: Footage, jobs: int | None) -> Pile:
+    from framebridge.ordering import CLOSE_AREA, Pile
+
+    read_again = partial(footage.rgb, enough=CLOSE_AREA, threads=job_count(jobs))
+    facts = footage.sizes, footage.capture_times
+    return Pile(footage.pixels, footage.mosaics, *facts, read_again, footage.crops)
 
 
 def _origin(frames: Any, footage: Footage) -> Origin:

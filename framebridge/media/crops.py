@@ -1,8 +1,9 @@
-"""The middle of each frame, grey and never scaled, so that an encoder's trace stays in it."""
+"""Parts of each frame, grey and never scaled, so that an encoder's trace stays in them."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +16,8 @@ CROP_BYTES_IN_MEMORY = 32 * 2**20
 _SMALLEST_CROP = (128, 96)
 _FRAMES_WITH_FULL_CROPS = 1000
 _CODEC_BLOCK = 16
+_TILES, _TILE_SIDE = 32, 4
+"""Along each side of a mosaic. The `grain` cue cuts it apart by the same measure."""
 
 
 def middle(image: Array, size: Size = CROP_SIZE) -> Array:
@@ -26,6 +29,20 @@ def middle(image: Array, size: Size = CROP_SIZE) -> Array:
         )
         spans.append(slice(centre - reach, centre + reach))
     return image[spans[1], spans[0]]
+
+
+def mosaic(image: Array) -> Array:
+    """128×128 pixels: tiny tiles from all over the image, on the grid of a codec's blocks."""
+    rows, columns = map(_lattice, image.shape[:2])
+    tiles: Array = image[rows].take(columns, axis=1)
+    return tiles
+
+
+@lru_cache(maxsize=64)
+def _lattice(length: int) -> Array:
+    starts = (2 * np.arange(_TILES) + 1) * (length // _TILE_SIDE) // (2 * _TILES) * _TILE_SIDE
+    places: Array = np.minimum(starts[:, None] + np.arange(_TILE_SIDE), length - 1).ravel()
+    return places
 
 
 def crop_size(frame: int) -> Size:

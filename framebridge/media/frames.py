@@ -8,7 +8,7 @@ from typing import Any, Self
 import cv2
 import numpy as np
 
-from framebridge.media.crops import middle
+from framebridge.media.crops import middle, mosaic
 from framebridge.media.form import BEYOND_VIDEO, GREY, LIMITED_RANGE, RGB, Alpha, Colour, Form
 from framebridge.media.limits import BadFile, check_pixels
 from framebridge.media.scaling import Array, Size, resized, size_of, stretched
@@ -60,9 +60,18 @@ class Frame(ABC):
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
         """The upright frame at each size, grey or RGB, and the range of its values if deep."""
 
-    @abstractmethod
     def crop(self) -> Array:
-        """The middle of the frame as it is stored, in grey. Deep values stay deep."""
+        """The middle of the frame as it is stored, in grey."""
+        part = middle(self.planes[0])
+        return self._in_grey(part) if part.size else np.empty((0, 0), np.uint8)
+
+    def mosaic(self) -> Array:
+        """Tiles from all over the frame as it is stored, in grey."""
+        return self._in_grey(mosaic(self.planes[0]))
+
+    @abstractmethod
+    def _in_grey(self, part: Array) -> Array:
+        """A copy of part of the first plane. Deep values may stay deep."""
 
     @abstractmethod
     def samples(self) -> Array:
@@ -117,10 +126,8 @@ class ArrayFrame(Frame):
             image, tone = without_specks(image)
         return [resized(image, size) for size in sizes], tone
 
-    def crop(self) -> Array:
-        if not (image := middle(self.planes[0])).size:
-            return np.empty((0, 0), np.uint8)
-        image = flattened(image)
+    def _in_grey(self, part: Array) -> Array:
+        image = flattened(part)
         if image.ndim == 2:
             return image.copy()
         if image.dtype == np.uint8:

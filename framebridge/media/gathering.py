@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,6 +37,7 @@ class Small(NamedTuple):
     captured: float
     full_bytes: int
     crop: Array
+    mosaic: Array
     form: Form
 
 
@@ -66,6 +67,7 @@ def shrunk(ref: FrameRef, frame: Frame, side: int, preview_side: int) -> Small:
         frame.captured,
         full_bytes,
         frame.crop(),
+        frame.mosaic(),
         frame.form(),
     )
 
@@ -91,6 +93,7 @@ class Gatherer:
         self._previews: list[Slot | None] = []
         self._preview_spool = Spool()
         self._crops: list[Slot] = []
+        self._mosaics: list[Slot] = []
         self._crop_spool = Spool(CROP_BYTES_IN_MEMORY)
         self._tone = ToneRange()
         self._deep_squares: dict[int, Slot] = {}
@@ -119,10 +122,11 @@ class Gatherer:
             self._deep_squares[len(self.refs)] = self._deep_spool.put(small.square)
             self._pixels.append(np.zeros((self.side, self.side, 3), np.uint8))
         self._crops.append(self._crop_spool.put(middle(small.crop, crop_size(len(self.refs)))))
+        self._mosaics.append(self._crop_spool.put(small.mosaic))
         self.note(small)
 
     def note(self, small: Small) -> None:
-        """All but the square and the crop, which may be kept elsewhere."""
+        """All but the square, the crop and the mosaic, which may be kept elsewhere."""
         check_total_frames(len(self.refs) + 1)
         spool = self._preview_spool if small.tone is None else self._deep_spool
         preview = None if small.preview is None else spool.put(small.preview)
@@ -136,8 +140,8 @@ class Gatherer:
         self._forms.append(self._distinct_forms.setdefault(small.form, small.form))
         self._captured.append(small.captured)
 
-    def stacks(self) -> tuple[FrameStack, FrameStack]:
-        """The squares and the crops of the frames that were added."""
+    def stacks(self) -> tuple[FrameStack, FrameStack, FrameStack]:
+        """The squares, the crops and the mosaics of the frames that were added."""
         pixels = self._pixels.finish()
         if self._deep_squares:
             stack = PixelStack(self.side)
@@ -145,12 +149,14 @@ class Gatherer:
                 deep = self._deep_squares.get(frame)
                 stack.append(pixels[frame] if deep is None else self._toned(deep))
             pixels = stack.finish()
-        return pixels, SpooledCrops(self._crop_spool, self._crops, self.tone)
+        crops = SpooledCrops(self._crop_spool, self._crops, self.tone)
+        return pixels, crops, replace(crops, slots=self._mosaics)
 
     def footage(
         self,
         pixels: FrameStack,
         crops: FrameStack,
+        mosaics: FrameStack,
         sources: Mapping[str, Source],
         unreadable: list[Unreadable],
         warnings: list[str],
@@ -162,6 +168,7 @@ class Gatherer:
             frames=tuple(self.refs),
             pixels=pixels,
             crops=crops,
+            mosaics=mosaics,
             sizes=facts[:, :2],
             capture_times=np.array(self._captured),
             frame_bytes=facts[:, 2],

@@ -1,8 +1,8 @@
 """Frames again, at full size and in any order, with bounded memory and no seeking."""
 
 import threading
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -81,21 +81,41 @@ def replay(
 
     needed = [size * needs_a_pass(ref) for ref, size in zip(refs, frame_bytes, strict=True)]
     for places in diskfuls(needed):
-        batch = Originals()
-        wanted: dict[str, dict[int, FrameRef]] = defaultdict(dict)
-        for ref in (refs[place] for place in places if needed[place]):
-            wanted[str(ref.source)][ref.index] = ref
-        for name, by_index in wanted.items():
-            for ref, frame in _decode(name, by_index, threads):
-                batch.keep(ref, frame)
-        for ref in (refs[place] for place in places):
-            if kept and ref in kept:
-                yield kept[ref]
-            elif ref in batch:
-                yield batch[ref]
+        with closing(_in_turn([refs[p] for p in places if needed[p]], threads)) as decoded:
+            for place in places:
+                ref = refs[place]
+                if needed[place]:
+                    yield next(decoded)
+                else:
+                    yield kept[ref] if kept and ref in kept else _decoded_alone(ref)
+
+
+def _in_turn(refs: Sequence[FrameRef], threads: int) -> Generator[Frame, None, None]:
+    """One pass over each source. Only frames that come before their turn wait on disk."""
+    wanted: dict[str, dict[int, FrameRef]] = defaultdict(dict)
+    for ref in refs:
+        wanted[str(ref.source)][ref.index] = ref
+    uses, waiting, passed = Counter(refs), Originals(), set()
+    passes = (found for name in wanted for found in _decode(name, wanted[name], threads))
+    try:
+        for ref in refs:
+            while ref not in passed:
+                other, frame = next(passes)
+                passed.add(other)
+                if other == ref and uses[ref] == 1:
+                    yield frame
+                    break
+                waiting.keep(other, frame)
             else:
-                yield from (frame for _, frame in _decode(str(ref.source), {ref.index: ref}, 1))
-        batch.give_up()
+                yield waiting[ref] if ref in waiting else _decoded_alone(ref)
+    finally:
+        passes.close()
+        waiting.give_up()
+
+
+def _decoded_alone(ref: FrameRef) -> Frame:
+    [(_, frame)] = _decode(str(ref.source), {ref.index: ref}, 1)
+    return frame
 
 
 def _decode(

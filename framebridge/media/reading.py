@@ -51,7 +51,7 @@ def read_footage(
     videos and stacks on disk, so that writing them out needs no second decoding; with
     `copying`, not those that a video can take without decoding. `times`, `every` and `count`
     each choose some of the frames. If `executor` is a cluster and all frames of some files are
-    wanted, its workers read them, and `pixels` and `crops` last only as long as it does.
+    wanted, its workers read them, and the stacks of frames last only as long as it does.
     """
     check_selection(times, every, count)
     if size < 1:
@@ -84,8 +84,7 @@ def read_footage(
                 progress(STAGE, done, gatherer.expected if gatherer.expected > done else None)
     progress(STAGE, done, done)
     notes = (files.sources, files.unreadable, files.warnings) if files else ({}, [], [])
-    pixels, crops = gatherer.stacks()
-    footage = gatherer.footage(pixels, crops, *notes)
+    footage = gatherer.footage(*gatherer.stacks(), *notes)
     return footage.take(evenly_spread(count, len(footage))) if count else footage
 
 

@@ -11,13 +11,13 @@ import cv2
 import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 
-from framebridge.media.crops import middle
 from framebridge.media.form import FULL_RANGE, UNSPECIFIED, Alpha, Colour, Form
 from framebridge.media.frames import Frame
 from framebridge.media.scaling import (
     UPRIGHT,
     Array,
     Size,
+    resized,
     size_of,
     stretched,
     turned,
@@ -104,23 +104,32 @@ class YuvFrame(Frame):
         )
 
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
-        stored = self.decoded or video_frame(list(self.planes), self.layout, self.colour)
         images, name = [], "rgba" if self.layout.alpha else "rgb24"
         for size in sizes:
             width, height = turned(size, self.orientation)
+            stored = self._halved(width, height)
             small = converted(
                 stored, format=name, width=width, height=height, interpolation=_AVERAGING
             )
             images.append(flattened(upright(small.to_ndarray(), self.orientation)))
         return images, None
 
-    def crop(self) -> Array:
-        if not (luma := middle(self.planes[0])).size:
-            return np.empty((0, 0), np.uint8)
+    def _halved(self, width: int, height: int) -> av.VideoFrame:
+        """Halved while colour stays as fine as that size. OpenCV is far quicker than swscale."""
+        planes = list(self.planes)
+        while planes[1].shape[1] >= 2 * width and planes[1].shape[0] >= 2 * height:
+            if any(side % 2 for plane in planes for side in plane.shape):
+                break
+            planes = [resized(plane, (plane.shape[1] // 2, len(plane) // 2)) for plane in planes]
+        if self.decoded and planes[0] is self.planes[0]:
+            return self.decoded
+        return video_frame(planes, self.layout, self.colour)
+
+    def _in_grey(self, part: Array) -> Array:
         black, white = (0, 255) if self.colour.range == FULL_RANGE else (16, 235)
         gain = 255 / (white - black)
         depth = 2 ** (self.layout.bits - 8)
-        return cv2.addWeighted(luma, gain / depth, luma, 0, -gain * black, dtype=cv2.CV_8U)
+        return cv2.addWeighted(part, gain / depth, part, 0, -gain * black, dtype=cv2.CV_8U)
 
     def as_shown(self) -> av.VideoFrame:
         planes = [upright(plane, self.orientation) for plane in self.planes]

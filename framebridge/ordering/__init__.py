@@ -2,10 +2,19 @@
 
 from framebridge.ordering.evidence import OPTIONAL_SOURCES, check_ignored
 from framebridge.ordering.evidence.pictures.cues import check_cues
+from framebridge.ordering.evidence.pictures.cues.close import CLOSE_AREA
 from framebridge.ordering.method import arrange
 from framebridge.ordering.pile import Pile
 
-__all__ = ["OPTIONAL_SOURCES", "WORKING_SIZE", "Pile", "arrange", "check_cues", "check_ignored"]
+__all__ = [
+    "CLOSE_AREA",
+    "OPTIONAL_SOURCES",
+    "WORKING_SIZE",
+    "Pile",
+    "arrange",
+    "check_cues",
+    "check_ignored",
+]
 
 WORKING_SIZE = 128
 """The side of the square frames that the cues, and the model fitted on them, expect."""

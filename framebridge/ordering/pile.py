@@ -12,12 +12,14 @@ from framebridge.workers import FrameStack
 class Pile:
     pixels: FrameStack
     """(frames, 128, 128, 3): the working frames, RGB, in the input's order."""
+    mosaics: FrameStack
+    """For each frame, 128×128 grey pixels: tiny unscaled tiles from all over it."""
     sizes: Indices
     """(frames, 2): each frame's own width and height."""
     capture_times: Floats
     """(frames,): seconds; NaN where unknown."""
     read_again: Callable[[Sequence[int]], Iterator[Pixels]]
-    """These frames in RGB at their own size. For a video, each call costs a decoding."""
+    """These frames in RGB, perhaps reduced to `CLOSE_AREA`. Each call decodes a video anew."""
     crops: FrameStack | None = None
     """Gives lists of the frames' middles: grey, unscaled, on a codec's grid, about one centre."""
 

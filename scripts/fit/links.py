@@ -7,7 +7,6 @@ import numpy as np
 import torch
 
 from framebridge.ordering.chances import chance
-from framebridge.ordering.evidence.pictures import LEAST_MISLED_SHOT
 from framebridge.ordering.evidence.pictures.cues import MATRICES
 from framebridge.ordering.evidence.pictures.inputs import first_look, later_look
 from framebridge.ordering.evidence.pictures.judging import STILL_IN_PLAY
@@ -16,7 +15,7 @@ from framebridge.ordering.model import Inputs, LinkNetwork
 from scripts.fit.networks import Links, train
 from scripts.fit.shots import Shot, generator
 
-STEPS = (2500, 2500, 1500)
+STEPS = (3500, 3000, 2000)
 """For each look."""
 _BATCH, _DECAY = 512, 0.1
 _VIEWS = [view for _, view in MATRICES]
@@ -40,7 +39,7 @@ class Example:
 def examples_of(shot: Shot, kind: str, cues: np.ndarray, places: np.ndarray) -> Iterator[Example]:
     """A pile as the closest look sees it, and as one of the earlier ones does."""
     rng = generator(shot.name, places.tolist())
-    file_misleads = len(places) >= LEAST_MISLED_SHOT and (kind == "encoded" or rng.random() < 0.7)
+    file_misleads = rng.random() < (0.96 if kind == "encoded" else 0.7)
     for count in (_MATRIX_COUNTS[-1], rng.choice(_MATRIX_COUNTS[:-1])):
         rivals = Rivals(cues[:count], np.arange(len(places)) if file_misleads else None)
         pairs = rivals.candidates()

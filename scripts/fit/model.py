@@ -11,9 +11,11 @@ import argparse
 import pickle
 from pathlib import Path
 
+import cv2
 import numpy as np
 import torch
 
+from framebridge.media.crops import mosaic
 from framebridge.ordering.evidence.pictures.cues import NAMES, measure_view
 from framebridge.ordering.evidence.pictures.cues.close import close_grey
 from framebridge.ordering.model import Model
@@ -24,15 +26,16 @@ from scripts.fit.shots import FOLDS, Shot, list_shots
 
 
 def measured_piles(shot: Shot, cache: Path) -> list[tuple]:
-    """Each pile's kind, matrices, true places and working frames."""
+    """Each pile's kind, matrices, true places and, for the first few, some working frames."""
     file = cache / f"{shot.name}.pickle"
     if not file.exists():
         piles = []
         for kind, frames, places in training_piles(shot):
             pixels, greys = working_frames(frames), np.array([close_grey(f) for f in frames])
-            views = ((pixels, "given"), (pixels, "steadied"), (greys, "close"))
-            cues = np.concatenate([measure_view(seen, NAMES, view)[0] for seen, view in views])
-            piles.append((kind, cues, places, pixels))
+            mosaics = np.array([cv2.cvtColor(mosaic(f), cv2.COLOR_RGB2GRAY) for f in frames])
+            views = {"grain": mosaics, "given": pixels, "steadied": pixels, "close": greys}
+            cues = np.concatenate([measure_view(views[view], NAMES, view)[0] for view in views])
+            piles.append((kind, cues, places, pixels[:60] if len(piles) < 12 else None))
         file.write_bytes(pickle.dumps(piles))
     return pickle.loads(file.read_bytes())
 
@@ -45,7 +48,7 @@ def examples_of(shots: list[Shot], cache: Path) -> tuple[list, list]:
         for shot in (shot for shot in shots if shot.fold == fold):
             piles = measured_piles(shot, cache)
             link_examples += [e for pile in piles for e in links.examples_of(shot, *pile[:3])]
-            pixels[shot] = [pile[3][:60] for pile in piles[:12]]
+            pixels[shot] = [pile[3] for pile in piles if pile[3] is not None]
         cut_examples += cuts.examples_of(pixels)
         print(f"Made the examples of fold {fold}", flush=True)
     return link_examples, cut_examples
@@ -78,6 +81,7 @@ def main() -> None:
     for folder in (options.cache, *(path.parent for path in fits)):
         folder.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)  # Those of matrices that are left out would halve the speed.
     with one_thread_each:
         examples = examples_of(shots, options.cache)
         for path, left_out in fits.items():

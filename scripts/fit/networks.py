@@ -9,7 +9,7 @@ from torch import nn
 from framebridge.ordering.evidence.pictures.cues import MATRICES, NAMES
 from framebridge.ordering.model import LinkNetwork, Network
 
-TRAITS, UNITS = 12, 64
+TRAITS, UNITS = 12, 128
 _GAIN = 4.0
 """Readings are means over the matrices, and would start too small without this."""
 _CUE_OF_MATRIX = torch.tensor([NAMES.index(name) for name, _ in MATRICES])
@@ -41,7 +41,7 @@ class Links(nn.Module):
         self.shared = nn.Parameter(0.05 * torch.randn(by_matrix, UNITS))
         self.own = nn.Parameter(torch.zeros(len(MATRICES), by_matrix, UNITS))
         self.context = nn.Linear(of_pair + TRAITS, UNITS)
-        self.head = Head(UNITS, 32)
+        self.head = Head(UNITS, 64)
 
     def readings(self) -> torch.Tensor:
         return _GAIN * (self.shared + self.own)

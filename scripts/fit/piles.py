@@ -11,7 +11,7 @@ from scripts.fit import damage
 from scripts.fit.shots import Shot, generator, scaled, within
 
 LONG_SIDE = 854
-_ROUND = ("encoded", "sparse", "strided", "sparse", "encoded", "few", "sparse", "dense")
+_ROUND = ("encoded", "sparse", "strided", "sparse", "encoded", "few", "sparse", "dense", "encoded")
 _MOST_ROUNDS = 4
 
 

@@ -51,6 +51,13 @@ def test_full_frames_take_a_third_of_the_free_space(here, disk):
     assert disk.size / 4 < disk.most <= disk.size / 3
 
 
+def test_frames_that_are_wanted_in_their_files_order_never_wait_on_disk(here, disk):
+    footage = read_footage(save_video("a.mp4", FRAMES))
+    before = disk.most
+    assert which(footage.rgb([1, 5, 6, 20]), FRAMES) == [1, 5, 6, 20]
+    assert disk.most == before
+
+
 def test_an_iterator_that_outgrows_the_disk_still_gives_every_frame(disk):
     footage = read_footage(iter(FRAMES))
     again = list(footage.rgb([23, 0, 4, 5]))

@@ -27,6 +27,20 @@ def test_a_video_gives_the_crops_of_its_frames(tmp_path):
     assert abs(crops - GREY[:, 16:336, 64:576]).max() <= 1
 
 
+@pytest.mark.parametrize("deep", [False, True])
+def test_a_mosaic_is_unscaled_tiles_from_all_over_the_frame(deep):
+    grey = np.random.default_rng(0).integers(0, 256, (3, 256, 384), dtype=np.uint8)
+    mosaics = read_footage(grey / 255 if deep else grey).take([2, 0]).mosaics[[0, 1]]
+    for row, column in np.ndindex(32, 32):
+        tile = np.array(mosaics)[:, 4 * row :, 4 * column :][:, :4, :4]
+        assert np.array_equal(tile, grey[[2, 0], 8 * row + 4 :, 12 * column + 4 :][:, :4, :4])
+
+
+def test_even_one_pixel_makes_a_mosaic():
+    mosaic = read_footage([np.full((1, 1, 3), 9, np.uint8)]).mosaics[[0]][0]
+    assert np.array_equal(mosaic, np.full((128, 128), 9))
+
+
 def test_tiny_frames_have_empty_crops():
     assert read_footage(np.zeros((2, 20, 40, 3), np.uint8)).crops[[1]][0].size == 0
 

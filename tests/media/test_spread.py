@@ -79,6 +79,7 @@ def read_alike(inputs):
     assert np.array_equal(spread.pixels[frames], alone.pixels[frames])
     assert np.array_equal(list(spread.pixels), alone.pixels)
     assert all(map(np.array_equal, spread.crops[frames], alone.crops[frames]))
+    assert np.array_equal(spread.mosaics[frames], alone.mosaics[frames])
     return spread
 
 

@@ -185,9 +185,22 @@ def test_times_choose_the_nearest_frames(here):
 @pytest.mark.parametrize("kept", [False, True])
 def test_full_frames_come_back_exactly_when_the_disk_holds_few(here, monkeypatch, kept):
     monkeypatch.setattr("framebridge.media.scratch.MOST_SPOOLED_BYTES", 10_000)
-    path, wanted = save_video("a.mp4", FRAMES), [6, 0, 3, 7, 1, 5, 2, 4]
+    path, wanted = save_video("a.mp4", FRAMES), [6, 0, 0, 3, 7, 1, 5, 2, 6, 4]
     replayed = originals(read_footage(path, originals=kept), wanted)
     assert which(replayed, video_frames(path)) == wanted
+
+
+@pytest.mark.parametrize("pixels", ["yuv420p", "yuv422p10le", "yuv444p"])
+def test_large_frames_are_averaged_by_area_for_the_working_frames_and_a_closer_look(here, pixels):
+    frames = [cv2.resize(frame, (640, 544), interpolation=cv2.INTER_CUBIC) for frame in FRAMES[:2]]
+    footage = read_footage(save_video("a.mp4", frames, "libx264", pixels), size=32)
+    for full, small, close in zip(
+        originals(footage), footage.pixels, footage.rgb([0, 1], enough=20_000), strict=True
+    ):
+        assert close.shape == (136, 160, 3)
+        for found in (small, close):
+            averaged = cv2.resize(full, found.shape[1::-1], interpolation=cv2.INTER_AREA)
+            assert distance(found, averaged) < 2  # Each of up to four halvings rounds.
 
 
 @pytest.mark.parametrize("tail", [b"", b"\n#\0\1"], ids=["text", "disguised"])

@@ -52,7 +52,14 @@ def encoded(frames, codec=X264):
 
 def odds_of(frames, *paths, confidence=1.0, jobs=1):
     footage = read_footage(frames, size=8, jobs=1)
-    pile = Pile(footage.pixels, footage.sizes, footage.capture_times, footage.rgb, footage.crops)
+    pile = Pile(
+        footage.pixels,
+        footage.mosaics,
+        footage.sizes,
+        footage.capture_times,
+        footage.rgb,
+        footage.crops,
+    )
     confidences = [np.full(len(path) - 1, confidence) for path in paths]
     with open_workers(jobs) as workers:
         return forward_odds(pile, [np.array(path) for path in paths], confidences, workers)

@@ -36,6 +36,38 @@ def test_an_easy_pile_is_not_read_again():
     assert result.sequences[0].exact_probability > 0.9
 
 
+def test_of_a_long_shot_only_the_doubtful_stretch_is_read_again():
+    frames = shot(180, pan=1.5)
+    # For a while the camera stands still, and only noise tells the frames apart.
+    frames[90:98] = [frames[90]] * 8
+    frames, places = shuffled(noisy(frames, 12))
+    pile, asked = pile_of(frames), []
+
+    def read_again(wanted):
+        asked.extend(places[wanted])
+        return pile.read_again(wanted)
+
+    with open_workers(1) as workers:
+        result = arrange(replace(pile, read_again=read_again), workers=workers, progress=silent)
+    assert set(range(90, 98)) <= set(asked)
+    assert len(asked) < 110
+    assert true_links(result, places) >= 179 - 10
+
+
+def test_grain_that_is_renewed_bit_by_bit_tells_repeats_of_a_pose_apart():
+    """The grain averages out at 128 pixels."""
+    rng, frames = np.random.default_rng(0), []
+    signs = rng.integers(-2, 3, (256, 256))
+    for pose in shot(24, period=6, size=(512, 512)):
+        signs = np.where(rng.random(signs.shape) < 0.04, rng.integers(-2, 3, signs.shape), signs)
+        grain = np.kron(signs, [[1, -1], [-1, 1]])[..., None]
+        frames.append((pose + grain).clip(0, 255).astype(np.uint8))
+        frames[-1][:48, :48] = rng.integers(256, size=3)  # so that no two frames are copies
+    frames, places = shuffled(frames)
+    assert true_links(arranged(frames), places) == 23
+    assert true_links(arranged(frames, cues=["pixels", "patches", "texture"]), places) < 12
+
+
 def test_a_mover_too_fine_for_the_working_frames_is_followed():
     """Stripes that drift by a fraction of their width average out at 128 pixels."""
     still, across = shot(1, size=(640, 360))[0], np.arange(160)

@@ -32,7 +32,12 @@ def test_a_shuffle_comes_back_without_a_direction(count):
 
 
 @pytest.mark.parametrize(
-    "cues", [*([name] for name in CUES), ["bridge", "texture"], ["pixels", "close", "far"]]
+    "cues",
+    [
+        *([name] for name in (*CUES, "grain", "detail", "motion")),
+        ["bridge", "texture"],
+        ["pixels", "close", "far"],
+    ],
 )
 def test_any_choice_of_cues_orders_easy_footage(cues):
     frames, places = shuffled(shot(14))

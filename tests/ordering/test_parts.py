@@ -12,7 +12,7 @@ import framebridge as fb
 from framebridge.ordering.chances import Links, balanced, chance
 from framebridge.ordering.evidence.pictures.beliefs import Junctions
 from framebridge.ordering.evidence.pictures.cues import CUES, MATRICES, measure_view
-from framebridge.ordering.evidence.pictures.cues.motion import shift_distances
+from framebridge.ordering.evidence.pictures.cues.shifts import shift_distances
 from framebridge.ordering.evidence.pictures.steady import steadied
 from framebridge.ordering.images import grey, tiled
 from framebridge.ordering.model import load_model
@@ -89,12 +89,12 @@ def test_steadying_undoes_shake_and_flicker():
     assert steadied(frames).std(axis=0).mean() < 0.1 * frames.std(axis=0).mean()
 
 
-@pytest.mark.parametrize("name", [*CUES, "close"])
+@pytest.mark.parametrize("name", [*CUES, "grain", "close"])
 def test_a_cue_gives_the_matrices_that_the_table_promises(name):
     for frames in (np.array(shot(4, size=(128, 128))), np.zeros((4, 128, 128, 3), np.uint8)):
-        for view in ("given", "steadied", "close"):
+        for view in ("grain", "given", "steadied", "close"):
             matrices, numbers = measure_view(
-                frames[..., 0] if view == "close" else frames, [name], view
+                frames[..., 0] if view in ("grain", "close") else frames, [name], view
             )
             assert [MATRICES[number] for number in numbers] == [(name, view)] * len(matrices)
             assert len(matrices) == MATRICES.count((name, view))

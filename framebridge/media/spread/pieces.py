@@ -29,12 +29,20 @@ from framebridge.media.spread.stretches import NotAsPromised, Stretch, frames_of
 from framebridge.results import FrameRef
 
 MOST_FRAMES = 20_000
-"""In a piece, which a worker has to hold in memory: about 1.2 GB."""
+"""In a piece, which a worker has to hold in memory: about 1.5 GB."""
 
 _LEFT_OUT = np.empty(0, np.uint8)
 
-Pictures = list[tuple[Array, Array]]
-"""Each frame's square and its crop, both as deep as the frame."""
+
+class Picture(NamedTuple):
+    """What stays on the workers of a frame, as deep as the frame."""
+
+    square: Array
+    crop: Array
+    mosaic: Array
+
+
+Pictures = list[Picture]
 
 
 class Unseen(ClusterError):
@@ -66,7 +74,7 @@ class Sizes:
 class FileFacts(NamedTuple):
     source: Source
     smalls: list[Small] | BadFile
-    """Without their squares and crops."""
+    """Without their pictures."""
     stretches: list[Stretch]
     """If there are any, they are still to be read."""
 
@@ -127,9 +135,11 @@ class _Piece:
 
     def add(self, small: Small) -> None:
         crop = middle(small.crop, crop_size(self.sizes.frames_before + len(self.pictures)))
-        self.pictures.append((small.square.copy(), crop.copy()))  # A view would hold the frame.
+        # A view would hold the frame.
+        self.pictures.append(Picture(small.square.copy(), crop.copy(), small.mosaic))
         form = self._forms.setdefault(small.form, small.form)  # pickled once
-        self.smalls.append(small._replace(square=_LEFT_OUT, crop=_LEFT_OUT, form=form))
+        facts = small._replace(square=_LEFT_OUT, crop=_LEFT_OUT, mosaic=_LEFT_OUT, form=form)
+        self.smalls.append(facts)
 
 
 def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileFacts:

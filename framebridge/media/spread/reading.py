@@ -23,7 +23,7 @@ from framebridge.media.readers.source import Source
 from framebridge.media.readers.verdicts import verdict
 from framebridge.media.spread import pieces
 from framebridge.media.spread.pieces import File, FileFacts, Sizes, StretchFacts, TooLong, Unseen
-from framebridge.media.spread.stacks import Pieces, SpreadCrops, SpreadSquares
+from framebridge.media.spread.stacks import Pieces, SpreadCrops, SpreadMosaics, SpreadSquares
 from framebridge.media.spread.stretches import Stretch
 from framebridge.workers import OnOneThread, SharingExecutor, Workers
 
@@ -69,7 +69,11 @@ def read_on_cluster(
         gatherer.note(small)
     places = np.array([place for entry in dealer.entries for place in entry.places], np.intp)
     held, tone = Pieces(dealer.executor, dealer.kept, places), gatherer.tone
-    stacks = SpreadSquares(held, tone, gatherer.side), SpreadCrops(held, tone)
+    stacks = (
+        SpreadSquares(held, tone, gatherer.side),
+        SpreadCrops(held, tone),
+        SpreadMosaics(held, tone),
+    )
     return gatherer.footage(*stacks, files.sources, files.unreadable, files.warnings)
 
 

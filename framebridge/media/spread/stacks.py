@@ -106,12 +106,26 @@ class SpreadCrops(_Spread):
         return self._fetched(frames)
 
 
+class SpreadMosaics(_Spread):
+    def stand_in(self, frames: Any) -> Deferred:
+        return self._gathered(frames, _pick_mosaics, _join_squares)
+
+    def __getitem__(self, frames: Any) -> Any:
+        return self._fetched(frames)
+
+
+def _pick_mosaics(wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]) -> Array:
+    return np.array([shallow(pieces[p][0][row].mosaic, tone) for p, row, _ in wanted.tolist()])
+
+
 def _pick_squares(wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]) -> Array:
-    return np.array([tone.to_rgb8(pieces[piece][0][row][0]) for piece, row, _ in wanted.tolist()])
+    return np.array(
+        [tone.to_rgb8(pieces[piece][0][row].square) for piece, row, _ in wanted.tolist()]
+    )
 
 
 def _pick_crops(wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]) -> list[Array]:
-    crops = (middle(pieces[piece][0][row][1], crop_size(n)) for piece, row, n in wanted.tolist())
+    crops = (middle(pieces[piece][0][row].crop, crop_size(n)) for piece, row, n in wanted.tolist())
     return [shallow(crop.copy(), tone) for crop in crops]
 
 

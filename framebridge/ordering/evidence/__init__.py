@@ -1,6 +1,6 @@
 """The sources of evidence. Each gives log-odds, which the solver adds without asking whose."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from framebridge.errors import ArgumentError
@@ -41,12 +41,17 @@ class Source(Protocol):
 
 
 def chosen_names(
-    given: Iterable[str] | None, known: Iterable[str], argument: str, noun: str
+    given: Iterable[str] | None,
+    known: Iterable[str],
+    argument: str,
+    noun: str,
+    synonyms: Mapping[str, str] | None = None,
 ) -> tuple[str, ...]:
     """Those of `known` that a list, or a string with commas, names."""
     if not isinstance(given, Iterable):
         raise ArgumentError(f"{argument} must be a list of names, not {given!r}")
     names = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
+    names = [(synonyms or {}).get(name, name) if isinstance(name, str) else name for name in names]
     for name in names:
         if not isinstance(name, str) or name not in known:
             choices = ", ".join(known)

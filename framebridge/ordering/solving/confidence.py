@@ -5,11 +5,13 @@ The constants are logistic regressions on piles that were ordered by fits which 
 
 import numpy as np
 
-from framebridge.ordering.chances import chance
-from framebridge.trees.graph import Floats
+from framebridge.ordering.chances import UNLIKELY, Links, chance
+from framebridge.trees.graph import Floats, Indices, steps_of
 
-_OWN_WEIGHT, _DOUBT_WEIGHT, _BIAS = 0.62, -0.57, -0.6
+_OWN_WEIGHT, _RIVAL_WEIGHT, _BIAS = 0.665, -0.16, -0.67
+_DOUBT_WEIGHT, _NEAR_DOUBT_WEIGHT = -0.29, -0.15
 _LEAST_DOUBT = 0.003
+_NEAR = np.array([1, 1, 1, 0, 1, 1, 1]) / 6
 _LEAST_ODDS = -1.0
 """A join that the best path needs is hardly less likely for having lower odds than this."""
 _MOST_RISE = 1.5
@@ -20,11 +22,32 @@ _FEWEST_SEPARATE = 0.4
 """But many doubts cannot all be the same one."""
 
 
-def join_confidence(odds: Floats) -> Floats:
-    """From the log-odds of a path's joins. One is less to be believed where many are in doubt."""
-    doubt = np.log(chance(-odds).mean() + _LEAST_DOUBT)
-    fitted = _OWN_WEIGHT * odds.clip(_LEAST_ODDS) + _DOUBT_WEIGHT * doubt + _BIAS
+def join_confidence(path: Indices, links: Links) -> Floats:
+    """A join is less to be believed if it has a strong rival, or if others are in doubt.
+
+    `path` holds each of the frames 0, 1, 2 and so on, by which `links` are numbered.
+    """
+    odds = links.odds_of(steps_of(path))
+    doubts = chance(-odds)
+    near_doubts = np.convolve(np.pad(doubts, len(_NEAR) // 2), _NEAR, "valid")
+    fitted = (
+        _OWN_WEIGHT * odds.clip(_LEAST_ODDS)
+        + _RIVAL_WEIGHT * _strongest_rivals(path, links)
+        + _DOUBT_WEIGHT * np.log(doubts.mean() + _LEAST_DOUBT)
+        + _NEAR_DOUBT_WEIGHT * np.log(near_doubts + _LEAST_DOUBT)
+        + _BIAS
+    )
     return chance(np.minimum(fitted, odds + _MOST_RISE))
+
+
+def _strongest_rivals(path: Indices, links: Links) -> Floats:
+    """For each join, the best log-odds of a pair that the path left out at either of its frames."""
+    places = np.argsort(path)[links.pairs]
+    is_left_out = abs(places[:, 0] - places[:, 1]) > 1
+    best = np.full(len(path), UNLIKELY)
+    np.maximum.at(best, places[is_left_out].ravel(), np.repeat(links.odds[is_left_out], 2))
+    rivals: Floats = np.maximum(best[:-1], best[1:]).clip(None, -UNLIKELY)
+    return rivals
 
 
 def exact_probability(confidence: Floats) -> float:

@@ -63,7 +63,7 @@ def _likeliest_run(shot: Indices, links: Links, points: Floats, first: int | Non
     start = int(shot.searchsorted(first)) if first is not None and first in shot else None
     path = cheapest_path(points, links.pairs, costs, jump_cost, start)
     closing = float(chance(links.odds_of(path[None, [0, -1]]))[0]) if len(path) > 3 else 0.0
-    return Run(shot[path], join_confidence(links.odds_of(steps_of(path))), closing)
+    return Run(shot[path], join_confidence(path, links), closing)
 
 
 def split_at_cuts(run: Run, scenes: Floats) -> Iterator[Run]:

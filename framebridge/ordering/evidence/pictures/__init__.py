@@ -68,7 +68,7 @@ def look_at_pictures(
     file_misleads = is_long & (in_order_odds < 0)
     links = weigh_links(pile, groups.shots, file_misleads, sketch, cues, model, workers, progress)
     if far.opinions:
-        links = pooled(len(pile), [links, *far.opinions])
+        links = pooled(len(pile), links, far.opinions)
     # The model only ranks a frame's rivals, and cannot see that all of them are foreign.
     across = groups.scene[links.pairs[:, 0]] != groups.scene[links.pairs[:, 1]]
     odds = np.where(across, log_odds(_ACROSS_SCENES * chance(links.odds)), links.odds)

@@ -1,7 +1,6 @@
 """Belief propagation under the rule that a frame has two neighbours, or one at an end."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from framebridge.trees.graph import Floats, Indices
 
@@ -29,10 +28,7 @@ class Junctions:
         turn = np.arange(len(exits)) - np.repeat(np.cumsum(repeats) - repeats, repeats)
         entries = ends[np.repeat(starts, repeats) + turn]
         self._entries, self._exits = entries[entries != exits], exits[entries != exits]
-        count = len(self._exits)
-        self._leaving_by = csr_array(
-            (np.ones(count, np.float32), (self._exits, np.arange(count))), (pairs.size, count)
-        )
+        self._first_of_exit = np.flatnonzero(np.diff(self._exits, prepend=-1))
 
     @property
     def frames(self) -> tuple[Indices, Indices, Indices]:
@@ -57,5 +53,7 @@ class Junctions:
 
     def at_ends(self, values: Floats) -> tuple[Floats, Floats]:
         """`values` of junctions, along the last axis, summed at the two ends of each pair."""
-        sums = (self._leaving_by @ values.T).T
+        sums = np.zeros((*values.shape[:-1], len(self._frame_of)), values.dtype)
+        firsts = self._first_of_exit
+        sums[..., self._exits[firsts]] = np.add.reduceat(values, firsts, axis=-1)
         return sums[..., 0::2], sums[..., 1::2]

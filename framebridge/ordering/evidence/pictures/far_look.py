@@ -28,7 +28,7 @@ from framebridge.trees.graph import (
 from framebridge.workers import Workers
 
 _MOST_FRAMES = 150
-"""Every pair is tried, which takes about a second for 1,000 pairs."""
+"""Every pair is tried, which takes about half a second for 1,000 pairs."""
 _FAR_APART = 0.7
 """The median squared distance to a frame's nearest, in detail: a correlation of 0.65."""
 _SURE_MATCHES = 30
@@ -40,6 +40,8 @@ _LEAST_ODDS = -6.0
 """One opinion's ignorance of a pair must not outweigh another's knowledge."""
 _CLARITY_POWER = 8
 """An opinion that settles a tenth fewer joins gets less than half the say."""
+_MODEL_SAY = 3.0
+"""On fast video the far cues see a chain as clear as the model's, and are less often right."""
 
 
 class FarLook(NamedTuple):
@@ -89,10 +91,12 @@ def _opinion(closeness: Floats) -> Links:
     return Links(pairs, odds_by_margin(pairs, -closeness[tuple(pairs.T)]))
 
 
-def pooled(count: int, opinions: Sequence[Links]) -> Links:
+def pooled(count: int, by_model: Links, by_far_cues: Sequence[Links]) -> Links:
+    opinions = [by_model, *by_far_cues]
     pairs = unique_pairs(*(opinion.pairs for opinion in opinions))
     odds = np.array([opinion.odds_of(pairs).clip(_LEAST_ODDS) for opinion in opinions])
     chances = chance(np.array([balanced(count, Links(pairs, own), 0 * own) for own in odds]))
     clarity = (chances**2).sum(axis=1) / chances.sum(axis=1)
     says = clarity**_CLARITY_POWER
+    says[0] *= _MODEL_SAY
     return Links(pairs, says @ odds / says.sum())

@@ -1,6 +1,7 @@
 """Weigh the likely pairs of every shot, block by block on the workers."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from framebridge.ordering.chances import UNLIKELY, Links
 from framebridge.ordering.evidence.pictures.blocks import WHOLE, Block, blocks_of
 from framebridge.ordering.evidence.pictures.cues.close import at_one_size, close_grey
 from framebridge.ordering.evidence.pictures.judging import (
-    Measured,
+    Judgement,
     judge_again,
     judge_working_frames,
 )
@@ -20,12 +21,12 @@ from framebridge.progress import Progress
 from framebridge.trees.graph import Indices, pair_keys
 from framebridge.workers import Workers
 
-_WORTH_A_CLOSE_LOOK = 0.002
+_WORTH_A_CLOSE_LOOK = 0.004
 """The wrong verdicts, for each frame, that a block must expect before it is read again."""
 _CHEAP_TO_READ = 60e6
 """Pixels in a pile, such as 60 frames of 720p. A larger one needs that much more doubt."""
 _MOST_READ_AGAIN = 600
-"""Frames. They are decoded by the client and held in memory, so a large pile must not add more."""
+"""No block is added past so many frames: the client decodes them, and holds them in memory."""
 
 
 def weigh_links(
@@ -40,24 +41,28 @@ def weigh_links(
 ) -> Links:
     blocks = list(_blocks(shots, file_misleads, sketch, workers))
     shared = workers.share(model)
-    tasks = ((workers.take(pile.pixels, block.frames), block, cues, shared) for block in blocks)
     found: list[Links] = []
-    doubtful: dict[int, Measured] = {}
+    doubtful: dict[int, tuple[Judgement, Indices]] = {}
     room = _MOST_READ_AGAIN if "close" in cues else 0
-    cost = pile.sizes[:_MOST_READ_AGAIN].prod(axis=1).sum()
-    least_doubt = _WORTH_A_CLOSE_LOOK * max(1, cost / _CHEAP_TO_READ)
+    least_doubt = _WORTH_A_CLOSE_LOOK * max(1, pile.sizes.prod(axis=1).sum() / _CHEAP_TO_READ)
+
+    def tasks() -> Iterator[tuple[Any, ...]]:
+        for block in blocks:
+            frames = (workers.take(stack, block.frames) for stack in (pile.pixels, pile.mosaics))
+            yield *frames, block, cues, shared, least_doubt if room > 0 else np.inf
+
     progress("Weighing links", 0, len(blocks))
-    for number, (links, doubt, measured) in enumerate(workers.map(judge_working_frames, tasks)):
-        found.append(links)
-        if measured and doubt > least_doubt and len(blocks[number].frames) <= room:
-            doubtful[number] = measured
-            room -= len(blocks[number].frames)
+    for number, judgement in enumerate(workers.map(judge_working_frames, tasks())):
+        found.append(judgement.links)
+        if judgement.case and room > 0:
+            doubtful[number] = judgement, judgement.case.block.frames
+            room -= len(judgement.case.block.frames)
         progress("Weighing links", len(found), len(blocks))
 
-    greys = _close_greys(pile, [blocks[number] for number in doubtful])
+    greys = _close_greys(pile, [frames for _, frames in doubtful.values()])
     again = (
-        (frames, "close", measured, blocks[number], cues, shared)
-        for frames, (number, measured) in zip(greys, doubtful.items(), strict=True)
+        (frames, "close", judgement, cues, shared)
+        for frames, (judgement, _) in zip(greys, doubtful.values(), strict=True)
     )
     closer = zip(doubtful, workers.map(judge_again, again), strict=True)
     for done, (number, judgement) in enumerate(closer, 1):
@@ -78,12 +83,12 @@ def _blocks(
         yield from blocks
 
 
-def _close_greys(pile: Pile, blocks: list[Block]) -> Iterator[Pixels]:
+def _close_greys(pile: Pile, blocks: list[Indices]) -> Iterator[Pixels]:
     """Each block's frames at a larger size, from one reading."""
-    wanted = sorted({frame for block in blocks for frame in block.frames.tolist()})
+    wanted = sorted({frame for block in blocks for frame in block.tolist()})
     frames = pile.read_again(wanted) if wanted else ()
     greys = dict(zip(wanted, map(close_grey, frames), strict=True))
-    return (at_one_size([greys[frame] for frame in block.frames]) for block in blocks)
+    return (at_one_size([greys[frame] for frame in block]) for block in blocks)
 
 
 def _averaged(found: list[Links]) -> Links:

@@ -8,8 +8,10 @@ import numpy as np
 from framebridge.ordering.images import Pixels, blurred, unit_rows
 from framebridge.trees.graph import Floats, Indices, pairs_with
 
-_FEATURES = 1000
-_STRONGEST = 300
+_AREA = 400 * 225
+"""Pixels in which features are sought. SIFT doubles each side, and more find no more matches."""
+_FEATURES = 800
+_STRONGEST = 200
 """All pairs are matched by this many features, to choose those that get the full number."""
 _PARTNERS = 6
 _RATIO = 0.8
@@ -24,7 +26,9 @@ Features = tuple[Floats, Floats]
 
 
 def find_features(grey: Pixels) -> Features:
-    points, descriptors = cv2.SIFT.create(_FEATURES, 3, 0.02).detectAndCompute(grey, None)
+    scale = min(1, np.sqrt(_AREA / grey.size))
+    small = cv2.resize(grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    points, descriptors = cv2.SIFT.create(_FEATURES, 3, 0.02).detectAndCompute(small, None)
     if not points:
         return np.empty((0, 2), np.float32), np.empty((0, 128), np.float32)
     facts = np.array([(*point.pt, point.angle, -point.response * point.size) for point in points])

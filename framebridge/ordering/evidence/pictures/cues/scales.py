@@ -10,7 +10,7 @@ def typical_step(distances: Floats, rank: int) -> Floats:
     """The median distance from a frame to its `rank`-th nearest, in a shape that broadcasts."""
     count = distances.shape[-1]
     rank = min(rank, count - 1)
-    sample = distances[..., :: max(1, count // 32), :]
+    sample = distances[..., :: max(1, distances.shape[-2] // 32), :]
     steps: Floats = np.median(np.partition(sample, rank)[..., rank], axis=-1)
     return steps[..., None, None]
 

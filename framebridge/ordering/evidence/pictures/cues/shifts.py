@@ -1,17 +1,8 @@
 """Only the part of a change that a small shift explains. Noise and blur hardly reach it."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from framebridge.ordering.evidence.pictures.cues.scales import logarithm
-from framebridge.ordering.evidence.pictures.cues.view import View
-from framebridge.ordering.images import blurred, tiled
 from framebridge.trees.graph import Floats
-
-
-def measure(view: View) -> Iterator[Floats]:
-    yield logarithm(shift_distances(tiled(blurred(view.grey, 0.7), 8)))
 
 
 def shift_distances(tiles: Floats) -> Floats:
@@ -33,3 +24,12 @@ def shift_distances(tiles: Floats) -> Floats:
             along -= np.einsum("tff->tf", along)[..., None].copy()
             total += np.einsum("tab,tab,ta->ab", along, along, 1 / lengths)
     return total + total.T
+
+
+def fitted_shifts(changes: Floats, usual: Floats) -> Floats:
+    """(tiles, frames, 2): each change from the `usual` tile, in a unit basis of its gradients."""
+    gradients = np.stack([np.gradient(usual, axis=k).reshape(len(usual), -1) for k in (1, 2)], 2)
+    normal = gradients.swapaxes(1, 2) @ gradients + np.eye(2) * 2 * changes.shape[2]
+    basis = gradients @ np.linalg.cholesky(np.linalg.inv(normal)).astype(np.float32)
+    shifts: Floats = changes @ basis
+    return shifts
