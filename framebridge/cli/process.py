@@ -1,6 +1,7 @@
 """Settings of the whole process, which a command may change and a library may not."""
 
 import codecs
+import gc
 import io
 import os
 import signal
@@ -19,6 +20,8 @@ def set_up() -> None:
     # The work is spread over our own threads. BLAS reads this once, as NumPy loads.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # Imports and large piles make many lasting objects, which the collector would search for ever.
+    gc.set_threshold(50_000)
     _stop_tidily()
     _survive_any_console()
 

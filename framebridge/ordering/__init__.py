@@ -4,7 +4,7 @@ from framebridge.ordering.evidence import OPTIONAL_SOURCES, check_ignored
 from framebridge.ordering.evidence.pictures.cues import check_cues
 from framebridge.ordering.evidence.pictures.cues.close import CLOSE_AREA
 from framebridge.ordering.method import arrange
-from framebridge.ordering.pile import Pile
+from framebridge.ordering.pile import WORKING_SIZE, Pile
 
 __all__ = [
     "CLOSE_AREA",
@@ -15,6 +15,3 @@ __all__ = [
     "check_cues",
     "check_ignored",
 ]
-
-WORKING_SIZE = 128
-"""The side of the square frames that the cues, and the model fitted on them, expect."""

@@ -7,6 +7,9 @@ from framebridge.ordering.images import Pixels
 from framebridge.trees.graph import Floats, Indices
 from framebridge.workers import FrameStack
 
+WORKING_SIZE = 128
+"""The side of the square frames that the cues, and the model fitted on them, expect."""
+
 
 @dataclass(frozen=True, eq=False)
 class Pile:

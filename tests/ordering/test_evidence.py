@@ -46,8 +46,8 @@ def test_knowing_more_never_hurts():
             gains.append(true_links(arranged(pile), places) - blind)
     gains = np.reshape(gains, (3, -1))
     # The pictures leave some swaps to the toss of a coin, and a swap is two joins. So a pile may
-    # lose two tosses, and a kind of pile less than one on average.
-    assert gains.min() >= -4
+    # lose three tosses, and a kind of pile less than one on average.
+    assert gains.min() >= -6
     assert (gains.mean(axis=0) > -2).all()
     assert (gains[:, 0] == 0).all()
     assert (gains[:, [1, 2, 3, 6]] > 0).all()

@@ -8,6 +8,7 @@ import numpy as np
 from framebridge.ordering.chances import Links, chance, neighbour_counts
 from framebridge.ordering.evidence.pictures.blocks import Block
 from framebridge.ordering.evidence.pictures.cues import measure_view
+from framebridge.ordering.evidence.pictures.cues.close import close_grey
 from framebridge.ordering.evidence.pictures.inputs import first_look, later_look
 from framebridge.ordering.evidence.pictures.rivals import Rivals
 from framebridge.ordering.images import Pixels
@@ -64,9 +65,28 @@ def judge_working_frames(
     # Steadying is half the work, and a plain chain shows that there is nothing to steady.
     if given.case is None:
         return given
-    doubtful = frames[block.frames.searchsorted(given.case.block.frames)]
-    steadied = judge_again(doubtful, "steadied", given, cues, model)
+    steadied = judge_again(_doubtful(frames, block, given.case), "steadied", given, cues, model)
     return steadied if steadied.doubt > least_doubt else steadied._replace(case=None)
+
+
+def judge_small_frames(
+    frames: Pixels,
+    mosaics: Sequence[Pixels],
+    block: Block,
+    cues: Sequence[str],
+    model: Model,
+    least_doubt: float,
+) -> Judgement:
+    """Frames that lost no pixels on becoming working frames get their close look at once."""
+    judgement = judge_working_frames(frames, mosaics, block, cues, model, least_doubt)
+    if judgement.case is None:
+        return judgement
+    greys = np.array([close_grey(frame) for frame in _doubtful(frames, block, judgement.case)])
+    return judge_again(greys, "close", judgement, cues, model)._replace(case=None)
+
+
+def _doubtful(frames: Pixels, block: Block, case: Case) -> Pixels:
+    return frames[block.frames.searchsorted(case.block.frames)]
 
 
 def judge_again(

@@ -11,11 +11,12 @@ from framebridge.ordering.evidence.pictures.cues.close import at_one_size, close
 from framebridge.ordering.evidence.pictures.judging import (
     Judgement,
     judge_again,
+    judge_small_frames,
     judge_working_frames,
 )
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.model import Model
-from framebridge.ordering.pile import Pile
+from framebridge.ordering.pile import WORKING_SIZE, Pile
 from framebridge.ordering.sketch import Sketch
 from framebridge.progress import Progress
 from framebridge.trees.graph import Indices, pair_keys
@@ -44,7 +45,10 @@ def weigh_links(
     found: list[Links] = []
     doubtful: dict[int, tuple[Judgement, Indices]] = {}
     room = _MOST_READ_AGAIN if "close" in cues else 0
-    least_doubt = _WORTH_A_CLOSE_LOOK * max(1, pile.sizes.prod(axis=1).sum() / _CHEAP_TO_READ)
+    are_small = pile.sizes.max() <= WORKING_SIZE
+    judge = judge_small_frames if are_small else judge_working_frames
+    pixels_to_read = 0 if are_small else pile.sizes.prod(axis=1).sum()
+    least_doubt = _WORTH_A_CLOSE_LOOK * max(1, pixels_to_read / _CHEAP_TO_READ)
 
     def tasks() -> Iterator[tuple[Any, ...]]:
         for block in blocks:
@@ -52,7 +56,7 @@ def weigh_links(
             yield *frames, block, cues, shared, least_doubt if room > 0 else np.inf
 
     progress("Weighing links", 0, len(blocks))
-    for number, judgement in enumerate(workers.map(judge_working_frames, tasks())):
+    for number, judgement in enumerate(workers.map(judge, tasks())):
         found.append(judgement.links)
         if judgement.case and room > 0:
             doubtful[number] = judgement, judgement.case.block.frames
