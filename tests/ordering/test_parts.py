@@ -11,11 +11,13 @@ from scipy.spatial.distance import cdist
 import framebridge as fb
 from framebridge.ordering.chances import Links, balanced, chance
 from framebridge.ordering.evidence.pictures.beliefs import Junctions
+from framebridge.ordering.evidence.pictures.blocks import blocks_of
 from framebridge.ordering.evidence.pictures.cues import CUES, MATRICES, measure_view
 from framebridge.ordering.evidence.pictures.cues.shifts import shift_distances
 from framebridge.ordering.evidence.pictures.steady import steadied
 from framebridge.ordering.images import grey, tiled
 from framebridge.ordering.model import load_model
+from framebridge.ordering.sketch import Sketch
 from framebridge.ordering.solving.path import cheapest_path, shortest_path
 from framebridge.transport.linearised import bridge_embedding
 from framebridge.trees.neighbours import connected_pairs, nearest
@@ -99,6 +101,19 @@ def test_a_cue_gives_the_matrices_that_the_table_promises(name):
             assert [MATRICES[number] for number in numbers] == [(name, view)] * len(matrices)
             assert len(matrices) == MATRICES.count((name, view))
             assert np.isfinite(matrices).all()
+
+
+def test_parts_of_a_shot_that_share_no_neighbours_share_no_block():
+    rng = np.random.default_rng(0)
+    places = rng.permutation(520)
+    points = (places + 1000 * (places >= 120))[:, None].astype(np.float32)
+    blocks = blocks_of(2 * np.arange(520), Sketch(points, points, points), False)
+    assert sorted(np.concatenate([block.core for block in blocks])) == list(range(0, 1040, 2))
+    first_part = [block for block in blocks if places[block.frames // 2].min() < 120]
+    assert [sorted(places[block.frames // 2]) for block in first_part] == [list(range(120))]
+    for block in blocks:
+        for place in places[block.core // 2]:
+            assert place in (119, 519) or place + 1 in places[block.frames // 2]
 
 
 def test_the_model_has_weights_for_every_matrix():

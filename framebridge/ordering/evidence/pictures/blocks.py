@@ -9,7 +9,7 @@ import numpy as np
 
 from framebridge.ordering.sketch import Sketch
 from framebridge.ordering.solving.path import shortest_path
-from framebridge.trees.graph import Indices, pairs_with
+from framebridge.trees.graph import Indices, component_labels, members_by_label, pairs_with
 from framebridge.trees.neighbours import nearest
 
 WHOLE = 200
@@ -27,10 +27,25 @@ class Block(NamedTuple):
 
 
 def blocks_of(shot: Indices, sketch: Sketch, file_misleads: bool) -> list[Block]:
-    """For a shot that is too long to be whole. `sketch` is that of its frames."""
-    kinds = (sketch.scene, sketch.bridge, sketch.detail)
-    near = np.hstack([nearest(points, _FRINGE_NEIGHBOURS) for points in kinds])
-    votes = np.tile(1 / np.arange(1, _FRINGE_NEIGHBOURS + 1), len(kinds))
+    """For a shot that is too long to be whole. `sketch` is that of its frames.
+
+    Parts that share no near neighbours, such as shots that were too alike to tell apart, are
+    weighed each on its own: the cues take their scales from the whole block.
+    """
+    near = nearest(sketch.scene, _FRINGE_NEIGHBOURS)
+    blocks = []
+    for part in members_by_label(component_labels(len(shot), pairs_with(near))):
+        if len(part) <= WHOLE:
+            blocks.append(Block(shot[part], shot[part], file_misleads))
+        else:
+            blocks += _cut(shot[part], sketch[part], part.searchsorted(near[part]), file_misleads)
+    return blocks
+
+
+def _cut(shot: Indices, sketch: Sketch, near_scenes: Indices, file_misleads: bool) -> list[Block]:
+    others = [nearest(points, _FRINGE_NEIGHBOURS) for points in (sketch.bridge, sketch.detail)]
+    near = np.hstack([near_scenes, *others])
+    votes = np.tile(1 / np.arange(1, _FRINGE_NEIGHBOURS + 1), 1 + len(others))
     rough_path = shortest_path(sketch.scene, pairs_with(near[:, :3]))
     blocks = []
     for core in np.array_split(rough_path, -(-len(shot) // _CORE)):
