@@ -3,7 +3,7 @@
     python -m scripts.bench.scale FOOTAGE [--frames 10000 100000] [--alone 60] [--piles FOLDER]
 
 `--alone N` also orders N shots each by itself, to show what being in the pile costs them.
-On two cores, 10,000 frames take about a minute, and 100 shots alone about as long. Making a pile
+On two cores, 10,000 frames take about a minute, and so do 60 shots alone. Making a pile
 takes 10 s for each 10,000 frames; `--piles` keeps them for the next run.
 """
 
