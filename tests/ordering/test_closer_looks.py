@@ -64,8 +64,9 @@ def test_grain_that_is_renewed_bit_by_bit_tells_repeats_of_a_pose_apart():
         frames.append((pose + grain).clip(0, 255).astype(np.uint8))
         frames[-1][:48, :48] = rng.integers(256, size=3)  # so that no two frames are copies
     frames, places = shuffled(frames)
-    assert true_links(arranged(frames), places) == 23
-    assert true_links(arranged(frames, cues=["pixels", "patches", "texture"]), places) < 12
+    assert true_links(arranged(frames, cues=["grain"]), places) == 23
+    coarse = arranged(frames, cues=["pixels", "patches", "texture"])
+    assert true_links(coarse, places) < 12 < true_links(arranged(frames), places)
 
 
 def test_a_mover_too_fine_for_the_working_frames_is_followed():

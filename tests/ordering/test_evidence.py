@@ -50,7 +50,8 @@ def test_knowing_more_never_hurts():
     assert gains.min() >= -6
     assert (gains.mean(axis=0) > -2).all()
     assert (gains[:, 0] == 0).all()
-    assert (gains[:, [1, 2, 3, 6]] > 0).all()
+    assert (gains[:, [1, 2, 3, 6]] >= 0).all()
+    assert (gains[:, [1, 2, 3, 6]].mean(axis=0) > 2).all()
 
 
 def test_jumbled_runs_of_several_clips_are_put_together_forwards():

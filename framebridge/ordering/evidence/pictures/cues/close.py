@@ -49,10 +49,8 @@ def measure(greys: Pixels) -> Iterator[Floats]:
     yield logarithm(drift)
 
     busy = sharp[busiest].swapaxes(0, 1).reshape(len(greys), -1, _SIDE**2)
-    whole = (
-        squared_distances(busy.reshape(len(greys), -1).astype(np.float32), overwrite=True)
-        / _SIDE**2
-    )
+    rows = busy.reshape(len(greys), -1).astype(np.float32)
+    whole = squared_distances(rows, overwrite=True) / _SIDE**2
     yield partial_correlation(whole)
     pairs = pairs_with(nearest_first(whole)[:, :_NEAREST])
     yield from map(logarithm, _beyond_dead_zones(busy, pairs))
