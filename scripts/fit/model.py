@@ -81,7 +81,7 @@ def main() -> None:
     for folder in (options.cache, *(path.parent for path in fits)):
         folder.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(1)
-    torch.set_flush_denormal(True)  # Those of matrices that are left out would halve the speed.
+    torch.set_flush_denormal(True)  # Matrices that are left out give them, and they are slow.
     with one_thread_each:
         examples = examples_of(shots, options.cache)
         for path, left_out in fits.items():
