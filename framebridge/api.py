@@ -19,16 +19,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framebridge.delivery.plan import plan_outputs
-from framebridge.delivery.recall import files_behind, with_footage
-from framebridge.delivery.summary import warnings_of
 from framebridge.errors import ArgumentError, FramebridgeWarning, InputError
-from framebridge.export.targets import ORDER_KINDS, TREE_KINDS, parse_target
 from framebridge.media import DEFAULT_SIZE, Footage, read_footage
+from framebridge.output.plan import plan_outputs
+from framebridge.output.recall import files_behind, with_footage
+from framebridge.output.saved.order_file import load_result
+from framebridge.output.saved.sources import sources_of
+from framebridge.output.summary import warnings_of
+from framebridge.output.targets import ORDER_KINDS, TREE_KINDS, parse_target
 from framebridge.progress import Progress
 from framebridge.results import FrameTree, Order, Origin
-from framebridge.saved.order_file import load_result
-from framebridge.saved.sources import sources_of
 from framebridge.terminal import showing_progress
 from framebridge.workers import job_count, open_workers
 
@@ -208,7 +208,7 @@ def write(
 
 def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
     """Draw an order or a tree on `ax`, or on a new figure; `frames` gives the thumbnails."""
-    from framebridge import picture
+    from framebridge.output import picture
 
     return picture.plot(result, frames, ax=ax)
 

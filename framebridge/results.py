@@ -145,7 +145,7 @@ class Origin:
 
 class _ShownInNotebooks:
     def _repr_html_(self) -> str:
-        from framebridge.delivery.notebook import as_html
+        from framebridge.output.notebook import as_html
 
         assert isinstance(self, Order | FrameTree)
         return as_html(self)

@@ -9,15 +9,15 @@ from itertools import pairwise
 from pathlib import Path
 
 from framebridge.api import check_footage
-from framebridge.delivery.plan import UNUSED_SIZE, Plan
 from framebridge.errors import InputError
-from framebridge.export.folder import is_still, numbered_files
-from framebridge.export.targets import Target
 from framebridge.media import Footage
+from framebridge.output.frames.folder import is_still, numbered_files
+from framebridge.output.plan import UNUSED_SIZE, Plan
+from framebridge.output.saved.order_file import base_of, load_order
+from framebridge.output.saved.record import SavedOrder
+from framebridge.output.targets import Target
 from framebridge.progress import Progress
 from framebridge.results import SURE, FrameRef, FrameSequence, Order
-from framebridge.saved.order_file import base_of, load_order
-from framebridge.saved.record import SavedOrder
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from PIL import Image
 
 import framebridge as fb
 from framebridge import ordering
-from framebridge.saved import sources
+from framebridge.output.saved import sources
 from tests.samples import dealt, load_json, pan, save_stills, save_video, video_frames, which
 
 FRAMES = pan(8)

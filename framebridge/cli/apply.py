@@ -37,10 +37,10 @@ def apply(
 ) -> None:
     """Write outputs from a saved, perhaps edited, order."""
     from framebridge import api
-    from framebridge.delivery import summary
-    from framebridge.export.targets import ORDER_KINDS, parse_target
+    from framebridge.output import summary
+    from framebridge.output.saved.order_file import NOT_AN_ORDER
+    from framebridge.output.targets import ORDER_KINDS, parse_target
     from framebridge.results import Order
-    from framebridge.saved.order_file import NOT_AN_ORDER
 
     targets = [parse_target(output, ORDER_KINDS) for output in outputs]
     telling = Telling(quiet)

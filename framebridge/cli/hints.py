@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from framebridge.delivery import summary
-from framebridge.export.targets import (
+from framebridge.output import summary
+from framebridge.output.targets import (
     BUNDLE,
     FRAME_KINDS,
     STDOUT,

@@ -67,9 +67,9 @@ def order(
     """Put frames back in order, and say which joins to doubt."""
     from framebridge import api
     from framebridge.cli import hints
-    from framebridge.delivery import summary
-    from framebridge.delivery.plan import input_name, plan_outputs
-    from framebridge.export.targets import BUNDLE, ORDER_KINDS, Target, parse_target
+    from framebridge.output import summary
+    from framebridge.output.plan import input_name, plan_outputs
+    from framebridge.output.targets import BUNDLE, ORDER_KINDS, Target, parse_target
 
     name = input_name(inputs)
     targets = [parse_target(output, ORDER_KINDS) for output in outputs or []]

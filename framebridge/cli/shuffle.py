@@ -27,9 +27,9 @@ def shuffle(
     quiet: options.Quiet = False,
 ) -> None:
     """Scramble footage and save its true order, to test with."""
-    from framebridge.delivery import summary
-    from framebridge.delivery.plan import plan_outputs
-    from framebridge.export.targets import FRAME_KINDS, TABLE_KINDS, parse_target
+    from framebridge.output import summary
+    from framebridge.output.plan import plan_outputs
+    from framebridge.output.targets import FRAME_KINDS, TABLE_KINDS, parse_target
     from framebridge.truth import write_shuffle
 
     targets = [parse_target(output, FRAME_KINDS), parse_target(truth, TABLE_KINDS)]

@@ -58,9 +58,9 @@ def tree(
 ) -> None:
     """Find the frames' minimum spanning tree under the bridge weight."""
     from framebridge import api
-    from framebridge.delivery import summary
-    from framebridge.delivery.plan import input_name, plan_outputs
-    from framebridge.export.targets import TREE_KINDS, Target, parse_target
+    from framebridge.output import summary
+    from framebridge.output.plan import input_name, plan_outputs
+    from framebridge.output.targets import TREE_KINDS, Target, parse_target
 
     name = input_name(inputs)
     targets = [parse_target(output, TREE_KINDS) for output in outputs or []]

@@ -14,9 +14,9 @@ import av
 import cv2
 import numpy as np
 
+from framebridge.output.saved import order_json
+from framebridge.output.saved.order_file import as_saved
 from framebridge.results import FrameRef, FrameSequence, Order
-from framebridge.saved import order_json
-from framebridge.saved.order_file import as_saved
 
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
 WIDTH, HEIGHT, RATE = 640, 360, 24

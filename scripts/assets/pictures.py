@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 import framebridge as fb
 from framebridge.media import read_footage
-from framebridge.picture.scene import PALETTE
+from framebridge.output.picture.scene import PALETTE
 from framebridge.results import SURE
 
 ASSETS = Path(__file__).resolve().parents[2] / "assets"

@@ -24,7 +24,7 @@ import av
 import cv2
 import numpy as np
 
-from framebridge.export.video.encoding import H264_OPTIONS
+from framebridge.output.frames.video.encoding import H264_OPTIONS
 from framebridge.results import FrameRef, FrameSequence, Order
 from scripts.bench.common import videos
 

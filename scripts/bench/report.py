@@ -17,7 +17,7 @@ import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
 from framebridge.media import read_footage
-from framebridge.report import write_report
+from framebridge.output.report import write_report
 from framebridge.results import Evidence, FrameSequence, Order
 
 REACH = 6

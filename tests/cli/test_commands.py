@@ -13,7 +13,7 @@ import pytest
 
 import framebridge
 from framebridge import media, ordering
-from framebridge.delivery import summary
+from framebridge.output import summary
 from framebridge.results import FrameRef, FrameSequence, FrameTree, Order
 from tests.samples import (
     LOSSLESS,

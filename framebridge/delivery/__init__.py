@@ -1,1 +1,0 @@
-"""Handing a result over: planning its outputs, writing them, and saying what it holds."""

@@ -1,1 +1,0 @@
-"""Writers of frames (video, GIF, TIFF, folder), and the safe writing of any output."""

@@ -1,0 +1,1 @@
+"""Writers of frames: video, GIF, TIFF and folder."""

@@ -1,0 +1,163 @@
+"""What an output cannot hold: refused before the work, or told after it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from framebridge.errors import OutputError
+from framebridge.media import Footage
+from framebridge.media.form import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Form
+from framebridge.media.originals import not_kept
+from framebridge.media.tone import ToneRange
+from framebridge.output.frames.gif import FASTEST_RATE, LARGEST_FIELD
+from framebridge.output.frames.playlist import Playlist, Quality
+from framebridge.output.frames.video.copying import can_copy
+from framebridge.output.frames.video.encoding import (
+    CONTAINERS,
+    LONGEST_SIDE,
+    Encoding,
+    choose_encoding,
+)
+
+_LONGEST_SIDES = {**dict.fromkeys(CONTAINERS, LONGEST_SIDE), "gif": LARGEST_FIELD}
+_KINDS_WITH_FRAMES = (*_LONGEST_SIDES, "tiff", "folder")
+
+
+def check(kind: str, footage: Footage, name: str) -> None:
+    """Raise if the output `name` could not be written, whatever the order turns out to be."""
+    if kind not in _KINDS_WITH_FRAMES:
+        return
+    for frame, ref in enumerate(footage.frames):
+        if not footage.has_original(frame):
+            raise OutputError(f"{name}: {not_kept(ref)}")
+    width, height = footage.sizes[footage.sizes.max(axis=1).argmin()]
+    if kind in _LONGEST_SIDES and max(width, height) > _LONGEST_SIDES[kind]:
+        raise OutputError(
+            f"{name}: {width}×{height} is too large for a {'GIF' if kind == 'gif' else 'video'};"
+            " write a folder or a TIFF"
+        )
+
+
+def losses(kind: str, playlist: Playlist) -> list[str]:
+    """What an output of this kind loses, and which output would keep it, in sentences."""
+    if kind in CONTAINERS:
+        return list(_of_video(kind, playlist))
+    if kind == "gif":
+        return [*_sentence(list(_lost_in_gif(playlist)), _keeper(playlist)), *_fitting(playlist)]
+    if kind in ("tiff", "folder"):
+        return list(_of_stack(kind, playlist))
+    return []
+
+
+def _sentence(lost: list[str], keeper: str) -> Iterator[str]:
+    if lost:
+        them = "these" if len(lost) > 1 else "that"
+        yield f"Not kept: {'; '.join(lost)}. To keep {them}, write {keeper}."
+
+
+def _fitting(playlist: Playlist) -> Iterator[str]:
+    if others := playlist.fitted_frames:
+        frames = f"{others:,} frame{'s' * (others > 1)}"
+        yield f"Fitted {frames} of another size into {_by(playlist.size)}; a folder keeps them."
+
+
+def _of_video(kind: str, playlist: Playlist) -> Iterator[str]:
+    if not can_copy(kind, playlist):
+        encoding = choose_encoding(kind, playlist)
+        if lost := list(_lost_in_video(encoding, playlist)):
+            yield from _sentence(lost, _keeper(playlist))
+        yield from _fitting(playlist)
+        if encoding.padded_size != encoding.size:
+            odd, even = _by(encoding.size), _by(encoding.padded_size)
+            yield f"H.264 needs even sides: {odd} became {even}."
+        if encoding.is_lossless and kind == "mp4":
+            yield "Few browsers play a lossless MP4."
+    if playlist.footage.has_audio:
+        yield "Audio was left out: it cannot follow frames that change places."
+
+
+def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:
+    forms, (channels, bits, alpha) = playlist.forms, encoding.pixels
+    videos = [source for source in playlist.sources if not source.is_still]
+    is_intact = any(source.packets or source.is_lossless for source in videos)
+    if is_intact and not encoding.is_lossless and playlist.quality.crf is None:
+        yield "the exact pixels (they were encoded again)"
+    yield from _lost_depth(playlist, bits, encoding.tone)
+    chromas = [form.channels for form in forms if form.channels in CHROMAS]
+    if channels in CHROMAS and max(chromas, default=channels) > channels:
+        yield f"colour finer than {':'.join(channels)}"
+    if chromas and channels not in CHROMAS:
+        yield "the exact YUV values (they became RGB)"
+    if encoding.is_lossless and any(f.pixel_aspect != encoding.pixel_aspect for f in forms):
+        yield "the stored pixels (they were stretched to be square)"
+    if not alpha and any(form.alpha for form in forms):
+        yield "transparency (it became grey)"
+    if encoding.pixel_aspect == 1 and encoding.size != playlist.size:
+        limit = "H.264's level 6.2" if encoding.codec == "libx264" else "what a video allows"
+        yield f"the size ({_by(playlist.size)} became {_by(encoding.size)}, within {limit})"
+    is_wide = encoding.colour.is_wide
+    if any((is_wide or f.colour.is_wide) and f.colour[2:] != encoding.colour[2:] for f in forms):
+        yield "the colours of frames from another colour space"
+    if any(form.has_profile for form in forms):
+        yield "the colour profile"
+
+
+def _lost_depth(playlist: Playlist, bits: int, tone: ToneRange) -> Iterator[str]:
+    deepest = max(form.bits for form in playlist.forms)
+    is_stretched = not tone.is_usual and not all(form.has_levels for form in playlist.forms)
+    if is_stretched:
+        yield f"the values ({tone.low:.6g} to {tone.high:.6g} became black to white)"
+    elif deepest == BEYOND_VIDEO:
+        yield f"the exact values (they became {bits} bits)"
+    elif deepest > bits:
+        hdr = " HDR" if any(form.colour.is_hdr for form in playlist.forms) else ""
+        yield f"the depth of {deepest}-bit{hdr} frames (they became {bits}-bit)"
+
+
+def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
+    forms, sources = playlist.forms, playlist.sources
+    were_gifs = sources and all(source.path.suffix.lower() == ".gif" for source in sources)
+    if not were_gifs and any(form.channels != GREY for form in forms):
+        yield "more than 256 colours a frame"
+    yield from _lost_depth(playlist, 8, playlist.footage.look)
+    if any(form.alpha == Alpha.TRANSLUCENT for form in forms):
+        yield "partial transparency"
+    if any(map(_has_own_colours, forms)):
+        yield "the colour space"
+    if playlist.rate > FASTEST_RATE:
+        yield f"the rate ({float(playlist.rate):.5g} frames a second became {FASTEST_RATE})"
+
+
+def _of_stack(kind: str, playlist: Playlist) -> Iterator[str]:
+    footage = playlist.footage
+    for frame in playlist.frames:
+        if _has_own_colours(footage.forms[frame]):
+            name = footage.frames[frame].source
+            is_still = name is not None and footage.sources[name].is_still
+            if not (is_still and kind == "folder"):
+                keeper = "a folder" if is_still else "a .mkv"
+                yield from _sentence(["the colour space, though every value is"], keeper)
+                return
+
+
+def _keeper(playlist: Playlist) -> str:
+    """The simplest output that keeps all that this one cannot."""
+    plain = replace(playlist, quality=Quality(), for_browsers=False)
+    if playlist.for_browsers and not any(_lost_in_video(choose_encoding("mp4", plain), plain)):
+        return "an .mp4 with -o"
+    for kind in ("mov", "mkv"):
+        if can_copy(kind, plain):
+            return f"a .{kind}"
+    lossless = replace(plain, quality=Quality(lossless=True))
+    for attempt, keeper in ((plain, "a .mkv"), (lossless, "a .mkv with --lossless")):
+        encoding = choose_encoding("mkv", attempt)
+        if encoding.is_lossless and not any(_lost_in_video(encoding, attempt)):
+            return keeper
+    return "a folder" if any(map(_has_own_colours, playlist.forms)) else "a .tif or a folder"
+
+
+def _has_own_colours(form: Form) -> bool:
+    return form.has_profile or form.colour.is_wide
+
+
+def _by(size: tuple[int, int]) -> str:
+    return f"{size[0]}×{size[1]}"

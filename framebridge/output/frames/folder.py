@@ -1,0 +1,79 @@
+"""A folder of numbered frames: exact copies of still files, and lossless pictures of the rest."""
+
+import os
+import re
+import shutil
+from pathlib import Path, PurePath
+
+import cv2
+import numpy as np
+
+from framebridge.media import Footage
+from framebridge.media.frames import Frame
+from framebridge.output.frames.playlist import OUTLIERS, Playlist
+from framebridge.results import FrameRef
+from framebridge.workers import open_workers
+
+_LONGEST_NAME = 240  # bytes, which leaves room for an extension
+
+
+def write_folder(folder: Path, playlist: Playlist) -> None:
+    footage = playlist.footage
+    has_subfolders = sum(part.name != OUTLIERS for part in playlist.parts) > 1
+    digits = max(4, len(str(len(footage))))
+    copies: list[tuple[str, Path]] = []
+    stems: dict[int, Path] = {}
+    for part in playlist.parts:
+        home = folder / part.name if has_subfolders or part.name == OUTLIERS else folder
+        home.mkdir(exist_ok=True)
+        for number, frame in enumerate(part.frames, 1):
+            ref = footage.frames[frame]
+            old, new = PurePath(ref.source or "frame"), f"{number:0{digits}}"
+            if is_still(footage, ref):
+                new += f"_{old.name}" if playlist.keeps_names else old.suffix
+                copies.append((str(ref.source), home / _short(new)))
+            else:
+                new += f"_{_short(old.stem, 200)}_{ref.index}" if playlist.keeps_names else ""
+                stems[frame] = home / new
+    for done, (source, copy) in enumerate(copies, 1):
+        shutil.copyfile(source, copy)
+        playlist.progress("Copying files", done, len(copies))
+    with open_workers(playlist.threads) as workers:
+        frames = playlist.play("Writing frames", list(stems))
+        for _ in workers.map(_write_picture, zip(frames, stems.values(), strict=True)):
+            pass
+
+
+def is_still(footage: Footage, frame: FrameRef) -> bool:
+    """Whether the frame is a whole file."""
+    return frame.source is not None and footage.sources[frame.source].is_still
+
+
+def numbered_files(folder: Path) -> list[Path]:
+    """The frames of a folder that was written from one part, in order."""
+    return sorted(path for path in folder.iterdir() if re.match(r"[0-9]+", path.name))
+
+
+def _short(name: str, limit: int = _LONGEST_NAME) -> str:
+    stem, extension = os.path.splitext(name)  # noqa: PTH122
+    if len(extension) > 8:
+        stem, extension = name, ""
+    while len(os.fsencode(stem + extension)) > limit:
+        stem = stem[:-1]
+    return stem + extension
+
+
+def _write_picture(frame: Frame, stem: Path) -> None:
+    image = frame.samples()
+    if image.dtype in (np.uint8, np.uint16):
+        if image.ndim == 3:
+            channels = {2: [0, 0, 0, 1], 3: [2, 1, 0], 4: [2, 1, 0, 3]}[image.shape[2]]
+            image = image.take(channels, axis=2)
+        Path(f"{stem}.png").write_bytes(cv2.imencode(".png", image)[1].data)
+    else:
+        from tifffile import TiffWriter
+
+        from framebridge.output.frames.tiff import add_page
+
+        with TiffWriter(f"{stem}.tif") as tiff:
+            add_page(tiff, image)

@@ -1,0 +1,55 @@
+"""Animated GIF, a frame at a time: Pillow's own writer holds all frames and merges equal ones."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import GifImagePlugin, Image
+
+from framebridge.media.scaling import Array, letterboxed
+from framebridge.output.frames.playlist import Playlist
+from framebridge.workers import open_workers
+
+FASTEST_RATE = 50  # Browsers slow down anything faster.
+LARGEST_FIELD = 65535  # Sides, and delays in hundredths of a second.
+_CLEAR = 255
+# Each frame is wiped before the next, which would otherwise show it through.
+_WITH_TRANSPARENCY = {"transparency": _CLEAR, "disposal": 2}
+
+
+def write_gif(path: Path, playlist: Playlist) -> None:
+    size, look = playlist.size, playlist.footage.look
+    if max(size) > LARGEST_FIELD:
+        raise OSError(f"{size[0]}×{size[1]} is too large for a GIF; write a folder or a TIFF")
+    step = min(100 / min(float(playlist.rate), FASTEST_RATE), LARGEST_FIELD)
+    alpha = any(form.alpha for form in playlist.forms)
+    options: dict[str, Any] = {"include_color_table": True, **(_WITH_TRANSPARENCY if alpha else {})}
+    frames = playlist.play("Writing GIF")
+    pictures = ((letterboxed(frame.shown(look, alpha=alpha), size),) for frame in frames)
+    with path.open("wb") as file, open_workers(playlist.threads) as workers:
+        for number, image in enumerate(workers.map(_cut_out if alpha else _in_colours, pictures)):
+            if number == 0:
+                file.writelines(GifImagePlugin.getheader(image.copy(), info={"loop": 0})[0])
+            delay = round((number + 1) * step) - round(number * step)
+            pieces = GifImagePlugin.getdata(image, duration=10 * delay, **options)
+            file.writelines(pieces)
+            pieces.clear()  # Pillow's list lives on until a garbage collection.
+        file.write(b";")
+
+
+def _in_colours(rgb: Array, count: int = 256) -> Image.Image:
+    image = Image.fromarray(rgb)
+    if image.getcolors(count):
+        return image.quantize(count, Image.Quantize.MEDIANCUT)  # Exact, for so few colours.
+    return image.quantize(palette=image.quantize(count, Image.Quantize.FASTOCTREE))
+
+
+def _cut_out(rgba: Array) -> Image.Image:
+    rgb, is_clear = rgba[..., :3].copy(), rgba[..., 3] < 128
+    # What is hidden takes a colour that shows anyway, and so no place in the palette.
+    rgb[is_clear] = rgb[np.unravel_index(is_clear.argmin(), is_clear.shape)]
+    image = _in_colours(rgb, _CLEAR)
+    palette = image.getpalette() or []
+    image.putpalette(palette + [0] * (3 * 256 - len(palette)))
+    image.paste(_CLEAR, mask=Image.fromarray(is_clear))
+    return image

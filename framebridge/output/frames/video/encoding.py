@@ -1,0 +1,232 @@
+"""Choosing the codec, pixel format, size and tags that keep the most of the input."""
+
+import math
+import struct
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+import av
+
+from framebridge.media.form import (
+    BEYOND_VIDEO,
+    BT709,
+    BT2020,
+    CHROMAS,
+    FULL_RANGE,
+    GREY,
+    LIMITED_RANGE,
+    RGB,
+    RGB_MATRIX,
+    UNSPECIFIED,
+    Colour,
+    Form,
+)
+from framebridge.media.scaling import Size
+from framebridge.media.tone import ToneRange
+from framebridge.media.yuv import Layout
+from framebridge.output.frames.playlist import WORST_CRF, Playlist
+
+CONTAINERS = {"mp4": "mp4", "mov": "mov", "mkv": "matroska", "webm": "webm"}
+H264_OPTIONS = {"preset": "veryfast", "crf": "16"}
+_VP9_OPTIONS = {"b": "0", "deadline": "good", "cpu-used": "4", "row-mt": "1"}
+_WORST_VP9_CRF = 63
+_LOSSLESS_OPTIONS: Mapping[str, Mapping[str, str]] = {
+    "libx264": {"preset": "veryfast", "qp": "0"},
+    "libx264rgb": {"preset": "veryfast", "qp": "0"},
+    "libvpx-vp9": _VP9_OPTIONS | {"lossless": "1", "strict": "experimental"},
+    # Every frame a key frame, so that the file can be ordered again by copying.
+    "ffv1": {"g": "1", "level": "3"},
+    "png": {"pred": "paeth", "compression_level": "3"},
+}
+_LOSSLESS_CODECS = {
+    "mp4": ("libx264", "libx264rgb", "ffv1"),
+    "mov": ("libx264", "libx264rgb", "png"),
+    "mkv": ("ffv1", "libx264", "libx264rgb"),
+    "webm": ("libvpx-vp9",),
+}
+LONGEST_SIDE = 16384
+_MACROBLOCK = 16
+_MOST_MACROBLOCKS = 139_264
+"""In a frame of H.264's highest level, 6.2. Players refuse more."""
+
+
+class Pixels(NamedTuple):
+    channels: str
+    bits: int
+    alpha: bool = False
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """FFmpeg's formats that hold just this. NumPy can fill the first."""
+        if self.channels in CHROMAS:
+            return (Layout(*self).name,)
+        if self.channels == GREY:
+            return ("gray",) if self.bits == 8 else (f"gray{self.bits}le", f"gray{self.bits}be")
+        if self.bits == 8:
+            return ("rgba", "bgra", "gbrap") if self.alpha else ("rgb24", "bgr0", "gbrp")
+        if self.bits == 16:
+            return ("rgba64le", "rgba64be") if self.alpha else ("rgb48le", "rgb48be")
+        return (f"gbr{'a' * self.alpha}p{self.bits}le",)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    codec: str
+    options: Mapping[str, str]
+    pixels: Pixels
+    size: Size
+    colour: Colour
+    tone: ToneRange
+    """Black and white, for frames whose files do not say."""
+    is_lossless: bool = False
+    pixel_aspect: Fraction = Fraction(1)
+
+    @property
+    def pixel_format(self) -> str:
+        return next(name for name in self.pixels.names if name in _formats(self.codec))
+
+    @property
+    def padded_size(self) -> Size:
+        """H.264 has no odd sides where it halves the colour: the last row or column is doubled."""
+        if self.codec != "libx264" or self.pixels.channels not in ("420", "422"):
+            return self.size
+        return self.size[0] + self.size[0] % 2, self.size[1] + self.size[1] % 2
+
+
+def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
+    forms, quality = playlist.forms, playlist.quality
+    is_open = quality.crf is None and kind in ("mov", "mkv")
+    has_alpha = any(form.alpha for form in forms)
+    was_lossless = playlist.sources and all(
+        s.is_lossless and not s.is_still for s in playlist.sources
+    )
+    if quality.lossless or (is_open and (was_lossless or (has_alpha and kind == "mkv"))):
+        encoding = _lossless(kind, playlist)
+    else:
+        encoding = _lossy(kind, playlist, prores=is_open and has_alpha)
+    if encoding.codec.startswith("libx264"):
+        # Without the first, x264's bytes differ from run to run on some processors.
+        settings = ["cpu-independent=1", *_hdr_settings(forms.most_common(1)[0][0])]
+        encoding = replace(
+            encoding, options={**encoding.options, "x264-params": ":".join(settings)}
+        )
+    return encoding
+
+
+def is_deep(form: Form, look: ToneRange) -> bool:
+    """Whether it is a picture of more than 8 bits, and not measurements that are made into one."""
+    return form.bits > 8 and (form.has_levels or (form.bits == 16 and look == ToneRange(0, 65535)))
+
+
+def _lossy(kind: str, playlist: Playlist, *, prores: bool) -> Encoding:
+    forms, look, crf = playlist.forms, playlist.footage.look, playlist.quality.crf
+    colour, size = _yuv_colour(forms), _within(playlist.size, math.inf)
+    crf = int(H264_OPTIONS["crf"]) if crf is None else int(crf)
+    if prores:
+        options = {"profile": "4444"}
+        colour = colour._replace(range=LIMITED_RANGE)  # ProRes knows no other.
+        return Encoding("prores_ks", options, Pixels("444", 10, True), size, colour, look)
+    if kind == "webm":
+        options = _VP9_OPTIONS | {"crf": str(round(crf * _WORST_VP9_CRF / WORST_CRF))}
+        pixels = Pixels("420", 8, any(form.alpha for form in forms))
+        return Encoding("libvpx-vp9", options, pixels, size, colour, look)
+    # 8-bit 4:2:0 is all that every browser plays, and a CRF of 0 takes another profile.
+    bits = 10 if any(is_deep(form, look) for form in forms) and not playlist.for_browsers else 8
+    chromas = [form.channels for form in forms if form.channels in CHROMAS and kind != "mp4"]
+    options = H264_OPTIONS | {"crf": str(max(crf, 1) if playlist.for_browsers else crf)}
+    pixels = Pixels(max(chromas, default="420"), bits)
+    return Encoding("libx264", options, pixels, _within(size, _MOST_MACROBLOCKS), colour, look)
+
+
+def _lossless(kind: str, playlist: Playlist) -> Encoding:
+    forms, size, tone = playlist.forms, playlist.size, playlist.footage.look
+    aspects, codecs = {form.pixel_aspect for form in forms}, _LOSSLESS_CODECS[kind]
+    aspect = aspects.pop() if len(aspects) == 1 else Fraction(1)
+    # Through PyAV, Matroska learns a pixel's shape only from H.264's own header.
+    needs_h264 = aspect != 1 and kind in ("mkv", "webm")
+    if needs_h264:
+        codecs = codecs[::-1]
+    if all(form.bits < BEYOND_VIDEO for form in forms):
+        tone = ToneRange(0, 65535)
+    fits_h264 = _within(size, _MOST_MACROBLOCKS) == size
+    codec, pixels = next(
+        (codec, pixels)
+        for pixels in _pixels_that_keep(forms)
+        for codec in codecs
+        if _formats(codec).intersection(pixels.names) and (fits_h264 or "264" not in codec)
+    )
+    if needs_h264 and "264" not in codec:
+        aspect = Fraction(1)
+    size = (round(size[0] / aspect), size[1]) if aspect > 1 else (size[0], round(size[1] * aspect))
+    colour = forms.most_common(1)[0][0].colour
+    if pixels.channels == RGB:
+        colour = colour._replace(matrix=RGB_MATRIX, range=FULL_RANGE)
+    elif pixels.channels == GREY:
+        colour = colour._replace(matrix=UNSPECIFIED)
+    options, size = dict(_LOSSLESS_OPTIONS[codec]), _within(size, math.inf)
+    if codec == "ffv1" and min(size) < _MACROBLOCK:
+        del options["level"]  # It works in slices, for which such frames are too small.
+    return Encoding(codec, options, pixels, size, colour, tone, True, aspect)
+
+
+def _pixels_that_keep(forms: Counter[Form]) -> Iterator[Pixels]:
+    """The best first. The last is one that every container has a lossless codec for."""
+    bits, alpha = min(16, max(form.bits for form in forms)), any(form.alpha for form in forms)
+    channels, meanings = {form.channels for form in forms}, {form.colour[:2] for form in forms}
+    own = RGB
+    if len(meanings) == 1 and (channels <= set(CHROMAS) or (channels == {GREY} and not alpha)):
+        own = max(channels)
+    deeper = [depth for depth in (8, 10, 12, 14, 16) if depth >= bits]
+    for kind in (own, RGB):
+        yield from (Pixels(kind, depth, alpha) for depth in (bits, *deeper))
+    yield from (Pixels(kind, 8, alpha) for kind in (own, RGB))
+
+
+def _yuv_colour(forms: Counter[Form]) -> Colour:
+    """That of most YUV frames, which then need no conversion."""
+    ranked = [form for form, _ in forms.most_common()]
+    if in_yuv := [form.colour for form in ranked if form.channels in CHROMAS]:
+        return in_yuv[0]
+    _, _, primaries, transfer = ranked[0].colour
+    primaries, transfer = (BT709 if code == UNSPECIFIED else code for code in (primaries, transfer))
+    return Colour(BT2020 if primaries == BT2020 else BT709, LIMITED_RANGE, primaries, transfer)
+
+
+def _within(size: Size, macroblocks: float) -> Size:
+    """The size itself if it fits, or else the largest even one of its shape that does."""
+
+    def fits(size: Size) -> bool:
+        across, down = (math.ceil(side / _MACROBLOCK) for side in size)
+        return across * down <= macroblocks and max(size) <= LONGEST_SIDE
+
+    smaller, longest = size, min(max(size), LONGEST_SIDE + _MACROBLOCK)
+    while not fits(smaller):
+        longest = (longest - 1) // _MACROBLOCK * _MACROBLOCK
+        width, height = (max(2, 2 * round(side * longest / max(size) / 2)) for side in size)
+        smaller = width, height
+    return smaller
+
+
+def _hdr_settings(form: Form) -> Iterator[str]:
+    """How bright the footage and its mastering display are, from FFmpeg's structs to x264's."""
+    metadata = dict(form.metadata)
+    if light := metadata.get("CONTENT_LIGHT_LEVEL"):
+        yield "cll={},{}".format(*struct.unpack_from("2I", light))
+    if display := metadata.get("MASTERING_DISPLAY_METADATA"):
+        *ratios, has_primaries, has_luminance = struct.unpack_from("22i", display)
+        if has_primaries and has_luminance and all(ratios[1::2]):
+            *points, darkest, brightest = map(Fraction, ratios[::2], ratios[1::2])
+            units = [round(50_000 * point) for point in points]
+            units += [round(10_000 * brightest), round(10_000 * darkest)]
+            yield "mastering-display=G({2},{3})B({4},{5})R({0},{1})WP({6},{7})L({8},{9})".format(
+                *units
+            )
+
+
+@cache
+def _formats(codec: str) -> frozenset[str]:
+    return frozenset(pixels.name for pixels in av.Codec(codec, "w").video_formats or ())

@@ -1,0 +1,44 @@
+"""A result as a notebook shows it: its summary, and its picture."""
+
+import base64
+import html
+import tempfile
+import warnings
+from pathlib import Path
+
+from framebridge.errors import FramebridgeError, FramebridgeWarning
+from framebridge.output import summary
+from framebridge.output.plan import plan_outputs
+from framebridge.output.recall import with_footage
+from framebridge.output.targets import Target
+from framebridge.progress import silent
+from framebridge.results import FrameTree, Order
+
+_WIDTH = "1200px"
+"""About that of a cell. The picture is stored in the notebook, so more only makes that large."""
+
+
+def as_html(result: Order | FrameTree) -> str:
+    lines = [*summary.of_result(result), *(f"Warning: {line}" for line in result.warnings)]
+    try:
+        picture = base64.b64encode(_picture(result)).decode()
+    except FramebridgeError as error:
+        lines.append(f"No picture: {error}")
+        image = ""
+    else:
+        image = (
+            f'<img src="data:image/png;base64,{picture}" style="max-width: 100%"'
+            ' alt="The frames, and how they are joined">'
+        )
+    printable = (html.escape(line.encode(errors="backslashreplace").decode()) for line in lines)
+    return f"<p>{'<br>'.join(printable)}</p>{image}"
+
+
+def _picture(result: Order | FrameTree) -> bytes:
+    """Drawn from what the result holds: showing a loaded order never orders it again."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", FramebridgeWarning)  # The summary has that news.
+        path = Path(folder, "picture.png")
+        plan = plan_outputs([Target(path, "png")], width=_WIDTH)
+        plan.write(plan.job(*with_footage(result, None, plan, silent), silent))
+        return path.read_bytes()

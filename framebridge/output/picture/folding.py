@@ -1,0 +1,147 @@
+"""Fold chains into rows of a grid, each branch in a block of its own below its parent.
+
+Blocks never share a cell and edges run in the gaps between cells, so nothing can overlap.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from framebridge.output.picture.chains import Stop
+
+# A branch may be folded to any of these widths, so that a row need be no taller than it must.
+_WIDTHS = (4, 6, 8, 11, 15, 20, 26, 33)
+
+
+@dataclass(frozen=True)
+class Placed:
+    stop: Stop
+    column: int
+    row: int
+    previous: Placed | None
+    """The stop that its edge comes from."""
+    route: Literal["along", "return", "branch"]
+    depth: int
+    """How many forks lie between it and the trunk."""
+    turn: int = 0
+    """For a return to the start of the next row: the last column it has to go round."""
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Items in rows: a chain's stops, each with its branches' block, or those branches' blocks."""
+
+    width: int
+    height: int
+    rows: tuple[_Row, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Row:
+    width: int
+    height: int
+    items: tuple[tuple[int, _Block], ...]
+    """Each item's column and its block."""
+
+
+_NOTHING = _Block(0, 0)
+
+
+class Folder:
+    """Finds the lowest layout for any number of columns, remembering the blocks it has tried."""
+
+    def __init__(self, trunk: list[Stop]) -> None:
+        self._trunk = trunk
+        self._chains: dict[tuple[int, int], _Block] = {}
+        self._fans: dict[tuple[int, int], _Block] = {}
+
+    def rows(self, columns: int) -> int:
+        return self._chain(self._trunk, columns).height
+
+    def fold(self, columns: int) -> list[Placed]:
+        placed: list[Placed] = []
+        _place(self._trunk, self._chain(self._trunk, columns), None, 0, 0, placed)
+        return placed
+
+    def _chain(self, chain: list[Stop], columns: int) -> _Block:
+        key = chain[0].vertex, columns
+        if key not in self._chains:
+            choices = [
+                [self._fan(stop, width) for width in _widths(columns)]
+                if stop.branches
+                else [_NOTHING]
+                for stop in chain
+            ]
+            self._chains[key] = _pack(choices, columns, under_stops=True)
+        return self._chains[key]
+
+    def _fan(self, stop: Stop, columns: int) -> _Block:
+        key = stop.vertex, columns
+        if key not in self._fans:
+            choices = [
+                [self._chain(branch, width) for width in _widths(columns)]
+                for branch in stop.branches
+            ]
+            self._fans[key] = _pack(choices, columns, under_stops=False)
+        return self._fans[key]
+
+
+def _widths(columns: int) -> list[int]:
+    return [*(width for width in _WIDTHS if width < columns), columns]
+
+
+def _pack(choices: list[list[_Block]], columns: int, *, under_stops: bool) -> _Block:
+    """Break items into rows, taking one of its blocks for each, for the least height in all."""
+    heights = sorted({block.height for blocks in choices for block in blocks})
+    choices = [sorted(blocks, key=lambda block: (block.width, block.height)) for blocks in choices]
+    # For each number of items laid so far: the least (height, rows) that it takes, and the rows.
+    best: dict[int, tuple[int, int, tuple[_Row, ...]]] = {0: (0, 0, ())}
+    for start in range(len(choices)):
+        if start not in best:
+            continue
+        height, count, rows = best[start]
+        for most in heights:
+            row = _fill_row(choices[start : start + columns], columns, most, under_stops)
+            end, option = start + len(row.items), (height + row.height, count + 1, (*rows, row))
+            if row.items and (end not in best or option[:2] < best[end][:2]):
+                best[end] = option
+    height, _, rows = best[len(choices)]
+    return _Block(max(row.width for row in rows), height, rows)
+
+
+def _fill_row(choices: list[list[_Block]], columns: int, most: int, under_stops: bool) -> _Row:
+    """As many items as fit, each in its narrowest block that is at most `most` high."""
+    items: list[tuple[int, _Block]] = []
+    next_stop = free_below = height = 0
+    for blocks in choices:
+        block = next((block for block in blocks if block.height <= most), None)
+        if block is None:
+            break
+        # A stop without branches can stand over those of the stop before it.
+        column = next_stop if block is _NOTHING else max(next_stop, free_below)
+        if column + max(1, block.width) > columns:
+            break
+        items.append((column, block))
+        next_stop, free_below = column + 1, max(free_below, column + block.width)
+        height = max(height, block.height)
+    return _Row(max(next_stop, free_below), height + under_stops, tuple(items))
+
+
+def _place(
+    chain: list[Stop], block: _Block, parent: Placed | None, left: int, top: int, out: list[Placed]
+) -> None:
+    depth = 0 if parent is None else parent.depth + 1
+    stops, previous, turn = iter(chain), parent, 0
+    route: Literal["along", "return", "branch"] = "branch"
+    for row in block.rows:
+        for column, fan in row.items:
+            here = Placed(next(stops), left + column, top, previous, route, depth, turn)
+            out.append(here)
+            branches, below = iter(here.stop.branches), top + 1
+            for shelf in fan.rows:
+                for offset, branch in shelf.items:
+                    _place(next(branches), branch, here, here.column + offset, below, out)
+                below += shelf.height
+            previous, route = here, "along"
+        top, route, turn = top + row.height, "return", left + row.width - 1

@@ -1,0 +1,110 @@
+"""The words around a picture: a title above it, and the legend and notes below."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Line, Rect, Scene
+from framebridge.output.picture.style import PictureStyle
+from framebridge.output.picture.weights import ramp
+from framebridge.output.picture.words import text_width, wrapped
+
+_TITLE_SIZE = 9.0
+_LEADING = 1.45
+_WORDS_WIDTH = 700.0
+"""In a wider picture the words grow, to stay readable when the whole is in view."""
+_SAMPLE_GAP, _KEY_GAP = 4.0, 11.0
+_RAMP_STEPS, _RAMP_WIDTH = 32, 32.0
+
+
+@dataclass(frozen=True)
+class Key:
+    """An entry in the legend. `draw` puts its sample, if it has one, into the rectangle given."""
+
+    text: str
+    draw: Callable[[Scene, Rect], None] | None = None
+    width: float = 0.0
+
+
+class Surround:
+    """The title and the legend, laid out for a body of this width."""
+
+    def __init__(self, title: str, keys: Sequence[Key], body_width: float, style: PictureStyle):
+        if style.width is None:
+            needed = text_width(title, _TITLE_SIZE, bold=True)
+            self._room = max(body_width, needed)
+        else:
+            self._room = style.width.points - 2 * MARGIN
+        self._zoom = max(1.0, self._room / _WORDS_WIDTH)
+        self._title, self._style = title, style
+        self._legend = _legend(keys, self._room / self._zoom)
+
+    def start(self) -> Scene:
+        """A scene that holds the title; its height is where the body may start."""
+        scene = Scene(self._title, self._room + 2 * MARGIN, MARGIN, asked_width=self._style.width)
+        if self._style.title:
+            size = _TITLE_SIZE * self._zoom
+            lines = wrapped(self._title, size, self._room, bold=True)
+            scene.title, *rest = (
+                Label(
+                    MARGIN, MARGIN + size * (0.8 + _LEADING * k), line, size, "ink", "start", True
+                )
+                for k, line in enumerate(lines)
+            )
+            scene.labels += rest
+            scene.height += size * _LEADING * len(lines)
+        return scene
+
+    def finish(self, scene: Scene, bottom: float) -> Scene:
+        """Put the legend under a body that ends at `bottom`."""
+        scene.height = bottom
+        scene.append(self._legend, self._zoom)
+        scene.height += MARGIN
+        return scene
+
+
+def _legend(keys: Sequence[Key], room: float) -> Scene:
+    """The keys one after another, like words on lines."""
+    scene, pitch = Scene(""), TEXT_SIZE * _LEADING
+    x, y = room, 2.0
+    for key in keys:
+        indent = key.width + _SAMPLE_GAP if key.draw else 0.0
+        if x + indent + text_width(key.text, TEXT_SIZE) > room:
+            x, y = 0.0, y + pitch
+        if key.draw:
+            key.draw(scene, Rect(x, y - 6, key.width, 7))
+        lines = wrapped(key.text, TEXT_SIZE, room - indent)
+        for k, line in enumerate(lines):
+            scene.labels.append(Label(x + indent, y + k * pitch, line, TEXT_SIZE, anchor="start"))
+        x += indent + text_width(lines[-1], TEXT_SIZE) + _KEY_GAP
+        y += (len(lines) - 1) * pitch
+    scene.height = y + 2 if keys else 0.0
+    return scene
+
+
+def ramp_key(low: str, high: str) -> Key:
+    """The colours of weights, between words for their two ends."""
+    lead = text_width(low, TEXT_SIZE) + _SAMPLE_GAP
+
+    def draw(scene: Scene, rect: Rect) -> None:
+        scene.labels.append(Label(rect.x, rect.y + 6, low, TEXT_SIZE, anchor="start"))
+        for step in range(_RAMP_STEPS):
+            # Each piece runs to the end and is covered by the next, which leaves no seams.
+            x = rect.x + lead + _RAMP_WIDTH * step / _RAMP_STEPS
+            colour = ramp(step / (_RAMP_STEPS - 1))
+            scene.boxes.append(Box(Rect(x, rect.y + 1.5, rect.right - x, 4), colour))
+
+    return Key(high, draw, lead + _RAMP_WIDTH)
+
+
+def dotted_key(text: str, colour: str) -> Key:
+    def draw(scene: Scene, rect: Rect) -> None:
+        ends = ((rect.x, rect.centre_y), (rect.right, rect.centre_y))
+        scene.lines.append(Line(ends, colour, dotted=True))
+
+    return Key(text, draw, 14.0)
+
+
+def box_key(text: str, colour: str) -> Key:
+    return Key(text, lambda scene, rect: scene.boxes.append(Box(rect, colour, 2)), 8.0)

@@ -1,0 +1,69 @@
+"""The tree's edges that an order does not use, drawn in the gap above each row."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from framebridge.output.picture.legend import Key
+from framebridge.output.picture.scene import TEXT_SIZE, Label, Line, Rect, Scene, rounded
+from framebridge.output.picture.sheet import THIN_LINE
+from framebridge.output.picture.weights import ramp
+from framebridge.output.picture.words import shorten, text_width
+
+HEADROOM = 20.0
+_LANES = (8.0, 13.0, 16.5)
+"""Heights above a row. Signposts stand in the lowest."""
+
+
+@dataclass(frozen=True)
+class OffPathEdge:
+    frame: int
+    other: int
+    other_caption: str
+    colour: str
+
+
+def draw_off_path(
+    scene: Scene, edges: list[OffPathEdge], rooms: Mapping[int, Rect], rects: Mapping[int, Rect]
+) -> None:
+    """An edge is an arch if its ends share a row and a lane is free, and else a signpost."""
+    taken: defaultdict[float, list[tuple[float, float]]] = defaultdict(list)
+
+    def signpost(edge: OffPathEdge) -> None:
+        rect, room = rects[edge.frame], rooms[edge.frame]
+        left, y = rect.x + min(5.0, rect.width / 4), room.y - _LANES[0]
+        text = shorten(edge.other_caption, TEXT_SIZE, room.right - left - 9)
+        taken[y].append((left, left + 9 + text_width(text, TEXT_SIZE)))
+        corners = (left, rects[edge.frame].y), (left, y), (left + 7, y)
+        scene.lines.append(Line(rounded(*corners), edge.colour, THIN_LINE))
+        scene.labels.append(Label(left + 9, y + 2.7, text, TEXT_SIZE, anchor="start"))
+
+    in_a_row = []
+    for edge in edges:
+        if edge.other in rooms and rooms[edge.other].y == rooms[edge.frame].y:
+            in_a_row.append(edge)
+        else:
+            signpost(edge)
+    for edge in sorted(in_a_row, key=lambda edge: abs(rooms[edge.frame].x - rooms[edge.other].x)):
+        first, second = sorted((rects[edge.frame], rects[edge.other]), key=lambda rect: rect.x)
+        # Legs stand at the right of a thumbnail, clear of its signpost.
+        left, right = first.right - 0.08 * first.width, second.right - 0.18 * second.width
+        heights = (rooms[edge.frame].y - lane for lane in _LANES)
+        free = [y for y in heights if all(right < a or b < left for a, b in taken[y])]
+        if free:
+            taken[free[0]].append((left, right))
+            corners = (left, first.y), (left, free[0]), (right, free[0]), (right, second.y)
+            scene.lines.append(Line(rounded(*corners, radius=6), edge.colour, THIN_LINE))
+        else:
+            signpost(edge)
+
+
+def _draw_key(scene: Scene, rect: Rect) -> None:
+    top, bottom = rect.y + 1, rect.bottom
+    corners = (rect.x, bottom), (rect.x, top), (rect.right, top), (rect.right, bottom)
+    scene.lines.append(Line(rounded(*corners), ramp(0.5), THIN_LINE))
+
+
+OFF_PATH_KEY = Key("alike, but not joined", _draw_key, 14.0)

@@ -1,0 +1,81 @@
+"""An order as the runs of frames that a picture draws, thinned to what it can hold."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from framebridge.output.picture.sheet import spread
+from framebridge.results import SURE, Order
+
+# The shares of a quota of frames that go to each kind of landmark. Most kinds take two frames each.
+_SEQUENCES, _DOUBTS, _FORKS, _OUTLIERS, _LEAST_SAMPLE = 1 / 3, 1 / 4, 1 / 20, 1 / 8, 1 / 5
+
+
+@dataclass(frozen=True)
+class Step:
+    """A frame that is drawn, and the way to it from the one drawn before."""
+
+    frame: int
+    skipped: int = 0
+    confidence: float = 1.0
+    """Of the worst join on that way."""
+
+
+@dataclass(frozen=True)
+class Run:
+    heading: str
+    steps: list[Step]
+    joined: bool = True
+
+
+def places_of(order: Order) -> dict[int, int]:
+    """Each frame's place, counted from 1 through the sequences and then the outliers."""
+    frames = [frame for sequence in order.sequences for frame in sequence] + list(order.outliers)
+    return {frame: place for place, frame in enumerate(frames, start=1)}
+
+
+def doubtful_joins(order: Order) -> list[tuple[float, int, int]]:
+    """(confidence, frame, next frame), worst first."""
+    return sorted(
+        (confidence, sequence.frames[k], sequence.frames[k + 1])
+        for sequence in order.sequences
+        for k, confidence in enumerate(sequence.confidence)
+        if confidence < SURE
+    )
+
+
+def runs_of(order: Order, forks: Mapping[int, int], quota: int | None) -> list[Run]:
+    """`forks` are the tree's edges off the path. With a `quota`, about so many are drawn."""
+    shown = set(range(len(order.frames))) if quota is None else _landmarks(order, forks, quota)
+    runs = []
+    for number, sequence in enumerate(order.sequences, start=1):
+        if sequence.frames[0] not in shown:
+            continue
+        steps, last = [Step(sequence.frames[0])], 0
+        for k, frame in enumerate(sequence.frames):
+            if k and frame in shown:
+                steps.append(Step(frame, k - last - 1, min(sequence.confidence[last:k])))
+                last = k
+        alone = len(order.sequences) == 1 and not order.outliers
+        runs.append(Run("" if alone else f"Sequence {number} ({len(sequence):,})", steps))
+    if shown.intersection(order.outliers):
+        steps = [Step(frame) for frame in order.outliers if frame in shown]
+        runs.append(Run(f"Outliers ({len(order.outliers):,})", steps, joined=False))
+    return runs
+
+
+def _landmarks(order: Order, forks: Mapping[int, int], quota: int) -> set[int]:
+    """Ends of the longest sequences, their worst joins, some forks, outliers and an even sample."""
+    longest = sorted(order.sequences, key=len, reverse=True)[: math.ceil(_SEQUENCES * quota)]
+    frames = [frame for sequence in longest for frame in sequence]
+    eligible = set(frames)
+    shown = set(spread(order.outliers, math.ceil(_OUTLIERS * quota) if frames else quota))
+    shown.update(sequence.frames[end] for sequence in longest for end in (0, -1))
+    doubts = [join for join in doubtful_joins(order) if join[1] in eligible]
+    shown.update(frame for _, *ends in doubts[: int(_DOUBTS * quota)] for frame in ends)
+    forked = [frame for frame in frames if forks.get(frame) in eligible]
+    for frame in spread(forked, int(_FORKS * quota)):
+        shown |= {frame, forks[frame]}
+    return shown | set(spread(frames, max(int(_LEAST_SAMPLE * quota), quota - len(shown))))

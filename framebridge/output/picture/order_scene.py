@@ -1,0 +1,214 @@
+"""The picture of an order: its sequences in rows, with the tree and the doubts marked on them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+from framebridge.output.picture.chains import RootedTree
+from framebridge.output.picture.legend import Key, Surround, box_key, dotted_key, ramp_key
+from framebridge.output.picture.off_path import HEADROOM, OFF_PATH_KEY, OffPathEdge, draw_off_path
+from framebridge.output.picture.order_runs import Run, doubtful_joins, places_of, runs_of
+from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Line, Rect, Scene
+from framebridge.output.picture.sheet import (
+    CAPTION_HEIGHT,
+    THIN_LINE,
+    Grid,
+    Vertices,
+    best_grid,
+    place_caption,
+    place_vertex,
+    quotas,
+)
+from framebridge.output.picture.style import PictureStyle
+from framebridge.output.picture.weights import WeightScale
+from framebridge.output.picture.words import count
+from framebridge.results import SURE, Order
+
+_PAD = 3.0
+"""How far the band that marks a sequence reaches beyond its thumbnails."""
+_ROW_GAP = 3.0
+_HEADING, _HEADING_SIZE = 13.0, 7.5
+_HEADING_COLUMNS = 2
+_FLAG_HEIGHT = 11.0
+_FRAMES_FOR_TREE = 100
+"""A picture that is thinned to fewer than this spends its room on frames, and not on arches."""
+_LIKELY = 0.5
+"""A doubtful join above this is more likely right than wrong, and is flagged more quietly."""
+
+
+@dataclass(frozen=True)
+class _Row:
+    """The part of a run that lies in one row: its steps from `start` up to `stop`."""
+
+    run: Run
+    start: int
+    stop: int
+    column: int
+    top: float
+
+
+class _Tree:
+    """The order's spanning tree, if it has one."""
+
+    def __init__(self, order: Order) -> None:
+        evidence = order._evidence
+        edges = [] if evidence is None else evidence.tree_edges.tolist()
+        weights = [] if evidence is None else evidence.tree_weights.tolist()
+        self.scale = WeightScale.of(weights)
+        self._weights = dict(zip(map(frozenset, edges), weights, strict=True))
+        joins = {frozenset(pair) for sequence in order.sequences for pair in pairwise(sequence)}
+        tree = RootedTree(edges, weights, root=next(iter(places_of(order))) if edges else 0)
+        self.off_path = {
+            frame: tree.parent[frame]
+            for frame in tree.vertices[1:]
+            if frozenset((frame, tree.parent[frame])) not in joins
+        }
+        """For a frame whose edge towards the root is no join: that edge's other end."""
+
+    def colour(self, a: int, b: int) -> str | None:
+        weight = self._weights.get(frozenset((a, b)))
+        return None if weight is None else self.scale.colour(weight)
+
+
+def order_scene(order: Order, vertices: Vertices, style: PictureStyle) -> Scene:
+    tree = _Tree(order)
+    for quota in quotas(len(order.frames), style):
+        layout = _OrderLayout(runs_of(order, tree.off_path, quota), tree, vertices, style)
+        if layout.fits:
+            break
+    return layout.scene(order)
+
+
+def _summary(order: Order) -> str:
+    doubts = len(doubtful_joins(order))
+    parts = [
+        f"{count(len(order.frames), 'frame')} in {count(len(order.sequences), 'sequence')}",
+        count(doubts, "doubtful join") if doubts else "no doubtful joins",
+        count(len(order.outliers), "outlier") if order.outliers else "",
+        count(len(order.unreadable), "unreadable file") if order.unreadable else "",
+    ]
+    return " · ".join(filter(None, parts))
+
+
+class _OrderLayout:
+    def __init__(self, runs: list[Run], tree: _Tree, vertices: Vertices, style: PictureStyle):
+        self.runs, self.tree, self.vertices, self.style = runs, tree, vertices, style
+        self.shown = [step.frame for run in runs for step in run.steps]
+        drawn = set(self.shown)
+        roomy = len(drawn) >= min(len(vertices.names), _FRAMES_FOR_TREE)
+        self.off_path = [edge for edge in tree.off_path.items() if roomy and drawn >= set(edge)]
+        self.headroom = HEADROOM if self.off_path else _PAD + _ROW_GAP
+        texts = ["89%", *(f"+{step.skipped:,}" for run in runs for step in run.steps)]
+        self.grid, self.fits = best_grid(vertices, self.shown, texts, style, self._size_with)
+        self.rooms: dict[int, Rect] = {}
+        self.rects: dict[int, Rect] = {}
+
+    def _size_with(self, grid: Grid) -> tuple[float, float]:
+        # A join at a fold is drawn after the row's last thumbnail.
+        folds = any(len(run.steps) > grid.columns for run in self.runs)
+        height = self._rows(grid, 0.0)[-1].top + grid.height + CAPTION_HEIGHT
+        return _PAD + (grid.gap if folds else _PAD), height
+
+    def _rows(self, grid: Grid, top: float) -> list[_Row]:
+        """Short runs share a row; a longer one starts a row and folds."""
+        rows: list[_Row] = []
+        column, bottom = grid.columns, top
+        for run in self.runs:
+            for start in range(0, len(run.steps), grid.columns):
+                stop = min(len(run.steps), start + grid.columns)
+                taken = max(stop - start, _HEADING_COLUMNS)
+                if column + taken > grid.columns:
+                    heading = _HEADING if run.heading and start == 0 else 0.0
+                    column, top = 0, bottom + heading + self.headroom
+                    bottom = top + grid.height + CAPTION_HEIGHT
+                rows.append(_Row(run, start, stop, column, top))
+                column = grid.columns if start else column + taken
+        return rows
+
+    def _keys(self, order: Order) -> list[Key]:
+        ways = [pair for run in self.runs if run.joined for pair in pairwise(run.steps)]
+        direct = [(before, step) for before, step in ways if not step.skipped]
+        flags = {_flag(step.confidence) for _, step in direct}
+        keys = []
+        if "mild" in flags:
+            keys.append(box_key("doubtful join, with its chance of being right", "mild"))
+        if "doubt" in flags:
+            keys.append(box_key("join more likely wrong than right", "doubt"))
+        if self.off_path or any(self.tree.colour(a.frame, b.frame) for a, b in direct):
+            keys.append(ramp_key("strong link", "weak link"))
+        if self.off_path:
+            keys.append(OFF_PATH_KEY)
+        if len(direct) < len(ways):
+            doubt = any(step.skipped and _flag(step.confidence) for _, step in ways)
+            text = "+n: n frames left out" + (", orange if in doubt" if doubt else "")
+            keys.append(dotted_key(text, "rule"))
+        if left_out := len(order.sequences) - sum(run.joined for run in self.runs):
+            keys.append(Key(f"{count(left_out, 'shorter sequence')} not shown"))
+        if self.style.title:
+            keys.append(Key(_summary(order)))
+        return keys
+
+    def scene(self, order: Order) -> Scene:
+        grid = self.grid
+        rows = self._rows(grid, 0.0)
+        columns = max(row.column + max(row.stop - row.start, _HEADING_COLUMNS) for row in rows)
+        width = columns * grid.pitch - grid.gap + self._size_with(grid)[0]
+        surround = Surround("Recovered order", self._keys(order), width, self.style)
+        scene = surround.start()
+        for row in self._rows(grid, scene.height - _ROW_GAP):
+            self._draw_row(scene, row)
+        edges = [
+            OffPathEdge(a, b, self.vertices.captions[b], self.tree.colour(a, b) or "rule")
+            for a, b in self.off_path
+        ]
+        draw_off_path(scene, edges, self.rooms, self.rects)
+        bottom = max(room.bottom for room in self.rooms.values())
+        return surround.finish(scene, bottom + CAPTION_HEIGHT)
+
+    def _draw_row(self, scene: Scene, row: _Row) -> None:
+        grid, run = self.grid, row.run
+        left = MARGIN + _PAD + row.column * grid.pitch
+        width = (row.stop - row.start) * grid.pitch - grid.gap
+        continues = row.stop < len(run.steps)
+        if run.heading and row.start == 0:
+            y = row.top - self.headroom - 1
+            heading = Label(left - _PAD, y, run.heading, _HEADING_SIZE, "ink", "start", bold=True)
+            scene.labels.append(heading)
+        for k, step in enumerate(run.steps[row.start : row.stop]):
+            room = Rect(left + k * grid.pitch, row.top, grid.width, grid.height)
+            self.rooms[step.frame] = room
+            self.rects[step.frame] = place_vertex(scene, self.vertices, step.frame, room)
+            place_caption(scene, self.vertices, step.frame, room)
+        if not run.joined:
+            return
+        width += _PAD + (grid.gap if continues else _PAD)
+        height = _PAD + grid.height + CAPTION_HEIGHT
+        scene.boxes.append(Box(Rect(left - _PAD, row.top - _PAD, width, height), "band", 3))
+        for k in range(row.start + 1, row.stop + continues):
+            self._draw_join(scene, run, k, at_fold=k == row.stop)
+
+    def _draw_join(self, scene: Scene, run: Run, k: int, *, at_fold: bool) -> None:
+        before, step = run.steps[k - 1 : k + 1]
+        room = self.rooms[before.frame]
+        gap = Rect(room.right, room.y, self.grid.gap, room.height)
+        end = gap.right if at_fold else self.rects[step.frame].x
+        ends = ((self.rects[before.frame].right, gap.centre_y), (end, gap.centre_y))
+        flag, colour = _flag(step.confidence), self.tree.colour(before.frame, step.frame)
+        if step.skipped:
+            scene.lines.append(Line(ends, "doubt" if flag else "rule", dotted=True))
+            text = f"+{step.skipped:,}"
+            scene.labels.append(Label(gap.centre_x, gap.centre_y - 3.5, text, TEXT_SIZE))
+            return
+        scene.lines.append(Line(ends, colour) if colour else Line(ends, "rule", THIN_LINE))
+        if flag:
+            box = Rect(gap.x + 1, gap.centre_y + 3, gap.width - 2, _FLAG_HEIGHT)
+            scene.boxes.append(Box(box, flag, 2))
+            percent = f"{math.floor(100 * step.confidence + 1e-9)}%"
+            y, ink = box.centre_y + 2.6, "paper" if flag == "doubt" else "ink"
+            scene.labels.append(Label(gap.centre_x, y, percent, TEXT_SIZE, ink, bold=True))
+
+
+def _flag(confidence: float) -> str | None:
+    return None if confidence >= SURE else "mild" if confidence >= _LIKELY else "doubt"

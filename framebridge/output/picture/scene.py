@@ -1,0 +1,168 @@
+"""A picture as plain shapes, which the SVG and Matplotlib writers both draw.
+
+Lengths are in points, and y runs downwards.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from framebridge.output.picture.style import POINTS_PER_INCH, Width
+
+Point = tuple[float, float]
+
+MARGIN = 5.0
+TEXT_SIZE = 7.2
+"""Of all but headings. Journals ask for 7 points or more."""
+_PRINT_DPI = 400
+_SCREEN_PIXELS, _MOST_PIXELS = 2400, 7200
+
+# A shape's colour is one of these roles, which the report restyles in the dark, or "#rrggbb".
+PALETTE = {
+    "paper": "#ffffff",
+    "ink": "#1b2430",
+    "muted": "#5b6675",
+    "rule": "#98a2b0",
+    "band": "#e9eef5",
+    "blank": "#d5dce6",
+    "doubt": "#c84b00",
+    "mild": "#fbd3b8",
+}
+
+
+def hex_colour(colour: str) -> str:
+    return PALETTE.get(colour, colour)
+
+
+@dataclass(frozen=True)
+class Rect:
+    x: float
+    y: float
+    width: float
+    height: float
+
+    @property
+    def right(self) -> float:
+        return self.x + self.width
+
+    @property
+    def bottom(self) -> float:
+        return self.y + self.height
+
+    @property
+    def centre_x(self) -> float:
+        return self.x + self.width / 2
+
+    @property
+    def centre_y(self) -> float:
+        return self.y + self.height / 2
+
+    def fit(self, aspect: float) -> Rect:
+        """The largest rectangle of that aspect, centred in this one."""
+        width = min(self.width, self.height * aspect)
+        height = width / aspect
+        return Rect(self.centre_x - width / 2, self.centre_y - height / 2, width, height)
+
+
+@dataclass(frozen=True)
+class Box:
+    rect: Rect
+    colour: str
+    radius: float = 0.0
+
+
+@dataclass(frozen=True)
+class Line:
+    points: tuple[Point, ...]
+    colour: str
+    width: float = 2.0
+    dotted: bool = False
+
+
+@dataclass(frozen=True)
+class Label:
+    x: float
+    y: float
+    """The baseline."""
+    text: str
+    size: float
+    colour: str = "muted"
+    anchor: Literal["start", "middle", "end"] = "middle"
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Thumbnail:
+    rect: Rect
+    frame: int
+    name: str
+    """In full, where the label under it may be shortened."""
+
+
+@dataclass
+class Scene:
+    """Shapes are drawn in the order of these fields."""
+
+    name: str
+    """What it shows, whether or not it has a title."""
+    width: float = 0.0
+    height: float = 0.0
+    title: Label | None = None
+    asked_width: Width | None = None
+    boxes: list[Box] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
+    thumbnails: list[Thumbnail] = field(default_factory=list)
+    labels: list[Label] = field(default_factory=list)
+
+    @property
+    def texts(self) -> list[Label]:
+        return [self.title, *self.labels] if self.title else self.labels
+
+    @property
+    def pixels_per_unit(self) -> float:
+        """Fine enough to print when small, and to read the labels when large."""
+        if self.asked_width is None:
+            return min(_PRINT_DPI / POINTS_PER_INCH, max(1.6, _SCREEN_PIXELS / self.width))
+        pixels = min(_MOST_PIXELS, round(_PRINT_DPI * self.width / POINTS_PER_INCH))
+        return (self.asked_width.pixels or pixels) / self.width
+
+    def append(self, part: Scene, factor: float) -> None:
+        """Put a scene without thumbnails at the bottom of this one, enlarged, within the margin."""
+
+        def point(x: float, y: float) -> Point:
+            return MARGIN + x * factor, self.height + y * factor
+
+        for label in part.labels:
+            x, y = point(label.x, label.y)
+            self.labels.append(replace(label, x=x, y=y, size=label.size * factor))
+        for box in part.boxes:
+            rect = box.rect
+            rect = Rect(*point(rect.x, rect.y), rect.width * factor, rect.height * factor)
+            self.boxes.append(Box(rect, box.colour, box.radius * factor))
+        for line in part.lines:
+            points = tuple(point(x, y) for x, y in line.points)
+            self.lines.append(replace(line, points=points, width=line.width * factor))
+        self.height += part.height * factor
+
+
+def rounded(*corners: Point, radius: float = 5.0) -> tuple[Point, ...]:
+    """The polyline through these corners, each bend replaced by a short curve."""
+    points = [corners[0]]
+    for before, corner, after in zip(corners, corners[1:], corners[2:], strict=False):
+        reach = min(radius, math.dist(before, corner) / 2, math.dist(corner, after) / 2)
+        if reach == 0:
+            points.append(corner)
+            continue
+        start = _between(corner, before, reach / math.dist(before, corner))
+        end = _between(corner, after, reach / math.dist(corner, after))
+        points += [
+            _between(_between(start, corner, t), _between(corner, end, t), t)
+            for t in (0, 0.25, 0.5, 0.75, 1)
+        ]
+    return (*points, corners[-1])
+
+
+def _between(a: Point, b: Point, share: float) -> Point:
+    return a[0] + (b[0] - a[0]) * share, a[1] + (b[1] - a[1]) * share

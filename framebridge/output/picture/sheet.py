@@ -1,0 +1,169 @@
+"""What the pictures of a tree and of an order share: the grid of cells, and how much it holds."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Rect, Scene, Thumbnail
+from framebridge.output.picture.style import PictureStyle
+from framebridge.output.picture.words import shorten, text_width
+
+MOST_THUMBNAILS = 500
+"""Up to this many frames, every one is drawn if there is room."""
+_THINNED_THUMBNAILS = 300
+"""What a larger picture is filled up to, once its forks or doubtful joins are in."""
+_THINNING_STEP = 0.88
+
+CAPTION_HEIGHT = 11.0
+THIN_LINE = 1.2
+
+_USUAL_AREA, _LEAST_AREA = 90.0 * 56.0, 50.0 * 30.0
+"""Of a thumbnail, in square points. The least is about 18 mm wide, and still shows a pose."""
+_LEAST_WIDTH = 40.0
+_WIDEST_FOR_A_NAME = 72.0
+_LEAST_GAP = 20.0
+_ONE_ROW = 6
+"""So few frames stand in one row if they can."""
+_PAGE_ASPECT = 1.45
+_TALLEST = 1.15
+"""Times its width: with its words, a picture as wide as a page then fits on the page."""
+_TALLEST_CELL = 0.45
+"""Times the picture's width, so that two rows always fit."""
+_BOX_HEIGHT, _BOX_TEXT_SIZE = 30.0, 9.0
+
+
+@dataclass(frozen=True)
+class Vertices:
+    names: Sequence[str]
+    """In full."""
+    captions: Sequence[str]
+    """The one name or number that is printed."""
+    aspect: Callable[[int], float] | None
+    """Width over height of a vertex's image; None if there are no images."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The room for one thumbnail, the gap to the next in its row, and how many a row holds."""
+
+    width: float
+    height: float
+    gap: float
+    columns: int
+
+    @property
+    def pitch(self) -> float:
+        return self.width + self.gap
+
+
+def quotas(count: int, style: PictureStyle) -> Iterator[int | None]:
+    """How many frames to aim for, ever fewer, until a picture fits. None stands for all."""
+    room = math.inf
+    if style.width is not None:
+        least_cell = (_LEAST_WIDTH + _LEAST_GAP) * (_LEAST_AREA / _WIDEST_FOR_A_NAME + _LEAST_GAP)
+        room = _TALLEST * style.width.points**2 / least_cell
+    if count <= min(room, MOST_THUMBNAILS):
+        yield None
+    quota = int(min(room, _THINNED_THUMBNAILS, count))
+    while quota > 2:
+        yield quota
+        quota = int(quota * _THINNING_STEP)
+    yield 2
+
+
+def best_grid(
+    vertices: Vertices,
+    shown: Sequence[int],
+    gap_texts: Iterable[str],
+    style: PictureStyle,
+    size_with: Callable[[Grid], tuple[float, float]],
+) -> tuple[Grid, bool]:
+    """The grid that comes closest to a landscape page, and whether it is low enough.
+
+    `size_with` gives the width that a layout needs beside its columns, and its height.
+    """
+    gap = max([_LEAST_GAP, *(text_width(text, TEXT_SIZE, bold=True) + 4 for text in gap_texts)])
+    usual, least, height_of = _cell_sizes(vertices, shown)
+    if style.width is None:
+        grids = [Grid(usual, height_of(usual), gap, n) for n in _column_counts(len(shown))]
+        return min(
+            grids, key=lambda g: max(g.columns * g.pitch / _PAGE_ASPECT, size_with(g)[1])
+        ), True
+
+    room = style.width.points - 2 * MARGIN
+
+    def filling(columns: int) -> Grid:
+        beside = size_with(Grid(usual, height_of(usual), gap, columns))[0]
+        width = (room - beside + gap) / columns - gap
+        return Grid(width, min(height_of(width), _TALLEST_CELL * room), gap, columns)
+
+    most = max(2, min(len(shown), int((room + gap) / (least + gap))))
+    while most > 2 and filling(most).width < least:
+        most -= 1
+    counts = [most] if len(shown) <= _ONE_ROW else range(most, 1, -1 - most // 10)
+    low = takewhile(lambda grid: size_with(grid)[1] <= room / _PAGE_ASPECT, map(filling, counts))
+
+    def appeal(grid: Grid) -> float:
+        """Large thumbnails, and few empty cells in the last row."""
+        cells = math.ceil(len(shown) / grid.columns) * grid.columns
+        return grid.width * (len(shown) / cells) ** 2
+
+    best = max(low, key=appeal, default=filling(most))
+    return best, size_with(best)[1] <= _TALLEST * style.width.points
+
+
+def _cell_sizes(
+    vertices: Vertices, shown: Sequence[int]
+) -> tuple[float, float, Callable[[float], float]]:
+    """A cell's usual width and its least, and its height at any width."""
+    size = _BOX_TEXT_SIZE if vertices.aspect is None else TEXT_SIZE
+    widest = max(text_width(vertices.captions[vertex], size) for vertex in shown)
+    least = max(_LEAST_WIDTH, min(_WIDEST_FOR_A_NAME, widest))
+    if vertices.aspect is None:
+        return min(130.0, max(least, widest + 12)), least, lambda width: _BOX_HEIGHT
+    aspect = min(2.4, max(0.55, statistics.median(map(vertices.aspect, shown))))
+    usual = max(_WIDEST_FOR_A_NAME, math.sqrt(_USUAL_AREA * aspect))
+    return usual, max(least, math.sqrt(_LEAST_AREA * aspect)), lambda width: width / aspect
+
+
+def _column_counts(cells: int) -> Sequence[int]:
+    if cells <= _ONE_ROW:
+        return [max(cells, 2)]
+    fewest = max(5, math.floor(0.7 * math.sqrt(cells)))
+    return range(fewest, min(cells, 3 * fewest) + 1, 1 + fewest // 10)
+
+
+def place_vertex(scene: Scene, vertices: Vertices, vertex: int, room: Rect) -> Rect:
+    """Draw a vertex's thumbnail, or its name in a box if it has none, and say where it is."""
+    if vertices.aspect is None:
+        scene.boxes.append(Box(room, "blank", radius=5))
+        text = shorten(vertices.captions[vertex], _BOX_TEXT_SIZE, room.width - 4)
+        scene.labels.append(Label(room.centre_x, room.centre_y + 3.2, text, _BOX_TEXT_SIZE, "ink"))
+        return room
+    rect = room.fit(vertices.aspect(vertex))
+    # A hairline, so that a white frame still has an outline.
+    outline = Rect(rect.x - 0.3, rect.y - 0.3, rect.width + 0.6, rect.height + 0.6)
+    scene.boxes.append(Box(outline, "rule"))
+    scene.thumbnails.append(Thumbnail(rect, vertex, vertices.names[vertex]))
+    return rect
+
+
+def place_caption(scene: Scene, vertices: Vertices, vertex: int, room: Rect) -> None:
+    """Under the room of a thumbnail. A box has its name inside."""
+    if vertices.aspect is not None:
+        text = shorten(vertices.captions[vertex], TEXT_SIZE, room.width)
+        scene.labels.append(Label(room.centre_x, caption_baseline(room), text, TEXT_SIZE, "ink"))
+
+
+def caption_baseline(room: Rect) -> float:
+    return room.bottom + CAPTION_HEIGHT - 2.5
+
+
+def spread(items: Sequence[int], wanted: int) -> list[int]:
+    """At most `wanted` of the items, evenly spaced."""
+    wanted = min(wanted, len(items))
+    return [items[(2 * k + 1) * len(items) // (2 * wanted)] for k in range(wanted)]

@@ -1,0 +1,225 @@
+"""The outputs of one run: refused before the work if they must fail, and written after it."""
+
+from __future__ import annotations
+
+import os
+import re
+import tempfile
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from framebridge.errors import (
+    ArgumentError,
+    FramebridgeError,
+    LossWarning,
+    OutputError,
+    PartlyWritten,
+)
+from framebridge.media import Footage, read_footage
+from framebridge.media.discovery import find_files
+from framebridge.media.readers import is_footage
+from framebridge.output import summary
+from framebridge.output.frames import fidelity
+from framebridge.output.frames.playlist import Quality
+from framebridge.output.saved.order_json import parse_rate
+from framebridge.output.targets import (
+    BUNDLE,
+    FRAME_KINDS,
+    PICTURES,
+    STDOUT,
+    TABLE_KINDS,
+    Target,
+    check_targets,
+    unused_path,
+)
+from framebridge.output.writers import Job, members_of, write_output
+from framebridge.progress import Progress
+from framebridge.results import FrameTree, Order
+from framebridge.workers import job_count, one_thread_each
+
+if TYPE_CHECKING:
+    from framebridge.output.picture import PictureStyle
+
+UNUSED_SIZE = 32
+"""The side of the working frames when nothing looks at them."""
+
+_HOLD_THE_RESULT = (*TABLE_KINDS, STDOUT, BUNDLE)
+_SHOW_FRAMES = (*PICTURES, "html", BUNDLE)
+_HOLD_FRAMES = (*FRAME_KINDS, BUNDLE)
+_TAKE_ANY_CODEC = ("mov", "mkv")
+
+
+@dataclass(frozen=True)
+class Plan:
+    targets: tuple[Target, ...]
+    fps: Fraction | None
+    quality: Quality
+    style: PictureStyle | None
+    force: bool
+    jobs: int | None
+
+    @property
+    def needs_frames(self) -> bool:
+        return self._has(*_SHOW_FRAMES, *_HOLD_FRAMES)
+
+    @property
+    def needs_evidence(self) -> bool:
+        return self._has(*_SHOW_FRAMES, "graphml")
+
+    def _has(self, *kinds: str) -> bool:
+        return any(target.kind in kinds for target in self.targets)
+
+    def check(self, files: Iterable[str]) -> None:
+        """Raise if a target cannot be written, or would destroy something such as `files`."""
+        check_targets(self.targets, lambda: [Path(file) for file in files], force=self.force)
+
+    def check_against(self, inputs: Sequence[str]) -> None:
+        """`check`, for inputs that may be folders and patterns."""
+
+        def files_read() -> list[Path]:
+            # An earlier JSON or report among the frames is passed over, and so may be replaced.
+            names = {target.path.name for target in self.targets}
+            files = find_files(inputs).files
+            return [file for file in files if file.name not in names or is_footage(file)]
+
+        check_targets(self.targets, files_read, force=self.force)
+
+    def read(self, frames: Any, **options: Any) -> Footage:
+        """The footage, keeping from its one decoding whatever the outputs will need.
+
+        Raises if an output cannot hold such frames. A bundle is spared: nobody asked for its video.
+        """
+        playing = [target.kind for target in self.targets if target.kind in _HOLD_FRAMES]
+        footage = read_footage(
+            frames,
+            previews=self._has(*_SHOW_FRAMES),
+            originals=bool(playing),
+            copying=self.quality.crf is None and all(kind in _TAKE_ANY_CODEC for kind in playing),
+            jobs=self.jobs,
+            **options,
+        )
+        for target in self.targets:
+            fidelity.check(target.kind, footage, str(target))
+        return footage
+
+    def job(self, result: Order | FrameTree, footage: Footage | None, progress: Progress) -> Job:
+        return Job(
+            result, footage, self.fps, self.quality, self.style, job_count(self.jobs), progress
+        )
+
+    def write(
+        self, job: Job, *, only: Target | None = None, rescue_as: str | None = None
+    ) -> list[Target]:
+        """Write the result itself first, then every other output, whichever of them fails.
+
+        If one fails and none holds the result, that is saved under a name like `rescue_as`.
+        """
+        places = [target.place for target in self.targets]
+        chosen = self.targets if only is None else [only]
+        waiting = sorted(chosen, key=lambda target: target.kind not in _HOLD_THE_RESULT)
+        written: list[Target] = []
+        failures: list[tuple[Target, Exception]] = []
+        while waiting:
+            target = waiting.pop(0)
+            try:
+                with one_thread_each:
+                    write_output(target, job, force=self.force, also_written=places)
+            except Exception as error:  # Raised below, once the other outputs are safe.
+                failures.append((target, error))
+            else:
+                written.append(target)
+                waiting += members_of(target, job)
+        for line in _losses(written, job):
+            warnings.warn(line, LossWarning, stacklevel=3)
+        if failures:
+            is_safe = any(target.kind in _HOLD_THE_RESULT for target in written)
+            rescued = [] if is_safe or rescue_as is None else _rescue(job, rescue_as)
+            raise _one_error(failures, written, rescued)
+        return written
+
+
+def plan_outputs(
+    targets: Sequence[Target],
+    *,
+    fps: float | Fraction | str | None = None,
+    lossless: bool = False,
+    crf: int | None = None,
+    width: str | None = None,
+    title: bool = True,
+    force: bool = False,
+    jobs: int | None = None,
+) -> Plan:
+    """Check the options. No file is touched."""
+    if not targets:
+        raise ArgumentError("name at least one output, such as 'ordered.mp4'")
+    rate = None if fps is None else parse_rate(str(fps))
+    if fps is not None and rate is None:
+        raise ArgumentError(f"fps must be from 0.01 to 1000, such as 25 or 30000/1001, not {fps}")
+    job_count(jobs)
+    style = None
+    if width is not None or not title:
+        from framebridge.output.picture import PictureStyle, parse_width
+
+        style = PictureStyle(None if width is None else parse_width(width), title)
+    return Plan(tuple(targets), rate, Quality(lossless, crf), style, force, jobs)
+
+
+def input_name(inputs: Sequence[str]) -> str:
+    """The name of the one input, or of the folder that several share."""
+    paths = [os.path.abspath(given) for given in inputs]  # noqa: PTH100
+    try:
+        common = Path(os.path.commonpath(paths))
+    except ValueError:  # They are on different drives.
+        return "frames"
+    while re.search(r"[*?\[]", str(common)) and not common.exists():
+        common = common.parent
+    return (common.name if common.is_dir() else common.stem)[:60] or "frames"
+
+
+def _losses(written: Sequence[Target], job: Job) -> list[str]:
+    """Each loss once, after the names of the outputs that it concerns."""
+    outputs: dict[str, list[str]] = {}
+    for target in written:
+        if target.kind in FRAME_KINDS:
+            for loss in fidelity.losses(target.kind, job.playlist(target)):
+                outputs.setdefault(loss, []).append(str(target))
+    return [f"{', '.join(names)}: {loss}" for loss, names in outputs.items()]
+
+
+def _rescue(job: Job, name: str) -> list[Target]:
+    """The result as JSON: here, or among the temporary files if this disk is the trouble."""
+    for is_here in (True, False):
+        try:
+            target = Target(
+                unused_path(Path("" if is_here else tempfile.gettempdir(), name)), "json"
+            )
+            write_output(target, job, force=False, also_written=())
+        except (FramebridgeError, OSError):
+            continue
+        return [target]
+    return []
+
+
+def _one_error(
+    failures: list[tuple[Target, Exception]], written: list[Target], rescued: list[Target]
+) -> Exception:
+    """A line with every cause, and with what was written all the same."""
+    kept = [f"the result is saved in {target}" for target in rescued]
+    kept += [f"the rest was written: {summary.of_targets(written)}"] if written else []
+    causes = []
+    for target, error in failures:
+        if isinstance(error, MemoryError):
+            causes.append(f"{target}: out of memory")
+        elif isinstance(error, FramebridgeError):
+            is_named = str(error).startswith((str(target.path), str(target)))
+            causes.append(str(error) if is_named else f"{target}: {error}")
+        else:
+            # A closed pipe, or a fault of ours, which must not pass for the user's.
+            for note in kept:
+                error.add_note(note)
+            return error
+    return (PartlyWritten if kept else OutputError)("; ".join([*causes, *kept]))

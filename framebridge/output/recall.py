@@ -1,0 +1,77 @@
+"""The frames of a result that was found earlier, or loaded from a file, read again."""
+
+import os
+import warnings
+from dataclasses import replace
+from typing import Any
+
+from framebridge.errors import ArgumentError, FramebridgeWarning, InputError
+from framebridge.media import DEFAULT_SIZE, Footage
+from framebridge.output import summary
+from framebridge.output.plan import UNUSED_SIZE, Plan
+from framebridge.output.saved.order_file import check_sources
+from framebridge.output.saved.sources import Result, sources_of
+from framebridge.progress import Progress
+from framebridge.results import Order
+
+
+def files_behind(result: Result) -> list[str]:
+    """What no output of `result` may replace."""
+    loaded_from = [] if result._origin.path is None else [str(result._origin.path)]
+    return [*loaded_from, *sources_of(result), *(file.source for file in result.unreadable)]
+
+
+def with_footage(
+    result: Result, frames: Any, plan: Plan, progress: Progress
+) -> tuple[Result, Footage | None]:
+    """The result, and its frames in its own numbering if the plan has any use for them."""
+    origin, sources = result._origin, sources_of(result)
+    # A file may have been edited, so it is always held against its sources.
+    is_unchecked = origin.saved is not None and bool(sources)
+    lacks_evidence = plan.needs_evidence and isinstance(result, Order) and result._evidence is None
+    if not (plan.needs_frames or is_unchecked or lacks_evidence):
+        return result, None
+    size = DEFAULT_SIZE if plan.needs_evidence else UNUSED_SIZE
+    frames = origin.arrays if frames is None else frames
+    if frames is not None:
+        return _from_given(result, plan.read(frames, size=size, progress=progress))
+    if not sources:
+        raise ArgumentError(
+            f"{origin.path or 'this result'} is of arrays that are no longer at hand;"
+            " pass them to framebridge.write as frames="
+        )
+    if origin.saved is not None and origin.path is not None:
+        check_sources(origin.saved, origin.path, result)
+    elif missing := [source for source in sources if not os.path.isfile(source)]:  # noqa: PTH113
+        raise InputError(f"{missing[0]}: no such file; it has gone since it was read")
+    return _from_sources(result, plan.read(sources, size=size, progress=progress))
+
+
+def _from_given(result: Result, footage: Footage) -> tuple[Result, Footage]:
+    chosen = [ref.index for ref in result.frames]
+    if not isinstance(result, Order) and not sources_of(result) and len(footage) > max(chosen):
+        footage = footage.take(chosen)  # A tree may be of only some of the arrays.
+    if len(footage) != len(result.frames):
+        raise ArgumentError(
+            f"frames has {len(footage)} frames, but the result has {len(result.frames)}"
+        )
+    return replace(result, frames=footage.frames) if footage.sources else result, footage
+
+
+def _from_sources(result: Result, footage: Footage) -> tuple[Result, Footage]:
+    path, saved = result._origin.path, result._origin.saved
+    places = {(ref.source, ref.index): k for k, ref in enumerate(footage.frames)}
+    for frame, ref in enumerate(result.frames):
+        if (ref.source, ref.index) not in places:
+            at = "" if saved is None else f"{path}: {saved.where(frame)}: "
+            reasons = (f": {f.reason}" for f in footage.unreadable if f.source == ref.source)
+            raise InputError(f"{at}{ref.source} has no frame {ref.index}{next(reasons, '')}")
+    if saved is not None:
+        news = summary.warnings_of(footage)
+        if isinstance(result, Order) and (unlisted := len(footage) - len(result.frames)) > 0:
+            left_out = f"{summary.counted(unlisted, 'frame')} of the sources not listed, left out"
+            news.insert(0, f"{path}: {left_out}")
+        for line in news:
+            warnings.warn(line, FramebridgeWarning, stacklevel=4)
+    footage = footage.take([places[ref.source, ref.index] for ref in result.frames])
+    return replace(result, frames=footage.frames), footage

@@ -1,0 +1,34 @@
+"""What still holds of an order file that a person has edited. The person's word comes first."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from framebridge.output.saved.record import SavedOrder
+from framebridge.results import FrameSequence, direction_of
+
+
+def reconciled(saved: SavedOrder) -> SavedOrder:
+    """Without the answers that the sequences break, or probabilities that `direction` belies."""
+    order = saved.order
+    joins = {frozenset(join) for sequence in order.sequences for join in pairwise(sequence)}
+    joined = tuple(pair for pair in order.joined if frozenset(pair) in joins)
+    parted = tuple(pair for pair in order.parted if frozenset(pair) not in joins)
+    broken = [
+        f"{saved.where(a)} and {saved.where(b)} are listed as {answer}, but are{negation}"
+        " neighbours in this order; that answer is dropped"
+        for answer, negation, pairs in (
+            ("joined", " not", set(order.joined).difference(joined)),
+            ("parted", "", set(order.parted).difference(parted)),
+        )
+        for a, b in sorted(pairs)
+    ]
+    sequences = tuple(map(_with_one_direction, order.sequences))
+    order = replace(order, sequences=sequences, joined=joined, parted=parted)
+    return replace(saved, order=order, warnings=(*saved.warnings, *broken))
+
+
+def _with_one_direction(sequence: FrameSequence) -> FrameSequence:
+    forward = sequence.forward_probability
+    if forward is None or direction_of(forward) == sequence.direction:
+        return sequence
+    return replace(sequence, forward_probability=None)

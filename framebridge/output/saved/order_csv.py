@@ -1,0 +1,250 @@
+"""An order as a table: one row a frame, in playing order, fit to edit in a spreadsheet."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import pairwise, zip_longest
+from typing import NamedTuple, get_args
+
+from framebridge.output.saved.record import Malformed, SavedOrder, is_utf8
+from framebridge.results import (
+    Direction,
+    FrameRef,
+    FrameSequence,
+    Order,
+    Unreadable,
+    complement,
+    opposite,
+)
+
+COLUMNS = (
+    *("sequence", "source", "index", "time", "confidence", "direction"),
+    *("frame", "next", "fingerprint", "reason"),
+    *("exact_probability", "forward_probability", "joined", "parted", "rests_on"),
+)
+_REQUIRED = ("sequence", "source", "index")
+_OUTLIER, _UNREADABLE = "outlier", "unreadable"
+_NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "none", "null"}
+# What no spreadsheet takes for a formula, a number or a date.
+_PLAIN_NAME = re.compile(r"(\.\./|[^\W_]).*\.[A-Za-z]\w*", re.DOTALL)
+
+
+class _Row(NamedTuple):
+    number: int
+    ref: FrameRef
+    frame: int | None
+    next: int | None
+    confidence: float | None
+    direction: Direction
+    exact_probability: float | None
+    forward_probability: float | None
+    joined: list[int]
+    parted: list[int]
+
+
+def to_bytes(saved: SavedOrder) -> bytes:
+    order, text = saved.order, io.StringIO()
+    table = csv.DictWriter(text, COLUMNS)
+    table.writeheader()
+    joined, parted = _partners(order.joined), _partners(order.parted)
+
+    def write_frame(frame: int, **cells: object) -> None:
+        ref = order.frames[frame].to_dict()
+        cells |= ref | {"frame": frame, "fingerprint": saved.fingerprints.get(ref["source"])}
+        cells |= {"joined": joined.get(frame), "parted": parted.get(frame)}
+        table.writerow(cells | {"source": _as_text(ref["source"])})
+
+    for number, sequence in enumerate(order.sequences, 1):
+        joins = zip_longest(sequence.frames, sequence.frames[1:], sequence.confidence)
+        for frame, following, confidence in joins:
+            write_frame(
+                frame,
+                sequence=number,
+                next=following,
+                confidence=confidence,
+                direction=sequence.direction,
+                exact_probability=sequence.exact_probability,
+                forward_probability=sequence.forward_probability,
+                rests_on=" ".join(order.rests_on),
+            )
+    for frame in order.outliers:
+        write_frame(frame, sequence=_OUTLIER)
+    for file in order.unreadable:
+        reason = re.sub(r"^[\s=+@-]+", "", file.reason)
+        table.writerow({"sequence": _UNREADABLE, "source": _as_text(file.source), "reason": reason})
+    # Excel reads UTF-8 only after a byte-order mark.
+    content = text.getvalue()
+    return content.encode("ascii" if content.isascii() else "utf-8-sig", "surrogateescape")
+
+
+def _partners(pairs: Iterable[tuple[int, int]]) -> dict[int, str]:
+    """Cells such as `#3 #120`. Without the marks, a spreadsheet might read 3,120."""
+    partners = defaultdict(list)
+    for frame, partner in pairs:
+        partners[frame].append(f"#{partner}")
+    return {frame: " ".join(marks) for frame, marks in partners.items()}
+
+
+def _as_text(source: str) -> str:
+    """`./` keeps a spreadsheet from interpreting a name, and leaves it the same path."""
+    return source if _PLAIN_NAME.fullmatch(source) or source.startswith("/") else f"./{source}"
+
+
+def parse(text: str) -> SavedOrder:
+    groups: dict[str, list[_Row]] = defaultdict(list)
+    fingerprints: dict[str, str] = {}
+    unreadable = []
+    rests_on: dict[str, None] = {}
+    for number, cells in _records(text):
+        source = cells["source"].removeprefix("./")
+        label = _label(cells["sequence"])
+        if "\0" in "".join(cells.values()) or not is_utf8(label + cells.get("reason", "")):
+            raise Malformed(f"row {number}: it is not UTF-8 text; save the file as CSV UTF-8")
+        if not (source.strip() and label):
+            raise Malformed(f"row {number}: its {'source' if label else 'sequence'} is empty")
+        if label == _UNREADABLE:
+            unreadable.append(Unreadable(source, cells.get("reason", "").strip()))
+            continue
+        groups[label].append(_row(number, source, cells))
+        named = re.findall(r"[^\s,;]+", cells.get("rests_on", "").lower())
+        rests_on |= dict.fromkeys(name for name in named if name not in _NO_VALUE)
+        digest = cells.get("fingerprint", "").strip().lower()
+        if digest not in _NO_VALUE and fingerprints.setdefault(source, digest) != digest:
+            raise Malformed(f"row {number}: {source} has another fingerprint in an earlier row")
+
+    rows = [row for group in groups.values() for row in group]
+    if not rows:
+        raise Malformed("it lists no frames")
+    rows.sort(key=lambda row: (row.frame is None, row.frame, row.number))
+    place = {row.number: k for k, row in enumerate(rows)}
+    outliers = tuple(place[row.number] for row in groups.pop(_OUTLIER, []))
+    followers = {row.next for row in rows if row.next is not None}
+    sequences = tuple(_sequence(group, place, followers) for group in groups.values())
+    # An answer goes with either of its rows, if that is deleted.
+    kept = {row.frame: k for k, row in enumerate(rows)}
+    joined = ((k, kept[b]) for k, row in enumerate(rows) for b in row.joined if b in kept)
+    parted = ((k, kept[b]) for k, row in enumerate(rows) for b in row.parted if b in kept)
+    order = Order(
+        tuple(row.ref for row in rows),
+        sequences,
+        outliers,
+        tuple(unreadable),
+        joined=tuple(joined),
+        parted=tuple(parted),
+        rests_on=tuple(rests_on),
+    )
+    highest = max(max(row.frame or 0, row.next or 0) for row in rows)
+    deleted = highest + 1 - len(rows)
+    return SavedOrder(
+        order,
+        fingerprints,
+        rows={k: row.number for k, row in enumerate(rows)},
+        warnings=(f"frames without a row are left out: {deleted} or more",) if deleted > 0 else (),
+    )
+
+
+def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """Row numbers and cells, below whichever row is the header, under whichever separator."""
+    for separator in ",;\t|":
+        table = csv.reader(
+            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
+        )
+        header: list[str] = []
+        number = 0
+        try:
+            for number, cells in enumerate(table, 1):
+                names = [cell.strip().lower() for cell in cells]
+                if set(_REQUIRED) <= set(names):
+                    header = [re.sub(r"[\s-]+", "_", name) for name in names]
+                    if repeated := [name for name in COLUMNS if header.count(name) > 1]:
+                        raise Malformed(f"row {number}: the column {repeated[0]} is repeated")
+                elif header and any(names) and not _is_comment(names):
+                    if any(names[len(header) :]):
+                        raise Malformed(f"row {number}: it has more cells than the header")
+                    yield number, dict(zip_longest(header, cells[: len(header)], fillvalue=""))
+        except csv.Error as error:
+            if header:
+                raise Malformed(f"row {number + 1}: not valid CSV ({error})") from error
+        if header:
+            return
+    raise Malformed("not an order file: no row names the columns sequence, source and index")
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("# ")
+
+
+def _label(cell: str) -> str:
+    label = re.sub(r"[.,]0+$", "", cell.strip().lower())
+    if label.removesuffix("s") == _OUTLIER:
+        return _OUTLIER
+    return label.lstrip("+0") or "0" if label.lstrip("+").isdecimal() else label
+
+
+def _row(number: int, source: str, cells: dict[str, str]) -> _Row:
+    def value(column: str, pattern: str, meaning: str) -> str | None:
+        cell = cells.get(column, "").strip()
+        if cell.lower() in _NO_VALUE and column not in _REQUIRED:
+            return None
+        if not re.fullmatch(pattern, cell, re.ASCII | re.IGNORECASE):
+            raise Malformed(f"row {number}: {column} must be {meaning}, not {cell!r}")
+        return cell
+
+    def whole(column: str) -> int | None:
+        # 1,000 could be one or a thousand; 1.0 and 1,00 can only be one.
+        cell = value(column, r"\+?\d{1,9}([.,](0|00|0{4,}))?", "a plain whole number")
+        return None if cell is None else int(re.split("[.,]", cell)[0])
+
+    def probability(column: str) -> float | None:
+        cell = value(column, r"\+?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)? ?%?", "a number")
+        if cell is None:
+            return None
+        share = float(cell.replace(",", ".").rstrip(" %")) / (100 if "%" in cell else 1)
+        if share > 1:
+            raise Malformed(f"row {number}: {column} must be from 0 to 1, not {cell!r}")
+        return round(share, 12)
+
+    def partners(column: str) -> list[int]:
+        cell = value(column, r"\d{1,9}|(#\d{1,9}[ ,;]*)+", "frame numbers such as #3 #8")
+        return [int(digits) for digits in re.findall(r"\d+", cell or "")]
+
+    named = value("direction", "|".join(get_args(Direction)), "unknown, forward or backward")
+    direction: Direction = (named or "unknown").lower()  # type: ignore[assignment]
+    return _Row(
+        number,
+        FrameRef(source, whole("index") or 0),
+        whole("frame"),
+        whole("next"),
+        probability("confidence"),
+        direction,
+        probability("exact_probability"),
+        probability("forward_probability"),
+        partners("joined"),
+        partners("parted"),
+    )
+
+
+def _sequence(rows: list[_Row], place: dict[int, int], followers: set[int]) -> FrameSequence:
+    """A join keeps its confidence if it was in the table; one that a person made has 1."""
+    confidence, kept, turned = [], 0, 0
+    for a, b in pairwise(rows):
+        forwards = a.next is not None and a.next == b.frame
+        backwards = b.next is not None and b.next == a.frame
+        kept, turned = kept + forwards, turned + backwards
+        known = a.confidence if forwards else b.confidence if backwards else None
+        confidence.append(1.0 if known is None else known)
+    is_turned = turned > kept
+    claims = {(row.exact_probability, row.forward_probability) for row in rows}
+    first, last = (rows[-1], rows[0]) if is_turned else (rows[0], rows[-1])
+    is_whole = first.frame not in followers and last.next is None
+    # The probabilities were found for the sequence as it was, and say nothing of another.
+    is_unedited = is_whole and max(kept, turned) == len(confidence) and len(claims) == 1
+    exact, forward = claims.pop() if is_unedited else (None, None)
+    directions = {row.direction for row in rows}
+    direction = directions.pop() if len(directions) == 1 else "unknown"
+    if is_turned:
+        direction, forward = opposite(direction), None if forward is None else complement(forward)
+    frames = tuple(place[row.number] for row in rows)
+    return FrameSequence(frames, tuple(confidence), direction, exact, forward)

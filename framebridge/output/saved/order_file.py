@@ -1,0 +1,156 @@
+"""Saving an order beside its sources, and finding them again."""
+
+import codecs
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from framebridge.errors import InputError
+from framebridge.fingerprints import fingerprint
+from framebridge.output.saved import json_fields, order_csv, order_json, tree_json
+from framebridge.output.saved.edits import reconciled
+from framebridge.output.saved.record import Malformed, SavedOrder, is_utf8
+from framebridge.output.saved.sources import (
+    find_base,
+    locate,
+    relative_to,
+    renamed,
+    sources_of,
+)
+from framebridge.results import TREE_FORMAT, FrameTree, Order, Origin
+
+MAX_ORDER_BYTES = 2**30
+NOT_AN_ORDER = "it holds a tree, not an order; `framebridge order` makes one"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def as_saved(order: Order, base: Path, *, fps: Fraction | None = None) -> SavedOrder:
+    """`order` for a file in the folder `base`."""
+    spell, known = relative_to(base), order._origin.fingerprints
+    fingerprints = {spell(name): known.get(name) or fingerprint(name) for name in sources_of(order)}
+    return SavedOrder(renamed(order, spell), fingerprints, fps)
+
+
+def order_document(
+    order: Order, base: Path | None = None, *, fps: Fraction | None = None
+) -> dict[str, Any]:
+    """The JSON for a report in `base`. It names that folder: a browser saves it somewhere else."""
+    base = (base or Path.cwd()).resolve()
+    document = order_json.to_document(replace(as_saved(order, base, fps=fps), folder=str(base)))
+    document.pop("checksums", None)  # The page finds new probabilities for what it changes.
+    return document
+
+
+def load_order(path: Path) -> SavedOrder:
+    """A JSON or CSV order, with its sources spelt as in the file."""
+    saved = _load(path)
+    if isinstance(saved, FrameTree):
+        raise InputError(f"{path}: {NOT_AN_ORDER}")
+    return saved
+
+
+def load_result(path: Path) -> Order | FrameTree:
+    """An order or a tree whose sources open from here, so far as they are found."""
+    saved = _load(path)
+    if isinstance(saved, FrameTree):
+        tree = renamed(saved, _finder(_base(saved, {}, None, path)))
+        return replace(tree, _origin=Origin(path=path))
+    order = renamed(saved.order, _finder(base_of(saved, path)))
+    return replace(order, _origin=Origin(path=path, saved=saved))
+
+
+def _load(path: Path) -> SavedOrder | FrameTree:
+    """The file is known by its content."""
+    try:
+        if path.is_dir():
+            raise Malformed("it is a folder; name an order file, such as the order.json in it")
+        with path.open("rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_ORDER_BYTES:
+                raise Malformed(f"it is over the limit of {MAX_ORDER_BYTES:,} bytes for an order")
+            text = _decoded(file.read(MAX_ORDER_BYTES))
+        if not text.strip():
+            raise Malformed("the file is empty")
+        if text[:15].lower() == "<!doctype html>":
+            raise Malformed("it is a page; open a report in a browser, and save the order there")
+        if text.lstrip()[0] not in "{[" and path.suffix.lower() != ".json":
+            return reconciled(order_csv.parse(text))
+        document = json_fields.decode(text)
+        if json_fields.format_of(document) == TREE_FORMAT:
+            return tree_json.from_document(document)
+        return reconciled(order_json.from_document(document))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    except Malformed as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _decoded(data: bytes) -> str:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise Malformed("it is a workbook; save it as CSV UTF-8")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and data[:4].count(0) == 2 and data[0:1] != data[1:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding) if encoding else data.decode(errors="surrogateescape")
+    except UnicodeError as error:
+        raise Malformed(f"it is not valid {encoding}") from error
+    return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def base_of(saved: SavedOrder, path: Path) -> Path:
+    return _base(saved.order, saved.fingerprints, saved.folder, path)
+
+
+def _base(
+    result: Order | FrameTree, fingerprints: Mapping[str, str], folder: str | None, path: Path
+) -> Path:
+    """Where the sources' paths start: beside the file, where the file says, or here."""
+    bases = [path.parent, path.resolve().parent, *([Path(folder)] if folder else [])]
+    real = (Path(os.path.realpath(base)) for base in (*bases, Path()) if os.path.isdir(base))  # noqa: PTH112
+    return find_base(sources_of(result), real, fingerprints)
+
+
+def _finder(base: Path) -> Callable[[str], str]:
+    """From a source as a file in `base` spells it, to a path that opens from here."""
+    spell = relative_to(Path.cwd())
+    from_here = Path(spell(str(base / "_"))).parent
+
+    @cache
+    def find(source: str) -> str:
+        file = locate(source, base)
+        return os.path.normpath(from_here / source if file is None else spell(str(file)))
+
+    return find
+
+
+def check_sources(saved: SavedOrder, path: Path, loaded: Order | FrameTree) -> None:
+    """Raise unless the sources of what was loaded from `path` are all there, and unchanged."""
+    checked: set[str] = set()
+    seen: dict[tuple[str, int], int] = {}
+    for frame, (listed, ref) in enumerate(zip(saved.order.frames, loaded.frames, strict=False)):
+        source, file, at = str(listed.source), str(ref.source), f"{path}: {saved.where(frame)}"
+        if source not in checked:
+            if not os.path.isfile(file):  # noqa: PTH113
+                raise InputError(f"{at}: {_why_missing(source, base_of(saved, path))}")
+            if source in saved.fingerprints and saved.fingerprints[source] != fingerprint(file):
+                raise InputError(f"{at}: {source} has changed since this order was made")
+            checked.add(source)
+        if (earlier := seen.setdefault((file, ref.index), frame)) != frame:
+            raise InputError(f"{at}: the same frame as {saved.where(earlier)}")
+
+
+def _why_missing(source: str, base: Path) -> str:
+    if not is_utf8(source):
+        return f"the name {source} is not UTF-8; save the file as UTF-8"
+    if not source:
+        return "its source is empty"
+    return f"{source} is not found from {base}; keep the order and its sources together"

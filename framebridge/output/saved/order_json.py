@@ -1,0 +1,153 @@
+"""An order as JSON, and the layout of every JSON file that we write."""
+
+import json
+import zlib
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, get_args
+
+from framebridge.output.saved import json_fields
+from framebridge.output.saved.json_fields import checked, field, items
+from framebridge.output.saved.record import Malformed, SavedOrder
+from framebridge.results import ORDER_FORMAT, Direction, FrameSequence, Order, direction_of
+
+
+def to_document(saved: SavedOrder) -> dict[str, Any]:
+    document = saved.order.to_dict()
+    document["fingerprints"] = dict(saved.fingerprints)
+    if saved.fps:
+        document["fps"] = str(saved.fps)
+    if saved.folder:
+        document["folder"] = saved.folder
+    if claims := [s for s in saved.order.sequences if s != _without_probabilities(s)]:
+        document["checksums"] = [_checksum(sequence) for sequence in claims]
+    return document
+
+
+def _checksum(sequence: FrameSequence) -> str:
+    """Shows whether a sequence is still the one that its probabilities were found for."""
+    return f"{zlib.crc32(','.join(map(str, sequence.frames)).encode()):08x}"
+
+
+def _without_probabilities(sequence: FrameSequence) -> FrameSequence:
+    return replace(sequence, exact_probability=None, forward_probability=None)
+
+
+def to_bytes(document: dict[str, Any]) -> bytes:
+    """One frame, sequence or edge a line, which an editor and `diff` both handle well."""
+    dump = json.JSONEncoder(ensure_ascii=False).encode
+
+    def spread(value: Any) -> str:
+        if isinstance(value, dict) and value:
+            return (
+                "{\n  " + ",\n  ".join(f"{dump(k)}: {dump(v)}" for k, v in value.items()) + "\n }"
+            )
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n  " + ",\n  ".join(map(dump, value)) + "\n ]"
+        return dump(value)
+
+    entries = (f" {dump(key)}: {spread(value)}" for key, value in document.items())
+    # Bytes of a file name that are not UTF-8 become JSON escapes, and read back the same.
+    return ("{\n" + ",\n".join(entries) + "\n}\n").encode(errors="backslashreplace")
+
+
+def from_document(document: Any) -> SavedOrder:
+    if json_fields.format_of(document) != ORDER_FORMAT:
+        raise Malformed(f'not an order file: "format" is not "{ORDER_FORMAT}"')
+    json_fields.check_version(document)
+    frames = json_fields.frames_of(document)
+    warnings: list[str] = []
+    sequences = [_sequence(item, at, warnings) for at, item in items(document, "sequences", dict)]
+    if document.get("checksums") is not None:
+        unedited = set(json_fields.texts(document, "checksums"))
+        sequences = [
+            s if _checksum(s) in unedited else _without_probabilities(s) for s in sequences
+        ]
+    outliers = tuple(item for _, item in items(document, "outliers", int, optional=True))
+    _check_each_once([*(frame for s in sequences for frame in s), *outliers], len(frames))
+    fingerprints = field(document, "fingerprints", dict, "", {})
+    order = Order(
+        frames,
+        tuple(sequence for sequence in sequences if sequence.frames),
+        outliers,
+        json_fields.unreadable_of(document),
+        joined=_pairs(document, "joined", len(frames)),
+        parted=_pairs(document, "parted", len(frames)),
+        rests_on=json_fields.texts(document, "rests_on"),
+        warnings=json_fields.texts(document, "warnings"),
+    )
+    return SavedOrder(
+        order,
+        {source: field(fingerprints, source, str, "fingerprints") for source in fingerprints},
+        _fps(document.get("fps")),
+        field(document, "folder", str, "", "") or None,
+        warnings=tuple(warnings),
+    )
+
+
+def parse_rate(text: str) -> Fraction | None:
+    """Frames a second from `25`, `29.97` or `30000/1001`; None if that is no usable rate."""
+    numerator, slash, denominator = text.partition("/")
+    try:
+        rate = float(numerator) / float(denominator if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        return None
+    return Fraction(rate).limit_denominator(10_000) if 0.01 <= rate <= 1000 else None
+
+
+def _fps(value: object) -> Fraction | None:
+    if value is not None and parse_rate(str(value)) is None:
+        raise Malformed(f"fps must be from 0.01 to 1000, not {value!r}")
+    return parse_rate(str(value))
+
+
+def _sequence(item: dict[str, Any], at: str, warnings: list[str]) -> FrameSequence:
+    frames = tuple(frame for _, frame in items(item, "frames", int, at))
+    confidence = tuple(
+        _probability(value, place)
+        for place, value in items(item, "confidence", float, at, optional=True)
+    )
+    exact, forward = (
+        None if item.get(key) is None else _probability(item[key], f"{at}.{key}")
+        for key in ("exact_probability", "forward_probability")
+    )
+    if len(confidence) != (joins := max(0, len(frames) - 1)):
+        if confidence:
+            warnings.append(
+                f"{at} has {joins} joins and {len(confidence)} confidences; all now count as 1"
+            )
+            exact = None
+        confidence = (1.0,) * joins
+    implied = "unknown" if forward is None else direction_of(forward)
+    direction = field(item, "direction", str, at, implied)
+    if direction not in get_args(Direction):
+        raise Malformed(f"{at}.direction must be unknown, forward or backward, not {direction!r}")
+    return FrameSequence(frames, confidence, direction, exact, forward)
+
+
+def _probability(value: Any, at: str) -> float:
+    probability: float = checked(value, float, at)
+    if not 0 <= probability <= 1:
+        raise Malformed(f"{at} must be from 0 to 1, not {value}")
+    return probability
+
+
+def _pairs(document: dict[str, Any], key: str, count: int) -> tuple[tuple[int, int], ...]:
+    pairs = []
+    for at, item in items(document, key, list, optional=True):
+        pair = [checked(frame, int, f"{at}[{k}]") for k, frame in enumerate(item)]
+        if len(pair) != 2 or pair[0] == pair[1] or not all(0 <= frame < count for frame in pair):
+            raise Malformed(f"{at} must be two of the frames 0 to {count - 1}, not {pair[:9]}")
+        pairs.append((pair[0], pair[1]))
+    return tuple(pairs)
+
+
+def _check_each_once(used: list[int], count: int) -> None:
+    for frame, times in Counter(used).items():
+        if not 0 <= frame < count:
+            raise Malformed(f"frame {frame} is used, but `frames` runs from 0 to {count - 1}")
+        if times > 1:
+            raise Malformed(f"frame {frame} is used {times} times")
+    if missing := set(range(count)).difference(used):
+        raise Malformed(f"frame {min(missing)} is in no sequence, and not in outliers")

@@ -1,0 +1,172 @@
+"""Which writer takes which output. Each imports its libraries only when it runs."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from framebridge.errors import OutputError
+from framebridge.media import Footage
+from framebridge.output.frames import fidelity
+from framebridge.output.frames.folder import is_still, write_folder
+from framebridge.output.frames.playlist import Part, Playlist, Quality, parts_of
+from framebridge.output.saved import order_csv, order_json
+from framebridge.output.saved.order_file import as_saved, order_document
+from framebridge.output.saved.sources import relative_to, renamed
+from framebridge.output.staging import staged
+from framebridge.output.targets import BUNDLE, FOLDER, PICTURES, STDOUT, VIDEOS, Target
+from framebridge.progress import Progress
+from framebridge.results import FrameTree, Order
+
+if TYPE_CHECKING:
+    from framebridge.output.picture import PictureStyle
+
+
+@dataclass(frozen=True)
+class Job:
+    result: Order | FrameTree
+    footage: Footage | None
+    """None if no output shows a frame."""
+    fps: Fraction | None
+    quality: Quality
+    style: PictureStyle | None
+    threads: int
+    progress: Progress
+    dealt: Sequence[int] | None = None
+    """A shuffle to write in place of the order, under names that give nothing away."""
+
+    @property
+    def order(self) -> Order:
+        assert isinstance(self.result, Order), "only orders reach this writer"
+        return self.result
+
+    @property
+    def frames(self) -> Footage:
+        assert self.footage is not None, "the frames are read for this writer"
+        return self.footage
+
+    def playlist(self, target: Target) -> Playlist:
+        parts = parts_of(self.order) if self.dealt is None else [Part("shuffled", self.dealt)]
+        return Playlist(
+            self.frames,
+            parts,
+            self.fps,
+            self.threads,
+            self.progress,
+            keeps_names=self.dealt is None,
+            quality=self.quality,
+            for_browsers=target.in_bundle,
+        )
+
+
+def write_output(target: Target, job: Job, *, force: bool, also_written: Collection[Path]) -> None:
+    if target.kind == STDOUT:
+        _print(_json(target, job))
+        return
+    if target.in_bundle:
+        fidelity.check(target.kind, job.frames, str(target))
+    members = [member.path.name for member in members_of(target, job)]
+    with staged(target, force=force, also_written=also_written, to_follow=members) as draft:
+        _WRITERS[target.kind](draft, target, job)
+
+
+def members_of(target: Target, job: Job) -> list[Target]:
+    """What follows the order into a bundle. Each is an output of its own, and may fail alone."""
+    if target.kind != BUNDLE:
+        return []
+    members = {"ordered.mp4": "mp4", "tree.png": "png", "report.html": "html"}
+    if 2 * sum(is_still(job.frames, ref) for ref in job.frames.frames) > len(job.frames):
+        members = {"frames": FOLDER, **members}
+    return [Target(target.path / name, kind, in_bundle=True) for name, kind in members.items()]
+
+
+def _print(data: bytes) -> None:
+    try:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OutputError(f"standard output: {error.strerror}") from error
+
+
+def _json(target: Target, job: Job) -> bytes:
+    if isinstance(job.result, FrameTree):
+        return order_json.to_bytes(renamed(job.result, relative_to(target.base)).to_dict())
+    saved = as_saved(job.result, target.base, fps=job.fps)
+    return order_json.to_bytes(order_json.to_document(saved))
+
+
+def _write_json(path: Path, target: Target, job: Job) -> None:
+    path.write_bytes(_json(target, job))
+
+
+def _write_csv(path: Path, target: Target, job: Job) -> None:
+    path.write_bytes(order_csv.to_bytes(as_saved(job.order, target.base)))
+
+
+def _write_video(path: Path, target: Target, job: Job) -> None:
+    from framebridge.output.frames.video import write_video
+
+    write_video(path, target.kind, job.playlist(target))
+
+
+def _write_gif(path: Path, target: Target, job: Job) -> None:
+    from framebridge.output.frames.gif import write_gif
+
+    write_gif(path, job.playlist(target))
+
+
+def _write_tiff(path: Path, target: Target, job: Job) -> None:
+    from framebridge.output.frames.tiff import write_tiff
+
+    write_tiff(path, job.playlist(target))
+
+
+def _write_folder(path: Path, target: Target, job: Job) -> None:
+    write_folder(path, job.playlist(target))
+
+
+def _write_picture(path: Path, target: Target, job: Job) -> None:
+    from framebridge.output.picture import PictureStyle, write_picture
+
+    job.progress("Drawing the tree", 0, 1)
+    write_picture(path, target.kind, job.result, job.frames, job.style or PictureStyle())
+    job.progress("Drawing the tree", 1, 1)
+
+
+def _write_graphml(path: Path, target: Target, job: Job) -> None:
+    from framebridge.output.picture import write_graphml
+
+    write_graphml(path, renamed(job.result, relative_to(target.base)))
+
+
+def _write_report(path: Path, target: Target, job: Job) -> None:
+    from framebridge.output.report import write_report
+
+    job.progress("Making the report", 0, 1)
+    document = order_document(job.order, target.base, fps=job.fps)
+    write_report(path, job.order, job.frames, document)
+    job.progress("Making the report", 1, 1)
+
+
+def _write_bundle(path: Path, target: Target, job: Job) -> None:
+    _write_json(path / target.order_file.path.name, target.order_file, job)
+
+
+_WRITERS: dict[str, Callable[[Path, Target, Job], None]] = {
+    **dict.fromkeys(VIDEOS, _write_video),
+    **dict.fromkeys(PICTURES, _write_picture),
+    "gif": _write_gif,
+    "tiff": _write_tiff,
+    "json": _write_json,
+    "csv": _write_csv,
+    "graphml": _write_graphml,
+    "html": _write_report,
+    FOLDER: _write_folder,
+    BUNDLE: _write_bundle,
+}

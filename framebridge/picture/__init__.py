@@ -1,7 +1,0 @@
-"""Pictures of trees and orders: laid out once as a scene, then drawn as SVG or by Matplotlib."""
-
-from framebridge.picture.drawing import plot, write_picture
-from framebridge.picture.graphml import write_graphml
-from framebridge.picture.style import PictureStyle, parse_width
-
-__all__ = ["PictureStyle", "parse_width", "plot", "write_graphml", "write_picture"]

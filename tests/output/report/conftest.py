@@ -1,0 +1,100 @@
+import json
+import os
+import shutil
+
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+
+from framebridge.media import read_footage
+from framebridge.output.report import write_report
+from framebridge.output.saved.order_file import order_document
+from tests.output.picture.examples import order_of, save_stills
+
+
+# Not for the whole session: Playwright keeps an event loop running, which Dask's tests mind.
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        stop = pytest.fail if os.environ.get("FRAMEBRIDGE_REQUIRE_BROWSER") else pytest.skip
+        stop("the report's tests need Chromium on the PATH (Debian: apt-get install chromium)")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a report. The test fails if the page logs, throws, alerts or requests anything."""
+    pages, trouble = [], []
+
+    def on_dialog(dialog):
+        if dialog.type != "beforeunload":
+            trouble.append(dialog.message)
+        dialog.accept()
+
+    def visit(path, **options):
+        page = browser.new_page(**options)
+        pages.append(page)
+        page.set_default_timeout(20_000)
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(error.stack))
+        page.on("dialog", on_dialog)
+        page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request))
+        page.goto(path.as_uri())
+        return page
+
+    yield visit
+    for page in pages:
+        page.close()
+    assert not trouble
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    """Frames 0 to 11 with 4 to 7 reversed, frames 12 to 15 apart, and 9 set aside."""
+    folder = tmp_path_factory.mktemp("report")
+    paths = save_stills(folder / "stills", [f"{k:02}.png" for k in range(16)])
+    footage = read_footage(paths, previews=True)
+    order = order_of(
+        footage.frames,
+        [[0, 1, 2, 3, 7, 6, 5, 4, 8, 10, 11], [12, 13, 14, 15]],
+        [9],
+        doubts={(3, 7): 0.6, (4, 8): 0.2},
+        candidates={(3, 4): 0.55, (7, 8): 0.45, (8, 9): 0.3, (9, 10): 0.25},
+    )
+    write_report(folder / "report.html", order, footage, order_document(order, folder))
+    return folder / "report.html"
+
+
+@pytest.fixture
+def page(visit, report):
+    return visit(report)
+
+
+@pytest.fixture
+def visit_order(visit, tmp_path):
+    """Opens the report of `order_of(frames, ...)`, after `changed` has had its way with it."""
+
+    def visit_order(pictures, *arguments, changed=lambda order: order, **options):
+        if isinstance(pictures, int):
+            pictures = np.zeros((pictures, 8, 8), np.uint8)
+        footage = read_footage(pictures, previews=True)
+        order = changed(order_of(footage.frames, *arguments, **options))
+        write_report(tmp_path / "report.html", order, footage, order.to_dict())
+        return visit(tmp_path / "report.html")
+
+    return visit_order
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Saves a page's order into `tmp_path`, far from its frames, and returns what was saved."""
+
+    def save(page):
+        with page.expect_download() as download:
+            page.keyboard.press("s")
+        download.value.save_as(path := tmp_path / download.value.suggested_filename)
+        return json.loads(path.read_text())
+
+    return save

@@ -1,0 +1,56 @@
+"""Pressing keys in the report, and reading back what it shows."""
+
+import numpy as np
+
+from tests.output.picture.examples import colour_of
+
+AS_FOUND = [[0, 1, 2, 3, 7, 6, 5, 4, 8, 10, 11], [12, 13, 14, 15]]
+"""What the `report` fixture shows, with frame 9 set aside."""
+
+_PIXELS = """async (source) => {
+  await source.decode?.();
+  const context = new OffscreenCanvas(16, 16).getContext("2d");
+  context.imageSmoothingEnabled = false;
+  context.drawImage(source, 0, 0, 16, 16);
+  return [...context.getImageData(0, 0, 16, 16).data];
+}"""
+
+
+def pixels(page, selector):
+    """An image or a canvas at 16 × 16."""
+    return np.reshape(page.locator(selector).evaluate(_PIXELS), (16, 16, 4))[..., :3]
+
+
+def frame_in(colour):
+    return min(range(25), key=lambda frame: np.abs(colour - colour_of(frame)).sum())
+
+
+def shown(page, screen="#after"):
+    return frame_in(pixels(page, screen)[8, 8])
+
+
+def press(page, keys):
+    for key in keys.split():
+        page.keyboard.press({">": "ArrowRight", "<": "ArrowLeft"}.get(key, key))
+
+
+def click(within, name):
+    within.get_by_role("button", name=name).first.click()
+
+
+def frames_of(saved):
+    return [sequence["frames"] for sequence in saved["sequences"]]
+
+
+def judge(page, place):
+    """Open the join after this place as a question."""
+    press(page, "w")
+    page.locator("#scrubber").fill(str(place))
+    press(page, "g")
+
+
+def question(page):
+    """The frame asked about, and its candidates."""
+    nodes = page.locator("#choices, #choices > *").all()
+    frame, *choices = (int(node.get_attribute("data-frame")) for node in nodes)
+    return frame, choices

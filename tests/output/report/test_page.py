@@ -1,0 +1,149 @@
+"""The report as a whole: saving, reloading, its details, odd names, and size."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import framebridge as fb
+from framebridge.media import read_footage
+from framebridge.output.report import write_report
+from framebridge.results import FrameRef, Unreadable
+from scripts.bench.simulated_user import joins_of
+from tests.output.picture.examples import HOSTILE_NAMES, order_of, save_stills
+from tests.output.report.driving import AS_FOUND, click, frames_of, judge, pixels, press, shown
+
+
+def test_the_report_of_a_real_run_saves_the_order_it_was_given(visit, save, cli, tmp_path):
+    save_stills(tmp_path / "stills", [f"{k}.png" for k in range(5)])
+    cli("order", "stills", "-o", "report.html", "-o", "order.csv")
+    save(visit(tmp_path / "report.html"))
+    cli("apply", *tmp_path.glob("mended-*.json"), "-o", "again.csv")
+    assert (tmp_path / "again.csv").read_text() == (tmp_path / "order.csv").read_text()
+
+
+def test_order_and_a_later_report_honour_the_answers_saved(visit, save, cli, tmp_path):
+    save_stills(tmp_path / "stills", [f"{k}.png" for k in range(8)])
+    cli("order", "stills", "--single", "-o", "report.html")
+    page = visit(tmp_path / "report.html")
+    judge(page, 2)
+    press(page, "2 Enter k x")
+    saved = save(page)
+    answers = {kind: saved[kind] for kind in ("joined", "parted")}
+    assert [len(pairs) for pairs in answers.values()] == [1, 1]
+
+    again = joins_of(fb.order(tmp_path / "stills", single=True, **answers).sequences)
+    assert joins_of(answers["joined"]) <= again and not joins_of(answers["parted"]) & again
+    cli("apply", *tmp_path.glob("mended-*.json"), "-o", "later.html")
+    later = save(visit(tmp_path / "later.html"))
+    assert frames_of(later) == frames_of(saved)
+    assert all(joins_of(later[kind]) == joins_of(pairs) for kind, pairs in answers.items())
+
+
+def test_each_order_is_saved_under_its_own_name(page, save, tmp_path):
+    for keys in ("", "w r", "z"):
+        press(page, keys)
+        save(page)
+    assert len(list(tmp_path.glob("*.json"))) == 2
+
+
+def test_unsaved_answers_survive_a_reload_and_leaving_warns(page, save):
+    warnings = []
+    page.on("dialog", lambda dialog: warnings.append(dialog.type))
+    press(page, "w")
+    page.reload()
+    assert warnings == []
+    press(page, "x e f")
+    mended = page.evaluate('import("report/state.js").then(({ state }) => state.order.sequences)')
+    page.reload()
+    assert warnings == ["beforeunload"]
+    saved = save(page)
+    assert (frames_of(saved), len(saved["parted"])) == (mended, 1)
+    assert mended != AS_FOUND
+    for _ in range(2):
+        page.reload()
+        press(page, "w")
+    assert warnings == ["beforeunload"]
+
+
+def test_a_damaged_draft_is_passed_over(page, save):
+    press(page, "x")
+    page.evaluate("""() => {
+      const key = localStorage.key(0);
+      localStorage.setItem(key, localStorage.getItem(key).replace("14", "13"));
+    }""")
+    page.reload()
+    assert frames_of(save(page)) == AS_FOUND
+
+
+def test_the_tree_zooms_pans_and_goes_to_a_frame(page):
+    press(page, "t")
+    thumbnail = page.locator("#tree image[data-frame='5']")
+    thumbnail.click()
+    assert shown(page) == 5
+    press(page, "t")
+    width = thumbnail.bounding_box()["width"]
+    click(page, "Zoom in")
+    page.locator("#tree").hover()
+    before, panel = thumbnail.bounding_box(), page.locator("#tree").bounding_box()
+    assert before["width"] == pytest.approx(1.5 * width, rel=0.05)
+    page.mouse.down()
+    page.mouse.move(panel["x"] + panel["width"] / 2 - 40, panel["y"] + panel["height"] / 2)
+    page.mouse.up()
+    assert thumbnail.bounding_box()["x"] == pytest.approx(before["x"] - 40, abs=2)
+    expect(page.locator("#tree")).to_be_visible()
+
+
+def test_the_matrix_after_is_the_matrix_before_in_the_present_order(page):
+    press(page, "w n > v t")
+    rows = [0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 14, 15, 9]
+    before = pixels(page, "#matrix-before")
+    assert np.array_equal(pixels(page, "#matrix-after"), before[np.ix_(rows, rows)])
+    brightness = before.sum(axis=-1)
+    assert brightness[3, 3] > brightness[3, 7] > brightness[3, 15]
+
+
+@pytest.mark.parametrize(("scheme", "is_dark"), [("light", False), ("dark", True)])
+def test_it_fits_a_phone_in_light_and_dark(scheme, is_dark, visit, report):
+    page = visit(report, viewport={"width": 320, "height": 640}, color_scheme=scheme)
+    for view in "qwet":
+        press(page, view)
+        for part in ("html", "main"):
+            assert page.locator(part).evaluate("node => node.scrollWidth") <= 320
+    background = page.evaluate("getComputedStyle(document.body).backgroundColor.match(/\\d+/g)")
+    assert (max(map(int, background)) < 64) == is_dark
+
+
+def test_names_stay_text(visit, save, tmp_path):
+    footage = read_footage(save_stills(tmp_path / "<i>", HOSTILE_NAMES), previews=True)
+    closing = "</script><script>alert(1)</script>"
+    order = order_of(footage.frames, [range(6)], [6], doubts={(0, 1): 0.1})
+    order = replace(order, unreadable=(Unreadable(closing, "<b>truncated</b>"),))
+    document = order.to_dict() | {"added later": [closing, 2**70 + 1, "\udcff"]}
+    write_report(tmp_path / "report.html", order, footage, document)
+    page = visit(tmp_path / "report.html")
+    expect(page.locator("h1")).to_have_text("<i>")
+    expect(page.locator("#unreadable dl > *")).to_have_text([closing, "<b>truncated</b>"])
+    assert page.locator("#tree title").all_text_contents() == HOSTILE_NAMES
+    press(page, "w")
+    for name in HOSTILE_NAMES:
+        expect(page.locator("#after-name")).to_have_text(name)
+        press(page, ">")
+    assert save(page) == document
+
+
+def test_ten_thousand_frames_scrub_in_a_page_that_stays_small(visit, tmp_path):
+    footage = read_footage(np.zeros((1, 8, 8), np.uint8), size=8).take([0] * 10_000)
+    frames = [FrameRef(None, k) for k in range(10_000)]
+    doubts = {(k + 1, k): 0.5 for k in range(0, 9999, 2)}
+    order = order_of(frames, [range(9999, -1, -1)], doubts=doubts)
+    write_report(tmp_path / "report.html", order, footage, order.to_dict())
+    page = visit(tmp_path / "report.html")
+    press(page, "Enter z w")
+    for place in (9999, 17, 5000):
+        page.locator("#scrubber").fill(str(place))
+        expect(page.locator("#after-name")).to_have_text(f"#{9999 - place}")
+    assert page.locator("*").count() < 4000
+    click(page, "Show more")
+    expect(page.locator("#doubt-list .chance")).to_have_count(40)
