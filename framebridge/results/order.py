@@ -1,4 +1,4 @@
-"""What ordering frames, or finding their tree, gives: plain records that every layer can read."""
+"""An order of frames."""
 
 from __future__ import annotations
 
@@ -8,16 +8,19 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
 from framebridge.errors import ArgumentError
+from framebridge.results.common import (
+    FORMAT_VERSION,
+    FrameRef,
+    Origin,
+    ShownInNotebooks,
+    Unreadable,
+)
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     import numpy as np
     from numpy.typing import NDArray
 
 ORDER_FORMAT = "framebridge.order"
-TREE_FORMAT = "framebridge.tree"
-FORMAT_VERSION = 1
 
 SURE = 0.9
 """A join, an order or a direction that is less likely than this is doubtful."""
@@ -39,31 +42,6 @@ def direction_of(forward_probability: float) -> Direction:
     if forward_probability >= SURE:
         return "forward"
     return "backward" if complement(forward_probability) >= SURE else "unknown"
-
-
-@dataclass(frozen=True)
-class FrameRef:
-    """Where a frame came from: frame `index` of the file `source`, or of the arrays if None."""
-
-    source: str | None
-    index: int
-    time: float | None = None
-    """Seconds from the start of the source, if it is a video."""
-
-    def to_dict(self) -> dict[str, Any]:
-        time = {} if self.time is None else {"time": round(self.time, 6)}
-        return {"source": self.source, "index": self.index, **time}
-
-
-@dataclass(frozen=True)
-class Unreadable:
-    """A file that looked like a frame and could not be read."""
-
-    source: str
-    reason: str
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"source": self.source, "reason": self.reason}
 
 
 @dataclass(frozen=True)
@@ -125,34 +103,8 @@ class Evidence:
     """(frames, d): squared distances between rows approximate the debiased bridge weight."""
 
 
-@dataclass(frozen=True, eq=False)
-class Origin:
-    """How to get a result's frames again, beyond the sources that it names."""
-
-    arrays: Any = None
-    """The list or stack that was given."""
-    path: Path | None = None
-    """The file that the result was loaded from."""
-    saved: Any = None
-    """An order as that file holds it."""
-    fingerprints: dict[str, str] = field(default_factory=dict)
-    """By source, those that a cluster's workers took as they read."""
-
-    def __reduce__(self) -> tuple[type[Origin], tuple[Any, ...]]:
-        """A pickle or a deep copy of a result stays small."""
-        return Origin, (None, self.path, self.saved)
-
-
-class _ShownInNotebooks:
-    def _repr_html_(self) -> str:
-        from framebridge.output.notebook import as_html
-
-        assert isinstance(self, Order | FrameTree)
-        return as_html(self)
-
-
 @dataclass(frozen=True)
-class Order(_ShownInNotebooks):
+class Order(ShownInNotebooks):
     """Every frame is in exactly one sequence or in `outliers`; the numbers index `frames`."""
 
     frames: tuple[FrameRef, ...]
@@ -191,41 +143,6 @@ class Order(_ShownInNotebooks):
             "joined": [list(pair) for pair in self.joined],
             "parted": [list(pair) for pair in self.parted],
             "rests_on": list(self.rests_on),
-            "unreadable": [file.to_dict() for file in self.unreadable],
-            "warnings": list(self.warnings),
-        }
-
-
-@dataclass(frozen=True)
-class FrameTree(_ShownInNotebooks):
-    """The spanning tree of some frames, as `framebridge tree` saves and draws it."""
-
-    frames: tuple[FrameRef, ...]
-    edges: tuple[tuple[int, int], ...]
-    weights: tuple[float, ...]
-    eta: float
-    cost: float
-    bridges_solved: int
-    debiased: bool = False
-    exact: bool = True
-    unreadable: tuple[Unreadable, ...] = ()
-    warnings: tuple[str, ...] = field(default=(), compare=False)
-    _origin: Origin = field(default_factory=Origin, repr=False, compare=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "format": TREE_FORMAT,
-            "version": FORMAT_VERSION,
-            "frames": [frame.to_dict() for frame in self.frames],
-            "eta": self.eta,
-            "cost": self.cost,
-            "edges": [
-                {"source": source, "target": target, "weight": weight}
-                for (source, target), weight in zip(self.edges, self.weights, strict=True)
-            ],
-            "bridges_solved": self.bridges_solved,
-            "debiased": self.debiased,
-            "exact": self.exact,
             "unreadable": [file.to_dict() for file in self.unreadable],
             "warnings": list(self.warnings),
         }

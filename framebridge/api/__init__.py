@@ -1,0 +1,27 @@
+"""The calls that join the layers: from frames to an order or a tree, and from those to files.
+
+What is slow to import loads as it is needed, so that decoding can start first.
+"""
+
+from framebridge.api.files import load, plot, write
+from framebridge.api.inputs import check_footage
+from framebridge.api.ordering import check_evidence, order
+from framebridge.api.trees import check_eta, tree
+from framebridge.output.notebook import as_html
+from framebridge.results import FrameTree, Order
+from framebridge.results.common import ShownInNotebooks
+
+__all__ = [
+    "FrameTree",
+    "Order",
+    "check_eta",
+    "check_evidence",
+    "check_footage",
+    "load",
+    "order",
+    "plot",
+    "tree",
+    "write",
+]
+
+ShownInNotebooks.as_html = as_html

@@ -1,0 +1,33 @@
+"""What ordering frames, or finding their tree, gives: plain records that every layer can read."""
+
+from framebridge.results.common import FORMAT_VERSION, FrameRef, Origin, Unreadable
+from framebridge.results.order import (
+    ORDER_FORMAT,
+    SURE,
+    Direction,
+    Evidence,
+    FrameSequence,
+    Order,
+    complement,
+    direction_of,
+    opposite,
+)
+from framebridge.results.tree import TREE_FORMAT, FrameTree
+
+__all__ = [
+    "FORMAT_VERSION",
+    "ORDER_FORMAT",
+    "SURE",
+    "TREE_FORMAT",
+    "Direction",
+    "Evidence",
+    "FrameRef",
+    "FrameSequence",
+    "FrameTree",
+    "Order",
+    "Origin",
+    "Unreadable",
+    "complement",
+    "direction_of",
+    "opposite",
+]

@@ -1,0 +1,64 @@
+"""What an order and a tree both have."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class FrameRef:
+    """Where a frame came from: frame `index` of the file `source`, or of the arrays if None."""
+
+    source: str | None
+    index: int
+    time: float | None = None
+    """Seconds from the start of the source, if it is a video."""
+
+    def to_dict(self) -> dict[str, Any]:
+        time = {} if self.time is None else {"time": round(self.time, 6)}
+        return {"source": self.source, "index": self.index, **time}
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A file that looked like a frame and could not be read."""
+
+    source: str
+    reason: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"source": self.source, "reason": self.reason}
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """How to get a result's frames again, beyond the sources that it names."""
+
+    arrays: Any = None
+    """The list or stack that was given."""
+    path: Path | None = None
+    """The file that the result was loaded from."""
+    saved: Any = None
+    """An order as that file holds it."""
+    fingerprints: dict[str, str] = field(default_factory=dict)
+    """By source, those that a cluster's workers took as they read."""
+
+    def __reduce__(self) -> tuple[type[Origin], tuple[Any, ...]]:
+        """A pickle or a deep copy of a result stays small."""
+        return Origin, (None, self.path, self.saved)
+
+
+class ShownInNotebooks:
+    as_html: ClassVar[Callable[[Any], str] | None] = None
+    """Set by `framebridge.api`: a record knows nothing of drawing."""
+
+    def _repr_html_(self) -> str | None:
+        return ShownInNotebooks.as_html(self) if ShownInNotebooks.as_html else None
