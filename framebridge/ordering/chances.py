@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.trees.graph import Floats, Indices, values_at
+from framebridge.graphs.pairs import Floats, Indices, values_at
 
 UNLIKELY = -9.0
 """The log-odds of a pair that no cue proposed."""

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, unique_pairs, values_at
+from framebridge.graphs.spanning import spanning_tree
 from framebridge.ordering.chances import UNLIKELY, Links, chance
 from framebridge.ordering.grouping import Groups
 from framebridge.results import Evidence
-from framebridge.trees.graph import Floats, Indices, spanning_tree, unique_pairs, values_at
 
 _MOST_ODDS = 15.0
 """Only copies are certain, so that a report can tell them by their probability."""

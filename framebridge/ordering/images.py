@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from framebridge.trees.graph import Floats, Indices
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.workers import FrameStack, Workers
 
 Pixels = NDArray[np.uint8]

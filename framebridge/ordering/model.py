@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from framebridge.trees.graph import Floats, Indices
+from framebridge.graphs.pairs import Floats, Indices
 
 SHIPPED = Path(__file__).with_name("model.npz")
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.images import Pixels
-from framebridge.trees.graph import Floats, Indices
 from framebridge.workers import FrameStack
 
 WORKING_SIZE = 128

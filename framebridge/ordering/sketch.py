@@ -6,10 +6,10 @@ from functools import cache
 import cv2
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.images import Pixels, blurred, grey, resized, unit_rows
 from framebridge.progress import Progress
 from framebridge.transport.linearised import bridge_embedding
-from framebridge.trees.graph import Floats, Indices
 from framebridge.workers import FrameStack, Workers
 
 _CHUNK = 64

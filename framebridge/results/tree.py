@@ -13,7 +13,6 @@ from framebridge.results.common import (
     Unreadable,
 )
 
-
 TREE_FORMAT = "framebridge.tree"
 
 

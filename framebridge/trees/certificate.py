@@ -16,16 +16,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from framebridge.graphs.pairs import Floats, squared_distances
+from framebridge.graphs.spanning import dense_tree
 from framebridge.progress import Progress
 from framebridge.transport.ascent import SemiDual
 from framebridge.transport.checks import Array
 from framebridge.transport.pyramid import Pyramid
 from framebridge.transport.solver import Solver
+from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.estimates import signature
-from framebridge.trees.graph import Floats, squared_distances
 from framebridge.trees.prufer import Edge, ordered
 from framebridge.trees.shelf import Shelf, unpack
-from framebridge.trees.spanning import dense_tree, heaviest_on_paths
 from framebridge.trees.trials import Single, Trials
 from framebridge.trees.weights import STAGE, batches
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from framebridge.graphs.neighbours import connected_pairs
+from framebridge.graphs.pairs import Floats
 from framebridge.progress import Progress
 from framebridge.transport.linearised import linearised
 from framebridge.transport.measures import PointMeasure
 from framebridge.transport.solver import Prepared
-from framebridge.trees.graph import Floats
-from framebridge.trees.neighbours import connected_pairs
 from framebridge.trees.prufer import Edge
 from framebridge.trees.shelf import Shelf
 

@@ -8,6 +8,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from framebridge.errors import ArgumentError
+from framebridge.graphs.spanning import dense_tree, spanning_tree
 from framebridge.progress import Progress, silent
 from framebridge.transport.checks import Array, whole
 from framebridge.transport.measures import GridMeasure, Measure, PointMeasure
@@ -15,11 +16,9 @@ from framebridge.transport.point_solver import Cost
 from framebridge.transport.solver import ETA, Solver
 from framebridge.trees.certificate import certify, first_twins
 from framebridge.trees.estimates import candidate_edges
-from framebridge.trees.graph import spanning_tree
 from framebridge.trees.prufer import Edge, checked_tree, ordered
 from framebridge.trees.ranking import trees_by_weight
 from framebridge.trees.shelf import KEPT_MEASURES, Shelf, checked_measures
-from framebridge.trees.spanning import dense_tree
 from framebridge.trees.tree import Tree, assemble
 from framebridge.trees.weights import self_weights, weigh
 from framebridge.workers import open_workers

@@ -6,9 +6,10 @@ from itertools import count
 
 import numpy as np
 
+from framebridge.graphs.spanning import dense_tree
 from framebridge.transport.checks import Array
+from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.prufer import Edge, ordered, path
-from framebridge.trees.spanning import dense_tree, heaviest_on_paths
 
 
 def trees_by_weight(matrix: Array) -> Iterator[list[Edge]]:

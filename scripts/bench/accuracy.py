@@ -18,14 +18,14 @@ from pathlib import Path
 import numpy as np
 
 import framebridge as fb
+from framebridge.graphs.pairs import pairs_with, squared_distances, steps_of, without_self
+from framebridge.graphs.path import shortest_path
 from framebridge.media import read_footage
 from framebridge.ordering import method
 from framebridge.ordering.evidence.arrow import model as arrow_model
 from framebridge.ordering.evidence.pictures.cues import NAMES
 from framebridge.ordering.model import load_model
-from framebridge.ordering.solving.path import shortest_path
 from framebridge.results import SURE, FrameSequence
-from framebridge.trees.graph import pairs_with, squared_distances, steps_of, without_self
 from framebridge.workers import one_thread_each, usable_cores
 from scripts.bench.cases import CASES, FOREIGN, Case, make_case
 from scripts.fit.shots import Shot, list_shots

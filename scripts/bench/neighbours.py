@@ -16,8 +16,8 @@ import cv2
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from framebridge.graphs.neighbours import nearest
 from framebridge.transport.linearised import bridge_embedding
-from framebridge.trees.neighbours import nearest
 from scripts.bench.common import videos
 
 WANTED = 6

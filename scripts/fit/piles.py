@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from framebridge.graphs.pairs import squared_distances, without_self
 from framebridge.ordering import WORKING_SIZE
-from framebridge.trees.graph import squared_distances, without_self
 from scripts.fit import damage
 from scripts.fit.shots import Shot, generator, scaled, within
 

@@ -9,6 +9,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import framebridge as fb
+from framebridge.graphs.neighbours import connected_pairs, nearest
+from framebridge.graphs.path import cheapest_path, shortest_path
 from framebridge.ordering.chances import Links, balanced, chance
 from framebridge.ordering.evidence.pictures.beliefs import Junctions
 from framebridge.ordering.evidence.pictures.blocks import blocks_of
@@ -18,9 +20,7 @@ from framebridge.ordering.evidence.pictures.steady import steadied
 from framebridge.ordering.images import grey, tiled
 from framebridge.ordering.model import load_model
 from framebridge.ordering.sketch import Sketch
-from framebridge.ordering.solving.path import cheapest_path, shortest_path
 from framebridge.transport.linearised import bridge_embedding
-from framebridge.trees.neighbours import connected_pairs, nearest
 from tests.scenes import either_way, shot
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from framebridge.errors import ArgumentError
-from framebridge.trees.graph import Floats, Indices
+from framebridge.graphs.pairs import Floats, Indices
 
 OPTIONAL_SOURCES = ("times", "input-order")
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from framebridge.errors import ArgumentError
+from framebridge.graphs.pairs import Floats, Indices, pair_keys, unique_pairs
+from framebridge.graphs.spanning import Forest
 from framebridge.ordering.chances import ANSWERED
 from framebridge.ordering.evidence import Run
-from framebridge.trees.graph import Floats, Indices, pair_keys, unique_pairs
-from framebridge.trees.spanning import Forest
 
 _CERTAIN = 10 * ANSWERED
 """Stands for infinite odds, which could not be subtracted from each other."""

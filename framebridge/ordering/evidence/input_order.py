@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.evidence.lineup import Lineup, Prior, line_up
 from framebridge.ordering.pile import Pile
-from framebridge.trees.graph import Floats, Indices
 from framebridge.workers import Workers
 
 NAME = "input-order"

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, pair_distances, steps_of
 from framebridge.ordering.chances import ramp
 from framebridge.ordering.images import Pixels, grey, resized
-from framebridge.trees.graph import Floats, Indices, pair_distances, steps_of
 from framebridge.workers import FrameStack, Workers
 
 _ENCODER_ERROR = 4.0

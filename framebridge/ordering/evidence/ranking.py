@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, unique_pairs
 from framebridge.ordering.chances import UNLIKELY, Links, balanced, chance, log_odds, ramp
 from framebridge.ordering.evidence import Run
 from framebridge.ordering.evidence.lineup import Lineup
-from framebridge.trees.graph import Floats, Indices, unique_pairs
 
 _WIDEST_GAPS = np.array([0, 1, 2, 3, 5, 9, 20, np.inf])
 """The widest gap in each class of pairs. The first class is that of ties."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, steps_of
+from framebridge.graphs.spanning import Forest
 from framebridge.ordering.images import Pixels, edge_tasks, grey, resized
-from framebridge.trees.graph import Floats, Indices, steps_of
-from framebridge.trees.spanning import Forest
 from framebridge.workers import FrameStack, Workers
 
 _COARSE_SIDE = 32

@@ -6,10 +6,10 @@ frames alike, so the best one-to-one matching still finds each small frame's own
 
 import numpy as np
 
+from framebridge.graphs.neighbours import nearest
+from framebridge.graphs.pairs import Floats, Indices, members_by_label, pair_distances
 from framebridge.ordering.images import Pixels, grey, resized
 from framebridge.ordering.pile import Pile
-from framebridge.trees.graph import Floats, Indices, members_by_label, pair_distances
-from framebridge.trees.neighbours import nearest
 from framebridge.workers import Workers
 
 _SIDE = 32

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.errors import ArgumentError
+from framebridge.graphs.pairs import Floats, members_by_label, pair_keys, steps_of, unique_pairs
 from framebridge.ordering.chances import ANSWERED, UNLIKELY, Links, balanced, chance
 from framebridge.ordering.evidence import Run, Source, input_order
 from framebridge.ordering.grouping import Groups, Wishes
@@ -14,7 +15,6 @@ from framebridge.ordering.solving.copies import keep_repeats, merge_alternating_
 from framebridge.ordering.solving.runs import likeliest_runs, split_at_cuts
 from framebridge.progress import Progress
 from framebridge.results import FrameSequence, direction_of
-from framebridge.trees.graph import Floats, members_by_label, pair_keys, steps_of, unique_pairs
 from framebridge.workers import Workers
 
 _MOST_GAIN_BY_DEFAULT = 2.0

@@ -5,8 +5,8 @@ The constants are logistic regressions on piles that were ordered by fits which 
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, steps_of
 from framebridge.ordering.chances import UNLIKELY, Links, chance
-from framebridge.trees.graph import Floats, Indices, steps_of
 
 _OWN_WEIGHT, _RIVAL_WEIGHT, _BIAS = 0.665, -0.16, -0.67
 _DOUBT_WEIGHT, _NEAR_DOUBT_WEIGHT = -0.29, -0.15

@@ -6,8 +6,8 @@ would take apart a loop that plays twice, or a film whose scenes take turns.
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, pair_keys, steps_of
 from framebridge.ordering.evidence import Run
-from framebridge.trees.graph import Floats, Indices, pair_keys, steps_of
 
 _AT_A_CUT = 0.2
 """The confidence of a join from one scene to another: only the input's order speaks for it."""

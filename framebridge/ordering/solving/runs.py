@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, pair_distances, steps_of
+from framebridge.graphs.path import cheapest_path
 from framebridge.ordering.chances import ANSWERED, UNLIKELY, Links, chance, surprise
 from framebridge.ordering.evidence import Run
 from framebridge.ordering.solving.confidence import join_confidence
-from framebridge.ordering.solving.path import cheapest_path
 from framebridge.progress import Progress
-from framebridge.trees.graph import Floats, Indices, pair_distances, steps_of
 from framebridge.workers import Workers
 
 _LENGTH_WEIGHT = 0.2

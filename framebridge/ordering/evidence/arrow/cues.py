@@ -11,6 +11,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.evidence.arrow.tracking import (
     BLOCK,
     PATCH,
@@ -22,7 +23,6 @@ from framebridge.ordering.evidence.arrow.tracking import (
     choose_blocks,
 )
 from framebridge.ordering.images import Pixels
-from framebridge.trees.graph import Floats, Indices
 
 _TRANSFORM = 8
 """The side of the cosine transform that most codecs quantise."""

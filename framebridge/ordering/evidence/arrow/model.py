@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats
 from framebridge.ordering.evidence.arrow.cues import Cues
 from framebridge.ordering.evidence.arrow.network import OddNetwork
-from framebridge.trees.graph import Floats
 
 MODEL_FILE = Path(__file__).with_name("model.npz")
 """Read at each use, so that a benchmark can put a held-out fit in its place."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats
 from framebridge.ordering.evidence.arrow.cues import Cues
-from framebridge.trees.graph import Floats
 
 
 class OddNetwork(NamedTuple):

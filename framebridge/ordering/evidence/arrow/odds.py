@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.evidence.arrow.cues import measure
 from framebridge.ordering.evidence.arrow.model import Model, Reading, load_model
 from framebridge.ordering.evidence.arrow.stretches import allowance, input_drift, stretches
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.pile import Pile
-from framebridge.trees.graph import Floats, Indices
 from framebridge.workers import Workers
 
 _ENCODED_AS_GIVEN = 0.3

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.evidence.arrow.tracking import REACH
-from framebridge.trees.graph import Floats, Indices
 
 SURE_JOIN = 0.5
 """Past a join that is likelier false than true, time may run the other way."""

@@ -10,8 +10,8 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.images import Pixels
-from framebridge.trees.graph import Floats, Indices
 
 BLOCK = 16
 RIM = 2

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.chances import Links, chance, log_odds
 from framebridge.ordering.evidence import Run, arrow
 from framebridge.ordering.evidence.pictures.far_look import FarLook, pooled
@@ -14,7 +15,6 @@ from framebridge.ordering.model import Model
 from framebridge.ordering.pile import Pile
 from framebridge.ordering.sketch import Sketch
 from framebridge.progress import Progress
-from framebridge.trees.graph import Floats, Indices
 from framebridge.workers import Workers
 
 BRIDGE_ALONE = ("bridge",)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framebridge.trees.graph import Floats, Indices
+from framebridge.graphs.pairs import Floats, Indices
 
 _ROUNDS = 20
 _TEMPER = 0.6

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from framebridge.graphs.neighbours import nearest
+from framebridge.graphs.pairs import Indices, members_by_label, pairs_with
+from framebridge.graphs.path import shortest_path
+from framebridge.graphs.spanning import component_labels
 from framebridge.ordering.sketch import Sketch
-from framebridge.ordering.solving.path import shortest_path
-from framebridge.trees.graph import Indices, component_labels, members_by_label, pairs_with
-from framebridge.trees.neighbours import nearest
 
 WHOLE = 200
 """A shot of up to this many frames is one block."""

@@ -9,14 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.ordering.chances import Links, balanced, chance
-from framebridge.ordering.evidence.pictures.cues import far
-from framebridge.ordering.evidence.pictures.cues.close import close_grey
-from framebridge.ordering.evidence.pictures.rivals import odds_by_margin
-from framebridge.ordering.pile import Pile
-from framebridge.ordering.sketch import Sketch
-from framebridge.progress import Progress
-from framebridge.trees.graph import (
+from framebridge.graphs.pairs import (
     Floats,
     Indices,
     nearest_first,
@@ -25,6 +18,13 @@ from framebridge.trees.graph import (
     unique_pairs,
     without_self,
 )
+from framebridge.ordering.chances import Links, balanced, chance
+from framebridge.ordering.evidence.pictures.cues import far
+from framebridge.ordering.evidence.pictures.cues.close import close_grey
+from framebridge.ordering.evidence.pictures.rivals import odds_by_margin
+from framebridge.ordering.pile import Pile
+from framebridge.ordering.sketch import Sketch
+from framebridge.progress import Progress
 from framebridge.workers import Workers
 
 _MOST_FRAMES = 150

@@ -7,11 +7,11 @@ gets the lesser and the greater, since a pair has no direction.
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.chances import chance
 from framebridge.ordering.evidence.pictures.beliefs import Junctions
 from framebridge.ordering.evidence.pictures.rivals import NEAR_IN_FILE, Rivals
 from framebridge.ordering.model import Inputs
-from framebridge.trees.graph import Floats, Indices
 
 _USUAL_LENGTH = 50
 """Frames in a usual block. Inputs are centred and scaled so that they are about 0 ± 1."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, nearest_first
 from framebridge.ordering.chances import Links, chance, neighbour_counts
 from framebridge.ordering.evidence.pictures.blocks import Block
 from framebridge.ordering.evidence.pictures.cues import measure_view
@@ -13,7 +14,6 @@ from framebridge.ordering.evidence.pictures.inputs import first_look, later_look
 from framebridge.ordering.evidence.pictures.rivals import Rivals
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.model import Model
-from framebridge.trees.graph import Floats, Indices, nearest_first
 
 STILL_IN_PLAY = -6.0
 """A pair with lower log-odds than this gets no later look."""

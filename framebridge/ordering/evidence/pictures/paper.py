@@ -2,20 +2,14 @@
 
 import numpy as np
 
+from framebridge.graphs.neighbours import nearest
+from framebridge.graphs.pairs import Floats, Indices, pairs_with, unique_pairs, values_at
 from framebridge.ordering.chances import Links
 from framebridge.ordering.evidence.pictures.rivals import odds_by_margin
 from framebridge.ordering.images import Pixels
 from framebridge.progress import Progress
 from framebridge.transport.images import ImageMeasures
 from framebridge.trees import optimal_tree
-from framebridge.trees.graph import (
-    Floats,
-    Indices,
-    pairs_with,
-    unique_pairs,
-    values_at,
-)
-from framebridge.trees.neighbours import nearest
 from framebridge.trees.weights import pair_weights
 from framebridge.workers import Workers
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framebridge.trees.graph import Floats, Indices, nearest_first, pairs_with, without_self
+from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with, without_self
 
 NEAR_IN_FILE = 4
 """How far along its file an encoder makes frames alike."""

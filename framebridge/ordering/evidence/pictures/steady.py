@@ -10,8 +10,9 @@ from functools import cache
 import cv2
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, squared_distances
+from framebridge.graphs.spanning import spanning_pairs
 from framebridge.ordering.images import Pixels, Stack, grey, resized
-from framebridge.trees.graph import Floats, Indices, spanning_pairs, squared_distances
 
 _ROUNDS = (((16, 2), (32, 3)), ((32, 1), (64, 3)))
 """Side and Gauss–Newton steps at each level. Shake hides which frames are alike, so the second

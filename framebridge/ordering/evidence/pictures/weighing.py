@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from framebridge.graphs.pairs import Indices, pair_keys
 from framebridge.ordering.chances import UNLIKELY, Links
 from framebridge.ordering.evidence.pictures.blocks import WHOLE, Block, blocks_of
 from framebridge.ordering.evidence.pictures.cues.close import at_one_size, close_grey
@@ -19,7 +20,6 @@ from framebridge.ordering.model import Model
 from framebridge.ordering.pile import WORKING_SIZE, Pile
 from framebridge.ordering.sketch import Sketch
 from framebridge.progress import Progress
-from framebridge.trees.graph import Indices, pair_keys
 from framebridge.workers import Workers
 
 _WORTH_A_CLOSE_LOOK = 0.004

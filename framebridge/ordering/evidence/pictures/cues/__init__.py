@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.errors import ArgumentError
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.evidence import chosen_names
 from framebridge.ordering.evidence.pictures.cues import (
     bridge,
@@ -17,7 +18,6 @@ from framebridge.ordering.evidence.pictures.cues import (
 )
 from framebridge.ordering.evidence.pictures.cues.view import View
 from framebridge.ordering.images import Pixels
-from framebridge.trees.graph import Floats, Indices
 
 
 class Cue(NamedTuple):

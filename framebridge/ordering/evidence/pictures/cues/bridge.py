@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from framebridge.graphs.pairs import Floats, squared_distances
 from framebridge.ordering.evidence.pictures.cues.scales import logarithm
 from framebridge.ordering.evidence.pictures.cues.view import View
 from framebridge.transport.linearised import bridge_embedding
-from framebridge.trees.graph import Floats, squared_distances
 
 
 def measure(view: View) -> Iterator[Floats]:

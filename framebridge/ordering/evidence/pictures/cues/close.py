@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with, squared_distances
 from framebridge.ordering.evidence.pictures.cues import tiles
 from framebridge.ordering.evidence.pictures.cues.scales import logarithm, partial_correlation
 from framebridge.ordering.evidence.pictures.cues.shifts import shift_distances
 from framebridge.ordering.images import Pixels, blurred, tiled
-from framebridge.trees.graph import Floats, Indices, nearest_first, pairs_with, squared_distances
 
 MATRICES = 5 + tiles.MATRICES
 CLOSE_AREA = 640 * 360

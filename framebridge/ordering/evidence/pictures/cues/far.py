@@ -5,8 +5,8 @@ from itertools import combinations
 import cv2
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, Indices, pairs_with
 from framebridge.ordering.images import Pixels, blurred, unit_rows
-from framebridge.trees.graph import Floats, Indices, pairs_with
 
 _AREA = 400 * 225
 """Pixels in which features are sought. SIFT doubles each side, and more find no more matches."""

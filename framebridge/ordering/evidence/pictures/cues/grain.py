@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats
 from framebridge.ordering.evidence.pictures.cues.scales import partial_correlation, typical_step
 from framebridge.ordering.images import Pixels, tiled
-from framebridge.trees.graph import Floats
 
 MATRICES = 5
 _SIDE = 4

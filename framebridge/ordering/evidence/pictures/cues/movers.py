@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, squared_distances
 from framebridge.ordering.evidence.pictures.cues.scales import logarithm, partial_correlation
 from framebridge.ordering.evidence.pictures.cues.view import View
 from framebridge.ordering.images import resized
-from framebridge.trees.graph import Floats, squared_distances
 
 _DEAD_ZONE = 12
 _SAMPLES = 15

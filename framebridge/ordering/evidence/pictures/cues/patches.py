@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, squared_distances
 from framebridge.ordering.evidence.pictures.cues.scales import partial_correlation, typical_step
 from framebridge.ordering.evidence.pictures.cues.view import View
 from framebridge.ordering.images import Pixels
-from framebridge.trees.graph import Floats, squared_distances
 
 _REGIONS = 4
 """Regions along each side. Each is cut into patches."""

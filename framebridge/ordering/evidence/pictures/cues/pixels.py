@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from framebridge.graphs.pairs import Floats, squared_distances, without_self
 from framebridge.ordering.evidence.pictures.cues.scales import logarithm, partial_correlation
 from framebridge.ordering.evidence.pictures.cues.view import View
-from framebridge.trees.graph import Floats, squared_distances, without_self
 
 
 def measure(view: View) -> Iterator[Floats]:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from framebridge.trees.graph import Floats
+from framebridge.graphs.pairs import Floats
 
 
 def typical_step(distances: Floats, rank: int) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framebridge.trees.graph import Floats
+from framebridge.graphs.pairs import Floats
 
 
 def shift_distances(tiles: Floats) -> Floats:

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from framebridge.graphs.pairs import Floats, squared_distances
 from framebridge.ordering.evidence.pictures.cues.scales import typical_step
 from framebridge.ordering.evidence.pictures.cues.shifts import fitted_shifts
 from framebridge.ordering.evidence.pictures.rivals import NEAR_IN_FILE
-from framebridge.trees.graph import Floats, squared_distances
 
 MATRICES = 5
 _COPIED = 4.0

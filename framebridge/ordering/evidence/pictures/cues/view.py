@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from framebridge.graphs.pairs import Floats
 from framebridge.ordering.evidence.pictures.steady import steadied
 from framebridge.ordering.images import Pixels, blurred, grey, resized
-from framebridge.trees.graph import Floats
 
 
 class View:

@@ -3,9 +3,10 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from framebridge.trees import neighbours
-from framebridge.trees.graph import component_labels, spanning_tree, unique_pairs
-from framebridge.trees.neighbours import connected_pairs, nearest
+from framebridge.graphs import neighbours
+from framebridge.graphs.neighbours import connected_pairs, nearest
+from framebridge.graphs.pairs import unique_pairs
+from framebridge.graphs.spanning import component_labels, spanning_tree
 
 
 @pytest.fixture

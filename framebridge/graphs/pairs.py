@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from framebridge.trees.spanning import dense_tree
-
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 
@@ -68,50 +66,6 @@ def values_at(wanted: Indices, pairs: Indices, values: Floats, missing: float) -
     keys, sought = np.append(pair_keys(pairs), np.iinfo(np.int64).max), pair_keys(wanted)
     rows = np.searchsorted(keys, sought)
     return np.where(keys[rows] == sought, np.append(values, missing)[rows], missing)
-
-
-def spanning_tree(count: int, pairs: Indices, costs: Floats) -> Indices:
-    """The cheapest pairs that connect what `pairs` do, sorted. Of equal costs, the lower wins."""
-    ranked = pairs[np.lexsort((pairs[:, 1], pairs[:, 0], costs))]
-    edges = ranked[_join_parts(count, ranked)[0]]
-    return edges[np.lexsort(edges.T[::-1])]
-
-
-def component_labels(count: int, pairs: Indices) -> Indices:
-    """A number for each point, which it shares with those that the pairs connect it to."""
-    return _join_parts(count, pairs)[1]
-
-
-def _join_parts(count: int, pairs: Indices) -> tuple[NDArray[np.bool_], Indices]:
-    """Borůvka's algorithm, which prefers earlier pairs: the pairs taken, and each point's part.
-
-    SciPy has it too, but takes longer to load than a short pile takes to order.
-    """
-    taken, part = np.zeros(len(pairs), bool), np.arange(count)
-    rows, ends = np.arange(len(pairs)), pairs
-    while (outward := ends[:, 0] != ends[:, 1]).any():
-        rows, ends = rows[outward], ends[outward]
-        first = np.full(count, len(rows))
-        for side in ends.T:
-            np.minimum.at(first, side, np.arange(len(rows)))
-        leaving = np.flatnonzero(first < len(rows))
-        taken[rows[first[leaving]]] = True
-        parent = np.arange(count)
-        parent[leaving] = ends[first[leaving]].sum(axis=1) - leaving
-        # Of two parts that chose each other, the lower is the root.
-        roots = leaving[(parent[parent[leaving]] == leaving) & (leaving < parent[leaving])]
-        parent[roots] = roots
-        while ((above := parent[parent]) != parent).any():
-            parent = above
-        part, ends = parent[part], parent[ends]
-    return taken, part
-
-
-def spanning_pairs(distances: Floats, wanted: int) -> Indices:
-    """Each point with its `wanted` nearest, and the spanning tree's edges, so that all connect."""
-    ranked = nearest_first(distances)
-    tree = dense_tree(np.maximum(distances, distances.T, dtype=np.float64))
-    return unique_pairs(pairs_with(ranked[:, :wanted]), np.array(tree, np.intp).reshape(-1, 2))
 
 
 def members_by_label(labels: Indices) -> list[Indices]:

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from framebridge.trees.graph import Floats, Indices, pair_distances, pairs_with
-from framebridge.trees.neighbours import nearest
-from framebridge.trees.spanning import Forest
+from framebridge.graphs.neighbours import nearest
+from framebridge.graphs.pairs import Floats, Indices, pair_distances, pairs_with
+from framebridge.graphs.spanning import Forest
 
 JumpCost = Callable[[int, int], float]
 Move = list[tuple[int, int, int]]

@@ -10,16 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.trees.graph import (
+from framebridge.graphs.pairs import (
     Floats,
     Indices,
-    component_labels,
     members_by_label,
     pairs_with,
-    spanning_pairs,
     squared_distances,
     unique_pairs,
 )
+from framebridge.graphs.spanning import component_labels, spanning_pairs
 
 EXACT_POINTS = 8000
 """Up to this many, comparing all pairs is as quick as the partitions are."""
