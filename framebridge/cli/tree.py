@@ -61,6 +61,7 @@ def tree(
     from framebridge.output import summary
     from framebridge.output.plan import input_name, plan_outputs
     from framebridge.output.targets import TREE_KINDS, Target, parse_target
+    from framebridge.output.tree_summary import of_tree
 
     name = input_name(inputs)
     targets = [parse_target(output, TREE_KINDS) for output in outputs or []]
@@ -91,7 +92,7 @@ def tree(
                 executor=executor,
                 progress=progress,
             )
-        telling.summary += summary.of_result(result)
+        telling.summary += of_tree(result)
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-tree.json")
     telling.conclude(f"Wrote {summary.of_targets(written)}")
 

@@ -11,6 +11,7 @@ from framebridge.output import summary
 from framebridge.output.plan import plan_outputs
 from framebridge.output.recall import with_footage
 from framebridge.output.targets import Target
+from framebridge.output.tree_summary import of_tree
 from framebridge.progress import silent
 from framebridge.results import FrameTree, Order
 
@@ -19,7 +20,8 @@ _WIDTH = "1200px"
 
 
 def as_html(result: Order | FrameTree) -> str:
-    lines = [*summary.of_result(result), *(f"Warning: {line}" for line in result.warnings)]
+    about = summary.of_result(result) if isinstance(result, Order) else of_tree(result)
+    lines = [*about, *(f"Warning: {line}" for line in result.warnings)]
     try:
         picture = base64.b64encode(_picture(result)).decode()
     except FramebridgeError as error:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from framebridge.media import Footage
 from framebridge.output.targets import BUNDLE, STDOUT, Target
-from framebridge.results import SURE, FrameTree, Order
+from framebridge.results import SURE, Order
 
 _MOST_WARNINGS = 10
 _MOST_LISTED = 12
@@ -30,10 +30,6 @@ def warnings_of(footage: Footage) -> list[str]:
     return lines
 
 
-def of_result(result: Order | FrameTree) -> Iterator[str]:
-    return _of_order(result) if isinstance(result, Order) else _of_tree(result)
-
-
 def has_doubts(order: Order) -> bool:
     """Whether the joins are worth a look."""
     return _is_unsure(order) or _doubtful_joins(order) > 0 or _is_mostly_outliers(order)
@@ -48,7 +44,7 @@ def guessed_directions(order: Order) -> list[int]:
     ]
 
 
-def _of_order(order: Order) -> Iterator[str]:
+def of_result(order: Order) -> Iterator[str]:
     joins = sum(len(sequence.confidence) for sequence in order.sequences)
     yield from _verdict(order, joins)
     yield (
@@ -136,15 +132,6 @@ def _sequences(numbers: Sequence[int]) -> str:
 def _listed(items: Iterable[str]) -> str:
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
-
-
-def _of_tree(tree: FrameTree) -> Iterator[str]:
-    yield (
-        f"{counted(len(tree.frames), 'frame')}, {counted(len(tree.unreadable), 'unreadable file')}:"
-        f" a tree of cost {tree.cost:.4f}, from {counted(tree.bridges_solved, 'bridge')}."
-    )
-    if not tree.exact:
-        yield "The tree is not exact: with this many frames, only likely edges were weighed."
 
 
 def of_targets(targets: Sequence[Target]) -> str:

@@ -13,7 +13,7 @@ import pytest
 
 import framebridge
 from framebridge import media, ordering
-from framebridge.output import summary
+from framebridge.output import summary, tree_summary
 from framebridge.results import FrameRef, FrameSequence, FrameTree, Order
 from tests.samples import (
     LOSSLESS,
@@ -193,8 +193,8 @@ def test_the_summary_says_what_to_doubt():
     assert all(words in hopeless for words in ("2 doubtful joins of 3", "Most joins", "a guess"))
     assert "1 doubtful join of 3" in fine and "Most" not in fine and "guess" not in fine
     tree = FrameTree(frames, (), (), 4.5, 0, 3)
-    assert "not exact" not in " ".join(summary.of_result(tree))
-    assert "not exact" in " ".join(summary.of_result(replace(tree, exact=False)))
+    assert "not exact" not in " ".join(tree_summary.of_tree(tree))
+    assert "not exact" in " ".join(tree_summary.of_tree(replace(tree, exact=False)))
 
 
 def test_help_and_version_load_nothing_heavy():
