@@ -18,7 +18,7 @@ def score(
 ) -> None:
     """Compare an order with the true one, in either direction."""
     from framebridge.results import SURE
-    from framebridge.truth import score_files
+    from framebridge.truth.score import score_files
 
     result = score_files(Path(order_file), Path(truth))
     found, wanted = result.links_found, result.true_links

@@ -30,7 +30,7 @@ def shuffle(
     from framebridge.output import summary
     from framebridge.output.plan import plan_outputs
     from framebridge.output.targets import FRAME_KINDS, TABLE_KINDS, parse_target
-    from framebridge.truth import write_shuffle
+    from framebridge.truth.shuffle import write_shuffle
 
     targets = [parse_target(output, FRAME_KINDS), parse_target(truth, TABLE_KINDS)]
     telling = Telling(quiet)

@@ -1,0 +1,1 @@
+"""True orders: making one for a shuffle, and scoring a result against one."""
