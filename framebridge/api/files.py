@@ -13,7 +13,7 @@ from framebridge.api.ordering import order
 from framebridge.errors import ArgumentError, FramebridgeWarning
 from framebridge.media import Footage
 from framebridge.output.plan import plan_outputs
-from framebridge.output.recall import files_behind, with_footage
+from framebridge.output.reread import files_behind, with_footage
 from framebridge.output.saved.order_file import load_result
 from framebridge.output.saved.sources import sources_of
 from framebridge.output.targets import ORDER_KINDS, TREE_KINDS, parse_target
@@ -75,8 +75,8 @@ def write(
     plan.check(files_behind(result))
     with showing_progress(progress) as report:
         result, footage = with_footage(result, frames, plan, report)
-        if isinstance(result, Order) and plan.needs_evidence and footage is not None:
-            result = _with_evidence(result, footage, jobs, report)
+        if isinstance(result, Order) and plan.needs_link_graph and footage is not None:
+            result = _with_link_graph(result, footage, jobs, report)
         plan.write(plan.job(result, footage, report))
 
 
@@ -87,9 +87,11 @@ def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
     return picture.plot(result, frames, ax=ax)
 
 
-def _with_evidence(result: Order, footage: Footage, jobs: int | None, progress: Progress) -> Order:
+def _with_link_graph(
+    result: Order, footage: Footage, jobs: int | None, progress: Progress
+) -> Order:
     """Order files hold neither the tree nor the rival joins, so those are found again."""
-    if result._evidence is not None or len(footage) < 2:
+    if result._link_graph is not None or len(footage) < 2:
         return result
     from framebridge.ordering import OPTIONAL_SOURCES
 
@@ -104,4 +106,4 @@ def _with_evidence(result: Order, footage: Footage, jobs: int | None, progress: 
         jobs=jobs,
         progress=progress,
     )
-    return replace(result, _evidence=fresh._evidence)
+    return replace(result, _link_graph=fresh._link_graph)

@@ -4,7 +4,7 @@ import typer
 
 from framebridge.cli import options
 from framebridge.cli.help import examples
-from framebridge.cli.telling import Telling
+from framebridge.cli.messages import Messages
 from framebridge.errors import ArgumentError, InputError
 
 EXAMPLES = examples(
@@ -43,8 +43,8 @@ def apply(
     from framebridge.results import Order
 
     targets = [parse_target(output, ORDER_KINDS) for output in outputs]
-    telling = Telling(quiet)
-    with telling.working() as progress:
+    messages = Messages(quiet)
+    with messages.working() as progress:
         result = api.load(order_file)
         if not isinstance(result, Order):
             raise InputError(f"{order_file}: {NOT_AN_ORDER}")
@@ -52,7 +52,7 @@ def apply(
             result = result.flipped(*_sequences(",".join(flip), len(result.sequences)))
         if reverse:
             result = result.flipped()
-        telling.summary += summary.of_result(result)
+        messages.summary += summary.of_result(result)
         api.write(
             result,
             *outputs,
@@ -64,7 +64,7 @@ def apply(
             jobs=jobs,
             progress=progress,
         )
-    telling.conclude(f"Wrote {summary.of_targets(targets)}")
+    messages.conclude(f"Wrote {summary.of_targets(targets)}")
 
 
 def _sequences(listed: str, count: int) -> list[int]:

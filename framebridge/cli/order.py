@@ -5,8 +5,8 @@ import typer
 
 from framebridge.cli import options
 from framebridge.cli.help import examples
+from framebridge.cli.messages import Messages
 from framebridge.cli.process import loading_meanwhile
-from framebridge.cli.telling import Telling
 
 EXAMPLES = examples(
     ("Video, order, picture and report, in scrambled-ordered/", "order scrambled.mp4"),
@@ -87,8 +87,8 @@ def order(
     api.check_evidence(cues, ignored)
     plan.check_against(inputs)
 
-    telling = Telling(quiet)
-    with telling.working() as progress:
+    messages = Messages(quiet)
+    with messages.working() as progress:
         with options.executor_for(scheduler, jobs) as executor:
             footage = plan.read(
                 inputs,
@@ -106,7 +106,7 @@ def order(
                 executor=executor,
                 progress=progress,
             )
-        telling.summary += summary.of_result(result)
+        messages.summary += summary.of_result(result)
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-order.json")
     choices = options.as_arguments(first=first, cues=cues, ignore=ignored, single=single, fps=fps)
     steps = hints.next_steps(
@@ -117,4 +117,4 @@ def order(
         reverse=reverse,
         encoding=options.as_arguments(lossless=lossless, crf=crf),
     )
-    telling.conclude(*steps, f"Wrote {summary.of_targets(written)}")
+    messages.conclude(*steps, f"Wrote {summary.of_targets(written)}")

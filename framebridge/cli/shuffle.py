@@ -4,7 +4,7 @@ import typer
 
 from framebridge.cli import options
 from framebridge.cli.help import examples
-from framebridge.cli.telling import Telling
+from framebridge.cli.messages import Messages
 
 EXAMPLES = examples(
     ("Scramble a video", "shuffle clip.mp4 -o scrambled.mp4 --truth truth.json"),
@@ -33,8 +33,8 @@ def shuffle(
     from framebridge.truth.shuffle import write_shuffle
 
     targets = [parse_target(output, FRAME_KINDS), parse_target(truth, TABLE_KINDS)]
-    telling = Telling(quiet)
-    with telling.working() as progress:
+    messages = Messages(quiet)
+    with messages.working() as progress:
         count = write_shuffle(inputs, plan_outputs(targets, force=force, jobs=jobs), seed, progress)
     line = f"Shuffled {summary.counted(count, 'frame')} with seed {seed}."
-    telling.conclude(line, f"Wrote {summary.of_targets(targets)}")
+    messages.conclude(line, f"Wrote {summary.of_targets(targets)}")

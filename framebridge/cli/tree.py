@@ -5,8 +5,8 @@ import typer
 
 from framebridge.cli import options
 from framebridge.cli.help import examples
+from framebridge.cli.messages import Messages
 from framebridge.cli.process import loading_meanwhile
-from framebridge.cli.telling import Telling
 from framebridge.errors import ArgumentError
 
 EXAMPLES = examples(
@@ -76,8 +76,8 @@ def tree(
     api.check_eta(eta)
     plan.check_against(inputs)
 
-    telling = Telling(quiet)
-    with telling.working() as progress:
+    messages = Messages(quiet)
+    with messages.working() as progress:
         with options.executor_for(scheduler, jobs) as executor:
             reading = loading_meanwhile("framebridge.trees", progress)
             footage = plan.read(
@@ -92,9 +92,9 @@ def tree(
                 executor=executor,
                 progress=progress,
             )
-        telling.summary += of_tree(result)
+        messages.summary += of_tree(result)
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-tree.json")
-    telling.conclude(f"Wrote {summary.of_targets(written)}")
+    messages.conclude(f"Wrote {summary.of_targets(written)}")
 
 
 def _seconds(times: str) -> list[float]:

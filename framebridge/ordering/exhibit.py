@@ -6,7 +6,7 @@ from framebridge.graphs.pairs import Floats, Indices, unique_pairs, values_at
 from framebridge.graphs.spanning import spanning_tree
 from framebridge.ordering.chances import UNLIKELY, Links, chance
 from framebridge.ordering.grouping import Groups
-from framebridge.results import Evidence
+from framebridge.results import LinkGraph
 
 _MOST_ODDS = 15.0
 """Only copies are certain, so that a report can tell them by their probability."""
@@ -14,7 +14,7 @@ _MOST_ODDS = 15.0
 
 def exhibit(
     links: Links, groups: Groups, embedding: Floats, bridge_tree: tuple[Indices, Floats] | None
-) -> Evidence:
+) -> LinkGraph:
     """The candidates, and the paper's tree if it was found, or else the tree of the likeliest."""
     count = len(groups.original)
     copies = unique_pairs(np.column_stack([np.arange(count), groups.original]))
@@ -27,4 +27,4 @@ def exhibit(
         name, edges = "the log-odds against a link", spanning_tree(count, pairs, -odds)
         weights = -values_at(edges, pairs, odds, 0).clip(UNLIKELY, -UNLIKELY)
     weights, probabilities = weights.astype(np.float64), chance(odds).astype(np.float64)
-    return Evidence(name, edges, weights, pairs, probabilities, np.asarray(embedding, np.float32))
+    return LinkGraph(name, edges, weights, pairs, probabilities, np.asarray(embedding, np.float32))

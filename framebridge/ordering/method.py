@@ -18,7 +18,7 @@ from framebridge.ordering.pile import Pile
 from framebridge.ordering.sketch import sketch_frames
 from framebridge.ordering.solving import added_up, solve
 from framebridge.progress import Progress
-from framebridge.results import Evidence, FrameSequence
+from framebridge.results import FrameSequence, LinkGraph
 from framebridge.workers import Workers
 
 _GIVEN_ORDERS = (input_order, capture_times)
@@ -28,7 +28,7 @@ _GIVEN_ORDERS = (input_order, capture_times)
 class Arrangement(NamedTuple):
     sequences: tuple[FrameSequence, ...]
     outliers: tuple[int, ...]
-    evidence: Evidence
+    evidence: LinkGraph
     rests_on: tuple[str, ...]
 
 

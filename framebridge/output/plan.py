@@ -67,7 +67,7 @@ class Plan:
         return self._has(*_SHOW_FRAMES, *_HOLD_FRAMES)
 
     @property
-    def needs_evidence(self) -> bool:
+    def needs_link_graph(self) -> bool:
         return self._has(*_SHOW_FRAMES, "graphml")
 
     def _has(self, *kinds: str) -> bool:

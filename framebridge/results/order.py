@@ -86,7 +86,7 @@ class FrameSequence:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class LinkGraph:
     """What an order was decided on, for pictures and reports. Not saved in order files."""
 
     weight_name: str
@@ -111,7 +111,7 @@ class Order(ShownInNotebooks):
     sequences: tuple[FrameSequence, ...]
     outliers: tuple[int, ...] = ()
     unreadable: tuple[Unreadable, ...] = ()
-    _evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    _link_graph: LinkGraph | None = field(default=None, repr=False, compare=False)
     joined: tuple[tuple[int, int], ...] = ()
     """Pairs of frames that the user said are neighbours."""
     parted: tuple[tuple[int, int], ...] = ()

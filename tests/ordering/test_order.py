@@ -47,7 +47,7 @@ def test_any_choice_of_cues_orders_easy_footage(cues):
 def test_the_bridge_alone_draws_the_papers_tree():
     frames, _ = shuffled(shot(6, size=(128, 128)))
     tree = fb.optimal_tree([fb.GridMeasure.from_image(frame) for frame in frames], all_pairs=True)
-    evidence = fb.order(frames, cues=["bridge"])._evidence
+    evidence = fb.order(frames, cues=["bridge"])._link_graph
     assert [tuple(edge) for edge in evidence.tree_edges] == list(tree.edges)
     assert evidence.tree_weights == pytest.approx(tree.weights, abs=1e-4)
 
@@ -211,7 +211,7 @@ def test_long_shots_are_ordered_in_blocks_and_alike_on_any_workers():
 
 def test_the_evidence_spans_every_frame():
     frames, _ = shuffled(shot(10, seed=1) + shot(10, seed=2) + shot(1, seed=3) * 2)
-    edges = fb.order(frames)._evidence.tree_edges
+    edges = fb.order(frames)._link_graph.tree_edges
     assert len(edges) == 21
     assert set(edges.ravel()) == set(range(22))
 

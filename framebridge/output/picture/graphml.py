@@ -29,14 +29,14 @@ def write_graphml(path: Path, result: Order | FrameTree) -> None:
         edges, weights = result.edges, result.weights
         about = {"eta": float(result.eta), "cost": float(result.cost)}
         about |= {"debiased": bool(result.debiased), "exact": bool(result.exact)}
-    elif result._evidence is None:
+    elif result._link_graph is None:
         raise ArgumentError("result: this order holds no tree")
     else:
         edges, weights = (
-            result._evidence.tree_edges.tolist(),
-            result._evidence.tree_weights.tolist(),
+            result._link_graph.tree_edges.tolist(),
+            result._link_graph.tree_weights.tolist(),
         )
-        about = {"weight_name": result._evidence.weight_name}
+        about = {"weight_name": result._link_graph.weight_name}
         for number, sequence in enumerate(result.sequences):
             for position, frame in enumerate(sequence):
                 nodes[frame] |= {"sequence": number, "position": position, "outlier": False}

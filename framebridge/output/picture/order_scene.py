@@ -53,7 +53,7 @@ class _Tree:
     """The order's spanning tree, if it has one."""
 
     def __init__(self, order: Order) -> None:
-        evidence = order._evidence
+        evidence = order._link_graph
         edges = [] if evidence is None else evidence.tree_edges.tolist()
         weights = [] if evidence is None else evidence.tree_weights.tolist()
         self.scale = WeightScale.of(weights)

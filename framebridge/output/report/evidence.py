@@ -37,17 +37,17 @@ def evidence_of(order: Order) -> dict[str, Any]:
 
 def candidates_of(order: Order) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """The pairs that are among the likeliest of either of their frames, likeliest first."""
-    if order._evidence is None:
+    if order._link_graph is None:
         return np.empty((0, 2), np.intp), np.empty(0)
-    likeliest_first = np.argsort(-order._evidence.probabilities, kind="stable")
-    pairs = order._evidence.pairs[likeliest_first]
+    likeliest_first = np.argsort(-order._link_graph.probabilities, kind="stable")
+    pairs = order._link_graph.pairs[likeliest_first]
     ends = pairs.ravel()
     by_frame = np.argsort(ends, kind="stable")
     ranks = np.empty_like(by_frame)
     ranks[by_frame] = np.arange(len(ends)) - np.searchsorted(ends[by_frame], ends[by_frame])
     most = _CANDIDATES if len(order.frames) <= _MANY_FRAMES else _CANDIDATES_OF_MANY
     kept = ranks.reshape(-1, 2).min(axis=1) < most
-    return pairs[kept], order._evidence.probabilities[likeliest_first][kept]
+    return pairs[kept], order._link_graph.probabilities[likeliest_first][kept]
 
 
 def matrix_of(order: Order) -> dict[str, Any] | None:
@@ -55,10 +55,10 @@ def matrix_of(order: Order) -> dict[str, Any] | None:
 
     Ranks keep the detail within one shot visible beside the far larger weights between shots.
     """
-    if order._evidence is None:
+    if order._link_graph is None:
         return None
     frames = sorted(spread(list(places_of(order)), MOST_MATRIX_ROWS))
-    weights = squareform(pdist(order._evidence.embedding[frames], "sqeuclidean")).ravel()
+    weights = squareform(pdist(order._link_graph.embedding[frames], "sqeuclidean")).ravel()
     ranks = np.searchsorted(np.sort(weights), weights) * 256 // weights.size
     return {"frames": frames, "ranks": _packed(ranks, "u1")}
 
@@ -66,9 +66,9 @@ def matrix_of(order: Order) -> dict[str, Any] | None:
 def _originals(order: Order) -> NDArray[np.intp]:
     """For each frame the first that shows the same picture. Only copies have probability 1."""
     count = len(order.frames)
-    if order._evidence is None:
+    if order._link_graph is None:
         return np.arange(count)
-    copies = order._evidence.pairs[order._evidence.probabilities >= 1]
+    copies = order._link_graph.pairs[order._link_graph.probabilities >= 1]
     graph = coo_array((np.ones(len(copies)), tuple(copies.T)), shape=(count, count))
     labels = connected_components(graph, directed=False)[1]
     firsts: NDArray[np.intp] = np.unique(labels, return_index=True)[1][labels]
@@ -78,9 +78,9 @@ def _originals(order: Order) -> NDArray[np.intp]:
 def _points(order: Order) -> NDArray[np.float64]:
     """(frames, dimensions), close where frames are alike. A saved order knows only their places."""
     count = len(order.frames)
-    if order._evidence is None:
+    if order._link_graph is None:
         return np.argsort(list(places_of(order))).astype(np.float64)[:, None]
-    embedding = order._evidence.embedding
+    embedding = order._link_graph.embedding
     sample = embedding[spread(range(count), _FRAMES_FOR_AXES)].astype(np.float64)
     centre = sample.mean(axis=0)
     dimensions = _DIMENSIONS if count <= _MANY_FRAMES else _DIMENSIONS_OF_MANY

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from PIL import Image
 
-from framebridge.results import Evidence, FrameSequence, FrameTree, Order
+from framebridge.results import FrameSequence, FrameTree, LinkGraph, Order
 
 HOSTILE_NAMES = [
     "<script>alert(1)<script>.png",
@@ -47,7 +47,7 @@ def order_of(frames, sequences, outliers=(), *, doubts=(), candidates=(), edges=
     chances = joins | dict(candidates)
     in_order = [frame for run in sequences for frame in run] + list(outliers)
     edges = list(pairwise(in_order)) if edges is None else edges
-    evidence = Evidence(
+    evidence = LinkGraph(
         "a test weight",
         np.array(edges, np.intp).reshape(-1, 2),
         np.linspace(-1, 1, len(edges)),

@@ -139,7 +139,7 @@ def test_plot_makes_its_own_figure_and_needs_no_evidence(footage):
     from matplotlib import pyplot
 
     pyplot.switch_backend("agg")
-    ax = fb.plot(replace(order_of(footage.frames, [range(7)]), _evidence=None))
+    ax = fb.plot(replace(order_of(footage.frames, [range(7)]), _link_graph=None))
     assert len(where(rendered(ax), colour_of(6))[0]) > 1000, "thumbnails come from the sources"
     assert (ax.get_title(), pyplot.gcf()) == ("Recovered order", ax.figure)
     pyplot.close(ax.figure)

@@ -100,7 +100,7 @@ def test_an_outlier_goes_back_where_it_fits(page, save):
 
 
 def test_outliers_alone_can_start_a_sequence(visit_order, save):
-    page = visit_order(2, [], [0, 1], changed=lambda order: replace(order, _evidence=None))
+    page = visit_order(2, [], [0, 1], changed=lambda order: replace(order, _link_graph=None))
     press(page, "q e t w")
     click(page, "Put back")
     click(page, "Place…")

@@ -28,10 +28,12 @@ def with_footage(
     origin, sources = result._origin, sources_of(result)
     # A file may have been edited, so it is always held against its sources.
     is_unchecked = origin.saved is not None and bool(sources)
-    lacks_evidence = plan.needs_evidence and isinstance(result, Order) and result._evidence is None
-    if not (plan.needs_frames or is_unchecked or lacks_evidence):
+    lacks_link_graph = (
+        plan.needs_link_graph and isinstance(result, Order) and result._link_graph is None
+    )
+    if not (plan.needs_frames or is_unchecked or lacks_link_graph):
         return result, None
-    size = DEFAULT_SIZE if plan.needs_evidence else UNUSED_SIZE
+    size = DEFAULT_SIZE if plan.needs_link_graph else UNUSED_SIZE
     frames = origin.arrays if frames is None else frames
     if frames is not None:
         return _from_given(result, plan.read(frames, size=size, progress=progress))

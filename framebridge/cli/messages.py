@@ -12,7 +12,7 @@ from framebridge.terminal import showing_progress, tell
 
 
 @dataclass
-class Telling:
+class Messages:
     """Holds news back while the bars move. A run that leaves nothing tells only why."""
 
     quiet: bool
