@@ -2,6 +2,9 @@
 
 Few points are all compared. Many are dealt into small cells of similar points, again and again
 with other borders, and compared within each cell: two near points soon share one.
+
+No index library is used: hnswlib has no wheels, and the HNSW indexes of faiss and usearch are
+slower to find as many neighbours, and repeat their result only on one thread.
 """
 
 from collections.abc import Iterator

@@ -19,6 +19,7 @@ _DIMENSIONS = 256
 def signature(measure: Prepared) -> Floats:
     """A vector such that squared distances approximate the debiased weights of close measures."""
     if isinstance(measure, PointMeasure):
+        # Means and standard deviations, which may suit a custom cost badly.
         mean = measure.weights @ measure.points
         return np.concatenate([mean, np.sqrt(measure.weights @ (measure.points - mean) ** 2)])
     return linearised(measure.mass[None], measure.eta, _FREQUENCIES).ravel()

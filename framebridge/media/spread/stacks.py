@@ -51,7 +51,11 @@ class _Spread(KeptStack):
     def _gathered(
         self, frames: Any, pick: Callable[..., Any], join: Callable[..., Any]
     ) -> Deferred:
-        """Each worker picks its share of the frames, so that only those travel."""
+        """Each worker picks its share of the frames, so that only those travel.
+
+        Shuffled frames lie on nearly every worker, so these small tasks grow with the frames times
+        the workers, and limit a large cluster. Gathering for several blocks at once would not.
+        """
         frames = np.asarray(frames, np.intp)
         piece, row = self.pieces.places[frames].T
         used = np.unique(piece)
