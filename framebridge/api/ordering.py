@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,7 @@ from framebridge.media import Footage
 from framebridge.progress import Progress
 from framebridge.results import Order
 from framebridge.terminal import showing_progress
-from framebridge.workers import job_count, open_workers
+from framebridge.workers import open_workers
 
 if TYPE_CHECKING:
     from framebridge.ordering import Pile
@@ -56,7 +55,7 @@ def order(
 
         with open_workers(jobs, executor) as workers:
             sequences, outliers, evidence, rests_on = arrange(
-                _pile(footage, jobs),
+                _pile(footage),
                 first=None if first is None else footage.find(first),
                 reverse=reverse,
                 cues=cues,
@@ -112,9 +111,8 @@ def _numbered(
     return tuple(found.values())
 
 
-def _pile(footage: Footage, jobs: int | None) -> Pile:
-    from framebridge.ordering import CLOSE_AREA, Pile
+def _pile(footage: Footage) -> Pile:
+    from framebridge.ordering import Pile
 
-    read_again = partial(footage.rgb, enough=CLOSE_AREA, threads=job_count(jobs))
-    facts = footage.sizes, footage.capture_times
-    return Pile(footage.pixels, footage.mosaics, *facts, read_again, footage.crops)
+    lumas, crops, mosaics = footage.greys
+    return Pile(footage.pixels, mosaics, footage.sizes, footage.capture_times, lumas, crops)

@@ -38,7 +38,14 @@ def tree(
     check_eta(eta)
     with showing_progress(progress) as report:
         footage = footage_of(
-            frames, size=size, times=times, every=every, count=count, jobs=jobs, progress=report
+            frames,
+            size=size,
+            greys=False,
+            times=times,
+            every=every,
+            count=count,
+            jobs=jobs,
+            progress=report,
         )
         news = check_footage(footage)
         from framebridge.transport.images import ImageMeasures

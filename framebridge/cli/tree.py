@@ -81,7 +81,13 @@ def tree(
         with options.executor_for(scheduler, jobs) as executor:
             reading = loading_meanwhile("framebridge.trees", progress)
             footage = plan.read(
-                inputs, size=size, times=seconds, every=every, count=count, progress=reading
+                inputs,
+                size=size,
+                greys=False,
+                times=seconds,
+                every=every,
+                count=count,
+                progress=reading,
             )
             result = api.tree(
                 footage,

@@ -1,6 +1,5 @@
 """The frames of one job: small in `pixels`, and at full size on request."""
 
-import math
 import os
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 from framebridge.errors import ArgumentError
 from framebridge.media.form import Form
 from framebridge.media.frames import Frame
+from framebridge.media.greys import Greys
 from framebridge.media.originals import Originals, replay
 from framebridge.media.readers import decoding
 from framebridge.media.readers.source import Source
@@ -32,10 +32,8 @@ class Footage:
     frames: tuple[FrameRef, ...]
     pixels: FrameStack
     """(frames, size, size, 3): upright RGB, squashed square. If many, on disk or on a cluster."""
-    crops: FrameStack
-    """The middle of each frame as it is stored: grey, unscaled, and empty under 32 pixels."""
-    mosaics: FrameStack
-    """Of each frame, 128×128 grey pixels: tiny unscaled tiles from all over it."""
+    greys: Greys[FrameStack]
+    """Each gives lists of images. They are empty unless the frames were read to be ordered."""
     sizes: NDArray[np.int64]
     """(frames, 2): the width and height at which each frame is shown."""
     capture_times: NDArray[np.float64]
@@ -127,8 +125,7 @@ class Footage:
             frame_bytes=self.frame_bytes[chosen],
             forms=tuple(self.forms[i] for i in chosen),
             _previews=tuple(self._previews[i] for i in chosen),
-            crops=_Chosen(self.crops, np.array(chosen, np.intp)),
-            mosaics=_Chosen(self.mosaics, np.array(chosen, np.intp)),
+            greys=Greys(*(_Chosen(stack, np.array(chosen, np.intp)) for stack in self.greys)),
         )
 
     def originals(self, frames: Sequence[int], *, threads: int = 1) -> Generator[Frame, None, None]:
@@ -143,25 +140,15 @@ class Footage:
         ref = self.frames[frame]
         return ref.source is not None or (self._originals is not None and ref in self._originals)
 
-    def rgb(
-        self, frames: Sequence[int], *, enough: float = math.inf, threads: int = 1
-    ) -> Iterator[NDArray[np.uint8]]:
-        """These frames in 8-bit RGB, halved as long as that leaves `enough` pixels.
-
-        One that was not kept is an enlargement.
-        """
+    def rgb(self, frames: Sequence[int]) -> Iterator[NDArray[np.uint8]]:
+        """These frames at full size in 8-bit RGB. One that was not kept is an enlargement."""
         kept = [frame for frame in frames if self.has_original(frame)]
-        with closing(self.originals(kept, threads=threads)) as originals:
+        with closing(self.originals(kept)) as originals:
             for frame in frames:
-                width, height = full = self.sizes[frame].tolist()
-                while width * height >= 4 * enough and min(width, height) > 1:
-                    width, height = width // 2, height // 2
-                if not self.has_original(frame):
-                    yield stretched(np.array(self.pixels[frame]), (width, height))
-                elif [width, height] == full:
+                if self.has_original(frame):
                     yield next(originals).rgb(self.tone)
                 else:
-                    yield self.tone.to_rgb8(next(originals).reduced([(width, height)])[0][0])
+                    yield stretched(np.array(self.pixels[frame]), self.sizes[frame].tolist())
 
 
 @dataclass(frozen=True, eq=False)

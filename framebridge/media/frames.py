@@ -8,8 +8,8 @@ from typing import Any, Self
 import cv2
 import numpy as np
 
-from framebridge.media.crops import middle, mosaic
 from framebridge.media.form import BEYOND_VIDEO, GREY, LIMITED_RANGE, RGB, Alpha, Colour, Form
+from framebridge.media.greys import Greys, middle, mosaic, within
 from framebridge.media.limits import BadFile, check_pixels
 from framebridge.media.scaling import Array, Size, resized, size_of, stretched
 from framebridge.media.specks import without_specks
@@ -60,14 +60,12 @@ class Frame(ABC):
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
         """The upright frame at each size, grey or RGB, and the range of its values if deep."""
 
-    def crop(self) -> Array:
-        """The middle of the frame as it is stored, in grey."""
-        part = middle(self.planes[0])
-        return self._in_grey(part) if part.size else np.empty((0, 0), np.uint8)
-
-    def mosaic(self) -> Array:
-        """Tiles from all over the frame as it is stored, in grey."""
-        return self._in_grey(mosaic(self.planes[0]))
+    def greys(self) -> Greys[Array]:
+        plane = self.planes[0]
+        # Halving first is quicker, but OpenCV cannot halve every deep type.
+        luma = within(self._in_grey(within(plane) if plane.dtype == np.uint8 else plane))
+        crop = self._in_grey(part) if (part := middle(plane)).size else np.empty((0, 0), np.uint8)
+        return Greys(luma, crop, self._in_grey(mosaic(plane)))
 
     @abstractmethod
     def _in_grey(self, part: Array) -> Array:

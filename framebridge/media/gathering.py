@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from framebridge.media.crops import CROP_BYTES_IN_MEMORY, SpooledCrops, crop_size, middle
 from framebridge.media.footage import Footage
 from framebridge.media.form import Form
 from framebridge.media.frames import Frame
+from framebridge.media.greys import Greys
 from framebridge.media.limits import check_total_frames
 from framebridge.media.originals import Originals
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Array, Size, fitted, size_of
-from framebridge.media.scratch import PixelStack, Slot, Spool
+from framebridge.media.scratch import Slot, Spool
+from framebridge.media.store import FrameStore
 from framebridge.media.tone import ToneRange
 from framebridge.results import FrameRef, Unreadable
 from framebridge.workers import FrameStack
@@ -36,8 +37,7 @@ class Small(NamedTuple):
     size: Size
     captured: float
     full_bytes: int
-    crop: Array
-    mosaic: Array
+    greys: Greys[Array] | None
     form: Form
 
 
@@ -46,7 +46,9 @@ def source_for(path: Path, side: int, threads: int = 1) -> Source:
     return Source(path, threads, enough=max(PREVIEW_SIDE, 2 * side))
 
 
-def shrunk(ref: FrameRef, frame: Frame, side: int, preview_side: int) -> Small:
+def shrunk(
+    ref: FrameRef, frame: Frame, side: int, preview_side: int, *, greys: bool = True
+) -> Small:
     """With no preview if `preview_side` is 0."""
     sizes = [(side, side)]
     if preview_side:
@@ -66,8 +68,7 @@ def shrunk(ref: FrameRef, frame: Frame, side: int, preview_side: int) -> Small:
         frame.size,
         frame.captured,
         full_bytes,
-        frame.crop(),
-        frame.mosaic(),
+        frame.greys() if greys else None,
         frame.form(),
     )
 
@@ -81,6 +82,8 @@ class Gatherer:
     """How many frames will be left after a later selection."""
     copying: bool = False
     """Whether frames that can be copied without decoding need no keeping."""
+    greys: bool = True
+    """Whether the frames are to be ordered, which takes their grey views."""
     expected: int = 0
 
     def __post_init__(self) -> None:
@@ -89,20 +92,16 @@ class Gatherer:
         self._captured: list[float] = []
         self._forms: list[Form] = []
         self._distinct_forms: dict[Form, Form] = {}
-        self._pixels = PixelStack(self.side)
+        self._store = FrameStore(self.side)
         self._previews: list[Slot | None] = []
         self._preview_spool = Spool()
-        self._crops: list[Slot] = []
-        self._mosaics: list[Slot] = []
-        self._crop_spool = Spool(CROP_BYTES_IN_MEMORY)
         self._tone = ToneRange()
-        self._deep_squares: dict[int, Slot] = {}
         self._deep_previews: dict[int, Slot] = {}
         self._deep_spool = Spool()
 
     def shrink(self, ref: FrameRef, frame: Frame) -> Small:
         """Safe to call from any thread."""
-        return shrunk(ref, frame, self.side, self.preview_side())
+        return shrunk(ref, frame, self.side, self.preview_side(), greys=self.greys)
 
     def preview_side(self) -> int:
         """Previews shrink as frames multiply, until the working frames are as good."""
@@ -116,17 +115,11 @@ class Gatherer:
         return self._tone.settled()
 
     def add(self, small: Small) -> None:
-        if small.tone is None:
-            self._pixels.append(self._tone.to_rgb8(small.square))
-        else:
-            self._deep_squares[len(self.refs)] = self._deep_spool.put(small.square)
-            self._pixels.append(np.zeros((self.side, self.side, 3), np.uint8))
-        self._crops.append(self._crop_spool.put(middle(small.crop, crop_size(len(self.refs)))))
-        self._mosaics.append(self._crop_spool.put(small.mosaic))
+        self._store.add(small.square, small.greys, is_deep=small.tone is not None)
         self.note(small)
 
     def note(self, small: Small) -> None:
-        """All but the square, the crop and the mosaic, which may be kept elsewhere."""
+        """All but the square and the grey views, which may be kept elsewhere."""
         check_total_frames(len(self.refs) + 1)
         spool = self._preview_spool if small.tone is None else self._deep_spool
         preview = None if small.preview is None else spool.put(small.preview)
@@ -140,35 +133,26 @@ class Gatherer:
         self._forms.append(self._distinct_forms.setdefault(small.form, small.form))
         self._captured.append(small.captured)
 
-    def stacks(self) -> tuple[FrameStack, FrameStack, FrameStack]:
-        """The squares, the crops and the mosaics of the frames that were added."""
-        pixels = self._pixels.finish()
-        if self._deep_squares:
-            stack = PixelStack(self.side)
-            for frame in range(len(pixels)):
-                deep = self._deep_squares.get(frame)
-                stack.append(pixels[frame] if deep is None else self._toned(deep))
-            pixels = stack.finish()
-        crops = SpooledCrops(self._crop_spool, self._crops, self.tone)
-        return pixels, crops, replace(crops, slots=self._mosaics)
+    def stacks(self) -> tuple[FrameStack, Greys[FrameStack]]:
+        return self._store.finish(self.tone)
 
     def footage(
         self,
         pixels: FrameStack,
-        crops: FrameStack,
-        mosaics: FrameStack,
+        greys: Greys[FrameStack],
         sources: Mapping[str, Source],
         unreadable: list[Unreadable],
         warnings: list[str],
     ) -> Footage:
         for frame, deep in self._deep_previews.items():
-            self._previews[frame] = self._preview_spool.put(_jpeg(self._toned(deep)))
+            self._previews[frame] = self._preview_spool.put(
+                _jpeg(self.tone.to_rgb8(self._deep_spool.get(deep)))
+            )
         facts = np.array(self._facts, np.int64)
         return Footage(
             frames=tuple(self.refs),
             pixels=pixels,
-            crops=crops,
-            mosaics=mosaics,
+            greys=greys,
             sizes=facts[:, :2],
             capture_times=np.array(self._captured),
             frame_bytes=facts[:, 2],
@@ -182,9 +166,6 @@ class Gatherer:
             _preview_spool=self._preview_spool,
             _originals=self.originals,
         )
-
-    def _toned(self, deep: Slot) -> Array:
-        return self.tone.to_rgb8(self._deep_spool.get(deep))
 
 
 def _jpeg(rgb: Array) -> Array:

@@ -38,6 +38,7 @@ def read_footage(
     previews: bool = False,
     originals: bool = False,
     copying: bool = False,
+    greys: bool = True,
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: Progress = silent,
@@ -49,9 +50,10 @@ def read_footage(
 
     `previews` also keeps pictures that are fit to show. `originals` keeps the full frames of
     videos and stacks on disk, so that writing them out needs no second decoding; with
-    `copying`, not those that a video can take without decoding. `times`, `every` and `count`
-    each choose some of the frames. If `executor` is a cluster and all frames of some files are
-    wanted, its workers read them, and the stacks of frames last only as long as it does.
+    `copying`, not those that a video can take without decoding. `greys` keeps the views that
+    only ordering reads. `times`, `every` and `count` each choose some of the frames. If `executor`
+    is a cluster and all frames of some files are wanted, its workers read them, and the stacks
+    of frames last only as long as it does.
     """
     check_selection(times, every, count)
     if size < 1:
@@ -67,7 +69,7 @@ def read_footage(
             if footage := read_on_cluster(found, gatherer, workers, partial(progress, STAGE)):
                 return footage
     kept = Originals() if originals or not are_files else None
-    gatherer = Gatherer(size, previews, kept, len(times) if times else count, copying)
+    gatherer = Gatherer(size, previews, kept, len(times) if times else count, copying, greys)
     with open_workers(jobs) as workers, decoding():
         files = None
         if found:
@@ -84,7 +86,8 @@ def read_footage(
                 progress(STAGE, done, gatherer.expected if gatherer.expected > done else None)
     progress(STAGE, done, done)
     notes = (files.sources, files.unreadable, files.warnings) if files else ({}, [], [])
-    footage = gatherer.footage(*gatherer.stacks(), *notes)
+    squares, views = gatherer.stacks()
+    footage = gatherer.footage(squares, views, *notes)
     return footage.take(evenly_spread(count, len(footage))) if count else footage
 
 

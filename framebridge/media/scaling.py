@@ -18,13 +18,17 @@ def size_of(image: Array) -> Size:
     return image.shape[1], image.shape[0]
 
 
+def halved(image: Array) -> Array:
+    """OpenCV averages blocks of 2×2 many times faster than any other area."""
+    width, height = (side // 2 for side in size_of(image))
+    even = image[: 2 * height, : 2 * width]
+    return cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA)
+
+
 def resized(image: Array, size: Size) -> Array:
+    while image.shape[1] >= 4 * size[0] and image.shape[0] >= 4 * size[1]:
+        image = halved(image)
     width, height = size_of(image)
-    # OpenCV averages blocks of 2×2 many times faster than any other area.
-    while width >= 4 * size[0] and height >= 4 * size[1]:
-        width, height = width // 2, height // 2
-        even = image[: 2 * height, : 2 * width]
-        image = cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA)
     # OpenCV averages areas only when neither side grows, so shrink first.
     for step in ((min(width, size[0]), min(height, size[1])), size):
         if step != size_of(image):

@@ -2,12 +2,10 @@
 
 from framebridge.ordering.evidence import OPTIONAL_SOURCES, check_ignored
 from framebridge.ordering.evidence.pictures.cues import check_cues
-from framebridge.ordering.evidence.pictures.cues.close import CLOSE_AREA
 from framebridge.ordering.method import arrange
 from framebridge.ordering.pile import WORKING_SIZE, Pile
 
 __all__ = [
-    "CLOSE_AREA",
     "OPTIONAL_SOURCES",
     "WORKING_SIZE",
     "Pile",

@@ -1,10 +1,8 @@
 """All that ordering is told about the frames. It never learns which files they came from."""
 
-from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from framebridge.graphs.pairs import Floats, Indices
-from framebridge.ordering.images import Pixels
 from framebridge.workers import FrameStack
 
 WORKING_SIZE = 128
@@ -21,8 +19,8 @@ class Pile:
     """(frames, 2): each frame's own width and height."""
     capture_times: Floats
     """(frames,): seconds; NaN where unknown."""
-    read_again: Callable[[Sequence[int]], Iterator[Pixels]]
-    """These frames in RGB, perhaps reduced to `CLOSE_AREA`. Each call decodes a video anew."""
+    lumas: FrameStack
+    """Gives lists of the whole frames in grey, at several times the working size."""
     crops: FrameStack | None = None
     """Gives lists of the frames' middles: grey, unscaled, on a codec's grid, about one centre."""
 

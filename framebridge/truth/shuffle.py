@@ -17,7 +17,7 @@ from framebridge.results import FrameRef, FrameSequence, Order
 def write_shuffle(inputs: Sequence[str], plan: Plan, seed: int, progress: Progress) -> int:
     """Write the plan's two targets, the shuffled frames and their true order; count the frames."""
     plan.check_against(inputs)
-    footage = plan.read(inputs, size=UNUSED_SIZE, progress=progress)
+    footage = plan.read(inputs, size=UNUSED_SIZE, greys=False, progress=progress)
     check_footage(footage)
     dealt = random.Random(seed).sample(range(len(footage)), len(footage))
     shuffled, truth = plan.targets

@@ -13,7 +13,7 @@ import av
 import cv2
 import numpy as np
 
-from framebridge.media.crops import middle
+from framebridge.media.greys import middle
 from framebridge.ordering.evidence.arrow.cues import Cues, measure
 from framebridge.ordering.images import Pixels
 from scripts.fit.shots import Shot

@@ -15,7 +15,7 @@ import cv2
 import numpy as np
 import torch
 
-from framebridge.media.crops import mosaic
+from framebridge.media.greys import mosaic
 from framebridge.ordering.evidence.pictures.cues import NAMES, measure_view
 from framebridge.ordering.evidence.pictures.cues.close import close_grey
 from framebridge.ordering.model import Model

@@ -10,7 +10,7 @@ import pytest
 import tifffile
 
 import framebridge as fb
-from framebridge.media import crops, read_footage
+from framebridge.media import greys, read_footage
 from framebridge.media.spread import pieces, reading, stretches
 from framebridge.media.spread.stacks import SpreadSquares
 from framebridge.workers import Deferred, SharingExecutor
@@ -61,7 +61,7 @@ def small_pieces(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(stretches, "LEAST_FRAMES", 8)
     monkeypatch.setattr(reading, "_FILES_A_PIECE", 3)
-    monkeypatch.setattr(crops, "_FRAMES_WITH_FULL_CROPS", 2)
+    monkeypatch.setattr(greys, "_FRAMES_WITH_FULL_CROPS", 2)
 
 
 def unseen(file):
@@ -78,8 +78,8 @@ def read_alike(inputs):
     frames = np.random.default_rng(0).integers(0, len(alone), 3 * len(alone))
     assert np.array_equal(spread.pixels[frames], alone.pixels[frames])
     assert np.array_equal(list(spread.pixels), alone.pixels)
-    assert all(map(np.array_equal, spread.crops[frames], alone.crops[frames]))
-    assert np.array_equal(spread.mosaics[frames], alone.mosaics[frames])
+    for ours, theirs in zip(spread.greys, alone.greys, strict=True):
+        assert all(map(np.array_equal, ours[frames], theirs[frames]))
     return spread
 
 

@@ -191,16 +191,12 @@ def test_full_frames_come_back_exactly_when_the_disk_holds_few(here, monkeypatch
 
 
 @pytest.mark.parametrize("pixels", ["yuv420p", "yuv422p10le", "yuv444p"])
-def test_large_frames_are_averaged_by_area_for_the_working_frames_and_a_closer_look(here, pixels):
+def test_large_frames_are_averaged_by_area_for_the_working_frames(here, pixels):
     frames = [cv2.resize(frame, (640, 544), interpolation=cv2.INTER_CUBIC) for frame in FRAMES[:2]]
     footage = read_footage(save_video("a.mp4", frames, "libx264", pixels), size=32)
-    for full, small, close in zip(
-        originals(footage), footage.pixels, footage.rgb([0, 1], enough=20_000), strict=True
-    ):
-        assert close.shape == (136, 160, 3)
-        for found in (small, close):
-            averaged = cv2.resize(full, found.shape[1::-1], interpolation=cv2.INTER_AREA)
-            assert distance(found, averaged) < 2  # Each of up to four halvings rounds.
+    for full, small in zip(originals(footage), footage.pixels, strict=True):
+        averaged = cv2.resize(full, (32, 32), interpolation=cv2.INTER_AREA)
+        assert distance(small, averaged) < 2  # Each of up to four halvings rounds.
 
 
 @pytest.mark.parametrize("tail", [b"", b"\n#\0\1"], ids=["text", "disguised"])

@@ -11,7 +11,7 @@ from framebridge.workers import open_workers
 def pile_of(frames, times=None):
     footage = read_footage(frames, jobs=1)
     times = footage.capture_times if times is None else np.asarray(times, float)
-    return Pile(footage.pixels, footage.mosaics, footage.sizes, times, footage.rgb)
+    return Pile(footage.pixels, footage.greys.mosaic, footage.sizes, times, footage.greys.luma)
 
 
 def arranged(frames, times=None, **options):

@@ -54,11 +54,11 @@ def odds_of(frames, *paths, confidence=1.0, jobs=1):
     footage = read_footage(frames, size=8, jobs=1)
     pile = Pile(
         footage.pixels,
-        footage.mosaics,
+        footage.greys.mosaic,
         footage.sizes,
         footage.capture_times,
-        footage.rgb,
-        footage.crops,
+        footage.greys.luma,
+        footage.greys.crop,
     )
     confidences = [np.full(len(path) - 1, confidence) for path in paths]
     with open_workers(jobs) as workers:

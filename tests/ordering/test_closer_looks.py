@@ -24,13 +24,19 @@ def clutter(rng, width, height):
     return picture
 
 
-def test_an_easy_pile_is_not_read_again():
-    def refuse(frames):
-        raise AssertionError(f"read {len(frames)} frames again")
+class Watched:
+    def __init__(self, stack):
+        self.stack, self.asked = stack, []
 
+    def __getitem__(self, frames):
+        self.asked.extend(frames)
+        return self.stack[frames]
+
+
+def test_an_easy_pile_is_not_read_again():
     frames, places = shuffled(shot(40))
     with open_workers(1) as workers:
-        pile = replace(pile_of(frames), read_again=refuse)
+        pile = replace(pile_of(frames), lumas=None)
         result = arrange(pile, workers=workers, progress=silent)
     assert either_way(played(result, places)[0]) == list(range(40))
     assert result.sequences[0].exact_probability > 0.9
@@ -41,14 +47,11 @@ def test_of_a_long_shot_only_the_doubtful_stretch_is_read_again():
     # For a while the camera stands still, and only noise tells the frames apart.
     frames[90:98] = [frames[90]] * 8
     frames, places = shuffled(noisy(frames, 12))
-    pile, asked = pile_of(frames), []
-
-    def read_again(wanted):
-        asked.extend(places[wanted])
-        return pile.read_again(wanted)
-
+    pile = pile_of(frames)
+    lumas = Watched(pile.lumas)
     with open_workers(1) as workers:
-        result = arrange(replace(pile, read_again=read_again), workers=workers, progress=silent)
+        result = arrange(replace(pile, lumas=lumas), workers=workers, progress=silent)
+    asked = places[lumas.asked]
     assert set(range(90, 98)) <= set(asked)
     assert len(asked) < 110
     assert true_links(result, places) >= 179 - 10

@@ -16,9 +16,9 @@ import numpy as np
 
 from framebridge.errors import ClusterError
 from framebridge.fingerprints import fingerprint
-from framebridge.media.crops import crop_size, middle
 from framebridge.media.form import Form
 from framebridge.media.gathering import Small, shrunk, source_for
+from framebridge.media.greys import Greys, budgeted
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, read_frames, reader_for
 from framebridge.media.readers.source import Source
@@ -29,7 +29,7 @@ from framebridge.media.spread.stretches import NotAsPromised, Stretch, frames_of
 from framebridge.results import FrameRef
 
 MOST_FRAMES = 20_000
-"""In a piece, which a worker has to hold in memory: about 1.5 GB."""
+"""In a piece, which a worker has to hold in memory: from 1.5 GB to 5 GB, by their size."""
 
 _LEFT_OUT = np.empty(0, np.uint8)
 
@@ -38,8 +38,7 @@ class Picture(NamedTuple):
     """What stays on the workers of a frame, as deep as the frame."""
 
     square: Array
-    crop: Array
-    mosaic: Array
+    greys: Greys[Array]
 
 
 Pictures = list[Picture]
@@ -68,7 +67,7 @@ class Sizes:
     side: int
     preview_side: int
     frames_before: int
-    """At least so many precede the piece. Crops shrink as frames multiply."""
+    """At least so many precede the piece. Grey views shrink as frames multiply."""
 
 
 class FileFacts(NamedTuple):
@@ -134,11 +133,12 @@ class _Piece:
         self._forms: dict[Form, Form] = {}
 
     def add(self, small: Small) -> None:
-        crop = middle(small.crop, crop_size(self.sizes.frames_before + len(self.pictures)))
+        assert small.greys is not None
+        greys = budgeted(small.greys, self.sizes.frames_before + len(self.pictures))
         # A view would hold the frame.
-        self.pictures.append(Picture(small.square.copy(), crop.copy(), small.mosaic))
+        self.pictures.append(Picture(small.square.copy(), Greys(*map(np.copy, greys))))
         form = self._forms.setdefault(small.form, small.form)  # pickled once
-        facts = small._replace(square=_LEFT_OUT, crop=_LEFT_OUT, mosaic=_LEFT_OUT, form=form)
+        facts = small._replace(square=_LEFT_OUT, greys=None, form=form)
         self.smalls.append(facts)
 
 

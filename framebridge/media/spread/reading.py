@@ -17,15 +17,16 @@ from framebridge.media.discovery import Found
 from framebridge.media.files import FileReading
 from framebridge.media.footage import Footage
 from framebridge.media.gathering import Gatherer, Small
+from framebridge.media.greys import Greys
 from framebridge.media.limits import BadFile, check_total_frames
 from framebridge.media.readers import reader_for
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.verdicts import verdict
 from framebridge.media.spread import pieces
 from framebridge.media.spread.pieces import File, FileFacts, Sizes, StretchFacts, TooLong, Unseen
-from framebridge.media.spread.stacks import Pieces, SpreadCrops, SpreadMosaics, SpreadSquares
+from framebridge.media.spread.stacks import Pieces, SpreadGreys, SpreadSquares
 from framebridge.media.spread.stretches import Stretch
-from framebridge.workers import OnOneThread, SharingExecutor, Workers
+from framebridge.workers import FrameStack, OnOneThread, SharingExecutor, Workers
 
 _FILES_A_PIECE, _BYTES_A_PIECE = 256, 32 * 2**20
 _MOST_SENT_BYTES = 2**30
@@ -69,12 +70,9 @@ def read_on_cluster(
         gatherer.note(small)
     places = np.array([place for entry in dealer.entries for place in entry.places], np.intp)
     held, tone = Pieces(dealer.executor, dealer.kept, places), gatherer.tone
-    stacks = (
-        SpreadSquares(held, tone, gatherer.side),
-        SpreadCrops(held, tone),
-        SpreadMosaics(held, tone),
-    )
-    return gatherer.footage(*stacks, files.sources, files.unreadable, files.warnings)
+    squares = SpreadSquares(held, tone, gatherer.side)
+    greys: Greys[FrameStack] = Greys(*(SpreadGreys(held, tone, view) for view in Greys._fields))
+    return gatherer.footage(squares, greys, files.sources, files.unreadable, files.warnings)
 
 
 class _Dealer:

@@ -3,12 +3,13 @@
 import time
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from framebridge.media.crops import crop_size, middle, shallow
+from framebridge.media.greys import budgeted, in_8_bits
 from framebridge.media.scaling import Array
 from framebridge.media.spread.pieces import Pictures
 from framebridge.media.tone import ToneRange
@@ -100,26 +101,18 @@ class SpreadSquares(_Spread):
         return square
 
 
-class SpreadCrops(_Spread):
+@dataclass(frozen=True, eq=False)
+class SpreadGreys(_Spread):
+    view: str
+    """A field of `Greys`."""
+
     def stand_in(self, frames: Any) -> Deferred:
         if not len(frames):
             return Deferred(list, ())
-        return self._gathered(frames, _pick_crops, _join_crops)
+        return self._gathered(frames, partial(_pick_greys, self.view), _join_greys)
 
     def __getitem__(self, frames: Any) -> Any:
         return self._fetched(frames)
-
-
-class SpreadMosaics(_Spread):
-    def stand_in(self, frames: Any) -> Deferred:
-        return self._gathered(frames, _pick_mosaics, _join_squares)
-
-    def __getitem__(self, frames: Any) -> Any:
-        return self._fetched(frames)
-
-
-def _pick_mosaics(wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]) -> Array:
-    return np.array([shallow(pieces[p][0][row].mosaic, tone) for p, row, _ in wanted.tolist()])
 
 
 def _pick_squares(wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]) -> Array:
@@ -128,9 +121,11 @@ def _pick_squares(wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any
     )
 
 
-def _pick_crops(wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]) -> list[Array]:
-    crops = (middle(pieces[piece][0][row].crop, crop_size(n)) for piece, row, n in wanted.tolist())
-    return [shallow(crop.copy(), tone) for crop in crops]
+def _pick_greys(
+    view: str, wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]
+) -> list[Array]:
+    found = (budgeted(pieces[piece][0][row].greys, n) for piece, row, n in wanted.tolist())
+    return [in_8_bits(getattr(greys, view).copy(), tone) for greys in found]
 
 
 def _join_squares(positions: Sequence[Numbers], *shares: Array) -> Array:
@@ -140,9 +135,9 @@ def _join_squares(positions: Sequence[Numbers], *shares: Array) -> Array:
     return joined
 
 
-def _join_crops(positions: Sequence[Numbers], *shares: list[Array]) -> list[Array]:
-    crops = [crop for share in shares for crop in share]
-    return [crops[place] for place in np.concatenate(positions).argsort()]
+def _join_greys(positions: Sequence[Numbers], *shares: list[Array]) -> list[Array]:
+    images = [image for share in shares for image in share]
+    return [images[place] for place in np.concatenate(positions).argsort()]
 
 
 def _fetch(frames: Any) -> Any:

@@ -65,7 +65,7 @@ def look_far(
         or not _lie_far_apart(sketch[frames])
     ):
         return FarLook(np.empty((0, 2), np.intp))
-    greys = [close_grey(frame) for frame in pile.read_again(frames.tolist())]
+    greys = [close_grey(frame) for frame in pile.lumas[frames]]
     features = []
     for found in workers.map(far.find_features, ((grey,) for grey in greys)):
         features.append(found)

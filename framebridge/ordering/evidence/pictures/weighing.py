@@ -90,7 +90,7 @@ def _blocks(
 def _close_greys(pile: Pile, blocks: list[Indices]) -> Iterator[Pixels]:
     """Each block's frames at a larger size, from one reading."""
     wanted = sorted({frame for block in blocks for frame in block.tolist()})
-    frames = pile.read_again(wanted) if wanted else ()
+    frames = pile.lumas[wanted] if wanted else ()
     greys = dict(zip(wanted, map(close_grey, frames), strict=True))
     return (at_one_size([greys[frame] for frame in block]) for block in blocks)
 

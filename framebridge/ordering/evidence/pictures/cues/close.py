@@ -24,10 +24,8 @@ _NEAREST = 14
 
 
 def close_grey(frame: Pixels) -> Pixels:
-    """An RGB frame in grey, at no more than the size that these cues need."""
-    grey = cv2.cvtColor(frame, cv2.COLOR_RGB2GRAY)
-    while grey.size >= 4 * CLOSE_AREA:
-        grey = cv2.resize(grey, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    """A frame in grey, at no more than the size that these cues need."""
+    grey = cv2.cvtColor(frame, cv2.COLOR_RGB2GRAY) if frame.ndim == 3 else frame
     scale = min(1, np.sqrt(CLOSE_AREA / grey.size))
     size = [max(2 * _SIDE, int(side * scale)) for side in grey.shape[::-1]]
     return np.asarray(cv2.resize(grey, size, interpolation=cv2.INTER_AREA), np.uint8)

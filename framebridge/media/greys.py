@@ -1,0 +1,77 @@
+"""The grey views of a frame that ordering reads, beside its small square in colour."""
+
+import math
+from functools import lru_cache
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from framebridge.media.scaling import Array, Size, halved
+from framebridge.media.tone import ToneRange
+
+LUMA_AREA = 460_000
+"""Pixels: 480p stays as it is, and 720p is halved once."""
+CROP_SIZE = (512, 320)
+_SMALLEST_CROP = (128, 96)
+_FRAMES_WITH_FULL_CROPS = 1000
+_FRAMES_THAT_HALVE_LUMAS = (4000, 32_000)
+"""From each of these on, a luma takes a quarter of the room, so that the disk suffices."""
+_CODEC_BLOCK = 16
+_TILES, _TILE_SIDE = 32, 4
+"""Along each side of a mosaic. The `grain` cue cuts it apart by the same measure."""
+
+View = TypeVar("View")
+
+
+class Greys(NamedTuple, Generic[View]):
+    """Of one frame, or of a stack of frames. All are as the frame is stored, perhaps sideways."""
+
+    luma: View
+    """The whole frame, halved until it has at most `LUMA_AREA` pixels."""
+    crop: View
+    """Its middle, unscaled so that an encoder's trace stays in it. Empty under 32 pixels."""
+    mosaic: View
+    """128×128 pixels: tiny unscaled tiles from all over it."""
+
+
+def within(image: Array, area: int = LUMA_AREA) -> Array:
+    while image.shape[0] * image.shape[1] > area and min(image.shape[:2]) > 1:
+        image = halved(image)
+    return image
+
+
+def middle(image: Array, size: Size = CROP_SIZE) -> Array:
+    """At most `size`, on the grid of a codec's blocks. Crops of all sizes share one centre."""
+    spans = []
+    for whole, wanted in zip(image.shape[1::-1], size, strict=True):
+        centre, reach = (
+            side // (2 * _CODEC_BLOCK) * _CODEC_BLOCK for side in (whole, min(whole, wanted))
+        )
+        spans.append(slice(centre - reach, centre + reach))
+    return image[spans[1], spans[0]]
+
+
+def mosaic(image: Array) -> Array:
+    """128×128 pixels: tiny tiles from all over the image, on the grid of a codec's blocks."""
+    rows, columns = map(_lattice, image.shape[:2])
+    tiles: Array = image[rows].take(columns, axis=1)
+    return tiles
+
+
+@lru_cache(maxsize=64)
+def _lattice(length: int) -> Array:
+    starts = (2 * np.arange(_TILES) + 1) * (length // _TILE_SIDE) // (2 * _TILES) * _TILE_SIDE
+    places: Array = np.minimum(starts[:, None] + np.arange(_TILE_SIDE), length - 1).ravel()
+    return places
+
+
+def budgeted(greys: Greys[Array], frame: int) -> Greys[Array]:
+    """The views of the input's `frame`-th frame, which shrink as frames multiply."""
+    area = LUMA_AREA // 4 ** sum(frame >= start for start in _FRAMES_THAT_HALVE_LUMAS)
+    scale = min(1, math.sqrt(_FRAMES_WITH_FULL_CROPS / (frame + 1)))
+    width, height = np.maximum(np.rint(np.multiply(CROP_SIZE, scale)), _SMALLEST_CROP).astype(int)
+    return Greys(within(greys.luma, area), middle(greys.crop, (width, height)), greys.mosaic)
+
+
+def in_8_bits(grey: Array, tone: ToneRange) -> Array:
+    return grey if grey.dtype == np.uint8 else tone.scaled(grey, 8)
