@@ -1,9 +1,9 @@
 """From working frames to sequences. Start reading at `method.py`."""
 
-from framebridge.ordering.evidence import OPTIONAL_SOURCES, check_ignored
-from framebridge.ordering.evidence.pictures.cues import check_cues
-from framebridge.ordering.method import arrange
-from framebridge.ordering.pile import WORKING_SIZE, Pile
+from framebridge.ordering.frames import WORKING_SIZE, Pile
+from framebridge.ordering.matching.cues import check_cues
+from framebridge.ordering.pipeline import arrange
+from framebridge.ordering.priors import OPTIONAL_SOURCES, check_ignored
 
 __all__ = [
     "OPTIONAL_SOURCES",

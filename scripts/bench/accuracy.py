@@ -21,9 +21,9 @@ import framebridge as fb
 from framebridge.graphs.pairs import pairs_with, squared_distances, steps_of, without_self
 from framebridge.graphs.path import shortest_path
 from framebridge.media import read_footage
-from framebridge.ordering import method
-from framebridge.ordering.evidence.arrow import model as arrow_model
-from framebridge.ordering.evidence.pictures.cues import NAMES
+from framebridge.ordering import pipeline as method
+from framebridge.ordering.direction import model as arrow_model
+from framebridge.ordering.matching.cues import NAMES
 from framebridge.ordering.model import load_model
 from framebridge.results import SURE, FrameSequence
 from framebridge.workers import one_thread_each, usable_cores

@@ -46,7 +46,7 @@ def write_reports(shot: Shot, models: Path | None, folder: Path) -> None:
     """A report for each of the shot's inexact piles, and a file of their true orders."""
     frames, truths = shot.read()[SKIPPED_AT_START:], {}
     model = models and load_model(models / f"fold{shot.fold}.npz")
-    held_out = patch("framebridge.ordering.method.load_model", lambda: model)
+    held_out = patch("framebridge.ordering.pipeline.load_model", lambda: model)
     with tempfile.TemporaryDirectory() as scratch, held_out if model else nullcontext():
         for kind in KINDS:
             pile, truth = pile_of(frames, kind, generator(shot.name, kind), Path(scratch))

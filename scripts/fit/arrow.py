@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.ordering.evidence.arrow.cues import Cues
-from framebridge.ordering.evidence.arrow.model import HISTORIES, Model, Reading
+from framebridge.ordering.direction.cues import Cues
+from framebridge.ordering.direction.model import HISTORIES, Model, Reading
 from framebridge.workers import one_thread_each
 from scripts.fit.arrow_examples import Example, examples_of
 from scripts.fit.arrow_network import Blocks, fit_network

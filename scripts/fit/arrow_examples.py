@@ -14,7 +14,7 @@ import cv2
 import numpy as np
 
 from framebridge.media.greys import middle
-from framebridge.ordering.evidence.arrow.cues import Cues, measure
+from framebridge.ordering.direction.cues import Cues, measure
 from framebridge.ordering.images import Pixels
 from scripts.fit.shots import Shot
 

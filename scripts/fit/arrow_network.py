@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from framebridge.ordering.evidence.arrow.cues import Cues
-from framebridge.ordering.evidence.arrow.network import OddNetwork
+from framebridge.ordering.direction.cues import Cues
+from framebridge.ordering.direction.network import OddNetwork
 
 BATCH = 512
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, log_softmax
 
-from framebridge.ordering.evidence.arrow.model import HISTORIES
+from framebridge.ordering.direction.model import HISTORIES
 
 HISTORY_PENALTY = 5e-3
 TRACELESS_SHARE = 0.15

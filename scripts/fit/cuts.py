@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
+from framebridge.ordering.descriptors import sketch_frames
 from framebridge.ordering.grouping.shots import cut_inputs, scene_tree
 from framebridge.ordering.model import Network
-from framebridge.ordering.sketch import sketch_frames
 from framebridge.progress import silent
 from framebridge.workers import open_workers
 from scripts.fit.networks import Head, train

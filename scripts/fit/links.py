@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-from framebridge.ordering.chances import chance
-from framebridge.ordering.evidence.pictures.cues import MATRICES
-from framebridge.ordering.evidence.pictures.inputs import first_look, later_look
-from framebridge.ordering.evidence.pictures.judging import STILL_IN_PLAY
-from framebridge.ordering.evidence.pictures.rivals import Rivals
+from framebridge.ordering.log_odds import chance
+from framebridge.ordering.matching.candidates import Rivals
+from framebridge.ordering.matching.cues import MATRICES
+from framebridge.ordering.matching.features import first_look, later_look
+from framebridge.ordering.matching.passes import STILL_IN_PLAY
 from framebridge.ordering.model import Inputs, LinkNetwork
 from scripts.fit.networks import Links, train
 from scripts.fit.shots import Shot, generator

@@ -16,8 +16,8 @@ import numpy as np
 import torch
 
 from framebridge.media.greys import mosaic
-from framebridge.ordering.evidence.pictures.cues import NAMES, measure_view
-from framebridge.ordering.evidence.pictures.cues.close import close_grey
+from framebridge.ordering.matching.cues import NAMES, measure_view
+from framebridge.ordering.matching.cues.close import close_grey
 from framebridge.ordering.model import Model
 from framebridge.workers import one_thread_each
 from scripts.fit import cuts, links

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from framebridge.ordering.evidence.pictures.cues import MATRICES, NAMES
+from framebridge.ordering.matching.cues import MATRICES, NAMES
 from framebridge.ordering.model import LinkNetwork, Network
 
 TRAITS, UNITS = 12, 128

@@ -10,11 +10,11 @@ import pytest
 
 import framebridge as fb
 from framebridge.media import read_footage
-from framebridge.ordering.evidence.arrow import forward_odds, odds
-from framebridge.ordering.evidence.arrow.cues import measure
-from framebridge.ordering.evidence.arrow.stretches import allowance, stretches
-from framebridge.ordering.evidence.arrow.tracking import REACH, Tracker, choose_blocks
-from framebridge.ordering.pile import Pile
+from framebridge.ordering.direction import forward_odds, odds
+from framebridge.ordering.direction.cues import measure
+from framebridge.ordering.direction.stretches import allowance, stretches
+from framebridge.ordering.direction.tracking import REACH, Tracker, choose_blocks
+from framebridge.ordering.frames import Pile
 from framebridge.workers import open_workers
 from tests.scenes import noisy, shuffled, texture
 

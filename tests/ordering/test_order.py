@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 import framebridge as fb
-from framebridge.ordering.evidence.pictures import blocks
-from framebridge.ordering.evidence.pictures.cues import CUES
+from framebridge.ordering.matching import blocks
+from framebridge.ordering.matching.cues import CUES
 from tests.samples import save_video
 from tests.scenes import either_way, noisy, shot, shuffled, texture
 

@@ -11,15 +11,15 @@ from scipy.spatial.distance import cdist
 import framebridge as fb
 from framebridge.graphs.neighbours import connected_pairs, nearest
 from framebridge.graphs.path import cheapest_path, shortest_path
-from framebridge.ordering.chances import Links, balanced, chance
-from framebridge.ordering.evidence.pictures.beliefs import Junctions
-from framebridge.ordering.evidence.pictures.blocks import blocks_of
-from framebridge.ordering.evidence.pictures.cues import CUES, MATRICES, measure_view
-from framebridge.ordering.evidence.pictures.cues.shifts import shift_distances
-from framebridge.ordering.evidence.pictures.steady import steadied
+from framebridge.ordering.descriptors import Sketch
 from framebridge.ordering.images import grey, tiled
+from framebridge.ordering.log_odds import Links, balanced, chance
+from framebridge.ordering.matching.beliefs import Junctions
+from framebridge.ordering.matching.blocks import blocks_of
+from framebridge.ordering.matching.cues import CUES, MATRICES, measure_view
+from framebridge.ordering.matching.cues.shifts import shift_distances
+from framebridge.ordering.matching.stabilise import steadied
 from framebridge.ordering.model import load_model
-from framebridge.ordering.sketch import Sketch
 from framebridge.transport.linearised import bridge_embedding
 from tests.scenes import either_way, shot
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, members_by_label
 from framebridge.graphs.spanning import component_labels
-from framebridge.ordering.grouping.copies import equal_copies
+from framebridge.ordering.frames import Pile
+from framebridge.ordering.grouping.duplicates import equal_copies
 from framebridge.ordering.grouping.shots import scene_labels, scene_tree
 from framebridge.ordering.grouping.thumbnails import smaller_copies
 from framebridge.ordering.model import Network
-from framebridge.ordering.pile import Pile
 from framebridge.workers import Workers
 
 _LEAST_SHOT = 3

@@ -6,9 +6,9 @@ import numpy as np
 from framebridge.graphs.neighbours import connected_pairs
 from framebridge.graphs.pairs import Floats, Indices, pair_distances
 from framebridge.graphs.spanning import Forest, component_labels, spanning_tree
+from framebridge.ordering.descriptors import layouts, palettes
 from framebridge.ordering.images import Pixels, blurred, edge_tasks, grey, resized, unit_rows
 from framebridge.ordering.model import Network
-from framebridge.ordering.sketch import layouts, palettes
 from framebridge.workers import FrameStack, Workers
 
 _SURELY_ONE_SCENE = 0.06

@@ -8,8 +8,8 @@ import numpy as np
 
 from framebridge.graphs.neighbours import nearest
 from framebridge.graphs.pairs import Floats, Indices, members_by_label, pair_distances
+from framebridge.ordering.frames import Pile
 from framebridge.ordering.images import Pixels, grey, resized
-from framebridge.ordering.pile import Pile
 from framebridge.workers import Workers
 
 _SIDE = 32

@@ -1,0 +1,53 @@
+"""Tiny unscaled tiles, above all those that hardly change.
+
+A camera's noise filter and its encoder carry the grain of a calm place over from frame to frame,
+and renew it bit by bit. Poses come back, but grain never does.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats
+from framebridge.ordering.images import Pixels, tiled
+from framebridge.ordering.matching.cues.scales import partial_correlation, typical_step
+
+MATRICES = 5
+_SIDE = 4
+_SAME, _NEARLY_SAME = 0.8, 16.0
+"""Squared grey levels in a tile: less than any change at all, and one level in every pixel."""
+_MOST_DISTANCES = 2**23
+"""Tiles times pairs of frames. A large block makes do with fewer tiles."""
+_DISTANCES_AT_ONCE = 2**17
+
+
+def measure(mosaics: Pixels) -> Iterator[Floats]:
+    """`mosaics` is (frames, 128, 128)."""
+    count = len(mosaics)
+    tiles = tiled(mosaics, _SIDE).reshape(-1, count, _SIDE**2).astype(np.float32)
+    tiles -= tiles[:, :1].copy()
+    calmest_first = np.argsort(tiles.var(axis=1).sum(axis=1), kind="stable")
+    tiles = tiles[calmest_first[:: -(-len(tiles) * count**2 // _MOST_DISTANCES)]]
+    calm, busy = (_likeness(half) for half in np.array_split(tiles, 2))
+    same, nearly_same, votes = (calm + busy) / 2
+    yield -np.log(same)
+    yield -np.log(nearly_same)
+    yield from (2 * np.log(1.001 - some) for some in (votes, calm[2]))
+    yield partial_correlation(1 - votes)
+
+
+def _likeness(tiles: Floats) -> Floats:
+    """(3, frames, frames): the share of tiles that are the same, nearly so, or within a step."""
+    count = tiles.shape[1]
+    total = np.zeros((3, count, count), np.float32)
+    lengths, ones = np.einsum("tfi,tfi->tf", tiles, tiles)[..., None], np.ones_like(tiles[..., :1])
+    # One product gives the squared distances, and exactly, since all values are small integers.
+    left = np.concatenate([-2 * tiles, lengths, ones], axis=2)
+    right = np.concatenate([tiles, ones, lengths], axis=2).swapaxes(1, 2).copy()
+    at_once = 1 + _DISTANCES_AT_ONCE // count**2
+    for start in range(0, len(tiles), at_once):
+        distances = left[start : start + at_once] @ right[start : start + at_once]
+        step = typical_step(distances[:, :: 1 + count // 10], 3) + _SAME
+        for likeness, scale in zip(total, (_SAME, _NEARLY_SAME, step), strict=True):
+            likeness += (scale / (distances + scale)).sum(axis=0)
+    return total / len(tiles)
