@@ -42,6 +42,7 @@ def write(
     fps: float | Fraction | str | None = None,
     lossless: bool = False,
     crf: int | None = None,
+    audio: str | None = None,
     width: str | None = None,
     title: bool = True,
     force: bool = False,
@@ -53,6 +54,9 @@ def write(
     The frames are read again from the result's sources, or taken from `frames`. `fps`,
     `lossless` and `crf` are for videos; `width` (such as "85mm") and `title` are for pictures. No
     output is replaced without `force`. If one fails, the rest are written before `OutputError`.
+
+    A video's sound stays in its order or follows the frames, by where it breaks, unless `audio` is
+    "keep", "follow" or "drop". The logger "framebridge" tells what was done, at the level INFO.
     """
     if not isinstance(result, Order | FrameTree):
         raise ArgumentError(
@@ -65,6 +69,7 @@ def write(
         fps=saved.fps if saved and fps is None else fps,
         lossless=lossless,
         crf=crf,
+        audio=saved.audio if saved and audio is None else audio,
         width=width,
         title=title,
         force=force,

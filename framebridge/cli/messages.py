@@ -1,5 +1,6 @@
 """What a command prints once its work is done."""
 
+import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,15 @@ from typing import Any
 from framebridge.errors import FramebridgeWarning, LossWarning, PartlyWritten
 from framebridge.progress import Progress
 from framebridge.terminal import showing_progress, tell
+
+
+class _Notes(logging.Handler):
+    def __init__(self, lines: list[str]) -> None:
+        super().__init__()
+        self._lines = lines
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._lines.append(record.getMessage())
 
 
 @dataclass
@@ -22,7 +32,11 @@ class Messages:
     @contextmanager
     def working(self) -> Iterator[Progress]:
         try:
-            with self._holding_warnings(), showing_progress(not self.quiet) as progress:
+            with (
+                self._holding_warnings(),
+                self._holding_notes(),
+                showing_progress(not self.quiet) as progress,
+            ):
                 yield progress
         except PartlyWritten:
             self.conclude()
@@ -36,6 +50,19 @@ class Messages:
         if not self.quiet:
             for line in (*losses, *self.summary, *last_lines):
                 tell(line)
+
+    @contextmanager
+    def _holding_notes(self) -> Iterator[None]:
+        """What the package logs of its work goes into the summary."""
+        logger, notes = logging.getLogger("framebridge"), _Notes(self.summary)
+        level = logger.level
+        logger.setLevel(logging.INFO)
+        logger.addHandler(notes)
+        try:
+            yield
+        finally:
+            logger.removeHandler(notes)
+            logger.setLevel(level)
 
     @contextmanager
     def _holding_warnings(self) -> Iterator[None]:

@@ -29,6 +29,15 @@ Crf = Annotated[
         metavar="N", help="Video quality, from 0 (best, largest) to 51 (worst, smallest)."
     ),
 ]
+Audio = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOW",
+        help="The sound: keep its order, follow the frames, or drop it."
+        "  [default: by where it breaks]",
+        autocompletion=lambda: ["keep", "follow", "drop"],
+    ),
+]
 Width = Annotated[
     str | None,
     typer.Option(metavar="W", help="Lay pictures out for this width, such as 85mm, 7in or 1600px."),

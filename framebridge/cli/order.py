@@ -57,6 +57,7 @@ def order(
     ] = None,
     lossless: options.Lossless = False,
     crf: options.Crf = None,
+    audio: options.Audio = None,
     width: options.Width = None,
     no_title: options.NoTitle = False,
     jobs: options.Jobs = None,
@@ -78,6 +79,7 @@ def order(
         fps=fps,
         lossless=lossless,
         crf=crf,
+        audio=audio,
         width=width,
         title=not no_title,
         force=force,
@@ -115,6 +117,6 @@ def order(
         name=name,
         again=["order", *map(hints.operand, inputs), *choices],
         reverse=reverse,
-        encoding=options.as_arguments(lossless=lossless, crf=crf),
+        encoding=options.as_arguments(lossless=lossless, crf=crf, audio=audio),
     )
     messages.conclude(*steps, f"Wrote {summary.of_targets(written)}")

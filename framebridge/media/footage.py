@@ -61,10 +61,6 @@ class Footage:
         timed = [s for s in self.sources.values() if s.rate and not s.is_still]
         return max(timed, key=lambda source: source.stated_frames or 0).rate if timed else None
 
-    @property
-    def has_audio(self) -> bool:
-        return any(source.has_audio for source in self.sources.values())
-
     def aspect(self, frame: int) -> float:
         """Width over height, as shown."""
         return float(self.sizes[frame, 0] / self.sizes[frame, 1])

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 import tempfile
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 from framebridge.errors import (
     ArgumentError,
@@ -24,7 +25,8 @@ from framebridge.media.discovery import find_files
 from framebridge.media.readers import is_footage
 from framebridge.output import summary
 from framebridge.output.frames import fidelity
-from framebridge.output.frames.playlist import Quality
+from framebridge.output.frames.notes import notes_on
+from framebridge.output.frames.playlist import Playlist, Quality
 from framebridge.output.saved.order_json import parse_rate
 from framebridge.output.targets import (
     BUNDLE,
@@ -38,7 +40,7 @@ from framebridge.output.targets import (
 )
 from framebridge.output.writers import Job, members_of, write_output
 from framebridge.progress import Progress
-from framebridge.results import FrameTree, Order
+from framebridge.results import Audio, FrameTree, Order
 from framebridge.workers import job_count, one_thread_each
 
 if TYPE_CHECKING:
@@ -61,6 +63,7 @@ class Plan:
     style: PictureStyle | None
     force: bool
     jobs: int | None
+    audio: Audio | None = None
 
     @property
     def needs_frames(self) -> bool:
@@ -107,9 +110,8 @@ class Plan:
         return footage
 
     def job(self, result: Order | FrameTree, footage: Footage | None, progress: Progress) -> Job:
-        return Job(
-            result, footage, self.fps, self.quality, self.style, job_count(self.jobs), progress
-        )
+        options = self.fps, self.quality, self.style, job_count(self.jobs)
+        return Job(result, footage, *options, progress, audio=self.audio)
 
     def write(
         self, job: Job, *, only: Target | None = None, rescue_as: str | None = None
@@ -133,8 +135,10 @@ class Plan:
             else:
                 written.append(target)
                 waiting += members_of(target, job)
-        for line in _losses(written, job):
+        for line in _by_output(fidelity.losses, written, job):
             warnings.warn(line, LossWarning, stacklevel=3)
+        for line in _by_output(notes_on, written, job):
+            logging.getLogger("framebridge").info(line)
         if failures:
             is_safe = any(target.kind in _HOLD_THE_RESULT for target in written)
             rescued = [] if is_safe or rescue_as is None else _rescue(job, rescue_as)
@@ -148,6 +152,7 @@ def plan_outputs(
     fps: float | Fraction | str | None = None,
     lossless: bool = False,
     crf: int | None = None,
+    audio: str | None = None,
     width: str | None = None,
     title: bool = True,
     force: bool = False,
@@ -159,13 +164,17 @@ def plan_outputs(
     rate = None if fps is None else parse_rate(str(fps))
     if fps is not None and rate is None:
         raise ArgumentError(f"fps must be from 0.01 to 1000, such as 25 or 30000/1001, not {fps}")
+    if audio not in (None, *get_args(Audio)):
+        raise ArgumentError(f"audio must be keep, follow or drop, not {audio}")
     job_count(jobs)
     style = None
     if width is not None or not title:
         from framebridge.output.picture import PictureStyle, parse_width
 
         style = PictureStyle(None if width is None else parse_width(width), title)
-    return Plan(tuple(targets), rate, Quality(lossless, crf), style, force, jobs)
+    return Plan(
+        tuple(targets), rate, Quality(lossless, crf), style, force, jobs, cast(Audio, audio)
+    )
 
 
 def input_name(inputs: Sequence[str]) -> str:
@@ -180,14 +189,16 @@ def input_name(inputs: Sequence[str]) -> str:
     return (common.name if common.is_dir() else common.stem)[:60] or "frames"
 
 
-def _losses(written: Sequence[Target], job: Job) -> list[str]:
-    """Each loss once, after the names of the outputs that it concerns."""
+def _by_output(
+    lines_on: Callable[[str, Playlist], Iterable[str]], written: Sequence[Target], job: Job
+) -> list[str]:
+    """Each line once, after the names of the outputs that it concerns."""
     outputs: dict[str, list[str]] = {}
     for target in written:
         if target.kind in FRAME_KINDS:
-            for loss in fidelity.losses(target.kind, job.playlist(target)):
-                outputs.setdefault(loss, []).append(str(target))
-    return [f"{', '.join(names)}: {loss}" for loss, names in outputs.items()]
+            for line in lines_on(target.kind, job.playlist(target)):
+                outputs.setdefault(line, []).append(str(target))
+    return [f"{', '.join(names)}: {line}" for line, names in outputs.items()]
 
 
 def _rescue(job: Job, name: str) -> list[Target]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,7 +20,7 @@ from framebridge.output.saved.sources import relative_to, renamed
 from framebridge.output.staging import staged
 from framebridge.output.targets import BUNDLE, FOLDER, PICTURES, STDOUT, VIDEOS, Target
 from framebridge.progress import Progress
-from framebridge.results import FrameTree, Order
+from framebridge.results import Audio, FrameTree, Order
 
 if TYPE_CHECKING:
     from framebridge.output.picture import PictureStyle
@@ -38,6 +38,9 @@ class Job:
     progress: Progress
     dealt: Sequence[int] | None = None
     """A shuffle to write in place of the order, under names that give nothing away."""
+    audio: Audio | None = None
+    _playlists: dict[bool, Playlist] = field(default_factory=dict, init=False)
+    """Kept, since a playlist listens to the sound to decide what becomes of it."""
 
     @property
     def order(self) -> Order:
@@ -50,6 +53,11 @@ class Job:
         return self.footage
 
     def playlist(self, target: Target) -> Playlist:
+        if target.in_bundle not in self._playlists:
+            self._playlists[target.in_bundle] = self._playlist(for_browsers=target.in_bundle)
+        return self._playlists[target.in_bundle]
+
+    def _playlist(self, *, for_browsers: bool) -> Playlist:
         parts = parts_of(self.order) if self.dealt is None else [Part("shuffled", self.dealt)]
         return Playlist(
             self.frames,
@@ -59,7 +67,8 @@ class Job:
             self.progress,
             keeps_names=self.dealt is None,
             quality=self.quality,
-            for_browsers=target.in_bundle,
+            for_browsers=for_browsers,
+            audio=self.audio if self.dealt is None else "keep",
         )
 
 
@@ -97,7 +106,7 @@ def _print(data: bytes) -> None:
 def _json(target: Target, job: Job) -> bytes:
     if isinstance(job.result, FrameTree):
         return order_json.to_bytes(renamed(job.result, relative_to(target.base)).to_dict())
-    saved = as_saved(job.result, target.base, fps=job.fps)
+    saved = as_saved(job.result, target.base, fps=job.fps, audio=job.audio)
     return order_json.to_bytes(order_json.to_document(saved))
 
 
@@ -149,7 +158,7 @@ def _write_report(path: Path, target: Target, job: Job) -> None:
     from framebridge.output.report import write_report
 
     job.progress("Making the report", 0, 1)
-    document = order_document(job.order, target.base, fps=job.fps)
+    document = order_document(job.order, target.base, fps=job.fps, audio=job.audio)
     write_report(path, job.order, job.frames, document)
     job.progress("Making the report", 1, 1)
 

@@ -4,6 +4,7 @@ from framebridge.results.common import FORMAT_VERSION, FrameRef, Origin, Unreada
 from framebridge.results.order import (
     ORDER_FORMAT,
     SURE,
+    Audio,
     Direction,
     FrameSequence,
     LinkGraph,
@@ -19,6 +20,7 @@ __all__ = [
     "ORDER_FORMAT",
     "SURE",
     "TREE_FORMAT",
+    "Audio",
     "Direction",
     "FrameRef",
     "FrameSequence",

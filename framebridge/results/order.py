@@ -25,6 +25,9 @@ ORDER_FORMAT = "framebridge.order"
 SURE = 0.9
 """A join, an order or a direction that is less likely than this is doubtful."""
 
+Audio = Literal["keep", "follow", "drop"]
+"""What becomes of the sound: it stays in its order, moves with the frames, or is left out."""
+
 Direction = Literal["unknown", "forward", "backward"]
 _OPPOSITES: dict[Direction, Direction] = {"forward": "backward", "backward": "forward"}
 
@@ -121,6 +124,8 @@ class Order(ShownInNotebooks):
     warnings: tuple[str, ...] = field(default=(), compare=False)
     """What was lost in reading the frames, a line each."""
     _origin: Origin = field(default_factory=Origin, repr=False, compare=False)
+    repeats: tuple[tuple[int, int], ...] = ()
+    """Where clips overlap: pairs of a frame and the frame beside it that is shown in its place."""
 
     def flipped(self, *sequences: int) -> Order:
         """This order with the given sequences, or all of them, playing the other way."""
@@ -142,6 +147,7 @@ class Order(ShownInNotebooks):
             "outliers": list(self.outliers),
             "joined": [list(pair) for pair in self.joined],
             "parted": [list(pair) for pair in self.parted],
+            **({"repeats": [list(pair) for pair in self.repeats]} if self.repeats else {}),
             "rests_on": list(self.rests_on),
             "unreadable": [file.to_dict() for file in self.unreadable],
             "warnings": list(self.warnings),

@@ -8,6 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from framebridge.media.limits import check_pixels
+from framebridge.media.readers.index import PacketIndex
 from framebridge.media.readers.packets import Packets
 
 Data = bytes | mmap.mmap
@@ -23,12 +24,18 @@ class Source:
     frame_pixels: int = 0
     stated_frames: int | None = None
     """What the header leads one to expect."""
+    frames: int = 0
+    """How many a video turned out to have."""
+    codec: str | None = None
+    """Of a video."""
     rate: Fraction | None = None
     has_audio: bool = False
     is_lossless: bool = False
     """The file is a video whose codec never loses anything."""
     packets: Packets | None = None
     """Set while every frame so far is a packet of video that can change places."""
+    index: PacketIndex | None = field(default=None, compare=False)
+    """Kept once something has needed it."""
     is_still: bool = False
     """The file is one picture, so that a copy of the file is a copy of the frame."""
     damage: str | None = None

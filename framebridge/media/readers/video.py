@@ -91,13 +91,13 @@ class Track:
     def __init__(self, container: InputContainer, source: Source, threads: int = 1) -> None:
         self._container, self._source = container, source
         self.stream = stream = main_stream(container)
-        self._decoder = _decoder(stream, threads)
+        self.decoder = _decoder(stream, threads)
         self._rates = _describe(container, stream, source)
         self._are_stills = container.format.name.endswith(("_pipe", "image2"))
-        aspect = _fraction(stream.sample_aspect_ratio) or Fraction(1)
+        aspect = fraction_of(stream.sample_aspect_ratio) or Fraction(1)
         self.maker = FrameMaker(aspect, are_stills=self._are_stills)
-        self._tick = _fraction(stream.time_base) or Fraction(0)
-        may_restart = _has(container, "ts_discont")
+        self._tick = fraction_of(stream.time_base) or Fraction(0)
+        may_restart = has_flag(container, "ts_discont")
         self._clock = Clock(source.rate, float(self._tick), may_restart=may_restart)
 
     def packets(self) -> Iterator["Packet | None"]:
@@ -106,7 +106,7 @@ class Track:
     def decoded(
         self, packets: Iterable["Packet | None"], *, tolerant: bool
     ) -> Iterator[av.VideoFrame]:
-        return _decode(self._decoder, packets, self._source, tolerant=tolerant)
+        return _decode(self.decoder, packets, self._source, tolerant=tolerant)
 
     def time_of(self, stamp: int | None) -> float:
         """The next frame's seconds from the first."""
@@ -115,6 +115,7 @@ class Track:
     def conclude(self) -> None:
         """Note what shows only once every frame has had its time."""
         source, count = self._source, len(self._clock.times)
+        source.frames = count
         source.is_still = self._are_stills and count == 1
         source.rate = self._clock.rate(self._rates)
         if source.packets and sum(map(bool, source.packets.sizes)) != count:
@@ -153,28 +154,29 @@ def _describe(
     check_stated_frames(stream.frames)
     if stream.codec_context.width and stream.codec_context.height:
         source.expect(stream.codec_context.width, stream.codec_context.height)
-    rates = [_fraction(stream.average_rate), _fraction(stream.guessed_rate)]
-    if _has(container, "no_timestamps"):
+    rates = [fraction_of(stream.average_rate), fraction_of(stream.guessed_rate)]
+    if has_flag(container, "no_timestamps"):
         # A raw stream's average is only FFmpeg's default.
-        rates = [_fraction(stream.codec_context.framerate), *reversed(rates)]
+        rates = [fraction_of(stream.codec_context.framerate), *reversed(rates)]
     source.rate = next(filter(None, rates), None)
-    seconds = float((stream.duration or 0) * (_fraction(stream.time_base) or 0))
+    seconds = float((stream.duration or 0) * (fraction_of(stream.time_base) or 0))
     seconds = seconds or (container.duration or 0) / av.time_base
     source.stated_frames = stream.frames or round(seconds * (source.rate or 0)) or None
     source.has_audio = bool(container.streams.audio)
     codec = stream.codec_context.codec
+    source.codec = codec.canonical_name
     source.is_lossless = codec.lossless and not codec.lossy
     source.packets = Packets(codec.canonical_name, stream.codec_context.extradata or b"")
     return rates
 
 
-def _fraction(ratio: Any) -> Fraction | None:
+def fraction_of(ratio: Any) -> Fraction | None:
     """PyAV 18 gives a Fraction or None; 19 has a class of its own, which may be 0/0."""
     known = ratio and ratio.numerator > 0 and ratio.denominator > 0
     return Fraction(ratio.numerator, ratio.denominator) if known else None
 
 
-def _has(container: InputContainer, flag: str) -> bool:
+def has_flag(container: InputContainer, flag: str) -> bool:
     return bool(container.format.flags & av.format.Flags[flag].value)
 
 
@@ -211,7 +213,7 @@ def _packets(
 ) -> Iterator["Packet | None"]:
     """The stream's packets, then None, which drains the decoder."""
     count, end, broken_at = 0, 0.0, None
-    may_be_joined = _has(container, "ts_discont")
+    may_be_joined = has_flag(container, "ts_discont")
     try:
         for packet in container.demux():
             if packet.pts is not None and packet.time_base:
@@ -236,7 +238,7 @@ def _packets(
         stated = (container.duration or 0) / av.time_base
         if (
             stream.frames
-            and (rate := _fraction(stream.average_rate))
+            and (rate := fraction_of(stream.average_rate))
             and container.format.name == "avi"
         ):
             stated = float(stream.frames / rate)

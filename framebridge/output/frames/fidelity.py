@@ -17,6 +17,7 @@ from framebridge.output.frames.video.encoding import (
     Encoding,
     choose_encoding,
 )
+from framebridge.output.frames.video.joining import plan_joining
 
 _LONGEST_SIDES = {**dict.fromkeys(CONTAINERS, LONGEST_SIDE), "gif": LARGEST_FIELD}
 _KINDS_WITH_FRAMES = (*_LONGEST_SIDES, "tiff", "folder")
@@ -39,6 +40,23 @@ def check(kind: str, footage: Footage, name: str) -> None:
 
 def losses(kind: str, playlist: Playlist) -> list[str]:
     """What an output of this kind loses, and which output would keep it, in sentences."""
+    return [*_of_pictures(kind, playlist), *_of_sound(kind, playlist)]
+
+
+def _of_sound(kind: str, playlist: Playlist) -> Iterator[str]:
+    if playlist.audio == "drop" or not playlist.has_audio:
+        return
+    if kind not in CONTAINERS:
+        yield from _sentence(["the sound"], "an .mp4")
+    elif playlist.soundtrack:
+        sounds = playlist.soundtrack.sounds
+        with_audio = [str(source.path) for source in playlist.sources if source.has_audio]
+        if lost := [name for name in with_audio if name not in sounds or sounds[name].unreadable]:
+            others = f" and of {len(lost) - 1:,} more" * (len(lost) > 1)
+            yield f"Not kept: a sound track of {lost[0]}{others}, which cannot be read."
+
+
+def _of_pictures(kind: str, playlist: Playlist) -> list[str]:
     if kind in CONTAINERS:
         return list(_of_video(kind, playlist))
     if kind == "gif":
@@ -61,7 +79,7 @@ def _fitting(playlist: Playlist) -> Iterator[str]:
 
 
 def _of_video(kind: str, playlist: Playlist) -> Iterator[str]:
-    if not can_copy(kind, playlist):
+    if not can_copy(kind, playlist) and not plan_joining(kind, playlist):
         encoding = choose_encoding(kind, playlist)
         if lost := list(_lost_in_video(encoding, playlist)):
             yield from _sentence(lost, _keeper(playlist))
@@ -71,8 +89,6 @@ def _of_video(kind: str, playlist: Playlist) -> Iterator[str]:
             yield f"H.264 needs even sides: {odd} became {even}."
         if encoding.is_lossless and kind == "mp4":
             yield "Few browsers play a lossless MP4."
-    if playlist.footage.has_audio:
-        yield "Audio was left out: it cannot follow frames that change places."
 
 
 def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
 from numbers import Integral
 from typing import NamedTuple
 
@@ -14,8 +15,10 @@ from framebridge.media.form import Form
 from framebridge.media.frames import Frame
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Size
+from framebridge.output.frames.sound import Soundtrack, soundtrack_of
+from framebridge.output.frames.timeline import Seconds, Timeline, clocks_of, slots_of
 from framebridge.progress import Progress, silent
-from framebridge.results import Order
+from framebridge.results import Audio, Order
 
 DEFAULT_RATE = Fraction(25)
 OUTLIERS = "outliers"
@@ -59,14 +62,50 @@ class Playlist:
     quality: Quality = field(default_factory=Quality)
     for_browsers: bool = False
     """Whether playing everywhere matters more to a video than keeping its depth and codec."""
+    audio: Audio | None = None
 
-    @property
+    @cached_property
     def frames(self) -> list[int]:
         return [frame for part in self.parts for frame in part.frames]
 
     @property
     def rate(self) -> Fraction:
         return self.fps or self.footage.rate or DEFAULT_RATE
+
+    @cached_property
+    def clocks(self) -> dict[str | None, Seconds]:
+        return clocks_of(self.footage)
+
+    @property
+    def has_audio(self) -> bool:
+        return any(source.has_audio for source in self.sources)
+
+    @cached_property
+    def soundtrack(self) -> Soundtrack | None:
+        if self.audio == "drop" or not self.has_audio:
+            return None
+        return soundtrack_of(self.footage, self.frames, self.clocks, self.audio)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """Steady, unless that would leave the sound behind, or change the speed of some clips."""
+        if self.fps or not (self.soundtrack or len({s.rate for s in self.sources if s.rate}) > 1):
+            return Timeline.steady(len(self.frames), self.rate)
+        slots = self.soundtrack.slots if self.soundtrack else slots_of(self.footage, self.frames)
+        return Timeline.of_slots(slots, self.clocks, self.rate)
+
+    @cached_property
+    def tempo(self) -> float:
+        """How many times as fast the sound has to play, to keep up with `fps`."""
+        if not (self.fps and self.soundtrack and self.footage.rate) or self.audio == "keep":
+            return 1
+        lengths = [len(self.frames) / float(rate) for rate in (self.footage.rate, self.fps)]
+        if (whole := self.soundtrack.whole) and whole.tracks:
+            # Frames that were put together at a wrong rate fit their sound only at the new one.
+            old, new = (abs(length - whole.tracks[0].seconds) for length in lengths)
+            if new < old:
+                return 1
+        return float(self.fps / self.footage.rate)
 
     @cached_property
     def forms(self) -> Counter[Form]:
@@ -102,9 +141,17 @@ class Playlist:
 
 def parts_of(order: Order) -> list[Part]:
     """Each sequence, then the outliers."""
-    digits = len(str(len(order.sequences)))
+    digits, shown_as = len(str(len(order.sequences))), dict(order.repeats)
     parts = [
-        Part(f"sequence-{number:0{digits}}", sequence.frames)
+        Part(f"sequence-{number:0{digits}}", _shown_once(sequence.frames, shown_as))
         for number, sequence in enumerate(order.sequences, 1)
     ]
     return [*parts, Part(OUTLIERS, order.outliers)] if order.outliers else parts
+
+
+def _shown_once(frames: Sequence[int], shown_as: dict[int, int]) -> Sequence[int]:
+    """Without the repeats of an overlap, unless an edit has parted one from its original."""
+    if not shown_as:
+        return frames
+    groups = ((shown, list(g)) for shown, g in groupby(frames, lambda f: shown_as.get(f, f)))
+    return [shown if shown in copies else min(copies) for shown, copies in groups]

@@ -22,7 +22,7 @@ from framebridge.results import (
 COLUMNS = (
     *("sequence", "source", "index", "time", "confidence", "direction"),
     *("frame", "next", "fingerprint", "reason"),
-    *("exact_probability", "forward_probability", "joined", "parted", "rests_on"),
+    *("exact_probability", "forward_probability", "joined", "parted", "rests_on", "repeats"),
 )
 _REQUIRED = ("sequence", "source", "index")
 _OUTLIER, _UNREADABLE = "outlier", "unreadable"
@@ -42,18 +42,20 @@ class _Row(NamedTuple):
     forward_probability: float | None
     joined: list[int]
     parted: list[int]
+    repeats: list[int]
 
 
 def to_bytes(saved: SavedOrder) -> bytes:
     order, text = saved.order, io.StringIO()
     table = csv.DictWriter(text, COLUMNS)
     table.writeheader()
-    joined, parted = _partners(order.joined), _partners(order.parted)
+    joined, parted, repeats = map(_partners, (order.joined, order.parted, order.repeats))
 
     def write_frame(frame: int, **cells: object) -> None:
         ref = order.frames[frame].to_dict()
         cells |= ref | {"frame": frame, "fingerprint": saved.fingerprints.get(ref["source"])}
         cells |= {"joined": joined.get(frame), "parted": parted.get(frame)}
+        cells |= {"repeats": repeats.get(frame)}
         table.writerow(cells | {"source": _as_text(ref["source"])})
 
     for number, sequence in enumerate(order.sequences, 1):
@@ -126,6 +128,7 @@ def parse(text: str) -> SavedOrder:
     kept = {row.frame: k for k, row in enumerate(rows)}
     joined = ((k, kept[b]) for k, row in enumerate(rows) for b in row.joined if b in kept)
     parted = ((k, kept[b]) for k, row in enumerate(rows) for b in row.parted if b in kept)
+    repeats = ((k, kept[b]) for k, row in enumerate(rows) for b in row.repeats if b in kept)
     order = Order(
         tuple(row.ref for row in rows),
         sequences,
@@ -134,6 +137,7 @@ def parse(text: str) -> SavedOrder:
         joined=tuple(joined),
         parted=tuple(parted),
         rests_on=tuple(rests_on),
+        repeats=tuple(repeats),
     )
     highest = max(max(row.frame or 0, row.next or 0) for row in rows)
     deleted = highest + 1 - len(rows)
@@ -223,6 +227,7 @@ def _row(number: int, source: str, cells: dict[str, str]) -> _Row:
         probability("forward_probability"),
         partners("joined"),
         partners("parted"),
+        partners("repeats"),
     )
 
 

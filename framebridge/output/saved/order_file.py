@@ -21,7 +21,7 @@ from framebridge.output.saved.sources import (
     renamed,
     sources_of,
 )
-from framebridge.results import TREE_FORMAT, FrameTree, Order, Origin
+from framebridge.results import TREE_FORMAT, Audio, FrameTree, Order, Origin
 
 MAX_ORDER_BYTES = 2**30
 NOT_AN_ORDER = "it holds a tree, not an order; `framebridge order` makes one"
@@ -33,19 +33,26 @@ _MARKS = {
 }
 
 
-def as_saved(order: Order, base: Path, *, fps: Fraction | None = None) -> SavedOrder:
+def as_saved(
+    order: Order, base: Path, *, fps: Fraction | None = None, audio: Audio | None = None
+) -> SavedOrder:
     """`order` for a file in the folder `base`."""
     spell, known = relative_to(base), order._origin.fingerprints
     fingerprints = {spell(name): known.get(name) or fingerprint(name) for name in sources_of(order)}
-    return SavedOrder(renamed(order, spell), fingerprints, fps)
+    return SavedOrder(renamed(order, spell), fingerprints, fps, audio=audio)
 
 
 def order_document(
-    order: Order, base: Path | None = None, *, fps: Fraction | None = None
+    order: Order,
+    base: Path | None = None,
+    *,
+    fps: Fraction | None = None,
+    audio: Audio | None = None,
 ) -> dict[str, Any]:
     """The JSON for a report in `base`. It names that folder: a browser saves it somewhere else."""
     base = (base or Path.cwd()).resolve()
-    document = order_json.to_document(replace(as_saved(order, base, fps=fps), folder=str(base)))
+    saved = as_saved(order, base, fps=fps, audio=audio)
+    document = order_json.to_document(replace(saved, folder=str(base)))
     document.pop("checksums", None)  # The page finds new probabilities for what it changes.
     return document
 

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from framebridge.output.saved import json_fields
 from framebridge.output.saved.json_fields import checked, field, items
 from framebridge.output.saved.record import Malformed, SavedOrder
-from framebridge.results import ORDER_FORMAT, Direction, FrameSequence, Order, direction_of
+from framebridge.results import ORDER_FORMAT, Audio, Direction, FrameSequence, Order, direction_of
 
 
 def to_document(saved: SavedOrder) -> dict[str, Any]:
@@ -18,6 +18,8 @@ def to_document(saved: SavedOrder) -> dict[str, Any]:
     document["fingerprints"] = dict(saved.fingerprints)
     if saved.fps:
         document["fps"] = str(saved.fps)
+    if saved.audio:
+        document["audio"] = saved.audio
     if saved.folder:
         document["folder"] = saved.folder
     if claims := [s for s in saved.order.sequences if s != _without_probabilities(s)]:
@@ -74,6 +76,7 @@ def from_document(document: Any) -> SavedOrder:
         json_fields.unreadable_of(document),
         joined=_pairs(document, "joined", len(frames)),
         parted=_pairs(document, "parted", len(frames)),
+        repeats=_pairs(document, "repeats", len(frames)),
         rests_on=json_fields.texts(document, "rests_on"),
         warnings=json_fields.texts(document, "warnings"),
     )
@@ -83,6 +86,7 @@ def from_document(document: Any) -> SavedOrder:
         _fps(document.get("fps")),
         field(document, "folder", str, "", "") or None,
         warnings=tuple(warnings),
+        audio=_audio(document.get("audio")),
     )
 
 
@@ -100,6 +104,13 @@ def _fps(value: object) -> Fraction | None:
     if value is not None and parse_rate(str(value)) is None:
         raise Malformed(f"fps must be from 0.01 to 1000, not {value!r}")
     return parse_rate(str(value))
+
+
+def _audio(value: Any) -> Audio | None:
+    if value not in (None, *get_args(Audio)):
+        raise Malformed(f"audio must be keep, follow or drop, not {value!r}")
+    audio: Audio | None = value
+    return audio
 
 
 def _sequence(item: dict[str, Any], at: str, warnings: list[str]) -> FrameSequence:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from framebridge.results import Order
+from framebridge.results import Audio, Order
 
 
 class Malformed(Exception):
@@ -28,6 +28,7 @@ class SavedOrder:
     rows: Mapping[int, int] = field(default_factory=dict)
     """The row of each frame, in a table."""
     warnings: tuple[str, ...] = ()
+    audio: Audio | None = None
 
     def where(self, frame: int) -> str:
         return f"row {self.rows[frame]}" if self.rows else f"frames[{frame}]"

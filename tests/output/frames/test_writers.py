@@ -79,16 +79,12 @@ def test_colour_is_kept_also_for_a_still_among_video_frames(cli, matrix, code, c
         assert (frame.colorspace, frame.color_range) == (code, colour_range)
 
 
-def test_a_sideways_video_comes_out_upright_and_without_its_audio(cli):
+def test_a_sideways_video_comes_out_upright(cli):
     def prepare(container, stream):
         stream.set_display_rotation(90)
-        audio = container.add_stream("pcm_s16le", 8000, layout="mono")
-        silence = av.AudioFrame.from_ndarray(np.zeros((1, 800), np.int16), layout="mono")
-        silence.rate, silence.pts = 8000, 0
-        container.mux(audio.encode(silence))
 
     save_order("o.json", frames_of(save_video("in.mov", FRAMES, prepare=prepare), 8), [ORDER])
-    assert "Audio was left out" in cli("apply", "o.json", "-o", "o.mp4").err
+    cli("apply", "o.json", "-o", "o.mp4")
     assert which(video_frames("o.mp4"), [np.rot90(frame) for frame in FRAMES]) == ORDER
 
 

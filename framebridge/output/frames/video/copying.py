@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, pairwise
+from typing import cast
 
 import av
 import numpy as np
@@ -16,13 +17,14 @@ from framebridge.media.form import UNSPECIFIED, Alpha
 from framebridge.media.frames import Frame
 from framebridge.media.limits import BadFile
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.video import frames_in, main_stream, open_video
+from framebridge.media.readers.video import Packet, frames_in, main_stream, open_video
 from framebridge.media.scratch import Spool, diskfuls
 from framebridge.output.frames.playlist import Playlist
+from framebridge.output.frames.timeline import Timeline
 from framebridge.output.frames.video.encoding import CONTAINERS
 
 # An MP4 can hold more, but would not play where people expect one to.
-_USUAL_IN_MP4 = ("h264", "hevc", "av1", "vp9")
+USUAL_IN_MP4 = ("h264", "hevc", "av1", "vp9")
 _PROFILES_FOR_BROWSERS = ("Constrained Baseline", "Baseline", "Main", "High")
 _TRIED_FRAMES = 3
 _TELLING_TAGS = ("apco", "apcs", "apcn", "apch", "ap4h", "ap4x", "hvc1")
@@ -38,27 +40,29 @@ def can_copy(kind: str, playlist: Playlist) -> bool:
     if len(headers) > 1 or len(forms) > 1 or playlist.fitted_frames:
         return False
     ((codec, _),) = headers
-    if kind == "mp4" and codec not in _USUAL_IN_MP4 and not quality.lossless:
+    if kind == "mp4" and codec not in USUAL_IN_MP4 and not quality.lossless:
         return False
     try:
-        if playlist.for_browsers and not quality.lossless and not _plays_in_browsers(sources[0]):
+        if playlist.for_browsers and not quality.lossless and not plays_in_browsers(sources[0]):
             return False
         return all(_survives(kind, sources[0], source) for source in sources)
     except BadFile:
         return False
 
 
-def copy_frames(container: OutputContainer, kind: str, playlist: Playlist) -> None:
+def copy_frames(container: OutputContainer, kind: str, playlist: Playlist) -> Iterator[Packet]:
+    """Add the stream, and give its packets."""
+
     def packets() -> Iterator[bytes]:
         total = len(playlist.frames)
         for done, data in enumerate(_in_order(playlist), 1):
             yield data
             playlist.progress(f"Writing {kind.upper()}", done, total)
 
-    _write(container, playlist.sources[0], packets(), playlist.rate)
+    return _stamped(container, playlist.sources[0], packets(), playlist.rate, playlist.timeline)
 
 
-def _plays_in_browsers(source: Source) -> bool:
+def plays_in_browsers(source: Source) -> bool:
     with open_video(source) as container:
         codec = main_stream(container).codec_context
         return codec.name == "h264" and codec.profile in _PROFILES_FOR_BROWSERS
@@ -76,7 +80,17 @@ def _survives(kind: str, template: Source, source: Source) -> bool:
         with av.open(file, "w", CONTAINERS[kind]) as trial:
             if not source.packets or source.packets.codec not in trial.supported_codecs:
                 return False
-            _write(trial, template, backwards, Fraction(25))
+            trial.mux(
+                list(
+                    _stamped(
+                        trial,
+                        template,
+                        backwards,
+                        Fraction(25),
+                        Timeline.steady(len(backwards), Fraction(25)),
+                    )
+                )
+            )
         with av.open(io.BytesIO(file.getvalue()), "r") as copy, open_video(source) as original:
             copies = list(frames_in(copy, Source(source.path)))[::-1]
             originals = list(islice(frames_in(original, Source(source.path)), _TRIED_FRAMES))
@@ -84,19 +98,19 @@ def _survives(kind: str, template: Source, source: Source) -> bool:
         raise
     except av.FFmpegError:
         return False
-    return len(copies) == len(originals) and all(map(_is_same, originals, copies))
+    return len(copies) == len(originals) and all(map(is_same_picture, originals, copies))
 
 
-def _is_same(original: Frame, copy: Frame) -> bool:
+def is_same_picture(original: Frame, copy: Frame) -> bool:
     tags = zip(original.colour[2:], copy.colour[2:], strict=True)
     return all(ours in (UNSPECIFIED, theirs) for ours, theirs in tags) and np.array_equal(
         original.samples(), copy.samples()
     )
 
 
-def _write(
-    container: OutputContainer, template: Source, packets: Iterable[bytes], rate: Fraction
-) -> None:
+def add_stream_like(
+    container: OutputContainer, template: Source, rate: Fraction, tick: Fraction
+) -> av.VideoStream:
     with open_video(template) as original:
         given = main_stream(original)
         stream = container.add_stream_from_template(given, opaque=True)
@@ -105,13 +119,33 @@ def _write(
             stream.codec_context.codec_tag = given.codec_context.codec_tag
         if given.sample_aspect_ratio:  # Perhaps only the container knew it.
             stream.codec_context.sample_aspect_ratio = given.sample_aspect_ratio
-    stream.time_base, stream.codec_context.framerate = 1 / rate, rate
-    for number, data in enumerate(packets):
-        packet = av.Packet(len(data))
-        packet.update(data)
-        packet.stream, packet.is_keyframe, packet.time_base = stream, True, 1 / rate
-        packet.pts, packet.dts, packet.duration = number, number, 1
-        container.mux(packet)
+    stream.time_base, stream.codec_context.framerate = tick, rate
+    return stream
+
+
+def packet_of(data: bytes, *, is_key: bool) -> Packet:
+    packet = cast(Packet, av.Packet(len(data)))
+    packet.update(data)
+    packet.is_keyframe = is_key
+    return packet
+
+
+def _stamped(
+    container: OutputContainer,
+    template: Source,
+    packets: Iterable[bytes],
+    rate: Fraction,
+    timeline: Timeline,
+) -> Iterator[Packet]:
+    stream = add_stream_like(container, template, rate, timeline.tick)
+
+    def stamped(data: bytes, times: tuple[int, int]) -> Packet:
+        packet = packet_of(data, is_key=True)
+        packet.stream, packet.time_base = stream, timeline.tick
+        packet.pts, packet.dts, packet.duration = times[0], times[0], times[1] - times[0]
+        return packet
+
+    return map(stamped, packets, pairwise(timeline.stamps.tolist()))
 
 
 def _packets(source: Source) -> Generator[bytes, None, None]:

@@ -1,0 +1,164 @@
+"""Some packets or frames of a video, without reading the rest.
+
+A seek lands only near its target, so every packet and frame is known by its timestamp.
+"""
+
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import chain
+
+import av
+import numpy as np
+from av.container import InputContainer
+
+from framebridge.media.frames import Frame
+from framebridge.media.readers.index import PacketIndex
+from framebridge.media.readers.source import Source
+from framebridge.media.readers.video import (
+    Packet,
+    Track,
+    fraction_of,
+    has_flag,
+    main_stream,
+    open_video,
+)
+
+_WORTH_A_SEEK = 2**20
+"""Bytes to pass over."""
+
+
+def read_index(source: Source) -> PacketIndex:
+    """One pass through the file, which fills in `source` as decoding it would."""
+    with open_video(source) as container:
+        track = Track(container, source)
+        assert source.packets is not None
+        checked, may_restart = source.packets, has_flag(container, "ts_discont")
+        # An AVI's timestamps follow the order of decoding, and a raw stream has none.
+        has_stamps = not has_flag(container, "no_timestamps") and not (
+            container.format.name == "avi" and track.decoder.has_b_frames
+        )
+        rows: list[tuple[int, int, bool, bool]] = []
+        restarts, latest = [], None
+        for packet in filter(None, track.packets()):
+            has_stamps &= packet.pts is not None
+            if may_restart and packet.dts is not None:
+                if latest is not None and packet.dts < latest:
+                    restarts.append(len(rows))
+                latest = packet.dts
+            rows.append((packet.pts or 0, packet.size, packet.is_keyframe, checked.admits(packet)))
+        stamps, sizes, is_key, is_fresh_start = np.array(rows, np.int64).reshape(-1, 4).T
+        is_shown = np.array(checked.sizes) > 0
+        shown = np.flatnonzero(is_shown)
+        packets = shown[np.lexsort((stamps[shown], np.searchsorted(restarts, shown, "right")))]
+        seconds = [track.time_of(stamp) for stamp in stamps[packets].tolist()]
+        source.packets = checked if is_fresh_start.all() else None
+        track.conclude()
+        return PacketIndex(
+            format=checked,
+            tick=fraction_of(track.stream.time_base) or Fraction(0),
+            stamps=stamps,
+            sizes=sizes,
+            is_shown=is_shown,
+            is_key=is_key > 0,
+            is_fresh_start=is_fresh_start > 0,
+            restarts=tuple(restarts),
+            has_stamps=has_stamps,
+            packets=packets,
+            seconds=seconds,
+        )
+
+
+def packets_at(
+    source: Source, index: PacketIndex, numbers: range
+) -> Generator[tuple[int, Packet], None, None]:
+    """These packets, the first of which is a key frame, with their numbers."""
+    with open_video(source) as container:
+        yield from _Demuxer(source, container, index).packets(numbers)
+
+
+def frames_at(
+    source: Source, index: PacketIndex, frames: Iterable[int], threads: int = 1
+) -> Generator[tuple[int, Frame], None, None]:
+    """Those of these frames that decode, each once, in the video's order."""
+    with open_video(source) as container:
+        track = Track(container, Source(source.path), threads)
+        for number, decoded in _decoded(source, container, track, index, frames):
+            yield number, track.maker.frame(decoded, index.seconds[number])
+
+
+def decoded_at(
+    source: Source, index: PacketIndex, frames: Iterable[int]
+) -> Generator[tuple[int, av.VideoFrame], None, None]:
+    """`frames_at`, as FFmpeg gives them."""
+    with open_video(source) as container:
+        track = Track(container, Source(source.path))
+        yield from _decoded(source, container, track, index, frames)
+
+
+def _decoded(
+    source: Source,
+    container: InputContainer,
+    track: Track,
+    index: PacketIndex,
+    frames: Iterable[int],
+) -> Iterator[tuple[int, av.VideoFrame]]:
+    wanted = np.unique(np.fromiter(frames, np.intp))
+    demuxer, decoder = _Demuxer(source, container, index), track.decoder
+
+    def packets(numbers: range, needed: set[int]) -> Iterator[Packet]:
+        for _, packet in demuxer.packets(numbers):
+            # Of the frames on the way, only those that others refer to are decoded.
+            decoder.skip_frame = "DEFAULT" if packet.pts in needed else "NONREF"
+            yield packet
+
+    for numbers, members in index.stretches(wanted):
+        waiting = {int(index.stamps[index.packets[frame]]): frame for frame in members}
+        given = chain(packets(numbers, set(waiting)), [None])
+        for decoded in track.decoded(given, tolerant=True):
+            if decoded.pts in waiting:
+                yield waiting.pop(decoded.pts), decoded
+        decoder.flush_buffers()
+
+
+class _Demuxer:
+    """Gives stretches of packets, each later than the one before."""
+
+    def __init__(self, source: Source, container: InputContainer, index: PacketIndex) -> None:
+        self._source, self._container, self._index = source, container, index
+        self._packets = _from_here(container)
+        self._next = 0
+
+    def packets(self, numbers: range) -> Iterator[tuple[int, Packet]]:
+        passed = self._index.sizes[self._next : numbers.start].sum()
+        if passed > _WORTH_A_SEEK and self._index.names_frames:
+            self._seek(numbers.start)
+        while self._next < numbers.stop and (packet := next(self._packets, None)) is not None:
+            self._next += 1
+            if self._next > numbers.start:
+                yield self._next - 1, packet
+
+    def _seek(self, target: int) -> None:
+        """Go to the packet `target`, or else back to the first."""
+        stamps, stream = self._index.stamps, main_stream(self._container)
+        keys = np.flatnonzero(self._index.is_key[:target])
+        for stamp in (stamps[target], *stamps[keys[-1:]]):
+            with suppress(av.FFmpegError):
+                self._container.seek(int(stamp), stream=stream)
+            earlier = set(stamps[:target].tolist())
+            packets = _from_here(self._container)
+            packet = next((p for p in packets if p.pts not in earlier), None)
+            if packet and (packet.pts, packet.size) == (stamps[target], self._index.sizes[target]):
+                self._next, self._packets = target, chain([packet], packets)
+                return
+        self._next, self._packets = 0, _from_the_start(self._source)
+
+
+def _from_here(container: InputContainer) -> Iterator[Packet]:
+    with suppress(av.error.InvalidDataError, EOFError, IndexError):
+        yield from (packet for packet in container.demux(main_stream(container)) if packet.size)
+
+
+def _from_the_start(source: Source) -> Iterator[Packet]:
+    with open_video(source) as container:
+        yield from _from_here(container)

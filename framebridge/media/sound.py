@@ -1,0 +1,179 @@
+"""The sound of a video file, by the clock of its frames: time 0 is when the first is shown."""
+
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple, TypeAlias
+
+import av
+import numpy as np
+from av.container import InputContainer
+from numpy.typing import NDArray
+
+from framebridge.media.readers.seeking import read_index
+from framebridge.media.readers.source import Source
+from framebridge.media.readers.video import fraction_of, open_video
+from framebridge.media.scratch import Slot, Spool
+
+Samples = NDArray[np.float32]
+"""(samples, channels), from -1 to 1."""
+AudioPacket: TypeAlias = "av.Packet[av.AudioStream]"
+
+LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "4.0", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
+_MOST_DRIFT = 0.01
+"""Seconds by which samples may stray from their timestamps. Matroska rounds those to 0.001."""
+_BYTES_IN_MEMORY = 32 * 2**20
+
+
+class AudioTrack(NamedTuple):
+    stream: int
+    """Its number among the file's audio streams."""
+    codec: str
+    rate: int
+    channels: int
+    is_lossless: bool
+    seconds: float
+    """As the header states it; 0 if it does not."""
+
+
+@dataclass(frozen=True)
+class Sound:
+    source: Source
+    tracks: tuple[AudioTrack, ...]
+    unreadable: int
+    """How many more tracks there are, which FFmpeg cannot decode."""
+    zeros: tuple[float, ...]
+    """The timestamp of time 0, in seconds. Each time that the clock goes back, there is another."""
+
+    def packets(self, container: InputContainer, track: AudioTrack) -> Iterator[AudioPacket]:
+        """As many as can be read: damage was reported when the frames were."""
+        with suppress(av.error.InvalidDataError, EOFError, IndexError):
+            yield from (p for p in container.demux(audio=track.stream) if p.size)
+
+    def decoded(
+        self, track: AudioTrack, rate: int, channels: int
+    ) -> Generator[Samples, None, None]:
+        """From time 0 on, with silence where the file has no sound, and without priming."""
+        given = 0
+        for start, samples in self._resampled(track, rate, channels):
+            lead = 0 if start is None else round(start * rate) - given
+            # Before time 0, and at it, every sample counts.
+            if given and abs(lead) <= _MOST_DRIFT * rate:
+                lead = 0
+            for done in range(0, lead, rate):
+                yield np.zeros((min(rate, lead - done), channels), np.float32)
+            kept = samples[max(0, -lead) :]
+            given += max(0, lead) + len(kept)
+            yield kept
+
+    def _resampled(
+        self, track: AudioTrack, rate: int, channels: int
+    ) -> Iterator[tuple[float | None, Samples]]:
+        """Blocks of samples, with the time of each if that is known."""
+
+        def as_block(frame: av.AudioFrame) -> tuple[float | None, Samples]:
+            tick = fraction_of(frame.time_base)
+            start = None if frame.pts is None or not tick else float(frame.pts * tick) - zero
+            return start, np.asarray(frame.to_ndarray(), np.float32).reshape(-1, channels)
+
+        resampler, form, zero = av.AudioResampler(), None, 0.0
+        for frame, its_zero in self._frames(track):
+            its_form = frame.format.name, frame.layout.name, frame.sample_rate, its_zero
+            if its_form != form:
+                yield from map(as_block, filter(None, resampler.resample(None)))
+                resampler = av.AudioResampler("flt", LAYOUTS[channels], rate, threads=1)
+                form, zero = its_form, its_zero
+            yield from map(as_block, resampler.resample(frame))
+        yield from map(as_block, filter(None, resampler.resample(None)))
+
+    def _frames(self, track: AudioTrack) -> Iterator[tuple[av.AudioFrame, float]]:
+        zeros, latest = list(self.zeros), None
+        with open_video(self.source) as container:
+            stream = container.streams.audio[track.stream]
+            for packet in chain(self.packets(container, track), [None]):
+                if packet is not None and packet.pts is not None:
+                    if latest is not None and packet.pts < latest and len(zeros) > 1:
+                        del zeros[0]
+                    latest = packet.pts
+                try:
+                    frames = stream.codec_context.decode(packet)
+                except MemoryError:
+                    raise
+                except av.FFmpegError:
+                    continue  # The timestamps of the next packet leave a silence in its place.
+                for frame in frames:
+                    frame.time_base = stream.time_base
+                    yield frame, zeros[0]
+
+
+def open_sound(source: Source) -> Sound:
+    """`source` has been read, and has sound."""
+    with open_video(source) as container:
+        codecs = [stream.codec_context for stream in container.streams.audio]
+        tracks = tuple(
+            AudioTrack(
+                number,
+                codec.codec.canonical_name,
+                codec.sample_rate,
+                codec.layout.nb_channels,
+                codec.codec.lossless and not codec.codec.lossy,
+                _seconds(container, number),
+            )
+            for number, codec in enumerate(codecs)
+            if codec is not None and codec.sample_rate and codec.layout.nb_channels
+        )
+        # An AVI has no timestamps, and those that FFmpeg makes up may start a frame late.
+        zeros = (0.0,) if container.format.name == "avi" else _zeros(source)
+    return Sound(source, tracks, len(codecs) - len(tracks), zeros)
+
+
+def _seconds(container: InputContainer, number: int) -> float:
+    stream = container.streams.audio[number]
+    own = float((stream.duration or 0) * (fraction_of(stream.time_base) or 0))
+    return own or (container.duration or 0) / av.time_base
+
+
+def _zeros(source: Source) -> tuple[float, ...]:
+    """As `Clock` finds them: a recording that restarts the clock follows on from the one before."""
+    index = source.index = source.index or read_index(Source(source.path))
+    zeros, time = [], 0.0
+    stretches = (np.split(values, index.restarts) for values in (index.stamps, index.is_shown))
+    for stamps, is_shown in zip(*stretches, strict=True):
+        seconds = (stamps[is_shown] if is_shown.any() else np.zeros(1)) * float(index.tick)
+        zeros.append(float(seconds.min()) - time)
+        time += float(np.ptp(seconds)) + 1 / float(source.rate or 25)
+    return tuple(zeros)
+
+
+class SpooledSound:
+    """A track that is decoded once, as far as it is asked for, and can be read in any order."""
+
+    def __init__(self, sound: Sound, track: AudioTrack, rate: int, channels: int) -> None:
+        self._blocks = sound.decoded(track, rate, channels)
+        self._rate, self._channels = rate, channels
+        self._spool = Spool(_BYTES_IN_MEMORY)
+        self._seconds: list[Slot] = []
+        self._rest = np.zeros((0, channels), np.float32)
+
+    def read(self, start: int, count: int) -> Samples:
+        """Silence before the start and after the end."""
+        samples = np.zeros((count, self._channels), np.float32)
+        for second in range(max(0, start // self._rate), -(-(start + count) // self._rate)):
+            while len(self._seconds) <= second:
+                self._seconds.append(self._spool.put(self._next_second()))
+            offset = second * self._rate - start
+            part = self._spool.get(self._seconds[second])[max(0, -offset) : count - offset]
+            samples[max(0, offset) : max(0, offset) + len(part)] = part
+        return samples
+
+    def close(self) -> None:
+        self._blocks.close()
+
+    def _next_second(self) -> Samples:
+        blocks, count = [self._rest], len(self._rest)
+        while count < self._rate and (block := next(self._blocks, None)) is not None:
+            blocks.append(block)
+            count += len(block)
+        second, self._rest = np.split(np.concatenate(blocks), [self._rate])
+        return second

@@ -1,0 +1,49 @@
+"""What was done with the packets and the sound on the way to an output, in a user's words."""
+
+from collections.abc import Iterator
+
+from framebridge.output.frames.playlist import Playlist
+from framebridge.output.frames.video.audio import AudioEncoding, choose_audio
+from framebridge.output.frames.video.copying import can_copy
+from framebridge.output.frames.video.encoding import CONTAINERS
+from framebridge.output.frames.video.joining import plan_joining
+
+
+def notes_on(kind: str, playlist: Playlist) -> Iterator[str]:
+    if kind in CONTAINERS and len(playlist.sources) > 1:
+        if can_copy(kind, playlist):
+            yield "The frames were copied without a new encoding."
+        elif joining := plan_joining(kind, playlist):
+            but = f", but for {joining.patched:,} of the frames where they overlap" * bool(
+                joining.patched
+            )
+            yield f"The clips were joined without a new encoding{but}."
+    if playlist.has_audio and playlist.audio == "drop":
+        yield "The sound was left out, as you asked."
+    elif kind in CONTAINERS and (encodings := choose_audio(kind, playlist)):
+        yield from _done_with_sound(playlist, encodings)
+
+
+def _done_with_sound(playlist: Playlist, encodings: list[AudioEncoding]) -> Iterator[str]:
+    soundtrack = playlist.soundtrack
+    assert soundtrack is not None
+    if soundtrack.stayed == set(soundtrack.sounds):
+        what = "stays in the order that it came in"
+    else:
+        what = "follows the frames"
+        if soundtrack.stayed:
+            what += (
+                f", but stays in its order within {', '.join(sorted(map(str, soundtrack.stayed)))}"
+            )
+    if playlist.tempo != 1:
+        what += f", at {playlist.tempo:.4g} times its speed"
+    if any(encoding.is_lossy for encoding in encodings):
+        how = "encoded again"
+    else:
+        how = "kept without loss" if any(e.codec for e in encodings) else "copied as it is"
+    yield f"The sound {what}, and was {how}."
+    if soundtrack.is_doubtful:
+        other = "follow" if soundtrack.stayed else "keep"
+        yield f"That is a guess: if the sound is out of step, give --audio {other}."
+    if silent := sum(not source.has_audio and not source.is_still for source in playlist.sources):
+        yield f"{silent:,} of the {len(playlist.sources):,} files had no sound to bring."

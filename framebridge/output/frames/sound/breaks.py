@@ -1,0 +1,110 @@
+"""Whether a file's sound moved with its frames, told by where the sound breaks.
+
+Where the frames jump, sound that moved with them breaks too, and mends when they are put back.
+Sound that stayed runs on there, and would break if it were cut up as the frames are.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.media.selection import evenly_spread
+from framebridge.media.sound import SpooledSound
+
+RATE = 16_000
+"""Samples a second, at which the sound is compared."""
+
+_MOST_CUTS = 200
+_LONGEST_WINDOW, _SHORTEST_WINDOW = 0.128, 0.016
+_BANDS = 48
+_SILENCE = 1e-9
+"""Power, 90 dB under full scale."""
+_SLACK = 0.024
+"""Seconds by which a break may miss its frame: a tool that copies sound cuts between packets."""
+_CLEAR_OF_A_CLICK = 0.16
+"""Seconds. A codec smears a click over a packet or two."""
+_LEAST_CLICK = 0.4
+"""A logarithm. A codec's noise differs by less from place to place."""
+_PREDICTED_FROM = 24
+_USUAL_SPREAD, _USUAL_WEIGHT = 0.35, 2
+"""The spread of a measure from cut to cut, and for how many cuts that expectation counts."""
+
+Floats = NDArray[np.float64]
+
+
+def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]) -> float | None:
+    """A z-score, which is positive if the sound moved with the frames. None if it is silent there.
+
+    `played` are the file's frames in their new order, and frame k lasts from `times[k]` to
+    `times[k + 1]`. Playing them backwards gives the same score.
+    """
+    frames = np.asarray(played)
+    runs = np.split(frames, np.flatnonzero(np.abs(np.diff(frames)) != 1) + 1)
+    # Each end of a run, as a time and the side of it on which the run lies.
+    ends = [
+        ((times[run[0]], 1), (times[run[-1] + 1], -1))
+        if run[0] < run[-1] or (len(run) == 1 and frames[0] < frames[-1])
+        else ((times[run[0] + 1], -1), (times[run[-1]], 1))
+        for run in runs
+    ]
+    lengths = [abs(last[0] - first[0]) for first, last in ends]
+    width = round(RATE * float(np.clip(np.median(lengths), _SHORTEST_WINDOW, _LONGEST_WINDOW)))
+    cuts = sorted({time for run in ends for time, _ in run} - {times[0], times[-1]})
+    cuts = [cuts[k] for k in evenly_spread(_MOST_CUTS, len(cuts))]
+    joins = sorted(sorted((ends[k][1], ends[k + 1][0])) for k in range(len(ends) - 1))
+    joins = [joins[k] for k in evenly_spread(_MOST_CUTS, len(joins))]
+
+    def window(time: float, side: int = 1, count: int = width) -> Floats:
+        return sound.read(round(time * RATE) - count * (side < 0), count)[:, 0].astype(np.float64)
+
+    if not any(
+        np.square(window(cut - width / RATE, 1, 2 * width)).mean() > _SILENCE for cut in cuts
+    ):
+        return None
+    as_it_is = [_change(window(cut, -1), window(cut)) for cut in cuts]
+    put_back = [_change(window(*a), window(*b)) for a, b in joins]
+
+    # A steady sound is alike everywhere, and breaks only with a click.
+    aside = round(
+        RATE * float(np.clip(np.median(lengths) / 2, _SHORTEST_WINDOW, _CLEAR_OF_A_CLICK))
+    )
+    clicks = [_click(window(cut - 2 * aside / RATE, 1, 4 * aside), aside) for cut in cuts]
+    at_cuts, between = zip(*clicks, strict=True)
+    return _z_score(as_it_is, put_back) + max(
+        0, _z_score([at - _LEAST_CLICK for at in at_cuts], between)
+    )
+
+
+def _change(before: Floats, after: Floats) -> float:
+    """The logarithm of the distance between two spectra."""
+    power = np.abs(np.fft.rfft(np.stack([before, after]) * np.hanning(len(before)))) ** 2
+    edges = np.unique(np.geomspace(1, power.shape[1] - 1, _BANDS).astype(int))
+    bands = np.add.reduceat(power, edges, axis=1) / len(before) ** 2
+    # What is 40 dB under the loudest band is mostly the codec's noise.
+    levels = np.log(bands + 1e-4 * bands.max() + _SILENCE / _BANDS)
+    return float(np.log(np.abs(levels[0] - levels[1]).mean() + 0.02))
+
+
+def _click(samples: Floats, aside: int) -> tuple[float, float]:
+    """The logarithm of the worst error of linear prediction: in the middle, and to either side."""
+    lagged = np.lib.stride_tricks.sliding_window_view(samples, _PREDICTED_FROM + 1)
+    past, present = lagged[:, :-1], lagged[:, -1]
+    products = past.T @ past
+    products += (1e-6 * products[0, 0] + _SILENCE) * np.eye(_PREDICTED_FROM)
+    errors = np.abs(present - past @ np.linalg.solve(products, past.T @ present))
+    middle, reach = len(samples) // 2 - _PREDICTED_FROM, min(aside // 2, round(_SLACK * RATE))
+    before, at, after = (
+        float(np.log(errors[centre - reach : centre + reach].max() + _SILENCE**0.5))
+        for centre in (middle - aside, middle, middle + aside)
+    )
+    return at, (before + after) / 2
+
+
+def _z_score(these: Sequence[float], those: Sequence[float]) -> float:
+    """Of the difference between two means. A few values say little about their own spread."""
+    squares = sum(len(values) * float(np.var(values)) for values in (these, those))
+    freedom = len(these) + len(those) - 2
+    variance = (squares + _USUAL_WEIGHT * _USUAL_SPREAD**2) / (freedom + _USUAL_WEIGHT)
+    error = (variance * (1 / len(these) + 1 / len(those))) ** 0.5
+    return float((np.mean(these) - np.mean(those)) / error)

@@ -1,0 +1,73 @@
+"""When frames are shown: in their own files, and in a video that is made of them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.media import Footage
+
+Seconds = NDArray[np.float64]
+Slot = tuple[str | None, int]
+"""A stretch of a file's time: the file, and the number of the frame that it shows then."""
+
+_FINE_TICK = Fraction(1, 90_000)
+_LONGEST_LAST_FRAME = 1.5
+"""In usual frames. A longer wait, where the order goes on elsewhere, is a break in recording."""
+
+
+class Timeline(NamedTuple):
+    tick: Fraction
+    stamps: NDArray[np.int64]
+    """In ticks, when each frame starts, and then when the last one ends."""
+
+    @classmethod
+    def steady(cls, count: int, rate: Fraction) -> "Timeline":
+        return cls(1 / rate, np.arange(count + 1))
+
+    @classmethod
+    def of_slots(
+        cls, slots: Sequence[Slot], clocks: Mapping[str | None, Seconds], rate: Fraction
+    ) -> "Timeline":
+        """Each frame as long as its slot, unless a steady `rate` is within half a frame of that."""
+        usual = {name: float(np.median(np.diff(clock))) for name, clock in clocks.items()}
+        lengths = np.full(len(slots), 1 / float(rate))
+        for place, (name, index) in enumerate(slots):
+            if name in clocks:
+                length = clocks[name][index + 1] - clocks[name][index]
+                goes_on = place + 1 < len(slots) and slots[place + 1] == (name, index + 1)
+                is_break = not goes_on and length > _LONGEST_LAST_FRAME * usual[name]
+                lengths[place] = usual[name] if is_break else length
+        seconds = np.r_[0, np.cumsum(lengths.clip(0.001))]
+        if np.abs(seconds * float(rate) - np.arange(len(seconds))).max() < 0.5:
+            return cls.steady(len(slots), rate)
+        return cls(_FINE_TICK, np.rint(seconds / float(_FINE_TICK)).astype(np.int64))
+
+    @property
+    def seconds(self) -> Seconds:
+        return np.asarray(self.stamps * float(self.tick), np.float64)
+
+
+def slots_of(footage: Footage, frames: Iterable[int]) -> list[Slot]:
+    return [(footage.frames[frame].source, footage.frames[frame].index) for frame in frames]
+
+
+def clocks_of(footage: Footage) -> dict[str | None, Seconds]:
+    """For each video, when each of its frames starts, and then when the last one ends."""
+    known: dict[str, list[tuple[int, float]]] = defaultdict(list)
+    for ref in footage.frames:
+        if ref.source is not None and ref.time is not None:
+            known[ref.source].append((ref.index, ref.time))
+    clocks: dict[str | None, Seconds] = {}
+    for name, pairs in known.items():
+        source = footage.sources[name]
+        if source.rate and not source.is_still:
+            # Each column by itself, since an AVI's timestamps follow the order of decoding.
+            indices, times = np.sort([(0, 0.0), *pairs], axis=0).T
+            # An edited order may list only some of the frames.
+            clock = np.interp(np.arange(indices[-1] + 1), indices, times)
+            clocks[name] = np.append(clock, clock[-1] + 1 / float(source.rate))
+    return clocks
