@@ -175,11 +175,11 @@ def test_answers_by_name_are_kept_saved_and_passed_on(cli, monkeypatch):
     assert (result.joined, result.parted) == (((0, 7),), ((3, 4),))
     joins = [set(join) for sequence in result.sequences for join in pairwise(sequence)]
     assert {0, 7} in joins and {3, 4} not in joins
-    fb.write(result, "o.json")
+    fb.write(result, "o.json", "o.csv")
     assert fb.load("o.json") == result
     arrange, calls = ordering.arrange, []
     monkeypatch.setattr(ordering, "arrange", lambda *a, **k: calls.append(k) or arrange(*a, **k))
-    cli("apply", "o.json", "-o", "o.html")
+    cli("apply", "o.csv", "-o", "o.html")
     (call,) = calls
     assert (call["joined"], call["parted"]) == (result.joined, result.parted)
     assert "input-order" in call["ignore"]

@@ -95,7 +95,7 @@ def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
 def _with_link_graph(
     result: Order, footage: Footage, jobs: int | None, progress: Progress
 ) -> Order:
-    """Order files hold neither the tree nor the rival joins, so those are found again."""
+    """A table, or a JSON file without its link graph, needs the frames weighed again."""
     if result._link_graph is not None or len(footage) < 2:
         return result
     from framebridge.ordering import OPTIONAL_SOURCES

@@ -18,6 +18,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from framebridge.media import read_footage
 from framebridge.output.report import write_report
+from framebridge.output.saved.order_file import order_document
 from framebridge.results import FrameSequence, LinkGraph, Order
 
 REACH = 6
@@ -59,14 +60,14 @@ def made_up_report(count: int, path: Path) -> Path:
     pairs = np.concatenate([np.column_stack([frames[:-step], frames[step:]]) for step in steps])
     rivals = random.beta(0.3, 3, len(pairs) - len(confidence)).clip(max=0.9)
     walk = random.normal(size=(count, 64)).cumsum(axis=0)[frames.argsort()].astype(np.float32)
-    evidence = LinkGraph(
+    graph = LinkGraph(
         "distance", pairs[: count - 1], 1 - confidence, pairs, np.r_[confidence, rivals], walk
     )
     pictures = (random.integers(0, 256, (18, 32, 3), np.uint8).repeat(8, 0) for _ in frames)
     footage = read_footage([picture.repeat(8, 1) for picture in pictures], previews=True)
     sequence = FrameSequence(tuple(frames.tolist()), tuple(confidence.tolist()))
-    order = Order(footage.frames, (sequence,), _link_graph=evidence)
-    write_report(path, order, footage, order.to_dict())
+    order = Order(footage.frames, (sequence,), _link_graph=graph)
+    write_report(path, order, footage, order_document(order))
     return path
 
 

@@ -53,9 +53,9 @@ class _Tree:
     """The order's spanning tree, if it has one."""
 
     def __init__(self, order: Order) -> None:
-        evidence = order._link_graph
-        edges = [] if evidence is None else evidence.tree_edges.tolist()
-        weights = [] if evidence is None else evidence.tree_weights.tolist()
+        graph = order._link_graph
+        edges = [] if graph is None else graph.tree_edges.tolist()
+        weights = [] if graph is None else graph.tree_weights.tolist()
         self.scale = WeightScale.of(weights)
         self._weights = dict(zip(map(frozenset, edges), weights, strict=True))
         joins = {frozenset(pair) for sequence in order.sequences for pair in pairwise(sequence)}

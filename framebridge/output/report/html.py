@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
+from dataclasses import replace
 from importlib.resources import files
 from itertools import pairwise
 from pathlib import Path
@@ -16,8 +17,9 @@ from framebridge.output.picture.drawing import Images, scene_of
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.svg import svg_markup
 from framebridge.output.picture.words import file_name, frame_names, printable
-from framebridge.output.report.evidence import evidence_of, matrix_of
+from framebridge.output.report.likeness import matrix_of
 from framebridge.output.report.stills import stills_of
+from framebridge.output.saved import link_graph, order_json
 from framebridge.results import SURE, Order
 
 if TYPE_CHECKING:
@@ -25,13 +27,16 @@ if TYPE_CHECKING:
 
 _USUAL_RATE = 12.0
 _COMPACT = (",", ":")
-_MENDED_KEYS = ("sequences", "outliers", "joined", "parted", "rests_on")
+_WRITTEN_BY_THE_PAGE = ("sequences", "outliers", "joined", "parted", "rests_on", link_graph.KEY)
 
 
 def write_report(path: Path, order: Order, footage: Footage, document: dict[str, Any]) -> None:
     """`document` is the order file that Save gives back, with its order and answers mended."""
+    if order._link_graph is not None:
+        # Then a run and its saved order give the same report.
+        order = replace(order, _link_graph=link_graph.compact(order._link_graph))
     scene = scene_of(order, Images.of_footage(footage), PictureStyle(title=False))
-    unchanged = {key: document[key] for key in document if key not in _MENDED_KEYS}
+    unchanged = {key: document[key] for key in document if key not in _WRITTEN_BY_THE_PAGE}
     stills = stills_of(order, footage, {thumbnail.frame for thumbnail in scene.thumbnails})
     photos = footage.sources and all(source.is_still for source in footage.sources.values())
     data = {
@@ -49,8 +54,8 @@ def write_report(path: Path, order: Order, footage: Footage, document: dict[str,
         "restsOn": order.rests_on,
         "unreadable": len(order.unreadable),
         # As text: JavaScript would round any whole number of more than 53 bits.
-        "unchanged": json.dumps(unchanged, separators=_COMPACT),
-        "evidence": evidence_of(order),
+        "unchanged": order_json.to_bytes(unchanged).decode(),
+        "linkGraph": document.get(link_graph.KEY),
         "matrix": matrix_of(order),
     }
     environment = Environment(

@@ -13,7 +13,6 @@ from PIL import Image
 
 from framebridge.output.picture.order_runs import doubtful_joins, places_of
 from framebridge.output.picture.sheet import spread
-from framebridge.output.report.evidence import candidates_of
 from framebridge.results import SURE, Order
 
 if TYPE_CHECKING:
@@ -79,7 +78,10 @@ def _sharp(order: Order, footage: Footage, budget: float) -> dict[int, bytes]:
 
 def _in_question(order: Order, most: int) -> set[int]:
     """The frames of doubtful joins, worst first, then of likely joins not made, with rivals."""
-    pairs, probabilities = candidates_of(order)
+    pairs, probabilities = np.empty((0, 2), np.intp), np.empty(0)
+    if (graph := order._link_graph) is not None:
+        likeliest_first = np.argsort(-graph.probabilities, kind="stable")
+        pairs, probabilities = graph.pairs[likeliest_first], graph.probabilities[likeliest_first]
     homes = np.full(len(order.frames), -1)
     for number, sequence in enumerate(order.sequences):
         homes[list(sequence.frames)] = number

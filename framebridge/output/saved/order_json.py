@@ -7,10 +7,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, get_args
 
-from framebridge.output.saved import json_fields
+from framebridge.output.saved import json_fields, link_graph
 from framebridge.output.saved.json_fields import checked, field, items
 from framebridge.output.saved.record import Malformed, SavedOrder
 from framebridge.results import ORDER_FORMAT, Audio, Direction, FrameSequence, Order, direction_of
+
+_LONG_TEXT = 100
 
 
 def to_document(saved: SavedOrder) -> dict[str, Any]:
@@ -24,6 +26,9 @@ def to_document(saved: SavedOrder) -> dict[str, Any]:
         document["folder"] = saved.folder
     if claims := [s for s in saved.order.sequences if s != _without_probabilities(s)]:
         document["checksums"] = [_checksum(sequence) for sequence in claims]
+    if (graph := saved.order._link_graph) is not None:
+        # Last, where it is in nobody's way.
+        document[link_graph.KEY] = link_graph.to_json(graph, saved.order.frames, saved.fingerprints)
     return document
 
 
@@ -40,18 +45,21 @@ def to_bytes(document: dict[str, Any]) -> bytes:
     """One frame, sequence or edge a line, which an editor and `diff` both handle well."""
     dump = json.JSONEncoder(ensure_ascii=False).encode
 
-    def spread(value: Any) -> str:
+    def spread(value: Any, indent: str) -> str:
+        inner = f"{indent} "
         if isinstance(value, dict) and value:
-            return (
-                "{\n  " + ",\n  ".join(f"{dump(k)}: {dump(v)}" for k, v in value.items()) + "\n }"
-            )
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            return "[\n  " + ",\n  ".join(map(dump, value)) + "\n ]"
+            lines = (f"{inner}{dump(key)}: {spread(item, inner)}" for key, item in value.items())
+            return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+        if isinstance(value, list) and value and _takes_a_line(value[0]):
+            return "[\n" + ",\n".join(inner + dump(item) for item in value) + f"\n{indent}]"
         return dump(value)
 
-    entries = (f" {dump(key)}: {spread(value)}" for key, value in document.items())
     # Bytes of a file name that are not UTF-8 become JSON escapes, and read back the same.
-    return ("{\n" + ",\n".join(entries) + "\n}\n").encode(errors="backslashreplace")
+    return f"{spread(document, '')}\n".encode(errors="backslashreplace")
+
+
+def _takes_a_line(item: Any) -> bool:
+    return isinstance(item, dict) or (isinstance(item, str) and len(item) > _LONG_TEXT)
 
 
 def from_document(document: Any) -> SavedOrder:
@@ -68,12 +76,18 @@ def from_document(document: Any) -> SavedOrder:
         ]
     outliers = tuple(item for _, item in items(document, "outliers", int, optional=True))
     _check_each_once([*(frame for s in sequences for frame in s), *outliers], len(frames))
-    fingerprints = field(document, "fingerprints", dict, "", {})
+    listed = field(document, "fingerprints", dict, "", {})
+    fingerprints = {source: field(listed, source, str, "fingerprints") for source in listed}
+    packed = document.get(link_graph.KEY)
+    graph = link_graph.from_json(packed, frames, fingerprints)
+    if graph is None and packed is not None:
+        warnings.append(f"{link_graph.KEY} is damaged, or is of other frames, and is not used")
     order = Order(
         frames,
         tuple(sequence for sequence in sequences if sequence.frames),
         outliers,
         json_fields.unreadable_of(document),
+        graph,
         joined=_pairs(document, "joined", len(frames)),
         parted=_pairs(document, "parted", len(frames)),
         repeats=_pairs(document, "repeats", len(frames)),
@@ -82,7 +96,7 @@ def from_document(document: Any) -> SavedOrder:
     )
     return SavedOrder(
         order,
-        {source: field(fingerprints, source, str, "fingerprints") for source in fingerprints},
+        fingerprints,
         _fps(document.get("fps")),
         field(document, "folder", str, "", "") or None,
         warnings=tuple(warnings),

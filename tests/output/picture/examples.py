@@ -47,7 +47,7 @@ def order_of(frames, sequences, outliers=(), *, doubts=(), candidates=(), edges=
     chances = joins | dict(candidates)
     in_order = [frame for run in sequences for frame in run] + list(outliers)
     edges = list(pairwise(in_order)) if edges is None else edges
-    evidence = LinkGraph(
+    graph = LinkGraph(
         "a test weight",
         np.array(edges, np.intp).reshape(-1, 2),
         np.linspace(-1, 1, len(edges)),
@@ -58,7 +58,7 @@ def order_of(frames, sequences, outliers=(), *, doubts=(), candidates=(), edges=
     runs = tuple(
         FrameSequence(tuple(run), tuple(joins[pair] for pair in pairwise(run))) for run in sequences
     )
-    return Order(tuple(frames), runs, tuple(outliers), (), evidence)
+    return Order(tuple(frames), runs, tuple(outliers), (), graph)
 
 
 def colour_of(frame):

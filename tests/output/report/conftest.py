@@ -81,7 +81,7 @@ def visit_order(visit, tmp_path):
             pictures = np.zeros((pictures, 8, 8), np.uint8)
         footage = read_footage(pictures, previews=True)
         order = changed(order_of(footage.frames, *arguments, **options))
-        write_report(tmp_path / "report.html", order, footage, order.to_dict())
+        write_report(tmp_path / "report.html", order, footage, order_document(order, tmp_path))
         return visit(tmp_path / "report.html")
 
     return visit_order

@@ -9,17 +9,23 @@ from playwright.sync_api import expect
 import framebridge as fb
 from framebridge.media import read_footage
 from framebridge.output.report import write_report
+from framebridge.output.saved.order_file import order_document
 from framebridge.results import FrameRef, Unreadable
 from scripts.bench.simulated_user import joins_of
 from tests.output.picture.examples import HOSTILE_NAMES, order_of, save_stills
 from tests.output.report.driving import AS_FOUND, click, frames_of, judge, pixels, press, shown
+from tests.samples import load_json
 
 
 def test_the_report_of_a_real_run_saves_the_order_it_was_given(visit, save, cli, tmp_path):
     save_stills(tmp_path / "stills", [f"{k}.png" for k in range(5)])
-    cli("order", "stills", "-o", "report.html", "-o", "order.csv")
-    save(visit(tmp_path / "report.html"))
-    cli("apply", *tmp_path.glob("mended-*.json"), "-o", "again.csv")
+    cli("order", "stills", "-o", "report.html", "-o", "order.csv", "-o", "order.json")
+    assert (
+        save(visit(tmp_path / "report.html"))["link_graph"] == load_json("order.json")["link_graph"]
+    )
+    (mended,) = tmp_path.glob("mended-*.json")
+    assert mended.read_text().count('\n  {"source"') == 5
+    assert "warning" not in cli("apply", mended, "-o", "again.csv").err
     assert (tmp_path / "again.csv").read_text() == (tmp_path / "order.csv").read_text()
 
 
@@ -120,7 +126,7 @@ def test_names_stay_text(visit, save, tmp_path):
     closing = "</script><script>alert(1)</script>"
     order = order_of(footage.frames, [range(6)], [6], doubts={(0, 1): 0.1})
     order = replace(order, unreadable=(Unreadable(closing, "<b>truncated</b>"),))
-    document = order.to_dict() | {"added later": [closing, 2**70 + 1, "\udcff"]}
+    document = order_document(order, tmp_path) | {"added later": [closing, 2**70 + 1, "\udcff"]}
     write_report(tmp_path / "report.html", order, footage, document)
     page = visit(tmp_path / "report.html")
     expect(page.locator("h1")).to_have_text("<i>")
@@ -138,7 +144,7 @@ def test_ten_thousand_frames_scrub_in_a_page_that_stays_small(visit, tmp_path):
     frames = [FrameRef(None, k) for k in range(10_000)]
     doubts = {(k + 1, k): 0.5 for k in range(0, 9999, 2)}
     order = order_of(frames, [range(9999, -1, -1)], doubts=doubts)
-    write_report(tmp_path / "report.html", order, footage, order.to_dict())
+    write_report(tmp_path / "report.html", order, footage, order_document(order, tmp_path))
     page = visit(tmp_path / "report.html")
     press(page, "Enter z w")
     for place in (9999, 17, 5000):

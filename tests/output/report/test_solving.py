@@ -7,17 +7,17 @@ import numpy as np
 from scripts.bench.simulated_user import joins_of
 
 AFTER_ANSWERS = """async (trials) => {
-  const { evidence, found } = await import("report/found.js");
+  const { graph, found } = await import("report/found.js");
   const { joined, parted } = await import("report/solving.js");
-  const costs = found.frames.map((_, a) => found.frames.map((_, b) => evidence.cost(a, b)));
+  const costs = found.frames.map((_, a) => found.frames.map((_, b) => graph.cost(a, b)));
   const solved = trials.map(([together, apart]) =>
-    joined(parted(found, [apart], evidence), ...together, evidence).sequences);
+    joined(parted(found, [apart], graph), ...together, graph).sequences);
   return [costs, solved];
 }"""
 
 RANDOM_STEPS = """async () => {
   const { Conflict } = await import("report/answers.js");
-  const { evidence, found } = await import("report/found.js");
+  const { graph, found } = await import("report/found.js");
   const { bestQuestion } = await import("report/questions.js");
   const { suspectsOf } = await import("report/suspects.js");
   const methods = { ...(await import("report/edits.js")), ...(await import("report/solving.js")) };
@@ -31,7 +31,7 @@ RANDOM_STEPS = """async () => {
     const end = a + random(order.locate(a).last - a + 1);
     const pair = [order.frames[a], order.frames[b]];
     const join = order.frames.slice(a, a + 2);
-    const asked = step % 4 === 0 && bestQuestion(order, suspectsOf(order), evidence);
+    const asked = step % 4 === 0 && bestQuestion(order, suspectsOf(order), graph);
     const answer = asked && [true, "joined", asked.frame, asked.choices.at(-1)];
     const [allowed, method, ...rest] = answer || [
       [a !== b, "joined", ...pair],
@@ -50,7 +50,7 @@ RANDOM_STEPS = """async () => {
     if (!allowed) continue;
     const before = order;
     try {
-      order = methods[method](order, ...rest, evidence);
+      order = methods[method](order, ...rest, graph);
     } catch (error) {
       if (!(error instanceof Conflict) || asked) throw error;
       steps.push({ method, refused: true, rest, before });

@@ -49,6 +49,15 @@ def test_version_1_orders_open(cli, name):
     assert document["unreadable"] == [{"source": "cut.jpg", "reason": "truncated"}]
 
 
+@pytest.mark.parametrize("name", ["660251f.json", "660251f.csv"])
+def test_orders_with_answers_and_probabilities_open_and_are_drawn(cli, name):
+    written, document = load_json("660251f.json"), applied(cli, name)
+    for key in ("frames", "sequences", "outliers", "joined", "parted", "rests_on"):
+        assert document[key] == written[key]
+    cli("apply", name, "-o", "tree.graphml")
+    assert Path("tree.graphml").read_text().count("<edge") == 5
+
+
 def test_trees_keep_every_key_of_version_1(cli, attempt):
     old, new = (
         load_json("tree.json"),

@@ -3,7 +3,7 @@
 import { glowOfChange, placeOfChange } from "report/change.js";
 import { shortNameOf, stillsToCompare } from "report/data.js";
 import { byId, element } from "report/dom.js";
-import { evidence } from "report/found.js";
+import { graph } from "report/found.js";
 import { LOOP_RATE, loopAround } from "report/loop.js";
 import { joined } from "report/solving.js";
 import { Stage } from "report/stage.js";
@@ -39,7 +39,7 @@ const modes = {
     return { steps: [[{ image, label: `What differs: ${one.label}, ${other.label}` }]] };
   },
   async loop(_, { frame, other }) {
-    const order = joined(state.order, frame, other, evidence);
+    const order = joined(state.order, frame, other, graph);
     const place = Math.min(order.placeOf[frame], order.placeOf[other]);
     const places = loopAround(order, place);
     const panes = await panesOf(places.map((at) => order.frames[at]));

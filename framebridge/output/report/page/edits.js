@@ -68,10 +68,10 @@ export function moveRun(order, first, last, target, after) {
 }
 
 /** Put an outlier where it costs least, beside a candidate if it can. With no sequence, it starts one. */
-export function putBack(order, frame, evidence) {
+export function putBack(order, frame, graph) {
   const { answers } = order;
-  const cost = (a, b) => (b === undefined ? 0 : evidence.cost(a, b));
-  const candidates = new Set(evidence.candidatesOf(frame));
+  const cost = (a, b) => (b === undefined ? 0 : graph.cost(a, b));
+  const candidates = new Set(graph.candidatesOf(frame));
   let best = { fits: false, added: Number.POSITIVE_INFINITY };
   order.sequences.forEach((frames, number) => {
     for (let at = 0; at <= frames.length; at++) {

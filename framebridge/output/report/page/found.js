@@ -2,7 +2,7 @@
 
 import { Answers } from "report/answers.js";
 import { data } from "report/data.js";
-import { Evidence } from "report/evidence.js";
+import { LinkGraph } from "report/graph.js";
 import { Order } from "report/order.js";
 
 /** Only an answer makes a join certain. */
@@ -10,7 +10,7 @@ const MOST_CONFIDENCE = 0.9999;
 /** A mended sequence has the direction of the found ones if this share of its joins agree. */
 const AGREEMENT = 0.9;
 
-export const evidence = new Evidence(data.evidence, data.sequences);
+export const graph = new LinkGraph(data.names.length, data.linkGraph, data.sequences);
 
 export const found = new Order(
   data.sequences.map((sequence) => sequence.frames),
@@ -25,7 +25,7 @@ export function confidenceOf(a, b) {
   if (found.areNeighbours(a, b) && !found.answers.areJoined(a, b)) {
     return foundConfidence[Math.min(found.placeOf[a], found.placeOf[b])];
   }
-  return Math.min(MOST_CONFIDENCE, Number(evidence.chance(a, b).toFixed(4)));
+  return Math.min(MOST_CONFIDENCE, Number(graph.chance(a, b).toFixed(4)));
 }
 
 /** For each place the confidence of the join after it, or NaN where there is none. */

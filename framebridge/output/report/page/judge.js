@@ -6,7 +6,7 @@ import { nameOf, shortNameOf } from "report/data.js";
 import { button, byId, count, element, offer, percent, still } from "report/dom.js";
 import { cut } from "report/edits.js";
 import { showEnding, startEnding } from "report/ending.js";
-import { confidenceOf, evidence } from "report/found.js";
+import { confidenceOf, graph } from "report/found.js";
 import { bestQuestion } from "report/questions.js";
 import { joined, parted } from "report/solving.js";
 import { mend, on, pairName, state, update } from "report/state.js";
@@ -35,7 +35,7 @@ function ask() {
       ? pairKey(...pair) === requested
       : (doubtful || thorough || kind === "end") &&
         !(skipped.size && skipped.has(pairKey(...pair)));
-  question = bestQuestion(state.order, suspectsOf(state.order).filter(isOpen), evidence);
+  question = bestQuestion(state.order, suspectsOf(state.order).filter(isOpen), graph);
   requested = null;
   byId("asking").hidden = question === null;
   showEnding(question === null, doubtsLeft());
@@ -88,16 +88,16 @@ function answer(change, status) {
 const actions = {
   yes() {
     const pair = chosenPair();
-    answer((order) => joined(order, ...pair, evidence), `${pairName(pair)} are neighbours.`);
+    answer((order) => joined(order, ...pair, graph), `${pairName(pair)} are neighbours.`);
   },
   no() {
     const pair = chosenPair();
-    answer((order) => parted(order, [pair], evidence), `${pairName(pair)} are not neighbours.`);
+    answer((order) => parted(order, [pair], graph), `${pairName(pair)} are not neighbours.`);
   },
   none() {
     const pairs = question.choices.map((other) => [question.frame, other]);
     const status = `None of those ${pairs.length} is a neighbour of ${shortNameOf(question.frame)}.`;
-    answer((order) => parted(order, pairs, evidence), status);
+    answer((order) => parted(order, pairs, graph), status);
   },
   "cut-here"() {
     const pair = chosenPair();

@@ -3,7 +3,7 @@
 import { data, nameOf, shortNameOf } from "report/data.js";
 import { button, byId, element, number, pagedList, percent, still } from "report/dom.js";
 import { putBack } from "report/edits.js";
-import { evidence, found } from "report/found.js";
+import { found, graph } from "report/found.js";
 import { askAboutJoin } from "report/judge.js";
 import { heldPlace, loopAcross, reveal } from "report/player.js";
 import { takenBack } from "report/solving.js";
@@ -28,24 +28,24 @@ function doubtItem(place) {
 
 function answerItem({ pair, verdict }) {
   const text = `${pairName(pair)} ${verdict}`;
-  const onclick = () => mend((order) => takenBack(order, pair, evidence), `Taken back: ${text}.`);
+  const onclick = () => mend((order) => takenBack(order, pair, graph), `Taken back: ${text}.`);
   const ariaLabel = `Take back: ${text}`;
   return element("li", {}, element("span", {}, text), button({ ariaLabel, onclick }, "Take back"));
 }
 
 function outlierItem(frame) {
   const { order } = state;
-  const [best] = evidence
+  const [best] = graph
     .candidatesOf(frame)
     .filter((other) => order.numberOf[other] >= 0)
-    .sort((a, b) => evidence.chance(frame, b) - evidence.chance(frame, a));
+    .sort((a, b) => graph.chance(frame, b) - graph.chance(frame, a));
   const reason =
     best === undefined
       ? "No frame in a sequence is a candidate."
-      : `Its best join, to ${shortNameOf(best)}, has ${percent(evidence.chance(frame, best))}.`;
+      : `Its best join, to ${shortNameOf(best)}, has ${percent(graph.chance(frame, best))}.`;
   const place = order.placeOf[frame];
   const bringBack = () =>
-    mend((present) => putBack(present, frame, evidence), `Put ${nameOf(frame)} back.`, frame);
+    mend((present) => putBack(present, frame, graph), `Put ${nameOf(frame)} back.`, frame);
   const choose = () => {
     pickUp({ first: place, last: place });
     reveal(order.placeOf[best] ?? 0);

@@ -1,8 +1,8 @@
 // The weights between frames, in the input's order and in the present one.
 
+import { unpacked } from "report/arrays.js";
 import { data } from "report/data.js";
 import { byId, number } from "report/dom.js";
-import { unpacked } from "report/evidence.js";
 import { reveal } from "report/player.js";
 import { on, state } from "report/state.js";
 

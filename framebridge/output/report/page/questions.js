@@ -23,11 +23,11 @@ const REFUSAL_WEIGHT = 0.2;
 const oddsOf = (path) => Math.exp(-Math.max(0, path.cost) / TEMPERATURE);
 
 /** Tries the rivals of these frames. Gives each one's rivals, best first, and all the paths. */
-function rivalPaths(order, frames, evidence) {
+function rivalPaths(order, frames, graph) {
   const [rivals, tried] = [new Map(), new Map()];
   for (const number of new Set(frames.map((frame) => order.numberOf[frame]))) {
     const own = frames.filter((frame) => order.numberOf[frame] === number);
-    const search = searchOf(order.sequences[number], own, evidence, order.answers);
+    const search = searchOf(order.sequences[number], own, graph, order.answers);
     for (const frame of own) {
       const others = search.rivalsOf(frame);
       for (const other of others.filter((other) => !tried.has(pairKey(frame, other)))) {
@@ -53,10 +53,10 @@ function joinsChanged(order, path) {
 }
 
 /** The question about a join or an end, asked from the side of `frame`. */
-function aboutJoin(order, suspect, frame, { rivals, paths }, evidence) {
+function aboutJoin(order, suspect, frame, { rivals, paths }, graph) {
   const shown = suspect.pair.filter((other) => other !== frame);
   // Beside an end lies the tour's extra node.
-  const [present = evidence.count] = shown;
+  const [present = graph.count] = shown;
   const without = paths.filter((path) => path.neighbours.get(frame)?.includes(present) === false);
   const sum = (measure) => without.reduce((total, path) => total + measure(path), 0);
   const odds = sum(oddsOf);
@@ -65,18 +65,18 @@ function aboutJoin(order, suspect, frame, { rivals, paths }, evidence) {
   const wrong = Math.sqrt((odds / (1 + odds)) * (suspect.doubt + LEAST_DOUBT));
   // A frame whose likely neighbours were all refused is probably where its shot ends.
   const patience = 1 / (1 + REFUSAL_WEIGHT * order.answers.partedFrom(frame).length);
-  const likelier = (a, b) => evidence.chance(frame, b) - evidence.chance(frame, a);
+  const likelier = (a, b) => graph.chance(frame, b) - graph.chance(frame, a);
   const best = rivals.get(frame).slice(0, CHOICES - shown.length);
   const choices = [...shown, ...best.sort(likelier)];
   return { suspect, frame, choices, worth: wrong * stake ** STAKE_POWER * patience };
 }
 
 /** The question of where a sequence's end, or an outlier, goes on. */
-function aboutLooseEnd(order, suspect, evidence) {
+function aboutLooseEnd(order, suspect, graph) {
   const [frame, likeliest] = suspect.pair;
   const others = order.frames.filter((other) => couldAttach(order, frame, other));
   const ends = others.filter((other) => order.neighboursOf(other).length < 2);
-  const near = [...evidence.nearest(frame, ends, 2), ...evidence.nearest(frame, others, CHOICES)];
+  const near = [...graph.nearest(frame, ends, 2), ...graph.nearest(frame, others, CHOICES)];
   const choices = [...new Set([likeliest, ...near])].filter((other) => other !== frame);
   return { suspect, frame, choices: choices.slice(0, CHOICES), worth: suspect.doubt };
 }
@@ -85,19 +85,19 @@ function aboutLooseEnd(order, suspect, evidence) {
  * {suspect, frame, choices}, about one of `suspects`; null if there is none to ask about. An end is
  * asked about only beside the joins of its sequence.
  */
-export function bestQuestion(order, suspects, evidence) {
+export function bestQuestion(order, suspects, graph) {
   const worstFirst = suspects.toSorted((a, b) => b.doubt - a.doubt);
   const ofKind = (kind) => worstFirst.filter((suspect) => suspect.kind === kind);
   const joins = ofKind("join").slice(0, SHORTLIST);
   const numbers = new Set(joins.map(({ pair }) => order.numberOf[pair[0]]));
   const ends = ofKind("end").filter(({ pair }) => numbers.has(order.numberOf[pair[0]]));
   const shortlist = [...joins, ...ends];
-  const tried = rivalPaths(order, [...new Set(shortlist.flatMap(({ pair }) => pair))], evidence);
+  const tried = rivalPaths(order, [...new Set(shortlist.flatMap(({ pair }) => pair))], graph);
   const questions = shortlist.flatMap((suspect) =>
-    suspect.pair.map((frame) => aboutJoin(order, suspect, frame, tried, evidence)),
+    suspect.pair.map((frame) => aboutJoin(order, suspect, frame, tried, graph)),
   );
   const [loose] = ofKind("loose");
-  if (loose) questions.push(aboutLooseEnd(order, loose, evidence));
+  if (loose) questions.push(aboutLooseEnd(order, loose, graph));
   const askable = questions.filter((question) => question.choices.length);
   return askable.sort((a, b) => b.worth - a.worth)[0] ?? null;
 }

@@ -15,18 +15,24 @@ function nameFor(text) {
   return `mended-${(hash >>> 8).toString(16).padStart(6, "0")}`;
 }
 
+/** Laid out as framebridge does it, with a line for each frame and each sequence. */
 function orderFile() {
   const { order, confidence } = state;
   const { joined, parted } = order.answers;
   const answered = joined.length + parted.length ? ["answers"] : [];
-  const mended = JSON.stringify({
-    sequences: order.sequences.map((frames) => described(order, frames, confidence)),
-    outliers: order.outliers,
-    joined,
-    parted,
-    rests_on: [...new Set([...data.restsOn, ...answered])],
-  });
-  return `${data.unchanged.slice(0, -1)},${mended.slice(1)}\n`;
+  const sequences = order.sequences.map((frames) => described(order, frames, confidence));
+  const indented = (value) => JSON.stringify(value, null, 1).replaceAll("\n", "\n ");
+  const texts = {
+    sequences: `[${sequences.map((sequence) => `\n  ${JSON.stringify(sequence)}`)}\n ]`,
+    outliers: JSON.stringify(order.outliers),
+    joined: JSON.stringify(joined),
+    parted: JSON.stringify(parted),
+    rests_on: JSON.stringify([...new Set([...data.restsOn, ...answered])]),
+    link_graph: data.linkGraph && indented(data.linkGraph),
+  };
+  const entries = Object.entries(texts).filter(([, text]) => text);
+  const mended = entries.map(([key, text]) => `,\n "${key}": ${text}`).join("");
+  return `${data.unchanged.slice(0, -"\n}\n".length)}${mended}\n}\n`;
 }
 
 export function save() {

@@ -18,7 +18,7 @@ const MOST_TRIALS = 60;
 const LEAST_GAIN = 1e-7;
 
 export class Search {
-  #evidence;
+  #graph;
   #answers;
   #offers = new Map();
   #costs = new Map();
@@ -27,9 +27,9 @@ export class Search {
   /** The pair that a trial holds together. */
   #held = [];
 
-  constructor(frames, evidence, answers) {
-    this.tour = new Tour(frames, evidence.count);
-    this.#evidence = evidence;
+  constructor(frames, graph, answers) {
+    this.tour = new Tour(frames, graph.count);
+    this.#graph = graph;
     this.#answers = answers;
   }
 
@@ -38,20 +38,20 @@ export class Search {
     const key = Math.min(a, b) * this.tour.gap + Math.max(a, b);
     let cost = this.#costs.get(key);
     if (cost === undefined) {
-      cost = this.#answered(a, b) ?? this.#evidence.cost(a, b);
+      cost = this.#answered(a, b) ?? this.#graph.cost(a, b);
       this.#costs.set(key, cost);
     }
     return cost;
   }
 
   #answered(a, b) {
-    const [answers, evidence] = [this.#answers, this.#evidence];
+    const [answers, graph] = [this.#answers, this.#graph];
     if (answers.areJoined(a, b)) return -10 * ANSWER_COST;
     if (answers.areParted(a, b)) return ANSWER_COST;
     if (answers.arrangedBy(a).includes(b)) return -ARRANGED_GAIN;
     // Trading a frame for its copy is no way round a refusal.
-    const showsB = (other) => evidence.areCopies(other, b);
-    const refused = evidence.copiesOf(a).some((copy) => answers.partedFrom(copy).some(showsB));
+    const showsB = (other) => graph.areCopies(other, b);
+    const refused = graph.copiesOf(a).some((copy) => answers.partedFrom(copy).some(showsB));
     return refused && !showsB(a) ? ANSWER_COST / 10 : undefined;
   }
 
@@ -71,8 +71,8 @@ export class Search {
   offer(frame, others) {
     const few = (copies) =>
       copies.length > COPIES_OFFERED ? [copies[0], ...copies.slice(1 - COPIES_OFFERED)] : copies;
-    const pictures = [frame, ...this.#evidence.candidatesOf(frame)];
-    const all = pictures.flatMap((picture) => few(this.#evidence.copiesOf(picture)));
+    const pictures = [frame, ...this.#graph.candidatesOf(frame)];
+    const all = pictures.flatMap((picture) => few(this.#graph.copiesOf(picture)));
     const cheapest = [...new Set([...all, ...others])]
       .filter((other) => other !== frame && this.tour.has(other))
       .map((other) => [this.cost(frame, other), other])
@@ -151,7 +151,7 @@ export class Search {
     const { tour } = this;
     const shown = [frame, tour.beside(frame, 1), tour.beside(frame, -1)];
     const isNewPicture = (other) =>
-      !shown.some((seen) => this.#evidence.areCopies(seen, other)) && shown.push(other);
+      !shown.some((seen) => this.#graph.areCopies(seen, other)) && shown.push(other);
     return this.#offersOf(frame)
       .filter(([cost, other]) => other !== tour.gap && cost < ANSWER_COST / 10)
       .map(([, other]) => other)

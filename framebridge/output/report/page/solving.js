@@ -8,11 +8,11 @@ import { Search } from "report/search.js";
 const LOOK_ALIKES = 12;
 
 /** A search of these frames that also tries, for each of `touched`, the frames most like it. */
-export function searchOf(frames, touched, evidence, answers) {
-  const search = new Search(frames, evidence, answers);
+export function searchOf(frames, touched, graph, answers) {
+  const search = new Search(frames, graph, answers);
   for (const frame of touched) {
     const wanted = LOOK_ALIKES + answers.partedFrom(frame).length;
-    search.offer(frame, evidence.nearest(frame, frames, wanted));
+    search.offer(frame, graph.nearest(frame, frames, wanted));
   }
   return search;
 }
@@ -28,7 +28,7 @@ function turnedLike(order, path) {
 }
 
 /** "These are neighbours." Frames of two sequences make one of them, and an outlier comes back. */
-export function joined(order, a, b, evidence) {
+export function joined(order, a, b, graph) {
   const against = order.answers.against(a, b);
   if (against.length) throw new Conflict(against);
   const answers = order.answers.with("joined", [[a, b]]);
@@ -40,7 +40,7 @@ export function joined(order, a, b, evidence) {
   const strays = [a, b].filter((frame) => order.numberOf[frame] < 0);
   const parts = [...numbers.map((number) => order.sequences[number]), strays];
   const seams = parts.flatMap((part) => (part.length ? [part[0], part.at(-1)] : []));
-  const search = searchOf(parts.flat(), [a, b], evidence, answers);
+  const search = searchOf(parts.flat(), [a, b], graph, answers);
   search.bringTogether(a, b);
   const path = turnedLike(order, search.solve([a, b, ...seams]));
 
@@ -51,21 +51,21 @@ export function joined(order, a, b, evidence) {
 }
 
 /** "These are not." A sequence is cut only if no other way through it is found. */
-export function parted(order, pairs, evidence) {
+export function parted(order, pairs, graph) {
   const touched = pairs.filter((pair) => order.areNeighbours(...pair)).flat();
-  return solvedAround(order, touched, order.answers.with("parted", pairs), evidence);
+  return solvedAround(order, touched, order.answers.with("parted", pairs), graph);
 }
 
-export function takenBack(order, pair, evidence) {
-  return solvedAround(order, pair, order.answers.without([pair]), evidence);
+export function takenBack(order, pair, graph) {
+  return solvedAround(order, pair, order.answers.without([pair]), graph);
 }
 
-function solvedAround(order, touched, answers, evidence) {
+function solvedAround(order, touched, answers, graph) {
   const changes = {};
   for (const number of new Set(touched.map((frame) => order.numberOf[frame]))) {
     if (number < 0) continue;
     const own = touched.filter((frame) => order.numberOf[frame] === number);
-    const search = searchOf(order.sequences[number], own, evidence, answers);
+    const search = searchOf(order.sequences[number], own, graph, answers);
     changes[number] = [turnedLike(order, search.solve(own))];
   }
   return order.with(changes, { answers });

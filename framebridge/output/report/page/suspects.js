@@ -3,7 +3,7 @@
 
 import { pairKey } from "report/answers.js";
 import { data } from "report/data.js";
-import { confidenceOf, evidence, found } from "report/found.js";
+import { confidenceOf, found, graph } from "report/found.js";
 
 /** The chance that a pile was split where it should not be, shared among its loose ends. */
 const WRONGLY_SPLIT = 0.1;
@@ -18,7 +18,7 @@ function joins(order) {
     for (let k = 1; k < frames.length; k++) {
       const pair = [frames[k - 1], frames[k]];
       if (order.answers.areJoined(...pair)) continue;
-      const confidence = evidence.areCopies(...pair) ? 1 : confidenceOf(...pair);
+      const confidence = graph.areCopies(...pair) ? 1 : confidenceOf(...pair);
       suspects.push({
         kind: "join",
         pair,
@@ -53,14 +53,14 @@ export function couldAttach(order, frame, other) {
 
 /** An end or an outlier, paired with its likeliest neighbour elsewhere, or else with itself. */
 function looseEnd(order, frame, prior) {
-  const [other = frame] = evidence
+  const [other = frame] = graph
     .candidatesOf(frame)
     .filter((candidate) => couldAttach(order, frame, candidate))
-    .sort((a, b) => evidence.chance(frame, b) - evidence.chance(frame, a));
+    .sort((a, b) => graph.chance(frame, b) - graph.chance(frame, a));
   const refusals = order.answers.partedFrom(frame).length;
   // An end that the user made, or has refused a neighbour for, is no longer in doubt.
   const untouched = refusals === 0 && found.neighboursOf(frame).length < 2;
-  const chance = untouched && couldAttach(found, frame, other) ? evidence.chance(frame, other) : 0;
+  const chance = untouched && couldAttach(found, frame, other) ? graph.chance(frame, other) : 0;
   const doubt = Math.max(chance, prior / (1 + refusals) ** 2);
   return { kind: "loose", pair: [frame, other], doubt, doubtful: chance > 1 - data.sure };
 }

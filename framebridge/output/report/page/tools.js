@@ -2,7 +2,7 @@
 
 import { byId, count, number, offer } from "report/dom.js";
 import { cut, joinToNext, moveRun, reverseRun, setAside } from "report/edits.js";
-import { evidence } from "report/found.js";
+import { graph } from "report/found.js";
 import { askAboutJoin } from "report/judge.js";
 import { heldPlace, joinLabel, loopAcross, seek } from "report/player.js";
 import { joined } from "report/solving.js";
@@ -60,7 +60,7 @@ const neighbours = () => `${pairName(pairHere())} are neighbours.`;
 const actions = {
   loop: () => loopAcross(state.place),
   judge: () => askAboutJoin(state.place),
-  accept: () => mend((order) => joined(order, ...pairHere(), evidence), neighbours()),
+  accept: () => mend((order) => joined(order, ...pairHere(), graph), neighbours()),
   cut: () => mend((order) => cut(order, ...pairHere()), `Cut between ${pairName(pairHere())}.`),
   join: () => mend((order) => joinToNext(order, order.locate(state.place).number), neighbours()),
   "run-start": () => markEnd("first"),

@@ -1,4 +1,6 @@
-// What the model believes of each pair of frames, before any answer.
+// The link graph: what the model believes of each pair of frames, before any answer.
+
+import { fromFloat16, unpacked } from "report/arrays.js";
 
 /** Keeps the model's odds within a thousand to one: where it needs answers, it is overconfident. */
 const MODESTY = 1e-3;
@@ -7,14 +9,23 @@ const DISTANCE_COST = 0.5;
 /** In nats: more than any join can gain, so that copies stay side by side. */
 const COPY_GAIN = 20;
 
-export function unpacked(text, Kind) {
-  const characters = atob(text);
-  const bytes = new Uint8Array(characters.length);
-  for (let k = 0; k < bytes.length; k++) bytes[k] = characters.charCodeAt(k);
-  return new Kind(bytes.buffer);
+const EMPTY = { pairs: [], log_odds: [], embedding: [] };
+
+/** For each frame the first that shows the same picture, given the pairs that are copies. */
+function originalsOf(count, copies) {
+  const parents = Uint32Array.from({ length: count }, (_, frame) => frame);
+  function root(frame) {
+    while (parents[frame] !== parents[parents[frame]]) parents[frame] = parents[parents[frame]];
+    return parents[frame];
+  }
+  for (const { a, b } of copies) {
+    const roots = [root(a), root(b)];
+    parents[Math.max(...roots)] = Math.min(...roots);
+  }
+  return parents.map((_, frame) => root(frame));
 }
 
-export class Evidence {
+export class LinkGraph {
   #originals;
   #points;
   #dimensions;
@@ -25,17 +36,24 @@ export class Evidence {
   /** For each original that has copies, all frames that show it, in the order found. */
   #copies = new Map();
 
-  /** `packed` is from `evidence_of` in Python, and `sequences` are those that it found. */
-  constructor(packed, sequences) {
-    this.#originals = unpacked(packed.originals, Uint32Array);
-    this.#points = unpacked(packed.points, Float32Array);
-    this.count = this.#originals.length;
-    this.#dimensions = this.#points.length / this.count;
+  /** `packed` is an order file's `link_graph`, if it has one, and `sequences` are its order. */
+  constructor(count, packed, sequences) {
+    const arrays = packed ?? EMPTY;
+    const pairs = unpacked(arrays.pairs, count <= 2 ** 16 ? Uint16Array : Uint32Array);
+    const links = Array.from(unpacked(arrays.log_odds, Uint16Array), (bits, k) => ({
+      a: pairs[2 * k],
+      b: pairs[2 * k + 1],
+      logOdds: fromFloat16(bits),
+    }));
+    const copies = links.filter(({ logOdds }) => logOdds === Number.POSITIVE_INFINITY);
+    this.count = count;
+    this.#originals = originalsOf(count, copies);
+    this.#points = unpacked(arrays.embedding, Int16Array);
+    this.#dimensions = this.#points.length / count;
     this.#chances = Array.from(this.#originals, () => new Map());
-    const pairs = unpacked(packed.pairs, Uint32Array);
-    unpacked(packed.probabilities, Float32Array).forEach((chance, k) => {
-      this.#propose(pairs[2 * k], pairs[2 * k + 1], chance);
-    });
+    for (const { a, b, logOdds } of links.sort((one, other) => other.logOdds - one.logOdds)) {
+      this.#propose(a, b, 1 / (1 + Math.exp(-logOdds)));
+    }
     const steps = [];
     for (const { frames, confidence } of sequences) {
       confidence.forEach((chance, k) => {
