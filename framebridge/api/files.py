@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from os import PathLike
@@ -26,7 +27,23 @@ if TYPE_CHECKING:
 
 
 def load(path: str | PathLike[str]) -> Order | FrameTree:
-    """A saved order, JSON or CSV, or a saved tree. Its frames are not needed until `write`."""
+    """Read a saved order or tree. Its frames are not needed until `write`.
+
+    Parameters
+    ----------
+    path : str or path-like
+        An order as JSON or CSV, perhaps edited or saved from the report, or a tree as JSON.
+
+    Returns
+    -------
+    Order or FrameTree
+        With sources that open from the current folder.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or makes no sense. The message names the key or the row.
+    """
     if not isinstance(path, str | PathLike):
         raise ArgumentError(f"path must be a file's name, not {type(path).__name__}")
     result = load_result(Path(path))
@@ -39,6 +56,7 @@ def write(
     result: Order | FrameTree,
     *outputs: str | PathLike[str],
     frames: Any = None,
+    arrange: Iterable[int] | None = None,
     fps: float | Fraction | str | None = None,
     lossless: bool = False,
     crf: int | None = None,
@@ -51,17 +69,51 @@ def write(
 ) -> None:
     """Write an order or a tree to each output, in the format that its extension names.
 
-    The frames are read again from the result's sources, or taken from `frames`. `fps`,
-    `lossless` and `crf` are for videos; `width` (such as "85mm") and `title` are for pictures. No
-    output is replaced without `force`. If one fails, the rest are written before `OutputError`.
+    Parameters
+    ----------
+    result : Order or FrameTree
+        From `order`, `tree` or `load`.
+    *outputs : str or path-like
+        Videos, folders of frames, saved results, pictures or reports. "-" is standard output.
+    frames : optional
+        The frames as `order` takes them. By default they are read again from the result's sources.
+    arrange : list of int, optional
+        Every sequence of an order once, counted from 0, in story order. See `Order.arranged`.
+    fps : float, Fraction or str, optional
+        Frames a second in videos. The default is the saved order's rate, or else the input's.
+    audio : {"keep", "follow", "drop"}, optional
+        Whether a video's sound stays in its order, follows the frames, or is left out. By default
+        that is told from where it breaks. The logger "framebridge" says what was done, as INFO.
+    lossless : bool, default False
+        Keep every pixel in videos.
+    crf : int, optional
+        The quality of videos, from 0 (best) to 51.
+    width : str, optional
+        The width to lay pictures out for, such as "85mm" or "1600px".
+    title : bool, default True
+        Whether pictures have a title.
+    force : bool, default False
+        Replace outputs that exist. An input is never replaced.
+    jobs : int, optional
+        The number of threads. The default is one for each core.
+    progress : bool or callable, default False
+        True shows a bar. A function receives a stage's name, the steps done and their total.
 
-    A video's sound stays in its order or follows the frames, by where it breaks, unless `audio` is
-    "keep", "follow" or "drop". The logger "framebridge" tells what was done, at the level INFO.
+    Raises
+    ------
+    InputError
+        If a source has gone or has changed.
+    OutputError
+        If an output cannot be written. One that fails midway does not stop the others.
     """
     if not isinstance(result, Order | FrameTree):
         raise ArgumentError(
             f"result must come from order, tree or load, not be a {type(result).__name__}"
         )
+    if arrange is not None:
+        if not (isinstance(result, Order) and isinstance(arrange, Iterable)):
+            raise ArgumentError("arrange takes a list of an order's sequences, such as [2, 0, 1]")
+        result = result.arranged(*arrange)
     saved = result._origin.saved
     kinds = ORDER_KINDS if isinstance(result, Order) else TREE_KINDS
     plan = plan_outputs(
@@ -86,7 +138,23 @@ def write(
 
 
 def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
-    """Draw an order or a tree on `ax`, or on a new figure; `frames` gives the thumbnails."""
+    """Draw an order or a tree with Matplotlib.
+
+    Parameters
+    ----------
+    result : Order, FrameTree or Tree
+        What to draw.
+    frames : optional
+        The frames or measures to take thumbnails from. By default they are read from the result's
+        sources, and boxes are drawn if there are none.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     from framebridge.output import picture
 
     return picture.plot(result, frames, ax=ax)

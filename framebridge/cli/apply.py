@@ -11,8 +11,8 @@ EXAMPLES = examples(
     ("Write the video of an order that you mended in the report", "apply mended.json -o final.mp4"),
     ("It played backwards", "apply clip-ordered/order.json --reverse -o flipped.mp4"),
     (
-        "Flip sequences 2 and 5, and keep every pixel",
-        "apply order.csv --flip 2,5 --lossless -o final.mkv",
+        "Play the third shot first, flip the second, and keep every pixel",
+        "apply order.csv --arrange 3,1,2 --flip 2 --lossless -o final.mkv",
     ),
 )
 
@@ -27,6 +27,11 @@ def apply(
         list[str] | None,
         typer.Option(metavar="N,N,..", help="Flip these sequences, counted from 1."),
     ] = None,
+    arrange: Annotated[
+        str | None,
+        typer.Option(metavar="N,N,..", help="Play the sequences in this order, counted from 1."),
+    ] = None,
+    fps: options.Fps = None,
     lossless: options.Lossless = False,
     crf: options.Crf = None,
     audio: options.Audio = None,
@@ -50,13 +55,16 @@ def apply(
         if not isinstance(result, Order):
             raise InputError(f"{order_file}: {NOT_AN_ORDER}")
         if flip:
-            result = result.flipped(*_sequences(",".join(flip), len(result.sequences)))
+            result = result.flipped(*_sequences("--flip", ",".join(flip), len(result.sequences)))
         if reverse:
             result = result.flipped()
+        if arrange is not None:
+            result = result.arranged(*_arrangement(arrange, len(result.sequences)))
         messages.summary += summary.of_result(result)
         api.write(
             result,
             *outputs,
+            fps=fps,
             lossless=lossless,
             crf=crf,
             audio=audio,
@@ -69,9 +77,16 @@ def apply(
     messages.conclude(f"Wrote {summary.of_targets(targets)}")
 
 
-def _sequences(listed: str, count: int) -> list[int]:
+def _arrangement(listed: str, count: int) -> list[int]:
+    indices = _sequences("--arrange", listed, count)
+    if sorted(indices) != list(range(count)):
+        raise ArgumentError(f"--arrange takes each sequence from 1 to {count} once, not {listed}")
+    return indices
+
+
+def _sequences(option: str, listed: str, count: int) -> list[int]:
     indices = {str(number): number - 1 for number in range(1, count + 1)}
     try:
         return [indices[word.strip().lstrip("0")] for word in listed.split(",")]
     except KeyError:
-        raise ArgumentError(f"--flip takes sequences from 1 to {count}, not {listed}") from None
+        raise ArgumentError(f"{option} takes sequences from 1 to {count}, not {listed}") from None

@@ -20,6 +20,10 @@ Scheduler = Annotated[
     typer.Option(metavar="ADDRESS", help="Do the work on this Dask scheduler, or on 'local'."),
 ]
 Reverse = Annotated[bool, typer.Option("--reverse", help="Flip every sequence.")]
+Fps = Annotated[
+    str | None,
+    typer.Option(metavar="R", help="Frames a second.  [default: the input's; for photos, 2 to 25]"),
+]
 Lossless = Annotated[
     bool, typer.Option("--lossless", help="Keep every pixel in videos. Browsers may not play them.")
 ]

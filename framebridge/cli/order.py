@@ -51,10 +51,7 @@ def order(
         ),
     ] = None,
     single: Annotated[bool, typer.Option("--single", help="One sequence of all frames.")] = False,
-    fps: Annotated[
-        str | None,
-        typer.Option(metavar="R", help="Frames a second.  [default: the input's, or 25]"),
-    ] = None,
+    fps: options.Fps = None,
     lossless: options.Lossless = False,
     crf: options.Crf = None,
     audio: options.Audio = None,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -49,15 +49,35 @@ def direction_of(forward_probability: float) -> Direction:
 
 @dataclass(frozen=True)
 class FrameSequence:
-    """Frames in order. `confidence[k]` is the probability that frames k and k+1 are neighbours."""
+    """Frames in playing order. Iterating over it gives their numbers.
+
+    Attributes
+    ----------
+    frames : tuple of int
+        Indices into the order's `frames`.
+    confidence : tuple of float
+        Item k is the probability that frames k and k+1 are neighbours in time.
+    direction : {"unknown", "forward", "backward"}
+        Which way the frames play as they stand, if that has a probability of at least 0.9 or is
+        confirmed.
+    exact_probability : float or None
+        The probability that every join is true. None if a saved file does not say.
+    forward_probability : float or None
+        The probability that the frames play forwards. None if a saved file does not say.
+    direction_confirmed : bool
+        Whether the user has vouched for `direction`.
+    is_loop : bool
+        Whether the last frame leads back to the first.
+    """
 
     frames: tuple[int, ...]
     confidence: tuple[float, ...]
     direction: Direction = "unknown"
     exact_probability: float | None = None
-    """That every join is true. None if a saved file does not say."""
     forward_probability: float | None = None
-    """That the frames play forwards as they stand. None if a saved file does not say."""
+    _: KW_ONLY
+    direction_confirmed: bool = False
+    is_loop: bool = False
 
     def __len__(self) -> int:
         return len(self.frames)
@@ -66,6 +86,7 @@ class FrameSequence:
         return iter(self.frames)
 
     def flipped(self) -> FrameSequence:
+        """This sequence playing the other way."""
         forward = self.forward_probability
         return replace(
             self,
@@ -76,6 +97,7 @@ class FrameSequence:
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """The sequence as an order file holds it."""
         probabilities = {
             "exact_probability": self.exact_probability,
             "forward_probability": self.forward_probability,
@@ -85,12 +107,13 @@ class FrameSequence:
             "confidence": list(self.confidence),
             "direction": self.direction,
             **{key: value for key, value in probabilities.items() if value is not None},
+            **_those_set(direction_confirmed=self.direction_confirmed, is_loop=self.is_loop),
         }
 
 
 @dataclass(frozen=True, eq=False)
 class LinkGraph:
-    """What an order was decided on, for pictures and reports. Not saved in order files."""
+    """What an order was decided on, for pictures and reports."""
 
     weight_name: str
     """What the tree's weights are, for a title or a legend. Lower is closer."""
@@ -101,14 +124,41 @@ class LinkGraph:
     pairs: NDArray[np.intp]
     """(candidates, 2): every pair that was weighed as a possible join."""
     probabilities: NDArray[np.float64]
-    """(candidates,): how likely each pair is to be neighbours in time."""
+    """(candidates,): how likely each pair is to be neighbours in time. Only copies have 1."""
     embedding: NDArray[np.float32]
     """(frames, d): squared distances between rows approximate the debiased bridge weight."""
 
 
 @dataclass(frozen=True)
 class Order(ShownInNotebooks):
-    """Every frame is in exactly one sequence or in `outliers`; the numbers index `frames`."""
+    """Frames put back in order, as `order` and `load` return them.
+
+    Every frame is in exactly one sequence or in `outliers`. All numbers of frames index `frames`.
+
+    Attributes
+    ----------
+    frames : tuple of FrameRef
+        Each frame's `source`, its `index` there and its `time`, in the order of the input.
+    sequences : tuple of FrameSequence
+        Where there are several, their order is unknown unless `shot_order_confirmed` is set.
+    outliers : tuple of int
+        The frames that fit no sequence.
+    unreadable : tuple of Unreadable
+        The `source` and the `reason` of each file that could not be read.
+    joined, parted : tuple of (int, int)
+        Pairs of frames that the user said are neighbours, and are not.
+    rests_on : tuple of str
+        The evidence that counted: any of "pictures", "input-order", "times" and "answers".
+    warnings : tuple of str
+        What was lost in reading the frames, a line each.
+    repeats : tuple of (int, int)
+        Where clips overlap, pairs of a frame and the frame beside it that is shown in its place.
+    shot_order_confirmed : bool
+        Whether the user has vouched for the order of the sequences.
+    cuts, holds : tuple of (int, int)
+        In the true order that ``framebridge shuffle`` saves, the joins at which a new shot
+        starts, and those at which the picture stays the same.
+    """
 
     frames: tuple[FrameRef, ...]
     sequences: tuple[FrameSequence, ...]
@@ -116,19 +166,29 @@ class Order(ShownInNotebooks):
     unreadable: tuple[Unreadable, ...] = ()
     _link_graph: LinkGraph | None = field(default=None, repr=False, compare=False)
     joined: tuple[tuple[int, int], ...] = ()
-    """Pairs of frames that the user said are neighbours."""
     parted: tuple[tuple[int, int], ...] = ()
-    """Pairs of frames that the user said are not."""
     rests_on: tuple[str, ...] = ()
-    """The evidence that counted: any of "pictures", "input-order", "times" and "answers"."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
-    """What was lost in reading the frames, a line each."""
     _origin: Origin = field(default_factory=Origin, repr=False, compare=False)
     repeats: tuple[tuple[int, int], ...] = ()
-    """Where clips overlap: pairs of a frame and the frame beside it that is shown in its place."""
+    _: KW_ONLY
+    shot_order_confirmed: bool = False
+    cuts: tuple[tuple[int, int], ...] = ()
+    holds: tuple[tuple[int, int], ...] = ()
 
     def flipped(self, *sequences: int) -> Order:
-        """This order with the given sequences, or all of them, playing the other way."""
+        """Turn sequences round.
+
+        Parameters
+        ----------
+        *sequences : int
+            The sequences to flip, counted from 0. With none, all are flipped.
+
+        Returns
+        -------
+        Order
+            A new order, in which those sequences keep their places and play the other way.
+        """
         everything = range(len(self.sequences))
         for index in sequences:
             if not isinstance(index, Integral) or index not in everything:
@@ -137,8 +197,30 @@ class Order(ShownInNotebooks):
         turned = (s.flipped() if k in chosen else s for k, s in enumerate(self.sequences))
         return replace(self, sequences=tuple(turned))
 
+    def arranged(self, *sequences: int) -> Order:
+        """Put the sequences in story order.
+
+        Parameters
+        ----------
+        *sequences : int
+            Every sequence once, counted from 0, in the order in which they should play.
+
+        Returns
+        -------
+        Order
+            A new order, whose order of shots counts as confirmed.
+        """
+        everything = list(range(len(self.sequences)))
+        if not all(isinstance(k, Integral) for k in sequences) or sorted(sequences) != everything:
+            raise ArgumentError(
+                f"arrange must list each of the sequences 0 to {len(everything) - 1} once,"
+                f" not {list(sequences)}"
+            )
+        in_story = tuple(self.sequences[index] for index in sequences)
+        return replace(self, sequences=in_story, shot_order_confirmed=True)
+
     def to_dict(self) -> dict[str, Any]:
-        """The order as the JSON document that `framebridge order` saves."""
+        """The order as an order file holds it, without its fingerprints and its link graph."""
         return {
             "format": ORDER_FORMAT,
             "version": FORMAT_VERSION,
@@ -147,8 +229,17 @@ class Order(ShownInNotebooks):
             "outliers": list(self.outliers),
             "joined": [list(pair) for pair in self.joined],
             "parted": [list(pair) for pair in self.parted],
-            **({"repeats": [list(pair) for pair in self.repeats]} if self.repeats else {}),
             "rests_on": list(self.rests_on),
             "unreadable": [file.to_dict() for file in self.unreadable],
             "warnings": list(self.warnings),
+            **_those_set(
+                repeats=[list(pair) for pair in self.repeats],
+                shot_order_confirmed=self.shot_order_confirmed,
+                cuts=[list(pair) for pair in self.cuts],
+                holds=[list(pair) for pair in self.holds],
+            ),
         }
+
+
+def _those_set(**keys: Any) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value}

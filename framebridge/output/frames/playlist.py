@@ -21,6 +21,9 @@ from framebridge.progress import Progress, silent
 from framebridge.results import Audio, Order
 
 DEFAULT_RATE = Fraction(25)
+_SLOWEST_PHOTO_RATE = 2
+_PHOTO_SECONDS = 10
+"""Photos are slowed down to last this long, so that a few do not pass in a blink."""
 OUTLIERS = "outliers"
 WORST_CRF = 51
 _SAME_SHAPE = 0.02
@@ -70,7 +73,7 @@ class Playlist:
 
     @property
     def rate(self) -> Fraction:
-        return self.fps or self.footage.rate or DEFAULT_RATE
+        return self.fps or usual_rate(self.footage)
 
     @cached_property
     def clocks(self) -> dict[str | None, Seconds]:
@@ -137,6 +140,17 @@ class Playlist:
         for done, frame in enumerate(self.footage.originals(frames, threads=self.threads), 1):
             yield frame
             self.progress(stage, done, len(frames))
+
+
+def are_photos(footage: Footage) -> bool:
+    return bool(footage.sources) and all(source.is_still for source in footage.sources.values())
+
+
+def usual_rate(footage: Footage) -> Fraction:
+    """Frames a second, unless the user says otherwise."""
+    if are_photos(footage):
+        return min(DEFAULT_RATE, Fraction(max(_SLOWEST_PHOTO_RATE, len(footage) // _PHOTO_SECONDS)))
+    return footage.rate or DEFAULT_RATE
 
 
 def parts_of(order: Order) -> list[Part]:

@@ -46,7 +46,7 @@ def to_json(
 ) -> dict[str, Any]:
     graph = compact(graph)
     step = _step(graph.embedding)
-    arrays = {
+    arrays: dict[str, NDArray[Any]] = {
         "tree_edges": graph.tree_edges,
         "tree_weights": graph.tree_weights,
         "pairs": graph.pairs,

@@ -23,7 +23,12 @@ COLUMNS = (
     *("sequence", "source", "index", "time", "confidence", "direction"),
     *("frame", "next", "fingerprint", "reason"),
     *("exact_probability", "forward_probability", "joined", "parted", "rests_on", "repeats"),
+    *("direction_confirmed", "shot_order_confirmed", "is_loop", "cuts", "holds"),
 )
+_PAIRS = ("joined", "parted", "repeats", "cuts", "holds")
+_FLAGS = ("direction_confirmed", "shot_order_confirmed", "is_loop")
+_YES = "yes"
+"""A spreadsheet would translate "true"."""
 _REQUIRED = ("sequence", "source", "index")
 _OUTLIER, _UNREADABLE = "outlier", "unreadable"
 _NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "none", "null"}
@@ -40,22 +45,22 @@ class _Row(NamedTuple):
     direction: Direction
     exact_probability: float | None
     forward_probability: float | None
-    joined: list[int]
-    parted: list[int]
-    repeats: list[int]
+    partners: dict[str, list[int]]
+    """For each column of pairs."""
+    flags: set[str]
+    """The columns that say yes."""
 
 
 def to_bytes(saved: SavedOrder) -> bytes:
     order, text = saved.order, io.StringIO()
     table = csv.DictWriter(text, COLUMNS)
     table.writeheader()
-    joined, parted, repeats = map(_partners, (order.joined, order.parted, order.repeats))
+    partners = {column: _partners(getattr(order, column)) for column in _PAIRS}
 
     def write_frame(frame: int, **cells: object) -> None:
         ref = order.frames[frame].to_dict()
         cells |= ref | {"frame": frame, "fingerprint": saved.fingerprints.get(ref["source"])}
-        cells |= {"joined": joined.get(frame), "parted": parted.get(frame)}
-        cells |= {"repeats": repeats.get(frame)}
+        cells |= {column: partners[column].get(frame) for column in _PAIRS}
         table.writerow(cells | {"source": _as_text(ref["source"])})
 
     for number, sequence in enumerate(order.sequences, 1):
@@ -70,6 +75,9 @@ def to_bytes(saved: SavedOrder) -> bytes:
                 exact_probability=sequence.exact_probability,
                 forward_probability=sequence.forward_probability,
                 rests_on=" ".join(order.rests_on),
+                direction_confirmed=_YES * sequence.direction_confirmed,
+                shot_order_confirmed=_YES * order.shot_order_confirmed,
+                is_loop=_YES * sequence.is_loop,
             )
     for frame in order.outliers:
         write_frame(frame, sequence=_OUTLIER)
@@ -124,20 +132,25 @@ def parse(text: str) -> SavedOrder:
     outliers = tuple(place[row.number] for row in groups.pop(_OUTLIER, []))
     followers = {row.next for row in rows if row.next is not None}
     sequences = tuple(_sequence(group, place, followers) for group in groups.values())
-    # An answer goes with either of its rows, if that is deleted.
     kept = {row.frame: k for k, row in enumerate(rows)}
-    joined = ((k, kept[b]) for k, row in enumerate(rows) for b in row.joined if b in kept)
-    parted = ((k, kept[b]) for k, row in enumerate(rows) for b in row.parted if b in kept)
-    repeats = ((k, kept[b]) for k, row in enumerate(rows) for b in row.repeats if b in kept)
+
+    def pairs(column: str) -> tuple[tuple[int, int], ...]:
+        """A pair goes with either of its rows, if that is deleted."""
+        listed = ((k, b) for k, row in enumerate(rows) for b in row.partners[column])
+        return tuple((k, kept[b]) for k, b in listed if b in kept)
+
     order = Order(
         tuple(row.ref for row in rows),
         sequences,
         outliers,
         tuple(unreadable),
-        joined=tuple(joined),
-        parted=tuple(parted),
+        joined=pairs("joined"),
+        parted=pairs("parted"),
         rests_on=tuple(rests_on),
-        repeats=tuple(repeats),
+        repeats=pairs("repeats"),
+        shot_order_confirmed=any("shot_order_confirmed" in row.flags for row in rows),
+        cuts=pairs("cuts"),
+        holds=pairs("holds"),
     )
     highest = max(max(row.frame or 0, row.next or 0) for row in rows)
     deleted = highest + 1 - len(rows)
@@ -214,6 +227,9 @@ def _row(number: int, source: str, cells: dict[str, str]) -> _Row:
         cell = value(column, r"\d{1,9}|(#\d{1,9}[ ,;]*)+", "frame numbers such as #3 #8")
         return [int(digits) for digits in re.findall(r"\d+", cell or "")]
 
+    def is_set(column: str) -> bool:
+        return (value(column, "yes|no|true|false", "yes or no") or "").lower() in (_YES, "true")
+
     named = value("direction", "|".join(get_args(Direction)), "unknown, forward or backward")
     direction: Direction = (named or "unknown").lower()  # type: ignore[assignment]
     return _Row(
@@ -225,9 +241,8 @@ def _row(number: int, source: str, cells: dict[str, str]) -> _Row:
         direction,
         probability("exact_probability"),
         probability("forward_probability"),
-        partners("joined"),
-        partners("parted"),
-        partners("repeats"),
+        {column: partners(column) for column in _PAIRS},
+        set(filter(is_set, _FLAGS)),
     )
 
 
@@ -252,4 +267,13 @@ def _sequence(rows: list[_Row], place: dict[int, int], followers: set[int]) -> F
     if is_turned:
         direction, forward = opposite(direction), None if forward is None else complement(forward)
     frames = tuple(place[row.number] for row in rows)
-    return FrameSequence(frames, tuple(confidence), direction, exact, forward)
+    flags = set.intersection(*(row.flags for row in rows))
+    return FrameSequence(
+        frames,
+        tuple(confidence),
+        direction,
+        exact,
+        forward,
+        direction_confirmed="direction_confirmed" in flags,
+        is_loop=is_unedited and "is_loop" in flags,
+    )

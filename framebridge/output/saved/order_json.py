@@ -38,7 +38,7 @@ def _checksum(sequence: FrameSequence) -> str:
 
 
 def _without_probabilities(sequence: FrameSequence) -> FrameSequence:
-    return replace(sequence, exact_probability=None, forward_probability=None)
+    return replace(sequence, exact_probability=None, forward_probability=None, is_loop=False)
 
 
 def to_bytes(document: dict[str, Any]) -> bytes:
@@ -93,6 +93,9 @@ def from_document(document: Any) -> SavedOrder:
         repeats=_pairs(document, "repeats", len(frames)),
         rests_on=json_fields.texts(document, "rests_on"),
         warnings=json_fields.texts(document, "warnings"),
+        shot_order_confirmed=field(document, "shot_order_confirmed", bool, "", False),
+        cuts=_pairs(document, "cuts", len(frames)),
+        holds=_pairs(document, "holds", len(frames)),
     )
     return SavedOrder(
         order,
@@ -148,7 +151,8 @@ def _sequence(item: dict[str, Any], at: str, warnings: list[str]) -> FrameSequen
     direction = field(item, "direction", str, at, implied)
     if direction not in get_args(Direction):
         raise Malformed(f"{at}.direction must be unknown, forward or backward, not {direction!r}")
-    return FrameSequence(frames, confidence, direction, exact, forward)
+    flags = {key: field(item, key, bool, at, False) for key in ("direction_confirmed", "is_loop")}
+    return FrameSequence(frames, confidence, direction, exact, forward, **flags)
 
 
 def _probability(value: Any, at: str) -> float:

@@ -58,6 +58,25 @@ def test_orders_with_answers_and_probabilities_open_and_are_drawn(cli, name):
     assert Path("tree.graphml").read_text().count("<edge") == 5
 
 
+@pytest.mark.parametrize("name", ["confirmed.json", "confirmed.csv"])
+def test_orders_with_confirmations_open(name):
+    order = fb.load(name)
+    assert [(s.frames, s.direction_confirmed, s.is_loop) for s in order.sequences] == [
+        ((3, 4, 5), False, True),
+        ((0, 1, 2), True, False),
+    ]
+    assert (order.shot_order_confirmed, order.cuts, order.holds) == (True, ((1, 2),), ((4, 5),))
+
+
+def test_a_saved_link_graph_opens():
+    graph = fb.load("confirmed.json")._link_graph
+    assert graph.tree_edges.tolist() == [[k, k + 1] for k in range(5)]
+    assert graph.tree_weights.tolist() == [-1, -0.5, 0, 0.5, 1]
+    assert graph.pairs.tolist() == [[3, 4], [4, 5], [0, 1], [1, 2], [2, 3]]
+    assert graph.probabilities == pytest.approx([0.99, 1, 0.99, 0.25, 0.5], abs=1e-4)
+    assert graph.embedding.tolist() == [[3], [4], [5], [0], [1], [2]]
+
+
 def test_trees_keep_every_key_of_version_1(cli, attempt):
     old, new = (
         load_json("tree.json"),

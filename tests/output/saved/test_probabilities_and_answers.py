@@ -49,6 +49,31 @@ def test_everything_comes_back(name):
     assert (saved.order, saved.warnings) == (ORDER, ())
 
 
+@pytest.mark.parametrize("name", ["o.json", "o.csv"])
+def test_what_was_confirmed_comes_back_and_a_loop_lasts_until_an_edit(name):
+    loop = replace(LONG, direction_confirmed=True, is_loop=True)
+    order = replace(ORDER, sequences=(loop, SHORT), cuts=((0, 3),), holds=((4, 1),))
+    order = order.arranged(0, 1)
+    Path("o.json").write_bytes(order_json.to_bytes(order_json.to_document(SavedOrder(order))))
+    Path("o.csv").write_bytes(order_csv.to_bytes(SavedOrder(order)))
+    assert load_order(Path(name)).order == order != ORDER
+    edited = (
+        with_rows(0, 1, 3, 2, 4, 5, 6)
+        if name == "o.csv"
+        else with_first_sequence(frames=[2, 0, 6, 3])
+    ).order.sequences[0]
+    assert (edited.direction_confirmed, edited.is_loop) == (True, False)
+
+
+def test_arranging_confirms_the_order_of_shots():
+    assert ORDER.arranged(1, 0) == replace(
+        ORDER, sequences=(SHORT, LONG), shot_order_confirmed=True
+    )
+    for wrong in ((), (0,), (1, 1), (1, 2), (0, "1"), (0, 1.0)):
+        with pytest.raises(ValueError, match="each of the sequences 0 to 1 once"):
+            ORDER.arranged(*wrong)
+
+
 def test_headers_may_be_spelt_as_words():
     Path("o.csv").write_text(Path("o.csv").read_text().replace("_", " ").replace("exact", "Exact"))
     assert load_order(Path("o.csv")).order == ORDER
