@@ -69,16 +69,16 @@ class SemiDual:
 def ascend(
     dual: SemiDual,
     current: Iterate,
-    smooth_step: Callable[[Array], Array],
     tolerance: float,
     *,
+    smooth_step: Callable[[Array], Array] | None = None,
     cutoff: float = math.inf,
     patience: int = _PATIENCE,
 ) -> Iterate:
     """L-BFGS until the error is within `tolerance`, the value passes `cutoff`, or it stalls.
 
     The first guess at the inverse Hessian is Sinkhorn's own step, which settles fine detail,
-    plus `smooth_step`, which must settle the rest.
+    plus any `smooth_step`, which settles the rest.
     """
     memory: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
     milestone, waited = current.error, 0
@@ -90,7 +90,9 @@ def ascend(
             shares.append(scale * np.vdot(step, current.gradient + rest))
             rest -= shares[-1] * change
         mass = np.maximum(dual.a - np.minimum(current.gradient, 0), 1e-12 / dual.a.size)
-        direction = sinkhorn_step + rest / mass + smooth_step(current.gradient + rest)
+        direction = sinkhorn_step + rest / mass
+        if smooth_step is not None:
+            direction += smooth_step(current.gradient + rest)
         for (step, change, scale), share in zip(memory, reversed(shares), strict=True):
             direction += (share - scale * np.vdot(change, direction)) * step
         better, sweeps = dual.search(current, direction)

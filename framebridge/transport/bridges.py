@@ -17,7 +17,7 @@ from framebridge.transport.checks import Array, check_dense_size, finite_array
 from framebridge.transport.interpolation import grid_between, points_between
 from framebridge.transport.kernels import Indices, Kernel
 from framebridge.transport.measures import Measure, PointMeasure, check_alike, log_of
-from framebridge.transport.point_solver import Cost
+from framebridge.transport.point_kernels import Cost
 from framebridge.transport.solver import ETA, Solver
 from framebridge.workers import one_thread_each
 

@@ -13,6 +13,8 @@ Array = NDArray[np.float64]
 
 MAX_DENSE_ENTRIES = 2**25
 """The largest coupling that is ever written out in full: 256 MiB."""
+MAX_POINT_PAIRS = 50_000**2
+"""The most pairs of points between two clouds. Each sweep of a solve visits them all."""
 
 
 def finite_array(value: Any, name: str) -> Array:
@@ -48,4 +50,13 @@ def check_dense_size(sizes: list[int], advice: str) -> None:
         raise ArgumentError(
             f"a dense coupling of {shape} entries is past the limit of"
             f" {MAX_DENSE_ENTRIES:,}; {advice}"
+        )
+
+
+def check_point_pairs(first: int, second: int) -> None:
+    if first * second > MAX_POINT_PAIRS:
+        side = math.isqrt(MAX_POINT_PAIRS)
+        raise ArgumentError(
+            f"a bridge between measures of {first:,} and {second:,} points is past the limit of"
+            f" {side:,} × {side:,}; take a sample of the points"
         )

@@ -5,18 +5,16 @@ no logarithms. What they give is only ever a starting point: the exact kernel ju
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 from numba import uintp
 from numpy.typing import NDArray
 
 from framebridge.transport.checks import Array
+from framebridge.transport.jit import jit
 from framebridge.transport.pyramid import NODES
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Single = NDArray[np.float32]
 
 _MEMORY = 8
@@ -25,21 +23,7 @@ _MOST_RADIUS = 52
 _MOST_RANGE = 1200.0  # nats in a potential; float64 holds exp of 1400
 
 
-def _compile(function: Function) -> Function:
-    # No flag that assumes finite numbers: a step that overflows must be seen to fail.
-    options: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": {"contract", "reassoc", "arcp", "nsz"},
-        "no_cfunc_wrapper": True,
-    }
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write a cache, so each process compiles afresh
-        return cast(Function, numba.njit(**options)(function))
-
-
-@_compile
+@jit
 def _convolve(source: Array, stride: Any, radius: int, taps: Array, out: Array, count: int) -> None:
     """out[p] = Σ_k taps[|k|]·source[p + (radius + k)·stride]. The radius is a multiple of 4."""
     for start in range(0, count, 1024):
@@ -63,7 +47,7 @@ def _convolve(source: Array, stride: Any, radius: int, taps: Array, out: Array, 
                 block[p] += near + w2 * (a2[p] + b2[p]) + w3 * (a3[p] + b3[p])
 
 
-@_compile
+@jit
 def _blur(values: Array, width: int, radii: tuple[int, int], taps: Array, work: Array) -> None:
     """Apply the kernel in place, on a flat picture, out to `radii` pixels down and across."""
     reach_down, radius = radii
@@ -85,7 +69,7 @@ def _blur(values: Array, width: int, radii: tuple[int, int], taps: Array, work: 
         _convolve(padded, np.intp(1), radius, taps, values[start:], width)
 
 
-@_compile
+@jit
 def _buffers(size: int, width: int, eta: float) -> tuple[Array, Array]:
     """The kernel's taps, and room for `_blur`."""
     taps = np.empty(_MOST_RADIUS + 1)
@@ -94,7 +78,7 @@ def _buffers(size: int, width: int, eta: float) -> tuple[Array, Array]:
     return taps, np.empty((2, size + 2 * _MOST_RADIUS * width))
 
 
-@_compile
+@jit
 def self_scaling(a: Array, width: int, eta: float) -> Array:
     """exp of `pyramid.self_potential`."""
     taps, work = _buffers(len(a), width, eta)
@@ -111,7 +95,7 @@ def self_scaling(a: Array, width: int, eta: float) -> Array:
     return scaling
 
 
-@_compile
+@jit
 def _dot(first: Single, second: Single) -> np.float32:
     total = np.float32(0)
     for p in range(len(first)):
@@ -119,13 +103,13 @@ def _dot(first: Single, second: Single) -> np.float32:
     return total
 
 
-@_compile
+@jit
 def _add(target: Single, factor: np.float32, source: Single) -> None:
     for p in range(len(target)):
         target[p] += factor * source[p]
 
 
-@_compile
+@jit
 def factor(across: Array, down: Array, diagonal: Array) -> Single:
     """The inverse pivot blocks of `pyramid.Laplacian`, padded to NODES columns."""
     rows, columns = diagonal.shape
@@ -156,7 +140,7 @@ def factor(across: Array, down: Array, diagonal: Array) -> Single:
     return inverses
 
 
-@_compile
+@jit
 def _precondition(vector: Single, a: Array, width: int, inverses: Single, down: Array) -> None:
     """Replace `vector` by vector/a plus `pyramid.Laplacian`'s step."""
     height, rows, columns = len(a) // width, len(inverses), down.shape[1]
@@ -204,7 +188,7 @@ def _precondition(vector: Single, a: Array, width: int, inverses: Single, down: 
         _add(line, np.float32(share), lines[row + 1])
 
 
-@_compile
+@jit
 def _extent(motion: Array, width: int, eta: float) -> tuple[float, tuple[int, int]]:
     """The middle of the motion's range, and radii past its reach, or zeros if it is too great."""
     low = high = motion[0]
@@ -220,7 +204,7 @@ def _extent(motion: Array, width: int, eta: float) -> tuple[float, tuple[int, in
     return 0.0, (0, 0)
 
 
-@_compile
+@jit
 def ascend(
     a: Array,
     b: Array,

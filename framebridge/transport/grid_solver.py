@@ -1,14 +1,15 @@
 """The bridge between two grids, solved from blurred to sharp."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from framebridge.transport.ascent import Iterate, SemiDual, ascend
 from framebridge.transport.checks import Array
 from framebridge.transport.head_start import compiled_start, suits
-from framebridge.transport.kernels import DenseKernel
-from framebridge.transport.point_solver import newton
+from framebridge.transport.newton import newton
+from framebridge.transport.point_kernels import DenseKernel
 from framebridge.transport.pyramid import (
     ROUGH,
     Laplacian,
@@ -17,6 +18,7 @@ from framebridge.transport.pyramid import (
     enlarged,
     self_potential,
 )
+from framebridge.transport.scaled_dual import ScaledDual
 
 _SHORT = 40  # sweeps without halving the error before Newton's method is tried
 _DENSE_ENTRIES = 2**21
@@ -34,10 +36,11 @@ def solve_grids(
     def smooth_step(gradient: Array) -> Array:
         return a.keep(Laplacian)(gradient)
 
-    current = ascend(dual, current, smooth_step, tolerance, cutoff=cutoff, patience=_SHORT)
+    climb = partial(ascend, dual, tolerance=tolerance, smooth_step=smooth_step, cutoff=cutoff)
+    current = climb(current, patience=_SHORT)
     if current.error > tolerance and current.value <= cutoff:
         current = _on_supports(dual, current, tolerance)
-    return ascend(dual, current, smooth_step, tolerance, cutoff=cutoff)
+    return climb(current)
 
 
 def _on_supports(dual: SemiDual, current: Iterate, tolerance: float) -> Iterate:
@@ -51,8 +54,8 @@ def _on_supports(dual: SemiDual, current: Iterate, tolerance: float) -> Iterate:
         return current
     a, b = dual.a.flat[sources], dual.b.flat[targets]
     log_kernel = dual.kernel.log_entries(sources[:, None], targets)
-    dense = SemiDual(DenseKernel(log_kernel), a / a.sum(), b / b.sum())
-    solved = newton(dense, log_kernel, dense.at(current.f.flat[sources]), tolerance / 2)
+    dense = ScaledDual(DenseKernel(log_kernel), a / a.sum(), b / b.sum())
+    solved = newton(dense, dense.at(current.f.flat[sources]), tolerance / 2)
     log_scale = np.full(dual.b.shape, -np.inf)
     log_scale.flat[targets] = solved.h + dense.log_b
     return dual.at(-dual.kernel.log_apply(log_scale))

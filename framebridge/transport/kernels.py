@@ -38,25 +38,6 @@ class Kernel(Protocol):
         """For each x, one y with probability in proportion to K(x, y) exp(log_scale(y))."""
 
 
-@dataclass(frozen=True, eq=False)
-class DenseKernel:
-    log_matrix: Array
-
-    @property
-    def reverse(self) -> DenseKernel:
-        return DenseKernel(self.log_matrix.T)
-
-    def log_apply(self, values: Array) -> Array:
-        return log_sum_exp(self.log_matrix + values[:, None], axis=0)
-
-    def log_entries(self, sources: Indices, targets: Indices) -> Array:
-        return self.log_matrix[sources, targets]
-
-    def draw(self, log_scale: Array, sources: Indices, rng: np.random.Generator) -> Indices:
-        parts = _split(sources, len(log_scale))
-        return np.concatenate([choose(self.log_matrix[part] + log_scale, rng) for part in parts])
-
-
 @dataclass(frozen=True)
 class GridKernel:
     """Squared distance between pixels. It factors by axis, so the full matrix never exists."""

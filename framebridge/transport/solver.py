@@ -3,13 +3,23 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from framebridge.errors import ArgumentError, ConvergenceError
 from framebridge.transport.ascent import Iterate
-from framebridge.transport.checks import positive
+from framebridge.transport.checks import check_point_pairs, positive
 from framebridge.transport.grid_solver import solve_grids
-from framebridge.transport.kernels import DenseKernel, GridKernel, Kernel
+from framebridge.transport.kernels import GridKernel, Kernel
 from framebridge.transport.measures import GridMeasure, Measure, PointMeasure
-from framebridge.transport.point_solver import COST_NAMES, Cost, cost_matrix, solve_dense
+from framebridge.transport.point_kernels import (
+    COST_NAMES,
+    BlockKernel,
+    Cost,
+    DenseKernel,
+    DistanceKernel,
+    cost_matrix,
+)
+from framebridge.transport.point_solver import solve_points
 from framebridge.transport.pyramid import Pyramid
 
 ETA = 4.5
@@ -50,7 +60,7 @@ class Solver:
     def kernel(self, a: Measure, b: Measure) -> Kernel:
         if isinstance(a, GridMeasure) or isinstance(b, GridMeasure):
             return GridKernel(a.mass.shape, self.eta)
-        return self._dense_kernel(a, b)
+        return self._point_kernel(a, b)
 
     def solve(self, a: Prepared, b: Prepared, cutoff: float = math.inf) -> Iterate:
         """The optimum, or any iterate whose value proves the weight to be above `cutoff`."""
@@ -60,7 +70,13 @@ class Solver:
         else:
             assert isinstance(a, PointMeasure) and isinstance(b, PointMeasure)
             tolerance = self.tolerance or POINT_TOLERANCE
-            result = solve_dense(self._dense_kernel(a, b), a.mass, b.mass, tolerance)
+            kernel, symmetric = self._point_kernel(a, b), a is b and not callable(self.cost)
+            result = solve_points(kernel, a.mass, b.mass, tolerance, cutoff, symmetric=symmetric)
+            if self.tolerance is None:  # Potentials of many millions hold fewer than nine decimals.
+                tolerance = max(
+                    tolerance,
+                    min(1e-6, 4 * np.spacing(np.abs(result.h).max() + np.abs(result.f).max())),
+                )
         if not (result.error <= tolerance or result.value > cutoff):
             raise ConvergenceError(
                 f"a bridge stalled at a marginal error of {result.error:.1e}, above the tolerance"
@@ -68,5 +84,8 @@ class Solver:
             )
         return result
 
-    def _dense_kernel(self, a: PointMeasure, b: PointMeasure) -> DenseKernel:
-        return DenseKernel(cost_matrix(self.cost, a.points, b.points) / -self.eta)
+    def _point_kernel(self, a: PointMeasure, b: PointMeasure) -> BlockKernel:
+        check_point_pairs(int(np.count_nonzero(a.mass)), int(np.count_nonzero(b.mass)))
+        if callable(self.cost):  # It may scale by its largest entry, say, so it gets whole clouds.
+            return DenseKernel(cost_matrix(self.cost, a.points, b.points) / -self.eta)
+        return DistanceKernel(a.points, b.points, self.cost, self.eta)

@@ -12,7 +12,7 @@ import numpy as np
 from framebridge.errors import ConvergenceError
 from framebridge.transport.checks import Array, check_dense_size, positive, whole
 from framebridge.transport.measures import GridMeasure, Measure
-from framebridge.transport.point_solver import Cost, cost_matrix
+from framebridge.transport.point_kernels import Cost, cost_matrix
 from framebridge.transport.solver import ETA, Solver
 from framebridge.trees.prufer import Edge, checked_graph
 from framebridge.trees.shelf import checked_measures

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from itertools import combinations, islice
 
 import numpy as np
@@ -12,10 +14,12 @@ from framebridge.graphs.spanning import dense_tree, spanning_tree
 from framebridge.progress import Progress, silent
 from framebridge.transport.checks import Array, whole
 from framebridge.transport.measures import GridMeasure, Measure, PointMeasure
-from framebridge.transport.point_solver import Cost
+from framebridge.transport.point_kernels import Cost
 from framebridge.transport.solver import ETA, Solver
+from framebridge.trees.bootstrap import edge_support
 from framebridge.trees.certificate import certify, first_twins
 from framebridge.trees.estimates import candidate_edges
+from framebridge.trees.point_search import search_points
 from framebridge.trees.prufer import Edge, checked_tree, ordered
 from framebridge.trees.ranking import trees_by_weight
 from framebridge.trees.shelf import KEPT_MEASURES, Shelf, checked_measures
@@ -37,6 +41,7 @@ def optimal_tree(
     tolerance: float | None = None,
     debias: bool = False,
     all_pairs: bool = False,
+    bootstrap: int = 0,
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -48,18 +53,18 @@ def optimal_tree(
     is set. Past 2,000 measures only likely edges are weighed, and `exact` is False.
     Bridges are solved on `jobs` threads, or by `executor`; the result does not depend on either.
     """
-    progress = progress or silent
+    if progress and not callable(progress):
+        raise ArgumentError(f"progress must be a function or None, not {progress!r}")
+    progress, replicates = progress or silent, whole(bootstrap, "bootstrap", 0)
+    find = partial(_search, debias=bool(debias), all_pairs=bool(all_pairs))
     with _shelved(measures, Solver(eta, cost, tolerance), jobs, executor) as shelf:
-        if len(shelf) > EXACT_LIMIT and not all_pairs:
-            return _likely_tree(shelf, debias, progress)
-        if isinstance(shelf[0], GridMeasure) and not all_pairs:
-            certificate = certify(shelf, progress, debias=debias)
-            matrix, edges, bridges = certificate.bounds, certificate.edges, certificate.bridges
-        else:
-            matrix, bridges = _all_weights(shelf, "all_pairs", debias, progress)
-            edges = dense_tree(matrix - np.add.outer(matrix.diagonal(), matrix.diagonal()) / 2)
-        own = matrix.diagonal().tolist() if debias else None
-        return assemble(shelf, {edge: matrix[edge] for edge in edges}, bridges, own=own)
+        if replicates and isinstance(shelf[0], GridMeasure):
+            raise ArgumentError("bootstrap resamples points, so it cannot be used on grids")
+        tree = find(shelf, progress=progress)
+        if not replicates:
+            return tree
+        support = edge_support(shelf, tree.edges, find, replicates, progress)
+        return replace(tree, support=support, bootstrap=replicates)
 
 
 def cheapest_trees(
@@ -109,6 +114,20 @@ def _shelved(
         jobs = 1
     with open_workers(jobs, executor) as workers:
         yield Shelf(measures, solver, workers)
+
+
+def _search(shelf: Shelf, *, debias: bool, all_pairs: bool, progress: Progress = silent) -> Tree:
+    if len(shelf) > EXACT_LIMIT and not all_pairs:
+        return _likely_tree(shelf, debias, progress)
+    if all_pairs or callable(shelf.solver.cost):  # Nothing is known of a user's cost.
+        matrix, bridges = _all_weights(shelf, "all_pairs", debias, progress)
+        edges = dense_tree(matrix - np.add.outer(matrix.diagonal(), matrix.diagonal()) / 2)
+    else:
+        search = certify if isinstance(shelf[0], GridMeasure) else search_points
+        certificate = search(shelf, progress, debias=debias)
+        matrix, edges, bridges = certificate.bounds, certificate.edges, certificate.bridges
+    own = matrix.diagonal().tolist() if debias else None
+    return assemble(shelf, {edge: matrix[edge] for edge in edges}, bridges, own=own)
 
 
 def _all_weights(shelf: Shelf, asker: str, diagonal: bool, progress: Progress) -> tuple[Array, int]:

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from framebridge.errors import ArgumentError
-from framebridge.transport.measures import Measure, check_alike
+from framebridge.transport.checks import check_point_pairs
+from framebridge.transport.measures import Measure, PointMeasure, check_alike
 from framebridge.transport.solver import Prepared, Solver
 from framebridge.workers import Workers
 
@@ -24,6 +27,9 @@ def checked_measures(measures: Iterable[Measure]) -> Sequence[Measure]:
         measures = tuple(measures)
         for index, measure in enumerate(measures):
             check_alike(measures[0], measure, "measures[0]", f"measures[{index}]")
+        sizes = [int(np.count_nonzero(m.mass)) for m in measures if isinstance(m, PointMeasure)]
+        if len(sizes) > 1:
+            check_point_pairs(*sorted(sizes)[-2:])
     if len(measures) < 2:
         raise ArgumentError(f"measures must hold at least two measures, not {len(measures)}")
     return measures

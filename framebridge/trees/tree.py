@@ -34,6 +34,8 @@ class Tree:
     """False if the search weighed only likely edges, so that a lighter tree may exist."""
     _measures: Sequence[Measure] = field(repr=False, compare=False)
     _solver: Solver = field(repr=False, compare=False)
+    support: tuple[float, ...] = ()
+    bootstrap: int = 0
 
     @property
     def prufer(self) -> tuple[int, ...]:

@@ -1,7 +1,8 @@
 """Exact weights of chosen pairs, in parallel."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
@@ -33,8 +34,21 @@ def pair_weights(
     return weigh(Shelf(measures, Solver(eta), workers), edges, progress)
 
 
-def weigh(shelf: Shelf, pairs: Sequence[Edge], progress: Progress, stage: str = STAGE) -> Array:
-    tasks = ((shelf.solver, part, *shelf.pack(chain(*part))) for part in batches(pairs))
+def weigh(
+    shelf: Shelf,
+    pairs: Sequence[Edge],
+    progress: Progress,
+    stage: str = STAGE,
+    *,
+    solver: Solver | None = None,
+    cutoffs: Sequence[float] | None = None,
+) -> Array:
+    """g for each pair, or a lower bound that passes the pair's cutoff."""
+    jobs = list(zip(pairs, cutoffs or repeat(math.inf), strict=False))
+    tasks = (
+        (solver or shelf.solver, part, *shelf.pack(end for pair, _ in part for end in pair))
+        for part in batches(jobs)
+    )
     weights: list[float] = []
     for found in shelf.workers.map(_weigh_batch, tasks):
         weights += found
@@ -58,6 +72,6 @@ def batches(items: Sequence[Item], most: int = 8) -> Iterator[Sequence[Item]]:
         start += size
 
 
-def _weigh_batch(solver: Solver, pairs: Iterable[Edge], *packed: Any) -> list[float]:
+def _weigh_batch(solver: Solver, jobs: Iterable[tuple[Edge, float]], *packed: Any) -> list[float]:
     measures = unpack(*packed)
-    return [solver.solve(measures[i], measures[j]).value for i, j in pairs]
+    return [solver.solve(measures[i], measures[j], cutoff).value for (i, j), cutoff in jobs]

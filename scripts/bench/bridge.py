@@ -17,8 +17,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import framebridge as fb
-from framebridge.transport.sinkhorn import plain_sinkhorn
 from scripts.bench.common import parser, read_clips
+from scripts.bench.plain_sinkhorn import plain_sinkhorn
 
 ETA = 4.5
 Pair = tuple[fb.GridMeasure, fb.GridMeasure]

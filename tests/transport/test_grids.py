@@ -13,8 +13,8 @@ import framebridge as fb
 from framebridge.transport.head_start import compiled_start
 from framebridge.transport.kernels import GridKernel
 from framebridge.transport.pyramid import Pyramid
-from framebridge.transport.sinkhorn import plain_sinkhorn
 from framebridge.transport.solver import Solver
+from scripts.bench.plain_sinkhorn import plain_sinkhorn
 from tests.measures import as_points, blob, by_pot, clip, rough_grid
 
 

@@ -1,10 +1,15 @@
+import math
+import tracemalloc
+
 import numpy as np
 import ot
 import pytest
 from pytest import approx
 from scipy.spatial.distance import cdist
+from scipy.special import rel_entr
 
 import framebridge as fb
+from framebridge.transport import newton, point_kernels, point_solver, scaled_dual
 from tests.measures import by_pot, clouds
 
 
@@ -70,3 +75,61 @@ def test_points_of_no_weight_keep_their_rows_and_can_still_be_pushed(cost):
     pushed = joined.push(np.eye(9)[0])
     assert (pushed[columns].sum(), pushed[~columns].sum()) == approx((1, 0))
     assert fb.optimal_tree([a, b], **options).weights == approx([weight], abs=1e-8)
+
+
+@pytest.mark.parametrize("metric", ["sqeuclidean", "euclidean"])
+def test_a_kernel_past_the_memory_budget_gives_the_same_bridge(monkeypatch, metric):
+    a, b = clouds(3, (150, 130), 4)
+    weight, plan = by_pot(a, b, 1, metric)
+    monkeypatch.setattr(point_kernels, "_CACHE_ENTRIES", 1)
+    monkeypatch.setattr(point_kernels, "_LEAST_ROWS", 16)
+    monkeypatch.setattr(scaled_dual, "_WORTH_COMPILING", 1)
+    for module in (scaled_dual, newton):
+        monkeypatch.setattr(module, "MAX_DENSE_ENTRIES", 5000)
+    joined = fb.bridge(a, b, eta=1, cost=metric)
+    assert joined.weight == approx(weight, abs=1e-8)
+    assert joined.coupling() == approx(plan, abs=1e-8)
+    assert joined.push(a.mass) == approx(b.mass, abs=1e-8)
+
+
+def test_no_whole_matrix_is_made_past_the_budget(monkeypatch):
+    a, b = clouds(0, (3000, 3000))
+    for module in (scaled_dual, newton):
+        monkeypatch.setattr(module, "MAX_DENSE_ENTRIES", 2**19)
+    fb.bridge(*clouds(0, (1024, 1024)), tolerance=1)  # Numba's own memory is not the solver's
+    tracemalloc.start()
+    fb.bridge(a, b, eta=50, tolerance=1e-3).push(a.mass)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3000 * 3000 * 8 / 4
+
+
+def test_sparse_newton_steps_solve_wide_clusters(monkeypatch):
+    rng = np.random.default_rng(0)
+    centres = rng.normal(0, 8, (4, 10))
+    a, b = (fb.PointMeasure(rng.normal(centres[rng.integers(0, 4, n)], 3)) for n in (420, 500))
+    monkeypatch.setattr(newton, "_MOST_DENSE", 0)
+    monkeypatch.setattr(point_solver, "_LONG", 0)
+    joined = fb.bridge(a, b)
+    # A coupling whose cost equals a dual value is the optimum.
+    plan, cost = joined.coupling(), cdist(a.points, b.points, "sqeuclidean")
+    primal = (plan * cost).sum() / 4.5 + rel_entr(plan, np.outer(a.mass, b.mass)).sum()
+    assert abs(plan.sum(1) - a.mass).sum() + abs(plan.sum(0) - b.mass).sum() < 2e-9
+    assert joined.weight == approx(primal, abs=1e-6)
+
+
+def test_masses_of_any_smallness():
+    line = np.linspace(-30, 30, 121)
+    a, b = (fb.PointMeasure(line, np.exp(-((line - mean) ** 2) / 2)) for mean in (-2, 3))
+    # Between normal laws of variance 1, the coupling's correlation r has 1 − r² = ηr/2.
+    r = math.sqrt(1 + (4.5 / 4) ** 2) - 4.5 / 4
+    assert fb.bridge(a, b).weight == approx((25 + 2 - 2 * r) / 4.5 - math.log(1 - r * r) / 2)
+
+
+def test_clouds_past_the_limit_are_refused_at_once():
+    large, small = fb.PointMeasure(np.arange(60_000)), fb.PointMeasure([0])
+    with pytest.raises(fb.ArgumentError, match="60,000 points is past the limit of 50,000"):
+        fb.bridge(large, large)
+    with pytest.raises(fb.ArgumentError, match="past the limit"):
+        fb.optimal_tree([small, large, small, large])
+    assert fb.optimal_tree([small, large]).weights == approx([np.mean(large.points**2) / 4.5])

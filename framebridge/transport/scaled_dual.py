@@ -1,0 +1,74 @@
+"""Sweeps over a kernel that comes in blocks, within a budget of memory."""
+
+import numpy as np
+
+from framebridge.transport.ascent import Iterate, SemiDual
+from framebridge.transport.checks import MAX_DENSE_ENTRIES, Array
+from framebridge.transport.point_kernels import BlockKernel, blocks
+
+_FLOOR = -400.0  # the logarithm of the least entry of a scaled kernel: nothing is subnormal
+_TRUSTED = 1e-110  # a smaller marginal may be made of that floor
+_DRIFT = 100.0  # nats that a potential may move before the kernel is scaled again
+_WORTH_COMPILING = 2**20  # entries of a kernel
+
+
+class ScaledDual(SemiDual):
+    """The semi-dual with an earlier potential absorbed into the kernel (Schmitzer, 2019).
+
+    A sweep then needs no logarithm of a matrix. Blocks of the scaled kernel are kept up to
+    `MAX_DENSE_ENTRIES`, and the rest are made again in each sweep. No mass may be negligible.
+    """
+
+    kernel: BlockKernel
+
+    def __init__(self, kernel: BlockKernel, a: Array, b: Array) -> None:
+        super().__init__(kernel, a, b)
+        self._parts = blocks(len(b), len(a))
+        self._absorbed: Array | None = None
+        # One allocation, with room for a block past those that are kept: page faults are slow.
+        self._kept = max(
+            part.stop
+            for part in [slice(0), *self._parts]
+            if part.stop * len(a) <= MAX_DENSE_ENTRIES
+        )
+        self._matrix = np.empty((min(self._kept + self._parts[0].stop, len(b)), len(a)))
+        self._top = np.empty_like(b)
+
+    def at(self, f: Array) -> Iterate:
+        is_stale = self._absorbed is None or not np.ptp(f - self._absorbed) < _DRIFT
+        if self._absorbed is None or is_stale:
+            self._absorbed = f
+        drift = f - self._absorbed
+        scaling = np.exp(drift - (most := drift.max()))
+        h, marginal = np.empty_like(self.b), np.zeros_like(self.a)
+        for part in self._parts:
+            block = self._matrix[min(part.start, self._kept) :][: part.stop - part.start]
+            if is_stale or part.stop > self._kept:
+                self._top[part] = self.scale_block(part, self._absorbed, block)
+            sums = block @ scaling
+            h[part] = -(np.log(sums) + self._top[part] + most)
+            marginal += (self.b[part] / sums) @ block
+        marginal *= scaling
+        gradient, value = self.a - marginal, float(f @ self.a + h @ self.b)
+        if marginal.min() > _TRUSTED:
+            next_f = f + self.log_a - np.log(marginal)
+        else:
+            next_f = -self.kernel.reverse.log_apply(h + self.log_b)
+        return Iterate(f, h, next_f, value, gradient, float(np.abs(gradient).sum()))
+
+    def scale_block(self, targets: slice, f: Array, block: Array, power: float = 1) -> Array:
+        """Fill `block` with a·K·exp(f), each row over its largest entry, to a power.
+
+        Gives the logarithms of those largest entries.
+        """
+        self.kernel.log_block(targets, f + self.log_a, block)
+        top: Array = block.max(axis=1)
+        if len(self.a) * len(self.b) >= _WORTH_COMPILING:
+            from framebridge.transport.exponential import exp_rows
+
+            exp_rows(block, top, power, _FLOOR)
+        else:
+            block -= top[:, None]
+            block *= power
+            np.exp(np.maximum(block, _FLOOR, out=block), out=block)
+        return top

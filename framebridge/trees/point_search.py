@@ -1,0 +1,100 @@
+"""The exact minimum spanning tree of point clouds, with only its own edges solved in full.
+
+Every iterate of a solve is a lower bound on the weight, and so is a formula in the clouds' means
+and their weights to themselves. A minimum tree of lower bounds is the true one once the bound on
+each of its edges is the weight itself.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from framebridge.graphs.spanning import dense_tree
+from framebridge.progress import Progress
+from framebridge.transport.checks import MAX_POINT_PAIRS, Array
+from framebridge.transport.measures import PointMeasure
+from framebridge.transport.point_kernels import DistanceKernel
+from framebridge.trees.bottlenecks import heaviest_on_paths
+from framebridge.trees.certificate import Certificate
+from framebridge.trees.prufer import Edge
+from framebridge.trees.shelf import Shelf
+from framebridge.trees.weights import self_weights, weigh
+
+_ROUGH = 3e-2  # the marginal error at which a value ranks a pair
+_HEADROOM = 1.01  # on a cutoff, whose own edge may yet prove a little heavier
+_ROUNDING = 1e-9  # of a weight: a bound that is tight must not break a tie
+
+
+def search_points(shelf: Shelf, progress: Progress, *, debias: bool = False) -> Certificate:
+    """The minimum tree under g, or under the debiased g, for a cost that has a name."""
+    count, done = len(shelf), 0
+    rough = replace(shelf.solver, tolerance=max(shelf.solver.tolerance or 0, _ROUGH))
+
+    def report(stage: str, steps: int, total: int | None) -> None:
+        """One count for all the rounds, whose number is not known."""
+        nonlocal done
+        progress(stage, done + steps, None)
+        done += steps if steps == total else 0
+
+    if debias:
+        own = self_weights(shelf, progress)
+    else:
+        own, worthwhile = np.zeros(count), _worth_a_self_bridge(shelf)
+        own[worthwhile] = weigh(shelf, [(i, i) for i in worthwhile], report, solver=rough)
+    bias = np.add.outer(own, own) / 2
+    offset = bias if debias else np.zeros_like(bias)
+    bounds = _lower_bounds(shelf, bias)
+    np.fill_diagonal(bounds, own)
+    tried, solved = np.eye(count, dtype=bool), np.eye(count, dtype=bool)
+    pairs, cutoffs = dense_tree(bounds - offset), np.full_like(bounds, math.inf)
+    while True:
+        if pairs:
+            limits = [_HEADROOM * cutoffs[pair] for pair in pairs]
+            values = weigh(shelf, pairs, report, solver=rough, cutoffs=limits)
+            for (i, j), value in zip(pairs, _less_rounding(values), strict=True):
+                bounds[i, j] = bounds[j, i] = max(bounds[i, j], value)
+                tried[i, j] = tried[j, i] = True
+        edges = dense_tree(np.where(tried, bounds - offset, math.inf))
+        cutoffs = heaviest_on_paths(edges, bounds - offset) + offset
+        # As many again as were tried: few rounds, and each has the cutoffs of the one before.
+        if pairs := _contenders(np.where(tried, math.inf, bounds - cutoffs), tried.sum() // 2):
+            continue
+        if not (unsolved := [edge for edge in edges if not solved[edge]]):
+            return Certificate(edges, bounds, solved, int(np.triu(tried, 1).sum()))
+        for (i, j), weight in zip(unsolved, weigh(shelf, unsolved, report), strict=True):
+            bounds[i, j] = bounds[j, i] = weight
+            solved[i, j] = solved[j, i] = True
+
+
+def _worth_a_self_bridge(shelf: Shelf) -> list[int]:
+    """The clouds whose bridge to themselves costs less than the bridges that it may spare."""
+    sizes = [measure.mass.size for measure in shelf]
+    total = sum(sizes)
+    return [i for i, size in enumerate(sizes) if 2 * size < total and size**2 <= MAX_POINT_PAIRS]
+
+
+def _lower_bounds(shelf: Shelf, bias: Array) -> Array:
+    """g(a, b) is at least (g(a, a) + g(b, b))/2, which is `bias`, and the cost between the means.
+
+    The first holds since the Sinkhorn divergence is never negative (Feydy et al., 2019), and the
+    second by Jensen's inequality. Under squared distance they add up, since centring both clouds
+    takes exactly the second off g.
+    """
+    means = np.array([m.weights @ m.points for m in shelf if isinstance(m, PointMeasure)])
+    kernel = DistanceKernel(means, means, str(shelf.solver.cost), shelf.solver.eta)
+    apart = -kernel.log_block(slice(None), np.zeros(len(means)))
+    adds_up = shelf.solver.cost == "sqeuclidean"
+    return _less_rounding(apart + bias if adds_up else np.maximum(apart, bias))
+
+
+def _less_rounding(bounds: Array) -> Array:
+    lowered: Array = bounds - _ROUNDING * (1 + np.abs(bounds))
+    return lowered
+
+
+def _contenders(excess: Array, most: int) -> list[Edge]:
+    """Pairs whose bound does not pass their cutoff, the furthest below it first."""
+    pairs = np.argwhere(np.triu(excess <= 0, 1))
+    ranked = pairs[np.argsort(excess[tuple(pairs.T)], kind="stable")[:most]]
+    return [(i, j) for i, j in ranked.tolist()]
