@@ -16,7 +16,7 @@ def score(
     order_file: OrderFile,
     truth: Annotated[str, typer.Argument(metavar="TRUTH", help="The true order, JSON or CSV.")],
 ) -> None:
-    """Compare an order with the true one, in either direction."""
+    """Compare an order with the true one."""
     from framebridge.results import SURE
     from framebridge.truth.score import score_files
 
@@ -27,6 +27,12 @@ def score(
     print(f"sure   {_share(true, sure)}  {true} of {sure} joins with confidence >= {SURE} are true")
     print(f"tau    {result.tau:.3f}  Kendall rank correlation, without its sign")
     print(f"exact  {'yes' if result.exact else 'no'}")
+    right, forward = result.right_shots, result.forward_shots
+    print(
+        f"shots  {_share(right, result.shots)}  {right} of {result.shots} shots are right within"
+        f" themselves, and {forward} of those play forwards"
+    )
+    print(f"whole  {'yes' if result.whole else 'no'}")
 
 
 def _share(part: int, whole: int) -> str:

@@ -5,9 +5,14 @@ import typer
 from framebridge.cli import options
 from framebridge.cli.help import examples
 from framebridge.cli.messages import Messages
+from framebridge.truth.permutations import RULES
 
 EXAMPLES = examples(
     ("Scramble a video", "shuffle clip.mp4 -o scrambled.mp4 --truth truth.json"),
+    (
+        "Sort its frames as text: 1, 10, 100, 2",
+        "shuffle clip.mp4 --as text -o a.mp4 --truth a.json",
+    ),
     ("Scramble photos, another way", "shuffle photos/ -o pile/ --truth truth.csv --seed 7"),
 )
 
@@ -21,6 +26,15 @@ def shuffle(
         ),
     ],
     truth: Annotated[str, typer.Option(metavar="FILE", help="The true order: .json or .csv.")],
+    rule: Annotated[
+        str,
+        typer.Option(
+            "--as",
+            metavar="RULE",
+            help=f"By chance, or as a program's mistake does it: {', '.join(RULES)}.",
+            autocompletion=lambda: list(RULES),
+        ),
+    ] = "random",
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed, the same shuffle.")] = 0,
     jobs: options.Jobs = None,
     force: options.Force = False,
@@ -35,6 +49,9 @@ def shuffle(
     targets = [parse_target(output, FRAME_KINDS), parse_target(truth, TABLE_KINDS)]
     messages = Messages(quiet)
     with messages.working() as progress:
-        count = write_shuffle(inputs, plan_outputs(targets, force=force, jobs=jobs), seed, progress)
-    line = f"Shuffled {summary.counted(count, 'frame')} with seed {seed}."
+        plan = plan_outputs(targets, force=force, jobs=jobs)
+        dealt = write_shuffle(inputs, plan, rule, seed, progress)
+    line = f"Shuffled {summary.counted(len(dealt), 'frame')} as {rule}, with seed {seed}."
+    if dealt == sorted(dealt):
+        line += " That left them in order."
     messages.conclude(line, f"Wrote {summary.of_targets(targets)}")

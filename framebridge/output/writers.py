@@ -68,7 +68,7 @@ class Job:
             keeps_names=self.dealt is None,
             quality=self.quality,
             for_browsers=for_browsers,
-            audio=self.audio if self.dealt is None else "keep",
+            audio=self.audio,
         )
 
 

@@ -1,10 +1,12 @@
 """Scoring an order against the true one."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from framebridge.errors import InputError
 from framebridge.output.saved.order_file import base_of, load_order
@@ -14,17 +16,34 @@ from framebridge.results import SURE, Order
 
 @dataclass(frozen=True)
 class Score:
+    """Successive frames that the truth lists as a held picture count as one."""
+
     true_links: int
+    """Pairs of neighbouring pictures within a shot."""
     links_found: int
-    links_reported: int
+    false_joins: int
     sure_links: int
     sure_and_true: int
     tau: float
     """|Kendall τ| of each true sequence times the share of it not set aside; their mean."""
+    shots: int
+    right_shots: int
+    """Those that play in one piece, complete and in order, either way round."""
+    forward_shots: int
+    whole: bool
+    """Whether all plays from the first picture to the last as the truth does."""
 
     @property
     def exact(self) -> bool:
-        return self.true_links == self.links_found == self.links_reported
+        return self.right_shots == self.shots and not self.false_joins
+
+
+class _Moment(NamedTuple):
+    """Where a frame truly belongs. Shots and pictures are counted through all sequences."""
+
+    sequence: int
+    shot: int
+    picture: int
 
 
 def score_files(order_path: Path, truth_path: Path) -> Score:
@@ -51,26 +70,67 @@ def _names(saved: SavedOrder, path: Path) -> list[list[Hashable]]:
 
 
 def _score(found: Order, truth: Order, in_truth: Sequence[int]) -> Score:
-    from scipy.stats import kendalltau
-
-    true_links = {frozenset(link) for sequence in truth.sequences for link in pairwise(sequence)}
+    moments = _moments(truth)
+    sequences = [[moments.get(in_truth[frame]) for frame in run] for run in found.sequences]
     joins = [
-        (frozenset((in_truth[a], in_truth[b])) in true_links, confidence >= SURE)
-        for sequence in found.sequences
-        for (a, b), confidence in zip(pairwise(sequence), sequence.confidence, strict=True)
+        (_are_neighbours(a, b), confidence >= SURE)
+        for run, sequence in zip(sequences, found.sequences, strict=True)
+        for (a, b), confidence in zip(pairwise(run), sequence.confidence, strict=True)
     ]
-    played = (in_truth[frame] for sequence in found.sequences for frame in sequence)
-    position = {frame: k for k, frame in enumerate(played)}
-    taus = []
-    for sequence in (sequence for sequence in truth.sequences if len(sequence) > 1):
-        kept = [position[frame] for frame in sequence if frame in position]
-        tau = abs(kendalltau(kept, range(len(kept))).statistic) if len(kept) > 2 else len(kept) // 2
-        taus.append(float(tau) * len(kept) / len(sequence))
+    # As the video plays: a true pair is found even where one sequence ends and the next begins.
+    played = [moment for run in sequences for moment in run]
+    links = {frozenset(step) for step in pairwise(played) if _is_link(*step)}
+    in_order = list(moments.values())
+    shot_sizes = Counter(moment.shot for moment in in_order)
+    by_shot = groupby(played, lambda moment: moment and moment.shot)
+    pieces = [list(filter(None, piece)) for shot, piece in by_shot if shot is not None]
+    complete = [run for run in pieces if len(run) == shot_sizes[run[0].shot]]
     return Score(
-        true_links=len(true_links),
-        links_found=sum(true for true, _ in joins),
-        links_reported=len(joins),
+        true_links=sum(_is_link(*step) for step in pairwise(in_order)),
+        links_found=len(links),
+        false_joins=sum(not true for true, _ in joins),
         sure_links=sum(sure for _, sure in joins),
         sure_and_true=sum(true and sure for true, sure in joins),
-        tau=sum(taus) / len(taus) if taus else 1.0,
+        tau=_tau(filter(None, played), in_order),
+        shots=len(shot_sizes),
+        right_shots=sum(sorted(run) in (run, run[::-1]) for run in complete),
+        forward_shots=sum(sorted(run) == run for run in complete),
+        whole=played == in_order,
     )
+
+
+def _moments(truth: Order) -> dict[int, _Moment]:
+    """By frame, in the true order. The truth's outliers have none."""
+    cuts, holds = (set(map(frozenset, pairs)) for pairs in (truth.cuts, truth.holds))
+    moments, shot, picture = {}, 0, 0
+    for number, sequence in enumerate(truth.sequences):
+        for before, frame in zip([None, *sequence], sequence, strict=False):
+            shot += before is None or {before, frame} in cuts
+            picture += {before, frame} not in holds
+            moments[frame] = _Moment(number, shot, picture)
+    return moments
+
+
+def _are_neighbours(a: _Moment | None, b: _Moment | None) -> bool:
+    return bool(a and b and a.sequence == b.sequence and abs(a.picture - b.picture) <= 1)
+
+
+def _is_link(a: _Moment | None, b: _Moment | None) -> bool:
+    return bool(a and b and a.shot == b.shot and abs(a.picture - b.picture) == 1)
+
+
+def _tau(played: Iterable[_Moment], in_order: Sequence[_Moment]) -> float:
+    from scipy.stats import kendalltau
+
+    kept = defaultdict(list)
+    for moment in played:
+        kept[moment.sequence].append(moment.picture)
+    taus = []
+    for sequence, size in Counter(moment.sequence for moment in in_order).items():
+        if size > 1:
+            pictures, wanted = kept[sequence], sorted(kept[sequence])
+            # With held pictures, the two ways round are not each other's opposites.
+            ways = pictures, pictures[::-1]
+            tau = 1 if wanted in ways else max(kendalltau(way, wanted).statistic for way in ways)
+            taus.append(float(tau) * len(pictures) / size if len(pictures) > 1 else 0.0)
+    return sum(taus) / len(taus) if taus else 1.0

@@ -129,7 +129,7 @@ def test_score_counts_links_in_either_direction(cli, attempt):
     save_order("found.json", frames_of("gone.mp4", 6)[::-1], [[0, 1, 2, 4, 3]], [5])
     # Pairs 5-4, 4-3 and 1-2 are true. One pair of ten is swapped, and five frames of six are kept.
     lines = cli("score", "found.json", "truth.json").out.splitlines()
-    assert [line.split()[1] for line in lines] == ["0.600", "-", f"{0.8 * 5 / 6:.3f}", "no"]
+    assert [line.split()[1] for line in lines[:4]] == ["0.600", "-", f"{0.8 * 5 / 6:.3f}", "no"]
     save_order("other.json", frames_of("other.mp4", 6), [range(6)])
     attempt("score", "other.json", "truth.json").refused("not orders of the same frames")
 

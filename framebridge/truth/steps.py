@@ -1,0 +1,41 @@
+"""The cuts and the held pictures of footage that is in order.
+
+A shuffle leaves no trace of the order of shots, nor of frames that look the same, so a fair score
+has to know where those are.
+"""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+_INVISIBLE = 4
+"""Grey levels. Compression alone changes a pixel of a small picture this much."""
+_HELD_SHARE, _HELD_REACH = 0.15, 10
+"""A step under this share of the brisk ones around it is a repeated frame, encoded again."""
+_LEAST_CUT = 10
+"""Grey levels, as a mean over the picture."""
+_CUT_RATIO, _CUT_REACH = 2.5, 3
+"""A cut is this many times the steps on both of its sides, as fast motion is not."""
+
+
+def cuts_and_holds(
+    pictures: Iterable[NDArray[np.uint8]],
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """For each step from one small RGB picture to the next: is it a cut, and is it no change?"""
+    greys = (picture.mean(axis=2, dtype=np.float32) for picture in pictures)
+    changes = (abs(after - before) for before, after in pairwise(greys))
+    mean, most = np.array([(change.mean(), change.max()) for change in changes]).reshape(-1, 2).T
+    if not len(mean):
+        return np.zeros(0, bool), np.zeros(0, bool)
+    brisk = np.percentile(_around(mean, _HELD_REACH), 75, axis=1)
+    # The step itself and one more are passed over: a flash is two cuts.
+    usual = np.sort(_around(mean, _CUT_REACH), axis=1)[:, -3]
+    is_cut = (mean > _LEAST_CUT) & (mean > _CUT_RATIO * usual)
+    return is_cut, ~is_cut & ((most <= _INVISIBLE) | (mean < _HELD_SHARE * brisk))
+
+
+def _around(steps: NDArray[np.float32], reach: int) -> NDArray[np.float32]:
+    return sliding_window_view(np.pad(steps, reach, "reflect"), 2 * reach + 1)
