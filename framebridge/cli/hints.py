@@ -1,13 +1,10 @@
 """What to do next, as commands that work when pasted: quoted, and writing under free names."""
 
 import os
-import shlex
-import subprocess
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from framebridge.output import summary
+from framebridge.output import doubts, shell
 from framebridge.output.targets import (
     BUNDLE,
     FRAME_KINDS,
@@ -17,6 +14,9 @@ from framebridge.output.targets import (
     unused_path,
 )
 from framebridge.results import Order
+
+_MOST_TO_TYPE = 12
+"""More sequences than this are only arranged in the report."""
 
 
 def next_steps(
@@ -31,24 +31,35 @@ def next_steps(
     """`again` orders the input `name` as just now, but for `reverse`. `encoding` is for videos."""
     saved = _saved_order(written)
     report = next((target for target in written if target.kind == "html"), None)
-    guessed = summary.guessed_directions(order)
-    is_one = len(order.sequences) == 1
-    if guessed and (saved or is_one):
-        if not saved:
-            start = [*again, *([] if reverse else ["--reverse"])]
+    guessed, count = doubts.guessed_directions(order), len(order.sequences)
+    is_unarranged = doubts.is_shot_order_unknown(order)
+    if guessed and count == 1:
+        if saved:
+            start = ["apply", operand(saved.path), "--reverse"]
         else:
-            which = ["--reverse"] if is_one else ["--flip", str(guessed[0])]
-            start = ["apply", operand(saved.path), *which]
-        yield (
-            "If it plays backwards, flip it:"
-            if is_one
-            else "To flip those that play backwards, list them after --flip, as in 1,2:"
-        )
-        yield _command([*start, *encoding, *_flipped_outputs(written)])
-        guessed = []
-    if not (summary.has_doubts(order) or guessed):
+            start = [*again, *([] if reverse else ["--reverse"])]
+        yield "If it plays backwards, flip it:"
+        yield _command([*start, *encoding, *_new_outputs(written, "flipped")])
+    elif saved and is_unarranged and count <= _MOST_TO_TYPE:
+        arrange = ["--arrange", ",".join(map(str, range(1, count + 1)))]
+        flip, backwards = [], ""
+        if guessed:
+            flip, backwards = (
+                ["--flip", str(guessed[0])],
+                ", and any that play backwards after --flip",
+            )
+        yield f"List the shots in story order after --arrange{backwards}:"
+        start = ["apply", operand(saved.path), *arrange, *flip]
+        yield _command([*start, *encoding, *_new_outputs(written, "arranged")])
+
+    if is_unarranged:
+        purpose = "see and arrange the shots"
+    elif doubts.has_doubtful_order(order):
+        purpose = "settle the doubts"
+    elif order.outliers:
+        purpose = "see the outliers"
+    else:
         return
-    purpose = "settle the doubts" if summary.has_doubts(order) else "flip sequences"
     if report:
         yield f"To {purpose}, open the report in a browser: {report}"
     else:
@@ -67,8 +78,8 @@ def _saved_order(written: Sequence[Target]) -> Target | None:
     return next((file for kind in TABLE_KINDS for file in files if file.kind == kind), None)
 
 
-def _flipped_outputs(written: Sequence[Target]) -> Iterator[str]:
-    """The outputs that play, or failing those the order. Pictures would take a new ordering."""
+def _new_outputs(written: Sequence[Target], change: str) -> Iterator[str]:
+    """The outputs that play, or failing those the order. `change` goes into their names."""
     bundle = next((target.path for target in written if target.kind == BUNDLE), None)
     chosen = [target for target in written if target.kind in FRAME_KINDS]
     tables = [target for target in written if target.kind in (*TABLE_KINDS, STDOUT)]
@@ -82,21 +93,9 @@ def _flipped_outputs(written: Sequence[Target]) -> Iterator[str]:
         if bundle is not None:
             # Not in the bundle, which `--force` could no longer replace.
             home, stem = bundle.parent, bundle.name.removesuffix("-ordered")
-        path = unused_path(home / f"{stem}-flipped{suffix}", is_folder=target.is_folder)
+        path = unused_path(home / f"{stem}-{change}{suffix}", is_folder=target.is_folder)
         yield from ("-o", operand(path) + os.sep * target.is_folder)
 
 
 def _command(arguments: Iterable[str]) -> str:
-    if os.name == "nt":
-        return f"  framebridge {subprocess.list2cmdline(arguments)}"
-    return f"  framebridge {' '.join(map(_quoted, arguments))}"
-
-
-def _quoted(word: str) -> str:
-    """For a shell. What the console cannot show is spelt out in bytes."""
-    encoding = sys.stderr.encoding or "ascii"
-    if word.isprintable() and word.encode(encoding, "replace") == os.fsencode(word):
-        return shlex.quote(word)
-    plain = range(ord(" "), ord("~") + 1)
-    spelt = (chr(b) if b in plain and b not in b"\\'" else f"\\{b:03o}" for b in os.fsencode(word))
-    return f"$'{''.join(spelt)}'"
+    return f"  {shell.command_line([*shell.program(in_this_shell=True), *arguments])}"

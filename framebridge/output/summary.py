@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from framebridge.media import Footage
+from framebridge.output import doubts
 from framebridge.output.targets import BUNDLE, STDOUT, Target
 from framebridge.results import SURE, Order
 
@@ -30,58 +31,72 @@ def warnings_of(footage: Footage) -> list[str]:
     return lines
 
 
-def has_doubts(order: Order) -> bool:
-    """Whether the joins are worth a look."""
-    return _is_unsure(order) or _doubtful_joins(order) > 0 or _is_mostly_outliers(order)
-
-
-def guessed_directions(order: Order) -> list[int]:
-    """The sequences, counted from 1, that may play backwards."""
-    return [
-        number
-        for number, sequence in enumerate(order.sequences, 1)
-        if sequence.direction == "unknown" and len(sequence) > 1
-    ]
-
-
 def of_result(order: Order) -> Iterator[str]:
     joins = sum(len(sequence.confidence) for sequence in order.sequences)
+    if doubts.is_shot_order_unknown(order):
+        shots = counted(len(order.sequences), "shot")
+        yield f"The order of the {shots} is unknown: arrange them in the report."
     yield from _verdict(order, joins)
     yield (
         f"{counted(len(order.frames), 'frame')}: {counted(len(order.sequences), 'sequence')},"
         f" {counted(len(order.outliers), 'outlier')},"
         f" {counted(len(order.unreadable), 'unreadable file')}."
     )
-    doubtful = counted(_doubtful_joins(order), "doubtful join")
-    adding_up = (
-        ", but small doubts add up" if _is_unsure(order) and not _doubtful_joins(order) else ""
-    )
-    yield f"{doubtful} of {joins:,} (confidence under {SURE}){adding_up}."
+    if doubts.cannot_be_told_apart(order):
+        return
+    doubtful = doubts.doubtful_join_count(order)
+    adding_up = ", but small doubts add up" if doubts.is_unsure(order) and not doubtful else ""
+    yield f"{counted(doubtful, 'doubtful join')} of {joins:,} (confidence under {SURE}){adding_up}."
     if evidence := [words for name, words in _EVIDENCE.items() if name in order.rests_on]:
         yield f"The order rests on {_listed(evidence)}."
+    if order.shot_order_confirmed and len(order.sequences) > 1:
+        yield "You confirmed the order of the shots."
+    if loops := [n for n, sequence in enumerate(order.sequences, 1) if sequence.is_loop]:
+        which = "It" if len(order.sequences) == 1 else _sequences(loops).capitalize()
+        is_a_loop = "is a loop" if len(loops) == 1 else "are loops"
+        yield f"{which} {is_a_loop}: the last frame leads back to the first."
     yield from _directions(order)
 
 
 def _verdict(order: Order, joins: int) -> Iterator[str]:
-    exact = _exact_probability(order)
-    mostly_doubtful = 2 * _doubtful_joins(order) > joins
-    if mostly_doubtful or _is_mostly_outliers(order):
+    exact = doubts.exact_probability(order)
+    mostly_doubtful = 2 * doubts.doubtful_join_count(order) > joins
+    within = "Within each shot, the" if doubts.is_shot_order_unknown(order) else "The"
+    if doubts.cannot_be_told_apart(order):
+        yield f"{within} frames cannot be told apart, so their order is unknown."
+    elif mostly_doubtful or doubts.is_mostly_outliers(order):
         problem = "joins are doubtful" if mostly_doubtful else "frames fit nowhere"
         yield f"Most {problem}: these frames say too little about their order. Do not trust it."
     elif exact is not None:
         chance = f"({_percent(exact)} that every join is right)"
         if exact < 0.5:
             yield f"Check this order: it probably has a mistake {chance}."
-        elif has_doubts(order):
-            yield f"The order is probably right {chance}, but worth a check."
+        elif doubts.has_doubtful_order(order):
+            yield f"{within} order is probably right {chance}, but worth a check."
         else:
-            left = "Only the direction" if guessed_directions(order) else "Nothing"
-            yield f"The order is very likely right {chance}. {left} needs a check."
+            yield f"{within} order is very likely right {chance}.{_left_to_check(order)}"
+
+
+def _left_to_check(order: Order) -> str:
+    """Beside joins that are all sure. An unknown order of shots has been told already."""
+    if doubts.is_shot_order_unknown(order):
+        return ""
+    checks = {
+        "the direction": doubts.guessed_directions(order),
+        "the loop's start": doubts.has_guessed_start(order),
+        "the outlier" + "s" * (len(order.outliers) > 1): order.outliers,
+        "the unreadable file" + "s" * (len(order.unreadable) > 1): order.unreadable,
+    }
+    if not (left := [words for words, is_left in checks.items() if is_left]):
+        return " Nothing needs a check."
+    is_plural = len(left) > 1 or left[0].endswith("s")
+    return f" Only {_listed(left)} {'need' if is_plural else 'needs'} a check."
 
 
 def _directions(order: Order) -> Iterator[str]:
-    guessed = guessed_directions(order)
-    moving = [sequence for sequence in order.sequences if len(sequence) > 1]
+    guessed = doubts.guessed_directions(order)
+    moving = [order.sequences[number - 1] for number in doubts.moving_sequences(order)]
+    confirmed = ", as you confirmed" if all(s.direction_confirmed for s in moving) else ""
     if len(order.sequences) == 1 and moving:
         forward, direction = moving[0].forward_probability, moving[0].direction
         if guessed:
@@ -89,32 +104,12 @@ def _directions(order: Order) -> Iterator[str]:
             yield f"The direction is a guess{chance}."
         else:
             chance = "" if forward is None else f" ({_percent(max(forward, 1 - forward))} sure)"
-            yield f"It plays {direction}s{chance}."
+            yield f"It plays {direction}s{confirmed or chance}."
     elif guessed:
         which = "every sequence" if len(guessed) == len(moving) > 1 else _sequences(guessed)
         yield f"The direction of {which} is a guess."
     elif len(directions := {sequence.direction for sequence in moving}) == 1:
-        yield f"Every sequence plays {directions.pop()}s."
-
-
-def _exact_probability(order: Order) -> float | None:
-    """That every join of every sequence is true, if each sequence says."""
-    each = [sequence.exact_probability for sequence in order.sequences if len(sequence) > 1]
-    known = [probability for probability in each if probability is not None]
-    return math.prod(known) if known and len(known) == len(each) else None
-
-
-def _is_unsure(order: Order) -> bool:
-    exact = _exact_probability(order)
-    return exact is not None and exact < SURE
-
-
-def _doubtful_joins(order: Order) -> int:
-    return sum(value < SURE for sequence in order.sequences for value in sequence.confidence)
-
-
-def _is_mostly_outliers(order: Order) -> bool:
-    return 2 * len(order.outliers) > len(order.frames)
+        yield f"Every sequence plays {directions.pop()}s{confirmed}."
 
 
 def _percent(probability: float) -> str:

@@ -3,12 +3,15 @@
 import json
 import os
 import subprocess
+import sys
+import sysconfig
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from framebridge import api
+from framebridge.output import shell
 from framebridge.results import FrameSequence
 from tests.samples import load_json, pan, save_stills, save_video, video_frames, which
 
@@ -38,14 +41,33 @@ def finds(monkeypatch):
 
 
 def as_a_shell_reads(line):
-    program = f"framebridge() {{ printf '%s\\0' \"$@\"; }}\n{line}"
-    words = subprocess.run(["bash", "-c", program], capture_output=True, check=True).stdout
-    return [os.fsdecode(word) for word in words.split(b"\0")[:-1]]
+    """The arguments, after the words that start the program."""
+    script = f"printf '%s\\0' {line}"
+    output = subprocess.run(["bash", "-c", script], capture_output=True, check=True).stdout
+    words, program = (
+        [*map(os.fsdecode, output.split(b"\0")[:-1])],
+        shell.program(in_this_shell=True),
+    )
+    assert words[: len(program)] == program
+    return words[len(program) :]
 
 
 def hints(text):
-    lines = [line for line in text.splitlines() if line.startswith("  framebridge ")]
-    return [as_a_shell_reads(line) for line in lines]
+    return [as_a_shell_reads(line) for line in text.splitlines() if line.startswith("  ")]
+
+
+def test_the_program_is_named_so_that_it_starts(monkeypatch, tmp_path):
+    scripts = tmp_path / "it's here"
+    monkeypatch.setattr(sysconfig, "get_path", lambda name: str(scripts))
+    assert shell.program(in_this_shell=True) == [sys.executable, "-m", "framebridge.cli"]
+    scripts.mkdir()
+    (scripts / "framebridge").write_text("#!/bin/sh\necho started")
+    (scripts / "framebridge").chmod(0o755)
+    line = shell.command_line(shell.program(in_this_shell=True))
+    assert subprocess.run(["bash", "-c", line], capture_output=True).stdout == b"started\n"
+    monkeypatch.setenv("PATH", str(scripts))
+    assert shell.program(in_this_shell=True) == ["framebridge"]
+    assert shell.program(in_this_shell=False) == [str(scripts / "framebridge")]
 
 
 @pytest.mark.parametrize("name", ["clip", "it's $HOME [1] *", "-x", "a\nb", "é!"])
@@ -84,7 +106,8 @@ def test_only_the_guessed_sequence_is_flipped_and_doubts_lead_to_a_report(cli, f
     finds(TWO)
     flip, report = hints(cli("order", save_video("in.mp4", FRAMES), "-o", "o.json").err)
     cli(*flip)
-    sequences = load_json("o-flipped.json")["sequences"]
+    assert "--arrange 1,2 --flip 2" in " ".join(flip)
+    sequences = load_json("o-arranged.json")["sequences"]
     assert [(s["frames"], s["forward_probability"]) for s in sequences] == [
         ([0, 1, 2], 0.95),
         ([3, 4, 5], 0.4),

@@ -1,0 +1,63 @@
+"""What is not known of an order, and so is left for the user to check."""
+
+import math
+
+import numpy as np
+
+from framebridge.graphs.spanning import component_labels
+from framebridge.results import SURE, Order
+
+
+def has_doubtful_order(order: Order) -> bool:
+    """Whether the joins are worth a look."""
+    return is_unsure(order) or doubtful_join_count(order) > 0 or is_mostly_outliers(order)
+
+
+def is_shot_order_unknown(order: Order) -> bool:
+    return len(order.sequences) > 1 and not order.shot_order_confirmed
+
+
+def moving_sequences(order: Order) -> list[int]:
+    """The sequences, counted from 1, that show more than one picture."""
+    count = len(order.frames)
+    if (graph := order._link_graph) is None:
+        pictures = np.arange(count)
+    else:
+        pictures = component_labels(count, graph.pairs[graph.probabilities >= 1])
+    numbered = enumerate(order.sequences, 1)
+    return [number for number, sequence in numbered if np.ptp(pictures[list(sequence)]) > 0]
+
+
+def cannot_be_told_apart(order: Order) -> bool:
+    """Whether there are joins, and all of them are between copies of one picture."""
+    return any(len(sequence) > 1 for sequence in order.sequences) and not moving_sequences(order)
+
+
+def guessed_directions(order: Order) -> list[int]:
+    """The sequences, counted from 1, that may play backwards."""
+    return [n for n in moving_sequences(order) if order.sequences[n - 1].direction == "unknown"]
+
+
+def has_guessed_start(order: Order) -> bool:
+    """Pictures alone cannot say where a loop starts."""
+    return any(s.is_loop for s in order.sequences) and set(order.rests_on) <= {"pictures"}
+
+
+def exact_probability(order: Order) -> float | None:
+    """That every join of every sequence is true, if each sequence says."""
+    each = [sequence.exact_probability for sequence in order.sequences if len(sequence) > 1]
+    known = [probability for probability in each if probability is not None]
+    return math.prod(known) if known and len(known) == len(each) else None
+
+
+def is_unsure(order: Order) -> bool:
+    exact = exact_probability(order)
+    return exact is not None and exact < SURE
+
+
+def doubtful_join_count(order: Order) -> int:
+    return sum(value < SURE for sequence in order.sequences for value in sequence.confidence)
+
+
+def is_mostly_outliers(order: Order) -> bool:
+    return 2 * len(order.outliers) > len(order.frames)
