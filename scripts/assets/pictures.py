@@ -66,7 +66,8 @@ def screenshot(report: Path, output: Path) -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1200, "height": 632}, device_scale_factor=1.5)
         page.goto(report.as_uri())
-        page.wait_for_selector("#stage[aria-label], #after[src]")
+        page.keyboard.press("q")
+        page.wait_for_selector("#stage[aria-label], #result img")
         Image.open(io.BytesIO(page.screenshot())).save(output, quality=85)
 
 

@@ -43,6 +43,7 @@ def measure(report: Path, truth: list[int]) -> None:
                 describe(f"After {clear_doubts(page, truth, NEARBY)} answers", page, truth)
             else:
                 describe("As found", page, truth)
+            page.keyboard.press("e")
             drags, flips = arrange(page, truth)
             describe(f"  then {drags} drags and {flips} flips", page, truth)
             page.close()
@@ -54,7 +55,7 @@ def main() -> None:
     film = parser.parse_args().film
     with tempfile.TemporaryDirectory() as folder:
         video, truth, report = (Path(folder, name) for name in ("a.mp4", "b.json", "c.html"))
-        command = [Path(sys.executable).with_name("framebridge"), "shuffle", film, "--quiet"]
+        command = [sys.executable, "-m", "framebridge.cli", "shuffle", film, "--quiet"]
         subprocess.run([*command, "-o", video, "--truth", truth], check=True)
         fb.write(fb.order(video), report)
         measure(report, list(fb.load(truth).sequences[0]))

@@ -62,23 +62,43 @@ def clear_doubts(page: Page, truth: Sequence[int], nearby: int) -> int:
 
 
 def arrange(page: Page, truth: Sequence[int]) -> tuple[int, int]:
-    """Put the board's cards in story order with the mouse. Returns the drags and the flips."""
+    """Put the board's cards in story order with the mouse. Returns the drags and the flips.
+
+    The most cards that are in order among themselves stay, and each of the others is dragged once.
+    """
     place_of = {frame: place for place, frame in enumerate(truth)}
-    cards, drags, flips = page.locator("#cards > li"), 0, 0
-    page.keyboard.press("e")
-    for slot in range(cards.count()):
-        stories = [[place_of[frame] for frame in frames] for frames in page.evaluate(_SEQUENCES)]
-        due = min(range(slot, len(stories)), key=lambda card: statistics.median(stories[card]))
-        if sum(1 if a < b else -1 for a, b in pairwise(stories[due])) < 0:
-            cards.nth(due).get_by_role("button", name="Flip").click()
-            flips += 1
-        if due != slot:
-            cards.nth(due).locator(".preview").hover()
-            page.mouse.down()
-            cards.nth(slot).hover(position={"x": 20, "y": 60})
-            page.mouse.up()
-            drags += 1
-    return drags, flips
+    cards = page.locator("#cards > li")
+
+    def stories() -> list[list[int]]:
+        return [[place_of[frame] for frame in frames] for frames in page.evaluate(_SEQUENCES)]
+
+    def middles() -> list[int]:
+        return [statistics.median_low(story) for story in stories()]
+
+    backwards = [
+        card
+        for card, story in enumerate(stories())
+        if sum(1 if a < b else -1 for a, b in pairwise(story)) < 0
+    ]
+    for card in backwards:
+        cards.nth(card).get_by_role("button", name="Flip").click()
+    due = sorted(middles())
+    misplaced = sorted(set(due).difference(_longest_rising(middles())))
+    for middle in misplaced:
+        now, rank = middles(), due.index(middle)
+        onto = cards.nth(now.index(due[rank - 1]) if rank else 0)
+        cards.nth(now.index(middle)).locator(".preview").hover()
+        page.mouse.down()
+        onto.hover(position={"x": (0.9 if rank else 0.1) * onto.bounding_box()["width"], "y": 60})
+        page.mouse.up()
+    return len(misplaced), len(backwards)
+
+
+def _longest_rising(values: Sequence[int]) -> list[int]:
+    runs: list[list[int]] = []
+    for value in values:
+        runs.append([*max((run for run in runs if run[-1] < value), key=len, default=[]), value])
+    return max(runs, key=len)
 
 
 def settle(page: Page, truth: Sequence[int], most_answers: int) -> Sitting:

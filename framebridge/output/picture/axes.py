@@ -27,6 +27,9 @@ from framebridge.output.picture.scene import Box, Line, Rect, Scene, hex_colour,
 from framebridge.output.picture.style import POINTS_PER_INCH
 
 _Images = Callable[[int], Image.Image] | None
+_OVERVIEW_BYTES = 1_000_000
+_COLOUR_LEVELS = (256, 64, 32, 16, 8, 4)
+"""For each channel. An overview has as many as keep it within its bytes."""
 
 
 def save_scene(path: Path, file_format: str, scene: Scene, image_of: _Images) -> None:
@@ -46,7 +49,15 @@ def save_scene(path: Path, file_format: str, scene: Scene, image_of: _Images) ->
         canvas: Any = FigureCanvasAgg(figure)
         canvas.draw()
         image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image.save(path, "PNG", compress_level=2, dpi=(figure.dpi, figure.dpi))
+    dpi = figure.dpi, figure.dpi
+    if not scene.is_overview:
+        image.save(path, "PNG", compress_level=2, dpi=dpi)
+        return
+    for levels in _COLOUR_LEVELS:
+        rounded_off = np.rint(np.rint(np.linspace(0, levels - 1, 256)) * 255 / (levels - 1))
+        image.point(rounded_off.astype(int).tolist() * 3).save(path, "PNG", dpi=dpi)
+        if Path(path).stat().st_size < _OVERVIEW_BYTES:
+            return
 
 
 def draw_scene(ax: Axes, scene: Scene, image_of: _Images) -> None:

@@ -93,9 +93,10 @@ def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
 
 def scene_of(result: Any, images: Images | None, style: PictureStyle) -> Scene:
     of_frames = isinstance(result, Order | FrameTree)
-    names = (
-        frame_names(result.frames) if of_frames else [str(k) for k in range(len(result.edges) + 1)]
-    )
+    if of_frames:
+        names = frame_names(result.frames, scrambled=isinstance(result, Order))
+    else:
+        names = [str(k) for k in range(len(result.edges) + 1)]
     if images is not None and images.count != len(names):
         raise ArgumentError(f"frames has {images.count} frames, but the result has {len(names)}")
     # The times of a scrambled video mean nothing to its order.

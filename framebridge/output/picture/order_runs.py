@@ -59,7 +59,8 @@ def runs_of(order: Order, forks: Mapping[int, int], quota: int | None) -> list[R
                 steps.append(Step(frame, k - last - 1, min(sequence.confidence[last:k])))
                 last = k
         alone = len(order.sequences) == 1 and not order.outliers
-        runs.append(Run("" if alone else f"Sequence {number} ({len(sequence):,})", steps))
+        kind = "Loop" if sequence.is_loop else "Sequence"
+        runs.append(Run("" if alone else f"{kind} {number} ({len(sequence):,})", steps))
     if shown.intersection(order.outliers):
         steps = [Step(frame) for frame in order.outliers if frame in shown]
         runs.append(Run(f"Outliers ({len(order.outliers):,})", steps, joined=False))
@@ -78,4 +79,10 @@ def _landmarks(order: Order, forks: Mapping[int, int], quota: int) -> set[int]:
     forked = [frame for frame in frames if forks.get(frame) in eligible]
     for frame in spread(forked, int(_FORKS * quota)):
         shown |= {frame, forks[frame]}
-    return shown | set(spread(frames, max(int(_LEAST_SAMPLE * quota), quota - len(shown))))
+    # Spaced evenly between each sequence's own ends.
+    sample, passed = max(int(_LEAST_SAMPLE * quota), quota - len(shown)), 0
+    for sequence in longest:
+        before, passed = passed, passed + len(sequence)
+        gaps = 1 + sample * passed // len(frames) - sample * before // len(frames)
+        shown.update(sequence.frames[k * (len(sequence) - 1) // gaps] for k in range(gaps))
+    return shown

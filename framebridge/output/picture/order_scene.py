@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from framebridge.output import doubts
 from framebridge.output.picture.chains import RootedTree
 from framebridge.output.picture.legend import Key, Surround, box_key, dotted_key, ramp_key
 from framebridge.output.picture.off_path import HEADROOM, OFF_PATH_KEY, OffPathEdge, draw_off_path
-from framebridge.output.picture.order_runs import Run, doubtful_joins, places_of, runs_of
+from framebridge.output.picture.order_runs import Run, places_of, runs_of
 from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Line, Rect, Scene
 from framebridge.output.picture.sheet import (
     CAPTION_HEIGHT,
@@ -34,6 +35,8 @@ _HEADING_COLUMNS = 2
 _FLAG_HEIGHT = 11.0
 _FRAMES_FOR_TREE = 100
 """A picture that is thinned to fewer than this spends its room on frames, and not on arches."""
+_FRAMES_IN_OVERVIEW = 48
+"""About as many as can be made out on one screen."""
 _LIKELY = 0.5
 """A doubtful join above this is more likely right than wrong, and is flagged more quietly."""
 
@@ -74,6 +77,9 @@ class _Tree:
 
 def order_scene(order: Order, vertices: Vertices, style: PictureStyle) -> Scene:
     tree = _Tree(order)
+    if style.width is None and not style.zoomable and len(order.frames) > _FRAMES_IN_OVERVIEW:
+        runs = runs_of(order, {}, _FRAMES_IN_OVERVIEW)
+        return replace(_OrderLayout(runs, tree, vertices, style).scene(order), is_overview=True)
     for quota in quotas(len(order.frames), style):
         layout = _OrderLayout(runs_of(order, tree.off_path, quota), tree, vertices, style)
         if layout.fits:
@@ -82,10 +88,13 @@ def order_scene(order: Order, vertices: Vertices, style: PictureStyle) -> Scene:
 
 
 def _summary(order: Order) -> str:
-    doubts = len(doubtful_joins(order))
+    doubtful = doubts.doubtful_join_count(order)
+    joins = count(doubtful, "doubtful join") if doubtful else "no doubtful joins"
     parts = [
         f"{count(len(order.frames), 'frame')} in {count(len(order.sequences), 'sequence')}",
-        count(doubts, "doubtful join") if doubts else "no doubtful joins",
+        "order of shots unknown" if doubts.is_shot_order_unknown(order) else "",
+        "frames cannot be told apart" if doubts.cannot_be_told_apart(order) else joins,
+        "a loop" if len(order.sequences) == 1 and order.sequences[0].is_loop else "",
         count(len(order.outliers), "outlier") if order.outliers else "",
         count(len(order.unreadable), "unreadable file") if order.unreadable else "",
     ]
@@ -146,6 +155,8 @@ class _OrderLayout:
             keys.append(dotted_key(text, "rule"))
         if left_out := len(order.sequences) - sum(run.joined for run in self.runs):
             keys.append(Key(f"{count(left_out, 'shorter sequence')} not shown"))
+        if self.style.title and self.vertices.captions[self.shown[0]].startswith("#"):
+            keys.append(Key("#n: frame n of the input"))
         if self.style.title:
             keys.append(Key(_summary(order)))
         return keys

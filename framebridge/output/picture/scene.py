@@ -17,6 +17,7 @@ MARGIN = 5.0
 TEXT_SIZE = 7.2
 """Of all but headings. Journals ask for 7 points or more."""
 _PRINT_DPI = 400
+_OVERVIEW_PIXELS_PER_UNIT = 1.6
 _SCREEN_PIXELS, _MOST_PIXELS = 2400, 7200
 
 # A shape's colour is one of these roles, which the report restyles in the dark, or "#rrggbb".
@@ -111,6 +112,8 @@ class Scene:
     height: float = 0.0
     title: Label | None = None
     asked_width: Width | None = None
+    is_overview: bool = False
+    """Whether it is made for one look on a screen."""
     boxes: list[Box] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     thumbnails: list[Thumbnail] = field(default_factory=list)
@@ -123,6 +126,8 @@ class Scene:
     @property
     def pixels_per_unit(self) -> float:
         """Fine enough to print when small, and to read the labels when large."""
+        if self.is_overview:
+            return _OVERVIEW_PIXELS_PER_UNIT
         if self.asked_width is None:
             return min(_PRINT_DPI / POINTS_PER_INCH, max(1.6, _SCREEN_PIXELS / self.width))
         pixels = min(_MOST_PIXELS, round(_PRINT_DPI * self.width / POINTS_PER_INCH))

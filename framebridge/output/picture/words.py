@@ -31,8 +31,12 @@ def file_name(source: str) -> str:
     return printable(_parts(source)[-1])
 
 
-def frame_names(frames: Sequence[FrameRef]) -> list[str]:
-    """A still's file name; a video frame's number, with its time or, among several, its file."""
+def frame_names(frames: Sequence[FrameRef], *, scrambled: bool = False) -> list[str]:
+    """A still's file name; a video frame's number, with its time or, among several, its file.
+
+    If the input was `scrambled`, its times are not the story's, and the names say whose they are.
+    """
+    seconds = "s in the input" if scrambled else "s"
     sources = {frame.source for frame in frames}
     stacks = {frame.source for frame in frames if frame.index > 0 or frame.time is not None}
     files = _distinct_names([source for source in sources if source is not None])
@@ -40,7 +44,7 @@ def frame_names(frames: Sequence[FrameRef]) -> list[str]:
     for frame in frames:
         number = f"#{frame.index}"
         if (len(sources) == 1 and frame.source in stacks) or frame.source is None:
-            names.append(number if frame.time is None else f"{number} · {frame.time:.2f} s")
+            names.append(number if frame.time is None else f"{number} · {frame.time:.2f} {seconds}")
         else:
             names.append(files[frame.source] + (f" {number}" if frame.source in stacks else ""))
     return names

@@ -6,6 +6,7 @@ import base64
 import hashlib
 import json
 from dataclasses import replace
+from fractions import Fraction
 from importlib.resources import files
 from itertools import pairwise
 from pathlib import Path
@@ -13,6 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from framebridge.output import doubts, shell
+from framebridge.output.frames.playlist import are_photos, usual_rate
 from framebridge.output.picture.drawing import Images, scene_of
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.svg import svg_markup
@@ -25,9 +28,16 @@ from framebridge.results import SURE, Order
 if TYPE_CHECKING:
     from framebridge.media import Footage
 
-_USUAL_RATE = 12.0
 _COMPACT = (",", ":")
-_WRITTEN_BY_THE_PAGE = ("sequences", "outliers", "joined", "parted", "rests_on", link_graph.KEY)
+_WRITTEN_BY_THE_PAGE = (
+    "sequences",
+    "outliers",
+    "joined",
+    "parted",
+    "rests_on",
+    "shot_order_confirmed",
+    link_graph.KEY,
+)
 
 
 def write_report(path: Path, order: Order, footage: Footage, document: dict[str, Any]) -> None:
@@ -35,23 +45,24 @@ def write_report(path: Path, order: Order, footage: Footage, document: dict[str,
     if order._link_graph is not None:
         # Then a run and its saved order give the same report.
         order = replace(order, _link_graph=link_graph.compact(order._link_graph))
-    scene = scene_of(order, Images.of_footage(footage), PictureStyle(title=False))
+    scene = scene_of(order, Images.of_footage(footage), PictureStyle(title=False, zoomable=True))
     unchanged = {key: document[key] for key in document if key not in _WRITTEN_BY_THE_PAGE}
     stills = stills_of(order, footage, {thumbnail.frame for thumbnail in scene.thumbnails})
-    photos = footage.sources and all(source.is_still for source in footage.sources.values())
     data = {
         "id": hashlib.sha256(json.dumps(document).encode()).hexdigest()[:16],
         "sure": SURE,
-        "rate": float(footage.rate or _USUAL_RATE),
+        "rate": float(Fraction(document.get("fps") or usual_rate(footage))),
         "aspect": footage.aspect(order.sequences[0].frames[0] if order.sequences else 0),
-        "outputSuffix": "/" if photos else ".mp4",
-        "names": frame_names(order.frames),
+        "outputSuffix": "/" if are_photos(footage) else ".mp4",
+        "program": shell.command_line(shell.program(in_this_shell=False)),
+        "names": frame_names(order.frames, scrambled=True),
         "stills": stills.plain,
         "sharp": stills.sharp,
         "sequences": document["sequences"],
         "outliers": document["outliers"],
         "answers": _answers_that_hold(order),
         "restsOn": order.rests_on,
+        "shotOrderConfirmed": order.shot_order_confirmed,
         "unreadable": len(order.unreadable),
         # As text: JavaScript would round any whole number of more than 53 bits.
         "unchanged": order_json.to_bytes(unchanged).decode(),
@@ -68,6 +79,7 @@ def write_report(path: Path, order: Order, footage: Footage, document: dict[str,
     environment.policies["json.dumps_kwargs"] = {"separators": _COMPACT}
     page = environment.get_template("report.html.jinja").stream(
         title=_title(order),
+        notes=_notes(order),
         data=data,
         imports={"imports": _modules()},
         tree=svg_markup(scene, None),
@@ -76,6 +88,13 @@ def write_report(path: Path, order: Order, footage: Footage, document: dict[str,
     )
     with Path(path).open("wb") as file:
         page.dump(file, encoding="utf-8")
+
+
+def _notes(order: Order) -> list[str]:
+    """What holds of the frames however they are mended."""
+    if doubts.cannot_be_told_apart(order):
+        return ["The frames of a sequence cannot be told apart, so their order is unknown."]
+    return []
 
 
 def _answers_that_hold(order: Order) -> dict[str, list[tuple[int, int]]]:

@@ -13,6 +13,7 @@ from PIL import Image
 import framebridge as fb
 from framebridge.media import read_footage
 from framebridge.output.picture import PictureStyle, parse_width, write_graphml, write_picture
+from framebridge.output.picture.drawing import scene_of
 from framebridge.results import FrameRef
 from tests.output.picture.examples import HOSTILE_NAMES, colour_of, order_of, save_stills, tree_of
 
@@ -168,3 +169,22 @@ def test_graphml_of_an_order_says_where_each_frame_stands(footage, tmp_path):
     nodes = nx.read_graphml(tmp_path / "tree.graphml", node_type=int).nodes
     assert (nodes[6]["sequence"], nodes[6]["position"]) == (1, 2)
     assert [frame for frame in nodes if nodes[frame]["outlier"]] == [3]
+
+
+def test_the_default_picture_of_a_long_film_is_small_even_if_it_is_noise(tmp_path):
+    frames = np.random.default_rng(0).integers(0, 256, (90, 90, 160, 3), np.uint8)
+    footage = read_footage(frames, previews=True)
+    order = order_of(footage.frames, [range(50), range(50, 90)])
+    write_picture(tmp_path / "o.png", "png", order, footage)
+    assert (tmp_path / "o.png").stat().st_size < 1_000_000
+    with Image.open(tmp_path / "o.png") as picture:
+        assert picture.width < 1600
+
+
+def test_a_loop_is_called_one(footage):
+    order = order_of(footage.frames, [range(7)])
+    loop = replace(order, sequences=(replace(order.sequences[0], is_loop=True),))
+    said = [
+        " ".join(t.text for t in scene_of(o, None, PictureStyle()).texts) for o in (order, loop)
+    ]
+    assert ["a loop" in text for text in said] == [False, True]

@@ -125,16 +125,20 @@ def test_forks_outlast_the_thinning():
 )
 @pytest.mark.parametrize("aspects", [ASPECTS, (0.5,), (3.0,)])
 def test_nothing_overlaps_in_an_order_far_from_its_tree(size, pieces, outliers, aspects):
+    style = PictureStyle(zoomable=True)
     random = np.random.default_rng(size)
     placed = np.arange(outliers, size)
     sequences = [run.tolist() for run in np.array_split(placed, pieces)] if pieces else []
     doubts = {(k, k + 1): random.random() for k in range(0, size, 3)}
     edges = tree_edges("random", size)
     scene = drawn_order(
-        size, sequences, range(outliers), doubts=doubts, edges=edges, aspects=aspects
+        size, sequences, range(outliers), doubts=doubts, edges=edges, aspects=aspects, style=style
     )
     assert len(scene.thumbnails) == size or len(scene.thumbnails) <= MOST_THUMBNAILS < size
     assert_tidy(scene, aspects)
+    overview = drawn_order(size, sequences, range(outliers), doubts=doubts, aspects=aspects)
+    assert len(overview.thumbnails) <= min(size, 75)
+    assert_tidy(overview, aspects)
 
 
 def test_an_order_marks_its_doubts_its_sequences_and_its_outliers():

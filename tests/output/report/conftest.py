@@ -69,7 +69,9 @@ def report(tmp_path_factory):
 
 @pytest.fixture
 def page(visit, report):
-    return visit(report)
+    page = visit(report)
+    page.keyboard.press("q")
+    return page
 
 
 @pytest.fixture
@@ -91,9 +93,9 @@ def visit_order(visit, tmp_path):
 def save(tmp_path):
     """Saves a page's order into `tmp_path`, far from its frames, and returns what was saved."""
 
-    def save(page):
+    def save(page, key="s"):
         with page.expect_download() as download:
-            page.keyboard.press("s")
+            page.keyboard.press(key)
         download.value.save_as(path := tmp_path / download.value.suggested_filename)
         return json.loads(path.read_text())
 

@@ -7,7 +7,9 @@ from tests.output.picture.examples import colour_of
 AS_FOUND = [[0, 1, 2, 3, 7, 6, 5, 4, 8, 10, 11], [12, 13, 14, 15]]
 """What the `report` fixture shows, with frame 9 set aside."""
 
-_PIXELS = """async (source) => {
+_PIXELS = """async (node) => {
+  // A playing image may change before it is decoded.
+  const source = node.src ? Object.assign(new Image(), { src: node.src }) : node;
   await source.decode?.();
   const context = new OffscreenCanvas(16, 16).getContext("2d");
   context.imageSmoothingEnabled = false;

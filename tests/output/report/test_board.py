@@ -1,18 +1,27 @@
 """The board of sequences."""
 
+import os
+import shlex
+import subprocess
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import framebridge as fb
+from framebridge.results import FrameRef
 from scripts.bench.simulated_user import arrange
+from tests.output.picture.examples import order_of
 from tests.output.report.driving import AS_FOUND, click, frames_of, press, shown
+from tests.samples import pan, save_video, video_frames, which
 
 A, B, C, D = SHOTS = [[0, 1, 2], [3, 4], [5, 6, 7], [8, 9]]
 
 
 @pytest.fixture
 def board(visit_order):
-    """With no doubts and several sequences, the page opens on the board."""
+    """While the order of shots is unknown, the page opens on the board."""
     return visit_order(10, SHOTS)
 
 
@@ -44,6 +53,88 @@ def test_thirty_shots_take_one_drag_and_at_most_one_flip_each(visit_order, save)
     assert drags < 30 and flips < 30
 
 
+def test_six_shots_take_an_action_for_each_fault_and_one_to_save(visit, save, cli, tmp_path):
+    frames, shots = pan(18), np.arange(18).reshape(6, 3).tolist()
+    found = [shots[4], shots[0], shots[1][::-1], shots[3], shots[5][::-1], shots[2]]
+    save_video("in.mp4", frames)
+    fb.write(order_of([FrameRef("in.mp4", k) for k in range(18)], found), "report.html")
+    page = visit(tmp_path / "report.html")
+    expect(page.locator("#summary")).to_contain_text("order of shots unknown")
+    assert arrange(page, range(18)) == (2, 2)
+    save(page, "a")
+    expect(page.locator("#summary")).to_have_text("18 frames in 6 sequences · no doubtful joins")
+
+    # As pasted into a new terminal, which has never heard of framebridge.
+    command = page.locator("#command").inner_text()
+    told = subprocess.run(
+        ["/bin/sh", "-c", command], env=os.environ | {"PATH": ""}, capture_output=True, text=True
+    ).stderr
+    assert "as you confirmed" in told and "guess" not in told and "unknown" not in told
+    assert which(video_frames(shlex.split(command)[-1]), frames) == list(range(18))
+    press(page, "w")
+    expect(page.locator("#after-name")).to_contain_text("s in the input")
+
+
+def confirmed(saved):
+    ways = [s["direction"] if s.get("direction_confirmed") else "" for s in saved["sequences"]]
+    return saved.get("shot_order_confirmed", False), "".join(way[:1] or "-" for way in ways)
+
+
+@pytest.mark.parametrize(
+    ("keys", "story", "directions"),
+    [
+        ("", False, "----"),
+        ("o", True, "----"),
+        ("o o c c", False, "----"),
+        ("> c > f", False, "-ff-"),
+        ("c o Shift+ArrowRight", False, "-f--"),
+        ("c o w c", True, "-f---"),
+        ("c o j", True, "---"),
+        ("c w r", False, "b---"),
+        ("c o z z", False, "----"),
+    ],
+)
+def test_only_what_was_confirmed_and_still_holds_is_saved(keys, story, directions, board, save):
+    press(board, keys)
+    assert confirmed(save(board)) == (story, directions)
+
+
+def test_confirmations_come_with_an_order_and_outlast_a_reload(visit_order, save):
+    def vouched(order):
+        first = replace(order.sequences[0], direction="forward", direction_confirmed=True)
+        return replace(order, sequences=(first, *order.sequences[1:])).arranged(0, 1, 2, 3)
+
+    page = visit_order(10, SHOTS, changed=vouched)
+    assert confirmed(save(page)) == (True, "f---")
+    press(page, "e c > c")
+    page.reload()
+    assert confirmed(save(page)) == (True, "-f--")
+
+
+def test_the_cards_fill_the_screen_without_scrolling(visit_order):
+    page = visit_order(np.zeros((12, 9, 16), np.uint8), np.arange(12).reshape(6, 2).tolist())
+    area = sum(
+        (box := card.bounding_box())["width"] * box["height"]
+        for card in page.locator("#cards > li").all()
+    )
+    assert area > 0.6 * page.viewport_size["width"] * page.viewport_size["height"]
+    assert page.locator("main").evaluate("main => main.scrollHeight <= main.clientHeight")
+
+
+def test_play_stays_on_the_board_and_moves_only_its_card(visit, report):
+    page = visit(report, reduced_motion="reduce")
+    card = page.locator("#cards > li").nth(1)
+    for action in ("Play", "Flip"):
+        click(card, action)
+        expect(card.locator(".play")).to_have_text("Stop")
+    page.mouse.move(0, 0)
+    first = shown(page, "#cards li:nth-child(1) img")
+    expect(card.locator("img")).not_to_have_attribute(
+        "src", card.locator("img").get_attribute("src")
+    )
+    assert shown(page, "#cards li:nth-child(1) img") == first
+
+
 def test_escape_gives_up_a_drag(board, save):
     pick_up(board, 3, 0, 0.2)
     press(board, "Escape")
@@ -70,7 +161,7 @@ def test_by_keyboard(keys, sequences, joined, board, save):
 def test_by_buttons(board, save):
     cards = board.locator("#cards > li")
     click(cards.nth(2), "Flip")
-    expect(cards.nth(2)).to_contain_text("3 framesflipped by you")
+    expect(cards.nth(2)).to_contain_text("3 framesplays forwards")
     click(cards.nth(2), "Move earlier")
     click(cards.nth(0), "Join")
     assert frames_of(save(board)) == [A + C[::-1], B, D]

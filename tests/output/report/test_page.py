@@ -60,7 +60,7 @@ def test_unsaved_answers_survive_a_reload_and_leaving_warns(page, save):
     press(page, "w")
     page.reload()
     assert warnings == []
-    press(page, "x e f")
+    press(page, "q x e f")
     mended = page.evaluate('import("report/state.js").then(({ state }) => state.order.sequences)')
     page.reload()
     assert warnings == ["beforeunload"]

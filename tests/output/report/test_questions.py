@@ -49,8 +49,8 @@ def test_answering_what_is_asked_gives_the_video_in_order(page, save, cli, tmp_p
     assert (sitting.exact, sitting.broken) == (True, 0)
     assert frames_of(save(page)) == [list(range(16))]
 
-    program, *arguments = shlex.split(page.locator("#command").inner_text())
-    assert program == "framebridge"
+    words = shlex.split(page.locator("#command").inner_text())
+    arguments = words[words.index("apply") :]
     cli(*arguments, "-o", "film.mp4")
     assert len(list((tmp_path / arguments[-1]).glob("**/*.png"))) == 16
     with av.open(tmp_path / "film.mp4") as video:
@@ -143,10 +143,10 @@ def test_copies_stay_together_and_a_refusal_holds_for_all_of_them(visit_order, s
     ("keys", "kept"),
     [
         ("", {"exact_probability", "forward_probability", "forward"}),
-        ("e f f", {"exact_probability", "forward_probability", "forward"}),
+        ("e f z", {"exact_probability", "forward_probability", "forward"}),
         ("Enter", {"forward_probability", "forward"}),
         ("x", {"unknown"}),
-        ("e f", {"unknown"}),
+        ("e f", {"exact_probability", "forward"}),
     ],
 )
 def test_no_probability_is_saved_that_an_edit_made_untrue(keys, kept, visit_order, save):

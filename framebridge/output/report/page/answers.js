@@ -1,4 +1,4 @@
-// What the user has said of pairs of frames. Each change gives new answers.
+// What the user has said of the frames. Each change gives new answers.
 
 export const pairKey = (a, b) => (a < b ? `${a} ${b}` : `${b} ${a}`);
 
@@ -22,10 +22,11 @@ function partners(pairs) {
 export class Answers {
   /**
    * `joined` pairs are neighbours, and `parted` pairs are not. `arranged` pairs came together
-   * by hand: solving leaves them be, but nobody has vouched for them.
+   * by hand: solving leaves them be, but nobody has vouched for them. Each of `forwards` is
+   * frames that play forwards, and `story` is all frames in an order of shots that was confirmed.
    */
-  constructor({ joined = [], parted = [], arranged = [] }) {
-    Object.assign(this, { joined, parted, arranged });
+  constructor({ joined = [], parted = [], arranged = [], forwards = [], story = [] }) {
+    Object.assign(this, { joined, parted, arranged, forwards, story });
     this.joinedTo = partners(joined);
     this.partedFrom = partners(parted);
     this.arrangedBy = partners(arranged);
@@ -39,16 +40,20 @@ export class Answers {
     return this.partedFrom(a).includes(b);
   }
 
+  replacing(changes) {
+    return new Answers({ ...this, ...changes });
+  }
+
   /** A new answer replaces an earlier one about the same pair. */
   with(kind, pairs) {
     const rest = this.without(pairs);
-    return new Answers({ ...rest, [kind]: [...rest[kind], ...pairs] });
+    return rest.replacing({ [kind]: [...rest[kind], ...pairs] });
   }
 
   without(pairs) {
     const keys = new Set(pairs.map((pair) => pairKey(...pair)));
     const kept = (kind) => this[kind].filter((pair) => !keys.has(pairKey(...pair)));
-    return new Answers({
+    return this.replacing({
       joined: kept("joined"),
       parted: kept("parted"),
       arranged: kept("arranged"),

@@ -1,12 +1,15 @@
-// A card for each sequence, to flip, move and join by mouse or keyboard.
+// A card for each sequence, to play, flip, move, join and confirm by mouse or keyboard.
 
-import { directionInWords } from "report/direction.js";
-import { button, byId, count, element, number } from "report/dom.js";
+import { isStoryConfirmed, withDirections, withStory } from "report/confirming.js";
+import { directionInWords, isStill } from "report/direction.js";
+import { button, byId, count, element, number, offer } from "report/dom.js";
 import { startDragging } from "report/drag.js";
 import { flip, joinToNext, moveSequence } from "report/edits.js";
+import { described } from "report/found.js";
 import { askAboutJoin } from "report/judge.js";
-import { reveal, togglePlay } from "report/player.js";
-import { preview } from "report/preview.js";
+import { fillScreen } from "report/layout.js";
+import { playAlone, playsAlone, preview } from "report/preview.js";
+import { confirmAndSave } from "report/save.js";
 import { isDoubtful, mend, on, state } from "report/state.js";
 
 const PAGE = 120;
@@ -17,7 +20,13 @@ let cards = new Map();
 
 const cardAt = (index) => byId("cards").children[index];
 const indexOf = (card) => [...byId("cards").children].indexOf(card);
+const previewAt = (index) => cardAt(index).querySelector(".preview");
+const describedAt = (index) =>
+  described(state.order, state.order.sequences[index], state.confidence);
 const doubtsIn = (frames) => frames.map((frame) => state.order.placeOf[frame]).filter(isDoubtful);
+
+const isConfirmedForwards = (sequence) =>
+  sequence.direction === "forward" && sequence.direction_confirmed === true;
 
 function focus(index) {
   cardAt(index)?.focus();
@@ -32,7 +41,15 @@ function move(from, to) {
 
 const actions = {
   flip(index) {
+    const wasPlaying = playsAlone(previewAt(index));
     mend((order) => flip(order, index), `Flipped sequence ${index + 1}.`);
+    if (wasPlaying) actions.play(index);
+    focus(index);
+  },
+  confirm(index) {
+    const isNew = !isConfirmedForwards(describedAt(index));
+    const status = `Sequence ${index + 1} ${isNew ? "plays forwards" : "is no longer confirmed"}.`;
+    mend((order) => withDirections(order, [order.sequences[index]], isNew), status);
     focus(index);
   },
   join(index) {
@@ -41,8 +58,8 @@ const actions = {
     focus(index);
   },
   play(index) {
-    reveal(state.order.placeOf[state.order.sequences[index][0]]);
-    togglePlay();
+    playAlone(playsAlone(previewAt(index)) ? null : previewAt(index));
+    render();
   },
   judge(index) {
     const places = doubtsIn(state.order.sequences[index]);
@@ -68,8 +85,9 @@ function cardOf(frames) {
     element(
       "div",
       { className: "row" },
+      control("play", "Play", "Play or stop it alone, at its own speed"),
       control("flip", "Flip", "Flip"),
-      control("play", "Play", "Play"),
+      control("confirm", "Forwards", "Confirm that it plays forwards"),
       control("join", "Join", "Join to the next sequence"),
       control("earlier", "‹", "Move earlier"),
       control("later", "›", "Move later"),
@@ -82,7 +100,8 @@ function label(card, frames, index) {
   const { order } = state;
   const doubtful = doubtsIn(frames).length;
   const direction = directionInWords(frames);
-  const length = count(frames.length, "frame");
+  const sequence = describedAt(index);
+  const length = count(frames.length, "frame") + (sequence.is_loop ? ", a loop" : "");
   card.ariaLabel = `Sequence ${index + 1}: ${length}, ${direction.text}`;
   card.querySelector(".badge").textContent = number(index + 1);
   const doubts = { hidden: doubtful === 0, textContent: count(doubtful, "doubt") };
@@ -93,6 +112,11 @@ function label(card, frames, index) {
       element("span", {}, length),
       element("span", { className: direction.known ? "known" : "doubt" }, direction.text),
     );
+  card.querySelector(".play").textContent = playsAlone(card.firstChild) ? "Stop" : "Play";
+  const confirm = card.querySelector(".confirm");
+  confirm.classList.add("check");
+  confirm.disabled = isStill(frames);
+  confirm.setAttribute("aria-pressed", isConfirmedForwards(sequence));
   const isLast = index === order.sequences.length - 1;
   card.querySelector(".earlier").disabled = index === 0;
   card.querySelector(".later").disabled = card.querySelector(".join").disabled = isLast;
@@ -111,12 +135,23 @@ function render() {
   );
   byId("cards").replaceChildren(...cards.values());
   byId("more-cards").hidden = sequences.length <= shown;
+  byId("board-title").textContent =
+    sequences.length > 1
+      ? "Drag the shots into story order, and flip any that play backwards"
+      : "Flip it if it plays backwards";
+  // Nobody can vouch for cards that are not shown.
+  offer("confirm-story", sequences.length <= shown, sequences.length > 1);
+  offer("confirm-all", sequences.length > 0 && sequences.length <= shown);
+  byId("confirm-story").setAttribute("aria-pressed", isStoryConfirmed(state.order));
+  fillScreen(byId("cards"));
   cardAt(focused)?.focus({ preventScroll: true });
 }
 
 function onKey(event) {
   const index = indexOf(event.target.closest(".sequence"));
   if (event.ctrlKey || event.metaKey || event.altKey || index < 0) return;
+  // A card keeps the focus for a moment after its view is hidden.
+  if (state.view !== "board") return;
   const columns = getComputedStyle(byId("cards")).gridTemplateColumns.split(" ").length;
   const last = state.order.sequences.length - 1;
   const step = {
@@ -127,7 +162,9 @@ function onKey(event) {
     Home: -last,
     End: last,
   }[event.key];
-  const action = { f: "flip", j: "join", g: "judge", enter: "play" }[event.key.toLowerCase()];
+  const action = { f: "flip", c: "confirm", j: "join", g: "judge", enter: "play" }[
+    event.key.toLowerCase()
+  ];
   if (step === undefined && !action) return;
   event.preventDefault();
   const to = Math.max(0, Math.min(last, index + step));
@@ -142,6 +179,13 @@ export function startBoard() {
     shown += PAGE;
     render();
   };
+  byId("confirm-story").onclick = () => {
+    const isNew = !isStoryConfirmed(state.order);
+    const status = `The order of the shots is ${isNew ? "" : "no longer "}confirmed.`;
+    mend((order) => withStory(order, isNew), status);
+  };
+  byId("confirm-all").onclick = confirmAndSave;
+  new ResizeObserver(() => fillScreen(byId("cards"))).observe(document.querySelector("main"));
   startDragging(byId("cards"), move);
   on(["order"], render, "board");
   on([], () => cardAt(0)?.focus({ preventScroll: true }), "board");

@@ -20,5 +20,5 @@ export function nameOf(frame) {
   return data.names[frame] + (hasOwnStill(frame) ? "" : " (picture of a nearby frame)");
 }
 
-/** Without a video frame's time. */
+/** Without a video frame's time in the input. */
 export const shortNameOf = (frame) => data.names[frame].replace(/^(#\d+) · .*/, "$1");

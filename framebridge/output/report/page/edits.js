@@ -1,5 +1,6 @@
 // Changes by hand, each of which does just what it says and gives a new order.
 
+import { withDirections } from "report/confirming.js";
 import { Order } from "report/order.js";
 
 const reversed = (frames) => frames.toReversed();
@@ -22,11 +23,14 @@ function arranged(order, changes, outliers = order.outliers) {
 }
 
 export function flipAll(order) {
+  if (order.sequences.length === 1) return flip(order, 0);
   return new Order(order.sequences.map(reversed), order.outliers, order.answers);
 }
 
+/** To flip one sequence is to say that it now plays forwards. */
 export function flip(order, number) {
-  return order.with({ [number]: [reversed(order.sequences[number])] });
+  const frames = reversed(order.sequences[number]);
+  return withDirections(order.with({ [number]: [frames] }), [frames]);
 }
 
 export function moveSequence(order, from, to) {

@@ -1,22 +1,31 @@
 // The order that framebridge found, and how much of what it said still holds for a mended one.
 
 import { Answers } from "report/answers.js";
+import { AGREEMENT, confirmedDirection } from "report/confirming.js";
 import { data } from "report/data.js";
 import { LinkGraph } from "report/graph.js";
 import { Order } from "report/order.js";
 
 /** Only an answer makes a join certain. */
 const MOST_CONFIDENCE = 0.9999;
-/** A mended sequence has the direction of the found ones if this share of its joins agree. */
-const AGREEMENT = 0.9;
 
 export const graph = new LinkGraph(data.names.length, data.linkGraph, data.sequences);
 
 export const found = new Order(
   data.sequences.map((sequence) => sequence.frames),
   data.outliers,
-  new Answers(data.answers),
+  new Answers({
+    ...data.answers,
+    forwards: data.sequences
+      .filter((sequence) => sequence.direction_confirmed)
+      .map(({ frames, direction }) => (direction === "forward" ? frames : frames.toReversed())),
+    story: data.shotOrderConfirmed ? data.sequences.flatMap((sequence) => sequence.frames) : [],
+  }),
 );
+
+/** The model's word on a sequence's direction. The user's is among the answers. */
+const modelsDirection = (sequence) =>
+  sequence.direction_confirmed ? "unknown" : sequence.direction;
 
 const foundConfidence = data.sequences.flatMap((sequence) => [...sequence.confidence, 0]);
 
@@ -49,14 +58,14 @@ function shareRunning(frames, way, direction) {
   const runs = (b, k) =>
     found.areNeighbours(frames[k], b) &&
     found.placeOf[b] - found.placeOf[frames[k]] === way &&
-    (!direction || data.sequences[found.numberOf[b]].direction === direction);
+    (!direction || modelsDirection(data.sequences[found.numberOf[b]]) === direction);
   return frames.slice(1).filter(runs).length / Math.max(1, frames.length - 1);
 }
 
 export const isFlipped = (frames) => shareRunning(frames, -1) >= AGREEMENT;
 
 /**
- * To flip what the model calls forward is to disagree with it, or to want it backwards. The page
+ * To flip all that the model calls forward is to disagree with it, or to want it backwards. The page
  * cannot tell which, so the direction is then unknown.
  */
 function directionOf(frames) {
@@ -69,12 +78,21 @@ function directionOf(frames) {
 export function described(order, frames, confidences) {
   const first = order.placeOf[frames[0]];
   const confidence = [...confidences.subarray(first, first + frames.length - 1)];
-  const original = foundAs(frames);
-  if (!original) return { frames, confidence, direction: directionOf(frames) };
+  const asFound = foundAs(frames);
+  const original = asFound ?? foundAs(frames.toReversed());
   const answeredSince = (frame) =>
     ["joinedTo", "partedFrom"].some(
       (kind) => `${order.answers[kind](frame)}` !== `${found.answers[kind](frame)}`,
     );
-  if (!frames.some(answeredSince)) return original;
-  return { ...original, confidence, exact_probability: undefined };
+  const isUntouched = original && !frames.some(answeredSince);
+  const confirmed = confirmedDirection(order, frames);
+  return {
+    frames,
+    confidence: asFound && isUntouched ? asFound.confidence : confidence,
+    direction: confirmed ?? (asFound ? modelsDirection(asFound) : directionOf(frames)),
+    exact_probability: isUntouched ? original.exact_probability : undefined,
+    forward_probability: confirmed ? undefined : asFound?.forward_probability,
+    direction_confirmed: confirmed ? true : undefined,
+    is_loop: original?.is_loop,
+  };
 }

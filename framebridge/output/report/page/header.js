@@ -1,7 +1,8 @@
 // The summary, the tabs of the views, undo and redo, and the line that says what just happened.
 
+import { isStoryUnknown } from "report/confirming.js";
 import { data } from "report/data.js";
-import { directionInWords } from "report/direction.js";
+import { guessedSequences } from "report/direction.js";
 import { byId, count, number, offer } from "report/dom.js";
 import { doubtsLeft } from "report/judge.js";
 import { on, redo, state, undo, update } from "report/state.js";
@@ -11,9 +12,10 @@ function summarise() {
   const [left, given] = [doubtsLeft(), answers.joined.length + answers.parted.length];
   const parts = [
     `${count(frames.length, "frame")} in ${count(sequences.length, "sequence")}`,
-    left ? count(left, "doubt") : "no doubts",
+    isStoryUnknown(state.order) && "order of shots unknown",
+    left ? count(left, "doubt") : "no doubtful joins",
     outliers.length && count(outliers.length, "outlier"),
-    sequences.some((sequence) => !directionInWords(sequence).known) && "may play backwards",
+    guessedSequences().length && "may play backwards",
     data.unreadable && count(data.unreadable, "unreadable file"),
     given && `${count(given, "pair")} answered`,
   ];

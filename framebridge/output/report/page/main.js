@@ -1,5 +1,7 @@
 import { startBoard } from "report/board.js";
+import { isStoryUnknown } from "report/confirming.js";
 import { data } from "report/data.js";
+import { guessedSequences } from "report/direction.js";
 import { startDraft } from "report/draft.js";
 import { startHeader } from "report/header.js";
 import { doubtsLeft, startJudge } from "report/judge.js";
@@ -15,8 +17,9 @@ import { startTree } from "report/tree.js";
 
 /** Where there is most to do. */
 function firstView() {
+  if (isStoryUnknown(state.order)) return "board";
   if (doubtsLeft()) return "questions";
-  return state.order.sequences.length > 1 ? "board" : "watch";
+  return guessedSequences().length ? "board" : "watch";
 }
 
 document.documentElement.style.setProperty("--aspect", Math.max(0.6, data.aspect));

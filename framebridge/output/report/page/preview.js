@@ -11,6 +11,8 @@ const TICKS_A_SECOND = 15;
 
 const inSight = new Set();
 const players = new WeakMap();
+/** The preview that plays at the video's own speed while the others wait, if any. */
+let alone = null;
 const observer = new IntersectionObserver((entries) => {
   for (const { target, isIntersecting } of entries) {
     if (isIntersecting) inSight.add(target);
@@ -21,22 +23,41 @@ const observer = new IntersectionObserver((entries) => {
 
 setInterval(() => {
   const wanted = (node) => !prefersStillness() || node.parentNode?.matches(":hover, :focus-within");
-  for (const node of [...inSight].filter(wanted)) players.get(node)();
+  if (alone?.isConnected && inSight.has(alone)) return;
+  for (const node of [...inSight].filter(wanted)) players.get(node).glimpse();
 }, 1000 / TICKS_A_SECOND);
+
+export const playsAlone = (node) => node === alone;
+
+/** Play one preview from its start and at its true speed, or with null go back to playing all. */
+export function playAlone(node) {
+  alone = node;
+  const start = performance.now();
+  function tick() {
+    if (alone !== node || !node?.isConnected) return;
+    players.get(node).play(start);
+    requestAnimationFrame(tick);
+  }
+  tick();
+}
 
 export function preview(frames) {
   const image = element("img", { src: stillOf(frames[0]), alt: "", draggable: false });
   const bar = element("i");
   const node = element("div", { className: "preview" }, image, bar);
-  const seconds = Math.min(LONGEST, Math.max(SHORTEST, frames.length / data.rate));
-  const start = performance.now();
+  const length = frames.length / data.rate;
+  const made = performance.now();
   let shown = frames[0];
-  players.set(node, () => {
+  function show(start, seconds) {
     const share = Math.min(1, (((performance.now() - start) / 1000) % (seconds + REST)) / seconds);
     const frame = frames[Math.min(frames.length - 1, Math.floor(share * frames.length))];
     if (frame !== shown) image.src = stillOf(frame);
     shown = frame;
     bar.style.scale = `${share} 1`;
+  }
+  players.set(node, {
+    glimpse: () => show(made, Math.min(LONGEST, Math.max(SHORTEST, length))),
+    play: (start) => show(start, length),
   });
   observer.observe(node);
   return node;

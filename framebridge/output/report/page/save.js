@@ -1,9 +1,11 @@
 // Give the mended order back as an order file, with its answers.
 
+import { isStoryConfirmed } from "report/confirming.js";
 import { data } from "report/data.js";
+import { allConfirmed } from "report/direction.js";
 import { byId, element } from "report/dom.js";
 import { described, found } from "report/found.js";
-import { on, state, update } from "report/state.js";
+import { mend, on, state, update } from "report/state.js";
 
 /**
  * A name that depends on the order. With one name for all, a browser would save a second order as
@@ -28,6 +30,7 @@ function orderFile() {
     joined: JSON.stringify(joined),
     parted: JSON.stringify(parted),
     rests_on: JSON.stringify([...new Set([...data.restsOn, ...answered])]),
+    shot_order_confirmed: isStoryConfirmed(order) && "true",
     link_graph: data.linkGraph && indented(data.linkGraph),
   };
   const entries = Object.entries(texts).filter(([, text]) => text);
@@ -40,10 +43,15 @@ export function save() {
   const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
   const name = nameFor(text);
   element("a", { href, download: `${name}.json` }).click();
-  byId("command").textContent = `framebridge apply ${name}.json -o ${name}${data.outputSuffix}`;
+  byId("command").textContent = `${data.program} apply ${name}.json -o ${name}${data.outputSuffix}`;
   update({ saved: state.order });
   byId("saved").hidden = false;
   byId("saved").scrollIntoView({ block: "nearest" });
+}
+
+export function confirmAndSave() {
+  mend(allConfirmed, "Confirmed that it plays as it should.");
+  save();
 }
 
 function copy() {

@@ -1,0 +1,27 @@
+// The largest cards at which a whole grid of them is in sight.
+
+/** In pixels: narrower, and a card's buttons no longer fit in a row. */
+const LEAST_WIDTH = 264;
+
+/** Too many cards for the screen are left to the style sheet, and scroll. */
+export function fillScreen(grid) {
+  grid.style.gridTemplateColumns = "";
+  const [card, count] = [grid.firstElementChild, grid.children.length];
+  if (!card || !grid.clientWidth) return;
+  const [main, image] = [grid.closest("main"), card.querySelector("img")];
+  const gap = Number.parseFloat(getComputedStyle(grid).columnGap);
+  const room = main.clientHeight - (grid.parentNode.offsetHeight - grid.offsetHeight) - gap;
+  const aspect = Number(getComputedStyle(grid).getPropertyValue("--aspect"));
+  const [beside, below] = [
+    card.offsetWidth - image.offsetWidth,
+    card.offsetHeight - image.offsetHeight,
+  ];
+  let best = { width: 0 };
+  for (let columns = 1; columns <= count; columns++) {
+    const height = (room + gap) / Math.ceil(count / columns) - gap - below;
+    const width = Math.min((grid.clientWidth + gap) / columns - gap, height * aspect + beside);
+    if (width >= best.width) best = { width, columns };
+  }
+  if (best.width < LEAST_WIDTH) return;
+  grid.style.gridTemplateColumns = `repeat(${best.columns}, ${Math.floor(best.width)}px)`;
+}
