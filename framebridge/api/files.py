@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from framebridge.api.ordering import order
 from framebridge.errors import ArgumentError, FramebridgeWarning
 from framebridge.media import Footage
+from framebridge.output.measures import as_result
 from framebridge.output.plan import plan_outputs
 from framebridge.output.reread import files_behind, with_footage
 from framebridge.output.saved.order_file import load_result
@@ -24,6 +25,8 @@ from framebridge.terminal import showing_progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from framebridge.trees import Tree
 
 
 def load(path: str | PathLike[str]) -> Order | FrameTree:
@@ -53,7 +56,7 @@ def load(path: str | PathLike[str]) -> Order | FrameTree:
 
 
 def write(
-    result: Order | FrameTree,
+    result: Order | FrameTree | Tree,
     *outputs: str | PathLike[str],
     frames: Any = None,
     arrange: Iterable[int] | None = None,
@@ -71,8 +74,8 @@ def write(
 
     Parameters
     ----------
-    result : Order or FrameTree
-        From `order`, `tree` or `load`.
+    result : Order, FrameTree or Tree
+        From `order`, `tree`, `optimal_tree` or `load`.
     *outputs : str or path-like
         Videos, folders of frames, saved results, pictures or reports. "-" is standard output.
     frames : optional
@@ -106,7 +109,7 @@ def write(
     OutputError
         If an output cannot be written. One that fails midway does not stop the others.
     """
-    if not isinstance(result, Order | FrameTree):
+    if not isinstance(result := as_result(result), Order | FrameTree):
         raise ArgumentError(
             f"result must come from order, tree or load, not be a {type(result).__name__}"
         )

@@ -1,28 +1,41 @@
-"""`tree`: from frames to their minimum spanning tree."""
+"""`tree`: from frames or tables to their minimum spanning tree."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from framebridge.api.inputs import check_footage, footage_of, origin_of
-from framebridge.errors import ArgumentError
-from framebridge.media import DEFAULT_SIZE
+from framebridge.errors import ArgumentError, FramebridgeWarning
+from framebridge.media import DEFAULT_SIZE, Footage
+from framebridge.output.measures import are_measures, as_result
 from framebridge.progress import Progress
-from framebridge.results import FrameTree
+from framebridge.results import FrameTree, Origin
+from framebridge.results.tree import PointSource
 from framebridge.terminal import showing_progress
+
+if TYPE_CHECKING:
+    from framebridge.media.tables import TableOptions
 
 
 def tree(
     frames: Any,
     *,
-    times: Sequence[float] | None = None,
+    times: Iterable[float] | None = None,
     every: int | None = None,
     count: int | None = None,
     size: int = DEFAULT_SIZE,
+    by: Any = None,
+    points: bool = False,
+    columns: str | Iterable[str] | None = None,
+    weights: Any = None,
+    basis: str | None = None,
+    bootstrap: int = 0,
     eta: float = 4.5,
     debias: bool = False,
     all_pairs: bool = False,
@@ -30,48 +43,171 @@ def tree(
     executor: Executor | None = None,
     progress: bool | Progress = False,
 ) -> FrameTree:
-    """The minimum spanning tree of some frames under the bridge weight.
+    """Find the minimum spanning tree of frames, or of point clouds, under the bridge weight.
 
-    `frames` is as for `order`. One of `times`, `every` and `count` may choose among them. Each
-    becomes a measure on a grid of `size` × `size`; the rest is as for `optimal_tree`.
+    Parameters
+    ----------
+    frames : paths, arrays, images or tables
+        Frames are given as for `order`. With `by`, it is one table: a CSV, TSV, NPY or H5AD file,
+        a DataFrame, an AnnData, a dict of columns or a 2-D array. With `points`, it is several:
+        files, a folder, a list, or a dict by label. A list or dict of `PointMeasure` needs neither.
+    times : array_like of float, optional
+        Take only the frames of a video that are nearest to these times, in seconds.
+    every : int, optional
+        Take every Nth frame.
+    count : int, optional
+        Take this many frames, evenly spread.
+    size : int, default 128
+        The side of the grid on which each frame becomes a measure.
+    by : str or array_like, optional
+        The column that says which measure each row belongs to, or a label for each row. A column
+        goes by its name, in any case, or by its position from 1 as text, such as "1".
+    points : bool, default False
+        Take each table or array as one measure, with a row for each point.
+    columns : list of str, optional
+        The columns that place the points. The default is every other column of numbers, except
+        one that only counts the rows.
+    weights : str or array_like, optional
+        The column that holds each point's mass, or a mass for each row. The default is uniform.
+    basis : str, optional
+        The entry of an AnnData's `obsm` that places the points, such as "X_pca". Else `X` does.
+    bootstrap : int, default 0
+        Resample each measure's points this many times, to give each edge its `support`.
+    eta : float, default 4.5
+        The regularisation, in squared pixels or in the columns' squared units.
+    debias, all_pairs, jobs, executor
+        As for `optimal_tree`.
+    progress : bool or callable, default False
+        True shows a bar. A function receives a stage's name, the steps done and their total.
+
+    Returns
+    -------
+    FrameTree
+        The edges and their weights, with a label for each vertex. `write` saves or draws it.
+
+    Raises
+    ------
+    ArgumentError
+        If the options do not suit the input. For a table without `by`, it names likely columns.
+    InputError
+        If the input cannot be used. For a table, the message names the row and the column.
+
+    References
+    ----------
+    .. [1] G. A. Bondar and A. Halder, "Optimal Multimarginal Schrödinger Bridge: Minimum Spanning
+       Tree over Measure-valued Vertices", arXiv:2509.10626, 2025.
+
+    Examples
+    --------
+    >>> cells = {"day": [0, 0, 9, 9, 4, 4], "size": [0.1, 0.4, 8.2, 9.5, 3.9, 4.4]}
+    >>> found = tree(cells, by="day")
+    >>> [(found.labels[i], found.labels[j]) for i, j in found.edges]
+    [('0', '4'), ('4', '9')]
     """
+    from framebridge.media.tables import TableOptions
+
     check_eta(eta)
+    table = TableOptions(by, points, columns, weights, basis)
+    selection = {"times": times, "every": every, "count": count}
+    search = {
+        "eta": eta,
+        "debias": debias,
+        "all_pairs": all_pairs,
+        "jobs": jobs,
+        "executor": executor,
+    }
     with showing_progress(progress) as report:
+        if is_for_points(frames, table, bootstrap, size, selection):
+            return tree_of_points(frames, table, report, bootstrap=bootstrap, **search)
         footage = footage_of(
-            frames,
-            size=size,
-            greys=False,
-            times=times,
-            every=every,
-            count=count,
-            jobs=jobs,
-            progress=report,
+            frames, size=size, greys=False, jobs=jobs, progress=report, **selection
         )
         news = check_footage(footage)
-        from framebridge.transport.images import ImageMeasures
-        from framebridge.trees import optimal_tree
+        return tree_of_frames(frames, footage, news, table, report, **search)
 
-        found = optimal_tree(
-            ImageMeasures(footage.pixels),
-            eta=eta,
-            debias=debias,
-            all_pairs=all_pairs,
-            jobs=jobs,
-            executor=executor,
-            progress=report,
-        )
-    return FrameTree(
+
+def is_for_points(
+    data: Any, table: TableOptions, bootstrap: int, size: int, selection: dict[str, Any]
+) -> bool:
+    """Whether the measures are point clouds. Options that are for the other kind are refused."""
+    from framebridge.media.tables import holds_points
+
+    def spell(name: str) -> str:
+        return f"--{name}" if table.as_flags else name
+
+    if are_measures(data) and not hasattr(data[0], "points"):
+        raise ArgumentError("frames must be pictures or tables; give grid measures to optimal_tree")
+    if not (table.are_given or holds_points(data)):
+        if bootstrap:
+            raise ArgumentError(
+                f"{spell('bootstrap')} resamples points, so it needs {table.spell('by')} or"
+                f" {table.spell('points')}"
+            )
+        return False
+    for name, value in {**selection, "size": None if size == DEFAULT_SIZE else size}.items():
+        if value is not None:
+            raise ArgumentError(f"{spell(name)} is for frames, and cannot be used on points")
+    return True
+
+
+def tree_of_frames(
+    given: Any,
+    footage: Footage,
+    news: Sequence[str],
+    table: TableOptions,
+    progress: Progress,
+    **search: Any,
+) -> FrameTree:
+    """`news` are the warnings of reading, and `search` goes to `optimal_tree`."""
+    from framebridge.media.tables import point_like_arrays
+    from framebridge.output.picture.words import frame_names
+    from framebridge.transport.images import ImageMeasures
+    from framebridge.trees import optimal_tree
+
+    origin = origin_of(given, footage)
+    if point_like_arrays(footage.sources if origin.arrays is None else origin.arrays):
+        flag = "--points" if table.as_flags else "points=True, or --points to the command"
+        news = [*news, f"the arrays were read as pictures; if their rows are points, give {flag}"]
+        warnings.warn(news[-1], FramebridgeWarning, stacklevel=3)
+    found: FrameTree = as_result(
+        optimal_tree(ImageMeasures(footage.pixels), progress=progress, **search)
+    )
+    return replace(
+        found,
         frames=footage.frames,
-        edges=tuple((int(i), int(j)) for i, j in found.edges),
-        weights=tuple(map(float, found.weights)),
-        eta=float(eta),
-        cost=float(found.cost),
-        bridges_solved=int(found.bridges_solved),
-        debiased=debias,
-        exact=found.exact,
+        labels=tuple(frame_names(footage.frames)),
         unreadable=footage.unreadable,
-        warnings=news,
-        _origin=origin_of(frames, footage),
+        warnings=tuple(news),
+        _origin=origin,
+    )
+
+
+def tree_of_points(data: Any, table: TableOptions, progress: Progress, **search: Any) -> FrameTree:
+    """`search` goes to `optimal_tree`."""
+    from framebridge.media.tables import read_clouds
+    from framebridge.media.tables.options import is_name
+    from framebridge.transport import PointMeasure
+    from framebridge.trees import optimal_tree
+
+    read = read_clouds(data, table, progress)
+    for line in read.warnings:
+        warnings.warn(line, FramebridgeWarning, stacklevel=3)
+    measures = [PointMeasure(cloud.points, cloud.weights) for cloud in read.clouds]
+    found: FrameTree = as_result(optimal_tree(measures, progress=progress, **search))
+    return replace(
+        found,
+        frames=tuple(cloud.ref for cloud in read.clouds),
+        labels=tuple(cloud.label for cloud in read.clouds),
+        warnings=tuple(read.warnings),
+        points=PointSource(
+            sizes=tuple(len(measure.points) for measure in measures),
+            coordinates=tuple(read.columns),
+            by=str(table.by) if is_name(table.by) else None,
+            columns=None if table.columns is None else tuple(map(str, table.columns)),
+            weights=str(table.weights) if is_name(table.weights) else None,
+            basis=table.basis,
+        ),
+        _origin=Origin(measures=measures),
     )
 
 

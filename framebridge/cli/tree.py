@@ -1,3 +1,6 @@
+import signal
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated
 
@@ -9,18 +12,25 @@ from framebridge.cli.messages import Messages
 from framebridge.cli.process import loading_meanwhile
 from framebridge.errors import ArgumentError
 
+_WORTH_PROCESSES = 50  # resampled trees
+
 EXAMPLES = examples(
     ("Twelve frames of a clip, drawn in clip-tree.png", "tree clip.mp4 --count 12"),
     (
-        "A figure for one column of a paper",
-        "tree clip.mp4 --times 0.2,0.4,0.9 --width 85mm --no-title -o tree.pdf",
+        "The stages of an experiment, and how sure each edge is",
+        "tree cells.csv --by stage --bootstrap 200 -o tree.pdf -o tree.json",
     ),
-    ("The edges and their weights", "tree photos/ -o tree.json -o tree.graphml"),
+    ("One point cloud in each file, for a paper", "tree clouds/ --points --width 85mm -o tree.pdf"),
 )
 
 
 def tree(
-    inputs: options.Inputs,
+    inputs: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="INPUT", help="Videos, images, stacks, tables, folders or patterns."
+        ),
+    ],
     outputs: Annotated[
         list[str] | None,
         typer.Option(
@@ -42,9 +52,44 @@ def tree(
     size: Annotated[
         int, typer.Option(min=2, max=1024, metavar="N", help="The grid's side, up to 1024.")
     ] = 128,
-    eta: Annotated[float, typer.Option(metavar="X", help="The blur, in squared pixels.")] = 4.5,
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="Group a table's rows by this column: its name, or its position from 1.",
+        ),
+    ] = None,
+    points: Annotated[
+        bool, typer.Option("--points", help="Take each CSV, TSV or NPY file as one point cloud.")
+    ] = False,
+    columns: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="The columns that place the points, such as a,b,c.  [default: all numbers]",
+        ),
+    ] = None,
+    weights: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The column with each point's mass.")
+    ] = None,
+    basis: Annotated[
+        str | None, typer.Option(metavar="KEY", help="The points of an H5AD file, such as X_pca.")
+    ] = None,
+    bootstrap: Annotated[
+        int,
+        typer.Option(
+            min=0,
+            metavar="N",
+            show_default=False,
+            help="Resample the points N times, to show how sure each edge is.",
+        ),
+    ] = 0,
+    eta: Annotated[
+        float,
+        typer.Option(metavar="X", help="The blur, in squared pixels or a table's squared units."),
+    ] = 4.5,
     debias: Annotated[
-        bool, typer.Option("--debias", help="Take half of each frame's own weight off its edges.")
+        bool, typer.Option("--debias", help="Take half of each vertex's own weight off its edges.")
     ] = False,
     all_pairs: Annotated[
         bool, typer.Option("--all-pairs", help="Solve every pair, as the paper does.")
@@ -56,10 +101,13 @@ def tree(
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Find the frames' minimum spanning tree under the bridge weight."""
+    """Find the minimum spanning tree of frames or point clouds, under the bridge weight."""
     from framebridge import api
+    from framebridge.api.trees import is_for_points, tree_of_frames, tree_of_points
+    from framebridge.media.tables import TableOptions
     from framebridge.output import summary
     from framebridge.output.plan import input_name, plan_outputs
+    from framebridge.output.saved.sources import sources_of
     from framebridge.output.targets import TREE_KINDS, Target, parse_target
     from framebridge.output.tree_summary import of_tree
 
@@ -72,35 +120,54 @@ def tree(
         force=force,
         jobs=jobs,
     )
-    seconds = None if times is None else _seconds(times)
+    selection = {
+        "times": None if times is None else _seconds(times),
+        "every": every,
+        "count": count,
+    }
+    table = TableOptions(by, points, columns, weights, basis, as_flags=True)
     api.check_eta(eta)
     plan.check_against(inputs)
+    of_points = is_for_points(inputs, table, bootstrap, size, selection)
 
     messages = Messages(quiet)
     with messages.working() as progress:
-        with options.executor_for(scheduler, jobs) as executor:
-            reading = loading_meanwhile("framebridge.trees", progress)
-            footage = plan.read(
-                inputs,
-                size=size,
-                greys=False,
-                times=seconds,
-                every=every,
-                count=count,
-                progress=reading,
-            )
-            result = api.tree(
-                footage,
-                eta=eta,
-                debias=debias,
-                all_pairs=all_pairs,
-                jobs=jobs,
-                executor=executor,
-                progress=progress,
-            )
+        with _executor(scheduler, jobs, bootstrap) as executor:
+            search = {
+                "eta": eta,
+                "debias": debias,
+                "all_pairs": all_pairs,
+                "jobs": jobs,
+                "executor": executor,
+            }
+            if of_points:
+                footage = None
+                result = tree_of_points(inputs, table, progress, bootstrap=bootstrap, **search)
+                plan.check(sources_of(result))
+            else:
+                reading = loading_meanwhile("framebridge.trees", progress)
+                footage = plan.read(inputs, size=size, greys=False, progress=reading, **selection)
+                news = api.check_footage(footage)
+                result = tree_of_frames(footage, footage, news, table, progress, **search)
         messages.summary += of_tree(result)
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-tree.json")
     messages.conclude(f"Wrote {summary.of_targets(written)}")
+
+
+def _executor(
+    scheduler: str | None, jobs: int | None, bootstrap: int
+) -> AbstractContextManager[Executor | None]:
+    """Small bridges hold the GIL, so a bootstrap gains from processes and not from threads."""
+    from framebridge.workers import job_count
+
+    if scheduler is not None or bootstrap < _WORTH_PROCESSES or job_count(jobs) == 1:
+        return options.executor_for(scheduler, jobs)
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    # Ctrl-C reaches every process, and only this one should answer it.
+    quietly = signal.signal, (signal.SIGINT, signal.SIG_DFL)
+    return ProcessPoolExecutor(job_count(jobs), multiprocessing.get_context("spawn"), *quietly)
 
 
 def _seconds(times: str) -> list[float]:

@@ -21,7 +21,7 @@ from framebridge.media.limits import BadFile, check_total_frames
 from framebridge.media.originals import Originals
 from framebridge.media.readers import decoding
 from framebridge.media.readers.arrays import is_stack
-from framebridge.media.selection import check_selection, evenly_spread
+from framebridge.media.selection import check_count, checked_selection, evenly_spread
 from framebridge.progress import Progress, silent
 from framebridge.results import FrameRef
 from framebridge.workers import SharingExecutor, Workers, open_workers
@@ -55,9 +55,8 @@ def read_footage(
     is a cluster and all frames of some files are wanted, its workers read them, and the stacks
     of frames last only as long as it does.
     """
-    check_selection(times, every, count)
-    if size < 1:
-        raise ArgumentError(f"size must be at least 1, not {size}")
+    times = checked_selection(times, every, count)
+    check_count(size, "size")
     first, items = _peek(inputs)
     are_files = isinstance(first, str | os.PathLike)
     found = find_files(_paths(items)) if are_files else None

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
@@ -9,14 +11,26 @@ from framebridge.errors import ArgumentError, InputError
 from framebridge.media.frames import Frame
 
 
-def check_selection(times: Sequence[float] | None, every: int | None, count: int | None) -> None:
+def checked_selection(times: Any, every: int | None, count: int | None) -> list[float] | None:
+    """Refuse a choice that makes no sense. Gives the times as a list."""
     if sum(choice is not None for choice in (times, every, count)) > 1:
         raise ArgumentError("give only one of times, every and count")
-    if times is not None and not (times and all(0 <= time < math.inf for time in times)):
-        raise ArgumentError("times must be seconds from the start, 0 or more")
     for name, value in (("every", every), ("count", count)):
-        if value is not None and value < 1:
-            raise ArgumentError(f"{name} must be at least 1, not {value}")
+        if value is not None:
+            check_count(value, name)
+    if times is None:
+        return None
+    seconds = list(times) if np.iterable(times) and not isinstance(times, str | bytes) else []
+    if not (seconds and all(isinstance(t, Real) and 0 <= float(t) < math.inf for t in seconds)):
+        raise ArgumentError("times must be a list of seconds from the start, 0 or more")
+    return [float(time) for time in seconds]
+
+
+def check_count(value: object, name: str) -> None:
+    if not isinstance(value, Integral):
+        raise ArgumentError(f"{name} must be a whole number, not {value!r:.40}")
+    if int(value) < 1:
+        raise ArgumentError(f"{name} must be at least 1, not {value}")
 
 
 def evenly_spread(count: int, total: int) -> list[int]:

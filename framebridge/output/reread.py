@@ -3,16 +3,17 @@
 import os
 import warnings
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from framebridge.errors import ArgumentError, FramebridgeWarning, InputError
 from framebridge.media import DEFAULT_SIZE, Footage
 from framebridge.output import summary
+from framebridge.output.measures import is_of_measures, with_measures
 from framebridge.output.plan import UNUSED_SIZE, Plan
 from framebridge.output.saved.order_file import check_sources
 from framebridge.output.saved.sources import Result, sources_of
 from framebridge.progress import Progress
-from framebridge.results import Order
+from framebridge.results import FrameTree, Order
 
 
 def files_behind(result: Result) -> list[str]:
@@ -25,6 +26,8 @@ def with_footage(
     result: Result, frames: Any, plan: Plan, progress: Progress
 ) -> tuple[Result, Footage | None]:
     """The result, and its frames in its own numbering if the plan has any use for them."""
+    if isinstance(result, FrameTree) and is_of_measures(result, frames):
+        return cast(Result, with_measures(result, frames)) if plan.needs_frames else result, None
     origin, sources = result._origin, sources_of(result)
     # A file may have been edited, so it is always held against its sources.
     is_unchecked = origin.saved is not None and bool(sources)

@@ -144,7 +144,7 @@ def _write_picture(path: Path, target: Target, job: Job) -> None:
     from framebridge.output.picture import PictureStyle, write_picture
 
     job.progress("Drawing the tree", 0, 1)
-    write_picture(path, target.kind, job.result, job.frames, job.style or PictureStyle())
+    write_picture(path, target.kind, job.result, job.footage, job.style or PictureStyle())
     job.progress("Drawing the tree", 1, 1)
 
 

@@ -50,6 +50,8 @@ class Origin:
     """An order as that file holds it."""
     fingerprints: dict[str, str] = field(default_factory=dict)
     """By source, those that a cluster's workers took as they read."""
+    measures: Any = None
+    """Those of a tree whose vertices are not frames."""
 
     def __reduce__(self) -> tuple[type[Origin], tuple[Any, ...]]:
         """A pickle or a deep copy of a result stays small."""

@@ -64,15 +64,25 @@ class _Ways(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Bridge:
-    """The optimal coupling of `a` and `b`, held as two potentials."""
+    """The optimal coupling of two measures, as `bridge` gives it. It is held as two potentials.
+
+    Attributes
+    ----------
+    a, b : GridMeasure or PointMeasure
+        The two marginals.
+    eta : float
+        The regularisation.
+    weight : float
+        g(a, b) = min ⟨C, M⟩/η + KL(M ‖ a⊗b): the weight of an edge in the tree.
+    marginal_error : float
+        The L1 distance of the coupling's first marginal from `a`. The second is exact.
+    """
 
     a: Measure
     b: Measure
     eta: float
     weight: float
-    """g(a, b) = min ⟨C, M⟩/η + KL(M ‖ a⊗b): the weight of an edge in the tree."""
     marginal_error: float
-    """The L1 distance of the coupling's first marginal from `a`. The second is exact."""
     _ways: _Ways | Callable[[], _Ways] = field(repr=False)
     """Or what makes them, where they would cost more than the solve did."""
 
@@ -86,19 +96,50 @@ class Bridge:
         return self.weight - self.a.entropy - self.b.entropy
 
     def coupling(self) -> Array:
-        """The matrix M, of shape (a.mass.size, b.mass.size). Pixels count row by row."""
+        """Write the coupling out in full.
+
+        Returns
+        -------
+        ndarray of shape (a.mass.size, b.mass.size)
+            The matrix M, in which pixels count row by row.
+
+        Raises
+        ------
+        ArgumentError
+            If it would have more than 2²⁵ entries.
+        """
         check_dense_size([self.a.mass.size, self.b.mass.size], "use push() or interpolate()")
         return self._transitions.backward.matrix().T * self.b.mass.ravel()
 
     def push(self, mass: ArrayLike) -> Array:
-        """Carry `mass` from a's support to b's as the coupling does, keeping its sum.
+        """Carry mass from a's support to b's as the coupling does, with no dense matrix.
 
-        It has the shape of `a.mass`, with or without a last axis of channels.
+        Parameters
+        ----------
+        mass : array_like
+            Of the shape of `a.mass`, with or without a last axis of channels.
+
+        Returns
+        -------
+        ndarray
+            Of the shape of `b.mass`, with the same channels and the same sum.
         """
         return self._transitions.forward.push(mass)
 
     def interpolate(self, t: float) -> Measure:
-        """The measure at time `t`, from `a` at 0 to `b` at 1."""
+        """Give the measure part of the way along the bridge.
+
+        Parameters
+        ----------
+        t : float
+            The time, from `a` at 0 to `b` at 1.
+
+        Returns
+        -------
+        GridMeasure or PointMeasure
+            On a grid, each pair's mass follows a Brownian bridge. On points, it lies at its
+            expected place, (1 − t)x + ty.
+        """
         if not isinstance(t, Real) or not 0 <= t <= 1:
             raise ArgumentError(f"t must be a number from 0 to 1, not {t!r}")
         if t in (0, 1):
@@ -117,11 +158,36 @@ def bridge(
     cost: Cost = "sqeuclidean",
     tolerance: float | None = None,
 ) -> Bridge:
-    """Minimise KL(M ‖ K), with K = exp(−C/η), over the couplings M of `a` and `b`.
+    """Solve the Schrödinger bridge: minimise KL(M ‖ exp(−C/η)) over the couplings M of a and b.
 
-    `cost` is "sqeuclidean" or, for points, "euclidean" or a function from points of shapes (n, d)
-    and (m, d) to an (n, m) array. `tolerance` bounds the L1 error of the marginals: by default
-    1e-4 on grids and 1e-9 on points. A solve that does not reach it raises ConvergenceError.
+    Parameters
+    ----------
+    a, b : GridMeasure or PointMeasure
+        Grids of one shape, or points of one dimension, up to 50,000 × 50,000 pairs of them.
+    eta : float, default 4.5
+        The regularisation η, in the units of the cost.
+    cost : {"sqeuclidean", "euclidean"} or callable, default "sqeuclidean"
+        Grids take only the first. A function maps points of shapes (n, d) and (m, d) to an (n, m)
+        array. It is given whole clouds, so that array must fit in memory.
+    tolerance : float, optional
+        The largest L1 error of a marginal. The default is 1e-4 on grids. On points it is 1e-9,
+        or up to 1e-6 where costs of millions of η leave fewer decimals.
+
+    Returns
+    -------
+    Bridge
+
+    Raises
+    ------
+    ConvergenceError
+        If the solver stalls above the tolerance. A larger `eta` helps.
+
+    References
+    ----------
+    .. [1] G. A. Bondar and A. Halder, "Optimal Multimarginal Schrödinger Bridge: Minimum Spanning
+       Tree over Measure-valued Vertices", arXiv:2509.10626, 2025, section I.
+    .. [2] B. Schmitzer, "Stabilized Sparse Scaling Algorithms for Entropy Regularized Transport
+       Problems", SIAM Journal on Scientific Computing 41(3), 2019.
     """
     check_alike(a, b, "a", "b")
     solver = Solver(eta, cost, tolerance)

@@ -18,9 +18,17 @@ _LUMA = np.array([0.299, 0.587, 0.114])
 
 @dataclass(frozen=True, eq=False, init=False)
 class GridMeasure:
-    """Mass on the pixels of a grid, one unit apart.
+    """A probability measure on the pixels of a grid, which lie one unit apart.
 
-    `mass` is any non-negative (height, width) array. It is scaled to sum to 1; zeros stay zeros.
+    Parameters
+    ----------
+    mass : array_like of shape (height, width)
+        Non-negative, and not all zero.
+
+    Attributes
+    ----------
+    mass : ndarray of shape (height, width)
+        A read-only copy, scaled to sum to 1. Zeros stay zeros.
     """
 
     mass: Array
@@ -33,10 +41,19 @@ class GridMeasure:
 
     @classmethod
     def from_image(cls, rgb: ArrayLike, *, size: int = 128) -> GridMeasure:
-        """Grey level (0 to 1) plus 0.05, on a `size` × `size` grid, by area averaging.
+        """Make the measure of a picture: its grey level, from 0 to 1, plus 0.05.
 
-        `rgb` is (height, width) or (height, width, 1, 3 or 4); alpha is ignored. White is 65535
-        for uint16, 1 for booleans and for floats that stay within 1, and otherwise 255.
+        Parameters
+        ----------
+        rgb : array_like or PIL.Image.Image
+            Of shape (height, width), or with 1, 3 or 4 channels; alpha is ignored. White is 65535
+            for uint16, 1 for booleans and for floats that stay below 2, and otherwise 255.
+        size : int, default 128
+            The side of the square grid onto which the picture is averaged.
+
+        Returns
+        -------
+        GridMeasure
         """
         size = whole(size, "size", 1)
         if getattr(rgb, "mode", "RGB") in ("P", "PA", "LA", "CMYK", "YCbCr", "HSV"):
@@ -64,9 +81,21 @@ class GridMeasure:
 
 @dataclass(frozen=True, eq=False, init=False)
 class PointMeasure:
-    """Mass on `points`, of shape (n, d), or (n,) on a line.
+    """A probability measure on points.
 
-    `weights`, of shape (n,), are scaled to sum to 1 and may hold zeros. They default to uniform.
+    Parameters
+    ----------
+    points : array_like of shape (n, d), or (n,) on a line
+        Where the mass lies.
+    weights : array_like of shape (n,), optional
+        Non-negative, and not all zero. The default is uniform.
+
+    Attributes
+    ----------
+    points : ndarray of shape (n, d)
+        A read-only copy.
+    weights : ndarray of shape (n,)
+        A read-only copy, scaled to sum to 1.
     """
 
     points: Array

@@ -18,14 +18,24 @@ _ADVICE = "use sample(), log_probability() or push()"
 
 @dataclass(frozen=True, eq=False)
 class TreeCoupling:
-    """Held as its edges' potentials. An index counts a measure's points, or its pixels by rows.
+    """The joint law of the measures on a tree, as `Tree.coupling` gives it.
 
-    The product is taken from vertex 0 outwards, as μ₀ times each edge's M_e / μ_parent.
+    It is M = Π_edges M_e / Π_vertices μ^(degree − 1), and is held as its edges' potentials. An
+    index counts a measure's points, or its pixels row by row.
+
+    Attributes
+    ----------
+    bridges : mapping from (int, int) to Bridge
+        The bridge on each edge (i, j) of the tree.
+
+    References
+    ----------
+    .. [1] G. A. Bondar and A. Halder, "Optimal Multimarginal Schrödinger Bridge: Minimum Spanning
+       Tree over Measure-valued Vertices", arXiv:2509.10626, 2025, section III-A.
     """
 
     _measures: Sequence[Measure] = field(repr=False)
     bridges: Mapping[Edge, Bridge] = field(repr=False)
-    """The bridge on each edge (i, j) of the tree."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -33,7 +43,12 @@ class TreeCoupling:
         return tuple(measure.mass.size for measure in self._measures)
 
     def dense(self) -> Array:
-        """The whole tensor, with one axis for each vertex."""
+        """Write the whole tensor out. More than 2²⁵ entries are refused.
+
+        Returns
+        -------
+        ndarray of shape `shape`
+        """
         check_dense_size(list(self.shape), _ADVICE)
         if len(self.shape) > 64:
             raise ArgumentError(f"an array cannot have {len(self.shape)} axes; {_ADVICE}")
@@ -41,7 +56,17 @@ class TreeCoupling:
         return np.exp(self._log_probability(axes))
 
     def joint(self, i: int, j: int) -> Array:
-        """The joint law of any two vertices, of shape (shape[i], shape[j])."""
+        """Give the joint law of any two vertices. More than 2²⁵ entries are refused.
+
+        Parameters
+        ----------
+        i, j : int
+            The vertices, which need not share an edge.
+
+        Returns
+        -------
+        ndarray of shape (shape[i], shape[j])
+        """
         steps, shape = self._path(i, j, "i", "j"), self.shape
         for parent, child in steps or [(i, i)]:
             check_dense_size([max(shape[i], shape[parent]), shape[child]], _ADVICE)
@@ -54,7 +79,17 @@ class TreeCoupling:
         return joint
 
     def log_probability(self, indices: ArrayLike) -> Array:
-        """log M at one index for each vertex: from shape (..., vertices) to shape (...)."""
+        """Evaluate log M.
+
+        Parameters
+        ----------
+        indices : array_like of shape (..., vertices)
+            One index for each vertex.
+
+        Returns
+        -------
+        ndarray of shape (...)
+        """
         given = finite_array(indices, "indices")
         if given.shape[-1:] != (len(self.shape),):
             raise ArgumentError(
@@ -65,7 +100,20 @@ class TreeCoupling:
         return self._log_probability(list(np.moveaxis(given.astype(np.intp), -1, 0)))
 
     def sample(self, count: int, *, seed: int | np.random.Generator | None = None) -> Indices:
-        """(count, vertices): independent draws of one index for each vertex."""
+        """Draw independently from the joint law.
+
+        Parameters
+        ----------
+        count : int
+            The number of draws.
+        seed : int or numpy.random.Generator, optional
+            Makes the draws repeatable.
+
+        Returns
+        -------
+        ndarray of int, of shape (count, vertices)
+            One index for each vertex.
+        """
         drawn = np.empty((whole(count, "count", 1), len(self.shape)), dtype=np.intp)
         if seed is not None and not isinstance(seed, np.random.Generator):
             whole(seed, "seed", 0)
@@ -76,7 +124,20 @@ class TreeCoupling:
         return drawn
 
     def push(self, mass: ArrayLike, source: int, target: int) -> Array:
-        """Carry `mass` along the tree from one vertex to another, as `Bridge.push` does."""
+        """Carry mass along the tree from one vertex to another, as `Bridge.push` does on an edge.
+
+        Parameters
+        ----------
+        mass : array_like
+            Of the shape of the source's mass, with or without a last axis of channels.
+        source, target : int
+            The vertices.
+
+        Returns
+        -------
+        ndarray
+            Of the shape of the target's mass, with the same channels and the same sum.
+        """
         carried = finite_array(mass, "mass")
         for step in self._path(source, target, "source", "target"):
             carried = self._step(*step).push(carried)

@@ -22,12 +22,23 @@ _SAFE = 1e25  # scalings past this factor are moved into the logarithm of the te
 
 @dataclass(frozen=True, eq=False)
 class MultimarginalBridge:
+    """The optimal coupling on a graph, as `multimarginal_bridge` gives it.
+
+    Attributes
+    ----------
+    tensor : ndarray
+        The coupling, with one axis for each measure.
+    cost : float
+        KL(M ‖ K), which is `Tree.cost` if the graph is a tree.
+    marginal_error : float
+        The largest L1 error of a marginal.
+    sweeps : int
+        How often the recursion went through the measures.
+    """
+
     tensor: Array = field(repr=False)
-    """The optimal coupling, with one axis for each measure."""
     cost: float
-    """KL(M ‖ K), which is `Tree.cost` if the graph is a tree."""
     marginal_error: float
-    """The largest L1 error of a marginal."""
     sweeps: int
 
 
@@ -43,7 +54,30 @@ def multimarginal_bridge(
     """Minimise KL(M ‖ K) over tensors M with the given marginals, for any connected graph.
 
     K = exp(−C/η), where C sums the cost over the edges. Time and memory grow with the product
-    of the measures' sizes, so this is for small problems.
+    of the measures' sizes, which may be at most 2²⁵.
+
+    Parameters
+    ----------
+    measures : sequence of GridMeasure, or of PointMeasure
+        Two or more.
+    edges : array_like of shape (m, 2)
+        Pairs of indices that connect all the measures. They may form cycles.
+    eta, cost
+        As for `bridge`.
+    tolerance : float, default 1e-9
+        The largest L1 error of a marginal.
+    max_sweeps : int, default 100000
+        Past this many sweeps, `ConvergenceError` is raised.
+
+    Returns
+    -------
+    MultimarginalBridge
+
+    References
+    ----------
+    .. [1] J.-D. Benamou, G. Carlier, M. Cuturi, L. Nenna and G. Peyré, "Iterative Bregman
+       Projections for Regularized Transportation Problems", SIAM Journal on Scientific Computing
+       37(2), 2015.
     """
     measures = checked_measures(measures)
     Solver(eta, cost).prepare(measures[0])  # only to refuse what the edgewise route refuses

@@ -46,12 +46,43 @@ def optimal_tree(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Tree:
-    """The minimum spanning tree under the weight g: the graph of the optimal multimarginal bridge.
+    """Find the graph of the optimal multimarginal bridge: the minimum spanning tree under g.
 
-    `eta`, `cost` and `tolerance` are those of `bridge`. `debias` weighs an edge by
-    g(a, b) − g(a, a)/2 − g(b, b)/2. On grids, lower bounds spare most pairs unless `all_pairs`
-    is set. Past 2,000 measures only likely edges are weighed, and `exact` is False.
-    Bridges are solved on `jobs` threads, or by `executor`; the result does not depend on either.
+    Lower bounds rule most pairs out with little or no solving. Past 2,000 measures only likely
+    edges are weighed, and the tree says that it is not `exact`.
+
+    Parameters
+    ----------
+    measures : sequence of GridMeasure, or of PointMeasure
+        Two or more. Past 2,000, a sequence is read as needed, so it may make its items on demand.
+    eta, cost, tolerance
+        As for `bridge`. With a cost function every pair is solved, the lower index first.
+    debias : bool, default False
+        Weigh an edge by g(a, b) − g(a, a)/2 − g(b, b)/2, the Sinkhorn divergence [2]_ over η.
+    all_pairs : bool, default False
+        Solve every pair in full, as Algorithm 1 of [1]_ does. The tree is the same.
+    bootstrap : int, default 0
+        Find the tree this many times more, from each measure's points drawn with replacement, to
+        give each edge its `support` [3]_. The draws are the same in every run.
+    jobs : int, optional
+        The number of threads. The default is one for each core. The result does not depend on it.
+    executor : concurrent.futures.Executor, optional
+        Solves the bridges in place of those threads. See `connect`.
+    progress : callable, optional
+        Receives a stage's name, the steps done, and their total or None.
+
+    Returns
+    -------
+    Tree
+
+    References
+    ----------
+    .. [1] G. A. Bondar and A. Halder, "Optimal Multimarginal Schrödinger Bridge: Minimum Spanning
+       Tree over Measure-valued Vertices", arXiv:2509.10626, 2025.
+    .. [2] J. Feydy et al., "Interpolating between Optimal Transport and MMD using Sinkhorn
+       Divergences", AISTATS, 2019.
+    .. [3] J. Felsenstein, "Confidence Limits on Phylogenies: An Approach Using the Bootstrap",
+       Evolution 39(4), 1985.
     """
     if progress and not callable(progress):
         raise ArgumentError(f"progress must be a function or None, not {progress!r}")
@@ -77,7 +108,27 @@ def cheapest_trees(
     jobs: int | None = None,
     executor: Executor | None = None,
 ) -> tuple[Tree, ...]:
-    """The `k` spanning trees of least cost, cheapest first, or all if there are fewer."""
+    """List the spanning trees of least cost, without costing them all. Every pair is solved.
+
+    Parameters
+    ----------
+    measures : sequence of GridMeasure, or of PointMeasure
+        From 2 to 2,000.
+    k : int
+        How many trees to give.
+    eta, cost, tolerance, jobs, executor
+        As for `optimal_tree`.
+
+    Returns
+    -------
+    tuple of Tree
+        The cheapest first. All of them, if there are fewer than `k`.
+
+    References
+    ----------
+    .. [1] H. N. Gabow, "Two Algorithms for Generating Weighted Spanning Trees in Order", SIAM
+       Journal on Computing 6(1), 1977.
+    """
     k = whole(k, "k", 1)
     with _shelved(measures, Solver(eta, cost, tolerance), jobs, executor) as shelf:
         matrix, bridges = _all_weights(shelf, "cheapest_trees", False, silent)
@@ -97,7 +148,26 @@ def tree_from_edges(
     jobs: int | None = None,
     executor: Executor | None = None,
 ) -> Tree:
-    """The weights, cost and coupling of any given spanning tree."""
+    """Weigh a given spanning tree, for its cost or its coupling.
+
+    Parameters
+    ----------
+    measures : sequence of GridMeasure, or of PointMeasure
+        Two or more.
+    edges : array_like of shape (len(measures) − 1, 2)
+        Pairs of indices that connect all the measures.
+    eta, cost, tolerance, jobs, executor
+        As for `optimal_tree`.
+
+    Returns
+    -------
+    Tree
+
+    References
+    ----------
+    .. [1] G. A. Bondar and A. Halder, "Optimal Multimarginal Schrödinger Bridge: Minimum Spanning
+       Tree over Measure-valued Vertices", arXiv:2509.10626, 2025, section III-A.
+    """
     with _shelved(measures, Solver(eta, cost, tolerance), jobs, executor) as shelf:
         pairs = checked_tree(edges, len(shelf))
         weights = weigh(shelf, pairs, silent)

@@ -12,7 +12,23 @@ Item = TypeVar("Item")
 
 
 def to_prufer(edges: Iterable[Edge]) -> tuple[int, ...]:
-    """The neighbour of the lowest leaf, as leaves are removed until two vertices remain."""
+    """Give a tree's Prüfer code.
+
+    Parameters
+    ----------
+    edges : array_like of shape (n − 1, 2)
+        A tree on the vertices 0 to n − 1.
+
+    Returns
+    -------
+    tuple of int
+        The neighbour of the lowest leaf, as leaves are removed until two vertices remain.
+
+    References
+    ----------
+    .. [1] H. Prüfer, "Neuer Beweis eines Satzes über Permutationen", Archiv der Mathematik und
+       Physik 27, 1918.
+    """
     given = _listed(edges, "edges")
     count = len(given) + 1
     neighbours = [set(row) for row in neighbours_in(checked_tree(given, count), count)]
@@ -29,7 +45,23 @@ def to_prufer(edges: Iterable[Edge]) -> tuple[int, ...]:
 
 
 def from_prufer(code: Iterable[int]) -> tuple[Edge, ...]:
-    """The sorted edges of the tree on len(code) + 2 vertices that has this code."""
+    """Give the tree that has a Prüfer code.
+
+    Parameters
+    ----------
+    code : array_like of int, of shape (n − 2,)
+        Vertices from 0 to n − 1.
+
+    Returns
+    -------
+    tuple of (int, int)
+        The sorted edges (i, j), with i < j.
+
+    References
+    ----------
+    .. [1] H. Prüfer, "Neuer Beweis eines Satzes über Permutationen", Archiv der Mathematik und
+       Physik 27, 1918.
+    """
     given = _listed(code, "code")
     count = len(given) + 2
     parents = [whole(entry, "each entry of code", 0, count) for entry in given]

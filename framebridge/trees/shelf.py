@@ -21,7 +21,7 @@ _WORTH_COMPILING = 20  # measures; fewer are solved in less time than Numba take
 
 def checked_measures(measures: Iterable[Measure]) -> Sequence[Measure]:
     """A sequence of at least two. A long one may be lazy, so `Shelf` checks each as it reads."""
-    if not isinstance(measures, Iterable):
+    if not np.iterable(measures):
         raise ArgumentError(f"measures must be a sequence, not {type(measures).__name__}")
     if not isinstance(measures, Sequence) or len(measures) <= KEPT_MEASURES:
         measures = tuple(measures)

@@ -20,18 +20,38 @@ from framebridge.workers import open_workers
 
 @dataclass(frozen=True)
 class Tree:
+    """A spanning tree over measures, as `optimal_tree` gives it. `write` and `plot` take it.
+
+    Attributes
+    ----------
+    edges : tuple of (int, int)
+        Sorted pairs (i, j) with i < j, which index the measures.
+    weights : tuple of float
+        Each edge's weight g, or its debiased weight if `debiased`.
+    cost : float
+        KL(M ‖ K) of the tree's coupling: Σ g − Σ H, with g not debiased and H each measure's
+        entropy. The paper's objective is η times this.
+    eta : float
+        The regularisation.
+    bridges_solved : int
+        The bridges between different measures that the search began, whether or not it ended them.
+    debiased : bool
+        Whether half of each end's weight to itself was taken off each edge.
+    exact : bool
+        False if the search weighed only likely edges, so that a lighter tree may exist.
+    support : tuple of float
+        For each edge, the share of the resampled trees that hold it. Empty without a bootstrap.
+    bootstrap : int
+        The number of resampled trees.
+    """
+
     edges: tuple[Edge, ...]
-    """Sorted pairs (i, j) with i < j, which index the measures."""
     weights: tuple[float, ...]
-    """Each edge's weight g, or its debiased weight if `debiased`."""
     cost: float
-    """KL(M ‖ K) of the tree's coupling: Σ g − Σ H, with g not debiased."""
     eta: float
     bridges_solved: int
-    """How many bridges between different measures it took to find."""
     debiased: bool
     exact: bool
-    """False if the search weighed only likely edges, so that a lighter tree may exist."""
     _measures: Sequence[Measure] = field(repr=False, compare=False)
     _solver: Solver = field(repr=False, compare=False)
     support: tuple[float, ...] = ()
@@ -45,7 +65,17 @@ class Tree:
     def coupling(
         self, *, jobs: int | None = None, executor: Executor | None = None
     ) -> TreeCoupling:
-        """The joint law of all the measures. It solves the edges again, for their potentials."""
+        """Give the joint law of all the measures. The edges are solved again, for their potentials.
+
+        Parameters
+        ----------
+        jobs, executor
+            As for `optimal_tree`.
+
+        Returns
+        -------
+        TreeCoupling
+        """
         measures = tuple(self._measures)
         with open_workers(jobs, executor) as workers:
             shelf = Shelf(measures, self._solver, workers)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,14 +12,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PIL import Image
 
-from framebridge.errors import ArgumentError
+from framebridge.errors import ArgumentError, InputError
+from framebridge.output.measures import are_measures, as_result, is_of_measures, with_measures
+from framebridge.output.picture.densities import ASPECT, Densities
+from framebridge.output.picture.graphml import vertex_labels
 from framebridge.output.picture.order_scene import order_scene
 from framebridge.output.picture.scene import Scene
 from framebridge.output.picture.sheet import Vertices
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.tree_scene import tree_scene
 from framebridge.output.picture.words import frame_captions, frame_names
-from framebridge.results import FrameRef, FrameTree, Order
+from framebridge.results import FrameTree, Order
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +38,8 @@ class Images:
     count: int
     aspect: Callable[[int], float]
     image: Callable[[int], Image.Image]
+    note: str | None = None
+    """What they show, if they are not frames."""
 
     @classmethod
     def of_footage(cls, footage: Footage) -> Images:
@@ -41,45 +48,55 @@ class Images:
         )
 
     @classmethod
-    def of_masses(cls, masses: Sequence[Any]) -> Images:
-        def image(i: int) -> Image.Image:
-            return Image.fromarray(np.rint(masses[i] / masses[i].max() * 255).astype(np.uint8))
+    def of_measures(cls, measures: Sequence[Any] | None) -> Images | None:
+        if measures is None:
+            return None
+        if hasattr(measures[0], "points"):
+            densities = Densities(measures)
+            return cls(len(measures), lambda i: ASPECT, densities.image, densities.note)
 
-        return cls(len(masses), lambda i: masses[i].shape[1] / masses[i].shape[0], image)
+        def image(i: int) -> Image.Image:
+            mass = measures[i].mass
+            return Image.fromarray(np.rint(mass / mass.max() * 255).astype(np.uint8))
+
+        height, width = measures[0].mass.shape
+        return cls(len(measures), lambda i: width / height, image)
 
 
 def write_picture(
     path: Path,
     file_format: str,
     result: Order | FrameTree,
-    footage: Footage,
+    footage: Footage | None,
     style: PictureStyle | None = None,
 ) -> None:
-    """Write `result` as "png", "svg" or "pdf", whatever the extension of `path`."""
-    images = Images.of_footage(footage)
+    """Write `result` as "png", "svg" or "pdf", whatever the extension of `path`.
+
+    Without `footage`, it is a tree whose vertices are measures.
+    """
+    measures = result._origin.measures
+    images = Images.of_measures(measures) if footage is None else Images.of_footage(footage)
+    image_of = None if images is None else images.image
     scene = scene_of(result, images, style or PictureStyle())
     if file_format == "svg":
         from framebridge.output.picture.svg import svg_markup
 
-        Path(path).write_bytes(svg_markup(scene, images.image).encode())
+        Path(path).write_bytes(svg_markup(scene, image_of).encode())
     else:
         from framebridge.output.picture.axes import save_scene
 
-        save_scene(path, file_format, scene, images.image)
+        save_scene(path, file_format, scene, image_of)
 
 
 def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
     """Draw an order or a tree on `ax`, or on a new figure. Without images, boxes are drawn."""
     from framebridge.output.picture.axes import draw_scene
-    from framebridge.trees import Tree
 
-    if not isinstance(result, Order | FrameTree | Tree):
+    if not isinstance(result := as_result(result), Order | FrameTree):
         raise ArgumentError(
             f"result must come from order or optimal_tree, not be a {type(result).__name__}"
         )
-    if frames is None and isinstance(result, Tree):
-        frames = result._measures
-    images = _images_from_sources(result.frames) if frames is None else _images_of(frames)
+    images = _images_from_sources(result) if frames is None else _images_of(result, frames)
     scene = scene_of(result, images, PictureStyle())
     if ax is None:
         from matplotlib import pyplot
@@ -92,33 +109,48 @@ def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
 
 
 def scene_of(result: Any, images: Images | None, style: PictureStyle) -> Scene:
-    of_frames = isinstance(result, Order | FrameTree)
-    if of_frames:
-        names = frame_names(result.frames, scrambled=isinstance(result, Order))
+    result = as_result(result)
+    if is_of_measures(result):
+        names = captions = vertex_labels(result)
     else:
-        names = [str(k) for k in range(len(result.edges) + 1)]
+        names = frame_names(result.frames, scrambled=isinstance(result, Order))
+        # The times of a scrambled video mean nothing to its order.
+        captions = frame_captions(result.frames, timed=isinstance(result, FrameTree))
     if images is not None and images.count != len(names):
         raise ArgumentError(f"frames has {images.count} frames, but the result has {len(names)}")
-    # The times of a scrambled video mean nothing to its order.
-    timed = isinstance(result, FrameTree)
-    captions = frame_captions(result.frames, timed=timed) if of_frames else names
     vertices = Vertices(names, captions, None if images is None else images.aspect)
     if isinstance(result, Order):
         return order_scene(result, vertices, style)
     kind = "Minimum spanning tree" if result.exact else "Approximate minimum spanning tree"
     weight = "debiased bridge weight" if result.debiased else "bridge weight"
     title = f"{kind} under the {weight} (η = {result.eta:g})"
+    notes = [images.note] if images is not None and images.note else []
+    if result.support:
+        trees = f"{result.bootstrap:,} resampled trees" if result.bootstrap else "resampled trees"
+        notes.insert(0, f"Percentages are the share of {trees} that hold the edge.")
     if style.title:
-        notes = [f"Total cost {result.cost:.6g}".replace("-", "−")]
-    else:
-        notes = [] if result.exact else ["The tree is approximate."]
-    return tree_scene(title, notes, vertices, result.edges, result.weights, style)
+        notes.append(f"Total cost {result.cost:.6g}: {_cost_terms(result)}.".replace("-", "−"))
+    elif not result.exact:
+        notes.append("The tree is approximate.")
+    return tree_scene(title, notes, vertices, result.edges, result.weights, style, result.support)
 
 
-def _images_from_sources(frames: Sequence[FrameRef]) -> Images | None:
-    """The frames read again, if all came from files that still hold them."""
+def _cost_terms(tree: FrameTree) -> str:
+    if tree.debiased:
+        return "the weights before debiasing, less the entropies of the vertices"
+    total = math.fsum(tree.weights)
+    return f"the weights, {total:.6g}, less the entropies of the vertices, {total - tree.cost:.6g}"
+
+
+def _images_from_sources(result: Order | FrameTree) -> Images | None:
+    """The frames or measures read again, if all came from files that still hold them."""
     from framebridge.media import read_footage
 
+    if isinstance(result, FrameTree) and is_of_measures(result):
+        with suppress(InputError):
+            return Images.of_measures(with_measures(result)._origin.measures)
+        return None
+    frames = result.frames
     sources = list(dict.fromkeys(frame.source for frame in frames))
     if not all(source is not None and Path(source).is_file() for source in sources):
         return None
@@ -130,13 +162,11 @@ def _images_from_sources(frames: Sequence[FrameRef]) -> Images | None:
     return Images.of_footage(footage.take([read[frame] for frame in wanted]))
 
 
-def _images_of(frames: Any) -> Images | None:
+def _images_of(result: Order | FrameTree, frames: Any) -> Images | None:
     from framebridge.media import read_footage
-    from framebridge.transport import GridMeasure, PointMeasure
 
-    if isinstance(frames, Sequence) and len(frames):
-        if isinstance(frames[0], GridMeasure):
-            return Images.of_masses([measure.mass for measure in frames])
-        if isinstance(frames[0], PointMeasure):
-            return None
+    if are_measures(frames):
+        return Images.of_measures(frames)
+    if isinstance(result, FrameTree) and result.points and result.points.coordinates:
+        return Images.of_measures(with_measures(result, frames)._origin.measures)
     return Images.of_footage(read_footage(frames, previews=True))

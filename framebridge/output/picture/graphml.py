@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import zip_longest
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
@@ -13,6 +14,11 @@ _Data = dict[str, str | int | float | bool | None]
 _TYPES = {str: "string", int: "long", float: "double", bool: "boolean"}
 
 
+def vertex_labels(result: Order | FrameTree) -> list[str]:
+    labels = result.labels if isinstance(result, FrameTree) else ()
+    return list(map(printable, labels)) or frame_names(result.frames)
+
+
 def write_graphml(path: Path, result: Order | FrameTree) -> None:
     """Node `k` is frame `k`. An order's nodes also say where they stand in it."""
     nodes: list[_Data] = [
@@ -22,13 +28,17 @@ def write_graphml(path: Path, result: Order | FrameTree) -> None:
             "index": int(frame.index),
             "time": None if frame.time is None else float(frame.time),
         }
-        for frame, name in zip(result.frames, frame_names(result.frames), strict=True)
+        for frame, name in zip(result.frames, vertex_labels(result), strict=True)
     ]
     about: _Data
+    support = result.support if isinstance(result, FrameTree) else ()
     if isinstance(result, FrameTree):
         edges, weights = result.edges, result.weights
         about = {"eta": float(result.eta), "cost": float(result.cost)}
         about |= {"debiased": bool(result.debiased), "exact": bool(result.exact)}
+        about["bootstrap"] = result.bootstrap or None
+        for node, size in zip(nodes, result.points.sizes if result.points else (), strict=False):
+            node["points"] = size
     elif result._link_graph is None:
         raise ArgumentError("result: this order holds no tree")
     else:
@@ -56,9 +66,9 @@ def write_graphml(path: Path, result: Order | FrameTree) -> None:
     attach(graph, about)
     for number, data in enumerate(nodes):
         attach(SubElement(graph, "node", id=str(number)), data)
-    for (source, target), weight in zip(edges, weights, strict=True):
+    for (source, target), weight, share in zip_longest(edges, weights, support):
         edge = SubElement(graph, "edge", source=str(source), target=str(target))
-        attach(edge, {"weight": float(weight)})
+        attach(edge, {"weight": float(weight), "support": None if share is None else float(share)})
 
     root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
     for key, (owner, kind) in keys.items():

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from framebridge.output.picture.chains import Stop, all_stops, trunk_of
@@ -33,6 +34,8 @@ from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.weights import WeightScale, ramp
 from framebridge.output.picture.words import text_width
 
+_WELL_SUPPORTED = 0.7
+"""The usual bar for a branch of a phylogeny. A lower share is drawn in the colour of doubt."""
 _ROW_GAP = 18.0
 _OUTER_LANE = 9.0
 _DROP = 12.0
@@ -46,10 +49,12 @@ def tree_scene(
     edges: Sequence[Sequence[int]],
     weights: Sequence[float],
     style: PictureStyle,
+    support: Sequence[float] = (),
 ) -> Scene:
     scale = WeightScale.of(weights)
+    shares = dict(zip(map(frozenset, edges), support, strict=False))
     for quota in quotas(len(vertices.names), style):
-        layout = _TreeLayout(trunk_of(edges, weights, quota), vertices, scale, style)
+        layout = _TreeLayout(trunk_of(edges, weights, quota), vertices, scale, style, shares)
         if layout.fits:
             break
     return layout.scene(title, notes)
@@ -57,18 +62,22 @@ def tree_scene(
 
 class _TreeLayout:
     def __init__(
-        self, trunk: list[Stop], vertices: Vertices, scale: WeightScale, style: PictureStyle
+        self,
+        trunk: list[Stop],
+        vertices: Vertices,
+        scale: WeightScale,
+        style: PictureStyle,
+        support: Mapping[frozenset[int], float],
     ) -> None:
-        self.vertices, self.scale, self.style = vertices, scale, style
+        self.vertices, self.scale, self.style, self.support = vertices, scale, style, support
         self.stops, self.folder = all_stops(trunk), Folder(trunk)
         self.edge_texts = {
             stop.vertex: f"+{stop.skipped:,}" if stop.skipped else scale.number(stop.weight)
             for stop in self.stops[1:]
         }
         shown = [stop.vertex for stop in self.stops]
-        self.grid, self.fits = best_grid(
-            vertices, shown, self.edge_texts.values(), style, self._size_with
-        )
+        texts = [*self.edge_texts.values(), *(["100%"] if support else [])]
+        self.grid, self.fits = best_grid(vertices, shown, texts, style, self._size_with)
 
     def _size_with(self, grid: Grid) -> tuple[float, float]:
         rows = self.folder.rows(grid.columns)
@@ -112,6 +121,10 @@ class _TreeLayout:
             scene.lines.append(replace(line, width=THIN_LINE) if here.route == "return" else line)
             text = self.edge_texts[stop.vertex]
             scene.labels.append(_edge_label(here, rooms[stop.vertex], grid, text))
+            assert here.previous is not None
+            share = self.support.get(frozenset((here.previous.stop.vertex, stop.vertex)))
+            if share is not None:
+                scene.labels.append(_support_label(here, scene.labels[-1], share))
         return surround.finish(scene, max(room.bottom for room in rooms.values()))
 
     def _caption(self, scene: Scene, stop: Stop, room: Rect) -> None:
@@ -152,3 +165,14 @@ def _edge_label(here: Placed, room: Rect, grid: Grid, text: str) -> Label:
     if here.route == "along":
         return Label(room.x - grid.gap / 2, room.y + grid.height / 2 - 4, text, TEXT_SIZE, "ink")
     return Label(room.centre_x + 4, room.y - 3.5, text, TEXT_SIZE, "ink", "start")
+
+
+def _support_label(here: Placed, weight: Label, share: float) -> Label:
+    """Across the edge from its weight. Rounded down, so that only every tree makes 100%."""
+    text = f"{math.floor(round(100 * share, 6))}%"
+    label = replace(weight, text=text, colour="muted")
+    if share < _WELL_SUPPORTED:
+        label = replace(label, colour="doubt", bold=True)
+    if here.route == "along":
+        return replace(label, y=weight.y + 13.2)
+    return replace(label, x=weight.x - 8, anchor="end")

@@ -6,6 +6,7 @@ from framebridge.output.saved import json_fields
 from framebridge.output.saved.json_fields import field, items
 from framebridge.output.saved.record import Malformed
 from framebridge.results import FrameTree
+from framebridge.results.tree import PointSource
 
 
 def from_document(document: dict[str, Any]) -> FrameTree:
@@ -14,6 +15,14 @@ def from_document(document: dict[str, Any]) -> FrameTree:
     edges = tuple((field(e, "source", int, at), field(e, "target", int, at)) for at, e in listed)
     if not _spans(edges, len(frames)):
         raise Malformed(f"its edges are not a tree of the frames 0 to {len(frames) - 1}")
+    labels = json_fields.texts(document, "labels")
+    if labels and len(labels) != len(frames):
+        raise Malformed(f"it has {len(labels)} labels for {len(frames)} vertices")
+    support = []
+    if any("support" in edge for _, edge in listed):
+        support = [field(edge, "support", float, at) for at, edge in listed]
+    if not all(0 <= share <= 1 for share in support):
+        raise Malformed("each edge's support must be from 0 to 1")
     return FrameTree(
         frames,
         edges,
@@ -25,6 +34,25 @@ def from_document(document: dict[str, Any]) -> FrameTree:
         exact=field(document, "exact", bool, "", True),
         unreadable=json_fields.unreadable_of(document),
         warnings=json_fields.texts(document, "warnings"),
+        labels=labels,
+        support=tuple(support),
+        bootstrap=field(document, "bootstrap", int, "", 0),
+        points=_point_source(document),
+    )
+
+
+def _point_source(document: dict[str, Any]) -> PointSource | None:
+    if (points := field(document, "points", dict, "", None)) is None:
+        return None
+
+    def values(key: str, kind: type) -> tuple[Any, ...]:
+        return tuple(value for _, value in items(points, key, kind, "points", optional=True))
+
+    return PointSource(
+        values("sizes", int),
+        values("coordinates", str),
+        columns=values("columns", str) or None,
+        **{key: field(points, key, str, "points", None) for key in ("by", "weights", "basis")},
     )
 
 

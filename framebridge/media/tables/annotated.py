@@ -1,0 +1,100 @@
+"""AnnData, in memory or as H5AD: points from `X` or `obsm`, and their labels from `obs`."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from framebridge.errors import InputError
+from framebridge.media.tables.in_memory import cells_of, is_data_frame
+from framebridge.media.tables.options import TableOptions
+from framebridge.media.tables.table import Column, Table, check_values, folded, listed
+
+HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+
+
+def is_annotated(data: object) -> bool:
+    return hasattr(type(data), "obsm") and hasattr(type(data), "obs")
+
+
+def annotated_table(data: Any, name: str, options: TableOptions) -> Table:
+    def matrix(key: str | None) -> Any:
+        return data.X if key is None else data.obsm[key]
+
+    return _table(name, data.obs, list(data.var_names), list(data.obsm), matrix, options)
+
+
+def read_h5ad(path: Path, options: TableOptions) -> Table:
+    """Only what is needed is read: a file's counts may be far larger than memory."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Those on older files are for whoever writes them.
+        try:
+            import h5py
+            from anndata.io import read_elem, sparse_dataset
+        except ImportError:
+            raise InputError(f"{path}: H5AD needs `pip install 'framebridge[anndata]'`") from None
+
+        def matrix(key: str | None) -> Any:
+            stored = file.get("X") if key is None else file["obsm"][key]
+            if stored is None or isinstance(stored, h5py.Dataset):
+                return stored
+            return sparse_dataset(stored) if "indptr" in stored else read_elem(stored)
+
+        try:
+            with h5py.File(path) as file:
+                obs, genes = read_elem(file["obs"]), list(read_elem(file["var"]).index)
+                return _table(str(path), obs, genes, list(file.get("obsm", ())), matrix, options)
+        except (OSError, KeyError, ValueError, TypeError, AttributeError) as error:
+            cause = str(error).splitlines()[0] if str(error) else type(error).__name__
+            raise InputError(f"{path}: it cannot be read as H5AD ({cause})") from error
+
+
+def _table(
+    name: str,
+    obs: Any,
+    genes: list[Any],
+    bases: list[str],
+    matrix_at: Callable[[str | None], Any],
+    options: TableOptions,
+) -> Table:
+    choices = f"its bases are {listed(bases)}" if bases else "it has no bases in obsm"
+    basis, notes = _basis(options.basis, bases), []
+    if options.basis is not None and basis is None:
+        raise InputError(f"{name}: it has no basis {options.basis!r}; {choices}")
+    if (matrix := matrix_at(basis)) is None:
+        raise InputError(f"{name}: it has no X, so give {options.spell('basis')}; {choices}")
+    if basis is None:
+        names = [str(gene) for gene in genes]
+    elif is_data_frame(matrix):
+        names, matrix = [str(key) for key in matrix.columns], np.asarray(matrix)
+    else:
+        names = [f"{basis}{k + 1}" for k in range(matrix.shape[1])]
+    chosen = list(range(len(names)))
+    if options.columns is not None:
+        wanted = {folded(str(key)) for key in options.columns}
+        chosen = [k for k in chosen if folded(names[k]) in wanted or str(k + 1) in wanted]
+    elif basis is None and bases:
+        notes = [f"{name}: X was used, since {options.spell('basis')} was not given; {choices}"]
+    advice = f"give {options.spell('basis')} or {options.spell('columns')}; {choices}"
+    check_values(len(obs) * len(chosen), name, advice)
+    columns = []
+    if chosen:
+        values = matrix[:, chosen] if len(chosen) < len(names) else matrix[:]
+        values = values.toarray() if hasattr(values, "toarray") else np.asarray(values)
+        columns = [Column(names[k], k + 1, cells_of(values[:, at])) for at, k in enumerate(chosen)]
+    columns += [
+        Column(str(key), len(names) + k, cells_of(cells), is_annotation=True)
+        for k, (key, cells) in enumerate(obs.items(), 1)
+    ]
+    if not len(obs):
+        raise InputError(f"{name}: it holds no rows")
+    return Table(name, columns, range(len(obs)), is_array=True, warnings=notes)
+
+
+def _basis(wanted: str | None, bases: list[str]) -> str | None:
+    """Scanpy lets "pca" stand for "X_pca"."""
+    if wanted is None or wanted in bases:
+        return wanted
+    return next((key for key in bases if folded(key) in map(folded, (wanted, f"X_{wanted}"))), None)

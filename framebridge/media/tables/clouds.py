@@ -1,0 +1,170 @@
+"""Point clouds from the groups of one table's rows, or from one table each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from framebridge.errors import ArgumentError, InputError
+from framebridge.media.tables.in_memory import cells_of
+from framebridge.media.tables.inputs import Source, is_measure, read_table, sources_in
+from framebridge.media.tables.numbers import NumberReader, Values
+from framebridge.media.tables.options import TableOptions, is_name
+from framebridge.media.tables.roles import Rows, coordinates_of, could_label, groups_of
+from framebridge.media.tables.table import Column, Table, check_values, folded, listed
+from framebridge.progress import Progress, silent
+from framebridge.results import FrameRef
+
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    label: str
+    ref: FrameRef
+    """Its file, and which of the file's clouds it is."""
+    points: Values
+    weights: Values | None
+
+
+@dataclass(frozen=True, eq=False)
+class Clouds:
+    clouds: Sequence[Cloud]
+    columns: Sequence[str]
+    """What selects each coordinate: its name, or else its position."""
+    warnings: Sequence[str] = ()
+    is_named: bool = False
+    """Whether a header names the coordinates."""
+
+
+def read_clouds(data: Any, options: TableOptions, progress: Progress = silent) -> Clouds:
+    """Two clouds or more, with the same coordinates."""
+    sources, notes = sources_in(data, options)
+    if sources and all(is_measure(source.data) for source in sources):
+        options = _for_measures(options)
+    if options.points:
+        found = _one_each(sources, options, progress)
+    elif len(sources) == 1:
+        found = _grouped(sources[0], options, progress)
+    else:
+        raise ArgumentError(
+            f"there are {len(sources):,} tables: give {options.spell('points')} if each is one"
+            f" measure, or one table and {options.spell('by')}"
+        )
+    return replace(found, warnings=[*notes, *found.warnings])
+
+
+def _for_measures(options: TableOptions) -> TableOptions:
+    if replace(options, points=False).are_given:
+        raise ArgumentError("by, columns, weights and basis are for tables, not for measures")
+    return replace(options, points=True)
+
+
+def _grouped(source: Source, options: TableOptions, progress: Progress) -> Clouds:
+    progress("Reading points", 0, 1)
+    table = read_table(source, options)
+    progress("Reading points", 1, 1)
+    if options.by is None:
+        choices = could_label(table, options)
+        hint = f"these could serve: {choices}" if choices else "none has values that repeat"
+        raise ArgumentError(
+            f"{table.name}: give {options.spell('by')} with the column that says which measure"
+            f" each row belongs to; {hint}"
+        )
+    by = _chosen(table, options.by, "by")
+    groups = groups_of(table, by)
+    for label, rows in groups.items():
+        if folded(label).rstrip(":") in _SUMMARIES and len(rows) == 1:
+            raise table.error(f"{label!r} looks like a summary and not a point; delete it", rows[0])
+    if len(groups) < 2:
+        raise table.error(f"{by.title} has only one value, and at least two measures are needed")
+    found = _clouds(table, source, options, groups, [by])
+    notes = [*table.warnings, *(f"{table.name}: {note}" for note in found.warnings)]
+    if 2 * len(groups) > len(table.rows) + 1:
+        notes.append(f"{table.name}: {by.title} seldom repeats, so most measures are single points")
+    return replace(found, warnings=notes)
+
+
+def _one_each(sources: Sequence[Source], options: TableOptions, progress: Progress) -> Clouds:
+    if len(sources) < 2:
+        name = sources[0].data if sources and isinstance(sources[0].data, Path) else "frames"
+        raise InputError(
+            f"{name}: {options.spell('points')} needs two tables or more; to split one table into"
+            f" measures, give {options.spell('by')}"
+        )
+    if not (options.weights is None or is_name(options.weights)):
+        raise ArgumentError("with points=True, weights must be a column's name")
+    clouds: list[Cloud] = []
+    notes: dict[str, None] = {}
+    first, first_name, values = None, "", 0
+    for number, source in enumerate(sources):
+        is_ready = is_measure(source.data)
+        table = read_table(
+            source._replace(data=source.data.points) if is_ready else source, options
+        )
+        found = _clouds(table, source, options, {source.label: np.arange(len(table.rows))}, [])
+        cloud = found.clouds[0]
+        if first is not None:
+            cloud = replace(
+                cloud, points=cloud.points[:, _matched(found, table, first, first_name)]
+            )
+        else:
+            first, first_name = found, table.name
+        if cloud.ref.source is None:
+            cloud = replace(cloud, ref=FrameRef(None, number))
+        clouds.append(replace(cloud, weights=source.data.weights) if is_ready else cloud)
+        notes |= dict.fromkeys([*table.warnings, *found.warnings])
+        check_values(values := values + cloud.points.size, "the input")
+        progress("Reading points", number + 1, len(sources))
+    assert first is not None
+    return replace(first, clouds=clouds, warnings=list(notes))
+
+
+def _matched(found: Clouds, table: Table, first: Clouds, first_name: str) -> list[int]:
+    """Where the first table's coordinates stand in this one: by name, if both have names."""
+    mine, theirs = ([folded(name) for name in side.columns] for side in (found, first))
+    by_name = found.is_named and first.is_named and mine != theirs
+    is_shuffle = sorted(mine) == sorted(set(theirs))
+    if len(mine) != len(theirs) or (by_name and not is_shuffle):
+        raise table.error(
+            f"its coordinates are {listed(found.columns)},"
+            f" but those of {first_name} are {listed(first.columns)}"
+        )
+    return [mine.index(name) for name in theirs] if by_name else list(range(len(mine)))
+
+
+def _clouds(
+    table: Table,
+    source: Source,
+    options: TableOptions,
+    groups: dict[str, Rows],
+    taken: list[Column],
+) -> Clouds:
+    mass = [] if options.weights is None else [_chosen(table, options.weights, "weights")]
+    columns, notes = coordinates_of(table, options, taken + mass, list(groups.values()))
+    reader = NumberReader(table, columns + mass)
+    points = np.column_stack([reader.read(column) for column in columns])
+    weights = reader.read(mass[0]) if mass else None
+    if weights is not None and weights.min() < 0:
+        raise table.error(f"the weight in {mass[0].title} is negative", int((weights < 0).argmax()))
+    clouds, file = [], str(source.data) if isinstance(source.data, Path) else None
+    for number, (label, rows) in enumerate(groups.items()):
+        if weights is not None and not weights[rows].any():
+            raise table.error(f"the weights of {label} are all zero")
+        held = None if weights is None else weights[rows]
+        clouds.append(Cloud(label, FrameRef(file, number), points[rows], held))
+    return Clouds(clouds, [column.key for column in columns], notes, table.has_header)
+
+
+def _chosen(table: Table, choice: Any, name: str) -> Column:
+    """A column of the table, or one that is given as its values."""
+    if is_name(choice):
+        return table.column(choice)
+    values = choice if hasattr(choice, "shape") else list(choice)
+    if np.asarray(values, dtype=object).shape != (len(table.rows),):
+        raise ArgumentError(
+            f"{name} must be one column's name, or a value for each of {len(table.rows):,} rows"
+        )
+    return Column(name, 0, cells_of(values))

@@ -1,0 +1,116 @@
+"""Numbers as people and spreadsheets write them, with a decimal point or a decimal comma."""
+
+import math
+import re
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.media.tables.table import TEXT, Column, Table
+
+Values = NDArray[np.float64]
+
+MISSING = {"", "-", ".", "?", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "nat", "null", "none"}
+
+_SPACES = " '’\u00a0\u202f\u2009"  # between thousands
+_OTHER = {".": ",", ",": "."}
+_SAMPLE = 1000
+
+
+def _pattern(mark: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{_OTHER[mark]}{_SPACES}]\d{{3}})+"
+    digits = rf"(?:{grouped}|\d+)(?:[{mark}]\d+|\.)?|[{mark}]\d+"
+    return re.compile(rf"[-+−]?(?:{digits})(?:[eE][-+−]?\d+)?")
+
+
+_PATTERNS = {mark: _pattern(mark) for mark in _OTHER}
+_PLAIN = {
+    mark: str.maketrans({mark: ".", "−": "-"} | dict.fromkeys(other + _SPACES))
+    for mark, other in _OTHER.items()
+}
+
+
+def is_number(cell: str) -> bool:
+    return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in MISSING
+
+
+def is_numeric(column: Column) -> bool:
+    """Whether most of its values are numbers. A slip in one cell must not lose a coordinate."""
+    if column.cells.dtype != TEXT:
+        return not np.isnan(column.cells).all()
+    cells = [cell for cell in _sample(column) if not is_missing(cell)]
+    cells = cells or [cell for cell in column.cells.tolist() if not is_missing(cell)]
+    # Accountants write (1) or 1- for −1. That is not read, but neither is it passed over.
+    return 2 * sum(is_number(cell.strip("()-")) for cell in cells) > len(cells)
+
+
+class NumberReader:
+    """Reads columns of one table, which settle between them what 1,234 and 1.234 mean."""
+
+    def __init__(self, table: Table, columns: list[Column]) -> None:
+        self._table, self._columns = table, columns
+
+    def read(self, column: Column) -> Values:
+        """Raises for the first value that is not a finite number."""
+        if column.cells.dtype == TEXT:
+            mark = _mark_of(column) or self._usual_mark or self._only_mark(column)
+            values = _parsed(column.cells, mark)
+        else:
+            values = column.cells.astype(float)
+        for row in np.flatnonzero(~np.isfinite(values))[:1].tolist():
+            cell = str(column.cells[row])
+            if is_missing(cell):
+                raise self._table.error(f"{column.title} has a missing value", row)
+            what = (
+                "has another decimal mark than the rest" if is_number(cell) else "is not a number"
+            )
+            raise self._table.error(f"{cell[:40]!r} in {column.title} {what}", row)
+        return values
+
+    @cached_property
+    def _usual_mark(self) -> str | None:
+        marks = {_mark_of(column) for column in self._columns if column.cells.dtype == TEXT} - {
+            None
+        }
+        return marks.pop() if len(marks) == 1 else None
+
+    def _only_mark(self, column: Column) -> str:
+        """Where nothing else decides, a point is a decimal mark, but a comma may be either."""
+        commas = np.flatnonzero(np.strings.find(column.cells, ",") >= 0)
+        if len(commas) and is_number(cell := column.cells[commas[0]]):
+            if self._table.separator == ";":
+                return ","
+            raise self._table.error(
+                f"{cell!r} in {column.title} may hold a decimal comma or a separator of thousands;"
+                " save the numbers with decimal points and no such separators",
+                int(commas[0]),
+            )
+        return "."
+
+
+def _sample(column: Column) -> list[str]:
+    cells: list[str] = column.cells[:: 1 + len(column.cells) // _SAMPLE].tolist()
+    return cells
+
+
+def _mark_of(column: Column) -> str | None:
+    """The decimal mark under which more of the cells are numbers, if there is one."""
+    cells = _sample(column)
+    point, comma = (sum(bool(_PATTERNS[mark].fullmatch(cell)) for cell in cells) for mark in ".,")
+    return None if point == comma else "." if point > comma else ","
+
+
+def _parsed(cells: NDArray[np.str_], mark: str) -> Values:
+    """NaN where a cell is not a number."""
+    # NumPy is many times quicker, but like Python it would take 1_2 for twelve.
+    if all(np.strings.find(cells, foreign).max() < 0 for foreign in ("_", _OTHER[mark])):
+        with suppress(ValueError):
+            return (cells if mark == "." else np.strings.replace(cells, ",", ".")).astype(float)
+    matches, plain = _PATTERNS[mark].fullmatch, _PLAIN[mark]
+    return np.array([float(c.translate(plain)) if matches(c) else math.nan for c in cells.tolist()])

@@ -1,0 +1,62 @@
+"""Which parts of a table make the measures."""
+
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from framebridge.errors import ArgumentError
+
+
+@dataclass(frozen=True, eq=False)
+class TableOptions:
+    """The arguments of `framebridge.tree` that have these names."""
+
+    by: Any = None
+    points: bool = False
+    columns: Any = None
+    weights: Any = None
+    basis: str | None = None
+    as_flags: bool = False
+    """Whether messages spell them as the command line does."""
+
+    def __post_init__(self) -> None:
+        for name in ("by", "weights"):
+            if not (is_name(value := getattr(self, name)) or isinstance(value, Iterable | None)):
+                raise ArgumentError(
+                    f"{name} must be a column's name or a value for each row, not {value!r:.40}"
+                )
+        if self.columns is not None:
+            object.__setattr__(self, "columns", self._column_names())
+        if not isinstance(self.basis, str | None):
+            raise ArgumentError(f"basis must be a key such as 'X_pca', not {self.basis!r:.40}")
+        if self.points and self.by is not None:
+            raise ArgumentError(f"give only one of {self.spell('by')} and {self.spell('points')}")
+
+    @property
+    def are_given(self) -> bool:
+        named = (self.by, self.columns, self.weights, self.basis)
+        return bool(self.points) or any(value is not None for value in named)
+
+    def spell(self, name: str, value: str | None = None) -> str:
+        """An option as its user would type it."""
+        if self.as_flags:
+            return f"--{name}" if value is None else f"--{name} {shlex.quote(value)}"
+        return (
+            "points=True" if name == "points" else f"{name}={'' if value is None else repr(value)}"
+        )
+
+    def _column_names(self) -> list[Any]:
+        if isinstance(self.columns, str):
+            names = [name.strip() for name in self.columns.split(",") if name.strip()]
+        else:
+            names = list(self.columns) if isinstance(self.columns, Iterable) else []
+        if not names or not all(map(is_name, names)):
+            raise ArgumentError(f"columns must list one column or more, not {self.columns!r:.40}")
+        return names
+
+
+def is_name(value: object) -> bool:
+    """A DataFrame's columns may be named by whole numbers."""
+    return isinstance(value, str | Integral) and not isinstance(value, bool)

@@ -1,0 +1,115 @@
+"""What each column of a table is for: labels, coordinates, or nothing."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.errors import ArgumentError
+from framebridge.media.tables.in_memory import texts_of
+from framebridge.media.tables.numbers import is_missing, is_number, is_numeric
+from framebridge.media.tables.options import TableOptions
+from framebridge.media.tables.table import TEXT, Column, Table, folded, listed
+
+Rows = NDArray[np.intp]
+
+_INDEX_NAMES = re.compile(
+    r"(|(cell|row|point|sample)? ?(id|index|idx|no\.?|nr|number)|row|#|\.\.\.1)"
+)
+_AXES = ("x", "y", "z")
+_MOST_SUGGESTED = 4
+
+
+def groups_of(table: Table, column: Column) -> dict[str, Rows]:
+    """The rows of each label, with the labels sorted, so that the order of rows does not matter."""
+    labels = column.cells if column.cells.dtype == TEXT else texts_of(column.cells)
+    groups: dict[str, list[int]] = {}
+    for row, label in enumerate(labels.tolist()):
+        groups.setdefault(label, []).append(row)
+    for label, rows in groups.items():
+        if is_missing(label) and label.casefold() not in (
+            "none",
+            "null",
+            "-",
+        ):  # These may be meant.
+            raise table.error(f"{column.title} has a missing value", rows[0])
+    return {label: np.array(groups[label]) for label in sorted(groups, key=_by_value)}
+
+
+def _by_value(label: str) -> tuple[list[Any], str]:
+    """2 before 10, E6.75 before E7.5, and −1 before 0."""
+    parts = re.split(r"((?:^-)?[0-9]+(?:[.,][0-9]+)?)", label.casefold())
+    return [float(p.replace(",", ".")) if k % 2 else p for k, p in enumerate(parts)], label
+
+
+def coordinates_of(
+    table: Table, options: TableOptions, taken: Sequence[Column], groups: Sequence[Rows]
+) -> tuple[list[Column], list[str]]:
+    """The columns that place the points, and a warning for each kind that is left out."""
+    if options.columns is not None:
+        chosen = [table.column(name) for name in options.columns]
+        for k, column in enumerate(chosen):
+            if column in chosen[:k]:
+                raise ArgumentError(f"{options.spell('columns')} names {column.title} twice")
+        return chosen, []
+    free = [column for column in table.columns if not (column in taken or column.is_annotation)]
+    numeric = [column for column in free if is_numeric(column)]
+    counters = [] if table.is_array else [c for c in numeric if _counts_rows(table, c, groups)]
+    if len(counters) == len(numeric):
+        counters = []
+    if not numeric:
+        raise table.error("it has no column of numbers to place the points")
+    left_out = {"not numbers": [c for c in free if c not in numeric], "row numbers": counters}
+    notes = [
+        f"left out, as {reason}: {listed([column.title for column in columns])}"
+        for reason, columns in left_out.items()
+        if columns
+    ]
+    return [column for column in numeric if column not in counters], notes
+
+
+def _counts_rows(table: Table, column: Column, groups: Sequence[Rows]) -> bool:
+    name = folded(column.name)
+    if name in _AXES or (values := _whole_numbers(column)) is None:
+        return False
+    # An index keeps its name when rows are dropped or shuffled, but not its even steps.
+    if table.has_header and _INDEX_NAMES.fullmatch(name) and (name or column.position == 1):
+        return True
+
+    def is_run(part: NDArray[np.int64]) -> bool:
+        return len(part) > 2 and bool((np.diff(np.sort(part)) == 1).all())
+
+    if is_run(values):
+        return bool(values.min() in (0, 1) or (np.diff(values) == 1).all())
+    return all(values[rows].min() in (0, 1) and is_run(values[rows]) for rows in groups)
+
+
+def _whole_numbers(column: Column) -> NDArray[np.int64] | None:
+    cells = column.cells
+    if cells.dtype == TEXT:
+        are_whole = np.strings.isdecimal(cells).all() and np.strings.str_len(cells).max() < 19
+    else:
+        are_whole = ((cells >= 0) & (cells < 2**53) & (cells == np.floor(cells))).all()
+    return cells.astype(np.int64) if are_whole else None
+
+
+def could_label(table: Table, options: TableOptions) -> str:
+    """The columns whose values repeat as labels do, for a message: text first, then few groups."""
+    found = []
+    for column in table.columns:
+        if table.is_array and table.has_header and not column.is_annotation:
+            continue  # the genes of AnnData
+        labels = set(column.cells.tolist())
+        if 2 <= len(labels) <= max(2, len(table.rows) // 2):
+            is_text = not all(is_number(str(label)) for label in labels)
+            found.append((not is_text, len(labels), column.position, column))
+    # Measurements that are often zero repeat too, but far less than labels do.
+    fewest = min((count for _, count, _, _ in found), default=0)
+    likely = [entry for entry in sorted(found) if not entry[0] or entry[1] <= max(30, fewest)]
+    return ", ".join(
+        f"{options.spell('by', column.key)} ({'' if column.name else 'the column with no name, '}"
+        f"{count:,} groups)"
+        for _, count, _, column in likely[:_MOST_SUGGESTED]
+    )

@@ -1,0 +1,89 @@
+"""A table, whatever it was read from."""
+
+import difflib
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.errors import InputError
+
+TEXT = np.dtypes.StringDType()
+MAX_VALUES = 50_000_000
+"""The most cells of one input. As text they take up to 2 GB."""
+
+_MOST_LISTED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    """Empty if it has none."""
+    position: int
+    """Counted from 1."""
+    cells: NDArray[Any]
+    """Numbers, or `TEXT` without spaces around it."""
+    is_annotation: bool = False
+    """Whether it may label or weigh the points, and is a coordinate only if it is asked for."""
+
+    @property
+    def title(self) -> str:
+        return self.name or f"column {self.position}"
+
+    @property
+    def key(self) -> str:
+        """What selects it."""
+        return self.name or str(self.position)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    columns: Sequence[Column]
+    rows: Sequence[int]
+    """The number by which a user finds each row: a file's lines count from 1, and arrays from 0."""
+    has_header: bool = True
+    is_array: bool = False
+    """An array has no column of row numbers."""
+    separator: str = ""
+    warnings: Sequence[str] = field(default=())
+
+    def column(self, wanted: object) -> Column:
+        """By its name, in any case; or by its position from 1, if that is given as text."""
+        name = str(wanted)
+        found = [c for c in self.columns if c.name == name]
+        found = found or [c for c in self.columns if folded(c.name) == folded(name)]
+        if not found and isinstance(wanted, str):
+            found = [c for c in self.columns if name.strip() == str(c.position)]
+        if len(found) > 1:
+            positions = listed([str(column.position) for column in found])
+            raise self.error(f"the columns {positions} are all named {name!r}; give a position")
+        if not found:
+            keys = [column.key for column in self.columns]
+            near = difflib.get_close_matches(name, keys, 1) if len(keys) > _MOST_LISTED else []
+            hint = f"did you mean {near[0]}?" if near else f"its columns are {listed(keys)}"
+            raise self.error(f"it has no column {name!r}; {hint}")
+        return found[0]
+
+    def error(self, cause: str, row: int | None = None) -> InputError:
+        """`row` counts the data's rows from 0."""
+        at = "" if row is None else f"row {self.rows[row]}: "
+        return InputError(f"{self.name}: {at}{cause}")
+
+
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) > _MOST_LISTED:
+        return f"{', '.join(names[: _MOST_LISTED - 2])} and {len(names) - _MOST_LISTED + 2:,} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def check_values(count: int, name: str, advice: str = "take a sample of its rows") -> None:
+    if count > MAX_VALUES:
+        raise InputError(f"{name}: it is over the limit of {MAX_VALUES:,} values; {advice}")

@@ -1,0 +1,80 @@
+"""Trees whose vertices are measures and not frames: their record, and their measures again."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from framebridge.errors import ArgumentError, InputError
+from framebridge.results import FrameRef, FrameTree, Origin
+from framebridge.results.tree import PointSource
+
+if TYPE_CHECKING:
+    from framebridge.transport import Measure
+
+
+def as_result(result: Any) -> Any:
+    """A `Tree` as the record that is saved and drawn, with its vertices numbered. Else `result`."""
+    if not hasattr(result, "_measures"):  # Importing `Tree` would slow the writing of orders.
+        return result
+    from framebridge.transport import PointMeasure
+
+    measures, points = result._measures, None
+    if isinstance(measures[0], PointMeasure):
+        points = PointSource(tuple(len(measure.points) for measure in measures))
+    return FrameTree(
+        frames=tuple(FrameRef(None, k) for k in range(len(measures))),
+        edges=tuple((int(i), int(j)) for i, j in result.edges),
+        weights=result.weights,
+        eta=result.eta,
+        cost=result.cost,
+        bridges_solved=int(result.bridges_solved),
+        debiased=result.debiased,
+        exact=result.exact,
+        _origin=Origin(measures=measures),
+        labels=tuple(map(str, range(len(measures)))),
+        support=result.support,
+        bootstrap=result.bootstrap,
+        points=points,
+    )
+
+
+def is_of_measures(result: Any, given: Any = None) -> bool:
+    """Whether its vertices are drawn from measures. `given` is what the caller passed as frames."""
+    if not isinstance(result, FrameTree):
+        return False
+    held = result._origin.measures if given is None else given
+    return result.points is not None or are_measures(held)
+
+
+def with_measures(tree: FrameTree, given: Any = None) -> FrameTree:
+    """The tree with its measures: those given, its own, or those of its files, if it has any."""
+    sources = list(dict.fromkeys(ref.source for ref in tree.frames if ref.source is not None))
+    data = next((d for d in (given, tree._origin.measures, sources or None) if d is not None), None)
+    if data is None:
+        return tree
+    measures = data if are_measures(data) else _read_again(tree, data)
+    if len(measures) != len(tree.frames):
+        raise ArgumentError(
+            f"frames has {len(measures)} frames, but the result has {len(tree.frames)}"
+        )
+    return replace(tree, _origin=replace(tree._origin, measures=measures))
+
+
+def are_measures(data: Any) -> bool:
+    return isinstance(data, Sequence) and len(data) > 0 and hasattr(data[0], "entropy")
+
+
+def _read_again(tree: FrameTree, data: Any) -> list[Measure]:
+    from framebridge.media.tables import TableOptions, read_clouds
+    from framebridge.transport import PointMeasure
+
+    assert tree.points is not None
+    saved = tree.points
+    options = TableOptions(saved.by, saved.by is None, saved.columns, saved.weights, saved.basis)
+    clouds = read_clouds(data, options).clouds
+    if saved.sizes != tuple(len(cloud.points) for cloud in clouds):
+        name = clouds[0].ref.source or "frames"
+        raise InputError(f"{name}: the points are not those that the tree was found from")
+    return [PointMeasure(cloud.points, cloud.weights) for cloud in clouds]

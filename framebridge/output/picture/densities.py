@@ -1,0 +1,115 @@
+"""Point clouds as small pictures: each one's density, in a plane that they all share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+if TYPE_CHECKING:
+    from framebridge.transport import PointMeasure
+
+Array = NDArray[np.float64]
+
+ASPECT = 1.25
+_HEIGHT = 320
+_WIDTH = round(_HEIGHT * ASPECT)
+_MARGIN = 0.16  # of the range that the points span, at each side
+_STRAY = 0.01  # the share of a measure's mass that may lie past that range, at each side
+_LEAST_BLUR, _MOST_BLUR = 0.015, 0.05  # of a side
+_MOST_STRETCH = 3.0
+_PAPER, _OTHERS = np.array([255, 255, 255]), np.array([226, 230, 236])
+_BORDER = (152, 162, 176)
+_INKS = np.array([(160, 200, 235), (60, 125, 195), (8, 40, 100)])
+
+
+class Densities:
+    """In the first two principal components, where every measure counts the same."""
+
+    def __init__(self, measures: Sequence[PointMeasure]) -> None:
+        self._weights = [measure.weights for measure in measures]
+        self.dimensions = measures[0].points.shape[1]
+        mean = np.mean([measure.weights @ measure.points for measure in measures], axis=0)
+        axes, self.explained = _principal_axes(measures, mean)
+        places = [(measure.points - mean) @ axes for measure in measures]
+        ends = [
+            np.quantile(place, (_STRAY, 1 - _STRAY), 0, weights=weights, method="inverted_cdf")
+            for place, weights in zip(places, self._weights, strict=True)
+        ]
+        low, high = np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))
+        # A narrow second axis is stretched to be seen, but not so far that noise looks like shape.
+        spans = np.maximum(high - low, (high - low).max() / _MOST_STRETCH or 1.0)
+        self._places = [
+            0.5 + (place - (low + high) / 2) / spans / (1 + 2 * _MARGIN) for place in places
+        ]
+
+    @property
+    def note(self) -> str:
+        if self.dimensions == 1:
+            return "Blue is each measure's density, and grey is that of all."
+        return (
+            "Blue is each measure's density, and grey is where all lie, in their first two"
+            f" principal components ({self.explained:.0%} of the variance)."
+        )
+
+    def image(self, vertex: int) -> Image.Image:
+        own = _density(self._places[vertex], self._weights[vertex])
+        if self.dimensions == 1:
+            own, others = _under_curve(own) / 2, _under_curve(self._all)
+        else:
+            own, others = own / own.max(), np.clip(self._all / self._all.max() * 12, 0, 1)
+        ground = _PAPER + others[..., None] * (_OTHERS - _PAPER)
+        stops = np.linspace(0, 1, len(_INKS))
+        ink = np.stack([np.interp(own, stops, channel) for channel in _INKS.T], axis=-1)
+        pixels = ground + np.minimum(own * 5, 1)[..., None] * (ink - ground)
+        # The scene's hairline may round away, and this picture is white to its edges.
+        pixels[[0, -1]] = pixels[:, [0, -1]] = _BORDER
+        return Image.fromarray(np.rint(pixels[::-1]).astype(np.uint8))
+
+    @cached_property
+    def _all(self) -> Array:
+        return _density(
+            np.concatenate(self._places), np.concatenate(self._weights), 2 * _LEAST_BLUR
+        )
+
+
+def _principal_axes(measures: Sequence[PointMeasure], mean: Array) -> tuple[Array, float]:
+    """(dimensions, 2), and the share of the variance that lies along them."""
+    rows = np.concatenate([(m.points - mean) * np.sqrt(m.weights)[:, None] for m in measures])
+    if not (total := float(np.vdot(rows, rows))):
+        return np.eye(len(mean), 2), 1.0
+    # Subspace iteration, since a table of genes may be too wide for a matrix of covariances.
+    basis = np.random.default_rng(0).normal(size=(len(mean), min(len(mean), 16)))
+    for _ in range(8):
+        basis = np.linalg.qr(rows.T @ (rows @ basis)).Q
+    projected = rows @ basis
+    variances, turns = np.linalg.eigh(projected.T @ projected)
+    axes = (basis @ turns)[:, ::-1][:, :2]
+    axes *= np.sign(axes[np.abs(axes).argmax(axis=0), range(axes.shape[1])])
+    return np.pad(axes, ((0, 0), (0, 2 - axes.shape[1]))), float(variances[-2:].sum() / total)
+
+
+def _density(places: Array, weights: Array, most_blur: float = _MOST_BLUR) -> Array:
+    """A kernel estimate by Scott's rule, over the unit square. Rows run upwards."""
+    weights, places = weights / weights.sum(), places.clip(0, 1)
+    spread = np.sqrt(weights @ (places - weights @ places) ** 2)
+    blurs = np.clip(spread * (weights @ weights) ** (1 / 6), _LEAST_BLUR, most_blur)
+    counts = np.histogramdd(places, (_WIDTH, _HEIGHT), [(0, 1), (0, 1)], weights=weights)[0]
+    across, up = (
+        np.exp(-np.minimum((np.subtract.outer(side, side) / blur) ** 2 / 2, 50))
+        for side, blur in zip((np.linspace(0, 1, n) for n in counts.shape), blurs, strict=True)
+    )
+    density: Array = up @ counts.T @ across
+    return density
+
+
+def _under_curve(density: Array) -> Array:
+    """The area under the density along the first axis."""
+    curve = density.sum(axis=0)
+    heights = curve / curve.max() * 0.9 * _HEIGHT
+    area: Array = np.clip(heights - np.arange(_HEIGHT)[:, None], 0, 1)
+    return area
