@@ -151,6 +151,7 @@ def test_arrays_and_data_frames(tmp_path):
         (frame, "stage"),
         (frame.astype({"stage": "category", "x": "Float64"}).set_axis([9, 4, 2, 7]), "Stage"),
         (frame.set_index("stage"), "stage"),
+        (frame.rename(columns={"stage": "Unnamed: 0"}), "Unnamed: 0"),
         (frame.to_dict("list"), "stage"),
         (frame.to_records(index=False), "stage"),
         (points, np.array(stages)),
@@ -176,7 +177,8 @@ def test_anndata_in_memory_and_on_disk(tmp_path, monkeypatch):
         obsm={"X_pca": points},
     )
     data.var_names = ["Actb", "Sox2", "Nanog"]
-    data.write_h5ad(path := tmp_path / "cells.h5ad")
+    with anndata.settings.override(allow_write_nullable_strings=True):  # those of pandas 3
+        data.write_h5ad(path := tmp_path / "cells.h5ad")
     for source in (data, path):
         assert by_label(read(source, by="stage", basis="X_pca")) == EXPECTED
         assert by_label(read(source, by="stage", columns=["sox2", "Nanog"])) == EXPECTED

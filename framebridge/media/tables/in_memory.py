@@ -1,6 +1,5 @@
 """Arrays, mappings of columns and DataFrames as tables. No library of DataFrames is imported."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.errors import InputError
-from framebridge.media.tables.table import TEXT, Column, Table, check_values
+from framebridge.media.tables.table import TEXT, UNNAMED, Column, Table, check_values
 
 
 def is_data_frame(data: object) -> bool:
@@ -78,7 +77,9 @@ def _of_columns(named: list[tuple[Any, Any]], name: str) -> Table:
         if np.ndim(values) != 1 or len(values) != len(named[0][1]):
             raise InputError(f"{name}: {key!r} is not a column with one value for each row")
         check_values(len(values) * len(named), name)
-        columns.append(Column(re.sub(r"^Unnamed: \d+$", "", str(key)), position, cells_of(values)))
+        columns.append(
+            Column("" if UNNAMED.fullmatch(str(key)) else str(key), position, cells_of(values))
+        )
     if not columns or not len(columns[0].cells):
         raise InputError(f"{name}: it holds no rows")
     return Table(name, columns, range(len(columns[0].cells)))

@@ -1,6 +1,7 @@
 """A table, whatever it was read from."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ from framebridge.errors import InputError
 TEXT = np.dtypes.StringDType()
 MAX_VALUES = 50_000_000
 """The most cells of one input. As text they take up to 2 GB."""
+UNNAMED = re.compile(r"Unnamed: ([0-9]+)")
+"""What pandas calls a column with no name, by its position from 0."""
 
 _MOST_LISTED = 8
 
@@ -56,6 +59,8 @@ class Table:
         name = str(wanted)
         found = [c for c in self.columns if c.name == name]
         found = found or [c for c in self.columns if folded(c.name) == folded(name)]
+        if unnamed := UNNAMED.fullmatch(name):
+            name = str(int(unnamed[1]) + 1)
         if not found and isinstance(wanted, str):
             found = [c for c in self.columns if name.strip() == str(c.position)]
         if len(found) > 1:
