@@ -32,14 +32,15 @@ def record(path, frames, *sounds, codec="libx264", audio="aac", rate=RATE, fps=F
             "libx265": {"x265-params": "log-level=none:pools=none", "preset": "ultrafast"},
         }
         stream = container.add_stream(codec, fps, options.get(codec))
-        stream.height, stream.width = frames[0].shape[:2]
-        stream.pix_fmt, stream.codec_context.thread_count = more.get("pixels", "yuv420p"), 1
-        stream.metadata.update(more.get("metadata", {}))
+        encoder = stream.codec_context
+        encoder.height, encoder.width = frames[0].shape[:2]
+        encoder.pix_fmt, encoder.thread_count = more.get("pixels", "yuv420p"), 1
         container.metadata.update(more.get("metadata", {}))
         if "rotation" in more:
             stream.set_display_rotation(more["rotation"])
-        layout = more.get("layout", "mono")
-        tracks = [container.add_stream(audio, rate, layout=layout) for _ in sounds]
+        tracks = [container.add_stream(audio, rate) for _ in sounds]
+        for track in tracks:
+            track.codec_context.layout = more.get("layout", "mono")
         packets = []
         for rgb, time in zip(frames, more.get("times", range(len(frames))), strict=True):
             frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb), "rgb24")

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from framebridge.api.inputs import check_footage, footage_of, origin_of
+from framebridge.api.inputs import check_footage, origin_of
 from framebridge.errors import ArgumentError
 from framebridge.media import Footage
+from framebridge.media.clips import ClipFootage, read_or_list
 from framebridge.progress import Progress
 from framebridge.results import Order
 from framebridge.terminal import showing_progress
@@ -48,9 +51,27 @@ def order(
     check_evidence(cues, ignore)
     joined, parted = _pairs(joined, "joined"), _pairs(parted, "parted")
     with showing_progress(progress) as report:
-        footage = footage_of(frames, jobs=jobs, executor=executor, progress=report)
+        footage = frames
+        if not isinstance(footage, Footage):
+            footage = read_or_list(frames, jobs=jobs, executor=executor, progress=report)
         news = check_footage(footage)
         together, apart = _numbered(joined, footage, "joined"), _numbered(parted, footage, "parted")
+        if isinstance(footage, ClipFootage):
+            from framebridge.api.clips import order_clips
+
+            placed = order_clips(
+                footage,
+                partial(order, cues=cues, single=single, ignore=ignore),
+                (None if first is None else footage.find(first), together, apart),
+                cues=cues,
+                single=single,
+                ignore=ignore,
+                jobs=jobs,
+                executor=executor,
+                progress=report,
+            )
+            placed = replace(placed, warnings=news, _origin=origin_of(frames, footage))
+            return placed.flipped() if reverse else placed
         from framebridge.ordering import arrange
 
         with open_workers(jobs, executor) as workers:

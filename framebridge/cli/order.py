@@ -89,7 +89,7 @@ def order(
     messages = Messages(quiet)
     with messages.working() as progress:
         with options.executor_for(scheduler, jobs) as executor:
-            footage = plan.read(
+            footage = plan.read_or_list(
                 inputs,
                 executor=executor,
                 progress=loading_meanwhile("framebridge.ordering", progress),

@@ -68,21 +68,31 @@ class Footage:
     def preview(self, frame: int) -> NDArray[np.uint8]:
         """Upright RGB at the frame's true aspect."""
         if (slot := self._previews[frame]) is not None:
-            jpeg = self._preview_spool.get(slot)
-            return np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR_RGB), np.uint8)
+            return self._unpacked(slot)
         square = np.array(self.pixels[frame])
         width, height = self.sizes[frame].tolist()
         return stretched(square, fitted((width, height), size_of(square)))
 
+    def _unpacked(self, preview: Slot) -> NDArray[np.uint8]:
+        jpeg = self._preview_spool.get(preview)
+        return np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR_RGB), np.uint8)
+
+    def quick_to_show(self, frames: Sequence[int]) -> list[int]:
+        """Those of these frames from which a large sample of previews should be drawn."""
+        return list(frames)
+
     def find(self, frame: int | str | os.PathLike[str], argument: str = "first") -> int:
-        """The frame that a file's name or path, or a number in input order from 0, stands for."""
+        """The frame that a file's name or path, or a number in input order from 0, stands for.
+
+        One of several videos can be named as the first, and then stands for its first frame.
+        """
         if not isinstance(frame, Integral | str | os.PathLike):
             raise ArgumentError(f"{argument} must be a file name or a frame number, not {frame!r}")
         if not isinstance(frame, Integral):
             name = str(frame) if isinstance(frame, int) else os.fspath(frame)
             if (source := self._source_named(name, argument)) is not None:
                 found = [i for i, ref in enumerate(self.frames) if ref.source == source]
-                if len(found) > 1:
+                if len(found) > 1 and (argument != "first" or len(found) == len(self)):
                     raise ArgumentError(
                         f"{argument}: {name} has {len(found)} frames; give a number"
                     )
@@ -109,13 +119,10 @@ class Footage:
         chosen = list(frames)
         if chosen == list(range(len(self))):
             return self
-        pixels = PixelStack(len(self.pixels[0]))
-        for frame in chosen:
-            pixels.append(self.pixels[frame])
         return replace(
             self,
             frames=tuple(self.frames[i] for i in chosen),
-            pixels=pixels.finish(),
+            pixels=self._pixels_of(chosen),
             sizes=self.sizes[chosen],
             capture_times=self.capture_times[chosen],
             frame_bytes=self.frame_bytes[chosen],
@@ -123,6 +130,12 @@ class Footage:
             _previews=tuple(self._previews[i] for i in chosen),
             greys=Greys(*(_Chosen(stack, np.array(chosen, np.intp)) for stack in self.greys)),
         )
+
+    def _pixels_of(self, frames: Sequence[int]) -> FrameStack:
+        pixels = PixelStack(len(self.pixels[0]))
+        for frame in frames:
+            pixels.append(self.pixels[frame])
+        return pixels.finish()
 
     def originals(self, frames: Sequence[int], *, threads: int = 1) -> Generator[Frame, None, None]:
         """These frames at full size, one at a time."""

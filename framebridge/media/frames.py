@@ -67,6 +67,10 @@ class Frame(ABC):
         crop = self._in_grey(part) if (part := middle(plane)).size else np.empty((0, 0), np.uint8)
         return Greys(luma, crop, self._in_grey(mosaic(plane)))
 
+    def thumbnail(self, side: int, tone: ToneRange) -> Array:
+        """Upright, square and grey, in 8 bits."""
+        return cv2.cvtColor(tone.to_rgb8(self.reduced([(side, side)])[0][0]), cv2.COLOR_RGB2GRAY)
+
     @abstractmethod
     def _in_grey(self, part: Array) -> Array:
         """A copy of part of the first plane. Deep values may stay deep."""

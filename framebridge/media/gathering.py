@@ -46,6 +46,10 @@ def source_for(path: Path, side: int, threads: int = 1) -> Source:
     return Source(path, threads, enough=max(PREVIEW_SIDE, 2 * side))
 
 
+def preview_side_for(frames: float) -> int:
+    return int(PREVIEW_SIDE * min(1, math.sqrt(_FRAMES_WITH_FULL_PREVIEWS / frames)))
+
+
 def shrunk(
     ref: FrameRef, frame: Frame, side: int, preview_side: int, *, greys: bool = True
 ) -> Small:
@@ -57,7 +61,7 @@ def shrunk(
     images, tone = frame.reduced(sizes)
     preview = images[1] if preview_side else None
     if tone is None and preview is not None:
-        preview = _jpeg(ToneRange().to_rgb8(preview))
+        preview = jpeg(ToneRange().to_rgb8(preview))
     stored = math.prod(size_of(frame.planes[0]))
     full_bytes = sum(plane.nbytes for plane in frame.planes) * math.prod(frame.size) // stored
     return Small(
@@ -106,7 +110,7 @@ class Gatherer:
     def preview_side(self) -> int:
         """Previews shrink as frames multiply, until the working frames are as good."""
         frames = min(max(self.expected, len(self.refs), 1), self.most_frames or math.inf)
-        side = int(PREVIEW_SIDE * min(1, math.sqrt(_FRAMES_WITH_FULL_PREVIEWS / frames)))
+        side = preview_side_for(frames)
         return side if self.previews and side > self.side else 0
 
     @property
@@ -146,7 +150,7 @@ class Gatherer:
     ) -> Footage:
         for frame, deep in self._deep_previews.items():
             self._previews[frame] = self._preview_spool.put(
-                _jpeg(self.tone.to_rgb8(self._deep_spool.get(deep)))
+                jpeg(self.tone.to_rgb8(self._deep_spool.get(deep)))
             )
         facts = np.array(self._facts, np.int64)
         return Footage(
@@ -168,6 +172,6 @@ class Gatherer:
         )
 
 
-def _jpeg(rgb: Array) -> Array:
+def jpeg(rgb: Array) -> Array:
     bgr = cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR)
     return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 92])[1]

@@ -1,13 +1,14 @@
-"""Frames again, at full size and in any order, with bounded memory and no seeking."""
+"""Frames again, at full size and in any order, with bounded memory."""
 
 import threading
-from collections import Counter, defaultdict
+import warnings
+from collections import Counter, defaultdict, deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
+from itertools import chain
 
-from framebridge.errors import InputError, OutputError
+from framebridge.errors import FramebridgeWarning, InputError, OutputError
 from framebridge.media.frames import Frame
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import read_frames
@@ -81,22 +82,24 @@ def replay(
 
     needed = [size * needs_a_pass(ref) for ref, size in zip(refs, frame_bytes, strict=True)]
     for places in diskfuls(needed):
-        with closing(_in_turn([refs[p] for p in places if needed[p]], threads)) as decoded:
+        with closing(_in_turn([refs[p] for p in places if needed[p]], sources, threads)) as decoded:
             for place in places:
                 ref = refs[place]
                 if needed[place]:
                     yield next(decoded)
                 else:
-                    yield kept[ref] if kept and ref in kept else _decoded_alone(ref)
+                    yield kept[ref] if kept and ref in kept else _decoded_alone(ref, sources)
 
 
-def _in_turn(refs: Sequence[FrameRef], threads: int) -> Generator[Frame, None, None]:
+def _in_turn(
+    refs: Sequence[FrameRef], sources: Mapping[str, Source], threads: int
+) -> Generator[Frame, None, None]:
     """One pass over each source. Only frames that come before their turn wait on disk."""
     wanted: dict[str, dict[int, FrameRef]] = defaultdict(dict)
     for ref in refs:
         wanted[str(ref.source)][ref.index] = ref
     uses, waiting, passed = Counter(refs), Originals(), set()
-    passes = (found for name in wanted for found in _decode(name, wanted[name], threads))
+    passes = (found for name in wanted for found in _decode(sources[name], wanted[name], threads))
     try:
         for ref in refs:
             while ref not in passed:
@@ -107,24 +110,25 @@ def _in_turn(refs: Sequence[FrameRef], threads: int) -> Generator[Frame, None, N
                     break
                 waiting.keep(other, frame)
             else:
-                yield waiting[ref] if ref in waiting else _decoded_alone(ref)
+                yield waiting[ref] if ref in waiting else _decoded_alone(ref, sources)
     finally:
         passes.close()
         waiting.give_up()
 
 
-def _decoded_alone(ref: FrameRef) -> Frame:
-    [(_, frame)] = _decode(str(ref.source), {ref.index: ref}, 1)
+def _decoded_alone(ref: FrameRef, sources: Mapping[str, Source]) -> Frame:
+    [(_, frame)] = _decode(sources[str(ref.source)], {ref.index: ref}, 1)
     return frame
 
 
 def _decode(
-    name: str, wanted: dict[int, FrameRef], threads: int
+    source: Source, wanted: dict[int, FrameRef], threads: int
 ) -> Iterator[tuple[FrameRef, Frame]]:
-    last = max(wanted)
+    name, last = source.path, max(wanted)
     try:
-        with closing(read_frames(Source(Path(name), threads))) as frames:
-            for index, frame in enumerate(frames):
+        read = _by_index if source.is_indexed else _from_the_start
+        with closing(read(source, sorted(wanted), threads)) as frames:
+            for index, frame in frames:
                 if index in wanted:
                     yield wanted[index], frame
                 if index == last:
@@ -132,3 +136,31 @@ def _decode(
     except BadFile as error:
         raise InputError(f"{name}: {error}") from error
     raise InputError(f"{name}: frame {last} is gone; the file changed while it was in use")
+
+
+def _from_the_start(
+    source: Source, wanted: Sequence[int], threads: int
+) -> Generator[tuple[int, Frame], None, None]:
+    with closing(read_frames(Source(source.path, threads))) as frames:
+        yield from enumerate(frames)
+
+
+def _by_index(
+    source: Source, wanted: Sequence[int], threads: int
+) -> Generator[tuple[int, Frame], None, None]:
+    """A frame that was listed and does not decode gives way to one near it, as in a player."""
+    from framebridge.media.readers.seeking import frames_at
+
+    assert source.index is not None
+    waiting, latest, is_damaged = deque(wanted), None, False
+    with closing(frames_at(source, source.index, wanted, threads)) as frames:
+        for index, frame in chain(frames, [(wanted[-1] + 1, None)]):
+            while waiting and waiting[0] < index:
+                if not is_damaged:
+                    line = f"{source.path}: corrupt; a frame that does not decode repeats another"
+                    warnings.warn(line, FramebridgeWarning, stacklevel=1)
+                is_damaged = True
+                latest = latest or frame or dict(frames_at(source, source.index, [0]))[0]
+                yield waiting.popleft(), latest
+            if frame and waiting and waiting[0] == index:
+                yield waiting.popleft(), (latest := frame)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from framebridge.errors import ArgumentError, InputError
-from framebridge.media.discovery import find_files
+from framebridge.media.discovery import Found, find_files
 from framebridge.media.files import FileReading
 from framebridge.media.footage import Footage
 from framebridge.media.frames import array_frame
@@ -57,9 +57,8 @@ def read_footage(
     """
     times = checked_selection(times, every, count)
     check_count(size, "size")
-    first, items = _peek(inputs)
-    are_files = isinstance(first, str | os.PathLike)
-    found = find_files(_paths(items)) if are_files else None
+    items = found_in(inputs)
+    found = items if isinstance(items, Found) else None
     if found and isinstance(executor, SharingExecutor) and not (times or every or count):
         from framebridge.media.spread import read_on_cluster
 
@@ -67,7 +66,7 @@ def read_footage(
             gatherer = Gatherer(size, previews, None, None)
             if footage := read_on_cluster(found, gatherer, workers, partial(progress, STAGE)):
                 return footage
-    kept = Originals() if originals or not are_files else None
+    kept = Originals() if originals or not found else None
     gatherer = Gatherer(size, previews, kept, len(times) if times else count, copying, greys)
     with open_workers(jobs) as workers, decoding():
         files = None
@@ -88,6 +87,14 @@ def read_footage(
     squares, views = gatherer.stacks()
     footage = gatherer.footage(squares, views, *notes)
     return footage.take(evenly_spread(count, len(footage))) if count else footage
+
+
+def found_in(inputs: Any) -> Found | Iterable[Any]:
+    """The files that paths stand for, or else the frames. `read_footage` takes either."""
+    if isinstance(inputs, Found):
+        return inputs
+    first, items = _peek(inputs)
+    return find_files(_paths(items)) if isinstance(first, str | os.PathLike) else items
 
 
 def _is_pillow_image(item: object) -> bool:

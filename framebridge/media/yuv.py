@@ -17,6 +17,7 @@ from framebridge.media.scaling import (
     UPRIGHT,
     Array,
     Size,
+    halved,
     resized,
     size_of,
     stretched,
@@ -124,6 +125,14 @@ class YuvFrame(Frame):
         if self.decoded and planes[0] is self.planes[0]:
             return self.decoded
         return video_frame(planes, self.layout, self.colour)
+
+    def thumbnail(self, side: int, tone: ToneRange) -> Array:
+        luma = self.planes[0]
+        while min(luma.shape) >= 4 * side:
+            luma = halved(luma)
+        # Interpolating and then halving is several times as quick as averaging odd areas.
+        luma = halved(cv2.resize(luma, (2 * side, 2 * side), interpolation=cv2.INTER_LINEAR))
+        return upright(self._in_grey(luma), self.orientation)
 
     def _in_grey(self, part: Array) -> Array:
         black, white = (0, 255) if self.colour.range == FULL_RANGE else (16, 235)

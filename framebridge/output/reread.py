@@ -37,9 +37,10 @@ def with_footage(
     if not (plan.needs_frames or is_unchecked or lacks_link_graph):
         return result, None
     size = DEFAULT_SIZE if plan.needs_link_graph else UNUSED_SIZE
+    read = plan.read_or_list if isinstance(result, Order) else plan.read
     frames = origin.arrays if frames is None else frames
     if frames is not None:
-        return _from_given(result, plan.read(frames, size=size, progress=progress))
+        return _from_given(result, read(frames, size=size, progress=progress))
     if not sources:
         raise ArgumentError(
             f"{origin.path or 'this result'} is of arrays that are no longer at hand;"
@@ -49,7 +50,7 @@ def with_footage(
         check_sources(origin.saved, origin.path, result)
     elif missing := [source for source in sources if not os.path.isfile(source)]:  # noqa: PTH113
         raise InputError(f"{missing[0]}: no such file; it has gone since it was read")
-    return _from_sources(result, plan.read(sources, size=size, progress=progress))
+    return _from_sources(result, read(sources, size=size, progress=progress))
 
 
 def _from_given(result: Result, footage: Footage) -> tuple[Result, Footage]:

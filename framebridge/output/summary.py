@@ -42,6 +42,9 @@ def of_result(order: Order) -> Iterator[str]:
         f" {counted(len(order.outliers), 'outlier')},"
         f" {counted(len(order.unreadable), 'unreadable file')}."
     )
+    if order.repeats:
+        repeats = counted(len(order.repeats), "frame")
+        yield f"The clips overlap by {repeats} in all; what they share is shown once."
     if doubts.cannot_be_told_apart(order):
         return
     doubtful = doubts.doubtful_join_count(order)

@@ -24,49 +24,72 @@ from framebridge.media.readers.video import (
     open_video,
 )
 
-_WORTH_A_SEEK = 2**20
-"""Bytes to pass over."""
+_WORTH_A_SEEK, _COST_OF_A_PACKET = 2**20, 2**14
+"""In bytes to pass over."""
+_OPENING_PACKETS = 8
 
 
 def read_index(source: Source) -> PacketIndex:
     """One pass through the file, which fills in `source` as decoding it would."""
     with open_video(source) as container:
+        return _indexed(container, Track(container, source), source)[0]
+
+
+def read_opening(source: Source, count: int) -> tuple[PacketIndex, list[Frame]]:
+    """`read_index`, and those of the first few frames that decode as the index says."""
+    with open_video(source) as container:
         track = Track(container, source)
-        assert source.packets is not None
-        checked, may_restart = source.packets, has_flag(container, "ts_discont")
-        # An AVI's timestamps follow the order of decoding, and a raw stream has none.
-        has_stamps = not has_flag(container, "no_timestamps") and not (
-            container.format.name == "avi" and track.decoder.has_b_frames
-        )
-        rows: list[tuple[int, int, bool, bool]] = []
-        restarts, latest = [], None
-        for packet in filter(None, track.packets()):
-            has_stamps &= packet.pts is not None
-            if may_restart and packet.dts is not None:
-                if latest is not None and packet.dts < latest:
-                    restarts.append(len(rows))
-                latest = packet.dts
-            rows.append((packet.pts or 0, packet.size, packet.is_keyframe, checked.admits(packet)))
-        stamps, sizes, is_key, is_fresh_start = np.array(rows, np.int64).reshape(-1, 4).T
-        is_shown = np.array(checked.sizes) > 0
-        shown = np.flatnonzero(is_shown)
-        packets = shown[np.lexsort((stamps[shown], np.searchsorted(restarts, shown, "right")))]
-        seconds = [track.time_of(stamp) for stamp in stamps[packets].tolist()]
-        source.packets = checked if is_fresh_start.all() else None
-        track.conclude()
-        return PacketIndex(
-            format=checked,
-            tick=fraction_of(track.stream.time_base) or Fraction(0),
-            stamps=stamps,
-            sizes=sizes,
-            is_shown=is_shown,
-            is_key=is_key > 0,
-            is_fresh_start=is_fresh_start > 0,
-            restarts=tuple(restarts),
-            has_stamps=has_stamps,
-            packets=packets,
-            seconds=seconds,
-        )
+        index, opening = _indexed(container, track, source)
+        stamps = index.stamps[index.packets[:count]].tolist()
+        opening = opening[: index.packets[:count].max(initial=0) + 1]
+        decoded = [frame for packet in (*opening, None) for frame in track.decoder.decode(packet)]
+        pairs = zip(decoded, stamps, index.seconds, strict=False)
+        return index, [track.maker.frame(f, time) for f, stamp, time in pairs if f.pts == stamp]
+
+
+def _indexed(
+    container: InputContainer, track: Track, source: Source
+) -> tuple[PacketIndex, list[Packet]]:
+    """With the packets up to the first few that are shown."""
+    assert source.packets is not None
+    checked, may_restart = source.packets, has_flag(container, "ts_discont")
+    # An AVI's timestamps follow the order of decoding, and a raw stream has none.
+    has_stamps = not has_flag(container, "no_timestamps") and not (
+        container.format.name == "avi" and track.decoder.has_b_frames
+    )
+    rows: list[tuple[int, int, bool, bool]] = []
+    restarts, latest, opening, wanted = [], None, [], _OPENING_PACKETS
+    for packet in filter(None, track.packets()):
+        if wanted:
+            opening.append(packet)
+            wanted -= not packet.is_discard
+        has_stamps &= packet.pts is not None
+        if may_restart and packet.dts is not None:
+            if latest is not None and packet.dts < latest:
+                restarts.append(len(rows))
+            latest = packet.dts
+        rows.append((packet.pts or 0, packet.size, packet.is_keyframe, checked.admits(packet)))
+    stamps, sizes, is_key, is_fresh_start = np.array(rows, np.int64).reshape(-1, 4).T
+    is_shown = np.array(checked.sizes) > 0
+    shown = np.flatnonzero(is_shown)
+    packets = shown[np.lexsort((stamps[shown], np.searchsorted(restarts, shown, "right")))]
+    seconds = [track.time_of(stamp) for stamp in stamps[packets].tolist()]
+    source.packets = checked if is_fresh_start.all() else None
+    track.conclude()
+    index = PacketIndex(
+        format=checked,
+        tick=fraction_of(track.stream.time_base) or Fraction(0),
+        stamps=stamps,
+        sizes=sizes,
+        is_shown=is_shown,
+        is_key=is_key > 0,
+        is_fresh_start=is_fresh_start > 0,
+        restarts=tuple(restarts),
+        has_stamps=has_stamps,
+        packets=packets,
+        seconds=seconds,
+    )
+    return index, opening
 
 
 def packets_at(
@@ -130,7 +153,7 @@ class _Demuxer:
         self._next = 0
 
     def packets(self, numbers: range) -> Iterator[tuple[int, Packet]]:
-        passed = self._index.sizes[self._next : numbers.start].sum()
+        passed = (self._index.sizes[self._next : numbers.start] + _COST_OF_A_PACKET).sum()
         if passed > _WORTH_A_SEEK and self._index.names_frames:
             self._seek(numbers.start)
         while self._next < numbers.stop and (packet := next(self._packets, None)) is not None:

@@ -36,12 +36,23 @@ class Source:
     """Set while every frame so far is a packet of video that can change places."""
     index: PacketIndex | None = field(default=None, compare=False)
     """Kept once something has needed it."""
+    is_indexed: bool = False
+    """Its frames were listed from its packets, and are decoded by that list."""
+    created: float | None = None
+    """When a video says that it was made, in seconds."""
     is_still: bool = False
     """The file is one picture, so that a copy of the file is a copy of the frame."""
     damage: str | None = None
     """Why some frames may be missing or spoilt."""
     fingerprint: str | None = field(default=None, compare=False)
     """Taken only on a cluster, so that its client need not read the file at all."""
+
+    @property
+    def key_frames(self) -> list[int]:
+        """The frames from which decoding can start."""
+        if not (self.index and self.is_indexed):
+            return [0]
+        return [frame for frame in self.index.frames[self.index.is_key].tolist() if frame >= 0]
 
     @contextmanager
     def contents(self) -> Iterator[Data]:

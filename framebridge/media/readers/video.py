@@ -1,6 +1,8 @@
 """Whatever FFmpeg decodes, from the first frame to the last: seeking is never exact."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
 from fractions import Fraction
 from functools import cache
 from io import BytesIO
@@ -110,7 +112,9 @@ class Track:
 
     def time_of(self, stamp: int | None) -> float:
         """The next frame's seconds from the first."""
-        return self._clock.time_of(None if stamp is None else float(stamp * self._tick))
+        # In whole numbers, which round as a Fraction does and are far quicker.
+        seconds = None if stamp is None else stamp * self._tick.numerator / self._tick.denominator
+        return self._clock.time_of(seconds)
 
     def conclude(self) -> None:
         """Note what shows only once every frame has had its time."""
@@ -164,6 +168,9 @@ def _describe(
     source.stated_frames = stream.frames or round(seconds * (source.rate or 0)) or None
     source.has_audio = bool(container.streams.audio)
     codec = stream.codec_context.codec
+    with suppress(KeyError, ValueError):
+        created = datetime.fromisoformat(container.metadata["creation_time"])
+        source.created = created.replace(tzinfo=created.tzinfo or UTC).timestamp()
     source.codec = codec.canonical_name
     source.is_lossless = codec.lossless and not codec.lossy
     source.packets = Packets(codec.canonical_name, stream.codec_context.extradata or b"")
@@ -213,11 +220,12 @@ def _packets(
 ) -> Iterator["Packet | None"]:
     """The stream's packets, then None, which drains the decoder."""
     count, end, broken_at = 0, 0.0, None
+    ticks = {each.index: float(fraction_of(each.time_base) or 0) for each in container.streams}
     may_be_joined = has_flag(container, "ts_discont")
     try:
         for packet in container.demux():
-            if packet.pts is not None and packet.time_base:
-                end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
+            if (stamp := packet.pts) is not None and (tick := ticks.get(packet.stream_index)):
+                end = max(end, (stamp + (packet.duration or 0)) * tick)
             if packet.stream_index == stream.index and packet.size:
                 count += 1
                 # Where two whole pieces of MPEG-TS are joined, its counters break just before

@@ -160,12 +160,13 @@ def _encoded(
 ) -> Iterator[AudioPacket]:
     codec, rate, channels = encoding
     options = {"aac_coder": "fast"} if codec == "aac" else {}
-    stream = container.add_stream(str(codec), rate, options, layout=LAYOUTS[channels])
+    stream = container.add_stream(str(codec), rate, options)
     assert isinstance(stream, av.AudioStream)
+    stream.codec_context.layout = av.AudioLayout(LAYOUTS[channels])
     if encoding.is_lossy:
-        stream.bit_rate = channels * min(_BITS_A_CHANNEL, 4 * rate)
+        stream.codec_context.bit_rate = channels * min(_BITS_A_CHANNEL, 4 * rate)
     else:
-        stream.format = "s32p" if codec == "alac" else "s32"
+        stream.codec_context.format = av.AudioFormat("s32p" if codec == "alac" else "s32")
 
     def frames() -> Iterator[av.AudioFrame]:
         for block in filter(len, blocks):
