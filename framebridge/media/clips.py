@@ -22,7 +22,7 @@ from framebridge.media.greys import Greys
 from framebridge.media.limits import BadFile, check_total_frames
 from framebridge.media.readers import VIDEO, NotFootage, decoding, read_frames, reader_for
 from framebridge.media.readers.seeking import read_opening
-from framebridge.media.readers.source import Source
+from framebridge.media.readers.source import Source, remarks_on
 from framebridge.media.readers.verdicts import verdict
 from framebridge.media.reading import found_in, read_footage
 from framebridge.media.scaling import Size, fitted
@@ -170,13 +170,14 @@ def _listed_clips(found: Found, jobs: int | None, progress: Progress) -> ClipFoo
         greys=Greys(nothing, nothing, nothing),
         sizes=np.repeat(np.array(sizes, np.int64), counts, axis=0),
         capture_times=np.full(len(frames), np.nan),
+        series=np.full(len(frames), -1, np.int64),
         frame_bytes=np.repeat(np.array(frame_bytes, np.int64), counts),
         forms=tuple(form for form, count in zip(forms, counts, strict=True) for _ in range(count)),
         tone=tone.settled(),
         look=tone.as_meant(),
         sources={str(listing.source.path): listing.source for listing in listings},
         unreadable=tuple(unreadable),
-        warnings=tuple(notes),
+        warnings=(*notes, *remarks_on([listing.source for listing in listings])),
         _previews=(None,) * len(frames),
         _preview_spool=Spool(),
         _originals=None,

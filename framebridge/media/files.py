@@ -1,21 +1,50 @@
 """Reading a list of files, of which any may be damaged or be no footage at all."""
 
+import heapq
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import closing
-from itertools import chain, islice
+from contextlib import closing, suppress
+from itertools import accumulate, chain, islice
 from pathlib import Path
 
 from framebridge.errors import ArgumentError, InputError
 from framebridge.media.discovery import Found
 from framebridge.media.frames import Frame
 from framebridge.media.gathering import Gatherer, Small, source_for
-from framebridge.media.limits import BadFile
-from framebridge.media.readers import VIDEO, NotFootage, read_frames, reader_for
-from framebridge.media.readers.source import Source
+from framebridge.media.limits import MAX_FRAMES, BadFile, check_total_frames
+from framebridge.media.readers import (
+    VIDEO,
+    NotFootage,
+    decoding,
+    read_frames,
+    reader_for,
+    stated_frames,
+)
+from framebridge.media.readers.source import Source, remarks_on
 from framebridge.media.readers.verdicts import verdict
 from framebridge.media.selection import nearest_to_times
 from framebridge.results import FrameRef, Unreadable
 from framebridge.workers import Workers
+
+_HEADERS_LOOKED_AT = 16
+
+
+def check_stated_total(paths: Sequence[Path], every: int = 1) -> None:
+    """Refuse too many frames before any is read. The largest files tell whether to count."""
+
+    def size(path: Path) -> int:
+        with suppress(OSError):
+            return path.stat().st_size
+        return 0
+
+    if len(paths) < 2:
+        return
+    with decoding():
+        largest = heapq.nlargest(_HEADERS_LOOKED_AT, paths, key=size)
+        if max(map(stated_frames, largest)) * len(paths) > MAX_FRAMES * every:
+            # A file that is over the limit by itself is left out as unreadable.
+            counts = (count for count in map(stated_frames, paths) if count <= MAX_FRAMES)
+            for total in accumulate(counts):
+                check_total_frames(-(-total // every))
 
 
 class FileReading:
@@ -61,6 +90,7 @@ class FileReading:
             self._gatherer.expected = others + frames
         if not self.sources:
             raise InputError(self._why_nothing_was_read())
+        self.warnings += remarks_on(self.sources.values())
 
     def _why_nothing_was_read(self) -> str:
         if not self.unreadable:

@@ -38,6 +38,8 @@ class Footage:
     """(frames, 2): the width and height at which each frame is shown."""
     capture_times: NDArray[np.float64]
     """(frames,): seconds, from the EXIF of stills; NaN where unknown."""
+    series: NDArray[np.int64]
+    """(frames,): the DICOM series of each, numbered by first appearance; -1 where unknown."""
     frame_bytes: NDArray[np.int64]
     """(frames,): about what each frame takes when decoded."""
     forms: tuple[Form, ...]
@@ -125,6 +127,7 @@ class Footage:
             pixels=self._pixels_of(chosen),
             sizes=self.sizes[chosen],
             capture_times=self.capture_times[chosen],
+            series=self.series[chosen],
             frame_bytes=self.frame_bytes[chosen],
             forms=tuple(self.forms[i] for i in chosen),
             _previews=tuple(self._previews[i] for i in chosen),

@@ -52,6 +52,19 @@ class Alpha(IntEnum):
         return cls.TRANSLUCENT if np.any((plane > 0) & (plane < opaque)) else cls.CUT_OUT
 
 
+class Layers(NamedTuple):
+    """What a frame holds beyond its picture."""
+
+    extras: int = 0
+    """Samples that are neither colour nor alpha."""
+    slices: int = 1
+    channels: int = 1
+
+    @property
+    def is_stack(self) -> bool:
+        return self.slices * self.channels > 1
+
+
 class Form(NamedTuple):
     channels: str
     """`GREY`, `RGB` or one of `CHROMAS`."""
@@ -66,3 +79,4 @@ class Form(NamedTuple):
     """Whether an ICC profile gives it colours that `colour` cannot express."""
     metadata: tuple[tuple[str, bytes], ...] = ()
     """FFmpeg's side data on the brightness of HDR, by name."""
+    layers: Layers = Layers()

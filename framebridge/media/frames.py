@@ -8,7 +8,17 @@ from typing import Any, Self
 import cv2
 import numpy as np
 
-from framebridge.media.form import BEYOND_VIDEO, GREY, LIMITED_RANGE, RGB, Alpha, Colour, Form
+from framebridge.media.capture import Capture
+from framebridge.media.form import (
+    BEYOND_VIDEO,
+    GREY,
+    LIMITED_RANGE,
+    RGB,
+    Alpha,
+    Colour,
+    Form,
+    Layers,
+)
 from framebridge.media.greys import Greys, middle, mosaic, within
 from framebridge.media.limits import BadFile, check_pixels
 from framebridge.media.scaling import Array, Size, resized, size_of, stretched
@@ -32,8 +42,7 @@ class Frame(ABC):
     """As shown: upright, in square pixels."""
     time: float | None = None
     """Seconds from the first frame of the source."""
-    captured: float = np.nan
-    """When a still was taken, in seconds."""
+    capture: Capture = field(default_factory=Capture)
     colour: Colour = field(default_factory=Colour)
     metadata: tuple[tuple[str, bytes], ...] = ()
 
@@ -90,13 +99,18 @@ class Frame(ABC):
 
 @dataclass(frozen=True, eq=False, kw_only=True, slots=True)
 class ArrayFrame(Frame):
-    """One upright plane: (height, width), or (height, width, 2 to 4) where alpha comes last."""
+    """One upright plane: (height, width), or (height, width, 2 to 4) where alpha comes last.
+
+    With `layers`, a second plane holds the extra samples as (height, width, extras), or else the
+    stack as (slices, channels, height, width), with a last axis if it is in colour.
+    """
 
     white: int | None = None
     """The full scale of deep values, if the file states it."""
     bits: int | None = None
     """The depth in the file, if that is less than the array's."""
     has_profile: bool = False
+    layers: Layers = field(default_factory=Layers)
 
     @property
     def full_scale(self) -> int | None:
@@ -118,6 +132,7 @@ class ArrayFrame(Frame):
             pixel_aspect=self.pixel_aspect,
             has_profile=self.has_profile,
             metadata=self.metadata,
+            layers=self.layers,
         )
 
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
@@ -174,6 +189,7 @@ def array_frame(image: Array, *, size: Size | None = None, **facts: Any) -> Arra
     if image.ndim != 2 and not (image.ndim == 3 and 2 <= image.shape[2] <= 4):
         raise BadFile(f"shape {image.shape} is not (height, width) or (height, width, 1 to 4)")
     check_pixels(*size_of(image))
+    check_pixels(*size or size_of(image))
     if image.dtype == np.bool_:
         image = np.where(image, np.uint8(255), np.uint8(0))
     image = np.ascontiguousarray(image, image.dtype.newbyteorder("="))

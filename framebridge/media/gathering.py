@@ -9,6 +9,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from framebridge.media.capture import Capture, instants, series_numbers
 from framebridge.media.footage import Footage
 from framebridge.media.form import Form
 from framebridge.media.frames import Frame
@@ -35,7 +36,7 @@ class Small(NamedTuple):
     preview: Array | None
     tone: ToneRange | None
     size: Size
-    captured: float
+    capture: Capture
     full_bytes: int
     greys: Greys[Array] | None
     form: Form
@@ -70,7 +71,7 @@ def shrunk(
         preview,
         tone,
         frame.size,
-        frame.captured,
+        frame.capture,
         full_bytes,
         frame.greys() if greys else None,
         frame.form(),
@@ -93,7 +94,7 @@ class Gatherer:
     def __post_init__(self) -> None:
         self.refs: list[FrameRef] = []
         self._facts: list[tuple[int, int, int]] = []
-        self._captured: list[float] = []
+        self._captures: list[Capture] = []
         self._forms: list[Form] = []
         self._distinct_forms: dict[Form, Form] = {}
         self._store = FrameStore(self.side)
@@ -135,7 +136,7 @@ class Gatherer:
         self.refs.append(small.ref)
         self._facts.append((*small.size, small.full_bytes))
         self._forms.append(self._distinct_forms.setdefault(small.form, small.form))
-        self._captured.append(small.captured)
+        self._captures.append(small.capture)
 
     def stacks(self) -> tuple[FrameStack, Greys[FrameStack]]:
         return self._store.finish(self.tone)
@@ -158,7 +159,8 @@ class Gatherer:
             pixels=pixels,
             greys=greys,
             sizes=facts[:, :2],
-            capture_times=np.array(self._captured),
+            capture_times=instants(self._captures),
+            series=series_numbers(self._captures),
             frame_bytes=facts[:, 2],
             forms=tuple(self._forms),
             tone=self.tone,

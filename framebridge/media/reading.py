@@ -13,7 +13,7 @@ import numpy as np
 
 from framebridge.errors import ArgumentError, InputError
 from framebridge.media.discovery import Found, find_files
-from framebridge.media.files import FileReading
+from framebridge.media.files import FileReading, check_stated_total
 from framebridge.media.footage import Footage
 from framebridge.media.frames import array_frame
 from framebridge.media.gathering import Gatherer, Small
@@ -57,7 +57,7 @@ def read_footage(
     """
     times = checked_selection(times, every, count)
     check_count(size, "size")
-    items = found_in(inputs)
+    items = found_in(inputs, every or 1)
     found = items if isinstance(items, Found) else None
     if found and isinstance(executor, SharingExecutor) and not (times or every or count):
         from framebridge.media.spread import read_on_cluster
@@ -89,12 +89,16 @@ def read_footage(
     return footage.take(evenly_spread(count, len(footage))) if count else footage
 
 
-def found_in(inputs: Any) -> Found | Iterable[Any]:
+def found_in(inputs: Any, every: int = 1) -> Found | Iterable[Any]:
     """The files that paths stand for, or else the frames. `read_footage` takes either."""
     if isinstance(inputs, Found):
         return inputs
     first, items = _peek(inputs)
-    return find_files(_paths(items)) if isinstance(first, str | os.PathLike) else items
+    if not isinstance(first, str | os.PathLike):
+        return items
+    found = find_files(_paths(items))
+    check_stated_total(found.files, every)
+    return found
 
 
 def _is_pillow_image(item: object) -> bool:

@@ -1,5 +1,6 @@
 """Resizing by area averaging, and the eight ways in which a picture can be stored."""
 
+from fractions import Fraction
 from typing import Any
 
 import cv2
@@ -12,6 +13,8 @@ Size = tuple[int, int]
 
 UPRIGHT = 1
 """The EXIF orientation of a picture that is stored as it is shown."""
+
+_RESIZABLE = (np.uint8, np.uint16, np.int16, np.float32, np.float64)
 
 
 def size_of(image: Array) -> Size:
@@ -38,9 +41,21 @@ def resized(image: Array, size: Size) -> Array:
 
 def stretched(image: Array, size: Size) -> Array:
     """Resized to be looked at: smoothly, where it grows."""
+    if image.dtype not in _RESIZABLE:
+        image = image.astype(np.float64)
     if size[0] > image.shape[1] or size[1] > image.shape[0]:
         return cv2.resize(image, size, interpolation=cv2.INTER_CUBIC)
     return resized(image, size)
+
+
+def in_square_pixels(size: Size, aspect: Fraction | float) -> Size:
+    """One side is stretched, to an even length, so nothing is lost."""
+    width, height = size
+    if aspect > 1:
+        width = 2 * round(width * aspect / 2)
+    elif aspect < 1:
+        height = 2 * round(height / aspect / 2)
+    return width, height
 
 
 def fitted(size: Size, box: Size) -> Size:

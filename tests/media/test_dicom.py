@@ -4,11 +4,12 @@ import imagecodecs
 import numpy as np
 import pydicom
 import pytest
+import tifffile
 from pydicom import uid
 
 from framebridge.errors import InputError
 from framebridge.media import read_footage
-from tests.samples import distance, pan, save_dicom
+from tests.samples import distance, frames_of, pan, save_dicom, save_order
 
 COLOUR = np.array(pan(3))
 GREY = COLOUR[..., 0].copy()
@@ -101,3 +102,28 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pydicom", None)
     with pytest.raises(InputError, match=r"pip install 'framebridge\[dicom\]'"):
         read_footage("a.dcm")
+
+
+@pytest.mark.parametrize(
+    ("tags", "size"),
+    [
+        ({"PixelAspectRatio": [1, 2]}, [128, 48]),
+        ({"PixelSpacing": [0.6, 0.4]}, [64, 72]),
+        ({"PixelSpacing": [0.5, 0.5]}, [64, 48]),
+        ({"PixelAspectRatio": [0, 0]}, [64, 48]),
+    ],
+)
+def test_pixel_aspect_is_applied_and_a_tiff_keeps_the_pixels(cli, tags, size):
+    frames = pan(2)
+    assert read_footage(save_dicom("a.dcm", frames, **tags)).sizes.tolist() == [size] * 2
+    cli("apply", save_order("o.json", frames_of("a.dcm", 2), [[1, 0]]), "-o", "b.tif")
+    assert np.array_equal(tifffile.imread("b.tif"), frames[::-1])
+    assert read_footage("b.tif").sizes.tolist() == [size] * 2
+
+
+def test_each_frame_knows_its_series(here):
+    for name, count, series in (("a", 4, "1.9"), ("b", 2, "1.5"), ("c", 2, ""), ("d", 2, "1.9")):
+        save_dicom(f"{name}.dcm", pan(count), SeriesInstanceUID=series)
+    footage = read_footage(here)
+    assert footage.series.tolist() == [0, 0, 0, 0, 1, 1, -1, -1, 0, 0]
+    assert footage.take([6, 4, 0]).series.tolist() == [-1, 1, 0]

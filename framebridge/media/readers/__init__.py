@@ -1,4 +1,7 @@
-"""Which reader takes which file. A reader is a module with `read(source) -> Iterator[Frame]`."""
+"""Which reader takes which file. A reader is a module with `read(source) -> Iterator[Frame]`.
+
+Where a header can list very many frames, its reader also has `stated_frames(source) -> int`.
+"""
 
 import logging
 import re
@@ -11,7 +14,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from framebridge.media.frames import Frame
+from framebridge.media.frames import ArrayFrame, Frame
+from framebridge.media.layers import left_out
 from framebridge.media.limits import BadFile
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.verdicts import check_memory, verdict
@@ -108,6 +112,9 @@ def read_frames(source: Source, reader: str | None = None) -> Generator[Frame, N
             module = import_module(f"{__name__}.{reader or reader_for(source.path)}")
             for frame in module.read(source):
                 gave_frames = True
+                if isinstance(frame, ArrayFrame) and (hidden := left_out(frame)):
+                    channels = "1 channel is" if hidden == 1 else f"{hidden:,} channels are"
+                    source.left_out = f"{channels} left out of the picture, and kept in a .tif"
                 yield frame
         except Exception as error:
             source.damage = str(verdict(error))
@@ -118,6 +125,16 @@ def read_frames(source: Source, reader: str | None = None) -> Generator[Frame, N
         raise
     if not gave_frames:
         raise BadFile(source.damage or "it holds no frames")
+
+
+def stated_frames(path: Path) -> int:
+    """How many frames the file's header lists. 0 if it lists none, or cannot be read."""
+    try:
+        module = import_module(f"{__name__}.{reader_for(path)}")
+        return module.stated_frames(Source(path)) if hasattr(module, "stated_frames") else 0
+    except Exception as error:
+        verdict(error)  # Raises whatever is not the file's fault.
+        return 0
 
 
 _decodings = count()

@@ -2,8 +2,10 @@
 
 import math
 import zipfile
+import zlib
 from collections.abc import Iterator
-from typing import IO
+from contextlib import suppress
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -14,11 +16,19 @@ from framebridge.media.readers.source import Source
 
 
 def read(source: Source) -> Iterator[Frame]:
-    with source.path.open("rb") as file:
-        if file.peek(2).startswith(b"PK"):
-            yield from _archive(file, source)
-        else:
-            yield from _array(file, source, alone=True)
+    source.stated_frames = stated_frames(source)
+    check_stated_frames(source.stated_frames)
+    for file, alone in _arrays(source):
+        yield from _array(file, source, alone=alone)
+
+
+def stated_frames(source: Source) -> int:
+    count = 0
+    with suppress(ValueError, EOFError, zipfile.BadZipFile, zlib.error):  # Reading meets it too.
+        for file, _ in _arrays(source):
+            shape = _header(file)[0]
+            count += shape[0] if is_stack(shape) else len(shape) >= 2
+    return count
 
 
 def is_stack(shape: tuple[int, ...]) -> bool:
@@ -26,18 +36,26 @@ def is_stack(shape: tuple[int, ...]) -> bool:
     return len(shape) == 4 or (len(shape) == 3 and shape[2] > 4)
 
 
-def _archive(file: IO[bytes], source: Source) -> Iterator[Frame]:
-    with zipfile.ZipFile(file) as archive:
-        for member in archive.infolist():
-            if member.filename.endswith(".npy"):
-                with archive.open(member) as array:
-                    yield from _array(array, source, alone=False)
+def _arrays(source: Source) -> Iterator[tuple[IO[bytes], bool]]:
+    """Each, and whether it is the whole file."""
+    with source.path.open("rb") as file:
+        if not file.peek(2).startswith(b"PK"):
+            yield file, True
+            return
+        with zipfile.ZipFile(file) as archive:
+            for member in archive.infolist():
+                if member.filename.endswith(".npy"):
+                    with archive.open(member) as array:
+                        yield array, False
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    first_version = npy.read_magic(file) == (1, 0)
+    return (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(file)
 
 
 def _array(file: IO[bytes], source: Source, *, alone: bool) -> Iterator[Frame]:
-    first_version = npy.read_magic(file) == (1, 0)
-    read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
-    shape, fortran_order, dtype = read_header(file)
+    shape, fortran_order, dtype = _header(file)
     if len(shape) < 2 and not alone:
         return  # Times, labels and settings that were saved beside the frames.
     if dtype.hasobject:
@@ -45,10 +63,8 @@ def _array(file: IO[bytes], source: Source, *, alone: bool) -> Iterator[Frame]:
     if dtype.kind not in "buif" or not 2 <= len(shape) <= 4 or (len(shape) == 4 and shape[3] > 4):
         raise BadFile(f"an array of {dtype} with shape {shape} is not a frame or a stack of frames")
     count, frame_shape = (shape[0], shape[1:]) if is_stack(shape) else (1, shape)
-    check_stated_frames(count)
     check_pixels(frame_shape[1], frame_shape[0])
-    if alone:
-        source.stated_frames, source.is_still = count, not is_stack(shape)
+    source.is_still = alone and not is_stack(shape)
 
     def take(shape: tuple[int, ...]) -> np.ndarray[tuple[int, ...], np.dtype[np.generic]]:
         wanted = math.prod(shape) * dtype.itemsize

@@ -8,10 +8,13 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
+from framebridge.media.capture import Capture
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers.source import Source
-from framebridge.media.scaling import Array
+from framebridge.media.readers.still_tags import pixel_aspect
+from framebridge.media.readers.timing import rate_of
+from framebridge.media.scaling import Array, in_square_pixels, size_of
 
 # Transfer syntaxes for which pydicom wants plug-ins, and the decoders that we have anyway.
 _DECODERS = {
@@ -24,9 +27,38 @@ _DECODERS = {
     for ending in endings
 }
 _RATES = (Fraction(1, 100), 1000)
+# Each gives a pixel's height, and then its width.
+_PIXEL_SHAPES = (
+    "PixelAspectRatio",
+    "PixelSpacing",
+    "ImagerPixelSpacing",
+    "NominalScannedPixelSpacing",
+)
 
 
 def read(source: Source) -> Iterator[Frame]:
+    header = _header(source)
+    source.expect(int(_number(header, "Columns")), int(_number(header, "Rows")))
+    count = source.stated_frames = _frame_count(header)
+    check_stated_frames(count)
+    source.is_still = count == 1
+    source.rate, times = _timing(header, count)
+    aspect = _aspect(header)
+    capture = Capture(series=str(header.get("SeriesInstanceUID") or "") or None)
+    for index, image in enumerate(islice(_pictures(source, header, count), count)):
+        yield array_frame(
+            _as_shown(image, header),
+            size=in_square_pixels(size_of(image), aspect),
+            time=times[index] if times else None,
+            capture=capture,
+        )
+
+
+def stated_frames(source: Source) -> int:
+    return _frame_count(_header(source))
+
+
+def _header(source: Source) -> Any:
     try:
         import pydicom
     except ImportError as error:
@@ -35,13 +67,20 @@ def read(source: Source) -> Iterator[Frame]:
     header = pydicom.dcmread(source.path, stop_before_pixels=True, force=True)
     if "Rows" not in header:
         raise BadFile("it is a DICOM file without pictures")
-    source.expect(int(_number(header, "Columns")), int(_number(header, "Rows")))
-    count = source.stated_frames = int(_number(header, "NumberOfFrames")) or 1
-    check_stated_frames(count)
-    source.is_still = count == 1
-    source.rate, times = _timing(header, count)
-    for index, image in enumerate(islice(_pictures(source, header, count), count)):
-        yield array_frame(_as_shown(image, header), time=times[index] if times else None)
+    return header
+
+
+def _frame_count(header: Any) -> int:
+    return int(_number(header, "NumberOfFrames")) or 1
+
+
+def _aspect(header: Any) -> float:
+    holders = [header]
+    for groups in ("SharedFunctionalGroupsSequence", "PerFrameFunctionalGroupsSequence"):
+        for group in islice(header.get(groups) or (), 1):
+            holders += group.get("PixelMeasuresSequence") or ()
+    shapes = (_numbers(holder, name) for holder in holders for name in _PIXEL_SHAPES)
+    return next((pixel_aspect(*shape) for shape in shapes if len(shape) == 2), 1)
 
 
 def _numbers(header: Any, name: str) -> list[float]:
@@ -61,8 +100,8 @@ def _timing(header: Any, count: int) -> tuple[Fraction | None, list[float]]:
     """Frames a second, by whichever element states it, and each frame's seconds."""
     steps = [step / 1000 for step in _numbers(header, "FrameTimeVector")[1:]]
     steps = steps if len(steps) == count - 1 else []
-    periods = _number(header, "FrameTime") / 1000, sum(steps) / max(1, len(steps))
-    rates = [1 / period for period in periods if period > 0]
+    period = _number(header, "FrameTime") / 1000
+    rates = [float(rate_of(np.array(steps)) or 0), 1 / period if period > 0 else 0]
     rates += [_number(header, name) for name in ("CineRate", "RecommendedDisplayFrameRate")]
     if (rate := next((rate for rate in rates if _RATES[0] <= rate <= _RATES[1]), None)) is None:
         return None, []

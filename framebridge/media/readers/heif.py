@@ -13,7 +13,8 @@ from framebridge.media.form import Colour
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.still_tags import colour_facts, exif_of
+from framebridge.media.readers.still_tags import colour_facts, exif_of, pixel_aspect
+from framebridge.media.scaling import in_square_pixels, size_of
 from framebridge.media.tone import ToneRange
 
 
@@ -50,7 +51,9 @@ def _frame(picture: Any) -> Frame:
     holder = Image.Image()
     holder.info = {"exif": info["exif"]} if info.get("exif") else {}
     # libheif has turned the picture already.
-    return array_frame(image, captured=exif_of(holder)[1], **facts)
+    width, height = info.get("pixel_aspect_ratio") or (1, 1)
+    size = in_square_pixels(size_of(image), pixel_aspect(height, width))
+    return array_frame(image, size=size, capture=exif_of(holder)[1], **facts)
 
 
 def last_box_is_cut(path: Path) -> bool:

@@ -4,8 +4,8 @@ import io
 import re
 import struct
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from importlib import import_module
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,10 @@ from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers import mending, video
 from framebridge.media.readers.source import Data, Source
-from framebridge.media.readers.still_tags import colour_facts, exif_of
+from framebridge.media.readers.still_tags import colour_facts, exif_of, pixel_aspect
+from framebridge.media.readers.timing import rate_of
 from framebridge.media.readers.verdicts import verdict
-from framebridge.media.scaling import Array, Size, turned, upright
+from framebridge.media.scaling import Array, Size, in_square_pixels, turned, upright
 from framebridge.media.tone import ToneRange
 
 # `Image.open` would apply Pillow's limit on pixels, which is a global of the user's, and not ours.
@@ -58,7 +59,11 @@ def read(source: Source) -> Iterator[Frame]:
         if source.is_still:
             yield _still(image, data, source.enough)
         else:
-            yield from _animation(image, data, pages, source)
+            steps: list[float] = []
+            try:
+                yield from _animation(image, data, pages, source, steps)
+            finally:
+                source.rate = rate_of(np.array(steps) / 1000)
 
 
 def frame_of(image: Image.Image, *, time: float | None = None, size: Size | None = None) -> Frame:
@@ -67,13 +72,21 @@ def frame_of(image: Image.Image, *, time: float | None = None, size: Size | None
 
 
 def _frame(image: Image.Image, samples: Array, size: Size, **facts: Any) -> Frame:
-    orientation, captured = exif_of(image)
+    orientation, capture = exif_of(image)
     return array_frame(
         upright(samples, orientation),
-        size=turned(size, orientation),
-        captured=captured,
+        size=turned(in_square_pixels(size, _aspect(image)), orientation),
+        capture=capture,
         **colour_facts(image.info.get("icc_profile")) | facts,
     )
+
+
+def _aspect(image: Image.Image) -> float:
+    stated = (image.info.get(key) for key in ("aspect", "jfif_density", "dpi"))
+    match next(filter(None, stated), None):
+        case (Real() as across, Real() as down):
+            return pixel_aspect(float(across), float(down))
+    return 1
 
 
 def _opener(data: Data) -> Callable[[Any], ImageFile.ImageFile]:
@@ -137,8 +150,9 @@ def _depth(image: Image.Image, data: Data) -> int:
 
 
 def _animation(
-    image: Image.Image, data: Data, pages: list[int] | None, source: Source
+    image: Image.Image, data: Data, pages: list[int] | None, source: Source, steps: list[float]
 ) -> Iterator[Frame]:
+    """`steps` gains the milliseconds for which each frame is shown."""
     elapsed = 0.0
     for count, page in enumerate(pages or range(2**31), 1):
         try:
@@ -152,9 +166,9 @@ def _animation(
         source.expect(*image.size)
         image.load()
         duration = image.info.get("duration")
+        steps.append(duration or 0)
         yield frame_of(image, time=None if duration is None else elapsed / 1000)
-        if elapsed := elapsed + (duration or 0):
-            source.rate = Fraction(1000 * count / elapsed).limit_denominator(1001)
+        elapsed += steps[-1]
 
 
 def _still(image: ImageFile.ImageFile, data: Data, enough: int | None) -> Frame:

@@ -1,7 +1,8 @@
 """What a reader is given, and what it finds out besides the frames."""
 
 import mmap
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -44,6 +45,10 @@ class Source:
     """The file is one picture, so that a copy of the file is a copy of the frame."""
     damage: str | None = None
     """Why some frames may be missing or spoilt."""
+    left_out: str | None = None
+    """What the file holds that its frames do not show."""
+    guess: str | None = None
+    """How it was read, where among other files it may have been meant otherwise."""
     fingerprint: str | None = field(default=None, compare=False)
     """Taken only on a cluster, so that its client need not read the file at all."""
 
@@ -70,3 +75,13 @@ class Source:
         """Check and note a frame's size, before any memory is spent on it."""
         check_pixels(width, height)
         self.frame_pixels = width * height
+
+
+def remarks_on(sources: Collection[Source]) -> Iterator[str]:
+    """A line for each thing that was left out or guessed, however many files it concerns."""
+    paths = defaultdict(list)
+    for source in sources:
+        for remark in filter(None, (source.left_out, len(sources) > 1 and source.guess)):
+            paths[remark].append(source.path)
+    for remark, (first, *others) in paths.items():
+        yield f"{first}{f' and {len(others):,} more' * bool(others)}: {remark}"

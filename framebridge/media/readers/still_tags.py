@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from PIL import ExifTags, Image, ImageCms
 
+from framebridge.media.capture import Capture
 from framebridge.media.form import DISPLAY_P3, SRGB_TRANSFER, Colour
 from framebridge.media.readers.verdicts import verdict
 from framebridge.media.scaling import UPRIGHT
@@ -18,9 +20,15 @@ _GAMUTS = {
     (0.436, 0.385, 0.717): Colour(),
     (0.515, 0.292, 0.692): Colour(primaries=DISPLAY_P3, transfer=SRGB_TRANSFER),
 }
+_STAMPS = (
+    ExifTags.Base.DateTimeOriginal,
+    ExifTags.Base.SubsecTimeOriginal,
+    ExifTags.Base.OffsetTimeOriginal,
+)
+_ROUNDING, _MOST_OBLONG = 1.01, 32
 
 
-def exif_of(image: Image.Image) -> tuple[int, float]:
+def exif_of(image: Image.Image) -> tuple[int, Capture]:
     """Orientation and capture time."""
     orientation, tags = None, {}
     try:
@@ -29,21 +37,29 @@ def exif_of(image: Image.Image) -> tuple[int, float]:
         tags = exif.get_ifd(ExifTags.IFD.Exif)
     except Exception as error:
         verdict(error)  # Raises whatever is not the tags' fault.
-    return orientation if isinstance(orientation, int) else UPRIGHT, capture_time(
-        tags.get(ExifTags.Base.DateTimeOriginal), tags.get(ExifTags.Base.SubsecTimeOriginal)
-    )
+    capture = capture_of(*map(tags.get, _STAMPS))
+    return orientation if isinstance(orientation, int) else UPRIGHT, capture
 
 
-def capture_time(stamp: object, fraction: object) -> float:
-    """Seconds from EXIF's date and its digits after the second; NaN if there is no date."""
+def capture_of(stamp: object, fraction: object, zone: object) -> Capture:
+    """From EXIF's date, its digits after the second, and its offset from UTC."""
     try:
         moment = datetime.strptime(str(stamp).strip("\0 "), "%Y:%m:%d %H:%M:%S")
     except ValueError:
-        return math.nan
-    digits = str(fraction).strip("\0 ")
-    return moment.replace(tzinfo=UTC).timestamp() + float(
-        f"0.{digits}" if digits.isdecimal() else 0
-    )
+        return Capture()
+    digits, offset = str(fraction).strip("\0 "), math.nan
+    if found := re.fullmatch(r"([+-])([01]\d):?([0-5]\d)|Z", str(zone).strip("\0 ")):
+        sign, hours, minutes = found.groups("0")
+        offset = (-60 if sign == "-" else 60) * (60 * int(hours) + int(minutes))
+    seconds = float(f"0.{digits}" if digits.isdecimal() else 0)
+    return Capture(moment.replace(tzinfo=UTC).timestamp() + seconds, offset)
+
+
+def pixel_aspect(across: float, down: float) -> float:
+    """A pixel's width over its height, from how many there are to a length. 1 if senseless."""
+    if min(across, down) > 0 and _ROUNDING < max(across, down) / min(across, down) <= _MOST_OBLONG:
+        return down / across
+    return 1
 
 
 def colour_facts(profile: object) -> dict[str, Any]:

@@ -4,51 +4,127 @@ import math
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 from numbers import Integral
 from typing import Any
 
 import cv2
 import numpy as np
 import tifffile
-from tifffile import PHOTOMETRIC
+from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
-from framebridge.media.frames import Frame, array_frame
+from framebridge.media.frames import ArrayFrame, array_frame
+from framebridge.media.layers import layered, with_extras
 from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.still_tags import capture_time, colour_facts
-from framebridge.media.scaling import UPRIGHT, Array, upright
+from framebridge.media.readers.still_tags import capture_of, colour_facts, pixel_aspect
+from framebridge.media.readers.tiff_axes import MOST_CHANNELS, Axes, axes_of
+from framebridge.media.scaling import UPRIGHT, Array, in_square_pixels, size_of, turned, upright
 
-_MOST_SAMPLES = 4
 _JPEG_COMPRESSIONS = (6, 7, 33007, 34892)  # These decode to RGB.
+_COLOUR_SAMPLES = {PHOTOMETRIC.RGB: 3, PHOTOMETRIC.YCBCR: 3, PHOTOMETRIC.SEPARATED: 4}
+_ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
 
 
-def read(source: Source) -> Iterator[Frame]:
+def read(source: Source) -> Iterator[ArrayFrame]:
     count = 0
-    # Flavours that make tifffile index a file up front, or open its neighbours, are turned off.
-    with tifffile.TiffFile(source.path, is_ome=False, is_lsm=False, is_scanimage=False) as tiff:
-        source.stated_frames = len(tiff.pages)
+    with _open(source) as tiff:
+        source.stated_frames = _stated_frames(tiff)
         check_stated_frames(source.stated_frames)
         source.rate = _rate(tiff) if source.stated_frames else None
-        for number in range(source.stated_frames):
-            page: Any = tiff.pages[number]
-            if number and (page.is_reduced or page.is_mask):
-                continue
-            _check_tags(page)
-            source.expect(page.imagewidth, page.imagelength)
-            for image in _pictures(tiff, page):
-                count += 1
-                exif, turn = page.tags.valueof("ExifTag"), page.tags.valueof("Orientation")
-                exif = exif if isinstance(exif, dict) else {}
-                yield array_frame(
-                    upright(_as_shown(image, page), turn if isinstance(turn, int) else UPRIGHT),
-                    captured=capture_time(
-                        exif.get("DateTimeOriginal"), exif.get("SubsecTimeOriginal")
-                    ),
-                    **colour_facts(page.tags.valueof("InterColorProfile")),
-                )
+        for frame in _frames(tiff, source):
+            count += 1
+            yield frame
         if _chain_is_cut(tiff):
             raise BadFile("truncated")
     source.is_still = count == 1
+
+
+def stated_frames(source: Source) -> int:
+    with _open(source) as tiff:
+        return _stated_frames(tiff)
+
+
+def _open(source: Source) -> tifffile.TiffFile:
+    # Flavours that make tifffile index a file up front, or open its neighbours, are turned off.
+    return tifffile.TiffFile(source.path, is_ome=False, is_lsm=False, is_scanimage=False)
+
+
+def _stated_frames(tiff: tifffile.TiffFile) -> int:
+    if not tiff.pages:
+        return 0
+    page = tiff.pages.first
+    _check_tags(page)
+    pictures, axes = max(len(tiff.pages), _pictures_without_pages(tiff)), axes_of(tiff, page)
+    if axes.groups:
+        return max(1, pictures * sum(map(len, axes.groups)) // axes.pictures)
+    return pictures * (page.shaped[0] if axes.samples_are_frames else 1)
+
+
+def _frames(tiff: tifffile.TiffFile, source: Source) -> Iterator[ArrayFrame]:
+    pageless = _pictures_without_pages(tiff) if tiff.pages else 0
+    total, number, has_full_size = pageless or len(tiff.pages), 0, False
+
+    def picture(number: int, page: Any, axes: Axes) -> list[ArrayFrame]:
+        _check_tags(page)
+        source.expect(page.imagewidth, page.imagelength)
+        planes = _following(tiff, number) if pageless else _decoded(tiff, page)
+        return [_frame(image, page) for image in _split(planes, axes)]
+
+    def page_of(number: int) -> Any:
+        if number >= total:
+            raise BadFile("truncated")
+        return tiff.pages[0 if pageless else number]
+
+    while number < total:
+        page = page_of(number)
+        axes = axes_of(tiff, page) if not (pageless and number) else Axes([])
+        if axes.guessed:
+            source.guess = f"its {axes.guessed:,} channels were taken for frames"
+        for places in chain.from_iterable(axes.groups):
+            check_pixels(page.imagewidth, page.imagelength * places.size)
+            slices = (number + places).tolist()
+            yield layered([[picture(k, page_of(k), axes)[0] for k in row] for row in slices])
+        if not axes.groups:
+            for full in _full_size(page):
+                has_full_size = True
+                yield from picture(number, full, axes)
+        has_full_size |= bool(axes.groups)
+        number += axes.pictures if axes.groups else 1
+    if total and not has_full_size:  # A level of a pyramid, saved by itself.
+        for number in range(total):
+            if (page := page_of(number)).shape == tiff.pages.first.shape:
+                yield from picture(number, page, Axes([]))
+
+
+def _full_size(page: Any) -> list[Any]:
+    """The page, or the pictures that it is a preview of, where they hang below it."""
+    pages = list(page.pages or ()) if page.is_reduced else [page]
+    return [page for page in pages if not (page.is_reduced or page.is_mask)]
+
+
+def _frame(image: Array, page: Any) -> ArrayFrame:
+    exif, turn = page.tags.valueof("ExifTag"), page.tags.valueof("Orientation")
+    exif, turn = exif if isinstance(exif, dict) else {}, turn if isinstance(turn, int) else UPRIGHT
+    stamps = ("DateTimeOriginal", "SubsecTimeOriginal", "OffsetTimeOriginal")
+    size = in_square_pixels(size_of(image), pixel_aspect(*_resolution(page)))
+    picture, extras = _as_shown(upright(image, turn), page)
+    frame = array_frame(
+        picture,
+        size=turned(size, turn),
+        capture=capture_of(*map(exif.get, stamps)),
+        **colour_facts(page.tags.valueof("InterColorProfile")),
+    )
+    return with_extras(frame, extras)
+
+
+def _resolution(page: Any) -> Iterator[float]:
+    for name in ("XResolution", "YResolution"):
+        match page.tags.valueof(name):
+            case (int(pixels), int(length)) if length:
+                yield pixels / length
+            case _:
+                yield 0
 
 
 def _rate(tiff: tifffile.TiffFile) -> Fraction | None:
@@ -74,26 +150,32 @@ def _check_tags(page: Any) -> None:
         raise BadFile(f"TIFF compression {name} is not read")
 
 
-def _pictures(tiff: tifffile.TiffFile, page: Any) -> Iterator[Array]:
-    """Each as (height, width, samples)."""
-    if page.samplesperpixel * page.imagedepth > _MOST_SAMPLES:
+def _decoded(tiff: tifffile.TiffFile, page: Any) -> Array:
+    if page.samplesperpixel * page.imagedepth > MOST_CHANNELS:
         check_pixels(page.imagewidth, page.imagelength * page.samplesperpixel * page.imagedepth)
     ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
     if max(ends) > tiff.filehandle.size:
         raise BadFile("truncated")
+    return np.asarray(page.asarray(squeeze=False, maxworkers=1))
+
+
+def _pictures_without_pages(tiff: tifffile.TiffFile) -> int:
+    """Only the first picture has a page, in a large ImageJ stack or in one that lost its end."""
+    page = tiff.pages.first
     has_room = page.dataoffsets[0] + 2 * page.nbytes <= tiff.filehandle.size
-    if len(tiff.pages) == 1 and has_room and (count := _described_pictures(tiff, page)) > 1:
-        # Only the first picture has a page, in a large ImageJ stack or in one that lost its end.
-        check_stated_frames(count)
-        for number in range(count):
-            offset = page.dataoffsets[0] + number * page.nbytes
-            if offset + page.nbytes > tiff.filehandle.size:
-                raise BadFile("truncated")
-            tiff.filehandle.seek(offset)
-            values = tiff.filehandle.read_array(tiff.byteorder + page.dtype.char, page.size)
-            yield from _split(values.reshape(page.shaped), page)
-    else:
-        yield from _split(page.asarray(squeeze=False, maxworkers=1), page)
+    count = _described_pictures(tiff, page) if len(tiff.pages) == 1 and has_room else 0
+    return count if count > 1 else 0
+
+
+def _following(tiff: tifffile.TiffFile, number: int) -> Array:
+    """One of the pictures that follow one another from the first page's on."""
+    page: Any = tiff.pages.first
+    offset = page.dataoffsets[0] + number * page.nbytes
+    if offset + page.nbytes > tiff.filehandle.size:
+        raise BadFile("truncated")
+    tiff.filehandle.seek(offset)
+    values = tiff.filehandle.read_array(tiff.byteorder + page.dtype.char, page.size)
+    return values.reshape(page.shaped)
 
 
 def _described_pictures(tiff: tifffile.TiffFile, page: Any) -> int:
@@ -110,28 +192,53 @@ def _described_pictures(tiff: tifffile.TiffFile, page: Any) -> int:
     return int(count) if isinstance(count, Integral) else 1
 
 
-def _split(planes: Array, page: Any) -> Iterator[Array]:
-    """`planes` is (separate samples, depth, height, width, interleaved samples)."""
-    if page.photometric == PHOTOMETRIC.MINISBLACK and len(planes) > 2:
+def _split(planes: Array, axes: Axes) -> Iterator[Array]:
+    """From (separate samples, depth, height, width, samples) to each (height, width, samples)."""
+    if axes.samples_are_frames:
         yield from planes.reshape(-1, *planes.shape[2:])
     else:
         for layer in planes.swapaxes(0, 1):
             yield np.concatenate(list(layer), axis=-1)
 
 
-def _as_shown(image: Array, page: Any) -> Array:
-    kind, bits = page.photometric, page.bitspersample
+def _as_shown(image: Array, page: Any) -> tuple[Array, Array]:
+    """Grey or RGB, with alpha if there is any; and the samples that are neither."""
+    count = _COLOUR_SAMPLES.get(page.photometric, 1)
+    if page.photometric == PHOTOMETRIC.RGB and image.shape[2] < count:
+        count = 1  # Microscopes call two channels RGB.
+    colour, extras = _colours(image[..., :count], page), image[..., count:]
+    kinds = list(page.extrasamples[: extras.shape[2]])
+    if not kinds and extras.shape[2] == 1 and page.photometric == PHOTOMETRIC.RGB and count == 3:
+        kinds = [EXTRASAMPLE.UNASSALPHA]  # Some programs write RGBA without saying so.
+    place = next((k for k, kind in enumerate(kinds) if kind in _ALPHAS), None)
+    if place is None or colour.dtype != extras.dtype:
+        return colour, extras
+    alpha = _in_whole_bytes(extras[..., place : place + 1], page)
+    if kinds[place] == EXTRASAMPLE.ASSOCALPHA and image.dtype.kind == "u":
+        # Colours that are stored already multiplied by alpha would be darkened twice.
+        white = np.iinfo(image.dtype).max
+        colour = np.rint(colour * (white / np.maximum(alpha, 1))).clip(0, white).astype(image.dtype)
+    return np.concatenate([colour, alpha], axis=-1), np.delete(extras, place, axis=-1)
+
+
+def _in_whole_bytes(image: Array, page: Any) -> Array:
+    if image.dtype == np.uint8 and page.bitspersample in (2, 4):
+        return image * np.uint8(255 // (2**page.bitspersample - 1))
+    return image
+
+
+def _colours(image: Array, page: Any) -> Array:
+    kind = page.photometric
     if kind == PHOTOMETRIC.PALETTE:
         if np.ndim(page.colormap) != 2 or image.max() >= page.colormap.shape[1]:
             raise BadFile("corrupt (its palette lacks colours)")
         colours = page.colormap.T
         palette: Array = (colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)
         return palette[image[..., 0].astype(np.intp)]
-    if image.dtype == np.uint8 and bits in (2, 4):
-        image = image * np.uint8(255 // (2**bits - 1))
+    image = _in_whole_bytes(image, page)
     if kind == PHOTOMETRIC.MINISWHITE:
         return -image if image.dtype.kind == "f" else ~image
-    if kind == PHOTOMETRIC.SEPARATED and image.shape[2] >= 4 and image.dtype.kind == "u":
+    if kind == PHOTOMETRIC.SEPARATED and image.shape[2] == 4 and image.dtype.kind == "u":
         light = ~image[..., :3] * (~image[..., 3:4] / np.iinfo(image.dtype).max)
         return np.asarray(np.rint(light), image.dtype)
     if kind == PHOTOMETRIC.YCBCR and page.compression not in _JPEG_COMPRESSIONS:
@@ -140,16 +247,7 @@ def _as_shown(image: Array, page: Any) -> Array:
         return cv2.cvtColor(image[..., [0, 2, 1]], cv2.COLOR_YCrCb2RGB)
     if kind not in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR):
         raise BadFile(f"TIFF colour model {getattr(kind, 'name', kind)} is not read")
-    return _with_plain_alpha(image, page)
-
-
-def _with_plain_alpha(image: Array, page: Any) -> Array:
-    """Colours that are stored already multiplied by alpha would be darkened twice."""
-    if page.extrasamples != (tifffile.EXTRASAMPLE.ASSOCALPHA,) or image.dtype.kind != "u":
-        return image
-    white, alpha = np.iinfo(image.dtype).max, image[..., -1:]
-    colour = np.rint(image[..., :-1] * (white / np.maximum(alpha, 1))).clip(0, white)
-    return np.concatenate([colour.astype(image.dtype), alpha], axis=-1)
+    return image
 
 
 def _chain_is_cut(tiff: tifffile.TiffFile) -> bool:

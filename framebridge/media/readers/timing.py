@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 _GUESSED_RATE = 25
 _MOSTLY = 0.8
 """With this share of steps alike, the others are gaps, and the rate does not vary."""
-_PAUSE = 100
-"""A step this many times the usual one is a break in the recording."""
+_PAUSE = 4.5
+"""A step this many times the usual one is a pause."""
 
 
 class Clock:
@@ -30,17 +31,22 @@ class Clock:
         return time
 
     def rate(self, stated: Iterable[Fraction | None]) -> Fraction | None:
-        """A stated rate if the times bear it out, or else their mean, leaving gaps aside."""
-        rates = [rate for rate in stated if rate]
         # An AVI's timestamps follow the order of decoding.
-        steps = np.diff(np.sort(self.times))
-        if not len(steps := steps[steps > 0]):
-            return rates[0] if rates else None
-        usual = float(np.quantile(steps, 0.5, method="lower"))
-        # Rounding to ticks makes steps differ, unless a tick is a whole frame.
-        rounding = 1.01 * self._tick * (self._tick < 0.002)
-        alike = np.abs(steps - usual) < max(usual / 2, rounding)
-        steps = steps[alike if alike.mean() >= _MOSTLY else steps < _PAUSE * usual]
-        count, seconds = len(steps), float(steps.sum())
-        fitting = (rate for rate in rates if abs(seconds * rate - count) < 0.5 + 0.001 * count)
-        return next(fitting, None) or Fraction(count / seconds).limit_denominator(1001) or None
+        return rate_of(np.diff(np.sort(self.times)), stated, self._tick)
+
+
+def rate_of(
+    steps: NDArray[np.float64], stated: Iterable[Fraction | None] = (), tick: float = 0
+) -> Fraction | None:
+    """A stated rate if the steps bear it out, or else their mean, leaving pauses aside."""
+    rates = [rate for rate in stated if rate]
+    if not len(steps := steps[steps > 0]):
+        return rates[0] if rates else None
+    usual = float(np.quantile(steps, 0.5, method="lower"))
+    # Rounding to ticks makes steps differ, unless a tick is a whole frame.
+    rounding = 1.01 * tick * (tick < 0.002)
+    alike = np.abs(steps - usual) < max(usual / 2, rounding)
+    steps = steps[alike if alike.mean() >= _MOSTLY else steps < _PAUSE * usual]
+    count, seconds = len(steps), float(steps.sum())
+    fitting = (rate for rate in rates if abs(seconds * rate - count) < 0.5 + 0.001 * count)
+    return next(fitting, None) or Fraction(count / seconds).limit_denominator(1001) or None

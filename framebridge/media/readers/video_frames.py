@@ -9,7 +9,7 @@ import numpy as np
 from framebridge.media.form import FULL_RANGE, LIMITED_RANGE, RGB_MATRIX, Colour
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import check_pixels
-from framebridge.media.scaling import UPRIGHT, Array, Size, turned, upright
+from framebridge.media.scaling import UPRIGHT, Array, Size, in_square_pixels, turned, upright
 from framebridge.media.yuv import (
     Layout,
     YuvFrame,
@@ -56,12 +56,7 @@ class FrameMaker:
         return self._yuv(decoded, facts)
 
     def _shown_size(self, frame: av.VideoFrame) -> Size:
-        """Square pixels come from stretching one side, to an even length, so nothing is lost."""
-        width, height = frame.width, frame.height
-        if self._aspect > 1:
-            width = 2 * round(width * self._aspect / 2)
-        elif self._aspect < 1:
-            height = 2 * round(height / self._aspect / 2)
+        width, height = in_square_pixels((frame.width, frame.height), self._aspect)
         check_pixels(width, height)
         return turned((width, height), self._orientation)
 

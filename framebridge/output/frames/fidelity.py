@@ -98,6 +98,7 @@ def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:
     if is_intact and not encoding.is_lossless and playlist.quality.crf is None:
         yield "the exact pixels (they were encoded again)"
     yield from _lost_depth(playlist, bits, encoding.tone)
+    yield from _lost_layers(playlist)
     chromas = [form.channels for form in forms if form.channels in CHROMAS]
     if channels in CHROMAS and max(chromas, default=channels) > channels:
         yield f"colour finer than {':'.join(channels)}"
@@ -129,12 +130,23 @@ def _lost_depth(playlist: Playlist, bits: int, tone: ToneRange) -> Iterator[str]
         yield f"the depth of {deepest}-bit{hdr} frames (they became {bits}-bit)"
 
 
+def _lost_layers(playlist: Playlist) -> Iterator[str]:
+    layers = [form.layers for form in playlist.forms]
+    if any(each.extras for each in layers):
+        yield "channels that are neither colour nor alpha"
+    if any(each.channels > 1 for each in layers):
+        yield "the separate channels (they became colours)"
+    if any(each.slices > 1 for each in layers):
+        yield "the separate slices (each pixel shows the brightest)"
+
+
 def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
     forms, sources = playlist.forms, playlist.sources
     were_gifs = sources and all(source.path.suffix.lower() == ".gif" for source in sources)
     if not were_gifs and any(form.channels != GREY for form in forms):
         yield "more than 256 colours a frame"
     yield from _lost_depth(playlist, 8, playlist.footage.look)
+    yield from _lost_layers(playlist)
     if any(form.alpha == Alpha.TRANSLUCENT for form in forms):
         yield "partial transparency"
     if any(map(_has_own_colours, forms)):

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from framebridge.media import Footage
+from framebridge.media.form import CHROMAS, Layers
 from framebridge.media.frames import Frame
 from framebridge.output.frames.playlist import OUTLIERS, Playlist
 from framebridge.results import FrameRef
@@ -64,8 +65,9 @@ def _short(name: str, limit: int = _LONGEST_NAME) -> str:
 
 
 def _write_picture(frame: Frame, stem: Path) -> None:
-    image = frame.samples()
-    if image.dtype in (np.uint8, np.uint16):
+    form = frame.form()
+    is_plain = form.layers == Layers() and (form.pixel_aspect == 1 or form.channels in CHROMAS)
+    if is_plain and (image := frame.samples()).dtype in (np.uint8, np.uint16):
         if image.ndim == 3:
             channels = {2: [0, 0, 0, 1], 3: [2, 1, 0], 4: [2, 1, 0, 3]}[image.shape[2]]
             image = image.take(channels, axis=2)
@@ -73,7 +75,7 @@ def _write_picture(frame: Frame, stem: Path) -> None:
     else:
         from tifffile import TiffWriter
 
-        from framebridge.output.frames.tiff import add_page
+        from framebridge.output.frames.tiff import add_frame
 
         with TiffWriter(f"{stem}.tif") as tiff:
-            add_page(tiff, image)
+            add_frame(tiff, frame)

@@ -1,9 +1,15 @@
 """Multi-page TIFF. Every frame keeps its own size, depth and channels."""
 
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import tifffile
 
+from framebridge.media.frames import ArrayFrame, Frame
+from framebridge.media.layers import samples_with_extras
 from framebridge.media.scaling import Array
 from framebridge.output.frames.playlist import Playlist
 
@@ -13,22 +19,69 @@ _BYTES_OF_TAGS = 1024
 
 
 def write_tiff(path: Path, playlist: Playlist) -> None:
+    pages = max(form.layers.slices * form.layers.channels for form in playlist.forms)
     # RGB takes twice the room of the 4:2:0 planes that it may come from.
-    most_bytes = int((2 * playlist.footage.frame_bytes + _BYTES_OF_TAGS).sum())
+    most_bytes = int((2 * playlist.footage.frame_bytes + _BYTES_OF_TAGS * pages).sum())
+    is_big = most_bytes > _CLASSIC_BYTES
+    frames = playlist.play("Writing TIFF")
+    if pages > 1 and len(playlist.forms) == 1 and _are_alike(playlist):
+        _write_hyperstack(path, frames, len(playlist.frames), is_big=is_big)
+        return
     names = (part.name for part in playlist.parts for _ in part.frames)
-    with tifffile.TiffWriter(path, bigtiff=most_bytes > _CLASSIC_BYTES, ome=False) as tiff:
-        for frame, name in zip(playlist.play("Writing TIFF"), names, strict=True):
-            add_page(tiff, frame.samples(), name if len(playlist.parts) > 1 else None)
+    with tifffile.TiffWriter(path, bigtiff=is_big, ome=False) as tiff:
+        for frame, name in zip(frames, names, strict=True):
+            add_frame(tiff, frame, name if len(playlist.parts) > 1 else None)
 
 
-def add_page(tiff: tifffile.TiffWriter, image: Array, name: str | None = None) -> None:
-    channels = image.shape[2] if image.ndim == 3 else 1
-    tiff.write(
-        image,
-        photometric="rgb" if channels >= 3 else "minisblack",
-        planarconfig="contig" if channels > 1 else None,
-        extrasamples=["unassalpha"] if channels in (2, 4) else None,
-        metadata=None,
-        software="framebridge",
-        extratags=[(_PAGE_NAME, "s", 0, name, False)] if name else None,
-    )
+def add_frame(tiff: tifffile.TiffWriter, frame: Frame, name: str | None = None) -> None:
+    options = _options(frame)
+    if not isinstance(frame, ArrayFrame):
+        image = frame.samples()
+    elif frame.layers.is_stack:
+        image, options["metadata"] = frame.planes[1], {"axes": "ZCYXS"[: frame.planes[1].ndim]}
+    else:
+        image = samples_with_extras(frame)
+    tiff.write(image, extratags=[(_PAGE_NAME, "s", 0, name, False)] if name else None, **options)
+
+
+def _are_alike(playlist: Playlist) -> bool:
+    footage, frames = playlist.footage, playlist.frames
+    facts = np.c_[footage.sizes[frames], footage.frame_bytes[frames]]
+    return bool((facts == facts[0]).all())
+
+
+def _write_hyperstack(path: Path, frames: Iterator[Frame], count: int, *, is_big: bool) -> None:
+    """As ImageJ's, or with tifffile's description where ImageJ has no such size or type."""
+    first = next(frames)
+    stack = first.planes[1]
+    is_rgb24 = stack.shape[4:] == (3,) and stack.dtype == np.uint8
+    for_imagej = not is_big and (is_rgb24 or (stack.ndim == 4 and stack.dtype.char in "BHhf"))
+    metadata = {"axes": "TZCYXS"[: stack.ndim + 1]} | ({"mode": "composite"} if for_imagej else {})
+
+    def pages() -> Iterator[Array]:
+        for frame in chain([first], frames):
+            yield from frame.planes[1].reshape(-1, *stack.shape[2:])
+
+    with tifffile.TiffWriter(path, bigtiff=is_big, imagej=for_imagej, ome=False) as tiff:
+        options: dict[str, Any] = {**_options(first), "metadata": metadata}
+        tiff.write(pages(), shape=(count, *stack.shape), dtype=stack.dtype, **options)
+
+
+def _options(frame: Frame) -> dict[str, Any]:
+    """What says what the samples are. An array keeps its own pixels, and their shape."""
+    form, options = frame.form(), dict[str, Any](metadata=None, software="framebridge")
+    if not isinstance(frame, ArrayFrame):
+        colours, alpha, extras = 3, len(frame.planes) > 3, 0
+    else:
+        page = frame.planes[1][0, 0] if form.layers.is_stack else samples_with_extras(frame)
+        samples = np.atleast_3d(page).shape[2]
+        shown = min(samples, np.atleast_3d(frame.planes[0]).shape[2])
+        colours, alpha, extras = 3 if shown >= 3 else 1, shown in (2, 4), samples - shown
+        if form.pixel_aspect != 1:
+            options["resolution"] = form.pixel_aspect.denominator, form.pixel_aspect.numerator
+            options["resolutionunit"] = "none"
+    return options | {
+        "photometric": "rgb" if colours == 3 else "minisblack",
+        "planarconfig": "contig" if colours + alpha + extras > 1 else None,
+        "extrasamples": ["unassalpha"] * alpha + ["unspecified"] * extras or None,
+    }

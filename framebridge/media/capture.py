@@ -1,0 +1,34 @@
+"""When a frame was taken, and as part of what, as far as its file says."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Capture(NamedTuple):
+    clock: float = math.nan
+    """What the camera's clock showed, in seconds."""
+    offset: float = math.nan
+    """How many seconds that clock was ahead of UTC."""
+    series: str | None = None
+    """DICOM's SeriesInstanceUID."""
+
+
+def instants(captures: Sequence[Capture]) -> NDArray[np.float64]:
+    """Seconds, or NaN. A frame with no offset takes that of the nearest in time that has one."""
+    clocks, offsets = np.array([capture[:2] for capture in captures], np.float64).reshape(-1, 2).T
+    known = np.flatnonzero(np.isfinite(clocks + offsets))
+    if not len(known):
+        return np.array(clocks)
+    known = known[np.argsort(clocks[known], kind="stable")]
+    nearest = known[np.searchsorted((clocks[known[1:]] + clocks[known[:-1]]) / 2, clocks)]
+    return np.asarray(clocks - np.where(np.isnan(offsets), offsets[nearest], offsets))
+
+
+def series_numbers(captures: Sequence[Capture]) -> NDArray[np.int64]:
+    """From 0 by first appearance, and -1 where unknown."""
+    numbers: dict[str | None, int] = {None: -1}
+    return np.array([numbers.setdefault(c.series, len(numbers) - 1) for c in captures], np.int64)
