@@ -1,7 +1,8 @@
-"""The grid solver's inner loops for ordinary frames, compiled by Numba and free of the GIL.
+"""The grid solver for ordinary frames, compiled by Numba: a batch of bridges is one call.
 
-They follow `ascent` and `pyramid`, but cut the kernel off just past the largest motion and take
-no logarithms. What they give is only ever a starting point: the exact kernel judges it.
+The search follows `ascent` and `pyramid`, but cuts the kernel off just past the largest motion
+and takes no logarithms. An exact sweep then judges what it found. All is in one file, since
+Numba's cache does not notice a change in another.
 """
 
 import math
@@ -12,8 +13,8 @@ from numba import uintp
 from numpy.typing import NDArray
 
 from framebridge.transport.checks import Array
-from framebridge.transport.jit import jit
-from framebridge.transport.pyramid import NODES
+from framebridge.transport.jit import inlined, jit, reordered
+from framebridge.transport.pyramid import EASY_ETA, NODES, ROUGH
 
 Single = NDArray[np.float32]
 
@@ -21,6 +22,7 @@ _MEMORY = 8
 _MOST_SWEEPS = 100
 _MOST_RADIUS = 52
 _MOST_RANGE = 1200.0  # nats in a potential; float64 holds exp of 1400
+_NEGLIGIBLE = 40.0  # nats below a sum, where a term no longer changes its last digit
 
 
 @jit
@@ -79,23 +81,58 @@ def _buffers(size: int, width: int, eta: float) -> tuple[Array, Array]:
 
 
 @jit
-def self_scaling(a: Array, width: int, eta: float) -> Array:
-    """exp of `pyramid.self_potential`."""
-    taps, work = _buffers(len(a), width, eta)
-    radius = 4 * math.ceil(math.sqrt(12 * eta) / 4)
-    scaling, blurred = np.empty(len(a)), np.empty(len(a))
-    for p in range(len(a)):
-        scaling[p] = 1 / math.sqrt(a[p] * math.pi * eta)
-    for _ in range(4):
-        for p in range(len(a)):
-            blurred[p] = a[p] * scaling[p]
-        _blur(blurred, width, (radius, radius), taps, work)
-        for p in range(len(a)):
-            scaling[p] = math.sqrt(scaling[p] / blurred[p])
-    return scaling
+def _levels(mass: Array, eta: float, most: int) -> list[tuple[Array, float]]:
+    """The mass with its η, and then ever `pyramid.easier` ones that still cover the nodes."""
+    levels = [(mass.copy(), eta)]
+    while len(levels) < most and min(levels[-1][0].shape) >= 2 * NODES:
+        large, large_eta = levels[-1]
+        height, width = large.shape
+        small = np.zeros(((height + 1) // 2, (width + 1) // 2))
+        for y in range(height):
+            for x in range(width):
+                small[uintp(y // 2), uintp(x // 2)] += large[y, x]
+        levels.append((small, max(large_eta / 4, EASY_ETA)))
+    return levels
 
 
 @jit
+def self_scalings(mass: Array, eta: float) -> Array:
+    """exp of `pyramid.self_potential` at each of the `_levels`, end to end."""
+    levels, total, start = _levels(mass, eta, mass.size), 0, 0
+    for level, _ in levels:
+        total += level.size
+    scalings = np.empty(total)
+    for level, its_eta in levels:
+        a, width = level.ravel(), level.shape[1]
+        taps, work = _buffers(len(a), width, its_eta)
+        radius = 4 * math.ceil(math.sqrt(12 * its_eta) / 4)
+        scaling, blurred = scalings[start:], np.empty(len(a))
+        for p in range(len(a)):
+            scaling[p] = 1 / math.sqrt(a[p] * math.pi * its_eta)
+        for _ in range(4):
+            for p in range(len(a)):
+                blurred[p] = a[p] * scaling[p]
+            _blur(blurred, width, (radius, radius), taps, work)
+            for p in range(len(a)):
+                scaling[p] = math.sqrt(scaling[p] / blurred[p])
+        start += len(a)
+    return scalings
+
+
+@jit
+def _doubled_and_turned(small: Array, length: int, gain: float) -> Array:
+    """`pyramid.enlarged` along the first axis, times `gain`, and transposed."""
+    large = np.empty((small.shape[1], length))
+    for y in range(length):
+        first = min(max(y // 2 - 1, 0), len(small) - 3)
+        t = (y - 0.5) / 2 - first
+        w0, w1, w2 = gain * (t - 1) * (t - 2) / 2, gain * t * (2 - t), gain * t * (t - 1) / 2
+        for x in range(len(large)):
+            large[x, y] = w0 * small[first, x] + w1 * small[first + 1, x] + w2 * small[first + 2, x]
+    return large
+
+
+@inlined
 def _dot(first: Single, second: Single) -> np.float32:
     total = np.float32(0)
     for p in range(len(first)):
@@ -109,7 +146,7 @@ def _add(target: Single, factor: np.float32, source: Single) -> None:
         target[p] += factor * source[p]
 
 
-@jit
+@reordered
 def factor(across: Array, down: Array, diagonal: Array) -> Single:
     """The inverse pivot blocks of `pyramid.Laplacian`, padded to NODES columns."""
     rows, columns = diagonal.shape
@@ -140,9 +177,11 @@ def factor(across: Array, down: Array, diagonal: Array) -> Single:
     return inverses
 
 
-@jit
-def _precondition(vector: Single, a: Array, width: int, inverses: Single, down: Array) -> None:
-    """Replace `vector` by vector/a plus `pyramid.Laplacian`'s step."""
+@inlined
+def _precondition(
+    vector: Single, a: Array, width: int, inverses: Single, down: Array, gain: float
+) -> None:
+    """Replace `vector` by vector/a plus the step of `gain` times `pyramid.Laplacian`."""
     height, rows, columns = len(a) // width, len(inverses), down.shape[1]
     per_row, per_column = (rows - 1) / (height - 1), (columns - 1) / (width - 1)
     lines = np.zeros((rows, width), np.float32)
@@ -178,7 +217,7 @@ def _precondition(vector: Single, a: Array, width: int, inverses: Single, down: 
         share = x * per_column - column
         for row in range(rows):
             left, right = nodes[row, column], nodes[row, column + uintp(1)]
-            lines[row, x] = left - level + share * (right - left)
+            lines[row, x] = (left - level + share * (right - left)) / gain
     for p in range(len(a)):
         vector[p] /= np.float32(a[p])
     for y in range(height):
@@ -204,8 +243,8 @@ def _extent(motion: Array, width: int, eta: float) -> tuple[float, tuple[int, in
     return 0.0, (0, 0)
 
 
-@jit
-def ascend(
+@inlined
+def _ascend(
     a: Array,
     b: Array,
     scaling: Array,
@@ -214,6 +253,7 @@ def ascend(
     eta: float,
     inverses: Single,
     down: Array,
+    gain: float,
     tolerance: float,
 ) -> bool:
     """Improve `motion`, the potential less a's self-potential, and say if it reached `tolerance`.
@@ -271,7 +311,7 @@ def ascend(
             slot = (stored - 1 - age) % _MEMORY
             shares[slot] = _dot(steps[slot], direction) / curvatures[slot]
             _add(direction, -shares[slot], changes[slot])
-        _precondition(direction, a, width, inverses, down)
+        _precondition(direction, a, width, inverses, down, gain)
         for age in range(min(stored, _MEMORY) - 1, -1, -1):
             slot = (stored - 1 - age) % _MEMORY
             share = shares[slot] - _dot(changes[slot], direction) / curvatures[slot]
@@ -280,3 +320,92 @@ def ascend(
         if not slope > 0:
             break
     return False
+
+
+@jit
+def _blur_exactly(values: Array, width: int, eta: float, taps: Array, work: Array) -> bool:
+    """`_blur`, out to where the greatest value is lost in the least. False if that is too far."""
+    low = high = values[0]
+    for p in range(len(values)):
+        low, high = min(low, values[p]), max(high, values[p])
+    reach = math.sqrt(eta * (math.log(high / low) + _NEGLIGIBLE))
+    if not reach <= min(_MOST_RADIUS, math.sqrt(500 * eta)):
+        return False
+    radius = 4 * math.ceil(reach / 4)
+    _blur(values, width, (radius, radius), taps, work)
+    return True
+
+
+@inlined
+def _sweep(a: Array, b: Array, width: int, eta: float, rows: Array) -> tuple[float, float]:
+    """`SemiDual.at(rows[0])`: h, next_f and the gradient into `rows`, and the value and the error.
+
+    Those two are NaN if the potential's range is too great.
+    """
+    size, f, h, next_f, gradient = len(a), rows[0], rows[1], rows[2], rows[3]
+    taps, work = _buffers(size, width, eta)
+    low, high, value, error = f[0], 0.0, math.nan, math.nan
+    for p in range(size):
+        low = min(low, f[p])
+    for p in range(size):
+        gradient[p] = h[p] = a[p] * math.exp(f[p] - low)
+    if _blur_exactly(h, width, eta, taps, work):
+        for p in range(size):
+            high = max(high, h[p])
+        for p in range(size):
+            next_f[p] = b[p] * (high / h[p])
+        if _blur_exactly(next_f, width, eta, taps, work):
+            value, error, shift = 0.0, 0.0, low + math.log(high)
+            for p in range(size):
+                gradient[p] = a[p] - gradient[p] * (next_f[p] / high)
+                h[p], next_f[p] = -low - math.log(h[p]), shift - math.log(next_f[p])
+            for p in range(size):
+                value += f[p] * a[p] + h[p] * b[p]
+                error += abs(gradient[p])
+    return value, error
+
+
+@reordered
+def solve(
+    sources: tuple[Array, ...],
+    targets: tuple[Array, ...],
+    kept: tuple[tuple[Array, Single, Array], ...],
+    depths: tuple[int, ...],
+    eta: float,
+    tolerance: float,
+    out: Array,
+    sums: Array,
+) -> None:
+    """Find each pair's potential, from blurred to sharp, and `_sweep` it into `out` and `sums`.
+
+    `kept` holds each source's `self_scalings`, the `factor` of its Laplacian, and that one's
+    weights down. The search takes at most so many `_levels` as a pair's depth; with none, the
+    potential is the one that `out` holds. It starts with NaN where the motion is too great.
+    """
+    for pair in range(len(out)):
+        (scalings, inverses, down), f, depth = kept[pair], out[pair, 0], depths[pair]
+        a_levels, b_levels = _levels(sources[pair], eta, depth), _levels(targets[pair], eta, depth)
+        depth = min(depth, len(a_levels))
+        end, last_gain, motion = 0, 1.0, np.zeros(a_levels[-1][0].shape)
+        for level in range(depth):
+            end += a_levels[level][0].size
+        for level in range(depth - 1, -1, -1):
+            (a, its_eta), (b, _) = a_levels[level], b_levels[level]
+            # Every size has the same nodes, so its Laplacian is the largest one's times this.
+            gain, (height, width) = (1 << 2 * level) * its_eta / eta, a.shape
+            if level < depth - 1:
+                motion = _doubled_and_turned(motion, height, last_gain)
+                motion = _doubled_and_turned(motion, width, 1 / gain)
+            scaling, flat = scalings[end - a.size : end], motion.ravel()
+            goal, last_gain, end = ROUGH if level else tolerance, gain, end - a.size
+            if not _ascend(
+                a.ravel(), b.ravel(), scaling, flat, width, its_eta, inverses, down, gain, goal
+            ):
+                f[0] = math.nan
+                break
+            if not level:
+                for p in range(len(f)):
+                    f[p] = flat[p] + math.log(scaling[p])
+        if not math.isnan(f[0]):
+            a, b = a_levels[0][0], b_levels[0][0]
+            sums[pair, 0], sums[pair, 1] = _sweep(a.ravel(), b.ravel(), a.shape[1], eta, out[pair])

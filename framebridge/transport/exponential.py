@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from framebridge.transport.checks import Array
-from framebridge.transport.jit import jit
+from framebridge.transport.jit import reordered
 
 _LOG_2 = math.log(2)
 _SERIES = tuple(_LOG_2**k / math.factorial(k) for k in range(12))
 _BIAS = 2.0**52 + 1023  # added to a whole number, it leaves an exponent field in the lowest bits
 
 
-@jit
+@reordered
 def exp_rows(block: Array, top: Array, power: float, floor: float) -> None:
     """Replace each row by exp(max((row − top)·power, floor)), to 13 digits, for floor > −700."""
     for k in range(len(block)):

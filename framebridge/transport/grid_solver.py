@@ -7,7 +7,6 @@ import numpy as np
 
 from framebridge.transport.ascent import Iterate, SemiDual, ascend
 from framebridge.transport.checks import Array
-from framebridge.transport.head_start import compiled_start, suits
 from framebridge.transport.newton import newton
 from framebridge.transport.point_kernels import DenseKernel
 from framebridge.transport.pyramid import (
@@ -25,13 +24,12 @@ _DENSE_ENTRIES = 2**21
 
 
 def solve_grids(
-    a: Pyramid, b: Pyramid, tolerance: float, cutoff: float = math.inf, *, compiled: bool = False
+    a: Pyramid, b: Pyramid, tolerance: float, cutoff: float = math.inf, start: Iterate | None = None
 ) -> Iterate:
+    if start and (start.error <= tolerance or start.value > cutoff):
+        return start
     dual = SemiDual(a.kernel, a.mass, b.mass)
-    start = None
-    if compiled and a.keep(suits) and b.keep(suits):
-        start = compiled_start(a, b, tolerance)
-    current = dual.at(_start(a, b) if start is None else start)
+    current = start or dual.at(_start(a, b))
 
     def smooth_step(gradient: Array) -> Array:
         return a.keep(Laplacian)(gradient)

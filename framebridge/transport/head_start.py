@@ -1,61 +1,84 @@
-"""A starting potential from the compiled loops, for the grids that they suit."""
+"""Hand the grids that suit the compiled solver to it, a batch at a time.
+
+Threads then meet at the GIL once a batch, and not at each of NumPy's many small steps.
+"""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from framebridge.transport.ascent import Iterate, SemiDual
 from framebridge.transport.checks import Array
-from framebridge.transport.pyramid import NODES, ROUGH, Pyramid, conductances, easier, enlarged
+from framebridge.transport.pyramid import Pyramid, conductances
+
+Grids = tuple[Pyramid, Pyramid]
+
+_BATCH = 8
+_EVERY_LEVEL = 64
 
 
-def suits(level: Pyramid) -> bool:
+def compiled_starts(
+    pairs: Sequence[Grids], tolerance: float, potentials: Sequence[NDArray[np.float32]] = ()
+) -> list[Iterate | None]:
+    """The iterates at these flat potentials, or else ones nearly always within `tolerance`.
+
+    None for a pair that does not suit, or whose motion is too great.
+    """
+    starts: list[Iterate | None] = [None] * len(pairs)
+    suited = [place for place, (a, b) in enumerate(pairs) if a.keep(_suits) and b.keep(_suits)]
+    for start in range(0, len(suited), _BATCH):
+        from framebridge.transport import compiled
+
+        places = suited[start : start + _BATCH]
+        # Numba would compile again for each length of a tuple.
+        batch = [pairs[place] for place in (places * _BATCH)[:_BATCH]]
+        size, eta = batch[0][0].mass.size, batch[0][0].eta
+        out, sums = np.empty((len(places), 4, size)), np.empty((len(places), 2))
+        if potentials:
+            np.stack([potentials[place] for place in places], out=out[:, 0])
+        compiled.solve(
+            tuple(a.keep(_mass) for a, _ in batch),
+            tuple(b.keep(_mass) for _, b in batch),
+            tuple(a.keep(_as_a_source) for a, _ in batch),
+            tuple(0 if potentials else 1 if a is b else _EVERY_LEVEL for a, b in batch),
+            eta,
+            max(0.95 * tolerance, 1e-7),
+            out,
+            sums,
+        )
+        for place, rows, its_sums in zip(places, out, sums, strict=True):
+            starts[place] = _iterate(*pairs[place], rows, its_sums)
+    return starts
+
+
+def _suits(level: Pyramid) -> bool:
     """Large enough to repay loading Numba, with moderate blur and no near-empty pixel."""
     mass = level.mass
     large = mass.size >= 64 * 64 and min(mass.shape) >= 8
     return large and 2.25 <= level.eta <= 100 and bool(mass.min() > 1e-3 * mass.max())
 
 
-def compiled_start(a: Pyramid, b: Pyramid, tolerance: float) -> Array | None:
-    """A potential that is nearly always within `tolerance`, or None if the motion is too great."""
-    motion = _motion(a, b, *a.keep(_laplacian), max(0.95 * tolerance, 1e-7))
-    if motion is not None:
-        motion += np.log(a.keep(_scaling)).reshape(motion.shape)
-    return motion
+def _iterate(a: Pyramid, b: Pyramid, rows: Array, sums: Array) -> Iterate | None:
+    f, h, next_f, gradient = rows.reshape(4, *a.mass.shape)
+    value, error = sums.tolist()
+    if math.isnan(f[0, 0]):
+        return None
+    if math.isnan(value):  # Only logarithms hold so great a range.
+        return SemiDual(a.kernel, a.mass, b.mass).at(f)
+    return Iterate(f, h, next_f, value, gradient, error)
 
 
-def _motion(
-    a: Pyramid, b: Pyramid, inverses: NDArray[np.float32], down: Array, tolerance: float
-) -> Array | None:
-    from framebridge.transport import compiled
-
-    if a is not b and min(a.mass.shape) >= 2 * NODES:
-        small_a, small_b = a.keep(easier), b.keep(easier)
-        assert small_a and small_b
-        # Every size has the same nodes, so its Laplacian is this one's times a constant.
-        gain = 4 * small_a.eta / a.eta
-        if (small := _motion(small_a, small_b, inverses / gain, down * gain, ROUGH)) is None:
-            return None
-        motion = enlarged(small * gain, a.mass.shape)
-    else:
-        motion = np.zeros(a.mass.shape)
-    pictures = _flat(a), _flat(b), a.keep(_scaling), motion.ravel()
-    solved = compiled.ascend(*pictures, motion.shape[1], a.eta, inverses, down, tolerance)
-    return motion if solved else None
+def _mass(level: Pyramid) -> Array:
+    mass = np.ascontiguousarray(level.mass).view()
+    mass.flags.writeable = False  # Numba would compile again for each mix of flags
+    return mass
 
 
-def _flat(level: Pyramid) -> Array:
-    flat = level.mass.ravel()
-    flat.flags.writeable = False  # Numba would compile again for each mix of flags
-    return flat
-
-
-def _scaling(level: Pyramid) -> Array:
-    from framebridge.transport import compiled
-
-    return compiled.self_scaling(_flat(level), level.mass.shape[1], level.eta)
-
-
-def _laplacian(level: Pyramid) -> tuple[NDArray[np.float32], Array]:
+def _as_a_source(level: Pyramid) -> tuple[Array, NDArray[np.float32], Array]:
     from framebridge.transport import compiled
 
     across, down, diagonal = conductances(level)
-    return compiled.factor(across, down, diagonal), down
+    scalings = compiled.self_scalings(level.keep(_mass), level.eta)
+    return scalings, compiled.factor(across, down, diagonal), down

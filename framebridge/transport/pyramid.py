@@ -19,8 +19,7 @@ NODES = 32
 """The most nodes along a side of the Laplacian's grid."""
 ROUGH = 3e-3
 """The marginal error at which an easier problem is a good enough start."""
-
-_EASY_ETA = 4.5  # a blur of 1.5 px: the pixels hardly show
+EASY_ETA = 4.5  # a blur of 1.5 px: the pixels hardly show
 
 
 class Pyramid:
@@ -42,7 +41,7 @@ class Pyramid:
 
 def easier(level: Pyramid) -> Pyramid | None:
     """The measure for a more blurred problem: a larger η if η is small, else half the size."""
-    if level.eta < _EASY_ETA / 2:
+    if level.eta < EASY_ETA / 2:
         return Pyramid(level.mass, level.eta * 2)
     if max(level.mass.shape) <= SMALLEST_SIDE:
         return None
@@ -51,7 +50,7 @@ def easier(level: Pyramid) -> Pyramid | None:
     if height % 2 or width % 2:
         even = np.pad(even, ((0, height % 2), (0, width % 2)))
     rows = even[::2] + even[1::2]
-    return Pyramid(rows[:, ::2] + rows[:, 1::2], max(level.eta / 4, _EASY_ETA))
+    return Pyramid(rows[:, ::2] + rows[:, 1::2], max(level.eta / 4, EASY_ETA))
 
 
 def self_potential(level: Pyramid) -> Array:

@@ -1,14 +1,17 @@
 """The one place that tells grids from points: everything above it treats them alike."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError, ConvergenceError
-from framebridge.transport.ascent import Iterate
+from framebridge.transport.ascent import Iterate, SemiDual
 from framebridge.transport.checks import check_point_pairs, positive
 from framebridge.transport.grid_solver import solve_grids
+from framebridge.transport.head_start import Grids, compiled_starts
 from framebridge.transport.kernels import GridKernel, Kernel
 from framebridge.transport.measures import GridMeasure, Measure, PointMeasure
 from framebridge.transport.point_kernels import (
@@ -36,7 +39,7 @@ class Solver:
     cost: Cost = "sqeuclidean"
     tolerance: float | None = None
     compiled: bool = True
-    """Whether grids may take a start from the compiled loops, which are slow to load."""
+    """Whether grids may go to the compiled solver, which is slow to load."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "eta", positive(self.eta, "eta"))
@@ -62,11 +65,34 @@ class Solver:
             return GridKernel(a.mass.shape, self.eta)
         return self._point_kernel(a, b)
 
-    def solve(self, a: Prepared, b: Prepared, cutoff: float = math.inf) -> Iterate:
-        """The optimum, or any iterate whose value proves the weight to be above `cutoff`."""
+    def solve(self, a: Prepared, b: Prepared) -> Iterate:
+        return self.solve_all([(a, b)])[0]
+
+    def solve_all(
+        self, pairs: Sequence[tuple[Prepared, Prepared]], cutoffs: Sequence[float] | None = None
+    ) -> list[Iterate]:
+        """Each pair's optimum, or any iterate whose value proves the weight to pass its cutoff."""
+        starts: Sequence[Iterate | None] = [None] * len(pairs)
+        grids = [(a, b) for a, b in pairs if isinstance(a, Pyramid) and isinstance(b, Pyramid)]
+        if self.compiled and grids:
+            starts = compiled_starts(grids, self.tolerance or GRID_TOLERANCE)
+        jobs = zip(pairs, cutoffs or [math.inf] * len(pairs), starts, strict=True)
+        return [self._finished(*pair, cutoff, start) for pair, cutoff, start in jobs]
+
+    def sweep_all(
+        self, pairs: Sequence[Grids], potentials: Sequence[NDArray[np.float32]]
+    ) -> list[Iterate]:
+        """The iterate at each flat potential, whose value is a lower bound on the pair's weight."""
+        swept = compiled_starts(pairs, 0, potentials) if self.compiled else [None] * len(pairs)
+        return [
+            found or SemiDual(a.kernel, a.mass, b.mass).at(f.reshape(a.mass.shape).astype(float))
+            for (a, b), f, found in zip(pairs, potentials, swept, strict=True)
+        ]
+
+    def _finished(self, a: Prepared, b: Prepared, cutoff: float, start: Iterate | None) -> Iterate:
         if isinstance(a, Pyramid) and isinstance(b, Pyramid):
             tolerance = self.tolerance or GRID_TOLERANCE
-            result = solve_grids(a, b, tolerance, cutoff, compiled=self.compiled)
+            result = solve_grids(a, b, tolerance, cutoff, start)
         else:
             assert isinstance(a, PointMeasure) and isinstance(b, PointMeasure)
             tolerance = self.tolerance or POINT_TOLERANCE

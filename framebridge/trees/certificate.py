@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,6 @@ from numpy.typing import NDArray
 from framebridge.graphs.pairs import Floats, squared_distances
 from framebridge.graphs.spanning import dense_tree
 from framebridge.progress import Progress
-from framebridge.transport.ascent import SemiDual
 from framebridge.transport.checks import Array
 from framebridge.transport.pyramid import Pyramid
 from framebridge.transport.solver import Solver
@@ -230,11 +229,11 @@ def _products(planes: Array, masses: Array, wanted: NDArray[np.bool_]) -> Array:
 
 def _describe_batch(solver: Solver, *packed: Any) -> list[tuple[float, Single, Floats]]:
     """Each measure's weight and potential to itself, and its signature."""
-    found = []
-    for a in unpack(*packed).values():
-        result = solver.solve(a, a)
-        found.append((result.value, result.f.ravel().astype(np.float32), signature(a)))
-    return found
+    measures = unpack(*packed).values()
+    return [
+        (result.value, result.f.ravel().astype(np.float32), signature(a))
+        for a, result in zip(measures, solver.solve_all([(a, a) for a in measures]), strict=True)
+    ]
 
 
 def _solve_batch(
@@ -244,15 +243,18 @@ def _solve_batch(
 
     A plane's product with any measure bounds that measure's weight to the end.
     """
-    measures = unpack(*packed)
+    measures = cast(dict[int, Pyramid], unpack(*packed))
+    pairs, cutoffs = [(measures[i], measures[j]) for i, j, _, _ in jobs], [job[2] for job in jobs]
+    trials = {k: trial for k, (*_, trial) in enumerate(jobs) if trial is not None}
+    tried = solver.sweep_all([pairs[k] for k in trials], list(trials.values()))
+    results = {k: its for k, its in zip(trials, tried, strict=True) if its.value > cutoffs[k]}
+    rest = [k for k in range(len(jobs)) if k not in results]
+    solved = solver.solve_all([pairs[k] for k in rest], [cutoffs[k] for k in rest])
+    results.update(zip(rest, solved, strict=True))
     found = []
-    for i, j, cutoff, trial in jobs:
-        a, b = measures[i], measures[j]
-        assert isinstance(a, Pyramid)
-        tried = None
-        if trial is not None:
-            tried = SemiDual(a.kernel, a.mass, b.mass).at(trial.reshape(a.mass.shape).astype(float))
-        result = tried if tried and tried.value > cutoff else solver.solve(a, b, cutoff)
-        planes = result.h + np.vdot(result.f, a.mass), result.next_f + np.vdot(result.h, b.mass)
-        found.append((result.value, np.reshape(planes, (2, -1)), result is not tried))
+    for k, (a, b) in enumerate(pairs):
+        result, planes = results[k], np.empty((2, a.mass.size))
+        np.add(result.h.ravel(), np.vdot(result.f, a.mass), out=planes[0])
+        np.add(result.next_f.ravel(), np.vdot(result.h, b.mass), out=planes[1])
+        found.append((result.value, planes, k in rest))
     return found

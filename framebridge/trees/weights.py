@@ -1,7 +1,7 @@
 """Exact weights of chosen pairs, in parallel."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import repeat
 from typing import Any, TypeVar
 
@@ -72,6 +72,7 @@ def batches(items: Sequence[Item], most: int = 8) -> Iterator[Sequence[Item]]:
         start += size
 
 
-def _weigh_batch(solver: Solver, jobs: Iterable[tuple[Edge, float]], *packed: Any) -> list[float]:
+def _weigh_batch(solver: Solver, jobs: Sequence[tuple[Edge, float]], *packed: Any) -> list[float]:
     measures = unpack(*packed)
-    return [solver.solve(measures[i], measures[j], cutoff).value for (i, j), cutoff in jobs]
+    pairs = [(measures[i], measures[j]) for (i, j), _ in jobs]
+    return [result.value for result in solver.solve_all(pairs, [cutoff for _, cutoff in jobs])]

@@ -10,7 +10,8 @@ from pytest import approx
 from scipy.special import logsumexp
 
 import framebridge as fb
-from framebridge.transport.head_start import compiled_start
+from framebridge.transport.ascent import SemiDual
+from framebridge.transport.head_start import compiled_starts
 from framebridge.transport.kernels import GridKernel
 from framebridge.transport.pyramid import Pyramid
 from framebridge.transport.solver import Solver
@@ -104,15 +105,40 @@ def test_blob_moved_on_black():
 
 
 @pytest.mark.parametrize(
-    ("shape", "eta"), [((128, 128), 4.5), ((75, 131), 2.5), ((20, 250), 4.5), ((64, 70), 60)]
+    ("shape", "eta"), [((128, 128), 4.5), ((75, 131), 2.5), ((20, 250), 4.5), ((64, 70), 60.0)]
 )
 def test_compiled_start_is_already_the_answer(shape, eta):
     a, b = (Pyramid(m.mass**0.5, eta) for m in clip(0, 2, shape))
     a, b = (Pyramid(level.mass / level.mass.sum(), eta) for level in (a, b))
-    start = compiled_start(a, b, 1e-4)
+    [start] = compiled_starts([(a, b)], 1e-4)
     compiled, plain = Solver(eta).solve(a, b), Solver(eta, compiled=False).solve(a, b)
-    assert np.array_equal(compiled.f, start)
+    assert np.array_equal(compiled.f, start.f)
     assert compiled.value == approx(plain.value, abs=2e-6)
+
+
+@pytest.mark.parametrize("scale", [0, 30, 400, 3000])
+def test_a_compiled_sweep_is_exact_at_any_range(scale):
+    solver, rng = Solver(), np.random.default_rng(0)
+    a, b = (solver.prepare(fb.GridMeasure(rng.uniform(0.01, 1, (65, 70)))) for _ in range(2))
+    peak = np.zeros(a.mass.shape)
+    peak[3, 5] = 1  # It outweighs pixels far away, so a kernel that is cut too short shows.
+    potentials = [(scale * f).astype(np.float32) for f in (peak, rng.random(peak.shape))]
+    swept = solver.sweep_all([(a, b)] * 2, [f.ravel() for f in potentials])
+    for f, found in zip(potentials, swept, strict=True):
+        expected = SemiDual(a.kernel, a.mass, b.mass).at(f.astype(float))
+        for name in ("h", "next_f", "value", "error", "gradient"):
+            assert np.allclose(getattr(found, name), getattr(expected, name), 1e-11, 1e-11), name
+
+
+def test_a_bridge_is_the_same_in_any_batch():
+    solver = Solver()
+    grids = [solver.prepare(fb.GridMeasure(m.mass**0.5)) for m in clip(0, 4, (64, 64))]
+    unsuited = solver.prepare(fb.GridMeasure(blob((64, 64), (30, 30), 9)))
+    pairs = [(a, b) for a in grids for b in grids[1:]]
+    pairs.insert(3, (unsuited, unsuited))
+    assert sum(start is not None for start in compiled_starts(pairs, 1e-4)) == 12
+    together = [result.value for result in solver.solve_all(pairs)]
+    assert together == [solver.solve(*pair).value for pair in pairs]
 
 
 def test_push_carries_a_onto_b_at_full_size():
