@@ -1,6 +1,6 @@
 """How a frame's values are stored and what they mean: all that an output has to keep."""
 
-from enum import IntEnum
+from enum import Enum, IntEnum
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -52,6 +52,16 @@ class Alpha(IntEnum):
         return cls.TRANSLUCENT if np.any((plane > 0) & (plane < opaque)) else cls.CUT_OUT
 
 
+class Fields(Enum):
+    """Which rows of a frame were taken first. The values are FFmpeg's."""
+
+    PROGRESSIVE = "prog"
+    TOP_FIRST = "tff"
+    BOTTOM_FIRST = "bff"
+    TURNED = "turned"
+    """Interlaced, but stored sideways or upside down."""
+
+
 class Layers(NamedTuple):
     """What a frame holds beyond its picture."""
 
@@ -80,3 +90,9 @@ class Form(NamedTuple):
     metadata: tuple[tuple[str, bytes], ...] = ()
     """FFmpeg's side data on the brightness of HDR, by name."""
     layers: Layers = Layers()
+    fields: Fields = Fields.PROGRESSIVE
+
+    @property
+    def of_stream(self) -> "Form":
+        """Without what may differ between the packets of one stream."""
+        return self._replace(alpha=Alpha.OPAQUE, fields=Fields.PROGRESSIVE)

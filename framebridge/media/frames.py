@@ -16,6 +16,7 @@ from framebridge.media.form import (
     RGB,
     Alpha,
     Colour,
+    Fields,
     Form,
     Layers,
 )
@@ -45,6 +46,7 @@ class Frame(ABC):
     capture: Capture = field(default_factory=Capture)
     colour: Colour = field(default_factory=Colour)
     metadata: tuple[tuple[str, bytes], ...] = ()
+    fields: Fields = Fields.PROGRESSIVE
 
     @property
     def stored_size(self) -> Size:
@@ -133,6 +135,7 @@ class ArrayFrame(Frame):
             has_profile=self.has_profile,
             metadata=self.metadata,
             layers=self.layers,
+            fields=self.fields,
         )
 
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:

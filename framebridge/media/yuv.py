@@ -100,9 +100,8 @@ class YuvFrame(Frame):
     def form(self) -> Form:
         chroma, bits, has_alpha = self.layout
         alpha = Alpha.of(self.planes[3], 2**bits - 1) if has_alpha else Alpha.OPAQUE
-        return Form(
-            chroma, bits, alpha, self.colour, True, self.pixel_aspect, metadata=self.metadata
-        )
+        form = Form(chroma, bits, alpha, self.colour, True, self.pixel_aspect)
+        return form._replace(metadata=self.metadata, fields=self.fields)
 
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
         images, name = [], "rgba" if self.layout.alpha else "rgb24"

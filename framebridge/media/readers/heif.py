@@ -34,6 +34,10 @@ def read(source: Source) -> Iterator[Frame]:
         yield _frame(pictures.pop(0))
 
 
+def stated_frames(source: Source) -> int:
+    return len(pillow_heif.open_heif(source.path))
+
+
 def _frame(picture: Any) -> Frame:
     picture.load()
     # A copy, as the pixels are freed with `picture` whoever still looks at them.

@@ -66,6 +66,15 @@ def read(source: Source) -> Iterator[Frame]:
                 source.rate = rate_of(np.array(steps) / 1000)
 
 
+def stated_frames(source: Source) -> int:
+    with (
+        source.path.open("rb") as file,
+        source.contents() as data,
+        _open(file, data, source) as image,
+    ):
+        return len(_pages(image) or ())
+
+
 def frame_of(image: Image.Image, *, time: float | None = None, size: Size | None = None) -> Frame:
     image.load()  # For some formats this turns the picture, and drops the tag that said to.
     return _frame(image, _samples(image), size or image.size, time=time)

@@ -31,6 +31,7 @@ class Source:
     """Of a video."""
     rate: Fraction | None = None
     has_audio: bool = False
+    has_subtitles: bool = False
     is_lossless: bool = False
     """The file is a video whose codec never loses anything."""
     packets: Packets | None = None

@@ -1,7 +1,8 @@
 """Whatever FFmpeg decodes, from the first frame to the last: seeking is never exact."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from datetime import UTC, datetime
 from fractions import Fraction
 from functools import cache
@@ -11,11 +12,13 @@ from typing import Any, TypeAlias
 
 import av
 from av.container import InputContainer
+from av.stream import Disposition
 
 from framebridge.media.frames import Frame
-from framebridge.media.limits import MAX_PIXELS, BadFile, check_stated_frames
+from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
+from framebridge.media.readers.containers import Margins, clean_aperture, is_whole_riff, pixel_crop
 from framebridge.media.readers.packets import Packets
-from framebridge.media.readers.source import Source
+from framebridge.media.readers.source import Data, Source
 from framebridge.media.readers.timing import Clock
 from framebridge.media.readers.verdicts import check_memory
 from framebridge.media.readers.video_frames import FrameMaker
@@ -48,6 +51,11 @@ def read(source: Source) -> Iterator[Frame]:
     yield from islice(_read(source, 1), done, None)
 
 
+def stated_frames(source: Source) -> int:
+    with open_video(source) as container:
+        return _listed_frames(container, main_stream(container))
+
+
 @cache
 def _safe_options() -> dict[str, str]:
     """Nothing inside a file makes FFmpeg open an address, or another file."""
@@ -55,11 +63,10 @@ def _safe_options() -> dict[str, str]:
         "protocol_whitelist": "file",
         "format_whitelist": ",".join(av.formats_available - _PLAYLISTS - _TEXT_ART),
         "pattern_type": "none",
-        "max_pixels": str(MAX_PIXELS),
     }
 
 
-def open_video(source: Source, data: bytes | None = None) -> InputContainer:
+def open_video(source: Source, data: bytes | None = None, **options: str) -> InputContainer:
     """`data` is the file's contents, where it is not on this machine's disk."""
     with source.path.open("rb") if data is None else BytesIO(data) as file:
         head = file.read(4096)
@@ -69,7 +76,9 @@ def open_video(source: Source, data: bytes | None = None) -> InputContainer:
         name = "apng" if b"acTL" in head else "png_pipe"
     try:
         url = f"file:{source.path.absolute()}" if data is None else BytesIO(data)
-        container: InputContainer = av.open(url, "r", name, dict(_safe_options()), **_ANY_METADATA)
+        container: InputContainer = av.open(
+            url, "r", name, _safe_options() | options, **_ANY_METADATA
+        )
     except av.FFmpegError as error:
         raise BadFile("not an image or a video, or too damaged to open") from error
     return container
@@ -80,30 +89,63 @@ def _read(source: Source, threads: int) -> Iterator[Frame]:
         yield from frames_in(container, source, threads)
 
 
-def frames_in(container: InputContainer, source: Source, threads: int = 1) -> Iterator[Frame]:
-    track = Track(container, source, threads)
-    for decoded in track.decoded(track.packets(), tolerant=threads == 1):
-        yield track.maker.frame(decoded, track.time_of(decoded.pts))
+def frames_in(
+    container: InputContainer, source: Source, threads: int = 1, data: bytes | None = None
+) -> Iterator[Frame]:
+    track = Track(container, source, threads, data)
+    waiting: deque[int | None] = deque()
+
+    def packets() -> Iterator["Packet | None"]:
+        for packet in track.packets():
+            # An AVI's timestamps follow the order of decoding, so frames take them in turn.
+            if container.format.name == "avi" and track.decoder.has_b_frames and packet:
+                waiting.append(packet.dts)
+            yield packet
+
+    for decoded in track.decoded(packets(), tolerant=threads == 1):
+        stamp = waiting.popleft() if waiting else decoded.pts
+        yield track.maker.frame(decoded, track.time_of(stamp))
     track.conclude()
 
 
 class Track:
     """A container's main stream, in the steps from packets to frames. It fills in `source`."""
 
-    def __init__(self, container: InputContainer, source: Source, threads: int = 1) -> None:
-        self._container, self._source = container, source
+    def __init__(
+        self, container: InputContainer, source: Source, threads: int = 1, data: bytes | None = None
+    ) -> None:
+        """`data` is as for `open_video`."""
+        self._container, self._source, self._data = container, source, data
         self.stream = stream = main_stream(container)
+        if not stream.codec_context.width:
+            _check_stated_size(source, data)
         self.decoder = _decoder(stream, threads)
         self._rates = _describe(container, stream, source)
         self._are_stills = container.format.name.endswith(("_pipe", "image2"))
         aspect = fraction_of(stream.sample_aspect_ratio) or Fraction(1)
-        self.maker = FrameMaker(aspect, are_stills=self._are_stills)
+        self.maker = FrameMaker(aspect, self._margins(), are_stills=self._are_stills)
         self._tick = fraction_of(stream.time_base) or Fraction(0)
         may_restart = has_flag(container, "ts_discont")
         self._clock = Clock(source.rate, float(self._tick), may_restart=may_restart)
 
+    def _contents(self) -> AbstractContextManager[Data]:
+        return self._source.contents() if self._data is None else nullcontext(self._data)
+
+    def _margins(self) -> Margins:
+        stream, kind = self.stream, self._container.format.name
+        if not kind.startswith(("mov", "matroska")):
+            return Margins()
+        with self._contents() as data:
+            if kind.startswith("mov"):
+                return clean_aperture(data, stream.id, (stream.width, stream.height))
+            return pixel_crop(data, self._container.streams.video.index(stream))
+
     def packets(self) -> Iterator["Packet | None"]:
-        return _packets(self._container, self.stream, self._source)
+        is_whole = False
+        if self._container.format.name == "avi":
+            with self._contents() as data:
+                is_whole = is_whole_riff(data)
+        return _packets(self._container, self.stream, self._source, is_whole=is_whole)
 
     def decoded(
         self, packets: Iterable["Packet | None"], *, tolerant: bool
@@ -126,16 +168,37 @@ class Track:
             source.packets = None
 
 
+def _films(container: InputContainer) -> list[av.VideoStream]:
+    """The video streams, without cover art, and without posters beside a film."""
+    streams = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
+    return [stream for stream in streams if stream.frames != 1] or streams
+
+
 def main_stream(container: InputContainer) -> av.VideoStream:
-    cover_art = av.stream.Disposition.attached_pic
-    streams = [s for s in container.streams.video if not s.disposition & cover_art]
-    if not streams:
+    """The largest, since a preview may come first; of equals, the one that FFmpeg prefers."""
+    if not (streams := _films(container)):
         raise BadFile("it has no video stream")
     best = container.streams.best("video")
-    stream = next((s for s in streams if s is best), streams[0])
+    stream = max(streams, key=lambda s: (s.width * s.height if s.codec_context else 0, s is best))
     if stream.codec_context is None:
         raise BadFile("FFmpeg has no decoder for its video")
     return stream
+
+
+def _check_stated_size(source: Source, data: bytes | None) -> None:
+    """A decoder forgets a size that is too large for it, so look again without one."""
+    with open_video(source, data, codec_whitelist="none") as container:
+        codec = main_stream(container).codec_context
+        if codec.width and codec.height:
+            check_pixels(codec.width, codec.height)
+
+
+def _listed_frames(container: InputContainer, stream: av.VideoStream) -> int:
+    """0 if the header does not say. An AVI counts ticks, of which a frame may last many."""
+    ticks, rate = fraction_of(stream.average_rate), fraction_of(stream.guessed_rate)
+    if container.format.name == "avi" and ticks and rate and rate < ticks:
+        return round(stream.frames * rate / ticks)
+    return stream.frames
 
 
 def _decoder(stream: av.VideoStream, threads: int) -> av.VideoCodecContext:
@@ -147,7 +210,6 @@ def _decoder(stream: av.VideoStream, threads: int) -> av.VideoCodecContext:
         other.color_primaries, other.color_trc = decoder.color_primaries, decoder.color_trc
         decoder = other
     decoder.thread_count, decoder.thread_type = min(threads, MOST_CODEC_THREADS), "AUTO"
-    decoder.options = {"max_pixels": str(MAX_PIXELS)}
     return decoder
 
 
@@ -155,7 +217,7 @@ def _describe(
     container: InputContainer, stream: av.VideoStream, source: Source
 ) -> list[Fraction | None]:
     """Fill in what the header says, and give the rates that it states, the likeliest first."""
-    check_stated_frames(stream.frames)
+    check_stated_frames(listed := _listed_frames(container, stream))
     if stream.codec_context.width and stream.codec_context.height:
         source.expect(stream.codec_context.width, stream.codec_context.height)
     rates = [fraction_of(stream.average_rate), fraction_of(stream.guessed_rate)]
@@ -165,8 +227,13 @@ def _describe(
     source.rate = next(filter(None, rates), None)
     seconds = float((stream.duration or 0) * (fraction_of(stream.time_base) or 0))
     seconds = seconds or (container.duration or 0) / av.time_base
-    source.stated_frames = stream.frames or round(seconds * (source.rate or 0)) or None
+    source.stated_frames = listed or round(seconds * (source.rate or 0)) or None
     source.has_audio = bool(container.streams.audio)
+    source.has_subtitles = bool(container.streams.subtitles)
+    if (count := len(films := _films(container))) > 1:
+        source.left_out = (
+            f"of its {count} video streams, only number {films.index(stream) + 1} is read"
+        )
     codec = stream.codec_context.codec
     with suppress(KeyError, ValueError):
         created = datetime.fromisoformat(container.metadata["creation_time"])
@@ -216,7 +283,7 @@ def _decode(
 
 
 def _packets(
-    container: InputContainer, stream: av.VideoStream, source: Source
+    container: InputContainer, stream: av.VideoStream, source: Source, *, is_whole: bool
 ) -> Iterator["Packet | None"]:
     """The stream's packets, then None, which drains the decoder."""
     count, end, broken_at = 0, 0.0, None
@@ -242,7 +309,7 @@ def _packets(
     if broken_at is not None:
         source.damage = "truncated" if count - broken_at <= _PACKETS_TO_A_JOIN else "corrupt"
     # Only these containers state a length; FFmpeg guesses that of the others.
-    if container.format.name.startswith(("mov", "matroska", "avi")):
+    if container.format.name.startswith(("mov", "matroska", "avi")) and not is_whole:
         stated = (container.duration or 0) / av.time_base
         if (
             stream.frames

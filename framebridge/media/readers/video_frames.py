@@ -6,9 +6,11 @@ from typing import Any
 import av
 import numpy as np
 
-from framebridge.media.form import FULL_RANGE, LIMITED_RANGE, RGB_MATRIX, Colour
+from framebridge.media.fields import FieldReader
+from framebridge.media.form import FULL_RANGE, LIMITED_RANGE, RGB_MATRIX, Colour, Fields
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import check_pixels
+from framebridge.media.readers.containers import Margins
 from framebridge.media.scaling import UPRIGHT, Array, Size, in_square_pixels, turned, upright
 from framebridge.media.yuv import (
     Layout,
@@ -38,8 +40,9 @@ _HDR_METADATA = ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL")
 class FrameMaker:
     """For the frames of one stream, in turn."""
 
-    def __init__(self, aspect: Fraction, *, are_stills: bool) -> None:
-        self._aspect, self._are_stills = aspect, are_stills
+    def __init__(self, aspect: Fraction, margins: Margins, *, are_stills: bool) -> None:
+        self._aspect, self._margins, self._are_stills = aspect, margins, are_stills
+        self._field_reader = FieldReader()
         self._rotation: int | None = None
         self._orientation = UPRIGHT
         self._metadata: tuple[tuple[str, bytes], ...] = ()
@@ -48,15 +51,35 @@ class FrameMaker:
         if decoded.rotation != self._rotation:
             self._rotation, self._orientation = decoded.rotation, _orientation(decoded)
             self._metadata = _hdr_metadata(decoded)
-        facts = {"size": self._shown_size(decoded), "time": time, "metadata": self._metadata}
+        facts = {
+            "size": self._shown_size(decoded),
+            "time": time,
+            "metadata": self._metadata,
+            "fields": self._fields(decoded),
+        }
         stored = decoded.format
         is_rgb = stored.is_rgb or stored.has_palette or stored.is_bayer or "xyz" in stored.name
         if is_rgb or len(stored.components) < 3:
             return self._array(decoded, facts, is_rgb=is_rgb)
         return self._yuv(decoded, facts)
 
+    def _aperture(self, frame: av.VideoFrame) -> tuple[int, int, Size]:
+        """The left, top and size of what is shown. Margins that make no sense count as none."""
+        whole = frame.width, frame.height
+        if min(self._margins) < 0 or min(size := self._margins.leave(whole)) < 1:
+            return 0, 0, whole
+        return self._margins.left, self._margins.top, size
+
+    def _fields(self, frame: av.VideoFrame) -> Fields:
+        if (fields := self._field_reader.fields_of(frame)) == Fields.PROGRESSIVE:
+            return fields
+        if self._orientation != UPRIGHT:
+            return Fields.TURNED
+        is_odd = self._aperture(frame)[1] % 2 == 1
+        return Fields.TOP_FIRST if (fields == Fields.TOP_FIRST) != is_odd else Fields.BOTTOM_FIRST
+
     def _shown_size(self, frame: av.VideoFrame) -> Size:
-        width, height = in_square_pixels((frame.width, frame.height), self._aspect)
+        width, height = in_square_pixels(self._aperture(frame)[2], self._aspect)
         check_pixels(width, height)
         return turned((width, height), self._orientation)
 
@@ -70,12 +93,18 @@ class FrameMaker:
             bits = frame.format.components[0].bits
             layout = Layout(chroma, bits if bits <= 10 else 16, _has_alpha(frame))
             frame = converted(frame, format=layout.name)
+        planes, (left, top, size) = planes_of(frame, layout), self._aperture(frame)
+        if is_cropped := size != (frame.width, frame.height):
+            places = zip(
+                planes, layout.plane_sizes((left, top)), layout.plane_sizes(size), strict=True
+            )
+            planes = tuple(_cropped(plane, *corner, its) for plane, corner, its in places)
         return YuvFrame(
-            planes=planes_of(frame, layout),
+            planes=planes,
             layout=layout,
             colour=colour,
             orientation=self._orientation,
-            decoded=frame,
+            decoded=None if is_cropped else frame,
             **facts,
         )
 
@@ -103,7 +132,14 @@ class FrameMaker:
         # A still of 16 bits may hold a sensor's few, as a TIFF may.
         if bits > 8 and not is_float and not (self._are_stills and bits == 16):
             facts |= {"white": 65535, "bits": bits}
+        image = _cropped(image, *self._aperture(frame))
         return array_frame(upright(image, self._orientation), **facts)
+
+
+def _cropped(plane: Array, left: int, top: int, size: Size) -> Array:
+    # Halved colour is rounded up, which may take it past the edge.
+    left, top = min(left, plane.shape[1] - size[0]), min(top, len(plane) - size[1])
+    return plane[top : top + size[1], left : left + size[0]]
 
 
 def _has_alpha(frame: av.VideoFrame) -> bool:

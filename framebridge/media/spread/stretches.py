@@ -74,7 +74,7 @@ def frames_of(stretch: Stretch, source: Source, data: bytes | None) -> Iterator[
     stamps = stretch.stamps.tolist()
     try:
         with open_video(source, data) as container:
-            track = Track(container, source)
+            track = Track(container, source, data=data)
             packets = track.packets()
             if stretch.seek_to is not None:
                 container.seek(stretch.seek_to, stream=track.stream)

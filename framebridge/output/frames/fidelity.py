@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from framebridge.errors import OutputError
 from framebridge.media import Footage
-from framebridge.media.form import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Form
+from framebridge.media.form import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Fields, Form
 from framebridge.media.originals import not_kept
 from framebridge.media.tone import ToneRange
 from framebridge.output.frames.gif import FASTEST_RATE, LARGEST_FIELD
@@ -40,7 +40,13 @@ def check(kind: str, footage: Footage, name: str) -> None:
 
 def losses(kind: str, playlist: Playlist) -> list[str]:
     """What an output of this kind loses, and which output would keep it, in sentences."""
-    return [*_of_pictures(kind, playlist), *_of_sound(kind, playlist)]
+    return [*_of_pictures(kind, playlist), *_of_sound(kind, playlist), *_of_subtitles(playlist)]
+
+
+def _of_subtitles(playlist: Playlist) -> Iterator[str]:
+    if lost := [source.path for source in playlist.sources if source.has_subtitles]:
+        others = f" and of {len(lost) - 1:,} more" * (len(lost) > 1)
+        yield f"Not kept: the subtitles of {lost[0]}{others}."
 
 
 def _of_sound(kind: str, playlist: Playlist) -> Iterator[str]:
@@ -66,10 +72,10 @@ def _of_pictures(kind: str, playlist: Playlist) -> list[str]:
     return []
 
 
-def _sentence(lost: list[str], keeper: str) -> Iterator[str]:
+def _sentence(lost: list[str], keeper: str | None) -> Iterator[str]:
     if lost:
         them = "these" if len(lost) > 1 else "that"
-        yield f"Not kept: {'; '.join(lost)}. To keep {them}, write {keeper}."
+        yield f"Not kept: {'; '.join(lost)}." + f" To keep {them}, write {keeper}." * bool(keeper)
 
 
 def _fitting(playlist: Playlist) -> Iterator[str]:
@@ -99,6 +105,7 @@ def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:
         yield "the exact pixels (they were encoded again)"
     yield from _lost_depth(playlist, bits, encoding.tone)
     yield from _lost_layers(playlist)
+    yield from _lost_fields(playlist, encoding.fields)
     chromas = [form.channels for form in forms if form.channels in CHROMAS]
     if channels in CHROMAS and max(chromas, default=channels) > channels:
         yield f"colour finer than {':'.join(channels)}"
@@ -140,6 +147,11 @@ def _lost_layers(playlist: Playlist) -> Iterator[str]:
         yield "the separate slices (each pixel shows the brightest)"
 
 
+def _lost_fields(playlist: Playlist, kept: Fields = Fields.PROGRESSIVE) -> Iterator[str]:
+    if any(form.fields not in (Fields.PROGRESSIVE, kept) for form in playlist.forms):
+        yield "the flag that frames are interlaced"
+
+
 def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
     forms, sources = playlist.forms, playlist.sources
     were_gifs = sources and all(source.path.suffix.lower() == ".gif" for source in sources)
@@ -147,6 +159,7 @@ def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
         yield "more than 256 colours a frame"
     yield from _lost_depth(playlist, 8, playlist.footage.look)
     yield from _lost_layers(playlist)
+    yield from _lost_fields(playlist)
     if any(form.alpha == Alpha.TRANSLUCENT for form in forms):
         yield "partial transparency"
     if any(map(_has_own_colours, forms)):
@@ -157,6 +170,8 @@ def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
 
 def _of_stack(kind: str, playlist: Playlist) -> Iterator[str]:
     footage = playlist.footage
+    if lost := list(_lost_fields(playlist)):
+        yield from _sentence(lost, _keeper(playlist))
     for frame in playlist.frames:
         if _has_own_colours(footage.forms[frame]):
             name = footage.frames[frame].source
@@ -167,8 +182,8 @@ def _of_stack(kind: str, playlist: Playlist) -> Iterator[str]:
                 return
 
 
-def _keeper(playlist: Playlist) -> str:
-    """The simplest output that keeps all that this one cannot."""
+def _keeper(playlist: Playlist) -> str | None:
+    """The simplest output that keeps all that this one cannot, if any does."""
     plain = replace(playlist, quality=Quality(), for_browsers=False)
     if playlist.for_browsers and not any(_lost_in_video(choose_encoding("mp4", plain), plain)):
         return "an .mp4 with -o"
@@ -180,6 +195,8 @@ def _keeper(playlist: Playlist) -> str:
         encoding = choose_encoding("mkv", attempt)
         if encoding.is_lossless and not any(_lost_in_video(encoding, attempt)):
             return keeper
+    if any(_lost_fields(playlist)):
+        return None
     return "a folder" if any(map(_has_own_colours, playlist.forms)) else "a .tif or a folder"
 
 

@@ -7,6 +7,8 @@ from pathlib import Path
 import av
 from av.container import OutputContainer
 
+from framebridge.media.fields import FieldMarker
+from framebridge.media.form import Fields
 from framebridge.media.readers.video import Packet
 from framebridge.media.yuv import MOST_CODEC_THREADS, tag
 from framebridge.output.frames.playlist import Playlist
@@ -15,6 +17,9 @@ from framebridge.output.frames.video.copying import can_copy, copy_frames
 from framebridge.output.frames.video.encoding import CONTAINERS, choose_encoding
 from framebridge.output.frames.video.joining import join_runs, plan_joining
 from framebridge.output.frames.video.pictures import picture_of
+
+_FIELD_ORDERS = {Fields.TOP_FIRST: 4, Fields.BOTTOM_FIRST: 5}
+"""FFmpeg's codes for fields that are woven into one picture."""
 
 
 def write_video(path: Path, kind: str, playlist: Playlist) -> None:
@@ -51,6 +56,9 @@ def _encode_frames(container: OutputContainer, kind: str, playlist: Playlist) ->
     codec.thread_type = "FRAME" if encoding.codec.startswith("libx264") else "AUTO"
     codec.thread_count = min(playlist.threads, MOST_CODEC_THREADS)
     tag(codec, encoding.colour)
+    marker = None
+    if encoding.fields != Fields.PROGRESSIVE:
+        codec.field_order, marker = _FIELD_ORDERS[encoding.fields], FieldMarker(encoding.fields)
     tick, stamps = playlist.timeline
     stream.time_base = codec.time_base = tick
     lengths = {start: end - start for start, end in pairwise(stamps.tolist())}
@@ -58,6 +66,7 @@ def _encode_frames(container: OutputContainer, kind: str, playlist: Playlist) ->
     def packets() -> Iterator[Packet]:
         for stamp, frame in zip(lengths, playlist.play(f"Writing {kind.upper()}"), strict=True):
             picture = picture_of(frame, encoding)
+            picture = marker.marked(picture) if marker else picture
             picture.pts, picture.time_base = stamp, tick
             yield from stream.encode(picture)
         yield from stream.encode()

@@ -13,7 +13,7 @@ import numpy as np
 from av.container import OutputContainer
 
 from framebridge.errors import InputError
-from framebridge.media.form import UNSPECIFIED, Alpha
+from framebridge.media.form import UNSPECIFIED
 from framebridge.media.frames import Frame
 from framebridge.media.limits import BadFile
 from framebridge.media.readers.source import Source
@@ -36,7 +36,7 @@ def can_copy(kind: str, playlist: Playlist) -> bool:
         return False
     # One stream has one header, one size and one meaning of its values.
     headers = {(s.packets.codec, s.packets.header) for s in sources if s.packets}
-    forms = {form._replace(alpha=Alpha.OPAQUE) for form in playlist.forms}
+    forms = {form.of_stream for form in playlist.forms}
     if len(headers) > 1 or len(forms) > 1 or playlist.fitted_frames:
         return False
     ((codec, _),) = headers
@@ -92,7 +92,7 @@ def _survives(kind: str, template: Source, source: Source) -> bool:
                 )
             )
         with av.open(io.BytesIO(file.getvalue()), "r") as copy, open_video(source) as original:
-            copies = list(frames_in(copy, Source(source.path)))[::-1]
+            copies = list(frames_in(copy, Source(source.path), data=file.getvalue()))[::-1]
             originals = list(islice(frames_in(original, Source(source.path)), _TRIED_FRAMES))
     except MemoryError:
         raise
@@ -103,8 +103,10 @@ def _survives(kind: str, template: Source, source: Source) -> bool:
 
 def is_same_picture(original: Frame, copy: Frame) -> bool:
     tags = zip(original.colour[2:], copy.colour[2:], strict=True)
-    return all(ours in (UNSPECIFIED, theirs) for ours, theirs in tags) and np.array_equal(
-        original.samples(), copy.samples()
+    return (
+        all(ours in (UNSPECIFIED, theirs) for ours, theirs in tags)
+        and original.fields == copy.fields
+        and np.array_equal(original.samples(), copy.samples())
     )
 
 

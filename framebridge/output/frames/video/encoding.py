@@ -23,6 +23,7 @@ from framebridge.media.form import (
     RGB_MATRIX,
     UNSPECIFIED,
     Colour,
+    Fields,
     Form,
 )
 from framebridge.media.scaling import Size
@@ -84,6 +85,7 @@ class Encoding:
     """Black and white, for frames whose files do not say."""
     is_lossless: bool = False
     pixel_aspect: Fraction = Fraction(1)
+    fields: Fields = Fields.PROGRESSIVE
 
     @property
     def pixel_format(self) -> str:
@@ -108,12 +110,31 @@ def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
         encoding = _lossless(kind, playlist)
     else:
         encoding = _lossy(kind, playlist, prores=is_open and has_alpha)
+    encoding = _interlaced(encoding, playlist)
     if encoding.codec.startswith("libx264"):
         # Without the first, x264's bytes differ from run to run on some processors.
         settings = ["cpu-independent=1", *_hdr_settings(forms.most_common(1)[0][0])]
+        settings += [f"{encoding.fields.value}=1"] * (encoding.fields != Fields.PROGRESSIVE)
         encoding = replace(
             encoding, options={**encoding.options, "x264-params": ":".join(settings)}
         )
+    return encoding
+
+
+def _interlaced(encoding: Encoding, playlist: Playlist) -> Encoding:
+    """Flagged as most frames are, if the codec has fields and every row can stay as it is."""
+    form, (width, height) = playlist.forms.most_common(1)[0][0], playlist.size
+    is_h264, aspect = encoding.codec.startswith("libx264"), form.pixel_aspect
+    rows = round(height * min(aspect, Fraction(1)))
+    if form.fields not in (Fields.TOP_FIRST, Fields.BOTTOM_FIRST) or playlist.fitted_frames:
+        return encoding
+    if is_h264 and rows % (4 if encoding.pixels.channels == "420" else 2):
+        return encoding
+    is_one_shape = all(other.pixel_aspect == aspect for other in playlist.forms)
+    if is_h264 and aspect < 1 and is_one_shape and encoding.size == playlist.size:
+        encoding = replace(encoding, size=(width, rows), pixel_aspect=aspect)
+    if (is_h264 or encoding.codec == "ffv1") and encoding.size[1] == rows:
+        return replace(encoding, fields=form.fields)
     return encoding
 
 

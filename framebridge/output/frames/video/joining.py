@@ -11,7 +11,6 @@ import numpy as np
 from av.container import OutputContainer
 
 from framebridge.errors import InputError
-from framebridge.media.form import Alpha
 from framebridge.media.limits import BadFile
 from framebridge.media.readers.index import PacketIndex
 from framebridge.media.readers.seeking import frames_at, packets_at, read_index
@@ -61,7 +60,7 @@ def plan_joining(kind: str, playlist: Playlist) -> Joining | None:
     sources, quality = playlist.sources, playlist.quality
     if quality.crf is not None or not sources or not all(source.codec for source in sources):
         return None
-    forms = {form._replace(alpha=Alpha.OPAQUE) for form in playlist.forms}
+    forms = {form.of_stream for form in playlist.forms}
     if len(forms) > 1 or playlist.fitted_frames or any(s.is_still for s in sources):
         return None
     if kind == "mp4" and sources[0].codec not in USUAL_IN_MP4 and not quality.lossless:
@@ -157,7 +156,7 @@ def _survives(kind: str, template: Source, run: Run) -> bool:
                 packet.pts, packet.dts, packet.duration = 0, 0, 1
                 trial.mux(packet)
         with av.open(io.BytesIO(file.getvalue()), "r") as copy:
-            copies = list(frames_in(copy, Source(run.source.path)))
+            copies = list(frames_in(copy, Source(run.source.path), data=file.getvalue()))
         originals = [frame for _, frame in frames_at(run.source, run.index, [run.start])]
     except MemoryError:
         raise

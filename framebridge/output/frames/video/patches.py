@@ -27,6 +27,8 @@ _OPTIONS = {
     "x264-params": "sps-id=31:bframes=0:ref=1:stitchable=1:repeat-headers=1:cpu-independent=1",
 }
 _PIXEL_FORMATS = ("yuv420p", "yuvj420p", "yuv420p10le", "yuv422p", "yuv422p10le", "yuv444p")
+_PROGRESSIVE = 1
+"""FFmpeg's code. The higher ones are orders of fields."""
 _SEI, _SPS, _PPS = 6, 7, 8
 _COLOUR_TAGS = ("colorspace", "color_range", "color_primaries", "color_trc")
 
@@ -45,6 +47,9 @@ class Patcher:
             given = main_stream(container).codec_context
             names = ("width", "height", "pix_fmt", *_COLOUR_TAGS)
             self._settings = {name: getattr(given, name) for name in names}
+            self._options = _OPTIONS | (
+                {"flags": "+ildct"} if given.field_order > _PROGRESSIVE else {}
+            )
             if aspect := fraction_of(given.sample_aspect_ratio):
                 self._settings["sample_aspect_ratio"] = aspect
         self._settings["time_base"] = 1 / (template.rate or Fraction(25))
@@ -69,7 +74,7 @@ class Patcher:
         encoder = av.CodecContext.create("libx264", "w")
         for name, value in self._settings.items():
             setattr(encoder, name, value)
-        encoder.options, encoder.thread_count = dict(_OPTIONS), 1
+        encoder.options, encoder.thread_count = dict(self._options), 1
         for number, picture in enumerate(pictures):
             picture.pts, picture.time_base = number, encoder.time_base
             picture.pict_type = PictureType.NONE

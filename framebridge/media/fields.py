@@ -1,0 +1,45 @@
+"""Which field of an interlaced frame comes first. PyAV leaves that flag to FFmpeg's filters."""
+
+from fractions import Fraction
+
+import av
+from av.filter import Graph
+
+from framebridge.media.form import Fields
+
+
+class _Filter:
+    def __init__(self, name: str, arguments: str) -> None:
+        self._filter = name, arguments
+        self._graphs: dict[tuple[object, ...], Graph] = {}
+
+    def __call__(self, frame: av.VideoFrame) -> av.VideoFrame | None:
+        kind = frame.width, frame.height, frame.format.name
+        if kind not in self._graphs:
+            graph = self._graphs[kind] = Graph()
+            graph.threads = 1
+            source = graph.add_buffer(None, *kind[:2], frame.format, time_base=Fraction(1))
+            graph.link_nodes(source, graph.add(*self._filter), graph.add("buffersink")).configure()
+        self._graphs[kind].vpush(frame)
+        try:
+            return self._graphs[kind].vpull()
+        except av.error.BlockingIOError:
+            return None
+
+
+class FieldReader:
+    def __init__(self) -> None:
+        self._if_top_first = _Filter("select", "eq(interlace_type,TOPFIRST)")
+
+    def fields_of(self, frame: av.VideoFrame) -> Fields:
+        if not frame.interlaced_frame:
+            return Fields.PROGRESSIVE
+        return Fields.TOP_FIRST if self._if_top_first(frame) else Fields.BOTTOM_FIRST
+
+
+class FieldMarker:
+    def __init__(self, fields: Fields) -> None:
+        self._marked = _Filter("setfield", fields.value)
+
+    def marked(self, frame: av.VideoFrame) -> av.VideoFrame:
+        return self._marked(frame) or frame
