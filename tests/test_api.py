@@ -16,7 +16,17 @@ from PIL import Image
 import framebridge as fb
 from framebridge import ordering
 from framebridge.output.saved import sources
-from tests.samples import dealt, load_json, pan, save_stills, save_video, video_frames, which
+from tests.samples import (
+    dealt,
+    frames_of,
+    load_json,
+    pan,
+    save_order,
+    save_stills,
+    save_video,
+    video_frames,
+    which,
+)
 
 FRAMES = pan(8)
 SHUFFLED = [FRAMES[k] for k in dealt(8)]
@@ -208,3 +218,21 @@ def test_ignored_evidence_does_not_count(cli):
     save_stills("in", pan(12))
     assert "input-order" in rests_on()
     assert rests_on("--ignore", "input-order", "--ignore", "times") == ["pictures"]
+
+
+@pytest.mark.parametrize(
+    "options", [{"count": 2.5}, {"size": np.array([8, 8])}, {"bootstrap": np.array([1, 2])}]
+)
+def test_a_number_of_the_wrong_kind_gets_our_error(options):
+    with pytest.raises(fb.ArgumentError, match=next(iter(options))):
+        fb.tree(pan(3), **options)
+
+
+def test_messages_name_options_in_the_callers_terms(attempt):
+    order = save_order("o.json", frames_of(save_video("a.mkv", pan(2), "ffv1"), 2), [[1, 0]])
+    fb.write(fb.load(order), "b.csv")
+    attempt("apply", order, "-o", "b.csv").refused("use --force to")
+    with pytest.raises(fb.OutputError, match="use force=True to"):
+        fb.write(fb.load(order), "b.csv")
+    with pytest.raises(fb.ArgumentError, match="audio must be"):
+        fb.write(fb.load(order), "b.mp4", audio=np.array(["keep", "drop"]))

@@ -138,7 +138,7 @@ def is_for_points(
     if are_measures(data) and not hasattr(data[0], "points"):
         raise ArgumentError("frames must be pictures or tables; give grid measures to optimal_tree")
     if not (table.are_given or holds_points(data)):
-        if bootstrap:
+        if not isinstance(bootstrap, Real) or bootstrap:
             raise ArgumentError(
                 f"{spell('bootstrap')} resamples points, so it needs {table.spell('by')} or"
                 f" {table.spell('points')}"

@@ -9,6 +9,7 @@ import typer
 from framebridge.cli import apply, order, process, score, shuffle, tree
 from framebridge.cli.help import Command, Group, examples
 from framebridge.errors import ArgumentError, FramebridgeError
+from framebridge.spelling import spelling_flags
 from framebridge.terminal import tell
 
 FAILED, WRONG_USAGE = 1, 2
@@ -56,7 +57,8 @@ def _framebridge(
 def run(arguments: list[str] | None = None) -> None:
     """Run one command, and exit with its status."""
     try:
-        app(arguments, prog_name="framebridge")
+        with spelling_flags():
+            app(arguments, prog_name="framebridge")
     except FramebridgeError as error:
         tell(f"framebridge: {error}")
         sys.exit(WRONG_USAGE if isinstance(error, ArgumentError) else FAILED)

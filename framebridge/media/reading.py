@@ -111,7 +111,7 @@ def _peek(inputs: Any) -> tuple[Any, Iterable[Any]]:
         inputs = [inputs]
     elif isinstance(inputs, np.ndarray) and inputs.dtype.kind not in "OU":
         inputs = inputs if is_stack(inputs.shape) else [inputs]
-    if not isinstance(inputs, Iterable):
+    if not np.iterable(inputs):
         raise ArgumentError(f"frames must be paths, arrays or images, not {type(inputs).__name__}")
     rest = iter(inputs)
     for first in rest:

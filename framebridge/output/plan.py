@@ -172,7 +172,7 @@ def plan_outputs(
     rate = None if fps is None else parse_rate(str(fps))
     if fps is not None and rate is None:
         raise ArgumentError(f"fps must be from 0.01 to 1000, such as 25 or 30000/1001, not {fps}")
-    if audio not in (None, *get_args(Audio)):
+    if audio is not None and not (isinstance(audio, str) and audio in get_args(Audio)):
         raise ArgumentError(f"audio must be keep, follow or drop, not {audio}")
     job_count(jobs)
     style = None

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from framebridge.errors import ArgumentError, OutputError
 from framebridge.media.discovery import OUTPUT_MARKER, is_junk
+from framebridge.spelling import spelt
 
 FOLDER, BUNDLE, STDOUT = "folder", "bundle", "-"
 VIDEOS = ("mp4", "mov", "mkv", "webm")
@@ -143,7 +144,7 @@ def check_replaceable(target: Target, force: bool, also_written: Collection[Path
     elif not (place.is_file() or place.is_symlink()):
         raise OutputError(f"{target}: it exists and is not a file")
     if not force:
-        raise OutputError(f"{target}: it exists; use --force to replace it")
+        raise OutputError(f"{target}: it exists; use {spelt('force')} to replace it")
 
 
 def _marked_in(folder: Path) -> set[str]:

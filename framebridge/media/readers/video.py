@@ -251,7 +251,8 @@ def fraction_of(ratio: Any) -> Fraction | None:
 
 
 def has_flag(container: InputContainer, flag: str) -> bool:
-    return bool(container.format.flags & av.format.Flags[flag].value)
+    bit: Any = av.format.Flags[flag].value  # PyAV 18 declares a wrong type for it.
+    return bool(container.format.flags & bit)
 
 
 def _decode(

@@ -18,6 +18,7 @@ from framebridge.output.frames.video.encoding import (
     choose_encoding,
 )
 from framebridge.output.frames.video.joining import plan_joining
+from framebridge.spelling import spelt
 
 _LONGEST_SIDES = {**dict.fromkeys(CONTAINERS, LONGEST_SIDE), "gif": LARGEST_FIELD}
 _KINDS_WITH_FRAMES = (*_LONGEST_SIDES, "tiff", "folder")
@@ -191,7 +192,7 @@ def _keeper(playlist: Playlist) -> str | None:
         if can_copy(kind, plain):
             return f"a .{kind}"
     lossless = replace(plain, quality=Quality(lossless=True))
-    for attempt, keeper in ((plain, "a .mkv"), (lossless, "a .mkv with --lossless")):
+    for attempt, keeper in ((plain, "a .mkv"), (lossless, f"a .mkv with {spelt('lossless')}")):
         encoding = choose_encoding("mkv", attempt)
         if encoding.is_lossless and not any(_lost_in_video(encoding, attempt)):
             return keeper

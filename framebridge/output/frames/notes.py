@@ -7,6 +7,7 @@ from framebridge.output.frames.video.audio import AudioEncoding, choose_audio
 from framebridge.output.frames.video.copying import can_copy
 from framebridge.output.frames.video.encoding import CONTAINERS
 from framebridge.output.frames.video.joining import plan_joining
+from framebridge.spelling import spelt
 
 
 def notes_on(kind: str, playlist: Playlist) -> Iterator[str]:
@@ -44,6 +45,6 @@ def _done_with_sound(playlist: Playlist, encodings: list[AudioEncoding]) -> Iter
     yield f"The sound {what}, and was {how}."
     if soundtrack.is_doubtful:
         other = "follow" if soundtrack.stayed else "keep"
-        yield f"That is a guess: if the sound is out of step, give --audio {other}."
+        yield f"That is a guess: if the sound is out of step, give {spelt('audio', other)}."
     if silent := sum(not source.has_audio and not source.is_still for source in playlist.sources):
         yield f"{silent:,} of the {len(playlist.sources):,} files had no sound to bring."

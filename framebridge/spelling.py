@@ -1,0 +1,23 @@
+"""Options as messages name them: as arguments in Python, and as flags within a command."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_as_flags = ContextVar("as_flags", default=False)
+
+
+@contextmanager
+def spelling_flags() -> Iterator[None]:
+    token = _as_flags.set(True)
+    try:
+        yield
+    finally:
+        _as_flags.reset(token)
+
+
+def spelt(option: str, value: str | None = None) -> str:
+    """Without a value, the option is a switch that is turned on."""
+    if _as_flags.get():
+        return f"--{option} {value}" if value else f"--{option}"
+    return f'{option}="{value}"' if value else f"{option}=True"
