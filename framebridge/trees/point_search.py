@@ -9,6 +9,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from framebridge.graphs.spanning import dense_tree
 from framebridge.progress import Progress
@@ -37,14 +38,11 @@ def search_points(shelf: Shelf, progress: Progress, *, debias: bool = False) -> 
         progress(stage, done + steps, None)
         done += steps if steps == total else 0
 
-    if debias:
-        own = self_weights(shelf, progress)
-    else:
-        own, worthwhile = np.zeros(count), _worth_a_self_bridge(shelf)
-        own[worthwhile] = weigh(shelf, [(i, i) for i in worthwhile], report, solver=rough)
-    bias = np.add.outer(own, own) / 2
-    offset = bias if debias else np.zeros_like(bias)
-    bounds = _lower_bounds(shelf, bias)
+    own = self_weights(shelf, progress) if debias else np.zeros(count)
+    has_own, offset = np.full(count, debias), np.add.outer(own, own) / 2
+    bounds = _lower_bounds(shelf, own)
+    # Leaving every point in its place costs a cloud its entropy, so its own weight is no more.
+    best_bounds = _lower_bounds(shelf, np.array([measure.entropy for measure in shelf]))
     np.fill_diagonal(bounds, own)
     tried, solved = np.eye(count, dtype=bool), np.eye(count, dtype=bool)
     pairs, cutoffs = dense_tree(bounds - offset), np.full_like(bounds, math.inf)
@@ -57,6 +55,11 @@ def search_points(shelf: Shelf, progress: Progress, *, debias: bool = False) -> 
                 tried[i, j] = tried[j, i] = True
         edges = dense_tree(np.where(tried, bounds - offset, math.inf))
         cutoffs = heaviest_on_paths(edges, bounds - offset) + offset
+        spared = ~tried & (bounds <= cutoffs) & (cutoffs < best_bounds)
+        if fresh := [i for i in _worth_a_self_bridge(shelf, spared) if not has_own[i]]:
+            own[fresh] = weigh(shelf, [(i, i) for i in fresh], report, solver=rough)
+            has_own[fresh] = True
+            bounds = np.where(solved, bounds, np.maximum(bounds, _lower_bounds(shelf, own)))
         # As many again as were tried: few rounds, and each has the cutoffs of the one before.
         if pairs := _contenders(np.where(tried, math.inf, bounds - cutoffs), tried.sum() // 2):
             continue
@@ -67,15 +70,15 @@ def search_points(shelf: Shelf, progress: Progress, *, debias: bool = False) -> 
             solved[i, j] = solved[j, i] = True
 
 
-def _worth_a_self_bridge(shelf: Shelf) -> list[int]:
-    """The clouds whose bridge to themselves costs less than the bridges that it may spare."""
-    sizes = [measure.mass.size for measure in shelf]
-    total = sum(sizes)
-    return [i for i, size in enumerate(sizes) if 2 * size < total and size**2 <= MAX_POINT_PAIRS]
+def _worth_a_self_bridge(shelf: Shelf, spared: NDArray[np.bool_]) -> list[int]:
+    """The clouds whose bridge to themselves costs less than their half of those it may spare."""
+    sizes = np.array([measure.mass.size for measure in shelf])
+    is_worthwhile = (2 * sizes < spared @ sizes) & (sizes**2 <= MAX_POINT_PAIRS)
+    return [int(i) for i in np.flatnonzero(is_worthwhile)]
 
 
-def _lower_bounds(shelf: Shelf, bias: Array) -> Array:
-    """g(a, b) is at least (g(a, a) + g(b, b))/2, which is `bias`, and the cost between the means.
+def _lower_bounds(shelf: Shelf, own: Array) -> Array:
+    """g(a, b) is at least the mean of their `own` weights, and the cost between their means.
 
     The first holds since the Sinkhorn divergence is never negative (Feydy et al., 2019), and the
     second by Jensen's inequality. Under squared distance they add up, since centring both clouds
@@ -84,7 +87,7 @@ def _lower_bounds(shelf: Shelf, bias: Array) -> Array:
     means = np.array([m.weights @ m.points for m in shelf if isinstance(m, PointMeasure)])
     kernel = DistanceKernel(means, means, str(shelf.solver.cost), shelf.solver.eta)
     apart = -kernel.log_block(slice(None), np.zeros(len(means)))
-    adds_up = shelf.solver.cost == "sqeuclidean"
+    bias, adds_up = np.add.outer(own, own) / 2, shelf.solver.cost == "sqeuclidean"
     return _less_rounding(apart + bias if adds_up else np.maximum(apart, bias))
 
 

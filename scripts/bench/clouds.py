@@ -1,6 +1,7 @@
 """Time the tree of generated point clouds beside POT's Sinkhorn on all pairs, and give its memory.
 
-Both have all the cores and the same tolerance. The memory is the process's peak before POT runs.
+Both have the same cores and tolerance. Compare CPU times under `--jobs 1`, since BLAS threads that
+wait for work count too. The memory is the process's peak before POT runs.
 """
 
 import argparse
@@ -11,9 +12,11 @@ from itertools import combinations
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
+from threadpoolctl import threadpool_limits
 
 import framebridge as fb
 from framebridge.transport.solver import ETA, POINT_TOLERANCE
+from framebridge.workers import usable_cores
 
 
 def drifting(rng: np.random.Generator, options: argparse.Namespace) -> list[np.ndarray]:
@@ -57,6 +60,7 @@ def main() -> None:
     arguments.add_argument(
         "--no-pot", action="store_true", help="POT needs 32 bytes a pair of points"
     )
+    arguments.add_argument("--jobs", type=int, default=usable_cores())
     options = arguments.parse_args()
     rng = np.random.default_rng(0)
     clouds = (clustered if options.clustered else drifting)(rng, options)
@@ -65,7 +69,7 @@ def main() -> None:
     fb.bridge(*(fb.PointMeasure(rng.normal(size=1024)) for _ in range(2)))  # loads Numba
 
     wall, cpu = time.perf_counter(), time.process_time()
-    tree = fb.optimal_tree(measures)
+    tree = fb.optimal_tree(measures, jobs=options.jobs)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     print(f"Ours: {wall:.1f} s ({cpu:.1f} s of CPU), {tree.bridges_solved} bridges, {peak:.2f} GB")
@@ -73,7 +77,8 @@ def main() -> None:
         return
     by_pot([cloud[:10] / 10 for cloud in clouds[:2]])  # loads POT
     pot_wall, pot_cpu = time.perf_counter(), time.process_time()
-    weights = by_pot(clouds)
+    with threadpool_limits(options.jobs):
+        weights = by_pot(clouds)
     pot_wall, pot_cpu = time.perf_counter() - pot_wall, time.process_time() - pot_cpu
     print(f"POT: {pot_wall:.1f} s ({pot_cpu:.1f} s of CPU)")
     print(f"{pot_wall / wall:.1f}× as fast ({pot_cpu / cpu:.1f}× by CPU time)")

@@ -46,6 +46,23 @@ def test_clouds_that_lie_apart_need_one_bridge_for_each_edge():
     assert tree.bridges_solved == 19
 
 
+@pytest.mark.parametrize(("dimensions", "are_worthwhile"), [(3, True), (50, False)])
+def test_self_bridges_are_solved_only_where_they_can_spare_others(
+    monkeypatch, dimensions, are_worthwhile
+):
+    rng, solve_all, to_itself = np.random.default_rng(0), Solver.solve_all, []
+
+    def counted(solver, pairs, cutoffs):
+        to_itself.extend(a is b for a, b in pairs)
+        return solve_all(solver, pairs, cutoffs)
+
+    monkeypatch.setattr(Solver, "solve_all", counted)
+    # In 50 dimensions a bridge weighs about 18, and no cloud's own weight can pass log 30.
+    measures = [fb.PointMeasure(rng.normal(k / 10, 1, (30, dimensions))) for k in range(10)]
+    fb.optimal_tree(measures, jobs=1)
+    assert any(to_itself) == are_worthwhile
+
+
 def test_support_is_the_share_of_resamples_that_hold_an_edge():
     # The third cloud is nearer to the second only if its point at 14 is drawn both times.
     measures = [fb.PointMeasure(points) for points in ([0], [10], [-12, 14])]
