@@ -187,12 +187,12 @@ def test_answers_by_name_are_kept_saved_and_passed_on(cli, monkeypatch):
     assert {0, 7} in joins and {3, 4} not in joins
     fb.write(result, "o.json", "o.csv")
     assert fb.load("o.json") == result
-    arrange, calls = ordering.arrange, []
-    monkeypatch.setattr(ordering, "arrange", lambda *a, **k: calls.append(k) or arrange(*a, **k))
+    method, calls = ordering.order_frames, []
+    monkeypatch.setattr(ordering, "order_frames", lambda *a: calls.append(a[1]) or method(*a))
     cli("apply", "o.csv", "-o", "o.html")
-    (call,) = calls
-    assert (call["joined"], call["parted"]) == (result.joined, result.parted)
-    assert "input-order" in call["ignore"]
+    (options,) = calls
+    assert (options.joined.tolist(), options.parted.tolist()) == ([[0, 7]], [[3, 4]])
+    assert "input-order" in options.ignored
 
 
 @pytest.mark.parametrize(

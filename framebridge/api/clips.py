@@ -52,7 +52,11 @@ def order_clips(
         sequences = (replace(s, frames=tuple(frames[k] for k in s)) for s in order.sequences)
         outliers = {frames[k] for k in order.outliers} | set(listed).difference(frames)
         return Order(
-            footage.frames, tuple(sequences), tuple(sorted(outliers)), rests_on=order.rests_on
+            footage.frames,
+            tuple(sequences),
+            tuple(sorted(outliers)),
+            rests_on=order.rests_on,
+            rule=order.rule,
         )
 
     def pieces(numbers: Collection[int]) -> tuple[Sequence[FrameSequence], Sequence[int]]:

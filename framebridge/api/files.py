@@ -169,7 +169,7 @@ def _with_link_graph(
     """A table, or a JSON file without its link graph, needs the frames weighed again."""
     if result._link_graph is not None or len(footage) < 2:
         return result
-    from framebridge.ordering import OPTIONAL_SOURCES
+    from framebridge.ordering import OPTIONAL_PRIORS
 
     fresh = order(
         replace(footage, warnings=(), unreadable=()),
@@ -177,7 +177,7 @@ def _with_link_graph(
         parted=result.parted,
         # Evidence that did not count, perhaps because it was ignored, stays out.
         ignore=[
-            name for name in OPTIONAL_SOURCES if result.rests_on and name not in result.rests_on
+            name for name in OPTIONAL_PRIORS if result.rests_on and name not in result.rests_on
         ],
         jobs=jobs,
         progress=progress,

@@ -9,6 +9,8 @@ from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from framebridge.api.inputs import check_footage, origin_of
 from framebridge.errors import ArgumentError
 from framebridge.media import Footage
@@ -16,10 +18,9 @@ from framebridge.media.clips import ClipFootage, read_or_list
 from framebridge.progress import Progress
 from framebridge.results import Order
 from framebridge.terminal import showing_progress
-from framebridge.workers import open_workers
 
 if TYPE_CHECKING:
-    from framebridge.ordering import Pile
+    from framebridge.ordering import Frames
 
 FrameName = int | str | PathLike[str]
 """A frame's number in input order, or the name of its file."""
@@ -41,12 +42,43 @@ def order(
 ) -> Order:
     """Put frames back in order.
 
-    `frames` is a path or several, or a list, stack or iterator of grey or RGB arrays or of Pillow
-    images. `first` is the number or the file name of the frame known to come first. `reverse`
-    flips every sequence. `cues=["bridge"]` orders by the bridge weight alone. `single` puts all
-    frames in one sequence. `joined` are pairs of frames known to be neighbours, and `parted` pairs
-    known not to be. `ignore` may name "times" and "input-order", to leave that evidence out. The
-    pairwise work runs on `jobs` threads, or on `executor`. `progress=True` shows a bar.
+    Parameters
+    ----------
+    frames : path, sequence of paths, or images
+        Files and folders; or a list, stack or iterator of grey or RGB arrays or of Pillow images.
+    first : int or path, optional
+        The number or the file name of the frame that is known to come first.
+    reverse : bool
+        Flip every sequence.
+    cues : sequence of str, optional
+        Compare the frames only by these. ``["bridge"]`` is the method of [1]_, with no model.
+    single : bool
+        Put all frames in one sequence.
+    joined, parted : iterable of pairs of frames
+        Frames that are known to be neighbours, and known not to be.
+    ignore : sequence of str, optional
+        "times" or "input-order", to leave that evidence out.
+    jobs : int, optional
+        The number of threads. By default, one for each core.
+    executor : concurrent.futures.Executor, optional
+        Runs the pairwise work in place of the threads.
+    progress : bool or callable
+        True shows a bar. A function is called with a stage's name, the work done and the total.
+
+    Returns
+    -------
+    Order
+        The sequences, with the probability of each join and of each direction, and the outliers.
+
+    Raises
+    ------
+    FramebridgeError
+        If the frames cannot be read, or the arguments are wrong or contradict each other.
+
+    References
+    ----------
+    .. [1] G. A. Bondar and A. Halder, "Optimal Multimarginal Schrödinger Bridge: Minimum Spanning
+           Tree over Measure-valued Vertices", arXiv:2509.10626, 2025.
     """
     check_evidence(cues, ignore)
     joined, parted = _pairs(joined, "joined"), _pairs(parted, "parted")
@@ -72,30 +104,30 @@ def order(
             )
             placed = replace(placed, warnings=news, _origin=origin_of(frames, footage))
             return placed.flipped() if reverse else placed
-        from framebridge.ordering import arrange
+        from framebridge.ordering import Context, Options, order_frames
 
-        with open_workers(jobs, executor) as workers:
-            sequences, outliers, evidence, rests_on = arrange(
-                _pile(footage),
-                first=None if first is None else footage.find(first),
-                reverse=reverse,
-                cues=cues,
-                single=single,
-                joined=together,
-                parted=apart,
-                ignore=ignore,
-                workers=workers,
-                progress=report,
-            )
+        options = Options.checked(
+            len(footage),
+            first=None if first is None else footage.find(first),
+            reverse=reverse,
+            cues=cues,
+            single=single,
+            joined=together,
+            parted=apart,
+            ignore=ignore,
+        )
+        with Context.open(jobs, executor, report) as context:
+            found = order_frames(frames_of(footage), options, context)
     return Order(
         footage.frames,
-        sequences,
-        outliers,
+        found.sequences,
+        found.outliers,
         footage.unreadable,
-        evidence,
+        found.link_graph,
         joined=together,
         parted=apart,
-        rests_on=rests_on,
+        rests_on=found.rests_on,
+        rule=found.rule,
         warnings=news,
         _origin=origin_of(frames, footage),
     )
@@ -112,7 +144,7 @@ def check_evidence(cues: Sequence[str] | None, ignore: Sequence[str] | None) -> 
 
 def _pairs(given: Iterable[Sequence[FrameName]] | None, argument: str) -> list[list[FrameName]]:
     def listed(items: Any, length: int | None = None) -> list[Any]:
-        if isinstance(items, Iterable) and not isinstance(items, str):
+        if np.iterable(items) and not isinstance(items, str):
             items = list(items)
             if length in (None, len(items)):
                 return list(items)
@@ -132,8 +164,10 @@ def _numbered(
     return tuple(found.values())
 
 
-def _pile(footage: Footage) -> Pile:
-    from framebridge.ordering import Pile
+def frames_of(footage: Footage) -> Frames:
+    from framebridge.ordering import Frames, Metadata
 
-    lumas, crops, mosaics = footage.greys
-    return Pile(footage.pixels, mosaics, footage.sizes, footage.capture_times, lumas, crops)
+    videos = [source for source in footage.sources.values() if not source.is_still]
+    is_one_video = len(footage.sources) == len(videos) == 1
+    metadata = Metadata(footage.sizes, footage.capture_times, footage.series, is_one_video)
+    return Frames(footage.pixels, *footage.greys, metadata)

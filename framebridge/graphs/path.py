@@ -1,10 +1,12 @@
 """A near-optimal path through all frames: greedy joins, then 2-opt and 3-opt moves.
 
 Only listed pairs are tried as new joins, so the work grows with the frames and not their square.
+The report's `path.js` takes the same steps in the same order.
 """
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from operator import itemgetter
 
 import numpy as np
 
@@ -130,7 +132,7 @@ def _improve(tour: _Tour, prices: _Prices) -> bool:
         node = waiting.popleft()
         queued.remove(node)
         moves = (move for way in (1, -1) for move in _moves(tour, prices, choices, node, way))
-        gain, move = max(moves, default=(0.0, []))
+        gain, move = max(moves, key=itemgetter(0), default=(0.0, []))
         if gain > _LEAST_GAIN:
             touched = {tour.beside(n, way) for flip in move for n in flip for way in (-1, 0, 1)}
             for flip in move:

@@ -1,15 +1,18 @@
-"""From working frames to sequences. Start reading at `method.py`."""
+"""From frames to sequences. `pipeline.py` shows the whole method on one page."""
 
-from framebridge.ordering.frames import WORKING_SIZE, Pile
-from framebridge.ordering.matching.cues import check_cues
-from framebridge.ordering.pipeline import arrange
-from framebridge.ordering.priors import OPTIONAL_SOURCES, check_ignored
+from framebridge.ordering.context import Context
+from framebridge.ordering.frames import WORKING_SIZE, Frames, Metadata
+from framebridge.ordering.options import OPTIONAL_PRIORS, Options, check_cues, check_ignored
+from framebridge.ordering.pipeline import order_frames
 
 __all__ = [
-    "OPTIONAL_SOURCES",
+    "OPTIONAL_PRIORS",
     "WORKING_SIZE",
-    "Pile",
-    "arrange",
+    "Context",
+    "Frames",
+    "Metadata",
+    "Options",
     "check_cues",
     "check_ignored",
+    "order_frames",
 ]

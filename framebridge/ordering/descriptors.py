@@ -1,4 +1,4 @@
-"""A few hundred numbers for each frame: all that the stages which see every frame keep of it."""
+"""Describe: a few hundred numbers for each frame, for the steps that compare all frames."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -7,61 +7,59 @@ import cv2
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering import settings
+from framebridge.ordering.context import Context
+from framebridge.ordering.frames import Frames
 from framebridge.ordering.images import Pixels, blurred, grey, resized, unit_rows
-from framebridge.progress import Progress
-from framebridge.transport.linearised import bridge_embedding
-from framebridge.workers import FrameStack, Workers
 
-_CHUNK = 64
-_DIMENSIONS = 192
+_FRAMES_A_TASK = 64
 
 
 @dataclass(frozen=True)
-class Sketch:
-    """Three sets of points, one a frame, in which close frames are close."""
+class Descriptors:
+    """Each is (frames, d). Frames that look alike have close rows."""
 
     scene: Floats
-    bridge: Floats
+    """Layout and palette, whatever the exposure. Unrelated frames are about 2 apart, squared."""
+    pixels: Floats
+    """The frame at 32×32. Distances are root-mean-square differences, in grey levels."""
     detail: Floats
+    """The frame's edges, at unit length."""
 
-    def __getitem__(self, frames: Indices) -> "Sketch":
-        return Sketch(self.scene[frames], self.bridge[frames], self.detail[frames])
-
-
-def sketch_frames(pixels: FrameStack, workers: Workers, progress: Progress) -> Sketch:
-    chunks = np.split(np.arange(len(pixels)), range(_CHUNK, len(pixels), _CHUNK))
-    tasks = ((workers.take(pixels, chunk),) for chunk in chunks)
-    parts = []
-    for chunk, part in zip(chunks, workers.map(_sketch_chunk, tasks), strict=True):
-        parts.append(part)
-        progress("Sketching frames", int(chunk[-1]) + 1, len(pixels))
-    return Sketch(*(np.concatenate(kind) for kind in zip(*parts, strict=True)))
+    def __getitem__(self, frames: Indices) -> "Descriptors":
+        return Descriptors(self.scene[frames], self.pixels[frames], self.detail[frames])
 
 
-def _sketch_chunk(frames: Pixels) -> tuple[Floats, Floats, Floats]:
-    small = resized(frames, 32)
+def describe(frames: Frames, context: Context) -> Descriptors:
+    chunks = np.split(np.arange(len(frames)), range(_FRAMES_A_TASK, len(frames), _FRAMES_A_TASK))
+    tasks = ((context.take(frames.squares, chunk),) for chunk in chunks)
+    parts = context.run("Describing frames", _describe, tasks, len(chunks))
+    return Descriptors(*(np.concatenate(kind) for kind in zip(*parts, strict=True)))
+
+
+def _describe(squares: Pixels) -> tuple[Floats, Floats, Floats]:
+    small = resized(squares, 32)
     scene = np.hstack([layouts(small, 16), palettes(small)])
+    pixels = small.reshape(len(small), -1) / np.float32(small[0].size ** 0.5)
     greys = grey(small)
     detail = unit_rows(greys - blurred(greys, 2), 1)
-    return _projected(scene), bridge_embedding(grey(frames), 16), _projected(detail)
+    return _projected(scene), _projected(pixels), _projected(detail)
 
 
-def layouts(pixels: Pixels, side: int) -> Floats:
+def layouts(squares: Pixels, side: int) -> Floats:
     """Where each colour is strong or weak, whatever the exposure."""
-    small = resized(pixels, side).astype(np.float32)
+    small = resized(squares, side).astype(np.float32)
     return unit_rows(small - small.mean(axis=(1, 2), keepdims=True), 2)
 
 
-def palettes(pixels: Pixels, *, levelled: bool = True) -> Floats:
-    """Root histograms of colour, if `levelled` at a common exposure.
+def palettes(squares: Pixels, *, equal_exposure: bool = True) -> Floats:
+    """Square roots of colour histograms.
 
     Each pixel is shared between bins: a flat colour that crosses a hard edge would look like a cut.
     """
-    shares = np.maximum(0, 1 - abs(np.linspace(0, 6, 24)[:, None] - np.arange(7))).astype(
-        np.float32
-    )
-    gains = 100 / (pixels.mean(axis=(1, 2, 3)) + 4) if levelled else np.ones(len(pixels))
-    exposed = (cv2.convertScaleAbs(f, alpha=gain) for f, gain in zip(pixels, gains, strict=True))
+    shares = np.maximum(0, 1 - abs(np.linspace(0, 6, 24)[:, None] - np.arange(7))).astype("f4")
+    gains = 100 / (squares.mean(axis=(1, 2, 3)) + 4) if equal_exposure else np.ones(len(squares))
+    exposed = (cv2.convertScaleAbs(f, alpha=gain) for f, gain in zip(squares, gains, strict=True))
     fine = np.array([cv2.calcHist([f], [0, 1, 2], None, [24] * 3, [0, 256] * 3) for f in exposed])
     for _ in range(3):
         fine = np.tensordot(fine, shares, (1, 0))
@@ -69,12 +67,12 @@ def palettes(pixels: Pixels, *, levelled: bool = True) -> Floats:
 
 
 def _projected(rows: Floats) -> Floats:
-    return rows @ _directions(rows.shape[1])
+    return rows @ _random_directions(rows.shape[1])
 
 
 @cache
-def _directions(size: int) -> Floats:
-    """Seeded random directions keep small distances, which principal components would lose."""
-    signs = np.random.PCG64(0).random_raw((size, _DIMENSIONS)) % 2 * 2.0 - 1
-    directions: Floats = (signs / np.sqrt(_DIMENSIONS)).astype(np.float32)
+def _random_directions(size: int) -> Floats:
+    """A seeded random projection keeps small distances, which principal components would lose."""
+    signs = np.random.PCG64(0).random_raw((size, settings.DESCRIPTOR_LENGTH)) % 2 * 2.0 - 1
+    directions: Floats = (signs / np.sqrt(settings.DESCRIPTOR_LENGTH)).astype(np.float32)
     return directions

@@ -1,30 +1,101 @@
-"""What pictures and reports are shown of the evidence."""
+"""From the stages' records to those that users get."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from framebridge.graphs.pairs import Floats, Indices, unique_pairs, values_at
+from framebridge.graphs.pairs import Floats, Indices, members_by_label, steps_of, unique_pairs
 from framebridge.graphs.spanning import spanning_tree
-from framebridge.ordering.grouping import Groups
-from framebridge.ordering.log_odds import UNLIKELY, Links, chance
-from framebridge.results import LinkGraph
+from framebridge.ordering import settings
+from framebridge.ordering.graph import ANSWER_THRESHOLD, FrameGraph, Links
+from framebridge.ordering.log_odds import sigmoid
+from framebridge.ordering.models import Models
+from framebridge.ordering.options import Options
+from framebridge.ordering.solver import Path
+from framebridge.ordering.solver.confidence import exact_probability
+from framebridge.results import FrameSequence, LinkGraph, direction_of
 
-_MOST_ODDS = 15.0
-"""Only copies are certain, so that a report can tell them by their probability."""
+_DIGITS = 4
 
 
-def exhibit(
-    links: Links, groups: Groups, embedding: Floats, bridge_tree: tuple[Indices, Floats] | None
-) -> LinkGraph:
-    """The candidates, and the paper's tree if it was found, or else the tree of the likeliest."""
-    count = len(groups.original)
-    copies = unique_pairs(np.column_stack([np.arange(count), groups.original]))
-    pairs = unique_pairs(links.pairs, groups.tree, copies)
-    odds = links.odds_of(pairs).clip(None, _MOST_ODDS).astype(np.float64)
-    odds[groups.original[pairs[:, 0]] == groups.original[pairs[:, 1]]] = np.inf
-    if bridge_tree:
-        name, (edges, weights) = "the bridge weight g", bridge_tree
+def sequences_of(
+    paths: list[Path], graph: FrameGraph, options: Options, models: Models
+) -> tuple[tuple[FrameSequence, ...], tuple[int, ...]]:
+    """The sequences and the outliers, with every duplicate beside its representative."""
+    sets = {graph.representative[s[0]]: s for s in members_by_label(graph.representative)}
+    sequences = []
+    for path in _in_likeliest_order(paths, graph):
+        frames, confidence = _with_duplicates(path, sets, graph.embedding, options.first)
+        forward = round(float(sigmoid(sum(path.forward_log_odds))), _DIGITS)
+        sequence = FrameSequence(
+            frames=tuple(frames.tolist()),
+            confidence=tuple(confidence.round(_DIGITS).tolist()),
+            direction=direction_of(forward),
+            exact_probability=round(exact_probability(confidence, models.confidence), _DIGITS),
+            forward_probability=forward,
+            is_loop=path.is_loop,
+        )
+        sequences.append(sequence)
+    sequences.sort(key=lambda sequence: sequence.frames[0] != options.first)
+    placed = set().union(*sequences)
+    outliers = (frame for s in sets.values() for frame in s.tolist() if frame not in placed)
+    return tuple(s.flipped() if options.reverse else s for s in sequences), tuple(outliers)
+
+
+def _in_likeliest_order(paths: list[Path], graph: FrameGraph) -> list[Path]:
+    """By the first ranking that holds in every path, such as their times; else as they came."""
+    for ranking in (evidence.ranking for evidence in graph.evidence if evidence.ranking):
+        ranks = [ranking.rank[path.frames] for path in paths]
+        is_real = all(ranking.probability[path.frames[0]] > 0.5 for path in paths)
+        if is_real and all(np.isfinite(rank).any() for rank in ranks):
+            return [paths[k] for k in np.argsort([*map(np.nanmin, ranks)], kind="stable")]
+    return sorted(paths, key=lambda path: path.frames.min())
+
+
+def _with_duplicates(
+    path: Path, sets: dict[int, Indices], points: Floats, first: int | None
+) -> tuple[Indices, Floats]:
+    """Each picture's duplicates are lined up along the motion that passes through them."""
+    padded, lines = np.pad(path.frames, 1, "edge"), []
+    for before, frame, after in zip(padded, path.frames, padded[2:], strict=False):
+        members = sets[frame]
+        if len(members) > 1:
+            along = (points[members] - points[frame]) @ (points[after] - points[before])
+            members = members[np.lexsort((along, members != first))]
+        lines.append(members)
+    frames = np.concatenate(lines)
+    # Duplicates look the same in any order, so a join between two of them is never in doubt.
+    confidence = np.ones(len(frames) - 1)
+    confidence[np.cumsum([len(line) for line in lines[:-1]], dtype=np.intp) - 1] = path.confidence
+    return frames, confidence
+
+
+def evidence_used(paths: list[Path], graph: FrameGraph) -> tuple[str, ...]:
+    """The names of what speaks for a tenth of the joins, settles a direction, or is an answer."""
+    joins = np.concatenate([steps_of(path.frames) for path in paths])
+    forward = abs(np.array([path.forward_log_odds for path in paths])).max(axis=0)
+
+    def used() -> Iterator[str]:
+        for (name, added, _), log_odds in zip(graph.evidence, forward, strict=True):
+            supported = (added.at(joins, 0) > settings.TELLING_JOIN).sum() > len(joins) / 10
+            is_answer = (abs(added.log_odds) > ANSWER_THRESHOLD).any()
+            if supported or is_answer or log_odds > settings.TELLING_DIRECTION:
+                yield name
+
+    return tuple(dict.fromkeys(used()))
+
+
+def saved_graph(graph: FrameGraph) -> LinkGraph:
+    """The links, and the paper's tree if it was found, or else the tree of the likeliest."""
+    count = len(graph)
+    pairs = unique_pairs(graph.links.pairs, np.column_stack([range(count), graph.representative]))
+    log_odds = graph.links.at(pairs).astype(np.float64)
+    log_odds[np.equal(*graph.representative[pairs.T])] = np.inf
+    if graph.bridge_tree:
+        name, (edges, weights) = "the bridge weight g", graph.bridge_tree
     else:
-        name, edges = "the log-odds against a link", spanning_tree(count, pairs, -odds)
-        weights = -values_at(edges, pairs, odds, 0).clip(UNLIKELY, -UNLIKELY)
-    weights, probabilities = weights.astype(np.float64), chance(odds).astype(np.float64)
-    return LinkGraph(name, edges, weights, pairs, probabilities, np.asarray(embedding, np.float32))
+        name, edges = "the log-odds against a link", spanning_tree(count, pairs, -log_odds)
+        least = settings.UNLISTED_LOG_ODDS
+        weights = -Links(pairs, log_odds).at(edges).clip(least, -least)
+    weights, probabilities = weights.astype(np.float64), sigmoid(log_odds).astype(np.float64)
+    return LinkGraph(name, edges, weights, pairs, probabilities, graph.embedding.astype(np.float32))

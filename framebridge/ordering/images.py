@@ -42,10 +42,10 @@ def unit_rows(stack: Floats, noise: float) -> Floats:
     return scaled
 
 
-def edge_tasks(pixels: FrameStack, edges: Indices, workers: Workers) -> Iterator[tuple[Any, Any]]:
-    """Tasks of a modest size: the frames at the one end of some edges, and those at the other."""
-    for chunk in np.array_split(edges, 1 + len(edges) // 256):
-        yield workers.take(pixels, chunk[:, 0]), workers.take(pixels, chunk[:, 1])
+def pair_tasks(stack: FrameStack, pairs: Indices, workers: Workers) -> Iterator[tuple[Any, Any]]:
+    """Tasks of a modest size: the frames at the one end of some pairs, and those at the other."""
+    for chunk in np.array_split(pairs, 1 + len(pairs) // 256):
+        yield workers.take(stack, chunk[:, 0]), workers.take(stack, chunk[:, 1])
 
 
 def tiled(greys: Stack, side: int) -> Stack:

@@ -1,86 +1,52 @@
-"""The method: group the frames, gather the evidence, add it up, and solve."""
+"""The method, as calls. `framebridge.media` has read the frames; each stage gives a record.
 
-from collections.abc import Sequence
+Only `describe`, `group`, `match` and `orient` look at pixels. Tunable numbers are in
+`settings.py`, and fitted ones in `models/`. Among the priors is the search for a rule behind the
+input's order; one that is found redraws the shots too. Several videos that are each in order do
+not come here frame by frame: `clips/` places them as wholes.
+"""
+
 from typing import NamedTuple
 
-import numpy as np
-
-from framebridge.ordering.descriptors import sketch_frames
-from framebridge.ordering.export import exhibit
-from framebridge.ordering.frames import Pile
-from framebridge.ordering.grouping import Groups, Wishes, group, merge_scenes
-from framebridge.ordering.matching import BRIDGE_ALONE, look_at_pictures
-from framebridge.ordering.matching.cues import check_cues
-from framebridge.ordering.matching.wide_baseline import look_far
-from framebridge.ordering.model import Model, load_model
-from framebridge.ordering.priors import Source, capture_times, check_ignored, input_order
-from framebridge.ordering.priors.answers import Answers, Pairs
-from framebridge.ordering.priors.ranking import fit_ranking
-from framebridge.ordering.solver import added_up, solve
-from framebridge.progress import Progress
-from framebridge.results import FrameSequence, LinkGraph
-from framebridge.workers import Workers
-
-_GIVEN_ORDERS = (input_order, capture_times)
-"""The orders that a pile comes with. Each has a NAME, `keys` and a `lineup`."""
+from framebridge.ordering.context import Context
+from framebridge.ordering.descriptors import describe
+from framebridge.ordering.direction import orient
+from framebridge.ordering.export import evidence_used, saved_graph, sequences_of
+from framebridge.ordering.frames import Frames
+from framebridge.ordering.grouping import group
+from framebridge.ordering.matching import match
+from framebridge.ordering.models import Models, load_models
+from framebridge.ordering.options import Options
+from framebridge.ordering.priors import with_answers, with_priors
+from framebridge.ordering.solver import solve
+from framebridge.results import FrameSequence, LinkGraph, Rule
 
 
-class Arrangement(NamedTuple):
+class Ordering(NamedTuple):
+    """The fields of the same names in `framebridge.Order`."""
+
     sequences: tuple[FrameSequence, ...]
     outliers: tuple[int, ...]
-    evidence: LinkGraph
+    link_graph: LinkGraph
     rests_on: tuple[str, ...]
+    rule: Rule | None
 
 
-def arrange(
-    pile: Pile,
-    *,
-    workers: Workers,
-    progress: Progress,
-    first: int | None = None,
-    reverse: bool = False,
-    cues: Sequence[str] | None = None,
-    single: bool = False,
-    joined: Pairs = (),
-    parted: Pairs = (),
-    ignore: Sequence[str] | None = None,
-    model: Model | None = None,
-) -> Arrangement:
-    """Order a pile of two or more frames. The arguments are those of `framebridge.order`."""
-    cues, ignored, model = check_cues(cues), check_ignored(ignore), model or load_model()
-    answers = Answers(len(pile), first, joined, parted)
-    heeded = [given for given in _GIVEN_ORDERS if given.NAME not in ignored]
-    wishes = Wishes(first, answers.joined, answers.named, single or cues == BRIDGE_ALONE)
+def order_frames(
+    frames: Frames, options: Options, context: Context, models: Models | None = None
+) -> Ordering:
+    """Order two or more frames."""
+    models = models or load_models()
 
-    # Group the frames into copies and shots.
-    sketch = sketch_frames(pile.pixels, workers, progress)
-    if cues == BRIDGE_ALONE:
-        groups = Groups.one_shot(len(pile))
-    else:
-        keys = [given.keys(pile) for given in heeded]
-        groups = group(pile, sketch.scene, keys, wishes, model.cuts, workers)
-    far = look_far(pile, sketch, np.unique(groups.original), cues, workers, progress)
-    groups = merge_scenes(pile, groups, far.overlapping, wishes)
+    descriptors = describe(frames, context)
+    groups = group(frames, descriptors, options, context)
+    graph = match(frames, descriptors, groups, options, models, context)
+    graph = with_priors(graph, frames.metadata, options, context).rounded()
+    answered = with_answers(graph, options)
+    paths = solve(answered, options, models, context)
+    paths = orient(paths, answered, frames, options, models, context)
 
-    # Gather the evidence. The pictures come first, since each order is fitted against them. They
-    # need the input's lineup even if it is ignored, to tell an encoder's likeness from a real one.
-    lineups = {
-        given.NAME: given.lineup(pile, sketch.scene, groups.shots, workers)
-        for given in dict.fromkeys([input_order, *heeded])
-    }
-    in_order = lineups[input_order.NAME].closeness_odds
-    pictures = look_at_pictures(pile, sketch, groups, far, in_order, cues, model, workers, progress)
-    others: list[Source] = [
-        workers.call(fit_ranking, lineups[g.NAME], pictures.links) for g in heeded
-    ]
-
-    # Add it up, and solve.
-    links = added_up(len(pile), pictures, [*others, answers])
-    sources: list[Source] = [pictures, *others, answers]
-    solution = solve(links, sources, groups, sketch.scene, wishes, workers, progress)
-
-    # A report solves again as answers come and go, so it is shown the odds without them.
-    unanswered = added_up(len(pile), pictures, others) if len(answers.named) else links
-    evidence = exhibit(unanswered, groups, sketch.bridge, pictures.bridge_tree)
-    sequences = tuple(found.flipped() if reverse else found for found in solution.sequences)
-    return Arrangement(sequences, solution.outliers, evidence, solution.rests_on)
+    sequences, outliers = sequences_of(paths, answered, options, models)
+    # The report solves again as answers come and go, so it is given the graph without them.
+    link_graph = saved_graph(graph)
+    return Ordering(sequences, outliers, link_graph, evidence_used(paths, answered), graph.rule)

@@ -36,6 +36,8 @@ def of_result(order: Order) -> Iterator[str]:
     if doubts.is_shot_order_unknown(order):
         shots = counted(len(order.sequences), "shot")
         yield f"The order of the {shots} is unknown: arrange them in the report."
+    if order.rule:
+        yield order.rule.description
     yield from _verdict(order, joins)
     yield (
         f"{counted(len(order.frames), 'frame')}: {counted(len(order.sequences), 'sequence')},"

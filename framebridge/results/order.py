@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, asdict, dataclass, field, replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -111,6 +111,16 @@ class FrameSequence:
         }
 
 
+@dataclass(frozen=True)
+class Rule:
+    """How the input was put out of order, such as by sorting its frames' numbers as text."""
+
+    name: str
+    """Such as "text" or "stride"; "in-order" if nothing had moved."""
+    description: str
+    """What happened, in a sentence."""
+
+
 @dataclass(frozen=True, eq=False)
 class LinkGraph:
     """What an order was decided on, for pictures and reports."""
@@ -126,7 +136,7 @@ class LinkGraph:
     probabilities: NDArray[np.float64]
     """(candidates,): how likely each pair is to be neighbours in time. Only copies have 1."""
     embedding: NDArray[np.float32]
-    """(frames, d): squared distances between rows approximate the debiased bridge weight."""
+    """(frames, d): frames that look alike have close rows."""
 
 
 @dataclass(frozen=True)
@@ -158,6 +168,8 @@ class Order(ShownInNotebooks):
     cuts, holds : tuple of (int, int)
         In the true order that ``framebridge shuffle`` saves, the joins at which a new shot
         starts, and those at which the picture stays the same.
+    rule : Rule or None
+        How the input was put out of order, with a `name` and a `description`, if that was found.
     """
 
     frames: tuple[FrameRef, ...]
@@ -175,6 +187,7 @@ class Order(ShownInNotebooks):
     shot_order_confirmed: bool = False
     cuts: tuple[tuple[int, int], ...] = ()
     holds: tuple[tuple[int, int], ...] = ()
+    rule: Rule | None = None
 
     def flipped(self, *sequences: int) -> Order:
         """Turn sequences round.
@@ -237,6 +250,7 @@ class Order(ShownInNotebooks):
                 shot_order_confirmed=self.shot_order_confirmed,
                 cuts=[list(pair) for pair in self.cuts],
                 holds=[list(pair) for pair in self.holds],
+                rule=self.rule and asdict(self.rule),
             ),
         }
 

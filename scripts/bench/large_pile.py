@@ -11,7 +11,8 @@ import av
 import cv2
 import numpy as np
 
-from scripts.fit.shots import list_shots, scaled
+from framebridge.media.scaling import resized
+from scripts.fit.footage import read_manifest, without_held
 
 SIDE = 96
 
@@ -36,7 +37,7 @@ class LargePile:
             frame = self._clips[clip][self.places[number]]
             rows, columns = (int(side * (1 - 0.6 ** (view // 16)) / 2) for side in frame.shape[:2])
             zoomed = frame[rows : -rows or None, columns : -columns or None]
-            turned = np.rot90(scaled(zoomed, SIDE, SIDE), view)
+            turned = np.rot90(resized(zoomed, (SIDE, SIDE)), view)
             tinted = np.roll(turned[:, ::-1] if view & 4 else turned, view, axis=2)
             yield np.ascontiguousarray(255 - tinted if view & 8 else tinted)
 
@@ -61,4 +62,5 @@ class LargePile:
 
 
 def read_clips(footage: Path) -> list[Clip]:
-    return [shot.read(long_side=320) for shot in list_shots([footage])]
+    shots = (clip for clip in read_manifest(footage) if clip.kind == "shot")
+    return [without_held(shot.frames(320)) for shot in shots]

@@ -1,74 +1,52 @@
-"""Fit the network that tells a cut between scenes from a step within one."""
+"""Fit the network that tells a cut between shots from a step within one."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import numpy as np
 import torch
 
-from framebridge.ordering.descriptors import sketch_frames
-from framebridge.ordering.grouping.shots import cut_inputs, scene_tree
-from framebridge.ordering.model import Network
-from framebridge.progress import silent
-from framebridge.workers import open_workers
-from scripts.fit.networks import Head, train
-from scripts.fit.piles import working_frames
-from scripts.fit.shots import Shot, generator
+from framebridge.ordering import Context
+from framebridge.ordering.graph import Links
+from framebridge.ordering.matching.shots import possible_cuts
+from framebridge.ordering.models import Weights
+from framebridge.ordering.models.networks import perceptron
+from scripts.fit import training
+from scripts.fit.footage import FOLDS
+from scripts.fit.measured import Measured
+from scripts.fit.piles import FOREIGN
 
-_PILES_A_SHOT = 12
-
-
-@dataclass(frozen=True)
-class Example:
-    fold: int
-    rows: np.ndarray
-    are_cuts: np.ndarray
+_STEPS, _BATCH = 4000, 256
 
 
-def examples_of(piles: dict[Shot, list[np.ndarray]]) -> Iterator[Example]:
-    """`piles` holds working frames of shots of one fold, which are mixed only with each other."""
-    for shot in piles:
-        for number in range(_PILES_A_SHOT):
-            parts = _parts(shot, piles, generator("cuts", shot.name, number))
-            pixels = np.concatenate(parts)
-            part = np.repeat(np.arange(len(parts)), [len(frames) for frames in parts])
-            with open_workers(1) as workers:
-                scenes = sketch_frames(pixels, workers, silent).scene
-                tree = scene_tree(scenes)
-                asked, rows = cut_inputs(pixels, np.arange(len(pixels)), scenes, tree, workers)
-            if len(asked):
-                yield Example(shot.fold, rows, np.diff(part[tree[asked]])[:, 0] != 0)
+def fit_cuts(matched: Iterable[tuple[Measured, Links]], context: Context) -> list[Weights]:
+    """Without each fold in turn, and then with all."""
+    examples = [example for one in matched if (example := _example(*one, context))]
+    rows, are_cuts, rates, folds = map(np.concatenate, zip(*examples, strict=True))
+    return [_fit(rows, are_cuts, rates * (folds != fold)) for fold in range(FOLDS + 1)]
 
 
-def _parts(shot: Shot, piles: dict[Shot, list], rng: np.random.Generator) -> list[np.ndarray]:
-    """A shot alone, or with intruders, or among other shots, or as two views of one scene."""
-
-    def some(shot: Shot) -> np.ndarray:
-        return piles[shot][rng.integers(len(piles[shot]))]
-
-    own = some(shot)
-    others = [other for other in rng.permutation(list(piles)) if other != shot]
-    match rng.choice(["alone", "intruders", "shots", "views"], p=(0.42, 0.2, 0.28, 0.1)):
-        case "intruders":
-            return [own, *(some(other)[:1] for other in others[: rng.integers(1, 10)])]
-        case "shots":
-            return [own, *map(some, others[: rng.integers(1, 4)])]
-        case "views":
-            return [working_frames(half) for half in np.split(own, 2, axis=2)]
-    return [own]
+def _example(measured: Measured, links: Links, context: Context) -> tuple | None:
+    given = measured.frames, measured.descriptors, measured.groups, links
+    tree, edges, rows = possible_cuts(*given, context)
+    if not (count := len(edges)):
+        return None
+    one, other = measured.pile.shots[tree[edges].T]
+    # A pile in which every edge is in question must not outweigh the others.
+    rates = np.full(count, min(1, 8 / count) ** 0.5)
+    return rows, (one != other) | (one == FOREIGN), rates, np.full(count, measured.fold)
 
 
-def fit_cuts(examples: list[Example]) -> Network:
+def _fit(rows: np.ndarray, are_cuts: np.ndarray, rates: np.ndarray) -> Weights:
     torch.manual_seed(0)
-    rows = torch.from_numpy(np.concatenate([example.rows for example in examples]))
-    are_cuts = torch.from_numpy(np.concatenate([example.are_cuts for example in examples])).float()
+    rng, cumulative = np.random.default_rng(0), np.cumsum(rates)
+    inputs, truth = torch.from_numpy(rows), torch.from_numpy(are_cuts).float()
+    parameters = training.perceptron_parameters(rows.shape[1], 64, 24, 1)
 
-    def batches() -> Iterator:
-        while True:
-            drawn = torch.randint(len(rows), (256,))
-            # Noise keeps the network from leaning on any one measure.
-            yield [rows[drawn] + 0.2 * torch.randn(256, rows.shape[1])], are_cuts[drawn], None
+    def loss() -> torch.Tensor:
+        drawn = training.draw(cumulative, _BATCH, rng)
+        # Noise keeps the network from leaning on any one feature.
+        noisy = inputs[drawn] + 0.2 * torch.randn(_BATCH, rows.shape[1])
+        return training.cross_entropy(perceptron(parameters, noisy)[:, 0], truth[drawn])
 
-    network = Head(rows.shape[1], 64, 24)
-    train(network, batches, steps=4000, decay=0.2)
-    return network.exported()
+    training.train(parameters, loss, _STEPS, decay=0.2)
+    return training.exported(parameters)

@@ -1,81 +1,144 @@
-"""Varied shuffled piles to fit on: other rates, crops, damage and codecs than the shots' own."""
+"""Varied shuffled piles to fit on: other rates, crops, damage, codecs and edits than the clips'."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
 
 import cv2
 import numpy as np
 
-from framebridge.graphs.pairs import squared_distances, without_self
-from framebridge.ordering import WORKING_SIZE
+from framebridge.graphs.pairs import nearest_first, squared_distances
+from framebridge.media import read_footage
+from framebridge.media.scaling import resized
 from scripts.fit import damage
-from scripts.fit.shots import Shot, generator, scaled, within
+from scripts.fit.footage import Clip, generator, within, without_held
 
-LONG_SIDE = 854
-_ROUND = ("encoded", "sparse", "strided", "sparse", "encoded", "few", "sparse", "dense", "encoded")
+FOREIGN = -1
+_LONG_SIDE = 854
+_ONCE = ("few", "few", "few", "mixed", "edited")
+_WHILE_HARD = ("encoded", "encoded", "encoded", "sparse", "sparse", "sparse", "damaged", "dense")
 _MOST_ROUNDS = 4
+_WINDOWS_OF_A_FILM = 4
+
+Random = np.random.Generator
 
 
-def training_piles(shot: Shot) -> Iterator[tuple[str, list[np.ndarray], np.ndarray]]:
-    """Each pile's kind, its frames, and their true places.
+@dataclass(frozen=True)
+class Pile:
+    source: list[np.ndarray] | Path
+    times: np.ndarray
+    """Each frame's true place in its shot. Frames that show one picture share one."""
+    shots: np.ndarray
+    """Which shot each frame is from, or FOREIGN."""
+    is_loop: bool = False
 
-    Most shots are easy and teach little, so a kind comes up again only while plain pixel difference
-    has found it hard on this shot.
+    @classmethod
+    def of_shot(cls, frames: list[np.ndarray]) -> "Pile":
+        return cls(frames, np.arange(len(frames)), np.zeros(len(frames), int))
+
+    @classmethod
+    def of_parts(cls, shots: list[list[np.ndarray]], foreign: list[np.ndarray]) -> "Pile":
+        """All at the size of the first frame."""
+        size, lengths = shots[0][0].shape[1::-1], [*map(len, shots), len(foreign)]
+        frames = [resized(frame, size) for part in (*shots, foreign) for frame in part]
+        return cls(
+            frames, np.arange(len(frames)), np.repeat([*range(len(shots)), FOREIGN], lengths)
+        )
+
+    def taken(self, chosen: np.ndarray) -> "Pile":
+        frames = [self.source[k] for k in chosen]
+        return replace(self, source=frames, times=self.times[chosen], shots=self.shots[chosen])
+
+    def shuffled(self, rng: Random) -> "Pile":
+        return self.taken(rng.permutation(len(self.times)))
+
+
+def training_piles(clip: Clip, others: list[Clip], scratch: Path) -> Iterator[tuple[str, Pile]]:
+    """Each pile with its kind. `others` lend their frames, and files go into `scratch`.
+
+    Most shots are easy and teach little, so a kind comes up again only while plain pixel
+    difference has found it hard on this shot.
     """
-    frames = shot.read(LONG_SIDE)
-    frames = [scaled(frame, *frames[0].shape[1::-1]) for frame in frames]
-    missed = dict.fromkeys(_ROUND, 0.0)
+    if clip.kind == "film":
+        yield from _film_windows(clip, scratch)
+        return
+    frames = _frames_of(clip)
+    for number, kind in enumerate(_ONCE):
+        yield kind, _pile(frames, kind, others, generator(clip.sha256, number), scratch)[0]
+    missed = dict.fromkeys(_WHILE_HARD, 0.0)
     for turn in range(_MOST_ROUNDS):
-        wanted = [kind for kind in _ROUND if missed[kind] >= 0.12 * turn]
-        for number, kind in enumerate(wanted):
-            pile, places = training_pile(frames, kind, generator(shot.name, turn, number))
-            missed[kind] += _missed_by_difference(pile, places) / _ROUND.count(kind)
-            yield kind, pile, places
+        for number, kind in enumerate(
+            [kind for kind in _WHILE_HARD if missed[kind] >= 0.12 * turn]
+        ):
+            rng = generator(clip.sha256, turn, number)
+            pile, misses = _pile(frames, kind, others, rng, scratch)
+            missed[kind] += misses / _WHILE_HARD.count(kind)
+            yield kind, pile
 
 
-def training_pile(frames, kind: str, rng: np.random.Generator) -> tuple[list, np.ndarray]:
-    frames = _reframed([frames[place] for place in chosen_places(len(frames), kind, rng)], rng)
-    damaged = {"encoded": 0.04, "strided": 0.45, "dense": 0.3}.get(kind, 0.06)
-    shaken, flickers = rng.random(2) < (damaged, 0.6 * damaged)
-    if shaken or flickers:
-        side = rng.choice([320, 480])
-        frames = [within(frame, side) for frame in frames]
-    if shaken:
-        frames = damage.shaking(frames, rng, rng.uniform(0.3, 1.5))
-    if flickers:
-        frames = damage.flickering(frames, rng, rng.uniform(0, 1.3), rng.uniform(0, 4))
-    places = rng.permutation(len(frames))
-    frames = [frames[place] for place in places]
-    if kind == "encoded" or rng.random() < 0.06:
-        codec = str(rng.choice(list(damage.CODECS), p=(0.79, 0.06, 0.06, 0.09)))
-        quality = rng.integers(*damage.CODECS[codec][1:])
-        preset = "veryfast" if rng.random() < 0.85 else "medium"
-        options = {"preset": preset} if codec == "libx264" else {}
-        frames = damage.encoded(frames, codec, quality, **options)
-    elif rng.random() < 0.12:
-        quality = rng.integers(70, 96)
-        frames = [damage.as_jpeg(frame, quality) for frame in frames]
-    return frames, places
+def _frames_of(clip: Clip) -> list[np.ndarray]:
+    if clip.kind != "series":
+        return without_held(clip.frames(_LONG_SIDE, most=300))
+    footage = read_footage(clip.frames(), jobs=1, greys=False)
+    frames = [within(frame, _LONG_SIDE) for frame in footage.rgb(range(len(footage)))]
+    return [resized(frame, frames[0].shape[1::-1]) for frame in frames]
 
 
-def chosen_places(count: int, kind: str, rng: np.random.Generator) -> np.ndarray:
-    if kind == "sparse":
-        span = min(count, rng.integers(40, 300))
-        places = np.sort(rng.permutation(span)[: max(8, int(span / rng.uniform(2.5, 7)))])
-    elif kind == "few":
-        places = np.cumsum([0, *rng.integers(1, 12, rng.integers(2, 8))])
+@lru_cache(maxsize=64)
+def _start_of(clip: Clip) -> list[np.ndarray]:
+    return without_held(clip.frames(320, most=40))
+
+
+def _film_windows(clip: Clip, scratch: Path) -> Iterator[tuple[str, Pile]]:
+    frames = clip.frames(_LONG_SIDE)
+    numbers = np.arange(len(frames))
+    film = Pile(frames, numbers, np.searchsorted(clip.cuts, numbers, "right"))
+    for number in range(_WINDOWS_OF_A_FILM + len(clip.cuts) // 2):
+        rng = generator(clip.sha256, number)
+        length = min(len(frames), rng.integers(80, 200))
+        window = film.taken(np.arange(length) + rng.integers(len(frames) - length + 1))
+        window = replace(window, source=_reframed(window.source, rng)).shuffled(rng)
+        yield "film", _encoded(window, rng, scratch) if number % 4 < 3 else window
+
+
+def _pile(frames, kind: str, others: list[Clip], rng: Random, scratch: Path) -> tuple[Pile, float]:
+    """A pile, and how hard it is."""
+    chosen = _reframed([frames[time] for time in _chosen_times(len(frames), kind, rng)], rng)
+    if rng.random() < (1 if kind == "damaged" else 0.06):
+        chosen = _damaged(chosen, rng)
+    if kind == "edited":
+        pile = _edited(chosen, _start_of(rng.choice(others)), rng)
+    elif kind == "mixed" or (kind == "few" and rng.random() < 0.1):
+        pile = _mixed(chosen, others, rng)
     else:
-        stride = rng.choice([2, 3, 5], p=(0.55, 0.35, 0.1)) if kind == "strided" else 1
-        longest = rng.choice([70, 200], p=(0.85, 0.15))
-        places = stride * np.arange(rng.integers(longest // 2, longest))
-    places = places[places < count] if (places < count).sum() >= 3 else np.arange(3)
-    return places + rng.integers(count - places[-1])
+        pile = Pile.of_shot(chosen)
+    pile = pile.shuffled(rng)
+    misses = _missed_by_difference(pile)
+    if rng.random() < {"encoded": 1, "edited": 0.7, "mixed": 0.3}.get(kind, 0.06):
+        return _encoded(pile, rng, scratch), misses
+    if rng.random() < 0.12:
+        quality = rng.integers(70, 96)
+        pile = replace(pile, source=[damage.as_jpeg(frame, quality) for frame in pile.source])
+    return pile, misses
 
 
-def working_frames(frames) -> np.ndarray:
-    return np.array([scaled(frame, WORKING_SIZE, WORKING_SIZE) for frame in frames])
+def _chosen_times(count: int, kind: str, rng: Random) -> np.ndarray:
+    if kind == "sparse" or (kind == "mixed" and rng.random() < 0.3):
+        span = min(count, rng.integers(40, 300))
+        times = np.sort(rng.permutation(span)[: max(8, int(span / rng.uniform(2.5, 7)))])
+    elif kind == "few":
+        times = np.cumsum([0, *rng.integers(1, 12, rng.integers(2, 8))])
+    else:
+        is_strided = kind in ("damaged", "dense") and rng.random() < 0.6
+        stride = rng.choice([2, 3, 5], p=(0.55, 0.35, 0.1)) if is_strided else 1
+        longest = rng.choice([70, 160], p=(0.88, 0.12))
+        times = stride * np.arange(rng.integers(longest // 2, longest))
+    times = times[times < count] if (times < count).sum() >= 3 else np.arange(3)
+    return times + rng.integers(count - times[-1])
 
 
-def _reframed(frames, rng: np.random.Generator) -> list:
+def _reframed(frames, rng: Random) -> list:
     if rng.random() < 0.45:
         full = np.array(frames[0].shape[:2])
         height, width = np.maximum(full * rng.uniform(0.45, 0.9, 2), 48).astype(int) // 2 * 2
@@ -86,8 +149,70 @@ def _reframed(frames, rng: np.random.Generator) -> list:
     return [cv2.transpose(frame) for frame in frames] if rng.random() < 0.3 else frames
 
 
-def _missed_by_difference(frames, places: np.ndarray) -> float:
-    """The share of each frame's two nearest that are more than its neighbours should be apart."""
-    rows = np.array([scaled(frame[::2, ::2], 32, 32).ravel() for frame in frames], np.float32)
-    nearest = without_self(squared_distances(rows)).argsort(axis=1)[:, :2]
-    return float((abs(places[nearest] - places[:, None]) > 1).mean())
+def _damaged(frames, rng: Random) -> list:
+    side, harm = (
+        rng.choice([320, 480]),
+        rng.choice(["shake", "flicker", "both"], p=(0.4, 0.45, 0.15)),
+    )
+    frames = [within(frame, side) for frame in frames]
+    if harm != "flicker":
+        frames = damage.shaking(frames, rng, rng.uniform(0.3, 1.5))
+    if harm != "shake":
+        # At night, much of a picture is noise.
+        exposure = rng.choice([1, rng.uniform(0.15, 0.6)], p=(0.7, 0.3))
+        frames = [cv2.convertScaleAbs(frame, alpha=exposure) for frame in frames]
+        frames = damage.flickering(frames, rng, rng.uniform(0.3, 1.3), rng.uniform(0.5, 4))
+    return frames
+
+
+def _mixed(frames, others: list[Clip], rng: Random) -> Pile:
+    """With foreign frames, with other shots, with a jump cut, or as two views of one place."""
+    lent = [_start_of(other) for other in rng.permutation(others)[: rng.integers(1, 9)]]
+    kind = rng.choice(["foreign", "shots", "jump", "views"], p=(0.45, 0.2, 0.25, 0.1))
+    if kind == "shots":
+        return Pile.of_parts([frames, *(some[: rng.integers(4, 30)] for some in lent[:2])], [])
+    if kind == "foreign" or len(frames) < 35:
+        return Pile.of_parts([frames], [some[rng.integers(len(some))] for some in lent])
+    if kind == "jump":
+        side = len(frames) // 4
+        return Pile.of_parts([frames[:side], frames[-side:]], [])
+    half, third = len(frames) // 2, frames[0].shape[1] // 3
+    views = [f[:, third:] for f in frames[:half]], [f[:, :-third] for f in frames[half:]]
+    return Pile.of_parts(list(views), [])
+
+
+def _edited(frames, other, rng: Random) -> Pile:
+    """With a dissolve, a fade, a flash or held frames, none of which is a cut."""
+    kind = rng.choice(["dissolve", "fade", "flash", "held"], p=(0.3, 0.3, 0.15, 0.25))
+    count, size = len(frames), frames[0].shape[1::-1]
+    if kind == "held":
+        repeats = rng.choice([1, 2, 3, 12], count, p=(0.5, 0.42, 0.06, 0.02))
+        return Pile.of_shot([frames[time] for time in np.repeat(range(count), repeats)[:90]])
+    length = rng.integers(1, 4) if kind == "flash" else rng.integers(4, 20)
+    past_the_middle = (np.arange(count) - rng.integers(count)) / length
+    if kind == "dissolve":
+        shares = (past_the_middle + 0.5).clip(0, 1)
+        ticks = (shares > 0).cumsum().clip(None, len(other)) - 1
+        covers = [resized(other[tick], size) for tick in ticks]
+        frames = frames[: max(3, (ticks < len(other) - 1).sum())]
+    else:
+        shares = (1 - abs(past_the_middle)).clip(0, 1) * (0.6 if kind == "flash" else 0.97)
+        covers = [np.full_like(frames[0], 255 * (kind == "flash"))] * count
+    mixed = zip(frames, covers, shares, strict=False)
+    return Pile.of_shot([cv2.addWeighted(f, 1 - share, c, share, 0) for f, c, share in mixed])
+
+
+def _encoded(pile: Pile, rng: Random, scratch: Path) -> Pile:
+    codec = str(rng.choice(list(damage.CODECS), p=(0.82, 0.05, 0.05, 0.08)))
+    preset = "veryfast" if rng.random() < 0.88 else "medium"
+    options = {"preset": preset} if codec == "libx264" else {}
+    video = damage.as_video(pile.source, codec, rng.integers(*damage.CODECS[codec][1:]), **options)
+    (scratch / "pile.mkv").write_bytes(video)
+    return replace(pile, source=scratch / "pile.mkv")
+
+
+def _missed_by_difference(pile: Pile) -> float:
+    """The share of each frame's two nearest that are not its neighbours."""
+    rows = np.array([resized(frame[::2, ::2], (32, 32)).ravel() for frame in pile.source], "f4")
+    nearest = nearest_first(squared_distances(rows))[:, :2]
+    return float((abs(pile.times[nearest] - pile.times[:, None]) > 1).mean())

@@ -1,22 +1,26 @@
 """Ordering arrays that carry capture times, with no files in between."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from framebridge.api.ordering import frames_of
 from framebridge.media import read_footage
-from framebridge.ordering import Pile, arrange
-from framebridge.progress import silent
-from framebridge.workers import open_workers
+from framebridge.ordering import Context, Options, order_frames
 
 
-def pile_of(frames, times=None):
-    footage = read_footage(frames, jobs=1)
-    times = footage.capture_times if times is None else np.asarray(times, float)
-    return Pile(footage.pixels, footage.greys.mosaic, footage.sizes, times, footage.greys.luma)
+def frames_with(images, times=None):
+    frames = frames_of(read_footage(images, jobs=1))
+    if times is None:
+        return frames
+    metadata = replace(frames.metadata, capture_times=np.asarray(times, float))
+    return replace(frames, metadata=metadata)
 
 
-def arranged(frames, times=None, **options):
-    with open_workers(1) as workers:
-        return arrange(pile_of(frames, times), workers=workers, progress=silent, **options)
+def arranged(images, times=None, **options):
+    with Context.open() as context:
+        checked = Options.checked(len(images), **options)
+        return order_frames(frames_with(images, times), checked, context)
 
 
 def played(result, places):

@@ -82,4 +82,5 @@ def test_an_answer_that_agrees_with_an_ordered_film_leaves_it_whole():
     one = shot(20, seed=1)
     film = one[:10] + shot(10, seed=2) + one[10:]
     assert [s.frames for s in arranged(film, joined=[(3, 4)]).sequences] == [tuple(range(30))]
-    assert len(arranged(film, joined=[(9, 20)]).sequences) == 2
+    resumed = {frozenset(pair) for pair in pairwise([*range(10), *range(20, 30)])}
+    assert resumed <= joins(arranged(film, joined=[(9, 20)]))

@@ -9,8 +9,7 @@ import pytest
 from PIL import Image
 
 import framebridge as fb
-from framebridge.ordering.matching import blocks
-from framebridge.ordering.matching.cues import CUES
+from framebridge.ordering import settings
 from tests.samples import save_video
 from tests.scenes import either_way, noisy, shot, shuffled, texture
 
@@ -34,7 +33,8 @@ def test_a_shuffle_comes_back_without_a_direction(count):
 @pytest.mark.parametrize(
     "cues",
     [
-        *([name] for name in (*CUES, "grain", "detail", "motion")),
+        *([name] for name in ("bridge", "pixels", "patches", "texture", "movers")),
+        *([name] for name in ("grain", "detail", "motion")),
         ["bridge", "texture"],
         ["pixels", "close", "far"],
     ],
@@ -147,7 +147,8 @@ def test_a_few_ordered_frames_come_back_unchanged():
 def test_an_ordered_film_that_returns_to_a_scene_keeps_its_order():
     one = shot(40, seed=1)
     result = fb.order(one[:20] + shot(20, seed=2) + one[20:] + shot(20, seed=3))
-    assert [s.frames for s in result.sequences] == [tuple(range(60)), tuple(range(60, 80))]
+    assert [s.frames for s in result.sequences] == [tuple(range(80))]
+    assert np.flatnonzero(np.array(result.sequences[0].confidence) < 0.9).tolist() == [19, 39, 59]
 
 
 def test_only_what_is_displaced_moves_and_the_direction_is_kept():
@@ -201,7 +202,7 @@ def test_hopeless_footage_is_not_called_sure():
 
 
 def test_long_shots_are_ordered_in_blocks_and_alike_on_any_workers():
-    count = 2 * blocks.WHOLE + 130
+    count = 2 * settings.LARGEST_WHOLE_SCENE + 130
     frames, places = shuffled(shot(count, size=(96, 72)))
     result = fb.order(frames, jobs=1)
     assert either_way(recovered(result, places)) == list(range(count))

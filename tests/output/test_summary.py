@@ -7,6 +7,7 @@ import framebridge as fb
 from framebridge.output import summary
 from framebridge.results import FrameRef, FrameSequence, Order, direction_of
 from tests.samples import pan
+from tests.scenes import shot
 
 
 def said(*probabilities, each=None, **more):
@@ -64,7 +65,7 @@ def test_blank_or_identical_frames_cannot_be_told_apart(cli, picture):
 
 
 def test_a_held_title_has_no_direction_to_guess():
-    order = fb.order([*pan(12), *[pan(1, seed=5)[0]] * 12], ignore=["input-order"])
+    order = fb.order(shot(12) + shot(1, seed=5) * 12, ignore=["input-order"])
     assert [len(sequence) for sequence in order.sequences] == [12, 12]
     guessed = [replace(sequence, direction="unknown") for sequence in order.sequences]
     *_, last = summary.of_result(replace(order, sequences=tuple(guessed)))

@@ -1,5 +1,76 @@
-"""Which way frames run, from the trace that an encoder leaves by predicting from the past."""
+"""Orient: turn each path the way in which it most likely plays forwards.
 
-from framebridge.ordering.direction.odds import forward_odds
+Each piece of the graph's evidence gives log-odds, and they add up: the pictures', those of any
+order that the frames came with, and the user's word on which frame is first.
+"""
 
-__all__ = ["forward_odds"]
+import numpy as np
+
+from framebridge.graphs.pairs import Floats
+from framebridge.ordering import settings
+from framebridge.ordering.context import Context
+from framebridge.ordering.direction.pictures import log_odds_by_pictures
+from framebridge.ordering.frames import Frames
+from framebridge.ordering.graph import CERTAIN, FrameGraph, Ranking
+from framebridge.ordering.log_odds import logit, sigmoid
+from framebridge.ordering.models import Models
+from framebridge.ordering.options import Options
+from framebridge.ordering.solver import Path
+
+
+def orient(
+    paths: list[Path],
+    graph: FrameGraph,
+    frames: Frames,
+    options: Options,
+    models: Models,
+    context: Context,
+) -> list[Path]:
+    names = [evidence.name for evidence in graph.evidence]
+    log_odds = np.zeros((len(paths), len(names)))
+    for column, (name, _, ranking) in zip(log_odds.T, graph.evidence, strict=True):
+        if name == "answers":
+            column[:] = [CERTAIN * _starts_as_told(path, options) for path in paths]
+        elif ranking:
+            column[:] = [_by_ranking(path, ranking) for path in paths]
+    is_open = abs(log_odds.sum(axis=1)) < settings.SETTLED_DIRECTION
+    unsettled = [path for path, wanted in zip(paths, is_open, strict=True) if wanted]
+    by_pictures = log_odds_by_pictures(unsettled, frames, models, context)
+    log_odds[is_open, names.index("pictures")] = by_pictures
+    return [_forwards(*one, options.first) for one in zip(paths, log_odds, strict=True)]
+
+
+def _starts_as_told(path: Path, options: Options) -> bool:
+    """A loop can go either way round from the first frame, unless an answer says which is next."""
+    is_led_on = options.first in options.joined.ravel().tolist()
+    return path.frames[0] == options.first and (is_led_on or not path.is_loop)
+
+
+def _by_ranking(path: Path, ranking: Ranking) -> float:
+    real = ranking.probability[path.frames[0]]
+    if_real = ranking.forward_log_odds * _drift(ranking.rank[path.frames])
+    return float(logit(real * sigmoid(if_real) + (1 - real) / 2))
+
+
+def _drift(rank: Floats) -> float:
+    """From -1 if the ranks surely fall to 1 if they surely rise."""
+    gaps = np.diff(rank[np.isfinite(rank)])
+    short = gaps[abs(gaps) <= settings.SHORT_GAP]
+    if not short.any():
+        return 0
+    agreement = short.sum() / abs(short).sum()
+    squared_z = short.sum() ** 2 / np.square(short).sum()
+    # Between two cameras' clocks, just the steps of one sign may happen to be short.
+    are_usual = np.interp(len(short) / len(gaps), (0.5, 0.75), (0, 1))
+    return float(np.sign(agreement) * np.tanh(squared_z / 4 + agreement**2 / 2) * are_usual)
+
+
+def _forwards(path: Path, log_odds: Floats, first: int | None) -> Path:
+    """A loop that must start at `first` still does. With no evidence, the lower end starts."""
+    frames, total = path.frames, log_odds.sum()
+    if total < 0 and frames[0] == first:
+        joins = np.append(path.confidence, path.closing)[::-1]
+        return Path(np.roll(frames[::-1], 1), joins[:-1], joins[-1], tuple(-log_odds))
+    if total < 0 or (total == 0 and first != frames[0] > frames[-1]):
+        return Path(frames[::-1], path.confidence[::-1], path.closing, tuple(-log_odds))
+    return path._replace(forward_log_odds=tuple(log_odds))

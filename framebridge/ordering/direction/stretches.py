@@ -5,36 +5,41 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering import settings
+from framebridge.ordering.direction.motion import FEWEST_FRAMES
 from framebridge.ordering.direction.tracking import REACH
 
-SURE_JOIN = 0.5
-"""Past a join that is likelier false than true, time may run the other way."""
-
-_LONGEST_STRETCH = 28
-"""Frames judged in one task, which also reads `REACH` more at each end."""
-_FEWEST, _USUAL, _MOST = 12, 56, 224
-"""Frames judged in a path: one of very many, any other, and a long one."""
-_JUDGED_IN_A_PILE = 1000
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
-_ONE_FRAME_IN = 6
-"""In a long path. It keeps the cost a small share of what ordering the path took."""
 
 
 def allowance(length: int, paths: int) -> int:
     """How many frames to judge in a path of this length."""
-    least = min(max(_JUDGED_IN_A_PILE // paths, _FEWEST), _USUAL)
-    return min(max(length // _ONE_FRAME_IN, least), _MOST)
+    least = np.clip(settings.JUDGED_IN_ALL // paths, settings.FEWEST_JUDGED, settings.USUAL_JUDGED)
+    return int(np.clip(length * settings.SHARE_JUDGED, least, settings.MOST_JUDGED))
 
 
-def stretches(path: Indices, confidence: Floats, sizes: Indices, allowed: int) -> list[Indices]:
-    """Runs of sure joins between frames of one size, spread along the path."""
-    broken = (confidence < SURE_JOIN) | (sizes[path[1:]] != sizes[path[:-1]]).any(axis=1)
-    runs = np.split(path, np.flatnonzero(broken) + 1)
-    pieces = list(_pieces(runs, min(allowed, _LONGEST_STRETCH)))
+def sure_runs(path: Indices, confidence: Floats, sizes: Indices) -> list[Indices]:
+    """The path, parted at doubtful joins and between frames of different sizes."""
+    is_resized = np.diff(sizes[path], axis=0).any(axis=1)
+    is_doubtful = confidence < settings.LEAST_JOIN_IN_A_STRETCH
+    return np.split(path, np.flatnonzero(is_doubtful | is_resized) + 1)
+
+
+def longest_runs(runs: Sequence[Indices], allowed: int) -> Iterator[Indices]:
+    """In which to follow the camera, up to `allowed` frames in all."""
+    for run in sorted(runs, key=len, reverse=True):
+        if len(run[:allowed]) >= FEWEST_FRAMES:
+            yield run[:allowed]
+            allowed -= len(run[:allowed])
+
+
+def stretches(runs: Sequence[Indices], allowed: int) -> list[Indices]:
+    """In which to read the trace: pieces of the runs, spread along the path."""
+    pieces = list(_pieces(runs, min(allowed, settings.LONGEST_STRETCH)))
     lengths = np.array([len(piece) for piece in pieces], np.intp)
     # Long pieces judge the most frames for each that is read. Among them, go to and fro.
     turns = np.lexsort((np.arange(1, len(pieces) + 1) * _GOLDEN_RATIO % 1, -(lengths // REACH)))
-    readable = allowed + 2 * REACH * -(-allowed // _LONGEST_STRETCH)
+    readable = allowed + 2 * REACH * -(-allowed // settings.LONGEST_STRETCH)
     return [pieces[k] for k in turns[np.cumsum(lengths[turns]) <= readable]]
 
 

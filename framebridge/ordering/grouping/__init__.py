@@ -1,101 +1,74 @@
-"""Which frames are copies of one picture, and which share a shot."""
+"""Group: which frames are duplicates, and which are alike enough to be compared."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from framebridge.graphs.pairs import Floats, Indices, members_by_label
-from framebridge.graphs.spanning import component_labels
-from framebridge.ordering.frames import Pile
-from framebridge.ordering.grouping.duplicates import equal_copies
-from framebridge.ordering.grouping.shots import scene_labels, scene_tree
-from framebridge.ordering.grouping.thumbnails import smaller_copies
-from framebridge.ordering.model import Network
-from framebridge.workers import Workers
-
-_LEAST_SHOT = 3
-"""Fewer frames than this are outliers, if the pile has a longer shot."""
-
-
-@dataclass(frozen=True)
-class Wishes:
-    """What the user asked for, as far as it bears on grouping."""
-
-    first: int | None
-    """Stands for its copies, and is never an outlier."""
-    joined: Indices
-    """(pairs, 2): each pair shares a shot."""
-    named: Indices
-    """Frames that are placed on their own, even if they have copies."""
-    single: bool
+from framebridge.graphs.neighbours import connected_pairs, nearest
+from framebridge.graphs.pairs import Floats, Indices, members_by_label, pair_distances
+from framebridge.graphs.spanning import component_labels, spanning_tree
+from framebridge.ordering import settings
+from framebridge.ordering.context import Context
+from framebridge.ordering.descriptors import Descriptors
+from framebridge.ordering.frames import Frames
+from framebridge.ordering.grouping.duplicates import duplicate_pairs
+from framebridge.ordering.grouping.thumbnails import thumbnail_pairs
+from framebridge.ordering.options import Options
 
 
 @dataclass(frozen=True)
 class Groups:
-    original: Indices
-    """(frames,): the frame that stands for each frame's set of copies; most often itself."""
-    scene: Indices
-    """(frames,): one label for all frames that look like one scene."""
-    shots: list[Indices]
-    """The originals that make each sequence. Outliers are in none."""
+    representative: Indices
+    """(frames,): the frame that stands for each frame's duplicates; most often itself."""
+    scenes: list[Indices]
+    """The representatives, parted only where they are plainly unrelated. Matching finds shots."""
     tree: Indices
-    """(edges, 2): spans the originals."""
-
-    @classmethod
-    def one_shot(cls, count: int) -> "Groups":
-        frames = np.arange(count)
-        return cls(frames, np.zeros(count, np.intp), [frames], np.empty((0, 2), np.intp))
+    """(edges, 2): the minimum spanning tree of the representatives' scene descriptors."""
 
 
-def group(
-    pile: Pile,
-    scenes: Floats,
-    orders: list[Floats],
-    wishes: Wishes,
-    cuts: Network,
-    workers: Workers,
-) -> Groups:
-    """`orders` are keys, such as capture times, by which true neighbours may lie side by side."""
-    small = smaller_copies(pile, workers)
-    large = np.delete(np.arange(len(pile)), small[:, 0])
-    tree = workers.call(scene_tree, scenes[large])
-    copies = np.concatenate([small, equal_copies(pile.pixels, large, tree, workers)])
-    original = _originals(pile, component_labels(len(pile), copies), wishes)
-    distinct, which = np.unique(original, return_inverse=True)
+def group(frames: Frames, descriptors: Descriptors, options: Options, context: Context) -> Groups:
+    everything = np.arange(len(frames))
+    if options.is_papers_method:
+        return Groups(everything, [everything], np.empty((0, 2), np.intp))
+    thumbnails = thumbnail_pairs(frames, context)
+    large = np.delete(everything, thumbnails[:, 0])
+    tree = context.call(_nearest_tree, descriptors.scene[large])
+    duplicates = np.concatenate([thumbnails, duplicate_pairs(frames, large, tree, context)])
+    representative = _representatives(frames, component_labels(len(frames), duplicates), options)
+    distinct = np.unique(representative)
     if not np.array_equal(distinct, large):
-        tree = workers.call(scene_tree, scenes[distinct])
-    keys = [order[distinct] for order in orders]
-    scene = scene_labels(pile.pixels, distinct, scenes[distinct], tree, keys, cuts, workers)[which]
-    return Groups(original, scene, _shots(pile, original, scene, wishes), distinct[tree])
+        tree = context.call(_nearest_tree, descriptors.scene[distinct])
+    labels = context.call(_scene_labels, descriptors.scene[distinct], tree)
+    return Groups(representative, [distinct[s] for s in members_by_label(labels)], distinct[tree])
 
 
-def merge_scenes(pile: Pile, groups: Groups, pairs: Indices, wishes: Wishes) -> Groups:
-    """The groups, once each of these pairs of frames is known to show one scene."""
-    if not len(pairs):
-        return groups
-    scene = component_labels(len(pile), groups.scene[pairs])[groups.scene]
-    return replace(groups, scene=scene, shots=_shots(pile, groups.original, scene, wishes))
+def _nearest_tree(points: Floats) -> Indices:
+    if len(points) < 2:
+        return np.empty((0, 2), np.intp)
+    pairs = connected_pairs(points, settings.SCENE_NEIGHBOURS)
+    return spanning_tree(len(points), pairs, pair_distances(points, pairs))
 
 
-def _originals(pile: Pile, labels: Indices, wishes: Wishes) -> Indices:
-    """Of each set of copies: the first frame if it is one, else the earliest of the largest."""
-    frames = np.arange(len(pile))
-    labels[wishes.named] = len(pile) + wishes.named
-    ranked = np.lexsort((-pile.sizes.prod(axis=1), frames != wishes.first))
+def _scene_labels(points: Floats, tree: Indices) -> Indices:
+    """The tree's parts, without the edges that are long both outright and for their place."""
+    lengths = pair_distances(points, tree)
+    is_long = lengths > settings.UNRELATED_SCENES
+    if is_long.any():
+        furthest = nearest(points, settings.SCENE_NEIGHBOURS)[:, -1]
+        local = pair_distances(points, np.column_stack([np.arange(len(points)), furthest]))
+        is_long &= lengths > settings.UNRELATED_BESIDE_NEIGHBOURS * local[tree].min(axis=1)
+    return component_labels(len(points), tree[~is_long])
+
+
+def _representatives(frames: Frames, labels: Indices, options: Options) -> Indices:
+    """Of each set of duplicates: the first frame if it is one, else the earliest of the largest.
+
+    A frame that an answer names is placed on its own.
+    """
+    numbers, named = np.arange(len(frames)), np.union1d(options.joined, options.parted)
+    labels[named] = len(frames) + named
+    ranked = np.lexsort((-frames.metadata.sizes.prod(axis=1), numbers != options.first))
     _, best, which = np.unique(labels[ranked], return_index=True, return_inverse=True)
-    original = np.empty_like(frames)
-    original[ranked] = ranked[best[which]]
-    return original
-
-
-def _shots(pile: Pile, original: Indices, scene: Indices, wishes: Wishes) -> list[Indices]:
-    distinct = np.unique(original)
-    # Nothing is foreign where nothing belongs together.
-    if wishes.single or np.bincount(scene[distinct]).max() < _LEAST_SHOT:
-        return [distinct]
-    labels = component_labels(len(pile), scene[wishes.joined])[scene[distinct]]
-    # A picture that is held for a while is a shot. One that merely has thumbnails is not.
-    length = np.bincount(original, (pile.sizes == pile.sizes[original]).all(axis=1))
-    length[wishes.joined] = _LEAST_SHOT
-    shots = (distinct[members] for members in members_by_label(labels))
-    return [shot for shot in shots if length[shot].sum() >= _LEAST_SHOT or wishes.first in shot]
+    representative = np.empty_like(numbers)
+    representative[ranked] = ranked[best[which]]
+    return representative

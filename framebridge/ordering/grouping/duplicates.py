@@ -7,28 +7,14 @@ import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, steps_of
 from framebridge.graphs.spanning import Forest
-from framebridge.ordering.images import Pixels, edge_tasks, grey, resized
-from framebridge.workers import FrameStack, Workers
+from framebridge.ordering import settings
+from framebridge.ordering.context import Context
+from framebridge.ordering.frames import Frames
+from framebridge.ordering.images import Pixels, grey, pair_tasks, resized
+from framebridge.workers import FrameStack
 
 _COARSE_SIDE = 32
 """At this size little is left of noise, or of a JPEG's errors."""
-_MOST_NOISE = 3.0
-"""Root mean square, in grey levels, by which any number of copies may differ."""
-_MOST_NOISE_OF_FEW, _FEW = 8.0, 3
-"""A few may differ by more. Many such frames are rather a still scene from a noisy camera."""
-_MOST_COARSE_CHANGE = 8
-"""Grey levels by which any coarse pixel of two copies may differ."""
-_LEAST_GAP, _LEAST_GAP_OF_TWO = 4.0, 10.0
-"""How many times further from all other frames copies are than from each other.
-
-Two frames are often a true, short step, and do no harm if they are ordered like any others.
-"""
-_LEAST_GAP_OF_TWINS, _MOST_FRAMES = 1.7, 0.85
-"""A smaller gap will do if this share of the frames has a twin, as when all were saved again."""
-_FEWEST_TWINS = 6
-"""Fewer frames can fall into pairs by chance."""
-_MOST_DRIFT = 2.5
-"""In usual edges, how far copies lie from their first. A nearly still shot goes further."""
 
 
 class Cluster(NamedTuple):
@@ -39,20 +25,20 @@ class Cluster(NamedTuple):
     """Whether it stands apart by the full gap."""
 
 
-def equal_copies(pixels: FrameStack, frames: Indices, tree: Indices, workers: Workers) -> Indices:
-    """(pairs, 2): enough to connect each set of copies. `tree` joins the alike among `frames`."""
+def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Context) -> Indices:
+    """(pairs, 2): enough to connect each set. `tree` joins the alike among those `chosen`."""
     if not len(tree):
         return tree
-    changes = workers.map(_changes, edge_tasks(pixels, frames[tree], workers))
+    changes = context.map(_changes, pair_tasks(frames.squares, chosen[tree], context))
     fine, coarse, _ = np.concatenate(list(changes), axis=1)
     if not fine.any():
-        return frames[tree]
-    tight = workers.call(_tight_clusters, tree, fine, coarse)
+        return chosen[tree]
+    tight = context.call(_tight_clusters, tree, fine, coarse)
     twins = sum(len(cluster.frames) == 2 for cluster in tight)
-    have_twins = twins >= _FEWEST_TWINS and 2 * twins >= _MOST_FRAMES * len(frames)
-    chosen = (c for c in tight if c.is_clear or (have_twins and len(c.frames) == 2))
-    clusters = [cluster._replace(frames=frames[cluster.frames]) for cluster in chosen]
-    alike = _alike(pixels, clusters, workers) if clusters else []
+    have_twins = twins >= max(settings.FEWEST_TWINS, settings.SHARE_OF_TWINS * len(chosen) / 2)
+    kept = (c for c in tight if c.is_clear or (have_twins and len(c.frames) == 2))
+    clusters = [cluster._replace(frames=chosen[cluster.frames]) for cluster in kept]
+    alike = _alike(frames.squares, clusters, context) if clusters else []
     return np.concatenate([tree[:0], *(steps_of(c.frames) for c in compress(clusters, alike))])
 
 
@@ -77,9 +63,9 @@ def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster
         sides = [forest.root(a), forest.root(b)]
         for side in sides:
             size, (noise, spread) = len(members[side]), longest[side]
-            quiet = noise <= (_MOST_NOISE_OF_FEW if size <= _FEW else _MOST_NOISE)
-            if size > 1 and quiet and coarse[edge] > _LEAST_GAP_OF_TWINS * spread:
-                clear_gap = _LEAST_GAP_OF_TWO if size == 2 else _LEAST_GAP
+            quiet = noise <= (settings.MOST_NOISE_OF_FEW if size <= 3 else settings.MOST_NOISE)
+            if size > 1 and quiet and coarse[edge] > settings.GAP_OF_TWINS * spread:
+                clear_gap = settings.GAP_OF_TWO if size == 2 else settings.GAP_OF_DUPLICATES
                 is_clear = coarse[edge] > clear_gap * spread
                 tight.append(Cluster(np.array(members[side]), total[side] / (size - 1), is_clear))
         forest.grow([(a, b)])
@@ -91,13 +77,14 @@ def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster
     return tight
 
 
-def _alike(pixels: FrameStack, clusters: list[Cluster], workers: Workers) -> list[bool]:
+def _alike(pixels: FrameStack, clusters: list[Cluster], context: Context) -> list[bool]:
     """Short steps can add up to a change, so each frame is compared with its cluster's first."""
     pairs = np.array([(frames[0], frame) for frames, _, _ in clusters for frame in frames[1:]])
-    changes = np.hstack(list(workers.map(_changes, edge_tasks(pixels, pairs, workers))))
+    changes = np.hstack(list(context.map(_changes, pair_tasks(pixels, pairs, context))))
     ends = np.cumsum([len(cluster.frames) - 1 for cluster in clusters])
     return [
-        coarse.max() <= _MOST_DRIFT * cluster.usual and largest.max() <= _MOST_COARSE_CHANGE
+        coarse.max() <= settings.MOST_DRIFT * cluster.usual
+        and largest.max() <= settings.MOST_COARSE_CHANGE
         for cluster, (_, coarse, largest) in zip(
             clusters, np.hsplit(changes, ends[:-1]), strict=True
         )

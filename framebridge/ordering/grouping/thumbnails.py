@@ -8,33 +8,26 @@ import numpy as np
 
 from framebridge.graphs.neighbours import nearest
 from framebridge.graphs.pairs import Floats, Indices, members_by_label, pair_distances
-from framebridge.ordering.frames import Pile
+from framebridge.ordering import settings
+from framebridge.ordering.context import Context
+from framebridge.ordering.frames import Frames
 from framebridge.ordering.images import Pixels, grey, resized
-from framebridge.workers import Workers
 
 _SIDE = 32
-_RIVALS = 64
-"""How many of a small frame's nearest may be its match. In a still scene many are as near."""
-_MOST_CHANGE = 3.0
-"""Root mean square, in grey levels, by which a blurred copy may differ from its frame."""
 _NO_MATCH = 100.0
 """The cost of none. Were it low, a slow pan could match every copy to the frame after its own."""
-_MOST_PROGRESS = 0.25
-"""How far towards the next large frame copies lie. Other moments of the scene lie further."""
-_THUMBNAIL_AREA = 320 * 240
-"""Frames this small, nearly all of which have a match, are thumbnails wherever they lie."""
 
 
-def smaller_copies(pile: Pile, workers: Workers) -> Indices:
+def thumbnail_pairs(frames: Frames, context: Context) -> Indices:
     """(pairs, 2): a small frame, and the largest one of the same picture."""
-    areas = pile.sizes.prod(axis=1)
+    areas = frames.metadata.sizes.prod(axis=1)
     if areas.min() == areas.max():
         return np.empty((0, 2), np.intp)
-    frames = np.argsort(-areas, kind="stable")
-    chunks = np.array_split(frames, 1 + len(frames) // 256)
-    tasks = ((workers.take(pile.pixels, chunk),) for chunk in chunks)
-    points = np.concatenate(list(workers.map(_blurred_rows, tasks)))
-    pairs: Indices = frames[workers.call(_match_each_size, points, areas[frames])]
+    ranked = np.argsort(-areas, kind="stable")
+    chunks = np.array_split(ranked, 1 + len(ranked) // 256)
+    tasks = ((context.take(frames.squares, chunk),) for chunk in chunks)
+    points = np.concatenate(list(context.map(_blurred_rows, tasks)))
+    pairs: Indices = ranked[context.call(_match_each_size, points, areas[ranked])]
     return pairs
 
 
@@ -44,7 +37,7 @@ def _blurred_rows(frames: Pixels) -> Floats:
 
 def _match_each_size(points: Floats, areas: Indices) -> Indices:
     """The frames come largest first."""
-    near = nearest(points, _RIVALS)
+    near = nearest(points, settings.THUMBNAIL_CANDIDATES)
     is_original, found = np.ones(len(points), bool), [np.empty((0, 2), np.intp)]
     for small in members_by_label(areas)[1:]:
         is_large = is_original & (areas > areas[small[0]])
@@ -52,9 +45,11 @@ def _match_each_size(points: Floats, areas: Indices) -> Indices:
         pairs = _best_matching(points, np.column_stack([small[rows], near[small][rows, columns]]))
         if not len(pairs):
             continue
-        progress = [_progress(points, a, b, near[b][is_large[near[b]]][:2]) for a, b in pairs]
-        is_tiny = areas[small[0]] <= min(_THUMBNAIL_AREA, areas[0] / 2)
-        if np.median(progress) <= _MOST_PROGRESS or (is_tiny and len(pairs) >= 0.9 * len(small)):
+        offsets = [_offset(points, a, b, near[b][is_large[near[b]]][:2]) for a, b in pairs]
+        is_tiny = areas[small[0]] <= min(settings.THUMBNAIL_AREA, areas[0] / 2)
+        if np.median(offsets) <= settings.MOST_THUMBNAIL_OFFSET or (
+            is_tiny and len(pairs) >= 0.9 * len(small)
+        ):
             found.append(pairs)
             is_original[pairs[:, 0]] = False
     return np.concatenate(found)
@@ -65,7 +60,10 @@ def _best_matching(points: Floats, offers: Indices) -> Indices:
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
     changes = pair_distances(points, offers)
-    offers, changes = offers[changes < _MOST_CHANGE**2], changes[changes < _MOST_CHANGE**2]
+    offers, changes = (
+        offers[changes < settings.MOST_THUMBNAIL_CHANGE**2],
+        changes[changes < settings.MOST_THUMBNAIL_CHANGE**2],
+    )
     small, rows = np.unique(offers[:, 0], return_inverse=True)
     if not len(small):
         return offers
@@ -79,7 +77,7 @@ def _best_matching(points: Floats, offers: Indices) -> Indices:
     return matched
 
 
-def _progress(points: Floats, small: int, large: int, neighbours: Indices) -> float:
+def _offset(points: Floats, small: int, large: int, neighbours: Indices) -> float:
     """How far `small` lies along the way from `large` to any of its `neighbours`."""
     ways = points[neighbours] - points[large]
     along = ways @ (points[small] - points[large]) / (np.square(ways).sum(axis=1) + 1e-3)

@@ -1,76 +1,85 @@
-"""What the pictures say. `weighing.py` measures the cues, and has the model read them."""
+"""Match: from pixels to the link graph.
+
+Each scene is cut into `blocks`. In a block, `cues/` measure distances between all frames, and
+`passes` has the link networks turn those into log-odds. `shots` then finds the cuts.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
-from framebridge.graphs.pairs import Floats, Indices
-from framebridge.ordering import direction as arrow
-from framebridge.ordering.descriptors import Sketch
-from framebridge.ordering.frames import Pile
+from framebridge.graphs.pairs import Indices, pair_keys, unique_pairs
+from framebridge.ordering import settings
+from framebridge.ordering.context import Context
+from framebridge.ordering.descriptors import Descriptors
+from framebridge.ordering.frames import Frames
+from framebridge.ordering.graph import NO_LINKS, Evidence, FrameGraph, Links
 from framebridge.ordering.grouping import Groups
-from framebridge.ordering.log_odds import Links, chance, log_odds
-from framebridge.ordering.matching.weighing import weigh_links
-from framebridge.ordering.matching.wide_baseline import FarLook, pooled
-from framebridge.ordering.model import Model
-from framebridge.ordering.priors import Run
-from framebridge.progress import Progress
-from framebridge.workers import Workers
-
-BRIDGE_ALONE = ("bridge",)
-"""This choice of cues means the paper's method: exact bridges, and no model."""
-LEAST_MISLED_SHOT = 30
-"""A shorter shot cannot show whether the likeness of the input's neighbours is an encoder's."""
-_ACROSS_SCENES = 0.1
-"""The share of its probability that a join keeps if it crosses a cut, as with `single`."""
+from framebridge.ordering.log_odds import logit, sigmoid
+from framebridge.ordering.matching.blocks import Block, split_scene
+from framebridge.ordering.matching.far import match_far, pooled
+from framebridge.ordering.matching.passes import match_block
+from framebridge.ordering.matching.shots import Shots, find_shots
+from framebridge.ordering.models import Models
+from framebridge.ordering.options import Options
 
 
-@dataclass(frozen=True)
-class Pictures:
-    """The one source whose odds are complete in themselves. The others only add to them."""
-
-    links: Links
-    pile: Pile
-    workers: Workers
-    bridge_tree: tuple[Indices, Floats] | None
-    """The edges and weights of the paper's tree, if exact bridges were solved for it."""
-    name = "pictures"
-
-    def proposals(self) -> Indices:
-        return self.links.pairs
-
-    def join_odds(self, pairs: Indices) -> Floats:
-        return self.links.odds_of(pairs)
-
-    def forward_odds(self, runs: Sequence[Run]) -> Floats:
-        paths, confidences = [run.path for run in runs], [run.confidence for run in runs]
-        return arrow.forward_odds(self.pile, paths, confidences, self.workers)
-
-
-def look_at_pictures(
-    pile: Pile,
-    sketch: Sketch,
+def match(
+    frames: Frames,
+    descriptors: Descriptors,
     groups: Groups,
-    far: FarLook,
-    in_order_odds: Floats,
-    cues: Sequence[str],
-    model: Model,
-    workers: Workers,
-    progress: Progress,
-) -> Pictures:
-    """`in_order_odds` says for each shot whether the input's neighbours are truly alike."""
-    if cues == BRIDGE_ALONE:
+    options: Options,
+    models: Models,
+    context: Context,
+) -> FrameGraph:
+    if options.is_papers_method:
         from framebridge.ordering.matching.exact_bridges import bridge_links
 
-        links, edges, weights = bridge_links(pile.pixels[:], sketch.bridge, workers, progress)
-        return Pictures(links, pile, workers, (edges, weights))
-    is_long = np.array([len(shot) >= LEAST_MISLED_SHOT for shot in groups.shots])
-    file_misleads = is_long & (in_order_odds < 0)
-    links = weigh_links(pile, groups.shots, file_misleads, sketch, cues, model, workers, progress)
-    if far.opinions:
-        links = pooled(len(pile), links, far.opinions)
-    # The model only ranks a frame's rivals, and cannot see that all of them are foreign.
-    across = groups.scene[links.pairs[:, 0]] != groups.scene[links.pairs[:, 1]]
-    odds = np.where(across, log_odds(_ACROSS_SCENES * chance(links.odds)), links.odds)
-    return Pictures(Links(links.pairs, odds), pile, workers, None)
+        links, tree = bridge_links(frames.squares[:], context)
+        one_shot = Shots(groups.scenes, np.zeros(len(frames), np.intp))
+        return replace(link_graph(links, one_shot, descriptors, groups), bridge_tree=tree)
+    blocks = blocks_of(groups, descriptors, context)
+    links = _match_blocks(frames, blocks, options.cues, models, context)
+    far = match_far(frames, descriptors, groups, options.cues, context)
+    links = pooled(len(frames), links, far.links)
+    shots = find_shots(frames, descriptors, groups, links, far.overlaps, models.cuts, context)
+    return link_graph(links, shots, descriptors, groups)
+
+
+def link_graph(links: Links, shots: Shots, descriptors: Descriptors, groups: Groups) -> FrameGraph:
+    """It is connected, so that it has a spanning tree to draw."""
+    pairs = unique_pairs(links.pairs, groups.tree)
+    log_odds = links.at(pairs)
+    # The networks only rank a frame's candidates, and may not see that all of them are foreign.
+    weakened = logit(settings.KEPT_ACROSS_A_CUT * sigmoid(log_odds))
+    links = Links(pairs, np.where(np.equal(*shots.labels[pairs.T]), log_odds, weakened))
+    evidence = (Evidence("pictures", links),)
+    return FrameGraph(groups.representative, shots.frames, links, descriptors.pixels, evidence)
+
+
+def blocks_of(groups: Groups, descriptors: Descriptors, context: Context) -> list[Block]:
+    most = settings.LARGEST_WHOLE_SCENE
+    tasks = ((scene, descriptors[scene]) for scene in groups.scenes if len(scene) > most)
+    whole = (Block(scene, scene) for scene in groups.scenes if 1 < len(scene) <= most)
+    return [*whole, *chain.from_iterable(context.map(split_scene, tasks))]
+
+
+def _match_blocks(
+    frames: Frames, blocks: list[Block], cues: Sequence[str], models: Models, context: Context
+) -> Links:
+    stacks, shared = (frames.squares, frames.mosaics, frames.lumas), context.share(models)
+    tasks = (
+        (block, *(context.take(stack, block.frames) for stack in stacks), cues, shared)
+        for block in blocks
+    )
+    return averaged(context.run("Matching frames", match_block, tasks, len(blocks)))
+
+
+def averaged(found: list[Links]) -> Links:
+    """All blocks' links. One between the cores of two blocks was weighed in both."""
+    pairs: Indices = np.concatenate([links.pairs for links in (NO_LINKS, *found)])
+    log_odds = np.concatenate([links.log_odds for links in (NO_LINKS, *found)])
+    _, rows, which = np.unique(pair_keys(pairs), return_index=True, return_inverse=True)
+    return Links(pairs[rows], np.bincount(which, log_odds) / np.bincount(which))

@@ -11,10 +11,10 @@ _END_ODDS = -3.0
 """For a frame lacking a neighbour: about two frames in forty are ends."""
 
 
-class Junctions:
+class Triplets:
     """Every way to enter a frame by one candidate pair and leave it by another.
 
-    Pair k has the ends 2k and 2k + 1. A junction joins two ends at the same frame.
+    Pair k has the ends 2k and 2k + 1. A triplet joins two ends at the same frame.
     """
 
     def __init__(self, count: int, pairs: Indices) -> None:
@@ -32,13 +32,13 @@ class Junctions:
 
     @property
     def frames(self) -> tuple[Indices, Indices, Indices]:
-        """The frame before, at and after each junction."""
+        """The frame before, at and after each triplet."""
         frame_of = self._frame_of
         return frame_of[self._entries ^ 1], frame_of[self._exits], frame_of[self._exits ^ 1]
 
-    def beliefs(self, odds: Floats) -> tuple[Floats, Floats]:
-        """Each pair's log-odds given its rivals, and each junction's chance given its exit."""
-        own = np.repeat(_TEMPER * odds.clip(-15, 15), 2).astype(np.float64)
+    def beliefs(self, log_odds: Floats) -> tuple[Floats, Floats]:
+        """Each pair's log-odds given the others, and each triplet's probability given its exit."""
+        own = np.repeat(_TEMPER * log_odds.clip(-15, 15), 2).astype(np.float64)
         opposite, size, alone = np.arange(len(own)) ^ 1, len(own), np.exp(_END_ODDS)
         messages = np.zeros(size)
         for _ in range(_ROUNDS):
@@ -52,7 +52,7 @@ class Junctions:
         return own[::2] + messages[::2] + messages[1::2], onward.astype(np.float32)
 
     def at_ends(self, values: Floats) -> tuple[Floats, Floats]:
-        """`values` of junctions, along the last axis, summed at the two ends of each pair."""
+        """`values` of triplets, along the last axis, summed at the two ends of each pair."""
         sums = np.zeros((*values.shape[:-1], len(self._frame_of)), values.dtype)
         firsts = self._first_of_exit
         sums[..., self._exits[firsts]] = np.add.reduceat(values, firsts, axis=-1)

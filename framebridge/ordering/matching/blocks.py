@@ -1,6 +1,6 @@
-"""The cues compare all frames of a block with each other, so a long shot is cut into blocks.
+"""The cues compare all frames of a block with each other, so a long scene is cut into blocks.
 
-Each holds similar frames, and a fringe of their other near neighbours.
+Each has a core of similar frames, and a fringe of their other near neighbours.
 """
 
 from typing import NamedTuple
@@ -11,47 +11,42 @@ from framebridge.graphs.neighbours import nearest
 from framebridge.graphs.pairs import Indices, members_by_label, pairs_with
 from framebridge.graphs.path import shortest_path
 from framebridge.graphs.spanning import component_labels
-from framebridge.ordering.descriptors import Sketch
-
-WHOLE = 200
-"""A shot of up to this many frames is one block."""
-_CORE, _FRINGE = 150, 150
-_FRINGE_NEIGHBOURS = 8
+from framebridge.ordering import settings
+from framebridge.ordering.descriptors import Descriptors
 
 
 class Block(NamedTuple):
     frames: Indices
+    """Sorted."""
     core: Indices
     """The frames whose links this block decides."""
-    file_misleads: bool
-    """Whether likeness between neighbours in the input is rather an encoder's doing."""
 
 
-def blocks_of(shot: Indices, sketch: Sketch, file_misleads: bool) -> list[Block]:
-    """For a shot that is too long to be whole. `sketch` is that of its frames.
+def split_scene(scene: Indices, descriptors: Descriptors) -> list[Block]:
+    """`descriptors` are those of the scene's frames.
 
-    Parts that share no near neighbours, such as shots that were too alike to tell apart, are
-    weighed each on its own: the cues take their scales from the whole block.
+    Parts that share no near neighbours share no block: the cues take their scales from all of it.
     """
-    near = nearest(sketch.scene, _FRINGE_NEIGHBOURS)
+    near = nearest(descriptors.scene, settings.FRINGE_NEIGHBOURS)
     blocks = []
-    for part in members_by_label(component_labels(len(shot), pairs_with(near))):
-        if len(part) <= WHOLE:
-            blocks.append(Block(shot[part], shot[part], file_misleads))
+    for part in members_by_label(component_labels(len(scene), pairs_with(near))):
+        if len(part) <= settings.LARGEST_WHOLE_SCENE:
+            blocks.append(Block(scene[part], scene[part]))
         else:
-            blocks += _cut(shot[part], sketch[part], part.searchsorted(near[part]), file_misleads)
+            blocks += _along_a_path(scene[part], descriptors[part], part.searchsorted(near[part]))
     return blocks
 
 
-def _cut(shot: Indices, sketch: Sketch, near_scenes: Indices, file_misleads: bool) -> list[Block]:
-    others = [nearest(points, _FRINGE_NEIGHBOURS) for points in (sketch.bridge, sketch.detail)]
+def _along_a_path(frames: Indices, descriptors: Descriptors, near_scenes: Indices) -> list[Block]:
+    wanted = near_scenes.shape[1]
+    others = [nearest(points, wanted) for points in (descriptors.pixels, descriptors.detail)]
     near = np.hstack([near_scenes, *others])
-    votes = np.tile(1 / np.arange(1, _FRINGE_NEIGHBOURS + 1), 1 + len(others))
-    rough_path = shortest_path(sketch.scene, pairs_with(near[:, :3]))
+    votes = np.tile(1 / np.arange(1, wanted + 1), 1 + len(others))
+    rough_path = shortest_path(descriptors.scene, pairs_with(near[:, :3]))
     blocks = []
-    for core in np.array_split(rough_path, -(-len(shot) // _CORE)):
+    for core in np.array_split(rough_path, -(-len(frames) // settings.BLOCK_CORE)):
         named, which = np.unique(near[core].ravel(), return_inverse=True)
         ranked = named[np.argsort(-np.bincount(which, np.tile(votes, len(core))), kind="stable")]
-        fringe = ranked[~np.isin(ranked, core)][:_FRINGE]
-        blocks.append(Block(shot[np.union1d(core, fringe)], shot[core], file_misleads))
+        fringe = ranked[~np.isin(ranked, core)][: settings.BLOCK_FRINGE]
+        blocks.append(Block(frames[np.union1d(core, fringe)], frames[core]))
     return blocks

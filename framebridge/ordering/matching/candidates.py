@@ -1,90 +1,108 @@
-"""Each frame's nearest in the eyes of each matrix, and the candidate pairs that come of those."""
+"""Each frame's nearest neighbours in each matrix, and the candidate pairs that come of those.
+
+An encoder that is fed shuffled frames makes neighbours in its *file* look alike. So a matrix that
+is drawn to such pairs ranks each pair only against frames that are far away in the file.
+"""
 
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with, without_self
+from framebridge.ordering import settings
+from framebridge.ordering.images import Pixels, grey, resized
 
-NEAR_IN_FILE = 4
-"""How far along its file an encoder makes frames alike."""
 _RANKS = 16
 """Frames further down a frame's list than this all get this rank."""
-_CANDIDATES, _MOST_CANDIDATES = 6, 14
-_MISLED = 0.08
-"""A matrix with this `file_excess` sees the encoder more than the scene."""
-_SHARPNESS, _ODDS_OF_A_THIRD = 5.0, -1.0
-"""Log-odds for each e-fold by which a pair is nearer than a third nearest; and for that one."""
+_SAMPLED_PAIRS = 128
 
 
-class Rivals:
-    """`cues` is (matrices, frames, frames), lower for likelier neighbours.
+def input_positions(frames: Indices, squares: Pixels) -> Indices | None:
+    """`frames`, if neighbours in the input are no more alike than an encoder can make them."""
+    if len(frames) < settings.LEAST_FRAMES_TO_SHOW_AN_ENCODER:
+        return None
+    greys = grey(resized(squares, 64))
+    first, offset = (np.random.PCG64(0).random_raw((2, _SAMPLED_PAIRS)) >> 32).astype(np.intp)
+    ones, others = first % len(frames), (first + 1 + offset % (len(frames) - 1)) % len(frames)
+    steps, across = _real_change(greys[:-1] - greys[1:]), _real_change(greys[ones] - greys[others])
+    near = np.quantile(across, 0.3) + settings.LEAST_REAL_CHANGE
+    of_steps, of_any = (1 / (1 + (change / near) ** 2) for change in (steps, across))
+    # A quarter of the steps may be jumps, as between pieces.
+    log_likelihood_ratio = np.log(0.25 + 0.75 * of_steps / of_any.mean()).sum()
+    return frames if log_likelihood_ratio < 0 else None
 
-    `places` gives each frame's place in the input, or is None if no encoder is to be allowed for.
-    """
 
-    def __init__(self, cues: Floats, places: Indices | None) -> None:
-        count = cues.shape[1]
-        if places is None:
-            # Made-up places, so far apart that no pair counts as near.
-            places = np.arange(count) * 3 * NEAR_IN_FILE
-        self.cues, self.file_gaps = cues, abs(places[:, None] - places)
-        near = (self.file_gaps <= NEAR_IN_FILE) & (self.file_gaps > 0)
-        self.apart = without_self(cues)
-        """The cues, but infinite for a frame itself and for pairs that may not set the standard."""
+def _real_change(differences: Floats) -> Floats:
+    beyond = (abs(differences) - settings.ENCODER_ERROR).clip(0)
+    changes: Floats = np.einsum("kij,kij->k", beyond, beyond)
+    return changes
+
+
+class Neighbours:
+    """`distances` is (matrices, frames, frames). `positions` is what `input_positions` gave."""
+
+    def __init__(self, distances: Floats, positions: Indices | None) -> None:
+        count = distances.shape[1]
+        if positions is None:
+            positions = np.arange(count) * 3 * settings.ENCODER_REACH  # No pair counts as near.
+        self.distances, self.file_gaps = distances, abs(positions[:, None] - positions)
+        near = (self.file_gaps <= settings.ENCODER_REACH) & (self.file_gaps > 0)
+        self.comparable = without_self(distances)
+        """The distances, but infinite for a frame itself and for pairs that an encoder spoilt."""
 
         by_chance = near.sum() / (count * (count - 1))
-        found = near[np.arange(count), self.apart.argmin(axis=2)].mean(axis=1)
-        self.file_excess: Floats = (found - by_chance) * count / (count + 20)
+        found = near[np.arange(count), self.comparable.argmin(axis=2)].mean(axis=1)
+        self.file_bias: Floats = (found - by_chance) * count / (count + 20)
         """(matrices,): how much more often than by chance the nearest frame is near in the file."""
         if count > 2 * _RANKS:
-            self.apart[(self.file_excess > _MISLED)[:, None, None] & near] = np.inf
+            is_biased = self.file_bias > settings.MOST_FILE_BIAS
+            self.comparable[is_biased[:, None, None] & near] = np.inf
 
-        self.nearest = _nearest(self.apart, min(_RANKS, count - 1))
-        standard = np.take_along_axis(self.apart, self.nearest, axis=2)
-        self.best = standard[..., np.minimum([0, 1, 2], count - 2)]
-        """(matrices, frames, 3): the values of each frame's three nearest."""
-        self.ranks = np.full(cues.shape, _RANKS, np.float32)
+        self.nearest = _nearest(self.comparable, min(_RANKS, count - 1))
+        sorted_rows = np.take_along_axis(self.comparable, self.nearest, axis=2)
+        self.three_best = sorted_rows[..., np.minimum([0, 1, 2], count - 2)]
+        """(matrices, frames, 3): the distances to each frame's three nearest."""
+        self.ranks = np.full(distances.shape, _RANKS, np.float32)
         """(matrices, frames, frames): the column's place in the row's list, from 0."""
         np.put_along_axis(self.ranks, self.nearest, np.arange(self.nearest.shape[2]), axis=2)
-        rows, columns = np.nonzero(near)
-        self.ranks[:, rows, columns] = (standard[:, rows] < cues[:, rows, columns, None]).sum(2)
+        a, b = np.nonzero(near)
+        self.ranks[:, a, b] = (sorted_rows[:, a] < distances[:, a, b, None]).sum(axis=2)
         one_way = (1 / (self.ranks + 2)).mean(axis=0)
         self.votes = one_way + one_way.T
-        """(frames, frames): how highly all matrices together rank each pair."""
+        """(frames, frames): the reciprocal rank fusion of all matrices."""
 
     @property
     def mutual_share(self) -> Floats:
-        """(matrices,): the share of frames' two nearest that return the favour."""
+        """(matrices,): the share of frames' two nearest that are mutual."""
         returned = np.take_along_axis(self.ranks.swapaxes(1, 2), self.nearest[..., :2], axis=2)
         share: Floats = (returned < 2).mean(axis=(1, 2))
         return share
 
     @property
     def agreement(self) -> Floats:
-        """(matrices,): the votes for each matrix's favourites, beside the mean of all."""
+        """(matrices,): the votes for each matrix's nearest pairs, beside the mean of all."""
         votes = np.take_along_axis(self.votes[None], self.nearest[..., :2], axis=2).mean((1, 2))
         above_mean: Floats = votes - votes.mean()
         return above_mean
 
     def candidates(self) -> Indices:
-        """Each frame's best by all votes, and any matrix's best two unless the rest object."""
-        count = len(self.votes)
-        favourites = nearest_first(-self.votes)
-        pairs = pairs_with(np.hstack([favourites[:, :_CANDIDATES], *self.nearest[..., :2]]))
-        least = self.votes[np.arange(count), favourites[:, :_MOST_CANDIDATES][:, -1]]
+        """Each frame's best by the votes, and any matrix's best two unless the rest object."""
+        best = nearest_first(-self.votes)[:, : settings.MOST_CANDIDATES]
+        pairs = pairs_with(np.hstack([best[:, : settings.CANDIDATES], *self.nearest[..., :2]]))
+        least = self.votes[np.arange(len(best)), best[:, -1]]
         kept: Indices = pairs[self.votes[tuple(pairs.T)] >= least[pairs].min(axis=1)]
         return kept
 
 
-def _nearest(apart: Floats, wanted: int) -> Indices:
-    found = apart.argpartition(wanted - 1, axis=2)[..., :wanted]
-    ranked = np.take_along_axis(apart, found, axis=2).argsort(axis=2, kind="stable")
+def _nearest(distances: Floats, wanted: int) -> Indices:
+    found = distances.argpartition(wanted - 1, axis=2)[..., :wanted]
+    ranked = np.take_along_axis(distances, found, axis=2).argsort(axis=2, kind="stable")
     return np.take_along_axis(found, ranked, axis=2)
 
 
-def odds_by_margin(pairs: Indices, log_distances: Floats) -> Floats:
+def log_odds_by_margin(pairs: Indices, log_distances: Floats) -> Floats:
     """Rough log-odds with no model, from each pair beside the third nearest at its two frames."""
     frames, logs = pairs.ravel(), np.repeat(log_distances, 2)
     ranked, degrees = np.lexsort((logs, frames)), np.bincount(frames)
     third = logs[ranked[degrees.cumsum() - degrees + np.minimum(2, degrees - 1)]]
-    odds: Floats = _SHARPNESS * (third[pairs].min(axis=1) - log_distances) + _ODDS_OF_A_THIRD
-    return odds
+    margins = third[pairs].min(axis=1) - log_distances
+    log_odds: Floats = settings.LOG_ODDS_PER_MARGIN * margins + settings.LOG_ODDS_OF_A_THIRD
+    return log_odds

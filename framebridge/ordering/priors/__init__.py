@@ -1,63 +1,52 @@
-"""The sources of evidence. Each gives log-odds, which the solver adds without asking whose."""
+"""Priors: what is known besides the pictures. Each takes the link graph, and gives a new one.
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple, Protocol
+To add one, write a function like `series_and_size` and list it in `_PRIORS`. Its data comes through
+`Metadata`. To speak for some pairs of representatives, call `graph.with_evidence`, whose name then
+shows in `Order.rests_on`. To speak against all of a frame's links, lower their log-odds directly,
+since `with_evidence` would balance them back. `--ignore` takes the names in `OPTIONAL_PRIORS`.
+"""
 
-from framebridge.errors import ArgumentError
-from framebridge.graphs.pairs import Floats, Indices
+from collections.abc import Callable
 
-OPTIONAL_SOURCES = ("times", "input-order")
+import numpy as np
 
+from framebridge.ordering import settings
+from framebridge.ordering.context import Context
+from framebridge.ordering.frames import Metadata
+from framebridge.ordering.graph import FrameGraph
+from framebridge.ordering.options import Options
+from framebridge.ordering.priors.answers import with_answers
+from framebridge.ordering.priors.gaps import with_gap_prior
+from framebridge.ordering.priors.rules import with_rule
+from framebridge.ordering.priors.series import series_and_size
 
-class Run(NamedTuple):
-    """Frames in order, in either direction, with one frame for each set of copies."""
-
-    path: Indices
-    confidence: Floats
-    """(frames - 1,): the probability that each join is true."""
-    closing: float = 0.0
-    """The probability that the last frame leads on to the first."""
-    forward: float = 0.5
-    """The probability that it plays forwards as it stands, once that is decided."""
-
-    @property
-    def is_loop(self) -> bool:
-        return self.closing > 0.5
+__all__ = ["with_answers", "with_priors"]
 
 
-class Source(Protocol):
-    @property
-    def name(self) -> str:
-        """As `--ignore` and `Order.rests_on` spell it."""
-
-    def proposals(self) -> Indices:
-        """(pairs, 2): frames of one shot that this source would have the solver consider."""
-
-    def join_odds(self, pairs: Indices) -> Floats:
-        """(pairs,): what this source adds to the log-odds that each pair are neighbours."""
-
-    def forward_odds(self, runs: Sequence[Run]) -> Floats:
-        """(runs,): what it adds to the log-odds that each run plays forwards as it stands."""
+def capture_times(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
+    return with_gap_prior(graph, "times", metadata.capture_times, settings.TIMES_PRIOR)
 
 
-def chosen_names(
-    given: Iterable[str] | None,
-    known: Iterable[str],
-    argument: str,
-    noun: str,
-    synonyms: Mapping[str, str] | None = None,
-) -> tuple[str, ...]:
-    """Those of `known` that a list, or a string with commas, names."""
-    if not isinstance(given, Iterable):
-        raise ArgumentError(f"{argument} must be a list of names, not {given!r}")
-    names = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
-    names = [(synonyms or {}).get(name, name) if isinstance(name, str) else name for name in names]
-    for name in names:
-        if not isinstance(name, str) or name not in known:
-            choices = ", ".join(known)
-            raise ArgumentError(f"{argument}: there is no {noun} {name!r}; choose from {choices}")
-    return tuple(name for name in known if name in names)
+def input_order(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
+    """The rule that put the input out of order; or else, only that near frames stayed near."""
+    positions = np.arange(len(graph), dtype=np.float64)
+    ruled = with_rule(graph, metadata)
+    return ruled or with_gap_prior(graph, "input-order", positions, settings.INPUT_PRIOR)
 
 
-def check_ignored(names: Iterable[str] | None) -> tuple[str, ...]:
-    return () if names is None else chosen_names(names, OPTIONAL_SOURCES, "ignore", "source")
+_PRIORS: dict[str, Callable[[FrameGraph, Metadata], FrameGraph]] = {
+    "times": capture_times,
+    "input-order": input_order,
+    "series-and-size": series_and_size,
+}
+"""In the order in which they apply. A rule settles the whole order and overwrites the log-odds, so
+only what must cast doubt on a rule's joins comes after the input's order."""
+
+
+def with_priors(
+    graph: FrameGraph, metadata: Metadata, options: Options, context: Context
+) -> FrameGraph:
+    for name, prior in _PRIORS.items():
+        if name not in options.ignored:
+            graph = context.call(prior, graph, metadata)
+    return graph

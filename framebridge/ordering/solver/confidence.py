@@ -1,57 +1,57 @@
 """How sure a path is: each of its joins, and the whole.
 
-The constants are logistic regressions on piles that were ordered by fits which had not seen them.
+Both are logistic regressions, fitted on paths whose link networks had not seen the footage.
 """
 
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, steps_of
-from framebridge.ordering.log_odds import UNLIKELY, Links, chance
+from framebridge.ordering import settings
+from framebridge.ordering.graph import Links
+from framebridge.ordering.log_odds import sigmoid
+from framebridge.ordering.models import Weights
 
-_OWN_WEIGHT, _RIVAL_WEIGHT, _BIAS = 0.665, -0.16, -0.67
-_DOUBT_WEIGHT, _NEAR_DOUBT_WEIGHT = -0.29, -0.15
+_AROUND = np.array([1, 1, 1, 0, 1, 1, 1]) / 6
 _LEAST_DOUBT = 0.003
-_NEAR = np.array([1, 1, 1, 0, 1, 1, 1]) / 6
-_LEAST_ODDS = -1.0
-"""A join that the best path needs is hardly less likely for having lower odds than this."""
-_MOST_RISE = 1.5
-"""Log-odds that a sure path can lend a join. A jump between two sure runs is still a jump."""
-_SEPARATE_DOUBTS = 0.68
-"""Joins stand or fall together: a wrong turn spoils two, so their doubts count only in part."""
-_FEWEST_SEPARATE = 0.4
-"""But many doubts cannot all be the same one."""
 
 
-def join_confidence(path: Indices, links: Links) -> Floats:
-    """A join is less to be believed if it has a strong rival, or if others are in doubt.
+def join_confidence(order: Indices, links: Links, weights: Weights) -> Floats:
+    """`order` holds each of the frames 0, 1, 2 and so on, by which `links` are numbered."""
+    fitted = join_features(order, links) @ weights["joins"]
+    return sigmoid(np.minimum(fitted, links.at(steps_of(order)) + settings.MOST_CONFIDENCE_GAIN))
 
-    `path` holds each of the frames 0, 1, 2 and so on, by which `links` are numbered.
-    """
-    odds = links.odds_of(steps_of(path))
-    doubts = chance(-odds)
-    near_doubts = np.convolve(np.pad(doubts, len(_NEAR) // 2), _NEAR, "valid")
-    fitted = (
-        _OWN_WEIGHT * odds.clip(_LEAST_ODDS)
-        + _RIVAL_WEIGHT * _strongest_rivals(path, links)
-        + _DOUBT_WEIGHT * np.log(doubts.mean() + _LEAST_DOUBT)
-        + _NEAR_DOUBT_WEIGHT * np.log(near_doubts + _LEAST_DOUBT)
-        + _BIAS
+
+def join_features(order: Indices, links: Links) -> Floats:
+    """A join is less to be believed if a link that it displaced is strong, or others are weak."""
+    log_odds = links.at(steps_of(order))
+    doubts = sigmoid(-log_odds)
+    around = np.convolve(np.pad(doubts, len(_AROUND) // 2), _AROUND, "valid")
+    columns = (
+        log_odds.clip(-1),  # A join that the best path needs is hardly less likely below that.
+        _strongest_unused(order, links),
+        np.log(doubts.mean() + _LEAST_DOUBT),
+        np.log(around + _LEAST_DOUBT),
+        1,
     )
-    return chance(np.minimum(fitted, odds + _MOST_RISE))
+    return np.column_stack(np.broadcast_arrays(*columns))
 
 
-def _strongest_rivals(path: Indices, links: Links) -> Floats:
-    """For each join, the best log-odds of a pair that the path left out at either of its frames."""
-    places = np.argsort(path)[links.pairs]
-    is_left_out = abs(places[:, 0] - places[:, 1]) > 1
-    best = np.full(len(path), UNLIKELY)
-    np.maximum.at(best, places[is_left_out].ravel(), np.repeat(links.odds[is_left_out], 2))
-    rivals: Floats = np.maximum(best[:-1], best[1:]).clip(None, -UNLIKELY)
-    return rivals
+def _strongest_unused(order: Indices, links: Links) -> Floats:
+    """For each join, the best log-odds of a link that the path left out at either of its frames."""
+    places = np.argsort(order)[links.pairs]
+    is_unused = abs(places[:, 0] - places[:, 1]) > 1
+    best = np.full(len(order), settings.UNLISTED_LOG_ODDS)
+    np.maximum.at(best, places[is_unused].ravel(), np.repeat(links.log_odds[is_unused], 2))
+    strongest: Floats = np.maximum(best[:-1], best[1:]).clip(None, -settings.UNLISTED_LOG_ODDS)
+    return strongest
 
 
-def exact_probability(confidence: Floats) -> float:
-    """That every join is true: more than the product of their confidences."""
+def exact_probability(confidence: Floats, weights: Weights) -> float:
+    """That every join is true. A wrong turn spoils two, so this is more than their product."""
+    fitted = sigmoid(path_features(confidence) @ weights["paths"])
+    return float(min(fitted, confidence.min(initial=1))) if (confidence < 1).any() else 1.0
+
+
+def path_features(confidence: Floats) -> Floats:
     nats = -np.log(confidence.clip(1e-12)).sum()
-    bounds = 1 / (1 + _SEPARATE_DOUBTS * nats), np.exp(-_FEWEST_SEPARATE * nats)
-    return float(min(*bounds, confidence.min(initial=1)))
+    return np.array([np.log(nats + 1e-4), min(nats, 20), 1])

@@ -5,7 +5,6 @@ Each array is its little-endian bytes in base64, cut into lines that an editor c
 
 import base64
 import json
-import math
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from framebridge.graphs.rounding import embedding_step, rounded_embedding, rounded_log_odds
 from framebridge.graphs.spanning import component_labels
 from framebridge.output.saved.json_fields import field, texts
 from framebridge.output.saved.record import Malformed
@@ -21,31 +21,19 @@ from framebridge.results import FrameRef, LinkGraph
 
 KEY = "link_graph"
 _LINE = 2000
-_MANY_FRAMES = 12_000
-_DIMENSIONS, _DIMENSIONS_OF_MANY = 32, 8
-_FRAMES_FOR_AXES = 2000
-"""An even sample of about this many finds the embedding's main axes."""
-_EMBEDDING_BITS = 14
-_MOST_LOG_ODDS = 20.0
-"""Of a pair that is not certain. Beyond it, a probability could not give its log-odds back."""
 
 
 def compact(graph: LinkGraph) -> LinkGraph:
     """The graph as a file holds it. Compacting it again changes nothing."""
-    embedding = _main_axes(graph.embedding)
-    step = _step(embedding)
-    return replace(
-        graph,
-        probabilities=_probabilities(_log_odds(graph.probabilities)),
-        embedding=(np.rint(embedding / step) * step).astype(np.float32),
-    )
+    probabilities = _probabilities(_log_odds(graph.probabilities))
+    return replace(graph, probabilities=probabilities, embedding=rounded_embedding(graph.embedding))
 
 
 def to_json(
     graph: LinkGraph, frames: Sequence[FrameRef], fingerprints: Mapping[str, str]
 ) -> dict[str, Any]:
     graph = compact(graph)
-    step = _step(graph.embedding)
+    step = embedding_step(graph.embedding)
     arrays: dict[str, NDArray[Any]] = {
         "tree_edges": graph.tree_edges,
         "tree_weights": graph.tree_weights,
@@ -127,28 +115,9 @@ def _log_odds(probabilities: NDArray[np.float64]) -> NDArray[np.float16]:
     """Infinite for copies, and only for them."""
     with np.errstate(divide="ignore"):
         log_odds = np.log(probabilities) - np.log1p(-probabilities)
-    bounded = log_odds.clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS)
-    return np.where(probabilities < 1, bounded, np.inf).astype(np.float16)
+    return np.where(probabilities < 1, rounded_log_odds(log_odds), np.inf).astype(np.float16)
 
 
 def _probabilities(log_odds: NDArray[np.float16]) -> NDArray[np.float64]:
     probabilities: NDArray[np.float64] = np.exp(-np.logaddexp(0, -log_odds.astype(np.float64)))
     return probabilities
-
-
-def _main_axes(embedding: NDArray[np.float32]) -> NDArray[np.float32]:
-    count = len(embedding)
-    dimensions = _DIMENSIONS if count <= _MANY_FRAMES else _DIMENSIONS_OF_MANY
-    if embedding.shape[1] <= dimensions:
-        return embedding
-    sample = embedding[:: 1 + count // _FRAMES_FOR_AXES].astype(np.float64)
-    centre = sample.mean(axis=0)
-    axes = np.linalg.svd(sample - centre, full_matrices=False)[2][:dimensions].astype(np.float32)
-    points: NDArray[np.float32] = (embedding - centre.astype(np.float32)) @ axes.T
-    return points
-
-
-def _step(embedding: NDArray[np.float32]) -> float:
-    """A power of two, so that whole numbers of it are exact, and fit in 16 bits."""
-    largest = max(float(abs(embedding).max(initial=0)), 2.0**-64)
-    return 2.0 ** (math.ceil(math.log2(largest)) - _EMBEDDING_BITS)

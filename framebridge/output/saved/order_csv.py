@@ -14,6 +14,7 @@ from framebridge.results import (
     FrameRef,
     FrameSequence,
     Order,
+    Rule,
     Unreadable,
     complement,
     opposite,
@@ -23,7 +24,7 @@ COLUMNS = (
     *("sequence", "source", "index", "time", "confidence", "direction"),
     *("frame", "next", "fingerprint", "reason"),
     *("exact_probability", "forward_probability", "joined", "parted", "rests_on", "repeats"),
-    *("direction_confirmed", "shot_order_confirmed", "is_loop", "cuts", "holds"),
+    *("direction_confirmed", "shot_order_confirmed", "is_loop", "cuts", "holds", "rule"),
 )
 _PAIRS = ("joined", "parted", "repeats", "cuts", "holds")
 _FLAGS = ("direction_confirmed", "shot_order_confirmed", "is_loop")
@@ -56,12 +57,14 @@ def to_bytes(saved: SavedOrder) -> bytes:
     table = csv.DictWriter(text, COLUMNS)
     table.writeheader()
     partners = {column: _partners(getattr(order, column)) for column in _PAIRS}
+    # A whole sentence, so only the first row has it.
+    rules = iter([f"{order.rule.name}: {order.rule.description}"] if order.rule else [])
 
     def write_frame(frame: int, **cells: object) -> None:
         ref = order.frames[frame].to_dict()
         cells |= ref | {"frame": frame, "fingerprint": saved.fingerprints.get(ref["source"])}
         cells |= {column: partners[column].get(frame) for column in _PAIRS}
-        table.writerow(cells | {"source": _as_text(ref["source"])})
+        table.writerow(cells | {"source": _as_text(ref["source"]), "rule": next(rules, None)})
 
     for number, sequence in enumerate(order.sequences, 1):
         joins = zip_longest(sequence.frames, sequence.frames[1:], sequence.confidence)
@@ -107,6 +110,7 @@ def parse(text: str) -> SavedOrder:
     fingerprints: dict[str, str] = {}
     unreadable = []
     rests_on: dict[str, None] = {}
+    rule = None
     for number, cells in _records(text):
         source = cells["source"].removeprefix("./")
         label = _label(cells["sequence"])
@@ -120,6 +124,7 @@ def parse(text: str) -> SavedOrder:
         groups[label].append(_row(number, source, cells))
         named = re.findall(r"[^\s,;]+", cells.get("rests_on", "").lower())
         rests_on |= dict.fromkeys(name for name in named if name not in _NO_VALUE)
+        rule = rule or _rule(cells.get("rule", ""))
         digest = cells.get("fingerprint", "").strip().lower()
         if digest not in _NO_VALUE and fingerprints.setdefault(source, digest) != digest:
             raise Malformed(f"row {number}: {source} has another fingerprint in an earlier row")
@@ -151,6 +156,7 @@ def parse(text: str) -> SavedOrder:
         shot_order_confirmed=any("shot_order_confirmed" in row.flags for row in rows),
         cuts=pairs("cuts"),
         holds=pairs("holds"),
+        rule=rule,
     )
     highest = max(max(row.frame or 0, row.next or 0) for row in rows)
     deleted = highest + 1 - len(rows)
@@ -160,6 +166,12 @@ def parse(text: str) -> SavedOrder:
         rows={k: row.number for k, row in enumerate(rows)},
         warnings=(f"frames without a row are left out: {deleted} or more",) if deleted > 0 else (),
     )
+
+
+def _rule(cell: str) -> Rule | None:
+    """It only explains the order, so a cell that was garbled is not worth an error."""
+    name, _, description = cell.strip().partition(": ")
+    return Rule(name, description) if description and is_utf8(cell) else None
 
 
 def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:

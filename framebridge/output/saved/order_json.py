@@ -10,7 +10,15 @@ from typing import Any, get_args
 from framebridge.output.saved import json_fields, link_graph
 from framebridge.output.saved.json_fields import checked, field, items
 from framebridge.output.saved.record import Malformed, SavedOrder
-from framebridge.results import ORDER_FORMAT, Audio, Direction, FrameSequence, Order, direction_of
+from framebridge.results import (
+    ORDER_FORMAT,
+    Audio,
+    Direction,
+    FrameSequence,
+    Order,
+    Rule,
+    direction_of,
+)
 
 _LONG_TEXT = 100
 
@@ -96,6 +104,7 @@ def from_document(document: Any) -> SavedOrder:
         shot_order_confirmed=field(document, "shot_order_confirmed", bool, "", False),
         cuts=_pairs(document, "cuts", len(frames)),
         holds=_pairs(document, "holds", len(frames)),
+        rule=_rule(field(document, "rule", dict, "", {})),
     )
     return SavedOrder(
         order,
@@ -121,6 +130,10 @@ def _fps(value: object) -> Fraction | None:
     if value is not None and parse_rate(str(value)) is None:
         raise Malformed(f"fps must be from 0.01 to 1000, not {value!r}")
     return parse_rate(str(value))
+
+
+def _rule(item: dict[str, Any]) -> Rule | None:
+    return Rule(*(field(item, k, str, "rule") for k in ("name", "description"))) if item else None
 
 
 def _audio(value: Any) -> Audio | None:

@@ -1,15 +1,22 @@
-"""The page's solver, against brute force and under random steps."""
+"""The page's solver, against the package's, against brute force and under random steps."""
 
+from dataclasses import replace
 from itertools import combinations, pairwise, permutations
 
 import numpy as np
+import pytest
 
+import framebridge as fb
+from framebridge.results import FrameSequence
 from scripts.bench.simulated_user import joins_of
+from tests.samples import pan
 
 AFTER_ANSWERS = """async (trials) => {
   const { graph, found } = await import("report/found.js");
   const { joined, parted } = await import("report/solving.js");
-  const costs = found.frames.map((_, a) => found.frames.map((_, b) => graph.cost(a, b)));
+  const { Costs } = await import("report/costs.js");
+  const unanswered = new Costs(found.frames, graph, found.answers);
+  const costs = found.frames.map((_, a) => found.frames.map((_, b) => unanswered.of(a, b)));
   const solved = trials.map(([together, apart]) =>
     joined(parted(found, [apart], graph), ...together, graph).sequences);
   return [costs, solved];
@@ -63,11 +70,72 @@ RANDOM_STEPS = """async () => {
 }"""
 
 
+ONE_BY_ONE = """async (answers) => {
+  const { graph, found } = await import("report/found.js");
+  const { joined, parted } = await import("report/solving.js");
+  let order = found;
+  return answers.map(([kind, pair]) => {
+    order = kind === "joined" ? joined(order, ...pair, graph) : parted(order, [pair], graph);
+    return order.sequences;
+  });
+}"""
+
+
+def hard_to_order(seed):
+    """Two shots, so noisy that many joins are in doubt. One frame is there twice."""
+    random = np.random.default_rng(seed)
+    clean = np.array([*pan(30, (160, 48), seed), *pan(8, (160, 48), seed + 9)])[:, :, :48]
+    slowed = (3 * clean[0].astype(float) + clean[:30]) / 4
+    frames = np.concatenate([slowed, clean[30:]]) + random.normal(0, 20, clean.shape)
+    return random.permutation(frames.clip(0, 255).astype(np.uint8)[[*range(38), 35]])
+
+
+@pytest.mark.parametrize(("seed", "single"), [(0, False), (1, True)])
+def test_the_page_and_the_package_give_one_order_for_the_same_answers(
+    seed, single, visit, tmp_path
+):
+    frames = hard_to_order(seed)
+    found = fb.order(frames, single=single)
+    fb.write(found, tmp_path / "report.html")
+    # The package weighs a duplicate afresh if an answer names it, which the page cannot do.
+    _, picture, copies = np.unique(frames, axis=0, return_inverse=True, return_counts=True)
+    picture = picture.ravel()
+    path = [frame for frame in max(found.sequences, key=len) if copies[picture[frame]] == 1]
+    answers = [
+        ("parted", path[3:5]),
+        ("joined", (path[1], path[12])),
+        ("joined", path[15:17]),
+        ("parted", path[20:22]),
+        ("joined", (path[8], path[25])),
+    ]
+    on_the_page = visit(tmp_path / "report.html").evaluate(
+        ONE_BY_ONE, [[kind, list(pair)] for kind, pair in answers]
+    )
+    given = {"joined": [], "parted": []}
+    for (kind, pair), sequences in zip(answers, on_the_page, strict=True):
+        given[kind].append(pair)
+        both = sequences, fb.order(frames, single=single, **given).sequences
+        ours, theirs = (joins_of([picture[list(s)].tolist() for s in some]) for some in both)
+        assert ours == theirs
+    # More moved than the answers named, so both sides had choices to make.
+    assert len(joins_of(sequences) - joins_of(found.sequences)) > len(answers)
+
+
+def test_an_order_that_was_edited_elsewhere_outlasts_an_answer(visit_order):
+    def edited(order):
+        return replace(order, sequences=(FrameSequence((0, 1, 5, 4, 3, 2, 6, 7, 8), (1.0,) * 8),))
+
+    page = visit_order(9, [range(9)], changed=edited)
+    (sequences,) = page.evaluate(ONE_BY_ONE, [["joined", [7, 8]]])
+    assert sequences == [[0, 1, 5, 4, 3, 2, 6, 7, 8]]
+
+
 def test_solving_again_finds_the_best_path_that_keeps_the_answers(visit_order):
     random = np.random.default_rng(0)
     pairs = list(combinations(range(8), 2))
     chances = dict(zip(pairs, random.beta(0.5, 1.5, len(pairs)).tolist(), strict=True))
-    page = visit_order(8, [range(8)], candidates=chances)
+    doubts = dict.fromkeys(pairwise(range(8)), 0.5)
+    page = visit_order(8, [range(8)], doubts=doubts, candidates=chances | doubts)
     trials = [[(a, b), (k, k + 1)] for a, b in pairs if b - a > 1 for k in (a, 6 - a)]
     costs, solved = page.evaluate(AFTER_ANSWERS, [[*map(list, trial)] for trial in trials])
 

@@ -8,7 +8,7 @@ import pytest
 from framebridge.output.saved import order_csv, order_json
 from framebridge.output.saved.order_file import load_order
 from framebridge.output.saved.record import SavedOrder
-from framebridge.results import FrameRef, FrameSequence, Order, direction_of
+from framebridge.results import FrameRef, FrameSequence, Order, Rule, direction_of
 from tests.samples import load_json
 
 LONG = FrameSequence((2, 0, 3, 6), (0.98, 0.25, 0.5), "forward", 0.2, 0.9)
@@ -53,7 +53,7 @@ def test_everything_comes_back(name):
 def test_what_was_confirmed_comes_back_and_a_loop_lasts_until_an_edit(name):
     loop = replace(LONG, direction_confirmed=True, is_loop=True)
     order = replace(ORDER, sequences=(loop, SHORT), cuts=((0, 3),), holds=((4, 1),))
-    order = order.arranged(0, 1)
+    order = replace(order.arranged(0, 1), rule=Rule("text", "Sorted as text: 1, 10, 2, …"))
     Path("o.json").write_bytes(order_json.to_bytes(order_json.to_document(SavedOrder(order))))
     Path("o.csv").write_bytes(order_csv.to_bytes(SavedOrder(order)))
     assert load_order(Path(name)).order == order != ORDER

@@ -1,6 +1,6 @@
 """The frames at several times the working size, in the places that change most."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import cv2
 import numpy as np
@@ -8,12 +8,10 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with, squared_distances
 from framebridge.ordering.images import Pixels, blurred, tiled
 from framebridge.ordering.matching.cues import tiles
-from framebridge.ordering.matching.cues.scales import logarithm, partial_correlation
+from framebridge.ordering.matching.cues.distances import logarithm, partial_correlation
 from framebridge.ordering.matching.cues.shifts import shift_distances
+from framebridge.ordering.matching.cues.view import View
 
-MATRICES = 5 + tiles.MATRICES
-CLOSE_AREA = 640 * 360
-"""The most pixels of a frame that a look at a larger size needs."""
 _SIDE = 16
 _BUSIEST_TILES, _LARGE_TILES = 160, 64
 _CALMER_TILES = 160
@@ -23,38 +21,40 @@ _DEAD_ZONES = (6, 14)
 _NEAREST = 14
 
 
-def close_grey(frame: Pixels) -> Pixels:
-    """A frame in grey, at no more than the size that these cues need."""
-    grey = cv2.cvtColor(frame, cv2.COLOR_RGB2GRAY) if frame.ndim == 3 else frame
-    scale = min(1, np.sqrt(CLOSE_AREA / grey.size))
-    size = [max(2 * _SIDE, int(side * scale)) for side in grey.shape[::-1]]
-    return np.asarray(cv2.resize(grey, size, interpolation=cv2.INTER_AREA), np.uint8)
+def _at_one_size(lumas: Sequence[Pixels]) -> Pixels:
+    """That of the median frame, but large enough to hold a tile."""
+    size = [max(2 * _SIDE, side) for side in sorted(lumas, key=np.size)[len(lumas) // 2].shape]
+    return np.array([cv2.resize(luma, size[::-1], interpolation=cv2.INTER_AREA) for luma in lumas])
 
 
-def at_one_size(greys: list[Pixels]) -> Pixels:
-    size = sorted(greys, key=np.size)[len(greys) // 2].shape[::-1]
-    return np.array([cv2.resize(grey, size, interpolation=cv2.INTER_AREA) for grey in greys])
+def measure(view: View) -> Iterator[Floats]:
+    """In steps that each free their tiles, which are the largest arrays of a run."""
+    greys = _at_one_size(view.lumas)
+    busiest, calmer = np.split(_busiest_first(tiled(greys, _SIDE)), [_BUSIEST_TILES])
+    busy = tiled(greys, _SIDE)[busiest].swapaxes(0, 1).reshape(len(greys), -1, _SIDE**2)
+    greys = blurred(greys, 1)
+    yield from _by_shifts(greys, busiest, calmer)
+    yield from _by_differences(busy)
+    large = tiled(greys, 2 * _SIDE)
+    large = large[_busiest_first(large)[:_LARGE_TILES]]
+    del greys, busy
+    yield from tiles.measure(large)
 
 
-def measure(greys: Pixels) -> Iterator[Floats]:
-    """`greys` is (frames, height, width), in the input's order."""
-    sharp, smooth = tiled(greys, _SIDE), blurred(greys, 1)
-    busiest, calmer = np.split(_busiest_first(sharp), [_BUSIEST_TILES])
+def _by_shifts(smooth: Pixels, busiest: Indices, calmer: Indices) -> Iterator[Floats]:
     sample = calmer[:: 1 + len(calmer) // _CALMER_TILES] if len(calmer) else busiest
     small = tiled(smooth, _SIDE)
-    drift = shift_distances(small[sample].astype(np.float32))
-    yield logarithm(drift + shift_distances(small[busiest].astype(np.float32)))
+    drift = shift_distances(small[sample])
+    yield logarithm(drift + shift_distances(small[busiest]))
     yield logarithm(drift)
 
-    busy = sharp[busiest].swapaxes(0, 1).reshape(len(greys), -1, _SIDE**2)
-    rows = busy.reshape(len(greys), -1).astype(np.float32)
+
+def _by_differences(busy: Pixels) -> Iterator[Floats]:
+    rows = busy.reshape(len(busy), -1).astype(np.float32)
     whole = squared_distances(rows, overwrite=True) / _SIDE**2
     yield partial_correlation(whole)
     pairs = pairs_with(nearest_first(whole)[:, :_NEAREST])
     yield from map(logarithm, _beyond_dead_zones(busy, pairs))
-
-    large = tiled(smooth, 2 * _SIDE)
-    yield from tiles.measure(large[_busiest_first(large)[:_LARGE_TILES]].astype(np.float32))
 
 
 def _busiest_first(cut: Pixels) -> Indices:

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from framebridge.graphs.pairs import Floats
-from framebridge.ordering.images import Pixels, tiled
-from framebridge.ordering.matching.cues.scales import partial_correlation, typical_step
+from framebridge.ordering.images import tiled
+from framebridge.ordering.matching.cues.distances import partial_correlation, typical_step
+from framebridge.ordering.matching.cues.view import View
 
-MATRICES = 5
 _SIDE = 4
 _SAME, _NEARLY_SAME = 0.8, 16.0
 """Squared grey levels in a tile: less than any change at all, and one level in every pixel."""
@@ -21,9 +21,8 @@ _MOST_DISTANCES = 2**23
 _DISTANCES_AT_ONCE = 2**17
 
 
-def measure(mosaics: Pixels) -> Iterator[Floats]:
-    """`mosaics` is (frames, 128, 128)."""
-    count = len(mosaics)
+def measure(view: View) -> Iterator[Floats]:
+    mosaics, count = np.array(view.mosaics), len(view.mosaics)
     tiles = tiled(mosaics, _SIDE).reshape(-1, count, _SIDE**2).astype(np.float32)
     tiles -= tiles[:, :1].copy()
     calmest_first = np.argsort(tiles.var(axis=1).sum(axis=1), kind="stable")

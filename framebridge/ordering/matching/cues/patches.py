@@ -6,7 +6,7 @@ import numpy as np
 
 from framebridge.graphs.pairs import Floats, squared_distances
 from framebridge.ordering.images import Pixels
-from framebridge.ordering.matching.cues.scales import partial_correlation, typical_step
+from framebridge.ordering.matching.cues.distances import partial_correlation, typical_step
 from framebridge.ordering.matching.cues.view import View
 
 _REGIONS = 4
@@ -14,9 +14,9 @@ _REGIONS = 4
 
 
 def colour(view: View) -> Iterator[Floats]:
-    if view.steady:
-        return _pooled(_regions(view.levelled, 2))
-    return _pooled(_regions(view.pixels, 4))
+    if view.is_stabilised:
+        return _pooled(_regions(view.equally_bright, 2))
+    return _pooled(_regions(view.squares, 4))
 
 
 def texture(view: View) -> Iterator[Floats]:

@@ -3,16 +3,18 @@
 import numpy as np
 
 from framebridge.graphs.pairs import Floats
+from framebridge.ordering.images import Pixels
 
 
-def shift_distances(tiles: Floats) -> Floats:
+def shift_distances(tiles: Pixels) -> Floats:
     """(frames, frames), from (tiles, frames, side, side).
 
     Tile by tile, the change from one frame to another is projected on the first one's gradients.
     """
     count = tiles.shape[1]
     total = np.zeros((count, count), np.float32)
-    for some in np.array_split(tiles, 1 + len(tiles) // 16):
+    for part in np.array_split(tiles, 1 + len(tiles) // 16):
+        some = part.astype(np.float32)
         inner = some[..., 1:-1, 1:-1].reshape(len(some), count, -1)
         across = (some[..., 1:-1, 2:] - some[..., 1:-1, :-2]).reshape(inner.shape)
         down = (some[..., 2:, 1:-1] - some[..., :-2, 1:-1]).reshape(inner.shape)

@@ -10,27 +10,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.graphs.pairs import Floats, squared_distances
-from framebridge.ordering.matching.candidates import NEAR_IN_FILE
-from framebridge.ordering.matching.cues.scales import typical_step
+from framebridge.ordering.images import Pixels
+from framebridge.ordering.matching.cues.distances import typical_step
 from framebridge.ordering.matching.cues.shifts import fitted_shifts
+from framebridge.ordering.settings import ENCODER_REACH
 
-MATRICES = 5
 _COPIED = 4.0
 """The mean squared difference at which a tile is as likely copied as not."""
-_LEAST_FOR_FAR_STEPS = 4 * NEAR_IN_FILE
+_LEAST_FOR_FAR_STEPS = 4 * ENCODER_REACH
 """Fewer frames have too few pairs that are far apart in the file to set a standard."""
 
 
-def measure(tiles: Floats) -> Iterator[Floats]:
+def measure(tiles: Pixels) -> Iterator[Floats]:
     """`tiles` is (tiles, frames, side, side). Each constant added is noise, in squared levels."""
     count, side = tiles.shape[1:3]
-    usual = tiles.mean(axis=1)
-    changes = (tiles - usual[:, None]).reshape(len(tiles), count, -1) / side
+    usual = tiles.mean(axis=1, dtype=np.float32)
+    changes = (tiles - usual[:, None]).reshape(len(tiles), count, -1)
+    changes /= side
     products = changes @ changes.swapaxes(1, 2)
     lengths = np.einsum("tii->ti", products)
     distances = (lengths[:, :, None] + lengths[:, None] - 2 * products).clip(0)
     gaps = abs(np.subtract.outer(*2 * [np.arange(count)]))
-    is_near = (gaps > 0) & (gaps <= NEAR_IN_FILE)
+    is_near = (gaps > 0) & (gaps <= ENCODER_REACH)
 
     yield _of_fresh_tiles(distances, is_near)
     yield np.tensordot(_freedom_from_the_file(products), np.log(distances + 16), 1)

@@ -1,31 +1,36 @@
-"""A stack of frames, and the forms of it that several cues read."""
+"""The frames of a block, and the forms of them that several cues read."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from framebridge.graphs.pairs import Floats
 from framebridge.ordering.images import Pixels, blurred, grey, resized
-from framebridge.ordering.matching.stabilise import steadied
+from framebridge.ordering.matching.cues.stabilise import stabilised
 
 
 class View:
-    """The frames as given, or steadied.
+    """Stabilised frames are blurred a little, since warping softens each by a different amount."""
 
-    A steadied view is blurred a little, since warping softens each frame by a different amount.
-    """
-
-    def __init__(self, pixels: Pixels, *, steady: bool) -> None:
-        self.pixels = steadied(pixels) if steady else pixels
-        self.steady = steady
+    def __init__(
+        self,
+        squares: Pixels,
+        mosaics: Sequence[Pixels],
+        lumas: Sequence[Pixels],
+        *,
+        stabilise: bool,
+    ) -> None:
+        self.squares = stabilised(squares) if stabilise else squares
+        self.mosaics, self.lumas, self.is_stabilised = mosaics, lumas, stabilise
 
     @cached_property
     def grey(self) -> Floats:
-        return blurred(grey(self.pixels), 0.7) if self.steady else grey(self.pixels)
+        return blurred(grey(self.squares), 0.7) if self.is_stabilised else grey(self.squares)
 
     @cached_property
-    def levelled(self) -> Floats:
+    def equally_bright(self) -> Floats:
         """In colour at half the size, with every frame at the same mean brightness."""
-        half = resized(self.pixels, self.pixels.shape[1] // 2).astype(np.float32)
+        half = resized(self.squares, self.squares.shape[1] // 2).astype(np.float32)
         half *= 100 / (half.mean(axis=(1, 2, 3), keepdims=True) + 2)
-        return blurred(half, 0.6) if self.steady else half
+        return blurred(half, 0.6) if self.is_stabilised else half

@@ -1,6 +1,7 @@
 // Changes by hand, each of which does just what it says and gives a new order.
 
 import { withDirections } from "report/confirming.js";
+import { Costs } from "report/costs.js";
 import { Order } from "report/order.js";
 
 const reversed = (frames) => frames.toReversed();
@@ -74,7 +75,8 @@ export function moveRun(order, first, last, target, after) {
 /** Put an outlier where it costs least, beside a candidate if it can. With no sequence, it starts one. */
 export function putBack(order, frame, graph) {
   const { answers } = order;
-  const cost = (a, b) => (b === undefined ? 0 : graph.cost(a, b));
+  const costs = new Costs(order.frames, graph, answers);
+  const cost = (a, b) => (b === undefined ? 0 : costs.of(a, b));
   const candidates = new Set(graph.candidatesOf(frame));
   let best = { fits: false, added: Number.POSITIVE_INFINITY };
   order.sequences.forEach((frames, number) => {

@@ -9,7 +9,7 @@ import { Order } from "report/order.js";
 /** Only an answer makes a join certain. */
 const MOST_CONFIDENCE = 0.9999;
 
-export const graph = new LinkGraph(data.names.length, data.linkGraph, data.sequences);
+export const graph = new LinkGraph(data.names.length, data.linkGraph);
 
 export const found = new Order(
   data.sequences.map((sequence) => sequence.frames),

@@ -10,7 +10,7 @@ function cutWhereParted(frames, answers) {
     if (k === 0 || answers.areParted(frames[k - 1], frame)) pieces.push([]);
     pieces.at(-1).push(frame);
   });
-  return pieces;
+  return pieces.length === 1 ? [frames] : pieces;
 }
 
 export class Order {
@@ -45,6 +45,11 @@ export class Order {
   areNeighbours(a, b) {
     const together = this.numberOf[a] >= 0 && this.numberOf[a] === this.numberOf[b];
     return together && Math.abs(this.placeOf[a] - this.placeOf[b]) === 1;
+  }
+
+  /** Whether b comes straight after a in a sequence. */
+  follows(a, b) {
+    return this.areNeighbours(a, b) && this.placeOf[a] < this.placeOf[b];
   }
 
   neighboursOf(frame) {

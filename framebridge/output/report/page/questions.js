@@ -4,7 +4,7 @@
 // on it. So each rival of the most suspect joins is tried, which gives the next likeliest paths.
 
 import { pairKey } from "report/answers.js";
-import { searchOf } from "report/solving.js";
+import { searchOf } from "report/search.js";
 import { couldAttach } from "report/suspects.js";
 
 /** More choices than this saved no answers, in trials. */

@@ -1,27 +1,36 @@
-// The search for the likeliest path through one sequence, around the frames that an answer touched.
+// What it would cost to join two frames of a sequence, found by a search around them.
 //
-// It starts from the present path and works outwards, so its time hardly grows with the sequence.
+// It starts from the present path and works outwards, which is quick enough to try many joins.
 
+import { Costs, REFUSAL } from "report/costs.js";
 import { bestExchange } from "report/exchanges.js";
 import { Tour } from "report/tour.js";
 
-/** In nats: more than all other joins could ever make up. */
-const ANSWER_COST = 1e6;
-/** In nats: more than the model's odds, less than an answer. */
-const ARRANGED_GAIN = 100;
+/** In nats: more than any answer. */
+const HELD_GAIN = 1e6;
 /** How many of a frame's cheapest partners are tried. */
 const OFFERS = 7;
 /** A frame with more copies than this offers only its first and its last few. */
 const COPIES_OFFERED = 4;
-/** A count and not a time, so that the same answers always give the same order. */
-const MOST_TRIALS = 60;
-const LEAST_GAIN = 1e-7;
+/** How many look-alikes a frame is offered, in case its true neighbour is no candidate. */
+const LOOK_ALIKES = 12;
 
-export class Search {
+/** A search of these frames that also tries, for each of `touched`, the frames most like it. */
+export function searchOf(frames, touched, graph, answers) {
+  const search = new Search(frames, graph, answers);
+  for (const frame of touched) {
+    const wanted = LOOK_ALIKES + answers.partedFrom(frame).length;
+    search.offer(frame, graph.nearest(frame, frames, wanted));
+  }
+  return search;
+}
+
+class Search {
   #graph;
   #answers;
   #offers = new Map();
-  #costs = new Map();
+  #costs;
+  #known = new Map();
   /** Each flip so far, as the flip that undoes it and what it cost. */
   #journal = [];
   /** The pair that a trial holds together. */
@@ -31,33 +40,19 @@ export class Search {
     this.tour = new Tour(frames, graph.count);
     this.#graph = graph;
     this.#answers = answers;
+    this.#costs = new Costs(frames, graph, answers);
   }
 
   cost(a, b) {
     if (a === this.tour.gap || b === this.tour.gap) return 0;
     const key = Math.min(a, b) * this.tour.gap + Math.max(a, b);
-    let cost = this.#costs.get(key);
-    if (cost === undefined) {
-      cost = this.#answered(a, b) ?? this.#graph.cost(a, b);
-      this.#costs.set(key, cost);
-    }
-    return cost;
-  }
-
-  #answered(a, b) {
-    const [answers, graph] = [this.#answers, this.#graph];
-    if (answers.areJoined(a, b)) return -10 * ANSWER_COST;
-    if (answers.areParted(a, b)) return ANSWER_COST;
-    if (answers.arrangedBy(a).includes(b)) return -ARRANGED_GAIN;
-    // Trading a frame for its copy is no way round a refusal.
-    const showsB = (other) => graph.areCopies(other, b);
-    const refused = graph.copiesOf(a).some((copy) => answers.partedFrom(copy).some(showsB));
-    return refused && !showsB(a) ? ANSWER_COST / 10 : undefined;
+    if (!this.#known.has(key)) this.#known.set(key, this.#costs.of(a, b));
+    return this.#known.get(key);
   }
 
   #price = (a, b) =>
     (a === this.#held[0] && b === this.#held[1]) || (a === this.#held[1] && b === this.#held[0])
-      ? -10 * ANSWER_COST
+      ? -HELD_GAIN
       : this.cost(a, b);
 
   /** A node's cheapest partners as [cost, node], one of them being the path's end. */
@@ -109,11 +104,11 @@ export class Search {
   }
 
   /** Bring two frames side by side without parting any that answers have joined. */
-  bringTogether(a, b) {
+  #bringTogether(a, b) {
     const { tour } = this;
     if (tour.areBeside(a, b)) return;
     const freeWays = (frame) =>
-      [1, -1].filter((way) => this.cost(frame, tour.beside(frame, way)) > -ANSWER_COST);
+      [1, -1].filter((way) => this.cost(frame, tour.beside(frame, way)) > -REFUSAL);
     const sharedWays = () => freeWays(a).filter((way) => freeWays(b).includes(way));
     if (sharedWays().length === 0) {
       const chain = [b];
@@ -135,7 +130,7 @@ export class Search {
   /** The best path nearby that joins a to b: make it, and say how much more it costs. */
   #try(a, b) {
     const mark = this.#journal.length;
-    this.bringTogether(a, b);
+    this.#bringTogether(a, b);
     this.#held = [a, b];
     this.#descend(this.#touchedSince(mark));
     this.#held = [];
@@ -153,7 +148,7 @@ export class Search {
     const isNewPicture = (other) =>
       !shown.some((seen) => this.#graph.areCopies(seen, other)) && shown.push(other);
     return this.#offersOf(frame)
-      .filter(([cost, other]) => other !== tour.gap && cost < ANSWER_COST / 10)
+      .filter(([cost, other]) => other !== tour.gap && cost < REFUSAL)
       .map(([, other]) => other)
       .filter(isNewPicture)
       .filter((other) => this.#answers.against(frame, other).length === 0);
@@ -167,26 +162,5 @@ export class Search {
     const neighbours = new Map(this.#touchedSince(mark).map(beside));
     this.#rewind(mark);
     return { cost, neighbours };
-  }
-
-  /** Improve the path around these frames. Trying each rival join gets out of shallow dips. */
-  solve(frames) {
-    this.#descend([...frames, ...this.#touchedSince(0)]);
-    const waiting = new Set([...frames, ...this.#touchedSince(0)]);
-    let trials = 0;
-    for (const frame of waiting) {
-      waiting.delete(frame);
-      for (const rival of this.rivalsOf(frame)) {
-        if (trials++ === MOST_TRIALS) return this.tour.path();
-        const mark = this.#journal.length;
-        if (this.#try(frame, rival) > -LEAST_GAIN) {
-          this.#rewind(mark);
-        } else {
-          this.#descend([frame, rival]);
-          for (const touched of this.#touchedSince(mark)) waiting.add(touched);
-        }
-      }
-    }
-    return this.tour.path();
   }
 }

@@ -1,72 +1,129 @@
-// An answer, and the order solved again around it.
+// An answer, and its sequence solved again as `framebridge.order` would solve it.
 
 import { Conflict } from "report/answers.js";
+import { Costs } from "report/costs.js";
+import { data } from "report/data.js";
+import { confidenceOf } from "report/found.js";
 import { Order } from "report/order.js";
-import { Search } from "report/search.js";
+import { cheapestPath } from "report/path.js";
 
-/** How many look-alikes a frame is offered, in case its true neighbour is no candidate. */
-const LOOK_ALIKES = 12;
+/** Of the places at which one picture is shown, so many are tried as ends of its links. */
+const PLACES_TRIED = 4;
 
-/** A search of these frames that also tries, for each of `touched`, the frames most like it. */
-export function searchOf(frames, touched, graph, answers) {
-  const search = new Search(frames, graph, answers);
-  for (const frame of touched) {
-    const wanted = LOOK_ALIKES + answers.partedFrom(frame).length;
-    search.offer(frame, graph.nearest(frame, frames, wanted));
+/** The sequences that solving gave, and that nobody has changed since. */
+const solved = new WeakSet();
+
+/** Copies that stand side by side move as one, unless an answer names one of them. */
+function runsOf(parts, graph, costs) {
+  const runs = [];
+  for (const frames of parts) {
+    frames.forEach((frame, k) => {
+      const pair = [frames[k - 1], frame];
+      const goesOn = k > 0 && graph.areCopies(...pair) && !pair.some((end) => costs.isNamed(end));
+      if (goesOn) runs.at(-1).push(frame);
+      else runs.push([frame]);
+    });
   }
-  return search;
+  return runs.sort((one, other) => graph.pictureOf(one[0]) - graph.pictureOf(other[0]));
 }
 
-/** The path the way round in which most of its joins already play. */
-function turnedLike(order, path) {
-  let agreement = 0;
-  for (let k = 1; k < path.length; k++) {
-    const [a, b] = [path[k - 1], path[k]];
-    if (order.areNeighbours(a, b)) agreement += order.placeOf[b] - order.placeOf[a];
+/** The likeliest path through all frames of these parts, as its runs of copies. */
+function likeliestRuns(parts, graph, answers) {
+  const costs = new Costs(parts.flat(), graph, answers);
+  const runs = runsOf(parts, graph, costs);
+  const pictures = runs.map((run) => graph.pictureOf(run[0]));
+  const nodeOf = new Map(runs.map((run, node) => [run[0], node]));
+  const places = new Map(pictures.map((picture) => [picture, []]));
+  pictures.forEach((picture, node) => {
+    if (places.get(picture).length < PLACES_TRIED) places.get(picture).push(node);
+  });
+  const repeated = [...places.keys()].filter((picture) => places.get(picture).length > 1);
+  const pairs = [...costs.listed, ...repeated.map((picture) => [picture, picture])].flatMap(
+    ([a, b]) => places.get(a).flatMap((one) => places.get(b).map((other) => [one, other])),
+  );
+  for (const pair of [...answers.joined, ...answers.arranged]) {
+    if (pair.every((frame) => nodeOf.has(frame))) pairs.push(pair.map((end) => nodeOf.get(end)));
   }
-  return agreement < 0 ? path.reverse() : path;
+  const cost = (a, b) => costs.of(runs[a][0], runs[b][0]);
+  const nearest = (node, among, wanted) =>
+    graph.nearest(node, among, wanted, (other) => pictures[other]);
+  return cheapestPath(runs.length, pairs, cost, nearest).map((node) => runs[node]);
+}
+
+/** The likeliest path, the way round in which most of its joins already play. */
+function likeliestPath(order, parts, graph, answers) {
+  const runs = likeliestRuns(parts, graph, answers);
+  let agreement = 0;
+  for (let k = 1; k < runs.length; k++) {
+    const [before, run] = [runs[k - 1], runs[k]];
+    agreement += order.follows(before.at(-1), run[0]) - order.follows(run.at(-1), before[0]);
+  }
+  if (agreement < 0) runs.reverse();
+  const isTurned = (run, k) =>
+    order.follows(run.at(-1), runs[k - 1]?.[0]) || order.follows(runs[k + 1]?.at(-1), run[0]);
+  const path = runs.flatMap((run, k) => (isTurned(run, k) ? run.toReversed() : run));
+  solved.add(path);
+  return path;
+}
+
+/**
+ * The joins of a sequence that solving would undo for no reason, as it would those of an edited
+ * file. Joins that are doubtful but plausible are the model's, and may go.
+ */
+function joinsToKeep(order, frames, graph) {
+  if (solved.has(frames)) return [];
+  const path = likeliestPath(order, [frames], graph, order.answers);
+  const placeOf = new Map(path.map((frame, place) => [frame, place]));
+  return frames
+    .slice(1)
+    .map((frame, k) => [frames[k], frame])
+    .filter(([a, b]) => Math.abs(placeOf.get(a) - placeOf.get(b)) > 1)
+    .filter((pair) => confidenceOf(...pair) >= data.sure || graph.chance(...pair) < 1 - data.sure);
+}
+
+/** The present answers, and the joins that these sequences should keep through solving. */
+function answersKeeping(order, numbers, graph) {
+  const kept = numbers.flatMap((number) => joinsToKeep(order, order.sequences[number], graph));
+  return order.answers.with("arranged", kept);
+}
+
+function sequencesOf(order, frames) {
+  const numbers = new Set(frames.map((frame) => order.numberOf[frame]));
+  return [...numbers].filter((number) => number >= 0).sort((one, other) => one - other);
 }
 
 /** "These are neighbours." Frames of two sequences make one of them, and an outlier comes back. */
 export function joined(order, a, b, graph) {
   const against = order.answers.against(a, b);
   if (against.length) throw new Conflict(against);
-  const answers = order.answers.with("joined", [[a, b]]);
-  if (order.areNeighbours(a, b)) return order.with({}, { answers });
-
-  const numbers = [...new Set([a, b].map((frame) => order.numberOf[frame]))]
-    .filter((number) => number >= 0)
-    .sort((one, other) => one - other);
+  const numbers = sequencesOf(order, [a, b]);
+  const answers = answersKeeping(order, numbers, graph).with("joined", [[a, b]]);
   const strays = [a, b].filter((frame) => order.numberOf[frame] < 0);
   const parts = [...numbers.map((number) => order.sequences[number]), strays];
-  const seams = parts.flatMap((part) => (part.length ? [part[0], part.at(-1)] : []));
-  const search = searchOf(parts.flat(), [a, b], graph, answers);
-  search.bringTogether(a, b);
-  const path = turnedLike(order, search.solve([a, b, ...seams]));
 
   const sequences = order.sequences.filter((_, number) => !numbers.includes(number));
-  sequences.splice(numbers[0] ?? sequences.length, 0, path);
+  sequences.splice(numbers[0] ?? sequences.length, 0, likeliestPath(order, parts, graph, answers));
   const outliers = order.outliers.filter((frame) => !strays.includes(frame));
   return new Order(sequences, outliers, answers);
 }
 
 /** "These are not." A sequence is cut only if no other way through it is found. */
 export function parted(order, pairs, graph) {
-  const touched = pairs.filter((pair) => order.areNeighbours(...pair)).flat();
-  return solvedAround(order, touched, order.answers.with("parted", pairs), graph);
+  return solvedAgain(order, pairs, (answers) => answers.with("parted", pairs), graph);
 }
 
 export function takenBack(order, pair, graph) {
-  return solvedAround(order, pair, order.answers.without([pair]), graph);
+  return solvedAgain(order, [pair], (answers) => answers.without([pair]), graph);
 }
 
-function solvedAround(order, touched, answers, graph) {
-  const changes = {};
-  for (const number of new Set(touched.map((frame) => order.numberOf[frame]))) {
-    if (number < 0) continue;
-    const own = touched.filter((frame) => order.numberOf[frame] === number);
-    const search = searchOf(order.sequences[number], own, graph, answers);
-    changes[number] = [turnedLike(order, search.solve(own))];
-  }
-  return order.with(changes, { answers });
+/** Solves each sequence that holds both frames of a pair. */
+function solvedAgain(order, pairs, change, graph) {
+  const within = pairs.filter(([a, b]) => order.numberOf[a] === order.numberOf[b]);
+  const numbers = sequencesOf(order, within.flat());
+  const answers = change(answersKeeping(order, numbers, graph));
+  const paths = numbers.map((number) => [
+    number,
+    [likeliestPath(order, [order.sequences[number]], graph, answers)],
+  ]);
+  return order.with(Object.fromEntries(paths), { answers });
 }

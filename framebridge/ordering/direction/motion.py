@@ -1,0 +1,103 @@
+"""What the camera's motion says of direction. It is geometry, and so survives any encoding.
+
+A rolling shutter reads its last row later than its first. So a step of motion is larger at the
+bottom of the picture while the camera speeds up, and played backwards it is larger at the top.
+Cameras also go forwards more often than back, which makes the view expand.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import cv2
+import numpy as np
+
+from framebridge.graphs.pairs import Floats
+from framebridge.ordering.images import Pixels
+from framebridge.ordering.models import Weights
+
+FEWEST_FRAMES = 9
+_LONG_SIDE, _POINTS_ALONG, _WINDOW = 320, 20, 15
+"""Points on a grid are tracked in frames of this size, by Lucas–Kanade."""
+_SMOOTHED_STEPS = 11
+"""What changes more slowly than this is parallax, and is taken out."""
+_LEAST_RESIDUAL = 0.02
+"""Pixels. No step's motion is known better than that."""
+
+
+def motion_sums(lumas: Sequence[Pixels]) -> Floats:
+    """Of successive frames. The sums of several runs add up, and `motion_features` reads them."""
+    height, width = lumas[0].shape
+    if min(height, width) < 4 * _WINDOW:
+        return np.zeros(4)
+    affine, residuals = _affine_steps(lumas)
+    velocity, along_x, along_y = affine.swapaxes(0, 1)
+    # An upright phone has turned its sensor, which then scans from right to left.
+    along_scan = along_y if width >= height else -along_x
+    precision = 1 / (residuals[1:-1, None] + _LEAST_RESIDUAL)
+    skew, acceleration = (
+        np.arcsinh(_high_pass(series) * precision)
+        for series in (along_scan[1:-1], (velocity[2:] - velocity[:-2]) / 2)
+    )
+    agreement, expansion = skew * acceleration, along_x[:, 0] + along_y[:, 1]
+    return np.array([agreement.sum(), np.square(agreement).sum(), expansion.sum(), len(expansion)])
+
+
+def motion_features(sums: Floats) -> Floats:
+    """The shutter's z-score, and the mean expansion. Each changes its sign with time."""
+    agreement, squares, expansion, steps = sums
+    return np.array([agreement / np.sqrt(squares + 1), np.tanh(expansion / max(steps, 1))])
+
+
+def motion_log_odds(sums: Floats, weights: Weights) -> float:
+    # Rounding error must not choose a direction for frames that stand still.
+    return round(float(motion_features(sums) @ weights["motion"]), 4)
+
+
+def _affine_steps(lumas: Sequence[Pixels]) -> tuple[Floats, Floats]:
+    """(steps, 3, 2): each step's shift, and its change over the long side in x and in y; and
+    (steps,): the pixels by which the usual point misses that."""
+    full = np.array(lumas[0].shape[::-1])
+    size = np.maximum(full * min(1, _LONG_SIDE / full.max()), 1).round().astype(int)
+    small = (cv2.resize(luma, size.tolist(), interpolation=cv2.INTER_AREA) for luma in lumas)
+    frames = [np.asarray(frame, np.uint8) for frame in small]
+    gap = size.max() / _POINTS_ALONG
+    axes = (np.arange((gap + side % gap) / 2, side, gap) for side in size)
+    grid = np.stack(np.meshgrid(*axes), -1).reshape(-1, 2).astype(np.float32)
+    tracked = [_tracked(*pair, grid) for pair in pairwise(frames)]
+    moves, weights = (np.array(kind) for kind in zip(*tracked, strict=True))
+    # Measured at its middle, a step is the same either way in time.
+    places = np.insert((grid + moves / 2 - size / 2) / size.max(), 0, 1, axis=2)
+    robust = weights
+    for _ in range(6):  # Iteratively reweighted least squares, under Geman and McClure's loss.
+        weighted = (places * robust[..., None]).swapaxes(1, 2)
+        affine = np.linalg.solve(weighted @ places + 1e-6 * np.eye(3), weighted @ moves)
+        errors = np.linalg.norm(places @ affine - moves, axis=2)
+        trusted = np.ma.array(errors, mask=weights < 0.3)
+        medians = np.ma.median(trusted, axis=1)  # type: ignore[no-untyped-call, unused-ignore]
+        residuals = medians.filled(_LONG_SIDE)
+        robust = weights / np.square(1 + np.square(errors / (residuals[:, None] + 0.01)))
+    return affine, residuals
+
+
+def _tracked(one: Pixels, other: Pixels, points: Floats) -> tuple[Floats, Floats]:
+    """Each point's move, and from 0 to 1 how much texture it had to go by."""
+    no_guess: Any = None
+    ends, is_found, texture = cv2.calcOpticalFlowPyrLK(
+        one,
+        other,
+        points,
+        no_guess,
+        winSize=(_WINDOW, _WINDOW),
+        criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.01),
+        flags=cv2.OPTFLOW_LK_GET_MIN_EIGENVALS,
+    )
+    texture = np.where(is_found, texture, 0).ravel()
+    return (ends - points) * is_found, texture / (texture + np.median(texture) / 2 + 1e-4)
+
+
+def _high_pass(series: Floats) -> Floats:
+    gaps = np.subtract.outer(*[np.arange(len(series))] * 2) / (_SMOOTHED_STEPS + 1)
+    hann = np.where(abs(gaps) < 0.5, np.cos(np.pi * gaps) ** 2, 0)
+    passed: Floats = series - hann @ series / hann.sum(axis=1, keepdims=True)
+    return passed

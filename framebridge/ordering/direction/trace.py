@@ -1,0 +1,181 @@
+"""The trace of the first encoder, which tells a block's past from its future.
+
+An encoder builds a block from a shifted block of an earlier frame, plus a coarse correction. So
+the difference from the past has seams on this frame's grid, and is small right up to the block's
+edge. The future inherits the block, seams and all, and its difference shows neither.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering.direction.tracking import (
+    BLOCK,
+    PATCH,
+    REACH,
+    RIM,
+    SMALLEST_SIDE,
+    Tracker,
+    Tracks,
+    choose_blocks,
+)
+from framebridge.ordering.images import Pixels
+
+_TRANSFORM = 8
+"""The side of the cosine transform that most codecs quantise."""
+_BANDS = ((0, 0), (1, 2), (3, 4), (5, 7), (8, 14))
+"""Sums of a wave's two frequencies."""
+_HIGHEST_COARSE_WAVE = 3
+_GAPS = ((0, 16), (8,), (4, 12), (1, 7, 9, 15), (-1, 17), (2, 3, 5, 6, 10, 11, 13, 14))
+"""Gaps between pixels, counted from the block's edge. The last group is where no codec cuts."""
+_ROUNDING = 0.05
+"""About the energy that rounding to whole grey levels leaves; it keeps logarithms steady."""
+_BLOCKS_PER_FRAME = 20
+"""The blocks of one frame err together, so more frames help more than more blocks."""
+_BATCH = 160
+"""Blocks whose patches fit the processor's cache."""
+
+
+class BlockFeatures(NamedTuple):
+    """Each is (blocks, features). Reversing time keeps `even` and negates `odd`."""
+
+    even: Floats
+    odd: Floats
+
+
+class _Averages(NamedTuple):
+    """Matrices that take a flat patch, or its waves, to a few means."""
+
+    waves: Floats
+    frequencies: Indices
+    bands: Floats
+    rings: Floats
+    gaps: tuple[Floats, Floats]
+
+
+def block_features(frames: Pixels) -> tuple[BlockFeatures, Indices] | None:
+    """Of some blocks in successive grey frames, with each block's frame; None if none changes."""
+    if len(frames) <= 2 * REACH or min(frames.shape[1:]) < SMALLEST_SIDE:
+        return None
+    if not len(blocks := choose_blocks(frames, _BLOCKS_PER_FRAME)):
+        return None
+    tracker = Tracker(frames)
+    batches = np.array_split(blocks, -(-len(blocks) // _BATCH))
+    even, odd = zip(*(_describe(tracker.follow(batch)) for batch in batches), strict=True)
+    return BlockFeatures(np.concatenate(even), np.concatenate(odd)), blocks[:, 0]
+
+
+def _describe(tracks: Tracks) -> BlockFeatures:
+    bands, centre = _averages().bands, tracks.centre[:, None, None]
+    errors = tracks.followed - centre
+    waves, error_waves = _waves(centre), _waves(errors)
+    energy = _means(waves**2, bands) + _ROUNDING
+    error_energy = _means(error_waves**2, bands) + _ROUNDING
+    error_size = _means(abs(error_waves), bands) + _ROUNDING**0.5
+    lost_waves = np.log((abs(waves + error_waves) + 1) / (abs(waves) + 1))
+    distance = abs(errors).reshape(*errors.shape[:3], -1)
+    rings = np.log(_means(distance, _averages().rings) + 2 * _ROUNDING)
+    seams, error_seams = _seams(centre), _seams(errors)
+    # Where a shift is a whole number of transforms, both frames' seams fall in the same place.
+    off_grid = abs((tracks.shifts / 4 + _TRANSFORM / 2) % _TRANSFORM - _TRANSFORM / 2)
+    parted = off_grid.clip(0, 2).astype(np.float32)[..., None] / 2
+    change_waves = _waves(tracks.in_place[:, :, None] - centre)
+
+    by_side = [
+        np.log(error_energy),
+        (_means(error_waves * waves, bands) / np.sqrt(error_energy * energy))[..., 1:],
+        np.log(error_size**2 / error_energy)[..., 1:],
+        (_means(lost_waves, bands) / np.sqrt(error_size))[..., 1:],
+        np.diff(rings),
+        _means(np.minimum(distance, 1), _averages().rings)[..., -2:],
+        error_seams.mean(axis=3),
+        (parted * error_seams).mean(axis=3),
+        (parted * (_seams(tracks.followed) - seams)).mean(axis=3),
+        parted.mean(axis=3),
+        _motion(tracks),
+        np.log(_means(change_waves**2, bands) + _ROUNDING),
+        *_correlations(np.concatenate([error_waves, change_waves], axis=2)),
+    ]
+    past, future = np.concatenate(
+        [some.reshape(len(centre), 2, -1) for some in by_side], axis=-1, dtype=np.float32
+    ).swapaxes(0, 1)
+    own = [np.log(energy[..., 1:]), seams.mean(axis=3)]
+    return BlockFeatures(
+        np.hstack([future + past, *(some[:, 0, 0] for some in own)]), future - past
+    )
+
+
+def _motion(tracks: Tracks) -> Floats:
+    """How far a block went, how far from a steady course, and whether it was interpolated."""
+    shifts = tracks.shifts
+    speed = (shifts[:, :, :1] - shifts[:, ::-1, :1]) / 2
+    steady = speed * np.arange(1, REACH + 1)[:, None]
+    lengths = [np.log1p(np.linalg.norm(way, axis=-1)) for way in (shifts, shifts - steady)]
+    return np.stack([*lengths, (shifts % 4 > 0).sum(axis=-1), (shifts % 2).sum(axis=-1)], axis=-1)
+
+
+def _correlations(waves: Floats) -> list[Floats]:
+    """Of each side's differences with each other and with the other side's, coarse and fine.
+
+    A correction lasts, and a camera's noise filter leaves a trail: both show here.
+    """
+    blocks, _, count, _ = waves.shape
+    rows, frequencies = waves.reshape(blocks, 2 * count, -1), _averages().frequencies
+    fine = frequencies > _HIGHEST_COARSE_WAVE
+    side = np.arange(2)[:, None] * count
+    found: list[Floats] = []
+    for band in (~fine & (frequencies > 0), fine):
+        products = (rows * band) @ rows.swapaxes(1, 2)
+        lengths = np.sqrt(np.einsum("bii->bi", products) + _ROUNDING * BLOCK**2 / 3)
+        products /= lengths[:, :, None] * lengths[:, None]
+        for other_side, skipped in ((side, 1), (side[::-1], 0)):
+            first, second = np.triu_indices(count, skipped)
+            found.append(products[:, side + first, other_side + second])
+    return found
+
+
+def _seams(patches: Floats) -> Floats:
+    """(..., 2, groups): down and across, the log of the steps at each group of gaps."""
+    rows = patches.reshape(-1, PATCH**2)
+    flat, steps = rows.reshape(1, -1), np.zeros((1, rows.size), np.float32)
+    sizes = []
+    for stride, gaps in zip((PATCH, 1), _averages().gaps, strict=True):
+        cv2.absdiff(flat[:, stride:], flat[:, :-stride], steps[:, :-stride])
+        sizes.append(steps.reshape(rows.shape) @ gaps)
+    logs = np.log(np.stack(sizes, axis=1) + 4 * _ROUNDING)
+    seams: Floats = (logs[..., :-1] - logs[..., -1:]).reshape(*patches.shape[:-2], 2, -1)
+    return seams
+
+
+def _waves(patches: Floats) -> Floats:
+    """(..., 256): the cosine transforms of the four quarters of each block."""
+    quarters = patches[..., RIM:-RIM, RIM:-RIM].reshape(-1, 2, _TRANSFORM, 2, _TRANSFORM)
+    flat = quarters.swapaxes(2, 3).reshape(-1, _TRANSFORM**2)
+    return (flat @ _averages().waves).reshape(*patches.shape[:-2], -1)
+
+
+def _means(values: Floats, weights: Floats) -> Floats:
+    # One large product is many times faster than a stack of small ones.
+    return (values.reshape(-1, len(weights)) @ weights).reshape(*values.shape[:-1], -1)
+
+
+@cache
+def _averages() -> _Averages:
+    def averaging(masks: list[np.ndarray]) -> Floats:
+        return np.array([mask.ravel() / mask.sum() for mask in masks], np.float32).T.copy()
+
+    cosines = cv2.dct(np.eye(_TRANSFORM, dtype=np.float32), flags=cv2.DCT_ROWS)
+    frequencies = np.tile(np.indices((_TRANSFORM, _TRANSFORM)).sum(axis=0).ravel(), 4)
+    row, column = np.indices((PATCH, PATCH)) - RIM
+    depth = np.min([row, column, BLOCK - 1 - row, BLOCK - 1 - column], axis=0)
+    gaps = [np.isin(row + 1, group) & (column >= 0) & (column < BLOCK) for group in _GAPS]
+    return _Averages(
+        waves=np.kron(cosines, cosines),
+        frequencies=frequencies,
+        bands=averaging([(low <= frequencies) & (frequencies <= high) for low, high in _BANDS]),
+        rings=averaging([depth.clip(max=2) == ring for ring in range(-RIM, 3)]),
+        gaps=(averaging(gaps), averaging([mask.T for mask in gaps])),
+    )

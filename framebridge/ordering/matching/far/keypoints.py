@@ -1,0 +1,76 @@
+"""How many SIFT keypoints of two views match, and fit one geometry."""
+
+from itertools import combinations
+
+import cv2
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices, pairs_with
+from framebridge.ordering.images import Pixels
+
+_AREA = 400 * 225
+"""Pixels in which keypoints are sought. SIFT doubles each side, and more find no more matches."""
+_KEYPOINTS = 800
+_STRONGEST = 200
+"""All pairs are matched by this many keypoints, to choose those that get the full number."""
+_PARTNERS = 6
+_RATIO = 0.8
+"""A keypoint's best match must be this much nearer than its second best (Lowe's test)."""
+_LEAST_MATCHES = 10
+"""Seven matches fit some geometry whatever they are."""
+
+Keypoints = tuple[Floats, Floats]
+"""(keypoints, 2) places and (keypoints, 128) RootSIFT descriptors, strongest first."""
+
+
+def find_keypoints(grey: Pixels) -> Keypoints:
+    scale = min(1, np.sqrt(_AREA / grey.size))
+    small = cv2.resize(grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    points, descriptors = cv2.SIFT.create(_KEYPOINTS, 3, 0.02).detectAndCompute(small, None)
+    if not points:
+        return np.empty((0, 2), np.float32), np.empty((0, 128), np.float32)
+    facts = np.array([(*point.pt, point.angle, -point.response * point.size) for point in points])
+    ranked = np.lexsort(facts.T)
+    roots = np.sqrt(descriptors / (descriptors.sum(axis=1, keepdims=True) + 1e-6))
+    return facts[ranked, :2].astype(np.float32), roots[ranked]
+
+
+def match_counts(keypoints: list[Keypoints]) -> Floats:
+    """(frames, frames): how many keypoints match, and fit one geometry of two cameras."""
+    count = len(keypoints)
+    rough = np.zeros((count, count))
+    for a, b in combinations(range(count), 2):
+        matches = _matches(keypoints[a][1][:_STRONGEST], keypoints[b][1][:_STRONGEST])
+        rough[a, b] = rough[b, a] = len(matches)
+    counts = np.zeros((count, count))
+    for a, b in pairs_with(np.argsort(-rough, axis=1, kind="stable")[:, :_PARTNERS]).tolist():
+        ones, others = _matches(keypoints[a][1], keypoints[b][1]).T
+        counts[a, b] = counts[b, a] = _fitting(keypoints[a][0][ones], keypoints[b][0][others])
+    return counts
+
+
+def _matches(ones: Floats, others: Floats) -> Indices:
+    if min(len(ones), len(others)) < 2:
+        return np.empty((0, 2), np.intp)
+    cosines = ones @ others.T
+    rows, best = np.arange(len(ones)), cosines.argmax(axis=1)
+    first = cosines[rows, best]
+    is_mutual = first >= cosines.max(axis=0)[best]
+    cosines[rows, best] = -1
+    is_clear = 1 - first < _RATIO**2 * (1 - cosines.max(axis=1))
+    matches: Indices = np.column_stack([rows, best])[is_mutual & is_clear]
+    return matches
+
+
+def _fitting(ones: Floats, others: Floats) -> int:
+    if len(ones) < _LEAST_MATCHES:
+        return min(len(ones), 7)
+    try:
+        # USAC seeds its own sampling, so the count repeats.
+        fits = cv2.findFundamentalMat(ones, others, cv2.USAC_FAST, 2.0, 0.99, 300)[1]
+    except cv2.error:
+        fits = None
+    if fits is None or not fits.any():
+        # Matches that all lie on one plane, or that have not moved, fix no such geometry.
+        fits = cv2.findHomography(ones, others, cv2.RANSAC, 3.0)[1]
+    return 0 if fits is None else int(fits.sum())

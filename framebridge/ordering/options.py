@@ -1,0 +1,126 @@
+"""What the user asked for, checked."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from framebridge.errors import ArgumentError
+from framebridge.graphs.pairs import Indices, pair_keys, unique_pairs
+from framebridge.graphs.spanning import Forest
+
+_BASIC_CUES = ("bridge", "pixels", "patches", "texture", "detail", "movers", "grain")
+CUE_NAMES = (*_BASIC_CUES, "close", "far")
+_SYNONYMS = {"motion": "movers"}
+"""Released names, for the cues that do their work."""
+OPTIONAL_PRIORS = ("times", "input-order")
+
+Pairs = Iterable[Sequence[int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The arguments of `framebridge.order`, with frames by number."""
+
+    first: int | None
+    reverse: bool
+    cues: tuple[str, ...]
+    single: bool
+    joined: Indices
+    """(pairs, 2): known to be neighbours."""
+    parted: Indices
+    """(pairs, 2): known not to be."""
+    ignored: tuple[str, ...]
+
+    @classmethod
+    def checked(
+        cls,
+        count: int,
+        *,
+        first: int | None = None,
+        reverse: bool = False,
+        cues: Sequence[str] | None = None,
+        single: bool = False,
+        joined: Pairs = (),
+        parted: Pairs = (),
+        ignore: Sequence[str] | None = None,
+    ) -> "Options":
+        """For `count` frames. Raises `ArgumentError` for an unknown name or a contradiction."""
+        together, apart = _pairs(joined, count, "joined"), _pairs(parted, count, "parted")
+        _refuse_contradictions(count, first, together, apart)
+        return cls(first, reverse, check_cues(cues), single, together, apart, check_ignored(ignore))
+
+    @property
+    def is_papers_method(self) -> bool:
+        """Bondar and Halder's: exact bridges, with no fitted model, duplicates or outliers."""
+        return self.cues == ("bridge",)
+
+
+def check_cues(names: Sequence[str] | None) -> tuple[str, ...]:
+    if names is None:
+        return CUE_NAMES
+    chosen = _chosen(names, CUE_NAMES, "cues", "cue", _SYNONYMS)
+    if not chosen:
+        raise ArgumentError(f"cues: none is named; choose from {', '.join(CUE_NAMES)}")
+    if not set(chosen) & set(_BASIC_CUES):
+        raise ArgumentError(
+            f"cues: close and far only add to others; also name one of {', '.join(_BASIC_CUES)}"
+        )
+    return chosen
+
+
+def check_ignored(names: Iterable[str] | None) -> tuple[str, ...]:
+    return () if names is None else _chosen(names, OPTIONAL_PRIORS, "ignore", "source", {})
+
+
+def _chosen(
+    given: Iterable[str], known: Sequence[str], argument: str, noun: str, aliases: Mapping[str, str]
+) -> tuple[str, ...]:
+    """Those of `known` that a list, or a string with commas, names."""
+    if not isinstance(given, Iterable):
+        raise ArgumentError(f"{argument} must be a list of names, not {given!r}")
+    names = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
+    names = [aliases.get(name, name) if isinstance(name, str) else name for name in names]
+    for name in names:
+        if not isinstance(name, str) or name not in known:
+            choices = ", ".join(known)
+            raise ArgumentError(f"{argument}: there is no {noun} {name!r}; choose from {choices}")
+    return tuple(name for name in known if name in names)
+
+
+def _pairs(pairs: Pairs, count: int, argument: str) -> Indices:
+    checked = np.array([(a, b) for a, b in pairs], np.intp).reshape(-1, 2)
+    for a, b in checked:
+        if a == b or not (0 <= a < count and 0 <= b < count):
+            raise ArgumentError(
+                f"{argument}: {a} and {b} are not two different frames from 0 to {count - 1}"
+            )
+    return unique_pairs(checked)
+
+
+def _refuse_contradictions(count: int, first: int | None, joined: Indices, parted: Indices) -> None:
+    both = parted[np.isin(pair_keys(parted), pair_keys(joined))]
+    if len(both):
+        raise ArgumentError(f"frames {_listed(both[0])} are both joined and parted")
+    neighbours = defaultdict(list)
+    forest = Forest(count)
+    for a, b in joined.tolist():
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+        if not forest.grow([(a, b)]):
+            ring = np.flatnonzero(forest.roots() == forest.root(a))
+            raise ArgumentError(f"joined: frames {_listed(ring)} form a ring; leave a pair out")
+    for frame, others in neighbours.items():
+        if len(others) < 2:
+            continue
+        fault = f"frame {frame} is joined to {_listed(others)}"
+        if len(others) > 2:
+            raise ArgumentError(f"{fault}, but a frame has at most two neighbours")
+        if frame == first:
+            raise ArgumentError(f"{fault}, so it cannot come first")
+
+
+def _listed(frames: Iterable[int]) -> str:
+    *others, last = frames
+    return f"{', '.join(map(str, others))} and {last}"

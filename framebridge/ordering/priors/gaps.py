@@ -1,0 +1,128 @@
+"""A prior from an order that the frames came with, as strong as the pictures show it to be.
+
+Pairs of frames are classed by their gap in that order. How much more often than by chance each
+class holds a true join is fitted shot by shot, by expectation–maximisation against the link graph.
+A shuffle or a false clock gives flat rates, a true order sharp ones, and ties lie between.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices, unique_pairs
+from framebridge.ordering import settings
+from framebridge.ordering.graph import Evidence, FrameGraph, Links, Ranking, balanced
+from framebridge.ordering.log_odds import sigmoid
+from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.ordering.settings import OrderPrior
+
+_WIDEST_GAPS = np.array([0, 1, 2, 3, 5, 9, 20, np.inf])
+"""The widest gap in each class of pairs. The first class is that of ties."""
+
+
+class _Ranked(NamedTuple):
+    frames: Indices
+    """Those in a shot that have a key: shot after shot, and sorted by it."""
+    rank: Floats
+    """(all frames,): ranks run across shots, as frames with another shot between are far apart."""
+    shot: Indices
+    """(all frames,)"""
+
+    def pairs(self, gap: int) -> Indices:
+        pairs = np.column_stack([self.frames[:-gap], self.frames[gap:]])
+        within: Indices = pairs[np.equal(*self.shot[pairs.T])]
+        return within
+
+
+def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior) -> FrameGraph:
+    """`keys` has a number for each frame, by which they may be in order; or NaN."""
+    ranked = _ranked(graph, keys)
+    if not len(ranked.pairs(1)):
+        return graph
+    near = unique_pairs(*map(ranked.pairs, range(1, settings.GAPS_PROPOSED + 1)))
+    pairs = unique_pairs(graph.links.pairs, near)
+    links = Links(pairs, graph.links.at(pairs).clip(settings.UNLISTED_LOG_ODDS))
+    gaps, (shot, other) = abs(np.subtract(*ranked.rank[pairs.T])), ranked.shot[pairs.T]
+    is_ranked = np.isfinite(gaps) & (shot == other)
+    cells = (shot * len(_WIDEST_GAPS) + _WIDEST_GAPS.searchsorted(gaps))[is_ranked]
+    shares = _shares_of_pairs(ranked, len(graph.shots))
+
+    def joins_by_class(log_odds: Floats) -> tuple[Floats, Floats]:
+        """(shots, classes), twice: the joins found, and those that chance would give."""
+        found = np.bincount(cells, sigmoid(log_odds[is_ranked]), shares.size).reshape(shares.shape)
+        return found.astype(np.float64), shares * found.sum(axis=1, keepdims=True)
+
+    def of_pairs(by_class: Floats) -> Floats:
+        added = np.zeros(len(pairs))
+        added[is_ranked] = by_class.ravel()[cells]
+        return added
+
+    found, expected = joins_by_class(links.log_odds)
+    steps, doubt = _steps_and_doubt(graph, ranked)
+    real = sigmoid(prior.real + np.maximum(steps, _crowding(found, expected)))
+    if real.max() < settings.LEAST_REAL:
+        return graph
+    for _ in range(settings.GAP_ROUNDS):
+        by_class = real[:, None] * _log_rates(found, expected)
+        found, expected = joins_by_class(balanced(len(graph), links, of_pairs(by_class)))
+    # An order that seems right step for step counts the more, the less the pictures settle. Where
+    # they settle next to nothing, their favourites are no fair test of it, and it passes anyway.
+    stepwise = found[:, :2].sum(axis=1) / found.sum(axis=1).clip(1)
+    unbroken = np.maximum(np.interp(stepwise, settings.UNBROKEN_SHARES, (0, 1)), doubt**3)
+    trust = (2 * real - 1).clip(0) * unbroken * np.interp(doubt, (0, 1), prior.step_trust)
+    by_class[:, :2] += np.outer(trust, [settings.TIE_WEIGHT, 1])
+
+    added = of_pairs(by_class)
+    kept = (added > settings.LEAST_TO_PROPOSE) | np.isfinite(graph.links.at(pairs, np.nan))
+    ranking = Ranking(ranked.rank, real[ranked.shot], prior.forward)
+    return graph.with_evidence(Evidence(name, Links(pairs[kept], added[kept]), ranking))
+
+
+def _ranked(graph: FrameGraph, keys: Floats) -> _Ranked:
+    shot, rank = graph.shot_numbers(), np.full(len(keys), np.nan)
+    known = np.flatnonzero(np.isfinite(keys) & (shot >= 0))
+    rank[known] = np.unique(keys[known], return_inverse=True)[1]
+    return _Ranked(known[np.lexsort((keys[known], shot[known]))], rank, shot)
+
+
+def _shares_of_pairs(ranked: _Ranked, shots: int) -> Floats:
+    """(shots, classes): the share of a shot's pairs that falls in each class."""
+    counts = np.zeros((shots, len(_WIDEST_GAPS)))
+    for frames in np.split(ranked.frames, np.flatnonzero(np.diff(ranked.shot[ranked.frames])) + 1):
+        rank = ranked.rank[frames]
+        furthest = rank.searchsorted(rank + _WIDEST_GAPS[:, None], "right") - 1
+        within_gap = (furthest - np.arange(len(frames))).sum(axis=1)
+        counts[ranked.shot[frames[0]]] = np.diff(within_gap, prepend=0)
+    shares: Floats = counts / counts.sum(axis=1, keepdims=True).clip(1)
+    return shares
+
+
+def _steps_and_doubt(graph: FrameGraph, ranked: _Ranked) -> tuple[Floats, Floats]:
+    """For each shot: the evidence of this order's steps, and the share of its links in doubt."""
+    frames, shots, steps = np.unique(graph.representative), len(graph.shots), ranked.pairs(1)
+    likelihood, sizes = StepLikelihood(graph, frames), np.array([*map(len, graph.shots)])
+    shot = ranked.shot[steps[:, 0]]
+    ratios = np.exp(likelihood(*frames.searchsorted(steps).T)) * sizes[shot] / len(frames)
+    # A step may also pass over frames that have no key.
+    with_keys = np.bincount(ranked.shot[ranked.frames], minlength=shots) / sizes
+    direct = settings.DIRECT_STEPS * with_keys[shot]
+    evidence = np.bincount(shot, np.log(1 - direct + direct * ratios), shots)
+    certainty = np.bincount(ranked.shot[frames] + 1, likelihood.certainty, shots + 1)[1:] / sizes
+    doubt = np.interp(certainty, (settings.CERTAINTY_OF_NOISE, 1), (1, 0))
+    # Favourites that noise has picked are nothing against an order.
+    evidence = np.maximum(evidence, (1 - doubt) * evidence)
+    return np.where(np.bincount(shot, minlength=shots), evidence, -np.inf), doubt
+
+
+def _crowding(found: Floats, expected: Floats) -> Floats:
+    """For each shot, the evidence that joins crowd into the narrow gaps."""
+    gain = (found * np.log((found + 1) / (expected + 1))).sum(axis=1) - settings.GAP_FIT_COST
+    return np.where((found - expected)[:, :3].sum(axis=1) > 0, gain, -np.inf)
+
+
+def _log_rates(found: Floats, expected: Floats) -> Floats:
+    rates = np.log((found + 0.1) / (expected + 0.1))  # So that an empty class has a rate.
+    rates[expected == 0] = settings.UNLISTED_LOG_ODDS
+    # A narrower gap is never less likely than a wider one.
+    falling: Floats = np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
+    return falling

@@ -1,0 +1,138 @@
+"""How well the pictures support a step between any two frames, whether or not they are linked."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from framebridge.graphs.neighbours import nearest
+from framebridge.graphs.pairs import Floats, Indices, pair_distances, squared_distances
+from framebridge.ordering import settings
+from framebridge.ordering.graph import FrameGraph, sum_by_frame
+from framebridge.ordering.log_odds import sigmoid
+
+_NEAR, _SAMPLED = 8, 256
+"""The frames by which a kernel is normalised: each one's nearest, and a sample of the rest."""
+_MOST_TABULATED = 1500
+
+
+class StepLikelihood:
+    """Called with two arrays of frames: the log-likelihood ratio of each step against a shuffle's.
+
+    The next frame is drawn by the links' probabilities, as far as those are sure; else by a kernel
+    on the embedding; or, at a cut, from anywhere. Frames are numbered by their place in `frames`,
+    which may hold duplicates.
+    """
+
+    def __init__(self, graph: FrameGraph, frames: Indices) -> None:
+        self.count, self._links = len(frames), graph.links
+        self.pictures = graph.representative[frames]
+        self._copies = np.bincount(self.pictures)[self.pictures]
+        self._points = graph.embedding[frames] - graph.embedding[frames].mean(axis=0)
+        pairs, likely = graph.links.pairs, sigmoid(graph.links.log_odds)
+        degrees = sum_by_frame(len(graph), pairs, likely)[self.pictures]
+        certainty = sum_by_frame(len(graph), pairs, likely**2)[self.pictures] / degrees.clip(2)
+        self.certainty = certainty.clip(0.5 * (self._copies > 2), settings.MOST_LINK_TRUST)
+        """(frames,): from 0 to 1, how sure each frame is of having its two neighbours."""
+        self.end_rate: Floats = (2 - 2 * self.certainty).clip(settings.LEAST_END_RATE, 1)
+        """(frames,): how readily a video starts or ends there, beside a frame that lacks a link."""
+        self.end_rate[self._copies > 2] = 1  # As with black at both ends.
+        self.is_telling = bool(self.certainty.mean() >= settings.TELLING_CERTAINTY)
+        # A path has n/e choices at its average step, not n: so the true one scores log n!.
+        self._link_total = degrees.clip(2) * np.exp(1) / 2
+
+    def __call__(self, a: ArrayLike, b: ArrayLike) -> Floats:
+        if self.count <= _MOST_TABULATED:
+            looked_up: Floats = self._table[a, b]  # type: ignore[index]
+            return looked_up
+        one, other = np.broadcast_arrays(a, b)
+        distances = self.squared_lengths(np.column_stack([one.ravel(), other.ravel()]))
+        return self._ratios(one, other, distances.reshape(one.shape), self.linked(one, other))
+
+    def squared_lengths(self, pairs: Indices) -> Floats:
+        return pair_distances(self._points, pairs)
+
+    def linked(self, a: Indices, b: Indices) -> Floats:
+        """The probability that they are neighbours, by the links alone."""
+        one, other = self.pictures[a], self.pictures[b]
+        log_odds = self._links.at(np.column_stack([one.ravel(), other.ravel()]), -np.inf)
+        between = sigmoid(log_odds).reshape(a.shape) / (self._copies[a] * self._copies[b])
+        return np.where(one == other, np.minimum(1, 2 / self._copies[a]), between)
+
+    @cached_property
+    def likely_steps(self) -> tuple[Indices, Floats]:
+        """The links that are likelier than not, and their probabilities."""
+        place = np.full(max(self.pictures.max(), self._links.pairs.max(initial=0)) + 1, -1)
+        place[self.pictures[::-1]] = np.arange(self.count)[::-1]
+        pairs = place[self._links.pairs]
+        kept = (self._links.log_odds > 0) & (pairs >= 0).all(axis=1)
+        return pairs[kept], sigmoid(self._links.log_odds[kept])
+
+    @cached_property
+    def best(self) -> Floats:
+        """(frames,): about the best ratio that a step to each frame has."""
+        best: Floats = self(np.arange(self.count)[:, None], self._near).max(axis=1)
+        pairs = self.likely_steps[0]
+        np.maximum.at(best, pairs.ravel(), np.repeat(self(*pairs.T), 2))
+        return best
+
+    @cached_property
+    def _table(self) -> Floats:
+        a, b = np.indices((self.count, self.count))
+        pairs = np.argwhere(self._may_be_linked())
+        linked = np.zeros(a.shape, np.float32)
+        linked[tuple(pairs.T)] = self.linked(*pairs.T)
+        return self._ratios(a[:, :1], b[:1], squared_distances(self._points), linked)
+
+    def _may_be_linked(self) -> np.ndarray:
+        pictures, which = np.unique(self.pictures, return_inverse=True)
+        pairs = self._links.pairs[np.isin(self._links.pairs, pictures).all(axis=1)]
+        listed = np.eye(len(pictures), dtype=bool)
+        listed[tuple(pictures.searchsorted(pairs).T)] = True
+        return np.asarray((listed | listed.T)[which][:, which])
+
+    def _ratios(self, a: Indices, b: Indices, distances: Floats, linked: Floats) -> Floats:
+        (scales, totals), usual = self._kernels, self._usual_steps
+
+        def from_end(end: Indices) -> Floats:
+            by_kernel, share = _kernel(distances, scales[end]) / totals[end], self.certainty[end]
+            mixed: Floats = share * linked / self._link_total[end] + (1 - share) * by_kernel
+            # The networks read grain, which a later encoder can forge. Length is harder to fool.
+            shortness = (usual[end] + settings.LEAST_STEP) / (distances + settings.LEAST_STEP)
+            mixed *= shortness.clip(settings.LEAST_SHORTNESS, 1)
+            return mixed
+
+        # A geometric mean, since both frames must have room for the step.
+        within_shot = (self.count - 1) * np.sqrt(from_end(a) * from_end(b))
+        ratios: Floats = np.log(settings.CUT_RATE + (1 - settings.CUT_RATE) * within_shot)
+        return ratios
+
+    @cached_property
+    def _near(self) -> Indices:
+        return nearest(self._points, _NEAR)
+
+    @cached_property
+    def _usual_steps(self) -> Floats:
+        """(frames,): the squared distance to the second nearest of the other pictures."""
+        _, distinct, which = np.unique(self.pictures, return_index=True, return_inverse=True)
+        is_all = len(distinct) == self.count
+        second = (self._near if is_all else nearest(self._points[distinct], 2))[:, :2][:, -1]
+        return self.squared_lengths(np.column_stack([distinct, distinct[second]])[which])
+
+    @cached_property
+    def _kernels(self) -> tuple[Floats, Floats]:
+        """Each frame's squared bandwidth, and its kernel's sum over all other frames."""
+        points, wanted = self._points, self._near.shape[1]
+        pairs = np.column_stack([np.arange(self.count).repeat(wanted), self._near.ravel()])
+        near = pair_distances(points, pairs).reshape(self.count, wanted)
+        scales = near[:, min(1, wanted - 1), None] + settings.ENCODER_NOISE**2
+        sample = points[:: 1 + self.count // _SAMPLED]
+        far = np.square(points).sum(axis=1)[:, None] + np.square(sample).sum(axis=1)
+        far = np.maximum(far - 2 * points @ sample.T, near[:, -1:])
+        rest = (self.count - 1 - wanted) * _kernel(far, scales).mean(axis=1)
+        return scales[:, 0], _kernel(near, scales).sum(axis=1) + rest
+
+
+def _kernel(squared_distances: Floats, scales: Floats) -> Floats:
+    """Student's, whose long tail allows for a sudden move."""
+    return 1 / np.square(1 + squared_distances / scales)

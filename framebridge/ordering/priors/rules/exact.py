@@ -1,0 +1,132 @@
+"""Rules with one parameter, which fix every frame's place: sorting as text, and strides.
+
+Each family gives the input position of the frame at any time, in closed form. So every parameter
+can be tried on a sample of steps, and only the best few on all.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.graphs.pairs import Indices, steps_of
+from framebridge.ordering import settings
+from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.ordering.priors.rules.hypothesis import Hypothesis
+from framebridge.results import Rule
+
+IN_ORDER = Rule("in-order", "The frames were in order already.")
+_MOST_DIGITS = 7
+
+
+def text_rule(start: int, count: int) -> Rule:
+    numbers = sorted(map(str, range(start, start + count)))
+    # Enough numbers to show where a short one follows a long one.
+    turn = next((k for k in range(1, count) if len(numbers[k]) < len(numbers[k - 1])), count - 1)
+    shown = numbers[: turn + 1] if turn < 6 else [*numbers[:3], "…", *numbers[turn - 1 : turn + 1]]
+    return Rule("text", f"The frames were sorted by number as text ({', '.join(shown)}, …).")
+
+
+def stride_rule(workers: int, count: int) -> Rule:
+    return Rule(
+        "stride",
+        f"The frames were dealt out in turn into {workers:,} shares, which were put end to end"
+        f" (0, {workers}, …, 1, {workers + 1}, …).",
+    )
+
+
+def inverse_stride_rule(shares: int, count: int) -> Rule:
+    length = -(-count // shares)
+    return Rule(
+        "inverse-stride",
+        f"The video was cut into {shares:,} parts, from which one frame was taken in turn"
+        f" (0, {length}, …, 1, {length + 1}, …).",
+    )
+
+
+def _text_positions(times: Indices, start: Indices, count: int) -> Indices:
+    """How many of the numbers sort before `start + times`, counted for each length of number."""
+    number = start + times
+    digits = np.searchsorted(10 ** np.arange(1, _MOST_DIGITS + 1), number, "right") + 1
+    positions = np.zeros_like(number)
+    for length in range(1, int(digits.max()) + 1):
+        # A longer number must be below this one padded with zeros; a shorter may be its prefix.
+        shift = 10 ** abs(length - digits)
+        end = np.where(length >= digits, number * shift, number // shift + 1)
+        low = np.maximum(start, 10 ** (length - 1) * (length > 1))
+        positions += (np.minimum(end, np.minimum(start + count, 10**length)) - low).clip(0)
+    return positions
+
+
+def _stride_positions(times: Indices, workers: Indices, count: int) -> Indices:
+    turn, share = np.divmod(times, workers)
+    positions: Indices = share * (count // workers) + np.minimum(share, count % workers) + turn
+    return positions
+
+
+def _inverse_stride_positions(times: Indices, shares: Indices, count: int) -> Indices:
+    length, longer = np.divmod(count, shares)
+    share = np.where(
+        times < longer * (length + 1), times // (length + 1), (times - longer) // length
+    )
+    positions: Indices = (times - share * length - np.minimum(share, longer)) * shares + share
+    return positions
+
+
+class _Family(NamedTuple):
+    rule: Callable[[int, int], Rule]
+    positions: Callable[[Indices, Indices, int], Indices]
+    parameters: Indices
+
+
+def exact_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
+    count = likelihood.count
+    free = np.zeros(count - 1)
+    cost = -settings.INPUT_PRIOR.real - _evidence_of_a_loop(likelihood)
+    yield Hypothesis(IN_ORDER, np.arange(count), free, cost)
+    # Sorting as text moves frames only if the numbers pass a power of ten.
+    powers = 10 ** np.arange(1, _MOST_DIGITS)
+    starts = np.unique((powers[:, None] - np.arange(1, count)).clip(0))
+    strides = np.arange(2, count // 2 + 1)
+    families = (
+        _Family(text_rule, _text_positions, starts[starts < 10 * count]),
+        _Family(stride_rule, _stride_positions, strides),
+        _Family(inverse_stride_rule, _inverse_stride_positions, strides),
+    )
+    for family in families:
+        # The usual two, such as numbering from 0 or 1, must not lose to luck on a sample.
+        for parameter in np.union1d(_likeliest(family, likelihood), family.parameters[:2]).tolist():
+            order = family.positions(np.arange(count), np.array(parameter), count)
+            cost = settings.RULE_COST + 1.5 * np.log(parameter + 1)
+            is_reversible = family.rule is not text_rule
+            yield Hypothesis(family.rule(parameter, count), order, free, cost, is_reversible)
+
+
+def _evidence_of_a_loop(likelihood: StepLikelihood) -> float:
+    """The likelihood takes duplicates for held pictures, and so expects each link to be taken once.
+
+    A loop takes it at every turn, and would otherwise pass for held pictures under a stride.
+    """
+    steps = steps_of(np.arange(likelihood.count))
+    pictures = likelihood.pictures[steps]
+    is_link = np.not_equal(*pictures.T) & (likelihood(*steps.T) > np.log(settings.CUT_RATE) + 1)
+    turns = np.unique(pictures[is_link], axis=0, return_counts=True)[1]
+    return float(turns @ np.log(2 * turns - 1))
+
+
+def _likeliest(family: _Family, likelihood: StepLikelihood) -> Indices:
+    """Successive halving: each round keeps the best eighth, and tries them on more steps."""
+    parameters, count, steps = family.parameters, likelihood.count, settings.STEPS_SAMPLED
+    while len(parameters) > settings.PARAMETERS_TRIED:
+        times = np.linspace(0, count - 2, min(steps, count - 1)).astype(np.intp)
+        column = parameters[:, None]
+        if family.rule is text_rule:
+            # Any start explains the steps within a decade.
+            times = np.minimum(times + (9 - column - times) % 10, count - 2)
+        ends = np.broadcast_arrays(*(family.positions(times + k, column, count) for k in (0, 1)))
+        # Links alone are quicker to look up, but say little where the picture stands still.
+        score = likelihood if ends[0].size <= settings.MOST_STEPS_IN_FULL else likelihood.linked
+        ranked = np.argsort(-score(*ends).sum(axis=1), kind="stable")
+        parameters = parameters[ranked[: max(settings.PARAMETERS_TRIED, len(ranked) // 8)]]
+        steps *= 4
+    return parameters

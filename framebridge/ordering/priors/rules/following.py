@@ -1,0 +1,82 @@
+"""Change the link graph so that its cheapest paths are the order that a rule gives."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.graphs.pairs import Floats, Indices, pair_keys, steps_of, unique_pairs
+from framebridge.ordering import settings
+from framebridge.ordering.graph import Evidence, FrameGraph, Links, Ranking
+from framebridge.ordering.log_odds import logit, sigmoid
+
+
+class RuledOrder(NamedTuple):
+    """All but `frames` have one value for each step."""
+
+    frames: Indices
+    log_odds: Floats
+    """That the step is true, if the rule is."""
+    is_jump: NDArray[np.bool_]
+    """Whether the pictures are against it, as at a cut."""
+    is_guess: NDArray[np.bool_]
+    """Whether the rule would allow any other step as well."""
+
+
+def of_loose_files(order: RuledOrder, graph: FrameGraph, *, are_pieces: bool) -> RuledOrder:
+    """Files that merely follow each other need not be one film.
+
+    So jumps are doubted, outliers stay out, and a stray duplicate joins its twin.
+    """
+    pictures, jumps = graph.representative[order.frames], np.pad(order.is_jump, 1, "edge")
+    is_alone = jumps[:-1] & jumps[1:]
+    is_stray = is_alone & np.isin(pictures, pictures[~is_alone])
+    is_outlier = (graph.shot_numbers()[pictures] < 0) & jumps.any()
+    kept = np.flatnonzero(~is_stray & ~is_outlier)
+    frames, steps, skips = order.frames[kept], kept[:-1], np.diff(kept) > 1
+    by_pictures = graph.links.at(graph.representative[steps_of(frames)])
+    log_odds = np.where(order.is_jump, order.log_odds.clip(None, 0), order.log_odds)
+    return RuledOrder(
+        frames,
+        np.where(skips, by_pictures, log_odds[steps]),
+        np.where(skips, by_pictures < 0, order.is_jump[steps]),
+        order.is_guess[steps] | are_pieces,
+    )
+
+
+def following(graph: FrameGraph, order: RuledOrder, real: float, forward: float) -> FrameGraph:
+    """`real` is the log-odds of the rule, and `forward` those that it runs forwards."""
+    frames, steps, share = order.frames, steps_of(order.frames), float(sigmoid(real))
+    by_pictures = graph.links.at(graph.representative[steps])
+    joins = logit(share * sigmoid(order.log_odds) + (1 - share) * sigmoid(by_pictures))
+    # Where neither the rule nor the pictures lead from one shot to the next, nothing does.
+    is_cut = np.diff(graph.shot_numbers()[graph.representative[frames]]) != 0
+    is_parted = order.is_guess & order.is_jump & is_cut
+    joins = joins.clip(settings.LEAST_RULED_JOIN, settings.MOST_LOG_ODDS)
+    joins[np.equal(*graph.representative[steps.T])] = settings.MOST_LOG_ODDS
+    joins[is_parted] = settings.UNLISTED_LOG_ODDS
+
+    # No other link may be cheaper than the joins that it would displace.
+    weakest = np.full(len(graph), settings.MOST_LOG_ODDS)
+    np.minimum.at(weakest, steps.ravel(), np.repeat(joins, 2))
+    pairs = unique_pairs(graph.links.pairs, steps)
+    most = -abs(weakest[pairs].min(axis=1)) - settings.RULE_LEAD
+    log_odds = np.minimum(graph.links.at(pairs), most)
+    rows = pair_keys(pairs).searchsorted(pair_keys(steps))
+    log_odds[rows] = joins
+
+    # The rule gives each of its frames a place of its own, and other duplicates follow one.
+    placed, rank = np.arange(len(graph)), np.full(len(graph), np.nan)
+    placed[graph.representative[frames]] = frames
+    representative = placed[graph.representative]
+    representative[frames], rank[frames] = frames, np.arange(len(frames))
+    ranking = Ranking(rank, np.full(len(graph), share), forward)
+    added = Links(pairs[np.sort(rows)], np.full(len(rows), real))
+    return replace(
+        graph,
+        representative=representative,
+        shots=[np.sort(part) for part in np.split(frames, np.flatnonzero(is_parted) + 1)],
+        links=Links(pairs, log_odds),
+        evidence=(*graph.evidence, Evidence("input-order", added, ranking)),
+    )

@@ -1,0 +1,37 @@
+"""An order that some rule explains, and what it costs to say so (minimum description length)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering import settings
+from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.results import Rule
+
+
+class Hypothesis(NamedTuple):
+    rule: Rule
+    order: Indices
+    """The frames' places in the input, from the first in time to the last."""
+    step_costs: Floats
+    """(frames - 1,): the nats that each step takes to name, given the rule."""
+    rule_cost: float = settings.RULE_COST
+    """The nats that the rule and its parameters take."""
+    is_reversible: bool = True
+    """Whether a video that ran backwards would give the same pattern."""
+
+    def evidence(self, likelihood: StepLikelihood) -> float:
+        """The log-odds for this order and rule, against a fair shuffle."""
+        fit = likelihood(self.order[:-1], self.order[1:]).sum()
+        fit += np.log(likelihood.end_rate[self.order[[0, -1]]]).sum()
+        return float(fit - self.step_costs.sum() - self.rule_cost)
+
+
+def code_lengths(symbols: Indices, contexts: Indices | None = None) -> tuple[Floats, float]:
+    """Each symbol's nats at its frequency in its context, and the nats of those frequencies."""
+    contexts = np.zeros_like(symbols) if contexts is None else contexts
+    pairs = np.column_stack([contexts, symbols])
+    _, which, counts = np.unique(pairs, axis=0, return_inverse=True, return_counts=True)
+    costs = np.log((np.bincount(contexts)[contexts] + 0.5) / counts[which.ravel()])
+    return costs, float(np.log(counts + 1).sum() / 2 + len(counts))

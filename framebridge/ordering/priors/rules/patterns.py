@@ -1,0 +1,125 @@
+"""Rules that permute frames only within successive groups, by a few patterns.
+
+A pattern lists a group's places in the input, in the order of time. Which group has which is a
+hidden Markov model, fitted by Viterbi training.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering import settings
+from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.ordering.priors.rules.hypothesis import Hypothesis, code_lengths
+from framebridge.results import Rule
+
+Pattern = tuple[int, ...]
+
+
+def decode_hypothesis(likelihood: StepLikelihood, gaps: Indices) -> Hypothesis:
+    """As an encoder stores them: each reference frame before the B-frames that lead up to it."""
+    longest = int(min(np.quantile(gaps, 0.99) + 2, settings.LONGEST_GROUP))
+    stored = {
+        (length - 1, *_b_frames(0, length - 1, levels, lean))
+        for length in range(1, longest + 1)
+        for levels in (0, 1, 9)
+        for lean in (0, 1)
+    }
+    order, step_costs, cost, usual = _fitted(likelihood, sorted(map(_inverse, stored)))
+    example = ", ".join(map(str, [0, *(time + 1 for time in _inverse(usual))]))
+    description = f"The frames were in the order in which an encoder stores them ({example}, …)."
+    return Hypothesis(Rule("decode", description), order, step_costs, cost, is_reversible=False)
+
+
+def _b_frames(start: int, stop: int, levels: int, lean: int) -> Iterator[int]:
+    """In a pyramid the middle one is stored first, and then each half in the same way."""
+    if not levels or stop - start < 2:
+        yield from range(start, stop)
+        return
+    yield (middle := (start + stop - lean) // 2)
+    yield from _b_frames(start, middle, levels - 1, lean)
+    yield from _b_frames(middle + 1, stop, levels - 1, lean)
+
+
+def repeating_hypotheses(likelihood: StepLikelihood, rough: Indices) -> Iterator[Hypothesis]:
+    """One pattern over and over, if the `rough` order shows one. A group may lack a frame."""
+    moves = rough - np.arange(len(rough))
+    periods = range(2, min(settings.MOST_JITTER, len(rough) // 3) + 1)
+    moved = moves != 0
+    repeats = [(moves[p:] == moves[:-p])[moved[p:]].sum() / max(1, moved.sum()) for p in periods]
+    if max(repeats, default=0) < settings.LEAST_REPEATS:
+        return
+    period = periods[int(np.argmax(np.array(repeats) > 0.85 * max(repeats)))]
+    windows = np.lib.stride_tricks.sliding_window_view(moves, period) + np.arange(period)
+    closed = windows[(windows.min(axis=1) == 0) & (windows.max(axis=1) == period - 1)]
+    if not len(closed):
+        return
+    [(pattern, _)] = Counter(map(tuple, closed.tolist())).most_common(1)
+    without_one = (pattern[:k] + pattern[k + 1 :] for k in range(period))
+    with_a_repeat = (pattern[: k + 1] + pattern[k:] for k in range(period))
+    cut_short = (part for k in range(1, period) for part in (pattern[:k], pattern[k:]))
+    variants = {_inverse(_inverse(p)) for p in (pattern, *without_one, *with_a_repeat, *cut_short)}
+    order, step_costs, cost, _ = _fitted(likelihood, sorted(variants), pattern)
+    example = ", ".join(map(str, _inverse(pattern)))
+    description = f"Every {period} frames were permuted in the same way ({example}, …)."
+    cost += np.log(np.arange(1, period + 1)).sum()
+    yield Hypothesis(Rule("repeating", description), order, step_costs, cost)
+
+
+def _inverse(pattern: Pattern) -> Pattern:
+    """Taken twice, it renumbers any sequence from 0."""
+    return tuple(np.argsort(pattern, kind="stable").tolist())
+
+
+def _fitted(
+    likelihood: StepLikelihood, patterns: list[Pattern], expected: Pattern = ()
+) -> tuple[Indices, Floats, float, Pattern]:
+    """The order, its steps' costs, the model's cost, and the usual pattern that moves a frame."""
+    count, patterns = likelihood.count, [p for p in patterns if len(p) <= likelihood.count]
+    reach = 2 * max(map(len, patterns))
+    frames = np.arange(count + reach)[:, None]
+    band = likelihood(frames.clip(0, count - 1), (frames + np.arange(reach)).clip(0, count - 1))
+    inside = np.zeros((count, len(patterns)))
+    for column, pattern in zip(inside.T, patterns, strict=True):
+        for a, b in pairwise(pattern):
+            column += band[min(a, b) :, abs(a - b)][:count]
+    if not expected:
+        inside[0, [len(pattern) > 1 for pattern in patterns]] -= settings.KEY_FRAME_FIRST
+    counts = np.ones((len(patterns),) * 2) + [len(patterns) * (p == expected) for p in patterns]
+    for _ in range(3):
+        groups = _viterbi(band, inside, patterns, np.log(counts / counts.sum(axis=1)[:, None]))
+        # A pattern that is rare after this one is still as likely as it is anywhere.
+        rates = np.bincount(groups, minlength=len(patterns)) + 0.5 / len(patterns)
+        counts = np.tile(3 * rates / rates.sum(), (len(patterns), 1))
+        np.add.at(counts, (groups[:-1], groups[1:]), 1)
+    lengths = np.array([len(patterns[group]) for group in groups])
+    order = np.concatenate([patterns[g] for g in groups]) + (lengths.cumsum() - lengths).repeat(
+        lengths
+    )
+    codes = code_lengths(groups), code_lengths(groups, np.append(len(patterns), groups[:-1]))
+    costs, model_cost = min(codes, key=lambda code: code[0].sum() + code[1])
+    usual = patterns[int(np.argmax(rates * [len(pattern) > 1 for pattern in patterns]))]
+    return order, (costs / lengths).repeat(lengths)[1:], settings.RULE_COST + model_cost, usual
+
+
+def _viterbi(band: Floats, inside: Floats, patterns: list[Pattern], log_rates: Floats) -> Indices:
+    """Each group's pattern. `band[a, gap]` scores a step, and `inside[start, pattern]` a group."""
+    count, numbers = len(inside), np.arange(len(patterns))
+    lengths = np.array([len(pattern) for pattern in patterns])
+    first, last = (np.array([pattern[end] for pattern in patterns]) for end in (0, -1))
+    back = (lengths - last)[:, None]
+    scores = np.full((count + lengths.max() + 1, len(patterns)), -np.inf)
+    before = np.zeros(scores.shape, np.int16)
+    scores[lengths, numbers] = inside[0] + log_rates.mean(axis=0)
+    for start in range(1, count):
+        joined = scores[start, :, None] + log_rates + band[(start - back).clip(0), back + first]
+        before[start + lengths, numbers] = joined.argmax(axis=0)
+        scores[start + lengths, numbers] = joined.max(axis=0) + inside[start]
+    groups, end = [int(scores[count].argmax())], count
+    while (start := end - lengths[groups[-1]]) > 0:
+        groups.append(int(before[end, groups[-1]]))
+        end = start
+    return np.array(groups[::-1])

@@ -1,0 +1,114 @@
+"""Pieces of the video that are in order inside, and lie in the input end to end or woven together.
+
+Steps that both the pictures and the input's order bear out are joined into chains. Putting the
+chains in order is an asymmetric travelling-salesman problem.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering import settings
+from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.ordering.priors.rules.exact import inverse_stride_rule, text_rule
+from framebridge.ordering.priors.rules.hypothesis import Hypothesis
+from framebridge.results import Rule
+
+
+def pieces_hypotheses(
+    likelihood: StepLikelihood, gaps: Indices, reach: int
+) -> Iterator[Hypothesis]:
+    """Within a piece, the next frame lies at most `reach` places on. `gaps` are the links'."""
+    costs = _gap_costs(gaps, reach, likelihood.count)
+    chains = _chains(likelihood, costs)
+    if len(chains) > settings.MOST_PIECES:
+        return
+
+    def classes(steps: Indices) -> Indices:
+        return np.where((steps > 0) & (steps <= reach), steps, 0)
+
+    starts, ends = (np.array([chain[end] for chain in chains]) for end in (0, -1))
+    fit = likelihood(ends[:, None], starts)
+    # A piece's end is cheap to follow through the input, but a shot seldom stops in mid-motion.
+    leaving, entering = (
+        -settings.END_WEIGHT * np.log(likelihood.end_rate[k]) for k in (ends, starts)
+    )
+    between = (
+        costs[classes(starts - ends[:, None])] - fit + (fit < 0) * (leaving[:, None] + entering)
+    )
+    order = np.concatenate([chains[k] for k in _cheapest_directed_path(between, entering, leaving)])
+    steps = classes(np.diff(order))
+    rule = _woven_rule(order, reach) if reach > 1 else _pieces_rule(int((steps != 1).sum()) + 1)
+    cost = settings.RULE_COST + len(np.unique(steps))  # A nat for the rate of each gap, or break.
+    yield Hypothesis(rule, order, _gap_costs(steps, reach, likelihood.count)[steps], cost)
+
+
+def _gap_costs(gaps: Indices, reach: int, count: int) -> Floats:
+    """The nats of a step by its gap. A break, as gap 0, takes a place in the input to name."""
+    rates = np.bincount(gaps[gaps <= reach], minlength=reach + 1)[1:] + 1 / reach
+    costs: Floats = np.log(np.append(count, rates.sum() / rates).clip(None, count))
+    return costs
+
+
+def _pieces_rule(pieces: int) -> Rule:
+    return Rule("pieces", f"The video was cut into {pieces:,} pieces, which had changed places.")
+
+
+def _woven_rule(order: Indices, reach: int) -> Rule:
+    """With frames dropped or repeated, the exact rules that weave come here."""
+    steps = np.diff(order)
+    lengths = np.diff([-1, *np.flatnonzero(steps < -reach), len(steps)])
+    if (steps == len(lengths)).mean() > 0.6:
+        return inverse_stride_rule(len(lengths), len(order))
+    if len(lengths) > 1 and abs(lengths[:-1] / 10.0 ** np.arange(len(lengths) - 1) - 9).max() < 2:
+        return text_rule(int(lengths[0] < 10), len(order))
+    description = (
+        f"The video was cut into {len(lengths)} parts, which were written at the same time."
+    )
+    return Rule("woven", description)
+
+
+def _chains(likelihood: StepLikelihood, costs: Floats) -> list[list[int]]:
+    """Greedily, from steps forward in the input that are nearly the best at both their frames."""
+    count = likelihood.count
+    offers: list[tuple[float, int, int]] = []
+    for gap in np.flatnonzero(costs < costs[0]).tolist():
+        a = np.arange(count - gap)
+        fit, best = likelihood(a, a + gap), np.maximum(likelihood.best[a], likelihood.best[a + gap])
+        is_sound = (fit > 0) & (fit > best - settings.CHAIN_MARGIN)
+        offers += zip((costs[gap] - fit)[is_sound], a[is_sound], a[is_sound] + gap, strict=True)
+    after: dict[int, int] = {}
+    reached = set()
+    for _, one, other in sorted(offers):
+        if one not in after and other not in reached:
+            after[one] = other
+            reached.add(other)
+    chains = [[frame] for frame in range(count) if frame not in reached]
+    for chain in chains:
+        while chain[-1] in after:
+            chain.append(after[chain[-1]])
+    return chains
+
+
+def _cheapest_directed_path(costs: Floats, as_first: Floats, as_last: Floats) -> list[int]:
+    """Karp's patching: the cheapest cover by cycles, which are then merged two at a time."""
+    from scipy.optimize import linear_sum_assignment
+
+    count = len(costs)
+    closed = np.pad(costs, (0, 1))  # One more node closes the path into a tour.
+    closed[count, :count], closed[:count, count] = as_first, as_last
+    np.fill_diagonal(closed, 1e6)
+    after = linear_sum_assignment(closed)[1]
+    while True:
+        tour = [after[count]]
+        while tour[-1] != count:
+            tour.append(after[tour[-1]])
+        if len(tour) > count:
+            return tour[:-1]
+        a, b = np.array(tour)[:, None], np.setdiff1d(np.arange(count), tour)
+        added = (
+            closed[a, after[b]] + closed[b, after[a]] - closed[a, after[a]] - closed[b, after[b]]
+        )
+        row, column = np.unravel_index(added.argmin(), added.shape)
+        after[[a[row, 0], b[column]]] = after[[b[column], a[row, 0]]]

@@ -1,0 +1,43 @@
+"""Another DICOM series, or another frame size, counts against a link."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.graphs.pairs import Indices
+from framebridge.ordering import settings
+from framebridge.ordering.frames import Metadata
+from framebridge.ordering.graph import FrameGraph, Links
+from framebridge.ordering.log_odds import logit, sigmoid
+
+
+def series_and_size(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
+    """Such a link keeps a fraction of its probability, so it can be the best but is never sure."""
+    pairs, log_odds = graph.links
+    sizes = np.unique(metadata.sizes, axis=0, return_inverse=True)[1].ravel()
+    kept, is_likely = np.ones(len(pairs)), log_odds > 0
+    most_changes = max(settings.FEW_CHANGES, settings.MOST_CHANGES * is_likely.sum())
+    kinds = (metadata.series, settings.KEPT_ACROSS_SERIES), (sizes, settings.KEPT_ACROSS_SIZES)
+    for labels, factor in kinds:
+        is_change = _differ(graph, labels)
+        if (is_change & is_likely).sum() <= most_changes:
+            kept[is_change] *= factor
+    if (kept == 1).all():
+        return graph
+    weakened = np.where(kept < 1, logit(kept * sigmoid(log_odds)), log_odds)
+    return replace(graph, links=Links(pairs, weakened))
+
+
+def _differ(graph: FrameGraph, labels: Indices) -> NDArray[np.bool_]:
+    """For each link, whether both ends have labels and share none. A label of -1 is unknown.
+
+    An end has its duplicates' labels too, since an enlarged screenshot may represent a slice.
+    """
+    if len(np.unique(labels[labels >= 0])) < 2:
+        return np.zeros(len(graph.links.pairs), bool)
+    held: list[set[int]] = [set() for _ in labels]
+    for frame in np.flatnonzero(labels >= 0):
+        held[graph.representative[frame]].add(int(labels[frame]))
+    ends = ((held[a], held[b]) for a, b in graph.links.pairs.tolist())
+    return np.array([bool(one and other) and one.isdisjoint(other) for one, other in ends], bool)

@@ -1,0 +1,172 @@
+"""The routes by which a shot may arrive, in its true order, for the fit of the direction."""
+
+import io
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import av
+import cv2
+import numpy as np
+
+from framebridge.media.greys import middle
+from framebridge.ordering.direction.motion import motion_features, motion_sums
+from framebridge.ordering.direction.trace import BlockFeatures, block_features
+from framebridge.ordering.images import Pixels
+from scripts.fit.footage import Clip, generator, without_held
+
+FRAMES = 60
+RECODED_FRAMES, RECODED_SIZE = 48, (384, 224)
+_SHOTS_OF_A_FILM, _SHORTEST_SHOT = 2, 24
+Random = np.random.Generator
+
+
+class Material(NamedTuple):
+    whole: Pixels
+    crops: Pixels
+    scaled: Pixels
+    """The whole picture, small enough to have lost most of its encoder's trace."""
+
+
+class Example(NamedTuple):
+    fold: int
+    route: str
+    features: BlockFeatures
+    frames: np.ndarray
+    """Each block's frame."""
+    motion: np.ndarray | None = None
+    """Its features, if the route shows the whole picture."""
+
+
+def _materials(clip: Clip) -> Iterator[Material]:
+    """Without held frames, and without the first few: a key frame would give the start away."""
+    frames = clip.frames(most=480 if clip.cuts else FRAMES + 20)
+    shots = [frames[a + clip.lead_in() : b] for a, b in pairwise([0, *clip.cuts, len(frames)])]
+    for shot in sorted(shots, key=len, reverse=True)[:_SHOTS_OF_A_FILM]:
+        if len(shot) < _SHORTEST_SHOT:
+            continue
+        greys = [cv2.cvtColor(f, cv2.COLOR_RGB2GRAY) for f in without_held(shot)[:FRAMES]]
+        scale = min(0.6, (np.prod(RECODED_SIZE) / greys[0].size) ** 0.5)
+        small = (
+            cv2.resize(f, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA) for f in greys
+        )
+        height, width = (side // 2 * 2 for side in greys[0].shape)
+        crops, scaled = (np.array([*map(middle, kind)]) for kind in (greys, small))
+        if len(greys) >= _SHORTEST_SHOT // 2:
+            yield Material(np.array(greys)[:, :height, :width], crops, scaled)
+
+
+def encoded(frames: Pixels, codec: str, options: dict[str, object]) -> Pixels:
+    """Grey frames after an encoder and its decoder."""
+    levels = np.arange(256)
+    to_video = np.rint(16 + levels * 219 / 255).astype(np.uint8)
+    from_video = np.rint((levels - 16) * 255 / 219).clip(0, 255).astype(np.uint8)
+    _, height, width = frames.shape
+    planes, file = np.full((height * 3 // 2, width), 128, np.uint8), io.BytesIO()
+    with av.open(file, "w", format="matroska") as video:
+        settings = {name: str(value) for name, value in options.items()}
+        stream = video.add_stream(codec, 30, {"threads": "1", **settings})
+        stream.codec_context.height, stream.codec_context.width = height, width
+        for frame in frames:
+            planes[:height] = cv2.LUT(frame, to_video)
+            video.mux(stream.encode(av.VideoFrame.from_ndarray(planes.copy(), format="yuv420p")))
+        video.mux(stream.encode())
+    file.seek(0)
+    with av.open(file) as video:
+        return np.array(
+            [cv2.LUT(f.to_ndarray()[:height], from_video) for f in video.decode(video=0)]
+        )
+
+
+def x264(crf: int, preset: str, **more: object) -> tuple[str, dict[str, object]]:
+    return "libx264", {"crf": crf, "preset": preset, "x264-params": "cpu-independent=1", **more}
+
+
+def any_encoder(rng: Random) -> tuple[str, dict[str, object]]:
+    """What cameras, phones and video sites use; most clips at hand come from x264's defaults."""
+    crf, quantiser = int(rng.integers(18, 33)), int(rng.integers(2, 9))
+    plain = {"qmin": quantiser, "qmax": quantiser, "bf": rng.choice([0, 2])}
+    x265 = f"log-level=none:pools=none:frame-threads=1:bframes={rng.choice([0, 3, 4])}"
+    encoders = [
+        x264(crf, rng.choice(["ultrafast", "superfast", "veryfast"]), bf=0),
+        x264(crf, rng.choice(["superfast", "faster"]), bf=rng.integers(0, 3), mbtree=0),
+        ("libx265", {"crf": crf, "preset": "superfast", "x265-params": x265}),
+        ("libvpx-vp9", {"crf": crf + 8, "b": 0, "deadline": "realtime", "cpu-used": 6}),
+        (rng.choice(["mpeg4", "mpeg2video"]), plain),
+    ]
+    codec, options = encoders[rng.integers(len(encoders))]
+    return str(codec), {"g": rng.choice([12, 30, 250]), **options}
+
+
+def web_encoder(rng: Random) -> tuple[str, dict[str, object]]:
+    """Coarse, since a fit learns a faint trace far sooner from a plainer one of its kind."""
+    crf, preset = int(rng.integers(24, 35)), rng.choice(["veryfast", "fast"])
+    return x264(crf, preset, bf=rng.choice([0, 2, 3, 3, 3, 3]))
+
+
+def recoded(material: Material, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
+    """Played either way into a new encoder, whose direction then counts as forwards."""
+    frames = material.scaled
+    if rng.random() < 0.5:
+        # Off the grid, the old trace is mere noise.
+        down, across = rng.integers(2, 7, 2)
+        frames = np.array([middle(crop[down:, across:], RECODED_SIZE) for crop in material.crops])
+    frames = np.flip(frames, tuple(np.flatnonzero(rng.random(3) < 0.5)))[:RECODED_FRAMES]
+    return encoded(np.ascontiguousarray(frames), *encoder(rng))[3:]
+
+
+def as_jpegs(frames: Pixels, quality: int) -> Pixels:
+    files = (cv2.imencode(".jpg", f, [cv2.IMWRITE_JPEG_QUALITY, int(quality)])[1] for f in frames)
+    return np.array([cv2.imdecode(file, cv2.IMREAD_GRAYSCALE) for file in files])
+
+
+def as_shuffled_video(frames: Pixels, rng: Random, crf: int) -> Pixels:
+    order = rng.permutation(len(frames))
+    return encoded(frames[order], *x264(crf, "veryfast"))[np.argsort(order)]
+
+
+def thinned(frames: Pixels, rng: Random) -> Pixels:
+    if step := rng.choice([0, 0, 2, 3, 3]):
+        return frames[::step]
+    return frames[np.sort(rng.permutation(len(frames))[: len(frames) // 3])]
+
+
+def _recoded_twice(material: Material, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
+    return as_shuffled_video(recoded(material, rng, encoder), rng, rng.integers(19, 25))
+
+
+ROUTES: dict[str, Callable[[Material, Random], Pixels]] = {
+    "frames": lambda own, rng: own.whole,
+    "jpegs": lambda own, rng: as_jpegs(own.crops, rng.choice([75, 85, 92, 92])),
+    "thinned": lambda own, rng: thinned(own.crops, rng),
+    "scaled": lambda own, rng: own.scaled,
+    "video": lambda own, rng: as_shuffled_video(own.whole, rng, 23),
+    "fine-video": lambda own, rng: as_shuffled_video(own.crops, rng, 18),
+    "video-jpegs": lambda own, rng: as_jpegs(as_shuffled_video(own.crops, rng, 23), 92),
+    "scaled-jpegs": lambda own, rng: as_jpegs(own.scaled, 92),
+    "recoded": partial(recoded, encoder=any_encoder),
+    "recoded-video": partial(_recoded_twice, encoder=any_encoder),
+    "web-video-1": partial(_recoded_twice, encoder=web_encoder),
+    "web-video-2": partial(_recoded_twice, encoder=web_encoder),
+}
+WHOLE_ROUTES = ("frames", "video")
+
+
+def camera_motion(frames: Pixels, rng: Random) -> np.ndarray:
+    """Tracked either way, lest a bias of the tracker pass for the arrow of time."""
+    way = rng.choice([1, -1])
+    return way * motion_features(motion_sums(frames[::way]))
+
+
+def for_direction(clip: Clip, others: list[Clip]) -> list[Example]:
+    """One for each shot and route, unless too little is left to measure."""
+    examples = []
+    for number, material in enumerate(_materials(clip) if clip.kind != "series" else ()):
+        for route, arrive in ROUTES.items():
+            frames = arrive(material, rng := generator(clip.sha256, number, route))
+            if found := block_features(np.array([*map(middle, frames)])):
+                features = BlockFeatures(*(kind.astype(np.float16) for kind in found[0]))
+                motion = camera_motion(frames, rng) if route in WHOLE_ROUTES else None
+                examples.append(Example(clip.fold, route, features, found[1], motion))
+    return examples

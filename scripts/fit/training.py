@@ -1,0 +1,74 @@
+"""What all fits share: PyTorch parameters as the package's weights, and the training loop."""
+
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+
+import numpy as np
+import torch
+
+from framebridge.ordering.models import Weights
+
+
+def perceptron_parameters(*widths: int) -> Weights:
+    """For `networks.perceptron`: a layer between each two widths, with its bias as the last row."""
+    return {
+        str(depth): (2 * torch.rand(inputs + 1, outputs) - 1) / inputs**0.5
+        for depth, (inputs, outputs) in enumerate(pairwise(widths))
+    }
+
+
+def train(
+    parameters: Weights, loss: Callable[[], torch.Tensor], steps: int, decay: float, rate=4e-3
+) -> None:
+    """`loss` draws a new batch each time."""
+    tensors = [tensor.requires_grad_() for tensor in parameters.values()]
+    optimiser = torch.optim.AdamW(tensors, weight_decay=decay, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps, pct_start=0.1)
+    for _ in range(steps):
+        optimiser.zero_grad()
+        loss().backward()
+        optimiser.step()
+        schedule.step()
+
+
+def exported(parameters: Weights) -> Weights:
+    """Rounded as the file of weights rounds them."""
+    return {name: tensor.detach().half().float().numpy() for name, tensor in parameters.items()}
+
+
+def logistic_regression(
+    rows: np.ndarray, truth: np.ndarray, weights: np.ndarray | None = None, ridge: float = 1e-4
+) -> np.ndarray:
+    inputs, wanted = torch.tensor(rows).double(), torch.tensor(truth).double()
+    shares = None if weights is None else torch.tensor(weights / weights.mean())
+    found = minimised(
+        lambda w: cross_entropy(inputs @ w, wanted, shares) + ridge * w.square().sum(),
+        rows.shape[1:],
+    )
+    return exported({"": found})[""]
+
+
+def minimised(function: Callable[[torch.Tensor], torch.Tensor], shape: tuple) -> torch.Tensor:
+    """For a smooth, convex function."""
+    point = torch.zeros(shape, dtype=torch.double, requires_grad=True)
+    optimiser = torch.optim.LBFGS([point], max_iter=200, line_search_fn="strong_wolfe")
+
+    def loss() -> torch.Tensor:
+        optimiser.zero_grad()
+        (value := function(point)).backward()
+        return value
+
+    optimiser.step(loss)
+    return point.detach()
+
+
+def draw(cumulative: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Rows, each as likely as its step in the running sum `cumulative`."""
+    return cumulative.searchsorted(cumulative[-1] * rng.random(count))
+
+
+def joined(arrays: Iterable[np.ndarray]) -> torch.Tensor:
+    return torch.from_numpy(np.concatenate(list(arrays)))
+
+
+cross_entropy = torch.nn.functional.binary_cross_entropy_with_logits

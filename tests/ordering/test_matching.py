@@ -1,0 +1,82 @@
+"""Dearer cues are measured where the cheap ones leave doubt, and find what those miss."""
+
+import cv2
+import numpy as np
+import pytest
+
+import framebridge as fb
+from framebridge.ordering.matching import cues
+from tests.ordering.piles import arranged, played, true_links
+from tests.scenes import either_way, noisy, shot, shuffled
+
+
+def clutter(rng, width, height):
+    """Corners at every scale, for features to hold on to."""
+    picture = np.full((height, width, 3), 128, np.uint8)
+    for _ in range(width * height // 250):
+        corner = rng.integers((width, height))
+        other = corner + rng.integers(3, 22, 2)
+        cv2.rectangle(picture, corner, other, rng.integers(256, size=3).tolist(), -1)
+    return picture
+
+
+@pytest.mark.parametrize(("noise", "passes"), [(None, 1), (12, 3)], ids=["easy", "hopeless"])
+def test_passes_go_on_only_while_there_is_doubt(monkeypatch, noise, passes):
+    view, views = cues.View, []
+    monkeypatch.setattr(cues, "View", lambda *a, **k: views.append(k) or view(*a, **k))
+    arranged(shuffled(noisy(shot(1) * 40, noise) if noise else shot(40))[0])
+    assert len(views) == passes
+
+
+def test_grain_that_is_renewed_bit_by_bit_tells_repeats_of_a_pose_apart():
+    """The grain averages out at 128 pixels, provided that none of it is clipped."""
+    rng, frames = np.random.default_rng(0), []
+    signs = rng.integers(-2, 3, (256, 256))
+    for pose in shot(24, period=6, size=(512, 512)):
+        signs = np.where(rng.random(signs.shape) < 0.04, rng.integers(-2, 3, signs.shape), signs)
+        grain = np.kron(signs, [[1, -1], [-1, 1]])[..., None]
+        frames.append((pose.clip(2, 253) + grain).astype(np.uint8))
+        frames[-1][:48, :48] = rng.integers(256, size=3)  # so that no two frames are copies
+    frames, places = shuffled(frames)
+    assert true_links(arranged(frames, cues=["grain"]), places) == 23
+    coarse = arranged(frames, cues=["pixels", "patches", "texture"])
+    assert true_links(coarse, places) < 12 < true_links(arranged(frames), places)
+
+
+def test_a_mover_too_fine_for_the_working_frames_is_followed():
+    """Stripes that drift by a fraction of their width average out at 128 pixels."""
+    still, across = shot(1, size=(640, 360))[0], np.arange(160)
+    frames = []
+    for time in range(16):
+        frames.append(still.copy())
+        stripes = 128 + 60 * np.sin(2 * np.pi * across / 5 + 0.18 * time)
+        frames[-1][100:260, 160:320] = stripes[:, None]
+    frames, places = shuffled(noisy(frames, 6))
+    assert true_links(arranged(frames), places) == 15
+    assert true_links(arranged(frames, cues=["pixels", "patches", "detail"]), places) < 12
+
+
+def test_a_panorama_is_ordered_by_its_features():
+    view = clutter(np.random.default_rng(0), 1600, 240)
+    frames, places = shuffled([view[:, left : left + 320] for left in range(0, 1281, 160)])
+    assert [either_way(found) for found in played(fb.order(frames), places)] == [list(range(9))]
+
+
+@pytest.mark.parametrize("shift", [0, 12])
+def test_sections_are_ordered_at_any_angle(shift):
+    rng = np.random.default_rng(0)
+    fields = rng.standard_normal((17, 24, 24))
+    sections = []
+    for depth in range(14):
+        field = cv2.resize(fields[depth : depth + 4].sum(axis=0), (160, 160), interpolation=2)
+        turn = cv2.getRotationMatrix2D((80, 80), rng.uniform(0, 360), 1)
+        turn[:, 2] += rng.uniform(-shift, shift, 2)
+        sections.append(cv2.warpAffine(cv2.convertScaleAbs(128 + 20 * field), turn, (160, 160)))
+    frames, places = shuffled(sections)
+    assert [either_way(found) for found in played(fb.order(frames), places)] == [list(range(14))]
+
+
+def test_unrelated_photos_share_no_sure_join():
+    result = fb.order([clutter(np.random.default_rng(seed), 320, 240) for seed in range(6)])
+    assert all(value < 0.9 for sequence in result.sequences for value in sequence.confidence)
+    assert all(sequence.exact_probability < 0.5 for sequence in result.sequences)
