@@ -44,7 +44,8 @@ def read_h5ad(path: Path, options: TableOptions) -> Table:
 
         try:
             with h5py.File(path) as file:
-                obs, genes = read_elem(file["obs"]), list(read_elem(file["var"]).index)
+                var: Any = read_elem(file["var"])
+                obs, genes = read_elem(file["obs"]), list(var.index)
                 return _table(str(path), obs, genes, list(file.get("obsm", ())), matrix, options)
         except (OSError, KeyError, ValueError, TypeError, AttributeError) as error:
             cause = str(error).splitlines()[0] if str(error) else type(error).__name__

@@ -83,7 +83,7 @@ def _by_networks(
 def _certainty(links: Links, frames: int) -> float:
     """1 if the links are sure and make a path; less for each that is doubtful or lacking."""
     likely = sigmoid(links.log_odds)
-    return float(likely @ likely / max(likely.sum(), frames - 1))
+    return float(likely @ likely) / max(float(likely.sum()), frames - 1)
 
 
 def _expected_errors(log_odds: Floats, frames: int) -> float:

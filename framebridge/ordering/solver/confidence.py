@@ -49,7 +49,7 @@ def _strongest_unused(order: Indices, links: Links) -> Floats:
 def exact_probability(confidence: Floats, weights: Weights) -> float:
     """That every join is true. A wrong turn spoils two, so this is more than their product."""
     fitted = sigmoid(path_features(confidence) @ weights["paths"])
-    return float(min(fitted, confidence.min(initial=1))) if (confidence < 1).any() else 1.0
+    return min(float(fitted), float(confidence.min())) if (confidence < 1).any() else 1.0
 
 
 def path_features(confidence: Floats) -> Floats:
