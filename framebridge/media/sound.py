@@ -82,7 +82,7 @@ class Sound:
             its_form = frame.format.name, frame.layout.name, frame.sample_rate, its_zero
             if its_form != form:
                 yield from map(as_block, filter(None, resampler.resample(None)))
-                resampler = av.AudioResampler("flt", LAYOUTS[channels], rate, threads=1)
+                resampler = av.AudioResampler("flt", LAYOUTS[channels], rate)
                 form, zero = its_form, its_zero
             yield from map(as_block, resampler.resample(frame))
         yield from map(as_block, filter(None, resampler.resample(None)))

@@ -181,7 +181,7 @@ GAPS_PROPOSED = 5
 """How many of the frames that follow it become a frame's candidates. Ties in threes need five."""
 GAP_ROUNDS = 2
 """More would let the rates sharpen on their own echo."""
-GAP_FIT_COST = 4.0
+GAP_FIT_COST = 3.2
 """Nats that fitted rates can gain even on a shuffle."""
 CERTAINTY_OF_NOISE = 0.3
 """How sure the links look even among frames that differ only by noise."""

@@ -137,7 +137,8 @@ class Track:
             return Margins()
         with self._contents() as data:
             if kind.startswith("mov"):
-                return clean_aperture(data, stream.id, (stream.width, stream.height))
+                context = stream.codec_context
+                return clean_aperture(data, stream.id, (context.width, context.height))
             return pixel_crop(data, self._container.streams.video.index(stream))
 
     def packets(self) -> Iterator["Packet | None"]:
@@ -174,12 +175,17 @@ def _films(container: InputContainer) -> list[av.VideoStream]:
     return [stream for stream in streams if stream.frames != 1] or streams
 
 
+def _area(stream: av.VideoStream) -> int:
+    context = stream.codec_context
+    return context.width * context.height if context else 0
+
+
 def main_stream(container: InputContainer) -> av.VideoStream:
     """The largest, since a preview may come first; of equals, the one that FFmpeg prefers."""
     if not (streams := _films(container)):
         raise BadFile("it has no video stream")
     best = container.streams.best("video")
-    stream = max(streams, key=lambda s: (s.width * s.height if s.codec_context else 0, s is best))
+    stream = max(streams, key=lambda s: (_area(s), s is best))
     if stream.codec_context is None:
         raise BadFile("FFmpeg has no decoder for its video")
     return stream
