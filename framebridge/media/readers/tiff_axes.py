@@ -63,7 +63,10 @@ def _imagej(described: dict[str, Any], page: Any) -> Axes:
     order = str(described.get("order", "")).upper()[::-1]
     order = order if sorted(order) == sorted(sizes) else "TZC"
     places = _arranged(order, _numbered([lengths[letter] for letter in order]))
-    return _judged([places], is_meant=described.get("mode") in ("composite", "color"))
+    # Newer tifffile calls any unlabelled stack one composite picture of many channels.
+    is_plain_stack = lengths["T"] * lengths["Z"] == 1 and lengths["C"] > 4
+    is_composite = described.get("mode") in ("composite", "color")
+    return _judged([places], is_meant=is_composite and not is_plain_stack)
 
 
 def _shaped(letters: str, shape: list[int], page: Any) -> Axes:
