@@ -27,7 +27,8 @@ def shown(path):
 
 def filtered(frames, name, arguments, each=1):
     graph = av.filter.Graph()
-    source = graph.add_buffer(None, 64, frames[0].height, frames[0].format, time_base=Fraction(1))
+    size = frames[0].width, frames[0].height
+    source = graph.add_buffer(None, *size, frames[0].format, time_base=Fraction(1))
     graph.link_nodes(source, graph.add(name, arguments), graph.add("buffersink")).configure()
     for frame in (*frames, None):
         graph.push(frame)
