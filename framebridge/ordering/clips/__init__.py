@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from framebridge.graphs.chains import linked
 from framebridge.ordering.clips.answers import ANSWERED, Answers
 from framebridge.ordering.clips.assembly import link_graph_of, sequence_of
-from framebridge.ordering.clips.chains import chains_of, chance, linked, probabilities_of
+from framebridge.ordering.clips.chains import chains_of, chance, probabilities_of
 from framebridge.ordering.clips.clip import END, Clip, Ends, Reader, coarse, distances
 from framebridge.ordering.clips.joins import Join, Pair, find_joins
 from framebridge.ordering.clips.priors import GivenOrder, given_orders

@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
 
-from framebridge.graphs.spanning import Forest
+from framebridge.graphs.chains import linked
 from framebridge.ordering.clips.joins import Pair
 from framebridge.results import SURE
 
@@ -20,20 +20,6 @@ def chains_of(count: int, log_odds: Mapping[Pair, float]) -> list[list[int]]:
     """The likeliest joins that give no clip two successors or predecessors, and close no circle."""
     likely = sorted((pair for pair in log_odds if log_odds[pair] > 0), key=lambda p: -log_odds[p])
     return linked(count, [*_best_matching(count, likely, log_odds), *likely])
-
-
-def linked(count: int, pairs: Iterable[Pair]) -> list[list[int]]:
-    """Chains from those of the pairs that fit, each taken in its turn."""
-    forest, following, followers = Forest(count), dict[int, int](), set()
-    for a, b in pairs:
-        if a not in following and b not in followers and forest.grow([(a, b)]):
-            following[a] = b
-            followers.add(b)
-    chains = [[clip] for clip in range(count) if clip not in followers]
-    for chain in chains:
-        while chain[-1] in following:
-            chain.append(following[chain[-1]])
-    return chains
 
 
 def _best_matching(count: int, pairs: list[Pair], log_odds: Mapping[Pair, float]) -> list[Pair]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from framebridge.graphs.chains import linked
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering import settings
 from framebridge.ordering.priors.likelihood import StepLikelihood
@@ -78,17 +79,7 @@ def _chains(likelihood: StepLikelihood, costs: Floats) -> list[list[int]]:
         fit, best = likelihood(a, a + gap), np.maximum(likelihood.best[a], likelihood.best[a + gap])
         is_sound = (fit > 0) & (fit > best - settings.CHAIN_MARGIN)
         offers += zip((costs[gap] - fit)[is_sound], a[is_sound], a[is_sound] + gap, strict=True)
-    after: dict[int, int] = {}
-    reached = set()
-    for _, one, other in sorted(offers):
-        if one not in after and other not in reached:
-            after[one] = other
-            reached.add(other)
-    chains = [[frame] for frame in range(count) if frame not in reached]
-    for chain in chains:
-        while chain[-1] in after:
-            chain.append(after[chain[-1]])
-    return chains
+    return linked(count, ((one, other) for _, one, other in sorted(offers)))
 
 
 def _cheapest_directed_path(costs: Floats, as_first: Floats, as_last: Floats) -> list[int]:

@@ -1,0 +1,19 @@
+"""Directed chains, built greedily from pairs."""
+
+from collections.abc import Iterable
+
+from framebridge.graphs.spanning import Forest
+
+
+def linked(count: int, pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
+    """Chains from those of the pairs that fit, each taken in its turn."""
+    forest, following, followers = Forest(count), dict[int, int](), set()
+    for a, b in pairs:
+        if a not in following and b not in followers and forest.grow([(a, b)]):
+            following[a] = b
+            followers.add(b)
+    chains = [[node] for node in range(count) if node not in followers]
+    for chain in chains:
+        while chain[-1] in following:
+            chain.append(following[chain[-1]])
+    return chains
