@@ -30,8 +30,9 @@ def _at_one_size(lumas: Sequence[Pixels]) -> Pixels:
 def measure(view: View) -> Iterator[Floats]:
     """In steps that each free their tiles, which are the largest arrays of a run."""
     greys = _at_one_size(view.lumas)
-    busiest, calmer = np.split(_busiest_first(tiled(greys, _SIDE)), [_BUSIEST_TILES])
-    busy = tiled(greys, _SIDE)[busiest].swapaxes(0, 1).reshape(len(greys), -1, _SIDE**2)
+    busy = tiled(greys, _SIDE)
+    busiest, calmer = np.split(_busiest_first(busy), [_BUSIEST_TILES])
+    busy = busy[busiest].swapaxes(0, 1).reshape(len(greys), -1, _SIDE**2)
     greys = blurred(greys, 1)
     yield from _by_shifts(greys, busiest, calmer)
     yield from _by_differences(busy)

@@ -129,8 +129,9 @@ def _join_log_odds(
     places = np.argsort(order)[pairs]
     np.maximum.at(unused, places.ravel(), np.repeat(likelihood(*pairs.T), 2))
     log_odds: Floats = prior + likelihood(*steps.T) - np.maximum(unused[:-1], unused[1:])
+    evidence = best.evidence(likelihood)
     for other in others:
-        lead = best.evidence(likelihood) - other.evidence(likelihood)
+        lead = evidence - other.evidence(likelihood)
         differs = ~np.isin(pair_keys(steps), pair_keys(steps_of(other.order)))
         log_odds[differs] = log_odds[differs].clip(None, lead)
     return log_odds
