@@ -13,8 +13,23 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 
+class PlainValues:
+    """For a dataclass whose public fields must hold no NumPy value, which JSON would refuse."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not name.startswith("_"):
+                object.__setattr__(self, name, _plain(value))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return tuple(map(_plain, value))
+    return _plain(value.tolist()) if hasattr(value, "tolist") else value
+
+
 @dataclass(frozen=True)
-class FrameRef:
+class FrameRef(PlainValues):
     """Where a frame came from: frame `index` of the file `source`, or of the arrays if None."""
 
     source: str | None

@@ -12,6 +12,7 @@ from framebridge.results.common import (
     FORMAT_VERSION,
     FrameRef,
     Origin,
+    PlainValues,
     ShownInNotebooks,
     Unreadable,
 )
@@ -48,7 +49,7 @@ def direction_of(forward_probability: float) -> Direction:
 
 
 @dataclass(frozen=True)
-class FrameSequence:
+class FrameSequence(PlainValues):
     """Frames in playing order. Iterating over it gives their numbers.
 
     Attributes
@@ -140,7 +141,7 @@ class LinkGraph:
 
 
 @dataclass(frozen=True)
-class Order(ShownInNotebooks):
+class Order(PlainValues, ShownInNotebooks):
     """Frames put back in order, as `order` and `load` return them.
 
     Every frame is in exactly one sequence or in `outliers`. All numbers of frames index `frames`.

@@ -9,6 +9,7 @@ from framebridge.results.common import (
     FORMAT_VERSION,
     FrameRef,
     Origin,
+    PlainValues,
     ShownInNotebooks,
     Unreadable,
 )
@@ -17,7 +18,7 @@ TREE_FORMAT = "framebridge.tree"
 
 
 @dataclass(frozen=True)
-class PointSource:
+class PointSource(PlainValues):
     """How the measures of a tree were taken from tables, so that they can be read again."""
 
     sizes: tuple[int, ...]
@@ -35,7 +36,7 @@ class PointSource:
 
 
 @dataclass(frozen=True)
-class FrameTree(ShownInNotebooks):
+class FrameTree(PlainValues, ShownInNotebooks):
     """The minimum spanning tree of frames or of point clouds, as `tree` and `load` give it.
 
     Attributes
