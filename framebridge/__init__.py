@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from framebridge.api import load, order, plot, tree, write
+    from framebridge.api import check, load, order, plot, tree, write
     from framebridge.cluster import connect
     from framebridge.errors import (
         ArgumentError,
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
         InputError,
         OutputError,
     )
-    from framebridge.results import FrameTree, Order
+    from framebridge.results import Check, Fault, FrameTree, Order
     from framebridge.transport import Bridge, GridMeasure, PointMeasure, bridge
     from framebridge.trees import (
         MultimarginalBridge,
@@ -32,8 +32,10 @@ if TYPE_CHECKING:
 __all__ = [
     "ArgumentError",
     "Bridge",
+    "Check",
     "ClusterError",
     "ConvergenceError",
+    "Fault",
     "FrameTree",
     "FramebridgeError",
     "FramebridgeWarning",
@@ -47,6 +49,7 @@ __all__ = [
     "TreeCoupling",
     "bridge",
     "cheapest_trees",
+    "check",
     "connect",
     "from_prufer",
     "load",
@@ -64,8 +67,10 @@ __all__ = [
 _HOMES = {
     "ArgumentError": "errors",
     "Bridge": "transport",
+    "Check": "results",
     "ClusterError": "errors",
     "ConvergenceError": "errors",
+    "Fault": "results",
     "FrameTree": "api",
     "FramebridgeError": "errors",
     "FramebridgeWarning": "errors",
@@ -79,6 +84,7 @@ _HOMES = {
     "TreeCoupling": "trees",
     "bridge": "transport",
     "cheapest_trees": "trees",
+    "check": "api",
     "connect": "cluster",
     "from_prufer": "trees",
     "load": "api",

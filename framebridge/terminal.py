@@ -14,11 +14,12 @@ _BAR_CELLS = 30
 
 
 def tell(message: str) -> None:
-    """One line, in which no file name can start another or steer the terminal."""
-    line = re.sub(
-        r"[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", lambda m: ascii(m[0])[1:-1], message
-    )
-    print(line, file=sys.stderr, flush=True)
+    print(one_line(message), file=sys.stderr, flush=True)
+
+
+def one_line(text: str) -> str:
+    """No file name in it can start another line, or steer the terminal."""
+    return re.sub(r"[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", lambda m: ascii(m[0])[1:-1], text)
 
 
 @contextmanager
@@ -100,6 +101,8 @@ def _bars() -> Iterator[Progress]:
         nonlocal updated
         if stage not in tasks:
             tasks[stage] = display.add_task(stage, total=total)
+        elif display.tasks[tasks[stage]].finished and done != total:
+            display.reset(tasks[stage], total=total)  # The clock of a finished task stands still.
         elif done != total and time.monotonic() - updated < _SECONDS_BETWEEN_BAR_UPDATES:
             return
         updated = time.monotonic()

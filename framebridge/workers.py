@@ -70,6 +70,20 @@ class FrameStack(Protocol):
         """`frames` is a number, a slice, or a flat array or list of numbers."""
 
 
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """Some frames of a stack, numbered afresh. `numbers` is an array."""
+
+    stack: FrameStack
+    numbers: Any
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, frames: Any) -> Any:
+        return self.stack[self.numbers[frames]]
+
+
 class KeptStack(ABC):
     """A `FrameStack` that lives on the workers of a `SharingExecutor`."""
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
+from framebridge.media.clips import ClipFootage, read_or_list
 from PIL import Image
 
 import framebridge as fb
-from framebridge.media.clips import ClipFootage, read_or_list
 from framebridge.output.frames.playlist import parts_of
 from tests.recordings import FPS, hiss, lateness, record, sound_of, under
 from tests.samples import dealt, load_json, video_frames, which

@@ -3,9 +3,10 @@
 What is slow to import loads as it is needed, so that decoding can start first.
 """
 
+from framebridge.api.checking import check
 from framebridge.api.files import load, plot, write
 from framebridge.api.inputs import check_footage
-from framebridge.api.ordering import check_evidence, order
+from framebridge.api.ordering import check_evidence, may_keep_order, order
 from framebridge.api.trees import check_eta, tree
 from framebridge.output.notebook import as_html
 from framebridge.results import FrameTree, Order
@@ -14,10 +15,12 @@ from framebridge.results.common import ShownInNotebooks
 __all__ = [
     "FrameTree",
     "Order",
+    "check",
     "check_eta",
     "check_evidence",
     "check_footage",
     "load",
+    "may_keep_order",
     "order",
     "plot",
     "tree",

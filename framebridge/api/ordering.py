@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framebridge.api.inputs import check_footage, origin_of
+from framebridge.api.inputs import check_footage, footage_of, origin_of
 from framebridge.errors import ArgumentError
-from framebridge.media import Footage
-from framebridge.media.clips import ClipFootage, read_or_list
+from framebridge.media import Footage, with_working_frames
 from framebridge.progress import Progress
 from framebridge.results import Order
 from framebridge.terminal import showing_progress
+from framebridge.workers import Chosen
 
 if TYPE_CHECKING:
-    from framebridge.ordering import Frames
+    from framebridge.graphs.pairs import Indices
+    from framebridge.ordering import Frames, Input
 
 FrameName = int | str | PathLike[str]
 """A frame's number in input order, or the name of its file."""
@@ -40,7 +41,7 @@ def order(
     executor: Executor | None = None,
     progress: bool | Progress = False,
 ) -> Order:
-    """Put frames back in order.
+    """Put frames back in order. In a video that is mostly right, only the faults are mended.
 
     Parameters
     ----------
@@ -57,7 +58,8 @@ def order(
     joined, parted : iterable of pairs of frames
         Frames that are known to be neighbours, and known not to be.
     ignore : sequence of str, optional
-        "times" or "input-order", to leave that evidence out.
+        Kinds of fault to leave alone, such as "replay". "times" and "input-order" leave that
+        evidence out.
     jobs : int, optional
         The number of threads. By default, one for each core.
     executor : concurrent.futures.Executor, optional
@@ -69,6 +71,7 @@ def order(
     -------
     Order
         The sequences, with the probability of each join and of each direction, and the outliers.
+        Its `faults` say what was wrong with the input, and `shown` what a video of it would show.
 
     Raises
     ------
@@ -83,28 +86,11 @@ def order(
     check_evidence(cues, ignore)
     joined, parted = _pairs(joined, "joined"), _pairs(parted, "parted")
     with showing_progress(progress) as report:
-        footage = frames
-        if not isinstance(footage, Footage):
-            footage = read_or_list(frames, jobs=jobs, executor=executor, progress=report)
+        lazy = may_keep_order(cues, ignore)
+        footage = footage_of(frames, lazy=lazy, jobs=jobs, executor=executor, progress=report)
         news = check_footage(footage)
         together, apart = _numbered(joined, footage, "joined"), _numbered(parted, footage, "parted")
-        if isinstance(footage, ClipFootage):
-            from framebridge.api.clips import order_clips
-
-            placed = order_clips(
-                footage,
-                partial(order, cues=cues, single=single, ignore=ignore),
-                (None if first is None else footage.find(first), together, apart),
-                cues=cues,
-                single=single,
-                ignore=ignore,
-                jobs=jobs,
-                executor=executor,
-                progress=report,
-            )
-            placed = replace(placed, warnings=news, _origin=origin_of(frames, footage))
-            return placed.flipped() if reverse else placed
-        from framebridge.ordering import Context, Options, order_frames
+        from framebridge.ordering import Context, Options, order_input
 
         options = Options.checked(
             len(footage),
@@ -117,7 +103,7 @@ def order(
             ignore=ignore,
         )
         with Context.open(jobs, executor, report) as context:
-            found = order_frames(frames_of(footage), options, context)
+            found = order_input(_input_of(footage, jobs, report), options, context)
     return Order(
         footage.frames,
         found.sequences,
@@ -128,9 +114,21 @@ def order(
         parted=apart,
         rests_on=found.rests_on,
         rule=found.rule,
+        repeats=found.repeats,
+        replaced=found.replaced,
+        faults=tuple(replace(f, time=footage.frames[f.first].time) for f in found.faults),
         warnings=news,
         _origin=origin_of(frames, footage),
     )
+
+
+def may_keep_order(cues: Sequence[str] | None, ignore: Sequence[str] | None) -> bool:
+    """Whether videos are screened first, and so can be read lazily."""
+    if cues is None and ignore is None:
+        return True  # Without the wait for SciPy.
+    from framebridge import ordering
+
+    return ordering.may_keep_order(cues, ignore)
 
 
 def check_evidence(cues: Sequence[str] | None, ignore: Sequence[str] | None) -> None:
@@ -162,6 +160,34 @@ def _numbered(
         pair = footage.find(a, argument), footage.find(b, argument)
         found.setdefault(frozenset(pair), pair)
     return tuple(found.values())
+
+
+def _input_of(footage: Footage, jobs: int | None, progress: Progress) -> Input:
+    from framebridge.ordering import Input, Recording, Video
+
+    by_source, videos = defaultdict(list), []
+    for frame, ref in enumerate(footage.frames):
+        by_source[ref.source].append(frame)
+    for name, source in footage.sources.items():
+        if source.is_video and (own := by_source[name]):
+            frames, rate, created = np.array(own), float(source.rate or 0), source.created
+            recording = Recording(
+                Chosen(footage.thumbnails, frames), rate, source.stamps, source.sound_seconds
+            )
+            videos.append(
+                Video(
+                    frames,
+                    recording,
+                    (created, created + len(own) / rate) if created and rate else None,
+                )
+            )
+
+    def working_frames(groups: Sequence[Indices]) -> Iterator[Frames]:
+        frames = np.unique(np.concatenate(groups))
+        decoded = with_working_frames(footage, frames.tolist(), jobs, progress)
+        return (frames_of(decoded.take(frames.searchsorted(group).tolist())) for group in groups)
+
+    return Input(footage.thumbnails, videos, working_frames)
 
 
 def frames_of(footage: Footage) -> Frames:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from framebridge.cli import apply, order, process, score, shuffle, tree
+from framebridge.cli import apply, check, order, process, score, shuffle, tree
 from framebridge.cli.help import Command, Group, examples
 from framebridge.errors import ArgumentError, FramebridgeError
 from framebridge.spelling import spelling_flags
@@ -17,7 +17,8 @@ FAILED, WRONG_USAGE = 1, 2
 app = typer.Typer(
     cls=Group,
     epilog=examples(
-        ("Put a video, or a folder of photos, in order", "order scrambled.mp4"),
+        ("Find what is wrong with a video", "check render.mp4"),
+        ("Mend it, or put a folder of photos in order", "order scrambled.mp4"),
         (
             "Write the video again, after mending the order in the report",
             "apply mended.json -o final.mp4",
@@ -29,6 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command(cls=Command, epilog=check.EXAMPLES)(check.check)
 app.command(cls=Command, epilog=order.EXAMPLES)(order.order)
 app.command(cls=Command, epilog=tree.EXAMPLES)(tree.tree)
 app.command(cls=Command, epilog=apply.EXAMPLES)(apply.apply)
@@ -51,7 +53,7 @@ def _framebridge(
         typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Put frames that have lost their timestamps back in order."""
+    """Find and mend a video's faults, and put frames that have lost their timestamps in order."""
 
 
 def run(arguments: list[str] | None = None) -> None:

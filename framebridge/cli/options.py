@@ -56,6 +56,12 @@ ORDER_OUTPUTS = (
 )
 
 
+def fault_kinds() -> list[str]:
+    from framebridge.results import FAULT_KINDS
+
+    return list(FAULT_KINDS)
+
+
 def executor_for(
     scheduler: str | None, jobs: int | None
 ) -> AbstractContextManager[Executor | None]:

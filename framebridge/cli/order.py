@@ -46,8 +46,9 @@ def order(
         list[str] | None,
         typer.Option(
             metavar="LIST",
-            help="Leave out evidence that misleads: times, input-order, or both.",
-            autocompletion=lambda: ["times", "input-order"],
+            help="Kinds of fault to leave alone, such as replay; or evidence that misleads: times,"
+            " input-order.",
+            autocompletion=lambda: [*options.fault_kinds(), "times", "input-order"],
         ),
     ] = None,
     single: Annotated[bool, typer.Option("--single", help="One sequence of all frames.")] = False,
@@ -62,7 +63,7 @@ def order(
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Put frames back in order, and say which joins to doubt."""
+    """Mend a video's faults, or put frames back in order."""
     from framebridge import api
     from framebridge.cli import hints
     from framebridge.output import summary
@@ -89,8 +90,9 @@ def order(
     messages = Messages(quiet)
     with messages.working() as progress:
         with options.executor_for(scheduler, jobs) as executor:
-            footage = plan.read_or_list(
+            footage = plan.read(
                 inputs,
+                lazy=api.may_keep_order(cues, ignored),
                 executor=executor,
                 progress=loading_meanwhile("framebridge.ordering", progress),
             )

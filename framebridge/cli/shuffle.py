@@ -5,6 +5,7 @@ import typer
 from framebridge.cli import options
 from framebridge.cli.help import examples
 from framebridge.cli.messages import Messages
+from framebridge.truth.faults import LOCAL_FAULTS
 from framebridge.truth.permutations import RULES
 
 EXAMPLES = examples(
@@ -13,6 +14,7 @@ EXAMPLES = examples(
         "Sort its frames as text: 1, 10, 100, 2",
         "shuffle clip.mp4 --as text -o a.mp4 --truth a.json",
     ),
+    ("Put in one fault of each kind", "shuffle long.mp4 --as faults -o b.mp4 --truth b.json"),
     ("Scramble photos, another way", "shuffle photos/ -o pile/ --truth truth.csv --seed 7"),
 )
 
@@ -31,8 +33,9 @@ def shuffle(
         typer.Option(
             "--as",
             metavar="RULE",
-            help=f"By chance, or as a program's mistake does it: {', '.join(RULES)}.",
-            autocompletion=lambda: list(RULES),
+            help=f"By chance, or as a program's mistake does it: {', '.join(RULES)}."
+            f" Or only here and there: {', '.join(LOCAL_FAULTS)}.",
+            autocompletion=lambda: [*RULES, *LOCAL_FAULTS],
         ),
     ] = "random",
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed, the same shuffle.")] = 0,
@@ -50,8 +53,10 @@ def shuffle(
     messages = Messages(quiet)
     with messages.working() as progress:
         plan = plan_outputs(targets, force=force, jobs=jobs)
-        dealt = write_shuffle(inputs, plan, rule, seed, progress)
-    line = f"Shuffled {summary.counted(len(dealt), 'frame')} as {rule}, with seed {seed}."
-    if dealt == sorted(dealt):
+        order = write_shuffle(inputs, plan, rule, seed, progress)
+    line = f"Shuffled {summary.counted(len(order.frames), 'frame')} as {rule}, with seed {seed}."
+    if order.faults:
+        line += f" That made {summary.counted(len(order.faults), 'fault')}."
+    elif list(order.shown) == sorted(order.shown):
         line += " That left them in order."
     messages.conclude(line, f"Wrote {summary.of_targets(targets)}")

@@ -1,7 +1,7 @@
 """Reading a list of files, of which any may be damaged or be no footage at all."""
 
 import heapq
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from itertools import accumulate, chain, islice
 from pathlib import Path
@@ -10,6 +10,7 @@ from framebridge.errors import ArgumentError, InputError
 from framebridge.media.discovery import Found
 from framebridge.media.frames import Frame
 from framebridge.media.gathering import Gatherer, Small, source_for
+from framebridge.media.lazy import from_packets
 from framebridge.media.limits import MAX_FRAMES, BadFile, check_total_frames
 from framebridge.media.readers import (
     VIDEO,
@@ -51,9 +52,15 @@ class FileReading:
     """Reads stills on all workers, and one video or stack at a time."""
 
     def __init__(
-        self, gatherer: Gatherer, workers: Workers, found: Found, times: Sequence[float] | None
+        self,
+        gatherer: Gatherer,
+        workers: Workers,
+        found: Found,
+        times: Sequence[float] | None,
+        known: Mapping[str, Sequence[FrameRef]] | None = None,
     ) -> None:
-        paths = found.files
+        """The `known` frames of a video are listed from its packets, if those agree."""
+        paths, self._known = found.files, known or {}
         if times and len(paths) > 1:
             raise ArgumentError(f"times need one video, and the input has {len(paths)} files")
         self._gatherer, self._workers, self._paths, self._times = gatherer, workers, paths, times
@@ -105,6 +112,9 @@ class FileReading:
         source = source_for(path, self._gatherer.side, self._workers.count)
         try:
             reader = reader_for(path)
+            known = self._known.get(str(path)) if reader == VIDEO else None
+            if known and (listing := from_packets(path, known)):
+                return listing
             smalls = self._shrink_all(source, reader)
             return source, smalls if reader == VIDEO else chain(list(islice(smalls, 2)), smalls)
         except BadFile as error:

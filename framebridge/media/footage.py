@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
-from typing import Any
 
 import cv2
 import numpy as np
@@ -24,16 +23,21 @@ from framebridge.media.scaling import fitted, size_of, stretched
 from framebridge.media.scratch import PixelStack, Slot, Spool
 from framebridge.media.tone import ToneRange
 from framebridge.results import FrameRef, Unreadable
-from framebridge.workers import FrameStack
+from framebridge.workers import Chosen, FrameStack
 
 
 @dataclass(frozen=True, eq=False)
 class Footage:
     frames: tuple[FrameRef, ...]
     pixels: FrameStack
-    """(frames, size, size, 3): upright RGB, squashed square. If many, on disk or on a cluster."""
+    """(frames, size, size, 3): upright RGB, squashed square. If many, on disk or on a cluster.
+
+    It is empty if videos were read lazily. `with_working_frames` then decodes the frames it is for.
+    """
     greys: Greys[FrameStack]
     """Each gives lists of images. They are empty unless the frames were read to be ordered."""
+    thumbnails: FrameStack
+    """(frames, 64, 64): upright and grey. It too is empty unless the frames are to be ordered."""
     sizes: NDArray[np.int64]
     """(frames, 2): the width and height at which each frame is shown."""
     capture_times: NDArray[np.float64]
@@ -79,10 +83,6 @@ class Footage:
         jpeg = self._preview_spool.get(preview)
         return np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR_RGB), np.uint8)
 
-    def quick_to_show(self, frames: Sequence[int]) -> list[int]:
-        """Those of these frames from which a large sample of previews should be drawn."""
-        return list(frames)
-
     def find(self, frame: int | str | os.PathLike[str], argument: str = "first") -> int:
         """The frame that a file's name or path, or a number in input order from 0, stands for.
 
@@ -118,24 +118,27 @@ class Footage:
 
     def take(self, frames: Sequence[int]) -> "Footage":
         """Only these frames, in this order."""
-        chosen = list(frames)
+        chosen, numbers = list(frames), np.array(frames, np.intp)
         if chosen == list(range(len(self))):
             return self
         return replace(
             self,
             frames=tuple(self.frames[i] for i in chosen),
-            pixels=self._pixels_of(chosen),
+            pixels=self._pixels_of(chosen) if len(self.pixels) else self.pixels,
+            thumbnails=Chosen(self.thumbnails, numbers)
+            if len(self.thumbnails)
+            else self.thumbnails,
             sizes=self.sizes[chosen],
             capture_times=self.capture_times[chosen],
             series=self.series[chosen],
             frame_bytes=self.frame_bytes[chosen],
             forms=tuple(self.forms[i] for i in chosen),
             _previews=tuple(self._previews[i] for i in chosen),
-            greys=Greys(*(_Chosen(stack, np.array(chosen, np.intp)) for stack in self.greys)),
+            greys=Greys(*(Chosen(stack, numbers) for stack in self.greys)),
         )
 
     def _pixels_of(self, frames: Sequence[int]) -> FrameStack:
-        pixels = PixelStack(len(self.pixels[0]))
+        pixels = PixelStack(self.pixels[0].shape)
         for frame in frames:
             pixels.append(self.pixels[frame])
         return pixels.finish()
@@ -161,17 +164,3 @@ class Footage:
                     yield next(originals).rgb(self.tone)
                 else:
                     yield stretched(np.array(self.pixels[frame]), self.sizes[frame].tolist())
-
-
-@dataclass(frozen=True, eq=False)
-class _Chosen:
-    """Some frames of a stack, numbered afresh."""
-
-    stack: FrameStack
-    numbers: NDArray[np.intp]
-
-    def __len__(self) -> int:
-        return len(self.numbers)
-
-    def __getitem__(self, frames: Any) -> Any:
-        return self.stack[self.numbers[frames]]

@@ -20,7 +20,7 @@ from framebridge.media.form import (
     Form,
     Layers,
 )
-from framebridge.media.greys import Greys, middle, mosaic, within
+from framebridge.media.greys import THUMBNAIL_SIDE, Greys, middle, mosaic, within
 from framebridge.media.limits import BadFile, check_pixels
 from framebridge.media.scaling import Array, Size, resized, size_of, stretched
 from framebridge.media.specks import without_specks
@@ -78,9 +78,11 @@ class Frame(ABC):
         crop = self._in_grey(part) if (part := middle(plane)).size else np.empty((0, 0), np.uint8)
         return Greys(luma, crop, self._in_grey(mosaic(plane)))
 
-    def thumbnail(self, side: int, tone: ToneRange) -> Array:
-        """Upright, square and grey, in 8 bits."""
-        return cv2.cvtColor(tone.to_rgb8(self.reduced([(side, side)])[0][0]), cv2.COLOR_RGB2GRAY)
+    def thumbnail(self, square: Array | None = None) -> Array:
+        """Upright, square and grey, and as deep as `reduced`. Its `square` saves time."""
+        size = THUMBNAIL_SIDE, THUMBNAIL_SIDE
+        square = self.reduced([size])[0][0] if square is None else resized(square, size)
+        return self._in_grey(square)
 
     @abstractmethod
     def _in_grey(self, part: Array) -> Array:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -19,12 +19,12 @@ from framebridge.media.originals import Originals
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Array, Size, fitted, size_of
 from framebridge.media.scratch import Slot, Spool
-from framebridge.media.store import FrameStore
+from framebridge.media.store import FrameStore, thumbnail_stack
 from framebridge.media.tone import ToneRange
 from framebridge.results import FrameRef, Unreadable
 from framebridge.workers import FrameStack
 
-PREVIEW_SIDE = 512
+PREVIEW_SIDE, _LEAST_PREVIEW_SIDE = 512, 128
 _FRAMES_WITH_FULL_PREVIEWS = 400
 
 
@@ -32,14 +32,15 @@ class Small(NamedTuple):
     """What is kept of a frame. Deep pictures stay deep until the whole set's range is known."""
 
     ref: FrameRef
-    square: Array
-    preview: Array | None
-    tone: ToneRange | None
     size: Size
     capture: Capture
     full_bytes: int
-    greys: Greys[Array] | None
     form: Form
+    tone: ToneRange | None = None
+    square: Array | None = None
+    preview: Array | None = None
+    thumbnail: Array | None = None
+    greys: Greys[Array] | None = None
 
 
 def source_for(path: Path, side: int, threads: int = 1) -> Source:
@@ -47,40 +48,35 @@ def source_for(path: Path, side: int, threads: int = 1) -> Source:
     return Source(path, threads, enough=max(PREVIEW_SIDE, 2 * side))
 
 
-def preview_side_for(frames: float) -> int:
-    return int(PREVIEW_SIDE * min(1, math.sqrt(_FRAMES_WITH_FULL_PREVIEWS / frames)))
+def listed(ref: FrameRef, frame: Frame) -> Small:
+    """Without any picture."""
+    stored = math.prod(size_of(frame.planes[0]))
+    full_bytes = sum(plane.nbytes for plane in frame.planes) * math.prod(frame.size) // stored
+    return Small(ref, frame.size, frame.capture, full_bytes, frame.form())
 
 
 def shrunk(
     ref: FrameRef, frame: Frame, side: int, preview_side: int, *, greys: bool = True
 ) -> Small:
-    """With no preview if `preview_side` is 0."""
-    sizes = [(side, side)]
+    """With no working frames if `side` is 0, and no preview if `preview_side` is."""
+    sizes = {"square": (side, side)} if side else {}
     if preview_side:
         longest = min(preview_side, max(frame.size))
-        sizes.append(fitted(frame.size, (longest, longest)))
-    images, tone = frame.reduced(sizes)
-    preview = images[1] if preview_side else None
-    if tone is None and preview is not None:
-        preview = jpeg(ToneRange().to_rgb8(preview))
-    stored = math.prod(size_of(frame.planes[0]))
-    full_bytes = sum(plane.nbytes for plane in frame.planes) * math.prod(frame.size) // stored
-    return Small(
-        ref,
-        images[0],
-        preview,
-        tone,
-        frame.size,
-        frame.capture,
-        full_bytes,
-        frame.greys() if greys else None,
-        frame.form(),
-    )
+        sizes["preview"] = fitted(frame.size, (longest, longest))
+    images, tone = frame.reduced(list(sizes.values()))
+    pictures: dict[str, Any] = dict(zip(sizes, images, strict=True))
+    if tone is None and preview_side:
+        pictures["preview"] = jpeg(ToneRange().to_rgb8(pictures["preview"]))
+    if greys:
+        pictures["thumbnail"] = frame.thumbnail(pictures.get("square"))
+        pictures["greys"] = frame.greys() if side else None
+    return listed(ref, frame)._replace(tone=tone, **pictures)
 
 
 @dataclass
 class Gatherer:
     side: int
+    """Of the working frames; 0 if there are to be none."""
     previews: bool
     originals: Originals | None
     most_frames: int | None
@@ -88,7 +84,7 @@ class Gatherer:
     copying: bool = False
     """Whether frames that can be copied without decoding need no keeping."""
     greys: bool = True
-    """Whether the frames are to be ordered, which takes their grey views."""
+    """Whether the frames are to be ordered, which takes their grey views and thumbnails."""
     expected: int = 0
 
     def __post_init__(self) -> None:
@@ -97,7 +93,7 @@ class Gatherer:
         self._captures: list[Capture] = []
         self._forms: list[Form] = []
         self._distinct_forms: dict[Form, Form] = {}
-        self._store = FrameStore(self.side)
+        self._store, self._thumbnails = FrameStore(self.side), thumbnail_stack()
         self._previews: list[Slot | None] = []
         self._preview_spool = Spool()
         self._tone = ToneRange()
@@ -111,7 +107,8 @@ class Gatherer:
     def preview_side(self) -> int:
         """Previews shrink as frames multiply, until the working frames are as good."""
         frames = min(max(self.expected, len(self.refs), 1), self.most_frames or math.inf)
-        side = preview_side_for(frames)
+        side = int(PREVIEW_SIDE * min(1, math.sqrt(_FRAMES_WITH_FULL_PREVIEWS / frames)))
+        side = max(side, _LEAST_PREVIEW_SIDE) if not self.side else side
         return side if self.previews and side > self.side else 0
 
     @property
@@ -120,7 +117,8 @@ class Gatherer:
         return self._tone.settled()
 
     def add(self, small: Small) -> None:
-        self._store.add(small.square, small.greys, is_deep=small.tone is not None)
+        if small.square is not None:
+            self._store.add(small.square, small.greys)
         self.note(small)
 
     def note(self, small: Small) -> None:
@@ -133,6 +131,8 @@ class Gatherer:
             if preview is not None:
                 self._deep_previews[len(self.refs)] = preview
         self._previews.append(preview)
+        if small.thumbnail is not None:
+            self._thumbnails.append(small.thumbnail)
         self.refs.append(small.ref)
         self._facts.append((*small.size, small.full_bytes))
         self._forms.append(self._distinct_forms.setdefault(small.form, small.form))
@@ -158,6 +158,7 @@ class Gatherer:
             frames=tuple(self.refs),
             pixels=pixels,
             greys=greys,
+            thumbnails=self._thumbnails.finish(self.tone),
             sizes=facts[:, :2],
             capture_times=instants(self._captures),
             series=series_numbers(self._captures),

@@ -9,6 +9,8 @@ import numpy as np
 from framebridge.media.scaling import Array, Size, halved
 from framebridge.media.tone import ToneRange
 
+THUMBNAIL_SIDE = 64
+"""Of the grey squares by which videos are screened for faults."""
 LUMA_AREA = 460_000
 """Pixels: 480p stays as it is, and 720p is halved once."""
 CROP_SIZE = (512, 320)

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from functools import partial
@@ -17,6 +17,7 @@ from framebridge.media.files import FileReading, check_stated_total
 from framebridge.media.footage import Footage
 from framebridge.media.frames import array_frame
 from framebridge.media.gathering import Gatherer, Small
+from framebridge.media.lazy import allow_seeking, are_videos, seems_shuffled
 from framebridge.media.limits import BadFile, check_total_frames
 from framebridge.media.originals import Originals
 from framebridge.media.readers import decoding
@@ -24,7 +25,7 @@ from framebridge.media.readers.arrays import is_stack
 from framebridge.media.selection import check_count, checked_selection, evenly_spread
 from framebridge.progress import Progress, silent
 from framebridge.results import FrameRef
-from framebridge.workers import SharingExecutor, Workers, open_workers
+from framebridge.workers import SharingExecutor, Workers, job_count, open_workers
 
 STAGE = "Reading frames"
 DEFAULT_SIZE = 128
@@ -39,6 +40,8 @@ def read_footage(
     originals: bool = False,
     copying: bool = False,
     greys: bool = True,
+    lazy: bool = False,
+    known: Mapping[str, Sequence[FrameRef]] | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: Progress = silent,
@@ -54,10 +57,14 @@ def read_footage(
     only ordering reads. `times`, `every` and `count` each choose some of the frames. If `executor`
     is a cluster and all frames of some files are wanted, its workers read them, and the stacks
     of frames last only as long as it does.
+
+    With `lazy`, videos that seem to be in order get no working frames, which few of their frames
+    will need. If no picture at all is wanted, a video whose frames are `known` from a saved order
+    is not even decoded.
     """
     times = checked_selection(times, every, count)
     check_count(size, "size")
-    items = found_in(inputs, every or 1)
+    items = _found_in(inputs, every or 1)
     found = items if isinstance(items, Found) else None
     if found and isinstance(executor, SharingExecutor) and not (times or every or count):
         from framebridge.media.spread import read_on_cluster
@@ -66,12 +73,16 @@ def read_footage(
             gatherer = Gatherer(size, previews, None, None)
             if footage := read_on_cluster(found, gatherer, workers, partial(progress, STAGE)):
                 return footage
+    if lazy and found and are_videos(found.files) and not (greys and seems_shuffled(found.files)):
+        size, originals = 0, False
     kept = Originals() if originals or not found else None
     gatherer = Gatherer(size, previews, kept, len(times) if times else count, copying, greys)
     with open_workers(jobs) as workers, decoding():
         files = None
         if found:
-            files = FileReading(gatherer, workers, found, times)
+            files = FileReading(
+                gatherer, workers, found, times, {} if size or previews or greys else known
+            )
             smalls = files.read()
         elif times:
             raise ArgumentError("times need a video file; arrays have none")
@@ -89,10 +100,24 @@ def read_footage(
     return footage.take(evenly_spread(count, len(footage))) if count else footage
 
 
-def found_in(inputs: Any, every: int = 1) -> Found | Iterable[Any]:
-    """The files that paths stand for, or else the frames. `read_footage` takes either."""
-    if isinstance(inputs, Found):
-        return inputs
+def with_working_frames(
+    footage: Footage, frames: Sequence[int], jobs: int | None, progress: Progress
+) -> Footage:
+    """Only these frames, fit to be matched. They are decoded again if they were read lazily."""
+    if len(footage.pixels):
+        return footage.take(frames)
+    if len(frames) < len(footage):
+        allow_seeking(footage, frames)
+    gatherer = Gatherer(DEFAULT_SIZE, False, None, None)
+    with closing(footage.originals(frames, threads=job_count(jobs))) as originals:
+        for done, (frame, original) in enumerate(zip(frames, originals, strict=True), 1):
+            gatherer.add(gatherer.shrink(footage.frames[frame], original))
+            progress("Reading frames again", done, len(frames))
+    return gatherer.footage(*gatherer.stacks(), footage.sources, [], [])
+
+
+def _found_in(inputs: Any, every: int) -> Found | Iterable[Any]:
+    """The files that paths stand for, or else the frames."""
     first, items = _peek(inputs)
     if not isinstance(first, str | os.PathLike):
         return items

@@ -7,6 +7,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -84,14 +85,16 @@ class Spool:
     def get(self, slot: Slot) -> Array:
         if slot.offset < 0:
             return self._held[~slot.offset].copy()
-        array = np.empty(slot.shape, slot.dtype)
+        self.read_into(array := np.empty(slot.shape, slot.dtype), slot.offset)
+        return array
+
+    def read_into(self, array: Array, offset: int) -> None:
         with self._lock:
             file = self._opened()
-            file.seek(slot.offset)
+            file.seek(offset)
             data = array.reshape(-1).view(np.uint8).data
             while data:
                 data = data[file.readinto(data) :]  # type: ignore[attr-defined]
-        return array
 
     def _opened(self) -> IO[bytes]:
         if self._file is None:
@@ -110,26 +113,28 @@ class DiskStack:
         return len(self._numbers)
 
     def __getitem__(self, frames: Any) -> Array:
-        offsets = np.asarray(self._numbers[frames]) * math.prod(self._shape)
-        chosen = np.empty((*offsets.shape, *self._shape), np.uint8)
-        for place, offset in np.ndenumerate(offsets):
-            chosen[place] = self._spool.get(Slot(int(offset), self._shape, chosen.dtype))
-        return chosen
+        numbers, size = np.asarray(self._numbers[frames]), math.prod(self._shape)
+        chosen = np.empty((numbers.size, *self._shape), np.uint8)
+        # Frames that follow one another are read at once.
+        starts = np.flatnonzero(np.diff(numbers.ravel(), prepend=-2) != 1).tolist()
+        for start, stop in pairwise([*starts, numbers.size]):
+            self._spool.read_into(chosen[start:stop], int(numbers.flat[start]) * size)
+        return chosen.reshape(*numbers.shape, *self._shape)
 
 
 class PixelStack:
-    """Square RGB frames gathered one at a time: in memory while they are few, then on disk."""
+    """8-bit frames of one shape, gathered one at a time: in memory while few, and then on disk."""
 
-    def __init__(self, side: int) -> None:
-        self._shape = (side, side, 3)
+    def __init__(self, shape: tuple[int, ...], in_memory: int | None = None) -> None:
+        self._shape, self._in_memory = shape, in_memory or IN_MEMORY_BYTES
         self._held: list[Array] = []
         self._count = 0
         self._spool = Spool()
 
-    def append(self, rgb: Array) -> None:
+    def append(self, image: Array) -> None:
         self._count += 1
-        self._held.append(rgb.copy())
-        if self._count * rgb.nbytes > IN_MEMORY_BYTES:
+        self._held.append(image.copy())
+        if self._count * image.nbytes > self._in_memory:
             for held in self._held:
                 self._spool.put(held)
             self._held.clear()

@@ -11,7 +11,7 @@ import numpy as np
 from av.container import InputContainer
 from numpy.typing import NDArray
 
-from framebridge.media.readers.seeking import read_index
+from framebridge.media.readers.seeking import index_of
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import fraction_of, open_video
 from framebridge.media.scratch import Slot, Spool
@@ -136,7 +136,7 @@ def _seconds(container: InputContainer, number: int) -> float:
 
 def _zeros(source: Source) -> tuple[float, ...]:
     """As `Clock` finds them: a recording that restarts the clock follows on from the one before."""
-    index = source.index = source.index or read_index(Source(source.path))
+    index = index_of(source)
     zeros, time = [], 0.0
     stretches = (np.split(values, index.restarts) for values in (index.stamps, index.is_shown))
     for stamps, is_shown in zip(*stretches, strict=True):

@@ -13,6 +13,7 @@ from av.video.reformatter import Interpolation, VideoReformatter
 
 from framebridge.media.form import FULL_RANGE, UNSPECIFIED, Alpha, Colour, Form
 from framebridge.media.frames import Frame
+from framebridge.media.greys import THUMBNAIL_SIDE
 from framebridge.media.scaling import (
     UPRIGHT,
     Array,
@@ -125,8 +126,8 @@ class YuvFrame(Frame):
             return self.decoded
         return video_frame(planes, self.layout, self.colour)
 
-    def thumbnail(self, side: int, tone: ToneRange) -> Array:
-        luma = self.planes[0]
+    def thumbnail(self, square: Array | None = None) -> Array:
+        luma, side = self.planes[0], THUMBNAIL_SIDE
         while min(luma.shape) >= 4 * side:
             luma = halved(luma)
         # Interpolating and then halving is several times as quick as averaging odd areas.

@@ -1,18 +1,33 @@
-"""From frames to sequences. `pipeline.py` shows the whole method on one page."""
+"""From frames to sequences. `route.py` and `pipeline.py` show the whole method."""
 
 from framebridge.ordering.context import Context
+from framebridge.ordering.diagnosis import faults_of
 from framebridge.ordering.frames import WORKING_SIZE, Frames, Metadata
-from framebridge.ordering.options import OPTIONAL_PRIORS, Options, check_cues, check_ignored
+from framebridge.ordering.options import (
+    OPTIONAL_PRIORS,
+    Options,
+    check_cues,
+    check_ignored,
+    may_keep_order,
+)
 from framebridge.ordering.pipeline import order_frames
+from framebridge.ordering.route import Input, Video, order_input
+from framebridge.ordering.screening import Recording
 
 __all__ = [
     "OPTIONAL_PRIORS",
     "WORKING_SIZE",
     "Context",
     "Frames",
+    "Input",
     "Metadata",
     "Options",
+    "Recording",
+    "Video",
     "check_cues",
     "check_ignored",
+    "faults_of",
+    "may_keep_order",
     "order_frames",
+    "order_input",
 ]

@@ -24,6 +24,8 @@ class Metadata:
     """(frames,): a number for each frame's DICOM series; -1 where unknown."""
     is_one_video: bool
     """Whether one file holds them all, which makes its shots parts of one film."""
+    is_in_order: bool = False
+    """Whether the screen has found the frames to be plainly in order."""
 
     def is_thumbnail(self, representative: Indices) -> NDArray[np.bool_]:
         """(frames,): whether each is a duplicate of another size than its representative."""

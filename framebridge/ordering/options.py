@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from framebridge.errors import ArgumentError
 from framebridge.graphs.pairs import Indices, pair_keys, unique_pairs
 from framebridge.graphs.spanning import Forest
+from framebridge.results import FAULT_KINDS
 
 _BASIC_CUES = ("bridge", "pixels", "patches", "texture", "detail", "movers", "grain")
 CUE_NAMES = (*_BASIC_CUES, "close", "far")
@@ -51,6 +52,19 @@ class Options:
         _refuse_contradictions(count, first, together, apart)
         return cls(first, reverse, check_cues(cues), single, together, apart, check_ignored(ignore))
 
+    def among(self, frames: Indices) -> "Options":
+        """For only these frames, which are sorted, and are numbered afresh."""
+        joined, parted = (
+            frames.searchsorted(p[np.isin(p, frames).all(axis=1)])
+            for p in (self.joined, self.parted)
+        )
+        first = next(iter(np.flatnonzero(frames == self.first).tolist()), None)
+        return replace(self, first=first, joined=joined, parted=parted)
+
+    @property
+    def may_keep_order(self) -> bool:
+        return may_keep_order(self.cues, self.ignored)
+
     @property
     def is_papers_method(self) -> bool:
         """Bondar and Halder's: exact bridges, with no fitted model, duplicates or outliers."""
@@ -70,8 +84,16 @@ def check_cues(names: Sequence[str] | None) -> tuple[str, ...]:
     return chosen
 
 
-def check_ignored(names: Iterable[str] | None) -> tuple[str, ...]:
-    return () if names is None else _chosen(names, OPTIONAL_PRIORS, "ignore", "source", {})
+def check_ignored(
+    names: Iterable[str] | None, known: Sequence[str] = (*OPTIONAL_PRIORS, *FAULT_KINDS)
+) -> tuple[str, ...]:
+    noun = "kind of fault" if known == FAULT_KINDS else "source or kind of fault"
+    return () if names is None else _chosen(names, known, "ignore", noun, {})
+
+
+def may_keep_order(cues: Sequence[str] | None, ignored: Sequence[str] | None) -> bool:
+    """Whether a video is screened. Whoever chooses the cues wants its frames matched by those."""
+    return check_cues(cues) == CUE_NAMES and "input-order" not in check_ignored(ignored)
 
 
 def _chosen(

@@ -2,8 +2,8 @@
 
 Only `describe`, `group`, `match` and `orient` look at pixels. Tunable numbers are in
 `settings.py`, and fitted ones in `models/`. Among the priors is the search for a rule behind the
-input's order; one that is found redraws the shots too. Several videos that are each in order do
-not come here frame by frame: `clips/` places them as wholes.
+input's order; one that is found redraws the shots too. Videos that are mostly in order do not come
+here frame by frame: see `route.py`.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from framebridge.ordering.models import Models, load_models
 from framebridge.ordering.options import Options
 from framebridge.ordering.priors import with_answers, with_priors
 from framebridge.ordering.solver import solve
-from framebridge.results import FrameSequence, LinkGraph, Rule
+from framebridge.results import Fault, FrameSequence, LinkGraph, Rule
 
 
 class Ordering(NamedTuple):
@@ -27,9 +27,12 @@ class Ordering(NamedTuple):
 
     sequences: tuple[FrameSequence, ...]
     outliers: tuple[int, ...]
-    link_graph: LinkGraph
-    rests_on: tuple[str, ...]
-    rule: Rule | None
+    link_graph: LinkGraph | None = None
+    rests_on: tuple[str, ...] = ()
+    rule: Rule | None = None
+    repeats: tuple[tuple[int, int], ...] = ()
+    replaced: tuple[tuple[int, int], ...] = ()
+    faults: tuple[Fault, ...] = ()
 
 
 def order_frames(
@@ -43,6 +46,7 @@ def order_frames(
     graph = match(frames, descriptors, groups, options, models, context)
     graph = with_priors(graph, frames.metadata, options, context).rounded()
     answered = with_answers(graph, options)
+    context.progress("Finding the order", 0, None)
     paths = solve(answered, options, models, context)
     paths = orient(paths, answered, frames, options, models, context)
 

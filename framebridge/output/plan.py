@@ -21,7 +21,6 @@ from framebridge.errors import (
     PartlyWritten,
 )
 from framebridge.media import Footage, read_footage
-from framebridge.media.clips import read_or_list
 from framebridge.media.discovery import find_files
 from framebridge.media.readers import is_footage
 from framebridge.output import summary
@@ -97,15 +96,8 @@ class Plan:
 
         Raises if an output cannot hold such frames. A bundle is spared: nobody asked for its video.
         """
-        return self._read(read_footage, frames, options)
-
-    def read_or_list(self, frames: Any, **options: Any) -> Footage:
-        """`read`, but several videos are only listed, and decoded as their frames are asked for."""
-        return self._read(read_or_list, frames, options)
-
-    def _read(self, read: Callable[..., Footage], frames: Any, options: dict[str, Any]) -> Footage:
         playing = [target.kind for target in self.targets if target.kind in _HOLD_FRAMES]
-        footage = read(
+        footage = read_footage(
             frames,
             previews=self._has(*_SHOW_FRAMES),
             originals=bool(playing),

@@ -2,7 +2,9 @@
 
 import os
 import warnings
+from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 from framebridge.errors import ArgumentError, FramebridgeWarning, InputError
@@ -13,7 +15,7 @@ from framebridge.output.plan import UNUSED_SIZE, Plan
 from framebridge.output.saved.order_file import check_sources
 from framebridge.output.saved.sources import Result, sources_of
 from framebridge.progress import Progress
-from framebridge.results import FrameTree, Order
+from framebridge.results import FrameRef, FrameTree, Order
 
 
 def files_behind(result: Result) -> list[str]:
@@ -37,10 +39,12 @@ def with_footage(
     if not (plan.needs_frames or is_unchecked or lacks_link_graph):
         return result, None
     size = DEFAULT_SIZE if plan.needs_link_graph else UNUSED_SIZE
-    read = plan.read_or_list if isinstance(result, Order) else plan.read
+    read = partial(plan.read, size=size, progress=progress)
+    if isinstance(result, Order):
+        read = partial(read, lazy=True, greys=lacks_link_graph, known=_known_frames(result))
     frames = origin.arrays if frames is None else frames
     if frames is not None:
-        return _from_given(result, read(frames, size=size, progress=progress))
+        return _from_given(result, read(frames))
     if not sources:
         raise ArgumentError(
             f"{origin.path or 'this result'} is of arrays that are no longer at hand;"
@@ -50,7 +54,16 @@ def with_footage(
         check_sources(origin.saved, origin.path, result)
     elif missing := [source for source in sources if not os.path.isfile(source)]:  # noqa: PTH113
         raise InputError(f"{missing[0]}: no such file; it has gone since it was read")
-    return _from_sources(result, read(sources, size=size, progress=progress))
+    return _from_sources(result, read(sources))
+
+
+def _known_frames(order: Order) -> dict[str, list[FrameRef]]:
+    """By source. Faulty timestamps would name the wrong frames, so then none counts as known."""
+    known = defaultdict(list)
+    if not any(fault.kind == "timestamps" for fault in order.faults):
+        for ref in order.frames:
+            known[str(ref.source)].append(ref)
+    return known
 
 
 def _from_given(result: Result, footage: Footage) -> tuple[Result, Footage]:

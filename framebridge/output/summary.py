@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from framebridge.media import Footage
-from framebridge.output import doubts
+from framebridge.output import doubts, faults
 from framebridge.output.targets import BUNDLE, STDOUT, Target
 from framebridge.results import SURE, Order
 
@@ -36,16 +36,20 @@ def of_result(order: Order) -> Iterator[str]:
     if doubts.is_shot_order_unknown(order):
         shots = counted(len(order.sequences), "shot")
         yield f"The order of the {shots} is unknown: arrange them in the report."
-    if order.rule:
+    is_belied = doubts.has_doubtful_order(order) or any(f.is_of_order for f in order.faults)
+    if order.rule and not (order.rule.name == "in-order" and is_belied):
         yield order.rule.description
+    for heading, lines in faults.of_order(order):
+        yield from (heading, *(f"  {line}" for line in lines))
     yield from _verdict(order, joins)
     yield (
         f"{counted(len(order.frames), 'frame')}: {counted(len(order.sequences), 'sequence')},"
         f" {counted(len(order.outliers), 'outlier')},"
         f" {counted(len(order.unreadable), 'unreadable file')}."
     )
-    if order.repeats:
-        repeats = counted(len(order.repeats), "frame")
+    replays = [range(f.first, f.last + 1) for f in order.faults if f.kind == "replay" and f.mended]
+    if overlap := {frame for frame, _ in order.repeats}.difference(*replays):
+        repeats = counted(len(overlap), "frame")
         yield f"The clips overlap by {repeats} in all; what they share is shown once."
     if doubts.cannot_be_told_apart(order):
         return
@@ -86,9 +90,11 @@ def _left_to_check(order: Order) -> str:
     """Beside joins that are all sure. An unknown order of shots has been told already."""
     if doubts.is_shot_order_unknown(order):
         return ""
+    listed = faults.to_look_at(order)
     checks = {
         "the direction": doubts.guessed_directions(order),
         "the loop's start": doubts.has_guessed_start(order),
+        "the listed place" + "s" * (len(listed) > 1): listed,
         "the outlier" + "s" * (len(order.outliers) > 1): order.outliers,
         "the unreadable file" + "s" * (len(order.unreadable) > 1): order.unreadable,
     }

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from framebridge.errors import OutputError
 from framebridge.media import Footage
@@ -39,6 +39,7 @@ class Job:
     dealt: Sequence[int] | None = None
     """A shuffle to write in place of the order, under names that give nothing away."""
     audio: Audio | None = None
+    new_playlist: Callable[..., Playlist] = Playlist
     _playlists: dict[bool, Playlist] = field(default_factory=dict, init=False)
     """Kept, since a playlist listens to the sound to decide what becomes of it."""
 
@@ -59,7 +60,7 @@ class Job:
 
     def _playlist(self, *, for_browsers: bool) -> Playlist:
         parts = parts_of(self.order) if self.dealt is None else [Part("shuffled", self.dealt)]
-        return Playlist(
+        return self.new_playlist(
             self.frames,
             parts,
             self.fps,
@@ -69,6 +70,8 @@ class Job:
             quality=self.quality,
             for_browsers=for_browsers,
             audio=self.audio,
+            held=self.order._held(),
+            mistimed=[f for f in self.order.faults if f.kind == "timestamps" and f.mended],
         )
 
 
@@ -81,6 +84,15 @@ def write_output(target: Target, job: Job, *, force: bool, also_written: Collect
     members = [member.path.name for member in members_of(target, job)]
     with staged(target, force=force, also_written=also_written, to_follow=members) as draft:
         _WRITERS[target.kind](draft, target, job)
+
+
+def write_document(target: Target, document: Any, *, force: bool) -> None:
+    """As JSON."""
+    if target.kind == STDOUT:
+        _print(order_json.to_bytes(document))
+        return
+    with staged(target, force=force, also_written=()) as draft:
+        draft.write_bytes(order_json.to_bytes(document))
 
 
 def members_of(target: Target, job: Job) -> list[Target]:

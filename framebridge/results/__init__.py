@@ -1,9 +1,9 @@
 """What ordering frames, or finding their tree, gives: plain records that every layer can read."""
 
-from framebridge.results.common import FORMAT_VERSION, FrameRef, Origin, Unreadable
+from framebridge.results.common import FORMAT_VERSION, SURE, FrameRef, Origin, Unreadable
+from framebridge.results.faults import FAULT_KINDS, Check, Fault, FaultKind
 from framebridge.results.order import (
     ORDER_FORMAT,
-    SURE,
     Audio,
     Direction,
     FrameSequence,
@@ -17,12 +17,16 @@ from framebridge.results.order import (
 from framebridge.results.tree import TREE_FORMAT, FrameTree
 
 __all__ = [
+    "FAULT_KINDS",
     "FORMAT_VERSION",
     "ORDER_FORMAT",
     "SURE",
     "TREE_FORMAT",
     "Audio",
+    "Check",
     "Direction",
+    "Fault",
+    "FaultKind",
     "FrameRef",
     "FrameSequence",
     "FrameTree",

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
+SURE = 0.9
+"""A join, an order, a direction or a fault that is less likely than this is doubtful."""
+
 
 class PlainValues:
     """For a dataclass whose public fields must hold no NumPy value, which JSON would refuse."""

@@ -4,27 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, asdict, dataclass, field, replace
+from itertools import groupby
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
 from framebridge.errors import ArgumentError
 from framebridge.results.common import (
     FORMAT_VERSION,
+    SURE,
     FrameRef,
     Origin,
     PlainValues,
     ShownInNotebooks,
     Unreadable,
 )
+from framebridge.results.faults import Fault
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
 ORDER_FORMAT = "framebridge.order"
-
-SURE = 0.9
-"""A join, an order or a direction that is less likely than this is doubtful."""
 
 Audio = Literal["keep", "follow", "drop"]
 """What becomes of the sound: it stays in its order, moves with the frames, or is left out."""
@@ -163,7 +163,10 @@ class Order(PlainValues, ShownInNotebooks):
     warnings : tuple of str
         What was lost in reading the frames, a line each.
     repeats : tuple of (int, int)
-        Where clips overlap, pairs of a frame and the frame beside it that is shown in its place.
+        Where clips overlap or a stretch is replayed, pairs of a frame that is left out and its
+        copy beside it, which is shown.
+    replaced : tuple of (int, int)
+        Pairs of a stale or foreign frame, and the frame that is held in its place.
     shot_order_confirmed : bool
         Whether the user has vouched for the order of the sequences.
     cuts, holds : tuple of (int, int)
@@ -171,6 +174,8 @@ class Order(PlainValues, ShownInNotebooks):
         starts, and those at which the picture stays the same.
     rule : Rule or None
         How the input was put out of order, with a `name` and a `description`, if that was found.
+    faults : tuple of Fault
+        What is wrong with the input, each marked as mended or not.
     """
 
     frames: tuple[FrameRef, ...]
@@ -189,6 +194,32 @@ class Order(PlainValues, ShownInNotebooks):
     cuts: tuple[tuple[int, int], ...] = ()
     holds: tuple[tuple[int, int], ...] = ()
     rule: Rule | None = None
+    replaced: tuple[tuple[int, int], ...] = ()
+    faults: tuple[Fault, ...] = ()
+
+    @property
+    def shown(self) -> tuple[int, ...]:
+        """For each frame of the video that would be written, its number in the input."""
+        held = self._held()
+        return tuple(held.get(frame, frame) for part in self._parts() for frame in part)
+
+    def _held(self) -> dict[int, int]:
+        """`replaced`, less the frames that an edit has parted from those held for them."""
+        held, beside = dict(self.replaced), dict[int, int]()
+        for part in self._parts() if held else ():
+            for shown, run in groupby(part, lambda frame: held.get(frame, frame)):
+                frames = set(run)
+                beside |= dict.fromkeys(frames - {shown} if shown in frames else (), shown)
+        return beside
+
+    def _parts(self) -> list[list[int]]:
+        """Each sequence without its repeats, and then the outliers."""
+        shown_as, parts = dict(self.repeats), []
+        for sequence in self.sequences:
+            runs = groupby(sequence.frames, lambda frame: shown_as.get(frame, frame))
+            # A repeat that an edit has parted from its copy is shown after all.
+            parts.append([min(run, key=lambda f: (f != shown, f)) for shown, run in runs])
+        return [*parts, list(self.outliers)]
 
     def flipped(self, *sequences: int) -> Order:
         """Turn sequences round.
@@ -246,8 +277,11 @@ class Order(PlainValues, ShownInNotebooks):
             "rests_on": list(self.rests_on),
             "unreadable": [file.to_dict() for file in self.unreadable],
             "warnings": list(self.warnings),
+            "faults": [fault.to_dict() for fault in self.faults],
+            "shown": list(self.shown),
             **_those_set(
                 repeats=[list(pair) for pair in self.repeats],
+                replaced=[list(pair) for pair in self.replaced],
                 shot_order_confirmed=self.shot_order_confirmed,
                 cuts=[list(pair) for pair in self.cuts],
                 holds=[list(pair) for pair in self.holds],

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import compress, pairwise
 from random import Random
 
@@ -12,43 +13,64 @@ from framebridge.api import check_footage
 from framebridge.errors import ArgumentError
 from framebridge.media import DEFAULT_SIZE, Footage
 from framebridge.output.frames.folder import is_still, numbered_files
+from framebridge.output.frames.playlist import Quality
 from framebridge.output.plan import Plan
-from framebridge.output.targets import Target
+from framebridge.output.targets import VIDEOS, Target
 from framebridge.progress import Progress
 from framebridge.results import FrameRef, FrameSequence, Order
+from framebridge.truth.faults import FOREIGN, LOCAL_FAULTS
 from framebridge.truth.permutations import RULES
+from framebridge.truth.spoiling import SpoiltPlaylist, mended_order, spoilt
 from framebridge.truth.steps import cuts_and_holds
+
+_GOOD_QUALITY = 18
 
 
 def write_shuffle(
     inputs: Sequence[str], plan: Plan, rule: str, seed: int, progress: Progress
-) -> list[int]:
+) -> Order:
     """Write the plan's two targets, the shuffled frames and their true order.
 
-    Returns each shuffled frame's number in the input.
+    Returns that order.
     """
-    if rule not in RULES:
-        raise ArgumentError(f"--as takes one of {', '.join(RULES)}, not {rule}")
+    if rule not in RULES and rule not in LOCAL_FAULTS:
+        raise ArgumentError(f"--as takes one of {', '.join([*RULES, *LOCAL_FAULTS])}, not {rule}")
+    shuffled, truth = plan.targets
+    if rule in ("foreign", "timestamps") and shuffled.kind not in VIDEOS:
+        raise ArgumentError(f"{shuffled}: --as {rule} needs a video to write to")
     # Pieces of a video carry their sound. The other mistakes happen to the frames alone.
-    plan = replace(plan, audio="follow" if rule == "segments" else "keep")
+    plan = replace(plan, audio="follow" if rule in ("segments", "replay", "gap") else "keep")
+    if rule == "foreign":
+        plan = replace(plan, quality=Quality(crf=_GOOD_QUALITY))
     plan.check_against(inputs)
     footage = plan.read(inputs, size=DEFAULT_SIZE, greys=False, progress=progress)
     check_footage(footage)
-    dealt = RULES[rule](len(footage), Random(seed))
-    shuffled, truth = plan.targets
-    job = plan.job(Order(footage.frames, ()), footage, progress)
-    plan.write(replace(job, dealt=dealt), only=shuffled)
-    # Undoing the shuffle takes the same treatment of the sound, which the true order records.
-    plan.write(replace(job, result=_true_order(footage, dealt, shuffled)), only=truth)
-    return dealt
-
-
-def _true_order(footage: Footage, dealt: Sequence[int], shuffled: Target) -> Order:
-    """The order that undoes a shuffle: a sequence for each video or stack, and one for stills."""
-    if shuffled.is_folder:
-        frames = [FrameRef(str(file), 0) for file in numbered_files(shuffled.path)]
+    job, rng = plan.job(Order(footage.frames, ()), footage, progress), Random(seed)
+    if rule in RULES:
+        dealt = RULES[rule](len(footage), rng)
+        plan.write(replace(job, dealt=dealt), only=shuffled)
+        order = _true_order(footage, dealt, _frames_in(shuffled, len(dealt)))
     else:
-        frames = [FrameRef(str(shuffled.path), index) for index in range(len(dealt))]
+        dealt, faults = spoilt(footage, rule, rng)
+        shown = [len(footage) // 2 if frame == FOREIGN else frame for frame in dealt]
+        plan.write(
+            replace(job, dealt=shown, new_playlist=partial(SpoiltPlaylist, faults=faults)),
+            only=shuffled,
+        )
+        order = mended_order(dealt, faults, _frames_in(shuffled, len(dealt)))
+    # Undoing the shuffle takes the same treatment of the sound, which the true order records.
+    plan.write(replace(job, result=order), only=truth)
+    return order
+
+
+def _frames_in(shuffled: Target, count: int) -> list[FrameRef]:
+    if shuffled.is_folder:
+        return [FrameRef(str(file), 0) for file in numbered_files(shuffled.path)]
+    return [FrameRef(str(shuffled.path), index) for index in range(count)]
+
+
+def _true_order(footage: Footage, dealt: Sequence[int], frames: Sequence[FrameRef]) -> Order:
+    """The order that undoes a shuffle: a sequence for each video or stack, and one for stills."""
     place = {frame: k for k, frame in enumerate(dealt)}
     clips: dict[str | None, list[int]] = defaultdict(list)
     for frame, ref in enumerate(footage.frames):

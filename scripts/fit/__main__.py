@@ -1,16 +1,16 @@
-"""Fit every weight that `order` uses, and score the result on footage that each fit never saw.
+"""Fit the weights that match frames, and score the result on footage that each fit never saw.
 
     pip install '.[fit]'
     python -m scripts.fit FOOTAGE OUTPUT [--without CUE,CUE]
 
 FOOTAGE holds what the manifest lists. OUTPUT gets `weights.npz`, which can replace the package's;
 `held-out/`, the models that each left one fold out; and `cache/`, which makes a second run quick.
+The models that look for faults have a fit of their own, `scripts.fit.screening`.
 """
 
 import argparse
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -23,7 +23,6 @@ from framebridge.ordering.graph import Links
 from framebridge.ordering.matching.cues import MATRICES
 from framebridge.ordering.models import Models
 from framebridge.ordering.solver import solve
-from framebridge.workers import one_thread_each, usable_cores
 from scripts.bench.scores import line, tally
 from scripts.fit import cache
 from scripts.fit.confidence import fit_confidence
@@ -33,11 +32,7 @@ from scripts.fit.footage import FOLDS, MANIFEST, Clip, read_manifest
 from scripts.fit.links import examples_of, fit_links
 from scripts.fit.measured import Measured, for_scoring, for_training
 from scripts.fit.routes import for_direction
-
-
-def in_parallel(function: Callable, items: list) -> list:
-    with one_thread_each, ProcessPoolExecutor(usable_cores()) as processes:
-        return list(processes.map(function, items))
+from scripts.fit.training import in_parallel, save
 
 
 def measured_files(job: Callable, clips: list[Clip], folder: Path) -> list[Path]:
@@ -126,8 +121,8 @@ def main() -> None:
     models = fit_direction([*contents(measured_files(for_direction, taught, folder))], models)
     (given.output / "held-out").mkdir(exist_ok=True)
     for fold in range(FOLDS):
-        models[fold].save(given.output / "held-out" / f"fold{fold}.npz")
-    models[FOLDS].save(given.output / "weights.npz")
+        save(models[fold], given.output / "held-out" / f"fold{fold}.npz")
+    save(models[FOLDS], given.output / "weights.npz")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,21 @@
 """What all fits share: PyTorch parameters as the package's weights, and the training loop."""
 
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
 
 from framebridge.ordering.models import Weights
+from framebridge.workers import one_thread_each, usable_cores
+
+
+def in_parallel(function: Callable, items: list) -> list:
+    with one_thread_each, ProcessPoolExecutor(usable_cores()) as processes:
+        return list(processes.map(function, items))
 
 
 def perceptron_parameters(*widths: int) -> Weights:
@@ -34,6 +43,16 @@ def train(
 def exported(parameters: Weights) -> Weights:
     """Rounded as the file of weights rounds them."""
     return {name: tensor.detach().half().float().numpy() for name, tensor in parameters.items()}
+
+
+def save(models: NamedTuple, path: Path) -> None:
+    """As `read_weights` reads them."""
+    arrays = {
+        f"{model}/{name}": array.astype(np.float16)
+        for model, weights in models._asdict().items()
+        for name, array in weights.items()
+    }
+    np.savez_compressed(path, **arrays)
 
 
 def logistic_regression(

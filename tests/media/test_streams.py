@@ -7,9 +7,9 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
+from framebridge.media.clips import read_or_list
 
 from framebridge.media import read_footage
-from framebridge.media.clips import read_or_list
 from tests.samples import distance, frames_of, pan, save_order, save_video, which
 
 FRAMES = pan(6)

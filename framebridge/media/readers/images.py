@@ -63,7 +63,7 @@ def read(source: Source) -> Iterator[Frame]:
             try:
                 yield from _animation(image, data, pages, source, steps)
             finally:
-                source.rate = rate_of(np.array(steps) / 1000)
+                source.rate, source.is_animation = rate_of(np.array(steps) / 1000), True
 
 
 def stated_frames(source: Source) -> int:

@@ -5,12 +5,14 @@ A seek lands only near its target, so every packet and frame is known by its tim
 
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 
 import av
 import numpy as np
 from av.container import InputContainer
+from numpy.typing import NDArray
 
 from framebridge.media.frames import Frame
 from framebridge.media.readers.index import PacketIndex
@@ -26,20 +28,34 @@ from framebridge.media.readers.video import (
 
 _WORTH_A_SEEK, _COST_OF_A_PACKET = 2**20, 2**14
 """In bytes to pass over."""
-_OPENING_PACKETS = 8
+_OPENING_PACKETS = 24
 
 
-def read_index(source: Source) -> PacketIndex:
-    """One pass through the file, which fills in `source` as decoding it would."""
-    with open_video(source) as container:
-        return _indexed(container, Track(container, source), source)[0]
+def index_of(source: Source) -> PacketIndex:
+    """One pass through the file, the first time that it is asked for."""
+    if source.index is None:
+        with open_video(fresh := Source(source.path)) as container:
+            index = _indexed(container, Track(container, fresh), fresh)[0]
+        source.index = _as_decoded(index, np.array(source.stamps))
+    return source.index
+
+
+def _as_decoded(index: PacketIndex, stamps: NDArray[np.float64]) -> PacketIndex:
+    """Faulty timestamps sort the packets wrongly. `stamps` are those of the frames, as decoded."""
+    if index.restarts or len(stamps) != len(index.packets) or not (np.diff(stamps) <= 0).any():
+        return index
+    if not index.names_frames:
+        return replace(index, has_stamps=False)
+    ranks = stamps.argsort().argsort()
+    return replace(index, packets=index.packets[ranks], seconds=(stamps - stamps[0]).tolist())
 
 
 def read_opening(source: Source, count: int) -> tuple[PacketIndex, list[Frame]]:
-    """`read_index`, and those of the first few frames that decode as the index says."""
+    """The index, and the first few frames that decode as it says. It fills in `source`."""
     with open_video(source) as container:
         track = Track(container, source)
         index, opening = _indexed(container, track, source)
+        source.index = index
         stamps = index.stamps[index.packets[:count]].tolist()
         opening = opening[: index.packets[:count].max(initial=0) + 1]
         decoded = [frame for packet in (*opening, None) for frame in track.decoder.decode(packet)]

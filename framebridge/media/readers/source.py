@@ -2,7 +2,7 @@
 
 import mmap
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -30,7 +30,14 @@ class Source:
     codec: str | None = None
     """Of a video."""
     rate: Fraction | None = None
+    stamps: Sequence[float] = field(default=(), compare=False)
+    """Each frame's timestamp in seconds, as the file has it; none if its format has no clock."""
+    is_animation: bool = False
     has_audio: bool = False
+    sound_seconds: float = 0
+    """How much sound the first track holds."""
+    sound_span: float = 0
+    """The seconds from its start to its end, which are more if it pauses."""
     has_subtitles: bool = False
     is_lossless: bool = False
     """The file is a video whose codec never loses anything."""
@@ -39,7 +46,7 @@ class Source:
     index: PacketIndex | None = field(default=None, compare=False)
     """Kept once something has needed it."""
     is_indexed: bool = False
-    """Its frames were listed from its packets, and are decoded by that list."""
+    """Its packets name its frames, so that any can be decoded without those before it."""
     created: float | None = None
     """When a video says that it was made, in seconds."""
     is_still: bool = False
@@ -54,11 +61,9 @@ class Source:
     """Taken only on a cluster, so that its client need not read the file at all."""
 
     @property
-    def key_frames(self) -> list[int]:
-        """The frames from which decoding can start."""
-        if not (self.index and self.is_indexed):
-            return [0]
-        return [frame for frame in self.index.frames[self.index.is_key].tolist() if frame >= 0]
+    def is_video(self) -> bool:
+        """Whether its frames are meant to be played, as those of a stack need not be."""
+        return bool(self.codec or self.is_animation) and not self.is_still
 
     @contextmanager
     def contents(self) -> Iterator[Data]:

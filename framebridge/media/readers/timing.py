@@ -1,5 +1,6 @@
 """The times of a video's frames, and the one rate at which it is to play."""
 
+from array import array
 from collections.abc import Iterable
 from fractions import Fraction
 
@@ -15,7 +16,7 @@ _PAUSE = 4.5
 
 class Clock:
     def __init__(self, rate: Fraction | None, tick: float, *, may_restart: bool) -> None:
-        self.times: list[float] = []
+        self.times, self.stamps = array("d"), array("d")
         self._step, self._tick = 1 / float(rate or _GUESSED_RATE), tick
         self._may_restart = may_restart
         self._zero: float | None = None
@@ -28,6 +29,7 @@ class Clock:
                 self._zero = stamp - time
             time = stamp - self._zero
         self.times.append(time)
+        self.stamps.append(np.nan if stamp is None else stamp)
         return time
 
     def rate(self, stated: Iterable[Fraction | None]) -> Fraction | None:

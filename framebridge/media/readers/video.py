@@ -1,5 +1,6 @@
 """Whatever FFmpeg decodes, from the first frame to the last: seeking is never exact."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -35,6 +36,10 @@ _ANY_METADATA: dict[str, Any] = (
 # FFmpeg's own decoders skip the alpha that WebM stores beside each frame.
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _PACKETS_TO_A_JOIN = 2
+_PIXELS_TO_A_THREAD = 140_000
+"""Handing smaller frames from thread to thread costs about as much as decoding them."""
+_LONGEST_SOUND_PACKET = 0.5
+"""Seconds. An MP4 counts a pause in its sound as part of the packet before it."""
 
 
 def read(source: Source) -> Iterator[Frame]:
@@ -165,6 +170,8 @@ class Track:
         source.frames = count
         source.is_still = self._are_stills and count == 1
         source.rate = self._clock.rate(self._rates)
+        if self._container.format.name != "avi" and not has_flag(self._container, "no_timestamps"):
+            source.stamps = self._clock.stamps
         if source.packets and sum(map(bool, source.packets.sizes)) != count:
             source.packets = None
 
@@ -215,7 +222,8 @@ def _decoder(stream: av.VideoStream, threads: int) -> av.VideoCodecContext:
         assert isinstance(other, av.VideoCodecContext)
         other.color_primaries, other.color_trc = decoder.color_primaries, decoder.color_trc
         decoder = other
-    decoder.thread_count, decoder.thread_type = min(threads, MOST_CODEC_THREADS), "AUTO"
+    useful = min(MOST_CODEC_THREADS, 1 + _area(stream) // _PIXELS_TO_A_THREAD)
+    decoder.thread_count, decoder.thread_type = min(threads, useful), "AUTO"
     return decoder
 
 
@@ -296,10 +304,17 @@ def _packets(
     count, end, broken_at = 0, 0.0, None
     ticks = {each.index: float(fraction_of(each.time_base) or 0) for each in container.streams}
     may_be_joined = has_flag(container, "ts_discont")
+    sound, sound_start = next((each.index for each in container.streams.audio), None), math.inf
+    source.sound_seconds = 0
     try:
         for packet in container.demux():
             if (stamp := packet.pts) is not None and (tick := ticks.get(packet.stream_index)):
-                end = max(end, (stamp + (packet.duration or 0)) * tick)
+                start, seconds = stamp * tick, (packet.duration or 0) * tick
+                end = max(end, start + seconds)
+                if packet.stream_index == sound:
+                    sound_start = min(sound_start, start)
+                    source.sound_seconds += min(seconds, _LONGEST_SOUND_PACKET)
+                    source.sound_span = start + seconds - sound_start
             if packet.stream_index == stream.index and packet.size:
                 count += 1
                 # Where two whole pieces of MPEG-TS are joined, its counters break just before

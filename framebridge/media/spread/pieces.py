@@ -31,8 +31,6 @@ from framebridge.results import FrameRef
 MOST_FRAMES = 20_000
 """In a piece, which a worker has to hold in memory: from 1.5 GB to 5 GB, by their size."""
 
-_LEFT_OUT = np.empty(0, np.uint8)
-
 
 class Picture(NamedTuple):
     """What stays on the workers of a frame, as deep as the frame."""
@@ -133,12 +131,12 @@ class _Piece:
         self._forms: dict[Form, Form] = {}
 
     def add(self, small: Small) -> None:
-        assert small.greys is not None
+        assert small.square is not None and small.greys is not None
         greys = budgeted(small.greys, self.sizes.frames_before + len(self.pictures))
         # A view would hold the frame.
         self.pictures.append(Picture(small.square.copy(), Greys(*map(np.copy, greys))))
         form = self._forms.setdefault(small.form, small.form)  # pickled once
-        facts = small._replace(square=_LEFT_OUT, greys=None, form=form)
+        facts = small._replace(square=None, greys=None, form=form)
         self.smalls.append(facts)
 
 
@@ -190,6 +188,7 @@ def _check_seen(file: File) -> None:
 
 def _digest(small: Small, planes: Iterable[Array]) -> bytes:
     digest = hashlib.sha256(repr((small.size, small.form)).encode())
+    assert small.square is not None
     for plane in (small.square, *planes):
         digest.update(np.ascontiguousarray(plane).data)
     return digest.digest()

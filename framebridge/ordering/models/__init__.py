@@ -1,5 +1,6 @@
 """The fitted weights, as plain arrays. `scripts.fit` makes them, and README.md describes them."""
 
+from collections import defaultdict
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,20 +29,17 @@ class Models(NamedTuple):
     direction: Weights
     """Regressions: the compression history, and the log-odds of the trace and of the motion."""
 
-    def save(self, path: Path) -> None:
-        arrays: dict[str, Any] = {
-            f"{model}/{name}": array.astype(np.float16)
-            for model, weights in self._asdict().items()
-            for name, array in weights.items()
-        }
-        np.savez_compressed(path, **arrays)
-
 
 @cache
 def load_models(path: Path = SHIPPED) -> Models:
-    models: dict[str, Weights] = {model: {} for model in Models._fields}
+    return Models(**read_weights(path))
+
+
+def read_weights(path: Path) -> dict[str, Weights]:
+    """By model."""
+    models: dict[str, Weights] = defaultdict(dict)
     with np.load(path, allow_pickle=False) as file:
         for key, array in file.items():
             model, name = key.split("/")
             models[model][name] = array.astype(np.float32)
-    return Models(**models)
+    return models

@@ -23,11 +23,12 @@ def write_folder(folder: Path, playlist: Playlist) -> None:
     has_subfolders = sum(part.name != OUTLIERS for part in playlist.parts) > 1
     digits = max(4, len(str(len(footage))))
     copies: list[tuple[str, Path]] = []
-    stems: dict[int, Path] = {}
+    stems: list[tuple[int, Path]] = []
     for part in playlist.parts:
         home = folder / part.name if has_subfolders or part.name == OUTLIERS else folder
         home.mkdir(exist_ok=True)
-        for number, frame in enumerate(part.frames, 1):
+        for number, turn in enumerate(part.frames, 1):
+            frame = playlist.held.get(turn, turn)
             ref = footage.frames[frame]
             old, new = PurePath(ref.source or "frame"), f"{number:0{digits}}"
             if is_still(footage, ref):
@@ -35,13 +36,13 @@ def write_folder(folder: Path, playlist: Playlist) -> None:
                 copies.append((str(ref.source), home / _short(new)))
             else:
                 new += f"_{_short(old.stem, 200)}_{ref.index}" if playlist.keeps_names else ""
-                stems[frame] = home / new
+                stems.append((frame, home / new))
     for done, (source, copy) in enumerate(copies, 1):
         shutil.copyfile(source, copy)
         playlist.progress("Copying files", done, len(copies))
     with open_workers(playlist.threads) as workers:
-        frames = playlist.play("Writing frames", list(stems))
-        for _ in workers.map(_write_picture, zip(frames, stems.values(), strict=True)):
+        frames = playlist.play("Writing frames", [frame for frame, _ in stems])
+        for _ in workers.map(_write_picture, zip(frames, (stem for _, stem in stems), strict=True)):
             pass
 
 

@@ -30,6 +30,7 @@ def _done_with_sound(playlist: Playlist, encodings: list[AudioEncoding]) -> Iter
     assert soundtrack is not None
     if soundtrack.stayed == set(soundtrack.sounds):
         what = "stays in the order that it came in"
+        what += ", less what was left out" * soundtrack.is_cut
     else:
         what = "follows the frames"
         if soundtrack.stayed:

@@ -1,11 +1,11 @@
 """Frames in the order in which a video, a stack or a folder takes them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby
+from itertools import pairwise
 from numbers import Integral
 from typing import NamedTuple
 
@@ -16,9 +16,9 @@ from framebridge.media.frames import Frame
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Size
 from framebridge.output.frames.sound import Soundtrack, soundtrack_of
-from framebridge.output.frames.timeline import Seconds, Timeline, clocks_of, slots_of
+from framebridge.output.frames.timeline import Seconds, Timeline, clocks_of, mended_clocks, slots_of
 from framebridge.progress import Progress, silent
-from framebridge.results import Audio, Order
+from framebridge.results import Audio, Fault, Order
 
 DEFAULT_RATE = Fraction(25)
 _SLOWEST_PHOTO_RATE = 2
@@ -66,10 +66,20 @@ class Playlist:
     for_browsers: bool = False
     """Whether playing everywhere matters more to a video than keeping its depth and codec."""
     audio: Audio | None = None
+    held: Mapping[int, int] = field(default_factory=dict)
+    """For each frame whose picture is not to be shown, the one that is held in its place."""
+    mistimed: Sequence[Fault] = ()
+    """Where the timestamps are to be mended."""
+
+    @cached_property
+    def turns(self) -> list[int]:
+        """The frames whose time and sound are played."""
+        return [frame for part in self.parts for frame in part.frames]
 
     @cached_property
     def frames(self) -> list[int]:
-        return [frame for part in self.parts for frame in part.frames]
+        """The frames whose pictures are shown."""
+        return [self.held.get(frame, frame) for frame in self.turns]
 
     @property
     def rate(self) -> Fraction:
@@ -77,7 +87,26 @@ class Playlist:
 
     @cached_property
     def clocks(self) -> dict[str | None, Seconds]:
+        """When each frame's sound plays in its file."""
+        return self._mended_clocks | {name: self._given_clocks[name] for name in self._paused}
+
+    @cached_property
+    def _given_clocks(self) -> dict[str | None, Seconds]:
         return clocks_of(self.footage)
+
+    @cached_property
+    def _mended_clocks(self) -> dict[str | None, Seconds]:
+        return mended_clocks(self._given_clocks, self.footage, self.mistimed)
+
+    @cached_property
+    def _paused(self) -> frozenset[str | None]:
+        """The videos whose sound waits too, where their timestamps jump."""
+        jumps = {
+            name: clock[-1] - self._mended_clocks[name][-1]
+            for name, clock in self._given_clocks.items()
+        }
+        pauses = {name: s.sound_span - s.sound_seconds for name, s in self.footage.sources.items()}
+        return frozenset(name for name, jump in jumps.items() if 0.1 < jump < 2 * pauses[str(name)])
 
     @property
     def has_audio(self) -> bool:
@@ -87,15 +116,17 @@ class Playlist:
     def soundtrack(self) -> Soundtrack | None:
         if self.audio == "drop" or not self.has_audio:
             return None
-        return soundtrack_of(self.footage, self.frames, self.clocks, self.audio)
+        return soundtrack_of(self.footage, self.turns, self.clocks, self.audio, self._paused)
 
     @cached_property
     def timeline(self) -> Timeline:
-        """Steady, unless that would leave the sound behind, or change the speed of some clips."""
-        if self.fps or not (self.soundtrack or len({s.rate for s in self.sources if s.rate}) > 1):
+        """Steady, unless that would leave the sound behind, or change a speed that was right."""
+        rates = {source.rate for source in self.sources if source.rate}
+        is_mostly_unmoved = sum(b == a + 1 for a, b in pairwise(self.turns)) > 0.9 * len(self.turns)
+        if self.fps or not (self.soundtrack or len(rates) > 1 or (rates and is_mostly_unmoved)):
             return Timeline.steady(len(self.frames), self.rate)
-        slots = self.soundtrack.slots if self.soundtrack else slots_of(self.footage, self.frames)
-        return Timeline.of_slots(slots, self.clocks, self.rate)
+        slots = self.soundtrack.slots if self.soundtrack else slots_of(self.footage, self.turns)
+        return Timeline.of_slots(slots, self._mended_clocks, self.rate)
 
     @cached_property
     def tempo(self) -> float:
@@ -155,17 +186,7 @@ def usual_rate(footage: Footage) -> Fraction:
 
 def parts_of(order: Order) -> list[Part]:
     """Each sequence, then the outliers."""
-    digits, shown_as = len(str(len(order.sequences))), dict(order.repeats)
-    parts = [
-        Part(f"sequence-{number:0{digits}}", _shown_once(sequence.frames, shown_as))
-        for number, sequence in enumerate(order.sequences, 1)
-    ]
-    return [*parts, Part(OUTLIERS, order.outliers)] if order.outliers else parts
-
-
-def _shown_once(frames: Sequence[int], shown_as: dict[int, int]) -> Sequence[int]:
-    """Without the repeats of an overlap, unless an edit has parted one from its original."""
-    if not shown_as:
-        return frames
-    groups = ((shown, list(g)) for shown, g in groupby(frames, lambda f: shown_as.get(f, f)))
-    return [shown if shown in copies else min(copies) for shown, copies in groups]
+    *sequences, outliers = order._parts()
+    digits = len(str(len(sequences)))
+    parts = [Part(f"sequence-{n:0{digits}}", frames) for n, frames in enumerate(sequences, 1)]
+    return [*parts, Part(OUTLIERS, outliers)] if outliers else parts

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.media import Footage
+from framebridge.results import Fault
 
 Seconds = NDArray[np.float64]
 Slot = tuple[str | None, int]
@@ -71,3 +72,20 @@ def clocks_of(footage: Footage) -> dict[str | None, Seconds]:
             clock = np.interp(np.arange(indices[-1] + 1), indices, times)
             clocks[name] = np.append(clock, clock[-1] + 1 / float(source.rate))
     return clocks
+
+
+def mended_clocks(
+    clocks: Mapping[str | None, Seconds], footage: Footage, faults: Sequence[Fault]
+) -> dict[str | None, Seconds]:
+    """Within each fault the frames are spread evenly, and a jump is closed."""
+    mended = dict(clocks)
+    for fault in faults:
+        (name, first), (_, last) = slots_of(footage, (fault.first, fault.last))
+        if name in mended:
+            lengths = np.diff(mended[name])
+            usual, own = np.median(lengths[lengths > 0]), lengths[max(0, first - 1) : last + 1]
+            if len(own):
+                is_jump = own.mean() > _LONGEST_LAST_FRAME * usual
+                own[:] = usual if is_jump else own.mean()
+            mended[name] = np.r_[0, lengths.cumsum()] + mended[name][0]
+    return mended

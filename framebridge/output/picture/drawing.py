@@ -144,7 +144,7 @@ def _cost_terms(tree: FrameTree) -> str:
 
 def _images_from_sources(result: Order | FrameTree) -> Images | None:
     """The frames or measures read again, if all came from files that still hold them."""
-    from framebridge.media.clips import read_or_list
+    from framebridge.media import read_footage
 
     if isinstance(result, FrameTree) and is_of_measures(result):
         with suppress(InputError):
@@ -154,7 +154,7 @@ def _images_from_sources(result: Order | FrameTree) -> Images | None:
     sources = list(dict.fromkeys(frame.source for frame in frames))
     if not all(source is not None and Path(source).is_file() for source in sources):
         return None
-    footage = read_or_list(sources, previews=True)
+    footage = read_footage(sources, previews=True, greys=False, lazy=True)
     read = {(frame.source, frame.index): k for k, frame in enumerate(footage.frames)}
     wanted = [(frame.source, frame.index) for frame in frames]
     if not read.keys() >= set(wanted):

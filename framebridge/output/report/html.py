@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from framebridge.output import doubts, shell
+from framebridge.output import doubts, faults, shell
 from framebridge.output.frames.playlist import are_photos, usual_rate
 from framebridge.output.picture.drawing import Images, scene_of
 from framebridge.output.picture.style import PictureStyle
@@ -32,6 +32,7 @@ _COMPACT = (",", ":")
 _WRITTEN_BY_THE_PAGE = (
     "sequences",
     "outliers",
+    "shown",  # It follows from the rest, and is left out.
     "joined",
     "parted",
     "rests_on",
@@ -80,6 +81,7 @@ def write_report(path: Path, order: Order, footage: Footage, document: dict[str,
     page = environment.get_template("report.html.jinja").stream(
         title=_title(order),
         notes=_notes(order),
+        faults=[(heading, [*map(printable, lines)]) for heading, lines in faults.of_order(order)],
         data=data,
         imports={"imports": _modules()},
         tree=svg_markup(scene, None),

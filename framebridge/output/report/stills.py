@@ -43,7 +43,7 @@ class Stills(NamedTuple):
 def stills_of(order: Order, footage: Footage, needed: set[int]) -> Stills:
     """The frames `needed` always have a picture of their own."""
     in_order = list(places_of(order))
-    pictured = _pictured(order, footage, in_order, needed)
+    pictured = _pictured(order, in_order, needed)
     budget = _BYTES * math.sqrt(max(1.0, len(pictured) / _FOR_FRAMES))
     sharp = _sharp(order, footage, _SHARP_PART * budget)
     share = (budget - sum(map(len, sharp.values()))) / len(pictured)
@@ -116,12 +116,12 @@ def _text(data: bytes) -> str:
     return base64.b64encode(data).decode()
 
 
-def _pictured(order: Order, footage: Footage, in_order: list[int], needed: set[int]) -> list[int]:
+def _pictured(order: Order, in_order: list[int], needed: set[int]) -> list[int]:
     if len(in_order) <= MOST_STILLS:
         return in_order
     longest = sorted(order.sequences, key=len, reverse=True)[: MOST_STILLS // 12]
     chosen = needed | set(spread(order.outliers, MOST_STILLS // 12))
     chosen.update(sequence.frames[end] for sequence in longest for end in (0, -1))
     chosen.update(frame for join in doubtful_joins(order)[: MOST_STILLS // 6] for frame in join[1:])
-    chosen.update(spread(footage.quick_to_show(in_order), MOST_STILLS - len(chosen)))
+    chosen.update(spread(in_order, MOST_STILLS - len(chosen)))
     return [frame for frame in in_order if frame in chosen]

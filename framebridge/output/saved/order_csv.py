@@ -2,15 +2,22 @@
 
 import csv
 import io
+import json
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise, zip_longest
 from typing import NamedTuple, get_args
 
+from framebridge.output.saved import json_fields
+from framebridge.output.saved.order_json import fault_of
 from framebridge.output.saved.record import Malformed, SavedOrder, is_utf8
 from framebridge.results import (
     Direction,
+    Fault,
     FrameRef,
     FrameSequence,
     Order,
@@ -25,8 +32,9 @@ COLUMNS = (
     *("frame", "next", "fingerprint", "reason"),
     *("exact_probability", "forward_probability", "joined", "parted", "rests_on", "repeats"),
     *("direction_confirmed", "shot_order_confirmed", "is_loop", "cuts", "holds", "rule"),
+    *("replaced", "faults"),
 )
-_PAIRS = ("joined", "parted", "repeats", "cuts", "holds")
+_PAIRS = ("joined", "parted", "repeats", "cuts", "holds", "replaced")
 _FLAGS = ("direction_confirmed", "shot_order_confirmed", "is_loop")
 _YES = "yes"
 """A spreadsheet would translate "true"."""
@@ -59,11 +67,15 @@ def to_bytes(saved: SavedOrder) -> bytes:
     partners = {column: _partners(getattr(order, column)) for column in _PAIRS}
     # A whole sentence, so only the first row has it.
     rules = iter([f"{order.rule.name}: {order.rule.description}"] if order.rule else [])
+    faults = defaultdict(list)
+    for fault in order.faults:
+        faults[fault.first].append(fault.to_dict())
 
     def write_frame(frame: int, **cells: object) -> None:
         ref = order.frames[frame].to_dict()
         cells |= ref | {"frame": frame, "fingerprint": saved.fingerprints.get(ref["source"])}
         cells |= {column: partners[column].get(frame) for column in _PAIRS}
+        cells["faults"] = json.dumps(faults[frame], ensure_ascii=False) if frame in faults else None
         table.writerow(cells | {"source": _as_text(ref["source"]), "rule": next(rules, None)})
 
     for number, sequence in enumerate(order.sequences, 1):
@@ -110,7 +122,7 @@ def parse(text: str) -> SavedOrder:
     fingerprints: dict[str, str] = {}
     unreadable = []
     rests_on: dict[str, None] = {}
-    rule = None
+    rule, faults = None, list[Fault]()
     for number, cells in _records(text):
         source = cells["source"].removeprefix("./")
         label = _label(cells["sequence"])
@@ -125,6 +137,7 @@ def parse(text: str) -> SavedOrder:
         named = re.findall(r"[^\s,;]+", cells.get("rests_on", "").lower())
         rests_on |= dict.fromkeys(name for name in named if name not in _NO_VALUE)
         rule = rule or _rule(cells.get("rule", ""))
+        faults += _faults(cells.get("faults", ""))
         digest = cells.get("fingerprint", "").strip().lower()
         if digest not in _NO_VALUE and fingerprints.setdefault(source, digest) != digest:
             raise Malformed(f"row {number}: {source} has another fingerprint in an earlier row")
@@ -157,6 +170,12 @@ def parse(text: str) -> SavedOrder:
         cuts=pairs("cuts"),
         holds=pairs("holds"),
         rule=rule,
+        replaced=pairs("replaced"),
+        faults=tuple(
+            replace(fault, first=kept[fault.first], last=kept[fault.last])
+            for fault in sorted(faults, key=lambda fault: fault.first)
+            if fault.first in kept and fault.last in kept
+        ),
     )
     highest = max(max(row.frame or 0, row.next or 0) for row in rows)
     deleted = highest + 1 - len(rows)
@@ -172,6 +191,14 @@ def _rule(cell: str) -> Rule | None:
     """It only explains the order, so a cell that was garbled is not worth an error."""
     name, _, description = cell.strip().partition(": ")
     return Rule(name, description) if description and is_utf8(cell) else None
+
+
+def _faults(cell: str) -> list[Fault]:
+    """As with a rule, a garbled cell is passed over."""
+    with suppress(Malformed):
+        listed = json_fields.items({"": json_fields.decode(cell or "[]")}, "", dict)
+        return [fault_of(item, at, math.inf) for at, item in listed] * is_utf8(cell)
+    return []
 
 
 def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:

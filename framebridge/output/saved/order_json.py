@@ -14,6 +14,7 @@ from framebridge.results import (
     ORDER_FORMAT,
     Audio,
     Direction,
+    Fault,
     FrameSequence,
     Order,
     Rule,
@@ -49,7 +50,7 @@ def _without_probabilities(sequence: FrameSequence) -> FrameSequence:
     return replace(sequence, exact_probability=None, forward_probability=None, is_loop=False)
 
 
-def to_bytes(document: dict[str, Any]) -> bytes:
+def to_bytes(document: Any) -> bytes:
     """One frame, sequence or edge a line, which an editor and `diff` both handle well."""
     dump = json.JSONEncoder(ensure_ascii=False).encode
 
@@ -99,6 +100,11 @@ def from_document(document: Any) -> SavedOrder:
         joined=_pairs(document, "joined", len(frames)),
         parted=_pairs(document, "parted", len(frames)),
         repeats=_pairs(document, "repeats", len(frames)),
+        replaced=_pairs(document, "replaced", len(frames)),
+        faults=tuple(
+            fault_of(item, at, len(frames))
+            for at, item in items(document, "faults", dict, optional=True)
+        ),
         rests_on=json_fields.texts(document, "rests_on"),
         warnings=json_fields.texts(document, "warnings"),
         shot_order_confirmed=field(document, "shot_order_confirmed", bool, "", False),
@@ -134,6 +140,22 @@ def _fps(value: object) -> Fraction | None:
 
 def _rule(item: dict[str, Any]) -> Rule | None:
     return Rule(*(field(item, k, str, "rule") for k in ("name", "description"))) if item else None
+
+
+def fault_of(item: dict[str, Any], at: str, count: float) -> Fault:
+    """`count` is the number of frames. A later release may know more kinds, so any is taken."""
+    first, last = (field(item, key, int, at) for key in ("first", "last"))
+    if not 0 <= first <= last < count:
+        raise Malformed(f"{at} must run forwards within the frames, not from {first} to {last}")
+    return Fault(
+        field(item, "kind", str, at),
+        _probability(field(item, "confidence", float, at), f"{at}.confidence"),
+        first,
+        last,
+        field(item, "time", float, at, None),
+        field(item, "description", str, at, ""),
+        field(item, "mended", bool, at, False),
+    )
 
 
 def _audio(value: Any) -> Audio | None:

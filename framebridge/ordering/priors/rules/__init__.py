@@ -23,15 +23,28 @@ from framebridge.ordering.priors.rules.following import RuledOrder, following, o
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis
 from framebridge.ordering.priors.rules.patterns import decode_hypothesis, repeating_hypotheses
 from framebridge.ordering.priors.rules.pieces import pieces_hypotheses
+from framebridge.progress import Progress, silent
+from framebridge.results import Rule
 
 
-def with_rule(graph: FrameGraph, metadata: Metadata) -> FrameGraph | None:
+def with_rule(
+    graph: FrameGraph, metadata: Metadata, progress: Progress = silent
+) -> FrameGraph | None:
     # Thumbnails were not among the frames that a program numbered, and stay beside their own.
     frames = np.flatnonzero(~metadata.is_thumbnail(graph.representative))
     if len(np.unique(graph.representative)) < 3:
         return None
+    if metadata.is_in_order:
+        sure, never = (
+            np.full(len(frames) - 1, settings.MOST_RULE_LOG_ODDS),
+            np.zeros(len(frames) - 1, bool),
+        )
+        kept = following(
+            graph, RuledOrder(frames, sure, never, never), sure[0], settings.INPUT_PRIOR.forward
+        )
+        return replace(kept, rule=IN_ORDER)
     likelihood = StepLikelihood(graph, frames)
-    found = _hypotheses(likelihood, graph.embedding[frames])
+    found = _hypotheses(likelihood, graph.embedding[frames], progress)
     if not (found := without_contradicted(found, likelihood)):
         return None
     best, *others = found
@@ -56,7 +69,20 @@ def with_rule(graph: FrameGraph, metadata: Metadata) -> FrameGraph | None:
     return replace(following(graph, ruled, log_odds, prior.forward), rule=rule)
 
 
-def _hypotheses(likelihood: StepLikelihood, points: Floats) -> list[Hypothesis]:
+def rule_behind(graph: FrameGraph, *, loose: bool) -> Rule | None:
+    """Only the rule's name. Without `loose`, the families that take a long search are left out."""
+    likelihood = StepLikelihood(graph, np.arange(len(graph)))
+    if loose:
+        found = _hypotheses(likelihood, graph.embedding, silent)
+    else:
+        gaps = np.diff(likelihood.likely_steps[0])[:, 0]
+        found = [*exact_hypotheses(likelihood), *pieces_hypotheses(likelihood, gaps, 1)]
+    best = max(found, key=lambda hypothesis: hypothesis.evidence(likelihood))
+    is_named = best.evidence(likelihood) > settings.NAMED_RULE_LOG_ODDS and best.rule != IN_ORDER
+    return best.rule if is_named else None
+
+
+def _hypotheses(likelihood: StepLikelihood, points: Floats, progress: Progress) -> list[Hypothesis]:
     """The likeliest first. A loose family is searched only if the links' gaps hint at it."""
 
     def ranked(hypotheses: list[Hypothesis]) -> list[Hypothesis]:
@@ -71,10 +97,12 @@ def _hypotheses(likelihood: StepLikelihood, points: Floats) -> list[Hypothesis]:
         or len(pairs) < settings.FEWEST_FOR_A_RULE
     ):
         return found
-    found = ranked([*found, *_loose_hypotheses(likelihood, abs(pairs[:, 0] - pairs[:, 1]))])
+    found = ranked(
+        [*found, *_loose_hypotheses(likelihood, abs(pairs[:, 0] - pairs[:, 1]), progress)]
+    )
     if likelihood(np.arange(1, len(points)), np.arange(len(points) - 1)).mean() > settings.ALIKE:
         guesses = share_starts(likelihood, points, found[0].order)
-        found += (dealt_hypothesis(likelihood, starts) for starts in guesses)
+        found += (dealt_hypothesis(likelihood, starts, progress) for starts in guesses)
     best, *_ = found = ranked(found)
     return [exact] if best is not exact and _will_do(exact, best, likelihood) else found
 
@@ -90,13 +118,15 @@ def _will_do(exact: Hypothesis, loose: Hypothesis, likelihood: StepLikelihood) -
     return is_clear and bool(own <= settings.MOST_DETOUR * other)
 
 
-def _loose_hypotheses(likelihood: StepLikelihood, gaps: Indices) -> Iterator[Hypothesis]:
+def _loose_hypotheses(
+    likelihood: StepLikelihood, gaps: Indices, progress: Progress
+) -> Iterator[Hypothesis]:
     steps = steps_of(np.arange(likelihood.count))
     if (likelihood(*steps.T) > 0).mean() > settings.LEAST_IN_PIECES:
         yield from pieces_hypotheses(likelihood, gaps, 1)
     # In a shuffle, the median gap is 0.29 of the frames.
     if np.median(gaps) <= min(settings.MOST_JITTER / 2, max(2, likelihood.count / 6)):
-        yield (jitter := jitter_hypothesis(likelihood, gaps))
+        yield (jitter := jitter_hypothesis(likelihood, gaps, progress))
         yield from repeating_hypotheses(likelihood, jitter.order)
         yield decode_hypothesis(likelihood, gaps)
         reach = min(int(np.quantile(gaps, 0.97)) + 2, likelihood.count // 4)

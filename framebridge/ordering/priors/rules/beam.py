@@ -9,10 +9,13 @@ from framebridge.ordering import settings
 from framebridge.ordering.priors.likelihood import StepLikelihood
 from framebridge.ordering.priors.rules.exact import stride_rule
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis, code_lengths
+from framebridge.progress import Progress
 from framebridge.results import Rule
 
+STAGE = "Looking for a rule"
 
-def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices) -> Hypothesis:
+
+def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices, progress: Progress) -> Hypothesis:
     """Frames that moved only a little. `gaps` are those of the likely links, in the input."""
     count = likelihood.count
     reach = int(np.clip(np.quantile(gaps, 0.98) + 2, 3, min(settings.MOST_JITTER, count - 1)))
@@ -30,7 +33,7 @@ def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices) -> Hypothesis:
         rest = waiting[np.arange(reach + 1) != choice[:, None]].reshape(len(waiting), reach)
         return np.column_stack([rest, np.full(len(rest), min(count, time + reach + 1))])
 
-    order, choices = _search(likelihood, np.arange(reach + 1), costs, refilled)
+    order, choices = _search(likelihood, np.arange(reach + 1), costs, refilled, progress)
     step_costs, model_cost = code_lengths(choices)
     furthest = int(abs(order - np.arange(count)).max())
     rule = Rule(
@@ -40,7 +43,7 @@ def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices) -> Hypothesis:
     return Hypothesis(rule, order, step_costs[1:], settings.RULE_COST + model_cost)
 
 
-def dealt_hypothesis(likelihood: StepLikelihood, starts: Indices) -> Hypothesis:
+def dealt_hypothesis(likelihood: StepLikelihood, starts: Indices, progress: Progress) -> Hypothesis:
     """Shares that are each in order and lie end to end, from these `starts`, merged in time."""
     count, shares = likelihood.count, len(starts)
     share = starts.searchsorted(np.arange(count + 1), "right") - 1
@@ -58,7 +61,7 @@ def dealt_hypothesis(likelihood: StepLikelihood, starts: Indices) -> Hypothesis:
         return heads
 
     for _ in range(2):
-        order, choices = _search(likelihood, starts, costs, refilled)
+        order, choices = _search(likelihood, starts, costs, refilled, progress)
         counts = np.full((shares, shares), 0.3 / shares)
         np.add.at(counts, (choices[:-1], choices[1:]), 1)
     step_costs, model_cost = code_lengths(choices[1:], choices[:-1])
@@ -89,6 +92,7 @@ def _search(
     first_offers: Indices,
     costs: Callable[[int, Indices, Indices], Floats],
     refilled: Callable[[int, Indices, Indices], Indices],
+    progress: Progress,
 ) -> tuple[Indices, Indices]:
     """The best order, and which of the frames on offer was taken at each time.
 
@@ -102,6 +106,7 @@ def _search(
     scores, used = np.zeros(1), np.zeros(1, np.uint64)
     history = []
     for time in range(count):
+        progress(STAGE, time, count)
         fit = likelihood(last[:, None], offers.clip(None, count - 1))
         fit = np.where(time, fit, likelihood.best[offers.clip(None, count - 1)])
         totals = (scores[:, None] + fit - ideal[offers] - costs(time, last, offers)).ravel()

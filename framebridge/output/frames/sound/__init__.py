@@ -1,10 +1,10 @@
 """Which sound goes with each frame of a new order, and how to tell the user so."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import count, filterfalse, pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -41,12 +41,14 @@ class Soundtrack:
     stayed: frozenset[str | None]
     """The sources whose sound plays in the order that it came in."""
     is_doubtful: bool = False
+    is_cut: bool = False
+    """Whether something is taken out of a sound that stays."""
 
     @property
     def whole(self) -> Sound | None:
         """The sound of the only source, if it plays as it is."""
         name, *others = {name for name, _ in self.slots}
-        return self.sounds[name] if name in self.stayed and not others else None
+        return self.sounds[name] if name in self.stayed and not (others or self.is_cut) else None
 
     def spans(self, clocks: Mapping[str | None, Seconds], times: Seconds) -> Iterator[Span]:
         """For frames that are shown at `times`. A span ends before it is half a frame out."""
@@ -72,8 +74,12 @@ def soundtrack_of(
     frames: Sequence[int],
     clocks: Mapping[str | None, Seconds],
     audio: Audio | None,
+    paused: frozenset[str | None] = frozenset(),
 ) -> Soundtrack:
-    """Without `audio`, the sound of each source stays or follows by where it breaks."""
+    """Without `audio`, the sound of each source stays or follows by where it breaks.
+
+    The sound of a frame that is left out goes with it, and so does the wait in a `paused` source.
+    """
     slots = slots_of(footage, frames)
     played: dict[str | None, list[int]] = defaultdict(list)
     for name, index in slots:
@@ -85,18 +91,42 @@ def soundtrack_of(
     }
     if audio == "keep":
         as_given = slots_of(footage, sorted(frames))
-        return Soundtrack(sounds, _from_the_start(as_given, set(sounds)), frozenset(sounds))
-    stayed, is_doubtful = set(), False
+        return Soundtrack(
+            sounds, _in_turn(as_given, {name: set() for name in sounds}), frozenset(sounds)
+        )
+    left_out: dict[str | None, set[int]] = {name: set() for name in played}
+    for name, index in slots_of(footage, set(range(len(footage))).difference(frames)):
+        left_out.get(name, set()).add(index)
+    stayed, is_doubtful, is_alone = {}, False, len(played) == 1
     for name, sound in sounds.items():
-        indices = played[name]
-        is_unmoved = indices == list(range(len(clocks[name]) - 1))
-        if is_unmoved and len(played) == 1:
-            stayed.add(name)
-        elif audio is None and sound.tracks and _were_moved(indices, is_alone=len(played) == 1):
+        indices = _with_left_out(played[name], left_out[name])
+        if is_alone and _lacks(sound, clocks[name], left_out[name]):
+            left_out[name] = set()
+        if is_alone and indices == list(range(len(clocks[name]) - 1)):
+            stayed[name] = left_out[name]
+        elif audio is None and sound.tracks and _were_moved(indices, is_alone=is_alone):
             margin = _margin_of_moving(sound, clocks[name], indices)
-            stayed |= {name} if margin < 0 else set()
+            stayed |= {name: left_out[name]} if margin < 0 else {}
             is_doubtful |= abs(margin) < _CLEAR
-    return Soundtrack(sounds, _from_the_start(slots, stayed), frozenset(stayed), is_doubtful)
+    is_cut = bool(paused) or any(stayed.values())
+    return Soundtrack(sounds, _in_turn(slots, stayed), frozenset(stayed), is_doubtful, is_cut)
+
+
+def _with_left_out(indices: Sequence[int], left_out: set[int]) -> list[int]:
+    """Each after the frame before it, since to leave frames out moves nothing."""
+    runs = (
+        [index, *takewhile(left_out.__contains__, count(index + 1))] for index in (-1, *indices)
+    )
+    return [index for run in runs for index in run][1:]
+
+
+def _lacks(sound: Sound, clock: Seconds, left_out: set[int]) -> bool:
+    """Whether the sound is only as long as the video is without these frames."""
+    seconds, lost = (
+        sound.source.sound_seconds,
+        np.diff(clock)[[k for k in left_out if k < len(clock) - 1]].sum(),
+    )
+    return bool(abs(seconds - clock[-1] + lost) < abs(seconds - clock[-1]))
 
 
 def _were_moved(indices: Sequence[int], *, is_alone: bool) -> bool:
@@ -116,11 +146,7 @@ def _margin_of_moving(sound: Sound, clock: Seconds, indices: Sequence[int]) -> f
     return evidence - (_MOVED_WITH_PIECES if are_pieces else _MOVED_WITH_FRAMES)
 
 
-def _from_the_start(slots: Sequence[Slot], stayed: set[str | None]) -> list[Slot]:
-    """The frames of these sources take their sound in turn, whichever frames they are."""
-    taken: Counter[str | None] = Counter()
-    new = []
-    for name, index in slots:
-        new.append((name, taken[name] if name in stayed else index))
-        taken[name] += 1
-    return new
+def _in_turn(slots: Sequence[Slot], stayed: Mapping[str | None, set[int]]) -> list[Slot]:
+    """The frames of these sources take their sound in turn, passing over that of some frames."""
+    turns = {name: filterfalse(skipped.__contains__, count()) for name, skipped in stayed.items()}
+    return [(name, next(turns[name]) if name in turns else index) for name, index in slots]

@@ -13,7 +13,7 @@ from av.container import OutputContainer
 from framebridge.errors import InputError
 from framebridge.media.limits import BadFile
 from framebridge.media.readers.index import PacketIndex
-from framebridge.media.readers.seeking import frames_at, packets_at, read_index
+from framebridge.media.readers.seeking import frames_at, index_of, packets_at
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import Packet, frames_in
 from framebridge.output.frames.playlist import Playlist
@@ -119,7 +119,7 @@ def _runs_of(playlist: Playlist) -> list[Run] | None:
         if slot == (name, start + place - first):
             continue
         source, count, first = playlist.footage.sources[str(name)], place - first, place
-        index = source.index = source.index or read_index(Source(source.path))
+        index = index_of(source)
         # Frames were counted as they decoded, and so some of these packets may have no number.
         if source.damage == "corrupt" or len(index.packets) != source.frames:
             return None

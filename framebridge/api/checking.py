@@ -1,0 +1,108 @@
+"""`check`: from videos to their faults."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from framebridge.errors import ArgumentError, InputError
+from framebridge.media.thumbnails import read_thumbnails, videos_among
+from framebridge.progress import Progress
+from framebridge.results import FAULT_KINDS, Check
+from framebridge.terminal import showing_progress
+from framebridge.workers import job_count, one_thread_each
+
+Name = str | PathLike[str]
+
+
+def check(
+    videos: Name | Iterable[Name],
+    *,
+    ignore: Sequence[str] | None = None,
+    strict: bool = False,
+    jobs: int | None = None,
+    progress: bool | Progress = False,
+) -> Any:
+    """Find the places where a video is out of order, repeats, freezes or skips. Nothing is changed.
+
+    Parameters
+    ----------
+    videos : path, or list of paths
+        Videos, folders or patterns. Where there is no video, the images count as the frames of one.
+    ignore : sequence of str, optional
+        Kinds of fault not to report, such as "freeze".
+    strict : bool
+        Let less certain faults fail a video too.
+    jobs : int, optional
+        The number of threads that decode. By default, one for each core.
+    progress : bool or callable
+        True shows a bar. A function is called with a stage's name, the work done and the total.
+
+    Returns
+    -------
+    Check, or list of Check
+        One for the path of a file. A list, a folder or a pattern gives one for each video.
+
+    Raises
+    ------
+    FramebridgeError
+        If an argument is wrong, or the one file cannot be read. Among several, such a file gives a
+        result with an `error`.
+    """
+    names = list(videos) if np.iterable(videos) and not isinstance(videos, str) else [videos]
+    if not names or not all(isinstance(name, str | PathLike) for name in names):
+        raise ArgumentError("videos must be the path of a video or a folder, or a list of paths")
+    found = list(checks_of(names, ignore, strict, jobs, progress))
+    if not isinstance(videos, str | PathLike) or is_several(videos):
+        return found
+    if found[0].error:
+        raise InputError(found[0].error)
+    return found[0]
+
+
+def is_several(name: Name) -> bool:
+    """Whether it is a folder or a pattern."""
+    path = os.path.expanduser(name)  # noqa: PTH111
+    return os.path.isdir(path) or (not os.path.exists(path) and not set("*?[").isdisjoint(path))  # noqa: PTH110, PTH112
+
+
+def checks_of(
+    names: Sequence[Name],
+    ignore: Sequence[str] | None,
+    strict: bool,
+    jobs: int | None,
+    progress: bool | Progress,
+) -> Iterator[Check]:
+    """Each as soon as it is done."""
+    from framebridge.ordering import check_ignored
+
+    ignored, threads = check_ignored(ignore, FAULT_KINDS), job_count(jobs)
+    for name, files in videos_among(names):
+        try:
+            if isinstance(files, InputError):
+                raise files
+            with showing_progress(progress) as report:
+                found = _checked(name, files, threads, report)
+        except InputError as error:
+            yield Check(name, error=str(error))
+        else:
+            faults = tuple(fault for fault in found.faults if fault.kind not in ignored)
+            yield replace(found, faults=faults, passed=not any(strict or f.is_sure for f in faults))
+
+
+def _checked(name: str, files: Sequence[Path], threads: int, progress: Progress) -> Check:
+    from framebridge.ordering import Recording, faults_of
+
+    stack, times, source, warnings = read_thumbnails(files, threads, progress)
+    recording = Recording(stack, float(source.rate or 0), source.stamps, source.sound_seconds)
+    with one_thread_each:
+        faults, cadence = faults_of(recording, partial(progress, "Looking for faults"))
+    timed = (replace(f, time=None if np.isnan(times[f.first]) else times[f.first]) for f in faults)
+    return Check(name, len(stack), tuple(timed), cadence=cadence, warnings=warnings)

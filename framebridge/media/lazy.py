@@ -1,0 +1,86 @@
+"""Reading no more of a video than is needed, since most of its frames are usually in order."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from itertools import islice
+from pathlib import Path
+
+import av
+import numpy as np
+
+from framebridge.media.footage import Footage
+from framebridge.media.gathering import Small, listed
+from framebridge.media.limits import BadFile
+from framebridge.media.readers import VIDEO, decoding, read_frames, reader_for
+from framebridge.media.readers.seeking import index_of, read_opening
+from framebridge.media.readers.source import Source
+from framebridge.media.selection import evenly_spread
+from framebridge.results import FrameRef
+
+_FILES_LOOKED_AT = 32
+_OPENING_FRAMES = 8
+_SAME_TIME = 1e-5
+
+
+def are_videos(paths: Sequence[Path]) -> bool:
+    """Whether at least half of the files that can be read are."""
+    readers = []
+    for place in evenly_spread(_FILES_LOOKED_AT, len(paths)):
+        with suppress(BadFile, OSError):
+            readers.append(reader_for(paths[place]))
+    return readers.count(VIDEO) >= max(1, len(readers) / 2)
+
+
+def seems_shuffled(paths: Sequence[Path]) -> bool:
+    """Whether one video opens so badly that all its frames will probably have to be matched.
+
+    A wrong guess costs time, and changes no result.
+    """
+    with suppress(BadFile), decoding(), closing(read_frames(Source(paths[0]))) as frames:
+        opening = islice(frames, _OPENING_FRAMES * (len(paths) == 1))
+        pictures = np.array([frame.thumbnail() for frame in opening], np.float32)
+        if len(pictures) > 2:
+            apart = np.square(pictures[:, None] - pictures).mean(axis=(2, 3)) + 1
+            further = np.where(np.tri(len(apart), k=-2, dtype=bool), apart, np.inf).min(axis=1)
+            return bool((further < 0.8 * np.r_[0, np.diagonal(apart, 1)]).sum() >= 2)
+    return False
+
+
+def from_packets(path: Path, known: Sequence[FrameRef]) -> tuple[Source, Iterator[Small]] | None:
+    """The video's frames without their pictures. None unless its packets list just those known."""
+    source = Source(path)
+    try:
+        index, firsts = read_opening(source, _OPENING_FRAMES)
+    except (BadFile, av.FFmpegError):
+        return None
+    if source.damage or len(firsts) < _OPENING_FRAMES or not _agree(source, known):
+        return None
+    # Deep values without a stated range, and transparency, take a look at every frame.
+    if firsts[0].reduced([])[1] or len(firsts[0].planes) > 3:
+        return None
+    source.is_indexed, first = True, listed(known[0], firsts[0])
+    refs = (FrameRef(str(path), number, time) for number, time in enumerate(index.seconds))
+    return source, (first._replace(ref=ref) for ref in refs)
+
+
+def allow_seeking(footage: Footage, frames: Sequence[int]) -> None:
+    """Let these frames be decoded from the key frames before them, where that is safe."""
+    names, known = {footage.frames[frame].source for frame in frames}, defaultdict(list)
+    for ref in footage.frames:
+        known[ref.source].append(ref)
+    for name in filter(None, names):
+        source = footage.sources[name]
+        if source.codec and not source.damage:
+            source.is_indexed = _agree(source, known[name])
+
+
+def _agree(source: Source, known: Sequence[FrameRef]) -> bool:
+    """Whether the packets, sorted by their timestamps, are the frames that decoding gave."""
+    index = index_of(source)
+    # VP8 has packets that are never shown, and does not mark them.
+    if source.codec == "vp8" or not index.names_frames:
+        return False
+    return len(index.seconds) == 1 + max(ref.index for ref in known) and all(
+        ref.time is None or abs(ref.time - index.seconds[ref.index]) < _SAME_TIME for ref in known
+    )

@@ -1,0 +1,89 @@
+"""Reading videos only to screen them: one at a time, keeping nothing in memory for each frame."""
+
+import os
+from array import array
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from framebridge.errors import InputError
+from framebridge.media.discovery import Found, find_files
+from framebridge.media.files import FileReading
+from framebridge.media.gathering import Gatherer
+from framebridge.media.limits import BadFile
+from framebridge.media.readers import VIDEO, decoding, is_footage, reader_for, stated_frames
+from framebridge.media.readers.source import Source
+from framebridge.media.store import thumbnail_stack
+from framebridge.media.tone import ToneRange
+from framebridge.progress import Progress
+from framebridge.workers import FrameStack, open_workers
+
+
+class Thumbnailed(NamedTuple):
+    thumbnails: FrameStack
+    times: Sequence[float]
+    """Of each frame, in seconds; NaN where there is none."""
+    source: Source
+    """The first file."""
+    warnings: tuple[str, ...]
+
+
+def videos_among(
+    names: Sequence[str | os.PathLike[str]],
+) -> Iterator[tuple[str, list[Path] | InputError]]:
+    """The name and the files of each video, or why a name gives none.
+
+    Stills are the frames of one video, unless they lie in a folder beside videos.
+    """
+    seen, named_stills = set[Path](), list[Path]()
+    for name in names:
+        try:
+            files = find_files([name]).files
+        except InputError as error:
+            yield os.fspath(name), error
+            continue
+        is_named = files == [Path(name)]
+        files = [file for file in files if is_named or is_footage(file)]
+        videos = [file for file in files if not _is_still(file)]
+        yield from ((str(file), [file]) for file in videos if file not in seen)
+        seen.update(videos)
+        if not files:
+            yield os.fspath(name), InputError(f"{name}: holds no images or videos")
+        elif not videos and is_named:
+            named_stills += files
+        elif not videos:
+            yield os.fspath(name), files
+    if named_stills:
+        first, others = named_stills[0], len(named_stills) - 1
+        yield f"{first}{f' and {others:,} more' * bool(others)}", named_stills
+
+
+def _is_still(path: Path) -> bool:
+    with suppress(BadFile, OSError), decoding():
+        return reader_for(path) != VIDEO and stated_frames(path) <= 1
+    return False
+
+
+def read_thumbnails(files: Sequence[Path], jobs: int, progress: Progress) -> Thumbnailed:
+    gatherer, stack, tone, times = (
+        Gatherer(0, False, None, None),
+        thumbnail_stack(),
+        ToneRange(),
+        array("d"),
+    )
+    with open_workers(jobs) as workers, decoding():
+        reading = FileReading(gatherer, workers, Found(list(files), []), None)
+        with closing(reading.read()) as smalls:
+            for done, small in enumerate(smalls, 1):
+                assert small.thumbnail is not None
+                stack.append(small.thumbnail)
+                tone = tone if small.tone is None else tone | small.tone
+                times.append(float("nan") if small.ref.time is None else small.ref.time)
+                progress(
+                    "Reading frames", done, gatherer.expected if gatherer.expected > done else None
+                )
+    progress("Reading frames", len(times), len(times))
+    left_out = (f"{file.source}: left out: {file.reason}" for file in reading.unreadable)
+    source = next(iter(reading.sources.values()))
+    return Thumbnailed(stack.finish(tone.settled()), times, source, (*reading.warnings, *left_out))

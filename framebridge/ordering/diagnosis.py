@@ -1,0 +1,67 @@
+"""Say what is wrong with a video, without ordering it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from framebridge.graphs.neighbours import nearest
+from framebridge.graphs.pairs import Floats, pair_distances, pairs_with
+from framebridge.ordering.graph import FrameGraph, Links
+from framebridge.ordering.images import resized
+from framebridge.ordering.matching.candidates import log_odds_by_margin
+from framebridge.ordering.priors.rules import rule_behind
+from framebridge.ordering.screening import FEWEST_FRAMES, Recording, screen
+from framebridge.ordering.screening.distances import in_blocks
+from framebridge.ordering.screening.timing import cadence_of
+from framebridge.ordering.screening.window import NOISE
+from framebridge.ordering.segments.mending import mended
+from framebridge.results import Fault, Rule
+from framebridge.workers import FrameStack
+
+_OPENING = 400
+"""Frames. They are enough to show a rule that moves frames only a little."""
+_LOCAL_RULES = ("jitter", "decode", "repeating", "woven")
+_NUMBERS = 2**22
+"""In the embedding of all frames, so that a longer video takes no more memory."""
+_NEIGHBOURS = 4
+
+
+def faults_of(
+    recording: Recording, report: Callable[[int, int], None]
+) -> tuple[list[Fault], str | None]:
+    """The faults, and a sentence on any cadence. `report` is told the frames done."""
+    stack, count = recording.thumbnails, len(recording.thumbnails)
+    if count < FEWEST_FRAMES:
+        return [], None
+    report(0, count)
+    screening = screen(recording, lambda done: report(done, count))
+    faults = [replace(f, mended=False) for f in mended(screening, np.arange(count), ())[1]]
+    if screening.is_searched:
+        return faults, cadence_of(screening.steps)
+    report(0, count)
+    return [fault_throughout(count, screening.disorder, rule_by_thumbnails(stack)), *faults], None
+
+
+def fault_throughout(count: int, confidence: float, rule: Rule | None) -> Fault:
+    what = rule.description if rule else "The frames are out of order throughout."
+    words = f"{what} Mending puts them all in order."
+    return Fault("rule" if rule else "shuffled", round(confidence, 4), 0, count - 1, None, words)
+
+
+def rule_by_thumbnails(stack: FrameStack) -> Rule | None:
+    """Plain distances are too rough to order frames by, but they are enough to name a rule."""
+    count = len(stack)
+    rule = rule_behind(_graph_of(stack, min(count, _OPENING)), loose=True)
+    if count <= _OPENING or (rule and rule.name in _LOCAL_RULES):
+        return rule
+    return rule_behind(_graph_of(stack, count), loose=False)
+
+
+def _graph_of(stack: FrameStack, count: int) -> FrameGraph:
+    side, frames = int(np.clip(np.sqrt(_NUMBERS / count), 4, 32)), np.arange(count)
+    small = [resized(block.pixels.astype(np.float32), side) for block in in_blocks(stack, frames)]
+    points: Floats = np.concatenate(small).reshape(count, -1) / side
+    pairs = pairs_with(nearest(points, _NEIGHBOURS))
+    links = Links(pairs, log_odds_by_margin(pairs, np.log(pair_distances(points, pairs) + NOISE)))
+    return FrameGraph(frames, [frames], links, points, ())

@@ -1,0 +1,261 @@
+"""Each detector proposes repairs for one kind of fault. A fitted model then judges them.
+
+A detector should miss nothing, and may propose much that is wrong. To add one, list it in
+`DETECTORS`, and fit the models again on videos that have its fault.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with
+from framebridge.graphs.path import cheapest_path
+from framebridge.ordering.screening.window import Window
+from framebridge.results import FaultKind
+
+_NONE = np.empty(0, np.intp)
+_MIN_GAIN = 0.3
+_LONGEST_SWAP = 4
+"""A reversal of so few frames is rather two frames that changed places."""
+_LONGEST_FOREIGN, _LONGEST_STALE = 3, 30
+_COPY = np.log(20)
+"""Two encodings of one frame seldom cost more."""
+_REPEATED = np.log(0.3)
+"""A step this much cheaper than those around it may be a frame that is shown again."""
+BURST_SPACING, _BURST_MARGIN, _LONGEST_BURST = 10, 5, 240
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    """The frames at the places from `start` to `stop` give way to those at `places`."""
+
+    kind: FaultKind
+    start: int
+    stop: int
+    places: Indices
+    gain: float
+    """How much it lowers the cost of the steps. Only the most promising repairs are judged."""
+    twins: Indices = field(default_factory=lambda: _NONE)
+    """If frames are left out, the places of the frames that are most like them."""
+
+
+def swaps(window: Window) -> Iterator[Repair]:
+    """Two frames that would fit better in each other's places."""
+    band, steps = window.band, _breakable(window)
+    for length in range(2, _LONGEST_SWAP + 1):
+        starts = np.flatnonzero(window.is_due[:-length])
+        made = band[starts, length - 1], band[starts + 1, length - 1]
+        gains = _gain((steps[starts], steps[starts + length]), made)
+        for start, gain in _promising(starts, gains):
+            yield Repair("misplaced", start, start + length, np.arange(length)[::-1] + start, gain)
+
+
+def reversals(window: Window) -> Iterator[Repair]:
+    """Two steps whose frames would fit better the other way round: a 2-opt move."""
+    (before, after), suspects = window.from_suspects, window.suspects[:, None]
+    gains = _gain((window.steps[suspects], _breakable(window)), (before[:, :-1], after[:, 1:]))
+    gains[abs(np.arange(len(window) + 1) - suspects) <= _LONGEST_SWAP] = -np.inf
+    for row, gain in _promising(np.arange(len(suspects)), gains.max(axis=1)):
+        start, stop = sorted((suspects[row, 0], gains[row].argmax()))
+        yield Repair("reversed", start, stop, np.arange(start, stop)[::-1], gain)
+
+
+def moves(window: Window) -> Iterator[Repair]:
+    """Three steps, between which two stretches would fit better if they changed places."""
+    (before, after), steps, x = window.from_suspects, _breakable(window), window.suspects[:, None]
+    onwards, backwards = steps - before[:, 1:], steps - after[:, :-1]
+    rows = np.arange(len(x))[:, None]
+    # A frame is no sequel to itself.
+    onwards[rows, x - np.arange(2)] = backwards[rows, x + np.arange(2)] = -np.inf
+    y, z = np.repeat(_best(onwards, 3), 3, axis=1), np.tile(_best(backwards, 3), 3)
+    made = before[rows, y + 1], window.costs(y - 1, z), after[rows, z]
+    gains = _gain((steps[x], steps[y], steps[z]), made)
+    # The three must follow one another round a circle, or the path would fall apart.
+    gains[(x < y).astype(int) + (y < z) + (z < x) != 2] = -np.inf
+    for row, gain in _promising(rows[:, 0], gains.max(axis=1)):
+        column = gains[row].argmax()
+        start, middle, stop = sorted((x[row, 0], y[row, column], z[row, column]))
+        yield Repair("misplaced", start, stop, np.r_[middle:stop, start:middle], gain)
+
+
+def bursts(window: Window) -> Iterator[Repair]:
+    """Where detours crowd, the cheapest path through the frames."""
+    detours = window.detours
+    for crowd in np.split(detours, np.flatnonzero(np.diff(detours) > BURST_SPACING) + 1):
+        if len(crowd) < 2:
+            continue
+        for part in np.array_split(crowd, 1 + np.ptp(crowd) // _LONGEST_BURST):
+            start, stop = (
+                max(0, part[0] - _BURST_MARGIN),
+                min(len(window), part[-1] + _BURST_MARGIN),
+            )
+            if (
+                len(part) > 1
+                and window.is_due[part].any()
+                and window.is_open[start + 1 : stop].all()
+            ):
+                yield from _sorted_out(window, start, stop)
+
+
+def _sorted_out(window: Window, start: int, stop: int) -> Iterator[Repair]:
+    costs = window.thumbnails.by_tiles(window.path[start:stop])
+    costs /= np.median(np.diagonal(costs, 1))
+    order = _path_between_ends(costs, start == 0, stop == len(window))
+    moved = np.flatnonzero(order != np.arange(len(order)))
+    is_closed = np.maximum.accumulate(order) == np.arange(len(order))
+    is_apart = (np.diff(moved) > BURST_SPACING) & is_closed[moved[:-1]]
+    for part in np.split(moved, np.flatnonzero(is_apart) + 1) if len(moved) else ():
+        places = start + order[part[0] : part[-1] + 1]
+        first, last = places.min(), places.max() + 1
+        new = np.r_[first - 1, places, last]
+        gain = window.steps[first : last + 1].sum() - window.costs(new[:-1], new[1:]).sum()
+        if gain > _MIN_GAIN:
+            yield Repair("misplaced", first, last, places, gain)
+
+
+def _path_between_ends(costs: Floats, is_first_free: bool, is_last_free: bool) -> Indices:
+    """An end stays where it is unless it is free. Steps that the input takes are cheaper."""
+    count = len(costs)
+    costs = np.float64(costs + costs.T) / 2 - 0.03 * (np.eye(count, k=1) + np.eye(count, k=-1))
+    pairs = pairs_with(nearest_first(costs)[:, :5])
+    # A dear frame is best placed at an end, where it has only one neighbour.
+    for end, is_free in ((0, is_first_free), (-1, is_last_free)):
+        costs[end] += 100 * (not is_free)
+        costs[:, end] += 100 * (not is_free)
+    table = costs.tolist()
+    order = cheapest_path(costs, pairs, costs[tuple(pairs.T)], lambda a, b: table[a][b])
+    return order if order @ np.arange(count) >= order[::-1] @ np.arange(count) else order[::-1]
+
+
+def replays(window: Window) -> Iterator[Repair]:
+    """A step back, after which the frames since then come again."""
+    after, suspects = window.from_suspects[1][:, 1:-1], window.suspects[:, None]
+    lengths = suspects - np.arange(len(window))
+    is_possible = (lengths > 1) & (suspects + lengths <= len(window))
+    origins = _best(np.where(is_possible, -after, -np.inf), 4)
+    offsets = ((suspects - origins)[..., None] * np.linspace(0, 0.99, 8)).astype(np.intp)
+    misfits = window.costs(origins[..., None] + offsets, suspects[..., None] + offsets).mean(axis=2)
+    for row, column in enumerate(misfits.argmin(axis=1)):
+        start, origin = suspects[row, 0], origins[row, column]
+        gain = window.steps[start] - misfits[row, column]
+        if gain > 2 * _MIN_GAIN and is_possible[row, origin]:
+            yield Repair("replay", start, 2 * start - origin, _NONE, gain, np.arange(origin, start))
+
+
+def stray_frames(window: Window) -> Iterator[Repair]:
+    """Up to three frames whose two neighbours join each other: leaves of the spanning tree."""
+    band, steps = window.band, _breakable(window)
+    # A copy of a frame close by makes its own steps only a little longer, but has a twin.
+    lags = np.arange(1, band.shape[1])
+    behind = band[(np.arange(len(band))[:, None] - lags).clip(0), lags].min(axis=1)
+    to_twin = np.minimum(behind, np.roll(band[:, 1:].min(axis=1), -1))
+    runs = dict[tuple[int, int], float]()
+    for length in range(1, _LONGEST_FOREIGN + 1):
+        starts = np.flatnonzero(window.is_due[1 : -length - 1]) + 1
+        starts = starts[window.is_open[starts + length]]
+        # Neighbours that are copies of each other would make any frame between them look stray.
+        outer = window.steps[[starts - 1, starts + length + 1]].min(axis=0)
+        bypass, own = (
+            np.maximum(band[starts, length], outer + 0.7),
+            steps[[starts, starts + length]],
+        )
+        as_copies = own.min(axis=0) - np.maximum(to_twin[starts], to_twin[starts + length - 1])
+        gains = np.logaddexp(*own) - bypass + as_copies.clip(0) / 2 - 0.4 * (length - 0.5)
+        runs |= {(start, start + length): gain for start, gain in _promising(starts, gains)}
+    return _left_out(window, runs)
+
+
+def stray_stretches(window: Window) -> Iterator[Repair]:
+    """The same for longer runs, if they are copies. Otherwise they are an editor's cutaways."""
+    (before, after), suspects, steps = window.from_suspects, window.suspects, _breakable(window)
+    lengths = np.arange(len(window) + 1) - suspects[:, None]
+    bypass = np.where(lengths > 0, before[:, 1:], after[:, :-1])
+    gains = np.minimum(window.steps[suspects, None], steps) - bypass
+    gains[abs(lengths) <= _LONGEST_FOREIGN] = gains[:, [0, -1]] = -np.inf
+    runs = {}
+    for within in (np.where(abs(lengths) <= _LONGEST_STALE, gains, -np.inf), gains):
+        for row, gain in _promising(np.arange(len(suspects)), within.max(axis=1)):
+            runs[tuple(sorted((suspects[row], within[row].argmax())))] = gain
+    return _left_out(window, runs)
+
+
+def _left_out(window: Window, runs: dict[tuple[int, int], float]) -> Iterator[Repair]:
+    """Name each run by the frames that are most like its first and its last."""
+    ends = np.array(list(runs), np.intp).reshape(-1, 2) - np.arange(2)
+    costs = window.costs_from(ends.ravel())[:, 1:-1].reshape(len(ends), 2, len(window))
+    bypasses = window.costs(ends[:, 0] - 1, ends[:, 1] + 1)
+    for ((start, stop), gain), rows, bypass in zip(runs.items(), costs, bypasses, strict=True):
+        rows[:, start:stop] = np.inf
+        twins, count = rows.argmin(axis=1), stop - start
+        is_copy = rows.min(axis=1).max() < max(bypass, _COPY)
+        if count <= (_LONGEST_STALE if is_copy else _LONGEST_FOREIGN):
+            yield Repair("stale" if is_copy else "foreign", start, stop, _NONE, gain, twins)
+        origin = twins[0]
+        is_replay = abs(twins[1] - origin - count + 1) < 2 and origin + count < start
+        if is_copy and is_replay and count >= _LONGEST_FOREIGN:
+            yield Repair("replay", start, stop, _NONE, gain, np.arange(origin, origin + count))
+
+
+def freezes(window: Window) -> Iterator[Repair]:
+    """A run of steps in which nothing changes, between steps in which something does."""
+    steps, (before, after) = window.steps, window.beside
+    falls = np.flatnonzero((steps[1:-1] < steps[:-2] + _REPEATED) & window.is_due[1:-1]) + 1
+    for start in falls[falls > 1]:
+        level = (steps[start - 1] + 2 * steps[start]) / 3 - _REPEATED / 2
+        stop = start + (steps[start : start + 250] > level).argmax()
+        if start < stop < len(window) - 1 and window.is_open[start - 1 : stop + 2].all():
+            leap = steps[stop] - max(before[start], after[stop])
+            # In a cadence, the repeat is neither followed by a leap nor alone.
+            near = np.r_[steps[max(0, start - 8) : start], steps[stop : stop + 8]]
+            if leap > _MIN_GAIN / 2 or near.min() > level:
+                gain = leap + (steps[start - 1] - steps[start]) / 2
+                yield Repair("freeze", start, stop, np.arange(start, stop), gain)
+
+
+def gaps(window: Window) -> Iterator[Repair]:
+    """A step that is far longer than those on both of its sides."""
+    gains = window.steps - np.maximum(*window.beside)
+    for step in window.suspects[gains[window.suspects] > _MIN_GAIN]:
+        yield Repair("gap", step, step, _NONE, gains[step])
+
+
+Detector = Callable[[Window], Iterator[Repair]]
+DETECTORS: tuple[Detector, ...] = (
+    swaps,
+    reversals,
+    moves,
+    bursts,
+    replays,
+    stray_frames,
+    stray_stretches,
+    freezes,
+    gaps,
+)
+
+
+def _gain(broken: Sequence[Floats], made: Sequence[Floats]) -> Floats:
+    """Of an exchange in which join k is made from the frames of steps k and k + 1, in a circle.
+
+    Most of it is the gain at the frame that gains least, since a cut offers much to any exchange.
+    """
+    pairs = zip(broken, [*broken[1:], broken[0]], made, strict=True)
+    least = reduce(np.minimum, (np.minimum(one, other) - new for one, other, new in pairs))
+    gains: Floats = 2 * least + (sum(broken) - sum(made)) / 2
+    return gains
+
+
+def _promising(items: Indices, gains: Floats) -> Iterator[tuple[int, float]]:
+    is_promising = gains > _MIN_GAIN
+    return zip(items[is_promising].tolist(), gains[is_promising].tolist(), strict=True)
+
+
+def _breakable(window: Window) -> Floats:
+    """What breaking each step gains."""
+    return np.where(window.is_open, window.steps, -np.inf)
+
+
+def _best(gains: Floats, count: int) -> Indices:
+    """The columns of each row's highest gains."""
+    return np.argpartition(-gains, np.minimum(count, gains.shape[1]) - 1, axis=1)[:, :count]

@@ -1,0 +1,122 @@
+"""Distances between thumbnails: a quick one to search by, and several to judge by."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.graphs.pairs import Floats, Indices, squared_distances
+from framebridge.ordering.images import Pixels, resized, tiled, unit_rows
+from framebridge.workers import FrameStack
+
+SIDE = 64
+"""Of the grey thumbnails, which the fitted models expect."""
+METRICS = 6
+_TILES = 8
+"""Along each side."""
+_TILE_NOISE = 0.3
+_BLOCK = 256
+_AT_ONCE = 64
+"""So many frames or pairs fit in the processor's cache."""
+_POOLING = np.eye(_TILES, dtype=np.float32).repeat(SIDE // _TILES, axis=0) * _TILES / SIDE
+
+
+@dataclass(frozen=True, eq=False)
+class Thumbnails:
+    frames: Indices
+    """The number of each row's frame in its stack."""
+    pixels: Pixels
+    """(frames, SIDE, SIDE)"""
+    halves: Floats
+    """(frames, d): at half the size. Distances are root-mean-square differences in grey levels."""
+    lengths: Floats
+    """(frames,): the squared length of each row of `halves`."""
+
+    @classmethod
+    def of(cls, stack: FrameStack, frames: Indices) -> "Thumbnails":
+        pixels = stack[frames]
+        halves = np.empty((len(pixels), SIDE**2 // 4), np.float32)
+        for start in range(0, len(pixels), _AT_ONCE):
+            part = resized(pixels[start : start + _AT_ONCE].astype(np.float32), SIDE // 2)
+            halves[start : start + _AT_ONCE] = (part.reshape(len(part), -1) - 128) * 2 / SIDE
+        return cls(frames, pixels, halves, np.einsum("ij,ij->i", halves, halves))
+
+    def squared_distances(self, these: Indices, those: Indices) -> Floats:
+        a, b = (rows.ravel() for rows in np.broadcast_arrays(these, those))
+        found = np.empty(len(a), np.float32)
+        for start in range(0, len(a), _AT_ONCE):
+            part = slice(start, start + _AT_ONCE)
+            change = self.halves[a[part]] - self.halves[b[part]]
+            found[part] = np.einsum("ij,ij->i", change, change)
+        return found.reshape(np.broadcast(these, those).shape)
+
+    def to_all(self, others: "Thumbnails", rows: Indices | slice = slice(None)) -> Floats:
+        """(rows, frames of `others`): squared distances."""
+        distances: Floats = self.halves[rows] @ others.halves.T
+        distances *= -2
+        distances += self.lengths[rows, None]
+        distances += others.lengths
+        return np.abs(distances, out=distances)  # Rounding can pass zero.
+
+    def band(self, rows: Indices, width: int) -> Floats:
+        """(rows, width): the squared distance from each of these frames to the next few of them."""
+        band = np.empty((len(rows), width), np.float32)
+        for start in range(0, len(rows), _AT_ONCE):
+            own, near = band[start : start + _AT_ONCE], rows[start : start + _AT_ONCE + width]
+            square = np.full((len(near), len(near) + width), np.inf, np.float32)
+            square[:, : len(near)] = squared_distances(self.halves[near], overwrite=True)
+            first = np.arange(len(own))[:, None]
+            own[:] = square[first, first + np.arange(1, width + 1)]
+        return band
+
+    def by_tiles(self, rows: Indices) -> Floats:
+        """(rows, rows): a distance in which one large mover cannot drown the rest."""
+        tiles = tiled(self.halves[rows].reshape(-1, SIDE // 2, SIDE // 2), SIDE // 8)
+        tiles = 4 * tiles.reshape(*tiles.shape[:2], -1)
+        tiles -= 0.8 * tiles.mean(axis=2, keepdims=True)  # Light may flicker.
+        distances: Floats = np.sqrt(squared_distances(tiles) + _TILE_NOISE).mean(axis=0)
+        return distances
+
+    def compare(self, these: Indices, those: Indices) -> tuple[Floats, Floats]:
+        """For each pair, the logarithms of `METRICS` distances, and of the change in each tile."""
+        keys = np.minimum(these, those) * len(self.pixels) + np.maximum(these, those)
+        distinct, which = np.unique(keys, return_inverse=True)
+        rows, pairs = np.unique(np.divmod(distinct, len(self.pixels)), return_inverse=True)
+        pairs, which = pairs.reshape(2, -1), which.reshape(keys.shape)
+        halves = self.halves[rows].reshape(-1, SIDE // 2, SIDE // 2)
+        edges = unit_rows(2 * halves[:, 1:, 1:] - halves[:, :-1, 1:] - halves[:, 1:, :-1], 2 / SIDE)
+        coarse = resized(halves, SIDE // 8).reshape(len(rows), -1)
+        tiles = np.empty((len(distinct), _TILES**2), np.float32)
+        of_edges = np.empty(len(distinct), np.float32)
+        for start in range(0, len(distinct), _AT_ONCE):
+            a, b = pairs[:, start : start + _AT_ONCE]
+            tiles[start : start + _AT_ONCE] = _tile_changes(*self.pixels[rows[[a, b]]])
+            change = edges[a] - edges[b]
+            of_edges[start : start + _AT_ONCE] = np.einsum("ij,ij->i", change, change)
+        change = (coarse[pairs[0]] - coarse[pairs[1]]) * SIDE / 2
+        log_tiles = np.log(tiles + _TILE_NOISE)
+        metrics = (
+            np.log(tiles.mean(axis=1) + 0.1),
+            log_tiles.mean(axis=1),
+            log_tiles.max(axis=1),
+            np.log(change.var(axis=1) + 0.003),
+            np.log(np.square(change.mean(axis=1)) + 0.03),
+            np.log(of_edges + 1e-4),
+        )
+        return np.column_stack(metrics)[which], log_tiles[which]
+
+
+def in_blocks(stack: FrameStack, frames: Indices, overlap: int = 0) -> Iterator[Thumbnails]:
+    """Any number of frames, in memory that does not grow with it."""
+    for start in range(0, len(frames) - overlap, _BLOCK):
+        yield Thumbnails.of(stack, frames[start : start + _BLOCK + overlap])
+
+
+def _tile_changes(these: NDArray[np.uint8], those: NDArray[np.uint8]) -> Floats:
+    """(pairs, tiles): mean squared differences."""
+    squares = (np.maximum(these, those) - np.minimum(these, those)).astype(np.float32)
+    squares *= squares
+    rows = (squares.reshape(-1, SIDE) @ _POOLING).reshape(-1, SIDE, _TILES)
+    changes: Floats = (_POOLING.T @ rows).reshape(len(these), -1)
+    return changes

@@ -1,0 +1,178 @@
+"""What the fitted models are told about a join, and about a repair.
+
+After any change here, fit the models again.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering.screening.detectors import Repair
+from framebridge.ordering.screening.distances import METRICS, SIDE, Thumbnails
+from framebridge.ordering.screening.window import Window
+
+CONTEXT = 9
+"""The frames that are looked at on each side of a join."""
+_AROUND = np.arange(-CONTEXT, CONTEXT)
+_ON_ONE_SIDE = [
+    (0, 1),
+    (1, 2),
+    (2, 3),
+    (3, 4),
+    (0, 2),
+    (1, 3),
+    (0, 4),
+    (0, 8),
+    (-2, 0),
+    (-3, 0),
+    (-5, 0),
+]
+_PAIRS = CONTEXT + np.array([(-1, 0), (-2, 1), *_ON_ONE_SIDE, *((~a, ~b) for a, b in _ON_ONE_SIDE)])
+"""The frames that are compared. Frame -1 is the last before the join, and 0 the first after it."""
+_NEXT_STEPS = [2, 2 + len(_ON_ONE_SIDE)]
+TILE_RANKS = [0, 6, 16, 32, 47, 57, 63]
+JOINS_OF_A_ROLE = 4
+"""Of the joins that a repair breaks, of those that it makes, and of those between copies."""
+_KINDS = ("misplaced", "reversed", "replay", "stale", "foreign", "freeze", "gap")
+_REACHES = (6, 20, 100)
+
+
+class RepairFeatures(NamedTuple):
+    of_join: Floats
+    """(joins, features)"""
+    joins: Indices
+    """(repairs, 3, JOINS_OF_A_ROLE): rows of `of_join`, which repeat if there are fewer; or -1."""
+    of_repair: Floats
+    """(repairs, features)"""
+
+
+def join_features(thumbnails: Thumbnails, rows: Indices) -> tuple[Floats, Floats]:
+    """`rows` has the frames around each join. Also gives the change in each tile at the joins."""
+    metrics, tiles = thumbnails.compare(rows[:, _PAIRS[:, 0]], rows[:, _PAIRS[:, 1]])
+    own, beside = tiles[:, 0], tiles[:, _NEXT_STEPS]
+    leads = np.sort(own[:, None] - np.stack([beside.max(axis=1), beside.min(axis=1)], axis=1))
+    ends = thumbnails.halves[rows[:, CONTEXT - 1 : CONTEXT + 1]] * SIDE / 2
+    columns = (
+        metrics[:, 0] / 3,
+        (metrics[:, 1:] - metrics[:, :1]).reshape(len(rows), -1) / 2,
+        leads[..., TILE_RANKS].reshape(len(rows), -1) / 2,
+        ends.mean(axis=2) / 64,
+        np.log(ends.std(axis=2) + 1) - 3,
+        # Near an end of the video, a frame stands in for those that are lacking.
+        np.diff(rows)[:, [0, CONTEXT - 4, CONTEXT - 2, CONTEXT, CONTEXT + 2, -1]] == 0,
+    )
+    return np.hstack(columns, dtype=np.float32), own
+
+
+def around(path: Indices, steps: Indices) -> Indices:
+    """(steps, 2 × CONTEXT): the frames before and after each of these steps of a path."""
+    rows: Indices = path[(steps[:, None] + _AROUND).clip(0, len(path) - 1)]
+    return rows
+
+
+def repair_features(window: Window, repairs: Sequence[Repair]) -> RepairFeatures:
+    groups = [role for repair in repairs for role in _joins_of(window, repair)]
+    counts = np.array([len(role) for role in groups])
+    chosen = [
+        role[np.linspace(0, len(role) - 1, JOINS_OF_A_ROLE).round().astype(int)]
+        if len(role) > JOINS_OF_A_ROLE
+        else role
+        for role in groups
+    ]
+    sizes = np.minimum(counts, JOINS_OF_A_ROLE)
+    places, which = np.unique(np.concatenate(chosen), axis=0, return_inverse=True)
+    of_join, tiles = join_features(window.thumbnails, window.path[places])
+    numbers = (sizes.cumsum() - sizes)[:, None] + np.arange(JOINS_OF_A_ROLE) % sizes.clip(1)[
+        :, None
+    ]
+    joins = np.where(sizes[:, None], np.append(which, -1)[numbers], -1).reshape(len(repairs), 3, -1)
+
+    def against_broken(values: Floats) -> Floats:
+        """(repairs, 2, values): how the joins that are made, and those of copies, differ."""
+        means = values[joins].mean(axis=2)
+        return np.asarray((means[:, 1:] - means[:, :1]) * (joins[:, 1:, :1] >= 0))
+
+    starts, stops, gains = np.array([(r.start, r.stop, r.gain) for r in repairs]).T
+    starts, stops = starts.astype(np.intp), stops.astype(np.intp)
+    shifts = [
+        abs(r.places - np.arange(r.start, r.stop)).mean()
+        if len(r.places)
+        else abs(r.twins[:1] - r.start).sum()
+        for r in repairs
+    ]
+    columns = (
+        np.array([repair.kind for repair in repairs])[:, None] == _KINDS,
+        np.log1p(np.column_stack([stops - starts, gains.clip(0), shifts, counts.reshape(-1, 3)])),
+        gains[:, None].clip(-9, 99) / counts[::3, None].clip(1) / 2,
+        np.column_stack([starts == 0, stops == len(window)]),
+        1.5 * against_broken(of_join[:, :METRICS]).reshape(len(repairs), -1),
+        np.sort(against_broken(tiles))[..., TILE_RANKS].reshape(len(repairs), -1) / 2,
+        _surroundings(window, starts, stops, of_join[joins[:, 0], 0].mean(axis=1) * 3),
+        _periodicity(window, repairs),
+    )
+    return RepairFeatures(of_join, joins, np.hstack(columns, dtype=np.float32))
+
+
+def changed_steps(repair: Repair) -> tuple[Indices, Indices]:
+    """The steps that a repair breaks, and those of the mended window that are new."""
+    start, ends = repair.start, np.array(sorted({repair.start, repair.stop}))
+    if repair.kind in ("freeze", "gap"):
+        return ends, ends[:0]
+    if not len(repair.places):
+        return ends, ends[:1]
+    new = np.r_[start - 1, repair.places, repair.stop]
+    is_broken, is_made = abs(np.diff(np.argsort(new))) != 1, abs(np.diff(new)) != 1
+    return start + np.flatnonzero(is_broken), start + np.flatnonzero(is_made)
+
+
+def _joins_of(window: Window, repair: Repair) -> tuple[Indices, Indices, Indices]:
+    """The places around the joins that a repair breaks, that it makes, and between copies."""
+    start, stop, everything = repair.start, repair.stop, np.arange(len(window))
+    mended = np.concatenate([everything[:start], repair.places, everything[stop:]])
+
+    def inner(steps: Indices, path: Indices) -> Indices:
+        return around(path, steps[(steps > 0) & (steps < len(path))])
+
+    broken, made = changed_steps(repair)
+    twins = repair.twins
+    picks = np.unique([0, len(twins) // 2, len(twins) - 1]) if len(twins) else twins
+    copies = start + picks * (stop - start - 1) // max(1, len(twins) - 1)
+    between = np.where(_AROUND < 0, twins[picks, None] + 1, copies[:, None]) + _AROUND
+    return inner(broken, everything), inner(made, mended), between.clip(0, len(window) - 1)
+
+
+def _surroundings(window: Window, starts: Indices, stops: Indices, own: Floats) -> Floats:
+    """How the steps near each repair are spread. A cadence or a flicker shows in them."""
+    steps = window.steps[1:-1]
+    columns = []
+    is_detour = np.isin(np.arange(1, len(window)), window.detours)
+    rises = window.steps[1:-1] - np.maximum(*window.beside)[1:-1]
+    falls = window.steps[1:-1] - np.minimum(*window.beside)[1:-1]
+    for reach in _REACHES:
+        near = np.hstack(
+            [starts[:, None] - 2 - np.arange(reach), stops[:, None] + np.arange(reach)]
+        )
+        near = abs(len(steps) - 1 - abs(len(steps) - 1 - abs(near))) % len(steps)
+        ranks = np.array([0, 1, reach // 2, reach, -2, -1])
+        columns += [
+            (np.sort(steps[near])[:, ranks] - own[:, None]) / 3,
+            np.sort(rises[near])[:, [-1, -2, -4]] / 2,
+            np.sort(falls[near])[:, [0, 1, 3]] / 2,
+            3 * is_detour[near].mean(axis=1, keepdims=True),
+        ]
+    return np.hstack(columns)
+
+
+def _periodicity(window: Window, repairs: Sequence[Repair]) -> Floats:
+    """Whether the copies go on beyond what is left out, as they do in a loop."""
+    spans = np.array(
+        [(r.start, r.stop, *(r.twins[[0, -1]] if len(r.twins) else (-99, -99))) for r in repairs]
+    )
+    start, stop, first, last = spans.T[..., None]
+    further = np.array([1, 2, 4])
+    before = window.costs(first - further, start - further)
+    after = window.costs(last + further, stop - 1 + further)
+    own = window.costs(first, start)
+    return np.asarray(np.hstack([before - own, after - own]) / 3)

@@ -1,0 +1,195 @@
+"""Find a video's local faults: window by window, and then between jumps that lie far apart."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering.log_odds import logit, sigmoid
+from framebridge.ordering.screening.detectors import (
+    DETECTORS,
+    Detector,
+    Repair,
+    moves,
+    reversals,
+)
+from framebridge.ordering.screening.distances import Thumbnails
+from framebridge.ordering.screening.features import CONTEXT, changed_steps
+from framebridge.ordering.screening.window import Window
+from framebridge.results import SURE, FaultKind
+from framebridge.workers import FrameStack
+
+Judge = Callable[[Window, Sequence[Repair]], Floats]
+"""Gives the log-odds that each repair is right."""
+
+LISTED = 0.3
+"""A less likely fault is not reported at all."""
+_CORE = 2048
+"""The frames from which one window searches. It also holds those within reach of them."""
+_ROUNDS = 5
+"""Faults can hide one another, so the search looks again wherever it has mended one."""
+_NEAR = 10
+"""Frames from a mended place, within which it does."""
+_JUDGED_IN_A_NEIGHBOURHOOD, _NEIGHBOURHOOD = 2, 20
+"""Of each detector's repairs, only the best few in so many frames are judged, to bound the cost."""
+_CUT_RISE = np.log(4)
+_MOST_FAR_JUMPS = 150
+
+
+class Finding(NamedTuple):
+    """A repair, by the numbers of its frames in the video."""
+
+    kind: FaultKind
+    confidence: float
+    before: Indices
+    after: Indices
+    twins: Indices
+    breaks: Indices
+    """The frames on both sides of each step that is wrong."""
+
+    @property
+    def is_applied(self) -> bool:
+        return self.confidence >= SURE and not np.array_equal(self.before, self.after)
+
+    def applied_to(self, path: Indices) -> Indices | None:
+        """None if the frames no longer stand as they did."""
+        start = int((path == self.before[0]).argmax())
+        if not np.array_equal(path[start : start + len(self.before)], self.before):
+            return None
+        return np.concatenate([path[:start], self.after, path[start + len(self.before) :]])
+
+
+def find_faults(
+    stack: FrameStack, reach: int, judge: Judge, report: Callable[[int], None]
+) -> list[Finding]:
+    """In the order in which they are to be mended. `report` is told how many frames are done."""
+    search, done, jumps = _Search(stack, judge), 0, list[int]()
+    while done < len(search.path):
+        first, stop = max(0, done - reach), min(len(search.path), done + _CORE + reach)
+        left = len(search.path) - (stop if stop == len(search.path) else done + _CORE)
+        is_due = np.isin(np.arange(first, stop + 1), np.arange(done, len(search.path) - left))
+        window = search.look(search.path[first:stop], is_due, DETECTORS)
+        rises = (window.steps - np.maximum(*window.beside))[1:-1]
+        jumps += window.thumbnails.frames[window.path[1:][rises > _CUT_RISE]].tolist()
+        done = len(search.path) - left
+        report(len(stack) - left)
+    if len(stack) > _CORE + reach:
+        search.look_between(jumps)
+    return [*search.applied, *_distinct(search.others, search.applied)]
+
+
+class _Search:
+    def __init__(self, stack: FrameStack, judge: Judge) -> None:
+        self._stack, self._judge = stack, judge
+        self.path = np.arange(len(stack))
+        """The frames as they stand, with every sure repair made."""
+        self.applied: list[Finding] = []
+        self.others: list[Finding] = []
+
+    def look_between(self, jumps: Sequence[int]) -> None:
+        """Look at the frames around these jumps as one window, to find stretches that moved far."""
+        places = np.flatnonzero(np.isin(self.path, jumps))
+        if not len(places):
+            return
+        if len(places) > _MOST_FAR_JUMPS:
+            ends = Thumbnails.of(self._stack, self.path[np.r_[places - 1, places]])
+            apart = ends.to_all(ends, np.arange(len(places)))[:, len(places) :]
+            sequels = np.minimum(apart.min(axis=0), apart.min(axis=1))
+            places = places[np.argsort(sequels, kind="stable")[:_MOST_FAR_JUMPS]]
+        near = np.r_[0, places, len(self.path)][:, None] + np.arange(-CONTEXT, CONTEXT)
+        near = np.unique(near.clip(0, len(self.path) - 1))
+        self.look(self.path[near], np.append(np.isin(near, places), False), (reversals, moves))
+
+    def look(
+        self, frames: Indices, is_due: NDArray[np.bool_], detectors: Sequence[Detector]
+    ) -> Window:
+        """Mend what is sure among these frames, and give the window as it then stands."""
+        thumbnails, rows = Thumbnails.of(self._stack, frames), np.arange(len(frames))
+        again: list[int] | None = None
+        for _ in range(_ROUNDS):
+            place_of = np.zeros(len(self._stack), np.intp)
+            place_of[self.path] = np.arange(len(self.path))
+            rows = rows[np.isin(frames[rows], self.path)]
+            rows = rows[np.argsort(place_of[frames[rows]])]
+            places = place_of[frames[rows]]
+            is_open = np.diff(np.r_[-1, places, len(self.path)]) == 1
+            if again is not None:
+                is_near = np.append(np.isin(frames[rows], again), False)
+                is_due = np.convolve(is_near, np.ones(2 * _NEAR + 1))[_NEAR:-_NEAR] > 0
+            window = Window(thumbnails, rows, is_open, is_due & is_open)
+            if not window.is_due.any():
+                break
+            again = self._mend(window, places, list(_proposed(window, detectors)))
+        return window
+
+    def _mend(self, window: Window, places: Indices, repairs: Sequence[Repair]) -> list[int]:
+        """Make the sure repairs that do not touch. Gives the frames to look at again."""
+        log_odds = self._judge(window, repairs) if repairs else np.empty(0)
+        # Of two sure repairs, the one that mends more is likelier to be the whole of the fault.
+        ranks = log_odds + 2 * np.log([max(1, repair.gain) for repair in repairs])
+        path, again, taken = self.path, list[int](), np.zeros(len(window) + 1, bool)
+        found = []
+        for number in np.argsort(-ranks, kind="stable"):
+            repair = repairs[number]
+            if log_odds[number] < logit(LISTED):
+                continue
+            finding = _finding(window, repair, float(sigmoid(log_odds[number])), path, places)
+            if not finding.is_applied:
+                found.append(finding)
+                continue
+            again += finding.breaks.tolist()
+            new = finding.applied_to(self.path)
+            if new is not None and not taken[repair.start : repair.stop + 1].any():
+                taken[repair.start : repair.stop + 1] = True
+                self.path = new
+                self.applied.append(finding)
+        self.others = [
+            one for one in (*self.others, *found) if not np.isin(one.breaks, again).any()
+        ]
+        return again
+
+
+def _proposed(window: Window, detectors: Sequence[Detector]) -> Iterator[Repair]:
+    seen, judged = set(), Counter[tuple[Detector, int]]()
+    for detector in detectors:
+        for repair in sorted(detector(window), key=lambda repair: -repair.gain):
+            key = repair.start, repair.stop, repair.places.tobytes(), repair.kind == "replay"
+            neighbourhood = detector, repair.start // _NEIGHBOURHOOD
+            if key not in seen and judged[neighbourhood] < _JUDGED_IN_A_NEIGHBOURHOOD:
+                seen.add(key)
+                judged[neighbourhood] += 1
+                yield repair
+
+
+def _finding(
+    window: Window, repair: Repair, confidence: float, path: Indices, places: Indices
+) -> Finding:
+    """`places` has the place in `path` of each of the window's frames, which may skip some."""
+    frames = window.thumbnails.frames[window.path]
+
+    def spanned(own: Indices) -> Indices:
+        runs = np.split(own, np.flatnonzero(abs(np.diff(own)) != 1) + 1) if len(own) else []
+        spans = (
+            path[places[run.min()] : places[run.max()] + 1][:: 1 if run[0] <= run[-1] else -1]
+            for run in runs
+        )
+        return np.concatenate([own[:0], *spans])
+
+    broken = changed_steps(repair)[0]
+    breaks = frames[np.r_[broken - 1, broken].clip(0, len(window) - 1)]
+    before = spanned(np.arange(repair.start, repair.stop))
+    return Finding(
+        repair.kind, confidence, before, spanned(repair.places), frames[repair.twins], breaks
+    )
+
+
+def _distinct(others: Sequence[Finding], applied: Sequence[Finding]) -> Iterator[Finding]:
+    """The likeliest of those that blame one step. It is a gap only if nothing else fits."""
+    blamed = {frame for finding in applied for frame in finding.breaks.tolist()}
+    for finding in sorted(others, key=lambda one: (one.kind == "gap") / 2 - one.confidence):
+        if blamed.isdisjoint(finding.breaks.tolist()):
+            blamed.update(finding.breaks.tolist())
+            yield finding

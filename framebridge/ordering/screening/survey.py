@@ -1,0 +1,88 @@
+"""One pass over a whole video: how long each step is, and what shows if it is wrong throughout.
+
+A few steps are sampled. In a scrambled video, their frames have nearer neighbours somewhere else.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering.screening.distances import Thumbnails, in_blocks
+from framebridge.ordering.screening.features import TILE_RANKS
+from framebridge.ordering.screening.window import NOISE
+from framebridge.workers import FrameStack
+
+_RUNS, _RUN = 32, 24
+"""So many runs of so many steps are sampled. Each gives its middle step and its longest."""
+_FAR = 12
+"""Frames from which a neighbour is far away."""
+_LONG_VIDEO = 600
+"""Frames. The models have seen few videos that are longer."""
+
+
+class Survey(NamedTuple):
+    steps: Floats
+    """(frames - 1,): the cost of each step, as `Window` has it."""
+    of_step: Floats
+    """(2, runs, features): of the middle steps, and of the longest."""
+    of_video: Floats
+    """(features,)"""
+
+
+def survey(stack: FrameStack) -> Survey:
+    count, steps = len(stack), _steps(stack)
+    length = min(_RUN, 1 + count // 4)
+    runs = np.linspace(0, count - 1 - length, _RUNS).round().astype(np.intp)[:, None]
+    runs = runs + np.arange(length)
+    a = np.r_[runs[:, length // 2], runs[:, 0] + steps[runs].argmax(axis=1)]
+    b, anywhere = a + 1, (a + count // 4 + np.arange(len(a)) * 7 % (1 + count // 2)) % count
+    (near_a, near_b), (far_a, _) = _nearest(stack, np.r_[a, b]).reshape(2, 2, -1)
+    pairs = (
+        *((a, other) for other in (b, near_a, far_a, anywhere, a - 1, b + 1, b + 3, b + 7)),
+        *((b, other) for other in (near_a, near_b, far_a, a - 1, b + 1)),
+        *((near, near + way) for near in (near_a, near_b) for way in (-1, 1)),
+        (a - 3, far_a - 3),
+        (a + 3, far_a + 3),
+    )
+    frames, rows = np.unique(np.clip(pairs, 0, count - 1), return_inverse=True)
+    metrics, tiles = Thumbnails.of(stack, frames).compare(
+        *rows.reshape(-1, 2, len(a)).swapaxes(0, 1)
+    )
+    leads = tiles[1:4] - tiles[0]
+    of_step = (
+        metrics[0] / 3,
+        *(metrics[1:] - metrics[0]) / 2,
+        *np.sort(leads)[..., TILE_RANKS] / 2,
+        np.log(abs(np.column_stack([near_a - a, near_b - b])) + 1).clip(None, np.log(100)) / 2,
+    )
+    of_video = (
+        # A program scrambles the whole picture, and a wheel that spins is only a part of it.
+        *np.sort(leads[:, :_RUNS].mean(axis=1))[:, TILE_RANKS] / 2,
+        (np.quantile(steps, [0.05, 0.25, 0.75, 0.95]) - np.median(steps)) / 2,
+        [np.log(min(count, _LONG_VIDEO) / 100)],
+    )
+    by_role = np.hstack(of_step, dtype=np.float32).reshape(2, _RUNS, -1)
+    return Survey(steps, by_role, np.concatenate(of_video, dtype=np.float32))
+
+
+def _steps(stack: FrameStack) -> Floats:
+    steps = []
+    for block in in_blocks(stack, np.arange(len(stack)), overlap=1):
+        rows = np.arange(len(block.frames))
+        steps.append(np.log(block.squared_distances(rows[:-1], rows[1:]) + NOISE))
+    return np.concatenate(steps)
+
+
+def _nearest(stack: FrameStack, frames: Indices) -> Indices:
+    """(2, frames): for each, the nearest frame that is not beside it, and the nearest far one."""
+    sought = Thumbnails.of(stack, frames)
+    least, found = np.full((2, len(frames)), np.inf), np.stack([frames, frames])
+    for block in in_blocks(stack, np.arange(len(stack))):
+        apart = abs(frames[:, None] - block.frames) > np.array([1, _FAR])[:, None, None]
+        distances = np.where(apart, sought.to_all(block), np.inf)
+        found = np.where(
+            distances.min(axis=2) < least, block.frames[distances.argmin(axis=2)], found
+        )
+        least = np.minimum(least, distances.min(axis=2))
+    return found

@@ -1,0 +1,87 @@
+"""What the times and the rhythm of a video's frames show: faulty timestamps, and a cadence."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from framebridge.graphs.pairs import Floats
+from framebridge.results import Fault
+
+_ONE_CAUSE = 300
+"""Frames. Timestamps that go wrong within so many of each other are one fault."""
+_STEADY = 0.97
+"""With a smaller share of usual intervals the frame rate varies, and a long one means nothing."""
+_LONG_INTERVAL, _PAUSE = 1.75, 4.5
+"""In usual intervals."""
+_SURE_JUMP, _LONGEST_HOLD = 1.0, 60.0
+"""Seconds."""
+_LAST_FRAMES = 16
+"""A file that was cut short lacks some of its last B-frames, which is no fault of its clock."""
+_MOVING, _LEAP, _REPEAT = np.log(0.4), np.log(2.2), np.log(0.15)
+"""The cost of a step in which something moves; and what a leap or a repeat adds to the usual."""
+_FEWEST_BEATS = 8
+
+
+def timestamp_faults(
+    stamps: Sequence[float], steps: Floats, sound_seconds: float
+) -> Iterator[Fault]:
+    """`stamps` are in the order in which the frames decode, and `steps` are those frames' costs."""
+    intervals = np.diff(stamps)
+    if len(intervals) != len(steps):
+        return
+    wrong = np.flatnonzero(intervals <= 0)
+    for run in (
+        np.split(wrong, np.flatnonzero(np.diff(wrong) > _ONE_CAUSE) + 1) if len(wrong) else ()
+    ):
+        what = "go backwards" if intervals[run].min() < 0 else "repeat"
+        often = "" if len(run) == 1 else f" {len(run):,} times"
+        words = f"The timestamps {what}{often}. Mending writes times that rise."
+        yield Fault("timestamps", 1.0, run[0], run[-1] + 1, description=words)
+    if (intervals > 0).any():
+        yield from _jumps(intervals, steps, sound_seconds)
+
+
+def _jumps(intervals: Floats, steps: Floats, sound_seconds: float) -> Iterator[Fault]:
+    usual = np.median(intervals[intervals > 0])
+    is_unusual = ~(abs(intervals - usual) < usual / 3)
+    if is_unusual.sum() > max(2, (1 - _STEADY) * len(intervals)):
+        return
+    for step in np.flatnonzero(intervals[:-_LAST_FRAMES] > _LONG_INTERVAL * usual).tolist():
+        if (intervals[max(0, step - 4) : step + 5] <= 0).any():
+            continue
+        seconds = intervals[step] - usual
+        near = np.r_[steps[max(0, step - 3) : step], steps[step + 1 : step + 4]]
+        is_smooth = _MOVING < np.median(near) > steps[step] - _LEAP
+        # A picture that is held while the sound plays on was meant to be.
+        is_heard = sound_seconds > usual * len(intervals) + seconds / 2
+        if seconds > _PAUSE * usual and not is_heard and (is_smooth or seconds > _LONGEST_HOLD):
+            words = f"The timestamps jump by {seconds:,.2f} s. Mending closes the jump."
+            confidence = 0.95 if is_smooth and seconds >= _SURE_JUMP else 0.6
+            yield Fault("timestamps", confidence, step, step + 1, description=words)
+        elif np.median(near) > _MOVING and not is_smooth and seconds < _SURE_JUMP:
+            count = round(seconds / usual)
+            words = f"The timestamps and the picture both skip about {count} of the frames."
+            yield Fault(
+                "gap", 0.7, step, step + 1, description=f"{words} They cannot be brought back."
+            )
+
+
+def cadence_of(steps: Floats) -> str | None:
+    """A sentence, if frames repeat in a regular rhythm. It shows only where the picture moves."""
+    longest = sliding_window_view(np.pad(steps, 3, "edge"), 3).max(axis=1)
+    is_repeat = steps < np.minimum(longest[:-4], longest[4:]) + _REPEAT
+    starts, stops = np.flatnonzero(np.diff(np.r_[0, is_repeat, 0])).reshape(-1, 2).T
+    periods = np.diff(starts)
+    if len(periods) < _FEWEST_BEATS:
+        return None
+    period = int(np.bincount(periods).argmax())
+    is_regular = abs(periods - period) <= (period > 3)
+    if is_regular.sum() < max(_FEWEST_BEATS, len(periods) / 3):
+        return None
+    repeats = round(np.median((stops - starts)[:-1][is_regular]))
+    which = "One frame" if repeats == 1 else f"{repeats} frames"
+    return (
+        f"{which} in every {period} repeat{'s' * (repeats == 1)} the one before, as after a change"
+        " of frame rate or in animation. That is not a fault."
+    )

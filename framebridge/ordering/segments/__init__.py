@@ -1,0 +1,128 @@
+"""Join segments by their ends. A clip, a mended video and a sequence of loose frames are alike."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.graphs.chains import linked
+from framebridge.ordering.graph import CERTAIN
+from framebridge.ordering.options import Options
+from framebridge.ordering.screening.distances import Thumbnails
+from framebridge.ordering.segments.chains import chains_of, given_orders
+from framebridge.ordering.segments.seams import Seam, find_seams
+from framebridge.ordering.segments.segment import Pair, Segment, end_to_end
+from framebridge.progress import Progress
+from framebridge.results import SURE
+from framebridge.workers import FrameStack
+
+
+class Joined(NamedTuple):
+    segments: list[Segment]
+    rivals: dict[Pair, float]
+    """The probabilities of the joins between frames that were weighed, and not made."""
+    rests_on: list[str]
+    interleaved: set[int]
+    """The segments whose frames fall between another's, and so must be ordered one by one."""
+
+
+def join_segments(
+    segments: Sequence[Segment], stack: FrameStack, options: Options, progress: Progress
+) -> Joined:
+    if len(segments) == 1:
+        return Joined(list(segments), {}, [], set())
+    orders = given_orders(segments, times="times" not in options.ignored)
+    hinted = [pair for order in orders for pair in pairwise(order.segments)]
+    seams = find_seams([segment.pictures for segment in segments], stack, hinted, progress)
+    interleaved = {k for pair, seam in seams.items() if seam.is_interleaved for k in pair}
+    if without_copy := _without_a_copy(segments, seams):
+        joined = join_segments(without_copy, stack, options, progress)
+        numbers = {segment.sequence.frames[0]: k for k, segment in enumerate(segments)}
+        return joined._replace(
+            interleaved={numbers[without_copy[k].sequence.frames[0]] for k in joined.interleaved}
+        )
+
+    answered = _answered(segments, options)
+    log_odds = {
+        (a, b): seam.log_odds
+        for (a, b), seam in seams.items()
+        if seam.overlap < min(len(segments[a]), len(segments[b]))
+    }
+    log_odds, trusted = log_odds | answered, []
+    for order in orders:
+        chances = chains_of(len(segments), log_odds)[1]
+        trust = order.trust([pair for pair, chance in chances.items() if chance >= SURE])
+        log_odds = order.added_to(log_odds, trust) | answered
+        trusted += [order] * (trust >= 0)
+    chains, chances = chains_of(len(segments), log_odds)
+    made = {pair for chain in chains for pair in pairwise(chain)}
+
+    if trusted and (made or trusted[0].name == "times"):
+        places = {number: place for place, number in enumerate(trusted[0].segments)}
+        chains.sort(key=lambda chain: min(places.get(k, len(segments)) for k in chain))
+    else:  # Each chain follows the one whose end it is most like.
+        heads, tails = ({chain[end]: n for n, chain in enumerate(chains)} for end in (0, -1))
+        gaps = (
+            p
+            for p in sorted(log_odds, key=lambda p: -log_odds[p])
+            if p[0] in tails and p[1] in heads
+        )
+        groups = linked(len(chains), ((tails[a], heads[b]) for a, b in gaps))
+        chains = [chains[number] for group in groups for number in group]
+    chains.sort(key=lambda chain: segments[chain[0]].sequence.frames[0] != options.first)
+
+    def join(pair: Pair) -> tuple[int, float]:
+        """A join that was not made is at best an even chance."""
+        if pair not in made:
+            return 0, min(0.5, chances.get(pair, 0.0))
+        return (0, 1.0) if pair in answered else (seams[pair].overlap, chances[pair])
+
+    if options.single:
+        chains = [[number for chain in chains for number in chain]]
+    ends = [segment.sequence.frames for segment in segments]
+    return Joined(
+        [
+            end_to_end([segments[k] for k in chain], [*map(join, pairwise(chain))])
+            for chain in chains
+        ],
+        {(ends[a][-1], ends[b][0]): join((a, b))[1] for a, b in chances.keys() - made},
+        [order.name for order in trusted if order.name == "times"],
+        interleaved,
+    )
+
+
+def _without_a_copy(segments: Sequence[Segment], seams: dict[Pair, Seam]) -> list[Segment] | None:
+    """The segments, less any that another holds whole, as when a file was recovered twice."""
+    kept = dict(enumerate(segments))
+    for (a, b), seam in seams.items():
+        if a in kept and b in kept and seam.overlap >= len(kept[b]) and not seam.is_interleaved:
+            copy, original = kept.pop(b), kept[a]
+            pairs = zip(copy.sequence, original.sequence.frames[-seam.overlap :], strict=False)
+            kept[a] = replace(original, repeats={**original.repeats, **copy.repeats, **dict(pairs)})
+    return list(kept.values()) if len(kept) < len(segments) else None
+
+
+def _answered(segments: Sequence[Segment], options: Options) -> dict[Pair, float]:
+    """The log-odds of the joins between segments that the user has settled."""
+    heads, tails = ({s.sequence.frames[end]: k for k, s in enumerate(segments)} for end in (0, -1))
+    settled = {
+        (tails[a], heads[b]): log_odds
+        for pairs, log_odds in ((options.parted, -CERTAIN), (options.joined, CERTAIN))
+        for pair in pairs.tolist()
+        for a, b in (pair, pair[::-1])
+        if a in tails and b in heads and tails[a] != heads[b]
+    }
+    if options.first in heads:
+        settled |= {(number, heads[options.first]): -CERTAIN for number in range(len(segments))}
+    return settled
+
+
+def facing(piece: Segment, others: Sequence[Segment], stack: FrameStack) -> Segment:
+    """Loose frames the way round in which they go on best from the others, and those from them."""
+    ends = np.array([(s.sequence.frames[0], s.sequence.frames[-1]) for s in (piece, *others)])
+    thumbnails = Thumbnails.of(stack, ends.ravel())
+    distances = thumbnails.to_all(thumbnails, slice(2))[:, 2:].reshape(2, -1, 2)
+    (head_head, head_tail), (tail_head, tail_tail) = np.log(distances.min(axis=1) + 1)
+    return piece.flipped() if head_head + tail_tail < head_tail + tail_head - 1 else piece

@@ -1,0 +1,91 @@
+"""From the log-odds of seams to chains of segments, with what their times and their names say."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.graphs.chains import linked
+from framebridge.ordering.graph import ANSWER_THRESHOLD
+from framebridge.ordering.log_odds import sigmoid
+from framebridge.ordering.segments.segment import Pair, Segment
+
+_EXCEPTION = 0.02
+"""How often a sure join goes against an order that is true."""
+_MOST_AGAINST = 4.0
+_ON_TIME = 4.0
+"""Log-odds for a clip that began as the one before it ended."""
+_EARLIEST, _LATEST = -6.0, 2.0
+"""Seconds from that end. Clips may overlap, and their times are in whole seconds."""
+_MOST_LOG_ODDS = 9.0
+_ROUNDS = 30
+
+
+class GivenOrder(NamedTuple):
+    """An order that the segments came with. It is trusted as far as the sure joins bear it out."""
+
+    name: str
+    segments: Sequence[int]
+    on_time: frozenset[Pair] = frozenset()
+
+    def trust(self, sure: Sequence[Pair]) -> float:
+        """The log-odds that this order is true, and not random."""
+        pairs, known = set(pairwise(self.segments)), set(self.segments)
+        sure = [pair for pair in sure if known.issuperset(pair)]
+        agreeing = len(pairs.intersection(sure)) + 2 * len(self.on_time)
+        against = sum(pair not in pairs for pair in sure)
+        return agreeing * math.log(max(len(pairs), 2)) + against * math.log(_EXCEPTION)
+
+    def added_to(self, log_odds: Mapping[Pair, float], trust: float) -> dict[Pair, float]:
+        """An order rules joins out. It cannot tell whether something is missing between two."""
+        pairs, known = set(pairwise(self.segments)), set(self.segments)
+        against = min(_MOST_AGAINST, math.log1p(len(pairs) * math.exp(min(trust, 20))))
+        return {
+            pair: odds
+            + _ON_TIME * (pair in self.on_time and trust > 0)
+            - against * (pair not in pairs and known.issuperset(pair))
+            for pair, odds in log_odds.items()
+        }
+
+
+def given_orders(segments: Sequence[Segment], *, times: bool) -> list[GivenOrder]:
+    """That of the recording times, if there are any; and that of the input."""
+    as_given = sorted(range(len(segments)), key=lambda number: min(segments[number].sequence))
+    orders = [GivenOrder("input-order", as_given)]
+    spans = {number: one.recorded for number, one in enumerate(segments) if one.recorded}
+    pairs = list(pairwise(by_time := sorted(spans, key=spans.__getitem__)))
+    # A program that cuts or converts videos stamps them all at once, faster than they play.
+    if times and 2 * sum(spans[b][0] > sum(spans[a]) / 2 for a, b in pairs) > len(pairs):
+        on_time = ((a, b) for a, b in pairs if _EARLIEST <= spans[b][0] - spans[a][1] <= _LATEST)
+        orders.insert(0, GivenOrder("times", by_time, frozenset(on_time)))
+    return orders
+
+
+def chains_of(
+    count: int, log_odds: Mapping[Pair, float]
+) -> tuple[list[list[int]], dict[Pair, float]]:
+    """The likeliest chains, and the probability of every join, whether it was made or not."""
+    chances = _marginals(count, log_odds)
+    likely = sorted((pair for pair in log_odds if log_odds[pair] > 0), key=lambda p: -chances[p])
+    chains = linked(count, likely)
+    for chain in chains:
+        # A chain whose ends meet could as well be opened at any of its joins.
+        closing = log_odds.get((chain[-1], chain[0]), -np.inf)
+        for pair in pairwise(chain):
+            chances[pair] = min(chances[pair], float(sigmoid(log_odds[pair] - closing)))
+    return chains, chances
+
+
+def _marginals(count: int, log_odds: Mapping[Pair, float]) -> dict[Pair, float]:
+    """Belief propagation, given that a segment has at most one successor and one predecessor."""
+    a, b = np.array(list(log_odds), np.intp).reshape(-1, 2).T
+    given = np.array(list(log_odds.values()))
+    odds = np.exp(np.where(given > ANSWER_THRESHOLD, 25, given.clip(-50, _MOST_LOG_ODDS)))
+    is_free = np.ones(len(odds))
+    for _ in range(_ROUNDS):
+        offers = odds / (1 + np.bincount(a, odds * is_free, count)[a] - odds * is_free)
+        is_free = 1 / (1 + np.bincount(b, offers, count)[b] - offers)
+    chances = offers * is_free / (1 + offers * is_free)
+    return dict(zip(log_odds, chances.round(4).tolist(), strict=True))

@@ -1,0 +1,43 @@
+"""The link graph of joined segments, for the pictures and the report."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from framebridge.graphs.pairs import pair_keys, steps_of
+from framebridge.ordering.images import resized
+from framebridge.ordering.log_odds import logit
+from framebridge.ordering.segments.segment import Pair
+from framebridge.results import FrameSequence, LinkGraph
+from framebridge.workers import FrameStack
+
+_SIDE = 4
+"""Of the embedding's pictures. A long video's file would grow by 2 bytes a frame for each pixel."""
+_SUREST, _LEAST_SURE = 0.999, 1e-4
+_AT_ONCE = 256
+
+
+def link_graph_of(
+    sequences: Sequence[FrameSequence],
+    outliers: Sequence[int],
+    repeats: Sequence[Pair],
+    rivals: Mapping[Pair, float],
+    stack: FrameStack,
+) -> LinkGraph:
+    """Its tree is the order itself. `rivals` are the probabilities of joins that were not made."""
+    path = np.concatenate([*(sequence.frames for sequence in sequences), outliers]).astype(np.intp)
+    along = np.concatenate([*((*s.confidence, 0) for s in sequences), np.zeros(len(outliers))])
+    edges, chances = np.sort(steps_of(path)), along[:-1].clip(_LEAST_SURE, _SUREST)
+    parts = (stack[start : start + _AT_ONCE] for start in range(0, len(path), _AT_ONCE))
+    embedding = np.concatenate([resized(part.astype(np.float32), _SIDE) for part in parts])
+    embedding = embedding.reshape(len(path), -1) / _SIDE
+    # Only copies are certain, so that a report can tell them by their probability.
+    copies = np.array(repeats, np.intp).reshape(-1, 2)
+    copies = np.r_[copies, edges[np.equal(*embedding[edges.T]).all(axis=1)]]
+    pairs = np.sort(np.r_[copies, edges, np.array(list(rivals), np.intp).reshape(-1, 2)])
+    probabilities = np.r_[np.ones(len(copies)), chances, np.minimum(list(rivals.values()), _SUREST)]
+    kept = np.unique(pair_keys(pairs), return_index=True)[1]
+    name = "the log-odds against a link"
+    return LinkGraph(
+        name, edges, -logit(chances).astype(np.float64), pairs[kept], probabilities[kept], embedding
+    )

@@ -1,0 +1,116 @@
+"""From what the screen found in one video to a segment, and to the faults that a user is told."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from framebridge.graphs.pairs import Indices
+from framebridge.ordering.screening import THROUGHOUT, Screening
+from framebridge.ordering.screening.detectors import BURST_SPACING
+from framebridge.ordering.screening.search import Finding
+from framebridge.ordering.segments.segment import Segment
+from framebridge.results import Fault, FrameSequence
+
+_UNTOUCHED = 0.999
+"""The confidence of a step at which the screen found nothing, be it a cut."""
+_FORWARDS = 0.99
+"""That a video which is in order plays forwards."""
+_DIGITS = 4
+_DESCRIPTIONS = {
+    "misplaced": "The frames are in the wrong order. Mending puts them back.",
+    "reversed": "This stretch plays backwards. Mending turns it round.",
+    "replay": "This stretch was played before. Mending shows it only once.",
+    "stale": "A copy from {offset} is shown here. Mending holds the frame before it instead.",
+    "foreign": "A picture from elsewhere is shown here. Mending holds the frame before it instead.",
+    "freeze": "The picture stands still while the scene moves on. That cannot be mended.",
+    "gap": "Frames are missing between these two. They cannot be brought back.",
+}
+
+
+def mended(
+    screening: Screening, frames: Indices, ignored: Collection[str]
+) -> tuple[Segment, list[Fault]]:
+    """`frames` has the input's number for each of the video's. `ignored` kinds are only listed."""
+    path, faults = np.arange(len(frames)), list[Fault]()
+    repeats, stand_ins, doubts = dict[int, int](), dict[int, int](), dict[int, float]()
+    exact = 1 - min(screening.disorder, THROUGHOUT)
+    for finding in screening.findings:
+        is_wanted = finding.kind not in ignored
+        new = finding.applied_to(path) if finding.is_applied and is_wanted else None
+        faults.append(_fault(finding, is_mended=new is not None))
+        if is_wanted and faults[-1].is_of_order:
+            chance = 1 - finding.confidence if new is None else finding.confidence
+            doubts |= dict.fromkeys(finding.breaks.tolist(), chance)
+            exact *= chance
+        if new is None:
+            continue
+        if finding.kind == "replay":
+            repeats |= zip(finding.before.tolist(), finding.twins.tolist(), strict=True)
+        elif not len(finding.after):
+            before = int(path[(path == finding.before[0]).argmax() - 1])
+            stand_ins |= dict.fromkeys(finding.before.tolist(), before)
+        path = new
+    for fault in screening.timestamps:
+        is_mended = fault.is_sure and fault.kind == "timestamps" and fault.kind not in ignored
+        faults.append(replace(fault, mended=is_mended))
+
+    turns, replaced = _with_stand_ins(path.tolist(), stand_ins, repeats)
+    confidence = np.full(len(frames), _UNTOUCHED)
+    confidence[list(doubts)] = np.minimum(list(doubts.values()), _UNTOUCHED)
+    joins = np.maximum(confidence[turns[:-1]], confidence[turns[1:]]).round(_DIGITS)
+    sequence = FrameSequence(
+        tuple(frames[turns]), tuple(joins), "forward", round(exact, _DIGITS), _FORWARDS
+    )
+    repeats, replaced = (
+        {int(frames[a]): int(frames[b]) for a, b in m.items()} for m in (repeats, replaced)
+    )
+    numbered = [replace(f, first=frames[f.first], last=frames[f.last]) for f in _merged(faults)]
+    return Segment(sequence, repeats, replaced), numbered
+
+
+def _with_stand_ins(
+    path: list[int], stand_ins: dict[int, int], repeats: dict[int, int]
+) -> tuple[list[int], dict[int, int]]:
+    """Each stale or foreign frame keeps its turn, after the frame that is held for it.
+
+    One that was part of a replay goes with it, and is added to `repeats`.
+    """
+    replaced, turns = {}, {frame: [frame] for frame in stand_ins.values()}
+    for frame, held in sorted(stand_ins.items()):
+        while held in stand_ins:
+            held = stand_ins[held]
+        if held in repeats:
+            repeats[frame] = held
+        else:
+            replaced[frame] = held
+            turns[held].append(frame)
+    return [turn for frame in path for turn in turns.get(frame, (frame,))], replaced
+
+
+def _fault(finding: Finding, *, is_mended: bool) -> Fault:
+    frames = finding.before if len(finding.before) else finding.breaks
+    apart = int((finding.twins[:1] - frames[0]).sum())
+    offset = f"{abs(apart):,} frame{'s' * (abs(apart) != 1)} {'later' if apart > 0 else 'earlier'}"
+    description = _DESCRIPTIONS[finding.kind].format(offset=offset)
+    # Rounded down, so that a fault which was left alone does not pass for sure.
+    confidence = int(finding.confidence * 10**_DIGITS) / 10**_DIGITS
+    return Fault(finding.kind, confidence, frames.min(), frames.max(), None, description, is_mended)
+
+
+def _merged(faults: Sequence[Fault]) -> list[Fault]:
+    """A burst may be found in parts, and a gap both in the pictures and in the timestamps."""
+    merged = list[Fault]()
+    for fault in sorted(faults, key=lambda fault: (fault.kind, fault.mended, fault.first)):
+        reach = {"misplaced": BURST_SPACING, "gap": -1}.get(fault.kind, -np.inf)
+        last = merged[-1] if merged else None
+        if (
+            last
+            and (last.kind, last.mended) == (fault.kind, fault.mended)
+            and fault.first <= last.last + reach
+        ):
+            surest = max(last, fault, key=lambda one: one.confidence)
+            merged[-1] = replace(surest, first=last.first, last=max(last.last, fault.last))
+        else:
+            merged.append(fault)
+    return sorted(merged, key=lambda fault: fault.first)

@@ -1,0 +1,88 @@
+"""A segment: frames that are in order among themselves, and are placed as a whole."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from framebridge.graphs.pairs import Indices
+from framebridge.results import FrameSequence, direction_of
+
+Pair = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """A video with its faults mended, a sequence of loose frames, or several of those joined."""
+
+    sequence: FrameSequence
+    """Without the repeats."""
+    repeats: Mapping[int, int] = field(default_factory=dict)
+    """For each frame that is left out, its copy. That may have been left out in its turn."""
+    replaced: Mapping[int, int] = field(default_factory=dict)
+    """For each stale or foreign frame, the frame that is held in its place."""
+    recorded: tuple[float, float] | None = None
+    """When its recording began and ended, in seconds."""
+
+    def __len__(self) -> int:
+        return len(self.sequence)
+
+    @property
+    def pictures(self) -> Indices:
+        """The frames that are shown."""
+        return np.array([self.replaced.get(frame, frame) for frame in self.sequence])
+
+    def flipped(self) -> "Segment":
+        return replace(self, sequence=self.sequence.flipped())
+
+    def with_repeats(self) -> tuple[FrameSequence, list[Pair]]:
+        """The sequence as an order holds it, with each repeat before its copy; and those pairs."""
+        copies = defaultdict(list)
+        for repeat, shown in self.repeats.items():
+            while shown in self.repeats:
+                shown = self.repeats[shown]
+            copies[shown].append(repeat)
+        frames, confidence = list[int](), list[float]()
+        for frame, onwards in zip(self.sequence, [*self.sequence.confidence, 1.0], strict=True):
+            others = copies.get(frame, ())
+            frames += (*others, frame)
+            confidence += (*[1.0] * len(others), onwards)
+        sequence = replace(self.sequence, frames=tuple(frames), confidence=tuple(confidence[:-1]))
+        return sequence, [(repeat, shown) for shown in copies for repeat in copies[shown]]
+
+
+def end_to_end(segments: Sequence[Segment], joins: Sequence[tuple[int, float]]) -> Segment:
+    """Each join is an overlap and a probability.
+
+    Of the frames that two segments share, those of the later are shown: a video can be cut off
+    anywhere, but can begin only at a key frame.
+    """
+    first, *others = (segment.sequence for segment in segments)
+    frames, confidence = list(first.frames), list(first.confidence)
+    repeats = {frame: copy for segment in segments for frame, copy in segment.repeats.items()}
+    for sequence, (overlap, probability) in zip(others, joins, strict=True):
+        kept = len(frames) - overlap
+        repeats |= zip(frames[kept:], sequence.frames, strict=False)
+        frames[kept:], confidence[kept - 1 :] = sequence.frames, (probability, *sequence.confidence)
+    sure = [s.exact_probability for s in (first, *others)] + [chance for _, chance in joins]
+    exact = round(float(np.prod([1 if p is None else p for p in sure])), 4)
+    forward = max(sequence.forward_probability or 0.5 for sequence in (first, *others))
+    replaced = {f: held for s in segments for f, held in s.replaced.items() if f not in repeats}
+    sequence = FrameSequence(
+        tuple(frames), tuple(confidence), direction_of(forward), exact, forward
+    )
+    return Segment(sequence, repeats, replaced)
+
+
+def obey(segments: Sequence[Segment], first: int | None, joined: Indices, parted: Indices) -> bool:
+    """Whether the user's answers hold, as far as they concern only the frames of these segments."""
+    sequences = [segment.with_repeats()[0] for segment in segments]
+    frames = {frame for sequence in sequences for frame in sequence}
+    joins = {frozenset(pair) for sequence in sequences for pair in pairwise(sequence)}
+    together, apart = ({frozenset(p) for p in pairs.tolist()} for pairs in (joined, parted))
+    starts = (first not in frames) or any(
+        segment.sequence.frames[0] == first for segment in segments
+    )
+    return starts and {pair for pair in together if pair <= frames} <= joins and not apart & joins

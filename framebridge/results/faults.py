@@ -1,0 +1,104 @@
+"""What is wrong with a video, and where."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, get_args
+
+from framebridge.results.common import FORMAT_VERSION, SURE, PlainValues
+
+CHECK_FORMAT = "framebridge.check"
+
+FaultKind = Literal[
+    "misplaced",
+    "reversed",
+    "replay",
+    "stale",
+    "foreign",
+    "freeze",
+    "gap",
+    "timestamps",
+    "rule",
+    "shuffled",
+]
+FAULT_KINDS: tuple[FaultKind, ...] = get_args(FaultKind)
+
+
+@dataclass(frozen=True)
+class Fault(PlainValues):
+    """A place where a video is not as it was made.
+
+    Attributes
+    ----------
+    kind : str
+        Such as "misplaced" or "replay". The manual lists them all.
+    confidence : float
+        The probability that the fault is real. From 0.9 on, it counts as sure.
+    first, last : int
+        The first and the last frame of the input that it covers.
+    time : float or None
+        When the first of those frames is shown, in seconds from the start of its file.
+    description : str
+        What is wrong and what mending does, in a sentence or two.
+    mended : bool
+        Whether the order that holds this fault has mended it. `check` mends nothing.
+    """
+
+    kind: FaultKind
+    confidence: float
+    first: int
+    last: int
+    time: float | None = None
+    description: str = ""
+    mended: bool = False
+
+    @property
+    def is_sure(self) -> bool:
+        return self.confidence >= SURE
+
+    @property
+    def is_of_order(self) -> bool:
+        """Whether it puts the order in doubt. A freeze, a gap and a timestamp do not."""
+        return self.kind not in ("freeze", "gap", "timestamps")
+
+    @property
+    def is_throughout(self) -> bool:
+        return self.kind in ("rule", "shuffled")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Check(PlainValues):
+    """What `check` found in one video.
+
+    Attributes
+    ----------
+    source : str
+        The video's file.
+    frame_count : int
+        How many frames were checked.
+    faults : tuple of Fault
+        Sure and less certain ones, in the order in which they come.
+    passed : bool
+        False if a fault is sure or the file cannot be read. With `strict`, any fault fails it.
+    cadence : str or None
+        A sentence on frames that repeat regularly, which is no fault.
+    warnings : tuple of str
+        What was lost in reading the file, a line each.
+    error : str or None
+        Why the file cannot be read, if it was one of several.
+    """
+
+    source: str
+    frame_count: int = 0
+    faults: tuple[Fault, ...] = ()
+    passed: bool = False
+    cadence: str | None = None
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `framebridge check` writes it."""
+        known = {key: value for key, value in vars(self).items() if value is not None}
+        lists = {"faults": [fault.to_dict() for fault in self.faults], "warnings": [*self.warnings]}
+        return {"format": CHECK_FORMAT, "version": FORMAT_VERSION, **known, **lists}

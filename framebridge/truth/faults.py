@@ -1,0 +1,121 @@
+"""Faults that spoil one stretch of a video, and leave the rest in order.
+
+Each function takes a rough length in frames and a seeded `random.Random`. It returns the frames
+that come in place of the stretch, numbered from its start, and the length of that stretch.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from random import Random
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from framebridge.results import FaultKind
+
+FOREIGN = -(10**9)
+"""Stands for a picture from elsewhere."""
+_MARGIN = 10
+"""Frames that stay right on each side of a fault."""
+_PLACES_TRIED = 200
+
+Spoilt = tuple[list[int], int]
+
+
+def swap(length: int, rng: Random) -> Spoilt:
+    """Two frames, at most three apart, change places."""
+    between = rng.choice([0, 0, 0, 1, 2])
+    return [between + 1, *range(1, between + 1), 0], between + 2
+
+
+def burst(length: int, rng: Random) -> Spoilt:
+    """Frames come as 3 to 8 workers finished them."""
+    length, workers = 2 * length + 8, rng.randint(3, 8)
+    return sorted(range(length), key=lambda frame: frame + rng.uniform(0, workers)), length
+
+
+def moved(length: int, rng: Random) -> Spoilt:
+    """Two stretches that follow each other change places."""
+    other = rng.randint(3, 2 * length + 3)
+    first = rng.choice([length, other])
+    return [*range(first, length + other), *range(first)], length + other
+
+
+def reversed_stretch(length: int, rng: Random) -> Spoilt:
+    return list(range(length + 3))[::-1], length + 3
+
+
+def replay(length: int, rng: Random) -> Spoilt:
+    return 2 * list(range(length + 1)), length + 1
+
+
+def stale(length: int, rng: Random) -> Spoilt:
+    """A copy of an earlier frame, or sometimes of a later one, takes a frame's place."""
+    return [rng.choice([-1, -1, 1]) * (length + 1)], 1
+
+
+def foreign(length: int, rng: Random) -> Spoilt:
+    return [FOREIGN], 1
+
+
+def freeze(length: int, rng: Random) -> Spoilt:
+    return [-1] * (1 + length // 8), 1 + length // 8
+
+
+def gap(length: int, rng: Random) -> Spoilt:
+    return [], 3 + min(length // 2, 15)
+
+
+FAULTS: dict[str, tuple["FaultKind", Callable[[int, Random], Spoilt]]] = {
+    "swap": ("misplaced", swap),
+    "burst": ("misplaced", burst),
+    "moved": ("misplaced", moved),
+    "reversed": ("reversed", reversed_stretch),
+    "replay": ("replay", replay),
+    "stale": ("stale", stale),
+    "foreign": ("foreign", foreign),
+    "freeze": ("freeze", freeze),
+    "gap": ("gap", gap),
+}
+"""By name: the kind that `check` should report, and how the fault is made."""
+LOCAL_FAULTS = {
+    **{name: (name,) for name in FAULTS},
+    "misplaced": ("swap", "burst", "moved"),
+    "timestamps": ("timestamps",),
+    "faults": tuple(FAULTS),
+}
+"""What `shuffle --as` takes, and the faults that it then makes in turn."""
+
+
+class Placed(NamedTuple):
+    name: str
+    frames: range
+    """In the spoilt video. A gap has none."""
+    stretch: range
+    """In the original."""
+
+
+def with_faults(
+    is_suitable: Sequence[bool], faults: Iterable[tuple[str, Spoilt]], rng: Random
+) -> tuple[list[int], list[Placed]]:
+    """Each frame's number in the original, and the faults for which there was room.
+
+    `is_suitable` says of each step whether a fault may begin or end there.
+    """
+    count, chosen = len(is_suitable) + 1, dict[int, tuple[str, Spoilt]]()
+    is_free = [True] * count
+    for name, (frames, length) in sorted(faults, key=lambda fault: -fault[1][1]):
+        starts = range(_MARGIN, count - length - _MARGIN)
+        for start in rng.sample(starts, min(len(starts), _PLACES_TRIED)):
+            around = slice(start - _MARGIN, start + length + _MARGIN)
+            exist = all(frame == FOREIGN or 0 <= start + frame < count for frame in frames)
+            ends = is_suitable[start - 1], is_suitable[start + length - 1]
+            if exist and all(ends) and all(is_free[around]):
+                chosen[start] = name, (frames, length)
+                is_free[start : start + length] = [False] * length
+                break
+    dealt, placed, done = list[int](), [], 0
+    for start, (name, (frames, length)) in sorted(chosen.items()):
+        dealt += range(done, start)
+        done = start + length
+        placed.append(Placed(name, range(len(dealt), len(dealt) + len(frames)), range(start, done)))
+        dealt += [frame if frame == FOREIGN else start + frame for frame in frames]
+    return [*dealt, *range(done, count)], placed

@@ -1,0 +1,1 @@
+"""The fit of the models that screen a video for faults."""

@@ -1,0 +1,62 @@
+"""What the screen's networks learn from, gathered from many videos."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.ordering.screening.survey import survey
+from scripts.fit.screening.labels import UNCLEAR, judged_repairs, seams_of
+from scripts.fit.screening.videos import Video
+
+_FEWEST_WRONG_STEPS = 4
+"""A scramble of a still scene, or of a few frames, may leave too little wrong to count."""
+
+
+class Examples(NamedTuple):
+    of_join: np.ndarray
+    joins: np.ndarray
+    of_repair: np.ndarray
+    is_right: np.ndarray
+    """Of each repair."""
+    of_seam: np.ndarray
+    seam_classes: np.ndarray
+    of_step: np.ndarray
+    of_video: np.ndarray
+    is_scrambled: np.ndarray
+
+
+def examples_of(videos: Iterable[Video]) -> Examples:
+    lists, join_count = defaultdict(list), 0
+
+    def add(**arrays: np.ndarray) -> None:
+        for name, array in arrays.items():
+            lists[name].append(array.astype(np.float16) if array.dtype.kind == "f" else array)
+
+    for video in videos:
+        is_scrambled = video.case == "scrambled"
+        wrong_steps = (~np.isin(np.diff(video.pictures), (0, 1))).sum()
+        if not is_scrambled or wrong_steps >= _FEWEST_WRONG_STEPS:
+            _, of_step, of_video = survey(video.thumbnails)
+            add(of_step=of_step[None], of_video=of_video[None], is_scrambled=np.r_[is_scrambled])
+        if video.case == "clips" and video.seams:
+            add(**dict(zip(("of_seam", "seam_classes"), seams_of(video), strict=True)))
+        if video.case not in ("right", "faulty"):
+            continue
+        for (of_join, joins, of_repair), labels in judged_repairs(video):
+            is_clear = labels != UNCLEAR
+            joins = np.where(joins < 0, -1, joins + join_count)[is_clear]
+            add(of_join=of_join, joins=joins, of_repair=of_repair[is_clear])
+            add(is_right=labels[is_clear].astype(bool))
+            join_count += len(of_join)
+    return Examples(**{name: np.concatenate(arrays) for name, arrays in lists.items()})
+
+
+def together(parts: Sequence[Examples]) -> Examples:
+    offsets = np.cumsum([0, *(len(part.of_join) for part in parts)])
+    shifted = (
+        part._replace(joins=np.where(part.joins < 0, -1, part.joins + offset))
+        for part, offset in zip(parts, offsets, strict=False)
+    )
+    return Examples(*map(np.concatenate, zip(*shifted, strict=True)))

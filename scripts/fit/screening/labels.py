@@ -1,0 +1,96 @@
+"""Which of the repairs that the detectors propose are right, by a video's known order."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.ordering.screening.detectors import Repair
+from framebridge.ordering.screening.distances import Thumbnails
+from framebridge.ordering.screening.features import (
+    CONTEXT,
+    RepairFeatures,
+    changed_steps,
+    join_features,
+    repair_features,
+)
+from framebridge.ordering.screening.search import find_faults
+from framebridge.ordering.screening.window import Window
+from scripts.fit.screening.videos import Video
+
+RIGHT, WRONG, UNCLEAR = 1, 0, -1
+
+
+class Judged(NamedTuple):
+    features: RepairFeatures
+    labels: np.ndarray
+
+
+def judged_repairs(video: Video) -> list[Judged]:
+    """All that the search proposes, when it is told the truth about each proposal."""
+    found, is_intruder = [], np.isin(video.faults, ["stale", "foreign"])
+    # A stale frame whose own place was taken too is the only one of its picture, and should move.
+    is_intruder &= np.isin(video.pictures, video.pictures[~is_intruder]) | (video.pictures < 0)
+
+    def judge(window: Window, repairs: Sequence[Repair]) -> np.ndarray:
+        frames = window.thumbnails.frames[window.path]
+        known = video.pictures[frames], video.faults[frames], is_intruder[frames]
+        labels = np.array([_label(repair, *known) for repair in repairs])
+        found.append(Judged(repair_features(window, repairs), labels))
+        return np.where(labels == RIGHT, 10.0, -10.0)
+
+    find_faults(video.thumbnails, 300, judge, lambda done: None)
+    return found
+
+
+def seams_of(video: Video) -> tuple[np.ndarray, np.ndarray]:
+    """The features and the classes of joins between clips: those that the video has, and others."""
+    starts, count = np.array([0, *video.seams]), len(video.pictures)
+    stops = np.append(starts[1:], count)
+    pairs = [(a, b) for a in range(len(starts)) for b in (a + 1, a + 1, a + 2, a - 1)]
+    offsets = np.arange(len(pairs)) % 8 == 1  # As when an overlap is taken away.
+    a, b, skipped = np.array(
+        [(*p, o) for p, o in zip(pairs, offsets, strict=True) if 0 <= p[1] < len(starts)]
+    ).T
+    tails = np.maximum(stops[a, None] - np.arange(CONTEXT, 0, -1), starts[a, None])
+    heads = np.minimum((starts[b] + skipped)[:, None] + np.arange(CONTEXT), stops[b, None] - 1)
+    thumbnails = Thumbnails.of(video.thumbnails, np.arange(count))
+    steps = video.moments[heads[:, 0]] - video.moments[tails[:, -1]]
+    classes = np.select([steps == 1, steps == 0], [0, 1], 2)
+    return join_features(thumbnails, np.hstack([tails, heads]))[0], classes
+
+
+def _label(
+    repair: Repair, pictures: np.ndarray, faults: np.ndarray, is_intruder: np.ndarray
+) -> int:
+    start, stop = repair.start, repair.stop
+    if repair.kind == "gap":
+        is_wrong = pictures[start] - pictures[start - 1] not in (0, 1)
+        return RIGHT if faults[start] == "gap" else UNCLEAR if is_wrong else WRONG
+    if repair.kind == "freeze":
+        is_frozen = (faults[start:stop] == "freeze").any()
+        return RIGHT if is_frozen else UNCLEAR if any(faults[start - 1 : stop + 1]) else WRONG
+    if repair.kind in ("stale", "foreign"):
+        if not is_intruder[start:stop].all():
+            return WRONG
+        return UNCLEAR if is_intruder[[start - 1, stop]].any() else RIGHT
+    if (
+        repair.kind != "replay"
+        and "replay" in faults[changed_steps(repair)[0].clip(None, len(faults) - 1)]
+    ):
+        return WRONG
+    places = np.arange(len(pictures))
+    mended = np.r_[places[:start], repair.places, places[stop:]]
+    ranks = np.unique(pictures[~is_intruder]).searchsorted(pictures)
+    old, new = (set(pairwise(p)) for p in (places[~is_intruder], mended[~is_intruder[mended]]))
+    before, after = (_disorder(ranks, joins) for joins in (old - new, new - old))
+    lost = len(np.setdiff1d(pictures, pictures[mended]))
+    if after >= 0.95 * before or lost > 1:
+        return WRONG
+    return RIGHT if after <= 0.5 * before and not lost else UNCLEAR
+
+
+def _disorder(ranks: np.ndarray, joins: set) -> float:
+    steps = np.array([ranks[b] - ranks[a] for a, b in joins])
+    return float(np.log1p(abs(steps[steps != 0] - 1)).sum())
