@@ -1,4 +1,4 @@
-"""Several videos are placed as wholes, from a sample of their frames."""
+"""Several videos are placed as wholes."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -6,12 +6,14 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
-from framebridge.media.clips import ClipFootage, read_or_list
 from PIL import Image
 
 import framebridge as fb
+from framebridge.media import read_footage
+from framebridge.media.lazy import allow_seeking
 from framebridge.output.frames.playlist import parts_of
-from tests.recordings import FPS, hiss, lateness, record, sound_of, under
+from framebridge.results import FrameRef, FrameSequence
+from tests.recordings import FPS, frame_times, hiss, lateness, record, sound_of, under
 from tests.samples import dealt, load_json, video_frames, which
 from tests.scenes import noisy, shot
 
@@ -142,7 +144,7 @@ def test_clips_of_different_formats_are_placed_together(card):
     card.cut(0, extension="ts")
     card.cut(30, extension="mkv", codec="libvpx-vp9")
     card.cut(60, extension="avi", codec="mjpeg", pixels="yuvj420p")
-    card.cut(90, extension="avi")  # Its B-frames have no timestamps, so it is decoded to be listed.
+    card.cut(90, extension="avi")  # Its B-frames have no timestamps.
     Path("card/broken.mp4").write_bytes(b"\0" * 999)
     Image.fromarray(ELSEWHERE[0]).save("card/photo.jpg")
     card.moments["photo.jpg"] = [-1]
@@ -163,9 +165,10 @@ def test_a_shuffled_clip_is_ordered_by_its_frames_and_placed_with_the_rest(card)
     assert card.shown(fb.order("card")) == [list(range(80))]
 
 
-def test_the_shares_of_parallel_workers_are_no_copies(card):
-    for worker in range(2):
-        card.add(range(worker, 60, 2))
+@pytest.mark.parametrize("workers", [2, 4])
+def test_the_shares_of_parallel_workers_are_no_copies(card, workers):
+    for worker in range(workers):
+        card.add(range(worker, 60, workers))
     order = fb.order("card")
     assert not order.repeats and card.shown(order)[0] in (list(range(60)), list(range(60))[::-1])
 
@@ -181,17 +184,23 @@ def test_answers_hold(card):
         fb.order(files, joined=[(19, 20)], parted=[(19, 20)])
 
 
-def test_long_clips_are_only_sampled(card, monkeypatch):
-    monkeypatch.setattr("framebridge.ordering.clips.sampling.FEW_FRAMES", 100)
-    monkeypatch.setattr("framebridge.ordering.clips.joins.FEW_FRAMES", 100)
-    seen, thumbnails = [], ClipFootage.thumbnails
-    monkeypatch.setattr(
-        ClipFootage, "thumbnails", lambda *given: seen.extend(given[1]) or thumbnails(*given)
-    )
-    long = shot(620, pan=1.5, size=SIZE)
-    card.cut(0, 200, 400, length=220, footage=long, x264="keyint=50")
-    assert card.shown(fb.order("card", jobs=1)) == [list(range(620))]
-    assert len(set(seen)) < 330
+def test_clips_that_are_in_order_are_never_matched_frame_by_frame(card):
+    stages = set()
+    card.cut(0, 200, 400, length=220, footage=shot(620, pan=1.5, size=SIZE))
+    order = fb.order("card", progress=lambda stage, *_: stages.add(stage))
+    assert card.shown(order) == [list(range(620))]
+    assert "Matching frames" not in stages and "Reading frames again" not in stages
+
+
+def test_a_fault_inside_one_clip_is_found_and_mended(card):
+    card.cut(0, 90)
+    card.add([*range(30, 50), *range(50, 62)[::-1], *range(62, 90)], name="card/middle.mp4")
+    order = fb.order("card")
+    assert card.shown(order) == [list(range(120))]
+    [fault] = order.faults
+    assert (fault.kind, fault.mended) == ("reversed", True)
+    first = order.frames[fault.first]
+    assert (Path(first.source).name, first.index) == ("middle.mp4", 20)
 
 
 @pytest.mark.parametrize(
@@ -205,7 +214,8 @@ def test_long_clips_are_only_sampled(card, monkeypatch):
 )
 def test_any_frame_is_found_without_decoding_the_rest(card, extension, options):
     files = [card.add(range(130), extension=extension, **options) for _ in range(2)]
-    footage, wanted = read_or_list(files), [129, 7, 8, 99, 98, 0, 77]
+    footage, wanted = read_footage(files, lazy=True), [129, 7, 8, 99, 98, 0, 77]
+    allow_seeking(footage, wanted)
     assert footage.sources[str(files[0])].is_indexed
     with av.open(str(files[0])) as container:
         lumas = [frame.to_ndarray()[: SIZE[1]] for frame in container.decode(video=0)]
@@ -221,4 +231,12 @@ def test_a_packet_that_does_not_decode_shifts_no_other_frame(card, cli):
     data[packet.pos : packet.pos + packet.size] = bytes(packet.size)
     files[0].write_bytes(data)
     assert "corrupt" in cli("order", "card", "-o", "o.mp4").err
-    assert which(video_frames("o.mp4"), DRIVE) == [*range(10), 9, *range(11, 60)]
+    moments = [*range(10), *range(11, 60)]
+    assert which(video_frames("o.mp4"), DRIVE) == moments
+    assert np.allclose(frame_times("o.mp4") * FPS, moments, atol=0.01)
+
+    # An earlier release listed the frames by their packets, and so also the one that is lost.
+    frames = [FrameRef(str(file), index) for file in files for index in range(30)]
+    with pytest.warns(fb.FramebridgeWarning, match="corrupt"):
+        fb.write(fb.Order(frames, [FrameSequence(list(range(60)), [1] * 59)]), "old.mp4", crf=16)
+    assert which(video_frames("old.mp4"), DRIVE) == [*range(10), 9, *range(11, 60)]

@@ -142,4 +142,4 @@ class PixelStack:
     def finish(self) -> FrameStack:
         if self._spool.bytes:
             return DiskStack(self._spool, self._count, self._shape)
-        return np.array(self._held, np.uint8).reshape(-1, *self._shape)
+        return np.array(self._held, np.uint8).reshape(self._count, *self._shape)

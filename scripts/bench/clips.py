@@ -21,7 +21,6 @@ import cv2
 import numpy as np
 
 import framebridge
-from framebridge.output.frames.playlist import parts_of
 from framebridge.workers import usable_cores
 from scripts.bench.common import videos
 
@@ -46,7 +45,7 @@ def write_clip(path: Path, frames: Iterable[av.VideoFrame], keyint: int = 250) -
 
 def judge(order: framebridge.Order, starts: dict[str, int], moments: list[int]) -> dict[str, float]:
     times = [starts[Path(ref.source).name] + ref.index for ref in order.frames]
-    shown = [times[frame] for part in parts_of(order) for frame in part.frames]
+    shown = [times[frame] for frame in order.shown]
     shown_as, sources = dict(order.repeats), [ref.source for ref in order.frames]
     joins = [
         (0 <= times[b] - times[a] <= 1, confidence >= 0.9)

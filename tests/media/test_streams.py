@@ -7,7 +7,6 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
-from framebridge.media.clips import read_or_list
 
 from framebridge.media import read_footage
 from tests.samples import distance, frames_of, pan, save_order, save_video, which
@@ -108,7 +107,7 @@ def test_of_two_streams_the_larger_is_read_and_a_line_says_so(here, name):
     footage = read_footage(save_two_streams(name, pan(6, (32, 24)), FRAMES))
     assert footage.sizes.tolist() == [[64, 48]] * 6
     assert footage.warnings == (f"{name}: of its 2 video streams, only number 2 is read",)
-    clips = read_or_list([name, save_two_streams(f"b{name}", pan(6, (32, 24)), FRAMES)])
+    clips = read_footage([name, save_two_streams(f"b{name}", pan(6, (32, 24)), FRAMES)], lazy=True)
     assert clips.warnings == (f"{name} and 1 more: of its 2 video streams, only number 2 is read",)
 
 

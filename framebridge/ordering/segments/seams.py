@@ -131,6 +131,8 @@ def _aligned(before: Indices, after: Indices, place: int, stack: FrameStack) -> 
     # Copies fit one way only. Frames that fall between others fit either neighbour.
     next_best = np.delete(misfits, best)[max(0, best - 1) : best + 1].min()
     is_between = step > 2 * _CODING_NOISE and misfits[best] > 0.4 * next_best
+    # The shares of many workers start together and look alike, so there only equals are copies.
+    is_between |= overlaps[best] >= len(before) - 1 and misfits[best] > _EXACT
     return Seam(0, int(overlaps[best]), bool(is_between or not are_copies))
 
 

@@ -12,7 +12,7 @@ import pytest
 import tifffile
 
 import framebridge as fb
-from framebridge.results import FrameRef, FrameSequence, Rule, direction_of
+from framebridge.results import FAULT_KINDS, FrameRef, FrameSequence, Rule, direction_of
 from tests.samples import pan, save_video, video_frames, which
 from tests.scenes import shot, shuffled
 
@@ -63,6 +63,23 @@ def random_order(rng):
         parted=some((a[-1], b[0]) for a, b in pairwise(parts)),
         rests_on=("pictures",),
         repeats=some(joins[::3]),
+        replaced=some(joins[1::3]),
+        faults=[
+            fb.Fault(
+                kind,
+                rng.choice([0.4, 0.99]),
+                first,
+                first + 1,
+                np.float64(0.5),
+                'A "b", c.',
+                first > 5,
+            )
+            for first, kind in zip(
+                np.sort(rng.integers(COUNT - 1, size=3)),
+                FAULT_KINDS[rng.integers(10) :],
+                strict=False,
+            )
+        ],
         shot_order_confirmed=np.bool_(rng.random() < 0.5),
         cuts=some(joins),
         holds=some(joins),

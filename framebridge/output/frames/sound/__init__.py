@@ -11,7 +11,7 @@ import numpy as np
 
 from framebridge.media import Footage
 from framebridge.media.sound import Sound, SpooledSound, open_sound
-from framebridge.output.frames.sound.breaks import RATE, evidence_of_moving
+from framebridge.output.frames.sound.breaks import RATE, evidence_of_moving, usual_piece
 from framebridge.output.frames.timeline import Seconds, Slot, slots_of
 from framebridge.results import Audio
 
@@ -100,9 +100,9 @@ def soundtrack_of(
     stayed, is_doubtful, is_alone = {}, False, len(played) == 1
     for name, sound in sounds.items():
         indices = _with_left_out(played[name], left_out[name])
-        if is_alone and _lacks(sound, clocks[name], left_out[name]):
-            left_out[name] = set()
-        if is_alone and indices == list(range(len(clocks[name]) - 1)):
+        if is_alone and audio is None and _lacks(sound, clocks[name], left_out[name]):
+            stayed[name] = set[int]()
+        elif is_alone and indices == list(range(len(clocks[name]) - 1)):
             stayed[name] = left_out[name]
         elif audio is None and sound.tracks and _were_moved(indices, is_alone=is_alone):
             margin = _margin_of_moving(sound, clocks[name], indices)
@@ -137,12 +137,12 @@ def _were_moved(indices: Sequence[int], *, is_alone: bool) -> bool:
 
 def _margin_of_moving(sound: Sound, clock: Seconds, indices: Sequence[int]) -> float:
     """Positive if the sound moved with the frames. With nothing to hear, it stays."""
-    jumps = int((np.abs(np.diff(indices)) != 1).sum())
+    jumps = np.flatnonzero(np.abs(np.diff(indices)) != 1)
     with closing(SpooledSound(sound, sound.tracks[0], RATE, 1)) as samples:
-        evidence = evidence_of_moving(samples, clock, indices) if jumps else None
+        evidence = evidence_of_moving(samples, clock, indices) if len(jumps) else None
     if evidence is None:
         return -np.inf
-    are_pieces = len(indices) >= _SHORTEST_PIECE * (jumps + 1)
+    are_pieces = usual_piece(np.diff([-1, *jumps, len(indices) - 1])) >= _SHORTEST_PIECE
     return evidence - (_MOVED_WITH_PIECES if are_pieces else _MOVED_WITH_FRAMES)
 
 

@@ -48,8 +48,8 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
         else ((times[run[0] + 1], -1), (times[run[-1]], 1))
         for run in runs
     ]
-    lengths = [abs(last[0] - first[0]) for first, last in ends]
-    width = round(RATE * float(np.clip(np.median(lengths), _SHORTEST_WINDOW, _LONGEST_WINDOW)))
+    usual = usual_piece(np.array([abs(last[0] - first[0]) for first, last in ends]))
+    width = round(RATE * float(np.clip(usual, _SHORTEST_WINDOW, _LONGEST_WINDOW)))
     cuts = sorted({time for run in ends for time, _ in run} - {times[0], times[-1]})
     cuts = [cuts[k] for k in evenly_spread(_MOST_CUTS, len(cuts))]
     joins = sorted(sorted((ends[k][1], ends[k + 1][0])) for k in range(len(ends) - 1))
@@ -66,14 +66,17 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
     put_back = [_change(window(*a), window(*b)) for a, b in joins]
 
     # A steady sound is alike everywhere, and breaks only with a click.
-    aside = round(
-        RATE * float(np.clip(np.median(lengths) / 2, _SHORTEST_WINDOW, _CLEAR_OF_A_CLICK))
-    )
+    aside = round(RATE * float(np.clip(usual / 2, _SHORTEST_WINDOW, _CLEAR_OF_A_CLICK)))
     clicks = [_click(window(cut - 2 * aside / RATE, 1, 4 * aside), aside) for cut in cuts]
     at_cuts, between = zip(*clicks, strict=True)
     return _z_score(as_it_is, put_back) + max(
         0, _z_score([at - _LEAST_CLICK for at in at_cuts], between)
     )
+
+
+def usual_piece(lengths: NDArray[np.number]) -> float:
+    """The shorter run at each join counts, since the longer may be a video that is right."""
+    return float(np.median(np.minimum(lengths[:-1], lengths[1:])))
 
 
 def _change(before: Floats, after: Floats) -> float:
