@@ -6,7 +6,8 @@ import framebridge as fb
 PAGE = Path(__file__).parent.parent / "docs" / "api.md"
 
 
-def test_the_examples_run():
+def test_the_examples_run(monkeypatch):
+    monkeypatch.chdir(PAGE.parents[1])
     results = doctest.testfile(str(PAGE), module_relative=False, encoding="utf-8")
     assert results.attempted
     assert not results.failed

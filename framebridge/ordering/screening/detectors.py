@@ -24,6 +24,8 @@ _COPY = np.log(20)
 """Two encodings of one frame seldom cost more."""
 _REPEATED = np.log(0.3)
 """A step this much cheaper than those around it may be a frame that is shown again."""
+_LONGEST_FAINT = 4
+"""Frames. A longer freeze must begin with a clear fall."""
 BURST_SPACING, _BURST_MARGIN, _LONGEST_BURST = 10, 5, 240
 
 
@@ -201,15 +203,20 @@ def _left_out(window: Window, runs: dict[tuple[int, int], float]) -> Iterator[Re
 def freezes(window: Window) -> Iterator[Repair]:
     """A run of steps in which nothing changes, between steps in which something does."""
     steps, (before, after) = window.steps, window.beside
-    falls = np.flatnonzero((steps[1:-1] < steps[:-2] + _REPEATED) & window.is_due[1:-1]) + 1
-    for start in falls[falls > 1]:
+    # An encoder goes on refining a frame that is repeated, so the leap may show more than the fall.
+    is_fall = (steps < np.roll(steps, 1) - _MIN_GAIN) & (
+        steps < np.maximum(np.roll(steps, 1), after) + _REPEATED
+    )
+    falls = np.flatnonzero(is_fall & window.is_due)
+    for start in falls[(falls > 1) & (falls < len(window))]:
         level = (steps[start - 1] + 2 * steps[start]) / 3 - _REPEATED / 2
         stop = start + (steps[start : start + 250] > level).argmax()
         if start < stop < len(window) - 1 and window.is_open[start - 1 : stop + 2].all():
             leap = steps[stop] - max(before[start], after[stop])
             # In a cadence, the repeat is neither followed by a leap nor alone.
             near = np.r_[steps[max(0, start - 8) : start], steps[stop : stop + 8]]
-            if leap > _MIN_GAIN / 2 or near.min() > level:
+            is_clear = steps[start] < steps[start - 1] + _REPEATED or stop - start <= _LONGEST_FAINT
+            if is_clear and (leap > _MIN_GAIN / 2 or near.min() > level):
                 gain = leap + (steps[start - 1] - steps[start]) / 2
                 yield Repair("freeze", start, stop, np.arange(start, stop), gain)
 

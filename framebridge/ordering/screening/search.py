@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from framebridge.ordering.screening.detectors import (
 )
 from framebridge.ordering.screening.distances import Thumbnails
 from framebridge.ordering.screening.features import CONTEXT, changed_steps
+from framebridge.ordering.screening.prior import prior_log_odds
 from framebridge.ordering.screening.window import Window
 from framebridge.results import SURE, FaultKind
 from framebridge.workers import FrameStack
@@ -25,7 +27,7 @@ from framebridge.workers import FrameStack
 Judge = Callable[[Window, Sequence[Repair]], Floats]
 """Gives the log-odds that each repair is right."""
 
-LISTED = 0.3
+LISTED = 0.5
 """A less likely fault is not reported at all."""
 _CORE = 2048
 """The frames from which one window searches. It also holds those within reach of them."""
@@ -88,6 +90,8 @@ class _Search:
         """The frames as they stand, with every sure repair made."""
         self.applied: list[Finding] = []
         self.others: list[Finding] = []
+        self._sure: set[tuple[FaultKind, int]] = set()
+        """The kind of each fault that is sure by the pictures alone, and its first frame."""
 
     def look_between(self, jumps: Sequence[int]) -> None:
         """Look at the frames around these jumps as one window, to find stretches that moved far."""
@@ -128,6 +132,7 @@ class _Search:
     def _mend(self, window: Window, places: Indices, repairs: Sequence[Repair]) -> list[int]:
         """Make the sure repairs that do not touch. Gives the frames to look at again."""
         log_odds = self._judge(window, repairs) if repairs else np.empty(0)
+        log_odds = log_odds + self._priors(window, repairs, log_odds)
         # Of two sure repairs, the one that mends more is likelier to be the whole of the fault.
         ranks = log_odds + 2 * np.log([max(1, repair.gain) for repair in repairs])
         path, again, taken = self.path, list[int](), np.zeros(len(window) + 1, bool)
@@ -150,6 +155,13 @@ class _Search:
             one for one in (*self.others, *found) if not np.isin(one.breaks, again).any()
         ]
         return again
+
+    def _priors(self, window: Window, repairs: Sequence[Repair], log_odds: Floats) -> Floats:
+        frames = window.thumbnails.frames[window.path]
+        sites = [(r.kind, int(frames[min(r.start, len(frames) - 1)])) for r in repairs]
+        self._sure.update(compress(sites, log_odds >= logit(SURE)))
+        sure = [site for site in self._sure if site[1] >= frames.min() - _CORE]
+        return np.array([prior_log_odds(*site, sure) for site in sites])
 
 
 def _proposed(window: Window, detectors: Sequence[Detector]) -> Iterator[Repair]:

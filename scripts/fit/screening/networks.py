@@ -14,7 +14,7 @@ from scripts.fit.training import cross_entropy, draw, exported, perceptron_param
 
 _JOIN, _STEP = 48, 32
 """The widths of what describes a join, and a sampled step."""
-_REPAIR_STEPS, _DISORDER_STEPS = 12_000, 3_000
+_REPAIR_STEPS, _DISORDER_STEPS = 20_000, 4_000
 _FAULT_PRIOR, _DISORDER_PRIOR = -1.5, -1.0
 """Log-odds. Far more is wrong with the training videos than with those that users have."""
 
@@ -36,14 +36,14 @@ def fit_screen(examples: Examples) -> ScreenModels:
         used, joins = np.unique(examples.joins[rows], return_inverse=True)
         joins = np.where(examples.joins[rows] < 0, -1, joins.reshape(len(rows), 3, -1))
         features = (
-            _noisy(examples.of_join[used]),
+            _tensor(examples.of_join[used]),
             torch.tensor(joins),
-            _noisy(examples.of_repair[rows]),
+            _tensor(examples.of_repair[rows]),
         )
         log_odds = repair_log_odds(models, *features, torch) + np.log(2)
         seams = rng.integers(len(examples.of_seam), size=32)
         of_seams = torch.nn.functional.cross_entropy(
-            seam_logits(models, _noisy(examples.of_seam[seams])),
+            seam_logits(models, _tensor(examples.of_seam[seams])),
             torch.tensor(examples.seam_classes[seams]),
         )
         truth = torch.tensor(examples.is_right[rows]).float()
@@ -51,7 +51,7 @@ def fit_screen(examples: Examples) -> ScreenModels:
 
     def of_videos() -> torch.Tensor:
         rows = rng.integers(len(examples.of_video), size=64)
-        features = _noisy(examples.of_step[rows]), _noisy(examples.of_video[rows])
+        features = _tensor(examples.of_step[rows]), _tensor(examples.of_video[rows])
         log_odds = disorder_log_odds(models, *features, torch) - _DISORDER_PRIOR
         return cross_entropy(log_odds, torch.tensor(examples.is_scrambled[rows]).float())
 
@@ -64,7 +64,5 @@ def fit_screen(examples: Examples) -> ScreenModels:
     return ScreenModels(*map(exported, models))
 
 
-def _noisy(features: np.ndarray) -> torch.Tensor:
-    """Noise keeps a network from learning its videos by heart."""
-    tensor = torch.from_numpy(features).float()
-    return tensor + 0.03 * torch.randn_like(tensor)
+def _tensor(features: np.ndarray) -> torch.Tensor:
+    return torch.from_numpy(features).float()
