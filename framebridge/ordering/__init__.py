@@ -3,6 +3,7 @@
 from framebridge.ordering.context import Context
 from framebridge.ordering.diagnosis import faults_of
 from framebridge.ordering.frames import WORKING_SIZE, Frames, Metadata
+from framebridge.ordering.inputs import Input, Video
 from framebridge.ordering.options import (
     OPTIONAL_PRIORS,
     Options,
@@ -11,7 +12,7 @@ from framebridge.ordering.options import (
     may_keep_order,
 )
 from framebridge.ordering.pipeline import order_frames
-from framebridge.ordering.route import Input, Video, order_input
+from framebridge.ordering.route import order_input
 from framebridge.ordering.screening import Recording
 
 __all__ = [

@@ -37,7 +37,7 @@ def faults_of(
     report(0, count)
     screening = screen(recording, lambda done: report(done, count))
     faults = [replace(f, mended=False) for f in mended(screening, np.arange(count), ())[1]]
-    if screening.is_searched:
+    if screening.is_local:
         return faults, cadence_of(screening.steps)
     report(0, count)
     return [fault_throughout(count, screening.disorder, rule_by_thumbnails(stack)), *faults], None

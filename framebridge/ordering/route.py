@@ -4,19 +4,19 @@ A video that is mostly in order becomes one segment, with its faults mended. All
 *loose*: `pipeline.py` matches them one by one, and each sequence that it finds is a segment too.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.graphs.pairs import Indices
 from framebridge.ordering.context import Context
 from framebridge.ordering.diagnosis import fault_throughout, rule_by_thumbnails
-from framebridge.ordering.frames import Frames
+from framebridge.ordering.inputs import Input, Video
 from framebridge.ordering.options import Options
-from framebridge.ordering.pipeline import Ordering, order_frames
+from framebridge.ordering.pipeline import Ordering
 from framebridge.ordering.priors.rules.exact import IN_ORDER
 from framebridge.ordering.screening import FEWEST_FRAMES, THROUGHOUT, Recording, Screening, screen
 from framebridge.ordering.segments import Joined, facing, join_segments
@@ -24,58 +24,35 @@ from framebridge.ordering.segments.bursts import with_bursts_matched
 from framebridge.ordering.segments.link_graph import link_graph_of
 from framebridge.ordering.segments.mending import mended
 from framebridge.ordering.segments.segment import Segment, obey
-from framebridge.progress import silent
-from framebridge.results import Fault, FrameSequence
-from framebridge.workers import FrameStack
+from framebridge.results import Fault, Rule
 
 _FEWEST_IN_A_PILE, _PLAINLY_IN_ORDER = 24, 0.02
 """A pile's order is taken as it is only with so many frames, and so low a chance of disorder."""
 
 
-class Video(NamedTuple):
-    frames: Indices
-    """The input's number for each of its frames."""
-    recording: Recording
-    recorded: tuple[float, float] | None = None
-    """When it began and ended, in seconds."""
-
-
-@dataclass(frozen=True, eq=False)
-class Input:
-    thumbnails: FrameStack
-    videos: Sequence[Video]
-    working_frames: Callable[[Sequence[Indices]], Iterator[Frames]]
-    """Gives what matching needs of each of these groups of frames. It may have to decode them."""
-
-    @property
-    def everything(self) -> Indices:
-        return np.arange(len(self.thumbnails))
-
-
 class _Screened(NamedTuple):
     video: Video
     screening: Screening
-    segment: Segment | None
-    """None if its frames are loose."""
     faults: list[Fault]
+    segment: Segment | None = None
+    """None if its frames are loose."""
+
+    def loosened(self) -> "_Screened":
+        return self._replace(segment=None)
 
 
 def order_input(given: Input, options: Options, context: Context) -> Ordering:
     if len(given.thumbnails) < FEWEST_FRAMES:
-        return _matched(given, given.everything, options, context)
+        return given.matched(given.everything, options, context)
     if not (videos := [video for video in given.videos if len(video.frames) >= FEWEST_FRAMES]):
         return _of_a_pile(given, options, context)
-    screened = list(_screened(given, videos, options, context))
-    while (found := _joined(given, screened, options, context)) is None:
-        pass
-    if (
-        len(videos[0].frames) == len(given.thumbnails)
-        and not screened[0].screening.is_searched
-        and found.rule == IN_ORDER
-    ):
+    screened = list(_screened(given, videos, options, context, THROUGHOUT))
+    found = _joined(given, screened, options, context)
+    if found.rule == IN_ORDER and not all(one.screening.is_local for one in screened):
         # The matcher has the last word on whether a video is out of order throughout.
-        screened = list(_screened(given, videos, options, context, throughout=np.inf))
-        return _joined(given, screened, options, context) or found
+        return _joined(
+            given, [*_screened(given, videos, options, context, np.inf)], options, context
+        )
     return found
 
 
@@ -85,14 +62,10 @@ def _of_a_pile(given: Input, options: Options, context: Context) -> Ordering:
     [screening] = _screenings([pile], context, THROUGHOUT)
     is_telling = len(pile.frames) >= _FEWEST_IN_A_PILE
     faults = mended(screening, pile.frames, options.ignored)[1] if is_telling else []
-    is_in_order = (
-        options.may_keep_order
-        and is_telling
-        and screening.disorder < _PLAINLY_IN_ORDER
-        and not any(f.is_of_order for f in faults)
-    )
-    found = _matched(given, pile.frames, options, context, is_in_order=is_in_order)
-    return _with_faults(found, [_Screened(pile, screening, None, faults)])
+    is_plain = screening.disorder < _PLAINLY_IN_ORDER and not any(f.is_of_order for f in faults)
+    is_in_order = is_telling and is_plain and options.may_keep_order
+    found = given.matched(pile.frames, options, context, is_in_order=is_in_order)
+    return _with_faults(found, [_Screened(pile, screening, faults)], found.rule)
 
 
 def _screenings(
@@ -110,107 +83,45 @@ def _screenings(
 
 
 def _screened(
-    given: Input,
-    videos: Sequence[Video],
-    options: Options,
-    context: Context,
-    throughout: float = THROUGHOUT,
+    given: Input, videos: Sequence[Video], options: Options, context: Context, throughout: float
 ) -> Iterator[_Screened]:
     for video, screening in zip(videos, _screenings(videos, context, throughout), strict=True):
-        if options.may_keep_order and screening.is_searched:
-            findings = screening.findings
-            if "misplaced" not in options.ignored:
-                findings = with_bursts_matched(
-                    findings, len(video.frames), _matcher(given, video, context)
-                )
+        if options.may_keep_order and "misplaced" not in options.ignored:
+            match = partial(given.matched_windows, video, context)
+            findings = with_bursts_matched(screening.findings, len(video.frames), match)
             screening = screening._replace(findings=findings)
-        elif not (options.may_keep_order and _is_to_stay(video, options)):
-            yield _Screened(
-                video, screening, None, mended(screening, video.frames, options.ignored)[1]
-            )
-            continue
         segment, faults = mended(screening, video.frames, options.ignored)
-        is_obedient = obey([segment], options.first, options.joined, options.parted)
-        yield _Screened(
-            video,
-            screening,
-            replace(segment, recorded=video.recorded) if is_obedient else None,
-            faults,
-        )
+        one = _Screened(video, screening, faults, replace(segment, recorded=video.recorded))
+        is_whole = options.may_keep_order and (screening.is_local or _is_to_stay(video, options))
+        yield one if is_whole and obey([segment], options) else one.loosened()
 
 
 def _is_to_stay(video: Video, options: Options) -> bool:
     """Whether the user wants this video left alone, though it is out of order throughout."""
     if {"rule", "shuffled"}.isdisjoint(options.ignored):
         return False
-    return (
-        "rule" if rule_by_thumbnails(video.recording.thumbnails) else "shuffled"
-    ) in options.ignored
-
-
-def _matcher(
-    given: Input, video: Video, context: Context
-) -> Callable[[Sequence[Indices]], Iterator[Indices]]:
-    def match(windows: Sequence[Indices]) -> Iterator[Indices]:
-        working = given.working_frames([video.frames[window] for window in windows])
-        for done, (window, frames) in enumerate(zip(windows, working, strict=False)):
-            context.progress("Sorting out bursts", done, len(windows))
-            options = Options.checked(len(window), first=0, single=True)
-            [sequence] = order_frames(frames, options, replace(context, progress=silent)).sequences
-            yield window[list(sequence)]
-
-    return match
+    rule = rule_by_thumbnails(video.recording.thumbnails)
+    return ("rule" if rule else "shuffled") in options.ignored
 
 
 def _joined(
-    given: Input, screened: list[_Screened], options: Options, context: Context
-) -> Ordering | None:
-    """None if some segments turn out to be loose after all. `screened` then says so."""
-    kept = [(number, one.segment) for number, one in enumerate(screened) if one.segment]
-    segments = [segment for _, segment in kept]
-    loose = np.setdiff1d(given.everything, [f for s in segments for f in (*s.sequence, *s.repeats)])
-    if 2 * len(loose) > len(given.thumbnails):
-        return _with_faults(
-            _matched(given, given.everything, options, context),
-            [one._replace(segment=None) for one in screened],
-        )
-    pile = _matched(given, loose, replace(options, reverse=False), context)
-    pieces = [facing(Segment(s), segments, given.thumbnails) for s in pile.sequences]
-    joined = join_segments([*segments, *pieces], given.thumbnails, options, context.progress)
-    broken = [number for k, (number, _) in enumerate(kept) if k in joined.interleaved]
-    if not obey(joined.segments, options.first, options.joined, options.parted):
-        broken = [number for number, _ in kept]
-    for number in broken:
-        screened[number] = screened[number]._replace(segment=None)
-    if broken:
-        return None
-    found = _with_faults(_ordering(given, joined, pile.outliers, options), screened, pile)
-    is_untouched = (
-        len(segments) == 1 and not len(loose) and not any(f.is_of_order for f in found.faults)
-    )
-    return found._replace(
-        rule=IN_ORDER if is_untouched and screened[0].screening.is_searched else None
-    )
-
-
-def _matched(
-    given: Input, frames: Indices, options: Options, context: Context, *, is_in_order: bool = False
+    given: Input, screened: Sequence[_Screened], options: Options, context: Context
 ) -> Ordering:
-    """These frames, by the pipeline. The link graph is of use only if they are all the frames."""
-    if len(frames) < 2:
-        alone = [
-            FrameSequence((frame,), ())
-            for frame in frames.tolist()
-            if options.single or frame == options.first
-        ]
-        return Ordering(tuple(alone), () if alone else tuple(frames.tolist()))
-    [working] = given.working_frames([frames])
-    working = replace(working, metadata=replace(working.metadata, is_in_order=is_in_order))
-    found = order_frames(working, options.among(frames), context)
-    sequences = (replace(s, frames=tuple(frames[list(s)])) for s in found.sequences)
-    return found._replace(
-        sequences=tuple(sequences), outliers=tuple(frames[list(found.outliers)].tolist())
-    )
+    segments = [one.segment for one in screened if one.segment]
+    placed = [frame for segment in segments for frame in (*segment.sequence, *segment.repeats)]
+    if len(loose := np.setdiff1d(given.everything, placed)) > len(placed):
+        found = given.matched(given.everything, options, context)
+        return _with_faults(found, (one.loosened() for one in screened), found.rule)
+    pile = given.matched(loose, replace(options, reverse=False), context)
+    pieces = [facing(Segment(sequence), segments, given.thumbnails) for sequence in pile.sequences]
+    joined = join_segments([*segments, *pieces], given.thumbnails, options, context.progress)
+    broken = [segment for number, segment in enumerate(segments) if number in joined.interleaved]
+    if broken := broken if obey(joined.segments, options) else segments:
+        screened = [one.loosened() if one.segment in broken else one for one in screened]
+        return _joined(given, screened, options, context)
+    found = _with_faults(_ordering(given, joined, pile.outliers, options), screened, pile.rule)
+    is_right = len(segments) == 1 and not (len(loose) or any(f.is_of_order for f in found.faults))
+    return found._replace(rule=IN_ORDER if is_right else None)
 
 
 def _ordering(
@@ -229,22 +140,20 @@ def _ordering(
     )
 
 
-def _with_faults(
-    found: Ordering, screened: Iterable[_Screened], matched: Ordering | None = None
-) -> Ordering:
-    """The faults of loose frames count as mended where the matcher has moved those frames."""
+def _with_faults(found: Ordering, screened: Iterable[_Screened], rule: Rule | None) -> Ordering:
+    """`rule` is that of the loose frames. Their faults count as mended where they have moved."""
     joins = {frozenset(pair) for sequence in found.sequences for pair in pairwise(sequence)}
-    rule, faults = (matched or found).rule, list[Fault]()
-    for video, screening, segment, own in screened:
+    faults = list[Fault]()
+    for video, screening, own, segment in screened:
         frames = video.frames.tolist()
-        is_kept = np.array([frozenset(pair) in joins for pair in pairwise(frames)])
-        if not screening.is_searched and rule != IN_ORDER:
+        is_kept = [frozenset(pair) in joins for pair in pairwise(frames)]
+        if not screening.is_local and rule != IN_ORDER:
             fault = fault_throughout(len(frames), screening.disorder, rule)
             own = [replace(fault, first=frames[0], last=frames[-1]), *own]
         for fault in own:
             if segment is None and fault.is_of_order:
                 first, last = video.frames.searchsorted([fault.first, fault.last])
-                is_moved = not is_kept[max(0, first - 1) : last + 1].all()
+                is_moved = not all(is_kept[max(0, first - 1) : last + 1])
                 fault = replace(fault, mended=is_moved and fault.kind not in ("replay", "stale"))
             faults.append(fault)
     return found._replace(faults=tuple(faults))

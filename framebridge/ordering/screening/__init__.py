@@ -30,6 +30,7 @@ FEWEST_FRAMES = 4
 """Fewer cannot be screened."""
 THROUGHOUT = 0.5
 """From this probability on, a video is taken to be out of order throughout."""
+_MOST_MOVED, _FEWEST_BREAKS = 0.6, 5
 _REACH_IN_SECONDS, _LEAST_REACH, _MOST_REACH = 10.5, 320, 640
 """How far a copy may lie from its original, and be known for one. The limits are in frames."""
 
@@ -50,8 +51,8 @@ class Screening(NamedTuple):
     """The probability that the video is out of order throughout."""
     steps: Floats
     """The cost of each step of the input."""
-    is_searched: bool
-    """False if it seemed to be, so that no local fault was looked for."""
+    is_local: bool
+    """False if it is taken to be. There are no findings then."""
     findings: list[Finding]
     timestamps: list[Fault]
 
@@ -65,13 +66,25 @@ def screen(
     stack, models = recording.thumbnails, load_screen_models()
     steps, of_step, of_video = survey(stack)
     disorder = float(sigmoid(disorder_log_odds(models, of_step[None], of_video[None]))[0])
-    findings = []
+    findings = list[Finding]()
     if disorder < throughout:
         reach = min(_MOST_REACH, max(_LEAST_REACH, round(_REACH_IN_SECONDS * recording.rate)))
         findings = find_faults(stack, reach, partial(judge, models), report)
+        disorder = max(disorder, _disorder_by(findings, len(stack)))
     report(len(stack))
     timestamps = timestamp_faults(recording.stamps, steps, recording.sound_seconds)
-    return Screening(disorder, steps, disorder < throughout, findings, list(timestamps))
+    is_local = disorder < throughout
+    return Screening(disorder, steps, is_local, findings * is_local, list(timestamps))
+
+
+def _disorder_by(findings: Sequence[Finding], count: int) -> float:
+    """Local faults all over a video are no local faults. The survey may miss so few wrong steps."""
+    moves = [one for one in findings if one.kind in ("misplaced", "reversed")]
+    moved, broken = (
+        {int(f) for move in moves for f in getattr(move, key)} for key in ("before", "breaks")
+    )
+    is_all_over = len(moved) > _MOST_MOVED * count and len(broken) >= 2 * _FEWEST_BREAKS
+    return max(move.confidence for move in moves) if is_all_over else 0
 
 
 def judge(models: ScreenModels, window: Window, repairs: Sequence[Repair]) -> Floats:

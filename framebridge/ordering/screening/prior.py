@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from framebridge.results import FaultKind
 
 _COMMON: dict[FaultKind, float] = {"freeze": 2.0, "gap": 1.0}
-"""Log-odds. Videos that are right otherwise often have these, so they say nothing of other kinds."""
+"""Log-odds. Videos that are otherwise right often have these, so they tell of no other kind."""
 _BESIDE_ANOTHER: dict[FaultKind, float] = {"misplaced": 0.7, "freeze": 0.5, "gap": 0.5}
 _USUALLY_BESIDE_ANOTHER = 2.5
 """Log-odds, with a sure fault nearby. Repeated motion looks misplaced, so that kind gains less."""

@@ -5,51 +5,58 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from framebridge.graphs.pairs import Indices
-from framebridge.ordering.screening.detectors import BURST_SPACING
 from framebridge.ordering.screening.search import Finding
+from framebridge.results import SURE, FrameSequence
 
-_MARGIN = 6
+_MARGIN = 12
 """Frames that are in order, and are matched with a burst on each side."""
-_FEWEST_BREAKS = 5
-"""A moved stretch, and two frames that changed places, make no more than four."""
-_LONGEST = 1000
+_APART, _LONGEST = 30, 1000
+"""The most frames between two breaks of one burst, and from its first to its last."""
+_FEWEST_BROKEN = 9
+"""Frames beside a break. A moved stretch, or two frames that changed places, has up to eight."""
 
-Matcher = Callable[[Sequence[Indices]], Iterator[Indices]]
+Matcher = Callable[[Sequence[Indices]], Iterator[FrameSequence]]
 """Orders each of these groups of frames, from its first one on."""
 
 
 def with_bursts_matched(findings: Sequence[Finding], count: int, match: Matcher) -> list[Finding]:
     """The findings in `count` frames, and one more for each burst that they left wrong."""
-    path, moves = np.arange(count), []
+    path, found = np.arange(count), list(findings)
     for finding in findings:
         if finding.is_applied and (new := finding.applied_to(path)) is not None:
             path = new
-        if finding.kind == "misplaced":
-            moves.append(finding)
-    found = list(findings)
-    if not (windows := list(_windows(path, moves))):
+    if not (windows := list(_windows(path, [one for one in findings if one.kind == "misplaced"]))):
         return found
-    for (before, confidence), after in zip(windows, match([w for w, _ in windows]), strict=True):
-        moved = np.flatnonzero(before != after)
-        if len(moved) and moved[-1] < len(before) - 1:
-            part = slice(moved[0], moved[-1] + 1)
-            found.append(
-                Finding(
-                    "misplaced", confidence, before[part], after[part], moved[:0], before[moved]
-                )
-            )
+    # In the input's order, since that is what the encoder saw and what a rule would explain.
+    groups = [np.sort(frames) for frames, _ in windows]
+    for (before, confidence), group, sequence in zip(windows, groups, match(groups), strict=True):
+        after = group[list(sequence)]
+        # If the last frame has moved, the rest of the video would not go on from it.
+        if before[0] == after[0] and before[-1] == after[-1]:
+            found += _differences(before, after, confidence)
+            found += _doubts(after, sequence.confidence)
     return found
+
+
+def _differences(before: Indices, after: Indices, confidence: float) -> Iterator[Finding]:
+    if len(moved := np.flatnonzero(before != after)):
+        part = slice(moved[0], moved[-1] + 1)
+        yield Finding("misplaced", confidence, before[part], after[part], moved[:0], before[moved])
+
+
+def _doubts(frames: Indices, confidence: Sequence[float]) -> Iterator[Finding]:
+    """The joins of which the matcher is unsure, as faults that may still be there."""
+    for place in np.flatnonzero(np.array(confidence) < SURE).tolist():
+        pair = frames[place : place + 2]
+        yield Finding("misplaced", min(0.5, 1 - confidence[place]), pair, pair, pair[:0], pair)
 
 
 def _windows(path: Indices, moves: Sequence[Finding]) -> Iterator[tuple[Indices, float]]:
     """The frames of each crowd of breaks in which something was mended, and how sure that was."""
     broken = np.flatnonzero(np.isin(path, [frame for move in moves for frame in move.breaks]))
-    for crowd in np.split(
-        broken, np.flatnonzero(np.diff(broken) > 2 * max(_MARGIN, BURST_SPACING)) + 1
-    ):
-        if len(crowd) < 2 * _FEWEST_BREAKS or np.ptp(crowd) > _LONGEST:
-            continue
-        frames = path[max(0, crowd[0] - _MARGIN) : crowd[-1] + _MARGIN + 1]
-        sure = [m.confidence for m in moves if m.is_applied and np.isin(m.breaks, frames).any()]
-        if sure and len(crowd) > len(frames) / 3 and crowd[0] > 0:
-            yield frames, max(sure)
+    for crowd in np.split(broken, np.flatnonzero(np.diff(broken) > _APART) + 1):
+        if len(crowd) >= _FEWEST_BROKEN and np.ptp(crowd) <= _LONGEST and crowd[0] > 0:
+            frames = path[max(0, crowd[0] - _MARGIN) : crowd[-1] + _MARGIN + 1]
+            sure = [m.confidence for m in moves if m.is_applied and np.isin(m.breaks, frames).any()]
+            if sure:
+                yield frames, max(sure)

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from framebridge.graphs.pairs import Indices
+from framebridge.ordering.options import Options
 from framebridge.results import FrameSequence, direction_of
 
 Pair = tuple[int, int]
@@ -76,8 +77,9 @@ def end_to_end(segments: Sequence[Segment], joins: Sequence[tuple[int, float]]) 
     return Segment(sequence, repeats, replaced)
 
 
-def obey(segments: Sequence[Segment], first: int | None, joined: Indices, parted: Indices) -> bool:
+def obey(segments: Sequence[Segment], options: Options) -> bool:
     """Whether the user's answers hold, as far as they concern only the frames of these segments."""
+    first, joined, parted = options.first, options.joined, options.parted
     sequences = [segment.with_repeats()[0] for segment in segments]
     frames = {frame for sequence in sequences for frame in sequence}
     joins = {frozenset(pair) for sequence in sequences for pair in pairwise(sequence)}

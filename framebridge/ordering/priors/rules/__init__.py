@@ -34,7 +34,7 @@ def with_rule(
     frames = np.flatnonzero(~metadata.is_thumbnail(graph.representative))
     if len(np.unique(graph.representative)) < 3:
         return None
-    if metadata.is_in_order:
+    if metadata.is_in_order and not (np.diff(metadata.capture_times) < 0).any():
         sure, never = (
             np.full(len(frames) - 1, settings.MOST_RULE_LOG_ODDS),
             np.zeros(len(frames) - 1, bool),

@@ -1,0 +1,61 @@
+"""The input as `route.py` takes it, and the matching of any of its frames."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from framebridge.graphs.pairs import Indices
+from framebridge.ordering.context import Context
+from framebridge.ordering.frames import Frames
+from framebridge.ordering.options import Options
+from framebridge.ordering.pipeline import Ordering, order_frames
+from framebridge.ordering.screening import Recording
+from framebridge.progress import silent
+from framebridge.results import FrameSequence
+from framebridge.workers import FrameStack
+
+
+class Video(NamedTuple):
+    frames: Indices
+    """The input's number for each of its frames."""
+    recording: Recording
+    recorded: tuple[float, float] | None = None
+    """When it began and ended, in seconds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    thumbnails: FrameStack
+    videos: Sequence[Video]
+    working_frames: Callable[[Sequence[Indices]], Iterator[Frames]]
+    """Gives what matching needs of each of these groups of frames. It may have to decode them."""
+
+    @property
+    def everything(self) -> Indices:
+        return np.arange(len(self.thumbnails))
+
+    def matched(
+        self, frames: Indices, options: Options, context: Context, *, is_in_order: bool = False
+    ) -> Ordering:
+        """These frames, which are sorted. The link graph is of use only if they are all."""
+        if len(frames) < 2:
+            if len(frames) and (options.single or options.first in frames):
+                return Ordering((FrameSequence(tuple(frames), ()),), ())
+            return Ordering((), tuple(frames))
+        [working] = self.working_frames([frames])
+        working = replace(working, metadata=replace(working.metadata, is_in_order=is_in_order))
+        found = order_frames(working, options.among(frames), context)
+        sequences = tuple(replace(s, frames=tuple(frames[list(s)])) for s in found.sequences)
+        return found._replace(sequences=sequences, outliers=tuple(frames[list(found.outliers)]))
+
+    def matched_windows(
+        self, video: Video, context: Context, windows: Sequence[Indices]
+    ) -> Iterator[FrameSequence]:
+        """Each group of a video's frames as one sequence, which starts as the group does."""
+        groups = self.working_frames([video.frames[window] for window in windows])
+        for done, frames in enumerate(groups):
+            context.progress("Matching suspect frames", done, len(windows))
+            options = Options.checked(len(frames), first=0, single=True)
+            yield order_frames(frames, options, replace(context, progress=silent)).sequences[0]
