@@ -187,8 +187,8 @@ def test_answers_by_name_are_kept_saved_and_passed_on(cli, monkeypatch):
     assert {0, 7} in joins and {3, 4} not in joins
     fb.write(result, "o.json", "o.csv")
     assert fb.load("o.json") == result
-    method, calls = ordering.order_frames, []
-    monkeypatch.setattr(ordering, "order_frames", lambda *a: calls.append(a[1]) or method(*a))
+    method, calls = ordering.order_input, []
+    monkeypatch.setattr(ordering, "order_input", lambda *a: calls.append(a[1]) or method(*a))
     cli("apply", "o.csv", "-o", "o.html")
     (options,) = calls
     assert (options.joined.tolist(), options.parted.tolist()) == ([[0, 7]], [[3, 4]])

@@ -109,7 +109,7 @@ def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypa
                 yield task
                 if number == 0 and workers.on_cluster:
                     kill(cluster, len(struck) % 2)
-                    struck.append(function.__name__)
+                    struck.append(getattr(function, "func", function).__name__)
 
         return run(workers, function, killing())
 

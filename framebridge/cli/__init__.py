@@ -23,7 +23,6 @@ app = typer.Typer(
             "Write the video again, after mending the order in the report",
             "apply mended.json -o final.mp4",
         ),
-        ("See a command's options", "order --help"),
     ),
     no_args_is_help=True,
     pretty_exceptions_enable=False,

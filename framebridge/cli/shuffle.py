@@ -15,7 +15,6 @@ EXAMPLES = examples(
         "shuffle clip.mp4 --as text -o a.mp4 --truth a.json",
     ),
     ("Put in one fault of each kind", "shuffle long.mp4 --as faults -o b.mp4 --truth b.json"),
-    ("Scramble photos, another way", "shuffle photos/ -o pile/ --truth truth.csv --seed 7"),
 )
 
 

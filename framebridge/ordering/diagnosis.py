@@ -11,7 +11,7 @@ from framebridge.ordering.graph import FrameGraph, Links
 from framebridge.ordering.images import resized
 from framebridge.ordering.matching.candidates import log_odds_by_margin
 from framebridge.ordering.priors.rules import rule_behind
-from framebridge.ordering.screening import FEWEST_FRAMES, Recording, screen
+from framebridge.ordering.screening import FEWEST_FRAMES, THROUGHOUT, Recording, Screening, screen
 from framebridge.ordering.screening.distances import in_blocks
 from framebridge.ordering.screening.timing import cadence_of
 from framebridge.ordering.screening.window import NOISE
@@ -22,6 +22,9 @@ from framebridge.workers import FrameStack
 _OPENING = 400
 """Frames. They are enough to show a rule that moves frames only a little."""
 _LOCAL_RULES = ("jitter", "decode", "repeating", "woven")
+_STRICT_RULES = ("text", "stride", "inverse-stride", "repeating", "decode")
+"""The other rules would explain any few misplaced frames."""
+_SUSPECT, _FRAMES_A_FAULT, _BY_A_RULE = 0.01, 50, 0.99
 _NUMBERS = 2**22
 """In the embedding of all frames, so that a longer video takes no more memory."""
 _NEIGHBOURS = 4
@@ -35,12 +38,26 @@ def faults_of(
     if count < FEWEST_FRAMES:
         return [], None
     report(0, count)
-    screening = screen(recording, lambda done: report(done, count))
+    screening = screened(recording, lambda done: report(done, count))
     faults = [replace(f, mended=False) for f in mended(screening, np.arange(count), ())[1]]
     if screening.is_local:
         return faults, cadence_of(screening.steps)
     report(0, count)
     return [fault_throughout(count, screening.disorder, rule_by_thumbnails(stack)), *faults], None
+
+
+def screened(
+    recording: Recording, report: Callable[[int], None], throughout: float = THROUGHOUT
+) -> Screening:
+    """`screen`, with a second opinion. A rule that moves few frames can pass for local faults."""
+    screening, count = screen(recording, report, throughout), len(recording.thumbnails)
+    wrong = sum(finding.kind not in ("freeze", "gap") for finding in screening.findings)
+    is_suspect = wrong >= 2 and (screening.disorder > _SUSPECT or wrong * _FRAMES_A_FAULT > count)
+    if is_suspect and throughout <= _BY_A_RULE:
+        rule = rule_by_thumbnails(recording.thumbnails)
+        if rule and rule.name in _STRICT_RULES:
+            return screening._replace(disorder=_BY_A_RULE, is_local=False, findings=[])
+    return screening
 
 
 def fault_throughout(count: int, confidence: float, rule: Rule | None) -> Fault:

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.ordering.context import Context
-from framebridge.ordering.diagnosis import fault_throughout, rule_by_thumbnails
+from framebridge.ordering.diagnosis import fault_throughout, rule_by_thumbnails, screened
 from framebridge.ordering.inputs import Input, Video
 from framebridge.ordering.options import Options
 from framebridge.ordering.pipeline import Ordering
 from framebridge.ordering.priors.rules.exact import IN_ORDER
-from framebridge.ordering.screening import FEWEST_FRAMES, THROUGHOUT, Recording, Screening, screen
+from framebridge.ordering.screening import FEWEST_FRAMES, THROUGHOUT, Recording, Screening
 from framebridge.ordering.segments import Joined, facing, join_segments
 from framebridge.ordering.segments.bursts import with_bursts_matched
 from framebridge.ordering.segments.link_graph import link_graph_of
@@ -46,13 +46,11 @@ def order_input(given: Input, options: Options, context: Context) -> Ordering:
         return given.matched(given.everything, options, context)
     if not (videos := [video for video in given.videos if len(video.frames) >= FEWEST_FRAMES]):
         return _of_a_pile(given, options, context)
-    screened = list(_screened(given, videos, options, context, THROUGHOUT))
-    found = _joined(given, screened, options, context)
-    if found.rule == IN_ORDER and not all(one.screening.is_local for one in screened):
+    known = list(_mended(given, videos, options, context, THROUGHOUT))
+    found = _joined(given, known, options, context)
+    if found.rule == IN_ORDER and not all(one.screening.is_local for one in known):
         # The matcher has the last word on whether a video is out of order throughout.
-        return _joined(
-            given, [*_screened(given, videos, options, context, np.inf)], options, context
-        )
+        return _joined(given, [*_mended(given, videos, options, context, np.inf)], options, context)
     return found
 
 
@@ -78,11 +76,11 @@ def _screenings(
 
     for video in videos:
         report(0)
-        yield screen(video.recording, report, throughout)
+        yield screened(video.recording, report, throughout)
         before += len(video.frames)
 
 
-def _screened(
+def _mended(
     given: Input, videos: Sequence[Video], options: Options, context: Context, throughout: float
 ) -> Iterator[_Screened]:
     for video, screening in zip(videos, _screenings(videos, context, throughout), strict=True):
@@ -105,21 +103,21 @@ def _is_to_stay(video: Video, options: Options) -> bool:
 
 
 def _joined(
-    given: Input, screened: Sequence[_Screened], options: Options, context: Context
+    given: Input, known: Sequence[_Screened], options: Options, context: Context
 ) -> Ordering:
-    segments = [one.segment for one in screened if one.segment]
+    segments = [one.segment for one in known if one.segment]
     placed = [frame for segment in segments for frame in (*segment.sequence, *segment.repeats)]
     if len(loose := np.setdiff1d(given.everything, placed)) > len(placed):
         found = given.matched(given.everything, options, context)
-        return _with_faults(found, (one.loosened() for one in screened), found.rule)
+        return _with_faults(found, (one.loosened() for one in known), found.rule)
     pile = given.matched(loose, replace(options, reverse=False), context)
     pieces = [facing(Segment(sequence), segments, given.thumbnails) for sequence in pile.sequences]
     joined = join_segments([*segments, *pieces], given.thumbnails, options, context.progress)
     broken = [segment for number, segment in enumerate(segments) if number in joined.interleaved]
     if broken := broken if obey(joined.segments, options) else segments:
-        screened = [one.loosened() if one.segment in broken else one for one in screened]
-        return _joined(given, screened, options, context)
-    found = _with_faults(_ordering(given, joined, pile.outliers, options), screened, pile.rule)
+        known = [one.loosened() if one.segment in broken else one for one in known]
+        return _joined(given, known, options, context)
+    found = _with_faults(_ordering(given, joined, pile.outliers, options), known, pile.rule)
     is_right = len(segments) == 1 and not (len(loose) or any(f.is_of_order for f in found.faults))
     return found._replace(rule=IN_ORDER if is_right else None)
 
@@ -140,11 +138,11 @@ def _ordering(
     )
 
 
-def _with_faults(found: Ordering, screened: Iterable[_Screened], rule: Rule | None) -> Ordering:
+def _with_faults(found: Ordering, known: Iterable[_Screened], rule: Rule | None) -> Ordering:
     """`rule` is that of the loose frames. Their faults count as mended where they have moved."""
     joins = {frozenset(pair) for sequence in found.sequences for pair in pairwise(sequence)}
     faults = list[Fault]()
-    for video, screening, own, segment in screened:
+    for video, screening, own, segment in known:
         frames = video.frames.tolist()
         is_kept = [frozenset(pair) in joins for pair in pairwise(frames)]
         if not screening.is_local and rule != IN_ORDER:

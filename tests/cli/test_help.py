@@ -28,7 +28,7 @@ def test_help_has_no_python_in_it_and_examples_that_parse(cli, command):
         ("ap", ["apply"]),
         ("order x --lo", ["--lossless"]),
         ("order fi", []),
-        ("order x --ignore t", ["times"]),
+        ("order x --ignore t", ["timestamps", "times"]),
     ],
 )
 def test_bash_completes(here, typed, offered):

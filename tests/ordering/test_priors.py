@@ -121,5 +121,5 @@ def test_a_shuffled_video_of_a_nearly_still_scene_is_not_taken_to_be_in_order(tm
 
 
 def test_only_known_sources_can_be_ignored():
-    with pytest.raises(fb.ArgumentError, match="ignore: there is no source 'names'; choose from"):
+    with pytest.raises(fb.ArgumentError, match="no source or kind of fault 'names'; choose from"):
         arranged(shot(3), ignore=["names"])

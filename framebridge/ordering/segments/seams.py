@@ -22,6 +22,7 @@ _EXACT = 0.05
 """Squared grey levels, as are all distances here."""
 _CODING_NOISE = 0.6
 """The usual distance between two encodings of one frame."""
+_STILL, _UNDECIDED = 2 * _CODING_NOISE, 0.5
 _VALLEY = 0.6
 """An overlap fits at least this much better than none."""
 _SURE_COPY = 2.2
@@ -76,6 +77,12 @@ def find_seams(
         ):
             overlap, z = usual, logits(pair, usual)
             log_odds[pair] = float(np.logaddexp(*z[:2]) - z[2])
+        # Where the picture stands still the network sees only a key frame's noise, and cannot tell.
+        if (
+            distances[pair] < _STILL
+            and _misfits(*(paths[k] for k in pair), np.array([1]), stack)[0] < _STILL
+        ):
+            log_odds[pair] = max(log_odds[pair], _UNDECIDED)
         seams[pair] = seam._replace(log_odds=log_odds[pair], overlap=overlap)
     return seams
 

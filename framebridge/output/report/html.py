@@ -32,7 +32,6 @@ _COMPACT = (",", ":")
 _WRITTEN_BY_THE_PAGE = (
     "sequences",
     "outliers",
-    "shown",  # It follows from the rest, and is left out.
     "joined",
     "parted",
     "rests_on",

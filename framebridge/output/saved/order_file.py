@@ -54,6 +54,7 @@ def order_document(
     saved = as_saved(order, base, fps=fps, audio=audio)
     document = order_json.to_document(replace(saved, folder=str(base)))
     document.pop("checksums", None)  # The page finds new probabilities for what it changes.
+    del document["shown"]  # It follows from the rest.
     return document
 
 

@@ -1,12 +1,16 @@
 """What the screen's networks learn from, gathered from many videos."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
+from framebridge.ordering.screening import FEWEST_FRAMES
 from framebridge.ordering.screening.survey import survey
+from framebridge.truth.permutations import RULES
+from scripts.fit.screening.editing import between
 from scripts.fit.screening.labels import UNCLEAR, judged_repairs, seams_of
 from scripts.fit.screening.videos import Video
 
@@ -35,10 +39,8 @@ def examples_of(videos: Iterable[Video]) -> Examples:
             lists[name].append(array.astype(np.float16) if array.dtype.kind == "f" else array)
 
     for video in videos:
-        is_scrambled = video.case == "scrambled"
-        wrong_steps = (~np.isin(np.diff(video.pictures), (0, 1))).sum()
-        if not is_scrambled or wrong_steps >= _FEWEST_WRONG_STEPS:
-            _, of_step, of_video = survey(video.thumbnails)
+        for frames, is_scrambled in _to_survey(video):
+            _, of_step, of_video = survey(video.thumbnails[frames])
             add(of_step=of_step[None], of_video=of_video[None], is_scrambled=np.r_[is_scrambled])
         if video.case == "clips" and video.seams:
             add(**dict(zip(("of_seam", "seam_classes"), seams_of(video), strict=True)))
@@ -51,6 +53,25 @@ def examples_of(videos: Iterable[Video]) -> Examples:
             add(is_right=labels[is_clear].astype(bool))
             join_count += len(of_join)
     return Examples(**{name: np.concatenate(arrays) for name, arrays in lists.items()})
+
+
+def _to_survey(video: Video) -> Iterator[tuple[np.ndarray, bool]]:
+    """The video; and if it is right, parts of it both as they are and scrambled."""
+    frames, rng = np.arange(len(video.pictures)), Random(int(video.thumbnails[0].sum()))
+    versions = [(frames, video.case == "scrambled")]
+    for rule in ["random", "text", *rng.sample(sorted(RULES), 2)] * (video.case == "right"):
+        length = max(rng.choice([len(frames), between(rng, 8, 300)]), 8)
+        part = frames[rng.randint(0, max(0, len(frames) - length)) :][:length]
+        versions += [
+            (part[:: rng.choice([1, 1, 2, 3])], False),
+            (part[RULES[rule](len(part), rng)], True),
+        ]
+    for chosen, is_scrambled in versions:
+        wrong_steps = (~np.isin(np.diff(video.pictures[chosen]), (0, 1))).sum()
+        if len(chosen) >= FEWEST_FRAMES and (
+            not is_scrambled or wrong_steps >= _FEWEST_WRONG_STEPS
+        ):
+            yield chosen, is_scrambled
 
 
 def together(parts: Sequence[Examples]) -> Examples:

@@ -14,14 +14,14 @@ from scripts.fit.training import cross_entropy, draw, exported, perceptron_param
 
 _JOIN, _STEP = 48, 32
 """The widths of what describes a join, and a sampled step."""
-_REPAIR_STEPS, _DISORDER_STEPS = 20_000, 4_000
-_FAULT_PRIOR, _DISORDER_PRIOR = -1.5, -1.0
+_REPAIR_STEPS, _DISORDER_STEPS = 20_000, 6_000
+_FAULT_PRIOR, _DISORDER_PRIOR = -1.5, -2.0
 """Log-odds. Far more is wrong with the training videos than with those that users have."""
 
 
 def fit_screen(examples: Examples) -> ScreenModels:
     torch.manual_seed(0)
-    rng = np.random.default_rng(0)
+    rng, rng_of_videos = np.random.default_rng(0), np.random.default_rng(1)
     models = ScreenModels(
         perceptron_parameters(examples.of_join.shape[1], 96, _JOIN),
         perceptron_parameters(6 * _JOIN + examples.of_repair.shape[1], 160, 64, 1),
@@ -50,7 +50,7 @@ def fit_screen(examples: Examples) -> ScreenModels:
         return cross_entropy(log_odds - _FAULT_PRIOR, truth) + of_seams / 10
 
     def of_videos() -> torch.Tensor:
-        rows = rng.integers(len(examples.of_video), size=64)
+        rows = rng_of_videos.integers(len(examples.of_video), size=64)
         features = _tensor(examples.of_step[rows]), _tensor(examples.of_video[rows])
         log_odds = disorder_log_odds(models, *features, torch) - _DISORDER_PRIOR
         return cross_entropy(log_odds, torch.tensor(examples.is_scrambled[rows]).float())

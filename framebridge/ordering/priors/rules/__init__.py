@@ -19,7 +19,12 @@ from framebridge.ordering.priors.likelihood import StepLikelihood
 from framebridge.ordering.priors.rules.beam import dealt_hypothesis, jitter_hypothesis, share_starts
 from framebridge.ordering.priors.rules.exact import IN_ORDER, exact_hypotheses
 from framebridge.ordering.priors.rules.exceptions import with_swaps_undone, without_contradicted
-from framebridge.ordering.priors.rules.following import RuledOrder, following, of_loose_files
+from framebridge.ordering.priors.rules.following import (
+    RuledOrder,
+    following,
+    of_loose_files,
+    strays,
+)
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis
 from framebridge.ordering.priors.rules.patterns import decode_hypothesis, repeating_hypotheses
 from framebridge.ordering.priors.rules.pieces import pieces_hypotheses
@@ -34,16 +39,9 @@ def with_rule(
     frames = np.flatnonzero(~metadata.is_thumbnail(graph.representative))
     if len(np.unique(graph.representative)) < 3:
         return None
-    if metadata.is_in_order and not (np.diff(metadata.capture_times) < 0).any():
-        sure, never = (
-            np.full(len(frames) - 1, settings.MOST_RULE_LOG_ODDS),
-            np.zeros(len(frames) - 1, bool),
-        )
-        kept = following(
-            graph, RuledOrder(frames, sure, never, never), sure[0], settings.INPUT_PRIOR.forward
-        )
-        return replace(kept, rule=IN_ORDER)
     likelihood = StepLikelihood(graph, frames)
+    if metadata.is_in_order and (kept := _as_it_came(graph, frames, likelihood, metadata)):
+        return kept
     found = _hypotheses(likelihood, graph.embedding[frames], progress)
     if not (found := without_contradicted(found, likelihood)):
         return None
@@ -67,6 +65,20 @@ def with_rule(
     is_named = log_odds > settings.NAMED_RULE_LOG_ODDS and not _is_unchecked(best, likelihood)
     rule = best.rule if is_named else None
     return replace(following(graph, ruled, log_odds, prior.forward), rule=rule)
+
+
+def _as_it_came(
+    graph: FrameGraph, frames: Indices, likelihood: StepLikelihood, metadata: Metadata
+) -> FrameGraph | None:
+    """Across cuts too. None if the pictures say nothing, or if something speaks against it."""
+    is_jump = likelihood(np.arange(len(frames) - 1), np.arange(1, len(frames))) < 0
+    # The screen has judged every frame but the two at the ends, and a film may open with black.
+    ends_astray = strays(likelihood.pictures, is_jump)[-1]
+    if not likelihood.is_telling or ends_astray or (np.diff(metadata.capture_times) < 0).any():
+        return None
+    sure, never = np.full(len(is_jump), settings.MOST_RULE_LOG_ODDS), np.zeros_like(is_jump)
+    order = RuledOrder(frames, sure, never, never)
+    return replace(following(graph, order, sure[0], settings.INPUT_PRIOR.forward), rule=IN_ORDER)
 
 
 def rule_behind(graph: FrameGraph, *, loose: bool) -> Rule | None:

@@ -24,16 +24,21 @@ class RuledOrder(NamedTuple):
     """Whether the rule would allow any other step as well."""
 
 
+def strays(pictures: Indices, is_jump: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """For each frame, whether it lies between two jumps, and has a duplicate that does not."""
+    jumps = np.pad(is_jump, 1, "edge")
+    is_alone = jumps[:-1] & jumps[1:]
+    return np.asarray(is_alone & np.isin(pictures, pictures[~is_alone]))
+
+
 def of_loose_files(order: RuledOrder, graph: FrameGraph, *, are_pieces: bool) -> RuledOrder:
     """Files that merely follow each other need not be one film.
 
     So jumps are doubted, outliers stay out, and a stray duplicate joins its twin.
     """
-    pictures, jumps = graph.representative[order.frames], np.pad(order.is_jump, 1, "edge")
-    is_alone = jumps[:-1] & jumps[1:]
-    is_stray = is_alone & np.isin(pictures, pictures[~is_alone])
-    is_outlier = (graph.shot_numbers()[pictures] < 0) & jumps.any()
-    kept = np.flatnonzero(~is_stray & ~is_outlier)
+    pictures = graph.representative[order.frames]
+    is_outlier = (graph.shot_numbers()[pictures] < 0) & order.is_jump.any()
+    kept = np.flatnonzero(~strays(pictures, order.is_jump) & ~is_outlier)
     frames, steps, skips = order.frames[kept], kept[:-1], np.diff(kept) > 1
     by_pictures = graph.links.at(graph.representative[steps_of(frames)])
     log_odds = np.where(order.is_jump, order.log_odds.clip(None, 0), order.log_odds)
