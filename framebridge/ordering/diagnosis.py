@@ -22,9 +22,12 @@ from framebridge.workers import FrameStack
 _OPENING = 400
 """Frames. They are enough to show a rule that moves frames only a little."""
 _LOCAL_RULES = ("jitter", "decode", "repeating", "woven")
-_STRICT_RULES = ("text", "stride", "inverse-stride", "repeating", "decode")
-"""The other rules would explain any few misplaced frames."""
-_SUSPECT, _FRAMES_A_FAULT, _BY_A_RULE = 0.01, 50, 0.99
+_EXACT_RULES, _PATTERNS = ("text", "stride", "inverse-stride"), ("repeating", "decode")
+"""The other rules would explain any few misplaced frames, and a pattern may be a motion."""
+_FEWEST_FAULTS, _FRAMES_A_FAULT = 4, 25
+"""From so many faults, so close together, one cause is suspected."""
+_SUSPECT, _BY_A_RULE = 0.01, 0.99
+"""The probability of disorder from which a rule is looked for, and that which a rule gives."""
 _NUMBERS = 2**22
 """In the embedding of all frames, so that a longer video takes no more memory."""
 _NEIGHBOURS = 4
@@ -52,10 +55,10 @@ def screened(
     """`screen`, with a second opinion. A rule that moves few frames can pass for local faults."""
     screening, count = screen(recording, report, throughout), len(recording.thumbnails)
     wrong = sum(finding.kind not in ("freeze", "gap") for finding in screening.findings)
-    is_suspect = wrong >= 2 and (screening.disorder > _SUSPECT or wrong * _FRAMES_A_FAULT > count)
-    if is_suspect and throughout <= _BY_A_RULE:
+    is_dense = wrong >= _FEWEST_FAULTS and wrong * _FRAMES_A_FAULT > count
+    if (is_dense or (wrong and screening.disorder > _SUSPECT)) and throughout <= _BY_A_RULE:
         rule = rule_by_thumbnails(recording.thumbnails)
-        if rule and rule.name in _STRICT_RULES:
+        if rule and rule.name in _EXACT_RULES + _PATTERNS * is_dense:
             return screening._replace(disorder=_BY_A_RULE, is_local=False, findings=[])
     return screening
 

@@ -4,28 +4,40 @@ Faults come together. So a video with no sure fault is judged strictly, and is l
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from framebridge.results import FaultKind
 
-_COMMON: dict[FaultKind, float] = {"freeze": 2.0, "gap": 1.0}
-"""Log-odds. Videos that are otherwise right often have these, so they tell of no other kind."""
-_BESIDE_ANOTHER: dict[FaultKind, float] = {"misplaced": 0.7, "freeze": 0.5, "gap": 0.5}
-_USUALLY_BESIDE_ANOTHER = 2.5
-"""Log-odds, with a sure fault nearby. Repeated motion looks misplaced, so that kind gains less."""
-_IN_A_CLUSTER = 2.0
-"""More log-odds, if that fault is of the same kind and lies close."""
-_ITSELF, _CLOSE, _NEARBY = 2, 50, 2000
+
+class _Prior(NamedTuple):
+    """Log-odds."""
+
+    alone: float
+    beside_another: float
+
+
+_USUAL = _Prior(0, 2.5)
+_OF_A_SWAP = _Prior(-1, 0.3)
+"""A film that weaves in its gate, a shake and a repeated motion can all look like one."""
+_COMMON: dict[FaultKind, _Prior] = {"freeze": _Prior(2, 3), "gap": _Prior(1, 1.5)}
+"""Videos that are otherwise right often have these, so they tell of no other kind."""
+_IN_A_CLUSTER = 2.5
+"""More log-odds, if a sure fault of the same kind lies close."""
+_LONGEST_SWAP, _ITSELF, _CLOSE, _NEARBY = 8, 2, 50, 2000
 """Frames."""
 
 
-def prior_log_odds(kind: FaultKind, frame: int, sure: Iterable[tuple[FaultKind, int]]) -> float:
+def prior_log_odds(
+    kind: FaultKind, frame: int, length: int, sure: Iterable[tuple[FaultKind, int]]
+) -> float:
     """`sure` has the kind and the first frame of each fault that needs no help to be sure."""
-    others = [
-        (other == kind, abs(place - frame))
+    is_a_swap = kind == "misplaced" and length <= _LONGEST_SWAP
+    prior = _OF_A_SWAP if is_a_swap else _COMMON.get(kind, _USUAL)
+    telling = (
+        (other, abs(place - frame))
         for other, place in sure
         if other == kind or other not in _COMMON
-    ]
-    is_beside = any(_ITSELF < apart <= _NEARBY for _, apart in others)
-    is_in_a_cluster = any(is_alike and _ITSELF < apart <= _CLOSE for is_alike, apart in others)
-    beside = _BESIDE_ANOTHER.get(kind, _USUALLY_BESIDE_ANOTHER)
-    return _COMMON.get(kind, 0) + beside * is_beside + _IN_A_CLUSTER * is_in_a_cluster
+    )
+    others = [(other, apart) for other, apart in telling if _ITSELF < apart <= _NEARBY]
+    is_in_a_cluster = any(other == kind and apart <= _CLOSE for other, apart in others)
+    return (prior.beside_another if others else prior.alone) + _IN_A_CLUSTER * is_in_a_cluster

@@ -161,7 +161,12 @@ class _Search:
         sites = [(r.kind, int(frames[min(r.start, len(frames) - 1)])) for r in repairs]
         self._sure.update(compress(sites, log_odds >= logit(SURE)))
         sure = [site for site in self._sure if site[1] >= frames.min() - _CORE]
-        return np.array([prior_log_odds(*site, sure) for site in sites])
+        return np.array(
+            [
+                prior_log_odds(*site, r.stop - r.start, sure)
+                for site, r in zip(sites, repairs, strict=True)
+            ]
+        )
 
 
 def _proposed(window: Window, detectors: Sequence[Detector]) -> Iterator[Repair]:

@@ -78,10 +78,8 @@ def find_seams(
             overlap, z = usual, logits(pair, usual)
             log_odds[pair] = float(np.logaddexp(*z[:2]) - z[2])
         # Where the picture stands still the network sees only a key frame's noise, and cannot tell.
-        if (
-            distances[pair] < _STILL
-            and _misfits(*(paths[k] for k in pair), np.array([1]), stack)[0] < _STILL
-        ):
+        last, first = paths[pair[0]][-1:], paths[pair[1]][:1]
+        if distances[pair] < _STILL and _distances(last, first, stack)[0] < _STILL:
             log_odds[pair] = max(log_odds[pair], _UNDECIDED)
         seams[pair] = seam._replace(log_odds=log_odds[pair], overlap=overlap)
     return seams
