@@ -232,6 +232,7 @@ def test_a_clock_that_jumps_is_set_right(cli):
         ("random", "shuffled", "throughout"),
         ("text", "rule", "as text"),
         ("stride", "rule", "shares"),
+        ("segments", "rule", "pieces"),
     ],
 )
 def test_a_video_that_is_wrong_throughout_has_one_fault(cli, rule, kind, words):

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from framebridge.graphs.pairs import Floats
 from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.screening.detectors import Repair
@@ -19,18 +21,20 @@ from framebridge.ordering.screening.networks import (
     load_screen_models,
     repair_log_odds,
 )
-from framebridge.ordering.screening.search import Finding, find_faults
-from framebridge.ordering.screening.survey import survey
+from framebridge.ordering.screening.search import LISTED, Finding, find_faults, mended_path
+from framebridge.ordering.screening.sequels import misplaced_sequels
+from framebridge.ordering.screening.survey import step_costs, survey
 from framebridge.ordering.screening.timing import timestamp_faults
 from framebridge.ordering.screening.window import Window
 from framebridge.results import Fault
-from framebridge.workers import FrameStack
+from framebridge.workers import Chosen, FrameStack
 
 FEWEST_FRAMES = 4
 """Fewer cannot be screened."""
 THROUGHOUT = 0.5
 """From this probability on, a video is taken to be out of order throughout."""
-_MOST_MOVED, _FEWEST_BREAKS = 0.6, 5
+_MOST_MOVED, _FEWEST_BREAKS, _FRAMES_A_PIECE = 0.6, 5, 200
+"""It also is, if this share of it moved at so many breaks, or if its pieces are so short."""
 _REACH_IN_SECONDS, _LEAST_REACH, _MOST_REACH = 10.5, 320, 640
 """How far a copy may lie from its original, and be known for one. The limits are in frames."""
 
@@ -70,19 +74,35 @@ def screen(
     if disorder < throughout:
         reach = min(_MOST_REACH, max(_LEAST_REACH, round(_REACH_IN_SECONDS * recording.rate)))
         findings = find_faults(stack, reach, partial(judge, models), report)
-        disorder = max(disorder, _disorder_by(findings, len(stack)))
+        left_over = _left_over(stack, steps, findings, models)
+        disorder = max(disorder, _disorder_by(findings, len(left_over), len(stack)))
+        blamed = {frame for finding in findings for frame in finding.breaks.tolist()}
+        findings += (one for one in left_over if blamed.isdisjoint(one.breaks.tolist()))
     report(len(stack))
     timestamps = timestamp_faults(recording.stamps, steps, recording.sound_seconds)
     is_local = disorder < throughout
     return Screening(disorder, steps, is_local, findings * is_local, list(timestamps))
 
 
-def _disorder_by(findings: Sequence[Finding], count: int) -> float:
+def _left_over(
+    stack: FrameStack, steps: Floats, findings: Sequence[Finding], models: ScreenModels
+) -> list[Finding]:
+    """The jumps that the repairs leave, and whose sequels lie elsewhere. One may be chance."""
+    path = mended_path(findings, len(stack))
+    if not np.array_equal(path, np.arange(len(stack))):
+        steps = step_costs(stack := Chosen(stack, path))
+    starts = misplaced_sequels(stack, steps, models)
+    pairs = (path[max(0, start - 1) : start + 1] for start in starts if len(starts) > 1)
+    return [Finding("misplaced", LISTED, pair, pair, pair[:0], pair) for pair in pairs]
+
+
+def _disorder_by(findings: Sequence[Finding], left_over: int, count: int) -> float:
     """Local faults all over a video are no local faults. The survey may miss so few wrong steps."""
+    if left_over * _FRAMES_A_PIECE > count:
+        return 1 - (1 - LISTED) ** left_over
     moves = [one for one in findings if one.kind in ("misplaced", "reversed")]
-    moved, broken = (
-        {int(f) for move in moves for f in getattr(move, key)} for key in ("before", "breaks")
-    )
+    moved = {frame for move in moves for frame in move.before.tolist()}
+    broken = {frame for move in moves for frame in move.breaks.tolist()}
     is_all_over = len(moved) > _MOST_MOVED * count and len(broken) >= 2 * _FEWEST_BREAKS
     return max(move.confidence for move in moves) if is_all_over else 0
 

@@ -6,6 +6,7 @@ Faults come together. So a video with no sure fault is judged strictly, and is l
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from framebridge.ordering.screening.detectors import Repair
 from framebridge.results import FaultKind
 
 
@@ -17,8 +18,10 @@ class _Prior(NamedTuple):
 
 
 _USUAL = _Prior(0, 2.5)
-_OF_A_SWAP = _Prior(-1, 0.3)
+_OF_A_SWAP, _OF_A_FAINT_SWAP = _Prior(-1, 0.7), _Prior(-2, -1.5)
 """A film that weaves in its gate, a shake and a repeated motion can all look like one."""
+_FAINT = 1.0
+"""The cost of a step that a viewer would hardly see, so that little is lost by leaving it."""
 _COMMON: dict[FaultKind, _Prior] = {"freeze": _Prior(2, 3), "gap": _Prior(1, 1.5)}
 """Videos that are otherwise right often have these, so they tell of no other kind."""
 _IN_A_CLUSTER = 2.5
@@ -28,11 +31,15 @@ _LONGEST_SWAP, _ITSELF, _CLOSE, _NEARBY = 8, 2, 50, 2000
 
 
 def prior_log_odds(
-    kind: FaultKind, frame: int, length: int, sure: Iterable[tuple[FaultKind, int]]
+    repair: Repair, frame: int, step: float, sure: Iterable[tuple[FaultKind, int]]
 ) -> float:
-    """`sure` has the kind and the first frame of each fault that needs no help to be sure."""
-    is_a_swap = kind == "misplaced" and length <= _LONGEST_SWAP
-    prior = _OF_A_SWAP if is_a_swap else _COMMON.get(kind, _USUAL)
+    """For a repair that starts at `frame`, and whose outer steps cost up to `step`.
+
+    `sure` has the kind and the first frame of each fault that needs no help to be sure.
+    """
+    kind, prior = repair.kind, _COMMON.get(repair.kind, _USUAL)
+    if kind == "misplaced" and repair.stop - repair.start <= _LONGEST_SWAP:
+        prior = _OF_A_SWAP if step > _FAINT else _OF_A_FAINT_SWAP
     telling = (
         (other, abs(place - frame))
         for other, place in sure

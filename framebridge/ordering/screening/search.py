@@ -64,6 +64,15 @@ class Finding(NamedTuple):
         return np.concatenate([path[:start], self.after, path[start + len(self.before) :]])
 
 
+def mended_path(findings: Sequence[Finding], count: int) -> Indices:
+    """The frames with every sure repair made."""
+    path: Indices = np.arange(count)
+    for finding in findings:
+        if finding.is_applied and (new := finding.applied_to(path)) is not None:
+            path = new
+    return path
+
+
 def find_faults(
     stack: FrameStack, reach: int, judge: Judge, report: Callable[[int], None]
 ) -> list[Finding]:
@@ -161,12 +170,9 @@ class _Search:
         sites = [(r.kind, int(frames[min(r.start, len(frames) - 1)])) for r in repairs]
         self._sure.update(compress(sites, log_odds >= logit(SURE)))
         sure = [site for site in self._sure if site[1] >= frames.min() - _CORE]
-        return np.array(
-            [
-                prior_log_odds(*site, r.stop - r.start, sure)
-                for site, r in zip(sites, repairs, strict=True)
-            ]
-        )
+        steps = (window.steps[[repair.start, repair.stop]].max() for repair in repairs)
+        known = zip(repairs, sites, steps, strict=True)
+        return np.array([prior_log_odds(r, frame, step, sure) for r, (_, frame), step in known])
 
 
 def _proposed(window: Window, detectors: Sequence[Detector]) -> Iterator[Repair]:

@@ -31,7 +31,7 @@ class Survey(NamedTuple):
 
 
 def survey(stack: FrameStack) -> Survey:
-    count, steps = len(stack), _steps(stack)
+    count, steps = len(stack), step_costs(stack)
     length = min(_RUN, 1 + count // 4)
     runs = np.linspace(0, count - 1 - length, _RUNS).round().astype(np.intp)[:, None]
     runs = runs + np.arange(length)
@@ -66,7 +66,7 @@ def survey(stack: FrameStack) -> Survey:
     return Survey(steps, by_role, np.concatenate(of_video, dtype=np.float32))
 
 
-def _steps(stack: FrameStack) -> Floats:
+def step_costs(stack: FrameStack) -> Floats:
     steps = []
     for block in in_blocks(stack, np.arange(len(stack)), overlap=1):
         rows = np.arange(len(block.frames))

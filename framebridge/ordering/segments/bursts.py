@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from framebridge.graphs.pairs import Indices
-from framebridge.ordering.screening.search import Finding
+from framebridge.ordering.screening.search import Finding, mended_path
 from framebridge.results import SURE, FrameSequence
 
 _MARGIN = 12
@@ -21,10 +21,7 @@ Matcher = Callable[[Sequence[Indices]], Iterator[FrameSequence]]
 
 def with_bursts_matched(findings: Sequence[Finding], count: int, match: Matcher) -> list[Finding]:
     """The findings in `count` frames, and one more for each burst that they left wrong."""
-    path, found = np.arange(count), list(findings)
-    for finding in findings:
-        if finding.is_applied and (new := finding.applied_to(path)) is not None:
-            path = new
+    path, found = mended_path(findings, count), list(findings)
     if not (windows := list(_windows(path, [one for one in findings if one.kind == "misplaced"]))):
         return found
     # In the input's order, since that is what the encoder saw and what a rule would explain.
