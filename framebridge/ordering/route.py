@@ -24,7 +24,7 @@ from framebridge.ordering.segments.bursts import with_bursts_matched
 from framebridge.ordering.segments.link_graph import link_graph_of
 from framebridge.ordering.segments.mending import mended
 from framebridge.ordering.segments.segment import Segment, obey
-from framebridge.results import Fault, Rule
+from framebridge.results import SURE, Fault, Rule
 
 _FEWEST_IN_A_PILE, _PLAINLY_IN_ORDER = 24, 0.02
 """A pile's order is taken as it is only with so many frames, and so low a chance of disorder."""
@@ -47,6 +47,16 @@ def order_input(given: Input, options: Options, context: Context) -> Ordering:
     if not (videos := [video for video in given.videos if len(video.frames) >= FEWEST_FRAMES]):
         return _of_a_pile(given, options, context)
     known = list(_mended(given, videos, options, context, THROUGHOUT))
+    one = known[0]
+    if (
+        len(one.video.frames) == len(given.thumbnails)
+        and one.segment
+        and _is_worth_matching(one, options)
+    ):
+        found = given.matched(given.everything, options, context)
+        if found.rule and found.rule.name == "pieces":
+            screening = one.screening._replace(disorder=SURE, is_local=False)
+            return _with_faults(found, [_Screened(one.video, screening, [])], found.rule)
     found = _joined(given, known, options, context)
     if found.rule == IN_ORDER and not all(one.screening.is_local for one in known):
         # The matcher has the last word on whether a video is out of order throughout.
@@ -92,6 +102,13 @@ def _mended(
         one = _Screened(video, screening, faults, replace(segment, recorded=video.recorded))
         is_whole = options.may_keep_order and (screening.is_local or _is_to_stay(video, options))
         yield one if is_whole and obey([segment], options) else one.loosened()
+
+
+def _is_worth_matching(one: _Screened, options: Options) -> bool:
+    """Whether the video may be in shuffled pieces. The matcher would undo any other repair."""
+    kinds = {fault.kind for fault in one.faults if fault.mended and fault.is_of_order}
+    is_allowed = {"rule", "misplaced"}.isdisjoint(options.ignored) and kinds <= {"misplaced"}
+    return one.screening.may_be_in_pieces and is_allowed
 
 
 def _is_to_stay(video: Video, options: Options) -> bool:

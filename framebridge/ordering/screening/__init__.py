@@ -35,6 +35,10 @@ THROUGHOUT = 0.5
 """From this probability on, a video is taken to be out of order throughout."""
 _MOST_MOVED, _FEWEST_BREAKS, _FRAMES_A_PIECE = 0.6, 5, 200
 """It also is, if this share of it moved at so many breaks, or if its pieces are so short."""
+_QUICK_TO_MATCH = 600
+"""Frames."""
+_SURE_SEQUEL = 2.0
+"""Log-odds."""
 _REACH_IN_SECONDS, _LEAST_REACH, _MOST_REACH = 10.5, 320, 640
 """How far a copy may lie from its original, and be known for one. The limits are in frames."""
 
@@ -59,6 +63,8 @@ class Screening(NamedTuple):
     """False if it is taken to be. There are no findings then."""
     findings: list[Finding]
     timestamps: list[Fault]
+    may_be_in_pieces: bool
+    """Too faint a hint to report, but worth the matcher's time."""
 
 
 def screen(
@@ -70,30 +76,36 @@ def screen(
     stack, models = recording.thumbnails, load_screen_models()
     steps, of_step, of_video = survey(stack)
     disorder = float(sigmoid(disorder_log_odds(models, of_step[None], of_video[None]))[0])
-    findings = list[Finding]()
+    findings, may_be_in_pieces = list[Finding](), False
     if disorder < throughout:
         reach = min(_MOST_REACH, max(_LEAST_REACH, round(_REACH_IN_SECONDS * recording.rate)))
         findings = find_faults(stack, reach, partial(judge, models), report)
-        left_over = _left_over(stack, steps, findings, models)
+        left_over, possible = _left_over(stack, steps, findings, models)
         disorder = max(disorder, _disorder_by(findings, len(left_over), len(stack)))
+        may_be_in_pieces = possible > 0 and len(stack) <= _QUICK_TO_MATCH
         blamed = {frame for finding in findings for frame in finding.breaks.tolist()}
         findings += (one for one in left_over if blamed.isdisjoint(one.breaks.tolist()))
     report(len(stack))
     timestamps = timestamp_faults(recording.stamps, steps, recording.sound_seconds)
     is_local = disorder < throughout
-    return Screening(disorder, steps, is_local, findings * is_local, list(timestamps))
+    return Screening(
+        disorder, steps, is_local, findings * is_local, list(timestamps), may_be_in_pieces
+    )
 
 
 def _left_over(
     stack: FrameStack, steps: Floats, findings: Sequence[Finding], models: ScreenModels
-) -> list[Finding]:
-    """The jumps that the repairs leave, and whose sequels lie elsewhere. One may be chance."""
+) -> tuple[list[Finding], int]:
+    """The jumps that the repairs leave, whose sequels surely lie elsewhere; and how many may."""
     path = mended_path(findings, len(stack))
     if not np.array_equal(path, np.arange(len(stack))):
         steps = step_costs(stack := Chosen(stack, path))
-    starts = misplaced_sequels(stack, steps, models)
+    log_odds = misplaced_sequels(stack, steps, models)
+    starts = [start for start in log_odds if log_odds[start] > _SURE_SEQUEL]
+    # One alone may be chance.
     pairs = (path[max(0, start - 1) : start + 1] for start in starts if len(starts) > 1)
-    return [Finding("misplaced", LISTED, pair, pair, pair[:0], pair) for pair in pairs]
+    findings = [Finding("misplaced", LISTED, pair, pair, pair[:0], pair) for pair in pairs]
+    return findings, sum(value > 0 for value in log_odds.values())
 
 
 def _disorder_by(findings: Sequence[Finding], left_over: int, count: int) -> float:
