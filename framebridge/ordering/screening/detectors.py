@@ -215,7 +215,9 @@ def freezes(window: Window) -> Iterator[Repair]:
             leap = steps[stop] - max(before[start], after[stop])
             # In a cadence, the repeat is neither followed by a leap nor alone.
             near = np.r_[steps[max(0, start - 8) : start], steps[stop : stop + 8]]
-            is_clear = steps[start] < steps[start - 1] + _REPEATED or stop - start <= _LONGEST_FAINT
+            # The fall must be from the motion before, and not merely from a cut.
+            is_deep = steps[start] < min(steps[start - 1], before[start - 1]) + _REPEATED
+            is_clear = is_deep or stop - start <= _LONGEST_FAINT
             if is_clear and (leap > _MIN_GAIN / 2 or near.min() > level):
                 gain = leap + (steps[start - 1] - steps[start]) / 2
                 yield Repair("freeze", start, stop, np.arange(start, stop), gain)

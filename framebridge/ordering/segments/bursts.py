@@ -22,7 +22,9 @@ Matcher = Callable[[Sequence[Indices]], Iterator[FrameSequence]]
 def with_bursts_matched(findings: Sequence[Finding], count: int, match: Matcher) -> list[Finding]:
     """The findings in `count` frames, and one more for each burst that they left wrong."""
     path, found = mended_path(findings, count), list(findings)
-    if not (windows := list(_windows(path, [one for one in findings if one.kind == "misplaced"]))):
+    # The screen is the better judge of a whole stretch that moved, which has few breaks.
+    moves = [f for f in findings if f.kind == "misplaced" and len(f.before) < 3 * len(f.breaks)]
+    if not (windows := list(_windows(path, moves))):
         return found
     # In the input's order, since that is what the encoder saw and what a rule would explain.
     groups = [np.sort(frames) for frames, _ in windows]
