@@ -110,11 +110,11 @@ def _sorted_out(window: Window, start: int, stop: int) -> Iterator[Repair]:
     is_apart = (np.diff(moved) > BURST_SPACING) & is_closed[moved[:-1]]
     for part in np.split(moved, np.flatnonzero(is_apart) + 1) if len(moved) else ():
         places = start + order[part[0] : part[-1] + 1]
-        first, last = places.min(), places.max() + 1
+        first, last = int(places.min()), int(places.max()) + 1
         new = np.r_[first - 1, places, last]
         gain = window.steps[first : last + 1].sum() - window.costs(new[:-1], new[1:]).sum()
         if gain > _MIN_GAIN:
-            yield Repair("misplaced", first, last, places, gain)
+            yield Repair("misplaced", first, last, places, float(gain))
 
 
 def _path_between_ends(costs: Floats, is_first_free: bool, is_last_free: bool) -> Indices:

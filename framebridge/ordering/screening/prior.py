@@ -22,7 +22,7 @@ _OF_A_SWAP, _OF_A_FAINT_SWAP = _Prior(-1, 0.7), _Prior(-2, -1.5)
 """A film that weaves in its gate, a shake and a repeated motion can all look like one."""
 _FAINT = 1.0
 """The cost of a step that a viewer would hardly see, so that little is lost by leaving it."""
-_COMMON: dict[FaultKind, _Prior] = {"freeze": _Prior(2, 3), "gap": _Prior(1, 1.5)}
+_COMMON: dict[FaultKind, _Prior] = {"freeze": _Prior(2.5, 3.2), "gap": _Prior(1, 1.5)}
 """Videos that are otherwise right often have these, so they tell of no other kind."""
 _IN_A_CLUSTER = 2.5
 """More log-odds, if a sure fault of the same kind lies close."""

@@ -170,7 +170,7 @@ class _Search:
         sites = [(r.kind, int(frames[min(r.start, len(frames) - 1)])) for r in repairs]
         self._sure.update(compress(sites, log_odds >= logit(SURE)))
         sure = [site for site in self._sure if site[1] >= frames.min() - _CORE]
-        steps = (window.steps[[repair.start, repair.stop]].max() for repair in repairs)
+        steps = (float(window.steps[[repair.start, repair.stop]].max()) for repair in repairs)
         known = zip(repairs, sites, steps, strict=True)
         return np.array([prior_log_odds(r, frame, step, sure) for r, (_, frame), step in known])
 

@@ -95,7 +95,8 @@ def _fault(finding: Finding, *, is_mended: bool) -> Fault:
     description = _DESCRIPTIONS[finding.kind].format(offset=offset)
     # Rounded down, so that a fault which was left alone does not pass for sure.
     confidence = int(finding.confidence * 10**_DIGITS) / 10**_DIGITS
-    return Fault(finding.kind, confidence, frames.min(), frames.max(), None, description, is_mended)
+    first, last = int(frames.min()), int(frames.max())
+    return Fault(finding.kind, confidence, first, last, None, description, is_mended)
 
 
 def _merged(faults: Sequence[Fault]) -> list[Fault]:

@@ -212,3 +212,11 @@ def test_names_are_never_formulas_and_read_back_exactly(cli):
     cells = [cell for row in csv.reader(io.StringIO(text, newline="")) for cell in row]
     assert not [cell for cell in cells if cell.startswith(tuple("=+-@\t "))]
     assert [frame["source"] for frame in applied(cli, "names.csv")["frames"]] == names
+
+
+@pytest.mark.parametrize("name", ["mended.json", "mended.csv"])
+def test_a_saved_mending_opens_with_its_faults(cli, name):
+    document = applied(cli, name)
+    assert document["shown"] == [0, 1, 1, 3]
+    faults = [(f["kind"], f["first"], f["time"], f["mended"]) for f in document["faults"]]
+    assert faults == [("stale", 2, 0.08, True), ("replay", 4, 0.16, True)]
