@@ -148,7 +148,7 @@ def test_an_ordered_film_that_returns_to_a_scene_keeps_its_order():
     one = shot(40, seed=1)
     result = fb.order(one[:20] + shot(20, seed=2) + one[20:] + shot(20, seed=3))
     assert [s.frames for s in result.sequences] == [tuple(range(80))]
-    assert np.flatnonzero(np.array(result.sequences[0].confidence) < 0.9).tolist() == [19, 39, 59]
+    assert min(result.sequences[0].confidence) > 0.9  # A cut between runs in order is no doubt.
 
 
 def test_only_what_is_displaced_moves_and_the_direction_is_kept():

@@ -31,8 +31,9 @@ from framebridge.workers import Chosen, FrameStack
 
 FEWEST_FRAMES = 4
 """Fewer cannot be screened."""
-THROUGHOUT = 0.5
-"""From this probability on, a video is taken to be out of order throughout."""
+THROUGHOUT = 0.3
+"""From this probability on, a video is taken to be out of order throughout. It is under a half,
+since the matcher can still find it to be in order."""
 _MOST_MOVED, _FEWEST_BREAKS, _FRAMES_A_PIECE = 0.6, 5, 200
 """It also is, if this share of it moved at so many breaks, or if its pieces are so short."""
 _QUICK_TO_MATCH = 600
