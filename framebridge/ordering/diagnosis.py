@@ -65,6 +65,7 @@ def screened(
 
 def fault_throughout(count: int, confidence: float, rule: Rule | None) -> Fault:
     what = rule.description if rule else "The frames are out of order throughout."
+    confidence = max(confidence, _BY_A_RULE) if rule else confidence
     words = f"{what} Mending puts them all in order."
     return Fault("rule" if rule else "shuffled", round(confidence, 4), 0, count - 1, None, words)
 
