@@ -17,19 +17,21 @@ from framebridge.ordering.screening.timing import cadence_of
 from framebridge.ordering.screening.window import NOISE
 from framebridge.ordering.segments.mending import mended
 from framebridge.results import Fault, Rule
+from framebridge.results.faults import KINDS_THAT_KEEP_ORDER
 from framebridge.workers import FrameStack
 
 _OPENING = 400
 """Frames. They are enough to show a rule that moves frames only a little."""
 _LOCAL_RULES = ("jitter", "decode", "repeating", "woven")
 _EXACT_RULES, _PATTERNS = ("text", "stride", "inverse-stride"), ("repeating", "decode")
-"""The other rules would explain any few misplaced frames, and a pattern may be a motion."""
+"""The rules that can overrule local faults. Others would explain any few misplaced frames.
+A repeated motion can look like a pattern, so a pattern counts only where faults are dense."""
 _FEWEST_FAULTS, _FRAMES_A_FAULT = 4, 25
 """From so many faults, so close together, one cause is suspected."""
 _SUSPECT, _BY_A_RULE = 0.01, 0.99
 """The probability of disorder from which a rule is looked for, and that which a rule gives."""
 _NUMBERS = 2**22
-"""In the embedding of all frames, so that a longer video takes no more memory."""
+"""The embedding of all frames holds about this many numbers, however long the video is."""
 _NEIGHBOURS = 4
 
 
@@ -54,7 +56,7 @@ def screened(
 ) -> Screening:
     """`screen`, with a second opinion. A rule that moves few frames can pass for local faults."""
     screening, count = screen(recording, report, throughout), len(recording.thumbnails)
-    wrong = sum(finding.kind not in ("freeze", "gap") for finding in screening.findings)
+    wrong = sum(finding.kind not in KINDS_THAT_KEEP_ORDER for finding in screening.findings)
     is_dense = wrong >= _FEWEST_FAULTS and wrong * _FRAMES_A_FAULT > count
     if (is_dense or (wrong and screening.disorder > _SUSPECT)) and throughout <= _BY_A_RULE:
         rule = rule_by_thumbnails(recording.thumbnails)

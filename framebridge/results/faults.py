@@ -20,6 +20,7 @@ FaultKind = Literal[
     "shuffled",
 ]
 FAULT_KINDS: tuple[FaultKind, ...] = get_args(FaultKind)
+KINDS_THAT_KEEP_ORDER: tuple[FaultKind, ...] = ("freeze", "gap", "timestamps")
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Fault(PlainValues):
     @property
     def is_of_order(self) -> bool:
         """Whether it puts the order in doubt. A freeze, a gap and a timestamp do not."""
-        return self.kind not in ("freeze", "gap", "timestamps")
+        return self.kind not in KINDS_THAT_KEEP_ORDER
 
     @property
     def is_throughout(self) -> bool:

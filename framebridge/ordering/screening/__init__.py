@@ -35,7 +35,8 @@ THROUGHOUT = 0.3
 """From this probability on, a video is taken to be out of order throughout. It is under a half,
 since the matcher can still find it to be in order."""
 _MOST_MOVED, _FEWEST_BREAKS, _FRAMES_A_PIECE = 0.6, 5, 200
-"""It also is, if this share of it moved at so many breaks, or if its pieces are so short."""
+"""A video is also out of order throughout if this share of its frames moved, at this many breaks;
+or if a misplaced piece starts more often than once in this many frames."""
 _QUICK_TO_MATCH = 600
 """Frames."""
 _SURE_SEQUEL = 2.0
@@ -61,7 +62,7 @@ class Screening(NamedTuple):
     steps: Floats
     """The cost of each step of the input."""
     is_local: bool
-    """False if it is taken to be. There are no findings then."""
+    """False if the video is taken to be out of order throughout. There are no findings then."""
     findings: list[Finding]
     timestamps: list[Fault]
     may_be_in_pieces: bool

@@ -19,7 +19,7 @@ class _Prior(NamedTuple):
 
 _USUAL = _Prior(0, 2.5)
 _OF_A_SWAP, _OF_A_FAINT_SWAP = _Prior(-1, 0.7), _Prior(-2, -1.5)
-"""A film that weaves in its gate, a shake and a repeated motion can all look like one."""
+"""Gate weave in old film, a shake and a repeated motion can all look like a swap."""
 _FAINT = 1.0
 """The cost of a step that a viewer would hardly see, so that little is lost by leaving it."""
 _COMMON: dict[FaultKind, _Prior] = {"freeze": _Prior(2.5, 3.2), "gap": _Prior(1, 1.5)}
