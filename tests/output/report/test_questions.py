@@ -171,10 +171,23 @@ def test_a_join_is_shown_side_by_side_blinking_and_in_a_loop(page):
             stage_soon(page, lambda seen, wanted=wanted: frame_in(seen[8, 8]) == wanted)
 
 
-def test_difference_and_zoom_find_the_place_that_changes(visit_order):
+# Keeps pictures from loading until a key has been pressed, as on a slow machine.
+LOAD_AFTER_A_KEY = """
+  const pressed = new Promise((resolve) => addEventListener("keyup", resolve));
+  const { decode } = HTMLImageElement.prototype;
+  HTMLImageElement.prototype.decode = function () {
+    return pressed.then(() => decode.call(this));
+  };"""
+
+
+@pytest.mark.parametrize("slow", [False, True])
+def test_difference_and_zoom_find_the_place_that_changes(visit_order, slow):
     frames = np.full((2, 200, 400), 60, np.uint8)
     frames[1, 120:150, 300:330] = 255
     page = visit_order(frames, [[0, 1]], doubts={(0, 1): 0.5})
+    if slow:
+        page.add_init_script(LOAD_AFTER_A_KEY)
+        page.reload()
 
     def glows(seen):
         return seen[..., 0] > 200

@@ -17,6 +17,8 @@ let stage;
 let mode = "pair";
 /** {frame, other, likeliest}: the two frames shown, and the frame's first choice. */
 let shown = null;
+/** The join at whose change the lens points. It lags behind `shown` while pictures load. */
+let focused = null;
 /** Counts the showings, so that one whose pictures load late can see that it is out of date. */
 let showing = 0;
 let timer;
@@ -55,7 +57,7 @@ function stop() {
   return ++showing;
 }
 
-async function render({ refocus }) {
+async function render() {
   const [mine, wanted] = [stop(), shown];
   for (const control of byId("modes").children) {
     control.setAttribute("aria-pressed", control.dataset.mode === mode);
@@ -63,7 +65,8 @@ async function render({ refocus }) {
   if (!wanted) return;
   const pair = await panesOf([wanted.frame, wanted.other]);
   if (mine !== showing) return;
-  if (refocus) {
+  if (focused !== wanted) {
+    focused = wanted;
     const { x, y } = placeOfChange(pair[0].image, pair[1].image);
     Object.assign(stage.lens, { x, y });
   }
@@ -82,7 +85,7 @@ async function render({ refocus }) {
 /** Show a join, or with null none. */
 export function compare(join) {
   shown = join;
-  render({ refocus: true });
+  render();
 }
 
 export function startComparing() {
@@ -91,7 +94,7 @@ export function startComparing() {
   for (const control of byId("modes").children) {
     control.onclick = () => {
       mode = control.dataset.mode === mode ? "pair" : control.dataset.mode;
-      render({ refocus: false });
+      render();
     };
   }
   on(["view"], stop);
