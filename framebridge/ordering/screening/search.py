@@ -145,7 +145,7 @@ class _Search:
         # Of two sure repairs, the one that mends more is likelier to be the whole of the fault.
         ranks = log_odds + 2 * np.log([max(1, repair.gain) for repair in repairs])
         path, again, taken = self.path, list[int](), np.zeros(len(window) + 1, bool)
-        found = []
+        found, copies = [], set[tuple[int, int]]()
         for number in np.argsort(-ranks, kind="stable"):
             repair = repairs[number]
             if log_odds[number] < logit(LISTED):
@@ -156,8 +156,11 @@ class _Search:
                 continue
             again += finding.breaks.tolist()
             new = finding.applied_to(self.path)
-            if new is not None and not taken[repair.start : repair.stop + 1].any():
+            # Two frames can each pass for a copy of the other, and one of them must stay.
+            is_original = any((twin, repair.start) in copies for twin in repair.twins[:1])
+            if new is not None and not (is_original or taken[repair.start : repair.stop + 1].any()):
                 taken[repair.start : repair.stop + 1] = True
+                copies.update((repair.start, twin) for twin in repair.twins[:1])
                 self.path = new
                 self.applied.append(finding)
         self.others = [
