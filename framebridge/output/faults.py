@@ -20,7 +20,7 @@ def of_check(check: Check) -> Iterator[str]:
     yield f"{check.source}: {found} in {check.frame_count:,} frames"
     yield from (f"  {_line(fault)}" for fault in sure)
     if others:
-        yield "  Less certain, and left alone by mending:"
+        yield "  Less certain, so mending may leave them alone:"
         yield from (f"  {_line(fault)}" for fault in others)
     if check.cadence:
         yield f"  {check.cadence}"

@@ -1,6 +1,10 @@
-"""Where many frames changed places, the full matcher orders them better than the screen does."""
+"""The full matcher orders frames that changed places better than the screen does, but slowly.
 
-from collections.abc import Callable, Iterator, Sequence
+So it gets only the windows in which many frames did, or about which the screen is unsure.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,33 +18,101 @@ _APART, _LONGEST = 30, 1000
 """The most frames between two breaks of one burst, and from its first to its last."""
 _FEWEST_BROKEN = 9
 """Frames beside a break. A moved stretch, or two frames that changed places, has up to eight."""
+_ROUNDS = 5
+"""The screen may have seen only a part of a burst, so a window can be widened and matched again."""
 
 Matcher = Callable[[Sequence[Indices]], Iterator[FrameSequence]]
 """Orders each of these groups of frames, from its first one on."""
+Span = tuple[int, int]
+"""The start and the stop of a window, in the video as the screen mended it."""
 
 
 def with_bursts_matched(findings: Sequence[Finding], count: int, match: Matcher) -> list[Finding]:
-    """The findings in `count` frames, and one more for each burst that they left wrong."""
+    """The findings in `count` frames, and one more for each window that they left wrong."""
     path, found = mended_path(findings, count), list(findings)
-    # The screen is the better judge of a whole stretch that moved, which has few breaks.
-    moves = [f for f in findings if f.kind == "misplaced" and len(f.before) < 3 * len(f.breaks)]
-    if not (windows := list(_windows(path, moves))):
-        return found
-    # In the input's order, since that is what the encoder saw and what a rule would explain.
-    groups = [np.sort(frames) for frames, _ in windows]
-    for (before, confidence), group, sequence in zip(windows, groups, match(groups), strict=True):
-        after = group[list(sequence)]
+    moves = [finding for finding in findings if _is_for_the_matcher(finding)]
+    # The matcher gets the input's order, since the encoder saw that and a rule would explain it.
+    given = mended_path([f for f in findings if not _is_for_the_matcher(f)], count)
+    for (start, stop), sequence in _matched(_spans(path, moves), path, given, match).items():
+        before, after = path[start:stop], np.array(sequence.frames)
         # If the last frame has moved, the rest of the video would not go on from it.
-        if before[0] == after[0] and before[-1] == after[-1]:
-            found += _differences(before, after, confidence)
+        if before[0] != after[0] or before[-1] != after[-1]:
+            continue
+        sure = [m.confidence for m in moves if m.is_applied and np.isin(m.breaks, before).any()]
+        if len(moved := np.flatnonzero(before != after)):
+            part = slice(moved[0], moved[-1] + 1)
+            confidence = max(sure, default=_confidence_of_change(before, sequence))
+            change = Finding(
+                "misplaced", confidence, before[part], after[part], moved[:0], before[moved]
+            )
+            if change.is_applied:
+                found = [*(f for f in found if not _is_settled_by(change, f)), change]
+                sure.append(confidence)
+        if sure:
             found += _doubts(after, sequence.confidence)
     return found
 
 
-def _differences(before: Indices, after: Indices, confidence: float) -> Iterator[Finding]:
-    if len(moved := np.flatnonzero(before != after)):
-        part = slice(moved[0], moved[-1] + 1)
-        yield Finding("misplaced", confidence, before[part], after[part], moved[:0], before[moved])
+def _is_for_the_matcher(finding: Finding) -> bool:
+    """The screen is the better judge of a whole stretch that moved, which has few breaks."""
+    return finding.kind == "misplaced" and len(finding.before) < 3 * len(finding.breaks)
+
+
+def _is_settled_by(change: Finding, finding: Finding) -> bool:
+    is_open = _is_for_the_matcher(finding) and not finding.is_applied
+    return is_open and bool(np.isin(finding.before, change.before).all())
+
+
+def _spans(path: Indices, moves: Sequence[Finding]) -> list[Span]:
+    """Around each crowd of breaks that is large, or has one of which the screen is unsure."""
+    broken = np.flatnonzero(np.isin(path, [frame for move in moves for frame in move.breaks]))
+    unsure = [frame for move in moves if not move.is_applied for frame in move.breaks]
+    return [
+        (max(0, int(crowd[0]) - _MARGIN), min(len(path), int(crowd[-1]) + _MARGIN + 1))
+        for crowd in np.split(broken, np.flatnonzero(np.diff(broken) > _APART) + 1)
+        if len(crowd) >= _FEWEST_BROKEN or np.isin(path[crowd], unsure).any()
+        if crowd[0] > 0 and np.ptp(crowd) <= _LONGEST
+    ]
+
+
+def _matched(
+    spans: list[Span], path: Indices, given: Indices, match: Matcher
+) -> dict[Span, FrameSequence]:
+    """The matcher's order of each window. One is widened for as long as its margin changes."""
+    known, latest = dict[Span, FrameSequence](), dict[Span, FrameSequence]()
+    for _ in range(_ROUNDS):
+        if not (new := [span for span in spans if span not in known]):
+            break
+        groups = [given[np.isin(given, path[start:stop])] for start, stop in new]
+        for span, group, sequence in zip(new, groups, match(groups), strict=True):
+            known[span] = replace(sequence, frames=tuple(group[list(sequence)]))
+        latest = {span: known[span] for span in spans}
+        spans = _merged(_widened(span, path, known[span]) for span in spans)
+    return latest
+
+
+def _widened(span: Span, path: Indices, sequence: FrameSequence) -> Span:
+    start, stop = span
+    is_moved, edge = path[start:stop] != sequence.frames, _MARGIN // 2
+    start -= 2 * _MARGIN * bool(is_moved[:edge].any())
+    stop += 2 * _MARGIN * bool(is_moved[-edge:].any())
+    return max(0, start), min(len(path), stop)
+
+
+def _merged(spans: Iterable[Span]) -> list[Span]:
+    merged = list[Span]()
+    for start, stop in sorted(spans):
+        if merged and start < merged[-1][1]:
+            merged[-1] = merged[-1][0], max(stop, merged[-1][1])
+        else:
+            merged.append((start, stop))
+    return merged
+
+
+def _confidence_of_change(before: Indices, sequence: FrameSequence) -> float:
+    """That of the second surest new join, since any change between fixed ends makes two."""
+    places = before.argsort()[np.sort(before).searchsorted(sequence.frames)]
+    return float(np.sort(np.array(sequence.confidence)[abs(np.diff(places)) != 1])[-2])
 
 
 def _doubts(frames: Indices, confidence: Sequence[float]) -> Iterator[Finding]:
@@ -48,14 +120,3 @@ def _doubts(frames: Indices, confidence: Sequence[float]) -> Iterator[Finding]:
     for place in np.flatnonzero(np.array(confidence) < SURE).tolist():
         pair = frames[place : place + 2]
         yield Finding("misplaced", min(0.5, 1 - confidence[place]), pair, pair, pair[:0], pair)
-
-
-def _windows(path: Indices, moves: Sequence[Finding]) -> Iterator[tuple[Indices, float]]:
-    """The frames of each crowd of breaks in which something was mended, and how sure that was."""
-    broken = np.flatnonzero(np.isin(path, [frame for move in moves for frame in move.breaks]))
-    for crowd in np.split(broken, np.flatnonzero(np.diff(broken) > _APART) + 1):
-        if len(crowd) >= _FEWEST_BROKEN and np.ptp(crowd) <= _LONGEST and crowd[0] > 0:
-            frames = path[max(0, crowd[0] - _MARGIN) : crowd[-1] + _MARGIN + 1]
-            sure = [m.confidence for m in moves if m.is_applied and np.isin(m.breaks, frames).any()]
-            if sure:
-                yield frames, max(sure)
