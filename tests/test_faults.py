@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import framebridge as fb
+from framebridge.ordering.screening import THROUGHOUT, Recording, screen
 from tests.recordings import FPS, frame_times, hiss, lateness, packets_of, record, sound_of, under
 from tests.samples import dealt, load_json, save_stills, video_frames, which
 from tests.scenes import noisy, shot
@@ -114,6 +115,15 @@ def test_the_same_holds_of_frames_that_are_no_video(edit):
     frames = EDITS[edit]()
     [sequence] = fb.order(frames).sequences
     assert list(sequence) == list(range(len(frames))) and min(sequence.confidence) > 0.9
+
+
+@pytest.mark.parametrize("edit", [*EDITS, "shuffled"])
+def test_only_a_shuffle_overrules_a_network_that_sees_no_disorder(monkeypatch, edit):
+    monkeypatch.setattr("framebridge.ordering.screening.disorder_log_odds", lambda *_: [-5.0])
+    frames = EDITS[edit]() if edit in EDITS else np.random.default_rng(0).permutation(DRIVE)
+    greys = np.array([cv2.resize(frame[..., 1], (64, 64)) for frame in frames])
+    disorder = screen(Recording(greys), throughout=0).disorder  # by the survey alone
+    assert disorder < 0.01 if edit in EDITS else disorder > THROUGHOUT
 
 
 def test_a_varying_frame_rate_is_no_fault_and_is_kept(here):

@@ -34,6 +34,9 @@ FEWEST_FRAMES = 4
 THROUGHOUT = 0.3
 """From this probability on, a video is taken to be out of order throughout. It is under a half,
 since the matcher can still find it to be in order."""
+_ASTRAY_BY_CHANCE, _ASTRAY_WEIGHT = 0.4, 15
+"""An encoder copies a still background from frame to frame, so the network can take a shuffled
+video for one in order. Beyond this share, frames that are astray add log-odds of disorder."""
 _MOST_MOVED, _FEWEST_BREAKS, _FRAMES_A_PIECE = 0.6, 5, 200
 """A video is also out of order throughout if this share of its frames moved, at this many breaks;
 or if a misplaced piece starts more often than once in this many frames."""
@@ -76,8 +79,9 @@ def screen(
 ) -> Screening:
     """`report` is told how many frames are done."""
     stack, models = recording.thumbnails, load_screen_models()
-    steps, of_step, of_video = survey(stack)
-    disorder = float(sigmoid(disorder_log_odds(models, of_step[None], of_video[None]))[0])
+    steps, of_step, of_video, astray = survey(stack)
+    log_odds = disorder_log_odds(models, of_step[None], of_video[None])[0]
+    disorder = float(sigmoid(log_odds + _ASTRAY_WEIGHT * max(0, astray - _ASTRAY_BY_CHANCE)))
     findings, may_be_in_pieces = list[Finding](), False
     if disorder < throughout:
         reach = min(_MOST_REACH, max(_LEAST_REACH, round(_REACH_IN_SECONDS * recording.rate)))

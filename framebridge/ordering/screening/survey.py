@@ -17,6 +17,8 @@ _RUNS, _RUN = 32, 24
 """So many runs of so many steps are sampled. Each gives its middle step and its longest."""
 _FAR = 12
 """Frames from which a neighbour is far away."""
+_FAR_NEARER = np.log(1.5)
+"""In the logarithm of a squared distance."""
 _LONG_VIDEO = 600
 """Frames. The models have seen few videos that are longer."""
 
@@ -28,6 +30,8 @@ class Survey(NamedTuple):
     """(2, runs, features): of the middle steps, and of the longest."""
     of_video: Floats
     """(features,)"""
+    astray: float
+    """The share of frames that are plainly out of place."""
 
 
 def survey(stack: FrameStack) -> Survey:
@@ -63,7 +67,25 @@ def survey(stack: FrameStack) -> Survey:
         [np.log(min(count, _LONG_VIDEO) / 100)],
     )
     by_role = np.hstack(of_step, dtype=np.float32).reshape(2, _RUNS, -1)
-    return Survey(steps, by_role, np.concatenate(of_video, dtype=np.float32))
+    astray = _share_astray(stack, a[:_RUNS], near_a[:_RUNS])
+    return Survey(steps, by_role, np.concatenate(of_video, dtype=np.float32), astray)
+
+
+def _share_astray(stack: FrameStack, frames: Indices, nearest: Indices) -> float:
+    """A frame is astray if another is far nearer than its neighbours, and no cycle explains it.
+
+    In a cycle, such as a wheel's, the neighbours of those two frames are alike as well.
+    """
+    shifts = np.array([-1, 0, 1])[:, None]
+    around = np.clip([frames + shifts, nearest + shifts], 0, len(stack) - 1)
+    numbers, rows = np.unique(around, return_inverse=True)
+    own, other = rows.reshape(around.shape)
+    these, those = np.stack([own, own, own[[1, 1, 1]]]), np.stack([other, other[::-1], own])
+    # By plain differences and by edges, since light may flicker.
+    metrics = Thumbnails.of(stack, numbers).compare(these, those)[0][..., [0, -1]]
+    alongside = metrics[:2, [0, 2]].max(axis=1)
+    rivals = np.concatenate([alongside, metrics[2, [0, 2]]])
+    return float((rivals > metrics[0, 1] + _FAR_NEARER).all(axis=(0, 2)).mean())
 
 
 def step_costs(stack: FrameStack) -> Floats:

@@ -40,7 +40,7 @@ def examples_of(videos: Iterable[Video]) -> Examples:
 
     for video in videos:
         for frames, is_scrambled in _to_survey(video):
-            _, of_step, of_video = survey(video.thumbnails[frames])
+            _, of_step, of_video, _ = survey(video.thumbnails[frames])
             add(of_step=of_step[None], of_video=of_video[None], is_scrambled=np.r_[is_scrambled])
         if video.case == "clips" and video.seams:
             add(**dict(zip(("of_seam", "seam_classes"), seams_of(video), strict=True)))
