@@ -4,6 +4,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import av
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -83,6 +84,26 @@ def test_the_frames_that_clips_share_are_listed_twice_and_shown_once(card, overl
     refs = (order.frames[frame] for frame in sequence)
     moments = [card.moments[Path(ref.source).name][ref.index] for ref in refs]
     assert moments == sorted(moments)
+
+
+@pytest.mark.parametrize("sigma", [2, 3, 4])
+def test_an_overlap_is_found_where_coding_noise_outweighs_the_motion(card, sigma):
+    slow = [cv2.addWeighted(DRIVE[0], 1 - k / 90, ELSEWHERE[0], k / 90, 0) for k in range(75)]
+    for start in (0, 20, 40):
+        card.add(range(start, start + 35), noisy(slow, sigma, start))
+    assert card.shown(fb.order("card")) == [list(range(75))]
+
+
+def test_an_overlap_ties_two_clips_though_a_cut_follows_it(card):
+    card.cut(0, 30, length=45, footage=[*DRIVE[:45], *ELSEWHERE])
+    assert card.shown(fb.order("card")) == [list(range(75))]
+
+
+@pytest.mark.parametrize("starts", [(0, 45, 90), (90, 45, 0), (45, 0, 90)])
+def test_clips_with_gaps_between_them_follow_the_ends_that_they_are_most_like(card, starts):
+    dusk = [cv2.convertScaleAbs(frame, alpha=1 - k / 150) for k, frame in enumerate(DRIVE)]
+    card.cut(*starts, footage=dusk)
+    assert card.shown(fb.order("card")) == [list(range(k, k + 30)) for k in (0, 45, 90)]
 
 
 def test_a_saved_order_gives_the_same_video_and_an_edit_brings_a_repeat_back(card, cli):

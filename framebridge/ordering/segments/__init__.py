@@ -15,7 +15,6 @@ from framebridge.ordering.segments.chains import chains_of, given_orders
 from framebridge.ordering.segments.seams import Seam, find_seams
 from framebridge.ordering.segments.segment import Pair, Segment, end_to_end
 from framebridge.progress import Progress
-from framebridge.results import SURE
 from framebridge.workers import FrameStack
 
 
@@ -52,8 +51,7 @@ def join_segments(
     }
     log_odds, trusted = log_odds | answered, []
     for order in orders:
-        chances = chains_of(len(segments), log_odds)[1]
-        trust = order.trust([pair for pair, chance in chances.items() if chance >= SURE])
+        trust = order.trust(chains_of(len(segments), log_odds)[1])
         log_odds = order.added_to(log_odds, trust) | answered
         trusted += [order] * (trust >= 0)
     chains, chances = chains_of(len(segments), log_odds)
@@ -64,11 +62,8 @@ def join_segments(
         chains.sort(key=lambda chain: min(places.get(k, len(segments)) for k in chain))
     else:  # Each chain follows the one whose end it is most like.
         heads, tails = ({chain[end]: n for n, chain in enumerate(chains)} for end in (0, -1))
-        gaps = (
-            p
-            for p in sorted(log_odds, key=lambda p: -log_odds[p])
-            if p[0] in tails and p[1] in heads
-        )
+        gaps = [(a, b) for a, b in seams if a in tails and b in heads]
+        gaps.sort(key=lambda pair: seams[pair].distance)
         groups = linked(len(chains), ((tails[a], heads[b]) for a, b in gaps))
         chains = [chains[number] for group in groups for number in group]
     chains.sort(key=lambda chain: segments[chain[0]].sequence.frames[0] != options.first)

@@ -13,7 +13,7 @@ from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.segments.segment import Pair, Segment
 
 _EXCEPTION = 0.02
-"""How often a sure join goes against an order that is true."""
+"""How often a true join goes against an order that is true."""
 _MOST_AGAINST = 4.0
 _ON_TIME = 4.0
 """Log-odds for a clip that began as the one before it ended."""
@@ -24,19 +24,21 @@ _ROUNDS = 30
 
 
 class GivenOrder(NamedTuple):
-    """An order that the segments came with. It is trusted as far as the sure joins bear it out."""
+    """An order that the segments came with. It is trusted as far as the pictures bear it out."""
 
     name: str
     segments: Sequence[int]
     on_time: frozenset[Pair] = frozenset()
 
-    def trust(self, sure: Sequence[Pair]) -> float:
-        """The log-odds that this order is true, and not random."""
+    def trust(self, chances: Mapping[Pair, float]) -> float:
+        """The log-odds that this order is true, and not random, given the likely joins."""
         pairs, known = set(pairwise(self.segments)), set(self.segments)
-        sure = [pair for pair in sure if known.issuperset(pair)]
-        agreeing = len(pairs.intersection(sure)) + 2 * len(self.on_time)
-        against = sum(pair not in pairs for pair in sure)
-        return agreeing * math.log(max(len(pairs), 2)) + against * math.log(_EXCEPTION)
+        agreeing = max(len(pairs), 2)
+        return 2 * len(self.on_time) * math.log(agreeing) + sum(
+            math.log(1 - chance + chance * (agreeing if pair in pairs else _EXCEPTION))
+            for pair, chance in chances.items()
+            if chance > 0.5 and known.issuperset(pair)
+        )
 
     def added_to(self, log_odds: Mapping[Pair, float], trust: float) -> dict[Pair, float]:
         """An order rules joins out. It cannot tell whether something is missing between two."""

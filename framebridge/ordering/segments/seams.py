@@ -23,8 +23,8 @@ _EXACT = 0.05
 _CODING_NOISE = 0.6
 """The usual distance between two encodings of one frame."""
 _STILL, _UNDECIDED = 2 * _CODING_NOISE, 0.5
-_VALLEY = 0.6
-"""An overlap fits at least this much better than none."""
+_VALLEY, _DEEP_VALLEY = 0.6, 0.1
+"""An overlap fits at least this much better than none. By the second, it is sure to be one."""
 _SURE_COPY = 2.2
 """Log-odds. To show a frame twice harms less than to lose one."""
 
@@ -36,6 +36,8 @@ class Seam(NamedTuple):
     """The frames from the second one's start to the first one's end."""
     is_interleaved: bool = False
     """Whether those fall between one another, and so are no copies."""
+    distance: float = 0
+    """From the first one's last frame to the second one's first."""
 
 
 def find_seams(
@@ -59,7 +61,10 @@ def find_seams(
         return found
 
     of_pair = {pair: logits(pair, seam.overlap) for pair, seam in seams.items()}
-    log_odds = {pair: float(np.logaddexp(*z[:2]) - z[2]) for pair, z in of_pair.items()}
+    log_odds = {
+        pair: max(seams[pair].log_odds, float(np.logaddexp(*z[:2]) - z[2]))
+        for pair, z in of_pair.items()
+    }
     best = {b: (a, b) for a, b in sorted(pairs, key=log_odds.__getitem__) if log_odds[a, b] > 0}
     # A camera overlaps all its clips alike, also where a still scene hides it.
     copies = {pair: z[1] - z[0] for pair, z in of_pair.items() if not seams[pair].overlap}
@@ -78,8 +83,7 @@ def find_seams(
             overlap, z = usual, logits(pair, usual)
             log_odds[pair] = float(np.logaddexp(*z[:2]) - z[2])
         # Where the picture stands still the network sees only a key frame's noise, and cannot tell.
-        last, first = paths[pair[0]][-1:], paths[pair[1]][:1]
-        if distances[pair] < _STILL and _distances(last, first, stack)[0] < _STILL:
+        if seam.distance < _STILL:
             log_odds[pair] = max(log_odds[pair], _UNDECIDED)
         seams[pair] = seam._replace(log_odds=log_odds[pair], overlap=overlap)
     return seams
@@ -118,27 +122,30 @@ def _distances(these: Indices, those: Indices, stack: FrameStack) -> Floats:
 
 
 def _aligned(before: Indices, after: Indices, place: int, stack: FrameStack) -> Seam:
-    """With an overlap of two frames or more, if the frames show one."""
+    """With an overlap of two frames or more, if the frames show one, and what that is worth."""
     middle = len(before) - place
     overlaps = np.unique(np.r_[1, middle - _SLACK : middle + _SLACK + 1].clip(1, len(before)))
     misfits = _misfits(before, after, overlaps, stack)
-    best = int(misfits.argmin())
+    best, apart = int(misfits.argmin()), Seam(-np.inf, 0, distance=float(misfits[0]))
     if misfits[best] >= _VALLEY * misfits[0] - _EXACT:
-        return Seam(0, 0)
+        return apart
     shared = before[-overlaps[best] :][: len(after)]
     starts = np.linspace(0, len(shared) - 2, _SAMPLED).astype(np.intp).clip(0)
     step = _distances(
         shared[starts], shared[(starts + 1).clip(None, len(shared) - 1)], stack
     ).mean()
-    are_copies = misfits[best] < 0.4 * step + _CODING_NOISE
+    depth = float((misfits[best] + _EXACT) / misfits[0])
+    are_copies = misfits[best] < 0.4 * step + _CODING_NOISE or depth < _DEEP_VALLEY
     if not are_copies and misfits[best] >= 1.5 * step:
-        return Seam(0, 0)
+        return apart
     # Copies fit one way only. Frames that fall between others fit either neighbour.
     next_best = np.delete(misfits, best)[max(0, best - 1) : best + 1].min()
-    is_between = step > 2 * _CODING_NOISE and misfits[best] > 0.4 * next_best
+    is_between = step > _STILL and misfits[best] > max(0.4 * next_best, next_best - 0.4 * step)
     # The shares of many workers start together and look alike, so there only equals are copies.
     is_between |= overlaps[best] >= len(before) - 1 and misfits[best] > _EXACT
-    return Seam(0, int(overlaps[best]), bool(is_between or not are_copies))
+    if is_between or not are_copies:
+        return apart._replace(overlap=int(overlaps[best]), is_interleaved=True)
+    return apart._replace(log_odds=-float(np.log(depth)), overlap=int(overlaps[best]))
 
 
 def _fits(before: Indices, after: Indices, usual: int, found: int, stack: FrameStack) -> bool:
