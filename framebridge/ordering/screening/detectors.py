@@ -12,7 +12,7 @@ import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with
 from framebridge.graphs.path import cheapest_path
-from framebridge.ordering.screening.window import Window
+from framebridge.ordering.screening.window import CUT, Window
 from framebridge.results import FaultKind
 
 _NONE = np.empty(0, np.intp)
@@ -20,8 +20,8 @@ _MIN_GAIN = 0.3
 _LONGEST_SWAP = 4
 """A reversal of so few frames is rather two frames that changed places."""
 _LONGEST_FOREIGN, _LONGEST_STALE = 3, 30
-_COPY = np.log(20)
-"""Two encodings of one frame seldom cost more."""
+_COPY, _NO_COPY = np.log(20), np.log(400)
+"""Two encodings of one frame seldom cost more than the first, and never as much as the second."""
 _REPEATED = np.log(0.3)
 """A step this much cheaper than those around it may be a frame that is shown again."""
 _LONGEST_FAINT = 4
@@ -191,8 +191,10 @@ def _left_out(window: Window, runs: dict[tuple[int, int], float]) -> Iterator[Re
     for ((start, stop), gain), rows, bypass in zip(runs.items(), costs, bypasses, strict=True):
         rows[:, start:stop] = np.inf
         twins, count = rows.argmin(axis=1), stop - start
-        is_copy = rows.min(axis=1).max() < max(bypass, _COPY)
-        if count <= (_LONGEST_STALE if is_copy else _LONGEST_FOREIGN):
+        is_copy = rows.min(axis=1).max() < np.clip(bypass, _COPY, _NO_COPY)
+        # Between neighbours that do not join each other, an odd frame may be an editor's flash.
+        is_foreign = count <= _LONGEST_FOREIGN and bypass < CUT
+        if count <= _LONGEST_STALE and (is_copy or is_foreign):
             yield Repair("stale" if is_copy else "foreign", start, stop, _NONE, gain, twins)
         origin = twins[0]
         is_replay = abs(twins[1] - origin - count + 1) < 2 and origin + count < start
