@@ -78,5 +78,4 @@ def test_a_flash_at_a_cut_is_neither_a_copy_nor_a_foreign_frame():
     def judge(window, repairs):
         return np.array([5.0 if r.kind in ("stale", "foreign") else -9 for r in repairs])
 
-    # The flash is so bright that its two neighbours are more alike than it is to either.
     assert not find_faults(frames, 320, judge, lambda done: None)

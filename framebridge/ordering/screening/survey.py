@@ -74,18 +74,22 @@ def survey(stack: FrameStack) -> Survey:
 def _share_astray(stack: FrameStack, frames: Indices, nearest: Indices) -> float:
     """A frame is astray if another is far nearer than its neighbours, and no cycle explains it.
 
-    In a cycle, such as a wheel's, the neighbours of those two frames are alike as well.
+    In a cycle or a swing, the neighbours of those two frames are alike as well.
     """
-    shifts = np.array([-1, 0, 1])[:, None]
-    around = np.clip([frames + shifts, nearest + shifts], 0, len(stack) - 1)
+    around = np.add.outer([-1, 0, 1], [frames, nearest]).clip(0, len(stack) - 1)
     numbers, rows = np.unique(around, return_inverse=True)
-    own, other = rows.reshape(around.shape)
-    these, those = np.stack([own, own, own[[1, 1, 1]]]), np.stack([other, other[::-1], own])
-    # By plain differences and by edges, since light may flicker.
-    metrics = Thumbnails.of(stack, numbers).compare(these, those)[0][..., [0, -1]]
-    alongside = metrics[:2, [0, 2]].max(axis=1)
-    rivals = np.concatenate([alongside, metrics[2, [0, 2]]])
-    return float((rivals > metrics[0, 1] + _FAR_NEARER).all(axis=(0, 2)).mean())
+    before, (own, match), after = rows.reshape(around.shape)
+    thumbnails = Thumbnails.of(stack, numbers)
+
+    def cost(these: Indices, those: Indices) -> Floats:
+        """By plain differences, and also by edges, since light may flicker."""
+        return thumbnails.compare(these, those)[0][:, [0, -1]]
+
+    to_neighbours = cost(own, before[0]), cost(own, after[0])
+    in_a_cycle = np.maximum(cost(before[0], before[1]), cost(after[0], after[1]))
+    in_a_swing = np.maximum(cost(before[0], after[1]), cost(after[0], before[1]))
+    least = np.min([*to_neighbours, in_a_cycle, in_a_swing], axis=0)
+    return float((least > cost(own, match) + _FAR_NEARER).all(axis=1).mean())
 
 
 def step_costs(stack: FrameStack) -> Floats:

@@ -62,7 +62,7 @@ def join_segments(
         chains.sort(key=lambda chain: min(places.get(k, len(segments)) for k in chain))
     else:  # Each chain follows the one whose end it is most like.
         heads, tails = ({chain[end]: n for n, chain in enumerate(chains)} for end in (0, -1))
-        gaps = [(a, b) for a, b in seams if a in tails and b in heads]
+        gaps = [(a, b) for a, b in seams if a in tails and b in heads and (a, b) not in answered]
         gaps.sort(key=lambda pair: seams[pair].distance)
         groups = linked(len(chains), ((tails[a], heads[b]) for a, b in gaps))
         chains = [chains[number] for group in groups for number in group]
