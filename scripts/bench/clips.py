@@ -21,6 +21,7 @@ import cv2
 import numpy as np
 
 import framebridge
+from framebridge.ordering.screening import networks
 from framebridge.workers import usable_cores
 from scripts.bench.common import videos
 
@@ -63,6 +64,8 @@ def judge(order: framebridge.Order, starts: dict[str, int], moments: list[int]) 
 
 
 def accuracy(arguments: argparse.Namespace) -> None:
+    if arguments.held_out:
+        networks.SCREENING = arguments.held_out / "screening-films.npz"
     results: dict[str, list[dict[str, float]]] = {case: [] for case in CASES}
     needed = CLIP * CLIPS + max(overlap for overlap, _ in CASES.values())
     for seed, path in enumerate(videos(arguments.folder)[:: arguments.every]):
@@ -150,6 +153,7 @@ def main() -> None:
     parser.add_argument("measure", choices=("accuracy", "speed"))
     parser.add_argument("folder", type=Path)
     parser.add_argument("--every", type=int, default=1, help="accuracy: only every Nth video")
+    parser.add_argument("--held-out", type=Path, help="accuracy: from `scripts.fit.screening`")
     parser.add_argument("--each", action="store_true", help="accuracy: a line for every video")
     for name, default in {"clips": 200, "frames": 300, "overlap": 0, "width": 320}.items():
         parser.add_argument(f"--{name}", type=int, default=default, help=f"speed: {default}")
