@@ -36,7 +36,8 @@ THROUGHOUT = 0.3
 since the matcher can still find it to be in order."""
 _ASTRAY_BY_CHANCE, _ASTRAY_WEIGHT = 0.4, 15
 """An encoder copies a still background from frame to frame, so the network can take a shuffled
-video for one in order. Beyond this share, frames that are astray add log-odds of disorder."""
+video for one in order. So if more than the first share of the frames are plainly out of place, the
+excess, times the second number, is added to the network's log-odds of disorder."""
 _MOST_MOVED, _FEWEST_BREAKS, _FRAMES_A_PIECE = 0.6, 5, 200
 """A video is also out of order throughout if this share of its frames moved, at this many breaks;
 or if a misplaced piece starts more often than once in this many frames."""

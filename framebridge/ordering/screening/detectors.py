@@ -20,8 +20,10 @@ _MIN_GAIN = 0.3
 _LONGEST_SWAP = 4
 """A reversal of so few frames is rather two frames that changed places."""
 _LONGEST_FOREIGN, _LONGEST_STALE = 3, 30
-_COPY, _NO_COPY = np.log(20), np.log(400)
-"""Two encodings of one frame seldom cost more than the first, and never as much as the second."""
+_COPY = np.log(20)
+"""Two encodings of one frame seldom cost more."""
+_NO_COPY = np.log(400)
+"""Frames that differ this much are not copies, however fast the scene moves."""
 _REPEATED = np.log(0.3)
 """A step this much cheaper than those around it may be a frame that is shown again."""
 _LONGEST_FAINT = 4

@@ -18,7 +18,7 @@ _RUNS, _RUN = 32, 24
 _FAR = 12
 """Frames from which a neighbour is far away."""
 _FAR_NEARER = np.log(1.5)
-"""In the logarithm of a squared distance."""
+"""One frame is far nearer than another if its cost is lower by this much."""
 _LONG_VIDEO = 600
 """Frames. The models have seen few videos that are longer."""
 
@@ -74,22 +74,20 @@ def survey(stack: FrameStack) -> Survey:
 def _share_astray(stack: FrameStack, frames: Indices, nearest: Indices) -> float:
     """A frame is astray if another is far nearer than its neighbours, and no cycle explains it.
 
-    In a cycle or a swing, the neighbours of those two frames are alike as well.
+    Where a motion repeats or swings back, the neighbours of those two frames are alike as well.
     """
     around = np.add.outer([-1, 0, 1], [frames, nearest]).clip(0, len(stack) - 1)
     numbers, rows = np.unique(around, return_inverse=True)
     before, (own, match), after = rows.reshape(around.shape)
-    thumbnails = Thumbnails.of(stack, numbers)
-
-    def cost(these: Indices, those: Indices) -> Floats:
-        """By plain differences, and also by edges, since light may flicker."""
-        return thumbnails.compare(these, those)[0][:, [0, -1]]
-
-    to_neighbours = cost(own, before[0]), cost(own, after[0])
-    in_a_cycle = np.maximum(cost(before[0], before[1]), cost(after[0], after[1]))
-    in_a_swing = np.maximum(cost(before[0], after[1]), cost(after[0], before[1]))
-    least = np.min([*to_neighbours, in_a_cycle, in_a_swing], axis=0)
-    return float((least > cost(own, match) + _FAR_NEARER).all(axis=1).mean())
+    to_neighbours = (own, before[0]), (own, after[0])
+    in_a_cycle = (before[0], before[1]), (after[0], after[1])
+    in_a_swing = (before[0], after[1]), (after[0], before[1])
+    pairs = np.array([(own, match), *to_neighbours, *in_a_cycle, *in_a_swing])
+    # The costs by plain differences and also by edges, since light may flicker.
+    costs = Thumbnails.of(stack, numbers).compare(pairs[:, 0], pairs[:, 1])[0][..., [0, -1]]
+    to_match, to_before, to_after, *periodic = costs
+    least = np.min([to_before, to_after, np.maximum(*periodic[:2]), np.maximum(*periodic[2:])], 0)
+    return float((least > to_match + _FAR_NEARER).all(axis=1).mean())
 
 
 def step_costs(stack: FrameStack) -> Floats:

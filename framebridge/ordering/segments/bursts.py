@@ -1,6 +1,6 @@
-"""The full matcher orders frames that changed places better than the screen does, but slowly.
+"""Give the suspect windows of a video to the full matcher, which is slower but more accurate.
 
-So it gets only the windows in which many frames did, or about which the screen is unsure.
+A window is suspect if many of its frames changed places, or if the screen is unsure that any did.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -78,7 +78,7 @@ def _spans(path: Indices, moves: Sequence[Finding]) -> list[Span]:
 def _matched(
     spans: list[Span], path: Indices, given: Indices, match: Matcher
 ) -> dict[Span, FrameSequence]:
-    """The matcher's order of each window. One is widened for as long as its margin changes."""
+    """The matcher's order of each window. A window is widened if frames near its ends move."""
     known, latest = dict[Span, FrameSequence](), dict[Span, FrameSequence]()
     for _ in range(_ROUNDS):
         if not (new := [span for span in spans if span not in known]):
@@ -110,7 +110,7 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
 
 
 def _confidence_of_change(before: Indices, sequence: FrameSequence) -> float:
-    """That of the second surest new join, since any change between fixed ends makes two."""
+    """The confidence of the second surest new join, since any change makes at least two."""
     places = before.argsort()[np.sort(before).searchsorted(sequence.frames)]
     return float(np.sort(np.array(sequence.confidence)[abs(np.diff(places)) != 1])[-2])
 

@@ -23,8 +23,10 @@ _EXACT = 0.05
 _CODING_NOISE = 0.6
 """The usual distance between two encodings of one frame."""
 _STILL, _UNDECIDED = 2 * _CODING_NOISE, 0.5
-_VALLEY, _DEEP_VALLEY = 0.6, 0.1
-"""An overlap fits at least this much better than none. By the second, it is sure to be one."""
+_VALLEY = 0.6
+"""An overlap fits at least this much better than none."""
+_DEEP_VALLEY = 0.1
+"""If it fits this much better, its frames count as copies even where noise outweighs the motion."""
 _SURE_COPY = 2.2
 """Log-odds. To show a frame twice harms less than to lose one."""
 
@@ -37,7 +39,7 @@ class Seam(NamedTuple):
     is_interleaved: bool = False
     """Whether those fall between one another, and so are no copies."""
     distance: float = 0
-    """From the first one's last frame to the second one's first."""
+    """The squared distance from the first segment's last frame to the second one's first."""
 
 
 def find_seams(
@@ -122,7 +124,7 @@ def _distances(these: Indices, those: Indices, stack: FrameStack) -> Floats:
 
 
 def _aligned(before: Indices, after: Indices, place: int, stack: FrameStack) -> Seam:
-    """With an overlap of two frames or more, if the frames show one, and what that is worth."""
+    """Finds any overlap of two frames or more. Its log-odds rest on the shared frames alone."""
     middle = len(before) - place
     overlaps = np.unique(np.r_[1, middle - _SLACK : middle + _SLACK + 1].clip(1, len(before)))
     misfits = _misfits(before, after, overlaps, stack)
