@@ -1,10 +1,13 @@
 """Progress and messages, on standard error: bars on a terminal or in a notebook, else lines."""
 
+import os
 import re
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
 
 from framebridge.progress import Progress, silent
 
@@ -14,7 +17,19 @@ _BAR_CELLS = 30
 
 
 def tell(message: str) -> None:
-    print(one_line(message), file=sys.stderr, flush=True)
+    say(message, sys.stderr)
+
+
+def say(message: str, stream: TextIO | None) -> None:
+    """If nobody listens any more, as after `| head -1`, the work goes on."""
+    if stream is None:
+        return
+    try:
+        print(one_line(message), file=stream, flush=True)
+    except OSError:
+        # What is left in its buffer would fail again as Python exits.
+        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def one_line(text: str) -> str:

@@ -32,7 +32,6 @@ def footage_of(frames: Any, **options: Any) -> Footage:
 
 def origin_of(frames: Any, footage: Footage) -> Origin:
     if footage.sources or not isinstance(frames, list | tuple | np.ndarray):
-        sources = footage.sources.items()
-        return Origin(fingerprints={name: s.fingerprint for name, s in sources if s.fingerprint})
+        return Origin(fingerprints=footage.fingerprints)
     # A list of our own, since the next thing that many do is to sort theirs.
     return Origin(arrays=frames if isinstance(frames, np.ndarray) else list(frames))

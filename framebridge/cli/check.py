@@ -6,7 +6,7 @@ import typer
 
 from framebridge.cli import options
 from framebridge.cli.help import examples
-from framebridge.terminal import one_line, showing_progress, tell
+from framebridge.terminal import say, showing_progress, tell
 
 UNREADABLE, FAULTY = 1, 3
 
@@ -56,7 +56,7 @@ def check(
     targets = [parse_target(output, ("json", STDOUT)) for output in outputs or []]
     check_targets(targets, lambda: [*map(Path, inputs)], force=force)
     is_printed = all(target.kind != STDOUT for target in targets)
-    checks, has_bars = [], not quiet and sys.stderr.isatty()
+    checks, has_bars = [], not quiet and sys.stderr is not None and sys.stderr.isatty()
     # Bars are taken down after each video, so that its lines can be printed.
     with showing_progress(not (quiet or has_bars)) as lines:
         for one in checks_of(
@@ -68,9 +68,10 @@ def check(
             if one.error:
                 tell(f"framebridge: {one.error}")
             elif is_printed and (one.faults or not quiet):
-                print(*map(one_line, faults.of_check(one)), sep="\n", flush=True)
+                for line in faults.of_check(one):
+                    say(line, sys.stdout)
     if is_printed and not quiet and any(not (one.error or one.faults) for one in checks):
-        print(faults.UNSEEN)
+        say(faults.UNSEEN, sys.stdout)
     documents = [one.to_dict() for one in checks]
     for target in targets:
         write_document(

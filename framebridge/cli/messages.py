@@ -41,6 +41,10 @@ class Messages:
         except PartlyWritten:
             self.conclude()
             raise
+        except (KeyboardInterrupt, SystemExit) as stop:
+            left = getattr(stop, "__notes__", ["nothing was written"])
+            tell(f"framebridge: interrupted; {'; '.join(left)}")
+            raise
 
     def conclude(self, *last_lines: str) -> None:
         losses = [str(held) for held in self._warnings if isinstance(held, LossWarning)]

@@ -3,10 +3,12 @@
 import heapq
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from itertools import accumulate, chain, islice
 from pathlib import Path
 
 from framebridge.errors import ArgumentError, InputError
+from framebridge.fingerprints import fingerprint
 from framebridge.media.discovery import Found
 from framebridge.media.frames import Frame
 from framebridge.media.gathering import Gatherer, Small, source_for
@@ -58,9 +60,11 @@ class FileReading:
         found: Found,
         times: Sequence[float] | None,
         known: Mapping[str, Sequence[FrameRef]] | None = None,
+        *,
+        fingerprints: bool = True,
     ) -> None:
         """The `known` frames of a video are listed from its packets, if those agree."""
-        paths, self._known = found.files, known or {}
+        paths, self._known, self._fingerprints = found.files, known or {}, fingerprints
         if times and len(paths) > 1:
             raise ArgumentError(f"times need one video, and the input has {len(paths)} files")
         self._gatherer, self._workers, self._paths, self._times = gatherer, workers, paths, times
@@ -112,8 +116,9 @@ class FileReading:
         source = source_for(path, self._gatherer.side, self._workers.count)
         try:
             reader = reader_for(path)
+            source.fingerprint = fingerprint(path) if self._fingerprints else None
             known = self._known.get(str(path)) if reader == VIDEO else None
-            if known and (listing := from_packets(path, known)):
+            if known and (listing := from_packets(replace(source), known)):
                 return listing
             smalls = self._shrink_all(source, reader)
             return source, smalls if reader == VIDEO else chain(list(islice(smalls, 2)), smalls)
@@ -121,6 +126,8 @@ class FileReading:
             return source, error
         except OSError as error:
             return source, verdict(error)
+        except InputError as error:  # The disk failed while the fingerprint was taken.
+            return source, BadFile(str(error).removeprefix(f"{path}: "))
 
     def _shrink_all(self, source: Source, reader: str) -> Iterator[Small]:
         name, originals = str(source.path), self._gatherer.originals

@@ -67,6 +67,11 @@ class Footage:
         timed = [s for s in self.sources.values() if s.rate and not s.is_still]
         return max(timed, key=lambda source: source.stated_frames or 0).rate if timed else None
 
+    @property
+    def fingerprints(self) -> dict[str, str]:
+        """By source, as they were when it was read."""
+        return {name: s.fingerprint for name, s in self.sources.items() if s.fingerprint}
+
     def aspect(self, frame: int) -> float:
         """Width over height, as shown."""
         return float(self.sizes[frame, 0] / self.sizes[frame, 1])

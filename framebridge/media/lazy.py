@@ -47,9 +47,10 @@ def seems_shuffled(paths: Sequence[Path]) -> bool:
     return False
 
 
-def from_packets(path: Path, known: Sequence[FrameRef]) -> tuple[Source, Iterator[Small]] | None:
+def from_packets(
+    source: Source, known: Sequence[FrameRef]
+) -> tuple[Source, Iterator[Small]] | None:
     """The video's frames without their pictures. None unless its packets list just those known."""
-    source = Source(path)
     try:
         index, firsts = read_opening(source, _OPENING_FRAMES)
     except (BadFile, av.FFmpegError):
@@ -60,7 +61,7 @@ def from_packets(path: Path, known: Sequence[FrameRef]) -> tuple[Source, Iterato
     if firsts[0].reduced([])[1] or len(firsts[0].planes) > 3:
         return None
     source.is_indexed, first = True, listed(known[0], firsts[0])
-    refs = (FrameRef(str(path), number, time) for number, time in enumerate(index.seconds))
+    refs = (FrameRef(str(source.path), number, time) for number, time in enumerate(index.seconds))
     return source, (first._replace(ref=ref) for ref in refs)
 
 

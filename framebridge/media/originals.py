@@ -81,7 +81,7 @@ def replay(
         return not sources[ref.source].is_still
 
     needed = [size * needs_a_pass(ref) for ref, size in zip(refs, frame_bytes, strict=True)]
-    for places in diskfuls(needed):
+    for places in diskfuls([(ref.source, ref.index) for ref in refs], needed):
         with closing(_in_turn([refs[p] for p in places if needed[p]], sources, threads)) as decoded:
             for place in places:
                 ref = refs[place]
@@ -105,10 +105,11 @@ def _in_turn(
             while ref not in passed:
                 other, frame = next(passes)
                 passed.add(other)
-                if other == ref and uses[ref] == 1:
+                if other != ref or uses[ref] > 1:
+                    waiting.keep(other, frame)
+                if other == ref:
                     yield frame
                     break
-                waiting.keep(other, frame)
             else:
                 yield waiting[ref] if ref in waiting else _decoded_alone(ref, sources)
     finally:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from framebridge.errors import ArgumentError, InputError
+from framebridge.fingerprints import check_unchanged
 from framebridge.media.discovery import Found, find_files
 from framebridge.media.files import FileReading, check_stated_total
 from framebridge.media.footage import Footage
@@ -106,6 +107,7 @@ def with_working_frames(
     """Only these frames, fit to be matched. They are decoded again if they were read lazily."""
     if len(footage.pixels):
         return footage.take(frames)
+    check_unchanged(footage.fingerprints)
     if len(frames) < len(footage):
         allow_seeking(footage, frames)
     gatherer = Gatherer(DEFAULT_SIZE, False, None, None)

@@ -5,14 +5,15 @@ import os
 import shutil
 import tempfile
 import threading
+import warnings
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from framebridge.errors import OutputError
+from framebridge.errors import FramebridgeWarning, OutputError
 from framebridge.media.scaling import Array
 from framebridge.workers import FrameStack
 
@@ -32,15 +33,31 @@ def allowance() -> int:
     return min(MOST_SPOOLED_BYTES, shutil.disk_usage(scratch_folder()).free // 3)
 
 
-def diskfuls(sizes: Sequence[int]) -> Iterator[range]:
-    """Runs of places whose bytes fit the allowance together, or else one place alone."""
-    room, start, taken = allowance(), 0, 0
-    for place, size in enumerate(sizes):
-        if taken and taken + size > room:
-            yield range(start, place)
-            start, taken = place, 0
-        taken += size
-    yield range(start, len(sizes))
+def diskfuls(wanted: Sequence[tuple[str | None, int]], sizes: Sequence[int]) -> list[range]:
+    """Runs of places that each take one pass through the files, in the order of their first use.
+
+    `wanted` has a file and a number in it for each place, and a size of 0 needs no pass. What is
+    read before its turn waits on disk, and that much fits the allowance in each run.
+    """
+    room, starts, taken = allowance(), [0], 0
+    ranks, reached = dict[str | None, int](), (0, -1)
+    for place, ((name, number), size) in enumerate(zip(wanted, sizes, strict=True)):
+        if not size:
+            continue
+        position = ranks.setdefault(name, len(ranks)), number
+        taken += size * (position <= reached)
+        reached = max(reached, position)
+        if taken > room:
+            starts.append(place)
+            taken, ranks, reached = 0, {name: 0}, (0, number)
+    if len(starts) > 1 and room < MOST_SPOOLED_BYTES:
+        warnings.warn(
+            f"{scratch_folder()}: it has so little room that the input is read {len(starts):,}"
+            " times; to save time, set TMPDIR to a folder with more room",
+            FramebridgeWarning,
+            stacklevel=2,
+        )
+    return [range(*ends) for ends in pairwise([*starts, len(sizes)])]
 
 
 class Slot(NamedTuple):

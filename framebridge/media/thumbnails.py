@@ -73,7 +73,7 @@ def read_thumbnails(files: Sequence[Path], jobs: int, progress: Progress) -> Thu
         array("d"),
     )
     with open_workers(jobs) as workers, decoding():
-        reading = FileReading(gatherer, workers, Found(list(files), []), None)
+        reading = FileReading(gatherer, workers, Found(list(files), []), None, fingerprints=False)
         with closing(reading.read()) as smalls:
             for done, small in enumerate(smalls, 1):
                 assert small.thumbnail is not None

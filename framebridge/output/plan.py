@@ -118,7 +118,7 @@ class Plan:
     ) -> list[Target]:
         """Write the result itself first, then every other output, whichever of them fails.
 
-        If one fails and none holds the result, that is saved under a name like `rescue_as`.
+        If one fails or is interrupted, and none holds the result, that is saved as `rescue_as`.
         """
         places = [target.place for target in self.targets]
         chosen = self.targets if only is None else [only]
@@ -132,6 +132,10 @@ class Plan:
                     write_output(target, job, force=self.force, also_written=places)
             except Exception as error:  # Raised below, once the other outputs are safe.
                 failures.append((target, error))
+            except (KeyboardInterrupt, SystemExit) as stop:
+                for note in (f"{target} was not written", *_kept(job, written, rescue_as)):
+                    stop.add_note(note)
+                raise
             else:
                 written.append(target)
                 waiting += members_of(target, job)
@@ -140,9 +144,7 @@ class Plan:
         for line in _by_output(notes_on, written, job):
             logging.getLogger("framebridge").info(line)
         if failures:
-            is_safe = any(target.kind in _HOLD_THE_RESULT for target in written)
-            rescued = [] if is_safe or rescue_as is None else _rescue(job, rescue_as)
-            raise _one_error(failures, written, rescued)
+            raise _one_error(failures, _kept(job, written, rescue_as))
         return written
 
 
@@ -215,12 +217,16 @@ def _rescue(job: Job, name: str) -> list[Target]:
     return []
 
 
-def _one_error(
-    failures: list[tuple[Target, Exception]], written: list[Target], rescued: list[Target]
-) -> Exception:
-    """A line with every cause, and with what was written all the same."""
+def _kept(job: Job, written: list[Target], rescue_as: str | None) -> list[str]:
+    """Save the result if no output holds it, and say what a run that went wrong leaves behind."""
+    is_safe = any(target.kind in _HOLD_THE_RESULT for target in written)
+    rescued = [] if is_safe or rescue_as is None else _rescue(job, rescue_as)
     kept = [f"the result is saved in {target}" for target in rescued]
-    kept += [f"the rest was written: {summary.of_targets(written)}"] if written else []
+    return [*kept, f"the rest was written: {summary.of_targets(written)}"] if written else kept
+
+
+def _one_error(failures: list[tuple[Target, Exception]], kept: list[str]) -> Exception:
+    """A line with every cause, and with what was written all the same."""
     causes = []
     for target, error in failures:
         if isinstance(error, MemoryError):

@@ -1,6 +1,5 @@
 """The frames of a result that was found earlier, or loaded from a file, read again."""
 
-import os
 import warnings
 from collections import defaultdict
 from dataclasses import replace
@@ -8,6 +7,7 @@ from functools import partial
 from typing import Any, cast
 
 from framebridge.errors import ArgumentError, FramebridgeWarning, InputError
+from framebridge.fingerprints import check_unchanged
 from framebridge.media import DEFAULT_SIZE, Footage
 from framebridge.output import summary
 from framebridge.output.measures import is_of_measures, with_measures
@@ -52,15 +52,15 @@ def with_footage(
         )
     if origin.saved is not None and origin.path is not None:
         check_sources(origin.saved, origin.path, result)
-    elif missing := [source for source in sources if not os.path.isfile(source)]:  # noqa: PTH113
-        raise InputError(f"{missing[0]}: no such file; it has gone since it was read")
+    else:
+        check_unchanged({source: origin.fingerprints.get(source) for source in sources})
     return _from_sources(result, read(sources))
 
 
 def _known_frames(order: Order) -> dict[str, list[FrameRef]]:
-    """By source. Faulty timestamps would name the wrong frames, so then none counts as known."""
+    """By source. After damage or faulty timestamps, only decoding tells which frame is which."""
     known = defaultdict(list)
-    if not any(fault.kind == "timestamps" for fault in order.faults):
+    if not order.warnings and not any(fault.kind == "timestamps" for fault in order.faults):
         for ref in order.frames:
             known[str(ref.source)].append(ref)
     return known
@@ -74,7 +74,12 @@ def _from_given(result: Result, footage: Footage) -> tuple[Result, Footage]:
         raise ArgumentError(
             f"frames has {len(footage)} frames, but the result has {len(result.frames)}"
         )
-    return replace(result, frames=footage.frames) if footage.sources else result, footage
+    return _of(footage, result) if footage.sources else result, footage
+
+
+def _of(footage: Footage, result: Result) -> Result:
+    origin = replace(result._origin, fingerprints=footage.fingerprints)
+    return replace(result, frames=footage.frames, _origin=origin)
 
 
 def _from_sources(result: Result, footage: Footage) -> tuple[Result, Footage]:
@@ -93,4 +98,4 @@ def _from_sources(result: Result, footage: Footage) -> tuple[Result, Footage]:
         for line in news:
             warnings.warn(line, FramebridgeWarning, stacklevel=4)
     footage = footage.take([places[ref.source, ref.index] for ref in result.frames])
-    return replace(result, frames=footage.frames), footage
+    return _of(footage, result), footage

@@ -76,12 +76,22 @@ def _fill(folder: Path, draft: Path, also_written: Collection[Path]) -> None:
 
 def _cause(error: OSError, place: Path, draft: Path) -> str:
     """What went wrong, and with which file if that is not the output: a source, say."""
-    cause = error.strerror or str(error)
+    cause = error.strerror or _why_nothing_fits(draft) or str(error)
     if not isinstance(error.filename, str | Path) or error.filename2:
         return cause
     file = Path(error.filename)
     is_output = file.is_relative_to(draft) or file.is_relative_to(place)
     return cause if is_output else f"{file}: {cause}"
+
+
+def _why_nothing_fits(draft: Path) -> str | None:
+    """NumPy only counts the bytes that it could not write, so try to write some more."""
+    try:
+        with (draft / OUTPUT_MARKER if draft.is_dir() else draft).open("ab") as file:
+            file.write(bytes(2**20))
+    except OSError as error:
+        return error.strerror
+    return None
 
 
 def _remove(path: Path) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from framebridge.errors import OutputError
+from framebridge.fingerprints import check_unchanged
 from framebridge.media import Footage
 from framebridge.output.frames import fidelity
 from framebridge.output.frames.folder import is_still, write_folder
@@ -18,7 +19,7 @@ from framebridge.output.saved import order_csv, order_json
 from framebridge.output.saved.order_file import as_saved, order_document
 from framebridge.output.saved.sources import relative_to, renamed
 from framebridge.output.staging import staged
-from framebridge.output.targets import BUNDLE, FOLDER, PICTURES, STDOUT, VIDEOS, Target
+from framebridge.output.targets import BUNDLE, FOLDER, FRAME_KINDS, PICTURES, STDOUT, VIDEOS, Target
 from framebridge.progress import Progress
 from framebridge.results import Audio, FrameTree, Order
 
@@ -82,8 +83,15 @@ def write_output(target: Target, job: Job, *, force: bool, also_written: Collect
     if target.in_bundle:
         fidelity.check(target.kind, job.frames, str(target))
     members = [member.path.name for member in members_of(target, job)]
+    read_again = job.frames.fingerprints if target.kind in (*FRAME_KINDS, "html") else {}
     with staged(target, force=force, also_written=also_written, to_follow=members) as draft:
-        _WRITERS[target.kind](draft, target, job)
+        check_unchanged(read_again)
+        try:
+            _WRITERS[target.kind](draft, target, job)
+        except Exception:
+            check_unchanged(read_again)  # A change explains any failure to read.
+            raise
+        check_unchanged(read_again)
 
 
 def write_document(target: Target, document: Any, *, force: bool) -> None:

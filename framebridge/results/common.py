@@ -67,13 +67,13 @@ class Origin:
     saved: Any = None
     """An order as that file holds it."""
     fingerprints: dict[str, str] = field(default_factory=dict)
-    """By source, those that a cluster's workers took as they read."""
+    """By source, as they were when it was read."""
     measures: Any = None
     """Those of a tree whose vertices are not frames."""
 
     def __reduce__(self) -> tuple[type[Origin], tuple[Any, ...]]:
         """A pickle or a deep copy of a result stays small."""
-        return Origin, (None, self.path, self.saved)
+        return Origin, (None, self.path, self.saved, self.fingerprints)
 
 
 class ShownInNotebooks:

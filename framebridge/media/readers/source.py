@@ -58,7 +58,7 @@ class Source:
     guess: str | None = None
     """How it was read, where among other files it may have been meant otherwise."""
     fingerprint: str | None = field(default=None, compare=False)
-    """Taken only on a cluster, so that its client need not read the file at all."""
+    """Taken as the file is read, since an order holds only for what it contained then."""
 
     @property
     def is_video(self) -> bool:

@@ -83,7 +83,7 @@ def test_a_write_that_fails_leaves_nothing_and_says_why(name):
     full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (600, 600))"
     ended = in_a_process(full_disk, "apply", "s.json", "-o", name, "--quiet")
     assert (ended.returncode, ended.stderr.count("\n")) == (1, 1), ended.stderr
-    assert name in ended.stderr
+    assert name in ended.stderr and "File too large" in ended.stderr
     assert everything() == before
 
 

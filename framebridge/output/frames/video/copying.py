@@ -168,7 +168,7 @@ def _in_order(playlist: Playlist) -> Iterator[bytes]:
     sizes = {name: list(filter(None, s.packets.sizes)) for name, s in sources.items() if s.packets}
     refs = (playlist.footage.frames[frame] for frame in playlist.frames)
     keys = [(str(ref.source), ref.index) for ref in refs]
-    for places in diskfuls([sizes[name][index] for name, index in keys]):
+    for places in diskfuls(keys, [sizes[name][index] for name, index in keys]):
         wanted: dict[str, set[int]] = defaultdict(set)
         for name, index in keys[places.start : places.stop]:
             wanted[name].add(index)
