@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.media.scaling import Array
+from framebridge.media.scaling import UPRIGHT, Array
 
 # FFmpeg's codes, which but for the ranges are those of ITU-T H.273.
 UNSPECIFIED = 2
@@ -88,11 +88,15 @@ class Form(NamedTuple):
     has_profile: bool = False
     """Whether an ICC profile gives it colours that `colour` cannot express."""
     metadata: tuple[tuple[str, bytes], ...] = ()
-    """FFmpeg's side data on the brightness of HDR, by name."""
+    """FFmpeg's side data by name: the brightness of HDR, a 360° mapping and the like."""
     layers: Layers = Layers()
     fields: Fields = Fields.PROGRESSIVE
+    orientation: int = UPRIGHT
 
     @property
     def of_stream(self) -> "Form":
-        """Without what may differ between the packets of one stream."""
-        return self._replace(alpha=Alpha.OPAQUE, fields=Fields.PROGRESSIVE)
+        """Without what may differ between frames that go into one stream."""
+        static = tuple((name, data) for name, data in self.metadata if data)
+        return self._replace(
+            alpha=Alpha.OPAQUE, fields=Fields.PROGRESSIVE, orientation=UPRIGHT, metadata=static
+        )

@@ -22,7 +22,7 @@ from framebridge.media.form import (
 )
 from framebridge.media.greys import THUMBNAIL_SIDE, Greys, middle, mosaic, within
 from framebridge.media.limits import BadFile, check_pixels
-from framebridge.media.scaling import Array, Size, resized, size_of, stretched
+from framebridge.media.scaling import UPRIGHT, Array, Size, resized, size_of, stretched
 from framebridge.media.specks import without_specks
 from framebridge.media.tone import (
     ToneRange,
@@ -47,6 +47,8 @@ class Frame(ABC):
     colour: Colour = field(default_factory=Colour)
     metadata: tuple[tuple[str, bytes], ...] = ()
     fields: Fields = Fields.PROGRESSIVE
+    orientation: int = UPRIGHT
+    """How a video stores it, as EXIF counts the ways."""
 
     @property
     def stored_size(self) -> Size:
@@ -138,6 +140,7 @@ class ArrayFrame(Frame):
             metadata=self.metadata,
             layers=self.layers,
             fields=self.fields,
+            orientation=self.orientation,
         )
 
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:

@@ -72,7 +72,7 @@ def allow_seeking(footage: Footage, frames: Sequence[int]) -> None:
         known[ref.source].append(ref)
     for name in filter(None, names):
         source = footage.sources[name]
-        if source.codec and not source.damage:
+        if source.codec and not source.damage and not source.is_indexed:
             source.is_indexed = _agree(source, known[name])
 
 

@@ -4,26 +4,48 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import av
 import numpy as np
 from av.container import InputContainer
 from numpy.typing import NDArray
 
-from framebridge.media.readers.seeking import index_of
+from framebridge.media.readers.seeking import zeros_of
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import fraction_of, open_video
 from framebridge.media.scratch import Slot, Spool
 
-Samples = NDArray[np.float32]
-"""(samples, channels), from -1 to 1."""
+Samples = NDArray[np.floating[Any]]
+"""(samples, channels). Full scale is from -1 to 1."""
 AudioPacket: TypeAlias = "av.Packet[av.AudioStream]"
 
-LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "4.0", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
 _MOST_DRIFT = 0.01
 """Seconds by which samples may stray from their timestamps. Matroska rounds those to 0.001."""
 _BYTES_IN_MEMORY = 32 * 2**20
+
+
+class SampleFormat(NamedTuple):
+    rate: int
+    layout: str
+    """FFmpeg's name for the channels, such as "5.1". It is "6 channels" if no file names them."""
+    is_double: bool = False
+
+    @property
+    def channels(self) -> int:
+        return av.AudioLayout(self.layout).nb_channels
+
+    @property
+    def name(self) -> str:
+        return "dbl" if self.is_double else "flt"
+
+    def silence(self, count: int) -> Samples:
+        return np.zeros((count, self.channels), np.float64 if self.is_double else np.float32)
+
+
+def has_positions(layout: str) -> bool:
+    """Whether it says where its channels are to be heard."""
+    return not (layout.endswith(" channels") or layout.startswith("ambisonic"))
 
 
 class AudioTrack(NamedTuple):
@@ -31,7 +53,10 @@ class AudioTrack(NamedTuple):
     """Its number among the file's audio streams."""
     codec: str
     rate: int
+    layout: str
     channels: int
+    sample_format: str
+    """As it is decoded, such as "s16" or "flt"."""
     is_lossless: bool
     seconds: float
     """As the header states it; 0 if it does not."""
@@ -51,38 +76,42 @@ class Sound:
         with suppress(av.error.InvalidDataError, EOFError, IndexError):
             yield from (p for p in container.demux(audio=track.stream) if p.size)
 
-    def decoded(
-        self, track: AudioTrack, rate: int, channels: int
-    ) -> Generator[Samples, None, None]:
+    def decoded(self, track: AudioTrack, wanted: SampleFormat) -> Generator[Samples, None, None]:
         """From time 0 on, with silence where the file has no sound, and without priming."""
-        given = 0
-        for start, samples in self._resampled(track, rate, channels):
+        given, rate = 0, wanted.rate
+        for start, samples in self._resampled(track, wanted):
             lead = 0 if start is None else round(start * rate) - given
             # Before time 0, and at it, every sample counts.
             if given and abs(lead) <= _MOST_DRIFT * rate:
                 lead = 0
             for done in range(0, lead, rate):
-                yield np.zeros((min(rate, lead - done), channels), np.float32)
+                yield wanted.silence(min(rate, lead - done))
             kept = samples[max(0, -lead) :]
             given += max(0, lead) + len(kept)
             yield kept
 
     def _resampled(
-        self, track: AudioTrack, rate: int, channels: int
+        self, track: AudioTrack, wanted: SampleFormat
     ) -> Iterator[tuple[float | None, Samples]]:
         """Blocks of samples, with the time of each if that is known."""
 
         def as_block(frame: av.AudioFrame) -> tuple[float | None, Samples]:
             tick = fraction_of(frame.time_base)
             start = None if frame.pts is None or not tick else float(frame.pts * tick) - zero
-            return start, np.asarray(frame.to_ndarray(), np.float32).reshape(-1, channels)
+            return start, np.asarray(frame.to_ndarray()).reshape(frame.samples, -1)
 
         resampler, form, zero = av.AudioResampler(), None, 0.0
         for frame, its_zero in self._frames(track):
             its_form = frame.format.name, frame.layout.name, frame.sample_rate, its_zero
             if its_form != form:
                 yield from map(as_block, filter(None, resampler.resample(None)))
-                resampler = av.AudioResampler("flt", LAYOUTS[channels], rate)
+                # Channels are mixed only if both layouts say where they are, or their numbers differ.
+                is_as_many = frame.layout.nb_channels == wanted.channels
+                is_unmixed = is_as_many and not all(
+                    map(has_positions, (its_form[1], wanted.layout))
+                )
+                layout = frame.layout if is_unmixed else wanted.layout
+                resampler = av.AudioResampler(wanted.name, layout, wanted.rate)
                 form, zero = its_form, its_zero
             yield from map(as_block, resampler.resample(frame))
         yield from map(as_block, filter(None, resampler.resample(None)))
@@ -116,7 +145,9 @@ def open_sound(source: Source) -> Sound:
                 number,
                 codec.codec.canonical_name,
                 codec.sample_rate,
+                codec.layout.name,
                 codec.layout.nb_channels,
+                codec.format.packed.name if codec.format else "flt",
                 codec.codec.lossless and not codec.codec.lossy,
                 _seconds(container, number),
             )
@@ -124,7 +155,7 @@ def open_sound(source: Source) -> Sound:
             if codec is not None and codec.sample_rate and codec.layout.nb_channels
         )
         # An AVI has no timestamps, and those that FFmpeg makes up may start a frame late.
-        zeros = (0.0,) if container.format.name == "avi" else _zeros(source)
+        zeros = (0.0,) if container.format.name == "avi" else zeros_of(source)
     return Sound(source, tracks, len(codecs) - len(tracks), zeros)
 
 
@@ -134,31 +165,19 @@ def _seconds(container: InputContainer, number: int) -> float:
     return own or (container.duration or 0) / av.time_base
 
 
-def _zeros(source: Source) -> tuple[float, ...]:
-    """As `Clock` finds them: a recording that restarts the clock follows on from the one before."""
-    index = index_of(source)
-    zeros, time = [], 0.0
-    stretches = (np.split(values, index.restarts) for values in (index.stamps, index.is_shown))
-    for stamps, is_shown in zip(*stretches, strict=True):
-        seconds = (stamps[is_shown] if is_shown.any() else np.zeros(1)) * float(index.tick)
-        zeros.append(float(seconds.min()) - time)
-        time += float(np.ptp(seconds)) + 1 / float(source.rate or 25)
-    return tuple(zeros)
-
-
 class SpooledSound:
     """A track that is decoded once, as far as it is asked for, and can be read in any order."""
 
-    def __init__(self, sound: Sound, track: AudioTrack, rate: int, channels: int) -> None:
-        self._blocks = sound.decoded(track, rate, channels)
-        self._rate, self._channels = rate, channels
+    def __init__(self, sound: Sound, track: AudioTrack, wanted: SampleFormat) -> None:
+        self._blocks = sound.decoded(track, wanted)
+        self._rate, self._format = wanted.rate, wanted
         self._spool = Spool(_BYTES_IN_MEMORY)
         self._seconds: list[Slot] = []
-        self._rest = np.zeros((0, channels), np.float32)
+        self._rest = wanted.silence(0)
 
     def read(self, start: int, count: int) -> Samples:
         """Silence before the start and after the end."""
-        samples = np.zeros((count, self._channels), np.float32)
+        samples = self._format.silence(count)
         for second in range(max(0, start // self._rate), -(-(start + count) // self._rate)):
             while len(self._seconds) <= second:
                 self._seconds.append(self._spool.put(self._next_second()))

@@ -15,7 +15,6 @@ from framebridge.media.form import FULL_RANGE, UNSPECIFIED, Alpha, Colour, Form
 from framebridge.media.frames import Frame
 from framebridge.media.greys import THUMBNAIL_SIDE
 from framebridge.media.scaling import (
-    UPRIGHT,
     Array,
     Size,
     halved,
@@ -87,7 +86,6 @@ class YuvFrame(Frame):
     """Y, U, V and perhaps alpha as stored, which may be sideways or in oblong pixels."""
 
     layout: Layout
-    orientation: int = UPRIGHT
     decoded: av.VideoFrame | None = None
     """The decoder's frame, if the planes are views of it."""
 
@@ -102,7 +100,9 @@ class YuvFrame(Frame):
         chroma, bits, has_alpha = self.layout
         alpha = Alpha.of(self.planes[3], 2**bits - 1) if has_alpha else Alpha.OPAQUE
         form = Form(chroma, bits, alpha, self.colour, True, self.pixel_aspect)
-        return form._replace(metadata=self.metadata, fields=self.fields)
+        return form._replace(
+            metadata=self.metadata, fields=self.fields, orientation=self.orientation
+        )
 
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
         images, name = [], "rgba" if self.layout.alpha else "rgb24"

@@ -68,6 +68,7 @@ class Job:
             self.threads,
             self.progress,
             keeps_names=self.dealt is None,
+            may_splice=self.dealt is None,
             quality=self.quality,
             for_browsers=for_browsers,
             audio=self.audio,

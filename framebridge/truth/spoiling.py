@@ -85,9 +85,9 @@ class SpoiltPlaylist(Playlist):
             stamps[fault.last :] += round(_JUMP / tick) * (fault.kind == "timestamps")
         return Timeline(tick, stamps)
 
-    def play(self, stage: str, frames: Sequence[int] | None = None) -> Iterator[Frame]:
+    def play(self, stage: str | None, places: Sequence[int] | None = None) -> Iterator[Frame]:
         foreign = {fault.first for fault in self.faults if fault.kind == "foreign"}
-        for place, frame in enumerate(super().play(stage, frames)):
+        for place, frame in enumerate(super().play(stage, places)):
             if place in foreign:
                 upside_down = frame.rgb(self.footage.tone)[::-1, ::-1].copy()
                 frame = ArrayFrame(planes=(upside_down,), size=frame.size)

@@ -64,6 +64,7 @@ def read(source: Source) -> Iterator[Frame]:
                 yield from _animation(image, data, pages, source, steps)
             finally:
                 source.rate, source.is_animation = rate_of(np.array(steps) / 1000), True
+                source.frames, source.last_seconds = len(steps), sum(steps[-1:]) / 1000
 
 
 def stated_frames(source: Source) -> int:

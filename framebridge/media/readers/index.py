@@ -22,6 +22,8 @@ class PacketIndex:
     sizes: NDArray[np.int64]
     is_shown: NDArray[np.bool_]
     """False for one that is only there to be referred to."""
+    is_whole: NDArray[np.bool_]
+    """Whether it is known to give its frame, all of it, and without damage."""
     is_key: NDArray[np.bool_]
     is_fresh_start: NDArray[np.bool_]
     """Whether the decoder forgets everything here, so that another video may come before."""
@@ -45,16 +47,26 @@ class PacketIndex:
         """Whether a decoded frame can be known by its timestamp."""
         return self.has_stamps and len(np.unique(self.stamps)) == len(self.stamps) > 0
 
-    def whole_frames(self, start: int, stop: int) -> int:
-        """How many of the frames from `start` to `stop` can be cut out as the packets they are.
+    def leading(self, key: int) -> int:
+        """How many packets after a key frame are shown before it."""
+        frames, stamps, last = self.frames, self.stamps, key + 1
+        while last < len(frames) and (
+            frames[last] < frames[key] if frames[last] >= 0 else stamps[last] < stamps[key]
+        ):
+            last += 1
+        return last - key - 1
 
-        A B-frame needs a later frame, so the last few may not. It is 0 if the first needs others.
+    def longest_copy(self, packets: NDArray[np.intp], frames: range) -> int:
+        """How many of these packets, from a key frame on, give just the first of these frames.
+
+        A B-frame needs a later frame, so the last few frames may not be among them.
         """
-        first = self.packets[start]
-        if not self.is_fresh_start[first]:
-            return 0
-        stored = self.frames[first : first + stop - start] - start
-        highest = np.maximum.accumulate(np.where(stored < 0, len(stored), stored))
+        is_usable = self.is_whole[packets]
+        if (replaced_at := self.format.replaced_at) is not None:
+            is_usable = is_usable & (packets < replaced_at)
+        stored = self.frames[packets] - frames.start
+        is_usable = is_usable & (stored >= 0) & (stored < len(frames))
+        highest = np.maximum.accumulate(np.where(is_usable, stored, len(stored)))
         return int(np.flatnonzero(highest == np.arange(len(stored))).max(initial=-1)) + 1
 
     def stretches(self, frames: NDArray[np.intp]) -> Iterator[tuple[range, list[int]]]:

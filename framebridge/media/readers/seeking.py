@@ -3,7 +3,7 @@
 A seek lands only near its target, so every packet and frame is known by its timestamp.
 """
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -12,7 +12,6 @@ from itertools import chain
 import av
 import numpy as np
 from av.container import InputContainer
-from numpy.typing import NDArray
 
 from framebridge.media.frames import Frame
 from framebridge.media.readers.index import PacketIndex
@@ -36,18 +35,27 @@ def index_of(source: Source) -> PacketIndex:
     if source.index is None:
         with open_video(fresh := Source(source.path)) as container:
             index = _indexed(container, Track(container, fresh), fresh)[0]
-        source.index = _as_decoded(index, np.array(source.stamps))
+        source.index = _as_decoded(index, source)
     return source.index
 
 
-def _as_decoded(index: PacketIndex, stamps: NDArray[np.float64]) -> PacketIndex:
-    """Faulty timestamps sort the packets wrongly. `stamps` are those of the frames, as decoded."""
-    if index.restarts or len(stamps) != len(index.packets) or not (np.diff(stamps) <= 0).any():
-        return index
-    if not index.names_frames:
-        return replace(index, has_stamps=False)
-    ranks = stamps.argsort().argsort()
-    return replace(index, packets=index.packets[ranks], seconds=(stamps - stamps[0]).tolist())
+def _as_decoded(index: PacketIndex, source: Source) -> PacketIndex:
+    """Timestamps may be faulty, and a packet may give no frame. Decoding has shown the truth."""
+    count, decoded = len(index.stamps), source.decoded
+    if decoded is None:
+        agrees = not source.damage and len(index.packets) == source.frames
+        return replace(index, is_whole=index.is_whole & agrees & (np.diff(source.stamps) > 0).all())
+    packets, numbers = np.array(decoded.packets, np.intp), np.arange(count)
+    is_shown, is_corrupt = np.isin(numbers, packets), np.isin(numbers, list(decoded.corrupt))
+    if is_shown.sum() != len(packets):
+        return replace(index, has_stamps=False, is_whole=np.zeros(count, bool))
+    # A packet that gives no frame, for no known reason, may be the other half of the one before.
+    before = index.stamps[np.maximum.accumulate(numbers * is_shown)]
+    is_leading = (index.stamps < before) & index.has_stamps
+    is_half = index.is_shown & ~(is_shown | is_corrupt | is_leading)
+    is_whole = is_shown & ~is_corrupt & ~np.r_[is_half[1:], False]
+    seconds = list(decoded.seconds)
+    return replace(index, is_shown=is_shown, is_whole=is_whole, packets=packets, seconds=seconds)
 
 
 def read_opening(source: Source, count: int) -> tuple[PacketIndex, list[Frame]]:
@@ -86,6 +94,7 @@ def _indexed(
             latest = packet.dts
         rows.append((packet.pts or 0, packet.size, packet.is_keyframe, checked.admits(packet)))
     stamps, sizes, is_key, is_fresh_start = np.array(rows, np.int64).reshape(-1, 4).T
+    is_key[checked.gradual] = False
     is_shown = np.array(checked.sizes) > 0
     shown = np.flatnonzero(is_shown)
     packets = shown[np.lexsort((stamps[shown], np.searchsorted(restarts, shown, "right")))]
@@ -98,6 +107,7 @@ def _indexed(
         stamps=stamps,
         sizes=sizes,
         is_shown=is_shown,
+        is_whole=is_shown & has_stamps,
         is_key=is_key > 0,
         is_fresh_start=is_fresh_start > 0,
         restarts=tuple(restarts),
@@ -108,12 +118,30 @@ def _indexed(
     return index, opening
 
 
+def zeros_of(source: Source) -> tuple[float, ...]:
+    """The first frame's timestamp in seconds, and another for each time the clock goes back.
+
+    As `Clock` has it, a recording that restarts the clock follows on from the one before.
+    """
+    index = index_of(source)
+    zeros, time = [], 0.0
+    stretches = (np.split(values, index.restarts) for values in (index.stamps, index.is_shown))
+    for stamps, is_shown in zip(*stretches, strict=True):
+        seconds = (stamps[is_shown] if is_shown.any() else np.zeros(1)) * float(index.tick)
+        zeros.append(float(seconds.min()) - time)
+        time += float(np.ptp(seconds)) + 1 / float(source.rate or 25)
+    return tuple(zeros)
+
+
 def packets_at(
-    source: Source, index: PacketIndex, numbers: range
+    source: Source, index: PacketIndex, numbers: Sequence[int]
 ) -> Generator[tuple[int, Packet], None, None]:
-    """These packets, the first of which is a key frame, with their numbers."""
+    """The packets with these rising numbers, each with its number."""
+    wanted = np.asarray(numbers)
     with open_video(source) as container:
-        yield from _Demuxer(source, container, index).packets(numbers)
+        demuxer = _Demuxer(source, container, index)
+        for run in np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1):
+            yield from demuxer.packets(range(run[0], run[-1] + 1))
 
 
 def frames_at(
@@ -124,15 +152,6 @@ def frames_at(
         track = Track(container, Source(source.path), threads)
         for number, decoded in _decoded(source, container, track, index, frames):
             yield number, track.maker.frame(decoded, index.seconds[number])
-
-
-def decoded_at(
-    source: Source, index: PacketIndex, frames: Iterable[int]
-) -> Generator[tuple[int, av.VideoFrame], None, None]:
-    """`frames_at`, as FFmpeg gives them."""
-    with open_video(source) as container:
-        track = Track(container, Source(source.path))
-        yield from _decoded(source, container, track, index, frames)
 
 
 def _decoded(

@@ -7,12 +7,22 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 from framebridge.media.limits import check_pixels
 from framebridge.media.readers.index import PacketIndex
 from framebridge.media.readers.packets import Packets
 
 Data = bytes | mmap.mmap
+
+
+class Decoded(NamedTuple):
+    """What one decoding of a whole video showed. Packets are counted in stored order."""
+
+    packets: Sequence[int]
+    """The packet of each frame."""
+    seconds: Sequence[float]
+    corrupt: Collection[int]
 
 
 @dataclass(slots=True)
@@ -32,13 +42,19 @@ class Source:
     rate: Fraction | None = None
     stamps: Sequence[float] = field(default=(), compare=False)
     """Each frame's timestamp in seconds, as the file has it; none if its format has no clock."""
+    last_seconds: float = 0
+    """How long the last frame is shown, if the file holds it for longer than a frame or is a GIF."""
+    decoded: Decoded | None = field(default=None, compare=False)
     is_animation: bool = False
     has_audio: bool = False
     sound_seconds: float = 0
     """How much sound the first track holds."""
     sound_span: float = 0
     """The seconds from its start to its end, which are more if it pauses."""
-    has_subtitles: bool = False
+    subtitle_tracks: int = 0
+    has_chapters: bool = False
+    timecode: str | None = None
+    """That of the first frame, as in 01:00:00:00."""
     is_lossless: bool = False
     """The file is a video whose codec never loses anything."""
     packets: Packets | None = None

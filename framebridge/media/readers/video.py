@@ -1,6 +1,7 @@
 """Whatever FFmpeg decodes, from the first frame to the last: seeking is never exact."""
 
 import math
+from array import array
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -19,7 +20,7 @@ from framebridge.media.frames import Frame
 from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
 from framebridge.media.readers.containers import Margins, clean_aperture, is_whole_riff, pixel_crop
 from framebridge.media.readers.packets import Packets
-from framebridge.media.readers.source import Data, Source
+from framebridge.media.readers.source import Data, Decoded, Source
 from framebridge.media.readers.timing import Clock
 from framebridge.media.readers.verdicts import check_memory
 from framebridge.media.readers.video_frames import FrameMaker
@@ -36,6 +37,9 @@ _ANY_METADATA: dict[str, Any] = (
 # FFmpeg's own decoders skip the alpha that WebM stores beside each frame.
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _PACKETS_TO_A_JOIN = 2
+_NO_STAMP = -(2**63)
+_HELD = 1.5
+"""A last frame that lasts this many frames is held. Less may be a muxer's rounding."""
 _PIXELS_TO_A_THREAD = 140_000
 """Handing smaller frames from thread to thread costs about as much as decoding them."""
 _LONGEST_SOUND_PACKET = 0.5
@@ -99,18 +103,26 @@ def frames_in(
 ) -> Iterator[Frame]:
     track = Track(container, source, threads, data)
     waiting: deque[int | None] = deque()
+    stamps, numbers = array("q"), array("q")
 
     def packets() -> Iterator["Packet | None"]:
         for packet in track.packets():
-            # An AVI's timestamps follow the order of decoding, so frames take them in turn.
-            if container.format.name == "avi" and track.decoder.has_b_frames and packet:
-                waiting.append(packet.dts)
+            if packet is not None:
+                # An AVI's timestamps follow the order of decoding, so frames take them in turn.
+                if container.format.name == "avi" and track.decoder.has_b_frames:
+                    waiting.append(packet.dts)
+                # A frame inherits the timestamp, so a number in its place tells its packet.
+                stamps.append(_NO_STAMP if packet.pts is None else packet.pts)
+                packet.pts = len(stamps) - 1
             yield packet
 
     for decoded in track.decoded(packets(), tolerant=threads == 1):
-        stamp = waiting.popleft() if waiting else decoded.pts
+        numbers.append(number := -1 if decoded.pts is None else decoded.pts)
+        own = stamps[number] if 0 <= number < len(stamps) else _NO_STAMP
+        stamp = waiting.popleft() if waiting else None if own == _NO_STAMP else own
         yield track.maker.frame(decoded, track.time_of(stamp))
     track.conclude()
+    source.decoded = Decoded(numbers, track.clock.times, track.corrupt)
 
 
 class Track:
@@ -131,7 +143,10 @@ class Track:
         self.maker = FrameMaker(aspect, self._margins(), are_stills=self._are_stills)
         self._tick = fraction_of(stream.time_base) or Fraction(0)
         may_restart = has_flag(container, "ts_discont")
-        self._clock = Clock(source.rate, float(self._tick), may_restart=may_restart)
+        self.clock = Clock(source.rate, float(self._tick), may_restart=may_restart)
+        self.corrupt: set[int] = set()
+        """The timestamps of the packets that were found to be damaged."""
+        self._end = -math.inf
 
     def _contents(self) -> AbstractContextManager[Data]:
         return self._source.contents() if self._data is None else nullcontext(self._data)
@@ -151,29 +166,43 @@ class Track:
         if self._container.format.name == "avi":
             with self._contents() as data:
                 is_whole = is_whole_riff(data)
-        return _packets(self._container, self.stream, self._source, is_whole=is_whole)
+        for packet in _packets(self._container, self.stream, self._source, is_whole=is_whole):
+            if packet is not None and packet.pts is not None and not packet.is_discard:
+                self._end = max(self._end, packet.pts + (packet.duration or 0))
+            yield packet
 
     def decoded(
         self, packets: Iterable["Packet | None"], *, tolerant: bool
     ) -> Iterator[av.VideoFrame]:
-        return _decode(self.decoder, packets, self._source, tolerant=tolerant)
+        return _decode(self.decoder, packets, self._source, self.corrupt, tolerant=tolerant)
 
     def time_of(self, stamp: int | None) -> float:
         """The next frame's seconds from the first."""
         # In whole numbers, which round as a Fraction does and are far quicker.
         seconds = None if stamp is None else stamp * self._tick.numerator / self._tick.denominator
-        return self._clock.time_of(seconds)
+        return self.clock.time_of(seconds)
 
     def conclude(self) -> None:
         """Note what shows only once every frame has had its time."""
-        source, count = self._source, len(self._clock.times)
+        source, count = self._source, len(self.clock.times)
         source.frames = count
         source.is_still = self._are_stills and count == 1
-        source.rate = self._clock.rate(self._rates)
+        source.rate = self.clock.rate(self._rates)
         if self._container.format.name != "avi" and not has_flag(self._container, "no_timestamps"):
-            source.stamps = self._clock.stamps
+            source.stamps = self.clock.stamps
+            source.last_seconds = self._held_seconds()
         if source.packets and sum(map(bool, source.packets.sizes)) != count:
             source.packets = None
+
+    def _held_seconds(self) -> float:
+        source, stream, end = self._source, self.stream, self._end
+        if source.damage or not source.rate or not source.stamps:
+            return 0
+        # With B-frames, an MP4's packets have each other's durations. Its header has their sum.
+        if self._container.format.name.startswith("mov") and stream.duration:
+            end = (stream.start_time or 0) + stream.duration
+        seconds = end * float(self._tick) - max(source.stamps)
+        return seconds if seconds * source.rate > _HELD else 0
 
 
 def _films(container: InputContainer) -> list[av.VideoStream]:
@@ -243,7 +272,10 @@ def _describe(
     seconds = seconds or (container.duration or 0) / av.time_base
     source.stated_frames = listed or round(seconds * (source.rate or 0)) or None
     source.has_audio = bool(container.streams.audio)
-    source.has_subtitles = bool(container.streams.subtitles)
+    source.subtitle_tracks = len(container.streams.subtitles)
+    source.has_chapters = bool(container.chapters())
+    tags = (stream.metadata, container.metadata, *(s.metadata for s in container.streams.data))
+    source.timecode = next((v for t in tags for k, v in t.items() if k.lower() == "timecode"), None)
     if (count := len(films := _films(container))) > 1:
         source.left_out = (
             f"of its {count} video streams, only number {films.index(stream) + 1} is read"
@@ -273,10 +305,13 @@ def _decode(
     decoder: av.VideoCodecContext,
     packets: Iterable["Packet | None"],
     source: Source,
+    corrupt: set[int],
     *,
     tolerant: bool,
 ) -> Iterator[av.VideoFrame]:
     for packet in packets:
+        if packet is not None and packet.is_corrupt:
+            corrupt.add(packet.pts or 0)
         if source.packets and packet is not None and not source.packets.admits(packet):
             source.packets = None
         try:
@@ -288,12 +323,15 @@ def _decode(
             is_unsupported = isinstance(error, av.error.PatchWelcomeError)
             reason = f"FFmpeg does not support this kind of {decoder.name}"
             source.damage = source.damage or (reason if is_unsupported else "corrupt")
-            if source.packets and packet is not None:
-                source.packets.sizes[-1] = 0
+            if packet is not None:
+                corrupt.add(packet.pts or 0)
+                if source.packets:
+                    source.packets.sizes[-1] = 0
             continue
         for frame in frames:
             if frame.is_corrupt:
                 source.damage = source.damage or "corrupt"
+                corrupt.add(frame.pts or 0)
             yield frame
 
 

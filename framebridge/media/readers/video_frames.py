@@ -34,7 +34,9 @@ _ORIENTATIONS = {
     (0, -1, -1, 0): 7,
     (0, -1, 1, 0): 8,
 }
-_HDR_METADATA = ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL")
+_STATIC_METADATA = ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL", "SPHERICAL", "STEREO3D")
+_DYNAMIC_METADATA = ("A53_CC", "DOVI_RPU_BUFFER", "DYNAMIC_HDR_PLUS")
+"""These change from frame to frame, so only their presence is noted."""
 
 
 class FrameMaker:
@@ -50,11 +52,12 @@ class FrameMaker:
     def frame(self, decoded: av.VideoFrame, time: float) -> Frame:
         if decoded.rotation != self._rotation:
             self._rotation, self._orientation = decoded.rotation, _orientation(decoded)
-            self._metadata = _hdr_metadata(decoded)
+            self._metadata = _metadata(decoded)
         facts = {
             "size": self._shown_size(decoded),
             "time": time,
             "metadata": self._metadata,
+            "orientation": self._orientation,
             "fields": self._fields(decoded),
         }
         stored = decoded.format
@@ -103,7 +106,6 @@ class FrameMaker:
             planes=planes,
             layout=layout,
             colour=colour,
-            orientation=self._orientation,
             decoded=None if is_cropped else frame,
             **facts,
         )
@@ -163,6 +165,9 @@ def _orientation(frame: av.VideoFrame) -> int:
     return _ORIENTATIONS.get((a, b, c, d), UPRIGHT)
 
 
-def _hdr_metadata(frame: av.VideoFrame) -> tuple[tuple[str, bytes], ...]:
-    found = ((name, frame.side_data.get(name)) for name in _HDR_METADATA)
-    return tuple((name, bytes(memoryview(data))) for name, data in found if data is not None)
+def _metadata(frame: av.VideoFrame) -> tuple[tuple[str, bytes], ...]:
+    return tuple(
+        (name, bytes(memoryview(data)) if name in _STATIC_METADATA else b"")
+        for name in (*_STATIC_METADATA, *_DYNAMIC_METADATA)
+        if (data := frame.side_data.get(name)) is not None
+    )

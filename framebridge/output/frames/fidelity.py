@@ -8,19 +8,30 @@ from framebridge.media import Footage
 from framebridge.media.form import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Fields, Form
 from framebridge.media.originals import not_kept
 from framebridge.media.tone import ToneRange
-from framebridge.output.frames.gif import FASTEST_RATE, LARGEST_FIELD
+from framebridge.output.frames.gif import FASTEST_RATE, LARGEST_FIELD, is_of_gifs
 from framebridge.output.frames.playlist import Playlist, Quality
-from framebridge.output.frames.video.copying import can_copy
+from framebridge.output.frames.video.audio import choose_audio
 from framebridge.output.frames.video.encoding import (
     CONTAINERS,
     LONGEST_SIDE,
     Encoding,
     choose_encoding,
 )
-from framebridge.output.frames.video.joining import plan_joining
+from framebridge.output.frames.video.metadata import lost_metadata
+from framebridge.output.frames.video.projection import stated
+from framebridge.output.frames.video.segments import plan_video
+from framebridge.output.frames.video.subtitles import lost_subtitles
 from framebridge.spelling import spelt
 
 _LONGEST_SIDES = {**dict.fromkeys(CONTAINERS, LONGEST_SIDE), "gif": LARGEST_FIELD}
+_SIDE_DATA = {
+    "SPHERICAL": "the 360° mapping",
+    "STEREO3D": "the layout of the two eyes",
+    "A53_CC": "closed captions",
+    "DOVI_RPU_BUFFER": "Dolby Vision",
+    "DYNAMIC_HDR_PLUS": "HDR10+",
+}
+_OF_THE_STREAM = ("SPHERICAL", "STEREO3D")
 _KINDS_WITH_FRAMES = (*_LONGEST_SIDES, "tiff", "folder")
 
 
@@ -41,11 +52,17 @@ def check(kind: str, footage: Footage, name: str) -> None:
 
 def losses(kind: str, playlist: Playlist) -> list[str]:
     """What an output of this kind loses, and which output would keep it, in sentences."""
-    return [*_of_pictures(kind, playlist), *_of_sound(kind, playlist), *_of_subtitles(playlist)]
+    return [*_of_pictures(kind, playlist), *_of_sound(kind, playlist), *_of_extras(kind, playlist)]
 
 
-def _of_subtitles(playlist: Playlist) -> Iterator[str]:
-    if lost := [source.path for source in playlist.sources if source.has_subtitles]:
+def _of_extras(kind: str, playlist: Playlist) -> Iterator[str]:
+    if kind in CONTAINERS:
+        missing, in_mkv = (
+            [*lost_subtitles(own, playlist), *lost_metadata(own, playlist)] for own in (kind, "mkv")
+        )
+        yield from _sentence([what for what in missing if what not in in_mkv], "a .mkv")
+        yield from _sentence([what for what in missing if what in in_mkv], None)
+    elif lost := [source.path for source in playlist.sources if source.subtitle_tracks]:
         others = f" and of {len(lost) - 1:,} more" * (len(lost) > 1)
         yield f"Not kept: the subtitles of {lost[0]}{others}."
 
@@ -56,7 +73,9 @@ def _of_sound(kind: str, playlist: Playlist) -> Iterator[str]:
     if kind not in CONTAINERS:
         yield from _sentence(["the sound"], "an .mp4")
     elif playlist.soundtrack:
-        sounds = playlist.soundtrack.sounds
+        sounds, encodings = playlist.soundtrack.sounds, choose_audio(kind, playlist)
+        keeper = f"a .mkv with {spelt('lossless')}"
+        yield from _sentence(list(dict.fromkeys(e.loss for e in encodings if e.loss)), keeper)
         with_audio = [str(source.path) for source in playlist.sources if source.has_audio]
         if lost := [name for name in with_audio if name not in sounds or sounds[name].unreadable]:
             others = f" and of {len(lost) - 1:,} more" * (len(lost) > 1)
@@ -86,8 +105,14 @@ def _fitting(playlist: Playlist) -> Iterator[str]:
 
 
 def _of_video(kind: str, playlist: Playlist) -> Iterator[str]:
-    if not can_copy(kind, playlist) and not plan_joining(kind, playlist):
-        encoding = choose_encoding(kind, playlist)
+    plan = plan_video(kind, playlist)
+    if encoding := plan.encoding:
+        form = playlist.forms.most_common(1)[0][0]
+        kept = _OF_THE_STREAM if plan.template else stated(form, encoding)
+        names = [name for name, _ in form.metadata if name in _SIDE_DATA and name not in kept]
+        where = ", in the frames that were encoded" * bool(plan.template)
+        yield from _sentence([_SIDE_DATA[name] + where for name in names], None)
+    if encoding and not plan.template:
         if lost := list(_lost_in_video(encoding, playlist)):
             yield from _sentence(lost, _keeper(playlist))
         yield from _fitting(playlist)
@@ -154,8 +179,7 @@ def _lost_fields(playlist: Playlist, kept: Fields = Fields.PROGRESSIVE) -> Itera
 
 
 def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
-    forms, sources = playlist.forms, playlist.sources
-    were_gifs = sources and all(source.path.suffix.lower() == ".gif" for source in sources)
+    forms, were_gifs = playlist.forms, is_of_gifs(playlist)
     if not were_gifs and any(form.channels != GREY for form in forms):
         yield "more than 256 colours a frame"
     yield from _lost_depth(playlist, 8, playlist.footage.look)
@@ -165,7 +189,7 @@ def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
         yield "partial transparency"
     if any(map(_has_own_colours, forms)):
         yield "the colour space"
-    if playlist.rate > FASTEST_RATE:
+    if playlist.rate > FASTEST_RATE and (playlist.fps or not were_gifs):
         yield f"the rate ({float(playlist.rate):.5g} frames a second became {FASTEST_RATE})"
 
 
@@ -189,7 +213,7 @@ def _keeper(playlist: Playlist) -> str | None:
     if playlist.for_browsers and not any(_lost_in_video(choose_encoding("mp4", plain), plain)):
         return "an .mp4 with -o"
     for kind in ("mov", "mkv"):
-        if can_copy(kind, plain):
+        if not plan_video(kind, plain).encoded:
             return f"a .{kind}"
     lossless = replace(plain, quality=Quality(lossless=True))
     for attempt, keeper in ((plain, "a .mkv"), (lossless, f"a .mkv with {spelt('lossless')}")):

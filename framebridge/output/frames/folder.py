@@ -11,6 +11,7 @@ import numpy as np
 from framebridge.media import Footage
 from framebridge.media.form import CHROMAS, Layers
 from framebridge.media.frames import Frame
+from framebridge.output.frames.filling import Drawn
 from framebridge.output.frames.playlist import OUTLIERS, Playlist
 from framebridge.results import FrameRef
 from framebridge.workers import open_workers
@@ -21,27 +22,28 @@ _LONGEST_NAME = 240  # bytes, which leaves room for an extension
 def write_folder(folder: Path, playlist: Playlist) -> None:
     footage = playlist.footage
     has_subfolders = sum(part.name != OUTLIERS for part in playlist.parts) > 1
-    digits = max(4, len(str(len(footage))))
+    digits = max(4, len(str(max(len(footage), len(playlist.frames)))))
     copies: list[tuple[str, Path]] = []
     stems: list[tuple[int, Path]] = []
-    for part in playlist.parts:
-        home = folder / part.name if has_subfolders or part.name == OUTLIERS else folder
+    for name, places in playlist.places:
+        home = folder / name if has_subfolders or name == OUTLIERS else folder
         home.mkdir(exist_ok=True)
-        for number, turn in enumerate(part.frames, 1):
-            frame = playlist.held.get(turn, turn)
-            ref = footage.frames[frame]
+        for number, place in enumerate(places, 1):
+            ref = footage.frames[playlist.frames[place]]
             old, new = PurePath(ref.source or "frame"), f"{number:0{digits}}"
-            if is_still(footage, ref):
+            if isinstance(playlist.pictures[place], Drawn):
+                stems.append((place, home / f"{new}_drawn"))
+            elif is_still(footage, ref):
                 new += f"_{old.name}" if playlist.keeps_names else old.suffix
                 copies.append((str(ref.source), home / _short(new)))
             else:
                 new += f"_{_short(old.stem, 200)}_{ref.index}" if playlist.keeps_names else ""
-                stems.append((frame, home / new))
+                stems.append((place, home / new))
     for done, (source, copy) in enumerate(copies, 1):
         shutil.copyfile(source, copy)
         playlist.progress("Copying files", done, len(copies))
     with open_workers(playlist.threads) as workers:
-        frames = playlist.play("Writing frames", [frame for frame, _ in stems])
+        frames = playlist.play("Writing frames", [place for place, _ in stems])
         for _ in workers.map(_write_picture, zip(frames, (stem for _, stem in stems), strict=True)):
             pass
 

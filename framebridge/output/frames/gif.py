@@ -21,7 +21,11 @@ def write_gif(path: Path, playlist: Playlist) -> None:
     size, look = playlist.size, playlist.footage.look
     if max(size) > LARGEST_FIELD:
         raise OSError(f"{size[0]}×{size[1]} is too large for a GIF; write a folder or a TIFF")
-    step = min(100 / min(float(playlist.rate), FASTEST_RATE), LARGEST_FIELD)
+    shortest = 0 if is_of_gifs(playlist) and not playlist.fps else 100 / FASTEST_RATE
+    lengths = (100 * np.diff(playlist.timeline.seconds)).round(3).clip(shortest, LARGEST_FIELD)
+    # Rounding each end, and not each length, keeps errors from adding up.
+    ends = (lengths * (lengths >= 0.5)).cumsum().round()
+    delays = np.diff(ends, prepend=0).astype(int).tolist()
     alpha = any(form.alpha for form in playlist.forms)
     options: dict[str, Any] = {"include_color_table": True, **(_WITH_TRANSPARENCY if alpha else {})}
     frames = playlist.play("Writing GIF")
@@ -30,11 +34,14 @@ def write_gif(path: Path, playlist: Playlist) -> None:
         for number, image in enumerate(workers.map(_cut_out if alpha else _in_colours, pictures)):
             if number == 0:
                 file.writelines(GifImagePlugin.getheader(image.copy(), info={"loop": 0})[0])
-            delay = round((number + 1) * step) - round(number * step)
-            pieces = GifImagePlugin.getdata(image, duration=10 * delay, **options)
+            pieces = GifImagePlugin.getdata(image, duration=10 * delays[number], **options)
             file.writelines(pieces)
             pieces.clear()  # Pillow's list lives on until a garbage collection.
         file.write(b";")
+
+
+def is_of_gifs(playlist: Playlist) -> bool:
+    return {source.path.suffix.lower() for source in playlist.sources} == {".gif"}
 
 
 def _in_colours(rgb: Array, count: int = 256) -> Image.Image:

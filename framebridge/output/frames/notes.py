@@ -4,25 +4,30 @@ from collections.abc import Iterator
 
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.audio import AudioEncoding, choose_audio
-from framebridge.output.frames.video.copying import can_copy
 from framebridge.output.frames.video.encoding import CONTAINERS
-from framebridge.output.frames.video.joining import plan_joining
+from framebridge.output.frames.video.segments import VideoPlan, plan_video
 from framebridge.spelling import spelt
 
 
 def notes_on(kind: str, playlist: Playlist) -> Iterator[str]:
-    if kind in CONTAINERS and len(playlist.sources) > 1:
-        if can_copy(kind, playlist):
-            yield "The frames were copied without a new encoding."
-        elif joining := plan_joining(kind, playlist):
-            but = f", but for {joining.patched:,} of the frames where they overlap" * bool(
-                joining.patched
-            )
-            yield f"The clips were joined without a new encoding{but}."
+    if kind in CONTAINERS:
+        yield _done_with_frames(plan_video(kind, playlist), playlist)
     if playlist.has_audio and playlist.audio == "drop":
         yield "The sound was left out, as you asked."
     elif kind in CONTAINERS and (encodings := choose_audio(kind, playlist)):
         yield from _done_with_sound(playlist, encodings)
+
+
+def _done_with_frames(plan: VideoPlan, playlist: Playlist) -> str:
+    total = len(playlist.frames)
+    if not plan.encoded:
+        what = "clips were joined" if len(playlist.sources) > 1 else "frames were copied"
+        return f"The {what} without a new encoding."
+    if plan.encoded == total:
+        return f"All {total:,} frames were encoded{f', because {plan.reason}' * bool(plan.reason)}."
+    were = "was" if plan.encoded == 1 else "were"
+    line = f"{plan.encoded:,} of the {total:,} frames {were} encoded, and the rest were copied."
+    return f"{line} More could not be copied, because {plan.reason}." if plan.reason else line
 
 
 def _done_with_sound(playlist: Playlist, encodings: list[AudioEncoding]) -> Iterator[str]:

@@ -7,7 +7,10 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError
 from framebridge.media import Footage
@@ -15,8 +18,19 @@ from framebridge.media.form import Form
 from framebridge.media.frames import Frame
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Size
+from framebridge.media.sound import Sound
+from framebridge.output.frames.filling import Drawn, Fill, frames_for
 from framebridge.output.frames.sound import Soundtrack, soundtrack_of
-from framebridge.output.frames.timeline import Seconds, Timeline, clocks_of, mended_clocks, slots_of
+from framebridge.output.frames.timeline import (
+    Seconds,
+    Slot,
+    Span,
+    Timeline,
+    clocks_of,
+    mended_clocks,
+    slots_of,
+    spans_of,
+)
 from framebridge.progress import Progress, silent
 from framebridge.results import Audio, Fault, Order
 
@@ -70,6 +84,11 @@ class Playlist:
     """For each frame whose picture is not to be shown, the one that is held in its place."""
     mistimed: Sequence[Fault] = ()
     """Where the timestamps are to be mended."""
+    fills: Sequence[Fill] = ()
+    may_splice: bool = True
+    """Whether encoded frames may stand among copied ones. Their seams would betray a shuffle."""
+    plans: dict[object, Any] = field(default_factory=dict, init=False, compare=False)
+    """What the writers have worked out, for the summary that follows them."""
 
     @cached_property
     def turns(self) -> list[int]:
@@ -77,9 +96,36 @@ class Playlist:
         return [frame for part in self.parts for frame in part.frames]
 
     @cached_property
+    def _shown(self) -> list[Sequence[int | Drawn]]:
+        """What is shown in each turn. Before a gap that is filled, it is more than one picture."""
+        drawn = {turn: own for fill in self.fills for turn, own in fill.turns.items()}
+        return [drawn.get(turn) or (self.held.get(turn, turn),) for turn in self.turns]
+
+    @cached_property
+    def pictures(self) -> list[int | Drawn]:
+        return [picture for own in self._shown for picture in own]
+
+    @cached_property
     def frames(self) -> list[int]:
-        """The frames whose pictures are shown."""
-        return [self.held.get(frame, frame) for frame in self.turns]
+        """The frames whose pictures are shown. For one that is drawn, the frame before it."""
+        return [p.before if isinstance(p, Drawn) else p for p in self.pictures]
+
+    @cached_property
+    def slots(self) -> list[Slot]:
+        """Where each picture is found. One that is drawn has no file."""
+        pairs = zip(self.pictures, slots_of(self.footage, self.frames), strict=True)
+        return [(None, 0) if isinstance(picture, Drawn) else slot for picture, slot in pairs]
+
+    @cached_property
+    def starts(self) -> NDArray[np.intp]:
+        """The place of each turn's first picture, and then the number of pictures."""
+        return np.cumsum([0, *map(len, self._shown)])
+
+    @property
+    def places(self) -> list[tuple[str, range]]:
+        """The name of each part, and the places of its pictures."""
+        ends = self.starts[np.cumsum([0, *(len(part.frames) for part in self.parts)])].tolist()
+        return [(p.name, range(*own)) for p, own in zip(self.parts, pairwise(ends), strict=True)]
 
     @property
     def rate(self) -> Fraction:
@@ -119,21 +165,49 @@ class Playlist:
         return soundtrack_of(self.footage, self.turns, self.clocks, self.audio, self._paused)
 
     @cached_property
-    def timeline(self) -> Timeline:
+    def is_mostly_unmoved(self) -> bool:
+        return sum(b == a + 1 for a, b in pairwise(self.turns)) > 0.9 * len(self.turns)
+
+    @cached_property
+    def _turn_times(self) -> Timeline:
         """Steady, unless that would leave the sound behind, or change a speed that was right."""
         rates = {source.rate for source in self.sources if source.rate}
-        is_mostly_unmoved = sum(b == a + 1 for a, b in pairwise(self.turns)) > 0.9 * len(self.turns)
-        if self.fps or not (self.soundtrack or len(rates) > 1 or (rates and is_mostly_unmoved)):
-            return Timeline.steady(len(self.frames), self.rate)
+        animations = [str(s.path) for s in self.sources if s.is_animation and s.rate]
+        is_timed = animations or len(rates) > 1 or (rates and self.is_mostly_unmoved)
+        if self.fps or not (self.soundtrack or is_timed):
+            return Timeline.steady(len(self.turns), self.rate)
         slots = self.soundtrack.slots if self.soundtrack else slots_of(self.footage, self.turns)
-        return Timeline.of_slots(slots, self._mended_clocks, self.rate)
+        return Timeline.of_slots(slots, self._mended_clocks, self.rate, animations)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return self._turn_times.subdivided(np.diff(self.starts), self.rate)
+
+    @cached_property
+    def whole_sound(self) -> Sound | None:
+        """The sound of the only source, if it plays as it is."""
+        if not (self.soundtrack and (sound := self.soundtrack.whole)):
+            return None
+        # Frames that fill a gap need silence, unless the sound never lost its part.
+        without, filled = self._turn_times.seconds[-1], self.timeline.seconds[-1]
+        seconds = sound.source.sound_span / self.tempo
+        return sound if abs(seconds - filled) <= abs(seconds - without) else None
+
+    def sound_spans(self) -> Iterator[Span]:
+        assert self.soundtrack is not None
+        slots, times = list(self.soundtrack.slots), self.timeline.seconds[self.starts]
+        ends = times[:-1] + np.diff(self._turn_times.seconds)
+        longer = np.flatnonzero(times[1:] - ends > 0.5 / self.rate)
+        for turn in longer[::-1]:
+            slots.insert(turn + 1, (None, 0))
+        return spans_of(slots, self.clocks, np.insert(times, longer + 1, ends[longer]) * self.tempo)
 
     @cached_property
     def tempo(self) -> float:
         """How many times as fast the sound has to play, to keep up with `fps`."""
         if not (self.fps and self.soundtrack and self.footage.rate) or self.audio == "keep":
             return 1
-        lengths = [len(self.frames) / float(rate) for rate in (self.footage.rate, self.fps)]
+        lengths = [len(self.turns) / float(rate) for rate in (self.footage.rate, self.fps)]
         if (whole := self.soundtrack.whole) and whole.tracks:
             # Frames that were put together at a wrong rate fit their sound only at the new one.
             old, new = (abs(length - whole.tracks[0].seconds) for length in lengths)
@@ -166,11 +240,13 @@ class Playlist:
         """How many frames have another size than the video."""
         return int((self.footage.sizes[self.frames] != self.size).any(axis=1).sum())
 
-    def play(self, stage: str, frames: Sequence[int] | None = None) -> Iterator[Frame]:
-        frames = self.frames if frames is None else frames
-        for done, frame in enumerate(self.footage.originals(frames, threads=self.threads), 1):
+    def play(self, stage: str | None, places: Sequence[int] | None = None) -> Iterator[Frame]:
+        """The pictures at these places. Progress is told only if there is a `stage`."""
+        chosen = self.pictures if places is None else [self.pictures[place] for place in places]
+        for done, frame in enumerate(frames_for(chosen, self.footage, self.threads), 1):
             yield frame
-            self.progress(stage, done, len(frames))
+            if stage:
+                self.progress(stage, done, len(chosen))
 
 
 def are_photos(footage: Footage) -> bool:

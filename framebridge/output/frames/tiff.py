@@ -27,7 +27,7 @@ def write_tiff(path: Path, playlist: Playlist) -> None:
     if pages > 1 and len(playlist.forms) == 1 and _are_alike(playlist):
         _write_hyperstack(path, frames, len(playlist.frames), is_big=is_big)
         return
-    names = (part.name for part in playlist.parts for _ in part.frames)
+    names = (name for name, places in playlist.places for _ in places)
     with tifffile.TiffWriter(path, bigtiff=is_big, ome=False) as tiff:
         for frame, name in zip(frames, names, strict=True):
             add_frame(tiff, frame, name if len(playlist.parts) > 1 else None)

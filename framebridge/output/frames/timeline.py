@@ -1,7 +1,7 @@
 """When frames are shown: in their own files, and in a video that is made of them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -31,25 +31,79 @@ class Timeline(NamedTuple):
 
     @classmethod
     def of_slots(
-        cls, slots: Sequence[Slot], clocks: Mapping[str | None, Seconds], rate: Fraction
+        cls,
+        slots: Sequence[Slot],
+        clocks: Mapping[str | None, Seconds],
+        rate: Fraction,
+        animations: Collection[str] = (),
     ) -> "Timeline":
-        """Each frame as long as its slot, unless a steady `rate` is within half a frame of that."""
+        """Each frame as long as its slot, unless a steady `rate` is within half a frame of that.
+
+        The frames of `animations` state their own durations, which are kept exactly.
+        """
         usual = {name: float(np.median(np.diff(clock))) for name, clock in clocks.items()}
         lengths = np.full(len(slots), 1 / float(rate))
         for place, (name, index) in enumerate(slots):
             if name in clocks:
                 length = clocks[name][index + 1] - clocks[name][index]
                 goes_on = place + 1 < len(slots) and slots[place + 1] == (name, index + 1)
-                is_break = not goes_on and length > _LONGEST_LAST_FRAME * usual[name]
+                is_stated = name in animations or index + 2 == len(clocks[name])
+                is_break = not (goes_on or is_stated) and length > _LONGEST_LAST_FRAME * usual[name]
                 lengths[place] = usual[name] if is_break else length
         seconds = np.r_[0, np.cumsum(lengths.clip(0.001))]
-        if np.abs(seconds * float(rate) - np.arange(len(seconds))).max() < 0.5:
+        if np.abs(seconds * float(rate) - np.arange(len(seconds))).max() < (
+            1e-3 if animations else 0.5
+        ):
             return cls.steady(len(slots), rate)
         return cls(_FINE_TICK, np.rint(seconds / float(_FINE_TICK)).astype(np.int64))
+
+    def subdivided(self, counts: NDArray[np.intp], rate: Fraction) -> "Timeline":
+        """Each frame's time shared among so many frames. It grows where they would not fit."""
+        needed = np.rint(counts / float(rate * self.tick)) * (counts > 1)
+        lengths = np.repeat(np.maximum(np.diff(self.stamps), needed) / counts, counts)
+        return Timeline(self.tick, np.rint(np.r_[0, lengths.cumsum()]).astype(np.int64))
+
+    def within(self, places: range) -> "Timeline":
+        return Timeline(self.tick, self.stamps[places.start : places.stop + 1])
 
     @property
     def seconds(self) -> Seconds:
         return np.asarray(self.stamps * float(self.tick), np.float64)
+
+
+class Span(NamedTuple):
+    """A stretch of a file that plays without a break."""
+
+    source: str | None
+    start: float
+    """Seconds into the source. Backwards, it plays what comes before."""
+    backwards: bool
+    until: float
+    """Seconds into the new video."""
+
+
+def spans_of(
+    slots: Sequence[Slot],
+    clocks: Mapping[str | None, Seconds],
+    times: Seconds,
+    steps: Collection[int] = (1, -1),
+) -> Iterator[Span]:
+    """For slots that are played at `times`. A span ends before it is half a frame out."""
+    first, way = 0, 0
+    for place, slot in enumerate([*slots[1 : len(times) - 1], None], 1):
+        name, index = slots[first]
+        if slot is not None and slot[0] == name and name in clocks:
+            step = slot[1] - slots[place - 1][1]
+            if step in steps and way in (0, step):
+                back = step < 0
+                passed = abs(clocks[name][slot[1] + back] - clocks[name][index + back])
+                drift = passed - (times[place] - times[first])
+                if abs(drift) <= (times[place] - times[place - 1]) / 2:
+                    way = step
+                    continue
+        start = clocks[name][index + (way < 0)] if name in clocks else 0.0
+        yield Span(name, start, way < 0, times[place])
+        first, way = place, 0
 
 
 def slots_of(footage: Footage, frames: Iterable[int]) -> list[Slot]:
@@ -70,7 +124,8 @@ def clocks_of(footage: Footage) -> dict[str | None, Seconds]:
             indices, times = np.sort([(0, 0.0), *pairs], axis=0).T
             # An edited order may list only some of the frames.
             clock = np.interp(np.arange(indices[-1] + 1), indices, times)
-            clocks[name] = np.append(clock, clock[-1] + 1 / float(source.rate))
+            held = source.last_seconds * (len(clock) == source.frames)
+            clocks[name] = np.append(clock, clock[-1] + (held or 1 / float(source.rate)))
     return clocks
 
 

@@ -60,7 +60,7 @@ def test_only_frames_that_refer_across_a_cut_are_encoded_again(cli, extension, o
     # After the key frame come groups of three B-frames and the P-frame that they need.
     files = clips(range(30), range(21, 50), range(40, 60), extension=extension)
     told = cli("apply", end_to_end(files, (21, 19, 20)), "-o", output).err
-    assert "without a new encoding, but for 2 of the frames" in told
+    assert "2 of the 60 frames were encoded" in told
     given = [*video_frames(files[0])[:21], *video_frames(files[1])[:19], *video_frames(files[2])]
     errors = [distance(a, b) for a, b in zip(video_frames(output), given, strict=True)]
     assert np.flatnonzero(errors).tolist() == [38, 39] and max(errors) < 1.5

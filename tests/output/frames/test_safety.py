@@ -93,7 +93,7 @@ def test_a_signal_while_writing_leaves_the_old_output(stop):
     before = everything()
     midway = f"""
 import os, signal
-from framebridge.output.frames import video
+from framebridge.output.frames.video import encoder as video
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
 convert, calls = video.picture_of, []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.media import Footage
-from framebridge.media.sound import Sound, SpooledSound, open_sound
+from framebridge.media.sound import SampleFormat, Sound, SpooledSound, open_sound
 from framebridge.output.frames.sound.breaks import RATE, evidence_of_moving, usual_piece
 from framebridge.output.frames.timeline import Seconds, Slot, slots_of
 from framebridge.results import Audio
@@ -20,17 +20,6 @@ _SHORTEST_PIECE = 4
 _MOVED_WITH_PIECES, _MOVED_WITH_FRAMES = 0.5, 2.0
 _CLEAR = 1.0
 """How far from those z-scores the evidence has to be, for no doubt to be told."""
-
-
-class Span(NamedTuple):
-    """Sound that plays without a break."""
-
-    source: str | None
-    start: float
-    """Seconds into the source. Backwards, it plays what comes before."""
-    backwards: bool
-    until: float
-    """Seconds into the new video."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,24 +38,6 @@ class Soundtrack:
         """The sound of the only source, if it plays as it is."""
         name, *others = {name for name, _ in self.slots}
         return self.sounds[name] if name in self.stayed and not (others or self.is_cut) else None
-
-    def spans(self, clocks: Mapping[str | None, Seconds], times: Seconds) -> Iterator[Span]:
-        """For frames that are shown at `times`. A span ends before it is half a frame out."""
-        first, way = 0, 0
-        for place, slot in enumerate([*self.slots[1 : len(times) - 1], None], 1):
-            name, index = self.slots[first]
-            if slot is not None and slot[0] == name and name in clocks:
-                step = slot[1] - self.slots[place - 1][1]
-                if abs(step) == 1 and way in (0, step):
-                    back = step < 0
-                    passed = abs(clocks[name][slot[1] + back] - clocks[name][index + back])
-                    drift = passed - (times[place] - times[first])
-                    if abs(drift) <= (times[place] - times[place - 1]) / 2:
-                        way = step
-                        continue
-            start = clocks[name][index + (way < 0)] if name in clocks else 0.0
-            yield Span(name, start, way < 0, times[place])
-            first, way = place, 0
 
 
 def soundtrack_of(
@@ -138,7 +109,7 @@ def _were_moved(indices: Sequence[int], *, is_alone: bool) -> bool:
 def _margin_of_moving(sound: Sound, clock: Seconds, indices: Sequence[int]) -> float:
     """Positive if the sound moved with the frames. With nothing to hear, it stays."""
     jumps = np.flatnonzero(np.abs(np.diff(indices)) != 1)
-    with closing(SpooledSound(sound, sound.tracks[0], RATE, 1)) as samples:
+    with closing(SpooledSound(sound, sound.tracks[0], SampleFormat(RATE, "mono"))) as samples:
         evidence = evidence_of_moving(samples, clock, indices) if len(jumps) else None
     if evidence is None:
         return -np.inf

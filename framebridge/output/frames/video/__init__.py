@@ -1,41 +1,39 @@
-"""MP4, MOV, MKV and WebM, with a chapter for each part: copied if possible, and else encoded."""
+"""MP4, MOV, MKV and WebM: one loop over segments, of which each is copied or encoded."""
 
+import heapq
 from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from contextlib import closing
+from itertools import islice, pairwise
 from pathlib import Path
 
 import av
+import numpy as np
 from av.container import OutputContainer
 
-from framebridge.media.fields import FieldMarker
-from framebridge.media.form import Fields
-from framebridge.media.readers.video import Packet
-from framebridge.media.yuv import MOST_CODEC_THREADS, tag
+from framebridge.media.readers.video import Packet, fraction_of
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.video.audio import add_audio, interleaved
-from framebridge.output.frames.video.copying import can_copy, copy_frames
-from framebridge.output.frames.video.encoding import CONTAINERS, choose_encoding
-from framebridge.output.frames.video.joining import join_runs, plan_joining
-from framebridge.output.frames.video.pictures import picture_of
-
-_FIELD_ORDERS = {Fields.TOP_FIRST: 4, Fields.BOTTOM_FIRST: 5}
-"""FFmpeg's codes for fields that are woven into one picture."""
+from framebridge.output.frames.video.audio import add_audio
+from framebridge.output.frames.video.copying import add_stream_like, packets_of
+from framebridge.output.frames.video.encoder import encoded, set_up
+from framebridge.output.frames.video.metadata import add_metadata, open_output
+from framebridge.output.frames.video.projection import add_encoder_stream
+from framebridge.output.frames.video.segments import VideoPlan, plan_video
+from framebridge.output.frames.video.subtitles import add_subtitles
 
 
 def write_video(path: Path, kind: str, playlist: Playlist) -> None:
-    options = {"fflags": "+bitexact"}  # No random identifiers, so that the bytes repeat.
-    if kind in ("mp4", "mov"):
-        options["movflags"] = "+faststart"
     try:
-        with av.open(f"file:{path}", "w", CONTAINERS[kind], options) as container:
-            _add_chapters(container, playlist)
-            if can_copy(kind, playlist):
-                pictures = copy_frames(container, kind, playlist)
-            elif joining := plan_joining(kind, playlist):
-                pictures = join_runs(container, kind, playlist, joining)
-            else:
-                pictures = _encode_frames(container, kind, playlist)
-            for packet in interleaved([pictures, *add_audio(container, kind, playlist)]):
+        plan = plan_video(kind, playlist)
+        with open_output(f"file:{path}", kind, playlist) as container:
+            stream = _add_stream(container, plan, playlist)
+            tracks = [
+                _pictures(stream, plan, playlist, f"Writing {kind.upper()}"),
+                *add_audio(container, kind, playlist),
+                *add_subtitles(container, kind, playlist),
+            ]
+            add_metadata(container, kind, playlist)
+            # By time, so that the muxer need hold none of them back.
+            for packet in heapq.merge(*tracks, key=_decoding_time):
                 container.mux(packet)
     except MemoryError:
         raise
@@ -43,54 +41,56 @@ def write_video(path: Path, kind: str, playlist: Playlist) -> None:
         raise OSError(error.strerror) from error
 
 
-def _encode_frames(container: OutputContainer, kind: str, playlist: Playlist) -> Iterator[Packet]:
-    """Add the stream, and give its packets."""
-    encoding = choose_encoding(kind, playlist)
-    stream = container.add_stream(encoding.codec, playlist.rate, dict(encoding.options))
-    assert isinstance(stream, av.VideoStream)
-    codec = stream.codec_context
-    codec.width, codec.height = encoding.padded_size
-    codec.pix_fmt = encoding.pixel_format
-    if encoding.pixel_aspect != 1:
-        codec.sample_aspect_ratio = encoding.pixel_aspect
-    codec.thread_type = "FRAME" if encoding.codec.startswith("libx264") else "AUTO"
-    codec.thread_count = min(playlist.threads, MOST_CODEC_THREADS)
-    tag(codec, encoding.colour)
-    marker = None
-    if encoding.fields != Fields.PROGRESSIVE:
-        codec.field_order, marker = _FIELD_ORDERS[encoding.fields], FieldMarker(encoding.fields)
+def _decoding_time(packet: Packet) -> float:
+    return (packet.dts or 0) * float(fraction_of(packet.time_base) or 0)
+
+
+def _add_stream(container: OutputContainer, plan: VideoPlan, playlist: Playlist) -> av.VideoStream:
+    tick = playlist.timeline.tick
+    if plan.template:
+        stream = add_stream_like(container, plan.template, playlist.rate, tick)
+        if plan.splicer and plan.splicer.header:
+            stream.codec_context.extradata = plan.splicer.header
+        return stream
+    assert plan.encoding is not None
+    stream = add_encoder_stream(container, plan.encoding, playlist)
+    set_up(stream.codec_context, plan.encoding, playlist.rate, tick, playlist.threads)
+    stream.time_base = tick
+    stream.codec_context.open()
+    return stream
+
+
+def _pictures(
+    stream: av.VideoStream, plan: VideoPlan, playlist: Playlist, stage: str
+) -> Iterator[Packet]:
     tick, stamps = playlist.timeline
-    stream.time_base = codec.time_base = tick
     lengths = {start: end - start for start, end in pairwise(stamps.tolist())}
-
-    def packets() -> Iterator[Packet]:
-        for stamp, frame in zip(lengths, playlist.play(f"Writing {kind.upper()}"), strict=True):
-            picture = picture_of(frame, encoding)
-            picture = marker.marked(picture) if marker else picture
-            picture.pts, picture.time_base = stamp, tick
-            yield from stream.encode(picture)
-        yield from stream.encode()
-
-    def timed(packet: Packet) -> Packet:
+    # Frames are stored out of turn, so decoding runs that far ahead.
+    ahead = int(np.diff(stamps[: plan.delay + 2]).min()) * np.arange(-plan.delay, 0)
+    decoded_at = np.r_[ahead, stamps].tolist()
+    for stored, packet in enumerate(_packets(stream, plan, playlist)):
+        packet.stream, packet.time_base = stream, tick
         packet.duration = lengths.get(packet.pts, 0)
-        return packet
+        if plan.template:
+            packet.dts = decoded_at[stored]
+        yield packet
+        playlist.progress(stage, stored + 1, len(lengths))
 
-    return map(timed, packets())
 
-
-def _add_chapters(container: OutputContainer, playlist: Playlist) -> None:
-    if len(playlist.parts) > 1:
-        tick, stamps = playlist.timeline
-        ends = accumulate(len(part.frames) for part in playlist.parts)
-        container.set_chapters(
-            [
-                {
-                    "id": number,
-                    "start": int(stamps[end - len(part.frames)]),
-                    "end": int(stamps[end]),
-                    "time_base": tick,
-                    "metadata": {"title": part.name},
-                }
-                for number, (part, end) in enumerate(zip(playlist.parts, ends, strict=True), 1)
-            ]
-        )
+def _packets(stream: av.VideoStream, plan: VideoPlan, playlist: Playlist) -> Iterator[Packet]:
+    """In stored order, each with the time at which it is shown."""
+    frames = playlist.play(None, [k for s in plan.segments if not s.copy for k in s.places])
+    with closing(packets_of([s.copy for s in plan.segments if s.copy])) as copied:
+        for segment in plan.segments:
+            timeline = playlist.timeline.within(segment.places)
+            if segment.copy:
+                stamps = timeline.stamps[segment.copy.places].tolist()
+                for stamp, packet in zip(stamps, copied, strict=False):
+                    packet.pts = stamp
+                    yield packet
+            elif plan.splicer:
+                own = islice(frames, len(segment.places))
+                yield from plan.splicer.packets(own, timeline, playlist.threads)
+            elif plan.encoding:
+                stamps = timeline.stamps[:-1].tolist()
+                yield from encoded(stream.codec_context, frames, plan.encoding, stamps)

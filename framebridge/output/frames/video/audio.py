@@ -4,10 +4,10 @@ Packets are never joined. Each file's AAC has priming before it and padding afte
 be heard at every join, and would add up.
 """
 
-import heapq
 import io
+import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import chain, islice
@@ -19,17 +19,35 @@ import numpy as np
 from av.container import OutputContainer
 
 from framebridge.media.readers.video import fraction_of, open_video
-from framebridge.media.sound import LAYOUTS, AudioPacket, AudioTrack, Samples, Sound, SpooledSound
+from framebridge.media.sound import (
+    AudioPacket,
+    AudioTrack,
+    SampleFormat,
+    Samples,
+    Sound,
+    SpooledSound,
+    has_positions,
+)
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.sound import Soundtrack
 from framebridge.output.frames.video.encoding import CONTAINERS
+from framebridge.output.frames.video.metadata import label_like
 
 # An MP4 can hold more, but would not play where people expect one to.
 _FOR_BROWSERS = ("aac", "mp3")
 _USUAL_IN_MP4 = (*_FOR_BROWSERS, "ac3", "eac3", "alac", "flac", "opus")
-_LOSSLESS_CODECS = {"mp4": "alac", "mov": "alac", "mkv": "flac"}
+_LOSSLESS_CODECS = {
+    "mp4": ("alac", "flac", "pcm_s24le"),
+    "mov": ("alac", "pcm_s24le"),
+    "mkv": ("flac", "pcm_s24le"),
+}
+"""The first that takes the channels as they are is used."""
+_WIDE_CODECS = {"flt": "pcm_f32le", "dbl": "pcm_f64le", "s32": "pcm_s32le"}
+"""For samples that 24 bits would round or clip. Few players take these in an MP4."""
+_LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")
+"""For 1 to 8 channels, those that every lossy encoder takes."""
 _BITS_A_CHANNEL = 96_000
 _TRIED_PACKETS = 4
+_LONGEST_PRIMING = 0.07
 _SLOWEST_TEMPO, _FASTEST_TEMPO = 0.5, 2.0
 """What one `atempo` filter does well."""
 
@@ -37,59 +55,94 @@ _SLOWEST_TEMPO, _FASTEST_TEMPO = 0.5, 2.0
 class AudioEncoding(NamedTuple):
     codec: str | None
     """None if the packets are copied."""
-    rate: int
-    channels: int
+    samples: SampleFormat
+    loss: str | None = None
+    """What it cannot hold, beyond what any lossy codec loses."""
 
     @property
     def is_lossy(self) -> bool:
-        return self.codec is not None and self.codec not in _LOSSLESS_CODECS.values()
+        return self.codec in ("aac", "libopus")
 
 
 def choose_audio(kind: str, playlist: Playlist) -> list[AudioEncoding]:
     """One for each track. A source that has fewer is silent in the others."""
     if (soundtrack := playlist.soundtrack) is None:
         return []
-    sounds, whole = soundtrack.sounds.values(), soundtrack.whole
+    sounds, whole = soundtrack.sounds.values(), playlist.whole_sound
     encodings = []
     for number in range(max((len(sound.tracks) for sound in sounds), default=0)):
         tracks = [sound.tracks[number] for sound in sounds if number < len(sound.tracks)]
         if whole and playlist.tempo == 1 and _can_copy(kind, playlist, whole, tracks[0]):
-            encodings.append(AudioEncoding(None, tracks[0].rate, tracks[0].channels))
+            encodings.append(AudioEncoding(None, SampleFormat(tracks[0].rate, tracks[0].layout)))
             continue
         was_lossless = kind != "mp4" and all(track.is_lossless for track in tracks)
-        codec = "libopus" if kind == "webm" else "aac"
-        if was_lossless or playlist.quality.lossless:
-            codec = _LOSSLESS_CODECS.get(kind, codec)
-        rate = max(track.rate for track in tracks)
-        rates = sorted(av.Codec(codec, "w").audio_rates or [rate])
-        rate = next((usable for usable in rates if usable >= rate), rates[-1])
-        channels = min(max(track.channels for track in tracks), max(LAYOUTS))
-        encodings.append(AudioEncoding(codec, rate, channels))
+        is_lossless = kind != "webm" and (was_lossless or playlist.quality.lossless)
+        encodings.append((_lossless if is_lossless else _lossy)(kind, tracks))
     return encodings
+
+
+def _lossless(kind: str, tracks: Sequence[AudioTrack]) -> AudioEncoding:
+    rate, layout = max(t.rate for t in tracks), max(tracks, key=lambda t: t.channels).layout
+    if wide := next((t for t in tracks if _is_wide(t) and (kind != "mp4" or t.is_lossless)), None):
+        if kind != "mp4":
+            samples = SampleFormat(rate, layout, is_double=wide.sample_format != "flt")
+            return AudioEncoding(_WIDE_CODECS[wide.sample_format], samples)
+    codec = next(codec for codec in _LOSSLESS_CODECS[kind] if _takes(codec, layout))
+    loss = "the sound's exact values (they became 24 bits)" if wide else None
+    return AudioEncoding(codec, SampleFormat(rate, layout), loss)
+
+
+def _is_wide(track: AudioTrack) -> bool:
+    return track.sample_format in ("flt", "dbl") or track.codec.startswith("pcm_s32")
+
+
+def _lossy(kind: str, tracks: Sequence[AudioTrack]) -> AudioEncoding:
+    codec, rate = "libopus" if kind == "webm" else "aac", max(track.rate for track in tracks)
+    rates = sorted(av.Codec(codec, "w").audio_rates or [rate])
+    rate = next((usable for usable in rates if usable >= rate), rates[-1])
+    widest = max(tracks, key=lambda track: track.channels)
+    # AAC takes others too, but in a form that few players read.
+    is_usual = widest.layout == "4.0" and codec == "aac"
+    layout = widest.layout if is_usual else _LAYOUTS[min(widest.channels, len(_LAYOUTS)) - 1]
+    is_mixed = has_positions(widest.layout) and widest.layout.removesuffix("(side)") != layout
+    loss = f"the sound's channels ({widest.layout} became {layout})"
+    return AudioEncoding(
+        codec, SampleFormat(rate, layout), loss if is_mixed or widest.channels > 8 else None
+    )
+
+
+def _takes(codec: str, layout: str) -> bool:
+    encoder = av.CodecContext.create(codec, "w")
+    assert isinstance(encoder, av.AudioCodecContext)
+    encoder.layout, encoder.sample_rate, encoder.format = layout, 48_000, _format_for(codec)
+    try:
+        encoder.open()
+    except av.FFmpegError:
+        return False
+    return True
+
+
+def _format_for(codec: str) -> av.AudioFormat:
+    """The deepest that it takes."""
+    return max(av.Codec(codec, "w").audio_formats or (), key=lambda format: format.bits)
 
 
 def add_audio(container: OutputContainer, kind: str, playlist: Playlist) -> list[Iterator[Any]]:
     """Add the streams, and give the packets of each, which are made as they are asked for."""
     tracks = []
     for number, encoding in enumerate(choose_audio(kind, playlist)):
-        soundtrack = playlist.soundtrack
-        assert soundtrack is not None
-        whole = soundtrack.whole
-        if whole and encoding.codec is None:
-            tracks.append(_copied(container, whole, whole.tracks[number]))
-            continue
-        blocks: Iterator[Samples]
-        if whole:
-            blocks = whole.decoded(whole.tracks[number], encoding.rate, encoding.channels)
+        assert playlist.soundtrack is not None
+        sound = next(s for s in playlist.soundtrack.sounds.values() if number < len(s.tracks))
+        track, whole = sound.tracks[number], playlist.whole_sound
+        if encoding.codec is None:
+            tracks.append(_copied(container, kind, sound, track))
         else:
-            blocks = _cut(soundtrack, playlist, number, encoding)
-        tracks.append(_encoded(container, blocks, encoding, playlist.tempo))
+            samples = encoding.samples
+            blocks = whole.decoded(track, samples) if whole else _cut(playlist, number, samples)
+            tracks.append(_encoded(container, blocks, encoding, playlist.tempo))
+        with open_video(sound.source) as original:
+            label_like(container.streams.audio[-1], original.streams.audio[track.stream])
     return tracks
-
-
-def interleaved(streams: Iterable[Iterator[Any]]) -> Iterator[Any]:
-    """The packets of all streams by time, so that the muxer need hold none of them back."""
-    return heapq.merge(*streams, key=lambda p: (p.dts or 0) * (fraction_of(p.time_base) or 0))
 
 
 def _can_copy(kind: str, playlist: Playlist, sound: Sound, track: AudioTrack) -> bool:
@@ -98,7 +151,7 @@ def _can_copy(kind: str, playlist: Playlist, sound: Sound, track: AudioTrack) ->
         return False
     try:
         with av.open(io.BytesIO(), "w", CONTAINERS[kind]) as trial:
-            packets = list(islice(_copied(trial, sound, track), _TRIED_PACKETS))
+            packets = list(islice(_copied(trial, kind, sound, track), _TRIED_PACKETS))
             trial.mux(packets)
     except MemoryError:
         raise
@@ -107,44 +160,53 @@ def _can_copy(kind: str, playlist: Playlist, sound: Sound, track: AudioTrack) ->
     return bool(packets)
 
 
-def _copied(container: OutputContainer, sound: Sound, track: AudioTrack) -> Iterator[AudioPacket]:
+def _copied(
+    container: OutputContainer, kind: str, sound: Sound, track: AudioTrack
+) -> Iterator[AudioPacket]:
     with open_video(sound.source) as original:
         given = original.streams.audio[track.stream]
         stream = container.add_stream_from_template(given)
-        stream.metadata.update({k: v for k, v in given.metadata.items() if k == "language"})
-        zero = round(sound.zeros[0] / (fraction_of(given.time_base) or 1))
+        old_tick = fraction_of(given.time_base) or Fraction(1)
+    stream.time_base = tick = Fraction(1, track.rate)
+    scale, zero = float(old_tick / tick), round(sound.zeros[0] / old_tick)
+    # An MP4 hides what comes before the first frame. Matroska would play it, and the frames later.
+    earliest = -math.inf if kind in ("mp4", "mov") else -_LONGEST_PRIMING * track.rate
 
     def packets() -> Iterator[AudioPacket]:
-        latest = None
+        latest, latest_given = -math.inf, -math.inf
         with open_video(sound.source) as original:
             for packet in sound.packets(original, track):
                 # A muxer refuses the packets of a damaged file that go back in time.
-                if packet.pts is not None and (latest is None or packet.pts > latest):
-                    latest = packet.pts
-                    packet.stream, packet.pts, packet.dts = stream, latest - zero, latest - zero
+                if packet.pts is None or packet.pts < latest_given:
+                    continue
+                # Packets that are shorter than the source's tick share a time.
+                latest_given, stamp = packet.pts, round((packet.pts - zero) * scale)
+                latest = stamp = int(max(stamp, latest + 1))
+                if stamp >= earliest and not (packet.is_discard and stamp >= 0):
+                    packet.stream, packet.time_base = stream, tick
+                    packet.pts, packet.dts = stamp, stamp
+                    packet.duration = round((packet.duration or 0) * scale)
                     yield packet
 
     return packets()
 
 
-def _cut(
-    soundtrack: Soundtrack, playlist: Playlist, number: int, encoding: AudioEncoding
-) -> Iterator[Samples]:
+def _cut(playlist: Playlist, number: int, samples: SampleFormat) -> Iterator[Samples]:
     """Each span ends where the pictures say, so that no error can add up."""
-    _, rate, channels = encoding
-    spans = list(soundtrack.spans(playlist.clocks, playlist.timeline.seconds * playlist.tempo))
+    assert playlist.soundtrack is not None
+    rate, spans = samples.rate, list(playlist.sound_spans())
     uses = Counter(span.source for span in spans)
     spooled: dict[str | None, SpooledSound] = {}
     given = 0
     for name, start, backwards, until in spans:
-        sound = soundtrack.sounds.get(name)
+        sound = playlist.soundtrack.sounds.get(name)
         if name not in spooled and sound and number < len(sound.tracks):
-            spooled[name] = SpooledSound(sound, sound.tracks[number], rate, channels)
+            spooled[name] = SpooledSound(sound, sound.tracks[number], samples)
         first, length = round(start * rate), round(until * rate) - given
         for done in range(0, length, rate):
             count = min(rate, length - done)
             if name not in spooled:
-                yield np.zeros((count, channels), np.float32)
+                yield samples.silence(count)
             elif backwards:
                 yield spooled[name].read(first - done - count, count)[::-1]
             else:
@@ -158,27 +220,24 @@ def _cut(
 def _encoded(
     container: OutputContainer, blocks: Iterator[Samples], encoding: AudioEncoding, tempo: float
 ) -> Iterator[AudioPacket]:
-    codec, rate, channels = encoding
-    options = {"aac_coder": "fast"} if codec == "aac" else {}
-    stream = container.add_stream(str(codec), rate, options)
+    codec, samples, rate = str(encoding.codec), encoding.samples, encoding.samples.rate
+    stream = container.add_stream(codec, rate, {"aac_coder": "fast"} if codec == "aac" else {})
     assert isinstance(stream, av.AudioStream)
-    stream.codec_context.layout = av.AudioLayout(LAYOUTS[channels])
+    stream.codec_context.layout, stream.codec_context.format = samples.layout, _format_for(codec)
     if encoding.is_lossy:
-        stream.codec_context.bit_rate = channels * min(_BITS_A_CHANNEL, 4 * rate)
-    else:
-        stream.codec_context.format = av.AudioFormat("s32p" if codec == "alac" else "s32")
+        stream.codec_context.bit_rate = samples.channels * min(_BITS_A_CHANNEL, 4 * rate)
 
     def frames() -> Iterator[av.AudioFrame]:
         for block in filter(len, blocks):
             # An encoder refuses what is no number, which a damaged file may decode to.
             packed = np.ascontiguousarray(np.nan_to_num(block, posinf=1, neginf=-1)).reshape(1, -1)
-            frame = av.AudioFrame.from_ndarray(packed, "flt", LAYOUTS[channels])
+            frame = av.AudioFrame.from_ndarray(packed, samples.name, samples.layout)
             frame.sample_rate = rate
             yield frame
 
     def packets() -> Iterator[AudioPacket]:
         given = 0
-        for frame in frames() if tempo == 1 else _at_tempo(frames(), encoding, tempo):
+        for frame in frames() if tempo == 1 else _at_tempo(frames(), samples, tempo):
             frame.pts, frame.time_base = given, Fraction(1, rate)
             given += frame.samples
             yield from stream.encode(frame)
@@ -188,14 +247,14 @@ def _encoded(
 
 
 def _at_tempo(
-    frames: Iterator[av.AudioFrame], encoding: AudioEncoding, tempo: float
+    frames: Iterator[av.AudioFrame], samples: SampleFormat, tempo: float
 ) -> Iterator[av.AudioFrame]:
     """Faster or slower, at the same pitch."""
     graph, steps = av.filter.Graph(), 1
     while not _SLOWEST_TEMPO <= tempo ** (1 / steps) <= _FASTEST_TEMPO:
         steps += 1
     graph.link_nodes(
-        graph.add_abuffer(None, encoding.rate, "flt", LAYOUTS[encoding.channels]),
+        graph.add_abuffer(None, samples.rate, samples.name, samples.layout),
         *(graph.add("atempo", str(tempo ** (1 / steps))) for _ in range(steps)),
         graph.add("abuffersink"),
     ).configure()

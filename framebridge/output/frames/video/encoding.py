@@ -26,19 +26,19 @@ from framebridge.media.form import (
     Fields,
     Form,
 )
-from framebridge.media.scaling import Size
+from framebridge.media.scaling import UPRIGHT, Size
 from framebridge.media.tone import ToneRange
 from framebridge.media.yuv import Layout
 from framebridge.output.frames.playlist import WORST_CRF, Playlist
 
 CONTAINERS = {"mp4": "mp4", "mov": "mov", "mkv": "matroska", "webm": "webm"}
 H264_OPTIONS = {"preset": "veryfast", "crf": "16"}
-_VP9_OPTIONS = {"b": "0", "deadline": "good", "cpu-used": "4", "row-mt": "1"}
+VP9_OPTIONS = {"b": "0", "deadline": "good", "cpu-used": "4", "row-mt": "1"}
 _WORST_VP9_CRF = 63
 _LOSSLESS_OPTIONS: Mapping[str, Mapping[str, str]] = {
     "libx264": {"preset": "veryfast", "qp": "0"},
     "libx264rgb": {"preset": "veryfast", "qp": "0"},
-    "libvpx-vp9": _VP9_OPTIONS | {"lossless": "1", "strict": "experimental"},
+    "libvpx-vp9": VP9_OPTIONS | {"lossless": "1", "strict": "experimental"},
     # Every frame a key frame, so that the file can be ordered again by copying.
     "ffv1": {"g": "1", "level": "3"},
     "png": {"pred": "paeth", "compression_level": "3"},
@@ -49,6 +49,7 @@ _LOSSLESS_CODECS = {
     "mkv": ("ffv1", "libx264", "libx264rgb"),
     "webm": ("libvpx-vp9",),
 }
+_HDR_SETTINGS = {"h264": ("cll", "mastering-display"), "hevc": ("max-cll", "master-display")}
 LONGEST_SIDE = 16384
 _MACROBLOCK = 16
 _MOST_MACROBLOCKS = 139_264
@@ -86,6 +87,8 @@ class Encoding:
     is_lossless: bool = False
     pixel_aspect: Fraction = Fraction(1)
     fields: Fields = Fields.PROGRESSIVE
+    orientation: int = UPRIGHT
+    """How the pictures are stored. `size` is as they are shown."""
 
     @property
     def pixel_format(self) -> str:
@@ -113,7 +116,7 @@ def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
     encoding = _interlaced(encoding, playlist)
     if encoding.codec.startswith("libx264"):
         # Without the first, x264's bytes differ from run to run on some processors.
-        settings = ["cpu-independent=1", *_hdr_settings(forms.most_common(1)[0][0])]
+        settings = ["cpu-independent=1", *hdr_settings(forms.most_common(1)[0][0])]
         settings += [f"{encoding.fields.value}=1"] * (encoding.fields != Fields.PROGRESSIVE)
         encoding = replace(
             encoding, options={**encoding.options, "x264-params": ":".join(settings)}
@@ -152,7 +155,7 @@ def _lossy(kind: str, playlist: Playlist, *, prores: bool) -> Encoding:
         colour = colour._replace(range=LIMITED_RANGE)  # ProRes knows no other.
         return Encoding("prores_ks", options, Pixels("444", 10, True), size, colour, look)
     if kind == "webm":
-        options = _VP9_OPTIONS | {"crf": str(round(crf * _WORST_VP9_CRF / WORST_CRF))}
+        options = VP9_OPTIONS | {"crf": str(round(crf * _WORST_VP9_CRF / WORST_CRF))}
         pixels = Pixels("420", 8, any(form.alpha for form in forms))
         return Encoding("libvpx-vp9", options, pixels, size, colour, look)
     # 8-bit 4:2:0 is all that every browser plays, and a CRF of 0 takes another profile.
@@ -232,20 +235,19 @@ def _within(size: Size, macroblocks: float) -> Size:
     return smaller
 
 
-def _hdr_settings(form: Form) -> Iterator[str]:
-    """How bright the footage and its mastering display are, from FFmpeg's structs to x264's."""
-    metadata = dict(form.metadata)
+def hdr_settings(form: Form, codec: str = "h264") -> Iterator[str]:
+    """How bright the footage and its mastering display are, as x264 or x265 takes it."""
+    metadata, (light_name, display_name) = dict(form.metadata), _HDR_SETTINGS[codec]
     if light := metadata.get("CONTENT_LIGHT_LEVEL"):
-        yield "cll={},{}".format(*struct.unpack_from("2I", light))
+        yield "{}={},{}".format(light_name, *struct.unpack_from("2I", light))
     if display := metadata.get("MASTERING_DISPLAY_METADATA"):
         *ratios, has_primaries, has_luminance = struct.unpack_from("22i", display)
         if has_primaries and has_luminance and all(ratios[1::2]):
             *points, darkest, brightest = map(Fraction, ratios[::2], ratios[1::2])
             units = [round(50_000 * point) for point in points]
             units += [round(10_000 * brightest), round(10_000 * darkest)]
-            yield "mastering-display=G({2},{3})B({4},{5})R({0},{1})WP({6},{7})L({8},{9})".format(
-                *units
-            )
+            value = "G({2},{3})B({4},{5})R({0},{1})WP({6},{7})L({8},{9})".format(*units)
+            yield f"{display_name}={value}"
 
 
 @cache

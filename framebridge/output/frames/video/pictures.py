@@ -8,7 +8,7 @@ from av.video.reformatter import Colorspace
 
 from framebridge.media.form import CHROMAS, FULL_RANGE, GREY, LIMITED_RANGE, Alpha
 from framebridge.media.frames import Frame
-from framebridge.media.scaling import Array, letterboxed
+from framebridge.media.scaling import UPRIGHT, Array, letterboxed, upright
 from framebridge.media.yuv import (
     CAREFUL,
     Layout,
@@ -28,7 +28,7 @@ def picture_of(frame: Frame, encoding: Encoding) -> av.VideoFrame:
     if encoding.pixel_aspect != 1:
         frame = frame.unstretched()
     if encoding.pixels.channels in CHROMAS:
-        picture = _padded(_in_yuv(frame, encoding), encoding)
+        picture = _as_stored(_in_yuv(frame, encoding), encoding)
     else:
         picture = _in_rgb_or_grey(frame, encoding)
     tag(picture, encoding.colour)
@@ -72,8 +72,8 @@ def _image(frame: Frame, encoding: Encoding, bits: int) -> Array:
     return np.ascontiguousarray(image if bits in (8, 16) else image.clip(0, 2**bits - 1))
 
 
-def _padded(picture: av.VideoFrame, encoding: Encoding) -> av.VideoFrame:
-    if encoding.padded_size == encoding.size:
+def _as_stored(picture: av.VideoFrame, encoding: Encoding) -> av.VideoFrame:
+    if encoding.padded_size == encoding.size and encoding.orientation == UPRIGHT:
         return picture
     layout = Layout(*encoding.pixels)
     sizes = layout.plane_sizes(encoding.padded_size)
@@ -81,4 +81,5 @@ def _padded(picture: av.VideoFrame, encoding: Encoding) -> av.VideoFrame:
         np.pad(plane, ((0, height - plane.shape[0]), (0, width - plane.shape[1])), "edge")
         for plane, (width, height) in zip(planes_of(picture, layout), sizes, strict=True)
     ]
-    return video_frame(planes, layout, encoding.colour)
+    back = {6: 8, 8: 6}.get(encoding.orientation, encoding.orientation)  # The rest undo themselves.
+    return video_frame([upright(plane, back) for plane in planes], layout, encoding.colour)

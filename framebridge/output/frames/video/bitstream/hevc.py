@@ -1,0 +1,111 @@
+"""Splicing HEVC (ITU-T H.265, 7.3)."""
+
+from collections.abc import Iterator, Sequence
+
+from framebridge.media.readers.packets import NAL_SYNTAX, joined
+from framebridge.output.frames.video.bitstream.bits import Bits, Unsupported, free_id, listed, u
+
+_kind = NAL_SYNTAX["hevc"].kind
+_RANDOM_ACCESS, _BLA, _CRA, _VPS, _SPS, _PPS = range(16, 24), 18, 21, 32, 33, 34
+_ARRAYS_AT = 22
+_HEAD_BYTES = 16
+_PICTURES_TO_SETTLE = 8
+
+
+def sets_in(record: bytes) -> list[bytes]:
+    """The units of an HEVCDecoderConfigurationRecord (ISO/IEC 14496-15)."""
+    return [unit for _, units in _arrays(record) for unit in units]
+
+
+def with_sets(record: bytes, sets: Sequence[bytes]) -> bytes:
+    new = bytearray(record[: _ARRAYS_AT + 1])
+    for flags, units in _arrays(record):
+        units += [unit for unit in sets if _kind(unit) == flags & 0x3F]
+        new += bytes([flags]) + len(units).to_bytes(2) + joined(units, 2)
+    # The record states a level that suffices for every set.
+    new[12] = max(new[12], *(_level(unit) for unit in sets if _kind(unit) == _SPS))
+    return bytes(new)
+
+
+def _arrays(record: bytes) -> Iterator[tuple[int, list[bytes]]]:
+    start = _ARRAYS_AT + 1
+    for _ in range(record[_ARRAYS_AT]):
+        flags, count = record[start], int.from_bytes(record[start + 1 : start + 3])
+        units, start = listed(record, start + 3, count)
+        yield flags, units
+
+
+def _level(sps: bytes) -> int:
+    bits = Bits(sps)
+    bits.u(16 + 8 + 88)
+    return bits.u(8)
+
+
+def _at_id(unit: bytes) -> Bits:
+    """A cursor before the number of an SPS or a PPS."""
+    bits = Bits(unit)
+    bits.u(16)
+    if _kind(unit) == _SPS:
+        layers = bits.u(8) >> 1 & 7
+        bits.u(96)  # The profile, tier and level.
+        present = [(bits.u(), bits.u()) for _ in range(layers)]
+        bits.u(2 * (8 - layers) * bool(layers) + sum(88 * a + 8 * b for a, b in present))
+    return bits
+
+
+class Renumbering:
+    """Gives x265's parameter sets, which are all number 0, numbers that the source leaves free."""
+
+    def __init__(self, sets: Sequence[bytes]) -> None:
+        sps, pps = ({_at_id(s).ue() for s in sets if _kind(s) == kind} for kind in (_SPS, _PPS))
+        vps = {unit[2] >> 4 for unit in sets if _kind(unit) == _VPS}
+        self._sps = free_id(sps | vps, range(15, 0, -1))
+        # These codes are just one byte longer than that of 0, so a slice's data stays aligned.
+        self._pps = free_id(pps, range(15, 31))
+        self.parameters: list[str] = []
+
+    def __call__(self, unit: bytes) -> bytes:
+        if (kind := _kind(unit)) < _VPS:
+            bits = Bits(unit, _HEAD_BYTES)
+            bits.u(17 + (kind in _RANDOM_ACCESS))
+            bits.replace_ue(self._pps)
+        elif kind == _PPS:
+            bits = _at_id(unit)
+            bits.replace_ue(self._pps)
+            bits.replace_ue(self._sps)
+        elif kind in (_VPS, _SPS):
+            bits = _at_id(unit)
+            if kind == _SPS:
+                bits.replace_ue(self._sps)
+            bits.at = 20
+            bits.replace(16, u(self._sps, 4))
+        else:
+            return unit
+        return bits.unit()
+
+
+class Restart:
+    """Makes a video start at an open group's key frame, whose leading pictures are left out.
+
+    HEVC has a type of picture for just that, the broken link.
+    """
+
+    def __init__(self, sets: Sequence[bytes]) -> None:
+        self._count = 0
+
+    @property
+    def is_settled(self) -> bool:
+        return self._count >= _PICTURES_TO_SETTLE
+
+    def __call__(self, units: Sequence[bytes]) -> list[bytes]:
+        self._count += 1
+        return [_as_broken_link(unit) if self._count == 1 else unit for unit in units]
+
+
+def _as_broken_link(unit: bytes) -> bytes:
+    if (kind := _kind(unit)) < _RANDOM_ACCESS.start:
+        raise Unsupported
+    if kind != _CRA:
+        return unit
+    # The flag after the first would let a decoder drop the frames that it has yet to show.
+    return bytes([unit[0] & 0x81 | _BLA << 1, unit[1], unit[2] & 0xBF]) + unit[3:]

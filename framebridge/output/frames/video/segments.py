@@ -1,0 +1,175 @@
+"""The plan of a video: which stretches are copied as the packets that they are, and which encoded."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from framebridge.media.lazy import allow_seeking
+from framebridge.media.limits import BadFile
+from framebridge.media.readers.packets import NAL_SYNTAX
+from framebridge.media.readers.seeking import index_of
+from framebridge.media.readers.source import Source
+from framebridge.output.frames.playlist import Playlist
+from framebridge.output.frames.timeline import Slot
+from framebridge.output.frames.video.copying import Copy, plays_in_browsers
+from framebridge.output.frames.video.encoding import Encoding, choose_encoding
+from framebridge.output.frames.video.splicing import Splicer, splicer_for
+from framebridge.output.frames.video.trials import can_restart, survives
+from framebridge.spelling import spelt
+
+# An MP4 can hold more, but would not play where people expect one to.
+_USUAL_IN_MP4 = ("h264", "hevc", "av1", "vp9")
+
+
+@dataclass(frozen=True)
+class Segment:
+    places: range
+    """Its frames' numbers in the new video."""
+    copy: Copy | None = None
+
+
+@dataclass(frozen=True)
+class VideoPlan:
+    segments: Sequence[Segment]
+    encoding: Encoding | None
+    """None if nothing is encoded."""
+    template: Source | None = None
+    """The source whose stream the new one is modelled on, unless all is encoded."""
+    splicer: Splicer | None = None
+    reason: str | None = None
+    """Why frames that stay in their order are encoded, in words that can follow "because"."""
+
+    @cached_property
+    def delay(self) -> int:
+        """A frame may be stored this many places after its turn."""
+        delays = [segment.copy.delay for segment in self.segments if segment.copy]
+        return max([*delays, self.splicer.delay if self.splicer else 0])
+
+    @property
+    def encoded(self) -> int:
+        return sum(len(segment.places) for segment in self.segments if not segment.copy)
+
+
+class _NoCopy(Exception):
+    """Nothing can be copied. Its message is the reason."""
+
+
+def plan_video(kind: str, playlist: Playlist) -> VideoPlan:
+    if (VideoPlan, kind) not in playlist.plans:
+        try:
+            plan = _with_copies(kind, playlist)
+        except (_NoCopy, BadFile) as reason:
+            whole = Segment(range(len(playlist.frames)))
+            plan = VideoPlan([whole], choose_encoding(kind, playlist), reason=str(reason) or None)
+        playlist.plans[VideoPlan, kind] = plan
+    known: VideoPlan = playlist.plans[VideoPlan, kind]
+    return known
+
+
+def _with_copies(kind: str, playlist: Playlist) -> VideoPlan:
+    template, alike = _template(kind, playlist)
+    runs = list(_runs(playlist.slots))
+    is_scrambled = 2 * len(runs) > len(playlist.frames)
+    if is_scrambled and not all(source.packets for source in playlist.sources):
+        raise _NoCopy("most of them have moved, and each was stored as changes to its neighbours")
+    allow_seeking(playlist.footage, playlist.frames)
+    segments, done, hindrances = list[Segment](), 0, list[str]()
+    for places, (name, first) in runs:
+        if name in alike:
+            source, frames = playlist.footage.sources[name], range(first, first + len(places))
+            for copy in _copies(source, frames, hindrances):
+                start = places.start + copy.frames.start - first
+                segments += [Segment(range(done, start))] * (start > done)
+                done = start + len(copy.frames)
+                segments.append(Segment(range(start, done), copy))
+        elif name is not None:
+            hindrances.append(f"{name} is stored in another way than {template.path}")
+    if not (copies := [segment.copy for segment in segments if segment.copy]):
+        raise _NoCopy(hindrances[0] if hindrances else "no group of pictures stays whole")
+    segments += [Segment(range(done, len(playlist.frames)))] * (done < len(playlist.frames))
+    splicer = _splicer(template, playlist) if len(copies) < len(segments) else None
+    if not survives(kind, template, copies, splicer):
+        raise _NoCopy(f"a trial showed that a .{kind} would not hold the copied frames as they are")
+    encoding = splicer.encoding if splicer else None
+    return VideoPlan(segments, encoding, template, splicer, next(iter(hindrances), None))
+
+
+def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
+    """A source of the commonest format, and the names of all that have it."""
+    sources, quality, footage = playlist.sources, playlist.quality, playlist.footage
+    if not any(source.codec and not source.is_still for source in sources):
+        raise _NoCopy
+    if quality.crf is not None:
+        raise _NoCopy(f"you gave {spelt('crf')}")
+    if len({form.of_stream for form in playlist.forms}) > 1 or playlist.fitted_frames:
+        raise _NoCopy("the frames differ in size, depth or colour")
+    counts = Counter(
+        (footage.frames[f].source, footage.forms[f].orientation) for f in playlist.frames
+    )
+    formats, shares = dict[str, object](), Counter[object]()
+    for (name, orientation), count in counts.items():
+        if name and (source := footage.sources[name]).codec and not source.is_still:
+            formats[name] = source.codec, index_of(source).format.header, orientation
+            shares[formats[name]] += count
+    names = [name for name, own in formats.items() if own == shares.most_common(1)[0][0]]
+    template = footage.sources[names[0]]
+    if not quality.lossless:
+        if kind == "mp4" and template.codec not in _USUAL_IN_MP4:
+            raise _NoCopy(f"few players take {template.codec} in an .mp4")
+        # Clips played where they came from, and may take hours to encode.
+        is_strict = playlist.for_browsers and (len(sources) == 1 or template.packets)
+        if is_strict and not plays_in_browsers(template):
+            raise _NoCopy("this video must play in browsers; name an output to have them copied")
+    return template, set(names)
+
+
+def _splicer(template: Source, playlist: Playlist) -> Splicer:
+    if playlist.quality.lossless:
+        raise _NoCopy(f"some have to be, and with {spelt('lossless')} those cannot join the others")
+    if not playlist.may_splice:
+        raise _NoCopy
+    if (splicer := splicer_for(template, playlist)) is None:
+        raise _NoCopy(f"some have to be, and new frames cannot be joined to this {template.codec}")
+    return splicer
+
+
+def _runs(slots: Sequence[Slot]) -> Iterator[tuple[range, Slot]]:
+    """Places whose frames follow one another in a file, with the first of those frames."""
+    breaks = (k for k, (a, b) in enumerate(pairwise(slots), 1) if b != (a[0], a[1] + 1))
+    return ((range(a, b), slots[a]) for a, b in pairwise([0, *breaks, len(slots)]))
+
+
+def _copies(source: Source, frames: range, hindrances: list[str]) -> Iterator[Copy]:
+    """What can be copied of these frames. `hindrances` gains any reason but a lack of key frames."""
+    index = index_of(source)
+    stored, done = index.packets[frames.start : frames.stop], frames.start
+    if not index.is_whole[stored].all() or index.format.replaced_at is not None:
+        flaw = source.damage or "stored in a way that cannot be cut safely"
+        hindrances.append(f"{source.path} is {flaw}")
+    for key in stored[index.is_key[stored] & index.is_whole[stored]].tolist():
+        if (start := int(index.frames[key])) < done:
+            continue
+        leading = index.leading(key)
+        # Only in these codecs is it known that no leading picture refers further back.
+        is_closed = index.is_fresh_start[key] and not (
+            leading and key and source.codec not in NAL_SYNTAX
+        )
+        if is_closed and index.is_shown[key : key + leading + 1].all():
+            start, leading = start - leading, 0
+        last = min(len(index.stamps), key + leading + frames.stop - start)
+        packets = np.r_[key, key + leading + 1 : last]
+        if start < done or not (count := index.longest_copy(packets, range(start, frames.stop))):
+            continue
+        restarts = source.codec in NAL_SYNTAX and not is_closed
+        copy = Copy(source, range(start, start + count), packets[:count], restarts)
+        if restarts and not can_restart(copy):
+            hindrances.append(
+                f"{source.path} has open groups of pictures that cannot be cut safely"
+            )
+            continue
+        done = copy.frames.stop
+        yield copy

@@ -1,0 +1,131 @@
+"""Encoding frames in the source's own format, so that they can stand between its packets."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import av
+import numpy as np
+
+from framebridge.media.form import CHROMAS, Fields
+from framebridge.media.frames import Frame
+from framebridge.media.readers.packets import NAL_SYNTAX
+from framebridge.media.readers.seeking import index_of
+from framebridge.media.readers.source import Source
+from framebridge.media.readers.video import Packet, fraction_of, main_stream, open_video
+from framebridge.media.scaling import turned
+from framebridge.media.yuv import Layout
+from framebridge.output.frames.playlist import Playlist
+from framebridge.output.frames.timeline import Timeline
+from framebridge.output.frames.video.bitstream import Renumbering, Unsupported
+from framebridge.output.frames.video.copying import packet_of
+from framebridge.output.frames.video.encoder import encoded, set_up
+from framebridge.output.frames.video.encoding import VP9_OPTIONS, Encoding, Pixels, hdr_settings
+
+_ENCODERS = {"h264": "libx264", "hevc": "libx265", "vp9": "libvpx-vp9"}
+# Finer than for a whole video, so that no seam shows beside the source's own frames.
+_OPTIONS = {
+    "h264": {"preset": "veryfast", "qp": "12"},
+    "hevc": {"preset": "superfast", "qp": "12"},
+    "vp9": VP9_OPTIONS | {"crf": "10"},
+}
+_NARROW_PROFILES = {"Constrained Baseline": "baseline", "Baseline": "baseline", "Main": "main"}
+_B_FRAMES = (["bframes=0"], ["bframes=1", "b-pyramid=0"], ["bframes=3"])
+"""By how many places a frame may be stored after its turn. Decoders expect that to stay the same."""
+
+
+@dataclass(frozen=True)
+class Splicer:
+    encoding: Encoding
+    rate: Fraction
+    delay: int
+    """A frame may be stored this many places after its turn."""
+    renumbering: Renumbering | None
+    sample: Frame
+    """One of the source's frames."""
+
+    @cached_property
+    def header(self) -> bytes | None:
+        """The stream's new header, if it needs one."""
+        if not self.renumbering:
+            return None
+        [packet] = self._encoded([self.sample], Timeline.steady(1, self.rate), 1)
+        return self.renumbering.header(bytes(packet))
+
+    def packets(
+        self, frames: Iterable[Frame], timeline: Timeline, threads: int
+    ) -> Iterator[Packet]:
+        """A closed group of pictures, or several."""
+        for packet in self._encoded(frames, timeline, threads):
+            data = self.renumbering(bytes(packet)) if self.renumbering else bytes(packet)
+            new = packet_of(data, is_key=packet.is_keyframe)
+            new.pts = packet.pts
+            yield new
+
+    def _encoded(
+        self, frames: Iterable[Frame], timeline: Timeline, threads: int
+    ) -> Iterator[Packet]:
+        codec = av.CodecContext.create(self.encoding.codec, "w")
+        assert isinstance(codec, av.VideoCodecContext)
+        # The time base goes into the parameter sets, which must all be the header's.
+        set_up(codec, self.encoding, self.rate, 1 / self.rate, threads)
+        stored = (frame.unstretched() for frame in frames)
+        for packet in encoded(codec, stored, self.encoding, range(len(timeline.stamps) - 1)):
+            packet.pts = int(timeline.stamps[packet.pts])
+            yield packet
+
+
+def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
+    """None if no encoder here makes frames of its kind."""
+    name, index = str(template.codec), index_of(template)
+    if name not in _ENCODERS:
+        return None
+    with open_video(template) as container:
+        given = main_stream(container).codec_context
+        layout, size = Layout.named(given.pix_fmt or ""), (given.width, given.height)
+        aspect = fraction_of(given.sample_aspect_ratio) or Fraction(1)
+        profile = _NARROW_PROFILES.get(given.profile or "") if name == "h264" else None
+    number = next(
+        k for k, ref in enumerate(playlist.footage.frames) if ref.source == str(template.path)
+    )
+    [sample] = playlist.footage.originals([number])
+    form = sample.form()
+    if not layout or form.channels not in CHROMAS or len(sample.planes) > 3:
+        return None
+    if sample.stored_size != turned(size, form.orientation):  # The container crops it.
+        return None
+    fields = playlist.forms.most_common(1)[0][0].fields
+    if fields != Fields.PROGRESSIVE and (name != "h264" or fields == Fields.TURNED):
+        return None
+    stored = np.flatnonzero(index.is_shown)
+    delay = min(int((np.arange(len(stored)) - index.frames[stored]).max()), len(_B_FRAMES) - 1)
+    options, renumbering = _OPTIONS[name] | ({"profile": profile} if profile else {}), None
+    if name in NAL_SYNTAX:
+        try:
+            renumbering = Renumbering(index.format)
+        except Unsupported:
+            return None
+        settings = [*renumbering.parameters, *_B_FRAMES[delay], *hdr_settings(form, name)]
+        if name == "h264":
+            settings += [
+                "cpu-independent=1",
+                *[f"{fields.value}=1"] * (fields != Fields.PROGRESSIVE),
+            ]
+        else:
+            # x265's frame threads change its bytes; the rows of a frame still run in parallel.
+            settings += ["log-level=none", "info=0", "open-gop=0", "frame-threads=1"]
+            settings += [f"pools={playlist.threads}"]
+        options[f"{_ENCODERS[name].removeprefix('lib')}-params"] = ":".join(settings)
+    encoding = Encoding(
+        _ENCODERS[name],
+        options,
+        Pixels(*layout),
+        sample.stored_size,
+        form.colour,
+        playlist.footage.look,
+        pixel_aspect=aspect,
+        fields=fields,
+        orientation=form.orientation,
+    )
+    return Splicer(encoding, playlist.rate, delay, renumbering, sample)

@@ -1,0 +1,141 @@
+"""Trying a copy on a few frames before it is relied on.
+
+What a container keeps of a codec's palette, alpha, rotation or range is too varied to list, and so
+are the ways in which encoders refer to other frames.
+"""
+
+import io
+import zlib
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
+
+import av
+import numpy as np
+
+from framebridge.media.form import UNSPECIFIED
+from framebridge.media.frames import Frame
+from framebridge.media.readers.seeking import index_of, packets_at
+from framebridge.media.readers.source import Source
+from framebridge.media.readers.video import Packet, Track, frames_in, open_video
+from framebridge.media.yuv import view_of
+from framebridge.output.frames.timeline import Timeline
+from framebridge.output.frames.video.bitstream import Restart, Unsupported
+from framebridge.output.frames.video.copying import Copy, add_stream_like, packet_of, packets_of
+from framebridge.output.frames.video.encoding import CONTAINERS
+from framebridge.output.frames.video.splicing import Splicer
+
+_RATE = Fraction(25)
+_TRIED_COPIES = 2
+_LARGEST_ERROR = 0.03
+"""The mean error of an encoded frame, as a share of white, beyond which it was decoded wrongly."""
+
+
+def survives(kind: str, template: Source, copies: Sequence[Copy], splicer: Splicer | None) -> bool:
+    """Whether key frames of each source come back the same, under the template's header."""
+    by_source = defaultdict(list)
+    for copy in sorted(copies, key=lambda copy: copy.frames.start):
+        by_source[copy.source.path].append(copy)
+    try:
+        return all(
+            _come_back(kind, template, own[:_TRIED_COPIES][::-1], splicer, with_seam=not number)
+            for number, own in enumerate(by_source.values())
+        )
+    except MemoryError:
+        raise
+    except (av.FFmpegError, ValueError):  # The container or the encoder does not take it.
+        return False
+
+
+def _come_back(
+    kind: str, template: Source, copies: Sequence[Copy], splicer: Splicer | None, *, with_seam: bool
+) -> bool:
+    source, file = copies[0].source, io.BytesIO()
+    keys = [replace(copy, packets=copy.packets[:1]) for copy in copies]
+    wanted = [frame for key in keys for frame in _alone(key)]
+    packets = [packet for key in keys for packet in packets_of([key])]
+    seam = None
+    if splicer and with_seam:
+        seam, timeline = len(packets), Timeline.steady(1, _RATE)
+        packets += [*splicer.packets([splicer.sample], timeline, 1), *packets_of(keys[:1])]
+        wanted += [splicer.sample, *wanted[:1]]
+    with av.open(file, "w", CONTAINERS[kind], container_options={"strict": "unofficial"}) as trial:
+        stream = add_stream_like(trial, template, _RATE, 1 / _RATE)
+        if splicer and splicer.header:
+            stream.codec_context.extradata = splicer.header
+        for number, packet in enumerate(packets):
+            packet.stream, packet.time_base = stream, 1 / _RATE
+            packet.pts, packet.dts, packet.duration = number, number, 1
+            trial.mux(packet)
+    with open_video(source, file.getvalue()) as written:
+        found = list(frames_in(written, Source(source.path), data=file.getvalue()))
+    return len(found) == len(wanted) == len(packets) and all(
+        _is_same_picture(a, b, _LARGEST_ERROR * (place == seam))
+        for place, (a, b) in enumerate(zip(wanted, found, strict=True))
+    )
+
+
+def _alone(key: Copy) -> list[Frame]:
+    """The key frame, as its own file shows it."""
+    # The first packet may bring a palette, or the version of an encoder whose faults are known.
+    numbers, frames = np.unique([0, *key.packets]).tolist(), []
+    with open_video(key.source) as container:
+        track = Track(container, Source(key.source.path))
+        for _, packet in packets_at(key.source, index_of(key.source), numbers):
+            track.decoder.flush_buffers()
+            frames = list(track.decoded([packet, None], tolerant=True))
+        return [track.maker.frame(frame, 0) for frame in frames]
+
+
+def _is_same_picture(original: Frame, copy: Frame, error: float) -> bool:
+    tags = zip(original.colour[2:], copy.colour[2:], strict=True)
+    if not all(ours in (UNSPECIFIED, theirs) for ours, theirs in tags):
+        return False
+    ours, theirs = original.samples(), copy.samples()
+    if ours.shape != theirs.shape or original.orientation != copy.orientation:
+        return False
+    if error:
+        return bool(
+            np.abs(ours - theirs.astype(np.float32)).mean() < error * np.iinfo(ours.dtype).max
+        )
+    return original.fields == copy.fields and np.array_equal(ours, theirs)
+
+
+def can_restart(copy: Copy) -> bool:
+    """Whether its first frames decode to the source's own pixels, once their headers are changed."""
+    index, ours = index_of(copy.source), dict[int, Packet]()
+    try:
+        restart = Restart(index.format)
+        with closing(packets_at(copy.source, index, copy.packets.tolist())) as packets:
+            for number, packet in packets:
+                ours[number] = packet_of(restart(bytes(packet)), is_key=packet.is_keyframe)
+                if restart.is_settled:
+                    break
+        theirs = dict(packets_at(copy.source, index, range(min(ours), max(ours) + 1)))
+        wanted = _checksums(copy.source, theirs, is_strict=False)
+        found = _checksums(copy.source, ours, is_strict=True)
+    except MemoryError:
+        raise
+    except (av.FFmpegError, Unsupported):
+        return False
+    return len(found) == len(ours) and found == [pair for pair in wanted if pair[0] in ours]
+
+
+def _checksums(
+    source: Source, packets: Mapping[int, Packet], *, is_strict: bool
+) -> list[tuple[int | None, list[int]]]:
+    """For each frame in turn, the number of its packet and a checksum of each plane."""
+    for number, packet in packets.items():
+        packet.pts = number
+    with open_video(source) as container:
+        track = Track(container, Source(source.path))
+        track.decoder.options = {"err_detect": "explode"} if is_strict else {}
+        return [
+            (
+                frame.pts,
+                [zlib.crc32(view_of(p, np.dtype(np.uint8)).tobytes()) for p in frame.planes],
+            )
+            for frame in track.decoded([*packets.values(), None], tolerant=not is_strict)
+        ]
