@@ -19,5 +19,6 @@ def spelling_flags() -> Iterator[None]:
 def spelt(option: str, value: str | None = None) -> str:
     """Without a value, the option is a switch that is turned on."""
     if _as_flags.get():
-        return f"--{option} {value}" if value else f"--{option}"
+        flag = f"--{option.replace('_', '-')}"
+        return f"{flag} {value}" if value else flag
     return f'{option}="{value}"' if value else f"{option}=True"

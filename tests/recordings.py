@@ -27,9 +27,11 @@ def record(path, frames, *sounds, codec="libx264", audio="aac", rate=RATE, fps=F
     """A track for each of `sounds`. `times` are in frames, and `delay` in samples."""
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     with av.open(str(path), "w") as container:
+        x265 = more.get("x265", "pools=none")
         options = {
             "libx264": {"crf": "18", "x264-params": more.get("x264", "b-adapt=0")},
-            "libx265": {"x265-params": "log-level=none:pools=none", "preset": "ultrafast"},
+            "libx265": {"x265-params": f"log-level=none:{x265}", "preset": "ultrafast"},
+            "libvpx-vp9": {"g": "12", "cpu-used": "8"},
         }
         stream = container.add_stream(codec, fps, options.get(codec))
         encoder = stream.codec_context

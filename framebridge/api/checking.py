@@ -105,4 +105,8 @@ def _checked(name: str, files: Sequence[Path], threads: int, progress: Progress)
     with one_thread_each:
         faults, cadence = faults_of(recording, partial(progress, "Looking for faults"))
     timed = (replace(f, time=None if np.isnan(times[f.first]) else times[f.first]) for f in faults)
-    return Check(name, len(stack), tuple(timed), cadence=cadence, warnings=warnings)
+    found = Check(name, len(stack), tuple(timed), cadence=cadence, warnings=warnings)
+    if not (source.is_video and source.rate):
+        return found
+    seconds = float(np.nan_to_num(times).max()) + 1 / source.rate
+    return replace(found, _rate=float(source.rate), _seconds=seconds, _timecode=source.timecode)

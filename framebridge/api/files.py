@@ -21,6 +21,7 @@ from framebridge.output.saved.sources import sources_of
 from framebridge.output.targets import ORDER_KINDS, TREE_KINDS, parse_target
 from framebridge.progress import Progress
 from framebridge.results import FrameTree, Order
+from framebridge.results.faults import KINDS_THAT_LACK_FRAMES
 from framebridge.terminal import showing_progress
 
 if TYPE_CHECKING:
@@ -64,6 +65,8 @@ def write(
     lossless: bool = False,
     crf: int | None = None,
     audio: str | None = None,
+    fill: bool = False,
+    keep_clips: bool = False,
     width: str | None = None,
     title: bool = True,
     force: bool = False,
@@ -77,7 +80,7 @@ def write(
     result : Order, FrameTree or Tree
         From `order`, `tree`, `optimal_tree` or `load`.
     *outputs : str or path-like
-        Videos, folders of frames, saved results, pictures or reports. "-" is standard output.
+        Videos, folders, edit lists, saved results, pictures or reports. "-" is standard output.
     frames : optional
         The frames as `order` takes them. By default they are read again from the result's sources.
     arrange : list of int, optional
@@ -91,6 +94,11 @@ def write(
         Keep every pixel in videos.
     crf : int, optional
         The quality of videos, from 0 (best) to 51.
+    fill : bool, default False
+        Draw the frames that stale, foreign, frozen or skipped ones have cost, from their
+        neighbours. The logger "framebridge" lists them.
+    keep_clips : bool, default False
+        Give a folder numbered copies of the source files, in place of their frames.
     width : str, optional
         The width to lay pictures out for, such as "85mm" or "1600px".
     title : bool, default True
@@ -129,7 +137,11 @@ def write(
         title=title,
         force=force,
         jobs=jobs,
+        filled=KINDS_THAT_LACK_FRAMES if fill else (),
+        keep_clips=keep_clips,
     )
+    if keep_clips and not sources_of(result):
+        raise ArgumentError("keep_clips copies files, and this order is of arrays")
     if not sources_of(result) and (tables := [t for t in plan.targets if t.kind == "csv"]):
         raise ArgumentError(f"{tables[0]}: a table lists files, so save arrays' order as JSON")
     plan.check(files_behind(result))

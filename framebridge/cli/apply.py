@@ -35,6 +35,8 @@ def apply(
     lossless: options.Lossless = False,
     crf: options.Crf = None,
     audio: options.Audio = None,
+    fill: options.Fill = False,
+    keep_clips: options.KeepClips = False,
     width: options.Width = None,
     no_title: options.NoTitle = False,
     jobs: options.Jobs = None,
@@ -47,6 +49,7 @@ def apply(
     from framebridge.output.saved.order_file import NOT_AN_ORDER
     from framebridge.output.targets import ORDER_KINDS, parse_target
     from framebridge.results import Order
+    from framebridge.results.faults import KINDS_THAT_LACK_FRAMES
 
     targets = [parse_target(output, ORDER_KINDS) for output in outputs]
     messages = Messages(quiet)
@@ -60,7 +63,7 @@ def apply(
             result = result.flipped()
         if arrange is not None:
             result = result.arranged(*_arrangement(arrange, len(result.sequences)))
-        messages.summary += summary.of_result(result)
+        messages.summary += summary.of_result(result, KINDS_THAT_LACK_FRAMES if fill else ())
         api.write(
             result,
             *outputs,
@@ -68,6 +71,8 @@ def apply(
             lossless=lossless,
             crf=crf,
             audio=audio,
+            fill=fill,
+            keep_clips=keep_clips,
             width=width,
             title=not no_title,
             force=force,

@@ -27,7 +27,8 @@ def check(
             "-o",
             "--output",
             metavar="OUT",
-            help=".json, or - for standard output. May be repeated.",
+            help=".json, or - for standard output. Markers for an editor: .otio .edl."
+            " May be repeated.",
         ),
     ] = None,
     ignore: Annotated[
@@ -50,10 +51,10 @@ def check(
     """Find a video's faults. Exits with 3 if one is sure."""
     from framebridge.api.checking import checks_of, is_several
     from framebridge.output import faults
-    from framebridge.output.targets import STDOUT, check_targets, parse_target
-    from framebridge.output.writers import write_document
+    from framebridge.output.targets import OTIO_KINDS, STDOUT, check_targets, parse_target
+    from framebridge.output.writers import write_checks
 
-    targets = [parse_target(output, ("json", STDOUT)) for output in outputs or []]
+    targets = [parse_target(output, ("json", *OTIO_KINDS, STDOUT)) for output in outputs or []]
     check_targets(targets, lambda: [*map(Path, inputs)], force=force)
     is_printed = all(target.kind != STDOUT for target in targets)
     checks, has_bars = [], not quiet and sys.stderr is not None and sys.stderr.isatty()
@@ -72,13 +73,8 @@ def check(
                     say(line, sys.stdout)
     if is_printed and not quiet and any(not (one.error or one.faults) for one in checks):
         say(faults.UNSEEN, sys.stdout)
-    documents = [one.to_dict() for one in checks]
     for target in targets:
-        write_document(
-            target,
-            documents if len(inputs) > 1 or is_several(inputs[0]) else documents[0],
-            force=force,
-        )
+        write_checks(target, checks, as_list=len(inputs) > 1 or is_several(inputs[0]), force=force)
     if any(one.error for one in checks):
         raise typer.Exit(UNREADABLE)
     if not all(one.passed for one in checks):

@@ -7,6 +7,7 @@ from pathlib import Path
 from framebridge.output import doubts, shell
 from framebridge.output.targets import (
     BUNDLE,
+    EDIT_KINDS,
     FRAME_KINDS,
     STDOUT,
     TABLE_KINDS,
@@ -81,7 +82,7 @@ def _saved_order(written: Sequence[Target]) -> Target | None:
 def _new_outputs(written: Sequence[Target], change: str) -> Iterator[str]:
     """The outputs that play, or failing those the order. `change` goes into their names."""
     bundle = next((target.path for target in written if target.kind == BUNDLE), None)
-    chosen = [target for target in written if target.kind in FRAME_KINDS]
+    chosen = [target for target in written if target.kind in (*FRAME_KINDS, *EDIT_KINDS)]
     tables = [target for target in written if target.kind in (*TABLE_KINDS, STDOUT)]
     for target in chosen or tables or written:
         if target.kind == STDOUT:

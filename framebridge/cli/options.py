@@ -42,6 +42,14 @@ Audio = Annotated[
         autocompletion=lambda: ["keep", "follow", "drop"],
     ),
 ]
+Fill = Annotated[
+    bool,
+    typer.Option("--fill", help="Draw missing frames from their neighbours, and list them."),
+]
+KeepClips = Annotated[
+    bool,
+    typer.Option("--keep-clips", help="Give a folder numbered copies of the files, not frames."),
+]
 Width = Annotated[
     str | None,
     typer.Option(metavar="W", help="Lay pictures out for this width, such as 85mm, 7in or 1600px."),
@@ -51,8 +59,9 @@ Force = Annotated[bool, typer.Option("--force", help="Replace outputs that exist
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")]
 
 ORDER_OUTPUTS = (
-    "Frames: .mp4 .mov .mkv .webm .gif .tif, or a folder. The order: .json .csv, or - for standard"
-    " output. The tree: .png .svg .pdf .graphml. The report: .html. May be repeated."
+    "Frames: .mp4 .mov .mkv .webm .gif .tif, or a folder. For an editor: .otio .edl .ffconcat."
+    " The order: .json .csv, or - for standard output."
+    " The tree: .png .svg .pdf .graphml. The report: .html. May be repeated."
 )
 
 
@@ -77,5 +86,6 @@ def as_arguments(**values: str | int | bool | None) -> list[str]:
     arguments = []
     for name, value in values.items():
         if value is not None and value is not False:
-            arguments += [f"--{name}"] if value is True else [f"--{name}", str(value)]
+            flag = f"--{name.replace('_', '-')}"
+            arguments += [flag] if value is True else [flag, str(value)]
     return arguments

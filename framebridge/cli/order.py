@@ -56,6 +56,8 @@ def order(
     lossless: options.Lossless = False,
     crf: options.Crf = None,
     audio: options.Audio = None,
+    fill: options.Fill = False,
+    keep_clips: options.KeepClips = False,
     width: options.Width = None,
     no_title: options.NoTitle = False,
     jobs: options.Jobs = None,
@@ -69,9 +71,12 @@ def order(
     from framebridge.output import summary
     from framebridge.output.plan import input_name, plan_outputs
     from framebridge.output.targets import BUNDLE, ORDER_KINDS, Target, parse_target
+    from framebridge.results.faults import KINDS_THAT_LACK_FRAMES
 
     name = input_name(inputs)
     targets = [parse_target(output, ORDER_KINDS) for output in outputs or []]
+    ignored = ",".join(ignore) if ignore else None
+    left_alone = [word.strip().lower() for word in (ignored or "").split(",")]
     plan = plan_outputs(
         targets or [Target(Path(f"{name}-ordered"), BUNDLE)],
         fps=fps,
@@ -82,8 +87,9 @@ def order(
         title=not no_title,
         force=force,
         jobs=jobs,
+        filled=[kind for kind in KINDS_THAT_LACK_FRAMES if fill and kind not in left_alone],
+        keep_clips=keep_clips,
     )
-    ignored = ",".join(ignore) if ignore else None
     api.check_evidence(cues, ignored)
     plan.check_against(inputs)
 
@@ -107,7 +113,7 @@ def order(
                 executor=executor,
                 progress=progress,
             )
-        messages.summary += summary.of_result(result)
+        messages.summary += summary.of_result(result, plan.filled)
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-order.json")
     choices = options.as_arguments(first=first, cues=cues, ignore=ignored, single=single, fps=fps)
     steps = hints.next_steps(
@@ -116,6 +122,8 @@ def order(
         name=name,
         again=["order", *map(hints.operand, inputs), *choices],
         reverse=reverse,
-        encoding=options.as_arguments(lossless=lossless, crf=crf, audio=audio),
+        encoding=options.as_arguments(
+            lossless=lossless, crf=crf, audio=audio, fill=fill, keep_clips=keep_clips
+        ),
     )
     messages.conclude(*steps, f"Wrote {summary.of_targets(written)}")

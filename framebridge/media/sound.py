@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import av
 import numpy as np
@@ -98,14 +98,14 @@ class Sound:
         def as_block(frame: av.AudioFrame) -> tuple[float | None, Samples]:
             tick = fraction_of(frame.time_base)
             start = None if frame.pts is None or not tick else float(frame.pts * tick) - zero
-            return start, np.asarray(frame.to_ndarray()).reshape(frame.samples, -1)
+            return start, cast(Samples, frame.to_ndarray()).reshape(frame.samples, -1)
 
         resampler, form, zero = av.AudioResampler(), None, 0.0
         for frame, its_zero in self._frames(track):
             its_form = frame.format.name, frame.layout.name, frame.sample_rate, its_zero
             if its_form != form:
                 yield from map(as_block, filter(None, resampler.resample(None)))
-                # Channels are mixed only if both layouts say where they are, or their numbers differ.
+                # Channels whose positions are unknown pass through as they are.
                 is_as_many = frame.layout.nb_channels == wanted.channels
                 is_unmixed = is_as_many and not all(
                     map(has_positions, (its_form[1], wanted.layout))
@@ -195,4 +195,4 @@ class SpooledSound:
             blocks.append(block)
             count += len(block)
         second, self._rest = np.split(np.concatenate(blocks), [self._rate])
-        return second
+        return np.asarray(second)

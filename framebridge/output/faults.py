@@ -1,6 +1,6 @@
 """Faults, in a user's words."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from framebridge.results import Check, Fault, Order
@@ -26,12 +26,18 @@ def of_check(check: Check) -> Iterator[str]:
         yield f"  {check.cadence}"
 
 
-def of_order(order: Order) -> Iterator[tuple[str, list[str]]]:
+def of_order(order: Order, filled: Collection[str] = ()) -> Iterator[tuple[str, list[str]]]:
     """Headings, each with a line for every fault under it."""
     faults = to_look_at(order)
     groups = {
         "Mended:": [fault for fault in faults if fault.mended],
-        "Not mended:": [fault for fault in faults if not fault.mended and fault.is_sure],
+        "Not mended:": [
+            fault
+            for fault in faults
+            if not fault.mended
+            and fault.is_sure
+            and (fault.is_of_order or fault.kind not in filled)
+        ],
         "Less certain, and left alone:": [f for f in faults if not (f.mended or f.is_sure)],
     }
     return ((heading, [*_in_their_files(own, order)]) for heading, own in groups.items() if own)

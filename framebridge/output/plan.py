@@ -7,7 +7,7 @@ import os
 import re
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -25,11 +25,12 @@ from framebridge.media.discovery import find_files
 from framebridge.media.readers import is_footage
 from framebridge.output import summary
 from framebridge.output.frames import fidelity
-from framebridge.output.frames.notes import notes_on
-from framebridge.output.frames.playlist import Playlist, Quality
+from framebridge.output.frames.playlist import Quality
 from framebridge.output.saved.order_json import parse_rate
 from framebridge.output.targets import (
     BUNDLE,
+    EDIT_KINDS,
+    FOLDER,
     FRAME_KINDS,
     PICTURES,
     STDOUT,
@@ -38,9 +39,10 @@ from framebridge.output.targets import (
     check_targets,
     unused_path,
 )
-from framebridge.output.writers import Job, members_of, write_output
+from framebridge.output.writers import Job, losses_of, members_of, notes_of, write_output
 from framebridge.progress import Progress
 from framebridge.results import Audio, FrameTree, Order
+from framebridge.spelling import spelt
 from framebridge.workers import job_count, one_thread_each
 
 if TYPE_CHECKING:
@@ -64,10 +66,13 @@ class Plan:
     force: bool
     jobs: int | None
     audio: Audio | None = None
+    filled: Collection[str] = ()
+    """The kinds of fault whose missing frames are drawn."""
+    keep_clips: bool = False
 
     @property
     def needs_frames(self) -> bool:
-        return self._has(*_SHOW_FRAMES, *_HOLD_FRAMES)
+        return self._has(*_SHOW_FRAMES, *_HOLD_FRAMES, *EDIT_KINDS)
 
     @property
     def needs_link_graph(self) -> bool:
@@ -97,6 +102,7 @@ class Plan:
         Raises if an output cannot hold such frames. A bundle is spared: nobody asked for its video.
         """
         playing = [target.kind for target in self.targets if target.kind in _HOLD_FRAMES]
+        playing = [kind for kind in playing if not (kind == FOLDER and self.keep_clips)]
         footage = read_footage(
             frames,
             previews=self._has(*_SHOW_FRAMES),
@@ -111,7 +117,15 @@ class Plan:
 
     def job(self, result: Order | FrameTree, footage: Footage | None, progress: Progress) -> Job:
         options = self.fps, self.quality, self.style, job_count(self.jobs)
-        return Job(result, footage, *options, progress, audio=self.audio)
+        return Job(
+            result,
+            footage,
+            *options,
+            progress,
+            audio=self.audio,
+            filled=self.filled,
+            keep_clips=self.keep_clips,
+        )
 
     def write(
         self, job: Job, *, only: Target | None = None, rescue_as: str | None = None
@@ -139,9 +153,9 @@ class Plan:
             else:
                 written.append(target)
                 waiting += members_of(target, job)
-        for line in _by_output(fidelity.losses, written, job):
+        for line in _by_output(losses_of, written, job):
             warnings.warn(line, LossWarning, stacklevel=3)
-        for line in _by_output(notes_on, written, job):
+        for line in _by_output(notes_of, written, job):
             logging.getLogger("framebridge").info(line)
         if failures:
             raise _one_error(failures, _kept(job, written, rescue_as))
@@ -159,6 +173,8 @@ def plan_outputs(
     title: bool = True,
     force: bool = False,
     jobs: int | None = None,
+    filled: Collection[str] = (),
+    keep_clips: bool = False,
 ) -> Plan:
     """Check the options. No file is touched."""
     if not targets:
@@ -168,6 +184,8 @@ def plan_outputs(
         raise ArgumentError(f"fps must be from 0.01 to 1000, such as 25 or 30000/1001, not {fps}")
     if audio is not None and not (isinstance(audio, str) and audio in get_args(Audio)):
         raise ArgumentError(f"audio must be keep, follow or drop, not {audio}")
+    if keep_clips and not any(target.kind == FOLDER for target in targets):
+        raise ArgumentError(f"{spelt('keep_clips')} needs a folder as an output, such as sorted/")
     job_count(jobs)
     style = None
     if width is not None or not title:
@@ -175,7 +193,15 @@ def plan_outputs(
 
         style = PictureStyle(None if width is None else parse_width(width), title)
     return Plan(
-        tuple(targets), rate, Quality(lossless, crf), style, force, jobs, cast(Audio, audio)
+        tuple(targets),
+        rate,
+        Quality(lossless, crf),
+        style,
+        force,
+        jobs,
+        cast(Audio, audio),
+        filled,
+        keep_clips,
     )
 
 
@@ -192,13 +218,13 @@ def input_name(inputs: Sequence[str]) -> str:
 
 
 def _by_output(
-    lines_on: Callable[[str, Playlist], Iterable[str]], written: Sequence[Target], job: Job
+    lines_on: Callable[[Target, Job], Iterable[str]], written: Sequence[Target], job: Job
 ) -> list[str]:
     """Each line once, after the names of the outputs that it concerns."""
     outputs: dict[str, list[str]] = {}
     for target in written:
-        if target.kind in FRAME_KINDS:
-            for line in lines_on(target.kind, job.playlist(target)):
+        if target.kind in (*FRAME_KINDS, *EDIT_KINDS):
+            for line in lines_on(target, job):
                 outputs.setdefault(line, []).append(str(target))
     return [f"{', '.join(names)}: {line}" for line, names in outputs.items()]
 

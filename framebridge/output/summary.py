@@ -1,10 +1,10 @@
 """What a result holds, and what became of it, in a user's words."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from framebridge.media import Footage
-from framebridge.output import doubts, faults
+from framebridge.output import clips, doubts, faults
 from framebridge.output.targets import BUNDLE, STDOUT, Target
 from framebridge.results import SURE, Order
 
@@ -31,15 +31,18 @@ def warnings_of(footage: Footage) -> list[str]:
     return lines
 
 
-def of_result(order: Order) -> Iterator[str]:
+def of_result(order: Order, filled: Collection[str] = ()) -> Iterator[str]:
+    """Faults of the `filled` kinds that are left to `--fill` get their lines from the writer."""
     joins = sum(len(sequence.confidence) for sequence in order.sequences)
+    if clips.is_of_clips(order):
+        yield from _of_clips(clips.clips_of(order))
     if doubts.is_shot_order_unknown(order):
         shots = counted(len(order.sequences), "shot")
         yield f"The order of the {shots} is unknown: arrange them in the report."
     is_belied = doubts.has_doubtful_order(order) or any(f.is_of_order for f in order.faults)
     if order.rule and not (order.rule.name == "in-order" and is_belied):
         yield order.rule.description
-    for heading, lines in faults.of_order(order):
+    for heading, lines in faults.of_order(order, filled):
         yield from (heading, *(f"  {line}" for line in lines))
     yield from _verdict(order, joins)
     yield (
@@ -65,6 +68,17 @@ def of_result(order: Order) -> Iterator[str]:
         is_a_loop = "is a loop" if len(loops) == 1 else "are loops"
         yield f"{which} {is_a_loop}: the last frame leads back to the first."
     yield from _directions(order)
+
+
+def _of_clips(found: clips.Clips) -> Iterator[str]:
+    *sequences, _ = found.parts
+    for number, files in enumerate(sequences, 1):
+        which = f" of sequence {number}" * (len(sequences) > 1)
+        if files:
+            yield f"The file{'s' * (len(files) > 1)}{which}{', in order' * (len(files) > 1)}:"
+            yield from (f"  {file}" for file in files)
+    for duplicate, shown in found.duplicates.items():
+        yield f"{duplicate} is a duplicate: all that it shows is in {shown}."
 
 
 def _verdict(order: Order, joins: int) -> Iterator[str]:

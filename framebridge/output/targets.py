@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
 from itertools import chain, count
 from pathlib import Path
 
@@ -17,11 +18,14 @@ VIDEOS = ("mp4", "mov", "mkv", "webm")
 STACKS = (*VIDEOS, "gif", "tiff")
 PICTURES = ("png", "svg", "pdf")
 FRAME_KINDS = (*STACKS, FOLDER)
+OTIO_KINDS = ("otio", "edl")
+EDIT_KINDS = (*OTIO_KINDS, "ffconcat")
 TABLE_KINDS = ("json", "csv")
 TREE_KINDS = (*PICTURES, "graphml", "json", STDOUT)
-ORDER_KINDS = (*FRAME_KINDS, "csv", "html", *TREE_KINDS)
+ORDER_KINDS = (*FRAME_KINDS, *EDIT_KINDS, "csv", "html", *TREE_KINDS)
 
 _OTHER_SPELLINGS = {"tif": "tiff", "htm": "html", "m4v": "mp4"}
+_OTIO_MODULES = ("opentimelineio", "otio_cmx3600_adapter")
 _MADE_WITH_A_DISK = "lost+found"
 
 
@@ -75,6 +79,10 @@ def parse_target(output: str | os.PathLike[str], allowed: Collection[str]) -> Ta
             {FOLDER: "a folder (end it with /)", STDOUT: "-"}.get(k, f".{k}") for k in allowed
         ]
         raise ArgumentError(f"{text}: this output must be one of {', '.join(choices)}")
+    if kind in OTIO_KINDS and not all(map(find_spec, _OTIO_MODULES[: 1 + (kind == "edl")])):
+        raise OutputError(
+            f"{text}: this output needs OpenTimelineIO: pip install 'framebridge[otio]'"
+        )
     return Target(path, kind)
 
 

@@ -3,25 +3,43 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from framebridge.errors import OutputError
 from framebridge.fingerprints import check_unchanged
 from framebridge.media import Footage
+from framebridge.output.clips import clips_of, is_of_clips
 from framebridge.output.frames import fidelity
-from framebridge.output.frames.folder import is_still, write_folder
+from framebridge.output.frames.edits import as_edited
+from framebridge.output.frames.edits.ffconcat import HOW_TO_PLAY, write_ffconcat
+from framebridge.output.frames.filling import Fill, plan_fills
+from framebridge.output.frames.folder import is_still, write_clips, write_folder
+from framebridge.output.frames.notes import notes_on
 from framebridge.output.frames.playlist import Part, Playlist, Quality, parts_of
 from framebridge.output.saved import order_csv, order_json
 from framebridge.output.saved.order_file import as_saved, order_document
 from framebridge.output.saved.sources import relative_to, renamed
+from framebridge.output.shell import command_line
 from framebridge.output.staging import staged
-from framebridge.output.targets import BUNDLE, FOLDER, FRAME_KINDS, PICTURES, STDOUT, VIDEOS, Target
+from framebridge.output.targets import (
+    BUNDLE,
+    EDIT_KINDS,
+    FOLDER,
+    FRAME_KINDS,
+    OTIO_KINDS,
+    PICTURES,
+    STDOUT,
+    VIDEOS,
+    Target,
+)
 from framebridge.progress import Progress
-from framebridge.results import Audio, FrameTree, Order
+from framebridge.results import Audio, Check, FrameTree, Order
+from framebridge.spelling import spelt
 
 if TYPE_CHECKING:
     from framebridge.output.picture import PictureStyle
@@ -40,6 +58,8 @@ class Job:
     dealt: Sequence[int] | None = None
     """A shuffle to write in place of the order, under names that give nothing away."""
     audio: Audio | None = None
+    filled: Collection[str] = ()
+    keep_clips: bool = False
     new_playlist: Callable[..., Playlist] = Playlist
     _playlists: dict[bool, Playlist] = field(default_factory=dict, init=False)
     """Kept, since a playlist listens to the sound to decide what becomes of it."""
@@ -59,6 +79,10 @@ class Job:
             self._playlists[target.in_bundle] = self._playlist(for_browsers=target.in_bundle)
         return self._playlists[target.in_bundle]
 
+    @cached_property
+    def _fills(self) -> Sequence[Fill]:
+        return plan_fills(self.order, self.frames, self.filled, self.threads) if self.filled else ()
+
     def _playlist(self, *, for_browsers: bool) -> Playlist:
         parts = parts_of(self.order) if self.dealt is None else [Part("shuffled", self.dealt)]
         return self.new_playlist(
@@ -68,6 +92,7 @@ class Job:
             self.threads,
             self.progress,
             keeps_names=self.dealt is None,
+            fills=self._fills,
             may_splice=self.dealt is None,
             quality=self.quality,
             for_browsers=for_browsers,
@@ -84,7 +109,9 @@ def write_output(target: Target, job: Job, *, force: bool, also_written: Collect
     if target.in_bundle:
         fidelity.check(target.kind, job.frames, str(target))
     members = [member.path.name for member in members_of(target, job)]
-    read_again = job.frames.fingerprints if target.kind in (*FRAME_KINDS, "html") else {}
+    read_again = (
+        job.frames.fingerprints if target.kind in (*FRAME_KINDS, *EDIT_KINDS, "html") else {}
+    )
     with staged(target, force=force, also_written=also_written, to_follow=members) as draft:
         check_unchanged(read_again)
         try:
@@ -95,13 +122,45 @@ def write_output(target: Target, job: Job, *, force: bool, also_written: Collect
         check_unchanged(read_again)
 
 
-def write_document(target: Target, document: Any, *, force: bool) -> None:
-    """As JSON."""
+def losses_of(target: Target, job: Job) -> Iterable[str]:
+    """For an output that holds frames, or ranges of them."""
+    if target.kind != FOLDER or not job.keep_clips:
+        return fidelity.losses(target.kind, job.playlist(target))
+    changed = clips_of(job.order).changed
+    others = f" and {len(changed) - 1:,} more" * (len(changed) > 1)
+    return [
+        f"The files were copied unchanged, so the new order within {name}{others} is not in them."
+        " To have it, write a video."
+        for name in changed[:1]
+    ]
+
+
+def notes_of(target: Target, job: Job) -> Iterable[str]:
+    if target.kind == "ffconcat":
+        return [f"To get just its frames, run: {HOW_TO_PLAY.format(command_line([str(target)]))}"]
+    if target.kind in EDIT_KINDS or (target.kind == FOLDER and job.keep_clips):
+        return []
+    notes = list(notes_on(target.kind, job.playlist(target)))
+    if target.kind == FOLDER and not target.in_bundle and is_of_clips(job.order):
+        notes.append(
+            f"It holds frames. For numbered copies of the files, give {spelt('keep_clips')}."
+        )
+    return notes
+
+
+def write_checks(target: Target, checks: Sequence[Check], *, as_list: bool, force: bool) -> None:
+    documents = [check.to_dict() for check in checks]
+    as_json = order_json.to_bytes(documents if as_list else documents[0])
     if target.kind == STDOUT:
-        _print(order_json.to_bytes(document))
+        _print(as_json)
         return
     with staged(target, force=force, also_written=()) as draft:
-        draft.write_bytes(order_json.to_bytes(document))
+        if target.kind in OTIO_KINDS:
+            from framebridge.output.frames.edits.otio import write_markers
+
+            write_markers(draft, target.kind, checks, target.path.stem)
+        else:
+            draft.write_bytes(as_json)
 
 
 def members_of(target: Target, job: Job) -> list[Target]:
@@ -158,7 +217,20 @@ def _write_tiff(path: Path, target: Target, job: Job) -> None:
 
 
 def _write_folder(path: Path, target: Target, job: Job) -> None:
-    write_folder(path, job.playlist(target))
+    if job.keep_clips:
+        write_clips(path, clips_of(job.order), job.progress)
+    else:
+        write_folder(path, job.playlist(target))
+
+
+def _write_otio(path: Path, target: Target, job: Job) -> None:
+    from framebridge.output.frames.edits.otio import write_cuts
+
+    write_cuts(path, target.kind, as_edited(job.playlist(target)), target.path.stem)
+
+
+def _write_ffconcat(path: Path, target: Target, job: Job) -> None:
+    write_ffconcat(path, as_edited(job.playlist(target)), relative_to(target.base))
 
 
 def _write_picture(path: Path, target: Target, job: Job) -> None:
@@ -191,6 +263,8 @@ def _write_bundle(path: Path, target: Target, job: Job) -> None:
 _WRITERS: dict[str, Callable[[Path, Target, Job], None]] = {
     **dict.fromkeys(VIDEOS, _write_video),
     **dict.fromkeys(PICTURES, _write_picture),
+    **dict.fromkeys(OTIO_KINDS, _write_otio),
+    "ffconcat": _write_ffconcat,
     "gif": _write_gif,
     "tiff": _write_tiff,
     "json": _write_json,

@@ -1,6 +1,6 @@
 """What is wrong with a video, and where."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, get_args
 
 from framebridge.results.common import FORMAT_VERSION, SURE, PlainValues
@@ -21,6 +21,7 @@ FaultKind = Literal[
 ]
 FAULT_KINDS: tuple[FaultKind, ...] = get_args(FaultKind)
 KINDS_THAT_KEEP_ORDER: tuple[FaultKind, ...] = ("freeze", "gap", "timestamps")
+KINDS_THAT_LACK_FRAMES: tuple[FaultKind, ...] = ("stale", "foreign", "freeze", "gap")
 
 
 @dataclass(frozen=True)
@@ -97,9 +98,12 @@ class Check(PlainValues):
     cadence: str | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    _rate: float = field(default=0, repr=False, compare=False)
+    _seconds: float = field(default=0, repr=False, compare=False)
+    _timecode: str | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `framebridge check` writes it."""
-        known = {key: value for key, value in vars(self).items() if value is not None}
+        known = {k: v for k, v in vars(self).items() if v is not None and not k.startswith("_")}
         lists = {"faults": [fault.to_dict() for fault in self.faults], "warnings": [*self.warnings]}
         return {"format": CHECK_FORMAT, "version": FORMAT_VERSION, **known, **lists}

@@ -43,7 +43,7 @@ class Source:
     stamps: Sequence[float] = field(default=(), compare=False)
     """Each frame's timestamp in seconds, as the file has it; none if its format has no clock."""
     last_seconds: float = 0
-    """How long the last frame is shown, if the file holds it for longer than a frame or is a GIF."""
+    """How long the last frame is shown, if it is held or is part of an animation."""
     decoded: Decoded | None = field(default=None, compare=False)
     is_animation: bool = False
     has_audio: bool = False

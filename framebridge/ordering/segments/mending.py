@@ -23,8 +23,8 @@ _DESCRIPTIONS = {
     "replay": "This stretch was played before. Mending shows it only once.",
     "stale": "A copy from {offset} is shown here. Mending holds the frame before it instead.",
     "foreign": "A picture from elsewhere is shown here. Mending holds the frame before it instead.",
-    "freeze": "The picture stands still while the scene moves on. That cannot be mended.",
-    "gap": "Frames are missing between these two. They cannot be brought back.",
+    "freeze": "The picture stands still while the scene moves on. Only --fill can mend that.",
+    "gap": "Frames are missing between these two. Only --fill can draw them.",
 }
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from framebridge.errors import OutputError
 from framebridge.media import Footage
 from framebridge.media.form import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Fields, Form
 from framebridge.media.originals import not_kept
 from framebridge.media.tone import ToneRange
+from framebridge.output.frames.edits import as_edited
+from framebridge.output.frames.edits.ffconcat import inexact_sources
 from framebridge.output.frames.gif import FASTEST_RATE, LARGEST_FIELD, is_of_gifs
 from framebridge.output.frames.playlist import Playlist, Quality
 from framebridge.output.frames.video.audio import choose_audio
@@ -21,6 +24,7 @@ from framebridge.output.frames.video.metadata import lost_metadata
 from framebridge.output.frames.video.projection import stated
 from framebridge.output.frames.video.segments import plan_video
 from framebridge.output.frames.video.subtitles import lost_subtitles
+from framebridge.output.targets import EDIT_KINDS
 from framebridge.spelling import spelt
 
 _LONGEST_SIDES = {**dict.fromkeys(CONTAINERS, LONGEST_SIDE), "gif": LARGEST_FIELD}
@@ -37,6 +41,13 @@ _KINDS_WITH_FRAMES = (*_LONGEST_SIDES, "tiff", "folder")
 
 def check(kind: str, footage: Footage, name: str) -> None:
     """Raise if the output `name` could not be written, whatever the order turns out to be."""
+    if kind in EDIT_KINDS:
+        stacks = [s.path for s in footage.sources.values() if not (s.is_video or s.is_still)]
+        if stacks or not footage.sources:
+            what = stacks[0] if stacks else "an array"
+            raise OutputError(
+                f"{name}: it lists ranges of videos and photos, and {what} is neither"
+            )
     if kind not in _KINDS_WITH_FRAMES:
         return
     for frame, ref in enumerate(footage.frames):
@@ -52,7 +63,23 @@ def check(kind: str, footage: Footage, name: str) -> None:
 
 def losses(kind: str, playlist: Playlist) -> list[str]:
     """What an output of this kind loses, and which output would keep it, in sentences."""
+    if kind in EDIT_KINDS:
+        return list(_of_edit_list(kind, playlist))
     return [*_of_pictures(kind, playlist), *_of_sound(kind, playlist), *_of_extras(kind, playlist)]
+
+
+def _of_edit_list(kind: str, playlist: Playlist) -> Iterator[str]:
+    lost = ["the drawn frames"] * any(fill.turns for fill in playlist.fills)
+    lost += ["the new frame rate"] * bool(playlist.fps)
+    lost += ["the new timestamps"] * bool(playlist.mistimed)
+    if soundtrack := (edited := as_edited(playlist)).soundtrack:
+        if kind == "ffconcat" and list(soundtrack.slots) != edited.slots:
+            lost.append("the order of the sound (it follows the frames)")
+        elif kind != "ffconcat" and any(span.backwards for span in edited.sound_spans()):
+            lost.append("sound that has to be turned round")
+    yield from _sentence(lost, "a video")
+    for source in islice(inexact_sources(edited), kind == "ffconcat"):
+        yield f"FFmpeg cannot seek exactly in {source.path}, so frames may be missing after a cut."
 
 
 def _of_extras(kind: str, playlist: Playlist) -> Iterator[str]:

@@ -11,8 +11,10 @@ import numpy as np
 from framebridge.media import Footage
 from framebridge.media.form import CHROMAS, Layers
 from framebridge.media.frames import Frame
+from framebridge.output.clips import Clips
 from framebridge.output.frames.filling import Drawn
-from framebridge.output.frames.playlist import OUTLIERS, Playlist
+from framebridge.output.frames.playlist import OUTLIERS, Playlist, sequence_name
+from framebridge.progress import Progress
 from framebridge.results import FrameRef
 from framebridge.workers import open_workers
 
@@ -46,6 +48,27 @@ def write_folder(folder: Path, playlist: Playlist) -> None:
         frames = playlist.play("Writing frames", [place for place, _ in stems])
         for _ in workers.map(_write_picture, zip(frames, (stem for _, stem in stems), strict=True)):
             pass
+
+
+def write_clips(folder: Path, clips: Clips, progress: Progress) -> None:
+    """Numbered copies of whole files. Duplicates are set apart, and not left out."""
+    *sequences, outliers = clips.parts
+    sequences = [files for files in sequences if files]
+    homes = {
+        sequence_name(number, len(sequences)) if len(sequences) > 1 else "": files
+        for number, files in enumerate(sequences, 1)
+    }
+    homes |= {OUTLIERS: outliers, "duplicates": list(clips.duplicates)}
+    digits = max(4, len(str(sum(map(len, homes.values())))))
+    copies = [
+        (file, folder / home / _short(f"{number:0{digits}}_{PurePath(file).name}"))
+        for home, files in homes.items()
+        for number, file in enumerate(files, 1)
+    ]
+    for done, (source, copy) in enumerate(copies, 1):
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copyfile(source, copy)
+        progress("Copying files", done, len(copies))
 
 
 def is_still(footage: Footage, frame: FrameRef) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from framebridge.output.frames.filling import Drawn
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.audio import AudioEncoding, choose_audio
 from framebridge.output.frames.video.encoding import CONTAINERS
@@ -12,6 +13,7 @@ from framebridge.spelling import spelt
 def notes_on(kind: str, playlist: Playlist) -> Iterator[str]:
     if kind in CONTAINERS:
         yield _done_with_frames(plan_video(kind, playlist), playlist)
+    yield from _filled(playlist)
     if playlist.has_audio and playlist.audio == "drop":
         yield "The sound was left out, as you asked."
     elif kind in CONTAINERS and (encodings := choose_audio(kind, playlist)):
@@ -28,6 +30,27 @@ def _done_with_frames(plan: VideoPlan, playlist: Playlist) -> str:
     were = "was" if plan.encoded == 1 else "were"
     line = f"{plan.encoded:,} of the {total:,} frames {were} encoded, and the rest were copied."
     return f"{line} More could not be copied, because {plan.reason}." if plan.reason else line
+
+
+def _filled(playlist: Playlist) -> Iterator[str]:
+    """Drawn frames are counted in the new video, and faults in the input."""
+    places = {
+        picture: place for place, picture in enumerate(playlist.pictures if playlist.fills else ())
+    }
+    for fault, turns, hindrance in playlist.fills:
+        what = (
+            "foreign frame"
+            if fault.kind == "foreign"
+            else fault.kind.replace("stale", "stale frame")
+        )
+        cause = f"the {what} at the input's frame {fault.first}"
+        drawn = [places[p] for own in turns.values() for p in own if isinstance(p, Drawn)]
+        if hindrance:
+            yield f"Nothing was drawn for {cause}, because {hindrance}."
+        elif len(drawn) == 1:
+            yield f"Frame {drawn[0]} was drawn, for {cause}."
+        else:
+            yield f"Frames {drawn[0]}-{drawn[-1]} were drawn, for {cause}."
 
 
 def _done_with_sound(playlist: Playlist, encodings: list[AudioEncoding]) -> Iterator[str]:

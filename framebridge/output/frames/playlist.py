@@ -134,22 +134,22 @@ class Playlist:
     @cached_property
     def clocks(self) -> dict[str | None, Seconds]:
         """When each frame's sound plays in its file."""
-        return self._mended_clocks | {name: self._given_clocks[name] for name in self._paused}
+        return self._mended_clocks | {name: self.given_clocks[name] for name in self._paused}
 
     @cached_property
-    def _given_clocks(self) -> dict[str | None, Seconds]:
+    def given_clocks(self) -> dict[str | None, Seconds]:
         return clocks_of(self.footage)
 
     @cached_property
     def _mended_clocks(self) -> dict[str | None, Seconds]:
-        return mended_clocks(self._given_clocks, self.footage, self.mistimed)
+        return mended_clocks(self.given_clocks, self.footage, self.mistimed)
 
     @cached_property
     def _paused(self) -> frozenset[str | None]:
         """The videos whose sound waits too, where their timestamps jump."""
         jumps = {
             name: clock[-1] - self._mended_clocks[name][-1]
-            for name, clock in self._given_clocks.items()
+            for name, clock in self.given_clocks.items()
         }
         pauses = {name: s.sound_span - s.sound_seconds for name, s in self.footage.sources.items()}
         return frozenset(name for name, jump in jumps.items() if 0.1 < jump < 2 * pauses[str(name)])
@@ -260,9 +260,12 @@ def usual_rate(footage: Footage) -> Fraction:
     return footage.rate or DEFAULT_RATE
 
 
+def sequence_name(number: int, count: int) -> str:
+    return f"sequence-{number:0{len(str(count))}}"
+
+
 def parts_of(order: Order) -> list[Part]:
     """Each sequence, then the outliers."""
     *sequences, outliers = order._parts()
-    digits = len(str(len(sequences)))
-    parts = [Part(f"sequence-{n:0{digits}}", frames) for n, frames in enumerate(sequences, 1)]
+    parts = [Part(sequence_name(n, len(sequences)), own) for n, own in enumerate(sequences, 1)]
     return [*parts, Part(OUTLIERS, outliers)] if outliers else parts

@@ -1,5 +1,6 @@
 """When frames are shown: in their own files, and in a video that is made of them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -16,6 +17,7 @@ Slot = tuple[str | None, int]
 """A stretch of a file's time: the file, and the number of the frame that it shows then."""
 
 _FINE_TICK = Fraction(1, 90_000)
+_NEARLY_STEADY, _HIGHEST_NOMINAL_RATE = 0.75, 120
 _LONGEST_LAST_FRAME = 1.5
 """In usual frames. A longer wait, where the order goes on elsewhere, is a break in recording."""
 
@@ -62,6 +64,13 @@ class Timeline(NamedTuple):
         needed = np.rint(counts / float(rate * self.tick)) * (counts > 1)
         lengths = np.repeat(np.maximum(np.diff(self.stamps), needed) / counts, counts)
         return Timeline(self.tick, np.rint(np.r_[0, lengths.cumsum()]).astype(np.int64))
+
+    def nominal_rate(self, rate: Fraction) -> Fraction:
+        """What the header states. A program that plays the video at this rate drops no frame."""
+        shortest = int(np.diff(self.stamps).min()) * self.tick
+        if shortest * rate > _NEARLY_STEADY:
+            return rate
+        return max(rate, Fraction(min(math.ceil(1 / shortest), _HIGHEST_NOMINAL_RATE)))
 
     def within(self, places: range) -> "Timeline":
         return Timeline(self.tick, self.stamps[places.start : places.stop + 1])

@@ -1,11 +1,10 @@
 """Which sound goes with each frame of a new order, and how to tell the user so."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import count, filterfalse, pairwise, takewhile
-from typing import NamedTuple
 
 import numpy as np
 

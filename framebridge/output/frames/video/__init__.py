@@ -7,12 +7,11 @@ from itertools import islice, pairwise
 from pathlib import Path
 
 import av
-import numpy as np
 from av.container import OutputContainer
 
 from framebridge.media.readers.video import Packet, fraction_of
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.video.audio import add_audio
+from framebridge.output.frames.video.audio import add_audio, choose_audio
 from framebridge.output.frames.video.copying import add_stream_like, packets_of
 from framebridge.output.frames.video.encoder import encoded, set_up
 from framebridge.output.frames.video.metadata import add_metadata, open_output
@@ -23,15 +22,15 @@ from framebridge.output.frames.video.subtitles import add_subtitles
 
 def write_video(path: Path, kind: str, playlist: Playlist) -> None:
     try:
-        plan = plan_video(kind, playlist)
+        plan, sounds = plan_video(kind, playlist), choose_audio(kind, playlist)
         with open_output(f"file:{path}", kind, playlist) as container:
             stream = _add_stream(container, plan, playlist)
             tracks = [
                 _pictures(stream, plan, playlist, f"Writing {kind.upper()}"),
-                *add_audio(container, kind, playlist),
+                *add_audio(container, kind, playlist, sounds),
                 *add_subtitles(container, kind, playlist),
             ]
-            add_metadata(container, kind, playlist)
+            add_metadata(container, kind, playlist, max((s.lead for s in sounds), default=0))
             # By time, so that the muxer need hold none of them back.
             for packet in heapq.merge(*tracks, key=_decoding_time):
                 container.mux(packet)
@@ -46,15 +45,15 @@ def _decoding_time(packet: Packet) -> float:
 
 
 def _add_stream(container: OutputContainer, plan: VideoPlan, playlist: Playlist) -> av.VideoStream:
-    tick = playlist.timeline.tick
+    tick, rate = playlist.timeline.tick, playlist.timeline.nominal_rate(playlist.rate)
     if plan.template:
-        stream = add_stream_like(container, plan.template, playlist.rate, tick)
+        stream = add_stream_like(container, plan.template, rate, tick)
         if plan.splicer and plan.splicer.header:
             stream.codec_context.extradata = plan.splicer.header
         return stream
     assert plan.encoding is not None
     stream = add_encoder_stream(container, plan.encoding, playlist)
-    set_up(stream.codec_context, plan.encoding, playlist.rate, tick, playlist.threads)
+    set_up(stream.codec_context, plan.encoding, rate, tick, playlist.threads)
     stream.time_base = tick
     stream.codec_context.open()
     return stream
@@ -65,9 +64,9 @@ def _pictures(
 ) -> Iterator[Packet]:
     tick, stamps = playlist.timeline
     lengths = {start: end - start for start, end in pairwise(stamps.tolist())}
-    # Frames are stored out of turn, so decoding runs that far ahead.
-    ahead = int(np.diff(stamps[: plan.delay + 2]).min()) * np.arange(-plan.delay, 0)
-    decoded_at = np.r_[ahead, stamps].tolist()
+    # Decoding runs ahead by the same time throughout, which is what seeking in an MP4 counts on.
+    ahead = int((stamps[plan.delay : -1] - stamps[: -1 - plan.delay]).max(initial=0))
+    decoded_at = (stamps - ahead).tolist()
     for stored, packet in enumerate(_packets(stream, plan, playlist)):
         packet.stream, packet.time_base = stream, tick
         packet.duration = lengths.get(packet.pts, 0)

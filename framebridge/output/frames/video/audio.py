@@ -47,7 +47,8 @@ _LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")
 """For 1 to 8 channels, those that every lossy encoder takes."""
 _BITS_A_CHANNEL = 96_000
 _TRIED_PACKETS = 4
-_LONGEST_PRIMING = 0.07
+_LONGEST_PRIMING = 2200
+"""Samples. An encoder starts with so much silence at most."""
 _SLOWEST_TEMPO, _FASTEST_TEMPO = 0.5, 2.0
 """What one `atempo` filter does well."""
 
@@ -58,6 +59,8 @@ class AudioEncoding(NamedTuple):
     samples: SampleFormat
     loss: str | None = None
     """What it cannot hold, beyond what any lossy codec loses."""
+    lead: float = 0
+    """The seconds by which the muxer delays every track, to make room for this one's priming."""
 
     @property
     def is_lossy(self) -> bool:
@@ -72,8 +75,8 @@ def choose_audio(kind: str, playlist: Playlist) -> list[AudioEncoding]:
     encodings = []
     for number in range(max((len(sound.tracks) for sound in sounds), default=0)):
         tracks = [sound.tracks[number] for sound in sounds if number < len(sound.tracks)]
-        if whole and playlist.tempo == 1 and _can_copy(kind, playlist, whole, tracks[0]):
-            encodings.append(AudioEncoding(None, SampleFormat(tracks[0].rate, tracks[0].layout)))
+        if whole and playlist.tempo == 1 and (copy := _as_copy(kind, playlist, whole, tracks[0])):
+            encodings.append(copy)
             continue
         was_lossless = kind != "mp4" and all(track.is_lossless for track in tracks)
         is_lossless = kind != "webm" and (was_lossless or playlist.quality.lossless)
@@ -83,10 +86,10 @@ def choose_audio(kind: str, playlist: Playlist) -> list[AudioEncoding]:
 
 def _lossless(kind: str, tracks: Sequence[AudioTrack]) -> AudioEncoding:
     rate, layout = max(t.rate for t in tracks), max(tracks, key=lambda t: t.channels).layout
-    if wide := next((t for t in tracks if _is_wide(t) and (kind != "mp4" or t.is_lossless)), None):
-        if kind != "mp4":
-            samples = SampleFormat(rate, layout, is_double=wide.sample_format != "flt")
-            return AudioEncoding(_WIDE_CODECS[wide.sample_format], samples)
+    wide = next((t for t in tracks if _is_wide(t) and (kind != "mp4" or t.is_lossless)), None)
+    if wide and kind != "mp4":
+        samples = SampleFormat(rate, layout, is_double=wide.sample_format != "flt")
+        return AudioEncoding(_WIDE_CODECS[wide.sample_format], samples)
     codec = next(codec for codec in _LOSSLESS_CODECS[kind] if _takes(codec, layout))
     loss = "the sound's exact values (they became 24 bits)" if wide else None
     return AudioEncoding(codec, SampleFormat(rate, layout), loss)
@@ -127,10 +130,12 @@ def _format_for(codec: str) -> av.AudioFormat:
     return max(av.Codec(codec, "w").audio_formats or (), key=lambda format: format.bits)
 
 
-def add_audio(container: OutputContainer, kind: str, playlist: Playlist) -> list[Iterator[Any]]:
+def add_audio(
+    container: OutputContainer, kind: str, playlist: Playlist, encodings: Sequence[AudioEncoding]
+) -> list[Iterator[Any]]:
     """Add the streams, and give the packets of each, which are made as they are asked for."""
     tracks = []
-    for number, encoding in enumerate(choose_audio(kind, playlist)):
+    for number, encoding in enumerate(encodings):
         assert playlist.soundtrack is not None
         sound = next(s for s in playlist.soundtrack.sounds.values() if number < len(s.tracks))
         track, whole = sound.tracks[number], playlist.whole_sound
@@ -141,23 +146,32 @@ def add_audio(container: OutputContainer, kind: str, playlist: Playlist) -> list
             blocks = whole.decoded(track, samples) if whole else _cut(playlist, number, samples)
             tracks.append(_encoded(container, blocks, encoding, playlist.tempo))
         with open_video(sound.source) as original:
-            label_like(container.streams.audio[-1], original.streams.audio[track.stream])
+            label_like(container.streams.audio[-1], original.streams.audio[track.stream], kind)
     return tracks
 
 
-def _can_copy(kind: str, playlist: Playlist, sound: Sound, track: AudioTrack) -> bool:
+def _as_copy(
+    kind: str, playlist: Playlist, sound: Sound, track: AudioTrack
+) -> AudioEncoding | None:
+    """None if the container should not, or cannot, take the track's packets."""
     usual = _FOR_BROWSERS if playlist.for_browsers else _USUAL_IN_MP4
     if len(sound.zeros) > 1 or (kind == "mp4" and track.codec not in usual):
-        return False
+        return None
+    file = io.BytesIO()
     try:
-        with av.open(io.BytesIO(), "w", CONTAINERS[kind]) as trial:
-            packets = list(islice(_copied(trial, kind, sound, track), _TRIED_PACKETS))
+        with av.open(file, "w", CONTAINERS[kind]) as trial:
+            if not (packets := list(islice(_copied(trial, kind, sound, track), _TRIED_PACKETS))):
+                return None
+            start = (packets[0].pts or 0) / track.rate
             trial.mux(packets)
+        with av.open(io.BytesIO(file.getvalue()), "r") as written:
+            first = next(written.demux())
+            lead = float((first.pts or 0) * (fraction_of(first.time_base) or 0)) - start
     except MemoryError:
         raise
-    except (av.FFmpegError, ValueError):  # The container does not take this codec.
-        return False
-    return bool(packets)
+    except (av.FFmpegError, ValueError):
+        return None
+    return AudioEncoding(None, SampleFormat(track.rate, track.layout), lead=lead * (start < 0))
 
 
 def _copied(
@@ -169,24 +183,25 @@ def _copied(
         old_tick = fraction_of(given.time_base) or Fraction(1)
     stream.time_base = tick = Fraction(1, track.rate)
     scale, zero = float(old_tick / tick), round(sound.zeros[0] / old_tick)
-    # An MP4 hides what comes before the first frame. Matroska would play it, and the frames later.
-    earliest = -math.inf if kind in ("mp4", "mov") else -_LONGEST_PRIMING * track.rate
 
     def packets() -> Iterator[AudioPacket]:
-        latest, latest_given = -math.inf, -math.inf
+        latest, latest_given, is_hidden = -math.inf, -math.inf, False
         with open_video(sound.source) as original:
             for packet in sound.packets(original, track):
                 # A muxer refuses the packets of a damaged file that go back in time.
                 if packet.pts is None or packet.pts < latest_given:
                     continue
+                stamp = round((packet.pts - zero) * scale)
+                # An MP4 hides what comes before the first frame, but Matroska would play it.
+                is_hidden |= kind in ("mkv", "webm") and stamp < -_LONGEST_PRIMING
+                if is_hidden if stamp < 0 else packet.is_discard:
+                    continue
                 # Packets that are shorter than the source's tick share a time.
-                latest_given, stamp = packet.pts, round((packet.pts - zero) * scale)
-                latest = stamp = int(max(stamp, latest + 1))
-                if stamp >= earliest and not (packet.is_discard and stamp >= 0):
-                    packet.stream, packet.time_base = stream, tick
-                    packet.pts, packet.dts = stamp, stamp
-                    packet.duration = round((packet.duration or 0) * scale)
-                    yield packet
+                latest_given, latest = packet.pts, max(stamp, latest + 1)
+                packet.stream, packet.time_base = stream, tick
+                packet.pts = packet.dts = int(latest)
+                packet.duration = round((packet.duration or 0) * scale)
+                yield packet
 
     return packets()
 

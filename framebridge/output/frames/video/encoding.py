@@ -1,5 +1,6 @@
 """Choosing the codec, pixel format, size and tags that keep the most of the input."""
 
+import io
 import math
 import struct
 from collections import Counter
@@ -248,6 +249,13 @@ def hdr_settings(form: Form, codec: str = "h264") -> Iterator[str]:
             units += [round(10_000 * brightest), round(10_000 * darkest)]
             value = "G({2},{3})B({4},{5})R({0},{1})WP({6},{7})L({8},{9})".format(*units)
             yield f"{display_name}={value}"
+
+
+@cache
+def codecs_of(kind: str) -> frozenset[str]:
+    """Those that the container can hold."""
+    with av.open(io.BytesIO(), "w", CONTAINERS[kind]) as container:
+        return frozenset(container.supported_codecs)
 
 
 @cache

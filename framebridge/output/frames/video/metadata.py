@@ -1,22 +1,19 @@
-"""What a video file holds beside its tracks: tags such as date and place, chapters, attachments."""
+"""What a video file holds beside its packets: tags such as date and place, and attachments."""
 
 import io
 import re
-from collections.abc import Iterator, Mapping
-from fractions import Fraction
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
 from typing import IO, Any
 
 import av
 from av.container import OutputContainer
 from av.stream import AttachmentStream, Disposition, Stream
 
-from framebridge.media.readers.seeking import zeros_of
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.video import fraction_of, main_stream, open_video
+from framebridge.media.readers.video import main_stream, open_video
 from framebridge.output.frames.playlist import Playlist
+from framebridge.output.frames.video.chapters import chapters_of
 from framebridge.output.frames.video.encoding import CONTAINERS
-from framebridge.output.frames.video.retiming import Retiming
 
 _OF_THE_OLD_FILE = re.compile(
     r"(major_brand|minor_version|compatible_brands|encoder|encoder_options|vendor_id|handler_name"
@@ -25,67 +22,79 @@ _OF_THE_OLD_FILE = re.compile(
 )
 """Tags that describe how the source was stored, and would be wrong for the new file."""
 _TAG_NAMES = {"creation_time": "the date", "location": "the place"}
-_TICK = Fraction(1, 90_000)
+_MOV_LANGUAGES = {
+    "deu": "ger",
+    "ell": "gre",
+    "fre": "fra",
+    "isl": "ice",
+    "nld": "dut",
+    "swe": "sve",
+    "zho": "chi",
+}
+"""A .mov knows these languages only by their other codes."""
 
 
-def open_output(file: str | IO[bytes], kind: str, playlist: Playlist) -> OutputContainer:
+def open_output(path: str, kind: str, playlist: Playlist) -> OutputContainer:
     """With the tags of the video that plays first."""
     tags = _tags(playlist)
-    # An MP4 has a few tags of old, which most programs read, or else keys of any name.
-    with_keys = kind in ("mp4", "mov") and len(_lost(kind, tags, True)) < len(
-        _lost(kind, tags, False)
-    )
-    return _opened(file, kind, tags, with_keys)
+    return _opened(path, kind, tags, with_keys=_needs_keys(kind, tags))
 
 
 def _opened(
-    file: str | IO[bytes], kind: str, tags: Mapping[str, str], with_keys: bool
+    file: str | IO[bytes], kind: str, tags: Mapping[str, str], *, with_keys: bool
 ) -> OutputContainer:
     # No random identifiers, so that the bytes repeat. FFmpeg counts a 360° mapping as unofficial.
     options = {"fflags": "+bitexact", "strict": "unofficial"}
-    if kind in ("mp4", "mov"):
-        options["movflags"] = "+use_metadata_tags" * with_keys + "+faststart" * isinstance(
-            file, str
-        )
-    container = av.open(
-        file, "w", CONTAINERS[kind], container_options={k: v for k, v in options.items() if v}
-    )
+    flags = "+use_metadata_tags" * with_keys + "+faststart" * isinstance(file, str)
+    options |= {"movflags": flags} if flags and kind in ("mp4", "mov") else {}
+    container = av.open(file, "w", CONTAINERS[kind], container_options=options)
     container.metadata.update(tags)
     return container
 
 
-def _videos(playlist: Playlist) -> list[Source]:
-    return [source for source in playlist.sources if source.codec and not source.is_still]
+def _needs_keys(kind: str, tags: Mapping[str, str]) -> bool:
+    """An MP4 has either a fixed set of tags, which most programs read, or keys of any name."""
+    without = _lost(kind, tags, with_keys=False) if kind in ("mp4", "mov") else []
+    return bool(without) and len(_lost(kind, tags, with_keys=True)) < len(without)
+
+
+def _first_video(playlist: Playlist) -> Source | None:
+    return next((s for s in playlist.sources if s.codec and not s.is_still), None)
 
 
 def _tags(playlist: Playlist) -> dict[str, str]:
-    for source in _videos(playlist)[:1]:
-        with open_video(source) as container:
-            return _lasting(container.metadata)
-    return {}
+    if (source := _first_video(playlist)) is None:
+        return {}
+    with open_video(source) as container:
+        return _lasting(container.metadata)
 
 
 def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
-    return {
-        key: value for key, value in tags.items() if value and not _OF_THE_OLD_FILE.fullmatch(key)
-    }
+    return {key: text for key, text in tags.items() if text and not _OF_THE_OLD_FILE.fullmatch(key)}
 
 
-def _lost(kind: str, tags: Mapping[str, str], with_keys: bool) -> list[str]:
-    """The tags that do not come back from a small file of this kind."""
-    if not tags:
+def _lost(
+    kind: str, tags: Mapping[str, str], languages: Sequence[str] = (), *, with_keys: bool
+) -> list[str]:
+    """Those that do not come back from a small file of this kind, in a user's words."""
+    if not (tags or languages):
         return []
-    file = io.BytesIO()
-    with _opened(file, kind, tags, with_keys) as trial:
-        stream: Any = trial.add_stream("libopus" if kind == "webm" else "aac", 48_000)
-        silence = av.AudioFrame("fltp", "stereo", 960)
-        silence.sample_rate = 48_000
-        for plane in silence.planes:
-            plane.update(bytes(plane.buffer_size))
-        trial.mux([*stream.encode(silence), *stream.encode()])
-    with av.open(io.BytesIO(file.getvalue())) as written:
-        kept = {_plain(key) for key in written.metadata}
-    return [key for key in tags if _plain(key) not in kept]
+    file, silence = io.BytesIO(), av.AudioFrame("s16", "mono", 960)
+    silence.sample_rate = 48_000
+    silence.planes[0].update(bytes(silence.planes[0].buffer_size))
+    with _opened(file, kind, tags, with_keys=with_keys) as trial:
+        codec = "libopus" if kind == "webm" else "aac"
+        streams: list[Any] = [trial.add_stream(codec, 48_000) for _ in languages or ["und"]]
+        for stream, language in zip(streams, languages, strict=False):
+            stream.metadata["language"] = _language(language, kind)
+        trial.mux([p for s in streams for p in (*s.encode(silence), *s.encode())])
+    with av.open(io.BytesIO(file.getvalue()), "r") as written:
+        kept, spoken = set(map(_plain, written.metadata)), {s.language for s in written.streams}
+    lost = [_TAG_NAMES.get(_plain(k), f"the tag {k}") for k in tags if _plain(k) not in kept]
+    lost += [
+        f"the language tag {code}" for code in languages if _language(code, kind) not in spoken
+    ]
+    return list(dict.fromkeys(lost))
 
 
 def _plain(key: str) -> str:
@@ -93,74 +102,62 @@ def _plain(key: str) -> str:
     return re.sub(r"-[a-z]{3}$", "", key.lower()).replace(" ", "_")
 
 
-def label_like(stream: Stream, given: Stream) -> None:
+def _language(code: str, kind: str) -> str:
+    return _MOV_LANGUAGES.get(code, code) if kind == "mov" else code
+
+
+def label_like(stream: Stream, given: Stream, kind: str) -> None:
     """A track's language, its title, and flags such as "default"."""
-    tags = _lasting(given.metadata)
-    stream.metadata.update({"title" if key == "name" else key: tags[key] for key in tags})
+    for key, text in _lasting(given.metadata).items():
+        # FFmpeg reads an MP4's title of a track as its name.
+        key = "title" if key == "name" else key
+        stream.metadata[key] = _language(text, kind) if key == "language" else text
     stream.disposition = given.disposition
 
 
-def add_metadata(container: OutputContainer, kind: str, playlist: Playlist) -> None:
-    """After the tracks, of which the pictures are the first."""
-    if chapters := _chapters(playlist):
+def add_metadata(container: OutputContainer, kind: str, playlist: Playlist, lead: float) -> None:
+    """After the tracks, of which the pictures are the first. `lead` is as for the chapters."""
+    if chapters := chapters_of(playlist, lead):
         container.set_chapters(chapters)
-    for source in _videos(playlist)[:1]:
-        with open_video(source) as original:
-            label_like(pictures := container.streams[0], main_stream(original))
-            pictures.metadata.update({"timecode": source.timecode} if source.timecode else {})
-            for stream in original.streams:
-                if kind == "mkv" and (attachment := _attachment(stream)):
-                    container.add_attachment(*attachment)
+    if (source := _first_video(playlist)) is None:
+        return
+    with open_video(source) as original:
+        label_like(pictures := container.streams[0], main_stream(original), kind)
+        pictures.metadata.update({"timecode": source.timecode} if source.timecode else {})
+        for stream in filter(_is_attached, original.streams if kind == "mkv" else ()):
+            if isinstance(stream, AttachmentStream):
+                name, media_type, data = "attachment", "application/octet-stream", stream.data
+            else:
+                suffix = "png" if stream.codec_context.name == "png" else "jpeg"
+                name, media_type = f"cover.{suffix}", f"image/{suffix}"
+                data = _cover(source, stream.index)
+            tags = stream.metadata
+            container.add_attachment(
+                tags.get("filename", name), tags.get("mimetype", media_type), data
+            )
 
 
-def _attachment(stream: Stream) -> tuple[str, str, bytes] | None:
-    """The name, type and contents of a file such as a font or a cover picture."""
-    name, kind = stream.metadata.get("filename"), stream.metadata.get("mimetype")
-    if isinstance(stream, AttachmentStream):
-        return name or "attachment", kind or "application/octet-stream", stream.data
-    if stream.disposition & Disposition.attached_pic:
-        suffix = "png" if stream.codec_context.name == "png" else "jpeg"
-        with av.open(stream.container.name) as again:
-            picture = bytes(next(again.demux(again.streams[stream.index])))
-        return name or f"cover.{suffix}", kind or f"image/{suffix}", picture
-    return None
+def _is_attached(stream: Stream) -> bool:
+    is_cover = stream.disposition & Disposition.attached_pic and stream.codec_context
+    return bool(is_cover or isinstance(stream, AttachmentStream))
 
 
-def _chapters(playlist: Playlist) -> list[Any]:
-    """Those of the sources, and one for each of several parts."""
-    seconds, starts = playlist.timeline.seconds, dict[int, dict[str, str]]()
-    if len(playlist.parts) > 1:
-        starts = {
-            round(seconds[own.start] / _TICK): {"title": name} for name, own in playlist.places
-        }
-    if sources := [source for source in _videos(playlist) if source.has_chapters]:
-        retiming = Retiming(playlist)
-    for source in sources:
-        with open_video(source) as container:
-            for chapter in container.chapters():
-                tick, zero = float(fraction_of(chapter["time_base"]) or 0), zeros_of(source)[0]
-                start, end = chapter["start"] * tick - zero, chapter["end"] * tick - zero
-                moment = retiming.first_after(str(source.path), start, max(start, end))
-                if moment is not None and moment < seconds[-1]:
-                    starts[round(moment / _TICK)] = chapter["metadata"]
-    spans = pairwise([*sorted(starts), round(seconds[-1] / _TICK)])
-    return [
-        {"id": number, "start": start, "end": end, "time_base": _TICK, "metadata": starts[start]}
-        for number, (start, end) in enumerate(spans, 1)
-    ]
+def _cover(source: Source, index: int) -> bytes:
+    with open_video(source) as container:
+        return bytes(next(container.demux(container.streams[index])))
 
 
 def lost_metadata(kind: str, playlist: Playlist) -> Iterator[str]:
-    tags = _tags(playlist)
-    lost = min((_lost(kind, tags, with_keys) for with_keys in (False, True)), key=len)
-    yield from dict.fromkeys(_TAG_NAMES.get(_plain(key), f"the tag {key}") for key in lost)
-    for source in _videos(playlist)[:1]:
-        with open_video(source) as container:
-            if kind != "mkv" and any(map(_attachment, container.streams)):
-                yield "attached files, such as fonts or a cover picture"
-            # An MP4 keeps its timecode and its chapters in tracks, which are written anew.
-            others = [
-                s for s in container.streams.data if s.name != "bin_data" or not source.has_chapters
-            ]
-            if count := sum("timecode" not in stream.metadata for stream in others):
-                yield f"{count} track{'s' * (count > 1)} of data, such as a camera's sensor readings"
+    if (source := _first_video(playlist)) is None:
+        return
+    with open_video(source) as container:
+        tags, streams = _lasting(container.metadata), container.streams
+        languages = {s.language or "und" for s in (*streams.audio, *streams.subtitles)} - {"und"}
+        yield from _lost(kind, tags, sorted(languages), with_keys=_needs_keys(kind, tags))
+        if kind != "mkv" and any(map(_is_attached, streams)):
+            yield "attached files, such as fonts or a cover picture"
+        # An MP4 keeps its timecode and its chapters in tracks, which are written anew.
+        count = sum("timecode" not in stream.metadata for stream in streams.data)
+        count -= source.has_chapters and any(s.name == "bin_data" for s in streams.data)
+        if count > 0:
+            yield f"{count} track{'s' * (count > 1)} of data, such as a camera's sensor readings"

@@ -1,4 +1,4 @@
-"""The plan of a video: which stretches are copied as the packets that they are, and which encoded."""
+"""The plan of a video: which stretches are copied as packets, and which are encoded."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -16,13 +16,15 @@ from framebridge.media.readers.source import Source
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import Slot
 from framebridge.output.frames.video.copying import Copy, plays_in_browsers
-from framebridge.output.frames.video.encoding import Encoding, choose_encoding
+from framebridge.output.frames.video.encoding import Encoding, choose_encoding, codecs_of
 from framebridge.output.frames.video.splicing import Splicer, splicer_for
 from framebridge.output.frames.video.trials import can_restart, survives
 from framebridge.spelling import spelt
 
 # An MP4 can hold more, but would not play where people expect one to.
 _USUAL_IN_MP4 = ("h264", "hevc", "av1", "vp9")
+_WORTH_SPLICING = 0.2
+"""If a smaller share of a scrambled video could be copied, all is encoded, into a smaller file."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ class VideoPlan:
     def delay(self) -> int:
         """A frame may be stored this many places after its turn."""
         delays = [segment.copy.delay for segment in self.segments if segment.copy]
-        return max([*delays, self.splicer.delay if self.splicer else 0])
+        delay = max([*delays, self.splicer.delay if self.splicer else 0])
+        return min(delay, self.segments[-1].places.stop - 1)
 
     @property
     def encoded(self) -> int:
@@ -72,13 +75,9 @@ def plan_video(kind: str, playlist: Playlist) -> VideoPlan:
 
 def _with_copies(kind: str, playlist: Playlist) -> VideoPlan:
     template, alike = _template(kind, playlist)
-    runs = list(_runs(playlist.slots))
-    is_scrambled = 2 * len(runs) > len(playlist.frames)
-    if is_scrambled and not all(source.packets for source in playlist.sources):
-        raise _NoCopy("most of them have moved, and each was stored as changes to its neighbours")
     allow_seeking(playlist.footage, playlist.frames)
     segments, done, hindrances = list[Segment](), 0, list[str]()
-    for places, (name, first) in runs:
+    for places, (name, first) in _runs(playlist.slots):
         if name in alike:
             source, frames = playlist.footage.sources[name], range(first, first + len(places))
             for copy in _copies(source, frames, hindrances):
@@ -88,12 +87,14 @@ def _with_copies(kind: str, playlist: Playlist) -> VideoPlan:
                 segments.append(Segment(range(start, done), copy))
         elif name is not None:
             hindrances.append(f"{name} is stored in another way than {template.path}")
-    if not (copies := [segment.copy for segment in segments if segment.copy]):
-        raise _NoCopy(hindrances[0] if hindrances else "no group of pictures stays whole")
+    copies = [segment.copy for segment in segments if segment.copy]
+    share = sum(len(copy.frames) for copy in copies) / len(playlist.frames)
+    if not share or (share < _WORTH_SPLICING and not playlist.is_mostly_unmoved):
+        raise _NoCopy(hindrances[0] if hindrances else "nearly every group of pictures changes")
     segments += [Segment(range(done, len(playlist.frames)))] * (done < len(playlist.frames))
     splicer = _splicer(template, playlist) if len(copies) < len(segments) else None
     if not survives(kind, template, copies, splicer):
-        raise _NoCopy(f"a trial showed that a .{kind} would not hold the copied frames as they are")
+        raise _NoCopy(f"copies of them did not decode rightly in a trial .{kind}")
     encoding = splicer.encoding if splicer else None
     return VideoPlan(segments, encoding, template, splicer, next(iter(hindrances), None))
 
@@ -104,7 +105,7 @@ def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
     if not any(source.codec and not source.is_still for source in sources):
         raise _NoCopy
     if quality.crf is not None:
-        raise _NoCopy(f"you gave {spelt('crf')}")
+        raise _NoCopy(f"you gave {spelt('crf', str(quality.crf))}")
     if len({form.of_stream for form in playlist.forms}) > 1 or playlist.fitted_frames:
         raise _NoCopy("the frames differ in size, depth or colour")
     counts = Counter(
@@ -117,6 +118,8 @@ def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
             shares[formats[name]] += count
     names = [name for name, own in formats.items() if own == shares.most_common(1)[0][0]]
     template = footage.sources[names[0]]
+    if template.codec not in codecs_of(kind):
+        raise _NoCopy(f"a .{kind} cannot hold {template.codec}")
     if not quality.lossless:
         if kind == "mp4" and template.codec not in _USUAL_IN_MP4:
             raise _NoCopy(f"few players take {template.codec} in an .mp4")
@@ -144,7 +147,7 @@ def _runs(slots: Sequence[Slot]) -> Iterator[tuple[range, Slot]]:
 
 
 def _copies(source: Source, frames: range, hindrances: list[str]) -> Iterator[Copy]:
-    """What can be copied of these frames. `hindrances` gains any reason but a lack of key frames."""
+    """What can be copied of these frames. `hindrances` gains any unusual reason for less."""
     index = index_of(source)
     stored, done = index.packets[frames.start : frames.stop], frames.start
     if not index.is_whole[stored].all() or index.format.replaced_at is not None:

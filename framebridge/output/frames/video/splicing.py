@@ -32,7 +32,7 @@ _OPTIONS = {
 }
 _NARROW_PROFILES = {"Constrained Baseline": "baseline", "Baseline": "baseline", "Main": "main"}
 _B_FRAMES = (["bframes=0"], ["bframes=1", "b-pyramid=0"], ["bframes=3"])
-"""By how many places a frame may be stored after its turn. Decoders expect that to stay the same."""
+"""By the source's delay, which a decoder expects to stay the same throughout a stream."""
 
 
 @dataclass(frozen=True)
@@ -128,4 +128,6 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
         fields=fields,
         orientation=form.orientation,
     )
-    return Splicer(encoding, playlist.rate, delay, renumbering, sample)
+    return Splicer(
+        encoding, playlist.timeline.nominal_rate(playlist.rate), delay, renumbering, sample
+    )

@@ -1,6 +1,5 @@
 """Subtitle tracks: copied if the container takes them, and else converted if they are text."""
 
-import io
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -15,7 +14,7 @@ from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import fraction_of, open_video
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.copying import packet_of
-from framebridge.output.frames.video.encoding import CONTAINERS
+from framebridge.output.frames.video.encoding import codecs_of
 from framebridge.output.frames.video.metadata import label_like
 from framebridge.output.frames.video.retiming import Retiming
 
@@ -36,7 +35,7 @@ class _Track(NamedTuple):
 def add_subtitles(container: OutputContainer, kind: str, playlist: Playlist) -> list[Iterator[Any]]:
     """Add the streams, and give the packets of each."""
     tracks = _tracks(kind, playlist)[0]
-    return [_add(container, track, Retiming(playlist)) for track in tracks]
+    return [_add(container, kind, track, Retiming(playlist)) for track in tracks]
 
 
 def lost_subtitles(kind: str, playlist: Playlist) -> list[str]:
@@ -46,13 +45,11 @@ def lost_subtitles(kind: str, playlist: Playlist) -> list[str]:
 def _tracks(kind: str, playlist: Playlist) -> tuple[list[_Track], list[str]]:
     """Those that can be written, and what is lost."""
     tracks, lost = [], []
-    with av.open(io.BytesIO(), "w", CONTAINERS[kind]) as container:
-        supported = container.supported_codecs
     for number in range(max((source.subtitle_tracks for source in playlist.sources), default=0)):
         sources = [source for source in playlist.sources if number < source.subtitle_tracks]
         formats = dict.fromkeys(_format(source, number) for source in sources)
         names = ", ".join(dict.fromkeys(name for name, _, _ in formats))
-        if len(formats) == 1 and names in supported:
+        if len(formats) == 1 and names in codecs_of(kind):
             tracks.append(_Track(number, sources, None))
         elif all(is_text for _, _, is_text in formats):
             tracks.append(_Track(number, sources, _TEXT_CODECS[kind]))
@@ -70,7 +67,7 @@ def _format(source: Source, number: int) -> tuple[str, bytes | None, bool]:
         return context.codec.name, context.extradata, context.codec.text_sub
 
 
-def _add(container: OutputContainer, track: _Track, retiming: Retiming) -> Iterator[Any]:
+def _add(container: OutputContainer, kind: str, track: _Track, retiming: Retiming) -> Iterator[Any]:
     with open_video(track.sources[0]) as original:
         given = original.streams.subtitles[track.number]
         if track.codec is None:
@@ -82,7 +79,7 @@ def _add(container: OutputContainer, track: _Track, retiming: Retiming) -> Itera
             stream, new.codec_context.subtitle_header = new, given.codec_context.subtitle_header
             stream.codec_context.time_base = _TICK
         stream.time_base = _TICK
-        label_like(stream, given)
+        label_like(stream, given, kind)
     cues = [
         (*stretch, data)
         for source in track.sources

@@ -104,7 +104,7 @@ def _is_same_picture(original: Frame, copy: Frame, error: float) -> bool:
 
 
 def can_restart(copy: Copy) -> bool:
-    """Whether its first frames decode to the source's own pixels, once their headers are changed."""
+    """Whether its first frames decode to the source's own pixels, with their new headers."""
     index, ours = index_of(copy.source), dict[int, Packet]()
     try:
         restart = Restart(index.format)

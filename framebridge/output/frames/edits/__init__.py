@@ -1,0 +1,35 @@
+"""Edit lists: the result as ranges of its source files, for an editor to finish."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from framebridge.media.readers.source import Source
+from framebridge.output.frames.playlist import Playlist
+from framebridge.output.frames.timeline import spans_of
+
+
+class Range(NamedTuple):
+    source: Source
+    frames: range
+    start: float
+    end: float
+    """Seconds from the source's first frame."""
+    until: float
+    """Seconds into the new video."""
+
+
+def as_edited(playlist: Playlist) -> Playlist:
+    """Without what ranges of the sources cannot express."""
+    return replace(playlist, fps=None, fills=()) if playlist.fps or playlist.fills else playlist
+
+
+def ranges_of(playlist: Playlist) -> Iterator[Range]:
+    """A frame that is held, or is part of a stretch that is turned round, is a range by itself."""
+    clocks, times, first = playlist.given_clocks, playlist.timeline.seconds, 0
+    for name, start, _, until in spans_of(playlist.slots, clocks, times, steps=(1,)):
+        stop, index = int(times.searchsorted(until)), playlist.slots[first][1]
+        frames = range(index, index + stop - first)
+        end = clocks[name][frames.stop] if name in clocks else until - times[first]
+        yield Range(playlist.footage.sources[str(name)], frames, start, end, until)
+        first = stop

@@ -1,0 +1,35 @@
+"""Chapters: those of the sources, and one for each of several sequences."""
+
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from framebridge.media.readers.seeking import zeros_of
+from framebridge.media.readers.video import fraction_of, open_video
+from framebridge.output.frames.playlist import Playlist
+from framebridge.output.frames.video.retiming import Retiming
+
+_TICK = Fraction(1, 90_000)
+
+
+def chapters_of(playlist: Playlist, lead: float) -> list[Any]:
+    """Each lasts until the next. `lead` is when the file shows its first frame."""
+    seconds, starts = playlist.timeline.seconds, dict[float, dict[str, str]]()
+    if len(playlist.parts) > 1:
+        starts = {seconds[own.start]: {"title": name} for name, own in playlist.places}
+    if sources := [source for source in playlist.sources if source.has_chapters]:
+        retiming = Retiming(playlist)
+    for source in sources:
+        with open_video(source) as container:
+            for chapter in container.chapters():
+                tick, zero = float(fraction_of(chapter["time_base"]) or 0), zeros_of(source)[0]
+                start, end = chapter["start"] * tick - zero, chapter["end"] * tick - zero
+                moment = retiming.first_after(str(source.path), start, max(start, end))
+                if moment is not None and moment < seconds[-1]:
+                    starts[moment] = chapter["metadata"]
+    tags = {round((at + lead * (at > 0)) / _TICK): own for at, own in starts.items()}
+    spans = pairwise([*sorted(tags), round((seconds[-1] + lead) / _TICK)])
+    return [
+        {"id": number, "start": start, "end": end, "time_base": _TICK, "metadata": tags[start]}
+        for number, (start, end) in enumerate(spans, 1)
+    ]
