@@ -27,9 +27,9 @@ def record(path, frames, *sounds, codec="libx264", audio="aac", rate=RATE, fps=F
     """A track for each of `sounds`. `times` are in frames, and `delay` in samples."""
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     with av.open(str(path), "w") as container:
-        x265 = more.get("x265", "pools=none")
+        x264, x265 = more.get("x264", "b-adapt=0"), more.get("x265", "pools=none")
         options = {
-            "libx264": {"crf": "18", "x264-params": more.get("x264", "b-adapt=0")},
+            "libx264": {"crf": "18", "x264-params": f"cpu-independent=1:{x264}"},
             "libx265": {"x265-params": f"log-level=none:{x265}", "preset": "ultrafast"},
             "libvpx-vp9": {"g": "12", "cpu-used": "8"},
         }

@@ -63,7 +63,7 @@ def _jumps(intervals: Floats, steps: Floats, sound_seconds: float) -> Iterator[F
             count = round(seconds / usual)
             words = f"The timestamps and the picture both skip about {count} of the frames."
             yield Fault(
-                "gap", 0.7, step, step + 1, description=f"{words} Only --fill can draw them."
+                "gap", 0.7, step, step + 1, description=f"{words} With --fill they are drawn."
             )
 
 

@@ -23,8 +23,8 @@ _DESCRIPTIONS = {
     "replay": "This stretch was played before. Mending shows it only once.",
     "stale": "A copy from {offset} is shown here. Mending holds the frame before it instead.",
     "foreign": "A picture from elsewhere is shown here. Mending holds the frame before it instead.",
-    "freeze": "The picture stands still while the scene moves on. Only --fill can mend that.",
-    "gap": "Frames are missing between these two. Only --fill can draw them.",
+    "freeze": "The picture stands still while the scene moves on. If briefly, --fill mends it.",
+    "gap": "Frames are missing between these two. If they are few, --fill draws them.",
 }
 
 

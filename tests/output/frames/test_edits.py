@@ -120,9 +120,10 @@ def test_check_gives_a_marker_for_each_fault(attempt):
 
 def test_clips_can_stay_clips(cli, attempt):
     frames = shot(90, pan=1.5, size=(96, 64))
-    for name, start in (("c", 0), ("a", 30), ("b", 60), ("d", 30)):
+    for name, start in (("c", 0), ("a", 30), ("b", 60)):
         moments = range(start, start + 30)
         record(f"card/{name}.mp4", [frames[k] for k in moments], under(moments, hiss(4)))
+    Path("card/d.mp4").write_bytes(Path("card/a.mp4").read_bytes())
     told = cli("order", "card", "-o", "frames/", "-o", "o.json", "-o", "o.otio").err
     assert "in order:\n  card/c.mp4\n  card/a.mp4\n  card/b.mp4\n" in told
     assert "card/d.mp4 is a duplicate" in told and "--keep-clips" in told

@@ -168,7 +168,15 @@ def test_a_360_degree_mapping_is_kept(cli, arguments, frames):
             frames = list(container.decode(video=0))
         return len(frames), *(bytes(frames[0].side_data[k])[:8] for k in ("SPHERICAL", "STEREO3D"))
 
-    assert side_data(arguments.split()[0]) == side_data("in.mp4")
+    if arguments == "o.mp4":  # FFmpeg 8 forgets the yaw when it also reads Apple's boxes.
+        written = Path("o.mp4").read_bytes()
+        assert (
+            boxes[:13] in written
+            and mapping[-60:] in written
+            and len(frame_times("o.mp4")) == COUNT
+        )
+    else:
+        assert side_data(arguments.split()[0]) == side_data("in.mp4")
 
 
 def with_samples(name, samples, codec, layout, rate=48_000):
@@ -194,7 +202,16 @@ def tones(channels, loudness=0.3):
 
 
 def test_packets_that_share_a_timestamp_are_all_copied(cli):
-    source = with_samples("in.mkv", tones(2), "truehd", "stereo")
+    """TrueHD's are as short as these, but the encoder for it is seldom built in."""
+
+    def prepare(output):
+        stream = output.add_stream("pcm_s16le", 48_000, layout="stereo")
+        for start, block in enumerate(np.split(tones(2), 2400)):
+            frame = av.AudioFrame.from_ndarray(block.reshape(1, -1), "dbl", "stereo")
+            frame.sample_rate, frame.pts, frame.time_base = 48_000, 40 * start, Fraction(1, 48_000)
+            yield from stream.encode(frame)
+
+    source = remux(record("plain.mkv", FRAMES), "in.mkv", prepare)
     assert "copied as it is" in cli("apply", order_of(source), "--audio", "keep", "-o", "o.mkv").err
     assert np.array_equal(samples_of("o.mkv"), samples_of(source))
 
@@ -215,8 +232,8 @@ def test_lossless_sound_keeps_every_channel_and_value(cli, codec, layout, loudne
     source, turn = with_samples("in.mov", samples, codec, layout), [*range(25, COUNT), *range(25)]
     arguments = "--audio", "follow", "--lossless", "-o", f"o.{kind}"
     told = cli("apply", order_of(source, turn), *arguments).err
-    if kind == "mp4" and "32" in codec:
-        assert "Not kept: the sound's exact values" in told
+    if kind == "mp4" and ("32" in codec or "10" in layout):
+        assert "Not kept: the sound's" in told and "write a .mkv" in told
     else:
         assert np.array_equal(samples_of(f"o.{kind}"), np.roll(samples_of(source), 48_000, axis=0))
 
@@ -245,10 +262,10 @@ def test_a_last_frame_that_is_held_stays_so(cli, kind, frames):
     source = remux(record("a.mp4", FRAMES, hiss(3), x264="bframes=0"), "in.mp4", change=hold)
     cli("apply", order_of(source, frames), "--audio", "keep", "-o", f"o.{kind}")
     with av.open(f"o.{kind}") as container:
-        ends = [
-            (p.pts + p.duration) * float(p.time_base) for p in container.demux(video=0) if p.size
-        ]
-    assert max(ends) - frame_times(f"o.{kind}")[0] == pytest.approx(3, abs=0.002)
+        stream = container.streams.video[0]
+        ends = [p.pts + p.duration for p in container.demux(stream) if p.size]
+        end = float((stream.duration or max(ends)) * stream.time_base)
+    assert end - frame_times(f"o.{kind}")[0] == pytest.approx(3, abs=0.002)
 
 
 def test_sound_that_an_edit_list_hides_stays_hidden_in_matroska(cli):

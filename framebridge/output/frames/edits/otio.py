@@ -76,7 +76,8 @@ def _clip(file: Path, length: int, rate: float, timecode: str | None) -> Any:
         start = from_timecode(timecode or "", rate)
     whole = TimeRange(start, RationalTime(length, rate))
     media = otio.schema.ExternalReference(one_line(str(file.absolute())), whole)
-    return otio.schema.Clip(one_line(file.name), media, whole)
+    # In an EDL, this reel stands for a file, which is then found by the clip's name.
+    return otio.schema.Clip(one_line(file.name), media, whole, {"cmx_3600": {"reel": "AX"}})
 
 
 def _write(path: Path, kind: str, tracks: list[Any], title: str, rate: float) -> None:

@@ -26,7 +26,7 @@ def write_video(path: Path, kind: str, playlist: Playlist) -> None:
         with open_output(f"file:{path}", kind, playlist) as container:
             stream = _add_stream(container, plan, playlist)
             tracks = [
-                _pictures(stream, plan, playlist, f"Writing {kind.upper()}"),
+                _pictures(stream, plan, playlist, kind),
                 *add_audio(container, kind, playlist, sounds),
                 *add_subtitles(container, kind, playlist),
             ]
@@ -60,7 +60,7 @@ def _add_stream(container: OutputContainer, plan: VideoPlan, playlist: Playlist)
 
 
 def _pictures(
-    stream: av.VideoStream, plan: VideoPlan, playlist: Playlist, stage: str
+    stream: av.VideoStream, plan: VideoPlan, playlist: Playlist, kind: str
 ) -> Iterator[Packet]:
     tick, stamps = playlist.timeline
     lengths = {start: end - start for start, end in pairwise(stamps.tolist())}
@@ -69,11 +69,12 @@ def _pictures(
     decoded_at = (stamps - ahead).tolist()
     for stored, packet in enumerate(_packets(stream, plan, playlist)):
         packet.stream, packet.time_base = stream, tick
-        packet.duration = lengths.get(packet.pts, 0)
-        if plan.template:
-            packet.dts = decoded_at[stored]
+        packet.dts, packet.duration = decoded_at[stored], lengths.get(packet.pts, 0)
+        # An MP4 takes the length of its last frame from the packet that it stores last.
+        if stored + 1 == len(lengths) and kind in ("mp4", "mov"):
+            packet.duration = int(stamps[-1] - stamps[-2])
         yield packet
-        playlist.progress(stage, stored + 1, len(lengths))
+        playlist.progress(f"Writing {kind.upper()}", stored + 1, len(lengths))
 
 
 def _packets(stream: av.VideoStream, plan: VideoPlan, playlist: Playlist) -> Iterator[Packet]:

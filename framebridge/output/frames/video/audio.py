@@ -90,7 +90,8 @@ def _lossless(kind: str, tracks: Sequence[AudioTrack]) -> AudioEncoding:
     if wide and kind != "mp4":
         samples = SampleFormat(rate, layout, is_double=wide.sample_format != "flt")
         return AudioEncoding(_WIDE_CODECS[wide.sample_format], samples)
-    codec = next(codec for codec in _LOSSLESS_CODECS[kind] if _takes(codec, layout))
+    if not (codec := next((c for c in _LOSSLESS_CODECS[kind] if _takes(kind, c, layout)), None)):
+        return _lossy(kind, tracks)
     loss = "the sound's exact values (they became 24 bits)" if wide else None
     return AudioEncoding(codec, SampleFormat(rate, layout), loss)
 
@@ -114,12 +115,13 @@ def _lossy(kind: str, tracks: Sequence[AudioTrack]) -> AudioEncoding:
     )
 
 
-def _takes(codec: str, layout: str) -> bool:
-    encoder = av.CodecContext.create(codec, "w")
-    assert isinstance(encoder, av.AudioCodecContext)
-    encoder.layout, encoder.sample_rate, encoder.format = layout, 48_000, _format_for(codec)
+def _takes(kind: str, codec: str, layout: str) -> bool:
+    encoding = AudioEncoding(codec, SampleFormat(48_000, layout))
     try:
-        encoder.open()
+        with av.open(io.BytesIO(), "w", CONTAINERS[kind]) as trial:
+            trial.mux(list(_encoded(trial, iter([encoding.samples.silence(64)]), encoding, 1)))
+    except MemoryError:
+        raise
     except av.FFmpegError:
         return False
     return True

@@ -90,6 +90,8 @@ class Encoding:
     fields: Fields = Fields.PROGRESSIVE
     orientation: int = UPRIGHT
     """How the pictures are stored. `size` is as they are shown."""
+    delay: int = 0
+    """A frame may be stored this many places after its turn."""
 
     @property
     def pixel_format(self) -> str:
@@ -120,7 +122,7 @@ def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
         settings = ["cpu-independent=1", *hdr_settings(forms.most_common(1)[0][0])]
         settings += [f"{encoding.fields.value}=1"] * (encoding.fields != Fields.PROGRESSIVE)
         encoding = replace(
-            encoding, options={**encoding.options, "x264-params": ":".join(settings)}
+            encoding, options={**encoding.options, "x264-params": ":".join(settings)}, delay=2
         )
     return encoding
 

@@ -49,7 +49,7 @@ class VideoPlan:
     def delay(self) -> int:
         """A frame may be stored this many places after its turn."""
         delays = [segment.copy.delay for segment in self.segments if segment.copy]
-        delay = max([*delays, self.splicer.delay if self.splicer else 0])
+        delay = max([*delays, self.encoding.delay if self.encoding else 0])
         return min(delay, self.segments[-1].places.stop - 1)
 
     @property

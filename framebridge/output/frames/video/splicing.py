@@ -39,8 +39,6 @@ _B_FRAMES = (["bframes=0"], ["bframes=1", "b-pyramid=0"], ["bframes=3"])
 class Splicer:
     encoding: Encoding
     rate: Fraction
-    delay: int
-    """A frame may be stored this many places after its turn."""
     renumbering: Renumbering | None
     sample: Frame
     """One of the source's frames."""
@@ -127,7 +125,6 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
         pixel_aspect=aspect,
         fields=fields,
         orientation=form.orientation,
+        delay=delay,
     )
-    return Splicer(
-        encoding, playlist.timeline.nominal_rate(playlist.rate), delay, renumbering, sample
-    )
+    return Splicer(encoding, playlist.timeline.nominal_rate(playlist.rate), renumbering, sample)
