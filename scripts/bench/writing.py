@@ -1,7 +1,7 @@
-"""Writing a mended video: how much of it stays untouched, at what cost, and how well `--fill` draws.
+"""Writing a mended video: how much stays untouched, at what cost, and how well `--fill` draws.
 
-    python -m scripts.bench.writing untouched FOLDER   mends each video, and counts unchanged frames
-    python -m scripts.bench.writing seams FOLDER       edits each video at random, and tries the seams
+    python -m scripts.bench.writing untouched FOLDER   mends each video, and counts the same frames
+    python -m scripts.bench.writing seams FOLDER       edits each at random, and tries the seams
     python -m scripts.bench.writing speed VIDEO        times `order` and `apply` on a faulty video
     python -m scripts.bench.writing fill FOLDER        draws frames that were held out of each video
 

@@ -13,7 +13,7 @@ from framebridge.output.frames.edits import as_edited
 from framebridge.output.frames.edits.ffconcat import inexact_sources
 from framebridge.output.frames.gif import FASTEST_RATE, LARGEST_FIELD, is_of_gifs
 from framebridge.output.frames.playlist import Playlist, Quality
-from framebridge.output.frames.video.audio import choose_audio
+from framebridge.output.frames.video.audio import AudioEncoding, choose_audio
 from framebridge.output.frames.video.encoding import (
     CONTAINERS,
     LONGEST_SIDE,
@@ -102,7 +102,8 @@ def _of_sound(kind: str, playlist: Playlist) -> Iterator[str]:
     elif playlist.soundtrack:
         sounds, encodings = playlist.soundtrack.sounds, choose_audio(kind, playlist)
         keeper = f"a .mkv with {spelt('lossless')}"
-        yield from _sentence(list(dict.fromkeys(e.loss for e in encodings if e.loss)), keeper)
+        lost = [e.loss for e in encodings if isinstance(e, AudioEncoding) and e.loss]
+        yield from _sentence(list(dict.fromkeys(lost)), keeper)
         with_audio = [str(source.path) for source in playlist.sources if source.has_audio]
         if lost := [name for name in with_audio if name not in sounds or sounds[name].unreadable]:
             others = f" and of {len(lost) - 1:,} more" * (len(lost) > 1)

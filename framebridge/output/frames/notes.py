@@ -16,8 +16,8 @@ def notes_on(kind: str, playlist: Playlist) -> Iterator[str]:
     yield from _filled(playlist)
     if playlist.has_audio and playlist.audio == "drop":
         yield "The sound was left out, as you asked."
-    elif kind in CONTAINERS and (encodings := choose_audio(kind, playlist)):
-        yield from _done_with_sound(playlist, encodings)
+    elif kind in CONTAINERS and (chosen := choose_audio(kind, playlist)):
+        yield from _done_with_sound(playlist, [e for e in chosen if isinstance(e, AudioEncoding)])
 
 
 def _done_with_frames(plan: VideoPlan, playlist: Playlist) -> str:
@@ -69,8 +69,10 @@ def _done_with_sound(playlist: Playlist, encodings: list[AudioEncoding]) -> Iter
         what += f", at {playlist.tempo:.4g} times its speed"
     if any(encoding.is_lossy for encoding in encodings):
         how = "encoded again"
+    elif encodings:
+        how = "kept without loss"
     else:
-        how = "kept without loss" if any(e.codec for e in encodings) else "copied as it is"
+        how = "copied as it is" if playlist.whole_sound else "copied without a new encoding"
     yield f"The sound {what}, and was {how}."
     if soundtrack.is_doubtful:
         other = "follow" if soundtrack.stayed else "keep"

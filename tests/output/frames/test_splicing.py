@@ -12,6 +12,7 @@ from framebridge.output.frames.video.bitstream import h264
 from framebridge.output.frames.video.bitstream.bits import Bits, Unsupported, ue
 from tests.recordings import (
     FPS,
+    RATE,
     frame_times,
     hiss,
     lateness,
@@ -206,6 +207,18 @@ def test_sound_is_in_step_after_a_hundred_cuts(cli):
     cli("apply", playing(record("in.mp4", blank, sound, x264="keyint=4"), kept), "-o", "o.mp4")
     assert frame_times("o.mp4")[-1] == pytest.approx(504 / FPS)
     assert abs(lateness(sound_of("o.mp4"), under(kept, sound), 501 / FPS)) < 0.001
+
+
+@pytest.mark.parametrize("output", ["o.mp4", "o.mkv"])
+def test_a_long_sound_with_few_cuts_is_copied_and_stays_within_half_a_packet(cli, output):
+    sound, blank = hiss(40), [np.zeros((16, 16, 3), np.uint8)] * 1000
+    kept = [*range(703, 1000), *range(301), *range(318, 690)]
+    order = playing(record("in.mp4", blank, sound), kept)
+    assert "without a new encoding" in cli("apply", order, "--audio", "follow", "-o", output).err
+    assert set(packets_of(output, "audio")) < set(packets_of("in.mp4", "audio"))
+    heard = sound_of(output)
+    assert len(heard) / RATE == pytest.approx(len(kept) / FPS, abs=0.033)
+    assert max(abs(lateness(heard, under(kept, sound), at)) for at in (1, 13, 25, 38)) <= 512 / RATE
 
 
 def test_exp_golomb_codes_and_emulation_prevention():

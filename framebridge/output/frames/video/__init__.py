@@ -11,7 +11,7 @@ from av.container import OutputContainer
 
 from framebridge.media.readers.video import Packet, fraction_of
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.video.audio import add_audio, choose_audio
+from framebridge.output.frames.video.audio import AudioCopy, add_audio, choose_audio
 from framebridge.output.frames.video.copying import add_stream_like, packets_of
 from framebridge.output.frames.video.encoder import encoded, set_up
 from framebridge.output.frames.video.metadata import add_metadata, open_output
@@ -30,7 +30,8 @@ def write_video(path: Path, kind: str, playlist: Playlist) -> None:
                 *add_audio(container, kind, playlist, sounds),
                 *add_subtitles(container, kind, playlist),
             ]
-            add_metadata(container, kind, playlist, max((s.lead for s in sounds), default=0))
+            leads = [sound.lead for sound in sounds if isinstance(sound, AudioCopy)]
+            add_metadata(container, kind, playlist, max(leads, default=0))
             # By time, so that the muxer need hold none of them back.
             for packet in heapq.merge(*tracks, key=_decoding_time):
                 container.mux(packet)

@@ -1,0 +1,51 @@
+"""The sound tracks of a new video, of which each is copied or encoded."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from av.container import OutputContainer
+
+from framebridge.media.readers.video import open_video
+from framebridge.output.frames.playlist import Playlist
+from framebridge.output.frames.video.audio.copying import AudioCopy, copied, copy_of
+from framebridge.output.frames.video.audio.encoding import AudioEncoding, cut, encoded, encoding_for
+from framebridge.output.frames.video.metadata import label_like
+
+__all__ = ["AudioCopy", "AudioEncoding", "add_audio", "choose_audio"]
+
+
+def choose_audio(kind: str, playlist: Playlist) -> list[AudioCopy | AudioEncoding]:
+    """One for each track. A source that has fewer is silent in the others."""
+    sounds = list(playlist.soundtrack.sounds.values()) if playlist.soundtrack else []
+    chosen = []
+    for number in range(max((len(sound.tracks) for sound in sounds), default=0)):
+        tracks = [sound.tracks[number] for sound in sounds if number < len(sound.tracks)]
+        copy = copy_of(kind, playlist, sounds[0], tracks[0]) if len(sounds) == 1 else None
+        chosen.append(copy or encoding_for(kind, tracks, lossless=playlist.quality.lossless))
+    return chosen
+
+
+def add_audio(
+    container: OutputContainer,
+    kind: str,
+    playlist: Playlist,
+    chosen: Sequence[AudioCopy | AudioEncoding],
+) -> list[Iterator[Any]]:
+    """Add the streams, and give the packets of each, which are made as they are asked for."""
+    tracks = []
+    for number, how in enumerate(chosen):
+        assert playlist.soundtrack is not None
+        sound = next(s for s in playlist.soundtrack.sounds.values() if number < len(s.tracks))
+        track = sound.tracks[number]
+        if isinstance(how, AudioCopy):
+            tracks.append(copied(container, kind, how))
+        elif playlist.whole_sound:
+            tracks.append(
+                encoded(container, sound.decoded(track, how.samples), how, playlist.tempo)
+            )
+        else:
+            blocks = cut(playlist, number, how.samples)
+            tracks.append(encoded(container, blocks, how, playlist.tempo))
+        with open_video(sound.source) as original:
+            label_like(container.streams.audio[-1], original.streams.audio[track.stream], kind)
+    return tracks

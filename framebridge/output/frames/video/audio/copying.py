@@ -1,0 +1,129 @@
+"""Sound whose packets are copied: whole, or cut between packets in a few places.
+
+Packets of several files are never joined. Each file's AAC has priming before it and padding after
+it, which would be heard at every join.
+"""
+
+import io
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import chain, islice
+from typing import NamedTuple
+
+import av
+from av.container import OutputContainer
+
+from framebridge.media.readers.video import fraction_of, open_video
+from framebridge.media.sound import AudioPacket, AudioTrack, Sound
+from framebridge.output.frames.playlist import Playlist
+from framebridge.output.frames.timeline import Span
+from framebridge.output.frames.video.encoding import CONTAINERS
+
+# An MP4 can hold more, but would not play where people expect one to.
+_FOR_BROWSERS = ("aac", "mp3")
+_USUAL_IN_MP4 = (*_FOR_BROWSERS, "ac3", "eac3", "alac", "flac", "opus")
+_CUT_BETWEEN_PACKETS = ("aac", "ac3", "eac3", "dts")
+"""Lossy codecs whose packets overlap, so that a cut between two becomes a short fade."""
+_SECONDS_A_CUT = 10
+"""Sound that is cut more often than this is cut to the sample, and encoded again."""
+_TRIED_PACKETS = 4
+_LONGEST_PRIMING = 2200
+"""Samples. An encoder starts with so much silence at most."""
+_WHOLE = (Span(None, 0, False, math.inf),)
+
+
+class AudioCopy(NamedTuple):
+    sound: Sound
+    track: AudioTrack
+    spans: Sequence[Span]
+    lead: float = 0
+    """The seconds by which the muxer delays every track, to make room for this one's priming."""
+
+
+def copy_of(kind: str, playlist: Playlist, sound: Sound, track: AudioTrack) -> AudioCopy | None:
+    """None if the track has to be encoded."""
+    usual = _FOR_BROWSERS if playlist.for_browsers else _USUAL_IN_MP4
+    if len(sound.zeros) > 1 or playlist.tempo != 1 or (kind == "mp4" and track.codec not in usual):
+        return None
+    if (spans := _WHOLE if playlist.whole_sound else _few_spans(playlist, sound, track)) is None:
+        return None
+    copy, file = AudioCopy(sound, track, spans), io.BytesIO()
+    try:
+        with av.open(file, "w", CONTAINERS[kind]) as trial:
+            if not (packets := list(islice(copied(trial, kind, copy), _TRIED_PACKETS))):
+                return None
+            start, length = ((n or 0) / track.rate for n in (packets[0].pts, packets[-1].duration))
+            trial.mux(packets)
+        with av.open(io.BytesIO(file.getvalue()), "r") as written:
+            first = next(written.demux())
+            lead = float((first.pts or 0) * (fraction_of(first.time_base) or 0)) - start
+    except MemoryError:
+        raise
+    except (av.FFmpegError, ValueError):  # The container does not take this codec.
+        return None
+    # A cut misses its moment by up to half a packet, which must be less than a frame.
+    if spans is not _WHOLE and not 0 < length / 2 < 1 / playlist.rate:
+        return None
+    return copy._replace(lead=lead * (start < 0))
+
+
+def _few_spans(playlist: Playlist, sound: Sound, track: AudioTrack) -> list[Span] | None:
+    if track.codec not in _CUT_BETWEEN_PACKETS or playlist.quality.lossless:
+        return None
+    spans = list(playlist.sound_spans())
+    are_plain = all(s.source == str(sound.source.path) and not s.backwards for s in spans)
+    return spans if are_plain and spans[-1].until >= _SECONDS_A_CUT * len(spans) else None
+
+
+def copied(container: OutputContainer, kind: str, copy: AudioCopy) -> Iterator[AudioPacket]:
+    """Add the stream, and give its packets."""
+    sound, track, spans, _ = copy
+    with open_video(sound.source) as original:
+        stream = container.add_stream_from_template(original.streams.audio[track.stream])
+    stream.time_base = Fraction(1, track.rate)
+
+    def packets() -> Iterator[AudioPacket]:
+        end, source, reached = -math.inf, _packets(kind, sound, track), -math.inf
+        for span, begins in zip(spans, (0.0, *(span.until for span in spans)), strict=False):
+            if span.start * track.rate < reached:
+                source = _packets(kind, sound, track)
+            # Each span is placed by the pictures, so that no error can add up.
+            shift, is_first = round((begins - span.start) * track.rate), True
+            end = 0 if span.start and not begins else end
+            for packet in source:
+                reached, length = packet.pts or 0, packet.duration or 0
+                if is_first and reached + shift + length / 2 < end:
+                    continue
+                if is_first and abs(end - reached - shift) <= length:
+                    shift = int(end - reached)
+                if reached + shift + length / 2 > span.until * track.rate:
+                    source = chain([packet], source)
+                    break
+                packet.stream, packet.time_base = stream, Fraction(1, track.rate)
+                packet.pts = packet.dts = int(reached + shift)
+                end, is_first = reached + shift + length, False
+                yield packet
+
+    return packets()
+
+
+def _packets(kind: str, sound: Sound, track: AudioTrack) -> Iterator[AudioPacket]:
+    """With rising timestamps, which count samples from the first frame."""
+    latest, latest_given, is_hidden = -math.inf, -math.inf, False
+    with open_video(sound.source) as original:
+        tick = fraction_of(original.streams.audio[track.stream].time_base) or Fraction(1)
+        scale, zero = float(tick * track.rate), round(sound.zeros[0] / tick)
+        for packet in sound.packets(original, track):
+            # A muxer refuses the packets of a damaged file that go back in time.
+            if packet.pts is None or packet.pts < latest_given:
+                continue
+            stamp = round((packet.pts - zero) * scale)
+            # An MP4 hides what comes before the first frame, but Matroska would play it.
+            is_hidden |= kind in ("mkv", "webm") and stamp < -_LONGEST_PRIMING
+            if is_hidden if stamp < 0 else packet.is_discard:
+                continue
+            # Packets that are shorter than the source's tick share a time.
+            latest_given, latest = packet.pts, max(stamp, latest + 1)
+            packet.pts, packet.duration = int(latest), round((packet.duration or 0) * scale)
+            yield packet
