@@ -113,6 +113,14 @@ def test_any_edit_decodes_and_can_be_edited_again(cli, name, seed):
         assert_seeks("twice.mp4")
 
 
+def test_every_key_frame_of_spliced_hevc_carries_its_parameter_sets(cli):
+    """Firefox keeps only the last that it has seen."""
+    cli("apply", playing(record("in.mp4", FRAMES, **HEVC), swapped(29)), "-o", "o.mp4")
+    with av.open("o.mp4") as container:
+        keys = [bytes(packet) for packet in container.demux() if packet.is_keyframe]
+    assert len(keys) > 6 and {key[4] >> 1 for key in keys} == {32}  # Each starts with a VPS.
+
+
 def test_seeking_is_exact_at_seams_where_the_rate_varies(cli):
     record("in.mp4", FRAMES, hiss(5), x264=CLOSED, times=[k + k // 2 for k in range(COUNT)])
     cli("apply", playing("in.mp4", swapped(29)), "-o", "o.mp4")

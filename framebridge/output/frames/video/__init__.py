@@ -87,6 +87,7 @@ def _packets(stream: av.VideoStream, plan: VideoPlan, playlist: Playlist) -> Ite
             if segment.copy:
                 stamps = timeline.stamps[segment.copy.places].tolist()
                 for stamp, packet in zip(stamps, copied, strict=False):
+                    packet = plan.splicer.beside(packet) if plan.splicer else packet
                     packet.pts = stamp
                     yield packet
             elif plan.splicer:

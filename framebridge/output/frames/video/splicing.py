@@ -61,6 +61,16 @@ class Splicer:
             new.pts = packet.pts
             yield new
 
+    def beside(self, packet: Packet) -> Packet:
+        """One of the source's packets, as it must be in a stream that also has ours."""
+        if (
+            self.renumbering
+            and packet.is_keyframe
+            and (data := self.renumbering.completed(bytes(packet)))
+        ):
+            return packet_of(data, is_key=True)
+        return packet
+
     def _encoded(
         self, frames: Iterable[Frame], timeline: Timeline, threads: int
     ) -> Iterator[Packet]:

@@ -38,15 +38,25 @@ class Renumbering:
         self._renumbered = _CODECS[stream.codec].Renumbering(_sets_of(stream))
         self.parameters: Sequence[str] = self._renumbered.parameters
         """What the encoder must be told."""
+        # A player that has seen parameter sets among the frames may forget those of the header, so
+        # all key frames carry them or none does. For HEVC, Firefox keeps only one set at a time.
+        self._are_in_band = stream.codec == "hevc" or not stream.needs_header
 
     def __call__(self, data: bytes) -> bytes:
-        """Key frames carry their parameter sets only if the source's do.
-
-        Once a player has seen some among the frames, it may forget those of the header.
-        """
-        unwanted = self._syntax.parameter_sets if self._stream.needs_header else ()
+        unwanted = () if self._are_in_band else self._syntax.parameter_sets
         units = (unit for unit in self._units(data) if self._syntax.kind(unit) not in unwanted)
         return joined(units, self._stream.length_bytes)
+
+    def completed(self, key_frame: bytes) -> bytes | None:
+        """One of the source's, with its parameter sets. None if it can stay as it is."""
+        units, kind = list(units_in(key_frame, self._stream.length_bytes)), self._syntax.kind
+        if not self._are_in_band or any(kind(u) in self._syntax.parameter_sets for u in units):
+            return None
+        sets = [
+            unit for unit in _sets_of(self._stream) if kind(unit) in self._syntax.parameter_sets
+        ]
+        first = int(kind(units[0]) == hevc.ACCESS_UNIT_DELIMITER)
+        return joined([*units[:first], *sets, *units[first:]], self._stream.length_bytes)
 
     def header(self, key_frame: bytes) -> bytes:
         """The source's header, with the parameter sets of the encoder that made `key_frame`."""

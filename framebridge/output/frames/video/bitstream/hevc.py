@@ -7,6 +7,7 @@ from framebridge.output.frames.video.bitstream.bits import Bits, Unsupported, fr
 
 _kind = NAL_SYNTAX["hevc"].kind
 _RANDOM_ACCESS, _BLA, _CRA, _VPS, _SPS, _PPS = range(16, 24), 18, 21, 32, 33, 34
+ACCESS_UNIT_DELIMITER = 35
 _ARRAYS_AT = 22
 _HEAD_BYTES = 16
 _PICTURES_TO_SETTLE = 8
