@@ -28,16 +28,10 @@ def of_check(check: Check) -> Iterator[str]:
 
 def of_order(order: Order, filled: Collection[str] = ()) -> Iterator[tuple[str, list[str]]]:
     """Headings, each with a line for every fault under it."""
-    faults = to_look_at(order)
+    faults = [f for f in to_look_at(order) if f.is_of_order or f.kind not in filled]
     groups = {
         "Mended:": [fault for fault in faults if fault.mended],
-        "Not mended:": [
-            fault
-            for fault in faults
-            if not fault.mended
-            and fault.is_sure
-            and (fault.is_of_order or fault.kind not in filled)
-        ],
+        "Not mended:": [fault for fault in faults if not fault.mended and fault.is_sure],
         "Less certain, and left alone:": [f for f in faults if not (f.mended or f.is_sure)],
     }
     return ((heading, [*_in_their_files(own, order)]) for heading, own in groups.items() if own)

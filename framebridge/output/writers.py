@@ -16,7 +16,7 @@ from framebridge.media import Footage
 from framebridge.output.clips import clips_of, is_of_clips
 from framebridge.output.frames import fidelity
 from framebridge.output.frames.edits import as_edited
-from framebridge.output.frames.edits.ffconcat import HOW_TO_PLAY, write_ffconcat
+from framebridge.output.frames.edits.ffconcat import how_to_play, write_ffconcat
 from framebridge.output.frames.filling import Fill, plan_fills
 from framebridge.output.frames.folder import is_still, write_clips, write_folder
 from framebridge.output.frames.notes import notes_on
@@ -137,7 +137,8 @@ def losses_of(target: Target, job: Job) -> Iterable[str]:
 
 def notes_of(target: Target, job: Job) -> Iterable[str]:
     if target.kind == "ffconcat":
-        return [f"To get just its frames, run: {HOW_TO_PLAY.format(command_line([str(target)]))}"]
+        command = how_to_play(command_line([str(target)]), job.playlist(target))
+        return [f"To get just its frames, run: {command}"]
     if target.kind in EDIT_KINDS or (target.kind == FOLDER and job.keep_clips):
         return []
     notes = list(notes_on(target.kind, job.playlist(target)))

@@ -88,7 +88,7 @@ def test_an_output_without_fields_says_so(cli, output):
 def test_interlaced_clips_stay_so_where_they_are_cut(cli):
     files = [save_interlaced(name, "libx264", "tff") for name in ("a.mp4", "b.mp4")]
     frames = [*frames_of(files[0], 2), *frames_of(files[1], 6)]
-    assert "but for" in cli("apply", save_order("o.json", frames, [range(8)]), "-o", "o.mp4").err
+    assert "1 of the 8 frames was encoded" in cli("apply", save_order("o.json", frames, [range(8)]), "-o", "o.mp4").err
     assert len(first_fields("o.mp4")) == 8 and max(first_fields("o.mp4")) < 70
 
 
@@ -116,7 +116,7 @@ def test_a_poster_is_no_second_stream(here):
     assert (len(footage), footage.warnings) == (6, ())
 
 
-def test_subtitles_are_said_to_be_lost(cli, here):
+def test_subtitles_are_said_to_be_lost_in_an_animation(cli, here):
     (here / "a.srt").write_text("1\n00:00:00,000 --> 00:00:00,200\nHello\n")
     with av.open("a.srt") as subtitles:
 
@@ -126,7 +126,7 @@ def test_subtitles_are_said_to_be_lost(cli, here):
             container.mux(packet)
 
         save_video("a.mkv", FRAMES, prepare=prepare)
-    assert "Not kept: the subtitles of a.mkv." in applied(cli, "a.mkv", "b.mp4")
+    assert "Not kept: the subtitles of a.mkv." in applied(cli, "a.mkv", "b.gif")
 
 
 def with_clean_aperture(path, width, height, across, down):

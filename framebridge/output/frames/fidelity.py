@@ -10,7 +10,7 @@ from framebridge.media.form import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Fields, F
 from framebridge.media.originals import not_kept
 from framebridge.media.tone import ToneRange
 from framebridge.output.frames.edits import as_edited
-from framebridge.output.frames.edits.ffconcat import inexact_sources
+from framebridge.output.frames.edits.ffconcat import inexact_sources, unlike_sources
 from framebridge.output.frames.gif import FASTEST_RATE, LARGEST_FIELD, is_of_gifs
 from framebridge.output.frames.playlist import Playlist, Quality
 from framebridge.output.frames.video.audio import AudioEncoding, choose_audio
@@ -48,6 +48,11 @@ def check(kind: str, footage: Footage, name: str) -> None:
             raise OutputError(
                 f"{name}: it lists ranges of videos and photos, and {what} is neither"
             )
+    if kind == "ffconcat" and (pair := unlike_sources(footage.sources.values())):
+        raise OutputError(
+            f"{name}: FFmpeg joins only files of one format, and {pair[0].path} differs from"
+            f" {pair[1].path}; write a video or an .otio"
+        )
     if kind not in _KINDS_WITH_FRAMES:
         return
     for frame, ref in enumerate(footage.frames):
@@ -72,6 +77,7 @@ def _of_edit_list(kind: str, playlist: Playlist) -> Iterator[str]:
     lost = ["the drawn frames"] * any(fill.turns for fill in playlist.fills)
     lost += ["the new frame rate"] * bool(playlist.fps)
     lost += ["the new timestamps"] * bool(playlist.mistimed)
+    lost += ["the subtitles"] * any(source.subtitle_tracks for source in playlist.sources)
     if soundtrack := (edited := as_edited(playlist)).soundtrack:
         if kind == "ffconcat" and list(soundtrack.slots) != edited.slots:
             lost.append("the order of the sound (it follows the frames)")
@@ -79,7 +85,7 @@ def _of_edit_list(kind: str, playlist: Playlist) -> Iterator[str]:
             lost.append("sound that has to be turned round")
     yield from _sentence(lost, "a video")
     for source in islice(inexact_sources(edited), kind == "ffconcat"):
-        yield f"FFmpeg cannot seek exactly in {source.path}, so frames may be missing after a cut."
+        yield f"FFmpeg cannot always seek exactly in {source.path}, so a cut may miss its frame."
 
 
 def _of_extras(kind: str, playlist: Playlist) -> Iterator[str]:

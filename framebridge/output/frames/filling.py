@@ -5,17 +5,20 @@ from contextlib import closing
 from itertools import groupby, islice
 from typing import NamedTuple
 
-import numpy as np
-
 from framebridge.media import Footage
 from framebridge.media.form import Layers
 from framebridge.media.frames import Frame
 from framebridge.media.lazy import allow_seeking
+from framebridge.media.sound import open_sound
 from framebridge.output.frames.interpolation import are_of_one_shot, between, motion
 from framebridge.results import Fault, Order
 
 LONGEST_FILL = 15
 """Frames. More would be a morph, and not the motion that was lost."""
+_BESIDE = 5
+"""So many frames on each side of a gap tell the speed of the motion."""
+_MISJUDGED = 4
+"""The motion may misjudge the length of a gap by this factor."""
 
 
 class Drawn(NamedTuple):
@@ -30,43 +33,47 @@ class Fill(NamedTuple):
     turns: Mapping[int, Sequence[int | Drawn]]
     """What is shown in the time of each frame. It is empty if nothing is drawn."""
     hindrance: str | None = None
+    is_estimate: bool = False
+    """Whether only the motion tells how many frames are missing."""
 
 
 class _Hole(NamedTuple):
     fault: Fault
     before: Sequence[int]
-    """The two frames that are shown before it, or fewer at the start of a sequence."""
+    """The last frames that are shown before it. There are none at the start of a sequence."""
     missing: Sequence[int]
     """The frames that are to be drawn anew. A gap has none."""
     after: Sequence[int]
 
 
 def plan_fills(order: Order, footage: Footage, kinds: Collection[str], threads: int) -> list[Fill]:
-    holes = list(_holes(order, footage, kinds))
+    """One for each place of these kinds at which frames are missing, or may be."""
+    faults = [fault for fault in order.faults if fault.kind in kinds]
+    doubtful = [f for f in faults if not (f.is_sure or f.is_of_order or _skipped(footage, f))]
+    holes = list(_holes(order, [fault for fault in faults if fault not in doubtful]))
     wanted = [frame for hole in holes for frame in (*hole.before, *hole.after)]
     allow_seeking(footage, wanted)
+    fills = [Fill(fault, {}, "it is not certain") for fault in doubtful]
+    # With one gap of unknown length, a sound that is longer than the video may tell it.
+    unknown = sum(not (hole.missing or _skipped(footage, hole.fault)) for hole in holes)
+    surplus = _surplus_of_sound(footage) if unknown == 1 else 0
     with closing(footage.originals(wanted, threads=threads)) as frames:
-        fills = []
         for hole in holes:
             before, after = (list(islice(frames, len(side))) for side in (hole.before, hole.after))
-            fills.append(_fill(hole, footage, before, after))
-        return fills
+            count = len(hole.missing) or _skipped(footage, hole.fault)
+            fills.append(_fill(hole, before, after, count, surplus))
+    return sorted(fills, key=lambda fill: fill.fault.first)
 
 
-def _holes(order: Order, footage: Footage, kinds: Collection[str]) -> Iterator[_Hole]:
-    faults, held = [fault for fault in order.faults if fault.kind in kinds], order._held()
+def _holes(order: Order, faults: Sequence[Fault]) -> Iterator[_Hole]:
+    held = order._held()
     causes = {
         frame: fault
         for fault in faults
         for frame in range(fault.first, fault.last + 1)
-        if (fault.kind == "freeze" and fault.is_sure)
-        or (fault.kind in ("stale", "foreign") and frame in held)
+        if fault.kind == "freeze" or (fault.kind != "gap" and frame in held)
     }
-    gaps = {
-        frozenset((f.first, f.last)): f
-        for f in faults
-        if f.kind == "gap" and (f.is_sure or _skipped_stamps(footage, f.first, f.last))
-    }
+    gaps = {frozenset((f.first, f.last)): f for f in faults if f.kind == "gap"}
     for part in order._parts()[:-1]:
         runs = [(bad, list(run)) for bad, run in groupby(part, causes.__contains__)]
         sides = [[], *(run for _, run in runs), []]
@@ -76,34 +83,53 @@ def _holes(order: Order, footage: Footage, kinds: Collection[str]) -> Iterator[_
                 continue
             for k in range(1, len(run)) if gaps else ():
                 if gap := gaps.get(frozenset(run[k - 1 : k + 1])):
-                    yield _Hole(gap, run[max(0, k - 2) : k], [], run[k : k + 2])
+                    yield _Hole(gap, run[max(0, k - _BESIDE) : k], [], run[k : k + _BESIDE])
 
 
-def _fill(hole: _Hole, footage: Footage, before: list[Frame], after: list[Frame]) -> Fill:
+def _fill(hole: _Hole, before: list[Frame], after: list[Frame], count: int, surplus: int) -> Fill:
+    """`count` is how many frames are missing, or 0 if that is not known."""
     if not (before and after):
         return Fill(hole.fault, {}, "there is no frame on one side of it")
-    first, last = hole.before[-1], hole.after[0]
-    count = len(hole.missing) or _skipped_stamps(footage, first, last)
     shapes = {tuple((p.shape, p.dtype) for p in frame.planes) for frame in (*before, *after)}
     if len(shapes) > 1 or before[-1].form().layers != Layers():
         return Fill(hole.fault, {}, "its neighbours are not plain pictures of one size")
     if not are_of_one_shot(before[-1], after[0]):
         return Fill(hole.fault, {}, "its neighbours differ too much, as at a cut")
-    if not count:
-        steps = [motion(*side) for side in (before, after) if len(side) == 2]
-        count = max(1, round(motion(before[-1], after[0]) / (np.mean(steps or 0) + 1e-3)) - 1)
+    if is_estimate := not count:
+        steps = len(before) + len(after) - 2
+        speed = (motion(before[0], before[-1]) + motion(after[0], after[-1])) / max(1, steps)
+        count = max(1, round(motion(before[-1], after[0]) / (speed + 1e-3)) - 1)
+        if count / _MISJUDGED <= surplus <= min(LONGEST_FILL, count * _MISJUDGED):
+            count, is_estimate = surplus, False
     if count > LONGEST_FILL:
         return Fill(hole.fault, {}, f"more than {LONGEST_FILL} frames are missing")
+    first, last = hole.before[-1], hole.after[0]
     drawn = [Drawn(first, last, (k + 1) / (count + 1)) for k in range(count)]
     if not hole.missing:
-        return Fill(hole.fault, {first: [first, *drawn]})
+        return Fill(hole.fault, {first: [first, *drawn]}, is_estimate=is_estimate)
     return Fill(hole.fault, {frame: [own] for frame, own in zip(hole.missing, drawn, strict=True)})
 
 
-def _skipped_stamps(footage: Footage, first: int, last: int) -> int:
-    """How many frames are missing between these two, if the timestamps tell."""
-    a, b = footage.frames[first], footage.frames[last]
-    if a.source != b.source or a.source is None or a.time is None or b.time is None:
+def _surplus_of_sound(footage: Footage) -> int:
+    """By how many frames the sound of the only source is longer. One may be a codec's padding."""
+    source, *others = footage.sources.values() or [None]
+    if others or not (source and source.has_audio and source.rate):
+        return 0
+    tracks, last = open_sound(source).tracks, max(ref.time or 0 for ref in footage.frames)
+    count = round((tracks[0].seconds - last) * source.rate) - 1 if tracks else 0
+    return count if count > 1 else 0
+
+
+def _skipped(footage: Footage, fault: Fault) -> int:
+    """How many frames a gap lacks, if the timestamps tell."""
+    a, b = footage.frames[fault.first], footage.frames[fault.last]
+    if (
+        fault.kind != "gap"
+        or a.source != b.source
+        or a.source is None
+        or a.time is None
+        or b.time is None
+    ):
         return 0
     return max(0, round(abs(b.time - a.time) * (footage.sources[a.source].rate or 0)) - 1)
 

@@ -59,7 +59,7 @@ def are_of_one_shot(first: Frame, last: Frame) -> bool:
 def motion(first: Frame, last: Frame) -> float:
     """How far the picture moves, on average, in units that suit only comparison."""
     a, b = _greys((first, last), (2 * _SMALL, 2 * _SMALL))
-    return float(np.linalg.norm(_flow(a, b, finest=0), axis=2).mean())
+    return float(np.linalg.norm([_flow(a, b, finest=0), _flow(b, a, finest=0)], axis=3).mean())
 
 
 def _greys(frames: Sequence[Frame], size: Size) -> list[Array]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from framebridge.output.frames.filling import Drawn
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.video.audio import AudioEncoding, choose_audio
+from framebridge.output.frames.video.audio import AudioCopy, AudioEncoding, choose_audio
 from framebridge.output.frames.video.encoding import CONTAINERS
 from framebridge.output.frames.video.segments import VideoPlan, plan_video
 from framebridge.spelling import spelt
@@ -17,7 +17,7 @@ def notes_on(kind: str, playlist: Playlist) -> Iterator[str]:
     if playlist.has_audio and playlist.audio == "drop":
         yield "The sound was left out, as you asked."
     elif kind in CONTAINERS and (chosen := choose_audio(kind, playlist)):
-        yield from _done_with_sound(playlist, [e for e in chosen if isinstance(e, AudioEncoding)])
+        yield from _done_with_sound(playlist, chosen)
 
 
 def _done_with_frames(plan: VideoPlan, playlist: Playlist) -> str:
@@ -37,7 +37,7 @@ def _filled(playlist: Playlist) -> Iterator[str]:
     places = {
         picture: place for place, picture in enumerate(playlist.pictures if playlist.fills else ())
     }
-    for fault, turns, hindrance in playlist.fills:
+    for fault, turns, hindrance, is_estimate in playlist.fills:
         what = (
             "foreign frame"
             if fault.kind == "foreign"
@@ -51,9 +51,12 @@ def _filled(playlist: Playlist) -> Iterator[str]:
             yield f"Frame {drawn[0]} was drawn, for {cause}."
         else:
             yield f"Frames {drawn[0]}-{drawn[-1]} were drawn, for {cause}."
+        if is_estimate:
+            yield "The length of that gap is estimated from the motion."
 
 
-def _done_with_sound(playlist: Playlist, encodings: list[AudioEncoding]) -> Iterator[str]:
+def _done_with_sound(playlist: Playlist, chosen: list[AudioCopy | AudioEncoding]) -> Iterator[str]:
+    encodings = [how for how in chosen if isinstance(how, AudioEncoding)]
     soundtrack = playlist.soundtrack
     assert soundtrack is not None
     if soundtrack.stayed == set(soundtrack.sounds):
@@ -74,6 +77,10 @@ def _done_with_sound(playlist: Playlist, encodings: list[AudioEncoding]) -> Iter
     else:
         how = "copied as it is" if playlist.whole_sound else "copied without a new encoding"
     yield f"The sound {what}, and was {how}."
+    if encodings and (
+        copies := [n for n, own in enumerate(chosen, 1) if isinstance(own, AudioCopy)]
+    ):
+        yield f"These of its tracks were copied instead: {', '.join(map(str, copies))}."
     if soundtrack.is_doubtful:
         other = "follow" if soundtrack.stayed else "keep"
         yield f"That is a guess: if the sound is out of step, give {spelt('audio', other)}."

@@ -59,6 +59,15 @@ def test_frames_are_counted_from_the_timecode(cli):
     assert frames_in(read("cuts.edl").video_tracks()[0]) == [90_000 + frame for frame in SHOWN]
 
 
+@pytest.mark.parametrize(
+    ("timecode", "mode"), [("01:00:00:00", "NON-DROP"), ("01:00:00;00", "DROP")]
+)
+def test_an_edl_drops_frame_numbers_only_if_its_source_does(cli, timecode, mode):
+    cli("apply", mended("in.mov", fps=NTSC, metadata={"timecode": timecode}), "-o", "cuts.edl")
+    _, header, _, event, *_ = Path("cuts.edl").read_text().splitlines()
+    assert header == f"FCM: {mode} FRAME" and event.split()[4] == timecode
+
+
 def played(script):
     """As the command in the script's comment plays it."""
     options = {"safe": "0", "segment_time_metadata": "1"}
@@ -85,8 +94,11 @@ def test_ffmpeg_plays_the_frames_of_our_video(cli, name, fps):
 
 def test_what_an_edit_list_cannot_hold_is_named(cli, attempt):
     told = cli("apply", mended("in.ts"), "--audio", "keep", "--fps", "30", "-o", "a.ffconcat").err
-    assert all(words in told for words in ("frame rate", "order of the sound", "cannot seek"))
+    assert all(words in told for words in ("frame rate", "order of the sound", "seek exactly"))
     attempt("apply", mended("in.mp4", fps=15), "-o", "a.edl").refused("a.edl", "15 frames a second")
+    refs = frames_of("in.mp4", 60) + frames_of(record("silent.mp4", FRAMES, fps=15), 60)
+    save_order("o.json", refs, [range(120)])
+    attempt("apply", "o.json", "-o", "b.ffconcat").refused("b.ffconcat", "in.mp4", "silent.mp4")
     np.save("stack.npy", FRAMES[:4])
     attempt("order", "stack.npy", "-o", "a.otio").refused("a.otio", "stack.npy")
 

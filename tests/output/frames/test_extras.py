@@ -144,6 +144,39 @@ def test_what_a_container_cannot_hold_is_named(cli):
         assert [bytes(p) for p in container.demux(subtitles=0) if p.size] == [b"\x80\0\0"]
 
 
+def with_cues(text, **facts):
+    def prepare(output):
+        with av.open(io.BytesIO(text)) as given:
+            stream = output.add_stream_from_template(given.streams[0])
+            stream.disposition = facts.get("flags", Disposition.default)
+            packets = [packet for packet in given.demux() if packet.size]
+        for packet in packets:
+            packet.stream = stream
+        return packets
+
+    return order_of(remux(record("plain.mkv", FRAMES), "in.mkv", prepare))
+
+
+def test_cues_that_overlap_or_cannot_be_read_spoil_no_others(cli):
+    cues = [
+        (b"0,100", b"1,500", b"Long"),
+        (b"0,200", b"0,300", b"caf\xe9"),
+        (b"0,500", b"0,900", b"Two"),
+    ]
+    order = with_cues(b"".join(b"1\n00:00:0%s --> 00:00:0%s\n%s\n\n" % cue for cue in cues))
+    assert "1 cue of subtitle track 1" in cli("apply", order, "-o", "o.mp4").err
+    with av.open("o.mp4") as container:
+        found = [(p.pts, bytes(p)[2:]) for p in container.demux(subtitles=0) if p.size > 2]
+    assert found == [(100, b"Long"), (500, b"Long\nTwo"), (900, b"Long")]
+
+
+def test_a_cue_keeps_its_position_and_lost_flags_are_named(cli):
+    text = b"WEBVTT\n\n00:00.200 --> 00:00.400 line:0 align:start\nOne\n"
+    told = cli("apply", with_cues(text, flags=Disposition.forced), "-o", "o.mkv", "-o", "o.mov").err
+    assert b"line:0 align:start" in Path("o.mkv").read_bytes()
+    assert "o.mov: Not kept: the flag 'forced' of a track; that subtitles are off" in told
+
+
 def box(kind, *contents):
     return struct.pack(">I4s", 8 + len(b"".join(contents)), kind) + b"".join(contents)
 

@@ -60,6 +60,15 @@ def test_a_short_gap_gets_its_frames_back_with_the_sound_in_step(cli, lost):
     assert max(abs(lateness(sound_of("o.mp4"), SOUND, at)) for at in (0.5, 2)) < 0.002
 
 
+def test_a_sound_that_is_whole_tells_the_length_of_a_gap(cli):
+    """The scene is slower within the gap, so the motion alone makes it too short."""
+    order = faulty([*range(25), *range(29, 56)], [fault("gap", 24, 25)], SOUND)
+    assert "Frames 25-32 were drawn" in (told := cli("apply", order, "--fill", "-o", "a.mp4").err)
+    assert "estimated" not in told and len(frame_times("a.mp4")) == 60
+    order = faulty([*range(25), *range(29, 56)], [fault("gap", 24, 25)])
+    assert "estimated from the motion" in cli("apply", order, "--fill", "-o", "b.mp4").err
+
+
 @pytest.mark.parametrize(
     ("found", "words"),
     [
@@ -67,7 +76,7 @@ def test_a_short_gap_gets_its_frames_back_with_the_sound_in_step(cli, lost):
         (fault("gap", 29, 30), "as at a cut"),
         (fault("freeze", 58, 59), "no frame on one side"),
         (fault("freeze", 2, 17), "more than 15 frames"),
-        (fault("freeze", 9, 9, 0.6), "left alone"),
+        (fault("freeze", 9, 9, 0.6), "not certain"),
     ],
 )
 def test_what_cannot_be_drawn_is_left_as_it_is(cli, found, words):

@@ -25,7 +25,7 @@ from tests.samples import distance, frames_of, pan, save_order, video_frames
 
 COUNT, GROUP = 72, 12
 FRAMES = pan(COUNT, (64, 64))
-CLOSED = "keyint=12:scenecut=0:b-adapt=0"
+CLOSED = "cpu-independent=1:keyint=12:scenecut=0:b-adapt=0"
 OPEN = f"{CLOSED}:open-gop=1"
 HEVC = {"codec": "libx265", "x265": "pools=none:keyint=12:min-keyint=12:scenecut=0"}
 FORMATS = {

@@ -1,7 +1,7 @@
 """A script for FFmpeg's concat demuxer."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -11,21 +11,25 @@ import numpy as np
 
 from framebridge.media.readers.seeking import index_of, zeros_of
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.video import fraction_of, has_flag, main_stream, open_video
+from framebridge.media.readers.video import fraction_of, main_stream, open_video
 from framebridge.output.frames.edits import ranges_of
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import Seconds
 
-HOW_TO_PLAY = (
-    "ffmpeg -safe 0 -segment_time_metadata 1 -i {} -vf select=concatdec_select"
-    " -af aselect=concatdec_select OUTPUT"
-)
-"""FFmpeg starts each range at the key frame before it. The filters drop the surplus."""
 _MICROSECOND = 1e-6
 
 
+def how_to_play(script: str, playlist: Playlist) -> str:
+    """FFmpeg starts each range at the key frame before it. The filters drop the surplus."""
+    sound = "-an" if playlist.audio == "drop" else "-af aselect=concatdec_select"
+    return (
+        f"ffmpeg -safe 0 -segment_time_metadata 1 -i {script} -vf select=concatdec_select {sound}"
+        " -fps_mode passthrough OUTPUT"
+    )
+
+
 def write_ffconcat(path: Path, playlist: Playlist, spell: Callable[[str], str]) -> None:
-    lines, now = ["ffconcat version 1.0", f"# {HOW_TO_PLAY.format('THIS_FILE')}"], 0.0
+    lines, now = ["ffconcat version 1.0", f"# {how_to_play('THIS_FILE', playlist)}"], 0.0
     sources = playlist.footage.sources
     clock_of = cache(lambda name: (zeros_of(sources[name])[0], _reached(sources[name])))
     for source, frames, start, end, _ in ranges_of(playlist):
@@ -64,11 +68,27 @@ def _reached(source: Source) -> Seconds:
     return np.array(reached)
 
 
+def unlike_sources(sources: Iterable[Source]) -> tuple[Source, Source] | None:
+    """Two that differ in their tracks or codecs. FFmpeg would drop frames or sound at the join."""
+    found: dict[object, Source] = {}
+    for source in sources:
+        if source.is_still or not source.codec:
+            found.setdefault(source.path.suffix.lower().replace("jpeg", "jpg"), source)
+            continue
+        with open_video(source) as container:
+            tracks = [s for s in container.streams if s.type in ("video", "audio")]
+            ticks = (fraction_of(stream.time_base) for stream in tracks)
+            codecs = (stream.codec_context and stream.codec_context.name for stream in tracks)
+            found.setdefault((*codecs, *ticks), source)
+    first, *others = found.values()
+    return (first, others[0]) if others else None
+
+
 def inexact_sources(playlist: Playlist) -> Iterator[Source]:
-    """Those that are entered midway, and have no index by which FFmpeg could find a key frame."""
+    """Those that are entered midway, and in which FFmpeg may not find that very frame."""
     entered = {own.source.path: own.source for own in ranges_of(playlist) if own.frames.start}
     for source in entered.values():
         with open_video(source) as container:
-            has_no_index = has_flag(container, "ts_discont") or source.is_animation
-            if has_no_index or not index_of(source).names_frames:
+            has_index = container.format.name.startswith(("mov", "matroska"))
+            if not (has_index and index_of(source).names_frames):
                 yield source

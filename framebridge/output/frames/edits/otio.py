@@ -15,6 +15,8 @@ from framebridge.output.frames.playlist import DEFAULT_RATE, Playlist
 from framebridge.results import Check
 from framebridge.terminal import one_line
 
+_DROP_FRAME = re.compile(r"\d\d:\d\d:\d\d;\d\d")
+
 
 def write_cuts(path: Path, kind: str, playlist: Playlist, title: str) -> None:
     rate = float(playlist.rate)
@@ -75,7 +77,8 @@ def _clip(file: Path, length: int, rate: float, timecode: str | None) -> Any:
     with suppress(ValueError):
         start = from_timecode(timecode or "", rate)
     whole = TimeRange(start, RationalTime(length, rate))
-    media = otio.schema.ExternalReference(one_line(str(file.absolute())), whole)
+    tags = {"timecode": timecode} if timecode else {}
+    media = otio.schema.ExternalReference(one_line(str(file.absolute())), whole, metadata=tags)
     # In an EDL, this reel stands for a file, which is then found by the clip's name.
     return otio.schema.Clip(one_line(file.name), media, whole, {"cmx_3600": {"reel": "AX"}})
 
@@ -88,13 +91,17 @@ def _write(path: Path, kind: str, tracks: list[Any], title: str, rate: float) ->
 
 def _as_edl(timeline: Any, rate: float) -> str:
     try:
-        is_drop_frame = ";" in to_timecode(RationalTime(0, rate), rate)
+        may_drop = ";" in to_timecode(RationalTime(0, rate), rate)
     except ValueError:
         raise OSError(f"an EDL cannot count {rate:.5g} frames a second; write an .otio") from None
+    timecodes = (c.media_reference.metadata.get("timecode", "") for c in timeline.find_clips())
+    is_drop_frame = may_drop and ";" in next(timecodes, "")
     text = f"TITLE: {timeline.name}\nFCM: {'DROP' if is_drop_frame else 'NON-DROP'} FRAME\n\n"
     timeline.name, numbers = "", count(1)
     # The adapter writes only the first track, so each takes its turn at the front.
     for _ in range(len(timeline.tracks)):
         text += otio.adapters.write_to_string(timeline, "cmx_3600", rate=rate)
         timeline.tracks.append(timeline.tracks.pop(0))
+    if not is_drop_frame:  # The adapter drops frame numbers at every rate that allows it.
+        text = _DROP_FRAME.sub(lambda m: to_timecode(from_timecode(m[0], rate), rate, False), text)
     return re.sub(r"(?m)^\d+", lambda _: f"{next(numbers):03}", text)

@@ -13,8 +13,9 @@ _TICK = Fraction(1, 90_000)
 
 
 def chapters_of(playlist: Playlist, lead: float) -> list[Any]:
-    """Each lasts until the next. `lead` is when the file shows its first frame."""
+    """`lead` is when the file shows its first frame."""
     seconds, starts = playlist.timeline.seconds, dict[float, dict[str, str]]()
+    ends: dict[float, float] = {}
     if len(playlist.parts) > 1:
         starts = {seconds[own.start]: {"title": name} for name, own in playlist.places}
     if sources := [source for source in playlist.sources if source.has_chapters]:
@@ -27,9 +28,15 @@ def chapters_of(playlist: Playlist, lead: float) -> list[Any]:
                 moment = retiming.first_after(str(source.path), start, max(start, end))
                 if moment is not None and moment < seconds[-1]:
                     starts[moment] = chapter["metadata"]
-    tags = {round((at + lead * (at > 0)) / _TICK): own for at, own in starts.items()}
-    spans = pairwise([*sorted(tags), round((seconds[-1] + lead) / _TICK)])
+                    stretches = retiming.stretches(str(source.path), start, end)
+                    ends[moment] = max([moment, *(until for _, until in stretches)])
     return [
-        {"id": number, "start": start, "end": end, "time_base": _TICK, "metadata": tags[start]}
-        for number, (start, end) in enumerate(spans, 1)
+        {
+            "id": number,
+            "start": round((start + lead * (start > 0)) / _TICK),
+            "end": round((min(following, ends.get(start, following)) + lead) / _TICK),
+            "time_base": _TICK,
+            "metadata": starts[start],
+        }
+        for number, (start, following) in enumerate(pairwise([*sorted(starts), seconds[-1]]), 1)
     ]

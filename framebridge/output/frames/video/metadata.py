@@ -74,26 +74,30 @@ def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
 
 
 def _lost(
-    kind: str, tags: Mapping[str, str], languages: Sequence[str] = (), *, with_keys: bool
+    kind: str, tags: Mapping[str, str], tracks: Sequence[Stream] = (), *, with_keys: bool
 ) -> list[str]:
     """Those that do not come back from a small file of this kind, in a user's words."""
-    if not (tags or languages):
+    if not (tags or tracks):
         return []
     file, silence = io.BytesIO(), av.AudioFrame("s16", "mono", 960)
     silence.sample_rate = 48_000
     silence.planes[0].update(bytes(silence.planes[0].buffer_size))
     with _opened(file, kind, tags, with_keys=with_keys) as trial:
         codec = "libopus" if kind == "webm" else "aac"
-        streams: list[Any] = [trial.add_stream(codec, 48_000) for _ in languages or ["und"]]
-        for stream, language in zip(streams, languages, strict=False):
-            stream.metadata["language"] = _language(language, kind)
+        streams: list[Any] = [trial.add_stream(codec, 48_000) for _ in range(len(tracks) or 1)]
+        for stream, track in zip(streams, tracks, strict=False):
+            label_like(stream, track, kind)
         trial.mux([p for s in streams for p in (*s.encode(silence), *s.encode())])
     with av.open(io.BytesIO(file.getvalue()), "r") as written:
-        kept, spoken = set(map(_plain, written.metadata)), {s.language for s in written.streams}
-    lost = [_TAG_NAMES.get(_plain(k), f"the tag {k}") for k in tags if _plain(k) not in kept]
-    lost += [
-        f"the language tag {code}" for code in languages if _language(code, kind) not in spoken
-    ]
+        kept = set(map(_plain, written.metadata))
+        lost = [_TAG_NAMES.get(_plain(k), f"the tag {k}") for k in tags if _plain(k) not in kept]
+        for track, copy in zip(tracks, written.streams, strict=False):
+            if (code := track.language or "und") != "und" and copy.language != _language(
+                code, kind
+            ):
+                lost.append(f"the language tag {code}")
+            for flag in Disposition(track.disposition & ~copy.disposition & ~Disposition.default):
+                lost.append(f"the flag '{flag.name}' of a track")
     return list(dict.fromkeys(lost))
 
 
@@ -123,7 +127,10 @@ def add_metadata(container: OutputContainer, kind: str, playlist: Playlist, lead
         return
     with open_video(source) as original:
         label_like(pictures := container.streams[0], main_stream(original), kind)
-        pictures.metadata.update({"timecode": source.timecode} if source.timecode else {})
+        if timecode := source.timecode:
+            # A semicolon means that frame numbers are dropped, which only NTSC's rates allow.
+            may_drop = round(playlist.timeline.nominal_rate(playlist.rate)) % 30 == 0
+            pictures.metadata["timecode"] = timecode if may_drop else timecode.replace(";", ":")
         for stream in filter(_is_attached, original.streams if kind == "mkv" else ()):
             if isinstance(stream, AttachmentStream):
                 name, media_type, data = "attachment", "application/octet-stream", stream.data
@@ -152,8 +159,11 @@ def lost_metadata(kind: str, playlist: Playlist) -> Iterator[str]:
         return
     with open_video(source) as container:
         tags, streams = _lasting(container.metadata), container.streams
-        languages = {s.language or "und" for s in (*streams.audio, *streams.subtitles)} - {"und"}
-        yield from _lost(kind, tags, sorted(languages), with_keys=_needs_keys(kind, tags))
+        tracks = [*(streams.audio if playlist.soundtrack else ()), *streams.subtitles]
+        yield from _lost(kind, tags, tracks, with_keys=_needs_keys(kind, tags))
+        are_off = [not stream.disposition & Disposition.default for stream in streams.subtitles]
+        if kind in ("mp4", "mov") and are_off and all(are_off):
+            yield "that subtitles are off by default"
         if kind != "mkv" and any(map(_is_attached, streams)):
             yield "attached files, such as fonts or a cover picture"
         # An MP4 keeps its timecode and its chapters in tracks, which are written anew.

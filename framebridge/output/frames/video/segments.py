@@ -94,6 +94,10 @@ def _with_copies(kind: str, playlist: Playlist) -> VideoPlan:
     segments += [Segment(range(done, len(playlist.frames)))] * (done < len(playlist.frames))
     splicer = _splicer(template, playlist) if len(copies) < len(segments) else None
     if not survives(kind, template, copies, splicer):
+        if kind in ("mkv", "webm") and any(form.pixel_aspect != 1 for form in playlist.forms):
+            raise _NoCopy(
+                f"copies in a .{kind} would lose the shape of their pixels, unlike in an .mp4"
+            )
         raise _NoCopy(f"copies of them did not decode rightly in a trial .{kind}")
     encoding = splicer.encoding if splicer else None
     return VideoPlan(segments, encoding, template, splicer, next(iter(hindrances), None))

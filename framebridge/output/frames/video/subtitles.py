@@ -1,13 +1,16 @@
 """Subtitle tracks: copied if the container takes them, and else converted if they are text."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import av
 from av.container import OutputContainer
 from av.subtitles.stream import SubtitleStream
+from av.subtitles.subtitle import SubtitleSet
 
 from framebridge.media.readers.seeking import zeros_of
 from framebridge.media.readers.source import Source
@@ -32,6 +35,14 @@ class _Track(NamedTuple):
     """What it is converted to; None if it is copied."""
 
 
+class _Cue(NamedTuple):
+    start: int
+    end: int
+    data: bytes
+    side_data: list[Any]
+    """Such as its position."""
+
+
 def add_subtitles(container: OutputContainer, kind: str, playlist: Playlist) -> list[Iterator[Any]]:
     """Add the streams, and give the packets of each."""
     tracks = _tracks(kind, playlist)[0]
@@ -39,7 +50,14 @@ def add_subtitles(container: OutputContainer, kind: str, playlist: Playlist) -> 
 
 
 def lost_subtitles(kind: str, playlist: Playlist) -> list[str]:
-    return _tracks(kind, playlist)[1]
+    tracks, lost = _tracks(kind, playlist)
+    for track in (track for track in tracks if track.codec):
+        if count := sum(
+            cue[-1] is None for source in track.sources for cue in _read(source, track)
+        ):
+            cues = f"{count:,} cue{'s' * (count > 1)}"
+            lost.append(f"{cues} of subtitle track {track.number + 1} that cannot be read")
+    return lost
 
 
 def _tracks(kind: str, playlist: Playlist) -> tuple[list[_Track], list[str]]:
@@ -80,38 +98,55 @@ def _add(container: OutputContainer, kind: str, track: _Track, retiming: Retimin
             stream.codec_context.time_base = _TICK
         stream.time_base = _TICK
         label_like(stream, given, kind)
-    cues = [
-        (*stretch, data)
-        for source in track.sources
-        for start, end, data in _cues(source, track, stream)
-        for stretch in retiming.stretches(str(source.path), start, end)
-        if stretch[1] - stretch[0] > _SHORTEST or start == end
-    ]
+    cues = []
+    for source in track.sources:
+        for start, end, packet, text in _read(source, track):
+            if track.codec and text is None:
+                continue
+            packet = stream.codec_context.encode_subtitle(text) if text else packet
+            cues += [
+                _Cue(round(a / _TICK), round(b / _TICK), bytes(packet), [*packet.iter_sidedata()])
+                for a, b in retiming.stretches(str(source.path), start, end)
+                if b - a > _SHORTEST or start == end
+            ]
+    cues.sort(key=lambda cue: cue.start)
     packets, latest = [], -1
-    for start, end, data in sorted(cues, key=lambda cue: cue[0]):
-        packet: Any = packet_of(data, is_key=True)
-        packet.stream, packet.time_base = stream, _TICK
-        packet.pts = packet.dts = latest = max(latest + 1, round(start / _TICK))
-        packet.duration = max(0, round(end / _TICK) - latest)
-        packets.append(packet)
+    for cue in _one_at_a_time(cues) if track.codec == "mov_text" else cues:
+        written: Any = packet_of(cue.data, is_key=True)
+        written.stream, written.time_base = stream, _TICK
+        written.pts = written.dts = latest = max(latest + 1, cue.start)
+        written.duration = max(0, cue.end - latest)
+        for data in cue.side_data:
+            written.set_sidedata(data)
+        packets.append(written)
     return iter(packets)
 
 
-def _cues(
-    source: Source, track: _Track, stream: SubtitleStream
-) -> Iterator[tuple[float, float, bytes]]:
-    """The start and the end of each, by the clock of the source's frames, and its new packet."""
+def _read(source: Source, track: _Track) -> Iterator[tuple[float, float, Any, SubtitleSet | None]]:
+    """Each cue's start and end by the frames' clock, its packet, and its text if that is needed."""
     with open_video(source) as container, suppress(av.error.InvalidDataError, EOFError, IndexError):
         given = container.streams.subtitles[track.number]
         tick, zero = float(fraction_of(given.time_base) or 0), zeros_of(source)[0]
         for packet in container.demux(given):
-            data = bytes(packet) if packet.size else b""
             # An MP4 fills the pauses with empty cues, as its muxer will do again.
-            if packet.pts is None or not data.strip(b"\0"):
+            if packet.pts is None or not (packet.size and bytes(packet).strip(b"\0")):
                 continue
-            if track.codec:
-                if not (cue := given.codec_context.decode2(packet)):
-                    continue
-                data = bytes(stream.codec_context.encode_subtitle(cue))
-            start = packet.pts * tick - zero
-            yield start, start + (packet.duration or 0) * tick, data
+            start, text = packet.pts * tick - zero, None
+            with suppress(av.error.InvalidDataError):
+                text = given.codec_context.decode2(packet) if track.codec else None
+            yield start, start + (packet.duration or 0) * tick, packet, text
+
+
+def _one_at_a_time(cues: Sequence[_Cue]) -> Iterator[_Cue]:
+    """An MP4's cues cannot overlap, so those that do become the lines of one."""
+    waiting, shown = deque(cues), list[_Cue]()
+    for start, end in pairwise(sorted({time for cue in cues for time in (cue.start, cue.end)})):
+        while waiting and waiting[0].start <= start:
+            shown.append(waiting.popleft())
+        shown = [cue for cue in shown if cue.end > start]
+        if len(shown) == 1:
+            yield shown[0]._replace(start=start, end=end)
+        elif shown:
+            # The length of its text comes first, and its styles last.
+            text = b"\n".join(cue.data[2 : 2 + int.from_bytes(cue.data[:2])] for cue in shown)
+            yield _Cue(start, end, len(text[:0xFFFF]).to_bytes(2) + text[:0xFFFF], [])
