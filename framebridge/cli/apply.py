@@ -47,7 +47,7 @@ def apply(
     from framebridge import api
     from framebridge.output import summary
     from framebridge.output.saved.order_file import NOT_AN_ORDER
-    from framebridge.output.targets import ORDER_KINDS, parse_target
+    from framebridge.output.targets import ORDER_KINDS, kinds_with_frames, parse_target
     from framebridge.results import Order
     from framebridge.results.faults import KINDS_THAT_LACK_FRAMES
 
@@ -63,7 +63,8 @@ def apply(
             result = result.flipped()
         if arrange is not None:
             result = result.arranged(*_arrangement(arrange, len(result.sequences)))
-        messages.summary += summary.of_result(result, KINDS_THAT_LACK_FRAMES if fill else ())
+        draws = fill and kinds_with_frames(targets, keep_clips=keep_clips)
+        messages.summary += summary.of_result(result, KINDS_THAT_LACK_FRAMES if draws else ())
         api.write(
             result,
             *outputs,

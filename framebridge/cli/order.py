@@ -70,7 +70,13 @@ def order(
     from framebridge.cli import hints
     from framebridge.output import summary
     from framebridge.output.plan import input_name, plan_outputs
-    from framebridge.output.targets import BUNDLE, ORDER_KINDS, Target, parse_target
+    from framebridge.output.targets import (
+        BUNDLE,
+        ORDER_KINDS,
+        Target,
+        kinds_with_frames,
+        parse_target,
+    )
     from framebridge.results.faults import KINDS_THAT_LACK_FRAMES
 
     name = input_name(inputs)
@@ -113,7 +119,8 @@ def order(
                 executor=executor,
                 progress=progress,
             )
-        messages.summary += summary.of_result(result, plan.filled)
+        draws = kinds_with_frames(plan.targets, keep_clips=keep_clips)
+        messages.summary += summary.of_result(result, plan.filled if draws else ())
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-order.json")
     choices = options.as_arguments(first=first, cues=cues, ignore=ignored, single=single, fps=fps)
     steps = hints.next_steps(

@@ -8,6 +8,7 @@ import re
 import tempfile
 import warnings
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -22,6 +23,7 @@ from framebridge.errors import (
 )
 from framebridge.media import Footage, read_footage
 from framebridge.media.discovery import find_files
+from framebridge.media.limits import BadFile
 from framebridge.media.readers import is_footage
 from framebridge.output import summary
 from framebridge.output.frames import fidelity
@@ -37,6 +39,7 @@ from framebridge.output.targets import (
     TABLE_KINDS,
     Target,
     check_targets,
+    kinds_with_frames,
     unused_path,
 )
 from framebridge.output.writers import Job, losses_of, members_of, notes_of, write_output
@@ -101,8 +104,7 @@ class Plan:
 
         Raises if an output cannot hold such frames. A bundle is spared: nobody asked for its video.
         """
-        playing = [target.kind for target in self.targets if target.kind in _HOLD_FRAMES]
-        playing = [kind for kind in playing if not (kind == FOLDER and self.keep_clips)]
+        playing = kinds_with_frames(self.targets, keep_clips=self.keep_clips)
         footage = read_footage(
             frames,
             previews=self._has(*_SHOW_FRAMES),
@@ -153,12 +155,15 @@ class Plan:
             else:
                 written.append(target)
                 waiting += members_of(target, job)
-        for line in _by_output(losses_of, written, job):
-            warnings.warn(line, LossWarning, stacklevel=3)
-        for line in _by_output(notes_of, written, job):
-            logging.getLogger("framebridge").info(line)
+        kept = _kept(job, written, rescue_as) if failures else []
+        # Telling what was done reads the sources again, and a failure may mean that one has gone.
+        with suppress(OSError, BadFile) if failures else nullcontext():
+            for line in _by_output(losses_of, written, job):
+                warnings.warn(line, LossWarning, stacklevel=3)
+            for line in _by_output(notes_of, written, job):
+                logging.getLogger("framebridge").info(line)
         if failures:
-            raise _one_error(failures, _kept(job, written, rescue_as))
+            raise _one_error(failures, kept)
         return written
 
 

@@ -86,6 +86,11 @@ def parse_target(output: str | os.PathLike[str], allowed: Collection[str]) -> Ta
     return Target(path, kind)
 
 
+def kinds_with_frames(targets: Sequence[Target], *, keep_clips: bool) -> list[str]:
+    kinds = (*STACKS, BUNDLE) if keep_clips else (*FRAME_KINDS, BUNDLE)
+    return [target.kind for target in targets if target.kind in kinds]
+
+
 def unused_path(path: Path, *, is_folder: bool = False) -> Path:
     """`path`, or the first of `name-2.ext`, `name-3.ext` and so on that is free."""
     stem, suffix = (path.name, "") if is_folder else (path.stem, path.suffix)

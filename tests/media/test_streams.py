@@ -88,7 +88,10 @@ def test_an_output_without_fields_says_so(cli, output):
 def test_interlaced_clips_stay_so_where_they_are_cut(cli):
     files = [save_interlaced(name, "libx264", "tff") for name in ("a.mp4", "b.mp4")]
     frames = [*frames_of(files[0], 2), *frames_of(files[1], 6)]
-    assert "1 of the 8 frames was encoded" in cli("apply", save_order("o.json", frames, [range(8)]), "-o", "o.mp4").err
+    assert (
+        "1 of the 8 frames was encoded"
+        in cli("apply", save_order("o.json", frames, [range(8)]), "-o", "o.mp4").err
+    )
     assert len(first_fields("o.mp4")) == 8 and max(first_fields("o.mp4")) < 70
 
 

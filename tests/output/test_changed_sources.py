@@ -48,6 +48,12 @@ def test_the_order_is_saved_for_the_file_that_was_read(attempt, monkeypatch, act
     assert not Path("out.mp4").exists()
 
 
+def test_the_order_is_saved_if_the_source_goes_between_two_videos(attempt, monkeypatch):
+    monkeypatch.setitem(writers._WRITERS, "mkv", lambda *_: Path("in.mp4").unlink())
+    told = attempt("order", "in.mp4", "-o", "o.mp4", "-o", "o.mkv").err
+    assert "has gone" in told and "saved in in-order.json; the rest was written: o.mp4" in told
+
+
 def test_python_refuses_to_write_from_a_source_that_has_changed():
     order = pickle.loads(pickle.dumps(fb.order("in.mp4")))
     Path("in.mp4").touch()

@@ -38,11 +38,7 @@ def _filled(playlist: Playlist) -> Iterator[str]:
         picture: place for place, picture in enumerate(playlist.pictures if playlist.fills else ())
     }
     for fault, turns, hindrance, is_estimate in playlist.fills:
-        what = (
-            "foreign frame"
-            if fault.kind == "foreign"
-            else fault.kind.replace("stale", "stale frame")
-        )
+        what = f"{fault.kind} frame" if fault.is_of_order else fault.kind
         cause = f"the {what} at the input's frame {fault.first}"
         drawn = [places[p] for own in turns.values() for p in own if isinstance(p, Drawn)]
         if hindrance:
@@ -77,12 +73,11 @@ def _done_with_sound(playlist: Playlist, chosen: list[AudioCopy | AudioEncoding]
     else:
         how = "copied as it is" if playlist.whole_sound else "copied without a new encoding"
     yield f"The sound {what}, and was {how}."
-    if encodings and (
-        copies := [n for n, own in enumerate(chosen, 1) if isinstance(own, AudioCopy)]
-    ):
-        yield f"These of its tracks were copied instead: {', '.join(map(str, copies))}."
     if soundtrack.is_doubtful:
         other = "follow" if soundtrack.stayed else "keep"
         yield f"That is a guess: if the sound is out of step, give {spelt('audio', other)}."
+    copies = [str(number) for number, own in enumerate(chosen, 1) if isinstance(own, AudioCopy)]
+    if encodings and copies:
+        yield f"Some sound tracks were copied all the same, by number: {', '.join(copies)}."
     if silent := sum(not source.has_audio and not source.is_still for source in playlist.sources):
         yield f"{silent:,} of the {len(playlist.sources):,} files had no sound to bring."

@@ -87,8 +87,8 @@ class Playlist:
     fills: Sequence[Fill] = ()
     may_splice: bool = True
     """Whether encoded frames may stand among copied ones. Their seams would betray a shuffle."""
-    plans: dict[object, Any] = field(default_factory=dict, init=False, compare=False)
-    """What the writers have worked out, for the summary that follows them."""
+    plans: dict[str, Any] = field(default_factory=dict, init=False, compare=False)
+    """The plan of each kind of video, kept for the summary that follows the writing."""
 
     @cached_property
     def turns(self) -> list[int]:

@@ -37,6 +37,7 @@ def test_stale_and_frozen_frames_are_drawn_and_listed(cli):
     order = faulty(moments, faults, SOUND, replaced=[[14, 13]])
     told = cli("apply", order, "-o", "held.mp4").err
     assert "Not mended" in told and "drawn" not in told
+    assert "Not mended" in cli("apply", order, "--fill", "-o", "o.csv").err
     told = cli("apply", order, "--fill", "-o", "o.mp4", "-o", "frames/").err
     assert "Frame 14 was drawn" in told and "Frames 33-35 were drawn" in told
     assert "Not mended" not in told and "and the rest were copied" in told

@@ -147,7 +147,7 @@ def test_a_picture_that_is_refreshed_in_strips_has_no_key_frame_to_start_from(cl
         ({"codec": "mpeg4"}, "-o o.mkv", "cannot be joined to this mpeg4"),
         ({"x264": CLOSED}, "-o o.webm", "a .webm cannot hold h264"),
         ({"x264": CLOSED}, "-o o.mp4 --crf 30", "you gave --crf 30"),
-        ({"x264": CLOSED}, "-o o.mkv --lossless", "with --lossless"),
+        ({"x264": CLOSED}, "-o o.mkv --lossless", "--lossless frames cannot join"),
     ],
 )
 def test_where_nothing_is_copied_the_summary_says_why(cli, options, arguments, reason):

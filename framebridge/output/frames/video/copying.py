@@ -18,7 +18,8 @@ from framebridge.media.readers.seeking import index_of, packets_at
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import Packet, main_stream, open_video
 from framebridge.media.scratch import Slot, Spool, diskfuls
-from framebridge.output.frames.video.bitstream import Restart
+from framebridge.output.frames.video.bitstream import Restart, Unsupported
+from framebridge.spelling import spelt
 
 _PROFILES_FOR_BROWSERS = ("Constrained Baseline", "Baseline", "Main", "High")
 _TELLING_TAGS = ("apco", "apcs", "apcn", "apch", "ap4h", "ap4x", "hvc1")
@@ -59,10 +60,14 @@ def packets_of(copies: Sequence[Copy]) -> Generator[Packet, None, None]:
         for copy in copies:
             restart = Restart(index_of(copy.source).format) if copy.restarts else None
             for packet in islice(read, len(copy.packets)):
-                if restart:
-                    yield packet_of(restart(bytes(packet)), is_key=packet.is_keyframe)
-                else:
-                    yield packet
+                try:
+                    data = restart(bytes(packet)) if restart else None
+                except Unsupported:
+                    raise InputError(
+                        f"{copy.source.path}: a frame after frame {copy.frames.start} cannot be"
+                        f" copied; give {spelt('crf', '16')} to encode them all"
+                    ) from None
+                yield packet if data is None else packet_of(data, is_key=packet.is_keyframe)
 
 
 def _in_turn(keys: Sequence[_Key], sources: dict[str, Source]) -> Iterator[Packet]:

@@ -62,14 +62,14 @@ class _NoCopy(Exception):
 
 
 def plan_video(kind: str, playlist: Playlist) -> VideoPlan:
-    if (VideoPlan, kind) not in playlist.plans:
+    if kind not in playlist.plans:
         try:
             plan = _with_copies(kind, playlist)
         except (_NoCopy, BadFile) as reason:
             whole = Segment(range(len(playlist.frames)))
             plan = VideoPlan([whole], choose_encoding(kind, playlist), reason=str(reason) or None)
-        playlist.plans[VideoPlan, kind] = plan
-    known: VideoPlan = playlist.plans[VideoPlan, kind]
+        playlist.plans[kind] = plan
+    known: VideoPlan = playlist.plans[kind]
     return known
 
 
@@ -136,11 +136,15 @@ def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
 
 def _splicer(template: Source, playlist: Playlist) -> Splicer:
     if playlist.quality.lossless:
-        raise _NoCopy(f"some have to be, and with {spelt('lossless')} those cannot join the others")
+        raise _NoCopy(
+            f"some cannot be copied, and {spelt('lossless')} frames cannot join the others"
+        )
     if not playlist.may_splice:
         raise _NoCopy
     if (splicer := splicer_for(template, playlist)) is None:
-        raise _NoCopy(f"some have to be, and new frames cannot be joined to this {template.codec}")
+        raise _NoCopy(
+            f"some cannot be copied, and new ones cannot be joined to this {template.codec}"
+        )
     return splicer
 
 
@@ -161,10 +165,9 @@ def _copies(source: Source, frames: range, hindrances: list[str]) -> Iterator[Co
         if (start := int(index.frames[key])) < done:
             continue
         leading = index.leading(key)
-        # Only in these codecs is it known that no leading picture refers further back.
-        is_closed = index.is_fresh_start[key] and not (
-            leading and key and source.codec not in NAL_SYNTAX
-        )
+        # In other codecs, a leading picture may refer to the group before without saying so.
+        may_lead = source.codec in NAL_SYNTAX or key == 0
+        is_closed = index.is_fresh_start[key] and (may_lead or not leading)
         if is_closed and index.is_shown[key : key + leading + 1].all():
             start, leading = start - leading, 0
         last = min(len(index.stamps), key + leading + frames.stop - start)
