@@ -121,6 +121,15 @@ def test_every_key_frame_of_spliced_hevc_carries_its_parameter_sets(cli):
     assert len(keys) > 6 and {key[4] >> 1 for key in keys} == {32}  # Each starts with a VPS.
 
 
+@pytest.mark.parametrize("name", ["closed", "hevc-open", "vp9"])
+def test_the_number_of_threads_changes_no_byte(cli, name):
+    extension, options = FORMATS[name]
+    order = playing(record(f"in.{extension}", pan(COUNT, (320, 256)), **options), swapped(25))
+    for jobs in (1, 5):
+        cli("apply", order, "--jobs", jobs, "-o", f"{jobs}.mkv")
+    assert Path("1.mkv").read_bytes() == Path("5.mkv").read_bytes()
+
+
 def test_seeking_is_exact_at_seams_where_the_rate_varies(cli):
     record("in.mp4", FRAMES, hiss(5), x264=CLOSED, times=[k + k // 2 for k in range(COUNT)])
     cli("apply", playing("in.mp4", swapped(29)), "-o", "o.mp4")

@@ -30,6 +30,11 @@ _OPTIONS = {
     "hevc": {"preset": "superfast", "qp": "12"},
     "vp9": VP9_OPTIONS | {"crf": "10"},
 }
+# Most of these make the bytes the same on any processor, and for any number of threads.
+_SETTINGS = {
+    "h264": ["cpu-independent=1", "lookahead-threads=1", "mvrange=64", "mvrange-thread=64"],
+    "hevc": ["frame-threads=1", "lookahead-slices=0", "open-gop=0", "info=0", "log-level=none"],
+}
 _NARROW_PROFILES = {"Constrained Baseline": "baseline", "Baseline": "baseline", "Main": "main"}
 _B_FRAMES = (["bframes=0"], ["bframes=1", "b-pyramid=0"], ["bframes=3"])
 """By the source's delay, which a decoder expects to stay the same throughout a stream."""
@@ -114,16 +119,10 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
             renumbering = Renumbering(index.format)
         except Unsupported:
             return None
-        settings = [*renumbering.parameters, *_B_FRAMES[delay], *hdr_settings(form, name)]
-        if name == "h264":
-            settings += [
-                "cpu-independent=1",
-                *[f"{fields.value}=1"] * (fields != Fields.PROGRESSIVE),
-            ]
-        else:
-            # x265's frame threads change its bytes; the rows of a frame still run in parallel.
-            settings += ["log-level=none", "info=0", "open-gop=0", "frame-threads=1"]
-            settings += [f"pools={playlist.threads}"]
+        settings = [*_SETTINGS[name], *renumbering.parameters, *_B_FRAMES[delay]]
+        settings += hdr_settings(form, name)
+        settings += [f"{fields.value}=1"] * (fields != Fields.PROGRESSIVE)
+        settings += [f"pools={playlist.threads}"] * (name == "hevc")
         options[f"{_ENCODERS[name].removeprefix('lib')}-params"] = ":".join(settings)
     encoding = Encoding(
         _ENCODERS[name],
