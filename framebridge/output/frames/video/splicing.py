@@ -28,7 +28,7 @@ _ENCODERS = {"h264": "libx264", "hevc": "libx265", "vp9": "libvpx-vp9"}
 _OPTIONS = {
     "h264": {"preset": "veryfast", "qp": "12"},
     "hevc": {"preset": "superfast", "qp": "12"},
-    "vp9": VP9_OPTIONS | {"crf": "10"},
+    "vp9": VP9_OPTIONS | {"crf": "10", "row-mt": "0"},  # Rows in parallel would change the bytes.
 }
 # Most of these make the bytes the same on any processor, and for any number of threads.
 _SETTINGS = {
