@@ -90,7 +90,7 @@ def seams(folder: Path, scratch: Path) -> None:
         sequence = FrameSequence(frames[middle:] + frames[:middle], [1] * (len(frames) - 1))
         order = framebridge.Order(refs, [sequence])
         spliced += all([tried(order, video, scratch / name).any() for name in ("o.mp4", "o.mkv")])  # noqa: C419
-    print(f"{spliced} of {len(found)} videos were copied in part. Any flaws are listed above.")
+    print(f"{spliced} of {len(found)} videos kept some frames exactly. Any flaws are listed above.")
 
 
 def speed(video: Path, scratch: Path, smartcut: str | None) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from typing import Any
 
 import av
 
@@ -38,9 +39,10 @@ def encoded(
     codec: av.VideoCodecContext, frames: Iterable[Frame], encoding: Encoding, stamps: Iterable[int]
 ) -> Iterator[Packet]:
     marker = None if encoding.fields == Fields.PROGRESSIVE else FieldMarker(encoding.fields)
+    encoder: Any = codec  # PyAV's versions declare different types of packet.
     for stamp, frame in zip(stamps, frames, strict=True):
         picture = picture_of(frame, encoding)
         picture = marker.marked(picture) if marker else picture
         picture.pts, picture.time_base = stamp, codec.time_base
-        yield from codec.encode(picture)
-    yield from codec.encode(None)
+        yield from encoder.encode(picture)
+    yield from encoder.encode(None)

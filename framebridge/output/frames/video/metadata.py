@@ -135,7 +135,7 @@ def add_metadata(container: OutputContainer, kind: str, playlist: Playlist, lead
             if isinstance(stream, AttachmentStream):
                 name, media_type, data = "attachment", "application/octet-stream", stream.data
             else:
-                suffix = "png" if stream.codec_context.name == "png" else "jpeg"
+                suffix = "png" if stream.name == "png" else "jpeg"
                 name, media_type = f"cover.{suffix}", f"image/{suffix}"
                 data = _cover(source, stream.index)
             tags = stream.metadata
