@@ -32,7 +32,7 @@ def warnings_of(footage: Footage) -> list[str]:
 
 
 def of_result(order: Order, filled: Collection[str] = ()) -> Iterator[str]:
-    """Faults of the `filled` kinds that are left to `--fill` get their lines from the writer."""
+    """Freezes and gaps are left out if they are `filled`, since the writer then reports them."""
     joins = sum(len(sequence.confidence) for sequence in order.sequences)
     if clips.is_of_clips(order):
         yield from _of_clips(clips.clips_of(order))

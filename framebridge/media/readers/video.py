@@ -111,7 +111,7 @@ def frames_in(
                 # An AVI's timestamps follow the order of decoding, so frames take them in turn.
                 if container.format.name == "avi" and track.decoder.has_b_frames:
                     waiting.append(packet.dts)
-                # A frame inherits the timestamp, so a number in its place tells its packet.
+                # A frame inherits its packet's timestamp, so the packet's number is put there.
                 stamps.append(_NO_STAMP if packet.pts is None else packet.pts)
                 packet.pts = len(stamps) - 1
             yield packet

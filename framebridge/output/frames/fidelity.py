@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 from framebridge.errors import OutputError
 from framebridge.media import Footage
@@ -84,15 +83,18 @@ def _of_edit_list(kind: str, playlist: Playlist) -> Iterator[str]:
         elif kind != "ffconcat" and any(span.backwards for span in edited.sound_spans()):
             lost.append("sound that has to be turned round")
     yield from _sentence(lost, "a video")
-    for source in islice(inexact_sources(edited), kind == "ffconcat"):
+    if kind == "ffconcat" and (source := next(inexact_sources(edited), None)):
         yield f"FFmpeg cannot always seek exactly in {source.path}, so a cut may miss its frame."
+
+
+def _lost_extras(kind: str, playlist: Playlist) -> list[str]:
+    return [*lost_subtitles(kind, playlist), *lost_metadata(kind, playlist)]
 
 
 def _of_extras(kind: str, playlist: Playlist) -> Iterator[str]:
     if kind in CONTAINERS:
-        missing, in_mkv = (
-            [*lost_subtitles(own, playlist), *lost_metadata(own, playlist)] for own in (kind, "mkv")
-        )
+        missing = _lost_extras(kind, playlist)
+        in_mkv = _lost_extras("mkv", playlist) if missing and kind != "mkv" else missing
         yield from _sentence([what for what in missing if what not in in_mkv], "a .mkv")
         yield from _sentence([what for what in missing if what in in_mkv], None)
     elif lost := [source.path for source in playlist.sources if source.subtitle_tracks]:

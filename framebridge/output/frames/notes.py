@@ -78,6 +78,6 @@ def _done_with_sound(playlist: Playlist, chosen: list[AudioCopy | AudioEncoding]
         yield f"That is a guess: if the sound is out of step, give {spelt('audio', other)}."
     copies = [str(number) for number, own in enumerate(chosen, 1) if isinstance(own, AudioCopy)]
     if encodings and copies:
-        yield f"Some sound tracks were copied all the same, by number: {', '.join(copies)}."
+        yield f"These sound tracks needed no new encoding, and were copied: {', '.join(copies)}."
     if silent := sum(not source.has_audio and not source.is_still for source in playlist.sources):
         yield f"{silent:,} of the {len(playlist.sources):,} files had no sound to bring."

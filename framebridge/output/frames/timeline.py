@@ -17,7 +17,9 @@ Slot = tuple[str | None, int]
 """A stretch of a file's time: the file, and the number of the frame that it shows then."""
 
 _FINE_TICK = Fraction(1, 90_000)
-_NEARLY_STEADY, _HIGHEST_NOMINAL_RATE = 0.75, 120
+_NEARLY_STEADY = 0.75
+"""In usual frames. If no frame is shorter than this, the header can state the usual rate."""
+_HIGHEST_NOMINAL_RATE = 120
 _LONGEST_LAST_FRAME = 1.5
 """In usual frames. A longer wait, where the order goes on elsewhere, is a break in recording."""
 
@@ -53,9 +55,8 @@ class Timeline(NamedTuple):
                 is_break = not (goes_on or is_stated) and length > _LONGEST_LAST_FRAME * usual[name]
                 lengths[place] = usual[name] if is_break else length
         seconds = np.r_[0, np.cumsum(lengths.clip(0.001))]
-        if np.abs(seconds * float(rate) - np.arange(len(seconds))).max() < (
-            1e-3 if animations else 0.5
-        ):
+        tolerance = 1e-3 if animations else 0.5
+        if np.abs(seconds * float(rate) - np.arange(len(seconds))).max() < tolerance:
             return cls.steady(len(slots), rate)
         return cls(_FINE_TICK, np.rint(seconds / float(_FINE_TICK)).astype(np.int64))
 

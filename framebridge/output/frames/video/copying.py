@@ -78,8 +78,8 @@ def _in_turn(keys: Sequence[_Key], sources: dict[str, Source]) -> Iterator[Packe
     spool, waiting = Spool(), dict[_Key, tuple[Slot, bool, list[Any]]]()
     with closing(
         ((name, number), packet)
-        for name, source in ((name, sources[name]) for name in numbers)
-        for number, packet in packets_at(source, index_of(source), sorted(numbers[name]))
+        for name, own in numbers.items()
+        for number, packet in packets_at(sources[name], index_of(sources[name]), sorted(own))
     ) as read:
         for key in keys:
             while key not in waiting:
@@ -92,16 +92,16 @@ def _in_turn(keys: Sequence[_Key], sources: dict[str, Source]) -> Iterator[Packe
                 waiting[other] = slot, packet.is_keyframe, list(packet.iter_sidedata())
             else:
                 slot, is_key, side_data = waiting[key]
-                packet = packet_of(spool.get(slot).tobytes(), is_key=is_key)
-                for data in side_data:
-                    packet.set_sidedata(data)
+                packet = packet_of(spool.get(slot).tobytes(), side_data, is_key=is_key)
             yield packet
 
 
-def packet_of(data: bytes, *, is_key: bool) -> Packet:
+def packet_of(data: bytes, side_data: Sequence[Any] = (), *, is_key: bool) -> Packet:
     packet = cast(Packet, av.Packet(len(data)))
     packet.update(data)
     packet.is_keyframe = is_key
+    for item in side_data:
+        packet.set_sidedata(item)
     return packet
 
 

@@ -92,9 +92,8 @@ def _lost(
         kept = set(map(_plain, written.metadata))
         lost = [_TAG_NAMES.get(_plain(k), f"the tag {k}") for k in tags if _plain(k) not in kept]
         for track, copy in zip(tracks, written.streams, strict=False):
-            if (code := track.language or "und") != "und" and copy.language != _language(
-                code, kind
-            ):
+            code = track.language or "und"
+            if code != "und" and copy.language != _language(code, kind):
                 lost.append(f"the language tag {code}")
             for flag in Disposition(track.disposition & ~copy.disposition & ~Disposition.default):
                 lost.append(f"the flag '{flag.name}' of a track")
@@ -163,7 +162,7 @@ def lost_metadata(kind: str, playlist: Playlist) -> Iterator[str]:
         yield from _lost(kind, tags, tracks, with_keys=_needs_keys(kind, tags))
         are_off = [not stream.disposition & Disposition.default for stream in streams.subtitles]
         if kind in ("mp4", "mov") and are_off and all(are_off):
-            yield "that subtitles are off by default"
+            yield "that subtitles are off by default (a player may now show them)"
         if kind != "mkv" and any(map(_is_attached, streams)):
             yield "attached files, such as fonts or a cover picture"
         # An MP4 keeps its timecode and its chapters in tracks, which are written anew.

@@ -13,7 +13,7 @@ _ROUNDING = 0.0011
 
 
 class Retiming:
-    """Moments go with their pictures. Frames that moved without their sound leave them in place."""
+    """Subtitles and chapters move with their pictures, unless the sound stayed in its order."""
 
     def __init__(self, playlist: Playlist) -> None:
         soundtrack, played = playlist.soundtrack, defaultdict(list)

@@ -45,8 +45,10 @@ class _Cue(NamedTuple):
 
 def add_subtitles(container: OutputContainer, kind: str, playlist: Playlist) -> list[Iterator[Any]]:
     """Add the streams, and give the packets of each."""
-    tracks = _tracks(kind, playlist)[0]
-    return [_add(container, kind, track, Retiming(playlist)) for track in tracks]
+    if not (tracks := _tracks(kind, playlist)[0]):
+        return []
+    retiming = Retiming(playlist)
+    return [_add(container, kind, track, retiming) for track in tracks]
 
 
 def lost_subtitles(kind: str, playlist: Playlist) -> list[str]:
@@ -112,12 +114,10 @@ def _add(container: OutputContainer, kind: str, track: _Track, retiming: Retimin
     cues.sort(key=lambda cue: cue.start)
     packets, latest = [], -1
     for cue in _one_at_a_time(cues) if track.codec == "mov_text" else cues:
-        written: Any = packet_of(cue.data, is_key=True)
+        written: Any = packet_of(cue.data, cue.side_data, is_key=True)
         written.stream, written.time_base = stream, _TICK
         written.pts = written.dts = latest = max(latest + 1, cue.start)
         written.duration = max(0, cue.end - latest)
-        for data in cue.side_data:
-            written.set_sidedata(data)
         packets.append(written)
     return iter(packets)
 
