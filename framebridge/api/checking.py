@@ -106,6 +106,7 @@ def _checked(name: str, files: Sequence[Path], threads: int, progress: Progress)
         faults, cadence = faults_of(recording, partial(progress, "Looking for faults"))
     timed = (replace(f, time=None if np.isnan(times[f.first]) else times[f.first]) for f in faults)
     found = Check(name, len(stack), tuple(timed), cadence=cadence, warnings=warnings)
+    found = replace(found, _files=tuple(map(str, files)))
     if not (source.is_video and source.rate):
         return found
     seconds = float(np.nan_to_num(times).max()) + 1 / source.rate

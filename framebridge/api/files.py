@@ -13,12 +13,19 @@ from typing import TYPE_CHECKING, Any
 from framebridge.api.ordering import order
 from framebridge.errors import ArgumentError, FramebridgeWarning
 from framebridge.media import Footage
+from framebridge.output.doubts import has_open_joins
 from framebridge.output.measures import as_result
 from framebridge.output.plan import plan_outputs
 from framebridge.output.reread import files_behind, with_footage
 from framebridge.output.saved.order_file import load_result
 from framebridge.output.saved.sources import sources_of
-from framebridge.output.targets import ORDER_KINDS, TREE_KINDS, parse_target
+from framebridge.output.targets import (
+    EDIT_KINDS,
+    FRAME_KINDS,
+    ORDER_KINDS,
+    TREE_KINDS,
+    parse_target,
+)
 from framebridge.progress import Progress
 from framebridge.results import FrameTree, Order
 from framebridge.results.faults import KINDS_THAT_LACK_FRAMES
@@ -144,10 +151,13 @@ def write(
         raise ArgumentError("keep_clips copies files, and this order is of arrays")
     if not sources_of(result) and (tables := [t for t in plan.targets if t.kind == "csv"]):
         raise ArgumentError(f"{tables[0]}: a table lists files, so save arrays' order as JSON")
+    plays = any(target.kind in (*FRAME_KINDS, *EDIT_KINDS) for target in plan.targets)
+    if plays and isinstance(result, Order) and len(result.left_out) == len(result.frames):
+        raise ArgumentError(f"{result._origin.path or 'this order'}: every frame is left out")
     plan.check(files_behind(result))
     with showing_progress(progress) as report:
         result, footage = with_footage(result, frames, plan, report)
-        if isinstance(result, Order) and plan.needs_link_graph and footage is not None:
+        if isinstance(result, Order) and plan.needs_link_graph(result) and footage is not None:
             result = _with_link_graph(result, footage, jobs, report)
         plan.write(plan.job(result, footage, report))
 
@@ -183,10 +193,12 @@ def _with_link_graph(
         return result
     from framebridge.ordering import OPTIONAL_PRIORS
 
+    # An answer that the input belies would have every frame of a long video matched.
+    answered = result if has_open_joins(result) else replace(result, joined=(), parted=())
     fresh = order(
         replace(footage, warnings=(), unreadable=()),
-        joined=result.joined,
-        parted=result.parted,
+        joined=answered.joined,
+        parted=answered.parted,
         # Evidence that did not count, perhaps because it was ignored, stays out.
         ignore=[
             name for name in OPTIONAL_PRIORS if result.rests_on and name not in result.rests_on

@@ -1,4 +1,5 @@
 import sys
+from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
@@ -6,6 +7,8 @@ import typer
 
 from framebridge.cli import options
 from framebridge.cli.help import examples
+from framebridge.cli.messages import Messages
+from framebridge.errors import ArgumentError
 from framebridge.terminal import say, showing_progress, tell
 
 UNREADABLE, FAULTY = 1, 3
@@ -13,6 +16,7 @@ UNREADABLE, FAULTY = 1, 3
 EXAMPLES = examples(
     ("Is anything wrong with this video?", "check render.mp4"),
     ("Check a folder, and keep the findings", "check renders/ -o faults.json"),
+    ("See each fault, and choose which to mend", "check render.mp4 -o report.html"),
     ("Fail on any doubt, but allow held frames", "check render.mp4 --strict --ignore freeze"),
 )
 
@@ -28,7 +32,7 @@ def check(
             "--output",
             metavar="OUT",
             help=".json, or - for standard output. Markers for an editor: .otio .edl."
-            " May be repeated.",
+            " A report, to accept or refuse each change: .html. May be repeated.",
         ),
     ] = None,
     ignore: Annotated[
@@ -50,11 +54,16 @@ def check(
 ) -> None:
     """Find a video's faults. Exits with 3 if one is sure."""
     from framebridge.api.checking import checks_of, is_several
+    from framebridge.media.thumbnails import videos_among
     from framebridge.output import faults
     from framebridge.output.targets import OTIO_KINDS, STDOUT, check_targets, parse_target
     from framebridge.output.writers import write_checks
 
-    targets = [parse_target(output, ("json", *OTIO_KINDS, STDOUT)) for output in outputs or []]
+    kinds = ("json", "html", *OTIO_KINDS, STDOUT)
+    targets = [parse_target(output, kinds) for output in outputs or []]
+    reports = [target for target in targets if target.kind == "html"]
+    if reports and len(list(islice(videos_among(inputs), 2))) > 1:
+        raise ArgumentError(f"{reports[0]}: a report is of one video, so check them one at a time")
     check_targets(targets, lambda: [*map(Path, inputs)], force=force)
     is_printed = all(target.kind != STDOUT for target in targets)
     checks, has_bars = [], not quiet and sys.stderr is not None and sys.stderr.isatty()
@@ -73,8 +82,17 @@ def check(
                     say(line, sys.stdout)
     if is_printed and not quiet and any(not (one.error or one.faults) for one in checks):
         say(faults.UNSEEN, sys.stdout)
+    as_list = len(inputs) > 1 or is_several(inputs[0])
     for target in targets:
-        write_checks(target, checks, as_list=len(inputs) > 1 or is_several(inputs[0]), force=force)
+        if target not in reports:
+            write_checks(target, checks, as_list=as_list, force=force)
+    if reports and not checks[0].error:
+        from framebridge.output.proposals import write_proposals
+
+        messages = Messages(quiet)
+        with messages.working() as progress:
+            write_proposals(checks[0], reports, force=force, jobs=jobs, progress=progress)
+        messages.conclude(f"Wrote {', '.join(map(str, reports))}")
     if any(one.error for one in checks):
         raise typer.Exit(UNREADABLE)
     if not all(one.passed for one in checks):

@@ -79,13 +79,3 @@ def executor_for(
     from framebridge.cluster import connect
 
     return connect(scheduler, jobs)
-
-
-def as_arguments(**values: str | int | bool | None) -> list[str]:
-    """Options as they were typed, less those that were not."""
-    arguments = []
-    for name, value in values.items():
-        if value is not None and value is not False:
-            flag = f"--{name.replace('_', '-')}"
-            arguments += [flag] if value is True else [flag, str(value)]
-    return arguments

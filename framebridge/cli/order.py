@@ -70,6 +70,7 @@ def order(
     from framebridge.cli import hints
     from framebridge.output import summary
     from framebridge.output.plan import input_name, plan_outputs
+    from framebridge.output.shell import as_arguments
     from framebridge.output.targets import (
         BUNDLE,
         ORDER_KINDS,
@@ -122,14 +123,14 @@ def order(
         draws = kinds_with_frames(plan.targets, keep_clips=keep_clips)
         messages.summary += summary.of_result(result, plan.filled if draws else ())
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-order.json")
-    choices = options.as_arguments(first=first, cues=cues, ignore=ignored, single=single, fps=fps)
+    choices = as_arguments(first=first, cues=cues, ignore=ignored, single=single, fps=fps)
     steps = hints.next_steps(
         result,
         written,
         name=name,
         again=["order", *map(hints.operand, inputs), *choices],
         reverse=reverse,
-        encoding=options.as_arguments(
+        encoding=as_arguments(
             lossless=lossless, crf=crf, audio=audio, fill=fill, keep_clips=keep_clips
         ),
     )

@@ -17,8 +17,8 @@ from framebridge.graphs.spanning import Forest
 JumpCost = Callable[[int, int], float]
 Move = list[tuple[int, int, int]]
 
-_BREADTH = 6
-_LEAST_GAIN = 1e-9
+BREADTH = 6
+LEAST_GAIN = 1e-9
 _AT_THE_START = -1e6
 """The cost that puts `first` at an end. It outweighs even an answer."""
 
@@ -68,7 +68,7 @@ class _Prices:
         return self.jump_cost(a, b) if cost is None else cost
 
     def cheapest(self, a: int) -> list[tuple[float, int]]:
-        joins = sorted((cost, b) for b, cost in self.listed[a].items())[:_BREADTH]
+        joins = sorted((cost, b) for b, cost in self.listed[a].items())[:BREADTH]
         return joins if a == self.count else sorted([*joins, (self(a, self.count), self.count)])
 
 
@@ -88,7 +88,7 @@ def _greedy_path(points: Floats, prices: _Prices, pairs: Indices, first: int | N
         if not missing:
             break
         ends = np.flatnonzero(room)
-        offers = ends[pairs_with(nearest(points[ends], _BREADTH))].tolist()
+        offers = ends[pairs_with(nearest(points[ends], BREADTH))].tolist()
         costs = [prices(a, b) for a, b in offers]
         prices.add(offers, costs)
         offers = [offers[k] for k in np.argsort(costs, kind="stable")]
@@ -133,7 +133,7 @@ def _improve(tour: _Tour, prices: _Prices) -> bool:
         queued.remove(node)
         moves = (move for way in (1, -1) for move in _moves(tour, prices, choices, node, way))
         gain, move = max(moves, key=itemgetter(0), default=(0.0, []))
-        if gain > _LEAST_GAIN:
+        if gain > LEAST_GAIN:
             touched = {tour.beside(n, way) for flip in move for n in flip for way in (-1, 0, 1)}
             for flip in move:
                 tour.flip(*flip)

@@ -18,6 +18,7 @@ from framebridge.ordering.screening.window import NOISE
 from framebridge.ordering.segments.mending import mended
 from framebridge.results import Fault, Rule
 from framebridge.results.faults import KINDS_THAT_KEEP_ORDER
+from framebridge.results.repairs import with_repairs
 from framebridge.workers import FrameStack
 
 _OPENING = 400
@@ -44,7 +45,9 @@ def faults_of(
         return [], None
     report(0, count)
     screening = screened(recording, lambda done: report(done, count))
-    faults = [replace(f, mended=False) for f in mended(screening, np.arange(count), ())[1]]
+    segment, faults = mended(screening, np.arange(count), ())
+    faults = with_repairs(faults, [segment.sequence.frames], segment.repeats, segment.replaced)
+    faults = [replace(fault, mended=False) for fault in faults]
     if screening.is_local:
         return faults, cadence_of(screening.steps)
     report(0, count)

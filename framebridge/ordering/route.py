@@ -169,6 +169,7 @@ def _with_faults(found: Ordering, known: Iterable[_Screened], rule: Rule | None)
             if segment is None and fault.is_of_order:
                 first, last = video.frames.searchsorted([fault.first, fault.last])
                 is_moved = not all(is_kept[max(0, first - 1) : last + 1])
-                fault = replace(fault, mended=is_moved and fault.kind not in ("replay", "stale"))
+                is_mended = is_moved and fault.kind not in ("replay", "stale")
+                fault = replace(fault, mended=is_mended, _repair=())
             faults.append(fault)
     return found._replace(faults=tuple(faults))

@@ -1,11 +1,14 @@
 """What is not known of an order, and so is left for the user to check."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from framebridge.graphs.spanning import component_labels
 from framebridge.results import SURE, Order
+
+_MOSTLY = 0.8
 
 
 def has_doubtful_order(order: Order) -> bool:
@@ -60,4 +63,18 @@ def doubtful_join_count(order: Order) -> int:
 
 
 def is_mostly_outliers(order: Order) -> bool:
-    return 2 * len(order.outliers) > len(order.frames)
+    return 2 * (len(order.outliers) - len(order.left_out)) > len(order.frames)
+
+
+def has_open_joins(order: Order) -> bool:
+    """Whether a user might have to choose among the candidates for a frame's neighbour.
+
+    That is so of any pile, unless a rule explains it all. It is not so of videos whose frames have
+    mostly stayed where they were.
+    """
+    if order.rule and order.rule.name != "in-order":
+        return has_doubtful_order(order) or bool(order.outliers)
+    is_stirred = any(fault.is_throughout and fault.mended for fault in order.faults)
+    steps = (pair for part in order._parts() for pair in pairwise(part))
+    kept = [abs(a - b) == 1 and order.frames[a].time is not None for a, b in steps]
+    return is_stirred or sum(kept) <= _MOSTLY * len(kept)

@@ -9,60 +9,92 @@ UNSEEN = (
     "A single dropped frame, a fault where nothing moves, and a video that plays backwards from"
     " start to end cannot be seen."
 )
+_HEADINGS = _MENDED, _DRAWN, _REFUSED, _NOT_MENDED, _LESS_CERTAIN = (
+    "Mended:",
+    "Accepted by you, so their frames are drawn where that is possible:",
+    "Refused by you, and left as they were:",
+    "Not mended:",
+    "Less certain, and left alone:",
+)
 
 
 def of_check(check: Check) -> Iterator[str]:
-    sure = [fault for fault in check.faults if fault.is_sure]
-    others = [fault for fault in check.faults if not fault.is_sure]
-    counts = [f"{len(sure):,} fault{'s' * (len(sure) != 1)}"] * bool(sure)
-    counts += [f"{len(others):,} less certain place{'s' * (len(others) != 1)}"] * bool(others)
-    found = " and ".join(counts) or "nothing found"
-    yield f"{check.source}: {found} in {check.frame_count:,} frames"
-    yield from (f"  {_line(fault)}" for fault in sure)
-    if others:
+    yield count_of(check)
+    yield from (f"  {_line(fault, _place(fault))}" for fault in check.faults if fault.is_sure)
+    if others := [fault for fault in check.faults if not fault.is_sure]:
         yield "  Less certain, so mending may leave them alone:"
-        yield from (f"  {_line(fault)}" for fault in others)
+        yield from (f"  {_line(fault, _place(fault))}" for fault in others)
     if check.cadence:
         yield f"  {check.cadence}"
 
 
+def count_of(check: Check) -> str:
+    sure = sum(fault.is_sure for fault in check.faults)
+    others = len(check.faults) - sure
+    counts = [f"{sure:,} fault{'s' * (sure != 1)}"] * bool(sure)
+    counts += [f"{others:,} less certain place{'s' * (others != 1)}"] * bool(others)
+    found = " and ".join(counts) or "nothing found"
+    return f"{check.source}: {found} in {check.frame_count:,} frames"
+
+
 def of_order(order: Order, filled: Collection[str] = ()) -> Iterator[tuple[str, list[str]]]:
     """Headings, each with a line for every fault under it."""
-    faults = [f for f in to_look_at(order) if f.is_of_order or f.kind not in filled]
-    groups = {
-        "Mended:": [fault for fault in faults if fault.mended],
-        "Not mended:": [fault for fault in faults if not fault.mended and fault.is_sure],
-        "Less certain, and left alone:": [f for f in faults if not (f.mended or f.is_sure)],
-    }
-    return ((heading, [*_in_their_files(own, order)]) for heading, own in groups.items() if own)
+    faults = [
+        fault
+        for fault in _listed(order)
+        if fault.is_of_order or fault.kind not in filled or fault.answer == "refused"
+    ]
+    for heading in _HEADINGS:
+        if own := [fault for fault in faults if _heading(fault) == heading]:
+            places = zip(own, places_of(own, order), strict=True)
+            yield heading, [_line(fault, place) for fault, place in places]
 
 
-def to_look_at(order: Order) -> list[Fault]:
+def _heading(fault: Fault) -> str:
+    if fault.answer == "refused":
+        return _REFUSED
+    if fault.mended:
+        return _MENDED
+    if fault._is_to_be_drawn:
+        return _DRAWN
+    return _NOT_MENDED if fault.is_sure or fault.answer else _LESS_CERTAIN
+
+
+def _listed(order: Order) -> list[Fault]:
     """All but a disorder throughout that was mended, of which the rest of a summary speaks."""
     return [fault for fault in order.faults if not (fault.is_throughout and fault.mended)]
 
 
-def _in_their_files(faults: Iterable[Fault], order: Order) -> Iterator[str]:
+def to_look_at(order: Order) -> list[Fault]:
+    return [fault for fault in _listed(order) if fault.answer is None]
+
+
+def places_of(faults: Iterable[Fault], order: Order) -> Iterator[str]:
+    """Where each fault is. Frames are numbered within their file."""
     is_one_file = len({frame.source for frame in order.frames}) == 1
     for fault in faults:
         first, last = order.frames[fault.first], order.frames[fault.last]
         if is_one_file:
-            yield _line(fault)
+            yield _place(fault)
         elif first.source == last.source and (first.index or last.index):
-            yield f"{first.source}  {_line(replace(fault, first=first.index, last=last.index))}"
+            yield f"{first.source}  {_place(replace(fault, first=first.index, last=last.index))}"
         else:
-            yield f"{first.source}  {_line(fault)}"
+            yield f"{first.source}  {_place(fault)}"
 
 
-def _line(fault: Fault) -> str:
-    frames = (
-        f"frame {fault.first}"
-        if fault.first == fault.last
-        else f"frames {fault.first}-{fault.last}"
-    )
-    kind = fault.kind if fault.is_sure else f"{fault.kind} ({int(100 * fault.confidence)}%)"
+def _place(fault: Fault) -> str:
     time = "" if fault.time is None else f"{_clock(fault.time)}  "
-    return f"{time}{frames}  {kind}: {fault.description}"
+    if fault.first == fault.last:
+        return f"{time}frame {fault.first}"
+    return f"{time}frames {fault.first}-{fault.last}"
+
+
+def kind_of(fault: Fault) -> str:
+    return fault.kind if fault.is_sure else f"{fault.kind} ({int(100 * fault.confidence)}%)"
+
+
+def _line(fault: Fault, place: str) -> str:
+    return f"{place}  {kind_of(fault)}: {fault.description}"
 
 
 def _clock(seconds: float) -> str:

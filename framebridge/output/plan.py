@@ -26,6 +26,7 @@ from framebridge.media.discovery import find_files
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import is_footage
 from framebridge.output import summary
+from framebridge.output.doubts import has_open_joins
 from framebridge.output.frames import fidelity
 from framebridge.output.frames.playlist import Quality
 from framebridge.output.saved.order_json import parse_rate
@@ -77,9 +78,10 @@ class Plan:
     def needs_frames(self) -> bool:
         return self._has(*_SHOW_FRAMES, *_HOLD_FRAMES, *EDIT_KINDS)
 
-    @property
-    def needs_link_graph(self) -> bool:
-        return self._has(*_SHOW_FRAMES, "graphml")
+    def needs_link_graph(self, result: Order | FrameTree) -> bool:
+        if self._has(*PICTURES, BUNDLE, "graphml"):
+            return True
+        return self._has("html") and isinstance(result, Order) and has_open_joins(result)
 
     def _has(self, *kinds: str) -> bool:
         return any(target.kind in kinds for target in self.targets)
@@ -107,7 +109,7 @@ class Plan:
         playing = kinds_with_frames(self.targets, keep_clips=self.keep_clips)
         footage = read_footage(
             frames,
-            previews=self._has(*_SHOW_FRAMES),
+            previews=options.pop("previews", self._has(*_SHOW_FRAMES)),
             originals=bool(playing),
             copying=self.quality.crf is None and all(kind in _TAKE_ANY_CODEC for kind in playing),
             jobs=self.jobs,
@@ -138,7 +140,8 @@ class Plan:
         """
         places = [target.place for target in self.targets]
         chosen = self.targets if only is None else [only]
-        waiting = sorted(chosen, key=lambda target: target.kind not in _HOLD_THE_RESULT)
+        # A report comes last, since it tells of the video beside it.
+        waiting = sorted(chosen, key=lambda t: (t.kind not in _HOLD_THE_RESULT, t.kind == "html"))
         written: list[Target] = []
         failures: list[tuple[Target, Exception]] = []
         while waiting:
@@ -154,6 +157,7 @@ class Plan:
                 raise
             else:
                 written.append(target)
+                job.written.append(target)
                 waiting += members_of(target, job)
         kept = _kept(job, written, rescue_as) if failures else []
         # Telling what was done reads the sources again, and a failure may mean that one has gone.

@@ -33,13 +33,14 @@ def with_footage(
     origin, sources = result._origin, sources_of(result)
     # A file may have been edited, so it is always held against its sources.
     is_unchecked = origin.saved is not None and bool(sources)
-    lacks_link_graph = (
-        plan.needs_link_graph and isinstance(result, Order) and result._link_graph is None
-    )
+    needs_link_graph = plan.needs_link_graph(result)
+    lacks_link_graph = needs_link_graph and isinstance(result, Order) and result._link_graph is None
     if not (plan.needs_frames or is_unchecked or lacks_link_graph):
         return result, None
-    size = DEFAULT_SIZE if plan.needs_link_graph else UNUSED_SIZE
-    read = partial(plan.read, size=size, progress=progress)
+    size = DEFAULT_SIZE if needs_link_graph else UNUSED_SIZE
+    # A report of faults decodes just the frames that it shows.
+    previews = needs_link_graph and plan.needs_frames
+    read = partial(plan.read, size=size, previews=previews, progress=progress)
     if isinstance(result, Order):
         read = partial(read, lazy=True, greys=lacks_link_graph, known=_known_frames(result))
     frames = origin.arrays if frames is None else frames

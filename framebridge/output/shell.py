@@ -23,6 +23,16 @@ def program(*, in_this_shell: bool) -> list[str]:
     return [_NAME if on_path and os.path.samefile(on_path, script) else script]  # noqa: PTH121
 
 
+def as_arguments(**values: str | int | bool | None) -> list[str]:
+    """Options as they were typed, less those that were not."""
+    arguments = []
+    for name, value in values.items():
+        if value is not None and value is not False:
+            flag = f"--{name.replace('_', '-')}"
+            arguments += [flag] if value is True else [flag, str(value)]
+    return arguments
+
+
 def command_line(words: Iterable[str]) -> str:
     return subprocess.list2cmdline(words) if os.name == "nt" else " ".join(map(_quoted, words))
 

@@ -31,18 +31,20 @@ def warnings_of(footage: Footage) -> list[str]:
     return lines
 
 
-def of_result(order: Order, filled: Collection[str] = ()) -> Iterator[str]:
+def of_result(
+    order: Order, filled: Collection[str] = (), *, has_lists: bool = True
+) -> Iterator[str]:
     """Freezes and gaps are left out if they are `filled`, since the writer then reports them."""
     joins = sum(len(sequence.confidence) for sequence in order.sequences)
     if clips.is_of_clips(order):
-        yield from _of_clips(clips.clips_of(order))
+        yield from _of_clips(clips.clips_of(order), has_lists=has_lists)
     if doubts.is_shot_order_unknown(order):
         shots = counted(len(order.sequences), "shot")
         yield f"The order of the {shots} is unknown: arrange them in the report."
     is_belied = doubts.has_doubtful_order(order) or any(f.is_of_order for f in order.faults)
     if order.rule and not (order.rule.name == "in-order" and is_belied):
         yield order.rule.description
-    for heading, lines in faults.of_order(order, filled):
+    for heading, lines in faults.of_order(order, filled) if has_lists else ():
         yield from (heading, *(f"  {line}" for line in lines))
     yield from _verdict(order, joins)
     yield (
@@ -50,6 +52,11 @@ def of_result(order: Order, filled: Collection[str] = ()) -> Iterator[str]:
         f" {counted(len(order.outliers), 'outlier')},"
         f" {counted(len(order.unreadable), 'unreadable file')}."
     )
+    if order.left_out:
+        which = (
+            "1 outlier is" if len(order.left_out) == 1 else f"{len(order.left_out):,} outliers are"
+        )
+        yield f"{which} left out, as you asked."
     replays = [range(f.first, f.last + 1) for f in order.faults if f.kind == "replay" and f.mended]
     if overlap := {frame for frame, _ in order.repeats}.difference(*replays):
         repeats = counted(len(overlap), "frame")
@@ -70,11 +77,11 @@ def of_result(order: Order, filled: Collection[str] = ()) -> Iterator[str]:
     yield from _directions(order)
 
 
-def _of_clips(found: clips.Clips) -> Iterator[str]:
+def _of_clips(found: clips.Clips, *, has_lists: bool) -> Iterator[str]:
     *sequences, _ = found.parts
     for number, files in enumerate(sequences, 1):
         which = f" of sequence {number}" * (len(sequences) > 1)
-        if files:
+        if files and has_lists:
             yield f"The file{'s' * (len(files) > 1)}{which}{', in order' * (len(files) > 1)}:"
             yield from (f"  {file}" for file in files)
     for duplicate, shown in found.duplicates.items():
@@ -104,12 +111,12 @@ def _left_to_check(order: Order) -> str:
     """Beside joins that are all sure. An unknown order of shots has been told already."""
     if doubts.is_shot_order_unknown(order):
         return ""
-    listed = faults.to_look_at(order)
+    listed, outliers = faults.to_look_at(order), set(order.outliers).difference(order.left_out)
     checks = {
         "the direction": doubts.guessed_directions(order),
         "the loop's start": doubts.has_guessed_start(order),
         "the listed place" + "s" * (len(listed) > 1): listed,
-        "the outlier" + "s" * (len(order.outliers) > 1): order.outliers,
+        "the outlier" + "s" * (len(outliers) > 1): outliers,
         "the unreadable file" + "s" * (len(order.unreadable) > 1): order.unreadable,
     }
     if not (left := [words for words, is_left in checks.items() if is_left]):

@@ -24,7 +24,7 @@ from framebridge.output.frames.playlist import Part, Playlist, Quality, parts_of
 from framebridge.output.saved import order_csv, order_json
 from framebridge.output.saved.order_file import as_saved, order_document
 from framebridge.output.saved.sources import relative_to, renamed
-from framebridge.output.shell import command_line
+from framebridge.output.shell import as_arguments, command_line
 from framebridge.output.staging import staged
 from framebridge.output.targets import (
     BUNDLE,
@@ -61,6 +61,9 @@ class Job:
     filled: Collection[str] = ()
     keep_clips: bool = False
     new_playlist: Callable[..., Playlist] = Playlist
+    check: Check | None = None
+    """If the order is the untouched input, and its faults are those of this check."""
+    written: list[Target] = field(default_factory=list, init=False)
     _playlists: dict[bool, Playlist] = field(default_factory=dict, init=False)
     """Kept, since a playlist listens to the sound to decide what becomes of it."""
 
@@ -81,7 +84,7 @@ class Job:
 
     @cached_property
     def _fills(self) -> Sequence[Fill]:
-        return plan_fills(self.order, self.frames, self.filled, self.threads) if self.filled else ()
+        return plan_fills(self.order, self.frames, self.filled, self.threads)
 
     def _playlist(self, *, for_browsers: bool) -> Playlist:
         parts = parts_of(self.order) if self.dealt is None else [Part("shuffled", self.dealt)]
@@ -249,11 +252,26 @@ def _write_graphml(path: Path, target: Target, job: Job) -> None:
 
 
 def _write_report(path: Path, target: Target, job: Job) -> None:
-    from framebridge.output.report import write_report
+    from framebridge.output.report import Run, write_report
 
     job.progress("Making the report", 0, 1)
     document = order_document(job.order, target.base, fps=job.fps, audio=job.audio)
-    write_report(path, job.order, job.frames, document)
+    run = Run(
+        options=as_arguments(lossless=job.quality.lossless, crf=job.quality.crf),
+        filled=job.filled,
+        threads=job.threads,
+        check=job.check,
+    )
+    if video := next((other for other in job.written if other.kind in FRAME_KINDS), None):
+        keeps_clips = job.keep_clips and video.is_folder
+        soundtrack = job.playlist(video).soundtrack if video.kind in VIDEOS else None
+        run = run._replace(
+            video=relative_to(target.base)(str(video.place)) + "/" * video.is_folder,
+            notes=[*losses_of(video, job), *notes_of(video, job)],
+            is_sound_a_guess=bool(soundtrack and soundtrack.is_doubtful),
+            options=[*run.options, *as_arguments(keep_clips=keeps_clips)],
+        )
+    write_report(path, job.order, job.frames, document, run)
     job.progress("Making the report", 1, 1)
 
 

@@ -14,6 +14,8 @@ FORMAT_VERSION = 1
 
 SURE = 0.9
 """A join, an order, a direction or a fault that is less likely than this is doubtful."""
+UNTOUCHED = 0.999
+"""The confidence of a video's own step at which no fault was found, be it a cut."""
 
 
 class PlainValues:

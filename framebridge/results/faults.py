@@ -1,6 +1,6 @@
 """What is wrong with a video, and where."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
 from framebridge.results.common import FORMAT_VERSION, SURE, PlainValues
@@ -22,6 +22,9 @@ FaultKind = Literal[
 FAULT_KINDS: tuple[FaultKind, ...] = get_args(FaultKind)
 KINDS_THAT_KEEP_ORDER: tuple[FaultKind, ...] = ("freeze", "gap", "timestamps")
 KINDS_THAT_LACK_FRAMES: tuple[FaultKind, ...] = ("stale", "foreign", "freeze", "gap")
+KINDS_THAT_MOVE_FRAMES: tuple[FaultKind, ...] = ("misplaced", "reversed")
+
+Answer = Literal["accepted", "refused"]
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Fault(PlainValues):
         What is wrong and what mending does, in a sentence or two.
     mended : bool
         Whether the order that holds this fault has mended it. `check` mends nothing.
+    answer : {"accepted", "refused"} or None
+        What the user said of it in the report.
     """
 
     kind: FaultKind
@@ -51,6 +56,9 @@ class Fault(PlainValues):
     time: float | None = None
     description: str = ""
     mended: bool = False
+    answer: Answer | None = None
+    _repair: tuple[tuple[int, int], ...] = field(default=(), repr=False, compare=False)
+    """Pairs of a frame and the one that mending shows for it. `repairs.py` has the details."""
 
     @property
     def is_sure(self) -> bool:
@@ -65,8 +73,13 @@ class Fault(PlainValues):
     def is_throughout(self) -> bool:
         return self.kind in ("rule", "shuffled")
 
+    @property
+    def _is_to_be_drawn(self) -> bool:
+        """To accept a freeze or a gap is to ask for its frames."""
+        return self.answer == "accepted" and self.kind in ("freeze", "gap")
+
     def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value is not None}
+        return _known(self)
 
 
 @dataclass(frozen=True)
@@ -101,9 +114,13 @@ class Check(PlainValues):
     _rate: float = field(default=0, repr=False, compare=False)
     _seconds: float = field(default=0, repr=False, compare=False)
     _timecode: str | None = field(default=None, repr=False, compare=False)
+    _files: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `framebridge check` writes it."""
-        known = {k: v for k, v in vars(self).items() if v is not None and not k.startswith("_")}
         lists = {"faults": [fault.to_dict() for fault in self.faults], "warnings": [*self.warnings]}
-        return {"format": CHECK_FORMAT, "version": FORMAT_VERSION, **known, **lists}
+        return {"format": CHECK_FORMAT, "version": FORMAT_VERSION, **_known(self), **lists}
+
+
+def _known(record: Fault | Check) -> dict[str, Any]:
+    return {k: v for k, v in vars(record).items() if v is not None and not k.startswith("_")}

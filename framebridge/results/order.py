@@ -171,11 +171,14 @@ class Order(PlainValues, ShownInNotebooks):
         Whether the user has vouched for the order of the sequences.
     cuts, holds : tuple of (int, int)
         In the true order that ``framebridge shuffle`` saves, the joins at which a new shot
-        starts, and those at which the picture stays the same.
+        starts, and those at which the picture stays the same. `cuts` also has the joins that the
+        user has confirmed as cuts.
     rule : Rule or None
         How the input was put out of order, with a `name` and a `description`, if that was found.
     faults : tuple of Fault
         What is wrong with the input, each marked as mended or not.
+    left_out : tuple of int
+        The outliers that the user does not want shown. The others follow the sequences.
     """
 
     frames: tuple[FrameRef, ...]
@@ -196,6 +199,7 @@ class Order(PlainValues, ShownInNotebooks):
     rule: Rule | None = None
     replaced: tuple[tuple[int, int], ...] = ()
     faults: tuple[Fault, ...] = ()
+    left_out: tuple[int, ...] = ()
 
     @property
     def shown(self) -> tuple[int, ...]:
@@ -213,13 +217,14 @@ class Order(PlainValues, ShownInNotebooks):
         return beside
 
     def _parts(self) -> list[list[int]]:
-        """Each sequence without its repeats, and then the outliers."""
+        """Each sequence without its repeats, and then the outliers that are shown."""
         shown_as, parts = dict(self.repeats), []
         for sequence in self.sequences:
             runs = groupby(sequence.frames, lambda frame: shown_as.get(frame, frame))
             # A repeat that an edit has parted from its copy is shown after all.
             parts.append([min(run, key=lambda f: (f != shown, f)) for shown, run in runs])
-        return [*parts, list(self.outliers)]
+        unwanted = set(self.left_out)
+        return [*parts, [frame for frame in self.outliers if frame not in unwanted]]
 
     def flipped(self, *sequences: int) -> Order:
         """Turn sequences round.
@@ -277,11 +282,15 @@ class Order(PlainValues, ShownInNotebooks):
             "rests_on": list(self.rests_on),
             "unreadable": [file.to_dict() for file in self.unreadable],
             "warnings": list(self.warnings),
-            "faults": [fault.to_dict() for fault in self.faults],
+            "faults": [
+                fault.to_dict() | _those_set(repair=[list(pair) for pair in fault._repair])
+                for fault in self.faults
+            ],
             "shown": list(self.shown),
             **_those_set(
                 repeats=[list(pair) for pair in self.repeats],
                 replaced=[list(pair) for pair in self.replaced],
+                left_out=list(self.left_out),
                 shot_order_confirmed=self.shot_order_confirmed,
                 cuts=[list(pair) for pair in self.cuts],
                 holds=[list(pair) for pair in self.holds],

@@ -11,9 +11,8 @@ from framebridge.ordering.screening.detectors import BURST_SPACING
 from framebridge.ordering.screening.search import Finding
 from framebridge.ordering.segments.segment import Segment
 from framebridge.results import Fault, FrameSequence
+from framebridge.results.common import UNTOUCHED
 
-_UNTOUCHED = 0.999
-"""The confidence of a step at which the screen found nothing, be it a cut."""
 _FORWARDS = 0.99
 """That a video which is in order plays forwards."""
 _DIGITS = 4
@@ -56,8 +55,8 @@ def mended(
         faults.append(replace(fault, mended=is_mended))
 
     turns, replaced = _with_stand_ins(path.tolist(), stand_ins, repeats)
-    confidence = np.full(len(frames), _UNTOUCHED)
-    confidence[list(doubts)] = np.minimum(list(doubts.values()), _UNTOUCHED)
+    confidence = np.full(len(frames), UNTOUCHED)
+    confidence[list(doubts)] = np.minimum(list(doubts.values()), UNTOUCHED)
     joins = np.maximum(confidence[turns[:-1]], confidence[turns[1:]]).round(_DIGITS)
     sequence = FrameSequence(
         tuple(frames[turns]), tuple(joins), "forward", round(exact, _DIGITS), _FORWARDS
@@ -65,8 +64,12 @@ def mended(
     repeats, replaced = (
         {int(frames[a]): int(frames[b]) for a, b in m.items()} for m in (repeats, replaced)
     )
-    numbered = [replace(f, first=frames[f.first], last=frames[f.last]) for f in _merged(faults)]
-    return Segment(sequence, repeats, replaced), numbered
+    return Segment(sequence, repeats, replaced), [_numbered(f, frames) for f in _merged(faults)]
+
+
+def _numbered(fault: Fault, frames: Indices) -> Fault:
+    repair = tuple((int(frames[a]), int(frames[b])) for a, b in fault._repair)
+    return replace(fault, first=frames[fault.first], last=frames[fault.last], _repair=repair)
 
 
 def _with_stand_ins(
@@ -96,7 +99,16 @@ def _fault(finding: Finding, *, is_mended: bool) -> Fault:
     # Rounded down, so that a fault which was left alone does not pass for sure.
     confidence = int(finding.confidence * 10**_DIGITS) / 10**_DIGITS
     first, last = int(frames.min()), int(frames.max())
-    return Fault(finding.kind, confidence, first, last, None, description, is_mended)
+    fault = Fault(finding.kind, confidence, first, last, None, description, is_mended)
+    # A repair that was made can be read off the order.
+    return fault if is_mended or not fault.is_of_order else replace(fault, _repair=_repair(finding))
+
+
+def _repair(finding: Finding) -> tuple[tuple[int, int], ...]:
+    others = finding.twins if finding.kind == "replay" else finding.after
+    if not len(others):
+        others = np.full(len(finding.before), max(0, finding.before.min() - 1))
+    return tuple(zip(finding.before.tolist(), others.tolist(), strict=True))
 
 
 def _merged(faults: Sequence[Fault]) -> list[Fault]:
@@ -111,7 +123,9 @@ def _merged(faults: Sequence[Fault]) -> list[Fault]:
             and fault.first <= last.last + reach
         ):
             surest = max(last, fault, key=lambda one: one.confidence)
-            merged[-1] = replace(surest, first=last.first, last=max(last.last, fault.last))
+            repair = last._repair + fault._repair if last.last < fault.first else surest._repair
+            end = max(last.last, fault.last)
+            merged[-1] = replace(surest, first=last.first, last=end, _repair=repair)
         else:
             merged.append(fault)
     return sorted(merged, key=lambda fault: fault.first)

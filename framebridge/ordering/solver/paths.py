@@ -12,9 +12,9 @@ from framebridge.ordering.log_odds import sigmoid, softplus
 from framebridge.ordering.models import Weights
 from framebridge.ordering.solver.confidence import join_confidence
 
-_PARTED, _JOINED = 1e4, -1e5
+PARTED, JOINED = 1e4, -1e5
 """A path can be cut where frames are parted, but nothing makes up for a join that is broken."""
-_STEP = 2.0**-16
+STEP = 2.0**-16
 """Costs are whole numbers of it, so that their sums are exact in any language."""
 
 
@@ -47,18 +47,18 @@ def likeliest_path(
 
 
 def cheapest_order(links: Links, points: Floats, start: int | None) -> Indices:
-    """The report's `costs.js` has the same costs, and a test holds the two together."""
+    """The report's `costs.js` has the same formula, and a test holds the two together."""
     points = points.astype(np.float64)
     lengths = pair_distances(points, links.pairs)
     usual = float(np.median(lengths)) + 1e-12 if len(lengths) else 1.0
     is_answer = abs(links.log_odds) > ANSWER_THRESHOLD
     costs = softplus(-links.log_odds) - settings.LOG_ODDS_WEIGHT * links.log_odds
-    costs = np.where(is_answer, np.where(links.log_odds > 0, _JOINED, _PARTED), costs)
+    costs = np.where(is_answer, np.where(links.log_odds > 0, JOINED, PARTED), costs)
     unlisted_cost = costs[~is_answer].max(initial=-settings.UNLISTED_LOG_ODDS)
 
     def with_length(cost: Floats, length: Floats) -> Floats:
         total = cost + settings.LENGTH_WEIGHT * np.log1p(length / usual)
-        return np.asarray(np.floor(total / _STEP + 0.5) * _STEP)
+        return np.asarray(np.floor(total / STEP + 0.5) * STEP)
 
     def jump_cost(a: int, b: int) -> float:
         gap = points[a] - points[b]

@@ -47,9 +47,18 @@ class _Hole(NamedTuple):
 
 
 def plan_fills(order: Order, footage: Footage, kinds: Collection[str], threads: int) -> list[Fill]:
-    """One for each place of these kinds at which frames are missing, or may be."""
-    faults = [fault for fault in order.faults if fault.kind in kinds]
-    doubtful = [f for f in faults if not (f.is_sure or f.is_of_order or _skipped(footage, f))]
+    """One for each place of these kinds at which frames are missing, or may be.
+
+    A user's answer to a fault comes first.
+    """
+    faults = [
+        fault
+        for fault in order.faults
+        if fault._is_to_be_drawn or (fault.kind in kinds and fault.answer != "refused")
+    ]
+    if not faults:
+        return []
+    doubtful = [fault for fault in faults if not (fault.answer or is_certain(fault, footage))]
     holes = list(_holes(order, [fault for fault in faults if fault not in doubtful]))
     wanted = [frame for hole in holes for frame in (*hole.before, *hole.after)]
     allow_seeking(footage, wanted)
@@ -63,6 +72,11 @@ def plan_fills(order: Order, footage: Footage, kinds: Collection[str], threads: 
             count = len(hole.missing) or _skipped(footage, hole.fault)
             fills.append(_fill(hole, before, after, count, surplus))
     return sorted(fills, key=lambda fill: fill.fault.first)
+
+
+def is_certain(fault: Fault, footage: Footage) -> bool:
+    """Whether frames are drawn for it without a user's word."""
+    return fault.is_sure or fault.is_of_order or _skipped(footage, fault) > 0
 
 
 def _holes(order: Order, faults: Sequence[Fault]) -> Iterator[_Hole]:

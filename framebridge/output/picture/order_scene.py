@@ -77,7 +77,7 @@ class _Tree:
 
 def order_scene(order: Order, vertices: Vertices, style: PictureStyle) -> Scene:
     tree = _Tree(order)
-    if style.width is None and not style.zoomable and len(order.frames) > _FRAMES_IN_OVERVIEW:
+    if style.width is None and len(order.frames) > _FRAMES_IN_OVERVIEW:
         runs = runs_of(order, {}, _FRAMES_IN_OVERVIEW)
         return replace(_OrderLayout(runs, tree, vertices, style).scene(order), is_overview=True)
     for quota in quotas(len(order.frames), style):

@@ -35,8 +35,6 @@ class PictureStyle:
     width: Width | None = None
     """None lets the picture grow with the number of frames."""
     title: bool = True
-    zoomable: bool = False
-    """Whether it is looked at a part at a time, and so need not be an overview."""
 
 
 def parse_width(text: str) -> Width:

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
 from framebridge.output.picture.scene import (
     PALETTE,
@@ -20,8 +19,8 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 
-def svg_markup(scene: Scene, image_of: Callable[[int], Image] | None) -> Markup:
-    """Without `image_of`, the images are left empty, for the report to fill in."""
+def svg_markup(scene: Scene, image_of: Callable[[int], Image] | None) -> str:
+    """Without `image_of`, the images are left empty."""
 
     def address(thumbnail: Thumbnail) -> str:
         assert image_of is not None
@@ -41,12 +40,10 @@ def svg_markup(scene: Scene, image_of: Callable[[int], Image] | None) -> Markup:
     )
     template = environment.get_template("picture.svg.jinja")
     in_pixels = scene.asked_width is not None and scene.asked_width.pixels is not None
-    return Markup(
-        template.render(
-            scene=scene,
-            unit="px" if in_pixels else "pt",
-            scale=scene.pixels_per_unit if in_pixels else 1.0,
-            palette=PALETTE,
-            address=None if image_of is None else address,
-        )
+    return template.render(
+        scene=scene,
+        unit="px" if in_pixels else "pt",
+        scale=scene.pixels_per_unit if in_pixels else 1.0,
+        palette=PALETTE,
+        address=None if image_of is None else address,
     )

@@ -39,7 +39,7 @@ def frame_names(frames: Sequence[FrameRef], *, scrambled: bool = False) -> list[
     seconds = "s in the input" if scrambled else "s"
     sources = {frame.source for frame in frames}
     stacks = {frame.source for frame in frames if frame.index > 0 or frame.time is not None}
-    files = _distinct_names([source for source in sources if source is not None])
+    files = distinct_names([source for source in sources if source is not None])
     names = []
     for frame in frames:
         number = f"#{frame.index}"
@@ -114,7 +114,7 @@ def _parts(source: str) -> list[str]:
     return source.replace("\\", "/").split("/")
 
 
-def _distinct_names(sources: list[str]) -> dict[str, str]:
+def distinct_names(sources: list[str]) -> dict[str, str]:
     """File names, with their folder where two files share a name."""
     namesakes: dict[str, list[str]] = {}
     for source in sources:

@@ -1,11 +1,12 @@
 """The report: one HTML file, needing no network, in which to check an order and mend it.
 
 `page/` holds the templates, styles and ES modules, which need no build step. `order.js`,
-`answers.js`, `solving.js`, `edits.js` and `questions.js` are the logic, and touch no element. Each
-view has its own template and style sheet, and listens to `state.js`. `npm run lint` checks them.
-The tests drive the page in `chromium`, and are skipped if that is not on the PATH.
+`answers.js`, `solving.js`, `edits.js`, `repairs.js` and `questions.js` are the logic, and touch no
+element. Each view has its own template and style sheet, and listens to `state.js`. `npm run lint`
+checks them. The tests drive the page in Chromium and Firefox, and skip one that is not on the PATH.
 """
 
 from framebridge.output.report.html import write_report
+from framebridge.output.report.run import Run
 
-__all__ = ["write_report"]
+__all__ = ["Run", "write_report"]

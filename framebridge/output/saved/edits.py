@@ -22,8 +22,9 @@ def reconciled(saved: SavedOrder) -> SavedOrder:
         )
         for a, b in sorted(pairs)
     ]
+    cuts = tuple(pair for pair in order.cuts if pair not in order.joined or pair in joined)
     sequences = tuple(map(_with_one_direction, order.sequences))
-    order = replace(order, sequences=sequences, joined=joined, parted=parted)
+    order = replace(order, sequences=sequences, joined=joined, parted=parted, cuts=cuts)
     return replace(saved, order=order, warnings=(*saved.warnings, *broken))
 
 

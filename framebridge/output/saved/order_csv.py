@@ -32,10 +32,10 @@ COLUMNS = (
     *("frame", "next", "fingerprint", "reason"),
     *("exact_probability", "forward_probability", "joined", "parted", "rests_on", "repeats"),
     *("direction_confirmed", "shot_order_confirmed", "is_loop", "cuts", "holds", "rule"),
-    *("replaced", "faults"),
+    *("replaced", "faults", "left_out"),
 )
 _PAIRS = ("joined", "parted", "repeats", "cuts", "holds", "replaced")
-_FLAGS = ("direction_confirmed", "shot_order_confirmed", "is_loop")
+_FLAGS = ("direction_confirmed", "shot_order_confirmed", "is_loop", "left_out")
 _YES = "yes"
 """A spreadsheet would translate "true"."""
 _REQUIRED = ("sequence", "source", "index")
@@ -94,8 +94,9 @@ def to_bytes(saved: SavedOrder) -> bytes:
                 shot_order_confirmed=_YES * order.shot_order_confirmed,
                 is_loop=_YES * sequence.is_loop,
             )
+    unwanted = set(order.left_out)
     for frame in order.outliers:
-        write_frame(frame, sequence=_OUTLIER)
+        write_frame(frame, sequence=_OUTLIER, left_out=_YES * (frame in unwanted))
     for file in order.unreadable:
         reason = re.sub(r"^[\s=+@-]+", "", file.reason)
         table.writerow({"sequence": _UNREADABLE, "source": _as_text(file.source), "reason": reason})
@@ -171,8 +172,9 @@ def parse(text: str) -> SavedOrder:
         holds=pairs("holds"),
         rule=rule,
         replaced=pairs("replaced"),
+        left_out=tuple(frame for frame in outliers if "left_out" in rows[frame].flags),
         faults=tuple(
-            replace(fault, first=kept[fault.first], last=kept[fault.last])
+            replace(fault, first=kept[fault.first], last=kept[fault.last], _repair=())
             for fault in sorted(faults, key=lambda fault: fault.first)
             if fault.first in kept and fault.last in kept
         ),

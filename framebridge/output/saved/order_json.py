@@ -20,6 +20,7 @@ from framebridge.results import (
     Rule,
     direction_of,
 )
+from framebridge.results.faults import Answer
 
 _LONG_TEXT = 100
 
@@ -85,6 +86,7 @@ def from_document(document: Any) -> SavedOrder:
         ]
     outliers = tuple(item for _, item in items(document, "outliers", int, optional=True))
     _check_each_once([*(frame for s in sequences for frame in s), *outliers], len(frames))
+    unwanted = {item for _, item in items(document, "left_out", int, optional=True)}
     listed = field(document, "fingerprints", dict, "", {})
     fingerprints = {source: field(listed, source, str, "fingerprints") for source in listed}
     packed = document.get(link_graph.KEY)
@@ -111,6 +113,7 @@ def from_document(document: Any) -> SavedOrder:
         cuts=_pairs(document, "cuts", len(frames)),
         holds=_pairs(document, "holds", len(frames)),
         rule=_rule(field(document, "rule", dict, "", {})),
+        left_out=tuple(frame for frame in outliers if frame in unwanted),
     )
     return SavedOrder(
         order,
@@ -147,6 +150,8 @@ def fault_of(item: dict[str, Any], at: str, count: float) -> Fault:
     first, last = (field(item, key, int, at) for key in ("first", "last"))
     if not 0 <= first <= last < count:
         raise Malformed(f"{at} must run forwards within the frames, not from {first} to {last}")
+    if (answer := field(item, "answer", str, at, None)) not in (None, *get_args(Answer)):
+        raise Malformed(f"{at}.answer must be accepted or refused, not {answer!r}")
     return Fault(
         field(item, "kind", str, at),
         _probability(field(item, "confidence", float, at), f"{at}.confidence"),
@@ -155,7 +160,19 @@ def fault_of(item: dict[str, Any], at: str, count: float) -> Fault:
         field(item, "time", float, at, None),
         field(item, "description", str, at, ""),
         field(item, "mended", bool, at, False),
+        answer,
+        _repair(item, at, count),
     )
+
+
+def _repair(item: dict[str, Any], at: str, count: float) -> tuple[tuple[int, int], ...]:
+    pairs = []
+    for place, pair in items(item, "repair", list, at, optional=True):
+        frames = [checked(frame, int, place) for frame in pair]
+        if len(frames) != 2 or not all(0 <= frame < count for frame in frames):
+            raise Malformed(f"{place} must be two frames, not {frames[:9]}")
+        pairs.append((frames[0], frames[1]))
+    return tuple(pairs)
 
 
 def _audio(value: Any) -> Audio | None:

@@ -1,5 +1,7 @@
 // What the user has said of the frames. Each change gives new answers.
 
+const NONE = [];
+
 export const pairKey = (a, b) => (a < b ? `${a} ${b}` : `${b} ${a}`);
 
 /** Thrown for a step that would break an answer. `pairs` are the answers in its way. */
@@ -10,26 +12,41 @@ export class Conflict extends Error {
   }
 }
 
+/** Thrown for a step that cannot be taken. Its message says why. */
+export class Impossible extends Error {}
+
 function partners(pairs) {
   const found = new Map();
   for (const [a, b] of pairs) {
     found.set(a, [...(found.get(a) ?? []), b]);
     found.set(b, [...(found.get(b) ?? []), a]);
   }
-  return (frame) => found.get(frame) ?? [];
+  return (frame) => found.get(frame) ?? NONE;
 }
 
 export class Answers {
   /**
    * `joined` pairs are neighbours, and `parted` pairs are not. `arranged` pairs came together
    * by hand: solving leaves them be, but nobody has vouched for them. Each of `forwards` is
-   * frames that play forwards, and `story` is all frames in an order of shots that was confirmed.
+   * frames that play forwards, as is each of `flipped`, if only because the user has flipped it.
+   * `story` is all frames in an order of shots that was confirmed. `homes` are the sequences that
+   * frames were set aside from, latest first. `faults` has the answer to each fault, and `settled`
+   * the joins that each of those answers vouches for.
    */
-  constructor({ joined = [], parted = [], arranged = [], forwards = [], story = [] }) {
-    Object.assign(this, { joined, parted, arranged, forwards, story });
-    this.joinedTo = partners(joined);
-    this.partedFrom = partners(parted);
-    this.arrangedBy = partners(arranged);
+  constructor(given) {
+    const none = { joined: [], parted: [], cuts: [], arranged: [], forwards: [], flipped: [] };
+    Object.assign(this, none, { story: [], homes: [], faults: [], settled: {} }, given);
+    this.joinedTo = partners(this.joined);
+    this.partedFrom = partners(this.parted);
+    this.arrangedBy = partners(this.arranged);
+  }
+
+  isCut(a, b) {
+    return this.cuts.some((pair) => pairKey(...pair) === pairKey(a, b));
+  }
+
+  withCut(pair) {
+    return this.replacing({ cuts: [...this.cuts, pair] });
   }
 
   areJoined(a, b) {
@@ -56,6 +73,7 @@ export class Answers {
     return this.replacing({
       joined: kept("joined"),
       parted: kept("parted"),
+      cuts: kept("cuts"),
       arranged: kept("arranged"),
     });
   }

@@ -1,29 +1,38 @@
-// A card for each sequence, to play, flip, move, join and confirm by mouse or keyboard.
+// A card for each clip or sequence, to play, flip, move, join and confirm by mouse or keyboard.
 
+import { asRuns } from "report/arrays.js";
+import { cardsOf, flipCard, moveCard, overlapsOf } from "report/cards.js";
 import { isStoryConfirmed, withDirections, withStory } from "report/confirming.js";
+import { data, isOfClips } from "report/data.js";
 import { directionInWords, isStill } from "report/direction.js";
 import { button, byId, count, element, number, offer } from "report/dom.js";
 import { startDragging } from "report/drag.js";
-import { flip, joinToNext, moveSequence } from "report/edits.js";
-import { described } from "report/found.js";
+import { cut, joinToNext } from "report/edits.js";
+import { confidencesOf, describe, doubtsOf } from "report/found.js";
 import { askAboutJoin } from "report/judge.js";
 import { fillScreen } from "report/layout.js";
 import { playAlone, playsAlone, preview } from "report/preview.js";
 import { confirmAndSave } from "report/save.js";
-import { isDoubtful, mend, on, state } from "report/state.js";
+import { mend, on, state } from "report/state.js";
 
 const PAGE = 120;
 
 let shown = PAGE;
-/** The card of each sequence shown. A sequence that is only moved keeps its card, and plays on. */
-let cards = new Map();
+/** The element of each card shown. A card that is only moved keeps it, and plays on. */
+let nodes = new Map();
 
+const cards = () => cardsOf(state.order);
 const cardAt = (index) => byId("cards").children[index];
-const indexOf = (card) => [...byId("cards").children].indexOf(card);
+const indexOf = (node) => [...byId("cards").children].indexOf(node);
 const previewAt = (index) => cardAt(index).querySelector(".preview");
-const describedAt = (index) =>
-  described(state.order, state.order.sequences[index], state.confidence);
-const doubtsIn = (frames) => frames.map((frame) => state.order.placeOf[frame]).filter(isDoubtful);
+const sequenceAt = (index) => describe(state.order)[cards()[index].number];
+const nameAt = (index) => cards()[index].name ?? `sequence ${cards()[index].number + 1}`;
+
+/** With the join that leads on from the card. */
+function doubtsIn({ frames }) {
+  const first = state.order.placeOf[frames[0]];
+  return doubtsOf(state.order).filter((place) => first <= place && place < first + frames.length);
+}
 
 const isConfirmedForwards = (sequence) =>
   sequence.direction === "forward" && sequence.direction_confirmed === true;
@@ -33,28 +42,34 @@ function focus(index) {
 }
 
 function move(from, to) {
-  if (to === from || !state.order.sequences[to]) return;
+  if (to === from || !cards()[to]) return;
   shown = Math.max(shown, to + 1);
-  mend((order) => moveSequence(order, from, to), `Moved sequence ${from + 1} to place ${to + 1}.`);
-  focus(to);
+  const status = `Moved ${nameAt(from)} to place ${to + 1}.`;
+  focus(mend((order) => moveCard(order, from, to), status) ? to : from);
 }
 
 const actions = {
   flip(index) {
     const wasPlaying = playsAlone(previewAt(index));
-    mend((order) => flip(order, index), `Flipped sequence ${index + 1}.`);
-    if (wasPlaying) actions.play(index);
+    mend((order) => flipCard(order, index), `Flipped ${nameAt(index)}.`);
+    if (wasPlaying && cardAt(index)) actions.play(index);
     focus(index);
   },
   confirm(index) {
-    const isNew = !isConfirmedForwards(describedAt(index));
-    const status = `Sequence ${index + 1} ${isNew ? "plays forwards" : "is no longer confirmed"}.`;
-    mend((order) => withDirections(order, [order.sequences[index]], isNew), status);
+    const sequence = sequenceAt(index);
+    const isNew = !isConfirmedForwards(sequence);
+    const said = isNew ? "plays forwards" : "is no longer confirmed";
+    const status = `Sequence ${cards()[index].number + 1} ${said}.`;
+    mend((order) => withDirections(order, [sequence.frames], isNew), status);
     focus(index);
   },
   join(index) {
-    if (!state.order.sequences[index + 1]) return;
-    mend((order) => joinToNext(order, index), `Joined sequences ${index + 1} and ${index + 2}.`);
+    const [card, next] = cards().slice(index, index + 2);
+    if (!next) return;
+    const names = `${nameAt(index)} and ${nameAt(index + 1)}`;
+    if (card.goesOn) {
+      mend((order) => cut(order, card.frames.at(-1), next.frames[0]), `Parted ${names}.`);
+    } else mend((order) => joinToNext(order, card.number), `Joined ${names}.`);
     focus(index);
   },
   play(index) {
@@ -62,15 +77,15 @@ const actions = {
     render();
   },
   judge(index) {
-    const places = doubtsIn(state.order.sequences[index]);
-    const [worst] = places.sort((a, b) => state.confidence[a] - state.confidence[b]);
+    const confidence = confidencesOf(state.order);
+    const [worst] = doubtsIn(cards()[index]).sort((a, b) => confidence[a] - confidence[b]);
     if (worst !== undefined) askAboutJoin(worst);
   },
   earlier: (index) => move(index, index - 1),
   later: (index) => move(index, index + 1),
 };
 
-function cardOf(frames) {
+function nodeOf(frames) {
   const control = (action, text, title) => {
     const onclick = () => actions[action](indexOf(card));
     return button({ className: action, title, ariaLabel: title, tabIndex: -1, onclick }, text);
@@ -78,17 +93,19 @@ function cardOf(frames) {
   const card = element(
     "li",
     { className: "sequence", tabIndex: 0 },
-    preview(frames),
+    preview(frames.map((frame) => state.order.shownFor(frame))),
     element("b", { className: "badge" }),
     control("judge", "", "Judge its worst join"),
+    element("b", { className: "name" }),
     element("div", { className: "row facts" }),
+    element("small"),
     element(
       "div",
       { className: "row" },
       control("play", "Play", "Play or stop it alone, at its own speed"),
       control("flip", "Flip", "Flip"),
       control("confirm", "Forwards", "Confirm that it plays forwards"),
-      control("join", "Join", "Join to the next sequence"),
+      control("join"),
       control("earlier", "‹", "Move earlier"),
       control("later", "›", "Move later"),
     ),
@@ -96,52 +113,71 @@ function cardOf(frames) {
   return card;
 }
 
-function label(card, frames, index) {
-  const { order } = state;
-  const doubtful = doubtsIn(frames).length;
-  const direction = directionInWords(frames);
-  const sequence = describedAt(index);
-  const length = count(frames.length, "frame") + (sequence.is_loop ? ", a loop" : "");
-  card.ariaLabel = `Sequence ${index + 1}: ${length}, ${direction.text}`;
-  card.querySelector(".badge").textContent = number(index + 1);
-  const doubts = { hidden: doubtful === 0, textContent: count(doubtful, "doubt") };
-  Object.assign(card.querySelector(".judge"), doubts);
-  card
-    .querySelector(".facts")
-    .replaceChildren(
-      element("span", {}, length),
-      element("span", { className: direction.known ? "known" : "doubt" }, direction.text),
-    );
-  card.querySelector(".play").textContent = playsAlone(card.firstChild) ? "Stop" : "Play";
-  const confirm = card.querySelector(".confirm");
+/** How a clip meets the other files. */
+function seamsOf({ name, goesOn }, index) {
+  const overlaps = overlapsOf(state.order);
+  const shared = [...(overlaps.get(name) ?? [])].map(
+    ([other, frames]) => `It overlaps ${other} by ${count(frames, "frame")}, shown only there.`,
+  );
+  const hasCard = (file) => cards().some((card) => card.name === file);
+  const duplicates = [...overlaps]
+    .filter(([file, others]) => others.has(name) && !hasCard(file))
+    .map(([file]) => `${file} is a duplicate of it.`);
+  const next = goesOn && !overlaps.get(name)?.has(nameAt(index + 1));
+  return [...(next ? [`It leads on to ${nameAt(index + 1)}.`] : []), ...shared, ...duplicates];
+}
+
+function label(node, card, index) {
+  const [sequence, doubtful] = [sequenceAt(index), doubtsIn(card).length];
+  const direction = directionInWords(sequence);
+  const seconds = card.name ? `, ${(card.frames.length / data.rate).toFixed(1)} s` : "";
+  const isWhole = card.frames.length === sequence.frames.length;
+  const loop = sequence.is_loop && isWhole ? ", a loop" : "";
+  const length = count(card.frames.length, "frame") + seconds + loop;
+  const part = (name, properties) => Object.assign(node.querySelector(name), properties);
+  node.ariaLabel = `${nameAt(index)}: ${length}, ${direction.text}`;
+  part(".badge", { textContent: number(index + 1) });
+  part(".name", { textContent: card.name ?? "", hidden: !card.name });
+  part("small", { textContent: seamsOf(card, index).join(" "), hidden: !card.name });
+  part(".judge", { hidden: doubtful === 0, textContent: count(doubtful, "doubt") });
+  part(".facts").replaceChildren(
+    element("span", {}, length),
+    element("span", { className: direction.known ? "known" : "doubt" }, direction.text),
+  );
+  part(".play", { textContent: playsAlone(node.firstChild) ? "Stop" : "Play" });
+  const confirm = part(".confirm", { disabled: isStill(card.frames), hidden: !isWhole });
   confirm.classList.add("check");
-  confirm.disabled = isStill(frames);
   confirm.setAttribute("aria-pressed", isConfirmedForwards(sequence));
-  const isLast = index === order.sequences.length - 1;
-  card.querySelector(".earlier").disabled = index === 0;
-  card.querySelector(".later").disabled = card.querySelector(".join").disabled = isLast;
+  const isLast = index === cards().length - 1;
+  const title = card.goesOn ? "Part it from the next" : "Join to the next";
+  const textContent = card.goesOn ? "Part" : "Join";
+  part(".join", { textContent, title, ariaLabel: title, disabled: isLast });
+  part(".earlier", { disabled: index === 0 });
+  part(".later", { disabled: isLast });
 }
 
 function render() {
   const { sequences } = state.order;
   const focused = indexOf(document.activeElement);
-  cards = new Map(
-    sequences.slice(0, shown).map((frames, index) => {
-      const key = frames.join();
-      const card = cards.get(key) ?? cardOf(frames);
-      label(card, frames, index);
-      return [key, card];
-    }),
-  );
-  byId("cards").replaceChildren(...cards.values());
-  byId("more-cards").hidden = sequences.length <= shown;
-  byId("board-title").textContent =
-    sequences.length > 1
-      ? "Drag the shots into story order, and flip any that play backwards"
-      : "Flip it if it plays backwards";
+  const entries = cards()
+    .slice(0, shown)
+    .map((card, index) => {
+      const key = JSON.stringify(asRuns(card.frames.map((frame) => state.order.shownFor(frame))));
+      const node = nodes.get(key) ?? nodeOf(card.frames);
+      label(node, card, index);
+      return [key, node];
+    });
+  nodes = new Map(entries);
+  byId("cards").replaceChildren(...nodes.values());
   // Nobody can vouch for cards that are not shown.
-  offer("confirm-story", sequences.length <= shown, sequences.length > 1);
-  offer("confirm-all", sequences.length > 0 && sequences.length <= shown);
+  const areAllShown = cards().length <= shown;
+  byId("more-cards").hidden = areAllShown;
+  const task = isOfClips
+    ? "The clips, in the order in which they play. Drag one to move it"
+    : "Drag the shots into story order, and flip any that play backwards";
+  byId("board-title").textContent = cards().length > 1 ? task : "Flip it if it plays backwards";
+  offer("confirm-story", areAllShown, sequences.length > 1);
+  offer("confirm-all", sequences.length > 0 && areAllShown);
   byId("confirm-story").setAttribute("aria-pressed", isStoryConfirmed(state.order));
   fillScreen(byId("cards"));
   cardAt(focused)?.focus({ preventScroll: true });
@@ -153,7 +189,7 @@ function onKey(event) {
   // A card keeps the focus for a moment after its view is hidden.
   if (state.view !== "board") return;
   const columns = getComputedStyle(byId("cards")).gridTemplateColumns.split(" ").length;
-  const last = state.order.sequences.length - 1;
+  const last = cards().length - 1;
   const step = {
     ArrowLeft: -1,
     ArrowRight: 1,
@@ -168,6 +204,7 @@ function onKey(event) {
   if (step === undefined && !action) return;
   event.preventDefault();
   const to = Math.max(0, Math.min(last, index + step));
+  if (event.repeat && action) return;
   if (action) actions[action](index);
   else if (event.shiftKey) move(index, to);
   else focus(to);

@@ -1,13 +1,13 @@
 // The ways to look at a join: side by side, blinking, as a difference, or in a loop.
 
 import { glowOfChange, placeOfChange } from "report/change.js";
-import { shortNameOf, stillsToCompare } from "report/data.js";
 import { byId, element } from "report/dom.js";
 import { graph } from "report/found.js";
 import { LOOP_RATE, loopAround } from "report/loop.js";
 import { joined } from "report/solving.js";
 import { Stage } from "report/stage.js";
 import { on, state } from "report/state.js";
+import { captionOf, stillsToCompare } from "report/stills.js";
 
 /** Changes a second: under the three flashes that can harm people who are sensitive to them. */
 const BLINK_RATE = 2.5;
@@ -24,9 +24,10 @@ let showing = 0;
 let timer;
 
 async function panesOf(frames) {
-  const images = stillsToCompare(frames).map((src) => element("img", { src }));
+  const shownFrames = frames.map((frame) => state.order.shownFor(frame));
+  const images = stillsToCompare(shownFrames).map((src) => element("img", { src }));
   await Promise.all(images.map((image) => image.decode()));
-  return images.map((image, k) => ({ image, label: shortNameOf(frames[k]) }));
+  return images.map((image, k) => ({ image, label: captionOf(shownFrames[k]) }));
 }
 
 /** Each mode gives its steps, each a list of panes, and how many steps it takes a second. */

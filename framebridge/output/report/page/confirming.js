@@ -2,22 +2,18 @@
 //
 // Each is kept as the frames that were confirmed, so it outlasts small mends but not large ones.
 
+import { remembered } from "report/arrays.js";
+
 /** A mended sequence keeps a direction if this share of its joins agree. */
 export const AGREEMENT = 0.9;
 
-const successors = new WeakMap();
+const successorsIn = remembered(
+  (lists) => new Map(lists.flatMap((frames) => frames.map((frame, k) => [frame, frames[k + 1]]))),
+);
 
-function successorsIn(forwards) {
-  if (!successors.has(forwards)) {
-    const steps = forwards.flatMap((frames) => frames.map((frame, k) => [frame, frames[k + 1]]));
-    successors.set(forwards, new Map(steps));
-  }
-  return successors.get(forwards);
-}
-
-/** "forward" or "backward" if the user has said which way these frames play, or else null. */
-export function confirmedDirection(order, frames) {
-  const next = successorsIn(order.answers.forwards);
+function directionIn(lists, frames) {
+  if (lists.length === 0) return null;
+  const next = successorsIn(lists);
   const agrees = (way) => {
     const count = way.filter((frame, k) => k > 0 && next.get(way[k - 1]) === frame).length;
     return count > 0 && count >= AGREEMENT * (way.length - 1);
@@ -26,29 +22,52 @@ export function confirmedDirection(order, frames) {
   return agrees(frames.toReversed()) ? "backward" : null;
 }
 
+/** "forward" or "backward" if the user has said which way these frames play, or else null. */
+export const confirmedDirection = ({ answers }, frames) =>
+  directionIn(answers.forwards, frames) ?? directionIn(answers.flipped, frames);
+
+/** The answers, less all that they say of the direction of these sequences. */
+function withoutDirections(answers, sequences) {
+  const named = new Set(sequences.flat());
+  const others = (lists) =>
+    lists
+      .map((frames) => frames.filter((frame) => !named.has(frame)))
+      .filter((frames) => frames.length > 1);
+  return { forwards: others(answers.forwards), flipped: others(answers.flipped) };
+}
+
 /** The order with these sequences confirmed as playing forwards, or no longer confirmed. */
 export function withDirections(order, sequences, areConfirmed = true) {
-  const named = new Set(sequences.flat());
-  const others = order.answers.forwards
-    .map((frames) => frames.filter((frame) => !named.has(frame)))
-    .filter((frames) => frames.length > 1);
-  const forwards = areConfirmed ? [...others, ...sequences] : others;
-  return order.with({}, { answers: order.answers.replacing({ forwards }) });
+  const changes = withoutDirections(order.answers, sequences);
+  if (areConfirmed) changes.forwards.push(...sequences);
+  return order.answering(changes);
+}
+
+/**
+ * The answers once these sequences are flipped. To flip one is to say that it now plays forwards,
+ * and to flip it back unsays that. One that was confirmed stays so, since the user corrects it.
+ */
+export function afterFlipping(answers, sequences) {
+  const changes = withoutDirections(answers, sequences);
+  for (const frames of sequences) {
+    if (directionIn(answers.forwards, frames)) changes.forwards.push(frames.toReversed());
+    else if (!directionIn(answers.flipped, frames)) changes.flipped.push(frames.toReversed());
+  }
+  return answers.replacing(changes);
 }
 
 /** Whether the sequences still come in the order that the user confirmed. */
-export function isStoryConfirmed(order) {
+export const isStoryConfirmed = remembered((order) => {
   const places = new Map(order.answers.story.map((frame, place) => [frame, place]));
-  const middles = order.sequences.map((frames) => {
+  const middle = (frames) => {
     const known = frames.filter((frame) => places.has(frame));
     return known.reduce((sum, frame) => sum + places.get(frame), 0) / known.length;
-  });
-  return places.size > 0 && middles.every((middle, k) => middle > (middles[k - 1] ?? -1));
-}
+  };
+  const middles = places.size ? order.sequences.map(middle) : [Number.NaN];
+  return middles.every((place, k) => place > (middles[k - 1] ?? -1));
+});
 
 export const isStoryUnknown = (order) => order.sequences.length > 1 && !isStoryConfirmed(order);
 
-export function withStory(order, isConfirmed = true) {
-  const story = isConfirmed ? order.sequences.flat() : [];
-  return order.with({}, { answers: order.answers.replacing({ story }) });
-}
+export const withStory = (order, isConfirmed = true) =>
+  order.answering({ story: isConfirmed ? order.sequences.flat() : [] });

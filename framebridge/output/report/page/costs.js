@@ -1,16 +1,11 @@
 // What each join costs within one shot, in nats. The likeliest path costs least in all.
 //
-// These are the costs of `ordering/solver/paths.py`, and a test holds the two together.
+// The formula and the constants are those of `ordering/solver/paths.py`.
 
 import { pairKey } from "report/answers.js";
+import { data } from "report/data.js";
 
-const LOG_ODDS_WEIGHT = 0.03;
-const LENGTH_WEIGHT = 0.2;
-const LEAST_UNLISTED = 9;
-/** A sequence can be cut where frames are parted, but nothing makes up for a join that is broken. */
-const [PARTED, JOINED] = [10_000, -100_000];
-/** Costs are whole numbers of it, so that their sums are exact. */
-const STEP = 2 ** -16;
+const { LOG_ODDS_WEIGHT, LENGTH_WEIGHT, UNLISTED_LOG_ODDS, PARTED, JOINED, STEP } = data.solver;
 /** Less than an answer: trading a frame for its copy is no way round a refusal. */
 export const REFUSAL = PARTED / 10;
 /** More than the model's odds, less than a refusal. */
@@ -33,7 +28,7 @@ export class Costs {
   #named;
   #refused;
   #usualLength;
-  #unlisted = LEAST_UNLISTED;
+  #unlisted = -UNLISTED_LOG_ODDS;
 
   constructor(frames, graph, answers) {
     [this.#graph, this.#answers] = [graph, answers];

@@ -1,24 +1,29 @@
-// What framebridge wrote into the page.
+// What framebridge wrote into the page, and the names of the frames.
 
 export const data = JSON.parse(document.getElementById("data").textContent);
 
-const hasOwnStill = (frame) => typeof data.stills[frame] === "string";
-const address = (still) => `data:image/webp;base64,${still}`;
+/** The number of frames in a second. */
+export const second = Math.ceil(data.rate);
 
-export function stillOf(frame) {
-  const still = data.stills[frame];
-  return address(hasOwnStill(frame) ? still : data.stills[still]);
-}
+const fileNumbers = new Uint32Array(data.count);
+data.files.forEach((file, number) => {
+  file.last = (data.files[number + 1]?.first ?? data.count) - 1;
+  fileNumbers.fill(number, file.first, file.last + 1);
+});
+const hasOneFile = data.files.every((file) => file.name === data.files[0].name);
 
-/** Pictures to compare: sharp only if all are, since a change of sharpness looks like a jump. */
-export function stillsToCompare(frames) {
-  const allSharp = frames.every((frame) => frame in data.sharp);
-  return frames.map((frame) => (allSharp ? address(data.sharp[frame]) : stillOf(frame)));
-}
+/** {name, first, last, offset, still} */
+export const fileOf = (frame) => data.files[fileNumbers[frame]];
 
+export const isOfClips = !hasOneFile && data.files.filter((file) => !file.still).length > 1;
+
+/** As the terminal has it: a frame's number is its place in its file, counted from 0. */
 export function nameOf(frame) {
-  return data.names[frame] + (hasOwnStill(frame) ? "" : " (picture of a nearby frame)");
+  const { name, offset, still } = fileOf(frame);
+  return still ? name : `${hasOneFile ? "" : `${name} `}frame ${frame - offset}`;
 }
 
-/** Without a video frame's time in the input. */
-export const shortNameOf = (frame) => data.names[frame].replace(/^(#\d+) · .*/, "$1");
+export const pairName = (pair) => pair.map(nameOf).join(" and ");
+
+export const runName = (frames) =>
+  nameOf(frames[0]) + (frames.length > 1 ? ` to ${nameOf(frames.at(-1))}` : "");

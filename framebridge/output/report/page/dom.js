@@ -1,6 +1,6 @@
 // Small helpers. Text only ever enters the page as text nodes and properties, never as markup.
 
-import { nameOf, stillOf } from "report/data.js";
+import { data } from "report/data.js";
 
 export const byId = (id) => document.getElementById(id);
 
@@ -14,16 +14,20 @@ export function button(properties, ...children) {
   return element("button", { type: "button", ...properties }, ...children);
 }
 
-export function still(frame) {
-  return element("img", { src: stillOf(frame), alt: nameOf(frame), draggable: false });
-}
-
 export const number = (value) => value.toLocaleString("en");
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 
 /** The model's word, rounded down: a doubtful join never reads as 90%, and none as 100%. */
 export function percent(share) {
   return share < 0.01 ? "<1%" : `${Math.min(99, Math.floor(100 * share + 1e-9))}%`;
+}
+
+/** How long so many frames play, as the terminal writes a time. */
+export function clock(frames) {
+  const hundredths = Math.round((100 * frames) / data.rate);
+  const minutes = Math.floor(hundredths / 6000);
+  const seconds = ((hundredths % 6000) / 100).toFixed(2).padStart(5, "0");
+  return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${seconds}`;
 }
 
 export const prefersStillness = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
@@ -38,37 +42,22 @@ export function offer(id, enabled, shown = true) {
 
 const PAGE = 20;
 
-/**
- * Returns a function that fills a list a page at a time, and keeps the keyboard's place in it.
- * The page that holds entry number `wanted` is always among those shown.
- */
+/** Returns a function that fills a list a page at a time, and keeps the keyboard's place in it. */
 export function pagedList(list, itemOf) {
-  let [start, stop] = [0, PAGE];
-  return function fill(entries, wanted = start) {
-    if (wanted < start || wanted >= stop || start >= entries.length) {
-      start = PAGE * Math.floor(Math.max(0, Math.min(wanted, entries.length - 1)) / PAGE);
-      stop = start + PAGE;
-    }
-    const more = (text, widen) => {
-      const onclick = () => {
-        widen();
-        fill(entries);
-      };
-      return element("li", { className: "more" }, button({ onclick }, text));
+  let stop = PAGE;
+  return function fill(entries) {
+    const onclick = () => {
+      stop += PAGE;
+      fill(entries);
     };
-    const shown = entries.slice(start, stop).map(itemOf);
-    const items = [
-      start > 0 && more(`Show earlier (${number(start)})`, () => (start -= PAGE)),
-      ...shown,
-      stop < entries.length &&
-        more(`Show more (${number(entries.length - stop)} left)`, () => (stop += PAGE)),
-    ].filter(Boolean);
+    const items = entries.slice(0, stop).map(itemOf);
+    const more = button({ onclick }, `Show more (${number(entries.length - stop)} left)`);
+    if (stop < entries.length) items.push(element("li", { className: "more" }, more));
     const focused = [...list.children].findIndex((item) => item.contains(document.activeElement));
     list.replaceChildren(...items);
     if (focused >= 0) {
       const next = (items[focused] ?? items.at(-1))?.querySelector("button") ?? byId("play");
       next.focus({ preventScroll: true });
     }
-    return shown[wanted - start];
   };
 }

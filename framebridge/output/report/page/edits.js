@@ -1,8 +1,10 @@
 // Changes by hand, each of which does just what it says and gives a new order.
 
-import { withDirections } from "report/confirming.js";
+import { Impossible } from "report/answers.js";
+import { runsOf } from "report/arrays.js";
+import { afterFlipping } from "report/confirming.js";
 import { Costs } from "report/costs.js";
-import { Order } from "report/order.js";
+import { inputAround, isAtHome, withRunAtHome } from "report/homes.js";
 
 const reversed = (frames) => frames.toReversed();
 
@@ -14,29 +16,22 @@ function split(order, first, last) {
 }
 
 /** The changed order, with a note of the joins that the change made, so that solving keeps them. */
-function arranged(order, changes, outliers = order.outliers) {
-  const changed = order.with(changes, { outliers });
+function arranged(order, changed) {
   const made = changed.frames
-    .map((frame, place) => [frame, changed.frames[place + 1]])
-    .filter((pair) => changed.areNeighbours(...pair) && !order.areNeighbours(...pair));
+    .filter((frame, place) => {
+      return changed.joinedAfter(place) && !order.areNeighbours(frame, changed.frames[place + 1]);
+    })
+    .map((frame) => [frame, changed.frames[changed.placeOf[frame] + 1]]);
   const undone = order.answers.arranged.filter((pair) => !changed.areNeighbours(...pair));
-  return changed.with({}, { answers: order.answers.without(undone).with("arranged", made) });
+  const homes = changed.answers.homes.filter((home) => home.some(changed.isOutlier));
+  const answers = changed.answers.without(undone).with("arranged", made).replacing({ homes });
+  const leftOut = new Set([...changed.omitted.leftOut].filter(changed.isOutlier));
+  return changed.replacing({ answers, omitted: { leftOut } });
 }
 
 export function flipAll(order) {
-  if (order.sequences.length === 1) return flip(order, 0);
-  return new Order(order.sequences.map(reversed), order.outliers, order.answers);
-}
-
-/** To flip one sequence is to say that it now plays forwards. */
-export function flip(order, number) {
-  const frames = reversed(order.sequences[number]);
-  return withDirections(order.with({ [number]: [frames] }), [frames]);
-}
-
-export function moveSequence(order, from, to) {
-  const sequences = order.sequences.toSpliced(from, 1).toSpliced(to, 0, order.sequences[from]);
-  return new Order(sequences, order.outliers, order.answers);
+  const answers = afterFlipping(order.answers, order.sequences);
+  return order.replacing({ sequences: order.sequences.map(reversed), answers });
 }
 
 /** The last frame of a sequence and the first of the next are neighbours. */
@@ -48,17 +43,38 @@ export function joinToNext(order, number) {
 
 /** These two are not neighbours, and their sequence ends between them. */
 export function cut(order, a, b) {
-  return order.with({}, { answers: order.answers.with("parted", [[a, b]]) });
+  return order.replacing({ answers: order.answers.with("parted", [[a, b]]) });
+}
+
+/** One shot ends here and the next begins, as the video was made. Nothing moves. */
+export function confirmCut(order, a, b) {
+  return order.replacing({ answers: order.answers.with("joined", [[a, b]]).withCut([a, b]) });
 }
 
 export function reverseRun(order, first, last) {
   const { number, head, run, tail } = split(order, first, last);
-  return arranged(order, { [number]: [head.concat(reversed(run), tail)] });
+  return arranged(order, order.with({ [number]: [head.concat(reversed(run), tail)] }));
 }
 
+/** Say of some outliers whether the video leaves them out, or shows them at its end. */
+export function leaveOut(order, frames, areLeftOut = true) {
+  const leftOut = new Set(order.omitted.leftOut);
+  for (const frame of frames) leftOut[areLeftOut ? "add" : "delete"](frame);
+  if (order.frames.every((frame) => leftOut.has(frame))) {
+    throw new Impossible("the video would have no frame left");
+  }
+  return order.replacing({ omitted: { leftOut } });
+}
+
+/** The run is left out of the video, and remembers where it was. */
 export function setAside(order, first, last) {
   const { number, head, run, tail } = split(order, first, last);
-  return arranged(order, { [number]: [head.concat(tail)] }, order.outliers.concat(run));
+  const homes = [order.sequences[number], ...order.answers.homes];
+  const others = {
+    outliers: order.outliers.concat(run),
+    answers: order.answers.replacing({ homes }),
+  };
+  return arranged(order, leaveOut(order.with({ [number]: [head.concat(tail)] }, others), run));
 }
 
 /** Put a run, of a sequence or of the outliers, beside the frame at `target`. */
@@ -69,11 +85,32 @@ export function moveRun(order, first, last, target, after) {
   const host = into === number ? source : order.sequences[into];
   const at = host.indexOf(order.frames[target]) + (after ? 1 : 0);
   const changes = { [number]: [source], [into]: [host.slice(0, at).concat(run, host.slice(at))] };
-  return arranged(order, changes, number < 0 ? source : order.outliers);
+  return arranged(order, order.with(changes, { outliers: number < 0 ? source : order.outliers }));
 }
 
-/** Put an outlier where it costs least, beside a candidate if it can. With no sequence, it starts one. */
-export function putBack(order, frame, graph) {
+/** The outliers, with those that were set aside together in one run. */
+export function outlierRuns({ outliers, answers }) {
+  const places = answers.homes.map((home) => new Map(home.map((frame, place) => [frame, place])));
+  const homeOf = (frame) => places.find((home) => home.has(frame));
+  return runsOf(outliers, (a, b) => {
+    const home = homeOf(a);
+    return home && home === homeOf(b) && home.get(a) + 1 === home.get(b);
+  });
+}
+
+/** A run goes back where it was. An outlier that never had a place goes where it fits best. */
+export function putBack(order, run, graph) {
+  const homes = order.answers.homes.filter((home) => run.every((frame) => home.includes(frame)));
+  // The latest home lacks the frames that were set aside before, and may be back by now.
+  const home = homes.find((frames) => isAtHome(order, run, frames)) ?? homes[0];
+  if (home || graph.isEmpty) {
+    return arranged(order, withRunAtHome(order, run, home ?? inputAround(run[0])));
+  }
+  return arranged(order, atLeastCost(order, run[0], graph));
+}
+
+/** Beside a candidate if it can be. With no sequence, the frame starts one. */
+function atLeastCost(order, frame, graph) {
   const { answers } = order;
   const costs = new Costs(order.frames, graph, answers);
   const cost = (a, b) => (b === undefined ? 0 : costs.of(a, b));
@@ -91,7 +128,9 @@ export function putBack(order, frame, graph) {
     }
   });
   const outliers = order.outliers.filter((other) => other !== frame);
-  if (best.number === undefined) return new Order([...order.sequences, [frame]], outliers, answers);
+  if (best.number === undefined) {
+    return order.replacing({ sequences: [...order.sequences, [frame]], outliers });
+  }
   const widened = order.sequences[best.number].toSpliced(best.at, 0, frame);
-  return arranged(order, { [best.number]: [widened] }, outliers);
+  return order.with({ [best.number]: [widened] }, { outliers });
 }

@@ -1,6 +1,8 @@
 // The best way to swap two or three joins of a tour for others.
 
-const LEAST_GAIN = 1e-7;
+import { data } from "report/data.js";
+
+const { LEAST_GAIN } = data.solver;
 
 /**
  * Drops the join a–b and adds b–c, then perhaps drops c–d and adds d–e, and closes the ring again.

@@ -1,6 +1,7 @@
 // The order that framebridge found, and how much of what it said still holds for a mended one.
 
-import { Answers } from "report/answers.js";
+import { Answers, pairKey } from "report/answers.js";
+import { areEqual, expanded, remembered } from "report/arrays.js";
 import { AGREEMENT, confirmedDirection } from "report/confirming.js";
 import { data } from "report/data.js";
 import { LinkGraph } from "report/graph.js";
@@ -9,25 +10,38 @@ import { Order } from "report/order.js";
 /** Only an answer makes a join certain. */
 const MOST_CONFIDENCE = 0.9999;
 
-export const graph = new LinkGraph(data.names.length, data.linkGraph);
+export const graph = new LinkGraph(data.count, data.linkGraph);
+
+const sequences = data.sequences.map((sequence) => ({
+  ...sequence,
+  frames: expanded(sequence.frames),
+  confidence: expanded(sequence.confidence),
+}));
+const [repeats, copies] = data.repeats.map(expanded);
 
 export const found = new Order(
-  data.sequences.map((sequence) => sequence.frames),
+  sequences.map((sequence) => sequence.frames),
   data.outliers,
   new Answers({
     ...data.answers,
-    forwards: data.sequences
+    forwards: sequences
       .filter((sequence) => sequence.direction_confirmed)
       .map(({ frames, direction }) => (direction === "forward" ? frames : frames.toReversed())),
-    story: data.shotOrderConfirmed ? data.sequences.flatMap((sequence) => sequence.frames) : [],
+    story: data.shotOrderConfirmed ? sequences.flatMap((sequence) => sequence.frames) : [],
+    faults: data.faults.map(({ record }) => record.answer ?? null),
   }),
+  {
+    repeats: new Map(repeats.map((frame, k) => [frame, copies[k]])),
+    replaced: new Map(data.replaced),
+    leftOut: new Set(data.leftOut),
+  },
 );
 
 /** The model's word on a sequence's direction. The user's is among the answers. */
 const modelsDirection = (sequence) =>
   sequence.direction_confirmed ? "unknown" : sequence.direction;
 
-const foundConfidence = data.sequences.flatMap((sequence) => [...sequence.confidence, 0]);
+const foundConfidence = [].concat(...sequences.map(({ confidence }) => confidence.concat(0)));
 
 /** The model's confidence that two frames are neighbours. */
 export function confidenceOf(a, b) {
@@ -38,61 +52,80 @@ export function confidenceOf(a, b) {
 }
 
 /** For each place the confidence of the join after it, or NaN where there is none. */
-export function confidencesOf(order) {
-  return Float64Array.from(order.frames, (frame, place) => {
-    if (!order.joinedAfter(place)) return Number.NaN;
-    const next = order.frames[place + 1];
-    return order.answers.areJoined(frame, next) ? 1 : confidenceOf(frame, next);
-  });
-}
+export const confidencesOf = remembered((order) => {
+  const { frames, answers, placeOf } = order;
+  const confidences = new Float64Array(frames.length).fill(Number.NaN);
+  for (let place = 0; place < order.placed; place++) {
+    if (order.joinedAfter(place))
+      confidences[place] = confidenceOf(frames[place], frames[place + 1]);
+  }
+  for (const [a, b] of [...answers.joined, ...Object.values(answers.settled).flat()]) {
+    if (order.areNeighbours(a, b)) confidences[Math.min(placeOf[a], placeOf[b])] = 1;
+  }
+  return confidences;
+});
+
+/** The places after which a doubtful join comes. Every count of doubts is of these. */
+export const doubtsOf = remembered((order) => {
+  const confidences = confidencesOf(order);
+  return [...confidences.keys()].filter((place) => confidences[place] < data.sure);
+});
 
 /** The sequence as found, if these are its frames in its order. */
 function foundAs(frames) {
-  const sequence = data.sequences[found.numberOf[frames[0]]];
-  const same = sequence?.frames.length === frames.length;
-  return same && frames.every((frame, k) => frame === sequence.frames[k]) ? sequence : undefined;
+  const sequence = sequences[found.numberOf[frames[0]]];
+  return sequence && areEqual(frames, sequence.frames) ? sequence : undefined;
 }
 
 /** The share of a sequence's joins that run with (1) or against (-1) such found sequences. */
 function shareRunning(frames, way, direction) {
   const runs = (b, k) =>
-    found.areNeighbours(frames[k], b) &&
-    found.placeOf[b] - found.placeOf[frames[k]] === way &&
-    (!direction || modelsDirection(data.sequences[found.numberOf[b]]) === direction);
-  return frames.slice(1).filter(runs).length / Math.max(1, frames.length - 1);
+    found.areNeighbours(frames[k - 1], b) &&
+    found.placeOf[b] - found.placeOf[frames[k - 1]] === way &&
+    modelsDirection(sequences[found.numberOf[b]]) === direction;
+  const known = frames.filter((b, k) => found.areNeighbours(frames[k - 1], b)).length;
+  return frames.filter(runs).length / Math.max(1, known, (frames.length - 1) / 2);
 }
 
-export const isFlipped = (frames) => shareRunning(frames, -1) >= AGREEMENT;
-
-/**
- * To flip all that the model calls forward is to disagree with it, or to want it backwards. The page
- * cannot tell which, so the direction is then unknown.
- */
 function directionOf(frames) {
-  const forward = shareRunning(frames, 1, "forward") + shareRunning(frames, -1, "backward");
-  if (forward >= AGREEMENT) return "forward";
-  return shareRunning(frames, 1, "backward") >= AGREEMENT ? "backward" : "unknown";
+  const share = (direction, opposite) =>
+    shareRunning(frames, 1, direction) + shareRunning(frames, -1, opposite);
+  if (share("forward", "backward") >= AGREEMENT) return "forward";
+  return share("backward", "forward") >= AGREEMENT ? "backward" : "unknown";
 }
 
-/** A sequence as an order file has it. The model's word on a whole holds only for that whole. */
-export function described(order, frames, confidences) {
-  const first = order.placeOf[frames[0]];
-  const confidence = [...confidences.subarray(first, first + frames.length - 1)];
-  const asFound = foundAs(frames);
-  const original = asFound ?? foundAs(frames.toReversed());
-  const answeredSince = (frame) =>
-    ["joinedTo", "partedFrom"].some(
-      (kind) => `${order.answers[kind](frame)}` !== `${found.answers[kind](frame)}`,
-    );
-  const isUntouched = original && !frames.some(answeredSince);
-  const confirmed = confirmedDirection(order, frames);
-  return {
-    frames,
-    confidence: asFound && isUntouched ? asFound.confidence : confidence,
-    direction: confirmed ?? (asFound ? modelsDirection(asFound) : directionOf(frames)),
-    exact_probability: isUntouched ? original.exact_probability : undefined,
-    forward_probability: confirmed ? undefined : asFound?.forward_probability,
-    direction_confirmed: confirmed ? true : undefined,
-    is_loop: original?.is_loop,
+/** The frames that an answer has spoken of, or no longer speaks of, since the order was found. */
+const answeredSince = remembered(({ answers }) => {
+  const changed = (kind, one, other) => {
+    const keys = new Set(other[kind].map((pair) => pairKey(...pair)));
+    return one[kind].filter((pair) => !keys.has(pairKey(...pair))).flat();
   };
-}
+  const isNew = ({ isOfOrder }, k) => isOfOrder && answers.faults[k] !== found.answers.faults[k];
+  return ["joined", "parted"]
+    .flatMap((kind) => [
+      changed(kind, answers, found.answers),
+      changed(kind, found.answers, answers),
+    ])
+    .concat(data.faults.filter(isNew).map(({ record }) => [record.first - 1, record.last]))
+    .flat();
+});
+
+/** The sequences as an order file has them. The model's word on a whole holds only for that whole. */
+export const describe = remembered((order) =>
+  order.sequences.map((frames, number) => {
+    const first = order.placeOf[frames[0]];
+    const asFound = foundAs(frames);
+    const original = asFound ?? foundAs(frames.toReversed());
+    const isUntouched = !answeredSince(order).some((frame) => order.numberOf[frame] === number);
+    const confirmed = confirmedDirection(order, frames);
+    return {
+      frames,
+      confidence: confidencesOf(order).subarray(first, first + frames.length - 1),
+      direction: confirmed ?? (asFound ? modelsDirection(asFound) : directionOf(frames)),
+      exact_probability: isUntouched ? original?.exact_probability : undefined,
+      forward_probability: confirmed ? undefined : asFound?.forward_probability,
+      direction_confirmed: confirmed ? true : undefined,
+      is_loop: original?.is_loop,
+    };
+  }),
+);

@@ -26,7 +26,7 @@ export class LinkGraph {
   #dimensions;
   #step;
   /** For each picture, a map from its candidates to their log-odds, likeliest first. */
-  #links;
+  #links = new Map();
   /** For each picture that has copies, all frames that show it. */
   #copies = new Map();
 
@@ -40,16 +40,17 @@ export class LinkGraph {
       logOdds: fromFloat16(bits),
     }));
     this.count = count;
+    this.isEmpty = !packed;
     this.#pictures = picturesOf(count, links);
     this.#points = unpacked(arrays.embedding, Int16Array);
     this.#dimensions = this.#points.length / count;
     this.#step = arrays.embedding_step;
-    this.#links = Array.from(this.#pictures, () => new Map());
     const weighed = links.filter((link) => !this.areCopies(link.a, link.b));
     for (const { a, b, logOdds } of weighed.sort((one, other) => other.logOdds - one.logOdds)) {
       if (this.linksOf(a).has(this.pictureOf(b))) continue;
-      this.linksOf(a).set(this.pictureOf(b), logOdds);
-      this.linksOf(b).set(this.pictureOf(a), logOdds);
+      const [one, other] = [this.pictureOf(a), this.pictureOf(b)];
+      this.#links.set(one, this.linksOf(one).set(other, logOdds));
+      this.#links.set(other, this.linksOf(other).set(one, logOdds));
     }
     this.#pictures.forEach((picture, frame) => {
       if (picture === frame) return;
@@ -72,7 +73,7 @@ export class LinkGraph {
   }
 
   linksOf(frame) {
-    return this.#links[this.#pictures[frame]];
+    return this.#links.get(this.#pictures[frame]) ?? new Map();
   }
 
   chance(a, b) {

@@ -1,45 +1,62 @@
-// The summary, the tabs of the views, undo and redo, and the line that says what just happened.
+// The counts, the tabs of the views, undo and redo, and the line that says what just happened.
 
-import { isStoryUnknown } from "report/confirming.js";
-import { data } from "report/data.js";
-import { guessedSequences } from "report/direction.js";
+import { cardsOf } from "report/cards.js";
+import { data, isOfClips } from "report/data.js";
 import { byId, count, number, offer } from "report/dom.js";
-import { doubtsLeft } from "report/judge.js";
+import { doubtsOf } from "report/found.js";
+import { history } from "report/history.js";
+import { isProposal, picturesOf, remainingIn } from "report/remaining.js";
 import { on, redo, state, undo, update } from "report/state.js";
 
+/** A view is offered once there is something to do in it, and then stays. */
+const offered = new Set(["diagnosis"]);
+
 function summarise() {
-  const { frames, sequences, outliers, answers } = state.order;
-  const [left, given] = [doubtsLeft(), answers.joined.length + answers.parted.length];
+  const { order } = state;
+  const [shown, doubts, cards] = [picturesOf(order).length, doubtsOf(order).length, cardsOf(order)];
   const parts = [
-    `${count(frames.length, "frame")} in ${count(sequences.length, "sequence")}`,
-    isStoryUnknown(state.order) && "order of shots unknown",
-    left ? count(left, "doubt") : "no doubtful joins",
-    outliers.length && count(outliers.length, "outlier"),
-    guessedSequences().length && "may play backwards",
-    data.unreadable && count(data.unreadable, "unreadable file"),
-    given && `${count(given, "pair")} answered`,
+    count(shown, "frame") + (shown === data.count ? "" : ` of the input's ${number(data.count)}`),
+    count(order.sequences.length, "sequence"),
+    order.outliers.length && count(order.outliers.length, "outlier"),
+    // A check speaks of faults alone.
+    !isProposal && count(doubts, "doubtful join"),
   ];
+  if (shown > data.count) parts[0] = `${count(shown, "frame")}, with those that are drawn`;
   byId("summary").textContent = parts.filter(Boolean).join(" · ");
-  byId("doubt-count").textContent = left ? number(left) : "";
-  byId("sequence-count").textContent = sequences.length > 1 ? number(sequences.length) : "";
-  offer("undo", state.past.length > 0);
-  offer("redo", state.future.length > 0);
+  byId("doubt-count").textContent = doubts && !isProposal ? number(doubts) : "";
+  byId("card-count").textContent = cards.length > 1 ? number(cards.length) : "";
+  offer("undo", history.at > 0);
+  offer("redo", history.at < history.steps.length - 1);
+}
+
+function showView(tabs) {
+  for (const { view } of [state, ...remainingIn(state.order)]) offered.add(view);
+  if (isOfClips) offered.add("board");
+  if (offered.has("questions") || state.isEdited) offered.add("watch");
+  for (const tab of tabs) {
+    tab.classList.toggle("spare", !offered.has(tab.dataset.view));
+    tab.setAttribute("aria-current", tab.dataset.view === state.view);
+    byId(tab.dataset.view).hidden = tab.dataset.view !== state.view;
+  }
+  const hasSpares = tabs.some((tab) => !offered.has(tab.dataset.view));
+  offer("more-views", true, hasSpares);
 }
 
 export function startHeader() {
   const tabs = [...document.querySelectorAll("nav [data-view]")];
   for (const tab of tabs) tab.onclick = () => update({ view: tab.dataset.view });
+  byId("more-views").onclick = () => {
+    for (const tab of tabs) offered.add(tab.dataset.view);
+    byId("by-hand").open = true;
+    update({ view: "watch" });
+  };
+  byId("board-name").textContent = isOfClips ? "Clips" : "Sequences";
   byId("undo").onclick = undo;
   byId("redo").onclick = redo;
   on(["order"], summarise);
-  on(["view"], () => {
-    for (const tab of tabs) {
-      tab.setAttribute("aria-current", tab.dataset.view === state.view);
-      byId(tab.dataset.view).hidden = tab.dataset.view !== state.view;
-    }
-  });
+  on(["order", "view"], () => showView(tabs));
   on(["status"], () => {
-    byId("status").textContent = state.status;
+    byId("status").textContent = state.status.replace(/^frame /, "Frame ");
     byId("status").classList.toggle("refused", state.refused);
   });
 }

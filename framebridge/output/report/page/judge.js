@@ -2,14 +2,15 @@
 
 import { pairKey } from "report/answers.js";
 import { compare, startComparing } from "report/compare.js";
-import { nameOf, shortNameOf } from "report/data.js";
-import { button, byId, count, element, offer, percent, still } from "report/dom.js";
-import { cut } from "report/edits.js";
-import { showEnding, startEnding } from "report/ending.js";
-import { confidenceOf, graph } from "report/found.js";
+import { nameOf, pairName } from "report/data.js";
+import { button, byId, count, element, offer, percent } from "report/dom.js";
+import { confirmCut, cut } from "report/edits.js";
+import { confidenceOf, doubtsOf, graph } from "report/found.js";
+import { mendWithNotice } from "report/notice.js";
 import { bestQuestion } from "report/questions.js";
 import { joined, parted } from "report/solving.js";
-import { mend, on, pairName, state, update } from "report/state.js";
+import { mend, on, state, update } from "report/state.js";
+import { still } from "report/stills.js";
 import { suspectsOf } from "report/suspects.js";
 
 /** {frame, choices, suspect}, or null. */
@@ -21,8 +22,6 @@ const skipped = new Set();
 let thorough = false;
 /** A join that the user asked to judge next. */
 let requested = null;
-
-export const doubtsLeft = () => suspectsOf(state.order).filter((one) => one.doubtful).length;
 
 export function askAboutJoin(place) {
   requested = pairKey(...state.order.frames.slice(place, place + 2));
@@ -38,12 +37,17 @@ function ask() {
   question = bestQuestion(state.order, suspectsOf(state.order).filter(isOpen), graph);
   requested = null;
   byId("asking").hidden = question === null;
-  showEnding(question === null, doubtsLeft());
+  byId("ending").hidden = question !== null;
+  const left = doubtsOf(state.order).length;
+  const doubts = left ? count(left, "doubtful join") : "No doubtful joins";
+  byId("doubts-left").textContent = `${doubts} left`;
+  byId("ending-title").textContent = `${doubts} ${left ? "skipped" : "left"}`;
+  // Without candidates, the model has no reason to ask about one sure join before another.
+  const canGoOn = suspectsOf(state.order).some(({ kind }) => kind !== "end") && !graph.isEmpty;
+  offer("keep-checking", true, left > 0 || canGoOn);
   if (question === null) return compare(null);
 
-  const left = doubtsLeft();
-  byId("doubts-left").textContent = `${left ? count(left, "doubt") : "No doubts"} left`;
-  byId("choices-title").textContent = `Candidates for ${shortNameOf(question.frame)}`;
+  byId("choices-title").textContent = `Candidates for ${nameOf(question.frame)}`;
   byId("choices").replaceChildren(...question.choices.map(choiceButton));
   byId("choices").dataset.frame = question.frame;
   choose(0);
@@ -75,34 +79,44 @@ function choose(index) {
     control.setAttribute("aria-pressed", k === chosen);
   });
   offer("none", choices.length > 1);
-  offer("cut-here", state.order.areNeighbours(...chosenPair()));
+  const isJoin = state.order.areNeighbours(...chosenPair());
+  offer("cut-here", isJoin, !graph.isEmpty);
+  offer("is-cut", isJoin);
   compare({ frame, other: choices[chosen], likeliest: choices[0] });
 }
 
 const chosenPair = () => [question.frame, question.choices[chosen]];
 
-function answer(change, status) {
-  mend(change, status, question.frame);
+/** "These are not", of each pair. */
+function refuse(pairs, status) {
+  const isJoin = (pair) => state.order.areNeighbours(...pair);
+  const onlyCut = (order) => order.replacing({ answers: order.answers.with("parted", pairs) });
+  const told = `${status} The sequence is split there, and nothing has moved.`;
+  const instead = pairs.some(isJoin) ? () => mend(onlyCut, told, question.frame) : null;
+  if (graph.isEmpty) instead();
+  else mendWithNotice((order) => parted(order, pairs, graph), status, question.frame, instead);
 }
 
 const actions = {
   yes() {
     const pair = chosenPair();
-    answer((order) => joined(order, ...pair, graph), `${pairName(pair)} are neighbours.`);
+    const status = `${pairName(pair)} are neighbours.`;
+    mendWithNotice((order) => joined(order, ...pair, graph), status, question.frame);
   },
-  no() {
-    const pair = chosenPair();
-    answer((order) => parted(order, [pair], graph), `${pairName(pair)} are not neighbours.`);
-  },
+  no: () => refuse([chosenPair()], `${pairName(chosenPair())} are not neighbours.`),
   none() {
     const pairs = question.choices.map((other) => [question.frame, other]);
-    const status = `None of those ${pairs.length} is a neighbour of ${shortNameOf(question.frame)}.`;
-    answer((order) => parted(order, pairs, graph), status);
+    refuse(pairs, `None of those ${pairs.length} is a neighbour of ${nameOf(question.frame)}.`);
   },
   "cut-here"() {
     const pair = chosenPair();
-    answer((order) => cut(order, ...pair), `Cut between ${pairName(pair)}.`);
+    mend((order) => cut(order, ...pair), `Split it between ${pairName(pair)}.`, question.frame);
   },
+  "is-cut"() {
+    const pair = chosenPair();
+    mend((order) => confirmCut(order, ...pair), `${pairName(pair)} meet at a cut.`, question.frame);
+  },
+  "ending-next": () => update({ view: "diagnosis" }),
   skip() {
     skipped.add(pairKey(...question.suspect.pair));
     ask();
@@ -110,7 +124,7 @@ const actions = {
   "previous-choice": () => choose(chosen - 1),
   "next-choice": () => choose(chosen + 1),
   "keep-checking"() {
-    thorough = doubtsLeft() === 0;
+    thorough = doubtsOf(state.order).length === 0;
     skipped.clear();
     ask();
   },
@@ -118,10 +132,6 @@ const actions = {
 
 export function startJudge() {
   startComparing();
-  startEnding();
   for (const [id, action] of Object.entries(actions)) byId(id).onclick = action;
-  // The second half of a double click would answer a question that nobody has seen.
-  const ignoreRepeat = (event) => event.detail > 1 && event.stopPropagation();
-  byId("answer").addEventListener("click", ignoreRepeat, { capture: true });
   on(["order"], ask, "questions");
 }

@@ -3,30 +3,35 @@
 // A place counts frames from 0 through the sequences and then the outliers.
 
 import { Conflict } from "report/answers.js";
+import { runsOf } from "report/arrays.js";
+import { data } from "report/data.js";
 
 function cutWhereParted(frames, answers) {
-  const pieces = [];
-  frames.forEach((frame, k) => {
-    if (k === 0 || answers.areParted(frames[k - 1], frame)) pieces.push([]);
-    pieces.at(-1).push(frame);
-  });
+  if (answers.parted.length === 0) return frames.length ? [frames] : [];
+  const pieces = runsOf(frames, (a, b) => !answers.areParted(a, b));
   return pieces.length === 1 ? [frames] : pieces;
 }
 
 export class Order {
-  /** `sequences` are lists of frames. Throws a Conflict if a joined pair is not side by side. */
-  constructor(sequences, outliers, answers) {
+  /**
+   * `sequences` are lists of frames. Throws a Conflict if a joined pair is not side by side.
+   *
+   * `omitted` has the frames whose pictures the video does not show. Its `repeats` map a frame to
+   * its copy, and have no place. Its `replaced` map a frame to the one that is held in its place.
+   * Its `leftOut` is a set of outliers.
+   */
+  constructor(sequences, outliers, answers, omitted) {
     this.sequences = sequences.flatMap((frames) => cutWhereParted(frames, answers));
-    this.outliers = outliers;
-    this.answers = answers;
-    this.frames = this.sequences.flat().concat(outliers);
+    Object.assign(this, { outliers, answers, omitted });
+    this.frames = [].concat(...this.sequences, outliers);
     this.placed = this.frames.length - outliers.length;
-    this.placeOf = new Int32Array(this.frames.length);
+    /** For each frame its place, or -1. */
+    this.placeOf = new Int32Array(data.count).fill(-1);
     this.frames.forEach((frame, place) => {
       this.placeOf[frame] = place;
     });
-    /** For each frame the number of its sequence; the outliers are number -1. */
-    this.numberOf = new Int32Array(this.frames.length).fill(-1);
+    /** For each frame the number of its sequence, or -1. */
+    this.numberOf = new Int32Array(data.count).fill(-1);
     this.sequences.forEach((frames, number) => {
       for (const frame of frames) this.numberOf[frame] = number;
     });
@@ -41,6 +46,12 @@ export class Order {
     const first = this.placeOf[frames[0]];
     return { number, frames, first, last: first + frames.length - 1, at: place - first };
   }
+
+  isInSequence = (frame) => this.numberOf[frame] >= 0;
+
+  isOutlier = (frame) => this.placeOf[frame] >= this.placed;
+
+  isLeftOut = (frame) => this.isOutlier(frame) && this.omitted.leftOut.has(frame);
 
   areNeighbours(a, b) {
     const together = this.numberOf[a] >= 0 && this.numberOf[a] === this.numberOf[b];
@@ -61,9 +72,30 @@ export class Order {
     return this.areNeighbours(this.frames[place], this.frames[place + 1]);
   }
 
+  /** The frame whose picture is shown in this one's turn. A held frame is always next to it. */
+  shownFor(frame) {
+    const { replaced } = this.omitted;
+    if (!replaced.has(frame) || !this.isInSequence(frame)) return frame;
+    const { frames, at } = this.locate(this.placeOf[frame]);
+    let [start, stop] = [at, at];
+    while (replaced.has(frames[start])) start--;
+    while (replaced.has(frames[stop])) stop++;
+    const asFound = replaced.get(frames[start + 1]) === frames[stop];
+    return (asFound ? frames[stop] : (frames[start] ?? frames[stop])) ?? frame;
+  }
+
+  replacing({ omitted, ...changes }) {
+    const { sequences, outliers, answers } = { ...this, ...changes };
+    return new Order(sequences, outliers, answers, { ...this.omitted, ...omitted });
+  }
+
   /** This order with each numbered sequence replaced by a list of others. */
-  with(changes, { outliers = this.outliers, answers = this.answers } = {}) {
+  with(changes, others) {
     const sequences = this.sequences.flatMap((frames, number) => changes[number] ?? [frames]);
-    return new Order(sequences, outliers, answers);
+    return this.replacing({ sequences, ...others });
+  }
+
+  answering(changes) {
+    return this.replacing({ answers: this.answers.replacing(changes) });
   }
 }

@@ -2,11 +2,12 @@
 //
 // It takes the steps of `graphs/path.py` in the same order, so both end in the same path.
 
+import { data } from "report/data.js";
 import { bestExchange } from "report/exchanges.js";
 import { Forest } from "report/forest.js";
 import { Tour } from "report/tour.js";
 
-const BREADTH = 6;
+const { BREADTH } = data.solver;
 
 const ascending = (one, other) => one[0] - other[0] || one[1] - other[1];
 

@@ -1,10 +1,11 @@
 // The player: the frame at the present place, the transport, and the frames around it.
 
-import { data, nameOf, stillOf } from "report/data.js";
-import { byId, element, number, percent, still } from "report/dom.js";
-import { flipAll } from "report/edits.js";
+import { data, nameOf } from "report/data.js";
+import { byId, clock, element, offer, percent } from "report/dom.js";
+import { confidencesOf, doubtsOf } from "report/found.js";
 import { LOOP_RATE, loopAround } from "report/loop.js";
-import { doubts, goTo, isAnswered, isDoubtful, mend, on, state, update } from "report/state.js";
+import { goTo, on, state, update } from "report/state.js";
+import { captionOf, showIn, still } from "report/stills.js";
 
 const NEIGHBOURS = [-2, -1, 0, 1, 2, 3];
 
@@ -25,7 +26,7 @@ export function seek(place) {
 export function reveal(place) {
   if (state.view !== "watch") update({ view: "watch" });
   seek(place);
-  byId("screens").scrollIntoView({ block: "nearest" });
+  byId("screen").scrollIntoView({ block: "nearest" });
 }
 
 /** `placeAfter` gives the place to show once so many frames' time has passed. */
@@ -43,7 +44,7 @@ function play(rate, placeAfter, rest) {
   playing = { request: requestAnimationFrame(tick), rest };
 }
 
-export function togglePlay() {
+function togglePlay() {
   if (playing) return seek(playing.rest ?? state.place);
   // Outliers are no part of the film, unless playing starts among them.
   const { placed, frames } = state.order;
@@ -61,20 +62,18 @@ export function loopAcross(place) {
 /** The place that mending acts on: while a join loops, that join's. */
 export const heldPlace = () => playing?.rest ?? state.place;
 
-function show(id, frame) {
-  const image = byId(id);
-  if (image.dataset.frame === String(frame)) return;
-  image.dataset.frame = frame;
-  image.src = stillOf(frame);
-  byId(`${id}-name`).textContent = nameOf(frame);
-}
+export const isDoubtful = (place) => confidencesOf(state.order)[place] < data.sure;
 
-export const joinLabel = (place) => (isAnswered(place) ? "✓" : percent(state.confidence[place]));
+export const isAnswered = (place) =>
+  state.order.answers.areJoined(state.order.frames[place], state.order.frames[place + 1]);
+
+export const joinLabel = (place) =>
+  isAnswered(place) ? "✓" : percent(confidencesOf(state.order)[place]);
 
 function neighbour(place) {
   const { order } = state;
   if (order.frames[place] === undefined) return [element("span"), element("span")];
-  const image = Object.assign(still(order.frames[place]), { decoding: "sync" });
+  const image = Object.assign(still(order.shownFor(order.frames[place])), { decoding: "sync" });
   const className = place === state.place ? "frame current" : "frame";
   const frame = element("span", { className, onclick: () => seek(place) }, image);
   if (!order.joinedAfter(place)) return [frame, element("span")];
@@ -84,48 +83,39 @@ function neighbour(place) {
 
 function render() {
   const { order, place } = state;
-  byId("input").hidden = !byId("show-input").checked;
-  if (byId("show-input").checked) show("before", place);
-  show("after", order.frames[place]);
+  const [frame, picture] = [order.frames[place], order.shownFor(order.frames[place])];
+  const held = picture === frame ? "" : `, held for ${nameOf(frame)}`;
+  showIn(byId("screen"), picture, captionOf(picture) + held);
   const sequence = order.locate(place).number;
   const several = order.sequences.length > 1 ? ` · sequence ${sequence + 1}` : "";
-  const where = sequence < 0 ? " · outlier" : several;
-  const position = `${number(place + 1)} of ${number(order.frames.length)}${where}`;
+  const outlier = order.isLeftOut(frame) ? "An outlier that is left out" : "An outlier";
+  const position = sequence < 0 ? outlier : `${clock(place)} of ${clock(order.placed)}${several}`;
   byId("position").textContent = position;
-  byId("scrubber").value = place;
+  Object.assign(byId("scrubber"), { max: order.frames.length - 1, value: place });
   byId("scrubber").setAttribute("aria-valuetext", position);
   const around = byId("by-hand").open ? NEIGHBOURS.flatMap((k) => neighbour(place + k)) : [];
   byId("neighbours").replaceChildren(...around.slice(0, -1));
 }
 
 function toDoubt(direction) {
-  const places = direction > 0 ? doubts() : doubts().reverse();
+  const places = direction > 0 ? doubtsOf(state.order) : doubtsOf(state.order).toReversed();
   seek(places.find((place) => direction * (place - heldPlace()) > 0) ?? places[0]);
 }
 
-function flipEvery() {
-  // At the very start, stay there: it is the new first frame that one wants to see.
-  const frame = state.place === 0 ? state.order.sequences[0]?.at(-1) : undefined;
-  mend(flipAll, "Flipped every sequence.", frame);
-}
-
 export function startPlayer() {
-  const last = state.order.frames.length - 1;
-  byId("scrubber").max = last;
   byId("scrubber").oninput = (event) => seek(Number(event.target.value));
   byId("play").onclick = togglePlay;
   byId("first").onclick = () => seek(0);
-  byId("last").onclick = () => seek(last);
+  byId("last").onclick = () => seek(state.order.frames.length - 1);
   byId("back").onclick = (event) => seek(state.place - (event.shiftKey ? 10 : 1));
   byId("forward").onclick = (event) => seek(state.place + (event.shiftKey ? 10 : 1));
   byId("previous-doubt").onclick = () => toDoubt(-1);
   byId("next-doubt").onclick = () => toDoubt(1);
-  byId("reverse").onclick = flipEvery;
-  byId("show-input").onchange = render;
   byId("by-hand").ontoggle = render;
   on(["order", "view"], pause);
   on(["order"], () => {
-    byId("previous-doubt").disabled = byId("next-doubt").disabled = doubts().length === 0;
+    const hasDoubts = doubtsOf(state.order).length > 0;
+    for (const id of ["previous-doubt", "next-doubt"]) offer(id, true, hasDoubts);
   });
   on(["place"], render, "watch");
 }

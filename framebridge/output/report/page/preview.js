@@ -1,7 +1,8 @@
 // A small moving picture of some frames, with a bar that shows how far it has played.
 
-import { data, stillOf } from "report/data.js";
+import { data } from "report/data.js";
 import { element, prefersStillness } from "report/dom.js";
+import { stillOf } from "report/stills.js";
 
 /** In seconds. Slower than this, or faster, and the direction is hard to see. */
 const [SHORTEST, LONGEST] = [1.2, 8];

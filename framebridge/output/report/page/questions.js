@@ -4,6 +4,7 @@
 // on it. So each rival of the most suspect joins is tried, which gives the next likeliest paths.
 
 import { pairKey } from "report/answers.js";
+import { data } from "report/data.js";
 import { searchOf } from "report/search.js";
 import { couldAttach } from "report/suspects.js";
 
@@ -45,7 +46,7 @@ function rivalPaths(order, frames, graph) {
 
 function joinsChanged(order, path) {
   const isNew = (frame, other) =>
-    order.frames.length > Math.max(frame, other) && !order.areNeighbours(frame, other);
+    data.count > Math.max(frame, other) && !order.areNeighbours(frame, other);
   const ends = [...path.neighbours].flatMap(([frame, beside]) =>
     beside.filter((other) => isNew(frame, other)),
   );
@@ -87,6 +88,10 @@ function aboutLooseEnd(order, suspect, graph) {
  */
 export function bestQuestion(order, suspects, graph) {
   const worstFirst = suspects.toSorted((a, b) => b.doubt - a.doubt);
+  if (graph.isEmpty) {
+    const [suspect] = worstFirst;
+    return suspect ? { suspect, frame: suspect.pair[0], choices: [suspect.pair[1]] } : null;
+  }
   const ofKind = (kind) => worstFirst.filter((suspect) => suspect.kind === kind);
   const joins = ofKind("join").slice(0, SHORTLIST);
   const numbers = new Set(joins.map(({ pair }) => order.numberOf[pair[0]]));

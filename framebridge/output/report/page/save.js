@@ -1,51 +1,78 @@
 // Give the mended order back as an order file, with its answers.
 
+import { hashOf, unpacked } from "report/arrays.js";
 import { isStoryConfirmed } from "report/confirming.js";
 import { data } from "report/data.js";
 import { allConfirmed } from "report/direction.js";
 import { byId, element } from "report/dom.js";
-import { described, found } from "report/found.js";
-import { mend, on, state, update } from "report/state.js";
+import { describe } from "report/found.js";
+import { answerTo, copyOf, faults, isMended } from "report/repairs.js";
+import { mend, noteSaved, on, state } from "report/state.js";
 
-/**
- * A name that depends on the order. With one name for all, a browser would save a second order as
- * "name (1).json", and the command shown would apply the first.
- */
-function nameFor(text) {
-  let hash = 0x811c9dc5;
-  for (let k = 0; k < text.length; k++) hash = Math.imul(hash ^ text.charCodeAt(k), 0x01000193);
-  return `mended-${(hash >>> 8).toString(16).padStart(6, "0")}`;
+function faultIn(order, fault) {
+  const [mended, answer] = [isMended(order, fault), answerTo(order, fault) ?? undefined];
+  const repair = fault.before.map((frame, k) => [frame, fault.after[k]]);
+  return { ...fault.record, mended, answer, repair: mended || !repair.length ? undefined : repair };
 }
 
-/** Laid out as framebridge does it, with a line for each frame and each sequence. */
-function orderFile() {
-  const { order, confidence } = state;
-  const { joined, parted } = order.answers;
-  const answered = joined.length + parted.length ? ["answers"] : [];
-  const sequences = order.sequences.map((frames) => described(order, frames, confidence));
-  const indented = (value) => JSON.stringify(value, null, 1).replaceAll("\n", "\n ");
-  const texts = {
-    sequences: `[${sequences.map((sequence) => `\n  ${JSON.stringify(sequence)}`)}\n ]`,
-    outliers: JSON.stringify(order.outliers),
-    joined: JSON.stringify(joined),
-    parted: JSON.stringify(parted),
-    rests_on: JSON.stringify([...new Set([...data.restsOn, ...answered])]),
-    shot_order_confirmed: isStoryConfirmed(order) && "true",
-    link_graph: data.linkGraph && indented(data.linkGraph),
+/** The keys of an order file. There, each repeat stands before its copy. */
+function keysOf(order) {
+  const { answers, omitted } = order;
+  const repeats = [...omitted.repeats.keys()].map((f) => [f, copyOf(f, omitted.repeats)]);
+  const runs = new Map(repeats.map(([, copy]) => [copy, []]));
+  for (const [frame, copy] of repeats) runs.get(copy).push(frame);
+  const runOf = (frame) => (runs.has(frame) ? [...runs.get(frame), frame] : [frame]);
+  const asListed = ([a, b]) => (order.follows(a, b) ? [a, runOf(b)[0]] : [runOf(a)[0], b]);
+  const sequences = describe(order).map(({ frames, confidence, ...rest }) => ({
+    frames: frames.flatMap(runOf),
+    confidence: frames.flatMap((f, k) => runOf(f).fill(1).with(-1, confidence[k])).slice(0, -1),
+    ...rest,
+  }));
+  const outliers = order.outliers.flatMap(runOf);
+  const held = [...omitted.replaced.keys()].map((frame) => [frame, order.shownFor(frame)]);
+  const isAnswered =
+    answers.joined.length + answers.parted.length > 0 || answers.faults.some(Boolean);
+  const optional = {
+    left_out: outliers.filter((frame) => order.isLeftOut(frame) || omitted.repeats.has(frame)),
+    repeats: repeats.filter(([, copy]) => order.isInSequence(copy)),
+    replaced: held.filter(([frame, shown]) => frame !== shown),
+    cuts: answers.cuts.filter((pair) => order.areNeighbours(...pair)).map(asListed),
   };
-  const entries = Object.entries(texts).filter(([, text]) => text);
-  const mended = entries.map(([key, text]) => `,\n "${key}": ${text}`).join("");
-  return `${data.unchanged.slice(0, -"\n}\n".length)}${mended}\n}\n`;
+  return {
+    sequences,
+    outliers,
+    joined: answers.joined.map(asListed),
+    parted: answers.parted,
+    rests_on: [...new Set([...data.restsOn, ...(isAnswered ? ["answers"] : [])])],
+    faults: faults.map((fault) => faultIn(order, fault)),
+    ...Object.fromEntries(Object.entries(optional).filter(([, list]) => list.length)),
+    ...(isStoryConfirmed(order) && { shot_order_confirmed: true }),
+    ...(data.linkGraph && { link_graph: data.linkGraph }),
+  };
 }
 
-export function save() {
-  const text = orderFile();
+/** Laid out as framebridge does it, with a line for each frame, each sequence and each fault. */
+async function orderFile(order) {
+  const written = (value) => {
+    if (!Array.isArray(value)) return JSON.stringify(value, null, 1).replaceAll("\n", "\n ");
+    if (value[0]?.constructor !== Object) return JSON.stringify(value);
+    return `[${value.map((item) => `\n  ${JSON.stringify(item)}`)}\n ]`;
+  };
+  const mended = Object.entries(keysOf(order)).map(([key, v]) => `,\n "${key}": ${written(v)}`);
+  const bytes = new Response(unpacked([data.unchanged], Uint8Array)).body;
+  const unchanged = await new Response(bytes.pipeThrough(new DecompressionStream("gzip"))).text();
+  return `${unchanged.slice(0, -"\n}\n".length)}${mended.join("")}\n}\n`;
+}
+
+export async function save() {
+  const { order } = state;
+  const text = await orderFile(order);
   const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
-  const name = nameFor(text);
+  // With one name for all, a browser would save a second order as "name (1).json", and the command
+  // shown would apply the first.
+  const name = `mended-${hashOf(text)}`;
+  noteSaved(order, name);
   element("a", { href, download: `${name}.json` }).click();
-  byId("command").textContent = `${data.program} apply ${name}.json -o ${name}${data.outputSuffix}`;
-  update({ saved: state.order });
-  byId("saved").hidden = false;
   byId("saved").scrollIntoView({ block: "nearest" });
 }
 
@@ -63,10 +90,13 @@ function copy() {
 export function startSaving() {
   byId("save").onclick = save;
   byId("copy").onclick = copy;
-  on(["order"], () => {
-    byId("saved").hidden = true;
+  on(["savedAs"], () => {
+    const name = state.savedAs;
+    const words = ["apply", `${name}.json`, "-o", name + data.outputSuffix, ...data.options];
+    byId("command").textContent = name && [data.program, ...words].join(" ");
+    byId("saved").hidden = !name;
   });
   window.addEventListener("beforeunload", (event) => {
-    if (state.order !== state.saved && state.order !== found) event.preventDefault();
+    if (state.isEdited && !state.savedAs) event.preventDefault();
   });
 }

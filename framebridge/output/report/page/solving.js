@@ -1,10 +1,10 @@
 // An answer, and its sequence solved again as `framebridge.order` would solve it.
 
 import { Conflict } from "report/answers.js";
+import { runsOf } from "report/arrays.js";
 import { Costs } from "report/costs.js";
 import { data } from "report/data.js";
-import { confidenceOf } from "report/found.js";
-import { Order } from "report/order.js";
+import { confidenceOf, found } from "report/found.js";
 import { cheapestPath } from "report/path.js";
 
 /** Of the places at which one picture is shown, so many are tried as ends of its links. */
@@ -14,23 +14,16 @@ const PLACES_TRIED = 4;
 const solved = new WeakSet();
 
 /** Copies that stand side by side move as one, unless an answer names one of them. */
-function runsOf(parts, graph, costs) {
-  const runs = [];
-  for (const frames of parts) {
-    frames.forEach((frame, k) => {
-      const pair = [frames[k - 1], frame];
-      const goesOn = k > 0 && graph.areCopies(...pair) && !pair.some((end) => costs.isNamed(end));
-      if (goesOn) runs.at(-1).push(frame);
-      else runs.push([frame]);
-    });
-  }
+function runsOfCopies(parts, graph, costs) {
+  const goesOn = (a, b) => graph.areCopies(a, b) && !costs.isNamed(a) && !costs.isNamed(b);
+  const runs = parts.flatMap((frames) => runsOf(frames, goesOn));
   return runs.sort((one, other) => graph.pictureOf(one[0]) - graph.pictureOf(other[0]));
 }
 
 /** The likeliest path through all frames of these parts, as its runs of copies. */
 function likeliestRuns(parts, graph, answers) {
   const costs = new Costs(parts.flat(), graph, answers);
-  const runs = runsOf(parts, graph, costs);
+  const runs = runsOfCopies(parts, graph, costs);
   const pictures = runs.map((run) => graph.pictureOf(run[0]));
   const nodeOf = new Map(runs.map((run, node) => [run[0], node]));
   const places = new Map(pictures.map((picture) => [picture, []]));
@@ -96,6 +89,9 @@ function sequencesOf(order, frames) {
 export function joined(order, a, b, graph) {
   const against = order.answers.against(a, b);
   if (against.length) throw new Conflict(against);
+  if (order.areNeighbours(a, b) && graph.isEmpty) {
+    return order.replacing({ answers: order.answers.with("joined", [[a, b]]) });
+  }
   const numbers = sequencesOf(order, [a, b]);
   const answers = answersKeeping(order, numbers, graph).with("joined", [[a, b]]);
   const strays = [a, b].filter((frame) => order.numberOf[frame] < 0);
@@ -104,7 +100,7 @@ export function joined(order, a, b, graph) {
   const sequences = order.sequences.filter((_, number) => !numbers.includes(number));
   sequences.splice(numbers[0] ?? sequences.length, 0, likeliestPath(order, parts, graph, answers));
   const outliers = order.outliers.filter((frame) => !strays.includes(frame));
-  return new Order(sequences, outliers, answers);
+  return order.replacing({ sequences, outliers, answers });
 }
 
 /** "These are not." A sequence is cut only if no other way through it is found. */
@@ -112,12 +108,21 @@ export function parted(order, pairs, graph) {
   return solvedAgain(order, pairs, (answers) => answers.with("parted", pairs), graph);
 }
 
+/** A sequence that the answer split is whole again, if its parts still meet. */
 export function takenBack(order, pair, graph) {
+  const [one, next] = sequencesOf(order, pair);
+  const [head, tail] = [order.sequences[one], order.sequences[next]];
+  const meet = next === one + 1 && pair.includes(head.at(-1)) && pair.includes(tail[0]);
+  if (meet && found.areNeighbours(...pair)) {
+    const answers = order.answers.without([pair]);
+    return order.with({ [one]: [head.concat(tail)], [next]: [] }, { answers });
+  }
   return solvedAgain(order, [pair], (answers) => answers.without([pair]), graph);
 }
 
-/** Solves each sequence that holds both frames of a pair. */
+/** Solves each sequence that holds both frames of a pair. With no candidates, nothing moves. */
 function solvedAgain(order, pairs, change, graph) {
+  if (graph.isEmpty) return order.replacing({ answers: change(order.answers) });
   const within = pairs.filter(([a, b]) => order.numberOf[a] === order.numberOf[b]);
   const numbers = sequencesOf(order, within.flat());
   const answers = change(answersKeeping(order, numbers, graph));

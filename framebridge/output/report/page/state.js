@@ -1,24 +1,22 @@
-// The present order, its history, the view and place shown, and the run selected.
+// The present order, the view and the place shown, and the run that is marked.
 
-import { Conflict } from "report/answers.js";
-import { data, shortNameOf } from "report/data.js";
-import { confidencesOf, found } from "report/found.js";
+import { Conflict, Impossible } from "report/answers.js";
+import { pairName } from "report/data.js";
+import { found } from "report/found.js";
+import { AS_FOUND, history, load, orderOf, store, textOf } from "report/history.js";
 
-const MOST_UNDOS = 200;
 const listeners = [];
 
 export const state = {
   order: found,
-  /** For each place the confidence of the join after it, or NaN where there is none. */
-  confidence: confidencesOf(found),
-  /** The order that was last downloaded. */
-  saved: found,
+  /** Whether the order differs from the one found, if only by an answer. */
+  isEdited: false,
+  /** The name under which this very order was downloaded, or null. */
+  savedAs: null,
   view: null,
   place: 0,
-  /** The run marked by hand, as {first, last, moving}, or null. */
+  /** The run marked by hand, as the places {first, last} and whether it is `moving`; or null. */
   marked: null,
-  past: [],
-  future: [],
   status: "",
   /** Whether the status tells of a step that was refused. */
   refused: false,
@@ -35,7 +33,6 @@ export function on(keys, listener, view) {
 
 export function update(changes) {
   Object.assign(state, changes);
-  if (changes.order) state.confidence = confidencesOf(changes.order);
   for (const { keys, listener, view } of listeners) {
     const changed = keys.some((key) => key in changes);
     if (view ? view === state.view && (changed || "view" in changes) : changed) listener();
@@ -48,52 +45,73 @@ export function goTo(place) {
   update({ place: Math.max(0, Math.min(state.order.frames.length - 1, place)) });
 }
 
-export const pairName = (pair) => pair.map(shortNameOf).join(" and ");
+const presentText = () => history.steps[history.at].text;
+const savedAs = () => (history.saved?.text === presentText() ? history.saved.name : null);
 
-/** `change` gives the new order from the present one. A change that breaks an answer is refused. */
-export function mend(change, status, frame = state.order.frames[state.place]) {
-  let order;
+function show(status, frame, order = orderOf(presentText())) {
+  const place = order.placeOf[frame] >= 0 ? order.placeOf[frame] : state.place;
+  const isEdited = presentText() !== AS_FOUND;
+  const at = Math.min(place, order.frames.length - 1);
+  update({ order, isEdited, savedAs: savedAs(), place: at, marked: null, status, refused: false });
+}
+
+function keep() {
+  if (!store())
+    say("This browser cannot keep your edits, so save before you leave the page.", true);
+}
+
+/** The order that `change` makes of the present one. If it cannot, it says why and gives null. */
+export function tried(change) {
   try {
-    order = change(state.order);
+    return change(state.order);
   } catch (error) {
-    if (!(error instanceof Conflict)) throw error;
-    const answer = `you said that ${pairName(error.pairs[0])} are neighbours`;
-    return say(`Not done: ${answer}. Take that answer back first.`, true);
+    if (error instanceof Conflict) {
+      const answer = `you said that ${pairName(error.pairs[0])} are neighbours`;
+      say(`Not done: ${answer}. Take that answer back first, under Watch.`, true);
+    } else if (error instanceof Impossible) say(`Not done: ${error.message}.`, true);
+    else throw error;
+    return null;
   }
-  const past = [...state.past.slice(1 - MOST_UNDOS), snapshot(status)];
-  show({ order, place: order.placeOf[frame], status, past, future: [] });
+}
+
+/** Make a change, as one step that can be undone. False if it was refused. */
+export function mend(change, status, frame = state.order.frames[state.place]) {
+  const order = tried(change);
+  if (!order) return false;
+  const text = textOf(order);
+  if (text !== presentText()) {
+    history.steps.length = ++history.at;
+    history.steps.push({ text, status, frame });
+  }
+  show(status, frame, order);
+  keep();
+  return true;
 }
 
 export function undo() {
-  const before = state.past.pop();
-  state.future.push(snapshot(before.status));
-  show({ ...before, status: `Undone: ${before.status}` });
+  const { status, frame } = history.steps[history.at--];
+  show(`Undone: ${status}`, frame);
+  keep();
 }
 
 export function redo() {
-  const after = state.future.pop();
-  state.past.push(snapshot(after.status));
-  show(after);
+  const { status, frame } = history.steps[++history.at];
+  show(status, frame);
+  keep();
 }
 
-const snapshot = (status) => ({ order: state.order, place: state.place, status });
-const show = (changes) => update({ ...changes, marked: null, refused: false });
-
-export const isDoubtful = (place) => state.confidence[place] < data.sure;
-
-export const isAnswered = (place) =>
-  state.order.answers.areJoined(state.order.frames[place], state.order.frames[place + 1]);
-
-/** The places after which a doubtful join comes. */
-export function doubts() {
-  return [...state.order.frames.keys()].filter(isDoubtful);
+export function noteSaved(order, name) {
+  history.saved = { text: textOf(order), name };
+  store();
+  update({ savedAs: savedAs() });
 }
 
-/** The run marked by hand, or else the stretch of sure joins around the place shown. */
-export function selectedRun() {
-  if (state.marked) return state.marked;
-  let [first, last] = [state.place, state.place];
-  while (state.confidence[first - 1] >= data.sure) first--;
-  while (state.confidence[last] >= data.sure) last++;
-  return { first, last, moving: false };
+export function startState() {
+  if (load()) show(history.at ? "Your edits were restored." : "");
+  const catchUp = () =>
+    load() && show("This is the order as another tab left it.", state.order.frames[state.place]);
+  // Not every browser tells a local file of a change, so each action looks for itself.
+  for (const type of ["storage", "focus", "pointerdown", "keydown"]) {
+    window.addEventListener(type, catchUp, { capture: true });
+  }
 }

@@ -2,17 +2,20 @@
 
 import { data } from "report/data.js";
 import { byId } from "report/dom.js";
-import { isAnswered, on, selectedRun, state } from "report/state.js";
+import { confidencesOf } from "report/found.js";
+import { isAnswered } from "report/player.js";
+import { on, state } from "report/state.js";
 
 function draw() {
   const canvas = byId("strip");
   const unit = window.devicePixelRatio;
   const width = Math.round(canvas.clientWidth * unit);
   const height = Math.round(canvas.clientHeight * unit);
+  if (!width) return;
   Object.assign(canvas, { width, height });
   const context = canvas.getContext("2d");
   const style = getComputedStyle(canvas);
-  const { confidence } = state;
+  const confidence = confidencesOf(state.order);
   const { frames, placed, placeOf, sequences } = state.order;
   const starts = sequences.map((sequence) => placeOf[sequence[0]]);
   const x = (place) => Math.round((place * width) / Math.max(1, frames.length - 1));
@@ -20,7 +23,11 @@ function draw() {
   /** Bars from one place to the next, wide enough to see however many joins share a pixel. */
   function bars(colour, places, least, from, to) {
     context.fillStyle = style.getPropertyValue(colour);
+    let drawn;
     for (const place of places) {
+      // An hour has a hundred joins for each pixel.
+      if (drawn === x(place) && colour === "--sure") continue;
+      drawn = x(place);
       const span = x(place + 1) - x(place);
       const bar = Math.max(least, span >= 6 * unit ? span - unit : span);
       const [base, tip] = [from, to(place)].map((share) => Math.round(height * (1 - share)));
@@ -43,17 +50,8 @@ function draw() {
   bars("--card", breaks, 3 * unit, 0, () => 1);
 }
 
-function markRun() {
-  const { first, last } = selectedRun();
-  const span = Math.max(1, state.order.frames.length - 1);
-  const mark = byId("run-mark");
-  mark.style.setProperty("--first", first / span);
-  mark.style.setProperty("--length", (last - first) / span);
-}
-
 export function startStrip() {
   on(["order"], draw, "watch");
-  on(["place", "marked"], markRun, "watch");
   new ResizeObserver(draw).observe(byId("strip"));
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
 }

@@ -2,32 +2,23 @@
 // its own sequence, and a "loose" end or outlier that may go on in another.
 
 import { pairKey } from "report/answers.js";
+import { remembered } from "report/arrays.js";
 import { data } from "report/data.js";
-import { confidenceOf, found, graph } from "report/found.js";
+import { confidencesOf, found, graph } from "report/found.js";
 
 /** The chance that a pile was split where it should not be, shared among its loose ends. */
 const WRONGLY_SPLIT = 0.1;
 /** The chance that an end is none, in a sequence with a wrong join: mending one needs an end. */
 const FALSE_END = 0.2;
 
-const known = new WeakMap();
-
 function joins(order) {
-  const suspects = [];
-  for (const frames of order.sequences) {
-    for (let k = 1; k < frames.length; k++) {
-      const pair = [frames[k - 1], frames[k]];
-      if (order.answers.areJoined(...pair)) continue;
-      const confidence = graph.areCopies(...pair) ? 1 : confidenceOf(...pair);
-      suspects.push({
-        kind: "join",
-        pair,
-        doubt: 1 - confidence,
-        doubtful: confidence < data.sure,
-      });
-    }
-  }
-  return suspects;
+  const confidences = confidencesOf(order);
+  return order.frames.flatMap((frame, place) => {
+    const [pair, confidence] = [[frame, order.frames[place + 1]], confidences[place]];
+    if (!order.joinedAfter(place) || order.answers.areJoined(...pair)) return [];
+    const doubt = graph.areCopies(...pair) ? 0 : 1 - confidence;
+    return { kind: "join", pair, doubt, doubtful: confidence < data.sure };
+  });
 }
 
 const endsOf = (order) => order.sequences.flatMap((frames) => [frames[0], frames.at(-1)]);
@@ -45,6 +36,7 @@ export function couldAttach(order, frame, other) {
   const { answers } = order;
   return (
     apart &&
+    order.placeOf[other] >= 0 &&
     other !== frame &&
     !answers.areParted(frame, other) &&
     !answers.against(frame, other).length
@@ -66,8 +58,8 @@ function looseEnd(order, frame, prior) {
 }
 
 function looseEnds(order) {
-  const loose = [...endsOf(order), ...order.outliers].filter((frame) =>
-    order.frames.some((other) => couldAttach(order, frame, other)),
+  const loose = [...endsOf(order), ...order.outliers.filter((f) => !order.isLeftOut(f))].filter(
+    (frame) => order.frames.some((other) => couldAttach(order, frame, other)),
   );
   const suspects = loose.map((frame) => looseEnd(order, frame, WRONGLY_SPLIT / loose.length));
   // Two ends that point at each other are one doubt.
@@ -75,7 +67,6 @@ function looseEnds(order) {
 }
 
 /** Each is {kind, pair, doubt, doubtful}, where `doubt` is the chance that it is wrong. */
-export function suspectsOf(order) {
-  if (!known.has(order)) known.set(order, [...joins(order), ...ends(order), ...looseEnds(order)]);
-  return known.get(order);
-}
+export const suspectsOf = remembered((order) =>
+  graph.isEmpty ? joins(order) : [...joins(order), ...ends(order), ...looseEnds(order)],
+);

@@ -1,29 +1,18 @@
-// The buttons that mend by hand: the join after the frame shown, and the selected run.
+// The buttons that mend by hand: the join after the frame shown, and the run that is marked.
 
-import { byId, count, number, offer } from "report/dom.js";
-import { cut, joinToNext, moveRun, reverseRun, setAside } from "report/edits.js";
-import { graph } from "report/found.js";
+import { data, nameOf, pairName, runName } from "report/data.js";
+import { byId, count, offer } from "report/dom.js";
+import { cut, flipAll, joinToNext, moveRun, reverseRun, setAside } from "report/edits.js";
+import { confidencesOf } from "report/found.js";
 import { askAboutJoin } from "report/judge.js";
-import { heldPlace, joinLabel, loopAcross, seek } from "report/player.js";
-import { joined } from "report/solving.js";
-import {
-  isAnswered,
-  isDoubtful,
-  mend,
-  on,
-  pairName,
-  selectedRun,
-  state,
-  update,
-} from "report/state.js";
+import { heldPlace, isAnswered, isDoubtful, joinLabel, loopAcross, seek } from "report/player.js";
+import { mend, on, state, update } from "report/state.js";
 
-const pairHere = () => state.order.frames.slice(state.place, state.place + 2);
+const pairAt = (place) => state.order.frames.slice(place, place + 2);
+const nameOfRun = ({ first, last }) => runName(state.order.frames.slice(first, last + 1));
 
-function runName({ first, last }) {
-  return first === last
-    ? `frame ${number(first + 1)}`
-    : `frames ${number(first + 1)} to ${number(last + 1)}`;
-}
+/** The run that is marked, or else the frame in view. */
+const selectedRun = () => state.marked ?? { first: heldPlace(), last: heldPlace(), moving: false };
 
 function mark(marked, status = "") {
   byId("by-hand").open = true;
@@ -31,7 +20,7 @@ function mark(marked, status = "") {
 }
 
 export function pickUp(run) {
-  const status = `Go to where ${runName(run)} should be, then choose before or after.`;
+  const status = `Go to where ${nameOfRun(run)} should be, then choose before or after.`;
   mark({ ...run, moving: true }, status);
 }
 
@@ -44,29 +33,55 @@ function markEnd(end) {
   mark(valid ? { first, last, moving: false } : { first: place, last: place, moving: false });
 }
 
+function markUpToDoubts() {
+  const confidence = confidencesOf(state.order);
+  let [first, last] = [state.place, state.place];
+  while (confidence[first - 1] >= data.sure) first--;
+  while (confidence[last] >= data.sure) last++;
+  mark({ first, last, moving: false });
+}
+
 function drop(after) {
   const run = selectedRun();
   const change = (order) => moveRun(order, run.first, run.last, state.place, after);
-  mend(change, `Moved ${runName(run)}.`, state.order.frames[run.first]);
+  mend(change, `Moved ${nameOfRun(run)}.`, state.order.frames[run.first]);
 }
 
-function changeRun(edit, verb) {
+function aside() {
   const run = selectedRun();
-  mend((order) => edit(order, run.first, run.last), `${verb} ${runName(run)}.`);
+  const { frames } = state.order;
+  const status = `Set ${nameOfRun(run)} aside, and left it out of the video.`;
+  // The player stays at the gap.
+  mend((order) => setAside(order, run.first, run.last), status, frames[run.last + 1]);
 }
 
-const neighbours = () => `${pairName(pairHere())} are neighbours.`;
+function reverse() {
+  const run = selectedRun();
+  mend((order) => reverseRun(order, run.first, run.last), `Reversed ${nameOfRun(run)}.`);
+}
+
+function flipEvery() {
+  // At the very start, stay there: it is the new first frame that one wants to see.
+  const frame = state.place === 0 ? state.order.sequences[0]?.at(-1) : undefined;
+  mend(flipAll, "Flipped every sequence.", frame);
+}
+
+const here = () => pairAt(state.place);
+const neighbours = () => `${pairName(here())} are neighbours.`;
+const accepted = (order) => order.replacing({ answers: order.answers.with("joined", [here()]) });
 
 const actions = {
   loop: () => loopAcross(state.place),
   judge: () => askAboutJoin(state.place),
-  accept: () => mend((order) => joined(order, ...pairHere(), graph), neighbours()),
-  cut: () => mend((order) => cut(order, ...pairHere()), `Cut between ${pairName(pairHere())}.`),
+  accept: () => mend(accepted, neighbours()),
+  cut: () => mend((order) => cut(order, ...here()), `Split it between ${pairName(here())}.`),
   join: () => mend((order) => joinToNext(order, order.locate(state.place).number), neighbours()),
+  reverse: flipEvery,
   "run-start": () => markEnd("first"),
   "run-end": () => markEnd("last"),
-  "run-reverse": () => changeRun(reverseRun, "Reversed"),
-  "run-aside": () => changeRun(setAside, "Set aside"),
+  "run-sure": markUpToDoubts,
+  "run-reverse": reverse,
+  "run-aside": aside,
   "run-move": () => pickUp(selectedRun()),
   "run-clear": () => mark(null),
   "drop-before": () => drop(false),
@@ -79,10 +94,8 @@ function render() {
   const isJoin = order.joinedAfter(place);
   const isOpen = isJoin && !isAnswered(place);
   const joinable = !isJoin && place + 1 < order.placed;
-  const title = byId("join-title");
-  title.textContent = isJoin
-    ? `Join after ${number(place + 1)} · ${joinLabel(place)}`
-    : `No join after ${number(place + 1)}`;
+  const [title, name] = [byId("join-title"), nameOf(order.frames[place])];
+  title.textContent = isJoin ? `Join after ${name} · ${joinLabel(place)}` : `No join after ${name}`;
   title.classList.toggle("doubt", isDoubtful(place));
   offer("loop", isJoin);
   offer("judge", isOpen);
@@ -91,17 +104,19 @@ function render() {
   offer("join", joinable, joinable);
 
   const { first, last, moving } = selectedRun();
-  const span = number(first + 1) + (first < last ? `–${number(last + 1)}` : "");
-  byId("run-title").textContent = `Run ${span} · ${count(last - first + 1, "frame")}`;
+  const marked = `${count(last - first + 1, "frame")} marked: ${nameOfRun({ first, last })}`;
+  byId("run-title").textContent = state.marked ? marked : `Only ${name}`;
   const canDrop = place < order.placed && (place < first || place > last);
-  offer("run-start", true, !moving);
-  offer("run-end", true, !moving);
+  for (const id of ["run-start", "run-end", "run-sure"]) offer(id, true, !moving);
   offer("run-reverse", first < last && first < order.placed, !moving);
   offer("run-move", order.placed > (first < order.placed ? last - first + 1 : 0), !moving);
   offer("run-aside", first < order.placed, !moving);
   offer("drop-before", canDrop, moving);
   offer("drop-after", canDrop, moving);
   offer("run-clear", true, state.marked !== null);
+  const span = Math.max(1, order.frames.length - 1);
+  byId("run-mark").hidden = state.marked === null;
+  byId("run-mark").style.cssText = `--first: ${first / span}; --length: ${(last - first) / span}`;
 }
 
 export function startTools() {

@@ -1,0 +1,245 @@
+"""What the page's script reads: the order without its repeats, the faults, and the pictures."""
+
+from __future__ import annotations
+
+import base64
+import gzip
+import hashlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import groupby, pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+from framebridge.output import doubts, faults, shell
+from framebridge.output.frames.filling import Drawn, Fill, is_certain, plan_fills
+from framebridge.output.frames.playlist import are_photos, usual_rate
+from framebridge.output.picture.words import distinct_names, printable
+from framebridge.output.report.run import Run
+from framebridge.output.report.stills import name_of, stills_of
+from framebridge.output.saved import link_graph, order_json
+from framebridge.results import SURE, Fault, FrameRef, Order
+from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES
+from framebridge.results.repairs import with_repairs
+
+if TYPE_CHECKING:
+    from framebridge.media import Footage
+
+_WRITTEN_BY_THE_PAGE = (
+    *("sequences", "outliers", "left_out", "repeats", "replaced", "faults"),
+    *("joined", "parted", "cuts", "rests_on", "shot_order_confirmed", link_graph.KEY),
+)
+
+
+def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) -> dict[str, Any]:
+    is_open = run.check is None and doubts.has_open_joins(order)
+    # Compacted, so that a run and its saved order give the same report.
+    graph = order._link_graph and is_open and link_graph.compact(order._link_graph)
+    repeats, held = _repeats(order), order._held()
+    order = _without_repeats(replace(order, _link_graph=graph or None), repeats)
+    found = with_repairs(order.faults, order._parts()[:-1], repeats, held)
+    order = replace(order, faults=tuple(_usable(fault, footage) for fault in found))
+    fills = _fills(order, footage, run)
+    rate = float(Fraction(document.get("fps") or usual_rate(footage)))
+    unchanged = {key: document[key] for key in document if key not in _WRITTEN_BY_THE_PAGE}
+    # As text, since JavaScript would round any whole number of more than 53 bits.
+    packed = base64.b64encode(gzip.compress(order_json.to_bytes(unchanged), 6, mtime=0)).decode()
+    drawn = [
+        p for fill in fills for own in fill.turns.values() for p in own if isinstance(p, Drawn)
+    ]
+    stills = stills_of(
+        order, footage, drawn, rate=rate, of_all=is_open, spent=len(packed), threads=run.threads
+    )
+    return {
+        "id": hashlib.sha256(json.dumps(document).encode()).hexdigest()[:16],
+        "sure": SURE,
+        "solver": _solver_constants() if graph else {},
+        "rate": rate,
+        "aspect": footage.aspect(order.sequences[0].frames[0] if order.sequences else 0),
+        **_of_run(order, footage, run),
+        "count": len(order.frames),
+        "files": [*_files(order.frames)],
+        "stills": stills.plain,
+        "sharp": stills.sharp,
+        "sequences": [
+            s.to_dict() | {"frames": _runs(s.frames), "confidence": _runs(s.confidence)}
+            for s in order.sequences
+        ],
+        "outliers": order.outliers,
+        "leftOut": order.left_out,
+        "repeats": [_runs([*repeats]), _runs([*repeats.values()])],
+        "replaced": [*held.items(), *_held_within_replays(order.faults, repeats)],
+        "faults": [*_faults(order, footage, fills, run)],
+        "movingKinds": KINDS_THAT_MOVE_FRAMES,
+        "answers": _answers_that_hold(order),
+        "restsOn": order.rests_on,
+        "shotOrderConfirmed": order.shot_order_confirmed,
+        "unchanged": packed,
+        "linkGraph": document.get(link_graph.KEY) if graph else None,
+    }
+
+
+def _of_run(order: Order, footage: Footage, run: Run) -> dict[str, Any]:
+    program = shell.program(in_this_shell=False)
+    suffix = "/" if are_photos(footage) else ".mp4"
+    if run.video:
+        suffix = "/" if run.video.endswith("/") else Path(run.video).suffix
+    caveats = {
+        "The frames cannot be told apart.": doubts.cannot_be_told_apart(order),
+        "Where the loop starts is a guess.": doubts.has_guessed_start(order),
+        "Listen to it, since the order of the sound is a guess.": run.is_sound_a_guess,
+        "Some of the input could not be read.": order.unreadable or footage.warnings,
+    }
+    check = run.check and [*program, "order", str(Path(run.check.source).absolute())]
+    return {
+        "program": shell.command_line(program),
+        "options": [*run.options, *shell.as_arguments(fill=bool(run.filled))],
+        "outputSuffix": suffix,
+        "video": run.video
+        and {"name": printable(run.video), "href": quote(run.video, errors="surrogateescape")},
+        "orderCommand": check and shell.command_line(check),
+        "caveats": [sentence for sentence, holds in caveats.items() if holds],
+    }
+
+
+def _solver_constants() -> dict[str, float]:
+    from framebridge.graphs import path
+    from framebridge.ordering import settings
+    from framebridge.ordering.solver import paths
+
+    return {
+        "LOG_ODDS_WEIGHT": settings.LOG_ODDS_WEIGHT,
+        "LENGTH_WEIGHT": settings.LENGTH_WEIGHT,
+        "UNLISTED_LOG_ODDS": settings.UNLISTED_LOG_ODDS,
+        "PARTED": paths.PARTED,
+        "JOINED": paths.JOINED,
+        "STEP": paths.STEP,
+        "BREADTH": path.BREADTH,
+        "LEAST_GAIN": path.LEAST_GAIN,
+    }
+
+
+def _runs(values: Sequence[float]) -> list[float | list[float]]:
+    """Run-length coding. A run is its first value, its length, and a step of 0, 1 or -1."""
+    coded, start = list[float | list[float]](), 0
+    while start < len(values):
+        first, stop = values[start], start + 1
+        step = values[stop] - first if stop < len(values) else 0
+        while step in (-1, 0, 1) and stop < len(values) and values[stop] - values[stop - 1] == step:
+            stop += 1
+        is_run = stop - start > 2
+        coded.append([first, stop - start, step] if is_run else first)
+        start = stop if is_run else start + 1
+    return coded
+
+
+def _files(frames: Sequence[FrameRef]) -> Iterator[dict[str, Any]]:
+    """For each stretch of frames that come from one file in turn."""
+    names = distinct_names([*{frame.source for frame in frames if frame.source is not None}])
+    stacks = {frame.source for frame in frames if frame.index > 0 or frame.time is not None}
+    keys = ((frame.source, number - frame.index) for number, frame in enumerate(frames))
+    first = 0
+    for (source, offset), own in groupby(keys):
+        is_still = source is not None and source not in stacks
+        yield {
+            "name": source and names[source],
+            "first": first,
+            "offset": offset,
+            "still": is_still,
+        }
+        first += sum(1 for _ in own)
+
+
+def _repeats(order: Order) -> dict[int, int]:
+    """For each frame that is not shown, the copy beside it that is."""
+    copies, repeats = dict(order.repeats), dict[int, int]()
+    for sequence, part in zip(order.sequences if copies else (), order._parts(), strict=False):
+        runs = groupby(sequence, lambda frame: copies.get(frame, frame))
+        for shown, (_, run) in zip(part, runs, strict=True):
+            repeats |= {frame: shown for frame in run if frame != shown}
+    return repeats
+
+
+def _without_repeats(order: Order, repeats: Mapping[int, int]) -> Order:
+    """On the page a repeat has no place of its own. It goes wherever its copy goes."""
+
+    def shown(pairs: Sequence[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+        return tuple((repeats.get(a, a), repeats.get(b, b)) for a, b in pairs)
+
+    sequences = []
+    for sequence in order.sequences:
+        steps = zip(shown([*pairwise(sequence)]), sequence.confidence, strict=True)
+        confidence = tuple(value for (a, b), value in steps if a != b)
+        frames = tuple(frame for frame in sequence if frame not in repeats)
+        sequences.append(replace(sequence, frames=frames, confidence=confidence))
+    joined, parted, cuts = shown(order.joined), shown(order.parted), shown(order.cuts)
+    return replace(
+        order, sequences=tuple(sequences), joined=joined, parted=parted, cuts=cuts, repeats=()
+    )
+
+
+def _answers_that_hold(order: Order) -> dict[str, list[tuple[int, int]]]:
+    """An order that was built or edited by hand may contradict its own answers."""
+    joins = {frozenset(pair) for sequence in order.sequences for pair in pairwise(sequence)}
+    return {
+        "joined": [pair for pair in order.joined if frozenset(pair) in joins],
+        "parted": [(a, b) for a, b in order.parted if a != b and frozenset((a, b)) not in joins],
+        "cuts": [pair for pair in order.cuts if frozenset(pair) in joins],
+    }
+
+
+def _usable(fault: Fault, footage: Footage) -> Fault:
+    """A file that was edited may hold a repair that would lose a frame."""
+    before, after = ([pair[side] for pair in fault._repair] for side in (0, 1))
+    if len(set(before)) < len(before):
+        return replace(fault, _repair=())
+    if fault.kind in KINDS_THAT_MOVE_FRAMES:
+        is_a_move = before != after and sorted(before) == sorted(after)
+        return fault if is_a_move else replace(fault, _repair=())
+    if fault.kind != "replay" and are_photos(footage):
+        # One photo is never shown in place of another.
+        return replace(fault, _repair=tuple(zip(before, before, strict=True)))
+    return fault
+
+
+def _held_within_replays(
+    found: Sequence[Fault], repeats: Mapping[int, int]
+) -> Iterator[tuple[int, int]]:
+    """Wrong frames that stay mended if the replay around them is refused."""
+    for fault in found:
+        if fault.mended and fault.kind in ("stale", "foreign"):
+            yield from (pair for pair in fault._repair if pair[0] in repeats)
+
+
+def _fills(order: Order, footage: Footage, run: Run) -> list[Fill]:
+    """What would be drawn if every fault were accepted. An iterator's frames may be gone."""
+    if not all(map(footage.has_original, range(len(footage)))):
+        return []
+    accepted = tuple(replace(fault, answer="accepted") for fault in order.faults)
+    return plan_fills(replace(order, faults=accepted), footage, run.filled, run.threads)
+
+
+def _faults(
+    order: Order, footage: Footage, fills: Sequence[Fill], run: Run
+) -> Iterator[dict[str, Any]]:
+    places = faults.places_of(order.faults, order)
+    for fault, place in zip(order.faults, places, strict=True):
+        own = [fill for fill in fills if fill.fault == replace(fault, answer="accepted")]
+        yield {
+            "record": fault.to_dict(),
+            "place": printable(place),
+            "label": printable(faults.kind_of(fault)),
+            "isOfOrder": fault.is_of_order,
+            "isThroughout": fault.is_throughout,
+            "repair": [_runs([pair[side] for pair in fault._repair]) for side in (0, 1)],
+            "drawn": {
+                turn: [*map(name_of, pictures)]
+                for fill in own
+                for turn, pictures in fill.turns.items()
+            },
+            "hindrance": next((fill.hindrance for fill in own if fill.hindrance), None),
+            "isFilled": fault.kind in run.filled and is_certain(fault, footage),
+        }

@@ -1,0 +1,59 @@
+// The first thing on the page: whether the video is finished, and what is left to do.
+
+import { data } from "report/data.js";
+import { button, byId, element } from "report/dom.js";
+import { showFault } from "report/faults.js";
+import { preview } from "report/preview.js";
+import { changesTheVideo, isProposal, picturesOf, remainingIn } from "report/remaining.js";
+import { faults } from "report/repairs.js";
+import { save } from "report/save.js";
+import { on, state, update } from "report/state.js";
+
+const WAYS = { board: "Go to the cards", questions: "Answer the questions", watch: "Watch it" };
+
+function headline(remaining, isChanged) {
+  const needed = remaining.filter((item) => !item.isOptional);
+  if (isProposal && !isChanged) {
+    return [faults.length ? "Nothing has been changed yet." : "Nothing was found."];
+  }
+  const video = data.video && element("a", { href: data.video.href }, data.video.name);
+  if (video && isChanged) return [video, " does not have your edits yet."];
+  const subject = video ?? "The order";
+  if (needed.some((item) => item.isWrong)) return [subject, " is not finished."];
+  if (needed.length) return [subject, " may not be finished."];
+  return [subject, remaining.length ? " is finished, if you agree with it." : " is finished."];
+}
+
+function itemOf({ text, view, fault }) {
+  const onclick = () => (fault ? showFault(fault) : update({ view }));
+  const way = (fault || view) && button({ onclick }, WAYS[view] ?? "Show");
+  return element("li", {}, element("span", {}, text), way);
+}
+
+function lastStep(isChanged) {
+  if (isProposal && faults.some((fault) => fault.isThroughout)) {
+    const command = element("code", {}, data.orderCommand);
+    return element("li", {}, element("span", {}, "To put all frames in order, run ", command));
+  }
+  if (!(isChanged || !(data.video || isProposal)) || state.savedAs) return null;
+  const text = isChanged
+    ? "To write a video with your edits"
+    : "No video was written. To write one";
+  const words = element("span", {}, `${text}, save the order and run the command that appears.`);
+  return element("li", {}, words, button({ onclick: save }, "Save"));
+}
+
+function render() {
+  const { order } = state;
+  const [remaining, isChanged] = [remainingIn(order), changesTheVideo(order)];
+  const items = [...remaining.map(itemOf), lastStep(isChanged)].filter(Boolean);
+  const isFinished = remaining.every((item) => item.isOptional);
+  byId("headline").replaceChildren(...headline(remaining, isChanged));
+  byId("verdict").classList.toggle("finished", isFinished);
+  byId("to-do").replaceChildren(...items);
+  byId("as-found").hidden = !state.isEdited;
+  byId("result").hidden = faults.length > 0;
+  if (faults.length === 0) byId("result").replaceChildren(preview(picturesOf(order)));
+}
+
+export const startDiagnosis = () => on(["order", "savedAs"], render, "diagnosis");

@@ -1,0 +1,48 @@
+// What a fault looks like without its repair and with it, from a second before to a second after.
+
+import { Conflict, Impossible } from "report/answers.js";
+import { range } from "report/arrays.js";
+import { second } from "report/data.js";
+import { withRepair } from "report/repairs.js";
+import { hasStill } from "report/stills.js";
+
+function whilePictured(frames) {
+  const stop = frames.findIndex((frame) => !hasStill(frame));
+  return stop < 0 ? frames : frames.slice(0, stop);
+}
+
+function either(order, fault, isMade) {
+  try {
+    return withRepair(order, fault, isMade);
+  } catch (error) {
+    if (error instanceof Conflict || error instanceof Impossible) return order;
+    throw error;
+  }
+}
+
+/** Each side is a list of steps {frame, picture}. Frames that have no picture are passed over. */
+export function excerptsOf(order, fault) {
+  const isOwn = (frame) => fault.lowest <= frame && frame <= fault.highest;
+  if (fault.isThroughout || (fault.mended && fault.isOfOrder && !fault.before.length)) {
+    // Its frames have not stayed together, so the input is set beside wherever they went.
+    const sides = [range(fault.lowest, fault.highest), order.frames.filter(isOwn)];
+    return sides.map((side) => whilePictured(side).map((frame) => ({ frame, picture: frame })));
+  }
+  const [unmade, made] = [false, true].map((isMade) => either(order, fault, isMade));
+  const own = fault.before.length ? fault.before : range(fault.first, fault.last);
+  const places = own.map((frame) => unmade.placeOf[frame]).filter((place) => place >= 0);
+  places.sort((a, b) => a - b);
+  const start = Math.max(0, places[0] - second);
+  const stop = Math.min(Math.max(unmade.placed, places.at(-1) + 1), places.at(-1) + second + 1);
+  const stepsOf = (side, drawn) =>
+    side.frames
+      .slice(start, stop - (unmade.placed - side.placed))
+      .flatMap((frame) =>
+        (drawn[frame] ?? [side.shownFor(frame)]).map((picture) => ({ frame, picture })),
+      )
+      .filter(({ picture }) => hasStill(picture));
+  const sides = [stepsOf(unmade, {}), stepsOf(made, fault.drawn)];
+  // All its frames may be repeats, which have no place.
+  const asInput = range(fault.first, fault.last).map((frame) => ({ frame, picture: frame }));
+  return sides.map((steps) => (steps.length ? steps : asInput));
+}

@@ -1,0 +1,53 @@
+// An answer can make the solver move frames that it does not name. If many, the user is asked first.
+
+import { runsOf } from "report/arrays.js";
+import { runName, second } from "report/data.js";
+import { byId, count, element } from "report/dom.js";
+import { mend, on, state, tried } from "report/state.js";
+
+const MOST_LISTED = 4;
+
+/** The runs of frames that `changed` turns round, and the fewest others that must have moved. */
+export function displaced(order, changed) {
+  const placeOf = (frame) => order.placeOf[frame];
+  const runs = runsOf(changed.frames, (a, b) => Math.abs(placeOf(a) - placeOf(b)) === 1);
+  const isTurned = (run) => placeOf(run[0]) > placeOf(run.at(-1));
+  // The heaviest increasing subsequence stays where it is.
+  const chains = [];
+  for (const run of runs.filter((run) => !isTurned(run))) {
+    const earlier = chains.filter((chain) => placeOf(chain.run[0]) < placeOf(run[0]));
+    const previous = earlier.reduce((a, b) => (b.weight > a.weight ? b : a), { weight: 0 });
+    chains.push({ run, previous, weight: previous.weight + run.length });
+  }
+  const staying = new Set();
+  let chain = chains.reduce((a, b) => (b.weight > a.weight ? b : a), { weight: 0 });
+  for (; chain.run; chain = chain.previous) staying.add(chain.run);
+  return runs.filter((run) => !staying.has(run)).map((run) => ({ run, isTurned: isTurned(run) }));
+}
+
+/** As `mend`. `instead` is what to do if the user would rather only cut the sequence there. */
+export function mendWithNotice(change, status, frame, instead) {
+  const order = tried(change);
+  if (!order) return;
+  const moves = displaced(state.order, order).sort((a, b) => b.run.length - a.run.length);
+  const total = moves.reduce((sum, { run }) => sum + run.length, 0);
+  const told = total ? `${status} That moved ${count(total, "frame")}.` : status;
+  const go = () => mend(() => order, told, frame);
+  if (total <= second) return go();
+
+  const lines = moves.slice(0, MOST_LISTED).map(({ run, isTurned }) => {
+    return `${isTurned ? "Turn round" : "Move"} ${count(run.length, "frame")}: ${runName(run)}`;
+  });
+  if (moves.length > lines.length)
+    lines.push(`Move ${count(moves.length - lines.length, "shorter run")}`);
+  byId("notice-title").textContent = `This would move ${count(total, "frame")}`;
+  byId("moves").replaceChildren(...lines.map((line) => element("li", {}, line)));
+  byId("go-on").onclick = go;
+  Object.assign(byId("only-cut"), { hidden: !instead, onclick: instead });
+  byId("notice").showModal();
+}
+
+export function startNotice() {
+  byId("give-up").onclick = () => byId("notice").close();
+  on(["order"], () => byId("notice").close());
+}

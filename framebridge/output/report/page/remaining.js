@@ -1,0 +1,91 @@
+// Whether the video is finished, and what is left to do.
+
+import { areEqual, remembered } from "report/arrays.js";
+import { isStoryUnknown } from "report/confirming.js";
+import { data } from "report/data.js";
+import { guessedSequences } from "report/direction.js";
+import { count, percent } from "report/dom.js";
+import { describe, doubtsOf, found } from "report/found.js";
+import { answerTo, faults, isChanged, isDrawn } from "report/repairs.js";
+
+export const isProposal = data.orderCommand !== null;
+
+const be = (number, noun) => `${count(number, noun)} ${number === 1 ? "is" : "are"}`;
+
+/** For each frame of the video that would be written, the picture that it shows. */
+export const picturesOf = remembered((order) => {
+  const drawn = Object.assign({}, ...faults.map((fault) => isDrawn(order, fault) && fault.drawn));
+  const pictures = [];
+  for (const frame of order.frames) {
+    if (order.isInSequence(frame) && frame in drawn) pictures.push(...drawn[frame]);
+    else if (!order.isLeftOut(frame)) pictures.push(order.shownFor(frame));
+  }
+  return pictures;
+});
+
+/** Whether this order would give another video than the one that was found. */
+export const changesTheVideo = (order) =>
+  order !== found &&
+  (!areEqual(picturesOf(order), picturesOf(found)) ||
+    faults.some((fault) => isChanged(order, fault) !== isChanged(found, fault)));
+
+export const openFaults = (order) =>
+  faults.filter((fault) => !(fault.isThroughout && fault.mended) && !answerTo(order, fault));
+
+/** The doubts that no answer to a fault would settle. */
+export function doubtsApartFromFaults(order) {
+  const open = openFaults(order).filter((fault) => fault.isOfOrder && !fault.mended);
+  const isIn = (frame) => open.some(({ lowest, highest }) => lowest <= frame && frame <= highest);
+  return doubtsOf(order).filter((place) => !order.frames.slice(place, place + 2).some(isIn));
+}
+
+/**
+ * Each is {text, view, fault}: a sentence, and where to go for it. It `isWrong` if the video surely
+ * is, and `isOptional` if the video is finished without it.
+ */
+export const remainingIn = remembered((order) => {
+  const open = openFaults(order).filter((fault) => !fault.isThroughout);
+  const [changes, unmended] = [true, false].map((way) => {
+    return open.filter((fault) => isChanged(order, fault) === way);
+  });
+  const [sure, unsure] = [true, false].map((way) => unmended.filter((f) => f.isSure === way));
+  const lasting = faults.filter(
+    (fault) =>
+      !isChanged(order, fault) && (fault.isThroughout || answerTo(order, fault) === "accepted"),
+  );
+  const ofFaults = (list, text, more) => list.length > 0 && { text, fault: list[0], ...more };
+  const [doubts, guesses] = [doubtsApartFromFaults(order), guessedSequences(order)];
+  const exact = describe(order).reduce((all, one) => all * (one.exact_probability ?? 1), 1);
+  const outliers = order.outliers.filter((frame) => !order.isLeftOut(frame));
+  const all = doubtsOf(order).length;
+  const several = order.sequences.length > 1;
+  return [
+    ofFaults(sure, `${be(sure.length, "fault")} not mended.`, { isWrong: true }),
+    ofFaults(lasting, `${count(lasting.length, "fault")} cannot be mended here.`, {
+      isWrong: true,
+    }),
+    ofFaults(unsure, `${count(unsure.length, "less certain place")} may be wrong.`),
+    isStoryUnknown(order) && {
+      text: `The order of the ${order.sequences.length} shots is unknown.`,
+      view: "board",
+    },
+    doubts.length > 0 && { text: `${be(all, "join")} doubtful.`, view: "questions" },
+    all === 0 &&
+      exact < data.sure && {
+        text: `Small doubts add up: the chance that every join is right is ${percent(exact)}.`,
+        view: "watch",
+      },
+    guesses.length > 0 && {
+      text: `The direction${several ? ` of ${count(guesses.length, "sequence")}` : ""} is a guess.`,
+      view: "board",
+    },
+    outliers.length > 0 && {
+      text: `${be(outliers.length, "outlier")} shown at the end.`,
+      view: "watch",
+    },
+    ...data.caveats.map((text) => ({ text })),
+    ofFaults(changes, `${be(changes.length, "change")} yours to accept or refuse.`, {
+      isOptional: true,
+    }),
+  ].filter(Boolean);
+});

@@ -1,0 +1,103 @@
+"""Which frames the report has pictures of."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from framebridge.media import Footage
+from framebridge.output.clips import is_of_clips
+from framebridge.output.picture.order_runs import doubtful_joins, places_of
+from framebridge.output.picture.sheet import spread
+from framebridge.results import SURE, Fault, Order
+
+MOST_STILLS = 12_000
+_FEW = 300
+"""So few frames are all pictured, whatever there is to see."""
+_OVERVIEW, _FOR_A_CARD = 60, 12
+"""The frames of an even sample, of the whole and of each sequence or clip."""
+_MOST_SECONDS = 8
+"""Of one fault. Of a longer one, the start and the end are shown."""
+_RIVALS = 5
+"""For each frame of a doubtful join, its likeliest neighbours: those that a question offers."""
+
+
+def of_a_pile(order: Order) -> list[int]:
+    """All frames, since a question may be about any; or as many as there is room for."""
+    in_order = list(places_of(order))
+    if len(in_order) <= MOST_STILLS:
+        return in_order
+    longest = sorted(order.sequences, key=len, reverse=True)[: MOST_STILLS // 12]
+    chosen = set(spread(order.outliers, MOST_STILLS // 12))
+    chosen.update(sequence.frames[end] for sequence in longest for end in (0, -1))
+    chosen.update(frame for join in doubtful_joins(order)[: MOST_STILLS // 6] for frame in join[1:])
+    chosen.update(spread(in_order, MOST_STILLS - len(chosen)))
+    return [frame for frame in in_order if frame in chosen]
+
+
+def worth_seeing(order: Order, footage: Footage, second: int) -> list[int]:
+    """The frames within a second of a fault or a doubt, and a few of all the rest."""
+    count, in_order = len(order.frames), list(places_of(order))
+    if count <= _FEW:
+        return list(range(count))
+    chosen = set(spread(order.outliers, _FEW))
+    for fault in order.faults:
+        chosen.update(_of_fault(fault, in_order, second))
+    places = {frame: place for place, frame in enumerate(in_order)}
+    for _, frame, _ in doubtful_joins(order)[:_FEW]:
+        if frame not in chosen:
+            chosen.update(in_order[max(0, places[frame] + 1 - second) : places[frame] + 1 + second])
+    cards = [list(sequence) for sequence in order.sequences]
+    if is_of_clips(order) and not any(fault.is_throughout for fault in order.faults):
+        files = (groupby(card, lambda frame: order.frames[frame].source) for card in cards)
+        cards = [list(own) for runs in files for _, own in runs]
+    for card in cards[: MOST_STILLS // 2 // _FOR_A_CARD]:
+        sample = spread(card, max(_FOR_A_CARD, _OVERVIEW // len(cards)))
+        chosen.update((card[0], card[-1]), _key_frames_near(sample, footage, len(card)))
+    return sorted(frame for frame in chosen if 0 <= frame < count)
+
+
+def _of_fault(fault: Fault, in_order: list[int], second: int) -> list[int]:
+    if fault.is_throughout:
+        own = [frame for frame in in_order if fault.first <= frame <= fault.last]
+        return [*range(fault.first, fault.first + 2 * second), *own[: 2 * second]]
+    breaks = {fault.first, fault.last}
+    for before, after in pairwise(fault._repair):
+        if abs(after[1] - before[1]) > 1:
+            breaks.update((before[1], after[1]))
+    near = sorted({frame + k for frame in breaks for k in range(-second, second + 1)})
+    half = _MOST_SECONDS * second // 2
+    return near[:half] + near[-half:]
+
+
+def _key_frames_near(sample: list[int], footage: Footage, among: int) -> Iterator[int]:
+    """Where a key frame will do as well, it spares decoding the frames that follow it."""
+    for frame in sample:
+        ref = footage.frames[frame]
+        source = footage.sources.get(str(ref.source))
+        if source and source.is_indexed and (index := source.index):
+            since = np.flatnonzero(index.is_key[index.packets[: ref.index + 1]][::-1])
+            frame -= next((int(k) for k in since[:1] if k < among / len(sample) and k <= frame), 0)
+        yield frame
+
+
+def in_question(order: Order, most: int) -> set[int]:
+    """The frames of doubtful joins, worst first, then of likely joins not made, with rivals."""
+    pairs, probabilities = np.empty((0, 2), np.intp), np.empty(0)
+    if (graph := order._link_graph) is not None:
+        likeliest_first = np.argsort(-graph.probabilities, kind="stable")
+        pairs, probabilities = graph.pairs[likeliest_first], graph.probabilities[likeliest_first]
+    homes = np.full(len(order.frames), -1)
+    for number, sequence in enumerate(order.sequences):
+        homes[list(sequence.frames)] = number
+    unmade = pairs[(homes[pairs[:, 0]] != homes[pairs[:, 1]]) & (probabilities > 1 - SURE)]
+    doubts = [*(join[1:] for join in doubtful_joins(order)), *unmade.tolist()][:most]
+    rivals = defaultdict(list)
+    for a, b in pairs[np.isin(pairs, doubts).any(axis=1)].tolist():
+        rivals[a].append(b)
+        rivals[b].append(a)
+    wanted = [
+        frame for a, b in doubts for frame in (a, b, *rivals[a][:_RIVALS], *rivals[b][:_RIVALS])
+    ]
+    return set(list(dict.fromkeys(wanted))[:most])

@@ -1,0 +1,86 @@
+"""The change that mends a fault, in a form that the report can make or take back by itself.
+
+A repair is a list of pairs of frames.
+
+- Where frames move, the firsts of the pairs are the stretch as it was, and the seconds are the
+  stretch as it is mended.
+- In a replay, each pair is a frame that is left out, and its copy.
+- Otherwise each pair is a wrong frame, and the frame that is held in its place. A frame that is
+  paired with itself becomes an outlier.
+"""
+
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES, Fault
+
+_MOST_GROWTH = 30
+"""Frames. If a stretch is tangled with more than so many others, it was not mended by itself."""
+
+
+def with_repairs(
+    faults: Sequence[Fault],
+    sequences: Sequence[Sequence[int]],
+    repeats: Mapping[int, int],
+    held: Mapping[int, int],
+) -> list[Fault]:
+    """Each mended fault gets the repair that the order shows. `sequences` have no repeats."""
+    if not any(fault.mended for fault in faults):
+        return list(faults)
+    moves = [fault for fault in faults if fault.mended and fault.kind in KINDS_THAT_MOVE_FRAMES]
+    moved = {frame for fault in moves for frame in range(fault.first, fault.last + 1)}
+    turns = [frame for frames in sequences for frame in (*_as_input(frames, moved), None)]
+    places = {frame: place for place, frame in enumerate(turns) if frame is not None}
+    stirred = [range(f.first, f.last + 1) for f in faults if f.mended and f.is_throughout]
+
+    def repair(fault: Fault) -> Iterable[tuple[int, int]]:
+        frames = range(fault.first, fault.last + 1)
+        if any(fault.first in whole for whole in stirred):
+            return ()
+        if fault.kind in KINDS_THAT_MOVE_FRAMES:
+            return _moved(*_with_overlapping(fault, moves), turns, places)
+        if fault.kind == "replay":
+            return ((frame, repeats[frame]) for frame in frames if frame in repeats)
+        wrong = (frame for frame in frames if frame in held or frame not in places)
+        return ((f, held.get(f, fault.first - 1 if f in repeats else f)) for f in wrong)
+
+    return [
+        replace(fault, _repair=tuple(repair(fault)))
+        if fault.mended and fault.is_of_order and not fault._repair
+        else fault
+        for fault in faults
+    ]
+
+
+def _as_input(frames: Sequence[int], moved: Container[int]) -> Sequence[int]:
+    """A sequence the way round in which the input has it, since it may have been flipped."""
+    steps = (b - a for a, b in pairwise(frames) if abs(b - a) == 1 and a not in moved)
+    return frames[::-1] if sum(steps) < 0 else frames
+
+
+def _with_overlapping(fault: Fault, others: Sequence[Fault]) -> tuple[int, int]:
+    """Moves that overlap cannot be taken back one by one, so they share one repair."""
+    first, last = fault.first, fault.last
+    while True:
+        touching = [other for other in others if other.first <= last and first <= other.last]
+        bounds = min(other.first for other in touching), max(other.last for other in touching)
+        if bounds == (first, last):
+            return bounds
+        first, last = bounds
+
+
+def _moved(
+    first: int, last: int, turns: Sequence[int | None], places: Mapping[int, int]
+) -> Iterable[tuple[int, int]]:
+    """The least stretch around these frames that holds the same frames before and after."""
+    most = last - first + _MOST_GROWTH
+    while own := [places[frame] for frame in range(first, last + 1) if frame in places]:
+        start, stop = min(own), max(own) + 1
+        after = [frame for frame in turns[start:stop] if frame is not None]
+        if len(after) < stop - start or max(after) - min(after) > most:
+            break
+        if first <= min(after) and max(after) <= last:
+            return zip(sorted(after), after, strict=True)
+        first, last = min(first, *after), max(last, *after)
+    return ()
