@@ -54,6 +54,8 @@ class Footage:
     sources: Mapping[str, Source]
     unreadable: tuple[Unreadable, ...]
     warnings: tuple[str, ...]
+    has_previews: bool
+    """Whether it was read so that `preview` gives pictures that are fit to show."""
     _previews: tuple[Slot | None, ...] = field(repr=False)
     _preview_spool: Spool = field(repr=False)
     _originals: Originals | None = field(repr=False)

@@ -169,6 +169,7 @@ class Gatherer:
             sources=sources,
             unreadable=tuple(unreadable),
             warnings=tuple(warnings),
+            has_previews=self.previews,
             _previews=tuple(self._previews),
             _preview_spool=self._preview_spool,
             _originals=self.originals,

@@ -6,6 +6,7 @@ import base64
 import gzip
 import hashlib
 import json
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -18,8 +19,10 @@ from framebridge.output import doubts, faults, shell
 from framebridge.output.frames.filling import Drawn, Fill, is_certain, plan_fills
 from framebridge.output.frames.playlist import are_photos, usual_rate
 from framebridge.output.picture.words import distinct_names, printable
+from framebridge.output.report import stills
+from framebridge.output.report.excerpts import name_of
 from framebridge.output.report.run import Run
-from framebridge.output.report.stills import name_of, stills_of
+from framebridge.output.report.selection import FEW
 from framebridge.output.saved import link_graph, order_json
 from framebridge.results import SURE, Fault, FrameRef, Order
 from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES
@@ -50,9 +53,12 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
     drawn = [
         p for fill in fills for own in fill.turns.values() for p in own if isinstance(p, Drawn)
     ]
-    stills = stills_of(
-        order, footage, drawn, rate=rate, of_all=is_open, spent=len(packed), threads=run.threads
-    )
+    if is_open or len(order.frames) <= FEW or not _has_originals(footage):
+        pictures = stills.of_a_pile(order, footage, drawn, run.threads)
+    else:
+        pictures = stills.of_faults(
+            order, footage, drawn, math.ceil(rate), len(packed), run.threads
+        )
     return {
         "id": hashlib.sha256(json.dumps(document).encode()).hexdigest()[:16],
         "sure": SURE,
@@ -62,8 +68,9 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
         **_of_run(order, footage, run),
         "count": len(order.frames),
         "files": [*_files(order.frames)],
-        "stills": stills.plain,
-        "sharp": stills.sharp,
+        "stills": pictures.plain,
+        "sharp": pictures.sharp,
+        "excerpts": pictures.excerpts,
         "sequences": [
             s.to_dict() | {"frames": _runs(s.frames), "confidence": _runs(s.confidence)}
             for s in order.sequences
@@ -214,9 +221,13 @@ def _held_within_replays(
             yield from (pair for pair in fault._repair if pair[0] in repeats)
 
 
+def _has_originals(footage: Footage) -> bool:
+    return all(map(footage.has_original, range(len(footage))))
+
+
 def _fills(order: Order, footage: Footage, run: Run) -> list[Fill]:
-    """What would be drawn if every fault were accepted. An iterator's frames may be gone."""
-    if not all(map(footage.has_original, range(len(footage)))):
+    """What would be drawn if every fault were accepted."""
+    if not _has_originals(footage):
         return []
     accepted = tuple(replace(fault, answer="accepted") for fault in order.faults)
     return plan_fills(replace(order, faults=accepted), footage, run.filled, run.threads)

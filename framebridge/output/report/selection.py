@@ -13,7 +13,7 @@ from framebridge.output.picture.sheet import spread
 from framebridge.results import SURE, Fault, Order
 
 MOST_STILLS = 12_000
-_FEW = 300
+FEW = 300
 """So few frames are all pictured, whatever there is to see."""
 _OVERVIEW, _FOR_A_CARD = 60, 12
 """The frames of an even sample, of the whole and of each sequence or clip."""
@@ -25,9 +25,9 @@ _RIVALS = 5
 
 def of_a_pile(order: Order) -> list[int]:
     """All frames, since a question may be about any; or as many as there is room for."""
+    if len(order.frames) <= MOST_STILLS:
+        return list(range(len(order.frames)))
     in_order = list(places_of(order))
-    if len(in_order) <= MOST_STILLS:
-        return in_order
     longest = sorted(order.sequences, key=len, reverse=True)[: MOST_STILLS // 12]
     chosen = set(spread(order.outliers, MOST_STILLS // 12))
     chosen.update(sequence.frames[end] for sequence in longest for end in (0, -1))
@@ -36,26 +36,28 @@ def of_a_pile(order: Order) -> list[int]:
     return [frame for frame in in_order if frame in chosen]
 
 
-def worth_seeing(order: Order, footage: Footage, second: int) -> list[int]:
-    """The frames within a second of a fault or a doubt, and a few of all the rest."""
-    count, in_order = len(order.frames), list(places_of(order))
-    if count <= _FEW:
-        return list(range(count))
-    chosen = set(spread(order.outliers, _FEW))
+def near_faults(order: Order, second: int) -> list[int]:
+    """The frames within a second of a fault or of a doubtful join."""
+    in_order, chosen = list(places_of(order)), set[int]()
     for fault in order.faults:
         chosen.update(_of_fault(fault, in_order, second))
-    places = {frame: place for place, frame in enumerate(in_order)}
-    for _, frame, _ in doubtful_joins(order)[:_FEW]:
-        if frame not in chosen:
-            chosen.update(in_order[max(0, places[frame] + 1 - second) : places[frame] + 1 + second])
+    places = {frame: place for place, frame in enumerate(in_order, 1)}
+    for _, frame, _ in doubtful_joins(order)[:FEW]:
+        chosen.update(in_order[max(0, places[frame] - second) : places[frame] + second])
+    return sorted(frame for frame in chosen if 0 <= frame < len(order.frames))
+
+
+def overview(order: Order, footage: Footage) -> list[int]:
+    """The outliers, and a few frames of each sequence or clip."""
+    chosen = set(spread(order.outliers, FEW))
     cards = [list(sequence) for sequence in order.sequences]
     if is_of_clips(order) and not any(fault.is_throughout for fault in order.faults):
         files = (groupby(card, lambda frame: order.frames[frame].source) for card in cards)
         cards = [list(own) for runs in files for _, own in runs]
-    for card in cards[: MOST_STILLS // 2 // _FOR_A_CARD]:
+    for card in cards[:FEW]:
         sample = spread(card, max(_FOR_A_CARD, _OVERVIEW // len(cards)))
         chosen.update((card[0], card[-1]), _key_frames_near(sample, footage, len(card)))
-    return sorted(frame for frame in chosen if 0 <= frame < count)
+    return sorted(chosen)
 
 
 def _of_fault(fault: Fault, in_order: list[int], second: int) -> list[int]:

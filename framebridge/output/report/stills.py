@@ -5,27 +5,29 @@ from __future__ import annotations
 import base64
 import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from PIL import Image
 
 from framebridge.media.lazy import allow_seeking
-from framebridge.media.scaling import fitted
-from framebridge.output.frames.filling import Drawn, frames_for
+from framebridge.media.scaling import Array
+from framebridge.output.frames.filling import Drawn
 from framebridge.output.picture.sheet import spread
 from framebridge.output.report import selection
+from framebridge.output.report.excerpts import excerpts_of, name_of, shrunk
 from framebridge.results import Order
 
 if TYPE_CHECKING:
     from framebridge.media import Footage
 
-_BYTES, _FOR_FRAMES = 3.1e6, 300
-"""In base64 and with the rest of the page, under 5 MB. For more frames it grows with their root."""
-_PAGE_OF_FAULTS = 9.2e6
+_BYTES = 3.1e6
+"""For a few frames: under 5 MB in base64, with the page. For more it grows with their root."""
+_PAGE_OF_FAULTS = 9e6
 """The size to which the page of a long video keeps, until its pictures would be of no use."""
-_LEAST_BYTES, _MOST_BYTES = 600, 10_000
-"""For each picture of such a page."""
+_SAMPLE_PART, _SAMPLE_BYTES = 0.4, 8000
+"""The most that its sample of all frames takes: of those bytes, and for each frame."""
 _SHARP_PART = 0.6
 """The most of a pile's bytes that the sharp pictures take."""
 _LEAST_SHARP_BYTES, _MOST_SHARP_BYTES = 28_000, 160_000
@@ -36,72 +38,51 @@ _QUALITIES = ((0.2, 88), (0.075, 75), (0.0, 50))
 
 
 class Stills(NamedTuple):
-    """WebP in base64, by `name_of` each picture."""
+    """WebP in base64, by `name_of` each picture; and the frames around faults, as video."""
 
     plain: dict[int | str, str]
     sharp: dict[int, str]
+    excerpts: list[dict[str, Any]]
 
 
-def name_of(picture: int | Drawn) -> int | str:
-    return f"{picture.before}+{picture.share:.3f}" if isinstance(picture, Drawn) else picture
+def of_a_pile(order: Order, footage: Footage, drawn: Sequence[Drawn], threads: int) -> Stills:
+    frames = selection.of_a_pile(order)
+    budget = _BYTES * math.sqrt(max(1.0, len(frames) / selection.FEW))
+    sharp = _sharp(order, footage, _SHARP_PART * budget)
+    share = (budget - sum(map(len, sharp.values()))) / len(frames)
 
+    def encode(image: Array, side: int) -> tuple[bytes, int]:
+        return _within(Image.fromarray(image), side, share, effort=0)
 
-def stills_of(
-    order: Order,
-    footage: Footage,
-    drawn: Sequence[Drawn],
-    *,
-    rate: float,
-    of_all: bool,
-    spent: int,
-    threads: int,
-) -> Stills:
-    """`spent` is how many bytes the page has without them."""
-    if of_all:
-        frames = selection.of_a_pile(order)
-    else:
-        allow_seeking(footage, range(len(footage)))
-        frames = selection.worth_seeing(order, footage, math.ceil(rate))
-    budget = _BYTES * math.sqrt(max(1.0, len(frames) / _FOR_FRAMES))
-    sharp = _sharp(order, footage, _SHARP_PART * budget) if of_all else {}
-    pictures: list[int | Drawn] = [*frames, *drawn]
-    share = (budget - sum(map(len, sharp.values()))) / len(pictures)
-    if not of_all:
-        room = 0.75 * (_PAGE_OF_FAULTS - spent) / len(pictures)
-        share = max(_LEAST_BYTES, min(share, room, _MOST_BYTES))
-
-    def images(chosen: Sequence[int]) -> Iterator[Image.Image]:
-        if of_all or not all(map(footage.has_original, chosen)):
-            return (Image.fromarray(footage.preview(frame)) for frame in chosen)
-        return _decoded(chosen, footage, threads)
+    def previews(chosen: Sequence[int]) -> Iterator[Array]:
+        if footage.has_previews:
+            return map(footage.preview, chosen)
+        return shrunk(chosen, footage, _LONGEST_SIDE, threads)
 
     # Starting from a size that most frames fit in spares nearly all a second try.
-    trials = (_within(image, _LONGEST_SIDE, share, effort=0) for image in images(spread(frames, 9)))
-    sides = sorted(side for _, side in trials)
-    both = (images(frames), _decoded(drawn, footage, threads))
-    plain = _encoded((image for some in both for image in some), sides[len(sides) // 4], share)
+    sides = sorted(encode(image, _LONGEST_SIDE)[1] for image in previews(spread(frames, 9)))
+    pictures: list[int | Drawn] = [*frames, *drawn]
+    images = chain(previews(frames), shrunk(drawn, footage, _LONGEST_SIDE, threads))
+    plain = (_text(encode(image, sides[len(sides) // 4])[0]) for image in images)
     return Stills(
         dict(zip(map(name_of, pictures), plain, strict=True)),
         {frame: _text(data) for frame, data in sharp.items()},
+        [],
     )
 
 
-def _decoded(
-    pictures: Sequence[int | Drawn], footage: Footage, threads: int
-) -> Iterator[Image.Image]:
-    for frame in frames_for(pictures, footage, threads):
-        side = min(_LONGEST_SIDE, max(frame.size))
-        [image], _ = frame.reduced([fitted(frame.size, (side, side))])
-        yield Image.fromarray(footage.tone.to_rgb8(image))
-
-
-def _encoded(images: Iterable[Image.Image], side: int, share: float) -> Iterator[str]:
-    """What a picture leaves of its share goes to the next ones, so that few have to shrink."""
-    saved = 0.0
-    for image in images:
-        data, _ = _within(image, side, share, effort=0, spare=min(saved, share))
-        saved += share - len(data)
-        yield _text(data)
+def of_faults(
+    order: Order, footage: Footage, drawn: Sequence[Drawn], second: int, spent: int, threads: int
+) -> Stills:
+    """`second` is in frames, and `spent` is how many bytes the page has without pictures."""
+    allow_seeking(footage, range(len(footage)))
+    near, sample = selection.near_faults(order, second), selection.overview(order, footage)
+    room = 0.75 * (_PAGE_OF_FAULTS - spent)
+    share = min(_SAMPLE_BYTES, _SAMPLE_PART * room / len(sample))
+    images = map(Image.fromarray, shrunk(sample, footage, _LONGEST_SIDE, threads))
+    plain = [_within(image, _LONGEST_SIDE, share, effort=2)[0] for image in images]
+    excerpts = excerpts_of(near, drawn, footage, room - sum(map(len, plain)), threads)
+    return Stills(dict(zip(sample, map(_text, plain), strict=True)), {}, list(excerpts))
 
 
 def _sharp(order: Order, footage: Footage, budget: float) -> dict[int, bytes]:
@@ -117,10 +98,8 @@ def _sharp(order: Order, footage: Footage, budget: float) -> dict[int, bytes]:
     }
 
 
-def _within(
-    original: Image.Image, side: int, share: float, *, effort: int, spare: float = 0
-) -> tuple[bytes, int]:
-    """The picture in at most `share` and `spare` bytes, and the long side that it took."""
+def _within(original: Image.Image, side: int, share: float, *, effort: int) -> tuple[bytes, int]:
+    """The picture in at most `share` bytes, and the long side that it took."""
     # With few bytes to spend, more pixels at a low quality come closer to the frame.
     bytes_a_pixel = share / min(side, max(original.size)) ** 2
     quality = next(quality for least, quality in _QUALITIES if bytes_a_pixel >= least)
@@ -129,7 +108,7 @@ def _within(
         image.thumbnail((side, side), Image.Resampling.BILINEAR)
         image.save(data := io.BytesIO(), "WEBP", quality=quality, method=effort)
         side = max(image.size)
-        if data.tell() <= share + spare or side <= _LEAST_SIDE:
+        if data.tell() <= share or side <= _LEAST_SIDE:
             return data.getvalue(), side
         side = max(_LEAST_SIDE, int(side * 0.95 * (share / data.tell()) ** 0.6))
 

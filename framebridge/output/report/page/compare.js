@@ -25,7 +25,7 @@ let timer;
 
 async function panesOf(frames) {
   const shownFrames = frames.map((frame) => state.order.shownFor(frame));
-  const images = stillsToCompare(shownFrames).map((src) => element("img", { src }));
+  const images = (await stillsToCompare(shownFrames)).map((src) => element("img", { src }));
   await Promise.all(images.map((image) => image.decode()));
   return images.map((image, k) => ({ image, label: captionOf(shownFrames[k]) }));
 }

@@ -1,10 +1,11 @@
 // The faults: on a timeline, in a list, and one at a time before and after, to accept or refuse.
 
 import { data, nameOf } from "report/data.js";
+import { decode } from "report/decoding.js";
 import { button, byId, clock, count, element, offer, prefersStillness } from "report/dom.js";
-import { excerptsOf } from "report/excerpts.js";
 import { isProposal, openFaults } from "report/remaining.js";
 import { answered, answerTo, copyOf, faults, hasChange, isChanged } from "report/repairs.js";
+import { sidesOf } from "report/sides.js";
 import { mend, on, state } from "report/state.js";
 import { showIn } from "report/stills.js";
 
@@ -14,13 +15,18 @@ const REST = 0.6;
 let fault = faults[0];
 /** The steps of the two sides, and the one shown. */
 let [sides, step] = [[], 0];
-let isPlaying = !prefersStillness();
+// Frames that are out of order throughout flash, which can harm people who are sensitive to it.
+let isPlaying = !prefersStillness() && !faults.some((one) => one.isThroughout);
 let request;
 
 const length = () => Math.max(...sides.map((steps) => steps.length));
 const isOwn = (frame) => fault.first <= frame && frame <= fault.last;
 const isAnswerable = (one) => !one.isThroughout;
-const sureChanges = () => openFaults(state.order).filter((one) => one.isSure && hasChange(one));
+/** Whether `framebridge order` makes this change. It draws no frames unless it is asked to. */
+const wouldMend = (one) =>
+  isChanged(state.order, one) ||
+  (isProposal && (one.before.length > 0 || one.kind === "timestamps"));
+const sureChanges = () => openFaults(state.order).filter((one) => one.isSure && wouldMend(one));
 
 function statusOf(one) {
   const [answer, changed] = [answerTo(state.order, one), isChanged(state.order, one)];
@@ -78,7 +84,7 @@ function remark() {
 function showPresent() {
   const { order } = state;
   const [answer, changed] = [answerTo(order, fault), isChanged(order, fault)];
-  sides = excerptsOf(order, fault);
+  sides = sidesOf(order, fault);
   byId("fault-title").textContent = `${fault.place}  ${fault.label}`;
   byId("fault-text").textContent = `${fault.description} ${remark()}`;
   byId("after-side").hidden = !(hasChange(fault) || fault.mended);
@@ -95,8 +101,12 @@ function showPresent() {
   offer("previous-fault", fault.number > 0, faults.length > 1);
   offer("next-fault", fault.number < faults.length - 1, faults.length > 1);
   const first = sides[0].findIndex(({ frame }) => isOwn(frame));
+  cancelAnimationFrame(request);
   showStep(isPlaying ? 0 : first);
-  play(isPlaying);
+  const wanted = sides;
+  decode(sides.flat().map(({ picture }) => picture)).then(
+    () => sides === wanted && play(isPlaying),
+  );
 }
 
 function render() {
@@ -159,6 +169,7 @@ export function startFaults() {
     byId("fault-list").append(element("li", {}, button({ onclick }, ...parts)));
   }
   byId("duration").textContent = clock(data.count);
+  byId("fault-play").textContent = isPlaying ? "Pause" : "Play";
   byId("fault-play").onclick = () => play(!isPlaying);
   byId("fault-back").onclick = () => stopAt(step - 1);
   byId("fault-forward").onclick = () => stopAt(step + 1);

@@ -58,6 +58,7 @@ export const remainingIn = remembered((order) => {
   const exact = describe(order).reduce((all, one) => all * (one.exact_probability ?? 1), 1);
   const outliers = order.outliers.filter((frame) => !order.isLeftOut(frame));
   const all = doubtsOf(order).length;
+  const addsUp = all === 0 && exact < data.sure;
   const several = order.sequences.length > 1;
   return [
     ofFaults(sure, `${be(sure.length, "fault")} not mended.`, { isWrong: true }),
@@ -70,8 +71,8 @@ export const remainingIn = remembered((order) => {
       view: "board",
     },
     doubts.length > 0 && { text: `${be(all, "join")} doubtful.`, view: "questions" },
-    all === 0 &&
-      exact < data.sure && {
+    addsUp &&
+      changes.length === 0 && {
         text: `Small doubts add up: the chance that every join is right is ${percent(exact)}.`,
         view: "watch",
       },
@@ -85,7 +86,7 @@ export const remainingIn = remembered((order) => {
     },
     ...data.caveats.map((text) => ({ text })),
     ofFaults(changes, `${be(changes.length, "change")} yours to accept or refuse.`, {
-      isOptional: true,
+      isOptional: !addsUp,
     }),
   ].filter(Boolean);
 });

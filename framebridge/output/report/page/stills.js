@@ -1,30 +1,54 @@
 // The frames' pictures. Of a long video, the page holds only those that are worth seeing.
 
 import { data, nameOf } from "report/data.js";
+import { decode, decoded, isInExcerpt } from "report/decoding.js";
 import { element } from "report/dom.js";
 import { found } from "report/found.js";
 
 const address = (still) => `data:image/webp;base64,${still}`;
 
-export const hasStill = (picture) => picture in data.stills;
+/** A picture is a frame's number, or the name of one that is drawn. */
+export const hasStill = (picture) => picture in data.stills || isInExcerpt(picture);
 
-/** For each frame, the last one before it that has a picture. */
+/** For each frame, the last one before it that has a still picture. */
 const standIns = new Uint32Array(data.count);
-let latest = found.frames.find(hasStill);
-for (const frame of [...found.frames, ...found.omitted.repeats.keys()]) {
-  latest = hasStill(frame) ? frame : latest;
+let latest = Number(Object.keys(data.stills)[0]);
+for (const frame of found.frames.concat([...found.omitted.repeats.keys()])) {
+  latest = frame in data.stills ? frame : latest;
   standIns[frame] = latest;
 }
 
-export const stillOf = (picture) => address(data.stills[picture] ?? data.stills[standIns[picture]]);
+/** At once, and so with a stand-in for a picture that would have to be decoded. */
+export const stillOf = (picture) =>
+  address(data.stills[picture] ?? data.stills[standIns[Number.parseInt(picture, 10)]]);
 
-export const still = (frame) =>
-  element("img", { src: stillOf(frame), alt: nameOf(frame), draggable: false });
+function setPicture(image, picture) {
+  if (image.dataset.picture === String(picture)) return;
+  image.dataset.picture = picture;
+  const source = isInExcerpt(picture) ? decoded(picture) : stillOf(picture);
+  image.classList.toggle("loading", !source);
+  if (source) image.src = source;
+  else {
+    decode([picture]).then(() => {
+      if (image.dataset.picture !== String(picture)) return;
+      image.src = decoded(picture) ?? stillOf(picture);
+      image.classList.toggle("loading", !decoded(picture));
+    });
+  }
+}
+
+export function still(frame) {
+  const image = element("img", { alt: nameOf(frame), draggable: false });
+  setPicture(image, frame);
+  return image;
+}
 
 /** Pictures to compare: sharp only if all are, since a change of sharpness looks like a jump. */
-export function stillsToCompare(frames) {
-  const allSharp = frames.every((frame) => frame in data.sharp);
-  return frames.map((frame) => (allSharp ? address(data.sharp[frame]) : stillOf(frame)));
+export async function stillsToCompare(frames) {
+  if (frames.every((frame) => frame in data.sharp))
+    return frames.map((f) => address(data.sharp[f]));
+  await decode(frames);
+  return frames.map((frame) => decoded(frame) ?? stillOf(frame));
 }
 
 export const captionOf = (frame) =>
@@ -32,8 +56,6 @@ export const captionOf = (frame) =>
 
 /** Show a picture in a figure, which has an image and then a caption. */
 export function showIn(figure, picture, caption) {
-  const [image, label] = figure.children;
-  if (figure.dataset.picture !== String(picture)) image.src = stillOf(picture);
-  figure.dataset.picture = picture;
-  label.textContent = caption;
+  setPicture(figure.firstElementChild, picture);
+  figure.lastElementChild.textContent = caption;
 }

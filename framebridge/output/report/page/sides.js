@@ -21,7 +21,7 @@ function either(order, fault, isMade) {
 }
 
 /** Each side is a list of steps {frame, picture}. Frames that have no picture are passed over. */
-export function excerptsOf(order, fault) {
+export function sidesOf(order, fault) {
   const isOwn = (frame) => fault.lowest <= frame && frame <= fault.highest;
   if (fault.isThroughout || (fault.mended && fault.isOfOrder && !fault.before.length)) {
     // Its frames have not stayed together, so the input is set beside wherever they went.

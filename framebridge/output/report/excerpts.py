@@ -1,0 +1,99 @@
+"""The frames around faults as VP9, which holds far more of them in a byte than still pictures do.
+
+The page decodes them with WebCodecs, so they need no container.
+"""
+
+import base64
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+import av
+import numpy as np
+
+from framebridge.media import Footage
+from framebridge.media.scaling import Array, fitted
+from framebridge.output.frames.filling import Drawn, frames_for
+
+_MOST_FRAMES = 100
+"""In a group of pictures, which the page decodes as a whole."""
+_LEAST_BYTES, _MOST_BYTES = 150, 4000
+"""For each frame."""
+_SIDE_BY_ROOT_OF_BYTES, _LONGEST_SIDE = 17, 720
+_RATE = 30
+"""It only turns bytes a frame into a bit rate."""
+_OPTIONS = {"deadline": "realtime", "cpu-used": "7", "lag-in-frames": "0", "qmin": "14"}
+_BT601 = 6
+
+
+def name_of(picture: int | Drawn) -> int | str:
+    return f"{picture.before}+{picture.share:.3f}" if isinstance(picture, Drawn) else picture
+
+
+def shrunk(
+    pictures: Sequence[int | Drawn], footage: Footage, side: int, threads: int
+) -> Iterator[Array]:
+    """In RGB, from the frames at full size."""
+    for frame in frames_for(pictures, footage, threads):
+        longest = min(side, max(frame.size))
+        [image], _ = frame.reduced([fitted(frame.size, (longest, longest))])
+        yield footage.tone.to_rgb8(image)
+
+
+def excerpts_of(
+    frames: Sequence[int], drawn: Sequence[Drawn], footage: Footage, budget: float, threads: int
+) -> Iterator[dict[str, Any]]:
+    """Groups of pictures, in about `budget` bytes in all."""
+    groups = _groups(frames, drawn, footage)
+    left = sum(map(len, groups))
+    share = max(_LEAST_BYTES, budget / max(1, left))
+    side = min(_LONGEST_SIDE, int(_SIDE_BY_ROOT_OF_BYTES * math.sqrt(share)))
+    images = shrunk([picture for group in groups for picture in group], footage, side, threads)
+    for group in groups:
+        # The encoder only aims at a size, so each group makes up for those before it.
+        share = min(_MOST_BYTES, max(_LEAST_BYTES, budget / left))
+        packets = _encoded(list(islice(images, len(group))), share)
+        budget, left = budget - sum(map(len, packets)), left - len(group)
+        yield {
+            "pictures": [*map(name_of, group)],
+            "sizes": [*map(len, packets)],
+            "packets": base64.b64encode(b"".join(packets)).decode(),
+        }
+
+
+def _groups(
+    frames: Sequence[int], drawn: Sequence[Drawn], footage: Footage
+) -> list[list[int | Drawn]]:
+    """Runs of frames of one size, with those that are drawn in their places."""
+
+    def place(picture: int | Drawn) -> tuple[int, float]:
+        return (picture.before, picture.share) if isinstance(picture, Drawn) else (picture, 0)
+
+    pictures: list[int | Drawn] = [*frames, *drawn]
+    groups, last = list[list[int | Drawn]](), -2
+    for picture in sorted(pictures, key=place):
+        frame, _ = place(picture)
+        goes_on = frame - last <= 1 and (footage.sizes[frame] == footage.sizes[last]).all()
+        if not goes_on or len(groups[-1]) == _MOST_FRAMES:
+            groups.append([])
+        groups[-1].append(picture)
+        last = frame
+    return groups
+
+
+def _encoded(images: Sequence[Array], share: float) -> list[bytes]:
+    """A packet for each image."""
+    encoder = av.CodecContext.create("libvpx-vp9", "w")
+    encoder.height, encoder.width = images[0].shape[:2]
+    encoder.pix_fmt, encoder.colorspace = "yuv420p", _BT601
+    encoder.time_base, encoder.framerate = Fraction(1, _RATE), Fraction(_RATE)
+    encoder.bit_rate, encoder.thread_count = (bits := round(8 * share * _RATE)), 1
+    encoder.options = _OPTIONS | dict.fromkeys(("minrate", "maxrate", "bufsize"), str(bits))
+    packets = []
+    for number, image in enumerate(images):
+        frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(image, np.uint8), "rgb24")
+        frame.pts = number
+        packets += encoder.encode(frame)
+    return [bytes(packet) for packet in (*packets, *encoder.encode())]
