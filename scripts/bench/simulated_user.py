@@ -43,6 +43,12 @@ def saved_order(page: Page) -> dict:
     return json.loads(Path(download.value.path()).read_text())
 
 
+def go_on(page: Page) -> None:
+    """If the page gives notice that an answer moves many frames, let it."""
+    if page.is_visible("#notice"):
+        page.keyboard.press("Enter")
+
+
 def clear_doubts(page: Page, truth: Sequence[int], nearby: int) -> int:
     """Answer until the page has no doubts. Frames over `nearby` apart count as different shots."""
     place_of = {frame: place for place, frame in enumerate(truth)}
@@ -57,6 +63,7 @@ def clear_doubts(page: Page, truth: Sequence[int], nearby: int) -> int:
             page.keyboard.press("c")
         else:
             page.keyboard.press("0" if len(gaps) > 1 else "x")
+        go_on(page)
         answers += 1
     return answers
 
@@ -122,6 +129,7 @@ def settle(page: Page, truth: Sequence[int], most_answers: int) -> Sitting:
             page.keyboard.press(str(seen))
             page.keyboard.press("Enter")
             joined.add(offered[seen - 1])
+        go_on(page)
         sitting.answers += 1
         sitting.pairs_seen += seen or len(offered)
         joins = joins_of(page.evaluate(_SEQUENCES))

@@ -11,6 +11,7 @@ from framebridge.output.clips import is_of_clips
 from framebridge.output.picture.order_runs import doubtful_joins, places_of
 from framebridge.output.picture.sheet import spread
 from framebridge.results import SURE, Fault, Order
+from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES
 
 MOST_STILLS = 12_000
 FEW = 300
@@ -65,9 +66,9 @@ def _of_fault(fault: Fault, in_order: list[int], second: int) -> list[int]:
         own = [frame for frame in in_order if fault.first <= frame <= fault.last]
         return [*range(fault.first, fault.first + 2 * second), *own[: 2 * second]]
     breaks = {fault.first, fault.last}
-    for before, after in pairwise(fault._repair):
-        if abs(after[1] - before[1]) > 1:
-            breaks.update((before[1], after[1]))
+    if fault.kind in KINDS_THAT_MOVE_FRAMES:
+        mended = [fault.first, *(frame for _, frame in fault._repair), fault.last]
+        breaks.update(frame for a, b in pairwise(mended) if abs(a - b) > 1 for frame in (a, b))
     near = sorted({frame + k for frame in breaks for k in range(-second, second + 1)})
     half = _MOST_SECONDS * second // 2
     return near[:half] + near[-half:]

@@ -125,7 +125,7 @@ def test_forks_outlast_the_thinning():
 )
 @pytest.mark.parametrize("aspects", [ASPECTS, (0.5,), (3.0,)])
 def test_nothing_overlaps_in_an_order_far_from_its_tree(size, pieces, outliers, aspects):
-    style = PictureStyle(zoomable=True)
+    style = PictureStyle(parse_width("48in"))
     random = np.random.default_rng(size)
     placed = np.arange(outliers, size)
     sequences = [run.tolist() for run in np.array_split(placed, pieces)] if pieces else []

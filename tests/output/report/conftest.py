@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 
 import numpy as np
@@ -9,24 +10,34 @@ from playwright.sync_api import sync_playwright
 from framebridge.media import read_footage
 from framebridge.output.report import write_report
 from framebridge.output.saved.order_file import order_document
+from scripts.bench.firefox import Tab, launch, written
 from tests.output.picture.examples import order_of, save_stills
+from tests.output.report.driving import until
+
+
+def program(*names):
+    found = next(filter(None, map(shutil.which, names)), None)
+    if found is None:
+        stop = pytest.fail if os.environ.get("FRAMEBRIDGE_REQUIRE_BROWSER") else pytest.skip
+        stop(f"this test needs a browser on the PATH (Debian: apt-get install {names[0]})")
+    return found
 
 
 # Not for the whole session: Playwright keeps an event loop running, which Dask's tests mind.
 @pytest.fixture(scope="module")
 def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        stop = pytest.fail if os.environ.get("FRAMEBRIDGE_REQUIRE_BROWSER") else pytest.skip
-        stop("the report's tests need Chromium on the PATH (Debian: apt-get install chromium)")
+    chromium = program("chromium", "chromium-browser")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture
 def visit(browser):
-    """Opens a report. The test fails if the page logs, throws, alerts or requests anything."""
-    pages, trouble = [], []
+    """Opens a report. The test fails if the page logs, throws, alerts or requests anything.
+
+    Pages with the same options are tabs of one window, and share its storage.
+    """
+    contexts, trouble = {}, []
 
     def on_dialog(dialog):
         if dialog.type != "beforeunload":
@@ -34,20 +45,49 @@ def visit(browser):
         dialog.accept()
 
     def visit(path, **options):
-        page = browser.new_page(**options)
-        pages.append(page)
+        if str(options) not in contexts:
+            contexts[str(options)] = browser.new_context(**options)
+        page = contexts[str(options)].new_page()
         page.set_default_timeout(20_000)
         page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", lambda error: trouble.append(error.stack))
+        page.on("pageerror", lambda error: trouble.append(error.message))
         page.on("dialog", on_dialog)
         page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request))
         page.goto(path.as_uri())
         return page
 
     yield visit
-    for page in pages:
-        page.close()
+    for context in contexts.values():
+        context.close()
     assert not trouble
+
+
+@pytest.fixture(scope="module")
+def firefox(tmp_path_factory):
+    with launch(program("firefox-esr", "firefox"), tmp_path_factory.mktemp("firefox")) as running:
+        yield running
+
+
+@pytest.fixture
+def visit_in_firefox(firefox):
+    tabs = []
+
+    def visit(path):
+        tabs.append(firefox.new_page())
+        tabs[-1].goto(path.as_uri())
+        return tabs[-1]
+
+    yield visit
+    for tab in tabs:
+        tab.evaluate("() => localStorage.clear()")
+        tab.close()
+    logged, firefox.logged = firefox.logged, []
+    assert not logged
+
+
+@pytest.fixture(params=["visit", "visit_in_firefox"], ids=["chromium", "firefox"])
+def visit_in_each(request):
+    return request.getfixturevalue(request.param)
 
 
 @pytest.fixture(scope="module")
@@ -94,6 +134,11 @@ def save(tmp_path):
     """Saves a page's order into `tmp_path`, far from its frames, and returns what was saved."""
 
     def save(page, key="s"):
+        if isinstance(page, Tab):
+            page.keyboard.press(key)
+            name = until(lambda: re.search(r"mended-\w+\.json", page.inner_text("#command")))[0]
+            (tmp_path / name).write_text(text := written(page.browser.downloads / name))
+            return json.loads(text)
         with page.expect_download() as download:
             page.keyboard.press(key)
         download.value.save_as(path := tmp_path / download.value.suggested_filename)

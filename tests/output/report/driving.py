@@ -1,5 +1,7 @@
 """Pressing keys in the report, and reading back what it shows."""
 
+import time
+
 import numpy as np
 
 from tests.output.picture.examples import colour_of
@@ -7,33 +9,54 @@ from tests.output.picture.examples import colour_of
 AS_FOUND = [[0, 1, 2, 3, 7, 6, 5, 4, 8, 10, 11], [12, 13, 14, 15]]
 """What the `report` fixture shows, with frame 9 set aside."""
 
-_PIXELS = """async (node) => {
+_PIXELS = """async ([selector, width, height]) => {
+  const node = document.querySelector(selector);
   // A playing image may change before it is decoded.
   const source = node.src ? Object.assign(new Image(), { src: node.src }) : node;
   await source.decode?.();
-  const context = new OffscreenCanvas(16, 16).getContext("2d");
+  const context = new OffscreenCanvas(width, height).getContext("2d");
   context.imageSmoothingEnabled = false;
-  context.drawImage(source, 0, 0, 16, 16);
-  return [...context.getImageData(0, 0, 16, 16).data];
+  context.drawImage(source, 0, 0, width, height);
+  return [...context.getImageData(0, 0, width, height).data];
 }"""
 
 
-def pixels(page, selector):
-    """An image or a canvas at 16 × 16."""
-    return np.reshape(page.locator(selector).evaluate(_PIXELS), (16, 16, 4))[..., :3]
+def pixels(page, selector, size=(16, 16)):
+    """Of an image or a canvas."""
+    return np.reshape(page.evaluate(_PIXELS, [selector, *size]), (*size[::-1], 4))[..., :3]
+
+
+def until(look):
+    """What `look` gives, once that is true."""
+    deadline = time.monotonic() + 30
+    while not (seen := look()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return seen
+
+
+def texts(page, selector):
+    """Of the elements that can be seen."""
+    return page.evaluate(
+        """(selector) => [...document.querySelectorAll(selector)]
+          .filter((node) => node.checkVisibility()).map((node) => node.innerText.trim())""",
+        selector,
+    )
 
 
 def frame_in(colour):
     return min(range(25), key=lambda frame: np.abs(colour - colour_of(frame)).sum())
 
 
-def shown(page, screen="#after"):
+def shown(page, screen="#screen img"):
     return frame_in(pixels(page, screen)[8, 8])
 
 
 def press(page, keys):
     for key in keys.split():
-        page.keyboard.press({">": "ArrowRight", "<": "ArrowLeft"}.get(key, key))
+        page.keyboard.press(
+            {">": "ArrowRight", "<": "ArrowLeft", "down": "ArrowDown"}.get(key, key)
+        )
 
 
 def click(within, name):

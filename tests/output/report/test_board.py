@@ -21,8 +21,9 @@ A, B, C, D = SHOTS = [[0, 1, 2], [3, 4], [5, 6, 7], [8, 9]]
 
 @pytest.fixture
 def board(visit_order):
-    """While the order of shots is unknown, the page opens on the board."""
-    return visit_order(10, SHOTS)
+    page = visit_order(10, SHOTS)
+    click(page, "Go to the cards")
+    return page
 
 
 def pick_up(page, card, onto, side):
@@ -48,6 +49,7 @@ def test_thirty_shots_take_one_drag_and_at_most_one_flip_each(visit_order, save)
     random = np.random.default_rng(0)
     shots = np.arange(90).reshape(30, 3).tolist()
     page = visit_order(90, [shots[k][:: random.choice([1, -1])] for k in random.permutation(30)])
+    press(page, "e")
     drags, flips = arrange(page, range(90))
     assert frames_of(save(page)) == shots
     assert drags < 30 and flips < 30
@@ -59,10 +61,11 @@ def test_six_shots_take_an_action_for_each_fault_and_one_to_save(visit, save, cl
     save_video("in.mp4", frames)
     fb.write(order_of([FrameRef("in.mp4", k) for k in range(18)], found), "report.html")
     page = visit(tmp_path / "report.html")
-    expect(page.locator("#summary")).to_contain_text("order of shots unknown")
+    expect(page.locator("#to-do")).to_contain_text("The order of the 6 shots is unknown.")
+    press(page, "e")
     assert arrange(page, range(18)) == (2, 2)
     save(page, "a")
-    expect(page.locator("#summary")).to_have_text("18 frames in 6 sequences · no doubtful joins")
+    expect(page.locator("#summary")).to_have_text("18 frames · 6 sequences · 0 doubtful joins")
 
     # As pasted into a new terminal, which has never heard of framebridge.
     command = page.locator("#command").inner_text()
@@ -71,8 +74,6 @@ def test_six_shots_take_an_action_for_each_fault_and_one_to_save(visit, save, cl
     ).stderr
     assert "as you confirmed" in told and "guess" not in told and "unknown" not in told
     assert which(video_frames(shlex.split(command)[-1]), frames) == list(range(18))
-    press(page, "w")
-    expect(page.locator("#after-name")).to_contain_text("s in the input")
 
 
 def confirmed(saved):
@@ -90,7 +91,11 @@ def confirmed(saved):
         ("c o Shift+ArrowRight", False, "-f--"),
         ("c o w c", True, "-f---"),
         ("c o j", True, "---"),
-        ("c w r", False, "b---"),
+        ("f f", False, "----"),
+        ("c f f", False, "f---"),
+        ("w r r", False, "----"),
+        ("c o w r", True, "ffff"),
+        ("c w r r", False, "f---"),
         ("c o z z", False, "----"),
     ],
 )
@@ -113,6 +118,7 @@ def test_confirmations_come_with_an_order_and_outlast_a_reload(visit_order, save
 
 def test_the_cards_fill_the_screen_without_scrolling(visit_order):
     page = visit_order(np.zeros((12, 9, 16), np.uint8), np.arange(12).reshape(6, 2).tolist())
+    press(page, "e")
     area = sum(
         (box := card.bounding_box())["width"] * box["height"]
         for card in page.locator("#cards > li").all()
@@ -123,6 +129,7 @@ def test_the_cards_fill_the_screen_without_scrolling(visit_order):
 
 def test_play_stays_on_the_board_and_moves_only_its_card(visit, report):
     page = visit(report, reduced_motion="reduce")
+    press(page, "e")
     card = page.locator("#cards > li").nth(1)
     for action in ("Play", "Flip"):
         click(card, action)
@@ -165,6 +172,15 @@ def test_by_buttons(board, save):
     click(cards.nth(2), "Move earlier")
     click(cards.nth(0), "Join")
     assert frames_of(save(board)) == [A + C[::-1], B, D]
+
+
+def test_flipping_what_was_confirmed_corrects_it(visit_order, save):
+    page = visit_order(4, [range(4)])
+    press(page, "e")
+    save(page, "a")
+    press(page, "w r")
+    saved = save(page)
+    assert (frames_of(saved), confirmed(saved)[1]) == ([[3, 2, 1, 0]], "f")
 
 
 def test_a_card_leads_to_its_worst_join(page):

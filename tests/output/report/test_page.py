@@ -10,10 +10,10 @@ import framebridge as fb
 from framebridge.media import read_footage
 from framebridge.output.report import write_report
 from framebridge.output.saved.order_file import order_document
-from framebridge.results import FrameRef, Unreadable
+from framebridge.results import Fault, FrameRef, Unreadable
 from scripts.bench.simulated_user import joins_of
 from tests.output.picture.examples import HOSTILE_NAMES, order_of, save_stills
-from tests.output.report.driving import AS_FOUND, click, frames_of, judge, pixels, press, shown
+from tests.output.report.driving import AS_FOUND, frames_of, judge, press
 from tests.samples import load_json
 
 
@@ -77,37 +77,10 @@ def test_a_damaged_draft_is_passed_over(page, save):
     press(page, "x")
     page.evaluate("""() => {
       const key = localStorage.key(0);
-      localStorage.setItem(key, localStorage.getItem(key).replace("14", "13"));
+      localStorage.setItem(key, localStorage.getItem(key).replace("parted", "joined"));
     }""")
     page.reload()
     assert frames_of(save(page)) == AS_FOUND
-
-
-def test_the_tree_zooms_pans_and_goes_to_a_frame(page):
-    press(page, "t")
-    thumbnail = page.locator("#tree image[data-frame='5']")
-    thumbnail.click()
-    assert shown(page) == 5
-    press(page, "t")
-    width = thumbnail.bounding_box()["width"]
-    click(page, "Zoom in")
-    page.locator("#tree").hover()
-    before, panel = thumbnail.bounding_box(), page.locator("#tree").bounding_box()
-    assert before["width"] == pytest.approx(1.5 * width, rel=0.05)
-    page.mouse.down()
-    page.mouse.move(panel["x"] + panel["width"] / 2 - 40, panel["y"] + panel["height"] / 2)
-    page.mouse.up()
-    assert thumbnail.bounding_box()["x"] == pytest.approx(before["x"] - 40, abs=2)
-    expect(page.locator("#tree")).to_be_visible()
-
-
-def test_the_matrix_after_is_the_matrix_before_in_the_present_order(page):
-    press(page, "w n > v t")
-    rows = [0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 14, 15, 9]
-    before = pixels(page, "#matrix-before")
-    assert np.array_equal(pixels(page, "#matrix-after"), before[np.ix_(rows, rows)])
-    brightness = before.sum(axis=-1)
-    assert brightness[3, 3] > brightness[3, 7] > brightness[3, 15]
 
 
 @pytest.mark.parametrize(("scheme", "is_dark"), [("light", False), ("dark", True)])
@@ -121,6 +94,29 @@ def test_it_fits_a_phone_in_light_and_dark(scheme, is_dark, visit, report):
     assert (max(map(int, background)) < 64) == is_dark
 
 
+CUT_OFF = """() => [...document.querySelectorAll("body *")]
+  .filter((node) => node.checkVisibility() && node.firstChild?.nodeType === Node.TEXT_NODE)
+  .filter((node) => node.scrollWidth > node.clientWidth + 1 && node.clientWidth > 0
+    || node.getBoundingClientRect().right > innerWidth)
+  .map((node) => node.outerHTML)"""
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_no_text_is_cut_off(width, visit, tmp_path):
+    names = [f"{'a_long_name_' * 8}{k}.png" for k in range(7)]
+    footage = read_footage(save_stills(tmp_path / ("folder" * 20), names), previews=True)
+    order = order_of(footage.frames, [range(4), [4, 5]], [6], doubts={(0, 1): 0.1})
+    lost = (Unreadable(names[0] * 2, "it is truncated, " * 9),)
+    order = replace(order, unreadable=lost, faults=(Fault("foreign", 0.95, 6, 6, mended=True),))
+    write_report(tmp_path / "report.html", order, footage, order_document(order, tmp_path))
+    page = visit(tmp_path / "report.html", viewport={"width": width, "height": 720})
+    press(page, "w ] a s")
+    expect(page.locator("#command")).to_be_visible()
+    for view in "qwet":
+        press(page, view)
+        assert page.evaluate(CUT_OFF) == []
+
+
 def test_names_stay_text(visit, save, tmp_path):
     footage = read_footage(save_stills(tmp_path / "<i>", HOSTILE_NAMES), previews=True)
     closing = "</script><script>alert(1)</script>"
@@ -130,11 +126,10 @@ def test_names_stay_text(visit, save, tmp_path):
     write_report(tmp_path / "report.html", order, footage, document)
     page = visit(tmp_path / "report.html")
     expect(page.locator("h1")).to_have_text("<i>")
-    expect(page.locator("#unreadable dl > *")).to_have_text([closing, "<b>truncated</b>"])
-    assert page.locator("#tree title").all_text_contents() == HOSTILE_NAMES
+    expect(page.locator("#warnings")).to_have_text(f"{closing}: left out: <b>truncated</b>")
     press(page, "w")
     for name in HOSTILE_NAMES:
-        expect(page.locator("#after-name")).to_have_text(name)
+        expect(page.locator("#screen figcaption")).to_have_text(name)
         press(page, ">")
     assert save(page) == document
 
@@ -146,10 +141,8 @@ def test_ten_thousand_frames_scrub_in_a_page_that_stays_small(visit, tmp_path):
     order = order_of(frames, [range(9999, -1, -1)], doubts=doubts)
     write_report(tmp_path / "report.html", order, footage, order_document(order, tmp_path))
     page = visit(tmp_path / "report.html")
-    press(page, "Enter z w")
+    press(page, "q Enter z w")
     for place in (9999, 17, 5000):
         page.locator("#scrubber").fill(str(place))
-        expect(page.locator("#after-name")).to_have_text(f"#{9999 - place}")
+        expect(page.locator("#screen figcaption")).to_have_text(f"frame {9999 - place}")
     assert page.locator("*").count() < 4000
-    click(page, "Show more")
-    expect(page.locator("#doubt-list .chance")).to_have_count(40)

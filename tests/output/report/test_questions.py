@@ -44,7 +44,7 @@ def stage_soon(page, expected):
 
 
 def test_answering_what_is_asked_gives_the_video_in_order(page, save, cli, tmp_path):
-    expect(page.locator("#doubts-left")).to_have_text("3 doubts left")
+    expect(page.locator("#doubts-left")).to_have_text("2 doubtful joins left")
     sitting = settle(page, range(16), most_answers=30)
     assert (sitting.exact, sitting.broken) == (True, 0)
     assert frames_of(save(page)) == [list(range(16))]
@@ -68,7 +68,7 @@ def test_only_an_answered_join_becomes_certain(visit_order, save):
     joins = saved["sequences"][0]["confidence"]
     assert (joins[3], joins[7]) == ((1, 0.45) if pair == (3, 4) else (0.4, 1))
     assert saved["rests_on"] == ["answers"]
-    expect(page.locator("#doubts-left")).to_have_text("1 doubt left")
+    expect(page.locator("#doubts-left")).to_have_text("1 doubtful join left")
 
 
 def test_a_refusal_finds_another_way_until_it_is_taken_back(visit_order, save):
@@ -85,16 +85,41 @@ def test_a_refusal_finds_another_way_until_it_is_taken_back(visit_order, save):
 
 def test_two_frames_that_are_not_neighbours_fall_apart(visit_order, save):
     page = visit_order(2, [[0, 1]], doubts={(0, 1): 0.5})
-    press(page, "x")
+    press(page, "q x")
     assert sorted(frames_of(save(page))) == [[0], [1]]
-    expect(page.locator("#ending-title")).to_have_text("No doubts left")
-    expect(page.locator("#keep-checking")).to_be_disabled()
+    expect(page.locator("#ending-title")).to_have_text("No doubtful joins left")
+    expect(page.locator("#keep-checking")).to_be_hidden()
 
 
 def test_a_cut_ends_the_sequence_and_moves_nothing(page, save):
     judge(page, 3)
     click(page, "Different shots")
     assert frames_of(save(page)) == [AS_FOUND[0][:4], AS_FOUND[0][4:], AS_FOUND[1]]
+
+
+def test_a_cut_can_be_confirmed_as_a_cut(page, save):
+    judge(page, 3)
+    click(page, "It is a cut")
+    saved = save(page)
+    assert frames_of(saved) == AS_FOUND and saved["sequences"][0]["confidence"][3] == 1
+    assert [sorted(pair) for pair in saved["cuts"]] == [[3, 7]]
+
+
+@pytest.mark.parametrize(
+    ("choice", "sequences"),
+    [
+        ("Cancel", [[*range(100)]]),
+        ("Only split it here", [[*range(40)], [*range(40, 100)]]),
+        ("Move them", [[*range(39, -1, -1), *range(40, 100)]]),
+    ],
+)
+def test_an_answer_that_would_move_many_frames_gives_notice(choice, sequences, visit_order, save):
+    page = visit_order(100, [range(100)], doubts={(39, 40): 0.6}, candidates={(0, 40): 0.4})
+    judge(page, 39)
+    press(page, "x")
+    expect(page.locator("#moves")).to_have_text("Turn round 40 frames: frame 39 to frame 0")
+    click(page, choice)
+    assert frames_of(save(page)) == sequences
 
 
 def test_a_double_click_gives_one_answer(page, save):
@@ -104,10 +129,10 @@ def test_a_double_click_gives_one_answer(page, save):
 
 def test_skipped_doubts_are_still_counted_and_asked_again(visit_order):
     page = visit_order(10, **TURNED)
-    press(page, "n n")
-    expect(page.locator("#ending-title")).to_have_text("2 doubts skipped")
+    press(page, "q n n")
+    expect(page.locator("#ending-title")).to_have_text("2 doubtful joins skipped")
     click(page, "Keep checking")
-    expect(page.locator("#doubts-left")).to_have_text("2 doubts left")
+    expect(page.locator("#doubts-left")).to_have_text("2 doubtful joins left")
 
 
 def test_a_wrong_join_that_the_model_is_sure_of_is_reached(visit_order):
@@ -118,7 +143,7 @@ def test_a_wrong_join_that_the_model_is_sure_of_is_reached(visit_order):
 def test_answers_that_came_with_the_order_hold(visit_order, save):
     answers = {"joined": ((3, 7), (0, 9)), "parted": ((0, 5),)}
     page = visit_order(10, **TURNED, changed=lambda order: replace(order, **answers))
-    press(page, "x")
+    press(page, "q x")
     saved = save(page)
     (frames,) = frames_of(saved)
     assert abs(frames.index(3) - frames.index(7)) == 1
@@ -144,8 +169,8 @@ def test_copies_stay_together_and_a_refusal_holds_for_all_of_them(visit_order, s
     [
         ("", {"exact_probability", "forward_probability", "forward"}),
         ("e f z", {"exact_probability", "forward_probability", "forward"}),
-        ("Enter", {"forward_probability", "forward"}),
-        ("x", {"unknown"}),
+        ("q Enter", {"forward_probability", "forward"}),
+        ("q x", {"unknown"}),
         ("e f", {"exact_probability", "forward"}),
     ],
 )
@@ -192,7 +217,7 @@ def test_difference_and_zoom_find_the_place_that_changes(visit_order, slow):
     def glows(seen):
         return seen[..., 0] > 200
 
-    press(page, "d")
+    press(page, "q d")
     stage_soon(page, lambda seen: glows(seen)[9:13, 10:14].sum() == glows(seen)[1:].sum() > 0)
     press(page, "m")
     stage_soon(page, lambda seen: glows(seen)[6:11, 6:11].sum() >= 8)

@@ -23,11 +23,12 @@ AFTER_ANSWERS = """async (trials) => {
 }"""
 
 RANDOM_STEPS = """async () => {
-  const { Conflict } = await import("report/answers.js");
+  const { Conflict, Impossible } = await import("report/answers.js");
   const { graph, found } = await import("report/found.js");
   const { bestQuestion } = await import("report/questions.js");
   const { suspectsOf } = await import("report/suspects.js");
-  const methods = { ...(await import("report/edits.js")), ...(await import("report/solving.js")) };
+  const modules = ["cards", "edits", "solving"].map((name) => import(`report/${name}.js`));
+  const methods = Object.assign({}, ...(await Promise.all(modules)));
   let seed = 1;
   const random = (n) => (seed = (seed * 48271) % 2147483647) % n;
   const steps = [];
@@ -47,19 +48,19 @@ RANDOM_STEPS = """async () => {
       [order.joinedAfter(a), "takenBack", join],
       [order.joinedAfter(a), "cut", ...join],
       [a < count - 1, "joinToNext", a],
-      [a < count && b < count, "moveSequence", a, b],
-      [a < count, "flip", a],
+      [a < count && b < count, "moveCard", a, b],
+      [a < count, "flipCard", a],
       [a < order.placed, "reverseRun", a, end],
       [a < order.placed, "setAside", a, end],
       [b < order.placed && (b < a || b > end), "moveRun", a, end, b, step % 2],
-      [a >= order.placed, "putBack", order.frames[a]],
+      [a >= order.placed, "putBack", [order.frames[a]]],
     ][random(12)];
     if (!allowed) continue;
     const before = order;
     try {
       order = methods[method](order, ...rest, graph);
     } catch (error) {
-      if (!(error instanceof Conflict) || asked) throw error;
+      if (!(error instanceof Conflict || error instanceof Impossible) || asked) throw error;
       steps.push({ method, refused: true, rest, before });
       continue;
     }
@@ -168,7 +169,7 @@ def test_no_step_loses_a_frame_or_breaks_an_answer(page):
     for step in steps:
         joined, parted = answers_of(step["before"])
         if step.get("refused"):
-            assert step["method"] in ("reverseRun", "setAside", "moveRun") or (
+            assert step["method"] in ("reverseRun", "setAside", "moveRun", "putBack") or (
                 step["method"] == "joined" and is_impossible(step["rest"], joined)
             )
             continue

@@ -17,18 +17,10 @@ def page(page):
 
 
 def test_the_player_follows_the_scrubber_and_the_keys(page):
-    expect(page.locator("#before")).to_be_hidden()
-    press(page, "i")
     page.locator("#scrubber").fill("4")
-    for keys, frames in [
-        ("", (4, 7)),
-        (">", (5, 6)),
-        ("End", (15, 9)),
-        ("Shift+ArrowLeft n", (7, 4)),
-        ("Home r", (0, 11)),
-    ]:
+    for keys, frame in [("", 7), (">", 6), ("End", 9), ("Shift+ArrowLeft n", 4), ("Home r", 11)]:
         press(page, keys)
-        assert (shown(page, "#before"), shown(page)) == frames
+        assert shown(page) == frame
     click(page, "Play")
     expect(page.locator("#scrubber")).not_to_have_value("0")
 
@@ -40,30 +32,22 @@ def test_a_join_loops_and_is_still_the_one_that_is_mended(page, save):
     assert frames_of(save(page))[0] == [0, 1, 2, 3]
 
 
-def test_the_list_of_doubts_follows_the_player(page):
-    expect(page.locator("#doubt-list .chance")).to_have_text(["60%", "20%"])
-    for place, chance in (("2", "60%"), ("6", "20%")):
-        page.locator("#scrubber").fill(place)
-        expect(page.locator("#doubt-list [aria-current] .chance")).to_have_text(chance)
-    press(page, "n a")
-    expect(page.locator("#doubt-list .chance")).to_have_text(["60%"])
-    click(page, "Judge")
-    expect(page.locator("#choices [aria-pressed=true]")).to_contain_text("60%")
-
-
 @pytest.mark.parametrize(
     ("keys", "sequences", "outliers"),
     [
         ("n c", [[0, 1, 2, 3], [7, 6, 5, 4, 8, 10, 11], SECOND], [9]),
         ("n c j", AS_FOUND, [9]),
-        ("n > v", [[0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11], SECOND], [9]),
+        ("n > u v", [[0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11], SECOND], [9]),
         ("> [ > ] v", [[0, 2, 1, 3, 7, 6, 5, 4, 8, 10, 11], SECOND], [9]),
-        ("n > m Home b", [[7, 6, 5, 4, 0, 1, 2, 3, 8, 10, 11], SECOND], [9]),
-        ("m End < < f", [[7, 6, 5, 4, 8, 10, 11], [12, 13, 14, 0, 1, 2, 3, 15]], [9]),
+        ("n > u m Home b", [[7, 6, 5, 4, 0, 1, 2, 3, 8, 10, 11], SECOND], [9]),
+        ("u m End < < f", [[7, 6, 5, 4, 8, 10, 11], [12, 13, 14, 0, 1, 2, 3, 15]], [9]),
         ("End m Home f", [[0, 9, *FIRST[1:]], SECOND], []),
-        ("End < x", [FIRST], [9, 12, 13, 14, 15]),
+        ("End < u x", [FIRST], [9, 12, 13, 14, 15]),
+        ("> x", [[0, *FIRST[2:]], SECOND], [9, 1]),
+        ("> v", AS_FOUND, [9]),
+        ("> m > f", [[0, 2, 1, *FIRST[3:]], SECOND], [9]),
         ("r", [FIRST[::-1], SECOND[::-1]], [9]),
-        ("m > b Escape", AS_FOUND, [9]),
+        ("u m > b Escape", AS_FOUND, [9]),
         ("n c x r z z Control+z z", AS_FOUND, [9]),
         ("r z y", [FIRST[::-1], SECOND[::-1]], [9]),
     ],
@@ -84,7 +68,7 @@ def test_an_edit_by_hand_makes_no_join_certain_and_outlasts_solving(page, save):
 
 
 def test_an_edit_that_would_break_an_answer_is_refused(page, save):
-    press(page, "n a > [ v")
+    press(page, "n a > [ > ] v")
     expect(page.locator("#status")).to_contain_text(
         "you said that 03.png and 07.png are neighbours"
     )
@@ -97,6 +81,45 @@ def test_an_outlier_goes_back_where_it_fits(page, save):
     assert frames_of(save(page))[0][-4:] == [8, 9, 10, 11]
     click(page, "Start over")
     assert frames_of(save(page)) == AS_FOUND
+
+
+@pytest.mark.parametrize(
+    ("aside", "back"),
+    [
+        *((f"{'> ' * place}x", [1]) for place in (0, 3, 4, 10, 11)),
+        ("> > x x x", [1, 1]),
+        ("> > x x", [2, 1]),
+        ("> > x x", [1, 1]),
+        ("> [ > > > ] x", [1]),
+    ],
+)
+@pytest.mark.parametrize("flip", ["", "r"])
+def test_what_was_set_aside_goes_back_exactly_where_it_was(aside, back, flip, page, save):
+    press(page, f"{aside} {flip}")
+    items = page.locator("#outlier-list li")
+    for number in back:
+        click(items.nth(number), "Put back")
+    while items.count() > 1:
+        click(items.last, "Put back")
+    saved = save(page)
+    assert frames_of(saved) == [frames[:: -1 if flip else 1] for frames in AS_FOUND]
+    assert "left_out" not in saved
+
+
+def test_an_outlier_is_left_out_or_shown_at_the_end_as_the_user_says(page, save):
+    press(page, "> x")
+    expect(page.locator("#status")).to_have_text("Set 01.png aside, and left it out of the video.")
+    expect(page.locator("#summary")).to_contain_text("15 frames of the input's 16")
+    assert save(page)["left_out"] == [1]
+    click(page, "Leave out")
+    click(page.locator("#outlier-list li").last, "Show at the end")
+    assert save(page)["left_out"] == [9]
+
+
+def test_the_last_frame_cannot_be_left_out(visit_order):
+    page = visit_order(2, [[0, 1]])
+    press(page, "w u x")
+    expect(page.locator("#status")).to_have_text("Not done: the video would have no frame left.")
 
 
 def test_outliers_alone_can_start_a_sequence(visit_order, save):

@@ -12,7 +12,7 @@ import { showIn } from "report/stills.js";
 /** In seconds, on the last frame, so that starting again does not look like a jump. */
 const REST = 0.6;
 
-let fault = faults[0];
+let fault;
 /** The steps of the two sides, and the one shown. */
 let [sides, step] = [[], 0];
 // Frames that are out of order throughout flash, which can harm people who are sensitive to it.
@@ -160,6 +160,7 @@ function acceptAll() {
 export function startFaults() {
   byId("faults").hidden = faults.length === 0;
   if (faults.length === 0) return;
+  fault = openFaults(state.order)[0] ?? faults[0];
   for (const one of faults) {
     const [onclick, title] = [() => showFault(one), `${one.place}  ${one.label}`];
     const mark = button({ onclick, title, ariaLabel: title, tabIndex: -1 });
@@ -180,13 +181,10 @@ export function startFaults() {
   byId("refuse-fault").onclick = () => answer("refused");
   byId("accept-all").onclick = acceptAll;
   on(["view"], () => cancelAnimationFrame(request));
-  let shown = state.order;
-  function follow() {
-    // After Undo, the fault whose answer has changed comes into view.
-    const differs = (one) => answerTo(shown, one) !== answerTo(state.order, one);
-    if (!differs(fault)) fault = faults.find(differs) ?? fault;
-    shown = state.order;
-    render();
-  }
-  on(["order"], follow, "diagnosis");
+  on(["order"], render, "diagnosis");
+  on(["revisitedFrom"], () => {
+    const from = state.revisitedFrom ?? state.order;
+    const changed = faults.find((one) => answerTo(from, one) !== answerTo(state.order, one));
+    if (changed) choose(changed);
+  });
 }

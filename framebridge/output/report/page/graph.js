@@ -10,9 +10,10 @@ const EMPTY = { pairs: [], log_odds: [], embedding: [], embedding_step: 1 };
 const isCopy = ({ logOdds }) => logOdds === Number.POSITIVE_INFINITY;
 
 function picturesOf(count, links) {
+  const linked = new Uint32Array(count).map((_, frame) => frame);
+  if (links.length === 0) return linked;
   const sets = new Forest(count);
   for (const { a, b } of links.filter(isCopy)) sets.unite(a, b);
-  const linked = Uint32Array.from({ length: count }, (_, frame) => frame);
   for (const { a, b } of links.filter((link) => !isCopy(link))) {
     linked[sets.root(a)] = a;
     linked[sets.root(b)] = b;

@@ -11,8 +11,12 @@ export function inputAround(frame) {
 
 /** 1 if most steps between these frames run with `rankOf`, and -1 if they run against it. */
 export function wayOf(frames, rankOf) {
-  const steps = frames.map((frame, k) => rankOf(frame) - rankOf(frames[k - 1]));
-  return steps.reduce((sum, step) => sum + (Math.abs(step) === 1 ? step : 0), 0) < 0 ? -1 : 1;
+  let sum = 0;
+  for (let k = 1; k < frames.length; k++) {
+    const step = rankOf(frames[k]) - rankOf(frames[k - 1]);
+    if (Math.abs(step) === 1) sum += step;
+  }
+  return sum < 0 ? -1 : 1;
 }
 
 /** The nearest frames on each side of the run in its home, of those that are in a sequence. */
@@ -47,11 +51,10 @@ export function withRunAtHome(order, frames, home, wayIn) {
   const number = order.numberOf[before ?? after];
   const host = order.sequences[number];
   if (!host) return order.replacing({ sequences: [...order.sequences, run], outliers });
-  let { at, way } = bestGap(host, run, home, before ?? after, wayIn);
-  if (order.areNeighbours(before, after)) {
-    way = order.follows(before, after) ? 1 : -1;
-    at = Math.max(host.indexOf(before), host.indexOf(after));
-  }
+  const [left, right] = [before, after].map((frame) => host.indexOf(frame));
+  const { at, way } = order.areNeighbours(before, after)
+    ? { at: Math.max(left, right), way: right - left }
+    : bestGap(host, run, home, before ?? after, wayIn);
   const widened = host.slice(0, at).concat(way > 0 ? run : run.toReversed(), host.slice(at));
   return order.with({ [number]: [widened] }, { outliers });
 }

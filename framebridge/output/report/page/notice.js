@@ -1,10 +1,12 @@
 // An answer can make the solver move frames that it does not name. If many, the user is asked first.
 
 import { runsOf } from "report/arrays.js";
-import { runName, second } from "report/data.js";
+import { runName } from "report/data.js";
 import { byId, count, element } from "report/dom.js";
 import { mend, on, state, tried } from "report/state.js";
 
+/** In frames: about a second of video. */
+const MOST_UNASKED = 25;
 const MOST_LISTED = 4;
 
 /** The runs of frames that `changed` turns round, and the fewest others that must have moved. */
@@ -33,7 +35,7 @@ export function mendWithNotice(change, status, frame, instead) {
   const total = moves.reduce((sum, { run }) => sum + run.length, 0);
   const told = total ? `${status} That moved ${count(total, "frame")}.` : status;
   const go = () => mend(() => order, told, frame);
-  if (total <= second) return go();
+  if (total <= MOST_UNASKED) return go();
 
   const lines = moves.slice(0, MOST_LISTED).map(({ run, isTurned }) => {
     return `${isTurned ? "Turn round" : "Move"} ${count(run.length, "frame")}: ${runName(run)}`;

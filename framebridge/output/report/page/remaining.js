@@ -5,7 +5,7 @@ import { isStoryUnknown } from "report/confirming.js";
 import { data } from "report/data.js";
 import { guessedSequences } from "report/direction.js";
 import { count, percent } from "report/dom.js";
-import { describe, doubtsOf, found } from "report/found.js";
+import { confidencesOf, describe, doubtsOf, found } from "report/found.js";
 import { answerTo, faults, isChanged, isDrawn } from "report/repairs.js";
 
 export const isProposal = data.orderCommand !== null;
@@ -39,6 +39,18 @@ export function doubtsApartFromFaults(order) {
   return doubtsOf(order).filter((place) => !order.frames.slice(place, place + 2).some(isIn));
 }
 
+const logOfAll = (confidences) =>
+  confidences.reduce((sum, value) => sum + (Math.log(Math.max(value, 1e-4)) || 0), 0);
+
+/** The model's word on the order as found, roughly brought up to date with what has been settled. */
+function chanceOfNoMistake(order) {
+  const asFound = logOfAll(describe(found).map((sequence) => sequence.exact_probability ?? 1));
+  const settled = faults.filter((fault) => fault.mended && answerTo(order, fault));
+  const joins =
+    order === found ? 0 : logOfAll(confidencesOf(order)) - logOfAll(confidencesOf(found));
+  return Math.exp(asFound + joins - logOfAll(settled.map((fault) => fault.confidence)));
+}
+
 /**
  * Each is {text, view, fault}: a sentence, and where to go for it. It `isWrong` if the video surely
  * is, and `isOptional` if the video is finished without it.
@@ -55,7 +67,7 @@ export const remainingIn = remembered((order) => {
   );
   const ofFaults = (list, text, more) => list.length > 0 && { text, fault: list[0], ...more };
   const [doubts, guesses] = [doubtsApartFromFaults(order), guessedSequences(order)];
-  const exact = describe(order).reduce((all, one) => all * (one.exact_probability ?? 1), 1);
+  const exact = chanceOfNoMistake(order);
   const outliers = order.outliers.filter((frame) => !order.isLeftOut(frame));
   const all = doubtsOf(order).length;
   const addsUp = all === 0 && exact < data.sure;
@@ -73,7 +85,7 @@ export const remainingIn = remembered((order) => {
     doubts.length > 0 && { text: `${be(all, "join")} doubtful.`, view: "questions" },
     addsUp &&
       changes.length === 0 && {
-        text: `Small doubts add up: the chance that every join is right is ${percent(exact)}.`,
+        text: `Small doubts add up: the chance that every join is right is about ${percent(exact)}.`,
         view: "watch",
       },
     guesses.length > 0 && {

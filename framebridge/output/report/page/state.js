@@ -13,6 +13,8 @@ export const state = {
   isEdited: false,
   /** The name under which this very order was downloaded, or null. */
   savedAs: null,
+  /** The order that the last Undo or Redo left. */
+  revisitedFrom: null,
   view: null,
   place: 0,
   /** The run marked by hand, as the places {first, last} and whether it is `moving`; or null. */
@@ -88,17 +90,17 @@ export function mend(change, status, frame = state.order.frames[state.place]) {
   return true;
 }
 
-export function undo() {
-  const { status, frame } = history.steps[history.at--];
-  show(`Undone: ${status}`, frame);
+function revisit(at, step, prefix) {
+  const before = state.order;
+  history.at = at;
+  show(prefix + step.status, step.frame);
+  update({ revisitedFrom: before });
   keep();
 }
 
-export function redo() {
-  const { status, frame } = history.steps[++history.at];
-  show(status, frame);
-  keep();
-}
+export const undo = () => revisit(history.at - 1, history.steps[history.at], "Undone: ");
+
+export const redo = () => revisit(history.at + 1, history.steps[history.at + 1], "");
 
 export function noteSaved(order, name) {
   history.saved = { text: textOf(order), name };
@@ -108,10 +110,13 @@ export function noteSaved(order, name) {
 
 export function startState() {
   if (load()) show(history.at ? "Your edits were restored." : "");
-  const catchUp = () =>
-    load() && show("This is the order as another tab left it.", state.order.frames[state.place]);
-  // Not every browser tells a local file of a change, so each action looks for itself.
-  for (const type of ["storage", "focus", "pointerdown", "keydown"]) {
+  function catchUp(event) {
+    if (!load()) return;
+    show("This is the order as another tab left it.", state.order.frames[state.place]);
+    // A click or a key was meant for an order that is no longer shown.
+    event.stopImmediatePropagation();
+  }
+  for (const type of ["storage", "focus", "click", "keydown"]) {
     window.addEventListener(type, catchUp, { capture: true });
   }
 }
