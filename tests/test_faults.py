@@ -304,6 +304,25 @@ def test_a_less_certain_fault_is_listed_apart_and_fails_only_a_strict_check(atte
     assert attempt("check", "in.mp4", "--strict").status == 3
 
 
+def test_a_report_is_of_one_video_and_of_none_that_is_unreadable(attempt):
+    video(ALL[:20], name="a.mp4")
+    Path("b.mp4").write_bytes(b"")
+    attempt("check", "a.mp4", "b.mp4", "-o", "r.html").refused("r.html", "one video", status=2)
+    attempt("check", "b.mp4", "-o", "r.html").refused("b.mp4")
+    assert not Path("r.html").exists()
+
+
+@pytest.mark.parametrize("case", ["moved", "reversed", "replay", "stale"])
+def test_an_order_file_keeps_the_repair_of_a_fault_that_was_left_alone(here, case):
+    moments, kind, _, wanted = CASES[case]
+    fb.write(fb.order(video(moments), ignore=[kind]), "o.json")
+    [fault] = load_json("o.json")["faults"]
+    shown_for = dict(fault["repair"])
+    frames = [f for f in range(len(moments)) if kind != "replay" or f not in shown_for]
+    assert [moments[shown_for.get(frame, frame)] for frame in frames] == wanted
+    assert fb.load("o.json").to_dict()["faults"] == [fault]
+
+
 def test_a_folder_of_stills_is_checked_as_one_video(here):
     save_stills("frames", [DRIVE[moment] for moment in CASES["swap"][0]])
     [found] = fb.check("frames")

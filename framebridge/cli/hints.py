@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from framebridge.output import doubts, shell
+from framebridge.output import doubts, faults, shell
 from framebridge.output.targets import (
     BUNDLE,
     EDIT_KINDS,
@@ -59,6 +59,8 @@ def next_steps(
         purpose = "settle the doubts"
     elif order.outliers:
         purpose = "see the outliers"
+    elif report and faults.to_look_at(order):
+        purpose = "see each fault before and after"
     else:
         return
     if report:

@@ -14,7 +14,7 @@ from playwright.sync_api import sync_playwright
 import framebridge as fb
 from framebridge.media import read_footage
 from framebridge.output.picture.scene import PALETTE
-from framebridge.results import SURE
+from tests.recordings import record
 
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
 DEMO = ASSETS / "shuffled.mp4"
@@ -22,7 +22,6 @@ PANE, GAP, HEADING, TRACK = (416, 234), 8, 32, 18
 ACCENT = "#7cc0f0"
 # Every other frame is shown: shuffled frames share nothing, so each one costs its full size.
 STRIDE = 2
-THINNED_FRAMES, MOST_THINNINGS = 30, 50
 
 
 def before_and_after(pictures: list[Image.Image], truth: list[int], rate: float, output: Path):
@@ -48,17 +47,14 @@ def before_and_after(pictures: list[Image.Image], truth: list[int], rate: float,
     sheets[0].save(output, save_all=True, append_images=sheets[1:], duration=duration, quality=45)
 
 
-def order_with_doubts(pictures: list[Image.Image], scratch: Path) -> fb.Order:
-    """A few of the demo's frames, which are likelier to raise a question than all of them."""
-    for seed in range(MOST_THINNINGS):
-        folder = scratch / str(seed) / "recovered"
-        folder.mkdir(parents=True)
-        for frame in np.random.default_rng(seed).permutation(len(pictures))[:THINNED_FRAMES]:
-            pictures[frame].save(folder / f"f{frame:04}.jpg", quality=95)
-        order = fb.order(folder)
-        if any(chance < SURE for sequence in order.sequences for chance in sequence.confidence):
-            break
-    return order
+def report_of_faults(pictures: list[Image.Image], truth: list[int], folder: Path) -> Path:
+    """The demo in its true order, with three faults put in, is mended."""
+    moments = [*range(12), *range(35, 11, -1), *range(36, 62), *range(50, 100), 20]
+    moments += range(101, len(truth))
+    frames = [np.asarray(pictures[truth[moment]]) for moment in moments]
+    record(video := folder / "render.mp4", frames, fps=24)
+    fb.write(fb.order(video), folder / "mended.mp4", folder / "report.html")
+    return folder / "report.html"
 
 
 def screenshot(report: Path, output: Path) -> None:
@@ -66,8 +62,8 @@ def screenshot(report: Path, output: Path) -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1200, "height": 632}, device_scale_factor=1.5)
         page.goto(report.as_uri())
-        page.keyboard.press("q")
-        page.wait_for_selector("#stage[aria-label], #result img")
+        page.locator("#fault-scrubber").fill("13")
+        page.locator("#fault-scrubber").blur()
         Image.open(io.BytesIO(page.screenshot())).save(output, quality=85)
 
 
@@ -81,8 +77,7 @@ def main() -> None:
     before_and_after(pictures, truth, float(footage.rate), folder / "before-after.webp")
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        fb.write(order_with_doubts(pictures, scratch), scratch / "report.html")
-        screenshot(scratch / "report.html", folder / "report.webp")
+        screenshot(report_of_faults(pictures, truth, scratch), folder / "report.webp")
         # The rabbit moves most at the start, which makes ten frames that are easy to tell apart.
         files = [scratch / f"f{frame:04}.jpg" for frame in truth[2:50:5]]
         for frame, file in zip(truth[2:50:5], files, strict=True):

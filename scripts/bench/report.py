@@ -1,9 +1,9 @@
-"""Open reports in Chromium, and time how each opens, scrubs, and solves again after an answer.
+"""Time how reports open in Chromium and Firefox, scrub, and take an answer.
 
 Usage: python -m scripts.bench.report 300 10000 [REPORT.html ...]
 
 A number stands for a made-up pile of that many frames: one shot, twelve candidates a frame, and
-one join in twenty doubtful.
+one join in twenty doubtful. `framebridge order` makes the report of any video.
 """
 
 import argparse
@@ -20,9 +20,12 @@ from framebridge.media import read_footage
 from framebridge.output.report import write_report
 from framebridge.output.saved.order_file import order_document
 from framebridge.results import FrameSequence, LinkGraph, Order
+from scripts.bench.firefox import Tab, launch
 
 REACH = 6
 DOUBTFUL_SHARE = 0.05
+SETTLING = 3
+"""Seconds for a new tab to finish starting."""
 
 # Each step lasts until the page is painted, so 17 ms is the least at 60 Hz.
 STEPS = """async ([count, kind]) => {
@@ -31,14 +34,16 @@ STEPS = """async ([count, kind]) => {
     async scrub(step) {
       byId("scrubber").value = Math.floor(((step * 0.618034) % 1) * byId("scrubber").max);
       byId("scrubber").dispatchEvent(new Event("input"));
-      await byId("after").decode();
+      await byId("screen").firstElementChild.decode();
     },
     // Only answers that change the order: a rival instead of the join, or none of the choices.
     answer(step) {
       if (byId("asking").hidden) byId("keep-checking").click();
       if (step % 2) byId("next-choice").click();
       byId(step % 2 ? "yes" : "none").click();
+      if (byId("notice").open) byId("go-on").click();
     },
+    refusal: () => byId("refuse-fault").click(),
   };
   const times = [];
   for (let step = 1; step <= count; step++) {
@@ -71,40 +76,42 @@ def made_up_report(count: int, path: Path) -> Path:
     return path
 
 
-def measure(page: Page, report: Path) -> dict[str, float]:
+def measure(page: Page | Tab, report: Path) -> dict[str, float]:
     start = time.perf_counter()
-    page.goto(report.resolve().as_uri(), timeout=120_000)
-    page.evaluate("new Promise(requestAnimationFrame)")
-    opening = 1000 * (time.perf_counter() - start)
-    page.keyboard.press("w")
-    scrubs = page.evaluate(STEPS, [200, "scrub"])
-    page.keyboard.press("q")
-    answers = page.evaluate(STEPS, [20, "answer"])
-    return {
-        "open": opening,
-        "scrub, median": statistics.median(scrubs),
-        "scrub, worst": max(scrubs),
-        "answer, median": statistics.median(answers),
-        "answer, worst": max(answers),
-    }
+    page.goto(report.resolve().as_uri())
+    page.keyboard.press("ArrowDown")
+    page.evaluate("() => new Promise(requestAnimationFrame)")
+    times = {"open, and a key": 1000 * (time.perf_counter() - start)}
+    has_faults = page.evaluate('() => document.getElementById("fault-list").children.length > 1')
+    answers = ("t", "refusal", 20) if has_faults else ("q", "answer", 20)
+    for view, kind, count in (("w", "scrub", 200), answers):
+        page.keyboard.press(view)
+        steps = page.evaluate(STEPS, [count, kind])
+        times |= {f"{kind}, median": statistics.median(steps), f"{kind}, worst": max(steps)}
+    return times
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("reports", nargs="+", help="a report, or a number of frames")
-    names, first = parser.parse_args().reports, None
-    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+    names, first = parser.parse_args().reports, {}
+    with (
+        sync_playwright() as playwright,
+        tempfile.TemporaryDirectory() as folder,
+        launch(shutil.which("firefox-esr") or "firefox", Path(folder)) as firefox,
+    ):
+        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for name in names:
             made_up = Path(folder, f"{name}.html")
             report = made_up_report(int(name), made_up) if name.isdecimal() else Path(name)
-            page = browser.new_page(viewport={"width": 1440, "height": 900})
-            times = measure(page, report)
-            first = first or times
-            print(f"{name}: {report.stat().st_size / 1e6:.1f} MB,", page.inner_text("#summary"))
-            for step, value in times.items():
-                print(f"  {step:15}{value:8.0f} ms {value / first[step]:6.1f}×")
-            page.close()
+            for label, browser in (("Chromium", chromium), ("Firefox", firefox)):
+                page = browser.new_page()
+                time.sleep(SETTLING)
+                print(f"{name} in {label}: {report.stat().st_size / 1e6:.1f} MB")
+                for step, value in measure(page, report).items():
+                    ratio = value / first.setdefault((label, step), value)
+                    print(f"  {step:17}{value:8.0f} ms {ratio:6.1f}×")
+                page.close()
 
 
 if __name__ == "__main__":

@@ -105,6 +105,8 @@ def _fault(finding: Finding, *, is_mended: bool) -> Fault:
 
 
 def _repair(finding: Finding) -> tuple[tuple[int, int], ...]:
+    if np.array_equal(finding.before, finding.after):
+        return ()
     others = finding.twins if finding.kind == "replay" else finding.after
     if not len(others):
         others = np.full(len(finding.before), max(0, finding.before.min() - 1))

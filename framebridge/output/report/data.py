@@ -243,6 +243,7 @@ def _faults(
             "record": fault.to_dict(),
             "place": printable(place),
             "label": printable(faults.kind_of(fault)),
+            "title": printable(f"{place}  {faults.kind_of(fault)}"),
             "isOfOrder": fault.is_of_order,
             "isThroughout": fault.is_throughout,
             "repair": [_runs([pair[side] for pair in fault._repair]) for side in (0, 1)],

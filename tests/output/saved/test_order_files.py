@@ -68,6 +68,30 @@ def test_orders_with_confirmations_open(name):
     assert (order.shot_order_confirmed, order.cuts, order.holds) == (True, ((1, 2),), ((4, 5),))
 
 
+def with_keys(**keys):
+    Path("edited.json").write_text(json.dumps(load_json("order.json") | keys))
+    return "edited.json"
+
+
+def test_only_outliers_are_left_out(cli):
+    assert fb.load("order.json").shown == (2, 0, 3, 4, 1, 5)
+    assert fb.load(with_keys(left_out=[5, 0])).shown == (2, 0, 3, 4, 1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [({"answer": "yes"}, "faults[0].answer"), ({"repair": [[1, 6]]}, "faults[0].repair[0]")],
+)
+def test_a_fault_with_a_wrong_answer_or_repair_is_refused(attempt, keys, words):
+    fault = {"kind": "stale", "confidence": 0.5, "first": 1, "last": 1}
+    attempt("apply", with_keys(faults=[fault | keys]), "-o", "-").refused("edited.json", words)
+
+
+def test_no_video_is_written_of_no_frames(attempt):
+    name = with_keys(sequences=[], outliers=[*range(6)], left_out=[*range(6)])
+    attempt("apply", name, "-o", "o.mp4").refused("every frame is left out", status=2)
+
+
 def test_a_saved_link_graph_opens():
     graph = fb.load("confirmed.json")._link_graph
     assert graph.tree_edges.tolist() == [[k, k + 1] for k in range(5)]

@@ -73,6 +73,7 @@ def random_order(rng):
                 np.float64(0.5),
                 'A "b", c.',
                 first > 5,
+                [None, "accepted", "refused"][first % 3],
             )
             for first, kind in zip(
                 np.sort(rng.integers(COUNT - 1, size=3)),
@@ -81,6 +82,7 @@ def random_order(rng):
             )
         ],
         shot_order_confirmed=np.bool_(rng.random() < 0.5),
+        left_out=outliers[::2],
         cuts=some(joins),
         holds=some(joins),
         rule=Rule("text", "Sorted as text.") if rng.random() < 0.5 else None,

@@ -3,6 +3,7 @@
 import { data, nameOf } from "report/data.js";
 import { decode } from "report/decoding.js";
 import { button, byId, clock, count, element, offer, prefersStillness } from "report/dom.js";
+import { reveal } from "report/player.js";
 import { isProposal, openFaults } from "report/remaining.js";
 import { answered, answerTo, copyOf, faults, hasChange, isChanged } from "report/repairs.js";
 import { sidesOf } from "report/sides.js";
@@ -75,7 +76,8 @@ function remark() {
   if (fault.hindrance) return `No frames can be drawn here, because ${fault.hindrance}.`;
   if (fault.kind === "timestamps") return "Only the times change, so both sides look alike.";
   if (!hasChange(fault) && fault.mended) return "It was mended with its surroundings, as a whole.";
-  if (!hasChange(fault)) return "There is no change to propose for it.";
+  if (!hasChange(fault))
+    return "There is no change to propose. If you see a jump, edit it by hand.";
   if (!fault.isOfOrder) return "If you accept, the missing frames are drawn as you see them here.";
   const isCut = sides[0].length < fault.before.length;
   return isCut ? "It is long, so only the places where it breaks are shown." : "";
@@ -85,9 +87,11 @@ function showPresent() {
   const { order } = state;
   const [answer, changed] = [answerTo(order, fault), isChanged(order, fault)];
   sides = sidesOf(order, fault);
-  byId("fault-title").textContent = `${fault.place}  ${fault.label}`;
+  byId("fault-title").textContent = fault.title;
   byId("fault-text").textContent = `${fault.description} ${remark()}`;
-  byId("after-side").hidden = !(hasChange(fault) || fault.mended);
+  const hasAfter = hasChange(fault) || fault.mended;
+  byId("after-side").hidden = !hasAfter;
+  byId("before-side").querySelector("h3").hidden = !hasAfter;
   byId("before-side").classList.toggle("chosen", !changed);
   byId("after-side").classList.toggle("chosen", changed);
   byId("fault-scrubber").max = length() - 1;
@@ -98,6 +102,7 @@ function showPresent() {
   offer("refuse-fault", true, isAnswerable(fault) && (hasChange(fault) || !fault.mended));
   byId("accept-fault").setAttribute("aria-pressed", answer === "accepted");
   byId("refuse-fault").setAttribute("aria-pressed", answer === "refused");
+  offer("edit-fault", true, fault.isOfOrder && !hasAfter && !fault.isThroughout);
   offer("previous-fault", fault.number > 0, faults.length > 1);
   offer("next-fault", fault.number < faults.length - 1, faults.length > 1);
   const first = sides[0].findIndex(({ frame }) => isOwn(frame));
@@ -145,7 +150,7 @@ export function showFault(one) {
 function answer(given) {
   const one = fault;
   const said = given === "accepted" ? "Accepted" : "Refused";
-  const status = `${said}: ${one.place}  ${one.kind}.`;
+  const status = `${said}: ${one.title}.`;
   if (!mend((order) => answered(order, one, given), status, one.first)) return;
   const next = openFaults(state.order).find((other) => other.number > one.number);
   if (next) choose(next);
@@ -162,7 +167,7 @@ export function startFaults() {
   if (faults.length === 0) return;
   fault = openFaults(state.order)[0] ?? faults[0];
   for (const one of faults) {
-    const [onclick, title] = [() => showFault(one), `${one.place}  ${one.label}`];
+    const [onclick, { title }] = [() => showFault(one), one];
     const mark = button({ onclick, title, ariaLabel: title, tabIndex: -1 });
     mark.style.setProperty("--length", (one.last - one.first + 1) / data.count);
     byId("marks").append(mark);
@@ -179,6 +184,10 @@ export function startFaults() {
   byId("next-fault").onclick = () => choose(faults[fault.number + 1]);
   byId("accept-fault").onclick = () => answer("accepted");
   byId("refuse-fault").onclick = () => answer("refused");
+  byId("edit-fault").onclick = () => {
+    byId("by-hand").open = true;
+    reveal(state.order.placeOf[fault.first]);
+  };
   byId("accept-all").onclick = acceptAll;
   on(["view"], () => cancelAnimationFrame(request));
   on(["order"], render, "diagnosis");

@@ -5,7 +5,7 @@ import { isStoryUnknown } from "report/confirming.js";
 import { data } from "report/data.js";
 import { guessedSequences } from "report/direction.js";
 import { count, percent } from "report/dom.js";
-import { confidencesOf, describe, doubtsOf, found } from "report/found.js";
+import { confidencesOf, describe, doubtsOf, found, graph } from "report/found.js";
 import { answerTo, faults, isChanged, isDrawn } from "report/repairs.js";
 
 export const isProposal = data.orderCommand !== null;
@@ -44,11 +44,12 @@ const logOfAll = (confidences) =>
 
 /** The model's word on the order as found, roughly brought up to date with what has been settled. */
 function chanceOfNoMistake(order) {
+  const isOfOrder = (fault) => fault.isOfOrder && !fault.isThroughout;
+  // In a video that was mended in a few places, all doubt is about those.
+  if (graph.isEmpty && faults.some(isOfOrder) && !openFaults(order).some(isOfOrder)) return 1;
   const asFound = logOfAll(describe(found).map((sequence) => sequence.exact_probability ?? 1));
-  const settled = faults.filter((fault) => fault.mended && answerTo(order, fault));
-  const joins =
-    order === found ? 0 : logOfAll(confidencesOf(order)) - logOfAll(confidencesOf(found));
-  return Math.exp(asFound + joins - logOfAll(settled.map((fault) => fault.confidence)));
+  if (order === found) return Math.exp(asFound);
+  return Math.exp(asFound + logOfAll(confidencesOf(order)) - logOfAll(confidencesOf(found)));
 }
 
 /**
@@ -56,15 +57,12 @@ function chanceOfNoMistake(order) {
  * is, and `isOptional` if the video is finished without it.
  */
 export const remainingIn = remembered((order) => {
-  const open = openFaults(order).filter((fault) => !fault.isThroughout);
+  const open = openFaults(order);
   const [changes, unmended] = [true, false].map((way) => {
     return open.filter((fault) => isChanged(order, fault) === way);
   });
   const [sure, unsure] = [true, false].map((way) => unmended.filter((f) => f.isSure === way));
-  const lasting = faults.filter(
-    (fault) =>
-      !isChanged(order, fault) && (fault.isThroughout || answerTo(order, fault) === "accepted"),
-  );
+  const lasting = faults.filter((f) => answerTo(order, f) === "accepted" && !isChanged(order, f));
   const ofFaults = (list, text, more) => list.length > 0 && { text, fault: list[0], ...more };
   const [doubts, guesses] = [doubtsApartFromFaults(order), guessedSequences(order)];
   const exact = chanceOfNoMistake(order);
@@ -74,7 +72,7 @@ export const remainingIn = remembered((order) => {
   const several = order.sequences.length > 1;
   return [
     ofFaults(sure, `${be(sure.length, "fault")} not mended.`, { isWrong: true }),
-    ofFaults(lasting, `${count(lasting.length, "fault")} cannot be mended here.`, {
+    ofFaults(lasting, `${be(lasting.length, "fault")} confirmed by you, and not mended.`, {
       isWrong: true,
     }),
     ofFaults(unsure, `${count(unsure.length, "less certain place")} may be wrong.`),

@@ -167,7 +167,8 @@ export function answered(order, fault, answer) {
     return isTangled && changed !== order && given === "accepted" && !other.mended ? null : given;
   });
   const earlier = order.answers.settled[fault.number] ?? [];
-  const joins = [...earlier, ...settledBy(fault, order, changed)];
+  // To agree that something is wrong, with no repair to make, settles nothing.
+  const joins = isMade && !formOf(fault) ? [] : [...earlier, ...settledBy(fault, order, changed)];
   const holding = joins.filter((pair) => changed.areNeighbours(...pair));
   const unique = [...new Map(holding.map((pair) => [`${pair.toSorted()}`, pair])).values()];
   const settled = { ...order.answers.settled, [fault.number]: unique };
