@@ -3,12 +3,13 @@
 import { data } from "report/data.js";
 import { button, byId, element } from "report/dom.js";
 import { showFault } from "report/faults.js";
-import { preview } from "report/preview.js";
 import { changesTheVideo, isProposal, picturesOf, remainingIn } from "report/remaining.js";
 import { faults } from "report/repairs.js";
 import { save } from "report/save.js";
 import { on, state, update } from "report/state.js";
+import { still } from "report/stills.js";
 
+const SHEET = 15;
 const WAYS = { board: "Go to the cards", questions: "Answer the questions", watch: "Watch it" };
 
 function headline(remaining, isChanged) {
@@ -43,6 +44,12 @@ function lastStep(isChanged) {
   return element("li", {}, words, button({ onclick: save }, "Save"));
 }
 
+function contactSheet(frames) {
+  const pictured = frames.filter((frame) => frame in data.stills);
+  const step = Math.max(1, pictured.length / SHEET);
+  return pictured.filter((_, k) => k % step < 1).map(still);
+}
+
 function render() {
   const { order } = state;
   const [remaining, isChanged] = [remainingIn(order), changesTheVideo(order)];
@@ -53,7 +60,7 @@ function render() {
   byId("to-do").replaceChildren(...items);
   byId("as-found").hidden = !state.isEdited;
   byId("result").hidden = faults.length > 0;
-  if (faults.length === 0) byId("result").replaceChildren(preview(picturesOf(order)));
+  if (faults.length === 0) byId("result").replaceChildren(...contactSheet(picturesOf(order)));
 }
 
 export const startDiagnosis = () => on(["order", "savedAs"], render, "diagnosis");

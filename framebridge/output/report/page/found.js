@@ -59,7 +59,9 @@ export const confidencesOf = remembered((order) => {
     if (order.joinedAfter(place))
       confidences[place] = confidenceOf(frames[place], frames[place + 1]);
   }
-  for (const [a, b] of [...answers.joined, ...Object.values(answers.settled).flat()]) {
+  // Without candidates the model has no word on a join that was made by hand, so the user's stands.
+  const byHand = answers.arranged.filter((pair) => graph.isEmpty && !found.areNeighbours(...pair));
+  for (const [a, b] of [...answers.joined, ...byHand, ...Object.values(answers.settled).flat()]) {
     if (order.areNeighbours(a, b)) confidences[Math.min(placeOf[a], placeOf[b])] = 1;
   }
   return confidences;

@@ -3,7 +3,7 @@
 import { cardsOf } from "report/cards.js";
 import { data, isOfClips } from "report/data.js";
 import { byId, count, number, offer } from "report/dom.js";
-import { doubtsOf } from "report/found.js";
+import { doubtsOf, graph } from "report/found.js";
 import { history } from "report/history.js";
 import { isProposal, picturesOf, remainingIn } from "report/remaining.js";
 import { on, redo, state, undo, update } from "report/state.js";
@@ -30,7 +30,10 @@ function summarise() {
 }
 
 function showView(tabs) {
-  for (const { view } of [state, ...remainingIn(state.order)]) offered.add(view);
+  const needed = remainingIn(state.order).flatMap(({ view }) => view ?? []);
+  for (const view of [state.view, ...needed]) offered.add(view);
+  // A sequence's end may go on in another, which only a question can tell.
+  if (needed.length > 0 && !graph.isEmpty) offered.add("questions");
   if (isOfClips) offered.add("board");
   if (offered.has("questions") || state.isEdited) offered.add("watch");
   for (const tab of tabs) {
