@@ -74,7 +74,7 @@ def places_of(faults: Iterable[Fault], order: Order) -> Iterator[str]:
     is_one_file = len({frame.source for frame in order.frames}) == 1
     for fault in faults:
         first, last = order.frames[fault.first], order.frames[fault.last]
-        if is_one_file:
+        if is_one_file or (fault.is_throughout and first.source != last.source):
             yield _place(fault)
         elif first.source == last.source and (first.index or last.index):
             yield f"{first.source}  {_place(replace(fault, first=first.index, last=last.index))}"

@@ -43,7 +43,7 @@ STEPS = """async ([count, kind]) => {
       byId(step % 2 ? "yes" : "none").click();
       if (byId("notice").open) byId("go-on").click();
     },
-    refusal: () => byId("refuse-fault").click(),
+    refusal: () => byId("refused").click(),
   };
   const times = [];
   for (let step = 1; step <= count; step++) {

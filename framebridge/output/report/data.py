@@ -16,8 +16,10 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 from framebridge.output import doubts, faults, shell
+from framebridge.output.clips import is_of_clips
 from framebridge.output.frames.filling import Drawn, Fill, is_certain, plan_fills
 from framebridge.output.frames.playlist import are_photos, usual_rate
+from framebridge.output.picture.order_runs import places_of
 from framebridge.output.picture.words import distinct_names, printable
 from framebridge.output.report import stills
 from framebridge.output.report.excerpts import name_of
@@ -79,8 +81,7 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
         "leftOut": order.left_out,
         "repeats": [_runs([*repeats]), _runs([*repeats.values()])],
         "replaced": [*held.items(), *_held_within_replays(order.faults, repeats)],
-        "faults": [*_faults(order, footage, fills, run)],
-        "movingKinds": KINDS_THAT_MOVE_FRAMES,
+        "faults": _as_played([*_faults(order, footage, fills, run)], order, repeats),
         "answers": _answers_that_hold(order),
         "restsOn": order.rests_on,
         "shotOrderConfirmed": order.shot_order_confirmed,
@@ -237,13 +238,16 @@ def _faults(
     order: Order, footage: Footage, fills: Sequence[Fill], run: Run
 ) -> Iterator[dict[str, Any]]:
     places = faults.places_of(order.faults, order)
-    for fault, place in zip(order.faults, places, strict=True):
+    for listed, (fault, place) in enumerate(zip(order.faults, places, strict=True)):
         own = [fill for fill in fills if fill.fault == replace(fault, answer="accepted")]
         yield {
             "record": fault.to_dict(),
             "place": printable(place),
             "label": printable(faults.kind_of(fault)),
             "title": printable(f"{place}  {faults.kind_of(fault)}"),
+            "listed": listed,
+            "moves": fault.kind in KINDS_THAT_MOVE_FRAMES,
+            "lacksFrames": fault.kind in ("freeze", "gap"),
             "isOfOrder": fault.is_of_order,
             "isThroughout": fault.is_throughout,
             "repair": [_runs([pair[side] for pair in fault._repair]) for side in (0, 1)],
@@ -255,3 +259,13 @@ def _faults(
             "hindrance": next((fill.hindrance for fill in own if fill.hindrance), None),
             "isFilled": fault.kind in run.filled and is_certain(fault, footage),
         }
+
+
+def _as_played(
+    listed: list[dict[str, Any]], order: Order, repeats: Mapping[int, int]
+) -> list[dict[str, Any]]:
+    """The faults of several clips, in the order of the clips."""
+    if not is_of_clips(order):
+        return listed
+    places, firsts = places_of(order), [fault.first for fault in order.faults]
+    return sorted(listed, key=lambda one: places[repeats.get(f := firsts[one["listed"]], f)])

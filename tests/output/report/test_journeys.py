@@ -3,6 +3,7 @@
 import re
 import shlex
 from contextlib import chdir
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -128,7 +129,7 @@ def test_a_refusal_restores_just_its_stretch_and_an_accepted_freeze_is_drawn(
         "accepted",
         "refused",
         "refused",
-        "accepted",
+        "drawn",
     ]
     output, told = apply(page)
     wanted = [*range(150), *range(169, 149, -1), *range(170, 220), 213, *range(221, 320)]
@@ -175,6 +176,45 @@ def test_not_neighbours_in_a_long_video_moves_nothing(made, visit, save):
     press(page, "w")
     page.get_by_role("button", name="Take back").click()
     assert frames_of(save(page)) == [found]
+
+
+def test_refusing_a_long_reversal_keeps_the_direction(visit, save, cli, tmp_path):
+    record("in.mp4", [FILM[k] for k in (*range(30), *range(59, 29, -1), *range(60, 90))])
+    cli("order", "in.mp4", "-o", "report.html")
+    page = visit(tmp_path / "report.html")
+    press(page, "r")
+    [sequence] = save(page)["sequences"]
+    assert (sequence["frames"], sequence["direction"]) == ([*range(90)], "forward")
+
+
+def test_frames_are_not_promised_where_an_edit_leaves_none_to_draw_from(made, visit):
+    page = visit(made / "faults.html")
+    page.click("#fault-list li:last-child button")
+    press(page, "a w")
+    page.locator("#scrubber").fill("272")
+    press(page, "c t")
+    assert "1 fault is confirmed by you, and not mended." in page.inner_text("#to-do")
+
+
+def test_a_fault_that_two_clips_share_is_answered_where_it_is_shown(visit, apply, cli, tmp_path):
+    film = [*range(50), *range(69, 49, -1), *range(70, 130)]
+    record("clips/b.mp4", [FILM[k] for k in film[:90]])
+    record("clips/a.mp4", [FILM[k] for k in film[30:]])
+    cli("order", "clips", "-o", "report.html")
+    page = visit(tmp_path / "report.html")
+    assert sorted(texts(page, "#fault-list i")) == ["mended", "not shown"]
+    press(page, "r ArrowUp down")
+    assert moments(video_frames(apply(page)[0])) == film
+
+
+def test_a_fault_with_no_repair_is_open_until_it_is_mended_by_hand(visit_order, save):
+    faults = (fb.Fault("misplaced", 0.5, 3, 4),)
+    page = visit_order(9, [range(9)], changed=lambda order: replace(order, faults=faults))
+    press(page, "a")
+    assert texts(page, "#fault-list i") == ["a fault"]
+    page.click("#edit-fault")
+    press(page, "[ > ] v t")
+    assert texts(page, "#fault-list i") == ["mended"] and save(page)["faults"][0]["mended"]
 
 
 def test_clips_are_cards_that_move_as_wholes(made, visit_in_each, apply):

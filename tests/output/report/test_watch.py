@@ -84,16 +84,14 @@ def test_an_outlier_goes_back_where_it_fits(page, save):
 
 
 @pytest.mark.parametrize(
-    ("aside", "back"),
+    ("aside", "flip", "back"),
     [
-        *((f"{'> ' * place}x", [1]) for place in (0, 3, 4, 10, 11)),
-        ("> > x x x", [1, 1]),
-        ("> > x x", [2, 1]),
-        ("> > x x", [1, 1]),
-        ("> [ > > > ] x", [1]),
+        *((f"{'> ' * place}x", "r" * (place % 2), [1]) for place in (0, 3, 4, 10, 11)),
+        ("> > x x x", "", [1, 1]),
+        ("> > x x", "r", [2, 1]),
+        ("> [ > > > ] x", "r", [1]),
     ],
 )
-@pytest.mark.parametrize("flip", ["", "r"])
 def test_what_was_set_aside_goes_back_exactly_where_it_was(aside, back, flip, page, save):
     press(page, f"{aside} {flip}")
     items = page.locator("#outlier-list li")

@@ -3,6 +3,7 @@
 // Each is kept as the frames that were confirmed, so it outlasts small mends but not large ones.
 
 import { remembered } from "report/arrays.js";
+import { isInMove } from "report/data.js";
 
 /** A mended sequence keeps a direction if this share of its joins agree. */
 export const AGREEMENT = 0.9;
@@ -15,8 +16,10 @@ function directionIn(lists, frames) {
   if (lists.length === 0) return null;
   const next = successorsIn(lists);
   const agrees = (way) => {
-    const count = way.filter((frame, k) => k > 0 && next.get(way[k - 1]) === frame).length;
-    return count > 0 && count >= AGREEMENT * (way.length - 1);
+    const runs = way.slice(1).map((frame, k) => next.get(way[k]) === frame);
+    const against = runs.filter((run, k) => !run && !isInMove(way[k]) && !isInMove(way[k + 1]));
+    const count = runs.filter(Boolean).length;
+    return 2 * count > runs.length && count >= AGREEMENT * (count + against.length);
   };
   if (agrees(frames)) return "forward";
   return agrees(frames.toReversed()) ? "backward" : null;

@@ -15,7 +15,8 @@ const WAYS = { board: "Go to the cards", questions: "Answer the questions", watc
 function headline(remaining, isChanged) {
   const needed = remaining.filter((item) => !item.isOptional);
   if (isProposal && !isChanged) {
-    return [faults.length ? "Nothing has been changed yet." : "Nothing was found."];
+    if (faults.length === 0) return ["Nothing was found."];
+    return [remaining.length ? "Nothing has been changed yet." : "Nothing needs to be changed."];
   }
   const video = data.video && element("a", { href: data.video.href }, data.video.name);
   if (video && isChanged) return [video, " does not have your edits yet."];

@@ -3,7 +3,7 @@
 import { Answers, pairKey } from "report/answers.js";
 import { areEqual, expanded, remembered } from "report/arrays.js";
 import { AGREEMENT, confirmedDirection } from "report/confirming.js";
-import { data } from "report/data.js";
+import { data, isInMove } from "report/data.js";
 import { LinkGraph } from "report/graph.js";
 import { Order } from "report/order.js";
 
@@ -81,12 +81,13 @@ function foundAs(frames) {
 
 /** The share of a sequence's joins that run with (1) or against (-1) such found sequences. */
 function shareRunning(frames, way, direction) {
+  const isKnown = (b, k) => found.areNeighbours(frames[k - 1], b) && !isInMove(b);
   const runs = (b, k) =>
-    found.areNeighbours(frames[k - 1], b) &&
+    isKnown(b, k) &&
     found.placeOf[b] - found.placeOf[frames[k - 1]] === way &&
     modelsDirection(sequences[found.numberOf[b]]) === direction;
-  const known = frames.filter((b, k) => found.areNeighbours(frames[k - 1], b)).length;
-  return frames.filter(runs).length / Math.max(1, known, (frames.length - 1) / 2);
+  const least = (frames.length - frames.filter(isInMove).length - 1) / 2;
+  return frames.filter(runs).length / Math.max(1, frames.filter(isKnown).length, least);
 }
 
 function directionOf(frames) {

@@ -18,12 +18,12 @@ function summarise() {
     count(shown, "frame") + (shown === data.count ? "" : ` of the input's ${number(data.count)}`),
     count(order.sequences.length, "sequence"),
     order.outliers.length && count(order.outliers.length, "outlier"),
-    // A check speaks of faults alone.
-    !isProposal && count(doubts, "doubtful join"),
+    // A check speaks of faults, and has no doubts but those that an edit raises.
+    (doubts > 0 || !isProposal) && count(doubts, "doubtful join"),
   ];
   if (shown > data.count) parts[0] = `${count(shown, "frame")}, with those that are drawn`;
   byId("summary").textContent = parts.filter(Boolean).join(" · ");
-  byId("doubt-count").textContent = doubts && !isProposal ? number(doubts) : "";
+  byId("doubt-count").textContent = doubts ? number(doubts) : "";
   byId("card-count").textContent = cards.length > 1 ? number(cards.length) : "";
   offer("undo", history.at > 0);
   offer("redo", history.at < history.steps.length - 1);
@@ -54,6 +54,9 @@ export function startHeader() {
     update({ view: "watch" });
   };
   byId("board-name").textContent = isOfClips ? "Clips" : "Sequences";
+  // A check proposes no order for a video that is out of order throughout.
+  const isIdle = isProposal && data.faults.some((fault) => fault.isThroughout);
+  for (const part of document.querySelectorAll("header :is(nav, .actions)")) part.hidden = isIdle;
   byId("undo").onclick = undo;
   byId("redo").onclick = redo;
   on(["order"], summarise);

@@ -6,7 +6,7 @@ import { data } from "report/data.js";
 import { guessedSequences } from "report/direction.js";
 import { count, percent } from "report/dom.js";
 import { confidencesOf, describe, doubtsOf, found, graph } from "report/found.js";
-import { answerTo, faults, isChanged, isDrawn } from "report/repairs.js";
+import { answerTo, faults, isChanged, isDrawn, isInVideo } from "report/repairs.js";
 
 export const isProposal = data.orderCommand !== null;
 
@@ -30,10 +30,13 @@ export const changesTheVideo = (order) =>
     faults.some((fault) => isChanged(order, fault) !== isChanged(found, fault)));
 
 export const openFaults = (order) =>
-  faults.filter((fault) => !(fault.isThroughout && fault.mended) && !answerTo(order, fault));
+  faults.filter(
+    (fault) =>
+      !(fault.isThroughout && fault.mended) && !answerTo(order, fault) && isInVideo(order, fault),
+  );
 
 /** The doubts that no answer to a fault would settle. */
-export function doubtsApartFromFaults(order) {
+function doubtsApartFromFaults(order) {
   const open = openFaults(order).filter((fault) => fault.isOfOrder && !fault.mended);
   const isIn = (frame) => open.some(({ lowest, highest }) => lowest <= frame && frame <= highest);
   return doubtsOf(order).filter((place) => !order.frames.slice(place, place + 2).some(isIn));
@@ -69,13 +72,14 @@ export const remainingIn = remembered((order) => {
   const outliers = order.outliers.filter((frame) => !order.isLeftOut(frame));
   const all = doubtsOf(order).length;
   const addsUp = all === 0 && exact < data.sure;
+  const held = all > 0 && doubts.length === 0 ? " Every doubtful join is among them." : "";
   const several = order.sequences.length > 1;
   return [
     ofFaults(sure, `${be(sure.length, "fault")} not mended.`, { isWrong: true }),
     ofFaults(lasting, `${be(lasting.length, "fault")} confirmed by you, and not mended.`, {
       isWrong: true,
     }),
-    ofFaults(unsure, `${count(unsure.length, "less certain place")} may be wrong.`),
+    ofFaults(unsure, `${count(unsure.length, "less certain place")} may be wrong.${held}`),
     isStoryUnknown(order) && {
       text: `The order of the ${order.sequences.length} shots is unknown.`,
       view: "board",

@@ -2,24 +2,22 @@
 
 import { Impossible } from "report/answers.js";
 import { areEqual, expanded, range, remembered } from "report/arrays.js";
-import { data } from "report/data.js";
+import { data, isInMove } from "report/data.js";
 import { confidenceOf } from "report/found.js";
 import { inputAround, wayOf, withRunAtHome } from "report/homes.js";
 
 export const faults = data.faults.map((fault, number) => {
   const [before, after] = fault.repair.map(expanded);
   const covered = before.concat(fault.record.first, fault.record.last).sort((a, b) => a - b);
-  const moves = data.movingKinds.includes(fault.record.kind);
   const isSure = fault.record.confidence >= data.sure;
   const [lowest, highest] = [covered[0], covered.at(-1)];
-  return { ...fault, ...fault.record, number, before, after, lowest, highest, moves, isSure };
+  return { ...fault, ...fault.record, number, before, after, lowest, highest, isSure };
 });
 
-const moved = new Set(faults.flatMap((fault) => (fault.moves ? fault.before : [])));
 const replayed = new Set(faults.flatMap((fault) => (fault.kind === "replay" ? fault.before : [])));
 
 /** Whether a sequence plays as the input does (1), or has been flipped (-1). */
-const wayIn = remembered((frames) => wayOf(frames, (f) => (moved.has(f) ? Number.NaN : f)));
+const wayIn = remembered((frames) => wayOf(frames, (f) => (isInMove(f) ? Number.NaN : f)));
 
 /** The frame that is shown for a repeat, whose copy may have been left out in its turn. */
 export function copyOf(frame, repeats) {
@@ -114,6 +112,13 @@ function formOf(fault) {
 export const hasChange = (fault) =>
   formOf(fault) !== null || fault.kind === "timestamps" || Object.keys(fault.drawn).length > 0;
 
+/** False where all its frames are repeats, as in the overlap of two clips. */
+export function isInVideo(order, { first, last, kind }) {
+  const reach = kind === "replay" ? 1 : 0;
+  const { placeOf } = order;
+  return placeOf.subarray(Math.max(0, first - reach), last + reach + 1).some((at) => at >= 0);
+}
+
 export function withRepair(order, fault, isMade) {
   const form = formOf(fault);
   return !form || form.is(order, fault, isMade) ? order : form.set(order, fault, isMade);
@@ -124,6 +129,10 @@ export function isMended(order, fault) {
   const [form, answer] = [formOf(fault), order.answers.faults[fault.number]];
   const [isMade, isUnmade] = [true, false].map((way) => form?.is(order, fault, way));
   if (isMade !== isUnmade) return isMade;
+  if (!form && fault.isOfOrder && answer === "accepted") {
+    const isOwn = (frame) => fault.first <= frame && frame <= fault.last;
+    return fault.mended || order.answers.arranged.some((pair) => pair.some(isOwn));
+  }
   return answer && (form || fault.kind === "timestamps") ? answer === "accepted" : fault.mended;
 }
 
@@ -138,7 +147,12 @@ export function isDrawn(order, fault) {
   const answer = answerTo(order, fault);
   const isAsked = fault.isOfOrder ? isMended(order, fault) : answer !== "refused";
   const isAccepted = !fault.isOfOrder && answer === "accepted";
-  return Object.keys(fault.drawn).length > 0 && (isAccepted || (fault.isFilled && isAsked));
+  const turns = Object.keys(fault.drawn).map(Number);
+  const hasBothSides = () =>
+    fault.kind === "gap"
+      ? order.areNeighbours(fault.first, fault.last)
+      : turns.every((frame) => order.neighboursOf(frame).length === 2);
+  return turns.length > 0 && (isAccepted || (fault.isFilled && isAsked)) && hasBothSides();
 }
 
 export const isChanged = (order, fault) => isMended(order, fault) || isDrawn(order, fault);

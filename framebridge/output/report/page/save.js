@@ -44,7 +44,7 @@ function keysOf(order) {
     joined: answers.joined.map(asListed),
     parted: answers.parted,
     rests_on: [...new Set([...data.restsOn, ...(isAnswered ? ["answers"] : [])])],
-    faults: faults.map((fault) => faultIn(order, fault)),
+    faults: faults.toSorted((a, b) => a.listed - b.listed).map((fault) => faultIn(order, fault)),
     ...Object.fromEntries(Object.entries(optional).filter(([, list]) => list.length)),
     ...(isStoryConfirmed(order) && { shot_order_confirmed: true }),
     ...(data.linkGraph && { link_graph: data.linkGraph }),

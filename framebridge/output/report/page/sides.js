@@ -20,16 +20,21 @@ function either(order, fault, isMade) {
   }
 }
 
-/** Each side is a list of steps {frame, picture}. Frames that have no picture are passed over. */
+/** Each side is a list of steps for `playSides`. Frames that have no picture are passed over. */
 export function sidesOf(order, fault) {
-  const isOwn = (frame) => fault.lowest <= frame && frame <= fault.highest;
+  const isOwn = (frame) => fault.first <= frame && frame <= fault.last;
+  const stepOf = (frame, picture = frame) => {
+    return { frame, picture, isMarked: isOwn(frame) && !fault.isThroughout };
+  };
+  const asInput = range(fault.first, fault.last);
+  const orInput = (steps) => (steps.length ? steps : asInput.map((frame) => stepOf(frame)));
   if (fault.isThroughout || (fault.mended && fault.isOfOrder && !fault.before.length)) {
     // Its frames have not stayed together, so the input is set beside wherever they went.
-    const sides = [range(fault.lowest, fault.highest), order.frames.filter(isOwn)];
-    return sides.map((side) => whilePictured(side).map((frame) => ({ frame, picture: frame })));
+    const sides = [asInput, order.frames.filter(isOwn)];
+    return sides.map((side) => orInput(whilePictured(side).map((frame) => stepOf(frame))));
   }
   const [unmade, made] = [false, true].map((isMade) => either(order, fault, isMade));
-  const own = fault.before.length ? fault.before : range(fault.first, fault.last);
+  const own = fault.before.length ? fault.before : asInput;
   const places = own.map((frame) => unmade.placeOf[frame]).filter((place) => place >= 0);
   places.sort((a, b) => a - b);
   const start = Math.max(0, places[0] - second);
@@ -37,12 +42,7 @@ export function sidesOf(order, fault) {
   const stepsOf = (side, drawn) =>
     side.frames
       .slice(start, stop - (unmade.placed - side.placed))
-      .flatMap((frame) =>
-        (drawn[frame] ?? [side.shownFor(frame)]).map((picture) => ({ frame, picture })),
-      )
+      .flatMap((frame) => (drawn[frame] ?? [side.shownFor(frame)]).map((p) => stepOf(frame, p)))
       .filter(({ picture }) => hasStill(picture));
-  const sides = [stepsOf(unmade, {}), stepsOf(made, fault.drawn)];
-  // All its frames may be repeats, which have no place.
-  const asInput = range(fault.first, fault.last).map((frame) => ({ frame, picture: frame }));
-  return sides.map((steps) => (steps.length ? steps : asInput));
+  return [stepsOf(unmade, {}), stepsOf(made, fault.drawn)].map(orInput);
 }
