@@ -327,6 +327,7 @@ def test_a_folder_of_stills_is_checked_as_one_video(here):
     save_stills("frames", [DRIVE[moment] for moment in CASES["swap"][0]])
     [found] = fb.check("frames")
     assert [(fault.kind, fault.first) for fault in found.faults] == [("misplaced", 50)]
+    assert found.faults[0]._repair == ((50, 51), (51, 50))
 
 
 def test_the_search_for_a_rule_reports_every_step():

@@ -15,10 +15,9 @@ from framebridge.ordering.screening import FEWEST_FRAMES, THROUGHOUT, Recording,
 from framebridge.ordering.screening.distances import in_blocks
 from framebridge.ordering.screening.timing import cadence_of
 from framebridge.ordering.screening.window import NOISE
-from framebridge.ordering.segments.mending import mended
+from framebridge.ordering.segments.mending import faults_with_repairs
 from framebridge.results import Fault, Rule
 from framebridge.results.faults import KINDS_THAT_KEEP_ORDER
-from framebridge.results.repairs import with_repairs
 from framebridge.workers import FrameStack
 
 _OPENING = 400
@@ -45,9 +44,9 @@ def faults_of(
         return [], None
     report(0, count)
     screening = screened(recording, lambda done: report(done, count))
-    segment, faults = mended(screening, np.arange(count), ())
-    faults = with_repairs(faults, [segment.sequence.frames], segment.repeats, segment.replaced)
-    faults = [replace(fault, mended=False) for fault in faults]
+    faults = [
+        replace(f, mended=False) for f in faults_with_repairs(screening, np.arange(count), ())
+    ]
     if screening.is_local:
         return faults, cadence_of(screening.steps)
     report(0, count)

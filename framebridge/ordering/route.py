@@ -22,7 +22,7 @@ from framebridge.ordering.screening import FEWEST_FRAMES, THROUGHOUT, Recording,
 from framebridge.ordering.segments import Joined, facing, join_segments
 from framebridge.ordering.segments.bursts import with_bursts_matched
 from framebridge.ordering.segments.link_graph import link_graph_of
-from framebridge.ordering.segments.mending import mended
+from framebridge.ordering.segments.mending import faults_with_repairs, mended
 from framebridge.ordering.segments.segment import Segment, obey
 from framebridge.results import SURE, Fault, Rule
 
@@ -69,7 +69,7 @@ def _of_a_pile(given: Input, options: Options, context: Context) -> Ordering:
     pile = Video(given.everything, Recording(given.thumbnails))
     [screening] = _screenings([pile], context, THROUGHOUT)
     is_telling = len(pile.frames) >= _FEWEST_IN_A_PILE
-    faults = mended(screening, pile.frames, options.ignored)[1] if is_telling else []
+    faults = faults_with_repairs(screening, pile.frames, options.ignored) if is_telling else []
     is_plain = screening.disorder < _PLAINLY_IN_ORDER and not any(f.is_of_order for f in faults)
     is_in_order = is_telling and is_plain and options.may_keep_order
     found = given.matched(pile.frames, options, context, is_in_order=is_in_order)
@@ -170,6 +170,6 @@ def _with_faults(found: Ordering, known: Iterable[_Screened], rule: Rule | None)
                 first, last = video.frames.searchsorted([fault.first, fault.last])
                 is_moved = not all(is_kept[max(0, first - 1) : last + 1])
                 is_mended = is_moved and fault.kind not in ("replay", "stale")
-                fault = replace(fault, mended=is_mended, _repair=())
+                fault = replace(fault, mended=is_mended, _repair=() if is_moved else fault._repair)
             faults.append(fault)
     return found._replace(faults=tuple(faults))

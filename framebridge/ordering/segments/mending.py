@@ -12,6 +12,7 @@ from framebridge.ordering.screening.search import Finding
 from framebridge.ordering.segments.segment import Segment
 from framebridge.results import Fault, FrameSequence
 from framebridge.results.common import UNTOUCHED
+from framebridge.results.repairs import with_repairs
 
 _FORWARDS = 0.99
 """That a video which is in order plays forwards."""
@@ -65,6 +66,14 @@ def mended(
         {int(frames[a]): int(frames[b]) for a, b in m.items()} for m in (repeats, replaced)
     )
     return Segment(sequence, repeats, replaced), [_numbered(f, frames) for f in _merged(faults)]
+
+
+def faults_with_repairs(
+    screening: Screening, frames: Indices, ignored: Collection[str]
+) -> list[Fault]:
+    """For a caller that will not use the mended segment, so that a report can still offer them."""
+    segment, faults = mended(screening, frames, ignored)
+    return with_repairs(faults, [segment.sequence.frames], segment.repeats, segment.replaced)
 
 
 def _numbered(fault: Fault, frames: Indices) -> Fault:

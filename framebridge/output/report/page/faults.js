@@ -1,6 +1,6 @@
 // The faults: on a timeline, in a list, and one at a time before and after, to accept or refuse.
 
-import { data } from "report/data.js";
+import { data, isOfClips } from "report/data.js";
 import { button, byId, clock, count, element, offer } from "report/dom.js";
 import { answersTo, descriptionOf, statusOf } from "report/labels.js";
 import { playSides, startPlayback } from "report/playback.js";
@@ -56,14 +56,13 @@ function showPresent() {
 
 function render() {
   const { order } = state;
-  // The times of one file are the terminal's. Those of several are not in the video's order.
-  const isOfOneFile = data.files.length === 1;
-  byId("duration").textContent = clock(isOfOneFile ? data.count : order.frames.length);
+  // The timeline is the input's, as the terminal's times are. Clips are placed as they play.
+  byId("duration").textContent = clock(isOfClips ? order.frames.length : data.count);
   for (const one of faults) {
     const [text, className] = statusOf(order, one);
     const [mark, item] = ["marks", "fault-list"].map((id) => byId(id).children[one.number]);
     const place = order.placeOf[copyOf(one.first, order.omitted.repeats)] / order.frames.length;
-    const start = isOfOneFile || one.isThroughout ? one.first / data.count : place;
+    const start = isOfClips && !one.isThroughout ? place : one.first / data.count;
     mark.style.setProperty("--start", start);
     mark.className = item.className = className;
     item.querySelector("i").textContent = text;
