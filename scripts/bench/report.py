@@ -34,7 +34,7 @@ STEPS = """async ([count, kind]) => {
     async scrub(step) {
       byId("scrubber").value = Math.floor(((step * 0.618034) % 1) * byId("scrubber").max);
       byId("scrubber").dispatchEvent(new Event("input"));
-      await byId("screen").firstElementChild.decode();
+      await byId("screen").firstElementChild.decode().catch(() => {});
     },
     // Only answers that change the order: a rival instead of the join, or none of the choices.
     answer(step) {

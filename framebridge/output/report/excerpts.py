@@ -14,17 +14,17 @@ import av
 import numpy as np
 
 from framebridge.media import Footage
-from framebridge.media.scaling import Array, fitted
+from framebridge.media.scaling import Array, fitted, size_of
 from framebridge.output.frames.filling import Drawn, frames_for
 
 _MOST_FRAMES = 100
 """In a group of pictures, which the page decodes as a whole."""
-_LEAST_BYTES, _MOST_BYTES = 150, 4000
+_LEAST_BYTES, _MOST_BYTES = 150, 2400
 """For each frame."""
 _SIDE_BY_ROOT_OF_BYTES, _LONGEST_SIDE = 17, 720
 _RATE = 30
 """It only turns bytes a frame into a bit rate."""
-_OPTIONS = {"deadline": "realtime", "cpu-used": "7", "lag-in-frames": "0", "qmin": "14"}
+_OPTIONS = {"deadline": "realtime", "cpu-used": "7", "lag-in-frames": "0", "qmin": "22"}
 _BT601 = 6
 
 
@@ -48,9 +48,7 @@ def excerpts_of(
     """Groups of pictures, in about `budget` bytes in all."""
     groups = _groups(frames, drawn, footage)
     left = sum(map(len, groups))
-    share = max(_LEAST_BYTES, budget / max(1, left))
-    side = min(_LONGEST_SIDE, int(_SIDE_BY_ROOT_OF_BYTES * math.sqrt(share)))
-    images = shrunk([picture for group in groups for picture in group], footage, side, threads)
+    images = shrunk([p for group in groups for p in group], footage, _LONGEST_SIDE, threads)
     for group in groups:
         # The encoder only aims at a size, so each group makes up for those before it.
         share = min(_MOST_BYTES, max(_LEAST_BYTES, budget / left))
@@ -84,9 +82,11 @@ def _groups(
 
 
 def _encoded(images: Sequence[Array], share: float) -> list[bytes]:
-    """A packet for each image."""
+    """A packet for each image, of about `share` bytes. The fewer those are, the smaller it is."""
     encoder = av.CodecContext.create("libvpx-vp9", "w")
-    encoder.height, encoder.width = images[0].shape[:2]
+    size = size_of(images[0])
+    side = min(max(size), int(_SIDE_BY_ROOT_OF_BYTES * math.sqrt(share)))
+    encoder.width, encoder.height = fitted(size, (side, side))
     encoder.pix_fmt, encoder.colorspace = "yuv420p", _BT601
     encoder.time_base, encoder.framerate = Fraction(1, _RATE), Fraction(_RATE)
     encoder.bit_rate, encoder.thread_count = (bits := round(8 * share * _RATE)), 1

@@ -3,6 +3,7 @@ import io
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from PIL import Image
 
 from framebridge.media import read_footage
@@ -11,7 +12,7 @@ from framebridge.output.report.excerpts import excerpts_of
 from framebridge.results import Fault, FrameRef
 from framebridge.results.repairs import with_repairs
 from tests.output.picture.examples import order_of
-from tests.scenes import shot
+from tests.scenes import noisy, shot
 
 
 def frames_of_arrays(count):
@@ -53,8 +54,9 @@ def test_a_long_video_is_pictured_only_within_a_second_of_where_it_breaks():
     assert selection.near_faults(order, 25) == wanted
 
 
-def test_excerpts_keep_to_their_budget():
-    footage = read_footage(shot(150, pan=2, size=(320, 240)))
+@pytest.mark.parametrize("noise", [0, 25])
+def test_excerpts_keep_to_their_budget(noise):
+    footage = read_footage(noisy(shot(150, pan=2, size=(320, 240)), noise))
     frames = [*range(40), *range(50, 90), *range(100, 150)]
     groups = list(excerpts_of(frames, [], footage, 60_000, threads=1))
     assert [len(group["sizes"]) for group in groups] == [40, 40, 50]

@@ -26,7 +26,8 @@ let timer;
 async function panesOf(frames) {
   const shownFrames = frames.map((frame) => state.order.shownFor(frame));
   const images = (await stillsToCompare(shownFrames)).map((src) => element("img", { src }));
-  await Promise.all(images.map((image) => image.decode()));
+  // Firefox now and then rejects this for a picture that it has loaded.
+  await Promise.allSettled(images.map((image) => image.decode()));
   return images.map((image, k) => ({ image, label: captionOf(shownFrames[k]) }));
 }
 
