@@ -9,6 +9,7 @@ from framebridge.graphs.spanning import component_labels
 from framebridge.results import SURE, Order
 
 _MOSTLY = 0.8
+"""The share of its steps that a video keeps if it is wrong in only a few places."""
 
 
 def has_doubtful_order(order: Order) -> bool:
@@ -73,7 +74,8 @@ def has_open_joins(order: Order) -> bool:
     mostly stayed where they were.
     """
     if order.rule and order.rule.name != "in-order":
-        return has_doubtful_order(order) or bool(order.outliers)
+        is_guessed = is_shot_order_unknown(order) or guessed_directions(order)
+        return has_doubtful_order(order) or bool(order.outliers or is_guessed)
     is_stirred = any(fault.is_throughout and fault.mended for fault in order.faults)
     steps = (pair for part in order._parts() for pair in pairwise(part))
     kept = [abs(a - b) == 1 and order.frames[a].time is not None for a, b in steps]

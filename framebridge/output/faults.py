@@ -46,7 +46,7 @@ def of_order(order: Order, filled: Collection[str] = ()) -> Iterator[tuple[str, 
     ]
     for heading in _HEADINGS:
         if own := [fault for fault in faults if _heading(fault) == heading]:
-            places = zip(own, places_of(own, order), strict=True)
+            places = zip(own, locations_of(own, order), strict=True)
             yield heading, [_line(fault, place) for fault, place in places]
 
 
@@ -69,7 +69,7 @@ def to_look_at(order: Order) -> list[Fault]:
     return [fault for fault in _listed(order) if fault.answer is None]
 
 
-def places_of(faults: Iterable[Fault], order: Order) -> Iterator[str]:
+def locations_of(faults: Iterable[Fault], order: Order) -> Iterator[str]:
     """Where each fault is. Frames are numbered within their file."""
     is_one_file = len({frame.source for frame in order.frames}) == 1
     for fault in faults:

@@ -237,7 +237,7 @@ def _fills(order: Order, footage: Footage, run: Run) -> list[Fill]:
 def _faults(
     order: Order, footage: Footage, fills: Sequence[Fill], run: Run
 ) -> Iterator[dict[str, Any]]:
-    places = faults.places_of(order.faults, order)
+    places = faults.locations_of(order.faults, order)
     for listed, (fault, place) in enumerate(zip(order.faults, places, strict=True)):
         own = [fill for fill in fills if fill.fault == replace(fault, answer="accepted")]
         yield {
@@ -267,5 +267,6 @@ def _as_played(
     """The faults of several clips, in the order of the clips."""
     if not is_of_clips(order):
         return listed
-    places, firsts = places_of(order), [fault.first for fault in order.faults]
-    return sorted(listed, key=lambda one: places[repeats.get(f := firsts[one["listed"]], f)])
+    places = places_of(order)
+    starts = [places[repeats.get(fault.first, fault.first)] for fault in order.faults]
+    return sorted(listed, key=lambda one: starts[one["listed"]])
