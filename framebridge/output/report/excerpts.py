@@ -89,8 +89,9 @@ def _encoded(images: Sequence[Array], share: float) -> list[bytes]:
     encoder.width, encoder.height = fitted(size, (side, side))
     encoder.pix_fmt, encoder.colorspace = "yuv420p", _BT601
     encoder.time_base, encoder.framerate = Fraction(1, _RATE), Fraction(_RATE)
-    encoder.bit_rate, encoder.thread_count = (bits := round(8 * share * _RATE)), 1
-    encoder.options = _OPTIONS | dict.fromkeys(("minrate", "maxrate", "bufsize"), str(bits))
+    bits = round(8 * share * _RATE)
+    encoder.bit_rate, encoder.thread_count = bits, 1
+    encoder.options = {**_OPTIONS, "minrate": str(bits), "maxrate": str(bits), "bufsize": str(bits)}
     packets = []
     for number, image in enumerate(images):
         frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(image, np.uint8), "rgb24")

@@ -10,7 +10,7 @@ const MOST_UNASKED = 25;
 const MOST_LISTED = 4;
 
 /** The runs of frames that `changed` turns round, and the fewest others that must have moved. */
-export function displaced(order, changed) {
+function displaced(order, changed) {
   const placeOf = (frame) => order.placeOf[frame];
   const runs = runsOf(changed.frames, (a, b) => Math.abs(placeOf(a) - placeOf(b)) === 1);
   const isTurned = (run) => placeOf(run[0]) > placeOf(run.at(-1));
