@@ -15,8 +15,11 @@ Stack = TypeVar("Stack", bound=NDArray[Any])
 
 
 def grey(pixels: Pixels | Floats) -> Floats:
-    rows = pixels.reshape(-1, pixels.shape[2], 3).astype(np.float32)
-    return cast(Floats, cv2.cvtColor(rows, cv2.COLOR_RGB2GRAY)).reshape(pixels.shape[:3])
+    greys = np.empty(pixels.shape[:3], np.float32)
+    # Frame by frame, the floats in colour stay in the cache.
+    for frame, target in zip(pixels, greys, strict=True):
+        cv2.cvtColor(frame.astype(np.float32), cv2.COLOR_RGB2GRAY, target)
+    return greys
 
 
 def resized(stack: Stack, side: int, blur: float = 0) -> Stack:
@@ -48,8 +51,15 @@ def pair_tasks(stack: FrameStack, pairs: Indices, workers: Workers) -> Iterator[
         yield workers.take(stack, chunk[:, 0]), workers.take(stack, chunk[:, 1])
 
 
-def tiled(greys: Stack, side: int) -> Stack:
-    """(tiles, frames, side, side). A margin that fills no tile is left out."""
+def tile_grid(greys: Stack, side: int) -> Stack:
+    """A view of (rows, columns, frames, side, side). A margin that fills no tile is left out."""
     count, rows, columns = len(greys), greys.shape[1] // side, greys.shape[2] // side
     cut = greys[:, : rows * side, : columns * side].reshape(count, rows, side, columns, side)
-    return cast(Stack, cut.transpose(1, 3, 0, 2, 4).reshape(-1, count, side, side))
+    return cast(Stack, cut.transpose(1, 3, 0, 2, 4))
+
+
+def tiled(greys: Stack, side: int, chosen: Indices | None = None) -> Stack:
+    """(tiles, frames, side, side): all, or those `chosen` by their numbers, row after row."""
+    grid = tile_grid(greys, side)
+    chosen = np.arange(len(grid) * grid.shape[1]) if chosen is None else chosen
+    return cast(Stack, grid[np.divmod(chosen, grid.shape[1])])

@@ -29,7 +29,9 @@ def longest_runs(runs: Sequence[Indices], allowed: int) -> Iterator[Indices]:
     """In which to follow the camera, up to `allowed` frames in all."""
     for run in sorted(runs, key=len, reverse=True):
         if len(run[:allowed]) >= FEWEST_FRAMES:
-            yield run[:allowed]
+            # In pieces, so that workers can share a long one.
+            pieces = -(-len(run[:allowed]) // (2 * settings.USUAL_JUDGED))
+            yield from np.array_split(run[:allowed], pieces)
             allowed -= len(run[:allowed])
 
 

@@ -3,6 +3,7 @@
 from itertools import compress
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, steps_of
@@ -45,10 +46,12 @@ def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Con
 def _changes(ones: Pixels, others: Pixels) -> Floats:
     """(3, pairs): the root mean square difference at the working size, and in coarse grey; and
     the largest coarse difference in any colour."""
-    fine = ones.astype(np.float32) - others
-    coarse = resized(fine, _COARSE_SIDE)
-    rows = (change.reshape(len(ones), -1) for change in (fine, grey(coarse)))
-    sizes = np.sqrt([np.einsum("ij,ij->i", row, row) / row.shape[1] for row in rows])
+    sizes = np.empty((2, len(ones)), np.float32)
+    coarse = np.empty((len(ones), _COARSE_SIDE, _COARSE_SIDE, 3), np.float32)
+    for k, (one, other) in enumerate(zip(ones, others, strict=True)):
+        sizes[0, k] = cv2.norm(one, other) / one.size**0.5
+        coarse[k] = resized(cv2.subtract(one, other, dtype=cv2.CV_32F)[None], _COARSE_SIDE)[0]
+    sizes[1] = np.sqrt(np.square(grey(coarse)).mean(axis=(1, 2)))
     return np.vstack([sizes, abs(coarse).max(axis=(1, 2, 3))])
 
 

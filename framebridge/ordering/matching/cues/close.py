@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with, squared_distances
-from framebridge.ordering.images import Pixels, blurred, tiled
+from framebridge.ordering.images import Pixels, blurred, tile_grid, tiled
 from framebridge.ordering.matching.cues import tiles
 from framebridge.ordering.matching.cues.distances import logarithm, partial_correlation
 from framebridge.ordering.matching.cues.shifts import shift_distances
@@ -30,23 +30,20 @@ def _at_one_size(lumas: Sequence[Pixels]) -> Pixels:
 def measure(view: View) -> Iterator[Floats]:
     """In steps that each free their tiles, which are the largest arrays of a run."""
     greys = _at_one_size(view.lumas)
-    busy = tiled(greys, _SIDE)
-    busiest, calmer = np.split(_busiest_first(busy), [_BUSIEST_TILES])
-    busy = busy[busiest].swapaxes(0, 1).reshape(len(greys), -1, _SIDE**2)
+    busiest, calmer = np.split(_busiest_first(greys, _SIDE), [_BUSIEST_TILES])
+    busy = tiled(greys, _SIDE, busiest).swapaxes(0, 1).reshape(len(greys), -1, _SIDE**2)
     greys = blurred(greys, 1)
     yield from _by_shifts(greys, busiest, calmer)
     yield from _by_differences(busy)
-    large = tiled(greys, 2 * _SIDE)
-    large = large[_busiest_first(large)[:_LARGE_TILES]]
+    large = tiled(greys, 2 * _SIDE, _busiest_first(greys, 2 * _SIDE)[:_LARGE_TILES])
     del greys, busy
     yield from tiles.measure(large)
 
 
 def _by_shifts(smooth: Pixels, busiest: Indices, calmer: Indices) -> Iterator[Floats]:
     sample = calmer[:: 1 + len(calmer) // _CALMER_TILES] if len(calmer) else busiest
-    small = tiled(smooth, _SIDE)
-    drift = shift_distances(small[sample])
-    yield logarithm(drift + shift_distances(small[busiest]))
+    drift = shift_distances(tiled(smooth, _SIDE, sample))
+    yield logarithm(drift + shift_distances(tiled(smooth, _SIDE, busiest)))
     yield logarithm(drift)
 
 
@@ -58,9 +55,9 @@ def _by_differences(busy: Pixels) -> Iterator[Floats]:
     yield from map(logarithm, _beyond_dead_zones(busy, pairs))
 
 
-def _busiest_first(cut: Pixels) -> Indices:
-    stride = cut.shape[2] // 8
-    unrest = cut[:, :: 1 + cut.shape[1] // 12, ::stride, ::stride].var(axis=1, dtype=np.float32)
+def _busiest_first(greys: Pixels, side: int) -> Indices:
+    sample = tile_grid(greys[:: 1 + len(greys) // 12], side)[..., :: side // 8, :: side // 8]
+    unrest = sample.reshape(-1, *sample.shape[2:]).var(axis=1, dtype=np.float32)
     return np.argsort(-unrest.mean(axis=(1, 2)), kind="stable")
 
 

@@ -19,7 +19,9 @@ _BACKGROUND_SAMPLES = 15
 
 def bridge(view: View) -> Iterator[Floats]:
     """The debiased Schrödinger bridge, linearised."""
-    yield logarithm(squared_distances(bridge_embedding(view.grey, _BRIDGE_FREQUENCIES)))
+    parts = np.array_split(view.grey, 1 + len(view.grey) // 8)  # Small enough for the cache.
+    rows = np.concatenate([bridge_embedding(part, _BRIDGE_FREQUENCIES) for part in parts])
+    yield logarithm(squared_distances(rows, overwrite=True))
 
 
 def pixels(view: View) -> Iterator[Floats]:
