@@ -57,7 +57,7 @@ def next_steps(
         purpose = "see and arrange the shots"
     elif doubts.has_doubtful_order(order):
         purpose = "settle the doubts"
-    elif order.outliers:
+    elif order._loose_outliers():
         purpose = "see the outliers"
     elif report and faults.to_look_at(order):
         purpose = "see each fault before and after"

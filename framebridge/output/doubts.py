@@ -38,8 +38,9 @@ def cannot_be_told_apart(order: Order) -> bool:
 
 
 def guessed_directions(order: Order) -> list[int]:
-    """The sequences, counted from 1, that may play backwards."""
-    return [n for n in moving_sequences(order) if order.sequences[n - 1].direction == "unknown"]
+    """The sequences, counted from 1, for whose direction not even the input's order speaks."""
+    moving = ((number, order.sequences[number - 1]) for number in moving_sequences(order))
+    return [n for n, one in moving if one.direction == "unknown" and not one.direction_as_given]
 
 
 def has_guessed_start(order: Order) -> bool:
@@ -64,7 +65,7 @@ def doubtful_join_count(order: Order) -> int:
 
 
 def is_mostly_outliers(order: Order) -> bool:
-    return 2 * (len(order.outliers) - len(order.left_out)) > len(order.frames)
+    return 2 * len(order._loose_outliers()) > len(order.frames)
 
 
 def has_open_joins(order: Order) -> bool:
@@ -75,7 +76,7 @@ def has_open_joins(order: Order) -> bool:
     """
     if order.rule and order.rule.name != "in-order":
         is_guessed = is_shot_order_unknown(order) or guessed_directions(order)
-        return has_doubtful_order(order) or bool(order.outliers or is_guessed)
+        return has_doubtful_order(order) or bool(order._loose_outliers() or is_guessed)
     is_stirred = any(fault.is_throughout and fault.mended for fault in order.faults)
     steps = (pair for part in order._parts() for pair in pairwise(part))
     kept = [abs(a - b) == 1 and order.frames[a].time is not None for a, b in steps]

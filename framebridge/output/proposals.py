@@ -24,7 +24,7 @@ def write_proposals(
         raise InputError(f"{check.source}: the file changed while it was in use")
     order = Order(
         footage.frames,
-        (FrameSequence(tuple(range(count)), (UNTOUCHED,) * (count - 1), "forward"),),
+        (FrameSequence(tuple(range(count)), (UNTOUCHED,) * (count - 1), direction_as_given=True),),
         unreadable=footage.unreadable,
         rests_on=("pictures", "input-order"),
         warnings=footage.warnings,

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from framebridge.media import Footage
 from framebridge.output import clips, doubts, faults
 from framebridge.output.targets import BUNDLE, STDOUT, Target
-from framebridge.results import SURE, Order
+from framebridge.results import SURE, FrameSequence, Order
 
 _MOST_WARNINGS = 10
 _MOST_LISTED = 12
@@ -111,7 +111,7 @@ def _left_to_check(order: Order) -> str:
     """Beside joins that are all sure. An unknown order of shots has been told already."""
     if doubts.is_shot_order_unknown(order):
         return ""
-    listed, outliers = faults.to_look_at(order), set(order.outliers).difference(order.left_out)
+    listed, outliers = faults.to_look_at(order), order._loose_outliers()
     checks = {
         "the direction": doubts.guessed_directions(order),
         "the loop's start": doubts.has_guessed_start(order),
@@ -130,18 +130,27 @@ def _directions(order: Order) -> Iterator[str]:
     moving = [order.sequences[number - 1] for number in doubts.moving_sequences(order)]
     confirmed = ", as you confirmed" if all(s.direction_confirmed for s in moving) else ""
     if len(order.sequences) == 1 and moving:
-        forward, direction = moving[0].forward_probability, moving[0].direction
+        forward = moving[0].forward_probability
         if guessed:
             chance = "" if forward is None else f" ({_percent(forward)} that it plays forwards)"
             yield f"The direction is a guess{chance}."
+        elif forward is None or moving[0].direction == "unknown":
+            yield f"It plays {_way(moving[0])}{confirmed}."
         else:
-            chance = "" if forward is None else f" ({_percent(max(forward, 1 - forward))} sure)"
-            yield f"It plays {direction}s{confirmed or chance}."
+            chance = f" ({_percent(max(forward, 1 - forward))} sure)"
+            yield f"It plays {_way(moving[0])}{confirmed or chance}."
     elif guessed:
         which = "every sequence" if len(guessed) == len(moving) > 1 else _sequences(guessed)
         yield f"The direction of {which} is a guess."
-    elif len(directions := {sequence.direction for sequence in moving}) == 1:
-        yield f"Every sequence plays {directions.pop()}s{confirmed}."
+    elif len(ways := {*map(_way, moving)}) == 1:
+        yield f"Every sequence plays {ways.pop()}{confirmed}."
+
+
+def _way(sequence: FrameSequence) -> str:
+    if sequence.direction != "unknown":
+        return f"{sequence.direction}s"
+    is_flipped = (sequence.forward_probability or 1) < 0.5
+    return "in reverse of how it was given" if is_flipped else "as given"
 
 
 def _percent(probability: float) -> str:

@@ -16,6 +16,9 @@ SURE = 0.9
 """A join, an order, a direction or a fault that is less likely than this is doubtful."""
 UNTOUCHED = 0.999
 """The confidence of a video's own step at which no fault was found, be it a cut."""
+AS_GIVEN = 0.8
+"""The probability that frames play forwards, if only their order says so. It is under `SURE`, since
+a video that was written last frame first looks just as orderly."""
 
 
 class PlainValues:

@@ -69,6 +69,9 @@ class FrameSequence(PlainValues):
         Whether the user has vouched for `direction`.
     is_loop : bool
         Whether the last frame leads back to the first.
+    direction_as_given : bool
+        Whether only the input's order speaks for a direction, which is therefore "unknown". The
+        frames play as they were given, unless `forward_probability` is under a half.
     """
 
     frames: tuple[int, ...]
@@ -79,6 +82,7 @@ class FrameSequence(PlainValues):
     _: KW_ONLY
     direction_confirmed: bool = False
     is_loop: bool = False
+    direction_as_given: bool = False
 
     def __len__(self) -> int:
         return len(self.frames)
@@ -108,7 +112,11 @@ class FrameSequence(PlainValues):
             "confidence": list(self.confidence),
             "direction": self.direction,
             **{key: value for key, value in probabilities.items() if value is not None},
-            **_those_set(direction_confirmed=self.direction_confirmed, is_loop=self.is_loop),
+            **_those_set(
+                direction_confirmed=self.direction_confirmed,
+                is_loop=self.is_loop,
+                direction_as_given=self.direction_as_given,
+            ),
         }
 
 
@@ -166,7 +174,8 @@ class Order(PlainValues, ShownInNotebooks):
         Where clips overlap or a stretch is replayed, pairs of a frame that is left out and its
         copy beside it, which is shown.
     replaced : tuple of (int, int)
-        Pairs of a stale or foreign frame, and the frame that is held in its place.
+        Pairs of a stale or foreign frame, and the frame that is held in its place. An outlier
+        among them, such as a frame that an interpolator drew, has its turn after that frame.
     shot_order_confirmed : bool
         Whether the user has vouched for the order of the sequences.
     cuts, holds : tuple of (int, int)
@@ -218,13 +227,26 @@ class Order(PlainValues, ShownInNotebooks):
 
     def _parts(self) -> list[list[int]]:
         """Each sequence without its repeats, and then the outliers that are shown."""
-        shown_as, parts = dict(self.repeats), []
+        shown_as, parts, followers = dict(self.repeats), [], self._followers()
         for sequence in self.sequences:
             runs = groupby(sequence.frames, lambda frame: shown_as.get(frame, frame))
             # A repeat that an edit has parted from its copy is shown after all.
-            parts.append([min(run, key=lambda f: (f != shown, f)) for shown, run in runs])
-        unwanted = set(self.left_out)
-        return [*parts, [frame for frame in self.outliers if frame not in unwanted]]
+            part = (min(run, key=lambda f: (f != shown, f)) for shown, run in runs)
+            parts.append([turn for frame in part for turn in (frame, *followers.get(frame, ()))])
+        return [*parts, self._loose_outliers()]
+
+    def _followers(self) -> dict[int, list[int]]:
+        """For each frame of a sequence, the outliers in whose place it is held."""
+        outliers, followers = set(self.outliers), dict[int, list[int]]()
+        for frame, held in self.replaced:
+            if frame in outliers and held not in outliers:
+                followers.setdefault(held, []).append(frame)
+        return followers
+
+    def _loose_outliers(self) -> list[int]:
+        """Those that nothing has been settled for."""
+        settled = set(self.left_out).union(*self._followers().values())
+        return [frame for frame in self.outliers if frame not in settled]
 
     def flipped(self, *sequences: int) -> Order:
         """Turn sequences round.

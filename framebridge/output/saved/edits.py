@@ -31,6 +31,8 @@ def reconciled(saved: SavedOrder) -> SavedOrder:
 def _with_one_direction(sequence: FrameSequence) -> FrameSequence:
     if sequence.direction == "unknown":
         sequence = replace(sequence, direction_confirmed=False)
+    else:
+        sequence = replace(sequence, direction_as_given=False)
     forward = sequence.forward_probability
     if forward is None or direction_of(forward) == sequence.direction:
         return sequence

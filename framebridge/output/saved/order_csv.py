@@ -32,10 +32,16 @@ COLUMNS = (
     *("frame", "next", "fingerprint", "reason"),
     *("exact_probability", "forward_probability", "joined", "parted", "rests_on", "repeats"),
     *("direction_confirmed", "shot_order_confirmed", "is_loop", "cuts", "holds", "rule"),
-    *("replaced", "faults", "left_out"),
+    *("replaced", "faults", "left_out", "direction_as_given"),
 )
 _PAIRS = ("joined", "parted", "repeats", "cuts", "holds", "replaced")
-_FLAGS = ("direction_confirmed", "shot_order_confirmed", "is_loop", "left_out")
+_FLAGS = (
+    "direction_confirmed",
+    "shot_order_confirmed",
+    "is_loop",
+    "left_out",
+    "direction_as_given",
+)
 _YES = "yes"
 """A spreadsheet would translate "true"."""
 _REQUIRED = ("sequence", "source", "index")
@@ -93,6 +99,7 @@ def to_bytes(saved: SavedOrder) -> bytes:
                 direction_confirmed=_YES * sequence.direction_confirmed,
                 shot_order_confirmed=_YES * order.shot_order_confirmed,
                 is_loop=_YES * sequence.is_loop,
+                direction_as_given=_YES * sequence.direction_as_given,
             )
     unwanted = set(order.left_out)
     for frame in order.outliers:
@@ -317,4 +324,5 @@ def _sequence(rows: list[_Row], place: dict[int, int], followers: set[int]) -> F
         forward,
         direction_confirmed="direction_confirmed" in flags,
         is_loop=is_unedited and "is_loop" in flags,
+        direction_as_given="direction_as_given" in flags and (is_unedited or not is_turned),
     )

@@ -203,7 +203,10 @@ def _sequence(item: dict[str, Any], at: str, warnings: list[str]) -> FrameSequen
     direction = field(item, "direction", str, at, implied)
     if direction not in get_args(Direction):
         raise Malformed(f"{at}.direction must be unknown, forward or backward, not {direction!r}")
-    flags = {key: field(item, key, bool, at, False) for key in ("direction_confirmed", "is_loop")}
+    flags = {
+        key: field(item, key, bool, at, False)
+        for key in ("direction_confirmed", "is_loop", "direction_as_given")
+    }
     return FrameSequence(frames, confidence, direction, exact, forward, **flags)
 
 

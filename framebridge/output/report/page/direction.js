@@ -7,9 +7,13 @@ import { describe, graph } from "report/found.js";
 export const isStill = (frames) => frames.every((frame) => graph.areCopies(frame, frames[0]));
 
 /** `sequence` is as `describe` gives it. */
-export function directionInWords({ frames, direction, forward_probability: chance }) {
+export function directionInWords(sequence) {
+  const { frames, direction, forward_probability: chance } = sequence;
   if (isStill(frames)) return { text: "one picture", known: true };
   if (direction !== "unknown") return { text: `plays ${direction}s`, known: true };
+  if (sequence.direction_as_given) {
+    return { text: chance < 0.5 ? "plays in reverse" : "plays as given", known: true };
+  }
   const text = chance === undefined ? "direction unknown" : `a guess: ${percent(chance)} forwards`;
   return { text, known: false };
 }

@@ -63,7 +63,9 @@ export function leaveOut(order, frames, areLeftOut = true) {
   if (order.frames.every((frame) => leftOut.has(frame))) {
     throw new Impossible("the video would have no frame left");
   }
-  return order.replacing({ omitted: { leftOut } });
+  const replaced = new Map(order.omitted.replaced);
+  for (const frame of areLeftOut ? [] : frames) replaced.delete(frame);
+  return order.replacing({ omitted: { leftOut, replaced } });
 }
 
 /** The run is left out of the video, and remembers where it was. */

@@ -41,6 +41,9 @@ export const found = new Order(
 const modelsDirection = (sequence) =>
   sequence.direction_confirmed ? "unknown" : sequence.direction;
 
+const isAsGiven = (sequence) =>
+  sequence.direction_as_given && !(sequence.forward_probability < 0.5);
+
 const foundConfidence = [].concat(...sequences.map(({ confidence }) => confidence.concat(0)));
 
 /** The model's confidence that two frames are neighbours. */
@@ -80,19 +83,20 @@ function foundAs(frames) {
 }
 
 /** The share of a sequence's joins that run with (1) or against (-1) such found sequences. */
-function shareRunning(frames, way, direction) {
+function shareRunning(frames, way, isSuch) {
   const isKnown = (b, k) => found.areNeighbours(frames[k - 1], b) && !isInMove(b);
   const runs = (b, k) =>
     isKnown(b, k) &&
     found.placeOf[b] - found.placeOf[frames[k - 1]] === way &&
-    modelsDirection(sequences[found.numberOf[b]]) === direction;
+    isSuch(sequences[found.numberOf[b]]);
   const least = (frames.length - frames.filter(isInMove).length - 1) / 2;
   return frames.filter(runs).length / Math.max(1, frames.filter(isKnown).length, least);
 }
 
 function directionOf(frames) {
+  const plays = (direction) => (sequence) => modelsDirection(sequence) === direction;
   const share = (direction, opposite) =>
-    shareRunning(frames, 1, direction) + shareRunning(frames, -1, opposite);
+    shareRunning(frames, 1, plays(direction)) + shareRunning(frames, -1, plays(opposite));
   if (share("forward", "backward") >= AGREEMENT) return "forward";
   return share("backward", "forward") >= AGREEMENT ? "backward" : "unknown";
 }
@@ -121,6 +125,9 @@ export const describe = remembered((order) =>
     const original = asFound ?? foundAs(frames.toReversed());
     const isUntouched = !answeredSince(order).some((frame) => order.numberOf[frame] === number);
     const confirmed = confirmedDirection(order, frames);
+    const asGiven = asFound
+      ? asFound.direction_as_given
+      : shareRunning(frames, 1, isAsGiven) >= AGREEMENT;
     return {
       frames,
       confidence: confidencesOf(order).subarray(first, first + frames.length - 1),
@@ -129,6 +136,7 @@ export const describe = remembered((order) =>
       forward_probability: confirmed ? undefined : asFound?.forward_probability,
       direction_confirmed: confirmed ? true : undefined,
       is_loop: original?.is_loop,
+      direction_as_given: asGiven && !confirmed ? true : undefined,
     };
   }),
 );

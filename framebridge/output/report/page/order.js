@@ -51,7 +51,12 @@ export class Order {
 
   isOutlier = (frame) => this.placeOf[frame] >= this.placed;
 
-  isLeftOut = (frame) => this.isOutlier(frame) && this.omitted.leftOut.has(frame);
+  /** Whether it is an outlier, such as a blend, in whose turn a frame of a sequence is held. */
+  isCovered = (frame) =>
+    this.isOutlier(frame) && this.isInSequence(this.omitted.replaced.get(frame));
+
+  isLeftOut = (frame) =>
+    this.isOutlier(frame) && (this.omitted.leftOut.has(frame) || this.isCovered(frame));
 
   areNeighbours(a, b) {
     const together = this.numberOf[a] >= 0 && this.numberOf[a] === this.numberOf[b];

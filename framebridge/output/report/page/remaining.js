@@ -15,10 +15,14 @@ const be = (number, noun) => `${count(number, noun)} ${number === 1 ? "is" : "ar
 /** For each frame of the video that would be written, the picture that it shows. */
 export const picturesOf = remembered((order) => {
   const drawn = Object.assign({}, ...faults.map((fault) => isDrawn(order, fault) && fault.drawn));
-  const pictures = [];
+  const [pictures, held] = [[], new Int32Array(data.count)];
+  for (const frame of order.outliers.filter(order.isCovered)) {
+    held[order.omitted.replaced.get(frame)]++;
+  }
   for (const frame of order.frames) {
     if (order.isInSequence(frame) && frame in drawn) pictures.push(...drawn[frame]);
     else if (!order.isLeftOut(frame)) pictures.push(order.shownFor(frame));
+    for (let turn = 0; turn < held[frame]; turn++) pictures.push(frame);
   }
   return pictures;
 });

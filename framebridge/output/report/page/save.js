@@ -29,11 +29,15 @@ function keysOf(order) {
     ...rest,
   }));
   const outliers = order.outliers.flatMap(runOf);
-  const held = [...omitted.replaced.keys()].map((frame) => [frame, order.shownFor(frame)]);
+  const held = [...omitted.replaced].map(([frame, other]) => [
+    frame,
+    order.isCovered(frame) ? other : order.shownFor(frame),
+  ]);
+  const isUnwanted = (frame) => order.isLeftOut(frame) && !order.isCovered(frame);
   const isAnswered =
     answers.joined.length + answers.parted.length > 0 || answers.faults.some(Boolean);
   const optional = {
-    left_out: outliers.filter((frame) => order.isLeftOut(frame) || omitted.repeats.has(frame)),
+    left_out: outliers.filter((frame) => isUnwanted(frame) || omitted.repeats.has(frame)),
     repeats: repeats.filter(([, copy]) => order.isInSequence(copy)),
     replaced: held.filter(([frame, shown]) => frame !== shown),
     cuts: answers.cuts.filter((pair) => order.areNeighbours(...pair)).map(asListed),
