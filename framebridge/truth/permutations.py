@@ -62,6 +62,18 @@ def jitter(count: int, rng: Random) -> list[int]:
     return sorted(range(count), key=finished.__getitem__)
 
 
+def ties(count: int, rng: Random) -> list[int]:
+    """Sorted by times that are equal within every 2 to 8 frames, each group in any order."""
+    size = _draw(rng, 2, 8, count)
+    return sorted(at_random(count, rng), key=lambda frame: frame // size)
+
+
+def rollover(count: int, rng: Random) -> list[int]:
+    """Sorted by a counter that went from 9999 back to 0000, so that the end comes first."""
+    first = rng.randint(count // 10 + 1, max(1, count - count // 10 - 1))
+    return [(first + frame) % count for frame in range(count)]
+
+
 def segments(count: int, rng: Random) -> list[int]:
     """Cut into pieces of one length, from 10 to 60 frames, which were shuffled."""
     length = min(_draw(rng, 10, 60, count), max(1, count // 2))
@@ -89,6 +101,8 @@ RULES: dict[str, Callable[[int, Random], list[int]]] = {
     "repeating": repeating,
     "decode": decode,
     "jitter": jitter,
+    "ties": ties,
+    "rollover": rollover,
     "segments": segments,
     "woven": woven,
 }
