@@ -88,7 +88,6 @@ def _of_clip(case: str, clip: Clip, others: list[Clip], rng: np.random.Generator
 
 
 def _of_film(rule: str, clip: Clip, rng: np.random.Generator, scratch: Path) -> Pile:
-    """A film's times run on across its cuts."""
     film = _film(clip)
     if rule == "random":
         film = film.shuffled(rng)
@@ -99,20 +98,7 @@ def _of_film(rule: str, clip: Clip, rng: np.random.Generator, scratch: Path) -> 
 
 @lru_cache(maxsize=1)
 def _film(clip: Clip) -> Pile:
-    """Successive frames that cannot be told apart share a time."""
-    frames = clip.frames()
-    shots = np.searchsorted(clip.cuts, np.arange(len(frames)), "right")
-    changes = abs(np.diff(small_greys(frames), axis=0))
-    steps = changes.mean(axis=(1, 2))
-    usual = [np.quantile(steps[max(k - 10, 0) : k + 11], 0.75) for k in range(len(steps))]
-    has_moved = (steps > 0.15 * np.array(usual)) & (changes.max(axis=(1, 2)) > 4)
-    return Pile(frames, np.append(0, np.cumsum(has_moved | (np.diff(shots) > 0))), shots)
-
-
-def small_greys(frames: list) -> np.ndarray:
-    size = 160, round(160 * frames[0].shape[0] / frames[0].shape[1])
-    greys = (cv2.cvtColor(frame, cv2.COLOR_RGB2GRAY) for frame in frames)
-    return np.array([cv2.resize(grey, size, interpolation=cv2.INTER_AREA) for grey in greys], "f4")
+    return Pile.of_film(clip.frames(), clip.cuts)
 
 
 @lru_cache(maxsize=1)

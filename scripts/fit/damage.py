@@ -75,3 +75,19 @@ def _moved(frame, degrees: float, shift, zoom: float, border=cv2.BORDER_REFLECT)
     matrix = cv2.getRotationMatrix2D(size / 2, degrees, zoom)
     matrix[:, 2] += size * shift
     return cv2.warpAffine(frame, matrix, size, borderMode=border)
+
+
+def spinning(frames, rng: np.random.Generator) -> list:
+    """With a disc that turns: slowly, or so fast that the likest frames are whole turns apart."""
+    size = np.array(frames[0].shape[1::-1])
+    centre = size * rng.uniform(0.35, 0.65, 2)
+    radius = int(size.min() * rng.uniform(0.25, 0.8))
+    disc = cv2.circle(np.zeros(size[::-1], np.uint8), centre.astype(int).tolist(), radius, 1, -1)
+    speed = rng.uniform(25, 170) if rng.random() < 0.4 else rng.uniform(60, 400) / len(frames)
+    speeds = speed * (1 + rng.normal(0, rng.uniform(0, 0.01), len(frames)).cumsum())
+    result = []
+    for frame, angle in zip(frames, speeds.cumsum(), strict=True):
+        turn = cv2.getRotationMatrix2D(centre.tolist(), angle, 1)
+        turned = cv2.warpAffine(frame, turn, size.tolist(), borderMode=cv2.BORDER_REFLECT)
+        result.append(cv2.copyTo(turned, disc, frame.copy()))
+    return result

@@ -9,12 +9,14 @@
     loop            "yes" if a series ends where it began
     scored_only     "yes" if no model may learn from it, as for the footage of the README's demo
     group           what must share its fold, if that is not all of its source
-    source, path_in_source, licence    where it is from, and on what terms
+    source, path_in_source, licence    where it is from, and on what terms. It counts as licensed
+                    if this starts with "CC-BY" or "CC0", and allows commercial use
     sha256          of the video, or of the stills' bytes one after another
 """
 
 import csv
 import hashlib
+import re
 import zlib
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -42,6 +44,7 @@ class Clip:
     is_loop: bool = False
     sha256: str = ""
     is_scored_only: bool = False
+    is_licensed: bool = False
 
     @property
     def name(self) -> str:
@@ -86,6 +89,7 @@ def _clip(folder: Path, row: dict[str, str]) -> Clip:
         row.get("loop") == "yes",
         row.get("sha256", ""),
         row.get("scored_only") == "yes",
+        bool(re.match(r"CC0|CC-BY-\d", row.get("licence", ""))),
     )
 
 
@@ -104,6 +108,21 @@ def without_held(frames: list) -> list:
     changes = [cv2.absdiff(a[::2, ::2], b[::2, ::2]).mean() for a, b in pairwise(frames)]
     least = 0.15 * np.quantile(changes, 0.75)
     return [f for f, change in zip(frames, [np.inf, *changes], strict=True) if change > least]
+
+
+def picture_numbers(frames: list, shots: np.ndarray) -> np.ndarray:
+    """Successive frames that cannot be told apart share a number."""
+    changes = abs(np.diff(small_greys(frames), axis=0))
+    steps = changes.mean(axis=(1, 2))
+    usual = [np.quantile(steps[max(k - 10, 0) : k + 11], 0.75) for k in range(len(steps))]
+    has_moved = (steps > 0.15 * np.array(usual)) & (changes.max(axis=(1, 2)) > 4)
+    return np.append(0, np.cumsum(has_moved | (np.diff(shots) > 0)))
+
+
+def small_greys(frames: list) -> np.ndarray:
+    size = 160, round(160 * frames[0].shape[0] / frames[0].shape[1])
+    greys = (cv2.cvtColor(frame, cv2.COLOR_RGB2GRAY) for frame in frames)
+    return np.array([cv2.resize(grey, size, interpolation=cv2.INTER_AREA) for grey in greys], "f4")
 
 
 def within(frame: np.ndarray, long_side: int | None) -> np.ndarray:

@@ -1,9 +1,10 @@
-"""Varied shuffled piles to fit on: other rates, crops, damage, codecs and edits than the clips'."""
+"""Varied piles to fit on: other orders, rates, crops, damage, codecs and edits than the clips'."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from random import Random as PythonRandom
 
 import cv2
 import numpy as np
@@ -11,15 +12,33 @@ import numpy as np
 from framebridge.graphs.pairs import nearest_first, squared_distances
 from framebridge.media import read_footage
 from framebridge.media.scaling import resized
+from framebridge.truth.permutations import RULES, ties
 from scripts.fit import damage
-from scripts.fit.footage import Clip, generator, within, without_held
+from scripts.fit.footage import Clip, generator, picture_numbers, within, without_held
+from scripts.fit.screens import screen_recording
 
 FOREIGN = -1
 _LONG_SIDE = 854
-_ONCE = ("few", "few", "few", "mixed", "edited")
-_WHILE_HARD = ("encoded", "encoded", "encoded", "sparse", "sparse", "sparse", "damaged", "dense")
+_ONCE = ("mixed", "edited", "tied")
+_WHILE_HARD = (
+    *["few"] * 5,
+    *["sparse"] * 3,
+    "encoded",
+    "encoded",
+    "ruled",
+    "ruled",
+    "damaged",
+    "dense",
+)
 _MOST_ROUNDS = 4
-_WINDOWS_OF_A_FILM = 4
+_FRAMES_A_WINDOW, _FRAMES_A_SCREEN = 14, 220
+"""A film gives a pile for every so many of its frames, and any clip a screen recording."""
+_SHARE_SPINNING = 0.45
+_MISTAKES = {
+    **{"jitter": 36, "decode": 24, "segments": 8, "in-order": 6, "burst": 8, "ties": 5},
+    **{"repeating": 4, "woven": 3, "stride": 3, "text": 2, "rollover": 1},
+}
+"""How often each is drawn. Those that the pictures must settle frame by frame teach the most."""
 
 Random = np.random.Generator
 
@@ -32,6 +51,15 @@ class Pile:
     shots: np.ndarray
     """Which shot each frame is from, or FOREIGN."""
     is_loop: bool = False
+    takes: np.ndarray | None = None
+    """Each frame's true place among all, if some share a time."""
+
+    @classmethod
+    def of_film(cls, frames: list[np.ndarray], cuts: tuple[int, ...] = ()) -> "Pile":
+        """Its times run on across its cuts."""
+        takes = np.arange(len(frames))
+        shots = np.searchsorted(cuts, takes, "right")
+        return cls(frames, picture_numbers(frames, shots), shots, takes=takes)
 
     @classmethod
     def of_shot(cls, frames: list[np.ndarray]) -> "Pile":
@@ -48,10 +76,22 @@ class Pile:
 
     def taken(self, chosen: np.ndarray) -> "Pile":
         frames = [self.source[k] for k in chosen]
-        return replace(self, source=frames, times=self.times[chosen], shots=self.shots[chosen])
+        takes = None if self.takes is None else self.takes[chosen]
+        return Pile(frames, self.times[chosen], self.shots[chosen], self.is_loop, takes)
 
     def shuffled(self, rng: Random) -> "Pile":
         return self.taken(rng.permutation(len(self.times)))
+
+    def mistaken(self, rng: Random) -> "Pile":
+        """As a program's mistake leaves it, or as it is."""
+        rates, order = np.array([*_MISTAKES.values()]), np.arange(len(self.times))
+        mistake = rng.choice([*_MISTAKES], p=rates / rates.sum())
+        if mistake == "burst":
+            for _ in range(rng.integers(1, 4)):
+                rng.shuffle(order[rng.integers(len(order)) :][: rng.choice([2, 2, 3, 6, 12, 24])])
+        elif mistake != "in-order":
+            order = np.array(RULES[mistake](len(order), PythonRandom(rng.random())))
+        return self.taken(order)
 
 
 def training_piles(clip: Clip, others: list[Clip], scratch: Path) -> Iterator[tuple[str, Pile]]:
@@ -66,6 +106,10 @@ def training_piles(clip: Clip, others: list[Clip], scratch: Path) -> Iterator[tu
     frames = _frames_of(clip)
     for number, kind in enumerate(_ONCE):
         yield kind, _pile(frames, kind, others, generator(clip.sha256, number), scratch)[0]
+    if clip.kind != "series":
+        yield from _screens(clip, frames, scratch)
+        if (rng := generator(clip.sha256, "spinning")).random() < _SHARE_SPINNING:
+            yield "spinning", _pile(frames, "spinning", others, rng, scratch)[0]
     missed = dict.fromkeys(_WHILE_HARD, 0.0)
     for turn in range(_MOST_ROUNDS):
         for number, kind in enumerate(
@@ -91,15 +135,28 @@ def _start_of(clip: Clip) -> list[np.ndarray]:
 
 
 def _film_windows(clip: Clip, scratch: Path) -> Iterator[tuple[str, Pile]]:
-    frames = clip.frames(_LONG_SIDE)
-    numbers = np.arange(len(frames))
-    film = Pile(frames, numbers, np.searchsorted(clip.cuts, numbers, "right"))
-    for number in range(_WINDOWS_OF_A_FILM + len(clip.cuts) // 2):
+    film = Pile.of_film(clip.frames(_LONG_SIDE), clip.cuts)
+    count = len(film.times)
+    for number in range(count // _FRAMES_A_WINDOW):
         rng = generator(clip.sha256, number)
-        length = min(len(frames), rng.integers(80, 200))
-        window = film.taken(np.arange(length) + rng.integers(len(frames) - length + 1))
-        window = replace(window, source=_reframed(window.source, rng)).shuffled(rng)
-        yield "film", _encoded(window, rng, scratch) if number % 4 < 3 else window
+        length = min(count, rng.integers(45, 100))
+        window = film.taken(np.arange(length) + rng.integers(count - length + 1))
+        window = replace(window, source=_reframed(window.source, rng))
+        yield _as_it_arrives("film", window, rng, scratch)
+
+
+def _screens(clip: Clip, frames: list[np.ndarray], scratch: Path) -> Iterator[tuple[str, Pile]]:
+    rng = generator(clip.sha256, "screen")
+    if rng.random() < len(frames) / _FRAMES_A_SCREEN:
+        yield _as_it_arrives("screen", Pile.of_film(screen_recording(frames[0], rng)), rng, scratch)
+
+
+def _as_it_arrives(kind: str, pile: Pile, rng: Random, scratch: Path) -> tuple[str, Pile]:
+    is_ruled = rng.random() < 0.8
+    pile = pile.mistaken(rng) if is_ruled else pile.shuffled(rng)
+    return f"{kind}-ruled" if is_ruled else kind, (
+        _encoded(pile, rng, scratch) if rng.random() < 0.9 else pile
+    )
 
 
 def _pile(frames, kind: str, others: list[Clip], rng: Random, scratch: Path) -> tuple[Pile, float]:
@@ -107,15 +164,22 @@ def _pile(frames, kind: str, others: list[Clip], rng: Random, scratch: Path) -> 
     chosen = _reframed([frames[time] for time in _chosen_times(len(frames), kind, rng)], rng)
     if rng.random() < (1 if kind == "damaged" else 0.06):
         chosen = _damaged(chosen, rng)
-    if kind == "edited":
+    if kind == "spinning":
+        still = damage.flickering(chosen[:1] * len(chosen), rng, 0, rng.uniform(0, 2))
+        pile = Pile.of_shot(damage.spinning(still if rng.random() < 0.4 else chosen, rng))
+    elif kind == "edited":
         pile = _edited(chosen, _start_of(rng.choice(others)), rng)
     elif kind == "mixed" or (kind == "few" and rng.random() < 0.1):
         pile = _mixed(chosen, others, rng)
     else:
         pile = Pile.of_shot(chosen)
-    pile = pile.shuffled(rng)
+    is_ruled = kind == "ruled" or (kind in ("dense", "damaged", "edited") and rng.random() < 0.3)
+    if kind == "tied":
+        pile = pile.taken(np.array(ties(len(chosen), PythonRandom(rng.random()))))
+    else:
+        pile = pile.mistaken(rng) if is_ruled else pile.shuffled(rng)
     misses = _missed_by_difference(pile)
-    if rng.random() < {"encoded": 1, "edited": 0.7, "mixed": 0.3}.get(kind, 0.06):
+    if rng.random() < {"encoded": 1, "ruled": 0.95, "edited": 0.7, "mixed": 0.3}.get(kind, 0.06):
         return _encoded(pile, rng, scratch), misses
     if rng.random() < 0.12:
         quality = rng.integers(70, 96)
@@ -126,13 +190,15 @@ def _pile(frames, kind: str, others: list[Clip], rng: Random, scratch: Path) -> 
 def _chosen_times(count: int, kind: str, rng: Random) -> np.ndarray:
     if kind == "sparse" or (kind == "mixed" and rng.random() < 0.3):
         span = min(count, rng.integers(40, 300))
-        times = np.sort(rng.permutation(span)[: max(8, int(span / rng.uniform(2.5, 7)))])
+        times = np.sort(rng.permutation(span)[: np.clip(int(span / rng.uniform(2.5, 7)), 8, 90)])
+    elif kind == "tied":
+        times = rng.integers(2, 5) * np.arange(rng.integers(12, 40))
     elif kind == "few":
         times = np.cumsum([0, *rng.integers(1, 12, rng.integers(2, 8))])
     else:
         is_strided = kind in ("damaged", "dense") and rng.random() < 0.6
         stride = rng.choice([2, 3, 5], p=(0.55, 0.35, 0.1)) if is_strided else 1
-        longest = rng.choice([70, 160], p=(0.88, 0.12))
+        longest = rng.choice([66, 110], p=(0.88, 0.12))
         times = stride * np.arange(rng.integers(longest // 2, longest))
     times = times[times < count] if (times < count).sum() >= 3 else np.arange(3)
     return times + rng.integers(count - times[-1])
@@ -187,7 +253,7 @@ def _edited(frames, other, rng: Random) -> Pile:
     count, size = len(frames), frames[0].shape[1::-1]
     if kind == "held":
         repeats = rng.choice([1, 2, 3, 12], count, p=(0.5, 0.42, 0.06, 0.02))
-        return Pile.of_shot([frames[time] for time in np.repeat(range(count), repeats)[:90]])
+        return Pile.of_film([frames[time] for time in np.repeat(range(count), repeats)[:90]])
     length = rng.integers(1, 4) if kind == "flash" else rng.integers(4, 20)
     past_the_middle = (np.arange(count) - rng.integers(count)) / length
     if kind == "dissolve":
@@ -215,4 +281,6 @@ def _missed_by_difference(pile: Pile) -> float:
     """The share of each frame's two nearest that are not its neighbours."""
     rows = np.array([resized(frame[::2, ::2], (32, 32)).ravel() for frame in pile.source], "f4")
     nearest = nearest_first(squared_distances(rows))[:, :2]
-    return float((abs(pile.times[nearest] - pile.times[:, None]) > 1).mean())
+    # Each end has only one neighbour, which matters among a few frames.
+    misses = (abs(pile.times[nearest] - pile.times[:, None]) > 1).sum() - 2
+    return max(0, misses) / nearest.size
