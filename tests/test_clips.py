@@ -64,7 +64,7 @@ def test_clips_come_back_whole_with_their_sound_by_default(card, cli):
     assert "joined without a new encoding." in told and "The sound follows the frames" in told
     order = fb.load("card-ordered/order.json")
     assert card.shown(order) == [list(range(120))]
-    assert order.sequences[0].direction == "forward" and min(between_files(order)) > 0.9
+    assert order.sequences[0].direction_as_given and min(between_files(order)) > 0.9
     assert order.rests_on == ("pictures", "input-order")
     video = "card-ordered/ordered.mp4"
     assert np.array_equal(video_frames(video), [f for file in files for f in video_frames(file)])

@@ -37,6 +37,7 @@ def order(
     joined: Iterable[Sequence[FrameName]] = (),
     parted: Iterable[Sequence[FrameName]] = (),
     ignore: Sequence[str] | None = None,
+    as_: str | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: bool | Progress = False,
@@ -60,6 +61,8 @@ def order(
     ignore : sequence of str, optional
         Kinds of fault to leave alone, such as "replay". "times" and "input-order" leave that
         evidence out.
+    as_ : str, optional
+        The rule that is known to have put the frames out of order, such as "text" or "decode".
     jobs : int, optional
         The number of threads. By default, one for each core.
     executor : concurrent.futures.Executor, optional
@@ -83,10 +86,10 @@ def order(
     .. [1] G. A. Bondar and A. Halder, "Optimal Multimarginal Schrödinger Bridge: Minimum Spanning
            Tree over Measure-valued Vertices", arXiv:2509.10626, 2025.
     """
-    check_evidence(cues, ignore)
+    check_evidence(cues, ignore, as_)
     joined, parted = _pairs(joined, "joined"), _pairs(parted, "parted")
     with showing_progress(progress) as report:
-        lazy = may_keep_order(cues, ignore)
+        lazy = may_keep_order(cues, ignore) and not as_
         footage = footage_of(frames, lazy=lazy, jobs=jobs, executor=executor, progress=report)
         news = check_footage(footage)
         together, apart = _numbered(joined, footage, "joined"), _numbered(parted, footage, "parted")
@@ -101,6 +104,7 @@ def order(
             joined=together,
             parted=apart,
             ignore=ignore,
+            as_=as_,
         )
         with Context.open(jobs, executor, report) as context:
             found = order_input(_input_of(footage, jobs, report), options, context)
@@ -131,13 +135,16 @@ def may_keep_order(cues: Sequence[str] | None, ignore: Sequence[str] | None) -> 
     return ordering.may_keep_order(cues, ignore)
 
 
-def check_evidence(cues: Sequence[str] | None, ignore: Sequence[str] | None) -> None:
+def check_evidence(
+    cues: Sequence[str] | None, ignore: Sequence[str] | None, rule: str | None = None
+) -> None:
     """Refuse a wrong name before any frame is read."""
-    if cues is not None or ignore is not None:
-        from framebridge.ordering import check_cues, check_ignored
+    if cues is not None or ignore is not None or rule is not None:
+        from framebridge.ordering import check_cues, check_ignored, check_rule
 
         check_cues(cues)
         check_ignored(ignore)
+        check_rule(rule, ignore)
 
 
 def _pairs(given: Iterable[Sequence[FrameName]] | None, argument: str) -> list[list[FrameName]]:

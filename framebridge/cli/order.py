@@ -7,6 +7,7 @@ from framebridge.cli import options
 from framebridge.cli.help import examples
 from framebridge.cli.messages import Messages
 from framebridge.cli.process import loading_meanwhile
+from framebridge.truth.permutations import RULES
 
 EXAMPLES = examples(
     ("Video, order, picture and report, in scrambled-ordered/", "order scrambled.mp4"),
@@ -49,6 +50,15 @@ def order(
             help="Kinds of fault to leave alone, such as replay; or evidence that misleads: times,"
             " input-order.",
             autocompletion=lambda: [*options.fault_kinds(), "times", "input-order"],
+        ),
+    ] = None,
+    rule: Annotated[
+        str | None,
+        typer.Option(
+            "--as",
+            metavar="RULE",
+            help=f"What scrambled the frames, if you know: {', '.join(RULES)}.",
+            autocompletion=lambda: [*RULES],
         ),
     ] = None,
     single: Annotated[bool, typer.Option("--single", help="One sequence of all frames.")] = False,
@@ -97,7 +107,7 @@ def order(
         filled=[kind for kind in KINDS_THAT_LACK_FRAMES if fill and kind not in left_alone],
         keep_clips=keep_clips,
     )
-    api.check_evidence(cues, ignored)
+    api.check_evidence(cues, ignored, rule)
     plan.check_against(inputs)
 
     messages = Messages(quiet)
@@ -105,7 +115,7 @@ def order(
         with options.executor_for(scheduler, jobs) as executor:
             footage = plan.read(
                 inputs,
-                lazy=api.may_keep_order(cues, ignored),
+                lazy=api.may_keep_order(cues, ignored) and not rule,
                 executor=executor,
                 progress=loading_meanwhile("framebridge.ordering", progress),
             )
@@ -116,6 +126,7 @@ def order(
                 cues=cues,
                 single=single,
                 ignore=ignored,
+                as_=rule,
                 jobs=jobs,
                 executor=executor,
                 progress=progress,
@@ -123,7 +134,9 @@ def order(
         draws = kinds_with_frames(plan.targets, keep_clips=keep_clips)
         messages.summary += summary.of_result(result, plan.filled if draws else ())
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-order.json")
-    choices = as_arguments(first=first, cues=cues, ignore=ignored, single=single, fps=fps)
+    choices = as_arguments(
+        first=first, cues=cues, ignore=ignored, single=single, fps=fps, **{"as": rule}
+    )
     steps = hints.next_steps(
         result,
         written,

@@ -9,6 +9,7 @@ from framebridge.ordering.options import (
     Options,
     check_cues,
     check_ignored,
+    check_rule,
     may_keep_order,
 )
 from framebridge.ordering.pipeline import order_frames
@@ -27,6 +28,7 @@ __all__ = [
     "Video",
     "check_cues",
     "check_ignored",
+    "check_rule",
     "faults_of",
     "may_keep_order",
     "order_frames",

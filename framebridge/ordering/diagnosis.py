@@ -8,6 +8,7 @@ import numpy as np
 from framebridge.graphs.neighbours import nearest
 from framebridge.graphs.pairs import Floats, pair_distances, pairs_with
 from framebridge.ordering.graph import FrameGraph, Links
+from framebridge.ordering.grouping.retiming import blends_among
 from framebridge.ordering.images import resized
 from framebridge.ordering.matching.candidates import log_odds_by_margin
 from framebridge.ordering.priors.rules import rule_behind
@@ -22,8 +23,8 @@ from framebridge.workers import FrameStack
 
 _OPENING = 400
 """Frames. They are enough to show a rule that moves frames only a little."""
-_LOCAL_RULES = ("jitter", "decode", "repeating", "woven")
-_EXACT_RULES, _PATTERNS = ("text", "stride", "inverse-stride"), ("repeating", "decode")
+_LOCAL_RULES = ("jitter", "decode", "repeating", "woven", "ties", "swapped")
+_EXACT_RULES, _PATTERNS = ("text", "stride", "inverse-stride"), ("repeating", "decode", "swapped")
 """The rules that can overrule local faults. Others would explain any few misplaced frames.
 A repeated motion can look like a pattern, so a pattern counts only where faults are dense."""
 _FEWEST_FAULTS, _FRAMES_A_FAULT = 4, 25
@@ -60,10 +61,11 @@ def screened(
     screening, count = screen(recording, report, throughout), len(recording.thumbnails)
     wrong = sum(finding.kind not in KINDS_THAT_KEEP_ORDER for finding in screening.findings)
     is_dense = wrong >= _FEWEST_FAULTS and wrong * _FRAMES_A_FAULT > count
-    if (is_dense or (wrong and screening.disorder > _SUSPECT)) and throughout <= _BY_A_RULE:
+    is_suspect, is_rolled = wrong and screening.disorder > _SUSPECT, len(screening.seams) == 1
+    if (is_dense or is_suspect or is_rolled) and throughout <= _BY_A_RULE:
         rule = rule_by_thumbnails(recording.thumbnails)
-        if rule and rule.name in _EXACT_RULES + _PATTERNS * is_dense:
-            return screening._replace(disorder=_BY_A_RULE, is_local=False, findings=[])
+        if rule and rule.name in _EXACT_RULES + _PATTERNS * is_dense + ("rollover",) * is_rolled:
+            return screening._replace(disorder=_BY_A_RULE, is_local=False, findings=[], seams=[])
     return screening
 
 
@@ -87,6 +89,8 @@ def _graph_of(stack: FrameStack, count: int) -> FrameGraph:
     side, frames = int(np.clip(np.sqrt(_NUMBERS / count), 4, 32)), np.arange(count)
     small = [resized(block.pixels.astype(np.float32), side) for block in in_blocks(stack, frames)]
     points: Floats = np.concatenate(small).reshape(count, -1) / side
+    points = points[~blends_among(points)]
+    frames = frames[: len(points)]
     pairs = pairs_with(nearest(points, _NEIGHBOURS))
     links = Links(pairs, log_odds_by_margin(pairs, np.log(pair_distances(points, pairs) + NOISE)))
     return FrameGraph(frames, [frames], links, points, ())

@@ -13,7 +13,8 @@ from framebridge.ordering.models import Models
 from framebridge.ordering.options import Options
 from framebridge.ordering.solver import Path
 from framebridge.ordering.solver.confidence import exact_probability
-from framebridge.results import FrameSequence, LinkGraph, direction_of
+from framebridge.results import SURE, FrameSequence, LinkGraph, direction_of
+from framebridge.results.common import AS_GIVEN
 
 _DIGITS = 4
 
@@ -23,23 +24,47 @@ def sequences_of(
 ) -> tuple[tuple[FrameSequence, ...], tuple[int, ...]]:
     """The sequences and the outliers, with every duplicate beside its representative."""
     sets = {graph.representative[s[0]]: s for s in members_by_label(graph.representative)}
-    sequences = []
+    if len(graph.blends):
+        sets = {frame: np.setdiff1d(own, graph.blends) for frame, own in sets.items()}
+    sequences, whole = [], models.confidence["ruled paths" if graph.is_ruled else "paths"]
     for path in _in_likeliest_order(paths, graph):
         frames, confidence = _with_duplicates(path, sets, graph.embedding, options.first)
-        forward = round(float(sigmoid(sum(path.forward_log_odds))), _DIGITS)
+        forward, is_as_given = _forward_probability(path, graph)
         sequence = FrameSequence(
             frames=tuple(frames.tolist()),
             confidence=tuple(confidence.round(_DIGITS).tolist()),
             direction=direction_of(forward),
-            exact_probability=round(exact_probability(confidence, models.confidence), _DIGITS),
+            exact_probability=round(exact_probability(confidence, whole), _DIGITS),
             forward_probability=forward,
             is_loop=path.is_loop,
+            direction_as_given=is_as_given,
         )
         sequences.append(sequence)
     sequences.sort(key=lambda sequence: sequence.frames[0] != options.first)
     placed = set().union(*sequences)
-    outliers = (frame for s in sets.values() for frame in s.tolist() if frame not in placed)
+    others = (*sets.values(), graph.blends)
+    outliers = (frame for s in others for frame in s.tolist() if frame not in placed)
     return tuple(s.flipped() if options.reverse else s for s in sequences), tuple(outliers)
+
+
+def held_for_blends(graph: FrameGraph) -> tuple[tuple[int, int], ...]:
+    """Each blend with the last original before it, so that the video keeps its length and sound."""
+    originals = np.delete(np.arange(len(graph)), graph.blends)
+    held = originals[originals.searchsorted(graph.blends) - 1]
+    return tuple(zip(graph.blends.tolist(), held.tolist(), strict=True))
+
+
+def _forward_probability(path: Path, graph: FrameGraph) -> tuple[float, bool]:
+    """And whether it rests on the input's order, which can turn a path but cannot make it sure."""
+    found = zip(path.forward_log_odds, graph.evidence, strict=False)
+    given = sum(own for own, (_, _, ranking) in found if ranking and ranking.is_reversible)
+    total = sum(path.forward_log_odds)
+    forward, without = (round(float(sigmoid(x)), _DIGITS) for x in (total, total - given))
+    return (
+        (AS_GIVEN, True)
+        if without < SURE <= forward
+        else (min(forward, max(without, AS_GIVEN)), False)
+    )
 
 
 def _in_likeliest_order(paths: list[Path], graph: FrameGraph) -> list[Path]:
@@ -91,6 +116,7 @@ def saved_graph(graph: FrameGraph) -> LinkGraph:
     pairs = unique_pairs(graph.links.pairs, np.column_stack([range(count), graph.representative]))
     log_odds = graph.links.at(pairs).astype(np.float64)
     log_odds[np.equal(*graph.representative[pairs.T])] = np.inf
+    log_odds[np.isin(pairs, graph.blends).any(axis=1)] = settings.UNLISTED_LOG_ODDS
     if graph.bridge_tree:
         name, (edges, weights) = "the bridge weight g", graph.bridge_tree
     else:

@@ -3,7 +3,7 @@
 A *link* is a pair of frames that may be neighbours in time. A *join* is a link that a path uses.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +46,8 @@ class Ranking(NamedTuple):
     """(frames,): that it has to do with time at all, in each frame's shot."""
     forward_log_odds: float
     """That, if so, it runs forwards."""
+    is_reversible: bool = False
+    """Whether frames that were written last to first would be ranked in the same way."""
 
 
 class Evidence(NamedTuple):
@@ -70,6 +72,10 @@ class FrameGraph:
     embedding: Floats
     """(frames, d): distances between rows approximate those between the frames, in grey levels."""
     evidence: tuple[Evidence, ...]
+    blends: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    """The frames that an interpolator drew between scrambled ones. Each has a representative."""
+    is_ruled: bool = False
+    """Whether the links follow a rule, and so are the confidence of their joins already."""
     rule: Rule | None = None
     """What put the input out of order, if that is known."""
     bridge_tree: tuple[Indices, Floats] | None = None

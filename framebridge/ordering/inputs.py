@@ -48,7 +48,10 @@ class Input:
         working = replace(working, metadata=replace(working.metadata, is_in_order=is_in_order))
         found = order_frames(working, options.among(frames), context)
         sequences = tuple(replace(s, frames=tuple(frames[list(s)])) for s in found.sequences)
-        return found._replace(sequences=sequences, outliers=tuple(frames[list(found.outliers)]))
+        outliers, replaced = frames[list(found.outliers)], frames[np.array(found.replaced, np.intp)]
+        return found._replace(
+            sequences=sequences, outliers=tuple(outliers), replaced=tuple(map(tuple, replaced))
+        )
 
     def matched_windows(
         self, video: Video, context: Context, windows: Sequence[Indices]

@@ -16,6 +16,19 @@ CUE_NAMES = (*_BASIC_CUES, "close", "far")
 _SYNONYMS = {"motion": "movers"}
 """Released names, for the cues that do their work."""
 OPTIONAL_PRIORS = ("times", "input-order")
+RULE_NAMES = {
+    **{
+        name: (name,)
+        for name in ("text", "inverse-stride", "repeating", "jitter", "ties", "rollover")
+    },
+    "stride": ("stride", "dealt"),
+    "decode": ("decode", "swapped"),
+    "segments": ("pieces",),
+    "woven": ("woven", "inverse-stride"),
+    "random": (),
+}
+"""What a user may say happened, as `shuffle` calls it; and the names that a result may give it."""
+_RULES_BY_RESULT = {"pieces": "segments", "dealt": "stride", "swapped": "decode"}
 
 Pairs = Iterable[Sequence[int]]
 
@@ -33,6 +46,8 @@ class Options:
     parted: Indices
     """(pairs, 2): known not to be."""
     ignored: tuple[str, ...]
+    rule: str | None = None
+    """One of `RULE_NAMES`, if the user knows what put the frames out of order."""
 
     @classmethod
     def checked(
@@ -46,11 +61,15 @@ class Options:
         joined: Pairs = (),
         parted: Pairs = (),
         ignore: Sequence[str] | None = None,
+        as_: str | None = None,
     ) -> "Options":
         """For `count` frames. Raises `ArgumentError` for an unknown name or a contradiction."""
         together, apart = _pairs(joined, count, "joined"), _pairs(parted, count, "parted")
         _refuse_contradictions(count, first, together, apart)
-        return cls(first, reverse, check_cues(cues), single, together, apart, check_ignored(ignore))
+        ignored, rule = check_ignored(ignore), check_rule(as_, ignore)
+        if rule == "random":
+            ignored, rule = check_ignored([*ignored, "input-order"]), None
+        return cls(first, reverse, check_cues(cues), single, together, apart, ignored, rule)
 
     def among(self, frames: Indices) -> "Options":
         """For only these frames, which are sorted, and are numbered afresh."""
@@ -63,7 +82,7 @@ class Options:
 
     @property
     def may_keep_order(self) -> bool:
-        return may_keep_order(self.cues, self.ignored)
+        return may_keep_order(self.cues, self.ignored) and not self.rule
 
     @property
     def is_papers_method(self) -> bool:
@@ -89,6 +108,18 @@ def check_ignored(
 ) -> tuple[str, ...]:
     noun = "kind of fault" if known == FAULT_KINDS else "source or kind of fault"
     return () if names is None else _chosen(names, known, "ignore", noun, {})
+
+
+def check_rule(name: str | None, ignored: Sequence[str] | None) -> str | None:
+    if name is None:
+        return None
+    if not isinstance(name, str) or (rule := _RULES_BY_RESULT.get(name, name)) not in RULE_NAMES:
+        raise ArgumentError(
+            f"as: there is no rule {name!r}; choose from {', '.join(sorted(RULE_NAMES))}"
+        )
+    if rule != "random" and (clash := {"input-order", "rule"}.intersection(check_ignored(ignored))):
+        raise ArgumentError(f"as: a rule cannot be undone while {min(clash)} is ignored")
+    return rule
 
 
 def may_keep_order(cues: Sequence[str] | None, ignored: Sequence[str] | None) -> bool:

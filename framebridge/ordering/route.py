@@ -55,13 +55,17 @@ def order_input(given: Input, options: Options, context: Context) -> Ordering:
     ):
         found = given.matched(given.everything, options, context)
         if found.rule and found.rule.name == "pieces":
-            screening = one.screening._replace(disorder=SURE, is_local=False)
-            return _with_faults(found, [_Screened(one.video, screening, [])], found.rule)
+            whole = _Screened(one.video, _as_throughout(one.screening), [])
+            return _with_faults(found, [whole], found.rule)
     found = _joined(given, known, options, context)
     if found.rule == IN_ORDER and not all(one.screening.is_local for one in known):
         # The matcher has the last word on whether a video is out of order throughout.
         return _joined(given, [*_mended(given, videos, options, context, np.inf)], options, context)
     return found
+
+
+def _as_throughout(screening: Screening) -> Screening:
+    return screening._replace(disorder=max(SURE, screening.disorder), is_local=False, findings=[])
 
 
 def _of_a_pile(given: Input, options: Options, context: Context) -> Ordering:
@@ -94,6 +98,8 @@ def _mended(
     given: Input, videos: Sequence[Video], options: Options, context: Context, throughout: float
 ) -> Iterator[_Screened]:
     for video, screening in zip(videos, _screenings(videos, context, throughout), strict=True):
+        if options.rule:
+            screening = _as_throughout(screening)
         if options.may_keep_order and "misplaced" not in options.ignored:
             match = partial(given.matched_windows, video, context)
             findings = with_bursts_matched(screening.findings, len(video.frames), match)
@@ -135,6 +141,7 @@ def _joined(
         known = [one.loosened() if one.segment in broken else one for one in known]
         return _joined(given, known, options, context)
     found = _with_faults(_ordering(given, joined, pile.outliers, options), known, pile.rule)
+    found = found._replace(replaced=(*found.replaced, *pile.replaced))
     is_right = len(segments) == 1 and not (len(loose) or any(f.is_of_order for f in found.faults))
     return found._replace(rule=IN_ORDER if is_right else None)
 

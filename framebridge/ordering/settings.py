@@ -41,6 +41,19 @@ MOST_THUMBNAIL_OFFSET = 0.25
 THUMBNAIL_AREA = 320 * 240
 """Frames this small, nearly all of which have a match, are thumbnails wherever they lie."""
 
+# Group: a change of frame rate
+
+NOISE_OF_A_REPEAT = 0.02
+"""Squared grey levels at 32×32, by which an encoder's copy of a frame may differ from it."""
+LEAST_CADENCE_SCORE, LEAST_CADENCE_CONTRAST = 5.0, 1.0
+"""The frames that a cadence keeps are newer than the others: as a z-score, and in e-folds."""
+LEAST_JUMPS_UNDER_BLENDS = 0.1
+"""The share of steps between original frames that must be wrong. A text order has 0.18."""
+MOST_OFF_THE_LINE = 0.08
+"""The squared way from a blend to the middle, beside half the jump. A B-frame has 0.11 at least."""
+LEAST_NOVELTY_OF_A_BLEND = 1.5
+"""Its squared distance from the nearest original, beside that one's step. A real frame has 0.5."""
+
 # Group: scenes
 
 SCENE_NEIGHBOURS = 6
@@ -52,16 +65,14 @@ UNRELATED_BESIDE_NEIGHBOURS = 3.0
 
 # Match: blocks and passes
 
-LARGEST_WHOLE_SCENE = 200
+LARGEST_WHOLE_SCENE = 120
 """The cues cost the square of a block's frames, so a longer scene is cut up."""
-BLOCK_CORE, BLOCK_FRINGE = 150, 150
+BLOCK_CORE, BLOCK_FRINGE = 80, 80
 """The frames whose links a block decides, and the most others that it holds for their sake."""
 FRINGE_NEIGHBOURS = 8
 """By each descriptor. A true neighbour that is not among them is lost, where cores meet."""
 SETTLED = 0.003
 """Expected errors for each frame, below which a further pass is not worth its time."""
-CHEAP_BLOCK = 100
-"""Past this many frames, those errors grow with the square of a block, as a pass's cost does."""
 CANDIDATES, MOST_CANDIDATES = 6, 14
 """Pairs weighed for each frame: always, and if some matrix has them among its two nearest."""
 LEAST_REFINED_LOG_ODDS = -6.0
@@ -138,10 +149,10 @@ KEPT_ACROSS_A_CUT = 0.1
 MOST_LINK_TRUST = 0.995
 """How far sure links are believed against a rule. The networks are sometimes sure and wrong."""
 CUT_RATE = 0.005
-"""The share of steps that may lead anywhere: a cut every 200 frames."""
+"""The share of steps that may lead anywhere, as at a cut. It is less between sure links."""
 LEAST_END_RATE = 0.04
 """How often a video ends at a frame with two sure links, as in a loop, beside one with only one."""
-LEAST_STEP, LEAST_SHORTNESS = 0.05, 0.2
+LEAST_STEP, LEAST_SHORTNESS = 0.05, 0.05
 """A step that is longer than its frame's second shortest loses likelihood in proportion: with so
 many squared grey levels added to both, and down to this factor."""
 ENCODER_NOISE = 1.0
@@ -168,11 +179,13 @@ class OrderPrior(NamedTuple):
     """That, if so, it runs forwards."""
     step_trust: tuple[float, float]
     """For each step, if it seems unbroken: where the pictures settle all joins, and where none."""
+    is_reversible: bool = False
+    """Whether frames that were written last to first would be in the same order."""
 
 
 TIMES_PRIOR = OrderPrior(real=3.5, forward=9.0, step_trust=(4, 44))
 """Most clocks are right, so where the pictures say nothing the times decide. None runs back."""
-INPUT_PRIOR = OrderPrior(real=-1.5, forward=4.5, step_trust=(0, 0))
+INPUT_PRIOR = OrderPrior(real=-1.5, forward=4.5, step_trust=(0, 0), is_reversible=True)
 """People come to us because their frames are out of order. One ordered list in 100 is reversed.
 If it is right step for step, that is a rule."""
 LEAST_REAL = 0.01
@@ -214,16 +227,22 @@ STEPS_SAMPLED, PARAMETERS_TRIED = 24, 3
 """Steps on which every parameter of an exact rule is tried; and those tried on all steps."""
 MOST_STEPS_IN_FULL = 100_000
 """In one round of that search, the steps that can be scored by their lengths too."""
-MOST_CONTRADICTED = 0.05
-"""The share of likely links that a rule may leave out, beyond those expected to be false."""
-CLOSE_SECOND = 2.0
-"""Nats within which another rule may replace one that does. Further ones only fit the noise."""
 TELLING_CERTAINTY = 0.5
-"""Links that are less sure on average can neither overturn a rule, nor show that nothing moved."""
-UNCHECKED_LOG_ODDS = 2.0
-"""For a step of an input that then seems to be in order. It could hide any small disorder."""
-MOST_DETOUR = 1.1
-"""Times the length of a loose rule's path, up to which an exact rule is preferred to it."""
+"""Links that are less sure on average cannot show that nothing moved."""
+ROLLOVER_COST = 2.0
+"""Nats. It is the likeliest cause by far, if a video's last frame leads into its first."""
+TOLD_RULE_LOG_ODDS = 20.0
+"""For the rule that the user names. Pictures that speak against it more strongly cast doubt."""
+LEAD_OF_A_NAMED_RULE = 2.0
+"""Log-odds over any other family that gives another order."""
+LEAST_USUAL_GAPS = 0.3
+"""The share of links with the five commonest gaps in the input, which hints at an exact rule."""
+CARD_SHOTS = 2
+"""The most shots that were put in front of a scrambled video, or behind it."""
+OPEN_TIE_WEIGHT = 2.0
+"""A rough order may cross a third of the borders between groups, and those are still tried."""
+EXPECTED_GROUPS = 300
+"""The odds with which a search starts, that a group has the usual pattern and not some other."""
 SWAP_COST = 8.0
 """Nats, besides those of its place, for two neighbours that have changed places against a rule."""
 MOST_JITTER = 48

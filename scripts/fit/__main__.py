@@ -1,7 +1,7 @@
 """Fit the weights that match frames, and score the result on footage that each fit never saw.
 
     pip install '.[fit]'
-    python -m scripts.fit FOOTAGE OUTPUT [--without CUE,CUE]
+    python -m scripts.fit FOOTAGE OUTPUT [--licensed] [--without CUE,CUE]
 
 FOOTAGE holds what the manifest lists. OUTPUT gets `weights.npz`, which can replace the package's;
 `held-out/`, the models that each left one fold out; and `cache/`, which makes a second run quick.
@@ -9,7 +9,7 @@ The models that look for faults have a fit of their own, `scripts.fit.screening`
 """
 
 import argparse
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -19,18 +19,18 @@ import torch
 
 from framebridge.ordering import Context, Options
 from framebridge.ordering.export import sequences_of
-from framebridge.ordering.graph import Links
+from framebridge.ordering.graph import FrameGraph
 from framebridge.ordering.matching.cues import MATRICES
 from framebridge.ordering.models import Models
 from framebridge.ordering.solver import solve
 from scripts.bench.scores import line, tally
-from scripts.fit import cache
-from scripts.fit.confidence import fit_confidence
+from scripts.fit import cache, probe
+from scripts.fit.confidence import Judged, fit_confidence, fit_rules
 from scripts.fit.cuts import fit_cuts
 from scripts.fit.direction import fit_direction
 from scripts.fit.footage import FOLDS, MANIFEST, Clip, read_manifest
 from scripts.fit.links import examples_of, fit_links
-from scripts.fit.measured import Measured, for_scoring, for_training
+from scripts.fit.measured import Measured, for_training
 from scripts.fit.routes import for_direction
 from scripts.fit.training import in_parallel, save
 
@@ -45,47 +45,48 @@ def contents(files: list[Path]) -> Iterator:
         yield from cache.load(file)
 
 
-def fit_matching(files: list[Path], kept: np.ndarray) -> list[Models]:
-    """Without each fold in turn, and then with all. They have no models of direction yet."""
-    examples = [example for pile in contents(files) for example in examples_of(pile, kept)]
+def fit_matching(piles: list[Measured], kept: np.ndarray) -> tuple[list[Models], list[FrameGraph]]:
+    """Models without each fold in turn, and then with all; and each pile's held-out link graph."""
+    print(f"Fitting on {len(piles)} piles", flush=True)
+    examples = [e for some in in_parallel(lambda p: [*examples_of(p, kept)], piles) for e in some]
+    unfitted = Models(*[{}] * len(Models._fields))
     networks = zip(*fit_links(examples), strict=True)
-    models = [Models(first, second, {}, {}, {}, {}, {}) for first, second in networks]
+    models = [unfitted._replace(links=first, refinement=second) for first, second in networks]
     del examples
-    links = in_parallel(partial(_held_out_links, models=models, kept=kept), files)
+    links = in_parallel(lambda pile: pile.links(models[pile.fold], kept), piles)
+    cuts = fit_cuts([*zip(piles, links, strict=True)])
+    graphs = in_parallel(lambda k: piles[k].graph(links[k], cuts[piles[k].fold]), range(len(piles)))
+    return [one._replace(cuts=own) for one, own in zip(models, cuts, strict=True)], graphs
 
-    def matched() -> Iterator[tuple[Measured, Links]]:
-        return zip(contents(files), (one for some in links for one in some), strict=True)
 
+def with_confidence(
+    models: list[Models], piles: list[Measured], graphs: list[FrameGraph]
+) -> list[Models]:
+    found = in_parallel(lambda k: Judged.of(piles[k], graphs[k])[1:], range(len(piles)))
+    judged = [Judged(pile, *rest) for pile, rest in zip(piles, found, strict=True)]
+    rules = fit_rules(judged)
+    fits = zip(models, fit_confidence(judged, rules), rules, strict=True)
+    models = [one._replace(confidence=confidence, rules=own) for one, confidence, own in fits]
+    print_scores(judged, models)
+    return models
+
+
+def print_scores(piles: list[Judged], models: list[Models]) -> None:
+    """By the kind of pile. Only hard shots have many piles, so the scores are on the low side."""
+    by_kind = defaultdict(list)
+    tallies = in_parallel(lambda pile: _tally(pile, models[pile.measured.fold]), piles)
+    for pile, one in zip(piles, tallies, strict=True):
+        by_kind[pile.measured.kind].append(one)
+    for kind in sorted(by_kind):
+        print(f"{kind:12} {line(by_kind[kind], ('links', 'exact'))}", flush=True)
+
+
+def _tally(pile: Judged, models: Models) -> Counter:
+    graph = pile.final_graph(models.rules)
+    options = Options.checked(len(graph))
     with Context.open() as context:
-        cuts = fit_cuts(matched(), context)
-        graphs = ((pile, pile.graph(found, cuts[pile.fold], context)) for pile, found in matched())
-        rest = zip(models, cuts, fit_confidence(graphs), strict=True)
-    return [one._replace(cuts=cuts, confidence=confidence) for one, cuts, confidence in rest]
-
-
-def _held_out_links(file: Path, models: list[Models], kept: np.ndarray) -> list[Links]:
-    return [pile.links(models[pile.fold], kept) for pile in cache.load(file)]
-
-
-def print_scores(files: list[Path], models: list[Models], kept: np.ndarray) -> None:
-    by_case = defaultdict(list)
-    for tallies in in_parallel(partial(_held_out_tallies, models=models, kept=kept), files):
-        for case, one in tallies:
-            by_case[case].append(one)
-    for case, tallies in by_case.items():
-        print(f"{case:12} {line(tallies, ('links', 'exact'))}", flush=True)
-
-
-def _held_out_tallies(file: Path, models: list[Models], kept: np.ndarray) -> list[tuple]:
-    """By the pictures alone, with no prior."""
-    found = []
-    with Context.open() as context:
-        for pile in cache.load(file):
-            own, options = models[pile.fold], Options.checked(len(pile.frames))
-            graph = pile.graph(pile.links(own, kept), own.cuts, context).rounded()
-            result = sequences_of(solve(graph, options, own, context), graph, options, own)
-            found.append((pile.kind, tally(pile.pile, *result)))
-    return found
+        paths = solve(graph, options, models, context)
+    return tally(pile.measured.pile, *sequences_of(paths, graph, options, models))
 
 
 def matrices_without(names: list[str]) -> np.ndarray:
@@ -108,21 +109,27 @@ def main() -> None:
         metavar="CUE,CUE",
         help="only fit and score the matching, without these cues or passes",
     )
+    parser.add_argument(
+        "--licensed", action="store_true", help="learn only from footage with an open licence"
+    )
     given = parser.parse_args()
     torch.set_num_threads(1)  # The networks are too small to gain, and the sums keep their order.
     kept, folder = matrices_without(given.without), given.output / "cache"
     clips = read_manifest(given.footage, given.manifest)
     taught = [clip for clip in clips if not clip.is_scored_only]
+    taught = [clip for clip in taught if clip.is_licensed or not given.licensed]
 
-    models = fit_matching(measured_files(for_training, taught, folder), kept)
-    print_scores(measured_files(for_scoring, clips, folder), models, kept)
+    piles = [*contents(measured_files(for_training, taught, folder))]
+    models, graphs = fit_matching(piles, kept)
+    models = with_confidence(models, piles, graphs)
+    del piles, graphs
     if given.without:
         return
     models = fit_direction([*contents(measured_files(for_direction, taught, folder))], models)
     (given.output / "held-out").mkdir(exist_ok=True)
-    for fold in range(FOLDS):
-        save(models[fold], given.output / "held-out" / f"fold{fold}.npz")
-    save(models[FOLDS], given.output / "weights.npz")
+    names = [*(f"held-out/fold{fold}" for fold in range(FOLDS)), "weights"]
+    for name, own in zip(names, models, strict=True):
+        save(own, probe.of_matching(), given.output / f"{name}.npz")
 
 
 if __name__ == "__main__":

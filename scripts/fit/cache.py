@@ -10,7 +10,7 @@ from pathlib import Path
 from scripts.fit.footage import Clip
 
 _ROOT = Path(__file__).parents[2]
-_SOURCES = ("framebridge/media", "framebridge/ordering", "scripts/fit", "scripts/bench/cases.py")
+_SOURCES = ("framebridge/media", "framebridge/ordering", "scripts/fit")
 
 
 @cache

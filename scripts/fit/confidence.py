@@ -1,47 +1,116 @@
-"""Fit the probability that a path's join is true, and that all of its joins are."""
+"""Fit the probability that a join is true, with or without a rule, and that a whole path is."""
 
-from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+import torch
 
+from framebridge.graphs.pairs import steps_of
 from framebridge.ordering.graph import FrameGraph, Links
 from framebridge.ordering.models import Weights
+from framebridge.ordering.models.networks import perceptron
+from framebridge.ordering.priors import nearness_in_input
+from framebridge.ordering.priors.rules import Verdict, likeliest_rule, with_rule
+from framebridge.ordering.priors.rules.confidence import is_fixed, step_features
 from framebridge.ordering.solver import links_within
 from framebridge.ordering.solver.confidence import join_confidence, join_features, path_features
 from framebridge.ordering.solver.paths import cheapest_order
+from scripts.fit import training
 from scripts.fit.footage import FOLDS
 from scripts.fit.measured import Measured
-from scripts.fit.training import logistic_regression
+from scripts.fit.piles import Pile
+
+_STEPS, _BATCH = 3000, 512
+
+
+class Judged(NamedTuple):
+    """A pile whose links came from networks that had not seen its footage."""
+
+    measured: Measured
+    graph: FrameGraph
+    verdict: Verdict | None
+
+    @classmethod
+    def of(cls, measured: Measured, graph: FrameGraph) -> "Judged":
+        verdict = likeliest_rule(graph, measured.frames.metadata)
+        return cls(measured, graph if verdict else nearness_in_input(graph), verdict)
+
+    def final_graph(self, rules: Weights) -> FrameGraph:
+        """As the solver gets it."""
+        measured, graph, verdict = self
+        metadata = measured.frames.metadata
+        return (with_rule(graph, verdict, metadata, rules) if verdict else graph).rounded()
 
 
 class _Solved(NamedTuple):
     fold: int
+    is_ruled: bool
     order: np.ndarray
     links: Links
     truth: np.ndarray
 
 
-def fit_confidence(graphs: Iterable[tuple[Measured, FrameGraph]]) -> list[Weights]:
+def fit_rules(piles: list[Judged]) -> list[Weights]:
     """Without each fold in turn, and then with all."""
-    paths = [path for one in graphs for path in _solved(*one)]
+    examples = []
+    for measured, _, verdict in piles:
+        if verdict and not is_fixed(verdict.best):
+            likelihood, best, rivals = verdict[:3]
+            truth = _true_steps(measured.pile, likelihood.frames[best.order])
+            fold = np.full(len(truth), measured.fold)
+            examples.append((step_features(best, rivals, likelihood), truth, fold))
+    rows, truth, folds = map(np.concatenate, zip(*examples, strict=True))
+    return training.in_parallel(
+        lambda fold: _fit_steps(rows[folds != fold], truth[folds != fold]), range(FOLDS + 1)
+    )
+
+
+def _fit_steps(rows: np.ndarray, truth: np.ndarray) -> Weights:
+    torch.manual_seed(0)
+    inputs, wanted = torch.from_numpy(rows), torch.from_numpy(truth).float()
+    parameters = training.perceptron_parameters(rows.shape[1], 32, 16, 1)
+
+    def loss() -> torch.Tensor:
+        drawn = torch.randint(len(rows), (_BATCH,))
+        noisy = inputs[drawn] + 0.05 * torch.randn(_BATCH, rows.shape[1])
+        return training.cross_entropy(perceptron(parameters, noisy)[:, 0], wanted[drawn])
+
+    training.train(parameters, loss, _STEPS, decay=0.2)
+    return training.exported(parameters)
+
+
+def fit_confidence(piles: list[Judged], rules: list[Weights]) -> list[Weights]:
+    """Without each fold in turn, and then with all."""
+    solved = training.in_parallel(lambda one: _solved(one, rules[one.measured.fold]), piles)
+    paths = [path for some in solved for path in some]
     return [_fit([path for path in paths if path.fold != fold]) for fold in range(FOLDS + 1)]
 
 
-def _solved(measured: Measured, graph: FrameGraph) -> Iterator[_Solved]:
-    graph, pile = graph.rounded(), measured.pile
-    # Only representatives count, so that a join over a duplicate is true.
-    distinct = np.unique(graph.representative)
-    places = np.unique(pile.times[distinct]).searchsorted(pile.times)
+def _solved(judged: Judged, rules: Weights) -> list[_Solved]:
+    graph, measured, solved = judged.final_graph(rules), judged.measured, []
     for shot in (shot for shot in graph.shots if len(shot) > 2):
         links = links_within(shot, graph.links)
         order = cheapest_order(links, graph.embedding[shot], None)
-        truth = (abs(np.diff(places[shot[order]])) <= 1) & (np.diff(pile.shots[shot[order]]) == 0)
-        yield _Solved(measured.fold, order, links, truth)
+        truth = _true_steps(measured.pile, shot[order], np.unique(graph.representative))
+        solved.append(_Solved(measured.fold, graph.is_ruled, order, links, truth))
+    return solved
+
+
+def _true_steps(pile: Pile, path: np.ndarray, counted: np.ndarray | None = None) -> np.ndarray:
+    """Only the `counted` frames have places, so that a join over a duplicate is true."""
+    places = np.unique(pile.times[path if counted is None else counted]).searchsorted(pile.times)
+    # Only in a film does one shot lead on to another.
+    is_joined = np.equal(*pile.shots[steps_of(path).T]) | (pile.takes is not None)
+    return (abs(np.diff(places[path])) <= 1) & is_joined
 
 
 def _fit(paths: list[_Solved]) -> Weights:
-    rows = np.concatenate([join_features(path.order, path.links) for path in paths])
-    weights = {"joins": logistic_regression(rows, np.concatenate([path.truth for path in paths]))}
-    rows = np.array([path_features(join_confidence(p.order, p.links, weights)) for p in paths])
-    return weights | {"paths": logistic_regression(rows, np.array([p.truth.all() for p in paths]))}
+    ruled, free = ([path for path in paths if path.is_ruled == kind] for kind in (True, False))
+    rows = np.concatenate([join_features(path.order, path.links) for path in free])
+    joins = training.logistic_regression(rows, np.concatenate([path.truth for path in free]))
+    return {"joins": joins, "paths": _of_paths(free, joins), "ruled paths": _of_paths(ruled, None)}
+
+
+def _of_paths(paths: list[_Solved], joins: np.ndarray | None) -> np.ndarray:
+    rows = np.array([path_features(join_confidence(p.order, p.links, joins)) for p in paths])
+    return training.logistic_regression(rows, np.array([path.truth.all() for path in paths]))

@@ -1,7 +1,5 @@
 """Fit the network that tells a cut between shots from a step within one."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import torch
 
@@ -18,16 +16,19 @@ from scripts.fit.piles import FOREIGN
 _STEPS, _BATCH = 4000, 256
 
 
-def fit_cuts(matched: Iterable[tuple[Measured, Links]], context: Context) -> list[Weights]:
+def fit_cuts(matched: list[tuple[Measured, Links]]) -> list[Weights]:
     """Without each fold in turn, and then with all."""
-    examples = [example for one in matched if (example := _example(*one, context))]
+    examples = filter(None, training.in_parallel(lambda pair: _example(*pair), matched))
     rows, are_cuts, rates, folds = map(np.concatenate, zip(*examples, strict=True))
-    return [_fit(rows, are_cuts, rates * (folds != fold)) for fold in range(FOLDS + 1)]
+    return training.in_parallel(
+        lambda fold: _fit(rows, are_cuts, rates * (folds != fold)), range(FOLDS + 1)
+    )
 
 
-def _example(measured: Measured, links: Links, context: Context) -> tuple | None:
+def _example(measured: Measured, links: Links) -> tuple | None:
     given = measured.frames, measured.descriptors, measured.groups, links
-    tree, edges, rows = possible_cuts(*given, context)
+    with Context.open() as context:
+        tree, edges, rows = possible_cuts(*given, context)
     if not (count := len(edges)):
         return None
     one, other = measured.pile.shots[tree[edges].T]

@@ -1,8 +1,10 @@
 """Fit the link networks: the first on each pair's features, the second on the first's output."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -20,13 +22,13 @@ from framebridge.ordering.options import CUE_NAMES
 from scripts.fit import training
 from scripts.fit.footage import FOLDS, generator
 from scripts.fit.measured import Measured
-from scripts.fit.piles import FOREIGN
+from scripts.fit.piles import FOREIGN, Random
 
-STEPS = 4000
-_BATCH, _DECAY = 512, 0.1
-_KEYS, _HIDDEN = 12, (128, 64)
-_GAIN = 4.0
-"""Values are averaged over the matrices, and would start too small without this."""
+STEPS = 8000
+_BATCH, _DECAY, _RATE = 256, 0.06, 0.012
+_VALUES, _HEADS, _HIDDEN = 32, 4, (64, 32)
+_GAPS = np.array([1, 2, 4, 8, 16])
+"""The widest gap in each class of pairs, but for the last class."""
 _CUE_OF_MATRIX = torch.tensor([CUE_NAMES.index(name) for _, name in MATRICES])
 
 
@@ -40,13 +42,15 @@ class Example:
     matrices: np.ndarray
     pairs: np.ndarray
     truth: np.ndarray
+    prior: np.ndarray
+    """What the fit adds to each pair's log-odds, as `_log_prior` says."""
     features: Named
 
 
 def true_links(measured: Measured) -> np.ndarray:
     """The pair keys of the representatives that follow each other in a shot."""
-    times, shots = measured.pile.times, measured.pile.shots
-    steps = steps_of(np.lexsort((times, shots)))
+    pile, shots = measured.pile, measured.pile.shots
+    steps = steps_of(np.lexsort((pile.times if pile.takes is None else pile.takes, shots)))
     steps = steps[np.equal(*shots[steps.T]) & (shots[steps[:, 0]] != FOREIGN)]
     return pair_keys(measured.groups.representative[steps])
 
@@ -57,14 +61,33 @@ def examples_of(measured: Measured, kept: np.ndarray) -> Iterator[Example]:
     for block in measured.blocks:
         rng, frames = generator(measured.pile.times.tolist()), block.block.frames
         *earlier, last = block.passes(kept)
-        positions = block.positions if rng.random() < 0.9 else None
+        # The user may have the order of the input ignored.
+        positions = block.positions if rng.random() < 0.93 else None
         for distances, numbers in [last, *earlier[rng.integers(max(1, len(earlier))) :][:1]]:
             neighbours = Neighbours(distances, positions)
             pairs = neighbours.candidates()
             named = pair_features(neighbours, pairs)
             features = LinkFeatures(*({k: v.astype("f2") for k, v in n.items()} for n in named))
             truth = np.isin(pair_keys(frames[pairs]), true)
-            yield Example(measured.fold, block.distances, numbers, pairs, truth, features)
+            prior = _log_prior(neighbours.file_gaps, pairs, truth)
+            yield Example(measured.fold, block.distances, numbers, pairs, truth, prior, features)
+
+
+def _log_prior(file_gaps: np.ndarray, pairs: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """How much likelier than in a shuffle each pair's gap in the input makes it, in this pile.
+
+    With this added in the fit (logit adjustment), a network learns what an encoder does to frames
+    that are near in its file, but not that they are often neighbours. The priors say that.
+    """
+    gaps = file_gaps[tuple(pairs.T)]
+    if not truth.any() or np.median(gaps[truth]) > min(len(file_gaps) / 6, _GAPS[-1]):
+        return np.zeros(len(pairs), "f4")
+    every, found = (
+        np.bincount(_GAPS.searchsorted(some), minlength=len(_GAPS) + 1)
+        for some in (file_gaps[file_gaps > 0], gaps[truth])
+    )
+    ratios = (found + 2) / (every * found.sum() / every.sum() + 2)
+    return np.log(ratios, dtype="f4")[_GAPS.searchsorted(gaps)]
 
 
 def fit_links(examples: list[Example]) -> tuple[list[Weights], list[Weights]]:
@@ -72,70 +95,76 @@ def fit_links(examples: list[Example]) -> tuple[list[Weights], list[Weights]]:
 
     The second learns from log-odds that came from networks which had not seen the footage.
     """
+    first = _fit_folds(_first_sample, examples, STEPS, FOLDS + 1)
+    rough = _fit_folds(partial(_refined_sample, first, None), examples[::3], STEPS // 6, FOLDS)
+    return first, _fit_folds(partial(_refined_sample, first, rough), examples, STEPS, FOLDS + 1)
+
+
+def _first_sample(example: Example, rng: Random) -> "_Sample":
     # Before there is a network, a pair's rank tells whether it is worth learning from.
-    guesses = (9 * (0.9 - e.features.by_matrix["rank, lesser"].mean(0, "f4")) for e in examples)
-    rows = ((e, stacked(e.features), guess) for e, guess in zip(examples, guesses, strict=True))
-    first = _fit_folds(rows, STEPS, FOLDS + 1)
-    log_odds = [link_log_odds(first[e.fold], stacked(e.features), e.matrices) for e in examples]
-    second = _fit_folds(_refined(examples[::3], log_odds[::3], None), STEPS // 3, FOLDS)
-    # Half of the blocks are seen again after one round, since the network runs on its own output.
-    return first, _fit_folds(_refined(examples, log_odds, second), STEPS, FOLDS + 1)
+    guess = 9 * (0.9 - example.features.by_matrix["rank, lesser"].mean(0, "f4"))
+    return _sampled(example, stacked(example.features), guess, rng)
 
 
-def _refined(examples: list[Example], log_odds: list, earlier: list | None) -> Iterator[tuple]:
-    for number, (example, own) in enumerate(zip(examples, log_odds, strict=True)):
-        kept, own = np.flatnonzero(own > settings.LEAST_REFINED_LOG_ODDS), own.copy()
-        if not len(kept):
-            continue
-        distances = example.distances[example.matrices].astype("f4")
-        given = example.features, distances, Links(example.pairs, own), kept
+def _refined_sample(
+    first: list[Weights], rough: list[Weights] | None, example: Example, rng: Random
+) -> "_Sample | None":
+    log_odds = link_log_odds(first[example.fold], stacked(example.features), example.matrices)
+    kept = np.flatnonzero(log_odds > settings.LEAST_REFINED_LOG_ODDS)
+    if not len(kept):
+        return None
+    distances = example.distances[example.matrices].astype("f4")
+    given = example.features, distances, Links(example.pairs, log_odds), kept
+    features = stacked(refined_features(*given))
+    # Half of the blocks are seen after one round, since the network runs on its own output.
+    if rough and rng.random() < 0.5:
+        log_odds[kept] = link_log_odds(rough[example.fold], features, example.matrices)
         features = stacked(refined_features(*given))
-        if earlier and number % 4 < 2:
-            own[kept] = link_log_odds(earlier[example.fold], features, example.matrices)
-            features = stacked(refined_features(*given))
-        yield replace(example, truth=example.truth[kept]), features, own[kept]
+    example = replace(example, truth=example.truth[kept], prior=example.prior[kept])
+    return _sampled(example, features, log_odds[kept], rng)
 
 
-def _fit_folds(rows: Iterator[tuple], steps: int, fits: int) -> list[Weights]:
-    rng, by_pass = np.random.default_rng(0), defaultdict(list)
-    for row in rows:
-        by_pass[len(row[0].matrices)].append(_sampled(*row, rng))
-    tables = [_Table(by_pass.pop(key)) for key in sorted(by_pass)]
-    return [_fit(tables, left_out, steps) for left_out in range(fits)]
+def _fit_folds(sample: Callable, examples: list[Example], steps: int, fits: int) -> list[Weights]:
+    tables = _tables(sample, examples)
+    return training.in_parallel(partial(_fit, tables, steps), range(fits))
 
 
-def _fit(tables: list["_Table"], left_out: int, steps: int) -> Weights:
+def _tables(sample: Callable, examples: list[Example]) -> list["_Table"]:
+    by_pass = defaultdict(list)
+    samples = training.in_parallel(
+        lambda number: sample(examples[number], generator(number)), range(len(examples))
+    )
+    for one in filter(None, samples):
+        by_pass[len(one.matrices)].append(one)
+    del samples
+    return [_Table(by_pass.pop(key)) for key in sorted(by_pass)]
+
+
+def _fit(tables: list["_Table"], steps: int, left_out: int) -> Weights:
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
     cumulative = [np.cumsum(table.rate * (table.fold != left_out)) for table in tables]
     shares = np.cumsum([running[-1] for running in cumulative])
     of_matrix, by_matrix, of_pair = (kind.shape[-1] for kind in tables[0].features)
     parameters = {
-        "key": 0.3 * torch.randn(of_matrix, _KEYS),
-        "embedding": 0.1 * torch.randn(len(MATRICES), _KEYS),
-        "query": 0.3 * torch.randn(_KEYS),
-        # All matrices are read by shared weights, and each by a smaller share of its own.
-        "shared": 0.05 * torch.randn(by_matrix, _HIDDEN[0]),
-        "own": torch.zeros(len(MATRICES), by_matrix, _HIDDEN[0]),
-        "context": 0.1 * torch.randn(_KEYS, _HIDDEN[0]),
-        "pair": 0.1 * torch.randn(of_pair, _HIDDEN[0]),
-        "bias": torch.zeros(_HIDDEN[0]),
-        **training.perceptron_parameters(*_HIDDEN, 1),
+        "value": 0.2 * torch.randn(by_matrix, _VALUES),
+        "matrix": 0.1 * torch.randn(of_matrix, _VALUES),
+        "embedding": 0.1 * torch.randn(len(MATRICES), _VALUES),
+        "context": 0.05 * torch.randn(of_pair, _VALUES),
+        "query": 0.1 * torch.randn(_VALUES, _HEADS),
+        **training.perceptron_parameters(_HEADS * _VALUES + of_pair, *_HIDDEN, 1),
     }
-
-    def weights() -> Weights:
-        rest = {name: p for name, p in parameters.items() if name not in ("shared", "own")}
-        return rest | {"value": _GAIN * (parameters["shared"] + parameters["own"])}
 
     def loss() -> torch.Tensor:
         table = tables[number := training.draw(shares, 1, rng)[0]]
-        features, truth, importance = table.batch(training.draw(cumulative[number], _BATCH, rng))
-        mask = -30 * _dropped(table.matrices)
-        log_odds = link_log_odds(weights(), features, table.matrices, mask, torch)
-        return training.cross_entropy(log_odds, truth, importance)
+        rows = training.draw(cumulative[number], _BATCH, rng)
+        mask = -30 * _dropped(table.matrices)[..., None]
+        log_odds = link_log_odds(parameters, table.batch(rows), table.matrices, mask, torch)
+        truth, prior, importance = table.labels[rows].T
+        return training.cross_entropy(log_odds + prior, truth, importance)
 
-    training.train(parameters, loss, steps, _DECAY)
-    return training.exported(weights())
+    training.train(parameters, loss, steps, _DECAY, _RATE)
+    return training.exported(parameters)
 
 
 def _dropped(matrices: torch.Tensor) -> torch.Tensor:
@@ -144,7 +173,19 @@ def _dropped(matrices: torch.Tensor) -> torch.Tensor:
     return cues[:, _CUE_OF_MATRIX[matrices]] | (torch.rand(_BATCH, len(matrices)) < 0.12)
 
 
-def _sampled(example: Example, features: LinkFeatures, guess: np.ndarray, rng) -> tuple:
+class _Sample(NamedTuple):
+    """Some pairs of an example."""
+
+    fold: int
+    matrices: np.ndarray
+    features: LinkFeatures
+    labels: np.ndarray
+    """(pairs, 3): the truth, the prior and the weight in the loss."""
+    rate: np.ndarray
+    """How often each is drawn."""
+
+
+def _sampled(example: Example, features: LinkFeatures, guess: np.ndarray, rng: Random) -> _Sample:
     """Pairs that a guess finds easy are kept and drawn less often, and weigh more when they are."""
     need = 0.05 + np.sqrt(sigmoid(np.where(example.truth, -guess, guess)))
     share = (need / 0.3).clip(None, 1)
@@ -152,23 +193,23 @@ def _sampled(example: Example, features: LinkFeatures, guess: np.ndarray, rng) -
     # A short pile matters as much to its owner as a long one.
     rate = (need / share)[kept] * (30 / example.distances.shape[1]) ** 0.5
     arrays = features.of_matrix[None], features.by_matrix[kept], features.of_pair[kept]
-    halved = [np.ascontiguousarray(array, "f2") for array in arrays]
-    return example, *halved, example.truth[kept], 0.3 / need[kept], rate
+    halved = LinkFeatures(*(np.ascontiguousarray(array, "f2") for array in arrays))
+    labels = np.column_stack([example.truth, example.prior, 0.3 / need])[kept].astype("f4")
+    return _Sample(example.fold, example.matrices, halved, labels, rate)
 
 
 class _Table:
     """The sampled pairs of examples that have the same matrices."""
 
-    def __init__(self, samples: list[tuple]) -> None:
-        examples, *features, truth, importance, rates = zip(*samples, strict=True)
-        self.matrices = torch.from_numpy(examples[0].matrices)
-        self.example = np.repeat(np.arange(len(examples)), [*map(len, truth)])
-        self.fold = np.array([example.fold for example in examples])[self.example]
-        self.features = LinkFeatures(*map(training.joined, features))
-        self.truth, self.importance = (training.joined(c).float() for c in (truth, importance))
-        self.rate = np.concatenate(rates)
+    def __init__(self, samples: list[_Sample]) -> None:
+        folds, matrices, features, labels, rates = zip(*samples, strict=True)
+        self.matrices = torch.from_numpy(matrices[0])
+        self.example = np.repeat(np.arange(len(samples)), [*map(len, labels)])
+        self.fold = np.array(folds)[self.example]
+        self.features = LinkFeatures(*map(training.joined, zip(*features, strict=True)))
+        self.labels, self.rate = training.joined(labels), np.concatenate(rates)
 
-    def batch(self, rows: np.ndarray) -> tuple:
+    def batch(self, rows: np.ndarray) -> LinkFeatures:
         of_matrix, by_matrix, of_pair = self.features
         chosen = of_matrix[self.example[rows]], by_matrix[rows], of_pair[rows]
-        return LinkFeatures(*(c.float() for c in chosen)), self.truth[rows], self.importance[rows]
+        return LinkFeatures(*(kind.float() for kind in chosen))

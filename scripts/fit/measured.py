@@ -12,24 +12,20 @@ from framebridge.graphs.pairs import without_self
 from framebridge.media import read_footage
 from framebridge.ordering import Context, Frames, Options
 from framebridge.ordering.descriptors import Descriptors, describe
-from framebridge.ordering.graph import FrameGraph, Links
+from framebridge.ordering.graph import NO_LINKS, FrameGraph, Links
 from framebridge.ordering.grouping import Groups, group
 from framebridge.ordering.images import resized
 from framebridge.ordering.matching import averaged, blocks_of, link_graph
 from framebridge.ordering.matching.blocks import Block
-from framebridge.ordering.matching.candidates import input_positions
+from framebridge.ordering.matching.candidates import Positions, seem_shuffled
 from framebridge.ordering.matching.cues import MATRICES, PASSES, Matrices, measure_passes
-from framebridge.ordering.matching.far import FarMatches, match_far, pooled
 from framebridge.ordering.matching.passes import until_settled
 from framebridge.ordering.matching.shots import find_shots
 from framebridge.ordering.models import Models, Weights
-from scripts.bench.cases import CASES, KINDS, make_pile
 from scripts.fit.footage import Clip
 from scripts.fit.piles import Pile, training_piles
 
 ALL_MATRICES = np.arange(len(MATRICES))
-SCORED = ("frames", "mp4", "sparse", *CASES["clip"], "stills", "film-random")
-"""The cases in which the pictures alone decide."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +33,7 @@ class MeasuredBlock:
     block: Block
     distances: np.ndarray
     """All of `MATRICES`, in half floats."""
-    positions: np.ndarray | None
+    positions: Positions
 
     def passes(self, kept: np.ndarray) -> Iterator[Matrices]:
         """As `measure_passes` gives them, but with only the matrices numbered in `kept`."""
@@ -57,19 +53,20 @@ class Measured:
     descriptors: Descriptors
     groups: Groups
     blocks: list[MeasuredBlock]
-    far: FarMatches
 
     def links(self, models: Models, kept: np.ndarray = ALL_MATRICES) -> Links:
-        """As `match` finds them."""
+        """As `match` finds them, without the far cue, which has no fitted model."""
         found = [until_settled(b.block, b.passes(kept), b.positions, models) for b in self.blocks]
-        return pooled(len(self.frames), averaged(found), self.far.links)
+        return averaged(found)
 
-    def graph(self, links: Links, cuts: Weights, context: Context) -> FrameGraph:
-        given = self.frames, self.descriptors, self.groups, links, self.far.overlaps
-        return link_graph(links, find_shots(*given, cuts, context), self.descriptors, self.groups)
+    def graph(self, links: Links, cuts: Weights) -> FrameGraph:
+        given = self.frames, self.descriptors, self.groups, links, NO_LINKS.pairs
+        with Context.open() as context:
+            shots = find_shots(*given, cuts, context)
+        return link_graph(links, shots, self.descriptors, self.groups)
 
 
-def measure(kind: str, fold: int, pile: Pile, *, far: bool) -> Measured:
+def measure(kind: str, fold: int, pile: Pile) -> Measured:
     frames = frames_of(read_footage(pile.source, jobs=1))
     options = Options.checked(len(frames))
     with Context.open() as context:
@@ -77,10 +74,9 @@ def measure(kind: str, fold: int, pile: Pile, *, far: bool) -> Measured:
         groups = group(frames, descriptors, options, context)
         found = blocks_of(groups, descriptors, context)
         blocks = [_measured(block, frames, options) for block in found if len(block.frames) > 2]
-        matches = match_far(frames, descriptors, groups, options.cues if far else (), context)
     small = Frames(resized(frames.squares[:], 64), [], [], [], frames.metadata)
     truth = replace(pile, source=[])
-    return Measured(kind, fold, truth, small, descriptors, groups, blocks, matches)
+    return Measured(kind, fold, truth, small, descriptors, groups, blocks)
 
 
 def _measured(block: Block, frames: Frames, options: Options) -> MeasuredBlock:
@@ -88,23 +84,14 @@ def _measured(block: Block, frames: Frames, options: Options) -> MeasuredBlock:
     *_, (distances, _) = measure_passes(*views, options.cues)
     # Features are differences of these, and half floats are finest near zero.
     distances -= np.median(without_self(distances).min(axis=2), axis=1)[:, None, None]
-    positions = input_positions(block.frames, views[0])
+    positions = Positions(block.frames, seem_shuffled(views[0]))
     return MeasuredBlock(block, distances.astype(np.float16), positions)
 
 
 def for_training(clip: Clip, others: list[Clip]) -> list[Measured]:
-    """Only the videos of the clip's own fold lend their frames."""
-    lenders = [c for c in others if c.fold == clip.fold and c.kind in ("shot", "clip")]
+    """Only the videos of the clip's own fold lend their frames, if it has any."""
+    videos = [other for other in others if other.kind in ("shot", "clip")]
+    lenders = [video for video in videos if video.fold == clip.fold] or videos
     with TemporaryDirectory() as scratch:
         piles = training_piles(clip, lenders, Path(scratch))
-        return [measure(kind, clip.fold, pile, far=False) for kind, pile in piles]
-
-
-def for_scoring(clip: Clip, others: list[Clip]) -> list[Measured]:
-    found, alike = [], [other for other in others if other.kind == clip.kind]
-    for case in SCORED:
-        if KINDS[case] == clip.kind:
-            with TemporaryDirectory() as scratch:
-                pile = make_pile(case, clip, alike, Path(scratch))
-                found.append(measure(case, clip.fold, pile, far=True))
-    return found
+        return [measure(kind, clip.fold, pile) for kind, pile in piles]

@@ -68,9 +68,13 @@ def fit_trace(examples: list[Example]) -> TraceFit:
     )
     labels, folds = np.array([*map(HISTORIES.index, histories)]), [e.fold for e in examples]
     used, blocks = np.arange(FOLDS + 1)[:, None] != folds, _Blocks(examples)
-    fresh = [_fit_network(blocks, by_fresh * some, 2500, (48, 24), 1, 0.1) for some in used]
+    fresh = training.in_parallel(
+        lambda some: _fit_network(blocks, by_fresh * some, 2500, (48, 24), 1, 0.1), used
+    )
     # The blocks of a frame err together, which only a loss on many of them can see.
-    faint = [_fit_network(blocks, by_faint * some, 3500, (32, 16), 64, 0.3) for some in used]
+    faint = training.in_parallel(
+        lambda some: _fit_network(blocks, by_faint * some, 3500, (32, 16), 64, 0.3), used
+    )
 
     rng = np.random.default_rng(0)
     runs = [_statistics(e, fresh[e.fold], faint[e.fold], rng) for e in examples]

@@ -1,8 +1,9 @@
 """What all fits share: PyTorch parameters as the package's weights, and the training loop."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
+from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,10 +13,21 @@ import torch
 from framebridge.ordering.models import Weights
 from framebridge.workers import one_thread_each, usable_cores
 
+_inherited: list = []
 
-def in_parallel(function: Callable, items: list) -> list:
-    with one_thread_each, ProcessPoolExecutor(usable_cores()) as processes:
-        return list(processes.map(function, items))
+
+def in_parallel(function: Callable, items: Sequence) -> list:
+    """The workers are forked, so that only the results are copied."""
+    _inherited[:] = function, items
+    with one_thread_each, ProcessPoolExecutor(usable_cores(), get_context("fork")) as processes:
+        results = list(processes.map(_call_inherited, range(len(items))))
+    _inherited.clear()
+    return results
+
+
+def _call_inherited(number: int) -> object:
+    function, items = _inherited
+    return function(items[number])
 
 
 def perceptron_parameters(*widths: int) -> Weights:
@@ -45,11 +57,11 @@ def exported(parameters: Weights) -> Weights:
     return {name: tensor.detach().half().float().numpy() for name, tensor in parameters.items()}
 
 
-def save(models: NamedTuple, path: Path) -> None:
-    """As `read_weights` reads them."""
+def save(models: NamedTuple, probe: Weights, path: Path) -> None:
+    """As `read_weights` reads them. `probe` is from the module of that name."""
     arrays = {
         f"{model}/{name}": array.astype(np.float16)
-        for model, weights in models._asdict().items()
+        for model, weights in (models._asdict() | {"probe": probe}).items()
         for name, array in weights.items()
     }
     np.savez_compressed(path, **arrays)

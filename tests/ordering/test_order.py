@@ -137,7 +137,7 @@ def test_black_and_white_frames_give_finite_answers():
 def test_an_ordered_input_comes_back_unchanged(frames):
     result = fb.order(frames)
     assert recovered(result, np.arange(len(frames))) == list(range(len(frames)))
-    assert result.sequences[0].direction == "forward"
+    assert result.sequences[0].direction_as_given
 
 
 def test_a_few_ordered_frames_come_back_unchanged():
@@ -159,7 +159,7 @@ def test_only_what_is_displaced_moves_and_the_direction_is_kept():
     for way in (1, -1):
         result = fb.order([frames[place] for place in places[::way]])
         assert recovered(result, places[::way]) == list(range(60))[::way]
-        assert result.sequences[0].direction == "forward"
+        assert result.sequences[0].direction_as_given
 
 
 @pytest.mark.parametrize("cues", [None, ["bridge"]])

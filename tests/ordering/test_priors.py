@@ -59,7 +59,7 @@ def test_jumbled_runs_of_several_clips_are_put_together_forwards():
     places = jumbled_runs(48, 4, np.random.default_rng(0))
     result = arranged([frames[place] for place in places])
     assert sorted(played(result, places)) == [list(range(24)), list(range(24, 48))]
-    assert {sequence.direction for sequence in result.sequences} == {"forward"}
+    assert all(sequence.direction_as_given for sequence in result.sequences)
     assert result.rests_on == ("pictures", "input-order")
 
 

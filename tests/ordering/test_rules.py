@@ -4,6 +4,7 @@ from functools import cache
 from itertools import pairwise
 from random import Random
 
+import cv2
 import numpy as np
 import pytest
 
@@ -40,18 +41,25 @@ def test_a_film_comes_back_whole_and_its_rule_is_named(tmp_path, rule, seed):
     result, played = ordered_as_video(tmp_path, RULES[rule](len(film()[1]), Random(seed)))
     assert played.tolist() == film()[1].tolist()
     assert result.rule.name == rule
-    assert [sequence.direction for sequence in result.sequences] == ["forward"]
+    [sequence] = result.sequences
+    # A video that was written last frame first would show the other rules just as well.
+    assert (
+        sequence.direction == "forward"
+        if rule in ("text", "decode")
+        else sequence.direction_as_given
+    )
 
 
 @pytest.mark.parametrize(
-    ("rule", "name"), [("jitter", "jitter"), ("segments", "pieces"), ("woven", "woven")]
+    ("rule", "name"),
+    [("segments", "pieces"), *((rule, rule) for rule in ("jitter", "woven", "ties", "rollover"))],
 )
 def test_a_loose_rule_gives_the_order_and_the_direction(tmp_path, rule, name):
     frames = shot(120, size=(96, 72))
     places = np.array(RULES[rule](120, Random(1)))
     result = fb.order(save_video(tmp_path / "a.mp4", [frames[k] for k in places], "libx264"))
     assert [places[list(s)].tolist() for s in result.sequences] == [list(range(120))]
-    assert (result.rule.name, result.sequences[0].direction) == (name, "forward")
+    assert result.rule.name == name
 
 
 def test_frames_that_moved_a_little_keep_the_shots_in_their_order(tmp_path):
@@ -72,6 +80,104 @@ def test_a_rule_allows_for_dropped_and_repeated_frames(rule):
     result = fb.order([frames[k] for k in places])
     assert [places[list(s)].tolist() for s in result.sequences] == [sorted(places)]
     assert result.rule is not None
+
+
+def with_a_watermark(frames, times):
+    marked = [cv2.putText(f.copy(), "TV", (50, 30), 0, 1, (255, 255, 255), 3) for f in frames]
+    return marked, times
+
+
+def with_a_title_in_front(frames, times):
+    return shot(1, seed=7, size=(96, 72)) * 25 + frames, np.r_[[-1] * 25, times]
+
+
+def at_the_rate(old, new):
+    def retimed(frames, times):
+        kept = np.arange(len(frames) * new // old) * old // new
+        return [frames[k] for k in kept], times[kept]
+
+    retimed.__name__ = f"from_{old}_to_{new}_fps"
+    return retimed
+
+
+@pytest.mark.parametrize("rule", ["text", "stride", "decode"])
+@pytest.mark.parametrize(
+    "later", [with_a_watermark, with_a_title_in_front, at_the_rate(24, 30), at_the_rate(25, 60)]
+)
+def test_a_rule_is_found_after_what_happened_to_the_video_later(tmp_path, rule, later):
+    frames, places = shot(130, size=(96, 72)), np.array(RULES[rule](130, Random(3)))
+    frames, times = later([frames[k] for k in places], places)
+    result = fb.order(save_video(tmp_path / "a.mp4", frames, "libx264"))
+    assert times[list(result.shown)].tolist() == sorted(times)
+    assert result.rule.name == rule
+
+
+def test_blends_between_scrambled_frames_are_set_aside_and_the_length_is_kept(tmp_path):
+    places = np.arange(80).reshape(2, -1).T.ravel()
+    real = np.array(shot(80, size=(96, 72)))[places]
+    frames = real.repeat(2, axis=0)[:-1]
+    frames[1::2] = real[:-1] // 2 + real[1:] // 2
+    result = fb.order(save_video(tmp_path / "a.mp4", frames, "libx264"))
+    assert result.outliers == tuple(range(1, 159, 2))
+    assert result.rule.name == "inverse-stride"
+    assert places.repeat(2)[list(result.shown)].tolist() == sorted(places.repeat(2)[:-1])
+    assert not set(result.shown) & set(result.outliers)
+    for name in ("a.json", "a.csv"):
+        fb.write(result, tmp_path / name)
+        assert fb.load(tmp_path / name).shown == result.shown
+
+
+def test_blends_between_frames_in_order_are_part_of_the_video():
+    real = np.array(shot(40))
+    frames = real.repeat(2, axis=0)[:-1]
+    frames[1::2] = real[:-1] // 2 + real[1:] // 2
+    assert fb.order(list(frames)).shown == tuple(range(79))
+
+
+def test_swapped_pairs_are_not_blamed_on_an_encoder():
+    frames, places = shot(90), np.arange(90)
+    for start in np.random.default_rng(0).choice(range(1, 88, 3), 16, replace=False):
+        places[[start, start + 1]] = start + 1, start
+    result = fb.order([frames[k] for k in places])
+    assert places[list(result.shown)].tolist() == list(range(90))
+    assert "encoder" not in result.rule.description
+
+
+def test_a_loop_with_several_cuts_is_left_alone_with_a_warning(tmp_path):
+    one, other = shot(80, size=(96, 72)), shot(30, seed=4, size=(96, 72))
+    path = save_video(tmp_path / "a.mp4", [*one[40:], *other, *one[:40]], "libx264")
+    result = fb.order(path)
+    assert result.shown == tuple(range(110))
+    [fault] = result.faults
+    assert (fault.kind, fault.first, fault.is_sure) == ("misplaced", 0, False)
+    assert fb.order(path, first=70, as_="rollover").shown == (*range(70, 110), *range(70))
+
+
+def test_a_rule_that_the_user_names_orders_frames_which_say_nothing(cli, here):
+    places = np.array(sorted(range(30), key=str))
+    (here / "in").mkdir()
+    for name, frame in enumerate(noisy(shot(1) * 30, 8)):
+        cv2.imwrite(str(here / "in" / f"{name:02}.png"), frame)
+    cli("order", "in", "--as", "text", "-o", "a.json")
+    result = fb.load("a.json")
+    assert result.rule.name == "text"
+    from_one = [number - 1 for number in sorted(range(1, 31), key=str)]
+    assert np.argsort(result.shown).tolist() in (places.tolist(), from_one)
+
+
+def test_a_named_rule_that_the_pictures_belie_is_not_called_sure():
+    result = fb.order(shuffled(shot(60))[0], as_="text")
+    assert result.rule is None
+    assert result.sequences[0].exact_probability < 0.5
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [({"as_": "txt"}, "no rule 'txt'"), ({"as_": "text", "ignore": ["input-order"]}, "ignored")],
+)
+def test_a_rule_that_cannot_be_followed_is_refused(given, cause):
+    with pytest.raises(ValueError, match=cause):
+        fb.order(shot(5), **given)
 
 
 @pytest.mark.parametrize("count", [4, 9, 30])

@@ -20,7 +20,6 @@ from framebridge.ordering.matching.blocks import split_scene
 from framebridge.ordering.matching.cues import MATRICES, measure_passes
 from framebridge.ordering.matching.cues.shifts import shift_distances
 from framebridge.ordering.matching.cues.stabilise import stabilised
-from framebridge.ordering.models import load_models
 from framebridge.transport.linearised import bridge_embedding
 from tests.scenes import either_way, shot
 
@@ -112,11 +111,6 @@ def test_parts_of_a_shot_that_share_no_neighbours_share_no_block():
     for block in blocks:
         for place in places[block.core // 2]:
             assert place in (119, 519) or place + 1 in places[block.frames // 2]
-
-
-def test_the_model_has_weights_for_every_matrix():
-    models = load_models()
-    assert len(models.links["value"]) == len(models.refinement["value"]) == len(MATRICES)
 
 
 def test_a_shift_counts_as_motion_and_noise_of_the_same_size_hardly_does():

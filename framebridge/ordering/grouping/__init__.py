@@ -12,6 +12,7 @@ from framebridge.ordering.context import Context
 from framebridge.ordering.descriptors import Descriptors
 from framebridge.ordering.frames import Frames
 from framebridge.ordering.grouping.duplicates import duplicate_pairs
+from framebridge.ordering.grouping.retiming import blends_among
 from framebridge.ordering.grouping.thumbnails import thumbnail_pairs
 from framebridge.ordering.options import Options
 
@@ -24,22 +25,35 @@ class Groups:
     """The representatives, parted only where they are plainly unrelated. Matching finds shots."""
     tree: Indices
     """(edges, 2): the minimum spanning tree of the representatives' scene descriptors."""
+    blends: Indices
+    """The frames that an interpolator drew. The frame before each represents it."""
 
 
 def group(frames: Frames, descriptors: Descriptors, options: Options, context: Context) -> Groups:
     everything = np.arange(len(frames))
     if options.is_papers_method:
-        return Groups(everything, [everything], np.empty((0, 2), np.intp))
+        return Groups(everything, [everything], np.empty((0, 2), np.intp), everything[:0])
     thumbnails = thumbnail_pairs(frames, context)
-    large = np.delete(everything, thumbnails[:, 0])
+    blends = everything[:0] if len(thumbnails) else _blends(frames, descriptors, options, context)
+    added = np.concatenate([thumbnails, np.column_stack([blends, blends - 1])])
+    large = np.delete(everything, added[:, 0])
     tree = context.call(_nearest_tree, descriptors.scene[large])
-    duplicates = np.concatenate([thumbnails, duplicate_pairs(frames, large, tree, context)])
+    duplicates = np.concatenate([added, duplicate_pairs(frames, large, tree, context)])
     representative = _representatives(frames, component_labels(len(frames), duplicates), options)
     distinct = np.unique(representative)
     if not np.array_equal(distinct, large):
         tree = context.call(_nearest_tree, descriptors.scene[distinct])
     labels = context.call(_scene_labels, descriptors.scene[distinct], tree)
-    return Groups(representative, [distinct[s] for s in members_by_label(labels)], distinct[tree])
+    scenes = [distinct[members] for members in members_by_label(labels)]
+    return Groups(representative, scenes, distinct[tree], np.setdiff1d(blends, distinct))
+
+
+def _blends(
+    frames: Frames, descriptors: Descriptors, options: Options, context: Context
+) -> Indices:
+    if options.single or frames.metadata.is_in_order or "input-order" in options.ignored:
+        return np.empty(0, np.intp)
+    return np.flatnonzero(context.call(blends_among, descriptors.pixels))
 
 
 def _nearest_tree(points: Floats) -> Indices:

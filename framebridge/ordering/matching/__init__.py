@@ -4,7 +4,6 @@ Each scene is cut into `blocks`. In a block, `cues/` measure distances between a
 `passes` has the link networks turn those into log-odds. `shots` then finds the cuts.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -41,7 +40,7 @@ def match(
         one_shot = Shots(groups.scenes, np.zeros(len(frames), np.intp))
         return replace(link_graph(links, one_shot, descriptors, groups), bridge_tree=tree)
     blocks = blocks_of(groups, descriptors, context)
-    links = _match_blocks(frames, blocks, options.cues, models, context)
+    links = _match_blocks(frames, blocks, options, models, context)
     far = match_far(frames, descriptors, groups, options.cues, context)
     links = pooled(len(frames), links, far.links)
     shots = find_shots(frames, descriptors, groups, links, far.overlaps, models.cuts, context)
@@ -56,7 +55,9 @@ def link_graph(links: Links, shots: Shots, descriptors: Descriptors, groups: Gro
     weakened = logit(settings.KEPT_ACROSS_A_CUT * sigmoid(log_odds))
     links = Links(pairs, np.where(np.equal(*shots.labels[pairs.T]), log_odds, weakened))
     evidence = (Evidence("pictures", links),)
-    return FrameGraph(groups.representative, shots.frames, links, descriptors.pixels, evidence)
+    return FrameGraph(
+        groups.representative, shots.frames, links, descriptors.pixels, evidence, groups.blends
+    )
 
 
 def blocks_of(groups: Groups, descriptors: Descriptors, context: Context) -> list[Block]:
@@ -67,11 +68,11 @@ def blocks_of(groups: Groups, descriptors: Descriptors, context: Context) -> lis
 
 
 def _match_blocks(
-    frames: Frames, blocks: list[Block], cues: Sequence[str], models: Models, context: Context
+    frames: Frames, blocks: list[Block], options: Options, models: Models, context: Context
 ) -> Links:
     stacks, shared = (frames.squares, frames.mosaics, frames.lumas), context.share(models)
     tasks = (
-        (block, *(context.take(stack, block.frames) for stack in stacks), cues, shared)
+        (block, *(context.take(stack, block.frames) for stack in stacks), options, shared)
         for block in blocks
     )
     return averaged(context.run("Matching frames", match_block, tasks, len(blocks)))

@@ -1,8 +1,11 @@
 """Each frame's nearest neighbours in each matrix, and the candidate pairs that come of those.
 
-An encoder that is fed shuffled frames makes neighbours in its *file* look alike. So a matrix that
-is drawn to such pairs ranks each pair only against frames that are far away in the file.
+An encoder makes neighbours in its *file* look alike, whatever their true order. The networks are
+told how far each matrix is drawn to such pairs. In a shuffled file, a matrix that is drawn to them
+also ranks each pair only against frames that are far away in the file.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,21 +16,30 @@ from framebridge.ordering.images import Pixels, grey, resized
 _RANKS = 16
 """Frames further down a frame's list than this all get this rank."""
 _SAMPLED_PAIRS = 128
+_FEWEST_WITH_POSITIONS, _FAR_IN_THE_FILE = 12, 100
+"""Among fewer frames all are near in the file, and so they are all taken to be far apart."""
 
 
-def input_positions(frames: Indices, squares: Pixels) -> Indices | None:
-    """`frames`, if neighbours in the input are no more alike than an encoder can make them."""
-    if len(frames) < settings.LEAST_FRAMES_TO_SHOW_AN_ENCODER:
-        return None
+class Positions(NamedTuple):
+    """Of a block's frames, in the input."""
+
+    frames: Indices
+    is_shuffled: bool
+
+
+def seem_shuffled(squares: Pixels) -> bool:
+    """Whether neighbours in the input are no more alike than an encoder can make them."""
+    if (count := len(squares)) < settings.LEAST_FRAMES_TO_SHOW_AN_ENCODER:
+        return False
     greys = grey(resized(squares, 64))
     first, offset = (np.random.PCG64(0).random_raw((2, _SAMPLED_PAIRS)) >> 32).astype(np.intp)
-    ones, others = first % len(frames), (first + 1 + offset % (len(frames) - 1)) % len(frames)
+    ones, others = first % count, (first + 1 + offset % (count - 1)) % count
     steps, across = _real_change(greys[:-1] - greys[1:]), _real_change(greys[ones] - greys[others])
     near = np.quantile(across, 0.3) + settings.LEAST_REAL_CHANGE
     of_steps, of_any = (1 / (1 + (change / near) ** 2) for change in (steps, across))
     # A quarter of the steps may be jumps, as between pieces.
     log_likelihood_ratio = np.log(0.25 + 0.75 * of_steps / of_any.mean()).sum()
-    return frames if log_likelihood_ratio < 0 else None
+    return bool(log_likelihood_ratio < 0)
 
 
 def _real_change(differences: Floats) -> Floats:
@@ -37,23 +49,20 @@ def _real_change(differences: Floats) -> Floats:
 
 
 class Neighbours:
-    """`distances` is (matrices, frames, frames). `positions` is what `input_positions` gave."""
+    """`distances` is (matrices, frames, frames)."""
 
-    def __init__(self, distances: Floats, positions: Indices | None) -> None:
+    def __init__(self, distances: Floats, positions: Positions | None) -> None:
         count = distances.shape[1]
-        if positions is None:
-            positions = np.arange(count) * 3 * settings.ENCODER_REACH  # No pair counts as near.
-        self.distances, self.file_gaps = distances, abs(positions[:, None] - positions)
-        near = (self.file_gaps <= settings.ENCODER_REACH) & (self.file_gaps > 0)
+        if positions is None or count < _FEWEST_WITH_POSITIONS:
+            positions = Positions(np.arange(count) * _FAR_IN_THE_FILE, is_shuffled=False)
+        self.distances, self.is_shuffled = distances, positions.is_shuffled
+        self.file_gaps = abs(positions.frames[:, None] - positions.frames)
         self.comparable = without_self(distances)
         """The distances, but infinite for a frame itself and for pairs that an encoder spoilt."""
-
-        by_chance = near.sum() / (count * (count - 1))
-        found = near[np.arange(count), self.comparable.argmin(axis=2)].mean(axis=1)
-        self.file_bias: Floats = (found - by_chance) * count / (count + 20)
-        """(matrices,): how much more often than by chance the nearest frame is near in the file."""
-        if count > 2 * _RANKS:
-            is_biased = self.file_bias > settings.MOST_FILE_BIAS
+        self._gaps_to_nearest = self.file_gaps[np.arange(count), self.comparable.argmin(axis=2)]
+        near = (self.file_gaps <= settings.ENCODER_REACH) & (self.file_gaps > 0)
+        if count > 2 * _RANKS and positions.is_shuffled:
+            is_biased = self.file_bias(settings.ENCODER_REACH) > settings.MOST_FILE_BIAS
             self.comparable[is_biased[:, None, None] & near] = np.inf
 
         self.nearest = _nearest(self.comparable, min(_RANKS, count - 1))
@@ -63,11 +72,19 @@ class Neighbours:
         self.ranks = np.full(distances.shape, _RANKS, np.float32)
         """(matrices, frames, frames): the column's place in the row's list, from 0."""
         np.put_along_axis(self.ranks, self.nearest, np.arange(self.nearest.shape[2]), axis=2)
-        a, b = np.nonzero(near)
+        a, b = np.nonzero(near & positions.is_shuffled)
         self.ranks[:, a, b] = (sorted_rows[:, a] < distances[:, a, b, None]).sum(axis=2)
         one_way = (1 / (self.ranks + 2)).mean(axis=0)
         self.votes = one_way + one_way.T
         """(frames, frames): the reciprocal rank fusion of all matrices."""
+
+    def file_bias(self, reach: int) -> Floats:
+        """(matrices,): how much oftener than by chance the nearest is so near in the file."""
+        count = len(self.file_gaps)
+        by_chance = ((self.file_gaps <= reach).sum() - count) / (count * (count - 1))
+        found = (self._gaps_to_nearest <= reach).mean(axis=1)
+        bias: Floats = (found - by_chance) * count / (count + 20)
+        return bias
 
     @property
     def mutual_share(self) -> Floats:

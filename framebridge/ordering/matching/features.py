@@ -35,6 +35,17 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> Named:
     lengths = np.exp((neighbours.comparable - usual[:, :1, None]).clip(None, 30))
     both_legs = np.log((lengths[:, a] + lengths[:, b]).min(axis=2)) + usual[:, :1]
     gap, reach, ranks = neighbours.file_gaps[a, b], settings.ENCODER_REACH, neighbours.ranks
+    bias, next_bias = neighbours.file_bias(reach), neighbours.file_bias(1)
+    is_next = np.triu(neighbours.file_gaps == 1)
+    of_next = neighbours.distances[:, is_next] if is_next.any() else distance
+    forged = np.quantile(of_next, [0.2, 0.6], axis=1)[..., None]
+    by_all = {
+        "file bias of all": np.median(bias) * 3,
+        "next frame's bias of all": np.median(next_bias) * 3,
+        "least bias to the next frame": np.quantile(next_bias, 0.1) * 3,
+        "wide file bias": np.median(neighbours.file_bias(4 * reach)) * 3,
+        "shuffled": neighbours.is_shuffled,
+    }
 
     def margins(name: str, rank: int) -> dict[str, Floats]:
         return _ends(name, *(_soft(distance - best[:, end, rank]) for end in (a, b)))
@@ -45,7 +56,9 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> Named:
             "margin of the third": _soft(np.median(best[..., 2] - best[..., 1], axis=1)),
             "margin of the second": _soft(np.median(best[..., 1] - best[..., 0], axis=1)),
             "mutual neighbours": (neighbours.mutual_share - 0.8) * 6,
-            "file bias": neighbours.file_bias * 4,
+            "file bias": bias * 4,
+            "file bias beside others": (bias - np.median(bias)) * 6,
+            "next frame's bias beside others": (next_bias - np.median(next_bias)) * 8,
             "agreement": neighbours.agreement * 4,
         },
         by_matrix={
@@ -56,11 +69,17 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> Named:
             "past a detour's longer leg": _soft(distance - longer_leg),
             "past a detour's two legs": _soft(distance - both_legs),
             "past the usual step": _soft(distance - usual[:, 1:2], 0.3),
-            "file bias, if near": neighbours.file_bias[:, None] * (gap <= reach) * 6,
+            "file bias, if near": bias[:, None] * (gap <= reach) * 3,
+            "next frame's bias, if next": next_bias[:, None] * (gap == 1) * 4,
+            "past a short step of the file": _soft(distance - forged[0], 0.3) * (gap == 1),
+            "past a long step of the file": _soft(distance - forged[1], 0.3) * (gap <= 2),
         },
         of_pair={
             "block size": np.full(len(pairs), np.log(min(count, 150) / 50)),
             "smallness": np.full(len(pairs), 4 / count),
+            **{name: np.full(len(pairs), value) for name, value in by_all.items()},
+            "votes": (neighbours.votes[a, b] - 0.5) * 5,
+            "not far in the file": 1.0 * (gap <= 4 * reach),
             "fairly near in the file": 1.0 * (gap <= 2 * reach),
             **{f"{k} apart in the file": 1.0 * (gap == k) for k in range(1, reach + 1)},
         },

@@ -4,17 +4,18 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from framebridge.graphs.pairs import Floats, Indices
+from framebridge.graphs.pairs import Floats
 from framebridge.ordering import settings
 from framebridge.ordering.graph import NO_LINKS, Links
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.matching.blocks import Block
-from framebridge.ordering.matching.candidates import Neighbours, input_positions
+from framebridge.ordering.matching.candidates import Neighbours, Positions, seem_shuffled
 from framebridge.ordering.matching.cues import MATRICES, Matrices, measure_passes
 from framebridge.ordering.matching.features import pair_features, refined_features, stacked
 from framebridge.ordering.models import Models
 from framebridge.ordering.models.networks import link_log_odds
+from framebridge.ordering.options import Options
 
 
 def match_block(
@@ -22,21 +23,23 @@ def match_block(
     squares: Pixels,
     mosaics: Sequence[Pixels],
     lumas: Sequence[Pixels],
-    cues: Sequence[str],
+    options: Options,
     models: Models,
 ) -> Links:
     """The links of the block's core."""
     if len(block.frames) == 2:
         return Links(block.frames[None], np.array([settings.LOG_ODDS_OF_A_LONE_PAIR]))
-    positions = input_positions(block.frames, squares)
-    return until_settled(block, measure_passes(squares, mosaics, lumas, cues), positions, models)
+    positions = Positions(block.frames, seem_shuffled(squares))
+    # The order of a shuffle still shows what its encoder did, and says nothing else.
+    is_heeded = positions.is_shuffled or "input-order" not in options.ignored
+    passes = measure_passes(squares, mosaics, lumas, options.cues)
+    return until_settled(block, passes, positions if is_heeded else None, models)
 
 
 def until_settled(
-    block: Block, passes: Iterable[Matrices], positions: Indices | None, models: Models
+    block: Block, passes: Iterable[Matrices], positions: Positions | None, models: Models
 ) -> Links:
-    links, dearness = NO_LINKS, max(1, len(block.frames) / settings.CHEAP_BLOCK) ** 2
-    settled = settings.SETTLED * len(block.core) * dearness
+    links, settled = NO_LINKS, settings.SETTLED * len(block.core)
     for matrices in passes:
         pairs, log_odds = weigh(matrices, positions, models)
         in_core = np.isin(block.frames, block.core)[pairs].any(axis=1)
@@ -46,7 +49,7 @@ def until_settled(
     return links
 
 
-def weigh(matrices: Matrices, positions: Indices | None, models: Models) -> Links:
+def weigh(matrices: Matrices, positions: Positions | None, models: Models) -> Links:
     """The candidate pairs of a block, numbered within it, and their log-odds.
 
     Where poses repeat exactly, all other cues outvote grain and yet find no chain. So grain is
@@ -65,7 +68,7 @@ def weigh(matrices: Matrices, positions: Indices | None, models: Models) -> Link
 
 def _by_networks(
     matrices: Matrices,
-    positions: Indices | None,
+    positions: Positions | None,
     models: Models,
     rounds: int = settings.REFINEMENTS,
 ) -> Links:

@@ -22,6 +22,8 @@ class Models(NamedTuple):
     """The log-odds that two frames are of different shots."""
     confidence: Weights
     """The probability that a join of a path is true, and that all are."""
+    rules: Weights
+    """The log-odds that a step of a rule's order is true."""
     fresh_trace: Weights
     """Which way a block runs, if no video encoder has touched it since its own."""
     faint_trace: Weights
@@ -32,11 +34,11 @@ class Models(NamedTuple):
 
 @cache
 def load_models(path: Path = SHIPPED) -> Models:
-    return Models(**read_weights(path))
+    return Models(*map(read_weights(path).__getitem__, Models._fields))
 
 
 def read_weights(path: Path) -> dict[str, Weights]:
-    """By model."""
+    """By model. Under "probe" is a record of the features on which they were fitted."""
     models: dict[str, Weights] = defaultdict(dict)
     with np.load(path, allow_pickle=False) as file:
         for key, array in file.items():

@@ -43,16 +43,15 @@ def link_log_odds(
     mask: Tensor = 0,
     library: ModuleType = np,
 ) -> Tensor:
-    """Attention over the matrices, by how each behaves in this block, and then a perceptron.
+    """One layer reads the pair in each matrix. Attention pools the matrices for a perceptron.
 
     `matrices` numbers those that were measured, so any choice of cues will do. `mask` is added to
     the attention's logits.
     """
-    keys = library.tanh(features.of_matrix @ weights["key"] + weights["embedding"][matrices])
-    attention = library.exp(keys @ weights["query"] + mask)
-    attention = (attention / attention.sum(-1)[..., None])[..., None]
-    attended = (features.by_matrix * attention).reshape(len(features.of_pair), -1)
-    hidden = attended @ weights["value"][matrices].reshape(attended.shape[1], -1)
-    hidden = hidden + (attention * keys).sum(-2) @ weights["context"]
-    hidden = hidden + features.of_pair @ weights["pair"] + weights["bias"]
-    return perceptron(weights, hidden.clip(min=0))[:, 0]
+    of_matrix = features.of_matrix @ weights["matrix"] + weights["embedding"][matrices]
+    of_pair = (features.of_pair @ weights["context"])[:, None]
+    values = (features.by_matrix @ weights["value"] + of_matrix + of_pair).clip(min=0)
+    attention = library.exp((values @ weights["query"]).clip(-20, 20) + mask)
+    pooled = (attention / attention.sum(1)[:, None]).swapaxes(1, 2) @ values
+    rows = library.hstack([pooled.reshape(len(pooled), -1), features.of_pair])
+    return perceptron(weights, rows)[:, 0]

@@ -16,10 +16,11 @@ from framebridge.ordering import settings
 from framebridge.ordering.context import Context
 from framebridge.ordering.frames import Metadata
 from framebridge.ordering.graph import FrameGraph
+from framebridge.ordering.models import Models, Weights
 from framebridge.ordering.options import Options
 from framebridge.ordering.priors.answers import with_answers
 from framebridge.ordering.priors.gaps import with_gap_prior
-from framebridge.ordering.priors.rules import with_rule
+from framebridge.ordering.priors.rules import likeliest_rule, with_rule
 from framebridge.ordering.priors.rules.beam import STAGE
 from framebridge.ordering.priors.series import series_and_size
 from framebridge.progress import Progress, silent
@@ -31,22 +32,32 @@ def capture_times(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
     return with_gap_prior(graph, "times", metadata.capture_times, settings.TIMES_PRIOR)
 
 
-def input_order(graph: FrameGraph, metadata: Metadata, progress: Progress) -> FrameGraph:
+def input_order(
+    graph: FrameGraph, metadata: Metadata, told: str | None, weights: Weights, progress: Progress
+) -> FrameGraph:
     """The rule that put the input out of order; or else, only that near frames stayed near."""
+    if verdict := likeliest_rule(graph, metadata, told, progress):
+        return with_rule(graph, verdict, metadata, weights)
+    return nearness_in_input(graph)
+
+
+def nearness_in_input(graph: FrameGraph) -> FrameGraph:
     positions = np.arange(len(graph), dtype=np.float64)
-    ruled = with_rule(graph, metadata, progress)
-    return ruled or with_gap_prior(graph, "input-order", positions, settings.INPUT_PRIOR)
+    return with_gap_prior(graph, "input-order", positions, settings.INPUT_PRIOR)
 
 
 def with_priors(
-    graph: FrameGraph, metadata: Metadata, options: Options, context: Context
+    graph: FrameGraph, metadata: Metadata, options: Options, models: Models, context: Context
 ) -> FrameGraph:
     # A rule settles the whole order and overwrites the log-odds, so only what must cast doubt on
     # a rule's joins comes after the input's order.
     priors: dict[str, Callable[[FrameGraph, Metadata], FrameGraph]] = {
         "times": capture_times,
         "input-order": partial(
-            input_order, progress=silent if context.on_cluster else context.progress
+            input_order,
+            told=options.rule,
+            weights=models.rules,
+            progress=silent if context.on_cluster else context.progress,
         ),
         "series-and-size": series_and_size,
     }

@@ -74,7 +74,7 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
 
     added = of_pairs(by_class)
     kept = (added > settings.LEAST_TO_PROPOSE) | np.isfinite(graph.links.at(pairs, np.nan))
-    ranking = Ranking(ranked.rank, real[ranked.shot], prior.forward)
+    ranking = Ranking(ranked.rank, real[ranked.shot], prior.forward, prior.is_reversible)
     return graph.with_evidence(Evidence(name, Links(pairs[kept], added[kept]), ranking))
 
 

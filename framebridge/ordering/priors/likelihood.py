@@ -25,10 +25,10 @@ class StepLikelihood:
     """
 
     def __init__(self, graph: FrameGraph, frames: Indices) -> None:
-        self.count, self._links = len(frames), graph.links
+        self.frames, self.count, self._links = frames, len(frames), graph.links
         self.pictures = graph.representative[frames]
         self._copies = np.bincount(self.pictures)[self.pictures]
-        self._points = graph.embedding[frames] - graph.embedding[frames].mean(axis=0)
+        self.points = graph.embedding[frames] - graph.embedding[frames].mean(axis=0)
         pairs, likely = graph.links.pairs, sigmoid(graph.links.log_odds)
         degrees = sum_by_frame(len(graph), pairs, likely)[self.pictures]
         certainty = sum_by_frame(len(graph), pairs, likely**2)[self.pictures] / degrees.clip(2)
@@ -50,7 +50,7 @@ class StepLikelihood:
         return self._ratios(one, other, distances.reshape(one.shape), self.linked(one, other))
 
     def squared_lengths(self, pairs: Indices) -> Floats:
-        return pair_distances(self._points, pairs)
+        return pair_distances(self.points, pairs)
 
     def linked(self, a: Indices, b: Indices) -> Floats:
         """The probability that they are neighbours, by the links alone."""
@@ -82,7 +82,7 @@ class StepLikelihood:
         pairs = np.argwhere(self._may_be_linked())
         linked = np.zeros(a.shape, np.float32)
         linked[tuple(pairs.T)] = self.linked(*pairs.T)
-        return self._ratios(a[:, :1], b[:1], squared_distances(self._points), linked)
+        return self._ratios(a[:, :1], b[:1], squared_distances(self.points), linked)
 
     def _may_be_linked(self) -> np.ndarray:
         pictures, which = np.unique(self.pictures, return_inverse=True)
@@ -104,25 +104,26 @@ class StepLikelihood:
 
         # A geometric mean, since both frames must have room for the step.
         within_shot = (self.count - 1) * np.sqrt(from_end(a) * from_end(b))
-        ratios: Floats = np.log(settings.CUT_RATE + (1 - settings.CUT_RATE) * within_shot)
+        cut = settings.CUT_RATE * np.sqrt(self.end_rate[a] * self.end_rate[b])
+        ratios: Floats = np.log(cut + (1 - settings.CUT_RATE) * within_shot)
         return ratios
 
     @cached_property
     def _near(self) -> Indices:
-        return nearest(self._points, _NEAR)
+        return nearest(self.points, _NEAR)
 
     @cached_property
     def _usual_steps(self) -> Floats:
         """(frames,): the squared distance to the second nearest of the other pictures."""
         _, distinct, which = np.unique(self.pictures, return_index=True, return_inverse=True)
         is_all = len(distinct) == self.count
-        second = (self._near if is_all else nearest(self._points[distinct], 2))[:, :2][:, -1]
+        second = (self._near if is_all else nearest(self.points[distinct], 2))[:, :2][:, -1]
         return self.squared_lengths(np.column_stack([distinct, distinct[second]])[which])
 
     @cached_property
     def _kernels(self) -> tuple[Floats, Floats]:
         """Each frame's squared bandwidth, and its kernel's sum over all other frames."""
-        points, wanted = self._points, self._near.shape[1]
+        points, wanted = self.points, self._near.shape[1]
         pairs = np.column_stack([np.arange(self.count).repeat(wanted), self._near.ravel()])
         near = pair_distances(points, pairs).reshape(self.count, wanted)
         scales = near[:, min(1, wanted - 1), None] + settings.ENCODER_NOISE**2

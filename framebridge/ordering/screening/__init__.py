@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.graphs.pairs import Floats
+from framebridge.ordering.grouping.retiming import repeats_among
 from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.screening.detectors import Repair
 from framebridge.ordering.screening.features import repair_features
@@ -22,7 +23,7 @@ from framebridge.ordering.screening.networks import (
     repair_log_odds,
 )
 from framebridge.ordering.screening.search import LISTED, Finding, find_faults, mended_path
-from framebridge.ordering.screening.sequels import misplaced_sequels
+from framebridge.ordering.screening.sequels import SURE_SEQUEL, misplaced_sequels, rollover_seams
 from framebridge.ordering.screening.survey import step_costs, survey
 from framebridge.ordering.screening.timing import timestamp_faults
 from framebridge.ordering.screening.window import Window
@@ -43,8 +44,6 @@ _MOST_MOVED, _FEWEST_BREAKS, _FRAMES_A_PIECE = 0.6, 5, 200
 or if a misplaced piece starts more often than once in this many frames."""
 _QUICK_TO_MATCH = 600
 """Frames."""
-_SURE_SEQUEL = 2.0
-"""Log-odds."""
 _REACH_IN_SECONDS, _LEAST_REACH, _MOST_REACH = 10.5, 320, 640
 """How far a copy may lie from its original, and be known for one. The limits are in frames."""
 
@@ -71,6 +70,8 @@ class Screening(NamedTuple):
     timestamps: list[Fault]
     may_be_in_pieces: bool
     """Too faint a hint to report, but worth the matcher's time."""
+    seams: Sequence[int] = ()
+    """The frames with which it may truly end, if its last one leads into its first."""
 
 
 def screen(
@@ -80,9 +81,11 @@ def screen(
 ) -> Screening:
     """`report` is told how many frames are done."""
     stack, models = recording.thumbnails, load_screen_models()
-    steps, of_step, of_video, astray = survey(stack)
-    log_odds = disorder_log_odds(models, of_step[None], of_video[None])[0]
-    disorder = float(sigmoid(log_odds + _ASTRAY_WEIGHT * max(0, astray - _ASTRAY_BY_CHANCE)))
+    steps, disorder = _surveyed(stack, models)
+    originals = np.flatnonzero(~repeats_among(steps))
+    if disorder < throughout and FEWEST_FRAMES <= len(originals) < len(stack):
+        # A new frame rate adds steps that look right, whatever the order of the other frames.
+        disorder = max(disorder, _surveyed(Chosen(stack, originals), models)[1])
     findings, may_be_in_pieces = list[Finding](), False
     if disorder < throughout:
         reach = min(_MOST_REACH, max(_LEAST_REACH, round(_REACH_IN_SECONDS * recording.rate)))
@@ -95,9 +98,18 @@ def screen(
     report(len(stack))
     timestamps = timestamp_faults(recording.stamps, steps, recording.sound_seconds)
     is_local = disorder < throughout
+    is_as_given = is_local and not any(one.is_applied for one in findings)
+    seams = rollover_seams(stack, steps, models).tolist() if is_as_given else []
     return Screening(
-        disorder, steps, is_local, findings * is_local, list(timestamps), may_be_in_pieces
+        disorder, steps, is_local, findings * is_local, list(timestamps), may_be_in_pieces, seams
     )
+
+
+def _surveyed(stack: FrameStack, models: ScreenModels) -> tuple[Floats, float]:
+    """The cost of each step, and the probability of disorder throughout."""
+    steps, of_step, of_video, astray = survey(stack)
+    log_odds = disorder_log_odds(models, of_step[None], of_video[None])[0]
+    return steps, float(sigmoid(log_odds + _ASTRAY_WEIGHT * max(0, astray - _ASTRAY_BY_CHANCE)))
 
 
 def _left_over(
@@ -108,7 +120,7 @@ def _left_over(
     if not np.array_equal(path, np.arange(len(stack))):
         steps = step_costs(stack := Chosen(stack, path))
     log_odds = misplaced_sequels(stack, steps, models)
-    starts = [start for start in log_odds if log_odds[start] > _SURE_SEQUEL]
+    starts = [start for start in log_odds if log_odds[start] > SURE_SEQUEL]
     # One alone may be chance.
     pairs = (path[max(0, start - 1) : start + 1] for start in starts if len(starts) > 1)
     findings = [Finding("misplaced", LISTED, pair, pair, pair[:0], pair) for pair in pairs]

@@ -34,7 +34,7 @@ def load_screen_models() -> ScreenModels:
 
 @cache
 def _loaded(path: Path) -> ScreenModels:
-    return ScreenModels(**read_weights(path))
+    return ScreenModels(*map(read_weights(path).__getitem__, ScreenModels._fields))
 
 
 def described(weights: Weights, features: Tensor) -> Tensor:

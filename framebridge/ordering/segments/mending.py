@@ -8,14 +8,12 @@ import numpy as np
 from framebridge.graphs.pairs import Indices
 from framebridge.ordering.screening import THROUGHOUT, Screening
 from framebridge.ordering.screening.detectors import BURST_SPACING
-from framebridge.ordering.screening.search import Finding
+from framebridge.ordering.screening.search import LISTED, Finding
 from framebridge.ordering.segments.segment import Segment
 from framebridge.results import Fault, FrameSequence
-from framebridge.results.common import UNTOUCHED
+from framebridge.results.common import AS_GIVEN, UNTOUCHED
 from framebridge.results.repairs import with_repairs
 
-_FORWARDS = 0.99
-"""That a video which is in order plays forwards."""
 _DIGITS = 4
 _DESCRIPTIONS = {
     "misplaced": "The frames are in the wrong order. Mending puts them back.",
@@ -26,6 +24,10 @@ _DESCRIPTIONS = {
     "freeze": "The picture stands still while the scene moves on. If briefly, --fill mends it.",
     "gap": "Frames are missing between these two. If they are few, --fill draws them.",
 }
+_ROLLED_OVER = (
+    "The last frame leads into this one, so the video may be meant to start at one of its cuts."
+    " If it is no loop, --first names the frame to start with."
+)
 
 
 def mended(
@@ -51,6 +53,8 @@ def mended(
             before = int(path[(path == finding.before[0]).argmax() - 1])
             stand_ins |= dict.fromkeys(finding.before.tolist(), before)
         path = new
+    if screening.seams:
+        faults.append(Fault("misplaced", LISTED, 0, 0, None, _ROLLED_OVER))
     for fault in screening.timestamps:
         is_mended = fault.is_sure and fault.kind == "timestamps" and fault.kind not in ignored
         faults.append(replace(fault, mended=is_mended))
@@ -60,7 +64,12 @@ def mended(
     confidence[list(doubts)] = np.minimum(list(doubts.values()), UNTOUCHED)
     joins = np.maximum(confidence[turns[:-1]], confidence[turns[1:]]).round(_DIGITS)
     sequence = FrameSequence(
-        tuple(frames[turns]), tuple(joins), "forward", round(exact, _DIGITS), _FORWARDS
+        tuple(frames[turns]),
+        tuple(joins),
+        "unknown",
+        round(exact, _DIGITS),
+        AS_GIVEN,
+        direction_as_given=True,
     )
     repeats, replaced = (
         {int(frames[a]): int(frames[b]) for a, b in m.items()} for m in (repeats, replaced)

@@ -9,7 +9,7 @@ import numpy as np
 
 from framebridge.graphs.pairs import Indices
 from framebridge.ordering.options import Options
-from framebridge.results import FrameSequence, direction_of
+from framebridge.results import SURE, FrameSequence, direction_of
 
 Pair = tuple[int, int]
 
@@ -71,8 +71,14 @@ def end_to_end(segments: Sequence[Segment], joins: Sequence[tuple[int, float]]) 
     exact = round(float(np.prod([1 if p is None else p for p in sure])), 4)
     forward = max(sequence.forward_probability or 0.5 for sequence in (first, *others))
     replaced = {f: held for s in segments for f, held in s.replaced.items() if f not in repeats}
+    as_given = forward < SURE and any(sequence.direction_as_given for sequence in (first, *others))
     sequence = FrameSequence(
-        tuple(frames), tuple(confidence), direction_of(forward), exact, forward
+        tuple(frames),
+        tuple(confidence),
+        direction_of(forward),
+        exact,
+        forward,
+        direction_as_given=as_given,
     )
     return Segment(sequence, repeats, replaced)
 

@@ -17,7 +17,7 @@ __all__ = ["Path", "solve"]
 
 
 def solve(graph: FrameGraph, options: Options, models: Models, context: Context) -> list[Path]:
-    weights = models.confidence
+    weights = None if graph.is_ruled else models.confidence["joins"]
     tasks = (
         (shot, links_within(shot, graph.links), graph.embedding[shot], options.first, weights)
         for shot in graph.shots

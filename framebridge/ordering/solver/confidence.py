@@ -9,15 +9,19 @@ from framebridge.graphs.pairs import Floats, Indices, steps_of
 from framebridge.ordering import settings
 from framebridge.ordering.graph import Links
 from framebridge.ordering.log_odds import sigmoid
-from framebridge.ordering.models import Weights
 
 _AROUND = np.array([1, 1, 1, 0, 1, 1, 1]) / 6
 _LEAST_DOUBT = 0.003
 
 
-def join_confidence(order: Indices, links: Links, weights: Weights) -> Floats:
-    """`order` holds each of the frames 0, 1, 2 and so on, by which `links` are numbered."""
-    fitted = join_features(order, links) @ weights["joins"]
+def join_confidence(order: Indices, links: Links, weights: Floats | None) -> Floats:
+    """`order` holds each of the frames 0, 1, 2 and so on, by which `links` are numbered.
+
+    Without `weights`, the links are taken at their word.
+    """
+    if weights is None:
+        return sigmoid(links.at(steps_of(order)))
+    fitted = join_features(order, links) @ weights
     return sigmoid(np.minimum(fitted, links.at(steps_of(order)) + settings.MOST_CONFIDENCE_GAIN))
 
 
@@ -46,12 +50,14 @@ def _strongest_unused(order: Indices, links: Links) -> Floats:
     return strongest
 
 
-def exact_probability(confidence: Floats, weights: Weights) -> float:
+def exact_probability(confidence: Floats, weights: Floats) -> float:
     """That every join is true. A wrong turn spoils two, so this is more than their product."""
-    fitted = sigmoid(path_features(confidence) @ weights["paths"])
+    fitted = sigmoid(path_features(confidence) @ weights)
     return min(float(fitted), float(confidence.min())) if (confidence < 1).any() else 1.0
 
 
 def path_features(confidence: Floats) -> Floats:
+    """Many slight doubts say less than one grave one, so the gravest count apart."""
+    doubts = 1 - confidence
     nats = -np.log(confidence.clip(1e-12)).sum()
-    return np.array([np.log(nats + 1e-4), min(nats, 20), 1])
+    return np.array([np.log(nats + 1e-4), min(nats, 20), np.log(doubts @ doubts + 1e-8) / 2, 1])

@@ -9,7 +9,6 @@ from framebridge.graphs.path import cheapest_path
 from framebridge.ordering import settings
 from framebridge.ordering.graph import ANSWER_THRESHOLD, Links
 from framebridge.ordering.log_odds import sigmoid, softplus
-from framebridge.ordering.models import Weights
 from framebridge.ordering.solver.confidence import join_confidence
 
 PARTED, JOINED = 1e4, -1e5
@@ -35,7 +34,7 @@ class Path(NamedTuple):
 
 
 def likeliest_path(
-    shot: Indices, links: Links, points: Floats, first: int | None, weights: Weights
+    shot: Indices, links: Links, points: Floats, first: int | None, weights: Floats | None
 ) -> Path:
     """`links` and `points` are numbered within the shot."""
     if len(shot) == 1:

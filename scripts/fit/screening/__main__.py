@@ -13,6 +13,7 @@ from pathlib import Path
 
 import torch
 
+from scripts.fit import probe
 from scripts.fit.footage import FOLDS, MANIFEST, Clip, read_manifest
 from scripts.fit.screening.examples import Examples, examples_of, together
 from scripts.fit.screening.networks import fit_screen
@@ -45,7 +46,7 @@ def fit_all(examples: dict[Part, Examples], output: Path) -> None:
     for name, parts in left_out.items():
         print(f"Fitting {name}", flush=True)
         taught = together([one for part, one in examples.items() if part not in parts])
-        save(fit_screen(taught), output / f"{name}.npz")
+        save(fit_screen(taught), probe.of_screening(), output / f"{name}.npz")
 
 
 def main() -> None:

@@ -98,6 +98,17 @@ def test_a_rule_is_named_and_its_video_invites_no_checking(made, visit_in_each, 
     assert moments(video_frames(output)) == list(range(120))
 
 
+def test_blends_that_were_set_aside_keep_their_turns_through_the_page(here, visit, apply):
+    real = np.array(FILM[:60])[np.arange(60).reshape(2, -1).T.ravel()]
+    frames = real.repeat(2, axis=0)[:-1]
+    frames[1::2] = real[:-1] // 2 + real[1:] // 2
+    record("blends.mp4", frames)
+    assert command("order", "blends.mp4", "-o", "a.html", "-o", "a.mp4") == 0
+    page = visit(here / "a.html")
+    assert (page.inner_text("#headline"), counted(page)) == ("a.mp4 is finished.", 119)
+    assert moments(video_frames(apply(page)[0])) == sorted([*range(60), *range(59)])
+
+
 def test_each_fault_plays_before_and_after(made, visit_in_each):
     page = visit_in_each(made / "faults.html")
     assert texts(page, "#fault-list b") == KINDS
@@ -184,7 +195,7 @@ def test_refusing_a_long_reversal_keeps_the_direction(visit, save, cli, tmp_path
     page = visit(tmp_path / "report.html")
     press(page, "r")
     [sequence] = save(page)["sequences"]
-    assert (sequence["frames"], sequence["direction"]) == ([*range(90)], "forward")
+    assert (sequence["frames"], sequence["direction_as_given"]) == ([*range(90)], True)
 
 
 def test_frames_are_not_promised_where_an_edit_leaves_none_to_draw_from(made, visit):

@@ -1,179 +1,141 @@
 """The rule by which a program put the input out of order, if there is one.
 
 Each family of rules offers its best order. The pictures score its steps, the rule is charged for
-its length, and the best of all is held against a fair shuffle. If it wins, the link graph is made
-to follow it: across cuts, and through frames that look the same.
+its length, and the best of all is held against the order that no rule explains. If it wins, the
+link graph is made to follow it: across cuts, and through frames that look the same.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
-from math import lgamma
+from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.graphs.pairs import Floats, Indices, pair_keys, steps_of
+from framebridge.errors import ArgumentError
+from framebridge.graphs.pairs import steps_of
 from framebridge.ordering import settings
 from framebridge.ordering.frames import Metadata
 from framebridge.ordering.graph import FrameGraph
+from framebridge.ordering.log_odds import sigmoid
+from framebridge.ordering.models import Weights
+from framebridge.ordering.options import RULE_NAMES
 from framebridge.ordering.priors.likelihood import StepLikelihood
-from framebridge.ordering.priors.rules.beam import dealt_hypothesis, jitter_hypothesis, share_starts
-from framebridge.ordering.priors.rules.exact import IN_ORDER, exact_hypotheses
-from framebridge.ordering.priors.rules.exceptions import with_swaps_undone, without_contradicted
+from framebridge.ordering.priors.rules.confidence import step_log_odds
+from framebridge.ordering.priors.rules.exact import IN_ORDER, unmoved_hypotheses
+from framebridge.ordering.priors.rules.exceptions import with_swaps_undone
 from framebridge.ordering.priors.rules.following import (
     RuledOrder,
     following,
     of_loose_files,
     strays,
 )
+from framebridge.ordering.priors.rules.free import free_hypothesis
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis
-from framebridge.ordering.priors.rules.patterns import decode_hypothesis, repeating_hypotheses
-from framebridge.ordering.priors.rules.pieces import pieces_hypotheses
+from framebridge.ordering.priors.rules.search import hypotheses
 from framebridge.progress import Progress, silent
-from framebridge.results import Rule
+from framebridge.results import SURE, Rule
+
+_BLENDS = "Frames were drawn in between afterwards, and those are set aside."
+
+
+class Verdict(NamedTuple):
+    likelihood: StepLikelihood
+    best: Hypothesis
+    rivals: list[Hypothesis]
+    log_odds: float
+    """Of the best, against there being no rule."""
+    is_screened: bool = False
+    """Whether the screen has vouched for its steps."""
+
+    @property
+    def is_singled_out(self) -> bool:
+        """Whether no other family comes close with another order."""
+        best, likelihood = self.best, self.likelihood
+        least = best.evidence(likelihood) - settings.LEAD_OF_A_NAMED_RULE
+        return self.log_odds > settings.NAMED_RULE_LOG_ODDS and not any(
+            rival.rule.name != best.rule.name
+            and rival.evidence(likelihood) > least
+            and not np.array_equal(*likelihood.pictures[[rival.order, best.order]])
+            for rival in self.rivals
+        )
+
+
+def likeliest_rule(
+    graph: FrameGraph, metadata: Metadata, told: str | None = None, progress: Progress = silent
+) -> Verdict | None:
+    """`told` is one of `RULE_NAMES`, which is then followed whatever its odds."""
+    # Thumbnails and blends were not among the frames that a program numbered.
+    is_added = metadata.is_thumbnail(graph.representative)
+    is_added[graph.blends] = True
+    if len(np.unique(graph.representative)) < 3:
+        return None
+    likelihood = StepLikelihood(graph, np.flatnonzero(~is_added))
+    if not told and _is_screened(likelihood, metadata):
+        best, *rivals = _ranked([*unmoved_hypotheses(likelihood)], likelihood)
+        return Verdict(likelihood, best, rivals, settings.MOST_RULE_LOG_ODDS, best.rule == IN_ORDER)
+    found = hypotheses(graph, likelihood, progress, loose=True if told else None)
+    best, *rivals = ranked = _ranked([*found], likelihood)
+    if told:
+        best = _of_family(ranked, told).dearer(-settings.TOLD_RULE_LOG_ODDS)
+    elif best.evidence(likelihood) < settings.LEAST_RULE_LOG_ODDS:
+        return None
+    best, free = with_swaps_undone(best, likelihood), free_hypothesis(graph, likelihood)
+    evidence, without = best.evidence(likelihood), free.evidence(likelihood)
+    if evidence < without and not told:
+        return None
+    rivals = [*(ranked if told else rivals), free]
+    return Verdict(likelihood, best, rivals, evidence - float(np.logaddexp(0, without)))
+
+
+def _ranked(found: list[Hypothesis], likelihood: StepLikelihood) -> list[Hypothesis]:
+    return sorted(found, key=lambda hypothesis: -hypothesis.evidence(likelihood))
+
+
+def _of_family(ranked: list[Hypothesis], told: str) -> Hypothesis:
+    for hypothesis in ranked:
+        if hypothesis.rule.name in RULE_NAMES[told]:
+            return hypothesis
+    raise ArgumentError(f"as: the frames show no sign of the rule {told!r}")
+
+
+def _is_screened(likelihood: StepLikelihood, metadata: Metadata) -> bool:
+    """Whether the screen found the frames in order, and had the means to know.
+
+    It judges neither the two frames at the ends nor the capture times.
+    """
+    if not metadata.is_in_order or (np.diff(metadata.capture_times) < 0).any():
+        return False
+    is_jump = likelihood(*steps_of(np.arange(likelihood.count)).T) < 0
+    return likelihood.is_telling and not strays(likelihood.pictures, is_jump)[-1]
 
 
 def with_rule(
-    graph: FrameGraph, metadata: Metadata, progress: Progress = silent
-) -> FrameGraph | None:
-    # Thumbnails were not among the frames that a program numbered, and stay beside their own.
-    frames = np.flatnonzero(~metadata.is_thumbnail(graph.representative))
-    if len(np.unique(graph.representative)) < 3:
-        return None
-    likelihood = StepLikelihood(graph, frames)
-    if metadata.is_in_order and (kept := _as_it_came(graph, frames, likelihood, metadata)):
-        return kept
-    found = _hypotheses(likelihood, graph.embedding[frames], progress)
-    if not (found := without_contradicted(found, likelihood)):
-        return None
-    best, *others = found
-    shots = graph.shot_numbers()[likelihood.pictures]
-    log_odds = best.evidence(likelihood) - _evidence_of_shots_alone(shots)
-    # It need only be likelier than the one best order under a shuffle, which doubt makes unlikely.
-    if log_odds < max(settings.LEAST_RULE_LOG_ODDS, np.log(likelihood.certainty + 1e-9).sum() / 2):
-        return None
-    is_loose = not metadata.is_one_video and best.rule.name in (IN_ORDER.name, "pieces")
-    best = with_swaps_undone(best, likelihood)
+    graph: FrameGraph, verdict: Verdict, metadata: Metadata, weights: Weights
+) -> FrameGraph:
+    likelihood, best, rivals, log_odds, is_screened = verdict
+    if is_screened:
+        joins = np.full(len(best.step_costs), settings.MOST_RULE_LOG_ODDS)
+    else:
+        joins = step_log_odds(best, rivals, likelihood, weights)
     ruled = RuledOrder(
-        frames[best.order],
-        _join_log_odds(best, others, likelihood),
-        is_jump=likelihood(*steps_of(best.order).T) < 0,
-        is_guess=best.step_costs > np.log(len(frames)) - 1,
+        likelihood.frames[best.order],
+        joins,
+        is_jump=(likelihood(*steps_of(best.order).T) < 0) & (not is_screened),
+        is_guess=best.step_costs > np.log(likelihood.count) - 1,
     )
-    if is_loose:
+    if not (metadata.is_one_video or is_screened) and best.rule.name in (IN_ORDER.name, "pieces"):
         ruled = of_loose_files(ruled, graph, are_pieces=best.rule.name == "pieces")
     prior = settings.INPUT_PRIOR if best.is_reversible else settings.TIMES_PRIOR
-    is_named = log_odds > settings.NAMED_RULE_LOG_ODDS and not _is_unchecked(best, likelihood)
-    rule = best.rule if is_named else None
-    return replace(following(graph, ruled, log_odds, prior.forward), rule=rule)
-
-
-def _as_it_came(
-    graph: FrameGraph, frames: Indices, likelihood: StepLikelihood, metadata: Metadata
-) -> FrameGraph | None:
-    """Across cuts too. None if the pictures say nothing, or if something speaks against it."""
-    is_jump = likelihood(np.arange(len(frames) - 1), np.arange(1, len(frames))) < 0
-    # The screen has judged every frame but the two at the ends, and a film may open with black.
-    ends_astray = strays(likelihood.pictures, is_jump)[-1]
-    if not likelihood.is_telling or ends_astray or (np.diff(metadata.capture_times) < 0).any():
-        return None
-    sure, never = np.full(len(is_jump), settings.MOST_RULE_LOG_ODDS), np.zeros_like(is_jump)
-    order = RuledOrder(frames, sure, never, never)
-    return replace(following(graph, order, sure[0], settings.INPUT_PRIOR.forward), rule=IN_ORDER)
+    # To say that nothing has moved is to vouch for every step.
+    is_borne_out = best.rule != IN_ORDER or sigmoid(joins).mean() > SURE
+    is_named = is_screened or (is_borne_out and verdict.is_singled_out)
+    rule = best.dearer(0, _BLENDS * bool(len(graph.blends))).rule if is_named else None
+    return replace(following(graph, ruled, log_odds, prior), rule=rule)
 
 
 def rule_behind(graph: FrameGraph, *, loose: bool) -> Rule | None:
     """Only the rule's name. Without `loose`, the families that take a long search are left out."""
     likelihood = StepLikelihood(graph, np.arange(len(graph)))
-    if loose:
-        found = _hypotheses(likelihood, graph.embedding, silent)
-    else:
-        gaps = np.diff(likelihood.likely_steps[0])[:, 0]
-        found = [*exact_hypotheses(likelihood), *pieces_hypotheses(likelihood, gaps, 1)]
-    best = max(found, key=lambda hypothesis: hypothesis.evidence(likelihood))
-    is_named = best.evidence(likelihood) > settings.NAMED_RULE_LOG_ODDS and best.rule != IN_ORDER
-    return best.rule if is_named else None
-
-
-def _hypotheses(likelihood: StepLikelihood, points: Floats, progress: Progress) -> list[Hypothesis]:
-    """The likeliest first. A loose family is searched only if the links' gaps hint at it."""
-
-    def ranked(hypotheses: list[Hypothesis]) -> list[Hypothesis]:
-        return sorted(hypotheses, key=lambda hypothesis: -hypothesis.evidence(likelihood))
-
-    found = ranked([*exact_hypotheses(likelihood)])
-    exact = found[0]
-    pairs, pictures = likelihood.likely_steps[0], likelihood.pictures
-    explained = pair_keys(steps_of(pictures[found[0].order]))
-    if (
-        np.isin(pair_keys(pictures[pairs]), explained).all()
-        or len(pairs) < settings.FEWEST_FOR_A_RULE
-    ):
-        return found
-    found = ranked(
-        [*found, *_loose_hypotheses(likelihood, abs(pairs[:, 0] - pairs[:, 1]), progress)]
-    )
-    if likelihood(np.arange(1, len(points)), np.arange(len(points) - 1)).mean() > settings.ALIKE:
-        guesses = share_starts(likelihood, points, found[0].order)
-        found += (dealt_hypothesis(likelihood, starts, progress) for starts in guesses)
-    best, *_ = found = ranked(found)
-    return [exact] if best is not exact and _will_do(exact, best, likelihood) else found
-
-
-def _will_do(exact: Hypothesis, loose: Hypothesis, likelihood: StepLikelihood) -> bool:
-    """A loose rule can win by following the likeness that an encoder gave to its file's neighbours.
-
-    A true exception, such as a dropped frame, also makes the exact rule's path much longer.
-    """
-    squares = (likelihood.squared_lengths(steps_of(one.order)) for one in (exact, loose))
-    own, other = (np.sqrt(steps + settings.ENCODER_NOISE**2).sum() for steps in squares)
-    is_clear = exact.rule != IN_ORDER and exact.evidence(likelihood) > settings.NAMED_RULE_LOG_ODDS
-    return is_clear and bool(own <= settings.MOST_DETOUR * other)
-
-
-def _loose_hypotheses(
-    likelihood: StepLikelihood, gaps: Indices, progress: Progress
-) -> Iterator[Hypothesis]:
-    steps = steps_of(np.arange(likelihood.count))
-    if (likelihood(*steps.T) > 0).mean() > settings.LEAST_IN_PIECES:
-        yield from pieces_hypotheses(likelihood, gaps, 1)
-    # In a shuffle, the median gap is 0.29 of the frames.
-    if np.median(gaps) <= min(settings.MOST_JITTER / 2, max(2, likelihood.count / 6)):
-        yield (jitter := jitter_hypothesis(likelihood, gaps, progress))
-        yield from repeating_hypotheses(likelihood, jitter.order)
-        yield decode_hypothesis(likelihood, gaps)
-        reach = min(int(np.quantile(gaps, 0.97)) + 2, likelihood.count // 4)
-        yield from pieces_hypotheses(likelihood, gaps, max(reach, 2))
-
-
-def _evidence_of_shots_alone(shots: Indices) -> float:
-    """What a rule would gain merely because each shot was shuffled on its own, where it lay."""
-    sizes = np.bincount(shots + 1)
-    arrangements = lgamma(len(shots) + 1) - sum(lgamma(size + 1) for size in sizes)
-    return max(0, arrangements - np.count_nonzero(np.diff(shots)) * np.log(len(shots)))
-
-
-def _is_unchecked(best: Hypothesis, likelihood: StepLikelihood) -> bool:
-    return best.rule == IN_ORDER and not likelihood.is_telling
-
-
-def _join_log_odds(
-    best: Hypothesis, others: list[Hypothesis], likelihood: StepLikelihood
-) -> Floats:
-    """Each step's own prior and its lead in the pictures, but no more than the rule's lead."""
-    order, steps = best.order, steps_of(best.order)
-    is_unchecked = _is_unchecked(best, likelihood)
-    most = settings.UNCHECKED_LOG_ODDS if is_unchecked else settings.MOST_RULE_LOG_ODDS
-    prior = -np.log(np.expm1(best.step_costs) + np.exp(-most))
-    around = np.column_stack([np.roll(order, shift) for shift in (-3, -2, 2, 3)])
-    unused = np.where(around == order[:, None], -np.inf, likelihood(order[:, None], around)).max(1)
-    pairs = likelihood.likely_steps[0]
-    pairs = pairs[~np.isin(pair_keys(pairs), pair_keys(steps))]
-    places = np.argsort(order)[pairs]
-    np.maximum.at(unused, places.ravel(), np.repeat(likelihood(*pairs.T), 2))
-    log_odds: Floats = prior + likelihood(*steps.T) - np.maximum(unused[:-1], unused[1:])
-    evidence = best.evidence(likelihood)
-    for other in others:
-        lead = evidence - other.evidence(likelihood)
-        differs = ~np.isin(pair_keys(steps), pair_keys(steps_of(other.order)))
-        log_odds[differs] = log_odds[differs].clip(None, lead)
-    return log_odds
+    found = hypotheses(graph, likelihood, silent, loose=None if loose else False)
+    best, *rivals = _ranked([*found], likelihood)
+    verdict = Verdict(likelihood, best, rivals, best.evidence(likelihood))
+    return best.rule if verdict.is_singled_out and best.rule != IN_ORDER else None

@@ -19,21 +19,15 @@ def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices, progress: Progr
     """Frames that moved only a little. `gaps` are those of the likely links, in the input."""
     count = likelihood.count
     reach = int(np.clip(np.quantile(gaps, 0.98) + 2, 3, min(settings.MOST_JITTER, count - 1)))
-    moves = np.arange(-reach, reach + 1)
     spread = max(0.15, float(gaps.clip(None, reach).mean()) - 1)
-    rates = np.exp(-abs(moves) / spread)
-    rates = rates / rates.sum() + np.clip((gaps > 1).mean() / 4, 0.005, 0.1) / len(moves)
-
-    def costs(time: int, last: Indices, waiting: Indices) -> Floats:
-        found: Floats = -np.log(rates)[(waiting - time).clip(-reach, reach) + reach]
-        found[waiting[:, 0] <= time - reach, 1:] = np.inf  # The oldest can wait no longer.
-        return found
-
-    def refilled(time: int, waiting: Indices, choice: Indices) -> Indices:
-        rest = waiting[np.arange(reach + 1) != choice[:, None]].reshape(len(waiting), reach)
-        return np.column_stack([rest, np.full(len(rest), min(count, time + reach + 1))])
-
-    order, choices = _search(likelihood, np.arange(reach + 1), costs, refilled, progress)
+    rates = np.exp(-abs(np.arange(-reach, reach + 1)) / spread)
+    rates = rates / rates.sum() + np.clip((gaps > 1).mean() / 4, 0.005, 0.1) / len(rates)
+    moved = abs(_moved_by(rates, likelihood, progress)[0] - np.arange(count))
+    # The first order shows better than the links how far frames move.
+    reach = int(np.clip(np.quantile(moved, 0.97) + 4, 3, reach))
+    counts = np.bincount(moved.clip(None, reach), minlength=reach + 1)
+    rates = np.r_[counts[:0:-1], 2 * counts[0], counts[1:]] + 0.03
+    order, choices = _moved_by(np.convolve(rates, [0.1, 0.8, 0.1], "same"), likelihood, progress)
     step_costs, model_cost = code_lengths(choices)
     furthest = int(abs(order - np.arange(count)).max())
     rule = Rule(
@@ -41,6 +35,62 @@ def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices, progress: Progr
         f"Frames had moved by up to {furthest} places, as when workers finish out of turn.",
     )
     return Hypothesis(rule, order, step_costs[1:], settings.RULE_COST + model_cost)
+
+
+def _moved_by(
+    rates: Floats, likelihood: StepLikelihood, progress: Progress
+) -> tuple[Indices, Indices]:
+    """`rates` are those of each move, from the furthest back to the furthest on."""
+    reach, move_costs = len(rates) // 2, -np.log(rates)
+
+    def costs(time: int, last: Indices, waiting: Indices) -> Floats:
+        found: Floats = move_costs[(waiting - time).clip(-reach, reach) + reach]
+        found[waiting[:, 0] <= time - reach, 1:] = np.inf  # The oldest can wait no longer.
+        return found
+
+    return _search_within(reach, likelihood, costs, progress)
+
+
+def ties_hypotheses(
+    likelihood: StepLikelihood, rough: Indices, progress: Progress
+) -> Iterator[Hypothesis]:
+    """Groups of one size, each in any order, if the `rough` order keeps to such groups."""
+    count = likelihood.count
+    is_closed = np.maximum.accumulate(rough)[:-1] == np.arange(count - 1)
+    sizes = range(2, min(settings.MOST_JITTER // 2, count // 2) + 1)
+    grids = [(size, first) for size in sizes for first in range(1, size + 1)]
+    ends = [is_closed[first - 1 :: size] for size, first in grids]
+    scores = [closed.sum() - settings.OPEN_TIE_WEIGHT * (~closed).sum() for closed in ends]
+    if max(scores, default=0) <= 0:
+        return
+    size, first = grids[int(np.argmax(scores))]
+    groups = (np.arange(count + 1) + size - first) // size
+
+    def costs(time: int, last: Indices, waiting: Indices) -> Floats:
+        return np.where(groups[waiting] == groups[time], 0, np.inf)
+
+    order = _search_within(size, likelihood, costs, progress)[0]
+    left = groups[:-1].searchsorted(groups[:-1], "right") - np.arange(count)
+    description = (
+        f"Every {size} frames were in any order among themselves, as when their times tie."
+    )
+    cost = settings.RULE_COST + np.log(size * left[0]) * 2
+    yield Hypothesis(Rule("ties", description), order, np.log(left[1:]), cost)
+
+
+def _search_within(
+    reach: int,
+    likelihood: StepLikelihood,
+    costs: Callable[[int, Indices, Indices], Floats],
+    progress: Progress,
+) -> tuple[Indices, Indices]:
+    """On offer are the earliest frames of the input that are left, `reach` + 1 of them."""
+
+    def refilled(time: int, waiting: Indices, choice: Indices) -> Indices:
+        rest = waiting[np.arange(reach + 1) != choice[:, None]].reshape(len(waiting), reach)
+        return np.column_stack([rest, np.full(len(rest), min(likelihood.count, time + reach + 1))])
+
+    return _search(likelihood, np.arange(reach + 1), costs, refilled, progress)
 
 
 def dealt_hypothesis(likelihood: StepLikelihood, starts: Indices, progress: Progress) -> Hypothesis:
@@ -72,9 +122,9 @@ def dealt_hypothesis(likelihood: StepLikelihood, starts: Indices, progress: Prog
     return Hypothesis(rule, order, step_costs, cost)
 
 
-def share_starts(likelihood: StepLikelihood, points: Floats, order: Indices) -> Iterator[Indices]:
+def share_starts(likelihood: StepLikelihood, order: Indices) -> Iterator[Indices]:
     """Guesses at where shares start: where `order` goes back in time, and where the pictures do."""
-    times = np.argsort(order)
+    times, points = np.argsort(order), likelihood.points
     to_first, to_last = (np.linalg.norm(points - points[end], axis=1) for end in (0, -1))
     progress = (to_first - to_last) / (to_first[-1] + 1e-6)
     falls = np.diff(times) < -settings.FEWEST_FOR_A_RULE, np.diff(progress) < -1

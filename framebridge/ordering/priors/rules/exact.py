@@ -1,10 +1,12 @@
-"""Rules with one parameter, which fix every frame's place: sorting as text, and strides.
+"""Rules with one parameter, which fix every frame's place: sorting as text, strides, and a
+counter that rolled over.
 
 Each family gives the input position of the frame at any time, in closed form. So every parameter
 can be tried on a sample of steps, and only the best few on all.
 """
 
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,9 @@ from framebridge.ordering.priors.rules.hypothesis import Hypothesis
 from framebridge.results import Rule
 
 IN_ORDER = Rule("in-order", "The frames were in order already.")
+_ROLLOVER = Rule(
+    "rollover", "The end came before the start, as when a counter goes from 9999 back to 0000."
+)
 _MOST_DIGITS = 7
 
 
@@ -79,11 +84,23 @@ class _Family(NamedTuple):
     parameters: Indices
 
 
-def exact_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
-    count = likelihood.count
-    free = np.zeros(count - 1)
-    cost = -settings.INPUT_PRIOR.real - _evidence_of_a_loop(likelihood)
-    yield Hypothesis(IN_ORDER, np.arange(count), free, cost)
+def unmoved_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
+    """The input's own order, from its first frame or from a jump in it."""
+    frames, free = np.arange(likelihood.count), np.zeros(likelihood.count - 1)
+    loop = _evidence_of_a_loop(likelihood)
+    yield Hypothesis(IN_ORDER, frames, free, -settings.INPUT_PRIOR.real - loop)
+    seams = np.log(likelihood.end_rate[steps_of(frames)]).sum(axis=1)
+    seams -= likelihood(frames[:-1], frames[1:])
+    cost = settings.ROLLOVER_COST + np.log(len(frames)) - loop
+    # Any film may end on the picture with which it began.
+    if likelihood.pictures[0] != likelihood.pictures[-1]:
+        for seam in np.argsort(-seams, kind="stable")[: settings.PARAMETERS_TRIED].tolist():
+            yield Hypothesis(_ROLLOVER, np.roll(frames, -seam - 1), free, cost)
+
+
+def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypothesis]:
+    """Of rules that apply to the frames in `span`, and leave the others where they are."""
+    count, free = len(span), np.zeros(likelihood.count - 1)
     # Sorting as text moves frames only if the numbers pass a power of ten.
     powers = 10 ** np.arange(1, _MOST_DIGITS)
     starts = np.unique((powers[:, None] - np.arange(1, count)).clip(0))
@@ -95,9 +112,16 @@ def exact_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     )
     for family in families:
         # The usual two, such as numbering from 0 or 1, must not lose to luck on a sample.
-        for parameter in np.union1d(_likeliest(family, likelihood), family.parameters[:2]).tolist():
-            order = family.positions(np.arange(count), np.array(parameter), count)
-            cost = settings.RULE_COST + 1.5 * np.log(parameter + 1)
+        likeliest = _likeliest(family, likelihood, span)
+        parameters = np.union1d(likeliest, family.parameters[:2]).tolist()
+        # A later program, such as one that changes the frame rate, often loses the last frame.
+        for parameter, lost in product(parameters, (0, 1)):
+            places = family.positions(np.arange(count + lost), np.array(parameter), count + lost)
+            order = np.arange(likelihood.count)
+            order[span] = span.start + places[places < count]
+            # Nearly all programs count from 0 or 1.
+            oddities = lost + (family.rule is text_rule and parameter > 1)
+            cost = settings.RULE_COST * (1 + oddities) + 1.5 * np.log(parameter + 1)
             is_reversible = family.rule is not text_rule
             yield Hypothesis(family.rule(parameter, count), order, free, cost, is_reversible)
 
@@ -114,16 +138,18 @@ def _evidence_of_a_loop(likelihood: StepLikelihood) -> float:
     return float(turns @ np.log(2 * turns - 1))
 
 
-def _likeliest(family: _Family, likelihood: StepLikelihood) -> Indices:
+def _likeliest(family: _Family, likelihood: StepLikelihood, span: range) -> Indices:
     """Successive halving: each round keeps the best eighth, and tries them on more steps."""
-    parameters, count, steps = family.parameters, likelihood.count, settings.STEPS_SAMPLED
+    parameters, count, steps = family.parameters, len(span), settings.STEPS_SAMPLED
     while len(parameters) > settings.PARAMETERS_TRIED:
         times = np.linspace(0, count - 2, min(steps, count - 1)).astype(np.intp)
         column = parameters[:, None]
         if family.rule is text_rule:
             # Any start explains the steps within a decade.
             times = np.minimum(times + (9 - column - times) % 10, count - 2)
-        ends = np.broadcast_arrays(*(family.positions(times + k, column, count) for k in (0, 1)))
+        ends = np.broadcast_arrays(
+            *(span.start + family.positions(times + k, column, count) for k in (0, 1))
+        )
         # Links alone are quicker to look up, but say little where the picture stands still.
         score = likelihood if ends[0].size <= settings.MOST_STEPS_IN_FULL else likelihood.linked
         ranked = np.argsort(-score(*ends).sum(axis=1), kind="stable")

@@ -10,6 +10,7 @@ from framebridge.graphs.pairs import Floats, Indices, pair_keys, steps_of, uniqu
 from framebridge.ordering import settings
 from framebridge.ordering.graph import Evidence, FrameGraph, Links, Ranking
 from framebridge.ordering.log_odds import logit, sigmoid
+from framebridge.ordering.settings import OrderPrior
 
 
 class RuledOrder(NamedTuple):
@@ -50,8 +51,8 @@ def of_loose_files(order: RuledOrder, graph: FrameGraph, *, are_pieces: bool) ->
     )
 
 
-def following(graph: FrameGraph, order: RuledOrder, real: float, forward: float) -> FrameGraph:
-    """`real` is the log-odds of the rule, and `forward` those that it runs forwards."""
+def following(graph: FrameGraph, order: RuledOrder, real: float, prior: OrderPrior) -> FrameGraph:
+    """`real` is the log-odds of the rule, and `prior` says which way it runs."""
     frames, steps, share = order.frames, steps_of(order.frames), float(sigmoid(real))
     by_pictures = graph.links.at(graph.representative[steps])
     joins = logit(share * sigmoid(order.log_odds) + (1 - share) * sigmoid(by_pictures))
@@ -76,12 +77,13 @@ def following(graph: FrameGraph, order: RuledOrder, real: float, forward: float)
     placed[graph.representative[frames]] = frames
     representative = placed[graph.representative]
     representative[frames], rank[frames] = frames, np.arange(len(frames))
-    ranking = Ranking(rank, np.full(len(graph), share), forward)
+    ranking = Ranking(rank, np.full(len(graph), share), prior.forward, prior.is_reversible)
     added = Links(pairs[np.sort(rows)], np.full(len(rows), real))
     return replace(
         graph,
         representative=representative,
         shots=[np.sort(part) for part in np.split(frames, np.flatnonzero(is_parted) + 1)],
         links=Links(pairs, log_odds),
+        is_ruled=True,
         evidence=(*graph.evidence, Evidence("input-order", added, ranking)),
     )

@@ -27,11 +27,16 @@ class Hypothesis(NamedTuple):
         fit += np.log(likelihood.end_rate[self.order[[0, -1]]]).sum()
         return float(fit - self.step_costs.sum() - self.rule_cost)
 
+    def dearer(self, nats: float, sequel: str = "") -> "Hypothesis":
+        """`sequel` is a sentence on what happened to the video afterwards."""
+        rule = Rule(self.rule.name, f"{self.rule.description} {sequel}".strip())
+        return self._replace(rule=rule, rule_cost=self.rule_cost + nats)
+
 
 def code_lengths(symbols: Indices, contexts: Indices | None = None) -> tuple[Floats, float]:
     """Each symbol's nats at its frequency in its context, and the nats of those frequencies."""
     contexts = np.zeros_like(symbols) if contexts is None else contexts
-    pairs = np.column_stack([contexts, symbols])
-    _, which, counts = np.unique(pairs, axis=0, return_inverse=True, return_counts=True)
-    costs = np.log((np.bincount(contexts)[contexts] + 0.5) / counts[which.ravel()])
+    pairs = contexts * (symbols.max() + 1) + symbols
+    _, which, counts = np.unique(pairs, return_inverse=True, return_counts=True)
+    costs = np.log((np.bincount(contexts)[contexts] + 0.5) / counts[which])
     return costs, float(np.log(counts + 1).sum() / 2 + len(counts))

@@ -7,31 +7,42 @@ hidden Markov model, fitted by Viterbi training.
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering import settings
 from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.ordering.priors.rules.exceptions import SWAPPED
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis, code_lengths
 from framebridge.results import Rule
 
 Pattern = tuple[int, ...]
 
 
-def decode_hypothesis(likelihood: StepLikelihood, gaps: Indices) -> Hypothesis:
-    """As an encoder stores them: each reference frame before the B-frames that lead up to it."""
-    longest = int(min(np.quantile(gaps, 0.99) + 2, settings.LONGEST_GROUP))
-    stored = {
-        (length - 1, *_b_frames(0, length - 1, levels, lean))
-        for length in range(1, longest + 1)
-        for levels in (0, 1, 9)
-        for lean in (0, 1)
-    }
-    order, step_costs, cost, usual = _fitted(likelihood, sorted(map(_inverse, stored)))
-    example = ", ".join(map(str, [0, *(time + 1 for time in _inverse(usual))]))
-    description = f"The frames were in the order in which an encoder stores them ({example}, …)."
-    return Hypothesis(Rule("decode", description), order, step_costs, cost, is_reversible=False)
+def decode_hypotheses(likelihood: StepLikelihood, gaps: Indices) -> Iterator[Hypothesis]:
+    """As an encoder stores them: each reference frame before the B-frames that lead up to it.
+
+    One encoder keeps to one style of group, and many keep to one length too.
+    """
+    lengths = range(1, int(min(np.quantile(gaps, 0.99) + 2, settings.LONGEST_GROUP)) + 1)
+    styles = [
+        [_inverse((length - 1, *_b_frames(0, length - 1, levels, lean))) for length in lengths]
+        for levels, lean in ((1, 1), (0, 0), (1, 0), (9, 1), (9, 0))
+    ]
+    found = _fitted(likelihood, sorted(set().union(*styles)), starts_alone=True).groups
+    style = max(styles, key=lambda style: sum(found[pattern] for pattern in style))
+    usual = max(style[1:], key=lambda pattern: len(pattern) * found[pattern])
+    for expected in ((), usual):
+        order, step_costs, cost, groups = _fitted(likelihood, style, expected, starts_alone=True)
+        usual = max(style[1:], key=groups.__getitem__)
+        example = ", ".join(map(str, [0, *(time + 1 for time in _inverse(usual))]))
+        words = f"The frames were in the order in which an encoder stores them ({example}, …)."
+        stored = Hypothesis(Rule("decode", words), order, step_costs, cost, is_reversible=False)
+        # Many things swap pairs, and only longer groups point to an encoder.
+        is_telling = sum(groups[pattern] for pattern in style[2:]) > max(2, groups[style[1]] / 8)
+        yield stored if is_telling else Hypothesis(SWAPPED, order, step_costs, cost)
 
 
 def _b_frames(start: int, stop: int, levels: int, lean: int) -> Iterator[int]:
@@ -74,10 +85,21 @@ def _inverse(pattern: Pattern) -> Pattern:
     return tuple(np.argsort(pattern, kind="stable").tolist())
 
 
+class _Fit(NamedTuple):
+    order: Indices
+    step_costs: Floats
+    cost: float
+    groups: Counter[Pattern]
+
+
 def _fitted(
-    likelihood: StepLikelihood, patterns: list[Pattern], expected: Pattern = ()
-) -> tuple[Indices, Floats, float, Pattern]:
-    """The order, its steps' costs, the model's cost, and the usual pattern that moves a frame."""
+    likelihood: StepLikelihood,
+    patterns: list[Pattern],
+    expected: Pattern = (),
+    *,
+    starts_alone: bool = False,
+) -> _Fit:
+    """At first, nearly all groups are taken to have the `expected` pattern, if there is one."""
     count, patterns = likelihood.count, [p for p in patterns if len(p) <= likelihood.count]
     reach = 2 * max(map(len, patterns))
     frames = np.arange(count + reach)[:, None]
@@ -86,9 +108,11 @@ def _fitted(
     for column, pattern in zip(inside.T, patterns, strict=True):
         for a, b in pairwise(pattern):
             column += band[min(a, b) :, abs(a - b)][:count]
-    if not expected:
+    if starts_alone:
         inside[0, [len(pattern) > 1 for pattern in patterns]] -= settings.KEY_FRAME_FIRST
-    counts = np.ones((len(patterns),) * 2) + [len(patterns) * (p == expected) for p in patterns]
+    counts = np.ones((len(patterns),) * 2) + [
+        settings.EXPECTED_GROUPS * (p == expected) for p in patterns
+    ]
     for _ in range(3):
         groups = _viterbi(band, inside, patterns, np.log(counts / counts.sum(axis=1)[:, None]))
         # A pattern that is rare after this one is still as likely as it is anywhere.
@@ -101,8 +125,8 @@ def _fitted(
     )
     codes = code_lengths(groups), code_lengths(groups, np.append(len(patterns), groups[:-1]))
     costs, model_cost = min(codes, key=lambda code: code[0].sum() + code[1])
-    usual = patterns[int(np.argmax(rates * [len(pattern) > 1 for pattern in patterns]))]
-    return order, (costs / lengths).repeat(lengths)[1:], settings.RULE_COST + model_cost, usual
+    used = Counter(patterns[group] for group in groups.tolist())
+    return _Fit(order, (costs / lengths).repeat(lengths)[1:], settings.RULE_COST + model_cost, used)
 
 
 def _viterbi(band: Floats, inside: Floats, patterns: list[Pattern], log_rates: Floats) -> Indices:

@@ -45,6 +45,35 @@ def pieces_hypotheses(
     yield Hypothesis(rule, order, _gap_costs(steps, reach, likelihood.count)[steps], cost)
 
 
+def equal_pieces_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
+    """Pieces of one length, and a shorter last one. Their ends are known even in a still scene."""
+    count = likelihood.count
+    frames = np.arange(count)
+    fits = likelihood(frames[:-1], frames[1:])
+    # What each frame loses by following the one before it, against the best that could be.
+    losses = np.r_[0, np.minimum(likelihood.best[:-1], likelihood.best[1:]) - fits, 0]
+    grids = []
+    # Three shots of one length may well be an editor's.
+    for length in range(max(2, count // settings.MOST_PIECES), (count + 2) // 3):
+        whole, rest = divmod(count, length)
+        early = np.arange(whole + 1) * length
+        gains = (losses[starts] - np.log(whole) / 2 for starts in (early, early + rest))
+        before, after = next(gains).cumsum(), next(gains)[::-1].cumsum()[::-1]
+        short = int((before + after).argmax())
+        starts = np.unique(np.r_[early[: short + 1], early[short:] + rest])
+        grids.append(((before + after)[short], starts, short, rest))
+    for _, starts, short, rest in sorted(grids, key=lambda grid: -grid[0])[:2]:
+        heads, tails = starts[:-1], starts[1:] - 1
+        entering, leaving = (-np.log(likelihood.end_rate[ends]) for ends in (heads, tails))
+        leaving[short] -= 1e3 * (rest > 0)
+        path = _cheapest_directed_path(-likelihood(tails[:, None], heads), entering, leaving)
+        order = np.concatenate([frames[heads[k] : tails[k] + 1] for k in path])
+        choices = np.zeros(count)
+        choices[heads[path]] = np.log(len(path) - np.arange(len(path)) + 0.5)
+        cost = settings.RULE_COST + np.log(count * len(path))
+        yield Hypothesis(_pieces_rule(len(path)), order, choices[order[1:]], cost)
+
+
 def _gap_costs(gaps: Indices, reach: int, count: int) -> Floats:
     """The nats of a step by its gap. A break, as gap 0, takes a place in the input to name."""
     rates = np.bincount(gaps[gaps <= reach], minlength=reach + 1)[1:] + 1 / reach

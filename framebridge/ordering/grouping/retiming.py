@@ -1,0 +1,86 @@
+"""The frames that a change of frame rate put in, after the others had been scrambled.
+
+They come in a cadence, which is fitted to the whole video since a still scene does not show it.
+"""
+
+from itertools import permutations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.graphs.neighbours import nearest
+from framebridge.graphs.pairs import Floats, pair_distances
+from framebridge.ordering import settings
+
+Mask = NDArray[np.bool_]
+
+_RATES = (12, 15, 24 / 1.001, 24, 25, 30 / 1.001, 30, 48, 50, 60 / 1.001, 60)
+_RAISED = sorted({round(a / b, 9) for a, b in permutations(_RATES, 2) if 0.3 < a / b < 0.99})
+"""The share of the frames that are original, after a change from one usual rate to another."""
+_MULTIPLIED = (1 / 2, 1 / 3, 1 / 4, 1 / 8)
+"""An interpolator keeps the original frames only if it multiplies the rate by a whole number."""
+_AROUND, _SAMPLED = 9, 32
+
+
+def repeats_among(steps: Floats) -> Mask:
+    """For each frame, whether it repeats the one before it as part of a cadence.
+
+    `steps` are the logarithms of the squared distances between successive frames.
+    """
+    return _cadence(np.append(steps[:_AROUND].max(), steps), _RAISED)
+
+
+def blends_among(points: Floats) -> Mask:
+    """For each frame, whether an interpolator drew it between frames that are out of order."""
+    if len(points) < 3:
+        return np.zeros(len(points), bool)
+    before, middle, after = points[:-2], points[1:-1], points[2:]
+    off_the_line, length = (
+        np.square(change).sum(axis=1) + settings.NOISE_OF_A_REPEAT
+        for change in (2 * middle - before - after, after - before)
+    )
+    is_blend = _cadence(np.pad(np.log(off_the_line / length), 1, "edge"), _MULTIPLIED)
+    if not is_blend.any():
+        return is_blend
+    # Between frames that are in order, blends are part of the film.
+    originals = points[~is_blend]
+    near = nearest(originals, 2)
+    is_jump = (near[:-1] != np.arange(1, len(near))[:, None]).all(axis=1)
+    # An encoder's stored order also puts real frames between their neighbours. But over a long
+    # jump, a drawn frame lies right in the middle, or else is far from every original.
+    rows = np.flatnonzero(is_blend[1:-1])
+    rows = rows[np.argsort(-length[rows], kind="stable")[: min(1 + len(rows) // 7, _SAMPLED)]]
+    apart = np.array([np.square(originals - point).sum(axis=1) for point in middle[rows]])
+    own = apart.argmin(axis=1)
+    steps = pair_distances(originals, np.column_stack([own, near[own, -1]]))
+    is_drawn = (off_the_line[rows] < settings.MOST_OFF_THE_LINE * length[rows]) | (
+        apart.min(axis=1) > settings.LEAST_NOVELTY_OF_A_BLEND * (steps + settings.ENCODER_NOISE)
+    )
+    is_blend &= is_drawn.mean() > 0.6 and is_jump.mean() > settings.LEAST_JUMPS_UNDER_BLENDS
+    return is_blend
+
+
+def _cadence(novelty: Floats, shares: list[float] | tuple[float, ...]) -> Mask:
+    """The frames that were put in, by the cadence that best marks those with little `novelty`."""
+    count = len(novelty)
+    usual = np.convolve(np.pad(novelty, _AROUND // 2, "reflect"), np.ones(_AROUND), "valid")
+    novelty = novelty - usual / _AROUND
+    novelty -= novelty.mean()
+    best, found = settings.LEAST_CADENCE_SCORE * novelty.std(), np.zeros(count, bool)
+    for share in shares:
+        # Frame k is an original if k·share + phase has just passed a whole number.
+        phases = np.round(np.arange(count) * share + 1e-7, 7) % 1
+        ranked = np.argsort(phases, kind="stable")
+        circle = np.concatenate([phases[ranked], phases[ranked] + 1]).round(5)
+        starts = np.unique(circle[:count], return_index=True)[1]
+        stops = circle.searchsorted(circle[starts] + share - 2e-5)
+        sums = np.r_[0, np.tile(novelty[ranked], 2).cumsum()]
+        totals = sums[stops] - sums[starts]
+        scores = totals / np.sqrt(count * share * (1 - share))
+        k = int(scores.argmax())
+        contrast = totals[k] / (count * share * (1 - share))
+        if scores[k] > best and contrast > settings.LEAST_CADENCE_CONTRAST:
+            best, found = scores[k], np.ones(count, bool)
+            found[np.tile(ranked, 2)[starts[k] : stops[k]]] = False
+    found[: found.argmin()] = False  # There is no frame before these to stand for them.
+    return found

@@ -1,0 +1,104 @@
+"""How sure each step of a rule's order is. A small network is fitted to say so."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, pair_keys, steps_of
+from framebridge.ordering import settings
+from framebridge.ordering.log_odds import sigmoid
+from framebridge.ordering.models import Weights
+from framebridge.ordering.models.networks import perceptron
+from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.ordering.priors.rules.exact import IN_ORDER
+from framebridge.ordering.priors.rules.exceptions import swap_cost, swap_gains
+from framebridge.ordering.priors.rules.hypothesis import Hypothesis
+
+_MOST_LEAD = 30.0
+
+
+def step_log_odds(
+    best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood, weights: Weights
+) -> Floats:
+    """That each step joins two successive pictures, or two frames of one."""
+    leads = _leads(best, rivals, likelihood)
+    if is_fixed(best):
+        log_odds = np.minimum(leads, swap_cost(likelihood.count) - _best_swaps(best, likelihood))
+    else:
+        log_odds = perceptron(weights, step_features(best, rivals, likelihood))[:, 0]
+        # If the rule leaves no choice, a step that a rival lacks falls with the whole order.
+        log_odds = log_odds if best.step_costs.any() else np.minimum(log_odds, leads)
+    bounded: Floats = log_odds.clip(None, settings.MOST_RULE_LOG_ODDS)
+    return bounded
+
+
+def is_fixed(hypothesis: Hypothesis) -> bool:
+    """Whether its rule leaves the pictures no choice, and is not one that an encoder can forge."""
+    return not hypothesis.step_costs.any() and hypothesis.rule.name not in (
+        IN_ORDER.name,
+        "rollover",
+        "swapped",
+    )
+
+
+def step_features(
+    best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood
+) -> Floats:
+    """(steps, features). Refit the network after any change here."""
+    order, steps = best.order, steps_of(best.order)
+    fit, linked = likelihood(*steps.T), likelihood.linked(*steps.T)
+    margin = fit - np.maximum(*_best_unused(best, likelihood)[steps_of(np.arange(len(order))).T])
+    lengths = np.log(likelihood.squared_lengths(steps) + 0.01)
+    doubt, certainty = sigmoid(-margin), likelihood.certainty[steps]
+    columns = (
+        *(
+            values / 3
+            for values in (margin, _best_swaps(best, likelihood), fit - likelihood.best.max())
+        ),
+        np.log((linked + 1e-4) / (1 - linked + 1e-4)) / 4,
+        np.equal(*likelihood.pictures[steps.T]),
+        np.arcsinh(_leads(best, rivals, likelihood)) - 3,
+        *np.log(1.001 - np.sort(certainty, axis=1).T) / 3,
+        np.log(1.001 - likelihood.certainty.mean()) / 2,
+        *(np.log(_smoothed(doubt, width) + 1e-3) / 3 for width in (3, 9, 41)),
+        *(np.log(_smoothed(best.step_costs, width) + 0.05) for width in (1, 9, 41)),
+        # A wrong step between frames that hardly differ is no mistake that anyone could see.
+        *(values / 3 for values in (lengths, _smoothed(lengths, 3), _smoothed(lengths, 9))),
+        np.diff(order) == 1,
+        best.is_reversible,
+    )
+    return np.column_stack(np.broadcast_arrays(*columns)).astype(np.float32)
+
+
+def _smoothed(values: Floats, width: int) -> Floats:
+    padded = np.pad(values, width // 2, "reflect")
+    return np.convolve(padded, np.full(width, 1 / width), "valid")
+
+
+def _leads(best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood) -> Floats:
+    """For each step, the log-odds of this order against the likeliest rival that lacks it."""
+    keys, evidence = pair_keys(steps_of(likelihood.pictures[best.order])), best.evidence(likelihood)
+    leads = np.full(len(keys), _MOST_LEAD)
+    for rival in rivals:
+        if (lead := evidence - rival.evidence(likelihood)) < _MOST_LEAD:
+            differs = ~np.isin(keys, pair_keys(steps_of(likelihood.pictures[rival.order])))
+            leads[differs] = leads[differs].clip(None, lead)
+    return leads
+
+
+def _best_swaps(best: Hypothesis, likelihood: StepLikelihood) -> Floats:
+    """For each step, the most that the pictures gain by a swap of neighbours that breaks it."""
+    gains = np.pad(swap_gains(best.order, likelihood), 2, constant_values=-_MOST_LEAD)
+    most: Floats = np.maximum(gains[:-2], gains[2:])[: len(best.order) - 1]
+    return most
+
+
+def _best_unused(best: Hypothesis, likelihood: StepLikelihood) -> Floats:
+    """For each place in the order, the best step from its frame that is not taken."""
+    order = best.order
+    around = np.column_stack([np.roll(order, shift) for shift in (-3, -2, 2, 3)])
+    unused: Floats = likelihood(order[:, None], around).max(axis=1)
+    pairs = likelihood.likely_steps[0]
+    pairs = pairs[~np.isin(pair_keys(pairs), pair_keys(steps_of(order)))]
+    np.maximum.at(unused, np.argsort(order)[pairs].ravel(), np.repeat(likelihood(*pairs.T), 2))
+    return unused

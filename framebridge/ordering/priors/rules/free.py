@@ -1,0 +1,42 @@
+"""What every rule has to beat: the order that the pictures alone give."""
+
+from math import lgamma
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering.graph import FrameGraph
+from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.ordering.priors.rules.hypothesis import Hypothesis, code_lengths
+from framebridge.ordering.solver import links_within
+from framebridge.ordering.solver.paths import cheapest_order
+from framebridge.results import Rule
+
+NO_RULE = Rule("", "")
+
+
+def free_hypothesis(graph: FrameGraph, likelihood: StepLikelihood) -> Hypothesis:
+    """Its cost is that of a shuffle; or less, if its steps are short in the input."""
+    count, paths = likelihood.count, []
+    for shot in graph.shots:
+        if len(shot) > 2:
+            shot = shot[
+                cheapest_order(links_within(shot, graph.links), graph.embedding[shot], None)
+            ]
+        paths.append(shot if shot[0] < shot[-1] else shot[::-1])
+    # An outlier stays behind the frame that it follows in the input.
+    places = np.full(len(graph), np.nan)
+    places[np.concatenate(sorted(paths, key=np.min))] = np.arange(sum(map(len, paths)))
+    places = places[likelihood.pictures]
+    placed = np.maximum.accumulate(np.arange(count) * np.isfinite(places))
+    order = np.argsort(np.nan_to_num(places[placed], nan=-1), kind="stable")
+    codes = (np.full(count - 1, lgamma(count + 1) / (count - 1)), 0.0), _by_gaps(np.diff(order))
+    return Hypothesis(NO_RULE, order, *min(codes, key=lambda code: code[0].sum() + code[1]))
+
+
+def _by_gaps(gaps: Indices) -> tuple[Floats, float]:
+    """Each is named by its sign and power of two, given the last sign, and then exactly."""
+    powers = np.log2(abs(gaps)).astype(np.intp)
+    is_back = (gaps < 0).astype(np.intp)
+    costs, model_cost = code_lengths(2 * powers + is_back, np.roll(is_back, 1))
+    return costs + powers * np.log(2), model_cost

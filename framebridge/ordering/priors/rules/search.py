@@ -1,0 +1,101 @@
+"""The best order that each family of rules has to offer."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from framebridge.graphs.pairs import Indices, pair_keys, steps_of
+from framebridge.ordering import settings
+from framebridge.ordering.graph import FrameGraph
+from framebridge.ordering.grouping.retiming import repeats_among
+from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.ordering.priors.rules import beam, exact, patterns
+from framebridge.ordering.priors.rules.hypothesis import Hypothesis
+from framebridge.ordering.priors.rules.pieces import equal_pieces_hypotheses, pieces_hypotheses
+from framebridge.progress import Progress
+
+_RETIMED = "The frame rate was raised afterwards."
+_CARD = "Frames were added at an end afterwards."
+
+
+def hypotheses(
+    graph: FrameGraph, likelihood: StepLikelihood, progress: Progress, *, loose: bool | None = None
+) -> Iterator[Hypothesis]:
+    """Of all frames, and of those that are left without a cadence of repeats.
+
+    The `loose` families take a long search. By default they get it where the links hint at them.
+    """
+    yield from exact.unmoved_hypotheses(likelihood)
+    yield from _of_all(likelihood, progress, loose)
+    lengths = likelihood.squared_lengths(steps_of(np.arange(likelihood.count)))
+    is_repeat = repeats_among(np.log(lengths + settings.NOISE_OF_A_REPEAT))
+    originals = np.flatnonzero(~is_repeat)
+    if is_repeat.any() and len(np.unique(likelihood.pictures[originals])) > 2:
+        among_originals = StepLikelihood(graph, likelihood.frames[originals])
+        for one in _of_all(among_originals, progress, loose):
+            order = np.argsort(np.argsort(one.order)[np.cumsum(~is_repeat) - 1], kind="stable")
+            step_costs = np.zeros(len(order) - 1)
+            step_costs[~is_repeat[order[1:]]] = one.step_costs
+            retimed = one._replace(order=order, step_costs=step_costs)
+            yield retimed.dearer(settings.RULE_COST, _RETIMED)
+
+
+def _of_all(
+    likelihood: StepLikelihood, progress: Progress, loose: bool | None
+) -> Iterator[Hypothesis]:
+    count, pairs = likelihood.count, likelihood.likely_steps[0]
+    found = [*exact.exact_hypotheses(likelihood, range(count))]
+    yield from found
+    gaps = abs(pairs[:, 0] - pairs[:, 1])
+    orders = [np.arange(count), *(one.order for one in found)]
+    if len(pairs) < settings.FEWEST_FOR_A_RULE or (not loose and _explain(orders, likelihood)):
+        return
+    if np.sort(np.bincount(gaps))[-5:].sum() > settings.LEAST_USUAL_GAPS * len(gaps):
+        found += (between := [*_between_cards(likelihood)])
+        yield from between
+    fits = likelihood(*steps_of(np.arange(count)).T)
+    if loose is not None or (fits > 0).mean() > settings.LEAST_IN_PIECES:
+        found += (
+            pieces := [
+                *pieces_hypotheses(likelihood, gaps, 1),
+                *equal_pieces_hypotheses(likelihood),
+            ]
+        )
+        yield from pieces
+    # In a shuffle, the median gap is 0.29 of the frames.
+    is_local = np.median(gaps) <= min(settings.MOST_JITTER / 2, max(3, count / 5))
+    if loose or (loose is None and is_local):
+        found += (local := [*_local(likelihood, gaps, progress)])
+        yield from local
+    if found and (loose or (loose is None and fits.mean() > settings.ALIKE)):
+        rough = max(found, key=lambda one: one.evidence(likelihood)).order
+        for starts in beam.share_starts(likelihood, rough):
+            yield beam.dealt_hypothesis(likelihood, starts, progress)
+
+
+def _explain(orders: list[Indices], likelihood: StepLikelihood) -> bool:
+    """Whether one of them takes every likely link, so that no dearer rule could do better."""
+    pictures = likelihood.pictures
+    links = pair_keys(pictures[likelihood.likely_steps[0]])
+    return any(np.isin(links, pair_keys(steps_of(pictures[order]))).all() for order in orders)
+
+
+def _between_cards(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
+    """An exact rule between titles that are in order. Each ends at one of the outermost jumps."""
+    count = likelihood.count
+    jumps = (np.flatnonzero(likelihood(*steps_of(np.arange(count)).T) < 0) + 1).tolist()
+    starts, stops = [0, *jumps[: settings.CARD_SHOTS]], [count, *jumps[-settings.CARD_SHOTS :]]
+    for start, stop in product(starts, stops):
+        if (cards := (start > 0) + (stop < count)) and stop - start > count / 2:
+            for one in exact.exact_hypotheses(likelihood, range(start, stop)):
+                yield one.dearer(cards * settings.RULE_COST, _CARD)
+
+
+def _local(likelihood: StepLikelihood, gaps: Indices, progress: Progress) -> Iterator[Hypothesis]:
+    yield (jitter := beam.jitter_hypothesis(likelihood, gaps, progress))
+    yield from beam.ties_hypotheses(likelihood, jitter.order, progress)
+    yield from patterns.repeating_hypotheses(likelihood, jitter.order)
+    yield from patterns.decode_hypotheses(likelihood, gaps)
+    reach = min(int(np.quantile(gaps, 0.97)) + 2, likelihood.count // 4, 2 * settings.MOST_JITTER)
+    yield from pieces_hypotheses(likelihood, gaps, max(reach, 2))
