@@ -67,11 +67,11 @@ UNRELATED_BESIDE_NEIGHBOURS = 3.0
 
 LARGEST_WHOLE_SCENE = 120
 """The cues cost the square of a block's frames, so a longer scene is cut up."""
-BLOCK_CORE, BLOCK_FRINGE = 80, 80
+BLOCK_CORE, BLOCK_FRINGE = 80, 40
 """The frames whose links a block decides, and the most others that it holds for their sake."""
 FRINGE_NEIGHBOURS = 8
 """By each descriptor. A true neighbour that is not among them is lost, where cores meet."""
-SETTLED = 0.003
+SETTLED = 0.01
 """Expected errors for each frame, below which a further pass is not worth its time."""
 CANDIDATES, MOST_CANDIDATES = 6, 14
 """Pairs weighed for each frame: always, and if some matrix has them among its two nearest."""
@@ -148,6 +148,10 @@ KEPT_ACROSS_A_CUT = 0.1
 """Of its probability, what a link keeps if it crosses a cut, as it may with `single`."""
 MOST_LINK_TRUST = 0.995
 """How far sure links are believed against a rule. The networks are sometimes sure and wrong."""
+MOST_DOUBTFUL_LINK_TRUST = 0.9
+"""The same for links that add up to two neighbours, but do not single out which."""
+LEAST_LINK_TOTAL = 0.2
+"""Of a frame's squared probabilities. The best of its links does not count if all are weaker."""
 CUT_RATE = 0.005
 """The share of steps that may lead anywhere, as at a cut. It is less between sure links."""
 LEAST_END_RATE = 0.04
@@ -261,6 +265,8 @@ CHAIN_MARGIN = 3.0
 """Nats by which a step may fall short of its frames' best, and still be no possible break."""
 END_WEIGHT = 0.4
 """How far a cut is avoided at frames with two sure links. In full, it moves a film's cutaways."""
+UNEQUAL_PIECES_COST = 5.0
+"""Nats. An editor's cutaways look just like such pieces, and a film that is right must stay so."""
 MOST_PIECES = 2000
 """Every piece's end is tried against every start."""
 FEWEST_FOR_A_RULE = 4

@@ -163,6 +163,7 @@ def test_a_rule_that_the_user_names_orders_frames_which_say_nothing(cli, here):
     assert result.rule.name == "text"
     from_one = [number - 1 for number in sorted(range(1, 31), key=str)]
     assert np.argsort(result.shown).tolist() in (places.tolist(), from_one)
+    assert result.sequences[0].exact_probability < 0.9  # Nothing says which of the two it is.
 
 
 def test_a_named_rule_that_the_pictures_belie_is_not_called_sure():

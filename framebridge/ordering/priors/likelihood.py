@@ -19,8 +19,8 @@ _MOST_TABULATED = 1500
 class StepLikelihood:
     """Called with two arrays of frames: the log-likelihood ratio of each step against a shuffle's.
 
-    The next frame is drawn by the links' probabilities, as far as those are sure; else by a kernel
-    on the embedding; or, at a cut, from anywhere. Frames are numbered by their place in `frames`,
+    The next frame is drawn by the links, as far as those expect a neighbour; else by a kernel on
+    the embedding; or, at a cut, from anywhere. Frames are numbered by their place in `frames`,
     which may hold duplicates.
     """
 
@@ -31,15 +31,20 @@ class StepLikelihood:
         self.points = graph.embedding[frames] - graph.embedding[frames].mean(axis=0)
         pairs, likely = graph.links.pairs, sigmoid(graph.links.log_odds)
         degrees = sum_by_frame(len(graph), pairs, likely)[self.pictures]
-        certainty = sum_by_frame(len(graph), pairs, likely**2)[self.pictures] / degrees.clip(2)
+        squares = sum_by_frame(len(graph), pairs, likely**2)[self.pictures]
+        certainty = squares / degrees.clip(2)
         self.certainty = certainty.clip(0.5 * (self._copies > 2), settings.MOST_LINK_TRUST)
         """(frames,): from 0 to 1, how sure each frame is of having its two neighbours."""
         self.end_rate: Floats = (2 - 2 * self.certainty).clip(settings.LEAST_END_RATE, 1)
         """(frames,): how readily a video starts or ends there, beside a frame that lacks a link."""
         self.end_rate[self._copies > 2] = 1  # As with black at both ends.
         self.is_telling = bool(self.certainty.mean() >= settings.TELLING_CERTAINTY)
+        is_held = self._copies > 1
+        expected = np.where(is_held, 1, degrees / 2).clip(None, settings.MOST_DOUBTFUL_LINK_TRUST)
+        self._link_share = np.maximum(self.certainty, expected)
         # A path has n/e choices at its average step, not n: so the true one scores log n!.
-        self._link_total = degrees.clip(2) * np.exp(1) / 2
+        total = np.where(is_held, 2, squares.clip(settings.LEAST_LINK_TOTAL))
+        self._link_total = total * np.exp(1) / 2
 
     def __call__(self, a: ArrayLike, b: ArrayLike) -> Floats:
         if self.count <= _MOST_TABULATED:
@@ -93,10 +98,12 @@ class StepLikelihood:
 
     def _ratios(self, a: Indices, b: Indices, distances: Floats, linked: Floats) -> Floats:
         (scales, totals), usual = self._kernels, self._usual_steps
+        # The networks are too modest about frames that are near in a file, so links count squared.
+        weight = linked * np.minimum(1, linked * self._copies[a] * self._copies[b])
 
         def from_end(end: Indices) -> Floats:
-            by_kernel, share = _kernel(distances, scales[end]) / totals[end], self.certainty[end]
-            mixed: Floats = share * linked / self._link_total[end] + (1 - share) * by_kernel
+            by_kernel, share = _kernel(distances, scales[end]) / totals[end], self._link_share[end]
+            mixed: Floats = share * weight / self._link_total[end] + (1 - share) * by_kernel
             # The networks read grain, which a later encoder can forge. Length is harder to fool.
             shortness = (usual[end] + settings.LEAST_STEP) / (distances + settings.LEAST_STEP)
             mixed *= shortness.clip(settings.LEAST_SHORTNESS, 1)

@@ -72,29 +72,40 @@ def likeliest_rule(
     if not told and _is_screened(likelihood, metadata):
         best, *rivals = _ranked([*unmoved_hypotheses(likelihood)], likelihood)
         return Verdict(likelihood, best, rivals, settings.MOST_RULE_LOG_ODDS, best.rule == IN_ORDER)
-    found = hypotheses(graph, likelihood, progress, loose=True if told else None)
-    best, *rivals = ranked = _ranked([*found], likelihood)
-    if told:
-        best = _of_family(ranked, told).dearer(-settings.TOLD_RULE_LOG_ODDS)
-    elif best.evidence(likelihood) < settings.LEAST_RULE_LOG_ODDS:
+    found = [*hypotheses(graph, likelihood, progress, loose=True if told else None)]
+    best, *rivals = _ranked(found, likelihood)
+    if not told and best.evidence(likelihood) < settings.LEAST_RULE_LOG_ODDS:
         return None
-    best, free = with_swaps_undone(best, likelihood), free_hypothesis(graph, likelihood)
+    free = free_hypothesis(graph, likelihood)
+    if told:
+        best, *rivals = _as_told([best, *rivals], told, free, likelihood)
+    best = with_swaps_undone(best, likelihood)
     evidence, without = best.evidence(likelihood), free.evidence(likelihood)
     if evidence < without and not told:
         return None
-    rivals = [*(ranked if told else rivals), free]
-    return Verdict(likelihood, best, rivals, evidence - float(np.logaddexp(0, without)))
+    return Verdict(likelihood, best, [*rivals, free], evidence - float(np.logaddexp(0, without)))
 
 
 def _ranked(found: list[Hypothesis], likelihood: StepLikelihood) -> list[Hypothesis]:
     return sorted(found, key=lambda hypothesis: -hypothesis.evidence(likelihood))
 
 
-def _of_family(ranked: list[Hypothesis], told: str) -> Hypothesis:
-    for hypothesis in ranked:
-        if hypothesis.rule.name in RULE_NAMES[told]:
-            return hypothesis
-    raise ArgumentError(f"as: the frames show no sign of the rule {told!r}")
+def _as_told(
+    ranked: list[Hypothesis], told: str, free: Hypothesis, likelihood: StepLikelihood
+) -> list[Hypothesis]:
+    """Those of the family that the user named come first, and are favoured."""
+    own = [one for one in ranked if one.rule.name in RULE_NAMES[told]]
+    if not own:
+        raise ArgumentError(f"as: the frames show no sign of the rule {told!r}")
+    favours = np.full(len(own), settings.TOLD_RULE_LOG_ODDS)
+    if not likelihood.is_telling:
+        # Favourites that noise has picked are nothing against what the user knows, and they say
+        # little about the rule's parameters.
+        evidence = np.array([one.evidence(likelihood) for one in own])
+        strongest = max(0, *(one.evidence(likelihood) for one in (ranked[0], free)))
+        favours += strongest - evidence + likelihood.certainty.mean() * (evidence - evidence[0])
+    others = [one for one in ranked if one.rule.name not in RULE_NAMES[told]]
+    return [*(one.dearer(-favour) for one, favour in zip(own, favours, strict=True)), *others]
 
 
 def _is_screened(likelihood: StepLikelihood, metadata: Metadata) -> bool:

@@ -63,12 +63,12 @@ def following(graph: FrameGraph, order: RuledOrder, real: float, prior: OrderPri
     joins[np.equal(*graph.representative[steps.T])] = settings.MOST_LOG_ODDS
     joins[is_parted] = settings.UNLISTED_LOG_ODDS
 
-    # No other link may be cheaper than the joins that it would displace.
+    # No other link may be cheaper than the joins that it would displace, one at each end.
     weakest = np.full(len(graph), settings.MOST_LOG_ODDS)
     np.minimum.at(weakest, steps.ravel(), np.repeat(joins, 2))
     pairs = unique_pairs(graph.links.pairs, steps)
-    most = -abs(weakest[pairs].min(axis=1)) - settings.RULE_LEAD
-    log_odds = np.minimum(graph.links.at(pairs), most)
+    most = -abs(weakest[pairs]).sum(axis=1) - settings.RULE_LEAD
+    log_odds = np.minimum(graph.links.at(pairs), most).clip(-settings.MOST_LOG_ODDS)
     rows = pair_keys(pairs).searchsorted(pair_keys(steps))
     log_odds[rows] = joins
 

@@ -41,7 +41,8 @@ def pieces_hypotheses(
     order = np.concatenate([chains[k] for k in _cheapest_directed_path(between, entering, leaving)])
     steps = classes(np.diff(order))
     rule = _woven_rule(order, reach) if reach > 1 else _pieces_rule(int((steps != 1).sum()) + 1)
-    cost = settings.RULE_COST + len(np.unique(steps))  # A nat for the rate of each gap, or break.
+    # A nat for the rate of each gap, or break.
+    cost = settings.RULE_COST + settings.UNEQUAL_PIECES_COST + len(np.unique(steps))
     yield Hypothesis(rule, order, _gap_costs(steps, reach, likelihood.count)[steps], cost)
 
 

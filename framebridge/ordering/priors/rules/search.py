@@ -68,9 +68,10 @@ def _of_all(
     if loose or (loose is None and is_local):
         found += (local := [*_local(likelihood, gaps, progress)])
         yield from local
-    if found and (loose or (loose is None and fits.mean() > settings.ALIKE)):
-        rough = max(found, key=lambda one: one.evidence(likelihood)).order
-        for starts in beam.share_starts(likelihood, rough):
+    rough = max(found, key=lambda one: one.evidence(likelihood))
+    may_be_dealt = fits.mean() > settings.ALIKE or rough.evidence(likelihood) > 0
+    if loose or (loose is None and may_be_dealt):
+        for starts in beam.share_starts(likelihood, rough.order):
             yield beam.dealt_hypothesis(likelihood, starts, progress)
 
 
