@@ -88,9 +88,16 @@ def _between_cards(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     jumps = (np.flatnonzero(likelihood(*steps_of(np.arange(count)).T) < 0) + 1).tolist()
     starts, stops = [0, *jumps[: settings.CARD_SHOTS]], [count, *jumps[-settings.CARD_SHOTS :]]
     for start, stop in product(starts, stops):
-        if (cards := (start > 0) + (stop < count)) and stop - start > count / 2:
-            for one in exact.exact_hypotheses(likelihood, range(start, stop)):
-                yield one.dearer(cards * settings.RULE_COST, _CARD)
+        ends, span = [0] * (start > 0) + [count - 1] * (stop < count), range(start, stop)
+        if ends and len(span) > count / 2 and all(_is_unlike(likelihood, e, span) for e in ends):
+            for one in exact.exact_hypotheses(likelihood, span):
+                yield one.dearer(len(ends) * settings.RULE_COST, _CARD)
+
+
+def _is_unlike(likelihood: StepLikelihood, frame: int, others: range) -> bool:
+    """A title shows something new. A still that is also among the others was scrambled too."""
+    lengths = likelihood.squared_lengths(np.column_stack([np.full(len(others), frame), others]))
+    return bool(lengths.min() > settings.ENCODER_NOISE**2)
 
 
 def _local(likelihood: StepLikelihood, gaps: Indices, progress: Progress) -> Iterator[Hypothesis]:
