@@ -50,9 +50,11 @@ LEAST_CADENCE_SCORE, LEAST_CADENCE_CONTRAST = 5.0, 1.0
 LEAST_JUMPS_UNDER_BLENDS = 0.1
 """The share of steps between original frames that must be wrong. A text order has 0.18."""
 MOST_OFF_THE_LINE = 0.08
-"""The squared way from a blend to the middle, beside half the jump. A B-frame has 0.11 at least."""
+"""How far a blend may lie from the midpoint of its two neighbours, as a share of half the distance
+between them, squared. Real frames in an encoder's stored order have 0.11 or more."""
 LEAST_NOVELTY_OF_A_BLEND = 1.5
-"""Its squared distance from the nearest original, beside that one's step. A real frame has 0.5."""
+"""A blend's squared distance from the nearest original frame, divided by that frame's own squared
+step. A real frame has about 0.5."""
 
 # Group: scenes
 
@@ -149,9 +151,10 @@ KEPT_ACROSS_A_CUT = 0.1
 MOST_LINK_TRUST = 0.995
 """How far sure links are believed against a rule. The networks are sometimes sure and wrong."""
 MOST_DOUBTFUL_LINK_TRUST = 0.9
-"""The same for links that add up to two neighbours, but do not single out which."""
+"""How far links are believed when they promise a frame two neighbours, but not which two."""
 LEAST_LINK_TOTAL = 0.2
-"""Of a frame's squared probabilities. The best of its links does not count if all are weaker."""
+"""A link's squared probability is divided by the sum of those at its frame, or by this if it is
+more. So a weak link does not become strong merely because its frame has no other."""
 CUT_RATE = 0.005
 """The share of steps that may lead anywhere, as at a cut. It is less between sure links."""
 LEAST_END_RATE = 0.04

@@ -99,8 +99,8 @@ def _as_told(
         raise ArgumentError(f"as: the frames show no sign of the rule {told!r}")
     favours = np.full(len(own), settings.TOLD_RULE_LOG_ODDS)
     if not likelihood.is_telling:
-        # Favourites that noise has picked are nothing against what the user knows, and they say
-        # little about the rule's parameters.
+        # The links are then mostly noise. They must not overrule the user, and they count for
+        # little in choosing the rule's parameters.
         evidence = np.array([one.evidence(likelihood) for one in own])
         strongest = max(0, *(one.evidence(likelihood) for one in (ranked[0], free)))
         favours += strongest - evidence + likelihood.certainty.mean() * (evidence - evidence[0])

@@ -22,7 +22,7 @@ _CARD = "Frames were added at an end afterwards."
 def hypotheses(
     graph: FrameGraph, likelihood: StepLikelihood, progress: Progress, *, loose: bool | None = None
 ) -> Iterator[Hypothesis]:
-    """Of all frames, and of those that are left without a cadence of repeats.
+    """Rules for all the frames, and for those that are left once a new frame rate is undone.
 
     The `loose` families take a long search. By default they get it where the links hint at them.
     """
@@ -41,38 +41,29 @@ def hypotheses(
             yield retimed.dearer(settings.RULE_COST, _RETIMED)
 
 
-def _of_all(
-    likelihood: StepLikelihood, progress: Progress, loose: bool | None
-) -> Iterator[Hypothesis]:
+def _of_all(likelihood: StepLikelihood, progress: Progress, loose: bool | None) -> list[Hypothesis]:
     count, pairs = likelihood.count, likelihood.likely_steps[0]
     found = [*exact.exact_hypotheses(likelihood, range(count))]
-    yield from found
     gaps = abs(pairs[:, 0] - pairs[:, 1])
     orders = [np.arange(count), *(one.order for one in found)]
     if len(pairs) < settings.FEWEST_FOR_A_RULE or (not loose and _explain(orders, likelihood)):
-        return
+        return found
     if np.sort(np.bincount(gaps))[-5:].sum() > settings.LEAST_USUAL_GAPS * len(gaps):
-        found += (between := [*_between_cards(likelihood)])
-        yield from between
+        found += _between_cards(likelihood)
     fits = likelihood(*steps_of(np.arange(count)).T)
     if loose is not None or (fits > 0).mean() > settings.LEAST_IN_PIECES:
-        found += (
-            pieces := [
-                *pieces_hypotheses(likelihood, gaps, 1),
-                *equal_pieces_hypotheses(likelihood),
-            ]
-        )
-        yield from pieces
+        found += pieces_hypotheses(likelihood, gaps, 1)
+        found += equal_pieces_hypotheses(likelihood)
     # In a shuffle, the median gap is 0.29 of the frames.
     is_local = np.median(gaps) <= min(settings.MOST_JITTER / 2, max(3, count / 5))
     if loose or (loose is None and is_local):
-        found += (local := [*_local(likelihood, gaps, progress)])
-        yield from local
+        found += _local(likelihood, gaps, progress)
     rough = max(found, key=lambda one: one.evidence(likelihood))
     may_be_dealt = fits.mean() > settings.ALIKE or rough.evidence(likelihood) > 0
     if loose or (loose is None and may_be_dealt):
         for starts in beam.share_starts(likelihood, rough.order):
-            yield beam.dealt_hypothesis(likelihood, starts, progress)
+            found.append(beam.dealt_hypothesis(likelihood, starts, progress))
+    return found
 
 
 def _explain(orders: list[Indices], likelihood: StepLikelihood) -> bool:
