@@ -9,7 +9,11 @@ import numpy as np
 import pytest
 
 import framebridge as fb
+from framebridge.ordering.diagnosis import _graph_of
+from framebridge.ordering.priors.likelihood import StepLikelihood
 from framebridge.ordering.priors.rules import exact
+from framebridge.ordering.priors.rules.search import hypotheses
+from framebridge.progress import silent
 from framebridge.truth.permutations import RULES
 from tests.samples import save_video
 from tests.scenes import noisy, shot, shuffled
@@ -112,6 +116,17 @@ def test_a_rule_is_found_after_what_happened_to_the_video_later(tmp_path, rule, 
     assert result.rule.name == rule
 
 
+@pytest.mark.parametrize("is_new", [False, True])
+def test_only_a_picture_that_is_new_can_be_a_title_at_the_end(is_new):
+    frames = shot(100, size=(64, 64))
+    still = shot(1, seed=7, size=(64, 64))[0] if is_new else frames[50]
+    pile = [frames[k] for k in np.arange(100).reshape(-1, 5).T.ravel()] + [still] * 8
+    graph = _graph_of(np.array(pile)[..., 1], len(pile))
+    found = hypotheses(graph, StepLikelihood(graph, np.arange(len(graph))), silent, loose=True)
+    stride_then_title = [*np.arange(100).reshape(5, -1).T.ravel(), *range(100, 108)]
+    assert any(one.order.tolist() == stride_then_title for one in found) == is_new
+
+
 def test_blends_between_scrambled_frames_are_set_aside_and_the_length_is_kept(tmp_path):
     places = np.arange(80).reshape(2, -1).T.ravel()
     real = np.array(shot(80, size=(96, 72)))[places]
@@ -151,6 +166,7 @@ def test_a_loop_with_several_cuts_is_left_alone_with_a_warning(tmp_path):
     [fault] = result.faults
     assert (fault.kind, fault.first, fault.is_sure) == ("misplaced", 0, False)
     assert fb.order(path, first=70, as_="rollover").shown == (*range(70, 110), *range(70))
+    assert fb.order(path, first=40, as_="rollover").shown == (*range(40, 110), *range(40))
 
 
 def test_a_rule_that_the_user_names_orders_frames_which_say_nothing(cli, here):

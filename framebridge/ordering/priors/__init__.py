@@ -33,10 +33,10 @@ def capture_times(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
 
 
 def input_order(
-    graph: FrameGraph, metadata: Metadata, told: str | None, weights: Weights, progress: Progress
+    graph: FrameGraph, metadata: Metadata, options: Options, weights: Weights, progress: Progress
 ) -> FrameGraph:
     """The rule that put the input out of order; or else, only that near frames stayed near."""
-    if verdict := likeliest_rule(graph, metadata, told, progress):
+    if verdict := likeliest_rule(graph, metadata, options.rule, options.first, progress):
         return with_rule(graph, verdict, metadata, weights)
     return nearness_in_input(graph)
 
@@ -55,7 +55,7 @@ def with_priors(
         "times": capture_times,
         "input-order": partial(
             input_order,
-            told=options.rule,
+            options=options,
             weights=models.rules,
             progress=silent if context.on_cluster else context.progress,
         ),

@@ -60,9 +60,16 @@ class Verdict(NamedTuple):
 
 
 def likeliest_rule(
-    graph: FrameGraph, metadata: Metadata, told: str | None = None, progress: Progress = silent
+    graph: FrameGraph,
+    metadata: Metadata,
+    told: str | None = None,
+    first: int | None = None,
+    progress: Progress = silent,
 ) -> Verdict | None:
-    """`told` is one of `RULE_NAMES`, which is then followed whatever its odds."""
+    """`told` is one of `RULE_NAMES`, which is then followed whatever its odds.
+
+    `first` is the frame that the user says comes first, which is all that a rollover leaves open.
+    """
     # Thumbnails and blends were not among the frames that a program numbered.
     is_added = metadata.is_thumbnail(graph.representative)
     is_added[graph.blends] = True
@@ -73,6 +80,9 @@ def likeliest_rule(
         best, *rivals = _ranked([*unmoved_hypotheses(likelihood)], likelihood)
         return Verdict(likelihood, best, rivals, settings.MOST_RULE_LOG_ODDS, best.rule == IN_ORDER)
     found = [*hypotheses(graph, likelihood, progress, loose=True if told else None)]
+    if told == "rollover" and first is not None:
+        order = np.roll(np.arange(likelihood.count), -likelihood.frames.searchsorted(first))
+        found = [one._replace(order=order) if one.rule.name == told else one for one in found]
     best, *rivals = _ranked(found, likelihood)
     if not told and best.evidence(likelihood) < settings.LEAST_RULE_LOG_ODDS:
         return None
