@@ -151,7 +151,7 @@ KEPT_ACROSS_A_CUT = 0.1
 MOST_LINK_TRUST = 0.995
 """How far sure links are believed against a rule. The networks are sometimes sure and wrong."""
 MOST_DOUBTFUL_LINK_TRUST = 0.9
-"""How far links are believed when they promise a frame two neighbours, but not which two."""
+"""How far links are believed when they promise a frame a neighbour, but not which one."""
 LEAST_LINK_TOTAL = 0.2
 """A link's squared probability is divided by the sum of those at its frame, or by this if it is
 more. So a weak link does not become strong merely because its frame has no other."""
@@ -195,8 +195,9 @@ TIMES_PRIOR = OrderPrior(real=3.5, forward=9.0, step_trust=(4, 44))
 INPUT_PRIOR = OrderPrior(real=-1.5, forward=4.5, step_trust=(0, 0), is_reversible=True)
 """People come to us because their frames are out of order. One ordered list in 100 is reversed.
 If it is right step for step, that is a rule."""
-LEAST_REAL = 0.01
-"""An order that is less likely to be real, in every shot, is not fitted."""
+LEAST_REAL = 0.1
+"""An order that is less likely to be real, in every shot, is not fitted. It would add next to
+nothing, and yet balancing the links afresh could tip the doubtful ones."""
 GAPS_PROPOSED = 5
 """How many of the frames that follow it become a frame's candidates. Ties in threes need five."""
 GAP_ROUNDS = 2

@@ -54,6 +54,14 @@ def test_knowing_more_never_hurts():
     assert (gains[:, [1, 2, 3, 6]].mean(axis=0) > 2).all()
 
 
+@pytest.mark.parametrize("seed", [10, 11, 18])
+def test_doubtful_links_still_outweigh_a_simple_order_that_is_wrong(seed):
+    frames, places = hard_shot(36, seed), jumbled_within(36, 3, np.random.default_rng(seed))
+    pile = [frames[place] for place in places]
+    blind = true_links(arranged(pile, ignore=["input-order"]), places)
+    assert true_links(arranged(pile), places) >= blind - 4
+
+
 def test_jumbled_runs_of_several_clips_are_put_together_forwards():
     frames = shot(24, seed=1) + shot(24, seed=2)
     places = jumbled_runs(48, 4, np.random.default_rng(0))

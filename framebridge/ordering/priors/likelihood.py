@@ -41,7 +41,7 @@ class StepLikelihood:
         self.is_telling = bool(self.certainty.mean() >= settings.TELLING_CERTAINTY)
         is_held = self._copies > 1
         # Which copies of a still count as duplicates is largely an encoder's doing.
-        expected = ~is_held * (degrees / 2).clip(None, settings.MOST_DOUBTFUL_LINK_TRUST)
+        expected = ~is_held * degrees.clip(None, settings.MOST_DOUBTFUL_LINK_TRUST)
         self._link_share = np.maximum(self.certainty, expected)
         # A path has n/e choices at its average step, not n: so the true one scores log n!.
         total = np.where(is_held, 2, squares.clip(settings.LEAST_LINK_TOTAL))
