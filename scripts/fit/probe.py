@@ -32,21 +32,26 @@ _TIMES = np.r_[0:10, 15:9:-1, 16:24, 26, 24, 25, 27:_COUNT]
 """With a reversed stretch and a misplaced frame."""
 
 
-def _frames() -> np.ndarray:
+def _frames(phase_speed: float = 0) -> np.ndarray:
     """Waves that drift under fresh noise, with a cut. No library's version can change them."""
     time, y, x, colour = np.ogrid[:_COUNT, :_SIDE, :_SIDE, :3]
     x, y = x + 0.6 * time + 2 * np.sin(time / 3), y + 0.2 * time + 500 * (time > 36)
-    waves = sum(np.sin(x * np.cos(k) / k + y * np.sin(k) / k + colour * k) for k in range(2, 14))
+    waves = sum(
+        np.sin(x * np.cos(k) / k + y * np.sin(k) / k + colour * k + phase_speed * time * (-1) ** k)
+        for k in range(2, 14)
+    )
     noise = np.random.PCG64(0).random_raw(waves.shape) % 7
     return (100 + 18 * waves + noise).clip(0, 255).astype(np.uint8)[_TIMES]
 
 
 def of_matching() -> Weights:
-    pictures, numbers = _frames(), np.arange(_COUNT)
+    # Of a mere drift, stabilising would leave only the warp's rounding, which varies with OpenCV.
+    pictures, numbers = _frames(phase_speed=0.25), np.arange(_COUNT)
     frames, options = frames_of(read_footage(list(pictures), jobs=1)), Options.checked(_COUNT)
     views = (stack[numbers] for stack in (frames.squares, frames.mosaics, frames.lumas))
     with Context.open() as context:
-        *_, (distances, _) = measure_passes(*views, options.cues)
+        # That rounding could also change ranks, so links are read from the pass before any warp.
+        (distances, _), *_, (of_all, _) = measure_passes(*views, options.cues)
         descriptors = describe(frames, context)
         neighbours = Neighbours(distances, Positions(numbers, is_shuffled=False))
         pairs = neighbours.candidates()
@@ -60,7 +65,7 @@ def of_matching() -> Weights:
     greys = grey(pictures[16:]).round().astype(np.uint8)
     trace = block_features(greys)[0]
     return _summaries(
-        cues=distances.reshape(len(distances), -1).T,
+        cues=of_all.reshape(len(of_all), -1).T,
         **refined._asdict(),
         cuts=cuts,
         joins=join_features(numbers, links),
