@@ -33,7 +33,10 @@ _TIMES = np.r_[0:10, 15:9:-1, 16:24, 26, 24, 25, 27:_COUNT]
 
 
 def _frames(phase_speed: float = 0) -> np.ndarray:
-    """Waves that drift under fresh noise, with a cut. No library's version can change them."""
+    """Waves that drift under fresh noise, with a cut. No library's version can change them.
+
+    With a `phase_speed`, the waves also move against each other, so the picture itself changes.
+    """
     time, y, x, colour = np.ogrid[:_COUNT, :_SIDE, :_SIDE, :3]
     x, y = x + 0.6 * time + 2 * np.sin(time / 3), y + 0.2 * time + 500 * (time > 36)
     waves = sum(
@@ -45,12 +48,14 @@ def _frames(phase_speed: float = 0) -> np.ndarray:
 
 
 def of_matching() -> Weights:
-    # Of a mere drift, stabilising would leave only the warp's rounding, which varies with OpenCV.
+    # If the picture only drifted, stabilised frames would differ only by how the warp rounds,
+    # and that depends on OpenCV's version.
     pictures, numbers = _frames(phase_speed=0.25), np.arange(_COUNT)
     frames, options = frames_of(read_footage(list(pictures), jobs=1)), Options.checked(_COUNT)
     views = (stack[numbers] for stack in (frames.squares, frames.mosaics, frames.lumas))
     with Context.open() as context:
-        # That rounding could also change ranks, so links are read from the pass before any warp.
+        # Rounding can also change a frame's ranking of its neighbours. So the links' features
+        # come from the first pass, which warps nothing.
         (distances, _), *_, (of_all, _) = measure_passes(*views, options.cues)
         descriptors = describe(frames, context)
         neighbours = Neighbours(distances, Positions(numbers, is_shuffled=False))

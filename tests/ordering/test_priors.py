@@ -59,6 +59,7 @@ def test_doubtful_links_still_outweigh_a_simple_order_that_is_wrong(seed):
     frames, places = hard_shot(36, seed), jumbled_within(36, 3, np.random.default_rng(seed))
     pile = [frames[place] for place in places]
     blind = true_links(arranged(pile, ignore=["input-order"]), places)
+    # The pictures leave some swaps to chance. Two of those cost four joins.
     assert true_links(arranged(pile), places) >= blind - 4
 
 

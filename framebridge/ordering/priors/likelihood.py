@@ -40,7 +40,8 @@ class StepLikelihood:
         self.end_rate[self._copies > 2] = 1  # As with black at both ends.
         self.is_telling = bool(self.certainty.mean() >= settings.TELLING_CERTAINTY)
         is_held = self._copies > 1
-        # Which copies of a still count as duplicates is largely an encoder's doing.
+        # A held picture's doubtful links get no extra trust, because the encoder's noise largely
+        # decides which of its frames count as duplicates.
         expected = ~is_held * degrees.clip(None, settings.MOST_DOUBTFUL_LINK_TRUST)
         self._link_share = np.maximum(self.certainty, expected)
         # A path has n/e choices at its average step, not n: so the true one scores log n!.
