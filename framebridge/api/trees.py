@@ -20,7 +20,7 @@ from framebridge.results.tree import PointSource
 from framebridge.terminal import showing_progress
 
 if TYPE_CHECKING:
-    from framebridge.media.tables import TableOptions
+    from framebridge.tables import TableOptions
 
 
 def tree(
@@ -104,7 +104,7 @@ def tree(
     >>> [(found.labels[i], found.labels[j]) for i, j in found.edges]
     [('0', '4'), ('4', '9')]
     """
-    from framebridge.media.tables import TableOptions
+    from framebridge.tables import TableOptions
 
     check_eta(eta)
     table = TableOptions(by, points, columns, weights, basis)
@@ -130,7 +130,7 @@ def is_for_points(
     data: Any, table: TableOptions, bootstrap: int, size: int, selection: dict[str, Any]
 ) -> bool:
     """Whether the measures are point clouds. Options that are for the other kind are refused."""
-    from framebridge.media.tables import holds_points
+    from framebridge.tables import holds_points
 
     def spell(name: str) -> str:
         return f"--{name}" if table.as_flags else name
@@ -159,8 +159,8 @@ def tree_of_frames(
     **search: Any,
 ) -> FrameTree:
     """`news` are the warnings of reading, and `search` goes to `optimal_tree`."""
-    from framebridge.media.tables import point_like_arrays
     from framebridge.output.picture.words import frame_names
+    from framebridge.tables import point_like_arrays
     from framebridge.transport.images import ImageMeasures
     from framebridge.trees import optimal_tree
 
@@ -184,8 +184,8 @@ def tree_of_frames(
 
 def tree_of_points(data: Any, table: TableOptions, progress: Progress, **search: Any) -> FrameTree:
     """`search` goes to `optimal_tree`."""
-    from framebridge.media.tables import read_clouds
-    from framebridge.media.tables.options import is_name
+    from framebridge.tables import read_clouds
+    from framebridge.tables.options import is_name
     from framebridge.transport import PointMeasure
     from framebridge.trees import optimal_tree
 

@@ -104,12 +104,12 @@ def tree(
     """Find the minimum spanning tree of frames or point clouds, under the bridge weight."""
     from framebridge import api
     from framebridge.api.trees import is_for_points, tree_of_frames, tree_of_points
-    from framebridge.media.tables import TableOptions
     from framebridge.output import summary
     from framebridge.output.plan import input_name, plan_outputs
     from framebridge.output.saved.sources import sources_of
     from framebridge.output.targets import TREE_KINDS, Target, parse_target
     from framebridge.output.tree_summary import of_tree
+    from framebridge.tables import TableOptions
 
     name = input_name(inputs)
     targets = [parse_target(output, TREE_KINDS) for output in outputs or []]

@@ -67,7 +67,7 @@ def are_measures(data: Any) -> bool:
 
 
 def _read_again(tree: FrameTree, data: Any) -> list[Measure]:
-    from framebridge.media.tables import TableOptions, read_clouds
+    from framebridge.tables import TableOptions, read_clouds
     from framebridge.transport import PointMeasure
 
     assert tree.points is not None

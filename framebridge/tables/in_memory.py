@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.errors import InputError
-from framebridge.media.tables.table import TEXT, UNNAMED, Column, Table, check_values
+from framebridge.tables.table import TEXT, UNNAMED, Column, Table, check_values
 
 
 def is_data_frame(data: object) -> bool:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from framebridge.media.tables.table import TEXT, Column, Table
+from framebridge.tables.table import TEXT, Column, Table
 
 Values = NDArray[np.float64]
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import framebridge as fb
-from framebridge.media.tables import TableOptions, read_clouds, table
+from framebridge.tables import TableOptions, read_clouds, table
 
 PLAIN = "stage,x,y\nlate,1200.5,-2\nearly,0.25,3\nlate,7,0.5\nearly,-1.5,4\n"
 EXPECTED = {"early": [[0.25, 3], [-1.5, 4]], "late": [[1200.5, -2], [7, 0.5]]}

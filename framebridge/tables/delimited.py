@@ -14,8 +14,8 @@ from typing import IO
 import numpy as np
 
 from framebridge.errors import InputError
-from framebridge.media.tables.layout import Layout, Record, layout_of, records
-from framebridge.media.tables.table import TEXT, Column, Table, check_values
+from framebridge.tables.layout import Layout, Record, layout_of, records
+from framebridge.tables.table import TEXT, Column, Table, check_values
 
 _MAX_BYTES = 2**30
 _LONGEST_LINE = 2**24

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError
-from framebridge.media.tables.in_memory import texts_of
-from framebridge.media.tables.numbers import is_missing, is_number, is_numeric
-from framebridge.media.tables.options import TableOptions
-from framebridge.media.tables.table import TEXT, Column, Table, folded, listed
+from framebridge.tables.in_memory import texts_of
+from framebridge.tables.numbers import is_missing, is_number, is_numeric
+from framebridge.tables.options import TableOptions
+from framebridge.tables.table import TEXT, Column, Table, folded, listed
 
 Rows = NDArray[np.intp]
 

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from framebridge.media.tables.numbers import is_missing, is_number
-from framebridge.media.tables.table import folded
+from framebridge.tables.numbers import is_missing, is_number
+from framebridge.tables.table import folded
 
 Record = tuple[int, list[str]]
 """A line's number, and its cells."""

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from framebridge.errors import ArgumentError, InputError
-from framebridge.media.tables.in_memory import cells_of
-from framebridge.media.tables.inputs import Source, is_measure, read_table, sources_in
-from framebridge.media.tables.numbers import NumberReader, Values
-from framebridge.media.tables.options import TableOptions, is_name
-from framebridge.media.tables.roles import Rows, coordinates_of, could_label, groups_of
-from framebridge.media.tables.table import Column, Table, check_values, folded, listed
 from framebridge.progress import Progress, silent
 from framebridge.results import FrameRef
+from framebridge.tables.in_memory import cells_of
+from framebridge.tables.inputs import Source, is_measure, read_table, sources_in
+from framebridge.tables.numbers import NumberReader, Values
+from framebridge.tables.options import TableOptions, is_name
+from framebridge.tables.roles import Rows, coordinates_of, could_label, groups_of
+from framebridge.tables.table import Column, Table, check_values, folded, listed
 
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 

@@ -11,11 +11,11 @@ from numpy.lib import format as npy
 
 from framebridge.errors import ArgumentError, InputError
 from framebridge.media.discovery import find_files
-from framebridge.media.tables.annotated import HDF5_MAGIC, annotated_table, is_annotated, read_h5ad
-from framebridge.media.tables.delimited import read_delimited
-from framebridge.media.tables.in_memory import is_data_frame, table_of
-from framebridge.media.tables.options import TableOptions, is_name
-from framebridge.media.tables.table import Table, listed
+from framebridge.tables.annotated import HDF5_MAGIC, annotated_table, is_annotated, read_h5ad
+from framebridge.tables.delimited import read_delimited
+from framebridge.tables.in_memory import is_data_frame, table_of
+from framebridge.tables.options import TableOptions, is_name
+from framebridge.tables.table import Table, listed
 
 _READABLE = (".csv", ".tsv", ".tab", ".h5ad")
 _TABLES = (*_READABLE, ".xlsx", ".xls", ".parquet")

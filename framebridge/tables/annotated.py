@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from framebridge.errors import InputError
-from framebridge.media.tables.in_memory import cells_of, is_data_frame
-from framebridge.media.tables.options import TableOptions
-from framebridge.media.tables.table import Column, Table, check_values, folded, listed
+from framebridge.tables.in_memory import cells_of, is_data_frame
+from framebridge.tables.options import TableOptions
+from framebridge.tables.table import Column, Table, check_values, folded, listed
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 
