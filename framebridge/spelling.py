@@ -16,9 +16,13 @@ def spelling_flags() -> Iterator[None]:
         _as_flags.reset(token)
 
 
+def spells_flags() -> bool:
+    return _as_flags.get()
+
+
 def spelt(option: str, value: str | None = None) -> str:
     """Without a value, the option is a switch that is turned on."""
-    if _as_flags.get():
+    if spells_flags():
         flag = f"--{option.replace('_', '-')}"
         return f"{flag} {value}" if value else flag
     return f'{option}="{value}"' if value else f"{option}=True"

@@ -17,6 +17,7 @@ from framebridge.output.measures import are_measures, as_result
 from framebridge.progress import Progress
 from framebridge.results import FrameTree, Origin
 from framebridge.results.tree import PointSource
+from framebridge.spelling import spells_flags
 from framebridge.terminal import showing_progress
 
 if TYPE_CHECKING:
@@ -133,7 +134,7 @@ def is_for_points(
     from framebridge.tables import holds_points
 
     def spell(name: str) -> str:
-        return f"--{name}" if table.as_flags else name
+        return f"--{name}" if spells_flags() else name
 
     if are_measures(data) and not hasattr(data[0], "points"):
         raise ArgumentError("frames must be pictures or tables; give grid measures to optimal_tree")
@@ -166,7 +167,7 @@ def tree_of_frames(
 
     origin = origin_of(given, footage)
     if point_like_arrays(footage.sources if origin.arrays is None else origin.arrays):
-        flag = "--points" if table.as_flags else "points=True, or --points to the command"
+        flag = "--points" if spells_flags() else "points=True, or --points to the command"
         news = [*news, f"the arrays were read as pictures; if their rows are points, give {flag}"]
         warnings.warn(news[-1], FramebridgeWarning, stacklevel=3)
     found: FrameTree = as_result(

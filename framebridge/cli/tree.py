@@ -125,7 +125,7 @@ def tree(
         "every": every,
         "count": count,
     }
-    table = TableOptions(by, points, columns, weights, basis, as_flags=True)
+    table = TableOptions(by, points, columns, weights, basis)
     api.check_eta(eta)
     plan.check_against(inputs)
     of_points = is_for_points(inputs, table, bootstrap, size, selection)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from framebridge.errors import InputError
-from framebridge.tables.in_memory import cells_of, is_data_frame
+from framebridge.tables.in_memory import column_of, is_data_frame
 from framebridge.tables.options import TableOptions
-from framebridge.tables.table import Column, Table, check_values, folded, listed
+from framebridge.tables.table import Table, check_values, folded, listed
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 
@@ -31,6 +31,7 @@ def read_h5ad(path: Path, options: TableOptions) -> Table:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Those on older files are for whoever writes them.
         try:
+            import anndata
             import h5py
             from anndata.io import read_elem, sparse_dataset
         except ImportError:
@@ -44,12 +45,19 @@ def read_h5ad(path: Path, options: TableOptions) -> Table:
 
         try:
             with h5py.File(path) as file:
+                if is_legacy(file):
+                    return annotated_table(anndata.read_h5ad(path), str(path), options)
                 var: Any = read_elem(file["var"])
                 obs, genes = read_elem(file["obs"]), list(var.index)
                 return _table(str(path), obs, genes, list(file.get("obsm", ())), matrix, options)
         except (OSError, KeyError, ValueError, TypeError, AttributeError) as error:
             cause = str(error).splitlines()[0] if str(error) else type(error).__name__
             raise InputError(f"{path}: it cannot be read as H5AD ({cause})") from error
+
+
+def is_legacy(file: Any) -> bool:
+    """Whether an open H5AD file is older than AnnData 0.8, and so cannot be read in parts."""
+    return "encoding-type" not in file.attrs
 
 
 def _table(
@@ -77,16 +85,16 @@ def _table(
         wanted = {folded(str(key)) for key in options.columns}
         chosen = [k for k in chosen if folded(names[k]) in wanted or str(k + 1) in wanted]
     elif basis is None and bases:
-        notes = [f"{name}: X was used, since {options.spell('basis')} was not given; {choices}"]
+        notes = [f"X was used, since {options.spell('basis')} was not given; {choices}"]
     advice = f"give {options.spell('basis')} or {options.spell('columns')}; {choices}"
     check_values(len(obs) * len(chosen), name, advice)
     columns = []
     if chosen:
         values = matrix[:, chosen] if len(chosen) < len(names) else matrix[:]
         values = values.toarray() if hasattr(values, "toarray") else np.asarray(values)
-        columns = [Column(names[k], k + 1, cells_of(values[:, at])) for at, k in enumerate(chosen)]
+        columns = [column_of(names[k], k + 1, values[:, at]) for at, k in enumerate(chosen)]
     columns += [
-        Column(str(key), len(names) + k, cells_of(cells), is_annotation=True)
+        column_of(str(key), len(names) + k, cells, is_annotation=True)
         for k, (key, cells) in enumerate(obs.items(), 1)
     ]
     if not len(obs):

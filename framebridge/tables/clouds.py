@@ -10,7 +10,7 @@ import numpy as np
 from framebridge.errors import ArgumentError, InputError
 from framebridge.progress import Progress, silent
 from framebridge.results import FrameRef
-from framebridge.tables.in_memory import cells_of
+from framebridge.tables.in_memory import column_of
 from framebridge.tables.inputs import Source, is_measure, read_table, sources_in
 from framebridge.tables.numbers import NumberReader, Values
 from framebridge.tables.options import TableOptions, is_name
@@ -74,14 +74,14 @@ def _grouped(source: Source, options: TableOptions, progress: Progress) -> Cloud
             f" each row belongs to; {hint}"
         )
     by = _chosen(table, options.by, "by")
-    groups = groups_of(table, by)
+    groups, doubts = groups_of(table, by)
     for label, rows in groups.items():
         if folded(label).rstrip(":") in _SUMMARIES and len(rows) == 1:
             raise table.error(f"{label!r} looks like a summary and not a point; delete it", rows[0])
     if len(groups) < 2:
         raise table.error(f"{by.title} has only one value, and at least two measures are needed")
     found = _clouds(table, source, options, groups, [by])
-    notes = [*table.warnings, *(f"{table.name}: {note}" for note in found.warnings)]
+    notes = [f"{table.name}: {note}" for note in (*table.warnings, *doubts, *found.warnings)]
     if 2 * len(groups) > len(table.rows) + 1:
         notes.append(f"{table.name}: {by.title} seldom repeats, so most measures are single points")
     return replace(found, warnings=notes)
@@ -97,7 +97,7 @@ def _one_each(sources: Sequence[Source], options: TableOptions, progress: Progre
     if not (options.weights is None or is_name(options.weights)):
         raise ArgumentError("with points=True, weights must be a column's name")
     clouds: list[Cloud] = []
-    notes: dict[str, None] = {}
+    notes: dict[str, list[str]] = {}
     first, first_name, values = None, "", 0
     for number, source in enumerate(sources):
         is_ready = is_measure(source.data)
@@ -115,11 +115,13 @@ def _one_each(sources: Sequence[Source], options: TableOptions, progress: Progre
         if cloud.ref.source is None:
             cloud = replace(cloud, ref=FrameRef(None, number))
         clouds.append(replace(cloud, weights=source.data.weights) if is_ready else cloud)
-        notes |= dict.fromkeys([*table.warnings, *found.warnings])
+        for note in (*table.warnings, *found.warnings):
+            notes.setdefault(note, []).append(table.name)
         check_values(values := values + cloud.points.size, "the input")
         progress("Reading points", number + 1, len(sources))
     assert first is not None
-    return replace(first, clouds=clouds, warnings=list(notes))
+    lines = [f"{listed(names)}: {note}" for note, names in notes.items()]
+    return replace(first, clouds=clouds, warnings=lines)
 
 
 def _matched(found: Clouds, table: Table, first: Clouds, first_name: str) -> list[int]:
@@ -155,7 +157,8 @@ def _clouds(
             raise table.error(f"the weights of {label} are all zero")
         held = None if weights is None else weights[rows]
         clouds.append(Cloud(label, FrameRef(file, number), points[rows], held))
-    return Clouds(clouds, [column.key for column in columns], notes, table.has_header)
+    keys = [column.key for column in columns]
+    return Clouds(clouds, keys, [*notes, *reader.warnings], table.has_header)
 
 
 def _chosen(table: Table, choice: Any, name: str) -> Column:
@@ -167,4 +170,4 @@ def _chosen(table: Table, choice: Any, name: str) -> Column:
         raise ArgumentError(
             f"{name} must be one column's name, or a value for each of {len(table.rows):,} rows"
         )
-    return Column(name, 0, cells_of(values))
+    return column_of(name, 0, values)

@@ -14,7 +14,7 @@ from typing import IO
 import numpy as np
 
 from framebridge.errors import InputError
-from framebridge.tables.layout import Layout, Record, layout_of, records
+from framebridge.tables.layout import Layout, Record, UnclosedQuote, layout_of, records
 from framebridge.tables.table import TEXT, Column, Table, check_values
 
 _MAX_BYTES = 2**30
@@ -44,6 +44,11 @@ def read_delimited(path: Path, names: list[str]) -> Table:
             return _table(str(path), _lines(opened, path), names)
         except UnicodeError as error:
             raise InputError(f"{path}: its text is damaged; save it as CSV UTF-8") from error
+        except UnclosedQuote as error:
+            raise InputError(
+                f'{path}: row {error.args[0]}: a quotation mark (") opens a cell that takes in the'
+                " rows after it; delete the mark, or close it on the same row"
+            ) from error
         except (csv.Error, EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise InputError(f"{path}: it cannot be read as a table ({error})") from error
 
@@ -92,7 +97,8 @@ def _table(name: str, lines: Iterator[str], names: list[str]) -> Table:
         for k in range(layout.width)
     ]
     columns = [column for column in columns if column.name or (column.cells != "").any()]
-    return Table(name, columns, numbers, layout.header is not None, separator=layout.separator)
+    has_header, notes = layout.header is not None, layout.warnings
+    return Table(name, columns, numbers, has_header, separator=layout.separator, warnings=notes)
 
 
 def _data(rows: Iterator[Record], layout: Layout, name: str) -> Iterator[Record]:

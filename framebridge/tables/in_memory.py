@@ -34,7 +34,13 @@ def table_of(data: Any, name: str) -> Table:
     return replace(table, has_header=False, is_array=True)
 
 
-def cells_of(values: Any) -> NDArray[Any]:
+def column_of(name: str, position: int, values: Any, *, is_annotation: bool = False) -> Column:
+    kind: Any = getattr(values, "dtype", None)
+    order = texts_of(np.asarray(kind.categories)).tolist() if getattr(kind, "ordered", 0) else ()
+    return Column(name, position, _cells_of(values), is_annotation, order)
+
+
+def _cells_of(values: Any) -> NDArray[Any]:
     """Numbers stay as they are. All else becomes text, and so do categories."""
     array = np.asarray(values)
     is_category = str(getattr(values, "dtype", "")) == "category"
@@ -65,7 +71,7 @@ def _index_of(data: Any, width: int) -> list[Column]:
         return []
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     return [
-        Column(str(level.name or ""), position, cells_of(level), is_annotation=True)
+        column_of(str(level.name or ""), position, level, is_annotation=True)
         for position, level in enumerate(levels, width + 1)
         if level.name not in data
     ]
@@ -77,9 +83,7 @@ def _of_columns(named: list[tuple[Any, Any]], name: str) -> Table:
         if np.ndim(values) != 1 or len(values) != len(named[0][1]):
             raise InputError(f"{name}: {key!r} is not a column with one value for each row")
         check_values(len(values) * len(named), name)
-        columns.append(
-            Column("" if UNNAMED.fullmatch(str(key)) else str(key), position, cells_of(values))
-        )
+        columns.append(column_of("" if UNNAMED.fullmatch(str(key)) else str(key), position, values))
     if not columns or not len(columns[0].cells):
         raise InputError(f"{name}: it holds no rows")
     return Table(name, columns, range(len(columns[0].cells)))

@@ -13,6 +13,8 @@ Record = tuple[int, list[str]]
 """A line's number, and its cells."""
 
 _SEPARATORS = (",", ";", "\t", "|", " ", ":")
+_FAILED_VALUE = re.compile(r"[-+]?inf(inity)?|#[\w/]+[!?]", re.IGNORECASE)
+_FEW_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -24,16 +26,44 @@ class Layout:
     width: int
     score: float
     """The share of the data's digits that stand in numbers, less if the header does not fit."""
+    warnings: tuple[str, ...] = ()
 
 
-def records(lines: Iterable[str], separator: str) -> Iterator[Record]:
+class UnclosedQuote(csv.Error):
+    """Its argument is the number of the line on which the quotation opens."""
+
+
+def records(lines: Iterable[str], separator: str, *, quoted: bool = True) -> Iterator[Record]:
     """The rows that are not empty. A space as the separator stands for any run of white space."""
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    for cells in reader:
-        if any(map(str.strip, cells)):
-            yield reader.line_num, cells
+    reader = csv.reader(
+        lines,
+        delimiter=separator,
+        skipinitialspace=True,
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+    )
+    start = 1
+    try:
+        for cells in reader:
+            if reader.line_num > start and _swallows_rows(cells, separator):
+                raise UnclosedQuote(start)
+            if any(map(str.strip, cells)):
+                yield reader.line_num, cells
+            start = reader.line_num + 1
+    except csv.Error:
+        if reader.line_num > start:  # Only a quotation spans lines, here past the limit of a cell.
+            raise UnclosedQuote(start) from None
+        raise
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines holds rows of the table, and is not just a long note."""
+    inner = (line.split(separator) for cell in cells for line in cell.split("\n")[1:])
+    return any(
+        len(row) >= max(2, len(cells)) and any(is_number(cell.strip()) for cell in row)
+        for row in inner
+    )
 
 
 def layout_of(lines: list[str], names: list[str]) -> Layout | None:
@@ -45,12 +75,19 @@ def layout_of(lines: list[str], names: list[str]) -> Layout | None:
     layouts = []
     for separator in separators:
         try:
-            rows = [(line, [c.strip() for c in cells]) for line, cells in records(lines, separator)]
+            rows = [(line, [c.strip() for c in cells]) for line, cells in _sample(lines, separator)]
         except csv.Error:
             continue
         if rows:
             layouts.append(_layout(rows, separator, wanted))
     return max(layouts, key=lambda layout: (round(layout.score, 2), layout.width > 1), default=None)
+
+
+def _sample(lines: list[str], separator: str) -> list[Record]:
+    try:
+        return list(records(lines, separator))
+    except UnclosedQuote:  # If this separator is chosen, the fault is reported with the data.
+        return list(records(lines, separator, quoted=False))
 
 
 def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
@@ -64,15 +101,18 @@ def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
     score = digits[True] / max(1, digits.total())
 
     def is_data(cells: list[str]) -> bool:
-        values = [cells[k] for k in numeric if k < len(cells) and not is_missing(cells[k])]
-        return abs(len(cells) - width) <= 1 and 2 * sum(map(is_number, values)) > len(values)
+        values = [cells[k] for k in numeric if k < len(cells)]
+        return abs(len(cells) - width) <= 1 and _are_values(values)
 
     first = next((k for k, (_, cells) in enumerate(rows) if is_data(cells)), 1)
     headers = [(line, _uncommented(cells, separator)) for line, cells in rows]
     named = [row for row in headers if _holds(row[1], wanted) and len(row[1]) >= width - 1]
     above = [row for row in headers[:first] if len(row[1]) >= width - 1]
-    if first + 1 < len(rows) and _counts_columns(rows[first][1], rows[first + 1][1], numeric):
-        above = [headers[first]]
+    notes: tuple[str, ...] = ()
+    has_names = any(_is_name(cell) for _, cells in above for cell in cells[1:]) or named
+    if not has_names and first < len(rows) and _counts_columns(rows[first][1], numeric):
+        is_header, notes = _is_numbered_header(rows[first][1], rows[first + 1 :], numeric)
+        above = [headers[first]] if is_header else above
     if not (named or above):
         # Whatever holds a number may be a damaged row of data, and must not pass for a title.
         start = next((n for n, cells in rows if all(map(is_number, cells))), rows[-1][0])
@@ -82,6 +122,7 @@ def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
             min(start, rows[min(first, len(rows) - 1)][0]),
             width,
             score / (4 if first else 1),
+            notes,
         )
     # Of a title, a header and a row of units, the header is the fullest.
     line, header = max(
@@ -91,7 +132,18 @@ def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
     score /= 1 if len(header) == width and (named or not wanted) else 2
     if len(header) == width - 1 and any(cells[-1] for cells in body):
         header = ["", *header]  # R leaves out the name of its column of row names.
-    return Layout(separator, header, line + 1, width, score)
+    return Layout(separator, header, line + 1, width, score, notes)
+
+
+def _are_values(cells: list[str]) -> bool:
+    """Whether these cells of the columns of numbers are data, sound or not, and not names."""
+    # Na is sodium.
+    given = [c for c in cells if c == "Na" or not (is_missing(c) or _FAILED_VALUE.fullmatch(c))]
+    if not given:
+        return any(cell.strip("-.?") for cell in cells)
+    numbers = list(filter(is_number, given))
+    has_fraction = any(not number.lstrip("-").isdigit() for number in numbers)
+    return 2 * len(numbers) + has_fraction > len(given)
 
 
 def _is_name(cell: str) -> bool:
@@ -109,12 +161,31 @@ def _uncommented(cells: list[str], separator: str) -> list[str]:
     return [re.sub(r"^#\s*(?=\S)", "", cells[0]), *cells[1:]]
 
 
-def _counts_columns(cells: list[str], following: list[str], numeric: list[int]) -> bool:
-    """Whether a row is the names 0, 1, 2 that pandas gives, or 1, 2, 3, above fractions."""
-    if not numeric or not len(cells) == len(following) > numeric[-1]:
-        return False
-    names = [cells[k] for k in numeric if is_number(cells[k])]
-    counts = names in ([str(k + first) for k in range(len(names))] for first in (0, 1))
-    return (
-        counts and names != ["1"] and not all(following[k].lstrip("-").isdigit() for k in numeric)
+def _counts_columns(cells: list[str], numeric: list[int]) -> bool:
+    """Whether a row could be the names 0, 1, 2 that pandas gives to columns, or 1, 2, 3."""
+    names = [cells[k] for k in numeric if k < len(cells) and is_number(cells[k])]
+    runs = ([str(k + first) for k in range(len(names))] for first in (0, 1))
+    return names not in ([], ["1"]) and names in runs
+
+
+def _is_numbered_header(
+    cells: list[str], below: list[Record], numeric: list[int]
+) -> tuple[bool, tuple[str, ...]]:
+    """Whether a row that counts the columns is their header, and a warning if that is a guess."""
+    columns = [k for k in numeric if k < len(cells) and is_number(cells[k])]
+    texts = [[other[k] for k in columns] for _, other in below if len(other) == len(cells)]
+    if not texts:
+        return False, ()
+    if not cells[0] or not all(text.lstrip("-").isdecimal() for text in texts[0]):
+        return True, ()
+    # Among whole numbers it could be a point, though hardly one that lies far from all the rest.
+    values = [int(text) for point in texts for text in point if text.lstrip("-").isdecimal()]
+    is_apart = min(values) - len(columns) > max(values) - min(values)
+    is_header = len(texts) > _FEW_ROWS and (is_apart or (len(columns) > 2 and "0" in cells))
+    if len(columns) == 1 and not is_header:
+        return False, ()
+    taken = "the header" if is_header else "a point"
+    return is_header, (
+        f"the first row counts the columns, and was taken for {taken}; if that is wrong, put a row"
+        " of names at the top",
     )

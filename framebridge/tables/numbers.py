@@ -55,6 +55,7 @@ class NumberReader:
 
     def __init__(self, table: Table, columns: list[Column]) -> None:
         self._table, self._columns = table, columns
+        self.warnings: list[str] = []
 
     def read(self, column: Column) -> Values:
         """Raises for the first value that is not a finite number."""
@@ -81,17 +82,25 @@ class NumberReader:
         return marks.pop() if len(marks) == 1 else None
 
     def _only_mark(self, column: Column) -> str:
-        """Where nothing else decides, a point is a decimal mark, but a comma may be either."""
-        commas = np.flatnonzero(np.strings.find(column.cells, ",") >= 0)
-        if len(commas) and is_number(cell := column.cells[commas[0]]):
-            if self._table.separator == ";":
-                return ","
-            raise self._table.error(
-                f"{cell!r} in {column.title} may hold a decimal comma or a separator of thousands;"
-                " save the numbers with decimal points and no such separators",
-                int(commas[0]),
-            )
-        return "."
+        """Where every mark has three digits after it, and so could separate thousands."""
+        separator, cells = self._table.separator, column.cells
+        mark = "," if np.strings.find(cells, ",").max() >= 0 else "."
+        is_marked = np.strings.find(cells, mark) >= 0
+        row = int(is_marked.argmax())
+        if not (is_marked[row] and is_number(cell := cells[row])):
+            return "."
+        either = (
+            f"{cell!r} in {column.title} may hold a decimal {'comma' if mark == ',' else 'point'}"
+            " or a separator of thousands"
+        )
+        # 850 beside 1.190 is how thousands look, and not how decimals do.
+        sizes = np.nan_to_num(np.abs(_parsed(cells, mark)))
+        has_gap = sizes[~is_marked].max(initial=0) > 10 * np.median(sizes[is_marked])
+        if has_gap or (mark == "," and separator != ";"):
+            raise self._table.error(f"{either}; save the numbers without such separators", row)
+        if separator in (";", "\t") and not self.warnings:
+            self.warnings.append(f"{either}; all such numbers were read as decimals")
+        return mark
 
 
 def _sample(column: Column) -> list[str]:

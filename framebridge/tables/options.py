@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from framebridge.errors import ArgumentError
+from framebridge.spelling import spells_flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +19,6 @@ class TableOptions:
     columns: Any = None
     weights: Any = None
     basis: str | None = None
-    as_flags: bool = False
-    """Whether messages spell them as the command line does."""
 
     def __post_init__(self) -> None:
         for name in ("by", "weights"):
@@ -41,7 +40,7 @@ class TableOptions:
 
     def spell(self, name: str, value: str | None = None) -> str:
         """An option as its user would type it."""
-        if self.as_flags:
+        if spells_flags():
             return f"--{name}" if value is None else f"--{name} {shlex.quote(value)}"
         return (
             "points=True" if name == "points" else f"{name}={'' if value is None else repr(value)}"

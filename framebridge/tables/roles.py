@@ -1,7 +1,7 @@
 """What each column of a table is for: labels, coordinates, or nothing."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,24 +18,42 @@ Rows = NDArray[np.intp]
 _INDEX_NAMES = re.compile(
     r"(|(cell|row|point|sample)? ?(id|index|idx|no\.?|nr|number)|row|#|\.\.\.1)"
 )
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.0*)?")
 _AXES = ("x", "y", "z")
 _MOST_SUGGESTED = 4
 
 
-def groups_of(table: Table, column: Column) -> dict[str, Rows]:
-    """The rows of each label, with the labels sorted, so that the order of rows does not matter."""
+def groups_of(table: Table, column: Column) -> tuple[dict[str, Rows], list[str]]:
+    """The rows of each label, and warnings. The labels' order is not that of the rows."""
     labels = column.cells if column.cells.dtype == TEXT else texts_of(column.cells)
     groups: dict[str, list[int]] = {}
     for row, label in enumerate(labels.tolist()):
         groups.setdefault(label, []).append(row)
-    for label, rows in groups.items():
-        if is_missing(label) and label.casefold() not in (
-            "none",
-            "null",
-            "-",
-        ):  # These may be meant.
-            raise table.error(f"{column.title} has a missing value", rows[0])
-    return {label: np.array(groups[label]) for label in sorted(groups, key=_by_value)}
+    notes = []
+    for label in filter(is_missing, groups):
+        # NA is a name among names, as for North America, but among numbers it is a missing value.
+        is_name = label.casefold() == "na" and not all(map(is_number, groups.keys() - {label}))
+        if not (is_name or label.casefold() in ("none", "null", "-")):
+            raise table.error(f"{column.title} has a missing value", groups[label][0])
+        if is_name and table.separator:
+            notes.append(f"{label} in {column.title} was taken for a name, and not a missing value")
+    ranks = {label: rank for rank, label in enumerate(column.order)}
+    ranked = sorted(groups, key=lambda label: (ranks.get(label, 0), _by_value(label)))
+    found = {label: np.array(groups[label]) for label in ranked}
+    return found, [*notes, *_spelling_warnings(table, column, found)]
+
+
+def _spelling_warnings(table: Table, column: Column, groups: dict[str, Rows]) -> Iterator[str]:
+    spellings: dict[str | float, list[str]] = {}
+    for label in groups:
+        key = float(label) if _PLAIN_NUMBER.fullmatch(label) else folded(label).rstrip(".")
+        spellings.setdefault(key, []).append(label)
+    for alike in (labels for labels in spellings.values() if len(labels) > 1):
+        where = [f"{label!r} (first in row {table.rows[groups[label][0]]})" for label in alike]
+        yield (
+            f"{listed(where)} in {column.title} look like one name, but were taken for separate"
+            " groups; if they are one group, spell them alike"
+        )
 
 
 def _by_value(label: str) -> tuple[list[Any], str]:

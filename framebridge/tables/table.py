@@ -31,6 +31,8 @@ class Column:
     """Numbers, or `TEXT` without spaces around it."""
     is_annotation: bool = False
     """Whether it may label or weigh the points, and is a coordinate only if it is asked for."""
+    order: Sequence[str] = ()
+    """Its values in their order, if they are ordered categories."""
 
     @property
     def title(self) -> str:
@@ -53,6 +55,7 @@ class Table:
     """An array has no column of row numbers."""
     separator: str = ""
     warnings: Sequence[str] = field(default=())
+    """Without the table's name."""
 
     def column(self, wanted: object) -> Column:
         """By its name, in any case; or by its position from 1, if that is given as text."""

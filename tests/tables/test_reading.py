@@ -10,6 +10,7 @@ from framebridge.tables import TableOptions, read_clouds, table
 PLAIN = "stage,x,y\nlate,1200.5,-2\nearly,0.25,3\nlate,7,0.5\nearly,-1.5,4\n"
 EXPECTED = {"early": [[0.25, 3], [-1.5, 4]], "late": [[1200.5, -2], [7, 0.5]]}
 GERMAN = PLAIN.replace(",", ";").replace(".", ",")
+NOTED = PLAIN.replace("\n", ",ok\n")
 
 
 def read(data, **options):
@@ -48,6 +49,7 @@ def with_column(name, *cells):
         "# " + PLAIN.replace("\nearly", "\n# a comment\nearly"),
         PLAIN + "stage,x,y\n",
         PLAIN.replace("x,y", "0,1"),
+        PLAIN.replace("x,y", '"x\n(mm)",Na'),
     ],
 )
 def test_tables_as_people_save_them(tmp_path, content):
@@ -104,6 +106,18 @@ def test_labels_stay_text_and_sort_by_value(tmp_path):
         (PLAIN.replace("0.25", "0,25"), {}, "row 3: it has 4 cells, and most have 3"),
         (GERMAN.replace("0,25", "0.25"), {}, "row 3: '0.25' in x has another decimal mark"),
         ("stage\tx\na\t1,234\nb\t2,345\n", {}, "row 2: '1,234' in x may hold a decimal comma"),
+        (PLAIN.replace("early,0.25", '"early,0.25'), {}, "row 3: a quotation mark"),
+        (NOTED.replace("3,ok", '3,"odd'), {}, "row 3: a quotation mark"),
+        (NOTED.replace("-2,ok", '-2,"odd').replace("0.5,ok", '0.5,odd"'), {}, "row 2: a quot"),
+        pytest.param(
+            NOTED.replace("3,ok", '3,"odd') + "late,1,2,ok\n" * 20_000,
+            {},
+            "row 3: a quotation mark",
+            id="a quotation past the longest cell",
+        ),
+        ("stage;x\na;850\na;1.190\nb;2.200\n", {}, "row 3: '1.190' in x may hold a decimal point"),
+        ("stage;x\na;850\na;1,190\nb;2,200\n", {}, "row 3: '1,190' in x may hold a decimal comma"),
+        ("stage,x\n1,0.5\nNA,2\n2,1\n", {}, "row 3: stage has a missing value"),
         (PLAIN + "Total,1206.25,5.5\n", {}, "row 6: 'Total' looks like a summary"),
         (PLAIN, {"weights": "y"}, "row 2: the weight in y is negative"),
         (PLAIN, {"by": "day"}, "it has no column 'day'; its columns are stage, x and y"),
@@ -118,6 +132,79 @@ def test_labels_stay_text_and_sort_by_value(tmp_path):
 def test_a_fault_is_named_with_its_row(tmp_path, content, options, message):
     with pytest.raises(fb.InputError, match=f"cells.csv: {message}"):
         read(saved(tmp_path, content), **{"by": "stage", **options})
+
+
+def test_a_note_may_span_lines(tmp_path):
+    text = NOTED.replace("3,ok", '3,"faint,\nsee plate 2, 3"')
+    assert by_label(read(saved(tmp_path, text), by="stage")) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("content", "values", "is_warned"),
+    [
+        ("stage;x;y\na;850;0,5\nb;1.190;1\n", [850, 1190], False),
+        ("stage,x\na,1.190\nb,7\n", [1.19, 7], False),
+        ("stage;x\na;1.190\nb;2.200\n", [1.19, 2.2], True),
+    ],
+)
+def test_three_digits_after_a_point(tmp_path, content, values, is_warned):
+    found = read(saved(tmp_path, content * 2), by="stage")
+    assert [cloud.points[0, 0] for cloud in found.clouds] == values
+    assert ["separator of thousands" in line for line in found.warnings] == [True] * is_warned
+
+
+@pytest.mark.parametrize(("low", "high", "width"), [(100, 120, 3), (0, 20, 3), (100, 120, 1)])
+@pytest.mark.parametrize("index", [False, True])
+def test_the_numbered_header_of_pandas_above_whole_numbers(tmp_path, low, high, width, index):
+    import pandas as pd
+
+    points = np.random.default_rng(0).integers(low, high, (20, width))
+    for name in "ab":
+        pd.DataFrame(points).to_csv(tmp_path / f"{name}.csv", index=index)
+    assert by_label(read(tmp_path, points=True)) == dict.fromkeys("ab", points.tolist())
+
+
+def test_a_first_point_that_looks_like_a_header_is_kept_with_a_warning(tmp_path):
+    paths = [saved(tmp_path, "1,2,3\n4,1,6\n2,2,2\n", f"{name}.csv") for name in "ab"]
+    found = read(paths, points=True)
+    assert found.clouds[0].points.tolist() == [[1, 2, 3], [4, 1, 6], [2, 2, 2]]
+    assert "taken for a point" in found.warnings[0]
+
+
+@pytest.mark.parametrize("first", ["nan nan", "NA NA", "inf -inf", "#DIV/0! #N/A", "1.2S 3.4"])
+def test_a_spoilt_first_row_is_no_header(tmp_path, first):
+    saved(tmp_path, "0.5 1\n2 3.5\n4 1\n", "a.txt")
+    saved(tmp_path, f"{first}\n0.5 1\n2 3.5\n4 1\n", "b.txt")
+    with pytest.raises(fb.InputError, match=r"b.txt: row 1: .*(missing value|not a number)"):
+        read(tmp_path, points=True)
+
+
+@pytest.mark.parametrize(
+    "pair", [("Monday", "MONDAY"), ("été", "e\u0301te\u0301"), ("ctrl", "ctrl."), ("1", "1.0")]
+)
+def test_one_name_typed_in_two_ways_is_warned_of(tmp_path, pair):
+    text = "day,x\n" + "".join(f"{label},0.5\n" for label in (*pair, "other") * 2)
+    found = read(saved(tmp_path, text), by="day")
+    assert len(found.clouds) == 3
+    (warning,) = found.warnings
+    assert f"{pair[0]!r} (first in row 2)" in warning and f"{pair[1]!r} (first in row 3)" in warning
+
+
+def test_a_group_may_be_called_na(tmp_path):
+    found = read(saved(tmp_path, PLAIN.replace("late", "NA")), by="stage")
+    assert by_label(found)["NA"] == EXPECTED["late"]
+    assert "NA in stage was taken for a name" in found.warnings[0]
+
+
+def test_ordered_categories_keep_their_order():
+    import pandas as pd
+
+    stages = pd.Categorical(["NA", "bud", "seed"] * 2, ["seed", "unused", "bud", "NA"], True)
+    frame = pd.DataFrame({"stage": stages, "x": np.arange(6) / 4})
+    for found in (read(frame, by="stage"), read(frame[["x"]], by=frame["stage"])):
+        assert (list(by_label(found)), found.warnings) == (["seed", "bud", "NA"], [])
+    with pytest.raises(fb.InputError, match="row 1: stage has a missing value"):
+        read(frame.assign(stage=stages.remove_categories("bud")), by="stage")
 
 
 def test_a_table_past_the_limit_is_refused(tmp_path, monkeypatch):
