@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from numbers import Real
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from framebridge.errors import ArgumentError
 from framebridge.transport.ascent import Iterate, SemiDual
 from framebridge.transport.checks import Array, check_dense_size, finite_array
-from framebridge.transport.interpolation import grid_between, points_between
+from framebridge.transport.interpolation import grid_between, pairs_between
 from framebridge.transport.kernels import Indices, Kernel
 from framebridge.transport.measures import Measure, PointMeasure, check_alike, log_of
-from framebridge.transport.point_kernels import Cost
+from framebridge.transport.point_kernels import BlockKernel, Cost, blocks
 from framebridge.transport.solver import ETA, Solver
 from framebridge.workers import one_thread_each
 
@@ -40,6 +40,17 @@ class Transition:
 
     def draw(self, sources: Indices, rng: np.random.Generator) -> Indices:
         return self.kernel.draw(self.log_scale, sources, rng)
+
+    def expect(self, values: Array) -> Array:
+        """For each source point, the mean of `values`, which has a row for each target point."""
+        back = self.kernel.reverse
+        assert isinstance(back, BlockKernel)
+        return np.concatenate(
+            [
+                np.exp(back.log_block(part, self.log_scale) + self.log_norm[part, None]) @ values
+                for part in blocks(len(self.log_norm), len(self.log_scale))
+            ]
+        )
 
     def push(self, mass: ArrayLike) -> Array:
         values, shape = finite_array(mass, "mass"), self.log_norm.shape
@@ -126,13 +137,20 @@ class Bridge:
         """
         return self._transitions.forward.push(mass)
 
-    def interpolate(self, t: float) -> Measure:
+    def interpolate(
+        self, t: float, *, method: Literal["exact", "sampled", "barycentric"] = "exact"
+    ) -> Measure:
         """Give the measure part of the way along the bridge.
 
         Parameters
         ----------
         t : float
             The time, from `a` at 0 to `b` at 1.
+        method : {"exact", "sampled", "barycentric"}, default "exact"
+            Between points, the exact measure has a point for every pair. The other two have one
+            for each point of `a`, with its weight. "sampled" moves it towards a partner that is
+            drawn from the coupling, the same for every `t`, which keeps the spread. "barycentric"
+            moves it towards the mean of its partners, which keeps the mean but narrows the cloud.
 
         Returns
         -------
@@ -142,12 +160,25 @@ class Bridge:
         """
         if not isinstance(t, Real) or not 0 <= t <= 1:
             raise ArgumentError(f"t must be a number from 0 to 1, not {t!r}")
-        if t in (0, 1):
-            return self.b if t else self.a
-        if isinstance(self.a, PointMeasure) and isinstance(self.b, PointMeasure):
-            return points_between(self.a, self.b, self.coupling(), t)
+        if method not in ("exact", "sampled", "barycentric"):
+            raise ArgumentError(
+                f"method must be 'exact', 'sampled' or 'barycentric', not {method!r:.40}"
+            )
+        a, b = self.a, self.b
+        if method == "exact" and t in (0, 1):
+            return b if t else a
         forward, backward = self._transitions
-        return grid_between(backward.log_scale, forward.log_scale, self.eta, t)
+        if not (isinstance(a, PointMeasure) and isinstance(b, PointMeasure)):
+            if method != "exact":
+                raise ArgumentError("method is for points; on grids the exact measure is as small")
+            return grid_between(backward.log_scale, forward.log_scale, self.eta, t)
+        if method == "exact":
+            return pairs_between(a, b, self.coupling, t)
+        if method == "sampled":
+            ends = b.points[forward.draw(np.arange(len(a.points)), np.random.default_rng(0))]
+        else:
+            ends = forward.expect(b.points)
+        return PointMeasure((1 - t) * a.points + t * ends, a.weights)
 
 
 def bridge(

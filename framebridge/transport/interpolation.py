@@ -1,21 +1,48 @@
 """The measure part of the way along a bridge."""
 
 import math
+import os
+from collections.abc import Callable
 
 import numpy as np
 
-from framebridge.transport.checks import Array
+from framebridge.errors import ArgumentError
+from framebridge.transport.checks import Array, check_dense_size
 from framebridge.transport.kernels import GridKernel
 from framebridge.transport.measures import GridMeasure, PointMeasure
 
 _MOST_SAMPLES = 9  # along a side of one pixel
 
 
-def points_between(a: PointMeasure, b: PointMeasure, coupling: Array, t: float) -> PointMeasure:
+def pairs_between(
+    a: PointMeasure, b: PointMeasure, coupling: Callable[[], Array], t: float
+) -> PointMeasure:
     """Each pair's mass, at its expected place."""
-    sources, targets = coupling.nonzero()
-    places = (1 - t) * a.points[sources] + t * b.points[targets]
-    return PointMeasure(places, coupling[sources, targets])
+    advice = "give method='sampled' or method='barycentric'"
+    check_dense_size([len(a.points), len(b.points)], advice)
+    masses = coupling()
+    sources, targets = masses.nonzero()
+    # The places are held twice at the peak, and the system ends a process that asks for too much.
+    needed = 2 * len(sources) * (a.points[0].nbytes + 32)
+    refusal = ArgumentError(
+        f"a point for each of {len(sources):,} pairs needs {needed / 1e9:.1f} GB of memory, which"
+        f" this machine cannot spare; {advice}"
+    )
+    if needed > 0.8 * _physical_memory():
+        raise refusal
+    try:
+        places = ((1 - t) * a.points)[sources]
+        places += (t * b.points)[targets]
+        return PointMeasure(places, masses[sources, targets])
+    except MemoryError:
+        raise refusal from None
+
+
+def _physical_memory() -> float:
+    """In bytes. Windows does not say, but it raises `MemoryError` in time."""
+    if not hasattr(os, "sysconf"):
+        return math.inf
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
 def grid_between(log_u: Array, log_v: Array, eta: float, t: float) -> GridMeasure:

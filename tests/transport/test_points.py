@@ -133,3 +133,28 @@ def test_clouds_past_the_limit_are_refused_at_once():
     with pytest.raises(fb.ArgumentError, match="past the limit"):
         fb.optimal_tree([small, large, small, large])
     assert fb.optimal_tree([small, large]).weights == approx([np.mean(large.points**2) / 4.5])
+
+
+def test_the_small_forms_of_an_interpolation_follow_the_coupling_of_pot():
+    a, b = clouds(3, (1500, 40))
+    plan, link = by_pot(a, b, 2)[1], fb.bridge(a, b, eta=2)
+    partners = plan @ b.points / a.weights[:, None]
+    mean = link.interpolate(0.25, method="barycentric")
+    assert mean.points == approx(0.75 * a.points + 0.25 * partners, abs=1e-6)
+    assert mean.weights == approx(a.weights)
+
+    def covariance(measure):
+        return np.cov(measure.points.T, aweights=measure.weights)
+
+    half, end = (link.interpolate(t, method="sampled") for t in (0.5, 1))
+    assert half.points == approx((a.points + end.points) / 2)
+    assert cdist(end.points, b.points).min(axis=1).max() == 0
+    assert covariance(half) == approx(covariance(link.interpolate(0.5)), abs=0.06)
+
+
+def test_an_interpolation_that_cannot_fit_in_memory_names_the_small_forms(monkeypatch):
+    link = fb.bridge(*clouds(0, (100, 100), 30))
+    monkeypatch.setattr("framebridge.transport.interpolation._physical_memory", lambda: 1e6)
+    with pytest.raises(fb.ArgumentError, match=r"10,000 pairs.*method='sampled'"):
+        link.interpolate(0.5)
+    assert link.interpolate(0.5, method="sampled").points.shape == (100, 30)
