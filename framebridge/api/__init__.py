@@ -7,7 +7,8 @@ from framebridge.api.checking import check
 from framebridge.api.files import load, plot, write
 from framebridge.api.inputs import check_footage
 from framebridge.api.ordering import check_evidence, may_keep_order, order
-from framebridge.api.trees import check_eta, tree
+from framebridge.api.tree_options import check_eta
+from framebridge.api.trees import tree
 from framebridge.output.notebook import as_html
 from framebridge.results import FrameTree, Order
 from framebridge.results.common import ShownInNotebooks

@@ -24,6 +24,7 @@ from framebridge.output.targets import (
     FRAME_KINDS,
     ORDER_KINDS,
     TREE_KINDS,
+    check_suited,
     parse_target,
 )
 from framebridge.progress import Progress
@@ -88,6 +89,7 @@ def write(
         From `order`, `tree`, `optimal_tree` or `load`.
     *outputs : str or path-like
         Videos, folders, edit lists, saved results, pictures or reports. "-" is standard output.
+        A tree also goes to .nwk, .h5ad, .csv (its edges), .matrix.csv and .points.csv.
     frames : optional
         The frames as `order` takes them. By default they are read again from the result's sources.
     arrange : list of int, optional
@@ -149,7 +151,9 @@ def write(
     )
     if keep_clips and not sources_of(result):
         raise ArgumentError("keep_clips copies files, and this order is of arrays")
-    if not sources_of(result) and (tables := [t for t in plan.targets if t.kind == "csv"]):
+    if isinstance(result, FrameTree):
+        check_suited(plan.targets, of_points=bool(result.points), is_rooted=result.root is not None)
+    elif not sources_of(result) and (tables := [t for t in plan.targets if t.kind == "csv"]):
         raise ArgumentError(f"{tables[0]}: a table lists files, so save arrays' order as JSON")
     plays = any(target.kind in (*FRAME_KINDS, *EDIT_KINDS) for target in plan.targets)
     if plays and isinstance(result, Order) and len(result.left_out) == len(result.frames):

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from framebridge.api.inputs import check_footage, footage_of, origin_of
+from framebridge.api.tree_options import TreeOptions
 from framebridge.errors import ArgumentError, FramebridgeWarning
 from framebridge.media import DEFAULT_SIZE, Footage
-from framebridge.output.measures import are_measures, as_result
+from framebridge.output.measures import are_measures, measures_of
 from framebridge.progress import Progress
-from framebridge.results import FrameTree, Origin
+from framebridge.results import FrameTree
 from framebridge.results.tree import PointSource
 from framebridge.spelling import spells_flags
 from framebridge.terminal import showing_progress
@@ -36,15 +36,25 @@ def tree(
     columns: str | Iterable[str] | None = None,
     weights: Any = None,
     basis: str | None = None,
+    over: str | Iterable[str] | None = None,
+    root: str | float | None = None,
     bootstrap: int = 0,
-    eta: float = 4.5,
+    eta: float | Literal["auto"] = 4.5,
+    cost: Any = "sqeuclidean",
     debias: bool = False,
+    correct_sizes: bool = False,
+    self_check: bool = True,
+    sweep: bool = False,
+    best: int = 0,
+    left_out: bool = False,
     all_pairs: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
     progress: bool | Progress = False,
 ) -> FrameTree:
     """Find the minimum spanning tree of frames, or of point clouds, under the bridge weight.
+
+    For tables we recommend `eta="auto", debias=True, correct_sizes=True`.
 
     Parameters
     ----------
@@ -72,11 +82,28 @@ def tree(
         The column that holds each point's mass, or a mass for each row. The default is uniform.
     basis : str, optional
         The entry of an AnnData's `obsm` that places the points, such as "X_pca". Else `X` does.
+    over : str or list of str, optional
+        The embedding that pictures draw the tree over: an entry of `obsm` such as "X_umap", two
+        columns, or "pca".
+    root : str, optional
+        The label of the first vertex, or a frame's number. It gives the result its `parents`,
+        `distances` and `lineages`, and each point a `pseudotime` and its `fates`.
     bootstrap : int, default 0
         Resample each measure's points this many times, to give each edge its `support`.
-    eta : float, default 4.5
-        The regularisation, in squared pixels or in the columns' squared units.
-    debias, all_pairs, jobs, executor
+    eta : float or "auto", default 4.5
+        The regularisation, in the units of the cost. "auto" follows the data's own scale.
+    cost : str, callable or dict, default "sqeuclidean"
+        As for `optimal_tree`, but the keys of a dict are pairs of labels.
+    self_check : bool, default True
+        Find each edge's nearest rival. For points, warn if the recommended options or the noise of
+        sampling would change the tree.
+    sweep : bool, default False
+        Find the tree at several values of η too, to see which edges hold.
+    best : int, default 0
+        List this many of the lightest trees. Every pair is solved.
+    left_out : bool, default False
+        Weigh the pairs that are no edges too. Pictures draw them dashed.
+    debias, correct_sizes, all_pairs, jobs, executor
         As for `optimal_tree`.
     progress : bool or callable, default False
         True shows a bar. A function receives a stage's name, the steps done and their total.
@@ -107,43 +134,58 @@ def tree(
     """
     from framebridge.tables import TableOptions
 
-    check_eta(eta)
-    table = TableOptions(by, points, columns, weights, basis)
+    table = TableOptions(by, points, columns, weights, basis, over)
     selection = {"times": times, "every": every, "count": count}
-    search = {
-        "eta": eta,
-        "debias": debias,
-        "all_pairs": all_pairs,
-        "jobs": jobs,
-        "executor": executor,
-    }
+    options = TreeOptions(
+        root=root,
+        bootstrap=bootstrap,
+        eta=eta,
+        cost=cost,
+        debias=debias,
+        correct_sizes=correct_sizes,
+        self_check=self_check,
+        sweep=sweep,
+        best=best,
+        left_out=left_out,
+        all_pairs=all_pairs,
+        jobs=jobs,
+        executor=executor,
+    )
     with showing_progress(progress) as report:
-        if is_for_points(frames, table, bootstrap, size, selection):
-            return tree_of_points(frames, table, report, bootstrap=bootstrap, **search)
+        if is_for_points(frames, table, options, size, selection):
+            return tree_of_points(frames, table, options, report)
         footage = footage_of(
             frames, size=size, greys=False, jobs=jobs, progress=report, **selection
         )
-        news = check_footage(footage)
-        return tree_of_frames(frames, footage, news, table, report, **search)
+        return tree_of_frames(frames, footage, check_footage(footage), options, report)
 
 
 def is_for_points(
-    data: Any, table: TableOptions, bootstrap: int, size: int, selection: dict[str, Any]
+    data: Any, table: TableOptions, options: TreeOptions, size: int, selection: dict[str, Any]
 ) -> bool:
     """Whether the measures are point clouds. Options that are for the other kind are refused."""
     from framebridge.tables import holds_points
 
     def spell(name: str) -> str:
-        return f"--{name}" if spells_flags() else name
+        return f"--{name.replace('_', '-')}" if spells_flags() else name
 
     if are_measures(data) and not hasattr(data[0], "points"):
         raise ArgumentError("frames must be pictures or tables; give grid measures to optimal_tree")
     if not (table.are_given or holds_points(data)):
-        if not isinstance(bootstrap, Real) or bootstrap:
-            raise ArgumentError(
-                f"{spell('bootstrap')} resamples points, so it needs {table.spell('by')} or"
-                f" {table.spell('points')}"
-            )
+        for name, does, is_given in (
+            (
+                "bootstrap",
+                "resamples",
+                not isinstance(options.bootstrap, Real) or options.bootstrap,
+            ),
+            ("correct_sizes", "counts", options.correct_sizes),
+            ("cost", "is for", not isinstance(options.cost, str) or options.cost != "sqeuclidean"),
+        ):
+            if is_given:
+                raise ArgumentError(
+                    f"{spell(name)} {does} points, so it needs {table.spell('by')} or"
+                    f" {table.spell('points')}"
+                )
         return False
     for name, value in {**selection, "size": None if size == DEFAULT_SIZE else size}.items():
         if value is not None:
@@ -152,66 +194,59 @@ def is_for_points(
 
 
 def tree_of_frames(
-    given: Any,
-    footage: Footage,
-    news: Sequence[str],
-    table: TableOptions,
-    progress: Progress,
-    **search: Any,
+    given: Any, footage: Footage, news: Sequence[str], options: TreeOptions, progress: Progress
 ) -> FrameTree:
-    """`news` are the warnings of reading, and `search` goes to `optimal_tree`."""
+    """`news` are the warnings of reading."""
+    from framebridge.api.tree_solving import solve_tree
     from framebridge.output.picture.words import frame_names
     from framebridge.tables import point_like_arrays
     from framebridge.transport.images import ImageMeasures
-    from framebridge.trees import optimal_tree
 
     origin = origin_of(given, footage)
     if point_like_arrays(footage.sources if origin.arrays is None else origin.arrays):
         flag = "--points" if spells_flags() else "points=True, or --points to the command"
         news = [*news, f"the arrays were read as pictures; if their rows are points, give {flag}"]
         warnings.warn(news[-1], FramebridgeWarning, stacklevel=3)
-    found: FrameTree = as_result(
-        optimal_tree(ImageMeasures(footage.pixels), progress=progress, **search)
-    )
+    measures = ImageMeasures(footage.pixels)
+    found = solve_tree(measures, frame_names(footage.frames), options, progress)
     return replace(
         found,
         frames=footage.frames,
-        labels=tuple(frame_names(footage.frames)),
         unreadable=footage.unreadable,
         warnings=tuple(news),
-        _origin=origin,
+        # The measures that were made from the frames are several times as large as they.
+        _origin=replace(origin, tree=replace(found._origin.tree, _measures=measures)),
     )
 
 
-def tree_of_points(data: Any, table: TableOptions, progress: Progress, **search: Any) -> FrameTree:
-    """`search` goes to `optimal_tree`."""
+def tree_of_points(
+    data: Any, table: TableOptions, options: TreeOptions, progress: Progress
+) -> FrameTree:
+    from framebridge.api.tree_solving import solve_tree
+    from framebridge.output.tree_summary import doubts_about
     from framebridge.tables import read_clouds
     from framebridge.tables.options import is_name
-    from framebridge.transport import PointMeasure
-    from framebridge.trees import optimal_tree
 
     read = read_clouds(data, table, progress)
     for line in read.warnings:
         warnings.warn(line, FramebridgeWarning, stacklevel=3)
-    measures = [PointMeasure(cloud.points, cloud.weights) for cloud in read.clouds]
-    found: FrameTree = as_result(optimal_tree(measures, progress=progress, **search))
+    labels = [cloud.label for cloud in read.clouds]
+    found = solve_tree(measures_of(read), labels, options, progress, read.by_row)
+    doubts = (*found.warnings, *doubts_about(found))
+    for line in doubts:
+        warnings.warn(line, FramebridgeWarning, stacklevel=3)
     return replace(
         found,
         frames=tuple(cloud.ref for cloud in read.clouds),
-        labels=tuple(cloud.label for cloud in read.clouds),
-        warnings=tuple(read.warnings),
+        warnings=(*read.warnings, *doubts),
         points=PointSource(
-            sizes=tuple(len(measure.points) for measure in measures),
+            sizes=tuple(len(cloud.points) for cloud in read.clouds),
             coordinates=tuple(read.columns),
             by=str(table.by) if is_name(table.by) else None,
             columns=None if table.columns is None else tuple(map(str, table.columns)),
             weights=str(table.weights) if is_name(table.weights) else None,
             basis=table.basis,
+            over=None if table.over is None else tuple(map(str, table.over)),
         ),
-        _origin=Origin(measures=measures),
+        _origin=replace(found._origin, clouds=read),
     )
-
-
-def check_eta(eta: float) -> None:
-    if not (isinstance(eta, Real) and 0 < eta < math.inf):
-        raise ArgumentError(f"eta must be a finite number above 0, not {eta}")

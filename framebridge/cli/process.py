@@ -14,6 +14,7 @@ from framebridge.progress import Progress
 
 _STOPS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 _PLAIN_SPELLINGS = {"×": "x", "η": "eta", "−": "-", "–": "-", "’": "'", "…": "...", "≥": ">="}
+_PLAIN_SPELLINGS |= {"→": "->", "±": "+/-"}
 
 
 def set_up() -> None:

@@ -1,8 +1,9 @@
 import signal
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -17,10 +18,13 @@ _WORTH_PROCESSES = 50  # resampled trees
 EXAMPLES = examples(
     ("Twelve frames of a clip, drawn in clip-tree.png", "tree clip.mp4 --count 12"),
     (
-        "The stages of an experiment, and how sure each edge is",
-        "tree cells.csv --by stage --bootstrap 200 -o tree.pdf -o tree.json",
+        "The stages of an experiment, with the options that we recommend for tables",
+        "tree cells.csv --by stage --eta auto --debias --correct-sizes -o tree.pdf",
     ),
-    ("One point cloud in each file, for a paper", "tree clouds/ --points --width 85mm -o tree.pdf"),
+    (
+        "Lineages and pseudotime, for Scanpy and for a tree viewer",
+        "tree cells.h5ad --by day --basis X_pca --root 0 -o out.h5ad -o tree.nwk",
+    ),
 )
 
 
@@ -37,7 +41,8 @@ def tree(
             "-o",
             "--output",
             metavar="OUT",
-            help=".png .svg .pdf .graphml .json, or - for standard output. May be repeated."
+            help=".png .svg .pdf .json .graphml .nwk .h5ad, .csv for the edges, .matrix.csv for all"
+            " weights, .points.csv for each point, or - for standard output. May be repeated."
             "  [default: NAME-tree.png]",
         ),
     ] = None,
@@ -75,6 +80,19 @@ def tree(
     basis: Annotated[
         str | None, typer.Option(metavar="KEY", help="The points of an H5AD file, such as X_pca.")
     ] = None,
+    over: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KEY",
+            help="Draw the tree over an embedding: one such as X_umap, two columns a,b, or pca.",
+        ),
+    ] = None,
+    root: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The group or frame that comes first, for lineages and pseudotime."
+        ),
+    ] = None,
     bootstrap: Annotated[
         int,
         typer.Option(
@@ -85,11 +103,40 @@ def tree(
         ),
     ] = 0,
     eta: Annotated[
-        float,
-        typer.Option(metavar="X", help="The blur, in squared pixels or a table's squared units."),
-    ] = 4.5,
+        str,
+        typer.Option(
+            metavar="X",
+            help="The blur, in squared pixels or a table's squared units, or auto to follow the"
+            " data's own scale.",
+        ),
+    ] = "4.5",
+    cost: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="The cost between points: sqeuclidean or euclidean."),
+    ] = "sqeuclidean",
     debias: Annotated[
         bool, typer.Option("--debias", help="Take half of each vertex's own weight off its edges.")
+    ] = False,
+    correct_sizes: Annotated[
+        bool,
+        typer.Option(
+            "--correct-sizes", help="Debias, and correct for small groups seeming further away."
+        ),
+    ] = False,
+    no_self_check: Annotated[
+        bool,
+        typer.Option(
+            "--no-self-check", help="Save time: try no other settings, and find no edge's rival."
+        ),
+    ] = False,
+    sweep: Annotated[
+        bool, typer.Option("--sweep", help="Show which edges hold at other values of --eta.")
+    ] = False,
+    best: Annotated[
+        int, typer.Option(min=0, metavar="K", show_default=False, help="List the K best trees.")
+    ] = 0,
+    left_out: Annotated[
+        bool, typer.Option("--left-out", help="Weigh all other pairs too, and draw them dashed.")
     ] = False,
     all_pairs: Annotated[
         bool, typer.Option("--all-pairs", help="Solve every pair, as the paper does.")
@@ -103,11 +150,12 @@ def tree(
 ) -> None:
     """Find the minimum spanning tree of frames or point clouds, under the bridge weight."""
     from framebridge import api
+    from framebridge.api.tree_options import TreeOptions
     from framebridge.api.trees import is_for_points, tree_of_frames, tree_of_points
     from framebridge.output import summary
     from framebridge.output.plan import input_name, plan_outputs
     from framebridge.output.saved.sources import sources_of
-    from framebridge.output.targets import TREE_KINDS, Target, parse_target
+    from framebridge.output.targets import MATRIX, TREE_KINDS, Target, check_suited, parse_target
     from framebridge.output.tree_summary import of_tree
     from framebridge.tables import TableOptions
 
@@ -125,30 +173,39 @@ def tree(
         "every": every,
         "count": count,
     }
-    table = TableOptions(by, points, columns, weights, basis)
-    api.check_eta(eta)
+    table = TableOptions(by, points, columns, weights, basis, over)
+    asked = TreeOptions(
+        root=root,
+        bootstrap=bootstrap,
+        eta=_eta(eta),
+        cost=cost,
+        debias=debias,
+        correct_sizes=correct_sizes,
+        self_check=not no_self_check,
+        sweep=sweep,
+        best=best,
+        left_out=left_out,
+        all_pairs=all_pairs or any(target.kind == MATRIX for target in targets),
+        jobs=jobs,
+    )
+    plan.check([given for given in inputs if Path(given).is_file()])
     plan.check_against(inputs)
-    of_points = is_for_points(inputs, table, bootstrap, size, selection)
+    of_points = is_for_points(inputs, table, asked, size, selection)
+    check_suited(targets, of_points=of_points, is_rooted=root is not None)
 
     messages = Messages(quiet)
     with messages.working() as progress:
         with _executor(scheduler, jobs, bootstrap) as executor:
-            search = {
-                "eta": eta,
-                "debias": debias,
-                "all_pairs": all_pairs,
-                "jobs": jobs,
-                "executor": executor,
-            }
+            asked = replace(asked, executor=executor)
             if of_points:
                 footage = None
-                result = tree_of_points(inputs, table, progress, bootstrap=bootstrap, **search)
+                result = tree_of_points(inputs, table, asked, progress)
                 plan.check(sources_of(result))
             else:
                 reading = loading_meanwhile("framebridge.trees", progress)
                 footage = plan.read(inputs, size=size, greys=False, progress=reading, **selection)
                 news = api.check_footage(footage)
-                result = tree_of_frames(footage, footage, news, table, progress, **search)
+                result = tree_of_frames(footage, footage, news, asked, progress)
         messages.summary += of_tree(result)
         written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-tree.json")
     messages.conclude(f"Wrote {summary.of_targets(written)}")
@@ -168,6 +225,13 @@ def _executor(
     # Ctrl-C reaches every process, and only this one should answer it.
     quietly = signal.signal, (signal.SIGINT, signal.SIG_DFL)
     return ProcessPoolExecutor(job_count(jobs), multiprocessing.get_context("spawn"), *quietly)
+
+
+def _eta(text: str) -> float | Literal["auto"]:
+    try:
+        return "auto" if text.lower() == "auto" else float(text)
+    except ValueError:
+        raise ArgumentError(f"--eta must be a number or auto, not {text}") from None
 
 
 def _seconds(times: str) -> list[float]:

@@ -11,7 +11,9 @@ from framebridge.results import FrameRef, FrameTree, Origin
 from framebridge.results.tree import PointSource
 
 if TYPE_CHECKING:
-    from framebridge.transport import Measure
+    from framebridge.tables import Clouds
+    from framebridge.transport import PointMeasure
+    from framebridge.trees import Tree
 
 
 def as_result(result: Any) -> Any:
@@ -20,7 +22,7 @@ def as_result(result: Any) -> Any:
         return result
     from framebridge.transport import PointMeasure
 
-    measures, points = result._measures, None
+    measures, cost, points = result._measures, result._solver.cost, None
     if isinstance(measures[0], PointMeasure):
         points = PointSource(tuple(len(measure.points) for measure in measures))
     return FrameTree(
@@ -32,11 +34,13 @@ def as_result(result: Any) -> Any:
         bridges_solved=int(result.bridges_solved),
         debiased=result.debiased,
         exact=result.exact,
-        _origin=Origin(measures=measures),
+        _origin=Origin(measures=measures, tree=result),
         labels=tuple(map(str, range(len(measures)))),
         support=result.support,
         bootstrap=result.bootstrap,
         points=points,
+        sizes_corrected=result.sizes_corrected,
+        ground_cost=cost if isinstance(cost, str) else "custom",
     )
 
 
@@ -54,27 +58,58 @@ def with_measures(tree: FrameTree, given: Any = None) -> FrameTree:
     data = next((d for d in (given, tree._origin.measures, sources or None) if d is not None), None)
     if data is None:
         return tree
-    measures = data if are_measures(data) else _read_again(tree, data)
+    measures, clouds = data, tree._origin.clouds
+    if not are_measures(data):
+        clouds = _read_again(tree, data)
+        measures = measures_of(clouds)
     if len(measures) != len(tree.frames):
         raise ArgumentError(
             f"frames has {len(measures)} frames, but the result has {len(tree.frames)}"
         )
-    return replace(tree, _origin=replace(tree._origin, measures=measures))
+    return replace(tree, _origin=replace(tree._origin, measures=measures, clouds=clouds))
+
+
+def solved_tree(tree: FrameTree) -> Tree:
+    """The `Tree` behind a record, which can solve more bridges."""
+    from framebridge.transport.solver import Solver
+    from framebridge.trees import Tree
+
+    if isinstance(tree._origin.tree, Tree):
+        return tree._origin.tree
+    measures = with_measures(tree)._origin.measures if is_of_measures(tree) else None
+    if measures is None or tree.ground_cost == "custom":
+        lost = "measures are" if measures is None else "cost is"
+        raise ArgumentError(
+            f"{tree._origin.path or 'this tree'}: its {lost} no longer at hand, and more bridges"
+            " are needed; find the tree again"
+        )
+    facts = tree.edges, tree.weights, tree.cost, tree.eta, tree.bridges_solved, tree.debiased
+    solver = Solver(tree.eta, tree.ground_cost)
+    return Tree(*facts, tree.exact, measures, solver, sizes_corrected=tree.sizes_corrected)
+
+
+def measures_of(clouds: Clouds) -> list[PointMeasure]:
+    from framebridge.transport import PointMeasure
+
+    return [PointMeasure(cloud.points, cloud.weights) for cloud in clouds.clouds]
 
 
 def are_measures(data: Any) -> bool:
     return isinstance(data, Sequence) and len(data) > 0 and hasattr(data[0], "entropy")
 
 
-def _read_again(tree: FrameTree, data: Any) -> list[Measure]:
+def _read_again(tree: FrameTree, data: Any) -> Clouds:
     from framebridge.tables import TableOptions, read_clouds
-    from framebridge.transport import PointMeasure
 
     assert tree.points is not None
     saved = tree.points
-    options = TableOptions(saved.by, saved.by is None, saved.columns, saved.weights, saved.basis)
-    clouds = read_clouds(data, options).clouds
-    if saved.sizes != tuple(len(cloud.points) for cloud in clouds):
-        name = clouds[0].ref.source or "frames"
+    chosen = saved.columns, saved.weights, saved.basis, saved.over
+    read = read_clouds(data, TableOptions(saved.by, saved.by is None, *chosen))
+    # Ordered categories were once sorted by name, and trees that were saved then still are.
+    by_label = {cloud.label: cloud for cloud in read.clouds}
+    if sorted(by_label) == sorted(tree.labels):
+        read = replace(read, clouds=[by_label[label] for label in tree.labels])
+    if saved.sizes != tuple(len(cloud.points) for cloud in read.clouds):
+        name = read.clouds[0].ref.source or "frames"
         raise InputError(f"{name}: the points are not those that the tree was found from")
-    return [PointMeasure(cloud.points, cloud.weights) for cloud in clouds]
+    return read

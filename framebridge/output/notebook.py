@@ -20,8 +20,11 @@ _WIDTH = "1200px"
 
 
 def as_html(result: Order | FrameTree) -> str:
-    about = summary.of_result(result) if isinstance(result, Order) else of_tree(result)
-    lines = [*about, *(f"Warning: {line}" for line in result.warnings)]
+    news = [f"Warning: {line}" for line in result.warnings]
+    if isinstance(result, Order):
+        lines = [*summary.of_result(result), *news]
+    else:
+        lines = [*news, *of_tree(result)]
     try:
         picture = base64.b64encode(_picture(result)).decode()
     except FramebridgeError as error:
@@ -33,7 +36,7 @@ def as_html(result: Order | FrameTree) -> str:
             ' alt="The frames, and how they are joined">'
         )
     printable = (html.escape(line.encode(errors="backslashreplace").decode()) for line in lines)
-    return f"<p>{'<br>'.join(printable)}</p>{image}"
+    return f'<p style="white-space: pre-wrap">{"<br>".join(printable)}</p>{image}'
 
 
 def _picture(result: Order | FrameTree) -> bytes:

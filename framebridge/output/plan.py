@@ -36,8 +36,8 @@ from framebridge.output.targets import (
     FOLDER,
     FRAME_KINDS,
     PICTURES,
+    POINTS,
     STDOUT,
-    TABLE_KINDS,
     Target,
     check_targets,
     kinds_with_frames,
@@ -55,7 +55,6 @@ if TYPE_CHECKING:
 UNUSED_SIZE = 32
 """The side of the working frames when nothing looks at them."""
 
-_HOLD_THE_RESULT = (*TABLE_KINDS, STDOUT, BUNDLE)
 _SHOW_FRAMES = (*PICTURES, "html", BUNDLE)
 _HOLD_FRAMES = (*FRAME_KINDS, BUNDLE)
 _TAKE_ANY_CODEC = ("mov", "mkv")
@@ -77,6 +76,10 @@ class Plan:
     @property
     def needs_frames(self) -> bool:
         return self._has(*_SHOW_FRAMES, *_HOLD_FRAMES, *EDIT_KINDS)
+
+    @property
+    def needs_points(self) -> bool:
+        return self._has("h5ad", POINTS)
 
     def needs_link_graph(self, result: Order | FrameTree) -> bool:
         if self._has(*PICTURES, BUNDLE, "graphml"):
@@ -141,7 +144,7 @@ class Plan:
         places = [target.place for target in self.targets]
         chosen = self.targets if only is None else [only]
         # A report comes last, since it tells of the video beside it.
-        waiting = sorted(chosen, key=lambda t: (t.kind not in _HOLD_THE_RESULT, t.kind == "html"))
+        waiting = sorted(chosen, key=lambda t: (not _holds_result(t, job), t.kind == "html"))
         written: list[Target] = []
         failures: list[tuple[Target, Exception]] = []
         while waiting:
@@ -226,6 +229,12 @@ def input_name(inputs: Sequence[str]) -> str:
     return (common.name if common.is_dir() else common.stem)[:60] or "frames"
 
 
+def _holds_result(target: Target, job: Job) -> bool:
+    """Whether `load` could read it. A tree's CSV has only its edges."""
+    is_order_table = target.kind == "csv" and isinstance(job.result, Order)
+    return is_order_table or target.kind in ("json", STDOUT, BUNDLE)
+
+
 def _by_output(
     lines_on: Callable[[Target, Job], Iterable[str]], written: Sequence[Target], job: Job
 ) -> list[str]:
@@ -254,7 +263,7 @@ def _rescue(job: Job, name: str) -> list[Target]:
 
 def _kept(job: Job, written: list[Target], rescue_as: str | None) -> list[str]:
     """Save the result if no output holds it, and say what a run that went wrong leaves behind."""
-    is_safe = any(target.kind in _HOLD_THE_RESULT for target in written)
+    is_safe = any(_holds_result(target, job) for target in written)
     rescued = [] if is_safe or rescue_as is None else _rescue(job, rescue_as)
     kept = [f"the result is saved in {target}" for target in rescued]
     return [*kept, f"the rest was written: {summary.of_targets(written)}"] if written else kept

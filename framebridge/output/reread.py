@@ -29,7 +29,8 @@ def with_footage(
 ) -> tuple[Result, Footage | None]:
     """The result, and its frames in its own numbering if the plan has any use for them."""
     if isinstance(result, FrameTree) and is_of_measures(result, frames):
-        return cast(Result, with_measures(result, frames)) if plan.needs_frames else result, None
+        is_needed = plan.needs_frames or plan.needs_points or frames is not None
+        return cast(Result, with_measures(result, frames)) if is_needed else result, None
     origin, sources = result._origin, sources_of(result)
     # A file may have been edited, so it is always held against its sources.
     is_unchecked = origin.saved is not None and bool(sources)

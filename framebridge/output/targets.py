@@ -21,10 +21,11 @@ FRAME_KINDS = (*STACKS, FOLDER)
 OTIO_KINDS = ("otio", "edl")
 EDIT_KINDS = (*OTIO_KINDS, "ffconcat")
 TABLE_KINDS = ("json", "csv")
-TREE_KINDS = (*PICTURES, "graphml", "json", STDOUT)
-ORDER_KINDS = (*FRAME_KINDS, *EDIT_KINDS, "csv", "html", *TREE_KINDS)
+MATRIX, POINTS = "matrix.csv", "points.csv"
+TREE_KINDS = (*PICTURES, "json", "graphml", "nwk", "h5ad", "csv", MATRIX, POINTS, STDOUT)
+ORDER_KINDS = (*FRAME_KINDS, *EDIT_KINDS, "csv", "html", *PICTURES, "graphml", "json", STDOUT)
 
-_OTHER_SPELLINGS = {"tif": "tiff", "htm": "html", "m4v": "mp4"}
+_OTHER_SPELLINGS = {"tif": "tiff", "htm": "html", "m4v": "mp4", "newick": "nwk"}
 _OTIO_MODULES = ("opentimelineio", "otio_cmx3600_adapter")
 _MADE_WITH_A_DISK = "lost+found"
 
@@ -74,6 +75,9 @@ def parse_target(output: str | os.PathLike[str], allowed: Collection[str]) -> Ta
         kind = FOLDER
     else:
         kind = _OTHER_SPELLINGS.get(extension, extension) if extension.isalnum() else ""
+    for table in (MATRIX, POINTS):
+        if kind == "csv" and table in allowed and f".{path.name.lower()}".endswith(f".{table}"):
+            kind = table
     if kind not in allowed or not text:
         choices = [
             {FOLDER: "a folder (end it with /)", STDOUT: "-"}.get(k, f".{k}") for k in allowed
@@ -83,7 +87,20 @@ def parse_target(output: str | os.PathLike[str], allowed: Collection[str]) -> Ta
         raise OutputError(
             f"{text}: this output needs OpenTimelineIO: pip install 'framebridge[otio]'"
         )
+    if kind == "h5ad" and not find_spec("anndata"):
+        raise OutputError(f"{text}: this output needs AnnData: pip install 'framebridge[anndata]'")
     return Target(path, kind)
+
+
+def check_suited(targets: Sequence[Target], *, of_points: bool, is_rooted: bool) -> None:
+    """Raise if an output needs what this tree does not have."""
+    for target in targets:
+        if target.kind in ("h5ad", POINTS) and not of_points:
+            raise ArgumentError(f"{target}: this output lists points, and the tree has none")
+        if target.kind == POINTS and not is_rooted:
+            raise ArgumentError(
+                f"{target}: this output holds pseudotime, so the tree needs {spelt('root', 'NAME')}"
+            )
 
 
 def kinds_with_frames(targets: Sequence[Target], *, keep_clips: bool) -> list[str]:

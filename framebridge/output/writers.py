@@ -14,6 +14,8 @@ from framebridge.errors import OutputError
 from framebridge.fingerprints import check_unchanged
 from framebridge.media import Footage
 from framebridge.output.clips import clips_of, is_of_clips
+from framebridge.output.exports import tree_csv
+from framebridge.output.exports.newick import write_newick
 from framebridge.output.frames import fidelity
 from framebridge.output.frames.edits import as_edited
 from framebridge.output.frames.edits.ffconcat import how_to_play, write_ffconcat
@@ -31,8 +33,10 @@ from framebridge.output.targets import (
     EDIT_KINDS,
     FOLDER,
     FRAME_KINDS,
+    MATRIX,
     OTIO_KINDS,
     PICTURES,
+    POINTS,
     STDOUT,
     VIDEOS,
     Target,
@@ -70,6 +74,11 @@ class Job:
     @property
     def order(self) -> Order:
         assert isinstance(self.result, Order), "only orders reach this writer"
+        return self.result
+
+    @property
+    def tree(self) -> FrameTree:
+        assert isinstance(self.result, FrameTree), "only trees reach this writer"
         return self.result
 
     @property
@@ -199,7 +208,16 @@ def _write_json(path: Path, target: Target, job: Job) -> None:
 
 
 def _write_csv(path: Path, target: Target, job: Job) -> None:
-    path.write_bytes(order_csv.to_bytes(as_saved(job.order, target.base)))
+    if isinstance(job.result, FrameTree):
+        tree_csv.write_edges(path, job.result)
+    else:
+        path.write_bytes(order_csv.to_bytes(as_saved(job.order, target.base)))
+
+
+def _write_h5ad(path: Path, target: Target, job: Job) -> None:
+    from framebridge.output.exports.h5ad import write_h5ad
+
+    write_h5ad(path, job.tree)
 
 
 def _write_video(path: Path, target: Target, job: Job) -> None:
@@ -289,6 +307,10 @@ _WRITERS: dict[str, Callable[[Path, Target, Job], None]] = {
     "json": _write_json,
     "csv": _write_csv,
     "graphml": _write_graphml,
+    "h5ad": _write_h5ad,
+    "nwk": lambda path, _, job: write_newick(path, job.tree),
+    MATRIX: lambda path, _, job: tree_csv.write_matrix(path, job.tree, job.threads),
+    POINTS: lambda path, _, job: tree_csv.write_points(path, job.tree),
     "html": _write_report,
     FOLDER: _write_folder,
     BUNDLE: _write_bundle,

@@ -75,6 +75,10 @@ class Origin:
     """By source, as they were when it was read."""
     measures: Any = None
     """Those of a tree whose vertices are not frames."""
+    clouds: Any = None
+    """The same as they were read from tables, with their rows and any embedding."""
+    tree: Any = None
+    """The `Tree` that was solved, which knows its cost."""
 
     def __reduce__(self) -> tuple[type[Origin], tuple[Any, ...]]:
         """A pickle or a deep copy of a result stays small."""

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 from framebridge.results.common import (
@@ -13,8 +18,11 @@ from framebridge.results.common import (
     ShownInNotebooks,
     Unreadable,
 )
+from framebridge.results.tree_parts import RankedTree, Rival, Variant
 
 TREE_FORMAT = "framebridge.tree"
+
+_STEADY = 0.95  # the least support of an edge that is not doubted
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,8 @@ class PointSource(PlainValues):
     columns: tuple[str, ...] | None = None
     weights: str | None = None
     basis: str | None = None
+    over: tuple[str, ...] | None = None
+    """The embedding to draw the tree over: its key, or its two columns."""
 
     def to_dict(self) -> dict[str, Any]:
         given = {key: value for key, value in vars(self).items() if value is not None}
@@ -60,7 +70,7 @@ class FrameTree(PlainValues, ShownInNotebooks):
     unreadable : tuple of Unreadable
         The files that were left out, with the reasons.
     warnings : tuple of str
-        What was lost or left out in reading.
+        What was lost or left out in reading, and what the self-check found in doubt.
     labels : tuple of str
         A text for each vertex. Empty if the tree was saved without them.
     support : tuple of float
@@ -69,10 +79,25 @@ class FrameTree(PlainValues, ShownInNotebooks):
         The number of resampled trees.
     points : PointSource or None
         For point clouds, their `sizes`, their `coordinates` and the options that chose them.
-
-    See Also
-    --------
-    Tree : What `optimal_tree` gives, which also has the coupling.
+    sizes_corrected : bool
+        Whether the bias that comes from each cloud's size was taken off its edges too.
+    ground_cost : {"sqeuclidean", "euclidean", "custom"}
+        The cost between points.
+    rivals : tuple of Rival
+        For each edge, the `edge` that would take its place, the `margin` by which that is heavier,
+        and the margin's `standard_error`. Empty without the self-check.
+    self_check, sweep : tuple of Variant
+        The `edges` under other settings: an `eta`, and whether `debiased` and `sizes_corrected`.
+    best : tuple of RankedTree
+        The lightest trees, this one first, each with its `edges`, `cost` and `excess` weight.
+    left_out : tuple of (int, int, float)
+        If they were asked for, the pairs that are no edges, each with its weight.
+    root : int or None
+        The vertex from which `parents`, `distances` and `lineages` start.
+    pseudotime : tuple of float
+        With a root, from 0 to 1 for each row of the table, or of one table after another.
+    fates : dict from str to tuple of float
+        With a root, for each leaf's label, the share of each row's mass that reaches it.
     """
 
     frames: tuple[FrameRef, ...]
@@ -90,15 +115,123 @@ class FrameTree(PlainValues, ShownInNotebooks):
     support: tuple[float, ...] = ()
     bootstrap: int = 0
     points: PointSource | None = None
+    sizes_corrected: bool = False
+    ground_cost: str = "sqeuclidean"
+    rivals: tuple[Rival, ...] = ()
+    self_check: tuple[Variant, ...] = ()
+    sweep: tuple[Variant, ...] = ()
+    best: tuple[RankedTree, ...] = ()
+    left_out: tuple[tuple[int, int, float], ...] = field(default=(), repr=False)
+    root: int | None = None
+    pseudotime: tuple[float, ...] = field(default=(), repr=False)
+    _fates: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+
+    @property
+    def fates(self) -> dict[str, tuple[float, ...]]:
+        leaves = (self.labels[lineage[-1]] for lineage in self.lineages)
+        return dict(zip(leaves, self._fates, strict=False))
+
+    @property
+    def parents(self) -> tuple[int | None, ...]:
+        """Each vertex's neighbour towards the root, which itself has None. Empty without a root."""
+        return tuple(self._descent[vertex][0] for vertex in range(len(self._descent)))
+
+    @property
+    def distances(self) -> tuple[float, ...]:
+        """The sum of the weights from the root to each vertex. A negative weight counts as 0."""
+        return tuple(self._descent[vertex][1] for vertex in range(len(self._descent)))
+
+    @property
+    def lineages(self) -> tuple[tuple[int, ...], ...]:
+        """The vertices on the way from the root to each leaf."""
+        parents, found = self.parents, []
+        for leaf in sorted(set(range(len(parents))) - set(parents)):
+            way = [leaf]
+            while (parent := parents[way[-1]]) is not None:
+                way.append(parent)
+            found.append(tuple(reversed(way)))
+        return tuple(found)
+
+    @property
+    def forks(self) -> tuple[int, ...]:
+        """The vertices with three neighbours or more, and a root with two or more."""
+        ends = Counter([*(end for edge in self.edges for end in edge), self.root])
+        return tuple(vertex for vertex in range(len(self.frames)) if ends[vertex] > 2)
+
+    @property
+    def doubtful_edges(self) -> tuple[tuple[int, int], ...]:
+        """Those that the recommended options, or another sample of points, might not give."""
+        kept = set(self.self_check[0].edges if self.self_check else self.edges)
+        kept -= set(self._unsteady_edges)
+        return tuple(edge for edge in self.edges if edge not in kept)
+
+    @property
+    def _unsteady_edges(self) -> list[tuple[int, int]]:
+        """Under sampling. A bootstrap knows better than a standard error does."""
+        return [
+            self.edges[k]
+            for k, rival in enumerate(self.rivals)
+            if (self.support[k] < _STEADY if self.support else rival.is_within_noise)
+        ]
+
+    @cached_property
+    def _descent(self) -> dict[int, tuple[int | None, float]]:
+        if self.root is None:
+            return {}
+        neighbours: list[list[tuple[int, float]]] = [[] for _ in self.frames]
+        for (i, j), weight in zip(self.edges, self.weights, strict=True):
+            neighbours[i].append((j, weight))
+            neighbours[j].append((i, weight))
+        found: dict[int, tuple[int | None, float]] = {self.root: (None, 0.0)}
+        reached = [self.root]
+        for parent in reached:
+            for child, weight in neighbours[parent]:
+                if child not in found:
+                    found[child] = parent, found[parent][1] + max(weight, 0.0)
+                    reached.append(child)
+        return found
+
+    def coupling(self, *, jobs: int | None = None, executor: Executor | None = None) -> Any:
+        """Give the joint law of all the measures, a `TreeCoupling`, as `Tree.coupling` does.
+
+        A tree that was loaded or pickled reads its tables again. One of frames must be found again.
+        """
+        return self._solved().coupling(jobs=jobs, executor=executor)
+
+    def weight_matrix(self, *, jobs: int | None = None, executor: Executor | None = None) -> Any:
+        """Give the weight of every pair, as `Tree.weight_matrix` does, in the order of `labels`."""
+        if len(self.edges) + len(self.left_out) < math.comb(len(self.frames), 2):
+            return self._solved().weight_matrix(jobs=jobs, executor=executor)
+        import numpy as np
+
+        matrix = np.zeros((len(self.frames), len(self.frames)))
+        edges = ((*edge, weight) for edge, weight in zip(self.edges, self.weights, strict=True))
+        for i, j, weight in (*edges, *self.left_out):
+            matrix[i, j] = matrix[j, i] = weight
+        return matrix
+
+    def _solved(self) -> Any:
+        # By name, since a record knows nothing of files or solvers.
+        return import_module("framebridge.output.measures").solved_tree(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The tree as its JSON file holds it, with the sources spelt as they are here."""
-        edges = [
+        edges: list[dict[str, Any]] = [
             {"source": source, "target": target, "weight": weight}
             for (source, target), weight in zip(self.edges, self.weights, strict=True)
         ]
         for edge, share in zip(edges, self.support, strict=False):
             edge["support"] = share
+        for edge, rival in zip(edges, self.rivals, strict=False):
+            edge["rival"] = rival.to_dict()
+        optional = {
+            "sizes_corrected": self.sizes_corrected,
+            "ground_cost": self.ground_cost != "sqeuclidean" and self.ground_cost,
+            "self_check": [variant.to_dict() for variant in self.self_check],
+            "sweep": [variant.to_dict() for variant in self.sweep],
+            "best": [tree.to_dict() for tree in self.best],
+            "left_out": [{"source": i, "target": j, "weight": w} for i, j, w in self.left_out],
+        }
         return {
             "format": TREE_FORMAT,
             "version": FORMAT_VERSION,
@@ -112,6 +245,21 @@ class FrameTree(PlainValues, ShownInNotebooks):
             "exact": self.exact,
             **({"bootstrap": self.bootstrap} if self.bootstrap else {}),
             **({"points": self.points.to_dict()} if self.points else {}),
+            **{key: value for key, value in optional.items() if value},
+            **({} if self.root is None else self._rooted_parts()),
             "unreadable": [file.to_dict() for file in self.unreadable],
             "warnings": list(self.warnings),
+        }
+
+    def _rooted_parts(self) -> dict[str, Any]:
+        of_points = {
+            "pseudotime": list(self.pseudotime),
+            "fates": {leaf: list(shares) for leaf, shares in self.fates.items()},
+        }
+        return {
+            "root": self.root,
+            "parents": list(self.parents),
+            "distances": list(self.distances),
+            "lineages": [list(lineage) for lineage in self.lineages],
+            **(of_points if self.pseudotime else {}),
         }

@@ -9,7 +9,7 @@ import numpy as np
 
 from framebridge.errors import InputError
 from framebridge.tables.in_memory import column_of, is_data_frame
-from framebridge.tables.options import TableOptions
+from framebridge.tables.options import PRINCIPAL_COMPONENTS, TableOptions
 from framebridge.tables.table import Table, check_values, folded, listed
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
@@ -99,7 +99,25 @@ def _table(
     ]
     if not len(obs):
         raise InputError(f"{name}: it holds no rows")
-    return Table(name, columns, range(len(obs)), is_array=True, warnings=notes)
+    embedding = []
+    if options.over is not None and len(options.over) == 1:
+        if key := _basis(str(options.over[0]), bases):
+            stored = matrix_at(key)[:]
+            places = np.asarray(stored.toarray() if hasattr(stored, "toarray") else stored)
+            if places.ndim != 2 or places.shape[1] < 2:
+                raise InputError(f"{name}: {key} has one dimension, and a picture needs two")
+            embedding = [column_of(f"{key}{k + 1}", 0, places[:, k]) for k in range(2)]
+        elif options.over != [PRINCIPAL_COMPONENTS]:
+            raise InputError(f"{name}: it has no embedding {options.over[0]!r}; {choices}")
+    return Table(
+        name,
+        columns,
+        range(len(obs)),
+        is_array=True,
+        warnings=notes,
+        is_annotated=True,
+        embedding=embedding,
+    )
 
 
 def _basis(wanted: str | None, bases: list[str]) -> str | None:

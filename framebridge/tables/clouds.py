@@ -13,7 +13,7 @@ from framebridge.results import FrameRef
 from framebridge.tables.in_memory import column_of
 from framebridge.tables.inputs import Source, is_measure, read_table, sources_in
 from framebridge.tables.numbers import NumberReader, Values
-from framebridge.tables.options import TableOptions, is_name
+from framebridge.tables.options import PRINCIPAL_COMPONENTS, TableOptions, is_name
 from framebridge.tables.roles import Rows, coordinates_of, could_label, groups_of
 from framebridge.tables.table import Column, Table, check_values, folded, listed
 
@@ -27,6 +27,10 @@ class Cloud:
     """Its file, and which of the file's clouds it is."""
     points: Values
     weights: Values | None
+    rows: Rows
+    """Where its points stand in the table, or in all the tables one after another."""
+    places: Values | None = None
+    """Its points in the embedding that was asked for, if the table has one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,12 @@ class Clouds:
     warnings: Sequence[str] = ()
     is_named: bool = False
     """Whether a header names the coordinates."""
+    annotated: Any = None
+    """The one AnnData, or the path of the one H5AD file, if they came from that."""
+
+    def by_row(self, parts: Sequence[Values]) -> Values:
+        """Values for each cloud's points, put in the order of the rows."""
+        return np.concatenate(parts)[np.concatenate([c.rows for c in self.clouds]).argsort()]
 
 
 def read_clouds(data: Any, options: TableOptions, progress: Progress = silent) -> Clouds:
@@ -57,7 +67,7 @@ def read_clouds(data: Any, options: TableOptions, progress: Progress = silent) -
 
 
 def _for_measures(options: TableOptions) -> TableOptions:
-    if replace(options, points=False).are_given:
+    if replace(options, points=False, over=None).are_given:
         raise ArgumentError("by, columns, weights and basis are for tables, not for measures")
     return replace(options, points=True)
 
@@ -84,7 +94,7 @@ def _grouped(source: Source, options: TableOptions, progress: Progress) -> Cloud
     notes = [f"{table.name}: {note}" for note in (*table.warnings, *doubts, *found.warnings)]
     if 2 * len(groups) > len(table.rows) + 1:
         notes.append(f"{table.name}: {by.title} seldom repeats, so most measures are single points")
-    return replace(found, warnings=notes)
+    return replace(found, warnings=notes, annotated=source.data if table.is_annotated else None)
 
 
 def _one_each(sources: Sequence[Source], options: TableOptions, progress: Progress) -> Clouds:
@@ -98,14 +108,15 @@ def _one_each(sources: Sequence[Source], options: TableOptions, progress: Progre
         raise ArgumentError("with points=True, weights must be a column's name")
     clouds: list[Cloud] = []
     notes: dict[str, list[str]] = {}
-    first, first_name, values = None, "", 0
+    first, first_name, values, rows = None, "", 0, 0
     for number, source in enumerate(sources):
         is_ready = is_measure(source.data)
         table = read_table(
             source._replace(data=source.data.points) if is_ready else source, options
         )
         found = _clouds(table, source, options, {source.label: np.arange(len(table.rows))}, [])
-        cloud = found.clouds[0]
+        cloud = replace(found.clouds[0], rows=rows + found.clouds[0].rows)
+        rows += len(table.rows)
         if first is not None:
             cloud = replace(
                 cloud, points=cloud.points[:, _matched(found, table, first, first_name)]
@@ -145,9 +156,11 @@ def _clouds(
     taken: list[Column],
 ) -> Clouds:
     mass = [] if options.weights is None else [_chosen(table, options.weights, "weights")]
-    columns, notes = coordinates_of(table, options, taken + mass, list(groups.values()))
-    reader = NumberReader(table, columns + mass)
+    embedding = _embedding(table, options)
+    columns, notes = coordinates_of(table, options, taken + mass, list(groups.values()), embedding)
+    reader = NumberReader(table, columns + mass + embedding)
     points = np.column_stack([reader.read(column) for column in columns])
+    places = np.column_stack([reader.read(column) for column in embedding]) if embedding else None
     weights = reader.read(mass[0]) if mass else None
     if weights is not None and weights.min() < 0:
         raise table.error(f"the weight in {mass[0].title} is negative", int((weights < 0).argmax()))
@@ -156,9 +169,21 @@ def _clouds(
         if weights is not None and not weights[rows].any():
             raise table.error(f"the weights of {label} are all zero")
         held = None if weights is None else weights[rows]
-        clouds.append(Cloud(label, FrameRef(file, number), points[rows], held))
+        drawn = None if places is None else places[rows]
+        clouds.append(Cloud(label, FrameRef(file, number), points[rows], held, rows, drawn))
     keys = [column.key for column in columns]
     return Clouds(clouds, keys, [*notes, *reader.warnings], table.has_header)
+
+
+def _embedding(table: Table, options: TableOptions) -> list[Column]:
+    if table.embedding or options.over in (None, [PRINCIPAL_COMPONENTS]):
+        return list(table.embedding)
+    if len(options.over) == 1:
+        raise ArgumentError(
+            f"{table.name}: give {options.spell('over')} two of its columns, such as umap1,umap2,"
+            f" or {PRINCIPAL_COMPONENTS} for its principal components"
+        )
+    return [table.column(name) for name in options.over]
 
 
 def _chosen(table: Table, choice: Any, name: str) -> Column:

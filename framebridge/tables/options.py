@@ -9,6 +9,9 @@ from typing import Any
 from framebridge.errors import ArgumentError
 from framebridge.spelling import spells_flags
 
+PRINCIPAL_COMPONENTS = "pca"
+"""An embedding that any table can be drawn over."""
+
 
 @dataclass(frozen=True, eq=False)
 class TableOptions:
@@ -19,6 +22,7 @@ class TableOptions:
     columns: Any = None
     weights: Any = None
     basis: str | None = None
+    over: Any = None
 
     def __post_init__(self) -> None:
         for name in ("by", "weights"):
@@ -26,8 +30,11 @@ class TableOptions:
                 raise ArgumentError(
                     f"{name} must be a column's name or a value for each row, not {value!r:.40}"
                 )
-        if self.columns is not None:
-            object.__setattr__(self, "columns", self._column_names())
+        for name in ("columns", "over"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, _names(getattr(self, name), name))
+        if self.over is not None and len(self.over) > 2:
+            raise ArgumentError(f"over must be one embedding or two columns, not {len(self.over)}")
         if not isinstance(self.basis, str | None):
             raise ArgumentError(f"basis must be a key such as 'X_pca', not {self.basis!r:.40}")
         if self.points and self.by is not None:
@@ -35,7 +42,7 @@ class TableOptions:
 
     @property
     def are_given(self) -> bool:
-        named = (self.by, self.columns, self.weights, self.basis)
+        named = (self.by, self.columns, self.weights, self.basis, self.over)
         return bool(self.points) or any(value is not None for value in named)
 
     def spell(self, name: str, value: str | None = None) -> str:
@@ -46,14 +53,15 @@ class TableOptions:
             "points=True" if name == "points" else f"{name}={'' if value is None else repr(value)}"
         )
 
-    def _column_names(self) -> list[Any]:
-        if isinstance(self.columns, str):
-            names = [name.strip() for name in self.columns.split(",") if name.strip()]
-        else:
-            names = list(self.columns) if isinstance(self.columns, Iterable) else []
-        if not names or not all(map(is_name, names)):
-            raise ArgumentError(f"columns must list one column or more, not {self.columns!r:.40}")
-        return names
+
+def _names(given: Any, option: str) -> list[Any]:
+    if isinstance(given, str):
+        names = [name.strip() for name in given.split(",") if name.strip()]
+    else:
+        names = list(given) if isinstance(given, Iterable) else []
+    if not names or not all(map(is_name, names)):
+        raise ArgumentError(f"{option} must list one column or more, not {given!r:.40}")
+    return names
 
 
 def is_name(value: object) -> bool:

@@ -63,7 +63,11 @@ def _by_value(label: str) -> tuple[list[Any], str]:
 
 
 def coordinates_of(
-    table: Table, options: TableOptions, taken: Sequence[Column], groups: Sequence[Rows]
+    table: Table,
+    options: TableOptions,
+    taken: Sequence[Column],
+    groups: Sequence[Rows],
+    embedding: Sequence[Column],
 ) -> tuple[list[Column], list[str]]:
     """The columns that place the points, and a warning for each kind that is left out."""
     if options.columns is not None:
@@ -79,13 +83,20 @@ def coordinates_of(
         counters = []
     if not numeric:
         raise table.error("it has no column of numbers to place the points")
-    left_out = {"not numbers": [c for c in free if c not in numeric], "row numbers": counters}
+    kept = [column for column in numeric if column not in counters]
+    # With hardly any other coordinate, they cannot have been meant for the picture alone.
+    drawn = [column for column in kept if column in embedding and len(kept) >= 4]
+    left_out = {
+        "not numbers": [column for column in free if column not in numeric],
+        "row numbers": counters,
+        "they are for the picture": drawn,
+    }
     notes = [
         f"left out, as {reason}: {listed([column.title for column in columns])}"
         for reason, columns in left_out.items()
         if columns
     ]
-    return [column for column in numeric if column not in counters], notes
+    return [column for column in kept if column not in drawn], notes
 
 
 def _counts_rows(table: Table, column: Column, groups: Sequence[Rows]) -> bool:

@@ -56,6 +56,10 @@ class Table:
     separator: str = ""
     warnings: Sequence[str] = field(default=())
     """Without the table's name."""
+    is_annotated: bool = False
+    """Whether it is of an AnnData."""
+    embedding: Sequence[Column] = ()
+    """The two columns of the entry of an AnnData's `obsm` that the tree is to be drawn over."""
 
     def column(self, wanted: object) -> Column:
         """By its name, in any case; or by its position from 1, if that is given as text."""

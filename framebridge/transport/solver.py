@@ -1,8 +1,8 @@
 """The one place that tells grids from points: everything above it treats them alike."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +36,8 @@ Prepared = Pyramid | PointMeasure
 @dataclass(frozen=True)
 class Solver:
     eta: float = ETA
-    cost: Cost = "sqeuclidean"
+    cost: Cost | Mapping[tuple[int, int], Cost] = "sqeuclidean"
+    """With a cost for each edge, only the solver that `on` gives can solve."""
     tolerance: float | None = None
     compiled: bool = True
     """Whether grids may go to the compiled solver, which is slow to load."""
@@ -45,15 +46,27 @@ class Solver:
         object.__setattr__(self, "eta", positive(self.eta, "eta"))
         if self.tolerance is not None:
             positive(self.tolerance, "tolerance")
-        if not callable(self.cost) and not (isinstance(self.cost, str) and self.cost in COST_NAMES):
+        is_named = isinstance(self.cost, str) and self.cost in COST_NAMES
+        if not (is_named or callable(self.cost) or isinstance(self.cost, Mapping)):
             raise ArgumentError(
                 f"cost must be 'sqeuclidean', 'euclidean' or a function, not {self.cost!r:.40}"
             )
 
+    def on(self, i: int, j: int) -> "Solver":
+        """The solver for the edge between two vertices, where i ≤ j."""
+        return replace(self, cost=self.cost_on(i, j))
+
+    def cost_on(self, i: int, j: int) -> Cost:
+        if not isinstance(self.cost, Mapping):
+            return self.cost
+        if (i, j) not in self.cost:
+            raise ArgumentError(f"cost has no entry for the pair of vertices {(i, j)}")
+        return self.cost[i, j]
+
     def prepare(self, measure: Measure) -> Prepared:
         """Points of no weight are dropped, unless a user's cost may count on being given all."""
         if isinstance(measure, PointMeasure):
-            if (held := measure.weights > 0).all() or callable(self.cost):
+            if (held := measure.weights > 0).all() or not isinstance(self.cost, str):
                 return measure
             return PointMeasure(measure.points[held], measure.weights[held])
         if self.cost != "sqeuclidean":
@@ -112,6 +125,8 @@ class Solver:
 
     def _point_kernel(self, a: PointMeasure, b: PointMeasure) -> BlockKernel:
         check_point_pairs(int(np.count_nonzero(a.mass)), int(np.count_nonzero(b.mass)))
+        if isinstance(self.cost, Mapping):
+            raise ArgumentError("cost must be a name or a function here, and not one for each edge")
         if callable(self.cost):  # It may scale by its largest entry, say, so it gets whole clouds.
             return DenseKernel(cost_matrix(self.cost, a.points, b.points) / -self.eta)
         return DistanceKernel(a.points, b.points, self.cost, self.eta)

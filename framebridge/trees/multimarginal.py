@@ -12,8 +12,9 @@ import numpy as np
 from framebridge.errors import ConvergenceError
 from framebridge.transport.checks import Array, check_dense_size, positive, whole
 from framebridge.transport.measures import GridMeasure, Measure
-from framebridge.transport.point_kernels import Cost, cost_matrix
+from framebridge.transport.point_kernels import cost_matrix
 from framebridge.transport.solver import ETA, Solver
+from framebridge.trees.edge_costs import Costs, checked_costs
 from framebridge.trees.prufer import Edge, checked_graph
 from framebridge.trees.shelf import checked_measures
 
@@ -47,7 +48,7 @@ def multimarginal_bridge(
     edges: Iterable[Edge],
     *,
     eta: float = ETA,
-    cost: Cost = "sqeuclidean",
+    cost: Costs = "sqeuclidean",
     tolerance: float = 1e-9,
     max_sweeps: int = 100_000,
 ) -> MultimarginalBridge:
@@ -62,8 +63,10 @@ def multimarginal_bridge(
         Two or more.
     edges : array_like of shape (m, 2)
         Pairs of indices that connect all the measures. They may form cycles.
-    eta, cost
+    eta
         As for `bridge`.
+    cost
+        As for `optimal_tree`.
     tolerance : float, default 1e-9
         The largest L1 error of a marginal.
     max_sweeps : int, default 100000
@@ -80,19 +83,20 @@ def multimarginal_bridge(
        37(2), 2015.
     """
     measures = checked_measures(measures)
-    Solver(eta, cost).prepare(measures[0])  # only to refuse what the edgewise route refuses
+    solver = Solver(eta, checked_costs(cost, len(measures)))
+    solver.prepare(measures[0])  # only to refuse what the edgewise route refuses
     positive(tolerance, "tolerance")
     whole(max_sweeps, "max_sweeps", 1)
     graph = checked_graph(edges, len(measures))
     shape = [measure.mass.size for measure in measures]
     check_dense_size([max(2, size) for size in shape], "use tree_from_edges")
     held = [np.flatnonzero(measure.mass) for measure in measures]
-    points = [_points(measure)[kept] for measure, kept in zip(measures, held, strict=True)]
     masses = [measure.mass.ravel()[kept] for measure, kept in zip(measures, held, strict=True)]
     log_kernel = np.zeros([len(kept) for kept in held])
     for i, j in graph:
         others = tuple(axis for axis in range(len(shape)) if axis not in (i, j))
-        log_kernel -= np.expand_dims(cost_matrix(cost, points[i], points[j]) / eta, others)
+        costs = cost_matrix(solver.cost_on(i, j), *map(_points, (measures[i], measures[j])))
+        log_kernel -= np.expand_dims(costs[np.ix_(held[i], held[j])] / eta, others)
     solved = _recursion(log_kernel, masses, tolerance, max_sweeps)
     if solved.tensor.size == math.prod(shape):
         return solved

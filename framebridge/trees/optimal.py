@@ -4,31 +4,25 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
-from itertools import combinations, islice
-
-import numpy as np
+from itertools import islice
+from typing import cast
 
 from framebridge.errors import ArgumentError
-from framebridge.graphs.spanning import dense_tree, spanning_tree
 from framebridge.progress import Progress, silent
-from framebridge.transport.checks import Array, whole
+from framebridge.transport.checks import whole
 from framebridge.transport.measures import GridMeasure, Measure, PointMeasure
-from framebridge.transport.point_kernels import Cost
 from framebridge.transport.solver import ETA, Solver
+from framebridge.trees.bias import Correction
 from framebridge.trees.bootstrap import edge_support
-from framebridge.trees.certificate import certify, first_twins
-from framebridge.trees.estimates import candidate_edges
-from framebridge.trees.point_search import search_points
-from framebridge.trees.prufer import Edge, checked_tree, ordered
+from framebridge.trees.edge_costs import Costs, checked_costs
+from framebridge.trees.prufer import Edge, checked_tree
 from framebridge.trees.ranking import trees_by_weight
-from framebridge.trees.shelf import KEPT_MEASURES, Shelf, checked_measures
+from framebridge.trees.scale import Eta, auto_eta, is_auto
+from framebridge.trees.search import Search
+from framebridge.trees.shelf import Shelf, checked_measures
 from framebridge.trees.tree import Tree, assemble
-from framebridge.trees.weights import self_weights, weigh
+from framebridge.trees.weights import weigh
 from framebridge.workers import open_workers
-
-EXACT_LIMIT = KEPT_MEASURES
-"""The most measures for which a matrix of all weights or bounds is made."""
 
 _SMALL_CLOUD = 200  # points; threads only queue for the interpreter on smaller ones
 
@@ -36,10 +30,11 @@ _SMALL_CLOUD = 200  # points; threads only queue for the interpreter on smaller 
 def optimal_tree(
     measures: Iterable[Measure],
     *,
-    eta: float = ETA,
-    cost: Cost = "sqeuclidean",
+    eta: Eta = ETA,
+    cost: Costs = "sqeuclidean",
     tolerance: float | None = None,
     debias: bool = False,
+    correct_sizes: bool = False,
     all_pairs: bool = False,
     bootstrap: int = 0,
     jobs: int | None = None,
@@ -55,10 +50,19 @@ def optimal_tree(
     ----------
     measures : sequence of GridMeasure, or of PointMeasure
         Two or more. Past 2,000, a sequence is read as needed, so it may make its items on demand.
-    eta, cost, tolerance
-        As for `bridge`. With a cost function every pair is solved, the lower index first.
+    eta : float or "auto", default 4.5
+        As for `bridge`. "auto" follows the measures' scale, so that their units do not matter.
+    cost : str, callable or dict, default "sqeuclidean"
+        As for `bridge`; a function gets the measure with the lower index first. A dict gives each
+        pair (i, j) its own name, function, or matrix with a row for each point of i. Debiasing
+        needs the pairs (i, i) too. With a function or a dict, every pair is solved.
+    tolerance : float, optional
+        As for `bridge`.
     debias : bool, default False
         Weigh an edge by g(a, b) − g(a, a)/2 − g(b, b)/2, the Sinkhorn divergence [2]_ over η.
+    correct_sizes : bool, default False
+        Debias, and also take off what a cloud seems further away for being a small sample. It is
+        meant for `eta="auto"`, since with a small η it removes only a part of that.
     all_pairs : bool, default False
         Solve every pair in full, as Algorithm 1 of [1]_ does. The tree is the same.
     bootstrap : int, default 0
@@ -86,24 +90,17 @@ def optimal_tree(
     """
     if progress and not callable(progress):
         raise ArgumentError(f"progress must be a function or None, not {progress!r}")
-    progress, replicates = progress or silent, whole(bootstrap, "bootstrap", 0)
-    find = partial(_search, debias=bool(debias), all_pairs=bool(all_pairs))
-    with _shelved(measures, Solver(eta, cost, tolerance), jobs, executor) as shelf:
-        if replicates and isinstance(shelf[0], GridMeasure):
-            raise ArgumentError("bootstrap resamples points, so it cannot be used on grids")
-        tree = find(shelf, progress=progress)
-        if not replicates:
-            return tree
-        support = edge_support(shelf, tree.edges, find, replicates, progress)
-        return replace(tree, support=support, bootstrap=replicates)
+    correction = Correction.of(debias, correct_sizes)
+    with searching(measures, eta, cost, tolerance, jobs, executor, progress or silent) as search:
+        return minimum_tree(search, correction, all_pairs=all_pairs, bootstrap=bootstrap)
 
 
 def cheapest_trees(
     measures: Iterable[Measure],
     k: int,
     *,
-    eta: float = ETA,
-    cost: Cost = "sqeuclidean",
+    eta: Eta = ETA,
+    cost: Costs = "sqeuclidean",
     tolerance: float | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -130,10 +127,10 @@ def cheapest_trees(
        Journal on Computing 6(1), 1977.
     """
     k = whole(k, "k", 1)
-    with _shelved(measures, Solver(eta, cost, tolerance), jobs, executor) as shelf:
-        matrix, bridges = _all_weights(shelf, "cheapest_trees", False, silent)
+    with searching(measures, eta, cost, tolerance, jobs, executor) as search:
+        matrix = search.weights(Correction.NONE, "cheapest_trees")
         return tuple(
-            assemble(shelf, {edge: matrix[edge] for edge in edges}, bridges)
+            assemble(search, {edge: matrix[edge] for edge in edges}, Correction.NONE)
             for edges in islice(trees_by_weight(matrix), k)
         )
 
@@ -142,8 +139,8 @@ def tree_from_edges(
     measures: Iterable[Measure],
     edges: Iterable[Edge],
     *,
-    eta: float = ETA,
-    cost: Cost = "sqeuclidean",
+    eta: Eta = ETA,
+    cost: Costs = "sqeuclidean",
     tolerance: float | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -168,68 +165,46 @@ def tree_from_edges(
     .. [1] G. A. Bondar and A. Halder, "Optimal Multimarginal Schrödinger Bridge: Minimum Spanning
        Tree over Measure-valued Vertices", arXiv:2509.10626, 2025, section III-A.
     """
-    with _shelved(measures, Solver(eta, cost, tolerance), jobs, executor) as shelf:
-        pairs = checked_tree(edges, len(shelf))
-        weights = weigh(shelf, pairs, silent)
-        return assemble(shelf, dict(zip(pairs, weights, strict=True)), len(pairs))
+    with searching(measures, eta, cost, tolerance, jobs, executor) as search:
+        pairs = checked_tree(edges, len(search.shelf))
+        weights = dict(zip(pairs, weigh(search.shelf, pairs, silent), strict=True))
+        return replace(assemble(search, weights, Correction.NONE), bridges_solved=len(pairs))
 
 
 @contextmanager
-def _shelved(
-    measures: Iterable[Measure], solver: Solver, jobs: int | None, executor: Executor | None
-) -> Iterator[Shelf]:
+def searching(
+    measures: Iterable[Measure],
+    eta: Eta,
+    cost: Costs,
+    tolerance: float | None,
+    jobs: int | None,
+    executor: Executor | None,
+    progress: Progress = silent,
+) -> Iterator[Search]:
+    """Check the arguments, and keep the workers for as long as the search is needed."""
     measures = checked_measures(measures)
+    costs = checked_costs(cost, len(measures))
     small = (isinstance(m, PointMeasure) and m.mass.size < _SMALL_CLOUD for m in measures)
     if jobs is None and executor is None and all(small):
         jobs = 1
     with open_workers(jobs, executor) as workers:
-        yield Shelf(measures, solver, workers)
+        value = auto_eta(measures, costs) if is_auto(eta) else cast(float, eta)
+        yield Search(Shelf(measures, Solver(value, costs, tolerance), workers), progress)
 
 
-def _search(shelf: Shelf, *, debias: bool, all_pairs: bool, progress: Progress = silent) -> Tree:
-    if len(shelf) > EXACT_LIMIT and not all_pairs:
-        return _likely_tree(shelf, debias, progress)
-    if all_pairs or callable(shelf.solver.cost):  # Nothing is known of a user's cost.
-        matrix, bridges = _all_weights(shelf, "all_pairs", debias, progress)
-        edges = dense_tree(matrix - np.add.outer(matrix.diagonal(), matrix.diagonal()) / 2)
-    else:
-        search = certify if isinstance(shelf[0], GridMeasure) else search_points
-        certificate = search(shelf, progress, debias=debias)
-        matrix, edges, bridges = certificate.bounds, certificate.edges, certificate.bridges
-    own = matrix.diagonal().tolist() if debias else None
-    return assemble(shelf, {edge: matrix[edge] for edge in edges}, bridges, own=own)
-
-
-def _all_weights(shelf: Shelf, asker: str, diagonal: bool, progress: Progress) -> tuple[Array, int]:
-    """The weight matrix, with zeros on its diagonal unless asked, and the bridges solved."""
-    count = len(shelf)
-    if count > EXACT_LIMIT:
-        raise ArgumentError(f"{asker} takes at most {EXACT_LIMIT:,} measures, not {count:,}")
-    pairs = list(combinations(range(count), 2))
-    solved_as = pairs
-    if isinstance(shelf[0], GridMeasure):
-        # Solved as the certificate solves them, so that identical frames tie in the same way.
-        twin = first_twins(measure.mass for measure in shelf).tolist()
-        solved_as = [ordered(twin[i], twin[j]) for i, j in pairs]
-    matrix = np.zeros((count, count))
-    matrix[np.triu_indices(count, 1)] = weigh(shelf, solved_as, progress)
-    matrix += matrix.T
-    if diagonal:
-        np.fill_diagonal(matrix, self_weights(shelf, progress))
-    return matrix, len(pairs)
-
-
-def _likely_tree(shelf: Shelf, debias: bool, progress: Progress) -> Tree:
-    pairs = candidate_edges(shelf, progress)
-    raw = weigh(shelf, pairs, progress)
-    own = self_weights(shelf, progress) if debias else np.zeros(len(shelf))
-    ends = np.array(pairs)
-    edges = spanning_tree(len(shelf), ends, raw - own[ends].mean(axis=1))
-    weights = dict(zip(pairs, raw, strict=True))
-    return assemble(
-        shelf,
-        {(i, j): weights[i, j] for i, j in edges.tolist()},
-        len(pairs),
-        own=own.tolist() if debias else None,
-        exact=False,
-    )
+def minimum_tree(
+    search: Search, correction: Correction, *, all_pairs: bool, bootstrap: int
+) -> Tree:
+    shelf, replicates = search.shelf, whole(bootstrap, "bootstrap", 0)
+    are_grids = isinstance(shelf[0], GridMeasure)
+    if replicates and are_grids:
+        raise ArgumentError("bootstrap resamples points, so it cannot be used on grids")
+    if correction is Correction.SIZE and (are_grids or not isinstance(shelf.solver.cost, str)):
+        raise ArgumentError("correct_sizes is for point clouds, under a cost that has a name")
+    if all_pairs:
+        search.weights(correction)
+    tree = assemble(search, search.tree(correction), correction)
+    if not replicates:
+        return tree
+    support = edge_support(shelf, tree.edges, correction, replicates, search.progress)
+    return replace(tree, support=support, bootstrap=replicates)

@@ -20,17 +20,29 @@ from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.certificate import Certificate
 from framebridge.trees.prufer import Edge
 from framebridge.trees.shelf import Shelf
-from framebridge.trees.weights import self_weights, weigh
+from framebridge.trees.weights import ROUGH_TOLERANCE, weigh
 
 _ROUGH = 3e-2  # the marginal error at which a value ranks a pair
 _HEADROOM = 1.01  # on a cutoff, whose own edge may yet prove a little heavier
 _ROUNDING = 1e-9  # of a weight: a bound that is tight must not break a tie
 
 
-def search_points(shelf: Shelf, progress: Progress, *, debias: bool = False) -> Certificate:
-    """The minimum tree under g, or under the debiased g, for a cost that has a name."""
+def search_points(
+    shelf: Shelf,
+    progress: Progress,
+    *,
+    offsets: Array | None = None,
+    own: Array | None = None,
+    known: Certificate | None = None,
+) -> Certificate:
+    """The minimum tree under g less the `offsets` of its ends, for a cost that has a name.
+
+    `own` is each cloud's weight to itself, and `known` is from an earlier search, if there are any.
+    """
     count, done = len(shelf), 0
-    rough = replace(shelf.solver, tolerance=max(shelf.solver.tolerance or 0, _ROUGH))
+    rough = shelf.solver
+    if (rough.tolerance or 0) < ROUGH_TOLERANCE:  # Otherwise one solve is quicker than two.
+        rough = replace(rough, tolerance=_ROUGH)
 
     def report(stage: str, steps: int, total: int | None) -> None:
         """One count for all the rounds, whose number is not known."""
@@ -38,20 +50,28 @@ def search_points(shelf: Shelf, progress: Progress, *, debias: bool = False) -> 
         progress(stage, done + steps, None)
         done += steps if steps == total else 0
 
-    own = self_weights(shelf, progress) if debias else np.zeros(count)
-    has_own, offset = np.full(count, debias), np.add.outer(own, own) / 2
+    has_own = np.full(count, own is not None)
+    own = np.zeros(count) if own is None else own
+    offset = np.zeros((count, count)) if offsets is None else np.add.outer(offsets, offsets)
     bounds = _lower_bounds(shelf, own)
     # Leaving every point in its place costs a cloud its entropy, so its own weight is no more.
     best_bounds = _lower_bounds(shelf, np.array([measure.entropy for measure in shelf]))
     np.fill_diagonal(bounds, own)
-    tried, solved = np.eye(count, dtype=bool), np.eye(count, dtype=bool)
-    pairs, cutoffs = dense_tree(bounds - offset), np.full_like(bounds, math.inf)
+    solved = np.eye(count, dtype=bool)
+    if known is not None:
+        solved = known.solved.copy()
+        bounds = np.where(solved, known.bounds, np.maximum(bounds, known.bounds))
+    tried, cutoffs = solved.copy(), np.full_like(bounds, math.inf)
+    pairs = [pair for pair in dense_tree(bounds - offset) if not tried[pair]]
     while True:
         if pairs:
             limits = [_HEADROOM * cutoffs[pair] for pair in pairs]
             values = weigh(shelf, pairs, report, solver=rough, cutoffs=limits)
-            for (i, j), value in zip(pairs, _less_rounding(values), strict=True):
-                bounds[i, j] = bounds[j, i] = max(bounds[i, j], value)
+            are_solved = (values <= limits) & (rough is shelf.solver)
+            values = np.where(are_solved, values, _less_rounding(values))
+            for (i, j), value, is_solved in zip(pairs, values, are_solved, strict=True):
+                bounds[i, j] = bounds[j, i] = value if is_solved else max(bounds[i, j], value)
+                solved[i, j] = solved[j, i] = is_solved
                 tried[i, j] = tried[j, i] = True
         edges = dense_tree(np.where(tried, bounds - offset, math.inf))
         cutoffs = heaviest_on_paths(edges, bounds - offset) + offset

@@ -9,10 +9,13 @@ from typing import Any
 
 from framebridge.transport.ascent import Iterate
 from framebridge.transport.bridges import bridge_from
+from framebridge.transport.checks import Array
 from framebridge.transport.measures import Measure
 from framebridge.transport.solver import Solver
+from framebridge.trees.bias import Correction
 from framebridge.trees.coupling import TreeCoupling
 from framebridge.trees.prufer import Edge, to_prufer
+from framebridge.trees.search import Search
 from framebridge.trees.shelf import Shelf, unpack
 from framebridge.trees.weights import batches
 from framebridge.workers import open_workers
@@ -43,6 +46,8 @@ class Tree:
         For each edge, the share of the resampled trees that hold it. Empty without a bootstrap.
     bootstrap : int
         The number of resampled trees.
+    sizes_corrected : bool
+        Whether the bias that comes from each cloud's size was taken off its edges too.
     """
 
     edges: tuple[Edge, ...]
@@ -56,6 +61,9 @@ class Tree:
     _solver: Solver = field(repr=False, compare=False)
     support: tuple[float, ...] = ()
     bootstrap: int = 0
+    sizes_corrected: bool = False
+    _matrix: Array | None = field(default=None, repr=False, compare=False)
+    """Kept if the search solved every pair."""
 
     @property
     def prufer(self) -> tuple[int, ...]:
@@ -79,25 +87,38 @@ class Tree:
         measures = tuple(self._measures)
         with open_workers(jobs, executor) as workers:
             shelf = Shelf(measures, self._solver, workers)
-            tasks = ((self._solver, *shelf.pack(edge)) for edge in self.edges)
+            tasks = ((self._solver.on(*edge), *shelf.pack(edge)) for edge in self.edges)
             bridges = {
-                (i, j): bridge_from(self._solver, measures[i], measures[j], solved)
+                (i, j): bridge_from(self._solver.on(i, j), measures[i], measures[j], solved)
                 for (i, j), solved in zip(self.edges, workers.map(_solve, tasks), strict=True)
             }
         return TreeCoupling(measures, bridges)
 
+    def weight_matrix(self, *, jobs: int | None = None, executor: Executor | None = None) -> Array:
+        """Give the weight of every pair of up to 2,000 measures, solving them if need be.
 
-def assemble(
-    shelf: Shelf,
-    weights: dict[Edge, float],
-    bridges_solved: int,
-    *,
-    own: Sequence[float] | None = None,
-    exact: bool = True,
-) -> Tree:
-    """The tree with these edges and raw weights; debiased if each g(a, a) is given as `own`."""
-    edges = sorted(weights)
-    shown = [weights[i, j] - (0 if own is None else (own[i] + own[j]) / 2) for i, j in edges]
+        Parameters
+        ----------
+        jobs, executor
+            As for `optimal_tree`.
+
+        Returns
+        -------
+        ndarray of shape (vertices, vertices)
+            Corrected as `weights` are, with zeros on the diagonal.
+        """
+        if self._matrix is not None:
+            return self._matrix.copy()
+        correction = Correction.of(self.debiased, self.sizes_corrected)
+        with open_workers(jobs, executor) as workers:
+            search = Search(Shelf(self._measures, self._solver, workers))
+            return search.weights(correction, "a matrix of weights")
+
+
+def assemble(search: Search, weights: dict[Edge, float], correction: Correction) -> Tree:
+    """The tree with these edges, each given with its plain g."""
+    shelf, edges, offsets = search.shelf, sorted(weights), search.offsets(correction)
+    shown = [weights[i, j] - (offsets[i] + offsets[j]) for i, j in edges]
     tasks = (([shelf[i] for i in part],) for part in batches(range(len(shelf)), 32))
     entropies = shelf.workers.nearby().map(_entropies, tasks)
     return Tree(
@@ -105,11 +126,13 @@ def assemble(
         weights=tuple(map(float, shown)),
         cost=math.fsum(weights.values()) - math.fsum(chain(*entropies)),
         eta=shelf.solver.eta,
-        bridges_solved=bridges_solved,
-        debiased=own is not None,
-        exact=exact,
+        bridges_solved=search.bridges,
+        debiased=bool(correction),
+        exact=search.is_exact,
         _measures=shelf.measures,
         _solver=shelf.solver,
+        sizes_corrected=correction is Correction.SIZE,
+        _matrix=search.weights(correction) if search.has_solved_all else None,
     )
 
 

@@ -1,7 +1,7 @@
 """Exact weights of chosen pairs, in parallel."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import repeat
 from typing import Any, TypeVar
 
@@ -19,6 +19,8 @@ from framebridge.workers import Workers
 Item = TypeVar("Item")
 
 STAGE = "Solving bridges"
+ROUGH_TOLERANCE = 1e-4
+"""For weights that are compared and not reported. A weight's error is about its square."""
 
 
 def pair_weights(
@@ -56,10 +58,6 @@ def weigh(
     return np.array(weights)
 
 
-def self_weights(shelf: Shelf, progress: Progress) -> Array:
-    return weigh(shelf, [(i, i) for i in range(len(shelf))], progress, "Debiasing")
-
-
 def batches(items: Sequence[Item], most: int = 8) -> Iterator[Sequence[Item]]:
     """Runs that shrink towards the end, so that workers finish together.
 
@@ -74,5 +72,7 @@ def batches(items: Sequence[Item], most: int = 8) -> Iterator[Sequence[Item]]:
 
 def _weigh_batch(solver: Solver, jobs: Sequence[tuple[Edge, float]], *packed: Any) -> list[float]:
     measures = unpack(*packed)
+    if isinstance(solver.cost, Mapping):
+        return [solver.on(i, j).solve(measures[i], measures[j]).value for (i, j), _ in jobs]
     pairs = [(measures[i], measures[j]) for (i, j), _ in jobs]
     return [result.value for result in solver.solve_all(pairs, [cutoff for _, cutoff in jobs])]

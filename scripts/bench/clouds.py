@@ -8,6 +8,7 @@ import argparse
 import math
 import resource
 import time
+import warnings
 from itertools import combinations
 
 import numpy as np
@@ -66,13 +67,16 @@ def main() -> None:
     clouds = (clustered if options.clustered else drifting)(rng, options)
     clouds = [clouds[k] for k in rng.permutation(len(clouds))]
     measures = [fb.PointMeasure(cloud) for cloud in clouds]
-    fb.bridge(*(fb.PointMeasure(rng.normal(size=1024)) for _ in range(2)))  # loads Numba
+    fb.tree([fb.PointMeasure(rng.normal(size=1024)) for _ in range(2)])  # loads Numba
 
-    wall, cpu = time.perf_counter(), time.process_time()
-    tree = fb.optimal_tree(measures, jobs=options.jobs)
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"Ours: {wall:.1f} s ({cpu:.1f} s of CPU), {tree.bridges_solved} bridges, {peak:.2f} GB")
+    times = {}
+    for name, self_check in (("Without the self-check", False), ("With it", True)):
+        wall, cpu = time.perf_counter(), time.process_time()
+        with warnings.catch_warnings(action="ignore", category=fb.FramebridgeWarning):
+            tree = fb.tree(measures, self_check=self_check, jobs=options.jobs)
+        wall, cpu = times[name] = time.perf_counter() - wall, time.process_time() - cpu
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        print(f"{name}: {wall:.2f} s ({cpu:.1f} s of CPU), {peak:.2f} GB")
     if options.no_pot:
         return
     by_pot([cloud[:10] / 10 for cloud in clouds[:2]])  # loads POT
@@ -81,7 +85,8 @@ def main() -> None:
         weights = by_pot(clouds)
     pot_wall, pot_cpu = time.perf_counter() - pot_wall, time.process_time() - pot_cpu
     print(f"POT: {pot_wall:.1f} s ({pot_cpu:.1f} s of CPU)")
-    print(f"{pot_wall / wall:.1f}× as fast ({pot_cpu / cpu:.1f}× by CPU time)")
+    for name, (wall, cpu) in times.items():
+        print(f"{name}: {pot_wall / wall:.1f}× as fast ({pot_cpu / cpu:.1f}× by CPU time)")
     edges = {tuple(sorted(edge)) for edge in np.argwhere(minimum_spanning_tree(weights).toarray())}
     gap = max(abs(weights[edge] - g) for edge, g in zip(tree.edges, tree.weights, strict=True))
     print(f"{len(edges - set(tree.edges))} edges differ, and weights by at most {gap:.1e}")

@@ -68,7 +68,8 @@ def test_a_bootstrap_on_processes_is_the_same(cli, here):
     np.savetxt("noise.csv", rows, header="day x")
     out = cli("tree", "noise.csv", "--by", "day", "--bootstrap", 50, "--jobs", 2, "-o-").out
     support = tuple(edge["support"] for edge in json.loads(out)["edges"])
-    assert support == fb.tree("noise.csv", by="day", bootstrap=50, jobs=1).support != (1, 1)
+    alone = fb.tree("noise.csv", by="day", bootstrap=50, self_check=False, jobs=1)
+    assert support == alone.support != (1, 1)
 
 
 def test_arrays_are_pictures_unless_they_are_called_points(cli, here):

@@ -96,6 +96,8 @@ def _draw_shapes(ax: Axes, scene: Scene, image_of: _Images) -> None:
 
 def _outline(box: Box) -> Outline:
     rect = box.rect
+    if rect.width == rect.height == 2 * box.radius:
+        return Outline.circle((rect.centre_x, rect.centre_y), box.radius)
     start = rect.centre_x, rect.y
     corners = (rect.right, rect.y), (rect.right, rect.bottom), (rect.x, rect.bottom)
     return Outline(
@@ -108,7 +110,7 @@ class _Lines(LineCollection):
         super().__init__(
             [line.points for line in lines],
             colors=[hex_colour(line.colour) for line in lines],
-            linestyles=[(0, (1, 1)) if line.dotted else "solid" for line in lines] or "solid",
+            linestyles=[(0, line.dashes) if line.dashes else "solid" for line in lines] or "solid",
             capstyle="butt",
             joinstyle="round",
         )

@@ -46,18 +46,23 @@ class RootedTree:
                     self.vertices.append(child)
 
 
-def trunk_of(
-    edges: Sequence[Sequence[int]], weights: Sequence[float], quota: int | None
-) -> list[Stop]:
-    """The main path, from its lower-numbered end, with all else as branches of its stops.
-
-    With a `quota`, only about that many vertices are stops.
-    """
+def trunk_start(edges: Sequence[Sequence[int]], weights: Sequence[float]) -> int:
+    """The lower-numbered end of the main path."""
     ends = [0]
     for _ in range(2):
         chains, _ = _split_into_chains(RootedTree(edges, weights, ends[-1]))
         ends.append(chains[0][-1])
-    tree = RootedTree(edges, weights, min(ends[1:]))
+    return min(ends[1:])
+
+
+def trunk_of(
+    edges: Sequence[Sequence[int]], weights: Sequence[float], quota: int | None, root: int | None
+) -> list[Stop]:
+    """The main path, from the root if there is one, with all else as branches of its stops.
+
+    With a `quota`, only about that many vertices are stops.
+    """
+    tree = RootedTree(edges, weights, trunk_start(edges, weights) if root is None else root)
     chains, descendants = _split_into_chains(tree)
     if quota is None:
         shown = set(tree.vertices)

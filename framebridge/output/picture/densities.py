@@ -33,9 +33,7 @@ class Densities:
     def __init__(self, measures: Sequence[PointMeasure]) -> None:
         self._weights = [measure.weights for measure in measures]
         self.dimensions = measures[0].points.shape[1]
-        mean = np.mean([measure.weights @ measure.points for measure in measures], axis=0)
-        axes, self.explained = _principal_axes(measures, mean)
-        places = [(measure.points - mean) @ axes for measure in measures]
+        places, self.explained = principal_components(measures)
         ends = [
             np.quantile(place, (_STRAY, 1 - _STRAY), 0, weights=weights, method="inverted_cdf")
             for place, weights in zip(places, self._weights, strict=True)
@@ -75,6 +73,13 @@ class Densities:
         return _density(
             np.concatenate(self._places), np.concatenate(self._weights), 2 * _LEAST_BLUR
         )
+
+
+def principal_components(measures: Sequence[PointMeasure]) -> tuple[list[Array], float]:
+    """Each measure's points in the first two, and the share of the variance that those hold."""
+    mean = np.mean([measure.weights @ measure.points for measure in measures], axis=0)
+    axes, explained = _principal_axes(measures, mean)
+    return [(measure.points - mean) @ axes for measure in measures], explained
 
 
 def _principal_axes(measures: Sequence[PointMeasure], mean: Array) -> tuple[Array, float]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,14 +14,18 @@ from PIL import Image
 
 from framebridge.errors import ArgumentError, InputError
 from framebridge.output.measures import are_measures, as_result, is_of_measures, with_measures
-from framebridge.output.picture.densities import ASPECT, Densities
+from framebridge.output.picture.densities import ASPECT, Array, Densities, principal_components
+from framebridge.output.picture.edge_marks import Edges
+from framebridge.output.picture.embedding_scene import embedding_scene
+from framebridge.output.picture.fork_scene import fork_scene
 from framebridge.output.picture.graphml import vertex_labels
 from framebridge.output.picture.order_scene import order_scene
+from framebridge.output.picture.ring_scene import ring_scene
 from framebridge.output.picture.scene import Scene
 from framebridge.output.picture.sheet import Vertices
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.tree_scene import tree_scene
-from framebridge.output.picture.words import frame_captions, frame_names
+from framebridge.output.picture.words import frame_captions, frame_names, printable
 from framebridge.results import FrameTree, Order
 
 if TYPE_CHECKING:
@@ -96,7 +100,13 @@ def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
         raise ArgumentError(
             f"result must come from order or optimal_tree, not be a {type(result).__name__}"
         )
-    images = _images_from_sources(result) if frames is None else _images_of(result, frames)
+    if isinstance(result, FrameTree) and _is_read_as_measures(result, frames):
+        # Without its files, a tree can still be drawn.
+        with suppress(InputError) if frames is None else nullcontext():
+            result = with_measures(result, frames)
+        images = Images.of_measures(result._origin.measures)
+    else:
+        images = _images_from_sources(result) if frames is None else _images_of(frames)
     scene = scene_of(result, images, PictureStyle())
     if ax is None:
         from matplotlib import pyplot
@@ -121,10 +131,16 @@ def scene_of(result: Any, images: Images | None, style: PictureStyle) -> Scene:
     vertices = Vertices(names, captions, None if images is None else images.aspect)
     if isinstance(result, Order):
         return order_scene(result, vertices, style)
+    if result.points is not None and len(result.points.sizes) == len(names):
+        vertices = replace(vertices, sizes=result.points.sizes)
+    places, shows = _embedding(result) or (None, images and images.note)
     kind = "Minimum spanning tree" if result.exact else "Approximate minimum spanning tree"
     weight = "debiased bridge weight" if result.debiased else "bridge weight"
-    title = f"{kind} under the {weight} (η = {result.eta:g})"
-    notes = [images.note] if images is not None and images.note else []
+    cost = {"euclidean": ", Euclidean cost", "custom": ", custom cost"}.get(result.ground_cost, "")
+    title = f"{kind} under the {weight} (η = {result.eta:.5g}{cost})"
+    notes = [shows] if isinstance(shows, str) else []
+    if result.root is not None:
+        notes.append(f"The root is {captions[result.root]}.")
     if result.support:
         trees = f"{result.bootstrap:,} resampled trees" if result.bootstrap else "resampled trees"
         notes.insert(0, f"Percentages are the share of {trees} that hold the edge.")
@@ -132,7 +148,34 @@ def scene_of(result: Any, images: Images | None, style: PictureStyle) -> Scene:
         notes.append(f"Total cost {result.cost:.6g}: {_cost_terms(result)}.".replace("-", "−"))
     elif not result.exact:
         notes.append("The tree is approximate.")
-    return tree_scene(title, notes, vertices, result.edges, result.weights, style, result.support)
+    doubtful = set(map(result.edges.index, result.doubtful_edges))
+    edges = Edges(
+        result.edges, result.weights, result.support, doubtful, result.root, result.left_out
+    )
+    if places is not None:
+        return embedding_scene(title, notes, vertices, edges, style, places)
+    if result.left_out:
+        if scene := ring_scene(title, notes, vertices, edges, style):
+            return scene
+        notes.append("There is no room to draw the edges that were left out.")
+    # Frames mostly form a long path with short twigs, which reads better folded like text.
+    is_lineage = is_of_measures(result) or result.root is not None
+    if is_lineage and result.forks and (scene := fork_scene(title, notes, vertices, edges, style)):
+        return scene
+    return tree_scene(title, notes, vertices, edges, style)
+
+
+def _embedding(tree: FrameTree) -> tuple[list[Array], str] | None:
+    """Each group's points in the plane that was asked for, and a note on it."""
+    clouds, measures = tree._origin.clouds, tree._origin.measures
+    if not (tree.points and tree.points.over and measures):
+        return None
+    if clouds is not None and clouds.clouds[0].places is not None:
+        places, plane = [cloud.places for cloud in clouds.clouds], " and ".join(tree.points.over)
+    else:
+        places, explained = principal_components(measures)
+        plane = f"their first two principal components ({explained:.0%} of the variance)"
+    return places, f"Dots are the points, in {printable(plane)}. A disc's area is its group's size."
 
 
 def _cost_terms(tree: FrameTree) -> str:
@@ -143,13 +186,9 @@ def _cost_terms(tree: FrameTree) -> str:
 
 
 def _images_from_sources(result: Order | FrameTree) -> Images | None:
-    """The frames or measures read again, if all came from files that still hold them."""
+    """The frames read again, if all came from files that still hold them."""
     from framebridge.media import read_footage
 
-    if isinstance(result, FrameTree) and is_of_measures(result):
-        with suppress(InputError):
-            return Images.of_measures(with_measures(result)._origin.measures)
-        return None
     frames = result.frames
     sources = list(dict.fromkeys(frame.source for frame in frames))
     if not all(source is not None and Path(source).is_file() for source in sources):
@@ -162,11 +201,15 @@ def _images_from_sources(result: Order | FrameTree) -> Images | None:
     return Images.of_footage(footage.take([read[frame] for frame in wanted]))
 
 
-def _images_of(result: Order | FrameTree, frames: Any) -> Images | None:
+def _is_read_as_measures(tree: FrameTree, frames: Any) -> bool:
+    if frames is None:
+        return is_of_measures(tree)
+    return are_measures(frames) or bool(tree.points and tree.points.coordinates)
+
+
+def _images_of(frames: Any) -> Images | None:
     from framebridge.media import read_footage
 
     if are_measures(frames):
         return Images.of_measures(frames)
-    if isinstance(result, FrameTree) and result.points and result.points.coordinates:
-        return Images.of_measures(with_measures(result, frames)._origin.measures)
     return Images.of_footage(read_footage(frames, previews=True))

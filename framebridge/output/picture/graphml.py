@@ -32,6 +32,7 @@ def write_graphml(path: Path, result: Order | FrameTree) -> None:
     ]
     about: _Data
     support = result.support if isinstance(result, FrameTree) else ()
+    rivals = result.rivals if isinstance(result, FrameTree) else ()
     if isinstance(result, FrameTree):
         edges, weights = result.edges, result.weights
         about = {"eta": float(result.eta), "cost": float(result.cost)}
@@ -39,6 +40,8 @@ def write_graphml(path: Path, result: Order | FrameTree) -> None:
         about["bootstrap"] = result.bootstrap or None
         for node, size in zip(nodes, result.points.sizes if result.points else (), strict=False):
             node["points"] = size
+        for node, parent, distance in zip(nodes, result.parents, result.distances, strict=False):
+            node |= {"parent": parent, "distance": distance}
     elif result._link_graph is None:
         raise ArgumentError("result: this order holds no tree")
     else:
@@ -66,9 +69,12 @@ def write_graphml(path: Path, result: Order | FrameTree) -> None:
     attach(graph, about)
     for number, data in enumerate(nodes):
         attach(SubElement(graph, "node", id=str(number)), data)
-    for (source, target), weight, share in zip_longest(edges, weights, support):
+    for (source, target), weight, share, rival in zip_longest(edges, weights, support, rivals):
         edge = SubElement(graph, "edge", source=str(source), target=str(target))
         attach(edge, {"weight": float(weight), "support": None if share is None else float(share)})
+        if rival is not None:
+            ends = {"rival_source": rival.edge[0], "rival_target": rival.edge[1]}
+            attach(edge, {**ends, "margin": rival.margin})
 
     root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
     for key, (owner, kind) in keys.items():

@@ -60,6 +60,10 @@ class Rect:
     def centre_y(self) -> float:
         return self.y + self.height / 2
 
+    def overlaps(self, other: Rect) -> bool:
+        across = self.x < other.right and other.x < self.right
+        return across and self.y < other.bottom and other.y < self.bottom
+
     def fit(self, aspect: float) -> Rect:
         """The largest rectangle of that aspect, centred in this one."""
         width = min(self.width, self.height * aspect)
@@ -80,6 +84,12 @@ class Line:
     colour: str
     width: float = 2.0
     dotted: bool = False
+    dashed: bool = False
+
+    @property
+    def dashes(self) -> tuple[int, ...]:
+        """The lengths of a mark and of a gap, in widths. Empty if it is solid."""
+        return (5, 4) if self.dashed else (1, 1) if self.dotted else ()
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from itertools import takewhile
 
 from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Rect, Scene, Thumbnail
 from framebridge.output.picture.style import PictureStyle
-from framebridge.output.picture.words import shorten, text_width
+from framebridge.output.picture.words import broken, shorten, text_width
 
 MOST_THUMBNAILS = 500
 """Up to this many frames, every one is drawn if there is room."""
@@ -28,11 +28,14 @@ _WIDEST_FOR_A_NAME = 72.0
 _LEAST_GAP = 20.0
 _ONE_ROW = 6
 """So few frames stand in one row if they can."""
-_PAGE_ASPECT = 1.45
+PAGE_ASPECT = 1.45
 _TALLEST = 1.15
 """Times its width: with its words, a picture as wide as a page then fits on the page."""
 _TALLEST_CELL = 0.45
 """Times the picture's width, so that two rows always fit."""
+_PAGE_HEIGHT = 560.0
+"""What a column of a journal has for a figure, less its words."""
+_LINE_HEIGHT = 9.0
 _BOX_HEIGHT, _BOX_TEXT_SIZE = 30.0, 9.0
 
 
@@ -44,6 +47,8 @@ class Vertices:
     """The one name or number that is printed."""
     aspect: Callable[[int], float] | None
     """Width over height of a vertex's image; None if there are no images."""
+    sizes: Sequence[int] = ()
+    """The points of each, if they are clouds. Those have captions of as many lines as they need."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,11 @@ def quotas(count: int, style: PictureStyle) -> Iterator[int | None]:
     yield 2
 
 
+def tallest(width: float) -> float:
+    """For a picture that cannot be thinned."""
+    return max(_PAGE_HEIGHT, _TALLEST * width)
+
+
 def best_grid(
     vertices: Vertices,
     shown: Sequence[int],
@@ -87,11 +97,11 @@ def best_grid(
     `size_with` gives the width that a layout needs beside its columns, and its height.
     """
     gap = max([_LEAST_GAP, *(text_width(text, TEXT_SIZE, bold=True) + 4 for text in gap_texts)])
-    usual, least, height_of = _cell_sizes(vertices, shown)
+    usual, least, height_of = cell_sizes(vertices, shown)
     if style.width is None:
         grids = [Grid(usual, height_of(usual), gap, n) for n in _column_counts(len(shown))]
         return min(
-            grids, key=lambda g: max(g.columns * g.pitch / _PAGE_ASPECT, size_with(g)[1])
+            grids, key=lambda g: max(g.columns * g.pitch / PAGE_ASPECT, size_with(g)[1])
         ), True
 
     room = style.width.points - 2 * MARGIN
@@ -105,7 +115,7 @@ def best_grid(
     while most > 2 and filling(most).width < least:
         most -= 1
     counts = [most] if len(shown) <= _ONE_ROW else range(most, 1, -1 - most // 10)
-    low = takewhile(lambda grid: size_with(grid)[1] <= room / _PAGE_ASPECT, map(filling, counts))
+    low = takewhile(lambda grid: size_with(grid)[1] <= room / PAGE_ASPECT, map(filling, counts))
 
     def appeal(grid: Grid) -> float:
         """Large thumbnails, and few empty cells in the last row."""
@@ -116,12 +126,16 @@ def best_grid(
     return best, size_with(best)[1] <= _TALLEST * style.width.points
 
 
-def _cell_sizes(
+def cell_sizes(
     vertices: Vertices, shown: Sequence[int]
 ) -> tuple[float, float, Callable[[float], float]]:
     """A cell's usual width and its least, and its height at any width."""
     size = _BOX_TEXT_SIZE if vertices.aspect is None else TEXT_SIZE
     widest = max(text_width(vertices.captions[vertex], size) for vertex in shown)
+    if vertices.sizes:
+        widest = max(
+            text_width(word, size) for v in shown for word in vertices.captions[v].split(" ")
+        )
     least = max(_LEAST_WIDTH, min(_WIDEST_FOR_A_NAME, widest))
     if vertices.aspect is None:
         return min(130.0, max(least, widest + 12)), least, lambda width: _BOX_HEIGHT
@@ -141,6 +155,8 @@ def place_vertex(scene: Scene, vertices: Vertices, vertex: int, room: Rect) -> R
     """Draw a vertex's thumbnail, or its name in a box if it has none, and say where it is."""
     if vertices.aspect is None:
         scene.boxes.append(Box(room, "blank", radius=5))
+        if vertices.sizes:
+            return room
         text = shorten(vertices.captions[vertex], _BOX_TEXT_SIZE, room.width - 4)
         scene.labels.append(Label(room.centre_x, room.centre_y + 3.2, text, _BOX_TEXT_SIZE, "ink"))
         return room
@@ -153,10 +169,26 @@ def place_vertex(scene: Scene, vertices: Vertices, vertex: int, room: Rect) -> R
 
 
 def place_caption(scene: Scene, vertices: Vertices, vertex: int, room: Rect) -> None:
-    """Under the room of a thumbnail. A box has its name inside."""
-    if vertices.aspect is not None:
-        text = shorten(vertices.captions[vertex], TEXT_SIZE, room.width)
-        scene.labels.append(Label(room.centre_x, caption_baseline(room), text, TEXT_SIZE, "ink"))
+    """Under the room of a thumbnail."""
+    lines = caption_lines(vertices, vertex, room.width)
+    for k, line in enumerate(lines, 1):
+        colour = "muted" if vertices.sizes and k == len(lines) else "ink"
+        baseline = caption_baseline(room) + _LINE_HEIGHT * (k - 1)
+        scene.labels.append(Label(room.centre_x, baseline, line, TEXT_SIZE, colour))
+
+
+def caption_lines(vertices: Vertices, vertex: int, width: float) -> list[str]:
+    """A frame without an image has its name inside its box."""
+    name = vertices.captions[vertex]
+    if vertices.sizes:
+        return [*broken(name, TEXT_SIZE, width), f"n = {vertices.sizes[vertex]:,}"]
+    return [] if vertices.aspect is None else [shorten(name, TEXT_SIZE, width)]
+
+
+def caption_height(vertices: Vertices, shown: Iterable[int], width: float) -> float:
+    """Of the tallest of these captions."""
+    lines = max(len(caption_lines(vertices, v, width)) for v in shown) if vertices.sizes else 1
+    return CAPTION_HEIGHT + _LINE_HEIGHT * (lines - 1)
 
 
 def caption_baseline(room: Rect) -> float:

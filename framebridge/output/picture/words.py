@@ -97,6 +97,17 @@ def wrapped(text: str, size: float, room: float, *, bold: bool = False) -> list[
     return lines
 
 
+def broken(text: str, size: float, room: float) -> list[str]:
+    """The whole text in lines, broken after a space or a slash if it can be, or else anywhere."""
+    lines = [""]
+    for word in re.findall(r"[^ /_]+[ /_]*|[ /_]+", text):
+        for piece in [word] if text_width(word.rstrip(), size) <= room else word:
+            if lines[-1] and text_width((lines[-1] + piece).rstrip(), size) > room:
+                lines.append("")
+            lines[-1] += piece
+    return [line.rstrip() for line in lines]
+
+
 def _character_width(character: str) -> float:
     if character in " .,:;'|!·iljI":
         return 0.32

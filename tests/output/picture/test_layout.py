@@ -6,6 +6,7 @@ import pytest
 
 from framebridge.errors import ArgumentError
 from framebridge.output.picture import PictureStyle, parse_width
+from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.order_scene import order_scene
 from framebridge.output.picture.sheet import MOST_THUMBNAILS, Vertices
 from framebridge.output.picture.tree_scene import tree_scene
@@ -26,7 +27,8 @@ def vertices(size, aspects=ASPECTS):
 
 def drawn_tree(edges, aspects=ASPECTS, style=USUAL):
     weights = np.random.default_rng(0).normal(7, 1, len(edges)).tolist()
-    return tree_scene(TITLE, ["A note."], vertices(len(edges) + 1, aspects), edges, weights, style)
+    shown = vertices(len(edges) + 1, aspects)
+    return tree_scene(TITLE, ["A note."], shown, Edges(edges, weights), style)
 
 
 def drawn_order(size, *arguments, aspects=ASPECTS, style=USUAL, **options):

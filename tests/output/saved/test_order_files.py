@@ -107,7 +107,7 @@ def test_trees_keep_every_key_of_version_1(cli, attempt):
         json.loads(cli("tree", "stack.y4m", "--size", 8, "-o", "-").out),
     )
     assert {key: type(new[key]) for key in old} == {key: type(old[key]) for key in old}
-    assert (new["frames"], new["edges"][0].keys()) == (old["frames"], old["edges"][0].keys())
+    assert (new["frames"], list(new["edges"][0])) == (old["frames"], [*old["edges"][0], "rival"])
     attempt("apply", "tree.json", "-o", "-").refused("a tree, not an order")
 
 

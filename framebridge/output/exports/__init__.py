@@ -1,0 +1,1 @@
+"""Trees in the formats that other programs read."""

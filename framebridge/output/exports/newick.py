@@ -1,0 +1,39 @@
+"""A tree as Newick text, in which every vertex has its name, and every branch its weight."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from framebridge.results import FrameTree
+
+
+def write_newick(path: Path, tree: FrameTree) -> None:
+    """Newick has to start somewhere. Without a root, that is the first vertex."""
+    rooted = tree if tree.root is not None else replace(tree, root=0)
+    weights = dict(zip(map(frozenset, tree.edges), tree.weights, strict=True))
+    children: dict[int | None, list[int]] = {}
+    for vertex, parent in enumerate(rooted.parents):
+        children.setdefault(parent, []).append(vertex)
+    labels = tree.labels or tuple(map(str, range(len(tree.frames))))
+    # No recursion: a tree of frames may be a path of thousands.
+    waiting: list[tuple[int, str] | str] = [";\n", (children[None][0], "")]
+    parts = []
+    while waiting:
+        if isinstance(item := waiting.pop(), str):
+            parts.append(item)
+            continue
+        vertex, length = item
+        waiting.append(_quoted(labels[vertex]) + length)
+        for k, child in enumerate(reversed(children.get(vertex, []))):
+            weight = max(0.0, weights[frozenset((vertex, child))])
+            waiting += ["," if k else ")", (child, f":{weight!r}")]
+        if vertex in children:
+            waiting.append("(")
+    path.write_bytes("".join(parts).encode(errors="backslashreplace"))
+
+
+def _quoted(label: str) -> str:
+    """Readers take a bare number on an inner vertex for support, and a bare _ for a space."""
+    if re.fullmatch(r"[A-Za-z][A-Za-z0-9.]*", label):
+        return label
+    return "'{}'".format(" ".join(label.splitlines()).replace("'", "''"))

@@ -1,0 +1,75 @@
+"""A tree as tables: of its edges, of all weights, and of its points."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from framebridge.errors import ArgumentError
+from framebridge.results import FrameTree
+
+
+def write_edges(path: Path, tree: FrameTree) -> None:
+    """With a root, each edge's source is the parent. Pairs that were left out follow the edges."""
+    labels, parents, distances = _labels(tree), tree.parents, tree.distances
+    rows = []
+    for k, ((i, j), weight) in enumerate(zip(tree.edges, tree.weights, strict=True)):
+        source, target = (j, i) if parents and parents[i] == j else (i, j)
+        row: dict[str, Any] = {"source": labels[source], "target": labels[target], "weight": weight}
+        if distances:
+            row["distance"] = distances[target]
+        if tree.support:
+            row["support"] = tree.support[k]
+        if tree.rivals:
+            rival = tree.rivals[k]
+            row["rival_source"], row["rival_target"] = (labels[end] for end in rival.edge)
+            row |= {"margin": rival.margin, "standard_error": rival.standard_error}
+        rows.append(row | ({"in_tree": True} if tree.left_out else {}))
+    rows += [
+        {"source": labels[i], "target": labels[j], "weight": weight, "in_tree": False}
+        for i, j, weight in tree.left_out
+    ]
+    _write(path, list(rows[0]), ([row.get(key) for key in rows[0]] for row in rows))
+
+
+def write_matrix(path: Path, tree: FrameTree, jobs: int) -> None:
+    labels, matrix = _labels(tree), tree.weight_matrix(jobs=jobs)
+    rows = ([label, *row.tolist()] for label, row in zip(labels, matrix, strict=True))
+    _write(path, ["", *labels], rows)
+
+
+def write_points(path: Path, tree: FrameTree) -> None:
+    """A row for each row of the input, in its order."""
+    columns = {"group": np.array(_labels(tree), object)[vertex_of_each_row(tree)]}
+    columns |= point_columns(tree)
+    _write(path, list(columns), zip(*(values.tolist() for values in columns.values()), strict=True))
+
+
+def point_columns(tree: FrameTree) -> dict[str, Any]:
+    fates = {f"fate_{leaf}": np.array(shares) for leaf, shares in tree.fates.items()}
+    return {"pseudotime": np.array(tree.pseudotime), **fates} if tree.pseudotime else {}
+
+
+def vertex_of_each_row(tree: FrameTree) -> Any:
+    assert tree.points is not None
+    parts = [np.full(size, vertex) for vertex, size in enumerate(tree.points.sizes)]
+    if (clouds := tree._origin.clouds) is not None:
+        return clouds.by_row(parts)
+    if tree._origin.measures is None:
+        raise ArgumentError(
+            "the tree's points are no longer at hand; pass them to framebridge.write as frames="
+        )
+    return np.concatenate(parts)
+
+
+def _labels(tree: FrameTree) -> Sequence[str]:
+    return tree.labels or [str(vertex) for vertex in range(len(tree.frames))]
+
+
+def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(header)
+        table.writerows(rows)

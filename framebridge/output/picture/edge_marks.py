@@ -1,0 +1,71 @@
+"""What every layout of a tree draws on an edge, and says of it in the legend."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+from framebridge.output.picture.legend import Key, ramp_key
+from framebridge.output.picture.scene import TEXT_SIZE, Label
+from framebridge.output.picture.weights import WeightScale
+
+_WELL_SUPPORTED = 0.7
+"""The usual bar for a branch of a phylogeny. A lower share is drawn in the colour of doubt."""
+
+
+@dataclass(frozen=True)
+class Edges:
+    pairs: Sequence[Sequence[int]]
+    weights: Sequence[float]
+    support: Sequence[float] = ()
+    doubtful: Collection[int] = ()
+    """The numbers of those that the self-check doubts."""
+    root: int | None = None
+    left_out: Sequence[tuple[int, int, float]] = ()
+
+    @cached_property
+    def scale(self) -> WeightScale:
+        return WeightScale.of(self.weights)
+
+    @cached_property
+    def _numbers(self) -> dict[frozenset[int], int]:
+        return {frozenset(pair): number for number, pair in enumerate(self.pairs)}
+
+    def keys(self) -> list[Key]:
+        scale, keys = self.scale, []
+        if len(self.pairs):
+            keys.append(Key("Numbers are weights: the lower, the more alike."))
+        if scale.high > scale.low:
+            high = ("≥ " if scale.clipped else "") + scale.number(scale.high)
+            keys.append(ramp_key(scale.number(scale.low), high))
+        if self.doubtful:
+            keys.append(Key("An orange weight marks an edge that the self-check doubts."))
+        return keys
+
+    def labels(
+        self, ends: Collection[int], text: str, x: float, y: float, run: Literal["across", "down"]
+    ) -> list[Label]:
+        """The text on one side of a point of an edge, and any support on the other."""
+        weight = Label(x, y - 4, text, TEXT_SIZE, "ink")
+        if run == "down":
+            weight = Label(x + 4, y - 3.5, text, TEXT_SIZE, "ink", "start")
+        if (number := self._numbers.get(frozenset(ends))) is None:
+            return [weight]
+        labels = [replace(weight, colour="doubt", bold=True) if number in self.doubtful else weight]
+        if self.support:
+            share = self.support[number]
+            label = replace(weight, text=percentage(share), colour="muted")
+            if share < _WELL_SUPPORTED:
+                label = replace(label, colour="doubt", bold=True)
+            if run == "across":
+                return [*labels, replace(label, y=weight.y + 13.2)]
+            labels.append(replace(label, x=weight.x - 8, anchor="end"))
+        return labels
+
+
+def percentage(share: float) -> str:
+    """Rounded down, so that only every tree makes 100%."""
+    return f"{math.floor(round(100 * share, 6))}%"

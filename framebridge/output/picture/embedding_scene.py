@@ -1,0 +1,90 @@
+"""The tree over a scatter of its points, with each group's vertex among its own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from framebridge.output.picture.densities import Array
+from framebridge.output.picture.edge_marks import Edges
+from framebridge.output.picture.legend import Key, Surround
+from framebridge.output.picture.network import Network
+from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Rect, Scene
+from framebridge.output.picture.sheet import Vertices, caption_lines, spread
+from framebridge.output.picture.style import PictureStyle
+
+_USUAL_WIDTH = 440.0
+_INSET = 26.0  # for the names of groups at the rim
+_ASPECTS = 0.4, 1.1  # the least and the most height, over the width
+_MOST_DOTS = 4000
+_STRAY = 0.005  # the share of a group's points that may lie outside, at each side
+_RADII = 2.5, 7.0
+_NAME_WIDTH = 16 * TEXT_SIZE
+_COLOURS = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a4fb5", "#8c6d31"),
+    *("#a3b500", "#17becf", "#c2185b", "#555f6e"),
+)
+
+
+def embedding_scene(
+    title: str,
+    notes: Sequence[str],
+    vertices: Vertices,
+    edges: Edges,
+    style: PictureStyle,
+    places: Sequence[Array],
+) -> Scene:
+    """`places` are each group's points in the plane. Both axes have one scale."""
+    width = _USUAL_WIDTH if style.width is None else style.width.points - 2 * MARGIN
+    surround = Surround(
+        title, [*edges.keys(), *Network.keys(edges), *map(Key, notes)], width, style
+    )
+    scene = surround.start()
+    width = scene.width - 2 * MARGIN
+    ends = [np.quantile(group, (_STRAY, 1 - _STRAY), axis=0) for group in places]
+    low, high = np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))
+    spans = np.maximum(high - low, 1e-3 * (high - low).max() or 1.0)
+    height = width * float(np.clip(spans[1] / spans[0], *_ASPECTS))
+    bounds = Rect(MARGIN, scene.height + 2, width, height)
+    zoom = min((np.array([width, height]) - 2 * _INSET) / spans)
+    spots = [
+        (group - (low + high) / 2) * (zoom, -zoom) + (bounds.centre_x, bounds.centre_y)
+        for group in places
+    ]
+    _scatter(scene, spots, bounds)
+    largest, rooms = max(map(len, spots)), {}
+    for vertex, group in enumerate(spots):
+        # The median stays with most of a group that an embedding has torn apart.
+        x, y = np.median(group, axis=0).tolist()
+        radius = max(_RADII[0], _RADII[1] * math.sqrt(len(group) / largest))
+        rooms[vertex] = _disc(x, y, radius + 0.8)
+        scene.boxes.append(Box(rooms[vertex], "ink", radius + 0.8))
+        scene.boxes.append(Box(_disc(x, y, radius), _COLOURS[vertex % len(_COLOURS)], radius))
+    network = Network(scene, bounds, rooms, are_discs=True)
+    network.join(edges)
+    for vertex in rooms:
+        network.name(vertex, caption_lines(vertices, vertex, min(_NAME_WIDTH, width / 2)))
+    network.number(edges)
+    return surround.finish(scene, bounds.bottom)
+
+
+def _scatter(scene: Scene, spots: Sequence[Array], bounds: Rect) -> None:
+    """An even sample, in an order that lets no group hide another."""
+    dots = np.concatenate(spots)
+    groups = np.repeat(np.arange(len(spots)), [len(group) for group in spots])
+    shown = np.random.default_rng(0).permutation(spread(range(len(dots)), _MOST_DOTS))
+    tints = [_tint(colour) for colour in _COLOURS]
+    radius = 1.5 if len(shown) < _MOST_DOTS / 4 else 1.0
+    for (x, y), group in zip(dots[shown].tolist(), groups[shown].tolist(), strict=True):
+        if bounds.x < x < bounds.right and bounds.y < y < bounds.bottom:
+            scene.boxes.append(Box(_disc(x, y, radius), tints[group % len(tints)], radius))
+
+
+def _disc(x: float, y: float, radius: float) -> Rect:
+    return Rect(x - radius, y - radius, 2 * radius, 2 * radius)
+
+
+def _tint(colour: str) -> str:
+    return "#" + bytes((channel + 255) // 2 for channel in bytes.fromhex(colour[1:])).hex()

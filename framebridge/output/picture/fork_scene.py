@@ -1,0 +1,132 @@
+"""A tree in layers from its root, with each parent midway between its branches."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from framebridge.output.picture.chains import RootedTree, trunk_start
+from framebridge.output.picture.edge_marks import Edges
+from framebridge.output.picture.legend import Key, Surround
+from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Line, Rect, Scene, rounded
+from framebridge.output.picture.sheet import (
+    PAGE_ASPECT,
+    Vertices,
+    caption_height,
+    cell_sizes,
+    place_caption,
+    place_vertex,
+    tallest,
+)
+from framebridge.output.picture.style import PictureStyle
+from framebridge.output.picture.words import text_width
+
+_MOST_CELLS = 600  # layers times leaves; past it the picture is mostly empty
+_ELBOW = 7.0
+"""From a parent to where its edges part."""
+_DROP, _BESIDE = 22.0, 8.0
+_SMALLER = 0.92
+
+
+@dataclass(frozen=True)
+class _Layout:
+    is_across: bool
+    cell: Rect
+    """The size of a thumbnail."""
+    pitch: tuple[float, float]
+    size: tuple[float, float]
+
+
+def fork_scene(
+    title: str, notes: Sequence[str], vertices: Vertices, edges: Edges, style: PictureStyle
+) -> Scene | None:
+    """None if the tree is too large for this, or for the width."""
+    root = trunk_start(edges.pairs, edges.weights) if edges.root is None else edges.root
+    tree = RootedTree(edges.pairs, edges.weights, root)
+    layers, places = _layers(tree)
+    counts = max(layers) + 1, round(max(places)) + 1
+    if counts[0] * counts[1] > _MOST_CELLS:
+        return None
+    if (layout := _best_layout(vertices, edges, counts, style)) is None:
+        return None
+    surround = Surround(title, [*edges.keys(), *map(Key, notes)], layout.size[0], style)
+    scene = surround.start()
+    top, left = scene.height + 2, (scene.width - layout.size[0]) / 2
+    rooms, rects = {}, {}
+    for vertex in tree.vertices:
+        spot = (layers[vertex], places[vertex])[:: 1 if layout.is_across else -1]
+        x, y = left + spot[0] * layout.pitch[0], top + spot[1] * layout.pitch[1]
+        rooms[vertex] = replace(layout.cell, x=x, y=y)
+        rects[vertex] = place_vertex(scene, vertices, vertex, rooms[vertex])
+        place_caption(scene, vertices, vertex, rooms[vertex])
+    # Siblings share the start of their way, which the lightest edge is drawn over.
+    for child in sorted(tree.vertices[1:], key=lambda vertex: -tree.weight[vertex]):
+        parent, room = tree.parent[child], rooms[child]
+        text, target = edges.scale.number(tree.weight[child]), rects[child]
+        if layout.is_across:
+            elbow, y = rooms[parent].right + _ELBOW, rects[parent].centre_y
+            way = (rects[parent].right, y), (elbow, y), (elbow, room.centre_y)
+            end = target.x, room.centre_y
+            labels = edges.labels((parent, child), text, (elbow + room.x) / 2, end[1], "across")
+        else:
+            x, elbow = rooms[parent].centre_x, room.y - _DROP + _ELBOW
+            start = rooms[parent].bottom + caption_height(vertices, [parent], room.width)
+            way, end = ((x, start), (x, elbow), (room.centre_x, elbow)), (room.centre_x, target.y)
+            labels = edges.labels((parent, child), text, room.centre_x, room.y, "down")
+        scene.lines.append(Line(rounded(*way, end), edges.scale.colour(tree.weight[child])))
+        scene.labels += labels
+    return surround.finish(scene, top + layout.size[1])
+
+
+def _layers(tree: RootedTree) -> tuple[list[int], list[float]]:
+    """Each vertex's depth, and its place across the layers, where each leaf has a whole number."""
+    count = len(tree.vertices)
+    children: list[list[int]] = [[] for _ in range(count)]
+    layers, places = [0] * count, [0.0] * count
+    for vertex in tree.vertices[1:]:
+        children[tree.parent[vertex]].append(vertex)
+        layers[vertex] = layers[tree.parent[vertex]] + 1
+    waiting, leaves = tree.vertices[:1], 0
+    while waiting:
+        vertex = waiting.pop()
+        waiting += sorted(children[vertex], reverse=True)
+        if not children[vertex]:
+            places[vertex], leaves = leaves, leaves + 1
+    for vertex in reversed(tree.vertices):
+        if below := [places[child] for child in children[vertex]]:
+            places[vertex] = (min(below) + max(below)) / 2
+    return layers, places
+
+
+def _best_layout(
+    vertices: Vertices, edges: Edges, counts: tuple[int, int], style: PictureStyle
+) -> _Layout | None:
+    """With the largest thumbnails that fit, and then the shape that is most like a page."""
+    shown = range(len(vertices.names))
+    usual, least, height_of = cell_sizes(vertices, shown)
+    texts = [*map(edges.scale.number, edges.weights), *(["100%"] if edges.support else [])]
+    label = max(text_width(text, TEXT_SIZE, bold=True) for text in texts)
+
+    def layouts(width: float) -> Iterator[_Layout]:
+        cell = Rect(0, 0, width, height_of(width))
+        height = cell.height + caption_height(vertices, shown, width)
+        gaps = (_ELBOW + label + 8, _BESIDE), (max(_BESIDE, 2 * label + 12 - width), _DROP)
+        for is_across, (right, below) in zip((True, False), gaps, strict=True):
+            columns, rows = counts[:: 1 if is_across else -1]
+            pitch = width + right, height + below
+            spare = 0 if is_across else right - _BESIDE
+            size = columns * pitch[0] - right + spare, rows * pitch[1] - below
+            yield _Layout(is_across, cell, pitch, size)
+
+    def fits(layout: _Layout) -> bool:
+        if style.width is None:
+            return True
+        width = style.width.points
+        return layout.size[0] <= width - 2 * MARGIN and layout.size[1] <= tallest(width)
+
+    width = usual
+    while width >= _SMALLER * least:
+        if fitting := list(filter(fits, layouts(width))):
+            return min(fitting, key=lambda lay: max(lay.size[0] / PAGE_ASPECT**2, lay.size[1]))
+        width *= _SMALLER
+    return None

@@ -1,0 +1,155 @@
+"""Straight edges between vertices that stand anywhere, and labels put where there is room."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from framebridge.output.picture.edge_marks import Edges, percentage
+from framebridge.output.picture.legend import Key
+from framebridge.output.picture.scene import TEXT_SIZE, Box, Label, Line, Point, Rect, Scene
+from framebridge.output.picture.words import text_width
+
+_HAIRLINE = 0.7
+_MOST_NUMBERED = 10  # pairs that were left out, as of six vertices; more could not be told apart
+_LEADING = 9.0
+_SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)  # of an edge's length, where its number may stand
+_SLANTS = range(15, 360, 30)  # degrees
+_SAMPLES = 61  # along a line
+
+
+class Network:
+    def __init__(
+        self, scene: Scene, bounds: Rect, rooms: Mapping[int, Rect], *, are_discs: bool = False
+    ) -> None:
+        """Discs lie where the data puts them, often in a row, so their dashed edges are bowed."""
+        self._scene, self._bounds, self._rooms, self._are_discs = scene, bounds, rooms, are_discs
+        self._taken = list(rooms.values())
+        self._ways: dict[tuple[int, int], np.ndarray] = {}
+        self._ink = np.empty((0, 2))
+        """Points along the solid lines, which labels keep off."""
+        self._faint_ink = np.empty((0, 2))
+        """Points along the dashed lines, which labels keep off if they can."""
+
+    @staticmethod
+    def keys(edges: Edges) -> list[Key]:
+        def draw(scene: Scene, rect: Rect) -> None:
+            scene.lines.append(_dashed(((rect.x, rect.centre_y), (rect.right, rect.centre_y))))
+
+        return [Key("An edge that the tree leaves out.", draw, 14.0)] if edges.left_out else []
+
+    def join(self, edges: Edges) -> None:
+        for i, j, _ in edges.left_out:
+            way = self._ways[i, j] = self._way(i, j, bow=0.12 * self._are_discs)
+            self._scene.lines += [_dashed(map(tuple, way.tolist()))] if len(way) else []
+        self._faint_ink = np.vstack([self._faint_ink, *self._ways.values()])
+        for (i, j), weight in zip(edges.pairs, edges.weights, strict=True):
+            way = self._ways[i, j] = self._way(i, j, bow=0)
+            if len(way):
+                self._scene.lines.append(Line(_ends(way), edges.scale.colour(weight)))
+                self._ink = np.vstack([self._ink, way])
+
+    def number(self, edges: Edges) -> None:
+        """A weight for which there is no room is left off."""
+        for k, ((i, j), weight) in enumerate(zip(edges.pairs, edges.weights, strict=True)):
+            text = edges.scale.number(weight)
+            text += f" ({percentage(edges.support[k])})" if edges.support else ""
+            self._number(self._ways[i, j], text, "doubt" if k in edges.doubtful else "ink")
+        for i, j, weight in edges.left_out if len(edges.left_out) <= _MOST_NUMBERED else ():
+            self._number(self._ways[i, j], edges.scale.number(weight), "muted")
+
+    def name(self, vertex: int, lines: Sequence[str]) -> None:
+        """Beside the vertex if there is room, and else further off, with a line to it."""
+        room = self._rooms[vertex]
+        size = max(text_width(line, TEXT_SIZE) for line in lines) + 3, _LEADING * len(lines) + 1
+        centre, radius = (room.centre_x, room.centre_y), room.width / 2
+        labels = self._taken[len(self._rooms) :]
+
+        def spots() -> Iterator[tuple[int, np.ndarray, Rect]]:
+            for gap, angle in product(range(2, 160, 8), np.radians([90, 270, 0, 180, *_SLANTS])):
+                ray = np.linspace(radius, radius + gap, _SAMPLES)[:, None]
+                leader = centre + ray * (math.cos(angle), math.sin(angle))
+                yield gap, leader, _beside(centre, angle, radius + gap, size)
+
+        def suits(gap: int, leader: np.ndarray, rect: Rect) -> bool:
+            is_clear = gap > 2 or not _holds(rect, self._faint_ink)
+            return is_clear and self._is_free(rect) and not any(_holds(r, leader) for r in labels)
+
+        gap, leader, rect = next((spot for spot in spots() if suits(*spot)), next(spots()))
+        if gap > 2:
+            self._scene.lines.append(Line(_ends(leader), "muted", _HAIRLINE))
+            self._ink = np.vstack([self._ink, leader])
+        self._write(rect, lines, ["ink"] * (len(lines) - 1) + ["muted"])
+
+    def _number(self, way: np.ndarray, text: str, colour: str) -> None:
+        if not len(way):
+            return
+        size = text_width(text, TEXT_SIZE, bold=colour == "doubt") + 2, _LEADING
+        across = math.atan2(*(way[-1] - way[0])[::-1]) - math.pi / 2
+        rects = [
+            _beside(tuple(way[round(share * (len(way) - 1))]), angle, 1.5, size)
+            for share, angle in product(_SHARES, (across, across + math.pi))
+        ]
+        if free := list(filter(self._is_free, rects)):
+            self._write(min(free, key=lambda rect: _holds(rect, self._faint_ink)), [text], [colour])
+
+    def _way(self, i: int, j: int, bow: float) -> np.ndarray:
+        """Points from the rim of one vertex to that of the other. None are left if they overlap."""
+        rooms = self._rooms[i], self._rooms[j]
+        start, end = (np.array([room.centre_x, room.centre_y]) for room in rooms)
+        step = end - start
+        if not step.any():
+            return np.empty((0, 2))
+        if self._are_discs:
+            first, last = (room.width / 2 / math.hypot(*step) for room in rooms)
+        else:
+            first, last = (
+                0.5 / max(abs(step[0]) / room.width, abs(step[1]) / room.height) for room in rooms
+            )
+        shares = np.linspace(0, 1, _SAMPLES if first + last < 1 else 0)[:, None]
+        straight = start + (first + shares * (1 - last - first)) * step
+        way: np.ndarray = straight + 4 * bow * shares * (1 - shares) * step[::-1] * (1, -1)
+        bounds = self._bounds
+        return way.clip((bounds.x, bounds.y), (bounds.right, bounds.bottom))
+
+    def _is_free(self, rect: Rect) -> bool:
+        bounds = self._bounds
+        return (
+            bounds.x <= rect.x <= bounds.right - rect.width
+            and bounds.y <= rect.y <= bounds.bottom - rect.height
+            and not _holds(rect, self._ink)
+            and not any(rect.overlaps(other) for other in self._taken)
+        )
+
+    def _write(self, rect: Rect, lines: Sequence[str], colours: Sequence[str]) -> None:
+        self._taken.append(rect)
+        self._scene.boxes.append(Box(rect, "paper", 2))
+        for k, (line, colour) in enumerate(zip(lines, colours, strict=True)):
+            label = Label(rect.centre_x, rect.y + _LEADING * k + 7.2, line, TEXT_SIZE, colour)
+            self._scene.labels.append(replace(label, bold=colour == "doubt"))
+
+
+def _beside(point: Point, angle: float, gap: float, size: Point) -> Rect:
+    """A rectangle whose nearest side or corner lies `gap` from the point, in that direction."""
+    x, y = (
+        start + gap * step + length * (np.sign(round(step, 1)) - 1) / 2
+        for start, step, length in zip(point, (math.cos(angle), math.sin(angle)), size, strict=True)
+    )
+    return Rect(float(x), float(y), *size)
+
+
+def _holds(rect: Rect, points: np.ndarray) -> bool:
+    inside = (points > (rect.x, rect.y)) & (points < (rect.right, rect.bottom))
+    return bool(inside.all(axis=1).any())
+
+
+def _ends(way: np.ndarray) -> tuple[Point, ...]:
+    return tuple(map(tuple, way[[0, -1]].tolist()))
+
+
+def _dashed(points: Iterable[Point]) -> Line:
+    return Line(tuple(points), "rule", _HAIRLINE, dashed=True)

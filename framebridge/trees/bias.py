@@ -1,0 +1,61 @@
+"""What a measure adds to the weight of each of its edges, whatever the other end."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from framebridge.progress import Progress
+from framebridge.transport.checks import Array
+from framebridge.transport.solver import Solver
+from framebridge.trees.shelf import Shelf, unpack
+from framebridge.trees.weights import batches
+
+
+class Correction(IntEnum):
+    """Each includes the one before."""
+
+    NONE = 0
+    """The paper's weight g."""
+    SPREAD = 1
+    """Half of each end's weight to itself is taken off, which gives the Sinkhorn divergence."""
+    SIZE = 2
+    """So is each end's expected divergence from the population that it is a sample of."""
+
+    @classmethod
+    def of(cls, debias: bool, correct_sizes: bool) -> "Correction":
+        return cls.SIZE if correct_sizes else cls.SPREAD if debias else cls.NONE
+
+
+def own_weights(shelf: Shelf, progress: Progress) -> tuple[Array, Array]:
+    """Each measure's weight g(a, a) to itself, and its sampling bias."""
+    tasks = ((shelf.solver, *shelf.pack(part)) for part in batches(range(len(shelf))))
+    found: list[tuple[float, float]] = []
+    for part in shelf.workers.map(_own_batch, tasks):
+        found += part
+        progress("Debiasing", len(found), len(shelf))
+    own, bias = np.array(found).T
+    return own, bias
+
+
+def _own_batch(solver: Solver, *packed: Any) -> list[tuple[float, float]]:
+    found = []
+    for index, a in unpack(*packed).items():
+        solved = solver.on(index, index).solve(a, a)
+        bias = 0.0
+        if hasattr(a, "points") and isinstance(solver.cost, str):
+            bias = _sampling_bias(a.mass, solved.f + solved.h)
+        found.append((solved.value, bias))
+    return found
+
+
+def _sampling_bias(mass: Array, log_density: Array) -> float:
+    """To first order in 1/η, what a U-statistic leaves out: each point's pairing with itself.
+
+    `log_density` is that of the measure's coupling to itself on the diagonal, against a⊗a. For n
+    equal points and a large η, the result is their variance over η(n − 1).
+    """
+    if (others := 1 - mass @ mass) <= 0:
+        return 0.0
+    on_diagonal = np.exp(log_density + 2 * np.log(mass)).sum()
+    return float((on_diagonal - mass @ mass) / (2 * others))

@@ -1,0 +1,91 @@
+"""Each edge's nearest rival: the lightest other pair that would join the tree's two parts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from framebridge.results.tree_parts import Rival
+from framebridge.transport.checks import Array
+from framebridge.transport.measures import PointMeasure
+from framebridge.trees.bias import Correction
+from framebridge.trees.bottlenecks import heaviest_on_paths
+from framebridge.trees.prufer import Edge, ordered, walk
+from framebridge.trees.search import Search
+from framebridge.trees.shelf import Shelf
+from framebridge.trees.weights import ROUGH_TOLERANCE, weigh
+
+_TIE = 1e-7  # of a weight: so many identical measures may tie that they must not all be solved
+
+
+def nearest_rivals(
+    search: Search, edges: Sequence[Edge], correction: Correction
+) -> tuple[Rival, ...]:
+    """For each edge of a tree that `search` found. Empty if it is not exact, or has one edge."""
+    if search.known is None or len(edges) < 2:
+        return ()
+    shelf, offsets = search.shelf, search.offsets(correction)
+    solver = replace(shelf.solver, tolerance=max(shelf.solver.tolerance or 0, ROUGH_TOLERANCE))
+    offset = np.add.outer(offsets, offsets)
+    bounds, solved = search.known.bounds - offset, search.known.solved.copy()
+    # The least bound of each cut is solved first. Then so is any pair that might still beat it.
+    rivals = _lightest_across(edges, bounds)
+    cutoffs = dict.fromkeys((pair for pair in rivals if not solved[pair]), np.inf)
+    while cutoffs:
+        pairs = sorted(cutoffs)
+        limits = [cutoffs[pair] + offset[pair] for pair in pairs]
+        values = weigh(shelf, pairs, search.progress, "Checking", solver=solver, cutoffs=limits)
+        for (i, j), value, limit in zip(pairs, values, limits, strict=True):
+            bounds[i, j] = bounds[j, i] = value - offset[i, j]
+            solved[i, j] = solved[j, i] = value <= limit
+        rivals = _lightest_across(edges, np.where(solved, bounds, np.inf))
+        to_beat = np.zeros_like(bounds)
+        for (i, j), rival in zip(edges, rivals, strict=True):
+            to_beat[i, j] = to_beat[j, i] = bounds[rival]
+        to_beat = heaviest_on_paths(edges, to_beat)
+        is_contender = ~solved & (bounds + _TIE * (1 + np.abs(bounds + offset)) < to_beat)
+        cutoffs = {(i, j): to_beat[i, j] for i, j in np.argwhere(np.triu(is_contender)).tolist()}
+    return tuple(
+        Rival(rival, max(0.0, bounds[rival] - bounds[edge]), _standard_error(shelf, edge, rival))
+        for edge, rival in zip(edges, rivals, strict=True)
+    )
+
+
+def _lightest_across(edges: Sequence[Edge], weights: Array) -> list[Edge]:
+    """For each edge, the lightest pair off the tree with an end on either side of it."""
+    count = len(weights)
+    # Row v comes to hold the least weight from the subtree of v to each vertex, and its source.
+    least, inside = weights.copy(), np.eye(count, dtype=bool)
+    sources = np.repeat(np.arange(count)[:, None], count, axis=1)
+    for i, j in edges:
+        least[i, j] = least[j, i] = np.inf
+    found = {}
+    for parent, child in reversed(walk(edges, count, 0)):
+        target = int(np.where(inside[child], np.inf, least[child]).argmin())
+        found[ordered(parent, child)] = ordered(int(sources[child, target]), target)
+        is_less = least[child] < least[parent]
+        least[parent, is_less] = least[child, is_less]
+        sources[parent, is_less] = sources[child, is_less]
+        inside[parent] |= inside[child]
+    return [found[edge] for edge in edges]
+
+
+def _standard_error(shelf: Shelf, edge: Edge, rival: Edge) -> float | None:
+    """Of the margin, by the delta method, as far as the sampling of the clouds' means moves it.
+
+    Under squared distance, a weight is that between the centred clouds plus |Δ mean|²/η.
+    """
+    clouds = {v: m for v in (*edge, *rival) if isinstance(m := shelf[v], PointMeasure)}
+    if not clouds or shelf.solver.cost != "sqeuclidean":
+        return None
+    means = {vertex: cloud.weights @ cloud.points for vertex, cloud in clouds.items()}
+    slopes = {vertex: np.zeros_like(mean) for vertex, mean in means.items()}
+    for sign, (i, j) in ((-1, edge), (1, rival)):
+        slope = 2 * sign * (means[i] - means[j]) / shelf.solver.eta
+        slopes[i] += slope
+        slopes[j] -= slope
+    variance = 0.0
+    for vertex, cloud in clouds.items():
+        influence = cloud.weights * ((cloud.points - means[vertex]) @ slopes[vertex])
+        variance += float(influence @ influence / (1 - cloud.weights @ cloud.weights or 1))
+    return float(np.sqrt(variance))

@@ -1,0 +1,104 @@
+"""The minimum spanning tree of some measures, and what its search has learnt of the other pairs."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from framebridge.errors import ArgumentError
+from framebridge.graphs.spanning import dense_tree, spanning_tree
+from framebridge.progress import Progress, silent
+from framebridge.transport.checks import Array
+from framebridge.transport.measures import GridMeasure
+from framebridge.trees.bias import Correction, own_weights
+from framebridge.trees.certificate import Certificate, certify, first_twins
+from framebridge.trees.estimates import candidate_edges
+from framebridge.trees.point_search import search_points
+from framebridge.trees.prufer import Edge, ordered
+from framebridge.trees.shelf import KEPT_MEASURES, Shelf
+from framebridge.trees.weights import weigh
+
+EXACT_LIMIT = KEPT_MEASURES
+"""The most measures for which a matrix of all weights or bounds is made."""
+
+
+class Search:
+    """One tree after another, under any correction. A bridge between clouds is solved only once."""
+
+    def __init__(self, shelf: Shelf, progress: Progress = silent) -> None:
+        self.shelf, self.progress = shelf, progress
+        self.known: Certificate | None = None
+        """Bounds on all weights. None until there is an exact tree."""
+        self.bridges, self.is_exact = 0, True
+        self._own: tuple[Array, Array] | None = None
+        self._trees: dict[Correction, dict[Edge, float]] = {}
+
+    @property
+    def has_solved_all(self) -> bool:
+        return self.known is not None and bool(self.known.solved.all())
+
+    def tree(self, correction: Correction) -> dict[Edge, float]:
+        """The edges of the minimum tree under the corrected weight, each with its plain g."""
+        if correction not in self._trees:
+            self._trees[correction] = self._find(correction)
+        return self._trees[correction]
+
+    def _find(self, correction: Correction) -> dict[Edge, float]:
+        shelf, known = self.shelf, self.known
+        if len(shelf) > EXACT_LIMIT:
+            return self._likely_tree(correction)
+        if not isinstance(shelf.solver.cost, str) or self.has_solved_all:
+            edges = dense_tree(self.weights(correction))
+            assert self.known is not None
+            known = replace(self.known, edges=edges)
+        elif isinstance(shelf[0], GridMeasure):
+            known = certify(shelf, self.progress, debias=bool(correction))
+            self._own = known.bounds.diagonal().copy(), np.zeros(len(shelf))
+        else:
+            offsets = self.offsets(correction)
+            own = None if self._own is None else self._own[0]
+            known = search_points(shelf, self.progress, offsets=offsets, own=own, known=known)
+        self.known, self.bridges = known, known.bridges
+        return {edge: known.bounds[edge] for edge in known.edges}
+
+    def offsets(self, correction: Correction) -> Array:
+        """What each measure has taken off the weight of each of its edges."""
+        if not correction:
+            return np.zeros(len(self.shelf))
+        if self._own is None:
+            self._own = own_weights(self.shelf, self.progress)
+        own, sampling_bias = self._own
+        return own / 2 + sampling_bias * (correction is Correction.SIZE)
+
+    def weights(self, correction: Correction, asker: str = "all_pairs") -> Array:
+        """The corrected weight of every pair, with zeros on the diagonal."""
+        if self.known is None or not self.has_solved_all:
+            self.known = self._solve_all(asker)
+            self.bridges = self.known.bridges
+        offsets = self.offsets(correction)
+        matrix: Array = self.known.bounds - np.add.outer(offsets, offsets)
+        np.fill_diagonal(matrix, 0)
+        return matrix
+
+    def _solve_all(self, asker: str) -> Certificate:
+        count = len(self.shelf)
+        if count > EXACT_LIMIT:
+            raise ArgumentError(f"{asker} takes at most {EXACT_LIMIT:,} measures, not {count:,}")
+        pairs = list(combinations(range(count), 2))
+        if isinstance(self.shelf[0], GridMeasure):
+            # Solved as the certificate solves them, so that identical frames tie in the same way.
+            twin = first_twins(measure.mass for measure in self.shelf).tolist()
+            pairs = [ordered(twin[i], twin[j]) for i, j in pairs]
+        matrix = np.zeros((count, count))
+        matrix[np.triu_indices(count, 1)] = weigh(self.shelf, pairs, self.progress)
+        return Certificate([], matrix + matrix.T, np.ones_like(matrix, bool), len(pairs))
+
+    def _likely_tree(self, correction: Correction) -> dict[Edge, float]:
+        pairs = candidate_edges(self.shelf, self.progress)
+        raw, ends = weigh(self.shelf, pairs, self.progress), np.array(pairs)
+        edges = spanning_tree(
+            len(self.shelf), ends, raw - self.offsets(correction)[ends].sum(axis=1)
+        )
+        weights, self.bridges = dict(zip(pairs, raw, strict=True)), len(pairs)
+        self.is_exact = False
+        return {(i, j): weights[i, j] for i, j in edges.tolist()}
