@@ -1,4 +1,4 @@
-"""An exponential that the compiler vectorises. NumPy's is so only with AVX-512."""
+"""The loops over a block of a kernel. NumPy's exponential is vectorised only with AVX-512."""
 
 import math
 
@@ -30,3 +30,16 @@ def exp_rows(block: Array, top: Array, power: float, floor: float) -> None:
             total = low + (middle + high * x4) * x4
             bits = np.float64(whole + _BIAS).view(np.int64) << 52
             row[p] = total * np.int64(bits).view(np.float64)
+
+
+@reordered
+def sweep_rows(block: Array, scaling: Array, b: Array, sums: Array, marginal: Array) -> None:
+    """sums = block @ scaling, and marginal += (b / sums) @ block, reading each row only once."""
+    for k in range(len(block)):
+        row, total = block[k], 0.0
+        for p in range(len(row)):
+            total += row[p] * scaling[p]
+        sums[k] = total
+        share = b[k] / total
+        for p in range(len(row)):
+            marginal[p] += share * row[p]

@@ -69,6 +69,9 @@ def _sampled_sources(kernel: BlockKernel) -> Indices:
 def _averaged(dual: ScaledDual, tolerance: float) -> Iterate:
     """From a measure to itself, the mean of the two potentials at least halves the error."""
     current = dual.at(np.zeros_like(dual.a))
+    # Under a wide kernel, Sinkhorn's own step does far better than that.
+    while current.error > tolerance and (step := dual.at(current.h)).error < current.error / 4:
+        current = step
     for _ in range(40):
         if current.error <= tolerance:
             break

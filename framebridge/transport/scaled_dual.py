@@ -33,6 +33,7 @@ class ScaledDual(SemiDual):
         )
         self._matrix = np.empty((min(self._kept + self._parts[0].stop, len(b)), len(a)))
         self._top = np.empty_like(b)
+        self._is_compiled = len(a) * len(b) >= _WORTH_COMPILING
 
     def at(self, f: Array) -> Iterate:
         is_stale = self._absorbed is None or not np.ptp(f - self._absorbed) < _DRIFT
@@ -45,9 +46,14 @@ class ScaledDual(SemiDual):
             block = self._matrix[min(part.start, self._kept) :][: part.stop - part.start]
             if is_stale or part.stop > self._kept:
                 self._top[part] = self.scale_block(part, self._absorbed, block)
-            sums = block @ scaling
+            if self._is_compiled:
+                from framebridge.transport.exponential import sweep_rows
+
+                sweep_rows(block, scaling, self.b[part], sums := np.empty(len(block)), marginal)
+            else:
+                sums = block @ scaling
+                marginal += (self.b[part] / sums) @ block
             h[part] = -(np.log(sums) + self._top[part] + most)
-            marginal += (self.b[part] / sums) @ block
         marginal *= scaling
         gradient, value = self.a - marginal, float(f @ self.a + h @ self.b)
         if marginal.min() > _TRUSTED:
@@ -63,7 +69,7 @@ class ScaledDual(SemiDual):
         """
         self.kernel.log_block(targets, f + self.log_a, block)
         top: Array = block.max(axis=1)
-        if len(self.a) * len(self.b) >= _WORTH_COMPILING:
+        if self._is_compiled:
             from framebridge.transport.exponential import exp_rows
 
             exp_rows(block, top, power, _FLOOR)

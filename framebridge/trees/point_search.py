@@ -81,7 +81,7 @@ def search_points(
             has_own[fresh] = True
             bounds = np.where(solved, bounds, np.maximum(bounds, _lower_bounds(shelf, own)))
         # As many again as were tried: few rounds, and each has the cutoffs of the one before.
-        if pairs := _contenders(np.where(tried, math.inf, bounds - cutoffs), tried.sum() // 2):
+        if pairs := contenders(np.where(tried, math.inf, bounds - cutoffs), tried.sum() // 2):
             continue
         if not (unsolved := [edge for edge in edges if not solved[edge]]):
             return Certificate(edges, bounds, solved, int(np.triu(tried, 1).sum()))
@@ -116,7 +116,7 @@ def _less_rounding(bounds: Array) -> Array:
     return lowered
 
 
-def _contenders(excess: Array, most: int) -> list[Edge]:
+def contenders(excess: Array, most: int) -> list[Edge]:
     """Pairs whose bound does not pass their cutoff, the furthest below it first."""
     pairs = np.argwhere(np.triu(excess <= 0, 1))
     ranked = pairs[np.argsort(excess[tuple(pairs.T)], kind="stable")[:most]]

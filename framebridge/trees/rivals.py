@@ -10,6 +10,7 @@ from framebridge.transport.checks import Array
 from framebridge.transport.measures import PointMeasure
 from framebridge.trees.bias import Correction
 from framebridge.trees.bottlenecks import heaviest_on_paths
+from framebridge.trees.point_search import contenders
 from framebridge.trees.prufer import Edge, ordered, walk
 from framebridge.trees.search import Search
 from framebridge.trees.shelf import Shelf
@@ -31,6 +32,7 @@ def nearest_rivals(
     # The least bound of each cut is solved first. Then so is any pair that might still beat it.
     rivals = _lightest_across(edges, bounds)
     cutoffs = dict.fromkeys((pair for pair in rivals if not solved[pair]), np.inf)
+    most = max(1, len(edges) // 4)
     while cutoffs:
         pairs = sorted(cutoffs)
         limits = [cutoffs[pair] + offset[pair] for pair in pairs]
@@ -44,7 +46,10 @@ def nearest_rivals(
             to_beat[i, j] = to_beat[j, i] = bounds[rival]
         to_beat = heaviest_on_paths(edges, to_beat)
         is_contender = ~solved & (bounds + _TIE * (1 + np.abs(bounds + offset)) < to_beat)
-        cutoffs = {(i, j): to_beat[i, j] for i, j in np.argwhere(np.triu(is_contender)).tolist()}
+        # The likeliest first, since each that wins spares others. Then ever more, in few rounds.
+        most *= 2
+        chosen = contenders(np.where(is_contender, bounds - to_beat, np.inf), most)
+        cutoffs = {pair: to_beat[pair] for pair in chosen}
     return tuple(
         Rival(rival, max(0.0, bounds[rival] - bounds[edge]), _standard_error(shelf, edge, rival))
         for edge, rival in zip(edges, rivals, strict=True)
