@@ -16,6 +16,7 @@ from framebridge.trees.search import Search
 from framebridge.trees.shelf import Shelf
 from framebridge.trees.weights import ROUGH_TOLERANCE, weigh
 
+_MOST_GRIDS = 40  # the rivals of 200 frames can take twenty times as long as their tree
 _TIE = 1e-7  # of a weight: so many identical measures may tie that they must not all be solved
 
 
@@ -24,6 +25,9 @@ def nearest_rivals(
 ) -> tuple[Rival, ...]:
     """For each edge of a tree that `search` found. Empty if it is not exact, or has one edge."""
     if search.known is None or len(edges) < 2:
+        return ()
+    are_many_grids = not isinstance(search.shelf[0], PointMeasure) and len(edges) >= _MOST_GRIDS
+    if are_many_grids and not search.has_solved_all:
         return ()
     shelf, offsets = search.shelf, search.offsets(correction)
     solver = replace(shelf.solver, tolerance=max(shelf.solver.tolerance or 0, ROUGH_TOLERANCE))

@@ -9,7 +9,7 @@ import numpy as np
 
 from framebridge.output.picture.densities import Array
 from framebridge.output.picture.edge_marks import Edges
-from framebridge.output.picture.legend import Key, Surround
+from framebridge.output.picture.legend import Key, Surround, box_key
 from framebridge.output.picture.network import Network
 from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Rect, Scene
 from framebridge.output.picture.sheet import Vertices, caption_lines, spread
@@ -38,10 +38,8 @@ def embedding_scene(
 ) -> Scene:
     """`places` are each group's points in the plane. Both axes have one scale."""
     width = _USUAL_WIDTH if style.width is None else style.width.points - 2 * MARGIN
-    surround = Surround(
-        title, [*edges.keys(), *Network.keys(edges), *map(Key, notes)], width, style
-    )
-    scene = surround.start()
+    keys = [*edges.keys(), *Network.keys(edges)]
+    scene = Surround(title, keys, width, style).start()
     width = scene.width - 2 * MARGIN
     ends = [np.quantile(group, (_STRAY, 1 - _STRAY), axis=0) for group in places]
     low, high = np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))
@@ -64,9 +62,16 @@ def embedding_scene(
         scene.boxes.append(Box(_disc(x, y, radius), _COLOURS[vertex % len(_COLOURS)], radius))
     network = Network(scene, bounds, rooms, are_discs=True)
     network.join(edges)
+    crowded: list[Key] = []
     for vertex in rooms:
-        network.name(vertex, caption_lines(vertices, vertex, min(_NAME_WIDTH, width / 2)))
+        colour = _COLOURS[vertex % len(_COLOURS)]
+        lines = caption_lines(vertices, vertex, min(_NAME_WIDTH, width / 2))
+        if not network.name(vertex, lines, colour):
+            mark = f"[{len(crowded) + 1}]"
+            network.name(vertex, [mark], colour)
+            crowded.append(box_key(f"{mark} {vertices.captions[vertex]}, {lines[-1]}", colour))
     network.number(edges)
+    surround = Surround(title, [*crowded, *keys, *map(Key, notes)], width, style)
     return surround.finish(scene, bounds.bottom)
 
 

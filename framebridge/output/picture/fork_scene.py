@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -118,15 +119,11 @@ def _best_layout(
             size = columns * pitch[0] - right + spare, rows * pitch[1] - below
             yield _Layout(is_across, cell, pitch, size)
 
-    def fits(layout: _Layout) -> bool:
-        if style.width is None:
-            return True
-        width = style.width.points
-        return layout.size[0] <= width - 2 * MARGIN and layout.size[1] <= tallest(width)
-
-    width = usual
+    room = math.inf if style.width is None else style.width.points - 2 * MARGIN
+    width, narrow_enough = usual, []
     while width >= _SMALLER * least:
-        if fitting := list(filter(fits, layouts(width))):
+        narrow_enough += [layout for layout in layouts(width) if layout.size[0] <= room]
+        if fitting := [layout for layout in narrow_enough if layout.size[1] <= tallest(room)]:
             return min(fitting, key=lambda lay: max(lay.size[0] / PAGE_ASPECT**2, lay.size[1]))
         width *= _SMALLER
-    return None
+    return min(narrow_enough, key=lambda layout: layout.size[1], default=None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -18,6 +18,7 @@ _HAIRLINE = 0.7
 _MOST_NUMBERED = 10  # pairs that were left out, as of six vertices; more could not be told apart
 _LEADING = 9.0
 _SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)  # of an edge's length, where its number may stand
+_GAPS = range(2, 80, 8)  # from a vertex to its name
 _SLANTS = range(15, 360, 30)  # degrees
 _SAMPLES = 61  # along a line
 
@@ -62,28 +63,32 @@ class Network:
         for i, j, weight in edges.left_out if len(edges.left_out) <= _MOST_NUMBERED else ():
             self._number(self._ways[i, j], edges.scale.number(weight), "muted")
 
-    def name(self, vertex: int, lines: Sequence[str]) -> None:
-        """Beside the vertex if there is room, and else further off, with a line to it."""
-        room = self._rooms[vertex]
-        size = max(text_width(line, TEXT_SIZE) for line in lines) + 3, _LEADING * len(lines) + 1
+    def name(self, vertex: int, lines: Sequence[str], colour: str) -> bool:
+        """Write beside the vertex, or further off with a line to it. False if there is no room."""
+        room, labels = self._rooms[vertex], self._taken[len(self._rooms) :]
         centre, radius = (room.centre_x, room.centre_y), room.width / 2
-        labels = self._taken[len(self._rooms) :]
-
-        def spots() -> Iterator[tuple[int, np.ndarray, Rect]]:
-            for gap, angle in product(range(2, 160, 8), np.radians([90, 270, 0, 180, *_SLANTS])):
-                ray = np.linspace(radius, radius + gap, _SAMPLES)[:, None]
-                leader = centre + ray * (math.cos(angle), math.sin(angle))
-                yield gap, leader, _beside(centre, angle, radius + gap, size)
-
-        def suits(gap: int, leader: np.ndarray, rect: Rect) -> bool:
-            is_clear = gap > 2 or not _holds(rect, self._faint_ink)
-            return is_clear and self._is_free(rect) and not any(_holds(r, leader) for r in labels)
-
-        gap, leader, rect = next((spot for spot in spots() if suits(*spot)), next(spots()))
-        if gap > 2:
-            self._scene.lines.append(Line(_ends(leader), "muted", _HAIRLINE))
-            self._ink = np.vstack([self._ink, leader])
+        last = text_width(lines[-1], TEXT_SIZE) + 17  # with a dot of the vertex's colour
+        width = max(last, *(text_width(line, TEXT_SIZE) + 3 for line in lines))
+        for gap, angle in product(_GAPS, np.radians([90, 270, 0, 180, *_SLANTS])):
+            rect = _beside(centre, angle, radius + gap, (width, _LEADING * len(lines)))
+            if not self._is_free(rect):
+                continue
+            if gap == _GAPS[0]:
+                if not _holds(rect, self._faint_ink):
+                    break
+                continue
+            ray = np.linspace(radius, radius + gap, _SAMPLES)[:, None]
+            leader = centre + ray * (math.cos(angle), math.sin(angle))
+            if not any(_holds(label, leader) for label in labels):
+                self._scene.lines.append(Line(_ends(leader), "muted", _HAIRLINE))
+                self._ink = np.vstack([self._ink, leader])
+                break
+        else:
+            return False
         self._write(rect, lines, ["ink"] * (len(lines) - 1) + ["muted"])
+        dot = Rect(rect.centre_x - last / 2 + 1, rect.bottom - 7, 5, 5)
+        self._scene.boxes.append(Box(dot, colour, 2.5))
+        return True
 
     def _number(self, way: np.ndarray, text: str, colour: str) -> None:
         if not len(way):

@@ -81,7 +81,7 @@ def quotas(count: int, style: PictureStyle) -> Iterator[int | None]:
 
 
 def tallest(width: float) -> float:
-    """For a picture that cannot be thinned."""
+    """The height to aim for, in a picture that is not thinned."""
     return max(_PAGE_HEIGHT, _TALLEST * width)
 
 
@@ -132,13 +132,12 @@ def cell_sizes(
     """A cell's usual width and its least, and its height at any width."""
     size = _BOX_TEXT_SIZE if vertices.aspect is None else TEXT_SIZE
     widest = max(text_width(vertices.captions[vertex], size) for vertex in shown)
-    if vertices.sizes:
-        widest = max(
-            text_width(word, size) for v in shown for word in vertices.captions[v].split(" ")
-        )
+    if vertices.sizes:  # Their names run on to the next line.
+        widest = 0.0
     least = max(_LEAST_WIDTH, min(_WIDEST_FOR_A_NAME, widest))
     if vertices.aspect is None:
-        return min(130.0, max(least, widest + 12)), least, lambda width: _BOX_HEIGHT
+        usual = _WIDEST_FOR_A_NAME if vertices.sizes else min(130.0, max(least, widest + 12))
+        return usual, least, lambda width: _BOX_HEIGHT
     aspect = min(2.4, max(0.55, statistics.median(map(vertices.aspect, shown))))
     usual = max(_WIDEST_FOR_A_NAME, math.sqrt(_USUAL_AREA * aspect))
     return usual, max(least, math.sqrt(_LEAST_AREA * aspect)), lambda width: width / aspect

@@ -43,8 +43,8 @@ class WeightScale:
         return ramp((weight - self.low) / (self.high - self.low) if self.high > self.low else 0.5)
 
     def number(self, weight: float) -> str:
-        large = abs(weight) >= 1e6
-        return (f"{weight:.2g}" if large else f"{weight:z.{self.decimals}f}").replace("-", "−")
+        is_extreme = abs(weight) >= 1e6 or 0 < abs(self.high) < 1e-3
+        return (f"{weight:.2g}" if is_extreme else f"{weight:z.{self.decimals}f}").replace("-", "−")
 
 
 def ramp(share: float) -> str:

@@ -1,5 +1,5 @@
 import re
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -7,7 +7,10 @@ import pytest
 from framebridge.errors import ArgumentError
 from framebridge.output.picture import PictureStyle, parse_width
 from framebridge.output.picture.edge_marks import Edges
+from framebridge.output.picture.embedding_scene import embedding_scene
+from framebridge.output.picture.fork_scene import fork_scene
 from framebridge.output.picture.order_scene import order_scene
+from framebridge.output.picture.ring_scene import ring_scene
 from framebridge.output.picture.sheet import MOST_THUMBNAILS, Vertices
 from framebridge.output.picture.tree_scene import tree_scene
 from framebridge.output.picture.weights import WeightScale, ramp
@@ -233,3 +236,53 @@ def test_one_cut_does_not_flatten_the_other_weights():
 )
 def test_names(frames, names):
     assert frame_names([FrameRef(*frame) for frame in frames]) == names
+
+
+LINEAGE = [(0, 1), (1, 2), (1, 3), (2, 4), (3, 5), (3, 6)]
+GROUPS = ["CD4+/CD45RA+/CD25- Naive T", "a_name_without_any_spaces", "W" * 30, *"DEFG"]
+
+
+def drawn_groups(layout, width, *more, **marks):
+    style = PictureStyle(width and parse_width(width))
+    groups = Vertices(GROUPS, GROUPS, lambda k: 1.25, [1200, *range(1, 7)])
+    edges = Edges(LINEAGE, [1.5, 20, 3, 4, 5, 6], [0.5] * 6, **marks)
+    scene = layout(TITLE, ["A note."], groups, edges, style, *more)
+    written = "".join(texts(scene)).replace(" ", "")
+    assert all(name.replace(" ", "") in written for name in GROUPS) and "n=1,200" in written
+    return scene
+
+
+@pytest.mark.parametrize("width", [None, "85mm", "180mm"])
+@pytest.mark.parametrize("layout", [fork_scene, tree_scene])
+def test_groups_have_their_whole_names_and_their_sizes(layout, width):
+    assert_tidy(drawn_groups(layout, width), [1.25])
+
+
+@pytest.mark.parametrize(("width", "axis"), [(None, 0), ("85mm", 1)])
+def test_a_fork_stands_before_its_branches_and_midway_between_them(width, axis):
+    scene = drawn_groups(fork_scene, width, root=0)
+    at = {t.frame: np.array([t.rect.centre_x, t.rect.centre_y]) for t in scene.thumbnails}
+    for fork, left, right in ((1, 2, 3), (3, 5, 6)):
+        assert at[fork][axis] < at[left][axis] == at[right][axis]
+        assert at[fork][1 - axis] == pytest.approx((at[left] + at[right])[1 - axis] / 2)
+
+
+def test_the_pairs_that_were_left_out_are_dashed():
+    left_out = [(*pair, 30.0) for pair in combinations(range(7), 2) if pair not in LINEAGE]
+    scene = drawn_groups(ring_scene, None, left_out=left_out)
+    # The legend has a dashed line too.
+    assert [line.dashed for line in scene.lines] == [True] * 15 + [False] * 6 + [True]
+
+
+@pytest.mark.parametrize("width", [None, "85mm"])
+@pytest.mark.parametrize("crowding", [1, 0.01, 0])
+def test_names_over_an_embedding_never_collide(width, crowding):
+    rng = np.random.default_rng(0)
+    places = [rng.normal(centre, 1, (30, 2)) for centre in crowding * rng.normal(0, 9, (7, 2))]
+    scene = drawn_groups(embedding_scene, width, places)
+    labels = np.array([extent(label) for label in scene.texts])
+    assert np.array_equal(overlaps(labels, labels), np.eye(len(labels), dtype=bool))
+
+
+def test_small_weights_keep_their_digits():
+    assert WeightScale.of([2e-6, 3.5e-6]).number(3.5e-6) == "3.5e−06"
