@@ -30,7 +30,7 @@ class ClusterError(FramebridgeError):
 
 
 class FramebridgeWarning(UserWarning):
-    """The work went on without something: frames that cannot be read, say."""
+    """The work went on without something: frames that cannot be read, say. Or it is in doubt."""
 
 
 class LossWarning(FramebridgeWarning):

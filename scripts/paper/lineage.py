@@ -36,8 +36,9 @@ def main() -> None:
     default = Path(__file__).parents[2] / "assets" / "paper-lineage.png"
     parser.add_argument("-o", "--output", type=Path, default=default)
     output = parser.parse_args().output
-    tree = fb.tree(generate(), by="stage", bootstrap=200, progress=True)
-    fb.write(tree, output, width="1000px", force=True)
+    recommended = {"eta": "auto", "debias": True, "correct_sizes": True}
+    tree = fb.tree(generate(), by="stage", root="day 0", bootstrap=200, **recommended)
+    fb.write(tree, output, width="1200px", force=True)
 
 
 if __name__ == "__main__":

@@ -110,7 +110,7 @@ def test_a_standard_error_is_the_spread_of_the_margin_over_fresh_samples():
 
 
 def test_a_sweep_gives_the_tree_of_each_eta():
-    measures = [fb.PointMeasure(x + s * np.arange(-3, 4)) for x, s in enumerate((1, 1, 0.7, 1, 1))]
+    measures = [fb.PointMeasure(x + s * np.arange(-3, 4)) for x, s in enumerate((1, 1, 0.4, 1, 1))]
     sweep = quietly(measures, sweep=True).sweep
     assert len(sweep) == 6 and len({variant.edges for variant in sweep}) > 1
     for variant in sweep:
