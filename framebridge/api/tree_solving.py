@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import combinations, islice
+from itertools import combinations, combinations_with_replacement, islice
 from numbers import Real
 from typing import Any, cast
 
@@ -19,6 +19,7 @@ from framebridge.results.tree_parts import RankedTree
 from framebridge.tables.table import folded, listed
 from framebridge.transport import Measure, PointMeasure
 from framebridge.transport.checks import Array
+from framebridge.transport.solver import missing_cost
 from framebridge.trees import lineage, sensitivity
 from framebridge.trees.bias import Correction
 from framebridge.trees.edge_costs import checked_costs
@@ -39,6 +40,10 @@ def solve_tree(
     root = None if options.root is None else _vertex(labels, "root", options.root)
     cost = checked_costs(options.cost, len(labels), partial(_vertex, labels, "each vertex in cost"))
     correction = Correction.of(options.debias, options.correct_sizes)
+    if isinstance(cost, dict):  # The solver would name the pair by its indices.
+        for i, j in combinations_with_replacement(range(len(labels)), 2):
+            if (i, j) not in cost and (i != j or correction):
+                raise ArgumentError(missing_cost(labels[i], labels[j]))
     workers = options.jobs, options.executor
     with searching(measures, options.eta, cost, None, *workers, progress) as search:
         for asker in ("best", "left_out"):

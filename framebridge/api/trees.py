@@ -13,7 +13,7 @@ from framebridge.api.inputs import check_footage, footage_of, origin_of
 from framebridge.api.tree_options import TreeOptions
 from framebridge.errors import ArgumentError, FramebridgeWarning
 from framebridge.media import DEFAULT_SIZE, Footage
-from framebridge.output.measures import are_measures, measures_of
+from framebridge.output.measures import are_measures, checksum_of, measures_of
 from framebridge.progress import Progress
 from framebridge.results import FrameTree
 from framebridge.results.tree import PointSource
@@ -179,6 +179,7 @@ def is_for_points(
                 not isinstance(options.bootstrap, Real) or options.bootstrap,
             ),
             ("correct_sizes", "counts", options.correct_sizes),
+            ("over", "draws", table.over is not None),
             ("cost", "is for", not isinstance(options.cost, str) or options.cost != "sqeuclidean"),
         ):
             if is_given:
@@ -247,6 +248,7 @@ def tree_of_points(
             weights=str(table.weights) if is_name(table.weights) else None,
             basis=table.basis,
             over=None if table.over is None else tuple(map(str, table.over)),
+            checksum=checksum_of(found._origin.measures, read) if found.pseudotime else None,
         ),
         _origin=replace(found._origin, clouds=read),
     )

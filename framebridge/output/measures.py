@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from framebridge.errors import ArgumentError, InputError
 from framebridge.results import FrameRef, FrameTree, Origin
@@ -86,6 +89,11 @@ def solved_tree(tree: FrameTree) -> Tree:
     facts = tree.edges, tree.weights, tree.cost, tree.eta, tree.bridges_solved, tree.debiased
     solver = Solver(tree.eta, tree.ground_cost)
     return Tree(*facts, tree.exact, measures, solver, sizes_corrected=tree.sizes_corrected)
+
+
+def checksum_of(measures: Sequence[PointMeasure], clouds: Clouds | None) -> str:
+    join = np.concatenate if clouds is None else clouds.by_row
+    return f"{zlib.crc32(np.ascontiguousarray(join([m.points for m in measures]), '<f8').data):08x}"
 
 
 def measures_of(clouds: Clouds) -> list[PointMeasure]:

@@ -17,9 +17,8 @@ def doubts_about(tree: FrameTree) -> Iterator[str]:
     """The warnings of the self-check."""
     if tree.self_check and (other := tree.self_check[0].edges) != tree.edges:
         yield (
-            "the tree depends on the scale of the columns, or on the groups' spreads and sizes,"
-            f" since the weight favours narrow or large groups as hubs. With {_recommended()},"
-            f" which we recommend, it {_change(tree, other)}"
+            "the tree depends on the scale of the columns, or on the groups' spreads and sizes."
+            f" With the recommended {_recommended()}, it {_change(tree, other)}"
         )
     if close := tree._unsteady_edges:
         advice = "" if tree.support else f"; {spelt('bootstrap', 200)} shows how often"
@@ -50,6 +49,8 @@ def of_tree(tree: FrameTree) -> Iterator[str]:
         return
     if len(tree.edges) <= _MOST_EDGES:
         yield from _edges(tree)
+    if tree.points and tree.rivals and tree.rivals[0].standard_error is None and not tree.support:
+        yield f"Under this cost, only {spelt('bootstrap', 200)} shows the noise of sampling."
     yield from _shape(tree)
     yield from _sweep(tree)
     yield from _best(tree)

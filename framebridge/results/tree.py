@@ -39,6 +39,8 @@ class PointSource(PlainValues):
     basis: str | None = None
     over: tuple[str, ...] | None = None
     """The embedding to draw the tree over: its key, or its two columns."""
+    checksum: str | None = None
+    """Of the points in the order of their rows, if the tree has a value for each row."""
 
     def to_dict(self) -> dict[str, Any]:
         given = {key: value for key, value in vars(self).items() if value is not None}
@@ -160,7 +162,10 @@ class FrameTree(PlainValues, ShownInNotebooks):
 
     @property
     def doubtful_edges(self) -> tuple[tuple[int, int], ...]:
-        """Those that the recommended options, or another sample of points, might not give."""
+        """Those that the recommended options, or another sample of points, might not give.
+
+        Empty without the self-check.
+        """
         kept = set(self.self_check[0].edges if self.self_check else self.edges)
         kept -= set(self._unsteady_edges)
         return tuple(edge for edge in self.edges if edge not in kept)

@@ -10,6 +10,7 @@ from framebridge.results.common import PlainValues
 Edges = tuple[tuple[int, int], ...]
 
 _STANDARD_ERRORS = 2.0  # in a margin that sampling is unlikely to undo
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,8 @@ class Rival(PlainValues):
 
     @property
     def is_within_noise(self) -> bool:
-        return self.margin < _STANDARD_ERRORS * (self.standard_error or 0)
+        error = self.standard_error
+        return error is not None and self.margin < _STANDARD_ERRORS * error + _ROUNDING
 
     def to_dict(self) -> dict[str, Any]:
         error = {} if self.standard_error is None else {"standard_error": self.standard_error}

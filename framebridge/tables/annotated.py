@@ -115,7 +115,7 @@ def _table(
         range(len(obs)),
         is_array=True,
         warnings=notes,
-        is_annotated=True,
+        row_names=obs.index,
         embedding=embedding,
     )
 

@@ -43,6 +43,8 @@ class Clouds:
     """Whether a header names the coordinates."""
     annotated: Any = None
     """The one AnnData, or the path of the one H5AD file, if they came from that."""
+    row_names: Any = None
+    """Those of that AnnData, as they were when it was read."""
 
     def by_row(self, parts: Sequence[Values]) -> Values:
         """Values for each cloud's points, put in the order of the rows."""
@@ -67,7 +69,7 @@ def read_clouds(data: Any, options: TableOptions, progress: Progress = silent) -
 
 
 def _for_measures(options: TableOptions) -> TableOptions:
-    if replace(options, points=False, over=None).are_given:
+    if replace(options, points=False).are_given:
         raise ArgumentError("by, columns, weights and basis are for tables, not for measures")
     return replace(options, points=True)
 
@@ -92,9 +94,17 @@ def _grouped(source: Source, options: TableOptions, progress: Progress) -> Cloud
         raise table.error(f"{by.title} has only one value, and at least two measures are needed")
     found = _clouds(table, source, options, groups, [by])
     notes = [f"{table.name}: {note}" for note in (*table.warnings, *doubts, *found.warnings)]
+    first = next(label for label, rows in groups.items() if rows[0] == 0)
+    is_lone = [label for label, rows in groups.items() if len(rows) == 1] == [first]
+    if table.separator and not table.has_header and is_lone:
+        notes.append(
+            f"{table.name}: the first row became a group of one point; if it is a header, name the"
+            f" column as in {options.spell('by', first)}"
+        )
     if 2 * len(groups) > len(table.rows) + 1:
         notes.append(f"{table.name}: {by.title} seldom repeats, so most measures are single points")
-    return replace(found, warnings=notes, annotated=source.data if table.is_annotated else None)
+    annotated = None if table.row_names is None else source.data
+    return replace(found, warnings=notes, annotated=annotated, row_names=table.row_names)
 
 
 def _one_each(sources: Sequence[Source], options: TableOptions, progress: Progress) -> Clouds:

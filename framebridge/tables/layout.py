@@ -37,33 +37,41 @@ def records(lines: Iterable[str], separator: str, *, quoted: bool = True) -> Ite
     """The rows that are not empty. A space as the separator stands for any run of white space."""
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    spanned: list[str] = []
+
+    def noted() -> Iterator[str]:
+        for line in lines:
+            spanned.append(line)
+            yield line
+
     reader = csv.reader(
-        lines,
+        noted(),
         delimiter=separator,
         skipinitialspace=True,
         quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
     )
-    start = 1
     try:
         for cells in reader:
-            if reader.line_num > start and _swallows_rows(cells, separator):
-                raise UnclosedQuote(start)
+            if len(spanned) > 1 and _are_rows(spanned, separator, len(cells)):
+                raise UnclosedQuote
             if any(map(str.strip, cells)):
                 yield reader.line_num, cells
-            start = reader.line_num + 1
+            spanned.clear()
     except csv.Error:
-        if reader.line_num > start:  # Only a quotation spans lines, here past the limit of a cell.
-            raise UnclosedQuote(start) from None
+        if len(spanned) > 1:  # Only a quotation spans lines. It may have passed the longest cell.
+            raise UnclosedQuote(reader.line_num - len(spanned) + 1) from None
         raise
 
 
-def _swallows_rows(cells: list[str], separator: str) -> bool:
-    """Whether a cell of several lines holds rows of the table, and is not just a long note."""
-    inner = (line.split(separator) for cell in cells for line in cell.split("\n")[1:])
-    return any(
-        len(row) >= max(2, len(cells)) and any(is_number(cell.strip()) for cell in row)
-        for row in inner
-    )
+def _are_rows(lines: list[str], separator: str, width: int) -> bool:
+    """Whether the lines of one record have numbers in the same columns, unlike a long note."""
+    seen = set()
+    for cells in (line.replace('"', "").split(separator) for line in lines):
+        numeric = tuple(k for k, cell in enumerate(cells) if is_number(cell.strip()))
+        if numeric in seen and numeric and len(cells) >= width:
+            return True
+        seen.add(numeric)
+    return False
 
 
 def layout_of(lines: list[str], names: list[str]) -> Layout | None:
@@ -102,7 +110,17 @@ def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
 
     def is_data(cells: list[str]) -> bool:
         values = [cells[k] for k in numeric if k < len(cells)]
-        return abs(len(cells) - width) <= 1 and _are_values(values)
+        given = [value for value in values if not is_missing(value)]
+        if abs(len(cells) - width) <= 1 and 2 * sum(map(is_number, given)) > len(given):
+            return True
+        # A header would not share its labels with the rows below it.
+        labels = [k for k in range(width) if k not in numeric]
+        alike = (row for _, row in rows if len(row) == width and row != cells)
+        return (
+            len(cells) == width
+            and _are_spoilt(values)
+            and (not labels or any(row[k] == cells[k] != "" for row in alike for k in labels))
+        )
 
     first = next((k for k, (_, cells) in enumerate(rows) if is_data(cells)), 1)
     headers = [(line, _uncommented(cells, separator)) for line, cells in rows]
@@ -135,15 +153,13 @@ def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
     return Layout(separator, header, line + 1, width, score, notes)
 
 
-def _are_values(cells: list[str]) -> bool:
-    """Whether these cells of the columns of numbers are data, sound or not, and not names."""
+def _are_spoilt(cells: list[str]) -> bool:
+    """Whether cells that should hold numbers are missing or mistyped, and are not names."""
     # Na is sodium.
     given = [c for c in cells if c == "Na" or not (is_missing(c) or _FAILED_VALUE.fullmatch(c))]
     if not given:
         return any(cell.strip("-.?") for cell in cells)
-    numbers = list(filter(is_number, given))
-    has_fraction = any(not number.lstrip("-").isdigit() for number in numbers)
-    return 2 * len(numbers) + has_fraction > len(given)
+    return 2 * sum(is_number(c) and not c.lstrip("-").isdigit() for c in given) >= len(given)
 
 
 def _is_name(cell: str) -> bool:
@@ -176,12 +192,14 @@ def _is_numbered_header(
     texts = [[other[k] for k in columns] for _, other in below if len(other) == len(cells)]
     if not texts:
         return False, ()
-    if not cells[0] or not all(text.lstrip("-").isdecimal() for text in texts[0]):
+    values = [int(text) for point in texts for text in point if text.lstrip("-").isdecimal()]
+    if not (cells[0] and values):
         return True, ()
     # Among whole numbers it could be a point, though hardly one that lies far from all the rest.
-    values = [int(text) for point in texts for text in point if text.lstrip("-").isdecimal()]
     is_apart = min(values) - len(columns) > max(values) - min(values)
-    is_header = len(texts) > _FEW_ROWS and (is_apart or (len(columns) > 2 and "0" in cells))
+    is_header = not all(text.lstrip("-").isdecimal() for text in texts[0]) or (
+        len(texts) > _FEW_ROWS and (is_apart or (len(columns) > 2 and "0" in cells))
+    )
     if len(columns) == 1 and not is_header:
         return False, ()
     taken = "the header" if is_header else "a point"

@@ -89,6 +89,9 @@ class NumberReader:
         row = int(is_marked.argmax())
         if not (is_marked[row] and is_number(cell := cells[row])):
             return "."
+        # Where points separate thousands, commas are decimal marks and cannot separate cells.
+        if mark == "." and separator not in (";", "\t"):
+            return mark
         either = (
             f"{cell!r} in {column.title} may hold a decimal {'comma' if mark == ',' else 'point'}"
             " or a separator of thousands"
@@ -97,8 +100,10 @@ class NumberReader:
         sizes = np.nan_to_num(np.abs(_parsed(cells, mark)))
         has_gap = sizes[~is_marked].max(initial=0) > 10 * np.median(sizes[is_marked])
         if has_gap or (mark == "," and separator != ";"):
-            raise self._table.error(f"{either}; save the numbers without such separators", row)
-        if separator in (";", "\t") and not self.warnings:
+            raise self._table.error(
+                f"{either}; save the numbers without such separators, or with four decimals", row
+            )
+        if not self.warnings:
             self.warnings.append(f"{either}; all such numbers were read as decimals")
         return mark
 

@@ -42,7 +42,7 @@ class TableOptions:
 
     @property
     def are_given(self) -> bool:
-        named = (self.by, self.columns, self.weights, self.basis, self.over)
+        named = (self.by, self.columns, self.weights, self.basis)
         return bool(self.points) or any(value is not None for value in named)
 
     def spell(self, name: str, value: str | None = None) -> str:

@@ -56,8 +56,8 @@ class Table:
     separator: str = ""
     warnings: Sequence[str] = field(default=())
     """Without the table's name."""
-    is_annotated: bool = False
-    """Whether it is of an AnnData."""
+    row_names: Any = None
+    """Only an AnnData has them."""
     embedding: Sequence[Column] = ()
     """The two columns of the entry of an AnnData's `obsm` that the tree is to be drawn over."""
 

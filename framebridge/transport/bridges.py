@@ -45,12 +45,13 @@ class Transition:
         """For each source point, the mean of `values`, which has a row for each target point."""
         back = self.kernel.reverse
         assert isinstance(back, BlockKernel)
-        return np.concatenate(
-            [
-                np.exp(back.log_block(part, self.log_scale) + self.log_norm[part, None]) @ values
-                for part in blocks(len(self.log_norm), len(self.log_scale))
-            ]
-        )
+        means = []
+        for part in blocks(len(self.log_norm), len(self.log_scale)):
+            # Normalised afresh, since huge potentials do not cancel to the last digit.
+            block = back.log_block(part, self.log_scale)
+            chances = np.exp(block - block.max(axis=1, keepdims=True))
+            means.append(chances @ values / chances.sum(axis=1, keepdims=True))
+        return np.concatenate(means)
 
     def push(self, mass: ArrayLike) -> Array:
         values, shape = finite_array(mass, "mass"), self.log_norm.shape

@@ -33,6 +33,11 @@ Prepared = Pyramid | PointMeasure
 """A measure with room for the work that all its bridges share."""
 
 
+def missing_cost(first: object, second: object) -> str:
+    why = ", which debiasing needs" if first == second else ""
+    return f"cost has no entry for the pair of vertices {(first, second)}{why}"
+
+
 @dataclass(frozen=True)
 class Solver:
     eta: float = ETA
@@ -60,7 +65,7 @@ class Solver:
         if not isinstance(self.cost, Mapping):
             return self.cost
         if (i, j) not in self.cost:
-            raise ArgumentError(f"cost has no entry for the pair of vertices {(i, j)}")
+            raise ArgumentError(missing_cost(i, j))
         return self.cost[i, j]
 
     def prepare(self, measure: Measure) -> Prepared:

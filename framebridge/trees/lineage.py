@@ -108,6 +108,4 @@ def _side_by_side(costs: Sequence[tuple[Cost, Array]], x: Array, pool: Array) ->
 
 def _expected(solver: Solver, pool: PointMeasure, cloud: PointMeasure, shares: Array) -> Array:
     solved = solver.solve(solver.prepare(cloud), solver.prepare(pool))
-    found = transition(bridge_from(solver, cloud, pool, solved), forward=True).expect(shares)
-    found /= found.sum(axis=1, keepdims=True)
-    return found
+    return transition(bridge_from(solver, cloud, pool, solved), forward=True).expect(shares)

@@ -95,6 +95,20 @@ def test_an_edited_file_is_refused_by_its_key(cells, change, cause):
         fb.load("tree.json")
 
 
+def test_pseudotime_is_never_written_against_other_rows(cells):
+    fb.write(rooted("cells.csv"), "tree.json")
+    cells.sort_values("x").to_csv("cells.csv", index=False)
+    with pytest.raises(fb.OutputError, match="not in that order"):
+        fb.write(fb.load("tree.json"), "each.points.csv")
+
+
+def test_fates_survive_huge_units(cells):
+    tree = rooted(cells.assign(x=1e10 * cells.x, y=1e10 * cells.y), eta="auto")
+    assert tree.fates[UP] == approx(rooted(cells, eta="auto").fates[UP], abs=1e-4)
+    far = [np.array(points) * 1e10 for points in ([0.0, 1], [5.0, 6], [-5.0, -6])]
+    assert fb.tree(far, points=True, root=0, self_check=False).fates["1"][:2] == approx([0, 1])
+
+
 def test_the_summary_and_the_tables(cli, cells):
     names = ["edges.csv", "all.matrix.csv", "each.points.csv", "tree.json"]
     said = cli(*ROOTED, "--sweep", "--best", 2, *(f"-o{name}" for name in names)).err
@@ -133,6 +147,7 @@ def test_frames_take_a_root_and_have_a_coupling(cli, attempt, here):
     assert Path("tree.nwk").read_text("utf-8").startswith("((('#2 ")
     assert fb.tree("clip.mp4", size=16).coupling().shape == (256,) * 4
     attempt("tree", "clip.mp4", "-o", "a.h5ad").refused("lists points", status=2)
+    attempt("tree", "clip.mp4", "--over", "pca").refused("--over draws points", status=2)
     attempt("tree", "clip.mp4", "--cost", "euclidean").refused("--cost is for points", status=2)
 
 
@@ -181,6 +196,10 @@ def test_the_tree_joins_scanpys_own_data_and_leaves_it_as_it_was(cli, here):
     options = ["--by", "bulk_labels", "--basis", "X_pca", "--over", "X_umap", "--no-self-check"]
     fb.write(fb.tree(given, by="phase", basis="X_pca", root="G1", self_check=False), "first.h5ad")
     assert "framebridge_group" not in given.obs
+    tree = fb.tree(other := given.copy(), by="phase", basis="X_pca", self_check=False)
+    other._inplace_subset_obs(np.arange(700)[::-1])
+    with pytest.raises(fb.OutputError, match="rows have changed"):
+        fb.write(tree, "other.h5ad")
     bundled = [*Path(sc.__file__).parent.glob("datasets/*pbmc68k_reduced.h5ad")]
     for number, path in enumerate(["first.h5ad", *bundled]):
         cli("tree", path, *options, "-o", f"{number}.h5ad", "-o", f"{number}.png")

@@ -109,6 +109,7 @@ def test_labels_stay_text_and_sort_by_value(tmp_path):
         (PLAIN.replace("early,0.25", '"early,0.25'), {}, "row 3: a quotation mark"),
         (NOTED.replace("3,ok", '3,"odd'), {}, "row 3: a quotation mark"),
         (NOTED.replace("-2,ok", '-2,"odd').replace("0.5,ok", '0.5,odd"'), {}, "row 2: a quot"),
+        ('stage,note,x\na,ok,1.5\na,",2.5\nb,",5.5\nb,ok,6\n', {}, "row 3: a quotation mark"),
         pytest.param(
             NOTED.replace("3,ok", '3,"odd') + "late,1,2,ok\n" * 20_000,
             {},
@@ -134,8 +135,20 @@ def test_a_fault_is_named_with_its_row(tmp_path, content, options, message):
         read(saved(tmp_path, content), **{"by": "stage", **options})
 
 
-def test_a_note_may_span_lines(tmp_path):
-    text = NOTED.replace("3,ok", '3,"faint,\nsee plate 2, 3"')
+@pytest.mark.parametrize("header", ["stage,0.5,sum", "stage,INF,None", "Limit,0.5,auto\nstage,x,y"])
+def test_a_header_may_look_like_spoilt_numbers(tmp_path, header):
+    assert by_label(read(saved(tmp_path, PLAIN.replace("stage,x,y", header)), by="1")) == EXPECTED
+
+
+def test_a_header_of_numbers_that_passes_for_a_point_is_warned_of(tmp_path):
+    path = saved(tmp_path, PLAIN.replace("x,y", "450,520"))
+    assert "by='stage'" in read(path, by="1").warnings[0]
+    assert by_label(read(path, by="stage")) == EXPECTED
+
+
+@pytest.mark.parametrize("note", ["faint,\nsee plate 2, 3", "Lab\n12, Main St, floor, Boston"])
+def test_a_note_may_span_lines(tmp_path, note):
+    text = NOTED.replace("3,ok", f'3,"{note}"')
     assert by_label(read(saved(tmp_path, text), by="stage")) == EXPECTED
 
 
@@ -143,7 +156,7 @@ def test_a_note_may_span_lines(tmp_path):
     ("content", "values", "is_warned"),
     [
         ("stage;x;y\na;850;0,5\nb;1.190;1\n", [850, 1190], False),
-        ("stage,x\na,1.190\nb,7\n", [1.19, 7], False),
+        ("stage,x\na,1.190\nb,40\n", [1.19, 40], False),
         ("stage;x\na;1.190\nb;2.200\n", [1.19, 2.2], True),
     ],
 )

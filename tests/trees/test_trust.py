@@ -48,6 +48,7 @@ def test_a_plain_tree_gets_no_warning_and_a_close_one_does():
     assert fb.tree(line(step=9)).doubtful_edges == ()
     with pytest.warns(fb.FramebridgeWarning, match="another sample of points"):
         fb.tree(line(step=0), **RECOMMENDED)
+    assert len(quietly([NARROW[0]] * 4, **RECOMMENDED).doubtful_edges) == 3
 
 
 @pytest.mark.parametrize("cost", ["sqeuclidean", "euclidean"])

@@ -65,8 +65,9 @@ def _add_tree(file: Any, tree: FrameTree, vertices: Any) -> bool:
     """Gives whether the file had a PAGA graph that was not one of ours."""
     assert tree.points is not None
     obs: Any = read_elem(file["obs"])
-    if len(obs) != len(vertices):
-        raise InputError("the input's rows are not those that the tree was found from")
+    names = getattr(tree._origin.clouds, "row_names", None)
+    if names is not None and list(names) != list(obs.index):
+        raise InputError("the input's rows have changed since the tree was found; find it again")
     uns = file.require_group("uns")
     has_other_paga = "paga" in uns and "framebridge" not in uns
     # What an earlier run wrote would pass for this one's.

@@ -36,4 +36,6 @@ def _quoted(label: str) -> str:
     """Readers take a bare number on an inner vertex for support, and a bare _ for a space."""
     if re.fullmatch(r"[A-Za-z][A-Za-z0-9.]*", label):
         return label
-    return "'{}'".format(" ".join(label.splitlines()).replace("'", "''"))
+    # Biopython takes a backslash before a quotation mark for an escape.
+    text = re.sub(r"\\(?='|$)", r"\\ ", " ".join(label.splitlines()))
+    return "'{}'".format(text.replace("'", "''"))

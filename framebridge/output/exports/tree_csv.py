@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from framebridge.errors import ArgumentError
+from framebridge.errors import ArgumentError, InputError
+from framebridge.output.measures import checksum_of
 from framebridge.results import FrameTree
 
 
@@ -54,14 +55,18 @@ def point_columns(tree: FrameTree) -> dict[str, Any]:
 
 def vertex_of_each_row(tree: FrameTree) -> Any:
     assert tree.points is not None
-    parts = [np.full(size, vertex) for vertex, size in enumerate(tree.points.sizes)]
-    if (clouds := tree._origin.clouds) is not None:
-        return clouds.by_row(parts)
-    if tree._origin.measures is None:
+    measures, clouds = tree._origin.measures, tree._origin.clouds
+    if measures is None:
         raise ArgumentError(
             "the tree's points are no longer at hand; pass them to framebridge.write as frames="
         )
-    return np.concatenate(parts)
+    if tree.points.checksum not in (None, checksum_of(measures, clouds)):
+        raise InputError(
+            f"{tree.frames[0].source or 'frames'}: the rows are not those that the tree was found"
+            " from, or not in that order; find the tree again"
+        )
+    parts = [np.full(size, vertex) for vertex, size in enumerate(tree.points.sizes)]
+    return np.concatenate(parts) if clouds is None else clouds.by_row(parts)
 
 
 def _labels(tree: FrameTree) -> Sequence[str]:

@@ -42,7 +42,7 @@ class Edges:
             high = ("≥ " if scale.clipped else "") + scale.number(scale.high)
             keys.append(ramp_key(scale.number(scale.low), high))
         if self.doubtful:
-            keys.append(Key("An orange weight marks an edge that the self-check doubts."))
+            keys.append(Key("Orange marks an edge that the self-check doubts."))
         return keys
 
     def labels(

@@ -48,10 +48,12 @@ class Network:
             way = self._ways[i, j] = self._way(i, j, bow=0.12 * self._are_discs)
             self._scene.lines += [_dashed(map(tuple, way.tolist()))] if len(way) else []
         self._faint_ink = np.vstack([self._faint_ink, *self._ways.values()])
-        for (i, j), weight in zip(edges.pairs, edges.weights, strict=True):
+        for k, ((i, j), weight) in enumerate(zip(edges.pairs, edges.weights, strict=True)):
             way = self._ways[i, j] = self._way(i, j, bow=0)
             if len(way):
-                self._scene.lines.append(Line(_ends(way), edges.scale.colour(weight)))
+                # The line itself shows the doubt, since there may be no room for its number.
+                colour = "doubt" if k in edges.doubtful else edges.scale.colour(weight)
+                self._scene.lines.append(Line(_ends(way), colour))
                 self._ink = np.vstack([self._ink, way])
 
     def number(self, edges: Edges) -> None:

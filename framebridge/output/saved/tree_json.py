@@ -141,7 +141,10 @@ def _point_source(document: dict[str, Any]) -> PointSource | None:
         values("coordinates", str),
         columns=values("columns", str) or None,
         over=values("over", str) or None,
-        **{key: field(points, key, str, "points", None) for key in ("by", "weights", "basis")},
+        **{
+            key: field(points, key, str, "points", None)
+            for key in ("by", "weights", "basis", "checksum")
+        },
     )
 
 

@@ -111,6 +111,12 @@ def test_trees_keep_every_key_of_version_1(cli, attempt):
     attempt("apply", "tree.json", "-o", "-").refused("a tree, not an order")
 
 
+def test_a_rooted_tree_opens_whole():
+    saved, again = load_json("rooted-tree.json"), fb.load("rooted-tree.json").to_dict()
+    assert {key: again[key] for key in saved} == saved
+    assert {"sweep", "best", "left_out", "fates", "self_check"} <= saved.keys()
+
+
 @pytest.mark.parametrize("name", ["order.json", "order.csv"])
 def test_an_order_moves_with_its_sources(cli, here, name):
     cli("apply", "order.json", "-o", f"orders/{name}")
