@@ -29,7 +29,7 @@ def record(path, frames, *sounds, codec="libx264", audio="aac", rate=RATE, fps=F
     with av.open(str(path), "w") as container:
         x264, x265 = more.get("x264", "b-adapt=0"), more.get("x265", "pools=none")
         options = {
-            "libx264": {"crf": "18", "x264-params": f"cpu-independent=1:{x264}"},
+            "libx264": {"crf": "18", "x264-params": x264},
             "libx265": {"x265-params": f"log-level=none:{x265}", "preset": "ultrafast"},
             "libvpx-vp9": {"g": "12", "cpu-used": "8"},
         }

@@ -39,10 +39,7 @@ def save_video(path, frames, codec="libx264", pixels="yuv420p", *, rate=24, time
     """`times` are in frames. `prepare` gets container and stream; `given` is their format."""
     with av.open(str(path), "w", more.get("format"), more.get("muxing")) as container:
         options = {"libx264": {"crf": "8"}, "libx265": {"x265-params": "log-level=none"}}
-        chosen = dict(more.get("options", options.get(codec)) or {})
-        if codec == "libx264":  # Otherwise its bytes differ from run to run on some processors.
-            chosen["x264-params"] = f"cpu-independent=1:{chosen.get('x264-params', '')}".strip(":")
-        stream = container.add_stream(codec, rate, chosen)
+        stream = container.add_stream(codec, rate, more.get("options", options.get(codec)))
         stream.codec_context.height, stream.codec_context.width = frames[0].shape[:2]
         stream.codec_context.pix_fmt = pixels
         stream.codec_context.thread_count = 1

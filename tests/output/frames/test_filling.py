@@ -88,7 +88,8 @@ def test_what_cannot_be_drawn_is_left_as_it_is(cli, found, words):
 
 def test_order_fills_what_it_finds_unless_that_kind_is_ignored(cli):
     frames = shot(120, pan=1.5)
-    record("in.mp4", [frames[k] for k in [*range(60), 59, 59, 59, *range(63, 120)]])
+    frozen = [frames[k] for k in [*range(60), 59, 59, 59, *range(63, 120)]]
+    record("in.mp4", frozen, x264="cpu-independent=1:b-adapt=0")  # the same bytes in every run
     assert "Frames 60-62 were drawn" in cli("order", "in.mp4", "--fill", "-o", "a.mp4").err
     assert "drawn" not in cli("order", "in.mp4", "--fill", "--ignore", "freeze", "-o", "b.mp4").err
 
