@@ -197,6 +197,8 @@ def test_a_lost_worker_is_awaited_aloud_and_a_lost_scheduler_is_not(
         with pytest.raises(fb.ClusterError, match="failed: it has had no worker for 2 s"):
             tree(executor=first)
         assert f"{address} has no worker; waiting up to 2 s for one" in caplog.text
+        # The second watch must not speak in the moment before the scheduler goes.
+        monkeypatch.setattr(watch, "_SILENT_SECONDS", 1)
         waiting = second.submit(os.getpid)
         scheduler.kill()
         with pytest.raises(fb.ClusterError, match="failed: the scheduler went away"):
