@@ -114,7 +114,9 @@ def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypa
         return run(workers, function, killing())
 
     monkeypatch.setattr(Workers, "map", kill_in_the_first_task)
-    monkeypatch.setattr("framebridge.media.gathering.shrunk", None)  # The client shrinks nothing,
+    monkeypatch.setattr(
+        "framebridge.media.footage_builder.shrunk", None
+    )  # The client shrinks nothing,
     monkeypatch.setattr("framebridge.media.spread.stacks._Spread._fetched", None)  # nor fetches.
     with fb.connect(cluster.scheduler_address) as executor:
         found = fb.order(folder, executor=executor)

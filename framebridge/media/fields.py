@@ -5,7 +5,7 @@ from fractions import Fraction
 import av
 from av.filter import Graph
 
-from framebridge.media.form import Fields
+from framebridge.media.frame_format import Fields
 
 
 class _Filter:

@@ -10,8 +10,8 @@ from pathlib import Path
 from framebridge.errors import ArgumentError, InputError
 from framebridge.fingerprints import fingerprint
 from framebridge.media.discovery import Found
+from framebridge.media.footage_builder import Gatherer, Small, source_for
 from framebridge.media.frames import Frame
-from framebridge.media.gathering import Gatherer, Small, source_for
 from framebridge.media.lazy import from_packets
 from framebridge.media.limits import MAX_FRAMES, BadFile, check_total_frames
 from framebridge.media.readers import (
@@ -22,8 +22,8 @@ from framebridge.media.readers import (
     reader_for,
     stated_frames,
 )
+from framebridge.media.readers.decoder_errors import verdict
 from framebridge.media.readers.source import Source, remarks_on
-from framebridge.media.readers.verdicts import verdict
 from framebridge.media.selection import nearest_to_times
 from framebridge.results import FrameRef, Unreadable
 from framebridge.workers import Workers

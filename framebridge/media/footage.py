@@ -13,15 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError
-from framebridge.media.form import Form
+from framebridge.media.frame_format import Form
 from framebridge.media.frames import Frame
 from framebridge.media.greys import Greys
+from framebridge.media.intensity import ToneRange
 from framebridge.media.originals import Originals, replay
 from framebridge.media.readers import decoding
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import fitted, size_of, stretched
 from framebridge.media.scratch import PixelStack, Slot, Spool
-from framebridge.media.tone import ToneRange
 from framebridge.results import FrameRef, Unreadable
 from framebridge.workers import Chosen, FrameStack
 

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from framebridge.media.capture import Capture
-from framebridge.media.form import (
+from framebridge.media.frame_format import (
     BEYOND_VIDEO,
     GREY,
     LIMITED_RANGE,
@@ -21,10 +21,8 @@ from framebridge.media.form import (
     Layers,
 )
 from framebridge.media.greys import THUMBNAIL_SIDE, Greys, middle, mosaic, within
-from framebridge.media.limits import BadFile, check_pixels
-from framebridge.media.scaling import UPRIGHT, Array, Size, resized, size_of, stretched
-from framebridge.media.specks import without_specks
-from framebridge.media.tone import (
+from framebridge.media.hot_pixels import without_specks
+from framebridge.media.intensity import (
     ToneRange,
     flattened,
     in_rgb,
@@ -32,6 +30,8 @@ from framebridge.media.tone import (
     over_grey,
     split_alpha,
 )
+from framebridge.media.limits import BadFile, check_pixels
+from framebridge.media.scaling import UPRIGHT, Array, Size, resized, size_of, stretched
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 

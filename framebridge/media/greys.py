@@ -6,8 +6,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from framebridge.media.intensity import ToneRange
 from framebridge.media.scaling import Array, Size, halved
-from framebridge.media.tone import ToneRange
 
 THUMBNAIL_SIDE = 64
 """Of the grey squares by which videos are screened for faults."""

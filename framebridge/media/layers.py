@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from framebridge.media.form import Layers
+from framebridge.media.frame_format import Layers
 from framebridge.media.frames import ArrayFrame
 from framebridge.media.limits import BadFile
 from framebridge.media.scaling import Array

@@ -10,7 +10,7 @@ import av
 import numpy as np
 
 from framebridge.media.footage import Footage
-from framebridge.media.gathering import Small, listed
+from framebridge.media.footage_builder import Small, listed
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, read_frames, reader_for
 from framebridge.media.readers.seeking import index_of, read_opening

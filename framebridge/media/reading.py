@@ -16,8 +16,8 @@ from framebridge.fingerprints import check_unchanged
 from framebridge.media.discovery import Found, find_files
 from framebridge.media.files import FileReading, check_stated_total
 from framebridge.media.footage import Footage
+from framebridge.media.footage_builder import Gatherer, Small
 from framebridge.media.frames import array_frame
-from framebridge.media.gathering import Gatherer, Small
 from framebridge.media.lazy import allow_seeking, are_videos, seems_shuffled
 from framebridge.media.limits import BadFile, check_total_frames
 from framebridge.media.originals import Originals

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from framebridge.media.greys import THUMBNAIL_SIDE, Greys, budgeted, in_8_bits
+from framebridge.media.intensity import ToneRange, in_rgb
 from framebridge.media.scaling import Array
 from framebridge.media.scratch import PixelStack, Slot, Spool
-from framebridge.media.tone import ToneRange, in_rgb
 from framebridge.workers import FrameStack
 
 GREY_BYTES_IN_MEMORY = 128 * 2**20

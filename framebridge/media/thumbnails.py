@@ -10,12 +10,12 @@ from typing import NamedTuple
 from framebridge.errors import InputError
 from framebridge.media.discovery import Found, find_files
 from framebridge.media.files import FileReading
-from framebridge.media.gathering import Gatherer
+from framebridge.media.footage_builder import Gatherer
+from framebridge.media.intensity import ToneRange
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, is_footage, reader_for, stated_frames
 from framebridge.media.readers.source import Source
 from framebridge.media.store import thumbnail_stack
-from framebridge.media.tone import ToneRange
 from framebridge.progress import Progress
 from framebridge.workers import FrameStack, open_workers
 

@@ -11,9 +11,10 @@ import cv2
 import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 
-from framebridge.media.form import FULL_RANGE, UNSPECIFIED, Alpha, Colour, Form
+from framebridge.media.frame_format import FULL_RANGE, UNSPECIFIED, Alpha, Colour, Form
 from framebridge.media.frames import Frame
 from framebridge.media.greys import THUMBNAIL_SIDE
+from framebridge.media.intensity import ToneRange, flattened, over_grey
 from framebridge.media.scaling import (
     Array,
     Size,
@@ -24,7 +25,6 @@ from framebridge.media.scaling import (
     turned,
     upright,
 )
-from framebridge.media.tone import ToneRange, flattened, over_grey
 
 MOST_CODEC_THREADS = 16
 """Each thread holds full frames, and more of them gain little."""

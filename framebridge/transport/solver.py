@@ -11,7 +11,6 @@ from framebridge.errors import ArgumentError, ConvergenceError
 from framebridge.transport.ascent import Iterate, SemiDual
 from framebridge.transport.checks import check_point_pairs, positive
 from framebridge.transport.grid_solver import solve_grids
-from framebridge.transport.head_start import Grids, compiled_starts
 from framebridge.transport.kernels import GridKernel, Kernel
 from framebridge.transport.measures import GridMeasure, Measure, PointMeasure
 from framebridge.transport.point_kernels import (
@@ -24,6 +23,7 @@ from framebridge.transport.point_kernels import (
 )
 from framebridge.transport.point_solver import solve_points
 from framebridge.transport.pyramid import Pyramid
+from framebridge.transport.warm_start import Grids, compiled_starts
 
 ETA = 4.5
 GRID_TOLERANCE = 1e-4

@@ -8,7 +8,7 @@ import numpy as np
 from framebridge.progress import Progress
 from framebridge.transport.checks import Array
 from framebridge.transport.solver import Solver
-from framebridge.trees.shelf import Shelf, unpack
+from framebridge.trees.measure_cache import Shelf, unpack
 from framebridge.trees.weights import batches
 
 

@@ -10,9 +10,9 @@ from framebridge.progress import Progress
 from framebridge.transport.measures import PointMeasure
 from framebridge.transport.solver import Solver
 from framebridge.trees.bias import Correction
+from framebridge.trees.measure_cache import Shelf
 from framebridge.trees.prufer import Edge
 from framebridge.trees.search import Search
-from framebridge.trees.shelf import Shelf
 from framebridge.trees.weights import ROUGH_TOLERANCE
 from framebridge.workers import open_workers
 

@@ -24,8 +24,8 @@ from framebridge.transport.pyramid import Pyramid
 from framebridge.transport.solver import Solver
 from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.estimates import signature
+from framebridge.trees.measure_cache import Shelf, unpack
 from framebridge.trees.prufer import Edge, ordered
-from framebridge.trees.shelf import Shelf, unpack
 from framebridge.trees.trials import Single, Trials
 from framebridge.trees.weights import STAGE, batches
 

@@ -8,8 +8,8 @@ from framebridge.progress import Progress
 from framebridge.transport.linearised import linearised
 from framebridge.transport.measures import PointMeasure
 from framebridge.transport.solver import Prepared
+from framebridge.trees.measure_cache import Shelf
 from framebridge.trees.prufer import Edge
-from framebridge.trees.shelf import Shelf
 
 _FREQUENCIES = 32  # along each axis
 _NEIGHBOURS = 4

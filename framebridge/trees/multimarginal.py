@@ -15,8 +15,8 @@ from framebridge.transport.measures import GridMeasure, Measure
 from framebridge.transport.point_kernels import cost_matrix
 from framebridge.transport.solver import ETA, Solver
 from framebridge.trees.edge_costs import Costs, checked_costs
+from framebridge.trees.measure_cache import checked_measures
 from framebridge.trees.prufer import Edge, checked_graph
-from framebridge.trees.shelf import checked_measures
 
 _SAFE = 1e25  # scalings past this factor are moved into the logarithm of the tensor
 

@@ -15,11 +15,11 @@ from framebridge.transport.solver import ETA, Solver
 from framebridge.trees.bias import Correction
 from framebridge.trees.bootstrap import edge_support
 from framebridge.trees.edge_costs import Costs, checked_costs
+from framebridge.trees.measure_cache import Shelf, checked_measures
 from framebridge.trees.prufer import Edge, checked_tree
 from framebridge.trees.ranking import trees_by_weight
 from framebridge.trees.scale import Eta, auto_eta, is_auto
 from framebridge.trees.search import Search
-from framebridge.trees.shelf import Shelf, checked_measures
 from framebridge.trees.tree import Tree, assemble
 from framebridge.trees.weights import weigh
 from framebridge.workers import open_workers

@@ -18,8 +18,8 @@ from framebridge.transport.measures import PointMeasure
 from framebridge.transport.point_kernels import DistanceKernel
 from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.certificate import Certificate
+from framebridge.trees.measure_cache import Shelf
 from framebridge.trees.prufer import Edge
-from framebridge.trees.shelf import Shelf
 from framebridge.trees.weights import ROUGH_TOLERANCE, weigh
 
 _ROUGH = 3e-2  # the marginal error at which a value ranks a pair

@@ -10,10 +10,10 @@ from framebridge.transport.checks import Array
 from framebridge.transport.measures import PointMeasure
 from framebridge.trees.bias import Correction
 from framebridge.trees.bottlenecks import heaviest_on_paths
+from framebridge.trees.measure_cache import Shelf
 from framebridge.trees.point_search import contenders
 from framebridge.trees.prufer import Edge, ordered, walk
 from framebridge.trees.search import Search
-from framebridge.trees.shelf import Shelf
 from framebridge.trees.weights import ROUGH_TOLERANCE, weigh
 
 _MOST_GRIDS = 40  # the rivals of 200 frames can take twenty times as long as their tree

@@ -13,9 +13,9 @@ from framebridge.transport.measures import GridMeasure
 from framebridge.trees.bias import Correction, own_weights
 from framebridge.trees.certificate import Certificate, certify, first_twins
 from framebridge.trees.estimates import candidate_edges
+from framebridge.trees.measure_cache import KEPT_MEASURES, Shelf
 from framebridge.trees.point_search import search_points
 from framebridge.trees.prufer import Edge, ordered
-from framebridge.trees.shelf import KEPT_MEASURES, Shelf
 from framebridge.trees.weights import weigh
 
 EXACT_LIMIT = KEPT_MEASURES

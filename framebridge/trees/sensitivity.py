@@ -7,9 +7,9 @@ from framebridge.progress import Progress
 from framebridge.results.tree_parts import Variant
 from framebridge.transport.measures import GridMeasure
 from framebridge.trees.bias import Correction
+from framebridge.trees.measure_cache import Shelf
 from framebridge.trees.scale import auto_eta
 from framebridge.trees.search import Search
-from framebridge.trees.shelf import Shelf
 from framebridge.trees.weights import ROUGH_TOLERANCE
 
 # As multiples of the automatic η. Clouds go from almost exact transport to a comparison of means.

@@ -14,9 +14,9 @@ from framebridge.transport.measures import Measure
 from framebridge.transport.solver import Solver
 from framebridge.trees.bias import Correction
 from framebridge.trees.coupling import TreeCoupling
+from framebridge.trees.measure_cache import Shelf, unpack
 from framebridge.trees.prufer import Edge, to_prufer
 from framebridge.trees.search import Search
-from framebridge.trees.shelf import Shelf, unpack
 from framebridge.trees.weights import batches
 from framebridge.workers import open_workers
 

@@ -12,8 +12,8 @@ from framebridge.progress import Progress, silent
 from framebridge.transport.checks import Array
 from framebridge.transport.measures import Measure
 from framebridge.transport.solver import ETA, Solver
+from framebridge.trees.measure_cache import Shelf, unpack
 from framebridge.trees.prufer import Edge
-from framebridge.trees.shelf import Shelf, unpack
 from framebridge.workers import Workers
 
 Item = TypeVar("Item")

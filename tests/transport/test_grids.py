@@ -11,10 +11,10 @@ from scipy.special import logsumexp
 
 import framebridge as fb
 from framebridge.transport.ascent import SemiDual
-from framebridge.transport.head_start import compiled_starts
 from framebridge.transport.kernels import GridKernel
 from framebridge.transport.pyramid import Pyramid
 from framebridge.transport.solver import Solver
+from framebridge.transport.warm_start import compiled_starts
 from scripts.bench.plain_sinkhorn import plain_sinkhorn
 from tests.measures import as_points, blob, by_pot, clip, rough_grid
 

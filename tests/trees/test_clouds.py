@@ -9,8 +9,8 @@ from pytest import approx
 import framebridge as fb
 from framebridge.progress import silent
 from framebridge.transport.solver import Solver
+from framebridge.trees.measure_cache import Shelf
 from framebridge.trees.point_search import search_points
-from framebridge.trees.shelf import Shelf
 from framebridge.workers import open_workers
 from tests.measures import by_pot, clouds, rough_grid
 

@@ -10,7 +10,7 @@ from framebridge.progress import silent
 from framebridge.transport.solver import Solver
 from framebridge.trees import search
 from framebridge.trees.certificate import certify
-from framebridge.trees.shelf import Shelf
+from framebridge.trees.measure_cache import Shelf
 from framebridge.trees.weights import pair_weights
 from framebridge.workers import open_workers
 from tests.measures import clip, clouds, rough_grid

@@ -17,8 +17,8 @@ from typing import Any
 from framebridge.media.frames import ArrayFrame, Frame
 from framebridge.media.layers import left_out
 from framebridge.media.limits import BadFile
+from framebridge.media.readers.decoder_errors import check_memory, verdict
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.verdicts import check_memory, verdict
 
 VIDEO = "video"
 _SIGNATURES = {

@@ -9,13 +9,13 @@ import numpy as np
 import pillow_heif
 from PIL import Image
 
-from framebridge.media.form import Colour
+from framebridge.media.frame_format import Colour
 from framebridge.media.frames import Frame, array_frame
+from framebridge.media.intensity import ToneRange
 from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.still_tags import colour_facts, exif_of, pixel_aspect
 from framebridge.media.scaling import in_square_pixels, size_of
-from framebridge.media.tone import ToneRange
 
 
 def read(source: Source) -> Iterator[Frame]:

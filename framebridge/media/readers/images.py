@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageFile
 
-from framebridge.media.form import Colour
+from framebridge.media.frame_format import Colour
 from framebridge.media.frames import Frame, array_frame
+from framebridge.media.intensity import ToneRange
 from framebridge.media.limits import BadFile, check_stated_frames
-from framebridge.media.readers import mending, video
+from framebridge.media.readers import image_bytes, video
+from framebridge.media.readers.decoder_errors import verdict
 from framebridge.media.readers.source import Data, Source
 from framebridge.media.readers.still_tags import colour_facts, exif_of, pixel_aspect
 from framebridge.media.readers.timing import rate_of
-from framebridge.media.readers.verdicts import verdict
 from framebridge.media.scaling import Array, Size, in_square_pixels, turned, upright
-from framebridge.media.tone import ToneRange
 
 # `Image.open` would apply Pillow's limit on pixels, which is a global of the user's, and not ours.
 _OPENERS = {
@@ -107,14 +107,14 @@ def _opener(data: Data) -> Callable[[Any], ImageFile.ImageFile]:
 
 def _open(file: io.BufferedReader, data: Data, source: Source) -> ImageFile.ImageFile:
     opener = _opener(data)
-    if size := mending.webp_size(data):
+    if size := image_bytes.webp_size(data):
         source.expect(*size)
     try:
         return opener(file)
     except (SyntaxError, ValueError):
-        if data[:8] != mending.PNG_START:
+        if data[:8] != image_bytes.PNG_START:
             raise
-    return opener(io.BytesIO(mending.without_notes(data[:])))
+    return opener(io.BytesIO(image_bytes.without_notes(data[:])))
 
 
 def _pages(image: Image.Image) -> list[int] | None:
@@ -136,12 +136,12 @@ def _is_for_ffmpeg(image: ImageFile.ImageFile, data: Data, pages: list[int] | No
     if pages and len(pages) > 1:
         return _depth(image, data) > 8
     if image.format == "PNG":
-        return mending.is_png_stream(data)
+        return image_bytes.is_png_stream(data)
     # What a phone appends to a photo, it lists in an XMP container or as an MPO.
     has_appendix = "mp" in image.info or b"Container" in image.info.get("xmp", b"")
     if image.format != "JPEG" or has_appendix or image.fp is None:
         return False
-    if (start := mending.next_jpeg(data, image.fp.tell())) is None:
+    if (start := image_bytes.next_jpeg(data, image.fp.tell())) is None:
         return False
     try:
         with _opener(data)(io.BytesIO(data[start : start + 16 * _HEADER_BYTES])) as second:
@@ -183,7 +183,7 @@ def _animation(
 
 def _still(image: ImageFile.ImageFile, data: Data, enough: int | None) -> Frame:
     size = image.size
-    if image.format == "JPEG" and image.fp and data.find(mending.JPEG_END, image.fp.tell()) < 0:
+    if image.format == "JPEG" and image.fp and data.find(image_bytes.JPEG_END, image.fp.tell()) < 0:
         return _jpeg_without_end(data)
     if enough:
         image.draft(None, (enough, enough))
@@ -193,7 +193,7 @@ def _still(image: ImageFile.ImageFile, data: Data, enough: int | None) -> Frame:
         verdict(error)  # Raises whatever is not the file's fault.
         if image.format != "PNG":
             raise
-        image = _opener(data)(io.BytesIO(mending.without_notes(data[:])))
+        image = _opener(data)(io.BytesIO(image_bytes.without_notes(data[:])))
         image.load()
     bits = _depth(image, data)
     if bits > 8 and not image.mode.startswith("I"):
@@ -203,7 +203,7 @@ def _still(image: ImageFile.ImageFile, data: Data, enough: int | None) -> Frame:
 
 def _jpeg_without_end(data: Data) -> Frame:
     """The picture, if the file holds every pixel of it after all."""
-    one, other = (_opener(data)(io.BytesIO(jpeg)) for jpeg in mending.with_two_endings(data[:]))
+    one, other = (_opener(data)(io.BytesIO(jpeg)) for jpeg in image_bytes.with_two_endings(data[:]))
     try:
         is_whole = one.tobytes() == other.tobytes()
     except OSError as error:
@@ -219,7 +219,7 @@ def _deep_still(image: Image.Image, data: bytes, bits: int) -> Frame:
     import imagecodecs
 
     if image.format == "PNG":
-        return _frame(image, imagecodecs.png_decode(mending.without_notes(data)), image.size)
+        return _frame(image, imagecodecs.png_decode(image_bytes.without_notes(data)), image.size)
     samples = ToneRange(0, 2**bits - 1).scaled(imagecodecs.avif_decode(data), 16)
     facts: dict[str, Any] = {"white": 65535, "bits": bits}
     if box := re.search(b"colrnclx\0(.)\0(.)", data[:_HEADER_BYTES], re.DOTALL):

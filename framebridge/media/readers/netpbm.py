@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.media.frames import ArrayFrame, Frame, array_frame
+from framebridge.media.intensity import ToneRange
 from framebridge.media.layers import with_extras
 from framebridge.media.limits import BadFile, check_pixels
 from framebridge.media.readers.source import Data, Source
 from framebridge.media.scaling import Array
-from framebridge.media.tone import ToneRange
 
 _NUMBER = rb"(?:\s|#[^\r\n]*[\r\n])++(\d{1,9})"
 _HEADER = re.compile(rb"\s*P([2356])" + 3 * _NUMBER + rb"\s")

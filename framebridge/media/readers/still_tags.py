@@ -11,8 +11,8 @@ import numpy as np
 from PIL import ExifTags, Image, ImageCms
 
 from framebridge.media.capture import Capture
-from framebridge.media.form import DISPLAY_P3, SRGB_TRANSFER, Colour
-from framebridge.media.readers.verdicts import verdict
+from framebridge.media.frame_format import DISPLAY_P3, SRGB_TRANSFER, Colour
+from framebridge.media.readers.decoder_errors import verdict
 from framebridge.media.scaling import UPRIGHT
 
 # The X of red and the X and Y of green, as profiles state them (adapted to D50).

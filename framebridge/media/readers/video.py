@@ -19,10 +19,10 @@ from av.stream import Disposition
 from framebridge.media.frames import Frame
 from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
 from framebridge.media.readers.containers import Margins, clean_aperture, is_whole_riff, pixel_crop
+from framebridge.media.readers.decoder_errors import check_memory
 from framebridge.media.readers.packets import Packets
 from framebridge.media.readers.source import Data, Decoded, Source
 from framebridge.media.readers.timing import Clock
-from framebridge.media.readers.verdicts import check_memory
 from framebridge.media.readers.video_frames import FrameMaker
 from framebridge.media.yuv import MOST_CODEC_THREADS
 

@@ -7,7 +7,7 @@ import av
 import numpy as np
 
 from framebridge.media.fields import FieldReader
-from framebridge.media.form import FULL_RANGE, LIMITED_RANGE, RGB_MATRIX, Colour, Fields
+from framebridge.media.frame_format import FULL_RANGE, LIMITED_RANGE, RGB_MATRIX, Colour, Fields
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import check_pixels
 from framebridge.media.readers.containers import Margins

@@ -16,13 +16,13 @@ import numpy as np
 
 from framebridge.errors import ClusterError
 from framebridge.fingerprints import fingerprint
-from framebridge.media.form import Form
-from framebridge.media.gathering import Small, shrunk, source_for
+from framebridge.media.footage_builder import Small, shrunk, source_for
+from framebridge.media.frame_format import Form
 from framebridge.media.greys import Greys, budgeted
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, read_frames, reader_for
+from framebridge.media.readers.decoder_errors import verdict
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.verdicts import verdict
 from framebridge.media.scaling import Array
 from framebridge.media.scratch import scratch_folder
 from framebridge.media.spread.stretches import NotAsPromised, Stretch, frames_of, stretches_of

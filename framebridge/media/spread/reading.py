@@ -16,12 +16,12 @@ import numpy as np
 from framebridge.media.discovery import Found
 from framebridge.media.files import FileReading
 from framebridge.media.footage import Footage
-from framebridge.media.gathering import Gatherer, Small
+from framebridge.media.footage_builder import Gatherer, Small
 from framebridge.media.greys import Greys
 from framebridge.media.limits import BadFile, check_total_frames
 from framebridge.media.readers import reader_for
+from framebridge.media.readers.decoder_errors import verdict
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.verdicts import verdict
 from framebridge.media.spread import pieces
 from framebridge.media.spread.pieces import File, FileFacts, Sizes, StretchFacts, TooLong, Unseen
 from framebridge.media.spread.stacks import Pieces, SpreadGreys, SpreadSquares

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.media.greys import budgeted, in_8_bits
+from framebridge.media.intensity import ToneRange
 from framebridge.media.scaling import Array
 from framebridge.media.spread.pieces import Pictures
-from framebridge.media.tone import ToneRange
 from framebridge.workers import Deferred, KeptStack, SharingExecutor
 
 Numbers = NDArray[np.intp]

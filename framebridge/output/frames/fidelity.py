@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from framebridge.errors import OutputError
 from framebridge.media import Footage
-from framebridge.media.form import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Fields, Form
+from framebridge.media.frame_format import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Fields, Form
+from framebridge.media.intensity import ToneRange
 from framebridge.media.originals import not_kept
-from framebridge.media.tone import ToneRange
 from framebridge.output.frames.edits import as_edited
 from framebridge.output.frames.edits.ffconcat import inexact_sources, unlike_sources
 from framebridge.output.frames.gif import FASTEST_RATE, LARGEST_FIELD, is_of_gifs

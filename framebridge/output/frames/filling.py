@@ -6,7 +6,7 @@ from itertools import groupby, islice
 from typing import NamedTuple
 
 from framebridge.media import Footage
-from framebridge.media.form import Layers
+from framebridge.media.frame_format import Layers
 from framebridge.media.frames import Frame
 from framebridge.media.lazy import allow_seeking
 from framebridge.media.sound import open_sound

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from framebridge.media import Footage
-from framebridge.media.form import CHROMAS, Layers
+from framebridge.media.frame_format import CHROMAS, Layers
 from framebridge.media.frames import Frame
 from framebridge.output.clips import Clips
 from framebridge.output.frames.filling import Drawn

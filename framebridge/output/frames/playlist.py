@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError
 from framebridge.media import Footage
-from framebridge.media.form import Form
+from framebridge.media.frame_format import Form
 from framebridge.media.frames import Frame
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Size

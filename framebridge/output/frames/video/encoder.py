@@ -7,7 +7,7 @@ from typing import Any
 import av
 
 from framebridge.media.fields import FieldMarker
-from framebridge.media.form import Fields
+from framebridge.media.frame_format import Fields
 from framebridge.media.frames import Frame
 from framebridge.media.readers.video import Packet
 from framebridge.media.scaling import turned

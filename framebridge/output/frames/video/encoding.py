@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import av
 
-from framebridge.media.form import (
+from framebridge.media.frame_format import (
     BEYOND_VIDEO,
     BT709,
     BT2020,
@@ -27,8 +27,8 @@ from framebridge.media.form import (
     Fields,
     Form,
 )
+from framebridge.media.intensity import ToneRange
 from framebridge.media.scaling import UPRIGHT, Size
-from framebridge.media.tone import ToneRange
 from framebridge.media.yuv import Layout
 from framebridge.output.frames.playlist import WORST_CRF, Playlist
 

@@ -6,7 +6,7 @@ import av
 import numpy as np
 from av.video.reformatter import Colorspace
 
-from framebridge.media.form import CHROMAS, FULL_RANGE, GREY, LIMITED_RANGE, Alpha
+from framebridge.media.frame_format import CHROMAS, FULL_RANGE, GREY, LIMITED_RANGE, Alpha
 from framebridge.media.frames import Frame
 from framebridge.media.scaling import UPRIGHT, Array, letterboxed, upright
 from framebridge.media.yuv import (

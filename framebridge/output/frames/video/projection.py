@@ -11,7 +11,7 @@ import av
 from av.codec.context import Flags
 from av.container import OutputContainer
 
-from framebridge.media.form import Form
+from framebridge.media.frame_format import Form
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.encoding import Encoding
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import av
 import numpy as np
 
-from framebridge.media.form import CHROMAS, Fields
+from framebridge.media.frame_format import CHROMAS, Fields
 from framebridge.media.frames import Frame
 from framebridge.media.readers.packets import NAL_SYNTAX
 from framebridge.media.readers.seeking import index_of

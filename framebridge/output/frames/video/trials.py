@@ -15,7 +15,7 @@ from fractions import Fraction
 import av
 import numpy as np
 
-from framebridge.media.form import UNSPECIFIED
+from framebridge.media.frame_format import UNSPECIFIED
 from framebridge.media.frames import Frame
 from framebridge.media.readers.seeking import index_of, packets_at
 from framebridge.media.readers.source import Source

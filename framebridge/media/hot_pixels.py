@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
+from framebridge.media.intensity import ToneRange
 from framebridge.media.scaling import Array
-from framebridge.media.tone import ToneRange
 
 _FEW = 0.01
 """The share of a frame's values, at either end, that may be specks."""

@@ -11,16 +11,16 @@ import numpy as np
 
 from framebridge.media.capture import Capture, instants, series_numbers
 from framebridge.media.footage import Footage
-from framebridge.media.form import Form
+from framebridge.media.frame_format import Form
 from framebridge.media.frames import Frame
 from framebridge.media.greys import Greys
+from framebridge.media.intensity import ToneRange
 from framebridge.media.limits import check_total_frames
 from framebridge.media.originals import Originals
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Array, Size, fitted, size_of
 from framebridge.media.scratch import Slot, Spool
 from framebridge.media.store import FrameStore, thumbnail_stack
-from framebridge.media.tone import ToneRange
 from framebridge.results import FrameRef, Unreadable
 from framebridge.workers import FrameStack
 
