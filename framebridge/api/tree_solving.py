@@ -64,10 +64,10 @@ def solve_tree(
         if options.sweep:
             tree = replace(tree, sweep=sensitivity.sweep(search, correction))
         if root is not None and by_row is not None:
-            clouds, shelf = cast(Sequence[PointMeasure], measures), search.shelf
+            clouds, cache = cast(Sequence[PointMeasure], measures), search.cache
             progress("Following the points", 0, 1)
             times = lineage.pseudotimes(clouds, tree.edges, root, tree.distances)
-            fates = lineage.fates(clouds, tree.edges, root, shelf.solver, shelf.workers)
+            fates = lineage.fates(clouds, tree.edges, root, cache.solver, cache.workers)
             progress("Following the points", 1, 1)
             tree = replace(
                 tree,

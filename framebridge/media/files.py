@@ -10,7 +10,7 @@ from pathlib import Path
 from framebridge.errors import ArgumentError, InputError
 from framebridge.fingerprints import fingerprint
 from framebridge.media.discovery import Found
-from framebridge.media.footage_builder import Gatherer, Small, source_for
+from framebridge.media.footage_builder import FootageBuilder, ReducedFrame, source_for
 from framebridge.media.frames import Frame
 from framebridge.media.lazy import from_packets
 from framebridge.media.limits import MAX_FRAMES, BadFile, check_total_frames
@@ -22,7 +22,7 @@ from framebridge.media.readers import (
     reader_for,
     stated_frames,
 )
-from framebridge.media.readers.decoder_errors import verdict
+from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Source, remarks_on
 from framebridge.media.selection import nearest_to_times
 from framebridge.results import FrameRef, Unreadable
@@ -55,7 +55,7 @@ class FileReading:
 
     def __init__(
         self,
-        gatherer: Gatherer,
+        builder: FootageBuilder,
         workers: Workers,
         found: Found,
         times: Sequence[float] | None,
@@ -67,30 +67,30 @@ class FileReading:
         paths, self._known, self._fingerprints = found.files, known or {}, fingerprints
         if times and len(paths) > 1:
             raise ArgumentError(f"times need one video, and the input has {len(paths)} files")
-        self._gatherer, self._workers, self._paths, self._times = gatherer, workers, paths, times
+        self._builder, self._workers, self._paths, self._times = builder, workers, paths, times
         self.sources: dict[str, Source] = {}
         self.unreadable: list[Unreadable] = []
         self.warnings = [
             f"{folder}: passed over, as framebridge wrote it" for folder in found.earlier_outputs
         ]
 
-    def read(self) -> Generator[Small, None, None]:
+    def read(self) -> Generator[ReducedFrame, None, None]:
         return self.accounted(self._workers.map(self._begin, ((path,) for path in self._paths)))
 
     def accounted(
-        self, files: Iterable[tuple[Source, Iterable[Small] | BadFile]]
-    ) -> Generator[Small, None, None]:
+        self, files: Iterable[tuple[Source, Iterable[ReducedFrame] | BadFile]]
+    ) -> Generator[ReducedFrame, None, None]:
         """The files' frames. What each file turns out to be is noted meanwhile."""
-        self._gatherer.expected = len(self._paths)
-        for source, smalls in files:
-            name, frames, others = str(source.path), 0, self._gatherer.expected - 1
+        self._builder.expected = len(self._paths)
+        for source, reduced_frames in files:
+            name, frames, others = str(source.path), 0, self._builder.expected - 1
             try:
-                if isinstance(smalls, BadFile):
-                    raise smalls
-                for small in smalls:
+                if isinstance(reduced_frames, BadFile):
+                    raise reduced_frames
+                for reduced in reduced_frames:
                     frames += 1
-                    self._gatherer.expected = others + max(frames, source.stated_frames or 0)
-                    yield small
+                    self._builder.expected = others + max(frames, source.stated_frames or 0)
+                    yield reduced
             except BadFile as error:
                 if not isinstance(error, NotFootage) or len(self._paths) == 1:
                     self.unreadable.append(Unreadable(name, str(error)))
@@ -98,7 +98,7 @@ class FileReading:
                 self.sources[name] = source
                 if source.damage:
                     self.warnings.append(f"{name}: {source.damage}; frames kept: {frames}")
-            self._gatherer.expected = others + frames
+            self._builder.expected = others + frames
         if not self.sources:
             raise InputError(self._why_nothing_was_read())
         self.warnings += remarks_on(self.sources.values())
@@ -111,26 +111,28 @@ class FileReading:
             f" (and none of the {others} other files can be read)" if others else ""
         )
 
-    def _begin(self, path: Path) -> tuple[Source, Iterator[Small] | BadFile]:
+    def _begin(self, path: Path) -> tuple[Source, Iterator[ReducedFrame] | BadFile]:
         """Runs on a worker, far enough to finish a still."""
-        source = source_for(path, self._gatherer.side, self._workers.count)
+        source = source_for(path, self._builder.side, self._workers.count)
         try:
             reader = reader_for(path)
             source.fingerprint = fingerprint(path) if self._fingerprints else None
             known = self._known.get(str(path)) if reader == VIDEO else None
             if known and (listing := from_packets(replace(source), known)):
                 return listing
-            smalls = self._shrink_all(source, reader)
-            return source, smalls if reader == VIDEO else chain(list(islice(smalls, 2)), smalls)
+            reduced_frames = self._shrink_all(source, reader)
+            return source, reduced_frames if reader == VIDEO else chain(
+                list(islice(reduced_frames, 2)), reduced_frames
+            )
         except BadFile as error:
             return source, error
         except OSError as error:
-            return source, verdict(error)
+            return source, as_bad_file(error)
         except InputError as error:  # The disk failed while the fingerprint was taken.
             return source, BadFile(str(error).removeprefix(f"{path}: "))
 
-    def _shrink_all(self, source: Source, reader: str) -> Iterator[Small]:
-        name, originals = str(source.path), self._gatherer.originals
+    def _shrink_all(self, source: Source, reader: str) -> Iterator[ReducedFrame]:
+        name, originals = str(source.path), self._builder.originals
         with closing(read_frames(source, reader)) as decoded:
             frames: Iterator[tuple[int, Frame]] = enumerate(decoded)
             if self._times:
@@ -138,7 +140,7 @@ class FileReading:
             for index, frame in frames:
                 ref = FrameRef(name, index, frame.time)
                 is_long = (source.stated_frames or 2) > 1
-                is_copied = self._gatherer.copying and source.packets is not None
+                is_copied = self._builder.copying and source.packets is not None
                 if originals and is_long and not is_copied and not originals.keep(ref, frame):
                     originals.give_up()
-                yield self._gatherer.shrink(ref, frame)
+                yield self._builder.shrink(ref, frame)

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError
-from framebridge.media.frame_format import Form
+from framebridge.media.frame_format import FrameFormat
 from framebridge.media.frames import Frame
 from framebridge.media.greys import Greys
-from framebridge.media.intensity import ToneRange
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.originals import Originals, replay
 from framebridge.media.readers import decoding
 from framebridge.media.readers.source import Source
@@ -46,10 +46,10 @@ class Footage:
     """(frames,): the DICOM series of each, numbered by first appearance; -1 where unknown."""
     frame_bytes: NDArray[np.int64]
     """(frames,): about what each frame takes when decoded."""
-    forms: tuple[Form, ...]
-    tone: ToneRange
+    frame_formats: tuple[FrameFormat, ...]
+    value_range: IntensityRange
     """The deep values that are black and white in `pixels`."""
-    look: ToneRange
+    display_range: IntensityRange
     """The same in a video or a GIF, for frames whose files do not say."""
     sources: Mapping[str, Source]
     unreadable: tuple[Unreadable, ...]
@@ -139,7 +139,7 @@ class Footage:
             capture_times=self.capture_times[chosen],
             series=self.series[chosen],
             frame_bytes=self.frame_bytes[chosen],
-            forms=tuple(self.forms[i] for i in chosen),
+            frame_formats=tuple(self.frame_formats[i] for i in chosen),
             _previews=tuple(self._previews[i] for i in chosen),
             greys=Greys(*(Chosen(stack, numbers) for stack in self.greys)),
         )
@@ -168,6 +168,6 @@ class Footage:
         with closing(self.originals(kept)) as originals:
             for frame in frames:
                 if self.has_original(frame):
-                    yield next(originals).rgb(self.tone)
+                    yield next(originals).rgb(self.value_range)
                 else:
                     yield stretched(np.array(self.pixels[frame]), self.sizes[frame].tolist())

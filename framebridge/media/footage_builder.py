@@ -11,10 +11,10 @@ import numpy as np
 
 from framebridge.media.capture import Capture, instants, series_numbers
 from framebridge.media.footage import Footage
-from framebridge.media.frame_format import Form
+from framebridge.media.frame_format import FrameFormat
 from framebridge.media.frames import Frame
 from framebridge.media.greys import Greys
-from framebridge.media.intensity import ToneRange
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import check_total_frames
 from framebridge.media.originals import Originals
 from framebridge.media.readers.source import Source
@@ -28,15 +28,15 @@ PREVIEW_SIDE, _LEAST_PREVIEW_SIDE = 512, 128
 _FRAMES_WITH_FULL_PREVIEWS = 400
 
 
-class Small(NamedTuple):
+class ReducedFrame(NamedTuple):
     """What is kept of a frame. Deep pictures stay deep until the whole set's range is known."""
 
     ref: FrameRef
     size: Size
     capture: Capture
     full_bytes: int
-    form: Form
-    tone: ToneRange | None = None
+    frame_format: FrameFormat
+    value_range: IntensityRange | None = None
     square: Array | None = None
     preview: Array | None = None
     thumbnail: Array | None = None
@@ -48,33 +48,33 @@ def source_for(path: Path, side: int, threads: int = 1) -> Source:
     return Source(path, threads, enough=max(PREVIEW_SIDE, 2 * side))
 
 
-def listed(ref: FrameRef, frame: Frame) -> Small:
+def listed(ref: FrameRef, frame: Frame) -> ReducedFrame:
     """Without any picture."""
     stored = math.prod(size_of(frame.planes[0]))
     full_bytes = sum(plane.nbytes for plane in frame.planes) * math.prod(frame.size) // stored
-    return Small(ref, frame.size, frame.capture, full_bytes, frame.form())
+    return ReducedFrame(ref, frame.size, frame.capture, full_bytes, frame.frame_format())
 
 
 def shrunk(
     ref: FrameRef, frame: Frame, side: int, preview_side: int, *, greys: bool = True
-) -> Small:
+) -> ReducedFrame:
     """With no working frames if `side` is 0, and no preview if `preview_side` is."""
     sizes = {"square": (side, side)} if side else {}
     if preview_side:
         longest = min(preview_side, max(frame.size))
         sizes["preview"] = fitted(frame.size, (longest, longest))
-    images, tone = frame.reduced(list(sizes.values()))
+    images, value_range = frame.reduced(list(sizes.values()))
     pictures: dict[str, Any] = dict(zip(sizes, images, strict=True))
-    if tone is None and preview_side:
-        pictures["preview"] = jpeg(ToneRange().to_rgb8(pictures["preview"]))
+    if value_range is None and preview_side:
+        pictures["preview"] = jpeg(IntensityRange().to_rgb8(pictures["preview"]))
     if greys:
         pictures["thumbnail"] = frame.thumbnail(pictures.get("square"))
         pictures["greys"] = frame.greys() if side else None
-    return listed(ref, frame)._replace(tone=tone, **pictures)
+    return listed(ref, frame)._replace(value_range=value_range, **pictures)
 
 
 @dataclass
-class Gatherer:
+class FootageBuilder:
     side: int
     """Of the working frames; 0 if there are to be none."""
     previews: bool
@@ -91,16 +91,16 @@ class Gatherer:
         self.refs: list[FrameRef] = []
         self._facts: list[tuple[int, int, int]] = []
         self._captures: list[Capture] = []
-        self._forms: list[Form] = []
-        self._distinct_forms: dict[Form, Form] = {}
+        self._formats: list[FrameFormat] = []
+        self._distinct_formats: dict[FrameFormat, FrameFormat] = {}
         self._store, self._thumbnails = FrameStore(self.side), thumbnail_stack()
         self._previews: list[Slot | None] = []
         self._preview_spool = Spool()
-        self._tone = ToneRange()
+        self._value_range = IntensityRange()
         self._deep_previews: dict[int, Slot] = {}
         self._deep_spool = Spool()
 
-    def shrink(self, ref: FrameRef, frame: Frame) -> Small:
+    def shrink(self, ref: FrameRef, frame: Frame) -> ReducedFrame:
         """Safe to call from any thread."""
         return shrunk(ref, frame, self.side, self.preview_side(), greys=self.greys)
 
@@ -112,34 +112,36 @@ class Gatherer:
         return side if self.previews and side > self.side else 0
 
     @property
-    def tone(self) -> ToneRange:
+    def value_range(self) -> IntensityRange:
         """The deep values that are black and white, once all frames are in."""
-        return self._tone.settled()
+        return self._value_range.settled()
 
-    def add(self, small: Small) -> None:
-        if small.square is not None:
-            self._store.add(small.square, small.greys)
-        self.note(small)
+    def add(self, reduced: ReducedFrame) -> None:
+        if reduced.square is not None:
+            self._store.add(reduced.square, reduced.greys)
+        self.note(reduced)
 
-    def note(self, small: Small) -> None:
+    def note(self, reduced: ReducedFrame) -> None:
         """All but the square and the grey views, which may be kept elsewhere."""
         check_total_frames(len(self.refs) + 1)
-        spool = self._preview_spool if small.tone is None else self._deep_spool
-        preview = None if small.preview is None else spool.put(small.preview)
-        if small.tone is not None:
-            self._tone |= small.tone
+        spool = self._preview_spool if reduced.value_range is None else self._deep_spool
+        preview = None if reduced.preview is None else spool.put(reduced.preview)
+        if reduced.value_range is not None:
+            self._value_range |= reduced.value_range
             if preview is not None:
                 self._deep_previews[len(self.refs)] = preview
         self._previews.append(preview)
-        if small.thumbnail is not None:
-            self._thumbnails.append(small.thumbnail)
-        self.refs.append(small.ref)
-        self._facts.append((*small.size, small.full_bytes))
-        self._forms.append(self._distinct_forms.setdefault(small.form, small.form))
-        self._captures.append(small.capture)
+        if reduced.thumbnail is not None:
+            self._thumbnails.append(reduced.thumbnail)
+        self.refs.append(reduced.ref)
+        self._facts.append((*reduced.size, reduced.full_bytes))
+        self._formats.append(
+            self._distinct_formats.setdefault(reduced.frame_format, reduced.frame_format)
+        )
+        self._captures.append(reduced.capture)
 
     def stacks(self) -> tuple[FrameStack, Greys[FrameStack]]:
-        return self._store.finish(self.tone)
+        return self._store.finish(self.value_range)
 
     def footage(
         self,
@@ -151,21 +153,21 @@ class Gatherer:
     ) -> Footage:
         for frame, deep in self._deep_previews.items():
             self._previews[frame] = self._preview_spool.put(
-                jpeg(self.tone.to_rgb8(self._deep_spool.get(deep)))
+                jpeg(self.value_range.to_rgb8(self._deep_spool.get(deep)))
             )
         facts = np.array(self._facts, np.int64)
         return Footage(
             frames=tuple(self.refs),
             pixels=pixels,
             greys=greys,
-            thumbnails=self._thumbnails.finish(self.tone),
+            thumbnails=self._thumbnails.finish(self.value_range),
             sizes=facts[:, :2],
             capture_times=instants(self._captures),
             series=series_numbers(self._captures),
             frame_bytes=facts[:, 2],
-            forms=tuple(self._forms),
-            tone=self.tone,
-            look=self._tone.as_meant(),
+            frame_formats=tuple(self._formats),
+            value_range=self.value_range,
+            display_range=self._value_range.as_meant(),
             sources=sources,
             unreadable=tuple(unreadable),
             warnings=tuple(warnings),

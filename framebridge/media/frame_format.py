@@ -75,7 +75,7 @@ class Layers(NamedTuple):
         return self.slices * self.channels > 1
 
 
-class Form(NamedTuple):
+class FrameFormat(NamedTuple):
     channels: str
     """`GREY`, `RGB` or one of `CHROMAS`."""
     bits: int
@@ -94,7 +94,7 @@ class Form(NamedTuple):
     orientation: int = UPRIGHT
 
     @property
-    def of_stream(self) -> "Form":
+    def of_stream(self) -> "FrameFormat":
         """Without what may differ between frames that go into one stream."""
         static = tuple((name, data) for name, data in self.metadata if data)
         return self._replace(

@@ -17,13 +17,13 @@ from framebridge.media.frame_format import (
     Alpha,
     Colour,
     Fields,
-    Form,
+    FrameFormat,
     Layers,
 )
 from framebridge.media.greys import THUMBNAIL_SIDE, Greys, middle, mosaic, within
-from framebridge.media.hot_pixels import without_specks
+from framebridge.media.hot_pixels import without_hot_pixels
 from framebridge.media.intensity import (
-    ToneRange,
+    IntensityRange,
     flattened,
     in_rgb,
     opaque_value,
@@ -67,10 +67,10 @@ class Frame(ABC):
         return replace(self, planes=())
 
     @abstractmethod
-    def form(self) -> Form: ...
+    def frame_format(self) -> FrameFormat: ...
 
     @abstractmethod
-    def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
+    def reduced(self, sizes: list[Size]) -> tuple[list[Array], IntensityRange | None]:
         """The upright frame at each size, grey or RGB, and the range of its values if deep."""
 
     def greys(self) -> Greys[Array]:
@@ -95,12 +95,12 @@ class Frame(ABC):
         """The frame as shown, with its own depth and channels."""
 
     @abstractmethod
-    def rgb(self, tone: ToneRange) -> Array:
-        """The frame in 8-bit RGB as ordering sees it, where all deep values follow `tone`."""
+    def rgb(self, value_range: IntensityRange) -> Array:
+        """The frame in 8-bit RGB as ordering sees it, where all deep values follow `value_range`."""
 
     @abstractmethod
-    def shown(self, tone: ToneRange, bits: int = 8, *, alpha: bool = False) -> Array:
-        """RGB or RGBA of this depth, as bright as the file says, or else by `tone`."""
+    def shown(self, value_range: IntensityRange, bits: int = 8, *, alpha: bool = False) -> Array:
+        """RGB or RGBA of this depth, as bright as the file says, or else by `value_range`."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, slots=True)
@@ -122,14 +122,14 @@ class ArrayFrame(Frame):
     def full_scale(self) -> int | None:
         return 255 if self.planes[0].dtype == np.uint8 else self.white
 
-    def form(self) -> Form:
+    def frame_format(self) -> FrameFormat:
         image = self.planes[0]
         channels = image.shape[2] if image.ndim == 3 else 1
         alpha = Alpha.OPAQUE
         if channels in (2, 4):
             alpha = Alpha.of(image[..., -1], self.full_scale or opaque_value(image[..., -1]))
         own_bits = 8 * image.itemsize if image.dtype in (np.uint8, np.uint16) else BEYOND_VIDEO
-        return Form(
+        return FrameFormat(
             channels=RGB if channels > 2 else GREY,
             bits=self.bits or own_bits,
             alpha=alpha,
@@ -143,13 +143,13 @@ class ArrayFrame(Frame):
             orientation=self.orientation,
         )
 
-    def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
-        image, tone = flattened(self.planes[0]), None
+    def reduced(self, sizes: list[Size]) -> tuple[list[Array], IntensityRange | None]:
+        image, value_range = flattened(self.planes[0]), None
         if image.dtype == np.uint8:
-            image = self._levels(ToneRange()).scaled(image, 8)
+            image = self._levels(IntensityRange()).scaled(image, 8)
         else:
-            image, tone = without_specks(image)
-        return [resized(image, size) for size in sizes], tone
+            image, value_range = without_hot_pixels(image)
+        return [resized(image, size) for size in sizes], value_range
 
     def _in_grey(self, part: Array) -> Array:
         image = flattened(part)
@@ -163,29 +163,29 @@ class ArrayFrame(Frame):
         image = self.planes[0]
         return image if size_of(image) == self.size else stretched(image, self.size)
 
-    def rgb(self, tone: ToneRange) -> Array:
+    def rgb(self, value_range: IntensityRange) -> Array:
         if self.planes[0].dtype == np.uint8:
-            return self.shown(tone)
-        return tone.to_rgb8(without_specks(flattened(self.samples()))[0])
+            return self.shown(value_range)
+        return value_range.to_rgb8(without_hot_pixels(flattened(self.samples()))[0])
 
-    def shown(self, tone: ToneRange, bits: int = 8, *, alpha: bool = False) -> Array:
+    def shown(self, value_range: IntensityRange, bits: int = 8, *, alpha: bool = False) -> Array:
         colour, cover = split_alpha(self.samples())
-        rgb, white = in_rgb(self._levels(tone).scaled(colour, bits)), 2**bits - 1
+        rgb, white = in_rgb(self._levels(value_range).scaled(colour, bits)), 2**bits - 1
         if cover is None:
             return np.dstack([rgb, np.full_like(rgb[..., 0], white)]) if alpha else rgb
-        cover = ToneRange(0, self.full_scale or opaque_value(cover)).scaled(cover, bits)
+        cover = IntensityRange(0, self.full_scale or opaque_value(cover)).scaled(cover, bits)
         if alpha:
             return np.dstack([rgb, cover])
         return np.ascontiguousarray(over_grey(rgb, cover, white) if cover.min() < white else rgb)
 
-    def _levels(self, otherwise: ToneRange) -> ToneRange:
+    def _levels(self, otherwise: IntensityRange) -> IntensityRange:
         if self.full_scale is None:
             return otherwise
         if self.colour.range != LIMITED_RANGE:
-            return ToneRange(0, self.full_scale)
+            return IntensityRange(0, self.full_scale)
         bits = self.bits or self.full_scale.bit_length()
         step = 2 ** (bits - 8) * self.full_scale / (2**bits - 1)
-        return ToneRange(16 * step, 235 * step)
+        return IntensityRange(16 * step, 235 * step)
 
 
 def array_frame(image: Array, *, size: Size | None = None, **facts: Any) -> ArrayFrame:

@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from framebridge.media.intensity import ToneRange
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.scaling import Array, Size, halved
 
 THUMBNAIL_SIDE = 64
@@ -75,5 +75,5 @@ def budgeted(greys: Greys[Array], frame: int) -> Greys[Array]:
     return Greys(within(greys.luma, area), middle(greys.crop, (width, height)), greys.mosaic)
 
 
-def in_8_bits(grey: Array, tone: ToneRange) -> Array:
-    return grey if grey.dtype == np.uint8 else tone.scaled(grey, 8)
+def in_8_bits(grey: Array, value_range: IntensityRange) -> Array:
+    return grey if grey.dtype == np.uint8 else value_range.scaled(grey, 8)

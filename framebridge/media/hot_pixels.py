@@ -5,24 +5,24 @@ import math
 import cv2
 import numpy as np
 
-from framebridge.media.intensity import ToneRange
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.scaling import Array
 
 _FEW = 0.01
 """The share of a frame's values, at either end, that may be specks."""
-_WIDEST_SPECK = 3
+_MAX_DEFECT_WIDTH = 3
 _MARGIN = 0.1
 """Values within this share of the picture's span from its ends belong to the picture."""
 _SAMPLED_VALUES = 2**16
 
 
-def without_specks(image: Array) -> tuple[Array, ToneRange]:
+def without_hot_pixels(image: Array) -> tuple[Array, IntensityRange]:
     """A frame of floats with its specks painted over, and the range of what is left.
 
     A speck is both rare and small. A rare feature that is wider, such as a cell, stays whole.
     """
-    whole, picture = ToneRange.of(image), _range_of_most(image)
-    if not math.isfinite(whole.span) or min(image.shape[:2]) < 4 * _WIDEST_SPECK:
+    whole, picture = IntensityRange.of(image), _range_of_most(image)
+    if not math.isfinite(whole.span) or min(image.shape[:2]) < 4 * _MAX_DEFECT_WIDTH:
         return image, whole
     if whole not in picture.widened(_MARGIN):
         picture |= _range_of_features(image, picture)
@@ -34,13 +34,13 @@ def without_specks(image: Array) -> tuple[Array, ToneRange]:
     inside = (image >= fence.low) & (image <= fence.high)
     low = image.min(where=inside, initial=picture.low)
     high = image.max(where=inside, initial=picture.high)
-    return _painted_over(image.clip(low, high), inside), ToneRange(float(low), float(high))
+    return _painted_over(image.clip(low, high), inside), IntensityRange(float(low), float(high))
 
 
 def _painted_over(image: Array, is_sound: Array) -> Array:
     """Each speck takes the mean of its sound neighbours, from its rim inwards. Works in place."""
     steps = np.indices((3, 3)).reshape(2, -1, 1) - 1
-    for _ in range(math.ceil(_WIDEST_SPECK / 2)):
+    for _ in range(math.ceil(_MAX_DEFECT_WIDTH / 2)):
         places = np.nonzero(~is_sound)
         rows, columns = ((places[k] + steps[k]).clip(0, image.shape[k] - 1) for k in range(2))
         around = rows, columns, *places[2:]
@@ -51,19 +51,19 @@ def _painted_over(image: Array, is_sound: Array) -> Array:
     return image
 
 
-def _range_of_most(image: Array) -> ToneRange:
+def _range_of_most(image: Array) -> IntensityRange:
     # An odd step falls in with no pattern of a sensor's.
     step = math.isqrt(image.size // _SAMPLED_VALUES) | 1
     values = image[::step, ::step].ravel()
     ends = [few := int(_FEW * len(values)), len(values) - 1 - few]
-    return ToneRange(*np.partition(values, ends)[ends].tolist())
+    return IntensityRange(*np.partition(values, ends)[ends].tolist())
 
 
-def _range_of_features(image: Array, most: ToneRange) -> ToneRange:
+def _range_of_features(image: Array, most: IntensityRange) -> IntensityRange:
     """A median of 3×3 wipes out specks of 2×2, and larger ones lie in few rows."""
     limit = float(np.finfo(np.float32).max)
     shifted = (image - most.low).clip(-limit, limit).astype(np.float32)
     rows = cv2.medianBlur(shifted, 3)[1:-1, 1:-1].reshape(len(image) - 2, -1)
-    low = np.sort(rows.min(axis=1))[_WIDEST_SPECK]
-    high = np.sort(rows.max(axis=1))[-1 - _WIDEST_SPECK]
-    return ToneRange(most.low + float(low), most.low + float(high))
+    low = np.sort(rows.min(axis=1))[_MAX_DEFECT_WIDTH]
+    high = np.sort(rows.max(axis=1))[-1 - _MAX_DEFECT_WIDTH]
+    return IntensityRange(most.low + float(low), most.low + float(high))

@@ -11,20 +11,20 @@ _USUAL_WHITES = (1.0, 255.0, 65535.0)
 
 
 @dataclass(frozen=True)
-class ToneRange:
+class IntensityRange:
     """The values that become black and white, the same for every deep frame of a set."""
 
     low: float = np.inf
     high: float = -np.inf
 
     @classmethod
-    def of(cls, image: Array) -> "ToneRange":
+    def of(cls, image: Array) -> "IntensityRange":
         return cls(float(image.min()), float(image.max()))
 
-    def __or__(self, other: "ToneRange") -> "ToneRange":
-        return ToneRange(min(self.low, other.low), max(self.high, other.high))
+    def __or__(self, other: "IntensityRange") -> "IntensityRange":
+        return IntensityRange(min(self.low, other.low), max(self.high, other.high))
 
-    def __contains__(self, other: "ToneRange") -> bool:
+    def __contains__(self, other: "IntensityRange") -> bool:
         return self.low <= other.low and other.high <= self.high
 
     @property
@@ -35,22 +35,22 @@ class ToneRange:
     def is_usual(self) -> bool:
         return self.low == 0 and self.high in _USUAL_WHITES
 
-    def widened(self, share: float) -> "ToneRange":
-        return ToneRange(self.low - share * self.span, self.high + share * self.span)
+    def widened(self, share: float) -> "IntensityRange":
+        return IntensityRange(self.low - share * self.span, self.high + share * self.span)
 
-    def settled(self) -> "ToneRange":
+    def settled(self) -> "IntensityRange":
         """For ordering, which needs contrast: a usual range if the values fill half of it."""
         return self._usual(least_span=1 / 2)
 
-    def as_meant(self) -> "ToneRange":
+    def as_meant(self) -> "IntensityRange":
         """For showing: a dim photo stays dim, and a sensor's narrow band is stretched."""
         return self._usual(least_span=1 / 8)
 
-    def _usual(self, least_span: float) -> "ToneRange":
+    def _usual(self, least_span: float) -> "IntensityRange":
         for white in _USUAL_WHITES:
             # Under a quarter, the values may well be 14 bits or fewer, stored in 16.
             if self.low >= 0 and white / 4 < self.high <= white and self.span >= least_span * white:
-                return ToneRange(0.0, white)
+                return IntensityRange(0.0, white)
         return self
 
     def scaled(self, image: Array, bits: int) -> Array:

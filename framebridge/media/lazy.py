@@ -10,7 +10,7 @@ import av
 import numpy as np
 
 from framebridge.media.footage import Footage
-from framebridge.media.footage_builder import Small, listed
+from framebridge.media.footage_builder import ReducedFrame, listed
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, read_frames, reader_for
 from framebridge.media.readers.seeking import index_of, read_opening
@@ -49,7 +49,7 @@ def seems_shuffled(paths: Sequence[Path]) -> bool:
 
 def from_packets(
     source: Source, known: Sequence[FrameRef]
-) -> tuple[Source, Iterator[Small]] | None:
+) -> tuple[Source, Iterator[ReducedFrame]] | None:
     """The video's frames without their pictures. None unless its packets list just those known."""
     try:
         index, firsts = read_opening(source, _OPENING_FRAMES)

@@ -16,7 +16,7 @@ from framebridge.fingerprints import check_unchanged
 from framebridge.media.discovery import Found, find_files
 from framebridge.media.files import FileReading, check_stated_total
 from framebridge.media.footage import Footage
-from framebridge.media.footage_builder import Gatherer, Small
+from framebridge.media.footage_builder import FootageBuilder, ReducedFrame
 from framebridge.media.frames import array_frame
 from framebridge.media.lazy import allow_seeking, are_videos, seems_shuffled
 from framebridge.media.limits import BadFile, check_total_frames
@@ -71,33 +71,33 @@ def read_footage(
         from framebridge.media.spread import read_on_cluster
 
         with open_workers(jobs, executor) as workers:
-            gatherer = Gatherer(size, previews, None, None)
-            if footage := read_on_cluster(found, gatherer, workers, partial(progress, STAGE)):
+            builder = FootageBuilder(size, previews, None, None)
+            if footage := read_on_cluster(found, builder, workers, partial(progress, STAGE)):
                 return footage
     if lazy and found and are_videos(found.files) and not (greys and seems_shuffled(found.files)):
         size, originals = 0, False
     kept = Originals() if originals or not found else None
-    gatherer = Gatherer(size, previews, kept, len(times) if times else count, copying, greys)
+    builder = FootageBuilder(size, previews, kept, len(times) if times else count, copying, greys)
     with open_workers(jobs) as workers, decoding():
         files = None
         if found:
             files = FileReading(
-                gatherer, workers, found, times, {} if size or previews or greys else known
+                builder, workers, found, times, {} if size or previews or greys else known
             )
-            smalls = files.read()
+            reduced_frames = files.read()
         elif times:
             raise ArgumentError("times need a video file; arrays have none")
         else:
-            smalls = _read_arrays(items, gatherer, workers)
-        with closing(smalls):
-            for done, small in enumerate(smalls, 1):
+            reduced_frames = _read_arrays(items, builder, workers)
+        with closing(reduced_frames):
+            for done, reduced in enumerate(reduced_frames, 1):
                 if (done - 1) % (every or 1) == 0:
-                    gatherer.add(small)
-                progress(STAGE, done, gatherer.expected if gatherer.expected > done else None)
+                    builder.add(reduced)
+                progress(STAGE, done, builder.expected if builder.expected > done else None)
     progress(STAGE, done, done)
     notes = (files.sources, files.unreadable, files.warnings) if files else ({}, [], [])
-    squares, views = gatherer.stacks()
-    footage = gatherer.footage(squares, views, *notes)
+    squares, views = builder.stacks()
+    footage = builder.footage(squares, views, *notes)
     return footage.take(evenly_spread(count, len(footage))) if count else footage
 
 
@@ -110,12 +110,12 @@ def with_working_frames(
     check_unchanged(footage.fingerprints)
     if len(frames) < len(footage):
         allow_seeking(footage, frames)
-    gatherer = Gatherer(DEFAULT_SIZE, False, None, None)
+    builder = FootageBuilder(DEFAULT_SIZE, False, None, None)
     with closing(footage.originals(frames, threads=job_count(jobs))) as originals:
         for done, (frame, original) in enumerate(zip(frames, originals, strict=True), 1):
-            gatherer.add(gatherer.shrink(footage.frames[frame], original))
+            builder.add(builder.shrink(footage.frames[frame], original))
             progress("Reading frames again", done, len(frames))
-    return gatherer.footage(*gatherer.stacks(), footage.sources, [], [])
+    return builder.footage(*builder.stacks(), footage.sources, [], [])
 
 
 def _found_in(inputs: Any, every: int) -> Found | Iterable[Any]:
@@ -156,9 +156,9 @@ def _paths(items: Iterable[Any]) -> Iterator[str | os.PathLike[str]]:
 
 
 def _read_arrays(
-    items: Iterable[Any], gatherer: Gatherer, workers: Workers
-) -> Generator[Small, None, None]:
-    def shrink(index: int, item: Any) -> Small:
+    items: Iterable[Any], builder: FootageBuilder, workers: Workers
+) -> Generator[ReducedFrame, None, None]:
+    def shrink(index: int, item: Any) -> ReducedFrame:
         if isinstance(item, str | os.PathLike):
             raise ArgumentError("frames must be all paths, or all arrays and images")
         try:
@@ -171,15 +171,15 @@ def _read_arrays(
         except (BadFile, OSError, ValueError) as error:
             raise InputError(f"frame {index}: {error}") from error
         ref = FrameRef(None, index)
-        assert gatherer.originals is not None
+        assert builder.originals is not None
         if isinstance(items, list | tuple | np.ndarray) and isinstance(item, np.ndarray):
-            gatherer.originals.borrow(ref, frame)
+            builder.originals.borrow(ref, frame)
         else:
-            gatherer.originals.keep(ref, frame)
-        return gatherer.shrink(ref, frame)
+            builder.originals.keep(ref, frame)
+        return builder.shrink(ref, frame)
 
     if isinstance(items, list | tuple | np.ndarray):
-        gatherer.expected = len(items)
+        builder.expected = len(items)
         check_total_frames(len(items))
         # Pillow images load lazily, and one may be in the list twice.
         if isinstance(items, np.ndarray) or not any(map(_is_pillow_image, items)):

@@ -100,10 +100,10 @@ class Sound:
             start = None if frame.pts is None or not tick else float(frame.pts * tick) - zero
             return start, cast(Samples, frame.to_ndarray()).reshape(frame.samples, -1)
 
-        resampler, form, zero = av.AudioResampler(), None, 0.0
+        resampler, frame_format, zero = av.AudioResampler(), None, 0.0
         for frame, its_zero in self._frames(track):
             its_form = frame.format.name, frame.layout.name, frame.sample_rate, its_zero
-            if its_form != form:
+            if its_form != frame_format:
                 yield from map(as_block, filter(None, resampler.resample(None)))
                 # Channels whose positions are unknown pass through as they are.
                 is_as_many = frame.layout.nb_channels == wanted.channels
@@ -112,7 +112,7 @@ class Sound:
                 )
                 layout = frame.layout if is_unmixed else wanted.layout
                 resampler = av.AudioResampler(wanted.name, layout, wanted.rate)
-                form, zero = its_form, its_zero
+                frame_format, zero = its_form, its_zero
             yield from map(as_block, resampler.resample(frame))
         yield from map(as_block, filter(None, resampler.resample(None)))
 

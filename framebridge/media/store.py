@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from framebridge.media.greys import THUMBNAIL_SIDE, Greys, budgeted, in_8_bits
-from framebridge.media.intensity import ToneRange, in_rgb
+from framebridge.media.intensity import IntensityRange, in_rgb
 from framebridge.media.scaling import Array
 from framebridge.media.scratch import PixelStack, Slot, Spool
 from framebridge.workers import FrameStack
@@ -17,7 +17,7 @@ GREY_BYTES_IN_MEMORY = 128 * 2**20
 _THUMBNAIL_BYTES_IN_MEMORY = 16 * 2**20
 
 
-class TonedStack:
+class NormalisedStack:
     """Filled frame by frame. Deep frames stay deep until the whole input's range is known."""
 
     def __init__(self, shape: tuple[int, ...], in_memory: int | None = None) -> None:
@@ -32,31 +32,31 @@ class TonedStack:
         self._stack.append(self._blank if self._count in self._deep else self._shaped(image))
         self._count += 1
 
-    def finish(self, tone: ToneRange) -> FrameStack:
+    def finish(self, value_range: IntensityRange) -> FrameStack:
         stack = self._stack.finish()
         if not self._deep:
             return stack
-        toned = self._new()
+        normalised = self._new()
         for frame in range(self._count):
             deep = self._deep.get(frame)
-            toned.append(
-                self._shaped(tone.scaled(self._spool.get(deep), 8)) if deep else stack[frame]
+            normalised.append(
+                self._shaped(value_range.scaled(self._spool.get(deep), 8)) if deep else stack[frame]
             )
-        return toned.finish()
+        return normalised.finish()
 
     def _shaped(self, image: Array) -> Array:
         return in_rgb(image) if self._blank.ndim == 3 else image
 
 
-def thumbnail_stack() -> TonedStack:
-    return TonedStack((THUMBNAIL_SIDE,) * 2, _THUMBNAIL_BYTES_IN_MEMORY)
+def thumbnail_stack() -> NormalisedStack:
+    return NormalisedStack((THUMBNAIL_SIDE,) * 2, _THUMBNAIL_BYTES_IN_MEMORY)
 
 
 class FrameStore:
     """The working frames: a square in colour, and the grey views."""
 
     def __init__(self, side: int) -> None:
-        self._squares = TonedStack((side, side, 3))
+        self._squares = NormalisedStack((side, side, 3))
         self._greys: Greys[list[Slot]] = Greys([], [], [])
         self._spool = Spool(GREY_BYTES_IN_MEMORY)
 
@@ -67,10 +67,12 @@ class FrameStore:
             for slots, image in zip(self._greys, views, strict=True):
                 slots.append(self._spool.put(image))
 
-    def finish(self, tone: ToneRange) -> tuple[FrameStack, Greys[FrameStack]]:
+    def finish(self, value_range: IntensityRange) -> tuple[FrameStack, Greys[FrameStack]]:
         """All in 8 bits."""
-        greys: Greys[FrameStack] = Greys(*(_Spooled(self._spool, s, tone) for s in self._greys))
-        return self._squares.finish(tone), greys
+        greys: Greys[FrameStack] = Greys(
+            *(_Spooled(self._spool, s, value_range) for s in self._greys)
+        )
+        return self._squares.finish(value_range), greys
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +81,10 @@ class _Spooled:
 
     spool: Spool
     slots: list[Slot]
-    tone: ToneRange
+    value_range: IntensityRange
 
     def __len__(self) -> int:
         return len(self.slots)
 
     def __getitem__(self, frames: Iterable[int]) -> list[Array]:
-        return [in_8_bits(self.spool.get(self.slots[frame]), self.tone) for frame in frames]
+        return [in_8_bits(self.spool.get(self.slots[frame]), self.value_range) for frame in frames]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from framebridge.errors import InputError
 from framebridge.media.discovery import Found, find_files
 from framebridge.media.files import FileReading
-from framebridge.media.footage_builder import Gatherer
-from framebridge.media.intensity import ToneRange
+from framebridge.media.footage_builder import FootageBuilder
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, is_footage, reader_for, stated_frames
 from framebridge.media.readers.source import Source
@@ -66,24 +66,30 @@ def _is_still(path: Path) -> bool:
 
 
 def read_thumbnails(files: Sequence[Path], jobs: int, progress: Progress) -> Thumbnailed:
-    gatherer, stack, tone, times = (
-        Gatherer(0, False, None, None),
+    builder, stack, value_range, times = (
+        FootageBuilder(0, False, None, None),
         thumbnail_stack(),
-        ToneRange(),
+        IntensityRange(),
         array("d"),
     )
     with open_workers(jobs) as workers, decoding():
-        reading = FileReading(gatherer, workers, Found(list(files), []), None, fingerprints=False)
-        with closing(reading.read()) as smalls:
-            for done, small in enumerate(smalls, 1):
-                assert small.thumbnail is not None
-                stack.append(small.thumbnail)
-                tone = tone if small.tone is None else tone | small.tone
-                times.append(float("nan") if small.ref.time is None else small.ref.time)
+        reading = FileReading(builder, workers, Found(list(files), []), None, fingerprints=False)
+        with closing(reading.read()) as reduced_frames:
+            for done, reduced in enumerate(reduced_frames, 1):
+                assert reduced.thumbnail is not None
+                stack.append(reduced.thumbnail)
+                value_range = (
+                    value_range
+                    if reduced.value_range is None
+                    else value_range | reduced.value_range
+                )
+                times.append(float("nan") if reduced.ref.time is None else reduced.ref.time)
                 progress(
-                    "Reading frames", done, gatherer.expected if gatherer.expected > done else None
+                    "Reading frames", done, builder.expected if builder.expected > done else None
                 )
     progress("Reading frames", len(times), len(times))
     left_out = (f"{file.source}: left out: {file.reason}" for file in reading.unreadable)
     source = next(iter(reading.sources.values()))
-    return Thumbnailed(stack.finish(tone.settled()), times, source, (*reading.warnings, *left_out))
+    return Thumbnailed(
+        stack.finish(value_range.settled()), times, source, (*reading.warnings, *left_out)
+    )

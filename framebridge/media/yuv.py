@@ -11,10 +11,10 @@ import cv2
 import numpy as np
 from av.video.reformatter import Interpolation, VideoReformatter
 
-from framebridge.media.frame_format import FULL_RANGE, UNSPECIFIED, Alpha, Colour, Form
+from framebridge.media.frame_format import FULL_RANGE, UNSPECIFIED, Alpha, Colour, FrameFormat
 from framebridge.media.frames import Frame
 from framebridge.media.greys import THUMBNAIL_SIDE
-from framebridge.media.intensity import ToneRange, flattened, over_grey
+from framebridge.media.intensity import IntensityRange, flattened, over_grey
 from framebridge.media.scaling import (
     Array,
     Size,
@@ -96,15 +96,15 @@ class YuvFrame(Frame):
     def stored_size(self) -> Size:
         return turned(size_of(self.planes[0]), self.orientation)
 
-    def form(self) -> Form:
+    def frame_format(self) -> FrameFormat:
         chroma, bits, has_alpha = self.layout
         alpha = Alpha.of(self.planes[3], 2**bits - 1) if has_alpha else Alpha.OPAQUE
-        form = Form(chroma, bits, alpha, self.colour, True, self.pixel_aspect)
-        return form._replace(
+        frame_format = FrameFormat(chroma, bits, alpha, self.colour, True, self.pixel_aspect)
+        return frame_format._replace(
             metadata=self.metadata, fields=self.fields, orientation=self.orientation
         )
 
-    def reduced(self, sizes: list[Size]) -> tuple[list[Array], ToneRange | None]:
+    def reduced(self, sizes: list[Size]) -> tuple[list[Array], IntensityRange | None]:
         images, name = [], "rgba" if self.layout.alpha else "rgb24"
         for size in sizes:
             width, height = turned(size, self.orientation)
@@ -151,15 +151,15 @@ class YuvFrame(Frame):
     def samples(self) -> Array:
         return self._packed(self.layout.bits > 8, self.layout.alpha)
 
-    def rgb(self, tone: ToneRange) -> Array:
-        return self.shown(tone)
+    def rgb(self, value_range: IntensityRange) -> Array:
+        return self.shown(value_range)
 
-    def shown(self, tone: ToneRange, bits: int = 8, *, alpha: bool = False) -> Array:
+    def shown(self, value_range: IntensityRange, bits: int = 8, *, alpha: bool = False) -> Array:
         white = 65535 if bits > 8 else 255
         image = self._packed(bits > 8, alpha or self.layout.alpha)
         if self.layout.alpha and not alpha:
             image = over_grey(image[..., :3], image[..., 3], white)
-        return ToneRange(0, white).scaled(image, bits)
+        return IntensityRange(0, white).scaled(image, bits)
 
     def _packed(self, deep: bool, alpha: bool) -> Array:
         name = packed_format(deep=deep, alpha=alpha)
@@ -167,7 +167,9 @@ class YuvFrame(Frame):
         if alpha and self.layout.alpha and self.stored_size == self.size:
             # swscale leaves deep alpha a little short of opaque.
             cover = upright(self.planes[3], self.orientation)
-            image[..., 3] = ToneRange(0, 2**self.layout.bits - 1).scaled(cover, 16 if deep else 8)
+            image[..., 3] = IntensityRange(0, 2**self.layout.bits - 1).scaled(
+                cover, 16 if deep else 8
+            )
         return image
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from framebridge.progress import Progress
 from framebridge.transport.checks import Array
 from framebridge.transport.solver import Solver
-from framebridge.trees.measure_cache import Shelf, unpack
+from framebridge.trees.measure_cache import MeasureCache, unpack
 from framebridge.trees.weights import batches
 
 
@@ -27,13 +27,13 @@ class Correction(IntEnum):
         return cls.SIZE if correct_sizes else cls.SPREAD if debias else cls.NONE
 
 
-def own_weights(shelf: Shelf, progress: Progress) -> tuple[Array, Array]:
+def own_weights(cache: MeasureCache, progress: Progress) -> tuple[Array, Array]:
     """Each measure's weight g(a, a) to itself, and its sampling bias."""
-    tasks = ((shelf.solver, *shelf.pack(part)) for part in batches(range(len(shelf))))
+    tasks = ((cache.solver, *cache.pack(part)) for part in batches(range(len(cache))))
     found: list[tuple[float, float]] = []
-    for part in shelf.workers.map(_own_batch, tasks):
+    for part in cache.workers.map(_own_batch, tasks):
         found += part
-        progress("Debiasing", len(found), len(shelf))
+        progress("Debiasing", len(found), len(cache))
     own, bias = np.array(found).T
     return own, bias
 

@@ -10,7 +10,7 @@ from framebridge.progress import Progress
 from framebridge.transport.measures import PointMeasure
 from framebridge.transport.solver import Solver
 from framebridge.trees.bias import Correction
-from framebridge.trees.measure_cache import Shelf
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.prufer import Edge
 from framebridge.trees.search import Search
 from framebridge.trees.weights import ROUGH_TOLERANCE
@@ -18,18 +18,18 @@ from framebridge.workers import open_workers
 
 
 def edge_support(
-    shelf: Shelf,
+    cache: MeasureCache,
     edges: Sequence[Edge],
     correction: Correction,
     replicates: int,
     progress: Progress,
 ) -> tuple[float, ...]:
     """For each edge, the share of the replicates whose tree holds it."""
-    solver = replace(shelf.solver, tolerance=max(shelf.solver.tolerance or 0, ROUGH_TOLERANCE))
-    measures = shelf.workers.share(list(shelf))
+    solver = replace(cache.solver, tolerance=max(cache.solver.tolerance or 0, ROUGH_TOLERANCE))
+    measures = cache.workers.share(list(cache))
     tasks = ((correction, solver, measures, seed) for seed in range(replicates))
     counts: Counter[Edge] = Counter()
-    for done, found in enumerate(shelf.workers.map(_replicate, tasks), 1):
+    for done, found in enumerate(cache.workers.map(_replicate, tasks), 1):
         counts.update(found)
         progress("Resampling", done, replicates)
     return tuple(counts[edge] / replicates for edge in edges)
@@ -40,8 +40,8 @@ def _replicate(
 ) -> tuple[Edge, ...]:
     rng = np.random.default_rng(seed)
     with open_workers(1) as workers:
-        shelf = Shelf([_resampled(m, rng) for m in measures], solver, workers)
-        return tuple(Search(shelf).tree(correction))
+        cache = MeasureCache([_resampled(m, rng) for m in measures], solver, workers)
+        return tuple(Search(cache).tree(correction))
 
 
 def _resampled(measure: PointMeasure, rng: np.random.Generator) -> PointMeasure:

@@ -24,7 +24,7 @@ from framebridge.transport.pyramid import Pyramid
 from framebridge.transport.solver import Solver
 from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.estimates import signature
-from framebridge.trees.measure_cache import Shelf, unpack
+from framebridge.trees.measure_cache import MeasureCache, unpack
 from framebridge.trees.prufer import Edge, ordered
 from framebridge.trees.trials import Single, Trials
 from framebridge.trees.weights import STAGE, batches
@@ -44,9 +44,9 @@ class Certificate:
     """The solves between different measures, those that were stopped early included."""
 
 
-def certify(shelf: Shelf, progress: Progress, *, debias: bool = False) -> Certificate:
+def certify(cache: MeasureCache, progress: Progress, *, debias: bool = False) -> Certificate:
     """The minimum tree under g, or under the debiased g. The bounds are always on g."""
-    search = _Search(shelf, progress)
+    search = _Search(cache, progress)
     planner = _Planner(search, debias)
     search.finish(search.begin(planner.first_round()), then=None)
     search.trials.settle()
@@ -137,17 +137,17 @@ def first_twins(masses: Iterable[Array]) -> NDArray[np.intp]:
 class _Search:
     """The bounds so far. Identical measures share the row of the first, so their ties are exact."""
 
-    def __init__(self, shelf: Shelf, progress: Progress) -> None:
-        count = len(shelf)
-        self.shelf, self.progress, self.bridges = shelf, progress, 0
-        self.twin = first_twins(measure.mass for measure in shelf)
-        self._masses = np.empty((count, shelf[0].mass.size))
+    def __init__(self, cache: MeasureCache, progress: Progress) -> None:
+        count = len(cache)
+        self.cache, self.progress, self.bridges = cache, progress, 0
+        self.twin = first_twins(measure.mass for measure in cache)
+        self._masses = np.empty((count, cache[0].mass.size))
         self.bounds = np.full((count, count), -np.inf)
         self.solved = np.eye(count, dtype=bool)
-        tasks = ((shelf.solver, *shelf.pack(part)) for part in batches(range(count)))
+        tasks = ((cache.solver, *cache.pack(part)) for part in batches(range(count)))
         described: list[tuple[float, Single, Floats]] = []
-        for found in chain.from_iterable(shelf.workers.map(_describe_batch, tasks)):
-            self._masses[len(described)] = shelf[len(described)].mass.ravel()  # while they work
+        for found in chain.from_iterable(cache.workers.map(_describe_batch, tasks)):
+            self._masses[len(described)] = cache[len(described)].mass.ravel()  # while they work
             described.append(found)
         own, potentials, signatures = zip(*described, strict=True)
         self.trials = Trials(potentials)
@@ -167,13 +167,13 @@ class _Search:
             return None
         tasks = (
             (
-                self.shelf.solver,
+                self.cache.solver,
                 [(*pair, plan.cutoffs[pair], self.trials.potential(*pair)) for pair in part],
-                *self.shelf.pack(chain(*part)),
+                *self.cache.pack(chain(*part)),
             )
             for part in batches(list(plan.cutoffs), 4)
         )
-        results = self.shelf.workers.map(_solve_batch, tasks)
+        results = self.cache.workers.map(_solve_batch, tasks)
         return _Round(plan, chain(next(results), chain.from_iterable(results)))
 
     def finish(self, running: _Round | None, then: _Plan | None) -> _Round | None:
@@ -191,7 +191,7 @@ class _Search:
             following = self.begin(then)
 
         # The products need every measure, so they stay in this process.
-        products = self.shelf.workers.nearby().map(_products, tasks())
+        products = self.cache.workers.nearby().map(_products, tasks())
         tighter = np.full_like(self.bounds, -np.inf)
         for start in range(0, len(pairs), _GROUP):
             rows = np.hstack(list(islice(products, _COLUMN_BLOCKS)))

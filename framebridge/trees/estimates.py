@@ -8,7 +8,7 @@ from framebridge.progress import Progress
 from framebridge.transport.linearised import linearised
 from framebridge.transport.measures import PointMeasure
 from framebridge.transport.solver import Prepared
-from framebridge.trees.measure_cache import Shelf
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.prufer import Edge
 
 _FREQUENCIES = 32  # along each axis
@@ -25,18 +25,18 @@ def signature(measure: Prepared) -> Floats:
     return linearised(measure.mass[None], measure.eta, _FREQUENCIES).ravel()
 
 
-def candidate_edges(shelf: Shelf, progress: Progress) -> list[Edge]:
+def candidate_edges(cache: MeasureCache, progress: Progress) -> list[Edge]:
     """Each measure's nearest by the estimate, and near pairs that connect the rest."""
-    pairs = connected_pairs(_reduced_signatures(shelf, progress), _NEIGHBOURS)
+    pairs = connected_pairs(_reduced_signatures(cache, progress), _NEIGHBOURS)
     return [(i, j) for i, j in pairs.tolist()]
 
 
-def _reduced_signatures(shelf: Shelf, progress: Progress) -> Floats:
+def _reduced_signatures(cache: MeasureCache, progress: Progress) -> Floats:
     """The signatures, centred and cut down to their principal components."""
     rows = []
-    for measure in shelf:
-        rows.append(signature(shelf.solver.prepare(measure)))
-        progress("Finding candidates", len(rows), len(shelf))
+    for measure in cache:
+        rows.append(signature(cache.solver.prepare(measure)))
+        progress("Finding candidates", len(rows), len(cache))
     points = np.array(rows)
     points -= points.mean(axis=0)
     reduced: Floats = points @ np.linalg.eigh(points.T @ points)[1][:, -_DIMENSIONS:]

@@ -20,7 +20,7 @@ _WORTH_COMPILING = 20  # measures; fewer are solved in less time than Numba take
 
 
 def checked_measures(measures: Iterable[Measure]) -> Sequence[Measure]:
-    """A sequence of at least two. A long one may be lazy, so `Shelf` checks each as it reads."""
+    """A sequence of at least two. A long one may be lazy, so `MeasureCache` checks it later."""
     if not np.iterable(measures):
         raise ArgumentError(f"measures must be a sequence, not {type(measures).__name__}")
     if not isinstance(measures, Sequence) or len(measures) <= KEPT_MEASURES:
@@ -35,7 +35,7 @@ def checked_measures(measures: Iterable[Measure]) -> Sequence[Measure]:
     return measures
 
 
-class Shelf:
+class MeasureCache:
     def __init__(self, measures: Sequence[Measure], solver: Solver, workers: Workers) -> None:
         self.measures, self.workers = measures, workers
         self.solver = replace(solver, compiled=len(measures) >= _WORTH_COMPILING)

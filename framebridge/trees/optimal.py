@@ -15,7 +15,7 @@ from framebridge.transport.solver import ETA, Solver
 from framebridge.trees.bias import Correction
 from framebridge.trees.bootstrap import edge_support
 from framebridge.trees.edge_costs import Costs, checked_costs
-from framebridge.trees.measure_cache import Shelf, checked_measures
+from framebridge.trees.measure_cache import MeasureCache, checked_measures
 from framebridge.trees.prufer import Edge, checked_tree
 from framebridge.trees.ranking import trees_by_weight
 from framebridge.trees.scale import Eta, auto_eta, is_auto
@@ -166,8 +166,8 @@ def tree_from_edges(
        Tree over Measure-valued Vertices", arXiv:2509.10626, 2025, section III-A.
     """
     with searching(measures, eta, cost, tolerance, jobs, executor) as search:
-        pairs = checked_tree(edges, len(search.shelf))
-        weights = dict(zip(pairs, weigh(search.shelf, pairs, silent), strict=True))
+        pairs = checked_tree(edges, len(search.cache))
+        weights = dict(zip(pairs, weigh(search.cache, pairs, silent), strict=True))
         return replace(assemble(search, weights, Correction.NONE), bridges_solved=len(pairs))
 
 
@@ -189,22 +189,22 @@ def searching(
         jobs = 1
     with open_workers(jobs, executor) as workers:
         value = auto_eta(measures, costs) if is_auto(eta) else cast(float, eta)
-        yield Search(Shelf(measures, Solver(value, costs, tolerance), workers), progress)
+        yield Search(MeasureCache(measures, Solver(value, costs, tolerance), workers), progress)
 
 
 def minimum_tree(
     search: Search, correction: Correction, *, all_pairs: bool, bootstrap: int
 ) -> Tree:
-    shelf, replicates = search.shelf, whole(bootstrap, "bootstrap", 0)
-    are_grids = isinstance(shelf[0], GridMeasure)
+    cache, replicates = search.cache, whole(bootstrap, "bootstrap", 0)
+    are_grids = isinstance(cache[0], GridMeasure)
     if replicates and are_grids:
         raise ArgumentError("bootstrap resamples points, so it cannot be used on grids")
-    if correction is Correction.SIZE and (are_grids or not isinstance(shelf.solver.cost, str)):
+    if correction is Correction.SIZE and (are_grids or not isinstance(cache.solver.cost, str)):
         raise ArgumentError("correct_sizes is for point clouds, under a cost that has a name")
     if all_pairs:
         search.weights(correction)
     tree = assemble(search, search.tree(correction), correction)
     if not replicates:
         return tree
-    support = edge_support(shelf, tree.edges, correction, replicates, search.progress)
+    support = edge_support(cache, tree.edges, correction, replicates, search.progress)
     return replace(tree, support=support, bootstrap=replicates)

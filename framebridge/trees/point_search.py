@@ -18,7 +18,7 @@ from framebridge.transport.measures import PointMeasure
 from framebridge.transport.point_kernels import DistanceKernel
 from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.certificate import Certificate
-from framebridge.trees.measure_cache import Shelf
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.prufer import Edge
 from framebridge.trees.weights import ROUGH_TOLERANCE, weigh
 
@@ -28,7 +28,7 @@ _ROUNDING = 1e-9  # of a weight: a bound that is tight must not break a tie
 
 
 def search_points(
-    shelf: Shelf,
+    cache: MeasureCache,
     progress: Progress,
     *,
     offsets: Array | None = None,
@@ -39,8 +39,8 @@ def search_points(
 
     `own` is each cloud's weight to itself, and `known` is from an earlier search, if there are any.
     """
-    count, done = len(shelf), 0
-    rough = shelf.solver
+    count, done = len(cache), 0
+    rough = cache.solver
     if (rough.tolerance or 0) < ROUGH_TOLERANCE:  # Otherwise one solve is quicker than two.
         rough = replace(rough, tolerance=_ROUGH)
 
@@ -53,9 +53,9 @@ def search_points(
     has_own = np.full(count, own is not None)
     own = np.zeros(count) if own is None else own
     offset = np.zeros((count, count)) if offsets is None else np.add.outer(offsets, offsets)
-    bounds = _lower_bounds(shelf, own)
+    bounds = _lower_bounds(cache, own)
     # Leaving every point in its place costs a cloud its entropy, so its own weight is no more.
-    best_bounds = _lower_bounds(shelf, np.array([measure.entropy for measure in shelf]))
+    best_bounds = _lower_bounds(cache, np.array([measure.entropy for measure in cache]))
     np.fill_diagonal(bounds, own)
     solved = np.eye(count, dtype=bool)
     if known is not None:
@@ -66,8 +66,8 @@ def search_points(
     while True:
         if pairs:
             limits = [_HEADROOM * cutoffs[pair] for pair in pairs]
-            values = weigh(shelf, pairs, report, solver=rough, cutoffs=limits)
-            are_solved = (values <= limits) & (rough is shelf.solver)
+            values = weigh(cache, pairs, report, solver=rough, cutoffs=limits)
+            are_solved = (values <= limits) & (rough is cache.solver)
             values = np.where(are_solved, values, _less_rounding(values))
             for (i, j), value, is_solved in zip(pairs, values, are_solved, strict=True):
                 bounds[i, j] = bounds[j, i] = value if is_solved else max(bounds[i, j], value)
@@ -76,38 +76,38 @@ def search_points(
         edges = dense_tree(np.where(tried, bounds - offset, math.inf))
         cutoffs = heaviest_on_paths(edges, bounds - offset) + offset
         spared = ~tried & (bounds <= cutoffs) & (cutoffs < best_bounds)
-        if fresh := [i for i in _worth_a_self_bridge(shelf, spared) if not has_own[i]]:
-            own[fresh] = weigh(shelf, [(i, i) for i in fresh], report, solver=rough)
+        if fresh := [i for i in _worth_a_self_bridge(cache, spared) if not has_own[i]]:
+            own[fresh] = weigh(cache, [(i, i) for i in fresh], report, solver=rough)
             has_own[fresh] = True
-            bounds = np.where(solved, bounds, np.maximum(bounds, _lower_bounds(shelf, own)))
+            bounds = np.where(solved, bounds, np.maximum(bounds, _lower_bounds(cache, own)))
         # As many again as were tried: few rounds, and each has the cutoffs of the one before.
         if pairs := contenders(np.where(tried, math.inf, bounds - cutoffs), tried.sum() // 2):
             continue
         if not (unsolved := [edge for edge in edges if not solved[edge]]):
             return Certificate(edges, bounds, solved, int(np.triu(tried, 1).sum()))
-        for (i, j), weight in zip(unsolved, weigh(shelf, unsolved, report), strict=True):
+        for (i, j), weight in zip(unsolved, weigh(cache, unsolved, report), strict=True):
             bounds[i, j] = bounds[j, i] = weight
             solved[i, j] = solved[j, i] = True
 
 
-def _worth_a_self_bridge(shelf: Shelf, spared: NDArray[np.bool_]) -> list[int]:
+def _worth_a_self_bridge(cache: MeasureCache, spared: NDArray[np.bool_]) -> list[int]:
     """The clouds whose bridge to themselves costs less than their half of those it may spare."""
-    sizes = np.array([measure.mass.size for measure in shelf])
+    sizes = np.array([measure.mass.size for measure in cache])
     is_worthwhile = (2 * sizes < spared @ sizes) & (sizes**2 <= MAX_POINT_PAIRS)
     return [int(i) for i in np.flatnonzero(is_worthwhile)]
 
 
-def _lower_bounds(shelf: Shelf, own: Array) -> Array:
+def _lower_bounds(cache: MeasureCache, own: Array) -> Array:
     """g(a, b) is at least the mean of their `own` weights, and the cost between their means.
 
     The first holds since the Sinkhorn divergence is never negative (Feydy et al., 2019), and the
     second by Jensen's inequality. Under squared distance they add up, since centring both clouds
     takes exactly the second off g.
     """
-    means = np.array([m.weights @ m.points for m in shelf if isinstance(m, PointMeasure)])
-    kernel = DistanceKernel(means, means, str(shelf.solver.cost), shelf.solver.eta)
+    means = np.array([m.weights @ m.points for m in cache if isinstance(m, PointMeasure)])
+    kernel = DistanceKernel(means, means, str(cache.solver.cost), cache.solver.eta)
     apart = -kernel.log_block(slice(None), np.zeros(len(means)))
-    bias, adds_up = np.add.outer(own, own) / 2, shelf.solver.cost == "sqeuclidean"
+    bias, adds_up = np.add.outer(own, own) / 2, cache.solver.cost == "sqeuclidean"
     return _less_rounding(apart + bias if adds_up else np.maximum(apart, bias))
 
 

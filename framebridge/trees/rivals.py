@@ -10,7 +10,7 @@ from framebridge.transport.checks import Array
 from framebridge.transport.measures import PointMeasure
 from framebridge.trees.bias import Correction
 from framebridge.trees.bottlenecks import heaviest_on_paths
-from framebridge.trees.measure_cache import Shelf
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.point_search import contenders
 from framebridge.trees.prufer import Edge, ordered, walk
 from framebridge.trees.search import Search
@@ -26,11 +26,11 @@ def nearest_rivals(
     """For each edge of a tree that `search` found. Empty if it is not exact, or has one edge."""
     if search.known is None or len(edges) < 2:
         return ()
-    are_many_grids = not isinstance(search.shelf[0], PointMeasure) and len(edges) >= _MOST_GRIDS
+    are_many_grids = not isinstance(search.cache[0], PointMeasure) and len(edges) >= _MOST_GRIDS
     if are_many_grids and not search.has_solved_all:
         return ()
-    shelf, offsets = search.shelf, search.offsets(correction)
-    solver = replace(shelf.solver, tolerance=max(shelf.solver.tolerance or 0, ROUGH_TOLERANCE))
+    cache, offsets = search.cache, search.offsets(correction)
+    solver = replace(cache.solver, tolerance=max(cache.solver.tolerance or 0, ROUGH_TOLERANCE))
     offset = np.add.outer(offsets, offsets)
     bounds, solved = search.known.bounds - offset, search.known.solved.copy()
     # The least bound of each cut is solved first. Then so is any pair that might still beat it.
@@ -40,7 +40,7 @@ def nearest_rivals(
     while cutoffs:
         pairs = sorted(cutoffs)
         limits = [cutoffs[pair] + offset[pair] for pair in pairs]
-        values = weigh(shelf, pairs, search.progress, "Checking", solver=solver, cutoffs=limits)
+        values = weigh(cache, pairs, search.progress, "Checking", solver=solver, cutoffs=limits)
         for (i, j), value, limit in zip(pairs, values, limits, strict=True):
             bounds[i, j] = bounds[j, i] = value - offset[i, j]
             solved[i, j] = solved[j, i] = value <= limit
@@ -55,7 +55,7 @@ def nearest_rivals(
         chosen = contenders(np.where(is_contender, bounds - to_beat, np.inf), most)
         cutoffs = {pair: to_beat[pair] for pair in chosen}
     return tuple(
-        Rival(rival, max(0.0, bounds[rival] - bounds[edge]), _standard_error(shelf, edge, rival))
+        Rival(rival, max(0.0, bounds[rival] - bounds[edge]), _standard_error(cache, edge, rival))
         for edge, rival in zip(edges, rivals, strict=True)
     )
 
@@ -79,18 +79,18 @@ def _lightest_across(edges: Sequence[Edge], weights: Array) -> list[Edge]:
     return [found[edge] for edge in edges]
 
 
-def _standard_error(shelf: Shelf, edge: Edge, rival: Edge) -> float | None:
+def _standard_error(cache: MeasureCache, edge: Edge, rival: Edge) -> float | None:
     """Of the margin, by the delta method, as far as the sampling of the clouds' means moves it.
 
     Under squared distance, a weight is that between the centred clouds plus |Δ mean|²/η.
     """
-    clouds = {v: m for v in (*edge, *rival) if isinstance(m := shelf[v], PointMeasure)}
-    if not clouds or shelf.solver.cost != "sqeuclidean":
+    clouds = {v: m for v in (*edge, *rival) if isinstance(m := cache[v], PointMeasure)}
+    if not clouds or cache.solver.cost != "sqeuclidean":
         return None
     means = {vertex: cloud.weights @ cloud.points for vertex, cloud in clouds.items()}
     slopes = {vertex: np.zeros_like(mean) for vertex, mean in means.items()}
     for sign, (i, j) in ((-1, edge), (1, rival)):
-        slope = 2 * sign * (means[i] - means[j]) / shelf.solver.eta
+        slope = 2 * sign * (means[i] - means[j]) / cache.solver.eta
         slopes[i] += slope
         slopes[j] -= slope
     variance = 0.0

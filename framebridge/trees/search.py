@@ -13,7 +13,7 @@ from framebridge.transport.measures import GridMeasure
 from framebridge.trees.bias import Correction, own_weights
 from framebridge.trees.certificate import Certificate, certify, first_twins
 from framebridge.trees.estimates import candidate_edges
-from framebridge.trees.measure_cache import KEPT_MEASURES, Shelf
+from framebridge.trees.measure_cache import KEPT_MEASURES, MeasureCache
 from framebridge.trees.point_search import search_points
 from framebridge.trees.prufer import Edge, ordered
 from framebridge.trees.weights import weigh
@@ -25,8 +25,8 @@ EXACT_LIMIT = KEPT_MEASURES
 class Search:
     """One tree after another, under any correction. A bridge between clouds is solved only once."""
 
-    def __init__(self, shelf: Shelf, progress: Progress = silent) -> None:
-        self.shelf, self.progress = shelf, progress
+    def __init__(self, cache: MeasureCache, progress: Progress = silent) -> None:
+        self.cache, self.progress = cache, progress
         self.known: Certificate | None = None
         """Bounds on all weights. None until there is an exact tree."""
         self.bridges, self.is_exact = 0, True
@@ -44,29 +44,29 @@ class Search:
         return self._trees[correction]
 
     def _find(self, correction: Correction) -> dict[Edge, float]:
-        shelf, known = self.shelf, self.known
-        if len(shelf) > EXACT_LIMIT:
+        cache, known = self.cache, self.known
+        if len(cache) > EXACT_LIMIT:
             return self._likely_tree(correction)
-        if not isinstance(shelf.solver.cost, str) or self.has_solved_all:
+        if not isinstance(cache.solver.cost, str) or self.has_solved_all:
             edges = dense_tree(self.weights(correction))
             assert self.known is not None
             known = replace(self.known, edges=edges)
-        elif isinstance(shelf[0], GridMeasure):
-            known = certify(shelf, self.progress, debias=bool(correction))
-            self._own = known.bounds.diagonal().copy(), np.zeros(len(shelf))
+        elif isinstance(cache[0], GridMeasure):
+            known = certify(cache, self.progress, debias=bool(correction))
+            self._own = known.bounds.diagonal().copy(), np.zeros(len(cache))
         else:
             offsets = self.offsets(correction)
             own = None if self._own is None else self._own[0]
-            known = search_points(shelf, self.progress, offsets=offsets, own=own, known=known)
+            known = search_points(cache, self.progress, offsets=offsets, own=own, known=known)
         self.known, self.bridges = known, known.bridges
         return {edge: known.bounds[edge] for edge in known.edges}
 
     def offsets(self, correction: Correction) -> Array:
         """What each measure has taken off the weight of each of its edges."""
         if not correction:
-            return np.zeros(len(self.shelf))
+            return np.zeros(len(self.cache))
         if self._own is None:
-            self._own = own_weights(self.shelf, self.progress)
+            self._own = own_weights(self.cache, self.progress)
         own, sampling_bias = self._own
         return own / 2 + sampling_bias * (correction is Correction.SIZE)
 
@@ -81,23 +81,23 @@ class Search:
         return matrix
 
     def _solve_all(self, asker: str) -> Certificate:
-        count = len(self.shelf)
+        count = len(self.cache)
         if count > EXACT_LIMIT:
             raise ArgumentError(f"{asker} takes at most {EXACT_LIMIT:,} measures, not {count:,}")
         pairs = list(combinations(range(count), 2))
-        if isinstance(self.shelf[0], GridMeasure):
+        if isinstance(self.cache[0], GridMeasure):
             # Solved as the certificate solves them, so that identical frames tie in the same way.
-            twin = first_twins(measure.mass for measure in self.shelf).tolist()
+            twin = first_twins(measure.mass for measure in self.cache).tolist()
             pairs = [ordered(twin[i], twin[j]) for i, j in pairs]
         matrix = np.zeros((count, count))
-        matrix[np.triu_indices(count, 1)] = weigh(self.shelf, pairs, self.progress)
+        matrix[np.triu_indices(count, 1)] = weigh(self.cache, pairs, self.progress)
         return Certificate([], matrix + matrix.T, np.ones_like(matrix, bool), len(pairs))
 
     def _likely_tree(self, correction: Correction) -> dict[Edge, float]:
-        pairs = candidate_edges(self.shelf, self.progress)
-        raw, ends = weigh(self.shelf, pairs, self.progress), np.array(pairs)
+        pairs = candidate_edges(self.cache, self.progress)
+        raw, ends = weigh(self.cache, pairs, self.progress), np.array(pairs)
         edges = spanning_tree(
-            len(self.shelf), ends, raw - self.offsets(correction)[ends].sum(axis=1)
+            len(self.cache), ends, raw - self.offsets(correction)[ends].sum(axis=1)
         )
         weights, self.bridges = dict(zip(pairs, raw, strict=True)), len(pairs)
         self.is_exact = False

@@ -7,7 +7,7 @@ from framebridge.progress import Progress
 from framebridge.results.tree_parts import Variant
 from framebridge.transport.measures import GridMeasure
 from framebridge.trees.bias import Correction
-from framebridge.trees.measure_cache import Shelf
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.scale import auto_eta
 from framebridge.trees.search import Search
 from framebridge.trees.weights import ROUGH_TOLERANCE
@@ -19,27 +19,29 @@ _SWEEP_OF_GRIDS = (1 / 4, 1, 4, 16)
 
 def at_auto_eta(search: Search, correction: Correction) -> tuple[Variant, ...]:
     """The tree under every correction, and under this one alone, at the automatic η."""
-    shelf = search.shelf
-    eta = auto_eta(shelf.measures, shelf.solver.cost)
+    cache = search.cache
+    eta = auto_eta(cache.measures, cache.solver.cost)
     return tuple(_variants(search, eta, dict.fromkeys((Correction.SIZE, correction)), "Checking"))
 
 
 def sweep(search: Search, correction: Correction) -> tuple[Variant, ...]:
     """The tree at each η of a ladder, and at the search's own."""
-    shelf = search.shelf
-    eta = auto_eta(shelf.measures, shelf.solver.cost)
-    ladder = _SWEEP_OF_GRIDS if isinstance(shelf[0], GridMeasure) else _SWEEP_OF_CLOUDS
-    etas = sorted({shelf.solver.eta, *(eta * factor for factor in ladder)})
+    cache = search.cache
+    eta = auto_eta(cache.measures, cache.solver.cost)
+    ladder = _SWEEP_OF_GRIDS if isinstance(cache[0], GridMeasure) else _SWEEP_OF_CLOUDS
+    etas = sorted({cache.solver.eta, *(eta * factor for factor in ladder)})
     return tuple(v for eta in etas for v in _variants(search, eta, [correction], "Sweeping"))
 
 
 def _variants(
     search: Search, eta: float, corrections: Iterable[Correction], stage: str
 ) -> Iterator[Variant]:
-    shelf = search.shelf
-    if eta != shelf.solver.eta:
-        solver = replace(shelf.solver, eta=eta, tolerance=ROUGH_TOLERANCE)
-        search = Search(Shelf(shelf.measures, solver, shelf.workers), _as(stage, search.progress))
+    cache = search.cache
+    if eta != cache.solver.eta:
+        solver = replace(cache.solver, eta=eta, tolerance=ROUGH_TOLERANCE)
+        search = Search(
+            MeasureCache(cache.measures, solver, cache.workers), _as(stage, search.progress)
+        )
     for correction in corrections:
         edges = tuple(search.tree(correction))
         yield Variant(eta, bool(correction), correction is Correction.SIZE, edges)

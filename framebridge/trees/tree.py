@@ -14,7 +14,7 @@ from framebridge.transport.measures import Measure
 from framebridge.transport.solver import Solver
 from framebridge.trees.bias import Correction
 from framebridge.trees.coupling import TreeCoupling
-from framebridge.trees.measure_cache import Shelf, unpack
+from framebridge.trees.measure_cache import MeasureCache, unpack
 from framebridge.trees.prufer import Edge, to_prufer
 from framebridge.trees.search import Search
 from framebridge.trees.weights import batches
@@ -86,8 +86,8 @@ class Tree:
         """
         measures = tuple(self._measures)
         with open_workers(jobs, executor) as workers:
-            shelf = Shelf(measures, self._solver, workers)
-            tasks = ((self._solver.on(*edge), *shelf.pack(edge)) for edge in self.edges)
+            cache = MeasureCache(measures, self._solver, workers)
+            tasks = ((self._solver.on(*edge), *cache.pack(edge)) for edge in self.edges)
             bridges = {
                 (i, j): bridge_from(self._solver.on(i, j), measures[i], measures[j], solved)
                 for (i, j), solved in zip(self.edges, workers.map(_solve, tasks), strict=True)
@@ -111,26 +111,26 @@ class Tree:
             return self._matrix.copy()
         correction = Correction.of(self.debiased, self.sizes_corrected)
         with open_workers(jobs, executor) as workers:
-            search = Search(Shelf(self._measures, self._solver, workers))
+            search = Search(MeasureCache(self._measures, self._solver, workers))
             return search.weights(correction, "a matrix of weights")
 
 
 def assemble(search: Search, weights: dict[Edge, float], correction: Correction) -> Tree:
     """The tree with these edges, each given with its plain g."""
-    shelf, edges, offsets = search.shelf, sorted(weights), search.offsets(correction)
+    cache, edges, offsets = search.cache, sorted(weights), search.offsets(correction)
     shown = [weights[i, j] - (offsets[i] + offsets[j]) for i, j in edges]
-    tasks = (([shelf[i] for i in part],) for part in batches(range(len(shelf)), 32))
-    entropies = shelf.workers.nearby().map(_entropies, tasks)
+    tasks = (([cache[i] for i in part],) for part in batches(range(len(cache)), 32))
+    entropies = cache.workers.nearby().map(_entropies, tasks)
     return Tree(
         edges=tuple(edges),
         weights=tuple(map(float, shown)),
         cost=math.fsum(weights.values()) - math.fsum(chain(*entropies)),
-        eta=shelf.solver.eta,
+        eta=cache.solver.eta,
         bridges_solved=search.bridges,
         debiased=bool(correction),
         exact=search.is_exact,
-        _measures=shelf.measures,
-        _solver=shelf.solver,
+        _measures=cache.measures,
+        _solver=cache.solver,
         sizes_corrected=correction is Correction.SIZE,
         _matrix=search.weights(correction) if search.has_solved_all else None,
     )

@@ -12,7 +12,7 @@ from framebridge.progress import Progress, silent
 from framebridge.transport.checks import Array
 from framebridge.transport.measures import Measure
 from framebridge.transport.solver import ETA, Solver
-from framebridge.trees.measure_cache import Shelf, unpack
+from framebridge.trees.measure_cache import MeasureCache, unpack
 from framebridge.trees.prufer import Edge
 from framebridge.workers import Workers
 
@@ -33,11 +33,11 @@ def pair_weights(
 ) -> Array:
     """g for each row (i, j) of `pairs`, where i may equal j. `measures` may be lazy."""
     edges = [(i, j) for i, j in np.asarray(pairs, dtype=np.intp).reshape(-1, 2).tolist()]
-    return weigh(Shelf(measures, Solver(eta), workers), edges, progress)
+    return weigh(MeasureCache(measures, Solver(eta), workers), edges, progress)
 
 
 def weigh(
-    shelf: Shelf,
+    cache: MeasureCache,
     pairs: Sequence[Edge],
     progress: Progress,
     stage: str = STAGE,
@@ -48,11 +48,11 @@ def weigh(
     """g for each pair, or a lower bound that passes the pair's cutoff."""
     jobs = list(zip(pairs, cutoffs or repeat(math.inf), strict=False))
     tasks = (
-        (solver or shelf.solver, part, *shelf.pack(end for pair, _ in part for end in pair))
+        (solver or cache.solver, part, *cache.pack(end for pair, _ in part for end in pair))
         for part in batches(jobs)
     )
     weights: list[float] = []
-    for found in shelf.workers.map(_weigh_batch, tasks):
+    for found in cache.workers.map(_weigh_batch, tasks):
         weights += found
         progress(stage, len(weights), len(pairs))
     return np.array(weights)

@@ -89,6 +89,6 @@ class SpoiltPlaylist(Playlist):
         foreign = {fault.first for fault in self.faults if fault.kind == "foreign"}
         for place, frame in enumerate(super().play(stage, places)):
             if place in foreign:
-                upside_down = frame.rgb(self.footage.tone)[::-1, ::-1].copy()
+                upside_down = frame.rgb(self.footage.value_range)[::-1, ::-1].copy()
                 frame = ArrayFrame(planes=(upside_down,), size=frame.size)
             yield frame

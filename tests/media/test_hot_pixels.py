@@ -29,7 +29,7 @@ def test_specks_change_neither_brightness_nor_values(dtype, floor, speck, where,
     spoilt = clean.copy()
     spoilt[where] = speck
     footage, expected = read_footage(spoilt), read_footage(clean)
-    assert (footage.look.low, footage.look.high) == (clean.min(), clean.max())
+    assert (footage.display_range.low, footage.display_range.high) == (clean.min(), clean.max())
     assert np.abs(footage.pixels.astype(int) - expected.pixels).max() < 12
     assert (
         np.abs(np.subtract(*(list(f.rgb(range(6))) for f in (footage, expected)), dtype=int)).max()
@@ -42,7 +42,7 @@ def test_a_small_bright_thing_is_no_speck():
     frames = np.random.default_rng(0).normal(100, 3, (4, 256, 256))
     for step, frame in enumerate(frames):
         cv2.circle(frame, (40 + 30 * step, 99), 4, 5000, -1)
-    assert read_footage(frames).tone.high == 5000
+    assert read_footage(frames).value_range.high == 5000
 
 
 def test_dots_on_a_flat_ground_stay():

@@ -71,7 +71,15 @@ def unseen(file):
 def read_alike(inputs):
     """The footage from the cluster, which must be that from this machine."""
     spread, alone = (read_footage(inputs, jobs=1, executor=e) for e in (Pretend(), None))
-    for name in ("frames", "forms", "tone", "look", "sources", "unreadable", "warnings"):
+    for name in (
+        "frames",
+        "frame_formats",
+        "intensity",
+        "display_range",
+        "sources",
+        "unreadable",
+        "warnings",
+    ):
         assert getattr(spread, name) == getattr(alone, name)
     for name in ("sizes", "capture_times", "frame_bytes"):
         np.testing.assert_array_equal(getattr(spread, name), getattr(alone, name))

@@ -21,7 +21,7 @@ RGB = FRAMES[0]
 
 def shown(path):
     footage = read_footage(path)
-    return next(footage.originals([0])).rgb(footage.tone)
+    return next(footage.originals([0])).rgb(footage.value_range)
 
 
 @pytest.mark.parametrize("form", LOSSLESS)

@@ -16,7 +16,7 @@ FRAMES = pan()
 
 
 def originals(footage, frames=None):
-    return [f.rgb(footage.tone) for f in footage.originals(frames or range(len(footage)))]
+    return [f.rgb(footage.value_range) for f in footage.originals(frames or range(len(footage)))]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from pytest import approx
 import framebridge as fb
 from framebridge.progress import silent
 from framebridge.transport.solver import Solver
-from framebridge.trees.measure_cache import Shelf
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.point_search import search_points
 from framebridge.workers import open_workers
 from tests.measures import by_pot, clouds, rough_grid
@@ -20,7 +20,7 @@ def test_bounds_never_pass_the_weights_of_pot_and_networkx_agrees(cost):
     measures, pairs = clouds(0, (9, 14, 1, 20, 11, 90, 8), 3), list(combinations(range(7), 2))
     weights = [by_pot(measures[i], measures[j], 2, cost)[0] for i, j in pairs]
     with open_workers(1) as workers:
-        found = search_points(Shelf(measures, Solver(2, cost), workers), silent)
+        found = search_points(MeasureCache(measures, Solver(2, cost), workers), silent)
     assert (found.bounds[np.triu_indices(7, 1)] <= np.add(weights, 1e-8)).all()
     graph = nx.Graph((*pair, {"weight": w}) for pair, w in zip(pairs, weights, strict=True))
     assert found.edges == sorted(tuple(sorted(e)) for e in nx.minimum_spanning_tree(graph).edges)

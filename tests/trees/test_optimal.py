@@ -10,7 +10,7 @@ from framebridge.progress import silent
 from framebridge.transport.solver import Solver
 from framebridge.trees import search
 from framebridge.trees.certificate import certify
-from framebridge.trees.measure_cache import Shelf
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.weights import pair_weights
 from framebridge.workers import open_workers
 from tests.measures import clip, clouds, rough_grid
@@ -30,7 +30,7 @@ def test_certified_tree_is_the_all_pairs_tree(seed, debias):
 def test_bounds_never_pass_the_weights_and_networkx_agrees():
     measures, pairs = clip(5, 12), list(combinations(range(12), 2))
     with open_workers(2) as workers:
-        certificate = certify(Shelf(measures, Solver(), workers), silent)
+        certificate = certify(MeasureCache(measures, Solver(), workers), silent)
         weights = pair_weights(measures, pairs, workers=workers)
     assert (certificate.bounds[np.triu_indices(12, 1)] <= weights + 1e-7).all()
     graph = nx.Graph((*pair, {"weight": w}) for pair, w in zip(pairs, weights, strict=True))

@@ -17,7 +17,7 @@ from typing import Any
 from framebridge.media.frames import ArrayFrame, Frame
 from framebridge.media.layers import left_out
 from framebridge.media.limits import BadFile
-from framebridge.media.readers.decoder_errors import check_memory, verdict
+from framebridge.media.readers.decoder_errors import as_bad_file, check_memory
 from framebridge.media.readers.source import Source
 
 VIDEO = "video"
@@ -117,7 +117,7 @@ def read_frames(source: Source, reader: str | None = None) -> Generator[Frame, N
                     source.left_out = f"{channels} left out of the picture, and kept in a .tif"
                 yield frame
         except Exception as error:
-            source.damage = str(verdict(error))
+            source.damage = str(as_bad_file(error))
         if source.damage not in (None, "truncated"):
             check_memory(source.frame_pixels)
     except Exception as error:
@@ -133,7 +133,7 @@ def stated_frames(path: Path) -> int:
         module = import_module(f"{__name__}.{reader_for(path)}")
         return module.stated_frames(Source(path)) if hasattr(module, "stated_frames") else 0
     except Exception as error:
-        verdict(error)  # Raises whatever is not the file's fault.
+        as_bad_file(error)  # Raises whatever is not the file's fault.
         return 0
 
 

@@ -28,7 +28,7 @@ _LONGEST_REASON = 120
 _BYTES_TO_DECODE_A_PIXEL, _LEAST_TO_DECODE, _MOST_TO_DECODE = 16, 2**25, 2**31
 
 
-def verdict(error: Exception) -> BadFile:
+def as_bad_file(error: Exception) -> BadFile:
     """What is wrong with the file. If `error` is no fault of the file's, it is raised again."""
     if isinstance(error, BadFile):
         return error

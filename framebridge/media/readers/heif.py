@@ -11,7 +11,7 @@ from PIL import Image
 
 from framebridge.media.frame_format import Colour
 from framebridge.media.frames import Frame, array_frame
-from framebridge.media.intensity import ToneRange
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.still_tags import colour_facts, exif_of, pixel_aspect
@@ -50,7 +50,7 @@ def _frame(picture: Any) -> Frame:
         facts["colour"] = stated if stated.is_wide else facts["colour"]
     if image.dtype != np.uint8:
         bits = info["bit_depth"]
-        image = ToneRange(0, 2**bits - 1).scaled(image, 16)
+        image = IntensityRange(0, 2**bits - 1).scaled(image, 16)
         facts |= {"white": 65535, "bits": bits}
     holder = Image.Image()
     holder.info = {"exif": info["exif"]} if info.get("exif") else {}

@@ -13,10 +13,10 @@ from PIL import Image, ImageFile
 
 from framebridge.media.frame_format import Colour
 from framebridge.media.frames import Frame, array_frame
-from framebridge.media.intensity import ToneRange
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers import image_bytes, video
-from framebridge.media.readers.decoder_errors import verdict
+from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Data, Source
 from framebridge.media.readers.still_tags import colour_facts, exif_of, pixel_aspect
 from framebridge.media.readers.timing import rate_of
@@ -190,7 +190,7 @@ def _still(image: ImageFile.ImageFile, data: Data, enough: int | None) -> Frame:
     try:
         image.load()
     except (OSError, SyntaxError, ValueError) as error:
-        verdict(error)  # Raises whatever is not the file's fault.
+        as_bad_file(error)  # Raises whatever is not the file's fault.
         if image.format != "PNG":
             raise
         image = _opener(data)(io.BytesIO(image_bytes.without_notes(data[:])))
@@ -207,7 +207,7 @@ def _jpeg_without_end(data: Data) -> Frame:
     try:
         is_whole = one.tobytes() == other.tobytes()
     except OSError as error:
-        verdict(error)
+        as_bad_file(error)
         is_whole = False
     if not is_whole:
         raise BadFile("truncated")
@@ -220,7 +220,7 @@ def _deep_still(image: Image.Image, data: bytes, bits: int) -> Frame:
 
     if image.format == "PNG":
         return _frame(image, imagecodecs.png_decode(image_bytes.without_notes(data)), image.size)
-    samples = ToneRange(0, 2**bits - 1).scaled(imagecodecs.avif_decode(data), 16)
+    samples = IntensityRange(0, 2**bits - 1).scaled(imagecodecs.avif_decode(data), 16)
     facts: dict[str, Any] = {"white": 65535, "bits": bits}
     if box := re.search(b"colrnclx\0(.)\0(.)", data[:_HEADER_BYTES], re.DOTALL):
         stated = Colour(primaries=box[1][0], transfer=box[2][0])

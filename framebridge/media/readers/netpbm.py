@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.media.frames import ArrayFrame, Frame, array_frame
-from framebridge.media.intensity import ToneRange
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.layers import with_extras
 from framebridge.media.limits import BadFile, check_pixels
 from framebridge.media.readers.source import Data, Source
@@ -63,9 +63,14 @@ def read(source: Source) -> Iterator[Frame]:
 
 def _header(data: Data, start: int) -> _Header | None:
     if found := _HEADER.match(data, start):
-        form, width, height, white = map(int, found.groups())
+        frame_format, width, height, white = map(int, found.groups())
         return _Header(
-            found.end(), form in (2, 3), width, height, 3 if form in (3, 6) else 1, white
+            found.end(),
+            frame_format in (2, 3),
+            width,
+            height,
+            3 if frame_format in (3, 6) else 1,
+            white,
         )
     if found := _PAM_HEADER.match(data, start):
         fields = dict(re.findall(rb"(?m)^([A-Z]+) +(\d{1,9})", found[1]))
@@ -84,7 +89,7 @@ def _from_text(text: bytes, count: int) -> Array:
 
 def _frame(image: Array, white: int) -> ArrayFrame:
     if white <= 255:
-        return array_frame(ToneRange(0, white).scaled(image, 8))
+        return array_frame(IntensityRange(0, white).scaled(image, 8))
     if white == 65535:  # As in a TIFF, a sensor may have filled only a few of these bits.
         return array_frame(image)
     return array_frame(image, white=white, bits=white.bit_length())

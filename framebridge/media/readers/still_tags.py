@@ -12,7 +12,7 @@ from PIL import ExifTags, Image, ImageCms
 
 from framebridge.media.capture import Capture
 from framebridge.media.frame_format import DISPLAY_P3, SRGB_TRANSFER, Colour
-from framebridge.media.readers.decoder_errors import verdict
+from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.scaling import UPRIGHT
 
 # The X of red and the X and Y of green, as profiles state them (adapted to D50).
@@ -36,7 +36,7 @@ def exif_of(image: Image.Image) -> tuple[int, Capture]:
         orientation = exif.get(ExifTags.Base.Orientation)
         tags = exif.get_ifd(ExifTags.IFD.Exif)
     except Exception as error:
-        verdict(error)  # Raises whatever is not the tags' fault.
+        as_bad_file(error)  # Raises whatever is not the tags' fault.
     capture = capture_of(*map(tags.get, _STAMPS))
     return orientation if isinstance(orientation, int) else UPRIGHT, capture
 

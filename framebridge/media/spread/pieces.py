@@ -16,12 +16,12 @@ import numpy as np
 
 from framebridge.errors import ClusterError
 from framebridge.fingerprints import fingerprint
-from framebridge.media.footage_builder import Small, shrunk, source_for
-from framebridge.media.frame_format import Form
+from framebridge.media.footage_builder import ReducedFrame, shrunk, source_for
+from framebridge.media.frame_format import FrameFormat
 from framebridge.media.greys import Greys, budgeted
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, read_frames, reader_for
-from framebridge.media.readers.decoder_errors import verdict
+from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Array
 from framebridge.media.scratch import scratch_folder
@@ -70,14 +70,14 @@ class Sizes:
 
 class FileFacts(NamedTuple):
     source: Source
-    smalls: list[Small] | BadFile
+    reduced_frames: list[ReducedFrame] | BadFile
     """Without their pictures."""
     stretches: list[Stretch]
     """If there are any, they are still to be read."""
 
 
 class StretchFacts(NamedTuple):
-    smalls: list[Small]
+    reduced_frames: list[ReducedFrame]
     first: bytes
     following: bytes | None
     """Digests of its first frame, and of the next stretch's."""
@@ -91,7 +91,7 @@ def read_files(
         for place, file in enumerate(files):
             with _on_this_disk(file, sent[place] if sent else None) as path:
                 found = _read_file(file.name, path, piece, may_cut)
-                if not isinstance(found.smalls, BadFile):
+                if not isinstance(found.reduced_frames, BadFile):
                     found.source.fingerprint = fingerprint(path)
             found.source.path = Path(file.name)
             facts.append(found)
@@ -109,14 +109,14 @@ def read_stretch(
     try:
         for place, frame in enumerate(frames_of(stretch, source, sent)):
             ref = FrameRef(file.name, stretch.first + place, frame.time)
-            small = shrunk(ref, frame, sizes.side, sizes.preview_side)
+            reduced = shrunk(ref, frame, sizes.side, sizes.preview_side)
             if place in (0, count):
-                digests[place] = _digest(small, frame.planes)
+                digests[place] = _digest(reduced, frame.planes)
             if place < count:
-                piece.add(small)
+                piece.add(reduced)
     except (NotAsPromised, BadFile):
         return [], None
-    return piece.pictures, StretchFacts(piece.smalls, digests[0], digests.get(count))
+    return piece.pictures, StretchFacts(piece.reduced_frames, digests[0], digests.get(count))
 
 
 def facts_of(piece: tuple[Pictures, Any]) -> Any:
@@ -127,21 +127,23 @@ class _Piece:
     def __init__(self, sizes: Sizes) -> None:
         self.sizes = sizes
         self.pictures: Pictures = []
-        self.smalls: list[Small] = []
-        self._forms: dict[Form, Form] = {}
+        self.reduced_frames: list[ReducedFrame] = []
+        self._formats: dict[FrameFormat, FrameFormat] = {}
 
-    def add(self, small: Small) -> None:
-        assert small.square is not None and small.greys is not None
-        greys = budgeted(small.greys, self.sizes.frames_before + len(self.pictures))
+    def add(self, reduced: ReducedFrame) -> None:
+        assert reduced.square is not None and reduced.greys is not None
+        greys = budgeted(reduced.greys, self.sizes.frames_before + len(self.pictures))
         # A view would hold the frame.
-        self.pictures.append(Picture(small.square.copy(), Greys(*map(np.copy, greys))))
-        form = self._forms.setdefault(small.form, small.form)  # pickled once
-        facts = small._replace(square=None, greys=None, form=form)
-        self.smalls.append(facts)
+        self.pictures.append(Picture(reduced.square.copy(), Greys(*map(np.copy, greys))))
+        frame_format = self._formats.setdefault(
+            reduced.frame_format, reduced.frame_format
+        )  # pickled once
+        facts = reduced._replace(square=None, greys=None, frame_format=frame_format)
+        self.reduced_frames.append(facts)
 
 
 def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileFacts:
-    sizes, start = piece.sizes, len(piece.smalls)
+    sizes, start = piece.sizes, len(piece.reduced_frames)
     source = source_for(path, sizes.side)
     try:
         reader = reader_for(path)
@@ -158,11 +160,11 @@ def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileFacts
                 ref = FrameRef(name, index, frame.time)
                 piece.add(shrunk(ref, frame, sizes.side, sizes.preview_side))
     except (BadFile, OSError) as error:
-        if len(piece.smalls) > start:
+        if len(piece.reduced_frames) > start:
             raise
-        problem = verdict(error)
+        problem = as_bad_file(error)
         return FileFacts(source, type(problem)(*problem.args), [])  # with no traceback
-    return FileFacts(source, piece.smalls[start:], [])
+    return FileFacts(source, piece.reduced_frames[start:], [])
 
 
 @contextmanager
@@ -186,9 +188,9 @@ def _check_seen(file: File) -> None:
     raise Unseen(f"{file.name}: a worker cannot open it, or it changed while it was in use")
 
 
-def _digest(small: Small, planes: Iterable[Array]) -> bytes:
-    digest = hashlib.sha256(repr((small.size, small.form)).encode())
-    assert small.square is not None
-    for plane in (small.square, *planes):
+def _digest(reduced: ReducedFrame, planes: Iterable[Array]) -> bytes:
+    digest = hashlib.sha256(repr((reduced.size, reduced.frame_format)).encode())
+    assert reduced.square is not None
+    for plane in (reduced.square, *planes):
         digest.update(np.ascontiguousarray(plane).data)
     return digest.digest()

@@ -16,11 +16,11 @@ import numpy as np
 from framebridge.media.discovery import Found
 from framebridge.media.files import FileReading
 from framebridge.media.footage import Footage
-from framebridge.media.footage_builder import Gatherer, Small
+from framebridge.media.footage_builder import FootageBuilder, ReducedFrame
 from framebridge.media.greys import Greys
 from framebridge.media.limits import BadFile, check_total_frames
 from framebridge.media.readers import reader_for
-from framebridge.media.readers.decoder_errors import verdict
+from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Source
 from framebridge.media.spread import pieces
 from framebridge.media.spread.pieces import File, FileFacts, Sizes, StretchFacts, TooLong, Unseen
@@ -50,13 +50,13 @@ class _Entry:
 
 
 def read_on_cluster(
-    found: Found, gatherer: Gatherer, workers: Workers, report: Callable[[int, int], None]
+    found: Found, builder: FootageBuilder, workers: Workers, report: Callable[[int, int], None]
 ) -> Footage | None:
     """The same footage as one machine reads, or None if this machine has to read it after all.
 
     `report` is told the frames read so far, and those expected.
     """
-    dealer = _Dealer(found.files, gatherer, workers, report)
+    dealer = _Dealer(found.files, builder, workers, report)
     try:
         dealer.read()
     except TooLong as name:
@@ -65,14 +65,16 @@ def read_on_cluster(
     except _TooLarge as name:
         _log.warning("%s is too large to send to the workers; this machine reads the input", name)
         return None
-    files = FileReading(gatherer, workers, found, None)
-    for small in files.accounted(entry.facts[:2] for entry in dealer.entries if entry.facts):
-        gatherer.note(small)
+    files = FileReading(builder, workers, found, None)
+    for reduced in files.accounted(entry.facts[:2] for entry in dealer.entries if entry.facts):
+        builder.note(reduced)
     places = np.array([place for entry in dealer.entries for place in entry.places], np.intp)
-    held, tone = Pieces(dealer.executor, dealer.kept, places), gatherer.tone
-    squares = SpreadSquares(held, tone, gatherer.side)
-    greys: Greys[FrameStack] = Greys(*(SpreadGreys(held, tone, view) for view in Greys._fields))
-    return gatherer.footage(squares, greys, files.sources, files.unreadable, files.warnings)
+    held, value_range = Pieces(dealer.executor, dealer.kept, places), builder.value_range
+    squares = SpreadSquares(held, value_range, builder.side)
+    greys: Greys[FrameStack] = Greys(
+        *(SpreadGreys(held, value_range, view) for view in Greys._fields)
+    )
+    return builder.footage(squares, greys, files.sources, files.unreadable, files.warnings)
 
 
 class _Dealer:
@@ -81,17 +83,17 @@ class _Dealer:
     def __init__(
         self,
         paths: Sequence[Path],
-        gatherer: Gatherer,
+        builder: FootageBuilder,
         workers: Workers,
         report: Callable[[int, int], None],
     ) -> None:
         assert isinstance(workers.executor, SharingExecutor)
         self.executor, self._workers = workers.executor, workers
-        self._gatherer, self._report = gatherer, report
+        self._builder, self._report = builder, report
         folder = os.getcwd()  # noqa: PTH109
         self.entries = [_entry(str(path), folder) for path in paths]
         self.kept: list[Any] = []
-        self._done, gatherer.expected = 0, len(paths)
+        self._done, builder.expected = 0, len(paths)
         self._is_sending = False
         self._sent_videos: dict[File, Any] = {}
 
@@ -115,11 +117,13 @@ class _Dealer:
         for batch, (piece, all_facts) in zip(batches, read, strict=True):
             row = 0
             for entry, facts in zip(batch, all_facts, strict=True):
-                count = 0 if isinstance(facts.smalls, BadFile) else len(facts.smalls)
+                count = (
+                    0 if isinstance(facts.reduced_frames, BadFile) else len(facts.reduced_frames)
+                )
                 entry.facts, entry.places = facts, [(piece, row + k) for k in range(count)]
                 row += count
                 to_come = sum(len(stretch.times) for stretch in facts.stretches)
-                self._gatherer.expected += (count + to_come - 1) * may_cut
+                self._builder.expected += (count + to_come - 1) * may_cut
             self._advance(row)
 
     def _read_stretches(self) -> Iterator[_Entry]:
@@ -142,14 +146,18 @@ class _Dealer:
             for piece, facts in islice(read, len(stretches)):
                 if facts is not None:
                     parts.append((piece, facts))
-                    self._advance(len(facts.smalls))
-            smalls: list[Small] = [small for _, facts in parts for small in facts.smalls]
+                    self._advance(len(facts.reduced_frames))
+            reduced_frames: list[ReducedFrame] = [
+                reduced for _, facts in parts for reduced in facts.reduced_frames
+            ]
             agree = all(one.following == other.first for (_, one), (_, other) in pairwise(parts))
             if len(parts) == len(stretches) and agree:
-                entry.facts = FileFacts(source, smalls, [])
-                entry.places = [(p, row) for p, facts in parts for row in range(len(facts.smalls))]
+                entry.facts = FileFacts(source, reduced_frames, [])
+                entry.places = [
+                    (p, row) for p, facts in parts for row in range(len(facts.reduced_frames))
+                ]
             else:
-                self._done -= len(smalls)
+                self._done -= len(reduced_frames)
                 yield entry
 
     def _kept_reads(
@@ -178,15 +186,15 @@ class _Dealer:
                 started.clear()
 
     def _sizes(self, frames_before: int) -> Sizes:
-        gatherer = self._gatherer
+        builder = self._builder
         # However small, previews are made: the working frames will be gone with the cluster.
-        preview_side = max(gatherer.preview_side(), gatherer.side) if gatherer.previews else 0
-        return Sizes(gatherer.side, preview_side, frames_before)
+        preview_side = max(builder.preview_side(), builder.side) if builder.previews else 0
+        return Sizes(builder.side, preview_side, frames_before)
 
     def _advance(self, frames: int) -> None:
         self._done += frames
-        check_total_frames(max(self._done, self._gatherer.expected))
-        self._report(self._done, self._gatherer.expected)
+        check_total_frames(max(self._done, self._builder.expected))
+        self._report(self._done, self._builder.expected)
 
 
 def _entry(name: str, folder: str) -> _Entry:
@@ -220,7 +228,7 @@ def _bytes_of(file: File) -> bytes:
 
 
 def _refuse(entry: _Entry, error: Exception) -> None:
-    entry.facts = FileFacts(Source(Path(entry.file.name)), verdict(error), [])
+    entry.facts = FileFacts(Source(Path(entry.file.name)), as_bad_file(error), [])
 
 
 def _batches(entries: Sequence[_Entry]) -> Iterator[list[_Entry]]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.media.greys import budgeted, in_8_bits
-from framebridge.media.intensity import ToneRange
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.scaling import Array
 from framebridge.media.spread.pieces import Pictures
 from framebridge.workers import Deferred, KeptStack, SharingExecutor
@@ -44,7 +44,7 @@ class Pieces:
 @dataclass(frozen=True, eq=False)
 class _Spread(KeptStack):
     pieces: Pieces
-    tone: ToneRange
+    value_range: IntensityRange
 
     def __len__(self) -> int:
         return len(self.pieces.places)
@@ -65,7 +65,7 @@ class _Spread(KeptStack):
         for group in [used.tolist()] if are_few else self.pieces.by_worker(used):
             own = np.flatnonzero(np.isin(piece, group))
             wanted = np.column_stack([np.searchsorted(group, piece[own]), row[own], frames[own]])
-            arguments = wanted, self.tone, *(self.pieces.kept[number] for number in group)
+            arguments = wanted, self.value_range, *(self.pieces.kept[number] for number in group)
             keep = self.pieces.executor.keep
             shares.append(Deferred(pick, arguments) if are_few else keep(pick, *arguments))
             positions.append(own)
@@ -115,17 +115,19 @@ class SpreadGreys(_Spread):
         return self._fetched(frames)
 
 
-def _pick_squares(wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]) -> Array:
+def _pick_squares(
+    wanted: Numbers, value_range: IntensityRange, *pieces: tuple[Pictures, Any]
+) -> Array:
     return np.array(
-        [tone.to_rgb8(pieces[piece][0][row].square) for piece, row, _ in wanted.tolist()]
+        [value_range.to_rgb8(pieces[piece][0][row].square) for piece, row, _ in wanted.tolist()]
     )
 
 
 def _pick_greys(
-    view: str, wanted: Numbers, tone: ToneRange, *pieces: tuple[Pictures, Any]
+    view: str, wanted: Numbers, value_range: IntensityRange, *pieces: tuple[Pictures, Any]
 ) -> list[Array]:
     found = (budgeted(pieces[piece][0][row].greys, n) for piece, row, n in wanted.tolist())
-    return [in_8_bits(getattr(greys, view).copy(), tone) for greys in found]
+    return [in_8_bits(getattr(greys, view).copy(), value_range) for greys in found]
 
 
 def _join_squares(positions: Sequence[Numbers], *shares: Array) -> Array:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from framebridge.errors import OutputError
 from framebridge.media import Footage
-from framebridge.media.frame_format import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Fields, Form
-from framebridge.media.intensity import ToneRange
+from framebridge.media.frame_format import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Fields, FrameFormat
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.originals import not_kept
 from framebridge.output.frames.edits import as_edited
 from framebridge.output.frames.edits.ffconcat import inexact_sources, unlike_sources
@@ -143,9 +143,11 @@ def _fitting(playlist: Playlist) -> Iterator[str]:
 def _of_video(kind: str, playlist: Playlist) -> Iterator[str]:
     plan = plan_video(kind, playlist)
     if encoding := plan.encoding:
-        form = playlist.forms.most_common(1)[0][0]
-        kept = _OF_THE_STREAM if plan.template else stated(form, encoding)
-        names = [name for name, _ in form.metadata if name in _SIDE_DATA and name not in kept]
+        frame_format = playlist.frame_formats.most_common(1)[0][0]
+        kept = _OF_THE_STREAM if plan.template else stated(frame_format, encoding)
+        names = [
+            name for name, _ in frame_format.metadata if name in _SIDE_DATA and name not in kept
+        ]
         where = ", in the frames that were encoded" * bool(plan.template)
         yield from _sentence([_SIDE_DATA[name] + where for name in names], None)
     if encoding and not plan.template:
@@ -160,47 +162,57 @@ def _of_video(kind: str, playlist: Playlist) -> Iterator[str]:
 
 
 def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:
-    forms, (channels, bits, alpha) = playlist.forms, encoding.pixels
+    frame_formats, (channels, bits, alpha) = playlist.frame_formats, encoding.pixels
     videos = [source for source in playlist.sources if not source.is_still]
     is_intact = any(source.packets or source.is_lossless for source in videos)
     if is_intact and not encoding.is_lossless and playlist.quality.crf is None:
         yield "the exact pixels (they were encoded again)"
-    yield from _lost_depth(playlist, bits, encoding.tone)
+    yield from _lost_depth(playlist, bits, encoding.value_range)
     yield from _lost_layers(playlist)
     yield from _lost_fields(playlist, encoding.fields)
-    chromas = [form.channels for form in forms if form.channels in CHROMAS]
+    chromas = [
+        frame_format.channels for frame_format in frame_formats if frame_format.channels in CHROMAS
+    ]
     if channels in CHROMAS and max(chromas, default=channels) > channels:
         yield f"colour finer than {':'.join(channels)}"
     if chromas and channels not in CHROMAS:
         yield "the exact YUV values (they became RGB)"
-    if encoding.is_lossless and any(f.pixel_aspect != encoding.pixel_aspect for f in forms):
+    if encoding.is_lossless and any(f.pixel_aspect != encoding.pixel_aspect for f in frame_formats):
         yield "the stored pixels (they were stretched to be square)"
-    if not alpha and any(form.alpha for form in forms):
+    if not alpha and any(frame_format.alpha for frame_format in frame_formats):
         yield "transparency (it became grey)"
     if encoding.pixel_aspect == 1 and encoding.size != playlist.size:
         limit = "H.264's level 6.2" if encoding.codec == "libx264" else "what a video allows"
         yield f"the size ({_by(playlist.size)} became {_by(encoding.size)}, within {limit})"
     is_wide = encoding.colour.is_wide
-    if any((is_wide or f.colour.is_wide) and f.colour[2:] != encoding.colour[2:] for f in forms):
+    if any(
+        (is_wide or f.colour.is_wide) and f.colour[2:] != encoding.colour[2:] for f in frame_formats
+    ):
         yield "the colours of frames from another colour space"
-    if any(form.has_profile for form in forms):
+    if any(frame_format.has_profile for frame_format in frame_formats):
         yield "the colour profile"
 
 
-def _lost_depth(playlist: Playlist, bits: int, tone: ToneRange) -> Iterator[str]:
-    deepest = max(form.bits for form in playlist.forms)
-    is_stretched = not tone.is_usual and not all(form.has_levels for form in playlist.forms)
+def _lost_depth(playlist: Playlist, bits: int, value_range: IntensityRange) -> Iterator[str]:
+    deepest = max(frame_format.bits for frame_format in playlist.frame_formats)
+    is_stretched = not value_range.is_usual and not all(
+        frame_format.has_levels for frame_format in playlist.frame_formats
+    )
     if is_stretched:
-        yield f"the values ({tone.low:.6g} to {tone.high:.6g} became black to white)"
+        yield f"the values ({value_range.low:.6g} to {value_range.high:.6g} became black to white)"
     elif deepest == BEYOND_VIDEO:
         yield f"the exact values (they became {bits} bits)"
     elif deepest > bits:
-        hdr = " HDR" if any(form.colour.is_hdr for form in playlist.forms) else ""
+        hdr = (
+            " HDR"
+            if any(frame_format.colour.is_hdr for frame_format in playlist.frame_formats)
+            else ""
+        )
         yield f"the depth of {deepest}-bit{hdr} frames (they became {bits}-bit)"
 
 
 def _lost_layers(playlist: Playlist) -> Iterator[str]:
-    layers = [form.layers for form in playlist.forms]
+    layers = [frame_format.layers for frame_format in playlist.frame_formats]
     if any(each.extras for each in layers):
         yield "channels that are neither colour nor alpha"
     if any(each.channels > 1 for each in layers):
@@ -210,20 +222,23 @@ def _lost_layers(playlist: Playlist) -> Iterator[str]:
 
 
 def _lost_fields(playlist: Playlist, kept: Fields = Fields.PROGRESSIVE) -> Iterator[str]:
-    if any(form.fields not in (Fields.PROGRESSIVE, kept) for form in playlist.forms):
+    if any(
+        frame_format.fields not in (Fields.PROGRESSIVE, kept)
+        for frame_format in playlist.frame_formats
+    ):
         yield "the flag that frames are interlaced"
 
 
 def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
-    forms, were_gifs = playlist.forms, is_of_gifs(playlist)
-    if not were_gifs and any(form.channels != GREY for form in forms):
+    frame_formats, were_gifs = playlist.frame_formats, is_of_gifs(playlist)
+    if not were_gifs and any(frame_format.channels != GREY for frame_format in frame_formats):
         yield "more than 256 colours a frame"
-    yield from _lost_depth(playlist, 8, playlist.footage.look)
+    yield from _lost_depth(playlist, 8, playlist.footage.display_range)
     yield from _lost_layers(playlist)
     yield from _lost_fields(playlist)
-    if any(form.alpha == Alpha.TRANSLUCENT for form in forms):
+    if any(frame_format.alpha == Alpha.TRANSLUCENT for frame_format in frame_formats):
         yield "partial transparency"
-    if any(map(_has_own_colours, forms)):
+    if any(map(_has_own_colours, frame_formats)):
         yield "the colour space"
     if playlist.rate > FASTEST_RATE and (playlist.fps or not were_gifs):
         yield f"the rate ({float(playlist.rate):.5g} frames a second became {FASTEST_RATE})"
@@ -234,7 +249,7 @@ def _of_stack(kind: str, playlist: Playlist) -> Iterator[str]:
     if lost := list(_lost_fields(playlist)):
         yield from _sentence(lost, _keeper(playlist))
     for frame in playlist.frames:
-        if _has_own_colours(footage.forms[frame]):
+        if _has_own_colours(footage.frame_formats[frame]):
             name = footage.frames[frame].source
             is_still = name is not None and footage.sources[name].is_still
             if not (is_still and kind == "folder"):
@@ -258,11 +273,13 @@ def _keeper(playlist: Playlist) -> str | None:
             return keeper
     if any(_lost_fields(playlist)):
         return None
-    return "a folder" if any(map(_has_own_colours, playlist.forms)) else "a .tif or a folder"
+    return (
+        "a folder" if any(map(_has_own_colours, playlist.frame_formats)) else "a .tif or a folder"
+    )
 
 
-def _has_own_colours(form: Form) -> bool:
-    return form.has_profile or form.colour.is_wide
+def _has_own_colours(frame_format: FrameFormat) -> bool:
+    return frame_format.has_profile or frame_format.colour.is_wide
 
 
 def _by(size: tuple[int, int]) -> str:

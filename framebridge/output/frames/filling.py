@@ -105,7 +105,7 @@ def _fill(hole: _Hole, before: list[Frame], after: list[Frame], count: int, surp
     if not (before and after):
         return Fill(hole.fault, {}, "there is no frame on one side of it")
     shapes = {tuple((p.shape, p.dtype) for p in frame.planes) for frame in (*before, *after)}
-    if len(shapes) > 1 or before[-1].form().layers != Layers():
+    if len(shapes) > 1 or before[-1].frame_format().layers != Layers():
         return Fill(hole.fault, {}, "its neighbours are not plain pictures of one size")
     if not are_of_one_shot(before[-1], after[0]):
         return Fill(hole.fault, {}, "its neighbours differ too much, as at a cut")

@@ -91,8 +91,10 @@ def _short(name: str, limit: int = _LONGEST_NAME) -> str:
 
 
 def _write_picture(frame: Frame, stem: Path) -> None:
-    form = frame.form()
-    is_plain = form.layers == Layers() and (form.pixel_aspect == 1 or form.channels in CHROMAS)
+    frame_format = frame.frame_format()
+    is_plain = frame_format.layers == Layers() and (
+        frame_format.pixel_aspect == 1 or frame_format.channels in CHROMAS
+    )
     if is_plain and (image := frame.samples()).dtype in (np.uint8, np.uint16):
         if image.ndim == 3:
             channels = {2: [0, 0, 0, 1], 3: [2, 1, 0], 4: [2, 1, 0, 3]}[image.shape[2]]

@@ -18,7 +18,7 @@ _WITH_TRANSPARENCY = {"transparency": _CLEAR, "disposal": 2}
 
 
 def write_gif(path: Path, playlist: Playlist) -> None:
-    size, look = playlist.size, playlist.footage.look
+    size, display_range = playlist.size, playlist.footage.display_range
     if max(size) > LARGEST_FIELD:
         raise OSError(f"{size[0]}×{size[1]} is too large for a GIF; write a folder or a TIFF")
     shortest = 0 if is_of_gifs(playlist) and not playlist.fps else 100 / FASTEST_RATE
@@ -26,10 +26,10 @@ def write_gif(path: Path, playlist: Playlist) -> None:
     # Rounding each end, and not each length, keeps errors from adding up.
     ends = (lengths * (lengths >= 0.5)).cumsum().round()
     delays = np.diff(ends, prepend=0).astype(int).tolist()
-    alpha = any(form.alpha for form in playlist.forms)
+    alpha = any(frame_format.alpha for frame_format in playlist.frame_formats)
     options: dict[str, Any] = {"include_color_table": True, **(_WITH_TRANSPARENCY if alpha else {})}
     frames = playlist.play("Writing GIF")
-    pictures = ((letterboxed(frame.shown(look, alpha=alpha), size),) for frame in frames)
+    pictures = ((letterboxed(frame.shown(display_range, alpha=alpha), size),) for frame in frames)
     with path.open("wb") as file, open_workers(playlist.threads) as workers:
         for number, image in enumerate(workers.map(_cut_out if alpha else _in_colours, pictures)):
             if number == 0:

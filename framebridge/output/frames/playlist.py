@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError
 from framebridge.media import Footage
-from framebridge.media.frame_format import Form
+from framebridge.media.frame_format import FrameFormat
 from framebridge.media.frames import Frame
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Size
@@ -216,8 +216,8 @@ class Playlist:
         return float(self.fps / self.footage.rate)
 
     @cached_property
-    def forms(self) -> Counter[Form]:
-        return Counter(self.footage.forms[frame] for frame in self.frames)
+    def frame_formats(self) -> Counter[FrameFormat]:
+        return Counter(self.footage.frame_formats[frame] for frame in self.frames)
 
     @cached_property
     def sources(self) -> list[Source]:

@@ -19,12 +19,15 @@ _BYTES_OF_TAGS = 1024
 
 
 def write_tiff(path: Path, playlist: Playlist) -> None:
-    pages = max(form.layers.slices * form.layers.channels for form in playlist.forms)
+    pages = max(
+        frame_format.layers.slices * frame_format.layers.channels
+        for frame_format in playlist.frame_formats
+    )
     # RGB takes twice the room of the 4:2:0 planes that it may come from.
     most_bytes = int((2 * playlist.footage.frame_bytes + _BYTES_OF_TAGS * pages).sum())
     is_big = most_bytes > _CLASSIC_BYTES
     frames = playlist.play("Writing TIFF")
-    if pages > 1 and len(playlist.forms) == 1 and _are_alike(playlist):
+    if pages > 1 and len(playlist.frame_formats) == 1 and _are_alike(playlist):
         _write_hyperstack(path, frames, len(playlist.frames), is_big=is_big)
         return
     names = (name for name, places in playlist.places for _ in places)
@@ -69,16 +72,22 @@ def _write_hyperstack(path: Path, frames: Iterator[Frame], count: int, *, is_big
 
 def _options(frame: Frame) -> dict[str, Any]:
     """What says what the samples are. An array keeps its own pixels, and their shape."""
-    form, options = frame.form(), dict[str, Any](metadata=None, software="framebridge")
+    frame_format, options = (
+        frame.frame_format(),
+        dict[str, Any](metadata=None, software="framebridge"),
+    )
     if not isinstance(frame, ArrayFrame):
         colours, alpha, extras = 3, len(frame.planes) > 3, 0
     else:
-        page = frame.planes[1][0, 0] if form.layers.is_stack else samples_with_extras(frame)
+        page = frame.planes[1][0, 0] if frame_format.layers.is_stack else samples_with_extras(frame)
         samples = np.atleast_3d(page).shape[2]
         shown = min(samples, np.atleast_3d(frame.planes[0]).shape[2])
         colours, alpha, extras = 3 if shown >= 3 else 1, shown in (2, 4), samples - shown
-        if form.pixel_aspect != 1:
-            options["resolution"] = form.pixel_aspect.denominator, form.pixel_aspect.numerator
+        if frame_format.pixel_aspect != 1:
+            options["resolution"] = (
+                frame_format.pixel_aspect.denominator,
+                frame_format.pixel_aspect.numerator,
+            )
             options["resolutionunit"] = "none"
     return options | {
         "photometric": "rgb" if colours == 3 else "minisblack",

@@ -39,7 +39,7 @@ def shrunk(
     for frame in frames_for(pictures, footage, threads):
         longest = min(side, max(frame.size))
         [image], _ = frame.reduced([fitted(frame.size, (longest, longest))])
-        yield footage.tone.to_rgb8(image)
+        yield footage.value_range.to_rgb8(image)
 
 
 def excerpts_of(

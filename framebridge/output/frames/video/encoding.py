@@ -25,9 +25,9 @@ from framebridge.media.frame_format import (
     UNSPECIFIED,
     Colour,
     Fields,
-    Form,
+    FrameFormat,
 )
-from framebridge.media.intensity import ToneRange
+from framebridge.media.intensity import IntensityRange
 from framebridge.media.scaling import UPRIGHT, Size
 from framebridge.media.yuv import Layout
 from framebridge.output.frames.playlist import WORST_CRF, Playlist
@@ -83,7 +83,7 @@ class Encoding:
     pixels: Pixels
     size: Size
     colour: Colour
-    tone: ToneRange
+    value_range: IntensityRange
     """Black and white, for frames whose files do not say."""
     is_lossless: bool = False
     pixel_aspect: Fraction = Fraction(1)
@@ -106,9 +106,9 @@ class Encoding:
 
 
 def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
-    forms, quality = playlist.forms, playlist.quality
+    frame_formats, quality = playlist.frame_formats, playlist.quality
     is_open = quality.crf is None and kind in ("mov", "mkv")
-    has_alpha = any(form.alpha for form in forms)
+    has_alpha = any(frame_format.alpha for frame_format in frame_formats)
     was_lossless = playlist.sources and all(
         s.is_lossless and not s.is_still for s in playlist.sources
     )
@@ -119,7 +119,7 @@ def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
     encoding = _interlaced(encoding, playlist)
     if encoding.codec.startswith("libx264"):
         # Without the first, x264's bytes differ from run to run on some processors.
-        settings = ["cpu-independent=1", *hdr_settings(forms.most_common(1)[0][0])]
+        settings = ["cpu-independent=1", *hdr_settings(frame_formats.most_common(1)[0][0])]
         settings += [f"{encoding.fields.value}=1"] * (encoding.fields != Fields.PROGRESSIVE)
         encoding = replace(
             encoding, options={**encoding.options, "x264-params": ":".join(settings)}, delay=2
@@ -129,67 +129,92 @@ def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
 
 def _interlaced(encoding: Encoding, playlist: Playlist) -> Encoding:
     """Flagged as most frames are, if the codec has fields and every row can stay as it is."""
-    form, (width, height) = playlist.forms.most_common(1)[0][0], playlist.size
-    is_h264, aspect = encoding.codec.startswith("libx264"), form.pixel_aspect
+    frame_format, (width, height) = playlist.frame_formats.most_common(1)[0][0], playlist.size
+    is_h264, aspect = encoding.codec.startswith("libx264"), frame_format.pixel_aspect
     rows = round(height * min(aspect, Fraction(1)))
-    if form.fields not in (Fields.TOP_FIRST, Fields.BOTTOM_FIRST) or playlist.fitted_frames:
+    if frame_format.fields not in (Fields.TOP_FIRST, Fields.BOTTOM_FIRST) or playlist.fitted_frames:
         return encoding
     if is_h264 and rows % (4 if encoding.pixels.channels == "420" else 2):
         return encoding
-    is_one_shape = all(other.pixel_aspect == aspect for other in playlist.forms)
+    is_one_shape = all(other.pixel_aspect == aspect for other in playlist.frame_formats)
     if is_h264 and aspect < 1 and is_one_shape and encoding.size == playlist.size:
         encoding = replace(encoding, size=(width, rows), pixel_aspect=aspect)
     if (is_h264 or encoding.codec == "ffv1") and encoding.size[1] == rows:
-        return replace(encoding, fields=form.fields)
+        return replace(encoding, fields=frame_format.fields)
     return encoding
 
 
-def is_deep(form: Form, look: ToneRange) -> bool:
+def is_deep(frame_format: FrameFormat, display_range: IntensityRange) -> bool:
     """Whether it is a picture of more than 8 bits, and not measurements that are made into one."""
-    return form.bits > 8 and (form.has_levels or (form.bits == 16 and look == ToneRange(0, 65535)))
+    return frame_format.bits > 8 and (
+        frame_format.has_levels
+        or (frame_format.bits == 16 and display_range == IntensityRange(0, 65535))
+    )
 
 
 def _lossy(kind: str, playlist: Playlist, *, prores: bool) -> Encoding:
-    forms, look, crf = playlist.forms, playlist.footage.look, playlist.quality.crf
-    colour, size = _yuv_colour(forms), _within(playlist.size, math.inf)
+    frame_formats, display_range, crf = (
+        playlist.frame_formats,
+        playlist.footage.display_range,
+        playlist.quality.crf,
+    )
+    colour, size = _yuv_colour(frame_formats), _within(playlist.size, math.inf)
     crf = int(H264_OPTIONS["crf"]) if crf is None else int(crf)
     if prores:
         options = {"profile": "4444"}
         colour = colour._replace(range=LIMITED_RANGE)  # ProRes knows no other.
-        return Encoding("prores_ks", options, Pixels("444", 10, True), size, colour, look)
+        return Encoding("prores_ks", options, Pixels("444", 10, True), size, colour, display_range)
     if kind == "webm":
         options = VP9_OPTIONS | {"crf": str(round(crf * _WORST_VP9_CRF / WORST_CRF))}
-        pixels = Pixels("420", 8, any(form.alpha for form in forms))
-        return Encoding("libvpx-vp9", options, pixels, size, colour, look)
+        pixels = Pixels("420", 8, any(frame_format.alpha for frame_format in frame_formats))
+        return Encoding("libvpx-vp9", options, pixels, size, colour, display_range)
     # 8-bit 4:2:0 is all that every browser plays, and a CRF of 0 takes another profile.
-    bits = 10 if any(is_deep(form, look) for form in forms) and not playlist.for_browsers else 8
-    chromas = [form.channels for form in forms if form.channels in CHROMAS and kind != "mp4"]
+    bits = (
+        10
+        if any(is_deep(frame_format, display_range) for frame_format in frame_formats)
+        and not playlist.for_browsers
+        else 8
+    )
+    chromas = [
+        frame_format.channels
+        for frame_format in frame_formats
+        if frame_format.channels in CHROMAS and kind != "mp4"
+    ]
     options = H264_OPTIONS | {"crf": str(max(crf, 1) if playlist.for_browsers else crf)}
     pixels = Pixels(max(chromas, default="420"), bits)
-    return Encoding("libx264", options, pixels, _within(size, _MOST_MACROBLOCKS), colour, look)
+    return Encoding(
+        "libx264", options, pixels, _within(size, _MOST_MACROBLOCKS), colour, display_range
+    )
 
 
 def _lossless(kind: str, playlist: Playlist) -> Encoding:
-    forms, size, tone = playlist.forms, playlist.size, playlist.footage.look
-    aspects, codecs = {form.pixel_aspect for form in forms}, _LOSSLESS_CODECS[kind]
+    frame_formats, size, value_range = (
+        playlist.frame_formats,
+        playlist.size,
+        playlist.footage.display_range,
+    )
+    aspects, codecs = (
+        {frame_format.pixel_aspect for frame_format in frame_formats},
+        _LOSSLESS_CODECS[kind],
+    )
     aspect = aspects.pop() if len(aspects) == 1 else Fraction(1)
     # Through PyAV, Matroska learns a pixel's shape only from H.264's own header.
     needs_h264 = aspect != 1 and kind in ("mkv", "webm")
     if needs_h264:
         codecs = codecs[::-1]
-    if all(form.bits < BEYOND_VIDEO for form in forms):
-        tone = ToneRange(0, 65535)
+    if all(frame_format.bits < BEYOND_VIDEO for frame_format in frame_formats):
+        value_range = IntensityRange(0, 65535)
     fits_h264 = _within(size, _MOST_MACROBLOCKS) == size
     codec, pixels = next(
         (codec, pixels)
-        for pixels in _pixels_that_keep(forms)
+        for pixels in _pixels_that_keep(frame_formats)
         for codec in codecs
         if _formats(codec).intersection(pixels.names) and (fits_h264 or "264" not in codec)
     )
     if needs_h264 and "264" not in codec:
         aspect = Fraction(1)
     size = (round(size[0] / aspect), size[1]) if aspect > 1 else (size[0], round(size[1] * aspect))
-    colour = forms.most_common(1)[0][0].colour
+    colour = frame_formats.most_common(1)[0][0].colour
     if pixels.channels == RGB:
         colour = colour._replace(matrix=RGB_MATRIX, range=FULL_RANGE)
     elif pixels.channels == GREY:
@@ -197,13 +222,19 @@ def _lossless(kind: str, playlist: Playlist) -> Encoding:
     options, size = dict(_LOSSLESS_OPTIONS[codec]), _within(size, math.inf)
     if codec == "ffv1" and min(size) < _MACROBLOCK:
         del options["level"]  # It works in slices, for which such frames are too small.
-    return Encoding(codec, options, pixels, size, colour, tone, True, aspect)
+    return Encoding(codec, options, pixels, size, colour, value_range, True, aspect)
 
 
-def _pixels_that_keep(forms: Counter[Form]) -> Iterator[Pixels]:
+def _pixels_that_keep(frame_formats: Counter[FrameFormat]) -> Iterator[Pixels]:
     """The best first. The last is one that every container has a lossless codec for."""
-    bits, alpha = min(16, max(form.bits for form in forms)), any(form.alpha for form in forms)
-    channels, meanings = {form.channels for form in forms}, {form.colour[:2] for form in forms}
+    bits, alpha = (
+        min(16, max(frame_format.bits for frame_format in frame_formats)),
+        any(frame_format.alpha for frame_format in frame_formats),
+    )
+    channels, meanings = (
+        {frame_format.channels for frame_format in frame_formats},
+        {frame_format.colour[:2] for frame_format in frame_formats},
+    )
     own = RGB
     if len(meanings) == 1 and (channels <= set(CHROMAS) or (channels == {GREY} and not alpha)):
         own = max(channels)
@@ -213,10 +244,12 @@ def _pixels_that_keep(forms: Counter[Form]) -> Iterator[Pixels]:
     yield from (Pixels(kind, 8, alpha) for kind in (own, RGB))
 
 
-def _yuv_colour(forms: Counter[Form]) -> Colour:
+def _yuv_colour(frame_formats: Counter[FrameFormat]) -> Colour:
     """That of most YUV frames, which then need no conversion."""
-    ranked = [form for form, _ in forms.most_common()]
-    if in_yuv := [form.colour for form in ranked if form.channels in CHROMAS]:
+    ranked = [frame_format for frame_format, _ in frame_formats.most_common()]
+    if in_yuv := [
+        frame_format.colour for frame_format in ranked if frame_format.channels in CHROMAS
+    ]:
         return in_yuv[0]
     _, _, primaries, transfer = ranked[0].colour
     primaries, transfer = (BT709 if code == UNSPECIFIED else code for code in (primaries, transfer))
@@ -238,9 +271,9 @@ def _within(size: Size, macroblocks: float) -> Size:
     return smaller
 
 
-def hdr_settings(form: Form, codec: str = "h264") -> Iterator[str]:
+def hdr_settings(frame_format: FrameFormat, codec: str = "h264") -> Iterator[str]:
     """How bright the footage and its mastering display are, as x264 or x265 takes it."""
-    metadata, (light_name, display_name) = dict(form.metadata), _HDR_SETTINGS[codec]
+    metadata, (light_name, display_name) = dict(frame_format.metadata), _HDR_SETTINGS[codec]
     if light := metadata.get("CONTENT_LIGHT_LEVEL"):
         yield "{}={},{}".format(light_name, *struct.unpack_from("2I", light))
     if display := metadata.get("MASTERING_DISPLAY_METADATA"):

@@ -40,7 +40,7 @@ def _in_yuv(frame: Frame, encoding: Encoding) -> av.VideoFrame:
     if (
         isinstance(frame, YuvFrame)
         and (frame.size, frame.colour[:2]) == (encoding.size, colour[:2])
-        and (alpha or frame.form().alpha == Alpha.OPAQUE)
+        and (alpha or frame.frame_format().alpha == Alpha.OPAQUE)
     ):
         return converted(frame.as_shown(), format=encoding.pixel_format, interpolation=CAREFUL)
     image = _image(frame, encoding, 16 if bits > 8 else 8)
@@ -66,7 +66,7 @@ def _in_rgb_or_grey(frame: Frame, encoding: Encoding) -> av.VideoFrame:
 
 
 def _image(frame: Frame, encoding: Encoding, bits: int) -> Array:
-    image = frame.shown(encoding.tone, bits, alpha=encoding.pixels.alpha)
+    image = frame.shown(encoding.value_range, bits, alpha=encoding.pixels.alpha)
     image = letterboxed(image, encoding.size)
     # Enlarging overshoots.
     return np.ascontiguousarray(image if bits in (8, 16) else image.clip(0, 2**bits - 1))

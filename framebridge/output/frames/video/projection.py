@@ -11,7 +11,7 @@ import av
 from av.codec.context import Flags
 from av.container import OutputContainer
 
-from framebridge.media.frame_format import Form
+from framebridge.media.frame_format import FrameFormat
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.encoding import Encoding
 
@@ -24,7 +24,7 @@ _STEREO_MODES = {(1, 0): 1, (2, 1): 2, (2, 0): 3, (1, 1): 11}
 def add_encoder_stream(
     container: OutputContainer, encoding: Encoding, playlist: Playlist
 ) -> av.VideoStream:
-    if not (elements := stated(playlist.forms.most_common(1)[0][0], encoding)):
+    if not (elements := stated(playlist.frame_formats.most_common(1)[0][0], encoding)):
         stream = container.add_stream(encoding.codec, playlist.rate)
         assert isinstance(stream, av.VideoStream)
         return stream
@@ -40,9 +40,9 @@ def add_encoder_stream(
     return stream
 
 
-def stated(form: Form, encoding: Encoding) -> dict[str, bytes]:
+def stated(frame_format: FrameFormat, encoding: Encoding) -> dict[str, bytes]:
     """The elements that can be written, by the names of FFmpeg's side data."""
-    metadata, elements = dict(form.metadata), dict[str, bytes]()
+    metadata, elements = dict(frame_format.metadata), dict[str, bytes]()
     if encoding.codec not in _CODEC_IDS:
         return elements
     if (stereo := metadata.get("STEREO3D")) and struct.unpack_from("2i", stereo) in _STEREO_MODES:

@@ -103,12 +103,12 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
         k for k, ref in enumerate(playlist.footage.frames) if ref.source == str(template.path)
     )
     [sample] = playlist.footage.originals([number])
-    form = sample.form()
-    if not layout or form.channels not in CHROMAS or len(sample.planes) > 3:
+    frame_format = sample.frame_format()
+    if not layout or frame_format.channels not in CHROMAS or len(sample.planes) > 3:
         return None
-    if sample.stored_size != turned(size, form.orientation):  # The container crops it.
+    if sample.stored_size != turned(size, frame_format.orientation):  # The container crops it.
         return None
-    fields = playlist.forms.most_common(1)[0][0].fields
+    fields = playlist.frame_formats.most_common(1)[0][0].fields
     if fields != Fields.PROGRESSIVE and (name != "h264" or fields == Fields.TURNED):
         return None
     stored = np.flatnonzero(index.is_shown)
@@ -120,7 +120,7 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
         except Unsupported:
             return None
         settings = [*_SETTINGS[name], *renumbering.parameters, *_B_FRAMES[delay]]
-        settings += hdr_settings(form, name)
+        settings += hdr_settings(frame_format, name)
         settings += [f"{fields.value}=1"] * (fields != Fields.PROGRESSIVE)
         settings += [f"pools={playlist.threads}"] * (name == "hevc")
         options[f"{_ENCODERS[name].removeprefix('lib')}-params"] = ":".join(settings)
@@ -129,11 +129,11 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
         options,
         Pixels(*layout),
         sample.stored_size,
-        form.colour,
-        playlist.footage.look,
+        frame_format.colour,
+        playlist.footage.display_range,
         pixel_aspect=aspect,
         fields=fields,
-        orientation=form.orientation,
+        orientation=frame_format.orientation,
         delay=delay,
     )
     return Splicer(encoding, playlist.timeline.nominal_rate(playlist.rate), renumbering, sample)
