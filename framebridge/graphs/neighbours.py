@@ -27,7 +27,7 @@ EXACT_POINTS = 8000
 """Up to this many, comparing all pairs is as quick as the partitions are."""
 
 _CELL = 1024  # points; a cell's distances stay in the processor's cache
-_MOST_LEADERS = 64
+_MAX_LEADERS = 64
 _PARTITIONS = 10
 """Each finds about a third of the neighbours still missing. Ten leave 0.6% among a million."""
 _ROWS = 256  # of a matrix of distances, at a time
@@ -125,7 +125,7 @@ def _cells(
     if count <= max(_CELL, 4 * least):
         yield members
         return
-    drawn = chance.random_raw(min(_MOST_LEADERS, 1 + 2 * count // _CELL)) % np.uint64(count)
+    drawn = chance.random_raw(min(_MAX_LEADERS, 1 + 2 * count // _CELL)) % np.uint64(count)
     followed = _nearest_leader(points, members, points[members[drawn]])
     borders = [0]
     for end in np.bincount(followed).cumsum().tolist():

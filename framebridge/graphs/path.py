@@ -18,7 +18,7 @@ JumpCost = Callable[[int, int], float]
 Move = list[tuple[int, int, int]]
 
 BREADTH = 6
-LEAST_GAIN = 1e-9
+MIN_GAIN = 1e-9
 _AT_THE_START = -1e6
 """The cost that puts `first` at an end. It outweighs even an answer."""
 
@@ -133,7 +133,7 @@ def _improve(tour: _Tour, prices: _Prices) -> bool:
         queued.remove(node)
         moves = (move for way in (1, -1) for move in _moves(tour, prices, choices, node, way))
         gain, move = max(moves, key=itemgetter(0), default=(0.0, []))
-        if gain > LEAST_GAIN:
+        if gain > MIN_GAIN:
             touched = {tour.beside(n, way) for flip in move for n in flip for way in (-1, 0, 1)}
             for flip in move:
                 tour.flip(*flip)

@@ -16,13 +16,13 @@ _DIMENSIONS, _DIMENSIONS_OF_MANY = 32, 8
 _FRAMES_FOR_AXES = 2000
 """An even sample of about this many finds the embedding's main axes."""
 _EMBEDDING_BITS = 14
-_MOST_LOG_ODDS = 20.0
+_MAX_LOG_ODDS = 20.0
 """Beyond it, a probability could not give its log-odds back."""
 
 
 def rounded_log_odds(log_odds: Floats) -> NDArray[np.float64]:
     """As 16-bit floats hold them. None is infinite."""
-    return log_odds.clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS).astype(np.float16).astype(np.float64)
+    return log_odds.clip(-_MAX_LOG_ODDS, _MAX_LOG_ODDS).astype(np.float16).astype(np.float64)
 
 
 def rounded_embedding(embedding: Floats) -> NDArray[np.float32]:

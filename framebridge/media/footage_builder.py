@@ -24,7 +24,7 @@ from framebridge.media.store import FrameStore, thumbnail_stack
 from framebridge.results import FrameRef, Unreadable
 from framebridge.workers import FrameStack
 
-PREVIEW_SIDE, _LEAST_PREVIEW_SIDE = 512, 128
+PREVIEW_SIDE, _MIN_PREVIEW_SIDE = 512, 128
 _FRAMES_WITH_FULL_PREVIEWS = 400
 
 
@@ -108,7 +108,7 @@ class FootageBuilder:
         """Previews shrink as frames multiply, until the working frames are as good."""
         frames = min(max(self.expected, len(self.refs), 1), self.most_frames or math.inf)
         side = int(PREVIEW_SIDE * min(1, math.sqrt(_FRAMES_WITH_FULL_PREVIEWS / frames)))
-        side = max(side, _LEAST_PREVIEW_SIDE) if not self.side else side
+        side = max(side, _MIN_PREVIEW_SIDE) if not self.side else side
         return side if self.previews and side > self.side else 0
 
     @property

@@ -96,7 +96,7 @@ class Frame(ABC):
 
     @abstractmethod
     def rgb(self, value_range: IntensityRange) -> Array:
-        """The frame in 8-bit RGB as ordering sees it, where all deep values follow `value_range`."""
+        """The frame in 8-bit RGB as ordering sees it. Deep values are scaled by `value_range`."""
 
     @abstractmethod
     def shown(self, value_range: IntensityRange, bits: int = 8, *, alpha: bool = False) -> Array:

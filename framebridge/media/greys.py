@@ -14,7 +14,7 @@ THUMBNAIL_SIDE = 64
 LUMA_AREA = 460_000
 """Pixels: 480p stays as it is, and 720p is halved once."""
 CROP_SIZE = (512, 320)
-_SMALLEST_CROP = (128, 96)
+_MIN_CROP = (128, 96)
 _FRAMES_WITH_FULL_CROPS = 1000
 _FRAMES_THAT_HALVE_LUMAS = (4000, 32_000)
 """From each of these on, a luma takes a quarter of the room, so that the disk suffices."""
@@ -71,7 +71,7 @@ def budgeted(greys: Greys[Array], frame: int) -> Greys[Array]:
     """The views of the input's `frame`-th frame, which shrink as frames multiply."""
     area = LUMA_AREA // 4 ** sum(frame >= start for start in _FRAMES_THAT_HALVE_LUMAS)
     scale = min(1, math.sqrt(_FRAMES_WITH_FULL_CROPS / (frame + 1)))
-    width, height = np.maximum(np.rint(np.multiply(CROP_SIZE, scale)), _SMALLEST_CROP).astype(int)
+    width, height = np.maximum(np.rint(np.multiply(CROP_SIZE, scale)), _MIN_CROP).astype(int)
     return Greys(within(greys.luma, area), middle(greys.crop, (width, height)), greys.mosaic)
 
 

@@ -18,7 +18,7 @@ from framebridge.media.scaling import Array
 from framebridge.workers import FrameStack
 
 IN_MEMORY_BYTES = 256 * 2**20
-MOST_SPOOLED_BYTES = 32 * 2**30
+MAX_SPOOLED_BYTES = 32 * 2**30
 
 
 def scratch_folder() -> str:
@@ -30,7 +30,7 @@ def scratch_folder() -> str:
 
 def allowance() -> int:
     """The bytes that full frames may take: a third of the free space."""
-    return min(MOST_SPOOLED_BYTES, shutil.disk_usage(scratch_folder()).free // 3)
+    return min(MAX_SPOOLED_BYTES, shutil.disk_usage(scratch_folder()).free // 3)
 
 
 def diskfuls(wanted: Sequence[tuple[str | None, int]], sizes: Sequence[int]) -> list[range]:
@@ -50,7 +50,7 @@ def diskfuls(wanted: Sequence[tuple[str | None, int]], sizes: Sequence[int]) -> 
         if taken > room:
             starts.append(place)
             taken, ranks, reached = 0, {name: 0}, (0, number)
-    if len(starts) > 1 and room < MOST_SPOOLED_BYTES:
+    if len(starts) > 1 and room < MAX_SPOOLED_BYTES:
         warnings.warn(
             f"{scratch_folder()}: it has so little room that the input is read {len(starts):,}"
             " times; to save time, set TMPDIR to a folder with more room",

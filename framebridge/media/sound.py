@@ -20,7 +20,7 @@ Samples = NDArray[np.floating[Any]]
 """(samples, channels). Full scale is from -1 to 1."""
 AudioPacket: TypeAlias = "av.Packet[av.AudioStream]"
 
-_MOST_DRIFT = 0.01
+_MAX_DRIFT = 0.01
 """Seconds by which samples may stray from their timestamps. Matroska rounds those to 0.001."""
 _BYTES_IN_MEMORY = 32 * 2**20
 
@@ -82,7 +82,7 @@ class Sound:
         for start, samples in self._resampled(track, wanted):
             lead = 0 if start is None else round(start * rate) - given
             # Before time 0, and at it, every sample counts.
-            if given and abs(lead) <= _MOST_DRIFT * rate:
+            if given and abs(lead) <= _MAX_DRIFT * rate:
                 lead = 0
             for done in range(0, lead, rate):
                 yield wanted.silence(min(rate, lead - done))

@@ -26,7 +26,7 @@ from framebridge.media.scaling import (
     upright,
 )
 
-MOST_CODEC_THREADS = 16
+MAX_CODEC_THREADS = 16
 """Each thread holds full frames, and more of them gain little."""
 
 _MATRICES_THAT_SWSCALE_KNOWS = (1, 4, 5, 6, 7, 9)

@@ -12,7 +12,7 @@ from framebridge.ordering.grouping.retiming import blends_among
 from framebridge.ordering.images import resized
 from framebridge.ordering.matching.candidates import log_odds_by_margin
 from framebridge.ordering.priors.rules import rule_behind
-from framebridge.ordering.screening import FEWEST_FRAMES, THROUGHOUT, Recording, Screening, screen
+from framebridge.ordering.screening import MIN_FRAMES, THROUGHOUT, Recording, Screening, screen
 from framebridge.ordering.screening.distances import in_blocks
 from framebridge.ordering.screening.timing import cadence_of
 from framebridge.ordering.screening.window import NOISE
@@ -27,7 +27,7 @@ _LOCAL_RULES = ("jitter", "decode", "repeating", "woven", "ties", "swapped")
 _EXACT_RULES, _PATTERNS = ("text", "stride", "inverse-stride"), ("repeating", "decode", "swapped")
 """The rules that can overrule local faults. Others would explain any few misplaced frames.
 A repeated motion can look like a pattern, so a pattern counts only where faults are dense."""
-_FEWEST_FAULTS, _FRAMES_A_FAULT = 4, 25
+_MIN_FAULTS, _FRAMES_A_FAULT = 4, 25
 """From so many faults, so close together, one cause is suspected."""
 _SUSPECT, _BY_A_RULE = 0.01, 0.99
 """The probability of disorder from which a rule is looked for, and that which a rule gives."""
@@ -41,7 +41,7 @@ def faults_of(
 ) -> tuple[list[Fault], str | None]:
     """The faults, and a sentence on any cadence. `report` is told the frames done."""
     stack, count = recording.thumbnails, len(recording.thumbnails)
-    if count < FEWEST_FRAMES:
+    if count < MIN_FRAMES:
         return [], None
     report(0, count)
     screening = screened(recording, lambda done: report(done, count))
@@ -60,7 +60,7 @@ def screened(
     """`screen`, with a second opinion. A rule that moves few frames can pass for local faults."""
     screening, count = screen(recording, report, throughout), len(recording.thumbnails)
     wrong = sum(finding.kind not in KINDS_THAT_KEEP_ORDER for finding in screening.findings)
-    is_dense = wrong >= _FEWEST_FAULTS and wrong * _FRAMES_A_FAULT > count
+    is_dense = wrong >= _MIN_FAULTS and wrong * _FRAMES_A_FAULT > count
     is_suspect, is_rolled = wrong and screening.disorder > _SUSPECT, len(screening.seams) == 1
     if (is_dense or is_suspect or is_rolled) and throughout <= _BY_A_RULE:
         rule = rule_by_thumbnails(recording.thumbnails)

@@ -94,7 +94,7 @@ class FrameGraph:
     def rounded(self) -> "FrameGraph":
         """At the precision of a saved order, so that the report finds the same paths again."""
         pairs, log_odds = self.links
-        links = Links(pairs, rounded_log_odds(log_odds.clip(None, settings.MOST_LOG_ODDS)))
+        links = Links(pairs, rounded_log_odds(log_odds.clip(None, settings.MAX_LOG_ODDS)))
         return replace(self, links=links, embedding=rounded_embedding(self.embedding))
 
     def with_evidence(self, evidence: Evidence) -> "FrameGraph":
@@ -102,7 +102,7 @@ class FrameGraph:
         pairs = unique_pairs(self.links.pairs, evidence.added.pairs)
         before = Links(pairs, self.links.at(pairs).clip(settings.UNLISTED_LOG_ODDS))
         added = evidence.added.at(pairs, 0)
-        most = before.log_odds + added.clip(0) + settings.MOST_GAIN_BY_ELIMINATION
+        most = before.log_odds + added.clip(0) + settings.MAX_GAIN_BY_ELIMINATION
         links = Links(pairs, np.minimum(balanced(len(self), before, added), most))
         return replace(self, links=links, evidence=(*self.evidence, evidence))
 
@@ -118,7 +118,7 @@ def balanced(count: int, links: Links, added: Floats) -> Floats:
     Evidence for one link is evidence against the others at its frames. As in Sinkhorn's
     iteration, every frame has a potential, which is added to the log-odds of all its links.
     """
-    pairs, log_odds, least = links.pairs, links.log_odds + added, settings.LEAST_END_PROBABILITY
+    pairs, log_odds, least = links.pairs, links.log_odds + added, settings.MIN_END_PROBABILITY
     missing = 2 - links.degrees(count)
     is_end = logit(missing.clip(least, 1 - least))
     wanted = (2 - missing + sigmoid(is_end)).clip(None, 2 + least)

@@ -18,7 +18,7 @@ from framebridge.ordering.inputs import Input, Video
 from framebridge.ordering.options import Options
 from framebridge.ordering.pipeline import Ordering
 from framebridge.ordering.priors.rules.exact import IN_ORDER
-from framebridge.ordering.screening import FEWEST_FRAMES, THROUGHOUT, Recording, Screening
+from framebridge.ordering.screening import MIN_FRAMES, THROUGHOUT, Recording, Screening
 from framebridge.ordering.segments import Joined, facing, join_segments
 from framebridge.ordering.segments.bursts import with_bursts_matched
 from framebridge.ordering.segments.link_graph import link_graph_of
@@ -26,7 +26,7 @@ from framebridge.ordering.segments.mending import faults_with_repairs, mended
 from framebridge.ordering.segments.segment import Segment, obey
 from framebridge.results import SURE, Fault, Rule
 
-_FEWEST_IN_A_PILE, _PLAINLY_IN_ORDER = 24, 0.02
+_MIN_IN_A_PILE, _PLAINLY_IN_ORDER = 24, 0.02
 """A pile's order is taken as it is only with so many frames, and so low a chance of disorder."""
 
 
@@ -42,9 +42,9 @@ class _Screened(NamedTuple):
 
 
 def order_input(given: Input, options: Options, context: Context) -> Ordering:
-    if len(given.thumbnails) < FEWEST_FRAMES:
+    if len(given.thumbnails) < MIN_FRAMES:
         return given.matched(given.everything, options, context)
-    if not (videos := [video for video in given.videos if len(video.frames) >= FEWEST_FRAMES]):
+    if not (videos := [video for video in given.videos if len(video.frames) >= MIN_FRAMES]):
         return _of_a_pile(given, options, context)
     known = list(_mended(given, videos, options, context, THROUGHOUT))
     one = known[0]
@@ -72,7 +72,7 @@ def _of_a_pile(given: Input, options: Options, context: Context) -> Ordering:
     """Photos and arrays are always matched, since none of them may give way to another."""
     pile = Video(given.everything, Recording(given.thumbnails))
     [screening] = _screenings([pile], context, THROUGHOUT)
-    is_telling = len(pile.frames) >= _FEWEST_IN_A_PILE
+    is_telling = len(pile.frames) >= _MIN_IN_A_PILE
     faults = faults_with_repairs(screening, pile.frames, options.ignored) if is_telling else []
     is_plain = screening.disorder < _PLAINLY_IN_ORDER and not any(f.is_of_order for f in faults)
     is_in_order = is_telling and is_plain and options.may_keep_order

@@ -8,8 +8,8 @@ from framebridge.output import clips, doubts, faults
 from framebridge.output.targets import BUNDLE, STDOUT, Target
 from framebridge.results import SURE, FrameSequence, Order
 
-_MOST_WARNINGS = 10
-_MOST_LISTED = 12
+_MAX_WARNINGS = 10
+_MAX_LISTED = 12
 _EVIDENCE = {
     "pictures": "the pictures",
     "input-order": "the order they came in",
@@ -26,8 +26,8 @@ def warnings_of(footage: Footage) -> list[str]:
     """What was lost in reading, a line each."""
     unreadable = (f"{file.source}: left out: {file.reason}" for file in footage.unreadable)
     lines = [*footage.warnings, *unreadable]
-    if len(lines) > _MOST_WARNINGS:
-        lines[_MOST_WARNINGS:] = [f"and {len(lines) - _MOST_WARNINGS:,} more like these"]
+    if len(lines) > _MAX_WARNINGS:
+        lines[_MAX_WARNINGS:] = [f"and {len(lines) - _MAX_WARNINGS:,} more like these"]
     return lines
 
 
@@ -160,7 +160,7 @@ def _percent(probability: float) -> str:
 
 
 def _sequences(numbers: Sequence[int]) -> str:
-    shown = [str(number) for number in numbers[:_MOST_LISTED]]
+    shown = [str(number) for number in numbers[:_MAX_LISTED]]
     more = [f"{len(numbers) - len(shown):,} more"] if len(numbers) > len(shown) else []
     return f"sequence{'s' if len(numbers) > 1 else ''} {_listed([*shown, *more])}"
 

@@ -7,8 +7,8 @@ from framebridge.results import FrameTree
 from framebridge.spelling import spells_flags, spelt
 from framebridge.tables.table import listed
 
-_MOST_EDGES = 40
-_MOST_COLUMNS = 8
+_MAX_EDGES = 40
+_MAX_COLUMNS = 8
 
 Edge = tuple[int, int]
 
@@ -47,7 +47,7 @@ def of_tree(tree: FrameTree) -> Iterator[str]:
         yield from _coordinates(tree.points.coordinates)
     if not tree.labels:
         return
-    if len(tree.edges) <= _MOST_EDGES:
+    if len(tree.edges) <= _MAX_EDGES:
         yield from _edges(tree)
     if tree.points and tree.rivals and tree.rivals[0].standard_error is None and not tree.support:
         yield f"Under this cost, only {spelt('bootstrap', 200)} shows the noise of sampling."
@@ -71,7 +71,7 @@ def _scale_note(tree: FrameTree) -> Iterator[str]:
 
 
 def _coordinates(names: tuple[str, ...]) -> Iterator[str]:
-    shown = names if len(names) <= _MOST_COLUMNS else (*names[:3], "…", *names[-2:])
+    shown = names if len(names) <= _MAX_COLUMNS else (*names[:3], "…", *names[-2:])
     if names:
         yield f"The points are placed by {counted(len(names), 'column')}: {', '.join(shown)}."
 
@@ -96,7 +96,7 @@ def _shape(tree: FrameTree) -> Iterator[str]:
     if tree.root is None:
         return
     lineages, distances = tree.lineages, tree.distances
-    is_short = len(tree.edges) <= _MOST_EDGES
+    is_short = len(tree.edges) <= _MAX_EDGES
     start = f"From {tree.labels[tree.root]}, it has {counted(len(lineages), 'lineage')}"
     yield start + (":" if is_short else ".")
     for lineage in lineages if is_short else ():
@@ -117,7 +117,7 @@ def _sweep(tree: FrameTree) -> Iterator[str]:
 def _best(tree: FrameTree) -> Iterator[str]:
     if len(tree.best) > 1:
         yield f"Of the {len(tree.best):,} best trees, this one is the first, and the next are:"
-    for rank, other in enumerate(tree.best[1 : _MOST_EDGES + 1], 2):
+    for rank, other in enumerate(tree.best[1 : _MAX_EDGES + 1], 2):
         yield (
             f"  {rank}. Cost {other.cost:.4f}, {other.excess:.3g} heavier. It"
             f" {_change(tree, other.edges)}."

@@ -15,7 +15,7 @@ from itertools import pairwise
 
 from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES, Fault
 
-_MOST_GROWTH = 30
+_MAX_GROWTH = 30
 """Frames. If a stretch is tangled with more than so many others, it was not mended by itself."""
 
 
@@ -74,7 +74,7 @@ def _moved(
     first: int, last: int, turns: Sequence[int | None], places: Mapping[int, int]
 ) -> Iterable[tuple[int, int]]:
     """The least stretch around these frames that holds the same frames before and after."""
-    most = last - first + _MOST_GROWTH
+    most = last - first + _MAX_GROWTH
     while own := [places[frame] for frame in range(first, last + 1) if frame in places]:
         start, stop = min(own), max(own) + 1
         after = [frame for frame in turns[start:stop] if frame is not None]

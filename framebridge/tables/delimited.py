@@ -18,7 +18,7 @@ from framebridge.tables.layout import Layout, Record, UnclosedQuote, layout_of, 
 from framebridge.tables.table import TEXT, Column, Table, check_values
 
 _MAX_BYTES = 2**30
-_LONGEST_LINE = 2**24
+_MAX_LINE_LENGTH = 2**24
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 2**18
 _CHUNK_CELLS = 2**18
 _MARKS = {
@@ -66,7 +66,7 @@ def _lines(file: IO[bytes], path: Path) -> Iterator[str]:
     with io.TextIOWrapper(
         file, encoding, "surrogateescape" if encoding == "utf-8" else "strict"
     ) as text:
-        while line := text.readline(_LONGEST_LINE):
+        while line := text.readline(_MAX_LINE_LENGTH):
             if not line.isascii():
                 line = line.lstrip("\ufeff")
                 if re.search("[\udc80-\udcff]", line):  # Not UTF-8, so as Excel saves on Windows.

@@ -20,7 +20,7 @@ _INDEX_NAMES = re.compile(
 )
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.0*)?")
 _AXES = ("x", "y", "z")
-_MOST_SUGGESTED = 4
+_MAX_SUGGESTED = 4
 
 
 def groups_of(table: Table, column: Column) -> tuple[dict[str, Rows], list[str]]:
@@ -140,5 +140,5 @@ def could_label(table: Table, options: TableOptions) -> str:
     return ", ".join(
         f"{options.spell('by', column.key)} ({'' if column.name else 'the column with no name, '}"
         f"{count:,} groups)"
-        for _, count, _, column in likely[:_MOST_SUGGESTED]
+        for _, count, _, column in likely[:_MAX_SUGGESTED]
     )

@@ -18,7 +18,7 @@ MAX_VALUES = 50_000_000
 UNNAMED = re.compile(r"Unnamed: ([0-9]+)")
 """What pandas calls a column with no name, by its position from 0."""
 
-_MOST_LISTED = 8
+_MAX_LISTED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class Table:
             raise self.error(f"the columns {positions} are all named {name!r}; give a position")
         if not found:
             keys = [column.key for column in self.columns]
-            near = difflib.get_close_matches(name, keys, 1) if len(keys) > _MOST_LISTED else []
+            near = difflib.get_close_matches(name, keys, 1) if len(keys) > _MAX_LISTED else []
             hint = f"did you mean {near[0]}?" if near else f"its columns are {listed(keys)}"
             raise self.error(f"it has no column {name!r}; {hint}")
         return found[0]
@@ -91,8 +91,8 @@ def folded(name: str) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
-    if len(names) > _MOST_LISTED:
-        return f"{', '.join(names[: _MOST_LISTED - 2])} and {len(names) - _MOST_LISTED + 2:,} more"
+    if len(names) > _MAX_LISTED:
+        return f"{', '.join(names[: _MAX_LISTED - 2])} and {len(names) - _MAX_LISTED + 2:,} more"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 

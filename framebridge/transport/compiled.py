@@ -19,9 +19,9 @@ from framebridge.transport.pyramid import EASY_ETA, NODES, ROUGH
 Single = NDArray[np.float32]
 
 _MEMORY = 8
-_MOST_SWEEPS = 100
-_MOST_RADIUS = 52
-_MOST_RANGE = 1200.0  # nats in a potential; float64 holds exp of 1400
+_MAX_SWEEPS = 100
+_MAX_RADIUS = 52
+_MAX_RANGE = 1200.0  # nats in a potential; float64 holds exp of 1400
 _NEGLIGIBLE = 40.0  # nats below a sum, where a term no longer changes its last digit
 
 
@@ -74,10 +74,10 @@ def _blur(values: Array, width: int, radii: tuple[int, int], taps: Array, work: 
 @jit
 def _buffers(size: int, width: int, eta: float) -> tuple[Array, Array]:
     """The kernel's taps, and room for `_blur`."""
-    taps = np.empty(_MOST_RADIUS + 1)
+    taps = np.empty(_MAX_RADIUS + 1)
     for k in range(len(taps)):
         taps[k] = math.exp(-k * k / eta)
-    return taps, np.empty((2, size + 2 * _MOST_RADIUS * width))
+    return taps, np.empty((2, size + 2 * _MAX_RADIUS * width))
 
 
 @jit
@@ -238,7 +238,7 @@ def _extent(motion: Array, width: int, eta: float) -> tuple[float, tuple[int, in
             down = max(down, abs(motion[p + width] - motion[p]))
             across = max(across, abs(motion[p + 1] - motion[p]))
     down, across = down * eta / 2 + math.sqrt(9 * eta), across * eta / 2 + math.sqrt(9 * eta)
-    if max(down, across) <= min(_MOST_RADIUS, math.sqrt(600 * eta)) and high - low < _MOST_RANGE:
+    if max(down, across) <= min(_MAX_RADIUS, math.sqrt(600 * eta)) and high - low < _MAX_RANGE:
         return (low + high) / 2, (4 * math.ceil(down / 4), 4 * math.ceil(across / 4))
     return 0.0, (0, 0)
 
@@ -267,7 +267,7 @@ def _ascend(
     curvatures, shares = np.empty(_MEMORY, np.float32), np.empty(_MEMORY, np.float32)
     direction, gradient = np.zeros(size, np.float32), np.zeros(size, np.float32)
     new_gradient, stored, slope = np.zeros(size, np.float32), 0, 0.0
-    for sweep in range(_MOST_SWEEPS):
+    for sweep in range(_MAX_SWEEPS):
         for p in range(size):
             trial[p] = motion[p] + direction[p]
         middle, radii = _extent(trial, width, eta)
@@ -329,7 +329,7 @@ def _blur_exactly(values: Array, width: int, eta: float, taps: Array, work: Arra
     for p in range(len(values)):
         low, high = min(low, values[p]), max(high, values[p])
     reach = math.sqrt(eta * (math.log(high / low) + _NEGLIGIBLE))
-    if not reach <= min(_MOST_RADIUS, math.sqrt(500 * eta)):
+    if not reach <= min(_MAX_RADIUS, math.sqrt(500 * eta)):
         return False
     radius = 4 * math.ceil(reach / 4)
     _blur(values, width, (radius, radius), taps, work)

@@ -11,7 +11,7 @@ from framebridge.transport.checks import Array, check_dense_size
 from framebridge.transport.kernels import GridKernel
 from framebridge.transport.measures import GridMeasure, PointMeasure
 
-_MOST_SAMPLES = 9  # along a side of one pixel
+_MAX_SAMPLES = 9  # along a side of one pixel
 
 
 def pairs_between(
@@ -53,7 +53,7 @@ def grid_between(log_u: Array, log_v: Array, eta: float, t: float) -> GridMeasur
     """
     spread = math.sqrt(t * (1 - t) * eta / 2)
     margin = min(math.ceil(5 * spread) + 1, *log_u.shape)
-    samples = min(math.ceil(0.7 / spread) | 1, _MOST_SAMPLES)
+    samples = min(math.ceil(0.7 / spread) | 1, _MAX_SAMPLES)
     offsets = (np.arange(samples) - samples // 2) / samples
     log_u, log_v = (np.pad(side, margin, constant_values=-np.inf) for side in (log_u, log_v))
     rows, columns = np.indices(log_u.shape)

@@ -14,9 +14,9 @@ from framebridge.transport.checks import MAX_DENSE_ENTRIES, Array
 from framebridge.transport.point_kernels import blocks
 from framebridge.transport.scaled_dual import ScaledDual
 
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 _SPARSE_FROM = 400  # points of the smaller cloud from which a sparse step is the quicker
-_MOST_DENSE = 3000  # points of the smaller cloud for which a dense step can be afforded
+_MAX_DENSE = 3000  # points of the smaller cloud for which a dense step can be afforded
 _KEPT_PER_POINT = 48
 
 
@@ -25,9 +25,9 @@ def newton(
 ) -> Iterate:
     """Damped steps until the error is within `tolerance`, or the value passes `cutoff`."""
     sizes = len(dual.a), len(dual.b)
-    may_be_dense = min(sizes) <= _MOST_DENSE and math.prod(sizes) <= MAX_DENSE_ENTRIES
+    may_be_dense = min(sizes) <= _MAX_DENSE and math.prod(sizes) <= MAX_DENSE_ENTRIES
     is_dense, damping = may_be_dense and min(sizes) < _SPARSE_FROM, 1e-2
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         if current.error <= tolerance or current.value > cutoff:
             break
         mass = dual.a - np.minimum(current.gradient, 0)

@@ -18,7 +18,7 @@ Cost = str | Callable[[Array, Array], ArrayLike]
 COST_NAMES = ("sqeuclidean", "euclidean")
 
 _CACHE_ENTRIES = 2**18  # a block this small stays in the processor's cache
-_LEAST_ROWS, _MOST_ENTRIES = 64, 2**22  # a matrix product of fewer rows is slow
+_MIN_ROWS, _MAX_ENTRIES = 64, 2**22  # a matrix product of fewer rows is slow
 _EXPANDABLE = 1e5  # |x|²/η up to which |x|² − 2xy + |y|² keeps ten decimals of log K
 
 
@@ -41,7 +41,7 @@ def cost_matrix(cost: Cost, x: Array, y: Array) -> Array:
 
 def blocks(count: int, entries_each: int) -> list[slice]:
     """`count` rows of a matrix, in runs of a size that is quick to work on."""
-    step = max(_CACHE_ENTRIES // entries_each, min(_LEAST_ROWS, _MOST_ENTRIES // entries_each), 1)
+    step = max(_CACHE_ENTRIES // entries_each, min(_MIN_ROWS, _MAX_ENTRIES // entries_each), 1)
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 

@@ -14,7 +14,7 @@ from framebridge.transport.measures import log_of
 
 Kept = TypeVar("Kept")
 
-SMALLEST_SIDE = 16
+MIN_SIDE = 16
 NODES = 32
 """The most nodes along a side of the Laplacian's grid."""
 ROUGH = 3e-3
@@ -43,7 +43,7 @@ def easier(level: Pyramid) -> Pyramid | None:
     """The measure for a more blurred problem: a larger η if η is small, else half the size."""
     if level.eta < EASY_ETA / 2:
         return Pyramid(level.mass, level.eta * 2)
-    if max(level.mass.shape) <= SMALLEST_SIDE:
+    if max(level.mass.shape) <= MIN_SIDE:
         return None
     height, width = level.mass.shape
     even = level.mass

@@ -16,7 +16,7 @@ from framebridge.trees.prufer import Edge, ordered, walk
 from framebridge.trees.search import Search
 from framebridge.trees.weights import ROUGH_TOLERANCE, weigh
 
-_MOST_GRIDS = 40  # the rivals of 200 frames can take twenty times as long as their tree
+_MAX_GRIDS = 40  # the rivals of 200 frames can take twenty times as long as their tree
 _TIE = 1e-7  # of a weight: so many identical measures may tie that they must not all be solved
 
 
@@ -26,7 +26,7 @@ def nearest_rivals(
     """For each edge of a tree that `search` found. Empty if it is not exact, or has one edge."""
     if search.known is None or len(edges) < 2:
         return ()
-    are_many_grids = not isinstance(search.cache[0], PointMeasure) and len(edges) >= _MOST_GRIDS
+    are_many_grids = not isinstance(search.cache[0], PointMeasure) and len(edges) >= _MAX_GRIDS
     if are_many_grids and not search.has_solved_all:
         return ()
     cache, offsets = search.cache, search.offsets(correction)

@@ -16,7 +16,7 @@ _PER_COST = 5.0
 """η over the typical cost within a cloud. At a tenth of this, clouds that differ only in spread
 seem further apart than neighbours do. Past it, simulated trees gain nothing, and shape counts ever
 less."""
-_LEAST_SHARE = 1e-3  # of the cost between clouds, for those that are hardly more than one point
+_MIN_SHARE = 1e-3  # of the cost between clouds, for those that are hardly more than one point
 _GRID_SIDE = 128  # for which `ETA` was chosen
 
 
@@ -37,7 +37,7 @@ def auto_eta(measures: Sequence[Measure], cost: Any) -> float:
             means.append(measure.weights @ measure.points)
             variances.append(measure.weights @ np.square(measure.points - means[-1]).sum(axis=1))
         # The mean squared distance between two points is twice their variance.
-        squares = 2 * max(np.mean(variances), _LEAST_SHARE * np.var(means, axis=0).sum())
+        squares = 2 * max(np.mean(variances), _MIN_SHARE * np.var(means, axis=0).sum())
     if not math.isfinite(squares):
         raise ArgumentError("points lie so far apart that their squared distance overflows")
     return float(_PER_COST * (math.sqrt(squares) if cost == "euclidean" else squares)) or ETA

@@ -15,7 +15,7 @@ _INVISIBLE = 4
 """Grey levels. Compression alone changes a pixel of a small picture this much."""
 _HELD_SHARE, _HELD_REACH = 0.15, 10
 """A step under this share of the brisk ones around it is a repeated frame, encoded again."""
-_LEAST_CUT = 10
+_MIN_CUT = 10
 """Grey levels, as a mean over the picture."""
 _CUT_RATIO, _CUT_REACH = 2.5, 3
 """A cut is this many times the steps on both of its sides, as fast motion is not."""
@@ -33,7 +33,7 @@ def cuts_and_holds(
     brisk = np.percentile(_around(mean, _HELD_REACH), 75, axis=1)
     # The step itself and one more are passed over: a flash is two cuts.
     usual = np.sort(_around(mean, _CUT_REACH), axis=1)[:, -3]
-    is_cut = (mean > _LEAST_CUT) & (mean > _CUT_RATIO * usual)
+    is_cut = (mean > _MIN_CUT) & (mean > _CUT_RATIO * usual)
     return is_cut, ~is_cut & ((most <= _INVISIBLE) | (mean < _HELD_SHARE * brisk))
 
 

@@ -20,7 +20,7 @@ from framebridge.results import FrameRef, FrameSequence, Order
 
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
 WIDTH, HEIGHT, RATE = 640, 360, 24
-MOST_BYTES = 1_500_000
+MAX_BYTES = 1_500_000
 SEED = 0
 
 
@@ -64,7 +64,7 @@ def best_that_fits(frames: list[np.ndarray]) -> bytes:
         quantiser = (too_fine + fits) // 2
         video = encoded(frames, quantiser)
         print(f"quantiser {quantiser}: {len(video):,} bytes")
-        if len(video) < MOST_BYTES:
+        if len(video) < MAX_BYTES:
             fits, best = quantiser, video
         else:
             too_fine = quantiser

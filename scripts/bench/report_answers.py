@@ -23,7 +23,7 @@ from scripts.bench.simulated_user import Sitting, joins_of, settle
 from scripts.fit.footage import Clip, read_manifest
 
 KINDS = ("mp4", "sparse")
-MOST_ANSWERS = 60
+MAX_ANSWERS = 60
 
 
 def write_reports(shot: Clip, held_out: Path | None, folder: Path) -> None:
@@ -51,7 +51,7 @@ def summary(sittings: list[Sitting]) -> str:
         f" pairs looked at: {figures([s.pairs_seen for s in sittings])};"
         f" broken answers {sum(s.broken for s in sittings)};"
         f" wrong with no doubts left {sum(s.kept_checking for s in sittings)};"
-        f" still wrong after {MOST_ANSWERS} answers {sum(not s.exact for s in sittings)}"
+        f" still wrong after {MAX_ANSWERS} answers {sum(not s.exact for s in sittings)}"
     )
 
 
@@ -67,7 +67,7 @@ def run(shots: list[Clip], held_out: Path | None, folder: Path) -> None:
             for kind, truth in json.loads((folder / f"{shot.name}.json").read_text()).items():
                 page = browser.new_page(viewport={"width": 900, "height": 600})
                 page.goto((folder / f"{shot.name}.{kind}.html").resolve().as_uri())
-                sittings[kind].append(settle(page, truth, MOST_ANSWERS))
+                sittings[kind].append(settle(page, truth, MAX_ANSWERS))
                 print(f"  {shot.name:36} {kind:7} {sittings[kind][-1]}", flush=True)
                 page.close()
     sittings["both"] = [sitting for kind in KINDS for sitting in sittings[kind]]

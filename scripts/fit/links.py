@@ -110,7 +110,7 @@ def _refined_sample(
     first: list[Weights], rough: list[Weights] | None, example: Example, rng: Random
 ) -> "_Sample | None":
     log_odds = link_log_odds(first[example.fold], stacked(example.features), example.matrices)
-    kept = np.flatnonzero(log_odds > settings.LEAST_REFINED_LOG_ODDS)
+    kept = np.flatnonzero(log_odds > settings.MIN_REFINED_LOG_ODDS)
     if not len(kept):
         return None
     distances = example.distances[example.matrices].astype("f4")

@@ -30,7 +30,7 @@ _WHILE_HARD = (
     "damaged",
     "dense",
 )
-_MOST_ROUNDS = 4
+_MAX_ROUNDS = 4
 _FRAMES_A_WINDOW, _FRAMES_A_SCREEN = 14, 220
 """A film gives a pile for every so many of its frames, and any clip a screen recording."""
 _SHARE_SPINNING = 0.45
@@ -111,7 +111,7 @@ def training_piles(clip: Clip, others: list[Clip], scratch: Path) -> Iterator[tu
         if (rng := generator(clip.sha256, "spinning")).random() < _SHARE_SPINNING:
             yield "spinning", _pile(frames, "spinning", others, rng, scratch)[0]
     missed = dict.fromkeys(_WHILE_HARD, 0.0)
-    for turn in range(_MOST_ROUNDS):
+    for turn in range(_MAX_ROUNDS):
         for number, kind in enumerate(
             [kind for kind in _WHILE_HARD if missed[kind] >= 0.12 * turn]
         ):

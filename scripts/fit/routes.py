@@ -18,7 +18,7 @@ from scripts.fit.footage import Clip, generator, without_held
 
 FRAMES = 60
 RECODED_FRAMES, RECODED_SIZE = 48, (384, 224)
-_SHOTS_OF_A_FILM, _SHORTEST_SHOT = 2, 24
+_SHOTS_OF_A_FILM, _MIN_SHOT = 2, 24
 Random = np.random.Generator
 
 
@@ -44,7 +44,7 @@ def _materials(clip: Clip) -> Iterator[Material]:
     frames = clip.frames(most=480 if clip.cuts else FRAMES + 20)
     shots = [frames[a + clip.lead_in() : b] for a, b in pairwise([0, *clip.cuts, len(frames)])]
     for shot in sorted(shots, key=len, reverse=True)[:_SHOTS_OF_A_FILM]:
-        if len(shot) < _SHORTEST_SHOT:
+        if len(shot) < _MIN_SHOT:
             continue
         greys = [cv2.cvtColor(f, cv2.COLOR_RGB2GRAY) for f in without_held(shot)[:FRAMES]]
         scale = min(0.6, (np.prod(RECODED_SIZE) / greys[0].size) ** 0.5)
@@ -53,7 +53,7 @@ def _materials(clip: Clip) -> Iterator[Material]:
         )
         height, width = (side // 2 * 2 for side in greys[0].shape)
         crops, scaled = (np.array([*map(middle, kind)]) for kind in (greys, small))
-        if len(greys) >= _SHORTEST_SHOT // 2:
+        if len(greys) >= _MIN_SHOT // 2:
             yield Material(np.array(greys)[:, :height, :width], crops, scaled)
 
 

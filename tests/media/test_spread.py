@@ -59,7 +59,7 @@ class Pretend(SharingExecutor):
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(stretches, "LEAST_FRAMES", 8)
+    monkeypatch.setattr(stretches, "MIN_FRAMES", 8)
     monkeypatch.setattr(reading, "_FILES_A_PIECE", 3)
     monkeypatch.setattr(greys, "_FRAMES_WITH_FULL_CROPS", 2)
 
@@ -148,7 +148,7 @@ def test_another_file_of_the_same_name_is_not_read():
 
 
 def test_what_fits_in_no_piece_is_read_by_the_client(monkeypatch, caplog):
-    monkeypatch.setattr(pieces, "MOST_FRAMES", 20)
+    monkeypatch.setattr(pieces, "MAX_FRAMES", 20)
     np.save("stack.npy", FRAMES)
     assert not isinstance(read_alike("stack.npy").pixels, SpreadSquares)
     assert "stack.npy is long and cannot be cut" in caplog.text

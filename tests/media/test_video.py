@@ -184,7 +184,7 @@ def test_times_choose_the_nearest_frames(here):
 
 @pytest.mark.parametrize("kept", [False, True])
 def test_full_frames_come_back_exactly_when_the_disk_holds_few(here, monkeypatch, kept):
-    monkeypatch.setattr("framebridge.media.scratch.MOST_SPOOLED_BYTES", 10_000)
+    monkeypatch.setattr("framebridge.media.scratch.MAX_SPOOLED_BYTES", 10_000)
     path, wanted = save_video("a.mp4", FRAMES), [6, 0, 0, 3, 7, 1, 5, 2, 6, 4]
     replayed = originals(read_footage(path, originals=kept), wanted)
     assert which(replayed, video_frames(path)) == wanted

@@ -202,7 +202,7 @@ def test_hopeless_footage_is_not_called_sure():
 
 
 def test_long_shots_are_ordered_in_blocks_and_alike_on_any_workers():
-    count = 2 * settings.LARGEST_WHOLE_SCENE + 130
+    count = 2 * settings.MAX_UNSPLIT_SCENE_FRAMES + 130
     frames, places = shuffled(shot(count, size=(96, 72)))
     result = fb.order(frames, jobs=1)
     assert either_way(recovered(result, places)) == list(range(count))

@@ -23,16 +23,16 @@ _STUMBLES = (
     AssertionError,
     RecursionError,
 )
-_LONGEST_REASON = 120
+_MAX_REASON_LENGTH = 120
 # Generous bounds on what a decoder asks for.
-_BYTES_TO_DECODE_A_PIXEL, _LEAST_TO_DECODE, _MOST_TO_DECODE = 16, 2**25, 2**31
+_BYTES_TO_DECODE_A_PIXEL, _MIN_TO_DECODE, _MAX_TO_DECODE = 16, 2**25, 2**31
 
 
 def as_bad_file(error: Exception) -> BadFile:
     """What is wrong with the file. If `error` is no fault of the file's, it is raised again."""
     if isinstance(error, BadFile):
         return error
-    text = " ".join(str(getattr(error, "strerror", None) or error).split())[:_LONGEST_REASON]
+    text = " ".join(str(getattr(error, "strerror", None) or error).split())[:_MAX_REASON_LENGTH]
     if isinstance(error, av.FFmpegError) and isinstance(error, MemoryError):
         return BadFile("corrupt")  # Its word for a senseless size too; `check_memory` can tell.
     if isinstance(error, MemoryError | ImportError | Warning):
@@ -60,8 +60,8 @@ def as_bad_file(error: Exception) -> BadFile:
 
 def check_memory(frame_pixels: int) -> None:
     """Raise MemoryError if a decoder may have lacked memory, which many report as damage."""
-    wanted = _LEAST_TO_DECODE + _BYTES_TO_DECODE_A_PIXEL * frame_pixels
-    np.empty(min(wanted, _MOST_TO_DECODE), np.uint8)  # Never touched, so it costs nothing.
+    wanted = _MIN_TO_DECODE + _BYTES_TO_DECODE_A_PIXEL * frame_pixels
+    np.empty(min(wanted, _MAX_TO_DECODE), np.uint8)  # Never touched, so it costs nothing.
 
 
 def _decoder_that_raised(error: Exception) -> str | None:

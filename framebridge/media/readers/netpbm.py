@@ -17,7 +17,7 @@ _NUMBER = rb"(?:\s|#[^\r\n]*[\r\n])++(\d{1,9})"
 _HEADER = re.compile(rb"\s*P([2356])" + 3 * _NUMBER + rb"\s")
 _PAM_HEADER = re.compile(rb"\s*P7\n(.{1,4096}?)ENDHDR\n", re.DOTALL)
 _PAM_FIELDS = (b"WIDTH", b"HEIGHT", b"DEPTH", b"MAXVAL")
-_MOST_CHANNELS = 4
+_MAX_CHANNELS = 4
 _SHOWN_CHANNELS = {b"BLACKANDWHITE": 1, b"GRAYSCALE": 1, b"RGB": 3}
 
 
@@ -40,7 +40,7 @@ def read(source: Source) -> Iterator[Frame]:
         while header:
             start, is_text, width, height, channels, white, kind = header
             check_pixels(width, height)
-            if not (0 < white < 2**16 and 0 < channels <= _MOST_CHANNELS):
+            if not (0 < white < 2**16 and 0 < channels <= _MAX_CHANNELS):
                 raise BadFile(f"{channels} channels with values up to {white} are not read")
             if kind.startswith(b"CMYK"):
                 raise BadFile("PAM in CMYK is not read")

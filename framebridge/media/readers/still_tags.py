@@ -25,7 +25,7 @@ _STAMPS = (
     ExifTags.Base.SubsecTimeOriginal,
     ExifTags.Base.OffsetTimeOriginal,
 )
-_ROUNDING, _MOST_OBLONG = 1.01, 32
+_ROUNDING, _MAX_OBLONG = 1.01, 32
 
 
 def exif_of(image: Image.Image) -> tuple[int, Capture]:
@@ -57,7 +57,7 @@ def capture_of(stamp: object, fraction: object, zone: object) -> Capture:
 
 def pixel_aspect(across: float, down: float) -> float:
     """A pixel's width over its height, from how many there are to a length. 1 if senseless."""
-    if min(across, down) > 0 and _ROUNDING < max(across, down) / min(across, down) <= _MOST_OBLONG:
+    if min(across, down) > 0 and _ROUNDING < max(across, down) / min(across, down) <= _MAX_OBLONG:
         return down / across
     return 1
 

@@ -18,7 +18,7 @@ from framebridge.media.layers import layered, with_extras
 from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.still_tags import capture_of, colour_facts, pixel_aspect
-from framebridge.media.readers.tiff_axes import MOST_CHANNELS, Axes, axes_of
+from framebridge.media.readers.tiff_axes import MAX_CHANNELS, Axes, axes_of
 from framebridge.media.scaling import UPRIGHT, Array, in_square_pixels, size_of, turned, upright
 
 _JPEG_COMPRESSIONS = (6, 7, 33007, 34892)  # These decode to RGB.
@@ -151,7 +151,7 @@ def _check_tags(page: Any) -> None:
 
 
 def _decoded(tiff: tifffile.TiffFile, page: Any) -> Array:
-    if page.samplesperpixel * page.imagedepth > MOST_CHANNELS:
+    if page.samplesperpixel * page.imagedepth > MAX_CHANNELS:
         check_pixels(page.imagewidth, page.imagelength * page.samplesperpixel * page.imagedepth)
     ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
     if max(ends) > tiff.filehandle.size:

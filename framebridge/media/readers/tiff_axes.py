@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from framebridge.media.limits import MAX_FRAMES, check_stated_frames
 
-MOST_CHANNELS = 4
+MAX_CHANNELS = 4
 """Programs call a stack's axis channels unless told otherwise. Alone, a longer one is time."""
 
 _CHANNEL_LETTERS = "CES"
-_MOST_PICTURES = 16 * MAX_FRAMES
+_MAX_PICTURES = 16 * MAX_FRAMES
 
 Places = NDArray[np.intp]
 """(frames, slices, channels): the number of each picture, from the described page on."""
@@ -45,7 +45,7 @@ def axes_of(tiff: tifffile.TiffFile, page: Any) -> Axes:
         if page.is_shaped and "axes" in (described := json.loads(page.shaped_description)):
             return _shaped(described["axes"].upper(), described["shape"], page)
     planes = page.shaped[0]
-    is_stack = planes > MOST_CHANNELS and _is_grey(page) and not tiff.pages.is_multipage
+    is_stack = planes > MAX_CHANNELS and _is_grey(page) and not tiff.pages.is_multipage
     return Axes([], is_stack, planes * is_stack)
 
 
@@ -114,7 +114,7 @@ def _ome_images(root: ElementTree.Element) -> Iterator[Places]:
 def _numbered(shape: Sequence[int]) -> NDArray[np.intp]:
     if min(shape) < 1:
         raise ValueError(shape)
-    if (count := math.prod(shape)) > _MOST_PICTURES:
+    if (count := math.prod(shape)) > _MAX_PICTURES:
         check_stated_frames(count)
     return np.arange(count).reshape(shape)
 
@@ -135,6 +135,6 @@ def _arranged(letters: str, numbers: NDArray[np.intp]) -> Places:
 def _judged(groups: list[Places], *, is_meant: bool) -> Axes:
     if all(group[0].size == 1 for group in groups):
         return Axes([])
-    if not is_meant and len(groups[0]) == 1 and groups[0].size > MOST_CHANNELS:
+    if not is_meant and len(groups[0]) == 1 and groups[0].size > MAX_CHANNELS:
         return Axes([], guessed=groups[0].size)
     return Axes(groups)

@@ -24,7 +24,7 @@ from framebridge.media.readers.packets import Packets
 from framebridge.media.readers.source import Data, Decoded, Source
 from framebridge.media.readers.timing import Clock
 from framebridge.media.readers.video_frames import FrameMaker
-from framebridge.media.yuv import MOST_CODEC_THREADS
+from framebridge.media.yuv import MAX_CODEC_THREADS
 
 Packet: TypeAlias = "av.Packet[av.VideoStream]"
 
@@ -42,7 +42,7 @@ _HELD = 1.5
 """A last frame that lasts this many frames is held. Less may be a muxer's rounding."""
 _PIXELS_TO_A_THREAD = 140_000
 """Handing smaller frames from thread to thread costs about as much as decoding them."""
-_LONGEST_SOUND_PACKET = 0.5
+_MAX_SOUND_PACKET = 0.5
 """Seconds. An MP4 counts a pause in its sound as part of the packet before it."""
 
 
@@ -251,7 +251,7 @@ def _decoder(stream: av.VideoStream, threads: int) -> av.VideoCodecContext:
         assert isinstance(other, av.VideoCodecContext)
         other.color_primaries, other.color_trc = decoder.color_primaries, decoder.color_trc
         decoder = other
-    useful = min(MOST_CODEC_THREADS, 1 + _area(stream) // _PIXELS_TO_A_THREAD)
+    useful = min(MAX_CODEC_THREADS, 1 + _area(stream) // _PIXELS_TO_A_THREAD)
     decoder.thread_count, decoder.thread_type = min(threads, useful), "AUTO"
     return decoder
 
@@ -351,7 +351,7 @@ def _packets(
                 end = max(end, start + seconds)
                 if packet.stream_index == sound:
                     sound_start = min(sound_start, start)
-                    source.sound_seconds += min(seconds, _LONGEST_SOUND_PACKET)
+                    source.sound_seconds += min(seconds, _MAX_SOUND_PACKET)
                     source.sound_span = start + seconds - sound_start
             if packet.stream_index == stream.index and packet.size:
                 count += 1

@@ -28,7 +28,7 @@ from framebridge.media.scratch import scratch_folder
 from framebridge.media.spread.stretches import NotAsPromised, Stretch, frames_of, stretches_of
 from framebridge.results import FrameRef
 
-MOST_FRAMES = 20_000
+MAX_FRAMES = 20_000
 """In a piece, which a worker has to hold in memory: from 1.5 GB to 5 GB, by their size."""
 
 
@@ -151,11 +151,11 @@ def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileFacts
             indexed = source_for(path, sizes.side)
             with suppress(BadFile):  # Reading it says why.
                 stretches = stretches_of(indexed)
-                if stretches and max(len(stretch.times) for stretch in stretches) <= MOST_FRAMES:
+                if stretches and max(len(stretch.times) for stretch in stretches) <= MAX_FRAMES:
                     return FileFacts(indexed, [], stretches)
         with closing(read_frames(source, reader)) as frames:
             for index, frame in enumerate(frames):
-                if max(index, source.stated_frames or 0) > MOST_FRAMES:
+                if max(index, source.stated_frames or 0) > MAX_FRAMES:
                     raise TooLong(name)
                 ref = FrameRef(name, index, frame.time)
                 piece.add(shrunk(ref, frame, sizes.side, sizes.preview_side))

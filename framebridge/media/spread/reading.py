@@ -29,7 +29,7 @@ from framebridge.media.spread.stretches import Stretch
 from framebridge.workers import FrameStack, OnOneThread, SharingExecutor, Workers
 
 _FILES_A_PIECE, _BYTES_A_PIECE = 256, 32 * 2**20
-_MOST_SENT_BYTES = 2**30
+_MAX_SENT_BYTES = 2**30
 """Of one file. The scheduler and every worker would hold a copy."""
 
 _log = logging.getLogger("framebridge")
@@ -222,7 +222,7 @@ def _contents(entry: _Entry) -> bytes | None:
 
 
 def _bytes_of(file: File) -> bytes:
-    if file.size > _MOST_SENT_BYTES:
+    if file.size > _MAX_SENT_BYTES:
         raise _TooLarge(file.name)
     return Path(file.path).read_bytes()
 

@@ -16,9 +16,9 @@ from framebridge.media.frames import Frame
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import Track, open_video
 
-LEAST_FRAMES = 256
+MIN_FRAMES = 256
 """In a stretch. Shorter ones cost more in tasks than they gain."""
-_MOST_STRETCHES = 1000
+_MAX_STRETCHES = 1000
 """Each opens the video anew, and that reads an index of all its frames."""
 
 
@@ -42,7 +42,7 @@ def stretches_of(source: Source) -> list[Stretch]:
     shown, keys = [], []
     with open_video(source) as container:
         track = Track(container, source)
-        if (source.stated_frames or 2 * LEAST_FRAMES) < 2 * LEAST_FRAMES:
+        if (source.stated_frames or 2 * MIN_FRAMES) < 2 * MIN_FRAMES:
             return []
         for packet in filter(None, track.packets()):
             if packet.pts is None:
@@ -57,7 +57,7 @@ def stretches_of(source: Source) -> list[Stretch]:
             return []
         times = np.array([track.time_of(stamp) for stamp in stamps.tolist()])
         track.conclude()
-    least = max(LEAST_FRAMES, len(stamps) // _MOST_STRETCHES)
+    least = max(MIN_FRAMES, len(stamps) // _MAX_STRETCHES)
     starts, seeks = [0], dict(zip(keys[1:], keys, strict=False))
     for start in stamps.searchsorted(keys[1:]).tolist():
         if starts[-1] + least <= start <= len(stamps) - least:

@@ -16,12 +16,12 @@ from framebridge.graphs.pairs import Floats
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.models import Weights
 
-FEWEST_FRAMES = 9
+MIN_FRAMES = 9
 _LONG_SIDE, _POINTS_ALONG, _WINDOW = 320, 20, 15
 """Points on a grid are tracked in frames of this size, by Lucas–Kanade."""
 _SMOOTHED_STEPS = 11
 """What changes more slowly than this is parallax, and is taken out."""
-_LEAST_RESIDUAL = 0.02
+_MIN_RESIDUAL = 0.02
 """Pixels. No step's motion is known better than that."""
 
 
@@ -34,7 +34,7 @@ def motion_sums(lumas: Sequence[Pixels]) -> Floats:
     velocity, along_x, along_y = affine.swapaxes(0, 1)
     # An upright phone has turned its sensor, which then scans from right to left.
     along_scan = along_y if width >= height else -along_x
-    precision = 1 / (residuals[1:-1, None] + _LEAST_RESIDUAL)
+    precision = 1 / (residuals[1:-1, None] + _MIN_RESIDUAL)
     skew, acceleration = (
         np.arcsinh(_high_pass(series) * precision)
         for series in (along_scan[1:-1], (velocity[2:] - velocity[:-2]) / 2)

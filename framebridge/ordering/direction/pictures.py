@@ -118,7 +118,7 @@ def _histories(
         by_size[size] = by_size.get(size, 0) + own
     for size, own in zip(sizes, evidence, strict=True):
         others = by_size[size] - own
-        shared = own + others * min(1, settings.MOST_BORROWED_FRAMES / max(others.sum(), 1))
+        shared = own + others * min(1, settings.MAX_BORROWED_FRAMES / max(others.sum(), 1))
         yield shared / shared.sum()
 
 

@@ -59,6 +59,6 @@ def history_probabilities(even: Floats, weights: Weights) -> Floats:
 
 def trace_log_odds(statistics: TraceStatistics, history: Floats, weights: Weights) -> float:
     """Probabilities are averaged, not log-odds: doubt of the history is doubt of the direction."""
-    most = np.array(settings.MOST_TRACE_LOG_ODDS)
+    most = np.array(settings.MAX_TRACE_LOG_ODDS)
     log_odds = (weights["trace"] @ statistics.standardised).clip(-most, most)
     return float(2 * np.arctanh(history @ np.tanh(log_odds / 2)))

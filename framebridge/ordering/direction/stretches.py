@@ -6,7 +6,7 @@ import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering import settings
-from framebridge.ordering.direction.motion import FEWEST_FRAMES
+from framebridge.ordering.direction.motion import MIN_FRAMES
 from framebridge.ordering.direction.tracking import REACH
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -14,21 +14,21 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 def allowance(length: int, paths: int) -> int:
     """How many frames to judge in a path of this length."""
-    least = np.clip(settings.JUDGED_IN_ALL // paths, settings.FEWEST_JUDGED, settings.USUAL_JUDGED)
-    return int(np.clip(length * settings.SHARE_JUDGED, least, settings.MOST_JUDGED))
+    least = np.clip(settings.JUDGED_IN_ALL // paths, settings.MIN_JUDGED, settings.USUAL_JUDGED)
+    return int(np.clip(length * settings.SHARE_JUDGED, least, settings.MAX_JUDGED))
 
 
 def sure_runs(path: Indices, confidence: Floats, sizes: Indices) -> list[Indices]:
     """The path, parted at doubtful joins and between frames of different sizes."""
     is_resized = np.diff(sizes[path], axis=0).any(axis=1)
-    is_doubtful = confidence < settings.LEAST_JOIN_IN_A_STRETCH
+    is_doubtful = confidence < settings.MIN_JOIN_IN_A_STRETCH
     return np.split(path, np.flatnonzero(is_doubtful | is_resized) + 1)
 
 
 def longest_runs(runs: Sequence[Indices], allowed: int) -> Iterator[Indices]:
     """In which to follow the camera, up to `allowed` frames in all."""
     for run in sorted(runs, key=len, reverse=True):
-        if len(run[:allowed]) >= FEWEST_FRAMES:
+        if len(run[:allowed]) >= MIN_FRAMES:
             # In pieces, so that workers can share a long one.
             pieces = -(-len(run[:allowed]) // (2 * settings.USUAL_JUDGED))
             yield from np.array_split(run[:allowed], pieces)
@@ -37,11 +37,11 @@ def longest_runs(runs: Sequence[Indices], allowed: int) -> Iterator[Indices]:
 
 def stretches(runs: Sequence[Indices], allowed: int) -> list[Indices]:
     """In which to read the trace: pieces of the runs, spread along the path."""
-    pieces = list(_pieces(runs, min(allowed, settings.LONGEST_STRETCH)))
+    pieces = list(_pieces(runs, min(allowed, settings.MAX_STRETCH)))
     lengths = np.array([len(piece) for piece in pieces], np.intp)
     # Long pieces judge the most frames for each that is read. Among them, go to and fro.
     turns = np.lexsort((np.arange(1, len(pieces) + 1) * _GOLDEN_RATIO % 1, -(lengths // REACH)))
-    readable = allowed + 2 * REACH * -(-allowed // settings.LONGEST_STRETCH)
+    readable = allowed + 2 * REACH * -(-allowed // settings.MAX_STRETCH)
     return [pieces[k] for k in turns[np.cumsum(lengths[turns]) <= readable]]
 
 

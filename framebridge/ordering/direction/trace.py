@@ -14,10 +14,10 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.direction.tracking import (
     BLOCK,
+    MIN_SIDE,
     PATCH,
     REACH,
     RIM,
-    SMALLEST_SIDE,
     Tracker,
     Tracks,
     choose_blocks,
@@ -28,7 +28,7 @@ _TRANSFORM = 8
 """The side of the cosine transform that most codecs quantise."""
 _BANDS = ((0, 0), (1, 2), (3, 4), (5, 7), (8, 14))
 """Sums of a wave's two frequencies."""
-_HIGHEST_COARSE_WAVE = 3
+_MAX_COARSE_WAVE = 3
 _GAPS = ((0, 16), (8,), (4, 12), (1, 7, 9, 15), (-1, 17), (2, 3, 5, 6, 10, 11, 13, 14))
 """Gaps between pixels, counted from the block's edge. The last group is where no codec cuts."""
 _ROUNDING = 0.05
@@ -58,7 +58,7 @@ class _Averages(NamedTuple):
 
 def block_features(frames: Pixels) -> tuple[BlockFeatures, Indices] | None:
     """Of some blocks in successive grey frames, with each block's frame; None if none changes."""
-    if len(frames) <= 2 * REACH or min(frames.shape[1:]) < SMALLEST_SIDE:
+    if len(frames) <= 2 * REACH or min(frames.shape[1:]) < MIN_SIDE:
         return None
     if not len(blocks := choose_blocks(frames, _BLOCKS_PER_FRAME)):
         return None
@@ -124,7 +124,7 @@ def _correlations(waves: Floats) -> list[Floats]:
     """
     blocks, _, count, _ = waves.shape
     rows, frequencies = waves.reshape(blocks, 2 * count, -1), _averages().frequencies
-    fine = frequencies > _HIGHEST_COARSE_WAVE
+    fine = frequencies > _MAX_COARSE_WAVE
     side = np.arange(2)[:, None] * count
     found: list[Floats] = []
     for band in (~fine & (frequencies > 0), fine):

@@ -19,7 +19,7 @@ RIM = 2
 PATCH = BLOCK + 2 * RIM
 REACH = 4
 """Frames on each side. Encoders commonly put three B-frames between a frame and its reference."""
-SMALLEST_SIDE = 3 * BLOCK
+MIN_SIDE = 3 * BLOCK
 
 _FLOW_SHRINK = 4
 _REFINEMENTS = 3

@@ -36,7 +36,7 @@ def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Con
         return chosen[tree]
     tight = context.call(_tight_clusters, tree, fine, coarse)
     twins = sum(len(cluster.frames) == 2 for cluster in tight)
-    have_twins = twins >= max(settings.FEWEST_TWINS, settings.SHARE_OF_TWINS * len(chosen) / 2)
+    have_twins = twins >= max(settings.MIN_TWINS, settings.SHARE_OF_TWINS * len(chosen) / 2)
     kept = (c for c in tight if c.is_clear or (have_twins and len(c.frames) == 2))
     clusters = [cluster._replace(frames=chosen[cluster.frames]) for cluster in kept]
     alike = _alike(frames.squares, clusters, context) if clusters else []
@@ -66,7 +66,7 @@ def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster
         sides = [forest.root(a), forest.root(b)]
         for side in sides:
             size, (noise, spread) = len(members[side]), longest[side]
-            quiet = noise <= (settings.MOST_NOISE_OF_FEW if size <= 3 else settings.MOST_NOISE)
+            quiet = noise <= (settings.MAX_NOISE_OF_FEW if size <= 3 else settings.MAX_NOISE)
             if size > 1 and quiet and coarse[edge] > settings.GAP_OF_TWINS * spread:
                 clear_gap = settings.GAP_OF_TWO if size == 2 else settings.GAP_OF_DUPLICATES
                 is_clear = coarse[edge] > clear_gap * spread
@@ -86,8 +86,8 @@ def _alike(pixels: FrameStack, clusters: list[Cluster], context: Context) -> lis
     changes = np.hstack(list(context.map(_changes, pair_tasks(pixels, pairs, context))))
     ends = np.cumsum([len(cluster.frames) - 1 for cluster in clusters])
     return [
-        coarse.max() <= settings.MOST_DRIFT * cluster.usual
-        and largest.max() <= settings.MOST_COARSE_CHANGE
+        coarse.max() <= settings.MAX_DRIFT * cluster.usual
+        and largest.max() <= settings.MAX_COARSE_CHANGE
         for cluster, (_, coarse, largest) in zip(
             clusters, np.hsplit(changes, ends[:-1]), strict=True
         )

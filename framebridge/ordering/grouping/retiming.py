@@ -53,10 +53,10 @@ def blends_among(points: Floats) -> Mask:
     apart = np.array([np.square(originals - point).sum(axis=1) for point in middle[rows]])
     own = apart.argmin(axis=1)
     steps = pair_distances(originals, np.column_stack([own, near[own, -1]]))
-    is_drawn = (off_the_line[rows] < settings.MOST_OFF_THE_LINE * length[rows]) | (
-        apart.min(axis=1) > settings.LEAST_NOVELTY_OF_A_BLEND * (steps + settings.ENCODER_NOISE)
+    is_drawn = (off_the_line[rows] < settings.MAX_OFF_THE_LINE * length[rows]) | (
+        apart.min(axis=1) > settings.MIN_NOVELTY_OF_A_BLEND * (steps + settings.ENCODER_NOISE)
     )
-    is_blend &= is_drawn.mean() > 0.6 and is_jump.mean() > settings.LEAST_JUMPS_UNDER_BLENDS
+    is_blend &= is_drawn.mean() > 0.6 and is_jump.mean() > settings.MIN_JUMPS_UNDER_BLENDS
     return is_blend
 
 
@@ -66,7 +66,7 @@ def _cadence(novelty: Floats, shares: list[float] | tuple[float, ...]) -> Mask:
     usual = np.convolve(np.pad(novelty, _AROUND // 2, "reflect"), np.ones(_AROUND), "valid")
     novelty = novelty - usual / _AROUND
     novelty -= novelty.mean()
-    best, found = settings.LEAST_CADENCE_SCORE * novelty.std(), np.zeros(count, bool)
+    best, found = settings.MIN_CADENCE_SCORE * novelty.std(), np.zeros(count, bool)
     for share in shares:
         # Frame k is an original if k·share + phase has just passed a whole number.
         phases = np.round(np.arange(count) * share + 1e-7, 7) % 1
@@ -79,7 +79,7 @@ def _cadence(novelty: Floats, shares: list[float] | tuple[float, ...]) -> Mask:
         scores = totals / np.sqrt(count * share * (1 - share))
         k = int(scores.argmax())
         contrast = totals[k] / (count * share * (1 - share))
-        if scores[k] > best and contrast > settings.LEAST_CADENCE_CONTRAST:
+        if scores[k] > best and contrast > settings.MIN_CADENCE_CONTRAST:
             best, found = scores[k], np.ones(count, bool)
             found[np.tile(ranked, 2)[starts[k] : stops[k]]] = False
     found[: found.argmin()] = False  # There is no frame before these to stand for them.

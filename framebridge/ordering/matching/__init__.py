@@ -61,7 +61,7 @@ def link_graph(links: Links, shots: Shots, descriptors: Descriptors, groups: Gro
 
 
 def blocks_of(groups: Groups, descriptors: Descriptors, context: Context) -> list[Block]:
-    most = settings.LARGEST_WHOLE_SCENE
+    most = settings.MAX_UNSPLIT_SCENE_FRAMES
     tasks = ((scene, descriptors[scene]) for scene in groups.scenes if len(scene) > most)
     whole = (Block(scene, scene) for scene in groups.scenes if 1 < len(scene) <= most)
     return [*whole, *chain.from_iterable(context.map(split_scene, tasks))]

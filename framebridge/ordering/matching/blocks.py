@@ -30,7 +30,7 @@ def split_scene(scene: Indices, descriptors: Descriptors) -> list[Block]:
     near = nearest(descriptors.scene, settings.FRINGE_NEIGHBOURS)
     blocks = []
     for part in members_by_label(component_labels(len(scene), pairs_with(near))):
-        if len(part) <= settings.LARGEST_WHOLE_SCENE:
+        if len(part) <= settings.MAX_UNSPLIT_SCENE_FRAMES:
             blocks.append(Block(scene[part], scene[part]))
         else:
             blocks += _along_a_path(scene[part], descriptors[part], part.searchsorted(near[part]))

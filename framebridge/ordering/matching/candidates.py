@@ -16,7 +16,7 @@ from framebridge.ordering.images import Pixels, grey, resized
 _RANKS = 16
 """Frames further down a frame's list than this all get this rank."""
 _SAMPLED_PAIRS = 128
-_FEWEST_WITH_POSITIONS, _FAR_IN_THE_FILE = 12, 100
+_MIN_WITH_POSITIONS, _FAR_IN_THE_FILE = 12, 100
 """Among fewer frames all are near in the file, and so they are all taken to be far apart."""
 
 
@@ -29,13 +29,13 @@ class Positions(NamedTuple):
 
 def seem_shuffled(squares: Pixels) -> bool:
     """Whether neighbours in the input are no more alike than an encoder can make them."""
-    if (count := len(squares)) < settings.LEAST_FRAMES_TO_SHOW_AN_ENCODER:
+    if (count := len(squares)) < settings.MIN_FRAMES_TO_SHOW_AN_ENCODER:
         return False
     greys = grey(resized(squares, 64))
     first, offset = (np.random.PCG64(0).random_raw((2, _SAMPLED_PAIRS)) >> 32).astype(np.intp)
     ones, others = first % count, (first + 1 + offset % (count - 1)) % count
     steps, across = _real_change(greys[:-1] - greys[1:]), _real_change(greys[ones] - greys[others])
-    near = np.quantile(across, 0.3) + settings.LEAST_REAL_CHANGE
+    near = np.quantile(across, 0.3) + settings.MIN_REAL_CHANGE
     of_steps, of_any = (1 / (1 + (change / near) ** 2) for change in (steps, across))
     # A quarter of the steps may be jumps, as between pieces.
     log_likelihood_ratio = np.log(0.25 + 0.75 * of_steps / of_any.mean()).sum()
@@ -53,7 +53,7 @@ class Neighbours:
 
     def __init__(self, distances: Floats, positions: Positions | None) -> None:
         count = distances.shape[1]
-        if positions is None or count < _FEWEST_WITH_POSITIONS:
+        if positions is None or count < _MIN_WITH_POSITIONS:
             positions = Positions(np.arange(count) * _FAR_IN_THE_FILE, is_shuffled=False)
         self.distances, self.is_shuffled = distances, positions.is_shuffled
         self.file_gaps = abs(positions.frames[:, None] - positions.frames)
@@ -62,7 +62,7 @@ class Neighbours:
         self._gaps_to_nearest = self.file_gaps[np.arange(count), self.comparable.argmin(axis=2)]
         near = (self.file_gaps <= settings.ENCODER_REACH) & (self.file_gaps > 0)
         if count > 2 * _RANKS and positions.is_shuffled:
-            is_biased = self.file_bias(settings.ENCODER_REACH) > settings.MOST_FILE_BIAS
+            is_biased = self.file_bias(settings.ENCODER_REACH) > settings.MAX_FILE_BIAS
             self.comparable[is_biased[:, None, None] & near] = np.inf
 
         self.nearest = _nearest(self.comparable, min(_RANKS, count - 1))
@@ -102,7 +102,7 @@ class Neighbours:
 
     def candidates(self) -> Indices:
         """Each frame's best by the votes, and any matrix's best two unless the rest object."""
-        best = nearest_first(-self.votes)[:, : settings.MOST_CANDIDATES]
+        best = nearest_first(-self.votes)[:, : settings.MAX_CANDIDATES]
         pairs = pairs_with(np.hstack([best[:, : settings.CANDIDATES], *self.nearest[..., :2]]))
         least = self.votes[np.arange(len(best)), best[:, -1]]
         kept: Indices = pairs[self.votes[tuple(pairs.T)] >= least[pairs].min(axis=1)]

@@ -76,7 +76,7 @@ def _by_networks(
     pairs = neighbours.candidates()
     features = pair_features(neighbours, pairs)
     log_odds = link_log_odds(models.links, stacked(features), matrices.numbers)
-    kept = np.flatnonzero(log_odds > settings.LEAST_REFINED_LOG_ODDS)
+    kept = np.flatnonzero(log_odds > settings.MIN_REFINED_LOG_ODDS)
     for _ in range(rounds if len(kept) else 0):
         refined = refined_features(features, matrices.distances, Links(pairs, log_odds), kept)
         log_odds[kept] = link_log_odds(models.refinement, stacked(refined), matrices.numbers)

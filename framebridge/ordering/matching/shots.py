@@ -47,17 +47,17 @@ def find_shots(
     """Frames that overlap share a shot."""
     tree, edges, features = possible_cuts(frames, descriptors, groups, links, context)
     if len(edges):
-        is_cut = perceptron(weights, features)[:, 0] > settings.LEAST_CUT_LOG_ODDS
+        is_cut = perceptron(weights, features)[:, 0] > settings.MIN_CUT_LOG_ODDS
         tree = np.delete(tree, edges[is_cut], axis=0)
     labels = component_labels(len(frames), np.concatenate([tree, overlaps]))
     distinct = np.unique(groups.representative)
     shots = [distinct[members] for members in members_by_label(labels[distinct])]
     # Nothing is foreign where nothing belongs together.
-    if max(map(len, shots)) < settings.LEAST_SHOT:
+    if max(map(len, shots)) < settings.MIN_SHOT:
         return Shots([distinct], labels)
     # A picture that is held for a while is a shot. One that merely has thumbnails is not.
     held = np.bincount(groups.representative, ~frames.metadata.is_thumbnail(groups.representative))
-    return Shots([shot for shot in shots if held[shot].sum() >= settings.LEAST_SHOT], labels)
+    return Shots([shot for shot in shots if held[shot].sum() >= settings.MIN_SHOT], labels)
 
 
 def possible_cuts(
@@ -82,8 +82,8 @@ def _tree_features(scenes: Floats, pixels: Floats, backbone: Indices, links: Lin
     steps = np.log(pair_distances(pixels, tree) + 1)
     next_steps = _least_beside(len(scenes), tree, steps)
     leap = steps - next_steps.max(axis=1)
-    is_smooth = (log_odds > settings.SURELY_NO_CUT_LOG_ODDS) & (leap < settings.LEAST_LEAP)
-    is_visible = (lengths > settings.SURELY_ONE_SCENE) | (leap > settings.LEAST_LEAP)
+    is_smooth = (log_odds > settings.SURELY_NO_CUT_LOG_ODDS) & (leap < settings.MIN_LEAP)
+    is_visible = (lengths > settings.SURELY_ONE_SCENE) | (leap > settings.MIN_LEAP)
     edges = np.flatnonzero(is_visible & ~is_smooth)
     # Where both frames have their two neighbours already, this edge is not one of the path's.
     others = links.degrees(len(scenes))[tree] - sigmoid(log_odds)[:, None]

@@ -60,7 +60,7 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     found, expected = joins_by_class(links.log_odds)
     steps, doubt = _steps_and_doubt(graph, ranked)
     real = sigmoid(prior.real + np.maximum(steps, _crowding(found, expected)))
-    if real.max() < settings.LEAST_REAL:
+    if real.max() < settings.MIN_REAL:
         return graph
     for _ in range(settings.GAP_ROUNDS):
         by_class = real[:, None] * _log_rates(found, expected)
@@ -73,7 +73,7 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     by_class[:, :2] += np.outer(trust, [settings.TIE_WEIGHT, 1])
 
     added = of_pairs(by_class)
-    kept = (added > settings.LEAST_TO_PROPOSE) | np.isfinite(graph.links.at(pairs, np.nan))
+    kept = (added > settings.MIN_TO_PROPOSE) | np.isfinite(graph.links.at(pairs, np.nan))
     ranking = Ranking(ranked.rank, real[ranked.shot], prior.forward, prior.is_reversible)
     return graph.with_evidence(Evidence(name, Links(pairs[kept], added[kept]), ranking))
 

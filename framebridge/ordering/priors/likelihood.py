@@ -13,7 +13,7 @@ from framebridge.ordering.log_odds import sigmoid
 
 _NEAR, _SAMPLED = 8, 256
 """The frames by which a kernel is normalised: each one's nearest, and a sample of the rest."""
-_MOST_TABULATED = 1500
+_MAX_TABULATED = 1500
 
 
 class StepLikelihood:
@@ -33,23 +33,23 @@ class StepLikelihood:
         degrees = sum_by_frame(len(graph), pairs, likely)[self.pictures]
         squares = sum_by_frame(len(graph), pairs, likely**2)[self.pictures]
         certainty = squares / degrees.clip(2)
-        self.certainty = certainty.clip(0.5 * (self._copies > 2), settings.MOST_LINK_TRUST)
+        self.certainty = certainty.clip(0.5 * (self._copies > 2), settings.MAX_LINK_TRUST)
         """(frames,): from 0 to 1, how sure each frame is of having its two neighbours."""
-        self.end_rate: Floats = (2 - 2 * self.certainty).clip(settings.LEAST_END_RATE, 1)
+        self.end_rate: Floats = (2 - 2 * self.certainty).clip(settings.MIN_END_RATE, 1)
         """(frames,): how readily a video starts or ends there, beside a frame that lacks a link."""
         self.end_rate[self._copies > 2] = 1  # As with black at both ends.
         self.is_telling = bool(self.certainty.mean() >= settings.TELLING_CERTAINTY)
         is_held = self._copies > 1
         # A held picture's doubtful links get no extra trust, because the encoder's noise largely
         # decides which of its frames count as duplicates.
-        expected = ~is_held * degrees.clip(None, settings.MOST_DOUBTFUL_LINK_TRUST)
+        expected = ~is_held * degrees.clip(None, settings.MAX_DOUBTFUL_LINK_TRUST)
         self._link_share = np.maximum(self.certainty, expected)
         # A path has n/e choices at its average step, not n: so the true one scores log n!.
-        total = np.where(is_held, 2, squares.clip(settings.LEAST_LINK_TOTAL))
+        total = np.where(is_held, 2, squares.clip(settings.MIN_LINK_TOTAL))
         self._link_total = total * np.exp(1) / 2
 
     def __call__(self, a: ArrayLike, b: ArrayLike) -> Floats:
-        if self.count <= _MOST_TABULATED:
+        if self.count <= _MAX_TABULATED:
             looked_up: Floats = self._table[a, b]  # type: ignore[index]
             return looked_up
         one, other = np.broadcast_arrays(a, b)
@@ -107,8 +107,8 @@ class StepLikelihood:
             by_kernel, share = _kernel(distances, scales[end]) / totals[end], self._link_share[end]
             mixed: Floats = share * weight / self._link_total[end] + (1 - share) * by_kernel
             # The networks read grain, which a later encoder can forge. Length is harder to fool.
-            shortness = (usual[end] + settings.LEAST_STEP) / (distances + settings.LEAST_STEP)
-            mixed *= shortness.clip(settings.LEAST_SHORTNESS, 1)
+            shortness = (usual[end] + settings.MIN_STEP) / (distances + settings.MIN_STEP)
+            mixed *= shortness.clip(settings.MIN_SHORTNESS, 1)
             return mixed
 
         # A geometric mean, since both frames must have room for the step.

@@ -30,7 +30,7 @@ from framebridge.ordering.screening.window import Window
 from framebridge.results import Fault
 from framebridge.workers import Chosen, FrameStack
 
-FEWEST_FRAMES = 4
+MIN_FRAMES = 4
 """Fewer cannot be screened."""
 THROUGHOUT = 0.3
 """From this probability on, a video is taken to be out of order throughout. It is under a half,
@@ -39,12 +39,12 @@ _ASTRAY_BY_CHANCE, _ASTRAY_WEIGHT = 0.4, 15
 """An encoder copies a still background from frame to frame, so the network can take a shuffled
 video for one in order. So if more than the first share of the frames are plainly out of place, the
 excess, times the second number, is added to the network's log-odds of disorder."""
-_MOST_MOVED, _FEWEST_BREAKS, _FRAMES_A_PIECE = 0.6, 5, 200
+_MAX_MOVED, _MIN_BREAKS, _FRAMES_A_PIECE = 0.6, 5, 200
 """A video is also out of order throughout if this share of its frames moved, at this many breaks;
 or if a misplaced piece starts more often than once in this many frames."""
 _QUICK_TO_MATCH = 600
 """Frames."""
-_REACH_IN_SECONDS, _LEAST_REACH, _MOST_REACH = 10.5, 320, 640
+_REACH_IN_SECONDS, _MIN_REACH, _MAX_REACH = 10.5, 320, 640
 """How far a copy may lie from its original, and be known for one. The limits are in frames."""
 
 
@@ -83,12 +83,12 @@ def screen(
     stack, models = recording.thumbnails, load_screen_models()
     steps, disorder = _surveyed(stack, models)
     originals = np.flatnonzero(~repeats_among(steps))
-    if disorder < throughout and FEWEST_FRAMES <= len(originals) < len(stack):
+    if disorder < throughout and MIN_FRAMES <= len(originals) < len(stack):
         # A new frame rate adds steps that look right, whatever the order of the other frames.
         disorder = max(disorder, _surveyed(Chosen(stack, originals), models)[1])
     findings, may_be_in_pieces = list[Finding](), False
     if disorder < throughout:
-        reach = min(_MOST_REACH, max(_LEAST_REACH, round(_REACH_IN_SECONDS * recording.rate)))
+        reach = min(_MAX_REACH, max(_MIN_REACH, round(_REACH_IN_SECONDS * recording.rate)))
         findings = find_faults(stack, reach, partial(judge, models), report)
         left_over, possible = _left_over(stack, steps, findings, models)
         disorder = max(disorder, _disorder_by(findings, len(left_over), len(stack)))
@@ -134,7 +134,7 @@ def _disorder_by(findings: Sequence[Finding], left_over: int, count: int) -> flo
     moves = [one for one in findings if one.kind in ("misplaced", "reversed")]
     moved = {frame for move in moves for frame in move.before.tolist()}
     broken = {frame for move in moves for frame in move.breaks.tolist()}
-    is_all_over = len(moved) > _MOST_MOVED * count and len(broken) >= 2 * _FEWEST_BREAKS
+    is_all_over = len(moved) > _MAX_MOVED * count and len(broken) >= 2 * _MIN_BREAKS
     return max(move.confidence for move in moves) if is_all_over else 0
 
 

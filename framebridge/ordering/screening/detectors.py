@@ -17,18 +17,18 @@ from framebridge.results import FaultKind
 
 _NONE = np.empty(0, np.intp)
 _MIN_GAIN = 0.3
-_LONGEST_SWAP = 4
+_MAX_SWAP = 4
 """A reversal of so few frames is rather two frames that changed places."""
-_LONGEST_FOREIGN, _LONGEST_STALE = 3, 30
+_MAX_FOREIGN, _MAX_STALE = 3, 30
 _COPY = np.log(20)
 """Two encodings of one frame seldom cost more."""
 _NO_COPY = np.log(400)
 """Frames that differ this much are not copies, however fast the scene moves."""
 _REPEATED = np.log(0.3)
 """A step this much cheaper than those around it may be a frame that is shown again."""
-_LONGEST_FAINT = 4
+_MAX_FAINT = 4
 """Frames. A longer freeze must begin with a clear fall."""
-BURST_SPACING, _BURST_MARGIN, _LONGEST_BURST = 10, 5, 240
+BURST_SPACING, _BURST_MARGIN, _MAX_BURST = 10, 5, 240
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Repair:
 def swaps(window: Window) -> Iterator[Repair]:
     """Two frames that would fit better in each other's places."""
     band, steps = window.band, _breakable(window)
-    for length in range(2, _LONGEST_SWAP + 1):
+    for length in range(2, _MAX_SWAP + 1):
         starts = np.flatnonzero(window.is_due[:-length])
         made = band[starts, length - 1], band[starts + 1, length - 1]
         gains = _gain((steps[starts], steps[starts + length]), made)
@@ -60,7 +60,7 @@ def reversals(window: Window) -> Iterator[Repair]:
     """Two steps whose frames would fit better the other way round: a 2-opt move."""
     (before, after), suspects = window.from_suspects, window.suspects[:, None]
     gains = _gain((window.steps[suspects], _breakable(window)), (before[:, :-1], after[:, 1:]))
-    gains[abs(np.arange(len(window) + 1) - suspects) <= _LONGEST_SWAP] = -np.inf
+    gains[abs(np.arange(len(window) + 1) - suspects) <= _MAX_SWAP] = -np.inf
     for row, gain in _promising(np.arange(len(suspects)), gains.max(axis=1)):
         start, stop = sorted((suspects[row, 0], gains[row].argmax()))
         yield Repair("reversed", start, stop, np.arange(start, stop)[::-1], gain)
@@ -90,7 +90,7 @@ def bursts(window: Window) -> Iterator[Repair]:
     for crowd in np.split(detours, np.flatnonzero(np.diff(detours) > BURST_SPACING) + 1):
         if len(crowd) < 2:
             continue
-        for part in np.array_split(crowd, 1 + np.ptp(crowd) // _LONGEST_BURST):
+        for part in np.array_split(crowd, 1 + np.ptp(crowd) // _MAX_BURST):
             start, stop = (
                 max(0, part[0] - _BURST_MARGIN),
                 min(len(window), part[-1] + _BURST_MARGIN),
@@ -156,7 +156,7 @@ def stray_frames(window: Window) -> Iterator[Repair]:
     behind = band[(np.arange(len(band))[:, None] - lags).clip(0), lags].min(axis=1)
     to_twin = np.minimum(behind, np.roll(band[:, 1:].min(axis=1), -1))
     runs = dict[tuple[int, int], float]()
-    for length in range(1, _LONGEST_FOREIGN + 1):
+    for length in range(1, _MAX_FOREIGN + 1):
         starts = np.flatnonzero(window.is_due[1 : -length - 1]) + 1
         starts = starts[window.is_open[starts + length]]
         # Neighbours that are copies of each other would make any frame between them look stray.
@@ -177,9 +177,9 @@ def stray_stretches(window: Window) -> Iterator[Repair]:
     lengths = np.arange(len(window) + 1) - suspects[:, None]
     bypass = np.where(lengths > 0, before[:, 1:], after[:, :-1])
     gains = np.minimum(window.steps[suspects, None], steps) - bypass
-    gains[abs(lengths) <= _LONGEST_FOREIGN] = gains[:, [0, -1]] = -np.inf
+    gains[abs(lengths) <= _MAX_FOREIGN] = gains[:, [0, -1]] = -np.inf
     runs = {}
-    for within in (np.where(abs(lengths) <= _LONGEST_STALE, gains, -np.inf), gains):
+    for within in (np.where(abs(lengths) <= _MAX_STALE, gains, -np.inf), gains):
         for row, gain in _promising(np.arange(len(suspects)), within.max(axis=1)):
             runs[tuple(sorted((suspects[row], within[row].argmax())))] = gain
     return _left_out(window, runs)
@@ -195,12 +195,12 @@ def _left_out(window: Window, runs: dict[tuple[int, int], float]) -> Iterator[Re
         twins, count = rows.argmin(axis=1), stop - start
         is_copy = rows.min(axis=1).max() < np.clip(bypass, _COPY, _NO_COPY)
         # Between neighbours that do not join each other, an odd frame may be an editor's flash.
-        is_foreign = count <= _LONGEST_FOREIGN and bypass < CUT
-        if count <= _LONGEST_STALE and (is_copy or is_foreign):
+        is_foreign = count <= _MAX_FOREIGN and bypass < CUT
+        if count <= _MAX_STALE and (is_copy or is_foreign):
             yield Repair("stale" if is_copy else "foreign", start, stop, _NONE, gain, twins)
         origin = twins[0]
         is_replay = abs(twins[1] - origin - count + 1) < 2 and origin + count < start
-        if is_copy and is_replay and count >= _LONGEST_FOREIGN:
+        if is_copy and is_replay and count >= _MAX_FOREIGN:
             yield Repair("replay", start, stop, _NONE, gain, np.arange(origin, origin + count))
 
 
@@ -221,7 +221,7 @@ def freezes(window: Window) -> Iterator[Repair]:
             near = np.r_[steps[max(0, start - 8) : start], steps[stop : stop + 8]]
             # The fall must be from the motion before, and not merely from a cut.
             is_deep = steps[start] < min(steps[start - 1], before[start - 1]) + _REPEATED
-            is_clear = is_deep or stop - start <= _LONGEST_FAINT
+            is_clear = is_deep or stop - start <= _MAX_FAINT
             if is_clear and (leap > _MIN_GAIN / 2 or near.min() > level):
                 gain = leap + (steps[start - 1] - steps[start]) / 2
                 yield Repair("freeze", start, stop, np.arange(start, stop), gain)

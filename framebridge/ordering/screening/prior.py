@@ -26,7 +26,7 @@ _COMMON: dict[FaultKind, _Prior] = {"freeze": _Prior(2.5, 3.2), "gap": _Prior(1,
 """Videos that are otherwise right often have these, so they tell of no other kind."""
 _IN_A_CLUSTER = 2.5
 """More log-odds, if a sure fault of the same kind lies close."""
-_LONGEST_SWAP, _ITSELF, _CLOSE, _NEARBY = 8, 2, 50, 2000
+_MAX_SWAP, _ITSELF, _CLOSE, _NEARBY = 8, 2, 50, 2000
 """Frames."""
 
 
@@ -38,7 +38,7 @@ def prior_log_odds(
     `sure` has the kind and the first frame of each fault that needs no help to be sure.
     """
     kind, prior = repair.kind, _COMMON.get(repair.kind, _USUAL)
-    if kind == "misplaced" and repair.stop - repair.start <= _LONGEST_SWAP:
+    if kind == "misplaced" and repair.stop - repair.start <= _MAX_SWAP:
         prior = _OF_A_SWAP if step > _FAINT else _OF_A_FAINT_SWAP
     telling = (
         (other, abs(place - frame))

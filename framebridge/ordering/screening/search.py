@@ -38,7 +38,7 @@ _NEAR = 10
 _JUDGED_IN_A_NEIGHBOURHOOD, _NEIGHBOURHOOD = 2, 20
 """Of each detector's repairs, only the best few in so many frames are judged, to bound the cost."""
 _CUT_RISE = np.log(4)
-_MOST_FAR_JUMPS = 150
+_MAX_FAR_JUMPS = 150
 
 
 class Finding(NamedTuple):
@@ -107,11 +107,11 @@ class _Search:
         places = np.flatnonzero(np.isin(self.path, jumps))
         if not len(places):
             return
-        if len(places) > _MOST_FAR_JUMPS:
+        if len(places) > _MAX_FAR_JUMPS:
             ends = Thumbnails.of(self._stack, self.path[np.r_[places - 1, places]])
             apart = ends.to_all(ends, np.arange(len(places)))[:, len(places) :]
             sequels = np.minimum(apart.min(axis=0), apart.min(axis=1))
-            places = places[np.argsort(sequels, kind="stable")[:_MOST_FAR_JUMPS]]
+            places = places[np.argsort(sequels, kind="stable")[:_MAX_FAR_JUMPS]]
         near = np.r_[0, places, len(self.path)][:, None] + np.arange(-CONTEXT, CONTEXT)
         near = np.unique(near.clip(0, len(self.path) - 1))
         self.look(self.path[near], np.append(np.isin(near, places), False), (reversals, moves))

@@ -12,7 +12,7 @@ from framebridge.ordering.screening.networks import ScreenModels, seam_logits
 from framebridge.ordering.screening.window import CUT, NOISE
 from framebridge.workers import FrameStack
 
-_JUMP, _MOST_JUMPS = np.log(2), 1500
+_JUMP, _MAX_JUMPS = np.log(2), 1500
 """A jump is so much longer than both steps beside it. Only the largest are looked at."""
 _AT_ONCE = 64
 SURE_SEQUEL = 2.0
@@ -53,7 +53,7 @@ def rollover_seams(stack: FrameStack, steps: Floats, models: ScreenModels) -> In
 def _jumps(steps: Floats, least: float) -> Indices:
     beside = np.pad(steps, 1, "edge")
     rises = steps - np.maximum(beside[:-2], beside[2:])
-    return np.argsort(-rises, kind="stable")[: min(_MOST_JUMPS, int((rises > least).sum()))]
+    return np.argsort(-rises, kind="stable")[: min(_MAX_JUMPS, int((rises > least).sum()))]
 
 
 def _costs(stack: FrameStack, heads: Indices, tails: Indices) -> Floats:

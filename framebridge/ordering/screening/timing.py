@@ -14,13 +14,13 @@ _STEADY = 0.97
 """With a smaller share of usual intervals the frame rate varies, and a long one means nothing."""
 _LONG_INTERVAL, _PAUSE = 1.75, 4.5
 """In usual intervals."""
-_SURE_JUMP, _LONGEST_HOLD = 1.0, 60.0
+_SURE_JUMP, _MAX_HOLD = 1.0, 60.0
 """Seconds."""
 _LAST_FRAMES = 16
 """A file that was cut short lacks some of its last B-frames, which is no fault of its clock."""
 _MOVING, _LEAP, _REPEAT = np.log(0.4), np.log(2.2), np.log(0.15)
 """The cost of a step in which something moves; and what a leap or a repeat adds to the usual."""
-_FEWEST_BEATS = 8
+_MIN_BEATS = 8
 
 
 def timestamp_faults(
@@ -55,7 +55,7 @@ def _jumps(intervals: Floats, steps: Floats, sound_seconds: float) -> Iterator[F
         is_smooth = _MOVING < np.median(near) > steps[step] - _LEAP
         # A picture that is held while the sound plays on was meant to be.
         is_heard = sound_seconds > usual * len(intervals) + seconds / 2
-        if seconds > _PAUSE * usual and not is_heard and (is_smooth or seconds > _LONGEST_HOLD):
+        if seconds > _PAUSE * usual and not is_heard and (is_smooth or seconds > _MAX_HOLD):
             words = f"The timestamps jump by {seconds:,.2f} s. Mending closes the jump."
             confidence = 0.95 if is_smooth and seconds >= _SURE_JUMP else 0.6
             yield Fault("timestamps", confidence, step, step + 1, description=words)
@@ -73,11 +73,11 @@ def cadence_of(steps: Floats) -> str | None:
     is_repeat = steps < np.minimum(longest[:-4], longest[4:]) + _REPEAT
     starts, stops = np.flatnonzero(np.diff(np.r_[0, is_repeat, 0])).reshape(-1, 2).T
     periods = np.diff(starts)
-    if len(periods) < _FEWEST_BEATS:
+    if len(periods) < _MIN_BEATS:
         return None
     period = int(np.bincount(periods).argmax())
     is_regular = abs(periods - period) <= (period > 3)
-    if is_regular.sum() < max(_FEWEST_BEATS, len(periods) / 3):
+    if is_regular.sum() < max(_MIN_BEATS, len(periods) / 3):
         return None
     repeats = round(np.median((stops - starts)[:-1][is_regular]))
     which = "One frame" if repeats == 1 else f"{repeats} frames"

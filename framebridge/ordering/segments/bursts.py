@@ -16,7 +16,7 @@ _MARGIN = 12
 """Frames that are in order, and are matched with a burst on each side."""
 _APART, _LONGEST = 30, 1000
 """The most frames between two breaks of one burst, and from its first to its last."""
-_FEWEST_BROKEN = 9
+_MIN_BROKEN = 9
 """Frames beside a break. A moved stretch, or two frames that changed places, has up to eight."""
 _ROUNDS = 5
 """The screen may have seen only a part of a burst, so a window can be widened and matched again."""
@@ -70,7 +70,7 @@ def _spans(path: Indices, moves: Sequence[Finding]) -> list[Span]:
     return [
         (max(0, int(crowd[0]) - _MARGIN), min(len(path), int(crowd[-1]) + _MARGIN + 1))
         for crowd in np.split(broken, np.flatnonzero(np.diff(broken) > _APART) + 1)
-        if len(crowd) >= _FEWEST_BROKEN or np.isin(path[crowd], unsure).any()
+        if len(crowd) >= _MIN_BROKEN or np.isin(path[crowd], unsure).any()
         if crowd[0] > 0 and np.ptp(crowd) <= _LONGEST
     ]
 

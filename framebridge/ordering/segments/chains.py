@@ -14,12 +14,12 @@ from framebridge.ordering.segments.segment import Pair, Segment
 
 _EXCEPTION = 0.02
 """How often a true join goes against an order that is true."""
-_MOST_AGAINST = 4.0
+_MAX_AGAINST = 4.0
 _ON_TIME = 4.0
 """Log-odds for a clip that began as the one before it ended."""
 _EARLIEST, _LATEST = -6.0, 2.0
 """Seconds from that end. Clips may overlap, and their times are in whole seconds."""
-_MOST_LOG_ODDS = 9.0
+_MAX_LOG_ODDS = 9.0
 _ROUNDS = 30
 
 
@@ -43,7 +43,7 @@ class GivenOrder(NamedTuple):
     def added_to(self, log_odds: Mapping[Pair, float], trust: float) -> dict[Pair, float]:
         """An order rules joins out. It cannot tell whether something is missing between two."""
         pairs, known = set(pairwise(self.segments)), set(self.segments)
-        against = min(_MOST_AGAINST, math.log1p(len(pairs) * math.exp(min(trust, 20))))
+        against = min(_MAX_AGAINST, math.log1p(len(pairs) * math.exp(min(trust, 20))))
         return {
             pair: odds
             + _ON_TIME * (pair in self.on_time and trust > 0)
@@ -84,7 +84,7 @@ def _marginals(count: int, log_odds: Mapping[Pair, float]) -> dict[Pair, float]:
     """Belief propagation, given that a segment has at most one successor and one predecessor."""
     a, b = np.array(list(log_odds), np.intp).reshape(-1, 2).T
     given = np.array(list(log_odds.values()))
-    odds = np.exp(np.where(given > ANSWER_THRESHOLD, 25, given.clip(-50, _MOST_LOG_ODDS)))
+    odds = np.exp(np.where(given > ANSWER_THRESHOLD, 25, given.clip(-50, _MAX_LOG_ODDS)))
     is_free = np.ones(len(odds))
     for _ in range(_ROUNDS):
         offers = odds / (1 + np.bincount(a, odds * is_free, count)[a] - odds * is_free)

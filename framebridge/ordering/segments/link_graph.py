@@ -13,7 +13,7 @@ from framebridge.workers import FrameStack
 
 _SIDE = 4
 """Of the embedding's pictures. A long video's file would grow by 2 bytes a frame for each pixel."""
-_SUREST, _LEAST_SURE = 0.999, 1e-4
+_SUREST, _MIN_SURE = 0.999, 1e-4
 _AT_ONCE = 256
 
 
@@ -27,7 +27,7 @@ def link_graph_of(
     """Its tree is the order itself. `rivals` are the probabilities of joins that were not made."""
     path = np.concatenate([*(sequence.frames for sequence in sequences), outliers]).astype(np.intp)
     along = np.concatenate([*((*s.confidence, 0) for s in sequences), np.zeros(len(outliers))])
-    edges, chances = np.sort(steps_of(path)), along[:-1].clip(_LEAST_SURE, _SUREST)
+    edges, chances = np.sort(steps_of(path)), along[:-1].clip(_MIN_SURE, _SUREST)
     parts = (stack[start : start + _AT_ONCE] for start in range(0, len(path), _AT_ONCE))
     embedding = np.concatenate([resized(part.astype(np.float32), _SIDE) for part in parts])
     embedding = embedding.reshape(len(path), -1) / _SIDE

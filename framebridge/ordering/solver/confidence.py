@@ -11,7 +11,7 @@ from framebridge.ordering.graph import Links
 from framebridge.ordering.log_odds import sigmoid
 
 _AROUND = np.array([1, 1, 1, 0, 1, 1, 1]) / 6
-_LEAST_DOUBT = 0.003
+_MIN_DOUBT = 0.003
 
 
 def join_confidence(order: Indices, links: Links, weights: Floats | None) -> Floats:
@@ -22,7 +22,7 @@ def join_confidence(order: Indices, links: Links, weights: Floats | None) -> Flo
     if weights is None:
         return sigmoid(links.at(steps_of(order)))
     fitted = join_features(order, links) @ weights
-    return sigmoid(np.minimum(fitted, links.at(steps_of(order)) + settings.MOST_CONFIDENCE_GAIN))
+    return sigmoid(np.minimum(fitted, links.at(steps_of(order)) + settings.MAX_CONFIDENCE_GAIN))
 
 
 def join_features(order: Indices, links: Links) -> Floats:
@@ -33,8 +33,8 @@ def join_features(order: Indices, links: Links) -> Floats:
     columns = (
         log_odds.clip(-1),  # A join that the best path needs is hardly less likely below that.
         _strongest_unused(order, links),
-        np.log(doubts.mean() + _LEAST_DOUBT),
-        np.log(around + _LEAST_DOUBT),
+        np.log(doubts.mean() + _MIN_DOUBT),
+        np.log(around + _MIN_DOUBT),
         1,
     )
     return np.column_stack(np.broadcast_arrays(*columns))

@@ -10,12 +10,12 @@ from framebridge.media.intensity import IntensityRange
 from framebridge.media.originals import not_kept
 from framebridge.output.frames.edits import as_edited
 from framebridge.output.frames.edits.ffconcat import inexact_sources, unlike_sources
-from framebridge.output.frames.gif import FASTEST_RATE, LARGEST_FIELD, is_of_gifs
+from framebridge.output.frames.gif import FASTEST_RATE, MAX_FIELD, is_of_gifs
 from framebridge.output.frames.playlist import Playlist, Quality
 from framebridge.output.frames.video.audio import AudioEncoding, choose_audio
 from framebridge.output.frames.video.encoding import (
     CONTAINERS,
-    LONGEST_SIDE,
+    MAX_SIDE,
     Encoding,
     choose_encoding,
 )
@@ -26,7 +26,7 @@ from framebridge.output.frames.video.subtitles import lost_subtitles
 from framebridge.output.targets import EDIT_KINDS
 from framebridge.spelling import spelt
 
-_LONGEST_SIDES = {**dict.fromkeys(CONTAINERS, LONGEST_SIDE), "gif": LARGEST_FIELD}
+_MAX_SIDES = {**dict.fromkeys(CONTAINERS, MAX_SIDE), "gif": MAX_FIELD}
 _SIDE_DATA = {
     "SPHERICAL": "the 360° mapping",
     "STEREO3D": "the layout of the two eyes",
@@ -35,7 +35,7 @@ _SIDE_DATA = {
     "DYNAMIC_HDR_PLUS": "HDR10+",
 }
 _OF_THE_STREAM = ("SPHERICAL", "STEREO3D")
-_KINDS_WITH_FRAMES = (*_LONGEST_SIDES, "tiff", "folder")
+_KINDS_WITH_FRAMES = (*_MAX_SIDES, "tiff", "folder")
 
 
 def check(kind: str, footage: Footage, name: str) -> None:
@@ -58,7 +58,7 @@ def check(kind: str, footage: Footage, name: str) -> None:
         if not footage.has_original(frame):
             raise OutputError(f"{name}: {not_kept(ref)}")
     width, height = footage.sizes[footage.sizes.max(axis=1).argmin()]
-    if kind in _LONGEST_SIDES and max(width, height) > _LONGEST_SIDES[kind]:
+    if kind in _MAX_SIDES and max(width, height) > _MAX_SIDES[kind]:
         raise OutputError(
             f"{name}: {width}×{height} is too large for a {'GIF' if kind == 'gif' else 'video'};"
             " write a folder or a TIFF"

@@ -13,7 +13,7 @@ from framebridge.media.sound import open_sound
 from framebridge.output.frames.interpolation import are_of_one_shot, between, motion
 from framebridge.results import Fault, Order
 
-LONGEST_FILL = 15
+MAX_FILL = 15
 """Frames. More would be a morph, and not the motion that was lost."""
 _BESIDE = 5
 """So many frames on each side of a gap tell the speed of the motion."""
@@ -113,10 +113,10 @@ def _fill(hole: _Hole, before: list[Frame], after: list[Frame], count: int, surp
         steps = len(before) + len(after) - 2
         speed = (motion(before[0], before[-1]) + motion(after[0], after[-1])) / max(1, steps)
         count = max(1, round(motion(before[-1], after[0]) / (speed + 1e-3)) - 1)
-        if count / _MISJUDGED <= surplus <= min(LONGEST_FILL, count * _MISJUDGED):
+        if count / _MISJUDGED <= surplus <= min(MAX_FILL, count * _MISJUDGED):
             count, is_estimate = surplus, False
-    if count > LONGEST_FILL:
-        return Fill(hole.fault, {}, f"more than {LONGEST_FILL} frames are missing")
+    if count > MAX_FILL:
+        return Fill(hole.fault, {}, f"more than {MAX_FILL} frames are missing")
     first, last = hole.before[-1], hole.after[0]
     drawn = [Drawn(first, last, (k + 1) / (count + 1)) for k in range(count)]
     if not hole.missing:

@@ -18,7 +18,7 @@ from framebridge.progress import Progress
 from framebridge.results import FrameRef
 from framebridge.workers import open_workers
 
-_LONGEST_NAME = 240  # bytes, which leaves room for an extension
+_MAX_NAME_LENGTH = 240  # bytes, which leaves room for an extension
 
 
 def write_folder(folder: Path, playlist: Playlist) -> None:
@@ -81,7 +81,7 @@ def numbered_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if re.match(r"[0-9]+", path.name))
 
 
-def _short(name: str, limit: int = _LONGEST_NAME) -> str:
+def _short(name: str, limit: int = _MAX_NAME_LENGTH) -> str:
     stem, extension = os.path.splitext(name)  # noqa: PTH122
     if len(extension) > 8:
         stem, extension = name, ""

@@ -11,7 +11,7 @@ from framebridge.output.frames.playlist import Playlist
 from framebridge.workers import open_workers
 
 FASTEST_RATE = 50  # Browsers slow down anything faster.
-LARGEST_FIELD = 65535  # Sides, and delays in hundredths of a second.
+MAX_FIELD = 65535  # Sides, and delays in hundredths of a second.
 _CLEAR = 255
 # Each frame is wiped before the next, which would otherwise show it through.
 _WITH_TRANSPARENCY = {"transparency": _CLEAR, "disposal": 2}
@@ -19,10 +19,10 @@ _WITH_TRANSPARENCY = {"transparency": _CLEAR, "disposal": 2}
 
 def write_gif(path: Path, playlist: Playlist) -> None:
     size, display_range = playlist.size, playlist.footage.display_range
-    if max(size) > LARGEST_FIELD:
+    if max(size) > MAX_FIELD:
         raise OSError(f"{size[0]}×{size[1]} is too large for a GIF; write a folder or a TIFF")
     shortest = 0 if is_of_gifs(playlist) and not playlist.fps else 100 / FASTEST_RATE
-    lengths = (100 * np.diff(playlist.timeline.seconds)).round(3).clip(shortest, LARGEST_FIELD)
+    lengths = (100 * np.diff(playlist.timeline.seconds)).round(3).clip(shortest, MAX_FIELD)
     # Rounding each end, and not each length, keeps errors from adding up.
     ends = (lengths * (lengths >= 0.5)).cumsum().round()
     delays = np.diff(ends, prepend=0).astype(int).tolist()

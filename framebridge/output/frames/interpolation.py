@@ -10,7 +10,7 @@ from framebridge.media.frames import Frame
 from framebridge.media.scaling import Array, Size, resized, size_of
 from framebridge.media.yuv import YuvFrame
 
-_LONGEST_SIDE, _SHORTEST_SIDE = 1280, 64
+_MAX_SIDE, _MIN_SIDE = 1280, 64
 """Of the pictures in which flow is found."""
 _SMALL, _BLOCK = 128, 16
 _TEXTURE = 1.0
@@ -24,8 +24,8 @@ _NOISE = 4
 def between(first: Frame, last: Frame, shares: Sequence[float]) -> Iterator[Frame]:
     """The frames at these shares of the way. Where flow fits badly, a cross-fade takes over."""
     width, height = size_of(first.planes[0])
-    scale = min(1, _LONGEST_SIDE / max(width, height))
-    size = max(_SHORTEST_SIDE, round(scale * width)), max(_SHORTEST_SIDE, round(scale * height))
+    scale = min(1, _MAX_SIDE / max(width, height))
+    size = max(_MIN_SIDE, round(scale * width)), max(_MIN_SIDE, round(scale * height))
     a, b = _greys((first, last), size)
     forward, backward = _flow(a, b), _flow(b, a)
     unmoved = _fit(a, b)

@@ -19,8 +19,8 @@ Slot = tuple[str | None, int]
 _FINE_TICK = Fraction(1, 90_000)
 _NEARLY_STEADY = 0.75
 """In usual frames. If no frame is shorter than this, the header can state the usual rate."""
-_HIGHEST_NOMINAL_RATE = 120
-_LONGEST_LAST_FRAME = 1.5
+_MAX_NOMINAL_RATE = 120
+_MAX_LAST_FRAME = 1.5
 """In usual frames. A longer wait, where the order goes on elsewhere, is a break in recording."""
 
 
@@ -52,7 +52,7 @@ class Timeline(NamedTuple):
                 length = clocks[name][index + 1] - clocks[name][index]
                 goes_on = place + 1 < len(slots) and slots[place + 1] == (name, index + 1)
                 is_stated = name in animations or index + 2 == len(clocks[name])
-                is_break = not (goes_on or is_stated) and length > _LONGEST_LAST_FRAME * usual[name]
+                is_break = not (goes_on or is_stated) and length > _MAX_LAST_FRAME * usual[name]
                 lengths[place] = usual[name] if is_break else length
         seconds = np.r_[0, np.cumsum(lengths.clip(0.001))]
         tolerance = 1e-3 if animations else 0.5
@@ -71,7 +71,7 @@ class Timeline(NamedTuple):
         shortest = int(np.diff(self.stamps).min()) * self.tick
         if shortest * rate > _NEARLY_STEADY:
             return rate
-        return max(rate, Fraction(min(math.ceil(1 / shortest), _HIGHEST_NOMINAL_RATE)))
+        return max(rate, Fraction(min(math.ceil(1 / shortest), _MAX_NOMINAL_RATE)))
 
     def within(self, places: range) -> "Timeline":
         return Timeline(self.tick, self.stamps[places.start : places.stop + 1])
@@ -150,7 +150,7 @@ def mended_clocks(
             lengths = np.diff(mended[name])
             usual, own = np.median(lengths[lengths > 0]), lengths[max(0, first - 1) : last + 1]
             if len(own):
-                is_jump = own.mean() > _LONGEST_LAST_FRAME * usual
+                is_jump = own.mean() > _MAX_LAST_FRAME * usual
                 own[:] = usual if is_jump else own.mean()
             mended[name] = np.r_[0, lengths.cumsum()] + mended[name][0]
     return mended

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from framebridge.output.picture.sheet import spread
 
 # The shares of a quota of frames that go to each kind of landmark.
-_BRANCHES, _HEAVIEST_EDGES, _LEAST_SAMPLE = 1 / 4, 1 / 15, 1 / 10
+_BRANCHES, _HEAVIEST_EDGES, _MIN_SAMPLE = 1 / 4, 1 / 15, 1 / 10
 
 
 @dataclass
@@ -124,4 +124,4 @@ def _landmarks(tree: RootedTree, chains: list[list[int]], quota: int) -> set[int
         : int(_HEAVIEST_EDGES * quota)
     ]:
         shown |= {vertex, tree.parent[vertex]}
-    return shown | set(spread(inner, max(int(_LEAST_SAMPLE * quota), quota - len(shown))))
+    return shown | set(spread(inner, max(int(_MIN_SAMPLE * quota), quota - len(shown))))

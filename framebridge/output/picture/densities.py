@@ -20,8 +20,8 @@ _HEIGHT = 320
 _WIDTH = round(_HEIGHT * ASPECT)
 _MARGIN = 0.16  # of the range that the points span, at each side
 _STRAY = 0.01  # the share of a measure's mass that may lie past that range, at each side
-_LEAST_BLUR, _MOST_BLUR = 0.015, 0.05  # of a side
-_MOST_STRETCH = 3.0
+_MIN_BLUR, _MAX_BLUR = 0.015, 0.05  # of a side
+_MAX_STRETCH = 3.0
 _PAPER, _OTHERS = np.array([255, 255, 255]), np.array([226, 230, 236])
 _BORDER = (152, 162, 176)
 _INKS = np.array([(160, 200, 235), (60, 125, 195), (8, 40, 100)])
@@ -40,7 +40,7 @@ class Densities:
         ]
         low, high = np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))
         # A narrow second axis is stretched to be seen, but not so far that noise looks like shape.
-        spans = np.maximum(high - low, (high - low).max() / _MOST_STRETCH or 1.0)
+        spans = np.maximum(high - low, (high - low).max() / _MAX_STRETCH or 1.0)
         self._places = [
             0.5 + (place - (low + high) / 2) / spans / (1 + 2 * _MARGIN) for place in places
         ]
@@ -70,9 +70,7 @@ class Densities:
 
     @cached_property
     def _all(self) -> Array:
-        return _density(
-            np.concatenate(self._places), np.concatenate(self._weights), 2 * _LEAST_BLUR
-        )
+        return _density(np.concatenate(self._places), np.concatenate(self._weights), 2 * _MIN_BLUR)
 
 
 def principal_components(measures: Sequence[PointMeasure]) -> tuple[list[Array], float]:
@@ -98,11 +96,11 @@ def _principal_axes(measures: Sequence[PointMeasure], mean: Array) -> tuple[Arra
     return np.pad(axes, ((0, 0), (0, 2 - axes.shape[1]))), float(variances[-2:].sum() / total)
 
 
-def _density(places: Array, weights: Array, most_blur: float = _MOST_BLUR) -> Array:
+def _density(places: Array, weights: Array, most_blur: float = _MAX_BLUR) -> Array:
     """A kernel estimate by Scott's rule, over the unit square. Rows run upwards."""
     weights, places = weights / weights.sum(), places.clip(0, 1)
     spread = np.sqrt(weights @ (places - weights @ places) ** 2)
-    blurs = np.clip(spread * (weights @ weights) ** (1 / 6), _LEAST_BLUR, most_blur)
+    blurs = np.clip(spread * (weights @ weights) ** (1 / 6), _MIN_BLUR, most_blur)
     counts = np.histogramdd(places, (_WIDTH, _HEIGHT), [(0, 1), (0, 1)], weights=weights)[0]
     across, up = (
         np.exp(-np.minimum((np.subtract.outer(side, side) / blur) ** 2 / 2, 50))

@@ -18,7 +18,7 @@ from framebridge.output.picture.style import PictureStyle
 _USUAL_WIDTH = 440.0
 _INSET = 26.0  # for the names of groups at the rim
 _ASPECTS = 0.4, 1.1  # the least and the most height, over the width
-_MOST_DOTS = 4000
+_MAX_DOTS = 4000
 _STRAY = 0.005  # the share of a group's points that may lie outside, at each side
 _RADII = 2.5, 7.0
 _NAME_WIDTH = 16 * TEXT_SIZE
@@ -79,9 +79,9 @@ def _scatter(scene: Scene, spots: Sequence[Array], bounds: Rect) -> None:
     """An even sample, in an order that lets no group hide another."""
     dots = np.concatenate(spots)
     groups = np.repeat(np.arange(len(spots)), [len(group) for group in spots])
-    shown = np.random.default_rng(0).permutation(spread(range(len(dots)), _MOST_DOTS))
+    shown = np.random.default_rng(0).permutation(spread(range(len(dots)), _MAX_DOTS))
     tints = [_tint(colour) for colour in _COLOURS]
-    radius = 1.5 if len(shown) < _MOST_DOTS / 4 else 1.0
+    radius = 1.5 if len(shown) < _MAX_DOTS / 4 else 1.0
     for (x, y), group in zip(dots[shown].tolist(), groups[shown].tolist(), strict=True):
         if bounds.x < x < bounds.right and bounds.y < y < bounds.bottom:
             scene.boxes.append(Box(_disc(x, y, radius), tints[group % len(tints)], radius))

@@ -22,7 +22,7 @@ from framebridge.output.picture.sheet import (
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.words import text_width
 
-_MOST_CELLS = 600  # layers times leaves; past it the picture is mostly empty
+_MAX_CELLS = 600  # layers times leaves; past it the picture is mostly empty
 _ELBOW = 7.0
 """From a parent to where its edges part."""
 _DROP, _BESIDE = 22.0, 8.0
@@ -46,7 +46,7 @@ def fork_scene(
     tree = RootedTree(edges.pairs, edges.weights, root)
     layers, places = _layers(tree)
     counts = max(layers) + 1, round(max(places)) + 1
-    if counts[0] * counts[1] > _MOST_CELLS:
+    if counts[0] * counts[1] > _MAX_CELLS:
         return None
     if (layout := _best_layout(vertices, edges, counts, style)) is None:
         return None

@@ -15,7 +15,7 @@ from framebridge.output.picture.scene import TEXT_SIZE, Box, Label, Line, Point,
 from framebridge.output.picture.words import text_width
 
 _HAIRLINE = 0.7
-_MOST_NUMBERED = 10  # pairs that were left out, as of six vertices; more could not be told apart
+_MAX_NUMBERED = 10  # pairs that were left out, as of six vertices; more could not be told apart
 _LEADING = 9.0
 _SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)  # of an edge's length, where its number may stand
 _GAPS = range(2, 80, 8)  # from a vertex to its name
@@ -62,7 +62,7 @@ class Network:
             text = edges.scale.number(weight)
             text += f" ({percentage(edges.support[k])})" if edges.support else ""
             self._number(self._ways[i, j], text, "doubt" if k in edges.doubtful else "ink")
-        for i, j, weight in edges.left_out if len(edges.left_out) <= _MOST_NUMBERED else ():
+        for i, j, weight in edges.left_out if len(edges.left_out) <= _MAX_NUMBERED else ():
             self._number(self._ways[i, j], edges.scale.number(weight), "muted")
 
     def name(self, vertex: int, lines: Sequence[str], colour: str) -> bool:

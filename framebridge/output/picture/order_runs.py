@@ -10,7 +10,7 @@ from framebridge.output.picture.sheet import spread
 from framebridge.results import SURE, Order
 
 # The shares of a quota of frames that go to each kind of landmark. Most kinds take two frames each.
-_SEQUENCES, _DOUBTS, _FORKS, _OUTLIERS, _LEAST_SAMPLE = 1 / 3, 1 / 4, 1 / 20, 1 / 8, 1 / 5
+_SEQUENCES, _DOUBTS, _FORKS, _OUTLIERS, _MIN_SAMPLE = 1 / 3, 1 / 4, 1 / 20, 1 / 8, 1 / 5
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def _landmarks(order: Order, forks: Mapping[int, int], quota: int) -> set[int]:
     for frame in spread(forked, int(_FORKS * quota)):
         shown |= {frame, forks[frame]}
     # Spaced evenly between each sequence's own ends.
-    sample, passed = max(int(_LEAST_SAMPLE * quota), quota - len(shown)), 0
+    sample, passed = max(int(_MIN_SAMPLE * quota), quota - len(shown)), 0
     for sequence in longest:
         before, passed = passed, passed + len(sequence)
         gaps = 1 + sample * passed // len(frames) - sample * before // len(frames)

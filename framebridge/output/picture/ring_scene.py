@@ -20,7 +20,7 @@ from framebridge.output.picture.sheet import (
 )
 from framebridge.output.picture.style import PictureStyle
 
-MOST_ON_A_RING = 30
+MAX_ON_A_RING = 30
 _GAP = 26.0  # between neighbours, for a weight
 _SMALLER = 0.92
 
@@ -32,7 +32,7 @@ def ring_scene(
     count = len(vertices.names)
     width, least, height_of = cell_sizes(vertices, range(count))
     room = math.inf if style.width is None else style.width.points - 2 * MARGIN
-    while count <= MOST_ON_A_RING and width >= _SMALLER * least:
+    while count <= MAX_ON_A_RING and width >= _SMALLER * least:
         height = height_of(width) + caption_height(vertices, range(count), width)
         radius = (math.hypot(width, height) + _GAP) / 2 / math.sin(math.pi / max(count, 5))
         if 2 * radius + width <= room:

@@ -18,7 +18,7 @@ TEXT_SIZE = 7.2
 """Of all but headings. Journals ask for 7 points or more."""
 _PRINT_DPI = 400
 _OVERVIEW_PIXELS_PER_UNIT = 1.6
-_SCREEN_PIXELS, _MOST_PIXELS = 2400, 7200
+_SCREEN_PIXELS, _MAX_PIXELS = 2400, 7200
 
 # A shape's colour is one of these roles, which the report restyles in the dark, or "#rrggbb".
 PALETTE = {
@@ -140,7 +140,7 @@ class Scene:
             return _OVERVIEW_PIXELS_PER_UNIT
         if self.asked_width is None:
             return min(_PRINT_DPI / POINTS_PER_INCH, max(1.6, _SCREEN_PIXELS / self.width))
-        pixels = min(_MOST_PIXELS, round(_PRINT_DPI * self.width / POINTS_PER_INCH))
+        pixels = min(_MAX_PIXELS, round(_PRINT_DPI * self.width / POINTS_PER_INCH))
         return (self.asked_width.pixels or pixels) / self.width
 
     def append(self, part: Scene, factor: float) -> None:

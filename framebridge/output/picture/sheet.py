@@ -12,7 +12,7 @@ from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Rect
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.words import broken, shorten, text_width
 
-MOST_THUMBNAILS = 500
+MAX_THUMBNAILS = 500
 """Up to this many frames, every one is drawn if there is room."""
 _THINNED_THUMBNAILS = 300
 """What a larger picture is filled up to, once its forks or doubtful joins are in."""
@@ -21,11 +21,11 @@ _THINNING_STEP = 0.88
 CAPTION_HEIGHT = 11.0
 THIN_LINE = 1.2
 
-_USUAL_AREA, _LEAST_AREA = 90.0 * 56.0, 50.0 * 30.0
+_USUAL_AREA, _MIN_AREA = 90.0 * 56.0, 50.0 * 30.0
 """Of a thumbnail, in square points. The least is about 18 mm wide, and still shows a pose."""
-_LEAST_WIDTH = 40.0
+_MIN_WIDTH = 40.0
 _WIDEST_FOR_A_NAME = 72.0
-_LEAST_GAP = 20.0
+_MIN_GAP = 20.0
 _ONE_ROW = 6
 """So few frames stand in one row if they can."""
 PAGE_ASPECT = 1.45
@@ -69,9 +69,9 @@ def quotas(count: int, style: PictureStyle) -> Iterator[int | None]:
     """How many frames to aim for, ever fewer, until a picture fits. None stands for all."""
     room = math.inf
     if style.width is not None:
-        least_cell = (_LEAST_WIDTH + _LEAST_GAP) * (_LEAST_AREA / _WIDEST_FOR_A_NAME + _LEAST_GAP)
+        least_cell = (_MIN_WIDTH + _MIN_GAP) * (_MIN_AREA / _WIDEST_FOR_A_NAME + _MIN_GAP)
         room = _TALLEST * style.width.points**2 / least_cell
-    if count <= min(room, MOST_THUMBNAILS):
+    if count <= min(room, MAX_THUMBNAILS):
         yield None
     quota = int(min(room, _THINNED_THUMBNAILS, count))
     while quota > 2:
@@ -96,7 +96,7 @@ def best_grid(
 
     `size_with` gives the width that a layout needs beside its columns, and its height.
     """
-    gap = max([_LEAST_GAP, *(text_width(text, TEXT_SIZE, bold=True) + 4 for text in gap_texts)])
+    gap = max([_MIN_GAP, *(text_width(text, TEXT_SIZE, bold=True) + 4 for text in gap_texts)])
     usual, least, height_of = cell_sizes(vertices, shown)
     if style.width is None:
         grids = [Grid(usual, height_of(usual), gap, n) for n in _column_counts(len(shown))]
@@ -134,13 +134,13 @@ def cell_sizes(
     widest = max(text_width(vertices.captions[vertex], size) for vertex in shown)
     if vertices.sizes:  # Their names run on to the next line.
         widest = 0.0
-    least = max(_LEAST_WIDTH, min(_WIDEST_FOR_A_NAME, widest))
+    least = max(_MIN_WIDTH, min(_WIDEST_FOR_A_NAME, widest))
     if vertices.aspect is None:
         usual = _WIDEST_FOR_A_NAME if vertices.sizes else min(130.0, max(least, widest + 12))
         return usual, least, lambda width: _BOX_HEIGHT
     aspect = min(2.4, max(0.55, statistics.median(map(vertices.aspect, shown))))
     usual = max(_WIDEST_FOR_A_NAME, math.sqrt(_USUAL_AREA * aspect))
-    return usual, max(least, math.sqrt(_LEAST_AREA * aspect)), lambda width: width / aspect
+    return usual, max(least, math.sqrt(_MIN_AREA * aspect)), lambda width: width / aspect
 
 
 def _column_counts(cells: int) -> Sequence[int]:

@@ -35,7 +35,7 @@ from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.weights import ramp
 from framebridge.output.picture.words import text_width
 
-_MOST_UNTHINNED = 40
+_MAX_UNTHINNED = 40
 """Groups that are all drawn, however tall that is. Unlike frames, none can stand for another."""
 _ROW_GAP = 18.0
 _OUTER_LANE = 9.0
@@ -46,7 +46,7 @@ _DROP = 12.0
 def tree_scene(
     title: str, notes: Sequence[str], vertices: Vertices, edges: Edges, style: PictureStyle
 ) -> Scene:
-    is_whole = 0 < len(vertices.sizes) <= _MOST_UNTHINNED
+    is_whole = 0 < len(vertices.sizes) <= _MAX_UNTHINNED
     for quota in [None] if is_whole else quotas(len(vertices.names), style):
         trunk = trunk_of(edges.pairs, edges.weights, quota, edges.root)
         layout = _TreeLayout(trunk, vertices, edges, style)

@@ -126,7 +126,7 @@ def _solver_constants() -> dict[str, float]:
         "JOINED": paths.JOINED,
         "STEP": paths.STEP,
         "BREADTH": path.BREADTH,
-        "LEAST_GAIN": path.LEAST_GAIN,
+        "MIN_GAIN": path.MIN_GAIN,
     }
 
 

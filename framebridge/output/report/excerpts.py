@@ -17,11 +17,11 @@ from framebridge.media import Footage
 from framebridge.media.scaling import Array, fitted, size_of
 from framebridge.output.frames.filling import Drawn, frames_for
 
-_MOST_FRAMES = 100
+_MAX_FRAMES = 100
 """In a group of pictures, which the page decodes as a whole."""
-_LEAST_BYTES, _MOST_BYTES = 150, 2400
+_MIN_BYTES, _MAX_BYTES = 150, 2400
 """For each frame."""
-_SIDE_BY_ROOT_OF_BYTES, _LONGEST_SIDE = 17, 720
+_SIDE_BY_ROOT_OF_BYTES, _MAX_SIDE = 17, 720
 _RATE = 30
 """It only turns bytes a frame into a bit rate."""
 _OPTIONS = {"deadline": "realtime", "cpu-used": "7", "lag-in-frames": "0", "qmin": "22"}
@@ -48,10 +48,10 @@ def excerpts_of(
     """Groups of pictures, in about `budget` bytes in all."""
     groups = _groups(frames, drawn, footage)
     left = sum(map(len, groups))
-    images = shrunk([p for group in groups for p in group], footage, _LONGEST_SIDE, threads)
+    images = shrunk([p for group in groups for p in group], footage, _MAX_SIDE, threads)
     for group in groups:
         # The encoder only aims at a size, so each group makes up for those before it.
-        share = min(_MOST_BYTES, max(_LEAST_BYTES, budget / left))
+        share = min(_MAX_BYTES, max(_MIN_BYTES, budget / left))
         packets = _encoded(list(islice(images, len(group))), share)
         budget, left = budget - sum(map(len, packets)), left - len(group)
         yield {
@@ -74,7 +74,7 @@ def _groups(
     for picture in sorted(pictures, key=place):
         frame, _ = place(picture)
         goes_on = frame - last <= 1 and (footage.sizes[frame] == footage.sizes[last]).all()
-        if not goes_on or len(groups[-1]) == _MOST_FRAMES:
+        if not goes_on or len(groups[-1]) == _MAX_FRAMES:
             groups.append([])
         groups[-1].append(picture)
         last = frame

@@ -13,12 +13,12 @@ from framebridge.output.picture.sheet import spread
 from framebridge.results import SURE, Fault, Order
 from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES
 
-MOST_STILLS = 12_000
+MAX_STILLS = 12_000
 FEW = 300
 """So few frames are all pictured, whatever there is to see."""
 _OVERVIEW, _FOR_A_CARD = 60, 12
 """The frames of an even sample, of the whole and of each sequence or clip."""
-_MOST_SECONDS = 8
+_MAX_SECONDS = 8
 """Of one fault. Of a longer one, the start and the end are shown."""
 _RIVALS = 5
 """For each frame of a doubtful join, its likeliest neighbours: those that a question offers."""
@@ -26,14 +26,14 @@ _RIVALS = 5
 
 def of_a_pile(order: Order) -> list[int]:
     """All frames, since a question may be about any; or as many as there is room for."""
-    if len(order.frames) <= MOST_STILLS:
+    if len(order.frames) <= MAX_STILLS:
         return list(range(len(order.frames)))
     in_order = list(places_of(order))
-    longest = sorted(order.sequences, key=len, reverse=True)[: MOST_STILLS // 12]
-    chosen = set(spread(order.outliers, MOST_STILLS // 12))
+    longest = sorted(order.sequences, key=len, reverse=True)[: MAX_STILLS // 12]
+    chosen = set(spread(order.outliers, MAX_STILLS // 12))
     chosen.update(sequence.frames[end] for sequence in longest for end in (0, -1))
-    chosen.update(frame for join in doubtful_joins(order)[: MOST_STILLS // 6] for frame in join[1:])
-    chosen.update(spread(in_order, MOST_STILLS - len(chosen)))
+    chosen.update(frame for join in doubtful_joins(order)[: MAX_STILLS // 6] for frame in join[1:])
+    chosen.update(spread(in_order, MAX_STILLS - len(chosen)))
     return [frame for frame in in_order if frame in chosen]
 
 
@@ -70,7 +70,7 @@ def _of_fault(fault: Fault, in_order: list[int], second: int) -> list[int]:
         mended = [fault.first, *(frame for _, frame in fault._repair), fault.last]
         breaks.update(frame for a, b in pairwise(mended) if abs(a - b) > 1 for frame in (a, b))
     near = sorted({frame + k for frame in breaks for k in range(-second, second + 1)})
-    half = _MOST_SECONDS * second // 2
+    half = _MAX_SECONDS * second // 2
     return near[:half] + near[-half:]
 
 

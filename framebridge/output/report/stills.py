@@ -30,9 +30,9 @@ _SAMPLE_PART, _SAMPLE_BYTES = 0.4, 8000
 """The most that its sample of all frames takes: of those bytes, and for each frame."""
 _SHARP_PART = 0.6
 """The most of a pile's bytes that the sharp pictures take."""
-_LEAST_SHARP_BYTES, _MOST_SHARP_BYTES = 28_000, 160_000
-_LONGEST_SIDE, _LONGEST_SHARP_SIDE, _LEAST_SIDE = 512, 1440, 16
-_LEAST_BYTES_A_SQUARE_PIXEL = 0.035
+_MIN_SHARP_BYTES, _MAX_SHARP_BYTES = 28_000, 160_000
+_MAX_SIDE, _MAX_SHARP_SIDE, _MIN_SIDE = 512, 1440, 16
+_MIN_BYTES_A_SQUARE_PIXEL = 0.035
 _QUALITIES = ((0.2, 88), (0.075, 75), (0.0, 50))
 """WebP's quality, by the bytes to spend on each pixel of the square around a picture."""
 
@@ -57,12 +57,12 @@ def of_a_pile(order: Order, footage: Footage, drawn: Sequence[Drawn], threads: i
     def previews(chosen: Sequence[int]) -> Iterator[Array]:
         if footage.has_previews:
             return map(footage.preview, chosen)
-        return shrunk(chosen, footage, _LONGEST_SIDE, threads)
+        return shrunk(chosen, footage, _MAX_SIDE, threads)
 
     # Starting from a size that most frames fit in spares nearly all a second try.
-    sides = sorted(encode(image, _LONGEST_SIDE)[1] for image in previews(spread(frames, 9)))
+    sides = sorted(encode(image, _MAX_SIDE)[1] for image in previews(spread(frames, 9)))
     pictures: list[int | Drawn] = [*frames, *drawn]
-    images = chain(previews(frames), shrunk(drawn, footage, _LONGEST_SIDE, threads))
+    images = chain(previews(frames), shrunk(drawn, footage, _MAX_SIDE, threads))
     plain = (_text(encode(image, sides[len(sides) // 4])[0]) for image in images)
     return Stills(
         dict(zip(map(name_of, pictures), plain, strict=True)),
@@ -79,19 +79,19 @@ def of_faults(
     near, sample = selection.near_faults(order, second), selection.overview(order, footage)
     room = 0.75 * (_PAGE_OF_FAULTS - spent)
     share = min(_SAMPLE_BYTES, _SAMPLE_PART * room / len(sample))
-    images = map(Image.fromarray, shrunk(sample, footage, _LONGEST_SIDE, threads))
-    plain = [_within(image, _LONGEST_SIDE, share, effort=2)[0] for image in images]
+    images = map(Image.fromarray, shrunk(sample, footage, _MAX_SIDE, threads))
+    plain = [_within(image, _MAX_SIDE, share, effort=2)[0] for image in images]
     excerpts = excerpts_of(near, drawn, footage, room - sum(map(len, plain)), threads)
     return Stills(dict(zip(sample, map(_text, plain), strict=True)), {}, list(excerpts))
 
 
 def _sharp(order: Order, footage: Footage, budget: float) -> dict[int, bytes]:
     """Pictures from the frames at full size, for the worst joins and their rivals."""
-    frames = sorted(selection.in_question(order, int(budget / _LEAST_SHARP_BYTES)))
+    frames = sorted(selection.in_question(order, int(budget / _MIN_SHARP_BYTES)))
     if not frames:
         return {}
-    share = min(_MOST_SHARP_BYTES, budget / len(frames))
-    side = min(_LONGEST_SHARP_SIDE, int(math.sqrt(share / _LEAST_BYTES_A_SQUARE_PIXEL)))
+    share = min(_MAX_SHARP_BYTES, budget / len(frames))
+    side = min(_MAX_SHARP_SIDE, int(math.sqrt(share / _MIN_BYTES_A_SQUARE_PIXEL)))
     return {
         frame: _within(Image.fromarray(pixels), side, share, effort=2)[0]
         for frame, pixels in zip(frames, footage.rgb(frames), strict=True)
@@ -108,9 +108,9 @@ def _within(original: Image.Image, side: int, share: float, *, effort: int) -> t
         image.thumbnail((side, side), Image.Resampling.BILINEAR)
         image.save(data := io.BytesIO(), "WEBP", quality=quality, method=effort)
         side = max(image.size)
-        if data.tell() <= share or side <= _LEAST_SIDE:
+        if data.tell() <= share or side <= _MIN_SIDE:
             return data.getvalue(), side
-        side = max(_LEAST_SIDE, int(side * 0.95 * (share / data.tell()) ** 0.6))
+        side = max(_MIN_SIDE, int(side * 0.95 * (share / data.tell()) ** 0.6))
 
 
 def _text(data: bytes) -> str:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.ordering.screening import FEWEST_FRAMES
+from framebridge.ordering.screening import MIN_FRAMES
 from framebridge.ordering.screening.survey import survey
 from framebridge.truth.permutations import RULES
 from scripts.fit.screening.editing import between
 from scripts.fit.screening.labels import UNCLEAR, judged_repairs, seams_of
 from scripts.fit.screening.videos import Video
 
-_FEWEST_WRONG_STEPS = 4
+_MIN_WRONG_STEPS = 4
 """A scramble of a still scene, or of a few frames, may leave too little wrong to count."""
 
 
@@ -68,9 +68,7 @@ def _to_survey(video: Video) -> Iterator[tuple[np.ndarray, bool]]:
         ]
     for chosen, is_scrambled in versions:
         wrong_steps = (~np.isin(np.diff(video.pictures[chosen]), (0, 1))).sum()
-        if len(chosen) >= FEWEST_FRAMES and (
-            not is_scrambled or wrong_steps >= _FEWEST_WRONG_STEPS
-        ):
+        if len(chosen) >= MIN_FRAMES and (not is_scrambled or wrong_steps >= _MIN_WRONG_STEPS):
             yield chosen, is_scrambled
 
 

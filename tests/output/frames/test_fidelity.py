@@ -125,7 +125,7 @@ def test_a_copy_keeps_the_shape_of_its_pixels():
 
 
 def test_pieces_are_copied_together_when_the_disk_holds_few(monkeypatch):
-    monkeypatch.setattr("framebridge.media.scratch.MOST_SPOOLED_BYTES", 2000)
+    monkeypatch.setattr("framebridge.media.scratch.MAX_SPOOLED_BYTES", 2000)
     names = [save_video(f"{k}.avi", FRAMES[k : k + 3], "mjpeg", "yuvj420p") for k in (0, 3)]
     written(names, "o.mov")
     given = packets(names[0]) + packets(names[1])

@@ -11,7 +11,7 @@ from framebridge.output.picture.embedding_scene import embedding_scene
 from framebridge.output.picture.fork_scene import fork_scene
 from framebridge.output.picture.order_scene import order_scene
 from framebridge.output.picture.ring_scene import ring_scene
-from framebridge.output.picture.sheet import MOST_THUMBNAILS, Vertices
+from framebridge.output.picture.sheet import MAX_THUMBNAILS, Vertices
 from framebridge.output.picture.tree_scene import tree_scene
 from framebridge.output.picture.weights import WeightScale, ramp
 from framebridge.output.picture.words import frame_captions, frame_names, text_width
@@ -112,7 +112,7 @@ def test_a_chain_of_500_folds_into_rows_that_read_in_order():
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_large_tree_counts_every_frame_that_it_leaves_out(shape):
     scene = drawn_tree(tree_edges(shape, 3000))
-    assert len(scene.thumbnails) <= MOST_THUMBNAILS
+    assert len(scene.thumbnails) <= MAX_THUMBNAILS
     assert len(scene.thumbnails) + left_out(scene) == 3000
     assert_tidy(scene)
 
@@ -139,7 +139,7 @@ def test_nothing_overlaps_in_an_order_far_from_its_tree(size, pieces, outliers, 
     scene = drawn_order(
         size, sequences, range(outliers), doubts=doubts, edges=edges, aspects=aspects, style=style
     )
-    assert len(scene.thumbnails) == size or len(scene.thumbnails) <= MOST_THUMBNAILS < size
+    assert len(scene.thumbnails) == size or len(scene.thumbnails) <= MAX_THUMBNAILS < size
     assert_tidy(scene, aspects)
     overview = drawn_order(size, sequences, range(outliers), doubts=doubts, aspects=aspects)
     assert len(overview.thumbnails) <= min(size, 75)

@@ -36,7 +36,7 @@ def test_the_same_order_gives_the_same_bytes(tmp_path):
 
 
 def test_past_the_limit_only_some_frames_are_pictured_but_every_doubt_is(monkeypatch):
-    monkeypatch.setattr(selection, "MOST_STILLS", 60)
+    monkeypatch.setattr(selection, "MAX_STILLS", 60)
     frames = frames_of_arrays(600)
     order = order_of(frames, [range(599, 0, -1)], [0], doubts={(124, 123): 0.2})
     pictured = selection.of_a_pile(order)

@@ -16,7 +16,7 @@ from framebridge.ordering.matching.cues.view import View
 _SIDE = 4
 _SAME, _NEARLY_SAME = 0.8, 16.0
 """Squared grey levels in a tile: less than any change at all, and one level in every pixel."""
-_MOST_DISTANCES = 2**23
+_MAX_DISTANCES = 2**23
 """Tiles times pairs of frames. A large block makes do with fewer tiles."""
 _DISTANCES_AT_ONCE = 2**17
 
@@ -26,7 +26,7 @@ def measure(view: View) -> Iterator[Floats]:
     tiles = tiled(mosaics, _SIDE).reshape(-1, count, _SIDE**2).astype(np.float32)
     tiles -= tiles[:, :1].copy()
     calmest_first = np.argsort(tiles.var(axis=1).sum(axis=1), kind="stable")
-    tiles = tiles[calmest_first[:: -(-len(tiles) * count**2 // _MOST_DISTANCES)]]
+    tiles = tiles[calmest_first[:: -(-len(tiles) * count**2 // _MAX_DISTANCES)]]
     calm, busy = (_likeness(half) for half in np.array_split(tiles, 2))
     same, nearly_same, votes = (calm + busy) / 2
     yield -np.log(same)

@@ -17,7 +17,7 @@ from framebridge.ordering.settings import ENCODER_REACH
 
 _COPIED = 4.0
 """The mean squared difference at which a tile is as likely copied as not."""
-_LEAST_FOR_FAR_STEPS = 4 * ENCODER_REACH
+_MIN_FOR_FAR_STEPS = 4 * ENCODER_REACH
 """Fewer frames have too few pairs that are far apart in the file to set a standard."""
 
 
@@ -36,7 +36,7 @@ def measure(tiles: Pixels) -> Iterator[Floats]:
     yield _of_fresh_tiles(distances, is_near)
     yield np.tensordot(_freedom_from_the_file(products), np.log(distances + 16), 1)
     # Whatever is nearer than a tile's usual step may be an encoder's copy, and gains nothing more.
-    honest = distances if count < _LEAST_FOR_FAR_STEPS else np.where(is_near, 1e6, distances)
+    honest = distances if count < _MIN_FOR_FAR_STEPS else np.where(is_near, 1e6, distances)
     yield np.log(np.maximum(distances, typical_step(honest, 3)) + 4).mean(axis=0)
     yield np.log(squared_distances(_main_changes(changes, products)) + 8).mean(axis=0)
     yield np.log(squared_distances(fitted_shifts(changes, usual)) + 1).mean(axis=0)

@@ -41,7 +41,7 @@ def match_far(
 ) -> FarMatches:
     """Finds nothing, at no cost, if the frames lie close."""
     chosen = np.unique(groups.representative)
-    is_wanted = "far" in cues and 3 <= len(chosen) <= settings.MOST_FAR_FRAMES
+    is_wanted = "far" in cues and 3 <= len(chosen) <= settings.MAX_FAR_FRAMES
     if not (is_wanted and _nearest_distance(descriptors.detail[chosen]) > settings.FAR_APART):
         return FarMatches(np.empty((0, 2), np.intp))
     lumas = frames.lumas[chosen]
@@ -55,7 +55,7 @@ def match_far(
     links = tuple(
         _links(chosen, matrix)
         for matrix, is_sure in zip(distances, are_sure, strict=True)
-        if is_sure.any(axis=1).mean() > settings.LEAST_FAR_COVERAGE
+        if is_sure.any(axis=1).mean() > settings.MIN_FAR_COVERAGE
     )
     return FarMatches(chosen[np.argwhere(np.triu(are_sure[0] | are_sure[1], 1))], links)
 
@@ -75,7 +75,7 @@ def pooled(count: int, by_networks: Links, far: Sequence[Links]) -> Links:
         return by_networks
     pairs = unique_pairs(by_networks.pairs, *(links.pairs for links in far))
     log_odds = np.array([links.at(pairs) for links in (by_networks, *far)])
-    log_odds = log_odds.clip(settings.LEAST_POOLED_LOG_ODDS)
+    log_odds = log_odds.clip(settings.MIN_POOLED_LOG_ODDS)
     likely = sigmoid(np.array([balanced(count, Links(pairs, own), 0 * own) for own in log_odds]))
     weights = ((likely**2).sum(axis=1) / likely.sum(axis=1)) ** settings.POOLING_POWER
     weights[0] *= settings.NETWORKS_WEIGHT

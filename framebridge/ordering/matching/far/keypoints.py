@@ -16,7 +16,7 @@ _STRONGEST = 200
 _PARTNERS = 6
 _RATIO = 0.8
 """A keypoint's best match must be this much nearer than its second best (Lowe's test)."""
-_LEAST_MATCHES = 10
+_MIN_MATCHES = 10
 """Seven matches fit some geometry whatever they are."""
 
 Keypoints = tuple[Floats, Floats]
@@ -63,7 +63,7 @@ def _matches(ones: Floats, others: Floats) -> Indices:
 
 
 def _fitting(ones: Floats, others: Floats) -> int:
-    if len(ones) < _LEAST_MATCHES:
+    if len(ones) < _MIN_MATCHES:
         return min(len(ones), 7)
     try:
         # USAC seeds its own sampling, so the count repeats.

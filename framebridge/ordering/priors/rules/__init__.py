@@ -78,13 +78,13 @@ def likeliest_rule(
     likelihood = StepLikelihood(graph, np.flatnonzero(~is_added))
     if not told and _is_screened(likelihood, metadata):
         best, *rivals = _ranked([*unmoved_hypotheses(likelihood)], likelihood)
-        return Verdict(likelihood, best, rivals, settings.MOST_RULE_LOG_ODDS, best.rule == IN_ORDER)
+        return Verdict(likelihood, best, rivals, settings.MAX_RULE_LOG_ODDS, best.rule == IN_ORDER)
     found = [*hypotheses(graph, likelihood, progress, loose=True if told else None)]
     if told == "rollover" and first is not None:
         order = np.roll(np.arange(likelihood.count), -likelihood.frames.searchsorted(first))
         found = [one._replace(order=order) if one.rule.name == told else one for one in found]
     best, *rivals = _ranked(found, likelihood)
-    if not told and best.evidence(likelihood) < settings.LEAST_RULE_LOG_ODDS:
+    if not told and best.evidence(likelihood) < settings.MIN_RULE_LOG_ODDS:
         return None
     free = free_hypothesis(graph, likelihood)
     if told:
@@ -134,7 +134,7 @@ def with_rule(
 ) -> FrameGraph:
     likelihood, best, rivals, log_odds, is_screened = verdict
     if is_screened:
-        joins = np.full(len(best.step_costs), settings.MOST_RULE_LOG_ODDS)
+        joins = np.full(len(best.step_costs), settings.MAX_RULE_LOG_ODDS)
     else:
         joins = step_log_odds(best, rivals, likelihood, weights)
     ruled = RuledOrder(

@@ -14,7 +14,7 @@ from framebridge.ordering.priors.rules.exact import IN_ORDER
 from framebridge.ordering.priors.rules.exceptions import swap_cost, swap_gains
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis
 
-_MOST_LEAD = 30.0
+_MAX_LEAD = 30.0
 
 
 def step_log_odds(
@@ -28,7 +28,7 @@ def step_log_odds(
         log_odds = perceptron(weights, step_features(best, rivals, likelihood))[:, 0]
         # If the rule leaves no choice, a step that a rival lacks falls with the whole order.
         log_odds = log_odds if best.step_costs.any() else np.minimum(log_odds, leads)
-    bounded: Floats = log_odds.clip(None, settings.MOST_RULE_LOG_ODDS)
+    bounded: Floats = log_odds.clip(None, settings.MAX_RULE_LOG_ODDS)
     return bounded
 
 
@@ -78,9 +78,9 @@ def _smoothed(values: Floats, width: int) -> Floats:
 def _leads(best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood) -> Floats:
     """For each step, the log-odds of this order against the likeliest rival that lacks it."""
     keys, evidence = pair_keys(steps_of(likelihood.pictures[best.order])), best.evidence(likelihood)
-    leads = np.full(len(keys), _MOST_LEAD)
+    leads = np.full(len(keys), _MAX_LEAD)
     for rival in rivals:
-        if (lead := evidence - rival.evidence(likelihood)) < _MOST_LEAD:
+        if (lead := evidence - rival.evidence(likelihood)) < _MAX_LEAD:
             differs = ~np.isin(keys, pair_keys(steps_of(likelihood.pictures[rival.order])))
             leads[differs] = leads[differs].clip(None, lead)
     return leads
@@ -88,7 +88,7 @@ def _leads(best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikel
 
 def _best_swaps(best: Hypothesis, likelihood: StepLikelihood) -> Floats:
     """For each step, the most that the pictures gain by a swap of neighbours that breaks it."""
-    gains = np.pad(swap_gains(best.order, likelihood), 2, constant_values=-_MOST_LEAD)
+    gains = np.pad(swap_gains(best.order, likelihood), 2, constant_values=-_MAX_LEAD)
     most: Floats = np.maximum(gains[:-2], gains[2:])[: len(best.order) - 1]
     return most
 

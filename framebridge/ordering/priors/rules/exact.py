@@ -21,7 +21,7 @@ IN_ORDER = Rule("in-order", "The frames were in order already.")
 _ROLLOVER = Rule(
     "rollover", "The end came before the start, as when a counter goes from 9999 back to 0000."
 )
-_MOST_DIGITS = 7
+_MAX_DIGITS = 7
 
 
 def text_rule(start: int, count: int) -> Rule:
@@ -52,7 +52,7 @@ def inverse_stride_rule(shares: int, count: int) -> Rule:
 def _text_positions(times: Indices, start: Indices, count: int) -> Indices:
     """How many of the numbers sort before `start + times`, counted for each length of number."""
     number = start + times
-    digits = np.searchsorted(10 ** np.arange(1, _MOST_DIGITS + 1), number, "right") + 1
+    digits = np.searchsorted(10 ** np.arange(1, _MAX_DIGITS + 1), number, "right") + 1
     positions = np.zeros_like(number)
     for length in range(1, int(digits.max()) + 1):
         # A longer number must be below this one padded with zeros; a shorter may be its prefix.
@@ -102,7 +102,7 @@ def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypoth
     """Of rules that apply to the frames in `span`, and leave the others where they are."""
     count, free = len(span), np.zeros(likelihood.count - 1)
     # Sorting as text moves frames only if the numbers pass a power of ten.
-    powers = 10 ** np.arange(1, _MOST_DIGITS)
+    powers = 10 ** np.arange(1, _MAX_DIGITS)
     starts = np.unique((powers[:, None] - np.arange(1, count)).clip(0))
     strides = np.arange(2, count // 2 + 1)
     families = (
@@ -151,7 +151,7 @@ def _likeliest(family: _Family, likelihood: StepLikelihood, span: range) -> Indi
             *(span.start + family.positions(times + k, column, count) for k in (0, 1))
         )
         # Links alone are quicker to look up, but say little where the picture stands still.
-        score = likelihood if ends[0].size <= settings.MOST_STEPS_IN_FULL else likelihood.linked
+        score = likelihood if ends[0].size <= settings.MAX_STEPS_IN_FULL else likelihood.linked
         ranked = np.argsort(-score(*ends).sum(axis=1), kind="stable")
         parameters = parameters[ranked[: max(settings.PARAMETERS_TRIED, len(ranked) // 8)]]
         steps *= 4

@@ -59,16 +59,16 @@ def following(graph: FrameGraph, order: RuledOrder, real: float, prior: OrderPri
     # Where neither the rule nor the pictures lead from one shot to the next, nothing does.
     is_cut = np.diff(graph.shot_numbers()[graph.representative[frames]]) != 0
     is_parted = order.is_guess & order.is_jump & is_cut
-    joins = joins.clip(settings.LEAST_RULED_JOIN, settings.MOST_LOG_ODDS)
-    joins[np.equal(*graph.representative[steps.T])] = settings.MOST_LOG_ODDS
+    joins = joins.clip(settings.MIN_RULED_JOIN, settings.MAX_LOG_ODDS)
+    joins[np.equal(*graph.representative[steps.T])] = settings.MAX_LOG_ODDS
     joins[is_parted] = settings.UNLISTED_LOG_ODDS
 
     # No other link may be cheaper than the joins that it would displace, one at each end.
-    weakest = np.full(len(graph), settings.MOST_LOG_ODDS)
+    weakest = np.full(len(graph), settings.MAX_LOG_ODDS)
     np.minimum.at(weakest, steps.ravel(), np.repeat(joins, 2))
     pairs = unique_pairs(graph.links.pairs, steps)
     most = -abs(weakest[pairs]).sum(axis=1) - settings.RULE_LEAD
-    log_odds = np.minimum(graph.links.at(pairs), most).clip(-settings.MOST_LOG_ODDS)
+    log_odds = np.minimum(graph.links.at(pairs), most).clip(-settings.MAX_LOG_ODDS)
     rows = pair_keys(pairs).searchsorted(pair_keys(steps))
     log_odds[rows] = joins
 

@@ -26,7 +26,7 @@ def decode_hypotheses(likelihood: StepLikelihood, gaps: Indices) -> Iterator[Hyp
 
     One encoder keeps to one style of group, and many keep to one length too.
     """
-    lengths = range(1, int(min(np.quantile(gaps, 0.99) + 2, settings.LONGEST_GROUP)) + 1)
+    lengths = range(1, int(min(np.quantile(gaps, 0.99) + 2, settings.MAX_MINI_GOP_SIZE)) + 1)
     styles = [
         [_inverse((length - 1, *_b_frames(0, length - 1, levels, lean))) for length in lengths]
         for levels, lean in ((1, 1), (0, 0), (1, 0), (9, 1), (9, 0))
@@ -58,10 +58,10 @@ def _b_frames(start: int, stop: int, levels: int, lean: int) -> Iterator[int]:
 def repeating_hypotheses(likelihood: StepLikelihood, rough: Indices) -> Iterator[Hypothesis]:
     """One pattern over and over, if the `rough` order shows one. A group may lack a frame."""
     moves = rough - np.arange(len(rough))
-    periods = range(2, min(settings.MOST_JITTER, len(rough) // 3) + 1)
+    periods = range(2, min(settings.MAX_JITTER, len(rough) // 3) + 1)
     moved = moves != 0
     repeats = [(moves[p:] == moves[:-p])[moved[p:]].sum() / max(1, moved.sum()) for p in periods]
-    if max(repeats, default=0) < settings.LEAST_REPEATS:
+    if max(repeats, default=0) < settings.MIN_REPEATS:
         return
     period = periods[int(np.argmax(np.array(repeats) > 0.85 * max(repeats)))]
     windows = np.lib.stride_tricks.sliding_window_view(moves, period) + np.arange(period)

@@ -23,7 +23,7 @@ def pieces_hypotheses(
     """Within a piece, the next frame lies at most `reach` places on. `gaps` are the links'."""
     costs = _gap_costs(gaps, reach, likelihood.count)
     chains = _chains(likelihood, costs)
-    if len(chains) > settings.MOST_PIECES:
+    if len(chains) > settings.MAX_PIECES:
         return
 
     def classes(steps: Indices) -> Indices:
@@ -55,7 +55,7 @@ def equal_pieces_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     losses = np.r_[0, np.minimum(likelihood.best[:-1], likelihood.best[1:]) - fits, 0]
     grids = []
     # Three shots of one length may well be an editor's.
-    for length in range(max(2, count // settings.MOST_PIECES), (count + 2) // 3):
+    for length in range(max(2, count // settings.MAX_PIECES), (count + 2) // 3):
         whole, rest = divmod(count, length)
         early = np.arange(whole + 1) * length
         gains = (losses[starts] - np.log(whole) / 2 for starts in (early, early + rest))

@@ -46,16 +46,16 @@ def _of_all(likelihood: StepLikelihood, progress: Progress, loose: bool | None) 
     found = [*exact.exact_hypotheses(likelihood, range(count))]
     gaps = abs(pairs[:, 0] - pairs[:, 1])
     orders = [np.arange(count), *(one.order for one in found)]
-    if len(pairs) < settings.FEWEST_FOR_A_RULE or (not loose and _explain(orders, likelihood)):
+    if len(pairs) < settings.MIN_FOR_A_RULE or (not loose and _explain(orders, likelihood)):
         return found
-    if np.sort(np.bincount(gaps))[-5:].sum() > settings.LEAST_USUAL_GAPS * len(gaps):
+    if np.sort(np.bincount(gaps))[-5:].sum() > settings.MIN_USUAL_GAPS * len(gaps):
         found += _between_cards(likelihood)
     fits = likelihood(*steps_of(np.arange(count)).T)
-    if loose is not None or (fits > 0).mean() > settings.LEAST_IN_PIECES:
+    if loose is not None or (fits > 0).mean() > settings.MIN_IN_PIECES:
         found += pieces_hypotheses(likelihood, gaps, 1)
         found += equal_pieces_hypotheses(likelihood)
     # In a shuffle, the median gap is 0.29 of the frames.
-    is_local = np.median(gaps) <= min(settings.MOST_JITTER / 2, max(3, count / 5))
+    is_local = np.median(gaps) <= min(settings.MAX_JITTER / 2, max(3, count / 5))
     if loose or (loose is None and is_local):
         found += _local(likelihood, gaps, progress)
     rough = max(found, key=lambda one: one.evidence(likelihood))
@@ -96,5 +96,5 @@ def _local(likelihood: StepLikelihood, gaps: Indices, progress: Progress) -> Ite
     yield from beam.ties_hypotheses(likelihood, jitter.order, progress)
     yield from patterns.repeating_hypotheses(likelihood, jitter.order)
     yield from patterns.decode_hypotheses(likelihood, gaps)
-    reach = min(int(np.quantile(gaps, 0.97)) + 2, likelihood.count // 4, 2 * settings.MOST_JITTER)
+    reach = min(int(np.quantile(gaps, 0.97)) + 2, likelihood.count // 4, 2 * settings.MAX_JITTER)
     yield from pieces_hypotheses(likelihood, gaps, max(reach, 2))

@@ -14,7 +14,7 @@ from framebridge.output.frames.sound.breaks import RATE, evidence_of_moving, usu
 from framebridge.output.frames.timeline import Seconds, Slot, slots_of
 from framebridge.results import Audio
 
-_SHORTEST_PIECE = 4
+_MIN_PIECE = 4
 """Frames. Hardly any program moves sound in shorter pieces, so that takes more evidence."""
 _MOVED_WITH_PIECES, _MOVED_WITH_FRAMES = 0.5, 2.0
 _CLEAR = 1.0
@@ -112,7 +112,7 @@ def _margin_of_moving(sound: Sound, clock: Seconds, indices: Sequence[int]) -> f
         evidence = evidence_of_moving(samples, clock, indices) if len(jumps) else None
     if evidence is None:
         return -np.inf
-    are_pieces = usual_piece(np.diff([-1, *jumps, len(indices) - 1])) >= _SHORTEST_PIECE
+    are_pieces = usual_piece(np.diff([-1, *jumps, len(indices) - 1])) >= _MIN_PIECE
     return evidence - (_MOVED_WITH_PIECES if are_pieces else _MOVED_WITH_FRAMES)
 
 

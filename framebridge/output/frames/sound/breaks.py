@@ -15,8 +15,8 @@ from framebridge.media.sound import SpooledSound
 RATE = 16_000
 """Samples a second, at which the sound is compared."""
 
-_MOST_CUTS = 200
-_LONGEST_WINDOW, _SHORTEST_WINDOW = 0.128, 0.016
+_MAX_CUTS = 200
+_MAX_WINDOW, _MIN_WINDOW = 0.128, 0.016
 _BANDS = 48
 _SILENCE = 1e-9
 """Power, 90 dB under full scale."""
@@ -24,7 +24,7 @@ _SLACK = 0.024
 """Seconds by which a break may miss its frame: a tool that copies sound cuts between packets."""
 _CLEAR_OF_A_CLICK = 0.16
 """Seconds. A codec smears a click over a packet or two."""
-_LEAST_CLICK = 0.4
+_MIN_CLICK = 0.4
 """A logarithm. A codec's noise differs by less from place to place."""
 _PREDICTED_FROM = 24
 _USUAL_SPREAD, _USUAL_WEIGHT = 0.35, 2
@@ -49,11 +49,11 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
         for run in runs
     ]
     usual = usual_piece(np.array([abs(last[0] - first[0]) for first, last in ends]))
-    width = round(RATE * float(np.clip(usual, _SHORTEST_WINDOW, _LONGEST_WINDOW)))
+    width = round(RATE * float(np.clip(usual, _MIN_WINDOW, _MAX_WINDOW)))
     cuts = sorted({time for run in ends for time, _ in run} - {times[0], times[-1]})
-    cuts = [cuts[k] for k in evenly_spread(_MOST_CUTS, len(cuts))]
+    cuts = [cuts[k] for k in evenly_spread(_MAX_CUTS, len(cuts))]
     joins = sorted(sorted((ends[k][1], ends[k + 1][0])) for k in range(len(ends) - 1))
-    joins = [joins[k] for k in evenly_spread(_MOST_CUTS, len(joins))]
+    joins = [joins[k] for k in evenly_spread(_MAX_CUTS, len(joins))]
 
     def window(time: float, side: int = 1, count: int = width) -> Floats:
         return sound.read(round(time * RATE) - count * (side < 0), count)[:, 0].astype(np.float64)
@@ -66,11 +66,11 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
     put_back = [_change(window(*a), window(*b)) for a, b in joins]
 
     # A steady sound is alike everywhere, and breaks only with a click.
-    aside = round(RATE * float(np.clip(usual / 2, _SHORTEST_WINDOW, _CLEAR_OF_A_CLICK)))
+    aside = round(RATE * float(np.clip(usual / 2, _MIN_WINDOW, _CLEAR_OF_A_CLICK)))
     clicks = [_click(window(cut - 2 * aside / RATE, 1, 4 * aside), aside) for cut in cuts]
     at_cuts, between = zip(*clicks, strict=True)
     return _z_score(as_it_is, put_back) + max(
-        0, _z_score([at - _LEAST_CLICK for at in at_cuts], between)
+        0, _z_score([at - _MIN_CLICK for at in at_cuts], between)
     )
 
 

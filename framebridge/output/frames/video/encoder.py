@@ -11,7 +11,7 @@ from framebridge.media.frame_format import Fields
 from framebridge.media.frames import Frame
 from framebridge.media.readers.video import Packet
 from framebridge.media.scaling import turned
-from framebridge.media.yuv import MOST_CODEC_THREADS, tag
+from framebridge.media.yuv import MAX_CODEC_THREADS, tag
 from framebridge.output.frames.video.encoding import Encoding
 from framebridge.output.frames.video.pictures import picture_of
 
@@ -29,7 +29,7 @@ def set_up(
     if encoding.pixel_aspect != 1:
         codec.sample_aspect_ratio = encoding.pixel_aspect
     codec.thread_type = "FRAME" if encoding.codec.startswith("libx264") else "AUTO"
-    codec.thread_count = min(threads, MOST_CODEC_THREADS)
+    codec.thread_count = min(threads, MAX_CODEC_THREADS)
     tag(codec, encoding.colour)
     if encoding.fields != Fields.PROGRESSIVE:
         codec.field_order = _FIELD_ORDERS[encoding.fields]

@@ -51,9 +51,9 @@ _LOSSLESS_CODECS = {
     "webm": ("libvpx-vp9",),
 }
 _HDR_SETTINGS = {"h264": ("cll", "mastering-display"), "hevc": ("max-cll", "master-display")}
-LONGEST_SIDE = 16384
+MAX_SIDE = 16384
 _MACROBLOCK = 16
-_MOST_MACROBLOCKS = 139_264
+_MAX_MACROBLOCKS = 139_264
 """In a frame of H.264's highest level, 6.2. Players refuse more."""
 
 
@@ -183,7 +183,7 @@ def _lossy(kind: str, playlist: Playlist, *, prores: bool) -> Encoding:
     options = H264_OPTIONS | {"crf": str(max(crf, 1) if playlist.for_browsers else crf)}
     pixels = Pixels(max(chromas, default="420"), bits)
     return Encoding(
-        "libx264", options, pixels, _within(size, _MOST_MACROBLOCKS), colour, display_range
+        "libx264", options, pixels, _within(size, _MAX_MACROBLOCKS), colour, display_range
     )
 
 
@@ -204,7 +204,7 @@ def _lossless(kind: str, playlist: Playlist) -> Encoding:
         codecs = codecs[::-1]
     if all(frame_format.bits < BEYOND_VIDEO for frame_format in frame_formats):
         value_range = IntensityRange(0, 65535)
-    fits_h264 = _within(size, _MOST_MACROBLOCKS) == size
+    fits_h264 = _within(size, _MAX_MACROBLOCKS) == size
     codec, pixels = next(
         (codec, pixels)
         for pixels in _pixels_that_keep(frame_formats)
@@ -261,9 +261,9 @@ def _within(size: Size, macroblocks: float) -> Size:
 
     def fits(size: Size) -> bool:
         across, down = (math.ceil(side / _MACROBLOCK) for side in size)
-        return across * down <= macroblocks and max(size) <= LONGEST_SIDE
+        return across * down <= macroblocks and max(size) <= MAX_SIDE
 
-    smaller, longest = size, min(max(size), LONGEST_SIDE + _MACROBLOCK)
+    smaller, longest = size, min(max(size), MAX_SIDE + _MACROBLOCK)
     while not fits(smaller):
         longest = (longest - 1) // _MACROBLOCK * _MACROBLOCK
         width, height = (max(2, 2 * round(side * longest / max(size) / 2)) for side in size)

@@ -29,7 +29,7 @@ from framebridge.output.frames.video.splicing import Splicer
 
 _RATE = Fraction(25)
 _TRIED_COPIES = 2
-_LARGEST_ERROR = 0.03
+_MAX_ERROR = 0.03
 """The mean error of an encoded frame, as a share of white, beyond which it was decoded wrongly."""
 
 
@@ -72,7 +72,7 @@ def _come_back(
     with open_video(source, file.getvalue()) as written:
         found = list(frames_in(written, Source(source.path), data=file.getvalue()))
     return len(found) == len(wanted) == len(packets) and all(
-        _is_same_picture(a, b, _LARGEST_ERROR * (place == seam))
+        _is_same_picture(a, b, _MAX_ERROR * (place == seam))
         for place, (a, b) in enumerate(zip(wanted, found, strict=True))
     )
 

@@ -7,7 +7,7 @@ const WINDOW = 1 / 5;
 /** In levels of 255: compression alone makes differences this large. */
 const NOISE = 5;
 /** The difference that glows brightest is this quantile, or at least this many levels. */
-const [BRIGHTEST_QUANTILE, LEAST_BRIGHTEST] = [0.995, 24];
+const [BRIGHTEST_QUANTILE, MIN_BRIGHTEST] = [0.995, 24];
 
 function pixelsOf(image, width, height) {
   const context = new OffscreenCanvas(width, height).getContext("2d", { willReadFrequently: true });
@@ -70,7 +70,7 @@ function quantile(levels, share) {
 export function glowOfChange(one, other, brightest) {
   const side = Math.max(other.width, other.height);
   const { levels, width, height, pixels } = differences(one, other, side);
-  const top = brightest ?? Math.max(LEAST_BRIGHTEST, quantile(levels, BRIGHTEST_QUANTILE));
+  const top = brightest ?? Math.max(MIN_BRIGHTEST, quantile(levels, BRIGHTEST_QUANTILE));
   const glow = new ImageData(width, height);
   levels.forEach((level, k) => {
     const at = 4 * k;

@@ -2,14 +2,14 @@
 
 import { data } from "report/data.js";
 
-const { LEAST_GAIN } = data.solver;
+const { MIN_GAIN } = data.solver;
 
 /**
  * Drops the join a–b and adds b–c, then perhaps drops c–d and adds d–e, and closes the ring again.
  * `offers` gives a node's cheapest partners as [price, node]. Returns the flips that do it.
  */
 export function bestExchange(tour, a, price, offers) {
-  let [most, best] = [LEAST_GAIN, null];
+  let [most, best] = [MIN_GAIN, null];
   function consider(gain, ...flips) {
     if (gain > most) [most, best] = [gain, flips];
   }

@@ -8,7 +8,7 @@ import { LinkGraph } from "report/graph.js";
 import { Order } from "report/order.js";
 
 /** Only an answer makes a join certain. */
-const MOST_CONFIDENCE = 0.9999;
+const MAX_CONFIDENCE = 0.9999;
 
 export const graph = new LinkGraph(data.count, data.linkGraph);
 
@@ -51,7 +51,7 @@ export function confidenceOf(a, b) {
   if (found.areNeighbours(a, b) && !found.answers.areJoined(a, b)) {
     return foundConfidence[Math.min(found.placeOf[a], found.placeOf[b])];
   }
-  return Math.min(MOST_CONFIDENCE, Number(graph.chance(a, b).toFixed(4)));
+  return Math.min(MAX_CONFIDENCE, Number(graph.chance(a, b).toFixed(4)));
 }
 
 /** For each place the confidence of the join after it, or NaN where there is none. */

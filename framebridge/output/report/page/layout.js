@@ -1,7 +1,7 @@
 // The largest cards at which a whole grid of them is in sight.
 
 /** In pixels: narrower, and a card's buttons no longer fit in a row. */
-const LEAST_WIDTH = 264;
+const MIN_WIDTH = 264;
 
 /** Too many cards for the screen are left to the style sheet, and scroll. */
 export function fillScreen(grid) {
@@ -22,6 +22,6 @@ export function fillScreen(grid) {
     const width = Math.min((grid.clientWidth + gap) / columns - gap, height * aspect + beside);
     if (width >= best.width) best = { width, columns };
   }
-  if (best.width < LEAST_WIDTH) return;
+  if (best.width < MIN_WIDTH) return;
   grid.style.gridTemplateColumns = `repeat(${best.columns}, ${Math.floor(best.width)}px)`;
 }

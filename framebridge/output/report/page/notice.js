@@ -6,8 +6,8 @@ import { byId, count, element } from "report/dom.js";
 import { mend, on, state, tried } from "report/state.js";
 
 /** In frames: about a second of video. */
-const MOST_UNASKED = 25;
-const MOST_LISTED = 4;
+const MAX_UNASKED = 25;
+const MAX_LISTED = 4;
 
 /** The runs of frames that `changed` turns round, and the fewest others that must have moved. */
 function displaced(order, changed) {
@@ -35,9 +35,9 @@ export function mendWithNotice(change, status, frame, instead) {
   const total = moves.reduce((sum, { run }) => sum + run.length, 0);
   const told = total ? `${status} That moved ${count(total, "frame")}.` : status;
   const go = () => mend(() => order, told, frame);
-  if (total <= MOST_UNASKED) return go();
+  if (total <= MAX_UNASKED) return go();
 
-  const lines = moves.slice(0, MOST_LISTED).map(({ run, isTurned }) => {
+  const lines = moves.slice(0, MAX_LISTED).map(({ run, isTurned }) => {
     return `${isTurned ? "Turn round" : "Move"} ${count(run.length, "frame")}: ${runName(run)}`;
   });
   if (moves.length > lines.length)

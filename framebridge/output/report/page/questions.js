@@ -17,7 +17,7 @@ const TEMPERATURE = 2;
 /** How much more a question is worth, as a power of the number of joins that it may change. */
 const STAKE_POWER = 0.3;
 /** Even a join that the model is certain of is wrong about this often, in a pile with mistakes. */
-const LEAST_DOUBT = 0.02;
+const MIN_DOUBT = 0.02;
 /** How much less a question about a frame is worth, for each neighbour refused for it. */
 const REFUSAL_WEIGHT = 0.2;
 
@@ -63,7 +63,7 @@ function aboutJoin(order, suspect, frame, { rivals, paths }, graph) {
   const odds = sum(oddsOf);
   const stake = odds ? sum((path) => oddsOf(path) * joinsChanged(order, path)) / odds : 1;
   // Two estimates that the join is wrong, the rivals' and the model's, count equally.
-  const wrong = Math.sqrt((odds / (1 + odds)) * (suspect.doubt + LEAST_DOUBT));
+  const wrong = Math.sqrt((odds / (1 + odds)) * (suspect.doubt + MIN_DOUBT));
   // A frame whose likely neighbours were all refused is probably where its shot ends.
   const patience = 1 / (1 + REFUSAL_WEIGHT * order.answers.partedFrom(frame).length);
   const likelier = (a, b) => graph.chance(frame, b) - graph.chance(frame, a);

@@ -1,7 +1,7 @@
 // The canvas on which pictures are compared, as large as it allows, and its lens.
 
 const GAP = 8;
-const MOST_ZOOM = 12;
+const MAX_ZOOM = 12;
 const LABEL = { size: 13, padding: 7, inset: 8 };
 
 const within = (value, least, most) => Math.max(least, Math.min(most, value));
@@ -33,7 +33,7 @@ export class Stage {
   }
 
   zoomTo(zoom) {
-    this.lens.zoom = within(zoom, 1, MOST_ZOOM);
+    this.lens.zoom = within(zoom, 1, MAX_ZOOM);
     this.#canvas.classList.toggle("zoomed", this.lens.zoom > 1);
     this.#onZoom(this.lens.zoom > 1);
     this.draw();

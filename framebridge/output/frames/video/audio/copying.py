@@ -28,7 +28,7 @@ _CUT_BETWEEN_PACKETS = ("aac", "ac3", "eac3", "dts")
 _SECONDS_A_CUT = 10
 """Sound that is cut more often than this is cut to the sample, and encoded again."""
 _TRIED_PACKETS = 4
-_LONGEST_PRIMING = 2200
+_MAX_PRIMING = 2200
 """Samples. An encoder starts with so much silence at most."""
 _WHOLE = (Span(None, 0, False, math.inf),)
 
@@ -120,7 +120,7 @@ def _packets(kind: str, sound: Sound, track: AudioTrack) -> Iterator[AudioPacket
                 continue
             stamp = round((packet.pts - zero) * scale)
             # An MP4 hides what comes before the first frame, but Matroska would play it.
-            is_hidden |= kind in ("mkv", "webm") and stamp < -_LONGEST_PRIMING
+            is_hidden |= kind in ("mkv", "webm") and stamp < -_MAX_PRIMING
             if is_hidden if stamp < 0 else packet.is_discard:
                 continue
             # Packets that are shorter than the source's tick share a time.
