@@ -1,4 +1,4 @@
-"""`load`, `write` and `plot`: results from files, and to them."""
+"""`load` and `write`: results from files, and to them."""
 
 from __future__ import annotations
 
@@ -33,8 +33,6 @@ from framebridge.results.faults import KINDS_THAT_LACK_FRAMES
 from framebridge.terminal import showing_progress
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from framebridge.trees import Tree
 
 
@@ -164,29 +162,6 @@ def write(
         if isinstance(result, Order) and plan.needs_link_graph(result) and footage is not None:
             result = _with_link_graph(result, footage, jobs, report)
         plan.write(plan.job(result, footage, report))
-
-
-def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
-    """Draw an order or a tree with Matplotlib.
-
-    Parameters
-    ----------
-    result : Order, FrameTree or Tree
-        What to draw.
-    frames : optional
-        The frames or measures to take thumbnails from. By default they are read from the result's
-        sources, and boxes are drawn if there are none.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes that were drawn on.
-    """
-    from framebridge.output import picture
-
-    return picture.plot(result, frames, ax=ax)
 
 
 def _with_link_graph(
