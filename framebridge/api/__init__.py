@@ -6,11 +6,11 @@ What is slow to import loads as it is needed, so that decoding can start first.
 from framebridge.api.checking import check
 from framebridge.api.files import load, write
 from framebridge.api.inputs import check_footage
+from framebridge.api.notebook import as_html
 from framebridge.api.ordering import check_evidence, may_keep_order, order
 from framebridge.api.plotting import plot
 from framebridge.api.tree_options import check_eta
 from framebridge.api.trees import tree
-from framebridge.output.notebook import as_html
 from framebridge.results import FrameTree, Order
 from framebridge.results.common import ShownInNotebooks
 

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from framebridge.api.ordering import order
+from framebridge.api.reread import files_behind, with_footage
 from framebridge.errors import ArgumentError, FramebridgeWarning
 from framebridge.media import Footage
 from framebridge.output.doubts import has_open_joins
 from framebridge.output.measures import as_result
 from framebridge.output.plan import plan_outputs
-from framebridge.output.reread import files_behind, with_footage
 from framebridge.output.saved.order_file import load_result
 from framebridge.output.saved.sources import sources_of
 from framebridge.output.targets import (

@@ -87,7 +87,7 @@ def check(
         if target not in reports:
             write_checks(target, checks, as_list=as_list, force=force)
     if reports and not checks[0].error:
-        from framebridge.output.proposals import write_proposals
+        from framebridge.api.proposals import write_proposals
 
         messages = Messages(quiet)
         with messages.working() as progress:

@@ -6,10 +6,10 @@ import tempfile
 import warnings
 from pathlib import Path
 
+from framebridge.api.reread import with_footage
 from framebridge.errors import FramebridgeError, FramebridgeWarning
 from framebridge.output import summary
 from framebridge.output.plan import plan_outputs
-from framebridge.output.reread import with_footage
 from framebridge.output.targets import Target
 from framebridge.output.tree_summary import of_tree
 from framebridge.progress import silent
