@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+import os
+import re
 import warnings
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from framebridge.errors import FramebridgeWarning, InputError
 from framebridge.media import Footage, read_footage
+from framebridge.media.discovery import find_files
+from framebridge.media.readers import is_footage
+from framebridge.output.frames import fidelity
+from framebridge.output.plan import Plan
 from framebridge.output.summary import warnings_of
+from framebridge.output.targets import check_targets, kinds_with_frames
 from framebridge.results import Origin
+
+_ANY_CODEC_KINDS = ("mov", "mkv")
+"""The containers into which the packets of any source can be copied."""
 
 
 def check_footage(footage: Footage) -> tuple[str, ...]:
@@ -35,3 +47,42 @@ def origin_of(frames: Any, footage: Footage) -> Origin:
         return Origin(fingerprints=footage.fingerprints)
     # A list of our own, since the next thing that many do is to sort theirs.
     return Origin(arrays=frames if isinstance(frames, np.ndarray) else list(frames))
+
+
+def check_outputs_against(plan: Plan, inputs: Sequence[str]) -> None:
+    """`Plan.check`, for inputs that may be folders and patterns."""
+
+    def files_read() -> list[Path]:
+        # An earlier JSON or report among the frames is passed over, and so may be replaced.
+        names = {target.path.name for target in plan.targets}
+        files = find_files(inputs).files
+        return [file for file in files if file.name not in names or is_footage(file)]
+
+    check_targets(plan.targets, files_read, force=plan.force)
+
+
+def read_for_outputs(plan: Plan, frames: Any, **options: Any) -> Footage:
+    """Read the footage, and keep from this one decoding whatever the plan's outputs will need.
+
+    Raises if an output cannot hold such frames. The video in the default output folder is not
+    checked here, since the user did not ask for it by name and the rest can still be written.
+    """
+    playing = kinds_with_frames(plan.targets, keep_clips=plan.keep_clips)
+    copying = plan.quality.crf is None and all(kind in _ANY_CODEC_KINDS for kind in playing)
+    options = {"previews": plan.needs_previews, "jobs": plan.jobs, **options}
+    footage = read_footage(frames, originals=bool(playing), copying=copying, **options)
+    for target in plan.targets:
+        fidelity.check(target.kind, footage, str(target))
+    return footage
+
+
+def input_name(inputs: Sequence[str]) -> str:
+    """The name of the one input, or of the folder that several share."""
+    paths = [os.path.abspath(given) for given in inputs]  # noqa: PTH100
+    try:
+        common = Path(os.path.commonpath(paths))
+    except ValueError:  # They are on different drives.
+        return "frames"
+    while re.search(r"[*?\[]", str(common)) and not common.exists():
+        common = common.parent
+    return (common.name if common.is_dir() else common.stem)[:60] or "frames"

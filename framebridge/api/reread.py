@@ -6,16 +6,21 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
+from framebridge.api.inputs import read_for_outputs
+from framebridge.api.measures import with_measures
 from framebridge.errors import ArgumentError, FramebridgeWarning, InputError
 from framebridge.fingerprints import check_unchanged
 from framebridge.media import DEFAULT_SIZE, Footage
 from framebridge.output import summary
-from framebridge.output.measures import is_of_measures, with_measures
-from framebridge.output.plan import UNUSED_SIZE, Plan
+from framebridge.output.measures import is_of_measures
+from framebridge.output.plan import Plan
 from framebridge.output.saved.order_file import check_sources
 from framebridge.output.saved.sources import Result, sources_of
 from framebridge.progress import Progress
 from framebridge.results import FrameRef, FrameTree, Order
+
+_UNUSED_SIZE = 32
+"""The side of the working frames, in pixels, when no output looks at them."""
 
 
 def files_behind(result: Result) -> list[str]:
@@ -38,10 +43,10 @@ def with_footage(
     lacks_link_graph = needs_link_graph and isinstance(result, Order) and result._link_graph is None
     if not (plan.needs_frames or is_unchecked or lacks_link_graph):
         return result, None
-    size = DEFAULT_SIZE if needs_link_graph else UNUSED_SIZE
+    size = DEFAULT_SIZE if needs_link_graph else _UNUSED_SIZE
     # A report of faults decodes just the frames that it shows.
     previews = needs_link_graph and plan.needs_frames
-    read = partial(plan.read, size=size, previews=previews, progress=progress)
+    read = partial(read_for_outputs, plan, size=size, previews=previews, progress=progress)
     if isinstance(result, Order):
         read = partial(read, lazy=True, greys=lacks_link_graph, known=_known_frames(result))
     frames = origin.arrays if frames is None else frames

@@ -10,10 +10,11 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 from framebridge.api.inputs import check_footage, footage_of, origin_of
+from framebridge.api.measures import measures_of
 from framebridge.api.tree_options import TreeOptions
 from framebridge.errors import ArgumentError, FramebridgeWarning
 from framebridge.media import DEFAULT_SIZE, Footage
-from framebridge.output.measures import are_measures, checksum_of, measures_of
+from framebridge.output.measures import are_measures, checksum_of
 from framebridge.progress import Progress
 from framebridge.results import FrameTree
 from framebridge.results.tree import PointSource

@@ -77,9 +77,10 @@ def order(
 ) -> None:
     """Mend a video's faults, or put frames back in order."""
     from framebridge import api
+    from framebridge.api.inputs import check_outputs_against, input_name, read_for_outputs
     from framebridge.cli import hints
     from framebridge.output import summary
-    from framebridge.output.plan import input_name, plan_outputs
+    from framebridge.output.plan import plan_outputs
     from framebridge.output.shell import as_arguments
     from framebridge.output.targets import (
         BUNDLE,
@@ -108,12 +109,13 @@ def order(
         keep_clips=keep_clips,
     )
     api.check_evidence(cues, ignored, rule)
-    plan.check_against(inputs)
+    check_outputs_against(plan, inputs)
 
     messages = Messages(quiet)
     with messages.working() as progress:
         with options.executor_for(scheduler, jobs) as executor:
-            footage = plan.read(
+            footage = read_for_outputs(
+                plan,
                 inputs,
                 lazy=api.may_keep_order(cues, ignored) and not rule,
                 executor=executor,

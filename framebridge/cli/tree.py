@@ -150,10 +150,11 @@ def tree(
 ) -> None:
     """Find the minimum spanning tree of frames or point clouds, under the bridge weight."""
     from framebridge import api
+    from framebridge.api.inputs import check_outputs_against, input_name, read_for_outputs
     from framebridge.api.tree_options import TreeOptions
     from framebridge.api.trees import is_for_points, tree_of_frames, tree_of_points
     from framebridge.output import summary
-    from framebridge.output.plan import input_name, plan_outputs
+    from framebridge.output.plan import plan_outputs
     from framebridge.output.saved.sources import sources_of
     from framebridge.output.targets import MATRIX, TREE_KINDS, Target, check_suited, parse_target
     from framebridge.output.tree_summary import of_tree
@@ -189,7 +190,7 @@ def tree(
         jobs=jobs,
     )
     plan.check([given for given in inputs if Path(given).is_file()])
-    plan.check_against(inputs)
+    check_outputs_against(plan, inputs)
     of_points = is_for_points(inputs, table, asked, size, selection)
     check_suited(targets, of_points=of_points, is_rooted=root is not None)
 
@@ -203,7 +204,9 @@ def tree(
                 plan.check(sources_of(result))
             else:
                 reading = loading_meanwhile("framebridge.trees", progress)
-                footage = plan.read(inputs, size=size, greys=False, progress=reading, **selection)
+                footage = read_for_outputs(
+                    plan, inputs, size=size, greys=False, progress=reading, **selection
+                )
                 news = api.check_footage(footage)
                 result = tree_of_frames(footage, footage, news, asked, progress)
         messages.summary += of_tree(result)

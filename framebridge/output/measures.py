@@ -16,7 +16,6 @@ from framebridge.results.tree import PointSource
 if TYPE_CHECKING:
     from framebridge.tables import Clouds
     from framebridge.transport import PointMeasure
-    from framebridge.trees import Tree
 
 
 def as_result(result: Any) -> Any:
@@ -56,7 +55,10 @@ def is_of_measures(result: Any, given: Any = None) -> bool:
 
 
 def with_measures(tree: FrameTree, given: Any = None) -> FrameTree:
-    """The tree with its measures: those given, its own, or those of its files, if it has any."""
+    """The tree with its measures: those given, its own, or those of its files, if it has any.
+
+    Only `picture.plot` still uses this copy. Use `framebridge.api.measures.with_measures`.
+    """
     sources = list(dict.fromkeys(ref.source for ref in tree.frames if ref.source is not None))
     data = next((d for d in (given, tree._origin.measures, sources or None) if d is not None), None)
     if data is None:
@@ -70,25 +72,6 @@ def with_measures(tree: FrameTree, given: Any = None) -> FrameTree:
             f"frames has {len(measures)} frames, but the result has {len(tree.frames)}"
         )
     return replace(tree, _origin=replace(tree._origin, measures=measures, clouds=clouds))
-
-
-def solved_tree(tree: FrameTree) -> Tree:
-    """The `Tree` behind a record, which can solve more bridges."""
-    from framebridge.transport.solver import Solver
-    from framebridge.trees import Tree
-
-    if isinstance(tree._origin.tree, Tree):
-        return tree._origin.tree
-    measures = with_measures(tree)._origin.measures if is_of_measures(tree) else None
-    if measures is None or tree.ground_cost == "custom":
-        lost = "measures are" if measures is None else "cost is"
-        raise ArgumentError(
-            f"{tree._origin.path or 'this tree'}: its {lost} no longer at hand, and more bridges"
-            " are needed; find the tree again"
-        )
-    facts = tree.edges, tree.weights, tree.cost, tree.eta, tree.bridges_solved, tree.debiased
-    solver = Solver(tree.eta, tree.ground_cost)
-    return Tree(*facts, tree.exact, measures, solver, sizes_corrected=tree.sizes_corrected)
 
 
 def checksum_of(measures: Sequence[PointMeasure], clouds: Clouds | None) -> str:

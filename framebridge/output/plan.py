@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import logging
-import os
-import re
 import tempfile
 import warnings
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -12,7 +10,7 @@ from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast, get_args
+from typing import TYPE_CHECKING, cast, get_args
 
 from framebridge.errors import (
     ArgumentError,
@@ -21,13 +19,10 @@ from framebridge.errors import (
     OutputError,
     PartlyWritten,
 )
-from framebridge.media import Footage, read_footage
-from framebridge.media.discovery import find_files
+from framebridge.media import Footage
 from framebridge.media.limits import BadFile
-from framebridge.media.readers import is_footage
 from framebridge.output import summary
 from framebridge.output.doubts import has_open_joins
-from framebridge.output.frames import fidelity
 from framebridge.output.frames.playlist import Quality
 from framebridge.output.saved.order_json import parse_rate
 from framebridge.output.targets import (
@@ -40,7 +35,6 @@ from framebridge.output.targets import (
     STDOUT,
     Target,
     check_targets,
-    kinds_with_frames,
     unused_path,
 )
 from framebridge.output.writers import Job, losses_of, members_of, notes_of, write_output
@@ -52,12 +46,8 @@ from framebridge.workers import job_count, one_thread_each
 if TYPE_CHECKING:
     from framebridge.output.picture import PictureStyle
 
-UNUSED_SIZE = 32
-"""The side of the working frames when nothing looks at them."""
-
 _SHOW_FRAMES = (*PICTURES, "html", BUNDLE)
 _HOLD_FRAMES = (*FRAME_KINDS, BUNDLE)
-_TAKE_ANY_CODEC = ("mov", "mkv")
 
 
 @dataclass(frozen=True)
@@ -78,6 +68,10 @@ class Plan:
         return self._has(*_SHOW_FRAMES, *_HOLD_FRAMES, *EDIT_KINDS)
 
     @property
+    def needs_previews(self) -> bool:
+        return self._has(*_SHOW_FRAMES)
+
+    @property
     def needs_points(self) -> bool:
         return self._has("h5ad", POINTS)
 
@@ -92,35 +86,6 @@ class Plan:
     def check(self, files: Iterable[str]) -> None:
         """Raise if a target cannot be written, or would destroy something such as `files`."""
         check_targets(self.targets, lambda: [Path(file) for file in files], force=self.force)
-
-    def check_against(self, inputs: Sequence[str]) -> None:
-        """`check`, for inputs that may be folders and patterns."""
-
-        def files_read() -> list[Path]:
-            # An earlier JSON or report among the frames is passed over, and so may be replaced.
-            names = {target.path.name for target in self.targets}
-            files = find_files(inputs).files
-            return [file for file in files if file.name not in names or is_footage(file)]
-
-        check_targets(self.targets, files_read, force=self.force)
-
-    def read(self, frames: Any, **options: Any) -> Footage:
-        """The footage, keeping from its one decoding whatever the outputs will need.
-
-        Raises if an output cannot hold such frames. A bundle is spared: nobody asked for its video.
-        """
-        playing = kinds_with_frames(self.targets, keep_clips=self.keep_clips)
-        footage = read_footage(
-            frames,
-            previews=options.pop("previews", self._has(*_SHOW_FRAMES)),
-            originals=bool(playing),
-            copying=self.quality.crf is None and all(kind in _TAKE_ANY_CODEC for kind in playing),
-            jobs=self.jobs,
-            **options,
-        )
-        for target in self.targets:
-            fidelity.check(target.kind, footage, str(target))
-        return footage
 
     def job(self, result: Order | FrameTree, footage: Footage | None, progress: Progress) -> Job:
         options = self.fps, self.quality, self.style, job_count(self.jobs)
@@ -215,18 +180,6 @@ def plan_outputs(
         filled,
         keep_clips,
     )
-
-
-def input_name(inputs: Sequence[str]) -> str:
-    """The name of the one input, or of the folder that several share."""
-    paths = [os.path.abspath(given) for given in inputs]  # noqa: PTH100
-    try:
-        common = Path(os.path.commonpath(paths))
-    except ValueError:  # They are on different drives.
-        return "frames"
-    while re.search(r"[*?\[]", str(common)) and not common.exists():
-        common = common.parent
-    return (common.name if common.is_dir() else common.stem)[:60] or "frames"
 
 
 def _holds_result(target: Target, job: Job) -> bool:

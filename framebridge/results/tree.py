@@ -217,7 +217,7 @@ class FrameTree(PlainValues, ShownInNotebooks):
 
     def _solved(self) -> Any:
         # By name, since a record knows nothing of files or solvers.
-        return import_module("framebridge.output.measures").solved_tree(self)
+        return import_module("framebridge.api.measures").solved_tree(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The tree as its JSON file holds it, with the sources spelt as they are here."""

@@ -9,7 +9,7 @@ from random import Random
 
 import numpy as np
 
-from framebridge.api import check_footage
+from framebridge.api.inputs import check_footage, check_outputs_against, read_for_outputs
 from framebridge.errors import ArgumentError
 from framebridge.media import DEFAULT_SIZE, Footage
 from framebridge.output.frames.folder import is_still, numbered_files
@@ -42,8 +42,8 @@ def write_shuffle(
     plan = replace(plan, audio="follow" if rule in ("segments", "replay", "gap") else "keep")
     if rule == "foreign":
         plan = replace(plan, quality=Quality(crf=_GOOD_QUALITY))
-    plan.check_against(inputs)
-    footage = plan.read(inputs, size=DEFAULT_SIZE, greys=False, progress=progress)
+    check_outputs_against(plan, inputs)
+    footage = read_for_outputs(plan, inputs, size=DEFAULT_SIZE, greys=False, progress=progress)
     check_footage(footage)
     job, rng = plan.job(Order(footage.frames, ()), footage, progress), Random(seed)
     if rule in RULES:
