@@ -16,7 +16,7 @@ from framebridge.output.targets import (
 )
 from framebridge.results import Order
 
-_MAX_TO_TYPE = 12
+_MAX_SEQUENCES_TO_TYPE = 12
 """More sequences than this are only arranged in the report."""
 
 
@@ -41,7 +41,7 @@ def next_steps(
             start = [*again, *([] if reverse else ["--reverse"])]
         yield "If it plays backwards, flip it:"
         yield _command([*start, *encoding, *_new_outputs(written, "flipped")])
-    elif saved and is_unarranged and count <= _MAX_TO_TYPE:
+    elif saved and is_unarranged and count <= _MAX_SEQUENCES_TO_TYPE:
         arrange = ["--arrange", ",".join(map(str, range(1, count + 1)))]
         flip, backwards = [], ""
         if guessed:

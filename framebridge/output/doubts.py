@@ -8,7 +8,7 @@ import numpy as np
 from framebridge.graphs.spanning import component_labels
 from framebridge.results import SURE, Order
 
-_MOSTLY = 0.8
+_MIN_KEPT_STEP_SHARE = 0.8
 """The share of its steps that a video keeps if it is wrong in only a few places."""
 
 
@@ -77,7 +77,7 @@ def has_open_joins(order: Order) -> bool:
     if order.rule and order.rule.name != "in-order":
         is_guessed = is_shot_order_unknown(order) or guessed_directions(order)
         return has_doubtful_order(order) or bool(order._loose_outliers() or is_guessed)
-    is_stirred = any(fault.is_throughout and fault.mended for fault in order.faults)
+    was_scrambled = any(fault.is_throughout and fault.mended for fault in order.faults)
     steps = (pair for part in order._parts() for pair in pairwise(part))
     kept = [abs(a - b) == 1 and order.frames[a].time is not None for a, b in steps]
-    return is_stirred or sum(kept) <= _MOSTLY * len(kept)
+    return was_scrambled or sum(kept) <= _MIN_KEPT_STEP_SHARE * len(kept)

@@ -43,5 +43,7 @@ def _quoted(word: str) -> str:
     if word.isprintable() and word.encode(encoding, "replace") == os.fsencode(word):
         return shlex.quote(word)
     plain = range(ord(" "), ord("~") + 1)
-    spelt = (chr(b) if b in plain and b not in b"\\'" else f"\\{b:03o}" for b in os.fsencode(word))
-    return f"$'{''.join(spelt)}'"
+    escaped = (
+        chr(b) if b in plain and b not in b"\\'" else f"\\{b:03o}" for b in os.fsencode(word)
+    )
+    return f"$'{''.join(escaped)}'"

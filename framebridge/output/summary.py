@@ -41,12 +41,12 @@ def of_result(
     if doubts.is_shot_order_unknown(order):
         shots = counted(len(order.sequences), "shot")
         yield f"The order of the {shots} is unknown: arrange them in the report."
-    is_belied = doubts.has_doubtful_order(order) or any(f.is_of_order for f in order.faults)
-    if order.rule and not (order.rule.name == "in-order" and is_belied):
+    is_contradicted = doubts.has_doubtful_order(order) or any(f.is_of_order for f in order.faults)
+    if order.rule and not (order.rule.name == "in-order" and is_contradicted):
         yield order.rule.description
     for heading, lines in faults.of_order(order, filled) if has_lists else ():
         yield from (heading, *(f"  {line}" for line in lines))
-    yield from _verdict(order, joins)
+    yield from _reliability(order, joins)
     yield (
         f"{counted(len(order.frames), 'frame')}: {counted(len(order.sequences), 'sequence')},"
         f" {counted(len(order.outliers), 'outlier')},"
@@ -88,7 +88,7 @@ def _of_clips(found: clips.Clips, *, has_lists: bool) -> Iterator[str]:
         yield f"{duplicate} is a duplicate: all that it shows is in {shown}."
 
 
-def _verdict(order: Order, joins: int) -> Iterator[str]:
+def _reliability(order: Order, joins: int) -> Iterator[str]:
     exact = doubts.exact_probability(order)
     mostly_doubtful = 2 * doubts.doubtful_join_count(order) > joins
     within = "Within each shot, the" if doubts.is_shot_order_unknown(order) else "The"

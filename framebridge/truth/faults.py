@@ -112,10 +112,12 @@ def with_faults(
                 chosen[start] = name, (frames, length)
                 is_free[start : start + length] = [False] * length
                 break
-    dealt, placed, done = list[int](), [], 0
+    sources, placed, done = list[int](), [], 0
     for start, (name, (frames, length)) in sorted(chosen.items()):
-        dealt += range(done, start)
+        sources += range(done, start)
         done = start + length
-        placed.append(Placed(name, range(len(dealt), len(dealt) + len(frames)), range(start, done)))
-        dealt += [frame if frame == FOREIGN else start + frame for frame in frames]
-    return [*dealt, *range(done, count)], placed
+        placed.append(
+            Placed(name, range(len(sources), len(sources) + len(frames)), range(start, done))
+        )
+        sources += [frame if frame == FOREIGN else start + frame for frame in frames]
+    return [*sources, *range(done, count)], placed

@@ -81,7 +81,7 @@ def segments(count: int, rng: Random) -> list[int]:
     return [frame for piece in _any_other_order(len(pieces), rng) for frame in pieces[piece]]
 
 
-def woven(count: int, rng: Random) -> list[int]:
+def interleaved(count: int, rng: Random) -> list[int]:
     """Cut into 2 to 4 shares, whose workers wrote to one file at once, each in its own order."""
     workers = _draw(rng, 2, 4, count)
     turns = [frame * workers // count for frame in range(count)]
@@ -104,7 +104,7 @@ RULES: dict[str, Callable[[int, Random], list[int]]] = {
     "ties": ties,
     "rollover": rollover,
     "segments": segments,
-    "woven": woven,
+    "woven": interleaved,
 }
 
 

@@ -38,7 +38,7 @@ class Score:
         return self.right_shots == self.shots and not self.false_joins
 
 
-class _Moment(NamedTuple):
+class _TruePosition(NamedTuple):
     """Where a frame truly belongs. Shots and pictures are counted through all sequences."""
 
     sequence: int
@@ -70,19 +70,19 @@ def _names(saved: SavedOrder, path: Path) -> list[list[Hashable]]:
 
 
 def _score(found: Order, truth: Order, in_truth: Sequence[int]) -> Score:
-    moments = _moments(truth)
-    sequences = [[moments.get(in_truth[frame]) for frame in run] for run in found.sequences]
+    positions = _true_positions(truth)
+    sequences = [[positions.get(in_truth[frame]) for frame in run] for run in found.sequences]
     joins = [
         (_are_neighbours(a, b), confidence >= SURE)
         for run, sequence in zip(sequences, found.sequences, strict=True)
         for (a, b), confidence in zip(pairwise(run), sequence.confidence, strict=True)
     ]
     # As the video plays: a true pair is found even where one sequence ends and the next begins.
-    played = [moment for run in sequences for moment in run]
+    played = [position for run in sequences for position in run]
     links = {frozenset(step) for step in pairwise(played) if _is_link(*step)}
-    in_order = list(moments.values())
-    shot_sizes = Counter(moment.shot for moment in in_order)
-    by_shot = groupby(played, lambda moment: moment and moment.shot)
+    in_order = list(positions.values())
+    shot_sizes = Counter(position.shot for position in in_order)
+    by_shot = groupby(played, lambda position: position and position.shot)
     pieces = [list(filter(None, piece)) for shot, piece in by_shot if shot is not None]
     complete = [run for run in pieces if len(run) == shot_sizes[run[0].shot]]
     return Score(
@@ -99,34 +99,34 @@ def _score(found: Order, truth: Order, in_truth: Sequence[int]) -> Score:
     )
 
 
-def _moments(truth: Order) -> dict[int, _Moment]:
+def _true_positions(truth: Order) -> dict[int, _TruePosition]:
     """By frame, in the true order. The truth's outliers have none."""
     cuts, holds = (set(map(frozenset, pairs)) for pairs in (truth.cuts, truth.holds))
-    moments, shot, picture = {}, 0, 0
+    positions, shot, picture = {}, 0, 0
     for number, sequence in enumerate(truth.sequences):
         for before, frame in zip([None, *sequence], sequence, strict=False):
             shot += before is None or {before, frame} in cuts
             picture += {before, frame} not in holds
-            moments[frame] = _Moment(number, shot, picture)
-    return moments
+            positions[frame] = _TruePosition(number, shot, picture)
+    return positions
 
 
-def _are_neighbours(a: _Moment | None, b: _Moment | None) -> bool:
+def _are_neighbours(a: _TruePosition | None, b: _TruePosition | None) -> bool:
     return bool(a and b and a.sequence == b.sequence and abs(a.picture - b.picture) <= 1)
 
 
-def _is_link(a: _Moment | None, b: _Moment | None) -> bool:
+def _is_link(a: _TruePosition | None, b: _TruePosition | None) -> bool:
     return bool(a and b and a.shot == b.shot and abs(a.picture - b.picture) == 1)
 
 
-def _tau(played: Iterable[_Moment], in_order: Sequence[_Moment]) -> float:
+def _tau(played: Iterable[_TruePosition], in_order: Sequence[_TruePosition]) -> float:
     from scipy.stats import kendalltau
 
     kept = defaultdict(list)
-    for moment in played:
-        kept[moment.sequence].append(moment.picture)
+    for position in played:
+        kept[position.sequence].append(position.picture)
     taus = []
-    for sequence, size in Counter(moment.sequence for moment in in_order).items():
+    for sequence, size in Counter(position.sequence for position in in_order).items():
         if size > 1:
             pictures, wanted = kept[sequence], sorted(kept[sequence])
             # With held pictures, the two ways round are not each other's opposites.

@@ -19,11 +19,11 @@ from framebridge.output.targets import VIDEOS, Target
 from framebridge.progress import Progress
 from framebridge.results import FrameRef, FrameSequence, Order
 from framebridge.truth.faults import FOREIGN, LOCAL_FAULTS
+from framebridge.truth.injection import FaultyPlaylist, inject_faults, mended_order
 from framebridge.truth.permutations import RULES
-from framebridge.truth.spoiling import SpoiltPlaylist, mended_order, spoilt
 from framebridge.truth.steps import cuts_and_holds
 
-_GOOD_QUALITY = 18
+_CRF = 18
 
 
 def write_shuffle(
@@ -41,23 +41,23 @@ def write_shuffle(
     # Pieces of a video carry their sound. The other mistakes happen to the frames alone.
     plan = replace(plan, audio="follow" if rule in ("segments", "replay", "gap") else "keep")
     if rule == "foreign":
-        plan = replace(plan, quality=Quality(crf=_GOOD_QUALITY))
+        plan = replace(plan, quality=Quality(crf=_CRF))
     check_outputs_against(plan, inputs)
     footage = read_for_outputs(plan, inputs, size=DEFAULT_SIZE, greys=False, progress=progress)
     check_footage(footage)
     job, rng = plan.job(Order(footage.frames, ()), footage, progress), Random(seed)
     if rule in RULES:
-        dealt = RULES[rule](len(footage), rng)
-        plan.write(replace(job, dealt=dealt), only=shuffled)
-        order = _true_order(footage, dealt, _frames_in(shuffled, len(dealt)))
+        sources = RULES[rule](len(footage), rng)
+        plan.write(replace(job, dealt=sources), only=shuffled)
+        order = _true_order(footage, sources, _frames_in(shuffled, len(sources)))
     else:
-        dealt, faults = spoilt(footage, rule, rng)
-        shown = [len(footage) // 2 if frame == FOREIGN else frame for frame in dealt]
+        sources, faults = inject_faults(footage, rule, rng)
+        shown = [len(footage) // 2 if frame == FOREIGN else frame for frame in sources]
         plan.write(
-            replace(job, dealt=shown, new_playlist=partial(SpoiltPlaylist, faults=faults)),
+            replace(job, dealt=shown, new_playlist=partial(FaultyPlaylist, faults=faults)),
             only=shuffled,
         )
-        order = mended_order(dealt, faults, _frames_in(shuffled, len(dealt)))
+        order = mended_order(sources, faults, _frames_in(shuffled, len(sources)))
     # Undoing the shuffle takes the same treatment of the sound, which the true order records.
     plan.write(replace(job, result=order), only=truth)
     return order
@@ -69,9 +69,9 @@ def _frames_in(shuffled: Target, count: int) -> list[FrameRef]:
     return [FrameRef(str(shuffled.path), index) for index in range(count)]
 
 
-def _true_order(footage: Footage, dealt: Sequence[int], frames: Sequence[FrameRef]) -> Order:
+def _true_order(footage: Footage, sources: Sequence[int], frames: Sequence[FrameRef]) -> Order:
     """The order that undoes a shuffle: a sequence for each video or stack, and one for stills."""
-    place = {frame: k for k, frame in enumerate(dealt)}
+    place = {frame: k for k, frame in enumerate(sources)}
     clips: dict[str | None, list[int]] = defaultdict(list)
     for frame, ref in enumerate(footage.frames):
         clips[None if is_still(footage, ref) else ref.source].append(frame)

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-_INVISIBLE = 4
+_NOISE_LEVEL = 4
 """Grey levels. Compression alone changes a pixel of a small picture this much."""
-_HELD_SHARE, _HELD_REACH = 0.15, 10
+_HELD_SHARE, _HELD_RADIUS = 0.15, 10
 """A step under this share of the brisk ones around it is a repeated frame, encoded again."""
-_MIN_CUT = 10
+_MIN_CUT_DIFFERENCE = 10
 """Grey levels, as a mean over the picture."""
-_CUT_RATIO, _CUT_REACH = 2.5, 3
+_CUT_RATIO, _CUT_RADIUS = 2.5, 3
 """A cut is this many times the steps on both of its sides, as fast motion is not."""
 
 
@@ -30,12 +30,12 @@ def cuts_and_holds(
     mean, most = np.array([(change.mean(), change.max()) for change in changes]).reshape(-1, 2).T
     if not len(mean):
         return np.zeros(0, bool), np.zeros(0, bool)
-    brisk = np.percentile(_around(mean, _HELD_REACH), 75, axis=1)
+    upper_quartile = np.percentile(_around(mean, _HELD_RADIUS), 75, axis=1)
     # The step itself and one more are passed over: a flash is two cuts.
-    usual = np.sort(_around(mean, _CUT_REACH), axis=1)[:, -3]
-    is_cut = (mean > _MIN_CUT) & (mean > _CUT_RATIO * usual)
-    return is_cut, ~is_cut & ((most <= _INVISIBLE) | (mean < _HELD_SHARE * brisk))
+    usual = np.sort(_around(mean, _CUT_RADIUS), axis=1)[:, -3]
+    is_cut = (mean > _MIN_CUT_DIFFERENCE) & (mean > _CUT_RATIO * usual)
+    return is_cut, ~is_cut & ((most <= _NOISE_LEVEL) | (mean < _HELD_SHARE * upper_quartile))
 
 
-def _around(steps: NDArray[np.float32], reach: int) -> NDArray[np.float32]:
-    return sliding_window_view(np.pad(steps, reach, "reflect"), 2 * reach + 1)
+def _around(steps: NDArray[np.float32], radius: int) -> NDArray[np.float32]:
+    return sliding_window_view(np.pad(steps, radius, "reflect"), 2 * radius + 1)

@@ -33,9 +33,11 @@ def test_the_known_patterns_occur(rule, start):
 
 
 def test_a_stride_and_its_inverse_undo_each_other():
-    for dealt, gathered in zip(drawn("stride"), drawn("inverse-stride"), strict=True):
-        assert np.array_equal(dealt, np.argsort(np.arange(200) % dealt[1], kind="stable"))
-        assert [dealt[frame] for frame in gathered] == [*range(200)]
+    for permutation, inverse in zip(drawn("stride"), drawn("inverse-stride"), strict=True):
+        assert np.array_equal(
+            permutation, np.argsort(np.arange(200) % permutation[1], kind="stable")
+        )
+        assert [permutation[frame] for frame in inverse] == [*range(200)]
 
 
 def test_a_pattern_repeats():
@@ -54,6 +56,6 @@ def test_segments_break_only_at_multiples_of_one_length():
         assert np.gcd.reduce(starts) >= 10
 
 
-def test_woven_frames_are_at_most_four_runs_in_order():
+def test_interleaved_frames_are_at_most_four_runs_in_order():
     for frames in drawn("woven"):
         assert 1 <= (np.diff(np.argsort(frames)) < 0).sum() <= 3

@@ -23,11 +23,11 @@ def shuffle(cli, source, *options):
 def test_frames_follow_the_rule_and_only_pieces_take_their_sound(cli, rule):
     frames, sound = pan(30), hiss(30 / FPS)
     shuffle(cli, record("in.mp4", frames, sound), "--as", rule, "--seed", 5)
-    dealt = RULES[rule](30, Random(5))
-    assert which(video_frames("s.mp4"), frames) == dealt
+    permutation = RULES[rule](30, Random(5))
+    assert which(video_frames("s.mp4"), frames) == permutation
     cli("apply", "t.json", "-o", "back.mp4")
     assert which(video_frames("back.mp4"), frames) == [*range(30)]
-    wanted = under(dealt, sound) if rule == "segments" else sound
+    wanted = under(permutation, sound) if rule == "segments" else sound
     assert abs(lateness(sound_of("s.mp4"), wanted, 0.1)) < 0.002
     assert abs(lateness(sound_of("back.mp4"), sound, 0.1)) < 0.002
 
@@ -35,8 +35,8 @@ def test_frames_follow_the_rule_and_only_pieces_take_their_sound(cli, rule):
 def test_a_seed_gives_the_shuffle_that_it_always_did(cli):
     np.save("in.npy", FILM)
     shuffle(cli, "in.npy", "--seed", 3)
-    dealt = Random(3).sample(range(22), 22)
-    assert list(fb.load("t.json").sequences[0]) == np.argsort(dealt).tolist()
+    permutation = Random(3).sample(range(22), 22)
+    assert list(fb.load("t.json").sequences[0]) == np.argsort(permutation).tolist()
 
 
 def test_a_wrong_rule_and_one_that_moves_nothing_are_told(cli, attempt):

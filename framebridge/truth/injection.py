@@ -17,24 +17,29 @@ from framebridge.results import Fault, FrameRef, FrameSequence, Order
 from framebridge.truth.faults import FAULTS, LOCAL_FAULTS, with_faults
 from framebridge.truth.steps import cuts_and_holds
 
-_FRAMES_A_FAULT = 170
-_SHORTEST, _LONGEST = 4, 40
-_JUMP = 2
+_FRAMES_PER_FAULT = 170
+_MIN_FAULT_FRAMES, _MAX_FAULT_FRAMES = 4, 40
+_TIMESTAMP_JUMP_SECONDS = 2
 """Seconds."""
 
 
-def spoilt(footage: Footage, name: str, rng: Random) -> tuple[list[int], list[Fault]]:
+def inject_faults(footage: Footage, name: str, rng: Random) -> tuple[list[int], list[Fault]]:
     """Each new frame's number in the footage, and the faults. They lie where the picture moves."""
     count, names = len(footage), LOCAL_FAULTS[name]
     is_cut, is_held = cuts_and_holds(np.asarray(footage.pixels[frame]) for frame in range(count))
-    longest = int(np.clip(count // 10, _SHORTEST, _LONGEST))
-    chosen = [names[k % len(names)] for k in range(max(len(names), count // _FRAMES_A_FAULT))]
+    longest = int(np.clip(count // 10, _MIN_FAULT_FRAMES, _MAX_FAULT_FRAMES))
+    chosen = [names[k % len(names)] for k in range(max(len(names), count // _FRAMES_PER_FAULT))]
     # A jump of the timestamps is placed as a stretch that stays as it is.
     wanted = [
-        (n, FAULTS[n][1](rng.randint(_SHORTEST, longest), rng) if n in FAULTS else ([0, 1], 2))
+        (
+            n,
+            FAULTS[n][1](rng.randint(_MIN_FAULT_FRAMES, longest), rng)
+            if n in FAULTS
+            else ([0, 1], 2),
+        )
         for n in chosen
     ]
-    dealt, placed = with_faults((~is_cut & ~is_held).tolist(), wanted, rng)
+    sources, placed = with_faults((~is_cut & ~is_held).tolist(), wanted, rng)
     if not placed:
         source = footage.frames[0].source
         raise InputError(f"{source}: it is too short or too still to take a fault of that kind")
@@ -46,20 +51,20 @@ def spoilt(footage: Footage, name: str, rng: Random) -> tuple[list[int], list[Fa
         faults.append(
             Fault(kind, 1.0, first, last, None, "It was put there on purpose.", is_mended)
         )
-    return dealt, faults
+    return sources, faults
 
 
 def mended_order(
-    dealt: Sequence[int], faults: Sequence[Fault], frames: Sequence[FrameRef]
+    sources: Sequence[int], faults: Sequence[Fault], frames: Sequence[FrameRef]
 ) -> Order:
-    moments, repeats, replaced = list(dealt), dict[int, int](), dict[int, int]()
+    positions, repeats, replaced = list(sources), dict[int, int](), dict[int, int]()
     for fault in faults:
         for frame in range(fault.first, fault.last + 1):
             if fault.kind == "replay":
                 repeats[frame] = frame - (fault.last + 1 - fault.first)
             elif fault.kind in ("stale", "foreign"):
-                replaced[frame], moments[frame] = fault.first - 1, dealt[fault.first - 1]
-    path = sorted((k for k in range(len(dealt)) if k not in repeats), key=moments.__getitem__)
+                replaced[frame], positions[frame] = fault.first - 1, sources[fault.first - 1]
+    path = sorted((k for k in range(len(sources)) if k not in repeats), key=positions.__getitem__)
     sequence, pairs = Segment(
         FrameSequence(tuple(path), (1.0,) * (len(path) - 1), "forward"), repeats
     ).with_repeats()
@@ -73,7 +78,7 @@ def mended_order(
 
 
 @dataclass(frozen=True)
-class SpoiltPlaylist(Playlist):
+class FaultyPlaylist(Playlist):
     """It makes the two faults that no choice of frames can make."""
 
     faults: Sequence[Fault] = ()
@@ -82,7 +87,9 @@ class SpoiltPlaylist(Playlist):
     def timeline(self) -> Timeline:
         tick, stamps = super().timeline
         for fault in self.faults:
-            stamps[fault.last :] += round(_JUMP / tick) * (fault.kind == "timestamps")
+            stamps[fault.last :] += round(_TIMESTAMP_JUMP_SECONDS / tick) * (
+                fault.kind == "timestamps"
+            )
         return Timeline(tick, stamps)
 
     def play(self, stage: str | None, places: Sequence[int] | None = None) -> Iterator[Frame]:
