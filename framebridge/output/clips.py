@@ -13,11 +13,11 @@ class Clips(NamedTuple):
     duplicates: dict[str, str]
     """Each file that adds no frame, and the one that is shown in its place."""
     changed: list[str]
-    """The files whose frames are not shown as they are stored, overlaps aside."""
+    """The files that were mended, reordered or split. Losing an overlap does not count."""
 
 
 def clips_of(order: Order) -> Clips:
-    """A file goes where the middle of its frames is."""
+    """List each file at the place where its median frame plays."""
     places, indices = defaultdict(list), defaultdict(list)
     for number, part in enumerate(parts := order._parts()):
         for place, frame in enumerate(part):

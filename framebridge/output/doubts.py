@@ -9,11 +9,11 @@ from framebridge.graphs.spanning import component_labels
 from framebridge.results import SURE, Order
 
 _MIN_KEPT_STEP_SHARE = 0.8
-"""The share of its steps that a video keeps if it is wrong in only a few places."""
+"""A video counts as mostly right if more than this share of its steps stayed as they were."""
 
 
 def has_doubtful_order(order: Order) -> bool:
-    """Whether the joins are worth a look."""
+    """Whether the user should check the joins."""
     return is_unsure(order) or doubtful_join_count(order) > 0 or is_mostly_outliers(order)
 
 
@@ -38,7 +38,7 @@ def cannot_be_told_apart(order: Order) -> bool:
 
 
 def guessed_directions(order: Order) -> list[int]:
-    """The sequences, counted from 1, for whose direction not even the input's order speaks."""
+    """The sequences, counted from 1, whose direction is unknown and not just that of the input."""
     moving = ((number, order.sequences[number - 1]) for number in moving_sequences(order))
     return [n for n, one in moving if one.direction == "unknown" and not one.direction_as_given]
 
@@ -49,7 +49,7 @@ def has_guessed_start(order: Order) -> bool:
 
 
 def exact_probability(order: Order) -> float | None:
-    """That every join of every sequence is true, if each sequence says."""
+    """The probability that every join is true, or None if some sequence does not state its own."""
     each = [sequence.exact_probability for sequence in order.sequences if len(sequence) > 1]
     known = [probability for probability in each if probability is not None]
     return math.prod(known) if known and len(known) == len(each) else None
@@ -71,8 +71,8 @@ def is_mostly_outliers(order: Order) -> bool:
 def has_open_joins(order: Order) -> bool:
     """Whether a user might have to choose among the candidates for a frame's neighbour.
 
-    That is so of any pile, unless a rule explains it all. It is not so of videos whose frames have
-    mostly stayed where they were.
+    That is so of any shuffled frames, unless a rule explains their whole order. It is not so of a
+    video whose frames have mostly stayed where they were.
     """
     if order.rule and order.rule.name != "in-order":
         is_guessed = is_shot_order_unknown(order) or guessed_directions(order)

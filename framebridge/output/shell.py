@@ -14,7 +14,7 @@ _NAME = "framebridge"
 def program(*, in_this_shell: bool) -> list[str]:
     """The words that start this installation, which need not be on the PATH.
 
-    Another shell may have another PATH, so only this one is ever given the bare name.
+    Another shell may have another PATH, so the bare name is used only if `in_this_shell`.
     """
     script = shutil.which(_NAME, path=sysconfig.get_path("scripts"))
     if script is None:
@@ -24,7 +24,7 @@ def program(*, in_this_shell: bool) -> list[str]:
 
 
 def as_arguments(**values: str | int | bool | None) -> list[str]:
-    """Options as they were typed, less those that were not."""
+    """Turn keyword arguments into flags, leaving out those that were not given."""
     arguments = []
     for name, value in values.items():
         if value is not None and value is not False:
@@ -38,7 +38,7 @@ def command_line(words: Iterable[str]) -> str:
 
 
 def _quoted(word: str) -> str:
-    """For a shell. What the console cannot show is spelt out in bytes."""
+    """Quote a word for a shell, escaping as bytes whatever the console cannot show."""
     encoding = sys.stderr.encoding or "ascii"
     if word.isprintable() and word.encode(encoding, "replace") == os.fsencode(word):
         return shlex.quote(word)

@@ -1,4 +1,4 @@
-"""What a result holds, and what became of it, in a user's words."""
+"""The summary of an order that the commands print, in plain sentences."""
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -11,9 +11,9 @@ from framebridge.results import SURE, FrameSequence, Order
 _MAX_WARNINGS = 10
 _MAX_LISTED = 12
 _EVIDENCE = {
-    "pictures": "the pictures",
-    "input-order": "the order they came in",
-    "times": "their capture times",
+    "pictures": "what the frames show",
+    "input-order": "the order of the input",
+    "times": "the capture times",
     "answers": "your answers",
 }
 
@@ -34,7 +34,11 @@ def warnings_of(footage: Footage) -> list[str]:
 def of_result(
     order: Order, filled: Collection[str] = (), *, has_lists: bool = True
 ) -> Iterator[str]:
-    """Freezes and gaps are left out if they are `filled`, since the writer then reports them."""
+    """The lines of the summary.
+
+    Kinds of fault in `filled` are not listed, since the writer reports the frames that it draws.
+    Without `has_lists`, the lists of files and faults are left to a page that shows its own.
+    """
     joins = sum(len(sequence.confidence) for sequence in order.sequences)
     if clips.is_of_clips(order):
         yield from _of_clips(clips.clips_of(order), has_lists=has_lists)
@@ -47,11 +51,7 @@ def of_result(
     for heading, lines in faults.of_order(order, filled) if has_lists else ():
         yield from (heading, *(f"  {line}" for line in lines))
     yield from _reliability(order, joins)
-    yield (
-        f"{counted(len(order.frames), 'frame')}: {counted(len(order.sequences), 'sequence')},"
-        f" {counted(len(order.outliers), 'outlier')},"
-        f" {counted(len(order.unreadable), 'unreadable file')}."
-    )
+    yield _contents(order)
     if order.left_out:
         which = (
             "1 outlier is" if len(order.left_out) == 1 else f"{len(order.left_out):,} outliers are"
@@ -60,14 +60,12 @@ def of_result(
     replays = [range(f.first, f.last + 1) for f in order.faults if f.kind == "replay" and f.mended]
     if overlap := {frame for frame, _ in order.repeats}.difference(*replays):
         repeats = counted(len(overlap), "frame")
-        yield f"The clips overlap by {repeats} in all; what they share is shown once."
+        yield f"The clips overlap by {repeats} in all. The frames that they share are shown once."
     if doubts.cannot_be_told_apart(order):
         return
-    doubtful = doubts.doubtful_join_count(order)
-    adding_up = ", but small doubts add up" if doubts.is_unsure(order) and not doubtful else ""
-    yield f"{counted(doubtful, 'doubtful join')} of {joins:,} (confidence under {SURE}){adding_up}."
+    yield from _doubtful_joins(order, joins)
     if evidence := [words for name, words in _EVIDENCE.items() if name in order.rests_on]:
-        yield f"The order rests on {_listed(evidence)}."
+        yield f"The order was worked out from {_listed(evidence)}."
     if order.shot_order_confirmed and len(order.sequences) > 1:
         yield "You confirmed the order of the shots."
     if loops := [n for n, sequence in enumerate(order.sequences, 1) if sequence.is_loop]:
@@ -85,7 +83,7 @@ def _of_clips(found: clips.Clips, *, has_lists: bool) -> Iterator[str]:
             yield f"The file{'s' * (len(files) > 1)}{which}{', in order' * (len(files) > 1)}:"
             yield from (f"  {file}" for file in files)
     for duplicate, shown in found.duplicates.items():
-        yield f"{duplicate} is a duplicate: all that it shows is in {shown}."
+        yield f"{duplicate} is a duplicate: all its frames are also in {shown}."
 
 
 def _reliability(order: Order, joins: int) -> Iterator[str]:
@@ -95,10 +93,10 @@ def _reliability(order: Order, joins: int) -> Iterator[str]:
     if doubts.cannot_be_told_apart(order):
         yield f"{within} frames cannot be told apart, so their order is unknown."
     elif mostly_doubtful or doubts.is_mostly_outliers(order):
-        problem = "joins are doubtful" if mostly_doubtful else "frames fit nowhere"
-        yield f"Most {problem}: these frames say too little about their order. Do not trust it."
+        problem = "joins between frames are doubtful" if mostly_doubtful else "frames fit nowhere"
+        yield f"Most {problem}, so do not trust this order. The frames show too little of it."
     elif exact is not None:
-        chance = f"({_percent(exact)} that every join is right)"
+        chance = f"({_percent(exact)} chance that no frame is out of place)"
         if exact < 0.5:
             yield f"Check this order: it probably has a mistake {chance}."
         elif doubts.has_doubtful_order(order):
@@ -107,15 +105,43 @@ def _reliability(order: Order, joins: int) -> Iterator[str]:
             yield f"{within} order is very likely right {chance}.{_left_to_check(order)}"
 
 
+def _contents(order: Order) -> str:
+    line = f"The result has {counted(len(order.frames), 'frame')}"
+    line += f" in {counted(len(order.sequences), 'sequence')}"
+    if len(order.sequences) > 1:
+        line += " (a sequence is usually one shot)"
+    if order.outliers:
+        line += f", counting {counted(len(order.outliers), 'outlier')} that no sequence takes"
+    if order.unreadable:
+        line += f". {counted(len(order.unreadable), 'file')} could not be read"
+    return f"{line}."
+
+
+def _doubtful_joins(order: Order, joins: int) -> Iterator[str]:
+    likely = f"{SURE:.0%} likely to be right"
+    if doubtful := doubts.doubtful_join_count(order):
+        yield (
+            f"It has {counted(doubtful, 'doubtful join')} of {joins:,}. A join is a step from one"
+            f" frame to the next, and is doubtful if it is less than {likely}."
+        )
+    elif doubts.is_unsure(order):
+        yield (
+            f"Each step from one frame to the next is at least {likely},"
+            f" but one of the {joins:,} steps may still be wrong."
+        )
+    elif joins and doubts.exact_probability(order) is None:
+        yield f"Each step from one frame to the next is at least {likely}."
+
+
 def _left_to_check(order: Order) -> str:
-    """Beside joins that are all sure. An unknown order of shots has been told already."""
+    """A sentence on what still needs a look although every join is sure."""
     if doubts.is_shot_order_unknown(order):
-        return ""
+        return ""  # The summary has said so already.
     listed, outliers = faults.to_look_at(order), order._loose_outliers()
     checks = {
-        "the direction": doubts.guessed_directions(order),
+        "the direction of time": doubts.guessed_directions(order),
         "the loop's start": doubts.has_guessed_start(order),
-        "the listed place" + "s" * (len(listed) > 1): listed,
+        "the listed fault" + "s" * (len(listed) > 1): listed,
         "the outlier" + "s" * (len(outliers) > 1): outliers,
         "the unreadable file" + "s" * (len(order.unreadable) > 1): order.unreadable,
     }
@@ -132,8 +158,8 @@ def _directions(order: Order) -> Iterator[str]:
     if len(order.sequences) == 1 and moving:
         forward = moving[0].forward_probability
         if guessed:
-            chance = "" if forward is None else f" ({_percent(forward)} that it plays forwards)"
-            yield f"The direction is a guess{chance}."
+            chance = f" ({_percent(forward)} chance of that)" if forward is not None else ""
+            yield f"It is only a guess that it plays forwards{chance}."
         elif forward is None or moving[0].direction == "unknown":
             yield f"It plays {_way(moving[0])}{confirmed}."
         else:
@@ -141,7 +167,7 @@ def _directions(order: Order) -> Iterator[str]:
             yield f"It plays {_way(moving[0])}{confirmed or chance}."
     elif guessed:
         which = "every sequence" if len(guessed) == len(moving) > 1 else _sequences(guessed)
-        yield f"The direction of {which} is a guess."
+        yield f"The direction of {which} is a guess, so watch for any that plays backwards."
     elif len(ways := {*map(_way, moving)}) == 1:
         yield f"Every sequence plays {ways.pop()}{confirmed}."
 
@@ -150,11 +176,11 @@ def _way(sequence: FrameSequence) -> str:
     if sequence.direction != "unknown":
         return f"{sequence.direction}s"
     is_flipped = (sequence.forward_probability or 1) < 0.5
-    return "in reverse of how it was given" if is_flipped else "as given"
+    return f"in the {'opposite direction to' if is_flipped else 'same direction as'} the input"
 
 
 def _percent(probability: float) -> str:
-    """Rounded down, so that 89.9% does not pass for sure; and never certain."""
+    """Round down, so that 89.9% does not read as sure, and never claim 0% or 100%."""
     percent = math.floor(round(100 * probability, 6))
     return "under 1%" if percent < 1 else "over 99%" if probability > 0.99 else f"{percent}%"
 
@@ -171,7 +197,7 @@ def _listed(items: Iterable[str]) -> str:
 
 
 def of_targets(targets: Sequence[Target]) -> str:
-    """The outputs by name. What a bundle holds follows it in brackets."""
+    """The names of the outputs. The default folder is followed by its files, in brackets."""
     names = []
     for target in targets:
         if target.kind == BUNDLE:

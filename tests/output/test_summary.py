@@ -51,7 +51,7 @@ def test_an_unknown_order_of_shots_comes_first_until_it_is_confirmed():
 def test_outliers_and_the_start_of_a_loop_need_a_check():
     assert said((1, 0.95), outliers=(3,))[0].endswith("Only the outlier needs a check.")
     lines = said((1, 0.5), each={"is_loop": True})
-    assert lines[0].endswith("Only the direction and the loop's start need a check.")
+    assert lines[0].endswith("Only the direction of time and the loop's start need a check.")
     assert "It is a loop: the last frame leads back to the first." in lines
     assert "Nothing" in said((1, 0.95), each={"is_loop": True}, rests_on=("times",))[0]
 
@@ -69,14 +69,14 @@ def test_a_held_title_has_no_direction_to_guess():
     assert [len(sequence) for sequence in order.sequences] == [12, 12]
     guessed = [replace(sequence, direction="unknown") for sequence in order.sequences]
     *_, last = summary.of_result(replace(order, sequences=tuple(guessed)))
-    assert last == "The direction of sequence 1 is a guess."
+    assert last == "The direction of sequence 1 is a guess, so watch for any that plays backwards."
 
 
 def test_it_names_the_evidence_and_the_guesses():
     lines = said((1, 0.5), (1, 0.95), (1, 0.7), rests_on=("pictures", "times"))
     assert lines[-2:] == [
-        "The order rests on the pictures and their capture times.",
-        "The direction of sequences 1 and 3 is a guess.",
+        "The order was worked out from what the frames show and the capture times.",
+        "The direction of sequences 1 and 3 is a guess, so watch for any that plays backwards.",
     ]
-    assert "small doubts add up" in said((0.8, 0.95))[2]
+    assert "but one of the 2 steps may still be wrong" in said((0.8, 0.95))[2]
     assert said((1, 0.04))[-1] == "It plays backwards (96% sure)."
