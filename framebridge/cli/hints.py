@@ -1,4 +1,9 @@
-"""What to do next, as commands that work when pasted: quoted, and writing under free names."""
+"""Suggest what to do next.
+
+Every suggested command must be right as it stands, since people paste them unread. So each is
+quoted for the shell, and writes under a name that is still free. No command is suggested for
+arranging or flipping several shots, because only the user knows the numbers that it would take.
+"""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,9 +21,6 @@ from framebridge.output.targets import (
 )
 from framebridge.results import Order
 
-_MAX_SEQUENCES_TO_TYPE = 12
-"""More sequences than this are only arranged in the report."""
-
 
 def next_steps(
     order: Order,
@@ -29,34 +31,25 @@ def next_steps(
     reverse: bool,
     encoding: Sequence[str],
 ) -> Iterator[str]:
-    """`again` orders the input `name` as just now, but for `reverse`. `encoding` is for videos."""
+    """The lines to print after `written` has been written from the input called `name`.
+
+    `again` holds the arguments that repeat this run, without `--reverse` and the outputs.
+    `encoding` holds the flags with which videos were written.
+    """
     saved = _saved_order(written)
     report = next((target for target in written if target.kind == "html"), None)
-    guessed, count = doubts.guessed_directions(order), len(order.sequences)
-    is_unarranged = doubts.is_shot_order_unknown(order)
-    if guessed and count == 1:
+    if doubts.guessed_directions(order) and len(order.sequences) == 1:
         if saved:
             start = ["apply", operand(saved.path), "--reverse"]
         else:
             start = [*again, *([] if reverse else ["--reverse"])]
-        yield "If it plays backwards, flip it:"
-        yield _command([*start, *encoding, *_new_outputs(written, "flipped")])
-    elif saved and is_unarranged and count <= _MAX_SEQUENCES_TO_TYPE:
-        arrange = ["--arrange", ",".join(map(str, range(1, count + 1)))]
-        flip, backwards = [], ""
-        if guessed:
-            flip, backwards = (
-                ["--flip", str(guessed[0])],
-                ", and any that play backwards after --flip",
-            )
-        yield f"List the shots in story order after --arrange{backwards}:"
-        start = ["apply", operand(saved.path), *arrange, *flip]
-        yield _command([*start, *encoding, *_new_outputs(written, "arranged")])
+        yield "Watch the result. Only if it plays backwards, flip it with:"
+        yield _command([*start, *encoding, *_flipped_outputs(written)])
 
-    if is_unarranged:
+    if doubts.is_shot_order_unknown(order):
         purpose = "see and arrange the shots"
     elif doubts.has_doubtful_order(order):
-        purpose = "settle the doubts"
+        purpose = "check the doubtful joins"
     elif order._loose_outliers():
         purpose = "see the outliers"
     elif report and faults.to_look_at(order):
@@ -72,7 +65,7 @@ def next_steps(
 
 
 def operand(path: str | Path) -> str:
-    """A name that is not taken for an option."""
+    """Spell a path so that it cannot be taken for an option."""
     return f".{os.sep}{path}" if str(path).startswith("-") else str(path)
 
 
@@ -81,8 +74,8 @@ def _saved_order(written: Sequence[Target]) -> Target | None:
     return next((file for kind in TABLE_KINDS for file in files if file.kind == kind), None)
 
 
-def _new_outputs(written: Sequence[Target], change: str) -> Iterator[str]:
-    """The outputs that play, or failing those the order. `change` goes into their names."""
+def _flipped_outputs(written: Sequence[Target]) -> Iterator[str]:
+    """`-o` flags that write the videos and folders again, or else the order, under new names."""
     bundle = next((target.path for target in written if target.kind == BUNDLE), None)
     chosen = [target for target in written if target.kind in (*FRAME_KINDS, *EDIT_KINDS)]
     tables = [target for target in written if target.kind in (*TABLE_KINDS, STDOUT)]
@@ -94,9 +87,9 @@ def _new_outputs(written: Sequence[Target], change: str) -> Iterator[str]:
         stem = target.place.name.removesuffix(suffix)
         home = target.path.parent if target.path.name not in ("", "..") else target.place.parent
         if bundle is not None:
-            # Not in the bundle, which `--force` could no longer replace.
+            # `--force` refuses to replace a default folder that holds other files, so stay out.
             home, stem = bundle.parent, bundle.name.removesuffix("-ordered")
-        path = unused_path(home / f"{stem}-{change}{suffix}", is_folder=target.is_folder)
+        path = unused_path(home / f"{stem}-flipped{suffix}", is_folder=target.is_folder)
         yield from ("-o", operand(path) + os.sep * target.is_folder)
 
 

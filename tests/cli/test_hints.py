@@ -13,7 +13,7 @@ import pytest
 from framebridge import api
 from framebridge.output import shell
 from framebridge.results import FrameSequence
-from tests.samples import load_json, pan, save_stills, save_video, video_frames, which
+from tests.samples import pan, save_stills, save_video, video_frames, which
 
 FRAMES = pan(6)
 ONE = [FrameSequence((5, 4, 3, 2, 1, 0), (1.0,) * 5, "unknown", 0.99, 0.6)]
@@ -102,16 +102,11 @@ def test_with_no_saved_order_the_hint_orders_again_the_other_way(cli, finds, rev
     assert first == second[::-1]
 
 
-def test_only_the_guessed_sequence_is_flipped_and_doubts_lead_to_a_report(cli, finds):
+def test_no_command_guesses_how_to_arrange_shots_and_doubts_lead_to_a_report(cli, finds):
     finds(TWO)
-    flip, report = hints(cli("order", save_video("in.mp4", FRAMES), "-o", "o.json").err)
-    cli(*flip)
-    assert "--arrange 1,2 --flip 2" in " ".join(flip)
-    sequences = load_json("o-arranged.json")["sequences"]
-    assert [(s["frames"], s["forward_probability"]) for s in sequences] == [
-        ([0, 1, 2], 0.95),
-        ([3, 4, 5], 0.4),
-    ]
+    told = cli("order", save_video("in.mp4", FRAMES), "-o", "o.json").err
+    assert "--arrange" not in told and "--flip" not in told
+    (report,) = hints(told)
     cli(*report)
     assert Path("in-report.html").is_file()
     assert "open the report in a browser: in-ordered/report.html" in cli("order", "in.mp4").err
