@@ -11,27 +11,28 @@ from typing import NamedTuple
 from framebridge.errors import InputError
 from framebridge.output.saved.order_file import base_of, load_order
 from framebridge.output.saved.record import SavedOrder
+from framebridge.output.summary import counted
 from framebridge.results import SURE, Order
 
 
 @dataclass(frozen=True)
 class Score:
-    """Successive frames that the truth lists as a held picture count as one."""
+    """How well an order matches the truth. The frames of one held picture count as one frame."""
 
     true_links: int
-    """Pairs of neighbouring pictures within a shot."""
+    """The number of pairs of pictures that are true neighbours within a shot."""
     links_found: int
     false_joins: int
     sure_links: int
     sure_and_true: int
     tau: float
-    """|Kendall τ| of each true sequence times the share of it not set aside; their mean."""
+    """The mean over the true sequences of |Kendall τ| times the share that is not set aside."""
     shots: int
     right_shots: int
-    """Those that play in one piece, complete and in order, either way round."""
+    """The shots that play in one piece, complete and in order, forwards or backwards."""
     forward_shots: int
     whole: bool
-    """Whether all plays from the first picture to the last as the truth does."""
+    """Whether the result plays from the first picture to the last as the truth does."""
 
     @property
     def exact(self) -> bool:
@@ -44,6 +45,28 @@ class _TruePosition(NamedTuple):
     sequence: int
     shot: int
     picture: int
+
+
+def explanation(score: Score) -> list[str]:
+    """Sentences that say what the answers `exact` and `whole` mean for this result."""
+    if score.whole:
+        return ["The result is exact and whole: it plays just as the original does."]
+    wrong, backwards = score.shots - score.right_shots, score.right_shots - score.forward_shots
+    if wrong:
+        first = (
+            f"The result is not exact: in {wrong} of {counted(score.shots, 'shot')},"
+            " frames are missing or out of place."
+        )
+    elif score.false_joins:
+        first = "The result is not exact: it joins frames that were not neighbours."
+    else:
+        first = "The result is exact: within each shot, every frame is next to its true neighbours."
+    second = "It is not whole, which means that it does not play just as the original does"
+    if backwards:
+        second += f": {counted(backwards, 'shot')} play{'s' * (backwards == 1)} backwards"
+    elif score.exact and score.shots > 1:
+        second += ": the shots come in another order"
+    return [first, f"{second}."]
 
 
 def score_files(order_path: Path, truth_path: Path) -> Score:
@@ -59,7 +82,7 @@ def score_files(order_path: Path, truth_path: Path) -> Score:
 
 
 def _names(saved: SavedOrder, path: Path) -> list[list[Hashable]]:
-    """Three ways to tell frames apart: by path, by content, and by file name."""
+    """Three keys by which to match the frames of two files: path, content and file name."""
     base = base_of(saved, path)
     frames = [(str(ref.source), ref.index) for ref in saved.order.frames]
     return [
@@ -100,7 +123,7 @@ def _score(found: Order, truth: Order, in_truth: Sequence[int]) -> Score:
 
 
 def _true_positions(truth: Order) -> dict[int, _TruePosition]:
-    """By frame, in the true order. The truth's outliers have none."""
+    """Each frame's position, listed in the true order. The truth's outliers have none."""
     cuts, holds = (set(map(frozenset, pairs)) for pairs in (truth.cuts, truth.holds))
     positions, shot, picture = {}, 0, 0
     for number, sequence in enumerate(truth.sequences):
@@ -129,7 +152,7 @@ def _tau(played: Iterable[_TruePosition], in_order: Sequence[_TruePosition]) -> 
     for sequence, size in Counter(position.sequence for position in in_order).items():
         if size > 1:
             pictures, wanted = kept[sequence], sorted(kept[sequence])
-            # With held pictures, the two ways round are not each other's opposites.
+            # Held pictures are ties, with which the reversed order's τ is not simply -τ.
             ways = pictures, pictures[::-1]
             tau = 1 if wanted in ways else max(kendalltau(way, wanted).statistic for way in ways)
             taus.append(float(tau) * len(pictures) / size if len(pictures) > 1 else 0.0)
