@@ -9,12 +9,12 @@ from framebridge.truth.faults import LOCAL_FAULTS
 from framebridge.truth.permutations import RULES
 
 EXAMPLES = examples(
-    ("Scramble a video", "shuffle clip.mp4 -o scrambled.mp4 --truth truth.json"),
+    ("Scramble a video", "shuffle clip.mp4 -o scrambled.mp4"),
     (
         "Sort its frames as text: 1, 10, 100, 2",
-        "shuffle clip.mp4 --as text -o a.mp4 --truth a.json",
+        "shuffle clip.mp4 --as text -o sorted-as-text.mp4",
     ),
-    ("Put in one fault of each kind", "shuffle long.mp4 --as faults -o b.mp4 --truth b.json"),
+    ("Put in one fault of each kind", "shuffle long.mp4 --as faults -o faulty.mp4"),
 )
 
 
@@ -23,39 +23,50 @@ def shuffle(
     output: Annotated[
         str,
         typer.Option(
-            "-o", "--output", metavar="OUT", help=".mp4 .mov .mkv .webm .gif .tif, or a folder."
+            "-o",
+            "--output",
+            metavar="OUT",
+            help="The scrambled copy: a .mp4, .mov, .mkv, .webm, .gif or .tif file, or a folder.",
         ),
     ],
-    truth: Annotated[str, typer.Option(metavar="FILE", help="The true order: .json or .csv.")],
+    truth: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Where to save the true order, as .json or .csv."
+            "  [default: beside OUT, as NAME.truth.json]",
+        ),
+    ] = None,
     rule: Annotated[
         str,
         typer.Option(
             "--as",
             metavar="RULE",
-            help=f"By chance, or as a program's mistake does it: {', '.join(RULES)}."
-            f" Or only here and there: {', '.join(LOCAL_FAULTS)}.",
+            help=f"How to scramble the frames. These move all of them: {', '.join(RULES)}."
+            f" These put in a few local faults: {', '.join(LOCAL_FAULTS)}.",
             autocompletion=lambda: [*RULES, *LOCAL_FAULTS],
         ),
     ] = "random",
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed, the same shuffle.")] = 0,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="The same seed always gives the same shuffle.")
+    ] = 0,
     jobs: options.Jobs = None,
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Scramble footage and save its true order, to test with."""
+    """Make a scrambled copy of some footage to test with, and save its true order."""
     from framebridge.output import summary
-    from framebridge.output.plan import plan_outputs
-    from framebridge.output.targets import FRAME_KINDS, TABLE_KINDS, parse_target
-    from framebridge.truth.shuffle import write_shuffle
+    from framebridge.truth.shuffle import shuffle_files
 
-    targets = [parse_target(output, FRAME_KINDS), parse_target(truth, TABLE_KINDS)]
     messages = Messages(quiet)
     with messages.working() as progress:
-        plan = plan_outputs(targets, force=force, jobs=jobs)
-        order = write_shuffle(inputs, plan, rule, seed, progress)
-    line = f"Shuffled {summary.counted(len(order.frames), 'frame')} as {rule}, with seed {seed}."
+        order, targets = shuffle_files(
+            inputs, output, truth, rule, seed, force=force, jobs=jobs, progress=progress
+        )
+    frames = summary.counted(len(order.frames), "frame")
+    line = f"Shuffled {frames} with --as {rule} and --seed {seed}."
     if order.faults:
         line += f" That made {summary.counted(len(order.faults), 'fault')}."
     elif list(order.shown) == sorted(order.shown):
         line += " That left them in order."
-    messages.conclude(line, f"Wrote {summary.of_targets(targets)}")
+    messages.conclude(line, f"Wrote {targets[0]}, and its true order to {targets[1]}")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import compress, pairwise
+from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -14,8 +15,8 @@ from framebridge.errors import ArgumentError
 from framebridge.media import DEFAULT_SIZE, Footage
 from framebridge.output.frames.folder import is_still, numbered_files
 from framebridge.output.frames.playlist import Quality
-from framebridge.output.plan import Plan
-from framebridge.output.targets import VIDEOS, Target
+from framebridge.output.plan import Plan, plan_outputs
+from framebridge.output.targets import FRAME_KINDS, TABLE_KINDS, VIDEOS, Target, parse_target
 from framebridge.progress import Progress
 from framebridge.results import FrameRef, FrameSequence, Order
 from framebridge.truth.faults import FOREIGN, LOCAL_FAULTS
@@ -24,6 +25,30 @@ from framebridge.truth.permutations import RULES
 from framebridge.truth.steps import cuts_and_holds
 
 _CRF = 18
+
+
+def shuffle_files(
+    inputs: Sequence[str],
+    output: str,
+    truth: str | None,
+    rule: str,
+    seed: int,
+    *,
+    force: bool = False,
+    jobs: int | None = None,
+    progress: Progress,
+) -> tuple[Order, Sequence[Target]]:
+    """Write the shuffled frames and their true order, and return that order and both targets."""
+    shuffled = parse_target(output, FRAME_KINDS)
+    targets = [shuffled, parse_target(truth or _default_truth(shuffled), TABLE_KINDS)]
+    plan = plan_outputs(targets, force=force, jobs=jobs)
+    return write_shuffle(inputs, plan, rule, seed, progress), targets
+
+
+def _default_truth(shuffled: Target) -> Path:
+    """The truth goes beside a folder, where it cannot be taken for one of the frames."""
+    path = shuffled.place if shuffled.path.name in ("", "..") else shuffled.path
+    return path.parent / f"{path.name if shuffled.is_folder else path.stem}.truth.json"
 
 
 def write_shuffle(
