@@ -33,11 +33,9 @@ def test_the_known_patterns_occur(rule, start):
 
 
 def test_a_stride_and_its_inverse_undo_each_other():
-    for permutation, inverse in zip(drawn("stride"), drawn("inverse-stride"), strict=True):
-        assert np.array_equal(
-            permutation, np.argsort(np.arange(200) % permutation[1], kind="stable")
-        )
-        assert [permutation[frame] for frame in inverse] == [*range(200)]
+    for frames, inverse in zip(drawn("stride"), drawn("inverse-stride"), strict=True):
+        assert np.array_equal(frames, np.argsort(np.arange(200) % frames[1], kind="stable"))
+        assert [frames[frame] for frame in inverse] == [*range(200)]
 
 
 def test_a_pattern_repeats():

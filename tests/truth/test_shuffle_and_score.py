@@ -1,3 +1,5 @@
+import json
+from itertools import combinations
 from pathlib import Path
 from random import Random
 
@@ -7,7 +9,7 @@ import pytest
 import framebridge as fb
 from framebridge.truth.permutations import RULES
 from tests.recordings import FPS, hiss, lateness, record, sound_of, under
-from tests.samples import frames_of, pan, save_order, video_frames, which
+from tests.samples import frames_of, load_json, pan, save_order, video_frames, which
 
 HELD = pan(6, seed=1)
 FILM = [*pan(8), *HELD[:3], HELD[2], *HELD[3:], *pan(7, seed=2)]
@@ -46,38 +48,90 @@ def test_a_wrong_rule_and_one_that_moves_nothing_are_told(cli, attempt):
     assert "left them in order" in shuffle(cli, "in.npy", "--as", "text").err
 
 
-def scored(cli, truth, sequences, outliers=()):
-    save_order("found.json", frames_of("s.mp4", 22), sequences, list(outliers))
-    lines = cli("score", "found.json", truth).out.splitlines()
-    return {line.split()[0]: " ".join(line.split()[1:]) for line in lines}
+@pytest.mark.parametrize(
+    ("output", "truth"),
+    [("s.mp4", "s.truth.json"), ("to/v1.2/", "to/v1.2.truth.json"), ("a.b.gif", "a.b.truth.json")],
+)
+def test_the_truth_is_saved_beside_the_output_unless_it_is_named(cli, attempt, output, truth):
+    np.save("in.npy", FILM)
+    assert truth in cli("shuffle", "in.npy", "-o", output, "--seed", 3).err
+    assert list(fb.load(truth).sequences[0]) == np.argsort(Random(3).sample(range(22), 22)).tolist()
+    Path(truth).replace("other.truth.json")
+    attempt("shuffle", "in.npy", "-o", "other.mp4").refused("other.truth.json", "--force")
+
+
+def scored(cli, truth, sequences, outliers=(), confidence=None):
+    """The table's lines by name, and the sentences above it."""
+    path = save_order("found.json", frames_of("s.mp4", 22), sequences, list(outliers))
+    document = load_json(path)
+    for sequence in document["sequences"]:
+        sequence["confidence"] = confidence or [1.0] * len(sequence["confidence"])
+    path.write_text(json.dumps(document))
+    outcome = cli("score", "found.json", truth)
+    rows = map(str.split, outcome.out.splitlines())
+    return {name: " ".join(words) for name, *words in rows}, outcome.err
+
+
+def kendall_tau(played):
+    """|τ-b| against the true order, pair by pair, times the share of the frames that is played."""
+    pictures = [frame - (frame > 10) for frame in played]
+    pairs = list(combinations(zip(pictures, sorted(pictures), strict=True), 2))
+    untied = sum(a != b for a, b in combinations(pictures, 2))
+    reversed_pairs = list(combinations(zip(pictures[::-1], sorted(pictures), strict=True), 2))
+    agreement = max(
+        sum(np.sign(a - b) * np.sign(c - d) for (a, c), (b, d) in way)
+        for way in (pairs, reversed_pairs)
+    )
+    return agreement / untied * len(played) / len(FILM)
 
 
 @pytest.mark.parametrize(
-    ("sequences", "links", "shots", "exact", "whole"),
+    ("sequences", "links", "false_joins", "shots", "exact", "whole", "reason"),
     [
-        ([A + B + C], 18, (3, 3), "yes", "yes"),
-        ([A, [8, 9, 11, 10, 12, 13, 14], C], 18, (3, 3), "yes", "yes"),
-        ([(A + B + C)[::-1]], 18, (3, 0), "yes", "no"),
-        ([C, A[::-1], B], 18, (3, 2), "yes", "no"),
-        ([C + A + B], 18, (3, 3), "no", "no"),
-        ([A[:4], B, A[4:], C], 17, (2, 2), "no", "no"),
-        ([[1, 0, *A[2:]], B, C], 17, (2, 2), "no", "no"),
-        ([A, B, C[:-1]], 17, (2, 2), "no", "no"),
+        ([A + B + C], 18, 0, (3, 3), "yes", "yes", "just as the original does"),
+        ([A, [8, 9, 11, 10, 12, 13, 14], C], 18, 0, (3, 3), "yes", "yes", "exact and whole"),
+        ([(A + B + C)[::-1]], 18, 0, (3, 0), "yes", "no", "3 shots play backwards"),
+        ([C, A[::-1], B], 18, 0, (3, 2), "yes", "no", "1 shot plays backwards"),
+        ([B, A, C], 18, 0, (3, 3), "yes", "no", "the shots come in another order"),
+        ([C + A + B], 18, 1, (3, 3), "no", "no", "frames that were not neighbours"),
+        ([A[:4], B, A[4:], C], 17, 0, (2, 2), "no", "no", "in 1 of 3 shots"),
+        ([[1, 0, *A[2:]], B, C], 17, 1, (2, 2), "no", "no", "in 1 of 3 shots"),
+        ([A, B, C[:-1]], 17, 0, (2, 2), "no", "no", "in 1 of 3 shots"),
+        ([A[::2] + A[1::2], B, C[::-1]], 11, 7, (2, 1), "no", "no", "1 shot plays backwards"),
     ],
 )
-def test_score_knows_cuts_and_held_pictures(cli, sequences, links, shots, exact, whole):
+def test_score_knows_cuts_and_held_pictures(
+    cli, sequences, links, false_joins, shots, exact, whole, reason
+):
     np.save("in.npy", FILM)
     cli("shuffle", "in.npy", "-o", "s.mp4", "--truth", "t.csv")
     place = fb.load("t.csv").sequences[0].frames
-    aside = set(place).difference(place[frame] for frames in sequences for frame in frames)
-    said = scored(cli, "t.csv", [[place[frame] for frame in run] for run in sequences], aside)
+    played = [frame for frames in sequences for frame in frames]
+    aside = set(place).difference(place[frame] for frame in played)
+    found = [[place[frame] for frame in run] for run in sequences]
+    said, sentences = scored(cli, "t.csv", found, aside)
     assert said["links"].startswith(f"{links / 18:.3f} {links} of 18")
-    assert "{} of 3 shots are right within themselves, and {} of".format(*shots) in said["shots"]
+    joins = len(played) - len(sequences)
+    true = joins - false_joins
+    assert said["sure"].startswith(f"{true / joins:.3f} {true} of {joins} ")
+    assert said["tau"].startswith(f"{kendall_tau(played):.3f} ")
+    assert said["shots"] == (
+        "{:.3f} {} of 3 shots are right within themselves, and {} of those play forwards"
+    ).format(shots[0] / 3, *shots)
     assert (said["exact"], said["whole"]) == (exact, whole)
-    assert said["tau"].startswith("1.000") or whole == "no"
+    assert reason in sentences
+    assert ("not exact" in sentences, "not whole" in sentences) == (exact == "no", whole == "no")
+
+
+def test_only_confident_joins_count_as_sure(cli):
+    save_order("truth.json", frames_of("s.mp4", 22), [range(22)])
+    # The false join, from 0 to 2, is just under the threshold, and a true one is just on it.
+    confidence = [0.9, 0.89, 0.5, *[1.0] * 18]
+    said, _ = scored(cli, "truth.json", [[1, 0, *range(2, 22)]], confidence=confidence)
+    assert said["sure"].startswith("1.000 19 of 19 ")
 
 
 def test_a_mended_film_is_exact_against_a_truth_without_cuts(cli):
     save_order("truth.json", frames_of("s.mp4", 22), [range(22)])
-    said = scored(cli, Path("truth.json"), [A, B, C])
+    said, _ = scored(cli, Path("truth.json"), [A, B, C])
     assert (said["links"][:5], said["exact"], said["whole"]) == ("1.000", "yes", "yes")
