@@ -1,4 +1,4 @@
-"""Faults that spoil one stretch of a video, and leave the rest in order.
+"""Synthetic faults that change one stretch of a video, and leave the rest in order.
 
 Each function takes a rough length in frames and a seeded `random.Random`. It returns the frames
 that come in place of the stretch, numbered from its start, and the length of that stretch.
@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from framebridge.results import FaultKind
 
 FOREIGN = -(10**9)
-"""Stands for a picture from elsewhere."""
+"""The frame number that stands for a picture from elsewhere."""
 _MARGIN = 10
-"""Frames that stay right on each side of a fault."""
+"""This many frames stay right on each side of a fault, so that faults can be scored apart."""
 _PLACES_TRIED = 200
 
 Spoilt = tuple[list[int], int]
@@ -27,7 +27,7 @@ def swap(length: int, rng: Random) -> Spoilt:
 
 
 def burst(length: int, rng: Random) -> Spoilt:
-    """Frames come as 3 to 8 workers finished them."""
+    """Frames come in the order in which 3 to 8 parallel workers finished them."""
     length, workers = 2 * length + 8, rng.randint(3, 8)
     return sorted(range(length), key=lambda frame: frame + rng.uniform(0, workers)), length
 
@@ -75,7 +75,7 @@ FAULTS: dict[str, tuple["FaultKind", Callable[[int, Random], Spoilt]]] = {
     "freeze": ("freeze", freeze),
     "gap": ("gap", gap),
 }
-"""By name: the kind that `check` should report, and how the fault is made."""
+"""For each name, the kind that `check` should report and the function that makes the fault."""
 LOCAL_FAULTS = {
     **{name: (name,) for name in FAULTS},
     "misplaced": ("swap", "burst", "moved"),
@@ -88,16 +88,17 @@ LOCAL_FAULTS = {
 class Placed(NamedTuple):
     name: str
     frames: range
-    """In the spoilt video. A gap has none."""
+    """The fault's frames in the new video. A gap has none."""
     stretch: range
-    """In the original."""
+    """The frames of the original that they replace."""
 
 
 def with_faults(
     is_suitable: Sequence[bool], faults: Iterable[tuple[str, Spoilt]], rng: Random
 ) -> tuple[list[int], list[Placed]]:
-    """Each frame's number in the original, and the faults for which there was room.
+    """Place the faults at random, and pass over those for which there is no room.
 
+    Returns each new frame's number in the original, and the faults that were placed.
     `is_suitable` says of each step whether a fault may begin or end there.
     """
     count, chosen = len(is_suitable) + 1, dict[int, tuple[str, Spoilt]]()

@@ -18,31 +18,31 @@ from framebridge.truth.faults import FAULTS, LOCAL_FAULTS, with_faults
 from framebridge.truth.steps import cuts_and_holds
 
 _FRAMES_PER_FAULT = 170
-_MIN_FAULT_FRAMES, _MAX_FAULT_FRAMES = 4, 40
-_TIMESTAMP_JUMP_SECONDS = 2
-"""Seconds."""
+_MIN_LENGTH, _MAX_LENGTH = 4, 40
+_JUMP_SECONDS = 2
 
 
 def inject_faults(footage: Footage, name: str, rng: Random) -> tuple[list[int], list[Fault]]:
-    """Each new frame's number in the footage, and the faults. They lie where the picture moves."""
+    """Choose faults at places where the picture moves, since elsewhere they could not be seen.
+
+    Returns each new frame's number in the footage, and the faults.
+    """
     count, names = len(footage), LOCAL_FAULTS[name]
     is_cut, is_held = cuts_and_holds(np.asarray(footage.pixels[frame]) for frame in range(count))
-    longest = int(np.clip(count // 10, _MIN_FAULT_FRAMES, _MAX_FAULT_FRAMES))
+    longest = int(np.clip(count // 10, _MIN_LENGTH, _MAX_LENGTH))
     chosen = [names[k % len(names)] for k in range(max(len(names), count // _FRAMES_PER_FAULT))]
     # A jump of the timestamps is placed as a stretch that stays as it is.
     wanted = [
         (
             n,
-            FAULTS[n][1](rng.randint(_MIN_FAULT_FRAMES, longest), rng)
-            if n in FAULTS
-            else ([0, 1], 2),
+            FAULTS[n][1](rng.randint(_MIN_LENGTH, longest), rng) if n in FAULTS else ([0, 1], 2),
         )
         for n in chosen
     ]
     sources, placed = with_faults((~is_cut & ~is_held).tolist(), wanted, rng)
     if not placed:
         source = footage.frames[0].source
-        raise InputError(f"{source}: it is too short or too still to take a fault of that kind")
+        raise InputError(f"{source}: it is too short or too still for a fault of that kind")
     faults = []
     for own, frames, stretch in placed:
         first = frames.start + len(stretch) * (own == "replay") - (own == "gap")
@@ -79,7 +79,7 @@ def mended_order(
 
 @dataclass(frozen=True)
 class FaultyPlaylist(Playlist):
-    """It makes the two faults that no choice of frames can make."""
+    """Adds foreign pictures and timestamp jumps, which reordering frames cannot produce."""
 
     faults: Sequence[Fault] = ()
 
@@ -87,9 +87,7 @@ class FaultyPlaylist(Playlist):
     def timeline(self) -> Timeline:
         tick, stamps = super().timeline
         for fault in self.faults:
-            stamps[fault.last :] += round(_TIMESTAMP_JUMP_SECONDS / tick) * (
-                fault.kind == "timestamps"
-            )
+            stamps[fault.last :] += round(_JUMP_SECONDS / tick) * (fault.kind == "timestamps")
         return Timeline(tick, stamps)
 
     def play(self, stage: str | None, places: Sequence[int] | None = None) -> Iterator[Frame]:

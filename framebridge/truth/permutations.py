@@ -20,13 +20,13 @@ def text(count: int, rng: Random) -> list[int]:
 
 
 def stride(count: int, rng: Random) -> list[int]:
-    """Dealt in turn to 2 to 24 workers, whose shares were put end to end: 0, 3, 6, 1, 4, 7."""
+    """Split round-robin among 2 to 24 workers, whose outputs were joined: 0, 3, 6, 1, 4, 7."""
     workers = _draw(rng, 2, 24, count)
     return [frame for worker in range(workers) for frame in range(worker, count, workers)]
 
 
 def inverse_stride(count: int, rng: Random) -> list[int]:
-    """Cut into 2 to 24 shares, from which one frame was taken in turn: 0, 50, 1, 51."""
+    """Cut into 2 to 24 parts, from which frames were taken round-robin: 0, 50, 1, 51."""
     return sorted(range(count), key=stride(count, rng).__getitem__)
 
 
@@ -56,7 +56,7 @@ def decode(count: int, rng: Random) -> list[int]:
 
 
 def jitter(count: int, rng: Random) -> list[int]:
-    """As 3 to 16 workers finished them, each frame taking a random time."""
+    """In the order in which 3 to 16 workers finished them, each frame taking a random time."""
     workers = _draw(rng, 3, 16, count)
     finished = [frame + rng.uniform(0, workers) for frame in range(count)]
     return sorted(range(count), key=finished.__getitem__)
@@ -82,7 +82,7 @@ def segments(count: int, rng: Random) -> list[int]:
 
 
 def interleaved(count: int, rng: Random) -> list[int]:
-    """Cut into 2 to 4 shares, whose workers wrote to one file at once, each in its own order."""
+    """Cut into 2 to 4 parts, which are interleaved at random but each keep their own order."""
     workers = _draw(rng, 2, 4, count)
     turns = [frame * workers // count for frame in range(count)]
     shares: list[Iterator[int]] = [
@@ -109,7 +109,7 @@ RULES: dict[str, Callable[[int, Random], list[int]]] = {
 
 
 def _draw(rng: Random, least: int, most: int, count: int) -> int:
-    """A rule's size, small enough for the rule to apply twice within a short video."""
+    """Draw a rule's size, small enough for the rule to apply twice within a short video."""
     return rng.randint(least, max(least, min(most, count // 2)))
 
 

@@ -12,13 +12,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 _NOISE_LEVEL = 4
-"""Grey levels. Compression alone changes a pixel of a small picture this much."""
+"""Compression alone changes a pixel of a small picture by this many grey levels."""
 _HELD_SHARE, _HELD_RADIUS = 0.15, 10
-"""A step under this share of the brisk ones around it is a repeated frame, encoded again."""
+"""A step under this share of the larger steps nearby is a repeated frame with encoding noise."""
 _MIN_CUT_DIFFERENCE = 10
-"""Grey levels, as a mean over the picture."""
+"""A cut changes the picture by at least this many grey levels on average."""
 _CUT_RATIO, _CUT_RADIUS = 2.5, 3
-"""A cut is this many times the steps on both of its sides, as fast motion is not."""
+"""A cut is this many times larger than the steps nearby, which tells it from fast motion."""
 
 
 def cuts_and_holds(
@@ -31,7 +31,7 @@ def cuts_and_holds(
     if not len(mean):
         return np.zeros(0, bool), np.zeros(0, bool)
     upper_quartile = np.percentile(_around(mean, _HELD_RADIUS), 75, axis=1)
-    # The step itself and one more are passed over: a flash is two cuts.
+    # Pass over the two largest steps: one may be this cut, and a flash makes a second.
     usual = np.sort(_around(mean, _CUT_RADIUS), axis=1)[:, -3]
     is_cut = (mean > _MIN_CUT_DIFFERENCE) & (mean > _CUT_RATIO * usual)
     return is_cut, ~is_cut & ((most <= _NOISE_LEVEL) | (mean < _HELD_SHARE * upper_quartile))
