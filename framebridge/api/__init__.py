@@ -1,15 +1,17 @@
-"""The calls that join the layers: from frames to an order or a tree, and from those to files.
+"""The functions that Python callers and the command line call. They read, solve and write.
 
-What is slow to import loads as it is needed, so that decoding can start first.
+`check`, `order`, `tree`, `load`, `write` and `plot` are public. The other names here let the
+command line run the same functions in steps, so that it can print in between. Modules that are slow
+to import are imported inside the functions that need them, so that decoding can start first.
 """
 
-from framebridge.api.checking import check
-from framebridge.api.files import load, write
-from framebridge.api.inputs import check_footage
+from framebridge.api.checking import check, checks_of
+from framebridge.api.files import load, load_order, plan_writing, write, write_planned
 from framebridge.api.notebook import as_html
-from framebridge.api.ordering import check_evidence, may_keep_order, order
+from framebridge.api.ordering import order
 from framebridge.api.plotting import plot
-from framebridge.api.tree_options import check_eta
+from framebridge.api.proposals import plan_check, write_check_outputs
+from framebridge.api.runs import plan_order, plan_tree
 from framebridge.api.trees import tree
 from framebridge.results import FrameTree, Order
 from framebridge.results.common import ShownInNotebooks
@@ -18,15 +20,19 @@ __all__ = [
     "FrameTree",
     "Order",
     "check",
-    "check_eta",
-    "check_evidence",
-    "check_footage",
+    "checks_of",
     "load",
-    "may_keep_order",
+    "load_order",
     "order",
+    "plan_check",
+    "plan_order",
+    "plan_tree",
+    "plan_writing",
     "plot",
     "tree",
     "write",
+    "write_check_outputs",
+    "write_planned",
 ]
 
 ShownInNotebooks.as_html = as_html

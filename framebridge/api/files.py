@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from framebridge.api.ordering import order
 from framebridge.api.reread import files_behind, with_footage
-from framebridge.errors import ArgumentError, FramebridgeWarning
+from framebridge.errors import ArgumentError, FramebridgeWarning, InputError
 from framebridge.media import Footage
 from framebridge.output.doubts import has_open_joins
 from framebridge.output.measures import as_result
-from framebridge.output.plan import plan_outputs
-from framebridge.output.saved.order_file import load_result
+from framebridge.output.plan import Plan, plan_outputs
+from framebridge.output.saved.order_file import NOT_AN_ORDER, load_result
 from framebridge.output.saved.sources import sources_of
 from framebridge.output.targets import (
     EDIT_KINDS,
@@ -59,6 +59,13 @@ def load(path: str | PathLike[str]) -> Order | FrameTree:
     result = load_result(Path(path))
     for line in result._origin.saved.warnings if result._origin.saved else ():
         warnings.warn(f"{path}: {line}", FramebridgeWarning, stacklevel=2)
+    return result
+
+
+def load_order(path: str) -> Order:
+    """`load`, for a file that must hold an order and not a tree."""
+    if not isinstance(result := load(path), Order):
+        raise InputError(f"{path}: {NOT_AN_ORDER}")
     return result
 
 
@@ -132,22 +139,44 @@ def write(
         if not (isinstance(result, Order) and isinstance(arrange, Iterable)):
             raise ArgumentError("arrange takes a list of an order's sequences, such as [2, 0, 1]")
         result = result.arranged(*arrange)
+    plan = plan_writing(
+        result,
+        outputs,
+        fps=fps,
+        lossless=lossless,
+        crf=crf,
+        audio=audio,
+        fill=fill,
+        keep_clips=keep_clips,
+        width=width,
+        title=title,
+        force=force,
+        jobs=jobs,
+    )
+    with showing_progress(progress) as report:
+        write_planned(result, plan, report, frames)
+
+
+def plan_writing(
+    result: Order | FrameTree,
+    outputs: Iterable[str | PathLike[str]],
+    *,
+    fps: float | Fraction | str | None,
+    audio: str | None,
+    fill: bool,
+    **options: Any,
+) -> Plan:
+    """The first half of `write`: refuse outputs that must fail. It takes the same options."""
     saved = result._origin.saved
     kinds = ORDER_KINDS if isinstance(result, Order) else TREE_KINDS
     plan = plan_outputs(
         [parse_target(output, kinds) for output in outputs],
         fps=saved.fps if saved and fps is None else fps,
-        lossless=lossless,
-        crf=crf,
         audio=saved.audio if saved and audio is None else audio,
-        width=width,
-        title=title,
-        force=force,
-        jobs=jobs,
         filled=KINDS_THAT_LACK_FRAMES if fill else (),
-        keep_clips=keep_clips,
+        **options,
     )
-    if keep_clips and not sources_of(result):
+    if plan.keep_clips and not sources_of(result):
         raise ArgumentError("keep_clips copies files, and this order is of arrays")
     if isinstance(result, FrameTree):
         check_suited(plan.targets, of_points=bool(result.points), is_rooted=result.root is not None)
@@ -157,11 +186,17 @@ def write(
     if plays and isinstance(result, Order) and len(result.left_out) == len(result.frames):
         raise ArgumentError(f"{result._origin.path or 'this order'}: every frame is left out")
     plan.check(files_behind(result))
-    with showing_progress(progress) as report:
-        result, footage = with_footage(result, frames, plan, report)
-        if isinstance(result, Order) and plan.needs_link_graph(result) and footage is not None:
-            result = _with_link_graph(result, footage, jobs, report)
-        plan.write(plan.job(result, footage, report))
+    return plan
+
+
+def write_planned(
+    result: Order | FrameTree, plan: Plan, progress: Progress, frames: Any = None
+) -> None:
+    """The second half of `write`: read the frames again if the outputs need them, and write."""
+    result, footage = with_footage(result, frames, plan, progress)
+    if isinstance(result, Order) and plan.needs_link_graph(result) and footage is not None:
+        result = _with_link_graph(result, footage, plan.jobs, progress)
+    plan.write(plan.job(result, footage, progress))
 
 
 def _with_link_graph(

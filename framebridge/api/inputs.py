@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -35,11 +33,6 @@ def check_footage(footage: Footage) -> tuple[str, ...]:
     for line in news:
         warnings.warn(line, FramebridgeWarning, stacklevel=3)
     return tuple(news)
-
-
-def footage_of(frames: Any, **options: Any) -> Footage:
-    """The command line reads first, since it knows what the outputs will need."""
-    return frames if isinstance(frames, Footage) else read_footage(frames, **options)
 
 
 def origin_of(frames: Any, footage: Footage) -> Origin:
@@ -74,15 +67,3 @@ def read_for_outputs(plan: Plan, frames: Any, **options: Any) -> Footage:
     for target in plan.targets:
         fidelity.check(target.kind, footage, str(target))
     return footage
-
-
-def input_name(inputs: Sequence[str]) -> str:
-    """The name of the one input, or of the folder that several share."""
-    paths = [os.path.abspath(given) for given in inputs]  # noqa: PTH100
-    try:
-        common = Path(os.path.commonpath(paths))
-    except ValueError:  # They are on different drives.
-        return "frames"
-    while re.search(r"[*?\[]", str(common)) and not common.exists():
-        common = common.parent
-    return (common.name if common.is_dir() else common.stem)[:60] or "frames"

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framebridge.api.inputs import check_footage, footage_of, origin_of
+from framebridge.api.inputs import check_footage, origin_of
+from framebridge.api.runs import footage_of
 from framebridge.errors import ArgumentError
 from framebridge.media import Footage, with_working_frames
 from framebridge.progress import Progress
@@ -86,10 +87,9 @@ def order(
     .. [1] G. A. Bondar and A. Halder, "Optimal Multimarginal Schrödinger Bridge: Minimum Spanning
            Tree over Measure-valued Vertices", arXiv:2509.10626, 2025.
     """
-    check_evidence(cues, ignore, as_)
+    lazy = _will_screen(cues, ignore, as_)
     joined, parted = _pairs(joined, "joined"), _pairs(parted, "parted")
     with showing_progress(progress) as report:
-        lazy = may_keep_order(cues, ignore) and not as_
         footage = footage_of(frames, lazy=lazy, jobs=jobs, executor=executor, progress=report)
         news = check_footage(footage)
         together, apart = _numbered(joined, footage, "joined"), _numbered(parted, footage, "parted")
@@ -126,25 +126,21 @@ def order(
     )
 
 
-def may_keep_order(cues: Sequence[str] | None, ignore: Sequence[str] | None) -> bool:
-    """Whether videos are screened first, and so can be read lazily."""
-    if cues is None and ignore is None:
-        return True  # Without the wait for SciPy.
-    from framebridge import ordering
+def _will_screen(
+    cues: Sequence[str] | None, ignore: Sequence[str] | None, rule: str | None
+) -> bool:
+    """Whether videos will first be screened for local faults, and so can be read lazily.
 
-    return ordering.may_keep_order(cues, ignore)
+    It also refuses a wrong name in any of the arguments, before a frame is read.
+    """
+    if cues is None and ignore is None and rule is None:
+        return True  # Decoding can then start without waiting for SciPy to be imported.
+    from framebridge.ordering import check_cues, check_ignored, check_rule, may_keep_order
 
-
-def check_evidence(
-    cues: Sequence[str] | None, ignore: Sequence[str] | None, rule: str | None = None
-) -> None:
-    """Refuse a wrong name before any frame is read."""
-    if cues is not None or ignore is not None or rule is not None:
-        from framebridge.ordering import check_cues, check_ignored, check_rule
-
-        check_cues(cues)
-        check_ignored(ignore)
-        check_rule(rule, ignore)
+    check_cues(cues)
+    check_ignored(ignore)
+    check_rule(rule, ignore)
+    return may_keep_order(cues, ignore) and not rule
 
 
 def _pairs(given: Iterable[Sequence[FrameName]] | None, argument: str) -> list[list[FrameName]]:

@@ -1,20 +1,63 @@
-"""The report of a check. Its order is the input as it is, and each repair is only proposed."""
+"""The outputs of a check: its findings as JSON or as an editor's markers, and its report."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
+from pathlib import Path
 
-from framebridge.errors import InputError
+from framebridge.api.checking import is_several
+from framebridge.errors import ArgumentError, InputError
 from framebridge.media import read_footage
+from framebridge.media.thumbnails import videos_among
 from framebridge.output.plan import plan_outputs
-from framebridge.output.targets import Target
+from framebridge.output.targets import OTIO_KINDS, STDOUT, Target, check_targets, parse_target
+from framebridge.output.writers import write_checks
 from framebridge.progress import Progress
 from framebridge.results import Check, FrameRef, FrameSequence, Order, Origin
 from framebridge.results.common import UNTOUCHED
 
+_CHECK_KINDS = ("json", "html", *OTIO_KINDS, STDOUT)
 
-def write_proposals(
+
+def plan_check(inputs: Sequence[str], outputs: Sequence[str], *, force: bool) -> list[Target]:
+    """Parse the outputs of a check, and refuse those that must fail before any video is read."""
+    targets = [parse_target(output, _CHECK_KINDS) for output in outputs]
+    reports = [target for target in targets if target.kind == "html"]
+    if reports and len(list(islice(videos_among(inputs), 2))) > 1:
+        raise ArgumentError(f"{reports[0]}: a report is of one video, so check them one at a time")
+    check_targets(targets, lambda: [*map(Path, inputs)], force=force)
+    return targets
+
+
+def write_check_outputs(
+    checks: Sequence[Check],
+    inputs: Sequence[str],
+    targets: Sequence[Target],
+    *,
+    force: bool,
+    jobs: int | None,
+    progress: Progress,
+) -> list[Target]:
+    """Write the targets of `plan_check`, and return the files that were written.
+
+    A video that could not be read gets no report.
+    """
+    as_list = len(inputs) > 1 or is_several(inputs[0])
+    reports = [target for target in targets if target.kind == "html"]
+    findings = [target for target in targets if target.kind != "html"]
+    for target in findings:
+        write_checks(target, checks, as_list=as_list, force=force)
+    files = [target for target in findings if target.kind != STDOUT]
+    if not reports or checks[0].error:
+        return files
+    _write_reports(checks[0], reports, force=force, jobs=jobs, progress=progress)
+    return [*files, *reports]
+
+
+def _write_reports(
     check: Check, reports: Sequence[Target], *, force: bool, jobs: int | None, progress: Progress
 ) -> None:
+    """A report shows an order, so give it the input's own, with each repair only proposed."""
     count, files = check.frame_count, check._files
     # After damage or faulty timestamps, only decoding tells which frame is which.
     is_sound = not check.warnings and all(fault.kind != "timestamps" for fault in check.faults)

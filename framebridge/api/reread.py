@@ -103,6 +103,6 @@ def _from_sources(result: Result, footage: Footage) -> tuple[Result, Footage]:
             left_out = f"{summary.counted(unlisted, 'frame')} of the sources not listed, left out"
             news.insert(0, f"{path}: {left_out}")
         for line in news:
-            warnings.warn(line, FramebridgeWarning, stacklevel=4)
+            warnings.warn(line, FramebridgeWarning, stacklevel=5)
     footage = footage.take([places[ref.source, ref.index] for ref in result.frames])
     return _of(footage, result), footage

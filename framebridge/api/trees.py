@@ -9,12 +9,14 @@ from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
-from framebridge.api.inputs import check_footage, footage_of, origin_of
+from framebridge.api.inputs import check_footage, origin_of
 from framebridge.api.measures import measures_of
+from framebridge.api.runs import PlannedRun, footage_of
 from framebridge.api.tree_options import TreeOptions
 from framebridge.errors import ArgumentError, FramebridgeWarning
 from framebridge.media import DEFAULT_SIZE, Footage
 from framebridge.output.measures import are_measures, checksum_of
+from framebridge.output.targets import MATRIX, check_suited
 from framebridge.progress import Progress
 from framebridge.results import FrameTree
 from framebridge.results.tree import PointSource
@@ -135,6 +137,9 @@ def tree(
     """
     from framebridge.tables import TableOptions
 
+    data, targets = (
+        (frames.inputs, frames.plan.targets) if isinstance(frames, PlannedRun) else (frames, ())
+    )
     table = TableOptions(by, points, columns, weights, basis, over)
     selection = {"times": times, "every": every, "count": count}
     options = TreeOptions(
@@ -148,13 +153,15 @@ def tree(
         sweep=sweep,
         best=best,
         left_out=left_out,
-        all_pairs=all_pairs,
+        all_pairs=all_pairs or any(target.kind == MATRIX for target in targets),
         jobs=jobs,
         executor=executor,
     )
+    of_points = is_for_points(data, table, options, size, selection)
+    check_suited(targets, of_points=of_points, is_rooted=root is not None)
     with showing_progress(progress) as report:
-        if is_for_points(frames, table, options, size, selection):
-            return tree_of_points(frames, table, options, report)
+        if of_points:
+            return tree_of_points(data, table, options, report)
         footage = footage_of(
             frames, size=size, greys=False, jobs=jobs, progress=report, **selection
         )

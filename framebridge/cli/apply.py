@@ -5,7 +5,7 @@ import typer
 from framebridge.cli import options
 from framebridge.cli.help import examples
 from framebridge.cli.messages import Messages
-from framebridge.errors import ArgumentError, InputError
+from framebridge.errors import ArgumentError
 
 EXAMPLES = examples(
     ("Write the video of an order that you mended in the report", "apply mended.json -o final.mp4"),
@@ -46,28 +46,19 @@ def apply(
     """Write outputs from a saved, perhaps edited, order."""
     from framebridge import api
     from framebridge.output import summary
-    from framebridge.output.saved.order_file import NOT_AN_ORDER
-    from framebridge.output.targets import ORDER_KINDS, kinds_with_frames, parse_target
-    from framebridge.results import Order
-    from framebridge.results.faults import KINDS_THAT_LACK_FRAMES
 
-    targets = [parse_target(output, ORDER_KINDS) for output in outputs]
     messages = Messages(quiet)
     with messages.working() as progress:
-        result = api.load(order_file)
-        if not isinstance(result, Order):
-            raise InputError(f"{order_file}: {NOT_AN_ORDER}")
+        result = api.load_order(order_file)
         if flip:
             result = result.flipped(*_sequences("--flip", ",".join(flip), len(result.sequences)))
         if reverse:
             result = result.flipped()
         if arrange is not None:
             result = result.arranged(*_arrangement(arrange, len(result.sequences)))
-        draws = fill and kinds_with_frames(targets, keep_clips=keep_clips)
-        messages.summary += summary.of_result(result, KINDS_THAT_LACK_FRAMES if draws else ())
-        api.write(
+        plan = api.plan_writing(
             result,
-            *outputs,
+            outputs,
             fps=fps,
             lossless=lossless,
             crf=crf,
@@ -78,9 +69,10 @@ def apply(
             title=not no_title,
             force=force,
             jobs=jobs,
-            progress=progress,
         )
-    messages.conclude(f"Wrote {summary.of_targets(targets)}")
+        messages.summary += summary.of_result(result, plan.drawn_kinds)
+        api.write_planned(result, plan, progress)
+    messages.conclude(f"Wrote {summary.of_targets(plan.targets)}")
 
 
 def _arrangement(listed: str, count: int) -> list[int]:

@@ -1,6 +1,4 @@
 import sys
-from itertools import islice
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,7 +6,6 @@ import typer
 from framebridge.cli import options
 from framebridge.cli.help import examples
 from framebridge.cli.messages import Messages
-from framebridge.errors import ArgumentError
 from framebridge.terminal import say, showing_progress, tell
 
 UNREADABLE, FAULTY = 1, 3
@@ -53,25 +50,16 @@ def check(
     ] = False,
 ) -> None:
     """Find a video's faults. Exits with 3 if one is sure."""
-    from framebridge.api.checking import checks_of, is_several
-    from framebridge.media.thumbnails import videos_among
-    from framebridge.output import faults
-    from framebridge.output.targets import OTIO_KINDS, STDOUT, check_targets, parse_target
-    from framebridge.output.writers import write_checks
+    from framebridge import api
+    from framebridge.output import faults, summary
 
-    kinds = ("json", "html", *OTIO_KINDS, STDOUT)
-    targets = [parse_target(output, kinds) for output in outputs or []]
-    reports = [target for target in targets if target.kind == "html"]
-    if reports and len(list(islice(videos_among(inputs), 2))) > 1:
-        raise ArgumentError(f"{reports[0]}: a report is of one video, so check them one at a time")
-    check_targets(targets, lambda: [*map(Path, inputs)], force=force)
-    is_printed = all(target.kind != STDOUT for target in targets)
+    targets = api.plan_check(inputs, outputs or [], force=force)
+    ignored = ",".join(ignore) if ignore else None
+    is_printed = "-" not in (outputs or [])
     checks, has_bars = [], not quiet and sys.stderr is not None and sys.stderr.isatty()
     # Bars are taken down after each video, so that its lines can be printed.
     with showing_progress(not (quiet or has_bars)) as lines:
-        for one in checks_of(
-            inputs, ",".join(ignore) if ignore else None, strict, jobs, has_bars or lines
-        ):
+        for one in api.checks_of(inputs, ignored, strict, jobs, has_bars or lines):
             checks.append(one)
             for warning in one.warnings:
                 tell(f"warning: {warning}")
@@ -82,17 +70,14 @@ def check(
                     say(line, sys.stdout)
     if is_printed and not quiet and any(not (one.error or one.faults) for one in checks):
         say(faults.UNSEEN, sys.stdout)
-    as_list = len(inputs) > 1 or is_several(inputs[0])
-    for target in targets:
-        if target not in reports:
-            write_checks(target, checks, as_list=as_list, force=force)
-    if reports and not checks[0].error:
-        from framebridge.api.proposals import write_proposals
-
+    if targets:
         messages = Messages(quiet)
         with messages.working() as progress:
-            write_proposals(checks[0], reports, force=force, jobs=jobs, progress=progress)
-        messages.conclude(f"Wrote {', '.join(map(str, reports))}")
+            written = api.write_check_outputs(
+                checks, inputs, targets, force=force, jobs=jobs, progress=progress
+            )
+        if written:
+            messages.conclude(f"Wrote {summary.of_targets(written)}")
     if any(one.error for one in checks):
         raise typer.Exit(UNREADABLE)
     if not all(one.passed for one in checks):

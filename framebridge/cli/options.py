@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+import framebridge
+
 Inputs = Annotated[
     list[str],
     typer.Argument(metavar="INPUT", help="Videos, images, stacks, folders or patterns."),
@@ -74,8 +76,4 @@ def fault_kinds() -> list[str]:
 def executor_for(
     scheduler: str | None, jobs: int | None
 ) -> AbstractContextManager[Executor | None]:
-    if scheduler is None:
-        return nullcontext()
-    from framebridge.cluster import connect
-
-    return connect(scheduler, jobs)
+    return nullcontext() if scheduler is None else framebridge.connect(scheduler, jobs)

@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -77,52 +76,31 @@ def order(
 ) -> None:
     """Mend a video's faults, or put frames back in order."""
     from framebridge import api
-    from framebridge.api.inputs import check_outputs_against, input_name, read_for_outputs
     from framebridge.cli import hints
     from framebridge.output import summary
-    from framebridge.output.plan import plan_outputs
     from framebridge.output.shell import as_arguments
-    from framebridge.output.targets import (
-        BUNDLE,
-        ORDER_KINDS,
-        Target,
-        kinds_with_frames,
-        parse_target,
-    )
-    from framebridge.results.faults import KINDS_THAT_LACK_FRAMES
 
-    name = input_name(inputs)
-    targets = [parse_target(output, ORDER_KINDS) for output in outputs or []]
     ignored = ",".join(ignore) if ignore else None
-    left_alone = [word.strip().lower() for word in (ignored or "").split(",")]
-    plan = plan_outputs(
-        targets or [Target(Path(f"{name}-ordered"), BUNDLE)],
+    run = api.plan_order(
+        inputs,
+        outputs or [],
         fps=fps,
         lossless=lossless,
         crf=crf,
         audio=audio,
+        fill=fill,
+        ignore=ignored,
+        keep_clips=keep_clips,
         width=width,
         title=not no_title,
         force=force,
         jobs=jobs,
-        filled=[kind for kind in KINDS_THAT_LACK_FRAMES if fill and kind not in left_alone],
-        keep_clips=keep_clips,
     )
-    api.check_evidence(cues, ignored, rule)
-    check_outputs_against(plan, inputs)
-
     messages = Messages(quiet)
     with messages.working() as progress:
         with options.executor_for(scheduler, jobs) as executor:
-            footage = read_for_outputs(
-                plan,
-                inputs,
-                lazy=api.may_keep_order(cues, ignored) and not rule,
-                executor=executor,
-                progress=loading_meanwhile("framebridge.ordering", progress),
-            )
             result = api.order(
-                footage,
+                run,
                 first=first,
                 reverse=reverse,
                 cues=cues,
@@ -131,18 +109,17 @@ def order(
                 as_=rule,
                 jobs=jobs,
                 executor=executor,
-                progress=progress,
+                progress=loading_meanwhile("framebridge.ordering", progress),
             )
-        draws = kinds_with_frames(plan.targets, keep_clips=keep_clips)
-        messages.summary += summary.of_result(result, plan.filled if draws else ())
-        written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-order.json")
+        messages.summary += summary.of_result(result, run.plan.drawn_kinds)
+        written = run.write(result, progress)
     choices = as_arguments(
         first=first, cues=cues, ignore=ignored, single=single, fps=fps, **{"as": rule}
     )
     steps = hints.next_steps(
         result,
         written,
-        name=name,
+        name=run.name,
         again=["order", *map(hints.operand, inputs), *choices],
         reverse=reverse,
         encoding=as_arguments(

@@ -1,8 +1,6 @@
 import signal
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
-from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -150,67 +148,43 @@ def tree(
 ) -> None:
     """Find the minimum spanning tree of frames or point clouds, under the bridge weight."""
     from framebridge import api
-    from framebridge.api.inputs import check_outputs_against, input_name, read_for_outputs
-    from framebridge.api.tree_options import TreeOptions
-    from framebridge.api.trees import is_for_points, tree_of_frames, tree_of_points
-    from framebridge.output import summary
-    from framebridge.output.plan import plan_outputs
-    from framebridge.output.saved.sources import sources_of
-    from framebridge.output.targets import MATRIX, TREE_KINDS, Target, check_suited, parse_target
-    from framebridge.output.tree_summary import of_tree
-    from framebridge.tables import TableOptions
+    from framebridge.output import summary, tree_summary
 
-    name = input_name(inputs)
-    targets = [parse_target(output, TREE_KINDS) for output in outputs or []]
-    plan = plan_outputs(
-        targets or [Target(Path(f"{name}-tree.png"), "png")],
-        width=width,
-        title=not no_title,
-        force=force,
-        jobs=jobs,
+    run = api.plan_tree(
+        inputs, outputs or [], width=width, title=not no_title, force=force, jobs=jobs
     )
-    selection = {
-        "times": None if times is None else _seconds(times),
-        "every": every,
-        "count": count,
-    }
-    table = TableOptions(by, points, columns, weights, basis, over)
-    asked = TreeOptions(
-        root=root,
-        bootstrap=bootstrap,
-        eta=_eta(eta),
-        cost=cost,
-        debias=debias,
-        correct_sizes=correct_sizes,
-        self_check=not no_self_check,
-        sweep=sweep,
-        best=best,
-        left_out=left_out,
-        all_pairs=all_pairs or any(target.kind == MATRIX for target in targets),
-        jobs=jobs,
-    )
-    plan.check([given for given in inputs if Path(given).is_file()])
-    check_outputs_against(plan, inputs)
-    of_points = is_for_points(inputs, table, asked, size, selection)
-    check_suited(targets, of_points=of_points, is_rooted=root is not None)
-
     messages = Messages(quiet)
     with messages.working() as progress:
         with _executor(scheduler, jobs, bootstrap) as executor:
-            asked = replace(asked, executor=executor)
-            if of_points:
-                footage = None
-                result = tree_of_points(inputs, table, asked, progress)
-                plan.check(sources_of(result))
-            else:
-                reading = loading_meanwhile("framebridge.trees", progress)
-                footage = read_for_outputs(
-                    plan, inputs, size=size, greys=False, progress=reading, **selection
-                )
-                news = api.check_footage(footage)
-                result = tree_of_frames(footage, footage, news, asked, progress)
-        messages.summary += of_tree(result)
-        written = plan.write(plan.job(result, footage, progress), rescue_as=f"{name}-tree.json")
+            result = api.tree(
+                run,
+                times=None if times is None else _seconds(times),
+                every=every,
+                count=count,
+                size=size,
+                by=by,
+                points=points,
+                columns=columns,
+                weights=weights,
+                basis=basis,
+                over=over,
+                root=root,
+                bootstrap=bootstrap,
+                eta=_eta(eta),
+                cost=cost,
+                debias=debias,
+                correct_sizes=correct_sizes,
+                self_check=not no_self_check,
+                sweep=sweep,
+                best=best,
+                left_out=left_out,
+                all_pairs=all_pairs,
+                jobs=jobs,
+                executor=executor,
+                progress=loading_meanwhile("framebridge.trees", progress),
+            )
+        messages.summary += tree_summary.of_tree(result)
+        written = run.write(result, progress)
     messages.conclude(f"Wrote {summary.of_targets(written)}")
 
 

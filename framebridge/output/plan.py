@@ -35,6 +35,7 @@ from framebridge.output.targets import (
     STDOUT,
     Target,
     check_targets,
+    kinds_with_frames,
     unused_path,
 )
 from framebridge.output.writers import Job, losses_of, members_of, notes_of, write_output
@@ -70,6 +71,11 @@ class Plan:
     @property
     def needs_previews(self) -> bool:
         return self._has(*_SHOW_FRAMES)
+
+    @property
+    def drawn_kinds(self) -> Collection[str]:
+        """The kinds of fault whose missing frames are drawn: none, if no output holds frames."""
+        return self.filled if kinds_with_frames(self.targets, keep_clips=self.keep_clips) else ()
 
     @property
     def needs_points(self) -> bool:
@@ -131,7 +137,7 @@ class Plan:
         # Telling what was done reads the sources again, and a failure may mean that one has gone.
         with suppress(OSError, BadFile) if failures else nullcontext():
             for line in _by_output(losses_of, written, job):
-                warnings.warn(line, LossWarning, stacklevel=3)
+                warnings.warn(line, LossWarning, stacklevel=4)
             for line in _by_output(notes_of, written, job):
                 logging.getLogger("framebridge").info(line)
         if failures:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from framebridge import api
+from framebridge import ordering
 from framebridge.output import writers
 from tests.samples import load_json, pan, save_stills, save_video
 
@@ -39,7 +39,7 @@ def breaks(monkeypatch):
 
 def test_an_output_that_must_fail_is_refused_before_ordering(attempt, monkeypatch):
     np.save("wide.npy", TOO_WIDE)
-    monkeypatch.delattr(api, "order")
+    monkeypatch.delattr(ordering, "order_input")
     attempt("order", "wide.npy", "-o", "out.mp4", "-o", "-").refused("out.mp4", "too large")
     assert names_in(".") == ["wide.npy"]
 
