@@ -197,12 +197,13 @@ def test_the_summary_says_what_to_doubt():
     assert "not exact" in " ".join(tree_summary.of_tree(replace(tree, exact=False)))
 
 
-def test_help_and_version_load_nothing_heavy():
+@pytest.mark.parametrize("module", ["framebridge", "framebridge.cli"])
+def test_help_and_version_load_nothing_heavy(module):
     for flag, expected in (("--help", "shuffle"), ("--version", "framebridge 0.")):
-        command = [sys.executable, "-X", "importtime", "-m", "framebridge.cli", flag]
+        command = [sys.executable, "-X", "importtime", "-m", module, flag]
         ended = subprocess.run(command, capture_output=True, text=True, check=True)
         assert expected in ended.stdout
-        assert not any(f" {module}\n" in ended.stderr for module in ("numpy", "av", "rich.console"))
+        assert not any(f" {heavy}\n" in ended.stderr for heavy in ("numpy", "av", "rich.console"))
 
 
 def test_a_terminal_gets_bars(here):
