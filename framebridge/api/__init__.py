@@ -5,12 +5,12 @@ command line run the same functions in steps, so that it can print in between. M
 to import are imported inside the functions that need them, so that decoding can start first.
 """
 
+from framebridge.api.check_outputs import plan_check, write_check_outputs
 from framebridge.api.checking import check, checks_of
 from framebridge.api.files import load, load_order, plan_writing, write, write_planned
 from framebridge.api.notebook import as_html
 from framebridge.api.ordering import order
 from framebridge.api.plotting import plot
-from framebridge.api.proposals import plan_check, write_check_outputs
 from framebridge.api.runs import plan_order, plan_tree
 from framebridge.api.trees import tree
 from framebridge.results import FrameTree, Order
