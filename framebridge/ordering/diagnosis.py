@@ -18,7 +18,7 @@ from framebridge.ordering.screening.timing import cadence_of
 from framebridge.ordering.screening.window import NOISE
 from framebridge.ordering.segments.mending import faults_with_repairs
 from framebridge.results import Fault, Rule
-from framebridge.results.faults import KINDS_THAT_KEEP_ORDER
+from framebridge.results.faults import describe_fault
 from framebridge.workers import FrameStack
 
 _OPENING = 400
@@ -59,7 +59,7 @@ def screened(
 ) -> Screening:
     """`screen`, with a second opinion. A rule that moves few frames can pass for local faults."""
     screening, count = screen(recording, report, throughout), len(recording.thumbnails)
-    wrong = sum(finding.kind not in KINDS_THAT_KEEP_ORDER for finding in screening.findings)
+    wrong = sum(finding.mending.changes_order for finding in screening.findings)
     is_dense = wrong >= _MIN_FAULTS and wrong * _FRAMES_A_FAULT > count
     is_suspect, is_rolled = wrong and screening.disorder > _SUSPECT, len(screening.seams) == 1
     if (is_dense or is_suspect or is_rolled) and throughout <= _BY_A_RULE:
@@ -70,10 +70,10 @@ def screened(
 
 
 def fault_throughout(count: int, confidence: float, rule: Rule | None) -> Fault:
-    what = rule.description if rule else "The frames are out of order throughout."
+    kind = "rule" if rule else "shuffled"
     confidence = max(confidence, _BY_A_RULE) if rule else confidence
-    words = f"{what} Mending puts them all in order."
-    return Fault("rule" if rule else "shuffled", round(confidence, 4), 0, count - 1, None, words)
+    words = describe_fault(kind, rule.description if rule else None)
+    return Fault(kind, round(confidence, 4), 0, count - 1, None, words)
 
 
 def rule_by_thumbnails(stack: FrameStack) -> Rule | None:

@@ -25,6 +25,7 @@ from framebridge.ordering.segments.link_graph import link_graph_of
 from framebridge.ordering.segments.mending import faults_with_repairs, mended
 from framebridge.ordering.segments.segment import Segment, obey
 from framebridge.results import SURE, Fault, Rule
+from framebridge.results.faults import Mending
 
 _MIN_IN_A_PILE, _PLAINLY_IN_ORDER = 24, 0.02
 """A pile's order is taken as it is only with so many frames, and so low a chance of disorder."""
@@ -176,7 +177,9 @@ def _with_faults(found: Ordering, known: Iterable[_Screened], rule: Rule | None)
             if segment is None and fault.is_of_order:
                 first, last = video.frames.searchsorted([fault.first, fault.last])
                 is_moved = not all(is_kept[max(0, first - 1) : last + 1])
-                is_mended = is_moved and fault.kind not in ("replay", "stale")
+                # The matcher puts a copy beside its original, where it is still shown.
+                is_copy = fault._mending is Mending.DROP or fault.kind == "stale"
+                is_mended = is_moved and not is_copy
                 fault = replace(fault, mended=is_mended, _repair=() if is_moved else fault._repair)
             faults.append(fault)
     return found._replace(faults=tuple(faults))

@@ -1,28 +1,97 @@
-"""What is wrong with a video, and where."""
+"""The kinds of fault, and the records that say what is wrong with a video and where.
+
+`KINDS` is the only list of the kinds. `--ignore`, `--fill`, the lines that `check` prints, the
+markers for editors and the report all follow from it. The steps for adding a kind are in
+`framebridge/ordering/screening/__init__.py`.
+"""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from enum import StrEnum, auto
+from typing import Any, Literal, NamedTuple
 
 from framebridge.results.common import FORMAT_VERSION, SURE, PlainValues
 
 CHECK_FORMAT = "framebridge.check"
 
-FaultKind = Literal[
-    "misplaced",
-    "reversed",
-    "replay",
-    "stale",
-    "foreign",
-    "freeze",
-    "gap",
-    "timestamps",
-    "rule",
-    "shuffled",
-]
-FAULT_KINDS: tuple[FaultKind, ...] = get_args(FaultKind)
-KINDS_THAT_KEEP_ORDER: tuple[FaultKind, ...] = ("freeze", "gap", "timestamps")
-KINDS_THAT_LACK_FRAMES: tuple[FaultKind, ...] = ("stale", "foreign", "freeze", "gap")
-KINDS_THAT_MOVE_FRAMES: tuple[FaultKind, ...] = ("misplaced", "reversed")
+
+class Mending(StrEnum):
+    """The ways to mend a fault. The code that mends and writes a video depends only on these."""
+
+    MOVE = auto()
+    """The frames are put in another order."""
+    DROP = auto()
+    """The frames are copies of others and are left out, so the video gets shorter."""
+    HOLD = auto()
+    """The previous frame is shown in place of the frames, so the video keeps its length. With
+    `--fill`, they are interpolated instead."""
+    REDRAW = auto()
+    """The frames stay as they are, unless `--fill` replaces them by interpolated ones."""
+    INSERT = auto()
+    """With `--fill`, interpolated frames are inserted between the fault's two frames."""
+    RETIME = auto()
+    """The frames get new timestamps."""
+    REORDER_ALL = auto()
+    """The whole video is ordered again, frame by frame."""
+    NONE = auto()
+    """The fault is only reported."""
+
+    @property
+    def changes_order(self) -> bool:
+        """Whether it changes which of the input's frames are shown, or in which order."""
+        return self in (Mending.MOVE, Mending.DROP, Mending.HOLD, Mending.REORDER_ALL)
+
+
+class Kind(NamedTuple):
+    """A row of `KINDS`."""
+
+    mending: Mending
+    problem: str
+    """One sentence that tells a user what is wrong. If the frames are copies, `{offset}` stands
+    for where their original lies, such as "3 frames earlier"."""
+
+
+FaultKind = str
+"""A key of `KINDS`. A file from a later release may hold other names."""
+
+KINDS: dict[FaultKind, Kind] = {
+    "misplaced": Kind(Mending.MOVE, "These frames are in the wrong order."),
+    "reversed": Kind(Mending.MOVE, "These frames play backwards."),
+    "replay": Kind(Mending.DROP, "These frames repeat a stretch that has already played."),
+    "stale": Kind(Mending.HOLD, "The picture here is a copy of the one {offset}."),
+    "foreign": Kind(Mending.HOLD, "The picture here does not belong to the scene around it."),
+    "freeze": Kind(Mending.REDRAW, "The picture freezes here in the middle of a motion."),
+    "gap": Kind(Mending.INSERT, "Frames are missing between these two."),
+    "timestamps": Kind(Mending.RETIME, "The timestamps go backwards, repeat or jump."),
+    "rule": Kind(Mending.REORDER_ALL, "One mistake has put all the frames out of order."),
+    "shuffled": Kind(Mending.REORDER_ALL, "The frames are out of order throughout."),
+}
+
+_REMEDIES = {
+    Mending.MOVE: "Mending puts them back in order.",
+    Mending.DROP: "Mending leaves the repeat out.",
+    Mending.HOLD: "Mending shows the previous frame instead.",
+    Mending.REDRAW: "Mending with --fill redraws a short run of frames.",
+    Mending.INSERT: "Mending with --fill draws them, if they are few.",
+    Mending.RETIME: "Mending gives the frames new timestamps.",
+    Mending.REORDER_ALL: "Mending puts them all in order.",
+    Mending.NONE: "framebridge cannot mend this.",
+}
+
+
+def describe_fault(kind: FaultKind, problem: str | None = None, *, offset: str = "") -> str:
+    """Say what is wrong, and what mending does. A `problem` replaces the kind's usual sentence."""
+    mending, usual = KINDS[kind]
+    return f"{problem or usual.format(offset=offset)} {_REMEDIES[mending]}"
+
+
+def _kinds_mended_by(*mendings: Mending) -> tuple[FaultKind, ...]:
+    return tuple(name for name, kind in KINDS.items() if kind.mending in mendings)
+
+
+FAULT_KINDS = tuple(KINDS)
+KINDS_THAT_LACK_FRAMES = _kinds_mended_by(Mending.HOLD, Mending.REDRAW, Mending.INSERT)
+"""The kinds for which `--fill` interpolates frames."""
+KINDS_THAT_MOVE_FRAMES = _kinds_mended_by(Mending.MOVE)
 
 Answer = Literal["accepted", "refused"]
 
@@ -67,16 +136,26 @@ class Fault(PlainValues):
     @property
     def is_of_order(self) -> bool:
         """Whether it puts the order in doubt. A freeze, a gap and a timestamp do not."""
-        return self.kind not in KINDS_THAT_KEEP_ORDER
+        return self._mending is None or self._mending.changes_order
 
     @property
     def is_throughout(self) -> bool:
-        return self.kind in ("rule", "shuffled")
+        return self._mending is Mending.REORDER_ALL
+
+    @property
+    def _mending(self) -> Mending | None:
+        """None for an unknown kind, which a file from a later release may hold."""
+        return KINDS[self.kind].mending if self.kind in KINDS else None
+
+    @property
+    def _needs_fill(self) -> bool:
+        """Whether only interpolated frames can mend it, as with a freeze or a gap."""
+        return self._mending in (Mending.REDRAW, Mending.INSERT)
 
     @property
     def _is_to_be_drawn(self) -> bool:
         """To accept a freeze or a gap is to ask for its frames."""
-        return self.answer == "accepted" and self.kind in ("freeze", "gap")
+        return self.answer == "accepted" and self._needs_fill
 
     def to_dict(self) -> dict[str, Any]:
         return _known(self)

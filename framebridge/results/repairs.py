@@ -13,7 +13,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES, Fault
+from framebridge.results.faults import Fault, Mending
 
 _MAX_GROWTH = 30
 """Frames. If a stretch is tangled with more than so many others, it was not mended by itself."""
@@ -28,7 +28,7 @@ def with_repairs(
     """Each mended fault gets the repair that the order shows. `sequences` have no repeats."""
     if not any(fault.mended for fault in faults):
         return list(faults)
-    moves = [fault for fault in faults if fault.mended and fault.kind in KINDS_THAT_MOVE_FRAMES]
+    moves = [fault for fault in faults if fault.mended and fault._mending is Mending.MOVE]
     moved = {frame for fault in moves for frame in range(fault.first, fault.last + 1)}
     turns = [frame for frames in sequences for frame in (*_as_input(frames, moved), None)]
     places = {frame: place for place, frame in enumerate(turns) if frame is not None}
@@ -38,9 +38,9 @@ def with_repairs(
         frames = range(fault.first, fault.last + 1)
         if any(fault.first in whole for whole in stirred):
             return ()
-        if fault.kind in KINDS_THAT_MOVE_FRAMES:
+        if fault._mending is Mending.MOVE:
             return _moved(*_with_overlapping(fault, moves), turns, places)
-        if fault.kind == "replay":
+        if fault._mending is Mending.DROP:
             return ((frame, repeats[frame]) for frame in frames if frame in repeats)
         wrong = (frame for frame in frames if frame in held or frame not in places)
         return ((f, held.get(f, fault.first - 1 if f in repeats else f)) for f in wrong)

@@ -22,6 +22,7 @@ from framebridge.ordering.screening.features import CONTEXT, changed_steps
 from framebridge.ordering.screening.prior import prior_log_odds
 from framebridge.ordering.screening.window import Window
 from framebridge.results import SURE, FaultKind
+from framebridge.results.faults import KINDS, Mending
 from framebridge.workers import FrameStack
 
 Judge = Callable[[Window, Sequence[Repair]], Floats]
@@ -51,6 +52,10 @@ class Finding(NamedTuple):
     twins: Indices
     breaks: Indices
     """The frames on both sides of each step that is wrong."""
+
+    @property
+    def mending(self) -> Mending:
+        return KINDS[self.kind].mending
 
     @property
     def is_applied(self) -> bool:
@@ -215,7 +220,9 @@ def _finding(
 def _distinct(others: Sequence[Finding], applied: Sequence[Finding]) -> Iterator[Finding]:
     """The likeliest of those that blame one step. It is a gap only if nothing else fits."""
     blamed = {frame for finding in applied for frame in finding.breaks.tolist()}
-    for finding in sorted(others, key=lambda one: (one.kind == "gap") / 2 - one.confidence):
+    for finding in sorted(
+        others, key=lambda one: (one.mending is Mending.INSERT) / 2 - one.confidence
+    ):
         if blamed.isdisjoint(finding.breaks.tolist()):
             blamed.update(finding.breaks.tolist())
             yield finding

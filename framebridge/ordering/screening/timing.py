@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from framebridge.graphs.pairs import Floats
 from framebridge.results import Fault
+from framebridge.results.faults import describe_fault
 
 _ONE_CAUSE = 300
 """Frames. Timestamps that go wrong within so many of each other are one fault."""
@@ -36,7 +37,7 @@ def timestamp_faults(
     ):
         what = "go backwards" if intervals[run].min() < 0 else "repeat"
         often = "" if len(run) == 1 else f" {len(run):,} times"
-        words = f"The timestamps {what}{often}. Mending writes times that rise."
+        words = describe_fault("timestamps", f"The timestamps {what}{often}.")
         yield Fault("timestamps", 1.0, run[0], run[-1] + 1, description=words)
     if (intervals > 0).any():
         yield from _jumps(intervals, steps, sound_seconds)
@@ -56,15 +57,14 @@ def _jumps(intervals: Floats, steps: Floats, sound_seconds: float) -> Iterator[F
         # A picture that is held while the sound plays on was meant to be.
         is_heard = sound_seconds > usual * len(intervals) + seconds / 2
         if seconds > _PAUSE * usual and not is_heard and (is_smooth or seconds > _MAX_HOLD):
-            words = f"The timestamps jump by {seconds:,.2f} s. Mending closes the jump."
+            words = describe_fault("timestamps", f"The timestamps jump by {seconds:,.2f} s.")
             confidence = 0.95 if is_smooth and seconds >= _SURE_JUMP else 0.6
             yield Fault("timestamps", confidence, step, step + 1, description=words)
         elif np.median(near) > _MOVING and not is_smooth and seconds < _SURE_JUMP:
             count = round(seconds / usual)
-            words = f"The timestamps and the picture both skip about {count} of the frames."
-            yield Fault(
-                "gap", 0.7, step, step + 1, description=f"{words} With --fill they are drawn."
-            )
+            missing = "1 frame is" if count == 1 else f"{count} frames are"
+            words = describe_fault("gap", f"By the timestamps, about {missing} missing here.")
+            yield Fault("gap", 0.7, step, step + 1, description=words)
 
 
 def cadence_of(steps: Floats) -> str | None:

@@ -12,18 +12,10 @@ from framebridge.ordering.screening.search import LISTED, Finding
 from framebridge.ordering.segments.segment import Segment
 from framebridge.results import Fault, FrameSequence
 from framebridge.results.common import AS_GIVEN, UNTOUCHED
+from framebridge.results.faults import Mending, describe_fault
 from framebridge.results.repairs import with_repairs
 
 _DIGITS = 4
-_DESCRIPTIONS = {
-    "misplaced": "The frames are in the wrong order. Mending puts them back.",
-    "reversed": "This stretch plays backwards. Mending turns it round.",
-    "replay": "This stretch was played before. Mending shows it only once.",
-    "stale": "A copy from {offset} is shown here. Mending holds the frame before it instead.",
-    "foreign": "A picture from elsewhere is shown here. Mending holds the frame before it instead.",
-    "freeze": "The picture stands still while the scene moves on. If briefly, --fill mends it.",
-    "gap": "Frames are missing between these two. If they are few, --fill draws them.",
-}
 _ROLLED_OVER = (
     "The last frame leads into this one, so the video may be meant to start at one of its cuts."
     " If it is no loop, --first names the frame to start with."
@@ -47,7 +39,7 @@ def mended(
             exact *= chance
         if new is None:
             continue
-        if finding.kind == "replay":
+        if finding.mending is Mending.DROP:
             repeats |= zip(finding.before.tolist(), finding.twins.tolist(), strict=True)
         elif not len(finding.after):
             before = int(path[(path == finding.before[0]).argmax() - 1])
@@ -56,7 +48,7 @@ def mended(
     if screening.seams:
         faults.append(Fault("misplaced", LISTED, 0, 0, None, _ROLLED_OVER))
     for fault in screening.timestamps:
-        is_mended = fault.is_sure and fault.kind == "timestamps" and fault.kind not in ignored
+        is_mended = fault.is_sure and fault._mending is Mending.RETIME and fault.kind not in ignored
         faults.append(replace(fault, mended=is_mended))
 
     turns, replaced = _with_stand_ins(path.tolist(), stand_ins, repeats)
@@ -113,7 +105,7 @@ def _fault(finding: Finding, *, is_mended: bool) -> Fault:
     frames = finding.before if len(finding.before) else finding.breaks
     apart = int((finding.twins[:1] - frames[0]).sum())
     offset = f"{abs(apart):,} frame{'s' * (abs(apart) != 1)} {'later' if apart > 0 else 'earlier'}"
-    description = _DESCRIPTIONS[finding.kind].format(offset=offset)
+    description = describe_fault(finding.kind, offset=offset)
     # Rounded down, so that a fault which was left alone does not pass for sure.
     confidence = int(finding.confidence * 10**_DIGITS) / 10**_DIGITS
     first, last = int(frames.min()), int(frames.max())
@@ -125,7 +117,7 @@ def _fault(finding: Finding, *, is_mended: bool) -> Fault:
 def _repair(finding: Finding) -> tuple[tuple[int, int], ...]:
     if np.array_equal(finding.before, finding.after):
         return ()
-    others = finding.twins if finding.kind == "replay" else finding.after
+    others = finding.twins if finding.mending is Mending.DROP else finding.after
     if not len(others):
         others = np.full(len(finding.before), max(0, finding.before.min() - 1))
     return tuple(zip(finding.before.tolist(), others.tolist(), strict=True))

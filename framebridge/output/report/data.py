@@ -27,7 +27,7 @@ from framebridge.output.report.run import Run
 from framebridge.output.report.selection import FEW
 from framebridge.output.saved import link_graph, order_json
 from framebridge.results import SURE, Fault, FrameRef, Order
-from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES
+from framebridge.results.faults import Mending
 from framebridge.results.repairs import with_repairs
 
 if TYPE_CHECKING:
@@ -204,10 +204,10 @@ def _usable(fault: Fault, footage: Footage) -> Fault:
     before, after = ([pair[side] for pair in fault._repair] for side in (0, 1))
     if len(set(before)) < len(before):
         return replace(fault, _repair=())
-    if fault.kind in KINDS_THAT_MOVE_FRAMES:
+    if fault._mending is Mending.MOVE:
         is_a_move = before != after and sorted(before) == sorted(after)
         return fault if is_a_move else replace(fault, _repair=())
-    if fault.kind != "replay" and are_photos(footage):
+    if fault._mending is not Mending.DROP and are_photos(footage):
         # One photo is never shown in place of another.
         return replace(fault, _repair=tuple(zip(before, before, strict=True)))
     return fault
@@ -218,7 +218,7 @@ def _held_within_replays(
 ) -> Iterator[tuple[int, int]]:
     """Wrong frames that stay mended if the replay around them is refused."""
     for fault in found:
-        if fault.mended and fault.kind in ("stale", "foreign"):
+        if fault.mended and fault._mending is Mending.HOLD:
             yield from (pair for pair in fault._repair if pair[0] in repeats)
 
 
@@ -246,8 +246,9 @@ def _faults(
             "label": printable(faults.kind_of(fault)),
             "title": printable(f"{place}  {faults.kind_of(fault)}"),
             "listed": listed,
-            "moves": fault.kind in KINDS_THAT_MOVE_FRAMES,
-            "lacksFrames": fault.kind in ("freeze", "gap"),
+            "mending": fault._mending,
+            "moves": fault._mending is Mending.MOVE,
+            "lacksFrames": fault._needs_fill,
             "isOfOrder": fault.is_of_order,
             "isThroughout": fault.is_throughout,
             "repair": [_runs([pair[side] for pair in fault._repair]) for side in (0, 1)],

@@ -7,7 +7,8 @@ import { answerTo, hasChange, isChanged, isDrawn, isInVideo, isMended } from "re
 export function answersTo(fault) {
   const isChange = fault.mended || (hasChange(fault) && !fault.lacksFrames);
   const yes = hasChange(fault) ? ["Draw the frames", "drawn"] : ["It is a fault", "a fault"];
-  const no = fault.kind === "gap" ? ["It is a cut", "a cut"] : ["Nothing is wrong", "no fault"];
+  const no =
+    fault.mending === "insert" ? ["It is a cut", "a cut"] : ["Nothing is wrong", "no fault"];
   return {
     accepted: isChange ? ["Accept", "accepted"] : yes,
     refused: isChange ? ["Refuse", "refused"] : no,
@@ -33,13 +34,13 @@ export function statusOf(order, fault) {
 export function descriptionOf(order, fault, isShortened) {
   const instead = (text) => `${fault.description.split(/(?<=\.) /)[0]} ${text}`;
   const also = (text) => `${fault.description} ${text}`;
-  if (fault.isThroughout) return fault.description;
+  if (fault.isThroughout || fault.mending === "none") return fault.description;
   if (!isInVideo(order, fault)) return instead("The video shows another copy of these frames.");
   if (fault.hindrance) return instead(`No frames can be drawn, because ${fault.hindrance}.`);
   if (isDrawn(order, fault)) return instead("The frames are drawn from their neighbours.");
   const isStray = !fault.moves && fault.before.some((frame, k) => frame === fault.after[k]);
   if (isStray) return instead("Mending makes it an outlier.");
-  if (fault.kind === "timestamps") return also("Only times change, so both sides look alike.");
+  if (fault.mending === "retime") return also("Only times change, so both sides look alike.");
   if (fault.lacksFrames) return instead("The frames can be drawn from their neighbours.");
   if (hasChange(fault))
     return also(isShortened ? "Only the places where it breaks are shown." : "");

@@ -14,7 +14,7 @@ export const faults = data.faults.map((fault, number) => {
   return { ...fault, ...fault.record, number, before, after, lowest, highest, isSure };
 });
 
-const replayed = new Set(faults.flatMap((fault) => (fault.kind === "replay" ? fault.before : [])));
+const replayed = new Set(faults.flatMap((fault) => (fault.mending === "drop" ? fault.before : [])));
 
 /** Whether a sequence plays as the input does (1), or has been flipped (-1). */
 const wayIn = remembered((frames) => wayOf(frames, (f) => (isInMove(f) ? Number.NaN : f)));
@@ -105,16 +105,16 @@ const replacing = {
 function formOf(fault) {
   if (fault.before.length === 0) return null;
   if (fault.moves) return moving;
-  return fault.kind === "replay" ? repeating : replacing;
+  return fault.mending === "drop" ? repeating : replacing;
 }
 
 /** Whether there is a change to accept or to refuse. */
 export const hasChange = (fault) =>
-  formOf(fault) !== null || fault.kind === "timestamps" || Object.keys(fault.drawn).length > 0;
+  formOf(fault) !== null || fault.mending === "retime" || Object.keys(fault.drawn).length > 0;
 
 /** False where all its frames are repeats, as in the overlap of two clips. */
-export function isInVideo(order, { first, last, kind }) {
-  const reach = kind === "replay" ? 1 : 0;
+export function isInVideo(order, { first, last, mending }) {
+  const reach = mending === "drop" ? 1 : 0;
   const { placeOf } = order;
   return placeOf.subarray(Math.max(0, first - reach), last + reach + 1).some((at) => at >= 0);
 }
@@ -133,7 +133,7 @@ export function isMended(order, fault) {
     const isOwn = (frame) => fault.first <= frame && frame <= fault.last;
     return fault.mended || order.answers.arranged.some((pair) => pair.some(isOwn));
   }
-  return answer && (form || fault.kind === "timestamps") ? answer === "accepted" : fault.mended;
+  return answer && (form || fault.mending === "retime") ? answer === "accepted" : fault.mended;
 }
 
 /** "accepted", "refused", or null if there is no answer or an edit has overruled it. */
@@ -149,7 +149,7 @@ export function isDrawn(order, fault) {
   const isAccepted = !fault.isOfOrder && answer === "accepted";
   const turns = Object.keys(fault.drawn).map(Number);
   const hasBothSides = () =>
-    fault.kind === "gap"
+    fault.mending === "insert"
       ? order.areNeighbours(fault.first, fault.last)
       : turns.every((frame) => order.neighboursOf(frame).length === 2);
   return turns.length > 0 && (isAccepted || (fault.isFilled && isAsked)) && hasBothSides();
