@@ -14,6 +14,7 @@ from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with
 from framebridge.graphs.path import cheapest_path
 from framebridge.ordering.screening.window import CUT, Window
 from framebridge.results import FaultKind
+from framebridge.results.faults import KINDS, Mending
 
 _NONE = np.empty(0, np.intp)
 _MIN_GAIN = 0.3
@@ -33,16 +34,50 @@ BURST_SPACING, _BURST_MARGIN, _MAX_BURST = 10, 5, 240
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    """The frames at the places from `start` to `stop` give way to those at `places`."""
+    """A fault that a detector proposes, with the change that would mend it.
+
+    All numbers are positions in the window. What a detector must give besides the kind and the
+    range depends on the kind's `Mending`: `places` for MOVE, `twins` for DROP, and nothing for
+    HOLD, REDRAW and NONE. For INSERT, `start` and `stop` are both the position after the gap.
+    """
 
     kind: FaultKind
+    """A key of `KINDS` in `framebridge/results/faults.py`."""
     start: int
+    """The position of the first faulty frame."""
     stop: int
-    places: Indices
-    gain: float
-    """How much it lowers the cost of the steps. Only the most promising repairs are judged."""
+    """The position after the last faulty frame."""
+    places: Indices = field(default_factory=lambda: _NONE)
+    """The positions that replace `start:stop`, in their new order. It is empty if the frames are
+    taken out."""
+    gain: float = 0
+    """By how much the repair lowers the cost of the steps. The network scores only the repairs
+    with the highest gains."""
     twins: Indices = field(default_factory=lambda: _NONE)
-    """If frames are left out, the places of the frames that are most like them."""
+    """If the frames are copies, the positions of their originals: one for each frame with DROP,
+    and otherwise those of the first and the last frame."""
+    confidence: float | None = None
+    """The probability that the fault is real, if the detector can tell by itself. From 0.5 the
+    fault is reported, and from 0.9 it is mended and overrules the network at its frames. None
+    leaves the scoring to the network, which knows only `features.NETWORK_KINDS`."""
+
+    @property
+    def mending(self) -> Mending:
+        return KINDS[self.kind].mending
+
+    def changed_steps(self) -> tuple[Indices, Indices]:
+        """The window's steps that the repair breaks, and the mended window's steps that are new."""
+        ends = np.array(sorted({self.start, self.stop}))
+        if not self.mending.changes_order:
+            return ends, ends[:0]
+        if not len(self.places):
+            return ends, ends[:1]
+        new = np.r_[self.start - 1, self.places, self.stop]
+        is_broken, is_made = abs(np.diff(np.argsort(new))) != 1, abs(np.diff(new)) != 1
+        return self.start + np.flatnonzero(is_broken), self.start + np.flatnonzero(is_made)
+
+
+Detector = Callable[[Window], Iterator[Repair]]
 
 
 def swaps(window: Window) -> Iterator[Repair]:
@@ -234,8 +269,7 @@ def gaps(window: Window) -> Iterator[Repair]:
         yield Repair("gap", step, step, _NONE, gains[step])
 
 
-Detector = Callable[[Window], Iterator[Repair]]
-DETECTORS: tuple[Detector, ...] = (
+DETECTORS: list[Detector] = [
     swaps,
     reversals,
     moves,
@@ -245,7 +279,7 @@ DETECTORS: tuple[Detector, ...] = (
     stray_stretches,
     freezes,
     gaps,
-)
+]
 
 
 def _gain(broken: Sequence[Floats], made: Sequence[Floats]) -> Floats:

@@ -35,7 +35,9 @@ _NEXT_STEPS = [2, 2 + len(_ON_ONE_SIDE)]
 TILE_RANKS = [0, 6, 16, 32, 47, 57, 63]
 JOINS_OF_A_ROLE = 4
 """Of the joins that a repair breaks, of those that it makes, and of those between copies."""
-_KINDS = ("misplaced", "reversed", "replay", "stale", "foreign", "freeze", "gap")
+NETWORK_KINDS = ("misplaced", "reversed", "replay", "stale", "foreign", "freeze", "gap")
+"""The columns of a one-hot input of the fitted network, so this cannot change without a new fit.
+A kind whose detector gives its own `Repair.confidence` does not belong here."""
 _REACHES = (6, 20, 100)
 
 
@@ -73,6 +75,10 @@ def around(path: Indices, steps: Indices) -> Indices:
 
 
 def repair_features(window: Window, repairs: Sequence[Repair]) -> RepairFeatures:
+    if unknown := {repair.kind for repair in repairs}.difference(NETWORK_KINDS):
+        raise ValueError(
+            f"the network was not fitted on {min(unknown)!r}, so its detector must set a confidence"
+        )
     groups = [role for repair in repairs for role in _joins_of(window, repair)]
     counts = np.array([len(role) for role in groups])
     chosen = [
@@ -103,7 +109,7 @@ def repair_features(window: Window, repairs: Sequence[Repair]) -> RepairFeatures
         for r in repairs
     ]
     columns = (
-        np.array([repair.kind for repair in repairs])[:, None] == _KINDS,
+        np.array([repair.kind for repair in repairs])[:, None] == NETWORK_KINDS,
         np.log1p(np.column_stack([stops - starts, gains.clip(0), shifts, counts.reshape(-1, 3)])),
         gains[:, None].clip(-9, 99) / counts[::3, None].clip(1) / 2,
         np.column_stack([starts == 0, stops == len(window)]),
@@ -115,18 +121,6 @@ def repair_features(window: Window, repairs: Sequence[Repair]) -> RepairFeatures
     return RepairFeatures(of_join, joins, np.hstack(columns, dtype=np.float32))
 
 
-def changed_steps(repair: Repair) -> tuple[Indices, Indices]:
-    """The steps that a repair breaks, and those of the mended window that are new."""
-    start, ends = repair.start, np.array(sorted({repair.start, repair.stop}))
-    if repair.kind in ("freeze", "gap"):
-        return ends, ends[:0]
-    if not len(repair.places):
-        return ends, ends[:1]
-    new = np.r_[start - 1, repair.places, repair.stop]
-    is_broken, is_made = abs(np.diff(np.argsort(new))) != 1, abs(np.diff(new)) != 1
-    return start + np.flatnonzero(is_broken), start + np.flatnonzero(is_made)
-
-
 def _joins_of(window: Window, repair: Repair) -> tuple[Indices, Indices, Indices]:
     """The places around the joins that a repair breaks, that it makes, and between copies."""
     start, stop, everything = repair.start, repair.stop, np.arange(len(window))
@@ -135,7 +129,7 @@ def _joins_of(window: Window, repair: Repair) -> tuple[Indices, Indices, Indices
     def inner(steps: Indices, path: Indices) -> Indices:
         return around(path, steps[(steps > 0) & (steps < len(path))])
 
-    broken, made = changed_steps(repair)
+    broken, made = repair.changed_steps()
     twins = repair.twins
     picks = np.unique([0, len(twins) // 2, len(twins) - 1]) if len(twins) else twins
     copies = start + picks * (stop - start - 1) // max(1, len(twins) - 1)

@@ -18,7 +18,7 @@ from framebridge.ordering.screening.detectors import (
     reversals,
 )
 from framebridge.ordering.screening.distances import Thumbnails
-from framebridge.ordering.screening.features import CONTEXT, changed_steps
+from framebridge.ordering.screening.features import CONTEXT
 from framebridge.ordering.screening.prior import prior_log_odds
 from framebridge.ordering.screening.window import Window
 from framebridge.results import SURE, FaultKind
@@ -140,22 +140,31 @@ class _Search:
             window = Window(thumbnails, rows, is_open, is_due & is_open)
             if not window.is_due.any():
                 break
-            again = self._mend(window, places, list(_proposed(window, detectors)))
+            again = self._mend(window, places, detectors)
         return window
 
-    def _mend(self, window: Window, places: Indices, repairs: Sequence[Repair]) -> list[int]:
-        """Make the sure repairs that do not touch. Gives the frames to look at again."""
-        log_odds = self._judge(window, repairs) if repairs else np.empty(0)
+    def _scored(
+        self, window: Window, detectors: Sequence[Detector]
+    ) -> Iterator[tuple[Repair, float]]:
+        """The repairs that are worth reporting, with their confidences, in order of precedence."""
+        self_scored, repairs = _proposed(window, detectors)
+        yield from self_scored
+        if not repairs:
+            return
+        log_odds = self._judge(window, repairs)
         log_odds = log_odds + self._priors(window, repairs, log_odds)
         # Of two sure repairs, the one that mends more is likelier to be the whole of the fault.
         ranks = log_odds + 2 * np.log([max(1, repair.gain) for repair in repairs])
+        for number in np.argsort(-ranks, kind="stable"):
+            if log_odds[number] >= logit(LISTED):
+                yield repairs[number], float(sigmoid(log_odds[number]))
+
+    def _mend(self, window: Window, places: Indices, detectors: Sequence[Detector]) -> list[int]:
+        """Make the sure repairs that do not touch. Gives the frames to look at again."""
         path, again, taken = self.path, list[int](), np.zeros(len(window) + 1, bool)
         found, copies = [], set[tuple[int, int]]()
-        for number in np.argsort(-ranks, kind="stable"):
-            repair = repairs[number]
-            if log_odds[number] < logit(LISTED):
-                continue
-            finding = _finding(window, repair, float(sigmoid(log_odds[number])), path, places)
+        for repair, confidence in self._scored(window, detectors):
+            finding = _finding(window, repair, confidence, path, places)
             if not finding.is_applied:
                 found.append(finding)
                 continue
@@ -183,16 +192,31 @@ class _Search:
         return np.array([prior_log_odds(r, frame, step, sure) for r, (_, frame), step in known])
 
 
-def _proposed(window: Window, detectors: Sequence[Detector]) -> Iterator[Repair]:
+def _proposed(
+    window: Window, detectors: Sequence[Detector]
+) -> tuple[list[tuple[Repair, float]], list[Repair]]:
+    """Run the detectors. Return the repairs that have their own confidence, and the others."""
+    self_scored, unscored = list[tuple[Repair, float]](), list[Repair]()
     seen, judged = set(), Counter[tuple[Detector, int]]()
     for detector in detectors:
         for repair in sorted(detector(window), key=lambda repair: -repair.gain):
-            key = repair.start, repair.stop, repair.places.tobytes(), repair.kind == "replay"
+            if repair.confidence is not None:
+                # A fault that the window's edge cuts off is left to the window that holds it all.
+                is_whole = window.is_open[[repair.start, repair.stop]].all()
+                if is_whole and repair.confidence >= LISTED:
+                    self_scored.append((repair, repair.confidence))
+                continue
+            key = repair.start, repair.stop, repair.places.tobytes(), repair.mending is Mending.DROP
             neighbourhood = detector, repair.start // _NEIGHBOURHOOD
             if key not in seen and judged[neighbourhood] < _JUDGED_IN_A_NEIGHBOURHOOD:
                 seen.add(key)
                 judged[neighbourhood] += 1
-                yield repair
+                unscored.append(repair)
+    # The network would explain a fault that it has never seen as one of the kinds that it knows.
+    is_explained = np.zeros(len(window) + 1, bool)
+    for repair, confidence in self_scored:
+        is_explained[repair.start : repair.stop + 1] |= confidence >= SURE
+    return self_scored, [r for r in unscored if not is_explained[r.changed_steps()[0]].any()]
 
 
 def _finding(
@@ -209,12 +233,13 @@ def _finding(
         )
         return np.concatenate([own[:0], *spans])
 
-    broken = changed_steps(repair)[0]
+    broken = repair.changed_steps()[0]
     breaks = frames[np.r_[broken - 1, broken].clip(0, len(window) - 1)]
     before = spanned(np.arange(repair.start, repair.stop))
-    return Finding(
-        repair.kind, confidence, before, spanned(repair.places), frames[repair.twins], breaks
-    )
+    # The video's first frame has no previous one to hold, so such a fault is only reported.
+    cannot_hold = repair.mending is Mending.HOLD and places[repair.start] == 0
+    after = spanned(repair.places) if repair.mending.changes_order and not cannot_hold else before
+    return Finding(repair.kind, confidence, before, after, frames[repair.twins], breaks)
 
 
 def _distinct(others: Sequence[Finding], applied: Sequence[Finding]) -> Iterator[Finding]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.graphs.spanning import spanning_tree
+from framebridge.ordering.images import Pixels
 from framebridge.ordering.screening.distances import Thumbnails
 
 NOISE = 0.1
@@ -38,6 +39,11 @@ class Window:
 
     def __len__(self) -> int:
         return len(self.path)
+
+    @cached_property
+    def pixels(self) -> Pixels:
+        """(frames, 64, 64): the thumbnail at each position, in grey levels from 0 to 255."""
+        return self.thumbnails.pixels[self.path]
 
     def costs(self, these: Indices, those: Indices) -> Floats:
         """The logarithm of the squared distance between the frames at these and those places."""

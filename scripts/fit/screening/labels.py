@@ -11,7 +11,6 @@ from framebridge.ordering.screening.distances import Thumbnails
 from framebridge.ordering.screening.features import (
     CONTEXT,
     RepairFeatures,
-    changed_steps,
     join_features,
     repair_features,
 )
@@ -77,7 +76,7 @@ def _label(
         return UNCLEAR if is_intruder[[start - 1, stop]].any() else RIGHT
     if (
         repair.kind != "replay"
-        and "replay" in faults[changed_steps(repair)[0].clip(None, len(faults) - 1)]
+        and "replay" in faults[repair.changed_steps()[0].clip(None, len(faults) - 1)]
     ):
         return WRONG
     places = np.arange(len(pictures))
