@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import framebridge as fb
-from framebridge.ordering.screening import THROUGHOUT, Recording, screen
+from framebridge.ordering.screening import DISORDER_THRESHOLD, Recording, screen
 from tests.recordings import FPS, frame_times, hiss, lateness, packets_of, record, sound_of, under
 from tests.samples import dealt, load_json, save_stills, video_frames, which
 from tests.scenes import noisy, shot
@@ -122,8 +122,8 @@ def test_only_a_shuffle_overrules_a_network_that_sees_no_disorder(monkeypatch, e
     monkeypatch.setattr("framebridge.ordering.screening.disorder_log_odds", lambda *_: [-5.0])
     frames = EDITS[edit]() if edit in EDITS else np.random.default_rng(0).permutation(DRIVE)
     greys = np.array([cv2.resize(frame[..., 1], (64, 64)) for frame in frames])
-    disorder = screen(Recording(greys), throughout=0).disorder  # by the survey alone
-    assert disorder < 0.01 if edit in EDITS else disorder > THROUGHOUT
+    disorder = screen(Recording(greys), threshold=0).disorder  # by the survey alone
+    assert disorder < 0.01 if edit in EDITS else disorder > DISORDER_THRESHOLD
 
 
 def test_a_varying_frame_rate_is_no_fault_and_is_kept(here):
@@ -134,7 +134,7 @@ def test_a_varying_frame_rate_is_no_fault_and_is_kept(here):
 
 
 def test_a_stretch_that_moved_further_than_a_window_reaches_is_put_back(here, monkeypatch):
-    monkeypatch.setattr("framebridge.ordering.screening.search._CORE", 100)
+    monkeypatch.setattr("framebridge.ordering.screening.search._WINDOW_FRAMES", 100)
     long = shot(900, pan=1.5, size=SIZE)
     moments = [*range(50), *range(90, 850), *range(50, 90), *range(850, 900)]
     order = fb.order(record("in.mp4", [long[moment] for moment in moments]))
@@ -151,13 +151,15 @@ def test_the_sound_stays_in_step_through_a_replay_a_swap_and_a_stale_frame(cli, 
     played = spliced(40, 40, range(30, 40))
     moments = [*played[:70], 61, 60, *played[72:100], 83, *played[101:]]
     video(moments, under(played if is_heard_twice else ALL, SOUND))
-    told = cli("order", "in.mp4", "-o", "a.mp4", "-o", "o.json", "-o", "o.csv", "-o", "o.html").err
+    summary = cli(
+        "order", "in.mp4", "-o", "a.mp4", "-o", "o.json", "-o", "o.csv", "-o", "o.html"
+    ).err
     assert which(video_frames("a.mp4"), DRIVE) == spliced(90, 91, [89])
     for seconds in (1, 1.7, 2.4, 3.6, 4.5):
         assert abs(lateness(sound_of("a.mp4"), SOUND, seconds)) < 0.002
     for line in ("frames 40-49  replay", "frames 70-71  misplaced", "frame 100  stale"):
-        assert line in told and line in Path("o.html").read_text()
-    assert "Nothing needs a check" not in told and "in order already" not in told
+        assert line in summary and line in Path("o.html").read_text()
+    assert "Nothing needs a check" not in summary and "in order already" not in summary
     assert load_json("o.json")["shown"] == list(fb.load("o.csv").shown)
     for saved in ("o.json", "o.csv"):
         cli("apply", saved, "-o", "b.mp4", "--force")
@@ -182,9 +184,9 @@ def test_a_held_frame_is_written_to_a_folder_twice_unless_an_edit_moves_it(cli):
 
 def test_a_fault_that_cannot_be_mended_is_still_told(cli):
     video(CASES["freeze"][0])
-    told = cli("order", "in.mp4", "-o", "o.json").err
-    assert "Not mended:" in told and "frames 50-52  freeze" in told
-    assert "Nothing needs a check" not in told
+    summary = cli("order", "in.mp4", "-o", "o.json").err
+    assert "Not mended:" in summary and "frames 50-52  freeze" in summary
+    assert "Nothing needs a check" not in summary
 
 
 def restamped(name, stamp):

@@ -72,7 +72,7 @@ def test_a_new_kind_that_cannot_be_mended_is_reported_and_nothing_moves(add_kind
 def test_a_new_kind_of_copy_is_left_out(add_kind):
     def duplicates(window):
         for step in np.flatnonzero(window.steps < np.median(window.steps) - 2):
-            yield Repair("doubled", step, step + 1, twins=np.array([step - 1]), confidence=0.95)
+            yield Repair("doubled", step, step + 1, originals=np.array([step - 1]), confidence=0.95)
 
     add_kind("doubled", Mending.DROP, duplicates)
     order = fb.order(record("in.mp4", [*SCENE[:41], *SCENE[40:]]))

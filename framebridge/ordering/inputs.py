@@ -33,10 +33,10 @@ class Input:
     """Gives what matching needs of each of these groups of frames. It may have to decode them."""
 
     @property
-    def everything(self) -> Indices:
+    def all_frames(self) -> Indices:
         return np.arange(len(self.thumbnails))
 
-    def matched(
+    def match_frames(
         self, frames: Indices, options: Options, context: Context, *, is_in_order: bool = False
     ) -> Ordering:
         """These frames, which are sorted. The link graph is of use only if they are all."""
@@ -53,7 +53,7 @@ class Input:
             sequences=sequences, outliers=tuple(outliers), replaced=tuple(map(tuple, replaced))
         )
 
-    def matched_windows(
+    def match_windows(
         self, video: Video, context: Context, windows: Sequence[Indices]
     ) -> Iterator[FrameSequence]:
         """Each group of a video's frames as one sequence, which starts as the group does."""

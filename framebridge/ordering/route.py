@@ -13,21 +13,21 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.ordering.context import Context
-from framebridge.ordering.diagnosis import fault_throughout, rule_by_thumbnails, screened
+from framebridge.ordering.diagnosis import fault_throughout, rule_by_thumbnails, screen_with_rules
 from framebridge.ordering.inputs import Input, Video
 from framebridge.ordering.options import Options
 from framebridge.ordering.pipeline import Ordering
 from framebridge.ordering.priors.rules.exact import IN_ORDER
-from framebridge.ordering.screening import MIN_FRAMES, THROUGHOUT, Recording, Screening
-from framebridge.ordering.segments import Joined, facing, join_segments
+from framebridge.ordering.screening import DISORDER_THRESHOLD, MIN_FRAMES, Recording, Screening
+from framebridge.ordering.segments import Joined, join_segments, oriented
 from framebridge.ordering.segments.bursts import with_bursts_matched
 from framebridge.ordering.segments.link_graph import link_graph_of
-from framebridge.ordering.segments.mending import faults_with_repairs, mended
-from framebridge.ordering.segments.segment import Segment, obey
+from framebridge.ordering.segments.mending import faults_with_repairs, mend_video
+from framebridge.ordering.segments.segment import Segment, satisfy_answers
 from framebridge.results import SURE, Fault, Rule
 from framebridge.results.faults import Mending
 
-_MIN_IN_A_PILE, _PLAINLY_IN_ORDER = 24, 0.02
+_MIN_STILLS_TO_SCREEN, _MAX_DISORDER_OF_STILLS = 24, 0.02
 """A pile's order is taken as it is only with so many frames, and so low a chance of disorder."""
 
 
@@ -38,52 +38,56 @@ class _Screened(NamedTuple):
     segment: Segment | None = None
     """None if its frames are loose."""
 
-    def loosened(self) -> "_Screened":
+    def without_segment(self) -> "_Screened":
         return self._replace(segment=None)
 
 
 def order_input(given: Input, options: Options, context: Context) -> Ordering:
     if len(given.thumbnails) < MIN_FRAMES:
-        return given.matched(given.everything, options, context)
+        return given.match_frames(given.all_frames, options, context)
     if not (videos := [video for video in given.videos if len(video.frames) >= MIN_FRAMES]):
-        return _of_a_pile(given, options, context)
-    known = list(_mended(given, videos, options, context, THROUGHOUT))
+        return _order_stills(given, options, context)
+    known = list(_mend_videos(given, videos, options, context, DISORDER_THRESHOLD))
     one = known[0]
     if (
         len(one.video.frames) == len(given.thumbnails)
         and one.segment
         and _is_worth_matching(one, options)
     ):
-        found = given.matched(given.everything, options, context)
+        found = given.match_frames(given.all_frames, options, context)
         if found.rule and found.rule.name == "pieces":
-            whole = _Screened(one.video, _as_throughout(one.screening), [])
+            whole = _Screened(one.video, _as_disordered(one.screening), [])
             return _with_faults(found, [whole], found.rule)
-    found = _joined(given, known, options, context)
+    found = _join(given, known, options, context)
     if found.rule == IN_ORDER and not all(one.screening.is_local for one in known):
         # The matcher has the last word on whether a video is out of order throughout.
-        return _joined(given, [*_mended(given, videos, options, context, np.inf)], options, context)
+        return _join(
+            given, [*_mend_videos(given, videos, options, context, np.inf)], options, context
+        )
     return found
 
 
-def _as_throughout(screening: Screening) -> Screening:
+def _as_disordered(screening: Screening) -> Screening:
     return screening._replace(disorder=max(SURE, screening.disorder), is_local=False, findings=[])
 
 
-def _of_a_pile(given: Input, options: Options, context: Context) -> Ordering:
+def _order_stills(given: Input, options: Options, context: Context) -> Ordering:
     """Photos and arrays are always matched, since none of them may give way to another."""
-    pile = Video(given.everything, Recording(given.thumbnails))
-    [screening] = _screenings([pile], context, THROUGHOUT)
-    is_telling = len(pile.frames) >= _MIN_IN_A_PILE
-    faults = faults_with_repairs(screening, pile.frames, options.ignored) if is_telling else []
-    is_plain = screening.disorder < _PLAINLY_IN_ORDER and not any(f.is_of_order for f in faults)
-    is_in_order = is_telling and is_plain and options.may_keep_order
-    found = given.matched(pile.frames, options, context, is_in_order=is_in_order)
-    return _with_faults(found, [_Screened(pile, screening, faults)], found.rule)
+    stills = Video(given.all_frames, Recording(given.thumbnails))
+    [screening] = _screenings([stills], context, DISORDER_THRESHOLD)
+    is_long_enough = len(stills.frames) >= _MIN_STILLS_TO_SCREEN
+    faults = (
+        faults_with_repairs(screening, stills.frames, options.ignored) if is_long_enough else []
+    )
+    is_clean = screening.disorder < _MAX_DISORDER_OF_STILLS and not any(
+        f.is_of_order for f in faults
+    )
+    is_in_order = is_long_enough and is_clean and options.may_keep_order
+    found = given.match_frames(stills.frames, options, context, is_in_order=is_in_order)
+    return _with_faults(found, [_Screened(stills, screening, faults)], found.rule)
 
 
-def _screenings(
-    videos: Sequence[Video], context: Context, throughout: float
-) -> Iterator[Screening]:
+def _screenings(videos: Sequence[Video], context: Context, threshold: float) -> Iterator[Screening]:
     total, before = sum(len(video.frames) for video in videos), 0
 
     def report(done: int) -> None:
@@ -91,24 +95,26 @@ def _screenings(
 
     for video in videos:
         report(0)
-        yield screened(video.recording, report, throughout)
+        yield screen_with_rules(video.recording, report, threshold)
         before += len(video.frames)
 
 
-def _mended(
-    given: Input, videos: Sequence[Video], options: Options, context: Context, throughout: float
+def _mend_videos(
+    given: Input, videos: Sequence[Video], options: Options, context: Context, threshold: float
 ) -> Iterator[_Screened]:
-    for video, screening in zip(videos, _screenings(videos, context, throughout), strict=True):
+    for video, screening in zip(videos, _screenings(videos, context, threshold), strict=True):
         if options.rule:
-            screening = _as_throughout(screening)
+            screening = _as_disordered(screening)
         if options.may_keep_order and "misplaced" not in options.ignored:
-            match = partial(given.matched_windows, video, context)
+            match = partial(given.match_windows, video, context)
             findings = with_bursts_matched(screening.findings, len(video.frames), match)
             screening = screening._replace(findings=findings)
-        segment, faults = mended(screening, video.frames, options.ignored)
+        segment, faults = mend_video(screening, video.frames, options.ignored)
         one = _Screened(video, screening, faults, replace(segment, recorded=video.recorded))
-        is_whole = options.may_keep_order and (screening.is_local or _is_to_stay(video, options))
-        yield one if is_whole and obey([segment], options) else one.loosened()
+        is_whole = options.may_keep_order and (
+            screening.is_local or _is_disorder_ignored(video, options)
+        )
+        yield one if is_whole and satisfy_answers([segment], options) else one.without_segment()
 
 
 def _is_worth_matching(one: _Screened, options: Options) -> bool:
@@ -118,7 +124,7 @@ def _is_worth_matching(one: _Screened, options: Options) -> bool:
     return one.screening.may_be_in_pieces and is_allowed
 
 
-def _is_to_stay(video: Video, options: Options) -> bool:
+def _is_disorder_ignored(video: Video, options: Options) -> bool:
     """Whether the user wants this video left alone, though it is out of order throughout."""
     if {"rule", "shuffled"}.isdisjoint(options.ignored):
         return False
@@ -126,23 +132,23 @@ def _is_to_stay(video: Video, options: Options) -> bool:
     return ("rule" if rule else "shuffled") in options.ignored
 
 
-def _joined(
-    given: Input, known: Sequence[_Screened], options: Options, context: Context
-) -> Ordering:
+def _join(given: Input, known: Sequence[_Screened], options: Options, context: Context) -> Ordering:
     segments = [one.segment for one in known if one.segment]
     placed = [frame for segment in segments for frame in (*segment.sequence, *segment.repeats)]
-    if len(loose := np.setdiff1d(given.everything, placed)) > len(placed):
-        found = given.matched(given.everything, options, context)
-        return _with_faults(found, (one.loosened() for one in known), found.rule)
-    pile = given.matched(loose, replace(options, reverse=False), context)
-    pieces = [facing(Segment(sequence), segments, given.thumbnails) for sequence in pile.sequences]
+    if len(loose := np.setdiff1d(given.all_frames, placed)) > len(placed):
+        found = given.match_frames(given.all_frames, options, context)
+        return _with_faults(found, (one.without_segment() for one in known), found.rule)
+    of_loose = given.match_frames(loose, replace(options, reverse=False), context)
+    pieces = [
+        oriented(Segment(sequence), segments, given.thumbnails) for sequence in of_loose.sequences
+    ]
     joined = join_segments([*segments, *pieces], given.thumbnails, options, context.progress)
     broken = [segment for number, segment in enumerate(segments) if number in joined.interleaved]
-    if broken := broken if obey(joined.segments, options) else segments:
-        known = [one.loosened() if one.segment in broken else one for one in known]
-        return _joined(given, known, options, context)
-    found = _with_faults(_ordering(given, joined, pile.outliers, options), known, pile.rule)
-    found = found._replace(replaced=(*found.replaced, *pile.replaced))
+    if broken := broken if satisfy_answers(joined.segments, options) else segments:
+        known = [one.without_segment() if one.segment in broken else one for one in known]
+        return _join(given, known, options, context)
+    found = _with_faults(_ordering(given, joined, of_loose.outliers, options), known, of_loose.rule)
+    found = found._replace(replaced=(*found.replaced, *of_loose.replaced))
     is_right = len(segments) == 1 and not (len(loose) or any(f.is_of_order for f in found.faults))
     return found._replace(rule=IN_ORDER if is_right else None)
 
@@ -156,8 +162,8 @@ def _ordering(
     return Ordering(
         tuple(s.flipped() if options.reverse else s for s in sequences),
         outliers,
-        link_graph_of(sequences, outliers, repeats, joined.rivals, given.thumbnails),
-        ("pictures", *joined.rests_on, "input-order", *["answers"] * has_answers),
+        link_graph_of(sequences, outliers, repeats, joined.alternatives, given.thumbnails),
+        ("pictures", *joined.evidence, "input-order", *["answers"] * has_answers),
         repeats=repeats,
         replaced=tuple(pair for segment in joined.segments for pair in segment.replaced.items()),
     )

@@ -9,7 +9,7 @@ UNSEEN = (
     "A single dropped frame, a fault where nothing moves, and a video that plays backwards from"
     " start to end cannot be seen."
 )
-_HEADINGS = _MENDED, _DRAWN, _REFUSED, _NOT_MENDED, _LESS_CERTAIN = (
+_HEADINGS = _MENDED, _DRAWN, _REFUSED, _NOT_MENDED, _POSSIBLE = (
     "Mended:",
     "Accepted by you, so their frames are drawn where that is possible:",
     "Refused by you, and left as they were:",
@@ -20,10 +20,10 @@ _HEADINGS = _MENDED, _DRAWN, _REFUSED, _NOT_MENDED, _LESS_CERTAIN = (
 
 def of_check(check: Check) -> Iterator[str]:
     yield count_of(check)
-    yield from (f"  {_line(fault, _place(fault))}" for fault in check.faults if fault.is_sure)
+    yield from (f"  {_line(fault, _location(fault))}" for fault in check.faults if fault.is_sure)
     if others := [fault for fault in check.faults if not fault.is_sure]:
         yield "  Less certain, so mending may leave them alone:"
-        yield from (f"  {_line(fault, _place(fault))}" for fault in others)
+        yield from (f"  {_line(fault, _location(fault))}" for fault in others)
     if check.cadence:
         yield f"  {check.cadence}"
 
@@ -46,8 +46,8 @@ def of_order(order: Order, filled: Collection[str] = ()) -> Iterator[tuple[str, 
     ]
     for heading in _HEADINGS:
         if own := [fault for fault in faults if _heading(fault) == heading]:
-            places = zip(own, locations_of(own, order), strict=True)
-            yield heading, [_line(fault, place) for fault, place in places]
+            locations = zip(own, locations_of(own, order), strict=True)
+            yield heading, [_line(fault, location) for fault, location in locations]
 
 
 def _heading(fault: Fault) -> str:
@@ -57,7 +57,7 @@ def _heading(fault: Fault) -> str:
         return _MENDED
     if fault._is_to_be_drawn:
         return _DRAWN
-    return _NOT_MENDED if fault.is_sure or fault.answer else _LESS_CERTAIN
+    return _NOT_MENDED if fault.is_sure or fault.answer else _POSSIBLE
 
 
 def _listed(order: Order) -> list[Fault]:
@@ -75,26 +75,26 @@ def locations_of(faults: Iterable[Fault], order: Order) -> Iterator[str]:
     for fault in faults:
         first, last = order.frames[fault.first], order.frames[fault.last]
         if is_one_file or (fault.is_throughout and first.source != last.source):
-            yield _place(fault)
+            yield _location(fault)
         elif first.source == last.source and (first.index or last.index):
-            yield f"{first.source}  {_place(replace(fault, first=first.index, last=last.index))}"
+            yield f"{first.source}  {_location(replace(fault, first=first.index, last=last.index))}"
         else:
-            yield f"{first.source}  {_place(fault)}"
+            yield f"{first.source}  {_location(fault)}"
 
 
-def _place(fault: Fault) -> str:
+def _location(fault: Fault) -> str:
     time = "" if fault.time is None else f"{_clock(fault.time)}  "
     if fault.first == fault.last:
         return f"{time}frame {fault.first}"
     return f"{time}frames {fault.first}-{fault.last}"
 
 
-def kind_of(fault: Fault) -> str:
+def label_of(fault: Fault) -> str:
     return fault.kind if fault.is_sure else f"{fault.kind} ({int(100 * fault.confidence)}%)"
 
 
-def _line(fault: Fault, place: str) -> str:
-    return f"{place}  {kind_of(fault)}: {fault.description}"
+def _line(fault: Fault, location: str) -> str:
+    return f"{location}  {label_of(fault)}: {fault.description}"
 
 
 def _clock(seconds: float) -> str:

@@ -158,7 +158,7 @@ class Fault(PlainValues):
         return self.answer == "accepted" and self._needs_fill
 
     def to_dict(self) -> dict[str, Any]:
-        return _known(self)
+        return _public_fields(self)
 
 
 @dataclass(frozen=True)
@@ -198,8 +198,8 @@ class Check(PlainValues):
     def to_dict(self) -> dict[str, Any]:
         """The result as `framebridge check` writes it."""
         lists = {"faults": [fault.to_dict() for fault in self.faults], "warnings": [*self.warnings]}
-        return {"format": CHECK_FORMAT, "version": FORMAT_VERSION, **_known(self), **lists}
+        return {"format": CHECK_FORMAT, "version": FORMAT_VERSION, **_public_fields(self), **lists}
 
 
-def _known(record: Fault | Check) -> dict[str, Any]:
+def _public_fields(record: Fault | Check) -> dict[str, Any]:
     return {k: v for k, v in vars(record).items() if v is not None and not k.startswith("_")}

@@ -112,7 +112,7 @@ class FrameSequence(PlainValues):
             "confidence": list(self.confidence),
             "direction": self.direction,
             **{key: value for key, value in probabilities.items() if value is not None},
-            **_those_set(
+            **_without_empty(
                 direction_confirmed=self.direction_confirmed,
                 is_loop=self.is_loop,
                 direction_as_given=self.direction_as_given,
@@ -227,25 +227,27 @@ class Order(PlainValues, ShownInNotebooks):
 
     def _parts(self) -> list[list[int]]:
         """Each sequence without its repeats, and then the outliers that are shown."""
-        shown_as, parts, followers = dict(self.repeats), [], self._followers()
+        shown_as, parts, replaced_outliers = dict(self.repeats), [], self._replaced_outliers()
         for sequence in self.sequences:
             runs = groupby(sequence.frames, lambda frame: shown_as.get(frame, frame))
             # A repeat that an edit has parted from its copy is shown after all.
             part = (min(run, key=lambda f: (f != shown, f)) for shown, run in runs)
-            parts.append([turn for frame in part for turn in (frame, *followers.get(frame, ()))])
+            parts.append(
+                [slot for frame in part for slot in (frame, *replaced_outliers.get(frame, ()))]
+            )
         return [*parts, self._loose_outliers()]
 
-    def _followers(self) -> dict[int, list[int]]:
+    def _replaced_outliers(self) -> dict[int, list[int]]:
         """For each frame of a sequence, the outliers in whose place it is held."""
-        outliers, followers = set(self.outliers), dict[int, list[int]]()
+        outliers, replaced_outliers = set(self.outliers), dict[int, list[int]]()
         for frame, held in self.replaced:
             if frame in outliers and held not in outliers:
-                followers.setdefault(held, []).append(frame)
-        return followers
+                replaced_outliers.setdefault(held, []).append(frame)
+        return replaced_outliers
 
     def _loose_outliers(self) -> list[int]:
         """Those that nothing has been settled for."""
-        settled = set(self.left_out).union(*self._followers().values())
+        settled = set(self.left_out).union(*self._replaced_outliers().values())
         return [frame for frame in self.outliers if frame not in settled]
 
     def flipped(self, *sequences: int) -> Order:
@@ -305,11 +307,11 @@ class Order(PlainValues, ShownInNotebooks):
             "unreadable": [file.to_dict() for file in self.unreadable],
             "warnings": list(self.warnings),
             "faults": [
-                fault.to_dict() | _those_set(repair=[list(pair) for pair in fault._repair])
+                fault.to_dict() | _without_empty(repair=[list(pair) for pair in fault._repair])
                 for fault in self.faults
             ],
             "shown": list(self.shown),
-            **_those_set(
+            **_without_empty(
                 repeats=[list(pair) for pair in self.repeats],
                 replaced=[list(pair) for pair in self.replaced],
                 left_out=list(self.left_out),
@@ -321,5 +323,5 @@ class Order(PlainValues, ShownInNotebooks):
         }
 
 
-def _those_set(**keys: Any) -> dict[str, Any]:
+def _without_empty(**keys: Any) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value}

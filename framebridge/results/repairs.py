@@ -15,7 +15,7 @@ from itertools import pairwise
 
 from framebridge.results.faults import Fault, Mending
 
-_MAX_GROWTH = 30
+_MAX_EXTRA_FRAMES = 30
 """Frames. If a stretch is tangled with more than so many others, it was not mended by itself."""
 
 
@@ -30,19 +30,21 @@ def with_repairs(
         return list(faults)
     moves = [fault for fault in faults if fault.mended and fault._mending is Mending.MOVE]
     moved = {frame for fault in moves for frame in range(fault.first, fault.last + 1)}
-    turns = [frame for frames in sequences for frame in (*_as_input(frames, moved), None)]
-    places = {frame: place for place, frame in enumerate(turns) if frame is not None}
-    stirred = [range(f.first, f.last + 1) for f in faults if f.mended and f.is_throughout]
+    played = [
+        frame for frames in sequences for frame in (*_in_input_direction(frames, moved), None)
+    ]
+    positions = {frame: position for position, frame in enumerate(played) if frame is not None}
+    reordered = [range(f.first, f.last + 1) for f in faults if f.mended and f.is_throughout]
 
     def repair(fault: Fault) -> Iterable[tuple[int, int]]:
         frames = range(fault.first, fault.last + 1)
-        if any(fault.first in whole for whole in stirred):
+        if any(fault.first in whole for whole in reordered):
             return ()
         if fault._mending is Mending.MOVE:
-            return _moved(*_with_overlapping(fault, moves), turns, places)
+            return _move_repair(*_with_overlapping(fault, moves), played, positions)
         if fault._mending is Mending.DROP:
             return ((frame, repeats[frame]) for frame in frames if frame in repeats)
-        wrong = (frame for frame in frames if frame in held or frame not in places)
+        wrong = (frame for frame in frames if frame in held or frame not in positions)
         return ((f, held.get(f, fault.first - 1 if f in repeats else f)) for f in wrong)
 
     return [
@@ -53,7 +55,7 @@ def with_repairs(
     ]
 
 
-def _as_input(frames: Sequence[int], moved: Container[int]) -> Sequence[int]:
+def _in_input_direction(frames: Sequence[int], moved: Container[int]) -> Sequence[int]:
     """A sequence the way round in which the input has it, since it may have been flipped."""
     steps = (b - a for a, b in pairwise(frames) if abs(b - a) == 1 and a not in moved)
     return frames[::-1] if sum(steps) < 0 else frames
@@ -70,15 +72,15 @@ def _with_overlapping(fault: Fault, others: Sequence[Fault]) -> tuple[int, int]:
         first, last = bounds
 
 
-def _moved(
-    first: int, last: int, turns: Sequence[int | None], places: Mapping[int, int]
+def _move_repair(
+    first: int, last: int, played: Sequence[int | None], positions: Mapping[int, int]
 ) -> Iterable[tuple[int, int]]:
     """The least stretch around these frames that holds the same frames before and after."""
-    most = last - first + _MAX_GROWTH
-    while own := [places[frame] for frame in range(first, last + 1) if frame in places]:
+    max_span = last - first + _MAX_EXTRA_FRAMES
+    while own := [positions[frame] for frame in range(first, last + 1) if frame in positions]:
         start, stop = min(own), max(own) + 1
-        after = [frame for frame in turns[start:stop] if frame is not None]
-        if len(after) < stop - start or max(after) - min(after) > most:
+        after = [frame for frame in played[start:stop] if frame is not None]
+        if len(after) < stop - start or max(after) - min(after) > max_span:
             break
         if first <= min(after) and max(after) <= last:
             return zip(sorted(after), after, strict=True)

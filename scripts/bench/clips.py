@@ -25,7 +25,7 @@ from framebridge.ordering.screening import networks
 from framebridge.workers import usable_cores
 from scripts.bench.common import videos
 
-CLIP, CLIPS = 40, 5
+CLIP_FRAMES, CLIP_COUNT = 40, 5
 CASES = {"abutting": (0, None), "overlap 1": (1, None), "overlap 15": (15, None), "gap": (0, 2)}
 """The frames that each clip shares with the next, and the clip that is missing."""
 
@@ -44,7 +44,9 @@ def write_clip(path: Path, frames: Iterable[av.VideoFrame], keyint: int = 250) -
         container.mux(stream.encode())
 
 
-def judge(order: framebridge.Order, starts: dict[str, int], moments: list[int]) -> dict[str, float]:
+def score_order(
+    order: framebridge.Order, starts: dict[str, int], moments: list[int]
+) -> dict[str, float]:
     times = [starts[Path(ref.source).name] + ref.index for ref in order.frames]
     shown = [times[frame] for frame in order.shown]
     shown_as, sources = dict(order.repeats), [ref.source for ref in order.frames]
@@ -67,7 +69,7 @@ def accuracy(arguments: argparse.Namespace) -> None:
     if arguments.held_out:
         networks.SCREENING = arguments.held_out / "screening-films.npz"
     results: dict[str, list[dict[str, float]]] = {case: [] for case in CASES}
-    needed = CLIP * CLIPS + max(overlap for overlap, _ in CASES.values())
+    needed = CLIP_FRAMES * CLIP_COUNT + max(overlap for overlap, _ in CASES.values())
     for seed, path in enumerate(videos(arguments.folder)[:: arguments.every]):
         with av.open(str(path)) as video:
             decoded = islice(video.decode(video=0), needed)
@@ -77,13 +79,15 @@ def accuracy(arguments: argparse.Namespace) -> None:
         if len(frames) < needed:
             continue
         for case, (overlap, missing) in CASES.items():
-            names = np.random.default_rng(seed).permutation(CLIPS)
-            starts = {f"{names[k]}.mp4": k * CLIP for k in range(CLIPS) if k != missing}
-            moments = sorted({k for s in starts.values() for k in range(s, s + CLIP + overlap)})
+            names = np.random.default_rng(seed).permutation(CLIP_COUNT)
+            starts = {f"{names[k]}.mp4": k * CLIP_FRAMES for k in range(CLIP_COUNT) if k != missing}
+            moments = sorted(
+                {k for s in starts.values() for k in range(s, s + CLIP_FRAMES + overlap)}
+            )
             with tempfile.TemporaryDirectory() as scratch:
                 for name, start in starts.items():
-                    write_clip(Path(scratch, name), frames[start : start + CLIP + overlap])
-                results[case].append(judge(framebridge.order(scratch), starts, moments))
+                    write_clip(Path(scratch, name), frames[start : start + CLIP_FRAMES + overlap])
+                results[case].append(score_order(framebridge.order(scratch), starts, moments))
             if arguments.each:
                 print(f"  {path.name:30} {case:12} {results[case][-1]}", flush=True)
     for case, rows in results.items():
@@ -140,7 +144,7 @@ def speed(arguments: argparse.Namespace) -> None:
     with ThreadPoolExecutor(arguments.jobs) as threads:
         decoding = timed(lambda: list(threads.map(decode, paths)))
     placing = timed(partial(framebridge.order, folder, jobs=arguments.jobs))
-    is_whole = judge(placing[2], starts, list(range(max(starts.values()) + length)))["whole"]
+    is_whole = score_order(placing[2], starts, list(range(max(starts.values()) + length)))["whole"]
     print(f"{shape}, {arguments.jobs} threads: {'whole' if is_whole else 'NOT whole'}")
     for k, clock in enumerate(("wall", "CPU")):
         ratio = placing[k] / decoding[k]

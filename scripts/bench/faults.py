@@ -32,7 +32,7 @@ from framebridge.workers import usable_cores
 from scripts.bench.files import FRAMEBRIDGE, best_of
 from scripts.fit.footage import MANIFEST, Clip, read_manifest
 
-_SLACK, _MARGIN = 2, 5
+_TOLERANCE_FRAMES, _MARGIN_FRAMES = 2, 5
 """Frames by which a report may miss its fault, and that must be in order around a mended one."""
 _DECODE = """
 import av, sys
@@ -44,11 +44,11 @@ with av.open(sys.argv[1]) as video:
 
 
 def touches(a: Fault, b: Fault) -> bool:
-    return a.first <= b.last + _SLACK and b.first <= a.last + _SLACK
+    return a.first <= b.last + _TOLERANCE_FRAMES and b.first <= a.last + _TOLERANCE_FRAMES
 
 
 def false_reports(reports: tuple[Fault, ...], faults: tuple[Fault, ...] = ()) -> Counter:
-    false = [said for said in reports if not any(touches(said, fault) for fault in faults)]
+    false = [report for report in reports if not any(touches(report, fault) for fault in faults)]
     sorts = (("of order" if f.is_of_order else "others", f.is_sure) for f in false)
     return Counter(f"false {sort}{', sure' * is_sure}" for sort, is_sure in sorts)
 
@@ -81,14 +81,14 @@ def scores(truth: Order, reports: tuple[Fault, ...], order: Order, video: Path) 
     is_near = np.zeros(len(is_wrong), bool)
     tally = false_reports(reports, truth.faults) + Counter(frames=len(pictures))
     for fault in truth.faults:
-        own = [said for said in reports if touches(said, fault)]
-        is_inside = (shown >= fault.first - _MARGIN) & (shown <= fault.last + _MARGIN)
+        own = [report for report in reports if touches(report, fault)]
+        is_inside = (shown >= fault.first - _MARGIN_FRAMES) & (shown <= fault.last + _MARGIN_FRAMES)
         is_near |= (steps := is_inside[:-1] | is_inside[1:])
         outcomes = {
             "made": True,
             "found": bool(own),
-            "sure": any(said.is_sure for said in own),
-            "named": any(said.kind == fault.kind for said in own),
+            "sure": any(report.is_sure for report in own),
+            "named": any(report.kind == fault.kind for report in own),
             "mended": fault.mended and not is_wrong[steps].any(),
         }
         tally.update((fault.kind, name) for name, holds in outcomes.items() if holds)

@@ -62,12 +62,12 @@ def test_of_two_frames_that_are_copies_of_each_other_one_stays():
     # A flash makes the original stand out from its neighbours as the copy does.
     frames[moments == 46] //= 2
 
-    def judge(window, repairs):
+    def scorer(window, repairs):
         return np.array(
             [5.0 if r.kind == "stale" and r.stop == r.start + 1 else -9 for r in repairs]
         )
 
-    path = mended_path(find_faults(frames, 320, judge, lambda done: None), 100)
+    path = mended_path(find_faults(frames, 320, scorer, lambda done: None), 100)
     assert sorted(moments[path]) == [*range(50), *range(51, 100)]
 
 
@@ -75,7 +75,7 @@ def test_a_flash_at_a_cut_is_neither_a_copy_nor_a_foreign_frame():
     dark, light = (np.array(shot(40, seed, size=(64, 64)))[..., 1] // 3 for seed in (0, 1))
     frames = np.concatenate([dark, np.full((1, 64, 64), 255, np.uint8), light + 70])
 
-    def judge(window, repairs):
+    def scorer(window, repairs):
         return np.array([5.0 if r.kind in ("stale", "foreign") else -9 for r in repairs])
 
-    assert not find_faults(frames, 320, judge, lambda done: None)
+    assert not find_faults(frames, 320, scorer, lambda done: None)

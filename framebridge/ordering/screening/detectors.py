@@ -12,24 +12,24 @@ import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with
 from framebridge.graphs.path import cheapest_path
-from framebridge.ordering.screening.window import CUT, Window
+from framebridge.ordering.screening.window import CUT_COST, Window
 from framebridge.results import FaultKind
 from framebridge.results.faults import KINDS, Mending
 
-_NONE = np.empty(0, np.intp)
+_EMPTY = np.empty(0, np.intp)
 _MIN_GAIN = 0.3
-_MAX_SWAP = 4
+_MAX_SWAP_FRAMES = 4
 """A reversal of so few frames is rather two frames that changed places."""
-_MAX_FOREIGN, _MAX_STALE = 3, 30
-_COPY = np.log(20)
+_MAX_FOREIGN_FRAMES, _MAX_STALE_FRAMES = 3, 30
+_MIN_COPY_THRESHOLD = np.log(20)
 """Two encodings of one frame seldom cost more."""
-_NO_COPY = np.log(400)
+_MAX_COPY_THRESHOLD = np.log(400)
 """Frames that differ this much are not copies, however fast the scene moves."""
-_REPEATED = np.log(0.3)
+_REPEAT_DROP = np.log(0.3)
 """A step this much cheaper than those around it may be a frame that is shown again."""
-_MAX_FAINT = 4
+_MAX_SHALLOW_FREEZE = 4
 """Frames. A longer freeze must begin with a clear fall."""
-BURST_SPACING, _BURST_MARGIN, _MAX_BURST = 10, 5, 240
+BURST_SPACING, _BURST_MARGIN, _MAX_BURST_FRAMES = 10, 5, 240
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Repair:
     """A fault that a detector proposes, with the change that would mend it.
 
     All numbers are positions in the window. What a detector must give besides the kind and the
-    range depends on the kind's `Mending`: `places` for MOVE, `twins` for DROP, and nothing for
+    range depends on the kind's `Mending`: `new_order` for MOVE, `originals` for DROP, and nothing for
     HOLD, REDRAW and NONE. For INSERT, `start` and `stop` are both the position after the gap.
     """
 
@@ -47,13 +47,13 @@ class Repair:
     """The position of the first faulty frame."""
     stop: int
     """The position after the last faulty frame."""
-    places: Indices = field(default_factory=lambda: _NONE)
+    new_order: Indices = field(default_factory=lambda: _EMPTY)
     """The positions that replace `start:stop`, in their new order. It is empty if the frames are
     taken out."""
     gain: float = 0
     """By how much the repair lowers the cost of the steps. The network scores only the repairs
     with the highest gains."""
-    twins: Indices = field(default_factory=lambda: _NONE)
+    originals: Indices = field(default_factory=lambda: _EMPTY)
     """If the frames are copies, the positions of their originals: one for each frame with DROP,
     and otherwise those of the first and the last frame."""
     confidence: float | None = None
@@ -70,9 +70,9 @@ class Repair:
         ends = np.array(sorted({self.start, self.stop}))
         if not self.mending.changes_order:
             return ends, ends[:0]
-        if not len(self.places):
+        if not len(self.new_order):
             return ends, ends[:1]
-        new = np.r_[self.start - 1, self.places, self.stop]
+        new = np.r_[self.start - 1, self.new_order, self.stop]
         is_broken, is_made = abs(np.diff(np.argsort(new))) != 1, abs(np.diff(new)) != 1
         return self.start + np.flatnonzero(is_broken), self.start + np.flatnonzero(is_made)
 
@@ -82,38 +82,44 @@ Detector = Callable[[Window], Iterator[Repair]]
 
 def swaps(window: Window) -> Iterator[Repair]:
     """Two frames that would fit better in each other's places."""
-    band, steps = window.band, _breakable(window)
-    for length in range(2, _MAX_SWAP + 1):
-        starts = np.flatnonzero(window.is_due[:-length])
+    band, steps = window.band, _breakable_costs(window)
+    for length in range(2, _MAX_SWAP_FRAMES + 1):
+        starts = np.flatnonzero(window.is_searched[:-length])
         made = band[starts, length - 1], band[starts + 1, length - 1]
-        gains = _gain((steps[starts], steps[starts + length]), made)
-        for start, gain in _promising(starts, gains):
+        gains = _exchange_gain((steps[starts], steps[starts + length]), made)
+        for start, gain in _above_min_gain(starts, gains):
             yield Repair("misplaced", start, start + length, np.arange(length)[::-1] + start, gain)
 
 
 def reversals(window: Window) -> Iterator[Repair]:
     """Two steps whose frames would fit better the other way round: a 2-opt move."""
-    (before, after), suspects = window.from_suspects, window.suspects[:, None]
-    gains = _gain((window.steps[suspects], _breakable(window)), (before[:, :-1], after[:, 1:]))
-    gains[abs(np.arange(len(window) + 1) - suspects) <= _MAX_SWAP] = -np.inf
-    for row, gain in _promising(np.arange(len(suspects)), gains.max(axis=1)):
+    (before, after), suspects = window.suspect_costs, window.suspects[:, None]
+    gains = _exchange_gain(
+        (window.steps[suspects], _breakable_costs(window)), (before[:, :-1], after[:, 1:])
+    )
+    gains[abs(np.arange(len(window) + 1) - suspects) <= _MAX_SWAP_FRAMES] = -np.inf
+    for row, gain in _above_min_gain(np.arange(len(suspects)), gains.max(axis=1)):
         start, stop = sorted((suspects[row, 0], gains[row].argmax()))
         yield Repair("reversed", start, stop, np.arange(start, stop)[::-1], gain)
 
 
 def moves(window: Window) -> Iterator[Repair]:
     """Three steps, between which two stretches would fit better if they changed places."""
-    (before, after), steps, x = window.from_suspects, _breakable(window), window.suspects[:, None]
+    (before, after), steps, x = (
+        window.suspect_costs,
+        _breakable_costs(window),
+        window.suspects[:, None],
+    )
     onwards, backwards = steps - before[:, 1:], steps - after[:, :-1]
     rows = np.arange(len(x))[:, None]
     # A frame is no sequel to itself.
     onwards[rows, x - np.arange(2)] = backwards[rows, x + np.arange(2)] = -np.inf
-    y, z = np.repeat(_best(onwards, 3), 3, axis=1), np.tile(_best(backwards, 3), 3)
+    y, z = np.repeat(_top_columns(onwards, 3), 3, axis=1), np.tile(_top_columns(backwards, 3), 3)
     made = before[rows, y + 1], window.costs(y - 1, z), after[rows, z]
-    gains = _gain((steps[x], steps[y], steps[z]), made)
+    gains = _exchange_gain((steps[x], steps[y], steps[z]), made)
     # The three must follow one another round a circle, or the path would fall apart.
     gains[(x < y).astype(int) + (y < z) + (z < x) != 2] = -np.inf
-    for row, gain in _promising(rows[:, 0], gains.max(axis=1)):
+    for row, gain in _above_min_gain(rows[:, 0], gains.max(axis=1)):
         column = gains[row].argmax()
         start, middle, stop = sorted((x[row, 0], y[row, column], z[row, column]))
         yield Repair("misplaced", start, stop, np.r_[middle:stop, start:middle], gain)
@@ -121,37 +127,39 @@ def moves(window: Window) -> Iterator[Repair]:
 
 def bursts(window: Window) -> Iterator[Repair]:
     """Where detours crowd, the cheapest path through the frames."""
-    detours = window.detours
-    for crowd in np.split(detours, np.flatnonzero(np.diff(detours) > BURST_SPACING) + 1):
-        if len(crowd) < 2:
+    non_tree_steps = window.non_tree_steps
+    for cluster in np.split(
+        non_tree_steps, np.flatnonzero(np.diff(non_tree_steps) > BURST_SPACING) + 1
+    ):
+        if len(cluster) < 2:
             continue
-        for part in np.array_split(crowd, 1 + np.ptp(crowd) // _MAX_BURST):
+        for part in np.array_split(cluster, 1 + np.ptp(cluster) // _MAX_BURST_FRAMES):
             start, stop = (
                 max(0, part[0] - _BURST_MARGIN),
                 min(len(window), part[-1] + _BURST_MARGIN),
             )
             if (
                 len(part) > 1
-                and window.is_due[part].any()
-                and window.is_open[start + 1 : stop].all()
+                and window.is_searched[part].any()
+                and window.is_breakable[start + 1 : stop].all()
             ):
-                yield from _sorted_out(window, start, stop)
+                yield from _reorderings(window, start, stop)
 
 
-def _sorted_out(window: Window, start: int, stop: int) -> Iterator[Repair]:
-    costs = window.thumbnails.by_tiles(window.path[start:stop])
+def _reorderings(window: Window, start: int, stop: int) -> Iterator[Repair]:
+    costs = window.thumbnails.tile_distances(window.path[start:stop])
     costs /= np.median(np.diagonal(costs, 1))
     order = _path_between_ends(costs, start == 0, stop == len(window))
     moved = np.flatnonzero(order != np.arange(len(order)))
     is_closed = np.maximum.accumulate(order) == np.arange(len(order))
     is_apart = (np.diff(moved) > BURST_SPACING) & is_closed[moved[:-1]]
     for part in np.split(moved, np.flatnonzero(is_apart) + 1) if len(moved) else ():
-        places = start + order[part[0] : part[-1] + 1]
-        first, last = int(places.min()), int(places.max()) + 1
-        new = np.r_[first - 1, places, last]
+        positions = start + order[part[0] : part[-1] + 1]
+        first, last = int(positions.min()), int(positions.max()) + 1
+        new = np.r_[first - 1, positions, last]
         gain = window.steps[first : last + 1].sum() - window.costs(new[:-1], new[1:]).sum()
         if gain > _MIN_GAIN:
-            yield Repair("misplaced", first, last, places, float(gain))
+            yield Repair("misplaced", first, last, positions, float(gain))
 
 
 def _path_between_ends(costs: Floats, is_first_free: bool, is_last_free: bool) -> Indices:
@@ -170,103 +178,113 @@ def _path_between_ends(costs: Floats, is_first_free: bool, is_last_free: bool) -
 
 def replays(window: Window) -> Iterator[Repair]:
     """A step back, after which the frames since then come again."""
-    after, suspects = window.from_suspects[1][:, 1:-1], window.suspects[:, None]
+    after, suspects = window.suspect_costs[1][:, 1:-1], window.suspects[:, None]
     lengths = suspects - np.arange(len(window))
     is_possible = (lengths > 1) & (suspects + lengths <= len(window))
-    origins = _best(np.where(is_possible, -after, -np.inf), 4)
+    origins = _top_columns(np.where(is_possible, -after, -np.inf), 4)
     offsets = ((suspects - origins)[..., None] * np.linspace(0, 0.99, 8)).astype(np.intp)
-    misfits = window.costs(origins[..., None] + offsets, suspects[..., None] + offsets).mean(axis=2)
-    for row, column in enumerate(misfits.argmin(axis=1)):
+    mismatches = window.costs(origins[..., None] + offsets, suspects[..., None] + offsets).mean(
+        axis=2
+    )
+    for row, column in enumerate(mismatches.argmin(axis=1)):
         start, origin = suspects[row, 0], origins[row, column]
-        gain = window.steps[start] - misfits[row, column]
+        gain = window.steps[start] - mismatches[row, column]
         if gain > 2 * _MIN_GAIN and is_possible[row, origin]:
-            yield Repair("replay", start, 2 * start - origin, _NONE, gain, np.arange(origin, start))
+            yield Repair(
+                "replay", start, 2 * start - origin, _EMPTY, gain, np.arange(origin, start)
+            )
 
 
-def stray_frames(window: Window) -> Iterator[Repair]:
+def outlier_frames(window: Window) -> Iterator[Repair]:
     """Up to three frames whose two neighbours join each other: leaves of the spanning tree."""
-    band, steps = window.band, _breakable(window)
+    band, steps = window.band, _breakable_costs(window)
     # A copy of a frame close by makes its own steps only a little longer, but has a twin.
     lags = np.arange(1, band.shape[1])
     behind = band[(np.arange(len(band))[:, None] - lags).clip(0), lags].min(axis=1)
-    to_twin = np.minimum(behind, np.roll(band[:, 1:].min(axis=1), -1))
+    to_original = np.minimum(behind, np.roll(band[:, 1:].min(axis=1), -1))
     runs = dict[tuple[int, int], float]()
-    for length in range(1, _MAX_FOREIGN + 1):
-        starts = np.flatnonzero(window.is_due[1 : -length - 1]) + 1
-        starts = starts[window.is_open[starts + length]]
+    for length in range(1, _MAX_FOREIGN_FRAMES + 1):
+        starts = np.flatnonzero(window.is_searched[1 : -length - 1]) + 1
+        starts = starts[window.is_breakable[starts + length]]
         # Neighbours that are copies of each other would make any frame between them look stray.
         outer = window.steps[[starts - 1, starts + length + 1]].min(axis=0)
         bypass, own = (
             np.maximum(band[starts, length], outer + 0.7),
             steps[[starts, starts + length]],
         )
-        as_copies = own.min(axis=0) - np.maximum(to_twin[starts], to_twin[starts + length - 1])
+        as_copies = own.min(axis=0) - np.maximum(
+            to_original[starts], to_original[starts + length - 1]
+        )
         gains = np.logaddexp(*own) - bypass + as_copies.clip(0) / 2 - 0.4 * (length - 0.5)
-        runs |= {(start, start + length): gain for start, gain in _promising(starts, gains)}
-    return _left_out(window, runs)
+        runs |= {(start, start + length): gain for start, gain in _above_min_gain(starts, gains)}
+    return _removals(window, runs)
 
 
-def stray_stretches(window: Window) -> Iterator[Repair]:
+def copied_stretches(window: Window) -> Iterator[Repair]:
     """The same for longer runs, if they are copies. Otherwise they are an editor's cutaways."""
-    (before, after), suspects, steps = window.from_suspects, window.suspects, _breakable(window)
+    (before, after), suspects, steps = (
+        window.suspect_costs,
+        window.suspects,
+        _breakable_costs(window),
+    )
     lengths = np.arange(len(window) + 1) - suspects[:, None]
     bypass = np.where(lengths > 0, before[:, 1:], after[:, :-1])
     gains = np.minimum(window.steps[suspects, None], steps) - bypass
-    gains[abs(lengths) <= _MAX_FOREIGN] = gains[:, [0, -1]] = -np.inf
+    gains[abs(lengths) <= _MAX_FOREIGN_FRAMES] = gains[:, [0, -1]] = -np.inf
     runs = {}
-    for within in (np.where(abs(lengths) <= _MAX_STALE, gains, -np.inf), gains):
-        for row, gain in _promising(np.arange(len(suspects)), within.max(axis=1)):
+    for within in (np.where(abs(lengths) <= _MAX_STALE_FRAMES, gains, -np.inf), gains):
+        for row, gain in _above_min_gain(np.arange(len(suspects)), within.max(axis=1)):
             runs[tuple(sorted((suspects[row], within[row].argmax())))] = gain
-    return _left_out(window, runs)
+    return _removals(window, runs)
 
 
-def _left_out(window: Window, runs: dict[tuple[int, int], float]) -> Iterator[Repair]:
+def _removals(window: Window, runs: dict[tuple[int, int], float]) -> Iterator[Repair]:
     """Name each run by the frames that are most like its first and its last."""
     ends = np.array(list(runs), np.intp).reshape(-1, 2) - np.arange(2)
     costs = window.costs_from(ends.ravel())[:, 1:-1].reshape(len(ends), 2, len(window))
     bypasses = window.costs(ends[:, 0] - 1, ends[:, 1] + 1)
     for ((start, stop), gain), rows, bypass in zip(runs.items(), costs, bypasses, strict=True):
         rows[:, start:stop] = np.inf
-        twins, count = rows.argmin(axis=1), stop - start
-        is_copy = rows.min(axis=1).max() < np.clip(bypass, _COPY, _NO_COPY)
+        originals, count = rows.argmin(axis=1), stop - start
+        is_copy = rows.min(axis=1).max() < np.clip(bypass, _MIN_COPY_THRESHOLD, _MAX_COPY_THRESHOLD)
         # Between neighbours that do not join each other, an odd frame may be an editor's flash.
-        is_foreign = count <= _MAX_FOREIGN and bypass < CUT
-        if count <= _MAX_STALE and (is_copy or is_foreign):
-            yield Repair("stale" if is_copy else "foreign", start, stop, _NONE, gain, twins)
-        origin = twins[0]
-        is_replay = abs(twins[1] - origin - count + 1) < 2 and origin + count < start
-        if is_copy and is_replay and count >= _MAX_FOREIGN:
-            yield Repair("replay", start, stop, _NONE, gain, np.arange(origin, origin + count))
+        is_foreign = count <= _MAX_FOREIGN_FRAMES and bypass < CUT_COST
+        if count <= _MAX_STALE_FRAMES and (is_copy or is_foreign):
+            yield Repair("stale" if is_copy else "foreign", start, stop, _EMPTY, gain, originals)
+        origin = originals[0]
+        is_replay = abs(originals[1] - origin - count + 1) < 2 and origin + count < start
+        if is_copy and is_replay and count >= _MAX_FOREIGN_FRAMES:
+            yield Repair("replay", start, stop, _EMPTY, gain, np.arange(origin, origin + count))
 
 
 def freezes(window: Window) -> Iterator[Repair]:
     """A run of steps in which nothing changes, between steps in which something does."""
-    steps, (before, after) = window.steps, window.beside
+    steps, (before, after) = window.steps, window.neighbour_max
     # An encoder goes on refining a frame that is repeated, so the leap may show more than the fall.
-    is_fall = (steps < np.roll(steps, 1) - _MIN_GAIN) & (
-        steps < np.maximum(np.roll(steps, 1), after) + _REPEATED
+    is_drop = (steps < np.roll(steps, 1) - _MIN_GAIN) & (
+        steps < np.maximum(np.roll(steps, 1), after) + _REPEAT_DROP
     )
-    falls = np.flatnonzero(is_fall & window.is_due)
-    for start in falls[(falls > 1) & (falls < len(window))]:
-        level = (steps[start - 1] + 2 * steps[start]) / 3 - _REPEATED / 2
+    drops = np.flatnonzero(is_drop & window.is_searched)
+    for start in drops[(drops > 1) & (drops < len(window))]:
+        level = (steps[start - 1] + 2 * steps[start]) / 3 - _REPEAT_DROP / 2
         stop = start + (steps[start : start + 250] > level).argmax()
-        if start < stop < len(window) - 1 and window.is_open[start - 1 : stop + 2].all():
-            leap = steps[stop] - max(before[start], after[stop])
+        if start < stop < len(window) - 1 and window.is_breakable[start - 1 : stop + 2].all():
+            jump = steps[stop] - max(before[start], after[stop])
             # In a cadence, the repeat is neither followed by a leap nor alone.
             near = np.r_[steps[max(0, start - 8) : start], steps[stop : stop + 8]]
             # The fall must be from the motion before, and not merely from a cut.
-            is_deep = steps[start] < min(steps[start - 1], before[start - 1]) + _REPEATED
-            is_clear = is_deep or stop - start <= _MAX_FAINT
-            if is_clear and (leap > _MIN_GAIN / 2 or near.min() > level):
-                gain = leap + (steps[start - 1] - steps[start]) / 2
+            is_deep = steps[start] < min(steps[start - 1], before[start - 1]) + _REPEAT_DROP
+            is_clear = is_deep or stop - start <= _MAX_SHALLOW_FREEZE
+            if is_clear and (jump > _MIN_GAIN / 2 or near.min() > level):
+                gain = jump + (steps[start - 1] - steps[start]) / 2
                 yield Repair("freeze", start, stop, np.arange(start, stop), gain)
 
 
 def gaps(window: Window) -> Iterator[Repair]:
     """A step that is far longer than those on both of its sides."""
-    gains = window.steps - np.maximum(*window.beside)
+    gains = window.steps - np.maximum(*window.neighbour_max)
     for step in window.suspects[gains[window.suspects] > _MIN_GAIN]:
-        yield Repair("gap", step, step, _NONE, gains[step])
+        yield Repair("gap", step, step, _EMPTY, gains[step])
 
 
 DETECTORS: list[Detector] = [
@@ -275,34 +293,34 @@ DETECTORS: list[Detector] = [
     moves,
     bursts,
     replays,
-    stray_frames,
-    stray_stretches,
+    outlier_frames,
+    copied_stretches,
     freezes,
     gaps,
 ]
 
 
-def _gain(broken: Sequence[Floats], made: Sequence[Floats]) -> Floats:
+def _exchange_gain(broken: Sequence[Floats], made: Sequence[Floats]) -> Floats:
     """Of an exchange in which join k is made from the frames of steps k and k + 1, in a circle.
 
     Most of it is the gain at the frame that gains least, since a cut offers much to any exchange.
     """
     pairs = zip(broken, [*broken[1:], broken[0]], made, strict=True)
-    least = reduce(np.minimum, (np.minimum(one, other) - new for one, other, new in pairs))
-    gains: Floats = 2 * least + (sum(broken) - sum(made)) / 2
+    smallest = reduce(np.minimum, (np.minimum(one, other) - new for one, other, new in pairs))
+    gains: Floats = 2 * smallest + (sum(broken) - sum(made)) / 2
     return gains
 
 
-def _promising(items: Indices, gains: Floats) -> Iterator[tuple[int, float]]:
+def _above_min_gain(items: Indices, gains: Floats) -> Iterator[tuple[int, float]]:
     is_promising = gains > _MIN_GAIN
     return zip(items[is_promising].tolist(), gains[is_promising].tolist(), strict=True)
 
 
-def _breakable(window: Window) -> Floats:
+def _breakable_costs(window: Window) -> Floats:
     """What breaking each step gains."""
-    return np.where(window.is_open, window.steps, -np.inf)
+    return np.where(window.is_breakable, window.steps, -np.inf)
 
 
-def _best(gains: Floats, count: int) -> Indices:
+def _top_columns(gains: Floats, count: int) -> Indices:
     """The columns of each row's highest gains."""
     return np.argpartition(-gains, np.minimum(count, gains.shape[1]) - 1, axis=1)[:, :count]

@@ -12,14 +12,16 @@ from framebridge.workers import FrameStack
 
 SIDE = 64
 """Of the grey thumbnails, which the fitted models expect."""
-METRICS = 6
-_TILES = 8
+METRIC_COUNT = 6
+_GRID_SIDE = 8
 """Along each side."""
 _TILE_NOISE = 0.3
-_BLOCK = 256
-_AT_ONCE = 64
+_BLOCK_FRAMES = 256
+_BATCH_SIZE = 64
 """So many frames or pairs fit in the processor's cache."""
-_POOLING = np.eye(_TILES, dtype=np.float32).repeat(SIDE // _TILES, axis=0) * _TILES / SIDE
+_POOLING = (
+    np.eye(_GRID_SIDE, dtype=np.float32).repeat(SIDE // _GRID_SIDE, axis=0) * _GRID_SIDE / SIDE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,72 +30,74 @@ class Thumbnails:
     """The number of each row's frame in its stack."""
     pixels: Pixels
     """(frames, SIDE, SIDE)"""
-    halves: Floats
+    vectors: Floats
     """(frames, d): at half the size. Distances are root-mean-square differences in grey levels."""
-    lengths: Floats
-    """(frames,): the squared length of each row of `halves`."""
+    squared_norms: Floats
+    """(frames,): the squared length of each row of `vectors`."""
 
     @classmethod
     def of(cls, stack: FrameStack, frames: Indices) -> "Thumbnails":
         pixels = stack[frames]
-        halves = np.empty((len(pixels), SIDE**2 // 4), np.float32)
-        for start in range(0, len(pixels), _AT_ONCE):
-            part = resized(pixels[start : start + _AT_ONCE].astype(np.float32), SIDE // 2)
-            halves[start : start + _AT_ONCE] = (part.reshape(len(part), -1) - 128) * 2 / SIDE
-        return cls(frames, pixels, halves, np.einsum("ij,ij->i", halves, halves))
+        vectors = np.empty((len(pixels), SIDE**2 // 4), np.float32)
+        for start in range(0, len(pixels), _BATCH_SIZE):
+            part = resized(pixels[start : start + _BATCH_SIZE].astype(np.float32), SIDE // 2)
+            vectors[start : start + _BATCH_SIZE] = (part.reshape(len(part), -1) - 128) * 2 / SIDE
+        return cls(frames, pixels, vectors, np.einsum("ij,ij->i", vectors, vectors))
 
     def squared_distances(self, these: Indices, those: Indices) -> Floats:
         a, b = (rows.ravel() for rows in np.broadcast_arrays(these, those))
         found = np.empty(len(a), np.float32)
-        for start in range(0, len(a), _AT_ONCE):
-            part = slice(start, start + _AT_ONCE)
-            change = self.halves[a[part]] - self.halves[b[part]]
+        for start in range(0, len(a), _BATCH_SIZE):
+            part = slice(start, start + _BATCH_SIZE)
+            change = self.vectors[a[part]] - self.vectors[b[part]]
             found[part] = np.einsum("ij,ij->i", change, change)
         return found.reshape(np.broadcast(these, those).shape)
 
-    def to_all(self, others: "Thumbnails", rows: Indices | slice = slice(None)) -> Floats:
+    def cross_distances(self, others: "Thumbnails", rows: Indices | slice = slice(None)) -> Floats:
         """(rows, frames of `others`): squared distances."""
-        distances: Floats = self.halves[rows] @ others.halves.T
+        distances: Floats = self.vectors[rows] @ others.vectors.T
         distances *= -2
-        distances += self.lengths[rows, None]
-        distances += others.lengths
+        distances += self.squared_norms[rows, None]
+        distances += others.squared_norms
         return np.abs(distances, out=distances)  # Rounding can pass zero.
 
     def band(self, rows: Indices, width: int) -> Floats:
         """(rows, width): the squared distance from each of these frames to the next few of them."""
         band = np.empty((len(rows), width), np.float32)
-        for start in range(0, len(rows), _AT_ONCE):
-            own, near = band[start : start + _AT_ONCE], rows[start : start + _AT_ONCE + width]
+        for start in range(0, len(rows), _BATCH_SIZE):
+            own, near = band[start : start + _BATCH_SIZE], rows[start : start + _BATCH_SIZE + width]
             square = np.full((len(near), len(near) + width), np.inf, np.float32)
-            square[:, : len(near)] = squared_distances(self.halves[near], overwrite=True)
+            square[:, : len(near)] = squared_distances(self.vectors[near], overwrite=True)
             first = np.arange(len(own))[:, None]
             own[:] = square[first, first + np.arange(1, width + 1)]
         return band
 
-    def by_tiles(self, rows: Indices) -> Floats:
+    def tile_distances(self, rows: Indices) -> Floats:
         """(rows, rows): a distance in which one large mover cannot drown the rest."""
-        tiles = tiled(self.halves[rows].reshape(-1, SIDE // 2, SIDE // 2), SIDE // 8)
+        tiles = tiled(self.vectors[rows].reshape(-1, SIDE // 2, SIDE // 2), SIDE // 8)
         tiles = 4 * tiles.reshape(*tiles.shape[:2], -1)
         tiles -= 0.8 * tiles.mean(axis=2, keepdims=True)  # Light may flicker.
         distances: Floats = np.sqrt(squared_distances(tiles) + _TILE_NOISE).mean(axis=0)
         return distances
 
     def compare(self, these: Indices, those: Indices) -> tuple[Floats, Floats]:
-        """For each pair, the logarithms of `METRICS` distances, and of the change in each tile."""
+        """For each pair, the logarithms of `METRIC_COUNT` distances, and of the change in each tile."""
         keys = np.minimum(these, those) * len(self.pixels) + np.maximum(these, those)
         distinct, which = np.unique(keys, return_inverse=True)
         rows, pairs = np.unique(np.divmod(distinct, len(self.pixels)), return_inverse=True)
         pairs, which = pairs.reshape(2, -1), which.reshape(keys.shape)
-        halves = self.halves[rows].reshape(-1, SIDE // 2, SIDE // 2)
-        edges = unit_rows(2 * halves[:, 1:, 1:] - halves[:, :-1, 1:] - halves[:, 1:, :-1], 2 / SIDE)
-        coarse = resized(halves, SIDE // 8).reshape(len(rows), -1)
-        tiles = np.empty((len(distinct), _TILES**2), np.float32)
+        vectors = self.vectors[rows].reshape(-1, SIDE // 2, SIDE // 2)
+        edges = unit_rows(
+            2 * vectors[:, 1:, 1:] - vectors[:, :-1, 1:] - vectors[:, 1:, :-1], 2 / SIDE
+        )
+        coarse = resized(vectors, SIDE // 8).reshape(len(rows), -1)
+        tiles = np.empty((len(distinct), _GRID_SIDE**2), np.float32)
         of_edges = np.empty(len(distinct), np.float32)
-        for start in range(0, len(distinct), _AT_ONCE):
-            a, b = pairs[:, start : start + _AT_ONCE]
-            tiles[start : start + _AT_ONCE] = _tile_changes(*self.pixels[rows[[a, b]]])
+        for start in range(0, len(distinct), _BATCH_SIZE):
+            a, b = pairs[:, start : start + _BATCH_SIZE]
+            tiles[start : start + _BATCH_SIZE] = _tile_changes(*self.pixels[rows[[a, b]]])
             change = edges[a] - edges[b]
-            of_edges[start : start + _AT_ONCE] = np.einsum("ij,ij->i", change, change)
+            of_edges[start : start + _BATCH_SIZE] = np.einsum("ij,ij->i", change, change)
         change = (coarse[pairs[0]] - coarse[pairs[1]]) * SIDE / 2
         log_tiles = np.log(tiles + _TILE_NOISE)
         metrics = (
@@ -109,14 +113,14 @@ class Thumbnails:
 
 def in_blocks(stack: FrameStack, frames: Indices, overlap: int = 0) -> Iterator[Thumbnails]:
     """Any number of frames, in memory that does not grow with it."""
-    for start in range(0, len(frames) - overlap, _BLOCK):
-        yield Thumbnails.of(stack, frames[start : start + _BLOCK + overlap])
+    for start in range(0, len(frames) - overlap, _BLOCK_FRAMES):
+        yield Thumbnails.of(stack, frames[start : start + _BLOCK_FRAMES + overlap])
 
 
 def _tile_changes(these: NDArray[np.uint8], those: NDArray[np.uint8]) -> Floats:
     """(pairs, tiles): mean squared differences."""
     squares = (np.maximum(these, those) - np.minimum(these, those)).astype(np.float32)
     squares *= squares
-    rows = (squares.reshape(-1, SIDE) @ _POOLING).reshape(-1, SIDE, _TILES)
+    rows = (squares.reshape(-1, SIDE) @ _POOLING).reshape(-1, SIDE, _GRID_SIDE)
     changes: Floats = (_POOLING.T @ rows).reshape(len(these), -1)
     return changes

@@ -10,13 +10,13 @@ import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.screening.detectors import Repair
-from framebridge.ordering.screening.distances import METRICS, SIDE, Thumbnails
+from framebridge.ordering.screening.distances import METRIC_COUNT, SIDE, Thumbnails
 from framebridge.ordering.screening.window import Window
 
-CONTEXT = 9
+CONTEXT_FRAMES = 9
 """The frames that are looked at on each side of a join."""
-_AROUND = np.arange(-CONTEXT, CONTEXT)
-_ON_ONE_SIDE = [
+_AROUND = np.arange(-CONTEXT_FRAMES, CONTEXT_FRAMES)
+_ONE_SIDED_PAIRS = [
     (0, 1),
     (1, 2),
     (2, 3),
@@ -29,46 +29,53 @@ _ON_ONE_SIDE = [
     (-3, 0),
     (-5, 0),
 ]
-_PAIRS = CONTEXT + np.array([(-1, 0), (-2, 1), *_ON_ONE_SIDE, *((~a, ~b) for a, b in _ON_ONE_SIDE)])
+_PAIRS = CONTEXT_FRAMES + np.array(
+    [(-1, 0), (-2, 1), *_ONE_SIDED_PAIRS, *((~a, ~b) for a, b in _ONE_SIDED_PAIRS)]
+)
 """The frames that are compared. Frame -1 is the last before the join, and 0 the first after it."""
-_NEXT_STEPS = [2, 2 + len(_ON_ONE_SIDE)]
+_NEXT_STEPS = [2, 2 + len(_ONE_SIDED_PAIRS)]
 TILE_RANKS = [0, 6, 16, 32, 47, 57, 63]
-JOINS_OF_A_ROLE = 4
+JOINS_PER_GROUP = 4
 """Of the joins that a repair breaks, of those that it makes, and of those between copies."""
 NETWORK_KINDS = ("misplaced", "reversed", "replay", "stale", "foreign", "freeze", "gap")
 """The columns of a one-hot input of the fitted network, so this cannot change without a new fit.
 A kind whose detector gives its own `Repair.confidence` does not belong here."""
-_REACHES = (6, 20, 100)
+_RADII = (6, 20, 100)
 
 
 class RepairFeatures(NamedTuple):
-    of_join: Floats
+    per_join: Floats
     """(joins, features)"""
     joins: Indices
-    """(repairs, 3, JOINS_OF_A_ROLE): rows of `of_join`, which repeat if there are fewer; or -1."""
-    of_repair: Floats
+    """(repairs, 3, JOINS_OF_A_ROLE): rows of `per_join`, which repeat if there are fewer; or -1."""
+    per_repair: Floats
     """(repairs, features)"""
 
 
 def join_features(thumbnails: Thumbnails, rows: Indices) -> tuple[Floats, Floats]:
     """`rows` has the frames around each join. Also gives the change in each tile at the joins."""
     metrics, tiles = thumbnails.compare(rows[:, _PAIRS[:, 0]], rows[:, _PAIRS[:, 1]])
-    own, beside = tiles[:, 0], tiles[:, _NEXT_STEPS]
-    leads = np.sort(own[:, None] - np.stack([beside.max(axis=1), beside.min(axis=1)], axis=1))
-    ends = thumbnails.halves[rows[:, CONTEXT - 1 : CONTEXT + 1]] * SIDE / 2
+    own, neighbour_max = tiles[:, 0], tiles[:, _NEXT_STEPS]
+    excess = np.sort(
+        own[:, None] - np.stack([neighbour_max.max(axis=1), neighbour_max.min(axis=1)], axis=1)
+    )
+    ends = thumbnails.vectors[rows[:, CONTEXT_FRAMES - 1 : CONTEXT_FRAMES + 1]] * SIDE / 2
     columns = (
         metrics[:, 0] / 3,
         (metrics[:, 1:] - metrics[:, :1]).reshape(len(rows), -1) / 2,
-        leads[..., TILE_RANKS].reshape(len(rows), -1) / 2,
+        excess[..., TILE_RANKS].reshape(len(rows), -1) / 2,
         ends.mean(axis=2) / 64,
         np.log(ends.std(axis=2) + 1) - 3,
         # Near an end of the video, a frame stands in for those that are lacking.
-        np.diff(rows)[:, [0, CONTEXT - 4, CONTEXT - 2, CONTEXT, CONTEXT + 2, -1]] == 0,
+        np.diff(rows)[
+            :, [0, CONTEXT_FRAMES - 4, CONTEXT_FRAMES - 2, CONTEXT_FRAMES, CONTEXT_FRAMES + 2, -1]
+        ]
+        == 0,
     )
     return np.hstack(columns, dtype=np.float32), own
 
 
-def around(path: Indices, steps: Indices) -> Indices:
+def frames_around(path: Indices, steps: Indices) -> Indices:
     """(steps, 2 × CONTEXT): the frames before and after each of these steps of a path."""
     rows: Indices = path[(steps[:, None] + _AROUND).clip(0, len(path) - 1)]
     return rows
@@ -79,23 +86,23 @@ def repair_features(window: Window, repairs: Sequence[Repair]) -> RepairFeatures
         raise ValueError(
             f"the network was not fitted on {min(unknown)!r}, so its detector must set a confidence"
         )
-    groups = [role for repair in repairs for role in _joins_of(window, repair)]
-    counts = np.array([len(role) for role in groups])
+    groups = [group for repair in repairs for group in _join_groups(window, repair)]
+    counts = np.array([len(group) for group in groups])
     chosen = [
-        role[np.linspace(0, len(role) - 1, JOINS_OF_A_ROLE).round().astype(int)]
-        if len(role) > JOINS_OF_A_ROLE
-        else role
-        for role in groups
+        group[np.linspace(0, len(group) - 1, JOINS_PER_GROUP).round().astype(int)]
+        if len(group) > JOINS_PER_GROUP
+        else group
+        for group in groups
     ]
-    sizes = np.minimum(counts, JOINS_OF_A_ROLE)
-    places, which = np.unique(np.concatenate(chosen), axis=0, return_inverse=True)
-    of_join, tiles = join_features(window.thumbnails, window.path[places])
-    numbers = (sizes.cumsum() - sizes)[:, None] + np.arange(JOINS_OF_A_ROLE) % sizes.clip(1)[
+    sizes = np.minimum(counts, JOINS_PER_GROUP)
+    positions, which = np.unique(np.concatenate(chosen), axis=0, return_inverse=True)
+    per_join, tiles = join_features(window.thumbnails, window.path[positions])
+    numbers = (sizes.cumsum() - sizes)[:, None] + np.arange(JOINS_PER_GROUP) % sizes.clip(1)[
         :, None
     ]
     joins = np.where(sizes[:, None], np.append(which, -1)[numbers], -1).reshape(len(repairs), 3, -1)
 
-    def against_broken(values: Floats) -> Floats:
+    def relative_to_broken(values: Floats) -> Floats:
         """(repairs, 2, values): how the joins that are made, and those of copies, differ."""
         means = values[joins].mean(axis=2)
         return np.asarray((means[:, 1:] - means[:, :1]) * (joins[:, 1:, :1] >= 0))
@@ -103,9 +110,9 @@ def repair_features(window: Window, repairs: Sequence[Repair]) -> RepairFeatures
     starts, stops, gains = np.array([(r.start, r.stop, r.gain) for r in repairs]).T
     starts, stops = starts.astype(np.intp), stops.astype(np.intp)
     shifts = [
-        abs(r.places - np.arange(r.start, r.stop)).mean()
-        if len(r.places)
-        else abs(r.twins[:1] - r.start).sum()
+        abs(r.new_order - np.arange(r.start, r.stop)).mean()
+        if len(r.new_order)
+        else abs(r.originals[:1] - r.start).sum()
         for r in repairs
     ]
     columns = (
@@ -113,48 +120,48 @@ def repair_features(window: Window, repairs: Sequence[Repair]) -> RepairFeatures
         np.log1p(np.column_stack([stops - starts, gains.clip(0), shifts, counts.reshape(-1, 3)])),
         gains[:, None].clip(-9, 99) / counts[::3, None].clip(1) / 2,
         np.column_stack([starts == 0, stops == len(window)]),
-        1.5 * against_broken(of_join[:, :METRICS]).reshape(len(repairs), -1),
-        np.sort(against_broken(tiles))[..., TILE_RANKS].reshape(len(repairs), -1) / 2,
-        _surroundings(window, starts, stops, of_join[joins[:, 0], 0].mean(axis=1) * 3),
+        1.5 * relative_to_broken(per_join[:, :METRIC_COUNT]).reshape(len(repairs), -1),
+        np.sort(relative_to_broken(tiles))[..., TILE_RANKS].reshape(len(repairs), -1) / 2,
+        _step_statistics(window, starts, stops, per_join[joins[:, 0], 0].mean(axis=1) * 3),
         _periodicity(window, repairs),
     )
-    return RepairFeatures(of_join, joins, np.hstack(columns, dtype=np.float32))
+    return RepairFeatures(per_join, joins, np.hstack(columns, dtype=np.float32))
 
 
-def _joins_of(window: Window, repair: Repair) -> tuple[Indices, Indices, Indices]:
+def _join_groups(window: Window, repair: Repair) -> tuple[Indices, Indices, Indices]:
     """The places around the joins that a repair breaks, that it makes, and between copies."""
     start, stop, everything = repair.start, repair.stop, np.arange(len(window))
-    mended = np.concatenate([everything[:start], repair.places, everything[stop:]])
+    mended = np.concatenate([everything[:start], repair.new_order, everything[stop:]])
 
     def inner(steps: Indices, path: Indices) -> Indices:
-        return around(path, steps[(steps > 0) & (steps < len(path))])
+        return frames_around(path, steps[(steps > 0) & (steps < len(path))])
 
     broken, made = repair.changed_steps()
-    twins = repair.twins
-    picks = np.unique([0, len(twins) // 2, len(twins) - 1]) if len(twins) else twins
-    copies = start + picks * (stop - start - 1) // max(1, len(twins) - 1)
-    between = np.where(_AROUND < 0, twins[picks, None] + 1, copies[:, None]) + _AROUND
+    originals = repair.originals
+    picks = np.unique([0, len(originals) // 2, len(originals) - 1]) if len(originals) else originals
+    copies = start + picks * (stop - start - 1) // max(1, len(originals) - 1)
+    between = np.where(_AROUND < 0, originals[picks, None] + 1, copies[:, None]) + _AROUND
     return inner(broken, everything), inner(made, mended), between.clip(0, len(window) - 1)
 
 
-def _surroundings(window: Window, starts: Indices, stops: Indices, own: Floats) -> Floats:
+def _step_statistics(window: Window, starts: Indices, stops: Indices, own: Floats) -> Floats:
     """How the steps near each repair are spread. A cadence or a flicker shows in them."""
     steps = window.steps[1:-1]
     columns = []
-    is_detour = np.isin(np.arange(1, len(window)), window.detours)
-    rises = window.steps[1:-1] - np.maximum(*window.beside)[1:-1]
-    falls = window.steps[1:-1] - np.minimum(*window.beside)[1:-1]
-    for reach in _REACHES:
+    is_non_tree = np.isin(np.arange(1, len(window)), window.non_tree_steps)
+    rises = window.steps[1:-1] - np.maximum(*window.neighbour_max)[1:-1]
+    drops = window.steps[1:-1] - np.minimum(*window.neighbour_max)[1:-1]
+    for radius in _RADII:
         near = np.hstack(
-            [starts[:, None] - 2 - np.arange(reach), stops[:, None] + np.arange(reach)]
+            [starts[:, None] - 2 - np.arange(radius), stops[:, None] + np.arange(radius)]
         )
         near = abs(len(steps) - 1 - abs(len(steps) - 1 - abs(near))) % len(steps)
-        ranks = np.array([0, 1, reach // 2, reach, -2, -1])
+        ranks = np.array([0, 1, radius // 2, radius, -2, -1])
         columns += [
             (np.sort(steps[near])[:, ranks] - own[:, None]) / 3,
             np.sort(rises[near])[:, [-1, -2, -4]] / 2,
-            np.sort(falls[near])[:, [0, 1, 3]] / 2,
-            3 * is_detour[near].mean(axis=1, keepdims=True),
+            np.sort(drops[near])[:, [0, 1, 3]] / 2,
+            3 * is_non_tree[near].mean(axis=1, keepdims=True),
         ]
     return np.hstack(columns)
 
@@ -162,7 +169,10 @@ def _surroundings(window: Window, starts: Indices, stops: Indices, own: Floats) 
 def _periodicity(window: Window, repairs: Sequence[Repair]) -> Floats:
     """Whether the copies go on beyond what is left out, as they do in a loop."""
     spans = np.array(
-        [(r.start, r.stop, *(r.twins[[0, -1]] if len(r.twins) else (-99, -99))) for r in repairs]
+        [
+            (r.start, r.stop, *(r.originals[[0, -1]] if len(r.originals) else (-99, -99)))
+            for r in repairs
+        ]
     )
     start, stop, first, last = spans.T[..., None]
     further = np.array([1, 2, 4])

@@ -37,28 +37,32 @@ def _loaded(path: Path) -> ScreenModels:
     return ScreenModels(*map(read_weights(path).__getitem__, ScreenModels._fields))
 
 
-def described(weights: Weights, features: Tensor) -> Tensor:
+def _embed(weights: Weights, features: Tensor) -> Tensor:
     return perceptron(weights, features).clip(min=0)
 
 
 def repair_log_odds(
-    models: ScreenModels, of_join: Tensor, rows: Tensor, of_repair: Tensor, library: ModuleType = np
+    models: ScreenModels,
+    per_join: Tensor,
+    rows: Tensor,
+    per_repair: Tensor,
+    library: ModuleType = np,
 ) -> Tensor:
     """By the joins that a repair breaks, those that it makes, and those between copies."""
-    joins = described(models.joins, of_join)[rows] * (rows >= 0)[..., None]
+    joins = _embed(models.joins, per_join)[rows] * (rows >= 0)[..., None]
     pooled = library.concatenate([joins.mean(-2), library.amax(joins, -2)], -1)
-    inputs = library.hstack([pooled.reshape(len(rows), -1), of_repair])
+    inputs = library.hstack([pooled.reshape(len(rows), -1), per_repair])
     return perceptron(models.repairs, inputs)[:, 0]
 
 
-def seam_logits(models: ScreenModels, of_join: Tensor) -> Tensor:
+def seam_logits(models: ScreenModels, per_join: Tensor) -> Tensor:
     """(joins, 3): the frame after the join is the next one, the same one, or any other."""
-    return perceptron(models.seams, described(models.joins, of_join))
+    return perceptron(models.seams, _embed(models.joins, per_join))
 
 
 def disorder_log_odds(
-    models: ScreenModels, of_step: Tensor, of_video: Tensor, library: ModuleType = np
+    models: ScreenModels, per_step: Tensor, per_video: Tensor, library: ModuleType = np
 ) -> Tensor:
     """For a batch of videos."""
-    pooled = described(models.steps, of_step).mean(-2).reshape(len(of_video), -1)
-    return perceptron(models.disorder, library.hstack([pooled, of_video]))[:, 0]
+    pooled = _embed(models.steps, per_step).mean(-2).reshape(len(per_video), -1)
+    return perceptron(models.disorder, library.hstack([pooled, per_video]))[:, 0]

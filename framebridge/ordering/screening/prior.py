@@ -14,19 +14,19 @@ class _Prior(NamedTuple):
     """Log-odds."""
 
     alone: float
-    beside_another: float
+    near_another: float
 
 
-_USUAL = _Prior(0, 2.5)
-_OF_A_SWAP, _OF_A_FAINT_SWAP = _Prior(-1, 0.7), _Prior(-2, -1.5)
+_DEFAULT_PRIOR = _Prior(0, 2.5)
+_SWAP_PRIOR, _LOW_MOTION_SWAP_PRIOR = _Prior(-1, 0.7), _Prior(-2, -1.5)
 """Gate weave in old film, a shake and a repeated motion can all look like a swap."""
-_FAINT = 1.0
+_MIN_VISIBLE_COST = 1.0
 """The cost of a step that a viewer would hardly see, so that little is lost by leaving it."""
-_COMMON: dict[FaultKind, _Prior] = {"freeze": _Prior(2.5, 3.2), "gap": _Prior(1, 1.5)}
+_COMMON_KIND_PRIORS: dict[FaultKind, _Prior] = {"freeze": _Prior(2.5, 3.2), "gap": _Prior(1, 1.5)}
 """Videos that are otherwise right often have these, so they tell of no other kind."""
-_IN_A_CLUSTER = 2.5
+_CLUSTER_BONUS = 2.5
 """More log-odds, if a sure fault of the same kind lies close."""
-_MAX_SWAP, _ITSELF, _CLOSE, _NEARBY = 8, 2, 50, 2000
+_MAX_SWAP_FRAMES, _SAME_FAULT_FRAMES, _CLUSTER_FRAMES, _NEARBY_FRAMES = 8, 2, 50, 2000
 """Frames."""
 
 
@@ -37,14 +37,20 @@ def prior_log_odds(
 
     `sure` has the kind and the first frame of each fault that needs no help to be sure.
     """
-    kind, prior = repair.kind, _COMMON.get(repair.kind, _USUAL)
-    if kind == "misplaced" and repair.stop - repair.start <= _MAX_SWAP:
-        prior = _OF_A_SWAP if step > _FAINT else _OF_A_FAINT_SWAP
-    telling = (
-        (other, abs(place - frame))
-        for other, place in sure
-        if other == kind or other not in _COMMON
+    kind, prior = repair.kind, _COMMON_KIND_PRIORS.get(repair.kind, _DEFAULT_PRIOR)
+    if kind == "misplaced" and repair.stop - repair.start <= _MAX_SWAP_FRAMES:
+        prior = _SWAP_PRIOR if step > _MIN_VISIBLE_COST else _LOW_MOTION_SWAP_PRIOR
+    relevant = (
+        (other, abs(first - frame))
+        for other, first in sure
+        if other == kind or other not in _COMMON_KIND_PRIORS
     )
-    others = [(other, apart) for other, apart in telling if _ITSELF < apart <= _NEARBY]
-    is_in_a_cluster = any(other == kind and apart <= _CLOSE for other, apart in others)
-    return (prior.beside_another if others else prior.alone) + _IN_A_CLUSTER * is_in_a_cluster
+    others = [
+        (other, distance)
+        for other, distance in relevant
+        if _SAME_FAULT_FRAMES < distance <= _NEARBY_FRAMES
+    ]
+    is_in_a_cluster = any(
+        other == kind and distance <= _CLUSTER_FRAMES for other, distance in others
+    )
+    return (prior.near_another if others else prior.alone) + _CLUSTER_BONUS * is_in_a_cluster

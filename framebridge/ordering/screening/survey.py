@@ -10,40 +10,40 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.screening.distances import Thumbnails, in_blocks
 from framebridge.ordering.screening.features import TILE_RANKS
-from framebridge.ordering.screening.window import NOISE
+from framebridge.ordering.screening.window import NOISE_FLOOR
 from framebridge.workers import FrameStack
 
-_RUNS, _RUN = 32, 24
+_RUN_COUNT, _RUN_LENGTH = 32, 24
 """So many runs of so many steps are sampled. Each gives its middle step and its longest."""
-_FAR = 12
+_FAR_FRAMES = 12
 """Frames from which a neighbour is far away."""
-_FAR_NEARER = np.log(1.5)
+_DISPLACED_MARGIN = np.log(1.5)
 """One frame is far nearer than another if its cost is lower by this much."""
-_LONG_VIDEO = 600
+_MAX_LENGTH_FEATURE = 600
 """Frames. The models have seen few videos that are longer."""
 
 
-class Survey(NamedTuple):
+class DisorderFeatures(NamedTuple):
     steps: Floats
     """(frames - 1,): the cost of each step, as `Window` has it."""
-    of_step: Floats
+    per_step: Floats
     """(2, runs, features): of the middle steps, and of the longest."""
-    of_video: Floats
+    per_video: Floats
     """(features,)"""
-    astray: float
+    displaced_share: float
     """The share of frames that are plainly out of place."""
 
 
-def survey(stack: FrameStack) -> Survey:
+def survey(stack: FrameStack) -> DisorderFeatures:
     count, steps = len(stack), step_costs(stack)
-    length = min(_RUN, 1 + count // 4)
-    runs = np.linspace(0, count - 1 - length, _RUNS).round().astype(np.intp)[:, None]
+    length = min(_RUN_LENGTH, 1 + count // 4)
+    runs = np.linspace(0, count - 1 - length, _RUN_COUNT).round().astype(np.intp)[:, None]
     runs = runs + np.arange(length)
     a = np.r_[runs[:, length // 2], runs[:, 0] + steps[runs].argmax(axis=1)]
-    b, anywhere = a + 1, (a + count // 4 + np.arange(len(a)) * 7 % (1 + count // 2)) % count
+    b, arbitrary = a + 1, (a + count // 4 + np.arange(len(a)) * 7 % (1 + count // 2)) % count
     (near_a, near_b), (far_a, _) = _nearest(stack, np.r_[a, b]).reshape(2, 2, -1)
     pairs = (
-        *((a, other) for other in (b, near_a, far_a, anywhere, a - 1, b + 1, b + 3, b + 7)),
+        *((a, other) for other in (b, near_a, far_a, arbitrary, a - 1, b + 1, b + 3, b + 7)),
         *((b, other) for other in (near_a, near_b, far_a, a - 1, b + 1)),
         *((near, near + way) for near in (near_a, near_b) for way in (-1, 1)),
         (a - 3, far_a - 3),
@@ -53,32 +53,34 @@ def survey(stack: FrameStack) -> Survey:
     metrics, tiles = Thumbnails.of(stack, frames).compare(
         *rows.reshape(-1, 2, len(a)).swapaxes(0, 1)
     )
-    leads = tiles[1:4] - tiles[0]
-    of_step = (
+    excess = tiles[1:4] - tiles[0]
+    per_step = (
         metrics[0] / 3,
         *(metrics[1:] - metrics[0]) / 2,
-        *np.sort(leads)[..., TILE_RANKS] / 2,
+        *np.sort(excess)[..., TILE_RANKS] / 2,
         np.log(abs(np.column_stack([near_a - a, near_b - b])) + 1).clip(None, np.log(100)) / 2,
     )
-    of_video = (
+    per_video = (
         # A program scrambles the whole picture, and a wheel that spins is only a part of it.
-        *np.sort(leads[:, :_RUNS].mean(axis=1))[:, TILE_RANKS] / 2,
+        *np.sort(excess[:, :_RUN_COUNT].mean(axis=1))[:, TILE_RANKS] / 2,
         (np.quantile(steps, [0.05, 0.25, 0.75, 0.95]) - np.median(steps)) / 2,
-        [np.log(min(count, _LONG_VIDEO) / 100)],
+        [np.log(min(count, _MAX_LENGTH_FEATURE) / 100)],
     )
-    by_role = np.hstack(of_step, dtype=np.float32).reshape(2, _RUNS, -1)
-    astray = _share_astray(stack, a[:_RUNS], near_a[:_RUNS])
-    return Survey(steps, by_role, np.concatenate(of_video, dtype=np.float32), astray)
+    by_role = np.hstack(per_step, dtype=np.float32).reshape(2, _RUN_COUNT, -1)
+    displaced_share = _displaced_share(stack, a[:_RUN_COUNT], near_a[:_RUN_COUNT])
+    return DisorderFeatures(
+        steps, by_role, np.concatenate(per_video, dtype=np.float32), displaced_share
+    )
 
 
-def _share_astray(stack: FrameStack, frames: Indices, nearest: Indices) -> float:
+def _displaced_share(stack: FrameStack, frames: Indices, nearest: Indices) -> float:
     """A frame is astray if another is far nearer than its neighbours, and no cycle explains it.
 
     Where a motion repeats or swings back, the neighbours of those two frames are alike as well.
     """
-    around = np.add.outer([-1, 0, 1], [frames, nearest]).clip(0, len(stack) - 1)
-    numbers, rows = np.unique(around, return_inverse=True)
-    before, (own, match), after = rows.reshape(around.shape)
+    triples = np.add.outer([-1, 0, 1], [frames, nearest]).clip(0, len(stack) - 1)
+    numbers, rows = np.unique(triples, return_inverse=True)
+    before, (own, match), after = rows.reshape(triples.shape)
     to_neighbours = (own, before[0]), (own, after[0])
     in_a_cycle = (before[0], before[1]), (after[0], after[1])
     in_a_swing = (before[0], after[1]), (after[0], before[1])
@@ -86,27 +88,27 @@ def _share_astray(stack: FrameStack, frames: Indices, nearest: Indices) -> float
     # The costs by plain differences and also by edges, since light may flicker.
     costs = Thumbnails.of(stack, numbers).compare(pairs[:, 0], pairs[:, 1])[0][..., [0, -1]]
     to_match, to_before, to_after, *periodic = costs
-    least = np.min([to_before, to_after, np.maximum(*periodic[:2]), np.maximum(*periodic[2:])], 0)
-    return float((least > to_match + _FAR_NEARER).all(axis=1).mean())
+    lowest = np.min([to_before, to_after, np.maximum(*periodic[:2]), np.maximum(*periodic[2:])], 0)
+    return float((lowest > to_match + _DISPLACED_MARGIN).all(axis=1).mean())
 
 
 def step_costs(stack: FrameStack) -> Floats:
     steps = []
     for block in in_blocks(stack, np.arange(len(stack)), overlap=1):
         rows = np.arange(len(block.frames))
-        steps.append(np.log(block.squared_distances(rows[:-1], rows[1:]) + NOISE))
+        steps.append(np.log(block.squared_distances(rows[:-1], rows[1:]) + NOISE_FLOOR))
     return np.concatenate(steps)
 
 
 def _nearest(stack: FrameStack, frames: Indices) -> Indices:
     """(2, frames): for each, the nearest frame that is not beside it, and the nearest far one."""
-    sought = Thumbnails.of(stack, frames)
-    least, found = np.full((2, len(frames)), np.inf), np.stack([frames, frames])
+    queries = Thumbnails.of(stack, frames)
+    lowest, found = np.full((2, len(frames)), np.inf), np.stack([frames, frames])
     for block in in_blocks(stack, np.arange(len(stack))):
-        apart = abs(frames[:, None] - block.frames) > np.array([1, _FAR])[:, None, None]
-        distances = np.where(apart, sought.to_all(block), np.inf)
+        is_allowed = abs(frames[:, None] - block.frames) > np.array([1, _FAR_FRAMES])[:, None, None]
+        distances = np.where(is_allowed, queries.cross_distances(block), np.inf)
         found = np.where(
-            distances.min(axis=2) < least, block.frames[distances.argmin(axis=2)], found
+            distances.min(axis=2) < lowest, block.frames[distances.argmin(axis=2)], found
         )
-        least = np.minimum(least, distances.min(axis=2))
+        lowest = np.minimum(lowest, distances.min(axis=2))
     return found

@@ -9,19 +9,19 @@ from framebridge.graphs.pairs import Floats
 from framebridge.results import Fault
 from framebridge.results.faults import describe_fault
 
-_ONE_CAUSE = 300
+_MERGE_FRAMES = 300
 """Frames. Timestamps that go wrong within so many of each other are one fault."""
-_STEADY = 0.97
+_MIN_STEADY_SHARE = 0.97
 """With a smaller share of usual intervals the frame rate varies, and a long one means nothing."""
-_LONG_INTERVAL, _PAUSE = 1.75, 4.5
+_LONG_INTERVAL, _PAUSE_INTERVAL = 1.75, 4.5
 """In usual intervals."""
-_SURE_JUMP, _MAX_HOLD = 1.0, 60.0
+_SURE_JUMP_SECONDS, _MAX_HOLD_SECONDS = 1.0, 60.0
 """Seconds."""
-_LAST_FRAMES = 16
+_IGNORED_LAST_FRAMES = 16
 """A file that was cut short lacks some of its last B-frames, which is no fault of its clock."""
-_MOVING, _LEAP, _REPEAT = np.log(0.4), np.log(2.2), np.log(0.15)
+_MIN_MOTION_COST, _JUMP_RISE, _REPEAT_DROP = np.log(0.4), np.log(2.2), np.log(0.15)
 """The cost of a step in which something moves; and what a leap or a repeat adds to the usual."""
-_MIN_BEATS = 8
+_MIN_PERIODS = 8
 
 
 def timestamp_faults(
@@ -33,12 +33,12 @@ def timestamp_faults(
         return
     wrong = np.flatnonzero(intervals <= 0)
     for run in (
-        np.split(wrong, np.flatnonzero(np.diff(wrong) > _ONE_CAUSE) + 1) if len(wrong) else ()
+        np.split(wrong, np.flatnonzero(np.diff(wrong) > _MERGE_FRAMES) + 1) if len(wrong) else ()
     ):
         what = "go backwards" if intervals[run].min() < 0 else "repeat"
         often = "" if len(run) == 1 else f" {len(run):,} times"
-        words = describe_fault("timestamps", f"The timestamps {what}{often}.")
-        yield Fault("timestamps", 1.0, run[0], run[-1] + 1, description=words)
+        text = describe_fault("timestamps", f"The timestamps {what}{often}.")
+        yield Fault("timestamps", 1.0, run[0], run[-1] + 1, description=text)
     if (intervals > 0).any():
         yield from _jumps(intervals, steps, sound_seconds)
 
@@ -46,38 +46,42 @@ def timestamp_faults(
 def _jumps(intervals: Floats, steps: Floats, sound_seconds: float) -> Iterator[Fault]:
     usual = np.median(intervals[intervals > 0])
     is_unusual = ~(abs(intervals - usual) < usual / 3)
-    if is_unusual.sum() > max(2, (1 - _STEADY) * len(intervals)):
+    if is_unusual.sum() > max(2, (1 - _MIN_STEADY_SHARE) * len(intervals)):
         return
-    for step in np.flatnonzero(intervals[:-_LAST_FRAMES] > _LONG_INTERVAL * usual).tolist():
+    for step in np.flatnonzero(intervals[:-_IGNORED_LAST_FRAMES] > _LONG_INTERVAL * usual).tolist():
         if (intervals[max(0, step - 4) : step + 5] <= 0).any():
             continue
         seconds = intervals[step] - usual
         near = np.r_[steps[max(0, step - 3) : step], steps[step + 1 : step + 4]]
-        is_smooth = _MOVING < np.median(near) > steps[step] - _LEAP
+        is_smooth = _MIN_MOTION_COST < np.median(near) > steps[step] - _JUMP_RISE
         # A picture that is held while the sound plays on was meant to be.
-        is_heard = sound_seconds > usual * len(intervals) + seconds / 2
-        if seconds > _PAUSE * usual and not is_heard and (is_smooth or seconds > _MAX_HOLD):
-            words = describe_fault("timestamps", f"The timestamps jump by {seconds:,.2f} s.")
-            confidence = 0.95 if is_smooth and seconds >= _SURE_JUMP else 0.6
-            yield Fault("timestamps", confidence, step, step + 1, description=words)
-        elif np.median(near) > _MOVING and not is_smooth and seconds < _SURE_JUMP:
+        has_sound_in_pause = sound_seconds > usual * len(intervals) + seconds / 2
+        if (
+            seconds > _PAUSE_INTERVAL * usual
+            and not has_sound_in_pause
+            and (is_smooth or seconds > _MAX_HOLD_SECONDS)
+        ):
+            text = describe_fault("timestamps", f"The timestamps jump by {seconds:,.2f} s.")
+            confidence = 0.95 if is_smooth and seconds >= _SURE_JUMP_SECONDS else 0.6
+            yield Fault("timestamps", confidence, step, step + 1, description=text)
+        elif np.median(near) > _MIN_MOTION_COST and not is_smooth and seconds < _SURE_JUMP_SECONDS:
             count = round(seconds / usual)
             missing = "1 frame is" if count == 1 else f"{count} frames are"
-            words = describe_fault("gap", f"By the timestamps, about {missing} missing here.")
-            yield Fault("gap", 0.7, step, step + 1, description=words)
+            text = describe_fault("gap", f"By the timestamps, about {missing} missing here.")
+            yield Fault("gap", 0.7, step, step + 1, description=text)
 
 
 def cadence_of(steps: Floats) -> str | None:
     """A sentence, if frames repeat in a regular rhythm. It shows only where the picture moves."""
     longest = sliding_window_view(np.pad(steps, 3, "edge"), 3).max(axis=1)
-    is_repeat = steps < np.minimum(longest[:-4], longest[4:]) + _REPEAT
+    is_repeat = steps < np.minimum(longest[:-4], longest[4:]) + _REPEAT_DROP
     starts, stops = np.flatnonzero(np.diff(np.r_[0, is_repeat, 0])).reshape(-1, 2).T
     periods = np.diff(starts)
-    if len(periods) < _MIN_BEATS:
+    if len(periods) < _MIN_PERIODS:
         return None
     period = int(np.bincount(periods).argmax())
     is_regular = abs(periods - period) <= (period > 3)
-    if is_regular.sum() < max(_MIN_BEATS, len(periods) / 3):
+    if is_regular.sum() < max(_MIN_PERIODS, len(periods) / 3):
         return None
     repeats = round(np.median((stops - starts)[:-1][is_regular]))
     which = "One frame" if repeats == 1 else f"{repeats} frames"

@@ -15,15 +15,15 @@ from framebridge.graphs.spanning import spanning_tree
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.screening.distances import Thumbnails
 
-NOISE = 0.1
+NOISE_FLOOR = 0.1
 """Squared grey levels. They are added to every distance, so that ratios mean something."""
-CUT = np.log(1500)
+CUT_COST = np.log(1500)
 """The cost of a usual cut. It costs as much to start or end the video anywhere."""
-_BAND = 12
+_BAND_WIDTH = 12
 """The spanning tree may join frames that are up to this many places apart."""
-_DETOUR = np.log(1.15)
+_TREE_MARGIN = np.log(1.15)
 """A step is out of the tree only if it is this many times as long, squared, as the way round."""
-_JUMP = np.log(1.7)
+_SUSPECT_RISE = np.log(1.7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +31,10 @@ class Window:
     thumbnails: Thumbnails
     path: Indices
     """The row of `thumbnails` at each place."""
-    is_open: NDArray[np.bool_]
+    is_breakable: NDArray[np.bool_]
     """For each step, from the one into the first place to the one out of the last: whether a
     repair may break it."""
-    is_due: NDArray[np.bool_]
+    is_searched: NDArray[np.bool_]
     """For each step, whether the search starts from it this time."""
 
     def __len__(self) -> int:
@@ -47,31 +47,35 @@ class Window:
 
     def costs(self, these: Indices, those: Indices) -> Floats:
         """The logarithm of the squared distance between the frames at these and those places."""
-        rows = (self.path[places.clip(0, len(self) - 1)] for places in (these, those))
-        costs = np.log(self.thumbnails.squared_distances(*rows) + NOISE)
-        return np.asarray(np.where(self._is_inside(these) & self._is_inside(those), costs, CUT))
+        rows = (self.path[positions.clip(0, len(self) - 1)] for positions in (these, those))
+        costs = np.log(self.thumbnails.squared_distances(*rows) + NOISE_FLOOR)
+        return np.asarray(
+            np.where(self._is_inside(these) & self._is_inside(those), costs, CUT_COST)
+        )
 
-    def costs_from(self, places: Indices) -> Floats:
+    def costs_from(self, positions: Indices) -> Floats:
         """(places, frames + 2): `costs` to every place from -1 to the one after the last."""
-        rows = self.path[places.clip(0, len(self) - 1)]
-        costs = np.full((len(places), len(self) + 2), CUT, np.float32)
-        costs[:, 1:-1] = np.log(self.thumbnails.to_all(self.thumbnails, rows)[:, self.path] + NOISE)
-        costs[~self._is_inside(places)] = CUT
+        rows = self.path[positions.clip(0, len(self) - 1)]
+        costs = np.full((len(positions), len(self) + 2), CUT_COST, np.float32)
+        costs[:, 1:-1] = np.log(
+            self.thumbnails.cross_distances(self.thumbnails, rows)[:, self.path] + NOISE_FLOOR
+        )
+        costs[~self._is_inside(positions)] = CUT_COST
         return costs
 
-    def _is_inside(self, places: Indices) -> NDArray[np.bool_]:
-        return (places >= 0) & (places < len(self))
+    def _is_inside(self, positions: Indices) -> NDArray[np.bool_]:
+        return (positions >= 0) & (positions < len(self))
 
     @cached_property
     def steps(self) -> Floats:
         """The cost of each step."""
-        places = np.arange(len(self) + 1)
-        return self.costs(places - 1, places)
+        positions = np.arange(len(self) + 1)
+        return self.costs(positions - 1, positions)
 
     @cached_property
-    def beside(self) -> tuple[Floats, Floats]:
+    def neighbour_max(self) -> tuple[Floats, Floats]:
         """For each step, the longest of the three before it, and of the three after it."""
-        padded = np.pad(self.steps[1:-1], 4, constant_values=np.log(NOISE))
+        padded = np.pad(self.steps[1:-1], 4, constant_values=np.log(NOISE_FLOOR))
         longest = sliding_window_view(padded, 3).max(axis=1)
         return longest[: len(self) + 1], longest[4:]
 
@@ -79,42 +83,44 @@ class Window:
     def band(self) -> Floats:
         """(frames + 1, _BAND): near the due steps, `costs` from the frame before each step to the
         frames after it."""
-        due = np.flatnonzero(np.convolve(self.is_due, np.ones(2 * _BAND + 1))[_BAND:-_BAND])
-        band = np.full((len(self) + 1, _BAND), np.inf, np.float32)
-        for run in np.split(due, np.flatnonzero(np.diff(due) > 1) + 1):
+        searched = np.flatnonzero(
+            np.convolve(self.is_searched, np.ones(2 * _BAND_WIDTH + 1))[_BAND_WIDTH:-_BAND_WIDTH]
+        )
+        band = np.full((len(self) + 1, _BAND_WIDTH), np.inf, np.float32)
+        for run in np.split(searched, np.flatnonzero(np.diff(searched) > 1) + 1):
             first = max(1, run[0])
-            found = self.thumbnails.band(self.path[first - 1 : run[-1] + _BAND], _BAND)
-            band[first : run[-1] + 1] = np.log(found[: run[-1] + 1 - first] + NOISE)
-        last = np.arange(max(0, len(self) - _BAND + 1), len(self) + 1)
-        band[0] = band[last, len(self) - last] = CUT
+            found = self.thumbnails.band(self.path[first - 1 : run[-1] + _BAND_WIDTH], _BAND_WIDTH)
+            band[first : run[-1] + 1] = np.log(found[: run[-1] + 1 - first] + NOISE_FLOOR)
+        last = np.arange(max(0, len(self) - _BAND_WIDTH + 1), len(self) + 1)
+        band[0] = band[last, len(self) - last] = CUT_COST
         return band
 
     @cached_property
-    def detours(self) -> Indices:
+    def non_tree_steps(self) -> Indices:
         """The steps that the minimum spanning tree goes round."""
         band = self.band[1:].copy()
-        band[np.add.outer(np.arange(len(self)), np.arange(_BAND)) >= len(self) - 1] = np.inf
-        band[:, 0] -= _DETOUR
+        band[np.add.outer(np.arange(len(self)), np.arange(_BAND_WIDTH)) >= len(self) - 1] = np.inf
+        band[:, 0] -= _TREE_MARGIN
         # No pair that is longer than every step between its frames can be in the tree.
-        longest = sliding_window_view(np.pad(band[:, 0], (0, _BAND - 1)), _BAND)
+        longest = sliding_window_view(np.pad(band[:, 0], (0, _BAND_WIDTH - 1)), _BAND_WIDTH)
         pairs = np.argwhere((band <= np.maximum.accumulate(longest, axis=1)) & np.isfinite(band))
         lengths = band[tuple(pairs.T)]
         pairs[:, 1] += pairs[:, 0] + 1
         tree = spanning_tree(len(self), pairs, lengths)
         steps = np.flatnonzero(np.isfinite(band[:, 0])) + 1
         steps = np.setdiff1d(steps, tree[np.diff(tree)[:, 0] == 1, 1])
-        return steps[self.is_open[steps]]
+        return steps[self.is_breakable[steps]]
 
     @cached_property
     def suspects(self) -> Indices:
         """The steps to search from: detours, and those far longer than the steps on one side."""
-        is_suspect = self.steps > np.minimum(*self.beside) + _JUMP
-        is_suspect[self.detours], is_suspect[[0, -1]] = True, False
-        return np.flatnonzero(is_suspect & self.is_due & self.is_open)
+        is_suspect = self.steps > np.minimum(*self.neighbour_max) + _SUSPECT_RISE
+        is_suspect[self.non_tree_steps], is_suspect[[0, -1]] = True, False
+        return np.flatnonzero(is_suspect & self.is_searched & self.is_breakable)
 
     @cached_property
-    def from_suspects(self) -> tuple[Floats, Floats]:
+    def suspect_costs(self) -> tuple[Floats, Floats]:
         """`costs_from` the frame before each suspect step, and from the frame after it."""
-        places, which = np.unique([self.suspects - 1, self.suspects], return_inverse=True)
-        before, after = self.costs_from(places)[which.reshape(2, -1)]
+        positions, which = np.unique([self.suspects - 1, self.suspects], return_inverse=True)
+        before, after = self.costs_from(positions)[which.reshape(2, -1)]
         return before, after

@@ -13,16 +13,16 @@ from framebridge.ordering.options import Options
 from framebridge.ordering.screening.distances import Thumbnails
 from framebridge.ordering.segments.chains import chains_of, given_orders
 from framebridge.ordering.segments.seams import Seam, find_seams
-from framebridge.ordering.segments.segment import Pair, Segment, end_to_end
+from framebridge.ordering.segments.segment import Pair, Segment, concatenated
 from framebridge.progress import Progress
 from framebridge.workers import FrameStack
 
 
 class Joined(NamedTuple):
     segments: list[Segment]
-    rivals: dict[Pair, float]
+    alternatives: dict[Pair, float]
     """The probabilities of the joins between frames that were weighed, and not made."""
-    rests_on: list[str]
+    evidence: list[str]
     interleaved: set[int]
     """The segments whose frames fall between another's, and so must be ordered one by one."""
 
@@ -34,16 +34,16 @@ def join_segments(
         return Joined(list(segments), {}, [], set())
     orders = given_orders(segments, times="times" not in options.ignored)
     hinted = [pair for order in orders for pair in pairwise(order.segments)]
-    seams = find_seams([segment.pictures for segment in segments], stack, hinted, progress)
+    seams = find_seams([segment.shown_frames for segment in segments], stack, hinted, progress)
     interleaved = {k for pair, seam in seams.items() if seam.is_interleaved for k in pair}
-    if without_copy := _without_a_copy(segments, seams):
-        joined = join_segments(without_copy, stack, options, progress)
+    if distinct := _without_duplicates(segments, seams):
+        joined = join_segments(distinct, stack, options, progress)
         numbers = {segment.sequence.frames[0]: k for k, segment in enumerate(segments)}
         return joined._replace(
-            interleaved={numbers[without_copy[k].sequence.frames[0]] for k in joined.interleaved}
+            interleaved={numbers[distinct[k].sequence.frames[0]] for k in joined.interleaved}
         )
 
-    answered = _answered(segments, options)
+    answered = _answer_log_odds(segments, options)
     log_odds = {
         (a, b): seam.log_odds
         for (a, b), seam in seams.items()
@@ -58,8 +58,8 @@ def join_segments(
     made = {pair for chain in chains for pair in pairwise(chain)}
 
     if trusted and (made or trusted[0].name == "times"):
-        places = {number: place for place, number in enumerate(trusted[0].segments)}
-        chains.sort(key=lambda chain: min(places.get(k, len(segments)) for k in chain))
+        positions = {number: position for position, number in enumerate(trusted[0].segments)}
+        chains.sort(key=lambda chain: min(positions.get(k, len(segments)) for k in chain))
     else:  # Each chain follows the one whose end it is most like.
         heads, tails = ({chain[end]: n for n, chain in enumerate(chains)} for end in (0, -1))
         gaps = [(a, b) for a, b in seams if a in tails and b in heads and (a, b) not in answered]
@@ -79,7 +79,7 @@ def join_segments(
     ends = [segment.sequence.frames for segment in segments]
     return Joined(
         [
-            end_to_end([segments[k] for k in chain], [*map(join, pairwise(chain))])
+            concatenated([segments[k] for k in chain], [*map(join, pairwise(chain))])
             for chain in chains
         ],
         {(ends[a][-1], ends[b][0]): join((a, b))[1] for a, b in chances.keys() - made},
@@ -88,7 +88,9 @@ def join_segments(
     )
 
 
-def _without_a_copy(segments: Sequence[Segment], seams: dict[Pair, Seam]) -> list[Segment] | None:
+def _without_duplicates(
+    segments: Sequence[Segment], seams: dict[Pair, Seam]
+) -> list[Segment] | None:
     """The segments, less any that another holds whole, as when a file was recovered twice."""
     kept = dict(enumerate(segments))
     for (a, b), seam in seams.items():
@@ -99,7 +101,7 @@ def _without_a_copy(segments: Sequence[Segment], seams: dict[Pair, Seam]) -> lis
     return list(kept.values()) if len(kept) < len(segments) else None
 
 
-def _answered(segments: Sequence[Segment], options: Options) -> dict[Pair, float]:
+def _answer_log_odds(segments: Sequence[Segment], options: Options) -> dict[Pair, float]:
     """The log-odds of the joins between segments that the user has settled."""
     heads, tails = ({s.sequence.frames[end]: k for k, s in enumerate(segments)} for end in (0, -1))
     settled = {
@@ -114,10 +116,10 @@ def _answered(segments: Sequence[Segment], options: Options) -> dict[Pair, float
     return settled
 
 
-def facing(piece: Segment, others: Sequence[Segment], stack: FrameStack) -> Segment:
+def oriented(piece: Segment, others: Sequence[Segment], stack: FrameStack) -> Segment:
     """Loose frames the way round in which they go on best from the others, and those from them."""
     ends = np.array([(s.sequence.frames[0], s.sequence.frames[-1]) for s in (piece, *others)])
     thumbnails = Thumbnails.of(stack, ends.ravel())
-    distances = thumbnails.to_all(thumbnails, slice(2))[:, 2:].reshape(2, -1, 2)
+    distances = thumbnails.cross_distances(thumbnails, slice(2))[:, 2:].reshape(2, -1, 2)
     (head_head, head_tail), (tail_head, tail_tail) = np.log(distances.min(axis=1) + 1)
     return piece.flipped() if head_head + tail_tail < head_tail + tail_head - 1 else piece

@@ -12,13 +12,13 @@ from framebridge.graphs.pairs import Indices
 from framebridge.ordering.screening.search import Finding, mended_path
 from framebridge.results import SURE, FrameSequence
 
-_MARGIN = 12
+_MARGIN_FRAMES = 12
 """Frames that are in order, and are matched with a burst on each side."""
-_APART, _LONGEST = 30, 1000
+_MAX_BREAK_SPACING, _MAX_BURST_FRAMES = 30, 1000
 """The most frames between two breaks of one burst, and from its first to its last."""
-_MIN_BROKEN = 9
+_MIN_BREAK_FRAMES = 9
 """Frames beside a break. A moved stretch, or two frames that changed places, has up to eight."""
-_ROUNDS = 5
+_MAX_ROUNDS = 5
 """The screen may have seen only a part of a burst, so a window can be widened and matched again."""
 
 Matcher = Callable[[Sequence[Indices]], Iterator[FrameSequence]]
@@ -33,7 +33,7 @@ def with_bursts_matched(findings: Sequence[Finding], count: int, match: Matcher)
     moves = [finding for finding in findings if _is_for_the_matcher(finding)]
     # The matcher gets the input's order, since the encoder saw that and a rule would explain it.
     given = mended_path([f for f in findings if not _is_for_the_matcher(f)], count)
-    for (start, stop), sequence in _matched(_spans(path, moves), path, given, match).items():
+    for (start, stop), sequence in _match_spans(_spans(path, moves), path, given, match).items():
         before, after = path[start:stop], np.array(sequence.frames)
         # If the last frame has moved, the rest of the video would not go on from it.
         if before[0] != after[0] or before[-1] != after[-1]:
@@ -49,7 +49,7 @@ def with_bursts_matched(findings: Sequence[Finding], count: int, match: Matcher)
                 found = [*(f for f in found if not _is_settled_by(change, f)), change]
                 sure.append(confidence)
         if sure:
-            found += _doubts(after, sequence.confidence)
+            found += _doubtful_joins(after, sequence.confidence)
     return found
 
 
@@ -59,8 +59,8 @@ def _is_for_the_matcher(finding: Finding) -> bool:
 
 
 def _is_settled_by(change: Finding, finding: Finding) -> bool:
-    is_open = _is_for_the_matcher(finding) and not finding.is_applied
-    return is_open and bool(np.isin(finding.before, change.before).all())
+    is_unresolved = _is_for_the_matcher(finding) and not finding.is_applied
+    return is_unresolved and bool(np.isin(finding.before, change.before).all())
 
 
 def _spans(path: Indices, moves: Sequence[Finding]) -> list[Span]:
@@ -68,19 +68,22 @@ def _spans(path: Indices, moves: Sequence[Finding]) -> list[Span]:
     broken = np.flatnonzero(np.isin(path, [frame for move in moves for frame in move.breaks]))
     unsure = [frame for move in moves if not move.is_applied for frame in move.breaks]
     return [
-        (max(0, int(crowd[0]) - _MARGIN), min(len(path), int(crowd[-1]) + _MARGIN + 1))
-        for crowd in np.split(broken, np.flatnonzero(np.diff(broken) > _APART) + 1)
-        if len(crowd) >= _MIN_BROKEN or np.isin(path[crowd], unsure).any()
-        if crowd[0] > 0 and np.ptp(crowd) <= _LONGEST
+        (
+            max(0, int(cluster[0]) - _MARGIN_FRAMES),
+            min(len(path), int(cluster[-1]) + _MARGIN_FRAMES + 1),
+        )
+        for cluster in np.split(broken, np.flatnonzero(np.diff(broken) > _MAX_BREAK_SPACING) + 1)
+        if len(cluster) >= _MIN_BREAK_FRAMES or np.isin(path[cluster], unsure).any()
+        if cluster[0] > 0 and np.ptp(cluster) <= _MAX_BURST_FRAMES
     ]
 
 
-def _matched(
+def _match_spans(
     spans: list[Span], path: Indices, given: Indices, match: Matcher
 ) -> dict[Span, FrameSequence]:
     """The matcher's order of each window. A window is widened if frames near its ends move."""
     known, latest = dict[Span, FrameSequence](), dict[Span, FrameSequence]()
-    for _ in range(_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         if not (new := [span for span in spans if span not in known]):
             break
         groups = [given[np.isin(given, path[start:stop])] for start, stop in new]
@@ -93,9 +96,9 @@ def _matched(
 
 def _widened(span: Span, path: Indices, sequence: FrameSequence) -> Span:
     start, stop = span
-    is_moved, edge = path[start:stop] != sequence.frames, _MARGIN // 2
-    start -= 2 * _MARGIN * bool(is_moved[:edge].any())
-    stop += 2 * _MARGIN * bool(is_moved[-edge:].any())
+    is_moved, edge = path[start:stop] != sequence.frames, _MARGIN_FRAMES // 2
+    start -= 2 * _MARGIN_FRAMES * bool(is_moved[:edge].any())
+    stop += 2 * _MARGIN_FRAMES * bool(is_moved[-edge:].any())
     return max(0, start), min(len(path), stop)
 
 
@@ -111,12 +114,12 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
 
 def _confidence_of_change(before: Indices, sequence: FrameSequence) -> float:
     """The confidence of the second surest new join, since any change makes at least two."""
-    places = before.argsort()[np.sort(before).searchsorted(sequence.frames)]
-    return float(np.sort(np.array(sequence.confidence)[abs(np.diff(places)) != 1])[-2])
+    positions = before.argsort()[np.sort(before).searchsorted(sequence.frames)]
+    return float(np.sort(np.array(sequence.confidence)[abs(np.diff(positions)) != 1])[-2])
 
 
-def _doubts(frames: Indices, confidence: Sequence[float]) -> Iterator[Finding]:
+def _doubtful_joins(frames: Indices, confidence: Sequence[float]) -> Iterator[Finding]:
     """The joins of which the matcher is unsure, as faults that may still be there."""
-    for place in np.flatnonzero(np.array(confidence) < SURE).tolist():
-        pair = frames[place : place + 2]
-        yield Finding("misplaced", min(0.5, 1 - confidence[place]), pair, pair, pair[:0], pair)
+    for position in np.flatnonzero(np.array(confidence) < SURE).tolist():
+        pair = frames[position : position + 2]
+        yield Finding("misplaced", min(0.5, 1 - confidence[position]), pair, pair, pair[:0], pair)

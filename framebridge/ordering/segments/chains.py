@@ -12,15 +12,15 @@ from framebridge.ordering.graph import ANSWER_THRESHOLD
 from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.segments.segment import Pair, Segment
 
-_EXCEPTION = 0.02
+_EXCEPTION_RATE = 0.02
 """How often a true join goes against an order that is true."""
-_MAX_AGAINST = 4.0
-_ON_TIME = 4.0
+_MAX_ORDER_PENALTY = 4.0
+_CONTIGUOUS_BONUS = 4.0
 """Log-odds for a clip that began as the one before it ended."""
-_EARLIEST, _LATEST = -6.0, 2.0
+_MIN_PAUSE_SECONDS, _MAX_PAUSE_SECONDS = -6.0, 2.0
 """Seconds from that end. Clips may overlap, and their times are in whole seconds."""
 _MAX_LOG_ODDS = 9.0
-_ROUNDS = 30
+_ITERATIONS = 30
 
 
 class GivenOrder(NamedTuple):
@@ -28,14 +28,14 @@ class GivenOrder(NamedTuple):
 
     name: str
     segments: Sequence[int]
-    on_time: frozenset[Pair] = frozenset()
+    contiguous: frozenset[Pair] = frozenset()
 
     def trust(self, chances: Mapping[Pair, float]) -> float:
         """The log-odds that this order is true, and not random, given the likely joins."""
         pairs, known = set(pairwise(self.segments)), set(self.segments)
         agreeing = max(len(pairs), 2)
-        return 2 * len(self.on_time) * math.log(agreeing) + sum(
-            math.log(1 - chance + chance * (agreeing if pair in pairs else _EXCEPTION))
+        return 2 * len(self.contiguous) * math.log(agreeing) + sum(
+            math.log(1 - chance + chance * (agreeing if pair in pairs else _EXCEPTION_RATE))
             for pair, chance in chances.items()
             if chance > 0.5 and known.issuperset(pair)
         )
@@ -43,11 +43,11 @@ class GivenOrder(NamedTuple):
     def added_to(self, log_odds: Mapping[Pair, float], trust: float) -> dict[Pair, float]:
         """An order rules joins out. It cannot tell whether something is missing between two."""
         pairs, known = set(pairwise(self.segments)), set(self.segments)
-        against = min(_MAX_AGAINST, math.log1p(len(pairs) * math.exp(min(trust, 20))))
+        penalty = min(_MAX_ORDER_PENALTY, math.log1p(len(pairs) * math.exp(min(trust, 20))))
         return {
             pair: odds
-            + _ON_TIME * (pair in self.on_time and trust > 0)
-            - against * (pair not in pairs and known.issuperset(pair))
+            + _CONTIGUOUS_BONUS * (pair in self.contiguous and trust > 0)
+            - penalty * (pair not in pairs and known.issuperset(pair))
             for pair, odds in log_odds.items()
         }
 
@@ -60,8 +60,12 @@ def given_orders(segments: Sequence[Segment], *, times: bool) -> list[GivenOrder
     pairs = list(pairwise(by_time := sorted(spans, key=spans.__getitem__)))
     # A program that cuts or converts videos stamps them all at once, faster than they play.
     if times and 2 * sum(spans[b][0] > sum(spans[a]) / 2 for a, b in pairs) > len(pairs):
-        on_time = ((a, b) for a, b in pairs if _EARLIEST <= spans[b][0] - spans[a][1] <= _LATEST)
-        orders.insert(0, GivenOrder("times", by_time, frozenset(on_time)))
+        contiguous = (
+            (a, b)
+            for a, b in pairs
+            if _MIN_PAUSE_SECONDS <= spans[b][0] - spans[a][1] <= _MAX_PAUSE_SECONDS
+        )
+        orders.insert(0, GivenOrder("times", by_time, frozenset(contiguous)))
     return orders
 
 
@@ -86,8 +90,8 @@ def _marginals(count: int, log_odds: Mapping[Pair, float]) -> dict[Pair, float]:
     given = np.array(list(log_odds.values()))
     odds = np.exp(np.where(given > ANSWER_THRESHOLD, 25, given.clip(-50, _MAX_LOG_ODDS)))
     is_free = np.ones(len(odds))
-    for _ in range(_ROUNDS):
-        offers = odds / (1 + np.bincount(a, odds * is_free, count)[a] - odds * is_free)
-        is_free = 1 / (1 + np.bincount(b, offers, count)[b] - offers)
-    chances = offers * is_free / (1 + offers * is_free)
+    for _ in range(_ITERATIONS):
+        messages = odds / (1 + np.bincount(a, odds * is_free, count)[a] - odds * is_free)
+        is_free = 1 / (1 + np.bincount(b, messages, count)[b] - messages)
+    chances = messages * is_free / (1 + messages * is_free)
     return dict(zip(log_odds, chances.round(4).tolist(), strict=True))

@@ -11,31 +11,35 @@ from framebridge.ordering.segments.segment import Pair
 from framebridge.results import FrameSequence, LinkGraph
 from framebridge.workers import FrameStack
 
-_SIDE = 4
+_EMBEDDING_SIDE = 4
 """Of the embedding's pictures. A long video's file would grow by 2 bytes a frame for each pixel."""
-_SUREST, _MIN_SURE = 0.999, 1e-4
-_AT_ONCE = 256
+_MAX_PROBABILITY, _MIN_PROBABILITY = 0.999, 1e-4
+_BATCH_SIZE = 256
 
 
 def link_graph_of(
     sequences: Sequence[FrameSequence],
     outliers: Sequence[int],
     repeats: Sequence[Pair],
-    rivals: Mapping[Pair, float],
+    alternatives: Mapping[Pair, float],
     stack: FrameStack,
 ) -> LinkGraph:
-    """Its tree is the order itself. `rivals` are the probabilities of joins that were not made."""
+    """Its tree is the order itself. `alternatives` are the probabilities of joins that were not made."""
     path = np.concatenate([*(sequence.frames for sequence in sequences), outliers]).astype(np.intp)
     along = np.concatenate([*((*s.confidence, 0) for s in sequences), np.zeros(len(outliers))])
-    edges, chances = np.sort(steps_of(path)), along[:-1].clip(_MIN_SURE, _SUREST)
-    parts = (stack[start : start + _AT_ONCE] for start in range(0, len(path), _AT_ONCE))
-    embedding = np.concatenate([resized(part.astype(np.float32), _SIDE) for part in parts])
-    embedding = embedding.reshape(len(path), -1) / _SIDE
+    edges, chances = np.sort(steps_of(path)), along[:-1].clip(_MIN_PROBABILITY, _MAX_PROBABILITY)
+    parts = (stack[start : start + _BATCH_SIZE] for start in range(0, len(path), _BATCH_SIZE))
+    embedding = np.concatenate(
+        [resized(part.astype(np.float32), _EMBEDDING_SIDE) for part in parts]
+    )
+    embedding = embedding.reshape(len(path), -1) / _EMBEDDING_SIDE
     # Only copies are certain, so that a report can tell them by their probability.
     copies = np.array(repeats, np.intp).reshape(-1, 2)
     copies = np.r_[copies, edges[np.equal(*embedding[edges.T]).all(axis=1)]]
-    pairs = np.sort(np.r_[copies, edges, np.array(list(rivals), np.intp).reshape(-1, 2)])
-    probabilities = np.r_[np.ones(len(copies)), chances, np.minimum(list(rivals.values()), _SUREST)]
+    pairs = np.sort(np.r_[copies, edges, np.array(list(alternatives), np.intp).reshape(-1, 2)])
+    probabilities = np.r_[
+        np.ones(len(copies)), chances, np.minimum(list(alternatives.values()), _MAX_PROBABILITY)
+    ]
     kept = np.unique(pair_keys(pairs), return_index=True)[1]
     name = "the log-odds against a link"
     return LinkGraph(

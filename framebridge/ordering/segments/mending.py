@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from framebridge.graphs.pairs import Indices
-from framebridge.ordering.screening import THROUGHOUT, Screening
+from framebridge.ordering.screening import DISORDER_THRESHOLD, Screening
 from framebridge.ordering.screening.detectors import BURST_SPACING
-from framebridge.ordering.screening.search import LISTED, Finding
+from framebridge.ordering.screening.search import MIN_CONFIDENCE, Finding
 from framebridge.ordering.segments.segment import Segment
 from framebridge.results import Fault, FrameSequence
 from framebridge.results.common import AS_GIVEN, UNTOUCHED
@@ -16,47 +16,47 @@ from framebridge.results.faults import Mending, describe_fault
 from framebridge.results.repairs import with_repairs
 
 _DIGITS = 4
-_ROLLED_OVER = (
+_ROLLOVER_DESCRIPTION = (
     "The last frame leads into this one, so the video may be meant to start at one of its cuts."
     " If it is no loop, --first names the frame to start with."
 )
 
 
-def mended(
+def mend_video(
     screening: Screening, frames: Indices, ignored: Collection[str]
 ) -> tuple[Segment, list[Fault]]:
     """`frames` has the input's number for each of the video's. `ignored` kinds are only listed."""
     path, faults = np.arange(len(frames)), list[Fault]()
-    repeats, stand_ins, doubts = dict[int, int](), dict[int, int](), dict[int, float]()
-    exact = 1 - min(screening.disorder, THROUGHOUT)
+    repeats, held_for, at_breaks = dict[int, int](), dict[int, int](), dict[int, float]()
+    exact = 1 - min(screening.disorder, DISORDER_THRESHOLD)
     for finding in screening.findings:
         is_wanted = finding.kind not in ignored
         new = finding.applied_to(path) if finding.is_applied and is_wanted else None
         faults.append(_fault(finding, is_mended=new is not None))
         if is_wanted and faults[-1].is_of_order:
             chance = 1 - finding.confidence if new is None else finding.confidence
-            doubts |= dict.fromkeys(finding.breaks.tolist(), chance)
+            at_breaks |= dict.fromkeys(finding.breaks.tolist(), chance)
             exact *= chance
         if new is None:
             continue
         if finding.mending is Mending.DROP:
-            repeats |= zip(finding.before.tolist(), finding.twins.tolist(), strict=True)
+            repeats |= zip(finding.before.tolist(), finding.originals.tolist(), strict=True)
         elif not len(finding.after):
             before = int(path[(path == finding.before[0]).argmax() - 1])
-            stand_ins |= dict.fromkeys(finding.before.tolist(), before)
+            held_for |= dict.fromkeys(finding.before.tolist(), before)
         path = new
-    if screening.seams:
-        faults.append(Fault("misplaced", LISTED, 0, 0, None, _ROLLED_OVER))
+    if screening.rollover_cuts:
+        faults.append(Fault("misplaced", MIN_CONFIDENCE, 0, 0, None, _ROLLOVER_DESCRIPTION))
     for fault in screening.timestamps:
         is_mended = fault.is_sure and fault._mending is Mending.RETIME and fault.kind not in ignored
         faults.append(replace(fault, mended=is_mended))
 
-    turns, replaced = _with_stand_ins(path.tolist(), stand_ins, repeats)
+    slots, replaced = _with_held_frames(path.tolist(), held_for, repeats)
     confidence = np.full(len(frames), UNTOUCHED)
-    confidence[list(doubts)] = np.minimum(list(doubts.values()), UNTOUCHED)
-    joins = np.maximum(confidence[turns[:-1]], confidence[turns[1:]]).round(_DIGITS)
+    confidence[list(at_breaks)] = np.minimum(list(at_breaks.values()), UNTOUCHED)
+    joins = np.maximum(confidence[slots[:-1]], confidence[slots[1:]]).round(_DIGITS)
     sequence = FrameSequence(
-        tuple(frames[turns]),
+        tuple(frames[slots]),
         tuple(joins),
         "unknown",
         round(exact, _DIGITS),
@@ -66,45 +66,45 @@ def mended(
     repeats, replaced = (
         {int(frames[a]): int(frames[b]) for a, b in m.items()} for m in (repeats, replaced)
     )
-    return Segment(sequence, repeats, replaced), [_numbered(f, frames) for f in _merged(faults)]
+    return Segment(sequence, repeats, replaced), [_renumbered(f, frames) for f in _merged(faults)]
 
 
 def faults_with_repairs(
     screening: Screening, frames: Indices, ignored: Collection[str]
 ) -> list[Fault]:
     """For a caller that will not use the mended segment, so that a report can still offer them."""
-    segment, faults = mended(screening, frames, ignored)
+    segment, faults = mend_video(screening, frames, ignored)
     return with_repairs(faults, [segment.sequence.frames], segment.repeats, segment.replaced)
 
 
-def _numbered(fault: Fault, frames: Indices) -> Fault:
+def _renumbered(fault: Fault, frames: Indices) -> Fault:
     repair = tuple((int(frames[a]), int(frames[b])) for a, b in fault._repair)
     return replace(fault, first=frames[fault.first], last=frames[fault.last], _repair=repair)
 
 
-def _with_stand_ins(
-    path: list[int], stand_ins: dict[int, int], repeats: dict[int, int]
+def _with_held_frames(
+    path: list[int], held_for: dict[int, int], repeats: dict[int, int]
 ) -> tuple[list[int], dict[int, int]]:
     """Each stale or foreign frame keeps its turn, after the frame that is held for it.
 
     One that was part of a replay goes with it, and is added to `repeats`.
     """
-    replaced, turns = {}, {frame: [frame] for frame in stand_ins.values()}
-    for frame, held in sorted(stand_ins.items()):
-        while held in stand_ins:
-            held = stand_ins[held]
+    replaced, slots = {}, {frame: [frame] for frame in held_for.values()}
+    for frame, held in sorted(held_for.items()):
+        while held in held_for:
+            held = held_for[held]
         if held in repeats:
             repeats[frame] = held
         else:
             replaced[frame] = held
-            turns[held].append(frame)
-    return [turn for frame in path for turn in turns.get(frame, (frame,))], replaced
+            slots[held].append(frame)
+    return [slot for frame in path for slot in slots.get(frame, (frame,))], replaced
 
 
 def _fault(finding: Finding, *, is_mended: bool) -> Fault:
     frames = finding.before if len(finding.before) else finding.breaks
-    apart = int((finding.twins[:1] - frames[0]).sum())
-    offset = f"{abs(apart):,} frame{'s' * (abs(apart) != 1)} {'later' if apart > 0 else 'earlier'}"
+    distance = int((finding.originals[:1] - frames[0]).sum())
+    offset = f"{abs(distance):,} frame{'s' * (abs(distance) != 1)} {'later' if distance > 0 else 'earlier'}"
     description = describe_fault(finding.kind, offset=offset)
     # Rounded down, so that a fault which was left alone does not pass for sure.
     confidence = int(finding.confidence * 10**_DIGITS) / 10**_DIGITS
@@ -117,7 +117,7 @@ def _fault(finding: Finding, *, is_mended: bool) -> Fault:
 def _repair(finding: Finding) -> tuple[tuple[int, int], ...]:
     if np.array_equal(finding.before, finding.after):
         return ()
-    others = finding.twins if finding.mending is Mending.DROP else finding.after
+    others = finding.originals if finding.mending is Mending.DROP else finding.after
     if not len(others):
         others = np.full(len(finding.before), max(0, finding.before.min() - 1))
     return tuple(zip(finding.before.tolist(), others.tolist(), strict=True))

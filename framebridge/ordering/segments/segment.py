@@ -31,7 +31,7 @@ class Segment:
         return len(self.sequence)
 
     @property
-    def pictures(self) -> Indices:
+    def shown_frames(self) -> Indices:
         """The frames that are shown."""
         return np.array([self.replaced.get(frame, frame) for frame in self.sequence])
 
@@ -54,7 +54,7 @@ class Segment:
         return sequence, [(repeat, shown) for shown in copies for repeat in copies[shown]]
 
 
-def end_to_end(segments: Sequence[Segment], joins: Sequence[tuple[int, float]]) -> Segment:
+def concatenated(segments: Sequence[Segment], joins: Sequence[tuple[int, float]]) -> Segment:
     """Each join is an overlap and a probability.
 
     Of the frames that two segments share, those of the later are shown: a video can be cut off
@@ -83,7 +83,7 @@ def end_to_end(segments: Sequence[Segment], joins: Sequence[tuple[int, float]]) 
     return Segment(sequence, repeats, replaced)
 
 
-def obey(segments: Sequence[Segment], options: Options) -> bool:
+def satisfy_answers(segments: Sequence[Segment], options: Options) -> bool:
     """Whether the user's answers hold, as far as they concern only the frames of these segments."""
     first, joined, parted = options.first, options.joined, options.parted
     sequences = [segment.with_repeats()[0] for segment in segments]

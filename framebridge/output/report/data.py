@@ -40,13 +40,13 @@ _WRITTEN_BY_THE_PAGE = (
 
 
 def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) -> dict[str, Any]:
-    is_open = run.check is None and doubts.has_open_joins(order)
+    has_open_joins = run.check is None and doubts.has_open_joins(order)
     # Compacted, so that a run and its saved order give the same report.
-    graph = order._link_graph and is_open and link_graph.compact(order._link_graph)
+    graph = order._link_graph and has_open_joins and link_graph.compact(order._link_graph)
     repeats, held = _repeats(order), order._held()
     order = _without_repeats(replace(order, _link_graph=graph or None), repeats)
     found = with_repairs(order.faults, order._parts()[:-1], repeats, held)
-    order = replace(order, faults=tuple(_usable(fault, footage) for fault in found))
+    order = replace(order, faults=tuple(_with_valid_repair(fault, footage) for fault in found))
     fills = _fills(order, footage, run)
     rate = float(Fraction(document.get("fps") or usual_rate(footage)))
     unchanged = {key: document[key] for key in document if key not in _WRITTEN_BY_THE_PAGE}
@@ -55,7 +55,7 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
     drawn = [
         p for fill in fills for own in fill.turns.values() for p in own if isinstance(p, Drawn)
     ]
-    if is_open or len(order.frames) <= FEW or not _has_originals(footage):
+    if has_open_joins or len(order.frames) <= FEW or not _has_originals(footage):
         pictures = stills.of_a_pile(order, footage, drawn, run.threads)
     else:
         pictures = stills.of_faults(
@@ -74,14 +74,15 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
         "sharp": pictures.sharp,
         "excerpts": pictures.excerpts,
         "sequences": [
-            s.to_dict() | {"frames": _runs(s.frames), "confidence": _runs(s.confidence)}
+            s.to_dict()
+            | {"frames": _run_lengths(s.frames), "confidence": _run_lengths(s.confidence)}
             for s in order.sequences
         ],
         "outliers": order.outliers,
         "leftOut": order.left_out,
-        "repeats": [_runs([*repeats]), _runs([*repeats.values()])],
+        "repeats": [_run_lengths([*repeats]), _run_lengths([*repeats.values()])],
         "replaced": [*held.items(), *_held_within_replays(order.faults, repeats)],
-        "faults": _as_played([*_faults(order, footage, fills, run)], order, repeats),
+        "faults": _in_playing_order([*_faults(order, footage, fills, run)], order, repeats),
         "answers": _answers_that_hold(order),
         "restsOn": order.rests_on,
         "shotOrderConfirmed": order.shot_order_confirmed,
@@ -130,7 +131,7 @@ def _solver_constants() -> dict[str, float]:
     }
 
 
-def _runs(values: Sequence[float]) -> list[float | list[float]]:
+def _run_lengths(values: Sequence[float]) -> list[float | list[float]]:
     """Run-length coding. A run is its first value, its length, and a step of 0, 1 or -1."""
     coded, start = list[float | list[float]](), 0
     while start < len(values):
@@ -199,7 +200,7 @@ def _answers_that_hold(order: Order) -> dict[str, list[tuple[int, int]]]:
     }
 
 
-def _usable(fault: Fault, footage: Footage) -> Fault:
+def _with_valid_repair(fault: Fault, footage: Footage) -> Fault:
     """A file that was edited may hold a repair that would lose a frame."""
     before, after = ([pair[side] for pair in fault._repair] for side in (0, 1))
     if len(set(before)) < len(before):
@@ -243,15 +244,15 @@ def _faults(
         yield {
             "record": fault.to_dict(),
             "place": printable(place),
-            "label": printable(faults.kind_of(fault)),
-            "title": printable(f"{place}  {faults.kind_of(fault)}"),
+            "label": printable(faults.label_of(fault)),
+            "title": printable(f"{place}  {faults.label_of(fault)}"),
             "listed": listed,
             "mending": fault._mending,
             "moves": fault._mending is Mending.MOVE,
             "lacksFrames": fault._needs_fill,
             "isOfOrder": fault.is_of_order,
             "isThroughout": fault.is_throughout,
-            "repair": [_runs([pair[side] for pair in fault._repair]) for side in (0, 1)],
+            "repair": [_run_lengths([pair[side] for pair in fault._repair]) for side in (0, 1)],
             "drawn": {
                 turn: [*map(name_of, pictures)]
                 for fill in own
@@ -262,7 +263,7 @@ def _faults(
         }
 
 
-def _as_played(
+def _in_playing_order(
     listed: list[dict[str, Any]], order: Order, repeats: Mapping[int, int]
 ) -> list[dict[str, Any]]:
     """The faults of several clips, in the order of the clips."""

@@ -15,7 +15,7 @@ import torch
 
 from scripts.fit import probe
 from scripts.fit.footage import FOLDS, MANIFEST, Clip, read_manifest
-from scripts.fit.screening.examples import Examples, examples_of, together
+from scripts.fit.screening.examples import Examples, concatenated, examples_of
 from scripts.fit.screening.networks import fit_screen
 from scripts.fit.screening.videos import videos_of
 from scripts.fit.training import in_parallel, save
@@ -25,9 +25,9 @@ Part = tuple[int, bool]
 
 
 def parts_of(clips: list[Clip]) -> dict[Part, list[Clip]]:
-    taught = [clip for clip in clips if not clip.is_scored_only and clip.kind != "series"]
-    of_films, parts = {clip.group for clip in taught if clip.kind == "film"}, defaultdict(list)
-    for clip in taught:
+    training = [clip for clip in clips if not clip.is_scored_only and clip.kind != "series"]
+    of_films, parts = {clip.group for clip in training if clip.kind == "film"}, defaultdict(list)
+    for clip in training:
         parts[clip.fold, clip.group in of_films].append(clip)
     return dict(sorted(parts.items()))
 
@@ -45,8 +45,8 @@ def fit_all(examples: dict[Part, Examples], output: Path) -> None:
     (output / "held-out").mkdir(parents=True, exist_ok=True)
     for name, parts in left_out.items():
         print(f"Fitting {name}", flush=True)
-        taught = together([one for part, one in examples.items() if part not in parts])
-        save(fit_screen(taught), probe.of_screening(), output / f"{name}.npz")
+        training = concatenated([one for part, one in examples.items() if part not in parts])
+        save(fit_screen(training), probe.of_screening(), output / f"{name}.npz")
 
 
 def main() -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from scripts.fit.damage import flickering, shaking
 
 
-def between(rng: Random, low: float, high: float) -> int:
+def log_uniform(rng: Random, low: float, high: float) -> int:
     """Each doubling is as likely as the next."""
     return int(low * ((high + 1) / low) ** rng.random())
 
@@ -44,30 +44,30 @@ def unevenly_timed(frames: list, rng: Random) -> list:
 
 
 def paused(frames: list, rng: Random) -> list:
-    place = rng.choice([0, len(frames) - 1, rng.randrange(len(frames))])
-    return frames[:place] + [frames[place]] * between(rng, 5, 50) + frames[place:]
+    position = rng.choice([0, len(frames) - 1, rng.randrange(len(frames))])
+    return frames[:position] + [frames[position]] * log_uniform(rng, 5, 50) + frames[position:]
 
 
 def looped(frames: list, rng: Random) -> list:
-    part = frames[: between(rng, 4, 60)]
+    part = frames[: log_uniform(rng, 4, 60)]
     if rng.random() < 0.5:
         return (part + part[-2:0:-1]) * rng.randint(1, 4)
     return part * rng.randint(3, 6)
 
 
 def jump_cut(frames: list, rng: Random) -> list:
-    place, length = rng.randrange(len(frames)), between(rng, 30, 200)
-    return frames[: place + 1] + frames[place + length :]
+    position, length = rng.randrange(len(frames)), log_uniform(rng, 30, 200)
+    return frames[: position + 1] + frames[position + length :]
 
 
 def punched_in(frames: list, rng: Random) -> list:
-    place = rng.randrange(len(frames))
-    return frames[:place] + framed(frames[place:], frames[0].shape[::-1], rng)
+    position = rng.randrange(len(frames))
+    return frames[:position] + framed(frames[position:], frames[0].shape[::-1], rng)
 
 
 def flashed(frames: list, rng: Random) -> list:
     frames = list(frames)
-    for _ in range(between(rng, 1, 8)):
+    for _ in range(log_uniform(rng, 1, 8)):
         start, gain = rng.randrange(len(frames)), rng.choice([0.5, 1.3, 1.6, 2.5, 4])
         lift = rng.choice([0, 0, 30, 100, 255]) * (gain > 1)
         height, width = frames[0].shape
@@ -77,28 +77,30 @@ def flashed(frames: list, rng: Random) -> list:
             np.float32([[rng.uniform(0.3, 1) for _ in "ab"] for _ in "ab"]), (width, height)
         )
         glow[rows[1] :] = 0
-        for age, place in enumerate(range(start, min(len(frames), start + between(rng, 1, 4)))):
-            light = glow / (1 + age) * ((gain - 1) * frames[place] + lift)
-            frames[place] = (frames[place] + light).clip(0, 255).astype(np.uint8)
+        for age, position in enumerate(
+            range(start, min(len(frames), start + log_uniform(rng, 1, 4)))
+        ):
+            light = glow / (1 + age) * ((gain - 1) * frames[position] + lift)
+            frames[position] = (frames[position] + light).clip(0, 255).astype(np.uint8)
     return frames
 
 
-def lettered(frame: np.ndarray, seed: float) -> np.ndarray:
+def with_text(frame: np.ndarray, seed: float) -> np.ndarray:
     rng, (height, width) = Random(seed), frame.shape
     text = "".join(rng.choices("abcdefghijklmnop  ", k=rng.randint(3, 20)))
     corner = rng.randrange(width // 2), rng.randrange(20, height)
-    look = rng.uniform(0.4, 1.5), rng.choice([0, 255, 255]), rng.randint(1, 3)
-    return cv2.putText(frame.copy(), text, corner, cv2.FONT_HERSHEY_SIMPLEX, *look)
+    style = rng.uniform(0.4, 1.5), rng.choice([0, 255, 255]), rng.randint(1, 3)
+    return cv2.putText(frame.copy(), text, corner, cv2.FONT_HERSHEY_SIMPLEX, *style)
 
 
 def captioned(frames: list, rng: Random) -> list:
     """Subtitles that come and go, or a sign that blinks."""
-    blinks, length, seed, result = rng.random() < 0.4, between(rng, 1, 30), rng.random(), []
+    blinks, length, seed, result = rng.random() < 0.4, log_uniform(rng, 1, 30), rng.random(), []
     while len(result) < len(frames):
         if not blinks:
-            length, seed = between(rng, 5, 60), rng.random()
+            length, seed = log_uniform(rng, 5, 60), rng.random()
         shown = frames[len(result) :][:length]
-        result += [lettered(frame, seed) for frame in shown]
+        result += [with_text(frame, seed) for frame in shown]
         result += frames[len(result) :][: length if blinks else rng.choice([0, 1, 2, length])]
     return result
 
@@ -154,19 +156,19 @@ def edited(shots: list[list], rng: Random) -> list:
         card = np.full_like(shot[0], rng.choice([0, 0, 0, 255, rng.randrange(256)]))
         way = rng.choice(["cut"] * 6 + ["dissolve", "fade", "card", "title", "cutaway", "cutaway"])
         if way == "cutaway" and len(film) > 20:
-            place, away = len(film) - rng.randint(8, 20), shot[: between(rng, 6, 80)]
-            film[place : place + rng.choice([0, len(away)])] = away
+            position, away = len(film) - rng.randint(8, 20), shot[: log_uniform(rng, 6, 80)]
+            film[position : position + rng.choice([0, len(away)])] = away
             continue
         if way in ("fade", "card", "title"):
-            cards = [lettered(card, rng.random()) if way == "title" else card]
-            cards *= between(rng, 8 if way == "title" else 1, 40)
+            cards = [with_text(card, rng.random()) if way == "title" else card]
+            cards *= log_uniform(rng, 8 if way == "title" else 1, 40)
             film = _dissolved(film, cards, rng) if way == "fade" else film + cards
         film = _dissolved(film, shot, rng) if way in ("dissolve", "fade") else film + shot
     return film
 
 
 def _dissolved(before: list, after: list, rng: Random) -> list:
-    count = min(len(before), len(after), between(rng, 1, 25))
+    count = min(len(before), len(after), log_uniform(rng, 1, 25))
     pairs = enumerate(zip(before[len(before) - count :], after, strict=False), 1)
     mixed = [cv2.addWeighted(a, 1 - k / (count + 1), b, k / (count + 1), 0) for k, (a, b) in pairs]
     return before[: len(before) - count] + mixed + after[count:]

@@ -10,8 +10,8 @@ import numpy as np
 from framebridge.ordering.screening import MIN_FRAMES
 from framebridge.ordering.screening.survey import survey
 from framebridge.truth.permutations import RULES
-from scripts.fit.screening.editing import between
-from scripts.fit.screening.labels import UNCLEAR, judged_repairs, seams_of
+from scripts.fit.screening.editing import log_uniform
+from scripts.fit.screening.labels import UNCLEAR, labelled_repairs, seams_of
 from scripts.fit.screening.videos import Video
 
 _MIN_WRONG_STEPS = 4
@@ -19,15 +19,15 @@ _MIN_WRONG_STEPS = 4
 
 
 class Examples(NamedTuple):
-    of_join: np.ndarray
+    per_join: np.ndarray
     joins: np.ndarray
-    of_repair: np.ndarray
+    per_repair: np.ndarray
     is_right: np.ndarray
     """Of each repair."""
-    of_seam: np.ndarray
+    per_seam: np.ndarray
     seam_classes: np.ndarray
-    of_step: np.ndarray
-    of_video: np.ndarray
+    per_step: np.ndarray
+    per_video: np.ndarray
     is_scrambled: np.ndarray
 
 
@@ -39,28 +39,30 @@ def examples_of(videos: Iterable[Video]) -> Examples:
             lists[name].append(array.astype(np.float16) if array.dtype.kind == "f" else array)
 
     for video in videos:
-        for frames, is_scrambled in _to_survey(video):
-            _, of_step, of_video, _ = survey(video.thumbnails[frames])
-            add(of_step=of_step[None], of_video=of_video[None], is_scrambled=np.r_[is_scrambled])
+        for frames, is_scrambled in _disorder_samples(video):
+            _, per_step, per_video, _ = survey(video.thumbnails[frames])
+            add(
+                per_step=per_step[None], per_video=per_video[None], is_scrambled=np.r_[is_scrambled]
+            )
         if video.case == "clips" and video.seams:
-            add(**dict(zip(("of_seam", "seam_classes"), seams_of(video), strict=True)))
+            add(**dict(zip(("per_seam", "seam_classes"), seams_of(video), strict=True)))
         if video.case not in ("right", "faulty"):
             continue
-        for (of_join, joins, of_repair), labels in judged_repairs(video):
+        for (per_join, joins, per_repair), labels in labelled_repairs(video):
             is_clear = labels != UNCLEAR
             joins = np.where(joins < 0, -1, joins + join_count)[is_clear]
-            add(of_join=of_join, joins=joins, of_repair=of_repair[is_clear])
+            add(per_join=per_join, joins=joins, per_repair=per_repair[is_clear])
             add(is_right=labels[is_clear].astype(bool))
-            join_count += len(of_join)
+            join_count += len(per_join)
     return Examples(**{name: np.concatenate(arrays) for name, arrays in lists.items()})
 
 
-def _to_survey(video: Video) -> Iterator[tuple[np.ndarray, bool]]:
+def _disorder_samples(video: Video) -> Iterator[tuple[np.ndarray, bool]]:
     """The video; and if it is right, parts of it both as they are and scrambled."""
     frames, rng = np.arange(len(video.pictures)), Random(int(video.thumbnails[0].sum()))
     versions = [(frames, video.case == "scrambled")]
     for rule in ["random", "text", *rng.sample(sorted(RULES), 2)] * (video.case == "right"):
-        length = max(rng.choice([len(frames), between(rng, 8, 300)]), 8)
+        length = max(rng.choice([len(frames), log_uniform(rng, 8, 300)]), 8)
         part = frames[rng.randint(0, max(0, len(frames) - length)) :][:length]
         versions += [
             (part[:: rng.choice([1, 1, 2, 3])], False),
@@ -72,8 +74,8 @@ def _to_survey(video: Video) -> Iterator[tuple[np.ndarray, bool]]:
             yield chosen, is_scrambled
 
 
-def together(parts: Sequence[Examples]) -> Examples:
-    offsets = np.cumsum([0, *(len(part.of_join) for part in parts)])
+def concatenated(parts: Sequence[Examples]) -> Examples:
+    offsets = np.cumsum([0, *(len(part.per_join) for part in parts)])
     shifted = (
         part._replace(joins=np.where(part.joins < 0, -1, part.joins + offset))
         for part, offset in zip(parts, offsets, strict=False)

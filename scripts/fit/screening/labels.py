@@ -9,7 +9,7 @@ import numpy as np
 from framebridge.ordering.screening.detectors import Repair
 from framebridge.ordering.screening.distances import Thumbnails
 from framebridge.ordering.screening.features import (
-    CONTEXT,
+    CONTEXT_FRAMES,
     RepairFeatures,
     join_features,
     repair_features,
@@ -21,25 +21,25 @@ from scripts.fit.screening.videos import Video
 RIGHT, WRONG, UNCLEAR = 1, 0, -1
 
 
-class Judged(NamedTuple):
+class Labelled(NamedTuple):
     features: RepairFeatures
     labels: np.ndarray
 
 
-def judged_repairs(video: Video) -> list[Judged]:
+def labelled_repairs(video: Video) -> list[Labelled]:
     """All that the search proposes, when it is told the truth about each proposal."""
     found, is_intruder = [], np.isin(video.faults, ["stale", "foreign"])
     # A stale frame whose own place was taken too is the only one of its picture, and should move.
     is_intruder &= np.isin(video.pictures, video.pictures[~is_intruder]) | (video.pictures < 0)
 
-    def judge(window: Window, repairs: Sequence[Repair]) -> np.ndarray:
+    def scorer(window: Window, repairs: Sequence[Repair]) -> np.ndarray:
         frames = window.thumbnails.frames[window.path]
         known = video.pictures[frames], video.faults[frames], is_intruder[frames]
         labels = np.array([_label(repair, *known) for repair in repairs])
-        found.append(Judged(repair_features(window, repairs), labels))
+        found.append(Labelled(repair_features(window, repairs), labels))
         return np.where(labels == RIGHT, 10.0, -10.0)
 
-    find_faults(video.thumbnails, 300, judge, lambda done: None)
+    find_faults(video.thumbnails, 300, scorer, lambda done: None)
     return found
 
 
@@ -52,8 +52,10 @@ def seams_of(video: Video) -> tuple[np.ndarray, np.ndarray]:
     a, b, skipped = np.array(
         [(*p, o) for p, o in zip(pairs, offsets, strict=True) if 0 <= p[1] < len(starts)]
     ).T
-    tails = np.maximum(stops[a, None] - np.arange(CONTEXT, 0, -1), starts[a, None])
-    heads = np.minimum((starts[b] + skipped)[:, None] + np.arange(CONTEXT), stops[b, None] - 1)
+    tails = np.maximum(stops[a, None] - np.arange(CONTEXT_FRAMES, 0, -1), starts[a, None])
+    heads = np.minimum(
+        (starts[b] + skipped)[:, None] + np.arange(CONTEXT_FRAMES), stops[b, None] - 1
+    )
     thumbnails = Thumbnails.of(video.thumbnails, np.arange(count))
     steps = video.moments[heads[:, 0]] - video.moments[tails[:, -1]]
     classes = np.select([steps == 1, steps == 0], [0, 1], 2)
@@ -79,10 +81,10 @@ def _label(
         and "replay" in faults[repair.changed_steps()[0].clip(None, len(faults) - 1)]
     ):
         return WRONG
-    places = np.arange(len(pictures))
-    mended = np.r_[places[:start], repair.places, places[stop:]]
+    positions = np.arange(len(pictures))
+    mended = np.r_[positions[:start], repair.new_order, positions[stop:]]
     ranks = np.unique(pictures[~is_intruder]).searchsorted(pictures)
-    old, new = (set(pairwise(p)) for p in (places[~is_intruder], mended[~is_intruder[mended]]))
+    old, new = (set(pairwise(p)) for p in (positions[~is_intruder], mended[~is_intruder[mended]]))
     before, after = (_disorder(ranks, joins) for joins in (old - new, new - old))
     lost = len(np.setdiff1d(pictures, pictures[mended]))
     if after >= 0.95 * before or lost > 1:

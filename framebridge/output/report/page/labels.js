@@ -38,8 +38,8 @@ export function descriptionOf(order, fault, isShortened) {
   if (!isInVideo(order, fault)) return instead("The video shows another copy of these frames.");
   if (fault.hindrance) return instead(`No frames can be drawn, because ${fault.hindrance}.`);
   if (isDrawn(order, fault)) return instead("The frames are drawn from their neighbours.");
-  const isStray = !fault.moves && fault.before.some((frame, k) => frame === fault.after[k]);
-  if (isStray) return instead("Mending makes it an outlier.");
+  const becomesOutlier = !fault.moves && fault.before.some((frame, k) => frame === fault.after[k]);
+  if (becomesOutlier) return instead("Mending makes it an outlier.");
   if (fault.mending === "retime") return also("Only times change, so both sides look alike.");
   if (fault.lacksFrames) return instead("The frames can be drawn from their neighbours.");
   if (hasChange(fault))

@@ -96,9 +96,9 @@ const replacing = {
     before.forEach((frame, k) => {
       if (after[k] !== frame) replaced.set(frame, after[k]);
     });
-    const strays = before.filter((frame, k) => after[k] === frame && order.isInSequence(frame));
-    const { sequences, outliers } = without(order, strays);
-    return order.replacing({ sequences, outliers: outliers.concat(strays), omitted: { replaced } });
+    const unplaced = before.filter((frame, k) => after[k] === frame && order.isInSequence(frame));
+    const { sequences, outliers } = without(order, unplaced);
+    return order.replacing({ sequences, outliers: outliers.concat(unplaced), omitted: { replaced } });
   },
 };
 
@@ -174,11 +174,11 @@ export function answered(order, fault, answer) {
   const changed = isMade || isMended(order, fault) ? withRepair(order, fault, isMade) : order;
   const answers = faults.map((other) => {
     const overlaps = fault.moves && other.moves && other.lowest <= fault.highest;
-    const isTangled = overlaps && fault.lowest <= other.highest;
-    const isShared = isTangled && fault.after.length > 0 && areEqual(fault.after, other.after);
+    const overlapsThisMove = overlaps && fault.lowest <= other.highest;
+    const isShared = overlapsThisMove && fault.after.length > 0 && areEqual(fault.after, other.after);
     if (other === fault || isShared) return answer;
     const given = order.answers.faults[other.number];
-    return isTangled && changed !== order && given === "accepted" && !other.mended ? null : given;
+    return overlapsThisMove && changed !== order && given === "accepted" && !other.mended ? null : given;
   });
   const earlier = order.answers.settled[fault.number] ?? [];
   // To agree that something is wrong, with no repair to make, settles nothing.

@@ -1,0 +1,77 @@
+"""Jumps after which the picture goes on from somewhere else in the video, as no cut does.
+
+Where many pieces have changed places, no single repair makes things better, but these still show.
+"""
+
+import numpy as np
+
+from framebridge.graphs.pairs import Floats, Indices
+from framebridge.ordering.screening.distances import Thumbnails
+from framebridge.ordering.screening.features import CONTEXT_FRAMES, join_features
+from framebridge.ordering.screening.networks import ScreenModels, seam_logits
+from framebridge.ordering.screening.window import CUT_COST, NOISE_FLOOR
+from framebridge.workers import FrameStack
+
+_MIN_RISE, _MAX_JUMPS = np.log(2), 1500
+"""A jump is so much longer than both steps beside it. Only the largest are looked at."""
+_BATCH_SIZE = 64
+SURE_JOIN_LOG_ODDS = 2.0
+"""Log-odds."""
+
+
+def misplaced_piece_starts(
+    stack: FrameStack, steps: Floats, models: ScreenModels
+) -> dict[int, float]:
+    """The frames that start a piece, with the log-odds that one not before them leads to them."""
+    jumps = _jumps(steps, _MIN_RISE)
+    heads, tails, own = np.r_[jumps + 1, 0], np.r_[jumps, len(steps)], np.r_[steps[jumps], CUT_COST]
+    costs = _costs(stack, heads, tails)
+    lengths = tails - heads[:, None]
+    costs[(lengths >= -1) & (lengths < CONTEXT_FRAMES)] = np.inf
+    costs[-1, -1] = np.inf  # That is for `find_rollover_cuts`.
+    best = costs.argmin(axis=1)
+    is_mutual = costs.argmin(axis=0)[best] == np.arange(len(best))
+    found = np.flatnonzero(is_mutual & (costs.min(axis=1) < np.minimum(own, own[best]) - _MIN_RISE))
+    log_odds = dict[int, float]()
+    for part in np.split(found, range(_BATCH_SIZE, len(found), _BATCH_SIZE)) if len(found) else ():
+        follows, repeats, other = _logits(stack, heads[part], tails[best[part]], models)
+        log_odds |= zip(heads[part].tolist(), np.logaddexp(follows, repeats) - other, strict=True)
+    return log_odds
+
+
+def find_rollover_cuts(stack: FrameStack, steps: Floats, models: ScreenModels) -> Indices:
+    """If the motion runs on from the last frame into the first: the jumps where it could start."""
+    ends, neighbours = (np.array([0]), np.array([len(steps)])), steps[[0, -1]]
+    jumps, cost = _jumps(steps, 2 * _MIN_RISE), _costs(stack, *ends).item()
+    cuts: Indices = jumps[steps[jumps] > cost + 2 * _MIN_RISE]
+    # Still pictures at both ends, such as black ones, are no sign.
+    if len(cuts) and np.log(NOISE_FLOOR) + _MIN_RISE < cost < neighbours.max() + _MIN_RISE:
+        follows, repeats, other = _logits(stack, *ends, models)
+        if follows - np.logaddexp(repeats, other) > SURE_JOIN_LOG_ODDS:
+            return cuts
+    return cuts[:0]
+
+
+def _jumps(steps: Floats, min_rise: float) -> Indices:
+    neighbours = np.pad(steps, 1, "edge")
+    rises = steps - np.maximum(neighbours[:-2], neighbours[2:])
+    return np.argsort(-rises, kind="stable")[: min(_MAX_JUMPS, int((rises > min_rise).sum()))]
+
+
+def _costs(stack: FrameStack, heads: Indices, tails: Indices) -> Floats:
+    costs: Floats = np.log(
+        Thumbnails.of(stack, heads).cross_distances(Thumbnails.of(stack, tails)) + NOISE_FLOOR
+    )
+    return costs
+
+
+def _logits(stack: FrameStack, heads: Indices, tails: Indices, models: ScreenModels) -> Floats:
+    """(3, joins): that each head follows its tail, repeats it, or does neither."""
+    ends = (
+        tails[:, None] - np.arange(CONTEXT_FRAMES)[::-1],
+        heads[:, None] + np.arange(CONTEXT_FRAMES),
+    )
+    frames, rows = np.unique(np.hstack(ends).clip(0, len(stack) - 1), return_inverse=True)
+    per_join = join_features(Thumbnails.of(stack, frames), rows.reshape(len(heads), -1))[0]
+    logits: Floats = seam_logits(models, per_join).T
+    return logits
