@@ -111,7 +111,7 @@ def test_what_editors_and_cameras_do_is_no_fault_and_no_doubt(here, edit):
 
 
 @pytest.mark.parametrize("edit", ["cut", "black start", "wheel"])
-def test_the_same_holds_of_frames_that_are_no_video(edit):
+def test_edits_are_no_fault_in_a_list_of_arrays_either(edit):
     frames = EDITS[edit]()
     [sequence] = fb.order(frames).sequences
     assert list(sequence) == list(range(len(frames))) and min(sequence.confidence) > 0.9
@@ -122,7 +122,7 @@ def test_only_a_shuffle_overrules_a_network_that_sees_no_disorder(monkeypatch, e
     monkeypatch.setattr("framebridge.ordering.screening.disorder_log_odds", lambda *_: [-5.0])
     frames = EDITS[edit]() if edit in EDITS else np.random.default_rng(0).permutation(DRIVE)
     greys = np.array([cv2.resize(frame[..., 1], (64, 64)) for frame in frames])
-    disorder = screen(Recording(greys), threshold=0).disorder  # by the survey alone
+    disorder = screen(Recording(greys), threshold=0).disorder  # Skips the local search.
     assert disorder < 0.01 if edit in EDITS else disorder > DISORDER_THRESHOLD
 
 
@@ -182,7 +182,7 @@ def test_a_held_frame_is_written_to_a_folder_twice_unless_an_edit_moves_it(cli):
     assert list(fb.load("o.json").shown) == frames
 
 
-def test_a_fault_that_cannot_be_mended_is_still_told(cli):
+def test_a_fault_that_cannot_be_mended_is_still_listed(cli):
     video(CASES["freeze"][0])
     summary = cli("order", "in.mp4", "-o", "o.json").err
     assert "Not mended:" in summary and "frames 50-52  freeze" in summary
@@ -275,7 +275,7 @@ def test_shuffle_makes_each_kind_of_fault_and_its_truth_mends_it(cli, kind):
 def test_check_exits_by_what_it_finds_and_goes_on_past_a_bad_file(attempt):
     video(ALL, name="all/right.mp4")
     clear = attempt("check", "all/right.mp4")
-    assert clear.status == 0 and "nothing found" in clear.out and "dropped frame" in clear.out
+    assert clear.status == 0 and "no faults found" in clear.out and "dropped frame" in clear.out
     video(CASES["replay"][0], name="all/wrong.mp4")
     Path("all/notes.txt").write_text("no video")
     found = attempt("check", "all")
@@ -299,10 +299,10 @@ def test_check_exits_by_what_it_finds_and_goes_on_past_a_bad_file(attempt):
         fb.check("all/broken.mp4")
 
 
-def test_a_less_certain_fault_is_listed_apart_and_fails_only_a_strict_check(attempt):
+def test_a_possible_fault_is_listed_apart_and_fails_only_a_strict_check(attempt):
     video(ALL, times=[*range(60), *range(70, 130)])
     lenient = attempt("check", "in.mp4")
-    assert lenient.status == 0 and "Less certain" in lenient.out
+    assert lenient.status == 0 and "Possible faults" in lenient.out
     assert attempt("check", "in.mp4", "--strict").status == 3
 
 

@@ -1,4 +1,8 @@
-"""From frames to sequences. `route.py` and `pipeline.py` show the whole method."""
+"""Put frames in order. Start at `route.py`, which decides what each input needs.
+
+`screening/` finds the local faults of a video that is mostly in order, `pipeline.py` orders frames
+one by one, and `segments/` joins the results.
+"""
 
 from framebridge.ordering.context import Context
 from framebridge.ordering.diagnosis import faults_of

@@ -1,4 +1,7 @@
-"""Say what is wrong with a video, without ordering it."""
+"""Say what is wrong with a video, without ordering it. This is what `check` runs.
+
+A *rule* is a mistake that scrambles a whole video, such as sorting its frames' numbers as text.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -28,27 +31,32 @@ from framebridge.results.faults import describe_fault
 from framebridge.workers import FrameStack
 
 _OPENING_FRAMES = 400
-"""Frames. They are enough to show a rule that moves frames only a little."""
+"""This many frames from the start are enough to show one of `_LOCAL_RULES`."""
 _LOCAL_RULES = ("jitter", "decode", "repeating", "woven", "ties", "swapped")
-_EXACT_RULES, _PATTERN_RULES = (
-    ("text", "stride", "inverse-stride"),
-    ("repeating", "decode", "swapped"),
-)
-"""The rules that can overrule local faults. Others would explain any few misplaced frames.
-A repeated motion can look like a pattern, so a pattern counts only where faults are dense."""
-_MIN_DENSE_FAULTS, _MAX_FRAMES_PER_FAULT = 4, 25
-"""From so many faults, so close together, one cause is suspected."""
-_MIN_SUSPECT_DISORDER, _RULE_CONFIDENCE = 0.01, 0.99
-"""The probability of disorder from which a rule is looked for, and that which a rule gives."""
+"""The rules that move each frame only a little."""
+_EXACT_RULES = ("text", "stride", "inverse-stride")
+"""The rules that can overrule local faults. Looser ones would explain any few misplaced frames."""
+_PATTERN_RULES = ("repeating", "decode", "swapped")
+"""These can do so only where the faults are dense, because a repeated motion can look like them."""
+_MIN_DENSE_FAULTS = 4
+"""Faults are dense if there are this many, and more than one in every `_MAX_FRAMES_PER_FAULT`."""
+_MAX_FRAMES_PER_FAULT = 25
+_MIN_SUSPECT_DISORDER = 0.01
+"""Above this probability of disorder, even a single fault starts a search for a rule."""
+_RULE_CONFIDENCE = 0.99
+"""The probability of disorder once a rule has been found."""
 _EMBEDDING_SIZE = 2**22
-"""The embedding of all frames holds about this many numbers, however long the video is."""
+"""The thumbnails are scaled down to about this many pixels in all, however long the video is."""
 _NEIGHBOURS = 4
 
 
 def faults_of(
     recording: Recording, report: Callable[[int, int], None]
 ) -> tuple[list[Fault], str | None]:
-    """The faults, and a sentence on any cadence. `report` is told the frames done."""
+    """Return a video's faults, and a sentence on any cadence of repeated frames.
+
+    `report` is called with the number of frames that are done, and their total.
+    """
     stack, count = recording.thumbnails, len(recording.thumbnails)
     if count < MIN_FRAMES:
         return [], None
@@ -66,7 +74,7 @@ def faults_of(
 def screen_with_rules(
     recording: Recording, report: Callable[[int], None], threshold: float = DISORDER_THRESHOLD
 ) -> Screening:
-    """`screen`, with a second opinion. A rule that moves few frames can pass for local faults."""
+    """Screen a video, and check whether a rule explains what looked like local faults."""
     screening, count = screen(recording, report, threshold), len(recording.thumbnails)
     wrong = sum(finding.mending.changes_order for finding in screening.findings)
     is_dense = wrong >= _MIN_DENSE_FAULTS and wrong * _MAX_FRAMES_PER_FAULT > count
@@ -87,6 +95,7 @@ def screen_with_rules(
 
 
 def fault_throughout(count: int, confidence: float, rule: Rule | None) -> Fault:
+    """The one fault of a video of `count` frames that is out of order throughout."""
     kind = "rule" if rule else "shuffled"
     confidence = max(confidence, _RULE_CONFIDENCE) if rule else confidence
     text = describe_fault(kind, rule.description if rule else None)
@@ -94,7 +103,7 @@ def fault_throughout(count: int, confidence: float, rule: Rule | None) -> Fault:
 
 
 def rule_by_thumbnails(stack: FrameStack) -> Rule | None:
-    """Plain distances are too rough to order frames by, but they are enough to name a rule."""
+    """Find a rule from plain distances, which are enough for that but too rough to order by."""
     count = len(stack)
     rule = rule_behind(_graph_of(stack, min(count, _OPENING_FRAMES)), loose=True)
     if count <= _OPENING_FRAMES or (rule and rule.name in _LOCAL_RULES):
@@ -103,6 +112,7 @@ def rule_by_thumbnails(stack: FrameStack) -> Rule | None:
 
 
 def _graph_of(stack: FrameStack, count: int) -> FrameGraph:
+    """The graph of nearest neighbours among the first `count` frames, less interpolated ones."""
     side, frames = int(np.clip(np.sqrt(_EMBEDDING_SIZE / count), 4, 32)), np.arange(count)
     scaled = [resized(block.pixels.astype(np.float32), side) for block in in_blocks(stack, frames)]
     points: Floats = np.concatenate(scaled).reshape(count, -1) / side

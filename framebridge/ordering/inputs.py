@@ -1,4 +1,4 @@
-"""The input as `route.py` takes it, and the matching of any of its frames."""
+"""The input as `route.py` takes it, with the means to run the matcher on any of its frames."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,19 +18,24 @@ from framebridge.workers import FrameStack
 
 
 class Video(NamedTuple):
+    """One video file of the input."""
+
     frames: Indices
     """The input's number for each of its frames."""
     recording: Recording
     recorded: tuple[float, float] | None = None
-    """When it began and ended, in seconds."""
+    """When its recording began and ended, in seconds, if the file says."""
 
 
 @dataclass(frozen=True, eq=False)
 class Input:
+    """All the frames to order. Those that are in none of `videos` are photos or arrays."""
+
     thumbnails: FrameStack
     videos: Sequence[Video]
     working_frames: Callable[[Sequence[Indices]], Iterator[Frames]]
-    """Gives what matching needs of each of these groups of frames. It may have to decode them."""
+    """Gives what the matcher needs of each of these groups of frames. It may have to decode
+    them."""
 
     @property
     def all_frames(self) -> Indices:
@@ -39,7 +44,11 @@ class Input:
     def match_frames(
         self, frames: Indices, options: Options, context: Context, *, is_in_order: bool = False
     ) -> Ordering:
-        """These frames, which are sorted. The link graph is of use only if they are all."""
+        """Order these frames with the matcher. `frames` must be sorted.
+
+        The result uses the input's numbers, except in its link graph. So the graph is of use only
+        if `frames` are all the frames.
+        """
         if len(frames) < 2:
             if len(frames) and (options.single or options.first in frames):
                 return Ordering((FrameSequence(tuple(frames), ()),), ())
@@ -56,7 +65,7 @@ class Input:
     def match_windows(
         self, video: Video, context: Context, windows: Sequence[Indices]
     ) -> Iterator[FrameSequence]:
-        """Each group of a video's frames as one sequence, which starts as the group does."""
+        """Order each group of a video's frames as one sequence, with its first frame fixed."""
         groups = self.working_frames([video.frames[window] for window in windows])
         for done, frames in enumerate(groups):
             context.progress("Matching suspect frames", done, len(windows))

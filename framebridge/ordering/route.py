@@ -1,7 +1,8 @@
-"""The one route that every input takes: screen it, match what is loose, and join the segments.
+"""The route that every input takes: screen its videos, match the other frames, and join the parts.
 
 A video that is mostly in order becomes one segment, with its faults mended. All other frames are
-*loose*: `pipeline.py` matches them one by one, and each sequence that it finds is a segment too.
+*loose*, which means that nothing is known of their neighbours. The matcher in `pipeline.py` orders
+those one by one, and each sequence that it finds is a segment too.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,22 +28,27 @@ from framebridge.ordering.segments.segment import Segment, satisfy_answers
 from framebridge.results import SURE, Fault, Rule
 from framebridge.results.faults import Mending
 
-_MIN_STILLS_TO_SCREEN, _MAX_DISORDER_OF_STILLS = 24, 0.02
-"""A pile's order is taken as it is only with so many frames, and so low a chance of disorder."""
+_MIN_STILLS_TO_SCREEN = 24
+"""With fewer photos or arrays than this, the screening's result is too unreliable to use."""
+_MAX_DISORDER_OF_STILLS = 0.02
+"""Their given order is kept only if the probability of disorder is lower than this."""
 
 
 class _Screened(NamedTuple):
+    """A video, with what the screening found in it."""
+
     video: Video
     screening: Screening
     faults: list[Fault]
     segment: Segment | None = None
-    """None if its frames are loose."""
+    """The mended video, or None if its frames are loose."""
 
     def without_segment(self) -> "_Screened":
         return self._replace(segment=None)
 
 
 def order_input(given: Input, options: Options, context: Context) -> Ordering:
+    """Order all the frames of the input, and list its faults."""
     if len(given.thumbnails) < MIN_FRAMES:
         return given.match_frames(given.all_frames, options, context)
     if not (videos := [video for video in given.videos if len(video.frames) >= MIN_FRAMES]):
@@ -60,7 +66,7 @@ def order_input(given: Input, options: Options, context: Context) -> Ordering:
             return _with_faults(found, [whole], found.rule)
     found = _join(given, known, options, context)
     if found.rule == IN_ORDER and not all(one.screening.is_local for one in known):
-        # The matcher has the last word on whether a video is out of order throughout.
+        # The matcher, which is more accurate, found the video in order. So mend its local faults.
         return _join(
             given, [*_mend_videos(given, videos, options, context, np.inf)], options, context
         )
@@ -68,11 +74,12 @@ def order_input(given: Input, options: Options, context: Context) -> Ordering:
 
 
 def _as_disordered(screening: Screening) -> Screening:
+    """The same screening, changed to say that the video is surely out of order throughout."""
     return screening._replace(disorder=max(SURE, screening.disorder), is_local=False, findings=[])
 
 
 def _order_stills(given: Input, options: Options, context: Context) -> Ordering:
-    """Photos and arrays are always matched, since none of them may give way to another."""
+    """Order photos or arrays. They are always matched, as none may be shown in place of another."""
     stills = Video(given.all_frames, Recording(given.thumbnails))
     [screening] = _screenings([stills], context, DISORDER_THRESHOLD)
     is_long_enough = len(stills.frames) >= _MIN_STILLS_TO_SCREEN
@@ -102,6 +109,7 @@ def _screenings(videos: Sequence[Video], context: Context, threshold: float) -> 
 def _mend_videos(
     given: Input, videos: Sequence[Video], options: Options, context: Context, threshold: float
 ) -> Iterator[_Screened]:
+    """Screen and mend each video. One whose order cannot be kept is given no segment."""
     for video, screening in zip(videos, _screenings(videos, context, threshold), strict=True):
         if options.rule:
             screening = _as_disordered(screening)
@@ -118,14 +126,14 @@ def _mend_videos(
 
 
 def _is_worth_matching(one: _Screened, options: Options) -> bool:
-    """Whether the video may be in shuffled pieces. The matcher would undo any other repair."""
+    """Whether the video may be in shuffled pieces, and has no repair that matching would undo."""
     kinds = {fault.kind for fault in one.faults if fault.mended and fault.is_of_order}
     is_allowed = {"rule", "misplaced"}.isdisjoint(options.ignored) and kinds <= {"misplaced"}
     return one.screening.may_be_in_pieces and is_allowed
 
 
 def _is_disorder_ignored(video: Video, options: Options) -> bool:
-    """Whether the user wants this video left alone, though it is out of order throughout."""
+    """Whether the user ignores the kind of fault that puts this video out of order throughout."""
     if {"rule", "shuffled"}.isdisjoint(options.ignored):
         return False
     rule = rule_by_thumbnails(video.recording.thumbnails)
@@ -133,6 +141,11 @@ def _is_disorder_ignored(video: Video, options: Options) -> bool:
 
 
 def _join(given: Input, known: Sequence[_Screened], options: Options, context: Context) -> Ordering:
+    """Match the loose frames, and join their sequences with the mended videos.
+
+    If most frames are loose, all are matched. Videos that turn out to be interleaved, or whose
+    joins contradict the user's answers, are made loose for another try.
+    """
     segments = [one.segment for one in known if one.segment]
     placed = [frame for segment in segments for frame in (*segment.sequence, *segment.repeats)]
     if len(loose := np.setdiff1d(given.all_frames, placed)) > len(placed):
@@ -170,7 +183,10 @@ def _ordering(
 
 
 def _with_faults(found: Ordering, known: Iterable[_Screened], rule: Rule | None) -> Ordering:
-    """`rule` is that of the loose frames. Their faults count as mended where they have moved."""
+    """Add the videos' faults to an ordering. `rule` is the one found behind the loose frames.
+
+    In a video whose frames were loose, a fault counts as mended if the matcher moved its frames.
+    """
     joins = {frozenset(pair) for sequence in found.sequences for pair in pairwise(sequence)}
     faults = list[Fault]()
     for video, screening, own, segment in known:

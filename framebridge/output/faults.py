@@ -1,4 +1,4 @@
-"""Faults, in a user's words."""
+"""The lines that list faults, in the output of `check`, in a summary and in the report."""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
@@ -6,39 +6,46 @@ from dataclasses import replace
 from framebridge.results import Check, Fault, Order
 
 UNSEEN = (
-    "A single dropped frame, a fault where nothing moves, and a video that plays backwards from"
-    " start to end cannot be seen."
+    "The check cannot detect a single dropped frame, a fault where nothing moves, or a video that"
+    " plays backwards from start to end."
 )
+"""Said when a check finds nothing, so that the user knows what that does not rule out."""
 _HEADINGS = _MENDED, _DRAWN, _REFUSED, _NOT_MENDED, _POSSIBLE = (
     "Mended:",
     "Accepted by you, so their frames are drawn where that is possible:",
     "Refused by you, and left as they were:",
     "Not mended:",
-    "Less certain, and left alone:",
+    "Possible faults, left alone because they may not be real:",
 )
 
 
 def of_check(check: Check) -> Iterator[str]:
+    """The lines that `check` prints for one video."""
     yield count_of(check)
     yield from (f"  {_line(fault, _location(fault))}" for fault in check.faults if fault.is_sure)
     if others := [fault for fault in check.faults if not fault.is_sure]:
-        yield "  Less certain, so mending may leave them alone:"
+        yield "  Possible faults, which mending may leave alone because they may not be real:"
         yield from (f"  {_line(fault, _location(fault))}" for fault in others)
     if check.cadence:
         yield f"  {check.cadence}"
 
 
 def count_of(check: Check) -> str:
+    """One line that names the video and counts its faults."""
     sure = sum(fault.is_sure for fault in check.faults)
     others = len(check.faults) - sure
     counts = [f"{sure:,} fault{'s' * (sure != 1)}"] * bool(sure)
-    counts += [f"{others:,} less certain place{'s' * (others != 1)}"] * bool(others)
-    found = " and ".join(counts) or "nothing found"
+    counts += [f"{others:,} possible fault{'s' * (others != 1)}"] * bool(others)
+    found = " and ".join(counts) or "no faults found"
     return f"{check.source}: {found} in {check.frame_count:,} frames"
 
 
 def of_order(order: Order, filled: Collection[str] = ()) -> Iterator[tuple[str, list[str]]]:
-    """Headings, each with a line for every fault under it."""
+    """Group an order's faults by what became of them. Yield each heading with its lines.
+
+    `filled` has the kinds for which frames are interpolated. The notes on the written video report
+    those freezes and gaps, so they are left out here.
+    """
     faults = [
         fault
         for fault in _listed(order)
@@ -61,16 +68,17 @@ def _heading(fault: Fault) -> str:
 
 
 def _listed(order: Order) -> list[Fault]:
-    """All but a disorder throughout that was mended, of which the rest of a summary speaks."""
+    """The faults, less a mended disorder throughout, which the rest of the summary describes."""
     return [fault for fault in order.faults if not (fault.is_throughout and fault.mended)]
 
 
 def to_look_at(order: Order) -> list[Fault]:
+    """The faults that the user has not yet accepted or refused."""
     return [fault for fault in _listed(order) if fault.answer is None]
 
 
 def locations_of(faults: Iterable[Fault], order: Order) -> Iterator[str]:
-    """Where each fault is. Frames are numbered within their file."""
+    """Say where each fault is. With several clips, frames are numbered within their clip."""
     is_one_file = len({frame.source for frame in order.frames}) == 1
     for fault in faults:
         first, last = order.frames[fault.first], order.frames[fault.last]
@@ -90,7 +98,8 @@ def _location(fault: Fault) -> str:
 
 
 def label_of(fault: Fault) -> str:
-    return fault.kind if fault.is_sure else f"{fault.kind} ({int(100 * fault.confidence)}%)"
+    """The fault's kind, with its confidence if it is not sure."""
+    return fault.kind if fault.is_sure else f"{fault.kind} ({int(100 * fault.confidence)}% likely)"
 
 
 def _line(fault: Fault, location: str) -> str:

@@ -1,4 +1,4 @@
-"""What ordering frames, or finding their tree, gives: plain records that every layer can read."""
+"""The results of `check`, `order` and `tree`: plain records that every layer may import."""
 
 from framebridge.results.common import FORMAT_VERSION, SURE, FrameRef, Origin, Unreadable
 from framebridge.results.faults import FAULT_KINDS, Check, Fault, FaultKind

@@ -1,4 +1,4 @@
-"""What an order and a tree both have."""
+"""The constants and records that checks, orders and trees share."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ FORMAT_VERSION = 1
 SURE = 0.9
 """A join, an order, a direction or a fault that is less likely than this is doubtful."""
 UNTOUCHED = 0.999
-"""The confidence of a video's own step at which no fault was found, be it a cut."""
+"""The confidence of a video's own step where no fault was found, even if that step is a cut."""
 AS_GIVEN = 0.8
 """The probability that frames play forwards, if only their order says so. It is under `SURE`, since
 a video that was written last frame first looks just as orderly."""
 
 
 class PlainValues:
-    """For a dataclass whose public fields must hold no NumPy value, which JSON would refuse."""
+    """A dataclass mixin that converts NumPy values in public fields, which JSON would refuse."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -63,31 +63,33 @@ class Unreadable:
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """How to get a result's frames again, beyond the sources that it names."""
+    """What is needed to read a result's frames or points again, besides the files that it names."""
 
     arrays: Any = None
-    """The list or stack that was given."""
+    """The list or stack of arrays, if the input was not files."""
     path: Path | None = None
     """The file that the result was loaded from."""
     saved: Any = None
-    """An order as that file holds it."""
+    """The order as that file holds it."""
     fingerprints: dict[str, str] = field(default_factory=dict)
-    """By source, as they were when it was read."""
+    """The fingerprint of each source when it was read, to detect that it has changed since."""
     measures: Any = None
-    """Those of a tree whose vertices are not frames."""
+    """The measures of a tree whose vertices are not frames."""
     clouds: Any = None
-    """The same as they were read from tables, with their rows and any embedding."""
+    """The point clouds behind those measures, with their tables' rows and any embedding."""
     tree: Any = None
     """The `Tree` that was solved, which knows its cost."""
 
     def __reduce__(self) -> tuple[type[Origin], tuple[Any, ...]]:
-        """A pickle or a deep copy of a result stays small."""
+        """Leave out the arrays and measures, so that a pickle or a deep copy stays small."""
         return Origin, (None, self.path, self.saved, self.fingerprints)
 
 
 class ShownInNotebooks:
+    """A mixin that lets Jupyter show a result as HTML."""
+
     as_html: ClassVar[Callable[[Any], str] | None] = None
-    """Set by `framebridge.api`: a record knows nothing of drawing."""
+    """Draws a result. `framebridge.api` sets it, because this layer may not import the drawing."""
 
     def _repr_html_(self) -> str | None:
         return ShownInNotebooks.as_html(self) if ShownInNotebooks.as_html else None

@@ -94,28 +94,30 @@ KINDS_THAT_LACK_FRAMES = _kinds_mended_by(Mending.HOLD, Mending.REDRAW, Mending.
 KINDS_THAT_MOVE_FRAMES = _kinds_mended_by(Mending.MOVE)
 
 Answer = Literal["accepted", "refused"]
+"""What the user said of a fault in the report."""
 
 
 @dataclass(frozen=True)
 class Fault(PlainValues):
-    """A place where a video is not as it was made.
+    """Something that is wrong at one place in a video, as `check` and `order` report it.
 
     Attributes
     ----------
     kind : str
-        Such as "misplaced" or "replay". The manual lists them all.
+        The name of the kind of fault, such as "misplaced" or "replay". docs/faults.md lists them.
     confidence : float
-        The probability that the fault is real. From 0.9 on, it counts as sure.
+        The probability that the fault is real. From 0.9 on, the fault is *sure*.
     first, last : int
-        The first and the last frame of the input that it covers.
+        The first and the last faulty frame of the input, counted from 0. For a gap, they are the
+        frames on its two sides.
     time : float or None
-        When the first of those frames is shown, in seconds from the start of its file.
+        When frame `first` is shown, in seconds from the start of its file, if that has times.
     description : str
-        What is wrong and what mending does, in a sentence or two.
+        One sentence on what is wrong, and one on what mending does about it.
     mended : bool
-        Whether the order that holds this fault has mended it. `check` mends nothing.
+        Whether the order that holds this fault has mended it. It is always False in a `Check`.
     answer : {"accepted", "refused"} or None
-        What the user said of it in the report.
+        Whether the user accepted or refused the fault's change in the HTML report.
     """
 
     kind: FaultKind
@@ -127,19 +129,24 @@ class Fault(PlainValues):
     mended: bool = False
     answer: Answer | None = None
     _repair: tuple[tuple[int, int], ...] = field(default=(), repr=False, compare=False)
-    """Pairs of a frame and the one that mending shows for it. `repairs.py` has the details."""
+    """The change that mends it, as pairs of frames. `repairs.py` says how to read them."""
 
     @property
     def is_sure(self) -> bool:
+        """Whether the confidence is at least 0.9, from which the fault fails a check."""
         return self.confidence >= SURE
 
     @property
     def is_of_order(self) -> bool:
-        """Whether it puts the order in doubt. A freeze, a gap and a timestamp do not."""
+        """Whether mending changes which frames play, or in which order.
+
+        It is False for a freeze, a gap and faulty timestamps.
+        """
         return self._mending is None or self._mending.changes_order
 
     @property
     def is_throughout(self) -> bool:
+        """Whether the whole video is out of order, as opposed to one place in it."""
         return self._mending is Mending.REORDER_ALL
 
     @property
@@ -154,10 +161,11 @@ class Fault(PlainValues):
 
     @property
     def _is_to_be_drawn(self) -> bool:
-        """To accept a freeze or a gap is to ask for its frames."""
+        """Whether the user accepted a freeze or a gap, which asks for its frames to be drawn."""
         return self.answer == "accepted" and self._needs_fill
 
     def to_dict(self) -> dict[str, Any]:
+        """The fault as the JSON files hold it."""
         return _public_fields(self)
 
 
@@ -172,15 +180,18 @@ class Check(PlainValues):
     frame_count : int
         How many frames were checked.
     faults : tuple of Fault
-        Sure and less certain ones, in the order in which they come.
+        All the faults, sure or only possible, in the order in which they occur.
     passed : bool
-        False if a fault is sure or the file cannot be read. With `strict`, any fault fails it.
+        False if any fault is sure, or if the file cannot be read. If `check` was called with
+        `strict`, a possible fault makes it False too.
     cadence : str or None
-        A sentence on frames that repeat regularly, which is no fault.
+        If frames repeat in a regular rhythm, as after a change of frame rate, a sentence that
+        says so. That is not a fault.
     warnings : tuple of str
-        What was lost in reading the file, a line each.
+        One line for each problem in reading the file, such as frames that could not be decoded.
     error : str or None
-        Why the file cannot be read, if it was one of several.
+        Why the file could not be read. It is set only when several videos are checked, since
+        `check` raises an error for a single one.
     """
 
     source: str

@@ -1,4 +1,4 @@
-"""An order of frames."""
+"""`Order`, the result of putting frames in order, and its parts."""
 
 from __future__ import annotations
 
@@ -43,6 +43,7 @@ def complement(probability: float) -> float:
 
 
 def direction_of(forward_probability: float) -> Direction:
+    """The direction in which frames play, or "unknown" if neither is sure."""
     if forward_probability >= SURE:
         return "forward"
     return "backward" if complement(forward_probability) >= SURE else "unknown"
@@ -66,12 +67,12 @@ class FrameSequence(PlainValues):
     forward_probability : float or None
         The probability that the frames play forwards. None if a saved file does not say.
     direction_confirmed : bool
-        Whether the user has vouched for `direction`.
+        Whether the user has confirmed `direction`.
     is_loop : bool
         Whether the last frame leads back to the first.
     direction_as_given : bool
-        Whether only the input's order speaks for a direction, which is therefore "unknown". The
-        frames play as they were given, unless `forward_probability` is under a half.
+        Whether the input's order is the only evidence of the direction, which is therefore
+        "unknown". The frames play as they were given, unless `forward_probability` is under 0.5.
     """
 
     frames: tuple[int, ...]
@@ -132,14 +133,14 @@ class Rule:
 
 @dataclass(frozen=True, eq=False)
 class LinkGraph:
-    """What an order was decided on, for pictures and reports."""
+    """The evidence on which an order was decided, kept for the pictures and the report."""
 
     weight_name: str
     """What the tree's weights are, for a title or a legend. Lower is closer."""
     tree_edges: NDArray[np.intp]
     """(frames - 1, 2): a spanning tree over all frames, outliers included."""
     tree_weights: NDArray[np.float64]
-    """(frames - 1,), of either sign."""
+    """(frames - 1,): the weight of each of those edges, which may be negative."""
     pairs: NDArray[np.intp]
     """(candidates, 2): every pair that was weighed as a possible join."""
     probabilities: NDArray[np.float64]
@@ -152,42 +153,50 @@ class LinkGraph:
 class Order(PlainValues, ShownInNotebooks):
     """Frames put back in order, as `order` and `load` return them.
 
-    Every frame is in exactly one sequence or in `outliers`. All numbers of frames index `frames`.
+    A frame is named by its index in `frames`, and is in exactly one sequence or in `outliers`.
+    For the frames of the finished video, use `shown`. A *join* is two frames that follow each
+    other in a sequence.
 
     Attributes
     ----------
     frames : tuple of FrameRef
-        Each frame's `source`, its `index` there and its `time`, in the order of the input.
+        For each frame of the input: its `source` file, its `index` in that file, and its `time`.
     sequences : tuple of FrameSequence
-        Where there are several, their order is unknown unless `shot_order_confirmed` is set.
+        The runs of frames that were put in order, such as one for each shot. The order of the
+        sequences among themselves is unknown, unless `shot_order_confirmed` is set.
     outliers : tuple of int
         The frames that fit no sequence.
     unreadable : tuple of Unreadable
         The `source` and the `reason` of each file that could not be read.
     joined, parted : tuple of (int, int)
-        Pairs of frames that the user said are neighbours, and are not.
+        The pairs of frames that the user said are neighbours, and those that the user said are not.
     rests_on : tuple of str
-        The evidence that counted: any of "pictures", "input-order", "times" and "answers".
+        The evidence that decided the order. It holds any of "pictures" (what the frames show),
+        "input-order" (the order that they came in), "times" (when they were recorded) and
+        "answers" (what the user said).
     warnings : tuple of str
-        What was lost in reading the frames, a line each.
+        One line for each problem in reading the input, such as frames that could not be decoded.
     repeats : tuple of (int, int)
-        Where clips overlap or a stretch is replayed, pairs of a frame that is left out and its
-        copy beside it, which is shown.
+        Where clips overlap or a stretch plays twice: pairs of a frame that is left out, and its
+        copy that is shown. The two stand side by side in their sequence.
     replaced : tuple of (int, int)
-        Pairs of a stale or foreign frame, and the frame that is held in its place. An outlier
-        among them, such as a frame that an interpolator drew, has its turn after that frame.
+        Pairs of a wrong frame, such as a stale or foreign one, and the frame that is shown in its
+        place. If the wrong frame is an outlier, such as one that an interpolator drew, the other
+        frame is shown once more straight after itself.
     shot_order_confirmed : bool
-        Whether the user has vouched for the order of the sequences.
-    cuts, holds : tuple of (int, int)
-        In the true order that ``framebridge shuffle`` saves, the joins at which a new shot
-        starts, and those at which the picture stays the same. `cuts` also has the joins that the
-        user has confirmed as cuts.
+        Whether the user has confirmed the order of the sequences.
+    cuts : tuple of (int, int)
+        The joins at which a new shot starts. They are known only if the user confirmed them, or in
+        the true order that ``framebridge shuffle`` saves.
+    holds : tuple of (int, int)
+        In such a true order, the joins at which the picture stays the same.
     rule : Rule or None
-        How the input was put out of order, with a `name` and a `description`, if that was found.
+        The mistake that scrambled the input, with a `name` and a `description`, if one was found.
     faults : tuple of Fault
-        What is wrong with the input, each marked as mended or not.
+        What is wrong with the input. Each fault says whether this order has mended it.
     left_out : tuple of int
-        The outliers that the user does not want shown. The others follow the sequences.
+        The outliers that the user does not want shown. Outliers that are neither left out nor
+        replaced are shown after the last sequence.
     """
 
     frames: tuple[FrameRef, ...]
@@ -212,12 +221,15 @@ class Order(PlainValues, ShownInNotebooks):
 
     @property
     def shown(self) -> tuple[int, ...]:
-        """For each frame of the video that would be written, its number in the input."""
+        """For each frame of the video that would be written, its number in the input.
+
+        A frame that is left out is missing from it, and one that is held appears several times.
+        """
         held = self._held()
         return tuple(held.get(frame, frame) for part in self._parts() for frame in part)
 
     def _held(self) -> dict[int, int]:
-        """`replaced`, less the frames that an edit has parted from those held for them."""
+        """Map each replaced frame to the frame held for it, unless an edit has separated them."""
         held, beside = dict(self.replaced), dict[int, int]()
         for part in self._parts() if held else ():
             for shown, run in groupby(part, lambda frame: held.get(frame, frame)):
@@ -230,7 +242,7 @@ class Order(PlainValues, ShownInNotebooks):
         shown_as, parts, replaced_outliers = dict(self.repeats), [], self._replaced_outliers()
         for sequence in self.sequences:
             runs = groupby(sequence.frames, lambda frame: shown_as.get(frame, frame))
-            # A repeat that an edit has parted from its copy is shown after all.
+            # A repeat that an edit has separated from its copy is shown after all.
             part = (min(run, key=lambda f: (f != shown, f)) for shown, run in runs)
             parts.append(
                 [slot for frame in part for slot in (frame, *replaced_outliers.get(frame, ()))]
@@ -238,7 +250,7 @@ class Order(PlainValues, ShownInNotebooks):
         return [*parts, self._loose_outliers()]
 
     def _replaced_outliers(self) -> dict[int, list[int]]:
-        """For each frame of a sequence, the outliers in whose place it is held."""
+        """Map a frame of a sequence to the outliers in whose place it is shown again."""
         outliers, replaced_outliers = set(self.outliers), dict[int, list[int]]()
         for frame, held in self.replaced:
             if frame in outliers and held not in outliers:
@@ -246,12 +258,12 @@ class Order(PlainValues, ShownInNotebooks):
         return replaced_outliers
 
     def _loose_outliers(self) -> list[int]:
-        """Those that nothing has been settled for."""
+        """The outliers that are neither left out nor replaced, and so are shown at the end."""
         settled = set(self.left_out).union(*self._replaced_outliers().values())
         return [frame for frame in self.outliers if frame not in settled]
 
     def flipped(self, *sequences: int) -> Order:
-        """Turn sequences round.
+        """Reverse sequences, so that they play the other way.
 
         Parameters
         ----------
@@ -272,7 +284,7 @@ class Order(PlainValues, ShownInNotebooks):
         return replace(self, sequences=tuple(turned))
 
     def arranged(self, *sequences: int) -> Order:
-        """Put the sequences in story order.
+        """Put the sequences in the order in which they should play.
 
         Parameters
         ----------
@@ -290,8 +302,8 @@ class Order(PlainValues, ShownInNotebooks):
                 f"arrange must list each of the sequences 0 to {len(everything) - 1} once,"
                 f" not {list(sequences)}"
             )
-        in_story = tuple(self.sequences[index] for index in sequences)
-        return replace(self, sequences=in_story, shot_order_confirmed=True)
+        chosen = tuple(self.sequences[index] for index in sequences)
+        return replace(self, sequences=chosen, shot_order_confirmed=True)
 
     def to_dict(self) -> dict[str, Any]:
         """The order as an order file holds it, without its fingerprints and its link graph."""

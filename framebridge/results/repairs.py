@@ -1,12 +1,12 @@
-"""The change that mends a fault, in a form that the report can make or take back by itself.
+"""The change that mends a fault, in a form that the report can apply or undo by itself.
 
-A repair is a list of pairs of frames.
+A repair is a list of pairs of frames, whose meaning depends on the fault's `Mending`:
 
-- Where frames move, the firsts of the pairs are the stretch as it was, and the seconds are the
+- MOVE: the first frames of the pairs are the stretch as it was, and the second frames are the
   stretch as it is mended.
-- In a replay, each pair is a frame that is left out, and its copy.
-- Otherwise each pair is a wrong frame, and the frame that is held in its place. A frame that is
-  paired with itself becomes an outlier.
+- DROP: each pair is a frame that is left out, and its copy that is shown.
+- HOLD: each pair is a wrong frame, and the frame that is held in its place. A frame that is paired
+  with itself becomes an outlier instead.
 """
 
 from collections.abc import Container, Iterable, Mapping, Sequence
@@ -16,7 +16,8 @@ from itertools import pairwise
 from framebridge.results.faults import Fault, Mending
 
 _MAX_EXTRA_FRAMES = 30
-"""Frames. If a stretch is tangled with more than so many others, it was not mended by itself."""
+"""If undoing a move would involve more than this many other frames, it gets no repair of its
+own."""
 
 
 def with_repairs(
@@ -25,7 +26,11 @@ def with_repairs(
     repeats: Mapping[int, int],
     held: Mapping[int, int],
 ) -> list[Fault]:
-    """Each mended fault gets the repair that the order shows. `sequences` have no repeats."""
+    """Give each mended fault the repair that can be read off the order.
+
+    `sequences` must be without the frames in `repeats`. `held` maps each replaced frame to the
+    frame that is held for it.
+    """
     if not any(fault.mended for fault in faults):
         return list(faults)
     moves = [fault for fault in faults if fault.mended and fault._mending is Mending.MOVE]
@@ -56,13 +61,13 @@ def with_repairs(
 
 
 def _in_input_direction(frames: Sequence[int], moved: Container[int]) -> Sequence[int]:
-    """A sequence the way round in which the input has it, since it may have been flipped."""
+    """Undo any flip of a sequence, judging by the frames that no repair moved."""
     steps = (b - a for a, b in pairwise(frames) if abs(b - a) == 1 and a not in moved)
     return frames[::-1] if sum(steps) < 0 else frames
 
 
 def _with_overlapping(fault: Fault, others: Sequence[Fault]) -> tuple[int, int]:
-    """Moves that overlap cannot be taken back one by one, so they share one repair."""
+    """The first and last frame of a move and all that overlap it, which are undone together."""
     first, last = fault.first, fault.last
     while True:
         touching = [other for other in others if other.first <= last and first <= other.last]
@@ -75,7 +80,10 @@ def _with_overlapping(fault: Fault, others: Sequence[Fault]) -> tuple[int, int]:
 def _move_repair(
     first: int, last: int, played: Sequence[int | None], positions: Mapping[int, int]
 ) -> Iterable[tuple[int, int]]:
-    """The least stretch around these frames that holds the same frames before and after."""
+    """The repair of the shortest stretch around these frames that was only permuted within itself.
+
+    `played` has the frames in playing order, with None after each sequence.
+    """
     max_span = last - first + _MAX_EXTRA_FRAMES
     while own := [positions[frame] for frame in range(first, last + 1) if frame in positions]:
         start, stop = min(own), max(own) + 1

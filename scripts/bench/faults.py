@@ -32,8 +32,10 @@ from framebridge.workers import usable_cores
 from scripts.bench.files import FRAMEBRIDGE, best_of
 from scripts.fit.footage import MANIFEST, Clip, read_manifest
 
-_TOLERANCE_FRAMES, _MARGIN_FRAMES = 2, 5
-"""Frames by which a report may miss its fault, and that must be in order around a mended one."""
+_TOLERANCE_FRAMES = 2
+"""A report that misses its fault by up to this many frames still counts as finding it."""
+_MARGIN_FRAMES = 5
+"""A fault counts as mended only if this many frames on each side of it are in order too."""
 _DECODE = """
 import av, sys
 with av.open(sys.argv[1]) as video:
@@ -70,7 +72,8 @@ def repairs(clip: Clip, seeds: int) -> Counter:
 
 
 def scores(truth: Order, reports: tuple[Fault, ...], order: Order, video: Path) -> Counter:
-    # Frames that cannot be told apart are one picture. Stale and foreign frames are none.
+    # Number the distinct pictures, so that frames which cannot be told apart share a number. Stale
+    # and foreign frames get none.
     wanted, pixels = list(truth.shown), read_footage(video, greys=False, jobs=1).pixels
     pictures = np.full(len(truth.frames), -9)
     pictures[wanted] = np.cumsum([0, *~cuts_and_holds(pixels[frame] for frame in wanted)[1]])

@@ -1,4 +1,4 @@
-"""Which repairs are made. Stand-ins that know the truth take the place of the fitted judges."""
+"""Which repairs are made. Stubs that know the truth replace the fitted network and the matcher."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ def reversal(kind, start, stop, confidence):
 
 
 def matcher(moments, confidence):
-    """Sorts by the true moments, but for the first frame of a group."""
+    """A matcher that sorts each group by its true times, and keeps its first frame first."""
 
     def match(groups):
         for group in groups:
@@ -40,7 +40,7 @@ def test_a_doubtful_swap_that_the_matcher_denies_is_listed_and_left():
     assert found is doubt
 
 
-def test_a_burst_of_which_the_screen_saw_one_swap_is_mended_whole():
+def test_a_burst_of_which_the_screening_saw_one_swap_is_mended_whole():
     moments = np.r_[0:60, np.arange(60, 160) ^ 1, 160:220]
     findings = [reversal("misplaced", 140, 142, 0.6)]
     found = with_bursts_matched(findings, 220, matcher(moments, 0.99))

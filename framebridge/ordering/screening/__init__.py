@@ -1,7 +1,51 @@
-"""Screen a video for faults, from small grey thumbnails and for about the cost of decoding it.
+"""Screening: find a video's faults from small grey thumbnails, for about the cost of decoding it.
 
-`survey` tells whether the video is out of order throughout. If it is not, `search` slides a
-`window` over it, in which `detectors` propose repairs and a fitted network judges them.
+A *step* is the transition from one frame to the next, and its *cost* is the logarithm of the mean
+squared difference between the two. In a video that is in order, each step is about the cheapest way
+between its frames. A cut is a costly step that no other order avoids. A fault is a costly step that
+another order does avoid.
+
+How a fault is found and written
+--------------------------------
+
+1. Thumbnails. `framebridge.media` decodes the video to 64×64 grey pictures, and `screen` below gets
+   them as a `Recording`. `check` comes here through `../diagnosis.py`, and `order` through
+   `../route.py`.
+2. Distances. `distances.py` compares thumbnails. `survey.py` uses it to tell whether the whole
+   video is out of order, in which case `../pipeline.py` orders it frame by frame instead.
+3. Detectors. `search.py` slides a `Window` (`window.py`) over the video, and runs every function in
+   `DETECTORS` (`detectors.py`) on it. Each proposes `Repair`s, such as "reverse these frames".
+4. Scoring. Unless the detector gave a confidence, `features.py` describes the repair, a small
+   fitted network (`networks.py`) gives its log-odds, and `prior.py` adds a prior. From a confidence
+   of 0.5 it becomes a `Finding`. From 0.9 it is also applied, and the frames around it are searched
+   again. `timing.py` and `jumps.py` add the faults that no window shows.
+5. Repair. `../segments/mending.py` turns the findings into the `Fault`s that a user sees, and into
+   the mended order of the frames. `check` stops here.
+6. `Order.shown` (`framebridge/results/order.py`) lists the input frame for each frame of the mended
+   video. It follows from the order's `sequences` (frames that moved), `repeats` (frames that are
+   left out) and `replaced` (frames for which the previous one is held).
+7. Writing. `framebridge/output/frames/playlist.py` lists those frames, with any that `--fill`
+   interpolates, and `framebridge/output/frames/video/` copies the packets that it can and encodes
+   the rest. The lines that `check` prints come from `framebridge/output/faults.py`.
+
+How to add a kind of fault
+--------------------------
+
+No model has to be fitted again. `tests/test_new_fault_kind.py` has working examples.
+
+1. In `framebridge/results/faults.py`, add a row to `KINDS`, with the way in which it is mended:
+
+       "black": Kind(Mending.HOLD, "The picture is black here."),
+
+2. In `detectors.py`, write a detector that gives its own confidence, and list it in `DETECTORS`:
+
+       def black_frames(window: Window) -> Iterator[Repair]:
+           is_black = window.pixels.max(axis=(1, 2)) < 24
+           for start, stop in np.flatnonzero(np.diff(np.r_[0, is_black, 0])).reshape(-1, 2):
+               if stop - start <= 3:  # A longer run was probably meant by the editor.
+                   yield Repair("black", start, stop, confidence=0.95)
+
+3. Add the kind to the table in `docs/faults.md`.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,47 +79,58 @@ from framebridge.results import Fault
 from framebridge.workers import Chosen, FrameStack
 
 MIN_FRAMES = 4
-"""Fewer cannot be screened."""
+"""A video with fewer frames cannot be screened."""
 DISORDER_THRESHOLD = 0.3
-"""From this probability on, a video is taken to be out of order throughout. It is under a half,
-since the matcher can still find it to be in order."""
-_CHANCE_DISPLACED_SHARE, _DISPLACED_WEIGHT = 0.4, 15
+"""From this probability on, a video is treated as out of order throughout. It is under a half
+because a false alarm does little harm: the matcher can still find the video to be in order."""
+_CHANCE_DISPLACED_SHARE = 0.4
+"""Up to this share of the frames may look displaced in a video that is in order."""
+_DISPLACED_WEIGHT = 15
 """An encoder copies a still background from frame to frame, so the network can take a shuffled
-video for one in order. So if more than the first share of the frames are plainly out of place, the
-excess, times the second number, is added to the network's log-odds of disorder."""
-_MAX_MOVED_SHARE, _MIN_BREAKS, _MIN_FRAMES_PER_PIECE = 0.6, 5, 200
-"""A video is also out of order throughout if this share of its frames moved, at this many breaks;
-or if a misplaced piece starts more often than once in this many frames."""
+video for one in order. Any share of displaced frames beyond chance is therefore multiplied by this,
+and added to the network's log-odds of disorder."""
+_MAX_MOVED_SHARE = 0.6
+"""A video also counts as out of order throughout if the findings move more than this share of it,
+and break at least `_MIN_BREAKS` steps."""
+_MIN_BREAKS = 5
+_MIN_FRAMES_PER_PIECE = 200
+"""The same holds if a misplaced piece starts more often than once in this many frames."""
 _MAX_FRAMES_TO_MATCH = 600
-"""Frames."""
-_REACH_IN_SECONDS, _MIN_REACH, _MAX_REACH = 10.5, 320, 640
-"""How far a copy may lie from its original, and be known for one. The limits are in frames."""
+"""Matching frame by frame is slow, so only a video this short is matched on weak evidence."""
+_REACH_IN_SECONDS = 10.5
+"""How far a copy may lie from its original and still be recognised. The limits are in frames."""
+_MIN_REACH = 320
+_MAX_REACH = 640
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """One video. The screen is told nothing else about it."""
+    """All that the screening is told about one video."""
 
     thumbnails: FrameStack
     rate: float = 0
+    """Frames per second, or 0 if that is unknown."""
     stamps: Sequence[float] = ()
     """Each frame's timestamp in seconds, if the file has any."""
     sound_seconds: float = 0
 
 
 class Screening(NamedTuple):
+    """What the screening found in one video."""
+
     disorder: float
     """The probability that the video is out of order throughout."""
     steps: Floats
     """The cost of each step of the input."""
     is_local: bool
-    """False if the video is taken to be out of order throughout. There are no findings then."""
+    """Whether any faults are local. If the video is out of order throughout, it has no findings."""
     findings: list[Finding]
     timestamps: list[Fault]
+    """The faults that the timestamps show."""
     may_be_in_pieces: bool
-    """Too faint a hint to report, but worth the matcher's time."""
+    """Whether there is a hint of shuffled pieces, too weak to report but worth matching for."""
     rollover_cuts: Sequence[int] = ()
-    """The frames with which it may truly end, if its last one leads into its first."""
+    """If the last frame leads into the first: each frame before a cut, where it may truly end."""
 
 
 def screen(
@@ -83,12 +138,17 @@ def screen(
     report: Callable[[int], None] = lambda done: None,
     threshold: float = DISORDER_THRESHOLD,
 ) -> Screening:
-    """`report` is told how many frames are done."""
+    """Find the faults of one video.
+
+    `report` is called with the number of frames that are done. From a probability of disorder of
+    `threshold` on, local faults are not reported.
+    """
     stack, models = recording.thumbnails, load_screen_models()
     steps, disorder = _steps_and_disorder(stack, models)
     new_frames = np.flatnonzero(~repeats_among(steps))
     if disorder < threshold and MIN_FRAMES <= len(new_frames) < len(stack):
-        # A new frame rate adds steps that look right, whatever the order of the other frames.
+        # Frames that a change of frame rate repeated add steps that look right whatever the order
+        # of the others, so measure the disorder without them too.
         disorder = max(disorder, _steps_and_disorder(Chosen(stack, new_frames), models)[1])
     findings, may_be_in_pieces = list[Finding](), False
     if disorder < threshold:
@@ -116,7 +176,7 @@ def screen(
 
 
 def _steps_and_disorder(stack: FrameStack, models: ScreenModels) -> tuple[Floats, float]:
-    """The cost of each step, and the probability of disorder throughout."""
+    """The cost of each step, and the probability that the video is out of order throughout."""
     steps, per_step, per_video, displaced_share = survey(stack)
     log_odds = disorder_log_odds(models, per_step[None], per_video[None])[0]
     return steps, float(
@@ -127,20 +187,27 @@ def _steps_and_disorder(stack: FrameStack, models: ScreenModels) -> tuple[Floats
 def _unrepaired_jumps(
     stack: FrameStack, steps: Floats, findings: Sequence[Finding], models: ScreenModels
 ) -> tuple[list[Finding], int]:
-    """The jumps that the repairs leave, whose sequels surely lie elsewhere; and how many may."""
+    """Find the misplaced pieces that remain after the sure repairs.
+
+    Return a finding, without a repair, for the start of each piece that surely belongs elsewhere;
+    and the number of pieces that probably do.
+    """
     path = mended_path(findings, len(stack))
     if not np.array_equal(path, np.arange(len(stack))):
         steps = step_costs(stack := Chosen(stack, path))
     log_odds = misplaced_piece_starts(stack, steps, models)
     starts = [start for start in log_odds if log_odds[start] > SURE_JOIN_LOG_ODDS]
-    # One alone may be chance.
+    # A single such piece may be a coincidence, so it is not reported.
     pairs = (path[max(0, start - 1) : start + 1] for start in starts if len(starts) > 1)
     findings = [Finding("misplaced", MIN_CONFIDENCE, pair, pair, pair[:0], pair) for pair in pairs]
     return findings, sum(value > 0 for value in log_odds.values())
 
 
 def _disorder_from_findings(findings: Sequence[Finding], jumps: int, count: int) -> float:
-    """Local faults all over a video are no local faults. The survey may miss so few wrong steps."""
+    """The probability of disorder throughout, if local faults cover most of the video; else 0.
+
+    The network samples only a few steps, so it can miss a video that was shuffled in long pieces.
+    """
     if jumps * _MIN_FRAMES_PER_PIECE > count:
         return 1 - (1 - MIN_CONFIDENCE) ** jumps
     moves = [one for one in findings if one.kind in ("misplaced", "reversed")]
@@ -151,5 +218,6 @@ def _disorder_from_findings(findings: Sequence[Finding], jumps: int, count: int)
 
 
 def score_repairs(models: ScreenModels, window: Window, repairs: Sequence[Repair]) -> Floats:
+    """The fitted network's log-odds that each repair is right."""
     log_odds: Floats = repair_log_odds(models, *repair_features(window, repairs))
     return log_odds

@@ -1,7 +1,10 @@
-"""Each detector proposes repairs for one kind of fault. A fitted model then judges them.
+"""The detectors: functions that take a `Window` and propose a `Repair` for each fault in it.
 
-A detector should miss nothing, and may propose much that is wrong. To add one, list it in
-`DETECTORS`, and fit the models again on videos that have its fault.
+A detector can leave the scoring to the fitted network, as all those here do. It should then miss
+nothing, and may propose much that is wrong. Or it can set `Repair.confidence` itself, which needs
+no new fit. `__init__.py` has the steps for adding one.
+
+Costs are logarithms (see `window.py`), so a difference between two costs stands for a ratio.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -18,27 +21,36 @@ from framebridge.results.faults import KINDS, Mending
 
 _EMPTY = np.empty(0, np.intp)
 _MIN_GAIN = 0.3
+"""A repair that lowers the cost by less than this is not proposed."""
 _MAX_SWAP_FRAMES = 4
-"""A reversal of so few frames is rather two frames that changed places."""
-_MAX_FOREIGN_FRAMES, _MAX_STALE_FRAMES = 3, 30
+"""A reversal of up to this many frames is reported as misplaced frames, not as reversed ones."""
+_MAX_FOREIGN_FRAMES = 3
+"""A longer run of frames from elsewhere is taken for an editor's cutaway."""
+_MAX_STALE_FRAMES = 30
 _MIN_COPY_THRESHOLD = np.log(20)
-"""Two encodings of one frame seldom cost more."""
+"""Frames within this cost count as copies, since two encodings of one frame seldom differ more."""
 _MAX_COPY_THRESHOLD = np.log(400)
 """Frames that differ this much are not copies, however fast the scene moves."""
 _REPEAT_DROP = np.log(0.3)
-"""A step this much cheaper than those around it may be a frame that is shown again."""
+"""A step that is this much cheaper than those around it may show the same frame again."""
 _MAX_SHALLOW_FREEZE = 4
-"""Frames. A longer freeze must begin with a clear fall."""
-BURST_SPACING, _BURST_MARGIN, _MAX_BURST_FRAMES = 10, 5, 240
+"""A freeze of more frames than this must begin with a clear drop in the cost."""
+BURST_SPACING = 10
+"""A burst is a cluster of misplaced frames. Wrong steps up to this many frames apart are in one."""
+_BURST_MARGIN = 5
+"""The number of frames on each side of a burst that are reordered with it."""
+_MAX_BURST_FRAMES = 240
+"""A longer burst is reordered in parts, to bound the time."""
 
 
 @dataclass(frozen=True, eq=False)
 class Repair:
     """A fault that a detector proposes, with the change that would mend it.
 
-    All numbers are positions in the window. What a detector must give besides the kind and the
-    range depends on the kind's `Mending`: `new_order` for MOVE, `originals` for DROP, and nothing for
-    HOLD, REDRAW and NONE. For INSERT, `start` and `stop` are both the position after the gap.
+    Frames are given by their positions in the window. What a detector must give besides the kind
+    and the range depends on the kind's `Mending`: `new_order` for MOVE, `originals` for DROP, and
+    nothing for HOLD, REDRAW and NONE. For INSERT, `start` and `stop` are both the position after
+    the gap. RETIME and REORDER_ALL are not for detectors.
     """
 
     kind: FaultKind
@@ -81,7 +93,7 @@ Detector = Callable[[Window], Iterator[Repair]]
 
 
 def swaps(window: Window) -> Iterator[Repair]:
-    """Two frames that would fit better in each other's places."""
+    """Find two frames, close together, that would fit better in each other's positions."""
     band, steps = window.band, _breakable_costs(window)
     for length in range(2, _MAX_SWAP_FRAMES + 1):
         starts = np.flatnonzero(window.is_searched[:-length])
@@ -92,7 +104,7 @@ def swaps(window: Window) -> Iterator[Repair]:
 
 
 def reversals(window: Window) -> Iterator[Repair]:
-    """Two steps whose frames would fit better the other way round: a 2-opt move."""
+    """Find a stretch that would fit better if it were reversed. This is a 2-opt move."""
     (before, after), suspects = window.suspect_costs, window.suspects[:, None]
     gains = _exchange_gain(
         (window.steps[suspects], _breakable_costs(window)), (before[:, :-1], after[:, 1:])
@@ -104,7 +116,7 @@ def reversals(window: Window) -> Iterator[Repair]:
 
 
 def moves(window: Window) -> Iterator[Repair]:
-    """Three steps, between which two stretches would fit better if they changed places."""
+    """Find two adjacent stretches that would fit better if they were exchanged (a 3-opt move)."""
     (before, after), steps, x = (
         window.suspect_costs,
         _breakable_costs(window),
@@ -112,12 +124,12 @@ def moves(window: Window) -> Iterator[Repair]:
     )
     onwards, backwards = steps - before[:, 1:], steps - after[:, :-1]
     rows = np.arange(len(x))[:, None]
-    # A frame is no sequel to itself.
+    # A frame's distance to itself is zero, but it cannot follow itself.
     onwards[rows, x - np.arange(2)] = backwards[rows, x + np.arange(2)] = -np.inf
     y, z = np.repeat(_top_columns(onwards, 3), 3, axis=1), np.tile(_top_columns(backwards, 3), 3)
     made = before[rows, y + 1], window.costs(y - 1, z), after[rows, z]
     gains = _exchange_gain((steps[x], steps[y], steps[z]), made)
-    # The three must follow one another round a circle, or the path would fall apart.
+    # The three broken steps must be in cyclic order, or the path would split off a loop.
     gains[(x < y).astype(int) + (y < z) + (z < x) != 2] = -np.inf
     for row, gain in _above_min_gain(rows[:, 0], gains.max(axis=1)):
         column = gains[row].argmax()
@@ -126,7 +138,7 @@ def moves(window: Window) -> Iterator[Repair]:
 
 
 def bursts(window: Window) -> Iterator[Repair]:
-    """Where detours crowd, the cheapest path through the frames."""
+    """Where steps that are not in the spanning tree cluster, propose the cheapest path instead."""
     non_tree_steps = window.non_tree_steps
     for cluster in np.split(
         non_tree_steps, np.flatnonzero(np.diff(non_tree_steps) > BURST_SPACING) + 1
@@ -147,6 +159,7 @@ def bursts(window: Window) -> Iterator[Repair]:
 
 
 def _reorderings(window: Window, start: int, stop: int) -> Iterator[Repair]:
+    """Solve for the cheapest path through these frames, and propose each separate change in it."""
     costs = window.thumbnails.tile_distances(window.path[start:stop])
     costs /= np.median(np.diagonal(costs, 1))
     order = _path_between_ends(costs, start == 0, stop == len(window))
@@ -163,11 +176,14 @@ def _reorderings(window: Window, start: int, stop: int) -> Iterator[Repair]:
 
 
 def _path_between_ends(costs: Floats, is_first_free: bool, is_last_free: bool) -> Indices:
-    """An end stays where it is unless it is free. Steps that the input takes are cheaper."""
+    """A cheap path through all the frames, which prefers the steps that the input takes.
+
+    The first and the last frame stay at the ends, unless they are free.
+    """
     count = len(costs)
     costs = np.float64(costs + costs.T) / 2 - 0.03 * (np.eye(count, k=1) + np.eye(count, k=-1))
     pairs = pairs_with(nearest_first(costs)[:, :5])
-    # A dear frame is best placed at an end, where it has only one neighbour.
+    # A path pays for only one edge at each end, so a frame with costly edges is put at an end.
     for end, is_free in ((0, is_first_free), (-1, is_last_free)):
         costs[end] += 100 * (not is_free)
         costs[:, end] += 100 * (not is_free)
@@ -177,7 +193,7 @@ def _path_between_ends(costs: Floats, is_first_free: bool, is_last_free: bool) -
 
 
 def replays(window: Window) -> Iterator[Repair]:
-    """A step back, after which the frames since then come again."""
+    """Find a jump back in time, after which the frames since then play again."""
     after, suspects = window.suspect_costs[1][:, 1:-1], window.suspects[:, None]
     lengths = suspects - np.arange(len(window))
     is_possible = (lengths > 1) & (suspects + lengths <= len(window))
@@ -196,9 +212,9 @@ def replays(window: Window) -> Iterator[Repair]:
 
 
 def outlier_frames(window: Window) -> Iterator[Repair]:
-    """Up to three frames whose two neighbours join each other: leaves of the spanning tree."""
+    """Find up to three frames in a row whose two neighbours fit each other better than them."""
     band, steps = window.band, _breakable_costs(window)
-    # A copy of a frame close by makes its own steps only a little longer, but has a twin.
+    # A copy of a nearby frame raises its own steps only a little, but is very near its original.
     lags = np.arange(1, band.shape[1])
     behind = band[(np.arange(len(band))[:, None] - lags).clip(0), lags].min(axis=1)
     to_original = np.minimum(behind, np.roll(band[:, 1:].min(axis=1), -1))
@@ -206,7 +222,8 @@ def outlier_frames(window: Window) -> Iterator[Repair]:
     for length in range(1, _MAX_FOREIGN_FRAMES + 1):
         starts = np.flatnonzero(window.is_searched[1 : -length - 1]) + 1
         starts = starts[window.is_breakable[starts + length]]
-        # Neighbours that are copies of each other would make any frame between them look stray.
+        # If the two neighbours are copies of each other, any frame between them would look like an
+        # outlier, so the outer steps set a floor for the step that bypasses it.
         outer = window.steps[[starts - 1, starts + length + 1]].min(axis=0)
         bypass, own = (
             np.maximum(band[starts, length], outer + 0.7),
@@ -221,7 +238,7 @@ def outlier_frames(window: Window) -> Iterator[Repair]:
 
 
 def copied_stretches(window: Window) -> Iterator[Repair]:
-    """The same for longer runs, if they are copies. Otherwise they are an editor's cutaways."""
+    """Find longer runs that can be bypassed. They must be copies, or they would be cutaways."""
     (before, after), suspects, steps = (
         window.suspect_costs,
         window.suspects,
@@ -239,7 +256,11 @@ def copied_stretches(window: Window) -> Iterator[Repair]:
 
 
 def _removals(window: Window, runs: dict[tuple[int, int], float]) -> Iterator[Repair]:
-    """Name each run by the frames that are most like its first and its last."""
+    """Propose to take out each run, as stale, foreign or a replay.
+
+    `runs` maps a start and a stop to a gain. The kind depends on how near the run's first and last
+    frames are to their best matches elsewhere in the window.
+    """
     ends = np.array(list(runs), np.intp).reshape(-1, 2) - np.arange(2)
     costs = window.costs_from(ends.ravel())[:, 1:-1].reshape(len(ends), 2, len(window))
     bypasses = window.costs(ends[:, 0] - 1, ends[:, 1] + 1)
@@ -247,7 +268,7 @@ def _removals(window: Window, runs: dict[tuple[int, int], float]) -> Iterator[Re
         rows[:, start:stop] = np.inf
         originals, count = rows.argmin(axis=1), stop - start
         is_copy = rows.min(axis=1).max() < np.clip(bypass, _MIN_COPY_THRESHOLD, _MAX_COPY_THRESHOLD)
-        # Between neighbours that do not join each other, an odd frame may be an editor's flash.
+        # At a cut, a frame that fits neither side may be an editor's flash frame.
         is_foreign = count <= _MAX_FOREIGN_FRAMES and bypass < CUT_COST
         if count <= _MAX_STALE_FRAMES and (is_copy or is_foreign):
             yield Repair("stale" if is_copy else "foreign", start, stop, _EMPTY, gain, originals)
@@ -258,9 +279,10 @@ def _removals(window: Window, runs: dict[tuple[int, int], float]) -> Iterator[Re
 
 
 def freezes(window: Window) -> Iterator[Repair]:
-    """A run of steps in which nothing changes, between steps in which something does."""
+    """Find a run of steps in which nothing changes, between steps in which something does."""
     steps, (before, after) = window.steps, window.neighbour_max
-    # An encoder goes on refining a frame that is repeated, so the leap may show more than the fall.
+    # An encoder goes on refining a repeated frame, so the drop at the start of a freeze may be less
+    # clear than the jump at its end.
     is_drop = (steps < np.roll(steps, 1) - _MIN_GAIN) & (
         steps < np.maximum(np.roll(steps, 1), after) + _REPEAT_DROP
     )
@@ -270,9 +292,10 @@ def freezes(window: Window) -> Iterator[Repair]:
         stop = start + (steps[start : start + 250] > level).argmax()
         if start < stop < len(window) - 1 and window.is_breakable[start - 1 : stop + 2].all():
             jump = steps[stop] - max(before[start], after[stop])
-            # In a cadence, the repeat is neither followed by a leap nor alone.
+            # A repeat that comes from a change of frame rate has no jump after it, and has other
+            # repeats nearby.
             near = np.r_[steps[max(0, start - 8) : start], steps[stop : stop + 8]]
-            # The fall must be from the motion before, and not merely from a cut.
+            # The cost must drop below that of the motion before, not merely below that of a cut.
             is_deep = steps[start] < min(steps[start - 1], before[start - 1]) + _REPEAT_DROP
             is_clear = is_deep or stop - start <= _MAX_SHALLOW_FREEZE
             if is_clear and (jump > _MIN_GAIN / 2 or near.min() > level):
@@ -281,7 +304,7 @@ def freezes(window: Window) -> Iterator[Repair]:
 
 
 def gaps(window: Window) -> Iterator[Repair]:
-    """A step that is far longer than those on both of its sides."""
+    """Find a step that costs far more than those on both sides of it."""
     gains = window.steps - np.maximum(*window.neighbour_max)
     for step in window.suspects[gains[window.suspects] > _MIN_GAIN]:
         yield Repair("gap", step, step, _EMPTY, gains[step])
@@ -301,9 +324,10 @@ DETECTORS: list[Detector] = [
 
 
 def _exchange_gain(broken: Sequence[Floats], made: Sequence[Floats]) -> Floats:
-    """Of an exchange in which join k is made from the frames of steps k and k + 1, in a circle.
+    """The gain of a k-opt move, given the costs of the steps that it breaks and that it makes.
 
-    Most of it is the gain at the frame that gains least, since a cut offers much to any exchange.
+    New step k joins a frame of broken step k to one of broken step k + 1, cyclically. The new step
+    that gains least counts most, because breaking a cut would make any move look good in total.
     """
     pairs = zip(broken, [*broken[1:], broken[0]], made, strict=True)
     smallest = reduce(np.minimum, (np.minimum(one, other) - new for one, other, new in pairs))
@@ -317,7 +341,7 @@ def _above_min_gain(items: Indices, gains: Floats) -> Iterator[tuple[int, float]
 
 
 def _breakable_costs(window: Window) -> Floats:
-    """What breaking each step gains."""
+    """The cost of each step, or minus infinity where a repair may not break it."""
     return np.where(window.is_breakable, window.steps, -np.inf)
 
 

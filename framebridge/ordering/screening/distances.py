@@ -1,4 +1,4 @@
-"""Distances between thumbnails: a quick one to search by, and several to judge by."""
+"""Distances between thumbnails: a quick one for searching, and several more for scoring."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,29 +11,35 @@ from framebridge.ordering.images import Pixels, resized, tiled, unit_rows
 from framebridge.workers import FrameStack
 
 SIDE = 64
-"""Of the grey thumbnails, which the fitted models expect."""
+"""The width and height of the grey thumbnails, in pixels. The fitted models expect this size."""
 METRIC_COUNT = 6
+"""The number of distances that `Thumbnails.compare` gives for each pair."""
 _GRID_SIDE = 8
-"""Along each side."""
+"""A thumbnail is divided into this many tiles along each side."""
 _TILE_NOISE = 0.3
+"""Squared grey levels that are added to each tile's difference, so that noise counts for little."""
 _BLOCK_FRAMES = 256
 _BATCH_SIZE = 64
-"""So many frames or pairs fit in the processor's cache."""
+"""This many frames or pairs are processed together, because they fit in the processor's cache."""
 _POOLING = (
     np.eye(_GRID_SIDE, dtype=np.float32).repeat(SIDE // _GRID_SIDE, axis=0) * _GRID_SIDE / SIDE
 )
+"""Multiplying by this matrix averages the pixels of each tile along one axis."""
 
 
 @dataclass(frozen=True, eq=False)
 class Thumbnails:
+    """Some of a video's thumbnails, ready to be compared. Its methods take rows, not frames."""
+
     frames: Indices
     """The number of each row's frame in its stack."""
     pixels: Pixels
     """(frames, SIDE, SIDE)"""
     vectors: Floats
-    """(frames, d): at half the size. Distances are root-mean-square differences in grey levels."""
+    """(frames, d): the pixels at half the size, scaled so that the squared distance between two
+    rows is the mean squared difference in grey levels."""
     squared_norms: Floats
-    """(frames,): the squared length of each row of `vectors`."""
+    """(frames,): the squared norm of each row of `vectors`."""
 
     @classmethod
     def of(cls, stack: FrameStack, frames: Indices) -> "Thumbnails":
@@ -54,12 +60,12 @@ class Thumbnails:
         return found.reshape(np.broadcast(these, those).shape)
 
     def cross_distances(self, others: "Thumbnails", rows: Indices | slice = slice(None)) -> Floats:
-        """(rows, frames of `others`): squared distances."""
+        """(rows, frames of `others`): the squared distance between every pair."""
         distances: Floats = self.vectors[rows] @ others.vectors.T
         distances *= -2
         distances += self.squared_norms[rows, None]
         distances += others.squared_norms
-        return np.abs(distances, out=distances)  # Rounding can pass zero.
+        return np.abs(distances, out=distances)  # Rounding can make them negative.
 
     def band(self, rows: Indices, width: int) -> Floats:
         """(rows, width): the squared distance from each of these frames to the next few of them."""
@@ -73,15 +79,19 @@ class Thumbnails:
         return band
 
     def tile_distances(self, rows: Indices) -> Floats:
-        """(rows, rows): a distance in which one large mover cannot drown the rest."""
+        """(rows, rows): the mean of the tiles' distances, which one large mover cannot dominate."""
         tiles = tiled(self.vectors[rows].reshape(-1, SIDE // 2, SIDE // 2), SIDE // 8)
         tiles = 4 * tiles.reshape(*tiles.shape[:2], -1)
-        tiles -= 0.8 * tiles.mean(axis=2, keepdims=True)  # Light may flicker.
+        tiles -= 0.8 * tiles.mean(axis=2, keepdims=True)  # Discounts flicker.
         distances: Floats = np.sqrt(squared_distances(tiles) + _TILE_NOISE).mean(axis=0)
         return distances
 
     def compare(self, these: Indices, those: Indices) -> tuple[Floats, Floats]:
-        """For each pair, the logarithms of `METRIC_COUNT` distances, and of the change in each tile."""
+        """For each pair of rows, the logarithms of six distances and of each tile's difference.
+
+        The distances are the mean, the geometric mean and the maximum of the tiles' differences;
+        the differences in coarse structure and in brightness; and the difference between the edges.
+        """
         keys = np.minimum(these, those) * len(self.pixels) + np.maximum(these, those)
         distinct, which = np.unique(keys, return_inverse=True)
         rows, pairs = np.unique(np.divmod(distinct, len(self.pixels)), return_inverse=True)
@@ -112,13 +122,13 @@ class Thumbnails:
 
 
 def in_blocks(stack: FrameStack, frames: Indices, overlap: int = 0) -> Iterator[Thumbnails]:
-    """Any number of frames, in memory that does not grow with it."""
+    """Yield the thumbnails of these frames a block at a time, so that memory stays bounded."""
     for start in range(0, len(frames) - overlap, _BLOCK_FRAMES):
         yield Thumbnails.of(stack, frames[start : start + _BLOCK_FRAMES + overlap])
 
 
 def _tile_changes(these: NDArray[np.uint8], those: NDArray[np.uint8]) -> Floats:
-    """(pairs, tiles): mean squared differences."""
+    """(pairs, tiles): the mean squared difference in each tile."""
     squares = (np.maximum(these, those) - np.minimum(these, those)).astype(np.float32)
     squares *= squares
     rows = (squares.reshape(-1, SIDE) @ _POOLING).reshape(-1, SIDE, _GRID_SIDE)

@@ -1,6 +1,7 @@
-"""What the fitted models are told about a join, and about a repair.
+"""The inputs of the fitted networks, which describe a join and a repair.
 
-After any change here, fit the models again.
+A *join* is any two frames that are, or would be, shown one after the other. After any change to
+what is computed here, fit the models again with `scripts.fit.screening`.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from framebridge.ordering.screening.distances import METRIC_COUNT, SIDE, Thumbna
 from framebridge.ordering.screening.window import Window
 
 CONTEXT_FRAMES = 9
-"""The frames that are looked at on each side of a join."""
+"""The number of frames on each side of a join that its features are computed from."""
 _AROUND = np.arange(-CONTEXT_FRAMES, CONTEXT_FRAMES)
 _ONE_SIDED_PAIRS = [
     (0, 1),
@@ -32,28 +33,37 @@ _ONE_SIDED_PAIRS = [
 _PAIRS = CONTEXT_FRAMES + np.array(
     [(-1, 0), (-2, 1), *_ONE_SIDED_PAIRS, *((~a, ~b) for a, b in _ONE_SIDED_PAIRS)]
 )
-"""The frames that are compared. Frame -1 is the last before the join, and 0 the first after it."""
+"""The pairs of frames that are compared. Frame -1 is the last before the join, and 0 the first
+after it."""
 _NEXT_STEPS = [2, 2 + len(_ONE_SIDED_PAIRS)]
+"""The rows of `_PAIRS` for the step after the join and the step before it."""
 TILE_RANKS = [0, 6, 16, 32, 47, 57, 63]
+"""The 64 tiles' values are sorted, and those of these ranks serve as quantiles."""
 JOINS_PER_GROUP = 4
-"""Of the joins that a repair breaks, of those that it makes, and of those between copies."""
+"""A repair has three groups of joins: those that it breaks, those that it makes, and those from an
+original to its copy. The network sees up to this many of each group."""
 NETWORK_KINDS = ("misplaced", "reversed", "replay", "stale", "foreign", "freeze", "gap")
 """The columns of a one-hot input of the fitted network, so this cannot change without a new fit.
 A kind whose detector gives its own `Repair.confidence` does not belong here."""
 _RADII = (6, 20, 100)
+"""The numbers of steps on each side of a repair over which statistics are taken."""
 
 
 class RepairFeatures(NamedTuple):
     per_join: Floats
     """(joins, features)"""
     joins: Indices
-    """(repairs, 3, JOINS_OF_A_ROLE): rows of `per_join`, which repeat if there are fewer; or -1."""
+    """(repairs, 3, JOINS_PER_GROUP): rows of `per_join`. A smaller group repeats its rows, and an
+    empty one has -1."""
     per_repair: Floats
     """(repairs, features)"""
 
 
 def join_features(thumbnails: Thumbnails, rows: Indices) -> tuple[Floats, Floats]:
-    """`rows` has the frames around each join. Also gives the change in each tile at the joins."""
+    """The features of each join, and the logarithm of each tile's difference across it.
+
+    `rows` has the frames around each join, as `frames_around` gives them.
+    """
     metrics, tiles = thumbnails.compare(rows[:, _PAIRS[:, 0]], rows[:, _PAIRS[:, 1]])
     own, neighbour_max = tiles[:, 0], tiles[:, _NEXT_STEPS]
     excess = np.sort(
@@ -66,7 +76,7 @@ def join_features(thumbnails: Thumbnails, rows: Indices) -> tuple[Floats, Floats
         excess[..., TILE_RANKS].reshape(len(rows), -1) / 2,
         ends.mean(axis=2) / 64,
         np.log(ends.std(axis=2) + 1) - 3,
-        # Near an end of the video, a frame stands in for those that are lacking.
+        # Near an end of the video the last frame is repeated as padding. These flags say where.
         np.diff(rows)[
             :, [0, CONTEXT_FRAMES - 4, CONTEXT_FRAMES - 2, CONTEXT_FRAMES, CONTEXT_FRAMES + 2, -1]
         ]
@@ -76,7 +86,7 @@ def join_features(thumbnails: Thumbnails, rows: Indices) -> tuple[Floats, Floats
 
 
 def frames_around(path: Indices, steps: Indices) -> Indices:
-    """(steps, 2 × CONTEXT): the frames before and after each of these steps of a path."""
+    """(steps, 2 × CONTEXT_FRAMES): the frames before and after each of these steps of a path."""
     rows: Indices = path[(steps[:, None] + _AROUND).clip(0, len(path) - 1)]
     return rows
 
@@ -103,7 +113,7 @@ def repair_features(window: Window, repairs: Sequence[Repair]) -> RepairFeatures
     joins = np.where(sizes[:, None], np.append(which, -1)[numbers], -1).reshape(len(repairs), 3, -1)
 
     def relative_to_broken(values: Floats) -> Floats:
-        """(repairs, 2, values): how the joins that are made, and those of copies, differ."""
+        """(repairs, 2, values): the means of the other two groups, less the broken joins' mean."""
         means = values[joins].mean(axis=2)
         return np.asarray((means[:, 1:] - means[:, :1]) * (joins[:, 1:, :1] >= 0))
 
@@ -129,7 +139,7 @@ def repair_features(window: Window, repairs: Sequence[Repair]) -> RepairFeatures
 
 
 def _join_groups(window: Window, repair: Repair) -> tuple[Indices, Indices, Indices]:
-    """The places around the joins that a repair breaks, that it makes, and between copies."""
+    """The positions around the joins that a repair breaks, that it makes, and between copies."""
     start, stop, everything = repair.start, repair.stop, np.arange(len(window))
     mended = np.concatenate([everything[:start], repair.new_order, everything[stop:]])
 
@@ -145,7 +155,7 @@ def _join_groups(window: Window, repair: Repair) -> tuple[Indices, Indices, Indi
 
 
 def _step_statistics(window: Window, starts: Indices, stops: Indices, own: Floats) -> Floats:
-    """How the steps near each repair are spread. A cadence or a flicker shows in them."""
+    """Quantiles of the costs near each repair, which reveal a cadence of repeats or a flicker."""
     steps = window.steps[1:-1]
     columns = []
     is_non_tree = np.isin(np.arange(1, len(window)), window.non_tree_steps)
@@ -167,7 +177,7 @@ def _step_statistics(window: Window, starts: Indices, stops: Indices, own: Float
 
 
 def _periodicity(window: Window, repairs: Sequence[Repair]) -> Floats:
-    """Whether the copies go on beyond what is left out, as they do in a loop."""
+    """How well the frames just outside a copy match those outside its original, as in a loop."""
     spans = np.array(
         [
             (r.start, r.stop, *(r.originals[[0, -1]] if len(r.originals) else (-99, -99)))

@@ -1,6 +1,8 @@
-"""Jumps after which the picture goes on from somewhere else in the video, as no cut does.
+"""Find jumps at which the picture continues from somewhere else in the video, unlike at a cut.
 
-Where many pieces have changed places, no single repair makes things better, but these still show.
+Where many pieces of a video have been shuffled, no single repair lowers the cost, so the detectors
+find nothing. But the start of each piece still matches the end of another. A piece's *head* is its
+first frame, and its *tail* is its last.
 """
 
 import numpy as np
@@ -12,23 +14,25 @@ from framebridge.ordering.screening.networks import ScreenModels, seam_logits
 from framebridge.ordering.screening.window import CUT_COST, NOISE_FLOOR
 from framebridge.workers import FrameStack
 
-_MIN_RISE, _MAX_JUMPS = np.log(2), 1500
-"""A jump is so much longer than both steps beside it. Only the largest are looked at."""
+_MIN_RISE = np.log(2)
+"""A step is a jump if it costs this much more than both of its neighbours."""
+_MAX_JUMPS = 1500
+"""Only this many of the largest jumps are compared, to bound the time."""
 _BATCH_SIZE = 64
 SURE_JOIN_LOG_ODDS = 2.0
-"""Log-odds."""
+"""From these log-odds on, a head surely continues from a tail."""
 
 
 def misplaced_piece_starts(
     stack: FrameStack, steps: Floats, models: ScreenModels
 ) -> dict[int, float]:
-    """The frames that start a piece, with the log-odds that one not before them leads to them."""
+    """Map each head that matches a tail elsewhere to the log-odds that it continues from it."""
     jumps = _jumps(steps, _MIN_RISE)
     heads, tails, own = np.r_[jumps + 1, 0], np.r_[jumps, len(steps)], np.r_[steps[jumps], CUT_COST]
     costs = _costs(stack, heads, tails)
     lengths = tails - heads[:, None]
     costs[(lengths >= -1) & (lengths < CONTEXT_FRAMES)] = np.inf
-    costs[-1, -1] = np.inf  # That is for `find_rollover_cuts`.
+    costs[-1, -1] = np.inf  # `find_rollover_cuts` handles the video's own two ends.
     best = costs.argmin(axis=1)
     is_mutual = costs.argmin(axis=0)[best] == np.arange(len(best))
     found = np.flatnonzero(is_mutual & (costs.min(axis=1) < np.minimum(own, own[best]) - _MIN_RISE))
@@ -40,11 +44,14 @@ def misplaced_piece_starts(
 
 
 def find_rollover_cuts(stack: FrameStack, steps: Floats, models: ScreenModels) -> Indices:
-    """If the motion runs on from the last frame into the first: the jumps where it could start."""
+    """If the motion runs on from the last frame into the first, find the cuts in the video.
+
+    The video may then have been rotated in time, and its true start would be at one of them.
+    """
     ends, neighbours = (np.array([0]), np.array([len(steps)])), steps[[0, -1]]
     jumps, cost = _jumps(steps, 2 * _MIN_RISE), _costs(stack, *ends).item()
     cuts: Indices = jumps[steps[jumps] > cost + 2 * _MIN_RISE]
-    # Still pictures at both ends, such as black ones, are no sign.
+    # Identical pictures at both ends, such as black ones, are no evidence.
     if len(cuts) and np.log(NOISE_FLOOR) + _MIN_RISE < cost < neighbours.max() + _MIN_RISE:
         follows, repeats, other = _logits(stack, *ends, models)
         if follows - np.logaddexp(repeats, other) > SURE_JOIN_LOG_ODDS:
@@ -53,6 +60,7 @@ def find_rollover_cuts(stack: FrameStack, steps: Floats, models: ScreenModels) -
 
 
 def _jumps(steps: Floats, min_rise: float) -> Indices:
+    """The steps that cost `min_rise` more than both of their neighbours, the largest first."""
     neighbours = np.pad(steps, 1, "edge")
     rises = steps - np.maximum(neighbours[:-2], neighbours[2:])
     return np.argsort(-rises, kind="stable")[: min(_MAX_JUMPS, int((rises > min_rise).sum()))]
@@ -66,7 +74,7 @@ def _costs(stack: FrameStack, heads: Indices, tails: Indices) -> Floats:
 
 
 def _logits(stack: FrameStack, heads: Indices, tails: Indices, models: ScreenModels) -> Floats:
-    """(3, joins): that each head follows its tail, repeats it, or does neither."""
+    """(3, joins): the logits that each head follows its tail, repeats it, or does neither."""
     ends = (
         tails[:, None] - np.arange(CONTEXT_FRAMES)[::-1],
         heads[:, None] + np.arange(CONTEXT_FRAMES),

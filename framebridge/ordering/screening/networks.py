@@ -1,4 +1,4 @@
-"""The screen's networks. They take NumPy's arrays here, and PyTorch's in the fit."""
+"""The fitted networks of the screening. They run on NumPy's arrays, and on PyTorch's in the fit."""
 
 from functools import cache
 from pathlib import Path
@@ -12,20 +12,22 @@ from framebridge.ordering.models.networks import Tensor, perceptron
 
 
 class ScreenModels(NamedTuple):
+    """The weights of five small multilayer perceptrons. The names are keys of the fitted file."""
+
     joins: Weights
-    """Describes a join, for the next two."""
+    """Embeds the features of a join, as the input of `repairs` and `seams`."""
     repairs: Weights
-    """The log-odds that a repair is right."""
+    """Gives the log-odds that a repair is right."""
     seams: Weights
-    """Whether one clip's first frame follows another's last, is a copy of it, or neither."""
+    """Tells whether a clip's first frame follows another's last, is a copy of it, or neither."""
     steps: Weights
-    """Describes a sampled step, for the next."""
+    """Embeds the features of a sampled step, as the input of `disorder`."""
     disorder: Weights
-    """The log-odds that a video is out of order throughout."""
+    """Gives the log-odds that a video is out of order throughout."""
 
 
 SCREENING = SHIPPED.with_name("screening.npz")
-"""The file that is used. A benchmark puts that of a held-out fit in its place."""
+"""The file of weights that is loaded. A benchmark replaces it by that of a held-out fit."""
 
 
 def load_screen_models() -> ScreenModels:
@@ -48,7 +50,7 @@ def repair_log_odds(
     per_repair: Tensor,
     library: ModuleType = np,
 ) -> Tensor:
-    """By the joins that a repair breaks, those that it makes, and those between copies."""
+    """The log-odds that each repair is right, from the three arrays of `RepairFeatures`."""
     joins = _embed(models.joins, per_join)[rows] * (rows >= 0)[..., None]
     pooled = library.concatenate([joins.mean(-2), library.amax(joins, -2)], -1)
     inputs = library.hstack([pooled.reshape(len(rows), -1), per_repair])
@@ -56,13 +58,13 @@ def repair_log_odds(
 
 
 def seam_logits(models: ScreenModels, per_join: Tensor) -> Tensor:
-    """(joins, 3): the frame after the join is the next one, the same one, or any other."""
+    """(joins, 3): the logits that the frame after a join is the next, the same, or any other."""
     return perceptron(models.seams, _embed(models.joins, per_join))
 
 
 def disorder_log_odds(
     models: ScreenModels, per_step: Tensor, per_video: Tensor, library: ModuleType = np
 ) -> Tensor:
-    """For a batch of videos."""
+    """The log-odds that each of a batch of videos is out of order throughout."""
     pooled = _embed(models.steps, per_step).mean(-2).reshape(len(per_video), -1)
     return perceptron(models.disorder, library.hstack([pooled, per_video]))[:, 0]

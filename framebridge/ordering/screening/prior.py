@@ -1,6 +1,7 @@
-"""How likely a fault is before its own pictures are seen, beside what the network assumes.
+"""The prior log-odds of a fault, which are added to those that the network gives.
 
-Faults come together. So a video with no sure fault is judged strictly, and is left alone.
+A video that has one fault tends to have more. So a repair is trusted more near a sure fault, and a
+video with no sure fault is scored strictly and is usually left alone.
 """
 
 from collections.abc import Iterable
@@ -11,31 +12,37 @@ from framebridge.results import FaultKind
 
 
 class _Prior(NamedTuple):
-    """Log-odds."""
+    """The log-odds of a fault without a sure fault nearby, and with one."""
 
     alone: float
     near_another: float
 
 
 _DEFAULT_PRIOR = _Prior(0, 2.5)
-_SWAP_PRIOR, _LOW_MOTION_SWAP_PRIOR = _Prior(-1, 0.7), _Prior(-2, -1.5)
-"""Gate weave in old film, a shake and a repeated motion can all look like a swap."""
+_SWAP_PRIOR = _Prior(-1, 0.7)
+"""A swap is trusted less, because gate weave in old film, a shake or a repeated motion can all look
+like one."""
+_LOW_MOTION_SWAP_PRIOR = _Prior(-2, -1.5)
+"""A viewer would hardly see a swap whose steps cost `_MIN_VISIBLE_COST` or less, so little is lost
+by leaving it."""
 _MIN_VISIBLE_COST = 1.0
-"""The cost of a step that a viewer would hardly see, so that little is lost by leaving it."""
 _COMMON_KIND_PRIORS: dict[FaultKind, _Prior] = {"freeze": _Prior(2.5, 3.2), "gap": _Prior(1, 1.5)}
-"""Videos that are otherwise right often have these, so they tell of no other kind."""
+"""Videos that are otherwise right often have these kinds, so they are no evidence of others."""
 _CLUSTER_BONUS = 2.5
-"""More log-odds, if a sure fault of the same kind lies close."""
-_MAX_SWAP_FRAMES, _SAME_FAULT_FRAMES, _CLUSTER_FRAMES, _NEARBY_FRAMES = 8, 2, 50, 2000
-"""Frames."""
+"""The log-odds that are added if a sure fault of the same kind lies within `_CLUSTER_FRAMES`."""
+_MAX_SWAP_FRAMES = 8
+_SAME_FAULT_FRAMES = 2
+"""A sure fault that starts this close is the repair's own, and so is no evidence for it."""
+_CLUSTER_FRAMES = 50
+_NEARBY_FRAMES = 2000
 
 
 def prior_log_odds(
     repair: Repair, frame: int, step: float, sure: Iterable[tuple[FaultKind, int]]
 ) -> float:
-    """For a repair that starts at `frame`, and whose outer steps cost up to `step`.
+    """The prior of a repair that starts at `frame`, and whose two outer steps cost up to `step`.
 
-    `sure` has the kind and the first frame of each fault that needs no help to be sure.
+    `sure` has the kind and the first frame of each fault that is sure even without a prior.
     """
     kind, prior = repair.kind, _COMMON_KIND_PRIORS.get(repair.kind, _DEFAULT_PRIOR)
     if kind == "misplaced" and repair.stop - repair.start <= _MAX_SWAP_FRAMES:

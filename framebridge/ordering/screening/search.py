@@ -1,4 +1,8 @@
-"""Find a video's local faults: window by window, and then between jumps that lie far apart."""
+"""Search a video for local faults: run the detectors, score their repairs, and apply the sure ones.
+
+The search goes window by window. Then it looks once at the large jumps of the whole video together,
+to find stretches that moved further than a window reaches.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -26,30 +30,37 @@ from framebridge.results.faults import KINDS, Mending
 from framebridge.workers import FrameStack
 
 Scorer = Callable[[Window, Sequence[Repair]], Floats]
-"""Gives the log-odds that each repair is right."""
+"""Gives the log-odds that each repair is right. Tests and the fit pass one that knows the truth."""
 
 MIN_CONFIDENCE = 0.5
-"""A less likely fault is not reported at all."""
+"""A fault that is less likely than this is not reported at all."""
 _WINDOW_FRAMES = 2048
-"""The frames from which one window searches. It also holds those within reach of them."""
+"""The number of frames that one window searches. It also holds a margin of frames on each side."""
 _MAX_ROUNDS = 5
-"""Faults can hide one another, so the search looks again wherever it has mended one."""
+"""One fault can hide another, so the search is repeated wherever a repair has been applied."""
 _RECHECK_FRAMES = 10
-"""Frames from a mended place, within which it does."""
-_MAX_SCORED_PER_BIN, _BIN_FRAMES = 2, 20
-"""Of each detector's repairs, only the best few in so many frames are judged, to bound the cost."""
+"""The repeated search covers this many frames on each side of a step that was mended."""
+_MAX_SCORED_PER_BIN = 2
+"""To bound the time, the network scores only each detector's best repairs in every
+`_BIN_FRAMES`."""
+_BIN_FRAMES = 20
 _MIN_FAR_JUMP_RISE = np.log(4)
+"""A step that costs this much more than its neighbours may be the end of a stretch that moved
+far."""
 _MAX_FAR_JUMPS = 150
 
 
 class Finding(NamedTuple):
-    """A repair, by the numbers of its frames in the video."""
+    """A scored repair, whose frames are numbers in the video and not positions in a window."""
 
     kind: FaultKind
     confidence: float
     before: Indices
+    """The faulty frames, in the order in which they stand. A gap has none."""
     after: Indices
+    """The frames that replace them. It equals `before` if the repair changes no order."""
     originals: Indices
+    """If the faulty frames are copies, the frames that they are copies of."""
     breaks: Indices
     """The frames on both sides of each step that is wrong."""
 
@@ -59,10 +70,11 @@ class Finding(NamedTuple):
 
     @property
     def is_applied(self) -> bool:
+        """Whether the repair is sure, and changes the order."""
         return self.confidence >= SURE and not np.array_equal(self.before, self.after)
 
     def applied_to(self, path: Indices) -> Indices | None:
-        """None if the frames no longer stand as they did."""
+        """The path with this repair made, or None if another has moved the frames meanwhile."""
         start = int((path == self.before[0]).argmax())
         if not np.array_equal(path[start : start + len(self.before)], self.before):
             return None
@@ -70,7 +82,7 @@ class Finding(NamedTuple):
 
 
 def mended_path(findings: Sequence[Finding], count: int) -> Indices:
-    """The frames with every sure repair made."""
+    """The order of a video's `count` frames after every sure repair has been applied."""
     path: Indices = np.arange(count)
     for finding in findings:
         if finding.is_applied and (new := finding.applied_to(path)) is not None:
@@ -81,7 +93,10 @@ def mended_path(findings: Sequence[Finding], count: int) -> Indices:
 def find_faults(
     stack: FrameStack, reach: int, scorer: Scorer, report: Callable[[int], None]
 ) -> list[Finding]:
-    """In the order in which they are to be mended. `report` is told how many frames are done."""
+    """Find the local faults, in the order in which their repairs must be applied.
+
+    `reach` is a window's margin, in frames. `report` is called with the number of frames done.
+    """
     search, done, jumps = _Search(stack, scorer), 0, list[int]()
     while done < len(search.path):
         first, stop = max(0, done - reach), min(len(search.path), done + _WINDOW_FRAMES + reach)
@@ -100,21 +115,24 @@ def find_faults(
 
 
 class _Search:
+    """The state of the search in one video, which carries over from window to window."""
+
     def __init__(self, stack: FrameStack, scorer: Scorer) -> None:
         self._stack, self._scorer = stack, scorer
         self.path = np.arange(len(stack))
-        """The frames as they stand, with every sure repair made."""
+        """The current order of the frames, with every sure repair so far applied."""
         self.applied: list[Finding] = []
         self.unapplied: list[Finding] = []
         self._sure: set[tuple[FaultKind, int]] = set()
-        """The kind of each fault that is sure by the pictures alone, and its first frame."""
+        """The kind and the first frame of each fault that is sure even without a prior."""
 
     def search_between_jumps(self, jumps: Sequence[int]) -> None:
-        """Look at the frames around these jumps as one window, to find stretches that moved far."""
+        """Search the frames around these jumps as one window, to find stretches that moved far."""
         positions = np.flatnonzero(np.isin(self.path, jumps))
         if not len(positions):
             return
         if len(positions) > _MAX_FAR_JUMPS:
+            # Keep the jumps whose frames best match those of another jump, as a cut's do not.
             ends = Thumbnails.of(self._stack, self.path[np.r_[positions - 1, positions]])
             distances = ends.cross_distances(ends, np.arange(len(positions)))[:, len(positions) :]
             best_matches = np.minimum(distances.min(axis=0), distances.min(axis=1))
@@ -130,7 +148,7 @@ class _Search:
     def search_window(
         self, frames: Indices, is_searched: NDArray[np.bool_], detectors: Sequence[Detector]
     ) -> Window:
-        """Mend what is sure among these frames, and give the window as it then stands."""
+        """Apply the sure repairs among these frames, and return the window of the last round."""
         thumbnails, rows = Thumbnails.of(self._stack, frames), np.arange(len(frames))
         to_recheck: list[int] | None = None
         for _ in range(_MAX_ROUNDS):
@@ -164,14 +182,14 @@ class _Search:
             return
         log_odds = self._scorer(window, repairs)
         log_odds = log_odds + self._priors(window, repairs, log_odds)
-        # Of two sure repairs, the one that mends more is likelier to be the whole of the fault.
+        # Of two sure repairs, the one with the higher gain is likelier to mend the whole fault.
         ranks = log_odds + 2 * np.log([max(1, repair.gain) for repair in repairs])
         for number in np.argsort(-ranks, kind="stable"):
             if log_odds[number] >= logit(MIN_CONFIDENCE):
                 yield repairs[number], float(sigmoid(log_odds[number]))
 
     def _mend(self, window: Window, positions: Indices, detectors: Sequence[Detector]) -> list[int]:
-        """Make the sure repairs that do not touch. Gives the frames to look at again."""
+        """Apply the sure repairs that do not touch one another. Return the frames to recheck."""
         path, to_recheck, taken = self.path, list[int](), np.zeros(len(window) + 1, bool)
         found, copies = [], set[tuple[int, int]]()
         for repair, confidence in self._scored(window, detectors):
@@ -240,7 +258,10 @@ def _run_detectors(
 def _finding(
     window: Window, repair: Repair, confidence: float, path: Indices, positions: Indices
 ) -> Finding:
-    """`positions` has the place in `path` of each of the window's frames, which may skip some."""
+    """Convert a repair from positions in the window to numbers of frames.
+
+    The window may skip frames of `path`, so `positions` says where each of its frames is in that.
+    """
     frames = window.thumbnails.frames[window.path]
 
     def spanned(own: Indices) -> Indices:
@@ -263,7 +284,10 @@ def _finding(
 
 
 def _suppress_overlaps(others: Sequence[Finding], applied: Sequence[Finding]) -> Iterator[Finding]:
-    """The likeliest of those that blame one step. It is a gap only if nothing else fits."""
+    """Of the findings that explain the same step, keep the likeliest (non-maximum suppression).
+
+    Any wrong step looks like a gap, so a gap is kept only if nothing else explains it.
+    """
     explained = {frame for finding in applied for frame in finding.breaks.tolist()}
     for finding in sorted(
         others, key=lambda one: (one.mending is Mending.INSERT) / 2 - one.confidence

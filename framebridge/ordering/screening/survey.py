@@ -1,6 +1,7 @@
-"""One pass over a whole video: how long each step is, and what shows if it is wrong throughout.
+"""The features from which a network tells whether a whole video is out of order.
 
-A few steps are sampled. In a scrambled video, their frames have nearer neighbours somewhere else.
+They describe a sample of the steps. In a scrambled video, the two frames of a step are less like
+each other than like frames somewhere else.
 """
 
 from typing import NamedTuple
@@ -13,28 +14,30 @@ from framebridge.ordering.screening.features import TILE_RANKS
 from framebridge.ordering.screening.window import NOISE_FLOOR
 from framebridge.workers import FrameStack
 
-_RUN_COUNT, _RUN_LENGTH = 32, 24
-"""So many runs of so many steps are sampled. Each gives its middle step and its longest."""
+_RUN_COUNT = 32
+"""The number of runs of steps that are sampled. Each gives its middle step and its costliest."""
+_RUN_LENGTH = 24
 _FAR_FRAMES = 12
-"""Frames from which a neighbour is far away."""
+"""A frame counts as far from another if more than this many frames away."""
 _DISPLACED_MARGIN = np.log(1.5)
-"""One frame is far nearer than another if its cost is lower by this much."""
+"""A frame is displaced only if its best match costs this much less than its neighbours do."""
 _MAX_LENGTH_FEATURE = 600
-"""Frames. The models have seen few videos that are longer."""
+"""The network is told of at most this many frames, since it was fitted on few longer videos."""
 
 
 class DisorderFeatures(NamedTuple):
     steps: Floats
-    """(frames - 1,): the cost of each step, as `Window` has it."""
+    """(frames - 1,): the cost of each step, on the same scale as `Window.steps`."""
     per_step: Floats
-    """(2, runs, features): of the middle steps, and of the longest."""
+    """(2, runs, features): the features of each run's middle step, and of its costliest."""
     per_video: Floats
     """(features,)"""
     displaced_share: float
-    """The share of frames that are plainly out of place."""
+    """The share of the sampled frames that match another far better than their neighbours."""
 
 
 def survey(stack: FrameStack) -> DisorderFeatures:
+    """Measure every step of a video, and compute the features of a sample of them."""
     count, steps = len(stack), step_costs(stack)
     length = min(_RUN_LENGTH, 1 + count // 4)
     runs = np.linspace(0, count - 1 - length, _RUN_COUNT).round().astype(np.intp)[:, None]
@@ -61,7 +64,7 @@ def survey(stack: FrameStack) -> DisorderFeatures:
         np.log(abs(np.column_stack([near_a - a, near_b - b])) + 1).clip(None, np.log(100)) / 2,
     )
     per_video = (
-        # A program scrambles the whole picture, and a wheel that spins is only a part of it.
+        # Scrambling affects every tile, whereas a spinning wheel looks scrambled only in a few.
         *np.sort(excess[:, :_RUN_COUNT].mean(axis=1))[:, TILE_RANKS] / 2,
         (np.quantile(steps, [0.05, 0.25, 0.75, 0.95]) - np.median(steps)) / 2,
         [np.log(min(count, _MAX_LENGTH_FEATURE) / 100)],
@@ -74,9 +77,10 @@ def survey(stack: FrameStack) -> DisorderFeatures:
 
 
 def _displaced_share(stack: FrameStack, frames: Indices, nearest: Indices) -> float:
-    """A frame is astray if another is far nearer than its neighbours, and no cycle explains it.
+    """The share of `frames` that are far more like their `nearest` than like their neighbours.
 
-    Where a motion repeats or swings back, the neighbours of those two frames are alike as well.
+    A motion that repeats or swings back would explain such a match. It does not count then, which
+    shows in that the neighbours of the two frames are alike as well.
     """
     triples = np.add.outer([-1, 0, 1], [frames, nearest]).clip(0, len(stack) - 1)
     numbers, rows = np.unique(triples, return_inverse=True)
@@ -85,7 +89,7 @@ def _displaced_share(stack: FrameStack, frames: Indices, nearest: Indices) -> fl
     in_a_cycle = (before[0], before[1]), (after[0], after[1])
     in_a_swing = (before[0], after[1]), (after[0], before[1])
     pairs = np.array([(own, match), *to_neighbours, *in_a_cycle, *in_a_swing])
-    # The costs by plain differences and also by edges, since light may flicker.
+    # Both the pixels and the edges must agree, since the light may flicker.
     costs = Thumbnails.of(stack, numbers).compare(pairs[:, 0], pairs[:, 1])[0][..., [0, -1]]
     to_match, to_before, to_after, *periodic = costs
     lowest = np.min([to_before, to_after, np.maximum(*periodic[:2]), np.maximum(*periodic[2:])], 0)
@@ -93,6 +97,7 @@ def _displaced_share(stack: FrameStack, frames: Indices, nearest: Indices) -> fl
 
 
 def step_costs(stack: FrameStack) -> Floats:
+    """(frames - 1,): the cost of the step from each frame to the next."""
     steps = []
     for block in in_blocks(stack, np.arange(len(stack)), overlap=1):
         rows = np.arange(len(block.frames))
@@ -101,7 +106,7 @@ def step_costs(stack: FrameStack) -> Floats:
 
 
 def _nearest(stack: FrameStack, frames: Indices) -> Indices:
-    """(2, frames): for each, the nearest frame that is not beside it, and the nearest far one."""
+    """(2, frames): each frame's best match that is not adjacent to it, and its best far match."""
     queries = Thumbnails.of(stack, frames)
     lowest, found = np.full((2, len(frames)), np.inf), np.stack([frames, frames])
     for block in in_blocks(stack, np.arange(len(stack))):

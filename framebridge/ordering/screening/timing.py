@@ -1,4 +1,4 @@
-"""What the times and the rhythm of a video's frames show: faulty timestamps, and a cadence."""
+"""Find faulty timestamps, and recognise a cadence: frames that repeat in a regular rhythm."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,24 +10,39 @@ from framebridge.results import Fault
 from framebridge.results.faults import describe_fault
 
 _MERGE_FRAMES = 300
-"""Frames. Timestamps that go wrong within so many of each other are one fault."""
+"""Timestamps that go wrong within this many frames of each other are reported as one fault."""
 _MIN_STEADY_SHARE = 0.97
-"""With a smaller share of usual intervals the frame rate varies, and a long one means nothing."""
-_LONG_INTERVAL, _PAUSE_INTERVAL = 1.75, 4.5
-"""In usual intervals."""
-_SURE_JUMP_SECONDS, _MAX_HOLD_SECONDS = 1.0, 60.0
-"""Seconds."""
+"""If a smaller share of the intervals is usual, the frame rate varies, so a long one is no
+fault."""
+_LONG_INTERVAL = 1.75
+"""An interval of more than this many usual ones may mean that frames were dropped."""
+_PAUSE_INTERVAL = 4.5
+"""An interval of more than this many usual ones may mean that the clock jumped."""
+_SURE_JUMP_SECONDS = 1.0
+"""If the motion runs on smoothly across a pause of this length, the clock surely jumped."""
+_MAX_HOLD_SECONDS = 60.0
+"""A longer pause is suspect even if the motion does not run on across it."""
 _IGNORED_LAST_FRAMES = 16
-"""A file that was cut short lacks some of its last B-frames, which is no fault of its clock."""
-_MIN_MOTION_COST, _JUMP_RISE, _REPEAT_DROP = np.log(0.4), np.log(2.2), np.log(0.15)
-"""The cost of a step in which something moves; and what a leap or a repeat adds to the usual."""
+"""A file that was cut short lacks some of its last B-frames, which is no fault of its
+timestamps."""
+_MIN_MOTION_COST = np.log(0.4)
+"""The cost of a step from which something moves in the picture."""
+_JUMP_RISE = np.log(2.2)
+"""The picture jumps at a step that costs this much more than those around it."""
+_REPEAT_DROP = np.log(0.15)
+"""A frame repeats at a step whose cost, relative to those around it, is lower than this."""
 _MIN_PERIODS = 8
+"""A cadence must recur at least this many times."""
 
 
 def timestamp_faults(
     stamps: Sequence[float], steps: Floats, sound_seconds: float
 ) -> Iterator[Fault]:
-    """`stamps` are in the order in which the frames decode, and `steps` are those frames' costs."""
+    """Find timestamps that go backwards, repeat or jump.
+
+    `stamps` are in the order in which the decoder gives the frames, and `steps` has the cost of
+    each step between those frames.
+    """
     intervals = np.diff(stamps)
     if len(intervals) != len(steps):
         return
@@ -44,6 +59,7 @@ def timestamp_faults(
 
 
 def _jumps(intervals: Floats, steps: Floats, sound_seconds: float) -> Iterator[Fault]:
+    """Tell for each long interval whether the clock jumped, frames were dropped, or neither."""
     usual = np.median(intervals[intervals > 0])
     is_unusual = ~(abs(intervals - usual) < usual / 3)
     if is_unusual.sum() > max(2, (1 - _MIN_STEADY_SHARE) * len(intervals)):
@@ -54,7 +70,7 @@ def _jumps(intervals: Floats, steps: Floats, sound_seconds: float) -> Iterator[F
         seconds = intervals[step] - usual
         near = np.r_[steps[max(0, step - 3) : step], steps[step + 1 : step + 4]]
         is_smooth = _MIN_MOTION_COST < np.median(near) > steps[step] - _JUMP_RISE
-        # A picture that is held while the sound plays on was meant to be.
+        # If the sound is long enough to play through the pause, the picture was held on purpose.
         has_sound_in_pause = sound_seconds > usual * len(intervals) + seconds / 2
         if (
             seconds > _PAUSE_INTERVAL * usual
@@ -72,7 +88,7 @@ def _jumps(intervals: Floats, steps: Floats, sound_seconds: float) -> Iterator[F
 
 
 def cadence_of(steps: Floats) -> str | None:
-    """A sentence, if frames repeat in a regular rhythm. It shows only where the picture moves."""
+    """Describe any cadence in a sentence. It can be seen only where the picture moves."""
     longest = sliding_window_view(np.pad(steps, 3, "edge"), 3).max(axis=1)
     is_repeat = steps < np.minimum(longest[:-4], longest[4:]) + _REPEAT_DROP
     starts, stops = np.flatnonzero(np.diff(np.r_[0, is_repeat, 0])).reshape(-1, 2).T
@@ -86,6 +102,6 @@ def cadence_of(steps: Floats) -> str | None:
     repeats = round(np.median((stops - starts)[:-1][is_regular]))
     which = "One frame" if repeats == 1 else f"{repeats} frames"
     return (
-        f"{which} in every {period} repeat{'s' * (repeats == 1)} the one before, as after a change"
-        " of frame rate or in animation. That is not a fault."
+        f"{which} in every {period} repeat{'s' * (repeats == 1)} the previous frame. That is"
+        " usual in animation and after a change of frame rate, and is not a fault."
     )

@@ -1,6 +1,9 @@
-"""The part of a video that is being screened, and the steps in it that are worth a look.
+"""The part of a video that the detectors are given, with the measures that they share.
 
-A *place* counts the window's frames as they now stand. Step k leads from place k - 1 to place k.
+A *position* counts the window's frames from 0, in their order after the repairs so far. *Step* k
+leads from position k - 1 to position k, so a window of n frames has n + 1 steps, of which the first
+and the last lead in from outside and out again. The *cost* of a pair of frames is the logarithm of
+their mean squared difference in grey levels.
 """
 
 from dataclasses import dataclass
@@ -16,26 +19,30 @@ from framebridge.ordering.images import Pixels
 from framebridge.ordering.screening.distances import Thumbnails
 
 NOISE_FLOOR = 0.1
-"""Squared grey levels. They are added to every distance, so that ratios mean something."""
+"""Squared grey levels that are added to every distance, so that its logarithm is stable near
+zero."""
 CUT_COST = np.log(1500)
-"""The cost of a usual cut. It costs as much to start or end the video anywhere."""
+"""The cost of a typical cut. A step into or out of the window is given this cost too."""
 _BAND_WIDTH = 12
-"""The spanning tree may join frames that are up to this many places apart."""
+"""The spanning tree may join frames that are up to this many positions apart."""
 _TREE_MARGIN = np.log(1.15)
-"""A step is out of the tree only if it is this many times as long, squared, as the way round."""
+"""A step stays in the spanning tree unless the tree can save this much by going round it."""
 _SUSPECT_RISE = np.log(1.7)
+"""A step is suspect if it costs this much more than the steps on one side of it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
+    """Up to a few thousand frames of a video. Most detectors start from `pixels` or `steps`."""
+
     thumbnails: Thumbnails
     path: Indices
     """The row of `thumbnails` at each place."""
     is_breakable: NDArray[np.bool_]
-    """For each step, from the one into the first place to the one out of the last: whether a
-    repair may break it."""
+    """For each step, whether a repair may break it. It may not where the window skips frames, or
+    where the video goes on beyond the window."""
     is_searched: NDArray[np.bool_]
-    """For each step, whether the search starts from it this time."""
+    """For each step, whether this round searches from it. A detector can use it to save time."""
 
     def __len__(self) -> int:
         return len(self.path)
@@ -46,7 +53,7 @@ class Window:
         return self.thumbnails.pixels[self.path]
 
     def costs(self, these: Indices, those: Indices) -> Floats:
-        """The logarithm of the squared distance between the frames at these and those places."""
+        """The cost of each pair of frames at these and those positions."""
         rows = (self.path[positions.clip(0, len(self) - 1)] for positions in (these, those))
         costs = np.log(self.thumbnails.squared_distances(*rows) + NOISE_FLOOR)
         return np.asarray(
@@ -54,7 +61,7 @@ class Window:
         )
 
     def costs_from(self, positions: Indices) -> Floats:
-        """(places, frames + 2): `costs` to every place from -1 to the one after the last."""
+        """(positions, frames + 2): the costs to every position, from -1 to one after the last."""
         rows = self.path[positions.clip(0, len(self) - 1)]
         costs = np.full((len(positions), len(self) + 2), CUT_COST, np.float32)
         costs[:, 1:-1] = np.log(
@@ -68,21 +75,23 @@ class Window:
 
     @cached_property
     def steps(self) -> Floats:
-        """The cost of each step."""
+        """(frames + 1,): the cost of each step."""
         positions = np.arange(len(self) + 1)
         return self.costs(positions - 1, positions)
 
     @cached_property
     def neighbour_max(self) -> tuple[Floats, Floats]:
-        """For each step, the longest of the three before it, and of the three after it."""
+        """For each step, the highest cost of the three steps before it, and of the three after."""
         padded = np.pad(self.steps[1:-1], 4, constant_values=np.log(NOISE_FLOOR))
         longest = sliding_window_view(padded, 3).max(axis=1)
         return longest[: len(self) + 1], longest[4:]
 
     @cached_property
     def band(self) -> Floats:
-        """(frames + 1, _BAND): near the due steps, `costs` from the frame before each step to the
-        frames after it."""
+        """(frames + 1, _BAND_WIDTH): the costs from the frame before each step to those after it.
+
+        They are computed only near the searched steps, and are infinite elsewhere.
+        """
         searched = np.flatnonzero(
             np.convolve(self.is_searched, np.ones(2 * _BAND_WIDTH + 1))[_BAND_WIDTH:-_BAND_WIDTH]
         )
@@ -97,11 +106,11 @@ class Window:
 
     @cached_property
     def non_tree_steps(self) -> Indices:
-        """The steps that the minimum spanning tree goes round."""
+        """The steps that are not in the minimum spanning tree, since it has a cheaper way round."""
         band = self.band[1:].copy()
         band[np.add.outer(np.arange(len(self)), np.arange(_BAND_WIDTH)) >= len(self) - 1] = np.inf
         band[:, 0] -= _TREE_MARGIN
-        # No pair that is longer than every step between its frames can be in the tree.
+        # A pair that costs more than every step between its frames cannot be in the tree.
         longest = sliding_window_view(np.pad(band[:, 0], (0, _BAND_WIDTH - 1)), _BAND_WIDTH)
         pairs = np.argwhere((band <= np.maximum.accumulate(longest, axis=1)) & np.isfinite(band))
         lengths = band[tuple(pairs.T)]
@@ -113,7 +122,7 @@ class Window:
 
     @cached_property
     def suspects(self) -> Indices:
-        """The steps to search from: detours, and those far longer than the steps on one side."""
+        """The steps to search from: those not in the tree, and those that rise above one side."""
         is_suspect = self.steps > np.minimum(*self.neighbour_max) + _SUSPECT_RISE
         is_suspect[self.non_tree_steps], is_suspect[[0, -1]] = True, False
         return np.flatnonzero(is_suspect & self.is_searched & self.is_breakable)

@@ -1,4 +1,9 @@
-"""Join segments by their ends. A clip, a mended video and a sequence of loose frames are alike."""
+"""Put segments in order by how well the end of one leads into the start of another.
+
+A *segment* is a run of frames that is already in order: a clip, a mended video, or a sequence that
+the matcher found. `seams.py` scores the *seam* between each likely pair, and `chains.py` chooses
+which of them to join. `mending.py` makes a segment from a screened video.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,17 +24,21 @@ from framebridge.workers import FrameStack
 
 
 class Joined(NamedTuple):
+    """The segments after joining, with what the joins were decided on."""
+
     segments: list[Segment]
     alternatives: dict[Pair, float]
-    """The probabilities of the joins between frames that were weighed, and not made."""
+    """The probability of each join that was considered and not made, by its two frames."""
     evidence: list[str]
+    """Holds "times" if the recording times were trusted, for `Order.rests_on`."""
     interleaved: set[int]
-    """The segments whose frames fall between another's, and so must be ordered one by one."""
+    """The input segments whose frames fall between another's, and so must be matched one by one."""
 
 
 def join_segments(
     segments: Sequence[Segment], stack: FrameStack, options: Options, progress: Progress
 ) -> Joined:
+    """Join the segments that continue one another, and put the resulting chains in order."""
     if len(segments) == 1:
         return Joined(list(segments), {}, [], set())
     orders = given_orders(segments, times="times" not in options.ignored)
@@ -43,6 +52,7 @@ def join_segments(
             interleaved={numbers[distinct[k].sequence.frames[0]] for k in joined.interleaved}
         )
 
+    # The evidence of the pictures is combined with the user's answers and with the given orders.
     answered = _answer_log_odds(segments, options)
     log_odds = {
         (a, b): seam.log_odds
@@ -69,7 +79,7 @@ def join_segments(
     chains.sort(key=lambda chain: segments[chain[0]].sequence.frames[0] != options.first)
 
     def join(pair: Pair) -> tuple[int, float]:
-        """A join that was not made is at best an even chance."""
+        """The overlap and the probability of a join. One that was not chosen has at most 0.5."""
         if pair not in made:
             return 0, min(0.5, chances.get(pair, 0.0))
         return (0, 1.0) if pair in answered else (seams[pair].overlap, chances[pair])
@@ -91,7 +101,10 @@ def join_segments(
 def _without_duplicates(
     segments: Sequence[Segment], seams: dict[Pair, Seam]
 ) -> list[Segment] | None:
-    """The segments, less any that another holds whole, as when a file was recovered twice."""
+    """Drop each segment that another holds whole, as when a file was recovered twice.
+
+    Its frames become repeats of the other's. Return None if there is no such segment.
+    """
     kept = dict(enumerate(segments))
     for (a, b), seam in seams.items():
         if a in kept and b in kept and seam.overlap >= len(kept[b]) and not seam.is_interleaved:
@@ -102,7 +115,7 @@ def _without_duplicates(
 
 
 def _answer_log_odds(segments: Sequence[Segment], options: Options) -> dict[Pair, float]:
-    """The log-odds of the joins between segments that the user has settled."""
+    """The log-odds of the joins between segments that the user has confirmed or ruled out."""
     heads, tails = ({s.sequence.frames[end]: k for k, s in enumerate(segments)} for end in (0, -1))
     settled = {
         (tails[a], heads[b]): log_odds
@@ -117,7 +130,7 @@ def _answer_log_odds(segments: Sequence[Segment], options: Options) -> dict[Pair
 
 
 def oriented(piece: Segment, others: Sequence[Segment], stack: FrameStack) -> Segment:
-    """Loose frames the way round in which they go on best from the others, and those from them."""
+    """Flip a sequence from the matcher, if its ends then clearly fit the other segments better."""
     ends = np.array([(s.sequence.frames[0], s.sequence.frames[-1]) for s in (piece, *others)])
     thumbnails = Thumbnails.of(stack, ends.ravel())
     distances = thumbnails.cross_distances(thumbnails, slice(2))[:, 2:].reshape(2, -1, 2)

@@ -1,6 +1,7 @@
-"""Give the suspect windows of a video to the full matcher, which is slower but more accurate.
+"""Give the doubtful stretches of a video to the matcher, which is slower but more accurate.
 
-A window is suspect if many of its frames changed places, or if the screen is unsure that any did.
+The matcher is `../pipeline.py`. It gets each *burst*, a stretch in which many frames are misplaced,
+and each stretch in which the screening is unsure whether any are.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,29 +14,33 @@ from framebridge.ordering.screening.search import Finding, mended_path
 from framebridge.results import SURE, FrameSequence
 
 _MARGIN_FRAMES = 12
-"""Frames that are in order, and are matched with a burst on each side."""
-_MAX_BREAK_SPACING, _MAX_BURST_FRAMES = 30, 1000
-"""The most frames between two breaks of one burst, and from its first to its last."""
+"""The number of frames on each side of a burst that are matched with it, as anchors."""
+_MAX_BREAK_SPACING = 30
+"""Wrong steps that are up to this many frames apart belong to one burst."""
+_MAX_BURST_FRAMES = 1000
 _MIN_BREAK_FRAMES = 9
-"""Frames beside a break. A moved stretch, or two frames that changed places, has up to eight."""
+"""A burst has at least this many frames beside wrong steps. One move or swap has up to eight."""
 _MAX_ROUNDS = 5
-"""The screen may have seen only a part of a burst, so a window can be widened and matched again."""
+"""The screening may have seen only a part of a burst, so a span can be widened and matched
+again."""
 
 Matcher = Callable[[Sequence[Indices]], Iterator[FrameSequence]]
-"""Orders each of these groups of frames, from its first one on."""
+"""Orders each of these groups of frames, and keeps its first frame first."""
 Span = tuple[int, int]
-"""The start and the stop of a window, in the video as the screen mended it."""
+"""The start and the stop of a stretch to match, as positions in the video after the sure
+repairs."""
 
 
 def with_bursts_matched(findings: Sequence[Finding], count: int, match: Matcher) -> list[Finding]:
-    """The findings in `count` frames, and one more for each window that they left wrong."""
+    """Return the findings of a video of `count` frames, with the matcher's corrections added."""
     path, found = mended_path(findings, count), list(findings)
     moves = [finding for finding in findings if _is_for_the_matcher(finding)]
-    # The matcher gets the input's order, since the encoder saw that and a rule would explain it.
+    # The matcher gets the frames in the input's order, because they were encoded in that order and
+    # any rule behind the burst would show in it.
     given = mended_path([f for f in findings if not _is_for_the_matcher(f)], count)
     for (start, stop), sequence in _match_spans(_spans(path, moves), path, given, match).items():
         before, after = path[start:stop], np.array(sequence.frames)
-        # If the last frame has moved, the rest of the video would not go on from it.
+        # If a frame at either end has moved, the span would no longer fit the rest of the video.
         if before[0] != after[0] or before[-1] != after[-1]:
             continue
         sure = [m.confidence for m in moves if m.is_applied and np.isin(m.breaks, before).any()]
@@ -54,17 +59,18 @@ def with_bursts_matched(findings: Sequence[Finding], count: int, match: Matcher)
 
 
 def _is_for_the_matcher(finding: Finding) -> bool:
-    """The screen is the better judge of a whole stretch that moved, which has few breaks."""
+    """Whether the wrong steps are dense. The screening is better at a long stretch that moved."""
     return finding.kind == "misplaced" and len(finding.before) < 3 * len(finding.breaks)
 
 
 def _is_settled_by(change: Finding, finding: Finding) -> bool:
+    """Whether the matcher's change covers a finding of which the screening was unsure."""
     is_unresolved = _is_for_the_matcher(finding) and not finding.is_applied
     return is_unresolved and bool(np.isin(finding.before, change.before).all())
 
 
 def _spans(path: Indices, moves: Sequence[Finding]) -> list[Span]:
-    """Around each crowd of breaks that is large, or has one of which the screen is unsure."""
+    """A span around each cluster of wrong steps that is large, or has one that is not sure."""
     broken = np.flatnonzero(np.isin(path, [frame for move in moves for frame in move.breaks]))
     unsure = [frame for move in moves if not move.is_applied for frame in move.breaks]
     return [
@@ -81,7 +87,7 @@ def _spans(path: Indices, moves: Sequence[Finding]) -> list[Span]:
 def _match_spans(
     spans: list[Span], path: Indices, given: Indices, match: Matcher
 ) -> dict[Span, FrameSequence]:
-    """The matcher's order of each window. A window is widened if frames near its ends move."""
+    """The matcher's order of each span. A span is widened if frames near its ends move."""
     known, latest = dict[Span, FrameSequence](), dict[Span, FrameSequence]()
     for _ in range(_MAX_ROUNDS):
         if not (new := [span for span in spans if span not in known]):
@@ -119,7 +125,7 @@ def _confidence_of_change(before: Indices, sequence: FrameSequence) -> float:
 
 
 def _doubtful_joins(frames: Indices, confidence: Sequence[float]) -> Iterator[Finding]:
-    """The joins of which the matcher is unsure, as faults that may still be there."""
+    """Report the joins of which the matcher is unsure, since a fault may remain there."""
     for position in np.flatnonzero(np.array(confidence) < SURE).tolist():
         pair = frames[position : position + 2]
         yield Finding("misplaced", min(0.5, 1 - confidence[position]), pair, pair, pair[:0], pair)

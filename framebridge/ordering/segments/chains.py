@@ -1,4 +1,7 @@
-"""From the log-odds of seams to chains of segments, with what their times and their names say."""
+"""Choose which segments to join, from the log-odds of their seams.
+
+The order of the files and their recording times count too, as far as the pictures agree.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,22 +16,27 @@ from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.segments.segment import Pair, Segment
 
 _EXCEPTION_RATE = 0.02
-"""How often a true join goes against an order that is true."""
+"""The share of true joins that contradict a given order, even though that order is right."""
 _MAX_ORDER_PENALTY = 4.0
+"""The most that is taken off the log-odds of a join for contradicting a given order."""
 _CONTIGUOUS_BONUS = 4.0
-"""Log-odds for a clip that began as the one before it ended."""
-_MIN_PAUSE_SECONDS, _MAX_PAUSE_SECONDS = -6.0, 2.0
-"""Seconds from that end. Clips may overlap, and their times are in whole seconds."""
+"""The log-odds that are added if one clip's recording began just as the other's ended."""
+_MIN_PAUSE_SECONDS = -6.0
+"""Clips are contiguous if the pause between them is within these limits. It can be negative, since
+clips may overlap and their times are rounded to whole seconds."""
+_MAX_PAUSE_SECONDS = 2.0
 _MAX_LOG_ODDS = 9.0
+"""The log-odds of a seam are clipped to this. Only a user's answer can count for more."""
 _ITERATIONS = 30
 
 
 class GivenOrder(NamedTuple):
-    """An order that the segments came with. It is trusted as far as the pictures bear it out."""
+    """An order that the segments came with, which is trusted as far as the pictures confirm it."""
 
     name: str
     segments: Sequence[int]
     contiguous: frozenset[Pair] = frozenset()
+    """The pairs of segments of which the second was recorded just as the first ended."""
 
     def trust(self, chances: Mapping[Pair, float]) -> float:
         """The log-odds that this order is true, and not random, given the likely joins."""
@@ -41,7 +49,11 @@ class GivenOrder(NamedTuple):
         )
 
     def added_to(self, log_odds: Mapping[Pair, float], trust: float) -> dict[Pair, float]:
-        """An order rules joins out. It cannot tell whether something is missing between two."""
+        """The log-odds of the joins, lowered for those that contradict this order.
+
+        A join that agrees with it gains nothing unless the clips are contiguous, because an order
+        cannot tell whether a clip is missing between two.
+        """
         pairs, known = set(pairwise(self.segments)), set(self.segments)
         penalty = min(_MAX_ORDER_PENALTY, math.log1p(len(pairs) * math.exp(min(trust, 20))))
         return {
@@ -53,12 +65,13 @@ class GivenOrder(NamedTuple):
 
 
 def given_orders(segments: Sequence[Segment], *, times: bool) -> list[GivenOrder]:
-    """That of the recording times, if there are any; and that of the input."""
+    """The order of the recording times, if they are allowed and usable; then the input's order."""
     as_given = sorted(range(len(segments)), key=lambda number: min(segments[number].sequence))
     orders = [GivenOrder("input-order", as_given)]
     spans = {number: one.recorded for number, one in enumerate(segments) if one.recorded}
     pairs = list(pairwise(by_time := sorted(spans, key=spans.__getitem__)))
-    # A program that cuts or converts videos stamps them all at once, faster than they play.
+    # A program that cuts or converts videos stamps them faster than they play. So times count only
+    # if most clips start after the middle of the one before.
     if times and 2 * sum(spans[b][0] > sum(spans[a]) / 2 for a, b in pairs) > len(pairs):
         contiguous = (
             (a, b)
@@ -77,7 +90,8 @@ def chains_of(
     likely = sorted((pair for pair in log_odds if log_odds[pair] > 0), key=lambda p: -chances[p])
     chains = linked(count, likely)
     for chain in chains:
-        # A chain whose ends meet could as well be opened at any of its joins.
+        # If a chain's last segment also leads into its first, any of its joins could be the one
+        # that is not real.
         closing = log_odds.get((chain[-1], chain[0]), -np.inf)
         for pair in pairwise(chain):
             chances[pair] = min(chances[pair], float(sigmoid(log_odds[pair] - closing)))
@@ -85,7 +99,10 @@ def chains_of(
 
 
 def _marginals(count: int, log_odds: Mapping[Pair, float]) -> dict[Pair, float]:
-    """Belief propagation, given that a segment has at most one successor and one predecessor."""
+    """The probability of each join, by belief propagation.
+
+    The constraint is that a segment has at most one successor and one predecessor.
+    """
     a, b = np.array(list(log_odds), np.intp).reshape(-1, 2).T
     given = np.array(list(log_odds.values()))
     odds = np.exp(np.where(given > ANSWER_THRESHOLD, 25, given.clip(-50, _MAX_LOG_ODDS)))

@@ -1,4 +1,4 @@
-"""The link graph of joined segments, for the pictures and the report."""
+"""Build the `LinkGraph` of joined segments, which the pictures and the report draw from."""
 
 from collections.abc import Mapping, Sequence
 
@@ -12,7 +12,8 @@ from framebridge.results import FrameSequence, LinkGraph
 from framebridge.workers import FrameStack
 
 _EMBEDDING_SIDE = 4
-"""Of the embedding's pictures. A long video's file would grow by 2 bytes a frame for each pixel."""
+"""The embedding is each frame scaled to this many pixels a side. It is tiny, because each pixel
+adds 2 bytes a frame to the saved order."""
 _MAX_PROBABILITY, _MIN_PROBABILITY = 0.999, 1e-4
 _BATCH_SIZE = 256
 
@@ -24,7 +25,7 @@ def link_graph_of(
     alternatives: Mapping[Pair, float],
     stack: FrameStack,
 ) -> LinkGraph:
-    """Its tree is the order itself. `alternatives` are the probabilities of joins that were not made."""
+    """The graph whose tree is the order itself, with the joins that were not made as candidates."""
     path = np.concatenate([*(sequence.frames for sequence in sequences), outliers]).astype(np.intp)
     along = np.concatenate([*((*s.confidence, 0) for s in sequences), np.zeros(len(outliers))])
     edges, chances = np.sort(steps_of(path)), along[:-1].clip(_MIN_PROBABILITY, _MAX_PROBABILITY)
@@ -33,7 +34,7 @@ def link_graph_of(
         [resized(part.astype(np.float32), _EMBEDDING_SIDE) for part in parts]
     )
     embedding = embedding.reshape(len(path), -1) / _EMBEDDING_SIDE
-    # Only copies are certain, so that a report can tell them by their probability.
+    # Only copies get a probability of 1, so that the report can recognise them by it.
     copies = np.array(repeats, np.intp).reshape(-1, 2)
     copies = np.r_[copies, edges[np.equal(*embedding[edges.T]).all(axis=1)]]
     pairs = np.sort(np.r_[copies, edges, np.array(list(alternatives), np.intp).reshape(-1, 2)])

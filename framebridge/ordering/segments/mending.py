@@ -1,4 +1,4 @@
-"""From what the screen found in one video to a segment, and to the faults that a user is told."""
+"""Turn what the screening found in one video into its mended order, and into `Fault`s."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -16,18 +16,25 @@ from framebridge.results.faults import Mending, describe_fault
 from framebridge.results.repairs import with_repairs
 
 _DIGITS = 4
+"""Probabilities are rounded to this many decimals."""
 _ROLLOVER_DESCRIPTION = (
-    "The last frame leads into this one, so the video may be meant to start at one of its cuts."
-    " If it is no loop, --first names the frame to start with."
+    "The video's last frame leads into its first, so its true start may be at one of its cuts."
+    " Unless it is meant to loop, order it with --first set to the frame that should start it."
 )
 
 
 def mend_video(
     screening: Screening, frames: Indices, ignored: Collection[str]
 ) -> tuple[Segment, list[Fault]]:
-    """`frames` has the input's number for each of the video's. `ignored` kinds are only listed."""
+    """Apply the sure repairs, and return the mended video as a segment, with all its faults.
+
+    `frames` has the input's number for each frame of this video. Faults of the `ignored` kinds are
+    listed and not mended.
+    """
     path, faults = np.arange(len(frames)), list[Fault]()
     repeats, held_for, at_breaks = dict[int, int](), dict[int, int](), dict[int, float]()
+    # The probability that the whole order is right. Each fault lowers it, as it does the confidence
+    # of the frames at its wrong steps.
     exact = 1 - min(screening.disorder, DISORDER_THRESHOLD)
     for finding in screening.findings:
         is_wanted = finding.kind not in ignored
@@ -72,12 +79,13 @@ def mend_video(
 def faults_with_repairs(
     screening: Screening, frames: Indices, ignored: Collection[str]
 ) -> list[Fault]:
-    """For a caller that will not use the mended segment, so that a report can still offer them."""
+    """The faults alone, each with its repair, so that a report can offer it to the user."""
     segment, faults = mend_video(screening, frames, ignored)
     return with_repairs(faults, [segment.sequence.frames], segment.repeats, segment.replaced)
 
 
 def _renumbered(fault: Fault, frames: Indices) -> Fault:
+    """Convert a fault's frames from their numbers in the video to their numbers in the input."""
     repair = tuple((int(frames[a]), int(frames[b])) for a, b in fault._repair)
     return replace(fault, first=frames[fault.first], last=frames[fault.last], _repair=repair)
 
@@ -85,9 +93,10 @@ def _renumbered(fault: Fault, frames: Indices) -> Fault:
 def _with_held_frames(
     path: list[int], held_for: dict[int, int], repeats: dict[int, int]
 ) -> tuple[list[int], dict[int, int]]:
-    """Each stale or foreign frame keeps its turn, after the frame that is held for it.
+    """Put each frame that is replaced back into the path, after the frame that is held for it.
 
-    One that was part of a replay goes with it, and is added to `repeats`.
+    That keeps the video's length. Return the new path, and the held frame for each replaced one. If
+    the held frame is itself left out as a repeat, so is the other, which is added to `repeats`.
     """
     replaced, slots = {}, {frame: [frame] for frame in held_for.values()}
     for frame, held in sorted(held_for.items()):
@@ -104,17 +113,19 @@ def _with_held_frames(
 def _fault(finding: Finding, *, is_mended: bool) -> Fault:
     frames = finding.before if len(finding.before) else finding.breaks
     distance = int((finding.originals[:1] - frames[0]).sum())
-    offset = f"{abs(distance):,} frame{'s' * (abs(distance) != 1)} {'later' if distance > 0 else 'earlier'}"
+    count, way = abs(distance), "later" if distance > 0 else "earlier"
+    offset = f"{count:,} frame{'s' * (count != 1)} {way}"
     description = describe_fault(finding.kind, offset=offset)
-    # Rounded down, so that a fault which was left alone does not pass for sure.
+    # The confidence is rounded down, so that a fault which was left alone does not pass for sure.
     confidence = int(finding.confidence * 10**_DIGITS) / 10**_DIGITS
     first, last = int(frames.min()), int(frames.max())
     fault = Fault(finding.kind, confidence, first, last, None, description, is_mended)
-    # A repair that was made can be read off the order.
+    # A repair that was applied need not be stored, since `with_repairs` reads it off the order.
     return fault if is_mended or not fault.is_of_order else replace(fault, _repair=_repair(finding))
 
 
 def _repair(finding: Finding) -> tuple[tuple[int, int], ...]:
+    """The finding's repair, in the form that `framebridge/results/repairs.py` describes."""
     if np.array_equal(finding.before, finding.after):
         return ()
     others = finding.originals if finding.mending is Mending.DROP else finding.after
@@ -124,7 +135,10 @@ def _repair(finding: Finding) -> tuple[tuple[int, int], ...]:
 
 
 def _merged(faults: Sequence[Fault]) -> list[Fault]:
-    """A burst may be found in parts, and a gap both in the pictures and in the timestamps."""
+    """Merge the reports of one fault, and sort the faults by their first frames.
+
+    A burst may be found in parts, and a gap may be found in both the pictures and the timestamps.
+    """
     merged = list[Fault]()
     for fault in sorted(faults, key=lambda fault: (fault.kind, fault.mended, fault.first)):
         reach = {"misplaced": BURST_SPACING, "gap": -1}.get(fault.kind, -np.inf)

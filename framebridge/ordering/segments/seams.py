@@ -1,4 +1,7 @@
-"""How well one segment goes on from another's end, and how many frames both of them hold."""
+"""Score the seam between two segments: whether one continues the other, and by what overlap.
+
+All distances here are mean squared differences between thumbnails, in grey levels.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -15,29 +18,36 @@ from framebridge.progress import Progress
 from framebridge.workers import FrameStack
 
 _CANDIDATE_COUNT = 6
-"""For each segment, the others that it is tried after."""
-_SEARCH_RADIUS, _SAMPLE_COUNT = 4, 8
-"""An overlap is tried so many frames to either side of the best match, on so many frames."""
+"""Each segment is tried after this many others, those that come nearest to its first frame."""
+_SEARCH_RADIUS = 4
+"""Overlaps are tried up to this many frames to either side of the best match."""
+_SAMPLE_COUNT = 8
+"""An overlap is measured on this many of the frames that it would pair."""
 _IDENTICAL_DISTANCE = 0.05
-"""Squared grey levels, as are all distances here."""
+"""Frames within this distance count as identical."""
 _CODING_NOISE = 0.6
 """The usual distance between two encodings of one frame."""
-_STILL_DISTANCE, _STILL_LOG_ODDS = 2 * _CODING_NOISE, 0.5
+_STILL_DISTANCE = 2 * _CODING_NOISE
+"""Within this distance from one frame to the next, the picture counts as still."""
+_STILL_LOG_ODDS = 0.5
+"""A seam across which the picture is still gets at least these log-odds."""
 _MAX_OVERLAP_RATIO = 0.6
-"""An overlap fits at least this much better than none."""
+"""An overlap counts only if its mismatch is under this share of the distance across a plain
+join."""
 _MAX_COPY_RATIO = 0.1
-"""If it fits this much better, its frames count as copies even where noise outweighs the motion."""
+"""Under this share, the frames count as copies even where the noise outweighs the motion."""
 _MIN_COPY_LOG_ODDS = 2.2
-"""Log-odds. To show a frame twice harms less than to lose one."""
+"""An overlap of one frame needs these log-odds, since to lose a frame is worse than to repeat
+one."""
 
 
 class Seam(NamedTuple):
     log_odds: float
-    """That the second segment goes on where the first ends."""
+    """The log-odds that the second segment continues where the first ends."""
     overlap: int
-    """The frames from the second one's start to the first one's end."""
+    """The number of frames from the second segment's start to the first one's end."""
     is_interleaved: bool = False
-    """Whether those fall between one another, and so are no copies."""
+    """Whether the overlapping frames fall between one another in time, and so are not copies."""
     distance: float = 0
     """The squared distance from the first segment's last frame to the second one's first."""
 
@@ -45,7 +55,10 @@ class Seam(NamedTuple):
 def find_seams(
     paths: Sequence[Indices], stack: FrameStack, hinted: Iterable[Pair], progress: Progress
 ) -> dict[Pair, Seam]:
-    """For each segment, with its likeliest predecessors and with those that are `hinted` at."""
+    """Score each segment after its likeliest predecessors, and score the `hinted` pairs.
+
+    `paths` has the frames of each segment. The keys of the result are pairs of its indices.
+    """
     progress("Joining clips", 0, None)
     (distances, positions), models = _nearest_positions(paths, stack), load_screen_models()
     nearest = np.argsort(distances, axis=0, kind="stable")[: min(_CANDIDATE_COUNT, len(paths) - 1)]
@@ -68,7 +81,8 @@ def find_seams(
         for pair, z in of_pair.items()
     }
     best = {b: (a, b) for a, b in sorted(pairs, key=log_odds.__getitem__) if log_odds[a, b] > 0}
-    # A camera overlaps all its clips alike, also where a still scene hides it.
+    # A camera overlaps all its clips by the same amount, so the other seams are evidence for one at
+    # which a still scene hides the overlap.
     copies = {pair: z[1] - z[0] for pair, z in of_pair.items() if not seams[pair].overlap}
     pooled = sum(np.clip(copies[pair], -4, 4) for pair in best.values() if pair in copies)
     overlaps = Counter(seams[pair].overlap for pair in best.values() if seams[pair].overlap)
@@ -84,7 +98,8 @@ def find_seams(
         ):
             overlap, z = usual, logits(pair, usual)
             log_odds[pair] = float(np.logaddexp(*z[:2]) - z[2])
-        # Where the picture stands still the network sees only a key frame's noise, and cannot tell.
+        # Where the picture is still, the network sees only the new noise of a key frame, and cannot
+        # tell a true seam from a false one.
         if seam.distance < _STILL_DISTANCE:
             log_odds[pair] = max(log_odds[pair], _STILL_LOG_ODDS)
         seams[pair] = seam._replace(log_odds=log_odds[pair], overlap=overlap)
@@ -92,7 +107,7 @@ def find_seams(
 
 
 def _nearest_positions(paths: Sequence[Indices], stack: FrameStack) -> tuple[Floats, Indices]:
-    """(a, b), twice: how near segment a comes to b's first frame, and at which of its places."""
+    """At [a, b]: how near segment a comes to b's first frame, and at which of a's positions."""
     firsts = Thumbnails.of(stack, np.array([path[0] for path in paths]))
     distances, positions = np.full((len(paths),) * 2, np.inf), np.zeros((len(paths),) * 2, np.intp)
     for lowest, position, path in zip(distances, positions, paths, strict=True):
@@ -124,7 +139,10 @@ def _distances(these: Indices, those: Indices, stack: FrameStack) -> Floats:
 
 
 def _find_overlap(before: Indices, after: Indices, position: int, stack: FrameStack) -> Seam:
-    """Finds any overlap of two frames or more. Its log-odds rest on the shared frames alone."""
+    """Find any overlap of two frames or more, near the `position` that best matches `after[0]`.
+
+    The seam's log-odds come from the shared frames alone, without the network.
+    """
     middle = len(before) - position
     overlaps = np.unique(
         np.r_[1, middle - _SEARCH_RADIUS : middle + _SEARCH_RADIUS + 1].clip(1, len(before))
@@ -142,12 +160,13 @@ def _find_overlap(before: Indices, after: Indices, position: int, stack: FrameSt
     are_copies = mismatches[best] < 0.4 * step + _CODING_NOISE or ratio < _MAX_COPY_RATIO
     if not are_copies and mismatches[best] >= 1.5 * step:
         return no_overlap
-    # Copies fit one way only. Frames that fall between others fit either neighbour.
+    # Copies match at one overlap only, whereas a frame that lies between two matches both.
     next_best = np.delete(mismatches, best)[max(0, best - 1) : best + 1].min()
     is_between = step > _STILL_DISTANCE and mismatches[best] > max(
         0.4 * next_best, next_best - 0.4 * step
     )
-    # The shares of many workers start together and look alike, so there only equals are copies.
+    # When workers rendered frames in turn, their clips start together and look alike. So if the
+    # overlap is the whole clip, only identical frames count as copies.
     is_between |= overlaps[best] >= len(before) - 1 and mismatches[best] > _IDENTICAL_DISTANCE
     if is_between or not are_copies:
         return no_overlap._replace(overlap=int(overlaps[best]), is_interleaved=True)

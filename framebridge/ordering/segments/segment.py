@@ -16,14 +16,14 @@ Pair = tuple[int, int]
 
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """A video with its faults mended, a sequence of loose frames, or several of those joined."""
+    """A video with its faults mended, a sequence from the matcher, or several of those joined."""
 
     sequence: FrameSequence
-    """Without the repeats."""
+    """The frames in playing order, without those in `repeats`."""
     repeats: Mapping[int, int] = field(default_factory=dict)
-    """For each frame that is left out, its copy. That may have been left out in its turn."""
+    """For each frame that is left out, its copy. That copy may be left out too."""
     replaced: Mapping[int, int] = field(default_factory=dict)
-    """For each stale or foreign frame, the frame that is held in its place."""
+    """For each wrong frame, such as a stale or foreign one, the frame that is held in its place."""
     recorded: tuple[float, float] | None = None
     """When its recording began and ended, in seconds."""
 
@@ -32,14 +32,14 @@ class Segment:
 
     @property
     def shown_frames(self) -> Indices:
-        """The frames that are shown."""
+        """The frame that is shown at each position of the sequence."""
         return np.array([self.replaced.get(frame, frame) for frame in self.sequence])
 
     def flipped(self) -> "Segment":
         return replace(self, sequence=self.sequence.flipped())
 
     def with_repeats(self) -> tuple[FrameSequence, list[Pair]]:
-        """The sequence as an order holds it, with each repeat before its copy; and those pairs."""
+        """The sequence with each repeat before its copy, as an `Order` has it; and those pairs."""
         copies = defaultdict(list)
         for repeat, shown in self.repeats.items():
             while shown in self.repeats:
@@ -55,10 +55,10 @@ class Segment:
 
 
 def concatenated(segments: Sequence[Segment], joins: Sequence[tuple[int, float]]) -> Segment:
-    """Each join is an overlap and a probability.
+    """Join segments end to end. Each of `joins` is an overlap in frames, and a probability.
 
-    Of the frames that two segments share, those of the later are shown: a video can be cut off
-    anywhere, but can begin only at a key frame.
+    Of the frames that two segments share, those of the later one are shown. That spares encoding,
+    because a copied video can stop anywhere but can start only at a key frame.
     """
     first, *others = (segment.sequence for segment in segments)
     frames, confidence = list(first.frames), list(first.confidence)
@@ -84,7 +84,7 @@ def concatenated(segments: Sequence[Segment], joins: Sequence[tuple[int, float]]
 
 
 def satisfy_answers(segments: Sequence[Segment], options: Options) -> bool:
-    """Whether the user's answers hold, as far as they concern only the frames of these segments."""
+    """Whether these segments obey the user's `first`, `joined` and `parted` among their frames."""
     first, joined, parted = options.first, options.joined, options.parted
     sequences = [segment.with_repeats()[0] for segment in segments]
     frames = {frame for sequence in sequences for frame in sequence}

@@ -1,4 +1,4 @@
-"""What the page's script reads: the order without its repeats, the faults, and the pictures."""
+"""The JSON that the report's script reads: the order, the faults and the pictures."""
 
 from __future__ import annotations
 
@@ -37,11 +37,13 @@ _WRITTEN_BY_THE_PAGE = (
     *("sequences", "outliers", "left_out", "repeats", "replaced", "faults"),
     *("joined", "parted", "cuts", "rests_on", "shot_order_confirmed", link_graph.KEY),
 )
+"""The keys of an order file that the page writes itself when it saves. It copies all the others."""
 
 
 def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) -> dict[str, Any]:
+    """The page's data. `document` is the order as its JSON file holds it."""
     has_open_joins = run.check is None and doubts.has_open_joins(order)
-    # Compacted, so that a run and its saved order give the same report.
+    # The graph is compacted as in a saved order, so that a run and its file give the same report.
     graph = order._link_graph and has_open_joins and link_graph.compact(order._link_graph)
     repeats, held = _repeats(order), order._held()
     order = _without_repeats(replace(order, _link_graph=graph or None), repeats)
@@ -50,7 +52,7 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
     fills = _fills(order, footage, run)
     rate = float(Fraction(document.get("fps") or usual_rate(footage)))
     unchanged = {key: document[key] for key in document if key not in _WRITTEN_BY_THE_PAGE}
-    # As text, since JavaScript would round any whole number of more than 53 bits.
+    # These keys travel as packed text, since JavaScript would round integers of more than 53 bits.
     packed = base64.b64encode(gzip.compress(order_json.to_bytes(unchanged), 6, mtime=0)).decode()
     drawn = [
         p for fill in fills for own in fill.turns.values() for p in own if isinstance(p, Drawn)
@@ -92,14 +94,17 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
 
 
 def _of_run(order: Order, footage: Footage, run: Run) -> dict[str, Any]:
+    """What the page needs to suggest commands, to link to the video, and to warn of guesses."""
     program = shell.program(in_this_shell=False)
     suffix = "/" if are_photos(footage) else ".mp4"
     if run.video:
         suffix = "/" if run.video.endswith("/") else Path(run.video).suffix
     caveats = {
         "The frames cannot be told apart.": doubts.cannot_be_told_apart(order),
-        "Where the loop starts is a guess.": doubts.has_guessed_start(order),
-        "Listen to it, since the order of the sound is a guess.": run.is_sound_a_guess,
+        "The frames form a loop, so the frame that starts it is a guess.": doubts.has_guessed_start(
+            order
+        ),
+        "The order of the sound is a guess, so listen to the video.": run.is_sound_a_guess,
         "Some of the input could not be read.": order.unreadable or footage.warnings,
     }
     check = run.check and [*program, "order", str(Path(run.check.source).absolute())]
@@ -115,6 +120,7 @@ def _of_run(order: Order, footage: Footage, run: Run) -> dict[str, Any]:
 
 
 def _solver_constants() -> dict[str, float]:
+    """The page solves for the path again after each answer, and must weigh it as Python does."""
     from framebridge.graphs import path
     from framebridge.ordering import settings
     from framebridge.ordering.solver import paths
@@ -132,7 +138,9 @@ def _solver_constants() -> dict[str, float]:
 
 
 def _run_lengths(values: Sequence[float]) -> list[float | list[float]]:
-    """Run-length coding. A run is its first value, its length, and a step of 0, 1 or -1."""
+    """Run-length encode values. A run becomes [first value, length, step], for a step of 0 or
+    ±1.
+    """
     coded, start = list[float | list[float]](), 0
     while start < len(values):
         first, stop = values[start], start + 1
@@ -146,7 +154,7 @@ def _run_lengths(values: Sequence[float]) -> list[float | list[float]]:
 
 
 def _files(frames: Sequence[FrameRef]) -> Iterator[dict[str, Any]]:
-    """For each stretch of frames that come from one file in turn."""
+    """Describe each run of consecutive frames that come from one file."""
     names = distinct_names([*{frame.source for frame in frames if frame.source is not None}])
     stacks = {frame.source for frame in frames if frame.index > 0 or frame.time is not None}
     keys = ((frame.source, number - frame.index) for number, frame in enumerate(frames))
@@ -173,7 +181,7 @@ def _repeats(order: Order) -> dict[int, int]:
 
 
 def _without_repeats(order: Order, repeats: Mapping[int, int]) -> Order:
-    """On the page a repeat has no place of its own. It goes wherever its copy goes."""
+    """Remove an order's repeats, because on the page each one moves with its shown copy."""
 
     def shown(pairs: Sequence[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
         return tuple((repeats.get(a, a), repeats.get(b, b)) for a, b in pairs)
@@ -191,7 +199,7 @@ def _without_repeats(order: Order, repeats: Mapping[int, int]) -> Order:
 
 
 def _answers_that_hold(order: Order) -> dict[str, list[tuple[int, int]]]:
-    """An order that was built or edited by hand may contradict its own answers."""
+    """The answers that the order obeys. One that was edited by hand may contradict some."""
     joins = {frozenset(pair) for sequence in order.sequences for pair in pairwise(sequence)}
     return {
         "joined": [pair for pair in order.joined if frozenset(pair) in joins],
@@ -201,7 +209,7 @@ def _answers_that_hold(order: Order) -> dict[str, list[tuple[int, int]]]:
 
 
 def _with_valid_repair(fault: Fault, footage: Footage) -> Fault:
-    """A file that was edited may hold a repair that would lose a frame."""
+    """Drop or adapt a repair that is unsafe, such as one in an edited file that loses a frame."""
     before, after = ([pair[side] for pair in fault._repair] for side in (0, 1))
     if len(set(before)) < len(before):
         return replace(fault, _repair=())
@@ -217,7 +225,7 @@ def _with_valid_repair(fault: Fault, footage: Footage) -> Fault:
 def _held_within_replays(
     found: Sequence[Fault], repeats: Mapping[int, int]
 ) -> Iterator[tuple[int, int]]:
-    """Wrong frames that stay mended if the replay around them is refused."""
+    """The replaced frames inside a replay, which stay mended if the user restores the replay."""
     for fault in found:
         if fault.mended and fault._mending is Mending.HOLD:
             yield from (pair for pair in fault._repair if pair[0] in repeats)
@@ -228,7 +236,7 @@ def _has_originals(footage: Footage) -> bool:
 
 
 def _fills(order: Order, footage: Footage, run: Run) -> list[Fill]:
-    """What would be drawn if every fault were accepted."""
+    """The frames that would be interpolated if the user accepted every fault."""
     if not _has_originals(footage):
         return []
     accepted = tuple(replace(fault, answer="accepted") for fault in order.faults)
@@ -266,7 +274,7 @@ def _faults(
 def _in_playing_order(
     listed: list[dict[str, Any]], order: Order, repeats: Mapping[int, int]
 ) -> list[dict[str, Any]]:
-    """The faults of several clips, in the order of the clips."""
+    """Sort the faults of several clips by where they come in the joined video."""
     if not is_of_clips(order):
         return listed
     places = places_of(order)

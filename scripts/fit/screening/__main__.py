@@ -21,7 +21,7 @@ from scripts.fit.screening.videos import videos_of
 from scripts.fit.training import in_parallel, save
 
 Part = tuple[int, bool]
-"""A fold, and whether its clips are from the sources of films. No video mixes two parts."""
+"""A fold, and whether its clips share a source with the whole films. No video mixes two parts."""
 
 
 def parts_of(clips: list[Clip]) -> dict[Part, list[Clip]]:

@@ -1,4 +1,7 @@
-"""What editors and cameras do to a video that is right. Frames are grey, and all of one size."""
+"""Data augmentation: the effects of editors and cameras, which must not be taken for faults.
+
+Each function takes and returns a list of grey frames of one size.
+"""
 
 from random import Random
 
@@ -9,12 +12,12 @@ from scripts.fit.damage import flickering, shaking
 
 
 def log_uniform(rng: Random, low: float, high: float) -> int:
-    """Each doubling is as likely as the next."""
+    """A random integer from `low` to `high`, whose logarithm is uniform."""
     return int(low * ((high + 1) / low) ** rng.random())
 
 
 def framed(frames: list, size: tuple[int, int], rng: Random) -> list:
-    """Cropped, perhaps mirrored, and either filling the picture or between black bars."""
+    """Crop and perhaps mirror the frames, and either stretch them to `size` or add black bars."""
     height, width = frames[0].shape
     zoom = rng.choice([1, 1, rng.uniform(0.4, 1)])
     top, left = (int(rng.random() * (1 - zoom) * side) for side in (height, width))
@@ -31,14 +34,14 @@ def framed(frames: list, size: tuple[int, int], rng: Random) -> list:
 
 
 def retimed(frames: list, rng: Random) -> list:
-    """A new frame rate, which repeats or drops frames in a cadence."""
+    """Change the frame rate, which repeats or drops frames in a cadence."""
     speed = rng.choice([0.8, 0.8, 5 / 6, 0.5, 0.5, 0.4, 1 / 3, 0.96, 1.2, 1.25, 1.5, 2, 2, 3, 5])
     times = np.arange(rng.random(), len(frames), speed * rng.choice([1, 1, 1.001, 0.99]))
     return [frames[int(time)] for time in times]
 
 
 def unevenly_timed(frames: list, rng: Random) -> list:
-    """As a screen recorder or a webcam keeps up, or as an animator holds drawings."""
+    """Repeat and drop frames at random, as a screen recorder, a webcam or an animator does."""
     shows = rng.choice([[1, 1, 1, 0], [1, 1, 2], [1, 2, 2, 3], [0, 1, 1, 2], [0, 0, 1, 3, 8]])
     return [frame for frame in frames for _ in range(rng.choice(shows))] or frames
 
@@ -61,6 +64,7 @@ def jump_cut(frames: list, rng: Random) -> list:
 
 
 def punched_in(frames: list, rng: Random) -> list:
+    """Cut to another crop of the same shot."""
     position = rng.randrange(len(frames))
     return frames[:position] + framed(frames[position:], frames[0].shape[::-1], rng)
 
@@ -94,7 +98,7 @@ def with_text(frame: np.ndarray, seed: float) -> np.ndarray:
 
 
 def captioned(frames: list, rng: Random) -> list:
-    """Subtitles that come and go, or a sign that blinks."""
+    """Add subtitles that come and go, or a sign that blinks."""
     blinks, length, seed, result = rng.random() < 0.4, log_uniform(rng, 1, 30), rng.random(), []
     while len(result) < len(frames):
         if not blinks:
@@ -106,7 +110,7 @@ def captioned(frames: list, rng: Random) -> list:
 
 
 def with_wheel(frames: list, rng: Random) -> list:
-    """Something spins, often so fast that frames far apart are more alike than neighbours."""
+    """Add a spinning disc, often so fast that frames far apart are more alike than neighbours."""
     height, width = frames[0].shape
     if rng.random() < 0.6:
         drift = rng.choice([0, rng.uniform(0, 0.1)])
@@ -143,11 +147,11 @@ EFFECTS = {
     paused: 0.1,
     captioned: 0.12,
 }
-"""With the share of shots that get each, in the order in which they are applied."""
+"""The share of the shots that get each effect. They are applied in this order."""
 
 
 def edited(shots: list[list], rng: Random) -> list:
-    """The shots in one film, with cuts, cutaways, dissolves, fades and titles."""
+    """Edit the shots into one film, with cuts, cutaways, dissolves, fades and titles."""
     film: list = []
     for shot in shots:
         for effect, share in EFFECTS.items():

@@ -1,4 +1,4 @@
-"""What the screen's networks learn from, gathered from many videos."""
+"""The training examples of the screening's networks, gathered from many videos."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,7 +15,7 @@ from scripts.fit.screening.labels import UNCLEAR, labelled_repairs, seams_of
 from scripts.fit.screening.videos import Video
 
 _MIN_WRONG_STEPS = 4
-"""A scramble of a still scene, or of a few frames, may leave too little wrong to count."""
+"""A scrambled video with fewer wrong steps, as of a still scene, is not used as an example."""
 
 
 class Examples(NamedTuple):
@@ -23,7 +23,7 @@ class Examples(NamedTuple):
     joins: np.ndarray
     per_repair: np.ndarray
     is_right: np.ndarray
-    """Of each repair."""
+    """The label of each repair."""
     per_seam: np.ndarray
     seam_classes: np.ndarray
     per_step: np.ndarray
@@ -58,7 +58,10 @@ def examples_of(videos: Iterable[Video]) -> Examples:
 
 
 def _disorder_samples(video: Video) -> Iterator[tuple[np.ndarray, bool]]:
-    """The video; and if it is right, parts of it both as they are and scrambled."""
+    """Yield lists of frames, each with whether it is scrambled.
+
+    They are the whole video and, if that is right, parts of it both in order and scrambled.
+    """
     frames, rng = np.arange(len(video.pictures)), Random(int(video.thumbnails[0].sum()))
     versions = [(frames, video.case == "scrambled")]
     for rule in ["random", "text", *rng.sample(sorted(RULES), 2)] * (video.case == "right"):

@@ -1,4 +1,4 @@
-"""Which of the repairs that the detectors propose are right, by a video's known order."""
+"""Label the repairs that the detectors propose, and the seams of clips, by a video's true order."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -27,9 +27,10 @@ class Labelled(NamedTuple):
 
 
 def labelled_repairs(video: Video) -> list[Labelled]:
-    """All that the search proposes, when it is told the truth about each proposal."""
+    """Run the search with a scorer that knows the truth, and collect all that it is asked."""
     found, is_intruder = [], np.isin(video.faults, ["stale", "foreign"])
-    # A stale frame whose own place was taken too is the only one of its picture, and should move.
+    # If a stale frame's original was overwritten too, it is the only frame with that picture. It
+    # should then be moved, and not replaced.
     is_intruder &= np.isin(video.pictures, video.pictures[~is_intruder]) | (video.pictures < 0)
 
     def scorer(window: Window, repairs: Sequence[Repair]) -> np.ndarray:
@@ -48,7 +49,7 @@ def seams_of(video: Video) -> tuple[np.ndarray, np.ndarray]:
     starts, count = np.array([0, *video.seams]), len(video.pictures)
     stops = np.append(starts[1:], count)
     pairs = [(a, b) for a in range(len(starts)) for b in (a + 1, a + 1, a + 2, a - 1)]
-    offsets = np.arange(len(pairs)) % 8 == 1  # As when an overlap is taken away.
+    offsets = np.arange(len(pairs)) % 8 == 1  # Some skip a frame, as after an overlap.
     a, b, skipped = np.array(
         [(*p, o) for p, o in zip(pairs, offsets, strict=True) if 0 <= p[1] < len(starts)]
     ).T
@@ -93,5 +94,6 @@ def _label(
 
 
 def _disorder(ranks: np.ndarray, joins: set) -> float:
+    """How far these joins are from stepping to the next picture. It is 0 if all do, or hold one."""
     steps = np.array([ranks[b] - ranks[a] for a, b in joins])
     return float(np.log1p(abs(steps[steps != 0] - 1)).sum())

@@ -1,4 +1,4 @@
-"""Train the screen's networks."""
+"""Train the screening's networks."""
 
 import numpy as np
 import torch
@@ -12,11 +12,14 @@ from framebridge.ordering.screening.networks import (
 from scripts.fit.screening.examples import Examples
 from scripts.fit.training import cross_entropy, draw, exported, perceptron_parameters, train
 
-_JOIN_WIDTH, _STEP_WIDTH = 48, 32
-"""The widths of what describes a join, and a sampled step."""
+_JOIN_WIDTH = 48
+"""The length of the embedding of a join. The next is that of a sampled step."""
+_STEP_WIDTH = 32
 _REPAIR_STEPS, _DISORDER_STEPS = 20_000, 6_000
-_FAULT_PRIOR, _DISORDER_PRIOR = -1.5, -2.0
-"""Log-odds. Far more is wrong with the training videos than with those that users have."""
+_FAULT_PRIOR = -1.5
+"""These log-odds shift the outputs, since the training videos have far more faults than real
+ones."""
+_DISORDER_PRIOR = -2.0
 
 
 def fit_screen(examples: Examples) -> ScreenModels:

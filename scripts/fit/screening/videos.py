@@ -1,4 +1,4 @@
-"""Videos to learn from: edited from real footage, spoilt in known ways, encoded and decoded."""
+"""Training videos: real footage that is edited, given known faults, encoded and decoded."""
 
 import io
 from collections.abc import Iterator
@@ -21,10 +21,10 @@ from scripts.fit.screening.editing import edited, framed, log_uniform
 
 _SIZES = [(480, 270), (320, 240), (256, 144), (144, 256), (160, 120), (160, 120), (96, 64)]
 _CASES = {"right": 2, "faulty": 11, "scrambled": 2, "clips": 1}
-"""How often each case is made."""
+"""The relative frequency of each case."""
 _AUGMENTATION_FACTOR = 70
+"""The number of training frames that are made for each frame of the real footage."""
 _VERSIONS_PER_FILM = 3
-"""Of each edited film."""
 
 
 @dataclass
@@ -33,9 +33,9 @@ class Video:
     """One of `_CASES`."""
     thumbnails: np.ndarray
     moments: np.ndarray
-    """Each frame's number in the film that was spoilt."""
+    """Each frame's number in the film before the faults were put in."""
     pictures: np.ndarray
-    """The picture that each frame shows, counted in time. Held frames share one."""
+    """The number of the distinct picture that each frame shows. Frames that are held share one."""
     faults: np.ndarray
     """The kind of fault that each frame is part of, or ""; a gap marks the frame after it."""
     seams: tuple[int, ...] = ()
@@ -43,7 +43,7 @@ class Video:
 
 
 def videos_of(clips: list[Clip], seed: str) -> Iterator[Video]:
-    """Each clip as its maker encoded it, and then many videos that are made from them."""
+    """Yield each clip as its maker encoded it, and then many videos made from the clips."""
     rng, shots = Random(seed), []
     for clip in clips:
         own = [f.thumbnail() for f in read_frames(Source(clip.path))]
@@ -107,7 +107,7 @@ def _make_video(film: list, case: str, other: np.ndarray, rng: Random) -> Video:
 
 
 def _in_clips(count: int, rng: Random) -> tuple[list[int], list[int]]:
-    """Clips that meet, overlap or leave frames out between them; and where each starts."""
+    """Cut a film into clips that meet, overlap or leave gaps. Return the frames and clip starts."""
     originals, seams, start = [], [], 0
     while start < count - 6:
         stop = min(count, start + log_uniform(rng, 9, 30))
@@ -142,7 +142,7 @@ def _with_faults(moves: np.ndarray, rng: Random) -> tuple[list[int], np.ndarray]
 
 
 def _fault(name: str, rng: Random) -> Spoilt:
-    """Of any length, and in more varieties than `shuffle` makes."""
+    """Make a fault of a random length, in more varieties than `shuffle` makes."""
     length = log_uniform(rng, 1, rng.choice([12, 50, 50, 200]))
     variety = rng.random()
     if name == "stale" and variety < 0.45:  # Several within a second.
@@ -156,7 +156,7 @@ def _fault(name: str, rng: Random) -> Spoilt:
             log_uniform(rng, 2, 10 if name == "stale" else 3),
         )
         return [frame + k * (name == "stale") for k in range(count)], count
-    if name == "replay" and variety < 0.15:  # Of a stretch that was shown earlier.
+    if name == "replay" and variety < 0.15:  # The stretch played a while ago.
         length, ago = log_uniform(rng, 3, 40), log_uniform(rng, 3, 100)
         return [*range(-length - ago, -ago)], 0
     if name == "freeze" and variety < 0.15:  # A frame is shown twice, and none is lost.

@@ -1,9 +1,9 @@
-// A fault's state, and the answers to it, in words.
+// The text that the page shows for a fault: its buttons, its status and its description.
 
 import { isProposal } from "report/remaining.js";
 import { answerTo, hasChange, isChanged, isDrawn, isInVideo, isMended } from "report/repairs.js";
 
-/** For each answer its button, and what the list then says. */
+/** For each answer, the text of its button and the status that the list then shows. */
 export function answersTo(fault) {
   const isChange = fault.mended || (hasChange(fault) && !fault.lacksFrames);
   const yes = hasChange(fault) ? ["Draw the frames", "drawn"] : ["It is a fault", "a fault"];
@@ -15,7 +15,7 @@ export function answersTo(fault) {
   };
 }
 
-/** As [text, class]. */
+/** The fault's status in the list, as [text, CSS class]. */
 export function statusOf(order, fault) {
   const answer = answerTo(order, fault);
   if (!isInVideo(order, fault)) return ["not shown", "refused"];
@@ -30,7 +30,7 @@ export function statusOf(order, fault) {
   ];
 }
 
-/** The summary's description. Its last sentence, on mending, gives way to what holds here. */
+/** The fault's description. Its second sentence, on mending, is adapted to the present order. */
 export function descriptionOf(order, fault, isShortened) {
   const instead = (text) => `${fault.description.split(/(?<=\.) /)[0]} ${text}`;
   const also = (text) => `${fault.description} ${text}`;
@@ -39,11 +39,13 @@ export function descriptionOf(order, fault, isShortened) {
   if (fault.hindrance) return instead(`No frames can be drawn, because ${fault.hindrance}.`);
   if (isDrawn(order, fault)) return instead("The frames are drawn from their neighbours.");
   const becomesOutlier = !fault.moves && fault.before.some((frame, k) => frame === fault.after[k]);
-  if (becomesOutlier) return instead("Mending makes it an outlier.");
-  if (fault.mending === "retime") return also("Only times change, so both sides look alike.");
+  if (becomesOutlier) return instead("Mending takes it out of the sequence, as an outlier.");
+  if (fault.mending === "retime")
+    return also("The pictures stay the same, so Before and After look alike.");
   if (fault.lacksFrames) return instead("The frames can be drawn from their neighbours.");
   if (hasChange(fault))
-    return also(isShortened ? "Only the places where it breaks are shown." : "");
-  if (fault.mended) return also("It was mended with its surroundings, as a whole.");
+    return also(isShortened ? "The stretch is long, so only its wrong joins are shown." : "");
+  if (fault.mended)
+    return also("The frames around it were reordered too, so it cannot be undone alone.");
   return instead("No better order was found. If you see a jump, edit it by hand.");
 }

@@ -1,4 +1,5 @@
-// The faults, and making or taking back the repair of each. `results/repairs.py` has their form.
+// Apply or undo the repair of each fault. `results/repairs.py` describes the form of a repair, and
+// `fault.mending` is a value of `Mending` in `results/faults.py`.
 
 import { Impossible } from "report/answers.js";
 import { areEqual, expanded, range, remembered } from "report/arrays.js";
@@ -19,7 +20,7 @@ const replayed = new Set(faults.flatMap((fault) => (fault.mending === "drop" ? f
 /** Whether a sequence plays as the input does (1), or has been flipped (-1). */
 const wayIn = remembered((frames) => wayOf(frames, (f) => (isInMove(f) ? Number.NaN : f)));
 
-/** The frame that is shown for a repeat, whose copy may have been left out in its turn. */
+/** The frame that is shown for a repeat, whose copy may itself have been left out. */
 export function copyOf(frame, repeats) {
   return repeats.has(frame) ? copyOf(repeats.get(frame), repeats) : frame;
 }
@@ -39,11 +40,13 @@ function without(order, frames) {
   return { sequences: order.sequences.map(rest), outliers: rest(order.outliers) };
 }
 
+/** Put these frames back between the neighbours that they have in the input. */
 function atHome(order, frames) {
   return frames.length ? withRunAtHome(order, frames, inputAround(frames[0]), wayIn) : order;
 }
 
-/** For each form of repair: whether it `is` made or unmade, and how to `set` it to either. */
+// Each of the three forms of repair has two methods. `is` tells whether the order has the repair
+// applied (isMade) or undone (!isMade), and `set` returns the order in that state.
 const moving = {
   is(order, fault, isMade) {
     const wanted = (isMade ? fault.after : fault.before).filter(order.isInSequence);
@@ -60,7 +63,7 @@ const moving = {
     const present = asPlayed(order, wanted);
     const span = present && Math.abs(order.placeOf[present[0]] - order.placeOf[present.at(-1)]);
     if (!moving.is(order, fault, !isMade) && !(present && span < covered.length)) {
-      throw new Impossible("its frames have been parted by hand, so undo that first");
+      throw new Impossible("an edit has separated its frames, so undo that edit first");
     }
     const frames = wanted.filter(order.isInSequence);
     const swaps = new Map((present ?? []).map((frame, k) => [frame, frames[k]]));
@@ -98,7 +101,11 @@ const replacing = {
     });
     const unplaced = before.filter((frame, k) => after[k] === frame && order.isInSequence(frame));
     const { sequences, outliers } = without(order, unplaced);
-    return order.replacing({ sequences, outliers: outliers.concat(unplaced), omitted: { replaced } });
+    return order.replacing({
+      sequences,
+      outliers: outliers.concat(unplaced),
+      omitted: { replaced },
+    });
   },
 };
 
@@ -112,7 +119,7 @@ function formOf(fault) {
 export const hasChange = (fault) =>
   formOf(fault) !== null || fault.mending === "retime" || Object.keys(fault.drawn).length > 0;
 
-/** False where all its frames are repeats, as in the overlap of two clips. */
+/** Whether the fault's frames are shown. They are not if all are repeats, as where clips overlap. */
 export function isInVideo(order, { first, last, mending }) {
   const reach = mending === "drop" ? 1 : 0;
   const { placeOf } = order;
@@ -124,7 +131,7 @@ export function withRepair(order, fault, isMade) {
   return !form || form.is(order, fault, isMade) ? order : form.set(order, fault, isMade);
 }
 
-/** Whether the order mends this fault. The order tells, unless it has been edited by hand there. */
+/** Whether the order mends this fault. If an edit has made that unclear, the answer decides. */
 export function isMended(order, fault) {
   const [form, answer] = [formOf(fault), order.answers.faults[fault.number]];
   const [isMade, isUnmade] = [true, false].map((way) => form?.is(order, fault, way));
@@ -157,7 +164,7 @@ export function isDrawn(order, fault) {
 
 export const isChanged = (order, fault) => isMended(order, fault) || isDrawn(order, fault);
 
-/** The doubtful joins that an answer settles: those it made, and those that the fault raised. */
+/** The doubtful joins that an answer settles: the new ones, and those in doubt for this fault. */
 function settledBy(fault, old, order) {
   const raisesDoubts = fault.isOfOrder && !(fault.mended && fault.isSure);
   const beside = range(fault.lowest - 1, fault.highest + 1).filter(order.isInSequence);
@@ -175,13 +182,16 @@ export function answered(order, fault, answer) {
   const answers = faults.map((other) => {
     const overlaps = fault.moves && other.moves && other.lowest <= fault.highest;
     const overlapsThisMove = overlaps && fault.lowest <= other.highest;
-    const isShared = overlapsThisMove && fault.after.length > 0 && areEqual(fault.after, other.after);
+    const isShared =
+      overlapsThisMove && fault.after.length > 0 && areEqual(fault.after, other.after);
     if (other === fault || isShared) return answer;
     const given = order.answers.faults[other.number];
-    return overlapsThisMove && changed !== order && given === "accepted" && !other.mended ? null : given;
+    return overlapsThisMove && changed !== order && given === "accepted" && !other.mended
+      ? null
+      : given;
   });
   const earlier = order.answers.settled[fault.number] ?? [];
-  // To agree that something is wrong, with no repair to make, settles nothing.
+  // If the user confirms a fault that has no repair, its joins stay doubtful.
   const joins = isMade && !formOf(fault) ? [] : [...earlier, ...settledBy(fault, order, changed)];
   const holding = joins.filter((pair) => changed.areNeighbours(...pair));
   const unique = [...new Map(holding.map((pair) => [`${pair.toSorted()}`, pair])).values()];
