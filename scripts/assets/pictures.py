@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 import framebridge as fb
 from framebridge.media import read_footage
-from framebridge.output.picture.scene import PALETTE
+from framebridge.output.picture.scene import INK, MUTED
 from tests.recordings import record
 
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
@@ -30,12 +30,12 @@ def before_and_after(pictures: list[Image.Image], truth: list[int], rate: float,
     if truth.index(played[0]) > truth.index(played[-1]):
         played, command = played[::-1], "order --reverse"
     width, height = PANE
-    sheet = Image.new("RGB", (2 * width + 3 * GAP, HEADING + height + TRACK), PALETTE["ink"])
+    sheet = Image.new("RGB", (2 * width + 3 * GAP, HEADING + height + TRACK), INK)
     font = ImageFont.truetype(str(findfont("DejaVu Sans Mono:bold")), 16)
     lefts, track = (GAP, width + 2 * GAP), HEADING + height + TRACK // 2
     for left, text in zip(lefts, (DEMO.name, f"framebridge {command}"), strict=True):
         ImageDraw.Draw(sheet).text((left + width / 2, HEADING / 2), text, "white", font, "mm")
-        ImageDraw.Draw(sheet).line((left, track, left + width, track), PALETTE["muted"], 2)
+        ImageDraw.Draw(sheet).line((left, track, left + width, track), MUTED, 2)
     sheets = []
     for place in range(0, len(played), STRIDE):
         sheets.append(sheet.copy())

@@ -1,4 +1,4 @@
-"""Pictures of trees and orders: laid out once as a scene, then drawn as SVG or by Matplotlib."""
+"""Pictures of trees and orders: laid out once as a scene, and then drawn by Matplotlib."""
 
 from framebridge.output.picture.drawing import plot, write_picture
 from framebridge.output.picture.graphml import write_graphml

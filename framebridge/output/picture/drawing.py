@@ -78,18 +78,13 @@ def write_picture(
 
     Without `footage`, it is a tree whose vertices are measures.
     """
+    from framebridge.output.picture.files import save_scene
+
     measures = result._origin.measures
     images = Images.of_measures(measures) if footage is None else Images.of_footage(footage)
     image_of = None if images is None else images.image
     scene = scene_of(result, images, style or PictureStyle())
-    if file_format == "svg":
-        from framebridge.output.picture.svg import svg_markup
-
-        Path(path).write_bytes(svg_markup(scene, image_of).encode())
-    else:
-        from framebridge.output.picture.axes import save_scene
-
-        save_scene(path, file_format, scene, image_of)
+    save_scene(path, file_format, scene, image_of)
 
 
 def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:

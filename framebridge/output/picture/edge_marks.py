@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Literal
 
 from framebridge.output.picture.legend import Key, ramp_key
-from framebridge.output.picture.scene import TEXT_SIZE, Label
+from framebridge.output.picture.scene import INK, MUTED, ORANGE, TEXT_SIZE, Label
 from framebridge.output.picture.weights import WeightScale
 
 _WELL_SUPPORTED = 0.7
@@ -49,20 +49,20 @@ class Edges:
         self, ends: Collection[int], text: str, x: float, y: float, run: Literal["across", "down"]
     ) -> list[Label]:
         """The text on one side of a point of an edge, and any support on the other."""
-        weight = Label(x, y - 4, text, TEXT_SIZE, "ink")
+        weight = Label(x, y - 4, text, TEXT_SIZE, INK)
         if run == "down":
-            weight = Label(x + 4, y - 3.5, text, TEXT_SIZE, "ink", "start")
+            weight = Label(x + 4, y - 3.5, text, TEXT_SIZE, INK, "left")
         if (number := self._numbers.get(frozenset(ends))) is None:
             return [weight]
-        labels = [replace(weight, colour="doubt", bold=True) if number in self.doubtful else weight]
+        labels = [replace(weight, colour=ORANGE, bold=True) if number in self.doubtful else weight]
         if self.support:
             share = self.support[number]
-            label = replace(weight, text=percentage(share), colour="muted")
+            label = replace(weight, text=percentage(share), colour=MUTED)
             if share < _WELL_SUPPORTED:
-                label = replace(label, colour="doubt", bold=True)
+                label = replace(label, colour=ORANGE, bold=True)
             if run == "across":
                 return [*labels, replace(label, y=weight.y + 13.2)]
-            labels.append(replace(label, x=weight.x - 8, anchor="end"))
+            labels.append(replace(label, x=weight.x - 8, align="right"))
         return labels
 
 

@@ -11,7 +11,7 @@ from framebridge.output.picture.densities import Array
 from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.legend import Key, Surround, box_key
 from framebridge.output.picture.network import Network
-from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Rect, Scene
+from framebridge.output.picture.scene import INK, MARGIN, TEXT_SIZE, Box, Rect, Scatter, Scene
 from framebridge.output.picture.sheet import Vertices, caption_lines, spread
 from framebridge.output.picture.style import PictureStyle
 
@@ -51,14 +51,14 @@ def embedding_scene(
         (group - (low + high) / 2) * (zoom, -zoom) + (bounds.centre_x, bounds.centre_y)
         for group in places
     ]
-    _scatter(scene, spots, bounds)
+    scene.scatter = _scatter(spots, bounds)
     largest, rooms = max(map(len, spots)), {}
     for vertex, group in enumerate(spots):
         # The median stays with most of a group that an embedding has torn apart.
         x, y = np.median(group, axis=0).tolist()
         radius = max(_RADII[0], _RADII[1] * math.sqrt(len(group) / largest))
         rooms[vertex] = _disc(x, y, radius + 0.8)
-        scene.boxes.append(Box(rooms[vertex], "ink", radius + 0.8))
+        scene.boxes.append(Box(rooms[vertex], INK, radius + 0.8))
         scene.boxes.append(Box(_disc(x, y, radius), _COLOURS[vertex % len(_COLOURS)], radius))
     network = Network(scene, bounds, rooms, are_discs=True)
     network.join(edges)
@@ -75,16 +75,16 @@ def embedding_scene(
     return surround.finish(scene, bounds.bottom)
 
 
-def _scatter(scene: Scene, spots: Sequence[Array], bounds: Rect) -> None:
+def _scatter(spots: Sequence[Array], bounds: Rect) -> Scatter:
     """An even sample, in an order that lets no group hide another."""
     dots = np.concatenate(spots)
     groups = np.repeat(np.arange(len(spots)), [len(group) for group in spots])
     shown = np.random.default_rng(0).permutation(spread(range(len(dots)), _MAX_DOTS))
     tints = [_tint(colour) for colour in _COLOURS]
     radius = 1.5 if len(shown) < _MAX_DOTS / 4 else 1.0
-    for (x, y), group in zip(dots[shown].tolist(), groups[shown].tolist(), strict=True):
-        if bounds.x < x < bounds.right and bounds.y < y < bounds.bottom:
-            scene.boxes.append(Box(_disc(x, y, radius), tints[group % len(tints)], radius))
+    x, y = dots[shown].T
+    shown = shown[(bounds.x < x) & (x < bounds.right) & (bounds.y < y) & (y < bounds.bottom)]
+    return Scatter(dots[shown].tolist(), [tints[k % len(tints)] for k in groups[shown]], radius)
 
 
 def _disc(x: float, y: float, radius: float) -> Rect:

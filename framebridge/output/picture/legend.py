@@ -5,7 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Line, Rect, Scene
+from framebridge.output.picture.scene import (
+    DOTTED,
+    INK,
+    MARGIN,
+    TEXT_SIZE,
+    Box,
+    Label,
+    Line,
+    Rect,
+    Scene,
+)
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.weights import ramp
 from framebridge.output.picture.words import text_width, wrapped
@@ -47,9 +57,7 @@ class Surround:
             size = _TITLE_SIZE * self._zoom
             lines = wrapped(self._title, size, self._room, bold=True)
             scene.title, *rest = (
-                Label(
-                    MARGIN, MARGIN + size * (0.8 + _LEADING * k), line, size, "ink", "start", True
-                )
+                Label(MARGIN, MARGIN + size * (0.8 + _LEADING * k), line, size, INK, "left", True)
                 for k, line in enumerate(lines)
             )
             scene.labels += rest
@@ -76,7 +84,7 @@ def _legend(keys: Sequence[Key], room: float) -> Scene:
             key.draw(scene, Rect(x, y - 6, key.width, 7))
         lines = wrapped(key.text, TEXT_SIZE, room - indent)
         for k, line in enumerate(lines):
-            scene.labels.append(Label(x + indent, y + k * pitch, line, TEXT_SIZE, anchor="start"))
+            scene.labels.append(Label(x + indent, y + k * pitch, line, TEXT_SIZE, align="left"))
         x += indent + text_width(lines[-1], TEXT_SIZE) + _KEY_GAP
         y += (len(lines) - 1) * pitch
     scene.height = y + 2 if keys else 0.0
@@ -88,7 +96,7 @@ def ramp_key(low: str, high: str) -> Key:
     lead = text_width(low, TEXT_SIZE) + _SAMPLE_GAP
 
     def draw(scene: Scene, rect: Rect) -> None:
-        scene.labels.append(Label(rect.x, rect.y + 6, low, TEXT_SIZE, anchor="start"))
+        scene.labels.append(Label(rect.x, rect.y + 6, low, TEXT_SIZE, align="left"))
         for step in range(_RAMP_STEPS):
             # Each piece runs to the end and is covered by the next, which leaves no seams.
             x = rect.x + lead + _RAMP_WIDTH * step / _RAMP_STEPS
@@ -101,7 +109,7 @@ def ramp_key(low: str, high: str) -> Key:
 def dotted_key(text: str, colour: str) -> Key:
     def draw(scene: Scene, rect: Rect) -> None:
         ends = ((rect.x, rect.centre_y), (rect.right, rect.centre_y))
-        scene.lines.append(Line(ends, colour, dotted=True))
+        scene.lines.append(Line(ends, colour, dashes=DOTTED))
 
     return Key(text, draw, 14.0)
 

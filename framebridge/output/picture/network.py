@@ -11,7 +11,21 @@ import numpy as np
 
 from framebridge.output.picture.edge_marks import Edges, percentage
 from framebridge.output.picture.legend import Key
-from framebridge.output.picture.scene import TEXT_SIZE, Box, Label, Line, Point, Rect, Scene
+from framebridge.output.picture.scene import (
+    DASHED,
+    GREY,
+    INK,
+    MUTED,
+    ORANGE,
+    PAPER,
+    TEXT_SIZE,
+    Box,
+    Label,
+    Line,
+    Point,
+    Rect,
+    Scene,
+)
 from framebridge.output.picture.words import text_width
 
 _HAIRLINE = 0.7
@@ -52,7 +66,7 @@ class Network:
             way = self._ways[i, j] = self._way(i, j, bow=0)
             if len(way):
                 # The line itself shows the doubt, since there may be no room for its number.
-                colour = "doubt" if k in edges.doubtful else edges.scale.colour(weight)
+                colour = ORANGE if k in edges.doubtful else edges.scale.colour(weight)
                 self._scene.lines.append(Line(_ends(way), colour))
                 self._ink = np.vstack([self._ink, way])
 
@@ -61,9 +75,9 @@ class Network:
         for k, ((i, j), weight) in enumerate(zip(edges.pairs, edges.weights, strict=True)):
             text = edges.scale.number(weight)
             text += f" ({percentage(edges.support[k])})" if edges.support else ""
-            self._number(self._ways[i, j], text, "doubt" if k in edges.doubtful else "ink")
+            self._number(self._ways[i, j], text, ORANGE if k in edges.doubtful else INK)
         for i, j, weight in edges.left_out if len(edges.left_out) <= _MAX_NUMBERED else ():
-            self._number(self._ways[i, j], edges.scale.number(weight), "muted")
+            self._number(self._ways[i, j], edges.scale.number(weight), MUTED)
 
     def name(self, vertex: int, lines: Sequence[str], colour: str) -> bool:
         """Write beside the vertex, or further off with a line to it. False if there is no room."""
@@ -82,12 +96,12 @@ class Network:
             ray = np.linspace(radius, radius + gap, _SAMPLES)[:, None]
             leader = centre + ray * (math.cos(angle), math.sin(angle))
             if not any(_holds(label, leader) for label in labels):
-                self._scene.lines.append(Line(_ends(leader), "muted", _HAIRLINE))
+                self._scene.lines.append(Line(_ends(leader), MUTED, _HAIRLINE))
                 self._ink = np.vstack([self._ink, leader])
                 break
         else:
             return False
-        self._write(rect, lines, ["ink"] * (len(lines) - 1) + ["muted"])
+        self._write(rect, lines, [INK] * (len(lines) - 1) + [MUTED])
         dot = Rect(rect.centre_x - last / 2 + 1, rect.bottom - 7, 5, 5)
         self._scene.boxes.append(Box(dot, colour, 2.5))
         return True
@@ -95,7 +109,7 @@ class Network:
     def _number(self, way: np.ndarray, text: str, colour: str) -> None:
         if not len(way):
             return
-        size = text_width(text, TEXT_SIZE, bold=colour == "doubt") + 2, _LEADING
+        size = text_width(text, TEXT_SIZE, bold=colour == ORANGE) + 2, _LEADING
         across = math.atan2(*(way[-1] - way[0])[::-1]) - math.pi / 2
         rects = [
             _beside(tuple(way[round(share * (len(way) - 1))]), angle, 1.5, size)
@@ -134,10 +148,10 @@ class Network:
 
     def _write(self, rect: Rect, lines: Sequence[str], colours: Sequence[str]) -> None:
         self._taken.append(rect)
-        self._scene.boxes.append(Box(rect, "paper", 2))
+        self._scene.boxes.append(Box(rect, PAPER, 2))
         for k, (line, colour) in enumerate(zip(lines, colours, strict=True)):
             label = Label(rect.centre_x, rect.y + _LEADING * k + 7.2, line, TEXT_SIZE, colour)
-            self._scene.labels.append(replace(label, bold=colour == "doubt"))
+            self._scene.labels.append(replace(label, bold=colour == ORANGE))
 
 
 def _beside(point: Point, angle: float, gap: float, size: Point) -> Rect:
@@ -159,4 +173,4 @@ def _ends(way: np.ndarray) -> tuple[Point, ...]:
 
 
 def _dashed(points: Iterable[Point]) -> Line:
-    return Line(tuple(points), "rule", _HAIRLINE, dashed=True)
+    return Line(tuple(points), GREY, _HAIRLINE, dashes=DASHED)

@@ -38,7 +38,7 @@ def draw_off_path(
         taken[y].append((left, left + 9 + text_width(text, TEXT_SIZE)))
         corners = (left, rects[edge.frame].y), (left, y), (left + 7, y)
         scene.lines.append(Line(rounded(*corners), edge.colour, THIN_LINE))
-        scene.labels.append(Label(left + 9, y + 2.7, text, TEXT_SIZE, anchor="start"))
+        scene.labels.append(Label(left + 9, y + 2.7, text, TEXT_SIZE, align="left"))
 
     in_a_row = []
     for edge in edges:

@@ -11,7 +11,22 @@ from framebridge.output.picture.chains import RootedTree
 from framebridge.output.picture.legend import Key, Surround, box_key, dotted_key, ramp_key
 from framebridge.output.picture.off_path import HEADROOM, OFF_PATH_KEY, OffPathEdge, draw_off_path
 from framebridge.output.picture.order_runs import Run, places_of, runs_of
-from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Line, Rect, Scene
+from framebridge.output.picture.scene import (
+    BAND,
+    DOTTED,
+    GREY,
+    INK,
+    MARGIN,
+    ORANGE,
+    PALE_ORANGE,
+    PAPER,
+    TEXT_SIZE,
+    Box,
+    Label,
+    Line,
+    Rect,
+    Scene,
+)
 from framebridge.output.picture.sheet import (
     CAPTION_HEIGHT,
     THIN_LINE,
@@ -141,10 +156,10 @@ class _OrderLayout:
         direct = [(before, step) for before, step in ways if not step.skipped]
         flags = {_flag(step.confidence) for _, step in direct}
         keys = []
-        if "mild" in flags:
-            keys.append(box_key("doubtful join, with its chance of being right", "mild"))
-        if "doubt" in flags:
-            keys.append(box_key("join more likely wrong than right", "doubt"))
+        if PALE_ORANGE in flags:
+            keys.append(box_key("doubtful join, with its chance of being right", PALE_ORANGE))
+        if ORANGE in flags:
+            keys.append(box_key("join more likely wrong than right", ORANGE))
         if self.off_path or any(self.tree.colour(a.frame, b.frame) for a, b in direct):
             keys.append(ramp_key("strong link", "weak link"))
         if self.off_path:
@@ -152,7 +167,7 @@ class _OrderLayout:
         if len(direct) < len(ways):
             doubt = any(step.skipped and _flag(step.confidence) for _, step in ways)
             text = "+n: n frames left out" + (", orange if in doubt" if doubt else "")
-            keys.append(dotted_key(text, "rule"))
+            keys.append(dotted_key(text, GREY))
         if left_out := len(order.sequences) - sum(run.joined for run in self.runs):
             keys.append(Key(f"{count(left_out, 'shorter sequence')} not shown"))
         if self.style.title and self.vertices.captions[self.shown[0]].startswith("#"):
@@ -171,7 +186,7 @@ class _OrderLayout:
         for row in self._rows(grid, scene.height - _ROW_GAP):
             self._draw_row(scene, row)
         edges = [
-            OffPathEdge(a, b, self.vertices.captions[b], self.tree.colour(a, b) or "rule")
+            OffPathEdge(a, b, self.vertices.captions[b], self.tree.colour(a, b) or GREY)
             for a, b in self.off_path
         ]
         draw_off_path(scene, edges, self.rooms, self.rects)
@@ -185,7 +200,7 @@ class _OrderLayout:
         continues = row.stop < len(run.steps)
         if run.heading and row.start == 0:
             y = row.top - self.headroom - 1
-            heading = Label(left - _PAD, y, run.heading, _HEADING_SIZE, "ink", "start", bold=True)
+            heading = Label(left - _PAD, y, run.heading, _HEADING_SIZE, INK, "left", bold=True)
             scene.labels.append(heading)
         for k, step in enumerate(run.steps[row.start : row.stop]):
             room = Rect(left + k * grid.pitch, row.top, grid.width, grid.height)
@@ -196,7 +211,7 @@ class _OrderLayout:
             return
         width += _PAD + (grid.gap if continues else _PAD)
         height = _PAD + grid.height + CAPTION_HEIGHT
-        scene.boxes.append(Box(Rect(left - _PAD, row.top - _PAD, width, height), "band", 3))
+        scene.boxes.append(Box(Rect(left - _PAD, row.top - _PAD, width, height), BAND, 3))
         for k in range(row.start + 1, row.stop + continues):
             self._draw_join(scene, run, k, at_fold=k == row.stop)
 
@@ -208,18 +223,18 @@ class _OrderLayout:
         ends = ((self.rects[before.frame].right, gap.centre_y), (end, gap.centre_y))
         flag, colour = _flag(step.confidence), self.tree.colour(before.frame, step.frame)
         if step.skipped:
-            scene.lines.append(Line(ends, "doubt" if flag else "rule", dotted=True))
+            scene.lines.append(Line(ends, ORANGE if flag else GREY, dashes=DOTTED))
             text = f"+{step.skipped:,}"
             scene.labels.append(Label(gap.centre_x, gap.centre_y - 3.5, text, TEXT_SIZE))
             return
-        scene.lines.append(Line(ends, colour) if colour else Line(ends, "rule", THIN_LINE))
+        scene.lines.append(Line(ends, colour) if colour else Line(ends, GREY, THIN_LINE))
         if flag:
             box = Rect(gap.x + 1, gap.centre_y + 3, gap.width - 2, _FLAG_HEIGHT)
             scene.boxes.append(Box(box, flag, 2))
             percent = f"{math.floor(100 * step.confidence + 1e-9)}%"
-            y, ink = box.centre_y + 2.6, "paper" if flag == "doubt" else "ink"
+            y, ink = box.centre_y + 2.6, PAPER if flag == ORANGE else INK
             scene.labels.append(Label(gap.centre_x, y, percent, TEXT_SIZE, ink, bold=True))
 
 
 def _flag(confidence: float) -> str | None:
-    return None if confidence >= SURE else "mild" if confidence >= _LIKELY else "doubt"
+    return None if confidence >= SURE else PALE_ORANGE if confidence >= _LIKELY else ORANGE

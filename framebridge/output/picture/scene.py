@@ -1,4 +1,4 @@
-"""A picture as plain shapes, which the SVG and Matplotlib writers both draw.
+"""A picture as plain shapes. The layouts build it without Matplotlib, and `axes.py` draws it.
 
 Lengths are in points, and y runs downwards.
 """
@@ -17,24 +17,15 @@ MARGIN = 5.0
 TEXT_SIZE = 7.2
 """Of all but headings. Journals ask for 7 points or more."""
 _PRINT_DPI = 400
-_OVERVIEW_PIXELS_PER_UNIT = 1.6
+_OVERVIEW_PIXELS_PER_POINT = 1.6
 _SCREEN_PIXELS, _MAX_PIXELS = 2400, 7200
 
-# A shape's colour is one of these roles, which the report restyles in the dark, or "#rrggbb".
-PALETTE = {
-    "paper": "#ffffff",
-    "ink": "#1b2430",
-    "muted": "#5b6675",
-    "rule": "#98a2b0",
-    "band": "#e9eef5",
-    "blank": "#d5dce6",
-    "doubt": "#c84b00",
-    "mild": "#fbd3b8",
-}
-
-
-def hex_colour(colour: str) -> str:
-    return PALETTE.get(colour, colour)
+PAPER, INK, MUTED, GREY = "#ffffff", "#1b2430", "#5b6675", "#98a2b0"
+BAND, PLACEHOLDER = "#e9eef5", "#d5dce6"
+"""The background of a sequence's row, and the box that stands in for a missing thumbnail."""
+ORANGE, PALE_ORANGE = "#c84b00", "#fbd3b8"
+"""These mark what is in doubt."""
+DOTTED, DASHED = (1, 1), (5, 4)
 
 
 @dataclass(frozen=True)
@@ -83,13 +74,8 @@ class Line:
     points: tuple[Point, ...]
     colour: str
     width: float = 2.0
-    dotted: bool = False
-    dashed: bool = False
-
-    @property
-    def dashes(self) -> tuple[int, ...]:
-        """The lengths of a mark and of a gap, in widths. Empty if it is solid."""
-        return (5, 4) if self.dashed else (1, 1) if self.dotted else ()
+    dashes: tuple[int, ...] = ()
+    """The lengths of a dash and of a gap, in multiples of the width. A solid line has none."""
 
 
 @dataclass(frozen=True)
@@ -99,8 +85,8 @@ class Label:
     """The baseline."""
     text: str
     size: float
-    colour: str = "muted"
-    anchor: Literal["start", "middle", "end"] = "middle"
+    colour: str = MUTED
+    align: Literal["left", "center", "right"] = "center"
     bold: bool = False
 
 
@@ -110,6 +96,15 @@ class Thumbnail:
     frame: int
     name: str
     """In full, where the label under it may be shortened."""
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Dots of one size. Unlike boxes, they share one shape in an SVG or a PDF."""
+
+    centres: list[Point]
+    colours: list[str]
+    radius: float
 
 
 @dataclass
@@ -124,6 +119,7 @@ class Scene:
     asked_width: Width | None = None
     is_overview: bool = False
     """Whether it is made for one look on a screen."""
+    scatter: Scatter | None = None
     boxes: list[Box] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     thumbnails: list[Thumbnail] = field(default_factory=list)
@@ -134,10 +130,14 @@ class Scene:
         return [self.title, *self.labels] if self.title else self.labels
 
     @property
-    def pixels_per_unit(self) -> float:
+    def is_sized_in_pixels(self) -> bool:
+        return self.asked_width is not None and self.asked_width.pixels is not None
+
+    @property
+    def pixels_per_point(self) -> float:
         """Fine enough to print when small, and to read the labels when large."""
         if self.is_overview:
-            return _OVERVIEW_PIXELS_PER_UNIT
+            return _OVERVIEW_PIXELS_PER_POINT
         if self.asked_width is None:
             return min(_PRINT_DPI / POINTS_PER_INCH, max(1.6, _SCREEN_PIXELS / self.width))
         pixels = min(_MAX_PIXELS, round(_PRINT_DPI * self.width / POINTS_PER_INCH))

@@ -8,7 +8,19 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Rect, Scene, Thumbnail
+from framebridge.output.picture.scene import (
+    GREY,
+    INK,
+    MARGIN,
+    MUTED,
+    PLACEHOLDER,
+    TEXT_SIZE,
+    Box,
+    Label,
+    Rect,
+    Scene,
+    Thumbnail,
+)
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.words import broken, shorten, text_width
 
@@ -153,16 +165,16 @@ def _column_counts(cells: int) -> Sequence[int]:
 def place_vertex(scene: Scene, vertices: Vertices, vertex: int, room: Rect) -> Rect:
     """Draw a vertex's thumbnail, or its name in a box if it has none, and say where it is."""
     if vertices.aspect is None:
-        scene.boxes.append(Box(room, "blank", radius=5))
+        scene.boxes.append(Box(room, PLACEHOLDER, radius=5))
         if vertices.sizes:
             return room
         text = shorten(vertices.captions[vertex], _BOX_TEXT_SIZE, room.width - 4)
-        scene.labels.append(Label(room.centre_x, room.centre_y + 3.2, text, _BOX_TEXT_SIZE, "ink"))
+        scene.labels.append(Label(room.centre_x, room.centre_y + 3.2, text, _BOX_TEXT_SIZE, INK))
         return room
     rect = room.fit(vertices.aspect(vertex))
     # A hairline, so that a white frame still has an outline.
     outline = Rect(rect.x - 0.3, rect.y - 0.3, rect.width + 0.6, rect.height + 0.6)
-    scene.boxes.append(Box(outline, "rule"))
+    scene.boxes.append(Box(outline, GREY))
     scene.thumbnails.append(Thumbnail(rect, vertex, vertices.names[vertex]))
     return rect
 
@@ -171,7 +183,7 @@ def place_caption(scene: Scene, vertices: Vertices, vertex: int, room: Rect) -> 
     """Under the room of a thumbnail."""
     lines = caption_lines(vertices, vertex, room.width)
     for k, line in enumerate(lines, 1):
-        colour = "muted" if vertices.sizes and k == len(lines) else "ink"
+        colour = MUTED if vertices.sizes and k == len(lines) else INK
         baseline = caption_baseline(room) + _LINE_HEIGHT * (k - 1)
         scene.labels.append(Label(room.centre_x, baseline, line, TEXT_SIZE, colour))
 

@@ -10,6 +10,8 @@ from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.folding import Folder, Placed
 from framebridge.output.picture.legend import Key, Surround, dotted_key
 from framebridge.output.picture.scene import (
+    DOTTED,
+    INK,
     MARGIN,
     TEXT_SIZE,
     Label,
@@ -104,7 +106,9 @@ class _TreeLayout:
         for here in reversed(placed[1:]):
             stop = here.stop
             points = rounded(*_route(here, rooms, rects, grid, pitch))
-            line = Line(points, self.edges.scale.colour(stop.weight), dotted=stop.skipped > 0)
+            line = Line(
+                points, self.edges.scale.colour(stop.weight), dashes=DOTTED if stop.skipped else ()
+            )
             # At full width, the long way back to a row's start would outweigh every other edge.
             scene.lines.append(replace(line, width=THIN_LINE) if here.route == "return" else line)
             assert here.previous is not None
@@ -120,7 +124,7 @@ class _TreeLayout:
     def _caption(self, scene: Scene, stop: Stop, room: Rect) -> None:
         if stop.folded:
             more, baseline = f"+{stop.folded:,}", caption_baseline(room)
-            scene.labels.append(Label(room.right, baseline, more, TEXT_SIZE, "ink", "end", True))
+            scene.labels.append(Label(room.right, baseline, more, TEXT_SIZE, INK, "right", True))
             if self.vertices.sizes:  # It goes beside the size, since the name is not cut short.
                 below = caption_height(self.vertices, [stop.vertex], room.width) - CAPTION_HEIGHT
                 scene.labels[-1] = replace(scene.labels[-1], y=baseline + below)

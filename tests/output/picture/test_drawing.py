@@ -93,10 +93,12 @@ def test_names_stay_text_in_an_svg(result, footage, tmp_path):
     write_picture(tmp_path / "tree.svg", "svg", replace(result, frames=frames), footage)
     root = ElementTree.parse(tmp_path / "tree.svg").getroot()
     tags = {element.tag.removeprefix(SVG) for element in root.iter()}
-    assert tags == {"svg", "g", "rect", "polyline", "image", "title", "text"}
+    assert tags == {"svg", "defs", "style", "g", "path", "image", "title", "text"}
     titles = {title.text for title in root.iter(f"{SVG}title")}
     assert titles == {"<b>&\ufffd\ufffd", *HOSTILE_NAMES[1:]}
-    assert "<b>&\ufffd\ufffd" in [text.text for text in root.iter(f"{SVG}text")]
+    texts = [text.text for text in root.iter(f"{SVG}text")]
+    assert "<b>&\ufffd\ufffd" in texts
+    assert any(text.startswith("日本") for text in texts), "the viewer may have a font for it"
 
 
 @pytest.mark.parametrize(

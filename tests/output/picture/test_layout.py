@@ -11,6 +11,7 @@ from framebridge.output.picture.embedding_scene import embedding_scene
 from framebridge.output.picture.fork_scene import fork_scene
 from framebridge.output.picture.order_scene import order_scene
 from framebridge.output.picture.ring_scene import ring_scene
+from framebridge.output.picture.scene import DASHED
 from framebridge.output.picture.sheet import MAX_THUMBNAILS, Vertices
 from framebridge.output.picture.tree_scene import tree_scene
 from framebridge.output.picture.weights import WeightScale, ramp
@@ -56,7 +57,7 @@ def overlaps(a, b):
 
 def extent(label):
     width = text_width(label.text, label.size, bold=label.bold)
-    left = label.x - width * {"start": 0, "middle": 0.5, "end": 1}[label.anchor]
+    left = label.x - width * {"left": 0, "center": 0.5, "right": 1}[label.align]
     return left, label.y - 0.75 * label.size, left + width, label.y + 0.2 * label.size
 
 
@@ -271,7 +272,7 @@ def test_the_pairs_that_were_left_out_are_dashed():
     left_out = [(*pair, 30.0) for pair in combinations(range(7), 2) if pair not in LINEAGE]
     scene = drawn_groups(ring_scene, None, left_out=left_out)
     # The legend has a dashed line too.
-    assert [line.dashed for line in scene.lines] == [True] * 15 + [False] * 6 + [True]
+    assert [line.dashes == DASHED for line in scene.lines] == [True] * 15 + [False] * 6 + [True]
 
 
 @pytest.mark.parametrize("width", [None, "85mm"])
