@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PIL import Image
 
-from framebridge.errors import ArgumentError, InputError
-from framebridge.output.measures import are_measures, as_result, is_of_measures, with_measures
+from framebridge.errors import ArgumentError
+from framebridge.output.measures import is_of_measures
 from framebridge.output.picture.densities import ASPECT, Array, Densities, principal_components
 from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.embedding_scene import embedding_scene
@@ -87,21 +86,10 @@ def write_picture(
     save_scene(path, file_format, scene, image_of)
 
 
-def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
-    """Draw an order or a tree on `ax`, or on a new figure. Without images, boxes are drawn."""
+def draw_picture(ax: Axes | None, result: Order | FrameTree, images: Images | None) -> Axes:
+    """Draw `result` on `ax`, or else on a new figure. Without images, frames are drawn as boxes."""
     from framebridge.output.picture.axes import draw_scene
 
-    if not isinstance(result := as_result(result), Order | FrameTree):
-        raise ArgumentError(
-            f"result must come from order or optimal_tree, not be a {type(result).__name__}"
-        )
-    if isinstance(result, FrameTree) and _is_read_as_measures(result, frames):
-        # Without its files, a tree can still be drawn.
-        with suppress(InputError) if frames is None else nullcontext():
-            result = with_measures(result, frames)
-        images = Images.of_measures(result._origin.measures)
-    else:
-        images = _images_from_sources(result) if frames is None else _images_of(frames)
     scene = scene_of(result, images, PictureStyle())
     if ax is None:
         from matplotlib import pyplot
@@ -113,8 +101,7 @@ def plot(result: Any, frames: Any = None, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def scene_of(result: Any, images: Images | None, style: PictureStyle) -> Scene:
-    result = as_result(result)
+def scene_of(result: Order | FrameTree, images: Images | None, style: PictureStyle) -> Scene:
     if is_of_measures(result):
         names = captions = vertex_labels(result)
     else:
@@ -178,33 +165,3 @@ def _cost_terms(tree: FrameTree) -> str:
         return "the weights before debiasing, less the entropies of the vertices"
     total = math.fsum(tree.weights)
     return f"the weights, {total:.6g}, less the entropies of the vertices, {total - tree.cost:.6g}"
-
-
-def _images_from_sources(result: Order | FrameTree) -> Images | None:
-    """The frames read again, if all came from files that still hold them."""
-    from framebridge.media import read_footage
-
-    frames = result.frames
-    sources = list(dict.fromkeys(frame.source for frame in frames))
-    if not all(source is not None and Path(source).is_file() for source in sources):
-        return None
-    footage = read_footage(sources, previews=True, greys=False, lazy=True)
-    read = {(frame.source, frame.index): k for k, frame in enumerate(footage.frames)}
-    wanted = [(frame.source, frame.index) for frame in frames]
-    if not read.keys() >= set(wanted):
-        return None
-    return Images.of_footage(footage.take([read[frame] for frame in wanted]))
-
-
-def _is_read_as_measures(tree: FrameTree, frames: Any) -> bool:
-    if frames is None:
-        return is_of_measures(tree)
-    return are_measures(frames) or bool(tree.points and tree.points.coordinates)
-
-
-def _images_of(frames: Any) -> Images | None:
-    from framebridge.media import read_footage
-
-    if are_measures(frames):
-        return Images.of_measures(frames)
-    return Images.of_footage(read_footage(frames, previews=True))
