@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -35,7 +35,7 @@ def draw_scene(
         circle = Path.circle(radius=dots.radius)
         scatter = PathCollection([circle], facecolors=dots.colours, linewidths=0)
         scatter.set(offsets=dots.centres, offset_transform=ax.transData)
-        scatter.set_transform(AffineDeltaTransform(ax.transData))
+        scatter.set_transform(AffineDeltaTransform(cast(Any, ax.transData)))
         ax.add_collection(scatter, autolim=False)
     _draw_boxes(ax, scene.boxes)
     ax.add_collection(_ScaledLines(scene.lines), autolim=False)
