@@ -102,9 +102,11 @@ def evidence_used(paths: list[Path], graph: FrameGraph) -> tuple[str, ...]:
 
     def used() -> Iterator[str]:
         for (name, added, _), log_odds in zip(graph.evidence, forward, strict=True):
-            supported = (added.at(joins, 0) > settings.TELLING_JOIN).sum() > len(joins) / 10
+            supported = (added.at(joins, 0) > settings.MIN_REPORTED_JOIN_EVIDENCE).sum() > len(
+                joins
+            ) / 10
             is_answer = (abs(added.log_odds) > ANSWER_THRESHOLD).any()
-            if supported or is_answer or log_odds > settings.TELLING_DIRECTION:
+            if supported or is_answer or log_odds > settings.MIN_REPORTED_DIRECTION_EVIDENCE:
                 yield name
 
     return tuple(dict.fromkeys(used()))

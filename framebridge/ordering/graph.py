@@ -102,7 +102,7 @@ class FrameGraph:
         pairs = unique_pairs(self.links.pairs, evidence.added.pairs)
         before = Links(pairs, self.links.at(pairs).clip(settings.UNLISTED_LOG_ODDS))
         added = evidence.added.at(pairs, 0)
-        most = before.log_odds + added.clip(0) + settings.MAX_GAIN_BY_ELIMINATION
+        most = before.log_odds + added.clip(0) + settings.MAX_BALANCING_GAIN
         links = Links(pairs, np.minimum(balanced(len(self), before, added), most))
         return replace(self, links=links, evidence=(*self.evidence, evidence))
 

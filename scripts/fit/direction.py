@@ -21,7 +21,7 @@ def fit_direction(examples: list[Example], models: list[Models]) -> list[Models]
     motion = np.array([logistic_regression(rows, np.ones(len(rows))) for rows in taught])
 
     by_motion = (features * motion[folds]).sum(axis=1)
-    together = trace.log_odds + by_motion * (abs(trace.log_odds) < settings.TELLING_TRACE)
+    together = trace.log_odds + by_motion * (abs(trace.log_odds) < settings.DECISIVE_TRACE_LOG_ODDS)
     for route in ROUTES:
         own = routes == route
         kinds = {"trace": trace.log_odds[own], "motion": by_motion[own], "both": together[own]}

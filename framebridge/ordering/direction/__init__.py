@@ -33,7 +33,7 @@ def orient(
             column[:] = [CERTAIN * _starts_as_told(path, options) for path in paths]
         elif ranking:
             column[:] = [_by_ranking(path, ranking) for path in paths]
-    is_open = abs(log_odds.sum(axis=1)) < settings.SETTLED_DIRECTION
+    is_open = abs(log_odds.sum(axis=1)) < settings.DECISIVE_DIRECTION_LOG_ODDS
     unsettled = [path for path, wanted in zip(paths, is_open, strict=True) if wanted]
     by_pictures = log_odds_by_pictures(unsettled, frames, models, context)
     log_odds[is_open, names.index("pictures")] = by_pictures
@@ -55,7 +55,7 @@ def _by_ranking(path: Path, ranking: Ranking) -> float:
 def _drift(rank: Floats) -> float:
     """From -1 if the ranks surely fall to 1 if they surely rise."""
     gaps = np.diff(rank[np.isfinite(rank)])
-    short = gaps[abs(gaps) <= settings.SHORT_GAP]
+    short = gaps[abs(gaps) <= settings.MAX_DIRECTION_GAP]
     if not short.any():
         return 0
     agreement = short.sum() / abs(short).sum()

@@ -45,10 +45,12 @@ def log_odds_by_pictures(
         runs = sure_runs(path.frames[::way], path.confidence[::way], frames.metadata.sizes)
         allowed = allowance(len(path.frames), len(paths))
         for_trace += [(number, stretch) for stretch in stretches(runs, allowed)]
-        tracked = longest_runs(runs, settings.TRACKED_FOR_EACH_JUDGED * allowed)
+        tracked = longest_runs(runs, settings.MOTION_FRAMES_PER_TRACE_FRAME * allowed)
         for_motion += [(number, run) for run in tracked]
     log_odds = _by_trace(for_trace, len(paths), frames, models, context)
-    for_motion = [one for one in for_motion if abs(log_odds[one[0]]) < settings.TELLING_TRACE]
+    for_motion = [
+        one for one in for_motion if abs(log_odds[one[0]]) < settings.DECISIVE_TRACE_LOG_ODDS
+    ]
     log_odds += _by_motion(for_motion, len(paths), frames, models, context)
     return np.where(np.array(ways) < 0, -log_odds, log_odds)
 
@@ -118,7 +120,7 @@ def _histories(
         by_size[size] = by_size.get(size, 0) + own
     for size, own in zip(sizes, evidence, strict=True):
         others = by_size[size] - own
-        shared = own + others * min(1, settings.MAX_BORROWED_FRAMES / max(others.sum(), 1))
+        shared = own + others * min(1, settings.MAX_POOLED_HISTORY_FRAMES / max(others.sum(), 1))
         yield shared / shared.sum()
 
 
@@ -126,5 +128,5 @@ def _beyond_input_order(log_odds: float, drift: int) -> float:
     """A trace that follows the input's order may be that of the encoder which wrote the input."""
     if not drift:
         return log_odds
-    share = settings.ENCODED_AFTER_REVERSAL
+    share = settings.ENCODED_AFTER_REVERSAL_SHARE
     return -drift * float(np.logaddexp(np.log1p(-share) - drift * log_odds, np.log(share)))

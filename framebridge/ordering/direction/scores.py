@@ -46,7 +46,9 @@ class TraceStatistics(NamedTuple):
     @property
     def standardised(self) -> Floats:
         """Both means, scaled so that chance makes them about as large for any frames."""
-        scale: Floats = np.sqrt(min(self.frames, settings.USUAL_JUDGED) / (self.spreads + 0.05))
+        scale: Floats = np.sqrt(
+            min(self.frames, settings.USUAL_TRACE_FRAMES) / (self.spreads + 0.05)
+        )
         return scale * self.means
 
 

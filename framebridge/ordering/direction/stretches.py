@@ -14,14 +14,16 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 def allowance(length: int, paths: int) -> int:
     """How many frames to judge in a path of this length."""
-    least = np.clip(settings.JUDGED_IN_ALL // paths, settings.MIN_JUDGED, settings.USUAL_JUDGED)
-    return int(np.clip(length * settings.SHARE_JUDGED, least, settings.MAX_JUDGED))
+    least = np.clip(
+        settings.TOTAL_TRACE_FRAMES // paths, settings.MIN_TRACE_FRAMES, settings.USUAL_TRACE_FRAMES
+    )
+    return int(np.clip(length * settings.TRACE_FRAME_SHARE, least, settings.MAX_TRACE_FRAMES))
 
 
 def sure_runs(path: Indices, confidence: Floats, sizes: Indices) -> list[Indices]:
     """The path, parted at doubtful joins and between frames of different sizes."""
     is_resized = np.diff(sizes[path], axis=0).any(axis=1)
-    is_doubtful = confidence < settings.MIN_JOIN_IN_A_STRETCH
+    is_doubtful = confidence < settings.MIN_RUN_CONFIDENCE
     return np.split(path, np.flatnonzero(is_doubtful | is_resized) + 1)
 
 
@@ -30,18 +32,18 @@ def longest_runs(runs: Sequence[Indices], allowed: int) -> Iterator[Indices]:
     for run in sorted(runs, key=len, reverse=True):
         if len(run[:allowed]) >= MIN_FRAMES:
             # In pieces, so that workers can share a long one.
-            pieces = -(-len(run[:allowed]) // (2 * settings.USUAL_JUDGED))
+            pieces = -(-len(run[:allowed]) // (2 * settings.USUAL_TRACE_FRAMES))
             yield from np.array_split(run[:allowed], pieces)
             allowed -= len(run[:allowed])
 
 
 def stretches(runs: Sequence[Indices], allowed: int) -> list[Indices]:
     """In which to read the trace: pieces of the runs, spread along the path."""
-    pieces = list(_pieces(runs, min(allowed, settings.MAX_STRETCH)))
+    pieces = list(_pieces(runs, min(allowed, settings.MAX_TRACE_FRAMES_PER_TASK)))
     lengths = np.array([len(piece) for piece in pieces], np.intp)
     # Long pieces judge the most frames for each that is read. Among them, go to and fro.
     turns = np.lexsort((np.arange(1, len(pieces) + 1) * _GOLDEN_RATIO % 1, -(lengths // REACH)))
-    readable = allowed + 2 * REACH * -(-allowed // settings.MAX_STRETCH)
+    readable = allowed + 2 * REACH * -(-allowed // settings.MAX_TRACE_FRAMES_PER_TASK)
     return [pieces[k] for k in turns[np.cumsum(lengths[turns]) <= readable]]
 
 

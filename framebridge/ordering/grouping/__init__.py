@@ -66,11 +66,11 @@ def _nearest_tree(points: Floats) -> Indices:
 def _scene_labels(points: Floats, tree: Indices) -> Indices:
     """The tree's parts, without the edges that are long both outright and for their place."""
     lengths = pair_distances(points, tree)
-    is_long = lengths > settings.UNRELATED_SCENES
+    is_long = lengths > settings.MIN_SCENE_SPLIT_DISTANCE
     if is_long.any():
         furthest = nearest(points, settings.SCENE_NEIGHBOURS)[:, -1]
         local = pair_distances(points, np.column_stack([np.arange(len(points)), furthest]))
-        is_long &= lengths > settings.UNRELATED_BESIDE_NEIGHBOURS * local[tree].min(axis=1)
+        is_long &= lengths > settings.MIN_SCENE_SPLIT_RATIO * local[tree].min(axis=1)
     return component_labels(len(points), tree[~is_long])
 
 

@@ -36,7 +36,9 @@ def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Con
         return chosen[tree]
     tight = context.call(_tight_clusters, tree, fine, coarse)
     twins = sum(len(cluster.frames) == 2 for cluster in tight)
-    have_twins = twins >= max(settings.MIN_TWINS, settings.SHARE_OF_TWINS * len(chosen) / 2)
+    have_twins = twins >= max(
+        settings.MIN_RESAVED_PAIRS, settings.MIN_RESAVED_SHARE * len(chosen) / 2
+    )
     kept = (c for c in tight if c.is_clear or (have_twins and len(c.frames) == 2))
     clusters = [cluster._replace(frames=chosen[cluster.frames]) for cluster in kept]
     alike = _alike(frames.squares, clusters, context) if clusters else []
@@ -66,9 +68,13 @@ def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster
         sides = [forest.root(a), forest.root(b)]
         for side in sides:
             size, (noise, spread) = len(members[side]), longest[side]
-            quiet = noise <= (settings.MAX_NOISE_OF_FEW if size <= 3 else settings.MAX_NOISE)
-            if size > 1 and quiet and coarse[edge] > settings.GAP_OF_TWINS * spread:
-                clear_gap = settings.GAP_OF_TWO if size == 2 else settings.GAP_OF_DUPLICATES
+            quiet = noise <= (
+                settings.MAX_SMALL_CLUSTER_RMS if size <= 3 else settings.MAX_DUPLICATE_RMS
+            )
+            if size > 1 and quiet and coarse[edge] > settings.MIN_RESAVED_SEPARATION * spread:
+                clear_gap = (
+                    settings.MIN_PAIR_SEPARATION if size == 2 else settings.MIN_CLUSTER_SEPARATION
+                )
                 is_clear = coarse[edge] > clear_gap * spread
                 tight.append(Cluster(np.array(members[side]), total[side] / (size - 1), is_clear))
         forest.grow([(a, b)])
@@ -86,8 +92,8 @@ def _alike(pixels: FrameStack, clusters: list[Cluster], context: Context) -> lis
     changes = np.hstack(list(context.map(_changes, pair_tasks(pixels, pairs, context))))
     ends = np.cumsum([len(cluster.frames) - 1 for cluster in clusters])
     return [
-        coarse.max() <= settings.MAX_DRIFT * cluster.usual
-        and largest.max() <= settings.MAX_COARSE_CHANGE
+        coarse.max() <= settings.MAX_DUPLICATE_DRIFT * cluster.usual
+        and largest.max() <= settings.MAX_DUPLICATE_PIXEL_DIFFERENCE
         for cluster, (_, coarse, largest) in zip(
             clusters, np.hsplit(changes, ends[:-1]), strict=True
         )

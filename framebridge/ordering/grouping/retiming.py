@@ -36,7 +36,7 @@ def blends_among(points: Floats) -> Mask:
         return np.zeros(len(points), bool)
     before, middle, after = points[:-2], points[1:-1], points[2:]
     off_the_line, length = (
-        np.square(change).sum(axis=1) + settings.NOISE_OF_A_REPEAT
+        np.square(change).sum(axis=1) + settings.REPEATED_FRAME_MSE
         for change in (2 * middle - before - after, after - before)
     )
     is_blend = _cadence(np.pad(np.log(off_the_line / length), 1, "edge"), _MULTIPLIED)
@@ -53,10 +53,10 @@ def blends_among(points: Floats) -> Mask:
     apart = np.array([np.square(originals - point).sum(axis=1) for point in middle[rows]])
     own = apart.argmin(axis=1)
     steps = pair_distances(originals, np.column_stack([own, near[own, -1]]))
-    is_drawn = (off_the_line[rows] < settings.MAX_OFF_THE_LINE * length[rows]) | (
-        apart.min(axis=1) > settings.MIN_NOVELTY_OF_A_BLEND * (steps + settings.ENCODER_NOISE)
+    is_drawn = (off_the_line[rows] < settings.MAX_BLEND_RESIDUAL * length[rows]) | (
+        apart.min(axis=1) > settings.MIN_BLEND_DISTANCE_RATIO * (steps + settings.ENCODER_NOISE_RMS)
     )
-    is_blend &= is_drawn.mean() > 0.6 and is_jump.mean() > settings.MIN_JUMPS_UNDER_BLENDS
+    is_blend &= is_drawn.mean() > 0.6 and is_jump.mean() > settings.MIN_SCRAMBLED_STEP_SHARE
     return is_blend
 
 
@@ -66,7 +66,7 @@ def _cadence(novelty: Floats, shares: list[float] | tuple[float, ...]) -> Mask:
     usual = np.convolve(np.pad(novelty, _AROUND // 2, "reflect"), np.ones(_AROUND), "valid")
     novelty = novelty - usual / _AROUND
     novelty -= novelty.mean()
-    best, found = settings.MIN_CADENCE_SCORE * novelty.std(), np.zeros(count, bool)
+    best, found = settings.MIN_CADENCE_Z_SCORE * novelty.std(), np.zeros(count, bool)
     for share in shares:
         # Frame k is an original if k·share + phase has just passed a whole number.
         phases = np.round(np.arange(count) * share + 1e-7, 7) % 1

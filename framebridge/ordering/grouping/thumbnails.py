@@ -46,7 +46,7 @@ def _match_each_size(points: Floats, areas: Indices) -> Indices:
         if not len(pairs):
             continue
         offsets = [_offset(points, a, b, near[b][is_large[near[b]]][:2]) for a, b in pairs]
-        is_tiny = areas[small[0]] <= min(settings.THUMBNAIL_AREA, areas[0] / 2)
+        is_tiny = areas[small[0]] <= min(settings.TINY_FRAME_AREA, areas[0] / 2)
         if np.median(offsets) <= settings.MAX_THUMBNAIL_OFFSET or (
             is_tiny and len(pairs) >= 0.9 * len(small)
         ):
@@ -61,8 +61,8 @@ def _best_matching(points: Floats, offers: Indices) -> Indices:
 
     changes = pair_distances(points, offers)
     offers, changes = (
-        offers[changes < settings.MAX_THUMBNAIL_CHANGE**2],
-        changes[changes < settings.MAX_THUMBNAIL_CHANGE**2],
+        offers[changes < settings.MAX_THUMBNAIL_RMS**2],
+        changes[changes < settings.MAX_THUMBNAIL_RMS**2],
     )
     small, rows = np.unique(offers[:, 0], return_inverse=True)
     if not len(small):

@@ -52,7 +52,7 @@ def link_graph(links: Links, shots: Shots, descriptors: Descriptors, groups: Gro
     pairs = unique_pairs(links.pairs, groups.tree)
     log_odds = links.at(pairs)
     # The networks only rank a frame's candidates, and may not see that all of them are foreign.
-    weakened = logit(settings.KEPT_ACROSS_A_CUT * sigmoid(log_odds))
+    weakened = logit(settings.CROSS_CUT_FACTOR * sigmoid(log_odds))
     links = Links(pairs, np.where(np.equal(*shots.labels[pairs.T]), log_odds, weakened))
     evidence = (Evidence("pictures", links),)
     return FrameGraph(

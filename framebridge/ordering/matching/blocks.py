@@ -27,7 +27,7 @@ def split_scene(scene: Indices, descriptors: Descriptors) -> list[Block]:
 
     Parts that share no near neighbours share no block: the cues take their scales from all of it.
     """
-    near = nearest(descriptors.scene, settings.FRINGE_NEIGHBOURS)
+    near = nearest(descriptors.scene, settings.BLOCK_NEIGHBOURS)
     blocks = []
     for part in members_by_label(component_labels(len(scene), pairs_with(near))):
         if len(part) <= settings.MAX_UNSPLIT_SCENE_FRAMES:
@@ -44,9 +44,9 @@ def _along_a_path(frames: Indices, descriptors: Descriptors, near_scenes: Indice
     votes = np.tile(1 / np.arange(1, wanted + 1), 1 + len(others))
     rough_path = shortest_path(descriptors.scene, pairs_with(near[:, :3]))
     blocks = []
-    for core in np.array_split(rough_path, -(-len(frames) // settings.BLOCK_CORE)):
+    for core in np.array_split(rough_path, -(-len(frames) // settings.BLOCK_CORE_FRAMES)):
         named, which = np.unique(near[core].ravel(), return_inverse=True)
         ranked = named[np.argsort(-np.bincount(which, np.tile(votes, len(core))), kind="stable")]
-        fringe = ranked[~np.isin(ranked, core)][: settings.BLOCK_FRINGE]
+        fringe = ranked[~np.isin(ranked, core)][: settings.BLOCK_OVERLAP_FRAMES]
         blocks.append(Block(frames[np.union1d(core, fringe)], frames[core]))
     return blocks

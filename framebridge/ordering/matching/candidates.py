@@ -29,13 +29,13 @@ class Positions(NamedTuple):
 
 def seem_shuffled(squares: Pixels) -> bool:
     """Whether neighbours in the input are no more alike than an encoder can make them."""
-    if (count := len(squares)) < settings.MIN_FRAMES_TO_SHOW_AN_ENCODER:
+    if (count := len(squares)) < settings.MIN_SHUFFLE_TEST_FRAMES:
         return False
     greys = grey(resized(squares, 64))
     first, offset = (np.random.PCG64(0).random_raw((2, _SAMPLED_PAIRS)) >> 32).astype(np.intp)
     ones, others = first % count, (first + 1 + offset % (count - 1)) % count
     steps, across = _real_change(greys[:-1] - greys[1:]), _real_change(greys[ones] - greys[others])
-    near = np.quantile(across, 0.3) + settings.MIN_REAL_CHANGE
+    near = np.quantile(across, 0.3) + settings.CHANGE_NOISE_FLOOR
     of_steps, of_any = (1 / (1 + (change / near) ** 2) for change in (steps, across))
     # A quarter of the steps may be jumps, as between pieces.
     log_likelihood_ratio = np.log(0.25 + 0.75 * of_steps / of_any.mean()).sum()
@@ -43,7 +43,7 @@ def seem_shuffled(squares: Pixels) -> bool:
 
 
 def _real_change(differences: Floats) -> Floats:
-    beyond = (abs(differences) - settings.ENCODER_ERROR).clip(0)
+    beyond = (abs(differences) - settings.ENCODER_DEAD_ZONE).clip(0)
     changes: Floats = np.einsum("kij,kij->k", beyond, beyond)
     return changes
 
@@ -60,9 +60,9 @@ class Neighbours:
         self.comparable = without_self(distances)
         """The distances, but infinite for a frame itself and for pairs that an encoder spoilt."""
         self._gaps_to_nearest = self.file_gaps[np.arange(count), self.comparable.argmin(axis=2)]
-        near = (self.file_gaps <= settings.ENCODER_REACH) & (self.file_gaps > 0)
+        near = (self.file_gaps <= settings.ENCODER_REFERENCE_RANGE) & (self.file_gaps > 0)
         if count > 2 * _RANKS and positions.is_shuffled:
-            is_biased = self.file_bias(settings.ENCODER_REACH) > settings.MAX_FILE_BIAS
+            is_biased = self.file_bias(settings.ENCODER_REFERENCE_RANGE) > settings.MAX_FILE_BIAS
             self.comparable[is_biased[:, None, None] & near] = np.inf
 
         self.nearest = _nearest(self.comparable, min(_RANKS, count - 1))
@@ -102,8 +102,10 @@ class Neighbours:
 
     def candidates(self) -> Indices:
         """Each frame's best by the votes, and any matrix's best two unless the rest object."""
-        best = nearest_first(-self.votes)[:, : settings.MAX_CANDIDATES]
-        pairs = pairs_with(np.hstack([best[:, : settings.CANDIDATES], *self.nearest[..., :2]]))
+        best = nearest_first(-self.votes)[:, : settings.MAX_CANDIDATE_RANK]
+        pairs = pairs_with(
+            np.hstack([best[:, : settings.MIN_CANDIDATES_PER_FRAME], *self.nearest[..., :2]])
+        )
         least = self.votes[np.arange(len(best)), best[:, -1]]
         kept: Indices = pairs[self.votes[tuple(pairs.T)] >= least[pairs].min(axis=1)]
         return kept
@@ -121,5 +123,5 @@ def log_odds_by_margin(pairs: Indices, log_distances: Floats) -> Floats:
     ranked, degrees = np.lexsort((logs, frames)), np.bincount(frames)
     third = logs[ranked[degrees.cumsum() - degrees + np.minimum(2, degrees - 1)]]
     margins = third[pairs].min(axis=1) - log_distances
-    log_odds: Floats = settings.LOG_ODDS_PER_MARGIN * margins + settings.LOG_ODDS_OF_A_THIRD
+    log_odds: Floats = settings.LOG_ODDS_PER_MARGIN * margins + settings.THIRD_NEAREST_LOG_ODDS
     return log_odds

@@ -34,7 +34,11 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> Named:
     longer_leg = np.maximum(from_a, from_b).min(axis=2)
     lengths = np.exp((neighbours.comparable - usual[:, :1, None]).clip(None, 30))
     both_legs = np.log((lengths[:, a] + lengths[:, b]).min(axis=2)) + usual[:, :1]
-    gap, reach, ranks = neighbours.file_gaps[a, b], settings.ENCODER_REACH, neighbours.ranks
+    gap, reach, ranks = (
+        neighbours.file_gaps[a, b],
+        settings.ENCODER_REFERENCE_RANGE,
+        neighbours.ranks,
+    )
     bias, next_bias = neighbours.file_bias(reach), neighbours.file_bias(1)
     is_next = np.triu(neighbours.file_gaps == 1)
     of_next = neighbours.distances[:, is_next] if is_next.any() else distance

@@ -28,7 +28,7 @@ def match_block(
 ) -> Links:
     """The links of the block's core."""
     if len(block.frames) == 2:
-        return Links(block.frames[None], np.array([settings.LOG_ODDS_OF_A_LONE_PAIR]))
+        return Links(block.frames[None], np.array([settings.TWO_FRAME_LOG_ODDS]))
     positions = Positions(block.frames, seem_shuffled(squares))
     # The order of a shuffle still shows what its encoder did, and says nothing else.
     is_heeded = positions.is_shuffled or "input-order" not in options.ignored
@@ -39,7 +39,7 @@ def match_block(
 def until_settled(
     block: Block, passes: Iterable[Matrices], positions: Positions | None, models: Models
 ) -> Links:
-    links, settled = NO_LINKS, settings.SETTLED * len(block.core)
+    links, settled = NO_LINKS, settings.EARLY_STOP_ERROR_RATE * len(block.core)
     for matrices in passes:
         pairs, log_odds = weigh(matrices, positions, models)
         in_core = np.isin(block.frames, block.core)[pairs].any(axis=1)
@@ -57,7 +57,7 @@ def weigh(matrices: Matrices, positions: Positions | None, models: Models) -> Li
     """
     links, count = _by_networks(matrices, positions, models), matrices.distances.shape[1]
     is_grain = np.array([MATRICES[number][1] == "grain" for number in matrices.numbers])
-    to_beat = _certainty(links, count) + settings.LEAD_OF_GRAIN
+    to_beat = _certainty(links, count) + settings.GRAIN_CERTAINTY_MARGIN
     if to_beat < 1 and is_grain.any():
         grain = Matrices(matrices.distances[is_grain], matrices.numbers[is_grain])
         alone = _by_networks(grain, positions, models, rounds=0)
@@ -70,7 +70,7 @@ def _by_networks(
     matrices: Matrices,
     positions: Positions | None,
     models: Models,
-    rounds: int = settings.REFINEMENTS,
+    rounds: int = settings.REFINEMENT_ROUNDS,
 ) -> Links:
     neighbours = Neighbours(matrices.distances, positions)
     pairs = neighbours.candidates()

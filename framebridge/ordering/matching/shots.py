@@ -53,11 +53,11 @@ def find_shots(
     distinct = np.unique(groups.representative)
     shots = [distinct[members] for members in members_by_label(labels[distinct])]
     # Nothing is foreign where nothing belongs together.
-    if max(map(len, shots)) < settings.MIN_SHOT:
+    if max(map(len, shots)) < settings.MIN_SHOT_FRAMES:
         return Shots([distinct], labels)
     # A picture that is held for a while is a shot. One that merely has thumbnails is not.
     held = np.bincount(groups.representative, ~frames.metadata.is_thumbnail(groups.representative))
-    return Shots([shot for shot in shots if held[shot].sum() >= settings.MIN_SHOT], labels)
+    return Shots([shot for shot in shots if held[shot].sum() >= settings.MIN_SHOT_FRAMES], labels)
 
 
 def possible_cuts(
@@ -82,8 +82,8 @@ def _tree_features(scenes: Floats, pixels: Floats, backbone: Indices, links: Lin
     steps = np.log(pair_distances(pixels, tree) + 1)
     next_steps = _least_beside(len(scenes), tree, steps)
     leap = steps - next_steps.max(axis=1)
-    is_smooth = (log_odds > settings.SURELY_NO_CUT_LOG_ODDS) & (leap < settings.MIN_LEAP)
-    is_visible = (lengths > settings.SURELY_ONE_SCENE) | (leap > settings.MIN_LEAP)
+    is_smooth = (log_odds > settings.SKIP_CUT_TEST_LOG_ODDS) & (leap < settings.MIN_JUMP_LOG_RATIO)
+    is_visible = (lengths > settings.MIN_CUT_SCENE_DISTANCE) | (leap > settings.MIN_JUMP_LOG_RATIO)
     edges = np.flatnonzero(is_visible & ~is_smooth)
     # Where both frames have their two neighbours already, this edge is not one of the path's.
     others = links.degrees(len(scenes))[tree] - sigmoid(log_odds)[:, None]

@@ -39,7 +39,7 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     ranked = _ranked(graph, keys)
     if not len(ranked.pairs(1)):
         return graph
-    near = unique_pairs(*map(ranked.pairs, range(1, settings.GAPS_PROPOSED + 1)))
+    near = unique_pairs(*map(ranked.pairs, range(1, settings.MAX_PROPOSED_GAP + 1)))
     pairs = unique_pairs(graph.links.pairs, near)
     links = Links(pairs, graph.links.at(pairs).clip(settings.UNLISTED_LOG_ODDS))
     gaps, (shot, other) = abs(np.subtract(*ranked.rank[pairs.T])), ranked.shot[pairs.T]
@@ -60,20 +60,20 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     found, expected = joins_by_class(links.log_odds)
     steps, doubt = _steps_and_doubt(graph, ranked)
     real = sigmoid(prior.real + np.maximum(steps, _crowding(found, expected)))
-    if real.max() < settings.MIN_REAL:
+    if real.max() < settings.MIN_CHRONOLOGICAL_PROBABILITY:
         return graph
-    for _ in range(settings.GAP_ROUNDS):
+    for _ in range(settings.GAP_EM_ROUNDS):
         by_class = real[:, None] * _log_rates(found, expected)
         found, expected = joins_by_class(balanced(len(graph), links, of_pairs(by_class)))
     # An order that seems right step for step counts the more, the less the pictures settle. Where
     # they settle next to nothing, their favourites are no fair test of it, and it passes anyway.
     stepwise = found[:, :2].sum(axis=1) / found.sum(axis=1).clip(1)
-    unbroken = np.maximum(np.interp(stepwise, settings.UNBROKEN_SHARES, (0, 1)), doubt**3)
+    unbroken = np.maximum(np.interp(stepwise, settings.CONSECUTIVE_SHARE_RAMP, (0, 1)), doubt**3)
     trust = (2 * real - 1).clip(0) * unbroken * np.interp(doubt, (0, 1), prior.step_trust)
-    by_class[:, :2] += np.outer(trust, [settings.TIE_WEIGHT, 1])
+    by_class[:, :2] += np.outer(trust, [settings.TIE_BONUS_FACTOR, 1])
 
     added = of_pairs(by_class)
-    kept = (added > settings.MIN_TO_PROPOSE) | np.isfinite(graph.links.at(pairs, np.nan))
+    kept = (added > settings.MIN_NEW_LINK_LOG_ODDS) | np.isfinite(graph.links.at(pairs, np.nan))
     ranking = Ranking(ranked.rank, real[ranked.shot], prior.forward, prior.is_reversible)
     return graph.with_evidence(Evidence(name, Links(pairs[kept], added[kept]), ranking))
 
@@ -105,10 +105,10 @@ def _steps_and_doubt(graph: FrameGraph, ranked: _Ranked) -> tuple[Floats, Floats
     ratios = np.exp(likelihood(*frames.searchsorted(steps).T)) * sizes[shot] / len(frames)
     # A step may also pass over frames that have no key.
     with_keys = np.bincount(ranked.shot[ranked.frames], minlength=shots) / sizes
-    direct = settings.DIRECT_STEPS * with_keys[shot]
+    direct = settings.TRUE_STEP_SHARE * with_keys[shot]
     evidence = np.bincount(shot, np.log(1 - direct + direct * ratios), shots)
     certainty = np.bincount(ranked.shot[frames] + 1, likelihood.certainty, shots + 1)[1:] / sizes
-    doubt = np.interp(certainty, (settings.CERTAINTY_OF_NOISE, 1), (1, 0))
+    doubt = np.interp(certainty, (settings.NOISE_ONLY_CERTAINTY, 1), (1, 0))
     # Favourites that noise has picked are nothing against an order.
     evidence = np.maximum(evidence, (1 - doubt) * evidence)
     return np.where(np.bincount(shot, minlength=shots), evidence, -np.inf), doubt
@@ -116,7 +116,7 @@ def _steps_and_doubt(graph: FrameGraph, ranked: _Ranked) -> tuple[Floats, Floats
 
 def _crowding(found: Floats, expected: Floats) -> Floats:
     """For each shot, the evidence that joins crowd into the narrow gaps."""
-    gain = (found * np.log((found + 1) / (expected + 1))).sum(axis=1) - settings.GAP_FIT_COST
+    gain = (found * np.log((found + 1) / (expected + 1))).sum(axis=1) - settings.GAP_OVERFIT_PENALTY
     return np.where((found - expected)[:, :3].sum(axis=1) > 0, gain, -np.inf)
 
 

@@ -33,19 +33,19 @@ class StepLikelihood:
         degrees = sum_by_frame(len(graph), pairs, likely)[self.pictures]
         squares = sum_by_frame(len(graph), pairs, likely**2)[self.pictures]
         certainty = squares / degrees.clip(2)
-        self.certainty = certainty.clip(0.5 * (self._copies > 2), settings.MAX_LINK_TRUST)
+        self.certainty = certainty.clip(0.5 * (self._copies > 2), settings.MAX_LINK_WEIGHT)
         """(frames,): from 0 to 1, how sure each frame is of having its two neighbours."""
         self.end_rate: Floats = (2 - 2 * self.certainty).clip(settings.MIN_END_RATE, 1)
         """(frames,): how readily a video starts or ends there, beside a frame that lacks a link."""
         self.end_rate[self._copies > 2] = 1  # As with black at both ends.
-        self.is_telling = bool(self.certainty.mean() >= settings.TELLING_CERTAINTY)
+        self.is_telling = bool(self.certainty.mean() >= settings.MIN_INFORMATIVE_CERTAINTY)
         is_held = self._copies > 1
         # A held picture's doubtful links get no extra trust, because the encoder's noise largely
         # decides which of its frames count as duplicates.
-        expected = ~is_held * degrees.clip(None, settings.MAX_DOUBTFUL_LINK_TRUST)
+        expected = ~is_held * degrees.clip(None, settings.MAX_AMBIGUOUS_LINK_WEIGHT)
         self._link_share = np.maximum(self.certainty, expected)
         # A path has n/e choices at its average step, not n: so the true one scores log n!.
-        total = np.where(is_held, 2, squares.clip(settings.MIN_LINK_TOTAL))
+        total = np.where(is_held, 2, squares.clip(settings.MIN_LINK_NORMALISER))
         self._link_total = total * np.exp(1) / 2
 
     def __call__(self, a: ArrayLike, b: ArrayLike) -> Floats:
@@ -107,8 +107,10 @@ class StepLikelihood:
             by_kernel, share = _kernel(distances, scales[end]) / totals[end], self._link_share[end]
             mixed: Floats = share * weight / self._link_total[end] + (1 - share) * by_kernel
             # The networks read grain, which a later encoder can forge. Length is harder to fool.
-            shortness = (usual[end] + settings.MIN_STEP) / (distances + settings.MIN_STEP)
-            mixed *= shortness.clip(settings.MIN_SHORTNESS, 1)
+            shortness = (usual[end] + settings.STEP_LENGTH_OFFSET) / (
+                distances + settings.STEP_LENGTH_OFFSET
+            )
+            mixed *= shortness.clip(settings.MIN_LONG_STEP_FACTOR, 1)
             return mixed
 
         # A geometric mean, since both frames must have room for the step.
@@ -135,7 +137,7 @@ class StepLikelihood:
         points, wanted = self.points, self._near.shape[1]
         pairs = np.column_stack([np.arange(self.count).repeat(wanted), self._near.ravel()])
         near = pair_distances(points, pairs).reshape(self.count, wanted)
-        scales = near[:, min(1, wanted - 1), None] + settings.ENCODER_NOISE**2
+        scales = near[:, min(1, wanted - 1), None] + settings.ENCODER_NOISE_RMS**2
         sample = points[:: 1 + self.count // _SAMPLED]
         far = np.square(points).sum(axis=1)[:, None] + np.square(sample).sum(axis=1)
         far = np.maximum(far - 2 * points @ sample.T, near[:, -1:])

@@ -17,8 +17,10 @@ def series_and_size(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
     pairs, log_odds = graph.links
     sizes = np.unique(metadata.sizes, axis=0, return_inverse=True)[1].ravel()
     kept, is_likely = np.ones(len(pairs)), log_odds > 0
-    most_changes = max(settings.FEW_CHANGES, settings.MAX_CHANGES * is_likely.sum())
-    kinds = (metadata.series, settings.KEPT_ACROSS_SERIES), (sizes, settings.KEPT_ACROSS_SIZES)
+    most_changes = max(
+        settings.LABEL_CHANGES_ALLOWED, settings.MAX_LABEL_CHANGE_SHARE * is_likely.sum()
+    )
+    kinds = (metadata.series, settings.CROSS_SERIES_FACTOR), (sizes, settings.CROSS_SIZE_FACTOR)
     for labels, factor in kinds:
         is_change = _differ(graph, labels)
         if (is_change & is_likely).sum() <= most_changes:

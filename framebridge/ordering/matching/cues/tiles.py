@@ -13,11 +13,11 @@ from framebridge.graphs.pairs import Floats, squared_distances
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.matching.cues.distances import typical_step
 from framebridge.ordering.matching.cues.shifts import fitted_shifts
-from framebridge.ordering.settings import ENCODER_REACH
+from framebridge.ordering.settings import ENCODER_REFERENCE_RANGE
 
 _COPIED = 4.0
 """The mean squared difference at which a tile is as likely copied as not."""
-_MIN_FOR_FAR_STEPS = 4 * ENCODER_REACH
+_MIN_FOR_FAR_STEPS = 4 * ENCODER_REFERENCE_RANGE
 """Fewer frames have too few pairs that are far apart in the file to set a standard."""
 
 
@@ -31,7 +31,7 @@ def measure(tiles: Pixels) -> Iterator[Floats]:
     lengths = np.einsum("tii->ti", products)
     distances = (lengths[:, :, None] + lengths[:, None] - 2 * products).clip(0)
     gaps = abs(np.subtract.outer(*2 * [np.arange(count)]))
-    is_near = (gaps > 0) & (gaps <= ENCODER_REACH)
+    is_near = (gaps > 0) & (gaps <= ENCODER_REFERENCE_RANGE)
 
     yield _of_fresh_tiles(distances, is_near)
     yield np.tensordot(_freedom_from_the_file(products), np.log(distances + 16), 1)

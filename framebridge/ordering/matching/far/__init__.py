@@ -42,14 +42,19 @@ def match_far(
     """Finds nothing, at no cost, if the frames lie close."""
     chosen = np.unique(groups.representative)
     is_wanted = "far" in cues and 3 <= len(chosen) <= settings.MAX_FAR_FRAMES
-    if not (is_wanted and _nearest_distance(descriptors.detail[chosen]) > settings.FAR_APART):
+    if not (
+        is_wanted and _nearest_distance(descriptors.detail[chosen]) > settings.MIN_FAR_DISTANCE
+    ):
         return FarMatches(np.empty((0, 2), np.intp))
     lumas = frames.lumas[chosen]
     keypoints = context.run("Finding keypoints", find_keypoints, zip(lumas), len(lumas))
     matches = context.call(match_counts, keypoints)
     correlations = context.call(best_correlations, np.array([detail_disc(luma) for luma in lumas]))
     by_chance = np.median(correlations[np.triu_indices(len(chosen), 1)]) + 1e-3
-    are_sure = matches >= settings.SURE_MATCHES, correlations >= settings.SURE_OVERLAP * by_chance
+    are_sure = (
+        matches >= settings.MIN_OVERLAP_INLIERS,
+        correlations >= settings.MIN_OVERLAP_CORRELATION_RATIO * by_chance,
+    )
     # Scaled so that a next-door pair leads the one after it by about as much as in any other cue.
     distances = -3 * np.log(matches + 10), -2 * np.log(correlations.clip(0.01))
     links = tuple(
@@ -78,5 +83,5 @@ def pooled(count: int, by_networks: Links, far: Sequence[Links]) -> Links:
     log_odds = log_odds.clip(settings.MIN_POOLED_LOG_ODDS)
     likely = sigmoid(np.array([balanced(count, Links(pairs, own), 0 * own) for own in log_odds]))
     weights = ((likely**2).sum(axis=1) / likely.sum(axis=1)) ** settings.POOLING_POWER
-    weights[0] *= settings.NETWORKS_WEIGHT
+    weights[0] *= settings.NETWORK_POOLING_WEIGHT
     return Links(pairs, weights @ log_odds / weights.sum())

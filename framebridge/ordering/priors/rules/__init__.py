@@ -50,8 +50,8 @@ class Verdict(NamedTuple):
     def is_singled_out(self) -> bool:
         """Whether no other family comes close with another order."""
         best, likelihood = self.best, self.likelihood
-        least = best.evidence(likelihood) - settings.LEAD_OF_A_NAMED_RULE
-        return self.log_odds > settings.NAMED_RULE_LOG_ODDS and not any(
+        least = best.evidence(likelihood) - settings.REPORTED_RULE_MARGIN
+        return self.log_odds > settings.MIN_REPORTED_RULE_LOG_ODDS and not any(
             rival.rule.name != best.rule.name
             and rival.evidence(likelihood) > least
             and not np.array_equal(*likelihood.pictures[[rival.order, best.order]])
@@ -107,7 +107,7 @@ def _as_told(
     own = [one for one in ranked if one.rule.name in RULE_NAMES[told]]
     if not own:
         raise ArgumentError(f"as: the frames show no sign of the rule {told!r}")
-    favours = np.full(len(own), settings.TOLD_RULE_LOG_ODDS)
+    favours = np.full(len(own), settings.USER_RULE_LOG_ODDS)
     if not likelihood.is_telling:
         # The links are then mostly noise. They must not overrule the user, and they count for
         # little in choosing the rule's parameters.

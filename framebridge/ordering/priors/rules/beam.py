@@ -18,7 +18,7 @@ STAGE = "Looking for a rule"
 def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices, progress: Progress) -> Hypothesis:
     """Frames that moved only a little. `gaps` are those of the likely links, in the input."""
     count = likelihood.count
-    reach = int(np.clip(np.quantile(gaps, 0.98) + 2, 3, min(settings.MAX_JITTER, count - 1)))
+    reach = int(np.clip(np.quantile(gaps, 0.98) + 2, 3, min(settings.MAX_DISPLACEMENT, count - 1)))
     spread = max(0.15, float(gaps.clip(None, reach).mean()) - 1)
     rates = np.exp(-abs(np.arange(-reach, reach + 1)) / spread)
     rates = rates / rates.sum() + np.clip((gaps > 1).mean() / 4, 0.005, 0.1) / len(rates)
@@ -57,10 +57,10 @@ def ties_hypotheses(
     """Groups of one size, each in any order, if the `rough` order keeps to such groups."""
     count = likelihood.count
     is_closed = np.maximum.accumulate(rough)[:-1] == np.arange(count - 1)
-    sizes = range(2, min(settings.MAX_JITTER // 2, count // 2) + 1)
+    sizes = range(2, min(settings.MAX_DISPLACEMENT // 2, count // 2) + 1)
     grids = [(size, first) for size in sizes for first in range(1, size + 1)]
     ends = [is_closed[first - 1 :: size] for size, first in grids]
-    scores = [closed.sum() - settings.OPEN_TIE_WEIGHT * (~closed).sum() for closed in ends]
+    scores = [closed.sum() - settings.CROSSED_BOUNDARY_PENALTY * (~closed).sum() for closed in ends]
     if max(scores, default=0) <= 0:
         return
     size, first = grids[int(np.argmax(scores))]
@@ -127,9 +127,13 @@ def share_starts(likelihood: StepLikelihood, order: Indices) -> Iterator[Indices
     times, points = np.argsort(order), likelihood.points
     to_first, to_last = (np.linalg.norm(points - points[end], axis=1) for end in (0, -1))
     progress = (to_first - to_last) / (to_first[-1] + 1e-6)
-    falls = np.diff(times) < -settings.MIN_FOR_A_RULE, np.diff(progress) < -1
+    falls = np.diff(times) < -settings.MIN_RULE_SAMPLES, np.diff(progress) < -1
     for starts in {(0, *(np.flatnonzero(fall) + 1).tolist()) for fall in falls}:
-        if 1 < len(starts) <= min(settings.MAX_JITTER, likelihood.count // settings.MIN_FOR_A_RULE):
+        if (
+            1
+            < len(starts)
+            <= min(settings.MAX_DISPLACEMENT, likelihood.count // settings.MIN_RULE_SAMPLES)
+        ):
             yield np.array(starts)
 
 

@@ -94,7 +94,7 @@ def unmoved_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     cost = settings.ROLLOVER_COST + np.log(len(frames)) - loop
     # Any film may end on the picture with which it began.
     if likelihood.pictures[0] != likelihood.pictures[-1]:
-        for seam in np.argsort(-seams, kind="stable")[: settings.PARAMETERS_TRIED].tolist():
+        for seam in np.argsort(-seams, kind="stable")[: settings.PARAMETERS_KEPT].tolist():
             yield Hypothesis(_ROLLOVER, np.roll(frames, -seam - 1), free, cost)
 
 
@@ -140,8 +140,8 @@ def _evidence_of_a_loop(likelihood: StepLikelihood) -> float:
 
 def _likeliest(family: _Family, likelihood: StepLikelihood, span: range) -> Indices:
     """Successive halving: each round keeps the best eighth, and tries them on more steps."""
-    parameters, count, steps = family.parameters, len(span), settings.STEPS_SAMPLED
-    while len(parameters) > settings.PARAMETERS_TRIED:
+    parameters, count, steps = family.parameters, len(span), settings.FIRST_ROUND_STEPS
+    while len(parameters) > settings.PARAMETERS_KEPT:
         times = np.linspace(0, count - 2, min(steps, count - 1)).astype(np.intp)
         column = parameters[:, None]
         if family.rule is text_rule:
@@ -151,8 +151,8 @@ def _likeliest(family: _Family, likelihood: StepLikelihood, span: range) -> Indi
             *(span.start + family.positions(times + k, column, count) for k in (0, 1))
         )
         # Links alone are quicker to look up, but say little where the picture stands still.
-        score = likelihood if ends[0].size <= settings.MAX_STEPS_IN_FULL else likelihood.linked
+        score = likelihood if ends[0].size <= settings.MAX_FULLY_SCORED_STEPS else likelihood.linked
         ranked = np.argsort(-score(*ends).sum(axis=1), kind="stable")
-        parameters = parameters[ranked[: max(settings.PARAMETERS_TRIED, len(ranked) // 8)]]
+        parameters = parameters[ranked[: max(settings.PARAMETERS_KEPT, len(ranked) // 8)]]
         steps *= 4
     return parameters

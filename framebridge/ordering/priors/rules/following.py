@@ -59,7 +59,7 @@ def following(graph: FrameGraph, order: RuledOrder, real: float, prior: OrderPri
     # Where neither the rule nor the pictures lead from one shot to the next, nothing does.
     is_cut = np.diff(graph.shot_numbers()[graph.representative[frames]]) != 0
     is_parted = order.is_guess & order.is_jump & is_cut
-    joins = joins.clip(settings.MIN_RULED_JOIN, settings.MAX_LOG_ODDS)
+    joins = joins.clip(settings.MIN_RULE_JOIN_LOG_ODDS, settings.MAX_LOG_ODDS)
     joins[np.equal(*graph.representative[steps.T])] = settings.MAX_LOG_ODDS
     joins[is_parted] = settings.UNLISTED_LOG_ODDS
 
@@ -67,7 +67,7 @@ def following(graph: FrameGraph, order: RuledOrder, real: float, prior: OrderPri
     weakest = np.full(len(graph), settings.MAX_LOG_ODDS)
     np.minimum.at(weakest, steps.ravel(), np.repeat(joins, 2))
     pairs = unique_pairs(graph.links.pairs, steps)
-    most = -abs(weakest[pairs]).sum(axis=1) - settings.RULE_LEAD
+    most = -abs(weakest[pairs]).sum(axis=1) - settings.RULE_JOIN_MARGIN
     log_odds = np.minimum(graph.links.at(pairs), most).clip(-settings.MAX_LOG_ODDS)
     rows = pair_keys(pairs).searchsorted(pair_keys(steps))
     log_odds[rows] = joins

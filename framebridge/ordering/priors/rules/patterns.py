@@ -58,10 +58,10 @@ def _b_frames(start: int, stop: int, levels: int, lean: int) -> Iterator[int]:
 def repeating_hypotheses(likelihood: StepLikelihood, rough: Indices) -> Iterator[Hypothesis]:
     """One pattern over and over, if the `rough` order shows one. A group may lack a frame."""
     moves = rough - np.arange(len(rough))
-    periods = range(2, min(settings.MAX_JITTER, len(rough) // 3) + 1)
+    periods = range(2, min(settings.MAX_DISPLACEMENT, len(rough) // 3) + 1)
     moved = moves != 0
     repeats = [(moves[p:] == moves[:-p])[moved[p:]].sum() / max(1, moved.sum()) for p in periods]
-    if max(repeats, default=0) < settings.MIN_REPEATS:
+    if max(repeats, default=0) < settings.MIN_PERIODIC_SHARE:
         return
     period = periods[int(np.argmax(np.array(repeats) > 0.85 * max(repeats)))]
     windows = np.lib.stride_tricks.sliding_window_view(moves, period) + np.arange(period)
@@ -109,9 +109,9 @@ def _fitted(
         for a, b in pairwise(pattern):
             column += band[min(a, b) :, abs(a - b)][:count]
     if starts_alone:
-        inside[0, [len(pattern) > 1 for pattern in patterns]] -= settings.KEY_FRAME_FIRST
+        inside[0, [len(pattern) > 1 for pattern in patterns]] -= settings.KEY_FRAME_FIRST_LOG_ODDS
     counts = np.ones((len(patterns),) * 2) + [
-        settings.EXPECTED_GROUPS * (p == expected) for p in patterns
+        settings.EXPECTED_PATTERN_PSEUDOCOUNT * (p == expected) for p in patterns
     ]
     for _ in range(3):
         groups = _viterbi(band, inside, patterns, np.log(counts / counts.sum(axis=1)[:, None]))

@@ -33,7 +33,7 @@ def pieces_hypotheses(
     fit = likelihood(ends[:, None], starts)
     # A piece's end is cheap to follow through the input, but a shot seldom stops in mid-motion.
     leaving, entering = (
-        -settings.END_WEIGHT * np.log(likelihood.end_rate[k]) for k in (ends, starts)
+        -settings.MID_SHOT_BREAK_WEIGHT * np.log(likelihood.end_rate[k]) for k in (ends, starts)
     )
     between = (
         costs[classes(starts - ends[:, None])] - fit + (fit < 0) * (leaving[:, None] + entering)

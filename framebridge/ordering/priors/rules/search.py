@@ -29,7 +29,7 @@ def hypotheses(
     yield from exact.unmoved_hypotheses(likelihood)
     yield from _of_all(likelihood, progress, loose)
     lengths = likelihood.squared_lengths(steps_of(np.arange(likelihood.count)))
-    is_repeat = repeats_among(np.log(lengths + settings.NOISE_OF_A_REPEAT))
+    is_repeat = repeats_among(np.log(lengths + settings.REPEATED_FRAME_MSE))
     originals = np.flatnonzero(~is_repeat)
     if is_repeat.any() and len(np.unique(likelihood.pictures[originals])) > 2:
         among_originals = StepLikelihood(graph, likelihood.frames[originals])
@@ -46,20 +46,22 @@ def _of_all(likelihood: StepLikelihood, progress: Progress, loose: bool | None) 
     found = [*exact.exact_hypotheses(likelihood, range(count))]
     gaps = abs(pairs[:, 0] - pairs[:, 1])
     orders = [np.arange(count), *(one.order for one in found)]
-    if len(pairs) < settings.MIN_FOR_A_RULE or (not loose and _explain(orders, likelihood)):
+    if len(pairs) < settings.MIN_RULE_SAMPLES or (not loose and _explain(orders, likelihood)):
         return found
-    if np.sort(np.bincount(gaps))[-5:].sum() > settings.MIN_USUAL_GAPS * len(gaps):
+    if np.sort(np.bincount(gaps))[-5:].sum() > settings.MIN_COMMON_GAP_SHARE * len(gaps):
         found += _between_cards(likelihood)
     fits = likelihood(*steps_of(np.arange(count)).T)
-    if loose is not None or (fits > 0).mean() > settings.MIN_IN_PIECES:
+    if loose is not None or (fits > 0).mean() > settings.MIN_INTACT_STEP_SHARE:
         found += pieces_hypotheses(likelihood, gaps, 1)
         found += equal_pieces_hypotheses(likelihood)
     # In a shuffle, the median gap is 0.29 of the frames.
-    is_local = np.median(gaps) <= min(settings.MAX_JITTER / 2, max(3, count / 5))
+    is_local = np.median(gaps) <= min(settings.MAX_DISPLACEMENT / 2, max(3, count / 5))
     if loose or (loose is None and is_local):
         found += _local(likelihood, gaps, progress)
     rough = max(found, key=lambda one: one.evidence(likelihood))
-    may_be_dealt = fits.mean() > settings.ALIKE or rough.evidence(likelihood) > 0
+    may_be_dealt = (
+        fits.mean() > settings.MIN_ROUND_ROBIN_STEP_SCORE or rough.evidence(likelihood) > 0
+    )
     if loose or (loose is None and may_be_dealt):
         for starts in beam.share_starts(likelihood, rough.order):
             found.append(beam.dealt_hypothesis(likelihood, starts, progress))
@@ -77,7 +79,10 @@ def _between_cards(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     """An exact rule between titles that are in order. Each ends at one of the outermost jumps."""
     count = likelihood.count
     jumps = (np.flatnonzero(likelihood(*steps_of(np.arange(count)).T) < 0) + 1).tolist()
-    starts, stops = [0, *jumps[: settings.CARD_SHOTS]], [count, *jumps[-settings.CARD_SHOTS :]]
+    starts, stops = (
+        [0, *jumps[: settings.MAX_TITLE_SHOTS]],
+        [count, *jumps[-settings.MAX_TITLE_SHOTS :]],
+    )
     for start, stop in product(starts, stops):
         ends, span = [0] * (start > 0) + [count - 1] * (stop < count), range(start, stop)
         if ends and len(span) > count / 2 and all(_is_unlike(likelihood, e, span) for e in ends):
@@ -88,7 +93,7 @@ def _between_cards(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
 def _is_unlike(likelihood: StepLikelihood, frame: int, others: range) -> bool:
     """A title shows something new. A still that is also among the others was scrambled too."""
     lengths = likelihood.squared_lengths(np.column_stack([np.full(len(others), frame), others]))
-    return bool(lengths.min() > settings.ENCODER_NOISE**2)
+    return bool(lengths.min() > settings.ENCODER_NOISE_RMS**2)
 
 
 def _local(likelihood: StepLikelihood, gaps: Indices, progress: Progress) -> Iterator[Hypothesis]:
@@ -96,5 +101,7 @@ def _local(likelihood: StepLikelihood, gaps: Indices, progress: Progress) -> Ite
     yield from beam.ties_hypotheses(likelihood, jitter.order, progress)
     yield from patterns.repeating_hypotheses(likelihood, jitter.order)
     yield from patterns.decode_hypotheses(likelihood, gaps)
-    reach = min(int(np.quantile(gaps, 0.97)) + 2, likelihood.count // 4, 2 * settings.MAX_JITTER)
+    reach = min(
+        int(np.quantile(gaps, 0.97)) + 2, likelihood.count // 4, 2 * settings.MAX_DISPLACEMENT
+    )
     yield from pieces_hypotheses(likelihood, gaps, max(reach, 2))
