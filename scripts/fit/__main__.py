@@ -31,7 +31,7 @@ from scripts.fit.direction import fit_direction
 from scripts.fit.footage import FOLDS, MANIFEST, Clip, read_manifest
 from scripts.fit.links import examples_of, fit_links
 from scripts.fit.measured import Measured, for_training
-from scripts.fit.routes import for_direction
+from scripts.fit.processing_chains import for_direction
 from scripts.fit.training import in_parallel, save
 
 

@@ -7,7 +7,7 @@ from framebridge.ordering.log_odds import logit
 from framebridge.ordering.models import Models
 from framebridge.results import SURE
 from scripts.fit.footage import FOLDS
-from scripts.fit.routes import ROUTES, Example
+from scripts.fit.processing_chains import ROUTES, Example
 from scripts.fit.trace import fit_trace
 from scripts.fit.training import logistic_regression
 

@@ -15,7 +15,7 @@ from framebridge.media.scaling import resized
 from framebridge.truth.permutations import RULES, ties
 from scripts.fit import damage
 from scripts.fit.footage import Clip, generator, picture_numbers, within, without_held
-from scripts.fit.screens import screen_recording
+from scripts.fit.screen_recordings import screen_recording
 
 FOREIGN = -1
 _LONG_SIDE = 854

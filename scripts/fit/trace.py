@@ -18,7 +18,7 @@ from framebridge.ordering.models import Weights
 from framebridge.ordering.models.networks import antisymmetric
 from scripts.fit import training
 from scripts.fit.footage import FOLDS
-from scripts.fit.routes import Example
+from scripts.fit.processing_chains import Example
 
 _BATCH, _SHORT_RUNS = 512, 4
 _TRACELESS_SHARE = 0.15

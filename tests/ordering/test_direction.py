@@ -11,7 +11,7 @@ import pytest
 import framebridge as fb
 from framebridge.ordering import Context
 from framebridge.ordering.direction import pictures
-from framebridge.ordering.direction.stretches import allowance, stretches, sure_runs
+from framebridge.ordering.direction.sampling import allowance, stretches, sure_runs
 from framebridge.ordering.direction.trace import block_features
 from framebridge.ordering.direction.tracking import REACH, Tracker, choose_blocks
 from framebridge.ordering.models import load_models

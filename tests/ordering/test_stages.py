@@ -15,7 +15,7 @@ from framebridge.ordering.descriptors import Descriptors
 from framebridge.ordering.graph import Links, balanced
 from framebridge.ordering.images import grey, tiled
 from framebridge.ordering.log_odds import sigmoid
-from framebridge.ordering.matching.beliefs import Triplets
+from framebridge.ordering.matching.belief_propagation import Triplets
 from framebridge.ordering.matching.blocks import split_scene
 from framebridge.ordering.matching.cues import MATRICES, measure_passes
 from framebridge.ordering.matching.cues.shifts import shift_distances

@@ -9,18 +9,18 @@ from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering import settings
 from framebridge.ordering.context import Context
 from framebridge.ordering.direction.motion import motion_log_odds, motion_sums
-from framebridge.ordering.direction.scores import (
-    TraceStatistics,
-    block_scores,
-    history_probabilities,
-    trace_log_odds,
-)
-from framebridge.ordering.direction.stretches import (
+from framebridge.ordering.direction.sampling import (
     allowance,
     input_drift,
     longest_runs,
     stretches,
     sure_runs,
+)
+from framebridge.ordering.direction.scores import (
+    TraceStatistics,
+    block_scores,
+    history_probabilities,
+    trace_log_odds,
 )
 from framebridge.ordering.direction.trace import block_features
 from framebridge.ordering.frames import Frames

@@ -11,7 +11,7 @@ from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering import settings
 from framebridge.ordering.graph import Links
 from framebridge.ordering.log_odds import sigmoid
-from framebridge.ordering.matching.beliefs import Triplets
+from framebridge.ordering.matching.belief_propagation import Triplets
 from framebridge.ordering.matching.candidates import Neighbours
 from framebridge.ordering.models.networks import LinkFeatures
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.images import Pixels
-from framebridge.ordering.matching.cues import close, grain, patches, whole
+from framebridge.ordering.matching.cues import close, grain, patches, whole_frame
 from framebridge.ordering.matching.cues.view import View
 
 
@@ -24,12 +24,12 @@ class Cue(NamedTuple):
 
 
 _OF_SQUARES = (
-    Cue("bridge", whole.bridge, 1),
-    Cue("pixels", whole.pixels, 4),
+    Cue("bridge", whole_frame.bridge, 1),
+    Cue("pixels", whole_frame.pixels, 4),
     Cue("patches", patches.colour, 3),
     Cue("texture", patches.texture, 3),
-    Cue("movers", whole.movers, 2),
-    Cue("detail", whole.detail, 2),
+    Cue("movers", whole_frame.movers, 2),
+    Cue("detail", whole_frame.detail, 2),
 )
 PASSES = {
     "first": (Cue("grain", grain.measure, 5), *_OF_SQUARES),

@@ -19,18 +19,18 @@ from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.models import Weights
 from framebridge.ordering.options import RULE_NAMES
 from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.ordering.priors.rules.baseline import free_hypothesis
 from framebridge.ordering.priors.rules.confidence import step_log_odds
-from framebridge.ordering.priors.rules.exact import IN_ORDER, unmoved_hypotheses
-from framebridge.ordering.priors.rules.exceptions import with_swaps_undone
-from framebridge.ordering.priors.rules.following import (
+from framebridge.ordering.priors.rules.enforce import (
     RuledOrder,
     following,
     of_loose_files,
     strays,
 )
-from framebridge.ordering.priors.rules.free import free_hypothesis
+from framebridge.ordering.priors.rules.exact import IN_ORDER, unmoved_hypotheses
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis
 from framebridge.ordering.priors.rules.search import hypotheses
+from framebridge.ordering.priors.rules.swaps import with_swaps_undone
 from framebridge.progress import Progress, silent
 from framebridge.results import SURE, Rule
 

@@ -11,8 +11,8 @@ from framebridge.ordering.models import Weights
 from framebridge.ordering.models.networks import perceptron
 from framebridge.ordering.priors.likelihood import StepLikelihood
 from framebridge.ordering.priors.rules.exact import IN_ORDER
-from framebridge.ordering.priors.rules.exceptions import swap_cost, swap_gains
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis
+from framebridge.ordering.priors.rules.swaps import swap_cost, swap_gains
 
 _MAX_LEAD = 30.0
 

@@ -14,8 +14,8 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering import settings
 from framebridge.ordering.priors.likelihood import StepLikelihood
-from framebridge.ordering.priors.rules.exceptions import SWAPPED
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis, code_lengths
+from framebridge.ordering.priors.rules.swaps import SWAPPED
 from framebridge.results import Rule
 
 Pattern = tuple[int, ...]
