@@ -12,7 +12,7 @@ from framebridge.ordering.context import Context
 from framebridge.ordering.frames import Frames
 from framebridge.ordering.images import Pixels, blurred, grey, resized, unit_rows
 
-_FRAMES_A_TASK = 64
+_FRAMES_PER_TASK = 64
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,9 @@ class Descriptors:
 
 
 def describe(frames: Frames, context: Context) -> Descriptors:
-    chunks = np.split(np.arange(len(frames)), range(_FRAMES_A_TASK, len(frames), _FRAMES_A_TASK))
+    chunks = np.split(
+        np.arange(len(frames)), range(_FRAMES_PER_TASK, len(frames), _FRAMES_PER_TASK)
+    )
     tasks = ((context.take(frames.squares, chunk),) for chunk in chunks)
     parts = context.run("Describing frames", _describe, tasks, len(chunks))
     return Descriptors(*(np.concatenate(kind) for kind in zip(*parts, strict=True)))

@@ -26,7 +26,7 @@ def sequences_of(
     sets = {graph.representative[s[0]]: s for s in members_by_label(graph.representative)}
     if len(graph.blends):
         sets = {frame: np.setdiff1d(own, graph.blends) for frame, own in sets.items()}
-    sequences, whole = [], models.confidence["ruled paths" if graph.is_ruled else "paths"]
+    sequences, whole = [], models.confidence["ruled paths" if graph.follows_rule else "paths"]
     for path in _in_likeliest_order(paths, graph):
         frames, confidence = _with_duplicates(path, sets, graph.embedding, options.first)
         forward, is_as_given = _forward_probability(path, graph)
@@ -47,7 +47,7 @@ def sequences_of(
     return tuple(s.flipped() if options.reverse else s for s in sequences), tuple(outliers)
 
 
-def held_for_blends(graph: FrameGraph) -> tuple[tuple[int, int], ...]:
+def blend_replacements(graph: FrameGraph) -> tuple[tuple[int, int], ...]:
     """Each blend with the last original before it, so that the video keeps its length and sound."""
     originals = np.delete(np.arange(len(graph)), graph.blends)
     held = originals[originals.searchsorted(graph.blends) - 1]
@@ -71,8 +71,8 @@ def _in_likeliest_order(paths: list[Path], graph: FrameGraph) -> list[Path]:
     """By the first ranking that holds in every path, such as their times; else as they came."""
     for ranking in (evidence.ranking for evidence in graph.evidence if evidence.ranking):
         ranks = [ranking.rank[path.frames] for path in paths]
-        is_real = all(ranking.probability[path.frames[0]] > 0.5 for path in paths)
-        if is_real and all(np.isfinite(rank).any() for rank in ranks):
+        is_chronological = all(ranking.probability[path.frames[0]] > 0.5 for path in paths)
+        if is_chronological and all(np.isfinite(rank).any() for rank in ranks):
             return [paths[k] for k in np.argsort([*map(np.nanmin, ranks)], kind="stable")]
     return sorted(paths, key=lambda path: path.frames.min())
 

@@ -74,7 +74,7 @@ class FrameGraph:
     evidence: tuple[Evidence, ...]
     blends: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     """The frames that an interpolator drew between scrambled ones. Each has a representative."""
-    is_ruled: bool = False
+    follows_rule: bool = False
     """Whether the links follow a rule, and so are the confidence of their joins already."""
     rule: Rule | None = None
     """What put the input out of order, if that is known."""
@@ -102,8 +102,8 @@ class FrameGraph:
         pairs = unique_pairs(self.links.pairs, evidence.added.pairs)
         before = Links(pairs, self.links.at(pairs).clip(settings.UNLISTED_LOG_ODDS))
         added = evidence.added.at(pairs, 0)
-        most = before.log_odds + added.clip(0) + settings.MAX_BALANCING_GAIN
-        links = Links(pairs, np.minimum(balanced(len(self), before, added), most))
+        ceiling = before.log_odds + added.clip(0) + settings.MAX_BALANCING_GAIN
+        links = Links(pairs, np.minimum(balanced(len(self), before, added), ceiling))
         return replace(self, links=links, evidence=(*self.evidence, evidence))
 
 
@@ -118,10 +118,10 @@ def balanced(count: int, links: Links, added: Floats) -> Floats:
     Evidence for one link is evidence against the others at its frames. As in Sinkhorn's
     iteration, every frame has a potential, which is added to the log-odds of all its links.
     """
-    pairs, log_odds, least = links.pairs, links.log_odds + added, settings.MIN_END_PROBABILITY
+    pairs, log_odds, min_end = links.pairs, links.log_odds + added, settings.MIN_END_PROBABILITY
     missing = 2 - links.degrees(count)
-    is_end = logit(missing.clip(least, 1 - least))
-    wanted = (2 - missing + sigmoid(is_end)).clip(None, 2 + least)
+    is_end = logit(missing.clip(min_end, 1 - min_end))
+    wanted = (2 - missing + sigmoid(is_end)).clip(None, 2 + min_end)
     potential = np.zeros(count)
     for _ in range(settings.BALANCING_ROUNDS):
         joined = sigmoid(log_odds + potential[pairs[:, 0]] + potential[pairs[:, 1]])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from framebridge.ordering.context import Context
 from framebridge.ordering.descriptors import describe
 from framebridge.ordering.direction import orient
-from framebridge.ordering.export import evidence_used, held_for_blends, saved_graph, sequences_of
+from framebridge.ordering.export import blend_replacements, evidence_used, saved_graph, sequences_of
 from framebridge.ordering.frames import Frames
 from framebridge.ordering.grouping import group
 from framebridge.ordering.matching import match
@@ -53,5 +53,5 @@ def order_frames(
     sequences, outliers = sequences_of(paths, answered, options, models)
     # The report solves again as answers come and go, so it is given the graph without them.
     link_graph = saved_graph(graph)
-    rests_on, replaced = evidence_used(paths, answered), held_for_blends(graph)
+    rests_on, replaced = evidence_used(paths, answered), blend_replacements(graph)
     return Ordering(sequences, outliers, link_graph, rests_on, graph.rule, replaced=replaced)

@@ -180,19 +180,21 @@ cropped photos, and at more than this number: screenshots may outnumber a short 
 class OrderPrior(NamedTuple):
     """Log-odds, before the pictures are seen."""
 
-    real: float
+    chronological_log_odds: float
     """That the order has to do with time at all."""
-    forward: float
+    forward_log_odds: float
     """That, if so, it runs forwards."""
-    step_trust: tuple[float, float]
+    step_bonus: tuple[float, float]
     """For each step, if it seems unbroken: where the pictures settle all joins, and where none."""
     is_reversible: bool = False
     """Whether frames that were written last to first would be in the same order."""
 
 
-TIMES_PRIOR = OrderPrior(real=3.5, forward=9.0, step_trust=(4, 44))
+TIMES_PRIOR = OrderPrior(chronological_log_odds=3.5, forward_log_odds=9.0, step_bonus=(4, 44))
 """Most clocks are right, so where the pictures say nothing the times decide. None runs back."""
-INPUT_PRIOR = OrderPrior(real=-1.5, forward=4.5, step_trust=(0, 0), is_reversible=True)
+INPUT_PRIOR = OrderPrior(
+    chronological_log_odds=-1.5, forward_log_odds=4.5, step_bonus=(0, 0), is_reversible=True
+)
 """People come to us because their frames are out of order. One ordered list in 100 is reversed.
 If it is right step for step, that is a rule."""
 MIN_CHRONOLOGICAL_PROBABILITY = 0.1

@@ -25,12 +25,12 @@ from framebridge.ordering.models import Models
 from framebridge.ordering.solver import solve
 from scripts.bench.scores import line, tally
 from scripts.fit import cache, probe
-from scripts.fit.confidence import Judged, fit_confidence, fit_rules
+from scripts.fit.confidence import HeldOutPile, fit_confidence, fit_rules
 from scripts.fit.cuts import fit_cuts
 from scripts.fit.direction import fit_direction
 from scripts.fit.footage import FOLDS, MANIFEST, Clip, read_manifest
 from scripts.fit.links import examples_of, fit_links
-from scripts.fit.measured import Measured, for_training
+from scripts.fit.measured import MeasuredPile, for_training
 from scripts.fit.processing_chains import for_direction
 from scripts.fit.training import in_parallel, save
 
@@ -45,7 +45,9 @@ def contents(files: list[Path]) -> Iterator:
         yield from cache.load(file)
 
 
-def fit_matching(piles: list[Measured], kept: np.ndarray) -> tuple[list[Models], list[FrameGraph]]:
+def fit_matching(
+    piles: list[MeasuredPile], kept: np.ndarray
+) -> tuple[list[Models], list[FrameGraph]]:
     """Models without each fold in turn, and then with all; and each pile's held-out link graph."""
     print(f"Fitting on {len(piles)} piles", flush=True)
     examples = [e for some in in_parallel(lambda p: [*examples_of(p, kept)], piles) for e in some]
@@ -60,18 +62,18 @@ def fit_matching(piles: list[Measured], kept: np.ndarray) -> tuple[list[Models],
 
 
 def with_confidence(
-    models: list[Models], piles: list[Measured], graphs: list[FrameGraph]
+    models: list[Models], piles: list[MeasuredPile], graphs: list[FrameGraph]
 ) -> list[Models]:
-    found = in_parallel(lambda k: Judged.of(piles[k], graphs[k])[1:], range(len(piles)))
-    judged = [Judged(pile, *rest) for pile, rest in zip(piles, found, strict=True)]
-    rules = fit_rules(judged)
-    fits = zip(models, fit_confidence(judged, rules), rules, strict=True)
+    found = in_parallel(lambda k: HeldOutPile.of(piles[k], graphs[k])[1:], range(len(piles)))
+    held_out = [HeldOutPile(pile, *rest) for pile, rest in zip(piles, found, strict=True)]
+    rules = fit_rules(held_out)
+    fits = zip(models, fit_confidence(held_out, rules), rules, strict=True)
     models = [one._replace(confidence=confidence, rules=own) for one, confidence, own in fits]
-    print_scores(judged, models)
+    print_scores(held_out, models)
     return models
 
 
-def print_scores(piles: list[Judged], models: list[Models]) -> None:
+def print_scores(piles: list[HeldOutPile], models: list[Models]) -> None:
     """By the kind of pile. Only hard shots have many piles, so the scores are on the low side."""
     by_kind = defaultdict(list)
     tallies = in_parallel(lambda pile: _tally(pile, models[pile.measured.fold]), piles)
@@ -81,7 +83,7 @@ def print_scores(piles: list[Judged], models: list[Models]) -> None:
         print(f"{kind:12} {line(by_kind[kind], ('links', 'exact'))}", flush=True)
 
 
-def _tally(pile: Judged, models: Models) -> Counter:
+def _tally(pile: HeldOutPile, models: Models) -> Counter:
     graph = pile.final_graph(models.rules)
     options = Options.checked(len(graph))
     with Context.open() as context:
@@ -116,16 +118,18 @@ def main() -> None:
     torch.set_num_threads(1)  # The networks are too small to gain, and the sums keep their order.
     kept, folder = matrices_without(given.without), given.output / "cache"
     clips = read_manifest(given.footage, given.manifest)
-    taught = [clip for clip in clips if not clip.is_scored_only]
-    taught = [clip for clip in taught if clip.is_licensed or not given.licensed]
+    training_clips = [clip for clip in clips if not clip.is_scored_only]
+    training_clips = [clip for clip in training_clips if clip.is_licensed or not given.licensed]
 
-    piles = [*contents(measured_files(for_training, taught, folder))]
+    piles = [*contents(measured_files(for_training, training_clips, folder))]
     models, graphs = fit_matching(piles, kept)
     models = with_confidence(models, piles, graphs)
     del piles, graphs
     if given.without:
         return
-    models = fit_direction([*contents(measured_files(for_direction, taught, folder))], models)
+    models = fit_direction(
+        [*contents(measured_files(for_direction, training_clips, folder))], models
+    )
     (given.output / "held-out").mkdir(exist_ok=True)
     names = [*(f"held-out/fold{fold}" for fold in range(FOLDS)), "weights"]
     for name, own in zip(names, models, strict=True):

@@ -9,53 +9,53 @@ from framebridge.graphs.pairs import steps_of
 from framebridge.ordering.graph import FrameGraph, Links
 from framebridge.ordering.models import Weights
 from framebridge.ordering.models.networks import perceptron
-from framebridge.ordering.priors import nearness_in_input
-from framebridge.ordering.priors.rules import Verdict, likeliest_rule, with_rule
-from framebridge.ordering.priors.rules.confidence import is_fixed, step_features
+from framebridge.ordering.priors import with_input_gap_prior
+from framebridge.ordering.priors.rules import RuleSelection, likeliest_rule, with_rule
+from framebridge.ordering.priors.rules.confidence import is_deterministic, step_features
 from framebridge.ordering.solver import links_within
 from framebridge.ordering.solver.confidence import join_confidence, join_features, path_features
 from framebridge.ordering.solver.paths import cheapest_order
 from scripts.fit import training
 from scripts.fit.footage import FOLDS
-from scripts.fit.measured import Measured
+from scripts.fit.measured import MeasuredPile
 from scripts.fit.piles import Pile
 
 _STEPS, _BATCH = 3000, 512
 
 
-class Judged(NamedTuple):
+class HeldOutPile(NamedTuple):
     """A pile whose links came from networks that had not seen its footage."""
 
-    measured: Measured
+    measured: MeasuredPile
     graph: FrameGraph
-    verdict: Verdict | None
+    selection: RuleSelection | None
 
     @classmethod
-    def of(cls, measured: Measured, graph: FrameGraph) -> "Judged":
-        verdict = likeliest_rule(graph, measured.frames.metadata)
-        return cls(measured, graph if verdict else nearness_in_input(graph), verdict)
+    def of(cls, measured: MeasuredPile, graph: FrameGraph) -> "HeldOutPile":
+        selection = likeliest_rule(graph, measured.frames.metadata)
+        return cls(measured, graph if selection else with_input_gap_prior(graph), selection)
 
     def final_graph(self, rules: Weights) -> FrameGraph:
         """As the solver gets it."""
-        measured, graph, verdict = self
+        measured, graph, selection = self
         metadata = measured.frames.metadata
-        return (with_rule(graph, verdict, metadata, rules) if verdict else graph).rounded()
+        return (with_rule(graph, selection, metadata, rules) if selection else graph).rounded()
 
 
 class _Solved(NamedTuple):
     fold: int
-    is_ruled: bool
+    follows_rule: bool
     order: np.ndarray
     links: Links
     truth: np.ndarray
 
 
-def fit_rules(piles: list[Judged]) -> list[Weights]:
+def fit_rules(piles: list[HeldOutPile]) -> list[Weights]:
     """Without each fold in turn, and then with all."""
     examples = []
-    for measured, _, verdict in piles:
-        if verdict and not is_fixed(verdict.best):
-            likelihood, best, rivals = verdict[:3]
+    for measured, _, selection in piles:
+        if selection and not is_deterministic(selection.best):
+            likelihood, best, rivals = selection[:3]
             truth = _true_steps(measured.pile, likelihood.frames[best.order])
             fold = np.full(len(truth), measured.fold)
             examples.append((step_features(best, rivals, likelihood), truth, fold))
@@ -79,20 +79,20 @@ def _fit_steps(rows: np.ndarray, truth: np.ndarray) -> Weights:
     return training.exported(parameters)
 
 
-def fit_confidence(piles: list[Judged], rules: list[Weights]) -> list[Weights]:
+def fit_confidence(piles: list[HeldOutPile], rules: list[Weights]) -> list[Weights]:
     """Without each fold in turn, and then with all."""
     solved = training.in_parallel(lambda one: _solved(one, rules[one.measured.fold]), piles)
     paths = [path for some in solved for path in some]
     return [_fit([path for path in paths if path.fold != fold]) for fold in range(FOLDS + 1)]
 
 
-def _solved(judged: Judged, rules: Weights) -> list[_Solved]:
-    graph, measured, solved = judged.final_graph(rules), judged.measured, []
+def _solved(pile: HeldOutPile, rules: Weights) -> list[_Solved]:
+    graph, measured, solved = pile.final_graph(rules), pile.measured, []
     for shot in (shot for shot in graph.shots if len(shot) > 2):
         links = links_within(shot, graph.links)
         order = cheapest_order(links, graph.embedding[shot], None)
         truth = _true_steps(measured.pile, shot[order], np.unique(graph.representative))
-        solved.append(_Solved(measured.fold, graph.is_ruled, order, links, truth))
+        solved.append(_Solved(measured.fold, graph.follows_rule, order, links, truth))
     return solved
 
 
@@ -105,10 +105,18 @@ def _true_steps(pile: Pile, path: np.ndarray, counted: np.ndarray | None = None)
 
 
 def _fit(paths: list[_Solved]) -> Weights:
-    ruled, free = ([path for path in paths if path.is_ruled == kind] for kind in (True, False))
-    rows = np.concatenate([join_features(path.order, path.links) for path in free])
-    joins = training.logistic_regression(rows, np.concatenate([path.truth for path in free]))
-    return {"joins": joins, "paths": _of_paths(free, joins), "ruled paths": _of_paths(ruled, None)}
+    with_a_rule, without_a_rule = (
+        [path for path in paths if path.follows_rule == kind] for kind in (True, False)
+    )
+    rows = np.concatenate([join_features(path.order, path.links) for path in without_a_rule])
+    joins = training.logistic_regression(
+        rows, np.concatenate([path.truth for path in without_a_rule])
+    )
+    return {
+        "joins": joins,
+        "paths": _of_paths(without_a_rule, joins),
+        "ruled paths": _of_paths(with_a_rule, None),
+    }
 
 
 def _of_paths(paths: list[_Solved], joins: np.ndarray | None) -> np.ndarray:

@@ -10,13 +10,13 @@ from framebridge.ordering.models import Weights
 from framebridge.ordering.models.networks import perceptron
 from scripts.fit import training
 from scripts.fit.footage import FOLDS
-from scripts.fit.measured import Measured
+from scripts.fit.measured import MeasuredPile
 from scripts.fit.piles import FOREIGN
 
 _STEPS, _BATCH = 4000, 256
 
 
-def fit_cuts(matched: list[tuple[Measured, Links]]) -> list[Weights]:
+def fit_cuts(matched: list[tuple[MeasuredPile, Links]]) -> list[Weights]:
     """Without each fold in turn, and then with all."""
     examples = filter(None, training.in_parallel(lambda pair: _example(*pair), matched))
     rows, are_cuts, rates, folds = map(np.concatenate, zip(*examples, strict=True))
@@ -25,7 +25,7 @@ def fit_cuts(matched: list[tuple[Measured, Links]]) -> list[Weights]:
     )
 
 
-def _example(measured: Measured, links: Links) -> tuple | None:
+def _example(measured: MeasuredPile, links: Links) -> tuple | None:
     given = measured.frames, measured.descriptors, measured.groups, links
     with Context.open() as context:
         tree, edges, rows = possible_cuts(*given, context)

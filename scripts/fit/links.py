@@ -15,13 +15,18 @@ from framebridge.ordering.graph import Links
 from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.matching.candidates import Neighbours
 from framebridge.ordering.matching.cues import MATRICES
-from framebridge.ordering.matching.features import Named, pair_features, refined_features, stacked
+from framebridge.ordering.matching.features import (
+    NamedFeatures,
+    pair_features,
+    refined_features,
+    stacked,
+)
 from framebridge.ordering.models import Weights
 from framebridge.ordering.models.networks import LinkFeatures, link_log_odds
 from framebridge.ordering.options import CUE_NAMES
 from scripts.fit import training
 from scripts.fit.footage import FOLDS, generator
-from scripts.fit.measured import Measured
+from scripts.fit.measured import MeasuredPile
 from scripts.fit.piles import FOREIGN, Random
 
 STEPS = 8000
@@ -44,10 +49,10 @@ class Example:
     truth: np.ndarray
     prior: np.ndarray
     """What the fit adds to each pair's log-odds, as `_log_prior` says."""
-    features: Named
+    features: NamedFeatures
 
 
-def true_links(measured: Measured) -> np.ndarray:
+def true_links(measured: MeasuredPile) -> np.ndarray:
     """The pair keys of the representatives that follow each other in a shot."""
     pile, shots = measured.pile, measured.pile.shots
     steps = steps_of(np.lexsort((pile.times if pile.takes is None else pile.takes, shots)))
@@ -55,7 +60,7 @@ def true_links(measured: Measured) -> np.ndarray:
     return pair_keys(measured.groups.representative[steps])
 
 
-def examples_of(measured: Measured, kept: np.ndarray) -> Iterator[Example]:
+def examples_of(measured: MeasuredPile, kept: np.ndarray) -> Iterator[Example]:
     """Each block as the last pass sees it, and as one of the earlier ones does."""
     true = true_links(measured)
     for block in measured.blocks:
@@ -69,22 +74,22 @@ def examples_of(measured: Measured, kept: np.ndarray) -> Iterator[Example]:
             named = pair_features(neighbours, pairs)
             features = LinkFeatures(*({k: v.astype("f2") for k, v in n.items()} for n in named))
             truth = np.isin(pair_keys(frames[pairs]), true)
-            prior = _log_prior(neighbours.file_gaps, pairs, truth)
+            prior = _log_prior(neighbours.input_gaps, pairs, truth)
             yield Example(measured.fold, block.distances, numbers, pairs, truth, prior, features)
 
 
-def _log_prior(file_gaps: np.ndarray, pairs: np.ndarray, truth: np.ndarray) -> np.ndarray:
+def _log_prior(input_gaps: np.ndarray, pairs: np.ndarray, truth: np.ndarray) -> np.ndarray:
     """How much likelier than in a shuffle each pair's gap in the input makes it, in this pile.
 
     With this added in the fit (logit adjustment), a network learns what an encoder does to frames
     that are near in its file, but not that they are often neighbours. The priors say that.
     """
-    gaps = file_gaps[tuple(pairs.T)]
-    if not truth.any() or np.median(gaps[truth]) > min(len(file_gaps) / 6, _GAPS[-1]):
+    gaps = input_gaps[tuple(pairs.T)]
+    if not truth.any() or np.median(gaps[truth]) > min(len(input_gaps) / 6, _GAPS[-1]):
         return np.zeros(len(pairs), "f4")
     every, found = (
         np.bincount(_GAPS.searchsorted(some), minlength=len(_GAPS) + 1)
-        for some in (file_gaps[file_gaps > 0], gaps[truth])
+        for some in (input_gaps[input_gaps > 0], gaps[truth])
     )
     ratios = (found + 2) / (every * found.sum() / every.sum() + 2)
     return np.log(ratios, dtype="f4")[_GAPS.searchsorted(gaps)]

@@ -19,7 +19,7 @@ from framebridge.ordering.matching import averaged, blocks_of, link_graph
 from framebridge.ordering.matching.blocks import Block
 from framebridge.ordering.matching.candidates import Positions, seem_shuffled
 from framebridge.ordering.matching.cues import MATRICES, PASSES, Matrices, measure_passes
-from framebridge.ordering.matching.passes import until_settled
+from framebridge.ordering.matching.passes import match_until_confident
 from framebridge.ordering.matching.shots import find_shots
 from framebridge.ordering.models import Models, Weights
 from scripts.fit.footage import Clip
@@ -43,7 +43,7 @@ class MeasuredBlock:
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredPile:
     kind: str
     fold: int
     pile: Pile
@@ -56,7 +56,9 @@ class Measured:
 
     def links(self, models: Models, kept: np.ndarray = ALL_MATRICES) -> Links:
         """As `match` finds them, without the far cue, which has no fitted model."""
-        found = [until_settled(b.block, b.passes(kept), b.positions, models) for b in self.blocks]
+        found = [
+            match_until_confident(b.block, b.passes(kept), b.positions, models) for b in self.blocks
+        ]
         return averaged(found)
 
     def graph(self, links: Links, cuts: Weights) -> FrameGraph:
@@ -66,7 +68,7 @@ class Measured:
         return link_graph(links, shots, self.descriptors, self.groups)
 
 
-def measure(kind: str, fold: int, pile: Pile) -> Measured:
+def measure(kind: str, fold: int, pile: Pile) -> MeasuredPile:
     frames = frames_of(read_footage(pile.source, jobs=1))
     options = Options.checked(len(frames))
     with Context.open() as context:
@@ -76,7 +78,7 @@ def measure(kind: str, fold: int, pile: Pile) -> Measured:
         blocks = [_measured(block, frames, options) for block in found if len(block.frames) > 2]
     small = Frames(resized(frames.squares[:], 64), [], [], [], frames.metadata)
     truth = replace(pile, source=[])
-    return Measured(kind, fold, truth, small, descriptors, groups, blocks)
+    return MeasuredPile(kind, fold, truth, small, descriptors, groups, blocks)
 
 
 def _measured(block: Block, frames: Frames, options: Options) -> MeasuredBlock:
@@ -88,10 +90,10 @@ def _measured(block: Block, frames: Frames, options: Options) -> MeasuredBlock:
     return MeasuredBlock(block, distances.astype(np.float16), positions)
 
 
-def for_training(clip: Clip, others: list[Clip]) -> list[Measured]:
+def for_training(clip: Clip, others: list[Clip]) -> list[MeasuredPile]:
     """Only the videos of the clip's own fold lend their frames, if it has any."""
     videos = [other for other in others if other.kind in ("shot", "clip")]
-    lenders = [video for video in videos if video.fold == clip.fold] or videos
+    frame_sources = [video for video in videos if video.fold == clip.fold] or videos
     with TemporaryDirectory() as scratch:
-        piles = training_piles(clip, lenders, Path(scratch))
+        piles = training_piles(clip, frame_sources, Path(scratch))
         return [measure(kind, clip.fold, pile) for kind, pile in piles]

@@ -19,8 +19,8 @@ from scripts.fit.screen_recordings import screen_recording
 
 FOREIGN = -1
 _LONG_SIDE = 854
-_ONCE = ("mixed", "edited", "tied")
-_WHILE_HARD = (
+_KINDS_MADE_ONCE = ("mixed", "edited", "tied")
+_KINDS_REPEATED_WHILE_HARD = (
     *["few"] * 5,
     *["sparse"] * 3,
     "encoded",
@@ -31,7 +31,7 @@ _WHILE_HARD = (
     "dense",
 )
 _MAX_ROUNDS = 4
-_FRAMES_A_WINDOW, _FRAMES_A_SCREEN = 14, 220
+_FRAMES_PER_WINDOW, _FRAMES_PER_SCREEN_RECORDING = 14, 220
 """A film gives a pile for every so many of its frames, and any clip a screen recording."""
 _SHARE_SPINNING = 0.45
 _MISTAKES = {
@@ -104,20 +104,20 @@ def training_piles(clip: Clip, others: list[Clip], scratch: Path) -> Iterator[tu
         yield from _film_windows(clip, scratch)
         return
     frames = _frames_of(clip)
-    for number, kind in enumerate(_ONCE):
+    for number, kind in enumerate(_KINDS_MADE_ONCE):
         yield kind, _pile(frames, kind, others, generator(clip.sha256, number), scratch)[0]
     if clip.kind != "series":
         yield from _screens(clip, frames, scratch)
         if (rng := generator(clip.sha256, "spinning")).random() < _SHARE_SPINNING:
             yield "spinning", _pile(frames, "spinning", others, rng, scratch)[0]
-    missed = dict.fromkeys(_WHILE_HARD, 0.0)
+    missed = dict.fromkeys(_KINDS_REPEATED_WHILE_HARD, 0.0)
     for turn in range(_MAX_ROUNDS):
         for number, kind in enumerate(
-            [kind for kind in _WHILE_HARD if missed[kind] >= 0.12 * turn]
+            [kind for kind in _KINDS_REPEATED_WHILE_HARD if missed[kind] >= 0.12 * turn]
         ):
             rng = generator(clip.sha256, turn, number)
             pile, misses = _pile(frames, kind, others, rng, scratch)
-            missed[kind] += misses / _WHILE_HARD.count(kind)
+            missed[kind] += misses / _KINDS_REPEATED_WHILE_HARD.count(kind)
             yield kind, pile
 
 
@@ -137,24 +137,26 @@ def _start_of(clip: Clip) -> list[np.ndarray]:
 def _film_windows(clip: Clip, scratch: Path) -> Iterator[tuple[str, Pile]]:
     film = Pile.of_film(clip.frames(_LONG_SIDE), clip.cuts)
     count = len(film.times)
-    for number in range(count // _FRAMES_A_WINDOW):
+    for number in range(count // _FRAMES_PER_WINDOW):
         rng = generator(clip.sha256, number)
         length = min(count, rng.integers(45, 100))
         window = film.taken(np.arange(length) + rng.integers(count - length + 1))
         window = replace(window, source=_reframed(window.source, rng))
-        yield _as_it_arrives("film", window, rng, scratch)
+        yield _scrambled_and_encoded("film", window, rng, scratch)
 
 
 def _screens(clip: Clip, frames: list[np.ndarray], scratch: Path) -> Iterator[tuple[str, Pile]]:
     rng = generator(clip.sha256, "screen")
-    if rng.random() < len(frames) / _FRAMES_A_SCREEN:
-        yield _as_it_arrives("screen", Pile.of_film(screen_recording(frames[0], rng)), rng, scratch)
+    if rng.random() < len(frames) / _FRAMES_PER_SCREEN_RECORDING:
+        yield _scrambled_and_encoded(
+            "screen", Pile.of_film(screen_recording(frames[0], rng)), rng, scratch
+        )
 
 
-def _as_it_arrives(kind: str, pile: Pile, rng: Random, scratch: Path) -> tuple[str, Pile]:
-    is_ruled = rng.random() < 0.8
-    pile = pile.mistaken(rng) if is_ruled else pile.shuffled(rng)
-    return f"{kind}-ruled" if is_ruled else kind, (
+def _scrambled_and_encoded(kind: str, pile: Pile, rng: Random, scratch: Path) -> tuple[str, Pile]:
+    follows_rule = rng.random() < 0.8
+    pile = pile.mistaken(rng) if follows_rule else pile.shuffled(rng)
+    return f"{kind}-ruled" if follows_rule else kind, (
         _encoded(pile, rng, scratch) if rng.random() < 0.9 else pile
     )
 
@@ -173,11 +175,13 @@ def _pile(frames, kind: str, others: list[Clip], rng: Random, scratch: Path) -> 
         pile = _mixed(chosen, others, rng)
     else:
         pile = Pile.of_shot(chosen)
-    is_ruled = kind == "ruled" or (kind in ("dense", "damaged", "edited") and rng.random() < 0.3)
+    follows_rule = kind == "ruled" or (
+        kind in ("dense", "damaged", "edited") and rng.random() < 0.3
+    )
     if kind == "tied":
         pile = pile.taken(np.array(ties(len(chosen), PythonRandom(rng.random()))))
     else:
-        pile = pile.mistaken(rng) if is_ruled else pile.shuffled(rng)
+        pile = pile.mistaken(rng) if follows_rule else pile.shuffled(rng)
     misses = _missed_by_difference(pile)
     if rng.random() < {"encoded": 1, "ruled": 0.95, "edited": 0.7, "mixed": 0.3}.get(kind, 0.06):
         return _encoded(pile, rng, scratch), misses
@@ -233,12 +237,12 @@ def _damaged(frames, rng: Random) -> list:
 
 def _mixed(frames, others: list[Clip], rng: Random) -> Pile:
     """With foreign frames, with other shots, with a jump cut, or as two views of one place."""
-    lent = [_start_of(other) for other in rng.permutation(others)[: rng.integers(1, 9)]]
+    borrowed = [_start_of(other) for other in rng.permutation(others)[: rng.integers(1, 9)]]
     kind = rng.choice(["foreign", "shots", "jump", "views"], p=(0.45, 0.2, 0.25, 0.1))
     if kind == "shots":
-        return Pile.of_parts([frames, *(some[: rng.integers(4, 30)] for some in lent[:2])], [])
+        return Pile.of_parts([frames, *(some[: rng.integers(4, 30)] for some in borrowed[:2])], [])
     if kind == "foreign" or len(frames) < 35:
-        return Pile.of_parts([frames], [some[rng.integers(len(some))] for some in lent])
+        return Pile.of_parts([frames], [some[rng.integers(len(some))] for some in borrowed])
     if kind == "jump":
         side = len(frames) // 4
         return Pile.of_parts([frames[:side], frames[-side:]], [])

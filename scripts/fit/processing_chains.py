@@ -18,11 +18,11 @@ from scripts.fit.footage import Clip, generator, without_held
 
 FRAMES = 60
 RECODED_FRAMES, RECODED_SIZE = 48, (384, 224)
-_SHOTS_OF_A_FILM, _MIN_SHOT = 2, 24
+_SHOTS_PER_FILM, _MIN_SHOT_FRAMES = 2, 24
 Random = np.random.Generator
 
 
-class Material(NamedTuple):
+class ShotVersions(NamedTuple):
     whole: Pixels
     crops: Pixels
     scaled: Pixels
@@ -31,7 +31,7 @@ class Material(NamedTuple):
 
 class Example(NamedTuple):
     fold: int
-    route: str
+    chain: str
     features: BlockFeatures
     frames: np.ndarray
     """Each block's frame."""
@@ -39,12 +39,12 @@ class Example(NamedTuple):
     """Its features, if the route shows the whole picture."""
 
 
-def _materials(clip: Clip) -> Iterator[Material]:
+def _shot_versions(clip: Clip) -> Iterator[ShotVersions]:
     """Without held frames, and without the first few: a key frame would give the start away."""
     frames = clip.frames(most=480 if clip.cuts else FRAMES + 20)
     shots = [frames[a + clip.lead_in() : b] for a, b in pairwise([0, *clip.cuts, len(frames)])]
-    for shot in sorted(shots, key=len, reverse=True)[:_SHOTS_OF_A_FILM]:
-        if len(shot) < _MIN_SHOT:
+    for shot in sorted(shots, key=len, reverse=True)[:_SHOTS_PER_FILM]:
+        if len(shot) < _MIN_SHOT_FRAMES:
             continue
         greys = [cv2.cvtColor(f, cv2.COLOR_RGB2GRAY) for f in without_held(shot)[:FRAMES]]
         scale = min(0.6, (np.prod(RECODED_SIZE) / greys[0].size) ** 0.5)
@@ -53,8 +53,8 @@ def _materials(clip: Clip) -> Iterator[Material]:
         )
         height, width = (side // 2 * 2 for side in greys[0].shape)
         crops, scaled = (np.array([*map(middle, kind)]) for kind in (greys, small))
-        if len(greys) >= _MIN_SHOT // 2:
-            yield Material(np.array(greys)[:, :height, :width], crops, scaled)
+        if len(greys) >= _MIN_SHOT_FRAMES // 2:
+            yield ShotVersions(np.array(greys)[:, :height, :width], crops, scaled)
 
 
 def encoded(frames: Pixels, codec: str, options: dict[str, object]) -> Pixels:
@@ -105,13 +105,13 @@ def web_encoder(rng: Random) -> tuple[str, dict[str, object]]:
     return x264(crf, preset, bf=rng.choice([0, 2, 3, 3, 3, 3]))
 
 
-def recoded(material: Material, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
+def recoded(versions: ShotVersions, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
     """Played either way into a new encoder, whose direction then counts as forwards."""
-    frames = material.scaled
+    frames = versions.scaled
     if rng.random() < 0.5:
         # Off the grid, the old trace is mere noise.
         down, across = rng.integers(2, 7, 2)
-        frames = np.array([middle(crop[down:, across:], RECODED_SIZE) for crop in material.crops])
+        frames = np.array([middle(crop[down:, across:], RECODED_SIZE) for crop in versions.crops])
     frames = np.flip(frames, tuple(np.flatnonzero(rng.random(3) < 0.5)))[:RECODED_FRAMES]
     return encoded(np.ascontiguousarray(frames), *encoder(rng))[3:]
 
@@ -132,11 +132,13 @@ def thinned(frames: Pixels, rng: Random) -> Pixels:
     return frames[np.sort(rng.permutation(len(frames))[: len(frames) // 3])]
 
 
-def _recoded_twice(material: Material, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
-    return as_shuffled_video(recoded(material, rng, encoder), rng, rng.integers(19, 25))
+def _recoded_twice(
+    versions: ShotVersions, rng: Random, encoder: Callable[[Random], tuple]
+) -> Pixels:
+    return as_shuffled_video(recoded(versions, rng, encoder), rng, rng.integers(19, 25))
 
 
-ROUTES: dict[str, Callable[[Material, Random], Pixels]] = {
+CHAINS: dict[str, Callable[[ShotVersions, Random], Pixels]] = {
     "frames": lambda own, rng: own.whole,
     "jpegs": lambda own, rng: as_jpegs(own.crops, rng.choice([75, 85, 92, 92])),
     "thinned": lambda own, rng: thinned(own.crops, rng),
@@ -150,7 +152,7 @@ ROUTES: dict[str, Callable[[Material, Random], Pixels]] = {
     "web-video-1": partial(_recoded_twice, encoder=web_encoder),
     "web-video-2": partial(_recoded_twice, encoder=web_encoder),
 }
-WHOLE_ROUTES = ("frames", "video")
+WHOLE_FRAME_CHAINS = ("frames", "video")
 
 
 def camera_motion(frames: Pixels, rng: Random) -> np.ndarray:
@@ -162,11 +164,11 @@ def camera_motion(frames: Pixels, rng: Random) -> np.ndarray:
 def for_direction(clip: Clip, others: list[Clip]) -> list[Example]:
     """One for each shot and route, unless too little is left to measure."""
     examples = []
-    for number, material in enumerate(_materials(clip) if clip.kind != "series" else ()):
-        for route, arrive in ROUTES.items():
-            frames = arrive(material, rng := generator(clip.sha256, number, route))
+    for number, versions in enumerate(_shot_versions(clip) if clip.kind != "series" else ()):
+        for chain, process in CHAINS.items():
+            frames = process(versions, rng := generator(clip.sha256, number, chain))
             if found := block_features(np.array([*map(middle, frames)])):
                 features = BlockFeatures(*(kind.astype(np.float16) for kind in found[0]))
-                motion = camera_motion(frames, rng) if route in WHOLE_ROUTES else None
-                examples.append(Example(clip.fold, route, features, found[1], motion))
+                motion = camera_motion(frames, rng) if chain in WHOLE_FRAME_CHAINS else None
+                examples.append(Example(clip.fold, chain, features, found[1], motion))
     return examples

@@ -23,7 +23,7 @@ from scripts.fit.processing_chains import Example
 _BATCH, _SHORT_RUNS = 512, 4
 _TRACELESS_SHARE = 0.15
 """Photographs and renders never met a video encoder, yet may look as if they had."""
-_CAUTION = 0.85
+_SHRINKAGE = 0.85
 """Shrinks the log-odds, so that 0.9 is right 97% of the time even where little is known."""
 
 
@@ -33,7 +33,7 @@ class Role(NamedTuple):
     history: str
     fresh: float
     faint: float
-    worth: float
+    calibration: float
 
 
 ROLES = {
@@ -63,8 +63,8 @@ class TraceFit(NamedTuple):
 
 
 def fit_trace(examples: list[Example]) -> TraceFit:
-    histories, by_fresh, by_faint, worth = map(
-        np.array, zip(*(ROLES[e.route] for e in examples), strict=True)
+    histories, by_fresh, by_faint, calibration = map(
+        np.array, zip(*(ROLES[e.chain] for e in examples), strict=True)
     )
     labels, folds = np.array([*map(HISTORIES.index, histories)]), [e.fold for e in examples]
     used, blocks = np.arange(FOLDS + 1)[:, None] != folds, _Blocks(examples)
@@ -83,7 +83,7 @@ def fit_trace(examples: list[Example]) -> TraceFit:
     fits = [{"history": _fit_history(even[some], labels[some])} for some in used]
     found = np.array([history_probabilities(e, fits[f]) for e, f in zip(even, folds, strict=True)])
     for fit, some in zip(fits, used, strict=True):
-        fit["trace"] = _fit_worth(scores, found, labels, worth * some)
+        fit["trace"] = _fit_calibration(scores, found, labels, calibration * some)
     log_odds = [trace_log_odds(runs[k][0], found[k, 0], fits[f]) for k, f in enumerate(folds)]
     return TraceFit(fresh, faint, fits, np.array(log_odds))
 
@@ -154,7 +154,7 @@ def _fit_history(even: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return training.exported({"": torch.vstack([slopes, found[-1] - mean @ slopes])})[""]
 
 
-def _fit_worth(
+def _fit_calibration(
     scores: np.ndarray, histories: np.ndarray, labels: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     """(histories, 2). Scores and histories are (examples, runs, values)."""
@@ -163,13 +163,15 @@ def _fit_worth(
     rows = [(histories[..., None] * scores[..., None, :]).reshape(by_run.size, -1)]
     shares = [by_run.ravel()]
     # Frames whose trace is all but gone stand in for those with none, played both ways.
-    wiped = labels >= HISTORIES.index("scaled")
+    is_traceless = labels >= HISTORIES.index("scaled")
     for label, history in enumerate(np.eye(len(HISTORIES))):
-        share = _TRACELESS_SHARE * weights[labels == label].sum() / weights[wiped].sum()
-        traceless = (history[:, None] * scores[wiped][..., None, :]).reshape(-1, rows[0].shape[1])
+        share = _TRACELESS_SHARE * weights[labels == label].sum() / weights[is_traceless].sum()
+        traceless = (history[:, None] * scores[is_traceless][..., None, :]).reshape(
+            -1, rows[0].shape[1]
+        )
         rows += [traceless, -traceless]
-        shares += [share / 2 * by_run[wiped].ravel()] * 2
+        shares += [share / 2 * by_run[is_traceless].ravel()] * 2
     inputs, rates = np.concatenate(rows), np.concatenate(shares)
     found = training.logistic_regression(inputs, np.ones(len(inputs)), rates)
     # A stronger score never counts for less.
-    return _CAUTION * found.clip(0).reshape(len(HISTORIES), -1)
+    return _SHRINKAGE * found.clip(0).reshape(len(HISTORIES), -1)

@@ -17,7 +17,7 @@ def frames_with(images, times=None):
     return replace(frames, metadata=metadata)
 
 
-def arranged(images, times=None, **options):
+def order_arrays(images, times=None, **options):
     with Context.open() as context:
         checked = Options.checked(len(images), **options)
         return order_frames(frames_with(images, times), checked, context)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import framebridge as fb
-from tests.ordering.piles import arranged, played
+from tests.ordering.piles import order_arrays, played
 from tests.scenes import either_way, shot, shuffled, texture
 
 
@@ -26,7 +26,9 @@ def test_any_answers_that_agree_with_each_other_hold(seed):
     parted = [
         (k, k + 1) for k in rng.permutation(17)[:3] if abs(chain.index(k) - chain.index(k + 1)) > 1
     ]
-    result = arranged(frames, joined=joined, parted=parted, first=chain[0], single=seed % 2 == 1)
+    result = order_arrays(
+        frames, joined=joined, parted=parted, first=chain[0], single=seed % 2 == 1
+    )
     assert {frozenset(pair) for pair in joined} <= joins(result)
     assert not {frozenset(pair) for pair in parted} & joins(result)
     assert result.sequences[0].frames[0] == chain[0]
@@ -36,15 +38,15 @@ def test_any_answers_that_agree_with_each_other_hold(seed):
 
 def test_one_answer_joins_two_shots_and_the_rest_stays():
     frames, places = shuffled(shot(10, seed=1) + shot(10, seed=2))
-    result = arranged(frames, joined=[np.argsort(places)[[9, 10]]])
+    result = order_arrays(frames, joined=[np.argsort(places)[[9, 10]]])
     assert [either_way(found) for found in played(result, places)] == [list(range(20))]
     assert result.sequences[0].confidence[9] == 1
 
 
 def test_two_frames_that_are_parted_make_two_sequences():
-    assert [s.frames for s in arranged(shot(2), parted=[(0, 1)]).sequences] == [(0,), (1,)]
+    assert [s.frames for s in order_arrays(shot(2), parted=[(0, 1)]).sequences] == [(0,), (1,)]
     with pytest.raises(fb.ArgumentError, match="one sequence is needed"):
-        arranged(shot(2), parted=[(0, 1)], single=True)
+        order_arrays(shot(2), parted=[(0, 1)], single=True)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +62,7 @@ def test_two_frames_that_are_parted_make_two_sequences():
 )
 def test_contradictions_are_refused_by_name(answers, message):
     with pytest.raises(fb.ArgumentError, match=message):
-        arranged(shot(5), **answers)
+        order_arrays(shot(5), **answers)
 
 
 def test_the_first_frame_starts_a_closed_loop_but_does_not_direct_it():
@@ -68,19 +70,19 @@ def test_the_first_frame_starts_a_closed_loop_but_does_not_direct_it():
     turns = (cv2.getRotationMatrix2D((47.5, 47.5), 12 * step, 1) for step in range(30))
     frames, places = shuffled([cv2.warpAffine(disc, m, (96, 96))[16:80, 16:80] for m in turns])
     first = int(places.argmin())
-    result = arranged(frames, first=first)
+    result = order_arrays(frames, first=first)
     assert played(result, places)[0] in (list(range(30)), [0, *range(29, 0, -1)])
     assert result.sequences[0].direction == "unknown"
-    led_on = arranged(frames, times=places, first=first, joined=[(first, int(places.argmax()))])
+    led_on = order_arrays(frames, times=places, first=first, joined=[(first, int(places.argmax()))])
     assert played(led_on, places) == [[0, *range(29, 0, -1)]]
     for way in (1, -1):
-        timed = arranged(frames, times=way * places % 30, first=first)
+        timed = order_arrays(frames, times=way * places % 30, first=first)
         assert played(timed, places) == [[way * step % 30 for step in range(30)]]
 
 
 def test_an_answer_that_agrees_with_an_ordered_film_leaves_it_whole():
     one = shot(20, seed=1)
     film = one[:10] + shot(10, seed=2) + one[10:]
-    assert [s.frames for s in arranged(film, joined=[(3, 4)]).sequences] == [tuple(range(30))]
+    assert [s.frames for s in order_arrays(film, joined=[(3, 4)]).sequences] == [tuple(range(30))]
     resumed = {frozenset(pair) for pair in pairwise([*range(10), *range(20, 30)])}
-    assert resumed <= joins(arranged(film, joined=[(9, 20)]))
+    assert resumed <= joins(order_arrays(film, joined=[(9, 20)]))

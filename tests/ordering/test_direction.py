@@ -11,9 +11,9 @@ import pytest
 import framebridge as fb
 from framebridge.ordering import Context
 from framebridge.ordering.direction import pictures
-from framebridge.ordering.direction.sampling import allowance, stretches, sure_runs
+from framebridge.ordering.direction.sampling import confident_runs, frame_budget, trace_windows
 from framebridge.ordering.direction.trace import block_features
-from framebridge.ordering.direction.tracking import REACH, Tracker, choose_blocks
+from framebridge.ordering.direction.tracking import TRACK_RADIUS, Tracker, choose_blocks
 from framebridge.ordering.models import load_models
 from framebridge.ordering.solver import Path
 from tests.ordering.piles import frames_with
@@ -89,7 +89,7 @@ def test_blocks_are_followed_to_a_quarter_pixel():
     views = (large[3 * time :, 9 * time :][:640, :896] for time in range(9))
     frames = np.array([cv2.resize(v, (224, 160), interpolation=cv2.INTER_AREA) for v in views])
     shifts = Tracker(frames).follow(choose_blocks(frames, 20)).shifts
-    expected = np.multiply.outer([1, -1], np.outer(np.arange(1, REACH + 1), [3, 9]))
+    expected = np.multiply.outer([1, -1], np.outer(np.arange(1, TRACK_RADIUS + 1), [3, 9]))
     assert (shifts == expected).mean() > 0.9
 
 
@@ -114,8 +114,8 @@ def test_a_trace_counts_in_full_only_against_the_order_of_the_input():
 
 
 def test_shots_of_one_size_share_what_is_learnt_of_their_source():
-    kin = encoded(scene(1))
-    frames, places = shuffled([*encoded(scene(0)), *kin, *(frame[:160] for frame in kin)])
+    sibling = encoded(scene(1))
+    frames, places = shuffled([*encoded(scene(0)), *sibling, *(frame[:160] for frame in sibling)])
     own, same_size, other_size = np.split(np.argsort(places), 3)
     short = own[10:19]
     (alone,) = odds_of(frames, short)
@@ -180,11 +180,13 @@ def test_crops_of_different_sizes_are_read_about_their_centre():
     ("length", "paths", "most"), [(300, 1, 56), (10**5, 1, 224), (60, 5000, 12)]
 )
 def test_the_cost_of_a_path_is_bounded(length, paths, most):
-    chosen = stretches([np.arange(length)], allowance(length, paths))
-    assert most / 2 < sum(len(stretch) - 2 * REACH for stretch in chosen) <= most
+    chosen = trace_windows([np.arange(length)], frame_budget(length, paths))
+    assert most / 2 < sum(len(stretch) - 2 * TRACK_RADIUS for stretch in chosen) <= most
 
 
 def test_a_path_in_many_short_runs_costs_no_more():
     confidence = (np.arange(299) % 9 < 8).astype(float)
-    chosen = stretches(sure_runs(np.arange(300), confidence, np.ones((300, 2))), allowance(300, 1))
+    chosen = trace_windows(
+        confident_runs(np.arange(300), confidence, np.ones((300, 2))), frame_budget(300, 1)
+    )
     assert sum(map(len, chosen)) == 72

@@ -6,7 +6,7 @@ import pytest
 
 import framebridge as fb
 from framebridge.ordering.matching import cues
-from tests.ordering.piles import arranged, played, true_links
+from tests.ordering.piles import order_arrays, played, true_links
 from tests.scenes import either_way, noisy, shot, shuffled
 
 
@@ -24,7 +24,7 @@ def clutter(rng, width, height):
 def test_passes_go_on_only_while_there_is_doubt(monkeypatch, noise, passes):
     view, views = cues.View, []
     monkeypatch.setattr(cues, "View", lambda *a, **k: views.append(k) or view(*a, **k))
-    arranged(shuffled(noisy(shot(1) * 40, noise) if noise else shot(40))[0])
+    order_arrays(shuffled(noisy(shot(1) * 40, noise) if noise else shot(40))[0])
     assert len(views) == passes
 
 
@@ -38,9 +38,9 @@ def test_grain_that_is_renewed_bit_by_bit_tells_repeats_of_a_pose_apart():
         frames.append((pose.clip(2, 253) + grain).astype(np.uint8))
         frames[-1][:48, :48] = rng.integers(256, size=3)  # so that no two frames are copies
     frames, places = shuffled(frames)
-    assert true_links(arranged(frames, cues=["grain"]), places) == 23
-    coarse = arranged(frames, cues=["pixels", "patches", "texture"])
-    assert true_links(coarse, places) < 12 < true_links(arranged(frames), places)
+    assert true_links(order_arrays(frames, cues=["grain"]), places) == 23
+    coarse = order_arrays(frames, cues=["pixels", "patches", "texture"])
+    assert true_links(coarse, places) < 12 < true_links(order_arrays(frames), places)
 
 
 def test_a_mover_too_fine_for_the_working_frames_is_followed():
@@ -52,8 +52,8 @@ def test_a_mover_too_fine_for_the_working_frames_is_followed():
         stripes = 128 + 60 * np.sin(2 * np.pi * across / 5 + 0.18 * time)
         frames[-1][100:260, 160:320] = stripes[:, None]
     frames, places = shuffled(noisy(frames, 6))
-    assert true_links(arranged(frames), places) == 15
-    assert true_links(arranged(frames, cues=["pixels", "patches", "detail"]), places) < 12
+    assert true_links(order_arrays(frames), places) == 15
+    assert true_links(order_arrays(frames, cues=["pixels", "patches", "detail"]), places) < 12
 
 
 def test_a_panorama_is_ordered_by_its_features():

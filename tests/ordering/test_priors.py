@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import framebridge as fb
-from tests.ordering.piles import arranged, played, true_links
+from tests.ordering.piles import order_arrays, played, true_links
 from tests.samples import save_video
 from tests.scenes import either_way, noisy, shot, shuffled, texture
 
@@ -42,8 +42,8 @@ def test_knowing_more_never_hurts():
             np.arange(36),
         ):
             pile = [frames[place] for place in places]
-            blind = true_links(arranged(pile, ignore=["input-order"]), places)
-            gains.append(true_links(arranged(pile), places) - blind)
+            blind = true_links(order_arrays(pile, ignore=["input-order"]), places)
+            gains.append(true_links(order_arrays(pile), places) - blind)
     gains = np.reshape(gains, (3, -1))
     # The pictures leave some swaps to the toss of a coin, and a swap is two joins. So a pile may
     # lose three tosses, and a kind of pile less than one on average.
@@ -58,15 +58,15 @@ def test_knowing_more_never_hurts():
 def test_doubtful_links_still_outweigh_a_simple_order_that_is_wrong(seed):
     frames, places = hard_shot(36, seed), jumbled_within(36, 3, np.random.default_rng(seed))
     pile = [frames[place] for place in places]
-    blind = true_links(arranged(pile, ignore=["input-order"]), places)
+    blind = true_links(order_arrays(pile, ignore=["input-order"]), places)
     # The pictures leave some swaps to chance. Two of those cost four joins.
-    assert true_links(arranged(pile), places) >= blind - 4
+    assert true_links(order_arrays(pile), places) >= blind - 4
 
 
 def test_jumbled_runs_of_several_clips_are_put_together_forwards():
     frames = shot(24, seed=1) + shot(24, seed=2)
     places = jumbled_runs(48, 4, np.random.default_rng(0))
-    result = arranged([frames[place] for place in places])
+    result = order_arrays([frames[place] for place in places])
     assert sorted(played(result, places)) == [list(range(24)), list(range(24, 48))]
     assert all(sequence.direction_as_given for sequence in result.sequences)
     assert result.rests_on == ("pictures", "input-order")
@@ -74,28 +74,28 @@ def test_jumbled_runs_of_several_clips_are_put_together_forwards():
 
 def test_a_burst_that_is_in_order_but_within_groups_is_mended():
     frames, places = shot(30), jumbled_within(30, 3, np.random.default_rng(0))
-    assert played(arranged([frames[place] for place in places]), places) == [list(range(30))]
+    assert played(order_arrays([frames[place] for place in places]), places) == [list(range(30))]
 
 
 def test_an_input_that_starts_in_its_middle_is_mended():
     frames, places = shot(40), np.roll(np.arange(40), 15)
-    assert played(arranged([frames[place] for place in places]), places) == [list(range(40))]
+    assert played(order_arrays([frames[place] for place in places]), places) == [list(range(40))]
 
 
 @pytest.mark.parametrize("noise", [4, 15])
 def test_times_decide_where_the_pictures_say_nothing_unless_they_are_ignored(noise):
     frames, places = shuffled(noisy(shot(1) * 20, noise))
-    result = arranged(frames, times=60.0 * places)
+    result = order_arrays(frames, times=60.0 * places)
     assert played(result, places) == [list(range(20))]
     assert (result.sequences[0].direction, result.rests_on) == ("forward", ("times",))
-    blind = arranged(frames, times=60.0 * places, ignore=["times"])
+    blind = order_arrays(frames, times=60.0 * places, ignore=["times"])
     assert true_links(blind, places) < 8
     assert blind.sequences[0].exact_probability < 0.1
 
 
 def test_times_that_tie_leave_each_tie_to_the_pictures():
     frames, places = shuffled(shot(24))
-    assert played(arranged(frames, times=places // 3), places) == [list(range(24))]
+    assert played(order_arrays(frames, times=places // 3), places) == [list(range(24))]
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_times_that_tie_leave_each_tie_to_the_pictures():
 )
 def test_false_times_change_no_join_and_claim_no_false_direction(clock):
     frames, places = shuffled(shot(30))
-    result = arranged(frames, times=clock(places))
+    result = order_arrays(frames, times=clock(places))
     (found,) = played(result, places)
     assert either_way(found) == list(range(30))
     assert result.sequences[0].direction == "unknown" or found[0] == 0
@@ -114,7 +114,7 @@ def test_false_times_change_no_join_and_claim_no_false_direction(clock):
 def test_ordered_series_of_other_places_are_not_surely_joined():
     slide = texture(np.random.default_rng(0), (160, 96))
     frames = noisy([slide[:, left : left + 128] for left in (24, 0, 12) for _ in range(10)], 6)
-    for sequence in arranged(frames).sequences:
+    for sequence in order_arrays(frames).sequences:
         jumps = np.diff(np.array(sequence.frames) // 10) != 0
         assert (np.array(sequence.confidence)[jumps] < 0.9).all()
 
@@ -131,4 +131,4 @@ def test_a_shuffled_video_of_a_nearly_still_scene_is_not_taken_to_be_in_order(tm
 
 def test_only_known_sources_can_be_ignored():
     with pytest.raises(fb.ArgumentError, match="no source or kind of fault 'names'; choose from"):
-        arranged(shot(3), ignore=["names"])
+        order_arrays(shot(3), ignore=["names"])

@@ -9,7 +9,7 @@ from framebridge.graphs.pairs import steps_of
 from framebridge.ordering import Metadata
 from framebridge.ordering.graph import FrameGraph, Links
 from framebridge.ordering.priors.series import series_and_size
-from tests.ordering.piles import arranged, played
+from tests.ordering.piles import order_arrays, played
 from tests.samples import save_dicom
 from tests.scenes import either_way, shot, shuffled, texture
 
@@ -56,14 +56,14 @@ def test_sizes_say_nothing_if_they_change_all_the_time():
 def test_clear_pictures_of_two_sizes_come_out_in_order(larger, shuffle):
     frames = [scaled(f, 1.25) if k in larger else f for k, f in enumerate(shot(16, pan=3))]
     frames, places = shuffled(frames) if shuffle else (frames, np.arange(16))
-    assert [*map(either_way, played(arranged(frames), places))] == [list(range(16))]
+    assert [*map(either_way, played(order_arrays(frames), places))] == [list(range(16))]
 
 
 def test_a_panorama_with_some_larger_photos_comes_out_in_order():
     view = texture(np.random.default_rng(3), (800, 240)).astype(np.uint8)
     photos = [view[:, left : left + 240] for left in range(0, 561, 80)]
     frames, places = shuffled([scaled(p, 1.5) if k in (2, 5) else p for k, p in enumerate(photos)])
-    assert [*map(either_way, played(arranged(frames), places))] == [list(range(8))]
+    assert [*map(either_way, played(order_arrays(frames), places))] == [list(range(8))]
 
 
 @pytest.mark.parametrize("shuffle", [False, True], ids=["as exported", "shuffled"])

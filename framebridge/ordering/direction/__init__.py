@@ -30,29 +30,29 @@ def orient(
     log_odds = np.zeros((len(paths), len(names)))
     for column, (name, _, ranking) in zip(log_odds.T, graph.evidence, strict=True):
         if name == "answers":
-            column[:] = [CERTAIN * _starts_as_told(path, options) for path in paths]
+            column[:] = [CERTAIN * _is_directed_by_user(path, options) for path in paths]
         elif ranking:
             column[:] = [_by_ranking(path, ranking) for path in paths]
-    is_open = abs(log_odds.sum(axis=1)) < settings.DECISIVE_DIRECTION_LOG_ODDS
-    unsettled = [path for path, wanted in zip(paths, is_open, strict=True) if wanted]
-    by_pictures = log_odds_by_pictures(unsettled, frames, models, context)
-    log_odds[is_open, names.index("pictures")] = by_pictures
+    is_undecided = abs(log_odds.sum(axis=1)) < settings.DECISIVE_DIRECTION_LOG_ODDS
+    undecided = [path for path, wanted in zip(paths, is_undecided, strict=True) if wanted]
+    by_pictures = log_odds_by_pictures(undecided, frames, models, context)
+    log_odds[is_undecided, names.index("pictures")] = by_pictures
     return [_forwards(*one, options.first) for one in zip(paths, log_odds, strict=True)]
 
 
-def _starts_as_told(path: Path, options: Options) -> bool:
+def _is_directed_by_user(path: Path, options: Options) -> bool:
     """A loop can go either way round from the first frame, unless an answer says which is next."""
-    is_led_on = options.first in options.joined.ravel().tolist()
-    return path.frames[0] == options.first and (is_led_on or not path.is_loop)
+    has_known_successor = options.first in options.joined.ravel().tolist()
+    return path.frames[0] == options.first and (has_known_successor or not path.is_loop)
 
 
 def _by_ranking(path: Path, ranking: Ranking) -> float:
-    real = ranking.probability[path.frames[0]]
-    if_real = ranking.forward_log_odds * _drift(ranking.rank[path.frames])
-    return float(logit(real * sigmoid(if_real) + (1 - real) / 2))
+    chronological = ranking.probability[path.frames[0]]
+    if_chronological = ranking.forward_log_odds * _trend(ranking.rank[path.frames])
+    return float(logit(chronological * sigmoid(if_chronological) + (1 - chronological) / 2))
 
 
-def _drift(rank: Floats) -> float:
+def _trend(rank: Floats) -> float:
     """From -1 if the ranks surely fall to 1 if they surely rise."""
     gaps = np.diff(rank[np.isfinite(rank)])
     short = gaps[abs(gaps) <= settings.MAX_DIRECTION_GAP]
@@ -61,8 +61,8 @@ def _drift(rank: Floats) -> float:
     agreement = short.sum() / abs(short).sum()
     squared_z = short.sum() ** 2 / np.square(short).sum()
     # Between two cameras' clocks, just the steps of one sign may happen to be short.
-    are_usual = np.interp(len(short) / len(gaps), (0.5, 0.75), (0, 1))
-    return float(np.sign(agreement) * np.tanh(squared_z / 4 + agreement**2 / 2) * are_usual)
+    short_step_weight = np.interp(len(short) / len(gaps), (0.5, 0.75), (0, 1))
+    return float(np.sign(agreement) * np.tanh(squared_z / 4 + agreement**2 / 2) * short_step_weight)
 
 
 def _forwards(path: Path, log_odds: Floats, first: int | None) -> Path:

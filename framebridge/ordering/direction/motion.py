@@ -17,9 +17,9 @@ from framebridge.ordering.images import Pixels
 from framebridge.ordering.models import Weights
 
 MIN_FRAMES = 9
-_LONG_SIDE, _POINTS_ALONG, _WINDOW = 320, 20, 15
+_LONG_SIDE, _GRID_POINTS_PER_SIDE, _WINDOW = 320, 20, 15
 """Points on a grid are tracked in frames of this size, by Lucas–Kanade."""
-_SMOOTHED_STEPS = 11
+_HIGH_PASS_STEPS = 11
 """What changes more slowly than this is parallax, and is taken out."""
 _MIN_RESIDUAL = 0.02
 """Pixels. No step's motion is known better than that."""
@@ -61,7 +61,7 @@ def _affine_steps(lumas: Sequence[Pixels]) -> tuple[Floats, Floats]:
     size = np.maximum(full * min(1, _LONG_SIDE / full.max()), 1).round().astype(int)
     small = (cv2.resize(luma, size.tolist(), interpolation=cv2.INTER_AREA) for luma in lumas)
     frames = [np.asarray(frame, np.uint8) for frame in small]
-    gap = size.max() / _POINTS_ALONG
+    gap = size.max() / _GRID_POINTS_PER_SIDE
     axes = (np.arange((gap + side % gap) / 2, side, gap) for side in size)
     grid = np.stack(np.meshgrid(*axes), -1).reshape(-1, 2).astype(np.float32)
     tracked = [_tracked(*pair, grid) for pair in pairwise(frames)]
@@ -97,7 +97,7 @@ def _tracked(one: Pixels, other: Pixels, points: Floats) -> tuple[Floats, Floats
 
 
 def _high_pass(series: Floats) -> Floats:
-    gaps = np.subtract.outer(*[np.arange(len(series))] * 2) / (_SMOOTHED_STEPS + 1)
+    gaps = np.subtract.outer(*[np.arange(len(series))] * 2) / (_HIGH_PASS_STEPS + 1)
     hann = np.where(abs(gaps) < 0.5, np.cos(np.pi * gaps) ** 2, 0)
     passed: Floats = series - hann @ series / hann.sum(axis=1, keepdims=True)
     return passed

@@ -10,11 +10,11 @@ from framebridge.ordering import settings
 from framebridge.ordering.context import Context
 from framebridge.ordering.direction.motion import motion_log_odds, motion_sums
 from framebridge.ordering.direction.sampling import (
-    allowance,
-    input_drift,
+    confident_runs,
+    frame_budget,
+    input_direction,
     longest_runs,
-    stretches,
-    sure_runs,
+    trace_windows,
 )
 from framebridge.ordering.direction.scores import (
     TraceStatistics,
@@ -39,20 +39,20 @@ def log_odds_by_pictures(
     Reversing a path negates its value exactly, and changes no other.
     """
     # Reading every path from its lower end keeps even the rounding the same both ways.
-    ways = [-1 if path.frames[0] > path.frames[-1] else 1 for path in paths]
+    signs = [-1 if path.frames[0] > path.frames[-1] else 1 for path in paths]
     for_trace, for_motion = [], []
-    for number, (path, way) in enumerate(zip(paths, ways, strict=True)):
-        runs = sure_runs(path.frames[::way], path.confidence[::way], frames.metadata.sizes)
-        allowed = allowance(len(path.frames), len(paths))
-        for_trace += [(number, stretch) for stretch in stretches(runs, allowed)]
-        tracked = longest_runs(runs, settings.MOTION_FRAMES_PER_TRACE_FRAME * allowed)
+    for number, (path, sign) in enumerate(zip(paths, signs, strict=True)):
+        runs = confident_runs(path.frames[::sign], path.confidence[::sign], frames.metadata.sizes)
+        budget = frame_budget(len(path.frames), len(paths))
+        for_trace += [(number, window) for window in trace_windows(runs, budget)]
+        tracked = longest_runs(runs, settings.MOTION_FRAMES_PER_TRACE_FRAME * budget)
         for_motion += [(number, run) for run in tracked]
     log_odds = _by_trace(for_trace, len(paths), frames, models, context)
     for_motion = [
         one for one in for_motion if abs(log_odds[one[0]]) < settings.DECISIVE_TRACE_LOG_ODDS
     ]
     log_odds += _by_motion(for_motion, len(paths), frames, models, context)
-    return np.where(np.array(ways) < 0, -log_odds, log_odds)
+    return np.where(np.array(signs) < 0, -log_odds, log_odds)
 
 
 def _by_motion(
@@ -70,34 +70,39 @@ def _by_trace(
 ) -> Floats:
     """A path's frames are judged apart for each way in which they follow the input's order."""
     shared, parts = context.share(models), defaultdict(list)
-    tasks = ((context.take(frames.crops, s), input_drift(s), shared) for _, s in chosen)
-    by_drift = context.run("Finding the direction", _statistics, tasks, len(chosen))
-    for (number, _), found in zip(chosen, by_drift, strict=True):
-        for drift, statistics in found.items():
-            parts[number, drift].append(statistics)
+    tasks = ((context.take(frames.crops, s), input_direction(s), shared) for _, s in chosen)
+    by_direction = context.run("Finding the direction", _statistics, tasks, len(chosen))
+    for (number, _), found in zip(chosen, by_direction, strict=True):
+        for direction, statistics in found.items():
+            parts[number, direction].append(statistics)
     pooled = {key: TraceStatistics.pooled(some) for key, some in parts.items()}
-    size_of = {number: tuple(frames.metadata.sizes[stretch[0]]) for number, stretch in chosen}
+    size_of = {number: tuple(frames.metadata.sizes[window[0]]) for number, window in chosen}
     sizes = [size_of[number] for number, _ in pooled]
     histories = _histories([*pooled.values()], sizes, models.direction)
 
-    totals, judged = np.zeros((2, paths))
-    for ((number, drift), statistics), history in zip(pooled.items(), histories, strict=True):
+    totals, frame_counts = np.zeros((2, paths))
+    for ((number, direction), statistics), history in zip(pooled.items(), histories, strict=True):
         log_odds = trace_log_odds(statistics, history, models.direction)
-        totals[number] += statistics.frames * _beyond_input_order(log_odds, drift)
-        judged[number] += statistics.frames
-    means: Floats = totals / judged.clip(1)
+        totals[number] += statistics.frames * _discount_input_order(log_odds, direction)
+        frame_counts[number] += statistics.frames
+    means: Floats = totals / frame_counts.clip(1)
     return means
 
 
-def _statistics(crops: list[Pixels], drifts: Indices, models: Models) -> dict[int, TraceStatistics]:
+def _statistics(
+    crops: list[Pixels], directions: Indices, models: Models
+) -> dict[int, TraceStatistics]:
     if (found := block_features(_common_middle(crops))) is None:
         return {}
     features, frames = found
     scores = block_scores(features, models)
-    groups = {drift: drifts[frames] == drift for drift in np.unique(drifts[frames]).tolist()}
+    groups = {
+        direction: directions[frames] == direction
+        for direction in np.unique(directions[frames]).tolist()
+    }
     return {
-        drift: TraceStatistics.of(scores[own], features.even[own], len(np.unique(frames[own])))
-        for drift, own in groups.items()
+        direction: TraceStatistics.of(scores[own], features.even[own], len(np.unique(frames[own])))
+        for direction, own in groups.items()
     }
 
 
@@ -124,9 +129,9 @@ def _histories(
         yield shared / shared.sum()
 
 
-def _beyond_input_order(log_odds: float, drift: int) -> float:
+def _discount_input_order(log_odds: float, direction: int) -> float:
     """A trace that follows the input's order may be that of the encoder which wrote the input."""
-    if not drift:
+    if not direction:
         return log_odds
     share = settings.ENCODED_AFTER_REVERSAL_SHARE
-    return -drift * float(np.logaddexp(np.log1p(-share) - drift * log_odds, np.log(share)))
+    return -direction * float(np.logaddexp(np.log1p(-share) - direction * log_odds, np.log(share)))

@@ -14,28 +14,28 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.direction.tracking import (
     BLOCK,
+    BORDER,
     MIN_SIDE,
     PATCH,
-    REACH,
-    RIM,
+    TRACK_RADIUS,
     Tracker,
     Tracks,
     choose_blocks,
 )
 from framebridge.ordering.images import Pixels
 
-_TRANSFORM = 8
+_DCT_SIZE = 8
 """The side of the cosine transform that most codecs quantise."""
 _BANDS = ((0, 0), (1, 2), (3, 4), (5, 7), (8, 14))
 """Sums of a wave's two frequencies."""
-_MAX_COARSE_WAVE = 3
-_GAPS = ((0, 16), (8,), (4, 12), (1, 7, 9, 15), (-1, 17), (2, 3, 5, 6, 10, 11, 13, 14))
+_MAX_COARSE_FREQUENCY = 3
+_EDGE_POSITIONS = ((0, 16), (8,), (4, 12), (1, 7, 9, 15), (-1, 17), (2, 3, 5, 6, 10, 11, 13, 14))
 """Gaps between pixels, counted from the block's edge. The last group is where no codec cuts."""
-_ROUNDING = 0.05
+_ROUNDING_ENERGY = 0.05
 """About the energy that rounding to whole grey levels leaves; it keeps logarithms steady."""
 _BLOCKS_PER_FRAME = 20
 """The blocks of one frame err together, so more frames help more than more blocks."""
-_BATCH = 160
+_BLOCKS_PER_BATCH = 160
 """Blocks whose patches fit the processor's cache."""
 
 
@@ -49,7 +49,7 @@ class BlockFeatures(NamedTuple):
 class _Averages(NamedTuple):
     """Matrices that take a flat patch, or its waves, to a few means."""
 
-    waves: Floats
+    dct: Floats
     frequencies: Indices
     bands: Floats
     rings: Floats
@@ -58,12 +58,12 @@ class _Averages(NamedTuple):
 
 def block_features(frames: Pixels) -> tuple[BlockFeatures, Indices] | None:
     """Of some blocks in successive grey frames, with each block's frame; None if none changes."""
-    if len(frames) <= 2 * REACH or min(frames.shape[1:]) < MIN_SIDE:
+    if len(frames) <= 2 * TRACK_RADIUS or min(frames.shape[1:]) < MIN_SIDE:
         return None
     if not len(blocks := choose_blocks(frames, _BLOCKS_PER_FRAME)):
         return None
     tracker = Tracker(frames)
-    batches = np.array_split(blocks, -(-len(blocks) // _BATCH))
+    batches = np.array_split(blocks, -(-len(blocks) // _BLOCKS_PER_BATCH))
     even, odd = zip(*(_describe(tracker.follow(batch)) for batch in batches), strict=True)
     return BlockFeatures(np.concatenate(even), np.concatenate(odd)), blocks[:, 0]
 
@@ -71,38 +71,38 @@ def block_features(frames: Pixels) -> tuple[BlockFeatures, Indices] | None:
 def _describe(tracks: Tracks) -> BlockFeatures:
     bands, centre = _averages().bands, tracks.centre[:, None, None]
     errors = tracks.followed - centre
-    waves, error_waves = _waves(centre), _waves(errors)
-    energy = _means(waves**2, bands) + _ROUNDING
-    error_energy = _means(error_waves**2, bands) + _ROUNDING
-    error_size = _means(abs(error_waves), bands) + _ROUNDING**0.5
-    lost_waves = np.log((abs(waves + error_waves) + 1) / (abs(waves) + 1))
+    dct, error_dct = _dct(centre), _dct(errors)
+    energy = _means(dct**2, bands) + _ROUNDING_ENERGY
+    error_energy = _means(error_dct**2, bands) + _ROUNDING_ENERGY
+    error_size = _means(abs(error_dct), bands) + _ROUNDING_ENERGY**0.5
+    lost_dct = np.log((abs(dct + error_dct) + 1) / (abs(dct) + 1))
     distance = abs(errors).reshape(*errors.shape[:3], -1)
-    rings = np.log(_means(distance, _averages().rings) + 2 * _ROUNDING)
-    seams, error_seams = _seams(centre), _seams(errors)
+    rings = np.log(_means(distance, _averages().rings) + 2 * _ROUNDING_ENERGY)
+    blockiness, error_blockiness = _blockiness(centre), _blockiness(errors)
     # Where a shift is a whole number of transforms, both frames' seams fall in the same place.
-    off_grid = abs((tracks.shifts / 4 + _TRANSFORM / 2) % _TRANSFORM - _TRANSFORM / 2)
-    parted = off_grid.clip(0, 2).astype(np.float32)[..., None] / 2
-    change_waves = _waves(tracks.in_place[:, :, None] - centre)
+    off_grid = abs((tracks.shifts / 4 + _DCT_SIZE / 2) % _DCT_SIZE - _DCT_SIZE / 2)
+    misalignment = off_grid.clip(0, 2).astype(np.float32)[..., None] / 2
+    change_dct = _dct(tracks.in_place[:, :, None] - centre)
 
     by_side = [
         np.log(error_energy),
-        (_means(error_waves * waves, bands) / np.sqrt(error_energy * energy))[..., 1:],
+        (_means(error_dct * dct, bands) / np.sqrt(error_energy * energy))[..., 1:],
         np.log(error_size**2 / error_energy)[..., 1:],
-        (_means(lost_waves, bands) / np.sqrt(error_size))[..., 1:],
+        (_means(lost_dct, bands) / np.sqrt(error_size))[..., 1:],
         np.diff(rings),
         _means(np.minimum(distance, 1), _averages().rings)[..., -2:],
-        error_seams.mean(axis=3),
-        (parted * error_seams).mean(axis=3),
-        (parted * (_seams(tracks.followed) - seams)).mean(axis=3),
-        parted.mean(axis=3),
+        error_blockiness.mean(axis=3),
+        (misalignment * error_blockiness).mean(axis=3),
+        (misalignment * (_blockiness(tracks.followed) - blockiness)).mean(axis=3),
+        misalignment.mean(axis=3),
         _motion(tracks),
-        np.log(_means(change_waves**2, bands) + _ROUNDING),
-        *_correlations(np.concatenate([error_waves, change_waves], axis=2)),
+        np.log(_means(change_dct**2, bands) + _ROUNDING_ENERGY),
+        *_correlations(np.concatenate([error_dct, change_dct], axis=2)),
     ]
     past, future = np.concatenate(
         [some.reshape(len(centre), 2, -1) for some in by_side], axis=-1, dtype=np.float32
     ).swapaxes(0, 1)
-    own = [np.log(energy[..., 1:]), seams.mean(axis=3)]
+    own = [np.log(energy[..., 1:]), blockiness.mean(axis=3)]
     return BlockFeatures(
         np.hstack([future + past, *(some[:, 0, 0] for some in own)]), future - past
     )
@@ -112,24 +112,24 @@ def _motion(tracks: Tracks) -> Floats:
     """How far a block went, how far from a steady course, and whether it was interpolated."""
     shifts = tracks.shifts
     speed = (shifts[:, :, :1] - shifts[:, ::-1, :1]) / 2
-    steady = speed * np.arange(1, REACH + 1)[:, None]
+    steady = speed * np.arange(1, TRACK_RADIUS + 1)[:, None]
     lengths = [np.log1p(np.linalg.norm(way, axis=-1)) for way in (shifts, shifts - steady)]
     return np.stack([*lengths, (shifts % 4 > 0).sum(axis=-1), (shifts % 2).sum(axis=-1)], axis=-1)
 
 
-def _correlations(waves: Floats) -> list[Floats]:
+def _correlations(dct: Floats) -> list[Floats]:
     """Of each side's differences with each other and with the other side's, coarse and fine.
 
     A correction lasts, and a camera's noise filter leaves a trail: both show here.
     """
-    blocks, _, count, _ = waves.shape
-    rows, frequencies = waves.reshape(blocks, 2 * count, -1), _averages().frequencies
-    fine = frequencies > _MAX_COARSE_WAVE
+    blocks, _, count, _ = dct.shape
+    rows, frequencies = dct.reshape(blocks, 2 * count, -1), _averages().frequencies
+    fine = frequencies > _MAX_COARSE_FREQUENCY
     side = np.arange(2)[:, None] * count
     found: list[Floats] = []
     for band in (~fine & (frequencies > 0), fine):
         products = (rows * band) @ rows.swapaxes(1, 2)
-        lengths = np.sqrt(np.einsum("bii->bi", products) + _ROUNDING * BLOCK**2 / 3)
+        lengths = np.sqrt(np.einsum("bii->bi", products) + _ROUNDING_ENERGY * BLOCK**2 / 3)
         products /= lengths[:, :, None] * lengths[:, None]
         for other_side, skipped in ((side, 1), (side[::-1], 0)):
             first, second = np.triu_indices(count, skipped)
@@ -137,7 +137,7 @@ def _correlations(waves: Floats) -> list[Floats]:
     return found
 
 
-def _seams(patches: Floats) -> Floats:
+def _blockiness(patches: Floats) -> Floats:
     """(..., 2, groups): down and across, the log of the steps at each group of gaps."""
     rows = patches.reshape(-1, PATCH**2)
     flat, steps = rows.reshape(1, -1), np.zeros((1, rows.size), np.float32)
@@ -145,16 +145,16 @@ def _seams(patches: Floats) -> Floats:
     for stride, gaps in zip((PATCH, 1), _averages().gaps, strict=True):
         cv2.absdiff(flat[:, stride:], flat[:, :-stride], steps[:, :-stride])
         sizes.append(steps.reshape(rows.shape) @ gaps)
-    logs = np.log(np.stack(sizes, axis=1) + 4 * _ROUNDING)
-    seams: Floats = (logs[..., :-1] - logs[..., -1:]).reshape(*patches.shape[:-2], 2, -1)
-    return seams
+    logs = np.log(np.stack(sizes, axis=1) + 4 * _ROUNDING_ENERGY)
+    blockiness: Floats = (logs[..., :-1] - logs[..., -1:]).reshape(*patches.shape[:-2], 2, -1)
+    return blockiness
 
 
-def _waves(patches: Floats) -> Floats:
+def _dct(patches: Floats) -> Floats:
     """(..., 256): the cosine transforms of the four quarters of each block."""
-    quarters = patches[..., RIM:-RIM, RIM:-RIM].reshape(-1, 2, _TRANSFORM, 2, _TRANSFORM)
-    flat = quarters.swapaxes(2, 3).reshape(-1, _TRANSFORM**2)
-    return (flat @ _averages().waves).reshape(*patches.shape[:-2], -1)
+    quarters = patches[..., BORDER:-BORDER, BORDER:-BORDER].reshape(-1, 2, _DCT_SIZE, 2, _DCT_SIZE)
+    flat = quarters.swapaxes(2, 3).reshape(-1, _DCT_SIZE**2)
+    return (flat @ _averages().dct).reshape(*patches.shape[:-2], -1)
 
 
 def _means(values: Floats, weights: Floats) -> Floats:
@@ -167,15 +167,15 @@ def _averages() -> _Averages:
     def averaging(masks: list[np.ndarray]) -> Floats:
         return np.array([mask.ravel() / mask.sum() for mask in masks], np.float32).T.copy()
 
-    cosines = cv2.dct(np.eye(_TRANSFORM, dtype=np.float32), flags=cv2.DCT_ROWS)
-    frequencies = np.tile(np.indices((_TRANSFORM, _TRANSFORM)).sum(axis=0).ravel(), 4)
-    row, column = np.indices((PATCH, PATCH)) - RIM
+    cosines = cv2.dct(np.eye(_DCT_SIZE, dtype=np.float32), flags=cv2.DCT_ROWS)
+    frequencies = np.tile(np.indices((_DCT_SIZE, _DCT_SIZE)).sum(axis=0).ravel(), 4)
+    row, column = np.indices((PATCH, PATCH)) - BORDER
     depth = np.min([row, column, BLOCK - 1 - row, BLOCK - 1 - column], axis=0)
-    gaps = [np.isin(row + 1, group) & (column >= 0) & (column < BLOCK) for group in _GAPS]
+    gaps = [np.isin(row + 1, group) & (column >= 0) & (column < BLOCK) for group in _EDGE_POSITIONS]
     return _Averages(
-        waves=np.kron(cosines, cosines),
+        dct=np.kron(cosines, cosines),
         frequencies=frequencies,
         bands=averaging([(low <= frequencies) & (frequencies <= high) for low, high in _BANDS]),
-        rings=averaging([depth.clip(max=2) == ring for ring in range(-RIM, 3)]),
+        rings=averaging([depth.clip(max=2) == ring for ring in range(-BORDER, 3)]),
         gaps=(averaging(gaps), averaging([mask.T for mask in gaps])),
     )

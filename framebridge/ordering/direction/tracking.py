@@ -14,18 +14,18 @@ from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.images import Pixels
 
 BLOCK = 16
-RIM = 2
+BORDER = 2
 """Pixels kept round a block: a prediction fits up to the block's edge, and no further."""
-PATCH = BLOCK + 2 * RIM
-REACH = 4
+PATCH = BLOCK + 2 * BORDER
+TRACK_RADIUS = 4
 """Frames on each side. Encoders commonly put three B-frames between a frame and its reference."""
 MIN_SIDE = 3 * BLOCK
 
-_FLOW_SHRINK = 4
-_REFINEMENTS = 3
+_FLOW_DOWNSCALE = 4
+_GAUSS_NEWTON_STEPS = 3
 _DAMPING = 50.0
 """Keeps a block without texture from wandering."""
-_HALF_PIXEL = np.array([1, -5, 20, 20, -5, 1], np.float32) / 32
+_HALF_PIXEL_FILTER = np.array([1, -5, 20, 20, -5, 1], np.float32) / 32
 """The interpolation filter of H.264."""
 
 
@@ -35,7 +35,7 @@ class Tracks(NamedTuple):
     centre: Floats
     """(blocks, PATCH, PATCH)."""
     followed: Floats
-    """(blocks, 2, REACH, PATCH, PATCH): the same content, one to `REACH` frames away."""
+    """(blocks, 2, REACH, PATCH, PATCH): the same content, one to `TRACK_RADIUS` frames away."""
     in_place: Floats
     """(blocks, 2, PATCH, PATCH): what the neighbouring frames show at the same place."""
     shifts: Indices
@@ -44,15 +44,15 @@ class Tracks(NamedTuple):
 
 def choose_blocks(frames: Pixels, per_frame: int) -> Indices:
     """(blocks, 3): frame, top and left of patches, the likelier the more they change."""
-    inner = frames[REACH - 1 : len(frames) - REACH + 1]
+    inner = frames[TRACK_RADIUS - 1 : len(frames) - TRACK_RADIUS + 1]
     changes = [_block_means(cv2.absdiff(a, b))[1:-1, 1:-1] for a, b in pairwise(inner)]
     chosen = [np.empty((0, 3), np.intp)]
-    for frame, (before, after) in enumerate(pairwise(changes), REACH):
+    for frame, (before, after) in enumerate(pairwise(changes), TRACK_RADIUS):
         running = np.cumsum(np.sqrt(before + after), dtype=np.float64)
         if running[-1] > 0:
             marks = (np.arange(per_frame) + 0.5) * running[-1] / per_frame
             rows, columns = np.divmod(np.unique(np.searchsorted(running, marks)), before.shape[1])
-            corners = (np.c_[rows, columns] + 1) * BLOCK - RIM
+            corners = (np.c_[rows, columns] + 1) * BLOCK - BORDER
             chosen.append(np.c_[np.full(len(corners), frame), corners])
     return np.concatenate(chosen)
 
@@ -69,34 +69,34 @@ class Tracker:
         planes = np.empty((len(frames), 2, 2, *frames.shape[1:]), np.uint8)
         planes[:, 0, 0] = frames
         for (whole, across), (down, both) in planes:
-            cv2.filter2D(whole, -1, _HALF_PIXEL[None], across, (2, 0))
-            cv2.filter2D(whole, -1, _HALF_PIXEL[:, None], down, (0, 2))
-            cv2.filter2D(across, -1, _HALF_PIXEL[:, None], both, (0, 2))
+            cv2.filter2D(whole, -1, _HALF_PIXEL_FILTER[None], across, (2, 0))
+            cv2.filter2D(whole, -1, _HALF_PIXEL_FILTER[:, None], down, (0, 2))
+            cv2.filter2D(across, -1, _HALF_PIXEL_FILTER[:, None], both, (0, 2))
         self._patches = sliding_window_view(planes, (PATCH, PATCH), axis=(3, 4))
         self._last_corner = 4 * (np.array(frames.shape[1:]) - PATCH)
         self._flows = _flows(frames)
 
     def follow(self, blocks: Indices) -> Tracks:
-        frame, home = blocks[:, :1], 4 * blocks[:, None, 1:]
+        frame, origin = blocks[:, :1], 4 * blocks[:, None, 1:]
         sides = np.array([-1, 1])
-        centre = self._patch(frame, home)[:, 0]
+        centre = self._patch(frame, origin)[:, 0]
         descent = _descent(centre)
         target = descent @ centre.reshape(len(blocks), -1, 1)
-        followed = np.empty((len(blocks), 2, REACH, PATCH, PATCH), np.float32)
-        shifts = np.empty((len(blocks), 2, REACH, 2), np.intp)
-        corner = home.repeat(2, axis=1)
-        for step in range(REACH):
-            row, column = np.moveaxis((corner + 2 * PATCH) // (4 * _FLOW_SHRINK), -1, 0)
+        followed = np.empty((len(blocks), 2, TRACK_RADIUS, PATCH, PATCH), np.float32)
+        shifts = np.empty((len(blocks), 2, TRACK_RADIUS, 2), np.intp)
+        corner = origin.repeat(2, axis=1)
+        for step in range(TRACK_RADIUS):
+            row, column = np.moveaxis((corner + 2 * PATCH) // (4 * _FLOW_DOWNSCALE), -1, 0)
             corner = self._moved(corner, self._flows[frame + step * sides, [0, 1], row, column])
             reached = frame + (step + 1) * sides
             patch = self._patch(reached, corner)
-            for _ in range(_REFINEMENTS):
+            for _ in range(_GAUSS_NEWTON_STEPS):
                 error = target - descent @ patch.reshape(len(blocks), 2, -1).swapaxes(1, 2)
                 corner, before = self._moved(corner, error.swapaxes(1, 2).clip(-2, 2)), corner
                 moved = (corner != before).any(axis=-1)
                 patch[moved] = self._patch(reached[moved], corner[moved])
-            followed[:, :, step], shifts[:, :, step] = patch, corner - home
-        return Tracks(centre, followed, self._patch(frame + sides, home), shifts)
+            followed[:, :, step], shifts[:, :, step] = patch, corner - origin
+        return Tracks(centre, followed, self._patch(frame + sides, origin), shifts)
 
     def _moved(self, corner: Indices, pixels: Floats) -> Indices:
         moved: Indices = (corner + np.rint(4 * pixels).astype(np.intp)).clip(0, self._last_corner)
@@ -117,7 +117,7 @@ class Tracker:
 
 def _flows(frames: Pixels) -> Floats:
     """(frames, 2, rows, columns, 2): pixels down and across to the frame before, and after."""
-    size = frames.shape[2] // _FLOW_SHRINK, frames.shape[1] // _FLOW_SHRINK
+    size = frames.shape[2] // _FLOW_DOWNSCALE, frames.shape[1] // _FLOW_DOWNSCALE
     small = [cv2.resize(frame, size, interpolation=cv2.INTER_AREA) for frame in frames]
     search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
     search.setFinestScale(0)
@@ -128,14 +128,14 @@ def _flows(frames: Pixels) -> Floats:
     for frame, (earlier, later) in enumerate(pairwise(small)):
         flows[frame, 1] = search.calc(earlier, later, no_guess)
         flows[frame + 1, 0] = search.calc(later, earlier, no_guess)
-    flows *= _FLOW_SHRINK
+    flows *= _FLOW_DOWNSCALE
     return flows[..., ::-1]
 
 
 def _descent(centre: Floats) -> Floats:
     """(blocks, 2, pixels): turns a patch's error into the Gauss–Newton step that removes it."""
     slopes = np.zeros((len(centre), 2, PATCH, PATCH), np.float32)
-    inside, ahead, behind = (slice(RIM + k, RIM + k + BLOCK) for k in (0, 1, -1))
+    inside, ahead, behind = (slice(BORDER + k, BORDER + k + BLOCK) for k in (0, 1, -1))
     down = centre[:, ahead, inside] - centre[:, behind, inside]
     across = centre[:, inside, ahead] - centre[:, inside, behind]
     for axis, slope in enumerate((down, across)):

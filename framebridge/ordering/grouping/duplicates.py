@@ -20,9 +20,9 @@ _COARSE_SIDE = 32
 
 class Cluster(NamedTuple):
     frames: Indices
-    usual: float
+    mean_step: float
     """The mean coarse length of its edges."""
-    is_clear: bool
+    is_well_separated: bool
     """Whether it stands apart by the full gap."""
 
 
@@ -35,14 +35,14 @@ def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Con
     if not fine.any():
         return chosen[tree]
     tight = context.call(_tight_clusters, tree, fine, coarse)
-    twins = sum(len(cluster.frames) == 2 for cluster in tight)
-    have_twins = twins >= max(
+    pair_count = sum(len(cluster.frames) == 2 for cluster in tight)
+    are_resaved = pair_count >= max(
         settings.MIN_RESAVED_PAIRS, settings.MIN_RESAVED_SHARE * len(chosen) / 2
     )
-    kept = (c for c in tight if c.is_clear or (have_twins and len(c.frames) == 2))
+    kept = (c for c in tight if c.is_well_separated or (are_resaved and len(c.frames) == 2))
     clusters = [cluster._replace(frames=chosen[cluster.frames]) for cluster in kept]
-    alike = _alike(frames.squares, clusters, context) if clusters else []
-    return np.concatenate([tree[:0], *(steps_of(c.frames) for c in compress(clusters, alike))])
+    is_compact = _stay_near_first(frames.squares, clusters, context) if clusters else []
+    return np.concatenate([tree[:0], *(steps_of(c.frames) for c in compress(clusters, is_compact))])
 
 
 def _changes(ones: Pixels, others: Pixels) -> Floats:
@@ -68,15 +68,21 @@ def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster
         sides = [forest.root(a), forest.root(b)]
         for side in sides:
             size, (noise, spread) = len(members[side]), longest[side]
-            quiet = noise <= (
+            is_within_noise = noise <= (
                 settings.MAX_SMALL_CLUSTER_RMS if size <= 3 else settings.MAX_DUPLICATE_RMS
             )
-            if size > 1 and quiet and coarse[edge] > settings.MIN_RESAVED_SEPARATION * spread:
-                clear_gap = (
+            if (
+                size > 1
+                and is_within_noise
+                and coarse[edge] > settings.MIN_RESAVED_SEPARATION * spread
+            ):
+                separation = (
                     settings.MIN_PAIR_SEPARATION if size == 2 else settings.MIN_CLUSTER_SEPARATION
                 )
-                is_clear = coarse[edge] > clear_gap * spread
-                tight.append(Cluster(np.array(members[side]), total[side] / (size - 1), is_clear))
+                is_well_separated = coarse[edge] > separation * spread
+                tight.append(
+                    Cluster(np.array(members[side]), total[side] / (size - 1), is_well_separated)
+                )
         forest.grow([(a, b)])
         larger, smaller = sorted(map(members.pop, sides), key=len, reverse=True)
         larger += smaller
@@ -86,13 +92,13 @@ def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster
     return tight
 
 
-def _alike(pixels: FrameStack, clusters: list[Cluster], context: Context) -> list[bool]:
+def _stay_near_first(pixels: FrameStack, clusters: list[Cluster], context: Context) -> list[bool]:
     """Short steps can add up to a change, so each frame is compared with its cluster's first."""
     pairs = np.array([(frames[0], frame) for frames, _, _ in clusters for frame in frames[1:]])
     changes = np.hstack(list(context.map(_changes, pair_tasks(pixels, pairs, context))))
     ends = np.cumsum([len(cluster.frames) - 1 for cluster in clusters])
     return [
-        coarse.max() <= settings.MAX_DUPLICATE_DRIFT * cluster.usual
+        coarse.max() <= settings.MAX_DUPLICATE_DRIFT * cluster.mean_step
         and largest.max() <= settings.MAX_DUPLICATE_PIXEL_DIFFERENCE
         for cluster, (_, coarse, largest) in zip(
             clusters, np.hsplit(changes, ends[:-1]), strict=True

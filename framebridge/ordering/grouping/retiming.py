@@ -14,12 +14,14 @@ from framebridge.ordering import settings
 
 Mask = NDArray[np.bool_]
 
-_RATES = (12, 15, 24 / 1.001, 24, 25, 30 / 1.001, 30, 48, 50, 60 / 1.001, 60)
-_RAISED = sorted({round(a / b, 9) for a, b in permutations(_RATES, 2) if 0.3 < a / b < 0.99})
+_FRAME_RATES = (12, 15, 24 / 1.001, 24, 25, 30 / 1.001, 30, 48, 50, 60 / 1.001, 60)
+_SHARES_AFTER_REPEATING = sorted(
+    {round(a / b, 9) for a, b in permutations(_FRAME_RATES, 2) if 0.3 < a / b < 0.99}
+)
 """The share of the frames that are original, after a change from one usual rate to another."""
-_MULTIPLIED = (1 / 2, 1 / 3, 1 / 4, 1 / 8)
+_SHARES_AFTER_INTERPOLATING = (1 / 2, 1 / 3, 1 / 4, 1 / 8)
 """An interpolator keeps the original frames only if it multiplies the rate by a whole number."""
-_AROUND, _SAMPLED = 9, 32
+_LOCAL_MEAN_FRAMES, _MAX_BLENDS_TESTED = 9, 32
 
 
 def repeats_among(steps: Floats) -> Mask:
@@ -27,7 +29,7 @@ def repeats_among(steps: Floats) -> Mask:
 
     `steps` are the logarithms of the squared distances between successive frames.
     """
-    return _cadence(np.append(steps[:_AROUND].max(), steps), _RAISED)
+    return _cadence(np.append(steps[:_LOCAL_MEAN_FRAMES].max(), steps), _SHARES_AFTER_REPEATING)
 
 
 def blends_among(points: Floats) -> Mask:
@@ -35,11 +37,11 @@ def blends_among(points: Floats) -> Mask:
     if len(points) < 3:
         return np.zeros(len(points), bool)
     before, middle, after = points[:-2], points[1:-1], points[2:]
-    off_the_line, length = (
+    residual, length = (
         np.square(change).sum(axis=1) + settings.REPEATED_FRAME_MSE
         for change in (2 * middle - before - after, after - before)
     )
-    is_blend = _cadence(np.pad(np.log(off_the_line / length), 1, "edge"), _MULTIPLIED)
+    is_blend = _cadence(np.pad(np.log(residual / length), 1, "edge"), _SHARES_AFTER_INTERPOLATING)
     if not is_blend.any():
         return is_blend
     # Between frames that are in order, blends are part of the film.
@@ -49,22 +51,26 @@ def blends_among(points: Floats) -> Mask:
     # An encoder's stored order also puts real frames between their neighbours. But over a long
     # jump, a drawn frame lies right in the middle, or else is far from every original.
     rows = np.flatnonzero(is_blend[1:-1])
-    rows = rows[np.argsort(-length[rows], kind="stable")[: min(1 + len(rows) // 7, _SAMPLED)]]
+    rows = rows[
+        np.argsort(-length[rows], kind="stable")[: min(1 + len(rows) // 7, _MAX_BLENDS_TESTED)]
+    ]
     apart = np.array([np.square(originals - point).sum(axis=1) for point in middle[rows]])
     own = apart.argmin(axis=1)
     steps = pair_distances(originals, np.column_stack([own, near[own, -1]]))
-    is_drawn = (off_the_line[rows] < settings.MAX_BLEND_RESIDUAL * length[rows]) | (
+    is_interpolated = (residual[rows] < settings.MAX_BLEND_RESIDUAL * length[rows]) | (
         apart.min(axis=1) > settings.MIN_BLEND_DISTANCE_RATIO * (steps + settings.ENCODER_NOISE_RMS)
     )
-    is_blend &= is_drawn.mean() > 0.6 and is_jump.mean() > settings.MIN_SCRAMBLED_STEP_SHARE
+    is_blend &= is_interpolated.mean() > 0.6 and is_jump.mean() > settings.MIN_SCRAMBLED_STEP_SHARE
     return is_blend
 
 
 def _cadence(novelty: Floats, shares: list[float] | tuple[float, ...]) -> Mask:
     """The frames that were put in, by the cadence that best marks those with little `novelty`."""
     count = len(novelty)
-    usual = np.convolve(np.pad(novelty, _AROUND // 2, "reflect"), np.ones(_AROUND), "valid")
-    novelty = novelty - usual / _AROUND
+    usual = np.convolve(
+        np.pad(novelty, _LOCAL_MEAN_FRAMES // 2, "reflect"), np.ones(_LOCAL_MEAN_FRAMES), "valid"
+    )
+    novelty = novelty - usual / _LOCAL_MEAN_FRAMES
     novelty -= novelty.mean()
     best, found = settings.MIN_CADENCE_Z_SCORE * novelty.std(), np.zeros(count, bool)
     for share in shares:

@@ -14,7 +14,7 @@ from framebridge.ordering.frames import Frames
 from framebridge.ordering.images import Pixels, grey, resized
 
 _SIDE = 32
-_NO_MATCH = 100.0
+_NO_MATCH_COST = 100.0
 """The cost of none. Were it low, a slow pan could match every copy to the frame after its own."""
 
 
@@ -55,22 +55,22 @@ def _match_each_size(points: Floats, areas: Indices) -> Indices:
     return np.concatenate(found)
 
 
-def _best_matching(points: Floats, offers: Indices) -> Indices:
+def _best_matching(points: Floats, candidates: Indices) -> Indices:
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-    changes = pair_distances(points, offers)
-    offers, changes = (
-        offers[changes < settings.MAX_THUMBNAIL_RMS**2],
+    changes = pair_distances(points, candidates)
+    candidates, changes = (
+        candidates[changes < settings.MAX_THUMBNAIL_RMS**2],
         changes[changes < settings.MAX_THUMBNAIL_RMS**2],
     )
-    small, rows = np.unique(offers[:, 0], return_inverse=True)
+    small, rows = np.unique(candidates[:, 0], return_inverse=True)
     if not len(small):
-        return offers
+        return candidates
     # Each small frame has a column of its own past the large ones, which means "no match".
     own = np.arange(len(small))
-    places = np.append(rows, own), np.append(offers[:, 1], len(points) + own)
-    costs = np.append(changes, np.full(len(small), _NO_MATCH))
+    places = np.append(rows, own), np.append(candidates[:, 1], len(points) + own)
+    costs = np.append(changes, np.full(len(small), _NO_MATCH_COST))
     # The solver takes a cost of zero for no offer.
     large = min_weight_full_bipartite_matching(csr_matrix((costs + 1, places)))[1]
     matched: Indices = np.column_stack([small, large])[large < len(points)]
@@ -79,6 +79,8 @@ def _best_matching(points: Floats, offers: Indices) -> Indices:
 
 def _offset(points: Floats, small: int, large: int, neighbours: Indices) -> float:
     """How far `small` lies along the way from `large` to any of its `neighbours`."""
-    ways = points[neighbours] - points[large]
-    along = ways @ (points[small] - points[large]) / (np.square(ways).sum(axis=1) + 1e-3)
+    directions = points[neighbours] - points[large]
+    along = (
+        directions @ (points[small] - points[large]) / (np.square(directions).sum(axis=1) + 1e-3)
+    )
     return float(abs(along).max(initial=0))

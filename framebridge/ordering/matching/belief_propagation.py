@@ -5,9 +5,9 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices
 
 _ROUNDS = 20
-_TEMPER = 0.6
+_TEMPERING = 0.6
 """The odds of neighbouring pairs share their evidence, so each counts for less."""
-_END_ODDS = -3.0
+_END_LOG_ODDS = -3.0
 """For a frame lacking a neighbour: about two frames in forty are ends."""
 
 
@@ -38,17 +38,19 @@ class Triplets:
 
     def beliefs(self, log_odds: Floats) -> tuple[Floats, Floats]:
         """Each pair's log-odds given the others, and each triplet's probability given its exit."""
-        own = np.repeat(_TEMPER * log_odds.clip(-15, 15), 2).astype(np.float64)
-        opposite, size, alone = np.arange(len(own)) ^ 1, len(own), np.exp(_END_ODDS)
+        own = np.repeat(_TEMPERING * log_odds.clip(-15, 15), 2).astype(np.float64)
+        opposite, size, alone = np.arange(len(own)) ^ 1, len(own), np.exp(_END_LOG_ODDS)
         messages = np.zeros(size)
         for _ in range(_ROUNDS):
-            offers = np.exp(own + messages[opposite])
-            one_other = np.bincount(self._exits, offers[self._entries], size)
-            both = np.bincount(self._frame_of, offers * one_other, self._count)[self._frame_of] / 2
-            two_others = np.maximum(both - offers * one_other, 0)
+            incoming = np.exp(own + messages[opposite])
+            one_other = np.bincount(self._exits, incoming[self._entries], size)
+            both = (
+                np.bincount(self._frame_of, incoming * one_other, self._count)[self._frame_of] / 2
+            )
+            two_others = np.maximum(both - incoming * one_other, 0)
             ratio = (one_other + alone) / (two_others + alone * one_other + alone**2)
             messages = (messages + np.log(ratio).clip(-10, 10)) / 2
-        onward = offers[self._entries] / (one_other + alone)[self._exits]
+        onward = incoming[self._entries] / (one_other + alone)[self._exits]
         return own[::2] + messages[::2] + messages[1::2], onward.astype(np.float32)
 
     def at_ends(self, values: Floats) -> tuple[Floats, Floats]:

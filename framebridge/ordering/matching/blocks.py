@@ -45,8 +45,10 @@ def _along_a_path(frames: Indices, descriptors: Descriptors, near_scenes: Indice
     rough_path = shortest_path(descriptors.scene, pairs_with(near[:, :3]))
     blocks = []
     for core in np.array_split(rough_path, -(-len(frames) // settings.BLOCK_CORE_FRAMES)):
-        named, which = np.unique(near[core].ravel(), return_inverse=True)
-        ranked = named[np.argsort(-np.bincount(which, np.tile(votes, len(core))), kind="stable")]
-        fringe = ranked[~np.isin(ranked, core)][: settings.BLOCK_OVERLAP_FRAMES]
-        blocks.append(Block(frames[np.union1d(core, fringe)], frames[core]))
+        neighbours, which = np.unique(near[core].ravel(), return_inverse=True)
+        ranked = neighbours[
+            np.argsort(-np.bincount(which, np.tile(votes, len(core))), kind="stable")
+        ]
+        overlap = ranked[~np.isin(ranked, core)][: settings.BLOCK_OVERLAP_FRAMES]
+        blocks.append(Block(frames[np.union1d(core, overlap)], frames[core]))
     return blocks

@@ -13,10 +13,10 @@ from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with,
 from framebridge.ordering import settings
 from framebridge.ordering.images import Pixels, grey, resized
 
-_RANKS = 16
+_MAX_RANK = 16
 """Frames further down a frame's list than this all get this rank."""
 _SAMPLED_PAIRS = 128
-_MIN_WITH_POSITIONS, _FAR_IN_THE_FILE = 12, 100
+_MIN_FRAMES_WITH_POSITIONS, _DISTANT_GAP = 12, 100
 """Among fewer frames all are near in the file, and so they are all taken to be far apart."""
 
 
@@ -34,7 +34,10 @@ def seem_shuffled(squares: Pixels) -> bool:
     greys = grey(resized(squares, 64))
     first, offset = (np.random.PCG64(0).random_raw((2, _SAMPLED_PAIRS)) >> 32).astype(np.intp)
     ones, others = first % count, (first + 1 + offset % (count - 1)) % count
-    steps, across = _real_change(greys[:-1] - greys[1:]), _real_change(greys[ones] - greys[others])
+    steps, across = (
+        _change_beyond_dead_zone(greys[:-1] - greys[1:]),
+        _change_beyond_dead_zone(greys[ones] - greys[others]),
+    )
     near = np.quantile(across, 0.3) + settings.CHANGE_NOISE_FLOOR
     of_steps, of_any = (1 / (1 + (change / near) ** 2) for change in (steps, across))
     # A quarter of the steps may be jumps, as between pieces.
@@ -42,7 +45,7 @@ def seem_shuffled(squares: Pixels) -> bool:
     return bool(log_likelihood_ratio < 0)
 
 
-def _real_change(differences: Floats) -> Floats:
+def _change_beyond_dead_zone(differences: Floats) -> Floats:
     beyond = (abs(differences) - settings.ENCODER_DEAD_ZONE).clip(0)
     changes: Floats = np.einsum("kij,kij->k", beyond, beyond)
     return changes
@@ -53,23 +56,23 @@ class Neighbours:
 
     def __init__(self, distances: Floats, positions: Positions | None) -> None:
         count = distances.shape[1]
-        if positions is None or count < _MIN_WITH_POSITIONS:
-            positions = Positions(np.arange(count) * _FAR_IN_THE_FILE, is_shuffled=False)
+        if positions is None or count < _MIN_FRAMES_WITH_POSITIONS:
+            positions = Positions(np.arange(count) * _DISTANT_GAP, is_shuffled=False)
         self.distances, self.is_shuffled = distances, positions.is_shuffled
-        self.file_gaps = abs(positions.frames[:, None] - positions.frames)
+        self.input_gaps = abs(positions.frames[:, None] - positions.frames)
         self.comparable = without_self(distances)
         """The distances, but infinite for a frame itself and for pairs that an encoder spoilt."""
-        self._gaps_to_nearest = self.file_gaps[np.arange(count), self.comparable.argmin(axis=2)]
-        near = (self.file_gaps <= settings.ENCODER_REFERENCE_RANGE) & (self.file_gaps > 0)
-        if count > 2 * _RANKS and positions.is_shuffled:
+        self._gaps_to_nearest = self.input_gaps[np.arange(count), self.comparable.argmin(axis=2)]
+        near = (self.input_gaps <= settings.ENCODER_REFERENCE_RANGE) & (self.input_gaps > 0)
+        if count > 2 * _MAX_RANK and positions.is_shuffled:
             is_biased = self.file_bias(settings.ENCODER_REFERENCE_RANGE) > settings.MAX_FILE_BIAS
             self.comparable[is_biased[:, None, None] & near] = np.inf
 
-        self.nearest = _nearest(self.comparable, min(_RANKS, count - 1))
+        self.nearest = _nearest(self.comparable, min(_MAX_RANK, count - 1))
         sorted_rows = np.take_along_axis(self.comparable, self.nearest, axis=2)
         self.three_best = sorted_rows[..., np.minimum([0, 1, 2], count - 2)]
         """(matrices, frames, 3): the distances to each frame's three nearest."""
-        self.ranks = np.full(distances.shape, _RANKS, np.float32)
+        self.ranks = np.full(distances.shape, _MAX_RANK, np.float32)
         """(matrices, frames, frames): the column's place in the row's list, from 0."""
         np.put_along_axis(self.ranks, self.nearest, np.arange(self.nearest.shape[2]), axis=2)
         a, b = np.nonzero(near & positions.is_shuffled)
@@ -80,8 +83,8 @@ class Neighbours:
 
     def file_bias(self, reach: int) -> Floats:
         """(matrices,): how much oftener than by chance the nearest is so near in the file."""
-        count = len(self.file_gaps)
-        by_chance = ((self.file_gaps <= reach).sum() - count) / (count * (count - 1))
+        count = len(self.input_gaps)
+        by_chance = ((self.input_gaps <= reach).sum() - count) / (count * (count - 1))
         found = (self._gaps_to_nearest <= reach).mean(axis=1)
         bias: Floats = (found - by_chance) * count / (count + 20)
         return bias

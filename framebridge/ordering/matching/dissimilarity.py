@@ -18,14 +18,14 @@ def dissimilarities(ones: Pixels, others: Pixels) -> Floats:
     window = np.outer(np.hanning(64), np.hanning(64)).astype(np.float32)
     spectra = np.fft.rfft2(details * window)
     shares = both / (both.sum(axis=3, keepdims=True, dtype=np.float32) + 12)
-    tints = [cv2.calcHist([s], [0, 2], None, [24, 24], [0, 0.8, 0, 0.8]) for s in shares]
+    chromaticities = [cv2.calcHist([s], [0, 2], None, [24, 24], [0, 0.8, 0, 0.8]) for s in shares]
     views = [
         layouts(both, 8),
         layouts(both, 32),
         palettes(both),
         palettes(both, equal_exposure=False),
-        unit_rows(np.sqrt(blurred(np.array(tints), 0.6)), 0),
-        *(unit_rows(form, 0.01) for form in (details, np.sqrt(energy), abs(spectra) ** 0.5)),
+        unit_rows(np.sqrt(blurred(np.array(chromaticities), 0.6)), 0),
+        *(unit_rows(image, 0.01) for image in (details, np.sqrt(energy), abs(spectra) ** 0.5)),
     ]
     half = len(ones)
     columns = [np.log(np.square(v[:half] - v[half:]).sum(axis=1) + 0.01) + 1 for v in views]

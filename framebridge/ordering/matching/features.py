@@ -15,16 +15,16 @@ from framebridge.ordering.matching.belief_propagation import Triplets
 from framebridge.ordering.matching.candidates import Neighbours
 from framebridge.ordering.models.networks import LinkFeatures
 
-Named = LinkFeatures[dict[str, Floats]]
+NamedFeatures = LinkFeatures[dict[str, Floats]]
 """By name: arrays of (matrices,), of (matrices, pairs), and of (pairs,)."""
 
 
-def stacked(features: Named) -> LinkFeatures[Floats]:
+def stacked(features: NamedFeatures) -> LinkFeatures[Floats]:
     of_matrix, by_matrix, of_pair = (np.array([*kind.values()], np.float32).T for kind in features)
     return LinkFeatures(of_matrix, by_matrix, of_pair)
 
 
-def pair_features(neighbours: Neighbours, pairs: Indices) -> Named:
+def pair_features(neighbours: Neighbours, pairs: Indices) -> NamedFeatures:
     """How each pair stands among the others at its frames, in each matrix."""
     a, b = pairs.T
     distance, best = neighbours.distances[:, a, b], neighbours.three_best
@@ -35,14 +35,14 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> Named:
     lengths = np.exp((neighbours.comparable - usual[:, :1, None]).clip(None, 30))
     both_legs = np.log((lengths[:, a] + lengths[:, b]).min(axis=2)) + usual[:, :1]
     gap, reach, ranks = (
-        neighbours.file_gaps[a, b],
+        neighbours.input_gaps[a, b],
         settings.ENCODER_REFERENCE_RANGE,
         neighbours.ranks,
     )
     bias, next_bias = neighbours.file_bias(reach), neighbours.file_bias(1)
-    is_next = np.triu(neighbours.file_gaps == 1)
+    is_next = np.triu(neighbours.input_gaps == 1)
     of_next = neighbours.distances[:, is_next] if is_next.any() else distance
-    forged = np.quantile(of_next, [0.2, 0.6], axis=1)[..., None]
+    adjacent_distances = np.quantile(of_next, [0.2, 0.6], axis=1)[..., None]
     by_all = {
         "file bias of all": np.median(bias) * 3,
         "next frame's bias of all": np.median(next_bias) * 3,
@@ -52,13 +52,13 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> Named:
     }
 
     def margins(name: str, rank: int) -> dict[str, Floats]:
-        return _ends(name, *(_soft(distance - best[:, end, rank]) for end in (a, b)))
+        return _ends(name, *(_arcsinh(distance - best[:, end, rank]) for end in (a, b)))
 
     return LinkFeatures(
         of_matrix={
             # A matrix that sees a chain gives each frame two clear and mutual neighbours.
-            "margin of the third": _soft(np.median(best[..., 2] - best[..., 1], axis=1)),
-            "margin of the second": _soft(np.median(best[..., 1] - best[..., 0], axis=1)),
+            "margin of the third": _arcsinh(np.median(best[..., 2] - best[..., 1], axis=1)),
+            "margin of the second": _arcsinh(np.median(best[..., 1] - best[..., 0], axis=1)),
             "mutual neighbours": (neighbours.mutual_share - 0.8) * 6,
             "file bias": bias * 4,
             "file bias beside others": (bias - np.median(bias)) * 6,
@@ -70,13 +70,15 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> Named:
             **margins("past the second", 1),
             **margins("past the third", 2),
             **_ends("rank", np.log1p(ranks[:, a, b]), np.log1p(ranks[:, b, a])),
-            "past a detour's longer leg": _soft(distance - longer_leg),
-            "past a detour's two legs": _soft(distance - both_legs),
-            "past the usual step": _soft(distance - usual[:, 1:2], 0.3),
+            "past a detour's longer leg": _arcsinh(distance - longer_leg),
+            "past a detour's two legs": _arcsinh(distance - both_legs),
+            "past the usual step": _arcsinh(distance - usual[:, 1:2], 0.3),
             "file bias, if near": bias[:, None] * (gap <= reach) * 3,
             "next frame's bias, if next": next_bias[:, None] * (gap == 1) * 4,
-            "past a short step of the file": _soft(distance - forged[0], 0.3) * (gap == 1),
-            "past a long step of the file": _soft(distance - forged[1], 0.3) * (gap <= 2),
+            "past a short step of the file": _arcsinh(distance - adjacent_distances[0], 0.3)
+            * (gap == 1),
+            "past a long step of the file": _arcsinh(distance - adjacent_distances[1], 0.3)
+            * (gap <= 2),
         },
         of_pair={
             "block size": np.full(len(pairs), np.log(min(count, 150) / 50)),
@@ -90,7 +92,9 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> Named:
     )
 
 
-def refined_features(features: Named, distances: Floats, links: Links, kept: Indices) -> Named:
+def refined_features(
+    features: NamedFeatures, distances: Floats, links: Links, kept: Indices
+) -> NamedFeatures:
     """For the `kept` links: their features, and how each carries on the motion on both sides."""
     count, pairs, log_odds = distances.shape[1], links.pairs[kept], links.log_odds[kept]
     by_matrix = {name: values[:, kept] for name, values in features.by_matrix.items()}
@@ -102,9 +106,9 @@ def refined_features(features: Named, distances: Floats, links: Links, kept: Ind
     into = (distances[:, before, middle] - across).clip(-8, 8)
     out = (distances[:, middle, after] - across).clip(-8, 8)
     cosine = (np.exp(into) + np.exp(out) - 1) / (2 * np.exp((into + out) / 2))
-    believed = sigmoid(beliefs)
-    total = believed.sum() + 1e-6
-    rank_of_believed = by_matrix["rank, greater"] @ believed / total
+    marginals = sigmoid(beliefs)
+    total = marginals.sum() + 1e-6
+    expected_rank = by_matrix["rank, greater"] @ marginals / total
     matrix = np.full((count, count), -9.0)
     matrix[tuple(pairs.T)] = matrix[tuple(pairs.T[::-1])] = log_odds.clip(-9, 9)
 
@@ -115,20 +119,20 @@ def refined_features(features: Named, distances: Floats, links: Links, kept: Ind
     return LinkFeatures(
         of_matrix={
             **features.of_matrix,
-            "rank of the believed": (rank_of_believed - rank_of_believed.mean()) * 2,
+            "rank of the believed": (expected_rank - expected_rank.mean()) * 2,
         },
         by_matrix={
             **by_matrix,
-            **expected("this leg's margin", _soft(-out)),
-            **expected("other leg's margin", _soft(-into)),
+            **expected("this leg's margin", _arcsinh(-out)),
+            **expected("other leg's margin", _arcsinh(-into)),
             **expected("turn", cosine.clip(-2, 2) * 3),
         },
         of_pair={
             **{name: values[kept] for name, values in features.of_pair.items()},
             "last log-odds": log_odds.clip(-15, 15) / 3,
-            "belief": _soft(beliefs, 1),
-            "believed": believed * 4,
-            "block's certainty": np.full(len(pairs), 3 * (believed @ believed) / total - 2),
+            "belief": _arcsinh(beliefs, 1),
+            "believed": marginals * 4,
+            "block's certainty": np.full(len(pairs), 3 * (marginals @ marginals) / total - 2),
             "block's joins": np.full(len(pairs), sigmoid(log_odds).sum() / count),
             **expected("log-odds of skipping the frame", matrix[before, after] / 3),
             **expected("log-odds of the other leg", matrix[before, middle] / 3),
@@ -137,7 +141,7 @@ def refined_features(features: Named, distances: Floats, links: Links, kept: Ind
     )
 
 
-def _soft(values: Floats, scale: float = 0.05) -> Floats:
+def _arcsinh(values: Floats, scale: float = 0.05) -> Floats:
     """Linear near zero and logarithmic far from it."""
     softened: Floats = np.arcsinh(values / scale) / 2
     return softened

@@ -31,25 +31,25 @@ def match_block(
         return Links(block.frames[None], np.array([settings.TWO_FRAME_LOG_ODDS]))
     positions = Positions(block.frames, seem_shuffled(squares))
     # The order of a shuffle still shows what its encoder did, and says nothing else.
-    is_heeded = positions.is_shuffled or "input-order" not in options.ignored
+    uses_positions = positions.is_shuffled or "input-order" not in options.ignored
     passes = measure_passes(squares, mosaics, lumas, options.cues)
-    return until_settled(block, passes, positions if is_heeded else None, models)
+    return match_until_confident(block, passes, positions if uses_positions else None, models)
 
 
-def until_settled(
+def match_until_confident(
     block: Block, passes: Iterable[Matrices], positions: Positions | None, models: Models
 ) -> Links:
-    links, settled = NO_LINKS, settings.EARLY_STOP_ERROR_RATE * len(block.core)
+    links, tolerance = NO_LINKS, settings.EARLY_STOP_ERROR_RATE * len(block.core)
     for matrices in passes:
-        pairs, log_odds = weigh(matrices, positions, models)
+        pairs, log_odds = score_candidates(matrices, positions, models)
         in_core = np.isin(block.frames, block.core)[pairs].any(axis=1)
         links = Links(block.frames[pairs[in_core]], log_odds[in_core])
-        if _expected_errors(links.log_odds, len(block.core)) < settled:
+        if _expected_errors(links.log_odds, len(block.core)) < tolerance:
             break
     return links
 
 
-def weigh(matrices: Matrices, positions: Positions | None, models: Models) -> Links:
+def score_candidates(matrices: Matrices, positions: Positions | None, models: Models) -> Links:
     """The candidate pairs of a block, numbered within it, and their log-odds.
 
     Where poses repeat exactly, all other cues outvote grain and yet find no chain. So grain is
@@ -85,8 +85,8 @@ def _by_networks(
 
 def _certainty(links: Links, frames: int) -> float:
     """1 if the links are sure and make a path; less for each that is doubtful or lacking."""
-    likely = sigmoid(links.log_odds)
-    return float(likely @ likely) / max(float(likely.sum()), frames - 1)
+    probabilities = sigmoid(links.log_odds)
+    return float(probabilities @ probabilities) / max(float(probabilities.sum()), frames - 1)
 
 
 def _expected_errors(log_odds: Floats, frames: int) -> float:

@@ -80,10 +80,10 @@ def _tree_features(scenes: Floats, pixels: Floats, backbone: Indices, links: Lin
     log_odds = links.at(tree).clip(settings.UNLISTED_LOG_ODDS, -settings.UNLISTED_LOG_ODDS)
     lengths = pair_distances(scenes, tree)
     steps = np.log(pair_distances(pixels, tree) + 1)
-    next_steps = _least_beside(len(scenes), tree, steps)
-    leap = steps - next_steps.max(axis=1)
-    is_smooth = (log_odds > settings.SKIP_CUT_TEST_LOG_ODDS) & (leap < settings.MIN_JUMP_LOG_RATIO)
-    is_visible = (lengths > settings.MIN_CUT_SCENE_DISTANCE) | (leap > settings.MIN_JUMP_LOG_RATIO)
+    next_steps = _min_of_adjacent_edges(len(scenes), tree, steps)
+    jump = steps - next_steps.max(axis=1)
+    is_smooth = (log_odds > settings.SKIP_CUT_TEST_LOG_ODDS) & (jump < settings.MIN_JUMP_LOG_RATIO)
+    is_visible = (lengths > settings.MIN_CUT_SCENE_DISTANCE) | (jump > settings.MIN_JUMP_LOG_RATIO)
     edges = np.flatnonzero(is_visible & ~is_smooth)
     # Where both frames have their two neighbours already, this edge is not one of the path's.
     others = links.degrees(len(scenes))[tree] - sigmoid(log_odds)[:, None]
@@ -92,13 +92,13 @@ def _tree_features(scenes: Floats, pixels: Floats, backbone: Indices, links: Lin
         steps - 4,
         np.sort(steps[:, None] - next_steps, axis=1),
         np.sort(others, axis=1) * 2 - 2,
-        np.sort(_least_beside(len(scenes), tree, -log_odds), axis=1) / 3,
+        np.sort(_min_of_adjacent_edges(len(scenes), tree, -log_odds), axis=1) / 3,
     ]
-    sides = _sides(scenes, tree, lengths, sigmoid(log_odds), edges)
+    sides = _cluster_features(scenes, tree, lengths, sigmoid(log_odds), edges)
     return PossibleCuts(tree, edges, np.hstack([np.column_stack(columns)[edges], sides]))
 
 
-def _least_beside(count: int, tree: Indices, values: Floats) -> Floats:
+def _min_of_adjacent_edges(count: int, tree: Indices, values: Floats) -> Floats:
     """(edges, 2): at each end, the least value of the other edges. A leaf takes the other end's."""
     ends, own = tree.ravel(), np.repeat(values, 2)
     least, second = np.full((2, count), np.inf)
@@ -110,8 +110,8 @@ def _least_beside(count: int, tree: Indices, values: Floats) -> Floats:
     return np.where(np.isinf(beside), values[:, None], beside)
 
 
-def _sides(
-    scenes: Floats, tree: Indices, lengths: Floats, likely: Floats, edges: Indices
+def _cluster_features(
+    scenes: Floats, tree: Indices, lengths: Floats, probabilities: Floats, edges: Indices
 ) -> Floats:
     """The two clusters that each of `edges` joins in single linkage: sizes, spreads and steps."""
     rows, forest = {edge: np.empty(0) for edge in edges.tolist()}, Forest(len(scenes))
@@ -134,6 +134,6 @@ def _sides(
         for summed in (sizes, sums, squares, total, certainty):
             summed[root] = summed[sides].sum(axis=0)
         total[root] += lengths[edge]
-        certainty[root] += likely[edge]
+        certainty[root] += probabilities[edge]
         longest[root] = lengths[edge]
     return np.array([*rows.values()]).reshape(len(edges), 15)

@@ -36,12 +36,12 @@ def input_order(
     graph: FrameGraph, metadata: Metadata, options: Options, weights: Weights, progress: Progress
 ) -> FrameGraph:
     """The rule that put the input out of order; or else, only that near frames stayed near."""
-    if verdict := likeliest_rule(graph, metadata, options.rule, options.first, progress):
-        return with_rule(graph, verdict, metadata, weights)
-    return nearness_in_input(graph)
+    if selection := likeliest_rule(graph, metadata, options.rule, options.first, progress):
+        return with_rule(graph, selection, metadata, weights)
+    return with_input_gap_prior(graph)
 
 
-def nearness_in_input(graph: FrameGraph) -> FrameGraph:
+def with_input_gap_prior(graph: FrameGraph) -> FrameGraph:
     positions = np.arange(len(graph), dtype=np.float64)
     return with_gap_prior(graph, "input-order", positions, settings.INPUT_PRIOR)
 

@@ -17,11 +17,13 @@ def with_answers(graph: FrameGraph, options: Options) -> FrameGraph:
     if options.first is None and not len(pairs):
         return graph
     is_joined = np.isin(pair_keys(pairs), pair_keys(options.joined))
-    said = Links(pairs, np.where(is_joined, CERTAIN, -CERTAIN))
+    answers = Links(pairs, np.where(is_joined, CERTAIN, -CERTAIN))
     # They replace log-odds and shift no others, so that the report can do exactly the same.
     listed = unique_pairs(graph.links.pairs, pairs)
-    links = Links(listed, np.where(said.at(listed, 0), said.at(listed), graph.links.at(listed)))
-    return replace(graph, links=links, evidence=(*graph.evidence, Evidence("answers", said)))
+    links = Links(
+        listed, np.where(answers.at(listed, 0), answers.at(listed), graph.links.at(listed))
+    )
+    return replace(graph, links=links, evidence=(*graph.evidence, Evidence("answers", answers)))
 
 
 def _with_shots_merged(graph: FrameGraph, options: Options) -> FrameGraph:

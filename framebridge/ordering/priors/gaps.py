@@ -39,8 +39,8 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     ranked = _ranked(graph, keys)
     if not len(ranked.pairs(1)):
         return graph
-    near = unique_pairs(*map(ranked.pairs, range(1, settings.MAX_PROPOSED_GAP + 1)))
-    pairs = unique_pairs(graph.links.pairs, near)
+    proposed = unique_pairs(*map(ranked.pairs, range(1, settings.MAX_PROPOSED_GAP + 1)))
+    pairs = unique_pairs(graph.links.pairs, proposed)
     links = Links(pairs, graph.links.at(pairs).clip(settings.UNLISTED_LOG_ODDS))
     gaps, (shot, other) = abs(np.subtract(*ranked.rank[pairs.T])), ranked.shot[pairs.T]
     is_ranked = np.isfinite(gaps) & (shot == other)
@@ -49,32 +49,44 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
 
     def joins_by_class(log_odds: Floats) -> tuple[Floats, Floats]:
         """(shots, classes), twice: the joins found, and those that chance would give."""
-        found = np.bincount(cells, sigmoid(log_odds[is_ranked]), shares.size).reshape(shares.shape)
-        return found.astype(np.float64), shares * found.sum(axis=1, keepdims=True)
+        observed = np.bincount(cells, sigmoid(log_odds[is_ranked]), shares.size).reshape(
+            shares.shape
+        )
+        return observed.astype(np.float64), shares * observed.sum(axis=1, keepdims=True)
 
     def of_pairs(by_class: Floats) -> Floats:
         added = np.zeros(len(pairs))
         added[is_ranked] = by_class.ravel()[cells]
         return added
 
-    found, expected = joins_by_class(links.log_odds)
-    steps, doubt = _steps_and_doubt(graph, ranked)
-    real = sigmoid(prior.real + np.maximum(steps, _crowding(found, expected)))
-    if real.max() < settings.MIN_CHRONOLOGICAL_PROBABILITY:
+    observed, expected = joins_by_class(links.log_odds)
+    steps, uncertainty = _step_evidence_and_uncertainty(graph, ranked)
+    chronological = sigmoid(
+        prior.chronological_log_odds + np.maximum(steps, _narrow_gap_evidence(observed, expected))
+    )
+    if chronological.max() < settings.MIN_CHRONOLOGICAL_PROBABILITY:
         return graph
     for _ in range(settings.GAP_EM_ROUNDS):
-        by_class = real[:, None] * _log_rates(found, expected)
-        found, expected = joins_by_class(balanced(len(graph), links, of_pairs(by_class)))
+        by_class = chronological[:, None] * _log_rates(observed, expected)
+        observed, expected = joins_by_class(balanced(len(graph), links, of_pairs(by_class)))
     # An order that seems right step for step counts the more, the less the pictures settle. Where
     # they settle next to nothing, their favourites are no fair test of it, and it passes anyway.
-    stepwise = found[:, :2].sum(axis=1) / found.sum(axis=1).clip(1)
-    unbroken = np.maximum(np.interp(stepwise, settings.CONSECUTIVE_SHARE_RAMP, (0, 1)), doubt**3)
-    trust = (2 * real - 1).clip(0) * unbroken * np.interp(doubt, (0, 1), prior.step_trust)
-    by_class[:, :2] += np.outer(trust, [settings.TIE_BONUS_FACTOR, 1])
+    consecutive_share = observed[:, :2].sum(axis=1) / observed.sum(axis=1).clip(1)
+    bonus_weight = np.maximum(
+        np.interp(consecutive_share, settings.CONSECUTIVE_SHARE_RAMP, (0, 1)), uncertainty**3
+    )
+    bonus = (
+        (2 * chronological - 1).clip(0)
+        * bonus_weight
+        * np.interp(uncertainty, (0, 1), prior.step_bonus)
+    )
+    by_class[:, :2] += np.outer(bonus, [settings.TIE_BONUS_FACTOR, 1])
 
     added = of_pairs(by_class)
     kept = (added > settings.MIN_NEW_LINK_LOG_ODDS) | np.isfinite(graph.links.at(pairs, np.nan))
-    ranking = Ranking(ranked.rank, real[ranked.shot], prior.forward, prior.is_reversible)
+    ranking = Ranking(
+        ranked.rank, chronological[ranked.shot], prior.forward_log_odds, prior.is_reversible
+    )
     return graph.with_evidence(Evidence(name, Links(pairs[kept], added[kept]), ranking))
 
 
@@ -97,32 +109,34 @@ def _shares_of_pairs(ranked: _Ranked, shots: int) -> Floats:
     return shares
 
 
-def _steps_and_doubt(graph: FrameGraph, ranked: _Ranked) -> tuple[Floats, Floats]:
+def _step_evidence_and_uncertainty(graph: FrameGraph, ranked: _Ranked) -> tuple[Floats, Floats]:
     """For each shot: the evidence of this order's steps, and the share of its links in doubt."""
     frames, shots, steps = np.unique(graph.representative), len(graph.shots), ranked.pairs(1)
     likelihood, sizes = StepLikelihood(graph, frames), np.array([*map(len, graph.shots)])
     shot = ranked.shot[steps[:, 0]]
     ratios = np.exp(likelihood(*frames.searchsorted(steps).T)) * sizes[shot] / len(frames)
     # A step may also pass over frames that have no key.
-    with_keys = np.bincount(ranked.shot[ranked.frames], minlength=shots) / sizes
-    direct = settings.TRUE_STEP_SHARE * with_keys[shot]
-    evidence = np.bincount(shot, np.log(1 - direct + direct * ratios), shots)
+    keyed_share = np.bincount(ranked.shot[ranked.frames], minlength=shots) / sizes
+    true_share = settings.TRUE_STEP_SHARE * keyed_share[shot]
+    evidence = np.bincount(shot, np.log(1 - true_share + true_share * ratios), shots)
     certainty = np.bincount(ranked.shot[frames] + 1, likelihood.certainty, shots + 1)[1:] / sizes
-    doubt = np.interp(certainty, (settings.NOISE_ONLY_CERTAINTY, 1), (1, 0))
+    uncertainty = np.interp(certainty, (settings.NOISE_ONLY_CERTAINTY, 1), (1, 0))
     # Favourites that noise has picked are nothing against an order.
-    evidence = np.maximum(evidence, (1 - doubt) * evidence)
-    return np.where(np.bincount(shot, minlength=shots), evidence, -np.inf), doubt
+    evidence = np.maximum(evidence, (1 - uncertainty) * evidence)
+    return np.where(np.bincount(shot, minlength=shots), evidence, -np.inf), uncertainty
 
 
-def _crowding(found: Floats, expected: Floats) -> Floats:
+def _narrow_gap_evidence(observed: Floats, expected: Floats) -> Floats:
     """For each shot, the evidence that joins crowd into the narrow gaps."""
-    gain = (found * np.log((found + 1) / (expected + 1))).sum(axis=1) - settings.GAP_OVERFIT_PENALTY
-    return np.where((found - expected)[:, :3].sum(axis=1) > 0, gain, -np.inf)
+    gain = (observed * np.log((observed + 1) / (expected + 1))).sum(
+        axis=1
+    ) - settings.GAP_OVERFIT_PENALTY
+    return np.where((observed - expected)[:, :3].sum(axis=1) > 0, gain, -np.inf)
 
 
-def _log_rates(found: Floats, expected: Floats) -> Floats:
-    rates = np.log((found + 0.1) / (expected + 0.1))  # So that an empty class has a rate.
+def _log_rates(observed: Floats, expected: Floats) -> Floats:
+    rates = np.log((observed + 0.1) / (expected + 0.1))  # So that an empty class has a rate.
     rates[expected == 0] = settings.UNLISTED_LOG_ODDS
     # A narrower gap is never less likely than a wider one.
-    falling: Floats = np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
-    return falling
+    non_increasing: Floats = np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
+    return non_increasing

@@ -11,9 +11,9 @@ from framebridge.ordering import settings
 from framebridge.ordering.graph import FrameGraph, sum_by_frame
 from framebridge.ordering.log_odds import sigmoid
 
-_NEAR, _SAMPLED = 8, 256
+_KERNEL_NEIGHBOURS, _KERNEL_SAMPLES = 8, 256
 """The frames by which a kernel is normalised: each one's nearest, and a sample of the rest."""
-_MAX_TABULATED = 1500
+_MAX_TABULATED_FRAMES = 1500
 
 
 class StepLikelihood:
@@ -29,27 +29,27 @@ class StepLikelihood:
         self.pictures = graph.representative[frames]
         self._copies = np.bincount(self.pictures)[self.pictures]
         self.points = graph.embedding[frames] - graph.embedding[frames].mean(axis=0)
-        pairs, likely = graph.links.pairs, sigmoid(graph.links.log_odds)
-        degrees = sum_by_frame(len(graph), pairs, likely)[self.pictures]
-        squares = sum_by_frame(len(graph), pairs, likely**2)[self.pictures]
+        pairs, probabilities = graph.links.pairs, sigmoid(graph.links.log_odds)
+        degrees = sum_by_frame(len(graph), pairs, probabilities)[self.pictures]
+        squares = sum_by_frame(len(graph), pairs, probabilities**2)[self.pictures]
         certainty = squares / degrees.clip(2)
         self.certainty = certainty.clip(0.5 * (self._copies > 2), settings.MAX_LINK_WEIGHT)
         """(frames,): from 0 to 1, how sure each frame is of having its two neighbours."""
         self.end_rate: Floats = (2 - 2 * self.certainty).clip(settings.MIN_END_RATE, 1)
         """(frames,): how readily a video starts or ends there, beside a frame that lacks a link."""
         self.end_rate[self._copies > 2] = 1  # As with black at both ends.
-        self.is_telling = bool(self.certainty.mean() >= settings.MIN_INFORMATIVE_CERTAINTY)
+        self.is_informative = bool(self.certainty.mean() >= settings.MIN_INFORMATIVE_CERTAINTY)
         is_held = self._copies > 1
         # A held picture's doubtful links get no extra trust, because the encoder's noise largely
         # decides which of its frames count as duplicates.
         expected = ~is_held * degrees.clip(None, settings.MAX_AMBIGUOUS_LINK_WEIGHT)
-        self._link_share = np.maximum(self.certainty, expected)
+        self._link_weight = np.maximum(self.certainty, expected)
         # A path has n/e choices at its average step, not n: so the true one scores log n!.
         total = np.where(is_held, 2, squares.clip(settings.MIN_LINK_NORMALISER))
-        self._link_total = total * np.exp(1) / 2
+        self._link_normaliser = total * np.exp(1) / 2
 
     def __call__(self, a: ArrayLike, b: ArrayLike) -> Floats:
-        if self.count <= _MAX_TABULATED:
+        if self.count <= _MAX_TABULATED_FRAMES:
             looked_up: Floats = self._table[a, b]  # type: ignore[index]
             return looked_up
         one, other = np.broadcast_arrays(a, b)
@@ -104,13 +104,13 @@ class StepLikelihood:
         weight = linked * np.minimum(1, linked * self._copies[a] * self._copies[b])
 
         def from_end(end: Indices) -> Floats:
-            by_kernel, share = _kernel(distances, scales[end]) / totals[end], self._link_share[end]
-            mixed: Floats = share * weight / self._link_total[end] + (1 - share) * by_kernel
+            by_kernel, share = _kernel(distances, scales[end]) / totals[end], self._link_weight[end]
+            mixed: Floats = share * weight / self._link_normaliser[end] + (1 - share) * by_kernel
             # The networks read grain, which a later encoder can forge. Length is harder to fool.
-            shortness = (usual[end] + settings.STEP_LENGTH_OFFSET) / (
+            length_factor = (usual[end] + settings.STEP_LENGTH_OFFSET) / (
                 distances + settings.STEP_LENGTH_OFFSET
             )
-            mixed *= shortness.clip(settings.MIN_LONG_STEP_FACTOR, 1)
+            mixed *= length_factor.clip(settings.MIN_LONG_STEP_FACTOR, 1)
             return mixed
 
         # A geometric mean, since both frames must have room for the step.
@@ -121,7 +121,7 @@ class StepLikelihood:
 
     @cached_property
     def _near(self) -> Indices:
-        return nearest(self.points, _NEAR)
+        return nearest(self.points, _KERNEL_NEIGHBOURS)
 
     @cached_property
     def _usual_steps(self) -> Floats:
@@ -138,7 +138,7 @@ class StepLikelihood:
         pairs = np.column_stack([np.arange(self.count).repeat(wanted), self._near.ravel()])
         near = pair_distances(points, pairs).reshape(self.count, wanted)
         scales = near[:, min(1, wanted - 1), None] + settings.ENCODER_NOISE_RMS**2
-        sample = points[:: 1 + self.count // _SAMPLED]
+        sample = points[:: 1 + self.count // _KERNEL_SAMPLES]
         far = np.square(points).sum(axis=1)[:, None] + np.square(sample).sum(axis=1)
         far = np.maximum(far - 2 * points @ sample.T, near[:, -1:])
         rest = (self.count - 1 - wanted) * _kernel(far, scales).mean(axis=1)

@@ -16,7 +16,7 @@ def series_and_size(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
     """Such a link keeps a fraction of its probability, so it can be the best but is never sure."""
     pairs, log_odds = graph.links
     sizes = np.unique(metadata.sizes, axis=0, return_inverse=True)[1].ravel()
-    kept, is_likely = np.ones(len(pairs)), log_odds > 0
+    factors, is_likely = np.ones(len(pairs)), log_odds > 0
     most_changes = max(
         settings.LABEL_CHANGES_ALLOWED, settings.MAX_LABEL_CHANGE_SHARE * is_likely.sum()
     )
@@ -24,11 +24,11 @@ def series_and_size(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
     for labels, factor in kinds:
         is_change = _differ(graph, labels)
         if (is_change & is_likely).sum() <= most_changes:
-            kept[is_change] *= factor
-    if (kept == 1).all():
+            factors[is_change] *= factor
+    if (factors == 1).all():
         return graph
-    weakened = np.where(kept < 1, logit(kept * sigmoid(log_odds)), log_odds)
-    return replace(graph, links=Links(pairs, weakened))
+    reduced = np.where(factors < 1, logit(factors * sigmoid(log_odds)), log_odds)
+    return replace(graph, links=Links(pairs, reduced))
 
 
 def _differ(graph: FrameGraph, labels: Indices) -> NDArray[np.bool_]:
@@ -38,8 +38,8 @@ def _differ(graph: FrameGraph, labels: Indices) -> NDArray[np.bool_]:
     """
     if len(np.unique(labels[labels >= 0])) < 2:
         return np.zeros(len(graph.links.pairs), bool)
-    held: list[set[int]] = [set() for _ in labels]
+    labels_of: list[set[int]] = [set() for _ in labels]
     for frame in np.flatnonzero(labels >= 0):
-        held[graph.representative[frame]].add(int(labels[frame]))
-    ends = ((held[a], held[b]) for a, b in graph.links.pairs.tolist())
+        labels_of[graph.representative[frame]].add(int(labels[frame]))
+    ends = ((labels_of[a], labels_of[b]) for a, b in graph.links.pairs.tolist())
     return np.array([bool(one and other) and one.isdisjoint(other) for one, other in ends], bool)

@@ -17,13 +17,13 @@ __all__ = ["Path", "solve"]
 
 
 def solve(graph: FrameGraph, options: Options, models: Models, context: Context) -> list[Path]:
-    weights = None if graph.is_ruled else models.confidence["joins"]
+    weights = None if graph.follows_rule else models.confidence["joins"]
     tasks = (
         (shot, links_within(shot, graph.links), graph.embedding[shot], options.first, weights)
         for shot in graph.shots
     )
     paths = context.run("Finding the path", likeliest_path, tasks, len(graph.shots))
-    pieces = [piece for path in paths for piece in _where_not_parted(path)]
+    pieces = [piece for path in paths for piece in _split_at_parted(path)]
     if options.single and len(pieces) > 1:
         raise ArgumentError(
             "parted: one sequence is needed, and none was found that parts those frames"
@@ -39,7 +39,7 @@ def links_within(shot: Indices, links: Links) -> Links:
     return Links(shot.searchsorted(links.pairs[rows]), links.log_odds[rows])
 
 
-def _where_not_parted(path: Path) -> Iterator[Path]:
+def _split_at_parted(path: Path) -> Iterator[Path]:
     # Only the log-odds of an answer make a confidence exactly zero.
     starts = (np.flatnonzero(path.confidence == 0) + 1).tolist()
     for start, stop in pairwise([0, *starts, len(path.frames)]):

@@ -10,8 +10,8 @@ from framebridge.ordering import settings
 from framebridge.ordering.graph import Links
 from framebridge.ordering.log_odds import sigmoid
 
-_AROUND = np.array([1, 1, 1, 0, 1, 1, 1]) / 6
-_MIN_DOUBT = 0.003
+_NEIGHBOUR_KERNEL = np.array([1, 1, 1, 0, 1, 1, 1]) / 6
+_ERROR_RATE_OFFSET = 0.003
 
 
 def join_confidence(order: Indices, links: Links, weights: Floats | None) -> Floats:
@@ -28,13 +28,15 @@ def join_confidence(order: Indices, links: Links, weights: Floats | None) -> Flo
 def join_features(order: Indices, links: Links) -> Floats:
     """A join is less to be believed if a link that it displaced is strong, or others are weak."""
     log_odds = links.at(steps_of(order))
-    doubts = sigmoid(-log_odds)
-    around = np.convolve(np.pad(doubts, len(_AROUND) // 2), _AROUND, "valid")
+    error_rates = sigmoid(-log_odds)
+    around = np.convolve(
+        np.pad(error_rates, len(_NEIGHBOUR_KERNEL) // 2), _NEIGHBOUR_KERNEL, "valid"
+    )
     columns = (
         log_odds.clip(-1),  # A join that the best path needs is hardly less likely below that.
         _strongest_unused(order, links),
-        np.log(doubts.mean() + _MIN_DOUBT),
-        np.log(around + _MIN_DOUBT),
+        np.log(error_rates.mean() + _ERROR_RATE_OFFSET),
+        np.log(around + _ERROR_RATE_OFFSET),
         1,
     )
     return np.column_stack(np.broadcast_arrays(*columns))
@@ -58,6 +60,8 @@ def exact_probability(confidence: Floats, weights: Floats) -> float:
 
 def path_features(confidence: Floats) -> Floats:
     """Many slight doubts say less than one grave one, so the gravest count apart."""
-    doubts = 1 - confidence
+    error_rates = 1 - confidence
     nats = -np.log(confidence.clip(1e-12)).sum()
-    return np.array([np.log(nats + 1e-4), min(nats, 20), np.log(doubts @ doubts + 1e-8) / 2, 1])
+    return np.array(
+        [np.log(nats + 1e-4), min(nats, 20), np.log(error_rates @ error_rates + 1e-8) / 2, 1]
+    )

@@ -49,14 +49,14 @@ def cheapest_order(links: Links, points: Floats, start: int | None) -> Indices:
     """The report's `costs.js` has the same formula, and a test holds the two together."""
     points = points.astype(np.float64)
     lengths = pair_distances(points, links.pairs)
-    usual = float(np.median(lengths)) + 1e-12 if len(lengths) else 1.0
+    median_length = float(np.median(lengths)) + 1e-12 if len(lengths) else 1.0
     is_answer = abs(links.log_odds) > ANSWER_THRESHOLD
     costs = softplus(-links.log_odds) - settings.LOG_ODDS_WEIGHT * links.log_odds
     costs = np.where(is_answer, np.where(links.log_odds > 0, JOINED, PARTED), costs)
     unlisted_cost = costs[~is_answer].max(initial=-settings.UNLISTED_LOG_ODDS)
 
     def with_length(cost: Floats, length: Floats) -> Floats:
-        total = cost + settings.LENGTH_WEIGHT * np.log1p(length / usual)
+        total = cost + settings.LENGTH_WEIGHT * np.log1p(length / median_length)
         return np.asarray(np.floor(total / STEP + 0.5) * STEP)
 
     def jump_cost(a: int, b: int) -> float:

@@ -30,12 +30,12 @@ def _at_one_size(lumas: Sequence[Pixels]) -> Pixels:
 def measure(view: View) -> Iterator[Floats]:
     """In steps that each free their tiles, which are the largest arrays of a run."""
     greys = _at_one_size(view.lumas)
-    busiest, calmer = np.split(_busiest_first(greys, _SIDE), [_BUSIEST_TILES])
+    busiest, calmer = np.split(_by_falling_variance(greys, _SIDE), [_BUSIEST_TILES])
     busy = tiled(greys, _SIDE, busiest).swapaxes(0, 1).reshape(len(greys), -1, _SIDE**2)
     greys = blurred(greys, 1)
     yield from _by_shifts(greys, busiest, calmer)
     yield from _by_differences(busy)
-    large = tiled(greys, 2 * _SIDE, _busiest_first(greys, 2 * _SIDE)[:_LARGE_TILES])
+    large = tiled(greys, 2 * _SIDE, _by_falling_variance(greys, 2 * _SIDE)[:_LARGE_TILES])
     del greys, busy
     yield from tiles.measure(large)
 
@@ -55,10 +55,10 @@ def _by_differences(busy: Pixels) -> Iterator[Floats]:
     yield from map(logarithm, _beyond_dead_zones(busy, pairs))
 
 
-def _busiest_first(greys: Pixels, side: int) -> Indices:
+def _by_falling_variance(greys: Pixels, side: int) -> Indices:
     sample = tile_grid(greys[:: 1 + len(greys) // 12], side)[..., :: side // 8, :: side // 8]
-    unrest = sample.reshape(-1, *sample.shape[2:]).var(axis=1, dtype=np.float32)
-    return np.argsort(-unrest.mean(axis=(1, 2)), kind="stable")
+    variance = sample.reshape(-1, *sample.shape[2:]).var(axis=1, dtype=np.float32)
+    return np.argsort(-variance.mean(axis=(1, 2)), kind="stable")
 
 
 def _beyond_dead_zones(frames: Pixels, pairs: Indices) -> Floats:

@@ -27,7 +27,7 @@ def measure(view: View) -> Iterator[Floats]:
     tiles -= tiles[:, :1].copy()
     calmest_first = np.argsort(tiles.var(axis=1).sum(axis=1), kind="stable")
     tiles = tiles[calmest_first[:: -(-len(tiles) * count**2 // _MAX_DISTANCES)]]
-    calm, busy = (_likeness(half) for half in np.array_split(tiles, 2))
+    calm, busy = (_similarity(half) for half in np.array_split(tiles, 2))
     same, nearly_same, votes = (calm + busy) / 2
     yield -np.log(same)
     yield -np.log(nearly_same)
@@ -35,7 +35,7 @@ def measure(view: View) -> Iterator[Floats]:
     yield partial_correlation(1 - votes)
 
 
-def _likeness(tiles: Floats) -> Floats:
+def _similarity(tiles: Floats) -> Floats:
     """(3, frames, frames): the share of tiles that are the same, nearly so, or within a step."""
     count = tiles.shape[1]
     total = np.zeros((3, count, count), np.float32)
@@ -47,6 +47,6 @@ def _likeness(tiles: Floats) -> Floats:
     for start in range(0, len(tiles), at_once):
         distances = left[start : start + at_once] @ right[start : start + at_once]
         step = typical_step(distances[:, :: 1 + count // 10], 3) + _SAME
-        for likeness, scale in zip(total, (_SAME, _NEARLY_SAME, step), strict=True):
-            likeness += (scale / (distances + scale)).sum(axis=0)
+        for similarity, scale in zip(total, (_SAME, _NEARLY_SAME, step), strict=True):
+            similarity += (scale / (distances + scale)).sum(axis=0)
     return total / len(tiles)

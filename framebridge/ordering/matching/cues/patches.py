@@ -15,7 +15,7 @@ _REGIONS = 4
 
 def colour(view: View) -> Iterator[Floats]:
     if view.is_stabilised:
-        return _pooled(_regions(view.equally_bright, 2))
+        return _pooled(_regions(view.brightness_normalised, 2))
     return _pooled(_regions(view.squares, 4))
 
 

@@ -28,9 +28,11 @@ def shift_distances(tiles: Pixels) -> Floats:
     return total + total.T
 
 
-def fitted_shifts(changes: Floats, usual: Floats) -> Floats:
-    """(tiles, frames, 2): each change from the `usual` tile, in a unit basis of its gradients."""
-    gradients = np.stack([np.gradient(usual, axis=k).reshape(len(usual), -1) for k in (1, 2)], 2)
+def least_squares_shifts(changes: Floats, mean_tiles: Floats) -> Floats:
+    """(tiles, frames, 2): each change from the mean tile, in a unit basis of its gradients."""
+    gradients = np.stack(
+        [np.gradient(mean_tiles, axis=k).reshape(len(mean_tiles), -1) for k in (1, 2)], 2
+    )
     normal = gradients.swapaxes(1, 2) @ gradients + np.eye(2) * 2 * changes.shape[2]
     basis = gradients @ np.linalg.cholesky(np.linalg.inv(normal)).astype(np.float32)
     shifts: Floats = changes @ basis

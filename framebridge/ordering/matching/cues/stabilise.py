@@ -18,7 +18,7 @@ _ROUNDS = (((16, 2), (32, 3)), ((32, 1), (64, 3)))
 """Side and Gauss–Newton steps at each level. Shake hides which frames are alike, so the second
 round pairs them afresh."""
 _NEIGHBOURS = 3
-_PULL = 0.002
+_RIDGE = 0.002
 _BATCH_PIXELS = 1 << 15
 
 
@@ -108,4 +108,4 @@ def _log_gains(small: Pixels, pairs: Indices, warps: Floats) -> Floats:
 def _per_frame(count: int, pairs: Indices, changes: Floats) -> Floats:
     incidence = np.zeros((len(pairs), count))
     incidence[np.arange(len(pairs))[:, None], pairs] = -1, 1
-    return np.linalg.solve(incidence.T @ incidence + _PULL * np.eye(count), incidence.T @ changes)
+    return np.linalg.solve(incidence.T @ incidence + _RIDGE * np.eye(count), incidence.T @ changes)

@@ -12,20 +12,20 @@ from numpy.typing import NDArray
 from framebridge.graphs.pairs import Floats, squared_distances
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.matching.cues.distances import typical_step
-from framebridge.ordering.matching.cues.shifts import fitted_shifts
+from framebridge.ordering.matching.cues.shifts import least_squares_shifts
 from framebridge.ordering.settings import ENCODER_REFERENCE_RANGE
 
-_COPIED = 4.0
+_COPIED_TILE_MSE = 4.0
 """The mean squared difference at which a tile is as likely copied as not."""
-_MIN_FOR_FAR_STEPS = 4 * ENCODER_REFERENCE_RANGE
+_MIN_FRAMES_FOR_DISTANT_PAIRS = 4 * ENCODER_REFERENCE_RANGE
 """Fewer frames have too few pairs that are far apart in the file to set a standard."""
 
 
 def measure(tiles: Pixels) -> Iterator[Floats]:
     """`tiles` is (tiles, frames, side, side). Each constant added is noise, in squared levels."""
     count, side = tiles.shape[1:3]
-    usual = tiles.mean(axis=1, dtype=np.float32)
-    changes = (tiles - usual[:, None]).reshape(len(tiles), count, -1)
+    mean_tiles = tiles.mean(axis=1, dtype=np.float32)
+    changes = (tiles - mean_tiles[:, None]).reshape(len(tiles), count, -1)
     changes /= side
     products = changes @ changes.swapaxes(1, 2)
     lengths = np.einsum("tii->ti", products)
@@ -33,34 +33,36 @@ def measure(tiles: Pixels) -> Iterator[Floats]:
     gaps = abs(np.subtract.outer(*2 * [np.arange(count)]))
     is_near = (gaps > 0) & (gaps <= ENCODER_REFERENCE_RANGE)
 
-    yield _of_fresh_tiles(distances, is_near)
-    yield np.tensordot(_freedom_from_the_file(products), np.log(distances + 16), 1)
+    yield _without_copied_tiles(distances, is_near)
+    yield np.tensordot(_decorrelation_weights(products), np.log(distances + 16), 1)
     # Whatever is nearer than a tile's usual step may be an encoder's copy, and gains nothing more.
-    honest = distances if count < _MIN_FOR_FAR_STEPS else np.where(is_near, 1e6, distances)
-    yield np.log(np.maximum(distances, typical_step(honest, 3)) + 4).mean(axis=0)
-    yield np.log(squared_distances(_main_changes(changes, products)) + 8).mean(axis=0)
-    yield np.log(squared_distances(fitted_shifts(changes, usual)) + 1).mean(axis=0)
+    distant_only = (
+        distances if count < _MIN_FRAMES_FOR_DISTANT_PAIRS else np.where(is_near, 1e6, distances)
+    )
+    yield np.log(np.maximum(distances, typical_step(distant_only, 3)) + 4).mean(axis=0)
+    yield np.log(squared_distances(_principal_components(changes, products)) + 8).mean(axis=0)
+    yield np.log(squared_distances(least_squares_shifts(changes, mean_tiles)) + 1).mean(axis=0)
 
 
-def _of_fresh_tiles(distances: Floats, is_near: NDArray[np.bool_]) -> Floats:
+def _without_copied_tiles(distances: Floats, is_near: NDArray[np.bool_]) -> Floats:
     """Leaves out, for each pair, the tiles that either frame has from a neighbour in the file."""
     novelty = np.where(is_near, distances, np.inf).min(axis=2)
-    fresh = novelty / (novelty + _COPIED) + 0.01
+    fresh = novelty / (novelty + _COPIED_TILE_MSE) + 0.01
     logs = np.log(distances + (0.1 * distances.mean(axis=(1, 2), keepdims=True) + 1))
     logs -= logs.mean(axis=(1, 2), keepdims=True)
     mean: Floats = np.einsum("ta,tb,tab->ab", fresh, fresh, logs) / (fresh.T @ fresh)
     return mean
 
 
-def _freedom_from_the_file(products: Floats) -> Floats:
+def _decorrelation_weights(products: Floats) -> Floats:
     """(tiles,): weights that add up to one, low where a tile echoes the next frames in the file."""
-    own, *echoes = (products.diagonal(gap, 1, 2).mean(axis=1) for gap in range(3))
-    weights = (1 - (np.mean(echoes, axis=0) / (own + 1e-3)).clip(0, 0.9)) ** 4
+    own, *autocovariances = (products.diagonal(gap, 1, 2).mean(axis=1) for gap in range(3))
+    weights = (1 - (np.mean(autocovariances, axis=0) / (own + 1e-3)).clip(0, 0.9)) ** 4
     shares: Floats = weights / weights.sum()
     return shares
 
 
-def _main_changes(changes: Floats, products: Floats) -> Floats:
+def _principal_components(changes: Floats, products: Floats) -> Floats:
     """(tiles, frames, 2): along each tile's two principal components, by subspace iteration."""
     mixtures = products[..., :: max(1, products.shape[1] // 3)][..., :2]
     for _ in range(3):

@@ -29,7 +29,7 @@ class View:
         return blurred(grey(self.squares), 0.7) if self.is_stabilised else grey(self.squares)
 
     @cached_property
-    def equally_bright(self) -> Floats:
+    def brightness_normalised(self) -> Floats:
         """In colour at half the size, with every frame at the same mean brightness."""
         half = resized(self.squares, self.squares.shape[1] // 2).astype(np.float32)
         half *= 100 / (half.mean(axis=(1, 2, 3), keepdims=True) + 2)

@@ -26,7 +26,7 @@ def bridge(view: View) -> Iterator[Floats]:
 
 def pixels(view: View) -> Iterator[Floats]:
     """Squared differences: plain, and whitened so that restless places count for less."""
-    frames = view.equally_bright
+    frames = view.brightness_normalised
     plain = squared_distances(frames.reshape(len(frames), -1))
     step = frames - frames[without_self(plain).argmin(axis=1)]
     variance = cv2.GaussianBlur(np.einsum("i...,i...->...", step, step) / len(frames), (0, 0), 1)

@@ -81,7 +81,9 @@ def pooled(count: int, by_networks: Links, far: Sequence[Links]) -> Links:
     pairs = unique_pairs(by_networks.pairs, *(links.pairs for links in far))
     log_odds = np.array([links.at(pairs) for links in (by_networks, *far)])
     log_odds = log_odds.clip(settings.MIN_POOLED_LOG_ODDS)
-    likely = sigmoid(np.array([balanced(count, Links(pairs, own), 0 * own) for own in log_odds]))
-    weights = ((likely**2).sum(axis=1) / likely.sum(axis=1)) ** settings.POOLING_POWER
+    probabilities = sigmoid(
+        np.array([balanced(count, Links(pairs, own), 0 * own) for own in log_odds])
+    )
+    weights = ((probabilities**2).sum(axis=1) / probabilities.sum(axis=1)) ** settings.POOLING_POWER
     weights[0] *= settings.NETWORK_POOLING_WEIGHT
     return Links(pairs, weights @ log_odds / weights.sum())

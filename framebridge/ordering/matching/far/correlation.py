@@ -6,7 +6,7 @@ import numpy as np
 from framebridge.graphs.pairs import Floats
 from framebridge.ordering.images import Pixels, blurred, unit_rows
 
-_DISC, _ANGLES = 40, 64
+_DISC_WIDTH, _ANGLES = 40, 64
 """The disc's width in pixels, and the angles tried. One step moves its rim by two pixels."""
 
 
@@ -15,22 +15,28 @@ def detail_disc(grey: Pixels) -> Floats:
     height, width = grey.shape
     side = min(height, width)
     square = grey[(height - side) // 2 :, (width - side) // 2 :][:side, :side].astype(np.float32)
-    small = np.asarray(cv2.resize(square, (_DISC, _DISC), interpolation=cv2.INTER_AREA))[None]
+    small = np.asarray(
+        cv2.resize(square, (_DISC_WIDTH, _DISC_WIDTH), interpolation=cv2.INTER_AREA)
+    )[None]
     detail = small - blurred(small, 1.8)
-    radius = np.hypot(*(np.indices((_DISC, _DISC)) + 0.5 - _DISC / 2)) / (_DISC / 2)
+    radius = np.hypot(*(np.indices((_DISC_WIDTH, _DISC_WIDTH)) + 0.5 - _DISC_WIDTH / 2)) / (
+        _DISC_WIDTH / 2
+    )
     disc = detail / np.sqrt(blurred(detail**2, 4) + 4) * np.clip(8 * (0.97 - radius), 0, 1)
-    return unit_rows(disc.astype(np.float32), 0.01).reshape(_DISC, _DISC)
+    return unit_rows(disc.astype(np.float32), 0.01).reshape(_DISC_WIDTH, _DISC_WIDTH)
 
 
 def best_correlations(discs: Floats) -> Floats:
     """(frames, frames): the highest correlation of two discs over all turns and shifts."""
     from scipy.fft import irfft2, rfft2
 
-    centre = ((_DISC - 1) / 2,) * 2
-    turns = [cv2.getRotationMatrix2D(centre, 360 * k / _ANGLES, 1) for k in range(_ANGLES)]
+    centre = ((_DISC_WIDTH - 1) / 2,) * 2
+    rotations = [cv2.getRotationMatrix2D(centre, 360 * k / _ANGLES, 1) for k in range(_ANGLES)]
     spectra, best = rfft2(discs), np.zeros((len(discs), len(discs)))
     for b, disc in enumerate(discs):
-        turned = rfft2(np.array([cv2.warpAffine(disc, turn, disc.shape) for turn in turns])).conj()
+        rotated = rfft2(
+            np.array([cv2.warpAffine(disc, rotation, disc.shape) for rotation in rotations])
+        ).conj()
         for a in range(b):
-            best[a, b] = best[b, a] = irfft2(turned * spectra[a]).max()
+            best[a, b] = best[b, a] = irfft2(rotated * spectra[a]).max()
     return best

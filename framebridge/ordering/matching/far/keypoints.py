@@ -8,13 +8,13 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices, pairs_with
 from framebridge.ordering.images import Pixels
 
-_AREA = 400 * 225
+_MAX_AREA = 400 * 225
 """Pixels in which keypoints are sought. SIFT doubles each side, and more find no more matches."""
 _KEYPOINTS = 800
-_STRONGEST = 200
+_PRESELECTION_KEYPOINTS = 200
 """All pairs are matched by this many keypoints, to choose those that get the full number."""
-_PARTNERS = 6
-_RATIO = 0.8
+_PARTNERS_PER_FRAME = 6
+_LOWE_RATIO = 0.8
 """A keypoint's best match must be this much nearer than its second best (Lowe's test)."""
 _MIN_MATCHES = 10
 """Seven matches fit some geometry whatever they are."""
@@ -24,15 +24,17 @@ Keypoints = tuple[Floats, Floats]
 
 
 def find_keypoints(grey: Pixels) -> Keypoints:
-    scale = min(1, np.sqrt(_AREA / grey.size))
+    scale = min(1, np.sqrt(_MAX_AREA / grey.size))
     small = cv2.resize(grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     points, descriptors = cv2.SIFT.create(_KEYPOINTS, 3, 0.02).detectAndCompute(small, None)
     if not points:
         return np.empty((0, 2), np.float32), np.empty((0, 128), np.float32)
-    facts = np.array([(*point.pt, point.angle, -point.response * point.size) for point in points])
-    ranked = np.lexsort(facts.T)
+    attributes = np.array(
+        [(*point.pt, point.angle, -point.response * point.size) for point in points]
+    )
+    ranked = np.lexsort(attributes.T)
     roots = np.sqrt(descriptors / (descriptors.sum(axis=1, keepdims=True) + 1e-6))
-    return facts[ranked, :2].astype(np.float32), roots[ranked]
+    return attributes[ranked, :2].astype(np.float32), roots[ranked]
 
 
 def match_counts(keypoints: list[Keypoints]) -> Floats:
@@ -40,12 +42,16 @@ def match_counts(keypoints: list[Keypoints]) -> Floats:
     count = len(keypoints)
     rough = np.zeros((count, count))
     for a, b in combinations(range(count), 2):
-        matches = _matches(keypoints[a][1][:_STRONGEST], keypoints[b][1][:_STRONGEST])
+        matches = _matches(
+            keypoints[a][1][:_PRESELECTION_KEYPOINTS], keypoints[b][1][:_PRESELECTION_KEYPOINTS]
+        )
         rough[a, b] = rough[b, a] = len(matches)
     counts = np.zeros((count, count))
-    for a, b in pairs_with(np.argsort(-rough, axis=1, kind="stable")[:, :_PARTNERS]).tolist():
+    for a, b in pairs_with(
+        np.argsort(-rough, axis=1, kind="stable")[:, :_PARTNERS_PER_FRAME]
+    ).tolist():
         ones, others = _matches(keypoints[a][1], keypoints[b][1]).T
-        counts[a, b] = counts[b, a] = _fitting(keypoints[a][0][ones], keypoints[b][0][others])
+        counts[a, b] = counts[b, a] = _inlier_count(keypoints[a][0][ones], keypoints[b][0][others])
     return counts
 
 
@@ -57,12 +63,12 @@ def _matches(ones: Floats, others: Floats) -> Indices:
     first = cosines[rows, best]
     is_mutual = first >= cosines.max(axis=0)[best]
     cosines[rows, best] = -1
-    is_clear = 1 - first < _RATIO**2 * (1 - cosines.max(axis=1))
+    is_clear = 1 - first < _LOWE_RATIO**2 * (1 - cosines.max(axis=1))
     matches: Indices = np.column_stack([rows, best])[is_mutual & is_clear]
     return matches
 
 
-def _fitting(ones: Floats, others: Floats) -> int:
+def _inlier_count(ones: Floats, others: Floats) -> int:
     if len(ones) < _MIN_MATCHES:
         return min(len(ones), 7)
     try:

@@ -15,7 +15,7 @@ from framebridge.results import Rule
 NO_RULE = Rule("", "")
 
 
-def free_hypothesis(graph: FrameGraph, likelihood: StepLikelihood) -> Hypothesis:
+def baseline_hypothesis(graph: FrameGraph, likelihood: StepLikelihood) -> Hypothesis:
     """Its cost is that of a shuffle; or less, if its steps are short in the input."""
     count, paths = likelihood.count, []
     for shot in graph.shots:

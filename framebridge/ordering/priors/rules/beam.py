@@ -22,12 +22,14 @@ def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices, progress: Progr
     spread = max(0.15, float(gaps.clip(None, reach).mean()) - 1)
     rates = np.exp(-abs(np.arange(-reach, reach + 1)) / spread)
     rates = rates / rates.sum() + np.clip((gaps > 1).mean() / 4, 0.005, 0.1) / len(rates)
-    moved = abs(_moved_by(rates, likelihood, progress)[0] - np.arange(count))
+    moved = abs(_search_displacements(rates, likelihood, progress)[0] - np.arange(count))
     # The first order shows better than the links how far frames move.
     reach = int(np.clip(np.quantile(moved, 0.97) + 4, 3, reach))
     counts = np.bincount(moved.clip(None, reach), minlength=reach + 1)
     rates = np.r_[counts[:0:-1], 2 * counts[0], counts[1:]] + 0.03
-    order, choices = _moved_by(np.convolve(rates, [0.1, 0.8, 0.1], "same"), likelihood, progress)
+    order, choices = _search_displacements(
+        np.convolve(rates, [0.1, 0.8, 0.1], "same"), likelihood, progress
+    )
     step_costs, model_cost = code_lengths(choices)
     furthest = int(abs(order - np.arange(count)).max())
     rule = Rule(
@@ -37,7 +39,7 @@ def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices, progress: Progr
     return Hypothesis(rule, order, step_costs[1:], settings.RULE_COST + model_cost)
 
 
-def _moved_by(
+def _search_displacements(
     rates: Floats, likelihood: StepLikelihood, progress: Progress
 ) -> tuple[Indices, Indices]:
     """`rates` are those of each move, from the furthest back to the furthest on."""
@@ -48,15 +50,15 @@ def _moved_by(
         found[waiting[:, 0] <= time - reach, 1:] = np.inf  # The oldest can wait no longer.
         return found
 
-    return _search_within(reach, likelihood, costs, progress)
+    return _search_window(reach, likelihood, costs, progress)
 
 
 def ties_hypotheses(
-    likelihood: StepLikelihood, rough: Indices, progress: Progress
+    likelihood: StepLikelihood, approximate: Indices, progress: Progress
 ) -> Iterator[Hypothesis]:
-    """Groups of one size, each in any order, if the `rough` order keeps to such groups."""
+    """Groups of one size, each in any order, if the `approximate` order keeps to such groups."""
     count = likelihood.count
-    is_closed = np.maximum.accumulate(rough)[:-1] == np.arange(count - 1)
+    is_closed = np.maximum.accumulate(approximate)[:-1] == np.arange(count - 1)
     sizes = range(2, min(settings.MAX_DISPLACEMENT // 2, count // 2) + 1)
     grids = [(size, first) for size in sizes for first in range(1, size + 1)]
     ends = [is_closed[first - 1 :: size] for size, first in grids]
@@ -69,7 +71,7 @@ def ties_hypotheses(
     def costs(time: int, last: Indices, waiting: Indices) -> Floats:
         return np.where(groups[waiting] == groups[time], 0, np.inf)
 
-    order = _search_within(size, likelihood, costs, progress)[0]
+    order = _search_window(size, likelihood, costs, progress)[0]
     left = groups[:-1].searchsorted(groups[:-1], "right") - np.arange(count)
     description = (
         f"Every {size} frames were in any order among themselves, as when their times tie."
@@ -78,7 +80,7 @@ def ties_hypotheses(
     yield Hypothesis(Rule("ties", description), order, np.log(left[1:]), cost)
 
 
-def _search_within(
+def _search_window(
     reach: int,
     likelihood: StepLikelihood,
     costs: Callable[[int, Indices, Indices], Floats],
@@ -86,14 +88,16 @@ def _search_within(
 ) -> tuple[Indices, Indices]:
     """On offer are the earliest frames of the input that are left, `reach` + 1 of them."""
 
-    def refilled(time: int, waiting: Indices, choice: Indices) -> Indices:
+    def next_candidates(time: int, waiting: Indices, choice: Indices) -> Indices:
         rest = waiting[np.arange(reach + 1) != choice[:, None]].reshape(len(waiting), reach)
         return np.column_stack([rest, np.full(len(rest), min(likelihood.count, time + reach + 1))])
 
-    return _search(likelihood, np.arange(reach + 1), costs, refilled, progress)
+    return _beam_search(likelihood, np.arange(reach + 1), costs, next_candidates, progress)
 
 
-def dealt_hypothesis(likelihood: StepLikelihood, starts: Indices, progress: Progress) -> Hypothesis:
+def round_robin_hypothesis(
+    likelihood: StepLikelihood, starts: Indices, progress: Progress
+) -> Hypothesis:
     """Shares that are each in order and lie end to end, from these `starts`, merged in time."""
     count, shares = likelihood.count, len(starts)
     share = starts.searchsorted(np.arange(count + 1), "right") - 1
@@ -105,13 +109,13 @@ def dealt_hypothesis(likelihood: StepLikelihood, starts: Indices, progress: Prog
         found: Floats = -np.log(counts / counts.sum(axis=1, keepdims=True))[share[last]]
         return found
 
-    def refilled(time: int, heads: Indices, choice: Indices) -> Indices:
+    def next_candidates(time: int, heads: Indices, choice: Indices) -> Indices:
         rows = np.arange(len(heads))
         heads[rows, choice] = following[heads[rows, choice]]
         return heads
 
     for _ in range(2):
-        order, choices = _search(likelihood, starts, costs, refilled, progress)
+        order, choices = _beam_search(likelihood, starts, costs, next_candidates, progress)
         counts = np.full((shares, shares), 0.3 / shares)
         np.add.at(counts, (choices[:-1], choices[1:]), 1)
     step_costs, model_cost = code_lengths(choices[1:], choices[:-1])
@@ -122,7 +126,7 @@ def dealt_hypothesis(likelihood: StepLikelihood, starts: Indices, progress: Prog
     return Hypothesis(rule, order, step_costs, cost)
 
 
-def share_starts(likelihood: StepLikelihood, order: Indices) -> Iterator[Indices]:
+def worker_starts(likelihood: StepLikelihood, order: Indices) -> Iterator[Indices]:
     """Guesses at where shares start: where `order` goes back in time, and where the pictures do."""
     times, points = np.argsort(order), likelihood.points
     to_first, to_last = (np.linalg.norm(points - points[end], axis=1) for end in (0, -1))
@@ -137,11 +141,11 @@ def share_starts(likelihood: StepLikelihood, order: Indices) -> Iterator[Indices
             yield np.array(starts)
 
 
-def _search(
+def _beam_search(
     likelihood: StepLikelihood,
-    first_offers: Indices,
+    first_candidates: Indices,
     costs: Callable[[int, Indices, Indices], Floats],
-    refilled: Callable[[int, Indices, Indices], Indices],
+    next_candidates: Callable[[int, Indices, Indices], Indices],
     progress: Progress,
 ) -> tuple[Indices, Indices]:
     """The best order, and which of the frames on offer was taken at each time.
@@ -151,24 +155,26 @@ def _search(
     count = likelihood.count
     hashes = np.random.PCG64(0).random_raw((2, count + 1))
     # States have used different frames, so each is charged for what it falls short of its best.
-    ideal = np.append(likelihood.best, np.inf)
-    offers, last = first_offers[None], np.array([count - 1])
+    upper_bound = np.append(likelihood.best, np.inf)
+    candidates, last = first_candidates[None], np.array([count - 1])
     scores, used = np.zeros(1), np.zeros(1, np.uint64)
     history = []
     for time in range(count):
         progress(STAGE, time, count)
-        fit = likelihood(last[:, None], offers.clip(None, count - 1))
-        fit = np.where(time, fit, likelihood.best[offers.clip(None, count - 1)])
-        totals = (scores[:, None] + fit - ideal[offers] - costs(time, last, offers)).ravel()
+        fit = likelihood(last[:, None], candidates.clip(None, count - 1))
+        fit = np.where(time, fit, likelihood.best[candidates.clip(None, count - 1)])
+        totals = (
+            scores[:, None] + fit - upper_bound[candidates] - costs(time, last, candidates)
+        ).ravel()
         kept = np.flatnonzero(totals >= totals.max() - settings.BEAM_MARGIN)
         kept = kept[np.argsort(-totals[kept], kind="stable")[: 3 * settings.BEAM_WIDTH]]
-        frames = offers.ravel()[kept]
-        states = used[kept // offers.shape[1]] + hashes[0, frames]
+        frames = candidates.ravel()[kept]
+        states = used[kept // candidates.shape[1]] + hashes[0, frames]
         best = np.sort(np.unique(states + hashes[1, frames], return_index=True)[1])
         best = best[: settings.BEAM_WIDTH]
-        parents, choices = np.divmod(kept[best], offers.shape[1])
+        parents, choices = np.divmod(kept[best], candidates.shape[1])
         last, scores, used = frames[best], totals[kept[best]], states[best]
-        offers = refilled(time, offers[parents], choices)
+        candidates = next_candidates(time, candidates[parents], choices)
         history.append(np.array([parents, last, choices], np.int32))
     path, state = [], 0
     for step in reversed(history):

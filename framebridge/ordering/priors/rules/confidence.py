@@ -14,25 +14,27 @@ from framebridge.ordering.priors.rules.exact import IN_ORDER
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis
 from framebridge.ordering.priors.rules.swaps import swap_cost, swap_gains
 
-_MAX_LEAD = 30.0
+_MAX_MARGIN = 30.0
 
 
 def step_log_odds(
     best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood, weights: Weights
 ) -> Floats:
     """That each step joins two successive pictures, or two frames of one."""
-    leads = _leads(best, rivals, likelihood)
-    if is_fixed(best):
-        log_odds = np.minimum(leads, swap_cost(likelihood.count) - _best_swaps(best, likelihood))
+    rival_margins = _margins_over_rivals(best, rivals, likelihood)
+    if is_deterministic(best):
+        log_odds = np.minimum(
+            rival_margins, swap_cost(likelihood.count) - _best_swaps(best, likelihood)
+        )
     else:
         log_odds = perceptron(weights, step_features(best, rivals, likelihood))[:, 0]
         # If the rule leaves no choice, a step that a rival lacks falls with the whole order.
-        log_odds = log_odds if best.step_costs.any() else np.minimum(log_odds, leads)
+        log_odds = log_odds if best.step_costs.any() else np.minimum(log_odds, rival_margins)
     bounded: Floats = log_odds.clip(None, settings.MAX_RULE_LOG_ODDS)
     return bounded
 
 
-def is_fixed(hypothesis: Hypothesis) -> bool:
+def is_deterministic(hypothesis: Hypothesis) -> bool:
     """Whether its rule leaves the pictures no choice, and is not one that an encoder can forge."""
     return not hypothesis.step_costs.any() and hypothesis.rule.name not in (
         IN_ORDER.name,
@@ -49,7 +51,7 @@ def step_features(
     fit, linked = likelihood(*steps.T), likelihood.linked(*steps.T)
     margin = fit - np.maximum(*_best_unused(best, likelihood)[steps_of(np.arange(len(order))).T])
     lengths = np.log(likelihood.squared_lengths(steps) + 0.01)
-    doubt, certainty = sigmoid(-margin), likelihood.certainty[steps]
+    error_rate, certainty = sigmoid(-margin), likelihood.certainty[steps]
     columns = (
         *(
             values / 3
@@ -57,10 +59,10 @@ def step_features(
         ),
         np.log((linked + 1e-4) / (1 - linked + 1e-4)) / 4,
         np.equal(*likelihood.pictures[steps.T]),
-        np.arcsinh(_leads(best, rivals, likelihood)) - 3,
+        np.arcsinh(_margins_over_rivals(best, rivals, likelihood)) - 3,
         *np.log(1.001 - np.sort(certainty, axis=1).T) / 3,
         np.log(1.001 - likelihood.certainty.mean()) / 2,
-        *(np.log(_smoothed(doubt, width) + 1e-3) / 3 for width in (3, 9, 41)),
+        *(np.log(_smoothed(error_rate, width) + 1e-3) / 3 for width in (3, 9, 41)),
         *(np.log(_smoothed(best.step_costs, width) + 0.05) for width in (1, 9, 41)),
         # A wrong step between frames that hardly differ is no mistake that anyone could see.
         *(values / 3 for values in (lengths, _smoothed(lengths, 3), _smoothed(lengths, 9))),
@@ -75,20 +77,22 @@ def _smoothed(values: Floats, width: int) -> Floats:
     return np.convolve(padded, np.full(width, 1 / width), "valid")
 
 
-def _leads(best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood) -> Floats:
+def _margins_over_rivals(
+    best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood
+) -> Floats:
     """For each step, the log-odds of this order against the likeliest rival that lacks it."""
     keys, evidence = pair_keys(steps_of(likelihood.pictures[best.order])), best.evidence(likelihood)
-    leads = np.full(len(keys), _MAX_LEAD)
+    rival_margins = np.full(len(keys), _MAX_MARGIN)
     for rival in rivals:
-        if (lead := evidence - rival.evidence(likelihood)) < _MAX_LEAD:
+        if (rival_margin := evidence - rival.evidence(likelihood)) < _MAX_MARGIN:
             differs = ~np.isin(keys, pair_keys(steps_of(likelihood.pictures[rival.order])))
-            leads[differs] = leads[differs].clip(None, lead)
-    return leads
+            rival_margins[differs] = rival_margins[differs].clip(None, rival_margin)
+    return rival_margins
 
 
 def _best_swaps(best: Hypothesis, likelihood: StepLikelihood) -> Floats:
     """For each step, the most that the pictures gain by a swap of neighbours that breaks it."""
-    gains = np.pad(swap_gains(best.order, likelihood), 2, constant_values=-_MAX_LEAD)
+    gains = np.pad(swap_gains(best.order, likelihood), 2, constant_values=-_MAX_MARGIN)
     most: Floats = np.maximum(gains[:-2], gains[2:])[: len(best.order) - 1]
     return most
 

@@ -13,7 +13,7 @@ from framebridge.ordering.log_odds import logit, sigmoid
 from framebridge.ordering.settings import OrderPrior
 
 
-class RuledOrder(NamedTuple):
+class RuleOrder(NamedTuple):
     """All but `frames` have one value for each step."""
 
     frames: Indices
@@ -25,25 +25,25 @@ class RuledOrder(NamedTuple):
     """Whether the rule would allow any other step as well."""
 
 
-def strays(pictures: Indices, is_jump: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def stray_duplicates(pictures: Indices, is_jump: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """For each frame, whether it lies between two jumps, and has a duplicate that does not."""
     jumps = np.pad(is_jump, 1, "edge")
     is_alone = jumps[:-1] & jumps[1:]
     return np.asarray(is_alone & np.isin(pictures, pictures[~is_alone]))
 
 
-def of_loose_files(order: RuledOrder, graph: FrameGraph, *, are_pieces: bool) -> RuledOrder:
+def for_separate_files(order: RuleOrder, graph: FrameGraph, *, are_pieces: bool) -> RuleOrder:
     """Files that merely follow each other need not be one film.
 
     So jumps are doubted, outliers stay out, and a stray duplicate joins its twin.
     """
     pictures = graph.representative[order.frames]
     is_outlier = (graph.shot_numbers()[pictures] < 0) & order.is_jump.any()
-    kept = np.flatnonzero(~strays(pictures, order.is_jump) & ~is_outlier)
+    kept = np.flatnonzero(~stray_duplicates(pictures, order.is_jump) & ~is_outlier)
     frames, steps, skips = order.frames[kept], kept[:-1], np.diff(kept) > 1
     by_pictures = graph.links.at(graph.representative[steps_of(frames)])
     log_odds = np.where(order.is_jump, order.log_odds.clip(None, 0), order.log_odds)
-    return RuledOrder(
+    return RuleOrder(
         frames,
         np.where(skips, by_pictures, log_odds[steps]),
         np.where(skips, by_pictures < 0, order.is_jump[steps]),
@@ -51,11 +51,19 @@ def of_loose_files(order: RuledOrder, graph: FrameGraph, *, are_pieces: bool) ->
     )
 
 
-def following(graph: FrameGraph, order: RuledOrder, real: float, prior: OrderPrior) -> FrameGraph:
-    """`real` is the log-odds of the rule, and `prior` says which way it runs."""
-    frames, steps, share = order.frames, steps_of(order.frames), float(sigmoid(real))
+def enforce_order(
+    graph: FrameGraph, order: RuleOrder, rule_log_odds: float, prior: OrderPrior
+) -> FrameGraph:
+    """`rule_log_odds` is the log-odds of the rule, and `prior` says which way it runs."""
+    frames, steps, rule_probability = (
+        order.frames,
+        steps_of(order.frames),
+        float(sigmoid(rule_log_odds)),
+    )
     by_pictures = graph.links.at(graph.representative[steps])
-    joins = logit(share * sigmoid(order.log_odds) + (1 - share) * sigmoid(by_pictures))
+    joins = logit(
+        rule_probability * sigmoid(order.log_odds) + (1 - rule_probability) * sigmoid(by_pictures)
+    )
     # Where neither the rule nor the pictures lead from one shot to the next, nothing does.
     is_cut = np.diff(graph.shot_numbers()[graph.representative[frames]]) != 0
     is_parted = order.is_guess & order.is_jump & is_cut
@@ -67,8 +75,8 @@ def following(graph: FrameGraph, order: RuledOrder, real: float, prior: OrderPri
     weakest = np.full(len(graph), settings.MAX_LOG_ODDS)
     np.minimum.at(weakest, steps.ravel(), np.repeat(joins, 2))
     pairs = unique_pairs(graph.links.pairs, steps)
-    most = -abs(weakest[pairs]).sum(axis=1) - settings.RULE_JOIN_MARGIN
-    log_odds = np.minimum(graph.links.at(pairs), most).clip(-settings.MAX_LOG_ODDS)
+    ceiling = -abs(weakest[pairs]).sum(axis=1) - settings.RULE_JOIN_MARGIN
+    log_odds = np.minimum(graph.links.at(pairs), ceiling).clip(-settings.MAX_LOG_ODDS)
     rows = pair_keys(pairs).searchsorted(pair_keys(steps))
     log_odds[rows] = joins
 
@@ -77,13 +85,15 @@ def following(graph: FrameGraph, order: RuledOrder, real: float, prior: OrderPri
     placed[graph.representative[frames]] = frames
     representative = placed[graph.representative]
     representative[frames], rank[frames] = frames, np.arange(len(frames))
-    ranking = Ranking(rank, np.full(len(graph), share), prior.forward, prior.is_reversible)
-    added = Links(pairs[np.sort(rows)], np.full(len(rows), real))
+    ranking = Ranking(
+        rank, np.full(len(graph), rule_probability), prior.forward_log_odds, prior.is_reversible
+    )
+    added = Links(pairs[np.sort(rows)], np.full(len(rows), rule_log_odds))
     return replace(
         graph,
         representative=representative,
         shots=[np.sort(part) for part in np.split(frames, np.flatnonzero(is_parted) + 1)],
         links=Links(pairs, log_odds),
-        is_ruled=True,
+        follows_rule=True,
         evidence=(*graph.evidence, Evidence("input-order", added, ranking)),
     )

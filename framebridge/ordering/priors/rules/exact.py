@@ -84,23 +84,25 @@ class _Family(NamedTuple):
     parameters: Indices
 
 
-def unmoved_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
+def input_order_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     """The input's own order, from its first frame or from a jump in it."""
-    frames, free = np.arange(likelihood.count), np.zeros(likelihood.count - 1)
-    loop = _evidence_of_a_loop(likelihood)
-    yield Hypothesis(IN_ORDER, frames, free, -settings.INPUT_PRIOR.real - loop)
+    frames, no_step_costs = np.arange(likelihood.count), np.zeros(likelihood.count - 1)
+    loop = _loop_evidence(likelihood)
+    yield Hypothesis(
+        IN_ORDER, frames, no_step_costs, -settings.INPUT_PRIOR.chronological_log_odds - loop
+    )
     seams = np.log(likelihood.end_rate[steps_of(frames)]).sum(axis=1)
     seams -= likelihood(frames[:-1], frames[1:])
     cost = settings.ROLLOVER_COST + np.log(len(frames)) - loop
     # Any film may end on the picture with which it began.
     if likelihood.pictures[0] != likelihood.pictures[-1]:
         for seam in np.argsort(-seams, kind="stable")[: settings.PARAMETERS_KEPT].tolist():
-            yield Hypothesis(_ROLLOVER, np.roll(frames, -seam - 1), free, cost)
+            yield Hypothesis(_ROLLOVER, np.roll(frames, -seam - 1), no_step_costs, cost)
 
 
 def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypothesis]:
     """Of rules that apply to the frames in `span`, and leave the others where they are."""
-    count, free = len(span), np.zeros(likelihood.count - 1)
+    count, no_step_costs = len(span), np.zeros(likelihood.count - 1)
     # Sorting as text moves frames only if the numbers pass a power of ten.
     powers = 10 ** np.arange(1, _MAX_DIGITS)
     starts = np.unique((powers[:, None] - np.arange(1, count)).clip(0))
@@ -112,7 +114,7 @@ def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypoth
     )
     for family in families:
         # The usual two, such as numbering from 0 or 1, must not lose to luck on a sample.
-        likeliest = _likeliest(family, likelihood, span)
+        likeliest = _best_parameters(family, likelihood, span)
         parameters = np.union1d(likeliest, family.parameters[:2]).tolist()
         # A later program, such as one that changes the frame rate, often loses the last frame.
         for parameter, lost in product(parameters, (0, 1)):
@@ -120,13 +122,15 @@ def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypoth
             order = np.arange(likelihood.count)
             order[span] = span.start + places[places < count]
             # Nearly all programs count from 0 or 1.
-            oddities = lost + (family.rule is text_rule and parameter > 1)
-            cost = settings.RULE_COST * (1 + oddities) + 1.5 * np.log(parameter + 1)
+            irregularities = lost + (family.rule is text_rule and parameter > 1)
+            cost = settings.RULE_COST * (1 + irregularities) + 1.5 * np.log(parameter + 1)
             is_reversible = family.rule is not text_rule
-            yield Hypothesis(family.rule(parameter, count), order, free, cost, is_reversible)
+            yield Hypothesis(
+                family.rule(parameter, count), order, no_step_costs, cost, is_reversible
+            )
 
 
-def _evidence_of_a_loop(likelihood: StepLikelihood) -> float:
+def _loop_evidence(likelihood: StepLikelihood) -> float:
     """The likelihood takes duplicates for held pictures, and so expects each link to be taken once.
 
     A loop takes it at every turn, and would otherwise pass for held pictures under a stride.
@@ -138,7 +142,7 @@ def _evidence_of_a_loop(likelihood: StepLikelihood) -> float:
     return float(turns @ np.log(2 * turns - 1))
 
 
-def _likeliest(family: _Family, likelihood: StepLikelihood, span: range) -> Indices:
+def _best_parameters(family: _Family, likelihood: StepLikelihood, span: range) -> Indices:
     """Successive halving: each round keeps the best eighth, and tries them on more steps."""
     parameters, count, steps = family.parameters, len(span), settings.FIRST_ROUND_STEPS
     while len(parameters) > settings.PARAMETERS_KEPT:

@@ -27,9 +27,9 @@ class Hypothesis(NamedTuple):
         fit += np.log(likelihood.end_rate[self.order[[0, -1]]]).sum()
         return float(fit - self.step_costs.sum() - self.rule_cost)
 
-    def dearer(self, nats: float, sequel: str = "") -> "Hypothesis":
-        """`sequel` is a sentence on what happened to the video afterwards."""
-        rule = Rule(self.rule.name, f"{self.rule.description} {sequel}".strip())
+    def with_extra_cost(self, nats: float, note: str = "") -> "Hypothesis":
+        """`note` is a sentence on what happened to the video afterwards."""
+        rule = Rule(self.rule.name, f"{self.rule.description} {note}".strip())
         return self._replace(rule=rule, rule_cost=self.rule_cost + nats)
 
 

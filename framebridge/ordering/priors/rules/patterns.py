@@ -28,37 +28,50 @@ def decode_hypotheses(likelihood: StepLikelihood, gaps: Indices) -> Iterator[Hyp
     """
     lengths = range(1, int(min(np.quantile(gaps, 0.99) + 2, settings.MAX_MINI_GOP_SIZE)) + 1)
     styles = [
-        [_inverse((length - 1, *_b_frames(0, length - 1, levels, lean))) for length in lengths]
-        for levels, lean in ((1, 1), (0, 0), (1, 0), (9, 1), (9, 0))
+        [
+            _inverse((length - 1, *_b_frames(0, length - 1, levels, round_down)))
+            for length in lengths
+        ]
+        for levels, round_down in ((1, 1), (0, 0), (1, 0), (9, 1), (9, 0))
     ]
-    found = _fitted(likelihood, sorted(set().union(*styles)), starts_alone=True).groups
+    found = _fit_patterns(
+        likelihood, sorted(set().union(*styles)), starts_with_key_frame=True
+    ).groups
     style = max(styles, key=lambda style: sum(found[pattern] for pattern in style))
     usual = max(style[1:], key=lambda pattern: len(pattern) * found[pattern])
     for expected in ((), usual):
-        order, step_costs, cost, groups = _fitted(likelihood, style, expected, starts_alone=True)
+        order, step_costs, cost, groups = _fit_patterns(
+            likelihood, style, expected, starts_with_key_frame=True
+        )
         usual = max(style[1:], key=groups.__getitem__)
         example = ", ".join(map(str, [0, *(time + 1 for time in _inverse(usual))]))
-        words = f"The frames were in the order in which an encoder stores them ({example}, …)."
-        stored = Hypothesis(Rule("decode", words), order, step_costs, cost, is_reversible=False)
+        description = (
+            f"The frames were in the order in which an encoder stores them ({example}, …)."
+        )
+        stored = Hypothesis(
+            Rule("decode", description), order, step_costs, cost, is_reversible=False
+        )
         # Many things swap pairs, and only longer groups point to an encoder.
-        is_telling = sum(groups[pattern] for pattern in style[2:]) > max(2, groups[style[1]] / 8)
-        yield stored if is_telling else Hypothesis(SWAPPED, order, step_costs, cost)
+        has_long_groups = sum(groups[pattern] for pattern in style[2:]) > max(
+            2, groups[style[1]] / 8
+        )
+        yield stored if has_long_groups else Hypothesis(SWAPPED, order, step_costs, cost)
 
 
-def _b_frames(start: int, stop: int, levels: int, lean: int) -> Iterator[int]:
+def _b_frames(start: int, stop: int, levels: int, round_down: int) -> Iterator[int]:
     """In a pyramid the middle one is stored first, and then each half in the same way."""
     if not levels or stop - start < 2:
         yield from range(start, stop)
         return
-    yield (middle := (start + stop - lean) // 2)
-    yield from _b_frames(start, middle, levels - 1, lean)
-    yield from _b_frames(middle + 1, stop, levels - 1, lean)
+    yield (middle := (start + stop - round_down) // 2)
+    yield from _b_frames(start, middle, levels - 1, round_down)
+    yield from _b_frames(middle + 1, stop, levels - 1, round_down)
 
 
-def repeating_hypotheses(likelihood: StepLikelihood, rough: Indices) -> Iterator[Hypothesis]:
-    """One pattern over and over, if the `rough` order shows one. A group may lack a frame."""
-    moves = rough - np.arange(len(rough))
-    periods = range(2, min(settings.MAX_DISPLACEMENT, len(rough) // 3) + 1)
+def repeating_hypotheses(likelihood: StepLikelihood, approximate: Indices) -> Iterator[Hypothesis]:
+    """One pattern over and over, if the `approximate` order shows one. A group may lack a frame."""
+    moves = approximate - np.arange(len(approximate))
+    periods = range(2, min(settings.MAX_DISPLACEMENT, len(approximate) // 3) + 1)
     moved = moves != 0
     repeats = [(moves[p:] == moves[:-p])[moved[p:]].sum() / max(1, moved.sum()) for p in periods]
     if max(repeats, default=0) < settings.MIN_PERIODIC_SHARE:
@@ -73,7 +86,7 @@ def repeating_hypotheses(likelihood: StepLikelihood, rough: Indices) -> Iterator
     with_a_repeat = (pattern[: k + 1] + pattern[k:] for k in range(period))
     cut_short = (part for k in range(1, period) for part in (pattern[:k], pattern[k:]))
     variants = {_inverse(_inverse(p)) for p in (pattern, *without_one, *with_a_repeat, *cut_short)}
-    order, step_costs, cost, _ = _fitted(likelihood, sorted(variants), pattern)
+    order, step_costs, cost, _ = _fit_patterns(likelihood, sorted(variants), pattern)
     example = ", ".join(map(str, _inverse(pattern)))
     description = f"Every {period} frames were permuted in the same way ({example}, …)."
     cost += np.log(np.arange(1, period + 1)).sum()
@@ -92,12 +105,12 @@ class _Fit(NamedTuple):
     groups: Counter[Pattern]
 
 
-def _fitted(
+def _fit_patterns(
     likelihood: StepLikelihood,
     patterns: list[Pattern],
     expected: Pattern = (),
     *,
-    starts_alone: bool = False,
+    starts_with_key_frame: bool = False,
 ) -> _Fit:
     """At first, nearly all groups are taken to have the `expected` pattern, if there is one."""
     count, patterns = likelihood.count, [p for p in patterns if len(p) <= likelihood.count]
@@ -108,7 +121,7 @@ def _fitted(
     for column, pattern in zip(inside.T, patterns, strict=True):
         for a, b in pairwise(pattern):
             column += band[min(a, b) :, abs(a - b)][:count]
-    if starts_alone:
+    if starts_with_key_frame:
         inside[0, [len(pattern) > 1 for pattern in patterns]] -= settings.KEY_FRAME_FIRST_LOG_ODDS
     counts = np.ones((len(patterns),) * 2) + [
         settings.EXPECTED_PATTERN_PSEUDOCOUNT * (p == expected) for p in patterns

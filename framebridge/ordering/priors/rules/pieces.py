@@ -40,7 +40,9 @@ def pieces_hypotheses(
     )
     order = np.concatenate([chains[k] for k in _cheapest_directed_path(between, entering, leaving)])
     steps = classes(np.diff(order))
-    rule = _woven_rule(order, reach) if reach > 1 else _pieces_rule(int((steps != 1).sum()) + 1)
+    rule = (
+        _interleaved_rule(order, reach) if reach > 1 else _pieces_rule(int((steps != 1).sum()) + 1)
+    )
     # A nat for the rate of each gap, or break.
     cost = settings.RULE_COST + settings.UNEQUAL_PIECES_COST + len(np.unique(steps))
     yield Hypothesis(rule, order, _gap_costs(steps, reach, likelihood.count)[steps], cost)
@@ -86,7 +88,7 @@ def _pieces_rule(pieces: int) -> Rule:
     return Rule("pieces", f"The video was cut into {pieces:,} pieces, which had changed places.")
 
 
-def _woven_rule(order: Indices, reach: int) -> Rule:
+def _interleaved_rule(order: Indices, reach: int) -> Rule:
     """With frames dropped or repeated, the exact rules that weave come here."""
     steps = np.diff(order)
     lengths = np.diff([-1, *np.flatnonzero(steps < -reach), len(steps)])
@@ -103,13 +105,15 @@ def _woven_rule(order: Indices, reach: int) -> Rule:
 def _chains(likelihood: StepLikelihood, costs: Floats) -> list[list[int]]:
     """Greedily, from steps forward in the input that are nearly the best at both their frames."""
     count = likelihood.count
-    offers: list[tuple[float, int, int]] = []
+    candidates: list[tuple[float, int, int]] = []
     for gap in np.flatnonzero(costs < costs[0]).tolist():
         a = np.arange(count - gap)
         fit, best = likelihood(a, a + gap), np.maximum(likelihood.best[a], likelihood.best[a + gap])
-        is_sound = (fit > 0) & (fit > best - settings.CHAIN_MARGIN)
-        offers += zip((costs[gap] - fit)[is_sound], a[is_sound], a[is_sound] + gap, strict=True)
-    return linked(count, ((one, other) for _, one, other in sorted(offers)))
+        is_supported = (fit > 0) & (fit > best - settings.CHAIN_MARGIN)
+        candidates += zip(
+            (costs[gap] - fit)[is_supported], a[is_supported], a[is_supported] + gap, strict=True
+        )
+    return linked(count, ((one, other) for _, one, other in sorted(candidates)))
 
 
 def _cheapest_directed_path(costs: Floats, as_first: Floats, as_last: Floats) -> list[int]:

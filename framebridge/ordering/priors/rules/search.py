@@ -15,8 +15,8 @@ from framebridge.ordering.priors.rules.hypothesis import Hypothesis
 from framebridge.ordering.priors.rules.pieces import equal_pieces_hypotheses, pieces_hypotheses
 from framebridge.progress import Progress
 
-_RETIMED = "The frame rate was raised afterwards."
-_CARD = "Frames were added at an end afterwards."
+_RETIMED_NOTE = "The frame rate was raised afterwards."
+_TITLE_NOTE = "Frames were added at an end afterwards."
 
 
 def hypotheses(
@@ -26,30 +26,34 @@ def hypotheses(
 
     The `loose` families take a long search. By default they get it where the links hint at them.
     """
-    yield from exact.unmoved_hypotheses(likelihood)
-    yield from _of_all(likelihood, progress, loose)
+    yield from exact.input_order_hypotheses(likelihood)
+    yield from _search_families(likelihood, progress, loose)
     lengths = likelihood.squared_lengths(steps_of(np.arange(likelihood.count)))
     is_repeat = repeats_among(np.log(lengths + settings.REPEATED_FRAME_MSE))
     originals = np.flatnonzero(~is_repeat)
     if is_repeat.any() and len(np.unique(likelihood.pictures[originals])) > 2:
         among_originals = StepLikelihood(graph, likelihood.frames[originals])
-        for one in _of_all(among_originals, progress, loose):
+        for one in _search_families(among_originals, progress, loose):
             order = np.argsort(np.argsort(one.order)[np.cumsum(~is_repeat) - 1], kind="stable")
             step_costs = np.zeros(len(order) - 1)
             step_costs[~is_repeat[order[1:]]] = one.step_costs
             retimed = one._replace(order=order, step_costs=step_costs)
-            yield retimed.dearer(settings.RULE_COST, _RETIMED)
+            yield retimed.with_extra_cost(settings.RULE_COST, _RETIMED_NOTE)
 
 
-def _of_all(likelihood: StepLikelihood, progress: Progress, loose: bool | None) -> list[Hypothesis]:
+def _search_families(
+    likelihood: StepLikelihood, progress: Progress, loose: bool | None
+) -> list[Hypothesis]:
     count, pairs = likelihood.count, likelihood.likely_steps[0]
     found = [*exact.exact_hypotheses(likelihood, range(count))]
     gaps = abs(pairs[:, 0] - pairs[:, 1])
     orders = [np.arange(count), *(one.order for one in found)]
-    if len(pairs) < settings.MIN_RULE_SAMPLES or (not loose and _explain(orders, likelihood)):
+    if len(pairs) < settings.MIN_RULE_SAMPLES or (
+        not loose and _any_uses_all_links(orders, likelihood)
+    ):
         return found
     if np.sort(np.bincount(gaps))[-5:].sum() > settings.MIN_COMMON_GAP_SHARE * len(gaps):
-        found += _between_cards(likelihood)
+        found += _between_titles(likelihood)
     fits = likelihood(*steps_of(np.arange(count)).T)
     if loose is not None or (fits > 0).mean() > settings.MIN_INTACT_STEP_SHARE:
         found += pieces_hypotheses(likelihood, gaps, 1)
@@ -57,25 +61,25 @@ def _of_all(likelihood: StepLikelihood, progress: Progress, loose: bool | None) 
     # In a shuffle, the median gap is 0.29 of the frames.
     is_local = np.median(gaps) <= min(settings.MAX_DISPLACEMENT / 2, max(3, count / 5))
     if loose or (loose is None and is_local):
-        found += _local(likelihood, gaps, progress)
-    rough = max(found, key=lambda one: one.evidence(likelihood))
-    may_be_dealt = (
-        fits.mean() > settings.MIN_ROUND_ROBIN_STEP_SCORE or rough.evidence(likelihood) > 0
+        found += _local_hypotheses(likelihood, gaps, progress)
+    best_so_far = max(found, key=lambda one: one.evidence(likelihood))
+    may_be_round_robin = (
+        fits.mean() > settings.MIN_ROUND_ROBIN_STEP_SCORE or best_so_far.evidence(likelihood) > 0
     )
-    if loose or (loose is None and may_be_dealt):
-        for starts in beam.share_starts(likelihood, rough.order):
-            found.append(beam.dealt_hypothesis(likelihood, starts, progress))
+    if loose or (loose is None and may_be_round_robin):
+        for starts in beam.worker_starts(likelihood, best_so_far.order):
+            found.append(beam.round_robin_hypothesis(likelihood, starts, progress))
     return found
 
 
-def _explain(orders: list[Indices], likelihood: StepLikelihood) -> bool:
+def _any_uses_all_links(orders: list[Indices], likelihood: StepLikelihood) -> bool:
     """Whether one of them takes every likely link, so that no dearer rule could do better."""
     pictures = likelihood.pictures
     links = pair_keys(pictures[likelihood.likely_steps[0]])
     return any(np.isin(links, pair_keys(steps_of(pictures[order]))).all() for order in orders)
 
 
-def _between_cards(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
+def _between_titles(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     """An exact rule between titles that are in order. Each ends at one of the outermost jumps."""
     count = likelihood.count
     jumps = (np.flatnonzero(likelihood(*steps_of(np.arange(count)).T) < 0) + 1).tolist()
@@ -85,18 +89,24 @@ def _between_cards(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     )
     for start, stop in product(starts, stops):
         ends, span = [0] * (start > 0) + [count - 1] * (stop < count), range(start, stop)
-        if ends and len(span) > count / 2 and all(_is_unlike(likelihood, e, span) for e in ends):
+        if (
+            ends
+            and len(span) > count / 2
+            and all(_is_new_picture(likelihood, e, span) for e in ends)
+        ):
             for one in exact.exact_hypotheses(likelihood, span):
-                yield one.dearer(len(ends) * settings.RULE_COST, _CARD)
+                yield one.with_extra_cost(len(ends) * settings.RULE_COST, _TITLE_NOTE)
 
 
-def _is_unlike(likelihood: StepLikelihood, frame: int, others: range) -> bool:
+def _is_new_picture(likelihood: StepLikelihood, frame: int, others: range) -> bool:
     """A title shows something new. A still that is also among the others was scrambled too."""
     lengths = likelihood.squared_lengths(np.column_stack([np.full(len(others), frame), others]))
     return bool(lengths.min() > settings.ENCODER_NOISE_RMS**2)
 
 
-def _local(likelihood: StepLikelihood, gaps: Indices, progress: Progress) -> Iterator[Hypothesis]:
+def _local_hypotheses(
+    likelihood: StepLikelihood, gaps: Indices, progress: Progress
+) -> Iterator[Hypothesis]:
     yield (jitter := beam.jitter_hypothesis(likelihood, gaps, progress))
     yield from beam.ties_hypotheses(likelihood, jitter.order, progress)
     yield from patterns.repeating_hypotheses(likelihood, jitter.order)

@@ -31,4 +31,4 @@ def with_swaps_undone(hypothesis: Hypothesis, likelihood: StepLikelihood) -> Hyp
             order[[place + 1, place + 2]] = order[[place + 2, place + 1]]
             swaps, last = swaps + 1, place
     rule = SWAPPED if swaps and hypothesis.rule == IN_ORDER else hypothesis.rule
-    return hypothesis._replace(rule=rule, order=order).dearer(swaps * cost)
+    return hypothesis._replace(rule=rule, order=order).with_extra_cost(swaps * cost)
