@@ -1,8 +1,16 @@
-"""The rule by which a program put the input out of order, if there is one.
+"""Find the rule by which a program scrambled the input, if there is one.
 
-Each family of rules offers its best order. The pictures score its steps, the rule is charged for
-its length, and the best of all is held against the order that no rule explains. If it wins, the
-link graph is made to follow it: across cuts, and through frames that look the same.
+A *rule* is a systematic mistake, such as sorting frame numbers as text. It is worth finding because
+it also orders what the pictures cannot: the shots, and frames that look the same. An *exact* rule
+fixes every frame's place by one parameter. A *loose* rule, such as "each frame moved a few places",
+leaves choices that a slower search makes from the pictures.
+
+The rule is chosen by minimum description length:
+
+- `search` gets the best orders of each family of rules, each as a `Hypothesis`.
+- A hypothesis scores the log-likelihood of its steps, less the nats that describe it.
+- The best one must beat the `baseline`, which is the order that the pictures alone give.
+- If it does, `confidence` rates its steps and `enforce` makes the link graph follow it.
 """
 
 from dataclasses import replace
@@ -38,17 +46,20 @@ _BLENDS_NOTE = "Frames were drawn in between afterwards, and those are set aside
 
 
 class RuleSelection(NamedTuple):
+    """The best hypothesis, and those that it was compared with."""
+
     likelihood: StepLikelihood
     best: Hypothesis
     rivals: list[Hypothesis]
     log_odds: float
-    """Of the best, against there being no rule."""
+    """The log-odds of the best hypothesis against there being no rule."""
     is_known_in_order: bool = False
-    """Whether the screen has vouched for its steps."""
+    """Whether screening has already found the input to be in order, so that no step is in doubt."""
 
     @property
     def is_unambiguous(self) -> bool:
-        """Whether no other family comes close with another order."""
+        """Whether the rule is likely enough to report, and no other family of rules scores nearly
+        as well with a different order."""
         best, likelihood = self.best, self.likelihood
         threshold = best.evidence(likelihood) - settings.REPORTED_RULE_MARGIN
         return self.log_odds > settings.MIN_REPORTED_RULE_LOG_ODDS and not any(
@@ -66,11 +77,12 @@ def likeliest_rule(
     first: int | None = None,
     progress: Progress = silent,
 ) -> RuleSelection | None:
-    """`user_rule` is one of `RULE_NAMES`, which is then followed whatever its odds.
+    """The rule that best explains the input's order, or None if no rule beats the baseline.
 
-    `first` is the frame that the user says comes first, which is all that a rollover leaves open.
+    `user_rule` is the one of `RULE_NAMES` that the user gave with `--as`, and is chosen whatever
+    its odds. `first` is the frame that the user gave with `--first`.
     """
-    # Thumbnails and blends were not among the frames that a program numbered.
+    # Thumbnails and interpolated frames were added later, so the rule does not apply to them.
     is_added = metadata.is_thumbnail(graph.representative)
     is_added[graph.blends] = True
     if len(np.unique(graph.representative)) < 3:
@@ -83,8 +95,7 @@ def likeliest_rule(
         )
     found = [*hypotheses(graph, likelihood, progress, loose=True if user_rule else None)]
     if user_rule == "rollover" and first is not None:
-        order = np.roll(np.arange(likelihood.count), -likelihood.frames.searchsorted(first))
-        found = [one._replace(order=order) if one.rule.name == user_rule else one for one in found]
+        found = _with_rollover_at(first, found, likelihood)
     best, *rivals = _ranked(found, likelihood)
     if not user_rule and best.evidence(likelihood) < settings.MIN_RULE_LOG_ODDS:
         return None
@@ -100,21 +111,35 @@ def likeliest_rule(
     )
 
 
+def _with_rollover_at(
+    first: int, found: list[Hypothesis], likelihood: StepLikelihood
+) -> list[Hypothesis]:
+    """Make every rollover among the hypotheses start at the frame `first`.
+
+    A rollover's only parameter is its first frame. The search guesses that from the worst jumps in
+    the input, which may be ordinary cuts, so `--as rollover --first FRAME` replaces the guess.
+    """
+    order = np.roll(np.arange(likelihood.count), -likelihood.frames.searchsorted(first))
+    return [one._replace(order=order) if one.rule.name == "rollover" else one for one in found]
+
+
 def _ranked(found: list[Hypothesis], likelihood: StepLikelihood) -> list[Hypothesis]:
+    """The hypotheses, best first."""
     return sorted(found, key=lambda hypothesis: -hypothesis.evidence(likelihood))
 
 
 def _favour_user_rule(
     ranked: list[Hypothesis], user_rule: str, baseline: Hypothesis, likelihood: StepLikelihood
 ) -> list[Hypothesis]:
-    """Those of the family that the user named come first, and are favoured."""
+    """Move the hypotheses of the family that the user named to the front, with a bonus."""
     own = [one for one in ranked if one.rule.name in RULE_NAMES[user_rule]]
     if not own:
         raise ArgumentError(f"as: the frames show no sign of the rule {user_rule!r}")
     bonuses = np.full(len(own), settings.USER_RULE_LOG_ODDS)
     if not likelihood.is_informative:
-        # The links are then mostly noise. They must not overrule the user, and they count for
-        # little in choosing the rule's parameters.
+        # The links are mostly noise, so they must not overrule the user. Lift each hypothesis to
+        # the level of the strongest rival, and shrink the differences between them by the links'
+        # certainty, so that noise does not seem to decide the rule's parameters either.
         evidence = np.array([one.evidence(likelihood) for one in own])
         strongest = max(0, *(one.evidence(likelihood) for one in (ranked[0], baseline)))
         bonuses += strongest - evidence + likelihood.certainty.mean() * (evidence - evidence[0])
@@ -126,9 +151,10 @@ def _favour_user_rule(
 
 
 def _screening_confirms_order(likelihood: StepLikelihood, metadata: Metadata) -> bool:
-    """Whether the screen found the frames in order, and had the means to know.
+    """Whether screening found the frames in order, and nothing that it overlooks says otherwise.
 
-    It judges neither the two frames at the ends nor the capture times.
+    Screening does not check the capture times or the frames at the two ends, so those are checked
+    here. Its result is also not trusted if the links are mostly noise.
     """
     if not metadata.is_in_order or (np.diff(metadata.capture_times) < 0).any():
         return False
@@ -139,6 +165,7 @@ def _screening_confirms_order(likelihood: StepLikelihood, metadata: Metadata) ->
 def with_rule(
     graph: FrameGraph, selection: RuleSelection, metadata: Metadata, weights: Weights
 ) -> FrameGraph:
+    """Make the graph follow the selected rule, and name the rule in it if that is sure enough."""
     likelihood, best, rivals, log_odds, is_known_in_order = selection
     if is_known_in_order:
         joins = np.full(len(best.step_costs), settings.MAX_RULE_LOG_ODDS)
@@ -155,8 +182,10 @@ def with_rule(
         "pieces",
     ):
         rule_order = for_separate_files(rule_order, graph, are_pieces=best.rule.name == "pieces")
+    # A rule that would look different on a reversed video shows the direction as surely as a clock
+    # does.
     prior = settings.INPUT_PRIOR if best.is_reversible else settings.TIMES_PRIOR
-    # To say that nothing has moved is to vouch for every step.
+    # Reporting "in-order" claims that every step is right, so its steps must be sure on average.
     is_supported = best.rule != IN_ORDER or sigmoid(joins).mean() > SURE
     is_reported = is_known_in_order or (is_supported and selection.is_unambiguous)
     rule = (
@@ -168,7 +197,11 @@ def with_rule(
 
 
 def rule_behind(graph: FrameGraph, *, loose: bool) -> Rule | None:
-    """Only the rule's name. Without `loose`, the families that take a long search are left out."""
+    """The rule that clearly explains the order of the graph's frames, for a diagnosis.
+
+    It is None if they are in order or no rule is clear. With `loose`, the slow search for loose
+    rules runs if the links suggest one. Without it, that search never runs.
+    """
     likelihood = StepLikelihood(graph, np.arange(len(graph)))
     found = hypotheses(graph, likelihood, silent, loose=None if loose else False)
     best, *rivals = _ranked([*found], likelihood)
