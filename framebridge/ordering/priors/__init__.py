@@ -1,10 +1,10 @@
-"""Priors: what is known besides the pictures. Each takes the link graph, and gives a new one.
+"""Priors: what is known besides the pictures. Each takes the link graph and returns a new one.
 
 To add one, write a function like `series_and_size` and list it in `with_priors`. Its data comes
-through `Metadata`. To speak for some pairs of representatives, call `graph.with_evidence`, whose
-name then shows in `Order.rests_on`. To speak against all of a frame's links, lower their log-odds
-directly, since `with_evidence` would balance them back. `--ignore` takes the names in
-`OPTIONAL_PRIORS`.
+through `Metadata`. To favour some pairs of frames, call `graph.with_evidence`, and the name that
+you give the evidence then appears in `Order.rests_on`. To weaken all of a frame's links, lower
+their log-odds directly, since `with_evidence` would balance them back up. To let `--ignore` turn
+the prior off, add its name to `OPTIONAL_PRIORS`.
 """
 
 from collections.abc import Callable
@@ -35,7 +35,8 @@ def capture_times(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
 def input_order(
     graph: FrameGraph, metadata: Metadata, options: Options, weights: Weights, progress: Progress
 ) -> FrameGraph:
-    """The rule that put the input out of order; or else, only that near frames stayed near."""
+    """Follow the rule that scrambled the input. If there is none, favour pairs that are close
+    together in the input, as far as the pictures agree."""
     if selection := likeliest_rule(graph, metadata, options.rule, options.first, progress):
         return with_rule(graph, selection, metadata, weights)
     return with_input_gap_prior(graph)
@@ -49,8 +50,8 @@ def with_input_gap_prior(graph: FrameGraph) -> FrameGraph:
 def with_priors(
     graph: FrameGraph, metadata: Metadata, options: Options, models: Models, context: Context
 ) -> FrameGraph:
-    # A rule settles the whole order and overwrites the log-odds, so only what must cast doubt on
-    # a rule's joins comes after the input's order.
+    # A rule decides the whole order and overwrites the log-odds. So the only priors that come after
+    # "input-order" are those that must be able to weaken a rule's joins.
     priors: dict[str, Callable[[FrameGraph, Metadata], FrameGraph]] = {
         "times": capture_times,
         "input-order": partial(

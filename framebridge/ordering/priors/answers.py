@@ -1,4 +1,5 @@
-"""What the user said: the first frame, pairs that are or are not neighbours, and one sequence."""
+"""Apply what the user said: which frame is first, which pairs are or are not neighbours, and
+whether all frames form one sequence."""
 
 from dataclasses import replace
 
@@ -18,7 +19,8 @@ def with_answers(graph: FrameGraph, options: Options) -> FrameGraph:
         return graph
     is_joined = np.isin(pair_keys(pairs), pair_keys(options.joined))
     answers = Links(pairs, np.where(is_joined, CERTAIN, -CERTAIN))
-    # They replace log-odds and shift no others, so that the report can do exactly the same.
+    # Answers overwrite their own links and do not rebalance the others, so that the report's
+    # JavaScript can apply them in exactly the same way.
     listed = unique_pairs(graph.links.pairs, pairs)
     links = Links(
         listed, np.where(answers.at(listed, 0), answers.at(listed), graph.links.at(listed))
@@ -27,7 +29,8 @@ def with_answers(graph: FrameGraph, options: Options) -> FrameGraph:
 
 
 def _with_shots_merged(graph: FrameGraph, options: Options) -> FrameGraph:
-    """Frames that are joined share a shot, and neither they nor the first frame are outliers."""
+    """Merge the shots of frames that the user joined. A frame that is joined, or is named as the
+    first, stops being an outlier."""
     everything = np.unique(graph.representative)
     if options.single:
         shots = [everything]

@@ -1,8 +1,12 @@
-"""A prior from an order that the frames came with, as strong as the pictures show it to be.
+"""A prior from an order that the frames came with: their capture times, or their input order.
 
-Pairs of frames are classed by their gap in that order. How much more often than by chance each
-class holds a true join is fitted shot by shot, by expectation–maximisation against the link graph.
-A shuffle or a false clock gives flat rates, a true order sharp ones, and ties lie between.
+Such an order may be exact, roughly right or meaningless, so its strength is estimated from the
+pictures. The *gap* of two frames is the difference of their ranks in that order, and pairs are
+binned by their gap. For each shot, expectation–maximisation fits how much more often than by chance
+a pair in each bin is a true join. The logarithm of that rate is added to the pair's link.
+
+A shuffle or a wrong clock gives the same rate in every bin, which changes nothing. A true order
+gives a high rate for a gap of one, and timestamps that tie give something in between.
 """
 
 from typing import NamedTuple
@@ -17,25 +21,32 @@ from framebridge.ordering.priors.likelihood import StepLikelihood
 from framebridge.ordering.settings import OrderPrior
 
 _WIDEST_GAPS = np.array([0, 1, 2, 3, 5, 9, 20, np.inf])
-"""The widest gap in each class of pairs. The first class is that of ties."""
+"""The widest gap in each bin. The first bin holds ties, and the second consecutive frames."""
 
 
 class _Ranked(NamedTuple):
+    """The frames' ranks by a key, such as the capture time."""
+
     frames: Indices
-    """Those in a shot that have a key: shot after shot, and sorted by it."""
+    """The frames that are in a shot and have a key, sorted by shot and then by key."""
     rank: Floats
-    """(all frames,): ranks run across shots, as frames with another shot between are far apart."""
+    """(all frames,): NaN for any other frame. Ranks are counted across all shots, so that two
+    frames with another shot between them have a wide gap."""
     shot: Indices
-    """(all frames,)"""
+    """(all frames,): each frame's shot, or -1."""
 
     def pairs(self, gap: int) -> Indices:
+        """The pairs of one shot that lie `gap` places apart in `frames`."""
         pairs = np.column_stack([self.frames[:-gap], self.frames[gap:]])
         within: Indices = pairs[np.equal(*self.shot[pairs.T])]
         return within
 
 
 def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior) -> FrameGraph:
-    """`keys` has a number for each frame, by which they may be in order; or NaN."""
+    """Add the evidence of one order to the graph, under `name`.
+
+    `keys` has the number by which each frame is sorted in that order, or NaN if it has none.
+    """
     ranked = _ranked(graph, keys)
     if not len(ranked.pairs(1)):
         return graph
@@ -48,19 +59,23 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     shares = _shares_of_pairs(ranked, len(graph.shots))
 
     def joins_by_class(log_odds: Floats) -> tuple[Floats, Floats]:
-        """(shots, classes), twice: the joins found, and those that chance would give."""
+        """The joins that the links put in each bin, and those that chance would put there. Both are
+        (shots, bins)."""
         observed = np.bincount(cells, sigmoid(log_odds[is_ranked]), shares.size).reshape(
             shares.shape
         )
         return observed.astype(np.float64), shares * observed.sum(axis=1, keepdims=True)
 
     def of_pairs(by_class: Floats) -> Floats:
+        """Give each pair the value of its shot and bin, or 0 if it is in none."""
         added = np.zeros(len(pairs))
         added[is_ranked] = by_class.ravel()[cells]
         return added
 
     observed, expected = joins_by_class(links.log_odds)
     steps, uncertainty = _step_evidence_and_uncertainty(graph, ranked)
+    # The probability, for each shot, that the order has to do with time. It may show that by being
+    # right step for step, or only by keeping true neighbours close together.
     chronological = sigmoid(
         prior.chronological_log_odds + np.maximum(steps, _narrow_gap_evidence(observed, expected))
     )
@@ -69,8 +84,9 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     for _ in range(settings.GAP_EM_ROUNDS):
         by_class = chronological[:, None] * _log_rates(observed, expected)
         observed, expected = joins_by_class(balanced(len(graph), links, of_pairs(by_class)))
-    # An order that seems right step for step counts the more, the less the pictures settle. Where
-    # they settle next to nothing, their favourites are no fair test of it, and it passes anyway.
+    # If nearly all joins are ties or steps of the order, those get a bonus, which is larger where
+    # the pictures decide less. Where the pictures decide next to nothing, their best links are no
+    # fair test of the order, so it gets the bonus anyway.
     consecutive_share = observed[:, :2].sum(axis=1) / observed.sum(axis=1).clip(1)
     bonus_weight = np.maximum(
         np.interp(consecutive_share, settings.CONSECUTIVE_SHARE_RAMP, (0, 1)), uncertainty**3
@@ -98,7 +114,7 @@ def _ranked(graph: FrameGraph, keys: Floats) -> _Ranked:
 
 
 def _shares_of_pairs(ranked: _Ranked, shots: int) -> Floats:
-    """(shots, classes): the share of a shot's pairs that falls in each class."""
+    """(shots, bins): the share of all pairs of a shot's frames that falls in each bin."""
     counts = np.zeros((shots, len(_WIDEST_GAPS)))
     for frames in np.split(ranked.frames, np.flatnonzero(np.diff(ranked.shot[ranked.frames])) + 1):
         rank = ranked.rank[frames]
@@ -110,24 +126,32 @@ def _shares_of_pairs(ranked: _Ranked, shots: int) -> Floats:
 
 
 def _step_evidence_and_uncertainty(graph: FrameGraph, ranked: _Ranked) -> tuple[Floats, Floats]:
-    """For each shot: the evidence of this order's steps, and the share of its links in doubt."""
+    """Two values for each shot, from how well the pictures support the order's steps.
+
+    The first is the log-likelihood ratio of those steps against a shuffle. The second runs from 0,
+    if the pictures decide every join, to 1, if they decide none.
+    """
     frames, shots, steps = np.unique(graph.representative), len(graph.shots), ranked.pairs(1)
     likelihood, sizes = StepLikelihood(graph, frames), np.array([*map(len, graph.shots)])
     shot = ranked.shot[steps[:, 0]]
     ratios = np.exp(likelihood(*frames.searchsorted(steps).T)) * sizes[shot] / len(frames)
-    # A step may also pass over frames that have no key.
+    # A step is less often a true join if it may skip frames that have no key.
     keyed_share = np.bincount(ranked.shot[ranked.frames], minlength=shots) / sizes
     true_share = settings.TRUE_STEP_SHARE * keyed_share[shot]
     evidence = np.bincount(shot, np.log(1 - true_share + true_share * ratios), shots)
     certainty = np.bincount(ranked.shot[frames] + 1, likelihood.certainty, shots + 1)[1:] / sizes
     uncertainty = np.interp(certainty, (settings.NOISE_ONLY_CERTAINTY, 1), (1, 0))
-    # Favourites that noise has picked are nothing against an order.
+    # Links that only reflect noise must not count against the order, so negative evidence is scaled
+    # down by the uncertainty.
     evidence = np.maximum(evidence, (1 - uncertainty) * evidence)
     return np.where(np.bincount(shot, minlength=shots), evidence, -np.inf), uncertainty
 
 
 def _narrow_gap_evidence(observed: Floats, expected: Floats) -> Floats:
-    """For each shot, the evidence that joins crowd into the narrow gaps."""
+    """For each shot, the log-likelihood ratio that true neighbours have narrow gaps.
+
+    It is minus infinity unless gaps of up to two hold more joins than chance would give them.
+    """
     gain = (observed * np.log((observed + 1) / (expected + 1))).sum(
         axis=1
     ) - settings.GAP_OVERFIT_PENALTY
@@ -135,7 +159,9 @@ def _narrow_gap_evidence(observed: Floats, expected: Floats) -> Floats:
 
 
 def _log_rates(observed: Floats, expected: Floats) -> Floats:
-    rates = np.log((observed + 0.1) / (expected + 0.1))  # So that an empty class has a rate.
+    """(shots, bins): the logarithm of how much more often than by chance a pair is a join."""
+    # The 0.1 gives a finite rate to a bin with no joins.
+    rates = np.log((observed + 0.1) / (expected + 0.1))
     rates[expected == 0] = settings.UNLISTED_LOG_ODDS
     # A narrower gap is never less likely than a wider one.
     non_increasing: Floats = np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]

@@ -1,4 +1,8 @@
-"""How well the pictures support a step between any two frames, whether or not they are linked."""
+"""How well the pictures support a step between any two frames, whether or not they are linked.
+
+An order that a rule or a clock proposes may contain any step, while the link graph holds only a few
+pairs for each frame. This model scores them all, so that whole orders can be compared.
+"""
 
 from functools import cached_property
 
@@ -11,17 +15,24 @@ from framebridge.ordering import settings
 from framebridge.ordering.graph import FrameGraph, sum_by_frame
 from framebridge.ordering.log_odds import sigmoid
 
-_KERNEL_NEIGHBOURS, _KERNEL_SAMPLES = 8, 256
-"""The frames by which a kernel is normalised: each one's nearest, and a sample of the rest."""
+_KERNEL_NEIGHBOURS = 8
+"""A frame's kernel is normalised by its sum over all other frames. That sum is exact for this many
+nearest neighbours."""
+_KERNEL_SAMPLES = 256
+"""The rest of the sum is estimated from a sample of at most this many frames."""
 _MAX_TABULATED_FRAMES = 1500
+"""Up to this many frames, the scores of all pairs are computed once and then looked up."""
 
 
 class StepLikelihood:
-    """Called with two arrays of frames: the log-likelihood ratio of each step against a shuffle's.
+    """Call it with two arrays of frames to get each step's log-likelihood ratio against a shuffle.
 
-    The next frame is drawn by the links, as far as those expect a neighbour; else by a kernel on
-    the embedding; or, at a cut, from anywhere. Frames are numbered by their place in `frames`,
-    which may hold duplicates.
+    The model is a mixture. The next frame is drawn by the links, to the extent that they are sure
+    of the frame's neighbours; otherwise by a kernel on the distance between embeddings; and,
+    rarely, from all frames alike, as at a cut.
+
+    Frames are numbered by their place in `frames`, which may include duplicates. A frame's
+    *picture* is the representative of its duplicates.
     """
 
     def __init__(self, graph: FrameGraph, frames: Indices) -> None:
@@ -36,15 +47,18 @@ class StepLikelihood:
         self.certainty = certainty.clip(0.5 * (self._copies > 2), settings.MAX_LINK_WEIGHT)
         """(frames,): from 0 to 1, how sure each frame is of having its two neighbours."""
         self.end_rate: Floats = (2 - 2 * self.certainty).clip(settings.MIN_END_RATE, 1)
-        """(frames,): how readily a video starts or ends there, beside a frame that lacks a link."""
-        self.end_rate[self._copies > 2] = 1  # As with black at both ends.
+        """(frames,): how likely a video is to start or end there, relative to a frame that lacks a
+        link."""
+        # A long-held picture, such as black, may both start and end a video.
+        self.end_rate[self._copies > 2] = 1
         self.is_informative = bool(self.certainty.mean() >= settings.MIN_INFORMATIVE_CERTAINTY)
         is_held = self._copies > 1
         # A held picture's doubtful links get no extra trust, because the encoder's noise largely
         # decides which of its frames count as duplicates.
         expected = ~is_held * degrees.clip(None, settings.MAX_AMBIGUOUS_LINK_WEIGHT)
         self._link_weight = np.maximum(self.certainty, expected)
-        # A path has n/e choices at its average step, not n: so the true one scores log n!.
+        # A path that visits each frame once has n/e frames left to choose from at its average step
+        # (by the geometric mean), not n. The factor of e makes a sure path score log n! in all.
         total = np.where(is_held, 2, squares.clip(settings.MIN_LINK_NORMALISER))
         self._link_normaliser = total * np.exp(1) / 2
 
@@ -60,7 +74,7 @@ class StepLikelihood:
         return pair_distances(self.points, pairs)
 
     def linked(self, a: Indices, b: Indices) -> Floats:
-        """The probability that they are neighbours, by the links alone."""
+        """The probability that `a` and `b` are neighbours, by the links alone."""
         one, other = self.pictures[a], self.pictures[b]
         log_odds = self._links.at(np.column_stack([one.ravel(), other.ravel()]), -np.inf)
         between = sigmoid(log_odds).reshape(a.shape) / (self._copies[a] * self._copies[b])
@@ -77,7 +91,8 @@ class StepLikelihood:
 
     @cached_property
     def best(self) -> Floats:
-        """(frames,): about the best ratio that a step to each frame has."""
+        """(frames,): the highest score of a step at each frame, among its nearest neighbours and
+        its likely links."""
         best: Floats = self(np.arange(self.count)[:, None], self._near).max(axis=1)
         pairs = self.likely_steps[0]
         np.maximum.at(best, pairs.ravel(), np.repeat(self(*pairs.T), 2))
@@ -100,20 +115,22 @@ class StepLikelihood:
 
     def _ratios(self, a: Indices, b: Indices, distances: Floats, linked: Floats) -> Floats:
         (scales, totals), usual = self._kernels, self._usual_steps
-        # The networks are too modest about frames that are near in a file, so links count squared.
+        # The networks underrate pairs that are close together in a file, so the probabilities are
+        # squared, which favours each frame's best links.
         weight = linked * np.minimum(1, linked * self._copies[a] * self._copies[b])
 
         def from_end(end: Indices) -> Floats:
             by_kernel, share = _kernel(distances, scales[end]) / totals[end], self._link_weight[end]
             mixed: Floats = share * weight / self._link_normaliser[end] + (1 - share) * by_kernel
-            # The networks read grain, which a later encoder can forge. Length is harder to fool.
+            # The networks rely on grain, which a later encoder can copy between unrelated frames. A
+            # step's length is harder to fake, so an unusually long step is penalised.
             length_factor = (usual[end] + settings.STEP_LENGTH_OFFSET) / (
                 distances + settings.STEP_LENGTH_OFFSET
             )
             mixed *= length_factor.clip(settings.MIN_LONG_STEP_FACTOR, 1)
             return mixed
 
-        # A geometric mean, since both frames must have room for the step.
+        # The step must be likely from both of its ends, so take their geometric mean.
         within_shot = (self.count - 1) * np.sqrt(from_end(a) * from_end(b))
         cut = settings.CUT_RATE * np.sqrt(self.end_rate[a] * self.end_rate[b])
         ratios: Floats = np.log(cut + (1 - settings.CUT_RATE) * within_shot)
@@ -146,5 +163,5 @@ class StepLikelihood:
 
 
 def _kernel(squared_distances: Floats, scales: Floats) -> Floats:
-    """Student's, whose long tail allows for a sudden move."""
+    """A Student's t kernel, whose long tail allows for a sudden movement."""
     return 1 / np.square(1 + squared_distances / scales)

@@ -1,4 +1,4 @@
-"""Another DICOM series, or another frame size, counts against a link."""
+"""A prior against links between frames of different DICOM series, or of different sizes."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from framebridge.ordering.log_odds import logit, sigmoid
 
 
 def series_and_size(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
-    """Such a link keeps a fraction of its probability, so it can be the best but is never sure."""
+    """Scale down the probability of such links, so that they can be chosen but are never sure."""
     pairs, log_odds = graph.links
     sizes = np.unique(metadata.sizes, axis=0, return_inverse=True)[1].ravel()
     factors, is_likely = np.ones(len(pairs)), log_odds > 0
@@ -32,9 +32,10 @@ def series_and_size(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
 
 
 def _differ(graph: FrameGraph, labels: Indices) -> NDArray[np.bool_]:
-    """For each link, whether both ends have labels and share none. A label of -1 is unknown.
+    """For each link, whether both frames have labels and share none. A label of -1 is unknown.
 
-    An end has its duplicates' labels too, since an enlarged screenshot may represent a slice.
+    A frame has the labels of its duplicates too, since an enlarged screenshot of a slice may have
+    been chosen to represent that slice.
     """
     if len(np.unique(labels[labels >= 0])) < 2:
         return np.zeros(len(graph.links.pairs), bool)

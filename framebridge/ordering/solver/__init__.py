@@ -32,7 +32,8 @@ def solve(graph: FrameGraph, options: Options, models: Models, context: Context)
 
 
 def links_within(shot: Indices, links: Links) -> Links:
-    """The links of one shot, numbered within it, at a cost that does not grow with the input."""
+    """The links of one shot, with its frames numbered from 0. The time that this takes depends on
+    the size of the shot, and hardly on that of the input."""
     starts, stops = (links.pairs[:, 0].searchsorted(shot, side) for side in ("left", "right"))
     rows = np.concatenate([np.arange(*span) for span in zip(starts, stops, strict=True)])
     rows = rows[np.isin(links.pairs[rows, 1], shot)]
@@ -40,6 +41,7 @@ def links_within(shot: Indices, links: Links) -> Links:
 
 
 def _split_at_parted(path: Path) -> Iterator[Path]:
+    """Split a path wherever it had to use a pair that the user said are not neighbours."""
     # Only the log-odds of an answer make a confidence exactly zero.
     starts = (np.flatnonzero(path.confidence == 0) + 1).tolist()
     for start, stop in pairwise([0, *starts, len(path.frames)]):

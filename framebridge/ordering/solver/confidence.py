@@ -1,4 +1,4 @@
-"""How sure a path is: each of its joins, and the whole.
+"""Estimate the probability that each join of a path is true, and that all of them are.
 
 Both are logistic regressions, fitted on paths whose link networks had not seen the footage.
 """
@@ -11,13 +11,16 @@ from framebridge.ordering.graph import Links
 from framebridge.ordering.log_odds import sigmoid
 
 _NEIGHBOUR_KERNEL = np.array([1, 1, 1, 0, 1, 1, 1]) / 6
+"""Averages over the three joins on each side of a join."""
 _ERROR_RATE_OFFSET = 0.003
+"""Added before taking logarithms, so that error rates far below it all count as the same."""
 
 
 def join_confidence(order: Indices, links: Links, weights: Floats | None) -> Floats:
-    """`order` holds each of the frames 0, 1, 2 and so on, by which `links` are numbered.
+    """The probability that each join of `order` is true.
 
-    Without `weights`, the links are taken at their word.
+    `order` is a permutation of the frames 0, 1, 2 and so on, by which `links` are numbered. Without
+    `weights`, each join simply gets the probability of its link.
     """
     if weights is None:
         return sigmoid(links.at(steps_of(order)))
@@ -26,14 +29,16 @@ def join_confidence(order: Indices, links: Links, weights: Floats | None) -> Flo
 
 
 def join_features(order: Indices, links: Links) -> Floats:
-    """A join is less to be believed if a link that it displaced is strong, or others are weak."""
+    """(joins, features). A join is less sure if it displaced a strong link, or if the joins around
+    it are weak."""
     log_odds = links.at(steps_of(order))
     error_rates = sigmoid(-log_odds)
     around = np.convolve(
         np.pad(error_rates, len(_NEIGHBOUR_KERNEL) // 2), _NEIGHBOUR_KERNEL, "valid"
     )
     columns = (
-        log_odds.clip(-1),  # A join that the best path needs is hardly less likely below that.
+        # A join that the best path needs is about equally likely at any log-odds below -1.
+        log_odds.clip(-1),
         _strongest_unused(order, links),
         np.log(error_rates.mean() + _ERROR_RATE_OFFSET),
         np.log(around + _ERROR_RATE_OFFSET),
@@ -53,13 +58,18 @@ def _strongest_unused(order: Indices, links: Links) -> Floats:
 
 
 def exact_probability(confidence: Floats, weights: Floats) -> float:
-    """That every join is true. A wrong turn spoils two, so this is more than their product."""
+    """The probability that every join is true.
+
+    Errors come together, since one wrong turn spoils two joins. So this is more than the product of
+    the joins' probabilities.
+    """
     fitted = sigmoid(path_features(confidence) @ weights)
     return min(float(fitted), float(confidence.min())) if (confidence < 1).any() else 1.0
 
 
 def path_features(confidence: Floats) -> Floats:
-    """Many slight doubts say less than one grave one, so the gravest count apart."""
+    """The features of a whole path. Many slightly doubtful joins matter less than one very doubtful
+    join, so the sum of the squared doubts is a feature of its own."""
     error_rates = 1 - confidence
     nats = -np.log(confidence.clip(1e-12)).sum()
     return np.array(

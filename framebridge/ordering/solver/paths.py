@@ -11,14 +11,18 @@ from framebridge.ordering.graph import ANSWER_THRESHOLD, Links
 from framebridge.ordering.log_odds import sigmoid, softplus
 from framebridge.ordering.solver.confidence import join_confidence
 
-PARTED, JOINED = 1e4, -1e5
-"""A path can be cut where frames are parted, but nothing makes up for a join that is broken."""
+PARTED = 1e4
+"""The cost of a join that the user has ruled out."""
+JOINED = -1e5
+"""The cost of a join that the user demands. It outweighs `PARTED`, since a path can afterwards be
+split where frames are parted, but a missing join cannot be made up for."""
 STEP = 2.0**-16
-"""Costs are whole numbers of it, so that their sums are exact in any language."""
+"""Costs are rounded to multiples of this, so that their sums are exact, and are the same in Python
+and in the report's JavaScript."""
 
 
 class Path(NamedTuple):
-    """Representatives in order. Its direction means nothing until it has been oriented."""
+    """The representatives of one shot, in order. Its direction is arbitrary until `orient`."""
 
     frames: Indices
     confidence: Floats
@@ -26,7 +30,7 @@ class Path(NamedTuple):
     closing: float = 0.0
     """The probability that the last frame leads on to the first."""
     forward_log_odds: tuple[float, ...] = ()
-    """That it plays forwards as it stands, by each piece of the graph's evidence."""
+    """The log-odds that it plays forwards as it stands, from each item of `FrameGraph.evidence`."""
 
     @property
     def is_loop(self) -> bool:
@@ -36,7 +40,10 @@ class Path(NamedTuple):
 def likeliest_path(
     shot: Indices, links: Links, points: Floats, first: int | None, weights: Floats | None
 ) -> Path:
-    """`links` and `points` are numbered within the shot."""
+    """The path through the frames of `shot`, which starts at `first` if that is among them.
+
+    `links` and `points` are numbered within the shot, and `first` within the whole input.
+    """
     if len(shot) == 1:
         return Path(shot, np.empty(0))
     start = int(shot.searchsorted(first)) if first is not None and first in shot else None
@@ -46,7 +53,11 @@ def likeliest_path(
 
 
 def cheapest_order(links: Links, points: Floats, start: int | None) -> Indices:
-    """The report's `costs.js` has the same formula, and a test holds the two together."""
+    """Order the frames so that their joins cost as little as the search can find.
+
+    A join costs minus the logarithm of its probability, with two small terms that break ties. The
+    report's `costs.js` has the same formula, and a test checks that the two agree.
+    """
     points = points.astype(np.float64)
     lengths = pair_distances(points, links.pairs)
     median_length = float(np.median(lengths)) + 1e-12 if len(lengths) else 1.0

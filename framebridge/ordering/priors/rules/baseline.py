@@ -1,4 +1,4 @@
-"""What every rule has to beat: the order that the pictures alone give."""
+"""The hypothesis that every rule has to beat: the order that the pictures alone give."""
 
 from math import lgamma
 
@@ -16,7 +16,11 @@ NO_RULE = Rule("", "")
 
 
 def baseline_hypothesis(graph: FrameGraph, likelihood: StepLikelihood) -> Hypothesis:
-    """Its cost is that of a shuffle; or less, if its steps are short in the input."""
+    """The solver's path through each shot, with the shots in the order in which they came.
+
+    No rule describes this order, so it is charged the log n! nats of a random permutation, or fewer
+    if its steps are short in the input and so can be coded more briefly.
+    """
     count, paths = likelihood.count, []
     for shot in graph.shots:
         if len(shot) > 2:
@@ -35,7 +39,11 @@ def baseline_hypothesis(graph: FrameGraph, likelihood: StepLikelihood) -> Hypoth
 
 
 def _by_gaps(gaps: Indices) -> tuple[Floats, float]:
-    """Each is named by its sign and power of two, given the last sign, and then exactly."""
+    """The nats that code each step by its gap in the input, and the nats of the code itself.
+
+    A gap's sign and power of two are coded given the previous sign, and its lower bits follow as
+    they are.
+    """
     powers = np.log2(abs(gaps)).astype(np.intp)
     is_back = (gaps < 0).astype(np.intp)
     costs, model_cost = code_lengths(2 * powers + is_back, np.roll(is_back, 1))

@@ -1,4 +1,8 @@
-"""Rules that leave each step a few choices, which a beam search makes by the pictures."""
+"""Loose rules that leave a few choices at each step, which a beam search makes by the pictures.
+
+They are "jitter" (each frame moved a little), "ties" (frames are shuffled within groups), and
+frames that were handed to workers in turn.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -16,14 +20,18 @@ STAGE = "Looking for a rule"
 
 
 def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices, progress: Progress) -> Hypothesis:
-    """Frames that moved only a little. `gaps` are those of the likely links, in the input."""
+    """The best order in which each frame is only a few places from where it is in the input.
+
+    `gaps` has the distance in the input between the two frames of each likely link.
+    """
     count = likelihood.count
     reach = int(np.clip(np.quantile(gaps, 0.98) + 2, 3, min(settings.MAX_DISPLACEMENT, count - 1)))
     spread = max(0.15, float(gaps.clip(None, reach).mean()) - 1)
     rates = np.exp(-abs(np.arange(-reach, reach + 1)) / spread)
     rates = rates / rates.sum() + np.clip((gaps > 1).mean() / 4, 0.005, 0.1) / len(rates)
     moved = abs(_search_displacements(rates, likelihood, progress)[0] - np.arange(count))
-    # The first order shows better than the links how far frames move.
+    # Search again with the displacements of that first order, which estimate their distribution
+    # better than the links did.
     reach = int(np.clip(np.quantile(moved, 0.97) + 4, 3, reach))
     counts = np.bincount(moved.clip(None, reach), minlength=reach + 1)
     rates = np.r_[counts[:0:-1], 2 * counts[0], counts[1:]] + 0.03
@@ -42,12 +50,13 @@ def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices, progress: Progr
 def _search_displacements(
     rates: Floats, likelihood: StepLikelihood, progress: Progress
 ) -> tuple[Indices, Indices]:
-    """`rates` are those of each move, from the furthest back to the furthest on."""
+    """Search with `rates` as the prior of each displacement, from the most negative upwards."""
     reach, move_costs = len(rates) // 2, -np.log(rates)
 
     def costs(time: int, last: Indices, waiting: Indices) -> Floats:
         found: Floats = move_costs[(waiting - time).clip(-reach, reach) + reach]
-        found[waiting[:, 0] <= time - reach, 1:] = np.inf  # The oldest can wait no longer.
+        # A frame that has reached the largest displacement must be taken now.
+        found[waiting[:, 0] <= time - reach, 1:] = np.inf
         return found
 
     return _search_window(reach, likelihood, costs, progress)
@@ -56,7 +65,11 @@ def _search_displacements(
 def ties_hypotheses(
     likelihood: StepLikelihood, approximate: Indices, progress: Progress
 ) -> Iterator[Hypothesis]:
-    """Groups of one size, each in any order, if the `approximate` order keeps to such groups."""
+    """The best order that only permutes frames within consecutive groups of one size.
+
+    The size, and the length of the first group, are those whose boundaries the `approximate` order
+    crosses least. Nothing is yielded if it crosses too many.
+    """
     count = likelihood.count
     is_closed = np.maximum.accumulate(approximate)[:-1] == np.arange(count - 1)
     sizes = range(2, min(settings.MAX_DISPLACEMENT // 2, count // 2) + 1)
@@ -86,7 +99,7 @@ def _search_window(
     costs: Callable[[int, Indices, Indices], Floats],
     progress: Progress,
 ) -> tuple[Indices, Indices]:
-    """On offer are the earliest frames of the input that are left, `reach` + 1 of them."""
+    """A beam search whose candidates are the `reach` + 1 earliest unused frames of the input."""
 
     def next_candidates(time: int, waiting: Indices, choice: Indices) -> Indices:
         rest = waiting[np.arange(reach + 1) != choice[:, None]].reshape(len(waiting), reach)
@@ -98,7 +111,11 @@ def _search_window(
 def round_robin_hypothesis(
     likelihood: StepLikelihood, starts: Indices, progress: Progress
 ) -> Hypothesis:
-    """Shares that are each in order and lie end to end, from these `starts`, merged in time."""
+    """The best order if frames were handed to workers, whose outputs were then concatenated.
+
+    Each worker's share is in order and begins at one of `starts`, so the search merges the shares.
+    It runs twice, and learns from the first run which worker tends to follow which.
+    """
     count, shares = likelihood.count, len(starts)
     share = starts.searchsorted(np.arange(count + 1), "right") - 1
     following = np.where(np.diff(share) == 0, np.arange(1, count + 1), count)
@@ -127,7 +144,11 @@ def round_robin_hypothesis(
 
 
 def worker_starts(likelihood: StepLikelihood, order: Indices) -> Iterator[Indices]:
-    """Guesses at where shares start: where `order` goes back in time, and where the pictures do."""
+    """Up to two guesses at the places in the input where the workers' shares start.
+
+    A new share goes back in time. One guess finds that in `order`, and the other where the picture
+    jumps from near the input's last frame to near its first.
+    """
     times, points = np.argsort(order), likelihood.points
     to_first, to_last = (np.linalg.norm(points - points[end], axis=1) for end in (0, -1))
     progress = (to_first - to_last) / (to_first[-1] + 1e-6)
@@ -148,13 +169,18 @@ def _beam_search(
     next_candidates: Callable[[int, Indices, Indices], Indices],
     progress: Progress,
 ) -> tuple[Indices, Indices]:
-    """The best order, and which of the frames on offer was taken at each time.
+    """The best order, and the column of the candidate that was taken at each time.
 
-    A state has its last frame and a row of offers, in which the number of frames means none.
+    A state is a partial order. It has a last frame and a row of candidates for the next, in which
+    the value `likelihood.count` marks an empty slot. `costs(time, last, candidates)` gives the nats
+    that the rule charges for each candidate, and `next_candidates(time, candidates, choice)` gives
+    the rows once a choice is made.
     """
     count = likelihood.count
+    # States with the same set of used frames and the same last frame are merged by hashing.
     hashes = np.random.PCG64(0).random_raw((2, count + 1))
-    # States have used different frames, so each is charged for what it falls short of its best.
+    # States have used different frames, so their plain scores cannot be compared. Each step is
+    # scored relative to the best step that its frame could have.
     upper_bound = np.append(likelihood.best, np.inf)
     candidates, last = first_candidates[None], np.array([count - 1])
     scores, used = np.zeros(1), np.zeros(1, np.uint64)

@@ -1,4 +1,4 @@
-"""How sure each step of a rule's order is. A small network is fitted to say so."""
+"""Estimate how sure each step of a rule's order is."""
 
 from collections.abc import Sequence
 
@@ -15,12 +15,17 @@ from framebridge.ordering.priors.rules.hypothesis import Hypothesis
 from framebridge.ordering.priors.rules.swaps import swap_cost, swap_gains
 
 _MAX_MARGIN = 30.0
+"""An alternative that is this many nats behind is treated as impossible."""
 
 
 def step_log_odds(
     best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood, weights: Weights
 ) -> Floats:
-    """That each step joins two successive pictures, or two frames of one."""
+    """For each step, the log-odds that it joins two successive pictures, or two duplicates.
+
+    A step of a deterministic rule is wrong only if a rival rule is right or two frames were
+    swapped. For any other rule, a small fitted network gives the log-odds.
+    """
     rival_margins = _margins_over_rivals(best, rivals, likelihood)
     if is_deterministic(best):
         log_odds = np.minimum(
@@ -28,14 +33,19 @@ def step_log_odds(
         )
     else:
         log_odds = perceptron(weights, step_features(best, rivals, likelihood))[:, 0]
-        # If the rule leaves no choice, a step that a rival lacks falls with the whole order.
+        # If the rule leaves no choice, a step that a rival lacks is no surer than the rule is
+        # against that rival.
         log_odds = log_odds if best.step_costs.any() else np.minimum(log_odds, rival_margins)
     bounded: Floats = log_odds.clip(None, settings.MAX_RULE_LOG_ODDS)
     return bounded
 
 
 def is_deterministic(hypothesis: Hypothesis) -> bool:
-    """Whether its rule leaves the pictures no choice, and is not one that an encoder can forge."""
+    """Whether the rule fixes every step, and is not one that an encoder can fake.
+
+    An encoder makes neighbours in its file look alike, which favours the rules that keep most of
+    the input's steps.
+    """
     return not hypothesis.step_costs.any() and hypothesis.rule.name not in (
         IN_ORDER.name,
         "rollover",
@@ -46,7 +56,7 @@ def is_deterministic(hypothesis: Hypothesis) -> bool:
 def step_features(
     best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood
 ) -> Floats:
-    """(steps, features). Refit the network after any change here."""
+    """(steps, features): the input of the network. Refit it after any change here."""
     order, steps = best.order, steps_of(best.order)
     fit, linked = likelihood(*steps.T), likelihood.linked(*steps.T)
     margin = fit - np.maximum(*_best_unused(best, likelihood)[steps_of(np.arange(len(order))).T])
@@ -91,14 +101,15 @@ def _margins_over_rivals(
 
 
 def _best_swaps(best: Hypothesis, likelihood: StepLikelihood) -> Floats:
-    """For each step, the most that the pictures gain by a swap of neighbours that breaks it."""
+    """For each step, the most log-likelihood that is gained by breaking it with a swap of two
+    neighbouring frames."""
     gains = np.pad(swap_gains(best.order, likelihood), 2, constant_values=-_MAX_MARGIN)
     most: Floats = np.maximum(gains[:-2], gains[2:])[: len(best.order) - 1]
     return most
 
 
 def _best_unused(best: Hypothesis, likelihood: StepLikelihood) -> Floats:
-    """For each place in the order, the best step from its frame that is not taken."""
+    """For each place in the order, the best score of a step from its frame that is not taken."""
     order = best.order
     around = np.column_stack([np.roll(order, shift) for shift in (-3, -2, 2, 3)])
     unused: Floats = likelihood(order[:, None], around).max(axis=1)

@@ -14,15 +14,15 @@ from framebridge.ordering.settings import OrderPrior
 
 
 class RuleOrder(NamedTuple):
-    """All but `frames` have one value for each step."""
+    """The order that a rule gives. Every field but `frames` has one value for each step."""
 
     frames: Indices
     log_odds: Floats
-    """That the step is true, if the rule is."""
+    """The log-odds that the step is true, given that the rule is."""
     is_jump: NDArray[np.bool_]
-    """Whether the pictures are against it, as at a cut."""
+    """Whether the pictures speak against the step, as at a cut."""
     is_guess: NDArray[np.bool_]
-    """Whether the rule would allow any other step as well."""
+    """Whether the rule would allow any other step just as well."""
 
 
 def stray_duplicates(pictures: Indices, is_jump: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -33,9 +33,10 @@ def stray_duplicates(pictures: Indices, is_jump: NDArray[np.bool_]) -> NDArray[n
 
 
 def for_separate_files(order: RuleOrder, graph: FrameGraph, *, are_pieces: bool) -> RuleOrder:
-    """Files that merely follow each other need not be one film.
+    """Weaken an order of image files, which need not be one film just because they are adjacent.
 
-    So jumps are doubted, outliers stay out, and a stray duplicate joins its twin.
+    Jumps get even odds at best, outliers stay out of the order, and a stray duplicate is left out
+    so that it is later placed beside its copy.
     """
     pictures = graph.representative[order.frames]
     is_outlier = (graph.shot_numbers()[pictures] < 0) & order.is_jump.any()
@@ -54,7 +55,10 @@ def for_separate_files(order: RuleOrder, graph: FrameGraph, *, are_pieces: bool)
 def enforce_order(
     graph: FrameGraph, order: RuleOrder, rule_log_odds: float, prior: OrderPrior
 ) -> FrameGraph:
-    """`rule_log_odds` is the log-odds of the rule, and `prior` says which way it runs."""
+    """The graph with the steps of `order` as its best links, and its shots redrawn to match.
+
+    `rule_log_odds` says how likely the rule is, and `prior` how likely it is to run forwards.
+    """
     frames, steps, rule_probability = (
         order.frames,
         steps_of(order.frames),
@@ -64,7 +68,7 @@ def enforce_order(
     joins = logit(
         rule_probability * sigmoid(order.log_odds) + (1 - rule_probability) * sigmoid(by_pictures)
     )
-    # Where neither the rule nor the pictures lead from one shot to the next, nothing does.
+    # Two shots stay separate if neither the rule nor the pictures lead from one to the other.
     is_cut = np.diff(graph.shot_numbers()[graph.representative[frames]]) != 0
     is_parted = order.is_guess & order.is_jump & is_cut
     joins = joins.clip(settings.MIN_RULE_JOIN_LOG_ODDS, settings.MAX_LOG_ODDS)
@@ -80,7 +84,8 @@ def enforce_order(
     rows = pair_keys(pairs).searchsorted(pair_keys(steps))
     log_odds[rows] = joins
 
-    # The rule gives each of its frames a place of its own, and other duplicates follow one.
+    # Each frame in the rule's order represents itself, even if it is a duplicate. Any other
+    # duplicate is represented by one of its copies in that order.
     placed, rank = np.arange(len(graph)), np.full(len(graph), np.nan)
     placed[graph.representative[frames]] = frames
     representative = placed[graph.representative]

@@ -1,8 +1,8 @@
-"""Rules with one parameter, which fix every frame's place: sorting as text, strides, and a
+"""Exact rules, whose one parameter fixes every frame's place: sorting as text, strides, and a
 counter that rolled over.
 
-Each family gives the input position of the frame at any time, in closed form. So every parameter
-can be tried on a sample of steps, and only the best few on all.
+Each family has a closed form for the input position of the frame at any time. So every parameter
+can be tried on a sample of the steps, and only the best few on all of them.
 """
 
 from collections.abc import Callable, Iterator
@@ -79,13 +79,17 @@ def _inverse_stride_positions(times: Indices, shares: Indices, count: int) -> In
 
 
 class _Family(NamedTuple):
+    """A family of exact rules, and the values of its parameter that are worth trying."""
+
     rule: Callable[[int, int], Rule]
+    """From the parameter and the number of frames to the rule's name and description."""
     positions: Callable[[Indices, Indices, int], Indices]
+    """From times, parameters and the number of frames to those frames' places in the input."""
     parameters: Indices
 
 
 def input_order_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
-    """The input's own order, from its first frame or from a jump in it."""
+    """The input's order as it stands, and rolled over so as to start at each of its worst jumps."""
     frames, no_step_costs = np.arange(likelihood.count), np.zeros(likelihood.count - 1)
     loop = _loop_evidence(likelihood)
     yield Hypothesis(
@@ -94,14 +98,14 @@ def input_order_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     seams = np.log(likelihood.end_rate[steps_of(frames)]).sum(axis=1)
     seams -= likelihood(frames[:-1], frames[1:])
     cost = settings.ROLLOVER_COST + np.log(len(frames)) - loop
-    # Any film may end on the picture with which it began.
+    # A film that ends on the picture with which it began, such as black, is no sign of a rollover.
     if likelihood.pictures[0] != likelihood.pictures[-1]:
         for seam in np.argsort(-seams, kind="stable")[: settings.PARAMETERS_KEPT].tolist():
             yield Hypothesis(_ROLLOVER, np.roll(frames, -seam - 1), no_step_costs, cost)
 
 
 def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypothesis]:
-    """Of rules that apply to the frames in `span`, and leave the others where they are."""
+    """The best exact rules that permute the frames in `span` and leave the others in place."""
     count, no_step_costs = len(span), np.zeros(likelihood.count - 1)
     # Sorting as text moves frames only if the numbers pass a power of ten.
     powers = 10 ** np.arange(1, _MAX_DIGITS)
@@ -113,7 +117,8 @@ def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypoth
         _Family(inverse_stride_rule, _inverse_stride_positions, strides),
     )
     for family in families:
-        # The usual two, such as numbering from 0 or 1, must not lose to luck on a sample.
+        # The two commonest parameters, such as numbering from 0 or from 1, are always tried in
+        # full, so that they cannot be lost by bad luck in the sample.
         likeliest = _best_parameters(family, likelihood, span)
         parameters = np.union1d(likeliest, family.parameters[:2]).tolist()
         # A later program, such as one that changes the frame rate, often loses the last frame.
@@ -131,9 +136,11 @@ def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypoth
 
 
 def _loop_evidence(likelihood: StepLikelihood) -> float:
-    """The likelihood takes duplicates for held pictures, and so expects each link to be taken once.
+    """The nats to credit to the input's order if it plays the same pictures several times.
 
-    A loop takes it at every turn, and would otherwise pass for held pictures under a stride.
+    The likelihood treats duplicates as one held picture, and so expects each link to be used once.
+    A loop uses it on every repeat. Without this credit, a loop would look like held pictures that a
+    stride had scrambled.
     """
     steps = steps_of(np.arange(likelihood.count))
     pictures = likelihood.pictures[steps]
@@ -143,13 +150,15 @@ def _loop_evidence(likelihood: StepLikelihood) -> float:
 
 
 def _best_parameters(family: _Family, likelihood: StepLikelihood, span: range) -> Indices:
-    """Successive halving: each round keeps the best eighth, and tries them on more steps."""
+    """Search by successive halving: each round keeps the best eighth of the parameters, and scores
+    those on four times as many steps."""
     parameters, count, steps = family.parameters, len(span), settings.FIRST_ROUND_STEPS
     while len(parameters) > settings.PARAMETERS_KEPT:
         times = np.linspace(0, count - 2, min(steps, count - 1)).astype(np.intp)
         column = parameters[:, None]
         if family.rule is text_rule:
-            # Any start explains the steps within a decade.
+            # Steps such as 13 to 14 are adjacent in the input whatever the first number is, so
+            # sample those such as 19 to 20, which tell the parameters apart.
             times = np.minimum(times + (9 - column - times) % 10, count - 2)
         ends = np.broadcast_arrays(
             *(span.start + family.positions(times + k, column, count) for k in (0, 1))

@@ -1,4 +1,4 @@
-"""An order that some rule explains, and what it costs to say so (minimum description length)."""
+"""An order that some rule explains, with the length of its description in nats."""
 
 from typing import NamedTuple
 
@@ -15,9 +15,10 @@ class Hypothesis(NamedTuple):
     order: Indices
     """The frames' places in the input, from the first in time to the last."""
     step_costs: Floats
-    """(frames - 1,): the nats that each step takes to name, given the rule."""
+    """(frames - 1,): the nats needed to specify each step, given the rule. They are zero where the
+    rule leaves no choice."""
     rule_cost: float = settings.RULE_COST
-    """The nats that the rule and its parameters take."""
+    """The nats needed to specify the rule and its parameters."""
     is_reversible: bool = True
     """Whether a video that ran backwards would give the same pattern."""
 
@@ -28,13 +29,14 @@ class Hypothesis(NamedTuple):
         return float(fit - self.step_costs.sum() - self.rule_cost)
 
     def with_extra_cost(self, nats: float, note: str = "") -> "Hypothesis":
-        """`note` is a sentence on what happened to the video afterwards."""
+        """A copy that costs `nats` more, with the sentence `note` added to its description."""
         rule = Rule(self.rule.name, f"{self.rule.description} {note}".strip())
         return self._replace(rule=rule, rule_cost=self.rule_cost + nats)
 
 
 def code_lengths(symbols: Indices, contexts: Indices | None = None) -> tuple[Floats, float]:
-    """Each symbol's nats at its frequency in its context, and the nats of those frequencies."""
+    """The nats that code each symbol by its frequency in its context, and the nats that are needed
+    to state those frequencies."""
     contexts = np.zeros_like(symbols) if contexts is None else contexts
     pairs = contexts * (symbols.max() + 1) + symbols
     _, which, counts = np.unique(pairs, return_inverse=True, return_counts=True)

@@ -1,7 +1,7 @@
-"""Rules that permute frames only within successive groups, by a few patterns.
+"""Loose rules that permute frames only within successive groups, each by one of a few patterns.
 
-A pattern lists a group's places in the input, in the order of time. Which group has which is a
-hidden Markov model, fitted by Viterbi training.
+A pattern lists the places of a group's frames in the input, in the order of time. The sequence of
+the groups' patterns is a hidden Markov model, which is fitted by Viterbi training.
 """
 
 from collections import Counter
@@ -22,9 +22,11 @@ Pattern = tuple[int, ...]
 
 
 def decode_hypotheses(likelihood: StepLikelihood, gaps: Indices) -> Iterator[Hypothesis]:
-    """As an encoder stores them: each reference frame before the B-frames that lead up to it.
+    """Orders in which an encoder stores frames: each reference frame before the B-frames that are
+    shown ahead of it.
 
-    One encoder keeps to one style of group, and many keep to one length too.
+    An encoder keeps to one style of B-frame pyramid, so the commonest style is found first. Many
+    also keep to one length of group, so the search runs both with and without expecting that.
     """
     lengths = range(1, int(min(np.quantile(gaps, 0.99) + 2, settings.MAX_MINI_GOP_SIZE)) + 1)
     styles = [
@@ -51,7 +53,7 @@ def decode_hypotheses(likelihood: StepLikelihood, gaps: Indices) -> Iterator[Hyp
         stored = Hypothesis(
             Rule("decode", description), order, step_costs, cost, is_reversible=False
         )
-        # Many things swap pairs, and only longer groups point to an encoder.
+        # Many mistakes swap pairs of frames, so only longer groups point to an encoder.
         has_long_groups = sum(groups[pattern] for pattern in style[2:]) > max(
             2, groups[style[1]] / 8
         )
@@ -59,7 +61,11 @@ def decode_hypotheses(likelihood: StepLikelihood, gaps: Indices) -> Iterator[Hyp
 
 
 def _b_frames(start: int, stop: int, levels: int, round_down: int) -> Iterator[int]:
-    """In a pyramid the middle one is stored first, and then each half in the same way."""
+    """The stored order of the B-frames from `start` to `stop`, in a pyramid of `levels` levels.
+
+    The middle frame is stored first, and then each half in the same way. Of two middle frames, the
+    earlier is taken if `round_down` is 1.
+    """
     if not levels or stop - start < 2:
         yield from range(start, stop)
         return
@@ -69,7 +75,10 @@ def _b_frames(start: int, stop: int, levels: int, round_down: int) -> Iterator[i
 
 
 def repeating_hypotheses(likelihood: StepLikelihood, approximate: Indices) -> Iterator[Hypothesis]:
-    """One pattern over and over, if the `approximate` order shows one. A group may lack a frame."""
+    """The order in which one pattern repeats throughout, if the `approximate` order shows one.
+
+    A group may lack a frame, repeat one, or be cut short.
+    """
     moves = approximate - np.arange(len(approximate))
     periods = range(2, min(settings.MAX_DISPLACEMENT, len(approximate) // 3) + 1)
     moved = moves != 0
@@ -94,7 +103,7 @@ def repeating_hypotheses(likelihood: StepLikelihood, approximate: Indices) -> It
 
 
 def _inverse(pattern: Pattern) -> Pattern:
-    """Taken twice, it renumbers any sequence from 0."""
+    """The inverse permutation. Applied twice, it replaces any numbers by their ranks."""
     return tuple(np.argsort(pattern, kind="stable").tolist())
 
 
@@ -112,7 +121,10 @@ def _fit_patterns(
     *,
     starts_with_key_frame: bool = False,
 ) -> _Fit:
-    """At first, nearly all groups are taken to have the `expected` pattern, if there is one."""
+    """Split the input into groups, and choose one of `patterns` for each.
+
+    The fit starts by assuming that nearly all groups have the `expected` pattern, if one is given.
+    """
     count, patterns = likelihood.count, [p for p in patterns if len(p) <= likelihood.count]
     reach = 2 * max(map(len, patterns))
     frames = np.arange(count + reach)[:, None]
@@ -128,7 +140,8 @@ def _fit_patterns(
     ]
     for _ in range(3):
         groups = _viterbi(band, inside, patterns, np.log(counts / counts.sum(axis=1)[:, None]))
-        # A pattern that is rare after this one is still as likely as it is anywhere.
+        # Smooth the transition counts towards each pattern's overall frequency, so that a
+        # transition which was not seen stays possible.
         rates = np.bincount(groups, minlength=len(patterns)) + 0.5 / len(patterns)
         counts = np.tile(3 * rates / rates.sum(), (len(patterns), 1))
         np.add.at(counts, (groups[:-1], groups[1:]), 1)
@@ -143,7 +156,11 @@ def _fit_patterns(
 
 
 def _viterbi(band: Floats, inside: Floats, patterns: list[Pattern], log_rates: Floats) -> Indices:
-    """Each group's pattern. `band[a, gap]` scores a step, and `inside[start, pattern]` a group."""
+    """The number of each group's pattern, on the likeliest path.
+
+    `band[a, gap]` scores the step from frame `a` to `a + gap`, `inside[start, pattern]` scores the
+    steps within a group, and `log_rates` has the transitions between patterns.
+    """
     count, numbers = len(inside), np.arange(len(patterns))
     lengths = np.array([len(pattern) for pattern in patterns])
     first, last = (np.array([pattern[end] for pattern in patterns]) for end in (0, -1))

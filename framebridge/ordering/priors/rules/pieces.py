@@ -1,7 +1,8 @@
-"""Pieces of the video that are in order inside, and lie in the input end to end or woven together.
+"""Loose rules for a video that was cut into pieces, each of which is still in order.
 
-Steps that both the pictures and the input's order bear out are joined into chains. Putting the
-chains in order is an asymmetric travelling-salesman problem.
+In the input, the pieces either follow each other or are interleaved. Steps that both the pictures
+and the input's order support are joined into chains. Putting the chains in order is then an
+asymmetric travelling-salesman problem.
 """
 
 from collections.abc import Iterator
@@ -20,7 +21,11 @@ from framebridge.results import Rule
 def pieces_hypotheses(
     likelihood: StepLikelihood, gaps: Indices, reach: int
 ) -> Iterator[Hypothesis]:
-    """Within a piece, the next frame lies at most `reach` places on. `gaps` are the links'."""
+    """The best order of pieces in which each next frame is at most `reach` places on in the input.
+
+    A `reach` above 1 allows interleaved pieces. `gaps` has the distance in the input between the
+    two frames of each likely link.
+    """
     costs = _gap_costs(gaps, reach, likelihood.count)
     chains = _chains(likelihood, costs)
     if len(chains) > settings.MAX_PIECES:
@@ -31,7 +36,8 @@ def pieces_hypotheses(
 
     starts, ends = (np.array([chain[end] for chain in chains]) for end in (0, -1))
     fit = likelihood(ends[:, None], starts)
-    # A piece's end is cheap to follow through the input, but a shot seldom stops in mid-motion.
+    # A jump between chains is penalised at frames that have two sure links, because a shot seldom
+    # starts or stops in the middle of a motion.
     leaving, entering = (
         -settings.MID_SHOT_BREAK_WEIGHT * np.log(likelihood.end_rate[k]) for k in (ends, starts)
     )
@@ -43,20 +49,25 @@ def pieces_hypotheses(
     rule = (
         _interleaved_rule(order, reach) if reach > 1 else _pieces_rule(int((steps != 1).sum()) + 1)
     )
-    # A nat for the rate of each gap, or break.
+    # Each distinct gap, and the break, has a rate that costs one nat to state.
     cost = settings.RULE_COST + settings.UNEQUAL_PIECES_COST + len(np.unique(steps))
     yield Hypothesis(rule, order, _gap_costs(steps, reach, likelihood.count)[steps], cost)
 
 
 def equal_pieces_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
-    """Pieces of one length, and a shorter last one. Their ends are known even in a still scene."""
+    """The best orders of pieces that have one length, apart from a shorter last piece.
+
+    The regular spacing shows where the pieces end even in a still scene.
+    """
     count = likelihood.count
     frames = np.arange(count)
     fits = likelihood(frames[:-1], frames[1:])
-    # What each frame loses by following the one before it, against the best that could be.
+    # How far each step of the input falls short of the best step at its frames. A large loss
+    # suggests that a piece starts there.
     losses = np.r_[0, np.minimum(likelihood.best[:-1], likelihood.best[1:]) - fits, 0]
     grids = []
-    # Three shots of one length may well be an editor's.
+    # Only more than three pieces are tried, since an editor may well make three shots of one
+    # length.
     for length in range(max(2, count // settings.MAX_PIECES), (count + 2) // 3):
         whole, rest = divmod(count, length)
         early = np.arange(whole + 1) * length
@@ -68,6 +79,7 @@ def equal_pieces_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     for _, starts, short, rest in sorted(grids, key=lambda grid: -grid[0])[:2]:
         heads, tails = starts[:-1], starts[1:] - 1
         entering, leaving = (-np.log(likelihood.end_rate[ends]) for ends in (heads, tails))
+        # The short piece, if there is one, must come last in time.
         leaving[short] -= 1e3 * (rest > 0)
         path = _cheapest_directed_path(-likelihood(tails[:, None], heads), entering, leaving)
         order = np.concatenate([frames[heads[k] : tails[k] + 1] for k in path])
@@ -78,7 +90,10 @@ def equal_pieces_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
 
 
 def _gap_costs(gaps: Indices, reach: int, count: int) -> Floats:
-    """The nats of a step by its gap. A break, as gap 0, takes a place in the input to name."""
+    """The nats of a step, indexed by its gap in the input, from the frequencies in `gaps`.
+
+    Index 0 stands for a break between pieces, which costs as much as naming any of `count` frames.
+    """
     rates = np.bincount(gaps[gaps <= reach], minlength=reach + 1)[1:] + 1 / reach
     costs: Floats = np.log(np.append(count, rates.sum() / rates).clip(None, count))
     return costs
@@ -89,7 +104,11 @@ def _pieces_rule(pieces: int) -> Rule:
 
 
 def _interleaved_rule(order: Indices, reach: int) -> Rule:
-    """With frames dropped or repeated, the exact rules that weave come here."""
+    """Name the rule behind an order of interleaved pieces.
+
+    An inverse stride and sorting as text also interleave pieces. If frames were dropped or
+    repeated, their exact forms no longer fit, and so they are recognised here.
+    """
     steps = np.diff(order)
     lengths = np.diff([-1, *np.flatnonzero(steps < -reach), len(steps)])
     if (steps == len(lengths)).mean() > 0.6:
@@ -103,7 +122,7 @@ def _interleaved_rule(order: Indices, reach: int) -> Rule:
 
 
 def _chains(likelihood: StepLikelihood, costs: Floats) -> list[list[int]]:
-    """Greedily, from steps forward in the input that are nearly the best at both their frames."""
+    """Join frames greedily, by steps forward in the input that are nearly the best at both ends."""
     count = likelihood.count
     candidates: list[tuple[float, int, int]] = []
     for gap in np.flatnonzero(costs < costs[0]).tolist():
@@ -117,7 +136,11 @@ def _chains(likelihood: StepLikelihood, costs: Floats) -> list[list[int]]:
 
 
 def _cheapest_directed_path(costs: Floats, as_first: Floats, as_last: Floats) -> list[int]:
-    """Karp's patching: the cheapest cover by cycles, which are then merged two at a time."""
+    """A cheap path through all nodes, by Karp's patching heuristic.
+
+    It finds the cheapest cover by cycles, and merges those two at a time. `as_first` and `as_last`
+    are the costs of starting and of ending at each node.
+    """
     from scipy.optimize import linear_sum_assignment
 
     count = len(costs)

@@ -1,4 +1,4 @@
-"""The best order that each family of rules has to offer."""
+"""Collect the best orders of every family of rules, skipping searches that cannot succeed."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -22,9 +22,11 @@ _TITLE_NOTE = "Frames were added at an end afterwards."
 def hypotheses(
     graph: FrameGraph, likelihood: StepLikelihood, progress: Progress, *, loose: bool | None = None
 ) -> Iterator[Hypothesis]:
-    """Rules for all the frames, and for those that are left once a new frame rate is undone.
+    """Hypotheses for the input as it is, and for the input without any frames that were repeated to
+    raise its frame rate.
 
-    The `loose` families take a long search. By default they get it where the links hint at them.
+    Loose rules need a slow search. It always runs if `loose` is True and never if it is False. By
+    default it runs where the links suggest such a rule.
     """
     yield from exact.input_order_hypotheses(likelihood)
     yield from _search_families(likelihood, progress, loose)
@@ -34,6 +36,7 @@ def hypotheses(
     if is_repeat.any() and len(np.unique(likelihood.pictures[originals])) > 2:
         among_originals = StepLikelihood(graph, likelihood.frames[originals])
         for one in _search_families(among_originals, progress, loose):
+            # Put each repeat back behind its original frame.
             order = np.argsort(np.argsort(one.order)[np.cumsum(~is_repeat) - 1], kind="stable")
             step_costs = np.zeros(len(order) - 1)
             step_costs[~is_repeat[order[1:]]] = one.step_costs
@@ -73,14 +76,17 @@ def _search_families(
 
 
 def _any_uses_all_links(orders: list[Indices], likelihood: StepLikelihood) -> bool:
-    """Whether one of them takes every likely link, so that no dearer rule could do better."""
+    """Whether one of the orders uses every likely link, so that no costlier rule can do better."""
     pictures = likelihood.pictures
     links = pair_keys(pictures[likelihood.likely_steps[0]])
     return any(np.isin(links, pair_keys(steps_of(pictures[order]))).all() for order in orders)
 
 
 def _between_titles(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
-    """An exact rule between titles that are in order. Each ends at one of the outermost jumps."""
+    """Exact rules for the middle of the input, with titles at its ends left in place.
+
+    The boundaries that are tried are the first few and the last few jumps in the input.
+    """
     count = likelihood.count
     jumps = (np.flatnonzero(likelihood(*steps_of(np.arange(count)).T) < 0) + 1).tolist()
     starts, stops = (
@@ -99,7 +105,8 @@ def _between_titles(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
 
 
 def _is_new_picture(likelihood: StepLikelihood, frame: int, others: range) -> bool:
-    """A title shows something new. A still that is also among the others was scrambled too."""
+    """Whether `frame` differs from all `others`, as a title would. A still that also appears among
+    them was scrambled with them."""
     lengths = likelihood.squared_lengths(np.column_stack([np.full(len(others), frame), others]))
     return bool(lengths.min() > settings.ENCODER_NOISE_RMS**2)
 
@@ -107,6 +114,7 @@ def _is_new_picture(likelihood: StepLikelihood, frame: int, others: range) -> bo
 def _local_hypotheses(
     likelihood: StepLikelihood, gaps: Indices, progress: Progress
 ) -> Iterator[Hypothesis]:
+    """The loose rules under which every frame stays near its true place."""
     yield (jitter := beam.jitter_hypothesis(likelihood, gaps, progress))
     yield from beam.ties_hypotheses(likelihood, jitter.order, progress)
     yield from patterns.repeating_hypotheses(likelihood, jitter.order)

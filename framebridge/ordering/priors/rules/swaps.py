@@ -1,4 +1,4 @@
-"""Two neighbours that have changed places, against a rule that otherwise holds."""
+"""Allow exceptions to a rule, in which two neighbouring frames have changed places."""
 
 import numpy as np
 
@@ -13,18 +13,19 @@ SWAPPED = Rule("swapped", "Pairs of neighbouring frames had changed places.")
 
 
 def swap_cost(count: int) -> float:
+    """The nats that one swap costs, including those that give its place among `count` frames."""
     return settings.SWAP_COST + float(np.log(count))
 
 
 def swap_gains(order: Indices, likelihood: StepLikelihood) -> Floats:
-    """What the pictures gain by a swap of the second and the third of each four frames."""
+    """For each four successive frames, the log-likelihood gained by swapping the middle two."""
     before, one, other, after = order[:-3], order[1:-2], order[2:-1], order[3:]
     gains = likelihood(before, other) + likelihood(one, after)
     return gains - likelihood(before, one) - likelihood(other, after)
 
 
 def with_swaps_undone(hypothesis: Hypothesis, likelihood: StepLikelihood) -> Hypothesis:
-    """Neighbours change places where that gains more than the exception costs."""
+    """Swap neighbours wherever that gains more than the exception costs."""
     order, cost, swaps, last = hypothesis.order.copy(), swap_cost(likelihood.count), 0, -3
     for place in np.flatnonzero(swap_gains(order, likelihood) > cost).tolist():
         if place >= last + 3:
