@@ -58,7 +58,7 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     cells = (shot * len(_WIDEST_GAPS) + _WIDEST_GAPS.searchsorted(gaps))[is_ranked]
     shares = _shares_of_pairs(ranked, len(graph.shots))
 
-    def joins_by_class(log_odds: Floats) -> tuple[Floats, Floats]:
+    def joins_by_bin(log_odds: Floats) -> tuple[Floats, Floats]:
         """The joins that the links put in each bin, and those that chance would put there. Both are
         (shots, bins)."""
         observed = np.bincount(cells, sigmoid(log_odds[is_ranked]), shares.size).reshape(
@@ -66,13 +66,13 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
         )
         return observed.astype(np.float64), shares * observed.sum(axis=1, keepdims=True)
 
-    def of_pairs(by_class: Floats) -> Floats:
+    def of_pairs(by_bin: Floats) -> Floats:
         """Give each pair the value of its shot and bin, or 0 if it is in none."""
         added = np.zeros(len(pairs))
-        added[is_ranked] = by_class.ravel()[cells]
+        added[is_ranked] = by_bin.ravel()[cells]
         return added
 
-    observed, expected = joins_by_class(links.log_odds)
+    observed, expected = joins_by_bin(links.log_odds)
     steps, uncertainty = _step_evidence_and_uncertainty(graph, ranked)
     # The probability, for each shot, that the order has to do with time. It may show that by being
     # right step for step, or only by keeping true neighbours close together.
@@ -82,8 +82,8 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     if chronological.max() < settings.MIN_CHRONOLOGICAL_PROBABILITY:
         return graph
     for _ in range(settings.GAP_EM_ROUNDS):
-        by_class = chronological[:, None] * _log_rates(observed, expected)
-        observed, expected = joins_by_class(balanced(len(graph), links, of_pairs(by_class)))
+        by_bin = chronological[:, None] * _log_rates(observed, expected)
+        observed, expected = joins_by_bin(balanced(len(graph), links, of_pairs(by_bin)))
     # If nearly all joins are ties or steps of the order, those get a bonus, which is larger where
     # the pictures decide less. Where the pictures decide next to nothing, their best links are no
     # fair test of the order, so it gets the bonus anyway.
@@ -96,9 +96,9 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
         * bonus_weight
         * np.interp(uncertainty, (0, 1), prior.step_bonus)
     )
-    by_class[:, :2] += np.outer(bonus, [settings.TIE_BONUS_FACTOR, 1])
+    by_bin[:, :2] += np.outer(bonus, [settings.TIE_BONUS_FACTOR, 1])
 
-    added = of_pairs(by_class)
+    added = of_pairs(by_bin)
     kept = (added > settings.MIN_NEW_LINK_LOG_ODDS) | np.isfinite(graph.links.at(pairs, np.nan))
     ranking = Ranking(
         ranked.rank, chronological[ranked.shot], prior.forward_log_odds, prior.is_reversible
