@@ -1,4 +1,4 @@
-"""Where the stages run their tasks, and whom they tell."""
+"""The workers on which the stages run their tasks, and the callback that reports progress."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
@@ -29,7 +29,8 @@ class Context(Workers):
         tasks: Iterable[tuple[Any, ...]],
         total: int,
     ) -> list[Result]:
-        """`function(*task)` for each of `total` tasks, reported under the name `stage`."""
+        """The results of `function(*task)` for each of the `total` tasks, in order. Progress is
+        reported under the name `stage`."""
         results: list[Result] = []
         for result in self.map(function, tasks):
             results.append(result)

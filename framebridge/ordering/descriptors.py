@@ -1,4 +1,5 @@
-"""Describe: a few hundred numbers for each frame, for the steps that compare all frames."""
+"""Describe: reduce each frame to a few short vectors, so that all frames can be compared
+cheaply."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -17,14 +18,15 @@ _FRAMES_PER_TASK = 64
 
 @dataclass(frozen=True)
 class Descriptors:
-    """Each is (frames, d). Frames that look alike have close rows."""
+    """Three descriptors, each (frames, values). Frames that look alike have close rows."""
 
     scene: Floats
-    """Layout and palette, whatever the exposure. Unrelated frames are about 2 apart, squared."""
+    """The layout and the colour histogram, whatever the exposure. The squared distance between
+    unrelated frames is about 2."""
     pixels: Floats
-    """The frame at 32×32. Distances are root-mean-square differences, in grey levels."""
+    """The frame at 32×32, scaled so that distances are RMS differences in grey levels."""
     detail: Floats
-    """The frame's edges, at unit length."""
+    """The high-pass filtered frame, which shows its edges, scaled to unit length."""
 
     def __getitem__(self, frames: Indices) -> "Descriptors":
         return Descriptors(self.scene[frames], self.pixels[frames], self.detail[frames])
@@ -49,15 +51,17 @@ def _describe(squares: Pixels) -> tuple[Floats, Floats, Floats]:
 
 
 def layouts(squares: Pixels, side: int) -> Floats:
-    """Where each colour is strong or weak, whatever the exposure."""
+    """Each frame at `side`×`side`, less its mean colour and scaled to unit length. This shows where
+    each colour is strong or weak, whatever the exposure."""
     small = resized(squares, side).astype(np.float32)
     return unit_rows(small - small.mean(axis=(1, 2), keepdims=True), 2)
 
 
 def palettes(squares: Pixels, *, equal_exposure: bool = True) -> Floats:
-    """Square roots of colour histograms.
+    """Square roots of colour histograms, between which distances are Hellinger distances.
 
-    Each pixel is shared between bins: a flat colour that crosses a hard edge would look like a cut.
+    Each pixel is shared between neighbouring bins. With hard bins, a flat colour that drifts into
+    the next bin would look like a cut.
     """
     shares = np.maximum(0, 1 - abs(np.linspace(0, 6, 24)[:, None] - np.arange(7))).astype("f4")
     gains = 100 / (squares.mean(axis=(1, 2, 3)) + 4) if equal_exposure else np.ones(len(squares))
@@ -74,7 +78,8 @@ def _projected(rows: Floats) -> Floats:
 
 @cache
 def _random_directions(size: int) -> Floats:
-    """A seeded random projection keeps small distances, which principal components would lose."""
+    """A fixed random projection. It keeps the small distances between neighbouring frames, which
+    principal components would lose."""
     signs = np.random.PCG64(0).random_raw((size, settings.DESCRIPTOR_LENGTH)) % 2 * 2.0 - 1
     directions: Floats = (signs / np.sqrt(settings.DESCRIPTOR_LENGTH)).astype(np.float32)
     return directions

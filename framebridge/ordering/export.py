@@ -1,4 +1,4 @@
-"""From the stages' records to those that users get."""
+"""Turn the solved paths and the link graph into the result that users get."""
 
 from collections.abc import Iterator
 
@@ -48,14 +48,22 @@ def sequences_of(
 
 
 def blend_replacements(graph: FrameGraph) -> tuple[tuple[int, int], ...]:
-    """Each blend with the last original before it, so that the video keeps its length and sound."""
+    """Pair each interpolated frame with the last original frame before it.
+
+    The video shows that original in its place, and so keeps its length and its sound in step.
+    """
     originals = np.delete(np.arange(len(graph)), graph.blends)
     held = originals[originals.searchsorted(graph.blends) - 1]
     return tuple(zip(graph.blends.tolist(), held.tolist(), strict=True))
 
 
 def _forward_probability(path: Path, graph: FrameGraph) -> tuple[float, bool]:
-    """And whether it rests on the input's order, which can turn a path but cannot make it sure."""
+    """The probability that the path plays forwards, and whether it is sure only because of the
+    input's order.
+
+    The input could have been reversed as a whole, so its order may choose the direction, but may
+    not raise the probability above `AS_GIVEN`.
+    """
     found = zip(path.forward_log_odds, graph.evidence, strict=False)
     given = sum(own for own, (_, _, ranking) in found if ranking and ranking.is_reversible)
     total = sum(path.forward_log_odds)
@@ -68,7 +76,8 @@ def _forward_probability(path: Path, graph: FrameGraph) -> tuple[float, bool]:
 
 
 def _in_likeliest_order(paths: list[Path], graph: FrameGraph) -> list[Path]:
-    """By the first ranking that holds in every path, such as their times; else as they came."""
+    """Sort the paths by the first ranking, such as capture times, that is probably chronological in
+    all of them. If there is none, sort them by their first frame in the input."""
     for ranking in (evidence.ranking for evidence in graph.evidence if evidence.ranking):
         ranks = [ranking.rank[path.frames] for path in paths]
         is_chronological = all(ranking.probability[path.frames[0]] > 0.5 for path in paths)
@@ -80,7 +89,10 @@ def _in_likeliest_order(paths: list[Path], graph: FrameGraph) -> list[Path]:
 def _with_duplicates(
     path: Path, sets: dict[int, Indices], points: Floats, first: int | None
 ) -> tuple[Indices, Floats]:
-    """Each picture's duplicates are lined up along the motion that passes through them."""
+    """The path's frames with their duplicates put back, and the confidence of each join.
+
+    Each set of duplicates is sorted along the direction in which the path passes through it.
+    """
     padded, lines = np.pad(path.frames, 1, "edge"), []
     for before, frame, after in zip(padded, path.frames, padded[2:], strict=False):
         members = sets[frame]
@@ -96,7 +108,10 @@ def _with_duplicates(
 
 
 def evidence_used(paths: list[Path], graph: FrameGraph) -> tuple[str, ...]:
-    """The names of what speaks for a tenth of the joins, settles a direction, or is an answer."""
+    """The sources of evidence that the order depends on, for `Order.rests_on`.
+
+    A source counts if it supports a tenth of the joins, gives a direction, or is the user's answer.
+    """
     joins = np.concatenate([steps_of(path.frames) for path in paths])
     forward = abs(np.array([path.forward_log_odds for path in paths])).max(axis=0)
 
@@ -113,7 +128,11 @@ def evidence_used(paths: list[Path], graph: FrameGraph) -> tuple[str, ...]:
 
 
 def saved_graph(graph: FrameGraph) -> LinkGraph:
-    """The links, and the paper's tree if it was found, or else the tree of the likeliest."""
+    """The links as they are saved with an order, and a spanning tree to draw.
+
+    That is the paper's optimal tree if it was computed, and otherwise the tree of the likeliest
+    links.
+    """
     count = len(graph)
     pairs = unique_pairs(graph.links.pairs, np.column_stack([range(count), graph.representative]))
     log_odds = graph.links.at(pairs).astype(np.float64)

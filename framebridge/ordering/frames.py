@@ -1,4 +1,7 @@
-"""All that ordering is told about the frames. It never learns the names of their files."""
+"""The input of ordering: the frames at several sizes, and their metadata.
+
+File names are left out on purpose, so that no stage can take the order from them.
+"""
 
 from dataclasses import dataclass
 
@@ -14,7 +17,7 @@ WORKING_SIZE = 128
 
 @dataclass(frozen=True, eq=False)
 class Metadata:
-    """What the files say of the frames. A prior may use it, as far as the pictures bear it out."""
+    """What the files say about the frames. A prior uses it only as far as the pictures agree."""
 
     sizes: Indices
     """(frames, 2): each frame's own width and height."""
@@ -23,9 +26,9 @@ class Metadata:
     series: Indices
     """(frames,): a number for each frame's DICOM series; -1 where unknown."""
     is_one_video: bool
-    """Whether one file holds them all, which makes its shots parts of one film."""
+    """Whether all frames come from one video file, so that their shots are parts of one film."""
     is_in_order: bool = False
-    """Whether the screen has found the frames to be plainly in order."""
+    """Whether screening, the quick check for faults, found the frames to be plainly in order."""
 
     def is_thumbnail(self, representative: Indices) -> NDArray[np.bool_]:
         """(frames,): whether each is a duplicate of another size than its representative."""
@@ -34,16 +37,19 @@ class Metadata:
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """Numbered in the input's order. The three grey stacks give lists of images."""
+    """The frames, numbered in the input's order. Indexing a grey stack gives a list of images,
+    since their sizes may differ."""
 
     squares: FrameStack
     """(frames, 128, 128, 3): the whole frames in RGB, squashed square."""
     lumas: FrameStack
-    """The whole frames at their own aspect, and up to about 480 lines."""
+    """The whole frames in grey, at their own aspect ratio and up to about 480 lines high."""
     crops: FrameStack
-    """The frames' middles: unscaled, on a codec's grid, about one centre."""
+    """The middle of each frame in grey, unscaled and aligned with a codec's grid of blocks. Crops
+    of different sizes have the same centre."""
     mosaics: FrameStack
-    """128×128 pixels of each: tiny unscaled tiles from all over it."""
+    """For each frame, a grey 128×128 mosaic of tiny unscaled tiles from all over it, which keeps
+    the grain that scaling would remove."""
     metadata: Metadata
 
     def __len__(self) -> int:

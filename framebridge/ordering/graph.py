@@ -1,4 +1,4 @@
-"""The link graph: what matching gives, what priors change, and all that the solver sees.
+"""The link graph, which matching builds, the priors change, and the solver finds paths in.
 
 A *link* is a pair of frames that may be neighbours in time. A *join* is a link that a path uses.
 """
@@ -15,9 +15,9 @@ from framebridge.ordering.log_odds import logit, sigmoid
 from framebridge.results import Rule
 
 ANSWER_THRESHOLD = 1000.0
-"""Only the user's answers give log-odds beyond this, either way."""
+"""Log-odds beyond plus or minus this can only come from an answer that the user gave."""
 CERTAIN = 10 * ANSWER_THRESHOLD
-"""Stands for an answer's infinite log-odds, which could not be subtracted from each other."""
+"""The log-odds of an answer. They are finite so that they can be subtracted from each other."""
 
 
 class Links(NamedTuple):
@@ -26,11 +26,11 @@ class Links(NamedTuple):
     log_odds: Floats
 
     def at(self, pairs: Indices, missing: float = settings.UNLISTED_LOG_ODDS) -> Floats:
-        """The log-odds of any pairs, either way round."""
+        """The log-odds of `pairs`, given either way round, and `missing` for those not listed."""
         return values_at(pairs, self.pairs, self.log_odds, missing)
 
     def degrees(self, count: int) -> Floats:
-        """How many neighbours each of `count` frames can expect."""
+        """The expected number of neighbours of each of `count` frames."""
         return sum_by_frame(count, self.pairs, sigmoid(self.log_odds))
 
 
@@ -38,14 +38,14 @@ NO_LINKS = Links(np.empty((0, 2), np.intp), np.empty(0))
 
 
 class Ranking(NamedTuple):
-    """An order of the frames that may run with time, and so tells a path's direction."""
+    """An order of the frames that may be chronological, and so may show a path's direction."""
 
     rank: Floats
-    """(frames,): tied frames share one, and unranked frames have NaN."""
+    """(frames,): frames that tie share a rank, and frames without one have NaN."""
     probability: Floats
-    """(frames,): that it has to do with time at all, in each frame's shot."""
+    """(frames,): the probability that the order is chronological in each frame's shot."""
     forward_log_odds: float
-    """That, if so, it runs forwards."""
+    """The log-odds that the order runs forwards, given that it is chronological."""
     is_reversible: bool = False
     """Whether frames that were written last to first would be ranked in the same way."""
 
@@ -54,7 +54,7 @@ class Evidence(NamedTuple):
     """What the pictures, or one prior, added to the graph."""
 
     name: str
-    """As `Order.rests_on` spells it."""
+    """The name under which `Order.rests_on` lists it."""
     added: Links
     ranking: Ranking | None = None
 
@@ -67,15 +67,17 @@ class FrameGraph:
     Only representatives have links, and only they are in shots.
     """
     shots: list[Indices]
-    """The frames, sorted, through which each path is to run. Outliers are in none."""
+    """The sorted frames of each shot. Each shot gets one path, and outliers are in none."""
     links: Links
     embedding: Floats
     """(frames, d): distances between rows approximate those between the frames, in grey levels."""
     evidence: tuple[Evidence, ...]
     blends: Indices = field(default_factory=lambda: np.empty(0, np.intp))
-    """The frames that an interpolator drew between scrambled ones. Each has a representative."""
+    """The frames that an interpolator drew between scrambled ones. Each is represented by the
+    original frame before it."""
     follows_rule: bool = False
-    """Whether the links follow a rule, and so are the confidence of their joins already."""
+    """Whether the links were set to follow a rule. Their probabilities are then already the
+    confidence of the joins."""
     rule: Rule | None = None
     """What put the input out of order, if that is known."""
     bridge_tree: tuple[Indices, Floats] | None = None
@@ -92,13 +94,13 @@ class FrameGraph:
         return numbers
 
     def rounded(self) -> "FrameGraph":
-        """At the precision of a saved order, so that the report finds the same paths again."""
+        """The graph at the precision of a saved order, so that the report finds the same paths."""
         pairs, log_odds = self.links
         links = Links(pairs, rounded_log_odds(log_odds.clip(None, settings.MAX_LOG_ODDS)))
         return replace(self, links=links, embedding=rounded_embedding(self.embedding))
 
     def with_evidence(self, evidence: Evidence) -> "FrameGraph":
-        """The graph once these log-odds are added. Pairs that it lacks are added too."""
+        """The graph with the evidence's log-odds added and balanced. New pairs become links."""
         pairs = unique_pairs(self.links.pairs, evidence.added.pairs)
         before = Links(pairs, self.links.at(pairs).clip(settings.UNLISTED_LOG_ODDS))
         added = evidence.added.at(pairs, 0)

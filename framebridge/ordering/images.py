@@ -23,7 +23,8 @@ def grey(pixels: Pixels | Floats) -> Floats:
 
 
 def resized(stack: Stack, side: int, blur: float = 0) -> Stack:
-    """Area-averaged to `side`, which divides the frames' own, and then blurred."""
+    """Shrink the frames to `side`, which must divide their size, by averaging areas. Then blur them
+    with a Gaussian whose sigma is `blur`."""
     count, rows = len(stack), stack.reshape(-1, *stack.shape[2:])
     small = cv2.resize(rows, (side, side * count), interpolation=cv2.INTER_AREA)
     frames = cast(Stack, small.reshape(count, side, *small.shape[1:]))
@@ -38,7 +39,8 @@ def blurred(stack: Stack, sigma: float) -> Stack:
 
 
 def unit_rows(stack: Floats, noise: float) -> Floats:
-    """Each frame as a row of length one, or shorter if its values are no larger than `noise`."""
+    """Flatten each frame to a row of unit length. A frame whose values are about as small as
+    `noise` gets a shorter row, so that noise is not amplified."""
     rows = stack.reshape(len(stack), -1)
     lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows) + noise**2 * rows.shape[1])
     scaled: Floats = rows / lengths[:, None]
@@ -46,20 +48,21 @@ def unit_rows(stack: Floats, noise: float) -> Floats:
 
 
 def pair_tasks(stack: FrameStack, pairs: Indices, workers: Workers) -> Iterator[tuple[Any, Any]]:
-    """Tasks of a modest size: the frames at the one end of some pairs, and those at the other."""
+    """Split `pairs` into tasks of up to 256, each with the pairs' first and second frames."""
     for chunk in np.array_split(pairs, 1 + len(pairs) // 256):
         yield workers.take(stack, chunk[:, 0]), workers.take(stack, chunk[:, 1])
 
 
 def tile_grid(greys: Stack, side: int) -> Stack:
-    """A view of (rows, columns, frames, side, side). A margin that fills no tile is left out."""
+    """The frames cut into tiles, as a view of shape (rows, columns, frames, side, side). A margin
+    that is too narrow for a tile is left out."""
     count, rows, columns = len(greys), greys.shape[1] // side, greys.shape[2] // side
     cut = greys[:, : rows * side, : columns * side].reshape(count, rows, side, columns, side)
     return cast(Stack, cut.transpose(1, 3, 0, 2, 4))
 
 
 def tiled(greys: Stack, side: int, chosen: Indices | None = None) -> Stack:
-    """(tiles, frames, side, side): all, or those `chosen` by their numbers, row after row."""
+    """(tiles, frames, side, side): all tiles, or those `chosen`, which are numbered row by row."""
     grid = tile_grid(greys, side)
     chosen = np.arange(len(grid) * grid.shape[1]) if chosen is None else chosen
     return cast(Stack, grid[np.divmod(chosen, grid.shape[1])])

@@ -1,4 +1,4 @@
-"""Between log-odds and probabilities."""
+"""Convert between log-odds and probabilities without overflow."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What the user asked for, checked."""
+"""The options of `framebridge.order`, and the checks that refuse wrong or contradictory ones."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,7 +14,7 @@ from framebridge.results import FAULT_KINDS
 _BASIC_CUES = ("bridge", "pixels", "patches", "texture", "detail", "movers", "grain")
 CUE_NAMES = (*_BASIC_CUES, "close", "far")
 _SYNONYMS = {"motion": "movers"}
-"""Released names, for the cues that do their work."""
+"""Other released names of cues, each with the cue that it selects."""
 OPTIONAL_PRIORS = ("times", "input-order")
 RULE_NAMES = {
     **{
@@ -27,7 +27,8 @@ RULE_NAMES = {
     "woven": ("woven", "inverse-stride"),
     "random": (),
 }
-"""What a user may say happened, as `shuffle` calls it; and the names that a result may give it."""
+"""Each value of `--as`, which is also a rule of `shuffle`, with the names of the rules in a result
+that count as it."""
 _RULES_BY_RESULT = {"pieces": "segments", "dealt": "stride", "swapped": "decode"}
 
 Pairs = Iterable[Sequence[int]]
@@ -42,9 +43,9 @@ class Options:
     cues: tuple[str, ...]
     single: bool
     joined: Indices
-    """(pairs, 2): known to be neighbours."""
+    """(pairs, 2): frames that the user says are neighbours."""
     parted: Indices
-    """(pairs, 2): known not to be."""
+    """(pairs, 2): frames that the user says are not neighbours."""
     ignored: tuple[str, ...]
     rule: str | None = None
     """One of `RULE_NAMES`, if the user knows what put the frames out of order."""
@@ -63,7 +64,7 @@ class Options:
         ignore: Sequence[str] | None = None,
         as_: str | None = None,
     ) -> "Options":
-        """For `count` frames. Raises `ArgumentError` for an unknown name or a contradiction."""
+        """Options for `count` frames. An unknown name or a contradiction is an `ArgumentError`."""
         together, apart = _pairs(joined, count, "joined"), _pairs(parted, count, "parted")
         _refuse_contradictions(count, first, together, apart)
         ignored, rule = check_ignored(ignore), check_rule(as_, ignore)
@@ -72,7 +73,7 @@ class Options:
         return cls(first, reverse, check_cues(cues), single, together, apart, ignored, rule)
 
     def among(self, frames: Indices) -> "Options":
-        """For only these frames, which are sorted, and are numbered afresh."""
+        """The options for only `frames`, which must be sorted, and are renumbered from 0."""
         joined, parted = (
             frames.searchsorted(p[np.isin(p, frames).all(axis=1)])
             for p in (self.joined, self.parted)
@@ -86,7 +87,8 @@ class Options:
 
     @property
     def is_papers_method(self) -> bool:
-        """Bondar and Halder's: exact bridges, with no fitted model, duplicates or outliers."""
+        """Whether to follow Bondar and Halder's paper: exact bridges alone, with no fitted model,
+        and no search for duplicates or outliers."""
         return self.cues == ("bridge",)
 
 
@@ -123,7 +125,11 @@ def check_rule(name: str | None, ignored: Sequence[str] | None) -> str | None:
 
 
 def may_keep_order(cues: Sequence[str] | None, ignored: Sequence[str] | None) -> bool:
-    """Whether a video is screened. Whoever chooses the cues wants its frames matched by those."""
+    """Whether a video that screening finds to be in order may skip matching.
+
+    It may not if the user chose the cues, and so wants the frames matched by them, or if the
+    input's order is to be ignored.
+    """
     return check_cues(cues) == CUE_NAMES and "input-order" not in check_ignored(ignored)
 
 

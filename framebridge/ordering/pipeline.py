@@ -1,9 +1,10 @@
-"""The method, as calls. `framebridge.media` has read the frames; each stage gives a record.
+"""Order a set of frames, by calling each stage in turn.
 
-Only `describe`, `group`, `match` and `orient` look at pixels. Tunable numbers are in
-`settings.py`, and fitted ones in `models/`. Among the priors is the search for a rule behind the
-input's order; one that is found redraws the shots too. Videos that are mostly in order do not come
-here frame by frame: see `route.py`.
+`framebridge.media` has already read the frames. Only `describe`, `group`, `match` and `orient` look
+at pixels. Tunable numbers are in `settings.py`, which also defines the common terms, and fitted
+ones are in `models/`. One of the priors searches for a rule that scrambled the input, and a rule
+that it finds also redraws the shots. A video that is mostly in order does not come here frame by
+frame: see `route.py`.
 """
 
 from typing import NamedTuple
@@ -51,7 +52,8 @@ def order_frames(
     paths = orient(paths, answered, frames, options, models, context)
 
     sequences, outliers = sequences_of(paths, answered, options, models)
-    # The report solves again as answers come and go, so it is given the graph without them.
+    # The report solves again whenever the user adds or removes an answer, so it gets the graph
+    # without the answers.
     link_graph = saved_graph(graph)
     rests_on, replaced = evidence_used(paths, answered), blend_replacements(graph)
     return Ordering(sequences, outliers, link_graph, rests_on, graph.rule, replaced=replaced)

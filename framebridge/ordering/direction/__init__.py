@@ -1,7 +1,7 @@
 """Orient: turn each path the way in which it most likely plays forwards.
 
-Each piece of the graph's evidence gives log-odds, and they add up: the pictures', those of any
-order that the frames came with, and the user's word on which frame is first.
+Each source of evidence gives log-odds for the direction, and those are added up. The sources are
+the pictures, any order that the frames came with, and the frame that the user says is first.
 """
 
 import numpy as np
@@ -41,32 +41,42 @@ def orient(
 
 
 def _is_directed_by_user(path: Path, options: Options) -> bool:
-    """A loop can go either way round from the first frame, unless an answer says which is next."""
+    """Whether the user's first frame fixes the path's direction.
+
+    A loop can go either way round from that frame, unless the user has also said which is next.
+    """
     has_known_successor = options.first in options.joined.ravel().tolist()
     return path.frames[0] == options.first and (has_known_successor or not path.is_loop)
 
 
 def _by_ranking(path: Path, ranking: Ranking) -> float:
+    """The log-odds that the path plays forwards, by an order such as the capture times."""
     chronological = ranking.probability[path.frames[0]]
     if_chronological = ranking.forward_log_odds * _trend(ranking.rank[path.frames])
     return float(logit(chronological * sigmoid(if_chronological) + (1 - chronological) / 2))
 
 
 def _trend(rank: Floats) -> float:
-    """From -1 if the ranks surely fall to 1 if they surely rise."""
+    """How surely the ranks rise along a path, from -1 if they surely fall to 1 if they
+    surely rise."""
     gaps = np.diff(rank[np.isfinite(rank)])
     short = gaps[abs(gaps) <= settings.MAX_DIRECTION_GAP]
     if not short.any():
         return 0
     agreement = short.sum() / abs(short).sum()
     squared_z = short.sum() ** 2 / np.square(short).sum()
-    # Between two cameras' clocks, just the steps of one sign may happen to be short.
+    # Most steps must be short for them to count. If a path alternates between two cameras' clocks,
+    # it may happen that only the steps of one sign are short.
     short_step_weight = np.interp(len(short) / len(gaps), (0.5, 0.75), (0, 1))
     return float(np.sign(agreement) * np.tanh(squared_z / 4 + agreement**2 / 2) * short_step_weight)
 
 
 def _forwards(path: Path, log_odds: Floats, first: int | None) -> Path:
-    """A loop that must start at `first` still does. With no evidence, the lower end starts."""
+    """Reverse the path if the log-odds say that it plays backwards.
+
+    A loop that starts at `first` is reversed around that frame. With no evidence either way, the
+    end that comes earlier in the input goes first.
+    """
     frames, total = path.frames, log_odds.sum()
     if total < 0 and frames[0] == first:
         joins = np.append(path.confidence, path.closing)[::-1]

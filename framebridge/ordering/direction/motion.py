@@ -1,8 +1,8 @@
-"""What the camera's motion says of direction. It is geometry, and so survives any encoding.
+"""Find the direction of time from the camera's motion, which survives any encoding.
 
-A rolling shutter reads its last row later than its first. So a step of motion is larger at the
-bottom of the picture while the camera speeds up, and played backwards it is larger at the top.
-Cameras also go forwards more often than back, which makes the view expand.
+A rolling shutter reads its last row later than its first. So while the camera speeds up, the motion
+between two frames is larger at the bottom of the picture, and played backwards it is larger at the
+top. Cameras also move forwards more often than back, which makes the view expand.
 """
 
 from collections.abc import Sequence
@@ -17,16 +17,23 @@ from framebridge.ordering.images import Pixels
 from framebridge.ordering.models import Weights
 
 MIN_FRAMES = 9
-_LONG_SIDE, _GRID_POINTS_PER_SIDE, _WINDOW = 320, 20, 15
-"""Points on a grid are tracked in frames of this size, by Lucas–Kanade."""
+_LONG_SIDE = 320
+"""Frames are shrunk to at most this many pixels on their longer side before tracking."""
+_GRID_POINTS_PER_SIDE = 20
+"""Points on a regular grid are tracked, with this many along the longer side."""
+_WINDOW = 15
+"""The side of the Lucas–Kanade window, in pixels."""
 _HIGH_PASS_STEPS = 11
-"""What changes more slowly than this is parallax, and is taken out."""
+"""The length of the high-pass filter, in steps. Slower changes are parallax, and are removed."""
 _MIN_RESIDUAL = 0.02
-"""Pixels. No step's motion is known better than that."""
+"""Pixels added to each step's residual, since no step's motion is known more precisely."""
 
 
 def motion_sums(lumas: Sequence[Pixels]) -> Floats:
-    """Of successive frames. The sums of several runs add up, and `motion_features` reads them."""
+    """Four sums over a run of successive frames, from which `motion_features` are computed.
+
+    The sums of several runs can be added together.
+    """
     height, width = lumas[0].shape
     if min(height, width) < 4 * _WINDOW:
         return np.zeros(4)
@@ -44,7 +51,8 @@ def motion_sums(lumas: Sequence[Pixels]) -> Floats:
 
 
 def motion_features(sums: Floats) -> Floats:
-    """The shutter's z-score, and the mean expansion. Each changes its sign with time."""
+    """The z-score of the rolling shutter's effect, and the mean expansion of the view. Both change
+    their sign if time is reversed."""
     agreement, squares, expansion, steps = sums
     return np.array([agreement / np.sqrt(squares + 1), np.tanh(expansion / max(steps, 1))])
 
@@ -55,8 +63,11 @@ def motion_log_odds(sums: Floats, weights: Weights) -> float:
 
 
 def _affine_steps(lumas: Sequence[Pixels]) -> tuple[Floats, Floats]:
-    """(steps, 3, 2): each step's shift, and its change over the long side in x and in y; and
-    (steps,): the pixels by which the usual point misses that."""
+    """Fit an affine motion to each step between two frames.
+
+    The first result is (steps, 3, 2): the shift, and how it changes over the length of the longer
+    side, along x and along y. The second is (steps,): the median residual of the points, in pixels.
+    """
     full = np.array(lumas[0].shape[::-1])
     size = np.maximum(full * min(1, _LONG_SIDE / full.max()), 1).round().astype(int)
     small = (cv2.resize(luma, size.tolist(), interpolation=cv2.INTER_AREA) for luma in lumas)
@@ -66,7 +77,8 @@ def _affine_steps(lumas: Sequence[Pixels]) -> tuple[Floats, Floats]:
     grid = np.stack(np.meshgrid(*axes), -1).reshape(-1, 2).astype(np.float32)
     tracked = [_tracked(*pair, grid) for pair in pairwise(frames)]
     moves, weights = (np.array(kind) for kind in zip(*tracked, strict=True))
-    # Measured at its middle, a step is the same either way in time.
+    # Each point is placed at the middle of its move, so that both directions of time are treated
+    # alike.
     places = np.insert((grid + moves / 2 - size / 2) / size.max(), 0, 1, axis=2)
     robust = weights
     for _ in range(6):  # Iteratively reweighted least squares, under Geman and McClure's loss.
@@ -81,7 +93,8 @@ def _affine_steps(lumas: Sequence[Pixels]) -> tuple[Floats, Floats]:
 
 
 def _tracked(one: Pixels, other: Pixels, points: Floats) -> tuple[Floats, Floats]:
-    """Each point's move, and from 0 to 1 how much texture it had to go by."""
+    """Each point's displacement, and a weight from 0 to 1 for how much texture there was
+    to track."""
     no_guess: Any = None
     ends, is_found, texture = cv2.calcOpticalFlowPyrLK(
         one,

@@ -1,4 +1,4 @@
-"""What the pixels say of direction: an encoder's `trace`, and the camera's `motion`."""
+"""Find the direction of time from the pixels, by an encoder's `trace` and the camera's `motion`."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -34,11 +34,12 @@ Size = tuple[int, ...]
 def log_odds_by_pictures(
     paths: Sequence[Path], frames: Frames, models: Models, context: Context
 ) -> Floats:
-    """That each path plays forwards as it stands; 0 where nothing is seen.
+    """The log-odds that each path plays forwards as it stands, or 0 if its frames show nothing.
 
-    Reversing a path negates its value exactly, and changes no other.
+    Reversing a path negates its value exactly, and changes that of no other path.
     """
-    # Reading every path from its lower end keeps even the rounding the same both ways.
+    # Every path is read from the end that comes first in the input, so that even the rounding
+    # errors are the same whichever way round it was given.
     signs = [-1 if path.frames[0] > path.frames[-1] else 1 for path in paths]
     for_trace, for_motion = [], []
     for number, (path, sign) in enumerate(zip(paths, signs, strict=True)):
@@ -68,7 +69,11 @@ def _by_motion(
 def _by_trace(
     chosen: list[tuple[int, Indices]], paths: int, frames: Frames, models: Models, context: Context
 ) -> Floats:
-    """A path's frames are judged apart for each way in which they follow the input's order."""
+    """The log-odds of each path by the encoder's trace in the `chosen` windows.
+
+    Frames that follow the input's order, that run against it, and that do neither are scored
+    separately, because the encoder that wrote the input has also left a trace.
+    """
     shared, parts = context.share(models), defaultdict(list)
     tasks = ((context.take(frames.crops, s), input_direction(s), shared) for _, s in chosen)
     by_direction = context.run("Finding the direction", _statistics, tasks, len(chosen))
@@ -92,6 +97,7 @@ def _by_trace(
 def _statistics(
     crops: list[Pixels], directions: Indices, models: Models
 ) -> dict[int, TraceStatistics]:
+    """The trace's statistics in one window, for each value of `input_direction` in it."""
     if (found := block_features(_common_middle(crops))) is None:
         return {}
     features, frames = found
@@ -107,7 +113,8 @@ def _statistics(
 
 
 def _common_middle(crops: list[Pixels]) -> Pixels:
-    """Late frames of a large input have smaller crops, about the same centre."""
+    """Cut all crops to the smallest size. In a large input the later frames have smaller crops,
+    with the same centre."""
     height, width = np.min([crop.shape for crop in crops], axis=0)
     corners = (((len(crop) - height) // 2, (crop.shape[1] - width) // 2) for crop in crops)
     return np.array(
@@ -118,7 +125,8 @@ def _common_middle(crops: list[Pixels]) -> Pixels:
 def _histories(
     statistics: list[TraceStatistics], sizes: list[Size], weights: Weights
 ) -> Iterator[Floats]:
-    """Each one's compression history, as its own frames show it and as others of their size do."""
+    """For each item, the probability of each compression history, from its own frames and from
+    other frames of the same size."""
     evidence = [one.frames * history_probabilities(one.even, weights) for one in statistics]
     by_size: dict[Size, Floats] = {}
     for size, own in zip(sizes, evidence, strict=True):
@@ -130,7 +138,11 @@ def _histories(
 
 
 def _discount_input_order(log_odds: float, direction: int) -> float:
-    """A trace that follows the input's order may be that of the encoder which wrote the input."""
+    """Limit the log-odds of a trace that agrees with the input's order.
+
+    Such a trace may come from the encoder that wrote the input, which would have left it even if
+    the frames had been reversed beforehand.
+    """
     if not direction:
         return log_odds
     share = settings.ENCODED_AFTER_REVERSAL_SHARE

@@ -1,4 +1,4 @@
-"""Which frames of each path are looked at. The cost has a bound for each path."""
+"""Choose the frames of each path in which to look for its direction, so as to bound the cost."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,7 +13,7 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def frame_budget(length: int, paths: int) -> int:
-    """How many frames to judge in a path of this length."""
+    """The number of frames in which to measure the trace, for one of `paths` paths."""
     least = np.clip(
         settings.TOTAL_TRACE_FRAMES // paths, settings.MIN_TRACE_FRAMES, settings.USUAL_TRACE_FRAMES
     )
@@ -21,27 +21,31 @@ def frame_budget(length: int, paths: int) -> int:
 
 
 def confident_runs(path: Indices, confidence: Floats, sizes: Indices) -> list[Indices]:
-    """The path, parted at doubtful joins and between frames of different sizes."""
+    """Split the path at doubtful joins, and between frames of different sizes."""
     is_resized = np.diff(sizes[path], axis=0).any(axis=1)
     is_doubtful = confidence < settings.MIN_RUN_CONFIDENCE
     return np.split(path, np.flatnonzero(is_doubtful | is_resized) + 1)
 
 
 def longest_runs(runs: Sequence[Indices], budget: int) -> Iterator[Indices]:
-    """In which to follow the camera, up to `budget` frames in all."""
+    """The runs in which to measure the camera's motion, with up to `budget` frames in all."""
     for run in sorted(runs, key=len, reverse=True):
         if len(run[:budget]) >= MIN_FRAMES:
-            # In pieces, so that workers can share a long one.
+            # A long run is split, so that several workers can share it.
             pieces = -(-len(run[:budget]) // (2 * settings.USUAL_TRACE_FRAMES))
             yield from np.array_split(run[:budget], pieces)
             budget -= len(run[:budget])
 
 
 def trace_windows(runs: Sequence[Indices], budget: int) -> list[Indices]:
-    """In which to read the trace: pieces of the runs, spread along the path."""
+    """Pieces of the runs in which to measure the trace, spread along the path.
+
+    Each has `TRACK_RADIUS` extra frames at both ends, into which its blocks are followed.
+    """
     pieces = list(_pieces(runs, min(budget, settings.MAX_TRACE_FRAMES_PER_TASK)))
     lengths = np.array([len(piece) for piece in pieces], np.intp)
-    # Long pieces judge the most frames for each that is read. Among them, go to and fro.
+    # Long pieces come first, since they waste the smallest share on those extra frames. Pieces of
+    # about one length are spread evenly by the golden-ratio sequence.
     priority = np.lexsort(
         (np.arange(1, len(pieces) + 1) * _GOLDEN_RATIO % 1, -(lengths // TRACK_RADIUS))
     )
@@ -58,7 +62,8 @@ def _pieces(runs: Sequence[Indices], longest: int) -> Iterator[Indices]:
 
 
 def input_direction(window: Indices) -> Indices:
-    """For each frame: 1 where the frames round it follow the input's order, -1 against it, or 0."""
+    """For each frame: 1 if the frames around it follow the input's order, -1 if they run against
+    it, and otherwise 0."""
     steps = np.diff(window)
     net = np.convolve(
         np.where(abs(steps) <= 2, np.sign(steps), 0), np.ones(2 * TRACK_RADIUS, np.intp)

@@ -12,22 +12,24 @@ from framebridge.ordering.models import Models, Weights
 from framebridge.ordering.models.networks import antisymmetric
 
 HISTORIES = ("decoded", "photographic", "scaled", "encoded again")
-"""Compression histories. Since the first encoder: nothing, JPEG, scaling, or a shuffled video."""
+"""The compression histories, which say what has happened to the frames since their first encoding:
+nothing, saving as JPEG, scaling, or shuffling and encoding again."""
 
 
 def block_scores(features: BlockFeatures, models: Models) -> Floats:
-    """(blocks, 2): by the networks for a fresh trace and for a faint one. Positive is forwards."""
+    """(blocks, 2): the scores of the network for a fresh trace and of that for a faint one. A
+    positive score means forwards."""
     networks = models.fresh_trace, models.faint_trace
     return np.column_stack([antisymmetric(weights, *features) for weights in networks])
 
 
 class TraceStatistics(NamedTuple):
-    """Of the blocks of some frames."""
+    """A summary of the blocks in some frames."""
 
     means: Floats
-    """Of the two scores."""
+    """The mean of each of the two scores."""
     spreads: Floats
-    """Their root mean squares."""
+    """The root mean square of each score."""
     even: Floats
     """The mean of the even features, which show the compression history."""
     frames: int
@@ -45,7 +47,8 @@ class TraceStatistics(NamedTuple):
 
     @property
     def standardised(self) -> Floats:
-        """Both means, scaled so that chance makes them about as large for any frames."""
+        """Both means, scaled like z-scores, so that their size by chance is about the same for any
+        footage and any number of frames."""
         scale: Floats = np.sqrt(
             min(self.frames, settings.USUAL_TRACE_FRAMES) / (self.spreads + 0.05)
         )
@@ -53,14 +56,19 @@ class TraceStatistics(NamedTuple):
 
 
 def history_probabilities(even: Floats, weights: Weights) -> Floats:
-    """Of each of `HISTORIES`, by a softmax regression whose last row is the bias."""
+    """The probability of each of `HISTORIES`, by a softmax regression whose last row is
+    the bias."""
     logs = even @ weights["history"][:-1] + weights["history"][-1]
     probabilities: Floats = np.exp(logs - np.logaddexp.reduce(logs, axis=-1, keepdims=True))
     return probabilities
 
 
 def trace_log_odds(statistics: TraceStatistics, history: Floats, weights: Weights) -> float:
-    """Probabilities are averaged, not log-odds: doubt of the history is doubt of the direction."""
+    """The log-odds that the frames play forwards, given the probability of each history.
+
+    The histories' probabilities of the direction are averaged, and not their log-odds, so that an
+    uncertain history gives an uncertain direction.
+    """
     most = np.array(settings.MAX_TRACE_LOG_ODDS)
     log_odds = (weights["trace"] @ statistics.standardised).clip(-most, most)
     return float(2 * np.arctanh(history @ np.tanh(log_odds / 2)))

@@ -1,8 +1,9 @@
-"""The trace of the first encoder, which tells a block's past from its future.
+"""Features of the *trace*: the compression artefacts that tell a block's past from its future.
 
-An encoder builds a block from a shifted block of an earlier frame, plus a coarse correction. So
-the difference from the past has seams on this frame's grid, and is small right up to the block's
-edge. The future inherits the block, seams and all, and its difference shows neither.
+An encoder builds a block from a shifted block of an earlier frame, plus a coarse correction. So the
+block's difference from its past has blocking artefacts on this frame's grid, and is small right up
+to the block's edge. A later frame inherits the block with its artefacts, so the difference from the
+future shows neither sign.
 """
 
 from functools import cache
@@ -25,18 +26,20 @@ from framebridge.ordering.direction.tracking import (
 from framebridge.ordering.images import Pixels
 
 _DCT_SIZE = 8
-"""The side of the cosine transform that most codecs quantise."""
+"""The side of the discrete cosine transform (DCT) that most codecs quantise."""
 _BANDS = ((0, 0), (1, 2), (3, 4), (5, 7), (8, 14))
-"""Sums of a wave's two frequencies."""
+"""The frequency bands, as ranges of the sum of a DCT coefficient's row and column."""
 _MAX_COARSE_FREQUENCY = 3
 _EDGE_POSITIONS = ((0, 16), (8,), (4, 12), (1, 7, 9, 15), (-1, 17), (2, 3, 5, 6, 10, 11, 13, 14))
-"""Gaps between pixels, counted from the block's edge. The last group is where no codec cuts."""
+"""Groups of boundaries between pixels, counted from the block's edge, at which blockiness is
+measured. No codec has an edge in the last group, so it is the reference for the others."""
 _ROUNDING_ENERGY = 0.05
-"""About the energy that rounding to whole grey levels leaves; it keeps logarithms steady."""
+"""About the energy that rounding to whole grey levels leaves. It is added to energies to keep their
+logarithms steady."""
 _BLOCKS_PER_FRAME = 20
-"""The blocks of one frame err together, so more frames help more than more blocks."""
+"""The errors of one frame's blocks are correlated, so more frames help more than more blocks."""
 _BLOCKS_PER_BATCH = 160
-"""Blocks whose patches fit the processor's cache."""
+"""Few enough blocks for their patches to fit in the processor's cache."""
 
 
 class BlockFeatures(NamedTuple):
@@ -47,7 +50,8 @@ class BlockFeatures(NamedTuple):
 
 
 class _Averages(NamedTuple):
-    """Matrices that take a flat patch, or its waves, to a few means."""
+    """Constant matrices: the DCT, and those that average a flattened patch or its coefficients over
+    bands, over rings around the block's edge, and over `_EDGE_POSITIONS`."""
 
     dct: Floats
     frequencies: Indices
@@ -57,7 +61,10 @@ class _Averages(NamedTuple):
 
 
 def block_features(frames: Pixels) -> tuple[BlockFeatures, Indices] | None:
-    """Of some blocks in successive grey frames, with each block's frame; None if none changes."""
+    """The features of a sample of blocks in successive grey frames, and each block's frame.
+
+    It is None if the frames are too few or too small, or if nothing in them changes.
+    """
     if len(frames) <= 2 * TRACK_RADIUS or min(frames.shape[1:]) < MIN_SIDE:
         return None
     if not len(blocks := choose_blocks(frames, _BLOCKS_PER_FRAME)):
@@ -79,7 +86,8 @@ def _describe(tracks: Tracks) -> BlockFeatures:
     distance = abs(errors).reshape(*errors.shape[:3], -1)
     rings = np.log(_means(distance, _averages().rings) + 2 * _ROUNDING_ENERGY)
     blockiness, error_blockiness = _blockiness(centre), _blockiness(errors)
-    # Where a shift is a whole number of transforms, both frames' seams fall in the same place.
+    # If a shift is a multiple of the DCT's size, both frames have their block edges in the same
+    # place, and their artefacts cannot be told apart.
     off_grid = abs((tracks.shifts / 4 + _DCT_SIZE / 2) % _DCT_SIZE - _DCT_SIZE / 2)
     misalignment = off_grid.clip(0, 2).astype(np.float32)[..., None] / 2
     change_dct = _dct(tracks.in_place[:, :, None] - centre)
@@ -109,7 +117,8 @@ def _describe(tracks: Tracks) -> BlockFeatures:
 
 
 def _motion(tracks: Tracks) -> Floats:
-    """How far a block went, how far from a steady course, and whether it was interpolated."""
+    """How far each block moved, how far that is from a steady speed, and whether its shift is a
+    fraction of a pixel."""
     shifts = tracks.shifts
     speed = (shifts[:, :, :1] - shifts[:, ::-1, :1]) / 2
     steady = speed * np.arange(1, TRACK_RADIUS + 1)[:, None]
@@ -118,9 +127,10 @@ def _motion(tracks: Tracks) -> Floats:
 
 
 def _correlations(dct: Floats) -> list[Floats]:
-    """Of each side's differences with each other and with the other side's, coarse and fine.
+    """Correlations between a block's differences from other frames, at low and high frequencies.
 
-    A correction lasts, and a camera's noise filter leaves a trail: both show here.
+    They are taken within the past, within the future, and between the two. They reveal an encoder's
+    correction, which lasts into later frames, and the trail of a camera's temporal noise filter.
     """
     blocks, _, count, _ = dct.shape
     rows, frequencies = dct.reshape(blocks, 2 * count, -1), _averages().frequencies
@@ -138,7 +148,8 @@ def _correlations(dct: Floats) -> list[Floats]:
 
 
 def _blockiness(patches: Floats) -> Floats:
-    """(..., 2, groups): down and across, the log of the steps at each group of gaps."""
+    """(..., 2, groups): down and across, the log ratio of the differences between adjacent pixels
+    at each group of `_EDGE_POSITIONS` to those at the last group."""
     rows = patches.reshape(-1, PATCH**2)
     flat, steps = rows.reshape(1, -1), np.zeros((1, rows.size), np.float32)
     sizes = []
@@ -151,7 +162,7 @@ def _blockiness(patches: Floats) -> Floats:
 
 
 def _dct(patches: Floats) -> Floats:
-    """(..., 256): the cosine transforms of the four quarters of each block."""
+    """(..., 256): the DCT coefficients of the four quarters of each block."""
     quarters = patches[..., BORDER:-BORDER, BORDER:-BORDER].reshape(-1, 2, _DCT_SIZE, 2, _DCT_SIZE)
     flat = quarters.swapaxes(2, 3).reshape(-1, _DCT_SIZE**2)
     return (flat @ _averages().dct).reshape(*patches.shape[:-2], -1)

@@ -1,6 +1,7 @@
 """Follow an encoder's 16×16 blocks into the frames before and after, as the encoder would.
 
-Every step treats the two directions alike. One that did not would hand the fit its answer.
+Every step treats the two directions of time alike. Otherwise the networks could learn the direction
+from the tracker's own bias, and not from the footage.
 """
 
 from itertools import pairwise
@@ -15,16 +16,17 @@ from framebridge.ordering.images import Pixels
 
 BLOCK = 16
 BORDER = 2
-"""Pixels kept round a block: a prediction fits up to the block's edge, and no further."""
+"""Pixels kept around a block, to show that a prediction fits only up to the block's edge."""
 PATCH = BLOCK + 2 * BORDER
 TRACK_RADIUS = 4
-"""Frames on each side. Encoders commonly put three B-frames between a frame and its reference."""
+"""The frames on each side into which a block is followed. Encoders commonly put three B-frames
+between a frame and its reference."""
 MIN_SIDE = 3 * BLOCK
 
 _FLOW_DOWNSCALE = 4
 _GAUSS_NEWTON_STEPS = 3
 _DAMPING = 50.0
-"""Keeps a block without texture from wandering."""
+"""Added to the diagonal in each Gauss–Newton step, so that a block without texture stays put."""
 _HALF_PIXEL_FILTER = np.array([1, -5, 20, 20, -5, 1], np.float32) / 32
 """The interpolation filter of H.264."""
 
@@ -43,7 +45,8 @@ class Tracks(NamedTuple):
 
 
 def choose_blocks(frames: Pixels, per_frame: int) -> Indices:
-    """(blocks, 3): frame, top and left of patches, the likelier the more they change."""
+    """(blocks, 3): the frame, top and left of each chosen patch. A block is more likely to be
+    chosen the more it changes."""
     inner = frames[TRACK_RADIUS - 1 : len(frames) - TRACK_RADIUS + 1]
     changes = [_block_means(cv2.absdiff(a, b))[1:-1, 1:-1] for a, b in pairwise(inner)]
     chosen = [np.empty((0, 3), np.intp)]
@@ -64,6 +67,8 @@ def _block_means(image: Pixels) -> Floats:
 
 
 class Tracker:
+    """Follows blocks by dense optical flow, and refines each match to a quarter of a pixel."""
+
     def __init__(self, frames: Pixels) -> None:
         """`frames` is (frames, height, width): grey, successive, and cut on the blocks' grid."""
         planes = np.empty((len(frames), 2, 2, *frames.shape[1:]), np.uint8)
@@ -103,7 +108,8 @@ class Tracker:
         return moved
 
     def _patch(self, frame: Indices, corner: Indices) -> Floats:
-        """At a quarter pixel, the mean of the two half pixels that H.264 takes."""
+        """The patches at `corner`, in quarter pixels. As in H.264, a value at a quarter pixel is
+        the mean of two at half pixels."""
         down, across = corner[..., 0], corner[..., 1]
         top, left, bottom, right = down >> 1, across >> 1, (down + 1) >> 1, (across + 1) >> 1
         left, right = np.where((top + left) & 1, (left, right), (right, left))
@@ -133,7 +139,7 @@ def _flows(frames: Pixels) -> Floats:
 
 
 def _descent(centre: Floats) -> Floats:
-    """(blocks, 2, pixels): turns a patch's error into the Gauss–Newton step that removes it."""
+    """(blocks, 2, pixels): matrices that turn a patch's error into a Gauss–Newton step."""
     slopes = np.zeros((len(centre), 2, PATCH, PATCH), np.float32)
     inside, ahead, behind = (slice(BORDER + k, BORDER + k + BLOCK) for k in (0, 1, -1))
     down = centre[:, ahead, inside] - centre[:, behind, inside]

@@ -22,7 +22,8 @@ class Groups:
     representative: Indices
     """(frames,): the frame that stands for each frame's duplicates; most often itself."""
     scenes: list[Indices]
-    """The representatives, parted only where they are plainly unrelated. Matching finds shots."""
+    """The representatives, split into sets only where they are plainly unrelated. A scene may still
+    hold several shots, which matching tells apart."""
     tree: Indices
     """(edges, 2): the minimum spanning tree of the representatives' scene descriptors."""
     blends: Indices
@@ -64,7 +65,8 @@ def _nearest_tree(points: Floats) -> Indices:
 
 
 def _scene_labels(points: Floats, tree: Indices) -> Indices:
-    """The tree's parts, without the edges that are long both outright and for their place."""
+    """Label the parts that are left when the tree's long edges are cut. An edge must be long both
+    in absolute terms and against the distances around it."""
     lengths = pair_distances(points, tree)
     is_long = lengths > settings.MIN_SCENE_SPLIT_DISTANCE
     if is_long.any():
@@ -75,9 +77,10 @@ def _scene_labels(points: Floats, tree: Indices) -> Indices:
 
 
 def _representatives(frames: Frames, labels: Indices, options: Options) -> Indices:
-    """Of each set of duplicates: the first frame if it is one, else the earliest of the largest.
+    """For each frame, the one that stands for its set of duplicates.
 
-    A frame that an answer names is placed on its own.
+    That is the user's first frame if it is in the set, and otherwise the earliest of the largest
+    frames. A frame that the user joined or parted always stands for itself alone.
     """
     numbers, named = np.arange(len(frames)), np.union1d(options.joined, options.parted)
     labels[named] = len(frames) + named

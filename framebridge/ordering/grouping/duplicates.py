@@ -1,4 +1,8 @@
-"""Find duplicates, held frames, and copies that were saved again."""
+"""Find duplicates, held frames, and copies that were saved again.
+
+No fixed threshold tells a noisy copy from slow motion. So duplicates are found by single-linkage
+clustering, as clusters whose frames are much closer to each other than to any other frame.
+"""
 
 from itertools import compress
 from typing import NamedTuple
@@ -15,19 +19,22 @@ from framebridge.ordering.images import Pixels, grey, pair_tasks, resized
 from framebridge.workers import FrameStack
 
 _COARSE_SIDE = 32
-"""At this size little is left of noise, or of a JPEG's errors."""
+"""Frames are also compared at this size, at which little is left of noise or of JPEG artefacts."""
 
 
 class Cluster(NamedTuple):
     frames: Indices
     mean_step: float
-    """The mean coarse length of its edges."""
+    """The mean RMS difference, at the coarse size, along the cluster's edges."""
     is_well_separated: bool
-    """Whether it stands apart by the full gap."""
+    """Whether it is far enough from all other frames to count as duplicates on its own."""
 
 
 def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Context) -> Indices:
-    """(pairs, 2): enough to connect each set. `tree` joins the alike among those `chosen`."""
+    """(pairs, 2): enough pairs of duplicates to connect each set.
+
+    `tree` is a minimum spanning tree of the `chosen` frames, numbered by their places in `chosen`.
+    """
     if not len(tree):
         return tree
     changes = context.map(_changes, pair_tasks(frames.squares, chosen[tree], context))
@@ -46,8 +53,8 @@ def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Con
 
 
 def _changes(ones: Pixels, others: Pixels) -> Floats:
-    """(3, pairs): the root mean square difference at the working size, and in coarse grey; and
-    the largest coarse difference in any colour."""
+    """(3, pairs): the RMS difference at the working size, the RMS difference in grey at the coarse
+    size, and the largest difference in any channel at the coarse size."""
     sizes = np.empty((2, len(ones)), np.float32)
     coarse = np.empty((len(ones), _COARSE_SIDE, _COARSE_SIDE, 3), np.float32)
     for k, (one, other) in enumerate(zip(ones, others, strict=True)):
@@ -58,7 +65,8 @@ def _changes(ones: Pixels, others: Pixels) -> Floats:
 
 
 def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster]:
-    """As edges are added shortest first, the clusters that stand apart from their next."""
+    """Merge clusters along the tree's edges, shortest first, and return each cluster whose next
+    edge is much longer than its own edges."""
     forest = Forest(len(tree) + 1)
     members = {frame: [frame] for frame in range(len(tree) + 1)}
     longest, total = np.zeros((len(tree) + 1, 2)), np.zeros(len(tree) + 1)
@@ -93,7 +101,8 @@ def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster
 
 
 def _stay_near_first(pixels: FrameStack, clusters: list[Cluster], context: Context) -> list[bool]:
-    """Short steps can add up to a change, so each frame is compared with its cluster's first."""
+    """For each cluster, whether all its frames are close to its first. Short steps can add up to a
+    real change, which this rules out."""
     pairs = np.array([(frames[0], frame) for frames, _, _ in clusters for frame in frames[1:]])
     changes = np.hstack(list(context.map(_changes, pair_tasks(pixels, pairs, context))))
     ends = np.cumsum([len(cluster.frames) - 1 for cluster in clusters])

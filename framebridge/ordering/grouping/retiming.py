@@ -1,6 +1,7 @@
-"""The frames that a change of frame rate put in, after the others had been scrambled.
+"""Find the frames that a change of frame rate inserted after the others had been scrambled.
 
-They come in a cadence, which is fitted to the whole video since a still scene does not show it.
+Inserted frames come in a regular pattern, the *cadence*. It is fitted to the whole video, because
+in a still scene they cannot be told from the original frames.
 """
 
 from itertools import permutations
@@ -20,7 +21,8 @@ _SHARES_AFTER_REPEATING = sorted(
 )
 """The share of the frames that are original, after a change from one usual rate to another."""
 _SHARES_AFTER_INTERPOLATING = (1 / 2, 1 / 3, 1 / 4, 1 / 8)
-"""An interpolator keeps the original frames only if it multiplies the rate by a whole number."""
+"""The same share after interpolation. An interpolator keeps the original frames only if it
+multiplies the rate by a whole number."""
 _LOCAL_MEAN_FRAMES, _MAX_BLENDS_TESTED = 9, 32
 
 
@@ -33,7 +35,10 @@ def repeats_among(steps: Floats) -> Mask:
 
 
 def blends_among(points: Floats) -> Mask:
-    """For each frame, whether an interpolator drew it between frames that are out of order."""
+    """For each frame, whether an interpolator drew it between frames that are out of order.
+
+    `points` has a row for each frame, such as its pixels.
+    """
     if len(points) < 3:
         return np.zeros(len(points), bool)
     before, middle, after = points[:-2], points[1:-1], points[2:]
@@ -44,12 +49,13 @@ def blends_among(points: Floats) -> Mask:
     is_blend = _cadence(np.pad(np.log(residual / length), 1, "edge"), _SHARES_AFTER_INTERPOLATING)
     if not is_blend.any():
         return is_blend
-    # Between frames that are in order, blends are part of the film.
+    # If the original frames are in order, the blends are part of the film and must stay.
     originals = points[~is_blend]
     near = nearest(originals, 2)
     is_jump = (near[:-1] != np.arange(1, len(near))[:, None]).all(axis=1)
-    # An encoder's stored order also puts real frames between their neighbours. But over a long
-    # jump, a drawn frame lies right in the middle, or else is far from every original.
+    # An encoder's stored order also puts real frames between their neighbours. The longest jumps
+    # tell the two cases apart: there a blend lies right at the midpoint, or else is far from every
+    # original frame.
     rows = np.flatnonzero(is_blend[1:-1])
     rows = rows[
         np.argsort(-length[rows], kind="stable")[: min(1 + len(rows) // 7, _MAX_BLENDS_TESTED)]
@@ -65,7 +71,11 @@ def blends_among(points: Floats) -> Mask:
 
 
 def _cadence(novelty: Floats, shares: list[float] | tuple[float, ...]) -> Mask:
-    """The frames that were put in, by the cadence that best marks those with little `novelty`."""
+    """Mark the inserted frames, by the cadence that best picks out those with little `novelty`.
+
+    Each of `shares`, the share of frames that are original, is tried at every phase. No frame is
+    marked if no cadence fits well enough.
+    """
     count = len(novelty)
     usual = np.convolve(
         np.pad(novelty, _LOCAL_MEAN_FRAMES // 2, "reflect"), np.ones(_LOCAL_MEAN_FRAMES), "valid"
@@ -88,5 +98,6 @@ def _cadence(novelty: Floats, shares: list[float] | tuple[float, ...]) -> Mask:
         if scores[k] > best and contrast > settings.MIN_CADENCE_CONTRAST:
             best, found = scores[k], np.ones(count, bool)
             found[np.tile(ranked, 2)[starts[k] : stops[k]]] = False
-    found[: found.argmin()] = False  # There is no frame before these to stand for them.
+    # Frames before the first original have no frame to represent them, so they are kept.
+    found[: found.argmin()] = False
     return found

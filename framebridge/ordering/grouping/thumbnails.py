@@ -1,7 +1,8 @@
-"""Match smaller copies to their large frames.
+"""Match thumbnails, and other smaller copies, to their full-size frames.
 
-Scaling changes a frame more than a slow scene does from one frame to the next. But it changes all
-frames alike, so the best one-to-one matching still finds each small frame's own.
+Scaling changes a frame more than a slow scene does from one frame to the next, so the nearest frame
+may be the wrong one. But scaling changes all frames alike, so the best one-to-one matching still
+finds the original of each small frame.
 """
 
 import numpy as np
@@ -15,7 +16,8 @@ from framebridge.ordering.images import Pixels, grey, resized
 
 _SIDE = 32
 _NO_MATCH_COST = 100.0
-"""The cost of none. Were it low, a slow pan could match every copy to the frame after its own."""
+"""The cost of leaving a small frame unmatched. If it were low, the copies of a slow pan could each
+be matched to the frame after their own, with one left over."""
 
 
 def thumbnail_pairs(frames: Frames, context: Context) -> Indices:
@@ -36,7 +38,7 @@ def _blurred_rows(frames: Pixels) -> Floats:
 
 
 def _match_each_size(points: Floats, areas: Indices) -> Indices:
-    """The frames come largest first."""
+    """Match the frames of each size to larger ones. They must be sorted with the largest first."""
     near = nearest(points, settings.THUMBNAIL_CANDIDATES)
     is_original, found = np.ones(len(points), bool), [np.empty((0, 2), np.intp)]
     for small in members_by_label(areas)[1:]:
@@ -71,14 +73,14 @@ def _best_matching(points: Floats, candidates: Indices) -> Indices:
     own = np.arange(len(small))
     places = np.append(rows, own), np.append(candidates[:, 1], len(points) + own)
     costs = np.append(changes, np.full(len(small), _NO_MATCH_COST))
-    # The solver takes a cost of zero for no offer.
+    # A sparse matrix cannot hold an edge that costs zero, so 1 is added to all costs.
     large = min_weight_full_bipartite_matching(csr_matrix((costs + 1, places)))[1]
     matched: Indices = np.column_stack([small, large])[large < len(points)]
     return matched
 
 
 def _offset(points: Floats, small: int, large: int, neighbours: Indices) -> float:
-    """How far `small` lies along the way from `large` to any of its `neighbours`."""
+    """How far `small` lies from `large` towards any of its `neighbours`, as a share of the way."""
     directions = points[neighbours] - points[large]
     along = (
         directions @ (points[small] - points[large]) / (np.square(directions).sum(axis=1) + 1e-3)

@@ -1,7 +1,8 @@
 """Match: from pixels to the link graph.
 
-Each scene is cut into `blocks`. In a block, `cues/` measure distances between all frames, and
-`passes` has the link networks turn those into log-odds. `shots` then finds the cuts.
+Each scene is cut into `blocks`. In a block, the `cues` measure distances between all frames, and
+`passes` runs the link networks, which turn those into log-odds. The `far` cue adds links between
+frames that hardly overlap, and `shots` then finds the cuts.
 """
 
 from dataclasses import replace
@@ -48,10 +49,12 @@ def match(
 
 
 def link_graph(links: Links, shots: Shots, descriptors: Descriptors, groups: Groups) -> FrameGraph:
-    """It is connected, so that it has a spanning tree to draw."""
+    """Build the graph. The edges of `groups.tree` keep it connected, so that it always has a
+    spanning tree to draw."""
     pairs = unique_pairs(links.pairs, groups.tree)
     log_odds = links.at(pairs)
-    # The networks only rank a frame's candidates, and may not see that all of them are foreign.
+    # The networks only rank a frame's candidates, and may not see that all of them are from another
+    # shot. So links across a cut are weakened.
     weakened = logit(settings.CROSS_CUT_FACTOR * sigmoid(log_odds))
     links = Links(pairs, np.where(np.equal(*shots.labels[pairs.T]), log_odds, weakened))
     evidence = (Evidence("pictures", links),)
@@ -79,7 +82,8 @@ def _match_blocks(
 
 
 def averaged(found: list[Links]) -> Links:
-    """All blocks' links. One between the cores of two blocks was weighed in both."""
+    """Merge the links of all blocks. A link between two cores was scored in both of their blocks,
+    and gets the mean of its log-odds."""
     pairs: Indices = np.concatenate([links.pairs for links in (NO_LINKS, *found)])
     log_odds = np.concatenate([links.log_odds for links in (NO_LINKS, *found)])
     _, rows, which = np.unique(pair_keys(pairs), return_index=True, return_inverse=True)

@@ -1,4 +1,5 @@
-"""Belief propagation under the rule that a frame has two neighbours, or one at an end."""
+"""Loopy belief propagation on the links, under the constraint that a frame has two neighbours, or
+one if it is at an end."""
 
 import numpy as np
 
@@ -6,9 +7,10 @@ from framebridge.graphs.pairs import Floats, Indices
 
 _ROUNDS = 20
 _TEMPERING = 0.6
-"""The odds of neighbouring pairs share their evidence, so each counts for less."""
+"""The log-odds are multiplied by this, because links at one frame are scored from the same
+evidence, which would otherwise be counted several times."""
 _END_LOG_ODDS = -3.0
-"""For a frame lacking a neighbour: about two frames in forty are ends."""
+"""The log-odds that a frame lacks a neighbour. About two frames in forty are the ends of a shot."""
 
 
 class Triplets:
@@ -54,7 +56,8 @@ class Triplets:
         return own[::2] + messages[::2] + messages[1::2], onward.astype(np.float32)
 
     def at_ends(self, values: Floats) -> tuple[Floats, Floats]:
-        """`values` of triplets, along the last axis, summed at the two ends of each pair."""
+        """Sum the triplets' `values`, along the last axis, at each of the two ends of
+        every pair."""
         sums = np.zeros((*values.shape[:-1], len(self._frame_of)), values.dtype)
         firsts = self._first_of_exit
         sums[..., self._exits[firsts]] = np.add.reduceat(values, firsts, axis=-1)

@@ -1,6 +1,6 @@
-"""The cues compare all frames of a block with each other, so a long scene is cut into blocks.
+"""Cut a long scene into overlapping blocks, because the cues compare all frames of a block.
 
-Each has a core of similar frames, and a fringe of their other near neighbours.
+Each block has a core of similar frames, and overlaps other cores by their nearest neighbours.
 """
 
 from typing import NamedTuple
@@ -17,15 +17,16 @@ from framebridge.ordering.descriptors import Descriptors
 
 class Block(NamedTuple):
     frames: Indices
-    """Sorted."""
+    """The core and the overlap, sorted."""
     core: Indices
     """The frames whose links this block decides."""
 
 
 def split_scene(scene: Indices, descriptors: Descriptors) -> list[Block]:
-    """`descriptors` are those of the scene's frames.
+    """The blocks of one scene, given the `descriptors` of its frames.
 
-    Parts that share no near neighbours share no block: the cues take their scales from all of it.
+    Parts of the scene that share no near neighbours never share a block, since the cues take their
+    scales from the whole block.
     """
     near = nearest(descriptors.scene, settings.BLOCK_NEIGHBOURS)
     blocks = []
@@ -38,6 +39,8 @@ def split_scene(scene: Indices, descriptors: Descriptors) -> list[Block]:
 
 
 def _along_a_path(frames: Indices, descriptors: Descriptors, near_scenes: Indices) -> list[Block]:
+    """Cut a rough path through the frames into cores, and give each core as its overlap the other
+    frames that rank highest among its neighbours."""
     wanted = near_scenes.shape[1]
     others = [nearest(points, wanted) for points in (descriptors.pixels, descriptors.detail)]
     near = np.hstack([near_scenes, *others])

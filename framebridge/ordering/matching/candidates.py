@@ -1,8 +1,8 @@
-"""Each frame's nearest neighbours in each matrix, and the candidate pairs that come of those.
+"""Choose the pairs that the networks score, from each frame's nearest neighbours in each matrix.
 
-An encoder makes neighbours in its *file* look alike, whatever their true order. The networks are
-told how far each matrix is drawn to such pairs. In a shuffled file, a matrix that is drawn to them
-also ranks each pair only against frames that are far away in the file.
+An encoder makes neighbours in its *file* look alike, whatever their true order. A matrix's *file
+bias* says how much it favours such pairs, and the networks are told it. In a shuffled file, a
+matrix with a large bias ranks each pair only against frames that are far away in the file.
 """
 
 from typing import NamedTuple
@@ -14,14 +14,16 @@ from framebridge.ordering import settings
 from framebridge.ordering.images import Pixels, grey, resized
 
 _MAX_RANK = 16
-"""Frames further down a frame's list than this all get this rank."""
+"""Frames further down a frame's list of neighbours all get this rank."""
 _SAMPLED_PAIRS = 128
-_MIN_FRAMES_WITH_POSITIONS, _DISTANT_GAP = 12, 100
-"""Among fewer frames all are near in the file, and so they are all taken to be far apart."""
+_MIN_FRAMES_WITH_POSITIONS = 12
+"""In a smaller block all frames are near each other in the file, so their positions say nothing."""
+_DISTANT_GAP = 100
+"""Frames whose positions are not used are treated as if they were this far apart in the file."""
 
 
 class Positions(NamedTuple):
-    """Of a block's frames, in the input."""
+    """Where a block's frames are in the input, and whether the input seems shuffled there."""
 
     frames: Indices
     is_shuffled: bool
@@ -52,7 +54,7 @@ def _change_beyond_dead_zone(differences: Floats) -> Floats:
 
 
 class Neighbours:
-    """`distances` is (matrices, frames, frames)."""
+    """Each frame's nearest neighbours in `distances`, which is (matrices, frames, frames)."""
 
     def __init__(self, distances: Floats, positions: Positions | None) -> None:
         count = distances.shape[1]
@@ -61,7 +63,8 @@ class Neighbours:
         self.distances, self.is_shuffled = distances, positions.is_shuffled
         self.input_gaps = abs(positions.frames[:, None] - positions.frames)
         self.comparable = without_self(distances)
-        """The distances, but infinite for a frame itself and for pairs that an encoder spoilt."""
+        """The distances, but infinite from a frame to itself, and for pairs that may only be close
+        because of an encoder."""
         self._gaps_to_nearest = self.input_gaps[np.arange(count), self.comparable.argmin(axis=2)]
         near = (self.input_gaps <= settings.ENCODER_REFERENCE_RANGE) & (self.input_gaps > 0)
         if count > 2 * _MAX_RANK and positions.is_shuffled:
@@ -82,7 +85,8 @@ class Neighbours:
         """(frames, frames): the reciprocal rank fusion of all matrices."""
 
     def file_bias(self, reach: int) -> Floats:
-        """(matrices,): how much oftener than by chance the nearest is so near in the file."""
+        """(matrices,): how much more often than by chance a frame's nearest neighbour is within
+        `reach` places of it in the file."""
         count = len(self.input_gaps)
         by_chance = ((self.input_gaps <= reach).sum() - count) / (count * (count - 1))
         found = (self._gaps_to_nearest <= reach).mean(axis=1)
@@ -98,13 +102,15 @@ class Neighbours:
 
     @property
     def agreement(self) -> Floats:
-        """(matrices,): the votes for each matrix's nearest pairs, beside the mean of all."""
+        """(matrices,): the mean votes for each matrix's nearest pairs, less the mean over all
+        matrices."""
         votes = np.take_along_axis(self.votes[None], self.nearest[..., :2], axis=2).mean((1, 2))
         above_mean: Floats = votes - votes.mean()
         return above_mean
 
     def candidates(self) -> Indices:
-        """Each frame's best by the votes, and any matrix's best two unless the rest object."""
+        """The pairs to score: each frame's best by the votes, and its two nearest in any matrix
+        unless those have very few votes."""
         best = nearest_first(-self.votes)[:, : settings.MAX_CANDIDATE_RANK]
         pairs = pairs_with(
             np.hstack([best[:, : settings.MIN_CANDIDATES_PER_FRAME], *self.nearest[..., :2]])
@@ -121,7 +127,8 @@ def _nearest(distances: Floats, wanted: int) -> Indices:
 
 
 def log_odds_by_margin(pairs: Indices, log_distances: Floats) -> Floats:
-    """Rough log-odds with no model, from each pair beside the third nearest at its two frames."""
+    """Rough log-odds without a network, from how much closer a pair is than the third nearest
+    neighbours of its two frames."""
     frames, logs = pairs.ravel(), np.repeat(log_distances, 2)
     ranked, degrees = np.lexsort((logs, frames)), np.bincount(frames)
     third = logs[ranked[degrees.cumsum() - degrees + np.minimum(2, degrees - 1)]]

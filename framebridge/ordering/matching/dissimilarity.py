@@ -9,7 +9,7 @@ from framebridge.ordering.images import Pixels, blurred, grey, resized, unit_row
 
 
 def dissimilarities(ones: Pixels, others: Pixels) -> Floats:
-    """(pairs, features) for the cut network. Offsets and factors only centre them."""
+    """(pairs, features) for the cut network. The offsets and factors only centre the features."""
     both = resized(np.concatenate([ones, others]), 64)
     greys = grey(both)
     edges = greys - blurred(greys, 2)
@@ -40,7 +40,8 @@ def dissimilarities(ones: Pixels, others: Pixels) -> Floats:
 
 
 def _part_matches(one: Floats, other: Floats) -> Floats:
-    """How well each of nine 20-pixel parts is found within 12 pixels of its place, as quantiles."""
+    """Quantiles of how well nine 20-pixel parts of each frame are found in the other, by template
+    matching within 12 pixels of their places."""
     scores = []
     for source, target in ((one, other), (other, one)):
         for top, left in np.ndindex(3, 3):

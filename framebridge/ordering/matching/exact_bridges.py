@@ -15,13 +15,14 @@ from framebridge.trees.weights import pair_weights
 
 _NEIGHBOURS = 4
 _FREQUENCIES = 16
-"""Of the linearised bridge, by which those are chosen."""
+"""The size of the linearised bridge that picks each frame's nearest neighbours cheaply."""
 
 
 def bridge_links(squares: Pixels, context: Context) -> tuple[Links, tuple[Indices, Floats]]:
-    """The links, and the tree's edges and weights.
+    """The links, and the optimal tree's edges and weights.
 
-    The tree's edges and each frame's near pairs are weighed exactly, and then debiased.
+    Exact bridges are solved for the tree's edges and for each frame's nearest neighbours. Each
+    weight is then debiased by subtracting the mean weight of its two frames' bridges to themselves.
     """
     count, embedding = len(squares), bridge_embedding(grey(squares), _FREQUENCIES)
     measures = ImageMeasures(squares)

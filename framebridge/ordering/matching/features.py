@@ -16,7 +16,8 @@ from framebridge.ordering.matching.candidates import Neighbours
 from framebridge.ordering.models.networks import LinkFeatures
 
 NamedFeatures = LinkFeatures[dict[str, Floats]]
-"""By name: arrays of (matrices,), of (matrices, pairs), and of (pairs,)."""
+"""Features by name, whose arrays have the shapes (matrices,), (matrices, pairs) and (pairs,). The
+networks depend on their order, and not on their names."""
 
 
 def stacked(features: NamedFeatures) -> LinkFeatures[Floats]:
@@ -25,11 +26,12 @@ def stacked(features: NamedFeatures) -> LinkFeatures[Floats]:
 
 
 def pair_features(neighbours: Neighbours, pairs: Indices) -> NamedFeatures:
-    """How each pair stands among the others at its frames, in each matrix."""
+    """The features for the first network, which compare each pair with the others at its frames."""
     a, b = pairs.T
     distance, best = neighbours.distances[:, a, b], neighbours.three_best
     count, usual = best.shape[1], np.median(best, axis=1)
-    # A frame that lies between the two makes a detour that is no longer than the direct way.
+    # If a third frame lies between the two in time, the detour through it is no longer than the
+    # direct way.
     from_a, from_b = neighbours.comparable[:, a], neighbours.comparable[:, b]
     longer_leg = np.maximum(from_a, from_b).min(axis=2)
     lengths = np.exp((neighbours.comparable - usual[:, :1, None]).clip(None, 30))
@@ -56,7 +58,7 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> NamedFeatures:
 
     return LinkFeatures(
         of_matrix={
-            # A matrix that sees a chain gives each frame two clear and mutual neighbours.
+            # In a matrix that shows the order well, each frame has two clear and mutual neighbours.
             "margin of the third": _arcsinh(np.median(best[..., 2] - best[..., 1], axis=1)),
             "margin of the second": _arcsinh(np.median(best[..., 1] - best[..., 0], axis=1)),
             "mutual neighbours": (neighbours.mutual_share - 0.8) * 6,
@@ -95,13 +97,18 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> NamedFeatures:
 def refined_features(
     features: NamedFeatures, distances: Floats, links: Links, kept: Indices
 ) -> NamedFeatures:
-    """For the `kept` links: their features, and how each carries on the motion on both sides."""
+    """The features for the refinement network, for the `kept` links.
+
+    They are the first network's, and others that say how well each link continues the motion on
+    both sides of it.
+    """
     count, pairs, log_odds = distances.shape[1], links.pairs[kept], links.log_odds[kept]
     by_matrix = {name: values[:, kept] for name, values in features.by_matrix.items()}
     triplets = Triplets(count, pairs)
     beliefs, onward = triplets.beliefs(log_odds)
     before, middle, after = triplets.frames
-    # Each leg of a triplet beside the way across it, and from those the angle of the turn.
+    # Compare each leg of a triplet with the distance across it. The law of cosines then gives the
+    # angle by which the path turns.
     across = distances[:, before, after]
     into = (distances[:, before, middle] - across).clip(-8, 8)
     out = (distances[:, middle, after] - across).clip(-8, 8)

@@ -1,4 +1,4 @@
-"""From a block's frames to the log-odds of its links. Dearer cues are added only while in doubt."""
+"""Find the log-odds of a block's links, adding costlier cues only while they are in doubt."""
 
 from collections.abc import Iterable, Sequence
 
@@ -30,7 +30,8 @@ def match_block(
     if len(block.frames) == 2:
         return Links(block.frames[None], np.array([settings.TWO_FRAME_LOG_ODDS]))
     positions = Positions(block.frames, seem_shuffled(squares))
-    # The order of a shuffle still shows what its encoder did, and says nothing else.
+    # Positions in a shuffled input show only what its encoder did, and nothing of the true order.
+    # So they may be used even if the input's order is to be ignored.
     uses_positions = positions.is_shuffled or "input-order" not in options.ignored
     passes = measure_passes(squares, mosaics, lumas, options.cues)
     return match_until_confident(block, passes, positions if uses_positions else None, models)
@@ -39,6 +40,7 @@ def match_block(
 def match_until_confident(
     block: Block, passes: Iterable[Matrices], positions: Positions | None, models: Models
 ) -> Links:
+    """Score the core's links after each pass, and stop once few errors are expected."""
     links, tolerance = NO_LINKS, settings.EARLY_STOP_ERROR_RATE * len(block.core)
     for matrices in passes:
         pairs, log_odds = score_candidates(matrices, positions, models)
@@ -52,8 +54,9 @@ def match_until_confident(
 def score_candidates(matrices: Matrices, positions: Positions | None, models: Models) -> Links:
     """The candidate pairs of a block, numbered within it, and their log-odds.
 
-    Where poses repeat exactly, all other cues outvote grain and yet find no chain. So grain is
-    also asked alone, and then not refined, since it shows nothing of the motion.
+    Where a motion repeats exactly, only grain tells the repeats apart, and the other cues outvote
+    it without finding an order. So grain is also tried alone. Its links are then not refined, since
+    refinement follows the motion, which grain does not show.
     """
     links, count = _by_networks(matrices, positions, models), matrices.distances.shape[1]
     is_grain = np.array([MATRICES[number][1] == "grain" for number in matrices.numbers])
@@ -84,12 +87,14 @@ def _by_networks(
 
 
 def _certainty(links: Links, frames: int) -> float:
-    """1 if the links are sure and make a path; less for each that is doubtful or lacking."""
+    """From 0 to 1: it is 1 if the links are sure and are enough for a path, and is lower for each
+    link that is doubtful or missing."""
     probabilities = sigmoid(links.log_odds)
     return float(probabilities @ probabilities) / max(float(probabilities.sum()), frames - 1)
 
 
 def _expected_errors(log_odds: Floats, frames: int) -> float:
-    """Links on the wrong side of even, and those that a path through the frames still lacks."""
+    """The expected number of wrong decisions if the links above even odds are taken, plus the
+    number of links that a path through the frames would still lack."""
     lacking = max(0, frames - 1 - int((log_odds > 0).sum()))
     return float(sigmoid(-abs(log_odds)).sum()) + lacking

@@ -21,11 +21,11 @@ from framebridge.ordering.models.networks import perceptron
 
 class PossibleCuts(NamedTuple):
     tree: Indices
-    """(edges, 2): spans the representatives."""
+    """(edges, 2): a spanning tree of the representatives."""
     edges: Indices
-    """Those of its rows that might be cuts."""
+    """The rows of `tree` that might be cuts."""
     features: Floats
-    """(those, features): for the cut network, which needs a refit after any change to them."""
+    """For each of those rows, the input of the cut network. Refit it after any change to them."""
 
 
 class Shots(NamedTuple):
@@ -44,7 +44,8 @@ def find_shots(
     weights: Weights,
     context: Context,
 ) -> Shots:
-    """Frames that overlap share a shot."""
+    """Cut the tree into shots. The pairs in `overlaps` show one place, and so always
+    share a shot."""
     tree, edges, features = possible_cuts(frames, descriptors, groups, links, context)
     if len(edges):
         is_cut = perceptron(weights, features)[:, 0] > settings.MIN_CUT_LOG_ODDS
@@ -52,10 +53,10 @@ def find_shots(
     labels = component_labels(len(frames), np.concatenate([tree, overlaps]))
     distinct = np.unique(groups.representative)
     shots = [distinct[members] for members in members_by_label(labels[distinct])]
-    # Nothing is foreign where nothing belongs together.
+    # If there is no real shot, no frame can be called an outlier, and all are kept together.
     if max(map(len, shots)) < settings.MIN_SHOT_FRAMES:
         return Shots([distinct], labels)
-    # A picture that is held for a while is a shot. One that merely has thumbnails is not.
+    # Duplicates count towards a shot's length, so that a held picture is a shot. Thumbnails do not.
     held = np.bincount(groups.representative, ~frames.metadata.is_thumbnail(groups.representative))
     return Shots([shot for shot in shots if held[shot].sum() >= settings.MIN_SHOT_FRAMES], labels)
 
@@ -73,7 +74,10 @@ def possible_cuts(
 
 
 def _tree_features(scenes: Floats, pixels: Floats, backbone: Indices, links: Links) -> PossibleCuts:
-    """`backbone` connects the scenes, which have no links between them."""
+    """The tree, the edges that might be cuts, and those of their features that need no pixels.
+
+    `backbone` connects the scenes, which have no links between them.
+    """
     pairs = unique_pairs(links.pairs, backbone)
     costs = softplus(-links.at(pairs)) + np.log(pair_distances(pixels, pairs) + 1)
     tree = spanning_tree(len(scenes), pairs, costs)
@@ -99,7 +103,8 @@ def _tree_features(scenes: Floats, pixels: Floats, backbone: Indices, links: Lin
 
 
 def _min_of_adjacent_edges(count: int, tree: Indices, values: Floats) -> Floats:
-    """(edges, 2): at each end, the least value of the other edges. A leaf takes the other end's."""
+    """(edges, 2): at each end of an edge, the least value among the other edges there. At a leaf it
+    is the value from the other end."""
     ends, own = tree.ravel(), np.repeat(values, 2)
     least, second = np.full((2, count), np.inf)
     np.minimum.at(least, ends, own)
@@ -113,7 +118,8 @@ def _min_of_adjacent_edges(count: int, tree: Indices, values: Floats) -> Floats:
 def _cluster_features(
     scenes: Floats, tree: Indices, lengths: Floats, probabilities: Floats, edges: Indices
 ) -> Floats:
-    """The two clusters that each of `edges` joins in single linkage: sizes, spreads and steps."""
+    """For each of `edges`, the sizes, spreads and step lengths of the two clusters that it merges
+    in single-linkage clustering."""
     rows, forest = {edge: np.empty(0) for edge in edges.tolist()}, Forest(len(scenes))
     sizes, sums = np.ones(len(scenes)), scenes.astype(np.float64)
     squares = np.square(sums).sum(axis=1)

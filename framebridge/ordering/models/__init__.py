@@ -15,21 +15,23 @@ Weights = dict[str, Any]
 
 class Models(NamedTuple):
     links: Weights
-    """From the features of a pair to its log-odds."""
+    """The network that gives a pair's log-odds from its features."""
     refinement: Weights
-    """The same, given the last log-odds of the pairs around it."""
+    """The network that revises them, given the latest log-odds of the pairs around it."""
     cuts: Weights
-    """The log-odds that two frames are of different shots."""
+    """The network for the log-odds that two frames belong to different shots."""
     confidence: Weights
-    """The probability that a join of a path is true, and that all are."""
+    """Regressions for the probability that a join of a path is true, and that all of them are."""
     rules: Weights
-    """The log-odds that a step of a rule's order is true."""
+    """The network for the log-odds that a step of a rule's order is true."""
     fresh_trace: Weights
-    """Which way a block runs, if no video encoder has touched it since its own."""
+    """The network for a block's direction in time, if the frames were encoded as video
+    only once."""
     faint_trace: Weights
-    """The same, if it was shuffled and encoded again."""
+    """The network for the same, if the frames were shuffled and encoded again."""
     direction: Weights
-    """Regressions: the compression history, and the log-odds of the trace and of the motion."""
+    """Regressions for the compression history, and for the log-odds that the encoder's trace and
+    the camera's motion give."""
 
 
 @cache
@@ -38,7 +40,8 @@ def load_models(path: Path = SHIPPED) -> Models:
 
 
 def read_weights(path: Path) -> dict[str, Weights]:
-    """By model. Under "probe" is a record of the features on which they were fitted."""
+    """The arrays in a file, by model. The entry "probe" is no model, but a record of the features
+    on which the others were fitted."""
     models: dict[str, Weights] = defaultdict(dict)
     with np.load(path, allow_pickle=False) as file:
         for key, array in file.items():

@@ -1,4 +1,4 @@
-"""The networks' forward passes. They take NumPy's arrays here, and PyTorch's in the fit."""
+"""The networks' forward passes. They take NumPy arrays here, and PyTorch tensors in the fit."""
 
 from types import ModuleType
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -12,18 +12,18 @@ Kind = TypeVar("Kind")
 
 
 class LinkFeatures(NamedTuple, Generic[Kind]):
-    """A *matrix* is one cue's distances between all frames of a block."""
+    """The input of a link network. A *matrix* holds one cue's distances within a block."""
 
     of_matrix: Kind
     """(matrices, features): how each matrix behaves in this block."""
     by_matrix: Kind
     """(pairs, matrices, features): how each pair fares in each matrix."""
     of_pair: Kind
-    """(pairs, features)"""
+    """(pairs, features): what is known of each pair apart from any one matrix."""
 
 
 def perceptron(weights: Weights, rows: Tensor) -> Tensor:
-    """The layers "0", "1" and so on, with ReLU between them. The last row of each is its bias."""
+    """Apply the layers "0", "1" and so on, with ReLU between. Each one's last row is its bias."""
     for depth in range(sum(name.isdecimal() for name in weights)):
         layer = weights[str(depth)]
         rows = (rows.clip(min=0) if depth else rows) @ layer[:-1] + layer[-1]
@@ -31,7 +31,8 @@ def perceptron(weights: Weights, rows: Tensor) -> Tensor:
 
 
 def antisymmetric(weights: Weights, even: Tensor, odd: Tensor, library: ModuleType = np) -> Tensor:
-    """A perceptron on a row, less the same with its `odd` features negated by reversing time."""
+    """A perceptron's output, less its output with time reversed, which negates the `odd` features.
+    So the result changes its sign exactly when time is reversed."""
     forwards, backwards = (perceptron(weights, library.hstack([even, way])) for way in (odd, -odd))
     return (forwards - backwards)[:, 0]
 
@@ -43,10 +44,11 @@ def link_log_odds(
     mask: Tensor = 0,
     library: ModuleType = np,
 ) -> Tensor:
-    """One layer reads the pair in each matrix. Attention pools the matrices for a perceptron.
+    """The log-odds of each pair. One layer encodes the pair's features in each matrix, attention
+    pools those over the matrices, and a perceptron reads the result.
 
-    `matrices` numbers those that were measured, so any choice of cues will do. `mask` is added to
-    the attention's logits.
+    `matrices` has the numbers of the matrices that were measured, so that any choice of cues works.
+    `mask` is added to the attention's logits, by which the fit drops matrices at random.
     """
     of_matrix = features.of_matrix @ weights["matrix"] + weights["embedding"][matrices]
     of_pair = (features.of_pair @ weights["context"])[:, None]

@@ -1,7 +1,8 @@
 """Cues: each gives matrices of log distances between all frames of a block, lower for neighbours.
 
-They are measured in three passes, of which each is dearer than the last: on the square frames and
-their mosaics; on the square frames once stabilised; and on the larger grey frames.
+They are measured in three passes, each costlier than the last. The first reads the square frames
+and their mosaics, the second the square frames once stabilised, and the third the larger grey
+frames.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,10 +18,10 @@ from framebridge.ordering.matching.cues.view import View
 
 class Cue(NamedTuple):
     name: str
-    """As `--cues` takes it."""
+    """The name by which `--cues` selects it."""
     measure: Callable[[View], Iterator[Floats]]
     matrices: int
-    """How many it yields."""
+    """The number of matrices that `measure` yields."""
 
 
 _OF_SQUARES = (
@@ -39,7 +40,8 @@ PASSES = {
 MATRICES = [
     (key, cue.name) for key, cues in PASSES.items() for cue in cues for _ in range(cue.matrices)
 ]
-"""The pass and the cue of every matrix. The models number them so: refit after any change."""
+"""The pass and the cue of every matrix. The models know a matrix by its place in this list, so
+refit them after any change to it."""
 
 
 class Matrices(NamedTuple):
@@ -52,7 +54,7 @@ class Matrices(NamedTuple):
 def measure_passes(
     squares: Pixels, mosaics: Sequence[Pixels], lumas: Sequence[Pixels], names: Sequence[str]
 ) -> Iterator[Matrices]:
-    """After each pass, all matrices so far of the cues that are named."""
+    """After each pass, yield all matrices so far, of the cues in `names`."""
     distances: list[Floats] = []
     numbers: list[int] = []
     for key, cues in PASSES.items():

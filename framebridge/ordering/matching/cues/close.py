@@ -1,4 +1,5 @@
-"""The frames at several times the working size, in the places that change most."""
+"""The `close` cue, which compares frames at several times the working size, in the tiles that
+change most. It sees motion that is too fine for the square frames."""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,20 +16,23 @@ from framebridge.ordering.matching.cues.view import View
 _SIDE = 16
 _BUSIEST_TILES, _LARGE_TILES = 160, 64
 _CALMER_TILES = 160
-"""As many more, from all over the frame, show a slow drift that a busy mover would hide."""
+"""Up to this many more tiles, from all over the frame, show a slow drift that a busy moving object
+would hide."""
 _DEAD_ZONES = (6, 14)
-"""Grey levels by which a good encoder, and a poor one, may miss a pixel."""
+"""The grey levels by which a good encoder, and a poor one, may get a pixel wrong."""
 _NEAREST = 14
 
 
 def _at_one_size(lumas: Sequence[Pixels]) -> Pixels:
-    """That of the median frame, but large enough to hold a tile."""
+    """Resize all frames to the median frame's size, or to the least size that holds a
+    large tile."""
     size = [max(2 * _SIDE, side) for side in sorted(lumas, key=np.size)[len(lumas) // 2].shape]
     return np.array([cv2.resize(luma, size[::-1], interpolation=cv2.INTER_AREA) for luma in lumas])
 
 
 def measure(view: View) -> Iterator[Floats]:
-    """In steps that each free their tiles, which are the largest arrays of a run."""
+    """Yield the cue's matrices. Each step frees its tiles before the next starts, since they are
+    the largest arrays of a run."""
     greys = _at_one_size(view.lumas)
     busiest, calmer = np.split(_by_falling_variance(greys, _SIDE), [_BUSIEST_TILES])
     busy = tiled(greys, _SIDE, busiest).swapaxes(0, 1).reshape(len(greys), -1, _SIDE**2)
@@ -56,13 +60,17 @@ def _by_differences(busy: Pixels) -> Iterator[Floats]:
 
 
 def _by_falling_variance(greys: Pixels, side: int) -> Indices:
+    """The numbers of all tiles, starting with the one that varies most over the frames."""
     sample = tile_grid(greys[:: 1 + len(greys) // 12], side)[..., :: side // 8, :: side // 8]
     variance = sample.reshape(-1, *sample.shape[2:]).var(axis=1, dtype=np.float32)
     return np.argsort(-variance.mean(axis=(1, 2)), kind="stable")
 
 
 def _beyond_dead_zones(frames: Pixels, pairs: Indices) -> Floats:
-    """Squared differences past each dead zone. Pairs not listed count as their frames' furthest."""
+    """For each dead zone, the sum of the squared pixel differences that exceed it.
+
+    Only `pairs` are measured. Any other pair gets the largest distance at either of its frames.
+    """
     distances = np.zeros((len(_DEAD_ZONES), len(frames), len(frames)), np.float32)
     for a, b in pairs.tolist():
         change = cv2.absdiff(frames[a], frames[b])

@@ -1,4 +1,4 @@
-"""Ways to turn squared distances between all frames into a cue. Leading axes are a batch."""
+"""Turn squared distances between all frames into a cue's matrix. Leading axes are a batch."""
 
 import cv2
 import numpy as np
@@ -16,14 +16,17 @@ def typical_step(distances: Floats, rank: int) -> Floats:
 
 
 def logarithm(distances: Floats) -> Floats:
+    """The logarithm, after adding a thousandth of a typical step so that zero stays finite."""
     logs: Floats = np.log(distances + (1e-3 * typical_step(distances, 2) + 1e-9))
     return logs
 
 
 def partial_correlation(distances: Floats) -> Floats:
-    """Low for two frames that share something which no mixture of the other frames explains.
+    """Minus twice the partial correlation of each two frames, given all the others.
 
-    Repeated poses share nothing of the kind, and true neighbours do: drift, noise, small movers.
+    It is low for two frames that share something which no mixture of the other frames explains.
+    True neighbours do, such as drift, noise or small moving objects, while repeats of a pose do
+    not.
     """
     count = distances.shape[-1]
     means = distances.mean(axis=-1, keepdims=True, dtype=np.float64)
@@ -38,7 +41,8 @@ def partial_correlation(distances: Floats) -> Floats:
 
 
 def _inverse(matrices: Floats) -> Floats:
-    """By Cholesky's method, which takes half the time, unless rounding has ruled that out."""
+    """Invert by Cholesky's method, which takes half the time. If rounding has left a matrix not
+    positive definite, take its pseudo-inverse."""
     inverses = np.empty_like(matrices)
     for place in np.ndindex(matrices.shape[:-2]):
         if not cv2.invert(matrices[place], inverses[place], cv2.DECOMP_CHOLESKY)[0]:

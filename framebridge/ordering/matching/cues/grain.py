@@ -1,7 +1,7 @@
-"""Tiny unscaled tiles, above all those that hardly change.
+"""The `grain` cue, which compares tiny unscaled tiles, above all those that hardly change.
 
-A camera's noise filter and its encoder carry the grain of a calm place over from frame to frame,
-and renew it bit by bit. Poses come back, but grain never does.
+A camera's noise filter and its encoder carry the grain of a calm area over from frame to frame, and
+renew it bit by bit. A motion may repeat, but its grain never does.
 """
 
 from collections.abc import Iterator
@@ -14,10 +14,12 @@ from framebridge.ordering.matching.cues.distances import partial_correlation, ty
 from framebridge.ordering.matching.cues.view import View
 
 _SIDE = 4
-_SAME, _NEARLY_SAME = 0.8, 16.0
-"""Squared grey levels in a tile: less than any change at all, and one level in every pixel."""
+_SAME = 0.8
+"""A squared distance between tiles that is less than any change at all, which is at least 1."""
+_NEARLY_SAME = 16.0
+"""The squared distance between tiles that differ by one grey level in every pixel."""
 _MAX_DISTANCES = 2**23
-"""Tiles times pairs of frames. A large block makes do with fewer tiles."""
+"""The limit on tiles times pairs of frames. A large block uses fewer tiles to stay within it."""
 _DISTANCES_AT_ONCE = 2**17
 
 
@@ -36,7 +38,8 @@ def measure(view: View) -> Iterator[Floats]:
 
 
 def _similarity(tiles: Floats) -> Floats:
-    """(3, frames, frames): the share of tiles that are the same, nearly so, or within a step."""
+    """(3, frames, frames): soft shares of the tiles that are the same in two frames, that are
+    nearly the same, and that differ by no more than a typical step."""
     count = tiles.shape[1]
     total = np.zeros((3, count, count), np.float32)
     lengths, ones = np.einsum("tfi,tfi->tf", tiles, tiles)[..., None], np.ones_like(tiles[..., :1])

@@ -1,4 +1,8 @@
-"""Differences patch by patch, each on its own scale, so that a big mover cannot drown the rest."""
+"""The `patches` and `texture` cues, which compare frames patch by patch.
+
+Each patch's distances are taken on its own scale, so that one large moving object cannot drown out
+the rest of the picture.
+"""
 
 from collections.abc import Iterator
 
@@ -10,17 +14,19 @@ from framebridge.ordering.matching.cues.distances import partial_correlation, ty
 from framebridge.ordering.matching.cues.view import View
 
 _REGIONS = 4
-"""Regions along each side. Each is cut into patches."""
+"""The number of regions along each side of a frame. Each region is cut into patches."""
 
 
 def colour(view: View) -> Iterator[Floats]:
+    """Compare the patches' colours. This is the cue that `--cues` calls "patches"."""
     if view.is_stabilised:
         return _pooled(_regions(view.brightness_normalised, 2))
     return _pooled(_regions(view.squares, 4))
 
 
 def texture(view: View) -> Iterator[Floats]:
-    """Each patch with its brightness and contrast taken out, which withstands changing light."""
+    """Compare patches with their brightness and contrast normalised, which withstands changing
+    light."""
     return _pooled(map(_standardised, _regions(view.grey, 4)))
 
 
@@ -41,7 +47,8 @@ def _standardised(patches: Floats) -> Floats:
 
 
 def _pooled(regions: Iterator[Floats]) -> Iterator[Floats]:
-    """The patches' mean log distance, their mean vote, and the regions' partial correlation."""
+    """Three matrices: the patches' mean log distance, their mean soft vote for each pair, and the
+    regions' mean partial correlation."""
     logs, votes, wholes = [], [], []
     for patches in regions:
         distances = squared_distances(patches, overwrite=True)

@@ -1,4 +1,5 @@
-"""Only the part of a change that a small shift explains. Noise and blur hardly reach it."""
+"""Measure only the part of a change that a small shift explains, which noise and blur hardly
+affect."""
 
 import numpy as np
 
@@ -7,9 +8,9 @@ from framebridge.ordering.images import Pixels
 
 
 def shift_distances(tiles: Pixels) -> Floats:
-    """(frames, frames), from (tiles, frames, side, side).
+    """(frames, frames) squared distances, from `tiles` of shape (tiles, frames, side, side).
 
-    Tile by tile, the change from one frame to another is projected on the first one's gradients.
+    In each tile, the change from one frame to another is projected on the first one's gradients.
     """
     count = tiles.shape[1]
     total = np.zeros((count, count), np.float32)
@@ -29,7 +30,8 @@ def shift_distances(tiles: Pixels) -> Floats:
 
 
 def least_squares_shifts(changes: Floats, mean_tiles: Floats) -> Floats:
-    """(tiles, frames, 2): each change from the mean tile, in a unit basis of its gradients."""
+    """(tiles, frames, 2): each frame's change from the mean tile, projected on an orthonormal basis
+    of that tile's two gradients."""
     gradients = np.stack(
         [np.gradient(mean_tiles, axis=k).reshape(len(mean_tiles), -1) for k in (1, 2)], 2
     )

@@ -1,8 +1,8 @@
 """Take camera shake and exposure flicker out of frames whose order is not known yet.
 
 Frames that look alike are aligned in pairs. One least-squares problem then gives each frame the
-small warp and the gain that agree best with all those pairs. A weak pull towards no change keeps
-slow camera moves from carrying a frame out of view.
+small warp and the gain that agree best with all those pairs. A weak ridge penalty keeps a slow
+camera move from carrying a frame out of view.
 """
 
 from functools import cache
@@ -15,8 +15,8 @@ from framebridge.graphs.spanning import spanning_pairs
 from framebridge.ordering.images import Pixels, Stack, grey, resized
 
 _ROUNDS = (((16, 2), (32, 3)), ((32, 1), (64, 3)))
-"""Side and Gauss–Newton steps at each level. Shake hides which frames are alike, so the second
-round pairs them afresh."""
+"""For each round, the side and the number of Gauss–Newton steps at each level of the pyramid. Shake
+hides which frames are alike, so the second round pairs them again."""
 _NEIGHBOURS = 3
 _RIDGE = 0.002
 _BATCH_PIXELS = 1 << 15
@@ -51,7 +51,8 @@ def _basis(side: int) -> Floats:
 
 
 def _matrices(warps: Floats, side: int) -> Floats:
-    """Affine displacements over `_basis`, as matrices in pixels."""
+    """Convert affine displacements in the coordinates of `_basis` to OpenCV's matrices in
+    pixels."""
     matrices = warps.reshape(-1, 2, 3).astype(np.float64)
     matrices[..., 2] = matrices[..., 2] * side / 2 - matrices[..., :2].sum(axis=2) * (side - 1) / 2
     return matrices + np.eye(2, 3)
@@ -106,6 +107,8 @@ def _log_gains(small: Pixels, pairs: Indices, warps: Floats) -> Floats:
 
 
 def _per_frame(count: int, pairs: Indices, changes: Floats) -> Floats:
+    """The value for each frame whose differences best match the pairs' `changes`, by ridge
+    regression."""
     incidence = np.zeros((len(pairs), count))
     incidence[np.arange(len(pairs))[:, None], pairs] = -1, 1
     return np.linalg.solve(incidence.T @ incidence + _RIDGE * np.eye(count), incidence.T @ changes)

@@ -1,7 +1,8 @@
-"""Matrices from large tiles, each on its own scale, for frames that an encoder has smeared.
+"""Matrices of the `close` cue that withstand an encoder which was given shuffled frames.
 
-An encoder that is fed shuffled frames copies whatever it can from their neighbours in the file,
-which show other moments. Gaps in the block stand in for those in the file, which are no narrower.
+Such an encoder copies what it can from a frame's neighbours in the file, which show other moments.
+Large tiles are compared, each on its own scale, and those that look copied count for less. A pair's
+distance within the block stands in for its distance in the file, which is never smaller.
 """
 
 from collections.abc import Iterator
@@ -16,13 +17,17 @@ from framebridge.ordering.matching.cues.shifts import least_squares_shifts
 from framebridge.ordering.settings import ENCODER_REFERENCE_RANGE
 
 _COPIED_TILE_MSE = 4.0
-"""The mean squared difference at which a tile is as likely copied as not."""
+"""The mean squared difference at which a tile is as likely to have been copied as not."""
 _MIN_FRAMES_FOR_DISTANT_PAIRS = 4 * ENCODER_REFERENCE_RANGE
-"""Fewer frames have too few pairs that are far apart in the file to set a standard."""
+"""Fewer frames have too few pairs that are far apart in the file to estimate a typical
+step from."""
 
 
 def measure(tiles: Pixels) -> Iterator[Floats]:
-    """`tiles` is (tiles, frames, side, side). Each constant added is noise, in squared levels."""
+    """Five matrices from `tiles`, which is (tiles, frames, side, side).
+
+    Each constant that is added before a logarithm is a noise floor, in grey levels squared.
+    """
     count, side = tiles.shape[1:3]
     mean_tiles = tiles.mean(axis=1, dtype=np.float32)
     changes = (tiles - mean_tiles[:, None]).reshape(len(tiles), count, -1)
@@ -35,7 +40,8 @@ def measure(tiles: Pixels) -> Iterator[Floats]:
 
     yield _without_copied_tiles(distances, is_near)
     yield np.tensordot(_decorrelation_weights(products), np.log(distances + 16), 1)
-    # Whatever is nearer than a tile's usual step may be an encoder's copy, and gains nothing more.
+    # A distance below the tile's typical step may come from an encoder's copy, so it is raised to
+    # that step.
     distant_only = (
         distances if count < _MIN_FRAMES_FOR_DISTANT_PAIRS else np.where(is_near, 1e6, distances)
     )
@@ -45,7 +51,8 @@ def measure(tiles: Pixels) -> Iterator[Floats]:
 
 
 def _without_copied_tiles(distances: Floats, is_near: NDArray[np.bool_]) -> Floats:
-    """Leaves out, for each pair, the tiles that either frame has from a neighbour in the file."""
+    """The mean log distance, in which a tile hardly counts for a pair if either frame seems to have
+    copied it from a neighbour in the file."""
     novelty = np.where(is_near, distances, np.inf).min(axis=2)
     fresh = novelty / (novelty + _COPIED_TILE_MSE) + 0.01
     logs = np.log(distances + (0.1 * distances.mean(axis=(1, 2), keepdims=True) + 1))
@@ -55,7 +62,8 @@ def _without_copied_tiles(distances: Floats, is_near: NDArray[np.bool_]) -> Floa
 
 
 def _decorrelation_weights(products: Floats) -> Floats:
-    """(tiles,): weights that add up to one, low where a tile echoes the next frames in the file."""
+    """(tiles,): weights that add up to one, and are low for a tile that correlates with the next
+    two frames in the file."""
     own, *autocovariances = (products.diagonal(gap, 1, 2).mean(axis=1) for gap in range(3))
     weights = (1 - (np.mean(autocovariances, axis=0) / (own + 1e-3)).clip(0, 0.9)) ** 4
     shares: Floats = weights / weights.sum()
@@ -63,7 +71,8 @@ def _decorrelation_weights(products: Floats) -> Floats:
 
 
 def _principal_components(changes: Floats, products: Floats) -> Floats:
-    """(tiles, frames, 2): along each tile's two principal components, by subspace iteration."""
+    """(tiles, frames, 2): the changes along each tile's first two principal components, which are
+    found by subspace iteration."""
     mixtures = products[..., :: max(1, products.shape[1] // 3)][..., :2]
     for _ in range(3):
         mixtures = products @ np.linalg.qr(mixtures)[0]

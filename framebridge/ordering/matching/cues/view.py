@@ -1,4 +1,4 @@
-"""The frames of a block, and the forms of them that several cues read."""
+"""The frames of a block, with cached conversions of them that several cues read."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,7 +11,10 @@ from framebridge.ordering.matching.cues.stabilise import stabilised
 
 
 class View:
-    """Stabilised frames are blurred a little, since warping softens each by a different amount."""
+    """The input of every cue in one pass.
+
+    Stabilised frames are blurred a little, since warping softens each by a different amount.
+    """
 
     def __init__(
         self,
@@ -30,7 +33,7 @@ class View:
 
     @cached_property
     def brightness_normalised(self) -> Floats:
-        """In colour at half the size, with every frame at the same mean brightness."""
+        """The frames in colour at half the size, all scaled to the same mean brightness."""
         half = resized(self.squares, self.squares.shape[1] // 2).astype(np.float32)
         half *= 100 / (half.mean(axis=(1, 2, 3), keepdims=True) + 2)
         return blurred(half, 0.6) if self.is_stabilised else half

@@ -13,7 +13,8 @@ from framebridge.transport.linearised import bridge_embedding
 
 _BRIDGE_FREQUENCIES = 48
 _MOVER_CONTRAST = 12
-"""Grey levels. An encoder's errors are smaller than that."""
+"""A pixel is foreground if it differs from the background by more grey levels than this. An
+encoder's errors are smaller."""
 _BACKGROUND_SAMPLES = 15
 
 
@@ -25,7 +26,8 @@ def bridge(view: View) -> Iterator[Floats]:
 
 
 def pixels(view: View) -> Iterator[Floats]:
-    """Squared differences: plain, and whitened so that restless places count for less."""
+    """Squared differences, both plain and whitened so that pixels which vary a lot count
+    for less."""
     frames = view.brightness_normalised
     plain = squared_distances(frames.reshape(len(frames), -1))
     step = frames - frames[without_self(plain).argmin(axis=1)]
@@ -37,7 +39,7 @@ def pixels(view: View) -> Iterator[Floats]:
 
 
 def movers(view: View) -> Iterator[Floats]:
-    """Only what stands well out from the median background."""
+    """Compare only the moving objects, which are found by subtracting the median background."""
     frames = view.squares
     frames = resized(frames, frames.shape[1] // 2) if view.is_stabilised else frames
     sample = frames[:: -(-len(frames) // _BACKGROUND_SAMPLES)]

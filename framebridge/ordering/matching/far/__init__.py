@@ -1,7 +1,7 @@
-"""The `far` cue, for frames that hardly overlap: panoramas, walks, sections at any angle.
+"""The `far` cue, for frames that hardly overlap: panoramas, walks, and sections at any angle.
 
-There the square frames say little. Keypoints and correlation each give links of their own, which
-are pooled with the networks' by how clear a chain each sees.
+Comparing such frames pixel by pixel says little. So matched keypoints, and correlation at the best
+rotation, each give links of their own, which are averaged with those of the networks.
 """
 
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ class FarMatches(NamedTuple):
 def match_far(
     frames: Frames, descriptors: Descriptors, groups: Groups, cues: Sequence[str], context: Context
 ) -> FarMatches:
-    """Finds nothing, at no cost, if the frames lie close."""
+    """Links and overlaps by the far cue. It is skipped if the frames are close, or too many."""
     chosen = np.unique(groups.representative)
     is_wanted = "far" in cues and 3 <= len(chosen) <= settings.MAX_FAR_FRAMES
     if not (
@@ -55,7 +55,7 @@ def match_far(
         matches >= settings.MIN_OVERLAP_INLIERS,
         correlations >= settings.MIN_OVERLAP_CORRELATION_RATIO * by_chance,
     )
-    # Scaled so that a next-door pair leads the one after it by about as much as in any other cue.
+    # These factors make a true neighbour lead the next frame by about as much as in the other cues.
     distances = -3 * np.log(matches + 10), -2 * np.log(correlations.clip(0.01))
     links = tuple(
         _links(chosen, matrix)
@@ -75,7 +75,8 @@ def _links(frames: Indices, log_distances: Floats) -> Links:
 
 
 def pooled(count: int, by_networks: Links, far: Sequence[Links]) -> Links:
-    """A weighted mean of log-odds. Whichever leaves fewer links in doubt weighs far more."""
+    """A weighted mean of all the log-odds, in which the source that leaves the fewest links in
+    doubt has by far the most weight."""
     if not far:
         return by_networks
     pairs = unique_pairs(by_networks.pairs, *(links.pairs for links in far))

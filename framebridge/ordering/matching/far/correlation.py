@@ -1,4 +1,4 @@
-"""The best correlation of two frames at any angle and shift, as sections on a slide need."""
+"""Correlate frames at their best rotation and shift, since microscope sections lie at any angle."""
 
 import cv2
 import numpy as np
@@ -6,12 +6,15 @@ import numpy as np
 from framebridge.graphs.pairs import Floats
 from framebridge.ordering.images import Pixels, blurred, unit_rows
 
-_DISC_WIDTH, _ANGLES = 40, 64
-"""The disc's width in pixels, and the angles tried. One step moves its rim by two pixels."""
+_DISC_WIDTH = 40
+"""The width in pixels of the disc that is compared."""
+_ANGLES = 64
+"""The number of rotations that are tried. One step moves the disc's rim by two pixels."""
 
 
 def detail_disc(grey: Pixels) -> Floats:
-    """The middle of a frame, small, round, and at even contrast."""
+    """The middle of a frame as a small disc, high-pass filtered and with its contrast
+    normalised."""
     height, width = grey.shape
     side = min(height, width)
     square = grey[(height - side) // 2 :, (width - side) // 2 :][:side, :side].astype(np.float32)

@@ -9,15 +9,17 @@ from framebridge.graphs.pairs import Floats, Indices, pairs_with
 from framebridge.ordering.images import Pixels
 
 _MAX_AREA = 400 * 225
-"""Pixels in which keypoints are sought. SIFT doubles each side, and more find no more matches."""
+"""Frames are shrunk to this many pixels. SIFT doubles each side itself, and larger frames give no
+more matches."""
 _KEYPOINTS = 800
 _PRESELECTION_KEYPOINTS = 200
-"""All pairs are matched by this many keypoints, to choose those that get the full number."""
+"""All pairs of frames are first matched by only this many of their strongest keypoints."""
 _PARTNERS_PER_FRAME = 6
+"""Each frame is then matched by all keypoints with this many of its best partners."""
 _LOWE_RATIO = 0.8
-"""A keypoint's best match must be this much nearer than its second best (Lowe's test)."""
+"""A keypoint's best match must be nearer than this share of the distance to its second best."""
 _MIN_MATCHES = 10
-"""Seven matches fit some geometry whatever they are."""
+"""No geometry is fitted to fewer matches, since any seven fit some fundamental matrix."""
 
 Keypoints = tuple[Floats, Floats]
 """(keypoints, 2) places and (keypoints, 128) RootSIFT descriptors, strongest first."""
@@ -56,6 +58,7 @@ def match_counts(keypoints: list[Keypoints]) -> Floats:
 
 
 def _matches(ones: Floats, others: Floats) -> Indices:
+    """(matches, 2): the descriptors that are mutual nearest neighbours and pass the ratio test."""
     if min(len(ones), len(others)) < 2:
         return np.empty((0, 2), np.intp)
     cosines = ones @ others.T
@@ -77,6 +80,7 @@ def _inlier_count(ones: Floats, others: Floats) -> int:
     except cv2.error:
         fits = None
     if fits is None or not fits.any():
-        # Matches that all lie on one plane, or that have not moved, fix no such geometry.
+        # Points that all lie on one plane, or that have not moved, do not determine a fundamental
+        # matrix, but they do fit a homography.
         fits = cv2.findHomography(ones, others, cv2.RANSAC, 3.0)[1]
     return 0 if fits is None else int(fits.sum())
