@@ -5,7 +5,7 @@ import numpy as np
 
 
 def texture(rng, size):
-    """Detail at several scales, in colours of its own."""
+    """A random picture with detail at several scales, and a random palette."""
     layers = (
         cv2.resize(rng.standard_normal((cells, cells, 3)), size, interpolation=cv2.INTER_CUBIC)
         for cells in (3, 8, 24, 60)
@@ -15,7 +15,8 @@ def texture(rng, size):
 
 
 def shot(count, seed=0, *, pan=0.7, period=None, size=(160, 120)):
-    """With a `period`, the camera stands still and the discs come round to the same places."""
+    """The frames of one shot, in order. With a `period`, the camera stands still and the discs
+    return to the same places after that many frames."""
     rng = np.random.default_rng(seed)
     width, height = size
     background = texture(rng, (width + int(pan * count) + 2, height)).astype(np.uint8)
@@ -48,5 +49,6 @@ def shuffled(frames, seed=0):
 
 
 def either_way(found):
+    """An order or its reverse, whichever sorts first, for tests that ignore the direction."""
     found = [int(place) for place in found]
     return min(found, found[::-1])

@@ -36,6 +36,7 @@ from scripts.fit.training import in_parallel, save
 
 
 def measured_files(job: Callable, clips: list[Clip], folder: Path) -> list[Path]:
+    """Run `job` on every clip, or find its result in the cache, and return the results' files."""
     print(f"Measuring {len(clips)} clips {job.__name__.replace('_', ' ')}", flush=True)
     return in_parallel(partial(cache.cached, folder, job, clips=clips), clips)
 
@@ -48,7 +49,11 @@ def contents(files: list[Path]) -> Iterator:
 def fit_matching(
     piles: list[MeasuredPile], kept: np.ndarray
 ) -> tuple[list[Models], list[FrameGraph]]:
-    """Models without each fold in turn, and then with all; and each pile's held-out link graph."""
+    """Fit the link and cut networks on the matrices numbered in `kept`.
+
+    Returns the models without each fold in turn and then with all folds, and for each pile the link
+    graph that the models without its fold give.
+    """
     print(f"Fitting on {len(piles)} piles", flush=True)
     examples = [e for some in in_parallel(lambda p: [*examples_of(p, kept)], piles) for e in some]
     unfitted = Models(*[{}] * len(Models._fields))
@@ -64,6 +69,7 @@ def fit_matching(
 def with_confidence(
     models: list[Models], piles: list[MeasuredPile], graphs: list[FrameGraph]
 ) -> list[Models]:
+    """Add the models that rate joins and rules, and print the held-out scores."""
     found = in_parallel(lambda k: HeldOutPile.of(piles[k], graphs[k])[1:], range(len(piles)))
     held_out = [HeldOutPile(pile, *rest) for pile, rest in zip(piles, found, strict=True)]
     rules = fit_rules(held_out)
@@ -74,7 +80,8 @@ def with_confidence(
 
 
 def print_scores(piles: list[HeldOutPile], models: list[Models]) -> None:
-    """By the kind of pile. Only hard shots have many piles, so the scores are on the low side."""
+    """Print the scores for each kind of pile. They are pessimistic, because hard shots give more
+    piles than easy ones."""
     by_kind = defaultdict(list)
     tallies = in_parallel(lambda pile: _tally(pile, models[pile.measured.fold]), piles)
     for pile, one in zip(piles, tallies, strict=True):

@@ -36,7 +36,7 @@ class HeldOutPile(NamedTuple):
         return cls(measured, graph if selection else with_input_gap_prior(graph), selection)
 
     def final_graph(self, rules: Weights) -> FrameGraph:
-        """As the solver gets it."""
+        """The link graph as the solver gets it, with any rule applied."""
         measured, graph, selection = self
         metadata = measured.frames.metadata
         return (with_rule(graph, selection, metadata, rules) if selection else graph).rounded()
@@ -51,7 +51,7 @@ class _Solved(NamedTuple):
 
 
 def fit_rules(piles: list[HeldOutPile]) -> list[Weights]:
-    """Without each fold in turn, and then with all."""
+    """Fit the network that rates a rule's steps, without each fold in turn and then with all."""
     examples = []
     for measured, _, selection in piles:
         if selection and not is_deterministic(selection.best):
@@ -80,7 +80,7 @@ def _fit_steps(rows: np.ndarray, truth: np.ndarray) -> Weights:
 
 
 def fit_confidence(piles: list[HeldOutPile], rules: list[Weights]) -> list[Weights]:
-    """Without each fold in turn, and then with all."""
+    """Fit the regressions for joins and for paths, without each fold in turn and then with all."""
     solved = training.in_parallel(lambda one: _solved(one, rules[one.measured.fold]), piles)
     paths = [path for some in solved for path in some]
     return [_fit([path for path in paths if path.fold != fold]) for fold in range(FOLDS + 1)]
@@ -97,7 +97,8 @@ def _solved(pile: HeldOutPile, rules: Weights) -> list[_Solved]:
 
 
 def _true_steps(pile: Pile, path: np.ndarray, counted: np.ndarray | None = None) -> np.ndarray:
-    """Only the `counted` frames have places, so that a join over a duplicate is true."""
+    """Whether each step of `path` is true. Only the `counted` frames are ranked in time, so that a
+    step which skips a duplicate is still true."""
     places = np.unique(pile.times[path if counted is None else counted]).searchsorted(pile.times)
     # Only in a film does one shot lead on to another.
     is_joined = np.equal(*pile.shots[steps_of(path).T]) | (pile.takes is not None)

@@ -17,7 +17,7 @@ _STEPS, _BATCH = 4000, 256
 
 
 def fit_cuts(matched: list[tuple[MeasuredPile, Links]]) -> list[Weights]:
-    """Without each fold in turn, and then with all."""
+    """Fit the cut network without each fold in turn, and then with all."""
     examples = filter(None, training.in_parallel(lambda pair: _example(*pair), matched))
     rows, are_cuts, rates, folds = map(np.concatenate, zip(*examples, strict=True))
     return training.in_parallel(
@@ -26,13 +26,14 @@ def fit_cuts(matched: list[tuple[MeasuredPile, Links]]) -> list[Weights]:
 
 
 def _example(measured: MeasuredPile, links: Links) -> tuple | None:
+    """One pile's possible cuts: their features, labels, sampling rates and fold."""
     given = measured.frames, measured.descriptors, measured.groups, links
     with Context.open() as context:
         tree, edges, rows = possible_cuts(*given, context)
     if not (count := len(edges)):
         return None
     one, other = measured.pile.shots[tree[edges].T]
-    # A pile in which every edge is in question must not outweigh the others.
+    # A pile in which every edge might be a cut must not outweigh the others.
     rates = np.full(count, min(1, 8 / count) ** 0.5)
     return rows, (one != other) | (one == FOREIGN), rates, np.full(count, measured.fold)
 

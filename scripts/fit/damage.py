@@ -1,4 +1,4 @@
-"""What cameras, encoders and microscopes do to frames."""
+"""Degrade frames as cameras, encoders and microscopes do, to augment the training data."""
 
 import io
 
@@ -46,9 +46,10 @@ def as_jpeg(frame: np.ndarray, quality: int) -> np.ndarray:
 
 
 def flickering(frames, rng: np.random.Generator, amount: float = 1, noise: float = 2) -> list:
-    """Each frame with its own exposure and noise."""
+    """Give each frame its own exposure and noise."""
     size = frames[0].size
-    # Stretches of one long draw that start far apart are as good as separate draws.
+    # Slices of one long random array are much cheaper than fresh noise for each frame, and are as
+    # good if they start far apart.
     draw = noise * rng.standard_normal(2 * size, np.float32)
     result = []
     for frame, start in zip(frames, rng.integers(size, size=len(frames)), strict=True):
@@ -63,7 +64,7 @@ def shaking(frames, rng: np.random.Generator, amount: float = 1) -> list:
 
 
 def turned(frames, rng: np.random.Generator, shift: float = 0, border=cv2.BORDER_CONSTANT) -> list:
-    """Each frame at any angle, and moved by up to `shift` of its size."""
+    """Rotate each frame by a random angle, and move it by up to `shift` of its size."""
     return [
         _moved(frame, rng.uniform(0, 360), rng.uniform(-shift, shift, 2), 1, border)
         for frame in frames
@@ -78,7 +79,8 @@ def _moved(frame, degrees: float, shift, zoom: float, border=cv2.BORDER_REFLECT)
 
 
 def spinning(frames, rng: np.random.Generator) -> list:
-    """With a disc that turns: slowly, or so fast that the likest frames are whole turns apart."""
+    """Add a disc that rotates, either slowly or so fast that the most similar frames are whole
+    turns apart."""
     size = np.array(frames[0].shape[1::-1])
     centre = size * rng.uniform(0.35, 0.65, 2)
     radius = int(size.min() * rng.uniform(0.25, 0.8))

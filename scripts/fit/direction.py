@@ -1,4 +1,4 @@
-"""Fit all models of direction, and print how each route fares on footage that they never saw."""
+"""Fit all models of direction, and print their held-out accuracy for each processing chain."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from scripts.fit.training import logistic_regression
 
 
 def fit_direction(examples: list[Example], models: list[Models]) -> list[Models]:
-    """The models, without each fold in turn and then with all, completed."""
+    """Add the direction's weights to `models`, which lack each fold in turn and then none."""
     trace = fit_trace(examples)
     folds, chains = np.array([e.fold for e in examples]), np.array([e.chain for e in examples])
     features = np.array([np.zeros(2) if e.motion is None else e.motion for e in examples])

@@ -35,6 +35,8 @@ FOLDS = 5
 
 @dataclass(frozen=True)
 class Clip:
+    """One row of the manifest."""
+
     path: Path
     kind: str
     group: str
@@ -55,7 +57,7 @@ class Clip:
         return zlib.crc32(self.group.encode()) % FOLDS
 
     def frames(self, long_side: int | None = None, skip: int = 0, most: int = 480) -> list:
-        """A video's in RGB, no larger than `long_side`; or a series as it is stored."""
+        """A video's frames in RGB, no larger than `long_side`, or a series' images as stored."""
         if self.path.is_dir():
             images = map(Image.open, sorted(self.path.iterdir()))
             return [np.asarray(i.convert("RGBA") if i.mode in ("P", "LA") else i) for i in images]
@@ -64,12 +66,13 @@ class Clip:
             return [within(frame.to_ndarray(format="rgb24"), long_side) for frame in decoded]
 
     def lead_in(self) -> int:
-        """Frames to skip where direction is at stake: a key frame would give the start away."""
+        """The frames to skip when the direction is fitted or scored, because the key frame at the
+        start of a clip would give the answer away."""
         return 3 + zlib.crc32(self.name.encode()) % 6
 
 
 def read_manifest(folder: Path, manifest: Path = MANIFEST) -> list[Clip]:
-    """Stops, naming them, if any files of the folder are missing or are not those listed."""
+    """The listed clips. Exits with their names if any are missing or have the wrong checksum."""
     with manifest.open(encoding="utf-8-sig", newline="") as table:
         clips = [_clip(folder, row) for row in csv.DictReader(table)]
     faults = [f"{clip.path}: {fault}" for clip in clips if (fault := _fault(clip))]
@@ -104,14 +107,14 @@ def _fault(clip: Clip) -> str | None:
 
 
 def without_held(frames: list) -> list:
-    """A frame that repeats the one before it has no true place of its own."""
+    """Drop each frame that repeats the one before it, since it has no true place of its own."""
     changes = [cv2.absdiff(a[::2, ::2], b[::2, ::2]).mean() for a, b in pairwise(frames)]
     least = 0.15 * np.quantile(changes, 0.75)
     return [f for f, change in zip(frames, [np.inf, *changes], strict=True) if change > least]
 
 
 def picture_numbers(frames: list, shots: np.ndarray) -> np.ndarray:
-    """Successive frames that cannot be told apart share a number."""
+    """Number the frames in time, so that successive frames which look the same share a number."""
     changes = abs(np.diff(small_greys(frames), axis=0))
     steps = changes.mean(axis=(1, 2))
     usual = [np.quantile(steps[max(k - 10, 0) : k + 11], 0.75) for k in range(len(steps))]
@@ -134,4 +137,5 @@ def within(frame: np.ndarray, long_side: int | None) -> np.ndarray:
 
 
 def generator(*labels: object) -> np.random.Generator:
+    """A random generator that is seeded by `labels`, so that every run draws the same."""
     return np.random.default_rng(zlib.crc32(repr(labels).encode()))

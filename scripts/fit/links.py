@@ -33,22 +33,22 @@ STEPS = 8000
 _BATCH, _DECAY, _RATE = 256, 0.06, 0.012
 _VALUES, _HEADS, _HIDDEN = 32, 4, (64, 32)
 _GAPS = np.array([1, 2, 4, 8, 16])
-"""The widest gap in each class of pairs, but for the last class."""
+"""The widest gap in each bin of pairs. One more bin holds all wider gaps."""
 _CUE_OF_MATRIX = torch.tensor([CUE_NAMES.index(name) for _, name in MATRICES])
 
 
 @dataclass(frozen=True)
 class Example:
-    """A block as one pass sees it."""
+    """One block of frames, with the matrices that have been measured by the end of some pass."""
 
     fold: int
     distances: np.ndarray
-    """Of all matrices, of which the pass has those numbered in `matrices`."""
+    """All of `MATRICES`, of which the example uses those numbered in `matrices`."""
     matrices: np.ndarray
     pairs: np.ndarray
     truth: np.ndarray
     prior: np.ndarray
-    """What the fit adds to each pair's log-odds, as `_log_prior` says."""
+    """The log-odds that the fit adds to each pair, which `_log_prior` explains."""
     features: NamedFeatures
 
 
@@ -61,12 +61,12 @@ def true_links(measured: MeasuredPile) -> np.ndarray:
 
 
 def examples_of(measured: MeasuredPile, kept: np.ndarray) -> Iterator[Example]:
-    """Each block as the last pass sees it, and as one of the earlier ones does."""
+    """For each block, one example with all passes, and one that ends at a random earlier pass."""
     true = true_links(measured)
     for block in measured.blocks:
         rng, frames = generator(measured.pile.times.tolist()), block.block.frames
         *earlier, last = block.passes(kept)
-        # The user may have the order of the input ignored.
+        # Some examples lack positions, as when the user gives `--ignore input-order`.
         positions = block.positions if rng.random() < 0.93 else None
         for distances, numbers in [last, *earlier[rng.integers(max(1, len(earlier))) :][:1]]:
             neighbours = Neighbours(distances, positions)
@@ -79,10 +79,11 @@ def examples_of(measured: MeasuredPile, kept: np.ndarray) -> Iterator[Example]:
 
 
 def _log_prior(input_gaps: np.ndarray, pairs: np.ndarray, truth: np.ndarray) -> np.ndarray:
-    """How much likelier than in a shuffle each pair's gap in the input makes it, in this pile.
+    """The log of how much likelier than in a shuffle each pair's gap makes it, in this pile.
 
-    With this added in the fit (logit adjustment), a network learns what an encoder does to frames
-    that are near in its file, but not that they are often neighbours. The priors say that.
+    Adding this to the output during the fit is called logit adjustment. The network then learns
+    what an encoder does to frames that are near in its file, but not that such frames are often
+    true neighbours. That is left to the priors.
     """
     gaps = input_gaps[tuple(pairs.T)]
     if not truth.any() or np.median(gaps[truth]) > min(len(input_gaps) / 6, _GAPS[-1]):
@@ -96,7 +97,7 @@ def _log_prior(input_gaps: np.ndarray, pairs: np.ndarray, truth: np.ndarray) -> 
 
 
 def fit_links(examples: list[Example]) -> tuple[list[Weights], list[Weights]]:
-    """Both networks, without each fold in turn and then with all.
+    """Fit both networks, without each fold in turn and then with all.
 
     The second learns from log-odds that came from networks which had not seen the footage.
     """
@@ -173,13 +174,14 @@ def _fit(tables: list["_Table"], steps: int, left_out: int) -> Weights:
 
 
 def _dropped(matrices: torch.Tensor) -> torch.Tensor:
-    """Dropout of matrices and of cues stops a network leaning on one, and lets `--cues` work."""
+    """A random mask of single matrices and whole cues to drop. This stops the network from relying
+    on any one of them, and so lets `--cues` choose any."""
     cues = (torch.rand(_BATCH, len(CUE_NAMES)) < 0.6) & (torch.rand(_BATCH, 1) < 0.08)
     return cues[:, _CUE_OF_MATRIX[matrices]] | (torch.rand(_BATCH, len(matrices)) < 0.12)
 
 
 class _Sample(NamedTuple):
-    """Some pairs of an example."""
+    """A sample of an example's pairs."""
 
     fold: int
     matrices: np.ndarray
@@ -187,15 +189,16 @@ class _Sample(NamedTuple):
     labels: np.ndarray
     """(pairs, 3): the truth, the prior and the weight in the loss."""
     rate: np.ndarray
-    """How often each is drawn."""
+    """The relative rate at which each pair is drawn into a batch."""
 
 
 def _sampled(example: Example, features: LinkFeatures, guess: np.ndarray, rng: Random) -> _Sample:
-    """Pairs that a guess finds easy are kept and drawn less often, and weigh more when they are."""
+    """Importance sampling: pairs that the log-odds in `guess` already get right are kept and drawn
+    less often, and weigh more in the loss when they are."""
     need = 0.05 + np.sqrt(sigmoid(np.where(example.truth, -guess, guess)))
     share = (need / 0.3).clip(None, 1)
     kept = rng.random(len(need)) < share
-    # A short pile matters as much to its owner as a long one.
+    # A short pile has few pairs but matters as much to its owner, so they are drawn more often.
     rate = (need / share)[kept] * (30 / example.distances.shape[1]) ** 0.5
     arrays = features.of_matrix[None], features.by_matrix[kept], features.of_pair[kept]
     halved = LinkFeatures(*(np.ascontiguousarray(array, "f2") for array in arrays))

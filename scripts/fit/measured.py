@@ -1,4 +1,5 @@
-"""Piles taken as far through the pipeline as needs no model, so that fits can be tried quickly."""
+"""Run the stages of ordering that need no model on each training pile, so that their results can be
+cached and fits can be tried quickly."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -47,15 +48,15 @@ class MeasuredPile:
     kind: str
     fold: int
     pile: Pile
-    """Without its source."""
+    """The pile's true order, without its frames."""
     frames: Frames
-    """Only their squares, at the half size that the cut network reads."""
+    """Only the square frames, at the half size that the cut network reads."""
     descriptors: Descriptors
     groups: Groups
     blocks: list[MeasuredBlock]
 
     def links(self, models: Models, kept: np.ndarray = ALL_MATRICES) -> Links:
-        """As `match` finds them, without the far cue, which has no fitted model."""
+        """The links as `match` finds them, but without the far cue, which has no fitted model."""
         found = [
             match_until_confident(b.block, b.passes(kept), b.positions, models) for b in self.blocks
         ]
@@ -91,7 +92,11 @@ def _measured(block: Block, frames: Frames, options: Options) -> MeasuredBlock:
 
 
 def for_training(clip: Clip, others: list[Clip]) -> list[MeasuredPile]:
-    """Only the videos of the clip's own fold lend their frames, if it has any."""
+    """All measured piles of one clip.
+
+    Foreign frames are borrowed only from videos in the clip's own fold, if there are any, so that
+    no footage leaks between folds.
+    """
     videos = [other for other in others if other.kind in ("shot", "clip")]
     frame_sources = [video for video in videos if video.fold == clip.fold] or videos
     with TemporaryDirectory() as scratch:

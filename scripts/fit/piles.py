@@ -1,4 +1,8 @@
-"""Varied piles to fit on: other orders, rates, crops, damage, codecs and edits than the clips'."""
+"""Make varied training piles from each clip. A *pile* is a set of frames out of order, together
+with their true order.
+
+The piles differ from the clips in order, frame rate, crop, noise, codec and editing.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,6 +22,7 @@ from scripts.fit.footage import Clip, generator, picture_numbers, within, withou
 from scripts.fit.screen_recordings import screen_recording
 
 FOREIGN = -1
+"""The shot number of a frame that belongs to no shot of the pile."""
 _LONG_SIDE = 854
 _KINDS_MADE_ONCE = ("mixed", "edited", "tied")
 _KINDS_REPEATED_WHILE_HARD = (
@@ -31,14 +36,18 @@ _KINDS_REPEATED_WHILE_HARD = (
     "dense",
 )
 _MAX_ROUNDS = 4
-_FRAMES_PER_WINDOW, _FRAMES_PER_SCREEN_RECORDING = 14, 220
-"""A film gives a pile for every so many of its frames, and any clip a screen recording."""
+_FRAMES_PER_WINDOW = 14
+"""A film gives one pile for every this many of its frames."""
+_FRAMES_PER_SCREEN_RECORDING = 220
+"""A clip of this many frames always gives a screen recording, and a shorter one does so in
+proportion."""
 _SHARE_SPINNING = 0.45
 _MISTAKES = {
     **{"jitter": 36, "decode": 24, "segments": 8, "in-order": 6, "burst": 8, "ties": 5},
     **{"repeating": 4, "woven": 3, "stride": 3, "text": 2, "rollover": 1},
 }
-"""How often each is drawn. Those that the pictures must settle frame by frame teach the most."""
+"""The relative frequency of each mistake. Those that must be undone frame by frame from the
+pictures teach the most, and so are drawn most often."""
 
 Random = np.random.Generator
 
@@ -52,11 +61,11 @@ class Pile:
     """Which shot each frame is from, or FOREIGN."""
     is_loop: bool = False
     takes: np.ndarray | None = None
-    """Each frame's true place among all, if some share a time."""
+    """Each frame's true place among all frames. It is given only if several can share a time."""
 
     @classmethod
     def of_film(cls, frames: list[np.ndarray], cuts: tuple[int, ...] = ()) -> "Pile":
-        """Its times run on across its cuts."""
+        """A pile in order, whose times run on across its cuts."""
         takes = np.arange(len(frames))
         shots = np.searchsorted(cuts, takes, "right")
         return cls(frames, picture_numbers(frames, shots), shots, takes=takes)
@@ -67,7 +76,7 @@ class Pile:
 
     @classmethod
     def of_parts(cls, shots: list[list[np.ndarray]], foreign: list[np.ndarray]) -> "Pile":
-        """All at the size of the first frame."""
+        """A pile in order of several shots and foreign frames, all at the first frame's size."""
         size, lengths = shots[0][0].shape[1::-1], [*map(len, shots), len(foreign)]
         frames = [resized(frame, size) for part in (*shots, foreign) for frame in part]
         return cls(
@@ -83,7 +92,7 @@ class Pile:
         return self.taken(rng.permutation(len(self.times)))
 
     def mistaken(self, rng: Random) -> "Pile":
-        """As a program's mistake leaves it, or as it is."""
+        """The pile after one of `_MISTAKES`, drawn at random."""
         rates, order = np.array([*_MISTAKES.values()]), np.arange(len(self.times))
         mistake = rng.choice([*_MISTAKES], p=rates / rates.sum())
         if mistake == "burst":
@@ -95,10 +104,10 @@ class Pile:
 
 
 def training_piles(clip: Clip, others: list[Clip], scratch: Path) -> Iterator[tuple[str, Pile]]:
-    """Each pile with its kind. `others` lend their frames, and files go into `scratch`.
+    """Yield each pile with its kind. Foreign frames come from `others`, and files go in `scratch`.
 
-    Most shots are easy and teach little, so a kind comes up again only while plain pixel
-    difference has found it hard on this shot.
+    Most shots are easy and teach little, so a kind of pile is made again only while plain pixel
+    difference finds that kind hard on this shot.
     """
     if clip.kind == "film":
         yield from _film_windows(clip, scratch)
@@ -162,7 +171,7 @@ def _scrambled_and_encoded(kind: str, pile: Pile, rng: Random, scratch: Path) ->
 
 
 def _pile(frames, kind: str, others: list[Clip], rng: Random, scratch: Path) -> tuple[Pile, float]:
-    """A pile, and how hard it is."""
+    """A pile of the given kind, and the share of its neighbours that pixel difference misses."""
     chosen = _reframed([frames[time] for time in _chosen_times(len(frames), kind, rng)], rng)
     if rng.random() < (1 if kind == "damaged" else 0.06):
         chosen = _damaged(chosen, rng)
@@ -236,7 +245,8 @@ def _damaged(frames, rng: Random) -> list:
 
 
 def _mixed(frames, others: list[Clip], rng: Random) -> Pile:
-    """With foreign frames, with other shots, with a jump cut, or as two views of one place."""
+    """Mix the frames with foreign frames or other shots, or split them into two shots by a jump cut
+    or by two different crops."""
     borrowed = [_start_of(other) for other in rng.permutation(others)[: rng.integers(1, 9)]]
     kind = rng.choice(["foreign", "shots", "jump", "views"], p=(0.45, 0.2, 0.25, 0.1))
     if kind == "shots":
@@ -252,7 +262,7 @@ def _mixed(frames, others: list[Clip], rng: Random) -> Pile:
 
 
 def _edited(frames, other, rng: Random) -> Pile:
-    """With a dissolve, a fade, a flash or held frames, none of which is a cut."""
+    """Add a dissolve, a fade, a flash or held frames, none of which is a cut."""
     kind = rng.choice(["dissolve", "fade", "flash", "held"], p=(0.3, 0.3, 0.15, 0.25))
     count, size = len(frames), frames[0].shape[1::-1]
     if kind == "held":

@@ -1,5 +1,8 @@
-"""The features of one drawn shot. A fit saves them beside its weights, and a test computes them
-again, so that it fails when the features have changed and the weights have not."""
+"""Compute every model's features on one synthetic shot.
+
+A fit saves them beside its weights. A test computes them again, and so fails if the features have
+changed and the weights have not.
+"""
 
 import numpy as np
 
@@ -29,7 +32,7 @@ from framebridge.ordering.solver.confidence import join_features, path_features
 
 _COUNT, _SIDE = 48, 128
 _TIMES = np.r_[0:10, 15:9:-1, 16:24, 26, 24, 25, 27:_COUNT]
-"""With a reversed stretch and a misplaced frame."""
+"""The order of the shot's frames, which has a reversed stretch and a misplaced frame."""
 
 
 def _frames(phase_speed: float = 0) -> np.ndarray:

@@ -1,4 +1,8 @@
-"""The routes by which a shot may arrive, in its true order, for the fit of the direction."""
+"""Make the examples on which the direction is fitted.
+
+Each shot, in its true order, goes through every *chain* of processing by which frames may reach a
+user, such as being saved as JPEG, scaled, or shuffled and encoded again.
+"""
 
 import io
 from collections.abc import Callable, Iterator
@@ -23,6 +27,8 @@ Random = np.random.Generator
 
 
 class ShotVersions(NamedTuple):
+    """One shot in grey: whole, cropped to its middle, and scaled down."""
+
     whole: Pixels
     crops: Pixels
     scaled: Pixels
@@ -36,11 +42,12 @@ class Example(NamedTuple):
     frames: np.ndarray
     """Each block's frame."""
     motion: np.ndarray | None = None
-    """Its features, if the route shows the whole picture."""
+    """The features of the camera's motion, if the chain keeps the whole picture."""
 
 
 def _shot_versions(clip: Clip) -> Iterator[ShotVersions]:
-    """Without held frames, and without the first few: a key frame would give the start away."""
+    """The clip's longest shots, without held frames. Their first few frames are dropped too, since
+    a key frame would give the direction away."""
     frames = clip.frames(most=480 if clip.cuts else FRAMES + 20)
     shots = [frames[a + clip.lead_in() : b] for a, b in pairwise([0, *clip.cuts, len(frames)])]
     for shot in sorted(shots, key=len, reverse=True)[:_SHOTS_PER_FILM]:
@@ -84,7 +91,8 @@ def x264(crf: int, preset: str, **more: object) -> tuple[str, dict[str, object]]
 
 
 def any_encoder(rng: Random) -> tuple[str, dict[str, object]]:
-    """What cameras, phones and video sites use; most clips at hand come from x264's defaults."""
+    """A random codec and options such as cameras, phones and video sites use. They add variety,
+    since most of the clips were encoded with x264's defaults."""
     crf, quantiser = int(rng.integers(18, 33)), int(rng.integers(2, 9))
     plain = {"qmin": quantiser, "qmax": quantiser, "bf": rng.choice([0, 2])}
     x265 = f"log-level=none:pools=none:frame-threads=1:bframes={rng.choice([0, 3, 4])}"
@@ -100,16 +108,18 @@ def any_encoder(rng: Random) -> tuple[str, dict[str, object]]:
 
 
 def web_encoder(rng: Random) -> tuple[str, dict[str, object]]:
-    """Coarse, since a fit learns a faint trace far sooner from a plainer one of its kind."""
+    """x264 at a low quality, since a network learns a faint trace much sooner from examples in
+    which it is stronger."""
     crf, preset = int(rng.integers(24, 35)), rng.choice(["veryfast", "fast"])
     return x264(crf, preset, bf=rng.choice([0, 2, 3, 3, 3, 3]))
 
 
 def recoded(versions: ShotVersions, rng: Random, encoder: Callable[[Random], tuple]) -> Pixels:
-    """Played either way into a new encoder, whose direction then counts as forwards."""
+    """Encode the shot again, flipped at random in space and time. The order in which the new
+    encoder saw the frames then counts as forwards."""
     frames = versions.scaled
     if rng.random() < 0.5:
-        # Off the grid, the old trace is mere noise.
+        # Shifted off its grid of blocks, the first encoder's trace is mere noise.
         down, across = rng.integers(2, 7, 2)
         frames = np.array([middle(crop[down:, across:], RECODED_SIZE) for crop in versions.crops])
     frames = np.flip(frames, tuple(np.flatnonzero(rng.random(3) < 0.5)))[:RECODED_FRAMES]
@@ -156,13 +166,14 @@ WHOLE_FRAME_CHAINS = ("frames", "video")
 
 
 def camera_motion(frames: Pixels, rng: Random) -> np.ndarray:
-    """Tracked either way, lest a bias of the tracker pass for the arrow of time."""
+    """The motion's features. The frames are tracked in a random direction, so that a bias of the
+    tracker cannot be learnt as a sign of time."""
     way = rng.choice([1, -1])
     return way * motion_features(motion_sums(frames[::way]))
 
 
 def for_direction(clip: Clip, others: list[Clip]) -> list[Example]:
-    """One for each shot and route, unless too little is left to measure."""
+    """An example for each shot and chain, unless too little is left to measure."""
     examples = []
     for number, versions in enumerate(_shot_versions(clip) if clip.kind != "series" else ()):
         for chain, process in CHAINS.items():

@@ -1,4 +1,4 @@
-"""Screen recordings, which are drawn, since the footage has hardly any."""
+"""Draw synthetic screen recordings, since the real footage has hardly any."""
 
 from string import ascii_lowercase
 

@@ -1,6 +1,7 @@
-"""Fit the two networks that score blocks, the compression history, and what their scores are worth.
+"""Fit the models of an encoder's trace: the two networks that score blocks, the classifier of the
+compression history, and the calibration from scores to log-odds.
 
-Every example runs forwards: each model changes its sign with time, and so needs no other label.
+Every example runs forwards. Each model changes its sign with time, and so needs no other label.
 """
 
 from typing import NamedTuple
@@ -22,13 +23,15 @@ from scripts.fit.processing_chains import Example
 
 _BATCH, _SHORT_RUNS = 512, 4
 _TRACELESS_SHARE = 0.15
-"""Photographs and renders never met a video encoder, yet may look as if they had."""
+"""The weight of examples with no trace in the calibration. Photographs and renders never met a
+video encoder, yet may look as if they had."""
 _SHRINKAGE = 0.85
-"""Shrinks the log-odds, so that 0.9 is right 97% of the time even where little is known."""
+"""The log-odds are multiplied by this, so that a probability of 0.9 is right 97% of the time even
+where little is known."""
 
 
 class Role(NamedTuple):
-    """A route's history, and its weight in each fit."""
+    """A processing chain's compression history, and its weight in each of the three fits."""
 
     history: str
     fresh: float
@@ -59,7 +62,7 @@ class TraceFit(NamedTuple):
     faint: list[Weights]
     regressions: list[Weights]
     log_odds: np.ndarray
-    """(examples,): out of fold."""
+    """(examples,): by the models that did not see each example's fold."""
 
 
 def fit_trace(examples: list[Example]) -> TraceFit:
@@ -71,7 +74,8 @@ def fit_trace(examples: list[Example]) -> TraceFit:
     fresh = training.in_parallel(
         lambda some: _fit_network(blocks, by_fresh * some, 2500, (48, 24), 1, 0.1), used
     )
-    # The blocks of a frame err together, which only a loss on many of them can see.
+    # The errors of a frame's blocks are correlated, which only a loss on many blocks at once can
+    # take into account.
     faint = training.in_parallel(
         lambda some: _fit_network(blocks, by_faint * some, 3500, (32, 16), 64, 0.3), used
     )
@@ -107,7 +111,7 @@ class _Blocks:
 def _fit_network(
     blocks: _Blocks, rates: np.ndarray, steps: int, widths: tuple, bag: int, decay: float
 ) -> Weights:
-    """The loss is logistic, on `bag` blocks of one example."""
+    """Fit one network by a logistic loss on the summed scores of `bag` blocks of one example."""
     torch.manual_seed(0)
     rng, cumulative = np.random.default_rng(0), np.cumsum(rates)
     parameters = training.perceptron_parameters(len(blocks.scale), *widths, 1)
@@ -127,7 +131,7 @@ def _fit_network(
 
 
 def _statistics(example: Example, fresh: Weights, faint: Weights, rng) -> list[TraceStatistics]:
-    """Of all frames, and then of a few shorter runs."""
+    """The statistics of all the example's frames, and then of a few shorter runs of them."""
     even, odd = (kind.astype(np.float32) for kind in example.features)
     scores = np.column_stack([antisymmetric(weights, even, odd) for weights in (fresh, faint)])
     places, found = np.unique(example.frames, return_inverse=True)[1], []
@@ -157,7 +161,10 @@ def _fit_history(even: np.ndarray, labels: np.ndarray) -> np.ndarray:
 def _fit_calibration(
     scores: np.ndarray, histories: np.ndarray, labels: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """(histories, 2). Scores and histories are (examples, runs, values)."""
+    """(histories, 2): the log-odds for each unit of the two scores, under each history.
+
+    `scores` and `histories` are (examples, runs, values).
+    """
     # The whole shot, which comes first, weighs as much as its short runs together.
     by_run = np.outer(weights, [_SHORT_RUNS, *[1] * _SHORT_RUNS])
     rows = [(histories[..., None] * scores[..., None, :]).reshape(by_run.size, -1)]

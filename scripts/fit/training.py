@@ -17,7 +17,7 @@ _inherited: list = []
 
 
 def in_parallel(function: Callable, items: Sequence) -> list:
-    """The workers are forked, so that only the results are copied."""
+    """Map `function` over `items`. The workers are forked, so only the results are copied."""
     _inherited[:] = function, items
     with one_thread_each, ProcessPoolExecutor(usable_cores(), get_context("fork")) as processes:
         results = list(processes.map(_call_inherited, range(len(items))))
@@ -41,7 +41,7 @@ def perceptron_parameters(*widths: int) -> Weights:
 def train(
     parameters: Weights, loss: Callable[[], torch.Tensor], steps: int, decay: float, rate=4e-3
 ) -> None:
-    """`loss` draws a new batch each time."""
+    """Minimise `loss`, which draws a new batch at each call, by AdamW with a one-cycle schedule."""
     tensors = [tensor.requires_grad_() for tensor in parameters.values()]
     optimiser = torch.optim.AdamW(tensors, weight_decay=decay, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps, pct_start=0.1)
@@ -53,12 +53,12 @@ def train(
 
 
 def exported(parameters: Weights) -> Weights:
-    """Rounded as the file of weights rounds them."""
+    """The parameters as NumPy arrays, rounded to half floats as in the file of weights."""
     return {name: tensor.detach().half().float().numpy() for name, tensor in parameters.items()}
 
 
 def save(models: NamedTuple, probe: Weights, path: Path) -> None:
-    """As `read_weights` reads them. `probe` is from the module of that name."""
+    """Write the file that `read_weights` reads. `probe` comes from `scripts.fit.probe`."""
     arrays = {
         f"{model}/{name}": array.astype(np.float16)
         for model, weights in (models._asdict() | {"probe": probe}).items()
@@ -80,7 +80,7 @@ def logistic_regression(
 
 
 def minimised(function: Callable[[torch.Tensor], torch.Tensor], shape: tuple) -> torch.Tensor:
-    """For a smooth, convex function."""
+    """The minimum of a smooth, convex function, found by L-BFGS."""
     point = torch.zeros(shape, dtype=torch.double, requires_grad=True)
     optimiser = torch.optim.LBFGS([point], max_iter=200, line_search_fn="strong_wolfe")
 
@@ -94,7 +94,7 @@ def minimised(function: Callable[[torch.Tensor], torch.Tensor], shape: tuple) ->
 
 
 def draw(cumulative: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Rows, each as likely as its step in the running sum `cumulative`."""
+    """Draw `count` row numbers, by the weights whose running sum is `cumulative`."""
     return cumulative.searchsorted(cumulative[-1] * rng.random(count))
 
 

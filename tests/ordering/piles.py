@@ -1,4 +1,4 @@
-"""Ordering arrays that carry capture times, with no files in between."""
+"""Helpers that order arrays, with any capture times, without writing files."""
 
 from dataclasses import replace
 
@@ -24,8 +24,10 @@ def order_arrays(images, times=None, **options):
 
 
 def played(result, places):
+    """For each sequence of the result, the true places of its frames."""
     return [np.asarray(places)[list(sequence)].tolist() for sequence in result.sequences]
 
 
 def true_links(result, places):
+    """The number of joins in the result that connect true neighbours."""
     return sum(int((abs(np.diff(found)) == 1).sum()) for found in played(result, places))

@@ -17,7 +17,7 @@ def joins(result):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_any_answers_that_agree_with_each_other_hold(seed):
-    """Among two shots, a foreign frame and copies, and however wrong they are."""
+    """Random answers hold however wrong they are, among two shots, a foreign frame and copies."""
     frames = shot(10, seed=1) + shot(8, seed=2) + shot(1, seed=3)
     frames += [frames[4], frames[4], frames[12]]
     rng = np.random.default_rng(seed)

@@ -1,4 +1,4 @@
-"""Dearer cues are measured where the cheap ones leave doubt, and find what those miss."""
+"""Costlier cues are measured where the cheap ones leave doubt, and find what those miss."""
 
 import cv2
 import numpy as np

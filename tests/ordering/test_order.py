@@ -1,4 +1,4 @@
-"""`fb.order` on what people bring."""
+"""`fb.order` on the kinds of input that people bring."""
 
 import json
 from concurrent.futures import ThreadPoolExecutor

@@ -1,4 +1,4 @@
-"""The input's order and the capture times: each counts as far as the pile bears it out."""
+"""The input's order and the capture times each count only as far as the pictures agree."""
 
 import cv2
 import numpy as np
@@ -11,11 +11,13 @@ from tests.scenes import either_way, noisy, shot, shuffled, texture
 
 
 def jumbled_runs(count, length, rng):
+    """An order in which runs of `length` frames are intact, but have changed places."""
     runs = np.split(np.arange(count), range(length, count, length))
     return np.concatenate([runs[k] for k in rng.permutation(len(runs))])
 
 
 def jumbled_within(count, size, rng):
+    """An order in which the frames are shuffled within each group of `size`."""
     return np.lexsort((rng.random(count), np.arange(count) // size))
 
 
