@@ -73,8 +73,8 @@ class FrameGraph:
     """(frames, d): distances between rows approximate those between the frames, in grey levels."""
     evidence: tuple[Evidence, ...]
     blends: Indices = field(default_factory=lambda: np.empty(0, np.intp))
-    """The frames that an interpolator drew between scrambled ones. Each is represented by the
-    original frame before it."""
+    """The frames that an interpolator drew between scrambled ones. Each has the same representative
+    as the frame before it."""
     follows_rule: bool = False
     """Whether the links were set to follow a rule. Their probabilities are then already the
     confidence of the joins."""

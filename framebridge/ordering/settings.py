@@ -60,8 +60,8 @@ MAX_THUMBNAIL_OFFSET = 0.25
 """How far the median small frame may lie from its match towards the next large frame, as a share of
 the distance between those two. Small frames that show other moments of the scene lie further."""
 TINY_FRAME_AREA = 320 * 240
-"""Frames of at most this many pixels count as thumbnails whatever their offset, provided that
-nearly all of them match a larger frame."""
+"""Frames of at most this many pixels, and at most half the largest area, count as thumbnails
+whatever their offset, provided that nearly all of them match a larger frame."""
 
 # Group: a change of frame rate
 
