@@ -1,5 +1,7 @@
 """The input's order and the capture times each count only as far as the pictures agree."""
 
+from collections import defaultdict
+
 import cv2
 import numpy as np
 import pytest
@@ -33,36 +35,55 @@ def hard_shot(count, seed):
     return noisy(frames, 3, seed)
 
 
+def gain_from_the_input_order(frames, places):
+    """How many more true joins are found with the input's order than when it is ignored."""
+    pile = [frames[place] for place in places]
+    without = true_links(order_arrays(pile, ignore=["input-order"]), places)
+    return true_links(order_arrays(pile), places) - without
+
+
+def scrambles(seed):
+    """Orders of 36 frames, from a random shuffle to the true order."""
+    rng = np.random.default_rng(seed)
+    return {
+        "shuffled": rng.permutation(36),
+        **{f"runs of {length}": jumbled_runs(36, length, rng) for length in (2, 4, 9)},
+        **{f"within {size}": jumbled_within(36, size, rng) for size in (12, 3)},
+        "in order": np.arange(36),
+    }
+
+
 def test_knowing_more_never_hurts():
-    gains = []
+    gains = defaultdict(list)
     for seed in range(3):
-        frames, rng = hard_shot(36, seed), np.random.default_rng(seed)
-        for places in (
-            rng.permutation(36),
-            *(jumbled_runs(36, length, rng) for length in (2, 4, 9)),
-            *(jumbled_within(36, size, rng) for size in (12, 3)),
-            np.arange(36),
-        ):
-            pile = [frames[place] for place in places]
-            blind = true_links(order_arrays(pile, ignore=["input-order"]), places)
-            gains.append(true_links(order_arrays(pile), places) - blind)
-    gains = np.reshape(gains, (3, -1))
-    # The pictures leave some swaps to the toss of a coin, and a swap is two joins. So a pile may
-    # lose three tosses, and a kind of pile less than one on average.
-    assert gains.min() >= -6
-    assert (gains.mean(axis=0) > -2).all()
-    assert (gains[:, 0] == 0).all()
-    assert (gains[:, [1, 2, 3, 6]] >= 0).all()
-    assert (gains[:, [1, 2, 3, 6]].mean(axis=0) > 2).all()
+        for kind, places in scrambles(seed).items():
+            gains[kind].append(gain_from_the_input_order(hard_shot(36, seed), places))
+    assert gains["shuffled"] == [0, 0, 0]
+    for kind in ("runs of 2", "runs of 4", "runs of 9", "in order"):
+        assert min(gains[kind]) > 0, kind
+        assert np.mean(gains[kind]) > 2, kind
+    # The pictures leave some swaps to chance, and a wrong swap costs two joins. So one pile may
+    # lose two swaps, and a kind of pile less than one on average.
+    for kind in ("within 12", "within 3"):
+        assert min(gains[kind]) >= -4, kind
+        assert np.mean(gains[kind]) > -2, kind
+
+
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="The input's order costs these two piles 8 and 11 of their 35 joins",
+)
+def test_knowing_more_never_hurts_on_the_worst_seeds():
+    gains = [gain_from_the_input_order(hard_shot(36, s), scrambles(s)["within 3"]) for s in (4, 6)]
+    assert min(gains) >= -4
 
 
 @pytest.mark.parametrize("seed", [10, 11, 18])
 def test_doubtful_links_still_outweigh_a_simple_order_that_is_wrong(seed):
-    frames, places = hard_shot(36, seed), jumbled_within(36, 3, np.random.default_rng(seed))
-    pile = [frames[place] for place in places]
-    blind = true_links(order_arrays(pile, ignore=["input-order"]), places)
+    places = jumbled_within(36, 3, np.random.default_rng(seed))
     # The pictures leave some swaps to chance. Two of those cost four joins.
-    assert true_links(order_arrays(pile), places) >= blind - 4
+    assert gain_from_the_input_order(hard_shot(36, seed), places) >= -4
 
 
 def test_jumbled_runs_of_several_clips_are_put_together_forwards():
