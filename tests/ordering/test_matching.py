@@ -1,12 +1,14 @@
 """Costlier cues are measured where the cheap ones leave doubt, and find what those miss."""
 
+from collections import Counter
+
 import cv2
 import numpy as np
 import pytest
 
 import framebridge as fb
-from framebridge.ordering.matching import cues
-from tests.ordering.piles import order_arrays, played, true_links
+from framebridge.ordering.matching import cues, passes
+from tests.ordering.piles import frames_with, order_arrays, played, true_links
 from tests.scenes import either_way, noisy, shot, shuffled
 
 
@@ -20,12 +22,75 @@ def clutter(rng, width, height):
     return picture
 
 
-@pytest.mark.parametrize(("noise", "passes"), [(None, 1), (12, 3)], ids=["easy", "hopeless"])
-def test_passes_go_on_only_while_there_is_doubt(monkeypatch, noise, passes):
+@pytest.fixture
+def passes_measured(monkeypatch):
+    """Counts, for each frame of the input, the most passes of cues that its blocks needed."""
+    counts, match_until_confident = Counter(), passes.match_until_confident
+
+    def counting(block, all_passes, *others):
+        def counted():
+            for number, matrices in enumerate(all_passes, 1):
+                for frame in block.frames.tolist():
+                    counts[frame] = max(counts[frame], number)
+                yield matrices
+
+        return match_until_confident(block, counted(), *others)
+
+    monkeypatch.setattr(passes, "match_until_confident", counting)
+    return counts
+
+
+@pytest.mark.parametrize(("noise", "expected"), [(None, 1), (12, 3)], ids=["easy", "hopeless"])
+def test_passes_go_on_only_while_there_is_doubt(monkeypatch, noise, expected):
     view, views = cues.View, []
     monkeypatch.setattr(cues, "View", lambda *a, **k: views.append(k) or view(*a, **k))
     order_arrays(shuffled(noisy(shot(1) * 40, noise) if noise else shot(40))[0])
-    assert len(views) == passes
+    assert len(views) == expected
+
+
+def test_the_first_pass_alone_orders_an_easy_pile_surely(passes_measured):
+    frames, places = shuffled(shot(40))
+    result = order_arrays(frames)
+    assert set(passes_measured.values()) == {1}
+    assert [either_way(found) for found in played(result, places)] == [list(range(40))]
+    assert result.sequences[0].exact_probability > 0.9
+
+
+def long_shot_with_a_pause(noise):
+    """For frames 90 to 97 the camera stands still, and only noise tells the frames apart."""
+    frames = shot(180, pan=1.5)
+    frames[90:98] = [frames[90]] * 8
+    return shuffled(noisy(frames, noise))
+
+
+@pytest.mark.parametrize("noise", [4, 12])
+def test_a_pause_in_a_long_shot_gets_every_pass_and_spoils_few_joins(passes_measured, noise):
+    frames, places = long_shot_with_a_pause(noise)
+    assert true_links(order_arrays(frames), places) >= 179 - 10
+    assert [passes_measured[frame] for frame in np.argsort(places)[90:98]] == [3] * 8
+
+
+_NOISE_LEAVES_DOUBT = pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="Under heavy noise, the block without the pause gets every pass too",
+)
+
+
+@pytest.mark.parametrize("noise", [4, pytest.param(12, marks=_NOISE_LEAVES_DOUBT)])
+def test_of_a_long_shot_only_the_doubtful_part_gets_more_passes(passes_measured, noise):
+    order_arrays(long_shot_with_a_pause(noise)[0])
+    assert 8 <= sum(count > 1 for count in passes_measured.values()) < 110
+
+
+def test_every_matrix_of_every_pass_puts_a_true_neighbour_nearest():
+    images, places = shuffled(shot(24, pan=0, size=(320, 240)))
+    frames, numbers = frames_with(images), np.arange(24)
+    stacks = (stack[numbers] for stack in (frames.squares, frames.mosaics, frames.lumas))
+    *_, (distances, _) = cues.measure_passes(*stacks, [name for _, name in cues.MATRICES])
+    nearest = np.where(np.eye(24), np.inf, distances).argmin(axis=2)
+    found = (abs(places[nearest] - places) == 1).sum(axis=1)
+    assert found.tolist() == [24] * len(cues.MATRICES)
 
 
 def test_grain_that_is_renewed_bit_by_bit_tells_repeats_of_a_pose_apart():
@@ -39,8 +104,8 @@ def test_grain_that_is_renewed_bit_by_bit_tells_repeats_of_a_pose_apart():
         frames[-1][:48, :48] = rng.integers(256, size=3)  # so that no two frames are copies
     frames, places = shuffled(frames)
     assert true_links(order_arrays(frames, cues=["grain"]), places) == 23
-    coarse = order_arrays(frames, cues=["pixels", "patches", "texture"])
-    assert true_links(coarse, places) < 12 < true_links(order_arrays(frames), places)
+    assert true_links(order_arrays(frames), places) == 23
+    assert true_links(order_arrays(frames, cues=["pixels", "patches", "texture"]), places) < 12
 
 
 def test_a_mover_too_fine_for_the_working_frames_is_followed():
