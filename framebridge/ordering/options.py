@@ -100,7 +100,8 @@ def check_cues(names: Sequence[str] | None) -> tuple[str, ...]:
         raise ArgumentError(f"cues: none is named; choose from {', '.join(CUE_NAMES)}")
     if not set(chosen) & set(_BASIC_CUES):
         raise ArgumentError(
-            f"cues: close and far only add to others; also name one of {', '.join(_BASIC_CUES)}"
+            "cues: close and far cannot be used on their own;"
+            f" also name one of {', '.join(_BASIC_CUES)}"
         )
     return chosen
 
@@ -120,7 +121,10 @@ def check_rule(name: str | None, ignored: Sequence[str] | None) -> str | None:
             f"as: there is no rule {name!r}; choose from {', '.join(sorted(RULE_NAMES))}"
         )
     if rule != "random" and (clash := {"input-order", "rule"}.intersection(check_ignored(ignored))):
-        raise ArgumentError(f"as: a rule cannot be undone while {min(clash)} is ignored")
+        raise ArgumentError(
+            f"as: the rule {name!r} cannot be undone while {min(clash)!r} is ignored;"
+            " leave out one of the two options"
+        )
     return rule
 
 
@@ -169,7 +173,10 @@ def _refuse_contradictions(count: int, first: int | None, joined: Indices, parte
         neighbours[b].append(a)
         if not forest.grow([(a, b)]):
             ring = np.flatnonzero(forest.roots() == forest.root(a))
-            raise ArgumentError(f"joined: frames {_listed(ring)} form a ring; leave a pair out")
+            raise ArgumentError(
+                f"joined: frames {_listed(ring)} form a ring, but a sequence needs two ends;"
+                " leave one of their pairs out"
+            )
     for frame, others in neighbours.items():
         if len(others) < 2:
             continue

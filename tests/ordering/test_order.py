@@ -236,7 +236,7 @@ def test_bad_arguments_are_named():
         fb.order(shot(3), cues=5)
     with pytest.raises(fb.ArgumentError, match="no cue 'smell'; choose from bridge"):
         fb.order(shot(3), cues=["smell"])
-    with pytest.raises(fb.ArgumentError, match="close and far only add to others"):
+    with pytest.raises(fb.ArgumentError, match="close and far cannot be used on their own"):
         fb.order(shot(3), cues=["far"])
     with pytest.raises(fb.ArgumentError, match="cues: none"):
         fb.order(shot(3), cues=[])

@@ -26,7 +26,8 @@ def solve(graph: FrameGraph, options: Options, models: Models, context: Context)
     pieces = [piece for path in paths for piece in _split_at_parted(path)]
     if options.single and len(pieces) > 1:
         raise ArgumentError(
-            "parted: one sequence is needed, and none was found that parts those frames"
+            "parted: one sequence is needed, but none was found in which those frames are not"
+            " neighbours"
         )
     return pieces
 
