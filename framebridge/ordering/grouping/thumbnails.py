@@ -62,10 +62,8 @@ def _best_matching(points: Floats, candidates: Indices) -> Indices:
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
     changes = pair_distances(points, candidates)
-    candidates, changes = (
-        candidates[changes < settings.MAX_THUMBNAIL_RMS**2],
-        changes[changes < settings.MAX_THUMBNAIL_RMS**2],
-    )
+    is_close = changes < settings.MAX_THUMBNAIL_RMS**2
+    candidates, changes = candidates[is_close], changes[is_close]
     small, rows = np.unique(candidates[:, 0], return_inverse=True)
     if not len(small):
         return candidates
