@@ -30,8 +30,8 @@ _KINDS_REPEATED_WHILE_HARD = (
     *["sparse"] * 3,
     "encoded",
     "encoded",
-    "ruled",
-    "ruled",
+    "by-rule",
+    "by-rule",
     "damaged",
     "dense",
 )
@@ -163,9 +163,9 @@ def _screens(clip: Clip, frames: list[np.ndarray], scratch: Path) -> Iterator[tu
 
 
 def _scrambled_and_encoded(kind: str, pile: Pile, rng: Random, scratch: Path) -> tuple[str, Pile]:
-    follows_rule = rng.random() < 0.8
-    pile = pile.mistaken(rng) if follows_rule else pile.shuffled(rng)
-    return f"{kind}-ruled" if follows_rule else kind, (
+    is_by_a_rule = rng.random() < 0.8
+    pile = pile.mistaken(rng) if is_by_a_rule else pile.shuffled(rng)
+    return f"{kind}-by-rule" if is_by_a_rule else kind, (
         _encoded(pile, rng, scratch) if rng.random() < 0.9 else pile
     )
 
@@ -184,15 +184,15 @@ def _pile(frames, kind: str, others: list[Clip], rng: Random, scratch: Path) -> 
         pile = _mixed(chosen, others, rng)
     else:
         pile = Pile.of_shot(chosen)
-    follows_rule = kind == "ruled" or (
+    is_by_a_rule = kind == "by-rule" or (
         kind in ("dense", "damaged", "edited") and rng.random() < 0.3
     )
     if kind == "tied":
         pile = pile.taken(np.array(ties(len(chosen), PythonRandom(rng.random()))))
     else:
-        pile = pile.mistaken(rng) if follows_rule else pile.shuffled(rng)
+        pile = pile.mistaken(rng) if is_by_a_rule else pile.shuffled(rng)
     misses = _missed_by_difference(pile)
-    if rng.random() < {"encoded": 1, "ruled": 0.95, "edited": 0.7, "mixed": 0.3}.get(kind, 0.06):
+    if rng.random() < {"encoded": 1, "by-rule": 0.95, "edited": 0.7, "mixed": 0.3}.get(kind, 0.06):
         return _encoded(pile, rng, scratch), misses
     if rng.random() < 0.12:
         quality = rng.integers(70, 96)

@@ -126,7 +126,7 @@ def refined_features(
     return LinkFeatures(
         of_matrix={
             **features.of_matrix,
-            "rank of the believed": (expected_rank - expected_rank.mean()) * 2,
+            "mean rank of the likely links": (expected_rank - expected_rank.mean()) * 2,
         },
         by_matrix={
             **by_matrix,
@@ -138,7 +138,7 @@ def refined_features(
             **{name: values[kept] for name, values in features.of_pair.items()},
             "last log-odds": log_odds.clip(-15, 15) / 3,
             "belief": _arcsinh(beliefs, 1),
-            "believed": marginals * 4,
+            "belief as a probability": marginals * 4,
             "block's certainty": np.full(len(pairs), 3 * (marginals @ marginals) / total - 2),
             "block's joins": np.full(len(pairs), sigmoid(log_odds).sum() / count),
             **expected("log-odds of skipping the frame", matrix[before, after] / 3),
