@@ -7,6 +7,7 @@ import pytest
 
 import framebridge as fb
 from framebridge.ordering.screening.detectors import DETECTORS, Repair
+from framebridge.ordering.screening.runs import true_runs
 from framebridge.results.faults import KINDS, Kind, Mending
 from tests.recordings import record
 from tests.samples import video_frames, which
@@ -29,7 +30,7 @@ def add_kind(monkeypatch, here):
 def black_frames(confidence):
     def detector(window):
         is_black = window.pixels.max(axis=(1, 2)) < 24
-        for start, stop in np.flatnonzero(np.diff(np.r_[0, is_black, 0])).reshape(-1, 2):
+        for start, stop in true_runs(is_black):
             yield Repair("black", start, stop, confidence=confidence)
 
     return detector

@@ -24,7 +24,7 @@ from framebridge.ordering.screening import (
 )
 from framebridge.ordering.screening.distances import in_blocks
 from framebridge.ordering.screening.timing import cadence_of
-from framebridge.ordering.screening.window import NOISE_FLOOR
+from framebridge.ordering.screening.window import cost_of
 from framebridge.ordering.segments.mending import faults_with_repairs
 from framebridge.results import Fault, Rule
 from framebridge.results.faults import describe_fault
@@ -78,16 +78,12 @@ def screen_with_rules(
     screening, count = screen(recording, report, threshold), len(recording.thumbnails)
     wrong = sum(finding.mending.changes_order for finding in screening.findings)
     is_dense = wrong >= _MIN_DENSE_FAULTS and wrong * _MAX_FRAMES_PER_FAULT > count
-    is_suspect, is_rolled = (
-        wrong and screening.disorder > _MIN_SUSPECT_DISORDER,
-        len(screening.rollover_cuts) == 1,
-    )
+    is_suspect = wrong and screening.disorder > _MIN_SUSPECT_DISORDER
+    is_rolled = len(screening.rollover_cuts) == 1
     if (is_dense or is_suspect or is_rolled) and threshold <= _RULE_CONFIDENCE:
         rule = rule_by_thumbnails(recording.thumbnails)
-        if (
-            rule
-            and rule.name in _EXACT_RULES + _PATTERN_RULES * is_dense + ("rollover",) * is_rolled
-        ):
+        allowed = _EXACT_RULES + _PATTERN_RULES * is_dense + ("rollover",) * is_rolled
+        if rule and rule.name in allowed:
             return screening._replace(
                 disorder=_RULE_CONFIDENCE, is_local=False, findings=[], rollover_cuts=[]
             )
@@ -119,7 +115,5 @@ def _graph_of(stack: FrameStack, count: int) -> FrameGraph:
     points = points[~blends_among(points)]
     frames = frames[: len(points)]
     pairs = pairs_with(nearest(points, _NEIGHBOURS))
-    links = Links(
-        pairs, log_odds_by_margin(pairs, np.log(pair_distances(points, pairs) + NOISE_FLOOR))
-    )
+    links = Links(pairs, log_odds_by_margin(pairs, cost_of(pair_distances(points, pairs))))
     return FrameGraph(frames, [frames], links, points, ())

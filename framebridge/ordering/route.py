@@ -67,9 +67,8 @@ def order_input(given: Input, options: Options, context: Context) -> Ordering:
     found = _join(given, known, options, context)
     if found.rule == IN_ORDER and not all(one.screening.is_local for one in known):
         # The matcher, which is more accurate, found the video in order. So mend its local faults.
-        return _join(
-            given, [*_mend_videos(given, videos, options, context, np.inf)], options, context
-        )
+        known = list(_mend_videos(given, videos, options, context, threshold=np.inf))
+        return _join(given, known, options, context)
     return found
 
 
@@ -82,14 +81,11 @@ def _order_stills(given: Input, options: Options, context: Context) -> Ordering:
     """Order photos or arrays. They are always matched, as none may be shown in place of another."""
     stills = Video(given.all_frames, Recording(given.thumbnails))
     [screening] = _screenings([stills], context, DISORDER_THRESHOLD)
-    is_long_enough = len(stills.frames) >= _MIN_STILLS_TO_SCREEN
-    faults = (
-        faults_with_repairs(screening, stills.frames, options.ignored) if is_long_enough else []
-    )
-    is_clean = screening.disorder < _MAX_DISORDER_OF_STILLS and not any(
-        f.is_of_order for f in faults
-    )
-    is_in_order = is_long_enough and is_clean and options.may_keep_order
+    faults, is_in_order = list[Fault](), False
+    if len(stills.frames) >= _MIN_STILLS_TO_SCREEN:
+        faults = faults_with_repairs(screening, stills.frames, options.ignored)
+        may_keep = options.may_keep_order and screening.disorder < _MAX_DISORDER_OF_STILLS
+        is_in_order = may_keep and not any(fault.is_of_order for fault in faults)
     found = given.match_frames(stills.frames, options, context, is_in_order=is_in_order)
     return _with_faults(found, [_Screened(stills, screening, faults)], found.rule)
 

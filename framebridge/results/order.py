@@ -239,14 +239,12 @@ class Order(PlainValues, ShownInNotebooks):
 
     def _parts(self) -> list[list[int]]:
         """Each sequence without its repeats, and then the outliers that are shown."""
-        shown_as, parts, replaced_outliers = dict(self.repeats), [], self._replaced_outliers()
+        shown_as, parts, held_for = dict(self.repeats), [], self._replaced_outliers()
         for sequence in self.sequences:
             runs = groupby(sequence.frames, lambda frame: shown_as.get(frame, frame))
             # A repeat that an edit has separated from its copy is shown after all.
             part = (min(run, key=lambda f: (f != shown, f)) for shown, run in runs)
-            parts.append(
-                [slot for frame in part for slot in (frame, *replaced_outliers.get(frame, ()))]
-            )
+            parts.append([slot for frame in part for slot in (frame, *held_for.get(frame, ()))])
         return [*parts, self._loose_outliers()]
 
     def _replaced_outliers(self) -> dict[int, list[int]]:

@@ -39,9 +39,11 @@ No model has to be fitted again. `tests/test_new_fault_kind.py` has working exam
 
 2. In `detectors.py`, write a detector that gives its own confidence, and list it in `DETECTORS`:
 
+       from framebridge.ordering.screening.runs import true_runs
+
        def black_frames(window: Window) -> Iterator[Repair]:
            is_black = window.pixels.max(axis=(1, 2)) < 24
-           for start, stop in np.flatnonzero(np.diff(np.r_[0, is_black, 0])).reshape(-1, 2):
+           for start, stop in true_runs(is_black):
                if stop - start <= 3:  # A longer run was probably meant by the editor.
                    yield Repair("black", start, stop, confidence=0.95)
 
@@ -76,6 +78,7 @@ from framebridge.ordering.screening.survey import step_costs, survey
 from framebridge.ordering.screening.timing import timestamp_faults
 from framebridge.ordering.screening.window import Window
 from framebridge.results import Fault
+from framebridge.results.faults import Mending
 from framebridge.workers import Chosen, FrameStack
 
 MIN_FRAMES = 4
@@ -90,11 +93,11 @@ _DISPLACED_WEIGHT = 15
 video for one in order. Any share of displaced frames beyond chance is therefore multiplied by this,
 and added to the network's log-odds of disorder."""
 _MAX_MOVED_SHARE = 0.6
-"""A video also counts as out of order throughout if the findings move more than this share of it,
-and break at least `_MIN_BREAKS` steps."""
+"""A video is also out of order throughout if the findings move more than this share of it."""
 _MIN_BREAKS = 5
+"""Those moves must break at least this many steps, as one long stretch that moved does not."""
 _MIN_FRAMES_PER_PIECE = 200
-"""The same holds if a misplaced piece starts more often than once in this many frames."""
+"""A video is also out of order throughout if it has a misplaced piece per this many frames."""
 _MAX_FRAMES_TO_MATCH = 600
 """Matching frame by frame is slow, so only a video this short is matched on weak evidence."""
 _REACH_IN_SECONDS = 10.5
@@ -179,9 +182,8 @@ def _steps_and_disorder(stack: FrameStack, models: ScreenModels) -> tuple[Floats
     """The cost of each step, and the probability that the video is out of order throughout."""
     steps, per_step, per_video, displaced_share = survey(stack)
     log_odds = disorder_log_odds(models, per_step[None], per_video[None])[0]
-    return steps, float(
-        sigmoid(log_odds + _DISPLACED_WEIGHT * max(0, displaced_share - _CHANCE_DISPLACED_SHARE))
-    )
+    excess = max(0, displaced_share - _CHANCE_DISPLACED_SHARE)
+    return steps, float(sigmoid(log_odds + _DISPLACED_WEIGHT * excess))
 
 
 def _unrepaired_jumps(
@@ -210,7 +212,7 @@ def _disorder_from_findings(findings: Sequence[Finding], jumps: int, count: int)
     """
     if jumps * _MIN_FRAMES_PER_PIECE > count:
         return 1 - (1 - MIN_CONFIDENCE) ** jumps
-    moves = [one for one in findings if one.kind in ("misplaced", "reversed")]
+    moves = [one for one in findings if one.mending is Mending.MOVE]
     moved = {frame for move in moves for frame in move.before.tolist()}
     broken = {frame for move in moves for frame in move.breaks.tolist()}
     is_all_over = len(moved) > _MAX_MOVED_SHARE * count and len(broken) >= 2 * _MIN_BREAKS

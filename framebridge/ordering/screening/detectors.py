@@ -15,6 +15,7 @@ import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with
 from framebridge.graphs.path import cheapest_path
+from framebridge.ordering.screening.runs import split_at_gaps
 from framebridge.ordering.screening.window import CUT_COST, Window
 from framebridge.results import FaultKind
 from framebridge.results.faults import KINDS, Mending
@@ -106,9 +107,8 @@ def swaps(window: Window) -> Iterator[Repair]:
 def reversals(window: Window) -> Iterator[Repair]:
     """Find a stretch that would fit better if it were reversed. This is a 2-opt move."""
     (before, after), suspects = window.suspect_costs, window.suspects[:, None]
-    gains = _exchange_gain(
-        (window.steps[suspects], _breakable_costs(window)), (before[:, :-1], after[:, 1:])
-    )
+    broken = window.steps[suspects], _breakable_costs(window)
+    gains = _exchange_gain(broken, (before[:, :-1], after[:, 1:]))
     gains[abs(np.arange(len(window) + 1) - suspects) <= _MAX_SWAP_FRAMES] = -np.inf
     for row, gain in _above_min_gain(np.arange(len(suspects)), gains.max(axis=1)):
         start, stop = sorted((suspects[row, 0], gains[row].argmax()))
@@ -117,11 +117,8 @@ def reversals(window: Window) -> Iterator[Repair]:
 
 def moves(window: Window) -> Iterator[Repair]:
     """Find two adjacent stretches that would fit better if they were exchanged (a 3-opt move)."""
-    (before, after), steps, x = (
-        window.suspect_costs,
-        _breakable_costs(window),
-        window.suspects[:, None],
-    )
+    (before, after), steps = window.suspect_costs, _breakable_costs(window)
+    x = window.suspects[:, None]  # The three broken steps are x, y and z.
     onwards, backwards = steps - before[:, 1:], steps - after[:, :-1]
     rows = np.arange(len(x))[:, None]
     # A frame's distance to itself is zero, but it cannot follow itself.
@@ -139,22 +136,12 @@ def moves(window: Window) -> Iterator[Repair]:
 
 def bursts(window: Window) -> Iterator[Repair]:
     """Where steps that are not in the spanning tree cluster, propose the cheapest path instead."""
-    non_tree_steps = window.non_tree_steps
-    for cluster in np.split(
-        non_tree_steps, np.flatnonzero(np.diff(non_tree_steps) > BURST_SPACING) + 1
-    ):
-        if len(cluster) < 2:
-            continue
+    for cluster in split_at_gaps(window.non_tree_steps, BURST_SPACING):
         for part in np.array_split(cluster, 1 + np.ptp(cluster) // _MAX_BURST_FRAMES):
-            start, stop = (
-                max(0, part[0] - _BURST_MARGIN),
-                min(len(window), part[-1] + _BURST_MARGIN),
-            )
-            if (
-                len(part) > 1
-                and window.is_searched[part].any()
-                and window.is_breakable[start + 1 : stop].all()
-            ):
+            start = max(0, part[0] - _BURST_MARGIN)
+            stop = min(len(window), part[-1] + _BURST_MARGIN)
+            is_whole = window.is_breakable[start + 1 : stop].all()
+            if len(part) > 1 and window.is_searched[part].any() and is_whole:
                 yield from _reorderings(window, start, stop)
 
 
@@ -199,16 +186,14 @@ def replays(window: Window) -> Iterator[Repair]:
     is_possible = (lengths > 1) & (suspects + lengths <= len(window))
     origins = _top_columns(np.where(is_possible, -after, -np.inf), 4)
     offsets = ((suspects - origins)[..., None] * np.linspace(0, 0.99, 8)).astype(np.intp)
-    mismatches = window.costs(origins[..., None] + offsets, suspects[..., None] + offsets).mean(
-        axis=2
-    )
+    costs = window.costs(origins[..., None] + offsets, suspects[..., None] + offsets)
+    mismatches = costs.mean(axis=2)
     for row, column in enumerate(mismatches.argmin(axis=1)):
         start, origin = suspects[row, 0], origins[row, column]
         gain = window.steps[start] - mismatches[row, column]
         if gain > 2 * _MIN_GAIN and is_possible[row, origin]:
-            yield Repair(
-                "replay", start, 2 * start - origin, _EMPTY, gain, np.arange(origin, start)
-            )
+            originals = np.arange(origin, start)
+            yield Repair("replay", start, start + len(originals), gain=gain, originals=originals)
 
 
 def outlier_frames(window: Window) -> Iterator[Repair]:
@@ -225,13 +210,9 @@ def outlier_frames(window: Window) -> Iterator[Repair]:
         # If the two neighbours are copies of each other, any frame between them would look like an
         # outlier, so the outer steps set a floor for the step that bypasses it.
         outer = window.steps[[starts - 1, starts + length + 1]].min(axis=0)
-        bypass, own = (
-            np.maximum(band[starts, length], outer + 0.7),
-            steps[[starts, starts + length]],
-        )
-        as_copies = own.min(axis=0) - np.maximum(
-            to_original[starts], to_original[starts + length - 1]
-        )
+        bypass = np.maximum(band[starts, length], outer + 0.7)
+        own = steps[[starts, starts + length]]
+        as_copies = own.min(axis=0) - to_original[[starts, starts + length - 1]].max(axis=0)
         gains = np.logaddexp(*own) - bypass + as_copies.clip(0) / 2 - 0.4 * (length - 0.5)
         runs |= {(start, start + length): gain for start, gain in _above_min_gain(starts, gains)}
     return _removals(window, runs)
@@ -239,14 +220,10 @@ def outlier_frames(window: Window) -> Iterator[Repair]:
 
 def copied_stretches(window: Window) -> Iterator[Repair]:
     """Find longer runs that can be bypassed. They must be copies, or they would be cutaways."""
-    (before, after), suspects, steps = (
-        window.suspect_costs,
-        window.suspects,
-        _breakable_costs(window),
-    )
+    (before, after), suspects = window.suspect_costs, window.suspects
     lengths = np.arange(len(window) + 1) - suspects[:, None]
     bypass = np.where(lengths > 0, before[:, 1:], after[:, :-1])
-    gains = np.minimum(window.steps[suspects, None], steps) - bypass
+    gains = np.minimum(window.steps[suspects, None], _breakable_costs(window)) - bypass
     gains[abs(lengths) <= _MAX_FOREIGN_FRAMES] = gains[:, [0, -1]] = -np.inf
     runs = {}
     for within in (np.where(abs(lengths) <= _MAX_STALE_FRAMES, gains, -np.inf), gains):
@@ -283,9 +260,8 @@ def freezes(window: Window) -> Iterator[Repair]:
     steps, (before, after) = window.steps, window.neighbour_max
     # An encoder goes on refining a repeated frame, so the drop at the start of a freeze may be less
     # clear than the jump at its end.
-    is_drop = (steps < np.roll(steps, 1) - _MIN_GAIN) & (
-        steps < np.maximum(np.roll(steps, 1), after) + _REPEAT_DROP
-    )
+    previous = np.roll(steps, 1)
+    is_drop = (steps < previous - _MIN_GAIN) & (steps < np.maximum(previous, after) + _REPEAT_DROP)
     drops = np.flatnonzero(is_drop & window.is_searched)
     for start in drops[(drops > 1) & (drops < len(window))]:
         level = (steps[start - 1] + 2 * steps[start]) / 3 - _REPEAT_DROP / 2
@@ -305,9 +281,8 @@ def freezes(window: Window) -> Iterator[Repair]:
 
 def gaps(window: Window) -> Iterator[Repair]:
     """Find a step that costs far more than those on both sides of it."""
-    gains = window.steps - np.maximum(*window.neighbour_max)
-    for step in window.suspects[gains[window.suspects] > _MIN_GAIN]:
-        yield Repair("gap", step, step, _EMPTY, gains[step])
+    for step in window.suspects[window.rises[window.suspects] > _MIN_GAIN]:
+        yield Repair("gap", step, step, gain=window.rises[step])
 
 
 DETECTORS: list[Detector] = [

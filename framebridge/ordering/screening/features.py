@@ -65,10 +65,8 @@ def join_features(thumbnails: Thumbnails, rows: Indices) -> tuple[Floats, Floats
     `rows` has the frames around each join, as `frames_around` gives them.
     """
     metrics, tiles = thumbnails.compare(rows[:, _PAIRS[:, 0]], rows[:, _PAIRS[:, 1]])
-    own, neighbour_max = tiles[:, 0], tiles[:, _NEXT_STEPS]
-    excess = np.sort(
-        own[:, None] - np.stack([neighbour_max.max(axis=1), neighbour_max.min(axis=1)], axis=1)
-    )
+    own, adjacent = tiles[:, 0], tiles[:, _NEXT_STEPS]
+    excess = np.sort(own[:, None] - np.stack([adjacent.max(axis=1), adjacent.min(axis=1)], axis=1))
     ends = thumbnails.vectors[rows[:, CONTEXT_FRAMES - 1 : CONTEXT_FRAMES + 1]] * SIDE / 2
     columns = (
         metrics[:, 0] / 3,
@@ -77,10 +75,7 @@ def join_features(thumbnails: Thumbnails, rows: Indices) -> tuple[Floats, Floats
         ends.mean(axis=2) / 64,
         np.log(ends.std(axis=2) + 1) - 3,
         # Near an end of the video the last frame is repeated as padding. These flags say where.
-        np.diff(rows)[
-            :, [0, CONTEXT_FRAMES - 4, CONTEXT_FRAMES - 2, CONTEXT_FRAMES, CONTEXT_FRAMES + 2, -1]
-        ]
-        == 0,
+        np.diff(rows)[:, np.r_[0, CONTEXT_FRAMES + np.array([-4, -2, 0, 2]), -1]] == 0,
     )
     return np.hstack(columns, dtype=np.float32), own
 
@@ -107,9 +102,8 @@ def repair_features(window: Window, repairs: Sequence[Repair]) -> RepairFeatures
     sizes = np.minimum(counts, JOINS_PER_GROUP)
     positions, which = np.unique(np.concatenate(chosen), axis=0, return_inverse=True)
     per_join, tiles = join_features(window.thumbnails, window.path[positions])
-    numbers = (sizes.cumsum() - sizes)[:, None] + np.arange(JOINS_PER_GROUP) % sizes.clip(1)[
-        :, None
-    ]
+    firsts = sizes.cumsum() - sizes
+    numbers = firsts[:, None] + np.arange(JOINS_PER_GROUP) % sizes.clip(1)[:, None]
     joins = np.where(sizes[:, None], np.append(which, -1)[numbers], -1).reshape(len(repairs), 3, -1)
 
     def relative_to_broken(values: Floats) -> Floats:
@@ -159,7 +153,7 @@ def _step_statistics(window: Window, starts: Indices, stops: Indices, own: Float
     steps = window.steps[1:-1]
     columns = []
     is_non_tree = np.isin(np.arange(1, len(window)), window.non_tree_steps)
-    rises = window.steps[1:-1] - np.maximum(*window.neighbour_max)[1:-1]
+    rises = window.rises[1:-1]
     drops = window.steps[1:-1] - np.minimum(*window.neighbour_max)[1:-1]
     for radius in _RADII:
         near = np.hstack(
@@ -178,12 +172,9 @@ def _step_statistics(window: Window, starts: Indices, stops: Indices, own: Float
 
 def _periodicity(window: Window, repairs: Sequence[Repair]) -> Floats:
     """How well the frames just outside a copy match those outside its original, as in a loop."""
-    spans = np.array(
-        [
-            (r.start, r.stop, *(r.originals[[0, -1]] if len(r.originals) else (-99, -99)))
-            for r in repairs
-        ]
-    )
+    # A repair without originals gets positions outside the window, whose costs are those of a cut.
+    ends = (r.originals[[0, -1]] if len(r.originals) else (-99, -99) for r in repairs)
+    spans = np.array([(r.start, r.stop, *own) for r, own in zip(repairs, ends, strict=True)])
     start, stop, first, last = spans.T[..., None]
     further = np.array([1, 2, 4])
     before = window.costs(first - further, start - further)

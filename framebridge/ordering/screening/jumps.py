@@ -11,7 +11,7 @@ from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.screening.distances import Thumbnails
 from framebridge.ordering.screening.features import CONTEXT_FRAMES, join_features
 from framebridge.ordering.screening.networks import ScreenModels, seam_logits
-from framebridge.ordering.screening.window import CUT_COST, NOISE_FLOOR
+from framebridge.ordering.screening.window import CUT_COST, NOISE_FLOOR, cost_of
 from framebridge.workers import FrameStack
 
 _MIN_RISE = np.log(2)
@@ -37,7 +37,8 @@ def misplaced_piece_starts(
     is_mutual = costs.argmin(axis=0)[best] == np.arange(len(best))
     found = np.flatnonzero(is_mutual & (costs.min(axis=1) < np.minimum(own, own[best]) - _MIN_RISE))
     log_odds = dict[int, float]()
-    for part in np.split(found, range(_BATCH_SIZE, len(found), _BATCH_SIZE)) if len(found) else ():
+    for start in range(0, len(found), _BATCH_SIZE):
+        part = found[start : start + _BATCH_SIZE]
         follows, repeats, other = _logits(stack, heads[part], tails[best[part]], models)
         log_odds |= zip(heads[part].tolist(), np.logaddexp(follows, repeats) - other, strict=True)
     return log_odds
@@ -67,18 +68,13 @@ def _jumps(steps: Floats, min_rise: float) -> Indices:
 
 
 def _costs(stack: FrameStack, heads: Indices, tails: Indices) -> Floats:
-    costs: Floats = np.log(
-        Thumbnails.of(stack, heads).cross_distances(Thumbnails.of(stack, tails)) + NOISE_FLOOR
-    )
-    return costs
+    return cost_of(Thumbnails.of(stack, heads).cross_distances(Thumbnails.of(stack, tails)))
 
 
 def _logits(stack: FrameStack, heads: Indices, tails: Indices, models: ScreenModels) -> Floats:
     """(3, joins): the logits that each head follows its tail, repeats it, or does neither."""
-    ends = (
-        tails[:, None] - np.arange(CONTEXT_FRAMES)[::-1],
-        heads[:, None] + np.arange(CONTEXT_FRAMES),
-    )
+    offsets = np.arange(CONTEXT_FRAMES)
+    ends = tails[:, None] - offsets[::-1], heads[:, None] + offsets
     frames, rows = np.unique(np.hstack(ends).clip(0, len(stack) - 1), return_inverse=True)
     per_join = join_features(Thumbnails.of(stack, frames), rows.reshape(len(heads), -1))[0]
     logits: Floats = seam_logits(models, per_join).T

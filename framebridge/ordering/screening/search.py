@@ -14,16 +14,11 @@ from numpy.typing import NDArray
 
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.log_odds import logit, sigmoid
-from framebridge.ordering.screening.detectors import (
-    DETECTORS,
-    Detector,
-    Repair,
-    moves,
-    reversals,
-)
+from framebridge.ordering.screening.detectors import DETECTORS, Detector, Repair, moves, reversals
 from framebridge.ordering.screening.distances import Thumbnails
-from framebridge.ordering.screening.features import CONTEXT_FRAMES
+from framebridge.ordering.screening.features import frames_around
 from framebridge.ordering.screening.prior import prior_log_odds
+from framebridge.ordering.screening.runs import dilated
 from framebridge.ordering.screening.window import Window
 from framebridge.results import SURE, FaultKind
 from framebridge.results.faults import KINDS, Mending
@@ -41,12 +36,10 @@ _MAX_ROUNDS = 5
 _RECHECK_FRAMES = 10
 """The repeated search covers this many frames on each side of a step that was mended."""
 _MAX_SCORED_PER_BIN = 2
-"""To bound the time, the network scores only each detector's best repairs in every
-`_BIN_FRAMES`."""
+"""To bound the time, the network scores only each detector's best repairs in each bin of frames."""
 _BIN_FRAMES = 20
 _MIN_FAR_JUMP_RISE = np.log(4)
-"""A step that costs this much more than its neighbours may be the end of a stretch that moved
-far."""
+"""A step that costs this much more than its neighbours may end a stretch that moved far."""
 _MAX_FAR_JUMPS = 150
 
 
@@ -101,12 +94,11 @@ def find_faults(
     while done < len(search.path):
         first, stop = max(0, done - reach), min(len(search.path), done + _WINDOW_FRAMES + reach)
         remaining = len(search.path) - (stop if stop == len(search.path) else done + _WINDOW_FRAMES)
-        is_searched = np.isin(
-            np.arange(first, stop + 1), np.arange(done, len(search.path) - remaining)
-        )
+        steps = np.arange(first, stop + 1)
+        is_searched = (done <= steps) & (steps < len(search.path) - remaining)
         window = search.search_window(search.path[first:stop], is_searched, DETECTORS)
-        rises = (window.steps - np.maximum(*window.neighbour_max))[1:-1]
-        jumps += window.thumbnails.frames[window.path[1:][rises > _MIN_FAR_JUMP_RISE]].tolist()
+        is_jump = window.rises[1:-1] > _MIN_FAR_JUMP_RISE
+        jumps += window.thumbnails.frames[window.path[1:][is_jump]].tolist()
         done = len(search.path) - remaining
         report(len(stack) - remaining)
     if len(stack) > _WINDOW_FRAMES + reach:
@@ -137,13 +129,10 @@ class _Search:
             distances = ends.cross_distances(ends, np.arange(len(positions)))[:, len(positions) :]
             best_matches = np.minimum(distances.min(axis=0), distances.min(axis=1))
             positions = positions[np.argsort(best_matches, kind="stable")[:_MAX_FAR_JUMPS]]
-        near = np.r_[0, positions, len(self.path)][:, None] + np.arange(
-            -CONTEXT_FRAMES, CONTEXT_FRAMES
-        )
-        near = np.unique(near.clip(0, len(self.path) - 1))
-        self.search_window(
-            self.path[near], np.append(np.isin(near, positions), False), (reversals, moves)
-        )
+        steps = np.r_[0, positions, len(self.path)]
+        near = np.unique(frames_around(np.arange(len(self.path)), steps))
+        is_searched = np.append(np.isin(near, positions), False)
+        self.search_window(self.path[near], is_searched, (reversals, moves))
 
     def search_window(
         self, frames: Indices, is_searched: NDArray[np.bool_], detectors: Sequence[Detector]
@@ -160,12 +149,7 @@ class _Search:
             is_breakable = np.diff(np.r_[-1, positions, len(self.path)]) == 1
             if to_recheck is not None:
                 is_near = np.append(np.isin(frames[rows], to_recheck), False)
-                is_searched = (
-                    np.convolve(is_near, np.ones(2 * _RECHECK_FRAMES + 1))[
-                        _RECHECK_FRAMES:-_RECHECK_FRAMES
-                    ]
-                    > 0
-                )
+                is_searched = dilated(is_near, _RECHECK_FRAMES)
             window = Window(thumbnails, rows, is_breakable, is_searched & is_breakable)
             if not window.is_searched.any():
                 break
@@ -200,12 +184,10 @@ class _Search:
             to_recheck += finding.breaks.tolist()
             new = finding.applied_to(self.path)
             # Two frames can each pass for a copy of the other, and one of them must stay.
-            is_original = any(
-                (original, repair.start) in copies for original in repair.originals[:1]
-            )
+            is_original = any((first, repair.start) in copies for first in repair.originals[:1])
             if new is not None and not (is_original or taken[repair.start : repair.stop + 1].any()):
                 taken[repair.start : repair.stop + 1] = True
-                copies.update((repair.start, original) for original in repair.originals[:1])
+                copies.update((repair.start, first) for first in repair.originals[:1])
                 self.path = new
                 self.applied.append(finding)
         self.unapplied = [
@@ -237,12 +219,8 @@ def _run_detectors(
                 if is_whole and repair.confidence >= MIN_CONFIDENCE:
                     self_scored.append((repair, repair.confidence))
                 continue
-            key = (
-                repair.start,
-                repair.stop,
-                repair.new_order.tobytes(),
-                repair.mending is Mending.DROP,
-            )
+            is_drop = repair.mending is Mending.DROP
+            key = repair.start, repair.stop, repair.new_order.tobytes(), is_drop
             bin_key = detector, repair.start // _BIN_FRAMES
             if key not in seen and counts[bin_key] < _MAX_SCORED_PER_BIN:
                 seen.add(key)
@@ -265,6 +243,7 @@ def _finding(
     frames = window.thumbnails.frames[window.path]
 
     def spanned(own: Indices) -> Indices:
+        """The frames at these positions, with any that the window skips between them."""
         runs = np.split(own, np.flatnonzero(abs(np.diff(own)) != 1) + 1) if len(own) else []
         spans = (
             path[positions[run.min()] : positions[run.max()] + 1][:: 1 if run[0] <= run[-1] else -1]
@@ -277,9 +256,7 @@ def _finding(
     before = spanned(np.arange(repair.start, repair.stop))
     # The video's first frame has no previous one to hold, so such a fault is only reported.
     cannot_hold = repair.mending is Mending.HOLD and positions[repair.start] == 0
-    after = (
-        spanned(repair.new_order) if repair.mending.changes_order and not cannot_hold else before
-    )
+    after = before if cannot_hold or not repair.mending.changes_order else spanned(repair.new_order)
     return Finding(repair.kind, confidence, before, after, frames[repair.originals], breaks)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.screening.distances import Thumbnails, in_blocks
 from framebridge.ordering.screening.features import TILE_RANKS
-from framebridge.ordering.screening.window import NOISE_FLOOR
+from framebridge.ordering.screening.window import cost_of
 from framebridge.workers import FrameStack
 
 _RUN_COUNT = 32
@@ -69,10 +69,10 @@ def survey(stack: FrameStack) -> DisorderFeatures:
         (np.quantile(steps, [0.05, 0.25, 0.75, 0.95]) - np.median(steps)) / 2,
         [np.log(min(count, _MAX_LENGTH_FEATURE) / 100)],
     )
-    by_role = np.hstack(per_step, dtype=np.float32).reshape(2, _RUN_COUNT, -1)
+    per_run = np.hstack(per_step, dtype=np.float32).reshape(2, _RUN_COUNT, -1)
     displaced_share = _displaced_share(stack, a[:_RUN_COUNT], near_a[:_RUN_COUNT])
     return DisorderFeatures(
-        steps, by_role, np.concatenate(per_video, dtype=np.float32), displaced_share
+        steps, per_run, np.concatenate(per_video, dtype=np.float32), displaced_share
     )
 
 
@@ -101,7 +101,7 @@ def step_costs(stack: FrameStack) -> Floats:
     steps = []
     for block in in_blocks(stack, np.arange(len(stack)), overlap=1):
         rows = np.arange(len(block.frames))
-        steps.append(np.log(block.squared_distances(rows[:-1], rows[1:]) + NOISE_FLOOR))
+        steps.append(cost_of(block.squared_distances(rows[:-1], rows[1:])))
     return np.concatenate(steps)
 
 

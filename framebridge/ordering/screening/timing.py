@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from framebridge.graphs.pairs import Floats
+from framebridge.ordering.screening.runs import split_at_gaps, true_runs
 from framebridge.results import Fault
 from framebridge.results.faults import describe_fault
 
@@ -46,10 +47,7 @@ def timestamp_faults(
     intervals = np.diff(stamps)
     if len(intervals) != len(steps):
         return
-    wrong = np.flatnonzero(intervals <= 0)
-    for run in (
-        np.split(wrong, np.flatnonzero(np.diff(wrong) > _MERGE_FRAMES) + 1) if len(wrong) else ()
-    ):
+    for run in split_at_gaps(np.flatnonzero(intervals <= 0), _MERGE_FRAMES):
         what = "go backwards" if intervals[run].min() < 0 else "repeat"
         often = "" if len(run) == 1 else f" {len(run):,} times"
         text = describe_fault("timestamps", f"The timestamps {what}{often}.")
@@ -72,11 +70,8 @@ def _jumps(intervals: Floats, steps: Floats, sound_seconds: float) -> Iterator[F
         is_smooth = _MIN_MOTION_COST < np.median(near) > steps[step] - _JUMP_RISE
         # If the sound is long enough to play through the pause, the picture was held on purpose.
         has_sound_in_pause = sound_seconds > usual * len(intervals) + seconds / 2
-        if (
-            seconds > _PAUSE_INTERVAL * usual
-            and not has_sound_in_pause
-            and (is_smooth or seconds > _MAX_HOLD_SECONDS)
-        ):
+        is_silent_pause = seconds > _PAUSE_INTERVAL * usual and not has_sound_in_pause
+        if is_silent_pause and (is_smooth or seconds > _MAX_HOLD_SECONDS):
             text = describe_fault("timestamps", f"The timestamps jump by {seconds:,.2f} s.")
             confidence = 0.95 if is_smooth and seconds >= _SURE_JUMP_SECONDS else 0.6
             yield Fault("timestamps", confidence, step, step + 1, description=text)
@@ -91,7 +86,7 @@ def cadence_of(steps: Floats) -> str | None:
     """Describe any cadence in a sentence. It can be seen only where the picture moves."""
     longest = sliding_window_view(np.pad(steps, 3, "edge"), 3).max(axis=1)
     is_repeat = steps < np.minimum(longest[:-4], longest[4:]) + _REPEAT_DROP
-    starts, stops = np.flatnonzero(np.diff(np.r_[0, is_repeat, 0])).reshape(-1, 2).T
+    starts, stops = true_runs(is_repeat).T
     periods = np.diff(starts)
     if len(periods) < _MIN_PERIODS:
         return None

@@ -17,6 +17,7 @@ from framebridge.graphs.pairs import Floats, Indices
 from framebridge.graphs.spanning import spanning_tree
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.screening.distances import Thumbnails
+from framebridge.ordering.screening.runs import dilated, split_at_gaps
 
 NOISE_FLOOR = 0.1
 """Squared grey levels that are added to every distance, so that its logarithm is stable near
@@ -29,6 +30,11 @@ _TREE_MARGIN = np.log(1.15)
 """A step stays in the spanning tree unless the tree can save this much by going round it."""
 _SUSPECT_RISE = np.log(1.7)
 """A step is suspect if it costs this much more than the steps on one side of it."""
+
+
+def cost_of(squared_distances: Floats) -> Floats:
+    costs: Floats = np.log(squared_distances + NOISE_FLOOR)
+    return costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,17 +61,15 @@ class Window:
     def costs(self, these: Indices, those: Indices) -> Floats:
         """The cost of each pair of frames at these and those positions."""
         rows = (self.path[positions.clip(0, len(self) - 1)] for positions in (these, those))
-        costs = np.log(self.thumbnails.squared_distances(*rows) + NOISE_FLOOR)
-        return np.asarray(
-            np.where(self._is_inside(these) & self._is_inside(those), costs, CUT_COST)
-        )
+        costs = cost_of(self.thumbnails.squared_distances(*rows))
+        return np.where(self._is_inside(these) & self._is_inside(those), costs, CUT_COST)
 
     def costs_from(self, positions: Indices) -> Floats:
         """(positions, frames + 2): the costs to every position, from -1 to one after the last."""
         rows = self.path[positions.clip(0, len(self) - 1)]
         costs = np.full((len(positions), len(self) + 2), CUT_COST, np.float32)
-        costs[:, 1:-1] = np.log(
-            self.thumbnails.cross_distances(self.thumbnails, rows)[:, self.path] + NOISE_FLOOR
+        costs[:, 1:-1] = cost_of(
+            self.thumbnails.cross_distances(self.thumbnails, rows)[:, self.path]
         )
         costs[~self._is_inside(positions)] = CUT_COST
         return costs
@@ -87,19 +91,23 @@ class Window:
         return longest[: len(self) + 1], longest[4:]
 
     @cached_property
+    def rises(self) -> Floats:
+        """For each step, by how much it costs more than the three steps on each side."""
+        rises: Floats = self.steps - np.maximum(*self.neighbour_max)
+        return rises
+
+    @cached_property
     def band(self) -> Floats:
         """(frames + 1, _BAND_WIDTH): the costs from the frame before each step to those after it.
 
         They are computed only near the searched steps, and are infinite elsewhere.
         """
-        searched = np.flatnonzero(
-            np.convolve(self.is_searched, np.ones(2 * _BAND_WIDTH + 1))[_BAND_WIDTH:-_BAND_WIDTH]
-        )
+        searched = np.flatnonzero(dilated(self.is_searched, _BAND_WIDTH))
         band = np.full((len(self) + 1, _BAND_WIDTH), np.inf, np.float32)
-        for run in np.split(searched, np.flatnonzero(np.diff(searched) > 1) + 1):
+        for run in split_at_gaps(searched, 1):
             first = max(1, run[0])
             found = self.thumbnails.band(self.path[first - 1 : run[-1] + _BAND_WIDTH], _BAND_WIDTH)
-            band[first : run[-1] + 1] = np.log(found[: run[-1] + 1 - first] + NOISE_FLOOR)
+            band[first : run[-1] + 1] = cost_of(found[: run[-1] + 1 - first])
         last = np.arange(max(0, len(self) - _BAND_WIDTH + 1), len(self) + 1)
         band[0] = band[last, len(self) - last] = CUT_COST
         return band

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from framebridge.graphs.pairs import Indices
+from framebridge.ordering.screening.runs import split_at_gaps
 from framebridge.ordering.screening.search import Finding, mended_path
 from framebridge.results import SURE, FrameSequence
 
@@ -75,12 +76,12 @@ def _spans(path: Indices, moves: Sequence[Finding]) -> list[Span]:
     unsure = [frame for move in moves if not move.is_applied for frame in move.breaks]
     return [
         (
-            max(0, int(cluster[0]) - _MARGIN_FRAMES),
-            min(len(path), int(cluster[-1]) + _MARGIN_FRAMES + 1),
+            max(0, int(burst[0]) - _MARGIN_FRAMES),
+            min(len(path), int(burst[-1]) + _MARGIN_FRAMES + 1),
         )
-        for cluster in np.split(broken, np.flatnonzero(np.diff(broken) > _MAX_BREAK_SPACING) + 1)
-        if len(cluster) >= _MIN_BREAK_FRAMES or np.isin(path[cluster], unsure).any()
-        if cluster[0] > 0 and np.ptp(cluster) <= _MAX_BURST_FRAMES
+        for burst in split_at_gaps(broken, _MAX_BREAK_SPACING)
+        if len(burst) >= _MIN_BREAK_FRAMES or np.isin(path[burst], unsure).any()
+        if burst[0] > 0 and np.ptp(burst) <= _MAX_BURST_FRAMES
     ]
 
 

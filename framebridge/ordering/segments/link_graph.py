@@ -30,17 +30,14 @@ def link_graph_of(
     along = np.concatenate([*((*s.confidence, 0) for s in sequences), np.zeros(len(outliers))])
     edges, chances = np.sort(steps_of(path)), along[:-1].clip(_MIN_PROBABILITY, _MAX_PROBABILITY)
     parts = (stack[start : start + _BATCH_SIZE] for start in range(0, len(path), _BATCH_SIZE))
-    embedding = np.concatenate(
-        [resized(part.astype(np.float32), _EMBEDDING_SIDE) for part in parts]
-    )
-    embedding = embedding.reshape(len(path), -1) / _EMBEDDING_SIDE
+    scaled = [resized(part.astype(np.float32), _EMBEDDING_SIDE) for part in parts]
+    embedding = np.concatenate(scaled).reshape(len(path), -1) / _EMBEDDING_SIDE
     # Only copies get a probability of 1, so that the report can recognise them by it.
     copies = np.array(repeats, np.intp).reshape(-1, 2)
     copies = np.r_[copies, edges[np.equal(*embedding[edges.T]).all(axis=1)]]
     pairs = np.sort(np.r_[copies, edges, np.array(list(alternatives), np.intp).reshape(-1, 2)])
-    probabilities = np.r_[
-        np.ones(len(copies)), chances, np.minimum(list(alternatives.values()), _MAX_PROBABILITY)
-    ]
+    unmade = np.minimum(list(alternatives.values()), _MAX_PROBABILITY)
+    probabilities = np.r_[np.ones(len(copies)), chances, unmade]
     kept = np.unique(pair_keys(pairs), return_index=True)[1]
     name = "the log-odds against a link"
     return LinkGraph(

@@ -69,6 +69,7 @@ def find_seams(
         seams[a, b] = _find_overlap(paths[a], paths[b], positions[a, b], stack)
 
     def logits(pair: Pair, skipped: int) -> Floats:
+        """The network's `seam_logits`, once the second segment's first frames are skipped."""
         before, after = paths[pair[0]], paths[pair[1]][min(skipped, len(paths[pair[1]]) - 1) :]
         ends = np.r_[before[-CONTEXT_FRAMES:], after[:CONTEXT_FRAMES]]
         rows = frames_around(np.arange(len(ends)), np.array([min(CONTEXT_FRAMES, len(before))]))
@@ -85,17 +86,13 @@ def find_seams(
     # which a still scene hides the overlap.
     copies = {pair: z[1] - z[0] for pair, z in of_pair.items() if not seams[pair].overlap}
     pooled = sum(np.clip(copies[pair], -4, 4) for pair in best.values() if pair in copies)
+    copy_prior = 2 * np.sign(pooled) * (len(best) > 1)
     overlaps = Counter(seams[pair].overlap for pair in best.values() if seams[pair].overlap)
     usual = next((k for k, count in overlaps.items() if count >= max(2, len(best) / 2)), 0)
     for pair, seam in seams.items():
-        overlap = seam.overlap or int(
-            copies[pair] + 2 * np.sign(pooled) * (len(best) > 1) > _MIN_COPY_LOG_ODDS
-        )
-        if (
-            usual
-            and overlap != usual
-            and _fits(paths[pair[0]], paths[pair[1]], usual, overlap, stack)
-        ):
+        overlap = seam.overlap or int(copies[pair] + copy_prior > _MIN_COPY_LOG_ODDS)
+        before, after = paths[pair[0]], paths[pair[1]]
+        if usual and overlap != usual and _fits(before, after, usual, overlap, stack):
             overlap, z = usual, logits(pair, usual)
             log_odds[pair] = float(np.logaddexp(*z[:2]) - z[2])
         # Where the picture is still, the network sees only the new noise of a key frame, and cannot
@@ -115,10 +112,8 @@ def _nearest_positions(paths: Sequence[Indices], stack: FrameStack) -> tuple[Flo
         for block in in_blocks(stack, path):
             found = firsts.cross_distances(block)
             is_nearer = found.min(axis=1) < lowest
-            lowest[is_nearer], position[is_nearer] = (
-                found.min(axis=1)[is_nearer],
-                done + found.argmin(axis=1)[is_nearer],
-            )
+            lowest[is_nearer] = found.min(axis=1)[is_nearer]
+            position[is_nearer] = done + found.argmin(axis=1)[is_nearer]
             done += len(block.frames)
     np.fill_diagonal(distances, np.inf)
     return distances, positions
@@ -144,27 +139,24 @@ def _find_overlap(before: Indices, after: Indices, position: int, stack: FrameSt
     The seam's log-odds come from the shared frames alone, without the network.
     """
     middle = len(before) - position
-    overlaps = np.unique(
-        np.r_[1, middle - _SEARCH_RADIUS : middle + _SEARCH_RADIUS + 1].clip(1, len(before))
-    )
+    tried = np.r_[1, middle - _SEARCH_RADIUS : middle + _SEARCH_RADIUS + 1]
+    overlaps = np.unique(tried.clip(1, len(before)))
     mismatches = _mismatches(before, after, overlaps, stack)
     best, no_overlap = int(mismatches.argmin()), Seam(-np.inf, 0, distance=float(mismatches[0]))
     if mismatches[best] >= _MAX_OVERLAP_RATIO * mismatches[0] - _IDENTICAL_DISTANCE:
         return no_overlap
     shared = before[-overlaps[best] :][: len(after)]
     starts = np.linspace(0, len(shared) - 2, _SAMPLE_COUNT).astype(np.intp).clip(0)
-    step = _distances(
-        shared[starts], shared[(starts + 1).clip(None, len(shared) - 1)], stack
-    ).mean()
+    following = (starts + 1).clip(None, len(shared) - 1)
+    step = _distances(shared[starts], shared[following], stack).mean()
     ratio = float((mismatches[best] + _IDENTICAL_DISTANCE) / mismatches[0])
     are_copies = mismatches[best] < 0.4 * step + _CODING_NOISE or ratio < _MAX_COPY_RATIO
     if not are_copies and mismatches[best] >= 1.5 * step:
         return no_overlap
     # Copies match at one overlap only, whereas a frame that lies between two matches both.
     next_best = np.delete(mismatches, best)[max(0, best - 1) : best + 1].min()
-    is_between = step > _STILL_DISTANCE and mismatches[best] > max(
-        0.4 * next_best, next_best - 0.4 * step
-    )
+    is_ambiguous = mismatches[best] > max(0.4 * next_best, next_best - 0.4 * step)
+    is_between = step > _STILL_DISTANCE and is_ambiguous
     # When workers rendered frames in turn, their clips start together and look alike. So if the
     # overlap is the whole clip, only identical frames count as copies.
     is_between |= overlaps[best] >= len(before) - 1 and mismatches[best] > _IDENTICAL_DISTANCE
