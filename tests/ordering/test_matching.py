@@ -83,16 +83,19 @@ def test_of_a_long_shot_only_the_doubtful_part_gets_more_passes(passes_measured,
     assert 8 <= sum(count > 1 for count in passes_measured.values()) < 110
 
 
-def test_every_matrix_of_the_later_passes_puts_a_true_neighbour_nearest():
-    """`test_models.py` checks only the mean and the spread of these matrices."""
-    images, places = shuffled(shot(24, pan=0, size=(320, 240)))
+@pytest.mark.parametrize(("name", "pan"), [("first", 0.7), ("stabilised", 0), ("close", 0.7)])
+def test_every_matrix_of_a_pass_puts_a_true_neighbour_nearest(name, pan):
+    """`test_models.py` checks the later passes only by their matrices' mean and spread.
+
+    Some matrices see only the background, which must therefore move, but stabilising undoes a pan.
+    """
+    images, places = shuffled(shot(24, pan=pan, size=(320, 240)))
     frames, numbers = frames_with(images), np.arange(24)
     stacks = (stack[numbers] for stack in (frames.squares, frames.mosaics, frames.lumas))
-    *_, (distances, _) = cues.measure_passes(*stacks, [name for _, name in cues.MATRICES])
+    *_, (distances, _) = cues.measure_passes(*stacks, [cue for _, cue in cues.MATRICES])
     nearest = np.where(np.eye(24), np.inf, distances).argmin(axis=2)
     found = (abs(places[nearest] - places) == 1).sum(axis=1)
-    is_later = [name != "first" for name, _ in cues.MATRICES]
-    assert found[is_later].tolist() == [24] * 25
+    assert set(found[[own == name for own, _ in cues.MATRICES]].tolist()) == {24}
 
 
 def test_grain_that_is_renewed_bit_by_bit_tells_repeats_of_a_pose_apart():
