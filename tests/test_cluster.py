@@ -9,7 +9,6 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-import dask
 import distributed
 import numpy as np
 import psutil
@@ -25,36 +24,23 @@ from tests.scenes import shot
 MEASURES = clip(0, 40, (16, 16))
 FRAMES = [(m.mass / m.mass.max() * 255).astype(np.uint8) for m in clip(1, 30, (64, 64))]
 KILLED = set()
-# Dask would blame a task that runs at several deaths, and give up a worker that is often away.
-FORGIVING = {
-    "distributed.scheduler.allowed-failures": 100,
-    "distributed.deploy.lost-worker-timeout": "1h",
-}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def cluster():
-    with (
-        dask.config.set(FORGIVING),
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        ) as started,
-    ):
-        yield started
+    """The cluster that `--scheduler local --jobs 2` starts, with no setting changed."""
+    with fb.connect("local", 2) as executor:
+        yield executor._client.cluster
 
 
-def kill(cluster, number):
-    """Once both workers are up: one that dies as it starts is not started again."""
-    for _ in range(600):
+def kill(cluster, number, *, once=lambda: True):
+    """Wait until all workers are up, since Dask does not restart one that dies as it starts."""
+    for _ in range(1200):
         nannies = cluster.workers.values()
         known = set(cluster.scheduler.workers) - KILLED
         # The scheduler hears of a worker a moment before its nanny does.
         started = all(nanny.process.status == distributed.Status.running for nanny in nannies)
-        if started and all(nanny.worker_address in known for nanny in nannies):
+        if started and all(nanny.worker_address in known for nanny in nannies) and once():
             KILLED.add(cluster.workers[number].worker_address)
             return psutil.Process(cluster.workers[number].pid).kill()
         time.sleep(0.1)
@@ -129,6 +115,34 @@ def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypa
     assert (
         len({(folder.parent / f"{name}.json").read_text() for name in ("found", "expected")}) == 1
     )
+
+
+def test_an_input_is_computed_again_after_dask_gives_it_up_but_not_for_ever(tmp_path):
+    def wait_for(file):
+        while not file.exists():
+            time.sleep(0.05)
+        return file.name
+
+    def read_despite(deaths):
+        file = tmp_path / f"{deaths} deaths"
+        kept = executor.keep(wait_for, file)
+        result = executor.submit(str.upper, kept)
+
+        def is_running():
+            task = cluster.scheduler.tasks.get(kept.key)
+            return task is not None and task.state == "processing"
+
+        for _ in range(deaths):
+            kill(cluster, 0, once=is_running)
+        file.touch()
+        return result.result()
+
+    with fb.connect("local", 1) as executor:
+        cluster = executor._client.cluster
+        assert cluster.scheduler.allowed_failures == 3  # Dask gives a task up at the fourth death.
+        assert read_despite(4) == "4 DEATHS"
+        with pytest.raises(fb.ClusterError, match="may need more memory"):
+            read_despite(7)
 
 
 def test_two_jobs_give_what_one_does(pile):

@@ -23,6 +23,9 @@ _SETTINGS = {
     # These samplers feed only the dashboard, which a local cluster does not serve.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
+    # Dask looks for a worker 15 s after it died, and stops it for good if it is absent just then,
+    # because it is slow to restart or has died again. `Watch` decides when to give up instead.
+    "distributed.deploy.lost-worker-timeout": "365 days",
 }
 _DASK_LOGGERS = ("distributed", "distributed.client")
 

@@ -4,12 +4,16 @@ import uuid
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from framebridge.cluster.watch import Watch
 from framebridge.workers import Deferred, SharingExecutor
 
 Result = TypeVar("Result")
+
+_MAX_INPUT_RETRIES = 3
+"""How often one task has its inputs computed again after Dask has given them up."""
 
 
 class DaskExecutor(SharingExecutor):
@@ -21,7 +25,8 @@ class DaskExecutor(SharingExecutor):
         return sum(threads.values())
 
     def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
-        return self._watch.start(self._task(fn, args, kwargs, priority=0).result)
+        start = partial(self._task, fn, args, kwargs, priority=0)
+        return self._watch.start(partial(self._result, start(), start))
 
     def keep(self, function: Callable[..., Any], *arguments: Any) -> Any:
         # What is kept feeds other tasks, perhaps on workers that would stand idle meanwhile.
@@ -35,6 +40,25 @@ class DaskExecutor(SharingExecutor):
     def holders(self, kept: Sequence[Any]) -> list[Hashable]:
         held = self._watch.start(lambda: self._client.who_has(kept)).result()
         return [min(held.get(result.key, ()), default=result.key) for result in kept]
+
+    async def _result(self, task: Any, start_again: Callable[[], Any]) -> Any:
+        """Wait for a task, and revive its inputs if Dask blames them for the deaths of workers.
+
+        Dask blames every task that is queued on a worker when it dies, and by default gives a task
+        up at the fourth death, even if it has succeeded in between. A kept result is queued again
+        whenever it is lost, so in a long run it gathers blame for deaths that it did not cause.
+        """
+        from distributed import KilledWorker
+
+        for _ in range(_MAX_INPUT_RETRIES):
+            try:
+                return await task
+            except KilledWorker as error:
+                if error.task == task.key:
+                    raise
+            await self._client.run_on_scheduler(_retry_if_failed, task.key)
+            task = start_again()  # The old future may not have heard of the retry yet.
+        return await task
 
     def _task(
         self,
@@ -53,6 +77,12 @@ class DaskExecutor(SharingExecutor):
             return self._client.submit(call, *inputs, key=key, priority=priority)
         finally:
             self._watch.check()  # If the scheduler went just now, Dask's own error says less.
+
+
+def _retry_if_failed(key: str, dask_scheduler: Any) -> None:
+    """Unlike `Client.retry`, this does not need the client to hold a future for every input."""
+    if dask_scheduler.tasks[key].state == "erred":
+        dask_scheduler.stimulus_retry([key])
 
 
 def _shared(block: object) -> object:
