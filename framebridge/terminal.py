@@ -55,19 +55,19 @@ def showing_progress(wanted: bool | Progress | None) -> Iterator[Progress]:
 
 
 def _lines() -> Progress:
-    last_told: dict[str, float] = {}
+    last_printed: dict[str, float] = {}
 
     def report(stage: str, done: int, total: int | None) -> None:
         now = time.monotonic()
-        if stage not in last_told:
+        if stage not in last_printed:
             if done == 1:
                 return  # Input with a single frame gets its error, and no other line.
             tell(f"{stage} ...")
-        elif done == total or now - last_told[stage] < _SECONDS_BETWEEN_LINES:
+        elif done == total or now - last_printed[stage] < _SECONDS_BETWEEN_LINES:
             return
         else:
             tell(f"{stage}: {done:,}" + (f" of {total:,}" if total else ""))
-        last_told[stage] = now
+        last_printed[stage] = now
 
     return report
 

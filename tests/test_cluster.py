@@ -87,15 +87,15 @@ def pile(tmp_path_factory):
 
 def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypatch, pile):
     folder, expected = pile
-    run, struck = Workers.map, []
+    run, stages = Workers.map, []
 
     def kill_in_the_first_task(workers, function, tasks):
         def killing():
             for number, task in enumerate(tasks):
                 yield task
                 if number == 0 and workers.on_cluster:
-                    kill(cluster, len(struck) % 2)
-                    struck.append(getattr(function, "func", function).__name__)
+                    kill(cluster, len(stages) % 2)
+                    stages.append(getattr(function, "func", function).__name__)
 
         return run(workers, function, killing())
 
@@ -107,8 +107,8 @@ def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypa
     with fb.connect(cluster.scheduler_address) as executor:
         found = fb.order(folder, executor=executor)
     assert found == expected
-    assert struck.count("facts_of") == 2  # once among the files, and once in the video
-    assert len(struck) >= 7
+    assert stages.count("facts_of") == 2  # once among the files, and once in the video
+    assert len(stages) >= 7
     monkeypatch.undo()
     for name, result in (("found", found), ("expected", expected)):
         fb.write(result, folder.parent / f"{name}.json", force=True)
@@ -205,8 +205,8 @@ def test_a_lost_worker_is_awaited_aloud_and_a_lost_scheduler_is_not(
 ):
     address, scheduler, worker = own_cluster
     monkeypatch.setattr(watch, "PATIENCE_SECONDS", 2)
-    monkeypatch.setattr(watch, "_SILENT_SECONDS", 0)
-    monkeypatch.setattr(watch, "_LOOK_SECONDS", 0.1)
+    monkeypatch.setattr(watch, "_WARN_AFTER_SECONDS", 0)
+    monkeypatch.setattr(watch, "_POLL_SECONDS", 0.1)
     with fb.connect(address) as first, fb.connect(address) as second:
         time.sleep(0.3)
         worker.kill()
@@ -214,7 +214,7 @@ def test_a_lost_worker_is_awaited_aloud_and_a_lost_scheduler_is_not(
             tree(executor=first)
         assert f"{address} has no worker; waiting up to 2 s for one" in caplog.text
         # The second watch must not speak in the moment before the scheduler goes.
-        monkeypatch.setattr(watch, "_SILENT_SECONDS", 1)
+        monkeypatch.setattr(watch, "_WARN_AFTER_SECONDS", 1)
         waiting = second.submit(os.getpid)
         scheduler.kill()
         with pytest.raises(fb.ClusterError, match="failed: the scheduler went away"):

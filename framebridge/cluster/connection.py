@@ -15,7 +15,7 @@ from framebridge.workers import job_count
 
 CONNECT_SECONDS = 4
 
-_LOCAL_MEMORY = 0.8
+_LOCAL_MEMORY_FRACTION = 0.8
 """The share of this machine's memory for local workers. As they near it, frames go to disk."""
 _SETTINGS = {
     # Shared blocks ride in the task graph on purpose: see `DaskExecutor.share`.
@@ -51,7 +51,7 @@ def connect(address: str, jobs: int | None = None) -> Iterator[Executor]:
         stack.enter_context(_dask_silenced())
         target: Any = address
         if address == "local":
-            with _children_deaf_to_interrupts():
+            with _sigint_blocked_in_children():
                 target = stack.enter_context(_local_cluster(count))
         try:
             client = distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -71,7 +71,7 @@ def _local_cluster(count: int) -> Any:
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        memory_limit=_LOCAL_MEMORY / count,
+        memory_limit=_LOCAL_MEMORY_FRACTION / count,
         silence_logs=logging.CRITICAL,
     )
 
@@ -94,7 +94,7 @@ def _dask_silenced() -> Iterator[None]:
 
 
 @contextmanager
-def _children_deaf_to_interrupts() -> Iterator[None]:
+def _sigint_blocked_in_children() -> Iterator[None]:
     """Ctrl-C reaches a terminal's whole process group, and each worker would print a traceback.
 
     Threads and processes inherit the block. This thread gets a held signal when the block ends.

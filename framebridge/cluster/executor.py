@@ -68,7 +68,7 @@ class DaskExecutor(SharingExecutor):
         priority: int,
     ) -> Any:
         inputs: list[Any] = []
-        call = _Call(function, _with_places(arguments, inputs), keywords)
+        call = _Call(function, _with_placeholders(arguments, inputs), keywords)
         # Dask learns how long tasks take, and so where to put them, by the name in their keys.
         name = getattr(function, "__name__", "task").strip("_<>")
         self._watch.check()
@@ -90,25 +90,25 @@ def _shared(block: object) -> object:
     return block
 
 
-class _Place(NamedTuple):
+class _Placeholder(NamedTuple):
     """Where a kept result stands among the inputs that Dask hands to a call."""
 
     number: int
 
 
-def _with_places(arguments: Sequence[Any], inputs: list[Any]) -> tuple[Any, ...]:
+def _with_placeholders(arguments: Sequence[Any], inputs: list[Any]) -> tuple[Any, ...]:
     """The arguments, with each kept result moved to `inputs`."""
-    from distributed import Future as Kept
+    from distributed import Future as DaskFuture
 
-    def placed(argument: Any) -> Any:
+    def replaced(argument: Any) -> Any:
         if isinstance(argument, Deferred):
-            return Deferred(argument.function, _with_places(argument.arguments, inputs))
-        if isinstance(argument, Kept):
+            return Deferred(argument.function, _with_placeholders(argument.arguments, inputs))
+        if isinstance(argument, DaskFuture):
             inputs.append(argument)
-            return _Place(len(inputs) - 1)
+            return _Placeholder(len(inputs) - 1)
         return argument
 
-    return tuple(map(placed, arguments))
+    return tuple(map(replaced, arguments))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,6 +123,6 @@ class _Call:
         def filled(argument: Any) -> Any:
             if isinstance(argument, Deferred):
                 return argument.function(*map(filled, argument.arguments))
-            return inputs[argument.number] if isinstance(argument, _Place) else argument
+            return inputs[argument.number] if isinstance(argument, _Placeholder) else argument
 
         return self.function(*map(filled, self.arguments), **self.keywords)

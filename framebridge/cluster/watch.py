@@ -17,8 +17,8 @@ FIRST_WORKER_SECONDS = 120
 PATIENCE_SECONDS = 60
 """How long to wait for a worker once the last is lost, and for an answer from the scheduler."""
 
-_LOOK_SECONDS = 1.0
-_SILENT_SECONDS = 3.0  # about what a worker that is restarted at once takes to come back
+_POLL_SECONDS = 1.0
+_WARN_AFTER_SECONDS = 3.0  # about what a worker that is restarted at once takes to come back
 _NO_SCHEDULER = "the scheduler went away"
 
 _log = logging.getLogger("framebridge")
@@ -82,7 +82,7 @@ class Watch:
             self._waiting.discard(task)
 
     async def _watch(self) -> None:
-        last_seen, patience, told = time.monotonic(), FIRST_WORKER_SECONDS, False
+        last_seen, patience, has_warned = time.monotonic(), FIRST_WORKER_SECONDS, False
         while not self._failure:
             try:
                 self.check()
@@ -93,15 +93,15 @@ class Watch:
                 return self._fail(_NO_SCHEDULER)
             # Having no workers matters only while something besides this watch waits.
             if present or len(self._waiting) == 1:
-                last_seen, told = time.monotonic(), False
+                last_seen, has_warned = time.monotonic(), False
                 patience = PATIENCE_SECONDS if present else patience
             elif (waited := time.monotonic() - last_seen) >= patience:
                 return self._fail(f"it has had no worker for {patience} s")
-            elif waited >= _SILENT_SECONDS and not told:
-                told = True
+            elif waited >= _WARN_AFTER_SECONDS and not has_warned:
+                has_warned = True
                 message = "The cluster at %s has no worker; waiting up to %s s for one"
                 _log.warning(message, self._address, patience)
-            await asyncio.sleep(_LOOK_SECONDS)
+            await asyncio.sleep(_POLL_SECONDS)
         return None
 
     async def _stop(self) -> None:

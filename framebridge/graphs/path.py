@@ -19,7 +19,7 @@ Move = list[tuple[int, int, int]]
 
 BREADTH = 6
 MIN_GAIN = 1e-9
-_AT_THE_START = -1e6
+_FIRST_NODE_COST = -1e6
 """The cost that puts `first` at an end. It outweighs even an answer."""
 
 
@@ -32,12 +32,12 @@ def cheapest_path(
     loose ends that are close in `points` are joined.
     """
     count = len(points)
-    prices = _Prices(count, jump_cost, first)
-    prices.add(pairs.tolist(), costs.tolist())
-    tour = _Tour(_greedy_path(points, prices, pairs[np.argsort(costs, kind="stable")], first))
-    while _improve(tour, prices):
+    cost_of = _Costs(count, jump_cost, first)
+    cost_of.add(pairs.tolist(), costs.tolist())
+    tour = _Tour(_greedy_path(points, cost_of, pairs[np.argsort(costs, kind="stable")], first))
+    while _improve(tour, cost_of):
         pass
-    path = np.roll(tour.nodes, -tour.places[count])[1:]
+    path = np.roll(tour.nodes, -tour.positions[count])[1:]
     return path[::-1] if path[-1] == first else path
 
 
@@ -50,7 +50,7 @@ def shortest_path(points: Floats, pairs: Indices, first: int | None = None) -> I
     return cheapest_path(points, pairs, np.sqrt(pair_distances(points, pairs)), length, first)
 
 
-class _Prices:
+class _Costs:
     """Costs of joins. One extra node, `count`, closes the path into a tour."""
 
     def __init__(self, count: int, jump_cost: JumpCost, first: int | None) -> None:
@@ -63,7 +63,7 @@ class _Prices:
 
     def __call__(self, a: int, b: int) -> float:
         if self.count in (a, b):
-            return _AT_THE_START if self.first in (a, b) else 0.0
+            return _FIRST_NODE_COST if self.first in (a, b) else 0.0
         cost = self.listed[a].get(b)
         return self.jump_cost(a, b) if cost is None else cost
 
@@ -72,69 +72,78 @@ class _Prices:
         return joins if a == self.count else sorted([*joins, (self(a, self.count), self.count)])
 
 
-def _greedy_path(points: Floats, prices: _Prices, pairs: Indices, first: int | None) -> list[int]:
+def _greedy_path(points: Floats, cost_of: _Costs, pairs: Indices, first: int | None) -> list[int]:
     count = len(points)
-    runs, missing = Forest(count), count - 1
+    fragments, missing = Forest(count), count - 1
     joined: list[list[int]] = [[] for _ in range(count)]
-    room = [1 if frame == first else 2 for frame in range(count)]
-    offers = pairs.tolist()
+    free_ends = [1 if node == first else 2 for node in range(count)]
+    candidates = pairs.tolist()
     while True:
-        for a, b in offers:
-            if room[a] and room[b] and runs.grow([(a, b)]):
+        for a, b in candidates:
+            if free_ends[a] and free_ends[b] and fragments.grow([(a, b)]):
                 missing -= 1
                 for here, there in ((a, b), (b, a)):
                     joined[here].append(there)
-                    room[here] -= 1
+                    free_ends[here] -= 1
         if not missing:
             break
-        ends = np.flatnonzero(room)
-        offers = ends[pairs_with(nearest(points[ends], BREADTH))].tolist()
-        costs = [prices(a, b) for a, b in offers]
-        prices.add(offers, costs)
-        offers = [offers[k] for k in np.argsort(costs, kind="stable")]
-    path = [count, next(frame for frame in range(count) if len(joined[frame]) < 2)]
+        ends = np.flatnonzero(free_ends)
+        candidates = ends[pairs_with(nearest(points[ends], BREADTH))].tolist()
+        costs = [cost_of(a, b) for a, b in candidates]
+        cost_of.add(candidates, costs)
+        candidates = [candidates[k] for k in np.argsort(costs, kind="stable")]
+    path = [count, next(node for node in range(count) if len(joined[node]) < 2)]
     while len(path) <= count:
-        path.append(next(frame for frame in joined[path[-1]] if frame != path[-2]))
+        path.append(next(node for node in joined[path[-1]] if node != path[-2]))
     return path
 
 
 class _Tour:
     def __init__(self, nodes: list[int]) -> None:
         self.nodes = np.array(nodes)
-        self.places = np.argsort(self.nodes)
+        self.positions = np.argsort(self.nodes)
 
-    def beside(self, node: int, way: int) -> int:
-        return int(self.nodes[(self.places[node] + way) % len(self.nodes)])
+    def neighbour(self, node: int, direction: int) -> int:
+        return int(self.nodes[(self.positions[node] + direction) % len(self.nodes)])
 
-    def steps(self, start: int, end: int, way: int) -> int:
-        return int((self.places[end] - self.places[start]) * way % len(self.nodes))
+    def steps(self, start: int, end: int, direction: int) -> int:
+        return int((self.positions[end] - self.positions[start]) * direction % len(self.nodes))
 
     def flip(self, before: int, start: int, end: int) -> None:
         """Reverse the stretch from `start` to `end` that leads away from `before`."""
-        if self.beside(before, 1) != start:
+        if self.neighbour(before, 1) != start:
             start, end = end, start
         size = len(self.nodes)
-        place, length = self.places[start], self.steps(start, end, 1) + 1
+        position, length = self.positions[start], self.steps(start, end, 1) + 1
         if 2 * length > size:
-            place, length = place + length, size - length
-        places = np.arange(place, place + length) % size
-        self.nodes[places] = self.nodes[places[::-1]]
-        self.places[self.nodes[places]] = places
+            position, length = position + length, size - length
+        positions = np.arange(position, position + length) % size
+        self.nodes[positions] = self.nodes[positions[::-1]]
+        self.positions[self.nodes[positions]] = positions
 
 
-def _improve(tour: _Tour, prices: _Prices) -> bool:
+def _improve(tour: _Tour, cost_of: _Costs) -> bool:
     """Try every node, and again those near a change. False if nothing changed."""
     changed = False
-    choices = [prices.cheapest(node) for node in range(prices.count + 1)]
-    waiting = deque(range(prices.count + 1))
+    nearest_joins = [cost_of.cheapest(node) for node in range(cost_of.count + 1)]
+    waiting = deque(range(cost_of.count + 1))
     queued = set(waiting)
     while waiting:
         node = waiting.popleft()
         queued.remove(node)
-        moves = (move for way in (1, -1) for move in _moves(tour, prices, choices, node, way))
+        moves = (
+            move
+            for direction in (1, -1)
+            for move in _moves(tour, cost_of, nearest_joins, node, direction)
+        )
         gain, move = max(moves, key=itemgetter(0), default=(0.0, []))
         if gain > MIN_GAIN:
-            touched = {tour.beside(n, way) for flip in move for n in flip for way in (-1, 0, 1)}
+            touched = {
+                tour.neighbour(n, direction)
+                for flip in move
+                for n in flip
+                for direction in (-1, 0, 1)
+            }
             for flip in move:
                 tour.flip(*flip)
             waiting.extend(sorted(touched - queued))
@@ -144,31 +153,35 @@ def _improve(tour: _Tour, prices: _Prices) -> bool:
 
 
 def _moves(
-    tour: _Tour, price: _Prices, choices: list[list[tuple[float, int]]], a: int, way: int
+    tour: _Tour,
+    cost_of: _Costs,
+    nearest_joins: list[list[tuple[float, int]]],
+    a: int,
+    direction: int,
 ) -> Iterator[tuple[float, Move]]:
     """The exchanges that drop the join a–b and add b–c, then perhaps drop c–d and add d–e."""
-    b = tour.beside(a, way)
-    for cost, c in choices[b]:
-        gain = price(a, b) - cost
+    b = tour.neighbour(a, direction)
+    for cost, c in nearest_joins[b]:
+        gain = cost_of(a, b) - cost
         if gain <= 0:
             return
-        if c in (a, tour.beside(b, way)):
+        if c in (a, tour.neighbour(b, direction)):
             continue
-        reach = tour.steps(b, c, way)
-        for side in (-way, way):
-            d = tour.beside(c, side)
-            opened = gain + price(c, d)
-            if side == -way:
-                yield opened - price(d, a), [(a, b, d)]
-            for next_cost, e in choices[d]:
+        reach = tour.steps(b, c, direction)
+        for side in (-direction, direction):
+            d = tour.neighbour(c, side)
+            opened = gain + cost_of(c, d)
+            if side == -direction:
+                yield opened - cost_of(d, a), [(a, b, d)]
+            for next_cost, e in nearest_joins[d]:
                 if opened <= next_cost:
                     break
-                if e in (a, c) or (e == b and side == -way):
+                if e in (a, c) or (e == b and side == -direction):
                     continue
-                inside = tour.steps(b, e, way) < reach
+                inside = tour.steps(b, e, direction) < reach
                 endings: list[tuple[int, Move]] = []
-                after, before = tour.beside(e, way), tour.beside(e, -way)
-                if side == -way:
+                after, before = tour.neighbour(e, direction), tour.neighbour(e, -direction)
+                if side == -direction:
                     f = after if inside else before
                     endings = [(f, [(a, b, d), (a, d, f)])] if f != d else []
                 elif inside:
@@ -176,4 +189,4 @@ def _moves(
                     if e != b:
                         endings.append((before, [(a, b, before), (b, e, c)]))
                 for f, move in endings:
-                    yield opened - next_cost + price(e, f) - price(f, a), move
+                    yield opened - next_cost + cost_of(e, f) - cost_of(f, a), move

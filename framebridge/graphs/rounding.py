@@ -27,7 +27,7 @@ def rounded_log_odds(log_odds: Floats) -> NDArray[np.float64]:
 
 def rounded_embedding(embedding: Floats) -> NDArray[np.float32]:
     """Along its main axes, in whole numbers of its `embedding_step`."""
-    points = _main_axes(embedding)
+    points = _principal_components(embedding)
     step = embedding_step(points)
     return np.asarray(np.rint(points / step) * step, np.float32)
 
@@ -38,7 +38,7 @@ def embedding_step(embedding: Floats) -> float:
     return 2.0 ** (math.ceil(math.log2(largest)) - _EMBEDDING_BITS)
 
 
-def _main_axes(embedding: Floats) -> Floats:
+def _principal_components(embedding: Floats) -> Floats:
     count = len(embedding)
     dimensions = _DIMENSIONS if count <= _MANY_FRAMES else _DIMENSIONS_OF_MANY
     if embedding.shape[1] <= dimensions:

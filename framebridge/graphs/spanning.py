@@ -42,21 +42,21 @@ class Forest:
 def spanning_tree(count: int, pairs: Indices, costs: Floats) -> Indices:
     """The cheapest pairs that connect what `pairs` do, sorted. Of equal costs, the lower wins."""
     ranked = pairs[np.lexsort((pairs[:, 1], pairs[:, 0], costs))]
-    edges = ranked[_join_parts(count, ranked)[0]]
+    edges = ranked[_boruvka(count, ranked)[0]]
     return edges[np.lexsort(edges.T[::-1])]
 
 
 def component_labels(count: int, pairs: Indices) -> Indices:
     """A number for each point, which it shares with those that the pairs connect it to."""
-    return _join_parts(count, pairs)[1]
+    return _boruvka(count, pairs)[1]
 
 
-def _join_parts(count: int, pairs: Indices) -> tuple[NDArray[np.bool_], Indices]:
+def _boruvka(count: int, pairs: Indices) -> tuple[NDArray[np.bool_], Indices]:
     """Borůvka's algorithm, which prefers earlier pairs: the pairs taken, and each point's part.
 
     SciPy has it too, but takes longer to load than a short pile takes to order.
     """
-    taken, part = np.zeros(len(pairs), bool), np.arange(count)
+    taken, component = np.zeros(len(pairs), bool), np.arange(count)
     rows, ends = np.arange(len(pairs)), pairs
     while (outward := ends[:, 0] != ends[:, 1]).any():
         rows, ends = rows[outward], ends[outward]
@@ -72,8 +72,8 @@ def _join_parts(count: int, pairs: Indices) -> tuple[NDArray[np.bool_], Indices]
         parent[roots] = roots
         while ((above := parent[parent]) != parent).any():
             parent = above
-        part, ends = parent[part], parent[ends]
-    return taken, part
+        component, ends = parent[component], parent[ends]
+    return taken, component
 
 
 def spanning_pairs(distances: Floats, wanted: int) -> Indices:

@@ -22,7 +22,7 @@ from framebridge.results.tree_parts import RankedTree, Rival, Variant
 
 TREE_FORMAT = "framebridge.tree"
 
-_STEADY = 0.95  # the least support of an edge that is not doubted
+_MIN_SUPPORT = 0.95  # the least support of an edge that is not doubted
 
 
 @dataclass(frozen=True)
@@ -136,22 +136,28 @@ class FrameTree(PlainValues, ShownInNotebooks):
     @property
     def parents(self) -> tuple[int | None, ...]:
         """Each vertex's neighbour towards the root, which itself has None. Empty without a root."""
-        return tuple(self._descent[vertex][0] for vertex in range(len(self._descent)))
+        return tuple(
+            self._parents_and_distances[vertex][0]
+            for vertex in range(len(self._parents_and_distances))
+        )
 
     @property
     def distances(self) -> tuple[float, ...]:
         """The sum of the weights from the root to each vertex. A negative weight counts as 0."""
-        return tuple(self._descent[vertex][1] for vertex in range(len(self._descent)))
+        return tuple(
+            self._parents_and_distances[vertex][1]
+            for vertex in range(len(self._parents_and_distances))
+        )
 
     @property
     def lineages(self) -> tuple[tuple[int, ...], ...]:
         """The vertices on the way from the root to each leaf."""
         parents, found = self.parents, []
         for leaf in sorted(set(range(len(parents))) - set(parents)):
-            way = [leaf]
-            while (parent := parents[way[-1]]) is not None:
-                way.append(parent)
-            found.append(tuple(reversed(way)))
+            path = [leaf]
+            while (parent := parents[path[-1]]) is not None:
+                path.append(parent)
+            found.append(tuple(reversed(path)))
         return tuple(found)
 
     @property
@@ -176,11 +182,11 @@ class FrameTree(PlainValues, ShownInNotebooks):
         return [
             self.edges[k]
             for k, rival in enumerate(self.rivals)
-            if (self.support[k] < _STEADY if self.support else rival.is_within_noise)
+            if (self.support[k] < _MIN_SUPPORT if self.support else rival.is_within_noise)
         ]
 
     @cached_property
-    def _descent(self) -> dict[int, tuple[int | None, float]]:
+    def _parents_and_distances(self) -> dict[int, tuple[int | None, float]]:
         if self.root is None:
             return {}
         neighbours: list[list[tuple[int, float]]] = [[] for _ in self.frames]

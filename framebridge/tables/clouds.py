@@ -14,10 +14,10 @@ from framebridge.tables.in_memory import column_of
 from framebridge.tables.inputs import Source, is_measure, read_table, sources_in
 from framebridge.tables.numbers import NumberReader, Values
 from framebridge.tables.options import PRINCIPAL_COMPONENTS, TableOptions, is_name
-from framebridge.tables.roles import Rows, coordinates_of, could_label, groups_of
+from framebridge.tables.roles import Rows, coordinates_of, groups_of, suggest_label_columns
 from framebridge.tables.table import Column, Table, check_values, folded, listed
 
-_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
+_SUMMARY_LABELS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +57,9 @@ def read_clouds(data: Any, options: TableOptions, progress: Progress = silent) -
     if sources and all(is_measure(source.data) for source in sources):
         options = _for_measures(options)
     if options.points:
-        found = _one_each(sources, options, progress)
+        found = _one_cloud_per_table(sources, options, progress)
     elif len(sources) == 1:
-        found = _grouped(sources[0], options, progress)
+        found = _one_cloud_per_group(sources[0], options, progress)
     else:
         raise ArgumentError(
             f"there are {len(sources):,} tables: give {options.spell('points')} if each is one"
@@ -74,26 +74,26 @@ def _for_measures(options: TableOptions) -> TableOptions:
     return replace(options, points=True)
 
 
-def _grouped(source: Source, options: TableOptions, progress: Progress) -> Clouds:
+def _one_cloud_per_group(source: Source, options: TableOptions, progress: Progress) -> Clouds:
     progress("Reading points", 0, 1)
     table = read_table(source, options)
     progress("Reading points", 1, 1)
     if options.by is None:
-        choices = could_label(table, options)
+        choices = suggest_label_columns(table, options)
         hint = f"these could serve: {choices}" if choices else "none has values that repeat"
         raise ArgumentError(
             f"{table.name}: give {options.spell('by')} with the column that says which measure"
             f" each row belongs to; {hint}"
         )
     by = _chosen(table, options.by, "by")
-    groups, doubts = groups_of(table, by)
+    groups, label_notes = groups_of(table, by)
     for label, rows in groups.items():
-        if folded(label).rstrip(":") in _SUMMARIES and len(rows) == 1:
+        if folded(label).rstrip(":") in _SUMMARY_LABELS and len(rows) == 1:
             raise table.error(f"{label!r} looks like a summary and not a point; delete it", rows[0])
     if len(groups) < 2:
         raise table.error(f"{by.title} has only one value, and at least two measures are needed")
     found = _clouds(table, source, options, groups, [by])
-    notes = [f"{table.name}: {note}" for note in (*table.warnings, *doubts, *found.warnings)]
+    notes = [f"{table.name}: {note}" for note in (*table.warnings, *label_notes, *found.warnings)]
     first = next(label for label, rows in groups.items() if rows[0] == 0)
     is_lone = [label for label, rows in groups.items() if len(rows) == 1] == [first]
     if table.separator and not table.has_header and is_lone:
@@ -107,7 +107,9 @@ def _grouped(source: Source, options: TableOptions, progress: Progress) -> Cloud
     return replace(found, warnings=notes, annotated=annotated, row_names=table.row_names)
 
 
-def _one_each(sources: Sequence[Source], options: TableOptions, progress: Progress) -> Clouds:
+def _one_cloud_per_table(
+    sources: Sequence[Source], options: TableOptions, progress: Progress
+) -> Clouds:
     if len(sources) < 2:
         name = sources[0].data if sources and isinstance(sources[0].data, Path) else "frames"
         raise InputError(
@@ -120,22 +122,22 @@ def _one_each(sources: Sequence[Source], options: TableOptions, progress: Progre
     notes: dict[str, list[str]] = {}
     first, first_name, values, rows = None, "", 0, 0
     for number, source in enumerate(sources):
-        is_ready = is_measure(source.data)
+        is_a_measure = is_measure(source.data)
         table = read_table(
-            source._replace(data=source.data.points) if is_ready else source, options
+            source._replace(data=source.data.points) if is_a_measure else source, options
         )
         found = _clouds(table, source, options, {source.label: np.arange(len(table.rows))}, [])
         cloud = replace(found.clouds[0], rows=rows + found.clouds[0].rows)
         rows += len(table.rows)
         if first is not None:
             cloud = replace(
-                cloud, points=cloud.points[:, _matched(found, table, first, first_name)]
+                cloud, points=cloud.points[:, _column_order(found, table, first, first_name)]
             )
         else:
             first, first_name = found, table.name
         if cloud.ref.source is None:
             cloud = replace(cloud, ref=FrameRef(None, number))
-        clouds.append(replace(cloud, weights=source.data.weights) if is_ready else cloud)
+        clouds.append(replace(cloud, weights=source.data.weights) if is_a_measure else cloud)
         for note in (*table.warnings, *found.warnings):
             notes.setdefault(note, []).append(table.name)
         check_values(values := values + cloud.points.size, "the input")
@@ -145,12 +147,12 @@ def _one_each(sources: Sequence[Source], options: TableOptions, progress: Progre
     return replace(first, clouds=clouds, warnings=lines)
 
 
-def _matched(found: Clouds, table: Table, first: Clouds, first_name: str) -> list[int]:
+def _column_order(found: Clouds, table: Table, first: Clouds, first_name: str) -> list[int]:
     """Where the first table's coordinates stand in this one: by name, if both have names."""
     mine, theirs = ([folded(name) for name in side.columns] for side in (found, first))
     by_name = found.is_named and first.is_named and mine != theirs
-    is_shuffle = sorted(mine) == sorted(set(theirs))
-    if len(mine) != len(theirs) or (by_name and not is_shuffle):
+    is_permutation = sorted(mine) == sorted(set(theirs))
+    if len(mine) != len(theirs) or (by_name and not is_permutation):
         raise table.error(
             f"its coordinates are {listed(found.columns)},"
             f" but those of {first_name} are {listed(first.columns)}"
@@ -178,9 +180,9 @@ def _clouds(
     for number, (label, rows) in enumerate(groups.items()):
         if weights is not None and not weights[rows].any():
             raise table.error(f"the weights of {label} are all zero")
-        held = None if weights is None else weights[rows]
+        its_weights = None if weights is None else weights[rows]
         drawn = None if places is None else places[rows]
-        clouds.append(Cloud(label, FrameRef(file, number), points[rows], held, rows, drawn))
+        clouds.append(Cloud(label, FrameRef(file, number), points[rows], its_weights, rows, drawn))
     keys = [column.key for column in columns]
     return Clouds(clouds, keys, [*notes, *reader.warnings], table.has_header)
 

@@ -21,7 +21,7 @@ _MAX_BYTES = 2**30
 _MAX_LINE_LENGTH = 2**24
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 2**18
 _CHUNK_CELLS = 2**18
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -58,7 +58,9 @@ def _lines(file: IO[bytes], path: Path) -> Iterator[str]:
     for magic, kind in _OTHER_FORMATS.items():
         if start.startswith(magic):
             raise InputError(f"{path}: it is {kind}; save the table as CSV")
-    encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), "utf-8")
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)), "utf-8"
+    )
     if encoding == "utf-8" and start[:4].count(0) == 2 and start[0:1] != start[1:2]:
         encoding = "utf-16-le" if start[0] else "utf-16-be"
     if encoding == "utf-8" and b"\0" in start.rstrip(b"\0"):

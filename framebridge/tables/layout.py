@@ -118,17 +118,17 @@ def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
         alike = (row for _, row in rows if len(row) == width and row != cells)
         return (
             len(cells) == width
-            and _are_spoilt(values)
+            and _are_corrupt_numbers(values)
             and (not labels or any(row[k] == cells[k] != "" for row in alike for k in labels))
         )
 
     first = next((k for k, (_, cells) in enumerate(rows) if is_data(cells)), 1)
     headers = [(line, _uncommented(cells, separator)) for line, cells in rows]
-    named = [row for row in headers if _holds(row[1], wanted) and len(row[1]) >= width - 1]
+    named = [row for row in headers if _has_names(row[1], wanted) and len(row[1]) >= width - 1]
     above = [row for row in headers[:first] if len(row[1]) >= width - 1]
     notes: tuple[str, ...] = ()
     has_names = any(_is_name(cell) for _, cells in above for cell in cells[1:]) or named
-    if not has_names and first < len(rows) and _counts_columns(rows[first][1], numeric):
+    if not has_names and first < len(rows) and _numbers_the_columns(rows[first][1], numeric):
         is_header, notes = _is_numbered_header(rows[first][1], rows[first + 1 :], numeric)
         above = [headers[first]] if is_header else above
     if not (named or above):
@@ -153,7 +153,7 @@ def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
     return Layout(separator, header, line + 1, width, score, notes)
 
 
-def _are_spoilt(cells: list[str]) -> bool:
+def _are_corrupt_numbers(cells: list[str]) -> bool:
     """Whether cells that should hold numbers are missing or mistyped, and are not names."""
     # Na is sodium.
     given = [c for c in cells if c == "Na" or not (is_missing(c) or _FAILED_VALUE.fullmatch(c))]
@@ -166,7 +166,7 @@ def _is_name(cell: str) -> bool:
     return bool(cell) and not is_number(cell)
 
 
-def _holds(cells: list[str], wanted: set[str]) -> bool:
+def _has_names(cells: list[str], wanted: set[str]) -> bool:
     return bool(wanted) and wanted <= set(map(folded, cells))
 
 
@@ -177,7 +177,7 @@ def _uncommented(cells: list[str], separator: str) -> list[str]:
     return [re.sub(r"^#\s*(?=\S)", "", cells[0]), *cells[1:]]
 
 
-def _counts_columns(cells: list[str], numeric: list[int]) -> bool:
+def _numbers_the_columns(cells: list[str], numeric: list[int]) -> bool:
     """Whether a row could be the names 0, 1, 2 that pandas gives to columns, or 1, 2, 3."""
     names = [cells[k] for k in numeric if k < len(cells) and is_number(cells[k])]
     runs = ([str(k + first) for k in range(len(names))] for first in (0, 1))

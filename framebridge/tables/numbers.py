@@ -14,21 +14,21 @@ Values = NDArray[np.float64]
 
 MISSING = {"", "-", ".", "?", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "nat", "null", "none"}
 
-_SPACES = " '’\u00a0\u202f\u2009"  # between thousands
-_OTHER = {".": ",", ",": "."}
-_SAMPLE = 1000
+_THOUSANDS_SEPARATORS = " '’\u00a0\u202f\u2009"  # between thousands
+_OTHER_MARK = {".": ",", ",": "."}
+_SAMPLE_CELLS = 1000
 
 
 def _pattern(mark: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{_OTHER[mark]}{_SPACES}]\d{{3}})+"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{_OTHER_MARK[mark]}{_THOUSANDS_SEPARATORS}]\d{{3}})+"
     digits = rf"(?:{grouped}|\d+)(?:[{mark}]\d+|\.)?|[{mark}]\d+"
     return re.compile(rf"[-+−]?(?:{digits})(?:[eE][-+−]?\d+)?")
 
 
-_PATTERNS = {mark: _pattern(mark) for mark in _OTHER}
+_PATTERNS = {mark: _pattern(mark) for mark in _OTHER_MARK}
 _PLAIN = {
-    mark: str.maketrans({mark: ".", "−": "-"} | dict.fromkeys(other + _SPACES))
-    for mark, other in _OTHER.items()
+    mark: str.maketrans({mark: ".", "−": "-"} | dict.fromkeys(other + _THOUSANDS_SEPARATORS))
+    for mark, other in _OTHER_MARK.items()
 }
 
 
@@ -60,7 +60,7 @@ class NumberReader:
     def read(self, column: Column) -> Values:
         """Raises for the first value that is not a finite number."""
         if column.cells.dtype == TEXT:
-            mark = _mark_of(column) or self._usual_mark or self._only_mark(column)
+            mark = _decimal_mark(column) or self._table_mark or self._ambiguous_mark(column)
             values = _parsed(column.cells, mark)
         else:
             values = column.cells.astype(float)
@@ -75,13 +75,13 @@ class NumberReader:
         return values
 
     @cached_property
-    def _usual_mark(self) -> str | None:
-        marks = {_mark_of(column) for column in self._columns if column.cells.dtype == TEXT} - {
-            None
-        }
+    def _table_mark(self) -> str | None:
+        marks = {
+            _decimal_mark(column) for column in self._columns if column.cells.dtype == TEXT
+        } - {None}
         return marks.pop() if len(marks) == 1 else None
 
-    def _only_mark(self, column: Column) -> str:
+    def _ambiguous_mark(self, column: Column) -> str:
         """Where every mark has three digits after it, and so could separate thousands."""
         separator, cells = self._table.separator, column.cells
         mark = "," if np.strings.find(cells, ",").max() >= 0 else "."
@@ -109,11 +109,11 @@ class NumberReader:
 
 
 def _sample(column: Column) -> list[str]:
-    cells: list[str] = column.cells[:: 1 + len(column.cells) // _SAMPLE].tolist()
+    cells: list[str] = column.cells[:: 1 + len(column.cells) // _SAMPLE_CELLS].tolist()
     return cells
 
 
-def _mark_of(column: Column) -> str | None:
+def _decimal_mark(column: Column) -> str | None:
     """The decimal mark under which more of the cells are numbers, if there is one."""
     cells = _sample(column)
     point, comma = (sum(bool(_PATTERNS[mark].fullmatch(cell)) for cell in cells) for mark in ".,")
@@ -123,7 +123,7 @@ def _mark_of(column: Column) -> str | None:
 def _parsed(cells: NDArray[np.str_], mark: str) -> Values:
     """NaN where a cell is not a number."""
     # NumPy is many times quicker, but like Python it would take 1_2 for twelve.
-    if all(np.strings.find(cells, foreign).max() < 0 for foreign in ("_", _OTHER[mark])):
+    if all(np.strings.find(cells, foreign).max() < 0 for foreign in ("_", _OTHER_MARK[mark])):
         with suppress(ValueError):
             return (cells if mark == "." else np.strings.replace(cells, ",", ".")).astype(float)
     matches, plain = _PATTERNS[mark].fullmatch, _PLAIN[mark]

@@ -78,17 +78,17 @@ def coordinates_of(
         return chosen, []
     free = [column for column in table.columns if not (column in taken or column.is_annotation)]
     numeric = [column for column in free if is_numeric(column)]
-    counters = [] if table.is_array else [c for c in numeric if _counts_rows(table, c, groups)]
-    if len(counters) == len(numeric):
-        counters = []
+    indices = [] if table.is_array else [c for c in numeric if _is_row_index(table, c, groups)]
+    if len(indices) == len(numeric):
+        indices = []
     if not numeric:
         raise table.error("it has no column of numbers to place the points")
-    kept = [column for column in numeric if column not in counters]
+    kept = [column for column in numeric if column not in indices]
     # With hardly any other coordinate, they cannot have been meant for the picture alone.
     drawn = [column for column in kept if column in embedding and len(kept) >= 4]
     left_out = {
         "not numbers": [column for column in free if column not in numeric],
-        "row numbers": counters,
+        "row numbers": indices,
         "they are for the picture": drawn,
     }
     notes = [
@@ -99,7 +99,7 @@ def coordinates_of(
     return [column for column in kept if column not in drawn], notes
 
 
-def _counts_rows(table: Table, column: Column, groups: Sequence[Rows]) -> bool:
+def _is_row_index(table: Table, column: Column, groups: Sequence[Rows]) -> bool:
     name = folded(column.name)
     if name in _AXES or (values := _whole_numbers(column)) is None:
         return False
@@ -124,7 +124,7 @@ def _whole_numbers(column: Column) -> NDArray[np.int64] | None:
     return cells.astype(np.int64) if are_whole else None
 
 
-def could_label(table: Table, options: TableOptions) -> str:
+def suggest_label_columns(table: Table, options: TableOptions) -> str:
     """The columns whose values repeat as labels do, for a message: text first, then few groups."""
     found = []
     for column in table.columns:

@@ -15,8 +15,8 @@ from framebridge.transport.checks import Array
 from framebridge.transport.kernels import Kernel
 from framebridge.transport.measures import log_of
 
-_MEMORY = 12
-_PATIENCE = 1500  # sweeps within which the error must halve
+_LBFGS_HISTORY = 12
+_PATIENCE_SWEEPS = 1500  # sweeps within which the error must halve
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class SemiDual:
         value = float(np.vdot(f, self.a) + np.vdot(h, self.b))
         return Iterate(f, h, next_f, value, gradient, float(np.abs(gradient).sum()))
 
-    def search(self, start: Iterate, direction: Array) -> tuple[Iterate | None, int]:
+    def line_search(self, start: Iterate, direction: Array) -> tuple[Iterate | None, int]:
         """A better iterate along `direction` if there is one, and the sweeps that it took."""
         slope, length = float(np.vdot(direction, start.gradient)), 1.0
         for sweeps in range(1, 30):
@@ -71,31 +71,31 @@ def ascend(
     current: Iterate,
     tolerance: float,
     *,
-    smooth_step: Callable[[Array], Array] | None = None,
+    coarse_correction: Callable[[Array], Array] | None = None,
     cutoff: float = math.inf,
-    patience: int = _PATIENCE,
+    patience: int = _PATIENCE_SWEEPS,
 ) -> Iterate:
     """L-BFGS until the error is within `tolerance`, the value passes `cutoff`, or it stalls.
 
     The first guess at the inverse Hessian is Sinkhorn's own step, which settles fine detail,
-    plus any `smooth_step`, which settles the rest.
+    plus any `coarse_correction`, which settles the rest.
     """
-    memory: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
-    milestone, waited = current.error, 0
+    memory: deque[tuple[Array, Array, float]] = deque(maxlen=_LBFGS_HISTORY)
+    error_to_halve, waited = current.error, 0
     while current.error > tolerance and current.value <= cutoff and waited < patience:
         # Sinkhorn's step, apart from the rest: it stays finite where a has little or no mass.
         sinkhorn_step = current.next_f - current.f
-        rest, shares = np.zeros_like(current.f), []
+        rest, alphas = np.zeros_like(current.f), []
         for step, change, scale in reversed(memory):
-            shares.append(scale * np.vdot(step, current.gradient + rest))
-            rest -= shares[-1] * change
+            alphas.append(scale * np.vdot(step, current.gradient + rest))
+            rest -= alphas[-1] * change
         mass = np.maximum(dual.a - np.minimum(current.gradient, 0), 1e-12 / dual.a.size)
         direction = sinkhorn_step + rest / mass
-        if smooth_step is not None:
-            direction += smooth_step(current.gradient + rest)
-        for (step, change, scale), share in zip(memory, reversed(shares), strict=True):
+        if coarse_correction is not None:
+            direction += coarse_correction(current.gradient + rest)
+        for (step, change, scale), share in zip(memory, reversed(alphas), strict=True):
             direction += (share - scale * np.vdot(change, direction)) * step
-        better, sweeps = dual.search(current, direction)
+        better, sweeps = dual.line_search(current, direction)
         if better is None:
             memory.clear()
             better = dual.at(current.next_f)
@@ -103,6 +103,6 @@ def ascend(
         if (curvature := float(np.vdot(step, change))) > 1e-100:
             memory.append((step, change, 1 / curvature))
         current, waited = better, waited + sweeps
-        if current.error < milestone / 2:
-            milestone, waited = current.error, 0
+        if current.error < error_to_halve / 2:
+            error_to_halve, waited = current.error, 0
     return current

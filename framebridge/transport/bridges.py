@@ -30,13 +30,13 @@ class Transition:
     log_scale: Array
     log_norm: Array
 
-    def log_chance(self, sources: Indices, targets: Indices) -> Array:
+    def log_probability(self, sources: Indices, targets: Indices) -> Array:
         ends = self.log_norm.ravel()[sources] + self.log_scale.ravel()[targets]
         return self.kernel.log_entries(sources, targets) + ends
 
     def matrix(self) -> Array:
         sources, targets = np.arange(self.log_norm.size), np.arange(self.log_scale.size)
-        return np.exp(self.log_chance(sources[:, None], targets))
+        return np.exp(self.log_probability(sources[:, None], targets))
 
     def draw(self, sources: Indices, rng: np.random.Generator) -> Indices:
         return self.kernel.draw(self.log_scale, sources, rng)
@@ -49,8 +49,8 @@ class Transition:
         for part in blocks(len(self.log_norm), len(self.log_scale)):
             # Normalised afresh, since huge potentials do not cancel to the last digit.
             block = back.log_block(part, self.log_scale)
-            chances = np.exp(block - block.max(axis=1, keepdims=True))
-            means.append(chances @ values / chances.sum(axis=1, keepdims=True))
+            probabilities = np.exp(block - block.max(axis=1, keepdims=True))
+            means.append(probabilities @ values / probabilities.sum(axis=1, keepdims=True))
         return np.concatenate(means)
 
     def push(self, mass: ArrayLike) -> Array:
@@ -230,18 +230,18 @@ def bridge(
 
 def bridge_from(solver: Solver, a: Measure, b: Measure, solved: Iterate) -> Bridge:
     make = partial(_ways_between, solver, a, b, solved)
-    ways = make if _lacks_points(solved, a, b) else make()
+    ways = make if _were_points_dropped(solved, a, b) else make()
     return Bridge(a, b, solver.eta, solved.value, solved.error, ways)
 
 
-def _lacks_points(solved: Iterate, a: Measure, b: Measure) -> bool:
+def _were_points_dropped(solved: Iterate, a: Measure, b: Measure) -> bool:
     """Whether points of no weight were dropped before solving."""
     return solved.f.size < a.mass.size or solved.h.size < b.mass.size
 
 
 def _ways_between(solver: Solver, a: Measure, b: Measure, solved: Iterate) -> _Ways:
     kernel = solver.kernel(a, b)
-    if _lacks_points(solved, a, b):
+    if _were_points_dropped(solved, a, b):
         f = np.zeros_like(a.mass)
         f[a.mass > 0] = solved.f
         solved = SemiDual(kernel, a.mass, b.mass).at(f)
@@ -250,5 +250,5 @@ def _ways_between(solver: Solver, a: Measure, b: Measure, solved: Iterate) -> _W
     return _Ways(forward, backward)
 
 
-def transition(joined: Bridge, *, forward: bool) -> Transition:
-    return joined._transitions.forward if forward else joined._transitions.backward
+def transition(solved_bridge: Bridge, *, forward: bool) -> Transition:
+    return solved_bridge._transitions.forward if forward else solved_bridge._transitions.backward

@@ -31,15 +31,15 @@ def finite_array(value: Any, name: str) -> Array:
     return array
 
 
-def positive(value: Any, name: str) -> float:
+def positive_number(value: Any, name: str) -> float:
     if not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise ArgumentError(f"{name} must be a finite number above 0, not {value!r}")
     return float(value)
 
 
-def whole(value: Any, name: str, least: int, below: float = math.inf) -> int:
-    if not isinstance(value, Integral) or not least <= int(value) < below:
-        span = f"of at least {least}" if below == math.inf else f"from {least} to {below - 1}"
+def whole_number(value: Any, name: str, minimum: int, below: float = math.inf) -> int:
+    if not isinstance(value, Integral) or not minimum <= int(value) < below:
+        span = f"of at least {minimum}" if below == math.inf else f"from {minimum} to {below - 1}"
         raise ArgumentError(f"{name} must be a whole number {span}, not {value!r}")
     return int(value)
 

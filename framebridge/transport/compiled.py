@@ -14,15 +14,15 @@ from numpy.typing import NDArray
 
 from framebridge.transport.checks import Array
 from framebridge.transport.jit import inlined, jit, reordered
-from framebridge.transport.pyramid import EASY_ETA, NODES, ROUGH
+from framebridge.transport.pyramid import COARSE_ETA, MAX_NODES, WARM_START_TOLERANCE
 
 Single = NDArray[np.float32]
 
-_MEMORY = 8
+_LBFGS_HISTORY = 8
 _MAX_SWEEPS = 100
 _MAX_RADIUS = 52
-_MAX_RANGE = 1200.0  # nats in a potential; float64 holds exp of 1400
-_NEGLIGIBLE = 40.0  # nats below a sum, where a term no longer changes its last digit
+_MAX_RANGE_NATS = 1200.0  # nats in a potential; float64 holds exp of 1400
+_NEGLIGIBLE_NATS = 40.0  # nats below a sum, where a term no longer changes its last digit
 
 
 @jit
@@ -81,17 +81,17 @@ def _buffers(size: int, width: int, eta: float) -> tuple[Array, Array]:
 
 
 @jit
-def _levels(mass: Array, eta: float, most: int) -> list[tuple[Array, float]]:
-    """The mass with its η, and then ever `pyramid.easier` ones that still cover the nodes."""
+def _levels(mass: Array, eta: float, max_levels: int) -> list[tuple[Array, float]]:
+    """The mass with its η, and then ever `pyramid.coarsened` ones that still cover the nodes."""
     levels = [(mass.copy(), eta)]
-    while len(levels) < most and min(levels[-1][0].shape) >= 2 * NODES:
+    while len(levels) < max_levels and min(levels[-1][0].shape) >= 2 * MAX_NODES:
         large, large_eta = levels[-1]
         height, width = large.shape
         small = np.zeros(((height + 1) // 2, (width + 1) // 2))
         for y in range(height):
             for x in range(width):
                 small[uintp(y // 2), uintp(x // 2)] += large[y, x]
-        levels.append((small, max(large_eta / 4, EASY_ETA)))
+        levels.append((small, max(large_eta / 4, COARSE_ETA)))
     return levels
 
 
@@ -102,13 +102,13 @@ def self_scalings(mass: Array, eta: float) -> Array:
     for level, _ in levels:
         total += level.size
     scalings = np.empty(total)
-    for level, its_eta in levels:
+    for level, level_eta in levels:
         a, width = level.ravel(), level.shape[1]
-        taps, work = _buffers(len(a), width, its_eta)
-        radius = 4 * math.ceil(math.sqrt(12 * its_eta) / 4)
+        taps, work = _buffers(len(a), width, level_eta)
+        radius = 4 * math.ceil(math.sqrt(12 * level_eta) / 4)
         scaling, blurred = scalings[start:], np.empty(len(a))
         for p in range(len(a)):
-            scaling[p] = 1 / math.sqrt(a[p] * math.pi * its_eta)
+            scaling[p] = 1 / math.sqrt(a[p] * math.pi * level_eta)
         for _ in range(4):
             for p in range(len(a)):
                 blurred[p] = a[p] * scaling[p]
@@ -120,8 +120,8 @@ def self_scalings(mass: Array, eta: float) -> Array:
 
 
 @jit
-def _doubled_and_turned(small: Array, length: int, gain: float) -> Array:
-    """`pyramid.enlarged` along the first axis, times `gain`, and transposed."""
+def _upsampled_transpose(small: Array, length: int, gain: float) -> Array:
+    """`pyramid.upsampled` along the first axis, times `gain`, and transposed."""
     large = np.empty((small.shape[1], length))
     for y in range(length):
         first = min(max(y // 2 - 1, 0), len(small) - 3)
@@ -150,11 +150,11 @@ def _add(target: Single, factor: np.float32, source: Single) -> None:
 def factor(across: Array, down: Array, diagonal: Array) -> Single:
     """The inverse pivot blocks of `pyramid.Laplacian`, padded to NODES columns."""
     rows, columns = diagonal.shape
-    inverses = np.empty((rows, NODES, NODES), np.float32)
-    block, pivot_row = np.empty((NODES, NODES)), np.empty(NODES)
+    inverses = np.empty((rows, MAX_NODES, MAX_NODES), np.float32)
+    block, pivot_row = np.empty((MAX_NODES, MAX_NODES)), np.empty(MAX_NODES)
     for row in range(rows):
-        for i in range(NODES):
-            for j in range(NODES):
+        for i in range(MAX_NODES):
+            for j in range(MAX_NODES):
                 linked = row > 0 and i < columns and j < columns
                 block[i, j] = -block[i, j] * down[row - 1, i] * down[row - 1, j] if linked else 0
             block[i, i] += diagonal[row, i] * (1 + 1e-6) if i < columns else 1
@@ -163,16 +163,16 @@ def factor(across: Array, down: Array, diagonal: Array) -> Single:
             block[i + 1, i] -= across[row, i]
         for k in range(columns):  # Gauss-Jordan, in place
             pivot, block[k, k] = 1 / block[k, k], 1
-            for j in range(NODES):
+            for j in range(MAX_NODES):
                 pivot_row[j] = block[k, j] * pivot
             for i in range(columns):
                 share = block[i, k]
-                for j in range(NODES):
+                for j in range(MAX_NODES):
                     block[i, j] = (0 if j == k else block[i, j]) - share * pivot_row[j]
-            for j in range(NODES):
+            for j in range(MAX_NODES):
                 block[k, j] = pivot_row[j]
-        for i in range(NODES):
-            for j in range(NODES):
+        for i in range(MAX_NODES):
+            for j in range(MAX_NODES):
                 inverses[row, i, j] = block[i, j]
     return inverses
 
@@ -185,7 +185,7 @@ def _precondition(
     height, rows, columns = len(a) // width, len(inverses), down.shape[1]
     per_row, per_column = (rows - 1) / (height - 1), (columns - 1) / (width - 1)
     lines = np.zeros((rows, width), np.float32)
-    nodes = np.zeros((rows + 1, NODES), np.float32)
+    nodes = np.zeros((rows + 1, MAX_NODES), np.float32)
     pulled = nodes[rows]
     for y in range(height):
         row = min(int(y * per_row), rows - 2)
@@ -208,7 +208,7 @@ def _precondition(
                 nodes[row, i] = 0
         for i in range(columns):
             total = np.float32(0)
-            for j in range(NODES):
+            for j in range(MAX_NODES):
                 total += inverses[row, i, j] * pulled[j]
             nodes[row, i] += total
     level = nodes[0, 0]
@@ -228,7 +228,7 @@ def _precondition(
 
 
 @jit
-def _extent(motion: Array, width: int, eta: float) -> tuple[float, tuple[int, int]]:
+def _centre_and_radii(motion: Array, width: int, eta: float) -> tuple[float, tuple[int, int]]:
     """The middle of the motion's range, and radii past its reach, or zeros if it is too great."""
     low = high = motion[0]
     down = across = 0.0
@@ -238,7 +238,7 @@ def _extent(motion: Array, width: int, eta: float) -> tuple[float, tuple[int, in
             down = max(down, abs(motion[p + width] - motion[p]))
             across = max(across, abs(motion[p + 1] - motion[p]))
     down, across = down * eta / 2 + math.sqrt(9 * eta), across * eta / 2 + math.sqrt(9 * eta)
-    if max(down, across) <= min(_MAX_RADIUS, math.sqrt(600 * eta)) and high - low < _MAX_RANGE:
+    if max(down, across) <= min(_MAX_RADIUS, math.sqrt(600 * eta)) and high - low < _MAX_RANGE_NATS:
         return (low + high) / 2, (4 * math.ceil(down / 4), 4 * math.ceil(across / 4))
     return 0.0, (0, 0)
 
@@ -263,14 +263,17 @@ def _ascend(
     size = len(a)
     taps, work = _buffers(size, width, eta)
     u, blurred, trial = np.empty(size), np.empty(size), np.empty(size)
-    steps, changes = np.empty((_MEMORY, size), np.float32), np.empty((_MEMORY, size), np.float32)
-    curvatures, shares = np.empty(_MEMORY, np.float32), np.empty(_MEMORY, np.float32)
+    steps, changes = (
+        np.empty((_LBFGS_HISTORY, size), np.float32),
+        np.empty((_LBFGS_HISTORY, size), np.float32),
+    )
+    curvatures, alphas = np.empty(_LBFGS_HISTORY, np.float32), np.empty(_LBFGS_HISTORY, np.float32)
     direction, gradient = np.zeros(size, np.float32), np.zeros(size, np.float32)
     new_gradient, stored, slope = np.zeros(size, np.float32), 0, 0.0
     for sweep in range(_MAX_SWEEPS):
         for p in range(size):
             trial[p] = motion[p] + direction[p]
-        middle, radii = _extent(trial, width, eta)
+        middle, radii = _centre_and_radii(trial, width, eta)
         error, end_slope = math.nan, -slope
         if radii[0]:
             for p in range(size):
@@ -301,20 +304,20 @@ def _ascend(
         if error <= tolerance:
             return True
         if end_slope < slope:
-            slot = stored % _MEMORY
+            slot = stored % _LBFGS_HISTORY
             for p in range(size):
                 steps[slot, p], changes[slot, p] = direction[p], gradient[p] - new_gradient[p]
             curvatures[slot], stored = slope - end_slope, stored + 1
         for p in range(size):
             direction[p] = gradient[p] = new_gradient[p]
-        for age in range(min(stored, _MEMORY)):
-            slot = (stored - 1 - age) % _MEMORY
-            shares[slot] = _dot(steps[slot], direction) / curvatures[slot]
-            _add(direction, -shares[slot], changes[slot])
+        for age in range(min(stored, _LBFGS_HISTORY)):
+            slot = (stored - 1 - age) % _LBFGS_HISTORY
+            alphas[slot] = _dot(steps[slot], direction) / curvatures[slot]
+            _add(direction, -alphas[slot], changes[slot])
         _precondition(direction, a, width, inverses, down, gain)
-        for age in range(min(stored, _MEMORY) - 1, -1, -1):
-            slot = (stored - 1 - age) % _MEMORY
-            share = shares[slot] - _dot(changes[slot], direction) / curvatures[slot]
+        for age in range(min(stored, _LBFGS_HISTORY) - 1, -1, -1):
+            slot = (stored - 1 - age) % _LBFGS_HISTORY
+            share = alphas[slot] - _dot(changes[slot], direction) / curvatures[slot]
             _add(direction, share, steps[slot])
         slope = float(_dot(direction, gradient))
         if not slope > 0:
@@ -328,7 +331,7 @@ def _blur_exactly(values: Array, width: int, eta: float, taps: Array, work: Arra
     low = high = values[0]
     for p in range(len(values)):
         low, high = min(low, values[p]), max(high, values[p])
-    reach = math.sqrt(eta * (math.log(high / low) + _NEGLIGIBLE))
+    reach = math.sqrt(eta * (math.log(high / low) + _NEGLIGIBLE_NATS))
     if not reach <= min(_MAX_RADIUS, math.sqrt(500 * eta)):
         return False
     radius = 4 * math.ceil(reach / 4)
@@ -369,7 +372,7 @@ def _sweep(a: Array, b: Array, width: int, eta: float, rows: Array) -> tuple[flo
 def solve(
     sources: tuple[Array, ...],
     targets: tuple[Array, ...],
-    kept: tuple[tuple[Array, Single, Array], ...],
+    precomputed: tuple[tuple[Array, Single, Array], ...],
     depths: tuple[int, ...],
     eta: float,
     tolerance: float,
@@ -378,28 +381,28 @@ def solve(
 ) -> None:
     """Find each pair's potential, from blurred to sharp, and `_sweep` it into `out` and `sums`.
 
-    `kept` holds each source's `self_scalings`, the `factor` of its Laplacian, and that one's
+    `precomputed` holds each source's `self_scalings`, the `factor` of its Laplacian, and that one's
     weights down. The search takes at most so many `_levels` as a pair's depth; with none, the
     potential is the one that `out` holds. It starts with NaN where the motion is too great.
     """
     for pair in range(len(out)):
-        (scalings, inverses, down), f, depth = kept[pair], out[pair, 0], depths[pair]
+        (scalings, inverses, down), f, depth = precomputed[pair], out[pair, 0], depths[pair]
         a_levels, b_levels = _levels(sources[pair], eta, depth), _levels(targets[pair], eta, depth)
         depth = min(depth, len(a_levels))
         end, last_gain, motion = 0, 1.0, np.zeros(a_levels[-1][0].shape)
         for level in range(depth):
             end += a_levels[level][0].size
         for level in range(depth - 1, -1, -1):
-            (a, its_eta), (b, _) = a_levels[level], b_levels[level]
+            (a, level_eta), (b, _) = a_levels[level], b_levels[level]
             # Every size has the same nodes, so its Laplacian is the largest one's times this.
-            gain, (height, width) = (1 << 2 * level) * its_eta / eta, a.shape
+            gain, (height, width) = (1 << 2 * level) * level_eta / eta, a.shape
             if level < depth - 1:
-                motion = _doubled_and_turned(motion, height, last_gain)
-                motion = _doubled_and_turned(motion, width, 1 / gain)
+                motion = _upsampled_transpose(motion, height, last_gain)
+                motion = _upsampled_transpose(motion, width, 1 / gain)
             scaling, flat = scalings[end - a.size : end], motion.ravel()
-            goal, last_gain, end = ROUGH if level else tolerance, gain, end - a.size
+            goal, last_gain, end = WARM_START_TOLERANCE if level else tolerance, gain, end - a.size
             if not _ascend(
-                a.ravel(), b.ravel(), scaling, flat, width, its_eta, inverses, down, gain, goal
+                a.ravel(), b.ravel(), scaling, flat, width, level_eta, inverses, down, gain, goal
             ):
                 f[0] = math.nan
                 break

@@ -10,17 +10,17 @@ from framebridge.transport.checks import Array
 from framebridge.transport.newton import newton
 from framebridge.transport.point_kernels import DenseKernel
 from framebridge.transport.pyramid import (
-    ROUGH,
+    WARM_START_TOLERANCE,
     Laplacian,
     Pyramid,
-    easier,
-    enlarged,
+    coarsened,
     self_potential,
+    upsampled,
 )
 from framebridge.transport.scaled_dual import ScaledDual
 
-_SHORT = 40  # sweeps without halving the error before Newton's method is tried
-_DENSE_ENTRIES = 2**21
+_PATIENCE_BEFORE_NEWTON = 40  # sweeps without halving the error before Newton's method is tried
+_MAX_NEWTON_ENTRIES = 2**21
 
 
 def solve_grids(
@@ -29,26 +29,28 @@ def solve_grids(
     if start and (start.error <= tolerance or start.value > cutoff):
         return start
     dual = SemiDual(a.kernel, a.mass, b.mass)
-    current = start or dual.at(_start(a, b))
+    current = start or dual.at(_warm_start(a, b))
 
-    def smooth_step(gradient: Array) -> Array:
-        return a.keep(Laplacian)(gradient)
+    def coarse_correction(gradient: Array) -> Array:
+        return a.cached(Laplacian)(gradient)
 
-    climb = partial(ascend, dual, tolerance=tolerance, smooth_step=smooth_step, cutoff=cutoff)
-    current = climb(current, patience=_SHORT)
+    maximise = partial(
+        ascend, dual, tolerance=tolerance, coarse_correction=coarse_correction, cutoff=cutoff
+    )
+    current = maximise(current, patience=_PATIENCE_BEFORE_NEWTON)
     if current.error > tolerance and current.value <= cutoff:
-        current = _on_supports(dual, current, tolerance)
-    return climb(current)
+        current = _newton_on_supports(dual, current, tolerance)
+    return maximise(current)
 
 
-def _on_supports(dual: SemiDual, current: Iterate, tolerance: float) -> Iterate:
+def _newton_on_supports(dual: SemiDual, current: Iterate, tolerance: float) -> Iterate:
     """Newton's method on the pixels that hold mass, if they are few.
 
     Scattered mass is nothing like the smooth picture that the Laplacian assumes.
     """
     negligible = 1e-2 * tolerance / dual.a.size
     sources, targets = np.flatnonzero(dual.a > negligible), np.flatnonzero(dual.b > negligible)
-    if len(sources) * len(targets) > _DENSE_ENTRIES:
+    if len(sources) * len(targets) > _MAX_NEWTON_ENTRIES:
         return current
     a, b = dual.a.flat[sources], dual.b.flat[targets]
     log_kernel = dual.kernel.log_entries(sources[:, None], targets)
@@ -59,12 +61,14 @@ def _on_supports(dual: SemiDual, current: Iterate, tolerance: float) -> Iterate:
     return dual.at(-dual.kernel.log_apply(log_scale))
 
 
-def _start(a: Pyramid, b: Pyramid) -> Array:
+def _warm_start(a: Pyramid, b: Pyramid) -> Array:
     """The self-potential, which holds the fine detail, plus the easier problem's motion."""
-    easy_a, easy_b = a.keep(easier), b.keep(easier)
-    if a is b or easy_a is None or easy_b is None:
-        return a.keep(self_potential)
-    motion = solve_grids(easy_a, easy_b, ROUGH).next_f - easy_a.keep(self_potential)
+    coarse_a, coarse_b = a.cached(coarsened), b.cached(coarsened)
+    if a is b or coarse_a is None or coarse_b is None:
+        return a.cached(self_potential)
+    motion = solve_grids(coarse_a, coarse_b, WARM_START_TOLERANCE).next_f - coarse_a.cached(
+        self_potential
+    )
     if motion.shape != a.mass.shape:
-        motion = 4 * enlarged(motion, a.mass.shape)
-    return a.keep(self_potential) + motion * (easy_a.eta / a.eta)
+        motion = 4 * upsampled(motion, a.mass.shape)
+    return a.cached(self_potential) + motion * (coarse_a.eta / a.eta)

@@ -11,7 +11,7 @@ from framebridge.transport.checks import Array, check_dense_size
 from framebridge.transport.kernels import GridKernel
 from framebridge.transport.measures import GridMeasure, PointMeasure
 
-_MAX_SAMPLES = 9  # along a side of one pixel
+_MAX_SAMPLES_PER_SIDE = 9  # along a side of one pixel
 
 
 def pairs_between(
@@ -53,7 +53,7 @@ def grid_between(log_u: Array, log_v: Array, eta: float, t: float) -> GridMeasur
     """
     spread = math.sqrt(t * (1 - t) * eta / 2)
     margin = min(math.ceil(5 * spread) + 1, *log_u.shape)
-    samples = min(math.ceil(0.7 / spread) | 1, _MAX_SAMPLES)
+    samples = min(math.ceil(0.7 / spread) | 1, _MAX_SAMPLES_PER_SIDE)
     offsets = (np.arange(samples) - samples // 2) / samples
     log_u, log_v = (np.pad(side, margin, constant_values=-np.inf) for side in (log_u, log_v))
     rows, columns = np.indices(log_u.shape)
@@ -67,11 +67,15 @@ def grid_between(log_u: Array, log_v: Array, eta: float, t: float) -> GridMeasur
                 width = max(share * eta, 1e-6)  # any narrower, and rounding swamps the tilt
                 blurred = GridKernel(side.shape, width).log_apply(side + tilt / width)
                 density += blurred - (tilt + shift) / width
-            total = np.logaddexp(total, _shared(_shared(density, down, 0), across, 1))
-    return GridMeasure(_folded(_folded(np.exp(total - total.max()), margin).T, margin).T)
+            total = np.logaddexp(
+                total, _split_between_pixels(_split_between_pixels(density, down, 0), across, 1)
+            )
+    return GridMeasure(
+        _reflected_inwards(_reflected_inwards(np.exp(total - total.max()), margin).T, margin).T
+    )
 
 
-def _shared(log_mass: Array, offset: float, axis: int) -> Array:
+def _split_between_pixels(log_mass: Array, offset: float, axis: int) -> Array:
     """Mass that lies `offset` off each pixel, split with the next so that its mean stays put."""
     if not offset:
         return log_mass
@@ -80,7 +84,7 @@ def _shared(log_mass: Array, offset: float, axis: int) -> Array:
     return shared
 
 
-def _folded(mass: Array, margin: int) -> Array:
+def _reflected_inwards(mass: Array, margin: int) -> Array:
     inside = mass[margin:-margin].copy()
     inside[:margin] += mass[:margin][::-1]
     inside[-margin:] += mass[-margin:][::-1]

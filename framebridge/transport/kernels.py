@@ -17,7 +17,7 @@ from framebridge.transport.checks import Array
 
 Indices = NDArray[np.intp]
 
-_NOTHING = -1e200  # stands for log 0 where −inf would breed NaN
+_LOG_ZERO = -1e200  # stands for log 0 where −inf would breed NaN
 _WORK_ENTRIES = 2**20  # the size of a temporary array
 
 
@@ -77,8 +77,10 @@ class GridKernel:
         for part in _split(sources, max(self.shape)):
             row, column = np.divmod(part, width)
             down, across = row[:, None] - np.arange(height), column[:, None] - np.arange(width)
-            new_row = choose(by_row[column] - down**2 / self.eta, rng)
-            drawn.append(new_row * width + choose(log_scale[new_row] - across**2 / self.eta, rng))
+            new_row = draw_columns(by_row[column] - down**2 / self.eta, rng)
+            drawn.append(
+                new_row * width + draw_columns(log_scale[new_row] - across**2 / self.eta, rng)
+            )
         return np.concatenate(drawn)
 
     def _along_rows(self, values: Array) -> Array:
@@ -91,8 +93,8 @@ class GridKernel:
         length = values.shape[1]
         before, coupled, after = _tiling(length, self.eta)
         tiles, _, width = before.shape
-        padded = np.full((len(values), tiles * width), _NOTHING)
-        np.maximum(values, _NOTHING, out=padded[:, :length])
+        padded = np.full((len(values), tiles * width), _LOG_ZERO)
+        np.maximum(values, _LOG_ZERO, out=padded[:, :length])
         results = []
         for rows in _split(padded, before.size):
             tilted = rows.reshape(-1, tiles, 1, width) + before
@@ -107,14 +109,14 @@ class GridKernel:
 
 
 def log_sum_exp(values: Array, axis: int) -> Array:
-    top = np.maximum(values.max(axis=axis, keepdims=True), _NOTHING)
+    top = np.maximum(values.max(axis=axis, keepdims=True), _LOG_ZERO)
     # The floor keeps exp off its slow path for subnormal results.
     terms = np.exp(np.maximum(values - top, -700))
     result: Array = np.log(terms.sum(axis=axis)) + top.squeeze(axis)
     return result
 
 
-def choose(log_odds: Array, rng: np.random.Generator) -> Indices:
+def draw_columns(log_odds: Array, rng: np.random.Generator) -> Indices:
     """One column for each row, in proportion to exp(log_odds)."""
     running = np.exp(log_odds - log_odds.max(axis=1, keepdims=True)).cumsum(axis=1)
     chosen: Indices = (running <= rng.random((len(running), 1)) * running[:, -1:]).sum(axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from framebridge.errors import ArgumentError
-from framebridge.transport.checks import Array, finite_array, whole
+from framebridge.transport.checks import Array, finite_array, whole_number
 
 BLACK_MASS = 0.05
 """What a black pixel of an image weighs before normalising; a white one weighs 1 more."""
@@ -55,7 +55,7 @@ class GridMeasure:
         -------
         GridMeasure
         """
-        size = whole(size, "size", 1)
+        size = whole_number(size, "size", 1)
         if getattr(rgb, "mode", "RGB") in ("P", "PA", "LA", "CMYK", "YCbCr", "HSV"):
             rgb = rgb.convert("RGB")  # type: ignore[union-attr]  # a Pillow image
         image = finite_array(rgb, "rgb")

@@ -15,9 +15,9 @@ from framebridge.transport.point_kernels import blocks
 from framebridge.transport.scaled_dual import ScaledDual
 
 _MAX_STEPS = 200
-_SPARSE_FROM = 400  # points of the smaller cloud from which a sparse step is the quicker
-_MAX_DENSE = 3000  # points of the smaller cloud for which a dense step can be afforded
-_KEPT_PER_POINT = 48
+_MIN_SPARSE_POINTS = 400  # points of the smaller cloud from which a sparse step is the quicker
+_MAX_DENSE_POINTS = 3000  # points of the smaller cloud for which a dense step can be afforded
+_SAMPLES_PER_POINT = 48
 
 
 def newton(
@@ -25,8 +25,8 @@ def newton(
 ) -> Iterate:
     """Damped steps until the error is within `tolerance`, or the value passes `cutoff`."""
     sizes = len(dual.a), len(dual.b)
-    may_be_dense = min(sizes) <= _MAX_DENSE and math.prod(sizes) <= MAX_DENSE_ENTRIES
-    is_dense, damping = may_be_dense and min(sizes) < _SPARSE_FROM, 1e-2
+    may_be_dense = min(sizes) <= _MAX_DENSE_POINTS and math.prod(sizes) <= MAX_DENSE_ENTRIES
+    is_dense, damping = may_be_dense and min(sizes) < _MIN_SPARSE_POINTS, 1e-2
     for _ in range(_MAX_STEPS):
         if current.error <= tolerance or current.value > cutoff:
             break
@@ -37,7 +37,7 @@ def newton(
         else:
             step, converged = _sparse_step(dual, current, ridge)
             is_dense = may_be_dense and not converged
-        better, sweeps = dual.search(current, step)
+        better, sweeps = dual.line_search(current, step)
         damping = min(damping * 4, 1e3) if sweeps > 1 else max(damping / 4, 1e-8)
         current = better or dual.at(current.next_f)
     return current
@@ -65,7 +65,7 @@ def _sparse_step(dual: ScaledDual, current: Iterate, ridge: Array) -> tuple[Arra
     conditionals, thresholds = _sampled_conditionals(dual, current.f)
     degrees, back = dual.b @ conditionals, conditionals.T
     # A point that the sample missed, or whose weak links it missed, must not be cut loose.
-    ridge = ridge + back @ (dual.b * thresholds) / _KEPT_PER_POINT
+    ridge = ridge + back @ (dual.b * thresholds) / _SAMPLES_PER_POINT
     ridge += np.maximum(dual.a - current.gradient - 2 * degrees, 0)
     degrees += ridge
 
@@ -75,8 +75,10 @@ def _sparse_step(dual: ScaledDual, current: Iterate, ridge: Array) -> tuple[Arra
 
     system = LinearOperator((len(ridge), len(ridge)), times, dtype=float)
     jacobi = diags_array(1 / np.maximum(degrees - dual.b @ conditionals.power(2), ridge))
-    most = 300 + min(conditionals.shape) // 4  # for large clouds, about the time of a few sweeps
-    step, failure = cg(system, current.gradient, rtol=0.03, maxiter=most, M=jacobi)
+    max_iterations = (
+        300 + min(conditionals.shape) // 4
+    )  # for large clouds, about the time of a few sweeps
+    step, failure = cg(system, current.gradient, rtol=0.03, maxiter=max_iterations, M=jacobi)
     return step, not failure
 
 
@@ -89,12 +91,12 @@ def _sampled_conditionals(dual: ScaledDual, f: Array) -> tuple[Any, Array]:
     from scipy.sparse import csr_array, vstack
 
     count, rng = len(f), np.random.default_rng(0)
-    per_row = _KEPT_PER_POINT * (1 + count / len(dual.b))
+    per_row = _SAMPLES_PER_POINT * (1 + count / len(dual.b))
     parts, rows = blocks(len(dual.b), count), []
-    thresholds, room = np.empty_like(dual.b), np.empty((parts[0].stop, count))
+    thresholds, buffer = np.empty_like(dual.b), np.empty((parts[0].stop, count))
     noise = rng.random((parts[0].stop + 1) * count)
     for part in parts:
-        roots, start = room[: part.stop - part.start], rng.integers(count)
+        roots, start = buffer[: part.stop - part.start], rng.integers(count)
         dual.scale_block(part, f, roots, power=1 / 4)
         roots *= per_row / roots.sum(axis=1, keepdims=True)
         kept = np.flatnonzero(roots.ravel() > noise[start : start + roots.size])

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 
 from framebridge.errors import ArgumentError
 from framebridge.transport.checks import Array, finite_array
-from framebridge.transport.kernels import Indices, choose, log_sum_exp
+from framebridge.transport.kernels import Indices, draw_columns, log_sum_exp
 
 Cost = str | Callable[[Array, Array], ArrayLike]
 COST_NAMES = ("sqeuclidean", "euclidean")
 
 _CACHE_ENTRIES = 2**18  # a block this small stays in the processor's cache
 _MIN_ROWS, _MAX_ENTRIES = 64, 2**22  # a matrix product of fewer rows is slow
-_EXPANDABLE = 1e5  # |x|²/η up to which |x|² − 2xy + |y|² keeps ten decimals of log K
+_MAX_EXPANDED_SQUARE = 1e5  # |x|²/η up to which |x|² − 2xy + |y|² keeps ten decimals of log K
 
 
 def cost_matrix(cost: Cost, x: Array, y: Array) -> Array:
@@ -65,14 +65,14 @@ class BlockKernel(ABC):
     def log_entries(self, sources: Indices, targets: Indices) -> Array: ...
 
     @abstractmethod
-    def among(self, sources: Indices, targets: Indices) -> BlockKernel:
+    def subset(self, sources: Indices, targets: Indices) -> BlockKernel:
         """The kernel between some of the points."""
 
     @abstractmethod
-    def blurred(self, factor: float) -> BlockKernel:
+    def with_scaled_eta(self, factor: float) -> BlockKernel:
         """The kernel for an η that is `factor` times as large."""
 
-    def first_potential(self, a: Array, b: Array) -> Array:
+    def initial_potential(self, a: Array, b: Array) -> Array:
         """A guess at the potential on the sources, for these masses."""
         return np.zeros_like(a)
 
@@ -82,7 +82,9 @@ class BlockKernel(ABC):
 
     def draw(self, log_scale: Array, sources: Indices, rng: np.random.Generator) -> Indices:
         back, parts = self.reverse, blocks(len(sources), self.shape[1])
-        return np.concatenate([choose(back.log_block(sources[p], log_scale), rng) for p in parts])
+        return np.concatenate(
+            [draw_columns(back.log_block(sources[p], log_scale), rng) for p in parts]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,10 +108,10 @@ class DenseKernel(BlockKernel):
     def log_entries(self, sources: Indices, targets: Indices) -> Array:
         return self.log_matrix[sources, targets]
 
-    def among(self, sources: Indices, targets: Indices) -> DenseKernel:
+    def subset(self, sources: Indices, targets: Indices) -> DenseKernel:
         return DenseKernel(self.log_matrix[np.ix_(sources, targets)])
 
-    def blurred(self, factor: float) -> DenseKernel:
+    def with_scaled_eta(self, factor: float) -> DenseKernel:
         return DenseKernel(self.log_matrix / factor)
 
 
@@ -147,13 +149,13 @@ class DistanceKernel(BlockKernel):
             squares += np.einsum("...k,...k", steps, steps)
         return (np.sqrt(squares) if self.cost == "euclidean" else squares) / -self.eta
 
-    def among(self, sources: Indices, targets: Indices) -> DistanceKernel:
+    def subset(self, sources: Indices, targets: Indices) -> DistanceKernel:
         return replace(self, x=self.x[sources], y=self.y[targets])
 
-    def blurred(self, factor: float) -> DistanceKernel:
+    def with_scaled_eta(self, factor: float) -> DistanceKernel:
         return replace(self, eta=self.eta * factor)
 
-    def first_potential(self, a: Array, b: Array) -> Array:
+    def initial_potential(self, a: Array, b: Array) -> Array:
         """Under squared distance, moving one mean onto the other only tilts the potentials."""
         if self.cost != "sqeuclidean":
             return np.zeros_like(a)
@@ -170,7 +172,7 @@ class DistanceKernel(BlockKernel):
             centre = (self.x.mean(axis=0) + self.y.mean(axis=0)) / 2
             x, y = self.x - centre, self.y - centre
             of_x, of_y = (np.square(side).sum(axis=1) / -self.eta for side in (x, y))
-        if not (of_x.min() > -_EXPANDABLE and of_y.min() > -_EXPANDABLE):
+        if not (of_x.min() > -_MAX_EXPANDED_SQUARE and of_y.min() > -_MAX_EXPANDED_SQUARE):
             return None
         return (
             np.vstack([x.T * (2 / self.eta), of_x, np.ones(len(x))]).copy(),

@@ -11,10 +11,13 @@ from framebridge.transport.newton import newton
 from framebridge.transport.point_kernels import BlockKernel
 from framebridge.transport.scaled_dual import ScaledDual
 
-_NEGLIGIBLE = 1e-25  # a mass that no tolerance can notice
-_SHORT, _LONG = 6, 300  # sweeps in which L-BFGS must halve the error, before and after Newton
-_ROUGH = 1e-5  # the marginal error at which a blurred problem is a good enough start
-_EASY_RANGE = 100.0  # nats in a kernel that is solved with no start from a larger η
+_NEGLIGIBLE_MASS = 1e-25  # a mass that no tolerance can notice
+_PATIENCE_BEFORE_NEWTON, _PATIENCE_AFTER_NEWTON = (
+    6,
+    300,
+)  # sweeps in which L-BFGS must halve the error, before and after Newton
+_WARM_START_TOLERANCE = 1e-5  # the marginal error at which a blurred problem is a good enough start
+_MAX_COLD_START_NATS = 100.0  # nats in a kernel that is solved with no start from a larger η
 
 
 def solve_points(
@@ -27,36 +30,43 @@ def solve_points(
     symmetric: bool = False,
 ) -> Iterate:
     """The best iterate found. `symmetric` says that a is b, under a positive definite kernel."""
-    if min(a.min(), b.min()) <= _NEGLIGIBLE:
-        sources, targets = np.flatnonzero(a > _NEGLIGIBLE), np.flatnonzero(b > _NEGLIGIBLE)
-        held = solve_points(
-            kernel.among(sources, targets), a[sources], b[targets], tolerance, cutoff
+    if min(a.min(), b.min()) <= _NEGLIGIBLE_MASS:
+        sources, targets = (
+            np.flatnonzero(a > _NEGLIGIBLE_MASS),
+            np.flatnonzero(b > _NEGLIGIBLE_MASS),
+        )
+        reduced = solve_points(
+            kernel.subset(sources, targets), a[sources], b[targets], tolerance, cutoff
         )
         log_scale = np.full_like(b, -np.inf)
-        log_scale[targets] = held.h + np.log(b[targets])
+        log_scale[targets] = reduced.h + np.log(b[targets])
         f = -kernel.reverse.log_apply(log_scale)
-        f[sources] = held.f
+        f[sources] = reduced.f
         return SemiDual(kernel, a, b).at(f)
     dual = ScaledDual(kernel, a, b)
-    current = _averaged(dual, tolerance) if symmetric else dual.at(_start(dual, tolerance))
+    current = (
+        _solve_symmetric(dual, tolerance) if symmetric else dual.at(_warm_start(dual, tolerance))
+    )
     if current.error > max(tolerance, 0.5) and current.value <= cutoff:
         current = dual.at(current.next_f)  # Far from the optimum, Sinkhorn's step is the safest.
     # L-BFGS goes on while it halves the error in less time than Newton's method would.
-    patience = min(len(a) // 50, len(b) // 50, _SHORT)
+    patience = min(len(a) // 50, len(b) // 50, _PATIENCE_BEFORE_NEWTON)
     current = ascend(dual, current, tolerance, cutoff=cutoff, patience=patience)
     current = newton(dual, current, tolerance, cutoff)
-    return ascend(dual, current, tolerance, cutoff=cutoff, patience=_LONG)
+    return ascend(dual, current, tolerance, cutoff=cutoff, patience=_PATIENCE_AFTER_NEWTON)
 
 
-def _start(dual: ScaledDual, tolerance: float) -> Array:
+def _warm_start(dual: ScaledDual, tolerance: float) -> Array:
     """Potentials in units of cost change little with η, so a sharp kernel starts from a blurred."""
     kernel, a, b = dual.kernel, dual.a, dual.b
     sources, targets = _sampled_sources(kernel), _sampled_sources(kernel.reverse)
-    sample = kernel.among(sources, targets).log_block(slice(None), np.zeros(len(sources)))
+    sample = kernel.subset(sources, targets).log_block(slice(None), np.zeros(len(sources)))
     sample -= sample.max(axis=0)
-    if np.ptp(sample, axis=1).max() <= _EASY_RANGE:
-        return kernel.first_potential(a, b)
-    return 4 * solve_points(kernel.blurred(4), a, b, max(tolerance, _ROUGH)).f
+    if np.ptp(sample, axis=1).max() <= _MAX_COLD_START_NATS:
+        return kernel.initial_potential(a, b)
+    return (
+        4 * solve_points(kernel.with_scaled_eta(4), a, b, max(tolerance, _WARM_START_TOLERANCE)).f
+    )
 
 
 def _sampled_sources(kernel: BlockKernel) -> Indices:
@@ -66,7 +76,7 @@ def _sampled_sources(kernel: BlockKernel) -> Indices:
     return np.concatenate([farthest, np.arange(0, count, 1 + count // 128)])
 
 
-def _averaged(dual: ScaledDual, tolerance: float) -> Iterate:
+def _solve_symmetric(dual: ScaledDual, tolerance: float) -> Iterate:
     """From a measure to itself, the mean of the two potentials at least halves the error."""
     current = dual.at(np.zeros_like(dual.a))
     # Under a wide kernel, Sinkhorn's own step does far better than that.

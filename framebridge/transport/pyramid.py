@@ -12,45 +12,45 @@ from framebridge.transport.checks import Array
 from framebridge.transport.kernels import GridKernel
 from framebridge.transport.measures import log_of
 
-Kept = TypeVar("Kept")
+Value = TypeVar("Value")
 
-MIN_SIDE = 16
-NODES = 32
+_COARSEST_SIDE = 16
+MAX_NODES = 32
 """The most nodes along a side of the Laplacian's grid."""
-ROUGH = 3e-3
+WARM_START_TOLERANCE = 3e-3
 """The marginal error at which an easier problem is a good enough start."""
-EASY_ETA = 4.5  # a blur of 1.5 px: the pixels hardly show
+COARSE_ETA = 4.5  # a blur of 1.5 px: the pixels hardly show
 
 
 class Pyramid:
     def __init__(self, mass: Array, eta: float) -> None:
         self.mass, self.eta = mass, eta
         self.kernel = GridKernel(mass.shape, eta)
-        self._kept: dict[Callable[[Pyramid], Any], Any] = {}
+        self._cache: dict[Callable[[Pyramid], Any], Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pyramid, (self.mass, self.eta)
 
-    def keep(self, make: Callable[[Pyramid], Kept]) -> Kept:
+    def cached(self, make: Callable[[Pyramid], Value]) -> Value:
         """`make(self)`, remembered. Two threads may both make it, which is harmless."""
-        if make not in self._kept:
-            self._kept[make] = make(self)
-        kept: Kept = self._kept[make]
-        return kept
+        if make not in self._cache:
+            self._cache[make] = make(self)
+        value: Value = self._cache[make]
+        return value
 
 
-def easier(level: Pyramid) -> Pyramid | None:
+def coarsened(level: Pyramid) -> Pyramid | None:
     """The measure for a more blurred problem: a larger η if η is small, else half the size."""
-    if level.eta < EASY_ETA / 2:
+    if level.eta < COARSE_ETA / 2:
         return Pyramid(level.mass, level.eta * 2)
-    if max(level.mass.shape) <= MIN_SIDE:
+    if max(level.mass.shape) <= _COARSEST_SIDE:
         return None
     height, width = level.mass.shape
     even = level.mass
     if height % 2 or width % 2:
         even = np.pad(even, ((0, height % 2), (0, width % 2)))
     rows = even[::2] + even[1::2]
-    return Pyramid(rows[:, ::2] + rows[:, 1::2], max(level.eta / 4, EASY_ETA))
+    return Pyramid(rows[:, ::2] + rows[:, 1::2], max(level.eta / 4, COARSE_ETA))
 
 
 def self_potential(level: Pyramid) -> Array:
@@ -62,7 +62,7 @@ def self_potential(level: Pyramid) -> Array:
     return f if level.mass.all() else -level.kernel.log_apply(f + log_mass)
 
 
-def enlarged(values: Array, shape: tuple[int, ...]) -> Array:
+def upsampled(values: Array, shape: tuple[int, ...]) -> Array:
     """A function on the half-size grid, interpolated at the full size."""
     return _doubling(shape[0]) @ values @ _doubling(shape[1]).T
 
@@ -74,10 +74,10 @@ class Laplacian:
     """
 
     def __init__(self, level: Pyramid) -> None:
-        self._rows, self._columns = (hats(side) for side in level.mass.shape)
-        across, self._down, ground = conductances(level)
-        self._inverses = np.empty((*ground.shape, ground.shape[1]))
-        for row, diagonal in enumerate(ground):
+        self._rows, self._columns = (hat_functions(side) for side in level.mass.shape)
+        across, self._down, diagonals = conductances(level)
+        self._inverses = np.empty((*diagonals.shape, diagonals.shape[1]))
+        for row, diagonal in enumerate(diagonals):
             block = np.diag(diagonal) - np.diag(across[row], 1) - np.diag(across[row], -1)
             if row:
                 block -= (
@@ -98,7 +98,7 @@ class Laplacian:
 
 def conductances(level: Pyramid) -> tuple[Array, Array, Array]:
     """The Laplacian's weights across and down between nodes, and its diagonal."""
-    rows, columns = (hats(side) for side in level.mass.shape)
+    rows, columns = (hat_functions(side) for side in level.mass.shape)
     mass = rows.T @ level.mass @ columns
     # A floor joins up a support that is in pieces. It shapes the steps and not the answer.
     mass = (mass + 1e-4 / mass.size) * max(level.eta, 1) / 2
@@ -114,9 +114,9 @@ def conductances(level: Pyramid) -> tuple[Array, Array, Array]:
 
 
 @lru_cache(maxsize=32)
-def hats(length: int) -> Array:
+def hat_functions(length: int) -> Array:
     """(pixels, nodes): linear interpolation from evenly spaced nodes."""
-    nodes = min(NODES, length)
+    nodes = min(MAX_NODES, length)
     result: Array = np.maximum(
         0, 1 - abs(np.linspace(0, nodes - 1, length)[:, None] - np.arange(nodes))
     )

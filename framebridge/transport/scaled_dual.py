@@ -6,10 +6,10 @@ from framebridge.transport.ascent import Iterate, SemiDual
 from framebridge.transport.checks import MAX_DENSE_ENTRIES, Array
 from framebridge.transport.point_kernels import BlockKernel, blocks
 
-_FLOOR = -400.0  # the logarithm of the least entry of a scaled kernel: nothing is subnormal
-_TRUSTED = 1e-110  # a smaller marginal may be made of that floor
-_DRIFT = 100.0  # nats that a potential may move before the kernel is scaled again
-_WORTH_COMPILING = 2**20  # entries of a kernel
+_MIN_LOG_ENTRY = -400.0  # the logarithm of the least entry of a scaled kernel: nothing is subnormal
+_MIN_MARGINAL = 1e-110  # a smaller marginal may be made of that floor
+_MAX_DRIFT_NATS = 100.0  # nats that a potential may move before the kernel is scaled again
+_MIN_COMPILED_ENTRIES = 2**20  # entries of a kernel
 
 
 class ScaledDual(SemiDual):
@@ -26,25 +26,25 @@ class ScaledDual(SemiDual):
         self._parts = blocks(len(b), len(a))
         self._absorbed: Array | None = None
         # One allocation, with room for a block past those that are kept: page faults are slow.
-        self._kept = max(
+        self._stored_rows = max(
             part.stop
             for part in [slice(0), *self._parts]
             if part.stop * len(a) <= MAX_DENSE_ENTRIES
         )
-        self._matrix = np.empty((min(self._kept + self._parts[0].stop, len(b)), len(a)))
+        self._matrix = np.empty((min(self._stored_rows + self._parts[0].stop, len(b)), len(a)))
         self._top = np.empty_like(b)
-        self._is_compiled = len(a) * len(b) >= _WORTH_COMPILING
+        self._is_compiled = len(a) * len(b) >= _MIN_COMPILED_ENTRIES
 
     def at(self, f: Array) -> Iterate:
-        is_stale = self._absorbed is None or not np.ptp(f - self._absorbed) < _DRIFT
+        is_stale = self._absorbed is None or not np.ptp(f - self._absorbed) < _MAX_DRIFT_NATS
         if self._absorbed is None or is_stale:
             self._absorbed = f
         drift = f - self._absorbed
-        scaling = np.exp(drift - (most := drift.max()))
+        scaling = np.exp(drift - (max_drift := drift.max()))
         h, marginal = np.empty_like(self.b), np.zeros_like(self.a)
         for part in self._parts:
-            block = self._matrix[min(part.start, self._kept) :][: part.stop - part.start]
-            if is_stale or part.stop > self._kept:
+            block = self._matrix[min(part.start, self._stored_rows) :][: part.stop - part.start]
+            if is_stale or part.stop > self._stored_rows:
                 self._top[part] = self.scale_block(part, self._absorbed, block)
             if self._is_compiled:
                 from framebridge.transport.exponential import sweep_rows
@@ -53,10 +53,10 @@ class ScaledDual(SemiDual):
             else:
                 sums = block @ scaling
                 marginal += (self.b[part] / sums) @ block
-            h[part] = -(np.log(sums) + self._top[part] + most)
+            h[part] = -(np.log(sums) + self._top[part] + max_drift)
         marginal *= scaling
         gradient, value = self.a - marginal, float(f @ self.a + h @ self.b)
-        if marginal.min() > _TRUSTED:
+        if marginal.min() > _MIN_MARGINAL:
             next_f = f + self.log_a - np.log(marginal)
         else:
             next_f = -self.kernel.reverse.log_apply(h + self.log_b)
@@ -72,9 +72,9 @@ class ScaledDual(SemiDual):
         if self._is_compiled:
             from framebridge.transport.exponential import exp_rows
 
-            exp_rows(block, top, power, _FLOOR)
+            exp_rows(block, top, power, _MIN_LOG_ENTRY)
         else:
             block -= top[:, None]
             block *= power
-            np.exp(np.maximum(block, _FLOOR, out=block), out=block)
+            np.exp(np.maximum(block, _MIN_LOG_ENTRY, out=block), out=block)
         return top

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError, ConvergenceError
 from framebridge.transport.ascent import Iterate, SemiDual
-from framebridge.transport.checks import check_point_pairs, positive
+from framebridge.transport.checks import check_point_pairs, positive_number
 from framebridge.transport.grid_solver import solve_grids
 from framebridge.transport.kernels import GridKernel, Kernel
 from framebridge.transport.measures import GridMeasure, Measure, PointMeasure
@@ -42,26 +42,26 @@ def missing_cost(first: object, second: object) -> str:
 class Solver:
     eta: float = ETA
     cost: Cost | Mapping[tuple[int, int], Cost] = "sqeuclidean"
-    """With a cost for each edge, only the solver that `on` gives can solve."""
+    """With a cost for each edge, only the solver that `for_edge` gives can solve."""
     tolerance: float | None = None
     compiled: bool = True
     """Whether grids may go to the compiled solver, which is slow to load."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "eta", positive(self.eta, "eta"))
+        object.__setattr__(self, "eta", positive_number(self.eta, "eta"))
         if self.tolerance is not None:
-            positive(self.tolerance, "tolerance")
+            positive_number(self.tolerance, "tolerance")
         is_named = isinstance(self.cost, str) and self.cost in COST_NAMES
         if not (is_named or callable(self.cost) or isinstance(self.cost, Mapping)):
             raise ArgumentError(
                 f"cost must be 'sqeuclidean', 'euclidean' or a function, not {self.cost!r:.40}"
             )
 
-    def on(self, i: int, j: int) -> "Solver":
+    def for_edge(self, i: int, j: int) -> "Solver":
         """The solver for the edge between two vertices, where i ≤ j."""
-        return replace(self, cost=self.cost_on(i, j))
+        return replace(self, cost=self.edge_cost(i, j))
 
-    def cost_on(self, i: int, j: int) -> Cost:
+    def edge_cost(self, i: int, j: int) -> Cost:
         if not isinstance(self.cost, Mapping):
             return self.cost
         if (i, j) not in self.cost:
@@ -71,9 +71,9 @@ class Solver:
     def prepare(self, measure: Measure) -> Prepared:
         """Points of no weight are dropped, unless a user's cost may count on being given all."""
         if isinstance(measure, PointMeasure):
-            if (held := measure.weights > 0).all() or not isinstance(self.cost, str):
+            if (has_mass := measure.weights > 0).all() or not isinstance(self.cost, str):
                 return measure
-            return PointMeasure(measure.points[held], measure.weights[held])
+            return PointMeasure(measure.points[has_mass], measure.weights[has_mass])
         if self.cost != "sqeuclidean":
             raise ArgumentError("cost must be 'sqeuclidean' on grids; PointMeasure takes any cost")
         return Pyramid(measure.mass, self.eta)
@@ -95,7 +95,7 @@ class Solver:
         if self.compiled and grids:
             starts = compiled_starts(grids, self.tolerance or GRID_TOLERANCE)
         jobs = zip(pairs, cutoffs or [math.inf] * len(pairs), starts, strict=True)
-        return [self._finished(*pair, cutoff, start) for pair, cutoff, start in jobs]
+        return [self._finish(*pair, cutoff, start) for pair, cutoff, start in jobs]
 
     def sweep_all(
         self, pairs: Sequence[Grids], potentials: Sequence[NDArray[np.float32]]
@@ -107,7 +107,7 @@ class Solver:
             for (a, b), f, found in zip(pairs, potentials, swept, strict=True)
         ]
 
-    def _finished(self, a: Prepared, b: Prepared, cutoff: float, start: Iterate | None) -> Iterate:
+    def _finish(self, a: Prepared, b: Prepared, cutoff: float, start: Iterate | None) -> Iterate:
         if isinstance(a, Pyramid) and isinstance(b, Pyramid):
             tolerance = self.tolerance or GRID_TOLERANCE
             result = solve_grids(a, b, tolerance, cutoff, start)

@@ -15,8 +15,8 @@ from framebridge.transport.pyramid import Pyramid, conductances
 
 Grids = tuple[Pyramid, Pyramid]
 
-_BATCH = 8
-_EVERY_LEVEL = 64
+_BATCH_PAIRS = 8
+_ALL_LEVELS = 64
 
 
 def compiled_starts(
@@ -27,33 +27,37 @@ def compiled_starts(
     None for a pair that does not suit, or whose motion is too great.
     """
     starts: list[Iterate | None] = [None] * len(pairs)
-    suited = [place for place, (a, b) in enumerate(pairs) if a.keep(_suits) and b.keep(_suits)]
-    for start in range(0, len(suited), _BATCH):
+    supported = [
+        place
+        for place, (a, b) in enumerate(pairs)
+        if a.cached(_is_supported) and b.cached(_is_supported)
+    ]
+    for start in range(0, len(supported), _BATCH_PAIRS):
         from framebridge.transport import compiled
 
-        places = suited[start : start + _BATCH]
+        places = supported[start : start + _BATCH_PAIRS]
         # Numba would compile again for each length of a tuple.
-        batch = [pairs[place] for place in (places * _BATCH)[:_BATCH]]
+        batch = [pairs[place] for place in (places * _BATCH_PAIRS)[:_BATCH_PAIRS]]
         size, eta = batch[0][0].mass.size, batch[0][0].eta
         out, sums = np.empty((len(places), 4, size)), np.empty((len(places), 2))
         if potentials:
             np.stack([potentials[place] for place in places], out=out[:, 0])
         compiled.solve(
-            tuple(a.keep(_mass) for a, _ in batch),
-            tuple(b.keep(_mass) for _, b in batch),
-            tuple(a.keep(_as_a_source) for a, _ in batch),
-            tuple(0 if potentials else 1 if a is b else _EVERY_LEVEL for a, b in batch),
+            tuple(a.cached(_mass) for a, _ in batch),
+            tuple(b.cached(_mass) for _, b in batch),
+            tuple(a.cached(_precompute) for a, _ in batch),
+            tuple(0 if potentials else 1 if a is b else _ALL_LEVELS for a, b in batch),
             eta,
             max(0.95 * tolerance, 1e-7),
             out,
             sums,
         )
-        for place, rows, its_sums in zip(places, out, sums, strict=True):
-            starts[place] = _iterate(*pairs[place], rows, its_sums)
+        for place, rows, pair_sums in zip(places, out, sums, strict=True):
+            starts[place] = _iterate(*pairs[place], rows, pair_sums)
     return starts
 
 
-def _suits(level: Pyramid) -> bool:
+def _is_supported(level: Pyramid) -> bool:
     """Large enough to repay loading Numba, with moderate blur and no near-empty pixel."""
     mass = level.mass
     large = mass.size >= 64 * 64 and min(mass.shape) >= 8
@@ -76,9 +80,9 @@ def _mass(level: Pyramid) -> Array:
     return mass
 
 
-def _as_a_source(level: Pyramid) -> tuple[Array, NDArray[np.float32], Array]:
+def _precompute(level: Pyramid) -> tuple[Array, NDArray[np.float32], Array]:
     from framebridge.transport import compiled
 
     across, down, diagonal = conductances(level)
-    scalings = compiled.self_scalings(level.keep(_mass), level.eta)
+    scalings = compiled.self_scalings(level.cached(_mass), level.eta)
     return scalings, compiled.factor(across, down, diagonal), down

@@ -27,21 +27,21 @@ class Correction(IntEnum):
         return cls.SIZE if correct_sizes else cls.SPREAD if debias else cls.NONE
 
 
-def own_weights(cache: MeasureCache, progress: Progress) -> tuple[Array, Array]:
+def self_weights_and_biases(cache: MeasureCache, progress: Progress) -> tuple[Array, Array]:
     """Each measure's weight g(a, a) to itself, and its sampling bias."""
     tasks = ((cache.solver, *cache.pack(part)) for part in batches(range(len(cache))))
     found: list[tuple[float, float]] = []
-    for part in cache.workers.map(_own_batch, tasks):
+    for part in cache.workers.map(_self_weight_batch, tasks):
         found += part
         progress("Debiasing", len(found), len(cache))
     own, bias = np.array(found).T
     return own, bias
 
 
-def _own_batch(solver: Solver, *packed: Any) -> list[tuple[float, float]]:
+def _self_weight_batch(solver: Solver, *packed: Any) -> list[tuple[float, float]]:
     found = []
     for index, a in unpack(*packed).items():
-        solved = solver.on(index, index).solve(a, a)
+        solved = solver.for_edge(index, index).solve(a, a)
         bias = 0.0
         if hasattr(a, "points") and isinstance(solver.cost, str):
             bias = _sampling_bias(a.mass, solved.f + solved.h)

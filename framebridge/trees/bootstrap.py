@@ -13,7 +13,7 @@ from framebridge.trees.bias import Correction
 from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.prufer import Edge
 from framebridge.trees.search import Search
-from framebridge.trees.weights import ROUGH_TOLERANCE
+from framebridge.trees.weights import COMPARISON_TOLERANCE
 from framebridge.workers import open_workers
 
 
@@ -25,7 +25,7 @@ def edge_support(
     progress: Progress,
 ) -> tuple[float, ...]:
     """For each edge, the share of the replicates whose tree holds it."""
-    solver = replace(cache.solver, tolerance=max(cache.solver.tolerance or 0, ROUGH_TOLERANCE))
+    solver = replace(cache.solver, tolerance=max(cache.solver.tolerance or 0, COMPARISON_TOLERANCE))
     measures = cache.workers.share(list(cache))
     tasks = ((correction, solver, measures, seed) for seed in range(replicates))
     counts: Counter[Edge] = Counter()
@@ -49,6 +49,6 @@ def _resampled(measure: PointMeasure, rng: np.random.Generator) -> PointMeasure:
 
     A point that is drawn twice gets twice the weight, which gives the same g as two copies.
     """
-    held = np.flatnonzero(measure.weights)
-    draws = np.bincount(rng.choice(held, len(held)), minlength=len(measure.weights))
+    support = np.flatnonzero(measure.weights)
+    draws = np.bincount(rng.choice(support, len(support)), minlength=len(measure.weights))
     return PointMeasure(measure.points, measure.weights * draws)

@@ -25,11 +25,11 @@ from framebridge.transport.solver import Solver
 from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.estimates import signature
 from framebridge.trees.measure_cache import MeasureCache, unpack
+from framebridge.trees.potential_guesses import PotentialGuesses, Single
 from framebridge.trees.prufer import Edge, ordered
-from framebridge.trees.trials import Single, Trials
 from framebridge.trees.weights import STAGE, batches
 
-_GROUP = 48  # bridges whose bounds are worked out in one pass over the measures
+_PAIRS_PER_PASS = 48  # bridges whose bounds are worked out in one pass over the measures
 _COLUMN_BLOCKS = 4
 
 
@@ -49,12 +49,12 @@ def certify(cache: MeasureCache, progress: Progress, *, debias: bool = False) ->
     search = _Search(cache, progress)
     planner = _Planner(search, debias)
     search.finish(search.begin(planner.first_round()), then=None)
-    search.trials.settle()
+    search.guesses.accumulate()
     # Each round is planned while the one before is being solved, so that workers seldom wait.
-    while running := search.begin(planner.next_round(beside=None)):
+    while running := search.begin(planner.next_round(in_flight=None)):
         while running:
-            running = search.finish(running, then=planner.next_round(beside=running.plan))
-    bounds, solved = search.spread(search.bounds), search.spread(search.solved)
+            running = search.finish(running, then=planner.next_round(in_flight=running.plan))
+    bounds, solved = search.expand(search.bounds), search.expand(search.solved)
     return Certificate(planner.edges, bounds, solved, search.bridges)
 
 
@@ -75,37 +75,37 @@ class _Planner:
 
     def __init__(self, search: "_Search", debias: bool) -> None:
         self._search = search
-        own = search.bounds.diagonal()[search.twin]
-        bias = np.add.outer(own, own) / 2
+        self_weights = search.bounds.diagonal()[search.original]
+        bias = np.add.outer(self_weights, self_weights) / 2
         self._offset = bias if debias else np.zeros_like(bias)
-        self._guesses = search.estimates + bias
-        distinct = search.twin == np.arange(len(own))
+        self._estimates = search.estimates + bias
+        distinct = search.original == np.arange(len(self_weights))
         self._distinct = np.outer(distinct, distinct)
         self.edges: list[Edge] = []
         self._cutoffs, self._solved_count = bias, 0
 
     def first_round(self) -> _Plan:
-        guessed = map(self._search.key, dense_tree(self._guesses - self._offset))
+        guessed = map(self._search.key, dense_tree(self._estimates - self._offset))
         cutoffs = {pair: math.inf for pair in guessed if pair[0] != pair[1]}
         return _Plan(cutoffs, np.ones_like(self._distinct))
 
-    def next_round(self, beside: _Plan | None) -> _Plan:
-        """Contending pairs that share no end with each other, nor with the round `beside`."""
+    def next_round(self, in_flight: _Plan | None) -> _Plan:
+        """Contending pairs that share no end with each other, nor with the round `in_flight`."""
         search = self._search
         self._update_tree()
-        contending = ~search.solved & (search.bounds <= self._cutoffs) & self._distinct
-        rank = np.where(contending, self._guesses - self._cutoffs, np.inf)
-        busy = list(chain(*beside.cutoffs)) if beside else []
+        unresolved = ~search.solved & (search.bounds <= self._cutoffs) & self._distinct
+        rank = np.where(unresolved, self._estimates - self._cutoffs, np.inf)
+        busy = list(chain(*in_flight.cutoffs)) if in_flight else []
         rank[busy] = rank[:, busy] = np.inf
         chosen = _matching(rank)
-        if beside is None:
+        if in_flight is None:
             chosen = chosen[: (len(chosen) + 1) // 2]  # leaves ends for the round that follows
-        return _Plan({pair: self._cutoffs[pair] for pair in chosen}, contending)
+        return _Plan({pair: self._cutoffs[pair] for pair in chosen}, unresolved)
 
     def _update_tree(self) -> None:
         search = self._search
         if (count := int(search.solved.sum())) != self._solved_count:
-            weights = search.spread(np.where(search.solved, search.bounds, np.inf)) - self._offset
+            weights = search.expand(np.where(search.solved, search.bounds, np.inf)) - self._offset
             self.edges, self._solved_count = dense_tree(weights), count
             self._cutoffs = heaviest_on_paths(self.edges, weights) + self._offset
 
@@ -122,16 +122,16 @@ def _matching(rank: Array) -> list[Edge]:
     return chosen
 
 
-def first_twins(masses: Iterable[Array]) -> NDArray[np.intp]:
+def first_duplicates(masses: Iterable[Array]) -> NDArray[np.intp]:
     """For each measure, the index of the first that is identical to it."""
     seen: dict[int, list[tuple[int, Array]]] = {}
-    twins = []
+    originals = []
     for index, mass in enumerate(masses):
         alike = seen.setdefault(zlib.crc32(mass.sum(axis=1).tobytes()), [])
-        twins.append(next((i for i, other in alike if np.array_equal(mass, other)), index))
-        if twins[-1] == index:
+        originals.append(next((i for i, other in alike if np.array_equal(mass, other)), index))
+        if originals[-1] == index:
             alike.append((index, mass))
-    return np.array(twins)
+    return np.array(originals)
 
 
 class _Search:
@@ -140,7 +140,7 @@ class _Search:
     def __init__(self, cache: MeasureCache, progress: Progress) -> None:
         count = len(cache)
         self.cache, self.progress, self.bridges = cache, progress, 0
-        self.twin = first_twins(measure.mass for measure in cache)
+        self.original = first_duplicates(measure.mass for measure in cache)
         self._masses = np.empty((count, cache[0].mass.size))
         self.bounds = np.full((count, count), -np.inf)
         self.solved = np.eye(count, dtype=bool)
@@ -149,17 +149,17 @@ class _Search:
         for found in chain.from_iterable(cache.workers.map(_describe_batch, tasks)):
             self._masses[len(described)] = cache[len(described)].mass.ravel()  # while they work
             described.append(found)
-        own, potentials, signatures = zip(*described, strict=True)
-        self.trials = Trials(potentials)
-        np.fill_diagonal(self.bounds, own)
+        self_weights, potentials, signatures = zip(*described, strict=True)
+        self.guesses = PotentialGuesses(potentials)
+        np.fill_diagonal(self.bounds, self_weights)
         estimates = squared_distances(np.array(signatures), overwrite=True)
         self.estimates = np.maximum(estimates, estimates.T)
 
     def key(self, edge: Edge) -> Edge:
-        return ordered(int(self.twin[edge[0]]), int(self.twin[edge[1]]))
+        return ordered(int(self.original[edge[0]]), int(self.original[edge[1]]))
 
-    def spread(self, matrix: np.ndarray) -> np.ndarray:
-        return matrix[np.ix_(self.twin, self.twin)]
+    def expand(self, matrix: np.ndarray) -> np.ndarray:
+        return matrix[np.ix_(self.original, self.original)]
 
     def begin(self, plan: _Plan | None) -> _Round | None:
         """Set the workers to solving, or ruling out, the plan's pairs, if it has any."""
@@ -168,7 +168,7 @@ class _Search:
         tasks = (
             (
                 self.cache.solver,
-                [(*pair, plan.cutoffs[pair], self.trials.potential(*pair)) for pair in part],
+                [(*pair, plan.cutoffs[pair], self.guesses.potential(*pair)) for pair in part],
                 *self.cache.pack(chain(*part)),
             )
             for part in batches(list(plan.cutoffs), 4)
@@ -193,9 +193,11 @@ class _Search:
         # The products need every measure, so they stay in this process.
         products = self.cache.workers.nearby().map(_products, tasks())
         tighter = np.full_like(self.bounds, -np.inf)
-        for start in range(0, len(pairs), _GROUP):
+        for start in range(0, len(pairs), _PAIRS_PER_PASS):
             rows = np.hstack(list(islice(products, _COLUMN_BLOCKS)))
-            for vertex, row in zip(chain(*pairs[start : start + _GROUP]), rows, strict=True):
+            for vertex, row in zip(
+                chain(*pairs[start : start + _PAIRS_PER_PASS]), rows, strict=True
+            ):
                 np.maximum(tighter[vertex], row, out=tighter[vertex])
         np.maximum(self.bounds, np.maximum(tighter, tighter.T), out=self.bounds, where=~self.solved)
         return following
@@ -204,15 +206,15 @@ class _Search:
         """Note each pair's result. For each group of pairs, give the ends and the ends' planes."""
         cutoffs, results = running.plan.cutoffs, running.results
         pairs = list(cutoffs)
-        for start in range(0, len(pairs), _GROUP):
-            group = pairs[start : start + _GROUP]
+        for start in range(0, len(pairs), _PAIRS_PER_PASS):
+            group = pairs[start : start + _PAIRS_PER_PASS]
             planes = np.empty((len(group), 2, self._masses.shape[1]))
             for at, ((i, j), (value, both, ran)) in enumerate(zip(group, results, strict=False)):
                 planes[at] = both
                 self.bounds[i, j] = self.bounds[j, i] = value
                 self.solved[i, j] = self.solved[j, i] = value <= cutoffs[i, j]
                 self.bridges += ran
-                self.trials.learn(i, j, f=both[1], h=both[0])
+                self.guesses.record(i, j, f=both[1], h=both[0])
                 self.progress(STAGE, self.bridges, None)
             yield list(chain(*group)), planes.reshape(2 * len(group), -1)
 
@@ -245,9 +247,11 @@ def _solve_batch(
     """
     measures = cast(dict[int, Pyramid], unpack(*packed))
     pairs, cutoffs = [(measures[i], measures[j]) for i, j, _, _ in jobs], [job[2] for job in jobs]
-    trials = {k: trial for k, (*_, trial) in enumerate(jobs) if trial is not None}
-    tried = solver.sweep_all([pairs[k] for k in trials], list(trials.values()))
-    results = {k: its for k, its in zip(trials, tried, strict=True) if its.value > cutoffs[k]}
+    guesses = {k: guess for k, (*_, guess) in enumerate(jobs) if guess is not None}
+    tried = solver.sweep_all([pairs[k] for k in guesses], list(guesses.values()))
+    results = {
+        k: result for k, result in zip(guesses, tried, strict=True) if result.value > cutoffs[k]
+    }
     rest = [k for k in range(len(jobs)) if k not in results]
     solved = solver.solve_all([pairs[k] for k in rest], [cutoffs[k] for k in rest])
     results.update(zip(rest, solved, strict=True))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from framebridge.errors import ArgumentError
 from framebridge.transport.bridges import Bridge, Transition, transition
-from framebridge.transport.checks import Array, check_dense_size, finite_array, whole
+from framebridge.transport.checks import Array, check_dense_size, finite_array, whole_number
 from framebridge.transport.kernels import Indices
 from framebridge.transport.measures import Measure, log_of
 from framebridge.trees.prufer import Edge, ordered, path, walk
@@ -114,9 +114,9 @@ class TreeCoupling:
         ndarray of int, of shape (count, vertices)
             One index for each vertex.
         """
-        drawn = np.empty((whole(count, "count", 1), len(self.shape)), dtype=np.intp)
+        drawn = np.empty((whole_number(count, "count", 1), len(self.shape)), dtype=np.intp)
         if seed is not None and not isinstance(seed, np.random.Generator):
-            whole(seed, "seed", 0)
+            whole_number(seed, "seed", 0)
         rng = np.random.default_rng(seed)
         drawn[:, 0] = rng.choice(self.shape[0], count, p=self._measures[0].mass.ravel())
         for parent, child in self._outwards():
@@ -146,7 +146,9 @@ class TreeCoupling:
     def _log_probability(self, indices: Sequence[Indices]) -> Array:
         total: Array = log_of(self._measures[0].mass.ravel())[indices[0]]
         for parent, child in self._outwards():
-            total = total + self._step(parent, child).log_chance(indices[parent], indices[child])
+            total = total + self._step(parent, child).log_probability(
+                indices[parent], indices[child]
+            )
         return total
 
     def _outwards(self) -> list[Edge]:
@@ -158,5 +160,7 @@ class TreeCoupling:
     def _path(self, start: int, end: int, start_name: str, end_name: str) -> list[Edge]:
         count = len(self._measures)
         return path(
-            self.bridges, whole(start, start_name, 0, count), whole(end, end_name, 0, count)
+            self.bridges,
+            whole_number(start, start_name, 0, count),
+            whole_number(end, end_name, 0, count),
         )

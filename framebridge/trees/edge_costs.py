@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from framebridge.errors import ArgumentError
-from framebridge.transport.checks import Array, finite_array, whole
+from framebridge.transport.checks import Array, finite_array, whole_number
 from framebridge.transport.point_kernels import Cost, cost_matrix
 from framebridge.transport.solver import Solver
 from framebridge.trees.prufer import Edge, ordered
@@ -27,7 +27,7 @@ def checked_costs(
         if not (isinstance(key, tuple) and len(key) == 2):
             raise ArgumentError(f"cost must have pairs of vertices as its keys, not {key!r:.40}")
         i, j = (
-            index_of(end) if index_of else whole(end, "each vertex in cost", 0, count)
+            index_of(end) if index_of else whole_number(end, "each vertex in cost", 0, count)
             for end in key
         )
         if ordered(i, j) in checked:

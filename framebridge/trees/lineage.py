@@ -16,7 +16,7 @@ from framebridge.trees.prufer import Edge, ordered, walk
 from framebridge.trees.scale import auto_eta
 from framebridge.workers import Workers
 
-_SHARP = 1e-2
+_FATE_ETA_FACTOR = 1e-2
 """Of the automatic η. That one suits the tree, but sends every point almost everywhere alike."""
 _TOLERANCE = 1e-6
 
@@ -68,7 +68,9 @@ def fates(
         children.setdefault(parent, []).append(child)
     leaves = [vertex for vertex in range(len(clouds)) if vertex not in children]
     if isinstance(solver.cost, str):
-        solver = replace(solver, eta=min(solver.eta, _SHARP * auto_eta(clouds, solver.cost)))
+        solver = replace(
+            solver, eta=min(solver.eta, _FATE_ETA_FACTOR * auto_eta(clouds, solver.cost))
+        )
     solver = replace(solver, tolerance=_TOLERANCE)
     shares: dict[int, Array] = {}
     for vertex in reversed([root, *(child for _, child in steps)]):
@@ -97,7 +99,7 @@ def _pooled(
         return solver, pool
     costs = []
     for child, part in zip(children, parts, strict=True):
-        cost = solver.cost_on(*ordered(parent, child))
+        cost = solver.edge_cost(*ordered(parent, child))
         costs.append((cost if parent < child else reverse_of(cost), part.points))
     return replace(solver, cost=partial(_side_by_side, costs)), pool
 

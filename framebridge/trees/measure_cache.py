@@ -12,18 +12,18 @@ from framebridge.transport.measures import Measure, PointMeasure, check_alike
 from framebridge.transport.solver import Prepared, Solver
 from framebridge.workers import Workers
 
-KEPT_MEASURES = 2000
+MAX_CACHED_MEASURES = 2000
 """Up to this many stay in memory, with the work that their bridges share."""
 
-_CLUSTER_BLOCK = 32
-_WORTH_COMPILING = 20  # measures; fewer are solved in less time than Numba takes to load
+_CLUSTER_BLOCK_MEASURES = 32
+_MIN_COMPILED_MEASURES = 20  # measures; fewer are solved in less time than Numba takes to load
 
 
 def checked_measures(measures: Iterable[Measure]) -> Sequence[Measure]:
     """A sequence of at least two. A long one may be lazy, so `MeasureCache` checks it later."""
     if not np.iterable(measures):
         raise ArgumentError(f"measures must be a sequence, not {type(measures).__name__}")
-    if not isinstance(measures, Sequence) or len(measures) <= KEPT_MEASURES:
+    if not isinstance(measures, Sequence) or len(measures) <= MAX_CACHED_MEASURES:
         measures = tuple(measures)
         for index, measure in enumerate(measures):
             check_alike(measures[0], measure, "measures[0]", f"measures[{index}]")
@@ -38,10 +38,10 @@ def checked_measures(measures: Iterable[Measure]) -> Sequence[Measure]:
 class MeasureCache:
     def __init__(self, measures: Sequence[Measure], solver: Solver, workers: Workers) -> None:
         self.measures, self.workers = measures, workers
-        self.solver = replace(solver, compiled=len(measures) >= _WORTH_COMPILING)
+        self.solver = replace(solver, compiled=len(measures) >= _MIN_COMPILED_MEASURES)
         self._first = measures[0]
         self._blocks: dict[int, Any] = {}
-        self._block_size = _CLUSTER_BLOCK if workers.on_cluster else 1
+        self._block_size = _CLUSTER_BLOCK_MEASURES if workers.on_cluster else 1
 
     def __len__(self) -> int:
         return len(self.measures)
@@ -66,7 +66,7 @@ class MeasureCache:
             return self._blocks[number]
         indices = range(len(self))[number * self._block_size : (number + 1) * self._block_size]
         block = self.workers.share([self.solver.prepare(self[index]) for index in indices])
-        if self.workers.on_cluster or len(self) <= KEPT_MEASURES:
+        if self.workers.on_cluster or len(self) <= MAX_CACHED_MEASURES:
             self._blocks[number] = block
         return block
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from framebridge.errors import ConvergenceError
-from framebridge.transport.checks import Array, check_dense_size, positive, whole
+from framebridge.transport.checks import Array, check_dense_size, positive_number, whole_number
 from framebridge.transport.measures import GridMeasure, Measure
 from framebridge.transport.point_kernels import cost_matrix
 from framebridge.transport.solver import ETA, Solver
@@ -18,7 +18,7 @@ from framebridge.trees.edge_costs import Costs, checked_costs
 from framebridge.trees.measure_cache import checked_measures
 from framebridge.trees.prufer import Edge, checked_graph
 
-_SAFE = 1e25  # scalings past this factor are moved into the logarithm of the tensor
+_MAX_SCALING = 1e25  # scalings past this factor are moved into the logarithm of the tensor
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,23 +85,23 @@ def multimarginal_bridge(
     measures = checked_measures(measures)
     solver = Solver(eta, checked_costs(cost, len(measures)))
     solver.prepare(measures[0])  # only to refuse what the edgewise route refuses
-    positive(tolerance, "tolerance")
-    whole(max_sweeps, "max_sweeps", 1)
+    positive_number(tolerance, "tolerance")
+    whole_number(max_sweeps, "max_sweeps", 1)
     graph = checked_graph(edges, len(measures))
     shape = [measure.mass.size for measure in measures]
     check_dense_size([max(2, size) for size in shape], "use tree_from_edges")
-    held = [np.flatnonzero(measure.mass) for measure in measures]
-    masses = [measure.mass.ravel()[kept] for measure, kept in zip(measures, held, strict=True)]
-    log_kernel = np.zeros([len(kept) for kept in held])
+    support = [np.flatnonzero(measure.mass) for measure in measures]
+    masses = [measure.mass.ravel()[kept] for measure, kept in zip(measures, support, strict=True)]
+    log_kernel = np.zeros([len(kept) for kept in support])
     for i, j in graph:
         others = tuple(axis for axis in range(len(shape)) if axis not in (i, j))
-        costs = cost_matrix(solver.cost_on(i, j), *map(_points, (measures[i], measures[j])))
-        log_kernel -= np.expand_dims(costs[np.ix_(held[i], held[j])] / eta, others)
+        costs = cost_matrix(solver.edge_cost(i, j), *map(_points, (measures[i], measures[j])))
+        log_kernel -= np.expand_dims(costs[np.ix_(support[i], support[j])] / eta, others)
     solved = _recursion(log_kernel, masses, tolerance, max_sweeps)
     if solved.tensor.size == math.prod(shape):
         return solved
     tensor = np.zeros(shape)
-    tensor[np.ix_(*held)] = solved.tensor
+    tensor[np.ix_(*support)] = solved.tensor
     return MultimarginalBridge(tensor, solved.cost, solved.marginal_error, solved.sweeps)
 
 
@@ -120,13 +120,15 @@ def _recursion(
         # Scale each slice's largest entry to 1, so that no marginal underflows to nothing.
         for axis, mass in enumerate(masses):
             top = log_tensor.max(axis=_others(axis, len(masses)), keepdims=True)
-            if not sweeps or top.min() < -math.log(_SAFE) * 4:
+            if not sweeps or top.min() < -math.log(_MAX_SCALING) * 4:
                 log_tensor -= top
                 cost -= float(top.ravel() @ mass)
         matrix = np.exp(log_tensor).reshape(math.prod(log_tensor.shape[:half]), -1)
         scalings = [np.ones_like(mass) for mass in masses]
         error = math.inf
-        while error > tolerance and all(1 / _SAFE < u.min() <= u.max() < _SAFE for u in scalings):
+        while error > tolerance and all(
+            1 / _MAX_SCALING < u.min() <= u.max() < _MAX_SCALING for u in scalings
+        ):
             if sweeps == max_sweeps:
                 raise ConvergenceError(
                     f"the multimarginal recursion did not reach {tolerance:g} in {sweeps} sweeps"

@@ -9,7 +9,7 @@ from typing import cast
 
 from framebridge.errors import ArgumentError
 from framebridge.progress import Progress, silent
-from framebridge.transport.checks import whole
+from framebridge.transport.checks import whole_number
 from framebridge.transport.measures import GridMeasure, Measure, PointMeasure
 from framebridge.transport.solver import ETA, Solver
 from framebridge.trees.bias import Correction
@@ -21,10 +21,10 @@ from framebridge.trees.ranking import trees_by_weight
 from framebridge.trees.scale import Eta, auto_eta, is_auto
 from framebridge.trees.search import Search
 from framebridge.trees.tree import Tree, assemble
-from framebridge.trees.weights import weigh
+from framebridge.trees.weights import solve_weights
 from framebridge.workers import open_workers
 
-_SMALL_CLOUD = 200  # points; threads only queue for the interpreter on smaller ones
+_MIN_THREADED_POINTS = 200  # points; threads only queue for the interpreter on smaller ones
 
 
 def optimal_tree(
@@ -126,7 +126,7 @@ def cheapest_trees(
     .. [1] H. N. Gabow, "Two Algorithms for Generating Weighted Spanning Trees in Order", SIAM
        Journal on Computing 6(1), 1977.
     """
-    k = whole(k, "k", 1)
+    k = whole_number(k, "k", 1)
     with searching(measures, eta, cost, tolerance, jobs, executor) as search:
         matrix = search.weights(Correction.NONE, "cheapest_trees")
         return tuple(
@@ -167,7 +167,7 @@ def tree_from_edges(
     """
     with searching(measures, eta, cost, tolerance, jobs, executor) as search:
         pairs = checked_tree(edges, len(search.cache))
-        weights = dict(zip(pairs, weigh(search.cache, pairs, silent), strict=True))
+        weights = dict(zip(pairs, solve_weights(search.cache, pairs, silent), strict=True))
         return replace(assemble(search, weights, Correction.NONE), bridges_solved=len(pairs))
 
 
@@ -184,7 +184,7 @@ def searching(
     """Check the arguments, and keep the workers for as long as the search is needed."""
     measures = checked_measures(measures)
     costs = checked_costs(cost, len(measures))
-    small = (isinstance(m, PointMeasure) and m.mass.size < _SMALL_CLOUD for m in measures)
+    small = (isinstance(m, PointMeasure) and m.mass.size < _MIN_THREADED_POINTS for m in measures)
     if jobs is None and executor is None and all(small):
         jobs = 1
     with open_workers(jobs, executor) as workers:
@@ -195,7 +195,7 @@ def searching(
 def minimum_tree(
     search: Search, correction: Correction, *, all_pairs: bool, bootstrap: int
 ) -> Tree:
-    cache, replicates = search.cache, whole(bootstrap, "bootstrap", 0)
+    cache, replicates = search.cache, whole_number(bootstrap, "bootstrap", 0)
     are_grids = isinstance(cache[0], GridMeasure)
     if replicates and are_grids:
         raise ArgumentError("bootstrap resamples points, so it cannot be used on grids")

@@ -20,11 +20,11 @@ from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.certificate import Certificate
 from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.prufer import Edge
-from framebridge.trees.weights import ROUGH_TOLERANCE, weigh
+from framebridge.trees.weights import COMPARISON_TOLERANCE, solve_weights
 
-_ROUGH = 3e-2  # the marginal error at which a value ranks a pair
-_HEADROOM = 1.01  # on a cutoff, whose own edge may yet prove a little heavier
-_ROUNDING = 1e-9  # of a weight: a bound that is tight must not break a tie
+_RANKING_TOLERANCE = 3e-2  # the marginal error at which a value ranks a pair
+_CUTOFF_MARGIN = 1.01  # on a cutoff, whose own edge may yet prove a little heavier
+_RELATIVE_ROUNDING = 1e-9  # of a weight: a bound that is tight must not break a tie
 
 
 def search_points(
@@ -32,17 +32,19 @@ def search_points(
     progress: Progress,
     *,
     offsets: Array | None = None,
-    own: Array | None = None,
+    self_weights: Array | None = None,
     known: Certificate | None = None,
 ) -> Certificate:
     """The minimum tree under g less the `offsets` of its ends, for a cost that has a name.
 
-    `own` is each cloud's weight to itself, and `known` is from an earlier search, if there are any.
+    `self_weights` is each cloud's weight to itself, and `known` is from an earlier search, if there are any.
     """
     count, done = len(cache), 0
-    rough = cache.solver
-    if (rough.tolerance or 0) < ROUGH_TOLERANCE:  # Otherwise one solve is quicker than two.
-        rough = replace(rough, tolerance=_ROUGH)
+    coarse_solver = cache.solver
+    if (
+        coarse_solver.tolerance or 0
+    ) < COMPARISON_TOLERANCE:  # Otherwise one solve is quicker than two.
+        coarse_solver = replace(coarse_solver, tolerance=_RANKING_TOLERANCE)
 
     def report(stage: str, steps: int, total: int | None) -> None:
         """One count for all the rounds, whose number is not known."""
@@ -50,13 +52,13 @@ def search_points(
         progress(stage, done + steps, None)
         done += steps if steps == total else 0
 
-    has_own = np.full(count, own is not None)
-    own = np.zeros(count) if own is None else own
+    has_self_weight = np.full(count, self_weights is not None)
+    self_weights = np.zeros(count) if self_weights is None else self_weights
     offset = np.zeros((count, count)) if offsets is None else np.add.outer(offsets, offsets)
-    bounds = _lower_bounds(cache, own)
+    bounds = _lower_bounds(cache, self_weights)
     # Leaving every point in its place costs a cloud its entropy, so its own weight is no more.
     best_bounds = _lower_bounds(cache, np.array([measure.entropy for measure in cache]))
-    np.fill_diagonal(bounds, own)
+    np.fill_diagonal(bounds, self_weights)
     solved = np.eye(count, dtype=bool)
     if known is not None:
         solved = known.solved.copy()
@@ -65,40 +67,44 @@ def search_points(
     pairs = [pair for pair in dense_tree(bounds - offset) if not tried[pair]]
     while True:
         if pairs:
-            limits = [_HEADROOM * cutoffs[pair] for pair in pairs]
-            values = weigh(cache, pairs, report, solver=rough, cutoffs=limits)
-            are_solved = (values <= limits) & (rough is cache.solver)
-            values = np.where(are_solved, values, _less_rounding(values))
+            limits = [_CUTOFF_MARGIN * cutoffs[pair] for pair in pairs]
+            values = solve_weights(cache, pairs, report, solver=coarse_solver, cutoffs=limits)
+            are_solved = (values <= limits) & (coarse_solver is cache.solver)
+            values = np.where(are_solved, values, _lowered_for_rounding(values))
             for (i, j), value, is_solved in zip(pairs, values, are_solved, strict=True):
                 bounds[i, j] = bounds[j, i] = value if is_solved else max(bounds[i, j], value)
                 solved[i, j] = solved[j, i] = is_solved
                 tried[i, j] = tried[j, i] = True
         edges = dense_tree(np.where(tried, bounds - offset, math.inf))
         cutoffs = heaviest_on_paths(edges, bounds - offset) + offset
-        spared = ~tried & (bounds <= cutoffs) & (cutoffs < best_bounds)
-        if fresh := [i for i in _worth_a_self_bridge(cache, spared) if not has_own[i]]:
-            own[fresh] = weigh(cache, [(i, i) for i in fresh], report, solver=rough)
-            has_own[fresh] = True
-            bounds = np.where(solved, bounds, np.maximum(bounds, _lower_bounds(cache, own)))
+        avoidable = ~tried & (bounds <= cutoffs) & (cutoffs < best_bounds)
+        if needed := [i for i in _worth_a_self_bridge(cache, avoidable) if not has_self_weight[i]]:
+            self_weights[needed] = solve_weights(
+                cache, [(i, i) for i in needed], report, solver=coarse_solver
+            )
+            has_self_weight[needed] = True
+            bounds = np.where(
+                solved, bounds, np.maximum(bounds, _lower_bounds(cache, self_weights))
+            )
         # As many again as were tried: few rounds, and each has the cutoffs of the one before.
-        if pairs := contenders(np.where(tried, math.inf, bounds - cutoffs), tried.sum() // 2):
+        if pairs := unresolved_pairs(np.where(tried, math.inf, bounds - cutoffs), tried.sum() // 2):
             continue
         if not (unsolved := [edge for edge in edges if not solved[edge]]):
             return Certificate(edges, bounds, solved, int(np.triu(tried, 1).sum()))
-        for (i, j), weight in zip(unsolved, weigh(cache, unsolved, report), strict=True):
+        for (i, j), weight in zip(unsolved, solve_weights(cache, unsolved, report), strict=True):
             bounds[i, j] = bounds[j, i] = weight
             solved[i, j] = solved[j, i] = True
 
 
-def _worth_a_self_bridge(cache: MeasureCache, spared: NDArray[np.bool_]) -> list[int]:
+def _worth_a_self_bridge(cache: MeasureCache, avoidable: NDArray[np.bool_]) -> list[int]:
     """The clouds whose bridge to themselves costs less than their half of those it may spare."""
     sizes = np.array([measure.mass.size for measure in cache])
-    is_worthwhile = (2 * sizes < spared @ sizes) & (sizes**2 <= MAX_POINT_PAIRS)
+    is_worthwhile = (2 * sizes < avoidable @ sizes) & (sizes**2 <= MAX_POINT_PAIRS)
     return [int(i) for i in np.flatnonzero(is_worthwhile)]
 
 
-def _lower_bounds(cache: MeasureCache, own: Array) -> Array:
-    """g(a, b) is at least the mean of their `own` weights, and the cost between their means.
+def _lower_bounds(cache: MeasureCache, self_weights: Array) -> Array:
+    """g(a, b) is at least the mean of their `self_weights` weights, and the cost between their means.
 
     The first holds since the Sinkhorn divergence is never negative (Feydy et al., 2019), and the
     second by Jensen's inequality. Under squared distance they add up, since centring both clouds
@@ -107,17 +113,17 @@ def _lower_bounds(cache: MeasureCache, own: Array) -> Array:
     means = np.array([m.weights @ m.points for m in cache if isinstance(m, PointMeasure)])
     kernel = DistanceKernel(means, means, str(cache.solver.cost), cache.solver.eta)
     apart = -kernel.log_block(slice(None), np.zeros(len(means)))
-    bias, adds_up = np.add.outer(own, own) / 2, cache.solver.cost == "sqeuclidean"
-    return _less_rounding(apart + bias if adds_up else np.maximum(apart, bias))
+    bias, adds_up = np.add.outer(self_weights, self_weights) / 2, cache.solver.cost == "sqeuclidean"
+    return _lowered_for_rounding(apart + bias if adds_up else np.maximum(apart, bias))
 
 
-def _less_rounding(bounds: Array) -> Array:
-    lowered: Array = bounds - _ROUNDING * (1 + np.abs(bounds))
+def _lowered_for_rounding(bounds: Array) -> Array:
+    lowered: Array = bounds - _RELATIVE_ROUNDING * (1 + np.abs(bounds))
     return lowered
 
 
-def contenders(excess: Array, most: int) -> list[Edge]:
+def unresolved_pairs(excess: Array, max_pairs: int) -> list[Edge]:
     """Pairs whose bound does not pass their cutoff, the furthest below it first."""
     pairs = np.argwhere(np.triu(excess <= 0, 1))
-    ranked = pairs[np.argsort(excess[tuple(pairs.T)], kind="stable")[:most]]
+    ranked = pairs[np.argsort(excess[tuple(pairs.T)], kind="stable")[:max_pairs]]
     return [(i, j) for i, j in ranked.tolist()]

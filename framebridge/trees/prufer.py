@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from typing import TypeVar
 
 from framebridge.errors import ArgumentError
-from framebridge.transport.checks import whole
+from framebridge.transport.checks import whole_number
 
 Edge = tuple[int, int]
 Item = TypeVar("Item")
@@ -64,7 +64,7 @@ def from_prufer(code: Iterable[int]) -> tuple[Edge, ...]:
     """
     given = _listed(code, "code")
     count = len(given) + 2
-    parents = [whole(entry, "each entry of code", 0, count) for entry in given]
+    parents = [whole_number(entry, "each entry of code", 0, count) for entry in given]
     children = [0] * count
     for parent in parents:
         children[parent] += 1
@@ -86,7 +86,10 @@ def checked_graph(edges: Iterable[Edge], count: int) -> list[Edge]:
     """The edges of a connected simple graph on `count` vertices, sorted, each with i < j."""
     checked = []
     for edge in _listed(edges, "edges"):
-        ends = [whole(end, "each vertex in edges", 0, count) for end in _listed(edge, "each edge")]
+        ends = [
+            whole_number(end, "each vertex in edges", 0, count)
+            for end in _listed(edge, "each edge")
+        ]
         if len(ends) != 2 or ends[0] == ends[1]:
             raise ArgumentError(f"edges must join two different vertices, unlike {edge!r}")
         checked.append(ordered(*ends))

@@ -20,33 +20,33 @@ def trees_by_weight(matrix: Array) -> Iterator[list[Edge]]:
     that, and the edge swapped out splits the class in two.
     """
     waiting: list[tuple[float, int, list[Edge], list[Edge], list[Edge], Edge, Edge]] = []
-    ticket = count()
+    tie_breaker = count()
 
-    def queue(tree: list[Edge], held: list[Edge], barred: list[Edge]) -> None:
-        if swap := _best_swap(matrix, tree, held, barred):
+    def queue(tree: list[Edge], included: list[Edge], excluded: list[Edge]) -> None:
+        if swap := _best_swap(matrix, tree, included, excluded):
             weight = sum(matrix[edge] for edge in tree) - matrix[swap[0]] + matrix[swap[1]]
-            heapq.heappush(waiting, (weight, next(ticket), tree, held, barred, *swap))
+            heapq.heappush(waiting, (weight, next(tie_breaker), tree, included, excluded, *swap))
 
     tree = dense_tree(matrix)
     yield tree
     queue(tree, [], [])
     while waiting:
-        _, _, tree, held, barred, out, new = heapq.heappop(waiting)
+        _, _, tree, included, excluded, out, new = heapq.heappop(waiting)
         swapped = sorted({*tree, new} - {out})
         yield swapped
-        queue(tree, [*held, out], barred)
-        queue(swapped, held, [*barred, out])
+        queue(tree, [*included, out], excluded)
+        queue(swapped, included, [*excluded, out])
 
 
 def _best_swap(
-    matrix: Array, tree: list[Edge], held: list[Edge], barred: list[Edge]
+    matrix: Array, tree: list[Edge], included: list[Edge], excluded: list[Edge]
 ) -> tuple[Edge, Edge] | None:
     """The edge to take out and the edge to put in that add the least weight."""
     removable = matrix.copy()
-    for i, j in held:
+    for i, j in included:
         removable[i, j] = removable[j, i] = -np.inf
     increase = matrix - heaviest_on_paths(tree, removable)
-    for i, j in (*tree, *barred):
+    for i, j in (*tree, *excluded):
         increase[i, j] = increase[j, i] = np.inf
     start, end = divmod(int(increase.argmin()), len(matrix))
     if increase[start, end] == np.inf:

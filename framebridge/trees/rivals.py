@@ -11,13 +11,15 @@ from framebridge.transport.measures import PointMeasure
 from framebridge.trees.bias import Correction
 from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.measure_cache import MeasureCache
-from framebridge.trees.point_search import contenders
+from framebridge.trees.point_search import unresolved_pairs
 from framebridge.trees.prufer import Edge, ordered, walk
 from framebridge.trees.search import Search
-from framebridge.trees.weights import ROUGH_TOLERANCE, weigh
+from framebridge.trees.weights import COMPARISON_TOLERANCE, solve_weights
 
 _MAX_GRIDS = 40  # the rivals of 200 frames can take twenty times as long as their tree
-_TIE = 1e-7  # of a weight: so many identical measures may tie that they must not all be solved
+_RELATIVE_TIE = (
+    1e-7  # of a weight: so many identical measures may tie that they must not all be solved
+)
 
 
 def nearest_rivals(
@@ -30,17 +32,19 @@ def nearest_rivals(
     if are_many_grids and not search.has_solved_all:
         return ()
     cache, offsets = search.cache, search.offsets(correction)
-    solver = replace(cache.solver, tolerance=max(cache.solver.tolerance or 0, ROUGH_TOLERANCE))
+    solver = replace(cache.solver, tolerance=max(cache.solver.tolerance or 0, COMPARISON_TOLERANCE))
     offset = np.add.outer(offsets, offsets)
     bounds, solved = search.known.bounds - offset, search.known.solved.copy()
     # The least bound of each cut is solved first. Then so is any pair that might still beat it.
     rivals = _lightest_across(edges, bounds)
     cutoffs = dict.fromkeys((pair for pair in rivals if not solved[pair]), np.inf)
-    most = max(1, len(edges) // 4)
+    max_pairs = max(1, len(edges) // 4)
     while cutoffs:
         pairs = sorted(cutoffs)
         limits = [cutoffs[pair] + offset[pair] for pair in pairs]
-        values = weigh(cache, pairs, search.progress, "Checking", solver=solver, cutoffs=limits)
+        values = solve_weights(
+            cache, pairs, search.progress, "Checking", solver=solver, cutoffs=limits
+        )
         for (i, j), value, limit in zip(pairs, values, limits, strict=True):
             bounds[i, j] = bounds[j, i] = value - offset[i, j]
             solved[i, j] = solved[j, i] = value <= limit
@@ -49,10 +53,10 @@ def nearest_rivals(
         for (i, j), rival in zip(edges, rivals, strict=True):
             to_beat[i, j] = to_beat[j, i] = bounds[rival]
         to_beat = heaviest_on_paths(edges, to_beat)
-        is_contender = ~solved & (bounds + _TIE * (1 + np.abs(bounds + offset)) < to_beat)
+        is_unresolved = ~solved & (bounds + _RELATIVE_TIE * (1 + np.abs(bounds + offset)) < to_beat)
         # The likeliest first, since each that wins spares others. Then ever more, in few rounds.
-        most *= 2
-        chosen = contenders(np.where(is_contender, bounds - to_beat, np.inf), most)
+        max_pairs *= 2
+        chosen = unresolved_pairs(np.where(is_unresolved, bounds - to_beat, np.inf), max_pairs)
         cutoffs = {pair: to_beat[pair] for pair in chosen}
     return tuple(
         Rival(rival, max(0.0, bounds[rival] - bounds[edge]), _standard_error(cache, edge, rival))

@@ -10,15 +10,15 @@ from framebridge.graphs.spanning import dense_tree, spanning_tree
 from framebridge.progress import Progress, silent
 from framebridge.transport.checks import Array
 from framebridge.transport.measures import GridMeasure
-from framebridge.trees.bias import Correction, own_weights
-from framebridge.trees.certificate import Certificate, certify, first_twins
+from framebridge.trees.bias import Correction, self_weights_and_biases
+from framebridge.trees.certificate import Certificate, certify, first_duplicates
 from framebridge.trees.estimates import candidate_edges
-from framebridge.trees.measure_cache import KEPT_MEASURES, MeasureCache
+from framebridge.trees.measure_cache import MAX_CACHED_MEASURES, MeasureCache
 from framebridge.trees.point_search import search_points
 from framebridge.trees.prufer import Edge, ordered
-from framebridge.trees.weights import weigh
+from framebridge.trees.weights import solve_weights
 
-EXACT_LIMIT = KEPT_MEASURES
+MAX_EXACT_MEASURES = MAX_CACHED_MEASURES
 """The most measures for which a matrix of all weights or bounds is made."""
 
 
@@ -30,7 +30,7 @@ class Search:
         self.known: Certificate | None = None
         """Bounds on all weights. None until there is an exact tree."""
         self.bridges, self.is_exact = 0, True
-        self._own: tuple[Array, Array] | None = None
+        self._self_weights: tuple[Array, Array] | None = None
         self._trees: dict[Correction, dict[Edge, float]] = {}
 
     @property
@@ -45,19 +45,21 @@ class Search:
 
     def _find(self, correction: Correction) -> dict[Edge, float]:
         cache, known = self.cache, self.known
-        if len(cache) > EXACT_LIMIT:
-            return self._likely_tree(correction)
+        if len(cache) > MAX_EXACT_MEASURES:
+            return self._approximate_tree(correction)
         if not isinstance(cache.solver.cost, str) or self.has_solved_all:
             edges = dense_tree(self.weights(correction))
             assert self.known is not None
             known = replace(self.known, edges=edges)
         elif isinstance(cache[0], GridMeasure):
             known = certify(cache, self.progress, debias=bool(correction))
-            self._own = known.bounds.diagonal().copy(), np.zeros(len(cache))
+            self._self_weights = known.bounds.diagonal().copy(), np.zeros(len(cache))
         else:
             offsets = self.offsets(correction)
-            own = None if self._own is None else self._own[0]
-            known = search_points(cache, self.progress, offsets=offsets, own=own, known=known)
+            self_weights = None if self._self_weights is None else self._self_weights[0]
+            known = search_points(
+                cache, self.progress, offsets=offsets, self_weights=self_weights, known=known
+            )
         self.known, self.bridges = known, known.bridges
         return {edge: known.bounds[edge] for edge in known.edges}
 
@@ -65,37 +67,39 @@ class Search:
         """What each measure has taken off the weight of each of its edges."""
         if not correction:
             return np.zeros(len(self.cache))
-        if self._own is None:
-            self._own = own_weights(self.cache, self.progress)
-        own, sampling_bias = self._own
-        return own / 2 + sampling_bias * (correction is Correction.SIZE)
+        if self._self_weights is None:
+            self._self_weights = self_weights_and_biases(self.cache, self.progress)
+        self_weights, sampling_bias = self._self_weights
+        return self_weights / 2 + sampling_bias * (correction is Correction.SIZE)
 
-    def weights(self, correction: Correction, asker: str = "all_pairs") -> Array:
+    def weights(self, correction: Correction, needed_by: str = "all_pairs") -> Array:
         """The corrected weight of every pair, with zeros on the diagonal."""
         if self.known is None or not self.has_solved_all:
-            self.known = self._solve_all(asker)
+            self.known = self._solve_all(needed_by)
             self.bridges = self.known.bridges
         offsets = self.offsets(correction)
         matrix: Array = self.known.bounds - np.add.outer(offsets, offsets)
         np.fill_diagonal(matrix, 0)
         return matrix
 
-    def _solve_all(self, asker: str) -> Certificate:
+    def _solve_all(self, needed_by: str) -> Certificate:
         count = len(self.cache)
-        if count > EXACT_LIMIT:
-            raise ArgumentError(f"{asker} takes at most {EXACT_LIMIT:,} measures, not {count:,}")
+        if count > MAX_EXACT_MEASURES:
+            raise ArgumentError(
+                f"{needed_by} takes at most {MAX_EXACT_MEASURES:,} measures, not {count:,}"
+            )
         pairs = list(combinations(range(count), 2))
         if isinstance(self.cache[0], GridMeasure):
             # Solved as the certificate solves them, so that identical frames tie in the same way.
-            twin = first_twins(measure.mass for measure in self.cache).tolist()
-            pairs = [ordered(twin[i], twin[j]) for i, j in pairs]
+            original = first_duplicates(measure.mass for measure in self.cache).tolist()
+            pairs = [ordered(original[i], original[j]) for i, j in pairs]
         matrix = np.zeros((count, count))
-        matrix[np.triu_indices(count, 1)] = weigh(self.cache, pairs, self.progress)
+        matrix[np.triu_indices(count, 1)] = solve_weights(self.cache, pairs, self.progress)
         return Certificate([], matrix + matrix.T, np.ones_like(matrix, bool), len(pairs))
 
-    def _likely_tree(self, correction: Correction) -> dict[Edge, float]:
+    def _approximate_tree(self, correction: Correction) -> dict[Edge, float]:
         pairs = candidate_edges(self.cache, self.progress)
-        raw, ends = weigh(self.cache, pairs, self.progress), np.array(pairs)
+        raw, ends = solve_weights(self.cache, pairs, self.progress), np.array(pairs)
         edges = spanning_tree(
             len(self.cache), ends, raw - self.offsets(correction)[ends].sum(axis=1)
         )

@@ -10,7 +10,7 @@ from framebridge.trees.bias import Correction
 from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.scale import auto_eta
 from framebridge.trees.search import Search
-from framebridge.trees.weights import ROUGH_TOLERANCE
+from framebridge.trees.weights import COMPARISON_TOLERANCE
 
 # As multiples of the automatic η. Clouds go from almost exact transport to a comparison of means.
 _SWEEP_OF_CLOUDS = (1e-3, 1e-2, 1e-1, 1, 10)
@@ -28,8 +28,8 @@ def sweep(search: Search, correction: Correction) -> tuple[Variant, ...]:
     """The tree at each η of a ladder, and at the search's own."""
     cache = search.cache
     eta = auto_eta(cache.measures, cache.solver.cost)
-    ladder = _SWEEP_OF_GRIDS if isinstance(cache[0], GridMeasure) else _SWEEP_OF_CLOUDS
-    etas = sorted({cache.solver.eta, *(eta * factor for factor in ladder)})
+    factors = _SWEEP_OF_GRIDS if isinstance(cache[0], GridMeasure) else _SWEEP_OF_CLOUDS
+    etas = sorted({cache.solver.eta, *(eta * factor for factor in factors)})
     return tuple(v for eta in etas for v in _variants(search, eta, [correction], "Sweeping"))
 
 
@@ -38,14 +38,15 @@ def _variants(
 ) -> Iterator[Variant]:
     cache = search.cache
     if eta != cache.solver.eta:
-        solver = replace(cache.solver, eta=eta, tolerance=ROUGH_TOLERANCE)
+        solver = replace(cache.solver, eta=eta, tolerance=COMPARISON_TOLERANCE)
         search = Search(
-            MeasureCache(cache.measures, solver, cache.workers), _as(stage, search.progress)
+            MeasureCache(cache.measures, solver, cache.workers),
+            _under_stage(stage, search.progress),
         )
     for correction in corrections:
         edges = tuple(search.tree(correction))
         yield Variant(eta, bool(correction), correction is Correction.SIZE, edges)
 
 
-def _as(stage: str, progress: Progress) -> Progress:
+def _under_stage(stage: str, progress: Progress) -> Progress:
     return lambda _, done, total: progress(stage, done, None)

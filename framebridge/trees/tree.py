@@ -87,9 +87,9 @@ class Tree:
         measures = tuple(self._measures)
         with open_workers(jobs, executor) as workers:
             cache = MeasureCache(measures, self._solver, workers)
-            tasks = ((self._solver.on(*edge), *cache.pack(edge)) for edge in self.edges)
+            tasks = ((self._solver.for_edge(*edge), *cache.pack(edge)) for edge in self.edges)
             bridges = {
-                (i, j): bridge_from(self._solver.on(i, j), measures[i], measures[j], solved)
+                (i, j): bridge_from(self._solver.for_edge(i, j), measures[i], measures[j], solved)
                 for (i, j), solved in zip(self.edges, workers.map(_solve, tasks), strict=True)
             }
         return TreeCoupling(measures, bridges)

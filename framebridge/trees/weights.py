@@ -19,7 +19,7 @@ from framebridge.workers import Workers
 Item = TypeVar("Item")
 
 STAGE = "Solving bridges"
-ROUGH_TOLERANCE = 1e-4
+COMPARISON_TOLERANCE = 1e-4
 """For weights that are compared and not reported. A weight's error is about its square."""
 
 
@@ -33,10 +33,10 @@ def pair_weights(
 ) -> Array:
     """g for each row (i, j) of `pairs`, where i may equal j. `measures` may be lazy."""
     edges = [(i, j) for i, j in np.asarray(pairs, dtype=np.intp).reshape(-1, 2).tolist()]
-    return weigh(MeasureCache(measures, Solver(eta), workers), edges, progress)
+    return solve_weights(MeasureCache(measures, Solver(eta), workers), edges, progress)
 
 
-def weigh(
+def solve_weights(
     cache: MeasureCache,
     pairs: Sequence[Edge],
     progress: Progress,
@@ -52,27 +52,29 @@ def weigh(
         for part in batches(jobs)
     )
     weights: list[float] = []
-    for found in cache.workers.map(_weigh_batch, tasks):
+    for found in cache.workers.map(_solve_weight_batch, tasks):
         weights += found
         progress(stage, len(weights), len(pairs))
     return np.array(weights)
 
 
-def batches(items: Sequence[Item], most: int = 8) -> Iterator[Sequence[Item]]:
+def batches(items: Sequence[Item], max_size: int = 8) -> Iterator[Sequence[Item]]:
     """Runs that shrink towards the end, so that workers finish together.
 
     They do not depend on the number of workers, so neither does any rounding.
     """
     start = 0
     while start < len(items):
-        size = min(most, 1 + (len(items) - start) // 8)
+        size = min(max_size, 1 + (len(items) - start) // 8)
         yield items[start : start + size]
         start += size
 
 
-def _weigh_batch(solver: Solver, jobs: Sequence[tuple[Edge, float]], *packed: Any) -> list[float]:
+def _solve_weight_batch(
+    solver: Solver, jobs: Sequence[tuple[Edge, float]], *packed: Any
+) -> list[float]:
     measures = unpack(*packed)
     if isinstance(solver.cost, Mapping):
-        return [solver.on(i, j).solve(measures[i], measures[j]).value for (i, j), _ in jobs]
+        return [solver.for_edge(i, j).solve(measures[i], measures[j]).value for (i, j), _ in jobs]
     pairs = [(measures[i], measures[j]) for (i, j), _ in jobs]
     return [result.value for result in solver.solve_all(pairs, [cutoff for _, cutoff in jobs])]

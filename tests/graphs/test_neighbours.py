@@ -11,9 +11,9 @@ from framebridge.graphs.spanning import component_labels, spanning_tree
 
 @pytest.fixture
 def small_cells(monkeypatch):
-    monkeypatch.setattr(neighbours, "EXACT_POINTS", 200)
-    monkeypatch.setattr(neighbours, "_CELL", 128)
-    monkeypatch.setattr(neighbours, "_WHOLE_SHORE", 200)
+    monkeypatch.setattr(neighbours, "MAX_EXACT_POINTS", 200)
+    monkeypatch.setattr(neighbours, "_MAX_CELL_POINTS", 128)
+    monkeypatch.setattr(neighbours, "_MAX_SCANNED_POINTS", 200)
 
 
 def walks(count, steps):

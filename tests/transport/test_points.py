@@ -83,7 +83,7 @@ def test_a_kernel_past_the_memory_budget_gives_the_same_bridge(monkeypatch, metr
     weight, plan = by_pot(a, b, 1, metric)
     monkeypatch.setattr(point_kernels, "_CACHE_ENTRIES", 1)
     monkeypatch.setattr(point_kernels, "_MIN_ROWS", 16)
-    monkeypatch.setattr(scaled_dual, "_WORTH_COMPILING", 1)
+    monkeypatch.setattr(scaled_dual, "_MIN_COMPILED_ENTRIES", 1)
     for module in (scaled_dual, newton):
         monkeypatch.setattr(module, "MAX_DENSE_ENTRIES", 5000)
     joined = fb.bridge(a, b, eta=1, cost=metric)
@@ -108,8 +108,8 @@ def test_sparse_newton_steps_solve_wide_clusters(monkeypatch):
     rng = np.random.default_rng(0)
     centres = rng.normal(0, 8, (4, 10))
     a, b = (fb.PointMeasure(rng.normal(centres[rng.integers(0, 4, n)], 3)) for n in (420, 500))
-    monkeypatch.setattr(newton, "_MAX_DENSE", 0)
-    monkeypatch.setattr(point_solver, "_LONG", 0)
+    monkeypatch.setattr(newton, "_MAX_DENSE_POINTS", 0)
+    monkeypatch.setattr(point_solver, "_PATIENCE_AFTER_NEWTON", 0)
     joined = fb.bridge(a, b)
     # A coupling whose cost equals a dual value is the optimum.
     plan, cost = joined.coupling(), cdist(a.points, b.points, "sqeuclidean")

@@ -73,7 +73,7 @@ def test_past_the_limit_the_tree_says_that_it_is_not_exact(monkeypatch, debias):
     ramp = np.linspace(1, 9, 16)
     measures = clip(3, 12, (12, 16)) + [fb.GridMeasure(m.mass * ramp) for m in clip(4, 8, (12, 16))]
     exact = fb.optimal_tree(measures, debias=debias)
-    monkeypatch.setattr(search, "EXACT_LIMIT", 10)
+    monkeypatch.setattr(search, "MAX_EXACT_MEASURES", 10)
     tree = fb.optimal_tree(measures, debias=debias)
     assert not tree.exact
     assert len(tree.prufer) == 18

@@ -1,0 +1,45 @@
+"""Trial potentials for pairs that were never solved, pieced together from pairs that were.
+
+A potential is the source's own plus a part due to the motion, and small motions add up along a
+path. Any potential gives a valid bound, so a poor trial costs only the sweep that tests it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framebridge.transport.checks import Array
+from framebridge.trees.prufer import Edge, walk
+
+Single = NDArray[np.float32]
+
+
+class PotentialGuesses:
+    def __init__(self, self_potentials: Sequence[Single]) -> None:
+        self._self_potentials = self_potentials
+        self._motions: dict[Edge, Single] = {}
+        self._motion_from_first: dict[int, Single] = {}
+
+    def record(self, i: int, j: int, *, f: Array, h: Array) -> None:
+        """Note the potentials of a solved pair, until `accumulate` is called."""
+        if not self._motion_from_first:
+            motion = (
+                (f - h).astype(np.float32) - self._self_potentials[i] + self._self_potentials[j]
+            )
+            self._motions[i, j] = ((motion - motion.mean()) / 2).astype(np.float32, copy=False)
+
+    def accumulate(self) -> None:
+        """Sum the motions outwards from measure 0. The pairs learnt must connect the rest."""
+        self._motion_from_first = {0: np.zeros_like(self._self_potentials[0])}
+        for parent, child in walk(self._motions, len(self._self_potentials), 0):
+            forward = parent < child
+            step = self._motions.pop((parent, child) if forward else (child, parent))
+            self._motion_from_first[child] = self._motion_from_first[parent] + (
+                step if forward else -step
+            )
+
+    def potential(self, i: int, j: int) -> Single | None:
+        if not self._motion_from_first:
+            return None
+        return self._self_potentials[i] + (self._motion_from_first[j] - self._motion_from_first[i])
