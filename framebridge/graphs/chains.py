@@ -6,7 +6,10 @@ from framebridge.graphs.spanning import Forest
 
 
 def linked(count: int, pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
-    """Chains from those of the pairs that fit, each taken in its turn."""
+    """Link a to b for each pair in turn, unless that would make a branch or a cycle.
+
+    Every node from 0 to `count` − 1 is in exactly one of the chains, perhaps alone.
+    """
     forest, following, followers = Forest(count), dict[int, int](), set()
     for a, b in pairs:
         if a not in following and b not in followers and forest.grow([(a, b)]):

@@ -1,7 +1,8 @@
-"""Near points among any number, in a time that grows little faster than the number.
+"""Approximate nearest neighbours, in a time that grows little faster than the number of points.
 
-Few points are all compared. Many are dealt into small cells of similar points, again and again
-with other borders, and compared within each cell: two near points soon share one.
+A few points are compared by brute force. Many are split into small Voronoi cells around random
+centroids, as in the first step of k-means, and compared within each cell. That is repeated with
+other centroids, so that two near points soon share a cell.
 
 No index library is used: hnswlib has no wheels, and the HNSW indexes of faiss and usearch are
 slower to find as many neighbours, and repeat their result only on one thread.
@@ -26,24 +27,25 @@ from framebridge.graphs.spanning import component_labels, spanning_pairs
 MAX_EXACT_POINTS = 8000
 """Up to this many, comparing all pairs is as quick as the partitions are."""
 
-_MAX_CELL_POINTS = 1024  # points; a cell's distances stay in the processor's cache
+_MAX_CELL_POINTS = 1024  # so that a cell's distances stay in the processor's cache
 _MAX_CENTROIDS = 64
 _PARTITIONS = 10
 """Each finds about a third of the neighbours still missing. Ten leave 0.6% among a million."""
 _BLOCK_ROWS = 256  # of a matrix of distances, at a time
-_MAX_DENSE_POINTS = 500  # points whose exact spanning tree costs next to nothing
-_MAX_SCANNED_POINTS = 4096  # points; a larger island is searched only around the crossing
+_MAX_DENSE_POINTS = 500  # Up to this many, the exact spanning tree costs next to nothing.
+_MAX_SCANNED_POINTS = 4096
+"""In a larger connected component, a closer end for an edge is sought only near its present end."""
 
 
 class _Neighbours(NamedTuple):
-    """(points, wanted), nearest first."""
+    """Two arrays of shape (points, wanted), nearest first. The distances are squared."""
 
     neighbours: Indices
     distances: Floats
 
 
 def nearest(points: Floats, wanted: int) -> Indices:
-    """Each point's nearest others, nearest first. Past `MAX_EXACT_POINTS`, a few may be missed."""
+    """Each point's `wanted` nearest neighbours in order. Past `MAX_EXACT_POINTS`, approximate."""
     wanted = min(wanted, len(points) - 1)
     if len(points) <= MAX_EXACT_POINTS:
         return _compare_all(points, wanted).neighbours
@@ -55,7 +57,7 @@ def nearest(points: Floats, wanted: int) -> Indices:
 
 
 def connected_pairs(points: Floats, wanted: int) -> Indices:
-    """Each point with its nearest, and short pairs between the islands that those form."""
+    """The edges of the nearest-neighbour graph, plus short ones that connect its components."""
     if len(points) <= _MAX_DENSE_POINTS:
         return spanning_pairs(squared_distances(points), wanted)
     neighbours = nearest(points, wanted)
@@ -64,6 +66,8 @@ def connected_pairs(points: Floats, wanted: int) -> Indices:
     components = {labels[members[0]]: members for members in members_by_label(labels)}
     if len(components) == 1:
         return pairs
+    # Connect a sample of each component, and keep one edge for each pair of components. Then
+    # shorten each such edge, by moving its ends in turn to the point nearest the other end.
     sample = np.concatenate([members[::4] for members in components.values()])
     crossings = sample[connected_pairs(points[sample], wanted)]
     crossings = crossings[labels[crossings[:, 0]] != labels[crossings[:, 1]]]
@@ -88,13 +92,11 @@ def _neighbourhood(point: int, neighbours: Indices) -> Indices:
 
 def _compare_all(points: Floats, wanted: int) -> _Neighbours:
     count = len(points)
-    # Once centred, what all points share costs no precision.
+    # Centring keeps a common offset from costing precision in the dot products.
     centred = (points - points.mean(axis=0)).astype(np.float32, copy=False)
     half_norms = np.einsum("ij,ij->i", centred, centred) / 2
-    neighbours, distances = (
-        np.empty((count, wanted), np.intp),
-        np.empty((count, wanted), np.float32),
-    )
+    neighbours = np.empty((count, wanted), np.intp)
+    distances = np.empty((count, wanted), np.float32)
     for start in range(0, count, _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
         block = centred[rows] @ centred.T
@@ -120,7 +122,7 @@ def _compare_in_cells(points: Floats, wanted: int, rng: np.random.PCG64) -> _Nei
 def _cells(
     points: Floats, members: Indices, min_size: int, rng: np.random.PCG64
 ) -> Iterator[Indices]:
-    """Deal the members to the nearest of some leaders drawn from them, until the groups are small.
+    """Split the members recursively around centroids drawn from them, until the cells are small.
 
     No cell has fewer than `min_size` members.
     """
@@ -137,7 +139,7 @@ def _cells(
         if borders[-1] + min_size <= end <= count - min_size:
             borders.append(end)
     if np.diff([*borders, count]).max() > 0.95 * count:
-        borders = [0, count // 2]  # No leader parts equal points.
+        borders = [0, count // 2]  # No choice of centroids can separate identical points.
     members = members[labels.argsort(kind="stable")]
     for start, stop in pairwise([*borders, count]):
         yield from _cells(points, members[start:stop], min_size, rng)
@@ -152,7 +154,7 @@ def _nearest_centroid(points: Floats, members: Indices, centroids: Floats) -> In
 
 
 def _merge_into(best: _Neighbours, new: _Neighbours) -> None:
-    """Put into `best` the nearest of both."""
+    """Update `best` in place with any neighbours in `new` that are nearer."""
     wanted = best.neighbours.shape[1]
     for known in best.neighbours.T:
         new.distances[new.neighbours == known[:, None]] = np.inf

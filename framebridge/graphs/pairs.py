@@ -10,8 +10,8 @@ Indices = NDArray[np.intp]
 
 
 def squared_distances(rows: Floats, *, overwrite: bool = False) -> Floats:
-    """Between all rows, over the last axis; leading axes are a batch."""
-    # Once centred, what all rows share costs no precision. A few rows give centre enough.
+    """The squared Euclidean distances between all rows. Leading axes are a batch."""
+    # Centring keeps a common offset from costing precision. The mean of a few rows is good enough.
     centre = rows[..., :: 1 + rows.shape[-2] // 16, :].mean(axis=-2, keepdims=True)
     centred = np.subtract(rows, centre, out=rows if overwrite else None)
     products = centred @ centred.swapaxes(-1, -2)
@@ -19,7 +19,7 @@ def squared_distances(rows: Floats, *, overwrite: bool = False) -> Floats:
     products *= -2
     products += lengths[..., None]
     products += lengths[..., None, :]
-    distances: Floats = np.abs(products, out=products)  # rounding can pass zero
+    distances: Floats = np.abs(products, out=products)  # Rounding can make one negative.
     return distances
 
 
@@ -30,6 +30,7 @@ def pair_distances(points: Floats, pairs: Indices) -> Floats:
 
 
 def without_self(distances: Floats) -> Floats:
+    """A copy with an infinite diagonal, so that no point is its own nearest neighbour."""
     return np.where(np.eye(distances.shape[-1], dtype=bool), np.inf, distances)
 
 
@@ -39,6 +40,7 @@ def nearest_first(distances: Floats) -> Indices:
 
 
 def steps_of(path: Indices) -> Indices:
+    """The pairs of consecutive nodes of a path."""
     return np.column_stack([path[:-1], path[1:]])
 
 
@@ -56,20 +58,20 @@ def unique_pairs(*lists: Indices) -> Indices:
 
 
 def pairs_with(neighbours: Indices) -> Indices:
-    """Each row's number paired with each entry of that row."""
+    """The distinct edges of a graph in which row i lists the neighbours of node i."""
     rows = np.repeat(np.arange(len(neighbours)), neighbours.shape[1])
     return unique_pairs(np.column_stack([rows, neighbours.ravel()]))
 
 
 def values_at(wanted: Indices, pairs: Indices, values: Floats, missing: float) -> Floats:
-    """The value of each `wanted` pair among the sorted `pairs`."""
+    """Look up each `wanted` pair in the sorted `pairs`, and give its value, or else `missing`."""
     keys, sought = np.append(pair_keys(pairs), np.iinfo(np.int64).max), pair_keys(wanted)
     rows = np.searchsorted(keys, sought)
     return np.where(keys[rows] == sought, np.append(values, missing)[rows], missing)
 
 
 def members_by_label(labels: Indices) -> list[Indices]:
-    """The places of each label, in the order of their first."""
+    """The indices that have each label. The groups are in the order of their first index."""
     ranked = np.argsort(labels, kind="stable")
     groups = np.split(ranked, np.flatnonzero(np.diff(labels[ranked])) + 1)
     return sorted(groups, key=lambda group: int(group[0]))

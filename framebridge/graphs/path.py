@@ -1,7 +1,7 @@
-"""A near-optimal path through all frames: greedy joins, then 2-opt and 3-opt moves.
+"""A near-optimal Hamiltonian path: greedy edge matching, then 2-opt and 3-opt moves.
 
-Only listed pairs are tried as new joins, so the work grows with the frames and not their square.
-The report's `path.js` takes the same steps in the same order.
+Only listed pairs are tried as new joins, so the work grows with the nodes and not their square.
+The report's `path.js` takes the same steps in the same order, so change both together.
 """
 
 from collections import deque
@@ -18,9 +18,10 @@ JumpCost = Callable[[int, int], float]
 Move = list[tuple[int, int, int]]
 
 BREADTH = 6
+"""The number of each node's cheapest joins that a move may add."""
 MIN_GAIN = 1e-9
 _FIRST_NODE_COST = -1e6
-"""The cost that puts `first` at an end. It outweighs even an answer."""
+"""The cost that forces `first` to an end of the path. It outweighs even a user's answer."""
 
 
 def cheapest_path(
@@ -28,8 +29,8 @@ def cheapest_path(
 ) -> Indices:
     """All rows of `points` in a cheap order, from `first` if given.
 
-    `costs` prices the listed `pairs`, and `jump_cost` any other. Where the listed pairs run out,
-    loose ends that are close in `points` are joined.
+    `costs` has the cost of each of the listed `pairs`, and `jump_cost` gives that of any other.
+    Where the listed pairs run out, loose ends that are close in `points` are joined.
     """
     count = len(points)
     cost_of = _Costs(count, jump_cost, first)
@@ -42,7 +43,7 @@ def cheapest_path(
 
 
 def shortest_path(points: Floats, pairs: Indices, first: int | None = None) -> Indices:
-    """The path of least Euclidean length, near enough."""
+    """A path through all the points whose Euclidean length is close to the least."""
 
     def length(a: int, b: int) -> float:
         return float(np.linalg.norm(points[a] - points[b]))
@@ -99,6 +100,8 @@ def _greedy_path(points: Floats, cost_of: _Costs, pairs: Indices, first: int | N
 
 
 class _Tour:
+    """A cycle of nodes. A `direction` along it is 1 or −1."""
+
     def __init__(self, nodes: list[int]) -> None:
         self.nodes = np.array(nodes)
         self.positions = np.argsort(self.nodes)

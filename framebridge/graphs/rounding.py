@@ -14,26 +14,26 @@ from framebridge.graphs.pairs import Floats
 _MANY_FRAMES = 12_000
 _DIMENSIONS, _DIMENSIONS_OF_MANY = 32, 8
 _FRAMES_FOR_AXES = 2000
-"""An even sample of about this many finds the embedding's main axes."""
+"""The embedding's principal axes are found from an even sample of about this many frames."""
 _EMBEDDING_BITS = 14
 _MAX_LOG_ODDS = 20.0
-"""Beyond it, a probability could not give its log-odds back."""
+"""Larger log-odds could not be recovered from their probability, which is too close to 1."""
 
 
 def rounded_log_odds(log_odds: Floats) -> NDArray[np.float64]:
-    """As 16-bit floats hold them. None is infinite."""
+    """Clip the log-odds, so that all are finite, and round them to 16-bit floats."""
     return log_odds.clip(-_MAX_LOG_ODDS, _MAX_LOG_ODDS).astype(np.float16).astype(np.float64)
 
 
 def rounded_embedding(embedding: Floats) -> NDArray[np.float32]:
-    """Along its main axes, in whole numbers of its `embedding_step`."""
+    """Keep the embedding's principal components, rounded to multiples of its `embedding_step`."""
     points = _principal_components(embedding)
     step = embedding_step(points)
     return np.asarray(np.rint(points / step) * step, np.float32)
 
 
 def embedding_step(embedding: Floats) -> float:
-    """A power of two, so that whole numbers of it are exact, and fit in 16 bits."""
+    """The quantisation step: a power of two, so that its multiples are exact and fit in 16 bits."""
     largest = max(float(abs(embedding).max(initial=0)), 2.0**-64)
     return 2.0 ** (math.ceil(math.log2(largest)) - _EMBEDDING_BITS)
 

@@ -11,7 +11,7 @@ Edge = tuple[int, int]
 
 
 class Forest:
-    """Disjoint sets of vertices."""
+    """A union-find structure (disjoint-set forest) over the vertices 0 to `count` − 1."""
 
     def __init__(self, count: int) -> None:
         self._parent = list(range(count))
@@ -40,21 +40,21 @@ class Forest:
 
 
 def spanning_tree(count: int, pairs: Indices, costs: Floats) -> Indices:
-    """The cheapest pairs that connect what `pairs` do, sorted. Of equal costs, the lower wins."""
+    """The sorted edges of the minimum spanning forest of the graph whose edges are `pairs`."""
     ranked = pairs[np.lexsort((pairs[:, 1], pairs[:, 0], costs))]
     edges = ranked[_boruvka(count, ranked)[0]]
     return edges[np.lexsort(edges.T[::-1])]
 
 
 def component_labels(count: int, pairs: Indices) -> Indices:
-    """A number for each point, which it shares with those that the pairs connect it to."""
+    """A label for each vertex's connected component. The labels need not be consecutive."""
     return _boruvka(count, pairs)[1]
 
 
 def _boruvka(count: int, pairs: Indices) -> tuple[NDArray[np.bool_], Indices]:
-    """Borůvka's algorithm, which prefers earlier pairs: the pairs taken, and each point's part.
+    """Borůvka's algorithm, preferring earlier pairs: the pairs taken, and the component labels.
 
-    SciPy has it too, but takes longer to load than a short pile takes to order.
+    SciPy's graph module is not used, as it takes longer to import than a few frames take to order.
     """
     taken, component = np.zeros(len(pairs), bool), np.arange(count)
     rows, ends = np.arange(len(pairs)), pairs
@@ -67,7 +67,7 @@ def _boruvka(count: int, pairs: Indices) -> tuple[NDArray[np.bool_], Indices]:
         taken[rows[first[leaving]]] = True
         parent = np.arange(count)
         parent[leaving] = ends[first[leaving]].sum(axis=1) - leaving
-        # Of two parts that chose each other, the lower is the root.
+        # Of two components that chose each other, the lower is the root.
         roots = leaving[(parent[parent[leaving]] == leaving) & (leaving < parent[leaving])]
         parent[roots] = roots
         while ((above := parent[parent]) != parent).any():

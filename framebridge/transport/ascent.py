@@ -1,7 +1,8 @@
-"""Maximise the semi-dual of a bridge, whatever its kernel.
+"""Maximise the semi-dual of a bridge by L-BFGS, whatever its kernel.
 
-For a potential f on a, let h = −log K(a·e^f). Then ⟨f, a⟩ + ⟨h, b⟩ is at most the weight g(a, b),
-with equality at the optimum, and its gradient is a minus the coupling's first marginal.
+For a dual potential f on a, let h = −log K(a·e^f). Then ⟨f, a⟩ + ⟨h, b⟩ is at most the weight
+g(a, b), with equality at the optimum, and its gradient is a minus the coupling's first marginal.
+Work is counted in sweeps. A sweep is one Sinkhorn iteration, which applies the kernel twice.
 """
 
 import math
@@ -16,7 +17,8 @@ from framebridge.transport.kernels import Kernel
 from framebridge.transport.measures import log_of
 
 _LBFGS_HISTORY = 12
-_PATIENCE_SWEEPS = 1500  # sweeps within which the error must halve
+_PATIENCE_SWEEPS = 1500
+"""The solver counts as stalled if this many sweeps do not halve the marginal error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +37,14 @@ class Iterate:
 
 
 class SemiDual:
+    """The dual objective as a function of the potential f alone."""
+
     def __init__(self, kernel: Kernel, a: Array, b: Array) -> None:
         self.kernel, self.a, self.b = kernel, a, b
         self.log_a, self.log_b = log_of(a), log_of(b)
 
     def at(self, f: Array) -> Iterate:
-        """One Sinkhorn sweep."""
+        """Evaluate the objective and its gradient at `f`, which takes one sweep."""
         h = -self.kernel.log_apply(f + self.log_a)
         next_f = -self.kernel.reverse.log_apply(h + self.log_b)
         gradient = f - next_f
@@ -50,7 +54,7 @@ class SemiDual:
         return Iterate(f, h, next_f, value, gradient, float(np.abs(gradient).sum()))
 
     def line_search(self, start: Iterate, direction: Array) -> tuple[Iterate | None, int]:
-        """A better iterate along `direction` if there is one, and the sweeps that it took."""
+        """Backtrack until the Armijo condition holds. Give that iterate or None, and the sweeps."""
         slope, length = float(np.vdot(direction, start.gradient)), 1.0
         for sweeps in range(1, 30):
             trial = self.at(start.f + length * direction)
@@ -75,15 +79,16 @@ def ascend(
     cutoff: float = math.inf,
     patience: int = _PATIENCE_SWEEPS,
 ) -> Iterate:
-    """L-BFGS until the error is within `tolerance`, the value passes `cutoff`, or it stalls.
+    """Run L-BFGS until the error is within `tolerance`, the value passes `cutoff`, or it stalls.
 
-    The first guess at the inverse Hessian is Sinkhorn's own step, which settles fine detail,
-    plus any `coarse_correction`, which settles the rest.
+    The initial inverse Hessian is Sinkhorn's own step, which removes errors in the fine detail,
+    plus any `coarse_correction`, which removes the smooth errors that Sinkhorn is slow on.
     """
     memory: deque[tuple[Array, Array, float]] = deque(maxlen=_LBFGS_HISTORY)
     error_to_halve, waited = current.error, 0
     while current.error > tolerance and current.value <= cutoff and waited < patience:
-        # Sinkhorn's step, apart from the rest: it stays finite where a has little or no mass.
+        # This is the two-loop recursion. Sinkhorn's step is kept apart from the rest of the
+        # direction, because it stays finite where a has little or no mass.
         sinkhorn_step = current.next_f - current.f
         rest, alphas = np.zeros_like(current.f), []
         for step, change, scale in reversed(memory):

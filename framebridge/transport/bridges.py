@@ -24,7 +24,7 @@ from framebridge.workers import one_thread_each
 
 @dataclass(frozen=True, eq=False)
 class Transition:
-    """The chance of y given x under a coupling: K(x, y)·exp(log_scale(y) + log_norm(x))."""
+    """The probability of y given x in a coupling: K(x, y)·exp(log_scale(y) + log_norm(x))."""
 
     kernel: Kernel
     log_scale: Array
@@ -47,7 +47,7 @@ class Transition:
         assert isinstance(back, BlockKernel)
         means = []
         for part in blocks(len(self.log_norm), len(self.log_scale)):
-            # Normalised afresh, since huge potentials do not cancel to the last digit.
+            # Each row is normalised again, because huge potentials do not cancel exactly.
             block = back.log_block(part, self.log_scale)
             probabilities = np.exp(block - block.max(axis=1, keepdims=True))
             means.append(probabilities @ values / probabilities.sum(axis=1, keepdims=True))
@@ -76,18 +76,21 @@ class _Ways(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Bridge:
-    """The optimal coupling of two measures, as `bridge` gives it. It is held as two potentials.
+    """The entropic optimal transport plan between two measures, as `bridge` returns it.
+
+    The plan, or coupling, M is stored as its two dual potentials, so it takes little memory.
 
     Attributes
     ----------
     a, b : GridMeasure or PointMeasure
         The two marginals.
     eta : float
-        The regularisation.
+        The entropic regularisation η, which is `reg` in POT and `epsilon` in OTT-JAX.
     weight : float
-        g(a, b) = min ⟨C, M⟩/η + KL(M ‖ a⊗b): the weight of an edge in the tree.
+        g(a, b) = min ⟨C, M⟩/η + KL(M ‖ a⊗b), where C is the cost matrix. This is the regularised
+        transport cost divided by η, and is the weight of an edge in `optimal_tree`.
     marginal_error : float
-        The L1 distance of the coupling's first marginal from `a`. The second is exact.
+        The L1 distance of the coupling's first marginal from `a`. Its second is exactly `b`.
     """
 
     a: Measure
@@ -96,7 +99,7 @@ class Bridge:
     weight: float
     marginal_error: float
     _ways: _Ways | Callable[[], _Ways] = field(repr=False)
-    """Or what makes them, where they would cost more than the solve did."""
+    """The two transitions, or a function that makes them if they cost more than the solve did."""
 
     @cached_property
     def _transitions(self) -> _Ways:
@@ -104,16 +107,16 @@ class Bridge:
 
     @property
     def value(self) -> float:
-        """SB(a, b) = min KL(M ‖ K) = weight − H(a) − H(b)."""
+        """min KL(M ‖ K) for K = exp(−C/η). It equals `weight` less the entropies of `a` and `b`."""
         return self.weight - self.a.entropy - self.b.entropy
 
     def coupling(self) -> Array:
-        """Write the coupling out in full.
+        """Return the coupling as a dense matrix.
 
         Returns
         -------
         ndarray of shape (a.mass.size, b.mass.size)
-            The matrix M, in which pixels count row by row.
+            The matrix M. The pixels of a grid are numbered row by row, as by `numpy.ravel`.
 
         Raises
         ------
@@ -124,7 +127,9 @@ class Bridge:
         return self._transitions.backward.matrix().T * self.b.mass.ravel()
 
     def push(self, mass: ArrayLike) -> Array:
-        """Carry mass from a's support to b's as the coupling does, with no dense matrix.
+        """Push mass forward from the support of `a` to that of `b`, without a dense matrix.
+
+        Each point's mass is divided between the points of `b` in the proportions of the coupling.
 
         Parameters
         ----------
@@ -141,23 +146,24 @@ class Bridge:
     def interpolate(
         self, t: float, *, method: Literal["exact", "sampled", "barycentric"] = "exact"
     ) -> Measure:
-        """Give the measure part of the way along the bridge.
+        """Return the measure at time `t` on the bridge, an entropic displacement interpolation.
 
         Parameters
         ----------
         t : float
             The time, from `a` at 0 to `b` at 1.
         method : {"exact", "sampled", "barycentric"}, default "exact"
-            Between points, the exact measure has a point for every pair. The other two have one
-            for each point of `a`, with its weight. "sampled" moves it towards a partner that is
-            drawn from the coupling, the same for every `t`, which keeps the spread. "barycentric"
-            moves it towards the mean of its partners, which keeps the mean but narrows the cloud.
+            Grids take only "exact". Between point clouds, "exact" gives a point for every pair of
+            points. The other two keep one point for each point of `a`, with its weight. "sampled"
+            moves it towards a point of `b` that is drawn from the coupling, the same for every
+            `t`, which preserves the spread of the cloud. "barycentric" moves it towards its
+            barycentric projection, which preserves the mean but narrows the cloud.
 
         Returns
         -------
         GridMeasure or PointMeasure
             On a grid, each pair's mass follows a Brownian bridge. On points, it lies at its
-            expected place, (1 − t)x + ty.
+            expected position, (1 − t)x + ty.
         """
         if not isinstance(t, Real) or not 0 <= t <= 1:
             raise ArgumentError(f"t must be a number from 0 to 1, not {t!r}")
@@ -171,7 +177,7 @@ class Bridge:
         forward, backward = self._transitions
         if not (isinstance(a, PointMeasure) and isinstance(b, PointMeasure)):
             if method != "exact":
-                raise ArgumentError("method is for points; on grids the exact measure is as small")
+                raise ArgumentError(f"method={method!r} is only for point clouds, not for grids")
             return grid_between(backward.log_scale, forward.log_scale, self.eta, t)
         if method == "exact":
             return pairs_between(a, b, self.coupling, t)
@@ -195,15 +201,17 @@ def bridge(
     Parameters
     ----------
     a, b : GridMeasure or PointMeasure
-        Grids of one shape, or points of one dimension, up to 50,000 × 50,000 pairs of them.
+        Two grids of the same shape, or two point clouds of the same dimension. The clouds' sizes
+        may multiply to at most 50,000².
     eta : float, default 4.5
-        The regularisation η, in the units of the cost.
+        The entropic regularisation η, in the units of the cost. It is `reg` in POT.
     cost : {"sqeuclidean", "euclidean"} or callable, default "sqeuclidean"
-        Grids take only the first. A function maps points of shapes (n, d) and (m, d) to an (n, m)
-        array. It is given whole clouds, so that array must fit in memory.
+        The ground cost C. Grids take only "sqeuclidean". A function maps points of shapes (n, d)
+        and (m, d) to an (n, m) array. It is given whole clouds, so that array must fit in memory.
     tolerance : float, optional
-        The largest L1 error of a marginal. The default is 1e-4 on grids. On points it is 1e-9,
-        or up to 1e-6 where costs of millions of η leave fewer decimals.
+        The largest L1 error of a marginal. The default is 1e-4 on grids, and 1e-9 on points. That
+        is relaxed up to 1e-6 if the costs are millions of times η, as float64 then runs out of
+        digits.
 
     Returns
     -------
@@ -229,13 +237,14 @@ def bridge(
 
 
 def bridge_from(solver: Solver, a: Measure, b: Measure, solved: Iterate) -> Bridge:
+    """Wrap a solver's result as the public `Bridge`."""
     make = partial(_ways_between, solver, a, b, solved)
     ways = make if _were_points_dropped(solved, a, b) else make()
     return Bridge(a, b, solver.eta, solved.value, solved.error, ways)
 
 
 def _were_points_dropped(solved: Iterate, a: Measure, b: Measure) -> bool:
-    """Whether points of no weight were dropped before solving."""
+    """`Solver.prepare` drops points of zero weight, so the potentials have no entry for them."""
     return solved.f.size < a.mass.size or solved.h.size < b.mass.size
 
 

@@ -1,4 +1,4 @@
-"""Checks on arguments. Each refusal names the argument."""
+"""Validation of arguments. Each error names the argument."""
 
 import math
 from numbers import Integral, Real
@@ -12,7 +12,7 @@ from framebridge.errors import ArgumentError
 Array = NDArray[np.float64]
 
 MAX_DENSE_ENTRIES = 2**25
-"""The largest coupling that is ever written out in full: 256 MiB."""
+"""The largest coupling that is ever stored as a dense array, which then takes 256 MiB."""
 MAX_POINT_PAIRS = 50_000**2
 """The most pairs of points between two clouds. Each sweep of a solve visits them all."""
 

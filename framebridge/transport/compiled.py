@@ -1,8 +1,11 @@
-"""The grid solver for ordinary frames, compiled by Numba: a batch of bridges is one call.
+"""The grid solver for ordinary frames, compiled by Numba, which solves a batch in one call.
 
-The search follows `ascent` and `pyramid`, but cuts the kernel off just past the largest motion
-and takes no logarithms. An exact sweep then judges what it found. All is in one file, since
-Numba's cache does not notice a change in another.
+It is the algorithm of `ascent` and `pyramid`, but truncates the kernel just past the largest
+displacement, and takes no logarithms. One exact sweep then measures the value and the error of
+what it found. Everything is in one file, because Numba's cache does not notice changes in others.
+
+Here the "motion" is a dual potential minus the source's potential to itself. It is smooth, and
+its gradient times η/2 is the displacement of the mass.
 """
 
 import math
@@ -21,8 +24,8 @@ Single = NDArray[np.float32]
 _LBFGS_HISTORY = 8
 _MAX_SWEEPS = 100
 _MAX_RADIUS = 52
-_MAX_RANGE_NATS = 1200.0  # nats in a potential; float64 holds exp of 1400
-_NEGLIGIBLE_NATS = 40.0  # nats below a sum, where a term no longer changes its last digit
+_MAX_RANGE_NATS = 1200.0  # of a potential; float64 spans a factor of about exp(1400)
+_NEGLIGIBLE_NATS = 40.0  # A term this far below a sum no longer changes its last digit.
 
 
 @jit
@@ -73,7 +76,7 @@ def _blur(values: Array, width: int, radii: tuple[int, int], taps: Array, work: 
 
 @jit
 def _buffers(size: int, width: int, eta: float) -> tuple[Array, Array]:
-    """The kernel's taps, and room for `_blur`."""
+    """The Gaussian kernel's taps, and scratch space for `_blur`."""
     taps = np.empty(_MAX_RADIUS + 1)
     for k in range(len(taps)):
         taps[k] = math.exp(-k * k / eta)
@@ -82,7 +85,7 @@ def _buffers(size: int, width: int, eta: float) -> tuple[Array, Array]:
 
 @jit
 def _levels(mass: Array, eta: float, max_levels: int) -> list[tuple[Array, float]]:
-    """The mass with its η, and then ever `pyramid.coarsened` ones that still cover the nodes."""
+    """The pyramid of (mass, η), finest first, down to the size of the Laplacian's grid."""
     levels = [(mass.copy(), eta)]
     while len(levels) < max_levels and min(levels[-1][0].shape) >= 2 * MAX_NODES:
         large, large_eta = levels[-1]
@@ -97,7 +100,7 @@ def _levels(mass: Array, eta: float, max_levels: int) -> list[tuple[Array, float
 
 @jit
 def self_scalings(mass: Array, eta: float) -> Array:
-    """exp of `pyramid.self_potential` at each of the `_levels`, end to end."""
+    """The exponential of `pyramid.self_potential` at each of the `_levels`, concatenated."""
     levels, total, start = _levels(mass, eta, mass.size), 0, 0
     for level, _ in levels:
         total += level.size
@@ -181,7 +184,7 @@ def factor(across: Array, down: Array, diagonal: Array) -> Single:
 def _precondition(
     vector: Single, a: Array, width: int, inverses: Single, down: Array, gain: float
 ) -> None:
-    """Replace `vector` by vector/a plus the step of `gain` times `pyramid.Laplacian`."""
+    """Replace `vector` by vector/a plus the step that `pyramid.Laplacian` gives, over `gain`."""
     height, rows, columns = len(a) // width, len(inverses), down.shape[1]
     per_row, per_column = (rows - 1) / (height - 1), (columns - 1) / (width - 1)
     lines = np.zeros((rows, width), np.float32)
@@ -229,7 +232,10 @@ def _precondition(
 
 @jit
 def _centre_and_radii(motion: Array, width: int, eta: float) -> tuple[float, tuple[int, int]]:
-    """The middle of the motion's range, and radii past its reach, or zeros if it is too great."""
+    """The middle of the motion's range, and kernel radii that cover the largest displacement.
+
+    All are zero if the displacement or the range is too large for this solver.
+    """
     low = high = motion[0]
     down = across = 0.0
     for y in range(0, len(motion) // width - 1, 3):  # it is smooth, so a sample will do
@@ -256,17 +262,16 @@ def _ascend(
     gain: float,
     tolerance: float,
 ) -> bool:
-    """Improve `motion`, the potential less a's self-potential, and say if it reached `tolerance`.
+    """Improve `motion` in place by L-BFGS, and return whether the error reached `tolerance`.
 
-    The pictures are flat. Steps are judged by the slopes at their ends, which need no logarithm.
+    The images are flattened. The line search uses only the slopes at the two ends of a step,
+    because the objective's value would need logarithms.
     """
     size = len(a)
     taps, work = _buffers(size, width, eta)
     u, blurred, trial = np.empty(size), np.empty(size), np.empty(size)
-    steps, changes = (
-        np.empty((_LBFGS_HISTORY, size), np.float32),
-        np.empty((_LBFGS_HISTORY, size), np.float32),
-    )
+    steps = np.empty((_LBFGS_HISTORY, size), np.float32)
+    changes = np.empty((_LBFGS_HISTORY, size), np.float32)
     curvatures, alphas = np.empty(_LBFGS_HISTORY, np.float32), np.empty(_LBFGS_HISTORY, np.float32)
     direction, gradient = np.zeros(size, np.float32), np.zeros(size, np.float32)
     new_gradient, stored, slope = np.zeros(size, np.float32), 0, 0.0
@@ -327,7 +332,7 @@ def _ascend(
 
 @jit
 def _blur_exactly(values: Array, width: int, eta: float, taps: Array, work: Array) -> bool:
-    """`_blur`, out to where the greatest value is lost in the least. False if that is too far."""
+    """`_blur` with a radius at which truncation changes no digit. False if that is too large."""
     low = high = values[0]
     for p in range(len(values)):
         low, high = min(low, values[p]), max(high, values[p])
@@ -341,9 +346,9 @@ def _blur_exactly(values: Array, width: int, eta: float, taps: Array, work: Arra
 
 @inlined
 def _sweep(a: Array, b: Array, width: int, eta: float, rows: Array) -> tuple[float, float]:
-    """`SemiDual.at(rows[0])`: h, next_f and the gradient into `rows`, and the value and the error.
+    """Do `SemiDual.at(rows[0])`, and write h, next_f and the gradient into the other `rows`.
 
-    Those two are NaN if the potential's range is too great.
+    Return the value and the error, which are NaN if the potential's range is too large.
     """
     size, f, h, next_f, gradient = len(a), rows[0], rows[1], rows[2], rows[3]
     taps, work = _buffers(size, width, eta)
@@ -379,11 +384,12 @@ def solve(
     out: Array,
     sums: Array,
 ) -> None:
-    """Find each pair's potential, from blurred to sharp, and `_sweep` it into `out` and `sums`.
+    """Find each pair's potential from coarse to fine, and `_sweep` it into `out` and `sums`.
 
-    `precomputed` holds each source's `self_scalings`, the `factor` of its Laplacian, and that one's
-    weights down. The search takes at most so many `_levels` as a pair's depth; with none, the
-    potential is the one that `out` holds. It starts with NaN where the motion is too great.
+    `precomputed` holds each source's `self_scalings`, the `factor` of its Laplacian, and that
+    Laplacian's vertical weights. A pair's depth is the most `_levels` to use. At depth 0 nothing is
+    solved, and the potential that `out` already holds is swept. If a pair cannot be solved here,
+    as when its motion is too large, the first entry of its potential is set to NaN.
     """
     for pair in range(len(out)):
         (scalings, inverses, down), f, depth = precomputed[pair], out[pair, 0], depths[pair]
@@ -394,7 +400,7 @@ def solve(
             end += a_levels[level][0].size
         for level in range(depth - 1, -1, -1):
             (a, level_eta), (b, _) = a_levels[level], b_levels[level]
-            # Every size has the same nodes, so its Laplacian is the largest one's times this.
+            # All levels have the same nodes, so a level's Laplacian is the finest one's times this.
             gain, (height, width) = (1 << 2 * level) * level_eta / eta, a.shape
             if level < depth - 1:
                 motion = _upsampled_transpose(motion, height, last_gain)

@@ -1,4 +1,4 @@
-"""The loops over a block of a kernel. NumPy's exponential is vectorised only with AVX-512."""
+"""Compiled loops over a block of a kernel, since NumPy vectorises exp only with AVX-512."""
 
 import math
 
@@ -9,7 +9,8 @@ from framebridge.transport.jit import reordered
 
 _LOG_2 = math.log(2)
 _SERIES = tuple(_LOG_2**k / math.factorial(k) for k in range(12))
-_BIAS = 2.0**52 + 1023  # added to a whole number, it leaves an exponent field in the lowest bits
+_BIAS = 2.0**52 + 1023
+"""Adding this to an integer k leaves the exponent field of the float 2^k in the lowest bits."""
 
 
 @reordered

@@ -1,4 +1,4 @@
-"""The bridge between two grids, solved from blurred to sharp."""
+"""The bridge between two grids, solved from coarse to fine."""
 
 import math
 from functools import partial
@@ -26,6 +26,7 @@ _MAX_NEWTON_ENTRIES = 2**21
 def solve_grids(
     a: Pyramid, b: Pyramid, tolerance: float, cutoff: float = math.inf, start: Iterate | None = None
 ) -> Iterate:
+    """The best iterate found. The solve ends early once its value passes `cutoff`."""
     if start and (start.error <= tolerance or start.value > cutoff):
         return start
     dual = SemiDual(a.kernel, a.mass, b.mass)
@@ -46,7 +47,7 @@ def solve_grids(
 def _newton_on_supports(dual: SemiDual, current: Iterate, tolerance: float) -> Iterate:
     """Newton's method on the pixels that hold mass, if they are few.
 
-    Scattered mass is nothing like the smooth picture that the Laplacian assumes.
+    L-BFGS stalls on scattered mass, because the Laplacian preconditioner assumes a smooth image.
     """
     negligible = 1e-2 * tolerance / dual.a.size
     sources, targets = np.flatnonzero(dual.a > negligible), np.flatnonzero(dual.b > negligible)
@@ -62,7 +63,7 @@ def _newton_on_supports(dual: SemiDual, current: Iterate, tolerance: float) -> I
 
 
 def _warm_start(a: Pyramid, b: Pyramid) -> Array:
-    """The self-potential, which holds the fine detail, plus the easier problem's motion."""
+    """The potential of a to itself, for the fine detail, plus the coarser level's motion."""
     coarse_a, coarse_b = a.cached(coarsened), b.cached(coarsened)
     if a is b or coarse_a is None or coarse_b is None:
         return a.cached(self_potential)

@@ -8,7 +8,7 @@ from framebridge.workers import FrameStack
 
 
 class ImageMeasures(Sequence[GridMeasure]):
-    """Each made when it is asked for, since the images may be on disk."""
+    """A lazy sequence: each measure is made when it is asked for, as the images may be on disk."""
 
     def __init__(self, images: FrameStack) -> None:
         self._images = images

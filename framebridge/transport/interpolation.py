@@ -1,4 +1,4 @@
-"""The measure part of the way along a bridge."""
+"""Displacement interpolation: the measure at a time between the two ends of a bridge."""
 
 import math
 import os
@@ -11,18 +11,19 @@ from framebridge.transport.checks import Array, check_dense_size
 from framebridge.transport.kernels import GridKernel
 from framebridge.transport.measures import GridMeasure, PointMeasure
 
-_MAX_SAMPLES_PER_SIDE = 9  # along a side of one pixel
+_MAX_SAMPLES_PER_SIDE = 9  # of one pixel
 
 
 def pairs_between(
     a: PointMeasure, b: PointMeasure, coupling: Callable[[], Array], t: float
 ) -> PointMeasure:
-    """Each pair's mass, at its expected place."""
+    """A point at (1 − t)x + ty for each pair (x, y), with that pair's mass in the coupling."""
     advice = "give method='sampled' or method='barycentric'"
     check_dense_size([len(a.points), len(b.points)], advice)
     masses = coupling()
     sources, targets = masses.nonzero()
-    # The places are held twice at the peak, and the system ends a process that asks for too much.
+    # The system may kill a process that takes too much memory, so the need is estimated first.
+    # At the peak, there are two copies of the points.
     needed = 2 * len(sources) * (a.points[0].nbytes + 32)
     refusal = ArgumentError(
         f"a point for each of {len(sources):,} pairs needs {needed / 1e9:.1f} GB of memory, which"
@@ -39,7 +40,7 @@ def pairs_between(
 
 
 def _physical_memory() -> float:
-    """In bytes. Windows does not say, but it raises `MemoryError` in time."""
+    """In bytes. Windows has no `sysconf`, but raises `MemoryError` and does not kill."""
     if not hasattr(os, "sysconf"):
         return math.inf
     return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
@@ -76,7 +77,7 @@ def grid_between(log_u: Array, log_v: Array, eta: float, t: float) -> GridMeasur
 
 
 def _split_between_pixels(log_mass: Array, offset: float, axis: int) -> Array:
-    """Mass that lies `offset` off each pixel, split with the next so that its mean stays put."""
+    """Split mass that lies `offset` from each pixel with the next pixel, keeping its mean."""
     if not offset:
         return log_mass
     moved = np.roll(log_mass, 1 if offset > 0 else -1, axis)

@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def jit(function: Function, *flags: str, inline: str = "never") -> Function:
-    # No flag that assumes finite numbers: a step that overflows must be seen to fail.
+    # No fastmath flag may assume finite numbers, because the solver must notice an overflow.
     options: dict[str, Any] = {
         "nogil": True,
         "error_model": "numpy",
@@ -24,15 +24,15 @@ def jit(function: Function, *flags: str, inline: str = "never") -> Function:
     }
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write a cache, so each process compiles afresh
+    except RuntimeError:  # There is nowhere to write a cache, so each process compiles again.
         return cast(Function, numba.njit(**options)(function))
 
 
 def reordered(function: Function) -> Function:
-    """For a function that only Python calls. Its sums can then be vectorised."""
+    """Compile a function that only Python calls, and let its sums be reordered to vectorise."""
     return jit(function, "reassoc")
 
 
 def inlined(function: Function) -> Function:
-    """For a function that becomes part of a `reordered` one, and has no copy of its own."""
+    """Compile a function into the `reordered` one that calls it, with no copy of its own."""
     return jit(function, "reassoc", inline="always")

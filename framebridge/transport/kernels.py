@@ -1,4 +1,4 @@
-"""The kernel K = exp(−C/η) between two supports, applied in the log domain.
+"""The Gibbs kernel K = exp(−C/η) between two supports, applied in the log domain.
 
 Everything above this module sees only the `Kernel` protocol.
 """
@@ -17,7 +17,7 @@ from framebridge.transport.checks import Array
 
 Indices = NDArray[np.intp]
 
-_LOG_ZERO = -1e200  # stands for log 0 where −inf would breed NaN
+_LOG_ZERO = -1e200  # stands for log 0 where subtracting −inf from itself would give NaN
 _WORK_ENTRIES = 2**20  # the size of a temporary array
 
 
@@ -50,8 +50,8 @@ class GridKernel:
         return self
 
     def log_apply(self, values: Array) -> Array:
-        # Two matrix products do while float64 holds the range. What the floors add or drop is
-        # below exp(top − 650), so a result above exp(top − 600) is right to the last digit.
+        # Two matrix products are enough while float64 holds the range. Clipping the values and the
+        # kernel changes a result by less than exp(top − 650), so one above exp(top − 600) is exact.
         top = values.max()
         scaled = values - (top - 650)
         np.exp(np.maximum(scaled, 0, out=scaled), out=scaled)
@@ -84,7 +84,7 @@ class GridKernel:
         return np.concatenate(drawn)
 
     def _along_rows(self, values: Array) -> Array:
-        """The kernel along each row, at any range, with nothing truncated.
+        """`log_apply` along each row, for values of any range, with nothing truncated.
 
         With i and j measured from the centres of two tiles that lie D apart,
         −(D + j − i)² = (2Di − i²) + 2ij − (D + j)². Only the middle term couples the two, and
@@ -117,7 +117,7 @@ def log_sum_exp(values: Array, axis: int) -> Array:
 
 
 def draw_columns(log_odds: Array, rng: np.random.Generator) -> Indices:
-    """One column for each row, in proportion to exp(log_odds)."""
+    """Draw one column for each row, with probability in proportion to exp(log_odds)."""
     running = np.exp(log_odds - log_odds.max(axis=1, keepdims=True)).cumsum(axis=1)
     chosen: Indices = (running <= rng.random((len(running), 1)) * running[:, -1:]).sum(axis=1)
     return chosen

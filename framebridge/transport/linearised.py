@@ -1,4 +1,4 @@
-"""The bridge between grids, linearised around a flat picture: a distance in a plain vector space.
+"""The bridge between grids, linearised around a uniform image, which makes it Euclidean.
 
 The debiased weight of two close measures is the squared distance between the cosine transforms of
 √μ, with weight 2λ/(1 − λ²) on a frequency at which the normalised kernel has eigenvalue λ.
@@ -17,7 +17,7 @@ Floats = NDArray[np.floating[Any]]
 
 
 def linearised(masses: Floats, eta: float, frequencies: int) -> Floats:
-    """A row for each of `masses`, (count, height, width), which need not sum to 1.
+    """Embed each of `masses`, of shape (count, height, width), as a row. They need not sum to 1.
 
     Only the lowest `frequencies` along each axis are kept. The rows have the type of `masses`.
     """

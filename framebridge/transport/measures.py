@@ -11,7 +11,7 @@ from framebridge.errors import ArgumentError
 from framebridge.transport.checks import Array, finite_array, whole_number
 
 BLACK_MASS = 0.05
-"""What a black pixel of an image weighs before normalising; a white one weighs 1 more."""
+"""The mass of a black pixel of an image before normalising. A white one has this plus 1."""
 
 _LUMA = np.array([0.299, 0.587, 0.114])
 
@@ -41,7 +41,7 @@ class GridMeasure:
 
     @classmethod
     def from_image(cls, rgb: ArrayLike, *, size: int = 128) -> GridMeasure:
-        """Make the measure of a picture: its grey level, from 0 to 1, plus 0.05.
+        """Make a measure whose mass is in proportion to an image's grey level (0 to 1) plus 0.05.
 
         Parameters
         ----------
@@ -72,7 +72,7 @@ class GridMeasure:
 
     @property
     def entropy(self) -> float:
-        """H = −Σ μ log μ, in nats."""
+        """The Shannon entropy −Σ μ log μ of the mass, in nats."""
         return entropy_of(self.mass)
 
     def __repr__(self) -> str:
@@ -81,12 +81,12 @@ class GridMeasure:
 
 @dataclass(frozen=True, eq=False, init=False)
 class PointMeasure:
-    """A probability measure on points.
+    """A discrete probability measure: a cloud of weighted points.
 
     Parameters
     ----------
     points : array_like of shape (n, d), or (n,) on a line
-        Where the mass lies.
+        The coordinates of the points.
     weights : array_like of shape (n,), optional
         Non-negative, and not all zero. The default is uniform.
 
@@ -120,7 +120,7 @@ class PointMeasure:
 
     @property
     def entropy(self) -> float:
-        """H = −Σ μ log μ, in nats."""
+        """The Shannon entropy −Σ μ log μ of the weights, in nats."""
         return entropy_of(self.weights)
 
     def __repr__(self) -> str:
@@ -131,18 +131,18 @@ Measure = GridMeasure | PointMeasure
 
 
 def check_alike(first: object, other: object, first_name: str, other_name: str) -> None:
-    """Refuse two measures that no bridge can join."""
+    """Raise unless both are grids of the same shape, or point clouds of the same dimension."""
     for measure, name in ((first, first_name), (other, other_name)):
         if not isinstance(measure, Measure):
             kind = type(measure).__name__
             raise ArgumentError(f"{name} must be a GridMeasure or a PointMeasure, not {kind}")
     if isinstance(first, GridMeasure) and isinstance(other, GridMeasure):
-        rule = "" if first.mass.shape == other.mass.shape else "grids must have one shape"
+        rule = "" if first.mass.shape == other.mass.shape else "grids must have the same shape"
     elif isinstance(first, PointMeasure) and isinstance(other, PointMeasure):
         same = first.points.shape[1] == other.points.shape[1]
-        rule = "" if same else "points must have one dimension"
+        rule = "" if same else "points must have the same dimension"
     else:
-        rule = "measures must be of one kind"
+        rule = "measures must be of the same kind"
     if rule:
         raise ArgumentError(f"{other_name} is {other!r} but {first_name} is {first!r}: {rule}")
 

@@ -1,4 +1,4 @@
-"""Newton's method on the semi-dual between points, for where first-order steps crawl.
+"""Newton's method on the semi-dual between points, for problems on which L-BFGS is slow.
 
 The Hessian is minus a graph Laplacian on the sources: Σ_y b(y)·(diag p_y − p_y p_yᵀ), where p_y is
 the coupling's law of x given y.
@@ -15,8 +15,8 @@ from framebridge.transport.point_kernels import blocks
 from framebridge.transport.scaled_dual import ScaledDual
 
 _MAX_STEPS = 200
-_MIN_SPARSE_POINTS = 400  # points of the smaller cloud from which a sparse step is the quicker
-_MAX_DENSE_POINTS = 3000  # points of the smaller cloud for which a dense step can be afforded
+_MIN_SPARSE_POINTS = 400  # in the smaller cloud. From here on, a sparse step is quicker.
+_MAX_DENSE_POINTS = 3000  # in the smaller cloud. Past this, a dense step is too slow to try.
 _SAMPLES_PER_POINT = 48
 
 
@@ -64,7 +64,7 @@ def _sparse_step(dual: ScaledDual, current: Iterate, ridge: Array) -> tuple[Arra
 
     conditionals, thresholds = _sampled_conditionals(dual, current.f)
     degrees, back = dual.b @ conditionals, conditionals.T
-    # A point that the sample missed, or whose weak links it missed, must not be cut loose.
+    # If the sample missed a point or its weak links, the system would be nearly singular there.
     ridge = ridge + back @ (dual.b * thresholds) / _SAMPLES_PER_POINT
     ridge += np.maximum(dual.a - current.gradient - 2 * degrees, 0)
     degrees += ridge
@@ -75,9 +75,8 @@ def _sparse_step(dual: ScaledDual, current: Iterate, ridge: Array) -> tuple[Arra
 
     system = LinearOperator((len(ridge), len(ridge)), times, dtype=float)
     jacobi = diags_array(1 / np.maximum(degrees - dual.b @ conditionals.power(2), ridge))
-    max_iterations = (
-        300 + min(conditionals.shape) // 4
-    )  # for large clouds, about the time of a few sweeps
+    # For large clouds, this many iterations take about as long as a few sweeps.
+    max_iterations = 300 + min(conditionals.shape) // 4
     step, failure = cg(system, current.gradient, rtol=0.03, maxiter=max_iterations, M=jacobi)
     return step, not failure
 
@@ -85,8 +84,8 @@ def _sparse_step(dual: ScaledDual, current: Iterate, ridge: Array) -> tuple[Arra
 def _sampled_conditionals(dual: ScaledDual, f: Array) -> tuple[Any, Array]:
     """A sparse matrix whose row y is an importance sample of p_y, and each row's threshold.
 
-    Below that, an entry's probability of being kept goes as its fourth root: the weak links
-    between the parts of a cloud are what makes the problem slow.
+    Below the threshold, an entry is kept with a probability in proportion to its fourth root. That
+    favours small entries, because weak links between the parts of a cloud make the problem slow.
     """
     from scipy.sparse import csr_array, vstack
 

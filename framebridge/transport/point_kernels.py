@@ -1,4 +1,4 @@
-"""Kernels between point clouds. They are worked out a block at a time, and never held whole."""
+"""Kernels between point clouds. They are computed in blocks of rows, to bound the memory."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ COST_NAMES = ("sqeuclidean", "euclidean")
 
 _CACHE_ENTRIES = 2**18  # a block this small stays in the processor's cache
 _MIN_ROWS, _MAX_ENTRIES = 64, 2**22  # a matrix product of fewer rows is slow
-_MAX_EXPANDED_SQUARE = 1e5  # |x|²/η up to which |x|² − 2xy + |y|² keeps ten decimals of log K
+_MAX_EXPANDED_SQUARE = 1e5
+"""Up to this |x|²/η, expanding |x − y|² as |x|² − 2xy + |y|² keeps ten decimals of log K."""
 
 
 def cost_matrix(cost: Cost, x: Array, y: Array) -> Array:
@@ -40,7 +41,7 @@ def cost_matrix(cost: Cost, x: Array, y: Array) -> Array:
 
 
 def blocks(count: int, entries_each: int) -> list[slice]:
-    """`count` rows of a matrix, in runs of a size that is quick to work on."""
+    """Slices that divide `count` rows of a matrix into blocks that are quick to work on."""
     step = max(_CACHE_ENTRIES // entries_each, min(_MIN_ROWS, _MAX_ENTRIES // entries_each), 1)
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
@@ -89,7 +90,7 @@ class BlockKernel(ABC):
 
 @dataclass(frozen=True, eq=False)
 class DenseKernel(BlockKernel):
-    """For a matrix that exists already, such as what a user's cost function returns."""
+    """A kernel whose matrix exists already, such as one from a user's cost function."""
 
     log_matrix: Array
 
@@ -117,7 +118,7 @@ class DenseKernel(BlockKernel):
 
 @dataclass(frozen=True, eq=False)
 class DistanceKernel(BlockKernel):
-    """For a cost of `COST_NAMES`, from the points x to the points y."""
+    """The kernel from the points x to the points y, under one of `COST_NAMES`."""
 
     x: Array
     y: Array
@@ -156,7 +157,7 @@ class DistanceKernel(BlockKernel):
         return replace(self, eta=self.eta * factor)
 
     def initial_potential(self, a: Array, b: Array) -> Array:
-        """Under squared distance, moving one mean onto the other only tilts the potentials."""
+        """Under squared distance, the shift between the means adds a linear term to a potential."""
         if self.cost != "sqeuclidean":
             return np.zeros_like(a)
         mean = a @ self.x

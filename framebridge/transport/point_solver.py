@@ -1,4 +1,4 @@
-"""The bridge between two point clouds: L-BFGS, and Newton's method where that crawls."""
+"""The bridge between two point clouds: L-BFGS, and Newton's method where that is slow."""
 
 import math
 
@@ -11,13 +11,13 @@ from framebridge.transport.newton import newton
 from framebridge.transport.point_kernels import BlockKernel
 from framebridge.transport.scaled_dual import ScaledDual
 
-_NEGLIGIBLE_MASS = 1e-25  # a mass that no tolerance can notice
-_PATIENCE_BEFORE_NEWTON, _PATIENCE_AFTER_NEWTON = (
-    6,
-    300,
-)  # sweeps in which L-BFGS must halve the error, before and after Newton
-_WARM_START_TOLERANCE = 1e-5  # the marginal error at which a blurred problem is a good enough start
-_MAX_COLD_START_NATS = 100.0  # nats in a kernel that is solved with no start from a larger η
+_NEGLIGIBLE_MASS = 1e-25  # too small to matter at any tolerance
+# The numbers of sweeps within which L-BFGS must halve the error.
+_PATIENCE_BEFORE_NEWTON, _PATIENCE_AFTER_NEWTON = 6, 300
+_WARM_START_TOLERANCE = 1e-5
+"""The marginal error at which the solution for a larger η is good enough as a warm start."""
+_MAX_COLD_START_NATS = 100.0
+"""If log K has a wider range than this, the solve is warm-started from a larger η."""
 
 
 def solve_points(
@@ -31,10 +31,7 @@ def solve_points(
 ) -> Iterate:
     """The best iterate found. `symmetric` says that a is b, under a positive definite kernel."""
     if min(a.min(), b.min()) <= _NEGLIGIBLE_MASS:
-        sources, targets = (
-            np.flatnonzero(a > _NEGLIGIBLE_MASS),
-            np.flatnonzero(b > _NEGLIGIBLE_MASS),
-        )
+        sources, targets = (np.flatnonzero(mass > _NEGLIGIBLE_MASS) for mass in (a, b))
         reduced = solve_points(
             kernel.subset(sources, targets), a[sources], b[targets], tolerance, cutoff
         )
@@ -57,7 +54,7 @@ def solve_points(
 
 
 def _warm_start(dual: ScaledDual, tolerance: float) -> Array:
-    """Potentials in units of cost change little with η, so a sharp kernel starts from a blurred."""
+    """ε-scaling: in units of cost, potentials change little with η, so start from 4η's solution."""
     kernel, a, b = dual.kernel, dual.a, dual.b
     sources, targets = _sampled_sources(kernel), _sampled_sources(kernel.reverse)
     sample = kernel.subset(sources, targets).log_block(slice(None), np.zeros(len(sources)))
@@ -70,14 +67,14 @@ def _warm_start(dual: ScaledDual, tolerance: float) -> Array:
 
 
 def _sampled_sources(kernel: BlockKernel) -> Indices:
-    """An even sample, and the farthest from one target, which an even sample would miss."""
+    """Evenly spaced sources, and the outliers farthest from one target, which those would miss."""
     count = kernel.shape[0]
     farthest = kernel.log_entries(np.arange(count), np.zeros(1, np.intp)).argsort()[:8]
     return np.concatenate([farthest, np.arange(0, count, 1 + count // 128)])
 
 
 def _solve_symmetric(dual: ScaledDual, tolerance: float) -> Iterate:
-    """From a measure to itself, the mean of the two potentials at least halves the error."""
+    """Bridge a measure to itself, where averaging the two potentials at least halves the error."""
     current = dual.at(np.zeros_like(dual.a))
     # Under a wide kernel, Sinkhorn's own step does far better than that.
     while current.error > tolerance and (step := dual.at(current.h)).error < current.error / 4:

@@ -1,4 +1,4 @@
-"""What the grid solver needs of one measure, at each size. Worked out once, when first asked."""
+"""A grid measure at several resolutions, with what the solver needs of each, computed on demand."""
 
 from __future__ import annotations
 
@@ -18,11 +18,13 @@ _COARSEST_SIDE = 16
 MAX_NODES = 32
 """The most nodes along a side of the Laplacian's grid."""
 WARM_START_TOLERANCE = 3e-3
-"""The marginal error at which an easier problem is a good enough start."""
-COARSE_ETA = 4.5  # a blur of 1.5 px: the pixels hardly show
+"""The marginal error at which a coarser level's solution is good enough as a warm start."""
+COARSE_ETA = 4.5  # a Gaussian of σ = 1.5 px, wide enough that the grid is almost continuous
 
 
 class Pyramid:
+    """One level of a measure's pyramid. `cached(coarsened)` gives the next."""
+
     def __init__(self, mass: Array, eta: float) -> None:
         self.mass, self.eta = mass, eta
         self.kernel = GridKernel(mass.shape, eta)
@@ -32,7 +34,7 @@ class Pyramid:
         return Pyramid, (self.mass, self.eta)
 
     def cached(self, make: Callable[[Pyramid], Value]) -> Value:
-        """`make(self)`, remembered. Two threads may both make it, which is harmless."""
+        """`make(self)`, computed once. Two threads may both compute it, which is harmless."""
         if make not in self._cache:
             self._cache[make] = make(self)
         value: Value = self._cache[make]
@@ -40,7 +42,7 @@ class Pyramid:
 
 
 def coarsened(level: Pyramid) -> Pyramid | None:
-    """The measure for a more blurred problem: a larger η if η is small, else half the size."""
+    """The next coarser level, if any. It has twice the η if η is small, and else half the size."""
     if level.eta < COARSE_ETA / 2:
         return Pyramid(level.mass, level.eta * 2)
     if max(level.mass.shape) <= _COARSEST_SIDE:
@@ -54,7 +56,7 @@ def coarsened(level: Pyramid) -> Pyramid | None:
 
 
 def self_potential(level: Pyramid) -> Array:
-    """Nearly the potential of the bridge from the measure to itself."""
+    """An approximation to the dual potential of the bridge from the measure to itself."""
     log_mass = log_of(level.mass)
     f = level.kernel.log_apply(log_mass) / -2
     for _ in range(4):
@@ -100,7 +102,8 @@ def conductances(level: Pyramid) -> tuple[Array, Array, Array]:
     """The Laplacian's weights across and down between nodes, and its diagonal."""
     rows, columns = (hat_functions(side) for side in level.mass.shape)
     mass = rows.T @ level.mass @ columns
-    # A floor joins up a support that is in pieces. It shapes the steps and not the answer.
+    # A little mass everywhere connects a support that is in pieces. This is only a preconditioner,
+    # so it changes the steps and not the solution.
     mass = (mass + 1e-4 / mass.size) * max(level.eta, 1) / 2
     per_row, per_column = (max(h.shape[1] - 1, 1) / max(len(h) - 1, 1) for h in (rows, columns))
     across = (mass[:, 1:] + mass[:, :-1]) / 2 * per_column**2
@@ -125,7 +128,7 @@ def hat_functions(length: int) -> Array:
 
 @lru_cache(maxsize=32)
 def _doubling(length: int) -> Array:
-    """(length, half of it): the parabola through the three nearest coarse pixels."""
+    """The matrix that upsamples to `length` by a parabola through the 3 nearest coarse pixels."""
     half = (length + 1) // 2
     count = min(3, half)
     matrix = np.zeros((length, half))

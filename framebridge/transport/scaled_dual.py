@@ -1,4 +1,4 @@
-"""Sweeps over a kernel that comes in blocks, within a budget of memory."""
+"""Stabilised Sinkhorn sweeps over a kernel that is computed in blocks, in bounded memory."""
 
 import numpy as np
 
@@ -6,10 +6,10 @@ from framebridge.transport.ascent import Iterate, SemiDual
 from framebridge.transport.checks import MAX_DENSE_ENTRIES, Array
 from framebridge.transport.point_kernels import BlockKernel, blocks
 
-_MIN_LOG_ENTRY = -400.0  # the logarithm of the least entry of a scaled kernel: nothing is subnormal
-_MIN_MARGINAL = 1e-110  # a smaller marginal may be made of that floor
-_MAX_DRIFT_NATS = 100.0  # nats that a potential may move before the kernel is scaled again
-_MIN_COMPILED_ENTRIES = 2**20  # entries of a kernel
+_MIN_LOG_ENTRY = -400.0  # The scaled kernel is clipped here, because subnormal numbers are slow.
+_MIN_MARGINAL = 1e-110  # A smaller marginal may be no more than the effect of that clipping.
+_MAX_DRIFT_NATS = 100.0  # Once the potential has moved this far, it is absorbed again.
+_MIN_COMPILED_ENTRIES = 2**20  # A smaller kernel does not repay the time to load Numba.
 
 
 class ScaledDual(SemiDual):
@@ -25,7 +25,7 @@ class ScaledDual(SemiDual):
         super().__init__(kernel, a, b)
         self._parts = blocks(len(b), len(a))
         self._absorbed: Array | None = None
-        # One allocation, with room for a block past those that are kept: page faults are slow.
+        # Page faults are slow, so one array holds the stored blocks and one block of scratch space.
         self._stored_rows = max(
             part.stop
             for part in [slice(0), *self._parts]
@@ -65,7 +65,7 @@ class ScaledDual(SemiDual):
     def scale_block(self, targets: slice, f: Array, block: Array, power: float = 1) -> Array:
         """Fill `block` with a·K·exp(f), each row over its largest entry, to a power.
 
-        Gives the logarithms of those largest entries.
+        Return the logarithms of those largest entries.
         """
         self.kernel.log_block(targets, f + self.log_a, block)
         top: Array = block.max(axis=1)

@@ -1,4 +1,4 @@
-"""The one place that tells grids from points: everything above it treats them alike."""
+"""Choose between the grid solver and the point solver, so that callers can treat both alike."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -30,7 +30,7 @@ GRID_TOLERANCE = 1e-4
 POINT_TOLERANCE = 1e-9
 
 Prepared = Pyramid | PointMeasure
-"""A measure with room for the work that all its bridges share."""
+"""A measure in the form that the solver takes. A grid caches the work that its bridges share."""
 
 
 def missing_cost(first: object, second: object) -> str:
@@ -40,9 +40,11 @@ def missing_cost(first: object, second: object) -> str:
 
 @dataclass(frozen=True)
 class Solver:
+    """The settings with which bridges are solved."""
+
     eta: float = ETA
     cost: Cost | Mapping[tuple[int, int], Cost] = "sqeuclidean"
-    """With a cost for each edge, only the solver that `for_edge` gives can solve."""
+    """If each edge has its own cost, call `for_edge` to get a solver that can solve."""
     tolerance: float | None = None
     compiled: bool = True
     """Whether grids may go to the compiled solver, which is slow to load."""
@@ -69,13 +71,15 @@ class Solver:
         return self.cost[i, j]
 
     def prepare(self, measure: Measure) -> Prepared:
-        """Points of no weight are dropped, unless a user's cost may count on being given all."""
+        """Points of zero weight are dropped, except under a user's cost, which may expect them."""
         if isinstance(measure, PointMeasure):
             if (has_mass := measure.weights > 0).all() or not isinstance(self.cost, str):
                 return measure
             return PointMeasure(measure.points[has_mass], measure.weights[has_mass])
         if self.cost != "sqeuclidean":
-            raise ArgumentError("cost must be 'sqeuclidean' on grids; PointMeasure takes any cost")
+            raise ArgumentError(
+                "cost must be 'sqeuclidean' on grids; other costs need point clouds"
+            )
         return Pyramid(measure.mass, self.eta)
 
     def kernel(self, a: Measure, b: Measure) -> Kernel:
@@ -89,7 +93,7 @@ class Solver:
     def solve_all(
         self, pairs: Sequence[tuple[Prepared, Prepared]], cutoffs: Sequence[float] | None = None
     ) -> list[Iterate]:
-        """Each pair's optimum, or any iterate whose value proves the weight to pass its cutoff."""
+        """Solve each pair, but stop early if a lower bound on its weight passes its cutoff."""
         starts: Sequence[Iterate | None] = [None] * len(pairs)
         grids = [(a, b) for a, b in pairs if isinstance(a, Pyramid) and isinstance(b, Pyramid)]
         if self.compiled and grids:
@@ -123,15 +127,17 @@ class Solver:
                 )
         if not (result.error <= tolerance or result.value > cutoff):
             raise ConvergenceError(
-                f"a bridge stalled at a marginal error of {result.error:.1e}, above the tolerance"
-                f" of {tolerance:g}; try an eta larger than {self.eta:g}"
+                f"a bridge did not converge: its marginal error stalled at {result.error:.1e},"
+                f" above the tolerance of {tolerance:g}; try an eta larger than {self.eta:g}"
             )
         return result
 
     def _point_kernel(self, a: PointMeasure, b: PointMeasure) -> BlockKernel:
         check_point_pairs(int(np.count_nonzero(a.mass)), int(np.count_nonzero(b.mass)))
         if isinstance(self.cost, Mapping):
-            raise ArgumentError("cost must be a name or a function here, and not one for each edge")
-        if callable(self.cost):  # It may scale by its largest entry, say, so it gets whole clouds.
+            raise ArgumentError(
+                "cost must be a name or a function; only trees take a dict of costs"
+            )
+        if callable(self.cost):  # It gets whole clouds, as it may normalise by its maximum.
             return DenseKernel(cost_matrix(self.cost, a.points, b.points) / -self.eta)
         return DistanceKernel(a.points, b.points, self.cost, self.eta)

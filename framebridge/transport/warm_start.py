@@ -1,6 +1,6 @@
-"""Hand the grids that suit the compiled solver to it, a batch at a time.
+"""Get warm starts from the compiled solver for the grids that it supports, a batch at a time.
 
-Threads then meet at the GIL once a batch, and not at each of NumPy's many small steps.
+Threads then contend for the GIL once for each batch, and not at each of NumPy's many small steps.
 """
 
 import math
@@ -22,9 +22,10 @@ _ALL_LEVELS = 64
 def compiled_starts(
     pairs: Sequence[Grids], tolerance: float, potentials: Sequence[NDArray[np.float32]] = ()
 ) -> list[Iterate | None]:
-    """The iterates at these flat potentials, or else ones nearly always within `tolerance`.
+    """An iterate for each pair, which is nearly always within `tolerance` already.
 
-    None for a pair that does not suit, or whose motion is too great.
+    If flattened `potentials` are given, they are only evaluated. The result is None for a pair that
+    the compiled solver does not support, or whose motion is too large for it.
     """
     starts: list[Iterate | None] = [None] * len(pairs)
     supported = [
@@ -36,7 +37,7 @@ def compiled_starts(
         from framebridge.transport import compiled
 
         places = supported[start : start + _BATCH_PAIRS]
-        # Numba would compile again for each length of a tuple.
+        # A short batch is padded, because Numba would compile again for each length of a tuple.
         batch = [pairs[place] for place in (places * _BATCH_PAIRS)[:_BATCH_PAIRS]]
         size, eta = batch[0][0].mass.size, batch[0][0].eta
         out, sums = np.empty((len(places), 4, size)), np.empty((len(places), 2))
@@ -58,7 +59,7 @@ def compiled_starts(
 
 
 def _is_supported(level: Pyramid) -> bool:
-    """Large enough to repay loading Numba, with moderate blur and no near-empty pixel."""
+    """Whether it is large enough to repay loading Numba, with a moderate η and no empty pixel."""
     mass = level.mass
     large = mass.size >= 64 * 64 and min(mass.shape) >= 8
     return large and 2.25 <= level.eta <= 100 and bool(mass.min() > 1e-3 * mass.max())
@@ -69,7 +70,7 @@ def _iterate(a: Pyramid, b: Pyramid, rows: Array, sums: Array) -> Iterate | None
     value, error = sums.tolist()
     if math.isnan(f[0, 0]):
         return None
-    if math.isnan(value):  # Only logarithms hold so great a range.
+    if math.isnan(value):  # The potential's range is so large that it needs the log domain.
         return SemiDual(a.kernel, a.mass, b.mass).at(f)
     return Iterate(f, h, next_f, value, gradient, error)
 

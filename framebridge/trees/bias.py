@@ -1,4 +1,4 @@
-"""What a measure adds to the weight of each of its edges, whatever the other end."""
+"""The bias that a measure's spread and sample size add to the weight of each of its edges."""
 
 from enum import IntEnum
 from typing import Any
@@ -13,14 +13,14 @@ from framebridge.trees.weights import batches
 
 
 class Correction(IntEnum):
-    """Each includes the one before."""
+    """Which biases are taken off the weights. Each level includes the one before."""
 
     NONE = 0
     """The paper's weight g."""
     SPREAD = 1
     """Half of each end's weight to itself is taken off, which gives the Sinkhorn divergence."""
     SIZE = 2
-    """So is each end's expected divergence from the population that it is a sample of."""
+    """Each end's expected divergence from the population that it samples is taken off too."""
 
     @classmethod
     def of(cls, debias: bool, correct_sizes: bool) -> "Correction":
@@ -28,7 +28,7 @@ class Correction(IntEnum):
 
 
 def self_weights_and_biases(cache: MeasureCache, progress: Progress) -> tuple[Array, Array]:
-    """Each measure's weight g(a, a) to itself, and its sampling bias."""
+    """Each measure's weight g(a, a) to itself, and its sampling bias (0 for a grid)."""
     tasks = ((cache.solver, *cache.pack(part)) for part in batches(range(len(cache))))
     found: list[tuple[float, float]] = []
     for part in cache.workers.map(_self_weight_batch, tasks):
@@ -50,7 +50,9 @@ def _self_weight_batch(solver: Solver, *packed: Any) -> list[tuple[float, float]
 
 
 def _sampling_bias(mass: Array, log_density: Array) -> float:
-    """To first order in 1/η, what a U-statistic leaves out: each point's pairing with itself.
+    """Estimate how much further away a cloud seems for being a finite sample.
+
+    To first order in 1/η, this is what a U-statistic leaves out: each point's pairing with itself.
 
     `log_density` is that of the measure's coupling to itself on the diagonal, against a⊗a. For n
     equal points and a large η, the result is their variance over η(n − 1).

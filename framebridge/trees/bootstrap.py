@@ -45,7 +45,7 @@ def _replicate(
 
 
 def _resampled(measure: PointMeasure, rng: np.random.Generator) -> PointMeasure:
-    """As many points as hold weight, drawn from those with replacement. Each keeps its weight.
+    """Resample the points that have weight, with replacement. Each keeps its weight.
 
     A point that is drawn twice gets twice the weight, which gives the same g as two copies.
     """

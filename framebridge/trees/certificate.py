@@ -1,9 +1,9 @@
-"""The exact minimum spanning tree of grid measures, from a few bridges for each.
+"""The exact minimum spanning tree of grid measures, from a few bridges for each measure.
 
-Any potential f on a, with h = −log K(a·e^f), gives g(a, b) ≥ ⟨f, a⟩ + ⟨h, b⟩ for every b. So one
-solve bounds two whole rows of the weight matrix. Take the lightest tree of solved edges. Once
-every other pair's bound passes the heaviest edge on the tree's path between its ends, no other
-tree can weigh less.
+Any dual potential f on a, with h = −log K(a·e^f), gives g(a, b) ≥ ⟨f, a⟩ + ⟨h, b⟩ for every b. That
+lower bound is linear in b, so it is a cutting plane, and one solve bounds two whole rows of the
+weight matrix. Take the lightest tree of solved edges. A pair's cutoff is the heaviest edge on the
+tree's path between its ends. Once every other pair's bound passes its cutoff, no tree weighs less.
 """
 
 import math
@@ -29,12 +29,14 @@ from framebridge.trees.potential_guesses import PotentialGuesses, Single
 from framebridge.trees.prufer import Edge, ordered
 from framebridge.trees.weights import STAGE, batches
 
-_PAIRS_PER_PASS = 48  # bridges whose bounds are worked out in one pass over the measures
+_PAIRS_PER_PASS = 48  # bridges whose bounds are computed in one pass over the measures
 _COLUMN_BLOCKS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
+    """A minimum spanning tree, with the lower bounds that prove it to be one."""
+
     edges: list[Edge]
     bounds: Array
     """(n, n): a lower bound on every weight. The diagonal is each measure's weight to itself."""
@@ -90,7 +92,7 @@ class _Planner:
         return _Plan(cutoffs, np.ones_like(self._distinct))
 
     def next_round(self, in_flight: _Plan | None) -> _Plan:
-        """Contending pairs that share no end with each other, nor with the round `in_flight`."""
+        """Pairs not yet ruled out, which share no end with each other or the round `in_flight`."""
         search = self._search
         self._update_tree()
         unresolved = ~search.solved & (search.bounds <= self._cutoffs) & self._distinct
@@ -111,7 +113,7 @@ class _Planner:
 
 
 def _matching(rank: Array) -> list[Edge]:
-    """Pairs with no end in common, lowest rank first: one solve often settles its whole row."""
+    """A greedy matching, lowest rank first. One solve often rules out the rest of its two rows."""
     least = rank.min(axis=1)
     chosen = []
     for i in np.argsort(least, kind="stable")[: np.isfinite(least).sum()].tolist():
@@ -135,7 +137,7 @@ def first_duplicates(masses: Iterable[Array]) -> NDArray[np.intp]:
 
 
 class _Search:
-    """The bounds so far. Identical measures share the row of the first, so their ties are exact."""
+    """The lower bounds so far. Duplicates share their original's row, so that they tie exactly."""
 
     def __init__(self, cache: MeasureCache, progress: Progress) -> None:
         count = len(cache)
@@ -147,7 +149,8 @@ class _Search:
         tasks = ((cache.solver, *cache.pack(part)) for part in batches(range(count)))
         described: list[tuple[float, Single, Floats]] = []
         for found in chain.from_iterable(cache.workers.map(_describe_batch, tasks)):
-            self._masses[len(described)] = cache[len(described)].mass.ravel()  # while they work
+            # The masses are copied here, so that it happens while the workers are busy.
+            self._masses[len(described)] = cache[len(described)].mass.ravel()
             described.append(found)
         self_weights, potentials, signatures = zip(*described, strict=True)
         self.guesses = PotentialGuesses(potentials)
@@ -156,9 +159,11 @@ class _Search:
         self.estimates = np.maximum(estimates, estimates.T)
 
     def key(self, edge: Edge) -> Edge:
+        """The pair of originals under which an edge's bound is stored."""
         return ordered(int(self.original[edge[0]]), int(self.original[edge[1]]))
 
     def expand(self, matrix: np.ndarray) -> np.ndarray:
+        """Give each duplicate the row and the column of its original."""
         return matrix[np.ix_(self.original, self.original)]
 
     def begin(self, plan: _Plan | None) -> _Round | None:
@@ -203,7 +208,7 @@ class _Search:
         return following
 
     def _planes(self, running: _Round) -> Iterator[tuple[list[int], Array]]:
-        """Note each pair's result. For each group of pairs, give the ends and the ends' planes."""
+        """Record each pair's result, and yield each group's ends with their cutting planes."""
         cutoffs, results = running.plan.cutoffs, running.results
         pairs = list(cutoffs)
         for start in range(0, len(pairs), _PAIRS_PER_PASS):
@@ -220,9 +225,9 @@ class _Search:
 
 
 def _products(planes: Array, masses: Array, wanted: NDArray[np.bool_]) -> Array:
-    """Each plane's bound on each measure, at least where it is wanted."""
+    """Evaluate each cutting plane at each measure. Entries not `wanted` may be left at −inf."""
     products = np.full(wanted.shape, -np.inf)
-    if wanted.sum() > wanted.size / 20:  # about what one matrix product gains on separate ones
+    if wanted.sum() > wanted.size / 20:  # A matrix product is about 20 times as quick per entry.
         return planes @ masses.T
     for row, column in np.argwhere(wanted).tolist():
         products[row, column] = planes[row] @ masses[column]
@@ -241,9 +246,10 @@ def _describe_batch(solver: Solver, *packed: Any) -> list[tuple[float, Single, F
 def _solve_batch(
     solver: Solver, jobs: Sequence[tuple[int, int, float, Single | None]], *packed: Any
 ) -> list[tuple[float, Array, bool]]:
-    """Each pair's value, a plane for each end, and whether it took a solve.
+    """Each pair's value, a cutting plane for each end, and whether it took a solve.
 
-    A plane's product with any measure bounds that measure's weight to the end.
+    A plane's dot product with any measure is a lower bound on that measure's weight to the end.
+    A pair takes no solve if the bound from its guessed potential already passes its cutoff.
     """
     measures = cast(dict[int, Pyramid], unpack(*packed))
     pairs, cutoffs = [(measures[i], measures[j]) for i, j, _, _ in jobs], [job[2] for job in jobs]

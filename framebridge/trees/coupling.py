@@ -18,10 +18,11 @@ _ADVICE = "use sample(), log_probability() or push()"
 
 @dataclass(frozen=True, eq=False)
 class TreeCoupling:
-    """The joint law of the measures on a tree, as `Tree.coupling` gives it.
+    """The multimarginal coupling (joint law) of the measures on a tree, from `Tree.coupling`.
 
-    It is M = Π_edges M_e / Π_vertices μ^(degree − 1), and is held as its edges' potentials. An
-    index counts a measure's points, or its pixels row by row.
+    It is M = Π_edges M_e / Π_vertices μ^(degree − 1), where M_e is an edge's coupling and μ a
+    vertex's measure. Only the edges' dual potentials are stored. The indices that its methods take
+    and return number a measure's points, or its pixels row by row, from 0.
 
     Attributes
     ----------
@@ -43,7 +44,7 @@ class TreeCoupling:
         return tuple(measure.mass.size for measure in self._measures)
 
     def dense(self) -> Array:
-        """Write the whole tensor out. More than 2²⁵ entries are refused.
+        """Return the coupling as a dense tensor, if it has at most 2²⁵ entries.
 
         Returns
         -------
@@ -56,7 +57,7 @@ class TreeCoupling:
         return np.exp(self._log_probability(axes))
 
     def joint(self, i: int, j: int) -> Array:
-        """Give the joint law of any two vertices. More than 2²⁵ entries are refused.
+        """Return the joint law of any two vertices as a matrix, if it has at most 2²⁵ entries.
 
         Parameters
         ----------
@@ -79,7 +80,7 @@ class TreeCoupling:
         return joint
 
     def log_probability(self, indices: ArrayLike) -> Array:
-        """Evaluate log M.
+        """Evaluate log M at given entries, without a dense tensor.
 
         Parameters
         ----------
@@ -124,7 +125,7 @@ class TreeCoupling:
         return drawn
 
     def push(self, mass: ArrayLike, source: int, target: int) -> Array:
-        """Carry mass along the tree from one vertex to another, as `Bridge.push` does on an edge.
+        """Push mass forward along the tree's path between two vertices, as `Bridge.push` does.
 
         Parameters
         ----------

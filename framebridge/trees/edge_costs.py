@@ -19,7 +19,10 @@ Costs = Cost | Mapping[Any, Cost | ArrayLike]
 def checked_costs(
     costs: Costs, count: int, index_of: Callable[[Any], int] | None = None
 ) -> Cost | dict[Edge, Cost]:
-    """Each edge's cost as a name or a function, from its lower end. `index_of` reads a vertex."""
+    """Turn a user's dict of costs into a name or a function for each (i, j) with i ≤ j.
+
+    `index_of` converts the vertices in its keys to indices, if they are labels.
+    """
     if not isinstance(costs, Mapping):
         return costs
     checked: dict[Edge, Cost] = {}

@@ -1,4 +1,4 @@
-"""Cheap guesses at which measures are close. They choose what to solve, never a weight."""
+"""Cheap estimates of which measures are close. They only choose which pairs are solved."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def signature(measure: Prepared) -> Floats:
 
 
 def candidate_edges(cache: MeasureCache, progress: Progress) -> list[Edge]:
-    """Each measure's nearest by the estimate, and near pairs that connect the rest."""
+    """The nearest-neighbour graph of the signatures, with short edges added to connect it."""
     pairs = connected_pairs(_reduced_signatures(cache, progress), _NEIGHBOURS)
     return [(i, j) for i, j in pairs.tolist()]
 

@@ -1,4 +1,4 @@
-"""What a root gives each point of each cloud: a pseudotime, and a share in each leaf."""
+"""Pseudotime and fate probabilities for each point of each cloud on a rooted tree."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,16 +17,19 @@ from framebridge.trees.scale import auto_eta
 from framebridge.workers import Workers
 
 _FATE_ETA_FACTOR = 1e-2
-"""Of the automatic η. That one suits the tree, but sends every point almost everywhere alike."""
+"""Fates use at most this times the automatic η. That η suits the tree, but it blurs a coupling so
+much that all points would have nearly the same fate."""
 _TOLERANCE = 1e-6
 
 
 def pseudotimes(
     clouds: Sequence[PointMeasure], edges: Sequence[Edge], root: int, distances: Sequence[float]
 ) -> list[Array]:
-    """From 0 to 1: where each point falls on the nearest of its cloud's edges, drawn between means.
+    """Each point's distance from the root along the tree, scaled to run from 0 to 1.
 
-    This is the first step of Slingshot (Street et al., 2018), with the tree's own edge lengths.
+    The edges are drawn between the clouds' means, and a point is projected on the nearest edge of
+    its own cloud. This is the first step of Slingshot (Street et al., 2018), with the tree's own
+    edge lengths.
     """
     means = [cloud.weights @ cloud.points for cloud in clouds]
     steps = walk(edges, len(clouds), root)
@@ -35,7 +38,7 @@ def pseudotimes(
     nearest = [np.full(len(cloud.points), np.inf) for cloud in clouds]
     for parent, child in steps:
         line = means[child] - means[parent]
-        # An end of the tree has points beyond its mean, and they must not all tie.
+        # The edge is extended at an end of the tree, or all points beyond that mean would tie.
         low, high = -float(degrees[parent] == 1), 1 + float(degrees[child] == 1)
         for vertex in (parent, child):
             offsets = clouds[vertex].points - means[parent]
@@ -91,7 +94,7 @@ def fates(
 def _pooled(
     solver: Solver, parent: int, children: Sequence[int], clouds: Sequence[PointMeasure]
 ) -> tuple[Solver, PointMeasure]:
-    """The children as one cloud, in which each counts by its points, and the solver to it."""
+    """Pool the children into one cloud, each weighted by its size, with a solver to reach it."""
     parts = [clouds[child] for child in children]
     masses = [part.weights * np.count_nonzero(part.weights) for part in parts]
     pool = PointMeasure(np.vstack([part.points for part in parts]), np.concatenate(masses))

@@ -16,11 +16,11 @@ MAX_CACHED_MEASURES = 2000
 """Up to this many stay in memory, with the work that their bridges share."""
 
 _CLUSTER_BLOCK_MEASURES = 32
-_MIN_COMPILED_MEASURES = 20  # measures; fewer are solved in less time than Numba takes to load
+_MIN_COMPILED_MEASURES = 20  # Fewer are solved in less time than Numba takes to load
 
 
 def checked_measures(measures: Iterable[Measure]) -> Sequence[Measure]:
-    """A sequence of at least two. A long one may be lazy, so `MeasureCache` checks it later."""
+    """Validate the measures. A long sequence may be lazy, so `MeasureCache` checks its items."""
     if not np.iterable(measures):
         raise ArgumentError(f"measures must be a sequence, not {type(measures).__name__}")
     if not isinstance(measures, Sequence) or len(measures) <= MAX_CACHED_MEASURES:
@@ -36,6 +36,8 @@ def checked_measures(measures: Iterable[Measure]) -> Sequence[Measure]:
 
 
 class MeasureCache:
+    """The measures of one tree, with the solver and the workers that weigh its edges."""
+
     def __init__(self, measures: Sequence[Measure], solver: Solver, workers: Workers) -> None:
         self.measures, self.workers = measures, workers
         self.solver = replace(solver, compiled=len(measures) >= _MIN_COMPILED_MEASURES)

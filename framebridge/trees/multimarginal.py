@@ -1,6 +1,7 @@
-"""The multimarginal Sinkhorn recursion on the full tensor of a graph: the independent check.
+"""The multimarginal Sinkhorn recursion on the full tensor of a graph.
 
-It shares no solver code with the edgewise route, and so it builds its own costs too.
+It serves as an independent check on solving a tree edge by edge, so it shares no solver code with
+that, and builds its own costs.
 """
 
 import math
@@ -30,11 +31,11 @@ class MultimarginalBridge:
     tensor : ndarray
         The coupling, with one axis for each measure.
     cost : float
-        KL(M ‖ K), which is `Tree.cost` if the graph is a tree.
+        KL(M ‖ K) for the coupling M. If the graph is a tree, this equals `Tree.cost`.
     marginal_error : float
         The largest L1 error of a marginal.
     sweeps : int
-        How often the recursion went through the measures.
+        The number of Sinkhorn iterations, each of which fits every marginal once.
     """
 
     tensor: Array = field(repr=False)
@@ -84,7 +85,7 @@ def multimarginal_bridge(
     """
     measures = checked_measures(measures)
     solver = Solver(eta, checked_costs(cost, len(measures)))
-    solver.prepare(measures[0])  # only to refuse what the edgewise route refuses
+    solver.prepare(measures[0])  # only to refuse the costs that `optimal_tree` refuses
     positive_number(tolerance, "tolerance")
     whole_number(max_sweeps, "max_sweeps", 1)
     graph = checked_graph(edges, len(measures))
@@ -131,7 +132,8 @@ def _recursion(
         ):
             if sweeps == max_sweeps:
                 raise ConvergenceError(
-                    f"the multimarginal recursion did not reach {tolerance:g} in {sweeps} sweeps"
+                    f"the multimarginal bridge did not reach a marginal error of {tolerance:g} in"
+                    f" {sweeps:,} sweeps; try a larger max_sweeps or a larger eta"
                 )
             sweeps += 1
             # Half of the axes are summed out at once, so a sweep reads the tensor only twice.

@@ -24,7 +24,7 @@ from framebridge.trees.tree import Tree, assemble
 from framebridge.trees.weights import solve_weights
 from framebridge.workers import open_workers
 
-_MIN_THREADED_POINTS = 200  # points; threads only queue for the interpreter on smaller ones
+_MIN_THREADED_POINTS = 200  # On smaller clouds, threads would only wait for the GIL.
 
 
 def optimal_tree(
@@ -41,17 +41,19 @@ def optimal_tree(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Tree:
-    """Find the graph of the optimal multimarginal bridge: the minimum spanning tree under g.
+    """Find the graph of the optimal multimarginal Schrödinger bridge between some measures.
 
-    Lower bounds rule most pairs out with little or no solving. Past 2,000 measures only likely
-    edges are weighed, and the tree says that it is not `exact`.
+    That graph is the minimum spanning tree in which an edge weighs g, the `Bridge.weight` of its
+    two ends [1]_. Lower bounds rule most pairs out with little or no solving. Past 2,000 measures,
+    only approximate nearest neighbours are solved, and the tree's `exact` is False.
 
     Parameters
     ----------
     measures : sequence of GridMeasure, or of PointMeasure
         Two or more. Past 2,000, a sequence is read as needed, so it may make its items on demand.
     eta : float or "auto", default 4.5
-        As for `bridge`. "auto" follows the measures' scale, so that their units do not matter.
+        As for `bridge`. "auto" sets it from the size of the grids or the spread of the clouds, so
+        that the tree does not depend on their units.
     cost : str, callable or dict, default "sqeuclidean"
         As for `bridge`; a function gets the measure with the lower index first. A dict gives each
         pair (i, j) its own name, function, or matrix with a row for each point of i. Debiasing
@@ -59,15 +61,16 @@ def optimal_tree(
     tolerance : float, optional
         As for `bridge`.
     debias : bool, default False
-        Weigh an edge by g(a, b) − g(a, a)/2 − g(b, b)/2, the Sinkhorn divergence [2]_ over η.
+        Weigh an edge by g(a, b) − g(a, a)/2 − g(b, b)/2, which is the Sinkhorn divergence [2]_
+        divided by η. Without this, a narrow cloud tends to become a hub.
     correct_sizes : bool, default False
-        Debias, and also take off what a cloud seems further away for being a small sample. It is
-        meant for `eta="auto"`, since with a small η it removes only a part of that.
+        Debias, and also subtract the bias by which a small sample seems further from every other
+        cloud. Use it with `eta="auto"`, since at a small η it removes only part of that bias.
     all_pairs : bool, default False
         Solve every pair in full, as Algorithm 1 of [1]_ does. The tree is the same.
     bootstrap : int, default 0
-        Find the tree this many times more, from each measure's points drawn with replacement, to
-        give each edge its `support` [3]_. The draws are the same in every run.
+        The number of bootstrap replicates. Each resamples every cloud's points with replacement
+        and finds the tree again, to give each edge its `support` [3]_. The seeds are fixed.
     jobs : int, optional
         The number of threads. The default is one for each core. The result does not depend on it.
     executor : concurrent.futures.Executor, optional
@@ -105,7 +108,7 @@ def cheapest_trees(
     jobs: int | None = None,
     executor: Executor | None = None,
 ) -> tuple[Tree, ...]:
-    """List the spanning trees of least cost, without costing them all. Every pair is solved.
+    """List the `k` spanning trees of least cost. The bridge of every pair of measures is solved.
 
     Parameters
     ----------
@@ -145,7 +148,7 @@ def tree_from_edges(
     jobs: int | None = None,
     executor: Executor | None = None,
 ) -> Tree:
-    """Weigh a given spanning tree, for its cost or its coupling.
+    """Solve the bridges on the edges of a given spanning tree, to get its cost or its coupling.
 
     Parameters
     ----------
@@ -195,12 +198,13 @@ def searching(
 def minimum_tree(
     search: Search, correction: Correction, *, all_pairs: bool, bootstrap: int
 ) -> Tree:
+    """The public `Tree` of a search, with its bootstrap if that is asked for."""
     cache, replicates = search.cache, whole_number(bootstrap, "bootstrap", 0)
     are_grids = isinstance(cache[0], GridMeasure)
     if replicates and are_grids:
         raise ArgumentError("bootstrap resamples points, so it cannot be used on grids")
     if correction is Correction.SIZE and (are_grids or not isinstance(cache.solver.cost, str)):
-        raise ArgumentError("correct_sizes is for point clouds, under a cost that has a name")
+        raise ArgumentError("correct_sizes needs point clouds, and a sqeuclidean or euclidean cost")
     if all_pairs:
         search.weights(correction)
     tree = assemble(search, search.tree(correction), correction)

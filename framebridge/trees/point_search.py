@@ -22,9 +22,9 @@ from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.prufer import Edge
 from framebridge.trees.weights import COMPARISON_TOLERANCE, solve_weights
 
-_RANKING_TOLERANCE = 3e-2  # the marginal error at which a value ranks a pair
-_CUTOFF_MARGIN = 1.01  # on a cutoff, whose own edge may yet prove a little heavier
-_RELATIVE_ROUNDING = 1e-9  # of a weight: a bound that is tight must not break a tie
+_RANKING_TOLERANCE = 3e-2  # At this marginal error, a pair's lower bound is good enough to rank it.
+_CUTOFF_MARGIN = 1.01  # A cutoff is itself a lower bound, so its edge may prove a little heavier.
+_RELATIVE_ROUNDING = 1e-9  # Bounds are lowered by this, so that a tight one cannot break a tie.
 
 
 def search_points(
@@ -35,9 +35,9 @@ def search_points(
     self_weights: Array | None = None,
     known: Certificate | None = None,
 ) -> Certificate:
-    """The minimum tree under g less the `offsets` of its ends, for a cost that has a name.
+    """The minimum tree under g less the `offsets` of its ends, for a built-in cost.
 
-    `self_weights` is each cloud's weight to itself, and `known` is from an earlier search, if there are any.
+    The caller may pass each cloud's weight to itself, and what is `known` from an earlier search.
     """
     count, done = len(cache), 0
     coarse_solver = cache.solver
@@ -47,7 +47,7 @@ def search_points(
         coarse_solver = replace(coarse_solver, tolerance=_RANKING_TOLERANCE)
 
     def report(stage: str, steps: int, total: int | None) -> None:
-        """One count for all the rounds, whose number is not known."""
+        """Count on across the rounds. There is no total, as their number is not known."""
         nonlocal done
         progress(stage, done + steps, None)
         done += steps if steps == total else 0
@@ -56,7 +56,8 @@ def search_points(
     self_weights = np.zeros(count) if self_weights is None else self_weights
     offset = np.zeros((count, count)) if offsets is None else np.add.outer(offsets, offsets)
     bounds = _lower_bounds(cache, self_weights)
-    # Leaving every point in its place costs a cloud its entropy, so its own weight is no more.
+    # The identity coupling weighs a cloud's entropy, so its weight to itself is at most that. These
+    # are therefore the best bounds that solving the weights to themselves could give.
     best_bounds = _lower_bounds(cache, np.array([measure.entropy for measure in cache]))
     np.fill_diagonal(bounds, self_weights)
     solved = np.eye(count, dtype=bool)
@@ -86,7 +87,7 @@ def search_points(
             bounds = np.where(
                 solved, bounds, np.maximum(bounds, _lower_bounds(cache, self_weights))
             )
-        # As many again as were tried: few rounds, and each has the cutoffs of the one before.
+        # Each round doubles the pairs tried. So rounds are few, yet each uses the latest cutoffs.
         if pairs := unresolved_pairs(np.where(tried, math.inf, bounds - cutoffs), tried.sum() // 2):
             continue
         if not (unsolved := [edge for edge in edges if not solved[edge]]):
@@ -97,14 +98,14 @@ def search_points(
 
 
 def _worth_a_self_bridge(cache: MeasureCache, avoidable: NDArray[np.bool_]) -> list[int]:
-    """The clouds whose bridge to themselves costs less than their half of those it may spare."""
+    """The clouds whose bridge to themselves is less than half the work that it may avoid."""
     sizes = np.array([measure.mass.size for measure in cache])
     is_worthwhile = (2 * sizes < avoidable @ sizes) & (sizes**2 <= MAX_POINT_PAIRS)
     return [int(i) for i in np.flatnonzero(is_worthwhile)]
 
 
 def _lower_bounds(cache: MeasureCache, self_weights: Array) -> Array:
-    """g(a, b) is at least the mean of their `self_weights` weights, and the cost between their means.
+    """g(a, b) is at least the mean of their `self_weights`, and the cost between their means.
 
     The first holds since the Sinkhorn divergence is never negative (Feydy et al., 2019), and the
     second by Jensen's inequality. Under squared distance they add up, since centring both clouds

@@ -1,7 +1,7 @@
-"""Trial potentials for pairs that were never solved, pieced together from pairs that were.
+"""Guess the dual potentials of unsolved pairs of grids from those of solved pairs.
 
-A potential is the source's own plus a part due to the motion, and small motions add up along a
-path. Any potential gives a valid bound, so a poor trial costs only the sweep that tests it.
+A potential is the source's potential to itself plus a part due to the motion, and small motions add
+up along a path. Any potential gives a valid lower bound, so a poor guess only wastes one sweep.
 """
 
 from collections.abc import Sequence
@@ -22,15 +22,14 @@ class PotentialGuesses:
         self._motion_from_first: dict[int, Single] = {}
 
     def record(self, i: int, j: int, *, f: Array, h: Array) -> None:
-        """Note the potentials of a solved pair, until `accumulate` is called."""
+        """Store the motion of a solved pair. After `accumulate`, this does nothing."""
         if not self._motion_from_first:
-            motion = (
-                (f - h).astype(np.float32) - self._self_potentials[i] + self._self_potentials[j]
-            )
+            motion = (f - h).astype(np.float32) - self._self_potentials[i]
+            motion += self._self_potentials[j]
             self._motions[i, j] = ((motion - motion.mean()) / 2).astype(np.float32, copy=False)
 
     def accumulate(self) -> None:
-        """Sum the motions outwards from measure 0. The pairs learnt must connect the rest."""
+        """Sum the motions outwards from measure 0. The recorded pairs must form a tree."""
         self._motion_from_first = {0: np.zeros_like(self._self_potentials[0])}
         for parent, child in walk(self._motions, len(self._self_potentials), 0):
             forward = parent < child

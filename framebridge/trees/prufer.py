@@ -12,7 +12,7 @@ Item = TypeVar("Item")
 
 
 def to_prufer(edges: Iterable[Edge]) -> tuple[int, ...]:
-    """Give a tree's Prüfer code.
+    """Return the Prüfer code of a labelled tree.
 
     Parameters
     ----------
@@ -45,7 +45,7 @@ def to_prufer(edges: Iterable[Edge]) -> tuple[int, ...]:
 
 
 def from_prufer(code: Iterable[int]) -> tuple[Edge, ...]:
-    """Give the tree that has a Prüfer code.
+    """Return the labelled tree that a Prüfer code encodes.
 
     Parameters
     ----------
@@ -91,7 +91,7 @@ def checked_graph(edges: Iterable[Edge], count: int) -> list[Edge]:
             for end in _listed(edge, "each edge")
         ]
         if len(ends) != 2 or ends[0] == ends[1]:
-            raise ArgumentError(f"edges must join two different vertices, unlike {edge!r}")
+            raise ArgumentError(f"edges must each join two different vertices, but one is {edge!r}")
         checked.append(ordered(*ends))
     if len(set(checked)) < len(checked):
         raise ArgumentError("edges must not repeat an edge")

@@ -15,9 +15,9 @@ from framebridge.trees.prufer import Edge, ordered, path
 def trees_by_weight(matrix: Array) -> Iterator[list[Edge]]:
     """Every spanning tree once, lightest first.
 
-    The trees not yet given are kept in classes that must hold some edges and lack others, each
-    with one tree already given that is its lightest. A class's next tree is one swap away from
-    that, and the edge swapped out splits the class in two.
+    This is Gabow's algorithm. The trees still to come are partitioned into classes, each of which
+    includes some edges and excludes others, and whose lightest tree has already been yielded. A
+    class's next tree is one swap away from that, and the edge swapped out splits the class in two.
     """
     waiting: list[tuple[float, int, list[Edge], list[Edge], list[Edge], Edge, Edge]] = []
     tie_breaker = count()

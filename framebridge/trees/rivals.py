@@ -1,4 +1,7 @@
-"""Each edge's nearest rival: the lightest other pair that would join the tree's two parts."""
+"""Each tree edge's replacement edge, which the results call its "rival".
+
+Removing an edge cuts the tree in two. Its replacement is the lightest other pair across that cut.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,16 +19,17 @@ from framebridge.trees.prufer import Edge, ordered, walk
 from framebridge.trees.search import Search
 from framebridge.trees.weights import COMPARISON_TOLERANCE, solve_weights
 
-_MAX_GRIDS = 40  # the rivals of 200 frames can take twenty times as long as their tree
-_RELATIVE_TIE = (
-    1e-7  # of a weight: so many identical measures may tie that they must not all be solved
-)
+_MAX_GRIDS = 40  # For 200 frames, this search can take twenty times as long as the tree did.
+_RELATIVE_TIE = 1e-7  # Closer weights count as equal, so many duplicates need not all be solved.
 
 
 def nearest_rivals(
     search: Search, edges: Sequence[Edge], correction: Correction
 ) -> tuple[Rival, ...]:
-    """For each edge of a tree that `search` found. Empty if it is not exact, or has one edge."""
+    """The replacement for each edge of a tree that `search` found.
+
+    Empty if the tree is not exact, has one edge, or is of many grids with pairs still unsolved.
+    """
     if search.known is None or len(edges) < 2:
         return ()
     are_many_grids = not isinstance(search.cache[0], PointMeasure) and len(edges) >= _MAX_GRIDS
@@ -54,7 +58,8 @@ def nearest_rivals(
             to_beat[i, j] = to_beat[j, i] = bounds[rival]
         to_beat = heaviest_on_paths(edges, to_beat)
         is_unresolved = ~solved & (bounds + _RELATIVE_TIE * (1 + np.abs(bounds + offset)) < to_beat)
-        # The likeliest first, since each that wins spares others. Then ever more, in few rounds.
+        # A lighter replacement rules out other pairs, so the likeliest are solved first. Doubling
+        # their number keeps the rounds few.
         max_pairs *= 2
         chosen = unresolved_pairs(np.where(is_unresolved, bounds - to_beat, np.inf), max_pairs)
         cutoffs = {pair: to_beat[pair] for pair in chosen}
@@ -84,7 +89,7 @@ def _lightest_across(edges: Sequence[Edge], weights: Array) -> list[Edge]:
 
 
 def _standard_error(cache: MeasureCache, edge: Edge, rival: Edge) -> float | None:
-    """Of the margin, by the delta method, as far as the sampling of the clouds' means moves it.
+    """The margin's standard error by the delta method, from the sampling of the means alone.
 
     Under squared distance, a weight is that between the centred clouds plus |Δ mean|²/η.
     """

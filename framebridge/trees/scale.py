@@ -1,4 +1,4 @@
-"""A regularisation η that follows the measures' own scale."""
+"""`eta="auto"`: a regularisation η that is in proportion to the scale of the measures."""
 
 import math
 from collections.abc import Sequence
@@ -13,12 +13,13 @@ from framebridge.transport.solver import ETA
 Eta = float | Literal["auto"]
 
 _ETA_PER_COST = 5.0
-"""η over the typical cost within a cloud. At a tenth of this, clouds that differ only in spread
-seem further apart than neighbours do. Past it, simulated trees gain nothing, and shape counts ever
-less."""
-_MIN_RELATIVE_VARIANCE = (
-    1e-3  # of the cost between clouds, for those that are hardly more than one point
-)
+"""The ratio of η to the typical cost between two points of one cloud.
+
+At a tenth of this, clouds that differ only in spread seem further apart than neighbours do. A
+larger ratio does not improve simulated trees, and makes the clouds' shapes count for less.
+"""
+_MIN_RELATIVE_VARIANCE = 1e-3
+"""Clouds that are almost single points count as having this much of the variance between clouds."""
 _REFERENCE_GRID_SIDE = 128  # for which `ETA` was chosen
 
 
@@ -27,11 +28,11 @@ def is_auto(eta: Any) -> bool:
 
 
 def auto_eta(measures: Sequence[Measure], cost: Any) -> float:
-    """A blur that is the same share of a grid, or of a cloud, in any units."""
+    """The η whose kernel is the same fraction of a grid's or a cloud's width in any units."""
     if isinstance(first := measures[0], GridMeasure):
         return ETA * first.mass.size / _REFERENCE_GRID_SIDE**2
     if not isinstance(cost, str):
-        raise ArgumentError("eta must be a number with a cost of your own, whose scale is unknown")
+        raise ArgumentError("eta cannot be 'auto' with a custom cost, whose scale is unknown")
     means, variances = [], []
     with np.errstate(over="ignore"):
         for measure in measures:

@@ -23,7 +23,7 @@ MAX_EXACT_MEASURES = MAX_CACHED_MEASURES
 
 
 class Search:
-    """One tree after another, under any correction. A bridge between clouds is solved only once."""
+    """Finds the tree under each correction asked for. Between clouds, it reuses earlier solves."""
 
     def __init__(self, cache: MeasureCache, progress: Progress = silent) -> None:
         self.cache, self.progress = cache, progress
@@ -64,7 +64,7 @@ class Search:
         return {edge: known.bounds[edge] for edge in known.edges}
 
     def offsets(self, correction: Correction) -> Array:
-        """What each measure has taken off the weight of each of its edges."""
+        """For each measure, the bias that the correction subtracts from each of its edges."""
         if not correction:
             return np.zeros(len(self.cache))
         if self._self_weights is None:
@@ -73,7 +73,7 @@ class Search:
         return self_weights / 2 + sampling_bias * (correction is Correction.SIZE)
 
     def weights(self, correction: Correction, needed_by: str = "all_pairs") -> Array:
-        """The corrected weight of every pair, with zeros on the diagonal."""
+        """Every pair's corrected weight, with a zero diagonal. An error names `needed_by`."""
         if self.known is None or not self.has_solved_all:
             self.known = self._solve_all(needed_by)
             self.bridges = self.known.bridges
@@ -98,6 +98,7 @@ class Search:
         return Certificate([], matrix + matrix.T, np.ones_like(matrix, bool), len(pairs))
 
     def _approximate_tree(self, correction: Correction) -> dict[Edge, float]:
+        """The minimum tree among near neighbours, for measures too many to bound every pair."""
         pairs = candidate_edges(self.cache, self.progress)
         raw, ends = solve_weights(self.cache, pairs, self.progress), np.array(pairs)
         edges = spanning_tree(

@@ -18,14 +18,14 @@ _SWEEP_OF_GRIDS = (1 / 4, 1, 4, 16)
 
 
 def at_auto_eta(search: Search, correction: Correction) -> tuple[Variant, ...]:
-    """The tree under every correction, and under this one alone, at the automatic η."""
+    """The trees at the automatic η: first with all corrections, and then with `correction`."""
     cache = search.cache
     eta = auto_eta(cache.measures, cache.solver.cost)
     return tuple(_variants(search, eta, dict.fromkeys((Correction.SIZE, correction)), "Checking"))
 
 
 def sweep(search: Search, correction: Correction) -> tuple[Variant, ...]:
-    """The tree at each η of a ladder, and at the search's own."""
+    """The tree at several multiples of the automatic η, and at the search's own η."""
     cache = search.cache
     eta = auto_eta(cache.measures, cache.solver.cost)
     factors = _SWEEP_OF_GRIDS if isinstance(cache[0], GridMeasure) else _SWEEP_OF_CLOUDS

@@ -30,22 +30,23 @@ class Tree:
     edges : tuple of (int, int)
         Sorted pairs (i, j) with i < j, which index the measures.
     weights : tuple of float
-        Each edge's weight g, or its debiased weight if `debiased`.
+        Each edge's weight g (see `Bridge.weight`), less any bias that `debiased` and
+        `sizes_corrected` say was subtracted.
     cost : float
         KL(M ‖ K) of the tree's coupling: Σ g − Σ H, with g not debiased and H each measure's
         entropy. The paper's objective is η times this.
     eta : float
-        The regularisation.
+        The entropic regularisation η that was used.
     bridges_solved : int
-        The bridges between different measures that the search began, whether or not it ended them.
+        How many bridges between different measures were solved, including those stopped early.
     debiased : bool
-        Whether half of each end's weight to itself was taken off each edge.
+        Whether each weight is g(a, b) − g(a, a)/2 − g(b, b)/2, the Sinkhorn divergence over η.
     exact : bool
-        False if the search weighed only likely edges, so that a lighter tree may exist.
+        False if only approximate nearest neighbours were solved, so that a lighter tree may exist.
     support : tuple of float
-        For each edge, the share of the resampled trees that hold it. Empty without a bootstrap.
+        For each edge, the fraction of the bootstrap trees that have it. Empty without a bootstrap.
     bootstrap : int
-        The number of resampled trees.
+        The number of bootstrap replicates.
     sizes_corrected : bool
         Whether the bias that comes from each cloud's size was taken off its edges too.
     """
@@ -73,7 +74,7 @@ class Tree:
     def coupling(
         self, *, jobs: int | None = None, executor: Executor | None = None
     ) -> TreeCoupling:
-        """Give the joint law of all the measures. The edges are solved again, for their potentials.
+        """Return the joint law of all the measures. This solves the tree's edges again.
 
         Parameters
         ----------
@@ -95,7 +96,7 @@ class Tree:
         return TreeCoupling(measures, bridges)
 
     def weight_matrix(self, *, jobs: int | None = None, executor: Executor | None = None) -> Array:
-        """Give the weight of every pair of up to 2,000 measures, solving them if need be.
+        """Return the weight of every pair of up to 2,000 measures, solving them if necessary.
 
         Parameters
         ----------
@@ -112,7 +113,7 @@ class Tree:
         correction = Correction.of(self.debiased, self.sizes_corrected)
         with open_workers(jobs, executor) as workers:
             search = Search(MeasureCache(self._measures, self._solver, workers))
-            return search.weights(correction, "a matrix of weights")
+            return search.weights(correction, "weight_matrix()")
 
 
 def assemble(search: Search, weights: dict[Edge, float], correction: Correction) -> Tree:

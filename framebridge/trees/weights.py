@@ -20,7 +20,7 @@ Item = TypeVar("Item")
 
 STAGE = "Solving bridges"
 COMPARISON_TOLERANCE = 1e-4
-"""For weights that are compared and not reported. A weight's error is about its square."""
+"""The marginal error for weights that are only compared. A weight's error is about its square."""
 
 
 def pair_weights(
@@ -59,7 +59,7 @@ def solve_weights(
 
 
 def batches(items: Sequence[Item], max_size: int = 8) -> Iterator[Sequence[Item]]:
-    """Runs that shrink towards the end, so that workers finish together.
+    """Split the items into batches that shrink towards the end, so that workers finish together.
 
     They do not depend on the number of workers, so neither does any rounding.
     """
