@@ -2,7 +2,7 @@
 
 
 class FramebridgeError(Exception):
-    """The base of every error below."""
+    """The base class of every error that framebridge raises on purpose."""
 
 
 class ArgumentError(FramebridgeError, ValueError):
@@ -30,7 +30,7 @@ class ClusterError(FramebridgeError):
 
 
 class FramebridgeWarning(UserWarning):
-    """The work went on without something: frames that cannot be read, say. Or it is in doubt."""
+    """The work went on, but it skipped something, such as unreadable frames, or is in doubt."""
 
 
 class LossWarning(FramebridgeWarning):

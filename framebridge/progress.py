@@ -1,4 +1,4 @@
-"""How long work reports its progress to whoever shows it."""
+"""The type of the callback through which slow work reports its progress."""
 
 from collections.abc import Callable
 
@@ -7,4 +7,4 @@ Progress = Callable[[str, int, int | None], None]
 
 
 def silent(stage: str, done: int, total: int | None) -> None:
-    """Report to nobody."""
+    """A `Progress` callback that shows nothing."""

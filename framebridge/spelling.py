@@ -1,4 +1,4 @@
-"""Options as messages name them: as arguments in Python, and as flags within a command."""
+"""Write options in messages as the user would type them: as Python arguments, or as flags."""
 
 import json
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ _as_flags = ContextVar("as_flags", default=False)
 
 @contextmanager
 def spelling_flags() -> Iterator[None]:
+    """Within this context, which the command line enters, messages name flags."""
     token = _as_flags.set(True)
     try:
         yield
@@ -22,7 +23,7 @@ def spells_flags() -> bool:
 
 
 def spelt(option: str, value: str | int | None = None) -> str:
-    """Without a value, the option is a switch that is turned on."""
+    """`--name value` or `name=value`. Without a value, it is a switch: `--name` or `name=True`."""
     if spells_flags():
         flag = f"--{option.replace('_', '-')}"
         return f"{flag} {value}" if value else flag

@@ -17,11 +17,12 @@ _BAR_CELLS = 30
 
 
 def tell(message: str) -> None:
+    """Print one line on standard error."""
     say(message, sys.stderr)
 
 
 def say(message: str, stream: TextIO | None) -> None:
-    """If nobody listens any more, as after `| head -1`, the work goes on."""
+    """Print one line. A closed pipe, as after `| head -1`, does not stop the work."""
     if stream is None:
         return
     try:
@@ -33,13 +34,13 @@ def say(message: str, stream: TextIO | None) -> None:
 
 
 def one_line(text: str) -> str:
-    """No file name in it can start another line, or steer the terminal."""
+    """Escape control characters, so that no file name can break the line or send terminal codes."""
     return re.sub(r"[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", lambda m: ascii(m[0])[1:-1], text)
 
 
 @contextmanager
 def showing_progress(wanted: bool | Progress | None) -> Iterator[Progress]:
-    """A display that suits standard error, none, or the caller's own function."""
+    """Yield a callback: `wanted` if it is a function, else a display if true, else a silent one."""
     if callable(wanted):
         yield wanted
     elif not wanted or sys.stderr is None:
@@ -55,6 +56,7 @@ def showing_progress(wanted: bool | Progress | None) -> Iterator[Progress]:
 
 
 def _lines() -> Progress:
+    """Progress for a log file: a line as each stage starts, and then one every few seconds."""
     last_printed: dict[str, float] = {}
 
     def report(stage: str, done: int, total: int | None) -> None:

@@ -31,7 +31,7 @@ def job_count(jobs: int | None) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Deferred:
-    """As an argument of a task on a `SharingExecutor`, it arrives as `function(*arguments)`."""
+    """A lazy argument: on a `SharingExecutor`, the task receives `function(*arguments)`."""
 
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
@@ -42,19 +42,19 @@ class SharingExecutor(Executor, ABC):
 
     @abstractmethod
     def keep(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Start a task whose result stays on the workers, as long as this stand-in for it lives.
+        """Start a task whose result stays on the workers, and return a handle to that result.
 
-        As an argument of a task, the stand-in arrives as that result. If the result is lost with
-        its worker, the task runs again.
+        The result is kept for as long as the handle lives. A task that is given the handle as an
+        argument receives the result. If the result is lost with its worker, the task runs again.
         """
 
     @abstractmethod
     def holders(self, kept: Sequence[Any]) -> list[Hashable]:
-        """A label for each kept result, which it shares with the others on its worker."""
+        """For each kept result, a label for the worker that holds it."""
 
     @abstractmethod
     def share(self, block: object) -> Any:
-        """Send `block` once. As an argument of a task, the result arrives as `block`."""
+        """Send `block` to the cluster once, and return a handle to it, as `keep` does."""
 
     @abstractmethod
     def slots(self) -> int:
@@ -62,7 +62,7 @@ class SharingExecutor(Executor, ABC):
 
 
 class FrameStack(Protocol):
-    """Frames by their numbers, wherever they are kept. An array is one."""
+    """Frames that are indexed like an array's, whether in memory, on disk or on a cluster."""
 
     def __len__(self) -> int: ...
 
@@ -72,7 +72,7 @@ class FrameStack(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Chosen:
-    """Some frames of a stack, numbered afresh. `numbers` is an array."""
+    """A lazy view of the frames of `stack` at the array `numbers`, renumbered from 0."""
 
     stack: FrameStack
     numbers: Any
@@ -89,7 +89,7 @@ class KeptStack(ABC):
 
     @abstractmethod
     def stand_in(self, frames: Any) -> Deferred:
-        """`self[frames]`, as an argument of a task."""
+        """A lazy argument that a task receives as `self[frames]`."""
 
 
 class _CallingThread(Executor):
@@ -103,6 +103,8 @@ class _CallingThread(Executor):
 
 @dataclass(frozen=True)
 class Workers:
+    """An executor, and how many tasks it runs at once. `open_workers` makes one."""
+
     executor: Executor
     count: int
 
@@ -111,16 +113,16 @@ class Workers:
         return isinstance(self.executor, SharingExecutor)
 
     def nearby(self) -> "Workers":
-        """Workers that see this process's memory: these if they are threads."""
+        """Workers that share this process's memory: these if threads, else the calling thread."""
         threads = isinstance(self.executor, ThreadPoolExecutor)
         return self if threads else Workers(_CallingThread(), 1)
 
     def share(self, block: object) -> Any:
-        """A stand-in for `block` among a task's arguments; a cluster receives the block once."""
+        """An argument that tasks receive as `block`. A cluster is sent the block only once."""
         return self.executor.share(block) if isinstance(self.executor, SharingExecutor) else block
 
     def take(self, stack: FrameStack, rows: Any) -> Any:
-        """A stand-in for `stack[rows]` among a task's arguments.
+        """An argument that a task receives as `stack[rows]`.
 
         Rows that live on a cluster go from worker to worker, and never through this process.
         """

@@ -1,4 +1,4 @@
-"""A real scheduler and two worker processes, all on the loopback address."""
+"""Real Dask clusters on the loopback address, with the settings that users get."""
 
 import multiprocessing
 import os
@@ -24,6 +24,7 @@ from tests.scenes import shot
 MEASURES = clip(0, 40, (16, 16))
 FRAMES = [(m.mass / m.mass.max() * 255).astype(np.uint8) for m in clip(1, 30, (64, 64))]
 KILLED = set()
+"""The addresses of killed workers, which the scheduler may still list for a moment."""
 
 
 @pytest.fixture
@@ -100,10 +101,9 @@ def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypa
         return run(workers, function, killing())
 
     monkeypatch.setattr(Workers, "map", kill_in_the_first_task)
-    monkeypatch.setattr(
-        "framebridge.media.footage_builder.shrunk", None
-    )  # The client shrinks nothing,
-    monkeypatch.setattr("framebridge.media.spread.stacks._Spread._fetched", None)  # nor fetches.
+    # The client must neither shrink a frame nor fetch one.
+    monkeypatch.setattr("framebridge.media.footage_builder.shrunk", None)
+    monkeypatch.setattr("framebridge.media.spread.stacks._Spread._fetched", None)
     with fb.connect(cluster.scheduler_address) as executor:
         found = fb.order(folder, executor=executor)
     assert found == expected
@@ -112,9 +112,8 @@ def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypa
     monkeypatch.undo()
     for name, result in (("found", found), ("expected", expected)):
         fb.write(result, folder.parent / f"{name}.json", force=True)
-    assert (
-        len({(folder.parent / f"{name}.json").read_text() for name in ("found", "expected")}) == 1
-    )
+    saved = [(folder.parent / f"{name}.json").read_text() for name in ("found", "expected")]
+    assert saved[0] == saved[1]
 
 
 def test_an_input_is_computed_again_after_dask_gives_it_up_but_not_for_ever(tmp_path):
@@ -200,7 +199,7 @@ def own_cluster(tmp_path):
             process.wait()
 
 
-def test_a_lost_worker_is_awaited_aloud_and_a_lost_scheduler_is_not(
+def test_a_lost_worker_is_awaited_with_a_warning_and_a_lost_scheduler_fails_at_once(
     own_cluster, monkeypatch, caplog
 ):
     address, scheduler, worker = own_cluster

@@ -1,3 +1,5 @@
+"""Running tasks on threads: the order of results, errors, and the limit on BLAS threads."""
+
 import time
 
 import numpy  # noqa: F401  (loads BLAS)

@@ -1,4 +1,4 @@
-"""Reaching a scheduler, or starting one, and leaving it quietly however the work ends."""
+"""Connect to a Dask scheduler or start a local one, and close it cleanly however the work ends."""
 
 import logging
 import signal
@@ -18,7 +18,7 @@ CONNECT_SECONDS = 4
 _LOCAL_MEMORY_FRACTION = 0.8
 """The share of this machine's memory for local workers. As they near it, frames go to disk."""
 _SETTINGS = {
-    # Shared blocks ride in the task graph on purpose: see `DaskExecutor.share`.
+    # Shared data is sent inside the task graph on purpose: see `DaskExecutor.share`.
     "distributed.admin.large-graph-warning-threshold": "1 TB",
     # These samplers feed only the dashboard, which a local cluster does not serve.
     "distributed.worker.profile.enabled": False,
@@ -32,10 +32,23 @@ _DASK_LOGGERS = ("distributed", "distributed.client")
 
 @contextmanager
 def connect(address: str, jobs: int | None = None) -> Iterator[Executor]:
-    """An executor on the Dask scheduler at `address`, such as "tcp://127.0.0.1:8786".
+    """Open a Dask cluster as the `executor` of `order`, `tree` or `optimal_tree`.
 
-    "local" starts `jobs` worker processes on this machine, and stops them afterwards. Workers
-    need framebridge installed, and no shared disk.
+    Use it in a `with` statement. The workers need the same version of framebridge, but no shared
+    disk. If a worker dies, its work is done again, and the result is the same.
+
+    Parameters
+    ----------
+    address : str
+        A scheduler's address, such as "tcp://127.0.0.1:8786". "local" starts worker processes on
+        this machine, and stops them afterwards.
+    jobs : int, optional
+        The number of workers that "local" starts. The default is one for each core.
+
+    Raises
+    ------
+    ClusterError
+        If Dask is not installed, or the cluster cannot be reached or is lost.
     """
     if not isinstance(address, str) or not address.strip():
         raise ArgumentError(f"address must be 'local' or a scheduler's address, not {address!r}")
@@ -85,7 +98,7 @@ def _close(client: Any) -> None:
 
 @contextmanager
 def _dask_silenced() -> Iterator[None]:
-    """Dask logs a traceback for every failure that reaches the caller as a ClusterError."""
+    """Silence Dask, which logs a traceback for failures that are raised as ClusterError anyway."""
     with ExitStack() as levels:
         for logger in map(logging.getLogger, _DASK_LOGGERS):
             levels.callback(logger.setLevel, logger.level)
@@ -95,14 +108,15 @@ def _dask_silenced() -> Iterator[None]:
 
 @contextmanager
 def _sigint_blocked_in_children() -> Iterator[None]:
-    """Ctrl-C reaches a terminal's whole process group, and each worker would print a traceback.
+    """Block SIGINT while workers start, or each would print a traceback at Ctrl-C.
 
-    Threads and processes inherit the block. This thread gets a held signal when the block ends.
+    Ctrl-C reaches a terminal's whole process group. New threads and processes inherit the signal
+    mask and keep it. This thread receives any pending SIGINT when its own mask is restored.
     """
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    # Starting the tracker lifts the block in the thread that does so.
+    # Starting the resource tracker unblocks SIGINT in the calling thread, so start it first.
     import_module("multiprocessing.resource_tracker").ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:

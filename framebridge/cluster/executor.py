@@ -1,4 +1,4 @@
-"""Tasks and kept results on a Dask client. Dask places them, and makes again what is lost."""
+"""A `SharingExecutor` on a Dask client. Dask places the tasks, and recomputes lost results."""
 
 import uuid
 from collections.abc import Callable, Hashable, Sequence
@@ -29,7 +29,7 @@ class DaskExecutor(SharingExecutor):
         return self._watch.start(partial(self._result, start(), start))
 
     def keep(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        # What is kept feeds other tasks, perhaps on workers that would stand idle meanwhile.
+        # It has priority, because other workers may be idle until they have its result.
         return self._task(function, arguments, {}, priority=1)
 
     def share(self, block: object) -> Any:
@@ -76,7 +76,7 @@ class DaskExecutor(SharingExecutor):
             key = f"{name}-{uuid.uuid4().hex}"
             return self._client.submit(call, *inputs, key=key, priority=priority)
         finally:
-            self._watch.check()  # If the scheduler went just now, Dask's own error says less.
+            self._watch.check()  # If the scheduler was just lost, ours is the clearer error.
 
 
 def _retry_if_failed(key: str, dask_scheduler: Any) -> None:
@@ -86,7 +86,7 @@ def _retry_if_failed(key: str, dask_scheduler: Any) -> None:
 
 
 def _shared(block: object) -> object:
-    """Dask unpickles the block. If a task did, two threads could deadlock on the same import."""
+    """Let Dask unpickle the block. If tasks did, two threads could deadlock on the same import."""
     return block
 
 

@@ -1,4 +1,4 @@
-"""Every wait for the cluster goes through here, so that none outlasts the cluster."""
+"""A watchdog through which every wait for the cluster goes, so that none hangs if it is lost."""
 
 import asyncio
 import logging
@@ -41,6 +41,7 @@ class Watch:
         asyncio.run_coroutine_threadsafe(self._stop(), self._loop).result()
 
     def start(self, request: Callable[[], Awaitable[Result]]) -> Future[Result]:
+        """Run the request. Its future raises ClusterError if the cluster is lost meanwhile."""
         self.check()
         return asyncio.run_coroutine_threadsafe(self._guarded(request), self._loop)
 
@@ -70,7 +71,7 @@ class Watch:
             self.check()
             return await request()
         except KilledWorker:
-            self._raise("one task killed every worker that ran it; they may need more memory")
+            self._raise("workers died repeatedly during one task; they may need more memory")
         except CommClosedError:
             self._raise(_NO_SCHEDULER)
         except (CancelledError, asyncio.CancelledError):

@@ -1,4 +1,4 @@
-"""A tree of frames, or of point clouds."""
+"""`FrameTree`, the result of `tree`: a minimum spanning tree of frames or of point clouds."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from framebridge.results.tree_parts import RankedTree, Rival, Variant
 
 TREE_FORMAT = "framebridge.tree"
 
-_MIN_SUPPORT = 0.95  # the least support of an edge that is not doubted
+_MIN_SUPPORT = 0.95  # An edge with less bootstrap support than this is doubtful.
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class PointSource(PlainValues):
     sizes: tuple[int, ...]
     """The number of points of each measure."""
     coordinates: tuple[str, ...] = ()
-    """The columns that place the points."""
+    """The columns that were used as coordinates. The next four are the arguments of `tree`."""
     by: str | None = None
     columns: tuple[str, ...] | None = None
     weights: str | None = None
@@ -40,7 +40,7 @@ class PointSource(PlainValues):
     over: tuple[str, ...] | None = None
     """The embedding to draw the tree over: its key, or its two columns."""
     checksum: str | None = None
-    """Of the points in the order of their rows, if the tree has a value for each row."""
+    """The CRC-32 of the points in row order, if the tree has a value for each row."""
 
     def to_dict(self) -> dict[str, Any]:
         given = {key: value for key, value in vars(self).items() if value is not None}
@@ -54,31 +54,32 @@ class FrameTree(PlainValues, ShownInNotebooks):
     Attributes
     ----------
     frames : tuple of FrameRef
-        For each vertex, its file and its number among that file's frames or measures.
+        For each vertex, its file, and its index among that file's frames or groups.
     edges : tuple of (int, int)
         Sorted pairs (i, j) with i < j, which index `frames` and `labels`.
     weights : tuple of float
-        Each edge's weight g, or its debiased weight if `debiased`.
+        Each edge's weight g (see `Bridge.weight`), less any bias that `debiased` and
+        `sizes_corrected` say was subtracted.
     eta : float
-        The regularisation.
+        The entropic regularisation η that was used.
     cost : float
-        KL(M ‖ K) of the tree's coupling: the edges' g, less the measures' entropies.
+        KL(M ‖ K) of the tree's coupling: the sum of the edges' g, less the measures' entropies.
     bridges_solved : int
-        The bridges between different measures that the search began.
+        How many bridges between different measures were solved, including those stopped early.
     debiased : bool
-        Whether half of each end's weight to itself was taken off each edge.
+        Whether each weight is g(a, b) − g(a, a)/2 − g(b, b)/2, the Sinkhorn divergence over η.
     exact : bool
-        False if only likely edges were weighed, so that a lighter tree may exist.
+        False if only approximate nearest neighbours were solved, so that a lighter tree may exist.
     unreadable : tuple of Unreadable
         The files that were left out, with the reasons.
     warnings : tuple of str
-        What was lost or left out in reading, and what the self-check found in doubt.
+        What was skipped or guessed in reading the input, and any doubts from the self-check.
     labels : tuple of str
-        A text for each vertex. Empty if the tree was saved without them.
+        Each vertex's name, such as its group. Empty if the tree was saved without them.
     support : tuple of float
-        For each edge, the share of the resampled trees that hold it. Empty without a bootstrap.
+        For each edge, the fraction of the bootstrap trees that have it. Empty without a bootstrap.
     bootstrap : int
-        The number of resampled trees.
+        The number of bootstrap replicates.
     points : PointSource or None
         For point clouds, their `sizes`, their `coordinates` and the options that chose them.
     sizes_corrected : bool
@@ -86,20 +87,25 @@ class FrameTree(PlainValues, ShownInNotebooks):
     ground_cost : {"sqeuclidean", "euclidean", "custom"}
         The cost between points.
     rivals : tuple of Rival
-        For each edge, the `edge` that would take its place, the `margin` by which that is heavier,
-        and the margin's `standard_error`. Empty without the self-check.
-    self_check, sweep : tuple of Variant
-        The `edges` under other settings: an `eta`, and whether `debiased` and `sizes_corrected`.
+        For each edge, its replacement: the lightest other `edge` that would reconnect the tree, the
+        `margin` by which that is heavier, and the margin's `standard_error`. Empty without the
+        self-check. For over 40 frames, it is also empty unless every pair was solved.
+    self_check : tuple of Variant
+        For point clouds, the tree that the recommended options give (`eta="auto"`, `debias` and
+        `correct_sizes`). If this tree has other corrections, the one with those at that η follows.
+    sweep : tuple of Variant
+        If `sweep` was asked for, the tree at each of several values of η.
     best : tuple of RankedTree
         The lightest trees, this one first, each with its `edges`, `cost` and `excess` weight.
     left_out : tuple of (int, int, float)
-        If they were asked for, the pairs that are no edges, each with its weight.
+        If `left_out` was asked for, (i, j, weight) for every pair that is not an edge.
     root : int or None
         The vertex from which `parents`, `distances` and `lineages` start.
     pseudotime : tuple of float
-        With a root, from 0 to 1 for each row of the table, or of one table after another.
+        With a root, how far each row lies along the tree, from 0 to 1. The rows are those of the
+        table, or of one table after another.
     fates : dict from str to tuple of float
-        With a root, for each leaf's label, the share of each row's mass that reaches it.
+        With a root, for each leaf's label, the probability that each row ends in that leaf.
     """
 
     frames: tuple[FrameRef, ...]
@@ -130,6 +136,7 @@ class FrameTree(PlainValues, ShownInNotebooks):
 
     @property
     def fates(self) -> dict[str, tuple[float, ...]]:
+        """For each leaf's label, the probability that each row ends in that leaf."""
         leaves = (self.labels[lineage[-1]] for lineage in self.lineages)
         return dict(zip(leaves, self._fates, strict=False))
 
@@ -168,7 +175,7 @@ class FrameTree(PlainValues, ShownInNotebooks):
 
     @property
     def doubtful_edges(self) -> tuple[tuple[int, int], ...]:
-        """Those that the recommended options, or another sample of points, might not give.
+        """The edges that the recommended options, or another sample of points, might not give.
 
         Empty without the self-check.
         """
@@ -178,7 +185,7 @@ class FrameTree(PlainValues, ShownInNotebooks):
 
     @property
     def _unsteady_edges(self) -> list[tuple[int, int]]:
-        """Under sampling. A bootstrap knows better than a standard error does."""
+        """The edges that another sample might change: by the bootstrap, or else by their margin."""
         return [
             self.edges[k]
             for k, rival in enumerate(self.rivals)
@@ -203,14 +210,15 @@ class FrameTree(PlainValues, ShownInNotebooks):
         return found
 
     def coupling(self, *, jobs: int | None = None, executor: Executor | None = None) -> Any:
-        """Give the joint law of all the measures, a `TreeCoupling`, as `Tree.coupling` does.
+        """Return the joint law of all the measures, a `TreeCoupling`, as `Tree.coupling` does.
 
-        A tree that was loaded or pickled reads its tables again. One of frames must be found again.
+        A tree of point clouds that was loaded or unpickled reads its tables again. A tree of frames
+        cannot, so call `tree` again for it.
         """
         return self._solved().coupling(jobs=jobs, executor=executor)
 
     def weight_matrix(self, *, jobs: int | None = None, executor: Executor | None = None) -> Any:
-        """Give the weight of every pair, as `Tree.weight_matrix` does, in the order of `labels`."""
+        """Return every pair's weight in the order of `labels`, as `Tree.weight_matrix` does."""
         if len(self.edges) + len(self.left_out) < math.comb(len(self.frames), 2):
             return self._solved().weight_matrix(jobs=jobs, executor=executor)
         import numpy as np
@@ -222,7 +230,7 @@ class FrameTree(PlainValues, ShownInNotebooks):
         return matrix
 
     def _solved(self) -> Any:
-        # By name, since a record knows nothing of files or solvers.
+        # Imported by name, because results must not depend on the layers that read and solve.
         return import_module("framebridge.api.measures").solved_tree(self)
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What a tree's record says of its points, and of the trees that it might have been."""
+"""The parts of a `FrameTree` that describe alternatives to it: other edges and other trees."""
 
 from __future__ import annotations
 
@@ -9,22 +9,23 @@ from framebridge.results.common import PlainValues
 
 Edges = tuple[tuple[int, int], ...]
 
-_STANDARD_ERRORS = 2.0  # in a margin that sampling is unlikely to undo
+_STANDARD_ERRORS = 2.0  # Another sample is unlikely to undo a margin of this many.
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Rival(PlainValues):
-    """The lightest other pair that could take an edge's place."""
+    """A tree edge's replacement: the lightest other pair that would reconnect the tree."""
 
     edge: tuple[int, int]
     margin: float
-    """How much heavier it is."""
+    """How much heavier the replacement is than the tree's edge."""
     standard_error: float | None = None
-    """Of the margin, from the sampling of the points' means. Only under squared distance."""
+    """The margin's, from the sampling of the clouds' means. None except under squared distance."""
 
     @property
     def is_within_noise(self) -> bool:
+        """Whether the margin is under two standard errors, so another sample might reverse it."""
         error = self.standard_error
         return error is not None and self.margin < _STANDARD_ERRORS * error + _ROUNDING
 
@@ -35,7 +36,7 @@ class Rival(PlainValues):
 
 @dataclass(frozen=True)
 class Variant(PlainValues):
-    """The tree of the same measures under other settings."""
+    """The tree of the same measures under another `eta`, or with other corrections."""
 
     eta: float
     debiased: bool

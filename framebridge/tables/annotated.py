@@ -27,15 +27,18 @@ def annotated_table(data: Any, name: str, options: TableOptions) -> Table:
 
 
 def read_h5ad(path: Path, options: TableOptions) -> Table:
-    """Only what is needed is read: a file's counts may be far larger than memory."""
+    """Read only the parts that are needed, as a file's counts may be far larger than memory."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Those on older files are for whoever writes them.
+        # AnnData warns about older files, which only matters to whoever writes them.
+        warnings.simplefilter("ignore")
         try:
             import anndata
             import h5py
             from anndata.io import read_elem, sparse_dataset
         except ImportError:
-            raise InputError(f"{path}: H5AD needs `pip install 'framebridge[anndata]'`") from None
+            raise InputError(
+                f"{path}: H5AD needs AnnData; install it with: pip install 'framebridge[anndata]'"
+            ) from None
 
         def matrix(key: str | None) -> Any:
             stored = file.get("X") if key is None else file["obsm"][key]
@@ -68,7 +71,7 @@ def _table(
     matrix_at: Callable[[str | None], Any],
     options: TableOptions,
 ) -> Table:
-    choices = f"its bases are {listed(bases)}" if bases else "it has no bases in obsm"
+    choices = f"its obsm has {listed(bases)}" if bases else "its obsm is empty"
     basis, notes = _basis(options.basis, bases), []
     if options.basis is not None and basis is None:
         raise InputError(f"{name}: it has no basis {options.basis!r}; {choices}")
@@ -85,7 +88,8 @@ def _table(
         wanted = {folded(str(key)) for key in options.columns}
         chosen = [k for k in chosen if folded(names[k]) in wanted or str(k + 1) in wanted]
     elif basis is None and bases:
-        notes = [f"X was used, since {options.spell('basis')} was not given; {choices}"]
+        advice = f"to use an embedding instead, give {options.spell('basis', bases[0])}"
+        notes = [f"the matrix X was used for the coordinates; {advice} ({choices})"]
     advice = f"give {options.spell('basis')} or {options.spell('columns')}; {choices}"
     check_values(len(obs) * len(chosen), name, advice)
     columns = []

@@ -22,6 +22,8 @@ _SUMMARY_LABELS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
+    """The points of one group of rows, or of one table, which become one measure."""
+
     label: str
     ref: FrameRef
     """Its file, and which of the file's clouds it is."""
@@ -35,6 +37,8 @@ class Cloud:
 
 @dataclass(frozen=True, eq=False)
 class Clouds:
+    """All the clouds of an input, with what is needed to write results back to its rows."""
+
     clouds: Sequence[Cloud]
     columns: Sequence[str]
     """What selects each coordinate: its name, or else its position."""
@@ -52,7 +56,7 @@ class Clouds:
 
 
 def read_clouds(data: Any, options: TableOptions, progress: Progress = silent) -> Clouds:
-    """Two clouds or more, with the same coordinates."""
+    """Read two clouds or more, all with the same coordinates in the same order."""
     sources, notes = sources_in(data, options)
     if sources and all(is_measure(source.data) for source in sources):
         options = _for_measures(options)
@@ -62,8 +66,8 @@ def read_clouds(data: Any, options: TableOptions, progress: Progress = silent) -
         found = _one_cloud_per_group(sources[0], options, progress)
     else:
         raise ArgumentError(
-            f"there are {len(sources):,} tables: give {options.spell('points')} if each is one"
-            f" measure, or one table and {options.spell('by')}"
+            f"there are {len(sources):,} tables; give {options.spell('points')} to compare them"
+            f" with each other, or give one table and {options.spell('by')} to compare its groups"
         )
     return replace(found, warnings=[*notes, *found.warnings])
 
@@ -80,29 +84,29 @@ def _one_cloud_per_group(source: Source, options: TableOptions, progress: Progre
     progress("Reading points", 1, 1)
     if options.by is None:
         choices = suggest_label_columns(table, options)
-        hint = f"these could serve: {choices}" if choices else "none has values that repeat"
+        hint = f"try {choices}" if choices else "no column has values that repeat"
         raise ArgumentError(
-            f"{table.name}: give {options.spell('by')} with the column that says which measure"
+            f"{table.name}: give {options.spell('by')} with the column that says which group"
             f" each row belongs to; {hint}"
         )
     by = _chosen(table, options.by, "by")
     groups, label_notes = groups_of(table, by)
     for label, rows in groups.items():
         if folded(label).rstrip(":") in _SUMMARY_LABELS and len(rows) == 1:
-            raise table.error(f"{label!r} looks like a summary and not a point; delete it", rows[0])
+            raise table.error(f"{label!r} looks like a summary of other rows; delete it", rows[0])
     if len(groups) < 2:
-        raise table.error(f"{by.title} has only one value, and at least two measures are needed")
+        raise table.error(f"{by.title} has only one value, but a tree needs at least two groups")
     found = _clouds(table, source, options, groups, [by])
     notes = [f"{table.name}: {note}" for note in (*table.warnings, *label_notes, *found.warnings)]
     first = next(label for label, rows in groups.items() if rows[0] == 0)
     is_lone = [label for label, rows in groups.items() if len(rows) == 1] == [first]
     if table.separator and not table.has_header and is_lone:
         notes.append(
-            f"{table.name}: the first row became a group of one point; if it is a header, name the"
-            f" column as in {options.spell('by', first)}"
+            f"{table.name}: the first row became a group of one point; if it is a header, give"
+            f" {options.spell('by', first)}"
         )
     if 2 * len(groups) > len(table.rows) + 1:
-        notes.append(f"{table.name}: {by.title} seldom repeats, so most measures are single points")
+        notes.append(f"{table.name}: {by.title} seldom repeats, so most groups have only one row")
     annotated = None if table.row_names is None else source.data
     return replace(found, warnings=notes, annotated=annotated, row_names=table.row_names)
 
@@ -114,7 +118,7 @@ def _one_cloud_per_table(
         name = sources[0].data if sources and isinstance(sources[0].data, Path) else "frames"
         raise InputError(
             f"{name}: {options.spell('points')} needs two tables or more; to split one table into"
-            f" measures, give {options.spell('by')}"
+            f" groups, give {options.spell('by')} with the column of their labels"
         )
     if not (options.weights is None or is_name(options.weights)):
         raise ArgumentError("with points=True, weights must be a column's name")
@@ -167,6 +171,7 @@ def _clouds(
     groups: dict[str, Rows],
     taken: list[Column],
 ) -> Clouds:
+    """Read each group of rows as a cloud. The `taken` columns are not coordinates."""
     mass = [] if options.weights is None else [_chosen(table, options.weights, "weights")]
     embedding = _embedding(table, options)
     columns, notes = coordinates_of(table, options, taken + mass, list(groups.values()), embedding)
@@ -179,7 +184,7 @@ def _clouds(
     clouds, file = [], str(source.data) if isinstance(source.data, Path) else None
     for number, (label, rows) in enumerate(groups.items()):
         if weights is not None and not weights[rows].any():
-            raise table.error(f"the weights of {label} are all zero")
+            raise table.error(f"the weights of {label!r} are all zero")
         its_weights = None if weights is None else weights[rows]
         drawn = None if places is None else places[rows]
         clouds.append(Cloud(label, FrameRef(file, number), points[rows], its_weights, rows, drawn))
@@ -192,8 +197,8 @@ def _embedding(table: Table, options: TableOptions) -> list[Column]:
         return list(table.embedding)
     if len(options.over) == 1:
         raise ArgumentError(
-            f"{table.name}: give {options.spell('over')} two of its columns, such as umap1,umap2,"
-            f" or {PRINCIPAL_COMPONENTS} for its principal components"
+            f"{table.name}: {options.spell('over')} takes the names of two of its columns with a"
+            f" comma between them, or {PRINCIPAL_COMPONENTS} for its principal components"
         )
     return [table.column(name) for name in options.over]
 

@@ -1,4 +1,4 @@
-"""CSV and its kin, as spreadsheets, R and Python save them."""
+"""Read CSV and other delimited text, as spreadsheets, R and Python save it."""
 
 import codecs
 import csv
@@ -54,6 +54,7 @@ def read_delimited(path: Path, names: list[str]) -> Table:
 
 
 def _lines(file: IO[bytes], path: Path) -> Iterator[str]:
+    """Decode the file, whose encoding is judged from its first bytes."""
     start = file.peek(4096)[:4096]  # type: ignore[attr-defined]
     for magic, kind in _OTHER_FORMATS.items():
         if start.startswith(magic):
@@ -64,14 +65,14 @@ def _lines(file: IO[bytes], path: Path) -> Iterator[str]:
     if encoding == "utf-8" and start[:4].count(0) == 2 and start[0:1] != start[1:2]:
         encoding = "utf-16-le" if start[0] else "utf-16-be"
     if encoding == "utf-8" and b"\0" in start.rstrip(b"\0"):
-        raise InputError(f"{path}: it is not a table: those are CSV, TSV, NPY and H5AD files")
+        raise InputError(f"{path}: it is not a table in CSV, TSV, NPY or H5AD format")
     with io.TextIOWrapper(
         file, encoding, "surrogateescape" if encoding == "utf-8" else "strict"
     ) as text:
         while line := text.readline(_MAX_LINE_LENGTH):
             if not line.isascii():
                 line = line.lstrip("\ufeff")
-                if re.search("[\udc80-\udcff]", line):  # Not UTF-8, so as Excel saves on Windows.
+                if re.search("[\udc80-\udcff]", line):  # not UTF-8, so assume Excel's Windows-1252
                     line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
             yield line.rstrip("\0\x1a")
 
@@ -113,7 +114,7 @@ def _data(rows: Iterator[Record], layout: Layout, name: str) -> Iterator[Record]
                 continue
             if "".join(cells[layout.width :]).strip():
                 raise InputError(
-                    f"{name}: row {line}: it has {len(cells)} cells, and most have {layout.width}"
+                    f"{name}: row {line}: it has {len(cells)} cells, but most have {layout.width}"
                 )
             cells = [*cells, *[""] * layout.width][: layout.width]
         yield line, cells

@@ -12,7 +12,7 @@ from framebridge.tables.table import TEXT, UNNAMED, Column, Table, check_values
 
 
 def is_data_frame(data: object) -> bool:
-    """As pandas, Polars and Arrow have them."""
+    """Whether it is a table of pandas, Polars or Arrow."""
     return hasattr(type(data), "columns") and hasattr(data, "shape")
 
 
@@ -50,7 +50,7 @@ def _cells_of(values: Any) -> NDArray[Any]:
 
 
 def texts_of(cells: NDArray[Any]) -> NDArray[Any]:
-    """A whole number has no decimals, also if a column of fractions holds it."""
+    """The cells as text. A whole number is written as "2", even if it is stored as a float."""
     if cells.dtype.kind == "f":
         distinct, places = np.unique(cells, return_inverse=True)
         return np.array([str(value).removesuffix(".0") for value in distinct], TEXT)[places]
@@ -65,7 +65,7 @@ def _named_columns(data: Any) -> list[tuple[Any, Any]]:
 
 
 def _index_of(data: Any, width: int) -> list[Column]:
-    """The index of pandas may hold the labels."""
+    """The levels of a pandas index as further columns, because they may hold the labels."""
     index: Any = getattr(data, "index", None)
     if not hasattr(index, "nlevels") or (hasattr(index, "step") and not index.name):
         return []

@@ -1,7 +1,7 @@
-"""From what a user gave to tables."""
+"""Find the tables in what a user gave (paths, arrays, DataFrames), and choose a reader for each."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,11 +20,12 @@ from framebridge.tables.table import Table, listed
 _READABLE = (".csv", ".tsv", ".tab", ".h5ad")
 _TABLES = (*_READABLE, ".xlsx", ".xls", ".parquet")
 _MAYBE_TABLES = (".txt", ".dat", ".xyz")
-_RESULTS = (".json", ".graphml", ".png", ".svg", ".pdf")  # of an earlier run, most likely
+_RESULTS = (".json", ".graphml", ".png", ".svg", ".pdf")
+"""Such files in a folder are probably outputs of an earlier run, so they get no warning."""
 
 
 class Source(NamedTuple):
-    """What holds one table."""
+    """One table that has not been read yet."""
 
     label: str
     data: Any
@@ -64,7 +65,7 @@ def point_like_arrays(items: Iterable[Any]) -> bool:
 
 
 def sources_in(data: Any, options: TableOptions) -> tuple[list[Source], list[str]]:
-    """The tables that were given, and a warning if some files are none."""
+    """The tables that were given, and a warning if a folder also holds other files."""
     if _are_paths(data):
         return _file_sources(data)
     is_one = is_data_frame(data) or is_annotated(data)
@@ -132,25 +133,24 @@ def _suffix(file: Path) -> str:
 
 
 def _file_sources(data: Any) -> tuple[list[Source], list[str]]:
-    """Files that were named are all read. Of a folder's, only the surest kind of table is."""
+    """Take every file that was named. In a folder, take TXT only if there is no CSV or such."""
     given = set(map(Path, data if isinstance(data, list | tuple) else [data]))
     files = _files(data)
     kinds: tuple[str, ...] = (*_READABLE, ".npy")
     kinds = kinds if any(_suffix(file) in kinds for file in files) else _MAYBE_TABLES
     tables = [file for file in files if file in given or _suffix(file) in kinds]
     if not tables:
-        raise InputError(
-            f"{min(given)}: it holds no tables: those are CSV, TSV, NPY and H5AD files"
-        )
+        raise InputError(f"{min(given)}: it holds no tables in CSV, TSV, NPY or H5AD format")
     others = sorted({file for file in files if _suffix(file) not in _RESULTS} - set(tables))
-    notes = [f"not tables, so left out: {listed(list(map(str, others)))}"] if others else []
-    return list(map(Source, next(_distinct_names(tables)), tables)), notes
+    note = f"these files were skipped, because they are not tables: {listed([*map(str, others)])}"
+    return list(map(Source, _distinct_names(tables), tables)), [note] if others else []
 
 
-def _distinct_names(files: list[Path]) -> Iterator[list[str]]:
+def _distinct_names(files: list[Path]) -> list[str]:
+    """Short labels for the files, with as much of their paths as it takes to tell them apart."""
     stems = [Path(file.name.removesuffix(".gz")).stem for file in files]
     in_folders = [f"{file.parent.name}/{stem}" for file, stem in zip(files, stems, strict=True)]
     for names in (stems, in_folders, [file.name for file in files]):
         if len(set(names)) == len(files):
-            yield names
-    yield [file.as_posix() for file in files]
+            return names
+    return [file.as_posix() for file in files]

@@ -25,7 +25,8 @@ class Layout:
     """The first line that may hold data."""
     width: int
     score: float
-    """The share of the data's digits that stand in numbers, less if the header does not fit."""
+    """How well the separator fits: the fraction of the data's digits that are in cells that parse
+    as numbers, reduced if the header does not fit."""
     warnings: tuple[str, ...] = ()
 
 
@@ -99,7 +100,8 @@ def _sample(lines: list[str], separator: str) -> list[Record]:
 
 
 def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
-    body = [cells for _, cells in rows[len(rows) // 2 :]]  # past any title
+    """Find the header and the first row of data, supposing that this separator is right."""
+    body = [cells for _, cells in rows[len(rows) // 2 :]]  # The later half is past any title.
     width = Counter(map(len, body)).most_common(1)[0][0]
     body = [cells for cells in body if len(cells) == width]
     numeric = [k for k in range(width) if 2 * sum(is_number(c[k]) for c in body) > len(body)]
@@ -155,7 +157,7 @@ def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
 
 def _are_corrupt_numbers(cells: list[str]) -> bool:
     """Whether cells that should hold numbers are missing or mistyped, and are not names."""
-    # Na is sodium.
+    # "Na" is a likely name for a column (sodium), so it does not count as a missing value.
     given = [c for c in cells if c == "Na" or not (is_missing(c) or _FAILED_VALUE.fullmatch(c))]
     if not given:
         return any(cell.strip("-.?") for cell in cells)
@@ -171,7 +173,7 @@ def _has_names(cells: list[str], wanted: set[str]) -> bool:
 
 
 def _uncommented(cells: list[str], separator: str) -> list[str]:
-    """NumPy writes its header as a comment."""
+    """Drop a leading #, because `numpy.savetxt` writes its header as a comment."""
     if cells[0] == "#" and separator == " " and len(cells) > 1:
         return cells[1:]
     return [re.sub(r"^#\s*(?=\S)", "", cells[0]), *cells[1:]]
@@ -187,7 +189,7 @@ def _numbers_the_columns(cells: list[str], numeric: list[int]) -> bool:
 def _is_numbered_header(
     cells: list[str], below: list[Record], numeric: list[int]
 ) -> tuple[bool, tuple[str, ...]]:
-    """Whether a row that counts the columns is their header, and a warning if that is a guess."""
+    """Whether a row such as 0, 1, 2 is their header, and a warning if that is a guess."""
     columns = [k for k in numeric if k < len(cells) and is_number(cells[k])]
     texts = [[other[k] for k in columns] for _, other in below if len(other) == len(cells)]
     if not texts:
@@ -204,6 +206,6 @@ def _is_numbered_header(
         return False, ()
     taken = "the header" if is_header else "a point"
     return is_header, (
-        f"the first row counts the columns, and was taken for {taken}; if that is wrong, put a row"
-        " of names at the top",
+        f"the first row could be column numbers or data, and was taken for {taken}; if that is"
+        " wrong, put a row of column names at the top",
     )

@@ -14,7 +14,7 @@ Values = NDArray[np.float64]
 
 MISSING = {"", "-", ".", "?", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "nat", "null", "none"}
 
-_THOUSANDS_SEPARATORS = " '’\u00a0\u202f\u2009"  # between thousands
+_THOUSANDS_SEPARATORS = " '’\u00a0\u202f\u2009"
 _OTHER_MARK = {".": ",", ",": "."}
 _SAMPLE_CELLS = 1000
 
@@ -41,24 +41,25 @@ def is_missing(cell: str) -> bool:
 
 
 def is_numeric(column: Column) -> bool:
-    """Whether most of its values are numbers. A slip in one cell must not lose a coordinate."""
+    """Whether most of its values are numbers. One typo must not hide a whole coordinate."""
     if column.cells.dtype != TEXT:
         return not np.isnan(column.cells).all()
     cells = [cell for cell in _sample(column) if not is_missing(cell)]
     cells = cells or [cell for cell in column.cells.tolist() if not is_missing(cell)]
-    # Accountants write (1) or 1- for −1. That is not read, but neither is it passed over.
+    # Accountants write (1) or 1- for −1. Such a column counts as numeric, so that reading it raises
+    # an error and it is not skipped.
     return 2 * sum(is_number(cell.strip("()-")) for cell in cells) > len(cells)
 
 
 class NumberReader:
-    """Reads columns of one table, which settle between them what 1,234 and 1.234 mean."""
+    """Reads the columns of one table. If 1,234 is ambiguous in one, the others may decide it."""
 
     def __init__(self, table: Table, columns: list[Column]) -> None:
         self._table, self._columns = table, columns
         self.warnings: list[str] = []
 
     def read(self, column: Column) -> Values:
-        """Raises for the first value that is not a finite number."""
+        """The column's values. The first that is not a finite number raises an error."""
         if column.cells.dtype == TEXT:
             mark = _decimal_mark(column) or self._table_mark or self._ambiguous_mark(column)
             values = _parsed(column.cells, mark)
@@ -68,21 +69,20 @@ class NumberReader:
             cell = str(column.cells[row])
             if is_missing(cell):
                 raise self._table.error(f"{column.title} has a missing value", row)
-            what = (
-                "has another decimal mark than the rest" if is_number(cell) else "is not a number"
-            )
+            what = "is not a number"
+            if is_number(cell):
+                what = "has a different decimal mark (point or comma) from the other numbers"
             raise self._table.error(f"{cell[:40]!r} in {column.title} {what}", row)
         return values
 
     @cached_property
     def _table_mark(self) -> str | None:
-        marks = {
-            _decimal_mark(column) for column in self._columns if column.cells.dtype == TEXT
-        } - {None}
+        """The decimal mark, if all the columns that show one agree."""
+        marks = {_decimal_mark(c) for c in self._columns if c.cells.dtype == TEXT} - {None}
         return marks.pop() if len(marks) == 1 else None
 
     def _ambiguous_mark(self, column: Column) -> str:
-        """Where every mark has three digits after it, and so could separate thousands."""
+        """Guess the decimal mark of a column in which every mark could also separate thousands."""
         separator, cells = self._table.separator, column.cells
         mark = "," if np.strings.find(cells, ",").max() >= 0 else "."
         is_marked = np.strings.find(cells, mark) >= 0
@@ -94,14 +94,14 @@ class NumberReader:
             return mark
         either = (
             f"{cell!r} in {column.title} may hold a decimal {'comma' if mark == ',' else 'point'}"
-            " or a separator of thousands"
+            " or a thousands separator"
         )
-        # 850 beside 1.190 is how thousands look, and not how decimals do.
+        # If 850 stands beside 1.190, then the latter probably means 1190, so guessing is unsafe.
         sizes = np.nan_to_num(np.abs(_parsed(cells, mark)))
         has_gap = sizes[~is_marked].max(initial=0) > 10 * np.median(sizes[is_marked])
         if has_gap or (mark == "," and separator != ";"):
             raise self._table.error(
-                f"{either}; save the numbers without such separators, or with four decimals", row
+                f"{either}; save the table without thousands separators, or with four decimals", row
             )
         if not self.warnings:
             self.warnings.append(f"{either}; all such numbers were read as decimals")

@@ -46,7 +46,7 @@ class TableOptions:
         return bool(self.points) or any(value is not None for value in named)
 
     def spell(self, name: str, value: str | None = None) -> str:
-        """An option as its user would type it."""
+        """An option as its user would type it: a flag in a command, or an argument in Python."""
         if spells_flags():
             return f"--{name}" if value is None else f"--{name} {shlex.quote(value)}"
         return (

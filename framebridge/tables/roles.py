@@ -24,7 +24,7 @@ _MAX_SUGGESTED = 4
 
 
 def groups_of(table: Table, column: Column) -> tuple[dict[str, Rows], list[str]]:
-    """The rows of each label, and warnings. The labels' order is not that of the rows."""
+    """The rows of each label, and warnings. Labels are in their categories' order, or sorted."""
     labels = column.cells if column.cells.dtype == TEXT else texts_of(column.cells)
     groups: dict[str, list[int]] = {}
     for row, label in enumerate(labels.tolist()):
@@ -36,7 +36,7 @@ def groups_of(table: Table, column: Column) -> tuple[dict[str, Rows], list[str]]
         if not (is_name or label.casefold() in ("none", "null", "-")):
             raise table.error(f"{column.title} has a missing value", groups[label][0])
         if is_name and table.separator:
-            notes.append(f"{label} in {column.title} was taken for a name, and not a missing value")
+            notes.append(f"{label!r} in {column.title} was read as a group, not as a missing value")
     ranks = {label: rank for rank, label in enumerate(column.order)}
     ranked = sorted(groups, key=lambda label: (ranks.get(label, 0), _by_value(label)))
     found = {label: np.array(groups[label]) for label in ranked}
@@ -57,7 +57,7 @@ def _spelling_warnings(table: Table, column: Column, groups: dict[str, Rows]) ->
 
 
 def _by_value(label: str) -> tuple[list[Any], str]:
-    """2 before 10, E6.75 before E7.5, and −1 before 0."""
+    """A key for natural sorting: 2 before 10, E6.75 before E7.5, and −1 before 0."""
     parts = re.split(r"((?:^-)?[0-9]+(?:[.,][0-9]+)?)", label.casefold())
     return [float(p.replace(",", ".")) if k % 2 else p for k, p in enumerate(parts)], label
 
@@ -69,7 +69,7 @@ def coordinates_of(
     groups: Sequence[Rows],
     embedding: Sequence[Column],
 ) -> tuple[list[Column], list[str]]:
-    """The columns that place the points, and a warning for each kind that is left out."""
+    """The columns that are the points' coordinates, and warnings about those that are not used."""
     if options.columns is not None:
         chosen = [table.column(name) for name in options.columns]
         for k, column in enumerate(chosen):
@@ -82,17 +82,18 @@ def coordinates_of(
     if len(indices) == len(numeric):
         indices = []
     if not numeric:
-        raise table.error("it has no column of numbers to place the points")
+        raise table.error("it has no column of numbers to use as coordinates")
     kept = [column for column in numeric if column not in indices]
-    # With hardly any other coordinate, they cannot have been meant for the picture alone.
+    # The columns to draw over stay coordinates if fewer than two others would be left.
     drawn = [column for column in kept if column in embedding and len(kept) >= 4]
     left_out = {
-        "not numbers": [column for column in free if column not in numeric],
-        "row numbers": indices,
+        "they are not numbers": [column for column in free if column not in numeric],
+        "they look like row numbers": indices,
         "they are for the picture": drawn,
     }
     notes = [
-        f"left out, as {reason}: {listed([column.title for column in columns])}"
+        f"these columns were not used as coordinates, because {reason}: "
+        + listed([column.name or column.title for column in columns])
         for reason, columns in left_out.items()
         if columns
     ]
@@ -100,6 +101,7 @@ def coordinates_of(
 
 
 def _is_row_index(table: Table, column: Column, groups: Sequence[Rows]) -> bool:
+    """Whether a column numbers the rows, either of the whole table or within each group."""
     name = folded(column.name)
     if name in _AXES or (values := _whole_numbers(column)) is None:
         return False
@@ -137,7 +139,7 @@ def suggest_label_columns(table: Table, options: TableOptions) -> str:
     # Measurements that are often zero repeat too, but far less than labels do.
     fewest = min((count for _, count, _, _ in found), default=0)
     likely = [entry for entry in sorted(found) if not entry[0] or entry[1] <= max(30, fewest)]
-    return ", ".join(
+    return " or ".join(
         f"{options.spell('by', column.key)} ({'' if column.name else 'the column with no name, '}"
         f"{count:,} groups)"
         for _, count, _, column in likely[:_MAX_SUGGESTED]

@@ -1,10 +1,10 @@
-"""A table, whatever it was read from."""
+"""A table of columns, which is the same whether it was read from text, an array or AnnData."""
 
 import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ _MAX_LISTED = 8
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column of a `Table`."""
+
     name: str
     """Empty if it has none."""
     position: int
@@ -36,11 +38,12 @@ class Column:
 
     @property
     def title(self) -> str:
-        return self.name or f"column {self.position}"
+        """How a message refers to it."""
+        return f"column {self.name!r}" if self.name else f"column {self.position}"
 
     @property
     def key(self) -> str:
-        """What selects it."""
+        """What a user types to select it: its name, or else its position."""
         return self.name or str(self.position)
 
 
@@ -52,17 +55,17 @@ class Table:
     """The number by which a user finds each row: a file's lines count from 1, and arrays from 0."""
     has_header: bool = True
     is_array: bool = False
-    """An array has no column of row numbers."""
+    """If so, no column is ever taken for row numbers."""
     separator: str = ""
-    warnings: Sequence[str] = field(default=())
-    """Without the table's name."""
+    warnings: Sequence[str] = ()
+    """The caller puts the table's name before each."""
     row_names: Any = None
     """Only an AnnData has them."""
     embedding: Sequence[Column] = ()
     """The two columns of the entry of an AnnData's `obsm` that the tree is to be drawn over."""
 
     def column(self, wanted: object) -> Column:
-        """By its name, in any case; or by its position from 1, if that is given as text."""
+        """Find a column by its name in any case, or by its position from 1, given as text."""
         name = str(wanted)
         found = [c for c in self.columns if c.name == name]
         found = found or [c for c in self.columns if folded(c.name) == folded(name)]
@@ -72,7 +75,7 @@ class Table:
             found = [c for c in self.columns if name.strip() == str(c.position)]
         if len(found) > 1:
             positions = listed([str(column.position) for column in found])
-            raise self.error(f"the columns {positions} are all named {name!r}; give a position")
+            raise self.error(f"columns {positions} share the name {name!r}; give one's number")
         if not found:
             keys = [column.key for column in self.columns]
             near = difflib.get_close_matches(name, keys, 1) if len(keys) > _MAX_LISTED else []
@@ -81,16 +84,18 @@ class Table:
         return found[0]
 
     def error(self, cause: str, row: int | None = None) -> InputError:
-        """`row` counts the data's rows from 0."""
+        """An error that names the table, and any `row`, which counts the data's rows from 0."""
         at = "" if row is None else f"row {self.rows[row]}: "
         return InputError(f"{self.name}: {at}{cause}")
 
 
 def folded(name: str) -> str:
+    """The name without differences of case, Unicode form, spacing or underscores."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
 def listed(names: Sequence[str]) -> str:
+    """The names for a message, as in "a, b and c". A long list is cut short."""
     if len(names) > _MAX_LISTED:
         return f"{', '.join(names[: _MAX_LISTED - 2])} and {len(names) - _MAX_LISTED + 2:,} more"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

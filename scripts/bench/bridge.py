@@ -1,7 +1,8 @@
 """Time one 128×128 bridge, on one thread, to a marginal L1 error of 1e-4, beside other solvers.
 
-Every solve of ours starts from the bare measures. A yardstick has `solve(a, b)`, and perhaps
-`plain_sinkhorn(a, b)`; each takes two arrays of mass and returns a tuple that starts with g.
+Every solve of ours starts from the bare measures, with nothing cached. `--yardstick` names another
+solver to compare with: a Python file that has `solve(a, b)`, and perhaps `plain_sinkhorn(a, b)`.
+Each takes two arrays of mass and returns a tuple that starts with the weight g.
 OTT-JAX is timed too if it is installed, at the best of several momenta for each pair.
 """
 

@@ -1,9 +1,9 @@
-"""Order a pile on a Dask cluster, and show who spends the CPU time.
+"""Order shuffled frames on a Dask cluster, and show who spends the CPU time.
 
     python -m scripts.bench.cluster FOOTAGE [--frames 10000] [--video] [--compare]
 
 It starts a scheduler and its workers on this machine, and leaves their start out of the count.
-The pile is a folder of PNG files, or one video. `--compare` also orders it with no cluster.
+The frames are a folder of PNG files, or one video. `--compare` also orders them with no cluster.
 On two cores, 10,000 frames take about a minute and a half, and a minute more to compare.
 """
 

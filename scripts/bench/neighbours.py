@@ -3,7 +3,7 @@
     python -m scripts.bench.neighbours FOOTAGE [--sketches 100000 1000000]
 
 Every clip in FOOTAGE is cropped, shifted and turned at random, again and again, until there are
-enough frames. Each is sketched by the linearised bridge. The defaults take 2 minutes and 2 GB.
+enough frames. A frame's sketch is its `bridge_embedding`. The defaults take 2 minutes and 2 GB.
 """
 
 import argparse
@@ -51,7 +51,7 @@ def sketches(clips: list[np.ndarray], count: int) -> np.ndarray:
 
 
 def share_found(points: np.ndarray, found: np.ndarray) -> float:
-    """Of the first points' true neighbours, by brute force. One as near as they counts too."""
+    """The recall of the first points' neighbours against brute force. A tie counts as found."""
     queries = points[:CHECKED].astype(float)
     least = np.empty((len(queries), 0))
     for part in np.array_split(points, 1 + len(points) // 10_000):

@@ -3,8 +3,9 @@
 Two separate processes, each finding the same tree on one core, show what a second core can give
 on this machine. The defaults take about a minute.
 
-A yardstick has `certified_tree(masses)`, which takes a stack of masses and returns the edges and
-the number of bridges solved. `--large N` times the tree of N crops of the clips' frames instead.
+`--yardstick` names another solver to compare with: a Python file whose `certified_tree(masses)`
+takes a stack of masses and returns the edges and the number of bridges solved. `--large N` times
+the tree of N crops of the clips' frames instead.
 """
 
 import multiprocessing

@@ -9,7 +9,7 @@ import framebridge as fb
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
 TIMES = (0.166, 0.233, 0.333, 0.666, 0.866)
 WIDTH = "160mm"
-"""That of the paper's own figure: nine tenths of a page of two columns."""
+"""The width of the paper's own figure, which is nine tenths of a two-column page."""
 
 
 def main() -> None:

@@ -1,3 +1,5 @@
+"""Nearest neighbours and spanning trees, checked against SciPy and NetworkX."""
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -17,7 +19,7 @@ def small_cells(monkeypatch):
 
 
 def walks(count, steps):
-    """Random walks from scattered starts, shuffled: what the sketches of shots look like."""
+    """Random walks from scattered starts, shuffled: this is what embeddings of shots look like."""
     rng = np.random.default_rng(0)
     points = 10 * rng.normal(size=(count, 1, 24)) + rng.normal(size=(count, steps, 24)).cumsum(1)
     return rng.permutation(points.reshape(-1, 24))
@@ -52,7 +54,7 @@ def test_the_work_grows_little_faster_than_the_points(small_cells, monkeypatch):
     assert compared[1] < 25 * compared[0]
 
 
-def test_large_and_small_islands_are_connected(small_cells):
+def test_large_and_small_components_are_connected(small_cells):
     points = np.concatenate([walks(2, 600), walks(40, 10) * 30])
     graph = nx.Graph(connected_pairs(points, 6).tolist())
     assert len(graph) == len(points)
@@ -60,7 +62,7 @@ def test_large_and_small_islands_are_connected(small_cells):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_spanning_trees_and_parts_are_those_of_networkx(seed):
+def test_spanning_trees_and_components_are_those_of_networkx(seed):
     rng = np.random.default_rng(seed)
     pairs = unique_pairs(rng.integers(0, 60, (20 * seed, 2)))
     costs = rng.integers(-2, 3, len(pairs)).astype(float)

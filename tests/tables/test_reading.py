@@ -1,3 +1,5 @@
+"""Reading point clouds from tables, as people and their programs really save them."""
+
 import gzip
 import sys
 
@@ -70,17 +72,17 @@ def test_a_label_column_with_no_name(tmp_path, header, by):
 @pytest.mark.parametrize(
     ("column", "warning"),
     [
-        (("n", 1, 2, 3, 4), "row numbers: n"),
-        (("", 17, 3, 40, 8), "row numbers: column 1"),
-        (("cell_id", 1007, 1003, 1040, 1008), "row numbers: cell_id"),
-        (("well", "1_1", "1_2", "2_1", "2_2"), "not numbers: well"),
-        (("when", *["2024-01-05"] * 4), "not numbers: when"),
+        (("n", 1, 2, 3, 4), "look like row numbers: n"),
+        (("", 17, 3, 40, 8), "look like row numbers: column 1"),
+        (("cell_id", 1007, 1003, 1040, 1008), "look like row numbers: cell_id"),
+        (("well", "1_1", "1_2", "2_1", "2_2"), "are not numbers: well"),
+        (("when", *["2024-01-05"] * 4), "are not numbers: when"),
     ],
 )
 def test_columns_that_are_left_out_are_named(tmp_path, column, warning):
     found = read(saved(tmp_path, with_column(*column)), by="stage")
     assert by_label(found) == EXPECTED
-    assert [line.partition("left out, as ")[2] for line in found.warnings] == [warning]
+    assert [line.partition("coordinates, because they ")[2] for line in found.warnings] == [warning]
 
 
 def test_columns_and_weights_are_chosen_by_name(tmp_path):
@@ -99,13 +101,21 @@ def test_labels_stay_text_and_sort_by_value(tmp_path):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (PLAIN.replace("0.25", ""), {}, "row 3: x has a missing value"),
-        ("Title\n\n" + PLAIN.replace("1200.5,-2", "NA,NA"), {}, "row 4: x has a missing value"),
-        (PLAIN.replace("early,0.25", ",0.25"), {}, "row 3: stage has a missing value"),
-        (PLAIN.replace("0.25", "0.2S"), {}, "row 3: '0.2S' in x is not a number"),
-        (PLAIN.replace("0.25", "0,25"), {}, "row 3: it has 4 cells, and most have 3"),
-        (GERMAN.replace("0,25", "0.25"), {}, "row 3: '0.25' in x has another decimal mark"),
-        ("stage\tx\na\t1,234\nb\t2,345\n", {}, "row 2: '1,234' in x may hold a decimal comma"),
+        (PLAIN.replace("0.25", ""), {}, "row 3: column 'x' has a missing value"),
+        (
+            "Title\n\n" + PLAIN.replace("1200.5,-2", "NA,NA"),
+            {},
+            "row 4: column 'x' has a missing value",
+        ),
+        (PLAIN.replace("early,0.25", ",0.25"), {}, "row 3: column 'stage' has a missing value"),
+        (PLAIN.replace("0.25", "0.2S"), {}, "row 3: '0.2S' in column 'x' is not a number"),
+        (PLAIN.replace("0.25", "0,25"), {}, "row 3: it has 4 cells, but most have 3"),
+        (GERMAN.replace("0,25", "0.25"), {}, "row 3: '0.25' in column 'x' has a different decimal"),
+        (
+            "stage\tx\na\t1,234\nb\t2,345\n",
+            {},
+            "row 2: '1,234' in column 'x' may hold a decimal comma",
+        ),
         (PLAIN.replace("early,0.25", '"early,0.25'), {}, "row 3: a quotation mark"),
         (NOTED.replace("3,ok", '3,"odd'), {}, "row 3: a quotation mark"),
         (NOTED.replace("-2,ok", '-2,"odd').replace("0.5,ok", '0.5,odd"'), {}, "row 2: a quot"),
@@ -116,14 +126,22 @@ def test_labels_stay_text_and_sort_by_value(tmp_path):
             "row 3: a quotation mark",
             id="a quotation past the longest cell",
         ),
-        ("stage;x\na;850\na;1.190\nb;2.200\n", {}, "row 3: '1.190' in x may hold a decimal point"),
-        ("stage;x\na;850\na;1,190\nb;2,200\n", {}, "row 3: '1,190' in x may hold a decimal comma"),
-        ("stage,x\n1,0.5\nNA,2\n2,1\n", {}, "row 3: stage has a missing value"),
+        (
+            "stage;x\na;850\na;1.190\nb;2.200\n",
+            {},
+            "row 3: '1.190' in column 'x' may hold a decimal point",
+        ),
+        (
+            "stage;x\na;850\na;1,190\nb;2,200\n",
+            {},
+            "row 3: '1,190' in column 'x' may hold a decimal comma",
+        ),
+        ("stage,x\n1,0.5\nNA,2\n2,1\n", {}, "row 3: column 'stage' has a missing value"),
         (PLAIN + "Total,1206.25,5.5\n", {}, "row 6: 'Total' looks like a summary"),
-        (PLAIN, {"weights": "y"}, "row 2: the weight in y is negative"),
+        (PLAIN, {"weights": "y"}, "row 2: the weight in column 'y' is negative"),
         (PLAIN, {"by": "day"}, "it has no column 'day'; its columns are stage, x and y"),
         (PLAIN, {"basis": "X_pca"}, "basis= is only for AnnData"),
-        (PLAIN.replace("late", "early"), {}, "stage has only one value"),
+        (PLAIN.replace("late", "early"), {}, "column 'stage' has only one value"),
         ("stage,note\na,b\nc,d\n", {}, "it has no column of numbers"),
         ("", {}, "it holds no rows"),
         (b"PK\x03\x04", {}, "it is a workbook"),
@@ -136,7 +154,7 @@ def test_a_fault_is_named_with_its_row(tmp_path, content, options, message):
 
 
 @pytest.mark.parametrize("header", ["stage,0.5,sum", "stage,INF,None", "Limit,0.5,auto\nstage,x,y"])
-def test_a_header_may_look_like_spoilt_numbers(tmp_path, header):
+def test_a_header_may_look_like_corrupt_numbers(tmp_path, header):
     assert by_label(read(saved(tmp_path, PLAIN.replace("stage,x,y", header)), by="1")) == EXPECTED
 
 
@@ -163,7 +181,7 @@ def test_a_note_may_span_lines(tmp_path, note):
 def test_three_digits_after_a_point(tmp_path, content, values, is_warned):
     found = read(saved(tmp_path, content * 2), by="stage")
     assert [cloud.points[0, 0] for cloud in found.clouds] == values
-    assert ["separator of thousands" in line for line in found.warnings] == [True] * is_warned
+    assert ["thousands separator" in line for line in found.warnings] == [True] * is_warned
 
 
 @pytest.mark.parametrize(("low", "high", "width"), [(100, 120, 3), (0, 20, 3), (100, 120, 1)])
@@ -185,7 +203,7 @@ def test_a_first_point_that_looks_like_a_header_is_kept_with_a_warning(tmp_path)
 
 
 @pytest.mark.parametrize("first", ["nan nan", "NA NA", "inf -inf", "#DIV/0! #N/A", "1.2S 3.4"])
-def test_a_spoilt_first_row_is_no_header(tmp_path, first):
+def test_a_corrupt_first_row_is_no_header(tmp_path, first):
     saved(tmp_path, "0.5 1\n2 3.5\n4 1\n", "a.txt")
     saved(tmp_path, f"{first}\n0.5 1\n2 3.5\n4 1\n", "b.txt")
     with pytest.raises(fb.InputError, match=r"b.txt: row 1: .*(missing value|not a number)"):
@@ -206,7 +224,7 @@ def test_one_name_typed_in_two_ways_is_warned_of(tmp_path, pair):
 def test_a_group_may_be_called_na(tmp_path):
     found = read(saved(tmp_path, PLAIN.replace("late", "NA")), by="stage")
     assert by_label(found)["NA"] == EXPECTED["late"]
-    assert "NA in stage was taken for a name" in found.warnings[0]
+    assert "'NA' in column 'stage' was read as a group" in found.warnings[0]
 
 
 def test_ordered_categories_keep_their_order():
@@ -216,7 +234,7 @@ def test_ordered_categories_keep_their_order():
     frame = pd.DataFrame({"stage": stages, "x": np.arange(6) / 4})
     for found in (read(frame, by="stage"), read(frame[["x"]], by=frame["stage"])):
         assert (list(by_label(found)), found.warnings) == (["seed", "bud", "NA"], [])
-    with pytest.raises(fb.InputError, match="row 1: stage has a missing value"):
+    with pytest.raises(fb.InputError, match="row 1: column 'stage' has a missing value"):
         read(frame.assign(stage=stages.remove_categories("bud")), by="stage")
 
 
@@ -259,7 +277,7 @@ def test_arrays_and_data_frames(tmp_path):
         assert by_label(read(data, by=by)) == EXPECTED
     assert by_label(read(EXPECTED, points=True)) == EXPECTED
     assert list(by_label(read(points, by=np.array([2.0, 0.5, 2.0, 0.5])))) == ["0.5", "2"]
-    with pytest.raises(fb.InputError, match="row 1: x has a missing value"):
+    with pytest.raises(fb.InputError, match="row 1: column 'x' has a missing value"):
         read(frame.assign(x=[1, None, 2, 3]), by="stage")
     with pytest.raises(fb.ArgumentError, match="a value for each of 4 rows"):
         read(points, by=["a", "b"])
@@ -282,10 +300,11 @@ def test_anndata_in_memory_and_on_disk(tmp_path, monkeypatch):
     for source in (data, path):
         assert by_label(read(source, by="stage", basis="X_pca")) == EXPECTED
         assert by_label(read(source, by="stage", columns=["sox2", "Nanog"])) == EXPECTED
-        assert "X was used" in read(source, by="stage").warnings[0]
-        with pytest.raises(fb.InputError, match="no basis 'X_umap'; its bases are X_pca"):
+        assert "X was used" in (warning := read(source, by="stage").warnings[0])
+        assert "give basis='X_pca'" in warning
+        with pytest.raises(fb.InputError, match="no basis 'X_umap'; its obsm has X_pca"):
             read(source, by="stage", basis="X_umap")
-        with pytest.raises(fb.ArgumentError, match=r"could serve: by='stage' \(2 groups\)$"):
+        with pytest.raises(fb.ArgumentError, match=r"; try by='stage' \(2 groups\)$"):
             read(source, basis="pca")
     monkeypatch.setitem(sys.modules, "anndata.io", None)
     with pytest.raises(fb.InputError, match=r"framebridge\[anndata\]"):

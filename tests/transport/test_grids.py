@@ -1,3 +1,5 @@
+"""Bridges between grids, checked against POT, plain Sinkhorn and closed forms."""
+
 import os
 import shutil
 import subprocess
@@ -107,7 +109,7 @@ def test_blob_moved_on_black():
 @pytest.mark.parametrize(
     ("shape", "eta"), [((128, 128), 4.5), ((75, 131), 2.5), ((20, 250), 4.5), ((64, 70), 60.0)]
 )
-def test_compiled_start_is_already_the_answer(shape, eta):
+def test_the_compiled_warm_start_is_already_the_answer(shape, eta):
     a, b = (Pyramid(m.mass**0.5, eta) for m in clip(0, 2, shape))
     a, b = (Pyramid(level.mass / level.mass.sum(), eta) for level in (a, b))
     [start] = compiled_starts([(a, b)], 1e-4)

@@ -1,3 +1,5 @@
+"""Making measures, and the errors for bad arguments to bridges and trees."""
+
 import numpy as np
 import pytest
 from PIL import Image

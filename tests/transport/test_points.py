@@ -1,3 +1,5 @@
+"""Bridges between point clouds, checked against POT and closed forms."""
+
 import math
 import tracemalloc
 
@@ -118,7 +120,7 @@ def test_sparse_newton_steps_solve_wide_clusters(monkeypatch):
     assert joined.weight == approx(primal, abs=1e-6)
 
 
-def test_masses_of_any_smallness():
+def test_vanishingly_small_masses():
     line = np.linspace(-30, 30, 121)
     a, b = (fb.PointMeasure(line, np.exp(-((line - mean) ** 2) / 2)) for mean in (-2, 3))
     # Between normal laws of variance 1, the coupling's correlation r has 1 − r² = ηr/2.
@@ -135,7 +137,7 @@ def test_clouds_past_the_limit_are_refused_at_once():
     assert fb.optimal_tree([small, large]).weights == approx([np.mean(large.points**2) / 4.5])
 
 
-def test_the_small_forms_of_an_interpolation_follow_the_coupling_of_pot():
+def test_sampled_and_barycentric_interpolation_follow_the_coupling_of_pot():
     a, b = clouds(3, (1500, 40))
     plan, link = by_pot(a, b, 2)[1], fb.bridge(a, b, eta=2)
     partners = plan @ b.points / a.weights[:, None]
@@ -152,7 +154,7 @@ def test_the_small_forms_of_an_interpolation_follow_the_coupling_of_pot():
     assert covariance(half) == approx(covariance(link.interpolate(0.5)), abs=0.06)
 
 
-def test_an_interpolation_that_cannot_fit_in_memory_names_the_small_forms(monkeypatch):
+def test_an_interpolation_that_cannot_fit_in_memory_names_the_other_methods(monkeypatch):
     link = fb.bridge(*clouds(0, (100, 100), 30))
     monkeypatch.setattr("framebridge.transport.interpolation._physical_memory", lambda: 1e6)
     with pytest.raises(fb.ArgumentError, match=r"10,000 pairs.*method='sampled'"):

@@ -1,3 +1,5 @@
+"""Trees of point clouds: the lower bounds that skip pairs, and the bootstrap."""
+
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 

@@ -1,3 +1,5 @@
+"""A tree's coupling, checked against the multimarginal Sinkhorn recursion on the full tensor."""
+
 from itertools import combinations, product
 
 import networkx as nx

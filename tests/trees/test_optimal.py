@@ -1,3 +1,5 @@
+"""Optimal trees, ranked trees and Prüfer codes, checked against brute force and NetworkX."""
+
 from itertools import combinations, product
 
 import networkx as nx
@@ -40,7 +42,7 @@ def test_bounds_never_pass_the_weights_and_networkx_agrees():
 
 
 @pytest.mark.parametrize("debias", [False, True])
-def test_trial_potentials_spare_solves_when_frames_differ_by_noise(debias):
+def test_guessed_potentials_avoid_solves_when_frames_differ_by_noise(debias):
     scene, rng = clip(0, 1, (12, 16))[0].mass, np.random.default_rng(0)
     measures = [fb.GridMeasure(scene * rng.uniform(0.9, 1.1, scene.shape)) for _ in range(20)]
     tree, full = (fb.optimal_tree(measures, debias=debias, all_pairs=f) for f in (False, True))

@@ -53,7 +53,7 @@ def test_a_plain_tree_gets_no_warning_and_a_close_one_does():
 
 @pytest.mark.parametrize("cost", ["sqeuclidean", "euclidean"])
 @pytest.mark.parametrize("unit", [1e3, 1e-3])
-def test_the_automatic_eta_makes_the_units_no_matter(cost, unit):
+def test_the_automatic_eta_makes_the_tree_independent_of_units(cost, unit):
     measures = clouds(0, (9, 14, 1, 20, 11), 3)
     scaled = [fb.PointMeasure(unit * m.points + 7, m.weights) for m in measures]
     first, second = (fb.optimal_tree(m, cost=cost, **RECOMMENDED) for m in (measures, scaled))
