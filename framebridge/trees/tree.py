@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from itertools import chain
 from typing import Any
 
 from framebridge.transport.ascent import Iterate
@@ -17,7 +16,6 @@ from framebridge.trees.coupling import TreeCoupling
 from framebridge.trees.measure_cache import MeasureCache, unpack
 from framebridge.trees.prufer import Edge, to_prufer
 from framebridge.trees.search import Search
-from framebridge.trees.weights import batches
 from framebridge.workers import open_workers
 
 
@@ -120,12 +118,10 @@ def assemble(search: Search, weights: dict[Edge, float], correction: Correction)
     """The tree with these edges, each given with its plain g."""
     cache, edges, offsets = search.cache, sorted(weights), search.offsets(correction)
     shown = [weights[i, j] - (offsets[i] + offsets[j]) for i, j in edges]
-    tasks = (([cache[i] for i in part],) for part in batches(range(len(cache)), 32))
-    entropies = cache.workers.nearby().map(_entropies, tasks)
     return Tree(
         edges=tuple(edges),
         weights=tuple(map(float, shown)),
-        cost=math.fsum(weights.values()) - math.fsum(chain(*entropies)),
+        cost=math.fsum(weights.values()) - math.fsum(measure.entropy for measure in cache),
         eta=cache.solver.eta,
         bridges_solved=search.bridges,
         debiased=bool(correction),
@@ -135,10 +131,6 @@ def assemble(search: Search, weights: dict[Edge, float], correction: Correction)
         sizes_corrected=correction is Correction.SIZE,
         _matrix=search.weights(correction) if search.has_solved_all else None,
     )
-
-
-def _entropies(measures: Sequence[Measure]) -> list[float]:
-    return [measure.entropy for measure in measures]
 
 
 def _solve(solver: Solver, *packed: Any) -> Iterate:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from framebridge.progress import Progress, silent
 from framebridge.transport.checks import Array
 from framebridge.transport.measures import Measure
-from framebridge.transport.solver import ETA, Solver
+from framebridge.transport.solver import Solver
 from framebridge.trees.measure_cache import MeasureCache, unpack
 from framebridge.trees.prufer import Edge
 from framebridge.workers import Workers
@@ -27,13 +27,12 @@ def pair_weights(
     measures: Sequence[Measure],
     pairs: ArrayLike,
     *,
-    eta: float = ETA,
     workers: Workers,
     progress: Progress = silent,
 ) -> Array:
-    """g for each row (i, j) of `pairs`, where i may equal j. `measures` may be lazy."""
+    """g at the default η for each row (i, j) of `pairs`, even if i = j. `measures` may be lazy."""
     edges = [(i, j) for i, j in np.asarray(pairs, dtype=np.intp).reshape(-1, 2).tolist()]
-    return solve_weights(MeasureCache(measures, Solver(eta), workers), edges, progress)
+    return solve_weights(MeasureCache(measures, Solver(), workers), edges, progress)
 
 
 def solve_weights(
