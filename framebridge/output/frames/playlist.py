@@ -16,6 +16,7 @@ from framebridge.errors import ArgumentError
 from framebridge.media import Footage
 from framebridge.media.frame_format import FrameFormat
 from framebridge.media.frames import Frame
+from framebridge.media.probe import ContainerInfo, probe
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Size
 from framebridge.media.sound import Sound
@@ -89,6 +90,7 @@ class Playlist:
     """Whether encoded frames may stand among copied ones. Their seams would betray a shuffle."""
     plans: dict[str, Any] = field(default_factory=dict, init=False, compare=False)
     """The plan of each kind of video, kept for the summary that follows the writing."""
+    _probed: dict[str, ContainerInfo] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def turns(self) -> list[int]:
@@ -223,6 +225,12 @@ class Playlist:
     def sources(self) -> list[Source]:
         names = dict.fromkeys(self.footage.frames[frame].source for frame in self.frames)
         return [self.footage.sources[name] for name in names if name is not None]
+
+    def info(self, source: Source) -> ContainerInfo:
+        """What a source's header states. It is read once, however many writers ask."""
+        if (name := str(source.path)) not in self._probed:
+            self._probed[name] = probe(source)
+        return self._probed[name]
 
     @cached_property
     def size(self) -> Size:

@@ -4,8 +4,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from framebridge.media.readers.seeking import zeros_of
-from framebridge.media.readers.video import fraction_of, open_video
+from framebridge.media.probe import chapters_in
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.retiming import Retiming
 
@@ -21,15 +20,12 @@ def chapters_of(playlist: Playlist, lead: float) -> list[Any]:
     if sources := [source for source in playlist.sources if source.has_chapters]:
         retiming = Retiming(playlist)
     for source in sources:
-        with open_video(source) as container:
-            for chapter in container.chapters():
-                tick, zero = float(fraction_of(chapter["time_base"]) or 0), zeros_of(source)[0]
-                start, end = chapter["start"] * tick - zero, chapter["end"] * tick - zero
-                moment = retiming.first_after(str(source.path), start, max(start, end))
-                if moment is not None and moment < seconds[-1]:
-                    starts[moment] = chapter["metadata"]
-                    stretches = retiming.stretches(str(source.path), start, end)
-                    ends[moment] = max([moment, *(until for _, until in stretches)])
+        for start, end, tags in chapters_in(source):
+            moment = retiming.first_after(str(source.path), start, max(start, end))
+            if moment is not None and moment < seconds[-1]:
+                starts[moment] = tags
+                stretches = retiming.stretches(str(source.path), start, end)
+                ends[moment] = max([moment, *(until for _, until in stretches)])
     return [
         {
             "id": number,

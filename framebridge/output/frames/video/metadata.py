@@ -7,10 +7,10 @@ from typing import IO, Any
 
 import av
 from av.container import OutputContainer
-from av.stream import AttachmentStream, Disposition, Stream
+from av.stream import Disposition, Stream
 
+from framebridge.media.probe import StreamInfo, attachments_in
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.video import main_stream, open_video
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.chapters import chapters_of
 from framebridge.output.frames.video.encoding import CONTAINERS
@@ -36,7 +36,8 @@ _MOV_LANGUAGES = {
 
 def open_output(path: str, kind: str, playlist: Playlist) -> OutputContainer:
     """With the tags of the video that plays first."""
-    tags = _tags(playlist)
+    source = _first_video(playlist)
+    tags = _lasting(playlist.info(source).tags) if source else {}
     return _opened(path, kind, tags, with_keys=_needs_keys(kind, tags))
 
 
@@ -62,19 +63,12 @@ def _first_video(playlist: Playlist) -> Source | None:
     return next((s for s in playlist.sources if s.codec and not s.is_still), None)
 
 
-def _tags(playlist: Playlist) -> dict[str, str]:
-    if (source := _first_video(playlist)) is None:
-        return {}
-    with open_video(source) as container:
-        return _lasting(container.metadata)
-
-
 def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
     return {key: text for key, text in tags.items() if text and not _OF_THE_OLD_FILE.fullmatch(key)}
 
 
 def _lost(
-    kind: str, tags: Mapping[str, str], tracks: Sequence[Stream] = (), *, with_keys: bool
+    kind: str, tags: Mapping[str, str], tracks: Sequence[StreamInfo] = (), *, with_keys: bool
 ) -> list[str]:
     """Those that do not come back from a small file of this kind, in a user's words."""
     if not (tags or tracks):
@@ -92,7 +86,7 @@ def _lost(
         kept = set(map(_plain, written.metadata))
         lost = [_TAG_NAMES.get(_plain(k), f"the tag {k}") for k in tags if _plain(k) not in kept]
         for track, copy in zip(tracks, written.streams, strict=False):
-            code = track.language or "und"
+            code = track.tags.get("language") or "und"
             if code != "und" and copy.language != _language(code, kind):
                 lost.append(f"the language tag {code}")
             for flag in Disposition(track.disposition & ~copy.disposition & ~Disposition.default):
@@ -109,9 +103,9 @@ def _language(code: str, kind: str) -> str:
     return _MOV_LANGUAGES.get(code, code) if kind == "mov" else code
 
 
-def label_like(stream: Stream, given: Stream, kind: str) -> None:
+def label_like(stream: Stream, given: StreamInfo, kind: str) -> None:
     """A track's language, its title, and flags such as "default"."""
-    for key, text in _lasting(given.metadata).items():
+    for key, text in _lasting(given.tags).items():
         # FFmpeg reads an MP4's title of a track as its name.
         key = "title" if key == "name" else key
         stream.metadata[key] = _language(text, kind) if key == "language" else text
@@ -124,49 +118,29 @@ def add_metadata(container: OutputContainer, kind: str, playlist: Playlist, lead
         container.set_chapters(chapters)
     if (source := _first_video(playlist)) is None:
         return
-    with open_video(source) as original:
-        label_like(pictures := container.streams[0], main_stream(original), kind)
-        if timecode := source.timecode:
-            # A semicolon means that frame numbers are dropped, which only NTSC's rates allow.
-            may_drop = round(playlist.timeline.nominal_rate(playlist.rate)) % 30 == 0
-            pictures.metadata["timecode"] = timecode if may_drop else timecode.replace(";", ":")
-        for stream in filter(_is_attached, original.streams if kind == "mkv" else ()):
-            if isinstance(stream, AttachmentStream):
-                name, media_type, data = "attachment", "application/octet-stream", stream.data
-            else:
-                suffix = "png" if stream.name == "png" else "jpeg"
-                name, media_type = f"cover.{suffix}", f"image/{suffix}"
-                data = _cover(source, stream.index)
-            tags = stream.metadata
-            container.add_attachment(
-                tags.get("filename", name), tags.get("mimetype", media_type), data
-            )
-
-
-def _is_attached(stream: Stream) -> bool:
-    is_cover = stream.disposition & Disposition.attached_pic and stream.codec_context
-    return bool(is_cover or isinstance(stream, AttachmentStream))
-
-
-def _cover(source: Source, index: int) -> bytes:
-    with open_video(source) as container:
-        return bytes(next(container.demux(container.streams[index])))
+    label_like(pictures := container.streams[0], playlist.info(source).video, kind)
+    if timecode := source.timecode:
+        # A semicolon means that frame numbers are dropped, which only NTSC's rates allow.
+        may_drop = round(playlist.timeline.nominal_rate(playlist.rate)) % 30 == 0
+        pictures.metadata["timecode"] = timecode if may_drop else timecode.replace(";", ":")
+    for attachment in attachments_in(source) if kind == "mkv" else ():
+        container.add_attachment(*attachment)
 
 
 def lost_metadata(kind: str, playlist: Playlist) -> Iterator[str]:
     if (source := _first_video(playlist)) is None:
         return
-    with open_video(source) as container:
-        tags, streams = _lasting(container.metadata), container.streams
-        tracks = [*(streams.audio if playlist.soundtrack else ()), *streams.subtitles]
-        yield from _lost(kind, tags, tracks, with_keys=_needs_keys(kind, tags))
-        are_off = [not stream.disposition & Disposition.default for stream in streams.subtitles]
-        if kind in ("mp4", "mov") and are_off and all(are_off):
-            yield "that subtitles are off by default (a player may now show them)"
-        if kind != "mkv" and any(map(_is_attached, streams)):
-            yield "attached files, such as fonts or a cover picture"
-        # An MP4 keeps its timecode and its chapters in tracks, which are written anew.
-        count = sum("timecode" not in stream.metadata for stream in streams.data)
-        count -= source.has_chapters and any(s.name == "bin_data" for s in streams.data)
-        if count > 0:
-            yield f"{count} track{'s' * (count > 1)} of data, such as a camera's sensor readings"
+    info = playlist.info(source)
+    tags, subtitles, data = _lasting(info.tags), info.of_type("subtitle"), info.of_type("data")
+    tracks = [*(info.of_type("audio") if playlist.soundtrack else ()), *subtitles]
+    yield from _lost(kind, tags, tracks, with_keys=_needs_keys(kind, tags))
+    are_off = [not stream.disposition & Disposition.default for stream in subtitles]
+    if kind in ("mp4", "mov") and are_off and all(are_off):
+        yield "that subtitles are off by default (a player may now show them)"
+    if kind != "mkv" and any(stream.is_attachment for stream in info.streams):
+        yield "attached files, such as fonts or a cover picture"
+    # An MP4 keeps its timecode and its chapters in tracks, which are written anew.
+    count = sum("timecode" not in stream.tags for stream in data)
+    count -= source.has_chapters and any(stream.codec == "bin_data" for stream in data)
+    if count > 0:
+        yield f"{count} track{'s' * (count > 1)} of data, such as a camera's sensor readings"

@@ -15,7 +15,7 @@ from framebridge.media.readers.seeking import index_of
 from framebridge.media.readers.source import Source
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import Slot
-from framebridge.output.frames.video.copying import Copy, plays_in_browsers
+from framebridge.output.frames.video.copying import Copy
 from framebridge.output.frames.video.encoding import Encoding, choose_encoding, codecs_of
 from framebridge.output.frames.video.splicing import Splicer, splicer_for
 from framebridge.output.frames.video.trials import can_restart, survives
@@ -23,6 +23,7 @@ from framebridge.spelling import spelt
 
 # An MP4 can hold more, but would not play where people expect one to.
 _USUAL_IN_MP4 = ("h264", "hevc", "av1", "vp9")
+_PROFILES_FOR_BROWSERS = ("Constrained Baseline", "Baseline", "Main", "High")
 _WORTH_SPLICING = 0.2
 """If a smaller share of a scrambled video could be copied, all is encoded, into a smaller file."""
 
@@ -134,7 +135,8 @@ def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
             raise _NoCopy(f"few players take {template.codec} in an .mp4")
         # Clips played where they came from, and may take hours to encode.
         is_strict = playlist.for_browsers and (len(sources) == 1 or template.packets)
-        if is_strict and not plays_in_browsers(template):
+        profile = playlist.info(template).profile if template.codec == "h264" else None
+        if is_strict and profile not in _PROFILES_FOR_BROWSERS:
             raise _NoCopy("this video must play in browsers; name an output to have them copied")
     return template, set(names)
 

@@ -8,18 +8,18 @@ from functools import cached_property
 import av
 import numpy as np
 
+from framebridge.media.demuxing import packet_of
 from framebridge.media.frame_format import CHROMAS, Fields
 from framebridge.media.frames import Frame
 from framebridge.media.readers.packets import NAL_SYNTAX
 from framebridge.media.readers.seeking import index_of
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.video import Packet, fraction_of, main_stream, open_video
+from framebridge.media.readers.video import Packet
 from framebridge.media.scaling import turned
 from framebridge.media.yuv import Layout
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import Timeline
 from framebridge.output.frames.video.bitstream import Renumbering, Unsupported
-from framebridge.output.frames.video.copying import packet_of
 from framebridge.output.frames.video.encoder import encoded, set_up
 from framebridge.output.frames.video.encoding import VP9_OPTIONS, Encoding, Pixels, hdr_settings
 
@@ -94,11 +94,9 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
     name, index = str(template.codec), index_of(template)
     if name not in _ENCODERS:
         return None
-    with open_video(template) as container:
-        given = main_stream(container).codec_context
-        layout, size = Layout.named(given.pix_fmt or ""), (given.width, given.height)
-        aspect = fraction_of(given.sample_aspect_ratio) or Fraction(1)
-        profile = _NARROW_PROFILES.get(given.profile or "") if name == "h264" else None
+    info = playlist.info(template)
+    layout = Layout.named(info.pixel_format)
+    profile = _NARROW_PROFILES.get(info.profile or "") if name == "h264" else None
     number = next(
         k for k, ref in enumerate(playlist.footage.frames) if ref.source == str(template.path)
     )
@@ -106,7 +104,9 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
     frame_format = sample.frame_format()
     if not layout or frame_format.channels not in CHROMAS or len(sample.planes) > 3:
         return None
-    if sample.stored_size != turned(size, frame_format.orientation):  # The container crops it.
+    if sample.stored_size != turned(
+        info.coded_size, frame_format.orientation
+    ):  # The container crops it.
         return None
     fields = playlist.frame_formats.most_common(1)[0][0].fields
     if fields != Fields.PROGRESSIVE and (name != "h264" or fields == Fields.TURNED):
@@ -131,7 +131,7 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
         sample.stored_size,
         frame_format.colour,
         playlist.footage.display_range,
-        pixel_aspect=aspect,
+        pixel_aspect=info.pixel_aspect,
         fields=fields,
         orientation=frame_format.orientation,
         delay=delay,

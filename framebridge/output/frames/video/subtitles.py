@@ -2,21 +2,17 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import av
 from av.container import OutputContainer
 from av.subtitles.stream import SubtitleStream
-from av.subtitles.subtitle import SubtitleSet
 
-from framebridge.media.readers.seeking import zeros_of
+from framebridge.media.demuxing import packet_of, subtitle_cues
+from framebridge.media.probe import StreamInfo, stream_template
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.video import fraction_of, open_video
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.video.copying import packet_of
 from framebridge.output.frames.video.encoding import codecs_of
 from framebridge.output.frames.video.metadata import label_like
 from framebridge.output.frames.video.retiming import Retiming
@@ -33,6 +29,7 @@ class _Track(NamedTuple):
     sources: list[Source]
     codec: str | None
     """What it is converted to; None if it is copied."""
+    first: StreamInfo
 
 
 class _Cue(NamedTuple):
@@ -54,9 +51,8 @@ def add_subtitles(container: OutputContainer, kind: str, playlist: Playlist) -> 
 def lost_subtitles(kind: str, playlist: Playlist) -> list[str]:
     tracks, lost = _tracks(kind, playlist)
     for track in (track for track in tracks if track.codec):
-        if count := sum(
-            cue[-1] is None for source in track.sources for cue in _read(source, track)
-        ):
+        read = (subtitle_cues(source, track.number, decode=True) for source in track.sources)
+        if count := sum(text is None for own in read for *_, text in own):
             cues = f"{count:,} cue{'s' * (count > 1)}"
             lost.append(f"{cues} of subtitle track {track.number + 1} that cannot be read")
     return lost
@@ -67,29 +63,21 @@ def _tracks(kind: str, playlist: Playlist) -> tuple[list[_Track], list[str]]:
     tracks, lost = [], []
     for number in range(max((source.subtitle_tracks for source in playlist.sources), default=0)):
         sources = [source for source in playlist.sources if number < source.subtitle_tracks]
-        formats = dict.fromkeys(_format(source, number) for source in sources)
-        names = ", ".join(dict.fromkeys(name for name, _, _ in formats))
+        streams = [playlist.info(source).of_type("subtitle")[number] for source in sources]
+        formats = {(stream.codec, stream.extradata) for stream in streams}
+        names = ", ".join(dict.fromkeys(stream.codec or "unknown" for stream in streams))
         if len(formats) == 1 and names in codecs_of(kind):
-            tracks.append(_Track(number, sources, None))
-        elif all(is_text for _, _, is_text in formats):
-            tracks.append(_Track(number, sources, _TEXT_CODECS[kind]))
+            tracks.append(_Track(number, sources, None, streams[0]))
+        elif all(stream.is_text_subtitle for stream in streams):
+            tracks.append(_Track(number, sources, _TEXT_CODECS[kind], streams[0]))
             lost += [f"the styles of subtitle track {number + 1}"] * (names in ("ass", "ssa"))
         else:
             lost.append(f"subtitle track {number + 1} ({names})")
     return tracks, lost
 
 
-def _format(source: Source, number: int) -> tuple[str, bytes | None, bool]:
-    """The codec, its header, and whether it is text."""
-    with open_video(source) as container:
-        if (context := container.streams.subtitles[number].codec_context) is None:
-            return "unknown", None, False
-        return context.codec.name, context.extradata, context.codec.text_sub
-
-
 def _add(container: OutputContainer, kind: str, track: _Track, retiming: Retiming) -> Iterator[Any]:
-    with open_video(track.sources[0]) as original:
-        given = original.streams.subtitles[track.number]
+    with stream_template(track.sources[0], "subtitles", track.number) as given:
         if track.codec is None:
             stream = container.add_stream_from_template(given)
         else:
@@ -98,11 +86,13 @@ def _add(container: OutputContainer, kind: str, track: _Track, retiming: Retimin
             given.codec_context.open()
             stream, new.codec_context.subtitle_header = new, given.codec_context.subtitle_header
             stream.codec_context.time_base = _TICK
-        stream.time_base = _TICK
-        label_like(stream, given, kind)
+    stream.time_base = _TICK
+    label_like(stream, track.first, kind)
     cues = []
     for source in track.sources:
-        for start, end, packet, text in _read(source, track):
+        for start, end, packet, text in subtitle_cues(
+            source, track.number, decode=bool(track.codec)
+        ):
             if track.codec and text is None:
                 continue
             packet = stream.codec_context.encode_subtitle(text) if text else packet
@@ -120,21 +110,6 @@ def _add(container: OutputContainer, kind: str, track: _Track, retiming: Retimin
         written.duration = max(0, cue.end - latest)
         packets.append(written)
     return iter(packets)
-
-
-def _read(source: Source, track: _Track) -> Iterator[tuple[float, float, Any, SubtitleSet | None]]:
-    """Each cue's start and end by the frames' clock, its packet, and its text if that is needed."""
-    with open_video(source) as container, suppress(av.error.InvalidDataError, EOFError, IndexError):
-        given = container.streams.subtitles[track.number]
-        tick, zero = float(fraction_of(given.time_base) or 0), zeros_of(source)[0]
-        for packet in container.demux(given):
-            # An MP4 fills the pauses with empty cues, as its muxer will do again.
-            if packet.pts is None or not (packet.size and bytes(packet).strip(b"\0")):
-                continue
-            start, text = packet.pts * tick - zero, None
-            with suppress(av.error.InvalidDataError):
-                text = given.codec_context.decode2(packet) if track.codec else None
-            yield start, start + (packet.duration or 0) * tick, packet, text
 
 
 def _one_at_a_time(cues: Sequence[_Cue]) -> Iterator[_Cue]:

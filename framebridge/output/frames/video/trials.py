@@ -5,9 +5,8 @@ are the ways in which encoders refer to other frames.
 """
 
 import io
-import zlib
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
@@ -15,15 +14,16 @@ from fractions import Fraction
 import av
 import numpy as np
 
+from framebridge.media.demuxing import packet_of
 from framebridge.media.frame_format import UNSPECIFIED
 from framebridge.media.frames import Frame
+from framebridge.media.packet_decoding import decode_key_frame, frame_checksums
 from framebridge.media.readers.seeking import index_of, packets_at
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.video import Packet, Track, frames_in, open_video
-from framebridge.media.yuv import view_of
+from framebridge.media.readers.video import Packet, frames_in, open_video
 from framebridge.output.frames.timeline import Timeline
 from framebridge.output.frames.video.bitstream import Restart, Unsupported
-from framebridge.output.frames.video.copying import Copy, add_stream_like, packet_of, packets_of
+from framebridge.output.frames.video.copying import Copy, add_stream_like, packets_of
 from framebridge.output.frames.video.encoding import CONTAINERS
 from framebridge.output.frames.video.splicing import Splicer
 
@@ -54,7 +54,7 @@ def _come_back(
 ) -> bool:
     source, file = copies[0].source, io.BytesIO()
     keys = [replace(copy, packets=copy.packets[:1]) for copy in copies]
-    wanted = [frame for key in keys for frame in _alone(key)]
+    wanted = [frame for key in keys for frame in decode_key_frame(source, int(key.packets[0]))]
     packets = [packet for key in keys for packet in packets_of([key])]
     seam = None
     if splicer and with_seam:
@@ -75,18 +75,6 @@ def _come_back(
         _is_same_picture(a, b, _MAX_ERROR * (place == seam))
         for place, (a, b) in enumerate(zip(wanted, found, strict=True))
     )
-
-
-def _alone(key: Copy) -> list[Frame]:
-    """The key frame, as its own file shows it."""
-    # The first packet may bring a palette, or the version of an encoder whose faults are known.
-    numbers, frames = np.unique([0, *key.packets]).tolist(), []
-    with open_video(key.source) as container:
-        track = Track(container, Source(key.source.path))
-        for _, packet in packets_at(key.source, index_of(key.source), numbers):
-            track.decoder.flush_buffers()
-            frames = list(track.decoded([packet, None], tolerant=True))
-        return [track.maker.frame(frame, 0) for frame in frames]
 
 
 def _is_same_picture(original: Frame, copy: Frame, error: float) -> bool:
@@ -114,28 +102,10 @@ def can_restart(copy: Copy) -> bool:
                 if restart.is_settled:
                     break
         theirs = dict(packets_at(copy.source, index, range(min(ours), max(ours) + 1)))
-        wanted = _checksums(copy.source, theirs, is_strict=False)
-        found = _checksums(copy.source, ours, is_strict=True)
+        wanted = frame_checksums(copy.source, theirs, is_strict=False)
+        found = frame_checksums(copy.source, ours, is_strict=True)
     except MemoryError:
         raise
     except (av.FFmpegError, Unsupported):
         return False
     return len(found) == len(ours) and found == [pair for pair in wanted if pair[0] in ours]
-
-
-def _checksums(
-    source: Source, packets: Mapping[int, Packet], *, is_strict: bool
-) -> list[tuple[int | None, list[int]]]:
-    """For each frame in turn, the number of its packet and a checksum of each plane."""
-    for number, packet in packets.items():
-        packet.pts = number
-    with open_video(source) as container:
-        track = Track(container, Source(source.path))
-        track.decoder.options = {"err_detect": "explode"} if is_strict else {}
-        return [
-            (
-                frame.pts,
-                [zlib.crc32(view_of(p, np.dtype(np.uint8)).tobytes()) for p in frame.planes],
-            )
-            for frame in track.decoded([*packets.values(), None], tolerant=not is_strict)
-        ]

@@ -5,7 +5,6 @@ from typing import Any
 
 from av.container import OutputContainer
 
-from framebridge.media.readers.video import open_video
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.audio.copying import AudioCopy, copied, copy_of
 from framebridge.output.frames.video.audio.encoding import AudioEncoding, cut, encoded, encoding_for
@@ -46,6 +45,6 @@ def add_audio(
         else:
             blocks = cut(playlist, number, how.samples)
             tracks.append(encoded(container, blocks, how, playlist.tempo))
-        with open_video(sound.source) as original:
-            label_like(container.streams.audio[-1], original.streams.audio[track.stream], kind)
+        given = playlist.info(sound.source).of_type("audio")[track.stream]
+        label_like(container.streams.audio[-1], given, kind)
     return tracks

@@ -14,7 +14,9 @@ from typing import NamedTuple
 import av
 from av.container import OutputContainer
 
-from framebridge.media.readers.video import fraction_of, open_video
+from framebridge.media.demuxing import audio_packets
+from framebridge.media.probe import stream_template
+from framebridge.media.readers.video import fraction_of
 from framebridge.media.sound import AudioPacket, AudioTrack, Sound
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import Span
@@ -79,15 +81,17 @@ def _few_spans(playlist: Playlist, sound: Sound, track: AudioTrack) -> list[Span
 def copied(container: OutputContainer, kind: str, copy: AudioCopy) -> Iterator[AudioPacket]:
     """Add the stream, and give its packets."""
     sound, track, spans, _ = copy
-    with open_video(sound.source) as original:
-        stream = container.add_stream_from_template(original.streams.audio[track.stream])
+    with stream_template(sound.source, "audio", track.stream) as given:
+        stream = container.add_stream_from_template(given)
     stream.time_base = Fraction(1, track.rate)
+    # An MP4 hides what comes before the first frame, but Matroska would play it.
+    max_priming = _MAX_PRIMING if kind in ("mkv", "webm") else math.inf
 
     def packets() -> Iterator[AudioPacket]:
-        end, source, reached = -math.inf, _packets(kind, sound, track), -math.inf
+        end, source, reached = -math.inf, audio_packets(sound, track, max_priming), -math.inf
         for span, begins in zip(spans, (0.0, *(span.until for span in spans)), strict=False):
             if span.start * track.rate < reached:
-                source = _packets(kind, sound, track)
+                source = audio_packets(sound, track, max_priming)
             # Each span is placed by the pictures, so that no error can add up.
             shift, is_first = round((begins - span.start) * track.rate), True
             end = 0 if span.start and not begins else end
@@ -106,24 +110,3 @@ def copied(container: OutputContainer, kind: str, copy: AudioCopy) -> Iterator[A
                 yield packet
 
     return packets()
-
-
-def _packets(kind: str, sound: Sound, track: AudioTrack) -> Iterator[AudioPacket]:
-    """With rising timestamps, which count samples from the first frame."""
-    latest, latest_given, is_hidden = -math.inf, -math.inf, False
-    with open_video(sound.source) as original:
-        tick = fraction_of(original.streams.audio[track.stream].time_base) or Fraction(1)
-        scale, zero = float(tick * track.rate), round(sound.zeros[0] / tick)
-        for packet in sound.packets(original, track):
-            # A muxer refuses the packets of a damaged file that go back in time.
-            if packet.pts is None or packet.pts < latest_given:
-                continue
-            stamp = round((packet.pts - zero) * scale)
-            # An MP4 hides what comes before the first frame, but Matroska would play it.
-            is_hidden |= kind in ("mkv", "webm") and stamp < -_MAX_PRIMING
-            if is_hidden if stamp < 0 else packet.is_discard:
-                continue
-            # Packets that are shorter than the source's tick share a time.
-            latest_given, latest = packet.pts, max(stamp, latest + 1)
-            packet.pts, packet.duration = int(latest), round((packet.duration or 0) * scale)
-            yield packet
