@@ -118,14 +118,14 @@ def _of_sound(kind: str, playlist: Playlist) -> Iterator[str]:
             yield f"Not kept: a sound track of {lost[0]}{others}, which cannot be read."
 
 
-def _of_pictures(kind: str, playlist: Playlist) -> list[str]:
+def _of_pictures(kind: str, playlist: Playlist) -> Iterator[str]:
     if kind in CONTAINERS:
-        return list(_of_video(kind, playlist))
-    if kind == "gif":
-        return [*_sentence(list(_lost_in_gif(playlist)), _keeper(playlist)), *_fitting(playlist)]
-    if kind in ("tiff", "folder"):
-        return list(_of_stack(kind, playlist))
-    return []
+        yield from _of_video(kind, playlist)
+    elif kind == "gif":
+        yield from _sentence(list(_lost_in_gif(playlist)), _keeper(playlist))
+        yield from _fitting(playlist)
+    elif kind in ("tiff", "folder"):
+        yield from _of_stack(kind, playlist)
 
 
 def _sentence(lost: list[str], keeper: str | None) -> Iterator[str]:
@@ -143,11 +143,9 @@ def _fitting(playlist: Playlist) -> Iterator[str]:
 def _of_video(kind: str, playlist: Playlist) -> Iterator[str]:
     plan = plan_video(kind, playlist)
     if encoding := plan.encoding:
-        frame_format = playlist.frame_formats.most_common(1)[0][0]
+        frame_format = playlist.main_format
         kept = _OF_THE_STREAM if plan.template else stated(frame_format, encoding)
-        names = [
-            name for name, _ in frame_format.metadata if name in _SIDE_DATA and name not in kept
-        ]
+        names = [key for key, _ in frame_format.metadata if key in _SIDE_DATA and key not in kept]
         where = ", in the frames that were encoded" * bool(plan.template)
         yield from _sentence([_SIDE_DATA[name] + where for name in names], None)
     if encoding and not plan.template:
@@ -162,7 +160,7 @@ def _of_video(kind: str, playlist: Playlist) -> Iterator[str]:
 
 
 def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:
-    frame_formats, (channels, bits, alpha) = playlist.frame_formats, encoding.pixels
+    formats, (channels, bits, alpha) = playlist.frame_formats, encoding.pixels
     videos = [source for source in playlist.sources if not source.is_still]
     is_intact = any(source.packets or source.is_lossless for source in videos)
     if is_intact and not encoding.is_lossless and playlist.quality.crf is None:
@@ -170,44 +168,34 @@ def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:
     yield from _lost_depth(playlist, bits, encoding.value_range)
     yield from _lost_layers(playlist)
     yield from _lost_fields(playlist, encoding.fields)
-    chromas = [
-        frame_format.channels for frame_format in frame_formats if frame_format.channels in CHROMAS
-    ]
+    chromas = [each.channels for each in formats if each.channels in CHROMAS]
     if channels in CHROMAS and max(chromas, default=channels) > channels:
         yield f"colour finer than {':'.join(channels)}"
     if chromas and channels not in CHROMAS:
         yield "the exact YUV values (they became RGB)"
-    if encoding.is_lossless and any(f.pixel_aspect != encoding.pixel_aspect for f in frame_formats):
+    if encoding.is_lossless and any(f.pixel_aspect != encoding.pixel_aspect for f in formats):
         yield "the stored pixels (they were stretched to be square)"
-    if not alpha and any(frame_format.alpha for frame_format in frame_formats):
+    if not alpha and playlist.has_alpha:
         yield "transparency (it became grey)"
     if encoding.pixel_aspect == 1 and encoding.size != playlist.size:
         limit = "H.264's level 6.2" if encoding.codec == "libx264" else "what a video allows"
         yield f"the size ({_by(playlist.size)} became {_by(encoding.size)}, within {limit})"
     is_wide = encoding.colour.is_wide
-    if any(
-        (is_wide or f.colour.is_wide) and f.colour[2:] != encoding.colour[2:] for f in frame_formats
-    ):
+    if any((is_wide or f.colour.is_wide) and f.colour[2:] != encoding.colour[2:] for f in formats):
         yield "the colours of frames from another colour space"
-    if any(frame_format.has_profile for frame_format in frame_formats):
+    if any(each.has_profile for each in formats):
         yield "the colour profile"
 
 
 def _lost_depth(playlist: Playlist, bits: int, value_range: IntensityRange) -> Iterator[str]:
-    deepest = max(frame_format.bits for frame_format in playlist.frame_formats)
-    is_stretched = not value_range.is_usual and not all(
-        frame_format.has_levels for frame_format in playlist.frame_formats
-    )
-    if is_stretched:
+    formats = playlist.frame_formats
+    deepest = max(each.bits for each in formats)
+    if not value_range.is_usual and not all(each.has_levels for each in formats):
         yield f"the values ({value_range.low:.6g} to {value_range.high:.6g} became black to white)"
     elif deepest == BEYOND_VIDEO:
         yield f"the exact values (they became {bits} bits)"
     elif deepest > bits:
-        hdr = (
-            " HDR"
-            if any(frame_format.colour.is_hdr for frame_format in playlist.frame_formats)
-            else ""
-        )
+        hdr = " HDR" if any(each.colour.is_hdr for each in formats) else ""
         yield f"the depth of {deepest}-bit{hdr} frames (they became {bits}-bit)"
 
 
@@ -222,10 +210,7 @@ def _lost_layers(playlist: Playlist) -> Iterator[str]:
 
 
 def _lost_fields(playlist: Playlist, kept: Fields = Fields.PROGRESSIVE) -> Iterator[str]:
-    if any(
-        frame_format.fields not in (Fields.PROGRESSIVE, kept)
-        for frame_format in playlist.frame_formats
-    ):
+    if any(each.fields not in (Fields.PROGRESSIVE, kept) for each in playlist.frame_formats):
         yield "the flag that frames are interlaced"
 
 
@@ -273,9 +258,8 @@ def _keeper(playlist: Playlist) -> str | None:
             return keeper
     if any(_lost_fields(playlist)):
         return None
-    return (
-        "a folder" if any(map(_has_own_colours, playlist.frame_formats)) else "a .tif or a folder"
-    )
+    has_own_colours = any(map(_has_own_colours, playlist.frame_formats))
+    return "a folder" if has_own_colours else "a .tif or a folder"
 
 
 def _has_own_colours(frame_format: FrameFormat) -> bool:

@@ -137,13 +137,9 @@ def _surplus_of_sound(footage: Footage) -> int:
 def _skipped(footage: Footage, fault: Fault) -> int:
     """How many frames a gap lacks, if the timestamps tell."""
     a, b = footage.frames[fault.first], footage.frames[fault.last]
-    if (
-        fault.kind != "gap"
-        or a.source != b.source
-        or a.source is None
-        or a.time is None
-        or b.time is None
-    ):
+    if fault.kind != "gap" or a.source is None or a.source != b.source:
+        return 0
+    if a.time is None or b.time is None:
         return 0
     return max(0, round(abs(b.time - a.time) * (footage.sources[a.source].rate or 0)) - 1)
 

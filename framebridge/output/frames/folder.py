@@ -92,9 +92,8 @@ def _short(name: str, limit: int = _MAX_NAME_LENGTH) -> str:
 
 def _write_picture(frame: Frame, stem: Path) -> None:
     frame_format = frame.frame_format()
-    is_plain = frame_format.layers == Layers() and (
-        frame_format.pixel_aspect == 1 or frame_format.channels in CHROMAS
-    )
+    can_be_square = frame_format.pixel_aspect == 1 or frame_format.channels in CHROMAS
+    is_plain = frame_format.layers == Layers() and can_be_square
     if is_plain and (image := frame.samples()).dtype in (np.uint8, np.uint16):
         if image.ndim == 3:
             channels = {2: [0, 0, 0, 1], 3: [2, 1, 0], 4: [2, 1, 0, 3]}[image.shape[2]]

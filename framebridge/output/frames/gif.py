@@ -26,7 +26,7 @@ def write_gif(path: Path, playlist: Playlist) -> None:
     # Rounding each end, and not each length, keeps errors from adding up.
     ends = (lengths * (lengths >= 0.5)).cumsum().round()
     delays = np.diff(ends, prepend=0).astype(int).tolist()
-    alpha = any(frame_format.alpha for frame_format in playlist.frame_formats)
+    alpha = playlist.has_alpha
     options: dict[str, Any] = {"include_color_table": True, **(_WITH_TRANSPARENCY if alpha else {})}
     frames = playlist.play("Writing GIF")
     pictures = ((letterboxed(frame.shown(display_range, alpha=alpha), size),) for frame in frames)

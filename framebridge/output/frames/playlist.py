@@ -221,6 +221,15 @@ class Playlist:
     def frame_formats(self) -> Counter[FrameFormat]:
         return Counter(self.footage.frame_formats[frame] for frame in self.frames)
 
+    @property
+    def main_format(self) -> FrameFormat:
+        """The format that most frames have."""
+        return self.frame_formats.most_common(1)[0][0]
+
+    @property
+    def has_alpha(self) -> bool:
+        return any(each.alpha for each in self.frame_formats)
+
     @cached_property
     def sources(self) -> list[Source]:
         names = dict.fromkeys(self.footage.frames[frame].source for frame in self.frames)

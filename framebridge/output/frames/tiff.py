@@ -19,10 +19,7 @@ _BYTES_OF_TAGS = 1024
 
 
 def write_tiff(path: Path, playlist: Playlist) -> None:
-    pages = max(
-        frame_format.layers.slices * frame_format.layers.channels
-        for frame_format in playlist.frame_formats
-    )
+    pages = max(each.layers.slices * each.layers.channels for each in playlist.frame_formats)
     # RGB takes twice the room of the 4:2:0 planes that it may come from.
     most_bytes = int((2 * playlist.footage.frame_bytes + _BYTES_OF_TAGS * pages).sum())
     is_big = most_bytes > _CLASSIC_BYTES
@@ -72,10 +69,8 @@ def _write_hyperstack(path: Path, frames: Iterator[Frame], count: int, *, is_big
 
 def _options(frame: Frame) -> dict[str, Any]:
     """What says what the samples are. An array keeps its own pixels, and their shape."""
-    frame_format, options = (
-        frame.frame_format(),
-        dict[str, Any](metadata=None, software="framebridge"),
-    )
+    frame_format = frame.frame_format()
+    options: dict[str, Any] = {"metadata": None, "software": "framebridge"}
     if not isinstance(frame, ArrayFrame):
         colours, alpha, extras = 3, len(frame.planes) > 3, 0
     else:
@@ -83,11 +78,8 @@ def _options(frame: Frame) -> dict[str, Any]:
         samples = np.atleast_3d(page).shape[2]
         shown = min(samples, np.atleast_3d(frame.planes[0]).shape[2])
         colours, alpha, extras = 3 if shown >= 3 else 1, shown in (2, 4), samples - shown
-        if frame_format.pixel_aspect != 1:
-            options["resolution"] = (
-                frame_format.pixel_aspect.denominator,
-                frame_format.pixel_aspect.numerator,
-            )
+        if (aspect := frame_format.pixel_aspect) != 1:
+            options["resolution"] = aspect.denominator, aspect.numerator
             options["resolutionunit"] = "none"
     return options | {
         "photometric": "rgb" if colours == 3 else "minisblack",

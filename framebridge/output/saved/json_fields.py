@@ -28,9 +28,8 @@ def decode(text: str) -> Any:
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(merged := dict(pairs)) < len(pairs):
-        raise Malformed(
-            f"the key {Counter(k for k, _ in pairs).most_common(1)[0][0]!r} is repeated"
-        )
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise Malformed(f"the key {key!r} is repeated")
     return merged
 
 

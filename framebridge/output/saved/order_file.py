@@ -14,13 +14,7 @@ from framebridge.fingerprints import fingerprint
 from framebridge.output.saved import json_fields, order_csv, order_json, tree_json
 from framebridge.output.saved.edits import reconciled
 from framebridge.output.saved.record import Malformed, SavedOrder, is_utf8
-from framebridge.output.saved.sources import (
-    find_base,
-    locate,
-    relative_to,
-    renamed,
-    sources_of,
-)
+from framebridge.output.saved.sources import find_base, locate, relative_to, renamed, sources_of
 from framebridge.results import TREE_FORMAT, Audio, FrameTree, Order, Origin
 
 MAX_ORDER_BYTES = 2**30

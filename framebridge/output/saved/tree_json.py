@@ -3,6 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from framebridge.graphs.spanning import component_labels
 from framebridge.output.saved import json_fields
 from framebridge.output.saved.json_fields import checked, field, items
 from framebridge.output.saved.record import Malformed
@@ -15,17 +18,16 @@ def from_document(document: dict[str, Any]) -> FrameTree:
     json_fields.check_version(document)
     frames, listed = json_fields.frames_of(document), items(document, "edges", dict)
     edges = tuple((field(e, "source", int, at), field(e, "target", int, at)) for at, e in listed)
-    if not _spans(edges, len(frames)):
-        raise Malformed(f"its edges are not a tree of the frames 0 to {len(frames) - 1}")
+    if not _spans(edges, count := len(frames)):
+        raise Malformed(f"its edges are not a tree of the frames 0 to {count - 1}")
     labels = json_fields.texts(document, "labels")
-    if labels and len(labels) != len(frames):
-        raise Malformed(f"it has {len(labels)} labels for {len(frames)} vertices")
+    if labels and len(labels) != count:
+        raise Malformed(f"it has {len(labels)} labels for {count} vertices")
     support = []
     if any("support" in edge for _, edge in listed):
         support = [field(edge, "support", float, at) for at, edge in listed]
     if not all(0 <= share <= 1 for share in support):
         raise Malformed("each edge's support must be from 0 to 1")
-    count = len(frames)
     tree = FrameTree(
         frames,
         edges,
@@ -148,13 +150,7 @@ def _point_source(document: dict[str, Any]) -> PointSource | None:
     )
 
 
-def _spans(edges: tuple[tuple[int, int], ...], count: int) -> bool:
-    neighbours: dict[int, list[int]] = {}
-    for a, b in edges:
-        neighbours.setdefault(a, []).append(b)
-        neighbours.setdefault(b, []).append(a)
-    reached, waiting = set(), [0]
-    while waiting:
-        reached.add(frame := waiting.pop())
-        waiting += neighbours.pop(frame, [])
-    return len(edges) == count - 1 and reached == set(range(count))
+def _spans(edges: Edges, count: int) -> bool:
+    if len(edges) != count - 1 or not all(0 <= end < count for edge in edges for end in edge):
+        return False
+    return not np.ptp(component_labels(count, np.array(edges, np.intp).reshape(-1, 2)))

@@ -61,9 +61,8 @@ def soundtrack_of(
     }
     if audio == "keep":
         as_given = slots_of(footage, sorted(frames))
-        return Soundtrack(
-            sounds, _in_turn(as_given, {name: set() for name in sounds}), frozenset(sounds)
-        )
+        slots = _in_turn(as_given, {name: set() for name in sounds})
+        return Soundtrack(sounds, slots, frozenset(sounds))
     left_out: dict[str | None, set[int]] = {name: set() for name in played}
     for name, index in slots_of(footage, set(range(len(footage))).difference(frames)):
         left_out.get(name, set()).add(index)
@@ -92,10 +91,8 @@ def _with_left_out(indices: Sequence[int], left_out: set[int]) -> list[int]:
 
 def _lacks(sound: Sound, clock: Seconds, left_out: set[int]) -> bool:
     """Whether the sound is only as long as the video is without these frames."""
-    seconds, lost = (
-        sound.source.sound_seconds,
-        np.diff(clock)[[k for k in left_out if k < len(clock) - 1]].sum(),
-    )
+    seconds = sound.source.sound_seconds
+    lost = np.diff(clock)[[k for k in left_out if k < len(clock) - 1]].sum()
     return bool(abs(seconds - clock[-1] + lost) < abs(seconds - clock[-1]))
 
 

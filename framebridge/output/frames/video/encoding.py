@@ -106,12 +106,9 @@ class Encoding:
 
 
 def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
-    frame_formats, quality = playlist.frame_formats, playlist.quality
+    quality, has_alpha, sources = playlist.quality, playlist.has_alpha, playlist.sources
     is_open = quality.crf is None and kind in ("mov", "mkv")
-    has_alpha = any(frame_format.alpha for frame_format in frame_formats)
-    was_lossless = playlist.sources and all(
-        s.is_lossless and not s.is_still for s in playlist.sources
-    )
+    was_lossless = sources and all(s.is_lossless and not s.is_still for s in sources)
     if quality.lossless or (is_open and (was_lossless or (has_alpha and kind == "mkv"))):
         encoding = _lossless(kind, playlist)
     else:
@@ -119,17 +116,16 @@ def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
     encoding = _interlaced(encoding, playlist)
     if encoding.codec.startswith("libx264"):
         # Without the first, x264's bytes differ from run to run on some processors.
-        settings = ["cpu-independent=1", *hdr_settings(frame_formats.most_common(1)[0][0])]
+        settings = ["cpu-independent=1", *hdr_settings(playlist.main_format)]
         settings += [f"{encoding.fields.value}=1"] * (encoding.fields != Fields.PROGRESSIVE)
-        encoding = replace(
-            encoding, options={**encoding.options, "x264-params": ":".join(settings)}, delay=2
-        )
+        options = {**encoding.options, "x264-params": ":".join(settings)}
+        encoding = replace(encoding, options=options, delay=2)
     return encoding
 
 
 def _interlaced(encoding: Encoding, playlist: Playlist) -> Encoding:
     """Flagged as most frames are, if the codec has fields and every row can stay as it is."""
-    frame_format, (width, height) = playlist.frame_formats.most_common(1)[0][0], playlist.size
+    frame_format, (width, height) = playlist.main_format, playlist.size
     is_h264, aspect = encoding.codec.startswith("libx264"), frame_format.pixel_aspect
     rows = round(height * min(aspect, Fraction(1)))
     if frame_format.fields not in (Fields.TOP_FIRST, Fields.BOTTOM_FIRST) or playlist.fitted_frames:
@@ -144,77 +140,54 @@ def _interlaced(encoding: Encoding, playlist: Playlist) -> Encoding:
     return encoding
 
 
-def is_deep(frame_format: FrameFormat, display_range: IntensityRange) -> bool:
+def _is_deep(frame_format: FrameFormat, display_range: IntensityRange) -> bool:
     """Whether it is a picture of more than 8 bits, and not measurements that are made into one."""
-    return frame_format.bits > 8 and (
-        frame_format.has_levels
-        or (frame_format.bits == 16 and display_range == IntensityRange(0, 65535))
-    )
+    fills_16_bits = frame_format.bits == 16 and display_range == IntensityRange(0, 65535)
+    return frame_format.bits > 8 and (frame_format.has_levels or fills_16_bits)
 
 
 def _lossy(kind: str, playlist: Playlist, *, prores: bool) -> Encoding:
-    frame_formats, display_range, crf = (
-        playlist.frame_formats,
-        playlist.footage.display_range,
-        playlist.quality.crf,
-    )
-    colour, size = _yuv_colour(frame_formats), _within(playlist.size, math.inf)
-    crf = int(H264_OPTIONS["crf"]) if crf is None else int(crf)
+    formats, display_range = playlist.frame_formats, playlist.footage.display_range
+    colour, size = _yuv_colour(formats), _within(playlist.size, math.inf)
+    crf = int(H264_OPTIONS["crf"] if playlist.quality.crf is None else playlist.quality.crf)
     if prores:
         options = {"profile": "4444"}
         colour = colour._replace(range=LIMITED_RANGE)  # ProRes knows no other.
         return Encoding("prores_ks", options, Pixels("444", 10, True), size, colour, display_range)
     if kind == "webm":
         options = VP9_OPTIONS | {"crf": str(round(crf * _WORST_VP9_CRF / WORST_CRF))}
-        pixels = Pixels("420", 8, any(frame_format.alpha for frame_format in frame_formats))
+        pixels = Pixels("420", 8, playlist.has_alpha)
         return Encoding("libvpx-vp9", options, pixels, size, colour, display_range)
     # 8-bit 4:2:0 is all that every browser plays, and a CRF of 0 takes another profile.
-    bits = (
-        10
-        if any(is_deep(frame_format, display_range) for frame_format in frame_formats)
-        and not playlist.for_browsers
-        else 8
-    )
-    chromas = [
-        frame_format.channels
-        for frame_format in frame_formats
-        if frame_format.channels in CHROMAS and kind != "mp4"
-    ]
+    is_deep = any(_is_deep(each, display_range) for each in formats)
+    bits = 10 if is_deep and not playlist.for_browsers else 8
+    chromas = [each.channels for each in formats if each.channels in CHROMAS and kind != "mp4"]
     options = H264_OPTIONS | {"crf": str(max(crf, 1) if playlist.for_browsers else crf)}
-    pixels = Pixels(max(chromas, default="420"), bits)
-    return Encoding(
-        "libx264", options, pixels, _within(size, _MAX_MACROBLOCKS), colour, display_range
-    )
+    pixels, size = Pixels(max(chromas, default="420"), bits), _within(size, _MAX_MACROBLOCKS)
+    return Encoding("libx264", options, pixels, size, colour, display_range)
 
 
 def _lossless(kind: str, playlist: Playlist) -> Encoding:
-    frame_formats, size, value_range = (
-        playlist.frame_formats,
-        playlist.size,
-        playlist.footage.display_range,
-    )
-    aspects, codecs = (
-        {frame_format.pixel_aspect for frame_format in frame_formats},
-        _LOSSLESS_CODECS[kind],
-    )
+    size, value_range = playlist.size, playlist.footage.display_range
+    aspects, codecs = {each.pixel_aspect for each in playlist.frame_formats}, _LOSSLESS_CODECS[kind]
     aspect = aspects.pop() if len(aspects) == 1 else Fraction(1)
     # Through PyAV, Matroska learns a pixel's shape only from H.264's own header.
     needs_h264 = aspect != 1 and kind in ("mkv", "webm")
     if needs_h264:
         codecs = codecs[::-1]
-    if all(frame_format.bits < BEYOND_VIDEO for frame_format in frame_formats):
+    if all(each.bits < BEYOND_VIDEO for each in playlist.frame_formats):
         value_range = IntensityRange(0, 65535)
     fits_h264 = _within(size, _MAX_MACROBLOCKS) == size
     codec, pixels = next(
         (codec, pixels)
-        for pixels in _pixels_that_keep(frame_formats)
+        for pixels in _pixels_that_keep(playlist)
         for codec in codecs
         if _formats(codec).intersection(pixels.names) and (fits_h264 or "264" not in codec)
     )
     if needs_h264 and "264" not in codec:
         aspect = Fraction(1)
     size = (round(size[0] / aspect), size[1]) if aspect > 1 else (size[0], round(size[1] * aspect))
-    colour = frame_formats.most_common(1)[0][0].colour
+    colour = playlist.main_format.colour
     if pixels.channels == RGB:
         colour = colour._replace(matrix=RGB_MATRIX, range=FULL_RANGE)
     elif pixels.channels == GREY:
@@ -225,16 +198,11 @@ def _lossless(kind: str, playlist: Playlist) -> Encoding:
     return Encoding(codec, options, pixels, size, colour, value_range, True, aspect)
 
 
-def _pixels_that_keep(frame_formats: Counter[FrameFormat]) -> Iterator[Pixels]:
+def _pixels_that_keep(playlist: Playlist) -> Iterator[Pixels]:
     """The best first. The last is one that every container has a lossless codec for."""
-    bits, alpha = (
-        min(16, max(frame_format.bits for frame_format in frame_formats)),
-        any(frame_format.alpha for frame_format in frame_formats),
-    )
-    channels, meanings = (
-        {frame_format.channels for frame_format in frame_formats},
-        {frame_format.colour[:2] for frame_format in frame_formats},
-    )
+    formats, alpha = playlist.frame_formats, playlist.has_alpha
+    bits = min(16, max(each.bits for each in formats))
+    channels, meanings = {each.channels for each in formats}, {each.colour[:2] for each in formats}
     own = RGB
     if len(meanings) == 1 and (channels <= set(CHROMAS) or (channels == {GREY} and not alpha)):
         own = max(channels)
@@ -247,9 +215,7 @@ def _pixels_that_keep(frame_formats: Counter[FrameFormat]) -> Iterator[Pixels]:
 def _yuv_colour(frame_formats: Counter[FrameFormat]) -> Colour:
     """That of most YUV frames, which then need no conversion."""
     ranked = [frame_format for frame_format, _ in frame_formats.most_common()]
-    if in_yuv := [
-        frame_format.colour for frame_format in ranked if frame_format.channels in CHROMAS
-    ]:
+    if in_yuv := [each.colour for each in ranked if each.channels in CHROMAS]:
         return in_yuv[0]
     _, _, primaries, transfer = ranked[0].colour
     primaries, transfer = (BT709 if code == UNSPECIFIED else code for code in (primaries, transfer))

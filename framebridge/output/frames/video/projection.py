@@ -24,7 +24,7 @@ _STEREO_MODES = {(1, 0): 1, (2, 1): 2, (2, 0): 3, (1, 1): 11}
 def add_encoder_stream(
     container: OutputContainer, encoding: Encoding, playlist: Playlist
 ) -> av.VideoStream:
-    if not (elements := stated(playlist.frame_formats.most_common(1)[0][0], encoding)):
+    if not (elements := stated(playlist.main_format, encoding)):
         stream = container.add_stream(encoding.codec, playlist.rate)
         assert isinstance(stream, av.VideoStream)
         return stream

@@ -95,9 +95,7 @@ def _with_copies(kind: str, playlist: Playlist) -> VideoPlan:
     segments += [Segment(range(done, len(playlist.frames)))] * (done < len(playlist.frames))
     splicer = _splicer(template, playlist) if len(copies) < len(segments) else None
     if not survives(kind, template, copies, splicer):
-        if kind in ("mkv", "webm") and any(
-            frame_format.pixel_aspect != 1 for frame_format in playlist.frame_formats
-        ):
+        if kind in ("mkv", "webm") and any(f.pixel_aspect != 1 for f in playlist.frame_formats):
             raise _NoCopy(
                 f"copies in a .{kind} would lose the shape of their pixels, unlike in an .mp4"
             )
@@ -113,10 +111,7 @@ def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
         raise _NoCopy
     if quality.crf is not None:
         raise _NoCopy(f"you gave {spelt('crf', str(quality.crf))}")
-    if (
-        len({frame_format.of_stream for frame_format in playlist.frame_formats}) > 1
-        or playlist.fitted_frames
-    ):
+    if len({each.of_stream for each in playlist.frame_formats}) > 1 or playlist.fitted_frames:
         raise _NoCopy("the frames differ in size, depth or colour")
     counts = Counter(
         (footage.frames[f].source, footage.frame_formats[f].orientation) for f in playlist.frames

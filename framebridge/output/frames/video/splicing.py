@@ -68,13 +68,8 @@ class Splicer:
 
     def beside(self, packet: Packet) -> Packet:
         """One of the source's packets, as it must be in a stream that also has ours."""
-        if (
-            self.renumbering
-            and packet.is_keyframe
-            and (data := self.renumbering.completed(bytes(packet)))
-        ):
-            return packet_of(data, is_key=True)
-        return packet
+        data = packet.is_keyframe and self.renumbering and self.renumbering.completed(bytes(packet))
+        return packet_of(data, is_key=True) if data else packet
 
     def _encoded(
         self, frames: Iterable[Frame], timeline: Timeline, threads: int
@@ -108,7 +103,7 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
         info.coded_size, frame_format.orientation
     ):  # The container crops it.
         return None
-    fields = playlist.frame_formats.most_common(1)[0][0].fields
+    fields = playlist.main_format.fields
     if fields != Fields.PROGRESSIVE and (name != "h264" or fields == Fields.TURNED):
         return None
     stored = np.flatnonzero(index.is_shown)

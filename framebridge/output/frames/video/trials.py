@@ -85,9 +85,8 @@ def _is_same_picture(original: Frame, copy: Frame, error: float) -> bool:
     if ours.shape != theirs.shape or original.orientation != copy.orientation:
         return False
     if error:
-        return bool(
-            np.abs(ours - theirs.astype(np.float32)).mean() < error * np.iinfo(ours.dtype).max
-        )
+        mean_error = np.abs(ours - theirs.astype(np.float32)).mean()
+        return bool(mean_error < error * np.iinfo(ours.dtype).max)
     return original.fields == copy.fields and np.array_equal(ours, theirs)
 
 

@@ -38,12 +38,9 @@ def add_audio(
         track = sound.tracks[number]
         if isinstance(how, AudioCopy):
             tracks.append(copied(container, kind, how))
-        elif playlist.whole_sound:
-            tracks.append(
-                encoded(container, sound.decoded(track, how.samples), how, playlist.tempo)
-            )
         else:
-            blocks = cut(playlist, number, how.samples)
+            whole = playlist.whole_sound and sound.decoded(track, how.samples)
+            blocks = whole or cut(playlist, number, how.samples)
             tracks.append(encoded(container, blocks, how, playlist.tempo))
         given = playlist.info(sound.source).of_type("audio")[track.stream]
         label_like(container.streams.audio[-1], given, kind)
