@@ -12,7 +12,7 @@ from typing import Any
 from framebridge.errors import InputError
 from framebridge.fingerprints import fingerprint
 from framebridge.output.saved import json_fields, order_csv, order_json, tree_json
-from framebridge.output.saved.edits import reconciled
+from framebridge.output.saved.reconciliation import reconciled
 from framebridge.output.saved.record import Malformed, SavedOrder, is_utf8
 from framebridge.output.saved.sources import find_base, locate, relative_to, renamed, sources_of
 from framebridge.results import TREE_FORMAT, Audio, FrameTree, Order, Origin

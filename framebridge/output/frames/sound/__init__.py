@@ -10,7 +10,7 @@ import numpy as np
 
 from framebridge.media import Footage
 from framebridge.media.sound import SampleFormat, Sound, SpooledSound, open_sound
-from framebridge.output.frames.sound.breaks import RATE, evidence_of_moving, usual_piece
+from framebridge.output.frames.sound.discontinuities import RATE, evidence_of_moving, usual_piece
 from framebridge.output.frames.timeline import Seconds, Slot, slots_of
 from framebridge.results import Audio
 

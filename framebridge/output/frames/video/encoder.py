@@ -12,8 +12,8 @@ from framebridge.media.frames import Frame
 from framebridge.media.readers.video import Packet
 from framebridge.media.scaling import turned
 from framebridge.media.yuv import MAX_CODEC_THREADS, tag
+from framebridge.output.frames.video.conversion import picture_of
 from framebridge.output.frames.video.encoding import Encoding
-from framebridge.output.frames.video.pictures import picture_of
 
 _FIELD_ORDERS = {Fields.TOP_FIRST: 4, Fields.BOTTOM_FIRST: 5}
 """FFmpeg's codes for fields that are woven into one picture."""

@@ -18,7 +18,7 @@ from framebridge.output.frames.timeline import Slot
 from framebridge.output.frames.video.copying import Copy
 from framebridge.output.frames.video.encoding import Encoding, choose_encoding, codecs_of
 from framebridge.output.frames.video.splicing import Splicer, splicer_for
-from framebridge.output.frames.video.trials import can_restart, survives
+from framebridge.output.frames.video.verification import can_restart, survives
 from framebridge.spelling import spelt
 
 # An MP4 can hold more, but would not play where people expect one to.
