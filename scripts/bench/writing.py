@@ -23,13 +23,13 @@ import numpy as np
 
 import framebridge
 from framebridge.media.frames import array_frame
-from framebridge.output.frames.interpolation import are_of_one_shot, between
+from framebridge.output.frames.interpolation import interpolate, is_same_shot
 from framebridge.results import FrameRef, FrameSequence
 from scripts.bench.common import videos
 from scripts.bench.files import FRAMEBRIDGE, best_of
 
 _FFMPEG = ["ffmpeg", "-nostdin", "-v", "error"]
-_HELD_OUT = 8
+_TRIALS_PER_VIDEO = 8
 """Places in each video."""
 
 
@@ -42,7 +42,7 @@ def checksums(video: Path) -> tuple[list[str], str]:
     return [line.split()[-1] for line in run.stdout.splitlines() if line[0] != "#"], run.stderr
 
 
-def tried(order: framebridge.Order, video: Path, output: Path) -> np.ndarray:
+def compare(order: framebridge.Order, video: Path, output: Path) -> np.ndarray:
     """Write the order, and print any flaw. Gives whether each frame has the input's own pixels."""
     framebridge.write(order, output, force=True)
     (given, _), (written, errors) = checksums(video), checksums(output)
@@ -70,12 +70,12 @@ def untouched(folder: Path, scratch: Path) -> None:
     same, needless = [], 0
     for video in videos(folder):
         order = framebridge.order(video)
-        same += (is_same := tried(order, video, scratch / "o.mp4")).tolist()
+        same += (is_same := compare(order, video, scratch / "o.mp4")).tolist()
         with av.open(str(video)) as container:
-            groups = np.cumsum([frame.key_frame for frame in container.decode(video=0)])
+            gops = np.cumsum([frame.key_frame for frame in container.decode(video=0)])
         faults = [fault for fault in order.faults if fault.mended]
-        touched = [g for fault in faults for g in groups[max(0, fault.first - 1) : fault.last + 2]]
-        needless += (~is_same & ~np.isin(groups[list(order.shown)], touched)).sum()
+        touched = [g for fault in faults for g in gops[max(0, fault.first - 1) : fault.last + 2]]
+        needless += (~is_same & ~np.isin(gops[list(order.shown)], touched)).sum()
     print(f"{np.mean(same):.1%} of {len(same):,} frames have the input's own pixels.")
     print(f"{needless} others lie in a group of pictures without a fault.")
 
@@ -89,7 +89,7 @@ def seams(folder: Path, scratch: Path) -> None:
         refs = [FrameRef(str(video), index) for index in sorted(frames)]
         sequence = FrameSequence(frames[middle:] + frames[:middle], [1] * (len(frames) - 1))
         order = framebridge.Order(refs, [sequence])
-        spliced += all([tried(order, video, scratch / name).any() for name in ("o.mp4", "o.mkv")])  # noqa: C419
+        spliced += all([compare(order, video, scratch / name).any() for name in ("o.mp4", "o.mkv")])  # noqa: C419
     print(f"{spliced} of {len(found)} videos kept some frames exactly. Any flaws are listed above.")
 
 
@@ -132,14 +132,14 @@ def fill(folder: Path) -> None:
     for video in videos(folder):
         with av.open(str(video)) as container:
             frames = [f.to_ndarray(format="rgb24") for f in islice(container.decode(video=0), 500)]
-        for start in np.linspace(5, len(frames) - 10, _HELD_OUT).astype(int):
+        for start in np.linspace(5, len(frames) - 10, _TRIALS_PER_VIDEO).astype(int):
             for count in (1, 3):
                 a, *missing, b = frames[start : start + count + 2]
-                refused[count].append(not are_of_one_shot(array_frame(a), array_frame(b)))
+                refused[count].append(not is_same_shot(array_frame(a), array_frame(b)))
                 if refused[count][-1]:
                     continue
                 shares = [k / (count + 1) for k in range(1, count + 1)]
-                drawn = between(array_frame(a), array_frame(b), shares)
+                drawn = interpolate(array_frame(a), array_frame(b), shares)
                 for truth, share, ours in zip(missing, shares, drawn, strict=True):
                     pictures = {
                         "--fill": ours.planes[0],

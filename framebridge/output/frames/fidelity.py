@@ -10,23 +10,18 @@ from framebridge.media.intensity import IntensityRange
 from framebridge.media.originals import not_kept
 from framebridge.output.frames.edits import as_edited
 from framebridge.output.frames.edits.ffconcat import inexact_sources, unlike_sources
-from framebridge.output.frames.gif import FASTEST_RATE, MAX_FIELD, is_of_gifs
+from framebridge.output.frames.gif import MAX_GIF_NUMBER, MAX_GIF_RATE, is_of_gifs
 from framebridge.output.frames.playlist import Playlist, Quality
 from framebridge.output.frames.video.audio import AudioEncoding, choose_audio
-from framebridge.output.frames.video.encoding import (
-    CONTAINERS,
-    MAX_SIDE,
-    Encoding,
-    choose_encoding,
-)
+from framebridge.output.frames.video.encoding import CONTAINERS, MAX_SIDE, Encoding, choose_encoding
 from framebridge.output.frames.video.metadata import lost_metadata
-from framebridge.output.frames.video.projection import stated
+from framebridge.output.frames.video.projection import matroska_elements
 from framebridge.output.frames.video.segments import plan_video
 from framebridge.output.frames.video.subtitles import lost_subtitles
 from framebridge.output.targets import EDIT_KINDS
 from framebridge.spelling import spelt
 
-_MAX_SIDES = {**dict.fromkeys(CONTAINERS, MAX_SIDE), "gif": MAX_FIELD}
+_MAX_SIDES = {**dict.fromkeys(CONTAINERS, MAX_SIDE), "gif": MAX_GIF_NUMBER}
 _SIDE_DATA = {
     "SPHERICAL": "the 360° mapping",
     "STEREO3D": "the layout of the two eyes",
@@ -34,7 +29,7 @@ _SIDE_DATA = {
     "DOVI_RPU_BUFFER": "Dolby Vision",
     "DYNAMIC_HDR_PLUS": "HDR10+",
 }
-_OF_THE_STREAM = ("SPHERICAL", "STEREO3D")
+_STREAM_SIDE_DATA = ("SPHERICAL", "STEREO3D")
 _KINDS_WITH_FRAMES = (*_MAX_SIDES, "tiff", "folder")
 
 
@@ -68,21 +63,25 @@ def check(kind: str, footage: Footage, name: str) -> None:
 def losses(kind: str, playlist: Playlist) -> list[str]:
     """What an output of this kind loses, and which output would keep it, in sentences."""
     if kind in EDIT_KINDS:
-        return list(_of_edit_list(kind, playlist))
-    return [*_of_pictures(kind, playlist), *_of_sound(kind, playlist), *_of_extras(kind, playlist)]
+        return list(_edit_list_losses(kind, playlist))
+    return [
+        *_picture_losses(kind, playlist),
+        *_sound_losses(kind, playlist),
+        *_extra_losses(kind, playlist),
+    ]
 
 
-def _of_edit_list(kind: str, playlist: Playlist) -> Iterator[str]:
+def _edit_list_losses(kind: str, playlist: Playlist) -> Iterator[str]:
     lost = ["the drawn frames"] * any(fill.turns for fill in playlist.fills)
     lost += ["the new frame rate"] * bool(playlist.fps)
     lost += ["the new timestamps"] * bool(playlist.mistimed)
     lost += ["the subtitles"] * any(source.subtitle_tracks for source in playlist.sources)
     if soundtrack := (edited := as_edited(playlist)).soundtrack:
-        if kind == "ffconcat" and list(soundtrack.slots) != edited.slots:
+        if kind == "ffconcat" and list(soundtrack.origins) != edited.origins:
             lost.append("the order of the sound (it follows the frames)")
         elif kind != "ffconcat" and any(span.backwards for span in edited.sound_spans()):
             lost.append("sound that has to be turned round")
-    yield from _sentence(lost, "a video")
+    yield from _not_kept(lost, "a video")
     if kind == "ffconcat" and (source := next(inexact_sources(edited), None)):
         yield f"FFmpeg cannot always seek exactly in {source.path}, so a cut may miss its frame."
 
@@ -91,69 +90,69 @@ def _lost_extras(kind: str, playlist: Playlist) -> list[str]:
     return [*lost_subtitles(kind, playlist), *lost_metadata(kind, playlist)]
 
 
-def _of_extras(kind: str, playlist: Playlist) -> Iterator[str]:
+def _extra_losses(kind: str, playlist: Playlist) -> Iterator[str]:
     if kind in CONTAINERS:
         missing = _lost_extras(kind, playlist)
         in_mkv = _lost_extras("mkv", playlist) if missing and kind != "mkv" else missing
-        yield from _sentence([what for what in missing if what not in in_mkv], "a .mkv")
-        yield from _sentence([what for what in missing if what in in_mkv], None)
+        yield from _not_kept([what for what in missing if what not in in_mkv], "a .mkv")
+        yield from _not_kept([what for what in missing if what in in_mkv], None)
     elif lost := [source.path for source in playlist.sources if source.subtitle_tracks]:
         others = f" and of {len(lost) - 1:,} more" * (len(lost) > 1)
         yield f"Not kept: the subtitles of {lost[0]}{others}."
 
 
-def _of_sound(kind: str, playlist: Playlist) -> Iterator[str]:
+def _sound_losses(kind: str, playlist: Playlist) -> Iterator[str]:
     if playlist.audio == "drop" or not playlist.has_audio:
         return
     if kind not in CONTAINERS:
-        yield from _sentence(["the sound"], "an .mp4")
+        yield from _not_kept(["the sound"], "an .mp4")
     elif playlist.soundtrack:
         sounds, encodings = playlist.soundtrack.sounds, choose_audio(kind, playlist)
-        keeper = f"a .mkv with {spelt('lossless')}"
+        remedy = f"a .mkv with {spelt('lossless')}"
         lost = [e.loss for e in encodings if isinstance(e, AudioEncoding) and e.loss]
-        yield from _sentence(list(dict.fromkeys(lost)), keeper)
+        yield from _not_kept(list(dict.fromkeys(lost)), remedy)
         with_audio = [str(source.path) for source in playlist.sources if source.has_audio]
         if lost := [name for name in with_audio if name not in sounds or sounds[name].unreadable]:
             others = f" and of {len(lost) - 1:,} more" * (len(lost) > 1)
             yield f"Not kept: a sound track of {lost[0]}{others}, which cannot be read."
 
 
-def _of_pictures(kind: str, playlist: Playlist) -> Iterator[str]:
+def _picture_losses(kind: str, playlist: Playlist) -> Iterator[str]:
     if kind in CONTAINERS:
-        yield from _of_video(kind, playlist)
+        yield from _video_losses(kind, playlist)
     elif kind == "gif":
-        yield from _sentence(list(_lost_in_gif(playlist)), _keeper(playlist))
-        yield from _fitting(playlist)
+        yield from _not_kept(list(_lost_in_gif(playlist)), _remedy(playlist))
+        yield from _letterboxing(playlist)
     elif kind in ("tiff", "folder"):
-        yield from _of_stack(kind, playlist)
+        yield from _stack_losses(kind, playlist)
 
 
-def _sentence(lost: list[str], keeper: str | None) -> Iterator[str]:
+def _not_kept(lost: list[str], remedy: str | None) -> Iterator[str]:
     if lost:
         them = "these" if len(lost) > 1 else "that"
-        yield f"Not kept: {'; '.join(lost)}." + f" To keep {them}, write {keeper}." * bool(keeper)
+        yield f"Not kept: {'; '.join(lost)}." + f" To keep {them}, write {remedy}." * bool(remedy)
 
 
-def _fitting(playlist: Playlist) -> Iterator[str]:
-    if others := playlist.fitted_frames:
+def _letterboxing(playlist: Playlist) -> Iterator[str]:
+    if others := playlist.resized_count:
         frames = f"{others:,} frame{'s' * (others > 1)}"
-        yield f"Fitted {frames} of another size into {_by(playlist.size)}; a folder keeps them."
+        yield f"Fitted {frames} of another size into {_size_text(playlist.size)}; a folder keeps them."
 
 
-def _of_video(kind: str, playlist: Playlist) -> Iterator[str]:
+def _video_losses(kind: str, playlist: Playlist) -> Iterator[str]:
     plan = plan_video(kind, playlist)
     if encoding := plan.encoding:
         frame_format = playlist.main_format
-        kept = _OF_THE_STREAM if plan.template else stated(frame_format, encoding)
+        kept = _STREAM_SIDE_DATA if plan.template else matroska_elements(frame_format, encoding)
         names = [key for key, _ in frame_format.metadata if key in _SIDE_DATA and key not in kept]
         where = ", in the frames that were encoded" * bool(plan.template)
-        yield from _sentence([_SIDE_DATA[name] + where for name in names], None)
+        yield from _not_kept([_SIDE_DATA[name] + where for name in names], None)
     if encoding and not plan.template:
         if lost := list(_lost_in_video(encoding, playlist)):
-            yield from _sentence(lost, _keeper(playlist))
-        yield from _fitting(playlist)
+            yield from _not_kept(lost, _remedy(playlist))
+        yield from _letterboxing(playlist)
         if encoding.padded_size != encoding.size:
-            odd, even = _by(encoding.size), _by(encoding.padded_size)
+            odd, even = _size_text(encoding.size), _size_text(encoding.padded_size)
             yield f"H.264 needs even sides: {odd} became {even}."
         if encoding.is_lossless and kind == "mp4":
             yield "Few browsers play a lossless MP4."
@@ -179,7 +178,7 @@ def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:
         yield "transparency (it became grey)"
     if encoding.pixel_aspect == 1 and encoding.size != playlist.size:
         limit = "H.264's level 6.2" if encoding.codec == "libx264" else "what a video allows"
-        yield f"the size ({_by(playlist.size)} became {_by(encoding.size)}, within {limit})"
+        yield f"the size ({_size_text(playlist.size)} became {_size_text(encoding.size)}, within {limit})"
     is_wide = encoding.colour.is_wide
     if any((is_wide or f.colour.is_wide) and f.colour[2:] != encoding.colour[2:] for f in formats):
         yield "the colours of frames from another colour space"
@@ -225,37 +224,37 @@ def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
         yield "partial transparency"
     if any(map(_has_own_colours, frame_formats)):
         yield "the colour space"
-    if playlist.rate > FASTEST_RATE and (playlist.fps or not were_gifs):
-        yield f"the rate ({float(playlist.rate):.5g} frames a second became {FASTEST_RATE})"
+    if playlist.rate > MAX_GIF_RATE and (playlist.fps or not were_gifs):
+        yield f"the rate ({float(playlist.rate):.5g} frames a second became {MAX_GIF_RATE})"
 
 
-def _of_stack(kind: str, playlist: Playlist) -> Iterator[str]:
+def _stack_losses(kind: str, playlist: Playlist) -> Iterator[str]:
     footage = playlist.footage
     if lost := list(_lost_fields(playlist)):
-        yield from _sentence(lost, _keeper(playlist))
+        yield from _not_kept(lost, _remedy(playlist))
     for frame in playlist.frames:
         if _has_own_colours(footage.frame_formats[frame]):
             name = footage.frames[frame].source
             is_still = name is not None and footage.sources[name].is_still
             if not (is_still and kind == "folder"):
-                keeper = "a folder" if is_still else "a .mkv"
-                yield from _sentence(["the colour space, though every value is"], keeper)
+                remedy = "a folder" if is_still else "a .mkv"
+                yield from _not_kept(["the colour space, though every value is"], remedy)
                 return
 
 
-def _keeper(playlist: Playlist) -> str | None:
+def _remedy(playlist: Playlist) -> str | None:
     """The simplest output that keeps all that this one cannot, if any does."""
     plain = replace(playlist, quality=Quality(), for_browsers=False)
     if playlist.for_browsers and not any(_lost_in_video(choose_encoding("mp4", plain), plain)):
         return "an .mp4 with -o"
     for kind in ("mov", "mkv"):
-        if not plan_video(kind, plain).encoded:
+        if not plan_video(kind, plain).encoded_count:
             return f"a .{kind}"
     lossless = replace(plain, quality=Quality(lossless=True))
-    for attempt, keeper in ((plain, "a .mkv"), (lossless, f"a .mkv with {spelt('lossless')}")):
+    for attempt, remedy in ((plain, "a .mkv"), (lossless, f"a .mkv with {spelt('lossless')}")):
         encoding = choose_encoding("mkv", attempt)
         if encoding.is_lossless and not any(_lost_in_video(encoding, attempt)):
-            return keeper
+            return remedy
     if any(_lost_fields(playlist)):
         return None
     has_own_colours = any(map(_has_own_colours, playlist.frame_formats))
@@ -266,5 +265,5 @@ def _has_own_colours(frame_format: FrameFormat) -> bool:
     return frame_format.has_profile or frame_format.colour.is_wide
 
 
-def _by(size: tuple[int, int]) -> str:
+def _size_text(size: tuple[int, int]) -> str:
     return f"{size[0]}×{size[1]}"

@@ -10,14 +10,14 @@ from framebridge.media.frame_format import Layers
 from framebridge.media.frames import Frame
 from framebridge.media.lazy import allow_seeking
 from framebridge.media.sound import open_sound
-from framebridge.output.frames.interpolation import are_of_one_shot, between, motion
+from framebridge.output.frames.interpolation import interpolate, is_same_shot, mean_flow
 from framebridge.results import Fault, Order
 
-MAX_FILL = 15
+MAX_FILL_FRAMES = 15
 """Frames. More would be a morph, and not the motion that was lost."""
-_BESIDE = 5
+_CONTEXT = 5
 """So many frames on each side of a gap tell the speed of the motion."""
-_MISJUDGED = 4
+_MAX_ERROR_RATIO = 4
 """The motion may misjudge the length of a gap by this factor."""
 
 
@@ -64,19 +64,19 @@ def plan_fills(order: Order, footage: Footage, kinds: Collection[str], threads: 
     allow_seeking(footage, wanted)
     fills = [Fill(fault, {}, "it is not certain") for fault in doubtful]
     # With one gap of unknown length, a sound that is longer than the video may tell it.
-    unknown = sum(not (hole.missing or _skipped(footage, hole.fault)) for hole in holes)
+    unknown = sum(not (hole.missing or _skipped_frames(footage, hole.fault)) for hole in holes)
     surplus = _surplus_of_sound(footage) if unknown == 1 else 0
     with closing(footage.originals(wanted, threads=threads)) as frames:
         for hole in holes:
             before, after = (list(islice(frames, len(side))) for side in (hole.before, hole.after))
-            count = len(hole.missing) or _skipped(footage, hole.fault)
+            count = len(hole.missing) or _skipped_frames(footage, hole.fault)
             fills.append(_fill(hole, before, after, count, surplus))
     return sorted(fills, key=lambda fill: fill.fault.first)
 
 
 def is_certain(fault: Fault, footage: Footage) -> bool:
     """Whether frames are drawn for it without a user's word."""
-    return fault.is_sure or fault.is_of_order or _skipped(footage, fault) > 0
+    return fault.is_sure or fault.is_of_order or _skipped_frames(footage, fault) > 0
 
 
 def _holes(order: Order, faults: Sequence[Fault]) -> Iterator[_Hole]:
@@ -91,13 +91,13 @@ def _holes(order: Order, faults: Sequence[Fault]) -> Iterator[_Hole]:
     for part in order._parts()[:-1]:
         runs = [(bad, list(run)) for bad, run in groupby(part, causes.__contains__)]
         sides = [[], *(run for _, run in runs), []]
-        for place, (is_missing, run) in enumerate(runs):
+        for position, (is_missing, run) in enumerate(runs):
             if is_missing:
-                yield _Hole(causes[run[0]], sides[place][-1:], run, sides[place + 2][:1])
+                yield _Hole(causes[run[0]], sides[position][-1:], run, sides[position + 2][:1])
                 continue
             for k in range(1, len(run)) if gaps else ():
                 if gap := gaps.get(frozenset(run[k - 1 : k + 1])):
-                    yield _Hole(gap, run[max(0, k - _BESIDE) : k], [], run[k : k + _BESIDE])
+                    yield _Hole(gap, run[max(0, k - _CONTEXT) : k], [], run[k : k + _CONTEXT])
 
 
 def _fill(hole: _Hole, before: list[Frame], after: list[Frame], count: int, surplus: int) -> Fill:
@@ -107,16 +107,16 @@ def _fill(hole: _Hole, before: list[Frame], after: list[Frame], count: int, surp
     shapes = {tuple((p.shape, p.dtype) for p in frame.planes) for frame in (*before, *after)}
     if len(shapes) > 1 or before[-1].frame_format().layers != Layers():
         return Fill(hole.fault, {}, "its neighbours are not plain pictures of one size")
-    if not are_of_one_shot(before[-1], after[0]):
+    if not is_same_shot(before[-1], after[0]):
         return Fill(hole.fault, {}, "its neighbours differ too much, as at a cut")
     if is_estimate := not count:
         steps = len(before) + len(after) - 2
-        speed = (motion(before[0], before[-1]) + motion(after[0], after[-1])) / max(1, steps)
-        count = max(1, round(motion(before[-1], after[0]) / (speed + 1e-3)) - 1)
-        if count / _MISJUDGED <= surplus <= min(MAX_FILL, count * _MISJUDGED):
+        speed = (mean_flow(before[0], before[-1]) + mean_flow(after[0], after[-1])) / max(1, steps)
+        count = max(1, round(mean_flow(before[-1], after[0]) / (speed + 1e-3)) - 1)
+        if count / _MAX_ERROR_RATIO <= surplus <= min(MAX_FILL_FRAMES, count * _MAX_ERROR_RATIO):
             count, is_estimate = surplus, False
-    if count > MAX_FILL:
-        return Fill(hole.fault, {}, f"more than {MAX_FILL} frames are missing")
+    if count > MAX_FILL_FRAMES:
+        return Fill(hole.fault, {}, f"more than {MAX_FILL_FRAMES} frames are missing")
     first, last = hole.before[-1], hole.after[0]
     drawn = [Drawn(first, last, (k + 1) / (count + 1)) for k in range(count)]
     if not hole.missing:
@@ -134,7 +134,7 @@ def _surplus_of_sound(footage: Footage) -> int:
     return count if count > 1 else 0
 
 
-def _skipped(footage: Footage, fault: Fault) -> int:
+def _skipped_frames(footage: Footage, fault: Fault) -> int:
     """How many frames a gap lacks, if the timestamps tell."""
     a, b = footage.frames[fault.first], footage.frames[fault.last]
     if fault.kind != "gap" or a.source is None or a.source != b.source:
@@ -155,6 +155,6 @@ def frames_for(pictures: Sequence[int | Drawn], footage: Footage, threads: int) 
         for ends, run in runs:
             if ends:
                 shares = [picture.share for picture in run if isinstance(picture, Drawn)]
-                yield from between(next(frames), next(frames), shares)
+                yield from interpolate(next(frames), next(frames), shares)
             else:
                 yield from islice(frames, len(run))

@@ -18,7 +18,7 @@ from framebridge.progress import Progress
 from framebridge.results import FrameRef
 from framebridge.workers import open_workers
 
-_MAX_NAME_LENGTH = 240  # bytes, which leaves room for an extension
+_MAX_NAME_BYTES = 240  # bytes, which leaves room for an extension
 
 
 def write_folder(folder: Path, playlist: Playlist) -> None:
@@ -27,25 +27,25 @@ def write_folder(folder: Path, playlist: Playlist) -> None:
     digits = max(4, len(str(max(len(footage), len(playlist.frames)))))
     copies: list[tuple[str, Path]] = []
     stems: list[tuple[int, Path]] = []
-    for name, places in playlist.places:
-        home = folder / name if has_subfolders or name == OUTLIERS else folder
-        home.mkdir(exist_ok=True)
-        for number, place in enumerate(places, 1):
-            ref = footage.frames[playlist.frames[place]]
+    for name, positions in playlist.positions:
+        subfolder = folder / name if has_subfolders or name == OUTLIERS else folder
+        subfolder.mkdir(exist_ok=True)
+        for number, position in enumerate(positions, 1):
+            ref = footage.frames[playlist.frames[position]]
             old, new = PurePath(ref.source or "frame"), f"{number:0{digits}}"
-            if isinstance(playlist.pictures[place], Drawn):
-                stems.append((place, home / f"{new}_drawn"))
+            if isinstance(playlist.pictures[position], Drawn):
+                stems.append((position, subfolder / f"{new}_drawn"))
             elif is_still(footage, ref):
                 new += f"_{old.name}" if playlist.keeps_names else old.suffix
-                copies.append((str(ref.source), home / _short(new)))
+                copies.append((str(ref.source), subfolder / _truncated(new)))
             else:
-                new += f"_{_short(old.stem, 200)}_{ref.index}" if playlist.keeps_names else ""
-                stems.append((place, home / new))
+                new += f"_{_truncated(old.stem, 200)}_{ref.index}" if playlist.keeps_names else ""
+                stems.append((position, subfolder / new))
     for done, (source, copy) in enumerate(copies, 1):
         shutil.copyfile(source, copy)
         playlist.progress("Copying files", done, len(copies))
     with open_workers(playlist.threads) as workers:
-        frames = playlist.play("Writing frames", [place for place, _ in stems])
+        frames = playlist.play("Writing frames", [position for position, _ in stems])
         for _ in workers.map(_write_picture, zip(frames, (stem for _, stem in stems), strict=True)):
             pass
 
@@ -54,15 +54,15 @@ def write_clips(folder: Path, clips: Clips, progress: Progress) -> None:
     """Numbered copies of whole files. Duplicates are set apart, and not left out."""
     *sequences, outliers = clips.parts
     sequences = [files for files in sequences if files]
-    homes = {
+    subfolders = {
         sequence_name(number, len(sequences)) if len(sequences) > 1 else "": files
         for number, files in enumerate(sequences, 1)
     }
-    homes |= {OUTLIERS: outliers, "duplicates": list(clips.duplicates)}
-    digits = max(4, len(str(sum(map(len, homes.values())))))
+    subfolders |= {OUTLIERS: outliers, "duplicates": list(clips.duplicates)}
+    digits = max(4, len(str(sum(map(len, subfolders.values())))))
     copies = [
-        (file, folder / home / _short(f"{number:0{digits}}_{PurePath(file).name}"))
-        for home, files in homes.items()
+        (file, folder / subfolder / _truncated(f"{number:0{digits}}_{PurePath(file).name}"))
+        for subfolder, files in subfolders.items()
         for number, file in enumerate(files, 1)
     ]
     for done, (source, copy) in enumerate(copies, 1):
@@ -81,7 +81,7 @@ def numbered_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if re.match(r"[0-9]+", path.name))
 
 
-def _short(name: str, limit: int = _MAX_NAME_LENGTH) -> str:
+def _truncated(name: str, limit: int = _MAX_NAME_BYTES) -> str:
     stem, extension = os.path.splitext(name)  # noqa: PTH122
     if len(extension) > 8:
         stem, extension = name, ""

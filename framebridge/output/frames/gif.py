@@ -10,19 +10,19 @@ from framebridge.media.scaling import Array, letterboxed
 from framebridge.output.frames.playlist import Playlist
 from framebridge.workers import open_workers
 
-FASTEST_RATE = 50  # Browsers slow down anything faster.
-MAX_FIELD = 65535  # Sides, and delays in hundredths of a second.
-_CLEAR = 255
+MAX_GIF_RATE = 50  # Browsers slow down anything faster.
+MAX_GIF_NUMBER = 65535  # Sides, and delays in hundredths of a second.
+_TRANSPARENT_INDEX = 255
 # Each frame is wiped before the next, which would otherwise show it through.
-_WITH_TRANSPARENCY = {"transparency": _CLEAR, "disposal": 2}
+_WITH_TRANSPARENCY = {"transparency": _TRANSPARENT_INDEX, "disposal": 2}
 
 
 def write_gif(path: Path, playlist: Playlist) -> None:
     size, display_range = playlist.size, playlist.footage.display_range
-    if max(size) > MAX_FIELD:
+    if max(size) > MAX_GIF_NUMBER:
         raise OSError(f"{size[0]}×{size[1]} is too large for a GIF; write a folder or a TIFF")
-    shortest = 0 if is_of_gifs(playlist) and not playlist.fps else 100 / FASTEST_RATE
-    lengths = (100 * np.diff(playlist.timeline.seconds)).round(3).clip(shortest, MAX_FIELD)
+    shortest = 0 if is_of_gifs(playlist) and not playlist.fps else 100 / MAX_GIF_RATE
+    lengths = (100 * np.diff(playlist.timeline.seconds)).round(3).clip(shortest, MAX_GIF_NUMBER)
     # Rounding each end, and not each length, keeps errors from adding up.
     ends = (lengths * (lengths >= 0.5)).cumsum().round()
     delays = np.diff(ends, prepend=0).astype(int).tolist()
@@ -31,7 +31,9 @@ def write_gif(path: Path, playlist: Playlist) -> None:
     frames = playlist.play("Writing GIF")
     pictures = ((letterboxed(frame.shown(display_range, alpha=alpha), size),) for frame in frames)
     with path.open("wb") as file, open_workers(playlist.threads) as workers:
-        for number, image in enumerate(workers.map(_cut_out if alpha else _in_colours, pictures)):
+        for number, image in enumerate(
+            workers.map(_quantised_rgba if alpha else _quantised, pictures)
+        ):
             if number == 0:
                 file.writelines(GifImagePlugin.getheader(image.copy(), info={"loop": 0})[0])
             pieces = GifImagePlugin.getdata(image, duration=10 * delays[number], **options)
@@ -44,19 +46,19 @@ def is_of_gifs(playlist: Playlist) -> bool:
     return {source.path.suffix.lower() for source in playlist.sources} == {".gif"}
 
 
-def _in_colours(rgb: Array, count: int = 256) -> Image.Image:
+def _quantised(rgb: Array, count: int = 256) -> Image.Image:
     image = Image.fromarray(rgb)
     if image.getcolors(count):
         return image.quantize(count, Image.Quantize.MEDIANCUT)  # Exact, for so few colours.
     return image.quantize(palette=image.quantize(count, Image.Quantize.FASTOCTREE))
 
 
-def _cut_out(rgba: Array) -> Image.Image:
+def _quantised_rgba(rgba: Array) -> Image.Image:
     rgb, is_clear = rgba[..., :3].copy(), rgba[..., 3] < 128
     # What is hidden takes a colour that shows anyway, and so no place in the palette.
     rgb[is_clear] = rgb[np.unravel_index(is_clear.argmin(), is_clear.shape)]
-    image = _in_colours(rgb, _CLEAR)
+    image = _quantised(rgb, _TRANSPARENT_INDEX)
     palette = image.getpalette() or []
     image.putpalette(palette + [0] * (3 * 256 - len(palette)))
-    image.paste(_CLEAR, mask=Image.fromarray(is_clear))
+    image.paste(_TRANSPARENT_INDEX, mask=Image.fromarray(is_clear))
     return image

@@ -10,28 +10,28 @@ from framebridge.media.frames import Frame
 from framebridge.media.scaling import Array, Size, resized, size_of
 from framebridge.media.yuv import YuvFrame
 
-_MAX_SIDE, _MIN_SIDE = 1280, 64
+_MAX_FLOW_SIDE, _MIN_FLOW_SIDE = 1280, 64
 """Of the pictures in which flow is found."""
-_SMALL, _BLOCK = 128, 16
-_TEXTURE = 1.0
+_THUMBNAIL_SIDE, _BLOCK_SIDE = 128, 16
+_MIN_TEXTURE = 1.0
 """Grey levels. Blocks with less detail than this cannot be compared."""
-_SAME_SHOT = 0.5
+_MIN_CORRELATION = 0.5
 """The correlation of the usual block, below which two frames are taken to be of different shots."""
-_NOISE = 4
+_NOISE_FLOOR = 4
 """A squared difference of grey levels that says nothing against a flow."""
 
 
-def between(first: Frame, last: Frame, shares: Sequence[float]) -> Iterator[Frame]:
+def interpolate(first: Frame, last: Frame, shares: Sequence[float]) -> Iterator[Frame]:
     """The frames at these shares of the way. Where flow fits badly, a cross-fade takes over."""
     width, height = size_of(first.planes[0])
-    scale = min(1, _MAX_SIDE / max(width, height))
-    size = max(_MIN_SIDE, round(scale * width)), max(_MIN_SIDE, round(scale * height))
+    scale = min(1, _MAX_FLOW_SIDE / max(width, height))
+    size = max(_MIN_FLOW_SIDE, round(scale * width)), max(_MIN_FLOW_SIDE, round(scale * height))
     a, b = _greys((first, last), size)
     forward, backward = _flow(a, b), _flow(b, a)
-    unmoved = _fit(a, b)
+    unmoved = _agreement(a, b)
     for share in shares:
         flows = _flows_from(share, forward, backward)
-        moved = _fit(_warped(a, flows[0]), _warped(b, flows[1]))
+        moved = _agreement(_warped(a, flows[0]), _warped(b, flows[1]))
         pairs = zip(first.planes, last.planes, strict=True)
         planes = tuple(_blended(*pair, share, flows, moved / (moved + unmoved)) for pair in pairs)
         if isinstance(first, YuvFrame):
@@ -41,24 +41,24 @@ def between(first: Frame, last: Frame, shares: Sequence[float]) -> Iterator[Fram
             yield replace(first, planes=planes)
 
 
-def are_of_one_shot(first: Frame, last: Frame) -> bool:
+def is_same_shot(first: Frame, last: Frame) -> bool:
     """Whether most of the detail of one is found in the other."""
-    a, b = _greys((first, last), (_SMALL, _SMALL))
+    a, b = _greys((first, last), (_THUMBNAIL_SIDE, _THUMBNAIL_SIDE))
     flows = _flows_from(0.5, _flow(a, b, finest=0), _flow(b, a, finest=0))
-    count = _SMALL // _BLOCK
+    count = _THUMBNAIL_SIDE // _BLOCK_SIDE
     x, y = (
-        (image - cv2.GaussianBlur(image, (0, 0), 2)).reshape(count, _BLOCK, count, _BLOCK)
+        (image - cv2.GaussianBlur(image, (0, 0), 2)).reshape(count, _BLOCK_SIDE, count, _BLOCK_SIDE)
         for image in map(_warped, (a, b), flows)
     )
     xx, yy, xy = (np.mean(product, axis=(1, 3)) for product in (x * x, y * y, x * y))
-    if not (has_detail := np.maximum(xx, yy) > _TEXTURE**2).any():
-        return bool(np.abs(a.astype(np.float32) - b).mean() < 4 * _TEXTURE)
-    return bool(np.median(2 * xy[has_detail] / (xx + yy)[has_detail]) > _SAME_SHOT)
+    if not (has_detail := np.maximum(xx, yy) > _MIN_TEXTURE**2).any():
+        return bool(np.abs(a.astype(np.float32) - b).mean() < 4 * _MIN_TEXTURE)
+    return bool(np.median(2 * xy[has_detail] / (xx + yy)[has_detail]) > _MIN_CORRELATION)
 
 
-def motion(first: Frame, last: Frame) -> float:
+def mean_flow(first: Frame, last: Frame) -> float:
     """How far the picture moves, on average, in units that suit only comparison."""
-    a, b = _greys((first, last), (2 * _SMALL, 2 * _SMALL))
+    a, b = _greys((first, last), (2 * _THUMBNAIL_SIDE, 2 * _THUMBNAIL_SIDE))
     return float(np.linalg.norm([_flow(a, b, finest=0), _flow(b, a, finest=0)], axis=3).mean())
 
 
@@ -88,25 +88,27 @@ def _warped(image: Array, flow: Array) -> Array:
     """`flow` may have another size than the image."""
     size = size_of(image)
     steps = cv2.resize(flow, size) * np.divide(size, size_of(flow))
-    places = (np.dstack(np.meshgrid(*map(np.arange, size))) + steps).astype(np.float32)
+    coordinates = (np.dstack(np.meshgrid(*map(np.arange, size))) + steps).astype(np.float32)
     return cv2.remap(
         image.astype(np.float32),
-        places[..., 0],
-        places[..., 1],
+        coordinates[..., 0],
+        coordinates[..., 1],
         cv2.INTER_CUBIC,
         borderMode=cv2.BORDER_REPLICATE,
     )
 
 
-def _fit(a: Array, b: Array) -> Array:
-    return np.asarray(1 / (cv2.GaussianBlur((a.astype(np.float32) - b) ** 2, (0, 0), 4) + _NOISE))
+def _agreement(a: Array, b: Array) -> Array:
+    return np.asarray(
+        1 / (cv2.GaussianBlur((a.astype(np.float32) - b) ** 2, (0, 0), 4) + _NOISE_FLOOR)
+    )
 
 
-def _blended(a: Array, b: Array, share: float, flows: tuple[Array, Array], trust: Array) -> Array:
-    trust = cv2.resize(trust, size_of(a)).reshape(*a.shape[:2], *[1] * (a.ndim - 2))
+def _blended(a: Array, b: Array, share: float, flows: tuple[Array, Array], weight: Array) -> Array:
+    weight = cv2.resize(weight, size_of(a)).reshape(*a.shape[:2], *[1] * (a.ndim - 2))
     moved = (1 - share) * _warped(a, flows[0]) + share * _warped(b, flows[1])
     faded = (1 - share) * a.astype(np.float32) + share * b.astype(np.float32)
-    image = trust * moved + (1 - trust) * faded
+    image = weight * moved + (1 - weight) * faded
     if a.dtype.kind != "f":
         image = image.round().clip(np.iinfo(a.dtype).min, np.iinfo(a.dtype).max)
     return np.asarray(image, a.dtype)

@@ -12,35 +12,37 @@ from framebridge.spelling import spelt
 
 def notes_on(kind: str, playlist: Playlist) -> Iterator[str]:
     if kind in CONTAINERS:
-        yield _done_with_frames(plan_video(kind, playlist), playlist)
-    yield from _filled(playlist)
+        yield _frames_note(plan_video(kind, playlist), playlist)
+    yield from _fill_notes(playlist)
     if playlist.has_audio and playlist.audio == "drop":
         yield "The sound was left out, as you asked."
     elif kind in CONTAINERS and (chosen := choose_audio(kind, playlist)):
-        yield from _done_with_sound(playlist, chosen)
+        yield from _sound_notes(playlist, chosen)
 
 
-def _done_with_frames(plan: VideoPlan, playlist: Playlist) -> str:
+def _frames_note(plan: VideoPlan, playlist: Playlist) -> str:
     total = len(playlist.frames)
-    if not plan.encoded:
+    if not plan.encoded_count:
         what = "clips were joined" if len(playlist.sources) > 1 else "frames were copied"
         return f"The {what} without a new encoding."
-    if plan.encoded == total:
+    if plan.encoded_count == total:
         return f"All {total:,} frames were encoded{f', because {plan.reason}' * bool(plan.reason)}."
-    were = "was" if plan.encoded == 1 else "were"
-    line = f"{plan.encoded:,} of the {total:,} frames {were} encoded, and the rest were copied."
+    were = "was" if plan.encoded_count == 1 else "were"
+    line = (
+        f"{plan.encoded_count:,} of the {total:,} frames {were} encoded, and the rest were copied."
+    )
     return f"{line} More could not be copied, because {plan.reason}." if plan.reason else line
 
 
-def _filled(playlist: Playlist) -> Iterator[str]:
+def _fill_notes(playlist: Playlist) -> Iterator[str]:
     """Drawn frames are counted in the new video, and faults in the input."""
-    places = {
-        picture: place for place, picture in enumerate(playlist.pictures if playlist.fills else ())
+    positions = {
+        picture: k for k, picture in enumerate(playlist.pictures if playlist.fills else ())
     }
     for fault, turns, hindrance, is_estimate in playlist.fills:
         what = f"{fault.kind} frame" if fault.is_of_order else fault.kind
         cause = f"the {what} at the input's frame {fault.first}"
-        drawn = [places[p] for own in turns.values() for p in own if isinstance(p, Drawn)]
+        drawn = [positions[p] for own in turns.values() for p in own if isinstance(p, Drawn)]
         if hindrance:
             yield f"Nothing was drawn for {cause}, because {hindrance}."
         elif len(drawn) == 1:
@@ -51,18 +53,18 @@ def _filled(playlist: Playlist) -> Iterator[str]:
             yield "The length of that gap is estimated from the motion."
 
 
-def _done_with_sound(playlist: Playlist, chosen: list[AudioCopy | AudioEncoding]) -> Iterator[str]:
+def _sound_notes(playlist: Playlist, chosen: list[AudioCopy | AudioEncoding]) -> Iterator[str]:
     encodings = [how for how in chosen if isinstance(how, AudioEncoding)]
     soundtrack = playlist.soundtrack
     assert soundtrack is not None
-    if soundtrack.stayed == set(soundtrack.sounds):
+    if soundtrack.unmoved == set(soundtrack.sounds):
         what = "stays in the order that it came in"
         what += ", less what was left out" * soundtrack.is_cut
     else:
         what = "follows the frames"
-        if soundtrack.stayed:
+        if soundtrack.unmoved:
             what += (
-                f", but stays in its order within {', '.join(sorted(map(str, soundtrack.stayed)))}"
+                f", but stays in its order within {', '.join(sorted(map(str, soundtrack.unmoved)))}"
             )
     if playlist.tempo != 1:
         what += f", at {playlist.tempo:.4g} times its speed"
@@ -74,7 +76,7 @@ def _done_with_sound(playlist: Playlist, chosen: list[AudioCopy | AudioEncoding]
         how = "copied as it is" if playlist.whole_sound else "copied without a new encoding"
     yield f"The sound {what}, and was {how}."
     if soundtrack.is_doubtful:
-        other = "follow" if soundtrack.stayed else "keep"
+        other = "follow" if soundtrack.unmoved else "keep"
         yield f"That is a guess: if the sound is out of step, give {spelt('audio', other)}."
     copies = [str(number) for number, own in enumerate(chosen, 1) if isinstance(own, AudioCopy)]
     if encodings and copies:

@@ -23,25 +23,25 @@ from framebridge.media.sound import Sound
 from framebridge.output.frames.filling import Drawn, Fill, frames_for
 from framebridge.output.frames.sound import Soundtrack, soundtrack_of
 from framebridge.output.frames.timeline import (
+    FrameOrigin,
     Seconds,
-    Slot,
     Span,
     Timeline,
-    clocks_of,
-    mended_clocks,
-    slots_of,
+    file_times_of,
+    mended_times,
+    origins_of,
     spans_of,
 )
 from framebridge.progress import Progress, silent
 from framebridge.results import Audio, Fault, Order
 
 DEFAULT_RATE = Fraction(25)
-_SLOWEST_PHOTO_RATE = 2
-_PHOTO_SECONDS = 10
+_MIN_PHOTO_RATE = 2
+_SLIDESHOW_SECONDS = 10
 """Photos are slowed down to last this long, so that a few do not pass in a blink."""
 OUTLIERS = "outliers"
 WORST_CRF = 51
-_SAME_SHAPE = 0.02
+_ASPECT_TOLERANCE = 0.02
 """How far the aspect of a resized copy may stray, through rounding."""
 
 
@@ -93,19 +93,19 @@ class Playlist:
     _probed: dict[str, ContainerInfo] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
-    def turns(self) -> list[int]:
+    def entries(self) -> list[int]:
         """The frames whose time and sound are played."""
         return [frame for part in self.parts for frame in part.frames]
 
     @cached_property
-    def _shown(self) -> list[Sequence[int | Drawn]]:
+    def _entry_pictures(self) -> list[Sequence[int | Drawn]]:
         """What is shown in each turn. Before a gap that is filled, it is more than one picture."""
-        drawn = {turn: own for fill in self.fills for turn, own in fill.turns.items()}
-        return [drawn.get(turn) or (self.held.get(turn, turn),) for turn in self.turns]
+        drawn = {entry: own for fill in self.fills for entry, own in fill.turns.items()}
+        return [drawn.get(entry) or (self.held.get(entry, entry),) for entry in self.entries]
 
     @cached_property
     def pictures(self) -> list[int | Drawn]:
-        return [picture for own in self._shown for picture in own]
+        return [picture for own in self._entry_pictures for picture in own]
 
     @cached_property
     def frames(self) -> list[int]:
@@ -113,18 +113,18 @@ class Playlist:
         return [p.before if isinstance(p, Drawn) else p for p in self.pictures]
 
     @cached_property
-    def slots(self) -> list[Slot]:
+    def origins(self) -> list[FrameOrigin]:
         """Where each picture is found. One that is drawn has no file."""
-        pairs = zip(self.pictures, slots_of(self.footage, self.frames), strict=True)
-        return [(None, 0) if isinstance(picture, Drawn) else slot for picture, slot in pairs]
+        pairs = zip(self.pictures, origins_of(self.footage, self.frames), strict=True)
+        return [(None, 0) if isinstance(picture, Drawn) else origin for picture, origin in pairs]
 
     @cached_property
     def starts(self) -> NDArray[np.intp]:
         """The place of each turn's first picture, and then the number of pictures."""
-        return np.cumsum([0, *map(len, self._shown)])
+        return np.cumsum([0, *map(len, self._entry_pictures)])
 
     @property
-    def places(self) -> list[tuple[str, range]]:
+    def positions(self) -> list[tuple[str, range]]:
         """The name of each part, and the places of its pictures."""
         ends = self.starts[np.cumsum([0, *(len(part.frames) for part in self.parts)])].tolist()
         return [(p.name, range(*own)) for p, own in zip(self.parts, pairwise(ends), strict=True)]
@@ -134,24 +134,24 @@ class Playlist:
         return self.fps or usual_rate(self.footage)
 
     @cached_property
-    def clocks(self) -> dict[str | None, Seconds]:
+    def sound_times(self) -> dict[str | None, Seconds]:
         """When each frame's sound plays in its file."""
-        return self._mended_clocks | {name: self.given_clocks[name] for name in self._paused}
+        return self._mended_times | {name: self.file_times[name] for name in self._paused}
 
     @cached_property
-    def given_clocks(self) -> dict[str | None, Seconds]:
-        return clocks_of(self.footage)
+    def file_times(self) -> dict[str | None, Seconds]:
+        return file_times_of(self.footage)
 
     @cached_property
-    def _mended_clocks(self) -> dict[str | None, Seconds]:
-        return mended_clocks(self.given_clocks, self.footage, self.mistimed)
+    def _mended_times(self) -> dict[str | None, Seconds]:
+        return mended_times(self.file_times, self.footage, self.mistimed)
 
     @cached_property
     def _paused(self) -> frozenset[str | None]:
         """The videos whose sound waits too, where their timestamps jump."""
         jumps = {
-            name: clock[-1] - self._mended_clocks[name][-1]
-            for name, clock in self.given_clocks.items()
+            name: seconds[-1] - self._mended_times[name][-1]
+            for name, seconds in self.file_times.items()
         }
         pauses = {name: s.sound_span - s.sound_seconds for name, s in self.footage.sources.items()}
         return frozenset(name for name, jump in jumps.items() if 0.1 < jump < 2 * pauses[str(name)])
@@ -164,26 +164,28 @@ class Playlist:
     def soundtrack(self) -> Soundtrack | None:
         if self.audio == "drop" or not self.has_audio:
             return None
-        return soundtrack_of(self.footage, self.turns, self.clocks, self.audio, self._paused)
+        return soundtrack_of(self.footage, self.entries, self.sound_times, self.audio, self._paused)
 
     @cached_property
     def is_mostly_unmoved(self) -> bool:
-        return sum(b == a + 1 for a, b in pairwise(self.turns)) > 0.9 * len(self.turns)
+        return sum(b == a + 1 for a, b in pairwise(self.entries)) > 0.9 * len(self.entries)
 
     @cached_property
-    def _turn_times(self) -> Timeline:
+    def _entry_timeline(self) -> Timeline:
         """Steady, unless that would leave the sound behind, or change a speed that was right."""
         rates = {source.rate for source in self.sources if source.rate}
         animations = [str(s.path) for s in self.sources if s.is_animation and s.rate]
         is_timed = animations or len(rates) > 1 or (rates and self.is_mostly_unmoved)
         if self.fps or not (self.soundtrack or is_timed):
-            return Timeline.steady(len(self.turns), self.rate)
-        slots = self.soundtrack.slots if self.soundtrack else slots_of(self.footage, self.turns)
-        return Timeline.of_slots(slots, self._mended_clocks, self.rate, animations)
+            return Timeline.steady(len(self.entries), self.rate)
+        origins = (
+            self.soundtrack.origins if self.soundtrack else origins_of(self.footage, self.entries)
+        )
+        return Timeline.of_frames(origins, self._mended_times, self.rate, animations)
 
     @cached_property
     def timeline(self) -> Timeline:
-        return self._turn_times.subdivided(np.diff(self.starts), self.rate)
+        return self._entry_timeline.subdivided(np.diff(self.starts), self.rate)
 
     @cached_property
     def whole_sound(self) -> Sound | None:
@@ -191,25 +193,27 @@ class Playlist:
         if not (self.soundtrack and (sound := self.soundtrack.whole)):
             return None
         # Frames that fill a gap need silence, unless the sound never lost its part.
-        without, filled = self._turn_times.seconds[-1], self.timeline.seconds[-1]
+        without, filled = self._entry_timeline.seconds[-1], self.timeline.seconds[-1]
         seconds = sound.source.sound_span / self.tempo
         return sound if abs(seconds - filled) <= abs(seconds - without) else None
 
     def sound_spans(self) -> Iterator[Span]:
         assert self.soundtrack is not None
-        slots, times = list(self.soundtrack.slots), self.timeline.seconds[self.starts]
-        ends = times[:-1] + np.diff(self._turn_times.seconds)
+        origins, times = (list(self.soundtrack.origins), self.timeline.seconds[self.starts])
+        ends = times[:-1] + np.diff(self._entry_timeline.seconds)
         longer = np.flatnonzero(times[1:] - ends > 0.5 / self.rate)
-        for turn in longer[::-1]:
-            slots.insert(turn + 1, (None, 0))
-        return spans_of(slots, self.clocks, np.insert(times, longer + 1, ends[longer]) * self.tempo)
+        for entry in longer[::-1]:
+            origins.insert(entry + 1, (None, 0))
+        return spans_of(
+            origins, self.sound_times, np.insert(times, longer + 1, ends[longer]) * self.tempo
+        )
 
     @cached_property
     def tempo(self) -> float:
         """How many times as fast the sound has to play, to keep up with `fps`."""
         if not (self.fps and self.soundtrack and self.footage.rate) or self.audio == "keep":
             return 1
-        lengths = [len(self.turns) / float(rate) for rate in (self.footage.rate, self.fps)]
+        lengths = [len(self.entries) / float(rate) for rate in (self.footage.rate, self.fps)]
         if (whole := self.soundtrack.whole) and whole.tracks:
             # Frames that were put together at a wrong rate fit their sound only at the new one.
             old, new = (abs(length - whole.tracks[0].seconds) for length in lengths)
@@ -250,16 +254,16 @@ class Playlist:
         )
         sizes = [size for size, count in counts.items() if count > 1] or list(counts)
         width, height = max(sizes, key=lambda size: (counts[size] * size[0] * size[1], size))
-        return max(s for s in sizes if abs(s[0] * height / (s[1] * width) - 1) <= _SAME_SHAPE)
+        return max(s for s in sizes if abs(s[0] * height / (s[1] * width) - 1) <= _ASPECT_TOLERANCE)
 
     @property
-    def fitted_frames(self) -> int:
+    def resized_count(self) -> int:
         """How many frames have another size than the video."""
         return int((self.footage.sizes[self.frames] != self.size).any(axis=1).sum())
 
-    def play(self, stage: str | None, places: Sequence[int] | None = None) -> Iterator[Frame]:
+    def play(self, stage: str | None, positions: Sequence[int] | None = None) -> Iterator[Frame]:
         """The pictures at these places. Progress is told only if there is a `stage`."""
-        chosen = self.pictures if places is None else [self.pictures[place] for place in places]
+        chosen = self.pictures if positions is None else [self.pictures[k] for k in positions]
         for done, frame in enumerate(frames_for(chosen, self.footage, self.threads), 1):
             yield frame
             if stage:
@@ -273,7 +277,7 @@ def are_photos(footage: Footage) -> bool:
 def usual_rate(footage: Footage) -> Fraction:
     """Frames a second, unless the user says otherwise."""
     if are_photos(footage):
-        return min(DEFAULT_RATE, Fraction(max(_SLOWEST_PHOTO_RATE, len(footage) // _PHOTO_SECONDS)))
+        return min(DEFAULT_RATE, Fraction(max(_MIN_PHOTO_RATE, len(footage) // _SLIDESHOW_SECONDS)))
     return footage.rate or DEFAULT_RATE
 
 

@@ -13,21 +13,21 @@ from framebridge.media.layers import samples_with_extras
 from framebridge.media.scaling import Array
 from framebridge.output.frames.playlist import Playlist
 
-_PAGE_NAME = 285
-_CLASSIC_BYTES = 2**32 - 2**26
-_BYTES_OF_TAGS = 1024
+_NAME_TAG = 285
+_MAX_CLASSIC_BYTES = 2**32 - 2**26
+_TAG_BYTES_PER_PAGE = 1024
 
 
 def write_tiff(path: Path, playlist: Playlist) -> None:
     pages = max(each.layers.slices * each.layers.channels for each in playlist.frame_formats)
     # RGB takes twice the room of the 4:2:0 planes that it may come from.
-    most_bytes = int((2 * playlist.footage.frame_bytes + _BYTES_OF_TAGS * pages).sum())
-    is_big = most_bytes > _CLASSIC_BYTES
+    max_bytes = int((2 * playlist.footage.frame_bytes + _TAG_BYTES_PER_PAGE * pages).sum())
+    is_big = max_bytes > _MAX_CLASSIC_BYTES
     frames = playlist.play("Writing TIFF")
     if pages > 1 and len(playlist.frame_formats) == 1 and _are_alike(playlist):
         _write_hyperstack(path, frames, len(playlist.frames), is_big=is_big)
         return
-    names = (name for name, places in playlist.places for _ in places)
+    names = (name for name, positions in playlist.positions for _ in positions)
     with tifffile.TiffWriter(path, bigtiff=is_big, ome=False) as tiff:
         for frame, name in zip(frames, names, strict=True):
             add_frame(tiff, frame, name if len(playlist.parts) > 1 else None)
@@ -41,7 +41,7 @@ def add_frame(tiff: tifffile.TiffWriter, frame: Frame, name: str | None = None) 
         image, options["metadata"] = frame.planes[1], {"axes": "ZCYXS"[: frame.planes[1].ndim]}
     else:
         image = samples_with_extras(frame)
-    tiff.write(image, extratags=[(_PAGE_NAME, "s", 0, name, False)] if name else None, **options)
+    tiff.write(image, extratags=[(_NAME_TAG, "s", 0, name, False)] if name else None, **options)
 
 
 def _are_alike(playlist: Playlist) -> bool:

@@ -13,20 +13,20 @@ from framebridge.media import Footage
 from framebridge.results import Fault
 
 Seconds = NDArray[np.float64]
-Slot = tuple[str | None, int]
+FrameOrigin = tuple[str | None, int]
 """A stretch of a file's time: the file, and the number of the frame that it shows then."""
 
-_FINE_TICK = Fraction(1, 90_000)
-_NEARLY_STEADY = 0.75
+_FINE_TIME_BASE = Fraction(1, 90_000)
+_MIN_STEADY_DURATION = 0.75
 """In usual frames. If no frame is shorter than this, the header can state the usual rate."""
 _MAX_NOMINAL_RATE = 120
-_MAX_LAST_FRAME = 1.5
+_MAX_USUAL_DURATION = 1.5
 """In usual frames. A longer wait, where the order goes on elsewhere, is a break in recording."""
 
 
 class Timeline(NamedTuple):
-    tick: Fraction
-    stamps: NDArray[np.int64]
+    time_base: Fraction
+    timestamps: NDArray[np.int64]
     """In ticks, when each frame starts, and then when the last one ends."""
 
     @classmethod
@@ -34,10 +34,10 @@ class Timeline(NamedTuple):
         return cls(1 / rate, np.arange(count + 1))
 
     @classmethod
-    def of_slots(
+    def of_frames(
         cls,
-        slots: Sequence[Slot],
-        clocks: Mapping[str | None, Seconds],
+        origins: Sequence[FrameOrigin],
+        file_times: Mapping[str | None, Seconds],
         rate: Fraction,
         animations: Collection[str] = (),
     ) -> "Timeline":
@@ -45,40 +45,40 @@ class Timeline(NamedTuple):
 
         The frames of `animations` state their own durations, which are kept exactly.
         """
-        usual = {name: float(np.median(np.diff(clock))) for name, clock in clocks.items()}
-        lengths = np.full(len(slots), 1 / float(rate))
-        for place, (name, index) in enumerate(slots):
-            if name in clocks:
-                length = clocks[name][index + 1] - clocks[name][index]
-                goes_on = place + 1 < len(slots) and slots[place + 1] == (name, index + 1)
-                is_stated = name in animations or index + 2 == len(clocks[name])
-                is_break = not (goes_on or is_stated) and length > _MAX_LAST_FRAME * usual[name]
-                lengths[place] = usual[name] if is_break else length
+        usual = {name: float(np.median(np.diff(seconds))) for name, seconds in file_times.items()}
+        lengths = np.full(len(origins), 1 / float(rate))
+        for k, (name, index) in enumerate(origins):
+            if name in file_times:
+                length = file_times[name][index + 1] - file_times[name][index]
+                goes_on = k + 1 < len(origins) and origins[k + 1] == (name, index + 1)
+                is_stated = name in animations or index + 2 == len(file_times[name])
+                is_break = not (goes_on or is_stated) and length > _MAX_USUAL_DURATION * usual[name]
+                lengths[k] = usual[name] if is_break else length
         seconds = np.r_[0, np.cumsum(lengths.clip(0.001))]
         tolerance = 1e-3 if animations else 0.5
         if np.abs(seconds * float(rate) - np.arange(len(seconds))).max() < tolerance:
-            return cls.steady(len(slots), rate)
-        return cls(_FINE_TICK, np.rint(seconds / float(_FINE_TICK)).astype(np.int64))
+            return cls.steady(len(origins), rate)
+        return cls(_FINE_TIME_BASE, np.rint(seconds / float(_FINE_TIME_BASE)).astype(np.int64))
 
     def subdivided(self, counts: NDArray[np.intp], rate: Fraction) -> "Timeline":
         """Each frame's time shared among so many frames. It grows where they would not fit."""
-        needed = np.rint(counts / float(rate * self.tick)) * (counts > 1)
-        lengths = np.repeat(np.maximum(np.diff(self.stamps), needed) / counts, counts)
-        return Timeline(self.tick, np.rint(np.r_[0, lengths.cumsum()]).astype(np.int64))
+        needed = np.rint(counts / float(rate * self.time_base)) * (counts > 1)
+        lengths = np.repeat(np.maximum(np.diff(self.timestamps), needed) / counts, counts)
+        return Timeline(self.time_base, np.rint(np.r_[0, lengths.cumsum()]).astype(np.int64))
 
     def nominal_rate(self, rate: Fraction) -> Fraction:
         """What the header states. A program that plays the video at this rate drops no frame."""
-        shortest = int(np.diff(self.stamps).min()) * self.tick
-        if shortest * rate > _NEARLY_STEADY:
+        shortest = int(np.diff(self.timestamps).min()) * self.time_base
+        if shortest * rate > _MIN_STEADY_DURATION:
             return rate
         return max(rate, Fraction(min(math.ceil(1 / shortest), _MAX_NOMINAL_RATE)))
 
-    def within(self, places: range) -> "Timeline":
-        return Timeline(self.tick, self.stamps[places.start : places.stop + 1])
+    def within(self, positions: range) -> "Timeline":
+        return Timeline(self.time_base, self.timestamps[positions.start : positions.stop + 1])
 
     @property
     def seconds(self) -> Seconds:
-        return np.asarray(self.stamps * float(self.tick), np.float64)
+        return np.asarray(self.timestamps * float(self.time_base), np.float64)
 
 
 class Span(NamedTuple):
@@ -93,64 +93,64 @@ class Span(NamedTuple):
 
 
 def spans_of(
-    slots: Sequence[Slot],
-    clocks: Mapping[str | None, Seconds],
+    origins: Sequence[FrameOrigin],
+    file_times: Mapping[str | None, Seconds],
     times: Seconds,
     steps: Collection[int] = (1, -1),
 ) -> Iterator[Span]:
     """For slots that are played at `times`. A span ends before it is half a frame out."""
     first, way = 0, 0
-    for place, slot in enumerate([*slots[1 : len(times) - 1], None], 1):
-        name, index = slots[first]
-        if slot is not None and slot[0] == name and name in clocks:
-            step = slot[1] - slots[place - 1][1]
+    for k, origin in enumerate([*origins[1 : len(times) - 1], None], 1):
+        name, index = origins[first]
+        if origin is not None and origin[0] == name and name in file_times:
+            step = origin[1] - origins[k - 1][1]
             if step in steps and way in (0, step):
                 back = step < 0
-                passed = abs(clocks[name][slot[1] + back] - clocks[name][index + back])
-                drift = passed - (times[place] - times[first])
-                if abs(drift) <= (times[place] - times[place - 1]) / 2:
+                passed = abs(file_times[name][origin[1] + back] - file_times[name][index + back])
+                drift = passed - (times[k] - times[first])
+                if abs(drift) <= (times[k] - times[k - 1]) / 2:
                     way = step
                     continue
-        start = clocks[name][index + (way < 0)] if name in clocks else 0.0
-        yield Span(name, start, way < 0, times[place])
-        first, way = place, 0
+        start = file_times[name][index + (way < 0)] if name in file_times else 0.0
+        yield Span(name, start, way < 0, times[k])
+        first, way = k, 0
 
 
-def slots_of(footage: Footage, frames: Iterable[int]) -> list[Slot]:
+def origins_of(footage: Footage, frames: Iterable[int]) -> list[FrameOrigin]:
     return [(footage.frames[frame].source, footage.frames[frame].index) for frame in frames]
 
 
-def clocks_of(footage: Footage) -> dict[str | None, Seconds]:
+def file_times_of(footage: Footage) -> dict[str | None, Seconds]:
     """For each video, when each of its frames starts, and then when the last one ends."""
     known: dict[str, list[tuple[int, float]]] = defaultdict(list)
     for ref in footage.frames:
         if ref.source is not None and ref.time is not None:
             known[ref.source].append((ref.index, ref.time))
-    clocks: dict[str | None, Seconds] = {}
+    file_times: dict[str | None, Seconds] = {}
     for name, pairs in known.items():
         source = footage.sources[name]
         if source.rate and not source.is_still:
             # Each column by itself, since an AVI's timestamps follow the order of decoding.
             indices, times = np.sort([(0, 0.0), *pairs], axis=0).T
             # An edited order may list only some of the frames.
-            clock = np.interp(np.arange(indices[-1] + 1), indices, times)
-            held = source.last_seconds * (len(clock) == source.frames)
-            clocks[name] = np.append(clock, clock[-1] + (held or 1 / float(source.rate)))
-    return clocks
+            seconds = np.interp(np.arange(indices[-1] + 1), indices, times)
+            held = source.last_seconds * (len(seconds) == source.frames)
+            file_times[name] = np.append(seconds, seconds[-1] + (held or 1 / float(source.rate)))
+    return file_times
 
 
-def mended_clocks(
-    clocks: Mapping[str | None, Seconds], footage: Footage, faults: Sequence[Fault]
+def mended_times(
+    file_times: Mapping[str | None, Seconds], footage: Footage, faults: Sequence[Fault]
 ) -> dict[str | None, Seconds]:
     """Within each fault the frames are spread evenly, and a jump is closed."""
-    mended = dict(clocks)
+    mended = dict(file_times)
     for fault in faults:
-        (name, first), (_, last) = slots_of(footage, (fault.first, fault.last))
+        (name, first), (_, last) = origins_of(footage, (fault.first, fault.last))
         if name in mended:
             lengths = np.diff(mended[name])
             usual, own = np.median(lengths[lengths > 0]), lengths[max(0, first - 1) : last + 1]
             if len(own):
-                is_jump = own.mean() > _MAX_LAST_FRAME * usual
+                is_jump = own.mean() > _MAX_USUAL_DURATION * usual
                 own[:] = usual if is_jump else own.mean()
             mended[name] = np.r_[0, lengths.cumsum()] + mended[name][0]
     return mended

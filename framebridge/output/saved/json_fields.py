@@ -7,7 +7,7 @@ from typing import Any
 from framebridge.output.saved.record import Malformed
 from framebridge.results import FORMAT_VERSION, FrameRef, Unreadable
 
-_KINDS = {
+_TYPE_NAMES = {
     dict: "an object",
     list: "a list",
     str: "text",
@@ -55,7 +55,7 @@ def checked(value: Any, kind: type, at: str) -> Any:
         return float(value)
     if type(value) is kind:
         return value
-    raise Malformed(f"{at} must be {_KINDS[kind]}, not {json.dumps(value)[:40]}")
+    raise Malformed(f"{at} must be {_TYPE_NAMES[kind]}, not {json.dumps(value)[:40]}")
 
 
 def field(parent: dict[str, Any], key: str, kind: type, at: str, default: Any = ...) -> Any:

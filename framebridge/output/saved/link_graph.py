@@ -20,7 +20,7 @@ from framebridge.output.saved.record import Malformed
 from framebridge.results import FrameRef, LinkGraph
 
 KEY = "link_graph"
-_LINE = 2000
+_LINE_LENGTH = 2000
 
 
 def compact(graph: LinkGraph) -> LinkGraph:
@@ -41,7 +41,7 @@ def to_json(
         "log_odds": _log_odds(graph.probabilities),
         "embedding": graph.embedding / step,
     }
-    data = {key: arrays[key].astype(kind).tobytes() for key, kind in _kinds(len(frames)).items()}
+    data = {key: arrays[key].astype(dtype).tobytes() for key, dtype in _dtypes(len(frames)).items()}
     return {
         "weight_name": graph.weight_name,
         "embedding_step": step,
@@ -63,30 +63,30 @@ def from_json(
 def _unpacked(
     packed: dict[str, Any], frames: Sequence[FrameRef], fingerprints: Mapping[str, str]
 ) -> LinkGraph | None:
-    count, kinds = len(frames), _kinds(len(frames))
-    data = {key: base64.b64decode("".join(texts(packed, key))) for key in kinds}
+    count, dtypes = len(frames), _dtypes(len(frames))
+    data = {key: base64.b64decode("".join(texts(packed, key))) for key in dtypes}
     if packed.get("checksum") != _checksum(data, frames, fingerprints):
         return None
-    arrays = {key: np.frombuffer(data[key], kind) for key, kind in kinds.items()}
+    arrays = {key: np.frombuffer(data[key], dtype) for key, dtype in dtypes.items()}
     edges = arrays["tree_edges"].reshape(count - 1, 2).astype(np.intp)
     weights = arrays["tree_weights"].reshape(count - 1)
     pairs = arrays["pairs"].reshape(len(arrays["log_odds"]), 2).astype(np.intp)
     step = field(packed, "embedding_step", float, KEY)
-    is_sound = (
+    is_valid = (
         1e-30 < step < 1e30
         and max(edges.max(initial=0), pairs.max(initial=0)) < count
         and np.isfinite(weights).all()
         and not np.isnan(arrays["log_odds"]).any()
         and np.ptp(component_labels(count, edges)) == 0
     )
-    if not is_sound:
+    if not is_valid:
         return None
     embedding = arrays["embedding"].reshape(count, -1) * np.float32(step)
     name = field(packed, "weight_name", str, KEY)
     return LinkGraph(name, edges, weights, pairs, _probabilities(arrays["log_odds"]), embedding)
 
 
-def _kinds(count: int) -> dict[str, str]:
+def _dtypes(count: int) -> dict[str, str]:
     """The type of each array. The report's script reads them too."""
     frame = "<u2" if count <= 2**16 else "<u4"
     return {
@@ -108,7 +108,7 @@ def _checksum(
 
 def _lines(data: bytes) -> list[str]:
     text = base64.b64encode(data).decode()
-    return [text[start : start + _LINE] for start in range(0, len(text), _LINE)]
+    return [text[start : start + _LINE_LENGTH] for start in range(0, len(text), _LINE_LENGTH)]
 
 
 def _log_odds(probabilities: NDArray[np.float64]) -> NDArray[np.float16]:

@@ -34,8 +34,8 @@ COLUMNS = (
     *("direction_confirmed", "shot_order_confirmed", "is_loop", "cuts", "holds", "rule"),
     *("replaced", "faults", "left_out", "direction_as_given"),
 )
-_PAIRS = ("joined", "parted", "repeats", "cuts", "holds", "replaced")
-_FLAGS = (
+_PAIR_COLUMNS = ("joined", "parted", "repeats", "cuts", "holds", "replaced")
+_FLAG_COLUMNS = (
     "direction_confirmed",
     "shot_order_confirmed",
     "is_loop",
@@ -44,7 +44,7 @@ _FLAGS = (
 )
 _YES = "yes"
 """A spreadsheet would translate "true"."""
-_REQUIRED = ("sequence", "source", "index")
+_REQUIRED_COLUMNS = ("sequence", "source", "index")
 _OUTLIER, _UNREADABLE = "outlier", "unreadable"
 _NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "none", "null"}
 # What no spreadsheet takes for a formula, a number or a date.
@@ -70,7 +70,7 @@ def to_bytes(saved: SavedOrder) -> bytes:
     order, text = saved.order, io.StringIO()
     table = csv.DictWriter(text, COLUMNS)
     table.writeheader()
-    partners = {column: _partners(getattr(order, column)) for column in _PAIRS}
+    partners = {column: _partners(getattr(order, column)) for column in _PAIR_COLUMNS}
     # A whole sentence, so only the first row has it.
     rules = iter([f"{order.rule.name}: {order.rule.description}"] if order.rule else [])
     faults = defaultdict(list)
@@ -80,9 +80,9 @@ def to_bytes(saved: SavedOrder) -> bytes:
     def write_frame(frame: int, **cells: object) -> None:
         ref = order.frames[frame].to_dict()
         cells |= ref | {"frame": frame, "fingerprint": saved.fingerprints.get(ref["source"])}
-        cells |= {column: partners[column].get(frame) for column in _PAIRS}
+        cells |= {column: partners[column].get(frame) for column in _PAIR_COLUMNS}
         cells["faults"] = json.dumps(faults[frame], ensure_ascii=False) if frame in faults else None
-        table.writerow(cells | {"source": _as_text(ref["source"]), "rule": next(rules, None)})
+        table.writerow(cells | {"source": _escaped(ref["source"]), "rule": next(rules, None)})
 
     for number, sequence in enumerate(order.sequences, 1):
         joins = zip_longest(sequence.frames, sequence.frames[1:], sequence.confidence)
@@ -106,7 +106,7 @@ def to_bytes(saved: SavedOrder) -> bytes:
         write_frame(frame, sequence=_OUTLIER, left_out=_YES * (frame in unwanted))
     for file in order.unreadable:
         reason = re.sub(r"^[\s=+@-]+", "", file.reason)
-        table.writerow({"sequence": _UNREADABLE, "source": _as_text(file.source), "reason": reason})
+        table.writerow({"sequence": _UNREADABLE, "source": _escaped(file.source), "reason": reason})
     # Excel reads UTF-8 only after a byte-order mark.
     content = text.getvalue()
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "surrogateescape")
@@ -120,7 +120,7 @@ def _partners(pairs: Iterable[tuple[int, int]]) -> dict[int, str]:
     return {frame: " ".join(marks) for frame, marks in partners.items()}
 
 
-def _as_text(source: str) -> str:
+def _escaped(source: str) -> str:
     """`./` keeps a spreadsheet from interpreting a name, and leaves it the same path."""
     return source if _PLAIN_NAME.fullmatch(source) or source.startswith("/") else f"./{source}"
 
@@ -221,7 +221,7 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
         try:
             for number, cells in enumerate(table, 1):
                 names = [cell.strip().lower() for cell in cells]
-                if set(_REQUIRED) <= set(names):
+                if set(_REQUIRED_COLUMNS) <= set(names):
                     header = [re.sub(r"[\s-]+", "_", name) for name in names]
                     if repeated := [name for name in COLUMNS if header.count(name) > 1]:
                         raise Malformed(f"row {number}: the column {repeated[0]} is repeated")
@@ -251,7 +251,7 @@ def _label(cell: str) -> str:
 def _row(number: int, source: str, cells: dict[str, str]) -> _Row:
     def value(column: str, pattern: str, meaning: str) -> str | None:
         cell = cells.get(column, "").strip()
-        if cell.lower() in _NO_VALUE and column not in _REQUIRED:
+        if cell.lower() in _NO_VALUE and column not in _REQUIRED_COLUMNS:
             return None
         if not re.fullmatch(pattern, cell, re.ASCII | re.IGNORECASE):
             raise Malformed(f"row {number}: {column} must be {meaning}, not {cell!r}")
@@ -289,30 +289,30 @@ def _row(number: int, source: str, cells: dict[str, str]) -> _Row:
         direction,
         probability("exact_probability"),
         probability("forward_probability"),
-        {column: partners(column) for column in _PAIRS},
-        set(filter(is_set, _FLAGS)),
+        {column: partners(column) for column in _PAIR_COLUMNS},
+        set(filter(is_set, _FLAG_COLUMNS)),
     )
 
 
 def _sequence(rows: list[_Row], place: dict[int, int], followers: set[int]) -> FrameSequence:
     """A join keeps its confidence if it was in the table; one that a person made has 1."""
-    confidence, kept, turned = [], 0, 0
+    confidence, kept, flipped = [], 0, 0
     for a, b in pairwise(rows):
         forwards = a.next is not None and a.next == b.frame
         backwards = b.next is not None and b.next == a.frame
-        kept, turned = kept + forwards, turned + backwards
+        kept, flipped = kept + forwards, flipped + backwards
         known = a.confidence if forwards else b.confidence if backwards else None
         confidence.append(1.0 if known is None else known)
-    is_turned = turned > kept
-    claims = {(row.exact_probability, row.forward_probability) for row in rows}
-    first, last = (rows[-1], rows[0]) if is_turned else (rows[0], rows[-1])
+    is_reversed = flipped > kept
+    probabilities = {(row.exact_probability, row.forward_probability) for row in rows}
+    first, last = (rows[-1], rows[0]) if is_reversed else (rows[0], rows[-1])
     is_whole = first.frame not in followers and last.next is None
     # The probabilities were found for the sequence as it was, and say nothing of another.
-    is_unedited = is_whole and max(kept, turned) == len(confidence) and len(claims) == 1
-    exact, forward = claims.pop() if is_unedited else (None, None)
+    is_unedited = is_whole and max(kept, flipped) == len(confidence) and len(probabilities) == 1
+    exact, forward = probabilities.pop() if is_unedited else (None, None)
     directions = {row.direction for row in rows}
     direction = directions.pop() if len(directions) == 1 else "unknown"
-    if is_turned:
+    if is_reversed:
         direction, forward = opposite(direction), None if forward is None else complement(forward)
     frames = tuple(place[row.number] for row in rows)
     flags = set.intersection(*(row.flags for row in rows))
@@ -324,5 +324,5 @@ def _sequence(rows: list[_Row], place: dict[int, int], followers: set[int]) -> F
         forward,
         direction_confirmed="direction_confirmed" in flags,
         is_loop=is_unedited and "is_loop" in flags,
-        direction_as_given="direction_as_given" in flags and (is_unedited or not is_turned),
+        direction_as_given="direction_as_given" in flags and (is_unedited or not is_reversed),
     )

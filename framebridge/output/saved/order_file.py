@@ -19,7 +19,7 @@ from framebridge.results import TREE_FORMAT, Audio, FrameTree, Order, Origin
 
 MAX_ORDER_BYTES = 2**30
 NOT_AN_ORDER = "it holds a tree, not an order; `framebridge order` makes one"
-_MARKS = {
+_BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -64,9 +64,9 @@ def load_result(path: Path) -> Order | FrameTree:
     """An order or a tree whose sources open from here, so far as they are found."""
     saved = _load(path)
     if isinstance(saved, FrameTree):
-        tree = renamed(saved, _finder(_base(saved, {}, None, path)))
+        tree = renamed(saved, _path_resolver(_base(saved, {}, None, path)))
         return replace(tree, _origin=Origin(path=path))
-    order = renamed(saved.order, _finder(base_of(saved, path)))
+    order = renamed(saved.order, _path_resolver(base_of(saved, path)))
     return replace(order, _origin=Origin(path=path, saved=saved))
 
 
@@ -98,7 +98,7 @@ def _load(path: Path) -> SavedOrder | FrameTree:
 def _decoded(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise Malformed("it is a workbook; save it as CSV UTF-8")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = next((name for mark, name in _BOMS.items() if data.startswith(mark)), None)
     if encoding is None and data[:4].count(0) == 2 and data[0:1] != data[1:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
@@ -121,7 +121,7 @@ def _base(
     return find_base(sources_of(result), real, fingerprints)
 
 
-def _finder(base: Path) -> Callable[[str], str]:
+def _path_resolver(base: Path) -> Callable[[str], str]:
     """From a source as a file in `base` spells it, to a path that opens from here."""
     spell = relative_to(Path.cwd())
     from_here = Path(spell(str(base / "_"))).parent

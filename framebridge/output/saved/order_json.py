@@ -22,7 +22,7 @@ from framebridge.results import (
 )
 from framebridge.results.faults import Answer
 
-_LONG_TEXT = 100
+_MAX_INLINE_LENGTH = 100
 
 
 def to_document(saved: SavedOrder) -> dict[str, Any]:
@@ -34,8 +34,8 @@ def to_document(saved: SavedOrder) -> dict[str, Any]:
         document["audio"] = saved.audio
     if saved.folder:
         document["folder"] = saved.folder
-    if claims := [s for s in saved.order.sequences if s != _without_probabilities(s)]:
-        document["checksums"] = [_checksum(sequence) for sequence in claims]
+    if probabilities := [s for s in saved.order.sequences if s != _without_probabilities(s)]:
+        document["checksums"] = [_checksum(sequence) for sequence in probabilities]
     if (graph := saved.order._link_graph) is not None:
         # Last, where it is in nobody's way.
         document[link_graph.KEY] = link_graph.to_json(graph, saved.order.frames, saved.fingerprints)
@@ -69,7 +69,7 @@ def to_bytes(document: Any) -> bytes:
 
 
 def _takes_a_line(item: Any) -> bool:
-    return isinstance(item, dict) or (isinstance(item, str) and len(item) > _LONG_TEXT)
+    return isinstance(item, dict) or (isinstance(item, str) and len(item) > _MAX_INLINE_LENGTH)
 
 
 def from_document(document: Any) -> SavedOrder:

@@ -18,7 +18,7 @@ def from_document(document: dict[str, Any]) -> FrameTree:
     json_fields.check_version(document)
     frames, listed = json_fields.frames_of(document), items(document, "edges", dict)
     edges = tuple((field(e, "source", int, at), field(e, "target", int, at)) for at, e in listed)
-    if not _spans(edges, count := len(frames)):
+    if not _is_spanning_tree(edges, count := len(frames)):
         raise Malformed(f"its edges are not a tree of the frames 0 to {count - 1}")
     labels = json_fields.texts(document, "labels")
     if labels and len(labels) != count:
@@ -150,7 +150,7 @@ def _point_source(document: dict[str, Any]) -> PointSource | None:
     )
 
 
-def _spans(edges: Edges, count: int) -> bool:
+def _is_spanning_tree(edges: Edges, count: int) -> bool:
     if len(edges) != count - 1 or not all(0 <= end < count for edge in edges for end in edge):
         return False
     return not np.ptp(component_labels(count, np.array(edges, np.intp).reshape(-1, 2)))

@@ -26,7 +26,7 @@ SHOWN = [49 if frame == 50 else frame for frame in PLAYED]
 NTSC = Fraction(30000, 1001)
 
 
-def mended(name, **options):
+def edited(name, **options):
     record(name, FRAMES, SOUND, x264="keyint=12", **options)
     return save_order("o.json", frames_of(name, 60), [PLAYED], replaced=[[50, 49]])
 
@@ -45,7 +45,7 @@ def read(path, rate=FPS):
 @pytest.mark.parametrize("fps", [FPS, NTSC])
 @pytest.mark.parametrize("output", ["cuts.otio", "cuts.edl"])
 def test_opentimelineio_reads_back_the_frames_of_our_video(cli, output, fps):
-    cli("apply", mended("in put.mp4", fps=fps), "--audio", "keep", "-o", output, "-o", "o.mp4")
+    cli("apply", edited("in put.mp4", fps=fps), "--audio", "keep", "-o", output, "-o", "o.mp4")
     timeline = read(output, float(fps))
     assert frames_in(timeline.video_tracks()[0]) == which(video_frames("o.mp4"), FRAMES) == SHOWN
     assert frames_in(timeline.audio_tracks()[0]) == list(range(60))
@@ -55,7 +55,7 @@ def test_opentimelineio_reads_back_the_frames_of_our_video(cli, output, fps):
 
 
 def test_frames_are_counted_from_the_timecode(cli):
-    cli("apply", mended("in.mov", metadata={"timecode": "01:00:00:00"}), "-o", "cuts.edl")
+    cli("apply", edited("in.mov", metadata={"timecode": "01:00:00:00"}), "-o", "cuts.edl")
     assert frames_in(read("cuts.edl").video_tracks()[0]) == [90_000 + frame for frame in SHOWN]
 
 
@@ -63,12 +63,12 @@ def test_frames_are_counted_from_the_timecode(cli):
     ("timecode", "mode"), [("01:00:00:00", "NON-DROP"), ("01:00:00;00", "DROP")]
 )
 def test_an_edl_drops_frame_numbers_only_if_its_source_does(cli, timecode, mode):
-    cli("apply", mended("in.mov", fps=NTSC, metadata={"timecode": timecode}), "-o", "cuts.edl")
+    cli("apply", edited("in.mov", fps=NTSC, metadata={"timecode": timecode}), "-o", "cuts.edl")
     _, header, _, event, *_ = Path("cuts.edl").read_text().splitlines()
     assert header == f"FCM: {mode} FRAME" and event.split()[4] == timecode
 
 
-def played(script):
+def ffplay(script):
     """As the command in the script's comment plays it."""
     options = {"safe": "0", "segment_time_metadata": "1"}
     with av.open(script, options=options) as container:
@@ -87,15 +87,15 @@ def played(script):
 @pytest.mark.parametrize("fps", [FPS, NTSC])
 @pytest.mark.parametrize("name", ["in.mp4", "a folder/it's.mkv"])
 def test_ffmpeg_plays_the_frames_of_our_video(cli, name, fps):
-    told = cli("apply", mended(name, fps=fps), "--audio", "follow", "-o", "out/cuts.ffconcat").err
-    assert "select=concatdec_select" in told
-    assert np.array_equal(list(played("out/cuts.ffconcat")), np.array(video_frames(name))[SHOWN])
+    err = cli("apply", edited(name, fps=fps), "--audio", "follow", "-o", "out/cuts.ffconcat").err
+    assert "select=concatdec_select" in err
+    assert np.array_equal(list(ffplay("out/cuts.ffconcat")), np.array(video_frames(name))[SHOWN])
 
 
 def test_what_an_edit_list_cannot_hold_is_named(cli, attempt):
-    told = cli("apply", mended("in.ts"), "--audio", "keep", "--fps", "30", "-o", "a.ffconcat").err
-    assert all(words in told for words in ("frame rate", "order of the sound", "seek exactly"))
-    attempt("apply", mended("in.mp4", fps=15), "-o", "a.edl").refused("a.edl", "15 frames a second")
+    err = cli("apply", edited("in.ts"), "--audio", "keep", "--fps", "30", "-o", "a.ffconcat").err
+    assert all(words in err for words in ("frame rate", "order of the sound", "seek exactly"))
+    attempt("apply", edited("in.mp4", fps=15), "-o", "a.edl").refused("a.edl", "15 frames a second")
     refs = frames_of("in.mp4", 60) + frames_of(record("silent.mp4", FRAMES, fps=15), 60)
     save_order("o.json", refs, [range(120)])
     attempt("apply", "o.json", "-o", "b.ffconcat").refused("b.ffconcat", "in.mp4", "silent.mp4")
@@ -136,9 +136,9 @@ def test_clips_can_stay_clips(cli, attempt):
         moments = range(start, start + 30)
         record(f"card/{name}.mp4", [frames[k] for k in moments], under(moments, hiss(4)))
     Path("card/d.mp4").write_bytes(Path("card/a.mp4").read_bytes())
-    told = cli("order", "card", "-o", "frames/", "-o", "o.json", "-o", "o.otio").err
-    assert "in order:\n  card/c.mp4\n  card/a.mp4\n  card/b.mp4\n" in told
-    assert "card/d.mp4 is a duplicate" in told and "--keep-clips" in told
+    err = cli("order", "card", "-o", "frames/", "-o", "o.json", "-o", "o.otio").err
+    assert "in order:\n  card/c.mp4\n  card/a.mp4\n  card/b.mp4\n" in err
+    assert "card/d.mp4 is a duplicate" in err and "--keep-clips" in err
     assert len(list(Path("frames").glob("*.png"))) == 90
     for track in read("o.otio").tracks:
         assert [clip.name for clip in track] == ["c.mp4", "a.mp4", "b.mp4"]

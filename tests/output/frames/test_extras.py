@@ -65,7 +65,7 @@ def with_everything(output):
     return packets
 
 
-def master(frames=range(COUNT), sound=SOUND):
+def rich_video(frames=range(COUNT), sound=SOUND):
     plain = record("plain.mkv", [FRAMES[k] for k in frames], sound, sound, audio="flac")
     return remux(plain, "in.mkv", with_everything)
 
@@ -91,8 +91,8 @@ def cues_and_chapters(path):
 @pytest.mark.parametrize("frames", [SWAPPED, dealt(COUNT)], ids=["copied", "encoded"])
 @pytest.mark.parametrize("kind", ["mkv", "mp4", "mov", "webm"])
 def test_tracks_tags_and_chapters_are_kept(cli, kind, frames):
-    told = cli("apply", order_of(master(), frames), "--audio", "keep", "-o", f"o.{kind}").err
-    assert "Not kept" not in told
+    err = cli("apply", order_of(rich_video(), frames), "--audio", "keep", "-o", f"o.{kind}").err
+    assert "Not kept" not in err
     with av.open(f"o.{kind}") as container:
         tags = {k.lower(): v for k, v in container.metadata.items()}
         assert {key: tags[key] for key in TAGS} == TAGS and tags["title"] == "Paris"
@@ -106,7 +106,7 @@ def test_tracks_tags_and_chapters_are_kept(cli, kind, frames):
 
 
 def test_subtitles_come_back_from_an_mp4_and_chapters_allow_for_its_priming(cli):
-    cli("apply", order_of(master(), range(COUNT)), "--crf", "20", "-o", "a.mov")
+    cli("apply", order_of(rich_video(), range(COUNT)), "--crf", "20", "-o", "a.mov")
     record("aac.mp4", FRAMES, SOUND, SOUND)
     cli("apply", order_of(remux("aac.mp4", "b.mkv", with_everything)), "-o", "c.mkv")
     cli("apply", order_of("a.mov"), "-o", "d.mkv")
@@ -120,7 +120,7 @@ def test_subtitles_and_chapters_stay_with_their_pictures_when_a_replay_is_cut(cl
     moments = [*range(25), *range(15, 40)]
     frames = sorted(range(COUNT), key=moments.__getitem__)
     repeats = [[k, k - 10] for k in range(25, 35)]
-    order = order_of(master(moments, under(moments, SOUND)), frames, repeats=repeats)
+    order = order_of(rich_video(moments, under(moments, SOUND)), frames, repeats=repeats)
     cli("apply", order, *audio, "-o", "o.mkv")
     assert cues_and_chapters("o.mkv")[1] == pytest.approx([0.2, 0.4, 1.2, 1.4, 0, 1], abs=0.002)
 
@@ -135,8 +135,8 @@ def test_what_a_container_cannot_hold_is_named(cli):
         return [packet]
 
     order = order_of(remux(record("plain.mkv", FRAMES, SOUND), "in.mkv", prepare))
-    told = cli("apply", order, "-o", "o.mov", "-o", "o.mkv").err
-    [line] = [line for line in told.splitlines() if "Not kept" in line]
+    err = cli("apply", order, "-o", "o.mov", "-o", "o.mkv").err
+    [line] = [line for line in err.splitlines() if "Not kept" in line]
     assert line.startswith("o.mov:") and line.endswith("write a .mkv.")
     assert all(words in line for words in ("subtitle track 1", "haw", "attached files"))
     with av.open("o.mkv") as container:
@@ -172,9 +172,9 @@ def test_cues_that_overlap_or_cannot_be_read_spoil_no_others(cli):
 
 def test_a_cue_keeps_its_position_and_lost_flags_are_named(cli):
     text = b"WEBVTT\n\n00:00.200 --> 00:00.400 line:0 align:start\nOne\n"
-    told = cli("apply", with_cues(text, flags=Disposition.forced), "-o", "o.mkv", "-o", "o.mov").err
+    err = cli("apply", with_cues(text, flags=Disposition.forced), "-o", "o.mkv", "-o", "o.mov").err
     assert b"line:0 align:start" in Path("o.mkv").read_bytes()
-    assert "o.mov: Not kept: the flag 'forced' of a track; that subtitles are off" in told
+    assert "o.mov: Not kept: the flag 'forced' of a track; that subtitles are off" in err
 
 
 def box(kind, *contents):
@@ -264,9 +264,9 @@ def test_lossless_sound_keeps_every_channel_and_value(cli, codec, layout, loudne
     samples = tones(av.AudioLayout(layout).nb_channels, loudness)
     source, turn = with_samples("in.mov", samples, codec, layout), [*range(25, COUNT), *range(25)]
     arguments = "--audio", "follow", "--lossless", "-o", f"o.{kind}"
-    told = cli("apply", order_of(source, turn), *arguments).err
+    err = cli("apply", order_of(source, turn), *arguments).err
     if kind == "mp4" and ("32" in codec or "10" in layout):
-        assert "Not kept: the sound's" in told and "write a .mkv" in told
+        assert "Not kept: the sound's" in err and "write a .mkv" in err
     else:
         assert np.array_equal(samples_of(f"o.{kind}"), np.roll(samples_of(source), 48_000, axis=0))
 

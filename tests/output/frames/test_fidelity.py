@@ -29,7 +29,7 @@ ALL_KEY = {"g": "1"}
 pytestmark = pytest.mark.usefixtures("here")
 
 
-def written(inputs, name, order=ORDER, *, for_browsers=False, fps=None, **quality):
+def rewrite(inputs, name, order=ORDER, *, for_browsers=False, fps=None, **quality):
     """Write the frames in this order, and give what is said about it."""
     footage = read_footage(inputs, size=16, originals=True, copying=True, jobs=1)
     playlist = Playlist(
@@ -88,7 +88,7 @@ def stream_of(path, *names):
 def test_frames_stored_one_by_one_are_copied(name, codec, pixels, options, kinds):
     save_video(name, FRAMES, codec, pixels, options=options)
     for output in (f"o.{kind}" for kind in kinds.split()):
-        assert written(name, output, fps=Fraction(30000, 1001)) == ""
+        assert rewrite(name, output, fps=Fraction(30000, 1001)) == ""
         assert packets(output) == [packets(name)[k] for k in ORDER]
         assert planes(output) == planes(name, ORDER)
         assert read_footage(output).rate == Fraction(30000, 1001)
@@ -99,7 +99,7 @@ def test_frames_stored_one_by_one_are_copied(name, codec, pixels, options, kinds
 @pytest.mark.parametrize("name", ["a.h264", "a.ts"])
 def test_start_codes_are_no_hindrance_to_copying(name):
     save_video(name, FRAMES, options=ALL_KEY)
-    assert written(name, "o.mp4") == ""
+    assert rewrite(name, "o.mp4") == ""
     assert planes("o.mp4") == planes(name, ORDER)
 
 
@@ -110,7 +110,7 @@ def test_a_copy_keeps_the_variant_of_prores_and_stays_upright():
     save_video(
         "a.mov", FRAMES, "prores_ks", "yuv422p10le", options={"profile": "lt"}, prepare=prepare
     )
-    written("a.mov", "o.mov")
+    rewrite("a.mov", "o.mov")
     assert stream_of("o.mov", "codec_tag") == ("apcs",)
     assert which([s // 257 for s in samples("o.mov")], np.rot90(FRAMES, axes=(1, 2))) == ORDER
 
@@ -119,7 +119,7 @@ def test_a_copy_keeps_the_shape_of_its_pixels():
     save_video(
         "a.mov", FRAMES, "prores_ks", "yuv422p10le", tags={"sample_aspect_ratio": Fraction(2)}
     )
-    assert written("a.mov", "o.mov") == ""
+    assert rewrite("a.mov", "o.mov") == ""
     assert packets("o.mov") == [packets("a.mov")[k] for k in ORDER]
     assert read_footage("o.mov").sizes[0].tolist() == [128, 48]
 
@@ -127,7 +127,7 @@ def test_a_copy_keeps_the_shape_of_its_pixels():
 def test_pieces_are_copied_together_when_the_disk_holds_few(monkeypatch):
     monkeypatch.setattr("framebridge.media.scratch.MAX_SPOOLED_BYTES", 2000)
     names = [save_video(f"{k}.avi", FRAMES[k : k + 3], "mjpeg", "yuvj420p") for k in (0, 3)]
-    written(names, "o.mov")
+    rewrite(names, "o.mov")
     given = packets(names[0]) + packets(names[1])
     assert packets("o.mov") == [given[k] for k in ORDER]
 
@@ -136,7 +136,7 @@ def test_a_frame_that_does_not_decode_shifts_no_copy():
     path = save_video("a.avi", FRAMES, "mjpeg", "yuvj420p")
     given = packets(path)
     path.write_bytes(path.read_bytes().replace(given[1], bytes(len(given[1]))))
-    written(path, "o.mov", [4, 0, 2, 1, 3])
+    rewrite(path, "o.mov", [4, 0, 2, 1, 3])
     assert packets("o.mov") == [given[k] for k in (5, 0, 3, 2, 4)]
 
 
@@ -147,14 +147,14 @@ def test_a_frame_that_does_not_decode_shifts_no_copy():
 @pytest.mark.parametrize("output", ["o.mkv", "o.mov"])
 def test_a_lossless_video_stays_so_where_it_cannot_be_copied(name, codec, pixels, output):
     save_video(name, FRAMES, codec, pixels)
-    assert written(name, output) == ""
+    assert rewrite(name, output) == ""
     np.testing.assert_array_equal(samples(output), samples(name, ORDER))
 
 
 def test_encoding_again_is_told_unless_it_was_asked_for():
     save_video("a.avi", FRAMES, "mjpeg", "yuvj420p")
-    assert "encoded again). To keep that, write a .mov." in written("a.avi", "o.mp4")
-    assert written("a.avi", "best.mov", crf=5) == written("a.avi", "worst.mov", crf=45) == ""
+    assert "encoded again). To keep that, write a .mov." in rewrite("a.avi", "o.mp4")
+    assert rewrite("a.avi", "best.mov", crf=5) == rewrite("a.avi", "worst.mov", crf=45) == ""
     assert stream_of("o.mp4", "name") == stream_of("best.mov", "name") == ("h264",)
     errors = [distance(samples(n), samples("a.avi", ORDER)) for n in ("best.mov", "worst.mov")]
     assert 3 * errors[0] < errors[1]
@@ -166,9 +166,9 @@ def test_encoding_again_is_told_unless_it_was_asked_for():
 )
 def test_the_default_video_plays_in_a_browser(pixels, options):
     save_video("a.mp4", FRAMES, pixels=pixels, options=options)
-    told = written("a.mp4", "o.mp4", for_browsers=True)
+    losses = rewrite("a.mp4", "o.mp4", for_browsers=True)
     assert stream_of("o.mp4", "name", "pix_fmt", "profile") == ("h264", "yuv420p", "High")
-    assert (told == "") == (packets("o.mp4") == [packets("a.mp4")[k] for k in ORDER])
+    assert (losses == "") == (packets("o.mp4") == [packets("a.mp4")[k] for k in ORDER])
 
 
 @pytest.mark.parametrize("kind", ["mp4", "mov", "mkv", "webm"])
@@ -182,18 +182,18 @@ def test_the_default_video_plays_in_a_browser(pixels, options):
 def test_lossless_keeps_every_value_or_says_so(pixels, kind):
     noise = np.random.default_rng(0).integers(0, 2**16, (6, 16, 32, 4), np.uint16)
     save_video("a.mkv", noise, "ffv1", pixels, given="rgba64le")
-    told = written("a.mkv", f"o.{kind}", lossless=True)
+    losses = rewrite("a.mkv", f"o.{kind}", lossless=True)
     ours, given = samples(f"o.{kind}"), samples("a.mkv", ORDER)
     is_deep = given[0].dtype == np.uint16
     is_rare_yuv = pixels in ("yuv420p12le", "yuva420p", "yuva444p10le")
     if (kind == "webm" and is_deep) or (kind == "mov" and is_rare_yuv):
-        assert "write a .mkv" in told
+        assert "write a .mkv" in losses
     elif pixels.startswith("gray") and ours[0].ndim == 3 and kind != "webm":
         # H.264's grey is decoded as YUV.
-        assert "Not kept" not in told
+        assert "Not kept" not in losses
         assert [frame[0] for frame in planes(f"o.{kind}")] == [p for (p,) in planes("a.mkv", ORDER)]
     else:
-        assert "Not kept" not in told
+        assert "Not kept" not in losses
         np.testing.assert_array_equal(
             *np.broadcast_arrays(*(np.reshape(s, (6, 16, 32, -1)) for s in (ours, given)))
         )
@@ -202,15 +202,15 @@ def test_lossless_keeps_every_value_or_says_so(pixels, kind):
 @pytest.mark.parametrize("size", [(64, 48), (33, 17), (3, 2)])
 def test_lossless_arrays_of_any_size(size):
     stack = np.random.default_rng(0).integers(100, 600, (6, *size[::-1], 3), np.uint16)
-    assert written(stack, "o.mkv", lossless=True) == ""
+    assert rewrite(stack, "o.mkv", lossless=True) == ""
     np.testing.assert_array_equal(samples("o.mkv"), stack[ORDER])
-    assert "write a .tif" in written(stack / 7, "o.mkv", lossless=True)
+    assert "write a .tif" in rewrite(stack / 7, "o.mkv", lossless=True)
 
 
 @pytest.mark.parametrize("kind", ["mp4", "mov", "mkv"])
 def test_lossless_keeps_pixels_that_are_not_square(kind):
     save_video("a.mp4", FRAMES, tags={"sample_aspect_ratio": Fraction(2)})
-    written("a.mp4", f"o.{kind}", lossless=True)
+    rewrite("a.mp4", f"o.{kind}", lossless=True)
     assert planes(f"o.{kind}") == planes("a.mp4", ORDER)
     assert read_footage(f"o.{kind}").sizes[0].tolist() == [128, 48]
 
@@ -222,14 +222,14 @@ def test_hdr_keeps_its_depth_and_tags(kind):
     save_video(
         "a.mp4", DEEP, "libx265", "yuv420p10le", given="rgb48le", tags=HDR10, options=options
     )
-    assert written("a.mp4", f"o.{kind}") == ""
+    assert rewrite("a.mp4", f"o.{kind}") == ""
     assert stream_of(f"o.{kind}", "pix_fmt", *HDR10) == ("yuv420p10le", *HDR10.values())
     for name in ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL"):
         ours, given = (decoded(path)[0].side_data[name] for path in (f"o.{kind}", "a.mp4"))
         assert bytes(ours) == bytes(given)
-    told = written("a.mp4", "web.mp4", for_browsers=True)
-    assert "10-bit HDR" in told and "write an .mp4 with -o" in told
-    assert "colour space" in written("a.mp4", "o.gif")
+    losses = rewrite("a.mp4", "web.mp4", for_browsers=True)
+    assert "10-bit HDR" in losses and "write an .mp4 with -o" in losses
+    assert "colour space" in rewrite("a.mp4", "o.gif")
 
 
 @pytest.mark.parametrize("pixels", ["gray16le", "gray10le", "gbrp10le", "rgb48le", "yuv444p12le"])
@@ -237,16 +237,16 @@ def test_hdr_keeps_its_depth_and_tags(kind):
 def test_a_dim_deep_video_stays_dim(pixels, output):
     dim = np.repeat(13 + np.array(FRAMES)[..., :1] // 4, 3, axis=3)
     save_video("a.mkv", dim * np.uint16(257), "ffv1", pixels, given="rgb48le")
-    written("a.mkv", output)
+    rewrite("a.mkv", output)
     assert distance(video_frames(output), dim[ORDER]) < 2
 
 
 def test_dim_photos_stay_dim_and_a_sensors_band_is_stretched():
     grey = np.array(FRAMES)[..., 0]
-    written((13 + grey // 4) * np.uint16(257), "dim.mp4")
+    rewrite((13 + grey // 4) * np.uint16(257), "dim.mp4")
     assert distance(np.array(video_frames("dim.mp4"))[..., 0], 13 + grey[ORDER] // 4) < 2
-    told = written(100 + 2 * grey.astype(np.uint16), "band.mp4")
-    assert "100 to 610" in told
+    losses = rewrite(100 + 2 * grey.astype(np.uint16), "band.mp4")
+    assert "100 to 610" in losses
     assert distance(np.array(video_frames("band.mp4"))[..., 0], grey[ORDER]) < 3
 
 
@@ -255,7 +255,7 @@ def test_dim_photos_stay_dim_and_a_sensors_band_is_stretched():
 def test_limited_grey_keeps_its_black_and_white(pixels, scale, output):
     frame = np.where(ALPHA, 235 * scale, 16 * scale).astype("u1" if scale == 1 else "u2")
     save_video("a.mkv", [frame] * 6, "ffv1", pixels, given=pixels, tags={"color_range": 1})
-    written("a.mkv", output)
+    rewrite("a.mkv", output)
     first = decoded(output)[0]
     bits = first.format.components[0].bits
     luma = np.frombuffer(first.planes[0], "u1" if bits == 8 else "u2") / 2 ** (bits - 8)
@@ -272,20 +272,20 @@ def test_transparency_is_kept(form, output):
         given = save_video(
             "a.webm", CUT_OUT, "libvpx-vp9", "yuva420p", given="rgba", options={"lossless": "1"}
         )
-    assert "transparency" not in written(given, output)
+    assert "transparency" not in rewrite(given, output)
     ours = np.array(
         [frame.shown(None, alpha=True) for frame in read_footage(output).originals(range(6))]
     )
     expected = np.array(CUT_OUT)[ORDER]
     assert distance(ours[..., 3], expected[..., 3]) < 1
     assert distance(ours[expected[..., 3] > 0], expected[expected[..., 3] > 0]) < 8
-    assert "transparency" in written(given, "o.mp4")
+    assert "transparency" in rewrite(given, "o.mp4")
     assert distance(video_frames("o.mp4")[0][expected[0, ..., 3] == 0], 128) < 4
 
 
 def test_a_gif_has_no_partial_transparency():
-    told = written([frame // np.array([1, 1, 1, 2], np.uint8) + 64 for frame in CUT_OUT], "o.gif")
-    assert "partial transparency" in told
+    losses = rewrite([frame // np.array([1, 1, 1, 2], np.uint8) + 64 for frame in CUT_OUT], "o.gif")
+    assert "partial transparency" in losses
     with Image.open("o.gif") as gif:
         clear = [
             np.array(page.convert("RGBA"))[..., 3] == 0 for page in ImageSequence.Iterator(gif)
@@ -300,13 +300,13 @@ def test_prores_alpha_reaches_a_folder_or_a_tiff():
 
 
 def test_a_colour_profile_is_told_of_unless_it_is_srgb():
-    for name, told in (("sRGB", False), ("LAB", True)):
+    for name, losses in (("sRGB", False), ("LAB", True)):
         profile = ImageCms.ImageCmsProfile(ImageCms.createProfile(name)).tobytes()
         save_stills(name, FRAMES, "jpg", icc_profile=profile)
-        assert ("profile. To keep that, write a folder" in written(name, "o.mp4")) == told
+        assert ("profile. To keep that, write a folder" in rewrite(name, "o.mp4")) == losses
 
 
-def sized(*parts):
+def blank_playlist(*parts):
     """A playlist of blank frames: for each part, its name and its frames' sizes."""
     sizes = [size for _, of_part in parts for size in of_part]
     footage = read_footage([np.zeros(size[::-1], np.uint8) for size in sizes], size=4)
@@ -325,12 +325,12 @@ def sized(*parts):
     ids=["thumbnails", "resized", "one-giant", "outliers"],
 )
 def test_a_video_is_as_large_as_the_large_frames(others):
-    assert sized(("a", [(96, 64)] * 3), *others).size == (96, 64)
+    assert blank_playlist(("a", [(96, 64)] * 3), *others).size == (96, 64)
 
 
 @pytest.mark.parametrize("size", [(8000, 6000), (6000, 8064), (16384, 2200)])
 def test_a_huge_frame_is_scaled_into_level_6_2(size):
-    playlist = sized(("a", [size]))
+    playlist = blank_playlist(("a", [size]))
     width, height = choose_encoding("mp4", playlist).padded_size
     assert 135_000 < math.ceil(width / 16) * math.ceil(height / 16) <= 139_264
     assert width / height == pytest.approx(size[0] / size[1], rel=0.002)
@@ -338,7 +338,7 @@ def test_a_huge_frame_is_scaled_into_level_6_2(size):
 
 
 def test_what_cannot_be_written_is_known_beforehand():
-    footage = sized(("a", [(16400, 2)] * 2)).footage
+    footage = blank_playlist(("a", [(16400, 2)] * 2)).footage
     fidelity.check("gif", footage, "o.gif")
     with pytest.raises(OutputError, match=r"o\.mp4: 16400×2 is too large"):
         fidelity.check("mp4", footage, "o.mp4")

@@ -48,8 +48,8 @@ def end_to_end(files, counts):
 )
 def test_clips_of_one_format_keep_every_pixel(cli, extension, codec, output):
     files = clips(range(20), range(20, 43), range(43, 60), extension=extension, codec=codec)
-    told = cli("apply", end_to_end(files, (20, 23, 17)), "-o", output).err
-    assert "The clips were joined without a new encoding." in told
+    err = cli("apply", end_to_end(files, (20, 23, 17)), "-o", output).err
+    assert "The clips were joined without a new encoding." in err
     assert np.array_equal(video_frames(output), [f for file in files for f in video_frames(file)])
     assert np.diff(frame_times(output)) == pytest.approx(1 / FPS, abs=0.001)
     assert abs(lateness(sound_of(output), SOUND, 2.1)) < 0.002
@@ -59,8 +59,8 @@ def test_clips_of_one_format_keep_every_pixel(cli, extension, codec, output):
 def test_only_frames_that_refer_across_a_cut_are_encoded_again(cli, extension, output):
     # After the key frame come groups of three B-frames and the P-frame that they need.
     files = clips(range(30), range(21, 50), range(40, 60), extension=extension)
-    told = cli("apply", end_to_end(files, (21, 19, 20)), "-o", output).err
-    assert "2 of the 60 frames were encoded" in told
+    err = cli("apply", end_to_end(files, (21, 19, 20)), "-o", output).err
+    assert "2 of the 60 frames were encoded" in err
     given = [*video_frames(files[0])[:21], *video_frames(files[1])[:19], *video_frames(files[2])]
     errors = [distance(a, b) for a, b in zip(video_frames(output), given, strict=True)]
     assert np.flatnonzero(errors).tolist() == [38, 39] and max(errors) < 1.5
@@ -79,8 +79,8 @@ def test_clips_that_disagree_are_encoded_and_each_keeps_its_speed(cli):
     silent = record("silent.mov", FRAMES[20:40], codec="mpeg4", fps=50)
     wide = hiss(60 / FPS, 22_050)
     stereo = record("stereo.mkv", FRAMES[40:], wide, audio="flac", rate=22_050, layout="stereo")
-    told = cli("apply", end_to_end([slow, silent, stereo], [20] * 3), "-o", "o.mp4").err
-    assert "without a new encoding" not in told and "1 of the 3 files had no sound" in told
+    err = cli("apply", end_to_end([slow, silent, stereo], [20] * 3), "-o", "o.mp4").err
+    assert "without a new encoding" not in err and "1 of the 3 files had no sound" in err
     assert which(video_frames("o.mp4"), FRAMES) == list(range(60))
     assert frame_times("o.mp4")[[20, 40, 59]] == pytest.approx([0.8, 1.2, 1.96], abs=0.002)
     heard = sound_of("o.mp4")

@@ -64,9 +64,9 @@ def test_a_file_added_to_our_folder_keeps_it_from_being_replaced(cli, attempt):
 def test_earlier_outputs_inside_the_input_folder_are_not_read_back(cli):
     for _ in range(2):
         outputs = "-o", "stills/out", "-o", "stills/out/order.csv", "-o", "stills/order.json"
-        told = cli("order", "stills", *outputs, "--force").err
-        assert "4 frames" in told
-    assert "stills/out: passed over" in told
+        err = cli("order", "stills", *outputs, "--force").err
+        assert "4 frames" in err
+    assert "stills/out: passed over" in err
 
 
 def in_a_process(prelude, *arguments):
@@ -96,13 +96,13 @@ import os, signal
 from framebridge.output.frames.video import encoder as video
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
-convert, calls = video.picture_of, []
+convert, calls = video.to_av_frame, []
 def interrupted(*arguments):
     calls.append(0)
     if len(calls) == 3:
         os.kill(os.getpid(), {int(stop)})
     return convert(*arguments)
-video.picture_of = interrupted
+video.to_av_frame = interrupted
 """
     ended = in_a_process(midway, "apply", "o.json", "-o", "out.mp4", "--force", "--quiet")
     assert ended.returncode in (128 + stop, -stop) and "Traceback" not in ended.stderr

@@ -28,7 +28,7 @@ PIECES = [k for piece in (3, 0, 4, 2, 5, 1) for k in range(10 * piece, 10 * piec
 MOMENTS = (0.1, 0.9, 1.3, 2.2)
 
 
-def scrambled(times, sound, name="in.mp4", **options):
+def shuffle_of(times, sound, name="in.mp4", **options):
     """A video of the frames at these times, and the order that mends it."""
     record(name, [FRAMES[k] for k in times], sound, **options)
     return save_order("o.json", frames_of(name, len(times)), [np.argsort(times).tolist()])
@@ -41,9 +41,9 @@ def assert_in_step(path, wanted=SOUND, moments=MOMENTS, track=0):
 
 @pytest.mark.parametrize("times", [SHUFFLED, PIECES], ids=["frames", "pieces"])
 def test_sound_that_stayed_in_order_is_copied(cli, times):
-    told = cli("apply", scrambled(times, SOUND), "-o", "o.mp4", "-o", "o.mov", "-o", "o.mkv").err
-    assert "o.mp4, o.mov, o.mkv: The sound stays in the order that it came in" in told
-    assert "copied as it is" in told and "guess:" not in told
+    err = cli("apply", shuffle_of(times, SOUND), "-o", "o.mp4", "-o", "o.mov", "-o", "o.mkv").err
+    assert "o.mp4, o.mov, o.mkv: The sound stays in the order that it came in" in err
+    assert "copied as it is" in err and "guess:" not in err
     for name in ("o.mp4", "o.mov", "o.mkv"):
         assert packets_of(name, "audio") == packets_of("in.mp4", "audio")
         assert_in_step(name)
@@ -51,48 +51,48 @@ def test_sound_that_stayed_in_order_is_copied(cli, times):
 
 @pytest.mark.parametrize("kind", ["mp4", "mov", "mkv", "webm"])
 def test_sound_that_moved_with_pieces_follows_them(cli, kind):
-    told = cli("apply", scrambled(PIECES, under(PIECES, SOUND)), "-o", f"o.{kind}").err
-    assert "The sound follows the frames" in told and "guess:" not in told
+    err = cli("apply", shuffle_of(PIECES, under(PIECES, SOUND)), "-o", f"o.{kind}").err
+    assert "The sound follows the frames" in err and "guess:" not in err
     assert which(video_frames(f"o.{kind}"), FRAMES) == list(range(COUNT))
     assert_in_step(f"o.{kind}")
 
 
 def test_a_steady_tone_shows_by_its_clicks_that_it_moved(cli):
     tone = 0.3 * np.sin(2 * np.pi * 443 * np.arange(len(SOUND)) / RATE)
-    assert "follows" in cli("apply", scrambled(PIECES, under(PIECES, tone)), "-o", "a.mp4").err
-    assert "stays" in cli("apply", scrambled(PIECES, tone), "-o", "b.mp4").err
+    assert "follows" in cli("apply", shuffle_of(PIECES, under(PIECES, tone)), "-o", "a.mp4").err
+    assert "stays" in cli("apply", shuffle_of(PIECES, tone), "-o", "b.mp4").err
 
 
 def test_where_the_sound_cannot_tell_the_summary_says_so(cli):
     noise = np.random.default_rng(0).normal(0, 0.1, len(SOUND))
-    assert "out of step, give --audio" in cli("apply", scrambled(PIECES, noise), "-o", "o.mp4").err
+    assert "out of step, give --audio" in cli("apply", shuffle_of(PIECES, noise), "-o", "o.mp4").err
 
 
 def test_the_user_overrides_and_the_order_file_remembers(cli):
-    order = scrambled(PIECES, SOUND)
+    order = shuffle_of(PIECES, SOUND)
     cli("apply", order, "--audio", "follow", "-o", "a.mp4", "-o", "a.json")
     assert_in_step("a.mp4", under(np.argsort(PIECES), SOUND))
     assert load_json("a.json")["audio"] == "follow"
     cli("apply", "a.json", "-o", "again.mp4")
     assert Path("again.mp4").read_bytes() == Path("a.mp4").read_bytes()
 
-    cli("apply", scrambled(PIECES, under(PIECES, SOUND)), "--audio", "keep", "-o", "b.mp4")
+    cli("apply", shuffle_of(PIECES, under(PIECES, SOUND)), "--audio", "keep", "-o", "b.mp4")
     assert packets_of("b.mp4", "audio") == packets_of("in.mp4", "audio")
 
-    told = cli("apply", order, "--audio", "drop", "-o", "c.mp4", "-o", "c.gif").err
-    assert "c.mp4, c.gif: The sound was left out, as you asked." in told
+    err = cli("apply", order, "--audio", "drop", "-o", "c.mp4", "-o", "c.gif").err
+    assert "c.mp4, c.gif: The sound was left out, as you asked." in err
     assert packets_of("c.mp4", "audio") is None
 
 
 def test_a_wrong_word_is_refused(attempt):
-    order = scrambled(PIECES, SOUND)
+    order = shuffle_of(PIECES, SOUND)
     attempt("apply", order, "--audio", "mute", "-o", "o.mp4").refused("audio", "mute", status=2)
     save_order("o.json", frames_of("in.mp4", 2), [[0, 1]], audio=["keep"])
     attempt("apply", "o.json", "-o", "o.mp4").refused("o.json", "keep, follow or drop")
 
 
 def test_outputs_without_sound_say_so_and_python_logs_the_rest(here, caplog):
-    order = fb.load(scrambled(SHUFFLED, SOUND))
+    order = fb.load(shuffle_of(SHUFFLED, SOUND))
     with pytest.warns(fb.FramebridgeWarning, match="o.tif, stills/: Not kept: the sound"):
         fb.write(order, "o.tif", "stills/")
     with caplog.at_level(logging.INFO, "framebridge"):
@@ -112,7 +112,7 @@ def test_outputs_without_sound_say_so_and_python_logs_the_rest(here, caplog):
     ],
 )
 def test_sound_stays_in_step_from_any_container_to_any(cli, name, audio, output, codec):
-    cli("apply", scrambled(SHUFFLED, SOUND, name, audio=audio, x264="bframes=0"), "-o", output)
+    cli("apply", shuffle_of(SHUFFLED, SOUND, name, audio=audio, x264="bframes=0"), "-o", output)
     with av.open(output) as container:
         assert container.streams.audio[0].codec_context.codec.canonical_name == codec
     assert_in_step(output)
@@ -120,15 +120,15 @@ def test_sound_stays_in_step_from_any_container_to_any(cli, name, audio, output,
 
 @pytest.mark.parametrize("audio", ["keep", "follow"])
 def test_sound_that_starts_late_keeps_its_delay(cli, audio):
-    order = scrambled(range(COUNT), SOUND[RATE // 2 :], delay=RATE // 2)
+    order = shuffle_of(range(COUNT), SOUND[RATE // 2 :], delay=RATE // 2)
     cli("apply", order, "--audio", audio, "--reverse", "-o", "o.mp4")
     assert_in_step("o.mp4", SOUND if audio == "keep" else SOUND[::-1], (0.7, 1.5))
 
 
 def test_flipping_leaves_sound_that_stayed_and_turns_sound_that_follows(cli):
-    cli("apply", scrambled(SHUFFLED, SOUND), "--reverse", "-o", "a.mp4")
+    cli("apply", shuffle_of(SHUFFLED, SOUND), "--reverse", "-o", "a.mp4")
     assert_in_step("a.mp4")
-    cli("apply", scrambled(PIECES, under(PIECES, SOUND)), "--flip", "1", "-o", "b.mp4")
+    cli("apply", shuffle_of(PIECES, under(PIECES, SOUND)), "--flip", "1", "-o", "b.mp4")
     assert_in_step("b.mp4", SOUND[::-1])
 
 
@@ -140,7 +140,7 @@ def test_frames_that_are_cut_out_or_set_aside_take_their_sound_along(cli):
     assert_in_step("cut.mp4", under(kept, SOUND), (0.3, 0.9, 1.5))
 
     back = np.argsort(PIECES).tolist()
-    scrambled(PIECES, under(PIECES, SOUND))
+    shuffle_of(PIECES, under(PIECES, SOUND))
     save_order("o.json", frames_of("in.mp4", COUNT), [back[10:]], back[:10])
     cli("apply", "o.json", "-o", "aside.mp4")
     assert_in_step("aside.mp4", under([*range(10, COUNT), *range(10)], SOUND))
@@ -150,12 +150,12 @@ def test_another_frame_rate_changes_the_speed_unless_the_old_one_was_wrong(here,
     times = np.arange(len(SOUND)) / RATE
     beep = 0.5 * np.sin(2 * np.pi * 500 * times) * (np.abs(times - 2) < 0.1)
     with caplog.at_level(logging.INFO, "framebridge"):
-        fb.write(fb.load(scrambled(SHUFFLED, beep)), "fast.mp4", fps=50)
+        fb.write(fb.load(shuffle_of(SHUFFLED, beep)), "fast.mp4", fps=50)
     assert "at 2 times its speed" in caplog.text
     power = sound_of("fast.mp4") ** 2
     assert np.average(np.arange(len(power)), weights=power) / RATE == pytest.approx(1, abs=0.02)
 
-    fb.write(fb.load(scrambled(SHUFFLED, SOUND, fps=50)), "mended.mp4", fps=25)
+    fb.write(fb.load(shuffle_of(SHUFFLED, SOUND, fps=50)), "mended.mp4", fps=25)
     assert packets_of("mended.mp4", "audio") == packets_of("in.mp4", "audio")
 
 

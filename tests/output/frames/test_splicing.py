@@ -23,7 +23,7 @@ from tests.recordings import (
 )
 from tests.samples import distance, frames_of, pan, save_order, video_frames
 
-COUNT, GROUP = 72, 12
+COUNT, GOP_SIZE = 72, 12
 FRAMES = pan(COUNT, (64, 64))
 CLOSED = "cpu-independent=1:keyint=12:scenecut=0:b-adapt=0"
 OPEN = f"{CLOSED}:open-gop=1"
@@ -45,7 +45,7 @@ FORMATS = {
 }
 
 
-def playing(name, frames):
+def order_of(name, frames):
     """An order that shows just these frames of the file."""
     listed = sorted(frames)
     return save_order("o.json", [(name, k) for k in listed], [[listed.index(k) for k in frames]])
@@ -55,13 +55,13 @@ def swapped(frame):
     return [*range(frame), frame + 1, frame, *range(frame + 2, COUNT)]
 
 
-def encoded_count(told):
-    found = re.search(r"(\d+) of the \d+ frames w\w+ encoded, and the rest were copied", told)
-    assert found, told
+def encoded_count(err):
+    found = re.search(r"(\d+) of the \d+ frames w\w+ encoded, and the rest were copied", err)
+    assert found, err
     return int(found[1])
 
 
-def changed(output, source, frames):
+def changed_frames(output, source, frames):
     """The places that do not have the source's own pixels. None is far from them."""
     level = av.logging.get_level()
     av.logging.set_level(av.logging.ERROR)
@@ -90,9 +90,9 @@ def assert_seeks(output):
 def test_a_swap_costs_no_more_than_its_group(cli, name, kind):
     extension, options = FORMATS[name]
     source = record(f"in.{extension}", FRAMES, **options)
-    told = cli("apply", playing(source, swapped(29)), "-o", f"o.{kind}").err
-    places = changed(f"o.{kind}", source, swapped(29))
-    assert {29, 30} <= set(places) <= set(range(24, 36)) and len(places) == encoded_count(told)
+    err = cli("apply", order_of(source, swapped(29)), "-o", f"o.{kind}").err
+    places = changed_frames(f"o.{kind}", source, swapped(29))
+    assert {29, 30} <= set(places) <= set(range(24, 36)) and len(places) == encoded_count(err)
     assert np.diff(frame_times(f"o.{kind}")) == pytest.approx(1 / FPS, abs=0.001)
 
 
@@ -106,8 +106,8 @@ def test_any_edit_decodes_and_can_be_edited_again(cli, name, seed):
         start, middle = rng.randrange(1, 50), rng.randrange(1, 60)
         frames[start : start + 6] = frames[start : start + 6][:: rng.choice([-1, 3])]
         frames = frames[middle:] + frames[:middle]
-        told = cli("apply", playing(source, frames), "-o", output).err
-        assert len(changed(output, source, frames)) <= encoded_count(told) <= 3 * GROUP
+        err = cli("apply", order_of(source, frames), "-o", output).err
+        assert len(changed_frames(output, source, frames)) <= encoded_count(err) <= 3 * GOP_SIZE
         source = output
     if name == "closed":  # In an open group, FFmpeg's seek may land after a leading picture.
         assert_seeks("twice.mp4")
@@ -115,7 +115,7 @@ def test_any_edit_decodes_and_can_be_edited_again(cli, name, seed):
 
 def test_every_key_frame_of_spliced_hevc_carries_its_parameter_sets(cli):
     """Firefox keeps only the last that it has seen."""
-    cli("apply", playing(record("in.mp4", FRAMES, **HEVC), swapped(29)), "-o", "o.mp4")
+    cli("apply", order_of(record("in.mp4", FRAMES, **HEVC), swapped(29)), "-o", "o.mp4")
     with av.open("o.mp4") as container:
         keys = [bytes(packet) for packet in container.demux() if packet.is_keyframe]
     assert len(keys) > 6 and {key[4] >> 1 for key in keys} == {32}  # Each starts with a VPS.
@@ -124,7 +124,7 @@ def test_every_key_frame_of_spliced_hevc_carries_its_parameter_sets(cli):
 @pytest.mark.parametrize("name", ["closed", "hevc-open", "vp9"])
 def test_the_number_of_threads_changes_no_byte(cli, name):
     extension, options = FORMATS[name]
-    order = playing(record(f"in.{extension}", pan(COUNT, (320, 256)), **options), swapped(25))
+    order = order_of(record(f"in.{extension}", pan(COUNT, (320, 256)), **options), swapped(25))
     for jobs in (1, 5):
         cli("apply", order, "--jobs", jobs, "-o", f"{jobs}.mkv")
     assert Path("1.mkv").read_bytes() == Path("5.mkv").read_bytes()
@@ -132,22 +132,22 @@ def test_the_number_of_threads_changes_no_byte(cli, name):
 
 def test_seeking_is_exact_at_seams_where_the_rate_varies(cli):
     record("in.mp4", FRAMES, hiss(5), x264=CLOSED, times=[k + k // 2 for k in range(COUNT)])
-    cli("apply", playing("in.mp4", swapped(29)), "-o", "o.mp4")
+    cli("apply", order_of("in.mp4", swapped(29)), "-o", "o.mp4")
     assert_seeks("o.mp4")
 
 
 def test_an_open_group_that_cannot_be_rewritten_is_encoded(cli, monkeypatch):
-    monkeypatch.setattr(h264.Restart, "_new", lambda _, count: 2 * count)
+    monkeypatch.setattr(h264.OpenGopRewriter, "_new", lambda _, count: 2 * count)
     source = record("in.mp4", FRAMES, x264=OPEN)
-    told = cli("apply", playing(source, swapped(29)), "-o", "o.mp4").err
-    assert "open groups of pictures that cannot be cut safely" in told
-    assert changed("o.mp4", source, swapped(29))[-1] == COUNT - 1
+    err = cli("apply", order_of(source, swapped(29)), "-o", "o.mp4").err
+    assert "open groups of pictures that cannot be cut safely" in err
+    assert changed_frames("o.mp4", source, swapped(29))[-1] == COUNT - 1
 
 
 def test_a_picture_that_is_refreshed_in_strips_has_no_key_frame_to_start_from(cli):
     source = record("in.mp4", FRAMES, x264="intra-refresh=1:keyint=12:scenecut=0")
-    told = cli("apply", playing(source, swapped(50)), "-o", "o.mp4").err
-    assert min(changed("o.mp4", source, swapped(50))) > 45 and "corrupt" not in told
+    err = cli("apply", order_of(source, swapped(50)), "-o", "o.mp4").err
+    assert min(changed_frames("o.mp4", source, swapped(50))) > 45 and "corrupt" not in err
 
 
 @pytest.mark.parametrize(
@@ -161,9 +161,9 @@ def test_a_picture_that_is_refreshed_in_strips_has_no_key_frame_to_start_from(cl
 )
 def test_where_nothing_is_copied_the_summary_says_why(cli, options, arguments, reason):
     source = record("in.mp4", FRAMES, **options)
-    told = cli("apply", playing(source, swapped(29)), *arguments.split()).err
-    assert f"All {COUNT} frames were encoded, because" in told and reason in told
-    assert "--lossless" not in arguments or not changed("o.mkv", source, swapped(29))
+    err = cli("apply", order_of(source, swapped(29)), *arguments.split()).err
+    assert f"All {COUNT} frames were encoded, because" in err and reason in err
+    assert "--lossless" not in arguments or not changed_frames("o.mkv", source, swapped(29))
 
 
 @pytest.mark.parametrize("fault", ["as-stored", "repeated"])
@@ -202,9 +202,9 @@ def test_a_capture_that_starts_within_a_group_keeps_its_sound_in_step(cli, x264,
     Path("in.ts").write_bytes(whole[len(whole) // 188 // 5 * 188 :])
     count = len(video_frames("in.ts"))
     assert (
-        "without a new encoding" in cli("apply", playing("in.ts", range(count)), "-o", output).err
+        "without a new encoding" in cli("apply", order_of("in.ts", range(count)), "-o", output).err
     )
-    assert count < COUNT and not changed(output, "in.ts", range(count))
+    assert count < COUNT and not changed_frames(output, "in.ts", range(count))
     rest = under(range(COUNT - count, COUNT), sound)
     assert abs(lateness(sound_of(output), rest, 1)) < 0.002
 
@@ -213,15 +213,15 @@ def test_a_clip_that_is_upside_down_is_turned_though_it_starts_black(cli):
     faded = [np.uint8(frame * min(1, k / 5)) for k, frame in enumerate(FRAMES[40:])]
     record("b.mp4", [frame[::-1, ::-1] for frame in faded], rotation=180)
     refs = frames_of(record("a.mp4", FRAMES[:40]), 40) + frames_of("b.mp4", 32)
-    told = cli("apply", save_order("o.json", refs, [range(COUNT)]), "-o", "o.mp4").err
-    assert encoded_count(told) == 32 and "b.mp4 is stored in another way" in told
+    err = cli("apply", save_order("o.json", refs, [range(COUNT)]), "-o", "o.mp4").err
+    assert encoded_count(err) == 32 and "b.mp4 is stored in another way" in err
     assert distance(video_frames("o.mp4")[40:], faded) < 8
 
 
 def test_sound_is_in_step_after_a_hundred_cuts(cli):
     sound, blank = hiss(101 * 7 / FPS), [np.zeros((16, 16, 3), np.uint8)] * 707
     kept = [k for k in range(707) if k % 7 < 5]
-    cli("apply", playing(record("in.mp4", blank, sound, x264="keyint=4"), kept), "-o", "o.mp4")
+    cli("apply", order_of(record("in.mp4", blank, sound, x264="keyint=4"), kept), "-o", "o.mp4")
     assert frame_times("o.mp4")[-1] == pytest.approx(504 / FPS)
     assert abs(lateness(sound_of("o.mp4"), under(kept, sound), 501 / FPS)) < 0.001
 
@@ -230,7 +230,7 @@ def test_sound_is_in_step_after_a_hundred_cuts(cli):
 def test_a_long_sound_with_few_cuts_is_copied_and_stays_within_half_a_packet(cli, output):
     sound, blank = hiss(40), [np.zeros((16, 16, 3), np.uint8)] * 1000
     kept = [*range(703, 1000), *range(301), *range(318, 690)]
-    order = playing(record("in.mp4", blank, sound), kept)
+    order = order_of(record("in.mp4", blank, sound), kept)
     assert "without a new encoding" in cli("apply", order, "--audio", "follow", "-o", output).err
     assert set(packets_of(output, "audio")) < set(packets_of("in.mp4", "audio"))
     heard = sound_of(output)

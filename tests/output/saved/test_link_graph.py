@@ -13,11 +13,11 @@ from framebridge.output.saved import link_graph, order_json
 from framebridge.results import FrameRef, LinkGraph
 from tests.samples import dealt, load_json, pan, save_video
 
-DRAWN = ("svg", "graphml", "html")
+PICTURES = ("svg", "graphml", "html")
 
 
 @pytest.fixture
-def weighings(monkeypatch):
+def reruns(monkeypatch):
     """Lists the times that `write` orders the frames again."""
     calls = []
     monkeypatch.setattr(files, "order", lambda *a, **k: calls.append(a) or fb.order(*a, **k))
@@ -27,18 +27,18 @@ def weighings(monkeypatch):
 @pytest.fixture
 def run(cli):
     save_video("in.mp4", [pan(8)[k] for k in dealt(8)])
-    cli("order", "in.mp4", "--cues", "bridge", "-o", "o.json", *(f"-orun.{e}" for e in DRAWN))
+    cli("order", "in.mp4", "--cues", "bridge", "-o", "o.json", *(f"-orun.{e}" for e in PICTURES))
 
 
-def test_apply_weighs_nothing_and_draws_what_the_run_did(run, cli, weighings):
-    cli("apply", "o.json", "-o", "again.json", *(f"-oagain.{e}" for e in DRAWN))
-    assert not weighings
+def test_apply_weighs_nothing_and_draws_what_the_run_did(run, cli, reruns):
+    cli("apply", "o.json", "-o", "again.json", *(f"-oagain.{e}" for e in PICTURES))
+    assert not reruns
     assert Path("again.json").read_bytes() == Path("o.json").read_bytes()
-    for extension in DRAWN:
+    for extension in PICTURES:
         assert Path(f"again.{extension}").read_bytes() == Path(f"run.{extension}").read_bytes()
 
 
-def test_it_outlasts_an_edit_another_layout_and_a_renamed_source(run, cli, weighings):
+def test_it_outlasts_an_edit_another_layout_and_a_renamed_source(run, cli, reruns):
     document = load_json("o.json")
     document["sequences"] = [{"frames": [3, 2, 1, 0]}, {"frames": [4, 5, 6, 7]}]
     text = json.dumps(document, indent=4, sort_keys=True).replace("in.mp4", "moved.mp4")
@@ -46,7 +46,7 @@ def test_it_outlasts_an_edit_another_layout_and_a_renamed_source(run, cli, weigh
     shutil.move("in.mp4", "moved.mp4")
     assert "warning" not in cli("apply", "o.json", "-o", "o.graphml").err
     edges = [Path(name).read_text().partition("<edge")[2] for name in ("o.graphml", "run.graphml")]
-    assert not weighings and edges[0] == edges[1] != ""
+    assert not reruns and edges[0] == edges[1] != ""
 
 
 @pytest.mark.parametrize(
@@ -59,14 +59,14 @@ def test_it_outlasts_an_edit_another_layout_and_a_renamed_source(run, cli, weigh
         lambda document: document.update(link_graph=7),
     ],
 )
-def test_one_that_no_longer_fits_is_found_again_aloud(run, cli, weighings, edit):
+def test_one_that_no_longer_fits_is_found_again_aloud(run, cli, reruns, edit):
     edit(document := load_json("o.json"))
     Path("o.json").write_text(json.dumps(document))
     assert "link_graph is damaged, or is of other" in cli("apply", "o.json", "-o", "o.graphml").err
-    assert len(weighings) == 1
+    assert len(reruns) == 1
 
 
-def made_up(count, dimensions):
+def some_graph(count, dimensions):
     """Four candidates a frame. The points lie in a space of six dimensions."""
     random = np.random.default_rng(0)
     path = random.permutation(count)
@@ -80,7 +80,7 @@ def made_up(count, dimensions):
 
 @pytest.mark.parametrize(("count", "dimensions"), [(40, 256), (100_000, 16)])
 def test_it_comes_back_nearly_whole_from_short_lines(count, dimensions):
-    graph, frames = made_up(count, dimensions)
+    graph, frames = some_graph(count, dimensions)
     data = order_json.to_bytes({"link_graph": link_graph.to_json(graph, frames, {})})
     assert len(data) < 1000 + count * (100 if count > 40 else 140)
     assert max(map(len, data.splitlines())) < 2100
@@ -94,7 +94,7 @@ def test_it_comes_back_nearly_whole_from_short_lines(count, dimensions):
 
 
 def test_edges_that_are_no_tree_are_not_used():
-    graph, frames = made_up(5, 2)
+    graph, frames = some_graph(5, 2)
     for edges in ([[0, 1], [1, 2], [2, 0], [3, 4]], [[0, 1], [1, 2], [2, 3], [3, 5]]):
         packed = link_graph.to_json(replace(graph, tree_edges=np.array(edges)), frames, {})
         assert link_graph.from_json(packed, frames, {}) is None

@@ -27,7 +27,7 @@ def version1(here):
     Path("=café, 1.pgm").write_bytes(b"P5 8 8 255\n" + bytes([250] * 64))
 
 
-def applied(cli, name):
+def apply_json(cli, name):
     return json.loads(cli("apply", name, "-o", "-").out)
 
 
@@ -43,7 +43,7 @@ def save_rows(table, encoding="utf-8", **dialect):
 
 @pytest.mark.parametrize("name", ["order.json", "order.csv"])
 def test_version_1_orders_open(cli, name):
-    document = applied(cli, name)
+    document = apply_json(cli, name)
     assert document["sequences"] == SEQUENCES
     assert document["frames"][document["outliers"][0]] == {"source": "=café, 1.pgm", "index": 0}
     assert document["unreadable"] == [{"source": "cut.jpg", "reason": "truncated"}]
@@ -51,7 +51,7 @@ def test_version_1_orders_open(cli, name):
 
 @pytest.mark.parametrize("name", ["660251f.json", "660251f.csv"])
 def test_orders_with_answers_and_probabilities_open_and_are_drawn(cli, name):
-    written, document = load_json("660251f.json"), applied(cli, name)
+    written, document = load_json("660251f.json"), apply_json(cli, name)
     for key in ("frames", "sequences", "outliers", "joined", "parted", "rests_on"):
         assert document[key] == written[key]
     cli("apply", name, "-o", "tree.graphml")
@@ -124,7 +124,7 @@ def test_an_order_moves_with_its_sources(cli, here, name):
     for item in ("orders", "stack.y4m", "=café, 1.pgm"):
         shutil.move(item, "moved")
     assert str(here) not in Path("moved/orders", name).read_text()
-    assert applied(cli, f"moved/orders/{name}")["frames"][0]["source"] == "moved/stack.y4m"
+    assert apply_json(cli, f"moved/orders/{name}")["frames"][0]["source"] == "moved/stack.y4m"
 
 
 def test_a_report_s_order_works_from_the_downloads_folder(cli, here, monkeypatch):
@@ -133,7 +133,7 @@ def test_a_report_s_order_works_from_the_downloads_folder(cli, here, monkeypatch
     Path("Downloads/mended.json").write_text(json.dumps(document))
     monkeypatch.chdir(save_stills("far/away", []))
     Path("../../reports").mkdir()
-    assert applied(cli, here / "Downloads/mended.json")["sequences"] == SEQUENCES
+    assert apply_json(cli, here / "Downloads/mended.json")["sequences"] == SEQUENCES
 
 
 @pytest.mark.parametrize("name", ["order.json", "order.csv"])
@@ -152,13 +152,13 @@ def test_a_spreadsheet_s_save_reads_the_same(cli, encoding, delimiter):
         row[4] = row[4].replace(".", ",")
     table = [["My order"], [], [f" {name.title()} " for name in header], *body, [""] * 10]
     edited = save_rows(table, encoding, delimiter=delimiter)
-    assert applied(cli, edited) == applied(cli, "order.json")
+    assert apply_json(cli, edited) == apply_json(cli, "order.json")
 
 
 def test_edited_rows_decide_the_order_and_new_joins_are_sure(cli):
     header, two, zero, three, four, one, stray, _ = rows()
     stray[0] = "2"
-    document = applied(cli, save_rows([header, three, zero, two, one, stray, four]))
+    document = apply_json(cli, save_rows([header, three, zero, two, one, stray, four]))
     assert document["sequences"] == [
         {"frames": [3, 0, 2], "confidence": [0.25, 0.98], "direction": "backward"},
         {"frames": [1, 5, 4], "confidence": [1, 1], "direction": "unknown"},
@@ -241,12 +241,12 @@ def test_names_are_never_formulas_and_read_back_exactly(cli):
     text = Path("names.csv").read_bytes().decode("utf-8-sig", "replace")
     cells = [cell for row in csv.reader(io.StringIO(text, newline="")) for cell in row]
     assert not [cell for cell in cells if cell.startswith(tuple("=+-@\t "))]
-    assert [frame["source"] for frame in applied(cli, "names.csv")["frames"]] == names
+    assert [frame["source"] for frame in apply_json(cli, "names.csv")["frames"]] == names
 
 
 @pytest.mark.parametrize("name", ["mended.json", "mended.csv"])
 def test_a_saved_mending_opens_with_its_faults(cli, name):
-    document = applied(cli, name)
+    document = apply_json(cli, name)
     assert document["shown"] == [0, 1, 1, 3]
     faults = [(f["kind"], f["first"], f["time"], f["mended"]) for f in document["faults"]]
     assert faults == [("stale", 2, 0.08, True), ("replay", 4, 0.16, True)]

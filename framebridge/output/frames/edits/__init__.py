@@ -9,7 +9,7 @@ from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import spans_of
 
 
-class Range(NamedTuple):
+class SourceRange(NamedTuple):
     source: Source
     frames: range
     start: float
@@ -24,12 +24,12 @@ def as_edited(playlist: Playlist) -> Playlist:
     return replace(playlist, fps=None, fills=()) if playlist.fps or playlist.fills else playlist
 
 
-def ranges_of(playlist: Playlist) -> Iterator[Range]:
+def ranges_of(playlist: Playlist) -> Iterator[SourceRange]:
     """A frame that is held, or is part of a stretch that is turned round, is a range by itself."""
-    clocks, times, first = playlist.given_clocks, playlist.timeline.seconds, 0
-    for name, start, _, until in spans_of(playlist.slots, clocks, times, steps=(1,)):
-        stop, index = int(times.searchsorted(until)), playlist.slots[first][1]
+    file_times, times, first = playlist.file_times, playlist.timeline.seconds, 0
+    for name, start, _, until in spans_of(playlist.origins, file_times, times, steps=(1,)):
+        stop, index = int(times.searchsorted(until)), playlist.origins[first][1]
         frames = range(index, index + stop - first)
-        end = clocks[name][frames.stop] if name in clocks else until - times[first]
-        yield Range(playlist.footage.sources[str(name)], frames, start, end, until)
+        end = file_times[name][frames.stop] if name in file_times else until - times[first]
+        yield SourceRange(playlist.footage.sources[str(name)], frames, start, end, until)
         first = stop

@@ -25,26 +25,26 @@ def how_to_play(script: str, playlist: Playlist) -> str:
     )
 
 
-def write_ffconcat(path: Path, playlist: Playlist, spell: Callable[[str], str]) -> None:
+def write_ffconcat(path: Path, playlist: Playlist, relative_path: Callable[[str], str]) -> None:
     lines, now = ["ffconcat version 1.0", f"# {how_to_play('THIS_FILE', playlist)}"], 0.0
     sources = playlist.footage.sources
-    clock_of = cache(
+    timing_of = cache(
         lambda name: (zeros_of(sources[name])[0], latest_decoding_times(sources[name]))
     )
     for source, frames, start, end, _ in ranges_of(playlist):
-        name = spell(str(source.path))
+        name = relative_path(str(source.path))
         if "\n" in name or "\r" in name:
             raise OSError(f"the name of {source.path} has a line break")
         # With a colon in front, a name would be taken for an address.
         name = f"./{name}" if ":" in name and not os.path.isabs(name) else name  # noqa: PTH117
         lines += ["", "file '{}'".format(name.replace("'", "'\\''"))]
         if source.codec and not source.is_still:
-            zero, reached = clock_of(str(source.path))
+            zero, latest_dts = timing_of(str(source.path))
             last = index_of(source).packets[frames.start : frames.stop].max(initial=0)
             lines.append(f"inpoint {zero + start:.6f}")
             # FFmpeg stops at the first packet of any stream past the outpoint, and sound may be
             # stored ahead of its pictures.
-            outpoint = max(zero + end, *(reached[last : last + 1] + _OUTPOINT_MARGIN))
+            outpoint = max(zero + end, *(latest_dts[last : last + 1] + _OUTPOINT_MARGIN))
             lines.append(f"outpoint {outpoint:.6f}")
         elif source.is_animation:
             lines += [f"inpoint {start:.6f}", f"outpoint {end:.6f}"]

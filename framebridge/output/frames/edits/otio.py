@@ -39,7 +39,7 @@ def _track(
             track.append(otio.schema.Gap(duration=RationalTime(length, rate)))
             continue
         own = rate if source.is_still else float(source.rate or rate)
-        seconds = playlist.given_clocks[name][-1] if name in playlist.given_clocks else 1 / own
+        seconds = playlist.file_times[name][-1] if name in playlist.file_times else 1 / own
         clip = _clip(source.path, round(seconds * own), own, source.timecode)
         first = clip.source_range.start_time + RationalTime(round(start * own), own)
         clip.source_range = TimeRange(first, RationalTime(round(length * own / rate), own))

@@ -10,23 +10,27 @@ import numpy as np
 
 from framebridge.media import Footage
 from framebridge.media.sound import SampleFormat, Sound, SpooledSound, open_sound
-from framebridge.output.frames.sound.discontinuities import RATE, evidence_of_moving, usual_piece
-from framebridge.output.frames.timeline import Seconds, Slot, slots_of
+from framebridge.output.frames.sound.discontinuities import (
+    RATE,
+    evidence_of_moving,
+    median_piece_length,
+)
+from framebridge.output.frames.timeline import FrameOrigin, Seconds, origins_of
 from framebridge.results import Audio
 
-_MIN_PIECE = 4
+_MIN_PIECE_FRAMES = 4
 """Frames. Hardly any program moves sound in shorter pieces, so that takes more evidence."""
-_MOVED_WITH_PIECES, _MOVED_WITH_FRAMES = 0.5, 2.0
-_CLEAR = 1.0
+_MIN_Z_FOR_PIECES, _MIN_Z_FOR_FRAMES = 0.5, 2.0
+_MIN_SURE_MARGIN = 1.0
 """How far from those z-scores the evidence has to be, for no doubt to be told."""
 
 
 @dataclass(frozen=True, eq=False)
 class Soundtrack:
     sounds: Mapping[str | None, Sound]
-    slots: Sequence[Slot]
+    origins: Sequence[FrameOrigin]
     """Whose sound plays, frame by frame."""
-    stayed: frozenset[str | None]
+    unmoved: frozenset[str | None]
     """The sources whose sound plays in the order that it came in."""
     is_doubtful: bool = False
     is_cut: bool = False
@@ -35,14 +39,14 @@ class Soundtrack:
     @property
     def whole(self) -> Sound | None:
         """The sound of the only source, if it plays as it is."""
-        name, *others = {name for name, _ in self.slots}
-        return self.sounds[name] if name in self.stayed and not (others or self.is_cut) else None
+        name, *others = {name for name, _ in self.origins}
+        return self.sounds[name] if name in self.unmoved and not (others or self.is_cut) else None
 
 
 def soundtrack_of(
     footage: Footage,
     frames: Sequence[int],
-    clocks: Mapping[str | None, Seconds],
+    file_times: Mapping[str | None, Seconds],
     audio: Audio | None,
     paused: frozenset[str | None] = frozenset(),
 ) -> Soundtrack:
@@ -50,35 +54,37 @@ def soundtrack_of(
 
     The sound of a frame that is left out goes with it, and so does the wait in a `paused` source.
     """
-    slots = slots_of(footage, frames)
+    origins = origins_of(footage, frames)
     played: dict[str | None, list[int]] = defaultdict(list)
-    for name, index in slots:
+    for name, index in origins:
         played[name].append(index)
     sounds: dict[str | None, Sound] = {
         name: open_sound(source)
         for name, source in footage.sources.items()
-        if source.has_audio and name in played and name in clocks
+        if source.has_audio and name in played and name in file_times
     }
     if audio == "keep":
-        as_given = slots_of(footage, sorted(frames))
-        slots = _in_turn(as_given, {name: set() for name in sounds})
-        return Soundtrack(sounds, slots, frozenset(sounds))
+        as_given = origins_of(footage, sorted(frames))
+        origins = _in_input_order(as_given, {name: set() for name in sounds})
+        return Soundtrack(sounds, origins, frozenset(sounds))
     left_out: dict[str | None, set[int]] = {name: set() for name in played}
-    for name, index in slots_of(footage, set(range(len(footage))).difference(frames)):
+    for name, index in origins_of(footage, set(range(len(footage))).difference(frames)):
         left_out.get(name, set()).add(index)
-    stayed, is_doubtful, is_alone = {}, False, len(played) == 1
+    unmoved, is_doubtful, is_alone = {}, False, len(played) == 1
     for name, sound in sounds.items():
         indices = _with_left_out(played[name], left_out[name])
-        if is_alone and audio is None and _lacks(sound, clocks[name], left_out[name]):
-            stayed[name] = set[int]()
-        elif is_alone and indices == list(range(len(clocks[name]) - 1)):
-            stayed[name] = left_out[name]
+        if is_alone and audio is None and _already_lacks(sound, file_times[name], left_out[name]):
+            unmoved[name] = set[int]()
+        elif is_alone and indices == list(range(len(file_times[name]) - 1)):
+            unmoved[name] = left_out[name]
         elif audio is None and sound.tracks and _were_moved(indices, is_alone=is_alone):
-            margin = _margin_of_moving(sound, clocks[name], indices)
-            stayed |= {name: left_out[name]} if margin < 0 else {}
-            is_doubtful |= abs(margin) < _CLEAR
-    is_cut = bool(paused) or any(stayed.values())
-    return Soundtrack(sounds, _in_turn(slots, stayed), frozenset(stayed), is_doubtful, is_cut)
+            margin = _margin_of_moving(sound, file_times[name], indices)
+            unmoved |= {name: left_out[name]} if margin < 0 else {}
+            is_doubtful |= abs(margin) < _MIN_SURE_MARGIN
+    is_cut = bool(paused) or any(unmoved.values())
+    return Soundtrack(
+        sounds, _in_input_order(origins, unmoved), frozenset(unmoved), is_doubtful, is_cut
+    )
 
 
 def _with_left_out(indices: Sequence[int], left_out: set[int]) -> list[int]:
@@ -89,11 +95,11 @@ def _with_left_out(indices: Sequence[int], left_out: set[int]) -> list[int]:
     return [index for run in runs for index in run][1:]
 
 
-def _lacks(sound: Sound, clock: Seconds, left_out: set[int]) -> bool:
+def _already_lacks(sound: Sound, pts_times: Seconds, left_out: set[int]) -> bool:
     """Whether the sound is only as long as the video is without these frames."""
     seconds = sound.source.sound_seconds
-    lost = np.diff(clock)[[k for k in left_out if k < len(clock) - 1]].sum()
-    return bool(abs(seconds - clock[-1] + lost) < abs(seconds - clock[-1]))
+    lost = np.diff(pts_times)[[k for k in left_out if k < len(pts_times) - 1]].sum()
+    return bool(abs(seconds - pts_times[-1] + lost) < abs(seconds - pts_times[-1]))
 
 
 def _were_moved(indices: Sequence[int], *, is_alone: bool) -> bool:
@@ -102,18 +108,22 @@ def _were_moved(indices: Sequence[int], *, is_alone: bool) -> bool:
     return len(ways) > 1 or (is_alone and ways == {False})
 
 
-def _margin_of_moving(sound: Sound, clock: Seconds, indices: Sequence[int]) -> float:
+def _margin_of_moving(sound: Sound, pts_times: Seconds, indices: Sequence[int]) -> float:
     """Positive if the sound moved with the frames. With nothing to hear, it stays."""
     jumps = np.flatnonzero(np.abs(np.diff(indices)) != 1)
     with closing(SpooledSound(sound, sound.tracks[0], SampleFormat(RATE, "mono"))) as samples:
-        evidence = evidence_of_moving(samples, clock, indices) if len(jumps) else None
+        evidence = evidence_of_moving(samples, pts_times, indices) if len(jumps) else None
     if evidence is None:
         return -np.inf
-    are_pieces = usual_piece(np.diff([-1, *jumps, len(indices) - 1])) >= _MIN_PIECE
-    return evidence - (_MOVED_WITH_PIECES if are_pieces else _MOVED_WITH_FRAMES)
+    are_pieces = median_piece_length(np.diff([-1, *jumps, len(indices) - 1])) >= _MIN_PIECE_FRAMES
+    return evidence - (_MIN_Z_FOR_PIECES if are_pieces else _MIN_Z_FOR_FRAMES)
 
 
-def _in_turn(slots: Sequence[Slot], stayed: Mapping[str | None, set[int]]) -> list[Slot]:
+def _in_input_order(
+    origins: Sequence[FrameOrigin], unmoved: Mapping[str | None, set[int]]
+) -> list[FrameOrigin]:
     """The frames of these sources take their sound in turn, passing over that of some frames."""
-    turns = {name: filterfalse(skipped.__contains__, count()) for name, skipped in stayed.items()}
-    return [(name, next(turns[name]) if name in turns else index) for name, index in slots]
+    counters = {
+        name: filterfalse(skipped.__contains__, count()) for name, skipped in unmoved.items()
+    }
+    return [(name, next(counters[name]) if name in counters else index) for name, index in origins]

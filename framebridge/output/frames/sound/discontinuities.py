@@ -16,18 +16,18 @@ RATE = 16_000
 """Samples a second, at which the sound is compared."""
 
 _MAX_CUTS = 200
-_MAX_WINDOW, _MIN_WINDOW = 0.128, 0.016
+_MAX_WINDOW_SECONDS, _MIN_WINDOW_SECONDS = 0.128, 0.016
 _BANDS = 48
-_SILENCE = 1e-9
+_SILENT_POWER = 1e-9
 """Power, 90 dB under full scale."""
-_SLACK = 0.024
+_CUT_TOLERANCE_SECONDS = 0.024
 """Seconds by which a break may miss its frame: a tool that copies sound cuts between packets."""
-_CLEAR_OF_A_CLICK = 0.16
+_CLICK_SPREAD_SECONDS = 0.16
 """Seconds. A codec smears a click over a packet or two."""
 _MIN_CLICK = 0.4
 """A logarithm. A codec's noise differs by less from place to place."""
-_PREDICTED_FROM = 24
-_USUAL_SPREAD, _USUAL_WEIGHT = 0.35, 2
+_LPC_ORDER = 24
+_PRIOR_STD, _PRIOR_WEIGHT = 0.35, 2
 """The spread of a measure from cut to cut, and for how many cuts that expectation counts."""
 
 Floats = NDArray[np.float64]
@@ -48,8 +48,8 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
         else ((times[run[0] + 1], -1), (times[run[-1]], 1))
         for run in runs
     ]
-    usual = usual_piece(np.array([abs(last[0] - first[0]) for first, last in ends]))
-    width = round(RATE * float(np.clip(usual, _MIN_WINDOW, _MAX_WINDOW)))
+    usual = median_piece_length(np.array([abs(last[0] - first[0]) for first, last in ends]))
+    width = round(RATE * float(np.clip(usual, _MIN_WINDOW_SECONDS, _MAX_WINDOW_SECONDS)))
     cuts = sorted({time for run in ends for time, _ in run} - {times[0], times[-1]})
     cuts = [cuts[k] for k in evenly_spread(_MAX_CUTS, len(cuts))]
     joins = sorted(sorted((ends[k][1], ends[k + 1][0])) for k in range(len(ends) - 1))
@@ -59,47 +59,52 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
         return sound.read(round(time * RATE) - count * (side < 0), count)[:, 0].astype(np.float64)
 
     if not any(
-        np.square(window(cut - width / RATE, 1, 2 * width)).mean() > _SILENCE for cut in cuts
+        np.square(window(cut - width / RATE, 1, 2 * width)).mean() > _SILENT_POWER for cut in cuts
     ):
         return None
-    as_it_is = [_change(window(cut, -1), window(cut)) for cut in cuts]
-    put_back = [_change(window(*a), window(*b)) for a, b in joins]
+    as_it_is = [_spectral_change(window(cut, -1), window(cut)) for cut in cuts]
+    put_back = [_spectral_change(window(*a), window(*b)) for a, b in joins]
 
     # A steady sound is alike everywhere, and breaks only with a click.
-    aside = round(RATE * float(np.clip(usual / 2, _MIN_WINDOW, _CLEAR_OF_A_CLICK)))
-    clicks = [_click(window(cut - 2 * aside / RATE, 1, 4 * aside), aside) for cut in cuts]
+    offset = round(RATE * float(np.clip(usual / 2, _MIN_WINDOW_SECONDS, _CLICK_SPREAD_SECONDS)))
+    clicks = [
+        _prediction_errors(window(cut - 2 * offset / RATE, 1, 4 * offset), offset) for cut in cuts
+    ]
     at_cuts, between = zip(*clicks, strict=True)
     return _z_score(as_it_is, put_back) + max(
         0, _z_score([at - _MIN_CLICK for at in at_cuts], between)
     )
 
 
-def usual_piece(lengths: NDArray[np.number]) -> float:
+def median_piece_length(lengths: NDArray[np.number]) -> float:
     """The shorter run at each join counts, since the longer may be a video that is right."""
     return float(np.median(np.minimum(lengths[:-1], lengths[1:])))
 
 
-def _change(before: Floats, after: Floats) -> float:
+def _spectral_change(before: Floats, after: Floats) -> float:
     """The logarithm of the distance between two spectra."""
     power = np.abs(np.fft.rfft(np.stack([before, after]) * np.hanning(len(before)))) ** 2
     edges = np.unique(np.geomspace(1, power.shape[1] - 1, _BANDS).astype(int))
     bands = np.add.reduceat(power, edges, axis=1) / len(before) ** 2
     # What is 40 dB under the loudest band is mostly the codec's noise.
-    levels = np.log(bands + 1e-4 * bands.max() + _SILENCE / _BANDS)
+    levels = np.log(bands + 1e-4 * bands.max() + _SILENT_POWER / _BANDS)
     return float(np.log(np.abs(levels[0] - levels[1]).mean() + 0.02))
 
 
-def _click(samples: Floats, aside: int) -> tuple[float, float]:
+def _prediction_errors(samples: Floats, offset: int) -> tuple[float, float]:
     """The logarithm of the worst error of linear prediction: in the middle, and to either side."""
-    lagged = np.lib.stride_tricks.sliding_window_view(samples, _PREDICTED_FROM + 1)
+    lagged = np.lib.stride_tricks.sliding_window_view(samples, _LPC_ORDER + 1)
     past, present = lagged[:, :-1], lagged[:, -1]
     products = past.T @ past
-    products += (1e-6 * products[0, 0] + _SILENCE) * np.eye(_PREDICTED_FROM)
+    products += (1e-6 * products[0, 0] + _SILENT_POWER) * np.eye(_LPC_ORDER)
     errors = np.abs(present - past @ np.linalg.solve(products, past.T @ present))
-    middle, reach = len(samples) // 2 - _PREDICTED_FROM, min(aside // 2, round(_SLACK * RATE))
+    middle, reach = (
+        len(samples) // 2 - _LPC_ORDER,
+        min(offset // 2, round(_CUT_TOLERANCE_SECONDS * RATE)),
+    )
     before, at, after = (
-        float(np.log(errors[centre - reach : centre + reach].max() + _SILENCE**0.5))
-        for centre in (middle - aside, middle, middle + aside)
+        float(np.log(errors[centre - reach : centre + reach].max() + _SILENT_POWER**0.5))
+        for centre in (middle - offset, middle, middle + offset)
     )
     return at, (before + after) / 2
 
@@ -108,6 +113,6 @@ def _z_score(these: Sequence[float], those: Sequence[float]) -> float:
     """Of the difference between two means. A few values say little about their own spread."""
     squares = sum(len(values) * float(np.var(values)) for values in (these, those))
     freedom = len(these) + len(those) - 2
-    variance = (squares + _USUAL_WEIGHT * _USUAL_SPREAD**2) / (freedom + _USUAL_WEIGHT)
+    variance = (squares + _PRIOR_WEIGHT * _PRIOR_STD**2) / (freedom + _PRIOR_WEIGHT)
     error = (variance * (1 / len(these) + 1 / len(those))) ** 0.5
     return float((np.mean(these) - np.mean(those)) / error)

@@ -13,7 +13,7 @@ from framebridge.media.readers.video import Packet, fraction_of
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.audio import AudioCopy, add_audio, choose_audio
 from framebridge.output.frames.video.copying import add_stream_like, packets_of
-from framebridge.output.frames.video.encoder import encoded, set_up
+from framebridge.output.frames.video.encoder import configure_encoder, encode_frames
 from framebridge.output.frames.video.metadata import add_metadata, open_output
 from framebridge.output.frames.video.projection import add_encoder_stream
 from framebridge.output.frames.video.segments import VideoPlan, plan_video
@@ -26,12 +26,12 @@ def write_video(path: Path, kind: str, playlist: Playlist) -> None:
         with open_output(f"file:{path}", kind, playlist) as container:
             stream = _add_stream(container, plan, playlist)
             tracks = [
-                _pictures(stream, plan, playlist, kind),
+                _timed_packets(stream, plan, playlist, kind),
                 *add_audio(container, kind, playlist, sounds),
                 *add_subtitles(container, kind, playlist),
             ]
-            leads = [sound.lead for sound in sounds if isinstance(sound, AudioCopy)]
-            add_metadata(container, kind, playlist, max(leads, default=0))
+            delays = [sound.muxer_delay for sound in sounds if isinstance(sound, AudioCopy)]
+            add_metadata(container, kind, playlist, max(delays, default=0))
             # By time, so that the muxer need hold none of them back.
             for packet in heapq.merge(*tracks, key=_decoding_time):
                 container.mux(packet)
@@ -46,53 +46,53 @@ def _decoding_time(packet: Packet) -> float:
 
 
 def _add_stream(container: OutputContainer, plan: VideoPlan, playlist: Playlist) -> av.VideoStream:
-    tick, rate = playlist.timeline.tick, playlist.timeline.nominal_rate(playlist.rate)
+    time_base, rate = playlist.timeline.time_base, playlist.timeline.nominal_rate(playlist.rate)
     if plan.template:
-        stream = add_stream_like(container, plan.template, rate, tick)
-        if plan.splicer and plan.splicer.header:
-            stream.codec_context.extradata = plan.splicer.header
+        stream = add_stream_like(container, plan.template, rate, time_base)
+        if plan.splicer and plan.splicer.extradata:
+            stream.codec_context.extradata = plan.splicer.extradata
         return stream
     assert plan.encoding is not None
     stream = add_encoder_stream(container, plan.encoding, playlist)
-    set_up(stream.codec_context, plan.encoding, rate, tick, playlist.threads)
-    stream.time_base = tick
+    configure_encoder(stream.codec_context, plan.encoding, rate, time_base, playlist.threads)
+    stream.time_base = time_base
     stream.codec_context.open()
     return stream
 
 
-def _pictures(
+def _timed_packets(
     stream: av.VideoStream, plan: VideoPlan, playlist: Playlist, kind: str
 ) -> Iterator[Packet]:
-    tick, stamps = playlist.timeline
-    lengths = {start: end - start for start, end in pairwise(stamps.tolist())}
+    time_base, timestamps = playlist.timeline
+    lengths = {start: end - start for start, end in pairwise(timestamps.tolist())}
     # Decoding runs ahead by the same time throughout, which is what seeking in an MP4 counts on.
-    ahead = int((stamps[plan.delay : -1] - stamps[: -1 - plan.delay]).max(initial=0))
-    decoded_at = (stamps - ahead).tolist()
+    ahead = int((timestamps[plan.delay : -1] - timestamps[: -1 - plan.delay]).max(initial=0))
+    decoded_at = (timestamps - ahead).tolist()
     for stored, packet in enumerate(_packets(stream, plan, playlist)):
-        packet.stream, packet.time_base = stream, tick
+        packet.stream, packet.time_base = stream, time_base
         packet.dts, packet.duration = decoded_at[stored], lengths.get(packet.pts, 0)
         # An MP4 takes the length of its last frame from the packet that it stores last.
         if stored + 1 == len(lengths) and kind in ("mp4", "mov"):
-            packet.duration = int(stamps[-1] - stamps[-2])
+            packet.duration = int(timestamps[-1] - timestamps[-2])
         yield packet
         playlist.progress(f"Writing {kind.upper()}", stored + 1, len(lengths))
 
 
 def _packets(stream: av.VideoStream, plan: VideoPlan, playlist: Playlist) -> Iterator[Packet]:
     """In stored order, each with the time at which it is shown."""
-    frames = playlist.play(None, [k for s in plan.segments if not s.copy for k in s.places])
+    frames = playlist.play(None, [k for s in plan.segments if not s.copy for k in s.positions])
     with closing(packets_of([s.copy for s in plan.segments if s.copy])) as copied:
         for segment in plan.segments:
-            timeline = playlist.timeline.within(segment.places)
+            timeline = playlist.timeline.within(segment.positions)
             if segment.copy:
-                stamps = timeline.stamps[segment.copy.places].tolist()
-                for stamp, packet in zip(stamps, copied, strict=False):
-                    packet = plan.splicer.beside(packet) if plan.splicer else packet
+                timestamps = timeline.timestamps[segment.copy.frame_offsets].tolist()
+                for stamp, packet in zip(timestamps, copied, strict=False):
+                    packet = plan.splicer.adapted(packet) if plan.splicer else packet
                     packet.pts = stamp
                     yield packet
             elif plan.splicer:
-                own = islice(frames, len(segment.places))
+                own = islice(frames, len(segment.positions))
                 yield from plan.splicer.packets(own, timeline, playlist.threads)
             elif plan.encoding:
-                stamps = timeline.stamps[:-1].tolist()
-                yield from encoded(stream.codec_context, frames, plan.encoding, stamps)
+                timestamps = timeline.timestamps[:-1].tolist()
+                yield from encode_frames(stream.codec_context, frames, plan.encoding, timestamps)

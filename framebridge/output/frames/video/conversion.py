@@ -24,7 +24,7 @@ from framebridge.output.frames.video.encoding import Encoding
 _MATRICES = {1: Colorspace.ITU709, 4: Colorspace.FCC, 7: Colorspace.SMPTE240M, 9: Colorspace.BT2020}
 
 
-def picture_of(frame: Frame, encoding: Encoding) -> av.VideoFrame:
+def to_av_frame(frame: Frame, encoding: Encoding) -> av.VideoFrame:
     if encoding.pixel_aspect != 1:
         frame = frame.unstretched()
     if encoding.pixels.channels in CHROMAS:

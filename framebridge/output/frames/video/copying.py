@@ -17,42 +17,44 @@ from framebridge.media.probe import stream_template
 from framebridge.media.readers.seeking import index_of
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import Packet
-from framebridge.output.frames.video.bitstream import Restart, Unsupported
+from framebridge.output.frames.video.bitstream import OpenGopRewriter, Unsupported
 from framebridge.spelling import spelt
 
-_TELLING_TAGS = ("apco", "apcs", "apcn", "apch", "ap4h", "ap4x", "hvc1")
+_VARIANT_CODEC_TAGS = ("apco", "apcs", "apcn", "apch", "ap4h", "ap4x", "hvc1")
 
 
 @dataclass(frozen=True, eq=False)
-class Copy:
+class StreamCopy:
     """Frames that follow one another in a file, and need no other to be decoded."""
 
     source: Source
     frames: range
     packets: NDArray[np.intp]
     """Their numbers, in stored order."""
-    restarts: bool = False
+    starts_in_open_gop: bool = False
     """Whether it starts in an open group of pictures, whose headers have to be rewritten."""
 
     @property
-    def places(self) -> NDArray[np.intp]:
+    def frame_offsets(self) -> NDArray[np.intp]:
         """For each packet, which of the frames it gives."""
         return index_of(self.source).frames[self.packets] - self.frames.start
 
     @property
     def delay(self) -> int:
         """A frame may be stored this many places after its turn."""
-        return int((np.arange(len(self.packets)) - self.places).max())
+        return int((np.arange(len(self.packets)) - self.frame_offsets).max())
 
 
-def packets_of(copies: Sequence[Copy]) -> Generator[Packet, None, None]:
+def packets_of(copies: Sequence[StreamCopy]) -> Generator[Packet, None, None]:
     """Those of each copy in turn."""
     with closing(video_packets([(copy.source, copy.packets.tolist()) for copy in copies])) as read:
         for copy in copies:
-            restart = Restart(index_of(copy.source).format) if copy.restarts else None
+            rewriter = (
+                OpenGopRewriter(index_of(copy.source).format) if copy.starts_in_open_gop else None
+            )
             for packet in islice(read, len(copy.packets)):
                 try:
-                    data = restart(bytes(packet)) if restart else None
+                    data = rewriter(bytes(packet)) if rewriter else None
                 except Unsupported:
                     raise InputError(
                         f"{copy.source.path}: a frame after frame {copy.frames.start} cannot be"
@@ -62,14 +64,14 @@ def packets_of(copies: Sequence[Copy]) -> Generator[Packet, None, None]:
 
 
 def add_stream_like(
-    container: OutputContainer, template: Source, rate: Fraction, tick: Fraction
+    container: OutputContainer, template: Source, rate: Fraction, time_base: Fraction
 ) -> av.VideoStream:
     with stream_template(template, "video") as given:
         stream: av.VideoStream = container.add_stream_from_template(given, opaque=True)
         # These name a variant of the codec, which the muxer would have to guess.
-        if given.codec_context.codec_tag in _TELLING_TAGS:
+        if given.codec_context.codec_tag in _VARIANT_CODEC_TAGS:
             stream.codec_context.codec_tag = given.codec_context.codec_tag
         if given.sample_aspect_ratio:  # Perhaps only the container knew it.
             stream.codec_context.sample_aspect_ratio = given.sample_aspect_ratio
-    stream.time_base, stream.codec_context.framerate = tick, rate
+    stream.time_base, stream.codec_context.framerate = time_base, rate
     return stream

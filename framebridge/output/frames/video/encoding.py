@@ -57,7 +57,7 @@ _MAX_MACROBLOCKS = 139_264
 """In a frame of H.264's highest level, 6.2. Players refuse more."""
 
 
-class Pixels(NamedTuple):
+class PixelLayout(NamedTuple):
     channels: str
     bits: int
     alpha: bool = False
@@ -80,7 +80,7 @@ class Pixels(NamedTuple):
 class Encoding:
     codec: str
     options: Mapping[str, str]
-    pixels: Pixels
+    pixels: PixelLayout
     size: Size
     colour: Colour
     value_range: IntensityRange
@@ -107,12 +107,12 @@ class Encoding:
 
 def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
     quality, has_alpha, sources = playlist.quality, playlist.has_alpha, playlist.sources
-    is_open = quality.crf is None and kind in ("mov", "mkv")
+    may_choose_codec = quality.crf is None and kind in ("mov", "mkv")
     was_lossless = sources and all(s.is_lossless and not s.is_still for s in sources)
-    if quality.lossless or (is_open and (was_lossless or (has_alpha and kind == "mkv"))):
+    if quality.lossless or (may_choose_codec and (was_lossless or (has_alpha and kind == "mkv"))):
         encoding = _lossless(kind, playlist)
     else:
-        encoding = _lossy(kind, playlist, prores=is_open and has_alpha)
+        encoding = _lossy(kind, playlist, prores=may_choose_codec and has_alpha)
     encoding = _interlaced(encoding, playlist)
     if encoding.codec.startswith("libx264"):
         # Without the first, x264's bytes differ from run to run on some processors.
@@ -128,7 +128,7 @@ def _interlaced(encoding: Encoding, playlist: Playlist) -> Encoding:
     frame_format, (width, height) = playlist.main_format, playlist.size
     is_h264, aspect = encoding.codec.startswith("libx264"), frame_format.pixel_aspect
     rows = round(height * min(aspect, Fraction(1)))
-    if frame_format.fields not in (Fields.TOP_FIRST, Fields.BOTTOM_FIRST) or playlist.fitted_frames:
+    if frame_format.fields not in (Fields.TOP_FIRST, Fields.BOTTOM_FIRST) or playlist.resized_count:
         return encoding
     if is_h264 and rows % (4 if encoding.pixels.channels == "420" else 2):
         return encoding
@@ -148,22 +148,24 @@ def _is_deep(frame_format: FrameFormat, display_range: IntensityRange) -> bool:
 
 def _lossy(kind: str, playlist: Playlist, *, prores: bool) -> Encoding:
     formats, display_range = playlist.frame_formats, playlist.footage.display_range
-    colour, size = _yuv_colour(formats), _within(playlist.size, math.inf)
+    colour, size = _yuv_colour(formats), _limited(playlist.size, math.inf)
     crf = int(H264_OPTIONS["crf"] if playlist.quality.crf is None else playlist.quality.crf)
     if prores:
         options = {"profile": "4444"}
         colour = colour._replace(range=LIMITED_RANGE)  # ProRes knows no other.
-        return Encoding("prores_ks", options, Pixels("444", 10, True), size, colour, display_range)
+        return Encoding(
+            "prores_ks", options, PixelLayout("444", 10, True), size, colour, display_range
+        )
     if kind == "webm":
         options = VP9_OPTIONS | {"crf": str(round(crf * _WORST_VP9_CRF / WORST_CRF))}
-        pixels = Pixels("420", 8, playlist.has_alpha)
+        pixels = PixelLayout("420", 8, playlist.has_alpha)
         return Encoding("libvpx-vp9", options, pixels, size, colour, display_range)
     # 8-bit 4:2:0 is all that every browser plays, and a CRF of 0 takes another profile.
     is_deep = any(_is_deep(each, display_range) for each in formats)
     bits = 10 if is_deep and not playlist.for_browsers else 8
     chromas = [each.channels for each in formats if each.channels in CHROMAS and kind != "mp4"]
     options = H264_OPTIONS | {"crf": str(max(crf, 1) if playlist.for_browsers else crf)}
-    pixels, size = Pixels(max(chromas, default="420"), bits), _within(size, _MAX_MACROBLOCKS)
+    pixels, size = PixelLayout(max(chromas, default="420"), bits), _limited(size, _MAX_MACROBLOCKS)
     return Encoding("libx264", options, pixels, size, colour, display_range)
 
 
@@ -177,10 +179,10 @@ def _lossless(kind: str, playlist: Playlist) -> Encoding:
         codecs = codecs[::-1]
     if all(each.bits < BEYOND_VIDEO for each in playlist.frame_formats):
         value_range = IntensityRange(0, 65535)
-    fits_h264 = _within(size, _MAX_MACROBLOCKS) == size
+    fits_h264 = _limited(size, _MAX_MACROBLOCKS) == size
     codec, pixels = next(
         (codec, pixels)
-        for pixels in _pixels_that_keep(playlist)
+        for pixels in _lossless_layouts(playlist)
         for codec in codecs
         if _formats(codec).intersection(pixels.names) and (fits_h264 or "264" not in codec)
     )
@@ -192,24 +194,24 @@ def _lossless(kind: str, playlist: Playlist) -> Encoding:
         colour = colour._replace(matrix=RGB_MATRIX, range=FULL_RANGE)
     elif pixels.channels == GREY:
         colour = colour._replace(matrix=UNSPECIFIED)
-    options, size = dict(_LOSSLESS_OPTIONS[codec]), _within(size, math.inf)
+    options, size = dict(_LOSSLESS_OPTIONS[codec]), _limited(size, math.inf)
     if codec == "ffv1" and min(size) < _MACROBLOCK:
         del options["level"]  # It works in slices, for which such frames are too small.
     return Encoding(codec, options, pixels, size, colour, value_range, True, aspect)
 
 
-def _pixels_that_keep(playlist: Playlist) -> Iterator[Pixels]:
+def _lossless_layouts(playlist: Playlist) -> Iterator[PixelLayout]:
     """The best first. The last is one that every container has a lossless codec for."""
     formats, alpha = playlist.frame_formats, playlist.has_alpha
     bits = min(16, max(each.bits for each in formats))
-    channels, meanings = {each.channels for each in formats}, {each.colour[:2] for each in formats}
+    channels, encodings = {each.channels for each in formats}, {each.colour[:2] for each in formats}
     own = RGB
-    if len(meanings) == 1 and (channels <= set(CHROMAS) or (channels == {GREY} and not alpha)):
+    if len(encodings) == 1 and (channels <= set(CHROMAS) or (channels == {GREY} and not alpha)):
         own = max(channels)
     deeper = [depth for depth in (8, 10, 12, 14, 16) if depth >= bits]
     for kind in (own, RGB):
-        yield from (Pixels(kind, depth, alpha) for depth in (bits, *deeper))
-    yield from (Pixels(kind, 8, alpha) for kind in (own, RGB))
+        yield from (PixelLayout(kind, depth, alpha) for depth in (bits, *deeper))
+    yield from (PixelLayout(kind, 8, alpha) for kind in (own, RGB))
 
 
 def _yuv_colour(frame_formats: Counter[FrameFormat]) -> Colour:
@@ -222,7 +224,7 @@ def _yuv_colour(frame_formats: Counter[FrameFormat]) -> Colour:
     return Colour(BT2020 if primaries == BT2020 else BT709, LIMITED_RANGE, primaries, transfer)
 
 
-def _within(size: Size, macroblocks: float) -> Size:
+def _limited(size: Size, macroblocks: float) -> Size:
     """The size itself if it fits, or else the largest even one of its shape that does."""
 
     def fits(size: Size) -> bool:

@@ -15,7 +15,7 @@ from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.chapters import chapters_of
 from framebridge.output.frames.video.encoding import CONTAINERS
 
-_OF_THE_OLD_FILE = re.compile(
+_STORAGE_TAGS = re.compile(
     r"(major_brand|minor_version|compatible_brands|encoder|encoder_options|vendor_id|handler_name"
     r"|duration|bps|number_of_\w+|_statistics_\w+|stereo_mode|alpha_mode|timecode)(-\w+)?",
     re.IGNORECASE,
@@ -37,11 +37,11 @@ _MOV_LANGUAGES = {
 def open_output(path: str, kind: str, playlist: Playlist) -> OutputContainer:
     """With the tags of the video that plays first."""
     source = _first_video(playlist)
-    tags = _lasting(playlist.info(source).tags) if source else {}
-    return _opened(path, kind, tags, with_keys=_needs_keys(kind, tags))
+    tags = _portable(playlist.info(source).tags) if source else {}
+    return _open_muxer(path, kind, tags, with_keys=_needs_keys(kind, tags))
 
 
-def _opened(
+def _open_muxer(
     file: str | IO[bytes], kind: str, tags: Mapping[str, str], *, with_keys: bool
 ) -> OutputContainer:
     # No random identifiers, so that the bytes repeat. FFmpeg counts a 360° mapping as unofficial.
@@ -63,8 +63,8 @@ def _first_video(playlist: Playlist) -> Source | None:
     return next((s for s in playlist.sources if s.codec and not s.is_still), None)
 
 
-def _lasting(tags: Mapping[str, str]) -> dict[str, str]:
-    return {key: text for key, text in tags.items() if text and not _OF_THE_OLD_FILE.fullmatch(key)}
+def _portable(tags: Mapping[str, str]) -> dict[str, str]:
+    return {key: text for key, text in tags.items() if text and not _STORAGE_TAGS.fullmatch(key)}
 
 
 def _lost(
@@ -76,15 +76,17 @@ def _lost(
     file, silence = io.BytesIO(), av.AudioFrame("s16", "mono", 960)
     silence.sample_rate = 48_000
     silence.planes[0].update(bytes(silence.planes[0].buffer_size))
-    with _opened(file, kind, tags, with_keys=with_keys) as trial:
+    with _open_muxer(file, kind, tags, with_keys=with_keys) as trial:
         codec = "libopus" if kind == "webm" else "aac"
         streams: list[Any] = [trial.add_stream(codec, 48_000) for _ in range(len(tracks) or 1)]
         for stream, track in zip(streams, tracks, strict=False):
-            label_like(stream, track, kind)
+            copy_stream_tags(stream, track, kind)
         trial.mux([p for s in streams for p in (*s.encode(silence), *s.encode())])
     with av.open(io.BytesIO(file.getvalue()), "r") as written:
-        kept = set(map(_plain, written.metadata))
-        lost = [_TAG_NAMES.get(_plain(k), f"the tag {k}") for k in tags if _plain(k) not in kept]
+        kept = set(map(_tag_key, written.metadata))
+        lost = [
+            _TAG_NAMES.get(_tag_key(k), f"the tag {k}") for k in tags if _tag_key(k) not in kept
+        ]
         for track, copy in zip(tracks, written.streams, strict=False):
             code = track.tags.get("language") or "und"
             if code != "und" and copy.language != _language(code, kind):
@@ -94,7 +96,7 @@ def _lost(
     return list(dict.fromkeys(lost))
 
 
-def _plain(key: str) -> str:
+def _tag_key(key: str) -> str:
     """Without its language, and as any container spells it."""
     return re.sub(r"-[a-z]{3}$", "", key.lower()).replace(" ", "_")
 
@@ -103,22 +105,22 @@ def _language(code: str, kind: str) -> str:
     return _MOV_LANGUAGES.get(code, code) if kind == "mov" else code
 
 
-def label_like(stream: Stream, given: StreamInfo, kind: str) -> None:
+def copy_stream_tags(stream: Stream, given: StreamInfo, kind: str) -> None:
     """A track's language, its title, and flags such as "default"."""
-    for key, text in _lasting(given.tags).items():
+    for key, text in _portable(given.tags).items():
         # FFmpeg reads an MP4's title of a track as its name.
         key = "title" if key == "name" else key
         stream.metadata[key] = _language(text, kind) if key == "language" else text
     stream.disposition = given.disposition
 
 
-def add_metadata(container: OutputContainer, kind: str, playlist: Playlist, lead: float) -> None:
-    """After the tracks, of which the pictures are the first. `lead` is as for the chapters."""
-    if chapters := chapters_of(playlist, lead):
+def add_metadata(container: OutputContainer, kind: str, playlist: Playlist, delay: float) -> None:
+    """After the tracks, of which the pictures are the first. `delay` is as for the chapters."""
+    if chapters := chapters_of(playlist, delay):
         container.set_chapters(chapters)
     if (source := _first_video(playlist)) is None:
         return
-    label_like(pictures := container.streams[0], playlist.info(source).video, kind)
+    copy_stream_tags(pictures := container.streams[0], playlist.info(source).video, kind)
     if timecode := source.timecode:
         # A semicolon means that frame numbers are dropped, which only NTSC's rates allow.
         may_drop = round(playlist.timeline.nominal_rate(playlist.rate)) % 30 == 0
@@ -131,7 +133,7 @@ def lost_metadata(kind: str, playlist: Playlist) -> Iterator[str]:
     if (source := _first_video(playlist)) is None:
         return
     info = playlist.info(source)
-    tags, subtitles, data = _lasting(info.tags), info.of_type("subtitle"), info.of_type("data")
+    tags, subtitles, data = _portable(info.tags), info.of_type("subtitle"), info.of_type("data")
     tracks = [*(info.of_type("audio") if playlist.soundtrack else ()), *subtitles]
     yield from _lost(kind, tags, tracks, with_keys=_needs_keys(kind, tags))
     are_off = [not stream.disposition & Disposition.default for stream in subtitles]

@@ -24,7 +24,7 @@ _STEREO_MODES = {(1, 0): 1, (2, 1): 2, (2, 0): 3, (1, 1): 11}
 def add_encoder_stream(
     container: OutputContainer, encoding: Encoding, playlist: Playlist
 ) -> av.VideoStream:
-    if not (elements := stated(playlist.main_format, encoding)):
+    if not (elements := matroska_elements(playlist.main_format, encoding)):
         stream = container.add_stream(encoding.codec, playlist.rate)
         assert isinstance(stream, av.VideoStream)
         return stream
@@ -40,7 +40,7 @@ def add_encoder_stream(
     return stream
 
 
-def stated(frame_format: FrameFormat, encoding: Encoding) -> dict[str, bytes]:
+def matroska_elements(frame_format: FrameFormat, encoding: Encoding) -> dict[str, bytes]:
     """The elements that can be written, by the names of FFmpeg's side data."""
     metadata, elements = dict(frame_format.metadata), dict[str, bytes]()
     if encoding.codec not in _CODEC_IDS:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.timeline import slots_of
+from framebridge.output.frames.timeline import origins_of
 
-_ROUNDING = 0.0011
+_TOLERANCE = 0.0011
 """Seconds. Matroska counts in milliseconds."""
 
 
@@ -17,48 +17,57 @@ class Retiming:
 
     def __init__(self, playlist: Playlist) -> None:
         soundtrack, played = playlist.soundtrack, defaultdict(list)
-        for turn, (name, index) in enumerate(slots_of(playlist.footage, playlist.turns)):
-            played[name].append((turn, index))
-        self._clocks, self._times = playlist.clocks, playlist.timeline.seconds[playlist.starts]
-        self._turns = {}
-        for name in played.keys() & self._clocks.keys():
-            turns, indices = np.array(played[name]).T
+        for entry, (name, index) in enumerate(origins_of(playlist.footage, playlist.entries)):
+            played[name].append((entry, index))
+        self._file_times, self._times = (
+            playlist.sound_times,
+            playlist.timeline.seconds[playlist.starts],
+        )
+        self._entries = {}
+        for name in played.keys() & self._file_times.keys():
+            entries, indices = np.array(played[name]).T
             if soundtrack and name in soundtrack.sounds:
-                stays = name in soundtrack.stayed
+                stays = name in soundtrack.unmoved
             else:
                 stays = (np.diff(indices) == 1).sum() < len(indices) / 2
-            self._turns[name] = np.full(len(self._clocks[name]) - 1, -1)
-            self._turns[name][np.sort(indices) if stays else indices] = turns
+            self._entries[name] = np.full(len(self._file_times[name]) - 1, -1)
+            self._entries[name][np.sort(indices) if stays else indices] = entries
 
-    def stretches(self, name: str, start: float, end: float) -> Iterator[tuple[float, float]]:
+    def intervals(self, name: str, start: float, end: float) -> Iterator[tuple[float, float]]:
         """When the source's time from `start` to `end` is played: in pieces, or perhaps never."""
-        if name not in self._turns:
+        if name not in self._entries:
             return
-        clock, turns = self._clocks[name], self._turns[name]
-        first = self._frame_at(name, start + _ROUNDING)
-        frames = np.arange(first, max(first, self._frame_at(name, end - _ROUNDING)) + 1)
-        frames = frames[turns[frames] >= 0]
-        frames = frames[turns[frames].argsort()]
-        for run in np.split(frames, np.flatnonzero(np.diff(turns[frames]) > 1) + 1):
+        times, entries = self._file_times[name], self._entries[name]
+        first = self._frame_at(name, start + _TOLERANCE)
+        frames = np.arange(first, max(first, self._frame_at(name, end - _TOLERANCE)) + 1)
+        frames = frames[entries[frames] >= 0]
+        frames = frames[entries[frames].argsort()]
+        for run in np.split(frames, np.flatnonzero(np.diff(entries[frames]) > 1) + 1):
             if len(run):
                 a, b = run[0], run[-1]
                 # What reaches past the video's last frame, as sound may, keeps its length.
-                is_last = b + 1 == len(turns) and turns[b] + 2 == len(self._times)
-                until = end if is_last else min(end, clock[b + 1])
-                yield self._moment(name, a, max(start, clock[a])), self._moment(name, b, until)
+                is_last = b + 1 == len(entries) and entries[b] + 2 == len(self._times)
+                until = end if is_last else min(end, times[b + 1])
+                yield (
+                    self._output_time(name, a, max(start, times[a])),
+                    self._output_time(name, b, until),
+                )
 
     def first_after(self, name: str, start: float, end: float) -> float | None:
         """When the first picture of that time which is not left out is shown."""
-        if name not in self._turns:
+        if name not in self._entries:
             return None
-        frames = range(self._frame_at(name, start + _ROUNDING), self._frame_at(name, end) + 1)
-        clock, kept = self._clocks[name], (k for k in frames if self._turns[name][k] >= 0)
-        return next((self._moment(name, k, max(start, clock[k])) for k in kept), None)
+        frames = range(self._frame_at(name, start + _TOLERANCE), self._frame_at(name, end) + 1)
+        times, kept = (self._file_times[name], (k for k in frames if self._entries[name][k] >= 0))
+        return next((self._output_time(name, k, max(start, times[k])) for k in kept), None)
 
     def _frame_at(self, name: str, seconds: float) -> int:
-        return int(self._clocks[name][1:-1].searchsorted(seconds, "right"))
+        return int(self._file_times[name][1:-1].searchsorted(seconds, "right"))
 
-    def _moment(self, name: str, frame: int, seconds: float) -> float:
-        (start, end), turn = self._clocks[name][frame : frame + 2], self._turns[name][frame]
-        share = (seconds - start) / max(end - start, _ROUNDING)
-        return float(self._times[turn] + share * (self._times[turn + 1] - self._times[turn]))
+    def _output_time(self, name: str, frame: int, seconds: float) -> float:
+        (start, end), entry = (
+            self._file_times[name][frame : frame + 2],
+            self._entries[name][frame],
+        )
+        share = (seconds - start) / max(end - start, _TOLERANCE)
+        return float(self._times[entry] + share * (self._times[entry + 1] - self._times[entry]))

@@ -14,25 +14,25 @@ from framebridge.media.readers.packets import NAL_SYNTAX
 from framebridge.media.readers.seeking import index_of
 from framebridge.media.readers.source import Source
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.timeline import Slot
-from framebridge.output.frames.video.copying import Copy
+from framebridge.output.frames.timeline import FrameOrigin
+from framebridge.output.frames.video.copying import StreamCopy
 from framebridge.output.frames.video.encoding import Encoding, choose_encoding, codecs_of
 from framebridge.output.frames.video.splicing import Splicer, splicer_for
-from framebridge.output.frames.video.verification import can_restart, survives
+from framebridge.output.frames.video.verification import can_start_in_open_gop, verify_copies
 from framebridge.spelling import spelt
 
 # An MP4 can hold more, but would not play where people expect one to.
-_USUAL_IN_MP4 = ("h264", "hevc", "av1", "vp9")
-_PROFILES_FOR_BROWSERS = ("Constrained Baseline", "Baseline", "Main", "High")
-_WORTH_SPLICING = 0.2
+_USUAL_MP4_CODECS = ("h264", "hevc", "av1", "vp9")
+_BROWSER_PROFILES = ("Constrained Baseline", "Baseline", "Main", "High")
+_MIN_COPIED_SHARE = 0.2
 """If a smaller share of a scrambled video could be copied, all is encoded, into a smaller file."""
 
 
 @dataclass(frozen=True)
 class Segment:
-    places: range
+    positions: range
     """Its frames' numbers in the new video."""
-    copy: Copy | None = None
+    copy: StreamCopy | None = None
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,11 @@ class VideoPlan:
         """A frame may be stored this many places after its turn."""
         delays = [segment.copy.delay for segment in self.segments if segment.copy]
         delay = max([*delays, self.encoding.delay if self.encoding else 0])
-        return min(delay, self.segments[-1].places.stop - 1)
+        return min(delay, self.segments[-1].positions.stop - 1)
 
     @property
-    def encoded(self) -> int:
-        return sum(len(segment.places) for segment in self.segments if not segment.copy)
+    def encoded_count(self) -> int:
+        return sum(len(segment.positions) for segment in self.segments if not segment.copy)
 
 
 class _NoCopy(Exception):
@@ -77,31 +77,31 @@ def plan_video(kind: str, playlist: Playlist) -> VideoPlan:
 def _with_copies(kind: str, playlist: Playlist) -> VideoPlan:
     template, alike = _template(kind, playlist)
     allow_seeking(playlist.footage, playlist.frames)
-    segments, done, hindrances = list[Segment](), 0, list[str]()
-    for places, (name, first) in _runs(playlist.slots):
+    segments, done, obstacles = list[Segment](), 0, list[str]()
+    for positions, (name, first) in _runs(playlist.origins):
         if name in alike:
-            source, frames = playlist.footage.sources[name], range(first, first + len(places))
-            for copy in _copies(source, frames, hindrances):
-                start = places.start + copy.frames.start - first
+            source, frames = playlist.footage.sources[name], range(first, first + len(positions))
+            for copy in _copies(source, frames, obstacles):
+                start = positions.start + copy.frames.start - first
                 segments += [Segment(range(done, start))] * (start > done)
                 done = start + len(copy.frames)
                 segments.append(Segment(range(start, done), copy))
         elif name is not None:
-            hindrances.append(f"{name} is stored in another way than {template.path}")
+            obstacles.append(f"{name} is stored in another way than {template.path}")
     copies = [segment.copy for segment in segments if segment.copy]
     share = sum(len(copy.frames) for copy in copies) / len(playlist.frames)
-    if not share or (share < _WORTH_SPLICING and not playlist.is_mostly_unmoved):
-        raise _NoCopy(hindrances[0] if hindrances else "nearly every group of pictures changes")
+    if not share or (share < _MIN_COPIED_SHARE and not playlist.is_mostly_unmoved):
+        raise _NoCopy(obstacles[0] if obstacles else "nearly every group of pictures changes")
     segments += [Segment(range(done, len(playlist.frames)))] * (done < len(playlist.frames))
     splicer = _splicer(template, playlist) if len(copies) < len(segments) else None
-    if not survives(kind, template, copies, splicer):
+    if not verify_copies(kind, template, copies, splicer):
         if kind in ("mkv", "webm") and any(f.pixel_aspect != 1 for f in playlist.frame_formats):
             raise _NoCopy(
                 f"copies in a .{kind} would lose the shape of their pixels, unlike in an .mp4"
             )
         raise _NoCopy(f"copies of them did not decode rightly in a trial .{kind}")
     encoding = splicer.encoding if splicer else None
-    return VideoPlan(segments, encoding, template, splicer, next(iter(hindrances), None))
+    return VideoPlan(segments, encoding, template, splicer, next(iter(obstacles), None))
 
 
 def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
@@ -111,7 +111,7 @@ def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
         raise _NoCopy
     if quality.crf is not None:
         raise _NoCopy(f"you gave {spelt('crf', str(quality.crf))}")
-    if len({each.of_stream for each in playlist.frame_formats}) > 1 or playlist.fitted_frames:
+    if len({each.of_stream for each in playlist.frame_formats}) > 1 or playlist.resized_count:
         raise _NoCopy("the frames differ in size, depth or colour")
     counts = Counter(
         (footage.frames[f].source, footage.frame_formats[f].orientation) for f in playlist.frames
@@ -126,12 +126,12 @@ def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
     if template.codec not in codecs_of(kind):
         raise _NoCopy(f"a .{kind} cannot hold {template.codec}")
     if not quality.lossless:
-        if kind == "mp4" and template.codec not in _USUAL_IN_MP4:
+        if kind == "mp4" and template.codec not in _USUAL_MP4_CODECS:
             raise _NoCopy(f"few players take {template.codec} in an .mp4")
         # Clips played where they came from, and may take hours to encode.
         is_strict = playlist.for_browsers and (len(sources) == 1 or template.packets)
         profile = playlist.info(template).profile if template.codec == "h264" else None
-        if is_strict and profile not in _PROFILES_FOR_BROWSERS:
+        if is_strict and profile not in _BROWSER_PROFILES:
             raise _NoCopy("this video must play in browsers; name an output to have them copied")
     return template, set(names)
 
@@ -150,19 +150,19 @@ def _splicer(template: Source, playlist: Playlist) -> Splicer:
     return splicer
 
 
-def _runs(slots: Sequence[Slot]) -> Iterator[tuple[range, Slot]]:
+def _runs(origins: Sequence[FrameOrigin]) -> Iterator[tuple[range, FrameOrigin]]:
     """Places whose frames follow one another in a file, with the first of those frames."""
-    breaks = (k for k, (a, b) in enumerate(pairwise(slots), 1) if b != (a[0], a[1] + 1))
-    return ((range(a, b), slots[a]) for a, b in pairwise([0, *breaks, len(slots)]))
+    breaks = (k for k, (a, b) in enumerate(pairwise(origins), 1) if b != (a[0], a[1] + 1))
+    return ((range(a, b), origins[a]) for a, b in pairwise([0, *breaks, len(origins)]))
 
 
-def _copies(source: Source, frames: range, hindrances: list[str]) -> Iterator[Copy]:
-    """What can be copied of these frames. `hindrances` gains any unusual reason for less."""
+def _copies(source: Source, frames: range, obstacles: list[str]) -> Iterator[StreamCopy]:
+    """What can be copied of these frames. `obstacles` gains any unusual reason for less."""
     index = index_of(source)
     stored, done = index.packets[frames.start : frames.stop], frames.start
     if not index.is_whole[stored].all() or index.format.replaced_at is not None:
         flaw = source.damage or "stored in a way that cannot be cut safely"
-        hindrances.append(f"{source.path} is {flaw}")
+        obstacles.append(f"{source.path} is {flaw}")
     for key in stored[index.is_key[stored] & index.is_whole[stored]].tolist():
         if (start := int(index.frames[key])) < done:
             continue
@@ -176,12 +176,10 @@ def _copies(source: Source, frames: range, hindrances: list[str]) -> Iterator[Co
         packets = np.r_[key, key + leading + 1 : last]
         if start < done or not (count := index.longest_copy(packets, range(start, frames.stop))):
             continue
-        restarts = source.codec in NAL_SYNTAX and not is_closed
-        copy = Copy(source, range(start, start + count), packets[:count], restarts)
-        if restarts and not can_restart(copy):
-            hindrances.append(
-                f"{source.path} has open groups of pictures that cannot be cut safely"
-            )
+        starts_in_open_gop = source.codec in NAL_SYNTAX and not is_closed
+        copy = StreamCopy(source, range(start, start + count), packets[:count], starts_in_open_gop)
+        if starts_in_open_gop and not can_start_in_open_gop(copy):
+            obstacles.append(f"{source.path} has open groups of pictures that cannot be cut safely")
             continue
         done = copy.frames.stop
         yield copy

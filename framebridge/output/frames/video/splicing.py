@@ -19,9 +19,14 @@ from framebridge.media.scaling import turned
 from framebridge.media.yuv import Layout
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import Timeline
-from framebridge.output.frames.video.bitstream import Renumbering, Unsupported
-from framebridge.output.frames.video.encoder import encoded, set_up
-from framebridge.output.frames.video.encoding import VP9_OPTIONS, Encoding, Pixels, hdr_settings
+from framebridge.output.frames.video.bitstream import Renumberer, Unsupported
+from framebridge.output.frames.video.encoder import configure_encoder, encode_frames
+from framebridge.output.frames.video.encoding import (
+    VP9_OPTIONS,
+    Encoding,
+    PixelLayout,
+    hdr_settings,
+)
 
 _ENCODERS = {"h264": "libx264", "hevc": "libx265", "vp9": "libvpx-vp9"}
 # Finer than for a whole video, so that no seam shows beside the source's own frames.
@@ -35,7 +40,7 @@ _SETTINGS = {
     "h264": ["cpu-independent=1", "lookahead-threads=1", "mvrange=64", "mvrange-thread=64"],
     "hevc": ["frame-threads=1", "lookahead-slices=0", "open-gop=0", "info=0", "log-level=none"],
 }
-_NARROW_PROFILES = {"Constrained Baseline": "baseline", "Baseline": "baseline", "Main": "main"}
+_RESTRICTED_PROFILES = {"Constrained Baseline": "baseline", "Baseline": "baseline", "Main": "main"}
 _B_FRAMES = (["bframes=0"], ["bframes=1", "b-pyramid=0"], ["bframes=3"])
 """By the source's delay, which a decoder expects to stay the same throughout a stream."""
 
@@ -44,31 +49,31 @@ _B_FRAMES = (["bframes=0"], ["bframes=1", "b-pyramid=0"], ["bframes=3"])
 class Splicer:
     encoding: Encoding
     rate: Fraction
-    renumbering: Renumbering | None
+    renumberer: Renumberer | None
     sample: Frame
     """One of the source's frames."""
 
     @cached_property
-    def header(self) -> bytes | None:
+    def extradata(self) -> bytes | None:
         """The stream's new header, if it needs one."""
-        if not self.renumbering:
+        if not self.renumberer:
             return None
         [packet] = self._encoded([self.sample], Timeline.steady(1, self.rate), 1)
-        return self.renumbering.header(bytes(packet))
+        return self.renumberer.extradata(bytes(packet))
 
     def packets(
         self, frames: Iterable[Frame], timeline: Timeline, threads: int
     ) -> Iterator[Packet]:
         """A closed group of pictures, or several."""
         for packet in self._encoded(frames, timeline, threads):
-            data = self.renumbering(bytes(packet)) if self.renumbering else bytes(packet)
+            data = self.renumberer(bytes(packet)) if self.renumberer else bytes(packet)
             new = packet_of(data, is_key=packet.is_keyframe)
             new.pts = packet.pts
             yield new
 
-    def beside(self, packet: Packet) -> Packet:
+    def adapted(self, packet: Packet) -> Packet:
         """One of the source's packets, as it must be in a stream that also has ours."""
-        data = packet.is_keyframe and self.renumbering and self.renumbering.completed(bytes(packet))
+        data = packet.is_keyframe and self.renumberer and self.renumberer.with_sets(bytes(packet))
         return packet_of(data, is_key=True) if data else packet
 
     def _encoded(
@@ -77,10 +82,12 @@ class Splicer:
         codec = av.CodecContext.create(self.encoding.codec, "w")
         assert isinstance(codec, av.VideoCodecContext)
         # The time base goes into the parameter sets, which must all be the header's.
-        set_up(codec, self.encoding, self.rate, 1 / self.rate, threads)
+        configure_encoder(codec, self.encoding, self.rate, 1 / self.rate, threads)
         stored = (frame.unstretched() for frame in frames)
-        for packet in encoded(codec, stored, self.encoding, range(len(timeline.stamps) - 1)):
-            packet.pts = int(timeline.stamps[packet.pts])
+        for packet in encode_frames(
+            codec, stored, self.encoding, range(len(timeline.timestamps) - 1)
+        ):
+            packet.pts = int(timeline.timestamps[packet.pts])
             yield packet
 
 
@@ -91,7 +98,7 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
         return None
     info = playlist.info(template)
     layout = Layout.named(info.pixel_format)
-    profile = _NARROW_PROFILES.get(info.profile or "") if name == "h264" else None
+    profile = _RESTRICTED_PROFILES.get(info.profile or "") if name == "h264" else None
     number = next(
         k for k, ref in enumerate(playlist.footage.frames) if ref.source == str(template.path)
     )
@@ -108,13 +115,13 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
         return None
     stored = np.flatnonzero(index.is_shown)
     delay = min(int((np.arange(len(stored)) - index.frames[stored]).max()), len(_B_FRAMES) - 1)
-    options, renumbering = _OPTIONS[name] | ({"profile": profile} if profile else {}), None
+    options, renumberer = _OPTIONS[name] | ({"profile": profile} if profile else {}), None
     if name in NAL_SYNTAX:
         try:
-            renumbering = Renumbering(index.format)
+            renumberer = Renumberer(index.format)
         except Unsupported:
             return None
-        settings = [*_SETTINGS[name], *renumbering.parameters, *_B_FRAMES[delay]]
+        settings = [*_SETTINGS[name], *renumberer.parameters, *_B_FRAMES[delay]]
         settings += hdr_settings(frame_format, name)
         settings += [f"{fields.value}=1"] * (fields != Fields.PROGRESSIVE)
         settings += [f"pools={playlist.threads}"] * (name == "hevc")
@@ -122,7 +129,7 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
     encoding = Encoding(
         _ENCODERS[name],
         options,
-        Pixels(*layout),
+        PixelLayout(*layout),
         sample.stored_size,
         frame_format.colour,
         playlist.footage.display_range,
@@ -131,4 +138,4 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
         orientation=frame_format.orientation,
         delay=delay,
     )
-    return Splicer(encoding, playlist.timeline.nominal_rate(playlist.rate), renumbering, sample)
+    return Splicer(encoding, playlist.timeline.nominal_rate(playlist.rate), renumberer, sample)

@@ -14,12 +14,12 @@ from framebridge.media.probe import StreamInfo, stream_template
 from framebridge.media.readers.source import Source
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.encoding import codecs_of
-from framebridge.output.frames.video.metadata import label_like
+from framebridge.output.frames.video.metadata import copy_stream_tags
 from framebridge.output.frames.video.retiming import Retiming
 
 _TEXT_CODECS = {"mp4": "mov_text", "mov": "mov_text", "mkv": "subrip", "webm": "webvtt"}
-_TICK = Fraction(1, 1000)
-_SHORTEST = 0.002
+_TIME_BASE = Fraction(1, 1000)
+_MIN_CUE_SECONDS = 0.002
 """Seconds."""
 
 
@@ -85,9 +85,9 @@ def _add(container: OutputContainer, kind: str, track: _Track, retiming: Retimin
             assert isinstance(new, SubtitleStream)
             given.codec_context.open()
             stream, new.codec_context.subtitle_header = new, given.codec_context.subtitle_header
-            stream.codec_context.time_base = _TICK
-    stream.time_base = _TICK
-    label_like(stream, track.first, kind)
+            stream.codec_context.time_base = _TIME_BASE
+    stream.time_base = _TIME_BASE
+    copy_stream_tags(stream, track.first, kind)
     cues = []
     for source in track.sources:
         for start, end, packet, text in subtitle_cues(
@@ -97,22 +97,27 @@ def _add(container: OutputContainer, kind: str, track: _Track, retiming: Retimin
                 continue
             packet = stream.codec_context.encode_subtitle(text) if text else packet
             cues += [
-                _Cue(round(a / _TICK), round(b / _TICK), bytes(packet), [*packet.iter_sidedata()])
-                for a, b in retiming.stretches(str(source.path), start, end)
-                if b - a > _SHORTEST or start == end
+                _Cue(
+                    round(a / _TIME_BASE),
+                    round(b / _TIME_BASE),
+                    bytes(packet),
+                    [*packet.iter_sidedata()],
+                )
+                for a, b in retiming.intervals(str(source.path), start, end)
+                if b - a > _MIN_CUE_SECONDS or start == end
             ]
     cues.sort(key=lambda cue: cue.start)
     packets, latest = [], -1
-    for cue in _one_at_a_time(cues) if track.codec == "mov_text" else cues:
+    for cue in _without_overlaps(cues) if track.codec == "mov_text" else cues:
         written: Any = packet_of(cue.data, cue.side_data, is_key=True)
-        written.stream, written.time_base = stream, _TICK
+        written.stream, written.time_base = stream, _TIME_BASE
         written.pts = written.dts = latest = max(latest + 1, cue.start)
         written.duration = max(0, cue.end - latest)
         packets.append(written)
     return iter(packets)
 
 
-def _one_at_a_time(cues: Sequence[_Cue]) -> Iterator[_Cue]:
+def _without_overlaps(cues: Sequence[_Cue]) -> Iterator[_Cue]:
     """An MP4's cues cannot overlap, so those that do become the lines of one."""
     waiting, shown = deque(cues), list[_Cue]()
     for start, end in pairwise(sorted({time for cue in cues for time in (cue.start, cue.end)})):

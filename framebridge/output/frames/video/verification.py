@@ -22,25 +22,27 @@ from framebridge.media.readers.seeking import index_of, packets_at
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import Packet, frames_in, open_video
 from framebridge.output.frames.timeline import Timeline
-from framebridge.output.frames.video.bitstream import Restart, Unsupported
-from framebridge.output.frames.video.copying import Copy, add_stream_like, packets_of
+from framebridge.output.frames.video.bitstream import OpenGopRewriter, Unsupported
+from framebridge.output.frames.video.copying import StreamCopy, add_stream_like, packets_of
 from framebridge.output.frames.video.encoding import CONTAINERS
 from framebridge.output.frames.video.splicing import Splicer
 
 _RATE = Fraction(25)
-_TRIED_COPIES = 2
+_TRIAL_COPIES = 2
 _MAX_ERROR = 0.03
 """The mean error of an encoded frame, as a share of white, beyond which it was decoded wrongly."""
 
 
-def survives(kind: str, template: Source, copies: Sequence[Copy], splicer: Splicer | None) -> bool:
+def verify_copies(
+    kind: str, template: Source, copies: Sequence[StreamCopy], splicer: Splicer | None
+) -> bool:
     """Whether key frames of each source come back the same, under the template's header."""
     by_source = defaultdict(list)
     for copy in sorted(copies, key=lambda copy: copy.frames.start):
         by_source[copy.source.path].append(copy)
     try:
         return all(
-            _come_back(kind, template, own[:_TRIED_COPIES][::-1], splicer, with_seam=not number)
+            _round_trips(kind, template, own[:_TRIAL_COPIES][::-1], splicer, with_seam=not number)
             for number, own in enumerate(by_source.values())
         )
     except MemoryError:
@@ -49,8 +51,13 @@ def survives(kind: str, template: Source, copies: Sequence[Copy], splicer: Splic
         return False
 
 
-def _come_back(
-    kind: str, template: Source, copies: Sequence[Copy], splicer: Splicer | None, *, with_seam: bool
+def _round_trips(
+    kind: str,
+    template: Source,
+    copies: Sequence[StreamCopy],
+    splicer: Splicer | None,
+    *,
+    with_seam: bool,
 ) -> bool:
     source, file = copies[0].source, io.BytesIO()
     keys = [replace(copy, packets=copy.packets[:1]) for copy in copies]
@@ -63,8 +70,8 @@ def _come_back(
         wanted += [splicer.sample, *wanted[:1]]
     with av.open(file, "w", CONTAINERS[kind], container_options={"strict": "unofficial"}) as trial:
         stream = add_stream_like(trial, template, _RATE, 1 / _RATE)
-        if splicer and splicer.header:
-            stream.codec_context.extradata = splicer.header
+        if splicer and splicer.extradata:
+            stream.codec_context.extradata = splicer.extradata
         for number, packet in enumerate(packets):
             packet.stream, packet.time_base = stream, 1 / _RATE
             packet.pts, packet.dts, packet.duration = number, number, 1
@@ -72,8 +79,8 @@ def _come_back(
     with open_video(source, file.getvalue()) as written:
         found = list(frames_in(written, Source(source.path), data=file.getvalue()))
     return len(found) == len(wanted) == len(packets) and all(
-        _is_same_picture(a, b, _MAX_ERROR * (place == seam))
-        for place, (a, b) in enumerate(zip(wanted, found, strict=True))
+        _is_same_picture(a, b, _MAX_ERROR * (position == seam))
+        for position, (a, b) in enumerate(zip(wanted, found, strict=True))
     )
 
 
@@ -90,15 +97,15 @@ def _is_same_picture(original: Frame, copy: Frame, error: float) -> bool:
     return original.fields == copy.fields and np.array_equal(ours, theirs)
 
 
-def can_restart(copy: Copy) -> bool:
+def can_start_in_open_gop(copy: StreamCopy) -> bool:
     """Whether its first frames decode to the source's own pixels, with their new headers."""
     index, ours = index_of(copy.source), dict[int, Packet]()
     try:
-        restart = Restart(index.format)
+        rewriter = OpenGopRewriter(index.format)
         with closing(packets_at(copy.source, index, copy.packets.tolist())) as packets:
             for number, packet in packets:
-                ours[number] = packet_of(restart(bytes(packet)), is_key=packet.is_keyframe)
-                if restart.is_settled:
+                ours[number] = packet_of(rewriter(bytes(packet)), is_key=packet.is_keyframe)
+                if rewriter.is_settled:
                     break
         theirs = dict(packets_at(copy.source, index, range(min(ours), max(ours) + 1)))
         wanted = frame_checksums(copy.source, theirs, is_strict=False)

@@ -6,9 +6,14 @@ from typing import Any
 from av.container import OutputContainer
 
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.video.audio.copying import AudioCopy, copied, copy_of
-from framebridge.output.frames.video.audio.encoding import AudioEncoding, cut, encoded, encoding_for
-from framebridge.output.frames.video.metadata import label_like
+from framebridge.output.frames.video.audio.copying import AudioCopy, add_copied_stream, plan_copy
+from framebridge.output.frames.video.audio.encoding import (
+    AudioEncoding,
+    add_encoded_stream,
+    cut_samples,
+    encoding_for,
+)
+from framebridge.output.frames.video.metadata import copy_stream_tags
 
 __all__ = ["AudioCopy", "AudioEncoding", "add_audio", "choose_audio"]
 
@@ -19,7 +24,7 @@ def choose_audio(kind: str, playlist: Playlist) -> list[AudioCopy | AudioEncodin
     chosen = []
     for number in range(max((len(sound.tracks) for sound in sounds), default=0)):
         tracks = [sound.tracks[number] for sound in sounds if number < len(sound.tracks)]
-        copy = copy_of(kind, playlist, sounds[0], tracks[0]) if len(sounds) == 1 else None
+        copy = plan_copy(kind, playlist, sounds[0], tracks[0]) if len(sounds) == 1 else None
         chosen.append(copy or encoding_for(kind, tracks, lossless=playlist.quality.lossless))
     return chosen
 
@@ -37,11 +42,11 @@ def add_audio(
         sound = next(s for s in playlist.soundtrack.sounds.values() if number < len(s.tracks))
         track = sound.tracks[number]
         if isinstance(how, AudioCopy):
-            tracks.append(copied(container, kind, how))
+            tracks.append(add_copied_stream(container, kind, how))
         else:
             whole = playlist.whole_sound and sound.decoded(track, how.samples)
-            blocks = whole or cut(playlist, number, how.samples)
-            tracks.append(encoded(container, blocks, how, playlist.tempo))
+            blocks = whole or cut_samples(playlist, number, how.samples)
+            tracks.append(add_encoded_stream(container, blocks, how, playlist.tempo))
         given = playlist.info(sound.source).of_type("audio")[track.stream]
-        label_like(container.streams.audio[-1], given, kind)
+        copy_stream_tags(container.streams.audio[-1], given, kind)
     return tracks

@@ -23,69 +23,71 @@ from framebridge.output.frames.timeline import Span
 from framebridge.output.frames.video.encoding import CONTAINERS
 
 # An MP4 can hold more, but would not play where people expect one to.
-_FOR_BROWSERS = ("aac", "mp3")
-_USUAL_IN_MP4 = (*_FOR_BROWSERS, "ac3", "eac3", "alac", "flac", "opus")
-_CUT_BETWEEN_PACKETS = ("aac", "ac3", "eac3", "dts")
+_BROWSER_CODECS = ("aac", "mp3")
+_USUAL_MP4_CODECS = (*_BROWSER_CODECS, "ac3", "eac3", "alac", "flac", "opus")
+_CUTTABLE_CODECS = ("aac", "ac3", "eac3", "dts")
 """Lossy codecs whose packets overlap, so that a cut between two becomes a short fade."""
-_SECONDS_A_CUT = 10
+_MIN_SECONDS_PER_CUT = 10
 """Sound that is cut more often than this is cut to the sample, and encoded again."""
-_TRIED_PACKETS = 4
-_MAX_PRIMING = 2200
+_TRIAL_PACKETS = 4
+_MAX_PRIMING_SAMPLES = 2200
 """Samples. An encoder starts with so much silence at most."""
-_WHOLE = (Span(None, 0, False, math.inf),)
+_UNCUT = (Span(None, 0, False, math.inf),)
 
 
 class AudioCopy(NamedTuple):
     sound: Sound
     track: AudioTrack
     spans: Sequence[Span]
-    lead: float = 0
+    muxer_delay: float = 0
     """The seconds by which the muxer delays every track, to make room for this one's priming."""
 
 
-def copy_of(kind: str, playlist: Playlist, sound: Sound, track: AudioTrack) -> AudioCopy | None:
+def plan_copy(kind: str, playlist: Playlist, sound: Sound, track: AudioTrack) -> AudioCopy | None:
     """None if the track has to be encoded."""
-    usual = _FOR_BROWSERS if playlist.for_browsers else _USUAL_IN_MP4
+    usual = _BROWSER_CODECS if playlist.for_browsers else _USUAL_MP4_CODECS
     if len(sound.zeros) > 1 or playlist.tempo != 1 or (kind == "mp4" and track.codec not in usual):
         return None
-    if (spans := _WHOLE if playlist.whole_sound else _few_spans(playlist, sound, track)) is None:
+    if (spans := _UNCUT if playlist.whole_sound else _few_spans(playlist, sound, track)) is None:
         return None
     copy, file = AudioCopy(sound, track, spans), io.BytesIO()
     try:
         with av.open(file, "w", CONTAINERS[kind]) as trial:
-            if not (packets := list(islice(copied(trial, kind, copy), _TRIED_PACKETS))):
+            if not (packets := list(islice(add_copied_stream(trial, kind, copy), _TRIAL_PACKETS))):
                 return None
             start, length = ((n or 0) / track.rate for n in (packets[0].pts, packets[-1].duration))
             trial.mux(packets)
         with av.open(io.BytesIO(file.getvalue()), "r") as written:
             first = next(written.demux())
-            lead = float((first.pts or 0) * (fraction_of(first.time_base) or 0)) - start
+            muxer_delay = float((first.pts or 0) * (fraction_of(first.time_base) or 0)) - start
     except MemoryError:
         raise
     except (av.FFmpegError, ValueError):  # The container does not take this codec.
         return None
     # A cut misses its moment by up to half a packet, which must be less than a frame.
-    if spans is not _WHOLE and not 0 < length / 2 < 1 / playlist.rate:
+    if spans is not _UNCUT and not 0 < length / 2 < 1 / playlist.rate:
         return None
-    return copy._replace(lead=lead * (start < 0))
+    return copy._replace(muxer_delay=muxer_delay * (start < 0))
 
 
 def _few_spans(playlist: Playlist, sound: Sound, track: AudioTrack) -> list[Span] | None:
-    if track.codec not in _CUT_BETWEEN_PACKETS or playlist.quality.lossless:
+    if track.codec not in _CUTTABLE_CODECS or playlist.quality.lossless:
         return None
     spans = list(playlist.sound_spans())
     are_plain = all(s.source == str(sound.source.path) and not s.backwards for s in spans)
-    return spans if are_plain and spans[-1].until >= _SECONDS_A_CUT * len(spans) else None
+    return spans if are_plain and spans[-1].until >= _MIN_SECONDS_PER_CUT * len(spans) else None
 
 
-def copied(container: OutputContainer, kind: str, copy: AudioCopy) -> Iterator[AudioPacket]:
+def add_copied_stream(
+    container: OutputContainer, kind: str, copy: AudioCopy
+) -> Iterator[AudioPacket]:
     """Add the stream, and give its packets."""
     sound, track, spans, _ = copy
     with stream_template(sound.source, "audio", track.stream) as given:
         stream = container.add_stream_from_template(given)
     stream.time_base = Fraction(1, track.rate)
     # An MP4 hides what comes before the first frame, but Matroska would play it.
-    max_priming = _MAX_PRIMING if kind in ("mkv", "webm") else math.inf
+    max_priming = _MAX_PRIMING_SAMPLES if kind in ("mkv", "webm") else math.inf
 
     def packets() -> Iterator[AudioPacket]:
         end, source, reached = -math.inf, audio_packets(sound, track, max_priming), -math.inf

@@ -34,8 +34,8 @@ _WIDE_CODECS = {"flt": "pcm_f32le", "dbl": "pcm_f64le", "s32": "pcm_s32le"}
 """For samples that 24 bits would round or clip. Few players take these in an MP4."""
 _LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")
 """For 1 to 8 channels, those that every lossy encoder takes."""
-_BITS_A_CHANNEL = 96_000
-_SLOWEST_TEMPO, _FASTEST_TEMPO = 0.5, 2.0
+_BIT_RATE_PER_CHANNEL = 96_000
+_MIN_TEMPO, _MAX_TEMPO = 0.5, 2.0
 """What one `atempo` filter does well."""
 
 
@@ -62,7 +62,7 @@ def _lossless(kind: str, tracks: Sequence[AudioTrack]) -> AudioEncoding:
     if wide and kind != "mp4":
         samples = SampleFormat(rate, layout, is_double=wide.sample_format != "flt")
         return AudioEncoding(_WIDE_CODECS[wide.sample_format], samples)
-    if not (codec := next((c for c in _LOSSLESS_CODECS[kind] if _takes(kind, c, layout)), None)):
+    if not (codec := next((c for c in _LOSSLESS_CODECS[kind] if _can_mux(kind, c, layout)), None)):
         return _lossy(kind, tracks)
     loss = "the sound's exact values (they became 24 bits)" if wide else None
     return AudioEncoding(codec, SampleFormat(rate, layout), loss)
@@ -87,11 +87,13 @@ def _lossy(kind: str, tracks: Sequence[AudioTrack]) -> AudioEncoding:
     )
 
 
-def _takes(kind: str, codec: str, layout: str) -> bool:
+def _can_mux(kind: str, codec: str, layout: str) -> bool:
     encoding = AudioEncoding(codec, SampleFormat(48_000, layout))
     try:
         with av.open(io.BytesIO(), "w", CONTAINERS[kind]) as trial:
-            trial.mux(list(encoded(trial, iter([encoding.samples.silence(64)]), encoding, 1)))
+            trial.mux(
+                list(add_encoded_stream(trial, iter([encoding.samples.silence(64)]), encoding, 1))
+            )
     except MemoryError:
         raise
     except av.FFmpegError:
@@ -104,7 +106,7 @@ def _format_for(codec: str) -> av.AudioFormat:
     return max(av.Codec(codec, "w").audio_formats or (), key=lambda format: format.bits)
 
 
-def cut(playlist: Playlist, number: int, samples: SampleFormat) -> Iterator[Samples]:
+def cut_samples(playlist: Playlist, number: int, samples: SampleFormat) -> Iterator[Samples]:
     """Each span ends where the pictures say, so that no error can add up."""
     assert playlist.soundtrack is not None
     rate, spans = samples.rate, list(playlist.sound_spans())
@@ -130,7 +132,7 @@ def cut(playlist: Playlist, number: int, samples: SampleFormat) -> Iterator[Samp
             spooled.pop(name).close()
 
 
-def encoded(
+def add_encoded_stream(
     container: OutputContainer, blocks: Iterator[Samples], encoding: AudioEncoding, tempo: float
 ) -> Iterator[AudioPacket]:
     codec, samples, rate = encoding.codec, encoding.samples, encoding.samples.rate
@@ -138,7 +140,7 @@ def encoded(
     assert isinstance(stream, av.AudioStream)
     stream.codec_context.layout, stream.codec_context.format = samples.layout, _format_for(codec)
     if encoding.is_lossy:
-        stream.codec_context.bit_rate = samples.channels * min(_BITS_A_CHANNEL, 4 * rate)
+        stream.codec_context.bit_rate = samples.channels * min(_BIT_RATE_PER_CHANNEL, 4 * rate)
 
     def frames() -> Iterator[av.AudioFrame]:
         for block in filter(len, blocks):
@@ -164,7 +166,7 @@ def _at_tempo(
 ) -> Iterator[av.AudioFrame]:
     """Faster or slower, at the same pitch."""
     graph, steps = av.filter.Graph(), 1
-    while not _SLOWEST_TEMPO <= tempo ** (1 / steps) <= _FASTEST_TEMPO:
+    while not _MIN_TEMPO <= tempo ** (1 / steps) <= _MAX_TEMPO:
         steps += 1
     graph.link_nodes(
         graph.add_abuffer(None, samples.rate, samples.name, samples.layout),

@@ -9,34 +9,34 @@ from framebridge.media.readers.packets import NAL_SYNTAX, Packets, joined, units
 from framebridge.output.frames.video.bitstream import h264, hevc
 from framebridge.output.frames.video.bitstream.bits import Unsupported
 
-__all__ = ["Renumbering", "Restart", "Unsupported"]
+__all__ = ["OpenGopRewriter", "Renumberer", "Unsupported"]
 
 _CODECS = {"h264": h264, "hevc": hevc}
 
 
-class Restart:
+class OpenGopRewriter:
     """For the packets from an open group's key frame on, without those shown before it."""
 
     def __init__(self, stream: Packets) -> None:
         self._width = stream.length_bytes
-        self._restart = _CODECS[stream.codec].Restart(_sets_of(stream))
+        self._rewriter = _CODECS[stream.codec].OpenGopRewriter(_sets_of(stream))
 
     @property
     def is_settled(self) -> bool:
         """Whether the packets so far are all that the missing ones could have an effect on."""
-        return bool(self._restart.is_settled)
+        return bool(self._rewriter.is_settled)
 
     def __call__(self, data: bytes) -> bytes:
-        return joined(self._restart(list(units_in(data, self._width))), self._width)
+        return joined(self._rewriter(list(units_in(data, self._width))), self._width)
 
 
-class Renumbering:
+class Renumberer:
     """For the packets of our own encoder, which are to go into `stream`."""
 
     def __init__(self, stream: Packets) -> None:
         self._stream, self._syntax = stream, NAL_SYNTAX[stream.codec]
-        self._renumbered = _CODECS[stream.codec].Renumbering(_sets_of(stream))
-        self.parameters: Sequence[str] = self._renumbered.parameters
+        self._renumberer = _CODECS[stream.codec].Renumberer(_sets_of(stream))
+        self.parameters: Sequence[str] = self._renumberer.parameters
         """What the encoder must be told."""
         # A player that has seen parameter sets among the frames may forget those of the header, so
         # all key frames carry them or none does. For HEVC, Firefox keeps only one set at a time.
@@ -47,7 +47,7 @@ class Renumbering:
         units = (unit for unit in self._units(data) if self._syntax.kind(unit) not in unwanted)
         return joined(units, self._stream.length_bytes)
 
-    def completed(self, key_frame: bytes) -> bytes | None:
+    def with_sets(self, key_frame: bytes) -> bytes | None:
         """One of the source's, with its parameter sets. None if it can stay as it is."""
         units, kind = list(units_in(key_frame, self._stream.length_bytes)), self._syntax.kind
         if not self._are_in_band or any(kind(u) in self._syntax.parameter_sets for u in units):
@@ -58,7 +58,7 @@ class Renumbering:
         first = int(kind(units[0]) == hevc.ACCESS_UNIT_DELIMITER)
         return joined([*units[:first], *sets, *units[first:]], self._stream.length_bytes)
 
-    def header(self, key_frame: bytes) -> bytes:
+    def extradata(self, key_frame: bytes) -> bytes:
         """The source's header, with the parameter sets of the encoder that made `key_frame`."""
         stream, syntax = self._stream, self._syntax
         sets = [u for u in self._units(key_frame) if syntax.kind(u) in syntax.parameter_sets]
@@ -67,7 +67,7 @@ class Renumbering:
         return bytes(_CODECS[stream.codec].with_sets(stream.header, sets))
 
     def _units(self, data: bytes) -> list[bytes]:
-        return list(filter(None, map(self._renumbered, units_in(data))))
+        return list(filter(None, map(self._renumberer, units_in(data))))
 
 
 def _sets_of(stream: Packets) -> list[bytes]:

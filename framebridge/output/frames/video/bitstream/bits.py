@@ -62,7 +62,7 @@ def ue(value: int) -> str:
     return u(value + 1, 2 * (value + 1).bit_length() - 1)
 
 
-def listed(record: bytes, start: int, count: int) -> tuple[list[bytes], int]:
+def read_units(record: bytes, start: int, count: int) -> tuple[list[bytes], int]:
     """Units of a stream's header, each after its length in two bytes, and where they end."""
     units = []
     for _ in range(count):

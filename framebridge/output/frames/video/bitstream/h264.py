@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from framebridge.media.readers.packets import NAL_SYNTAX, joined
-from framebridge.output.frames.video.bitstream.bits import Bits, Unsupported, free_id, listed, u, ue
+from framebridge.output.frames.video.bitstream.bits import (
+    Bits,
+    Unsupported,
+    free_id,
+    read_units,
+    u,
+    ue,
+)
 
 _kind = NAL_SYNTAX["h264"].kind
 _SLICE, _IDR, _SPS, _PPS = 1, 5, 7, 8
@@ -32,8 +39,8 @@ def with_sets(record: bytes, sets: Sequence[bytes]) -> bytes:
 
 
 def _parts(record: bytes) -> tuple[list[bytes], list[bytes], bytes]:
-    sps, middle = listed(record, 6, record[5] & 0x1F)
-    pps, end = listed(record, middle + 1, record[middle])
+    sps, middle = read_units(record, 6, record[5] & 0x1F)
+    pps, end = read_units(record, middle + 1, record[middle])
     return sps, pps, record[end:]
 
 
@@ -44,7 +51,7 @@ def _at_id(unit: bytes) -> Bits:
     return bits
 
 
-class Renumbering:
+class Renumberer:
     """Has x264 give its parameter sets a number that the source leaves free."""
 
     def __init__(self, sets: Sequence[bytes]) -> None:
@@ -104,7 +111,7 @@ def _read_pps(bits: Bits) -> _Pps:
     )
 
 
-class Restart:
+class OpenGopRewriter:
     """Makes a video start at an open group's key frame, whose leading pictures are left out.
 
     Only an IDR picture may follow another video, so the key frame becomes one. The pictures after

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from framebridge.media.readers.packets import NAL_SYNTAX, joined
-from framebridge.output.frames.video.bitstream.bits import Bits, Unsupported, free_id, listed, u
+from framebridge.output.frames.video.bitstream.bits import Bits, Unsupported, free_id, read_units, u
 
 _kind = NAL_SYNTAX["hevc"].kind
 _RANDOM_ACCESS, _BLA, _CRA, _VPS, _SPS, _PPS = range(16, 24), 18, 21, 32, 33, 34
@@ -32,7 +32,7 @@ def _arrays(record: bytes) -> Iterator[tuple[int, list[bytes]]]:
     start = _ARRAYS_AT + 1
     for _ in range(record[_ARRAYS_AT]):
         flags, count = record[start], int.from_bytes(record[start + 1 : start + 3])
-        units, start = listed(record, start + 3, count)
+        units, start = read_units(record, start + 3, count)
         yield flags, units
 
 
@@ -54,7 +54,7 @@ def _at_id(unit: bytes) -> Bits:
     return bits
 
 
-class Renumbering:
+class Renumberer:
     """Gives x265's parameter sets, which are all number 0, numbers that the source leaves free."""
 
     def __init__(self, sets: Sequence[bytes]) -> None:
@@ -85,7 +85,7 @@ class Renumbering:
         return bits.unit()
 
 
-class Restart:
+class OpenGopRewriter:
     """Makes a video start at an open group's key frame, whose leading pictures are left out.
 
     HEVC has a type of picture for just that, the broken link.
