@@ -30,11 +30,11 @@ from scripts.bench.files import FRAMEBRIDGE, best_of
 
 _FFMPEG = ["ffmpeg", "-nostdin", "-v", "error"]
 _TRIALS_PER_VIDEO = 8
-"""Places in each video."""
+"""At this many places in each video, frames are held out and then drawn."""
 
 
 def checksums(video: Path) -> tuple[list[str], str]:
-    """Of each frame as the `ffmpeg` command decodes it, and what that complains of."""
+    """The MD5 of each frame as the `ffmpeg` command decodes it, and that command's errors."""
     as_decoded = ["-map", "0:v:0", "-fps_mode", "passthrough", "-enc_time_base", "1/90000"]
     run = subprocess.run(
         [*_FFMPEG, "-i", video, *as_decoded, "-f", "framemd5", "-"], capture_output=True, text=True
@@ -43,7 +43,7 @@ def checksums(video: Path) -> tuple[list[str], str]:
 
 
 def compare(order: framebridge.Order, video: Path, output: Path) -> np.ndarray:
-    """Write the order, and print any flaw. Gives whether each frame has the input's own pixels."""
+    """Write the order, print any flaw, and give whether each frame has the input's own pixels."""
     framebridge.write(order, output, force=True)
     (given, _), (written, errors) = checksums(video), checksums(output)
     wanted = [given[order.frames[frame].index] for frame in order.shown]
@@ -55,6 +55,7 @@ def compare(order: framebridge.Order, video: Path, output: Path) -> np.ndarray:
 
 
 def missed_seeks(video: Path, places: set[int]) -> str:
+    """A description of the first of these frames that a seek decodes differently, or ""."""
     with av.open(str(video)) as container:
         frames = enumerate(container.decode(video=0))
         wanted = {f.pts: f.to_ndarray(format="rgb24") for place, f in frames if place in places}

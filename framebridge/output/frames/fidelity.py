@@ -1,4 +1,4 @@
-"""What an output cannot hold: refused before the work, or told after it."""
+"""What each format cannot hold. `check` refuses an output beforehand, and `losses` warns after."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -30,6 +30,7 @@ _SIDE_DATA = {
     "DYNAMIC_HDR_PLUS": "HDR10+",
 }
 _STREAM_SIDE_DATA = ("SPHERICAL", "STEREO3D")
+"""Side data that belongs to the stream and not to a frame, and so survives a stream copy."""
 _KINDS_WITH_FRAMES = (*_MAX_SIDES, "tiff", "folder")
 
 
@@ -64,11 +65,8 @@ def losses(kind: str, playlist: Playlist) -> list[str]:
     """What an output of this kind loses, and which output would keep it, in sentences."""
     if kind in EDIT_KINDS:
         return list(_edit_list_losses(kind, playlist))
-    return [
-        *_picture_losses(kind, playlist),
-        *_sound_losses(kind, playlist),
-        *_extra_losses(kind, playlist),
-    ]
+    parts = (_picture_losses, _sound_losses, _extra_losses)
+    return [sentence for losses_of in parts for sentence in losses_of(kind, playlist)]
 
 
 def _edit_list_losses(kind: str, playlist: Playlist) -> Iterator[str]:
@@ -128,6 +126,7 @@ def _picture_losses(kind: str, playlist: Playlist) -> Iterator[str]:
 
 
 def _not_kept(lost: list[str], remedy: str | None) -> Iterator[str]:
+    """A sentence on what was lost, if anything was. `remedy` is an output that would keep it."""
     if lost:
         them = "these" if len(lost) > 1 else "that"
         yield f"Not kept: {'; '.join(lost)}." + f" To keep {them}, write {remedy}." * bool(remedy)
@@ -243,7 +242,7 @@ def _stack_losses(kind: str, playlist: Playlist) -> Iterator[str]:
 
 
 def _remedy(playlist: Playlist) -> str | None:
-    """The simplest output that keeps all that this one cannot, if any does."""
+    """The simplest output that keeps all that this one loses of the pictures, if there is one."""
     plain = replace(playlist, quality=Quality(), for_browsers=False)
     if playlist.for_browsers and not any(_lost_in_video(choose_encoding("mp4", plain), plain)):
         return "an .mp4 with -o"

@@ -1,4 +1,4 @@
-"""Which missing frames are drawn, and between which neighbours."""
+"""The plan for `--fill`: which missing frames are interpolated, and between which neighbours."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -14,42 +14,49 @@ from framebridge.output.frames.interpolation import interpolate, is_same_shot, m
 from framebridge.results import Fault, Order
 
 MAX_FILL_FRAMES = 15
-"""Frames. More would be a morph, and not the motion that was lost."""
+"""A longer run of interpolated frames would be a morph, and not the motion that was lost."""
 _CONTEXT = 5
-"""So many frames on each side of a gap tell the speed of the motion."""
+"""The speed of the motion is measured over this many frames on each side of a gap."""
 _MAX_ERROR_RATIO = 4
-"""The motion may misjudge the length of a gap by this factor."""
+"""The length of a gap, as estimated from the motion, may be wrong by this factor."""
 
 
 class Drawn(NamedTuple):
+    """A picture that is interpolated between two frames of the input."""
+
     before: int
     after: int
     share: float
-    """Of the way from one to the other."""
+    """How far it lies from `before` (0) towards `after` (1)."""
 
 
 class Fill(NamedTuple):
+    """What is drawn for one fault, or why nothing is."""
+
     fault: Fault
     turns: Mapping[int, Sequence[int | Drawn]]
-    """What is shown in the time of each frame. It is empty if nothing is drawn."""
+    """For each frame that is affected, the pictures shown in its time. Empty if none are drawn."""
     hindrance: str | None = None
+    """Why nothing is drawn, in words that can follow "because"."""
     is_estimate: bool = False
     """Whether only the motion tells how many frames are missing."""
 
 
 class _Hole(NamedTuple):
+    """A place in the order where frames are missing."""
+
     fault: Fault
     before: Sequence[int]
     """The last frames that are shown before it. There are none at the start of a sequence."""
     missing: Sequence[int]
-    """The frames that are to be drawn anew. A gap has none."""
+    """The frames whose pictures are to be replaced. A gap has none, since it only adds frames."""
     after: Sequence[int]
 
 
 def plan_fills(order: Order, footage: Footage, kinds: Collection[str], threads: int) -> list[Fill]:
-    """One for each place of these kinds at which frames are missing, or may be.
+    """A `Fill` for each fault of these kinds at which frames are missing, or may be.
 
-    A user's answer to a fault comes first.
+    A fault that the user accepted or refused is filled or not accordingly, whatever `kinds` says.
     """
     faults = [
         fault
@@ -75,7 +82,7 @@ def plan_fills(order: Order, footage: Footage, kinds: Collection[str], threads: 
 
 
 def is_certain(fault: Fault, footage: Footage) -> bool:
-    """Whether frames are drawn for it without a user's word."""
+    """Whether the fault is certain enough to be filled without the user's accepting it."""
     return fault.is_sure or fault.is_of_order or _skipped_frames(footage, fault) > 0
 
 
@@ -101,7 +108,10 @@ def _holes(order: Order, faults: Sequence[Fault]) -> Iterator[_Hole]:
 
 
 def _fill(hole: _Hole, before: list[Frame], after: list[Frame], count: int, surplus: int) -> Fill:
-    """`count` is how many frames are missing, or 0 if that is not known."""
+    """`count` is the number of missing frames, or 0 if it has to be estimated.
+
+    `surplus` is how many frames longer the sound is. It replaces an estimate that is near it.
+    """
     if not (before and after):
         return Fill(hole.fault, {}, "there is no frame on one side of it")
     shapes = {tuple((p.shape, p.dtype) for p in frame.planes) for frame in (*before, *after)}
@@ -125,7 +135,7 @@ def _fill(hole: _Hole, before: list[Frame], after: list[Frame], count: int, surp
 
 
 def _surplus_of_sound(footage: Footage) -> int:
-    """By how many frames the sound of the only source is longer. One may be a codec's padding."""
+    """By how many frames the only source's sound outlasts it. Just one may be a codec's padding."""
     source, *others = footage.sources.values() or [None]
     if others or not (source and source.has_audio and source.rate):
         return 0
@@ -135,7 +145,7 @@ def _surplus_of_sound(footage: Footage) -> int:
 
 
 def _skipped_frames(footage: Footage, fault: Fault) -> int:
-    """How many frames a gap lacks, if the timestamps tell."""
+    """How many frames a gap lacks according to the timestamps, or 0 if they do not show it."""
     a, b = footage.frames[fault.first], footage.frames[fault.last]
     if fault.kind != "gap" or a.source is None or a.source != b.source:
         return 0
@@ -145,7 +155,7 @@ def _skipped_frames(footage: Footage, fault: Fault) -> int:
 
 
 def frames_for(pictures: Sequence[int | Drawn], footage: Footage, threads: int) -> Iterator[Frame]:
-    """At full size, one at a time."""
+    """Decode or interpolate these pictures at full size, one at a time."""
     runs = [
         (ends, list(run))
         for ends, run in groupby(pictures, lambda p: p[:2] if isinstance(p, Drawn) else ())

@@ -18,7 +18,8 @@ from framebridge.progress import Progress
 from framebridge.results import FrameRef
 from framebridge.workers import open_workers
 
-_MAX_NAME_BYTES = 240  # bytes, which leaves room for an extension
+# This leaves room for an extension within the usual limit of 255 bytes.
+_MAX_NAME_BYTES = 240
 
 
 def write_folder(folder: Path, playlist: Playlist) -> None:
@@ -51,7 +52,7 @@ def write_folder(folder: Path, playlist: Playlist) -> None:
 
 
 def write_clips(folder: Path, clips: Clips, progress: Progress) -> None:
-    """Numbered copies of whole files. Duplicates are set apart, and not left out."""
+    """Write numbered copies of whole files. Duplicates go into a subfolder of their own."""
     *sequences, outliers = clips.parts
     sequences = [files for files in sequences if files]
     subfolders = {

@@ -10,10 +10,12 @@ from framebridge.media.scaling import Array, letterboxed
 from framebridge.output.frames.playlist import Playlist
 from framebridge.workers import open_workers
 
-MAX_GIF_RATE = 50  # Browsers slow down anything faster.
-MAX_GIF_NUMBER = 65535  # Sides, and delays in hundredths of a second.
+# Browsers slow down a GIF that has more frames a second than this.
+MAX_GIF_RATE = 50
+# A GIF holds its sides, and its delays in hundredths of a second, in 16 bits.
+MAX_GIF_NUMBER = 65535
 _TRANSPARENT_INDEX = 255
-# Each frame is wiped before the next, which would otherwise show it through.
+# Disposal 2 clears each frame, which would otherwise show through the next one's transparency.
 _WITH_TRANSPARENCY = {"transparency": _TRANSPARENT_INDEX, "disposal": 2}
 
 
@@ -55,7 +57,7 @@ def _quantised(rgb: Array, count: int = 256) -> Image.Image:
 
 def _quantised_rgba(rgba: Array) -> Image.Image:
     rgb, is_clear = rgba[..., :3].copy(), rgba[..., 3] < 128
-    # What is hidden takes a colour that shows anyway, and so no place in the palette.
+    # Transparent pixels get a visible pixel's colour, so that they use up no entry of the palette.
     rgb[is_clear] = rgb[np.unravel_index(is_clear.argmin(), is_clear.shape)]
     image = _quantised(rgb, _TRANSPARENT_INDEX)
     palette = image.getpalette() or []

@@ -1,4 +1,4 @@
-"""Pictures between two frames, by optical flow."""
+"""Frame interpolation by optical flow, which draws the frames that `filling.py` plans."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,18 +11,18 @@ from framebridge.media.scaling import Array, Size, resized, size_of
 from framebridge.media.yuv import YuvFrame
 
 _MAX_FLOW_SIDE, _MIN_FLOW_SIDE = 1280, 64
-"""Of the pictures in which flow is found."""
+"""Frames are scaled to between these many pixels a side before their flow is computed."""
 _THUMBNAIL_SIDE, _BLOCK_SIDE = 128, 16
 _MIN_TEXTURE = 1.0
-"""Grey levels. Blocks with less detail than this cannot be compared."""
+"""Blocks whose detail is weaker than this many grey levels cannot be compared."""
 _MIN_CORRELATION = 0.5
-"""The correlation of the usual block, below which two frames are taken to be of different shots."""
+"""If the median block correlates less than this, two frames are taken to be of different shots."""
 _NOISE_FLOOR = 4
-"""A squared difference of grey levels that says nothing against a flow."""
+"""A squared difference of grey levels that is only noise, and does not count against a flow."""
 
 
 def interpolate(first: Frame, last: Frame, shares: Sequence[float]) -> Iterator[Frame]:
-    """The frames at these shares of the way. Where flow fits badly, a cross-fade takes over."""
+    """The frames at these shares of the way. Where the flow fits badly, a cross-fade takes over."""
     width, height = size_of(first.planes[0])
     scale = min(1, _MAX_FLOW_SIDE / max(width, height))
     size = max(_MIN_FLOW_SIDE, round(scale * width)), max(_MIN_FLOW_SIDE, round(scale * height))
@@ -42,7 +42,7 @@ def interpolate(first: Frame, last: Frame, shares: Sequence[float]) -> Iterator[
 
 
 def is_same_shot(first: Frame, last: Frame) -> bool:
-    """Whether most of the detail of one is found in the other."""
+    """Whether most of the two frames' detail matches, once optical flow has aligned them."""
     a, b = _greys((first, last), (_THUMBNAIL_SIDE, _THUMBNAIL_SIDE))
     flows = _flows_from(0.5, _flow(a, b, finest=0), _flow(b, a, finest=0))
     count = _THUMBNAIL_SIDE // _BLOCK_SIDE
@@ -57,13 +57,13 @@ def is_same_shot(first: Frame, last: Frame) -> bool:
 
 
 def mean_flow(first: Frame, last: Frame) -> float:
-    """How far the picture moves, on average, in units that suit only comparison."""
+    """How far the picture moves on average, in pixels of a thumbnail."""
     a, b = _greys((first, last), (2 * _THUMBNAIL_SIDE, 2 * _THUMBNAIL_SIDE))
     return float(np.linalg.norm([_flow(a, b, finest=0), _flow(b, a, finest=0)], axis=3).mean())
 
 
 def _greys(frames: Sequence[Frame], size: Size) -> list[Array]:
-    """In 8 bits. Deeper frames share one range."""
+    """8-bit grey copies. Frames of more bits are scaled by one range, so they stay comparable."""
     images = [resized(np.nan_to_num(frame.planes[0].astype(np.float32)), size) for frame in frames]
     greys = np.array([np.atleast_3d(image)[..., :3].mean(axis=2) for image in images])
     if frames[0].planes[0].dtype != np.uint8:
@@ -79,7 +79,7 @@ def _flow(a: Array, b: Array, finest: int = 1) -> Array:
 
 
 def _flows_from(share: float, forward: Array, backward: Array) -> tuple[Array, Array]:
-    """From a moment between two frames to each of them (Jiang et al., 2018, equation 4)."""
+    """The flows from a moment between two frames to each (Jiang et al., 2018, equation 4)."""
     rest = 1 - share
     return share * (share * backward - rest * forward), rest * (rest * forward - share * backward)
 
@@ -99,12 +99,14 @@ def _warped(image: Array, flow: Array) -> Array:
 
 
 def _agreement(a: Array, b: Array) -> Array:
+    """For each pixel, the inverse of the squared difference around it."""
     return np.asarray(
         1 / (cv2.GaussianBlur((a.astype(np.float32) - b) ** 2, (0, 0), 4) + _NOISE_FLOOR)
     )
 
 
 def _blended(a: Array, b: Array, share: float, flows: tuple[Array, Array], weight: Array) -> Array:
+    """Mix the warped frames with a cross-fade. `weight` is the warped frames' share, by pixel."""
     weight = cv2.resize(weight, size_of(a)).reshape(*a.shape[:2], *[1] * (a.ndim - 2))
     moved = (1 - share) * _warped(a, flows[0]) + share * _warped(b, flows[1])
     faded = (1 - share) * a.astype(np.float32) + share * b.astype(np.float32)

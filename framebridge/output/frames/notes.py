@@ -1,4 +1,4 @@
-"""What was done with the packets and the sound on the way to an output, in a user's words."""
+"""The summary's sentences on which frames were copied, encoded or drawn, and on the sound."""
 
 from collections.abc import Iterator
 
@@ -35,7 +35,7 @@ def _frames_note(plan: VideoPlan, playlist: Playlist) -> str:
 
 
 def _fill_notes(playlist: Playlist) -> Iterator[str]:
-    """Drawn frames are counted in the new video, and faults in the input."""
+    """Drawn frames are numbered as in the new video, and faults as in the input."""
     positions = {
         picture: k for k, picture in enumerate(playlist.pictures if playlist.fills else ())
     }

@@ -1,4 +1,9 @@
-"""Frames in the order in which a video, a stack or a folder takes them."""
+"""What an output shows and plays: its frames in order, their times and their sound.
+
+A *frame* is a number in the input's `Footage`. An *entry* is a frame in its place in the new order,
+where it takes up time and sound. An entry usually shows its own *picture*, but may show a held
+frame or interpolated ones instead. A *position* counts the pictures of the output.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -42,7 +47,7 @@ _SLIDESHOW_SECONDS = 10
 OUTLIERS = "outliers"
 WORST_CRF = 51
 _ASPECT_TOLERANCE = 0.02
-"""How far the aspect of a resized copy may stray, through rounding."""
+"""The share by which rounding may change the aspect ratio of a resized copy."""
 
 
 @dataclass(frozen=True)
@@ -64,68 +69,75 @@ class Quality:
 
 
 class Part(NamedTuple):
+    """One sequence of the order, or its outliers. It becomes a chapter or a subfolder."""
+
     name: str
     frames: Sequence[int]
 
 
 @dataclass(frozen=True)
 class Playlist:
+    """All that a writer needs. Its properties are worked out when they are first asked for."""
+
     footage: Footage
     parts: Sequence[Part]
     fps: Fraction | None = None
     threads: int = 1
     progress: Progress = silent
     keeps_names: bool = True
-    """Whether a folder's files say where they came from."""
+    """Whether the files in a folder are named after their sources."""
     quality: Quality = field(default_factory=Quality)
     for_browsers: bool = False
     """Whether playing everywhere matters more to a video than keeping its depth and codec."""
     audio: Audio | None = None
+    """What the user asked to be done with the sound. If None, the sound itself decides."""
     held: Mapping[int, int] = field(default_factory=dict)
-    """For each frame whose picture is not to be shown, the one that is held in its place."""
+    """For each frame whose picture is wrong, the frame that is held in its place."""
     mistimed: Sequence[Fault] = ()
-    """Where the timestamps are to be mended."""
+    """The faults whose timestamps are to be mended."""
     fills: Sequence[Fill] = ()
     may_splice: bool = True
-    """Whether encoded frames may stand among copied ones. Their seams would betray a shuffle."""
+    """Whether encoded frames may be mixed with copied ones. Seams would give a test shuffle away.
+    """
     plans: dict[str, Any] = field(default_factory=dict, init=False, compare=False)
-    """The plan of each kind of video, kept for the summary that follows the writing."""
+    """The `VideoPlan` for each container, kept for the summary that follows the writing."""
     _probed: dict[str, ContainerInfo] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def entries(self) -> list[int]:
-        """The frames whose time and sound are played."""
+        """The frames in their new order. Each takes up time and sound, whichever picture it shows."""
         return [frame for part in self.parts for frame in part.frames]
 
     @cached_property
     def _entry_pictures(self) -> list[Sequence[int | Drawn]]:
-        """What is shown in each turn. Before a gap that is filled, it is more than one picture."""
+        """What each entry shows. The entry before a filled gap shows several pictures."""
         drawn = {entry: own for fill in self.fills for entry, own in fill.turns.items()}
         return [drawn.get(entry) or (self.held.get(entry, entry),) for entry in self.entries]
 
     @cached_property
     def pictures(self) -> list[int | Drawn]:
+        """What is shown at each position: a frame of the input, or an interpolated one."""
         return [picture for own in self._entry_pictures for picture in own]
 
     @cached_property
     def frames(self) -> list[int]:
-        """The frames whose pictures are shown. For one that is drawn, the frame before it."""
+        """The input's frame at each position. An interpolated picture counts as the one before."""
         return [p.before if isinstance(p, Drawn) else p for p in self.pictures]
 
     @cached_property
     def origins(self) -> list[FrameOrigin]:
-        """Where each picture is found. One that is drawn has no file."""
+        """The file and frame number at each position. An interpolated picture has no file."""
         pairs = zip(self.pictures, origins_of(self.footage, self.frames), strict=True)
         return [(None, 0) if isinstance(picture, Drawn) else origin for picture, origin in pairs]
 
     @cached_property
     def starts(self) -> NDArray[np.intp]:
-        """The place of each turn's first picture, and then the number of pictures."""
+        """The position of each entry's first picture, and then the number of pictures."""
         return np.cumsum([0, *map(len, self._entry_pictures)])
 
     @property
     def positions(self) -> list[tuple[str, range]]:
-        """The name of each part, and the places of its pictures."""
+        """The name of each part, and the positions of its pictures."""
         ends = self.starts[np.cumsum([0, *(len(part.frames) for part in self.parts)])].tolist()
         return [(p.name, range(*own)) for p, own in zip(self.parts, pairwise(ends), strict=True)]
 
@@ -135,11 +147,12 @@ class Playlist:
 
     @cached_property
     def sound_times(self) -> dict[str | None, Seconds]:
-        """When each frame's sound plays in its file."""
+        """When each frame's sound plays in its file, which a jump in timestamps may not affect."""
         return self._mended_times | {name: self.file_times[name] for name in self._paused}
 
     @cached_property
     def file_times(self) -> dict[str | None, Seconds]:
+        """When each frame is shown in its file, before any timestamps are mended."""
         return file_times_of(self.footage)
 
     @cached_property
@@ -148,7 +161,7 @@ class Playlist:
 
     @cached_property
     def _paused(self) -> frozenset[str | None]:
-        """The videos whose sound waits too, where their timestamps jump."""
+        """The videos whose sound has a pause too, where their timestamps jump."""
         jumps = {
             name: seconds[-1] - self._mended_times[name][-1]
             for name, seconds in self.file_times.items()
@@ -172,7 +185,7 @@ class Playlist:
 
     @cached_property
     def _entry_timeline(self) -> Timeline:
-        """Steady, unless that would leave the sound behind, or change a speed that was right."""
+        """A constant frame rate, unless that would lose step with the sound or change the speed."""
         rates = {source.rate for source in self.sources if source.rate}
         animations = [str(s.path) for s in self.sources if s.is_animation and s.rate]
         is_timed = animations or len(rates) > 1 or (rates and self.is_mostly_unmoved)
@@ -185,11 +198,12 @@ class Playlist:
 
     @cached_property
     def timeline(self) -> Timeline:
+        """When each picture is shown in the output."""
         return self._entry_timeline.subdivided(np.diff(self.starts), self.rate)
 
     @cached_property
     def whole_sound(self) -> Sound | None:
-        """The sound of the only source, if it plays as it is."""
+        """The sound of the only source, if it can play from start to end without a cut."""
         if not (self.soundtrack and (sound := self.soundtrack.whole)):
             return None
         # Frames that fill a gap need silence, unless the sound never lost its part.
@@ -198,6 +212,7 @@ class Playlist:
         return sound if abs(seconds - filled) <= abs(seconds - without) else None
 
     def sound_spans(self) -> Iterator[Span]:
+        """The stretches of the sources' sound in playing order, with silence in filled gaps."""
         assert self.soundtrack is not None
         origins, times = (list(self.soundtrack.origins), self.timeline.seconds[self.starts])
         ends = times[:-1] + np.diff(self._entry_timeline.seconds)
@@ -247,7 +262,7 @@ class Playlist:
 
     @cached_property
     def size(self) -> Size:
-        """That of the large frames: thumbnails, outliers and a lone giant have no say."""
+        """The size of the output. Thumbnails, outliers and one lone giant frame do not decide it."""
         ordered = [frame for part in self.parts if part.name != OUTLIERS for frame in part.frames]
         counts: Counter[Size] = Counter(
             map(tuple, self.footage.sizes[ordered or self.frames].tolist())
@@ -258,11 +273,11 @@ class Playlist:
 
     @property
     def resized_count(self) -> int:
-        """How many frames have another size than the video."""
+        """How many frames have to be scaled, because they have another size than the output."""
         return int((self.footage.sizes[self.frames] != self.size).any(axis=1).sum())
 
     def play(self, stage: str | None, positions: Sequence[int] | None = None) -> Iterator[Frame]:
-        """The pictures at these places. Progress is told only if there is a `stage`."""
+        """Decode the pictures at these positions, or all. Progress is reported under `stage`."""
         chosen = self.pictures if positions is None else [self.pictures[k] for k in positions]
         for done, frame in enumerate(frames_for(chosen, self.footage, self.threads), 1):
             yield frame
@@ -275,7 +290,7 @@ def are_photos(footage: Footage) -> bool:
 
 
 def usual_rate(footage: Footage) -> Fraction:
-    """Frames a second, unless the user says otherwise."""
+    """The output's frames a second, if the user gives none."""
     if are_photos(footage):
         return min(DEFAULT_RATE, Fraction(max(_MIN_PHOTO_RATE, len(footage) // _SLIDESHOW_SECONDS)))
     return footage.rate or DEFAULT_RATE

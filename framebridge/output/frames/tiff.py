@@ -15,6 +15,7 @@ from framebridge.output.frames.playlist import Playlist
 
 _NAME_TAG = 285
 _MAX_CLASSIC_BYTES = 2**32 - 2**26
+"""A file that may grow beyond this is written as a BigTIFF, since a classic one ends at 4 GiB."""
 _TAG_BYTES_PER_PAGE = 1024
 
 
@@ -51,7 +52,7 @@ def _are_alike(playlist: Playlist) -> bool:
 
 
 def _write_hyperstack(path: Path, frames: Iterator[Frame], count: int, *, is_big: bool) -> None:
-    """As ImageJ's, or with tifffile's description where ImageJ has no such size or type."""
+    """Write an ImageJ hyperstack, or tifffile's own kind if ImageJ lacks the size or type."""
     first = next(frames)
     stack = first.planes[1]
     is_rgb24 = stack.shape[4:] == (3,) and stack.dtype == np.uint8
@@ -68,7 +69,7 @@ def _write_hyperstack(path: Path, frames: Iterator[Frame], count: int, *, is_big
 
 
 def _options(frame: Frame) -> dict[str, Any]:
-    """What says what the samples are. An array keeps its own pixels, and their shape."""
+    """The tags that say what the samples mean. An array's pixels are not resampled to be square."""
     frame_format = frame.frame_format()
     options: dict[str, Any] = {"metadata": None, "software": "framebridge"}
     if not isinstance(frame, ArrayFrame):

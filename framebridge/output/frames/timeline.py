@@ -14,20 +14,20 @@ from framebridge.results import Fault
 
 Seconds = NDArray[np.float64]
 FrameOrigin = tuple[str | None, int]
-"""A stretch of a file's time: the file, and the number of the frame that it shows then."""
+"""The name of a file and the number of a frame in it. The name is None where there is no file."""
 
 _FINE_TIME_BASE = Fraction(1, 90_000)
 _MIN_STEADY_DURATION = 0.75
-"""In usual frames. If no frame is shorter than this, the header can state the usual rate."""
+"""If no frame is shorter than this share of the usual one, the header can state the usual rate."""
 _MAX_NOMINAL_RATE = 120
 _MAX_USUAL_DURATION = 1.5
-"""In usual frames. A longer wait, where the order goes on elsewhere, is a break in recording."""
+"""A frame that lasts over this many times the usual one is taken for a break in the recording."""
 
 
 class Timeline(NamedTuple):
     time_base: Fraction
     timestamps: NDArray[np.int64]
-    """In ticks, when each frame starts, and then when the last one ends."""
+    """In units of the time base, when each frame starts, and then when the last one ends."""
 
     @classmethod
     def steady(cls, count: int, rate: Fraction) -> "Timeline":
@@ -41,9 +41,10 @@ class Timeline(NamedTuple):
         rate: Fraction,
         animations: Collection[str] = (),
     ) -> "Timeline":
-        """Each frame as long as its slot, unless a steady `rate` is within half a frame of that.
+        """Each frame lasts as long as in its file, unless a constant `rate` is within half a frame.
 
-        The frames of `animations` state their own durations, which are kept exactly.
+        A break in the recording is kept only if the frame after it still follows. The frames of
+        `animations` state their own durations, which are kept exactly.
         """
         usual = {name: float(np.median(np.diff(seconds))) for name, seconds in file_times.items()}
         lengths = np.full(len(origins), 1 / float(rate))
@@ -61,13 +62,13 @@ class Timeline(NamedTuple):
         return cls(_FINE_TIME_BASE, np.rint(seconds / float(_FINE_TIME_BASE)).astype(np.int64))
 
     def subdivided(self, counts: NDArray[np.intp], rate: Fraction) -> "Timeline":
-        """Each frame's time shared among so many frames. It grows where they would not fit."""
+        """Share each frame's time among `counts` frames, and lengthen it if they would not fit."""
         needed = np.rint(counts / float(rate * self.time_base)) * (counts > 1)
         lengths = np.repeat(np.maximum(np.diff(self.timestamps), needed) / counts, counts)
         return Timeline(self.time_base, np.rint(np.r_[0, lengths.cumsum()]).astype(np.int64))
 
     def nominal_rate(self, rate: Fraction) -> Fraction:
-        """What the header states. A program that plays the video at this rate drops no frame."""
+        """The rate for the header: high enough that a player which goes by it drops no frame."""
         shortest = int(np.diff(self.timestamps).min()) * self.time_base
         if shortest * rate > _MIN_STEADY_DURATION:
             return rate
@@ -86,10 +87,10 @@ class Span(NamedTuple):
 
     source: str | None
     start: float
-    """Seconds into the source. Backwards, it plays what comes before."""
+    """Where it starts, in seconds into the source. Backwards, it plays what comes before that."""
     backwards: bool
     until: float
-    """Seconds into the new video."""
+    """Where it ends, in seconds into the new video."""
 
 
 def spans_of(
@@ -98,7 +99,10 @@ def spans_of(
     times: Seconds,
     steps: Collection[int] = (1, -1),
 ) -> Iterator[Span]:
-    """For slots that are played at `times`. A span ends before it is half a frame out."""
+    """Group frames that are shown at `times` into spans, in which their numbers go by one step.
+
+    A span also ends before the file's own times drift half a frame away from `times`.
+    """
     first, way = 0, 0
     for k, origin in enumerate([*origins[1 : len(times) - 1], None], 1):
         name, index = origins[first]
@@ -130,7 +134,7 @@ def file_times_of(footage: Footage) -> dict[str | None, Seconds]:
     for name, pairs in known.items():
         source = footage.sources[name]
         if source.rate and not source.is_still:
-            # Each column by itself, since an AVI's timestamps follow the order of decoding.
+            # Each column is sorted by itself, as an AVI's timestamps are in decoding order.
             indices, times = np.sort([(0, 0.0), *pairs], axis=0).T
             # An edited order may list only some of the frames.
             seconds = np.interp(np.arange(indices[-1] + 1), indices, times)
@@ -142,7 +146,7 @@ def file_times_of(footage: Footage) -> dict[str | None, Seconds]:
 def mended_times(
     file_times: Mapping[str | None, Seconds], footage: Footage, faults: Sequence[Fault]
 ) -> dict[str | None, Seconds]:
-    """Within each fault the frames are spread evenly, and a jump is closed."""
+    """Spread the frames within each fault evenly, and close any jump in their timestamps."""
     mended = dict(file_times)
     for fault in faults:
         (name, first), (_, last) = origins_of(footage, (fault.first, fault.last))

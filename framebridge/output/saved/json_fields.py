@@ -1,4 +1,7 @@
-"""Reading JSON that a person may have edited: each fault is named by its key."""
+"""Reading JSON that a person may have edited, with errors that name the key at fault.
+
+Throughout, `at` is the path of a value in the document, such as `sequences[0].frames`.
+"""
 
 import json
 from collections import Counter
@@ -49,6 +52,7 @@ def check_version(document: dict[str, Any]) -> None:
 
 
 def checked(value: Any, kind: type, at: str) -> Any:
+    """The value as this type. A whole float passes as an int, and an int as a float."""
     if kind is int and type(value) is float and value.is_integer():
         return int(value)
     if kind is float and type(value) is int and abs(value) < 2**53:
@@ -59,6 +63,7 @@ def checked(value: Any, kind: type, at: str) -> Any:
 
 
 def field(parent: dict[str, Any], key: str, kind: type, at: str, default: Any = ...) -> Any:
+    """The value of a key, which must be present unless there is a `default`."""
     at = f"{at}.{key}" if at else key
     if parent.get(key) is None:
         if default is ...:
@@ -70,7 +75,7 @@ def field(parent: dict[str, Any], key: str, kind: type, at: str, default: Any = 
 def items(
     parent: dict[str, Any], key: str, kind: type, at: str = "", *, optional: bool = False
 ) -> list[tuple[str, Any]]:
-    """Each item of a list, with the name of its place."""
+    """The path and the value of each item of a list."""
     values = field(parent, key, list, at, [] if optional else ...)
     places = (f"{at}{'.' if at else ''}{key}[{k}]" for k in range(len(values)))
     return [(place, checked(item, kind, place)) for place, item in zip(places, values, strict=True)]

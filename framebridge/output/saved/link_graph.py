@@ -1,4 +1,4 @@
-"""The link graph in an order file, so that pictures and reports need not weigh the frames again.
+"""The link graph in an order file, so that pictures and reports need not compare frames again.
 
 Each array is its little-endian bytes in base64, cut into lines that an editor can cope with.
 """
@@ -24,7 +24,7 @@ _LINE_LENGTH = 2000
 
 
 def compact(graph: LinkGraph) -> LinkGraph:
-    """The graph as a file holds it. Compacting it again changes nothing."""
+    """The graph, rounded as a file holds it. Compacting it again changes nothing."""
     probabilities = _probabilities(_log_odds(graph.probabilities))
     return replace(graph, probabilities=probabilities, embedding=rounded_embedding(graph.embedding))
 
@@ -53,7 +53,7 @@ def to_json(
 def from_json(
     packed: Any, frames: Sequence[FrameRef], fingerprints: Mapping[str, str]
 ) -> LinkGraph | None:
-    """None if it is damaged, or if the file's frames are no longer those that it is of."""
+    """The graph, or None if it is damaged or the file's frames have changed since it was made."""
     try:
         return _unpacked(packed, frames, fingerprints) if isinstance(packed, dict) else None
     except (Malformed, ValueError):
@@ -101,7 +101,7 @@ def _dtypes(count: int) -> dict[str, str]:
 def _checksum(
     data: Mapping[str, bytes], frames: Sequence[FrameRef], fingerprints: Mapping[str, str]
 ) -> str:
-    """Of the arrays and of which frames they number, wherever their files have been moved."""
+    """A CRC of the arrays and of the frames' contents, which stays the same if files are moved."""
     contents = [(fingerprints.get(str(frame.source)), int(frame.index)) for frame in frames]
     return f"{zlib.crc32(b''.join([json.dumps(contents).encode(), *data.values()])):08x}"
 
@@ -112,7 +112,7 @@ def _lines(data: bytes) -> list[str]:
 
 
 def _log_odds(probabilities: NDArray[np.float64]) -> NDArray[np.float16]:
-    """Infinite for copies, and only for them."""
+    """The result is infinite only for a probability of 1, which marks frames that are copies."""
     with np.errstate(divide="ignore"):
         log_odds = np.log(probabilities) - np.log1p(-probabilities)
     return np.where(probabilities < 1, rounded_log_odds(log_odds), np.inf).astype(np.float16)

@@ -43,11 +43,11 @@ _FLAG_COLUMNS = (
     "direction_as_given",
 )
 _YES = "yes"
-"""A spreadsheet would translate "true"."""
+"""Flags are written as "yes", because a spreadsheet would translate "true"."""
 _REQUIRED_COLUMNS = ("sequence", "source", "index")
 _OUTLIER, _UNREADABLE = "outlier", "unreadable"
 _NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "none", "null"}
-# What no spreadsheet takes for a formula, a number or a date.
+# File names that no spreadsheet takes for a formula, a number or a date.
 _PLAIN_NAME = re.compile(r"(\.\./|[^\W_]).*\.[A-Za-z]\w*", re.DOTALL)
 
 
@@ -61,7 +61,7 @@ class _Row(NamedTuple):
     exact_probability: float | None
     forward_probability: float | None
     partners: dict[str, list[int]]
-    """For each column of pairs."""
+    """For each column of pairs, the frames that this row's frame is paired with."""
     flags: set[str]
     """The columns that say yes."""
 
@@ -71,7 +71,7 @@ def to_bytes(saved: SavedOrder) -> bytes:
     table = csv.DictWriter(text, COLUMNS)
     table.writeheader()
     partners = {column: _partners(getattr(order, column)) for column in _PAIR_COLUMNS}
-    # A whole sentence, so only the first row has it.
+    # The rule is a whole sentence, so only the first row has it.
     rules = iter([f"{order.rule.name}: {order.rule.description}"] if order.rule else [])
     faults = defaultdict(list)
     for fault in order.faults:
@@ -113,7 +113,7 @@ def to_bytes(saved: SavedOrder) -> bytes:
 
 
 def _partners(pairs: Iterable[tuple[int, int]]) -> dict[int, str]:
-    """Cells such as `#3 #120`. Without the marks, a spreadsheet might read 3,120."""
+    """Cells such as `#3 #120`. Without the `#`, a spreadsheet might read the number 3,120."""
     partners = defaultdict(list)
     for frame, partner in pairs:
         partners[frame].append(f"#{partner}")
@@ -161,7 +161,7 @@ def parse(text: str) -> SavedOrder:
     kept = {row.frame: k for k, row in enumerate(rows)}
 
     def pairs(column: str) -> tuple[tuple[int, int], ...]:
-        """A pair goes with either of its rows, if that is deleted."""
+        """A pair is dropped if either of its rows was deleted."""
         listed = ((k, b) for k, row in enumerate(rows) for b in row.partners[column])
         return tuple((k, kept[b]) for k, b in listed if b in kept)
 
@@ -197,13 +197,13 @@ def parse(text: str) -> SavedOrder:
 
 
 def _rule(cell: str) -> Rule | None:
-    """It only explains the order, so a cell that was garbled is not worth an error."""
+    """A rule only explains the order, so a garbled cell is ignored and is no error."""
     name, _, description = cell.strip().partition(": ")
     return Rule(name, description) if description and is_utf8(cell) else None
 
 
 def _faults(cell: str) -> list[Fault]:
-    """As with a rule, a garbled cell is passed over."""
+    """As with a rule, a garbled cell is ignored."""
     with suppress(Malformed):
         listed = json_fields.items({"": json_fields.decode(cell or "[]")}, "", dict)
         return [fault_of(item, at, math.inf) for at, item in listed] * is_utf8(cell)
@@ -211,7 +211,7 @@ def _faults(cell: str) -> list[Fault]:
 
 
 def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
-    """Row numbers and cells, below whichever row is the header, under whichever separator."""
+    """Each row's number and cells. The header may be in any row, and the separator may vary."""
     for separator in ",;\t|":
         table = csv.reader(
             io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
@@ -242,6 +242,7 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _label(cell: str) -> str:
+    """A sequence's name without what a spreadsheet may add, so that 1, 01 and 1.0 are the same."""
     label = re.sub(r"[.,]0+$", "", cell.strip().lower())
     if label.removesuffix("s") == _OUTLIER:
         return _OUTLIER
@@ -295,7 +296,7 @@ def _row(number: int, source: str, cells: dict[str, str]) -> _Row:
 
 
 def _sequence(rows: list[_Row], place: dict[int, int], followers: set[int]) -> FrameSequence:
-    """A join keeps its confidence if it was in the table; one that a person made has 1."""
+    """A join keeps its confidence if it was in the table. One that a person made gets 1."""
     confidence, kept, flipped = [], 0, 0
     for a, b in pairwise(rows):
         forwards = a.next is not None and a.next == b.frame

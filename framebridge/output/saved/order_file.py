@@ -1,4 +1,4 @@
-"""Saving an order beside its sources, and finding them again."""
+"""Loading a saved order or tree and finding its sources, and preparing an order to be saved."""
 
 import codecs
 import os
@@ -30,7 +30,7 @@ _BOMS = {
 def as_saved(
     order: Order, base: Path, *, fps: Fraction | None = None, audio: Audio | None = None
 ) -> SavedOrder:
-    """`order` for a file in the folder `base`."""
+    """The order with fingerprints, and with paths that suit a file in the folder `base`."""
     spell, known = relative_to(base), order._origin.fingerprints
     fingerprints = {spell(name): known.get(name) or fingerprint(name) for name in sources_of(order)}
     return SavedOrder(renamed(order, spell), fingerprints, fps, audio=audio)
@@ -43,7 +43,7 @@ def order_document(
     fps: Fraction | None = None,
     audio: Audio | None = None,
 ) -> dict[str, Any]:
-    """The JSON for a report in `base`. It names that folder: a browser saves it somewhere else."""
+    """The JSON for a report in `base`. It names that folder, as a browser saves it elsewhere."""
     base = (base or Path.cwd()).resolve()
     saved = as_saved(order, base, fps=fps, audio=audio)
     document = order_json.to_document(replace(saved, folder=str(base)))
@@ -61,7 +61,7 @@ def load_order(path: Path) -> SavedOrder:
 
 
 def load_result(path: Path) -> Order | FrameTree:
-    """An order or a tree whose sources open from here, so far as they are found."""
+    """An order or a tree, with paths that open from the working folder where sources are found."""
     saved = _load(path)
     if isinstance(saved, FrameTree):
         tree = renamed(saved, _path_resolver(_base(saved, {}, None, path)))
@@ -71,7 +71,7 @@ def load_result(path: Path) -> Order | FrameTree:
 
 
 def _load(path: Path) -> SavedOrder | FrameTree:
-    """The file is known by its content."""
+    """The format is told from the contents, since the file may have been renamed."""
     try:
         if path.is_dir():
             raise Malformed("it is a folder; name an order file, such as the order.json in it")
@@ -115,14 +115,14 @@ def base_of(saved: SavedOrder, path: Path) -> Path:
 def _base(
     result: Order | FrameTree, fingerprints: Mapping[str, str], folder: str | None, path: Path
 ) -> Path:
-    """Where the sources' paths start: beside the file, where the file says, or here."""
+    """The folder that the sources' paths start from: the file's, the one it names, or this one."""
     bases = [path.parent, path.resolve().parent, *([Path(folder)] if folder else [])]
     real = (Path(os.path.realpath(base)) for base in (*bases, Path()) if os.path.isdir(base))  # noqa: PTH112
     return find_base(sources_of(result), real, fingerprints)
 
 
 def _path_resolver(base: Path) -> Callable[[str], str]:
-    """From a source as a file in `base` spells it, to a path that opens from here."""
+    """A function that turns a path relative to `base` into one that opens from this folder."""
     spell = relative_to(Path.cwd())
     from_here = Path(spell(str(base / "_"))).parent
 

@@ -37,7 +37,7 @@ def to_document(saved: SavedOrder) -> dict[str, Any]:
     if probabilities := [s for s in saved.order.sequences if s != _without_probabilities(s)]:
         document["checksums"] = [_checksum(sequence) for sequence in probabilities]
     if (graph := saved.order._link_graph) is not None:
-        # Last, where it is in nobody's way.
+        # It is long and unreadable, so it goes last, out of the way of someone who edits.
         document[link_graph.KEY] = link_graph.to_json(graph, saved.order.frames, saved.fingerprints)
     return document
 
@@ -52,7 +52,7 @@ def _without_probabilities(sequence: FrameSequence) -> FrameSequence:
 
 
 def to_bytes(document: Any) -> bytes:
-    """One frame, sequence or edge a line, which an editor and `diff` both handle well."""
+    """JSON with one frame, sequence or edge a line, which an editor and `diff` both handle well."""
     dump = json.JSONEncoder(ensure_ascii=False).encode
 
     def spread(value: Any, indent: str) -> str:
@@ -146,7 +146,7 @@ def _rule(item: dict[str, Any]) -> Rule | None:
 
 
 def fault_of(item: dict[str, Any], at: str, count: float) -> Fault:
-    """`count` is the number of frames. A later release may know more kinds, so any is taken."""
+    """`count` is the number of frames. Any kind is accepted, as a later release may know more."""
     first, last = (field(item, key, int, at) for key in ("first", "last"))
     if not 0 <= first <= last < count:
         raise Malformed(f"{at} must run forwards within the frames, not from {first} to {last}")

@@ -1,4 +1,4 @@
-"""What still holds of an order file that a person has edited. The person's word comes first."""
+"""Making an edited order file consistent again. Where an edit contradicts the rest, it wins."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -8,7 +8,7 @@ from framebridge.results import FrameSequence, direction_of
 
 
 def reconciled(saved: SavedOrder) -> SavedOrder:
-    """Without the answers that the sequences break, or probabilities that `direction` belies."""
+    """Drop the answers that the sequences break, and probabilities that contradict `direction`."""
     order = saved.order
     joins = {frozenset(join) for sequence in order.sequences for join in pairwise(sequence)}
     joined = tuple(pair for pair in order.joined if frozenset(pair) in joins)

@@ -1,4 +1,4 @@
-"""An order as a file holds it."""
+"""An order with the other things that its file holds, and the error for a file that is invalid."""
 
 import re
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ class Malformed(Exception):
 
 
 def is_utf8(text: str) -> bool:
-    """Other bytes are decoded to surrogates, since a file's name may really hold them."""
+    """Whether the text came from valid UTF-8. Other bytes, as in a file's name, become surrogates."""
     return not re.search("[\udc80-\udcff]", text)
 
 
@@ -21,14 +21,15 @@ def is_utf8(text: str) -> bool:
 class SavedOrder:
     order: Order
     fingerprints: Mapping[str, str] = field(default_factory=dict)
-    """By source, where the file gives one."""
+    """A hash of each source's contents, where the file gives one."""
     fps: Fraction | None = None
     folder: str | None = None
-    """Where the sources' paths start, if the file may have been saved elsewhere."""
+    """The folder that the sources' paths start from, for a file that a browser saves elsewhere."""
     rows: Mapping[int, int] = field(default_factory=dict)
-    """The row of each frame, in a table."""
+    """The row of each frame, if the file is a CSV."""
     warnings: tuple[str, ...] = ()
     audio: Audio | None = None
 
     def where(self, frame: int) -> str:
+        """How an error message refers to the frame's place in the file."""
         return f"row {self.rows[frame]}" if self.rows else f"frames[{frame}]"

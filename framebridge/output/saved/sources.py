@@ -20,6 +20,7 @@ def sources_of(result: Order | FrameTree) -> list[str]:
 
 
 def renamed(result: Result, rename: Callable[[str], str]) -> Result:
+    """The result with `rename` applied to the path of each source."""
     return replace(
         result,
         frames=tuple(
@@ -31,9 +32,9 @@ def renamed(result: Result, rename: Callable[[str], str]) -> Result:
 
 
 def relative_to(base: Path) -> Callable[[str], str]:
-    """Spells paths from the folder `base`, with forward slashes.
+    """A function that makes paths relative to the folder `base`, with forward slashes.
 
-    Those on another drive are absolute: the two are not moved together, or mounted alike.
+    Paths on another drive stay absolute, since two drives are not moved together or mounted alike.
     """
 
     @cache
@@ -61,7 +62,7 @@ def _device(path: Path) -> int | None:
 
 
 def locate(source: str, base: Path) -> Path | None:
-    """The file, also if an editor or another system has respelt its name."""
+    """Find a source, even if its name gained spaces, backslashes or another Unicode form."""
     for name in (source, source.strip(), source.strip().replace("\\", "/")):
         for form in (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))):
             if os.path.isfile(base / form):  # noqa: PTH113
@@ -70,7 +71,7 @@ def locate(source: str, base: Path) -> Path | None:
 
 
 def find_base(sources: Sequence[str], bases: Iterable[Path], known: Mapping[str, str]) -> Path:
-    """The folder under which a sample of the sources is found most fully, and unchanged."""
+    """Of these folders, the one under which most of a sample of the sources is found unchanged."""
     sample = sources[:: len(sources) // 16 + 1]
 
     def fit(base: Path) -> int:

@@ -1,4 +1,4 @@
-"""A tree from its JSON."""
+"""Reading a tree from its JSON, which `FrameTree.to_dict` writes."""
 
 from dataclasses import replace
 from typing import Any
@@ -65,7 +65,7 @@ def from_document(document: dict[str, Any]) -> FrameTree:
 
 
 def _rooted(tree: FrameTree, document: dict[str, Any]) -> FrameTree:
-    """The parents, distances and lineages follow from the root, and are not read."""
+    """Add the root. Parents, distances and lineages follow from it, and so are not read."""
     tree = replace(tree, root=_vertex(document["root"], "root", len(tree.frames)))
     if document.get("pseudotime") is None:
         return tree

@@ -69,7 +69,7 @@ def test_an_edl_drops_frame_numbers_only_if_its_source_does(cli, timecode, mode)
 
 
 def ffplay(script):
-    """As the command in the script's comment plays it."""
+    """The frames that FFmpeg gives, with the options that the script's comment names."""
     options = {"safe": "0", "segment_time_metadata": "1"}
     with av.open(script, options=options) as container:
         graph = av.filter.Graph()

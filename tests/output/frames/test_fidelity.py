@@ -30,7 +30,7 @@ pytestmark = pytest.mark.usefixtures("here")
 
 
 def rewrite(inputs, name, order=ORDER, *, for_browsers=False, fps=None, **quality):
-    """Write the frames in this order, and give what is said about it."""
+    """Write the frames in this order, and give the warnings about what was lost."""
     footage = read_footage(inputs, size=16, originals=True, copying=True, jobs=1)
     playlist = Playlist(
         footage, [Part("all", order)], fps, quality=Quality(**quality), for_browsers=for_browsers

@@ -1,3 +1,5 @@
+"""Writing never destroys a user's file, and leaves nothing behind when it fails or is stopped."""
+
 import signal
 import subprocess
 import sys

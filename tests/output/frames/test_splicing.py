@@ -62,7 +62,7 @@ def encoded_count(err):
 
 
 def changed_frames(output, source, frames):
-    """The places that do not have the source's own pixels. None is far from them."""
+    """The positions whose pixels differ from the source's. It asserts that none differs much."""
     level = av.logging.get_level()
     av.logging.set_level(av.logging.ERROR)
     av.logging.set_skip_repeated(False)

@@ -1,3 +1,5 @@
+"""Videos, GIFs, TIFFs and folders hold every frame once, in order and in its own colours."""
+
 import os
 from fractions import Fraction
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""The link graph is saved with an order, so that drawing it again needs no new comparison."""
+
 import json
 import shutil
 from dataclasses import replace
@@ -18,7 +20,7 @@ PICTURES = ("svg", "graphml", "html")
 
 @pytest.fixture
 def reruns(monkeypatch):
-    """Lists the times that `write` orders the frames again."""
+    """Records each call by which `write` orders the frames again."""
     calls = []
     monkeypatch.setattr(files, "order", lambda *a, **k: calls.append(a) or fb.order(*a, **k))
     return calls

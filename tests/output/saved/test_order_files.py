@@ -1,3 +1,5 @@
+"""Saved orders open after any release, move or spreadsheet, or are refused with the reason."""
+
 import csv
 import io
 import json

@@ -1,3 +1,5 @@
+"""Probabilities and a user's answers survive saving, and are dropped when an edit breaks them."""
+
 import csv
 import json
 from dataclasses import replace

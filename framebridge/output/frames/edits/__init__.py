@@ -10,22 +10,24 @@ from framebridge.output.frames.timeline import spans_of
 
 
 class SourceRange(NamedTuple):
+    """Consecutive frames of one file."""
+
     source: Source
     frames: range
     start: float
     end: float
-    """Seconds from the source's first frame."""
+    """`start` and `end` are in seconds from the source's first frame."""
     until: float
-    """Seconds into the new video."""
+    """Where it ends, in seconds into the new video."""
 
 
 def as_edited(playlist: Playlist) -> Playlist:
-    """Without what ranges of the sources cannot express."""
+    """The playlist without a new frame rate or drawn frames, which an edit list cannot express."""
     return replace(playlist, fps=None, fills=()) if playlist.fps or playlist.fills else playlist
 
 
 def ranges_of(playlist: Playlist) -> Iterator[SourceRange]:
-    """A frame that is held, or is part of a stretch that is turned round, is a range by itself."""
+    """Ranges only play forwards, so each held or reversed frame is a range by itself."""
     file_times, times, first = playlist.file_times, playlist.timeline.seconds, 0
     for name, start, _, until in spans_of(playlist.origins, file_times, times, steps=(1,)):
         stop, index = int(times.searchsorted(until)), playlist.origins[first][1]

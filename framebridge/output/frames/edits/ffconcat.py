@@ -1,4 +1,4 @@
-"""A script for FFmpeg's concat demuxer."""
+"""An edit list as a script for FFmpeg's concat demuxer."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -35,7 +35,7 @@ def write_ffconcat(path: Path, playlist: Playlist, relative_path: Callable[[str]
         name = relative_path(str(source.path))
         if "\n" in name or "\r" in name:
             raise OSError(f"the name of {source.path} has a line break")
-        # With a colon in front, a name would be taken for an address.
+        # FFmpeg would take a relative name with a colon for a URL.
         name = f"./{name}" if ":" in name and not os.path.isabs(name) else name  # noqa: PTH117
         lines += ["", "file '{}'".format(name.replace("'", "'\\''"))]
         if source.codec and not source.is_still:
@@ -55,7 +55,7 @@ def write_ffconcat(path: Path, playlist: Playlist, relative_path: Callable[[str]
 
 
 def unlike_sources(sources: Iterable[Source]) -> tuple[Source, Source] | None:
-    """Two that differ in their tracks or codecs. FFmpeg would drop frames or sound at the join."""
+    """Two sources whose streams differ, if any do. FFmpeg would drop frames or sound at the join."""
     found: dict[object, Source] = {}
     for source in sources:
         if source.is_still or not source.codec:
@@ -68,7 +68,7 @@ def unlike_sources(sources: Iterable[Source]) -> tuple[Source, Source] | None:
 
 
 def inexact_sources(playlist: Playlist) -> Iterator[Source]:
-    """Those that are entered midway, and in which FFmpeg may not find that very frame."""
+    """The sources that need a seek, and in which FFmpeg may not land on the exact frame."""
     entered = {own.source.path: own.source for own in ranges_of(playlist) if own.frames.start}
     for source in entered.values():
         has_index = playlist.info(source).format.startswith(("mov", "matroska"))

@@ -1,4 +1,4 @@
-"""OpenTimelineIO's own format, and through its adapter a CMX 3600 EDL."""
+"""An edit list, or markers for faults, as OpenTimelineIO or as a CMX 3600 EDL."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -30,7 +30,7 @@ def write_cuts(path: Path, kind: str, playlist: Playlist, title: str) -> None:
 def _track(
     kind: str, spans: Iterable[tuple[str | None, float, bool, float]], playlist: Playlist
 ) -> Any:
-    """Sound that would play backwards is left out: few editors can turn it."""
+    """Sound that would play backwards becomes a gap, because few editors can reverse it."""
     track, rate, done = otio.schema.Track(kind[0] + "1", kind=kind), float(playlist.rate), 0
     for name, start, backwards, until in spans:
         length = max(1, round(until * rate) - done)
@@ -48,7 +48,7 @@ def _track(
 
 
 def write_markers(path: Path, kind: str, checks: Sequence[Check], title: str) -> None:
-    """The videos end to end, with a marker for each fault."""
+    """Write the checked videos end to end, with a marker for each fault."""
     track = otio.schema.Track("V1")
     for check in (check for check in checks if not check.error):
         rate = check._rate or float(DEFAULT_RATE)
@@ -72,7 +72,7 @@ def write_markers(path: Path, kind: str, checks: Sequence[Check], title: str) ->
 
 
 def _clip(file: Path, length: int, rate: float, timecode: str | None) -> Any:
-    """The whole file. Editors count its frames from its timecode."""
+    """A clip of the whole file. It starts at the file's timecode, from which editors count."""
     start = RationalTime(0, rate)
     with suppress(ValueError):
         start = from_timecode(timecode or "", rate)
@@ -102,6 +102,7 @@ def _as_edl(timeline: Any, rate: float) -> str:
     for _ in range(len(timeline.tracks)):
         text += otio.adapters.write_to_string(timeline, "cmx_3600", rate=rate)
         timeline.tracks.append(timeline.tracks.pop(0))
-    if not is_drop_frame:  # The adapter drops frame numbers at every rate that allows it.
+    # The adapter writes drop-frame timecodes at every rate that allows them.
+    if not is_drop_frame:
         text = _DROP_FRAME.sub(lambda m: to_timecode(from_timecode(m[0], rate), rate, False), text)
     return re.sub(r"(?m)^\d+", lambda _: f"{next(numbers):03}", text)

@@ -1,4 +1,9 @@
-"""Which sound goes with each frame of a new order, and how to tell the user so."""
+"""Which sound plays with each frame of a new order.
+
+If only the pictures were scrambled, the sound must stay in the input's order. If pieces were moved
+with their sound, it must follow the frames. Unless the user says which, `discontinuities.py` finds
+it out from the sound.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -19,26 +24,28 @@ from framebridge.output.frames.timeline import FrameOrigin, Seconds, origins_of
 from framebridge.results import Audio
 
 _MIN_PIECE_FRAMES = 4
-"""Frames. Hardly any program moves sound in shorter pieces, so that takes more evidence."""
+"""Hardly any program moves sound in shorter pieces than this, so those need more evidence."""
 _MIN_Z_FOR_PIECES, _MIN_Z_FOR_FRAMES = 0.5, 2.0
+"""The z-score from which sound is taken to have moved, for longer and for shorter pieces."""
 _MIN_SURE_MARGIN = 1.0
-"""How far from those z-scores the evidence has to be, for no doubt to be told."""
+"""If the z-score is nearer than this to its threshold, the user is told that it was a guess."""
 
 
 @dataclass(frozen=True, eq=False)
 class Soundtrack:
     sounds: Mapping[str | None, Sound]
     origins: Sequence[FrameOrigin]
-    """Whose sound plays, frame by frame."""
+    """For each entry of the playlist, the frame whose sound is played."""
     unmoved: frozenset[str | None]
-    """The sources whose sound plays in the order that it came in."""
+    """The sources whose sound stays in the input's order."""
     is_doubtful: bool = False
+    """Whether the choice between staying and following was a guess."""
     is_cut: bool = False
-    """Whether something is taken out of a sound that stays."""
+    """Whether some part is cut out of a sound that otherwise stays in order."""
 
     @property
     def whole(self) -> Sound | None:
-        """The sound of the only source, if it plays as it is."""
+        """The sound of the only source, if it stays in order and nothing is cut out of it."""
         name, *others = {name for name, _ in self.origins}
         return self.sounds[name] if name in self.unmoved and not (others or self.is_cut) else None
 
@@ -50,9 +57,10 @@ def soundtrack_of(
     audio: Audio | None,
     paused: frozenset[str | None] = frozenset(),
 ) -> Soundtrack:
-    """Without `audio`, the sound of each source stays or follows by where it breaks.
+    """Decide for each source whether its sound stays in order or follows `frames`.
 
-    The sound of a frame that is left out goes with it, and so does the wait in a `paused` source.
+    `audio` is the user's choice, if there is one. The sound of a frame that is left out is cut, and
+    so is the pause in a `paused` source, whose jump in timestamps is closed.
     """
     origins = origins_of(footage, frames)
     played: dict[str | None, list[int]] = defaultdict(list)
@@ -88,7 +96,7 @@ def soundtrack_of(
 
 
 def _with_left_out(indices: Sequence[int], left_out: set[int]) -> list[int]:
-    """Each after the frame before it, since to leave frames out moves nothing."""
+    """Put each left-out frame back after its predecessor, since leaving it out moves nothing."""
     runs = (
         [index, *takewhile(left_out.__contains__, count(index + 1))] for index in (-1, *indices)
     )
@@ -96,20 +104,20 @@ def _with_left_out(indices: Sequence[int], left_out: set[int]) -> list[int]:
 
 
 def _already_lacks(sound: Sound, pts_times: Seconds, left_out: set[int]) -> bool:
-    """Whether the sound is only as long as the video is without these frames."""
+    """Whether the sound is about as long as the video will be without these frames."""
     seconds = sound.source.sound_seconds
     lost = np.diff(pts_times)[[k for k in left_out if k < len(pts_times) - 1]].sum()
     return bool(abs(seconds - pts_times[-1] + lost) < abs(seconds - pts_times[-1]))
 
 
 def _were_moved(indices: Sequence[int], *, is_alone: bool) -> bool:
-    """Frames that are only left out have not moved, nor has a clip that plays backwards."""
+    """Whether the frames change order. Playing one of several clips backwards does not count."""
     ways = {a < b for a, b in pairwise(indices)}
     return len(ways) > 1 or (is_alone and ways == {False})
 
 
 def _margin_of_moving(sound: Sound, pts_times: Seconds, indices: Sequence[int]) -> float:
-    """Positive if the sound moved with the frames. With nothing to hear, it stays."""
+    """The z-score less its threshold, which is positive if the sound moved. Silence stays."""
     jumps = np.flatnonzero(np.abs(np.diff(indices)) != 1)
     with closing(SpooledSound(sound, sound.tracks[0], SampleFormat(RATE, "mono"))) as samples:
         evidence = evidence_of_moving(samples, pts_times, indices) if len(jumps) else None
@@ -122,7 +130,7 @@ def _margin_of_moving(sound: Sound, pts_times: Seconds, indices: Sequence[int]) 
 def _in_input_order(
     origins: Sequence[FrameOrigin], unmoved: Mapping[str | None, set[int]]
 ) -> list[FrameOrigin]:
-    """The frames of these sources take their sound in turn, passing over that of some frames."""
+    """Give the frames of each `unmoved` source its sound in order, skipping the listed frames'."""
     counters = {
         name: filterfalse(skipped.__contains__, count()) for name, skipped in unmoved.items()
     }

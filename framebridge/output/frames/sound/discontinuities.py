@@ -1,7 +1,7 @@
-"""Whether a file's sound moved with its frames, told by where the sound breaks.
+"""Whether a file's sound was moved along with its frames, judged by its discontinuities.
 
-Where the frames jump, sound that moved with them breaks too, and mends when they are put back.
-Sound that stayed runs on there, and would break if it were cut up as the frames are.
+If it was, it has a discontinuity wherever the frames jump, which goes when they are put back. If it
+was not, it is continuous there, and cutting it as the frames are cut would make discontinuities.
 """
 
 from collections.abc import Sequence
@@ -13,31 +13,31 @@ from framebridge.media.selection import evenly_spread
 from framebridge.media.sound import SpooledSound
 
 RATE = 16_000
-"""Samples a second, at which the sound is compared."""
+"""The sample rate at which the sound is analysed."""
 
 _MAX_CUTS = 200
 _MAX_WINDOW_SECONDS, _MIN_WINDOW_SECONDS = 0.128, 0.016
 _BANDS = 48
 _SILENT_POWER = 1e-9
-"""Power, 90 dB under full scale."""
+"""Sound counts as silence below this power, which is 90 dB under full scale."""
 _CUT_TOLERANCE_SECONDS = 0.024
-"""Seconds by which a break may miss its frame: a tool that copies sound cuts between packets."""
+"""How far a cut may miss its frame, because a tool that copies sound cuts between packets."""
 _CLICK_SPREAD_SECONDS = 0.16
-"""Seconds. A codec smears a click over a packet or two."""
+"""A codec smears a click over a packet or two, so sound this far away is free of it."""
 _MIN_CLICK = 0.4
-"""A logarithm. A codec's noise differs by less from place to place."""
+"""A click raises the log of the prediction error by this much. A codec's noise varies by less."""
 _LPC_ORDER = 24
 _PRIOR_STD, _PRIOR_WEIGHT = 0.35, 2
-"""The spread of a measure from cut to cut, and for how many cuts that expectation counts."""
+"""The expected standard deviation of a measure between cuts, and how many cuts that counts as."""
 
 Floats = NDArray[np.float64]
 
 
 def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]) -> float | None:
-    """A z-score, which is positive if the sound moved with the frames. None if it is silent there.
+    """A z-score that is positive if the sound moved with the frames, or None if it is silent.
 
-    `played` are the file's frames in their new order, and frame k lasts from `times[k]` to
-    `times[k + 1]`. Playing them backwards gives the same score.
+    `played` are the file's frames in their new order, and frame k lasts from `times[k]` to `times[k
+    + 1]`. Playing them backwards gives the same score.
     """
     frames = np.asarray(played)
     runs = np.split(frames, np.flatnonzero(np.abs(np.diff(frames)) != 1) + 1)
@@ -65,7 +65,7 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
     as_it_is = [_spectral_change(window(cut, -1), window(cut)) for cut in cuts]
     put_back = [_spectral_change(window(*a), window(*b)) for a, b in joins]
 
-    # A steady sound is alike everywhere, and breaks only with a click.
+    # A steady tone has the same spectrum everywhere, so only a click shows where it was cut.
     offset = round(RATE * float(np.clip(usual / 2, _MIN_WINDOW_SECONDS, _CLICK_SPREAD_SECONDS)))
     clicks = [
         _prediction_errors(window(cut - 2 * offset / RATE, 1, 4 * offset), offset) for cut in cuts
@@ -77,7 +77,7 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
 
 
 def median_piece_length(lengths: NDArray[np.number]) -> float:
-    """The shorter run at each join counts, since the longer may be a video that is right."""
+    """Only the shorter run at each join counts, as the longer may be a long untouched stretch."""
     return float(np.median(np.minimum(lengths[:-1], lengths[1:])))
 
 
@@ -92,7 +92,7 @@ def _spectral_change(before: Floats, after: Floats) -> float:
 
 
 def _prediction_errors(samples: Floats, offset: int) -> tuple[float, float]:
-    """The logarithm of the worst error of linear prediction: in the middle, and to either side."""
+    """The log of the worst error of linear prediction in the middle, and `offset` to each side."""
     lagged = np.lib.stride_tricks.sliding_window_view(samples, _LPC_ORDER + 1)
     past, present = lagged[:, :-1], lagged[:, -1]
     products = past.T @ past
@@ -110,7 +110,7 @@ def _prediction_errors(samples: Floats, offset: int) -> tuple[float, float]:
 
 
 def _z_score(these: Sequence[float], those: Sequence[float]) -> float:
-    """Of the difference between two means. A few values say little about their own spread."""
+    """The z-score of the difference of two means. A prior steadies the variance of few values."""
     squares = sum(len(values) * float(np.var(values)) for values in (these, those))
     freedom = len(these) + len(those) - 2
     variance = (squares + _PRIOR_WEIGHT * _PRIOR_STD**2) / (freedom + _PRIOR_WEIGHT)

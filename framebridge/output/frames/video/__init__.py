@@ -1,4 +1,22 @@
-"""MP4, MOV, MKV and WebM: one loop over segments, of which each is copied or encoded."""
+"""Writing MP4, MOV, MKV and WebM, with a stream copy of all that does not change.
+
+A GOP (group of pictures) runs from one key frame to the next, and decodes only from its start. So
+wherever the playlist runs forwards through a source, packets are copied from the first key frame
+on, and only the frames at the ends of that range are decoded and encoded again.
+
+1. `segments.py` plans this. It splits the playlist into segments that are each copied or encoded,
+   once `verification.py` has tried the copies on a few frames.
+2. `copying.py` gives the packets of a copied segment.
+3. `splicing.py` encodes the other segments in the source's own format, and `bitstream/` rewrites
+   H.264 and HEVC headers so that both kinds of packet make one valid stream.
+4. If nothing can be copied, the whole video is one encoded segment, and `encoding.py` chooses its
+   codec. Either way, frames become packets in `encoder.py` and `conversion.py`.
+5. `audio/` copies each sound track, or cuts it to follow the frames and encodes it again.
+6. `subtitles.py` and `chapters.py` carry those over, at the times that `retiming.py` gives.
+   `metadata.py` and `projection.py` carry over tags, attachments and a 360° mapping.
+
+`write_video` then gives the video packets their new timestamps, and muxes all the streams.
+"""
 
 import heapq
 from collections.abc import Iterator
@@ -32,7 +50,7 @@ def write_video(path: Path, kind: str, playlist: Playlist) -> None:
             ]
             delays = [sound.muxer_delay for sound in sounds if isinstance(sound, AudioCopy)]
             add_metadata(container, kind, playlist, max(delays, default=0))
-            # By time, so that the muxer need hold none of them back.
+            # The streams are interleaved by time, so that the muxer need not buffer any.
             for packet in heapq.merge(*tracks, key=_decoding_time):
                 container.mux(packet)
     except MemoryError:
@@ -63,9 +81,10 @@ def _add_stream(container: OutputContainer, plan: VideoPlan, playlist: Playlist)
 def _timed_packets(
     stream: av.VideoStream, plan: VideoPlan, playlist: Playlist, kind: str
 ) -> Iterator[Packet]:
+    """The video's packets with their DTS and duration, ready for the muxer."""
     time_base, timestamps = playlist.timeline
     lengths = {start: end - start for start, end in pairwise(timestamps.tolist())}
-    # Decoding runs ahead by the same time throughout, which is what seeking in an MP4 counts on.
+    # The DTS runs ahead by the same time throughout, which seeking in an MP4 relies on.
     ahead = int((timestamps[plan.delay : -1] - timestamps[: -1 - plan.delay]).max(initial=0))
     decoded_at = (timestamps - ahead).tolist()
     for stored, packet in enumerate(_packets(stream, plan, playlist)):
@@ -79,7 +98,7 @@ def _timed_packets(
 
 
 def _packets(stream: av.VideoStream, plan: VideoPlan, playlist: Playlist) -> Iterator[Packet]:
-    """In stored order, each with the time at which it is shown."""
+    """The packets of each segment, copied or encoded, in decoding order and with their new PTS."""
     frames = playlist.play(None, [k for s in plan.segments if not s.copy for k in s.positions])
     with closing(packets_of([s.copy for s in plan.segments if s.copy])) as copied:
         for segment in plan.segments:

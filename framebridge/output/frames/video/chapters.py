@@ -1,4 +1,4 @@
-"""Chapters: those of the sources, and one for each of several sequences."""
+"""The new video's chapters: those of the sources, and one for each of several sequences."""
 
 from fractions import Fraction
 from itertools import pairwise
@@ -12,7 +12,7 @@ _TIME_BASE = Fraction(1, 90_000)
 
 
 def chapters_of(playlist: Playlist, delay: float) -> list[Any]:
-    """`delay` is when the file shows its first frame."""
+    """`delay` is the seconds by which the muxer puts off the first frame, for audio priming."""
     seconds, starts = playlist.timeline.seconds, dict[float, dict[str, str]]()
     ends: dict[float, float] = {}
     if len(playlist.parts) > 1:

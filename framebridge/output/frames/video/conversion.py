@@ -1,4 +1,4 @@
-"""A frame as an encoder takes it, with no conversion that it does not need."""
+"""Converting a frame to the encoder's pixel format and size, with no needless step."""
 
 from dataclasses import replace
 
@@ -68,11 +68,12 @@ def _in_rgb_or_grey(frame: Frame, encoding: Encoding) -> av.VideoFrame:
 def _image(frame: Frame, encoding: Encoding, bits: int) -> Array:
     image = frame.shown(encoding.value_range, bits, alpha=encoding.pixels.alpha)
     image = letterboxed(image, encoding.size)
-    # Enlarging overshoots.
+    # Interpolation may overshoot white, and only at 8 and 16 bits does the type itself clip that.
     return np.ascontiguousarray(image if bits in (8, 16) else image.clip(0, 2**bits - 1))
 
 
 def _as_stored(picture: av.VideoFrame, encoding: Encoding) -> av.VideoFrame:
+    """Pad the picture to even sides, and turn it back to the orientation that the stream stores."""
     if encoding.padded_size == encoding.size and encoding.orientation == UPRIGHT:
         return picture
     layout = Layout(*encoding.pixels)
@@ -81,5 +82,6 @@ def _as_stored(picture: av.VideoFrame, encoding: Encoding) -> av.VideoFrame:
         np.pad(plane, ((0, height - plane.shape[0]), (0, width - plane.shape[1])), "edge")
         for plane, (width, height) in zip(planes_of(picture, layout), sizes, strict=True)
     ]
-    back = {6: 8, 8: 6}.get(encoding.orientation, encoding.orientation)  # The rest undo themselves.
+    # Exif's two quarter turns undo each other, and every other orientation undoes itself.
+    back = {6: 8, 8: 6}.get(encoding.orientation, encoding.orientation)
     return video_frame([upright(plane, back) for plane in planes], layout, encoding.colour)

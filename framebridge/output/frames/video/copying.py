@@ -1,4 +1,4 @@
-"""Packets that go into the new video as they are."""
+"""Stream copy: the packets that go into the new video without being decoded."""
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
@@ -25,28 +25,28 @@ _VARIANT_CODEC_TAGS = ("apco", "apcs", "apcn", "apch", "ap4h", "ap4x", "hvc1")
 
 @dataclass(frozen=True, eq=False)
 class StreamCopy:
-    """Frames that follow one another in a file, and need no other to be decoded."""
+    """Consecutive frames of a file, whose packets decode without any other packets."""
 
     source: Source
     frames: range
     packets: NDArray[np.intp]
-    """Their numbers, in stored order."""
+    """The numbers of those packets in the file, in decoding order."""
     starts_in_open_gop: bool = False
-    """Whether it starts in an open group of pictures, whose headers have to be rewritten."""
+    """If so, its first headers refer to frames that are not copied, and must be rewritten."""
 
     @property
     def frame_offsets(self) -> NDArray[np.intp]:
-        """For each packet, which of the frames it gives."""
+        """For each packet, the place in `frames` of the frame that it decodes to."""
         return index_of(self.source).frames[self.packets] - self.frames.start
 
     @property
     def delay(self) -> int:
-        """A frame may be stored this many places after its turn."""
+        """The reorder delay: the most places by which a packet comes later than its frame."""
         return int((np.arange(len(self.packets)) - self.frame_offsets).max())
 
 
 def packets_of(copies: Sequence[StreamCopy]) -> Generator[Packet, None, None]:
-    """Those of each copy in turn."""
+    """The packets of each copy in turn."""
     with closing(video_packets([(copy.source, copy.packets.tolist()) for copy in copies])) as read:
         for copy in copies:
             rewriter = (
@@ -66,12 +66,14 @@ def packets_of(copies: Sequence[StreamCopy]) -> Generator[Packet, None, None]:
 def add_stream_like(
     container: OutputContainer, template: Source, rate: Fraction, time_base: Fraction
 ) -> av.VideoStream:
+    """Add a video stream that has the codec parameters and extradata of `template`."""
     with stream_template(template, "video") as given:
         stream: av.VideoStream = container.add_stream_from_template(given, opaque=True)
-        # These name a variant of the codec, which the muxer would have to guess.
+        # These tags name a variant of the codec, which the muxer would otherwise guess.
         if given.codec_context.codec_tag in _VARIANT_CODEC_TAGS:
             stream.codec_context.codec_tag = given.codec_context.codec_tag
-        if given.sample_aspect_ratio:  # Perhaps only the container knew it.
+        # The aspect ratio may be stated only by the container, and not by the codec.
+        if given.sample_aspect_ratio:
             stream.codec_context.sample_aspect_ratio = given.sample_aspect_ratio
     stream.time_base, stream.codec_context.framerate = time_base, rate
     return stream

@@ -1,4 +1,4 @@
-"""From frames to packets."""
+"""Running a video encoder with the settings that `encoding.py` or `splicing.py` chose."""
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -16,7 +16,7 @@ from framebridge.output.frames.video.conversion import to_av_frame
 from framebridge.output.frames.video.encoding import Encoding
 
 _FIELD_ORDERS = {Fields.TOP_FIRST: 4, Fields.BOTTOM_FIRST: 5}
-"""FFmpeg's codes for fields that are woven into one picture."""
+"""FFmpeg's `AVFieldOrder` codes for two fields that are interleaved in one picture."""
 
 
 def configure_encoder(

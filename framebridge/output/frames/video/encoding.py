@@ -1,4 +1,4 @@
-"""Choosing the codec, pixel format, size and tags that keep the most of the input."""
+"""For a video that is encoded whole, the codec, pixel format and size that keep the most."""
 
 import io
 import math
@@ -54,7 +54,7 @@ _HDR_SETTINGS = {"h264": ("cll", "mastering-display"), "hevc": ("max-cll", "mast
 MAX_SIDE = 16384
 _MACROBLOCK = 16
 _MAX_MACROBLOCKS = 139_264
-"""In a frame of H.264's highest level, 6.2. Players refuse more."""
+"""The limit for a frame at H.264's highest level, 6.2. Players refuse larger frames."""
 
 
 class PixelLayout(NamedTuple):
@@ -64,7 +64,7 @@ class PixelLayout(NamedTuple):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """FFmpeg's formats that hold just this. NumPy can fill the first."""
+        """FFmpeg's pixel formats that hold exactly this. The first can be made from an array."""
         if self.channels in CHROMAS:
             return (Layout(*self).name,)
         if self.channels == GREY:
@@ -84,14 +84,14 @@ class Encoding:
     size: Size
     colour: Colour
     value_range: IntensityRange
-    """Black and white, for frames whose files do not say."""
+    """The values that become black and white, for frames whose files do not state them."""
     is_lossless: bool = False
     pixel_aspect: Fraction = Fraction(1)
     fields: Fields = Fields.PROGRESSIVE
     orientation: int = UPRIGHT
-    """How the pictures are stored. `size` is as they are shown."""
+    """The Exif orientation in which the pictures are stored. `size` is as they are shown."""
     delay: int = 0
-    """A frame may be stored this many places after its turn."""
+    """The reorder delay: the most places by which a packet comes later than its frame."""
 
     @property
     def pixel_format(self) -> str:
@@ -99,7 +99,7 @@ class Encoding:
 
     @property
     def padded_size(self) -> Size:
-        """H.264 has no odd sides where it halves the colour: the last row or column is doubled."""
+        """H.264 with subsampled chroma needs even sides, so the last row or column is repeated."""
         if self.codec != "libx264" or self.pixels.channels not in ("420", "422"):
             return self.size
         return self.size[0] + self.size[0] % 2, self.size[1] + self.size[1] % 2
@@ -115,7 +115,7 @@ def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
         encoding = _lossy(kind, playlist, prores=may_choose_codec and has_alpha)
     encoding = _interlaced(encoding, playlist)
     if encoding.codec.startswith("libx264"):
-        # Without the first, x264's bytes differ from run to run on some processors.
+        # Without `cpu-independent`, x264's bytes differ from run to run on some processors.
         settings = ["cpu-independent=1", *hdr_settings(playlist.main_format)]
         settings += [f"{encoding.fields.value}=1"] * (encoding.fields != Fields.PROGRESSIVE)
         options = {**encoding.options, "x264-params": ":".join(settings)}
@@ -124,7 +124,7 @@ def choose_encoding(kind: str, playlist: Playlist) -> Encoding:
 
 
 def _interlaced(encoding: Encoding, playlist: Playlist) -> Encoding:
-    """Flagged as most frames are, if the codec has fields and every row can stay as it is."""
+    """Flag the video as interlaced if most frames are, the codec can, and no row is resampled."""
     frame_format, (width, height) = playlist.main_format, playlist.size
     is_h264, aspect = encoding.codec.startswith("libx264"), frame_format.pixel_aspect
     rows = round(height * min(aspect, Fraction(1)))
@@ -141,7 +141,7 @@ def _interlaced(encoding: Encoding, playlist: Playlist) -> Encoding:
 
 
 def _is_deep(frame_format: FrameFormat, display_range: IntensityRange) -> bool:
-    """Whether it is a picture of more than 8 bits, and not measurements that are made into one."""
+    """Whether it is a picture of more than 8 bits, and not data that is scaled for display."""
     fills_16_bits = frame_format.bits == 16 and display_range == IntensityRange(0, 65535)
     return frame_format.bits > 8 and (frame_format.has_levels or fills_16_bits)
 
@@ -196,12 +196,13 @@ def _lossless(kind: str, playlist: Playlist) -> Encoding:
         colour = colour._replace(matrix=UNSPECIFIED)
     options, size = dict(_LOSSLESS_OPTIONS[codec]), _limited(size, math.inf)
     if codec == "ffv1" and min(size) < _MACROBLOCK:
-        del options["level"]  # It works in slices, for which such frames are too small.
+        # Level 3 works in slices, for which such frames are too small.
+        del options["level"]
     return Encoding(codec, options, pixels, size, colour, value_range, True, aspect)
 
 
 def _lossless_layouts(playlist: Playlist) -> Iterator[PixelLayout]:
-    """The best first. The last is one that every container has a lossless codec for."""
+    """Layouts to try, the most faithful first. Every container has a lossless codec for the last."""
     formats, alpha = playlist.frame_formats, playlist.has_alpha
     bits = min(16, max(each.bits for each in formats))
     channels, encodings = {each.channels for each in formats}, {each.colour[:2] for each in formats}
@@ -215,7 +216,7 @@ def _lossless_layouts(playlist: Playlist) -> Iterator[PixelLayout]:
 
 
 def _yuv_colour(frame_formats: Counter[FrameFormat]) -> Colour:
-    """That of most YUV frames, which then need no conversion."""
+    """The colour tags of most YUV frames, which then need no conversion."""
     ranked = [frame_format for frame_format, _ in frame_formats.most_common()]
     if in_yuv := [each.colour for each in ranked if each.channels in CHROMAS]:
         return in_yuv[0]
@@ -225,7 +226,7 @@ def _yuv_colour(frame_formats: Counter[FrameFormat]) -> Colour:
 
 
 def _limited(size: Size, macroblocks: float) -> Size:
-    """The size itself if it fits, or else the largest even one of its shape that does."""
+    """The size itself if it is within the limits, or else the largest even one of its shape."""
 
     def fits(size: Size) -> bool:
         across, down = (math.ceil(side / _MACROBLOCK) for side in size)
@@ -240,7 +241,7 @@ def _limited(size: Size, macroblocks: float) -> Size:
 
 
 def hdr_settings(frame_format: FrameFormat, codec: str = "h264") -> Iterator[str]:
-    """How bright the footage and its mastering display are, as x264 or x265 takes it."""
+    """The HDR content light level and mastering display, as parameters of x264 or x265."""
     metadata, (light_name, display_name) = dict(frame_format.metadata), _HDR_SETTINGS[codec]
     if light := metadata.get("CONTENT_LIGHT_LEVEL"):
         yield "{}={},{}".format(light_name, *struct.unpack_from("2I", light))
@@ -256,7 +257,7 @@ def hdr_settings(frame_format: FrameFormat, codec: str = "h264") -> Iterator[str
 
 @cache
 def codecs_of(kind: str) -> frozenset[str]:
-    """Those that the container can hold."""
+    """The codecs that this kind of container can hold."""
     with av.open(io.BytesIO(), "w", CONTAINERS[kind]) as container:
         return frozenset(container.supported_codecs)
 

@@ -35,7 +35,7 @@ _MOV_LANGUAGES = {
 
 
 def open_output(path: str, kind: str, playlist: Playlist) -> OutputContainer:
-    """With the tags of the video that plays first."""
+    """Open the file for muxing, with the tags of the video that plays first."""
     source = _first_video(playlist)
     tags = _portable(playlist.info(source).tags) if source else {}
     return _open_muxer(path, kind, tags, with_keys=_needs_keys(kind, tags))
@@ -44,7 +44,8 @@ def open_output(path: str, kind: str, playlist: Playlist) -> OutputContainer:
 def _open_muxer(
     file: str | IO[bytes], kind: str, tags: Mapping[str, str], *, with_keys: bool
 ) -> OutputContainer:
-    # No random identifiers, so that the bytes repeat. FFmpeg counts a 360° mapping as unofficial.
+    # `bitexact` leaves out random identifiers, so that the same input gives the same bytes. FFmpeg
+    # writes a 360° mapping only if unofficial features are allowed.
     options = {"fflags": "+bitexact", "strict": "unofficial"}
     flags = "+use_metadata_tags" * with_keys + "+faststart" * isinstance(file, str)
     options |= {"movflags": flags} if flags and kind in ("mp4", "mov") else {}
@@ -54,7 +55,7 @@ def _open_muxer(
 
 
 def _needs_keys(kind: str, tags: Mapping[str, str]) -> bool:
-    """An MP4 has either a fixed set of tags, which most programs read, or keys of any name."""
+    """Whether fewer tags are lost as free-form keys than in MP4's fixed set, which more read."""
     without = _lost(kind, tags, with_keys=False) if kind in ("mp4", "mov") else []
     return bool(without) and len(_lost(kind, tags, with_keys=True)) < len(without)
 
@@ -70,7 +71,7 @@ def _portable(tags: Mapping[str, str]) -> dict[str, str]:
 def _lost(
     kind: str, tags: Mapping[str, str], tracks: Sequence[StreamInfo] = (), *, with_keys: bool
 ) -> list[str]:
-    """Those that do not come back from a small file of this kind, in a user's words."""
+    """The tags and flags that do not survive in a small test file of this kind, as phrases."""
     if not (tags or tracks):
         return []
     file, silence = io.BytesIO(), av.AudioFrame("s16", "mono", 960)
@@ -97,7 +98,7 @@ def _lost(
 
 
 def _tag_key(key: str) -> str:
-    """Without its language, and as any container spells it."""
+    """A tag's key without its language suffix, in a form that is the same for every container."""
     return re.sub(r"-[a-z]{3}$", "", key.lower()).replace(" ", "_")
 
 
@@ -106,7 +107,7 @@ def _language(code: str, kind: str) -> str:
 
 
 def copy_stream_tags(stream: Stream, given: StreamInfo, kind: str) -> None:
-    """A track's language, its title, and flags such as "default"."""
+    """Give a stream the language, the title and the flags, such as "default", of `given`."""
     for key, text in _portable(given.tags).items():
         # FFmpeg reads an MP4's title of a track as its name.
         key = "title" if key == "name" else key
@@ -115,14 +116,14 @@ def copy_stream_tags(stream: Stream, given: StreamInfo, kind: str) -> None:
 
 
 def add_metadata(container: OutputContainer, kind: str, playlist: Playlist, delay: float) -> None:
-    """After the tracks, of which the pictures are the first. `delay` is as for the chapters."""
+    """Add chapters, timecode and attachments, after the streams. `delay` is for `chapters_of`."""
     if chapters := chapters_of(playlist, delay):
         container.set_chapters(chapters)
     if (source := _first_video(playlist)) is None:
         return
     copy_stream_tags(pictures := container.streams[0], playlist.info(source).video, kind)
     if timecode := source.timecode:
-        # A semicolon means that frame numbers are dropped, which only NTSC's rates allow.
+        # A semicolon marks a drop-frame timecode, which only NTSC's rates allow.
         may_drop = round(playlist.timeline.nominal_rate(playlist.rate)) % 30 == 0
         pictures.metadata["timecode"] = timecode if may_drop else timecode.replace(";", ":")
     for attachment in attachments_in(source) if kind == "mkv" else ():

@@ -1,4 +1,4 @@
-"""Carrying a 360° mapping, and the layout of two eyes, over to a stream that is encoded anew.
+"""Carrying a 360° mapping and a stereo 3D layout over to a stream that is encoded whole.
 
 PyAV can give a stream these only by copying them from another. So a Matroska header is made that
 states them for the new codec (RFC 9559, 5.1.4.1.28), and its stream is the template.
@@ -18,7 +18,8 @@ from framebridge.output.frames.video.encoding import Encoding
 _CODEC_IDS = {"libx264": b"V_MPEG4/ISO/AVC", "libvpx-vp9": b"V_VP9", "ffv1": b"V_FFV1"}
 _EQUIRECTANGULAR, _CUBE_MAP, _TILE = 0, 1, 2
 _STEREO_MODES = {(1, 0): 1, (2, 1): 2, (2, 0): 3, (1, 1): 11}
-"""Matroska's, by FFmpeg's type (side by side, or one above the other) and flag for swapped eyes."""
+"""Matroska's StereoMode for each of FFmpeg's types (side by side, top and bottom) and eye orders.
+"""
 
 
 def add_encoder_stream(
@@ -41,7 +42,7 @@ def add_encoder_stream(
 
 
 def matroska_elements(frame_format: FrameFormat, encoding: Encoding) -> dict[str, bytes]:
-    """The elements that can be written, by the names of FFmpeg's side data."""
+    """The EBML elements for the side data that can be carried over, by FFmpeg's names for it."""
     metadata, elements = dict(frame_format.metadata), dict[str, bytes]()
     if encoding.codec not in _CODEC_IDS:
         return elements

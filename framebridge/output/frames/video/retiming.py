@@ -9,7 +9,7 @@ from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import origins_of
 
 _TOLERANCE = 0.0011
-"""Seconds. Matroska counts in milliseconds."""
+"""Seconds by which a time may miss its frame, since Matroska rounds to milliseconds."""
 
 
 class Retiming:
@@ -19,11 +19,10 @@ class Retiming:
         soundtrack, played = playlist.soundtrack, defaultdict(list)
         for entry, (name, index) in enumerate(origins_of(playlist.footage, playlist.entries)):
             played[name].append((entry, index))
-        self._file_times, self._times = (
-            playlist.sound_times,
-            playlist.timeline.seconds[playlist.starts],
-        )
+        self._file_times = playlist.sound_times
+        self._times = playlist.timeline.seconds[playlist.starts]
         self._entries = {}
+        """For each source, the playlist's entry in which each frame's time is played, or -1."""
         for name in played.keys() & self._file_times.keys():
             entries, indices = np.array(played[name]).T
             if soundtrack and name in soundtrack.sounds:
@@ -34,7 +33,7 @@ class Retiming:
             self._entries[name][np.sort(indices) if stays else indices] = entries
 
     def intervals(self, name: str, start: float, end: float) -> Iterator[tuple[float, float]]:
-        """When the source's time from `start` to `end` is played: in pieces, or perhaps never."""
+        """The intervals of the new video that play this time of the source. There may be none."""
         if name not in self._entries:
             return
         times, entries = self._file_times[name], self._entries[name]
@@ -54,7 +53,7 @@ class Retiming:
                 )
 
     def first_after(self, name: str, start: float, end: float) -> float | None:
-        """When the first picture of that time which is not left out is shown."""
+        """When the new video shows the first frame from `start` to `end` that is not left out."""
         if name not in self._entries:
             return None
         frames = range(self._frame_at(name, start + _TOLERANCE), self._frame_at(name, end) + 1)

@@ -1,4 +1,4 @@
-"""The plan of a video: which stretches are copied as packets, and which are encoded."""
+"""The plan of a video: which segments are copied as packets, and which are encoded."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -25,30 +25,32 @@ from framebridge.spelling import spelt
 _USUAL_MP4_CODECS = ("h264", "hevc", "av1", "vp9")
 _BROWSER_PROFILES = ("Constrained Baseline", "Baseline", "Main", "High")
 _MIN_COPIED_SHARE = 0.2
-"""If a smaller share of a scrambled video could be copied, all is encoded, into a smaller file."""
+"""If less of a scrambled video could be copied, all is encoded, which gives a smaller file."""
 
 
 @dataclass(frozen=True)
 class Segment:
     positions: range
-    """Its frames' numbers in the new video."""
+    """The numbers of its frames in the new video."""
     copy: StreamCopy | None = None
+    """The packets to copy, or None if the segment is encoded."""
 
 
 @dataclass(frozen=True)
 class VideoPlan:
     segments: Sequence[Segment]
     encoding: Encoding | None
-    """None if nothing is encoded."""
+    """How the encoded segments are encoded, or None if there are none."""
     template: Source | None = None
-    """The source whose stream the new one is modelled on, unless all is encoded."""
+    """The source whose codec parameters the new stream takes, or None if all is encoded."""
     splicer: Splicer | None = None
+    """The encoder for segments that lie among copied ones, if there are both kinds."""
     reason: str | None = None
-    """Why frames that stay in their order are encoded, in words that can follow "because"."""
+    """Why more is encoded than the changes need, in words that can follow "because"."""
 
     @cached_property
     def delay(self) -> int:
-        """A frame may be stored this many places after its turn."""
+        """The reorder delay: the most places by which a packet comes later than its frame."""
         delays = [segment.copy.delay for segment in self.segments if segment.copy]
         delay = max([*delays, self.encoding.delay if self.encoding else 0])
         return min(delay, self.segments[-1].positions.stop - 1)
@@ -63,6 +65,7 @@ class _NoCopy(Exception):
 
 
 def plan_video(kind: str, playlist: Playlist) -> VideoPlan:
+    """Copy as much as a container of this kind allows, or else encode everything."""
     if kind not in playlist.plans:
         try:
             plan = _with_copies(kind, playlist)
@@ -105,7 +108,7 @@ def _with_copies(kind: str, playlist: Playlist) -> VideoPlan:
 
 
 def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
-    """A source of the commonest format, and the names of all that have it."""
+    """A source in the commonest stream format, and the names of all sources in that format."""
     sources, quality, footage = playlist.sources, playlist.quality, playlist.footage
     if not any(source.codec and not source.is_still for source in sources):
         raise _NoCopy
@@ -128,7 +131,7 @@ def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
     if not quality.lossless:
         if kind == "mp4" and template.codec not in _USUAL_MP4_CODECS:
             raise _NoCopy(f"few players take {template.codec} in an .mp4")
-        # Clips played where they came from, and may take hours to encode.
+        # Joined clips are copied anyway: they played before, and may take hours to encode.
         is_strict = playlist.for_browsers and (len(sources) == 1 or template.packets)
         profile = playlist.info(template).profile if template.codec == "h264" else None
         if is_strict and profile not in _BROWSER_PROFILES:
@@ -151,13 +154,16 @@ def _splicer(template: Source, playlist: Playlist) -> Splicer:
 
 
 def _runs(origins: Sequence[FrameOrigin]) -> Iterator[tuple[range, FrameOrigin]]:
-    """Places whose frames follow one another in a file, with the first of those frames."""
+    """Each range of positions whose frames are consecutive in a file, and its first frame."""
     breaks = (k for k, (a, b) in enumerate(pairwise(origins), 1) if b != (a[0], a[1] + 1))
     return ((range(a, b), origins[a]) for a, b in pairwise([0, *breaks, len(origins)]))
 
 
 def _copies(source: Source, frames: range, obstacles: list[str]) -> Iterator[StreamCopy]:
-    """What can be copied of these frames. `obstacles` gains any unusual reason for less."""
+    """The parts of these frames that can be copied, each from a key frame on.
+
+    If something unusual keeps more from being copied, the reason is added to `obstacles`.
+    """
     index = index_of(source)
     stored, done = index.packets[frames.start : frames.stop], frames.start
     if not index.is_whole[stored].all() or index.format.replaced_at is not None:
@@ -167,7 +173,8 @@ def _copies(source: Source, frames: range, obstacles: list[str]) -> Iterator[Str
         if (start := int(index.frames[key])) < done:
             continue
         leading = index.leading(key)
-        # In other codecs, a leading picture may refer to the group before without saying so.
+        # Leading pictures are stored after a key frame and shown before it. Only H.264 and HEVC
+        # state whether they refer to the GOP before.
         may_lead = source.codec in NAL_SYNTAX or key == 0
         is_closed = index.is_fresh_start[key] and (may_lead or not leading)
         if is_closed and index.is_shown[key : key + leading + 1].all():

@@ -1,4 +1,4 @@
-"""Encoding frames in the source's own format, so that they can stand between its packets."""
+"""Encoding frames in the source's own format, so that they can go between its copied packets."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ from framebridge.output.frames.video.encoding import (
 )
 
 _ENCODERS = {"h264": "libx264", "hevc": "libx265", "vp9": "libvpx-vp9"}
-# Finer than for a whole video, so that no seam shows beside the source's own frames.
+# The quality is higher than for a whole video, so that no seam shows beside the copied frames.
 _OPTIONS = {
     "h264": {"preset": "veryfast", "qp": "12"},
     "hevc": {"preset": "superfast", "qp": "12"},
@@ -42,20 +42,23 @@ _SETTINGS = {
 }
 _RESTRICTED_PROFILES = {"Constrained Baseline": "baseline", "Baseline": "baseline", "Main": "main"}
 _B_FRAMES = (["bframes=0"], ["bframes=1", "b-pyramid=0"], ["bframes=3"])
-"""By the source's delay, which a decoder expects to stay the same throughout a stream."""
+"""Settings for each reorder delay of the source, since a decoder expects the delay not to change.
+"""
 
 
 @dataclass(frozen=True)
 class Splicer:
+    """Encodes segments for one source's stream, and adapts the copied packets around them."""
+
     encoding: Encoding
     rate: Fraction
     renumberer: Renumberer | None
     sample: Frame
-    """One of the source's frames."""
+    """One of the source's frames, which is encoded to learn the encoder's parameter sets."""
 
     @cached_property
     def extradata(self) -> bytes | None:
-        """The stream's new header, if it needs one."""
+        """The source's extradata with our encoder's parameter sets added, if the codec has any."""
         if not self.renumberer:
             return None
         [packet] = self._encoded([self.sample], Timeline.steady(1, self.rate), 1)
@@ -64,7 +67,7 @@ class Splicer:
     def packets(
         self, frames: Iterable[Frame], timeline: Timeline, threads: int
     ) -> Iterator[Packet]:
-        """A closed group of pictures, or several."""
+        """Encode one segment, as closed GOPs that refer to nothing outside it."""
         for packet in self._encoded(frames, timeline, threads):
             data = self.renumberer(bytes(packet)) if self.renumberer else bytes(packet)
             new = packet_of(data, is_key=packet.is_keyframe)
@@ -72,7 +75,7 @@ class Splicer:
             yield new
 
     def adapted(self, packet: Packet) -> Packet:
-        """One of the source's packets, as it must be in a stream that also has ours."""
+        """A copied packet, with parameter sets added if the spliced stream needs them there."""
         data = packet.is_keyframe and self.renumberer and self.renumberer.with_sets(bytes(packet))
         return packet_of(data, is_key=True) if data else packet
 
@@ -81,7 +84,7 @@ class Splicer:
     ) -> Iterator[Packet]:
         codec = av.CodecContext.create(self.encoding.codec, "w")
         assert isinstance(codec, av.VideoCodecContext)
-        # The time base goes into the parameter sets, which must all be the header's.
+        # The time base goes into the parameter sets, which must match those in the extradata.
         configure_encoder(codec, self.encoding, self.rate, 1 / self.rate, threads)
         stored = (frame.unstretched() for frame in frames)
         for packet in encode_frames(
@@ -92,7 +95,7 @@ class Splicer:
 
 
 def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
-    """None if no encoder here makes frames of its kind."""
+    """None if no encoder here can match the source's codec, pixel format, size and fields."""
     name, index = str(template.codec), index_of(template)
     if name not in _ENCODERS:
         return None

@@ -1,4 +1,4 @@
-"""Subtitle tracks: copied if the container takes them, and else converted if they are text."""
+"""Subtitle tracks, which are copied if the container takes them, or else converted if text."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -20,15 +20,15 @@ from framebridge.output.frames.video.retiming import Retiming
 _TEXT_CODECS = {"mp4": "mov_text", "mov": "mov_text", "mkv": "subrip", "webm": "webvtt"}
 _TIME_BASE = Fraction(1, 1000)
 _MIN_CUE_SECONDS = 0.002
-"""Seconds."""
+"""A piece of a cue that is no longer than this is left over from rounding, and is dropped."""
 
 
 class _Track(NamedTuple):
     number: int
-    """Among each source's subtitle tracks."""
+    """Its number among each source's subtitle tracks."""
     sources: list[Source]
     codec: str | None
-    """What it is converted to; None if it is copied."""
+    """The codec that it is converted to, or None if it is copied."""
     first: StreamInfo
 
 
@@ -37,7 +37,7 @@ class _Cue(NamedTuple):
     end: int
     data: bytes
     side_data: list[Any]
-    """Such as its position."""
+    """What the packet holds beside the text, such as the cue's position on the screen."""
 
 
 def add_subtitles(container: OutputContainer, kind: str, playlist: Playlist) -> list[Iterator[Any]]:
@@ -59,7 +59,7 @@ def lost_subtitles(kind: str, playlist: Playlist) -> list[str]:
 
 
 def _tracks(kind: str, playlist: Playlist) -> tuple[list[_Track], list[str]]:
-    """Those that can be written, and what is lost."""
+    """The tracks that can be written, and a phrase for each thing that is lost."""
     tracks, lost = [], []
     for number in range(max((source.subtitle_tracks for source in playlist.sources), default=0)):
         sources = [source for source in playlist.sources if number < source.subtitle_tracks]
@@ -127,6 +127,6 @@ def _without_overlaps(cues: Sequence[_Cue]) -> Iterator[_Cue]:
         if len(shown) == 1:
             yield shown[0]._replace(start=start, end=end)
         elif shown:
-            # The length of its text comes first, and its styles last.
+            # A mov_text cue starts with the length of its text. Its styles follow, and are dropped.
             text = b"\n".join(cue.data[2 : 2 + int.from_bytes(cue.data[:2])] for cue in shown)
             yield _Cue(start, end, len(text[:0xFFFF]).to_bytes(2) + text[:0xFFFF], [])

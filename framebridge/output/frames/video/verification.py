@@ -1,4 +1,4 @@
-"""Trying a copy on a few frames before it is relied on.
+"""Trying a stream copy on a few frames in memory, before the plan relies on it.
 
 What a container keeps of a codec's palette, alpha, rotation or range is too varied to list, and so
 are the ways in which encoders refer to other frames.
@@ -36,7 +36,7 @@ _MAX_ERROR = 0.03
 def verify_copies(
     kind: str, template: Source, copies: Sequence[StreamCopy], splicer: Splicer | None
 ) -> bool:
-    """Whether key frames of each source come back the same, under the template's header."""
+    """Whether key frames of each source decode the same after a remux into the new stream."""
     by_source = defaultdict(list)
     for copy in sorted(copies, key=lambda copy: copy.frames.start):
         by_source[copy.source.path].append(copy)
@@ -59,6 +59,7 @@ def _round_trips(
     *,
     with_seam: bool,
 ) -> bool:
+    """Remux each copy's key frame and decode it. `with_seam` adds a frame from the splicer."""
     source, file = copies[0].source, io.BytesIO()
     keys = [replace(copy, packets=copy.packets[:1]) for copy in copies]
     wanted = [frame for key in keys for frame in decode_key_frame(source, int(key.packets[0]))]
@@ -98,7 +99,7 @@ def _is_same_picture(original: Frame, copy: Frame, error: float) -> bool:
 
 
 def can_start_in_open_gop(copy: StreamCopy) -> bool:
-    """Whether its first frames decode to the source's own pixels, with their new headers."""
+    """Whether the copy's first frames decode to the source's pixels, with rewritten headers."""
     index, ours = index_of(copy.source), dict[int, Packet]()
     try:
         rewriter = OpenGopRewriter(index.format)

@@ -1,4 +1,4 @@
-"""The sound tracks of a new video, of which each is copied or encoded."""
+"""The sound tracks of a new video. Each is copied if it can be, and otherwise encoded again."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -19,7 +19,7 @@ __all__ = ["AudioCopy", "AudioEncoding", "add_audio", "choose_audio"]
 
 
 def choose_audio(kind: str, playlist: Playlist) -> list[AudioCopy | AudioEncoding]:
-    """One for each track. A source that has fewer is silent in the others."""
+    """How each track is written. A source that has fewer tracks is silent in the others."""
     sounds = list(playlist.soundtrack.sounds.values()) if playlist.soundtrack else []
     chosen = []
     for number in range(max((len(sound.tracks) for sound in sounds), default=0)):

@@ -1,4 +1,4 @@
-"""Sound whose packets are copied: whole, or cut between packets in a few places.
+"""Stream copy of a sound track: whole, or cut between packets in a few places.
 
 Packets of several files are never joined. Each file's AAC has priming before it and padding after
 it, which would be heard at every join.
@@ -31,7 +31,8 @@ _MIN_SECONDS_PER_CUT = 10
 """Sound that is cut more often than this is cut to the sample, and encoded again."""
 _TRIAL_PACKETS = 4
 _MAX_PRIMING_SAMPLES = 2200
-"""Samples. An encoder starts with so much silence at most."""
+"""The most silence that an encoder puts before the sound. More is sound that was meant to be
+hidden."""
 _UNCUT = (Span(None, 0, False, math.inf),)
 
 
@@ -44,7 +45,7 @@ class AudioCopy(NamedTuple):
 
 
 def plan_copy(kind: str, playlist: Playlist, sound: Sound, track: AudioTrack) -> AudioCopy | None:
-    """None if the track has to be encoded."""
+    """How to copy the track, or None if it has to be encoded. A few packets are muxed as a test."""
     usual = _BROWSER_CODECS if playlist.for_browsers else _USUAL_MP4_CODECS
     if len(sound.zeros) > 1 or playlist.tempo != 1 or (kind == "mp4" and track.codec not in usual):
         return None
@@ -71,6 +72,7 @@ def plan_copy(kind: str, playlist: Playlist, sound: Sound, track: AudioTrack) ->
 
 
 def _few_spans(playlist: Playlist, sound: Sound, track: AudioTrack) -> list[Span] | None:
+    """The spans to copy, if the codec can be cut and they are few, forwards and of one file."""
     if track.codec not in _CUTTABLE_CODECS or playlist.quality.lossless:
         return None
     spans = list(playlist.sound_spans())
@@ -90,11 +92,12 @@ def add_copied_stream(
     max_priming = _MAX_PRIMING_SAMPLES if kind in ("mkv", "webm") else math.inf
 
     def packets() -> Iterator[AudioPacket]:
+        # In samples: where the last packet ends in the new track, and how far the source is read.
         end, source, reached = -math.inf, audio_packets(sound, track, max_priming), -math.inf
         for span, begins in zip(spans, (0.0, *(span.until for span in spans)), strict=False):
             if span.start * track.rate < reached:
                 source = audio_packets(sound, track, max_priming)
-            # Each span is placed by the pictures, so that no error can add up.
+            # Each span starts when its pictures do, so that the errors of cuts do not add up.
             shift, is_first = round((begins - span.start) * track.rate), True
             end = 0 if span.start and not begins else end
             for packet in source:

@@ -29,14 +29,14 @@ _LOSSLESS_CODECS = {
     "mov": ("alac", "pcm_s24le"),
     "mkv": ("flac", "pcm_s24le"),
 }
-"""The first that takes the channels as they are is used."""
+"""For each container, the first of these that takes the channel layout is used."""
 _WIDE_CODECS = {"flt": "pcm_f32le", "dbl": "pcm_f64le", "s32": "pcm_s32le"}
-"""For samples that 24 bits would round or clip. Few players take these in an MP4."""
+"""Codecs for sample formats that 24 bits would round or clip. Few players take them in an MP4."""
 _LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1")
-"""For 1 to 8 channels, those that every lossy encoder takes."""
+"""For 1 to 8 channels, the channel layout that every lossy encoder takes."""
 _BIT_RATE_PER_CHANNEL = 96_000
 _MIN_TEMPO, _MAX_TEMPO = 0.5, 2.0
-"""What one `atempo` filter does well."""
+"""The range that one `atempo` filter handles well. Beyond it, several are chained."""
 
 
 class AudioEncoding(NamedTuple):
@@ -51,7 +51,7 @@ class AudioEncoding(NamedTuple):
 
 
 def encoding_for(kind: str, tracks: Sequence[AudioTrack], *, lossless: bool) -> AudioEncoding:
-    """For one track that is made of these."""
+    """The encoding of one new track, which is joined from these tracks of the sources."""
     was_lossless = kind != "mp4" and all(track.is_lossless for track in tracks)
     return (_lossless if kind != "webm" and (lossless or was_lossless) else _lossy)(kind, tracks)
 
@@ -77,7 +77,7 @@ def _lossy(kind: str, tracks: Sequence[AudioTrack]) -> AudioEncoding:
     rates = sorted(av.Codec(codec, "w").audio_rates or [rate])
     rate = next((usable for usable in rates if usable >= rate), rates[-1])
     widest = max(tracks, key=lambda track: track.channels)
-    # AAC takes others too, but in a form that few players read.
+    # AAC takes other layouts too, but stores them in a form that few players read.
     is_usual = widest.layout == "4.0" and codec == "aac"
     layout = widest.layout if is_usual else _LAYOUTS[min(widest.channels, len(_LAYOUTS)) - 1]
     is_mixed = has_positions(widest.layout) and widest.layout.removesuffix("(side)") != layout
@@ -102,12 +102,12 @@ def _can_mux(kind: str, codec: str, layout: str) -> bool:
 
 
 def _format_for(codec: str) -> av.AudioFormat:
-    """The deepest that it takes."""
+    """The sample format with the most bits that the encoder takes."""
     return max(av.Codec(codec, "w").audio_formats or (), key=lambda format: format.bits)
 
 
 def cut_samples(playlist: Playlist, number: int, samples: SampleFormat) -> Iterator[Samples]:
-    """Each span ends where the pictures say, so that no error can add up."""
+    """The new track's samples. Each span ends when its pictures do, so errors do not add up."""
     assert playlist.soundtrack is not None
     rate, spans = samples.rate, list(playlist.sound_spans())
     uses = Counter(span.source for span in spans)
@@ -135,6 +135,7 @@ def cut_samples(playlist: Playlist, number: int, samples: SampleFormat) -> Itera
 def add_encoded_stream(
     container: OutputContainer, blocks: Iterator[Samples], encoding: AudioEncoding, tempo: float
 ) -> Iterator[AudioPacket]:
+    """Add the stream, and give its packets, which are encoded as they are asked for."""
     codec, samples, rate = encoding.codec, encoding.samples, encoding.samples.rate
     stream = container.add_stream(codec, rate, {"aac_coder": "fast"} if codec == "aac" else {})
     assert isinstance(stream, av.AudioStream)
@@ -144,7 +145,7 @@ def add_encoded_stream(
 
     def frames() -> Iterator[av.AudioFrame]:
         for block in filter(len, blocks):
-            # An encoder refuses what is no number, which a damaged file may decode to.
+            # An encoder refuses NaN and infinity, which a damaged file may decode to.
             packed = np.ascontiguousarray(np.nan_to_num(block, posinf=1, neginf=-1)).reshape(1, -1)
             frame = av.AudioFrame.from_ndarray(packed, samples.name, samples.layout)
             frame.sample_rate = rate
@@ -164,7 +165,7 @@ def add_encoded_stream(
 def _at_tempo(
     frames: Iterator[av.AudioFrame], samples: SampleFormat, tempo: float
 ) -> Iterator[av.AudioFrame]:
-    """Faster or slower, at the same pitch."""
+    """Play the sound faster or slower, at the same pitch."""
     graph, steps = av.filter.Graph(), 1
     while not _MIN_TEMPO <= tempo ** (1 / steps) <= _MAX_TEMPO:
         steps += 1

@@ -1,6 +1,8 @@
-"""Changing packets of H.264 and HEVC, so that pieces from two encoders make one valid stream.
+"""Rewriting H.264 and HEVC headers, so that copied and encoded packets make one valid stream.
 
-Parameter sets have numbers, so a stream's header can hold the source's and ours side by side.
+A frame decodes only with its encoder's parameter sets (SPS, PPS and VPS). These have IDs, so the
+extradata can hold both the source's and ours, once `Renumberer` has given ours unused IDs. And a
+copy that starts in an open GOP refers to frames that are gone, which `OpenGopRewriter` mends.
 """
 
 from collections.abc import Sequence
@@ -15,7 +17,7 @@ _CODECS = {"h264": h264, "hevc": hevc}
 
 
 class OpenGopRewriter:
-    """For the packets from an open group's key frame on, without those shown before it."""
+    """Rewrites the packets from an open GOP's key frame on, to decode without what came before."""
 
     def __init__(self, stream: Packets) -> None:
         self._width = stream.length_bytes
@@ -23,7 +25,7 @@ class OpenGopRewriter:
 
     @property
     def is_settled(self) -> bool:
-        """Whether the packets so far are all that the missing ones could have an effect on."""
+        """Whether the packets so far are all those that the missing frames could affect."""
         return bool(self._rewriter.is_settled)
 
     def __call__(self, data: bytes) -> bytes:
@@ -31,15 +33,15 @@ class OpenGopRewriter:
 
 
 class Renumberer:
-    """For the packets of our own encoder, which are to go into `stream`."""
+    """Rewrites our encoder's packets for `stream`, with parameter set IDs that it leaves free."""
 
     def __init__(self, stream: Packets) -> None:
         self._stream, self._syntax = stream, NAL_SYNTAX[stream.codec]
         self._renumberer = _CODECS[stream.codec].Renumberer(_sets_of(stream))
         self.parameters: Sequence[str] = self._renumberer.parameters
-        """What the encoder must be told."""
-        # A player that has seen parameter sets among the frames may forget those of the header, so
-        # all key frames carry them or none does. For HEVC, Firefox keeps only one set at a time.
+        """The x264 or x265 parameters that our encoder needs for this."""
+        # A player that has met parameter sets in band may forget those of the extradata, so all key
+        # frames carry them or none does. For HEVC, Firefox keeps only one set at a time.
         self._are_in_band = stream.codec == "hevc" or not stream.needs_header
 
     def __call__(self, data: bytes) -> bytes:
@@ -48,7 +50,7 @@ class Renumberer:
         return joined(units, self._stream.length_bytes)
 
     def with_sets(self, key_frame: bytes) -> bytes | None:
-        """One of the source's, with its parameter sets. None if it can stay as it is."""
+        """A copied key frame with its parameter sets in band, or None if it needs no change."""
         units, kind = list(units_in(key_frame, self._stream.length_bytes)), self._syntax.kind
         if not self._are_in_band or any(kind(u) in self._syntax.parameter_sets for u in units):
             return None
@@ -59,7 +61,7 @@ class Renumberer:
         return joined([*units[:first], *sets, *units[first:]], self._stream.length_bytes)
 
     def extradata(self, key_frame: bytes) -> bytes:
-        """The source's header, with the parameter sets of the encoder that made `key_frame`."""
+        """The source's extradata, plus the parameter sets of the encoder that made `key_frame`."""
         stream, syntax = self._stream, self._syntax
         sets = [u for u in self._units(key_frame) if syntax.kind(u) in syntax.parameter_sets]
         if not stream.length_bytes:

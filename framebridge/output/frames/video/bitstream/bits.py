@@ -8,7 +8,7 @@ class Unsupported(Exception):
 
 
 class Bits:
-    """A cursor over a unit, which can replace what it has just read."""
+    """A cursor over a NAL unit, which can replace what it has just read."""
 
     def __init__(self, unit: bytes, head_bytes: int | None = None) -> None:
         """Only the first `head_bytes` can be read. The rest stays as it is."""
@@ -45,6 +45,7 @@ class Bits:
         self.replace(start, ue(value))
 
     def unit(self) -> bytes:
+        """The changed NAL unit, with its emulation prevention bytes put back."""
         text = self.text
         if len(text) % 8:
             # A unit ends with a 1, and as many zeros as fill its last byte.
@@ -63,7 +64,7 @@ def ue(value: int) -> str:
 
 
 def read_units(record: bytes, start: int, count: int) -> tuple[list[bytes], int]:
-    """Units of a stream's header, each after its length in two bytes, and where they end."""
+    """NAL units in extradata, each after its length in two bytes, and the offset of their end."""
     units = []
     for _ in range(count):
         end = start + 2 + int.from_bytes(record[start : start + 2])

@@ -16,7 +16,7 @@ from framebridge.output.frames.video.bitstream.bits import (
 _kind = NAL_SYNTAX["h264"].kind
 _SLICE, _IDR, _SPS, _PPS = 1, 5, 7, 8
 _X264_VERSION = b"\6\5"
-"""How the SEI starts in which x264 names its version. Decoders judge the whole stream by it."""
+"""The start of the SEI with x264's version. Decoders apply it to the whole stream, so ours goes."""
 _P, _B, _I = 0, 1, 2
 _PROFILES_WITH_CHROMA_FORMAT = (44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244)
 _HEAD_BYTES = 1024
@@ -29,6 +29,7 @@ def sets_in(record: bytes) -> list[bytes]:
 
 
 def with_sets(record: bytes, sets: Sequence[bytes]) -> bytes:
+    """The record with these parameter sets added."""
     sps, pps, rest = _parts(record)
     sps += [unit for unit in sets if _kind(unit) == _SPS]
     pps += [unit for unit in sets if _kind(unit) == _PPS]
@@ -45,14 +46,14 @@ def _parts(record: bytes) -> tuple[list[bytes], list[bytes], bytes]:
 
 
 def _at_id(unit: bytes) -> Bits:
-    """A cursor before the number of an SPS or a PPS."""
+    """A cursor just before the ID of an SPS or a PPS."""
     bits = Bits(unit)
     bits.u(32 if _kind(unit) == _SPS else 8)
     return bits
 
 
 class Renumberer:
-    """Has x264 give its parameter sets a number that the source leaves free."""
+    """Has x264 give its parameter sets an ID that the source leaves free."""
 
     def __init__(self, sets: Sequence[bytes]) -> None:
         taken = {_at_id(unit).ue() for unit in sets if _kind(unit) in (_SPS, _PPS)}
@@ -66,7 +67,7 @@ class _Sps(NamedTuple):
     has_chroma: bool
     frame_num_bits: int
     poc_bits: int
-    """0 if pictures are shown in the order in which they are stored."""
+    """The bits of the picture order count, or 0 if pictures are shown in decoding order."""
     max_num_ref_frames: int
     may_have_fields: bool
 
@@ -77,7 +78,7 @@ class _Pps(NamedTuple):
     has_bottom_poc: bool
     num_ref_idx: tuple[int, int]
     is_weighted: tuple[bool, bool]
-    """For P and for B slices."""
+    """Whether P slices and B slices have explicit weighted prediction."""
     has_deblocking_control: bool
 
 
@@ -112,10 +113,10 @@ def _read_pps(bits: Bits) -> _Pps:
 
 
 class OpenGopRewriter:
-    """Makes a video start at an open group's key frame, whose leading pictures are left out.
+    """Makes a stream start at an open GOP's key frame, whose leading pictures are left out.
 
     Only an IDR picture may follow another video, so the key frame becomes one. The pictures after
-    it are then counted from 0, and no longer name those that are missing. Only headers change.
+    it are then counted from 0, and no longer refer to those that are missing. Only headers change.
     """
 
     def __init__(self, sets: Sequence[bytes]) -> None:
@@ -133,7 +134,7 @@ class OpenGopRewriter:
             self._rewritten(unit)
 
     def __call__(self, units: Sequence[bytes]) -> list[bytes]:
-        """One picture."""
+        """Rewrite the NAL units of the next picture."""
         if self._is_over:
             return list(units)
         self._pictures += 1
@@ -179,14 +180,14 @@ class OpenGopRewriter:
             bits.se()
             if pps.has_deblocking_control and bits.ue() != 1:
                 bits.se(), bits.se()
-            # Ones fill the header's last byte.
+            # With CABAC, ones fill the header's last byte, so a new length needs new filling.
             end = bits.at
             bits.u(-(end - growth) % 8)
             bits.replace(end, "1" * (-end % 8))
         return bits.unit()
 
     def _renumber(self, bits: Bits, sps: _Sps, pps: _Pps) -> bool:
-        """`frame_num` and the picture order count. True if the picture is a single field."""
+        """Count `frame_num` and the POC from the key frame. True if the picture is a single field."""
         start, frame_num, is_key = bits.at, bits.u(sps.frame_num_bits), self._pictures == 1
         self._count += (frame_num - self._frame_num) % 2**sps.frame_num_bits * (not is_key)
         self._frame_num = frame_num
@@ -209,12 +210,14 @@ class OpenGopRewriter:
         return is_field
 
     def _new(self, count: int) -> int:
+        """The new `frame_num` for one of the source's, both counted from the key frame."""
         return count and count - self._left_out
 
     def _is_kept(self, count: int) -> bool:
         return count == 0 or count > self._left_out
 
     def _ref_pic_list_modification(self, bits: Bits, period: int) -> None:
+        """Renumber the references. One to a picture that is left out goes to the key frame."""
         start, steps, target, previous = bits.at, "", self._count, self._new(self._count)
         if not bits.u():
             return
@@ -233,6 +236,7 @@ class OpenGopRewriter:
             bits.replace(start, "1" + steps + ue(3))
 
     def _dec_ref_pic_marking(self, bits: Bits) -> None:
+        """Keep only the operations on pictures that remain. An IDR picture has two flags instead."""
         start, kept, is_adaptive = bits.at, "", bits.u()
         while is_adaptive and (operation := bits.ue()):
             values = [bits.ue() for _ in range({3: 2, 5: 0}.get(operation, 1))]

@@ -19,6 +19,7 @@ def sets_in(record: bytes) -> list[bytes]:
 
 
 def with_sets(record: bytes, sets: Sequence[bytes]) -> bytes:
+    """The record with these parameter sets added."""
     new = bytearray(record[: _ARRAYS_AT + 1])
     for flags, units in _arrays(record):
         units += [unit for unit in sets if _kind(unit) == flags & 0x3F]
@@ -43,7 +44,7 @@ def _level(sps: bytes) -> int:
 
 
 def _at_id(unit: bytes) -> Bits:
-    """A cursor before the number of an SPS or a PPS."""
+    """A cursor just before the ID of an SPS or a PPS."""
     bits = Bits(unit)
     bits.u(16)
     if _kind(unit) == _SPS:
@@ -55,13 +56,13 @@ def _at_id(unit: bytes) -> Bits:
 
 
 class Renumberer:
-    """Gives x265's parameter sets, which are all number 0, numbers that the source leaves free."""
+    """Gives x265's parameter sets, whose IDs are all 0, IDs that the source leaves free."""
 
     def __init__(self, sets: Sequence[bytes]) -> None:
         sps, pps = ({_at_id(s).ue() for s in sets if _kind(s) == kind} for kind in (_SPS, _PPS))
         vps = {unit[2] >> 4 for unit in sets if _kind(unit) == _VPS}
         self._sps = free_id(sps | vps, range(15, 0, -1))
-        # These codes are just one byte longer than that of 0, so a slice's data stays aligned.
+        # These IDs take exactly one byte more than 0 does, so a slice's data stays aligned.
         self._pps = free_id(pps, range(15, 31))
         self.parameters: list[str] = []
 
@@ -86,9 +87,9 @@ class Renumberer:
 
 
 class OpenGopRewriter:
-    """Makes a video start at an open group's key frame, whose leading pictures are left out.
+    """Makes a stream start at an open GOP's key frame, whose leading pictures are left out.
 
-    HEVC has a type of picture for just that, the broken link.
+    HEVC has a type of picture for just that: the CRA picture becomes a BLA (broken link access).
     """
 
     def __init__(self, sets: Sequence[bytes]) -> None:
@@ -108,5 +109,6 @@ def _as_broken_link(unit: bytes) -> bytes:
         raise Unsupported
     if kind != _CRA:
         return unit
-    # The flag after the first would let a decoder drop the frames that it has yet to show.
+    # `no_output_of_prior_pics_flag` is cleared, or a decoder may drop frames that it has yet to
+    # show.
     return bytes([unit[0] & 0x81 | _BLA << 1, unit[1], unit[2] & 0xBF]) + unit[3:]
