@@ -97,8 +97,7 @@ class Playlist:
     """The faults whose timestamps are to be mended."""
     fills: Sequence[Fill] = ()
     may_splice: bool = True
-    """Whether encoded frames may be mixed with copied ones. Seams would give a test shuffle away.
-    """
+    """Whether encoded frames may be mixed with copied ones, whose seams give a shuffle away."""
     plans: dict[str, Any] = field(default_factory=dict, init=False, compare=False)
     """The `VideoPlan` for each container, kept for the summary that follows the writing."""
     _probed: dict[str, ContainerInfo] = field(default_factory=dict, init=False, compare=False)
@@ -262,7 +261,7 @@ class Playlist:
 
     @cached_property
     def size(self) -> Size:
-        """The size of the output. Thumbnails, outliers and one lone giant frame do not decide it."""
+        """The output's size. Thumbnails, outliers and a lone giant frame do not decide it."""
         ordered = [frame for part in self.parts if part.name != OUTLIERS for frame in part.frames]
         counts: Counter[Size] = Counter(
             map(tuple, self.footage.sizes[ordered or self.frames].tolist())

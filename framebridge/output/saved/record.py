@@ -13,7 +13,7 @@ class Malformed(Exception):
 
 
 def is_utf8(text: str) -> bool:
-    """Whether the text came from valid UTF-8. Other bytes, as in a file's name, become surrogates."""
+    """Whether the text came from valid UTF-8, since other bytes are decoded to surrogates."""
     return not re.search("[\udc80-\udcff]", text)
 
 

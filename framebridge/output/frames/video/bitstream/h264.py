@@ -187,7 +187,7 @@ class OpenGopRewriter:
         return bits.unit()
 
     def _renumber(self, bits: Bits, sps: _Sps, pps: _Pps) -> bool:
-        """Count `frame_num` and the POC from the key frame. True if the picture is a single field."""
+        """Count `frame_num` and the POC from the key frame. True if it is a single field."""
         start, frame_num, is_key = bits.at, bits.u(sps.frame_num_bits), self._pictures == 1
         self._count += (frame_num - self._frame_num) % 2**sps.frame_num_bits * (not is_key)
         self._frame_num = frame_num
@@ -236,7 +236,7 @@ class OpenGopRewriter:
             bits.replace(start, "1" + steps + ue(3))
 
     def _dec_ref_pic_marking(self, bits: Bits) -> None:
-        """Keep only the operations on pictures that remain. An IDR picture has two flags instead."""
+        """Keep only the operations on pictures that remain. An IDR has two flags instead."""
         start, kept, is_adaptive = bits.at, "", bits.u()
         while is_adaptive and (operation := bits.ue()):
             values = [bits.ue() for _ in range({3: 2, 5: 0}.get(operation, 1))]
