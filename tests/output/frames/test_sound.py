@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 import framebridge as fb
+from framebridge.media import read_footage
+from framebridge.output.frames.playlist import Part, Playlist
+from framebridge.output.frames.video import write_video
 from tests.recordings import (
     FPS,
     RATE,
@@ -164,6 +167,14 @@ def test_a_varying_rate_is_kept_for_the_sake_of_the_sound(cli):
     record("in.mp4", FRAMES[:30], SOUND, times=times)
     cli("apply", save_order("o.json", frames_of("in.mp4", 30), [dealt(30)]), "-o", "o.mp4")
     assert frame_times("o.mp4") * FPS == pytest.approx(times, abs=0.01)
+    assert_in_step("o.mp4")
+
+
+def test_sound_that_is_kept_may_end_before_frames_that_are_replayed(here):
+    footage = read_footage(record("in.mp4", FRAMES, SOUND), size=16, originals=True)
+    frames = [*range(40), *range(30, COUNT)]
+    write_video(Path("o.mp4"), "mp4", Playlist(footage, [Part("all", frames)], audio="keep"))
+    assert which(video_frames("o.mp4"), FRAMES) == frames
     assert_in_step("o.mp4")
 
 

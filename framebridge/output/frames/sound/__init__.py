@@ -73,7 +73,11 @@ def soundtrack_of(
     }
     if audio == "keep":
         as_given = origins_of(footage, sorted(frames))
-        origins = _in_input_order(as_given, {name: set() for name in sounds})
+        # A test shuffle that replays frames outlasts its source, and is silent from there on.
+        origins = [
+            (None, 0) if name in sounds and index + 1 >= len(file_times[name]) else (name, index)
+            for name, index in _in_input_order(as_given, {name: set() for name in sounds})
+        ]
         return Soundtrack(sounds, origins, frozenset(sounds))
     left_out: dict[str | None, set[int]] = {name: set() for name in played}
     for name, index in origins_of(footage, set(range(len(footage))).difference(frames)):
