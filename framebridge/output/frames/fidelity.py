@@ -41,7 +41,7 @@ def check(kind: str, footage: Footage, name: str) -> None:
         if stacks or not footage.sources:
             what = stacks[0] if stacks else "an array"
             raise OutputError(
-                f"{name}: it lists ranges of videos and photos, and {what} is neither"
+                f"{name}: an edit list can refer only to videos and photos, and {what} is neither"
             )
     if kind == "ffconcat" and (pair := unlike_sources(footage.sources.values())):
         raise OutputError(
@@ -78,7 +78,7 @@ def _edit_list_losses(kind: str, playlist: Playlist) -> Iterator[str]:
         if kind == "ffconcat" and list(soundtrack.origins) != edited.origins:
             lost.append("the order of the sound (it follows the frames)")
         elif kind != "ffconcat" and any(span.backwards for span in edited.sound_spans()):
-            lost.append("sound that has to be turned round")
+            lost.append("sound that has to play backwards")
     yield from _not_kept(lost, "a video")
     if kind == "ffconcat" and (source := next(inexact_sources(edited), None)):
         yield f"FFmpeg cannot always seek exactly in {source.path}, so a cut may miss its frame."
@@ -134,8 +134,10 @@ def _not_kept(lost: list[str], remedy: str | None) -> Iterator[str]:
 
 def _letterboxing(playlist: Playlist) -> Iterator[str]:
     if others := playlist.resized_count:
-        frames = f"{others:,} frame{'s' * (others > 1)}"
-        yield f"Fitted {frames} of another size into {_size_text(playlist.size)}; a folder keeps them."
+        yield (
+            f"Scaled {others:,} frame{'s' * (others > 1)} of another size to fit"
+            f" {_size_text(playlist.size)}. To keep each frame's size, write a folder."
+        )
 
 
 def _video_losses(kind: str, playlist: Playlist) -> Iterator[str]:
@@ -152,7 +154,7 @@ def _video_losses(kind: str, playlist: Playlist) -> Iterator[str]:
         yield from _letterboxing(playlist)
         if encoding.padded_size != encoding.size:
             odd, even = _size_text(encoding.size), _size_text(encoding.padded_size)
-            yield f"H.264 needs even sides: {odd} became {even}."
+            yield f"H.264 needs even sides, so the size {odd} became {even}."
         if encoding.is_lossless and kind == "mp4":
             yield "Few browsers play a lossless MP4."
 
@@ -168,19 +170,20 @@ def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:
     yield from _lost_fields(playlist, encoding.fields)
     chromas = [each.channels for each in formats if each.channels in CHROMAS]
     if channels in CHROMAS and max(chromas, default=channels) > channels:
-        yield f"colour finer than {':'.join(channels)}"
+        yield f"the full colour resolution (it became {':'.join(channels)})"
     if chromas and channels not in CHROMAS:
         yield "the exact YUV values (they became RGB)"
     if encoding.is_lossless and any(f.pixel_aspect != encoding.pixel_aspect for f in formats):
-        yield "the stored pixels (they were stretched to be square)"
+        yield "the exact pixels (they were not square, and were resampled)"
     if not alpha and playlist.has_alpha:
         yield "transparency (it became grey)"
     if encoding.pixel_aspect == 1 and encoding.size != playlist.size:
-        limit = "H.264's level 6.2" if encoding.codec == "libx264" else "what a video allows"
-        yield f"the size ({_size_text(playlist.size)} became {_size_text(encoding.size)}, within {limit})"
+        limit = "H.264's level 6.2" if encoding.codec == "libx264" else "a video"
+        old, new = _size_text(playlist.size), _size_text(encoding.size)
+        yield f"the size ({old} became {new}, the most that {limit} allows)"
     is_wide = encoding.colour.is_wide
     if any((is_wide or f.colour.is_wide) and f.colour[2:] != encoding.colour[2:] for f in formats):
-        yield "the colours of frames from another colour space"
+        yield "the colours of frames whose colour space differs from the rest"
     if any(each.has_profile for each in formats):
         yield "the colour profile"
 
@@ -189,7 +192,8 @@ def _lost_depth(playlist: Playlist, bits: int, value_range: IntensityRange) -> I
     formats = playlist.frame_formats
     deepest = max(each.bits for each in formats)
     if not value_range.is_usual and not all(each.has_levels for each in formats):
-        yield f"the values ({value_range.low:.6g} to {value_range.high:.6g} became black to white)"
+        band = f"{value_range.low:.6g} to {value_range.high:.6g}"
+        yield f"the original values (the range {band} was stretched from black to white)"
     elif deepest == BEYOND_VIDEO:
         yield f"the exact values (they became {bits} bits)"
     elif deepest > bits:
@@ -224,7 +228,7 @@ def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
     if any(map(_has_own_colours, frame_formats)):
         yield "the colour space"
     if playlist.rate > MAX_GIF_RATE and (playlist.fps or not were_gifs):
-        yield f"the rate ({float(playlist.rate):.5g} frames a second became {MAX_GIF_RATE})"
+        yield f"the frame rate ({float(playlist.rate):.5g} frames a second became {MAX_GIF_RATE})"
 
 
 def _stack_losses(kind: str, playlist: Playlist) -> Iterator[str]:
@@ -237,7 +241,7 @@ def _stack_losses(kind: str, playlist: Playlist) -> Iterator[str]:
             is_still = name is not None and footage.sources[name].is_still
             if not (is_still and kind == "folder"):
                 remedy = "a folder" if is_still else "a .mkv"
-                yield from _not_kept(["the colour space, though every value is"], remedy)
+                yield from _not_kept(["the colour space (the pixel values are unchanged)"], remedy)
                 return
 
 

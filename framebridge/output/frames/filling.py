@@ -69,7 +69,7 @@ def plan_fills(order: Order, footage: Footage, kinds: Collection[str], threads: 
     holes = list(_holes(order, [fault for fault in faults if fault not in doubtful]))
     wanted = [frame for hole in holes for frame in (*hole.before, *hole.after)]
     allow_seeking(footage, wanted)
-    fills = [Fill(fault, {}, "it is not certain") for fault in doubtful]
+    fills = [Fill(fault, {}, "it is not certain to be a fault") for fault in doubtful]
     # With one gap of unknown length, a sound that is longer than the video may tell it.
     unknown = sum(not (hole.missing or _skipped_frames(footage, hole.fault)) for hole in holes)
     surplus = _surplus_of_sound(footage) if unknown == 1 else 0
@@ -116,9 +116,9 @@ def _fill(hole: _Hole, before: list[Frame], after: list[Frame], count: int, surp
         return Fill(hole.fault, {}, "there is no frame on one side of it")
     shapes = {tuple((p.shape, p.dtype) for p in frame.planes) for frame in (*before, *after)}
     if len(shapes) > 1 or before[-1].frame_format().layers != Layers():
-        return Fill(hole.fault, {}, "its neighbours are not plain pictures of one size")
+        return Fill(hole.fault, {}, "the frames around it differ in format, or have extra layers")
     if not is_same_shot(before[-1], after[0]):
-        return Fill(hole.fault, {}, "its neighbours differ too much, as at a cut")
+        return Fill(hole.fault, {}, "the frames around it differ too much, as at a cut")
     if is_estimate := not count:
         steps = len(before) + len(after) - 2
         speed = (mean_flow(before[0], before[-1]) + mean_flow(after[0], after[-1])) / max(1, steps)

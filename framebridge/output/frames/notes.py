@@ -21,16 +21,14 @@ def notes_on(kind: str, playlist: Playlist) -> Iterator[str]:
 
 
 def _frames_note(plan: VideoPlan, playlist: Playlist) -> str:
-    total = len(playlist.frames)
-    if not plan.encoded_count:
+    total, encoded = len(playlist.frames), plan.encoded_count
+    if not encoded:
         what = "clips were joined" if len(playlist.sources) > 1 else "frames were copied"
         return f"The {what} without a new encoding."
-    if plan.encoded_count == total:
+    if encoded == total:
         return f"All {total:,} frames were encoded{f', because {plan.reason}' * bool(plan.reason)}."
-    were = "was" if plan.encoded_count == 1 else "were"
-    line = (
-        f"{plan.encoded_count:,} of the {total:,} frames {were} encoded, and the rest were copied."
-    )
+    were = "was" if encoded == 1 else "were"
+    line = f"{encoded:,} of the {total:,} frames {were} encoded, and the rest were copied."
     return f"{line} More could not be copied, because {plan.reason}." if plan.reason else line
 
 
@@ -41,16 +39,16 @@ def _fill_notes(playlist: Playlist) -> Iterator[str]:
     }
     for fault, turns, hindrance, is_estimate in playlist.fills:
         what = f"{fault.kind} frame" if fault.is_of_order else fault.kind
-        cause = f"the {what} at the input's frame {fault.first}"
+        cause = f"the {what} at frame {fault.first} of the input"
         drawn = [positions[p] for own in turns.values() for p in own if isinstance(p, Drawn)]
         if hindrance:
             yield f"Nothing was drawn for {cause}, because {hindrance}."
         elif len(drawn) == 1:
-            yield f"Frame {drawn[0]} was drawn, for {cause}."
+            yield f"Frame {drawn[0]} was drawn by interpolation, to mend {cause}."
         else:
-            yield f"Frames {drawn[0]}-{drawn[-1]} were drawn, for {cause}."
+            yield f"Frames {drawn[0]}-{drawn[-1]} were drawn by interpolation, to mend {cause}."
         if is_estimate:
-            yield "The length of that gap is estimated from the motion."
+            yield "How many frames that gap lacks was estimated from the motion, and may be wrong."
 
 
 def _sound_notes(playlist: Playlist, chosen: list[AudioCopy | AudioEncoding]) -> Iterator[str]:
@@ -58,14 +56,13 @@ def _sound_notes(playlist: Playlist, chosen: list[AudioCopy | AudioEncoding]) ->
     soundtrack = playlist.soundtrack
     assert soundtrack is not None
     if soundtrack.unmoved == set(soundtrack.sounds):
-        what = "stays in the order that it came in"
-        what += ", less what was left out" * soundtrack.is_cut
+        what = "stays in the input's order"
+        what += ", apart from the parts that were cut out" * soundtrack.is_cut
     else:
-        what = "follows the frames"
+        what = "follows the frames to their new places"
         if soundtrack.unmoved:
-            what += (
-                f", but stays in its order within {', '.join(sorted(map(str, soundtrack.unmoved)))}"
-            )
+            names = ", ".join(sorted(map(str, soundtrack.unmoved)))
+            what += f", but keeps its order within {names}"
     if playlist.tempo != 1:
         what += f", at {playlist.tempo:.4g} times its speed"
     if any(encoding.is_lossy for encoding in encodings):
@@ -77,9 +74,13 @@ def _sound_notes(playlist: Playlist, chosen: list[AudioCopy | AudioEncoding]) ->
     yield f"The sound {what}, and was {how}."
     if soundtrack.is_doubtful:
         other = "follow" if soundtrack.unmoved else "keep"
-        yield f"That is a guess: if the sound is out of step, give {spelt('audio', other)}."
+        yield (
+            "Whether the sound should move with the frames was a guess: if it is out of step, give"
+            f" {spelt('audio', other)}."
+        )
     copies = [str(number) for number, own in enumerate(chosen, 1) if isinstance(own, AudioCopy)]
     if encodings and copies:
-        yield f"These sound tracks needed no new encoding, and were copied: {', '.join(copies)}."
+        yield f"These sound tracks were copied without a new encoding: {', '.join(copies)}."
     if silent := sum(not source.has_audio and not source.is_still for source in playlist.sources):
-        yield f"{silent:,} of the {len(playlist.sources):,} files had no sound to bring."
+        total = len(playlist.sources)
+        yield f"{silent:,} of the {total:,} files had no sound, so the video is silent there."

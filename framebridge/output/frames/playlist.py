@@ -104,7 +104,7 @@ class Playlist:
 
     @cached_property
     def entries(self) -> list[int]:
-        """The frames in their new order. Each takes up time and sound, whichever picture it shows."""
+        """The frames in their new order. Each takes up time and sound, whatever it shows."""
         return [frame for part in self.parts for frame in part.frames]
 
     @cached_property

@@ -192,7 +192,8 @@ def parse(text: str) -> SavedOrder:
         order,
         fingerprints,
         rows={k: row.number for k, row in enumerate(rows)},
-        warnings=(f"frames without a row are left out: {deleted} or more",) if deleted > 0 else (),
+        warnings=(f"at least {deleted} of the frames have no row, and are left out",)
+        * (deleted > 0),
     )
 
 

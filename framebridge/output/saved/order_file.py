@@ -82,7 +82,9 @@ def _load(path: Path) -> SavedOrder | FrameTree:
         if not text.strip():
             raise Malformed("the file is empty")
         if text[:15].lower() == "<!doctype html>":
-            raise Malformed("it is a page; open a report in a browser, and save the order there")
+            raise Malformed(
+                "it is a web page; open the report in a browser, and save the order there"
+            )
         if text.lstrip()[0] not in "{[" and path.suffix.lower() != ".json":
             return reconciled(order_csv.parse(text))
         document = json_fields.decode(text)
@@ -97,7 +99,7 @@ def _load(path: Path) -> SavedOrder | FrameTree:
 
 def _decoded(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise Malformed("it is a workbook; save it as CSV UTF-8")
+        raise Malformed("it is a spreadsheet workbook; save it as CSV UTF-8")
     encoding = next((name for mark, name in _BOMS.items() if data.startswith(mark)), None)
     if encoding is None and data[:4].count(0) == 2 and data[0:1] != data[1:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
@@ -147,7 +149,7 @@ def check_sources(saved: SavedOrder, path: Path, loaded: Order | FrameTree) -> N
                 raise InputError(f"{at}: {source} has changed since this order was made")
             checked.add(source)
         if (earlier := seen.setdefault((file, ref.index), frame)) != frame:
-            raise InputError(f"{at}: the same frame as {saved.where(earlier)}")
+            raise InputError(f"{at}: it is the same frame as {saved.where(earlier)}")
 
 
 def _why_missing(source: str, base: Path) -> str:

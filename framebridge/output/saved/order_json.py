@@ -92,7 +92,9 @@ def from_document(document: Any) -> SavedOrder:
     packed = document.get(link_graph.KEY)
     graph = link_graph.from_json(packed, frames, fingerprints)
     if graph is None and packed is not None:
-        warnings.append(f"{link_graph.KEY} is damaged, or is of other frames, and is not used")
+        warnings.append(
+            f"its {link_graph.KEY} is damaged or belongs to other frames, and is ignored"
+        )
     order = Order(
         frames,
         tuple(sequence for sequence in sequences if sequence.frames),
@@ -149,7 +151,7 @@ def fault_of(item: dict[str, Any], at: str, count: float) -> Fault:
     """`count` is the number of frames. Any kind is accepted, as a later release may know more."""
     first, last = (field(item, key, int, at) for key in ("first", "last"))
     if not 0 <= first <= last < count:
-        raise Malformed(f"{at} must run forwards within the frames, not from {first} to {last}")
+        raise Malformed(f"{at} must have 0 <= first <= last < {count}, not {first} and {last}")
     if (answer := field(item, "answer", str, at, None)) not in (None, *get_args(Answer)):
         raise Malformed(f"{at}.answer must be accepted or refused, not {answer!r}")
     return Fault(
@@ -195,7 +197,7 @@ def _sequence(item: dict[str, Any], at: str, warnings: list[str]) -> FrameSequen
     if len(confidence) != (joins := max(0, len(frames) - 1)):
         if confidence:
             warnings.append(
-                f"{at} has {joins} joins and {len(confidence)} confidences; all now count as 1"
+                f"{at} needs {joins} confidences, not {len(confidence)}, so each is taken to be 1"
             )
             exact = None
         confidence = (1.0,) * joins

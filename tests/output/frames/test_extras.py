@@ -174,7 +174,8 @@ def test_a_cue_keeps_its_position_and_lost_flags_are_named(cli):
     text = b"WEBVTT\n\n00:00.200 --> 00:00.400 line:0 align:start\nOne\n"
     err = cli("apply", with_cues(text, flags=Disposition.forced), "-o", "o.mkv", "-o", "o.mov").err
     assert b"line:0 align:start" in Path("o.mkv").read_bytes()
-    assert "o.mov: Not kept: the flag 'forced' of a track; that subtitles are off" in err
+    lost = "the flag 'forced' of a track; the setting that subtitles are off"
+    assert f"o.mov: Not kept: {lost}" in err
 
 
 def box(kind, *contents):

@@ -97,7 +97,7 @@ def test_frames_stored_one_by_one_are_copied(name, codec, pixels, options, kinds
 
 
 @pytest.mark.parametrize("name", ["a.h264", "a.ts"])
-def test_start_codes_are_no_hindrance_to_copying(name):
+def test_start_codes_do_not_prevent_copying(name):
     save_video(name, FRAMES, options=ALL_KEY)
     assert rewrite(name, "o.mp4") == ""
     assert planes("o.mp4") == planes(name, ORDER)
@@ -151,7 +151,7 @@ def test_a_lossless_video_stays_so_where_it_cannot_be_copied(name, codec, pixels
     np.testing.assert_array_equal(samples(output), samples(name, ORDER))
 
 
-def test_encoding_again_is_told_unless_it_was_asked_for():
+def test_encoding_again_is_reported_unless_it_was_asked_for():
     save_video("a.avi", FRAMES, "mjpeg", "yuvj420p")
     assert "encoded again). To keep that, write a .mov." in rewrite("a.avi", "o.mp4")
     assert rewrite("a.avi", "best.mov", crf=5) == rewrite("a.avi", "worst.mov", crf=45) == ""
@@ -299,11 +299,11 @@ def test_prores_alpha_reaches_a_folder_or_a_tiff():
     assert distance(alpha / 257, np.array(CUT_OUT)[..., 3]) < 0.5
 
 
-def test_a_colour_profile_is_told_of_unless_it_is_srgb():
-    for name, losses in (("sRGB", False), ("LAB", True)):
+def test_a_colour_profile_is_reported_unless_it_is_srgb():
+    for name, is_lost in (("sRGB", False), ("LAB", True)):
         profile = ImageCms.ImageCmsProfile(ImageCms.createProfile(name)).tobytes()
         save_stills(name, FRAMES, "jpg", icc_profile=profile)
-        assert ("profile. To keep that, write a folder" in rewrite(name, "o.mp4")) == losses
+        assert ("profile. To keep that, write a folder" in rewrite(name, "o.mp4")) == is_lost
 
 
 def blank_playlist(*parts):

@@ -45,7 +45,7 @@ def assert_in_step(path, wanted=SOUND, moments=MOMENTS, track=0):
 @pytest.mark.parametrize("times", [SHUFFLED, PIECES], ids=["frames", "pieces"])
 def test_sound_that_stayed_in_order_is_copied(cli, times):
     err = cli("apply", shuffle_of(times, SOUND), "-o", "o.mp4", "-o", "o.mov", "-o", "o.mkv").err
-    assert "o.mp4, o.mov, o.mkv: The sound stays in the order that it came in" in err
+    assert "o.mp4, o.mov, o.mkv: The sound stays in the input's order" in err
     assert "copied as it is" in err and "guess:" not in err
     for name in ("o.mp4", "o.mov", "o.mkv"):
         assert packets_of(name, "audio") == packets_of("in.mp4", "audio")

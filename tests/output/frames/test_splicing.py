@@ -1,4 +1,4 @@
-"""Only groups of pictures that change are encoded, and no seam troubles a decoder."""
+"""Only the GOPs that change are encoded, and no seam troubles a decoder."""
 
 import re
 from pathlib import Path
@@ -87,7 +87,7 @@ def assert_seeks(output):
 
 @pytest.mark.parametrize("kind", ["mp4", "mkv"])
 @pytest.mark.parametrize("name", FORMATS)
-def test_a_swap_costs_no_more_than_its_group(cli, name, kind):
+def test_a_swap_costs_no_more_than_its_gop(cli, name, kind):
     extension, options = FORMATS[name]
     source = record(f"in.{extension}", FRAMES, **options)
     err = cli("apply", order_of(source, swapped(29)), "-o", f"o.{kind}").err
@@ -109,7 +109,7 @@ def test_any_edit_decodes_and_can_be_edited_again(cli, name, seed):
         err = cli("apply", order_of(source, frames), "-o", output).err
         assert len(changed_frames(output, source, frames)) <= encoded_count(err) <= 3 * GOP_SIZE
         source = output
-    if name == "closed":  # In an open group, FFmpeg's seek may land after a leading picture.
+    if name == "closed":  # In an open GOP, FFmpeg's seek may land after a leading picture.
         assert_seeks("twice.mp4")
 
 
@@ -136,15 +136,15 @@ def test_seeking_is_exact_at_seams_where_the_rate_varies(cli):
     assert_seeks("o.mp4")
 
 
-def test_an_open_group_that_cannot_be_rewritten_is_encoded(cli, monkeypatch):
+def test_an_open_gop_that_cannot_be_rewritten_is_encoded(cli, monkeypatch):
     monkeypatch.setattr(h264.OpenGopRewriter, "_new", lambda _, count: 2 * count)
     source = record("in.mp4", FRAMES, x264=OPEN)
     err = cli("apply", order_of(source, swapped(29)), "-o", "o.mp4").err
-    assert "open groups of pictures that cannot be cut safely" in err
+    assert "cannot be cut safely at its key frames (it has open GOPs)" in err
     assert changed_frames("o.mp4", source, swapped(29))[-1] == COUNT - 1
 
 
-def test_a_picture_that_is_refreshed_in_strips_has_no_key_frame_to_start_from(cli):
+def test_a_stream_with_intra_refresh_has_no_key_frame_to_start_from(cli):
     source = record("in.mp4", FRAMES, x264="intra-refresh=1:keyint=12:scenecut=0")
     err = cli("apply", order_of(source, swapped(50)), "-o", "o.mp4").err
     assert min(changed_frames("o.mp4", source, swapped(50))) > 45 and "corrupt" not in err
@@ -153,10 +153,10 @@ def test_a_picture_that_is_refreshed_in_strips_has_no_key_frame_to_start_from(cl
 @pytest.mark.parametrize(
     ("options", "arguments", "reason"),
     [
-        ({"codec": "mpeg4"}, "-o o.mkv", "cannot be joined to this mpeg4"),
+        ({"codec": "mpeg4"}, "-o o.mkv", "cannot be mixed with copies of this mpeg4"),
         ({"x264": CLOSED}, "-o o.webm", "a .webm cannot hold h264"),
         ({"x264": CLOSED}, "-o o.mp4 --crf 30", "you gave --crf 30"),
-        ({"x264": CLOSED}, "-o o.mkv --lossless", "--lossless frames cannot join"),
+        ({"x264": CLOSED}, "-o o.mkv --lossless", "--lossless frames cannot be mixed"),
     ],
 )
 def test_where_nothing_is_copied_the_summary_says_why(cli, options, arguments, reason):
@@ -196,7 +196,7 @@ def test_a_truncated_clip_costs_only_its_last_frames(cli):
 
 @pytest.mark.parametrize("output", ["o.mp4", "o.mkv"])
 @pytest.mark.parametrize("x264", [CLOSED, OPEN], ids=["closed", "open"])
-def test_a_capture_that_starts_within_a_group_keeps_its_sound_in_step(cli, x264, output):
+def test_a_capture_that_starts_within_a_gop_keeps_its_sound_in_step(cli, x264, output):
     sound = hiss(COUNT / FPS)
     whole = record("whole.ts", FRAMES, sound, x264=x264).read_bytes()
     Path("in.ts").write_bytes(whole[len(whole) // 188 // 5 * 188 :])
@@ -214,7 +214,7 @@ def test_a_clip_that_is_upside_down_is_turned_though_it_starts_black(cli):
     record("b.mp4", [frame[::-1, ::-1] for frame in faded], rotation=180)
     refs = frames_of(record("a.mp4", FRAMES[:40]), 40) + frames_of("b.mp4", 32)
     err = cli("apply", save_order("o.json", refs, [range(COUNT)]), "-o", "o.mp4").err
-    assert encoded_count(err) == 32 and "b.mp4 is stored in another way" in err
+    assert encoded_count(err) == 32 and "b.mp4 differs from a.mp4 in codec" in err
     assert distance(video_frames("o.mp4")[40:], faded) < 8
 
 

@@ -95,7 +95,7 @@ def test_odd_and_mixed_sizes(cli):
     save_stills(".", [*odd, np.full((40, 10, 3), 255, np.uint8)])
     save_order("o.json", [(f"f{k}.png", 0) for k in range(3)], [range(3)])
     err = cli("apply", "o.json", "-o", "o.mp4", "-o", "o.webm").err
-    assert "65×49 became 66×50" in err and "Fitted 1 frame" in err
+    assert "65×49 became 66×50" in err and "Scaled 1 frame" in err
     assert video_frames("o.webm")[0].shape == (49, 65, 3)
     first, _, narrow = video_frames("o.mp4")
     assert distance(first[:49, :65], odd[0]) < 6

@@ -32,7 +32,7 @@ def run(cli):
     cli("order", "in.mp4", "--cues", "bridge", "-o", "o.json", *(f"-orun.{e}" for e in PICTURES))
 
 
-def test_apply_weighs_nothing_and_draws_what_the_run_did(run, cli, reruns):
+def test_apply_compares_no_frames_and_draws_what_the_run_did(run, cli, reruns):
     cli("apply", "o.json", "-o", "again.json", *(f"-oagain.{e}" for e in PICTURES))
     assert not reruns
     assert Path("again.json").read_bytes() == Path("o.json").read_bytes()
@@ -61,10 +61,10 @@ def test_it_outlasts_an_edit_another_layout_and_a_renamed_source(run, cli, rerun
         lambda document: document.update(link_graph=7),
     ],
 )
-def test_one_that_no_longer_fits_is_found_again_aloud(run, cli, reruns, edit):
+def test_one_that_no_longer_fits_is_made_again_with_a_warning(run, cli, reruns, edit):
     edit(document := load_json("o.json"))
     Path("o.json").write_text(json.dumps(document))
-    assert "link_graph is damaged, or is of other" in cli("apply", "o.json", "-o", "o.graphml").err
+    assert "link_graph is damaged or belongs to" in cli("apply", "o.json", "-o", "o.graphml").err
     assert len(reruns) == 1
 
 

@@ -167,7 +167,7 @@ def test_edited_rows_decide_the_order_and_new_joins_are_sure(cli):
     ]
 
 
-def test_deleted_rows_are_left_out_aloud(cli):
+def test_deleted_rows_are_left_out_with_a_warning(cli):
     table = [row[:3] for row in rows() if row[2] != "3"]
     outcome = cli("apply", save_rows(table), "-o", "-", "--quiet")
     assert len(json.loads(outcome.out)["frames"]) == 5

@@ -14,20 +14,27 @@ from framebridge.output.frames.playlist import Playlist
 
 _OUTPOINT_MARGIN = 2e-6
 """Seconds. It keeps an outpoint after its packet when it is rounded to microseconds."""
+_INPUT_OPTIONS = "-safe 0 -segment_time_metadata 1"
 
 
 def how_to_play(script: str, playlist: Playlist) -> str:
-    """FFmpeg starts each range at the key frame before it. The filters drop the surplus."""
+    """The command that makes a video of `script`, a path that is already quoted for the shell."""
+    return f"ffmpeg {_INPUT_OPTIONS} -i {script} {_output_options(playlist)} from-ffconcat.mp4"
+
+
+def _output_options(playlist: Playlist) -> str:
+    """FFmpeg starts each range at the key frame before it. These filters drop the extra frames."""
     sound = "-an" if playlist.audio == "drop" else "-af aselect=concatdec_select"
-    return (
-        f"ffmpeg -safe 0 -segment_time_metadata 1 -i {script} -vf select=concatdec_select {sound}"
-        " -fps_mode passthrough OUTPUT"
-    )
+    return f"-vf select=concatdec_select {sound} -fps_mode passthrough"
 
 
 def write_ffconcat(path: Path, playlist: Playlist, relative_path: Callable[[str], str]) -> None:
-    lines, now = ["ffconcat version 1.0", f"# {how_to_play('THIS_FILE', playlist)}"], 0.0
-    sources = playlist.footage.sources
+    lines = [
+        "ffconcat version 1.0",
+        f"# Give FFmpeg these options before -i: {_INPUT_OPTIONS}",
+        f"# and these after this file's name: {_output_options(playlist)}",
+    ]
+    sources, now = playlist.footage.sources, 0.0
     timing_of = cache(
         lambda name: (zeros_of(sources[name])[0], latest_decoding_times(sources[name]))
     )
@@ -55,7 +62,7 @@ def write_ffconcat(path: Path, playlist: Playlist, relative_path: Callable[[str]
 
 
 def unlike_sources(sources: Iterable[Source]) -> tuple[Source, Source] | None:
-    """Two sources whose streams differ, if any do. FFmpeg would drop frames or sound at the join."""
+    """Two sources whose streams differ, if any. FFmpeg would drop frames or sound at the join."""
     found: dict[object, Source] = {}
     for source in sources:
         if source.is_still or not source.codec:

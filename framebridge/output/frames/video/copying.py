@@ -58,7 +58,7 @@ def packets_of(copies: Sequence[StreamCopy]) -> Generator[Packet, None, None]:
                 except Unsupported:
                     raise InputError(
                         f"{copy.source.path}: a frame after frame {copy.frames.start} cannot be"
-                        f" copied; give {spelt('crf', '16')} to encode them all"
+                        f" copied; give {spelt('crf', 16)} to encode all the frames instead"
                     ) from None
                 yield packet if data is None else packet_of(data, is_key=packet.is_keyframe)
 

@@ -202,7 +202,7 @@ def _lossless(kind: str, playlist: Playlist) -> Encoding:
 
 
 def _lossless_layouts(playlist: Playlist) -> Iterator[PixelLayout]:
-    """Layouts to try, the most faithful first. Every container has a lossless codec for the last."""
+    """Layouts to try, the best first. Every container has a lossless codec for the last."""
     formats, alpha = playlist.frame_formats, playlist.has_alpha
     bits = min(16, max(each.bits for each in formats))
     channels, encodings = {each.channels for each in formats}, {each.colour[:2] for each in formats}

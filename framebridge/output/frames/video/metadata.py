@@ -21,7 +21,7 @@ _STORAGE_TAGS = re.compile(
     re.IGNORECASE,
 )
 """Tags that describe how the source was stored, and would be wrong for the new file."""
-_TAG_NAMES = {"creation_time": "the date", "location": "the place"}
+_TAG_NAMES = {"creation_time": "the recording date", "location": "the location"}
 _MOV_LANGUAGES = {
     "deu": "ger",
     "ell": "gre",
@@ -139,7 +139,7 @@ def lost_metadata(kind: str, playlist: Playlist) -> Iterator[str]:
     yield from _lost(kind, tags, tracks, with_keys=_needs_keys(kind, tags))
     are_off = [not stream.disposition & Disposition.default for stream in subtitles]
     if kind in ("mp4", "mov") and are_off and all(are_off):
-        yield "that subtitles are off by default (a player may now show them)"
+        yield "the setting that subtitles are off by default (a player may now show them)"
     if kind != "mkv" and any(stream.is_attachment for stream in info.streams):
         yield "attached files, such as fonts or a cover picture"
     # An MP4 keeps its timecode and its chapters in tracks, which are written anew.

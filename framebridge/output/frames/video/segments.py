@@ -26,6 +26,7 @@ _USUAL_MP4_CODECS = ("h264", "hevc", "av1", "vp9")
 _BROWSER_PROFILES = ("Constrained Baseline", "Baseline", "Main", "High")
 _MIN_COPIED_SHARE = 0.2
 """If less of a scrambled video could be copied, all is encoded, which gives a smaller file."""
+_TOO_SCRAMBLED = "only runs of frames from a key frame on can be copied, and too few stay together"
 
 
 @dataclass(frozen=True)
@@ -90,19 +91,19 @@ def _with_copies(kind: str, playlist: Playlist) -> VideoPlan:
                 done = start + len(copy.frames)
                 segments.append(Segment(range(start, done), copy))
         elif name is not None:
-            obstacles.append(f"{name} is stored in another way than {template.path}")
+            obstacles.append(f"{name} differs from {template.path} in codec, settings or rotation")
     copies = [segment.copy for segment in segments if segment.copy]
     share = sum(len(copy.frames) for copy in copies) / len(playlist.frames)
     if not share or (share < _MIN_COPIED_SHARE and not playlist.is_mostly_unmoved):
-        raise _NoCopy(obstacles[0] if obstacles else "nearly every group of pictures changes")
+        raise _NoCopy(obstacles[0] if obstacles else _TOO_SCRAMBLED)
     segments += [Segment(range(done, len(playlist.frames)))] * (done < len(playlist.frames))
     splicer = _splicer(template, playlist) if len(copies) < len(segments) else None
     if not verify_copies(kind, template, copies, splicer):
         if kind in ("mkv", "webm") and any(f.pixel_aspect != 1 for f in playlist.frame_formats):
             raise _NoCopy(
-                f"copies in a .{kind} would lose the shape of their pixels, unlike in an .mp4"
+                f"a .{kind} would lose the pixel aspect ratio of copies; an .mp4 keeps it"
             )
-        raise _NoCopy(f"copies of them did not decode rightly in a trial .{kind}")
+        raise _NoCopy(f"in a test, copied frames did not decode correctly from a .{kind}")
     encoding = splicer.encoding if splicer else None
     return VideoPlan(segments, encoding, template, splicer, next(iter(obstacles), None))
 
@@ -113,7 +114,7 @@ def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
     if not any(source.codec and not source.is_still for source in sources):
         raise _NoCopy
     if quality.crf is not None:
-        raise _NoCopy(f"you gave {spelt('crf', str(quality.crf))}")
+        raise _NoCopy(f"you gave {spelt('crf', int(quality.crf) or '0')}")
     if len({each.of_stream for each in playlist.frame_formats}) > 1 or playlist.resized_count:
         raise _NoCopy("the frames differ in size, depth or colour")
     counts = Counter(
@@ -130,25 +131,25 @@ def _template(kind: str, playlist: Playlist) -> tuple[Source, set[str]]:
         raise _NoCopy(f"a .{kind} cannot hold {template.codec}")
     if not quality.lossless:
         if kind == "mp4" and template.codec not in _USUAL_MP4_CODECS:
-            raise _NoCopy(f"few players take {template.codec} in an .mp4")
+            raise _NoCopy(f"few players can play {template.codec} in an .mp4")
         # Joined clips are copied anyway: they played before, and may take hours to encode.
         is_strict = playlist.for_browsers and (len(sources) == 1 or template.packets)
         profile = playlist.info(template).profile if template.codec == "h264" else None
         if is_strict and profile not in _BROWSER_PROFILES:
-            raise _NoCopy("this video must play in browsers; name an output to have them copied")
+            raise _NoCopy(
+                "not every browser plays the source; to copy its frames, name a video with -o"
+            )
     return template, set(names)
 
 
 def _splicer(template: Source, playlist: Playlist) -> Splicer:
     if playlist.quality.lossless:
-        raise _NoCopy(
-            f"some cannot be copied, and {spelt('lossless')} frames cannot join the others"
-        )
+        raise _NoCopy(f"some had to be, and {spelt('lossless')} frames cannot be mixed with copies")
     if not playlist.may_splice:
         raise _NoCopy
     if (splicer := splicer_for(template, playlist)) is None:
         raise _NoCopy(
-            f"some cannot be copied, and new ones cannot be joined to this {template.codec}"
+            f"some had to be, and those cannot be mixed with copies of this {template.codec}"
         )
     return splicer
 
@@ -167,8 +168,10 @@ def _copies(source: Source, frames: range, obstacles: list[str]) -> Iterator[Str
     index = index_of(source)
     stored, done = index.packets[frames.start : frames.stop], frames.start
     if not index.is_whole[stored].all() or index.format.replaced_at is not None:
-        flaw = source.damage or "stored in a way that cannot be cut safely"
-        obstacles.append(f"{source.path} is {flaw}")
+        flaw = source.damage or "it is not certain which packet holds which frame"
+        if index.format.replaced_at is not None and not source.damage:
+            flaw = "its codec settings change partway"
+        obstacles.append(f"{source.path} cannot be cut safely everywhere ({flaw})")
     for key in stored[index.is_key[stored] & index.is_whole[stored]].tolist():
         if (start := int(index.frames[key])) < done:
             continue
@@ -186,7 +189,9 @@ def _copies(source: Source, frames: range, obstacles: list[str]) -> Iterator[Str
         starts_in_open_gop = source.codec in NAL_SYNTAX and not is_closed
         copy = StreamCopy(source, range(start, start + count), packets[:count], starts_in_open_gop)
         if starts_in_open_gop and not can_start_in_open_gop(copy):
-            obstacles.append(f"{source.path} has open groups of pictures that cannot be cut safely")
+            obstacles.append(
+                f"{source.path} cannot be cut safely at its key frames (it has open GOPs)"
+            )
             continue
         done = copy.frames.stop
         yield copy
