@@ -74,7 +74,7 @@ def read_alike(inputs):
     for name in (
         "frames",
         "frame_formats",
-        "intensity",
+        "value_range",
         "display_range",
         "sources",
         "unreadable",
