@@ -146,3 +146,19 @@ next(one), next(other), list(one), list(other)
 assert settings() == before, [pair for pair in zip(before, settings()) if pair[0] != pair[1]]
 """
     run(program, *(here / path for path in paths))
+
+
+def test_astropy_is_imported_only_for_fits_and_leaves_the_warning_hook_alone(here):
+    cards = ["SIMPLE  = T", "BITPIX  = 8", "NAXIS   = 2", "NAXIS1  = 8", "NAXIS2  = 8", "END"]
+    (here / "a.fits").write_text("".join(card.ljust(80) for card in cards).ljust(2 * 2880))
+    program = """
+import sys, warnings
+from framebridge.media import read_footage
+
+hook = warnings.showwarning
+read_footage(sys.argv[1])
+assert "astropy" not in sys.modules
+read_footage(sys.argv[2])
+assert "astropy" in sys.modules and warnings.showwarning is hook
+"""
+    run(program, save_stills(here / "stills", FRAMES[:1]), here / "a.fits")

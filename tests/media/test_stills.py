@@ -231,6 +231,37 @@ def test_fits(here, stored, cards, offset, count):
 
 
 @pytest.mark.parametrize(
+    "card",
+    ["BZERO   =3.2768D4", "BZERO   = '32768'", "BZERO   = 32768 / 20 °C", "BZERO   = 32768."],
+)
+def test_a_fits_header_may_be_slightly_off_the_standard(here, card):
+    cards = ["SIMPLE  = T", "NAXIS   = 2", "NAXIS1  = 2.0", "NAXIS2  = 1", "BITPIX  = 16", card]
+    cards += ["DATE-OBS= 1970-01-02T00:00:01", "END"]
+    header = "".join(card.ljust(80) for card in cards).ljust(2880).encode("latin-1")
+    (here / "a.fits").write_bytes(header + struct.pack(">2h", -32768, 7))
+    assert values("a.fits").tolist() == [[[0, 32775]]]
+    assert read_footage("a.fits").capture_times.tolist() == [86401]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"P5\n2# width\n\n # height\n1\n255\n\7\xff",
+        b"P5\n#" + 5000 * b"x" + b"\n2 1 255\n\7\xff",
+        b"P2 2 1 255\n7, # 8\n300",
+        b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 1\nMAXVAL 255\nTUPLTYPE my-own\nGAIN 2\nENDHDR\n\7\xff",
+    ],
+    ids=["comments", "long comment", "over the maximum", "unknown fields"],
+)
+def test_unusual_netpbm_is_read_and_a_missing_value_is_noticed(here, data):
+    (here / "a.pnm").write_bytes(data)
+    assert values("a.pnm").tolist() == [[[7, 255]]]
+    (here / "a.pnm").write_bytes(data.rstrip(b"\xff30"))
+    with pytest.raises(InputError, match="truncated"):
+        read_footage("a.pnm")
+
+
+@pytest.mark.parametrize(
     ("data", "name"), [(b"NRRD0004\ntype: uchar\n", "NRRD"), (b"\xff\x0a\0\0", "JPEG XL")]
 )
 def test_a_format_that_is_not_read_is_named(here, data, name):

@@ -146,7 +146,7 @@ def decoding() -> Iterator[None]:
 
     Each use takes away just what it added, since threads and generators end in any order.
     """
-    modules = rf"PIL|pillow_heif|pydicom|tifffile|imagecodecs(?#{next(_decodings)})"
+    modules = rf"PIL|astropy|pillow_heif|pydicom|tifffile|imagecodecs(?#{next(_decodings)})"
     warnings.filterwarnings("ignore", module=modules)
     filters: Any = warnings.filters
     ours, handler = filters[0], logging.NullHandler()

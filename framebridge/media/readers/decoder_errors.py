@@ -9,7 +9,9 @@ import numpy as np
 
 from framebridge.media.limits import BadFile
 
-_DECODERS = re.compile(r"(PIL|pillow_heif|tifffile|imagecodecs|pydicom|zipfile|numpy\.lib)\b")
+_DECODERS = re.compile(
+    r"(PIL|astropy|netpbmfile|pillow_heif|tifffile|imagecodecs|pydicom|zipfile|numpy\.lib)\b"
+)
 _NO_MEMORY = re.compile(
     r"(out of|insufficient|not enough) memory|memory alloc|failed to alloc", re.I
 )

@@ -1,90 +1,84 @@
-"""PGM, PPM and PAM with their own values: Pillow rescales them, and cuts colour to 8 bits."""
+"""Reads PGM, PPM and PAM through netpbmfile. Pillow would rescale them, and cut colour to 8 bits.
 
+A file may hold several images end to end, each with its own header. netpbmfile expects one header,
+and is stricter about comments than the format is, so it is given one tidied image at a time.
+"""
+
+import math
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from io import BytesIO
 
 import numpy as np
+from netpbmfile import NetpbmFile
 
 from framebridge.media.frames import ArrayFrame, Frame, array_frame
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.layers import with_extras
 from framebridge.media.limits import BadFile, check_pixels
-from framebridge.media.readers.source import Data, Source
+from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Array
 
-_NUMBER = rb"(?:\s|#[^\r\n]*[\r\n])++(\d{1,9})"
-_HEADER = re.compile(rb"\s*P([2356])" + 3 * _NUMBER + rb"\s")
-_PAM_HEADER = re.compile(rb"\s*P7\n(.{1,4096}?)ENDHDR\n", re.DOTALL)
-_PAM_FIELDS = (b"WIDTH", b"HEIGHT", b"DEPTH", b"MAXVAL")
+_COMMENT = rb"#[^\r\n]*"
+_HEADER = re.compile(
+    rb"\s*(P[2356](?:(?:\s|%b[\r\n])++\d{1,9}){3}\s|P7\n.{1,4096}?ENDHDR\n)" % _COMMENT, re.DOTALL
+)
+_PAM_FIELD = re.compile(
+    rb"(?m)^(?:(?:WIDTH|HEIGHT|DEPTH|MAXVAL) +\d{1,9}|TUPLTYPE +(?:CMYK|\w+(?!\S)))"
+)
 _MAX_CHANNELS = 4
-_SHOWN_CHANNELS = {b"BLACKANDWHITE": 1, b"GRAYSCALE": 1, b"RGB": 3}
-
-
-class _Header(NamedTuple):
-    end: int
-    is_text: bool
-    width: int
-    height: int
-    channels: int
-    white: int
-    kind: bytes = b""
-    """PAM's name for what the channels are."""
+_COLOUR_CHANNELS = {"BLACKANDWHITE": 1, "GRAYSCALE": 1, "RGB": 3}
+"""By PAM's tuple type. Any further channel of these types is not alpha."""
 
 
 def read(source: Source) -> Iterator[Frame]:
-    """A file may hold several pictures, end to end."""
     with source.contents() as data:
-        if (header := _header(data, 0)) is None:
+        if not (found := _HEADER.match(data)):
             raise BadFile("corrupt (its header cannot be read)")
-        while header:
-            start, is_text, width, height, channels, white, kind = header
-            check_pixels(width, height)
-            if not (0 < white < 2**16 and 0 < channels <= _MAX_CHANNELS):
-                raise BadFile(f"{channels} channels with values up to {white} are not read")
-            if kind.startswith(b"CMYK"):
-                raise BadFile("PAM in CMYK is not read")
-            count, dtype = height * width * channels, np.dtype(">u2" if white > 255 else "u1")
-            end = len(data) if is_text else start + count * dtype.itemsize
-            if end > len(data):
-                raise BadFile("truncated")
-            if is_text:
-                values = _from_text(data[start:end], count).clip(0, white).astype(dtype)
+        while found:
+            header = _tidied(found[1])
+            info = NetpbmFile(BytesIO(header))
+            _check(info)
+            shape = info.height, info.width, info.depth
+            if info.magicnumber in ("P2", "P3"):
+                end = len(data)
+                image = _from_text(header, data[found.end() :], math.prod(shape))
+            elif (end := found.end() + math.prod(shape) * info.dtype.itemsize) <= len(data):
+                image = NetpbmFile(BytesIO(header + data[found.end() : end])).asarray()
             else:
-                values = np.frombuffer(data[start:end], dtype)
-            header = _header(data, end)
+                raise BadFile("truncated")
+            found = _HEADER.match(data, end)
             if source.stated_frames is None:
-                source.is_still = header is None
+                source.is_still = found is None
                 source.stated_frames = 1 if source.is_still else max(2, len(data) // end)
-            image = values.reshape(height, width, channels)
-            shown = _SHOWN_CHANNELS.get(kind, channels)
-            yield with_extras(_frame(image[..., :shown], white), image[..., shown:])
+            colours = _COLOUR_CHANNELS.get(info.tupltype.replace(" ", ""), info.depth)
+            picture, extras = np.dsplit(image.reshape(shape), [colours])
+            yield with_extras(_frame(picture, info.maxval), extras)
 
 
-def _header(data: Data, start: int) -> _Header | None:
-    if found := _HEADER.match(data, start):
-        frame_format, width, height, white = map(int, found.groups())
-        return _Header(
-            found.end(),
-            frame_format in (2, 3),
-            width,
-            height,
-            3 if frame_format in (3, 6) else 1,
-            white,
-        )
-    if found := _PAM_HEADER.match(data, start):
-        fields = dict(re.findall(rb"(?m)^([A-Z]+) +(\d{1,9})", found[1]))
-        width, height, channels, white = (int(fields.get(name, 0)) for name in _PAM_FIELDS)
-        kind = b"".join(re.findall(rb"(?m)^TUPLTYPE +(\S+)", found[1]))
-        return _Header(found.end(), False, width, height, channels, white, kind)
-    return None
+def _tidied(header: bytes) -> bytes:
+    """The header without its comments, and without the PAM fields that netpbmfile refuses."""
+    if header.startswith(b"P7"):
+        return b"\n".join([b"P7", *_PAM_FIELD.findall(header), b"ENDHDR\n"])
+    return b" ".join(re.sub(_COMMENT, b"", header).split()) + b"\n"
 
 
-def _from_text(text: bytes, count: int) -> Array:
-    words = re.findall(rb"\d{1,9}", re.sub(rb"#[^\r\n]*", b"", text))
-    if len(words) < count:
+def _check(info: NetpbmFile) -> None:
+    check_pixels(info.width, info.height)
+    if not (0 < info.maxval < 2**16 and 0 < info.depth <= _MAX_CHANNELS):
+        raise BadFile(f"{info.depth} channels with values up to {info.maxval} are not read")
+    if info.tupltype.startswith("CMYK"):
+        raise BadFile("PAM in CMYK is not read")
+
+
+def _from_text(header: bytes, text: bytes, count: int) -> Array:
+    """Any character may separate the numbers, and one that exceeds the maximum is clipped."""
+    numbers = re.findall(rb"\d{1,9}", re.sub(_COMMENT, b"", text))
+    if len(numbers) < count:
         raise BadFile("truncated")
-    return np.array(words[:count]).astype(np.int64)
+    file = NetpbmFile(BytesIO(header + b" ".join(numbers[:count])))
+    dtype, file.dtype = file.dtype, np.dtype(np.int64)
+    return np.asarray(file.asarray().clip(0, file.maxval), dtype)
 
 
 def _frame(image: Array, white: int) -> ArrayFrame:
