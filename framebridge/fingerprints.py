@@ -11,8 +11,8 @@ from framebridge.errors import InputError
 
 def fingerprint(path: str | Path) -> str:
     try:
-        facts = Path(path).stat()
-        state = facts.st_dev, facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
+        status = Path(path).stat()
+        state = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
         return _digest(os.fspath(path), state)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error

@@ -24,13 +24,13 @@ def is_junk(name: str) -> bool:
     return name.lower() in _JUNK_NAMES or name.startswith(("._", OUTPUT_MARKER))
 
 
-class Found(NamedTuple):
+class FoundFiles(NamedTuple):
     files: list[Path]
     earlier_outputs: list[Path]
     """Folders inside the input that framebridge wrote. Their files are not among `files`."""
 
 
-def find_files(inputs: Iterable[str | os.PathLike[str]]) -> Found:
+def find_files(inputs: Iterable[str | os.PathLike[str]]) -> FoundFiles:
     """Each file once: inputs in the order given, folders and patterns by name, 2 before 10."""
     named = [path for given in inputs for path in _matches(os.fspath(given))]
     files: dict[tuple[str, str], Path] = {}
@@ -45,7 +45,7 @@ def find_files(inputs: Iterable[str | os.PathLike[str]]) -> Found:
     if not files:
         hint = "".join(f"; name {folder} to read that output" for folder in walk.outputs[:1])
         raise InputError(f"{named[0]}: holds no images or videos{hint}")
-    return Found(list(files.values()), walk.outputs)
+    return FoundFiles(list(files.values()), walk.outputs)
 
 
 def _matches(given: str) -> list[Path]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from framebridge.errors import ArgumentError, InputError
 from framebridge.fingerprints import fingerprint
-from framebridge.media.discovery import Found
+from framebridge.media.discovery import FoundFiles
 from framebridge.media.footage_builder import FootageBuilder, ReducedFrame, source_for
 from framebridge.media.frames import Frame
 from framebridge.media.lazy import from_packets
@@ -23,12 +23,12 @@ from framebridge.media.readers import (
     stated_frames,
 )
 from framebridge.media.readers.decoder_errors import as_bad_file
-from framebridge.media.readers.source import Source, remarks_on
+from framebridge.media.readers.source import Source, source_warnings
 from framebridge.media.selection import nearest_to_times
 from framebridge.results import FrameRef, Unreadable
 from framebridge.workers import Workers
 
-_HEADERS_LOOKED_AT = 16
+_SAMPLED_HEADERS = 16
 
 
 def check_stated_total(paths: Sequence[Path], every: int = 1) -> None:
@@ -42,7 +42,7 @@ def check_stated_total(paths: Sequence[Path], every: int = 1) -> None:
     if len(paths) < 2:
         return
     with decoding():
-        largest = heapq.nlargest(_HEADERS_LOOKED_AT, paths, key=size)
+        largest = heapq.nlargest(_SAMPLED_HEADERS, paths, key=size)
         if max(map(stated_frames, largest)) * len(paths) > MAX_FRAMES * every:
             # A file that is over the limit by itself is left out as unreadable.
             counts = (count for count in map(stated_frames, paths) if count <= MAX_FRAMES)
@@ -50,14 +50,14 @@ def check_stated_total(paths: Sequence[Path], every: int = 1) -> None:
                 check_total_frames(-(-total // every))
 
 
-class FileReading:
+class FileReader:
     """Reads stills on all workers, and one video or stack at a time."""
 
     def __init__(
         self,
         builder: FootageBuilder,
         workers: Workers,
-        found: Found,
+        found: FoundFiles,
         times: Sequence[float] | None,
         known: Mapping[str, Sequence[FrameRef]] | None = None,
         *,
@@ -75,9 +75,11 @@ class FileReading:
         ]
 
     def read(self) -> Generator[ReducedFrame, None, None]:
-        return self.accounted(self._workers.map(self._begin, ((path,) for path in self._paths)))
+        return self.record_files(
+            self._workers.map(self._start_reading, ((path,) for path in self._paths))
+        )
 
-    def accounted(
+    def record_files(
         self, files: Iterable[tuple[Source, Iterable[ReducedFrame] | BadFile]]
     ) -> Generator[ReducedFrame, None, None]:
         """The files' frames. What each file turns out to be is noted meanwhile."""
@@ -101,7 +103,7 @@ class FileReading:
             self._builder.expected = others + frames
         if not self.sources:
             raise InputError(self._why_nothing_was_read())
-        self.warnings += remarks_on(self.sources.values())
+        self.warnings += source_warnings(self.sources.values())
 
     def _why_nothing_was_read(self) -> str:
         if not self.unreadable:
@@ -111,7 +113,7 @@ class FileReading:
             f" (and none of the {others} other files can be read)" if others else ""
         )
 
-    def _begin(self, path: Path) -> tuple[Source, Iterator[ReducedFrame] | BadFile]:
+    def _start_reading(self, path: Path) -> tuple[Source, Iterator[ReducedFrame] | BadFile]:
         """Runs on a worker, far enough to finish a still."""
         source = source_for(path, self._builder.side, self._workers.count)
         try:
@@ -120,7 +122,7 @@ class FileReading:
             known = self._known.get(str(path)) if reader == VIDEO else None
             if known and (listing := from_packets(replace(source), known)):
                 return listing
-            reduced_frames = self._shrink_all(source, reader)
+            reduced_frames = self._reduced_frames(source, reader)
             return source, reduced_frames if reader == VIDEO else chain(
                 list(islice(reduced_frames, 2)), reduced_frames
             )
@@ -131,7 +133,7 @@ class FileReading:
         except InputError as error:  # The disk failed while the fingerprint was taken.
             return source, BadFile(str(error).removeprefix(f"{path}: "))
 
-    def _shrink_all(self, source: Source, reader: str) -> Iterator[ReducedFrame]:
+    def _reduced_frames(self, source: Source, reader: str) -> Iterator[ReducedFrame]:
         name, originals = str(source.path), self._builder.originals
         with closing(read_frames(source, reader)) as decoded:
             frames: Iterator[tuple[int, Frame]] = enumerate(decoded)
@@ -142,5 +144,5 @@ class FileReading:
                 is_long = (source.stated_frames or 2) > 1
                 is_copied = self._builder.copying and source.packets is not None
                 if originals and is_long and not is_copied and not originals.keep(ref, frame):
-                    originals.give_up()
-                yield self._builder.shrink(ref, frame)
+                    originals.release()
+                yield self._builder.reduce_frame(ref, frame)

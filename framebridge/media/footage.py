@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from framebridge.errors import ArgumentError
 from framebridge.media.frame_format import FrameFormat
 from framebridge.media.frames import Frame
-from framebridge.media.greys import Greys
+from framebridge.media.greys import GreyViews
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.originals import Originals, replay
 from framebridge.media.readers import decoding
@@ -34,7 +34,7 @@ class Footage:
 
     It is empty if videos were read lazily. `with_working_frames` then decodes the frames it is for.
     """
-    greys: Greys[FrameStack]
+    greys: GreyViews[FrameStack]
     """Each gives lists of images. They are empty unless the frames were read to be ordered."""
     thumbnails: FrameStack
     """(frames, 64, 64): upright and grey. It too is empty unless the frames are to be ordered."""
@@ -141,7 +141,7 @@ class Footage:
             frame_bytes=self.frame_bytes[chosen],
             frame_formats=tuple(self.frame_formats[i] for i in chosen),
             _previews=tuple(self._previews[i] for i in chosen),
-            greys=Greys(*(Chosen(stack, numbers) for stack in self.greys)),
+            greys=GreyViews(*(Chosen(stack, numbers) for stack in self.greys)),
         )
 
     def _pixels_of(self, frames: Sequence[int]) -> FrameStack:

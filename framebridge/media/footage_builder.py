@@ -13,7 +13,7 @@ from framebridge.media.capture import Capture, instants, series_numbers
 from framebridge.media.footage import Footage
 from framebridge.media.frame_format import FrameFormat
 from framebridge.media.frames import Frame
-from framebridge.media.greys import Greys
+from framebridge.media.greys import GreyViews
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import check_total_frames
 from framebridge.media.originals import Originals
@@ -40,15 +40,15 @@ class ReducedFrame(NamedTuple):
     square: Array | None = None
     preview: Array | None = None
     thumbnail: Array | None = None
-    greys: Greys[Array] | None = None
+    greys: GreyViews[Array] | None = None
 
 
 def source_for(path: Path, side: int, threads: int = 1) -> Source:
     """For a reader whose frames will be shrunk to `side`."""
-    return Source(path, threads, enough=max(PREVIEW_SIDE, 2 * side))
+    return Source(path, threads, min_side=max(PREVIEW_SIDE, 2 * side))
 
 
-def listed(ref: FrameRef, frame: Frame) -> ReducedFrame:
+def describe_frame(ref: FrameRef, frame: Frame) -> ReducedFrame:
     """Without any picture."""
     stored = math.prod(size_of(frame.planes[0]))
     full_bytes = sum(plane.nbytes for plane in frame.planes) * math.prod(frame.size) // stored
@@ -70,7 +70,7 @@ def shrunk(
     if greys:
         pictures["thumbnail"] = frame.thumbnail(pictures.get("square"))
         pictures["greys"] = frame.greys() if side else None
-    return listed(ref, frame)._replace(value_range=value_range, **pictures)
+    return describe_frame(ref, frame)._replace(value_range=value_range, **pictures)
 
 
 @dataclass
@@ -79,7 +79,7 @@ class FootageBuilder:
     """Of the working frames; 0 if there are to be none."""
     previews: bool
     originals: Originals | None
-    most_frames: int | None
+    max_frames: int | None
     """How many frames will be left after a later selection."""
     copying: bool = False
     """Whether frames that can be copied without decoding need no keeping."""
@@ -89,7 +89,7 @@ class FootageBuilder:
 
     def __post_init__(self) -> None:
         self.refs: list[FrameRef] = []
-        self._facts: list[tuple[int, int, int]] = []
+        self._dimensions: list[tuple[int, int, int]] = []
         self._captures: list[Capture] = []
         self._formats: list[FrameFormat] = []
         self._distinct_formats: dict[FrameFormat, FrameFormat] = {}
@@ -97,16 +97,16 @@ class FootageBuilder:
         self._previews: list[Slot | None] = []
         self._preview_spool = Spool()
         self._value_range = IntensityRange()
-        self._deep_previews: dict[int, Slot] = {}
-        self._deep_spool = Spool()
+        self._unscaled_previews: dict[int, Slot] = {}
+        self._unscaled_spool = Spool()
 
-    def shrink(self, ref: FrameRef, frame: Frame) -> ReducedFrame:
+    def reduce_frame(self, ref: FrameRef, frame: Frame) -> ReducedFrame:
         """Safe to call from any thread."""
         return shrunk(ref, frame, self.side, self.preview_side(), greys=self.greys)
 
     def preview_side(self) -> int:
         """Previews shrink as frames multiply, until the working frames are as good."""
-        frames = min(max(self.expected, len(self.refs), 1), self.most_frames or math.inf)
+        frames = min(max(self.expected, len(self.refs), 1), self.max_frames or math.inf)
         side = int(PREVIEW_SIDE * min(1, math.sqrt(_FRAMES_WITH_FULL_PREVIEWS / frames)))
         side = max(side, _MIN_PREVIEW_SIDE) if not self.side else side
         return side if self.previews and side > self.side else 0
@@ -114,60 +114,60 @@ class FootageBuilder:
     @property
     def value_range(self) -> IntensityRange:
         """The deep values that are black and white, once all frames are in."""
-        return self._value_range.settled()
+        return self._value_range.for_ordering()
 
     def add(self, reduced: ReducedFrame) -> None:
         if reduced.square is not None:
             self._store.add(reduced.square, reduced.greys)
-        self.note(reduced)
+        self.add_details(reduced)
 
-    def note(self, reduced: ReducedFrame) -> None:
+    def add_details(self, reduced: ReducedFrame) -> None:
         """All but the square and the grey views, which may be kept elsewhere."""
         check_total_frames(len(self.refs) + 1)
-        spool = self._preview_spool if reduced.value_range is None else self._deep_spool
+        spool = self._preview_spool if reduced.value_range is None else self._unscaled_spool
         preview = None if reduced.preview is None else spool.put(reduced.preview)
         if reduced.value_range is not None:
             self._value_range |= reduced.value_range
             if preview is not None:
-                self._deep_previews[len(self.refs)] = preview
+                self._unscaled_previews[len(self.refs)] = preview
         self._previews.append(preview)
         if reduced.thumbnail is not None:
             self._thumbnails.append(reduced.thumbnail)
         self.refs.append(reduced.ref)
-        self._facts.append((*reduced.size, reduced.full_bytes))
+        self._dimensions.append((*reduced.size, reduced.full_bytes))
         self._formats.append(
             self._distinct_formats.setdefault(reduced.frame_format, reduced.frame_format)
         )
         self._captures.append(reduced.capture)
 
-    def stacks(self) -> tuple[FrameStack, Greys[FrameStack]]:
+    def stacks(self) -> tuple[FrameStack, GreyViews[FrameStack]]:
         return self._store.finish(self.value_range)
 
     def footage(
         self,
         pixels: FrameStack,
-        greys: Greys[FrameStack],
+        greys: GreyViews[FrameStack],
         sources: Mapping[str, Source],
         unreadable: list[Unreadable],
         warnings: list[str],
     ) -> Footage:
-        for frame, deep in self._deep_previews.items():
+        for frame, slot in self._unscaled_previews.items():
             self._previews[frame] = self._preview_spool.put(
-                jpeg(self.value_range.to_rgb8(self._deep_spool.get(deep)))
+                jpeg(self.value_range.to_rgb8(self._unscaled_spool.get(slot)))
             )
-        facts = np.array(self._facts, np.int64)
+        dimensions = np.array(self._dimensions, np.int64)
         return Footage(
             frames=tuple(self.refs),
             pixels=pixels,
             greys=greys,
             thumbnails=self._thumbnails.finish(self.value_range),
-            sizes=facts[:, :2],
+            sizes=dimensions[:, :2],
             capture_times=instants(self._captures),
             series=series_numbers(self._captures),
-            frame_bytes=facts[:, 2],
+            frame_bytes=dimensions[:, 2],
             frame_formats=tuple(self._formats),
             value_range=self.value_range,
-            display_range=self._value_range.as_meant(),
+            display_range=self._value_range.for_display(),
             sources=sources,
             unreadable=tuple(unreadable),
             warnings=tuple(warnings),

@@ -20,15 +20,15 @@ from framebridge.media.frame_format import (
     FrameFormat,
     Layers,
 )
-from framebridge.media.greys import THUMBNAIL_SIDE, Greys, middle, mosaic, within
+from framebridge.media.greys import THUMBNAIL_SIDE, GreyViews, halved_to_area, middle, mosaic
 from framebridge.media.hot_pixels import without_hot_pixels
 from framebridge.media.intensity import (
     IntensityRange,
-    flattened,
     in_rgb,
     opaque_value,
     over_grey,
     split_alpha,
+    without_alpha,
 )
 from framebridge.media.limits import BadFile, check_pixels
 from framebridge.media.scaling import UPRIGHT, Array, Size, resized, size_of, stretched
@@ -73,21 +73,23 @@ class Frame(ABC):
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], IntensityRange | None]:
         """The upright frame at each size, grey or RGB, and the range of its values if deep."""
 
-    def greys(self) -> Greys[Array]:
+    def greys(self) -> GreyViews[Array]:
         plane = self.planes[0]
         # Halving first is quicker, but OpenCV cannot halve every deep type.
-        luma = within(self._in_grey(within(plane) if plane.dtype == np.uint8 else plane))
-        crop = self._in_grey(part) if (part := middle(plane)).size else np.empty((0, 0), np.uint8)
-        return Greys(luma, crop, self._in_grey(mosaic(plane)))
+        luma = halved_to_area(
+            self._to_grey(halved_to_area(plane) if plane.dtype == np.uint8 else plane)
+        )
+        crop = self._to_grey(part) if (part := middle(plane)).size else np.empty((0, 0), np.uint8)
+        return GreyViews(luma, crop, self._to_grey(mosaic(plane)))
 
     def thumbnail(self, square: Array | None = None) -> Array:
         """Upright, square and grey, and as deep as `reduced`. Its `square` saves time."""
         size = THUMBNAIL_SIDE, THUMBNAIL_SIDE
         square = self.reduced([size])[0][0] if square is None else resized(square, size)
-        return self._in_grey(square)
+        return self._to_grey(square)
 
     @abstractmethod
-    def _in_grey(self, part: Array) -> Array:
+    def _to_grey(self, part: Array) -> Array:
         """A copy of part of the first plane. Deep values may stay deep."""
 
     @abstractmethod
@@ -144,15 +146,15 @@ class ArrayFrame(Frame):
         )
 
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], IntensityRange | None]:
-        image, value_range = flattened(self.planes[0]), None
+        image, value_range = without_alpha(self.planes[0]), None
         if image.dtype == np.uint8:
             image = self._levels(IntensityRange()).scaled(image, 8)
         else:
             image, value_range = without_hot_pixels(image)
         return [resized(image, size) for size in sizes], value_range
 
-    def _in_grey(self, part: Array) -> Array:
-        image = flattened(part)
+    def _to_grey(self, part: Array) -> Array:
+        image = without_alpha(part)
         if image.ndim == 2:
             return image.copy()
         if image.dtype == np.uint8:
@@ -166,17 +168,19 @@ class ArrayFrame(Frame):
     def rgb(self, value_range: IntensityRange) -> Array:
         if self.planes[0].dtype == np.uint8:
             return self.shown(value_range)
-        return value_range.to_rgb8(without_hot_pixels(flattened(self.samples()))[0])
+        return value_range.to_rgb8(without_hot_pixels(without_alpha(self.samples()))[0])
 
     def shown(self, value_range: IntensityRange, bits: int = 8, *, alpha: bool = False) -> Array:
-        colour, cover = split_alpha(self.samples())
+        colour, opacity = split_alpha(self.samples())
         rgb, white = in_rgb(self._levels(value_range).scaled(colour, bits)), 2**bits - 1
-        if cover is None:
+        if opacity is None:
             return np.dstack([rgb, np.full_like(rgb[..., 0], white)]) if alpha else rgb
-        cover = IntensityRange(0, self.full_scale or opaque_value(cover)).scaled(cover, bits)
+        opacity = IntensityRange(0, self.full_scale or opaque_value(opacity)).scaled(opacity, bits)
         if alpha:
-            return np.dstack([rgb, cover])
-        return np.ascontiguousarray(over_grey(rgb, cover, white) if cover.min() < white else rgb)
+            return np.dstack([rgb, opacity])
+        return np.ascontiguousarray(
+            over_grey(rgb, opacity, white) if opacity.min() < white else rgb
+        )
 
     def _levels(self, otherwise: IntensityRange) -> IntensityRange:
         if self.full_scale is None:
@@ -188,8 +192,8 @@ class ArrayFrame(Frame):
         return IntensityRange(16 * step, 235 * step)
 
 
-def array_frame(image: Array, *, size: Size | None = None, **facts: Any) -> ArrayFrame:
-    """`facts` are further fields of the frame."""
+def array_frame(image: Array, *, size: Size | None = None, **attributes: Any) -> ArrayFrame:
+    """`attributes` are further fields of the frame."""
     if image.dtype.kind not in "buif":
         raise BadFile(f"its values are {image.dtype}, not real numbers")
     if image.ndim == 3 and image.shape[2] == 1:
@@ -201,4 +205,4 @@ def array_frame(image: Array, *, size: Size | None = None, **facts: Any) -> Arra
     if image.dtype == np.bool_:
         image = np.where(image, np.uint8(255), np.uint8(0))
     image = np.ascontiguousarray(image, image.dtype.newbyteorder("="))
-    return ArrayFrame(planes=(image,), size=size or size_of(image), **facts)
+    return ArrayFrame(planes=(image,), size=size or size_of(image), **attributes)

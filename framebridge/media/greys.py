@@ -25,7 +25,7 @@ _TILES, _TILE_SIDE = 32, 4
 View = TypeVar("View")
 
 
-class Greys(NamedTuple, Generic[View]):
+class GreyViews(NamedTuple, Generic[View]):
     """Of one frame, or of a stack of frames. All are as the frame is stored, perhaps sideways."""
 
     luma: View
@@ -36,7 +36,7 @@ class Greys(NamedTuple, Generic[View]):
     """128×128 pixels: tiny unscaled tiles from all over it."""
 
 
-def within(image: Array, area: int = LUMA_AREA) -> Array:
+def halved_to_area(image: Array, area: int = LUMA_AREA) -> Array:
     while image.shape[0] * image.shape[1] > area and min(image.shape[:2]) > 1:
         image = halved(image)
     return image
@@ -55,24 +55,26 @@ def middle(image: Array, size: Size = CROP_SIZE) -> Array:
 
 def mosaic(image: Array) -> Array:
     """128×128 pixels: tiny tiles from all over the image, on the grid of a codec's blocks."""
-    rows, columns = map(_lattice, image.shape[:2])
+    rows, columns = map(_tile_indices, image.shape[:2])
     tiles: Array = image[rows].take(columns, axis=1)
     return tiles
 
 
 @lru_cache(maxsize=64)
-def _lattice(length: int) -> Array:
+def _tile_indices(length: int) -> Array:
     starts = (2 * np.arange(_TILES) + 1) * (length // _TILE_SIDE) // (2 * _TILES) * _TILE_SIDE
     places: Array = np.minimum(starts[:, None] + np.arange(_TILE_SIDE), length - 1).ravel()
     return places
 
 
-def budgeted(greys: Greys[Array], frame: int) -> Greys[Array]:
+def within_budget(greys: GreyViews[Array], frame: int) -> GreyViews[Array]:
     """The views of the input's `frame`-th frame, which shrink as frames multiply."""
     area = LUMA_AREA // 4 ** sum(frame >= start for start in _FRAMES_THAT_HALVE_LUMAS)
     scale = min(1, math.sqrt(_FRAMES_WITH_FULL_CROPS / (frame + 1)))
     width, height = np.maximum(np.rint(np.multiply(CROP_SIZE, scale)), _MIN_CROP).astype(int)
-    return Greys(within(greys.luma, area), middle(greys.crop, (width, height)), greys.mosaic)
+    return GreyViews(
+        halved_to_area(greys.luma, area), middle(greys.crop, (width, height)), greys.mosaic
+    )
 
 
 def in_8_bits(grey: Array, value_range: IntensityRange) -> Array:

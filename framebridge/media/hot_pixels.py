@@ -8,7 +8,7 @@ import numpy as np
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.scaling import Array
 
-_FEW = 0.01
+_OUTLIER_SHARE = 0.01
 """The share of a frame's values, at either end, that may be specks."""
 _MAX_DEFECT_WIDTH = 3
 _MARGIN = 0.1
@@ -21,49 +21,49 @@ def without_hot_pixels(image: Array) -> tuple[Array, IntensityRange]:
 
     A speck is both rare and small. A rare feature that is wider, such as a cell, stays whole.
     """
-    whole, picture = IntensityRange.of(image), _range_of_most(image)
+    whole, picture = IntensityRange.of(image), _percentile_range(image)
     if not math.isfinite(whole.span) or min(image.shape[:2]) < 4 * _MAX_DEFECT_WIDTH:
         return image, whole
     if whole not in picture.widened(_MARGIN):
         picture |= _range_of_features(image, picture)
-    fence = picture.widened(_MARGIN)
-    if whole in fence:
+    bounds = picture.widened(_MARGIN)
+    if whole in bounds:
         return image, whole
     if not picture.span:
         return image, picture  # Dots on a flat ground are all that this frame shows.
-    inside = (image >= fence.low) & (image <= fence.high)
+    inside = (image >= bounds.low) & (image <= bounds.high)
     low = image.min(where=inside, initial=picture.low)
     high = image.max(where=inside, initial=picture.high)
-    return _painted_over(image.clip(low, high), inside), IntensityRange(float(low), float(high))
+    return _inpainted(image.clip(low, high), inside), IntensityRange(float(low), float(high))
 
 
-def _painted_over(image: Array, is_sound: Array) -> Array:
+def _inpainted(image: Array, is_valid: Array) -> Array:
     """Each speck takes the mean of its sound neighbours, from its rim inwards. Works in place."""
     steps = np.indices((3, 3)).reshape(2, -1, 1) - 1
     for _ in range(math.ceil(_MAX_DEFECT_WIDTH / 2)):
-        places = np.nonzero(~is_sound)
+        places = np.nonzero(~is_valid)
         rows, columns = ((places[k] + steps[k]).clip(0, image.shape[k] - 1) for k in range(2))
         around = rows, columns, *places[2:]
-        counts = is_sound[around].sum(axis=0)
-        means = (image[around] / np.maximum(counts, 1) * is_sound[around]).sum(axis=0)
+        counts = is_valid[around].sum(axis=0)
+        means = (image[around] / np.maximum(counts, 1) * is_valid[around]).sum(axis=0)
         image[places] = np.where(counts, means, image[places])
-        is_sound[places] = counts > 0
+        is_valid[places] = counts > 0
     return image
 
 
-def _range_of_most(image: Array) -> IntensityRange:
+def _percentile_range(image: Array) -> IntensityRange:
     # An odd step falls in with no pattern of a sensor's.
     step = math.isqrt(image.size // _SAMPLED_VALUES) | 1
     values = image[::step, ::step].ravel()
-    ends = [few := int(_FEW * len(values)), len(values) - 1 - few]
+    ends = [outliers := int(_OUTLIER_SHARE * len(values)), len(values) - 1 - outliers]
     return IntensityRange(*np.partition(values, ends)[ends].tolist())
 
 
-def _range_of_features(image: Array, most: IntensityRange) -> IntensityRange:
+def _range_of_features(image: Array, typical: IntensityRange) -> IntensityRange:
     """A median of 3×3 wipes out specks of 2×2, and larger ones lie in few rows."""
     limit = float(np.finfo(np.float32).max)
-    shifted = (image - most.low).clip(-limit, limit).astype(np.float32)
+    shifted = (image - typical.low).clip(-limit, limit).astype(np.float32)
     rows = cv2.medianBlur(shifted, 3)[1:-1, 1:-1].reshape(len(image) - 2, -1)
     low = np.sort(rows.min(axis=1))[_MAX_DEFECT_WIDTH]
     high = np.sort(rows.max(axis=1))[-1 - _MAX_DEFECT_WIDTH]
-    return IntensityRange(most.low + float(low), most.low + float(high))
+    return IntensityRange(typical.low + float(low), typical.low + float(high))

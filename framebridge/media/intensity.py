@@ -38,18 +38,18 @@ class IntensityRange:
     def widened(self, share: float) -> "IntensityRange":
         return IntensityRange(self.low - share * self.span, self.high + share * self.span)
 
-    def settled(self) -> "IntensityRange":
+    def for_ordering(self) -> "IntensityRange":
         """For ordering, which needs contrast: a usual range if the values fill half of it."""
-        return self._usual(least_span=1 / 2)
+        return self._usual(min_span=1 / 2)
 
-    def as_meant(self) -> "IntensityRange":
+    def for_display(self) -> "IntensityRange":
         """For showing: a dim photo stays dim, and a sensor's narrow band is stretched."""
-        return self._usual(least_span=1 / 8)
+        return self._usual(min_span=1 / 8)
 
-    def _usual(self, least_span: float) -> "IntensityRange":
+    def _usual(self, min_span: float) -> "IntensityRange":
         for white in _USUAL_WHITES:
             # Under a quarter, the values may well be 14 bits or fewer, stored in 16.
-            if self.low >= 0 and white / 4 < self.high <= white and self.span >= least_span * white:
+            if self.low >= 0 and white / 4 < self.high <= white and self.span >= min_span * white:
                 return IntensityRange(0.0, white)
         return self
 
@@ -88,11 +88,11 @@ def split_alpha(image: Array) -> tuple[Array, Array | None]:
 def opaque_value(alpha: Array) -> float:
     if alpha.dtype == np.uint8:
         return 255.0
-    most = float(alpha.max())
-    return next((white for white in _USUAL_WHITES if most <= white), most)
+    highest = float(alpha.max())
+    return next((white for white in _USUAL_WHITES if highest <= white), highest)
 
 
-def flattened(image: Array) -> Array:
+def without_alpha(image: Array) -> Array:
     """Grey or RGB without alpha, as uint8 or as finite floats."""
     if image.dtype != np.uint8:
         image = image.astype(np.float32 if image.itemsize <= 2 else np.float64)
@@ -104,8 +104,8 @@ def flattened(image: Array) -> Array:
 
 def over_grey(colour: Array, alpha: Array, opaque: float) -> Array:
     """Mid-grey behind the picture hides neither dark nor light drawings."""
-    cover = (alpha if colour.ndim == 2 else alpha[..., None]) / np.float32(opaque)
-    blended: Array = opaque / 2 + (colour - np.float32(opaque / 2)) * cover
+    opacity = (alpha if colour.ndim == 2 else alpha[..., None]) / np.float32(opaque)
+    blended: Array = opaque / 2 + (colour - np.float32(opaque / 2)) * opacity
     return blended if colour.dtype.kind == "f" else np.rint(blended).astype(colour.dtype)
 
 

@@ -27,7 +27,7 @@ def samples_with_extras(frame: ArrayFrame) -> Array:
     return np.dstack(frame.planes) if frame.layers.extras else frame.planes[0]
 
 
-def layered(slices: Sequence[Sequence[ArrayFrame]]) -> ArrayFrame:
+def hyperstack_frame(slices: Sequence[Sequence[ArrayFrame]]) -> ArrayFrame:
     """One frame of these slices' channels. It shows the brightest slice at each pixel."""
     images = [[samples_with_extras(frame) for frame in channels] for channels in slices]
     if len({(image.shape, image.dtype) for channels in images for image in channels}) > 1:

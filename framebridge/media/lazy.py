@@ -10,7 +10,7 @@ import av
 import numpy as np
 
 from framebridge.media.footage import Footage
-from framebridge.media.footage_builder import ReducedFrame, listed
+from framebridge.media.footage_builder import ReducedFrame, describe_frame
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, read_frames, reader_for
 from framebridge.media.readers.seeking import index_of, read_opening
@@ -18,15 +18,15 @@ from framebridge.media.readers.source import Source
 from framebridge.media.selection import evenly_spread
 from framebridge.results import FrameRef
 
-_FILES_LOOKED_AT = 32
+_SAMPLED_FILES = 32
 _OPENING_FRAMES = 8
-_SAME_TIME = 1e-5
+_TIME_TOLERANCE = 1e-5
 
 
 def are_videos(paths: Sequence[Path]) -> bool:
     """Whether at least half of the files that can be read are."""
     readers = []
-    for place in evenly_spread(_FILES_LOOKED_AT, len(paths)):
+    for place in evenly_spread(_SAMPLED_FILES, len(paths)):
         with suppress(BadFile, OSError):
             readers.append(reader_for(paths[place]))
     return readers.count(VIDEO) >= max(1, len(readers) / 2)
@@ -41,9 +41,11 @@ def seems_shuffled(paths: Sequence[Path]) -> bool:
         opening = islice(frames, _OPENING_FRAMES * (len(paths) == 1))
         pictures = np.array([frame.thumbnail() for frame in opening], np.float32)
         if len(pictures) > 2:
-            apart = np.square(pictures[:, None] - pictures).mean(axis=(2, 3)) + 1
-            further = np.where(np.tri(len(apart), k=-2, dtype=bool), apart, np.inf).min(axis=1)
-            return bool((further < 0.8 * np.r_[0, np.diagonal(apart, 1)]).sum() >= 2)
+            distances = np.square(pictures[:, None] - pictures).mean(axis=(2, 3)) + 1
+            nearest_earlier = np.where(
+                np.tri(len(distances), k=-2, dtype=bool), distances, np.inf
+            ).min(axis=1)
+            return bool((nearest_earlier < 0.8 * np.r_[0, np.diagonal(distances, 1)]).sum() >= 2)
     return False
 
 
@@ -55,12 +57,12 @@ def from_packets(
         index, firsts = read_opening(source, _OPENING_FRAMES)
     except (BadFile, av.FFmpegError):
         return None
-    if source.damage or len(firsts) < _OPENING_FRAMES or not _agree(source, known):
+    if source.damage or len(firsts) < _OPENING_FRAMES or not _index_matches(source, known):
         return None
     # Deep values without a stated range, and transparency, take a look at every frame.
     if firsts[0].reduced([])[1] or len(firsts[0].planes) > 3:
         return None
-    source.is_indexed, first = True, listed(known[0], firsts[0])
+    source.is_indexed, first = True, describe_frame(known[0], firsts[0])
     refs = (FrameRef(str(source.path), number, time) for number, time in enumerate(index.seconds))
     return source, (first._replace(ref=ref) for ref in refs)
 
@@ -73,15 +75,16 @@ def allow_seeking(footage: Footage, frames: Sequence[int]) -> None:
     for name in filter(None, names):
         source = footage.sources[name]
         if source.codec and not source.damage and not source.is_indexed:
-            source.is_indexed = _agree(source, known[name])
+            source.is_indexed = _index_matches(source, known[name])
 
 
-def _agree(source: Source, known: Sequence[FrameRef]) -> bool:
+def _index_matches(source: Source, known: Sequence[FrameRef]) -> bool:
     """Whether the packets, sorted by their timestamps, are the frames that decoding gave."""
     index = index_of(source)
     # VP8 has packets that are never shown, and does not mark them.
     if source.codec == "vp8" or not index.names_frames:
         return False
     return len(index.seconds) == 1 + max(ref.index for ref in known) and all(
-        ref.time is None or abs(ref.time - index.seconds[ref.index]) < _SAME_TIME for ref in known
+        ref.time is None or abs(ref.time - index.seconds[ref.index]) < _TIME_TOLERANCE
+        for ref in known
     )

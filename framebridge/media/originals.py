@@ -51,7 +51,7 @@ class Originals:
         """For pixels that the caller holds in memory anyway."""
         self._kept[ref] = frame, []
 
-    def give_up(self) -> None:
+    def release(self) -> None:
         """Hand the room back, for the passes that will decode the frames again."""
         with self._lock:
             self._spool, self._room, self._kept = Spool(), -1, {}
@@ -82,16 +82,18 @@ def replay(
 
     needed = [size * needs_a_pass(ref) for ref, size in zip(refs, frame_bytes, strict=True)]
     for places in diskfuls([(ref.source, ref.index) for ref in refs], needed):
-        with closing(_in_turn([refs[p] for p in places if needed[p]], sources, threads)) as decoded:
+        with closing(
+            _decode_in_order([refs[p] for p in places if needed[p]], sources, threads)
+        ) as decoded:
             for place in places:
                 ref = refs[place]
                 if needed[place]:
                     yield next(decoded)
                 else:
-                    yield kept[ref] if kept and ref in kept else _decoded_alone(ref, sources)
+                    yield kept[ref] if kept and ref in kept else _decode_one(ref, sources)
 
 
-def _in_turn(
+def _decode_in_order(
     refs: Sequence[FrameRef], sources: Mapping[str, Source], threads: int
 ) -> Generator[Frame, None, None]:
     """One pass over each source. Only frames that come before their turn wait on disk."""
@@ -111,13 +113,13 @@ def _in_turn(
                     yield frame
                     break
             else:
-                yield waiting[ref] if ref in waiting else _decoded_alone(ref, sources)
+                yield waiting[ref] if ref in waiting else _decode_one(ref, sources)
     finally:
         passes.close()
-        waiting.give_up()
+        waiting.release()
 
 
-def _decoded_alone(ref: FrameRef, sources: Mapping[str, Source]) -> Frame:
+def _decode_one(ref: FrameRef, sources: Mapping[str, Source]) -> Frame:
     [(_, frame)] = _decode(sources[str(ref.source)], {ref.index: ref}, 1)
     return frame
 
@@ -127,7 +129,7 @@ def _decode(
 ) -> Iterator[tuple[FrameRef, Frame]]:
     name, last = source.path, max(wanted)
     try:
-        read = _by_index if source.is_indexed else _from_the_start
+        read = _decode_by_seeking if source.is_indexed else _decode_from_start
         with closing(read(source, sorted(wanted), threads)) as frames:
             for index, frame in frames:
                 if index in wanted:
@@ -139,14 +141,14 @@ def _decode(
     raise InputError(f"{name}: frame {last} is gone; the file changed while it was in use")
 
 
-def _from_the_start(
+def _decode_from_start(
     source: Source, wanted: Sequence[int], threads: int
 ) -> Generator[tuple[int, Frame], None, None]:
     with closing(read_frames(Source(source.path, threads))) as frames:
         yield from enumerate(frames)
 
 
-def _by_index(
+def _decode_by_seeking(
     source: Source, wanted: Sequence[int], threads: int
 ) -> Generator[tuple[int, Frame], None, None]:
     """A frame that was listed and does not decode gives way to one near it, as in a player."""

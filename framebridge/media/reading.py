@@ -13,8 +13,8 @@ import numpy as np
 
 from framebridge.errors import ArgumentError, InputError
 from framebridge.fingerprints import check_unchanged
-from framebridge.media.discovery import Found, find_files
-from framebridge.media.files import FileReading, check_stated_total
+from framebridge.media.discovery import FoundFiles, find_files
+from framebridge.media.files import FileReader, check_stated_total
 from framebridge.media.footage import Footage
 from framebridge.media.footage_builder import FootageBuilder, ReducedFrame
 from framebridge.media.frames import array_frame
@@ -66,7 +66,7 @@ def read_footage(
     times = checked_selection(times, every, count)
     check_count(size, "size")
     items = _found_in(inputs, every or 1)
-    found = items if isinstance(items, Found) else None
+    found = items if isinstance(items, FoundFiles) else None
     if found and isinstance(executor, SharingExecutor) and not (times or every or count):
         from framebridge.media.spread import read_on_cluster
 
@@ -81,7 +81,7 @@ def read_footage(
     with open_workers(jobs) as workers, decoding():
         files = None
         if found:
-            files = FileReading(
+            files = FileReader(
                 builder, workers, found, times, {} if size or previews or greys else known
             )
             reduced_frames = files.read()
@@ -113,12 +113,12 @@ def with_working_frames(
     builder = FootageBuilder(DEFAULT_SIZE, False, None, None)
     with closing(footage.originals(frames, threads=job_count(jobs))) as originals:
         for done, (frame, original) in enumerate(zip(frames, originals, strict=True), 1):
-            builder.add(builder.shrink(footage.frames[frame], original))
+            builder.add(builder.reduce_frame(footage.frames[frame], original))
             progress("Reading frames again", done, len(frames))
     return builder.footage(*builder.stacks(), footage.sources, [], [])
 
 
-def _found_in(inputs: Any, every: int) -> Found | Iterable[Any]:
+def _found_in(inputs: Any, every: int) -> FoundFiles | Iterable[Any]:
     """The files that paths stand for, or else the frames."""
     first, items = _peek(inputs)
     if not isinstance(first, str | os.PathLike):
@@ -158,7 +158,7 @@ def _paths(items: Iterable[Any]) -> Iterator[str | os.PathLike[str]]:
 def _read_arrays(
     items: Iterable[Any], builder: FootageBuilder, workers: Workers
 ) -> Generator[ReducedFrame, None, None]:
-    def shrink(index: int, item: Any) -> ReducedFrame:
+    def reduce_frame(index: int, item: Any) -> ReducedFrame:
         if isinstance(item, str | os.PathLike):
             raise ArgumentError("frames must be all paths, or all arrays and images")
         try:
@@ -176,14 +176,14 @@ def _read_arrays(
             builder.originals.borrow(ref, frame)
         else:
             builder.originals.keep(ref, frame)
-        return builder.shrink(ref, frame)
+        return builder.reduce_frame(ref, frame)
 
     if isinstance(items, list | tuple | np.ndarray):
         builder.expected = len(items)
         check_total_frames(len(items))
         # Pillow images load lazily, and one may be in the list twice.
         if isinstance(items, np.ndarray) or not any(map(_is_pillow_image, items)):
-            yield from workers.map(shrink, enumerate(items))
+            yield from workers.map(reduce_frame, enumerate(items))
             return
     # An iterator may refill the same buffer, so finish with each frame before asking for the next.
-    yield from (shrink(index, item) for index, item in enumerate(items))
+    yield from (reduce_frame(index, item) for index, item in enumerate(items))

@@ -20,7 +20,7 @@ Samples = NDArray[np.floating[Any]]
 """(samples, channels). Full scale is from -1 to 1."""
 AudioPacket: TypeAlias = "av.Packet[av.AudioStream]"
 
-_MAX_DRIFT = 0.01
+_MAX_DRIFT_SECONDS = 0.01
 """Seconds by which samples may stray from their timestamps. Matroska rounds those to 0.001."""
 _BYTES_IN_MEMORY = 32 * 2**20
 
@@ -82,7 +82,7 @@ class Sound:
         for start, samples in self._resampled(track, wanted):
             lead = 0 if start is None else round(start * rate) - given
             # Before time 0, and at it, every sample counts.
-            if given and abs(lead) <= _MAX_DRIFT * rate:
+            if given and abs(lead) <= _MAX_DRIFT_SECONDS * rate:
                 lead = 0
             for done in range(0, lead, rate):
                 yield wanted.silence(min(rate, lead - done))
@@ -100,19 +100,19 @@ class Sound:
             start = None if frame.pts is None or not tick else float(frame.pts * tick) - zero
             return start, cast(Samples, frame.to_ndarray()).reshape(frame.samples, -1)
 
-        resampler, frame_format, zero = av.AudioResampler(), None, 0.0
+        resampler, current_format, zero = av.AudioResampler(), None, 0.0
         for frame, its_zero in self._frames(track):
-            its_form = frame.format.name, frame.layout.name, frame.sample_rate, its_zero
-            if its_form != frame_format:
+            new_format = frame.format.name, frame.layout.name, frame.sample_rate, its_zero
+            if new_format != current_format:
                 yield from map(as_block, filter(None, resampler.resample(None)))
                 # Channels whose positions are unknown pass through as they are.
                 is_as_many = frame.layout.nb_channels == wanted.channels
                 is_unmixed = is_as_many and not all(
-                    map(has_positions, (its_form[1], wanted.layout))
+                    map(has_positions, (new_format[1], wanted.layout))
                 )
                 layout = frame.layout if is_unmixed else wanted.layout
                 resampler = av.AudioResampler(wanted.name, layout, wanted.rate)
-                frame_format, zero = its_form, its_zero
+                current_format, zero = new_format, its_zero
             yield from map(as_block, resampler.resample(frame))
         yield from map(as_block, filter(None, resampler.resample(None)))
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from framebridge.media.greys import THUMBNAIL_SIDE, Greys, budgeted, in_8_bits
+from framebridge.media.greys import THUMBNAIL_SIDE, GreyViews, in_8_bits, within_budget
 from framebridge.media.intensity import IntensityRange, in_rgb
 from framebridge.media.scaling import Array
 from framebridge.media.scratch import PixelStack, Slot, Spool
@@ -23,24 +23,24 @@ class NormalisedStack:
     def __init__(self, shape: tuple[int, ...], in_memory: int | None = None) -> None:
         self._new = partial(PixelStack, shape, in_memory)
         self._stack, self._blank, self._count = self._new(), np.zeros(shape, np.uint8), 0
-        self._deep: dict[int, Slot] = {}
+        self._unscaled: dict[int, Slot] = {}
         self._spool = Spool(in_memory or GREY_BYTES_IN_MEMORY)
 
     def append(self, image: Array) -> None:
         if image.dtype != np.uint8:
-            self._deep[self._count] = self._spool.put(image)
-        self._stack.append(self._blank if self._count in self._deep else self._shaped(image))
+            self._unscaled[self._count] = self._spool.put(image)
+        self._stack.append(self._blank if self._count in self._unscaled else self._shaped(image))
         self._count += 1
 
     def finish(self, value_range: IntensityRange) -> FrameStack:
         stack = self._stack.finish()
-        if not self._deep:
+        if not self._unscaled:
             return stack
         normalised = self._new()
         for frame in range(self._count):
-            deep = self._deep.get(frame)
+            slot = self._unscaled.get(frame)
             normalised.append(
-                self._shaped(value_range.scaled(self._spool.get(deep), 8)) if deep else stack[frame]
+                self._shaped(value_range.scaled(self._spool.get(slot), 8)) if slot else stack[frame]
             )
         return normalised.finish()
 
@@ -57,26 +57,26 @@ class FrameStore:
 
     def __init__(self, side: int) -> None:
         self._squares = NormalisedStack((side, side, 3))
-        self._greys: Greys[list[Slot]] = Greys([], [], [])
+        self._greys: GreyViews[list[Slot]] = GreyViews([], [], [])
         self._spool = Spool(GREY_BYTES_IN_MEMORY)
 
-    def add(self, square: Array, greys: Greys[Array] | None) -> None:
+    def add(self, square: Array, greys: GreyViews[Array] | None) -> None:
         self._squares.append(square)
         if greys:
-            views = budgeted(greys, len(self._greys.luma))
+            views = within_budget(greys, len(self._greys.luma))
             for slots, image in zip(self._greys, views, strict=True):
                 slots.append(self._spool.put(image))
 
-    def finish(self, value_range: IntensityRange) -> tuple[FrameStack, Greys[FrameStack]]:
+    def finish(self, value_range: IntensityRange) -> tuple[FrameStack, GreyViews[FrameStack]]:
         """All in 8 bits."""
-        greys: Greys[FrameStack] = Greys(
-            *(_Spooled(self._spool, s, value_range) for s in self._greys)
+        greys: GreyViews[FrameStack] = GreyViews(
+            *(_SpooledImages(self._spool, s, value_range) for s in self._greys)
         )
         return self._squares.finish(value_range), greys
 
 
 @dataclass(frozen=True, eq=False)
-class _Spooled:
+class _SpooledImages:
     """Indexed by frame numbers, it gives a list of images, which may differ in size."""
 
     spool: Spool

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from framebridge.errors import InputError
-from framebridge.media.discovery import Found, find_files
-from framebridge.media.files import FileReading
+from framebridge.media.discovery import FoundFiles, find_files
+from framebridge.media.files import FileReader
 from framebridge.media.footage_builder import FootageBuilder
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import BadFile
@@ -20,7 +20,7 @@ from framebridge.progress import Progress
 from framebridge.workers import FrameStack, open_workers
 
 
-class Thumbnailed(NamedTuple):
+class VideoThumbnails(NamedTuple):
     thumbnails: FrameStack
     times: Sequence[float]
     """Of each frame, in seconds; NaN where there is none."""
@@ -65,7 +65,7 @@ def _is_still(path: Path) -> bool:
     return False
 
 
-def read_thumbnails(files: Sequence[Path], jobs: int, progress: Progress) -> Thumbnailed:
+def read_thumbnails(files: Sequence[Path], jobs: int, progress: Progress) -> VideoThumbnails:
     builder, stack, value_range, times = (
         FootageBuilder(0, False, None, None),
         thumbnail_stack(),
@@ -73,7 +73,9 @@ def read_thumbnails(files: Sequence[Path], jobs: int, progress: Progress) -> Thu
         array("d"),
     )
     with open_workers(jobs) as workers, decoding():
-        reading = FileReading(builder, workers, Found(list(files), []), None, fingerprints=False)
+        reading = FileReader(
+            builder, workers, FoundFiles(list(files), []), None, fingerprints=False
+        )
         with closing(reading.read()) as reduced_frames:
             for done, reduced in enumerate(reduced_frames, 1):
                 assert reduced.thumbnail is not None
@@ -90,6 +92,6 @@ def read_thumbnails(files: Sequence[Path], jobs: int, progress: Progress) -> Thu
     progress("Reading frames", len(times), len(times))
     left_out = (f"{file.source}: left out: {file.reason}" for file in reading.unreadable)
     source = next(iter(reading.sources.values()))
-    return Thumbnailed(
-        stack.finish(value_range.settled()), times, source, (*reading.warnings, *left_out)
+    return VideoThumbnails(
+        stack.finish(value_range.for_ordering()), times, source, (*reading.warnings, *left_out)
     )

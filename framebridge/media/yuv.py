@@ -14,7 +14,7 @@ from av.video.reformatter import Interpolation, VideoReformatter
 from framebridge.media.frame_format import FULL_RANGE, UNSPECIFIED, Alpha, Colour, FrameFormat
 from framebridge.media.frames import Frame
 from framebridge.media.greys import THUMBNAIL_SIDE
-from framebridge.media.intensity import IntensityRange, flattened, over_grey
+from framebridge.media.intensity import IntensityRange, over_grey, without_alpha
 from framebridge.media.scaling import (
     Array,
     Size,
@@ -112,7 +112,7 @@ class YuvFrame(Frame):
             small = converted(
                 stored, format=name, width=width, height=height, interpolation=_AVERAGING
             )
-            images.append(flattened(upright(small.to_ndarray(), self.orientation)))
+            images.append(without_alpha(upright(small.to_ndarray(), self.orientation)))
         return images, None
 
     def _halved(self, width: int, height: int) -> av.VideoFrame:
@@ -132,9 +132,9 @@ class YuvFrame(Frame):
             luma = halved(luma)
         # Interpolating and then halving is several times as quick as averaging odd areas.
         luma = halved(cv2.resize(luma, (2 * side, 2 * side), interpolation=cv2.INTER_LINEAR))
-        return upright(self._in_grey(luma), self.orientation)
+        return upright(self._to_grey(luma), self.orientation)
 
-    def _in_grey(self, part: Array) -> Array:
+    def _to_grey(self, part: Array) -> Array:
         black, white = (0, 255) if self.colour.range == FULL_RANGE else (16, 235)
         gain = 255 / (white - black)
         depth = 2 ** (self.layout.bits - 8)
@@ -166,9 +166,9 @@ class YuvFrame(Frame):
         image: Array = converted(self.as_shown(), format=name, interpolation=CAREFUL).to_ndarray()
         if alpha and self.layout.alpha and self.stored_size == self.size:
             # swscale leaves deep alpha a little short of opaque.
-            cover = upright(self.planes[3], self.orientation)
+            opacity = upright(self.planes[3], self.orientation)
             image[..., 3] = IntensityRange(0, 2**self.layout.bits - 1).scaled(
-                cover, 16 if deep else 8
+                opacity, 16 if deep else 8
             )
         return image
 

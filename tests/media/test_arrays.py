@@ -20,7 +20,7 @@ def refilled_buffer():
 
 
 @pytest.mark.parametrize(
-    "form",
+    "sample",
     [
         lambda: FRAMES,
         lambda: np.stack(FRAMES),
@@ -29,15 +29,15 @@ def refilled_buffer():
         refilled_buffer,
     ],
 )
-def test_rgb_is_averaged_by_area(form):
-    assert (read_footage(form()).pixels == EXPECTED).all()
+def test_rgb_is_averaged_by_area(sample):
+    assert (read_footage(sample()).pixels == EXPECTED).all()
 
 
 @pytest.mark.parametrize(
     ("dtype", "white"),
     [("f2", 1), ("f4", 1), ("f8", 255), (">u2", 65535), ("i4", 255), ("i8", 255), ("u4", 65535)],
 )
-def test_usual_dtypes_keep_their_look(dtype, white):
+def test_usual_dtypes_give_the_same_pixels(dtype, white):
     stack = (np.stack(FRAMES) * (white / 255)).round(6).astype(dtype)
     assert distance(read_footage(stack).pixels, EXPECTED) < 0.1
 

@@ -73,7 +73,7 @@ def test_an_iterator_that_outgrows_the_disk_still_gives_every_frame(disk):
     "error", [TypeError("ours"), ValueError("ours"), MemoryError(), OSError(errno.EMFILE, "many")]
 )
 @pytest.mark.parametrize(
-    ("form", "place"),
+    ("sample", "place"),
     [
         ("a.mp4", "av.open"),
         ("a.mp4", "framebridge.media.readers.video_frames.colour_of"),
@@ -82,11 +82,13 @@ def test_an_iterator_that_outgrows_the_disk_still_gives_every_frame(disk):
         ("a.tif", "framebridge.media.readers.tiff.array_frame"),
     ],
 )
-def test_a_failure_that_is_not_the_files_is_not_blamed_on_it(here, monkeypatch, form, place, error):
+def test_a_failure_that_is_not_the_files_is_not_blamed_on_it(
+    here, monkeypatch, sample, place, error
+):
     def fail(*_, **__):
         raise error
 
-    path = (LOSSLESS | LOSSY)[form](form, FRAMES[:2])
+    path = (LOSSLESS | LOSSY)[sample](sample, FRAMES[:2])
     monkeypatch.setattr(place, fail)
     with pytest.raises(type(error)):
         read_footage([path, save_stills("others", FRAMES[:2], "ppm")])
@@ -102,7 +104,7 @@ def test_a_failure_that_is_not_the_files_is_not_blamed_on_it(here, monkeypatch, 
         ("a.webp", {"method": 0, "lossless": True}),
     ],
 )
-def test_want_of_memory_is_not_called_damage(here, name, options):
+def test_lack_of_memory_is_not_called_damage(here, name, options):
     Image.new("RGB", (4000, 3000), "teal").save(name, **options)
     Image.new("RGB", (4, 3)).save(f"small-{name}", **options)
     program = """

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from framebridge.media import read_footage
-from framebridge.media.greys import Greys, budgeted, middle
+from framebridge.media.greys import GreyViews, middle, within_budget
 from framebridge.media.scratch import Spool
 
 GREY = np.random.default_rng(0).integers(0, 256, (3, 370, 650), dtype=np.uint8)
@@ -52,9 +52,9 @@ def test_tiny_frames_have_empty_crops():
     assert read_footage(np.zeros((2, 20, 40, 3), np.uint8)).greys.crop[[1]][0].size == 0
 
 
-def test_late_frames_keep_less_about_the_same_centre():
-    greys = Greys(GREY[0], middle(GREY[0]), GREY[0, :128, :128])
-    shapes = {n: [view.shape for view in budgeted(greys, n)[:2]] for n in (999, 100_000)}
+def test_late_frames_get_smaller_views_with_the_same_centre():
+    greys = GreyViews(GREY[0], middle(GREY[0]), GREY[0, :128, :128])
+    shapes = {n: [view.shape for view in within_budget(greys, n)[:2]] for n in (999, 100_000)}
     assert shapes == {999: [(370, 650), (320, 512)], 100_000: [(92, 162), (96, 128)]}
     assert np.array_equal(middle(middle(GREY[0]), (128, 96)), GREY[0, 128:224, 256:384])
 

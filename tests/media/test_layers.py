@@ -115,7 +115,7 @@ def test_a_preview_gives_way_to_its_picture(here, layout, count):
 
 
 @pytest.mark.parametrize("extension", ["png", "jpg", "tif"])
-def test_a_still_in_oblong_pixels_is_shown_in_square_ones(here, extension):
+def test_a_still_in_non_square_pixels_is_shown_in_square_ones(here, extension):
     Image.fromarray(FRAMES[0]).save(f"a.{extension}", dpi=(100, 200))
     assert read_footage(f"a.{extension}").sizes.tolist() == [[128, 48]]
 

@@ -29,7 +29,7 @@ def test_too_many_frames_in_all_are_refused_before_any_is_read(here):
 
 @pytest.mark.parametrize("name", ["a.mov", "a.avi"])
 @pytest.mark.parametrize("side", [16_000, 20_000])
-def test_a_sound_video_over_the_pixel_limit_is_not_called_corrupt(here, name, side):
+def test_a_valid_video_over_the_pixel_limit_is_not_called_corrupt(here, name, side):
     def chunk(kind, data):
         return len(data).to_bytes(4) + kind + data + zlib.crc32(kind + data).to_bytes(4)
 
@@ -47,9 +47,11 @@ def test_a_sound_video_over_the_pixel_limit_is_not_called_corrupt(here, name, si
         read_footage(name)
 
 
-@pytest.mark.parametrize("form", ["a.mp4", "a.avi", "a.tif", "a.dcm", "a.apng", "a.webp", "a.heic"])
-def test_every_header_that_gives_a_count_is_heeded(here, monkeypatch, form):
-    paths = [(LOSSLESS | LOSSY)[form](f"{k}{form}", pan(6)) for k in range(2)]
+@pytest.mark.parametrize(
+    "sample", ["a.mp4", "a.avi", "a.tif", "a.dcm", "a.apng", "a.webp", "a.heic"]
+)
+def test_every_header_that_gives_a_count_is_heeded(here, monkeypatch, sample):
+    paths = [(LOSSLESS | LOSSY)[sample](f"{k}{sample}", pan(6)) for k in range(2)]
     for module in (limits, files):
         monkeypatch.setattr(module, "MAX_FRAMES", 11)
     with pytest.raises(InputError, match="limit of 11 frames"):

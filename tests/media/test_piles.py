@@ -82,11 +82,11 @@ def test_first_is_a_name_a_path_or_a_number(here):
             footage.find(wrong)
 
 
-@pytest.mark.parametrize("form", LOSSLESS | LOSSY)
-def test_damaged_files_are_each_read_or_listed(here, form, capfd):
-    saved = (LOSSLESS | LOSSY)[form](here / form, pan(4, (32, 32)))
+@pytest.mark.parametrize("sample", LOSSLESS | LOSSY)
+def test_damaged_files_are_each_read_or_listed(here, sample, capfd):
+    saved = (LOSSLESS | LOSSY)[sample](here / sample, pan(4, (32, 32)))
     original = saved / min(os.listdir(saved)) if saved.is_dir() else saved  # noqa: PTH208
-    data, chance = original.read_bytes(), random.Random(form)
+    data, chance = original.read_bytes(), random.Random(sample)
     pile = save_stills("pile", FRAMES[:2])
     for number in range(int(os.environ.get("DAMAGED_FILES", 24))):
         damaged = bytearray(data[: chance.randrange(len(data))] if number % 3 == 0 else data)

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import tifffile
+from framebridge.media.remote import pieces, reading, stretches
+from framebridge.media.remote.stacks import RemoteSquares
 
 import framebridge as fb
 from framebridge.media import greys, read_footage
-from framebridge.media.spread import pieces, reading, stretches
-from framebridge.media.spread.stacks import SpreadSquares
 from framebridge.workers import Deferred, SharingExecutor
 from tests.samples import pan, save_stills, save_video
 
@@ -28,7 +28,7 @@ VIDEOS = {
 }
 
 
-class Pretend(SharingExecutor):
+class FakeCluster(SharingExecutor):
     """Two workers in this process, which see the constants that a test has changed."""
 
     def submit(self, fn, /, *args):
@@ -60,17 +60,17 @@ class Pretend(SharingExecutor):
 def small_pieces(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(stretches, "MIN_FRAMES", 8)
-    monkeypatch.setattr(reading, "_FILES_A_PIECE", 3)
+    monkeypatch.setattr(reading, "_MAX_FILES_PER_PIECE", 3)
     monkeypatch.setattr(greys, "_FRAMES_WITH_FULL_CROPS", 2)
 
 
-def unseen(file):
-    raise pieces.Unseen(file.name)
+def unavailable(file):
+    raise pieces.FileUnavailable(file.name)
 
 
-def read_alike(inputs):
+def read_both_ways(inputs):
     """The footage from the cluster, which must be that from this machine."""
-    spread, alone = (read_footage(inputs, jobs=1, executor=e) for e in (Pretend(), None))
+    remote, local = (read_footage(inputs, jobs=1, executor=e) for e in (FakeCluster(), None))
     for name in (
         "frames",
         "frame_formats",
@@ -80,27 +80,27 @@ def read_alike(inputs):
         "unreadable",
         "warnings",
     ):
-        assert getattr(spread, name) == getattr(alone, name)
+        assert getattr(remote, name) == getattr(local, name)
     for name in ("sizes", "capture_times", "frame_bytes"):
-        np.testing.assert_array_equal(getattr(spread, name), getattr(alone, name))
-    frames = np.random.default_rng(0).integers(0, len(alone), 3 * len(alone))
-    assert np.array_equal(spread.pixels[frames], alone.pixels[frames])
-    assert np.array_equal(list(spread.pixels), alone.pixels)
-    for ours, theirs in zip(spread.greys, alone.greys, strict=True):
+        np.testing.assert_array_equal(getattr(remote, name), getattr(local, name))
+    frames = np.random.default_rng(0).integers(0, len(local), 3 * len(local))
+    assert np.array_equal(remote.pixels[frames], local.pixels[frames])
+    assert np.array_equal(list(remote.pixels), local.pixels)
+    for ours, theirs in zip(remote.greys, local.greys, strict=True):
         assert all(map(np.array_equal, ours[frames], theirs[frames]))
-    return spread
+    return remote
 
 
 def pieces_used(footage):
     return len(set(footage.pixels.pieces.places[:, 0]))
 
 
-@pytest.mark.parametrize("is_seen", [True, False])
+@pytest.mark.parametrize("is_available", [True, False])
 @pytest.mark.parametrize("name", VIDEOS)
-def test_a_video_is_read_in_stretches(name, is_seen, monkeypatch):
-    if not is_seen:
-        monkeypatch.setattr(pieces, "_check_seen", unseen)
-    assert pieces_used(read_alike(save_video(name, FRAMES, **VIDEOS[name]))) >= 4
+def test_a_video_is_read_in_stretches(name, is_available, monkeypatch):
+    if not is_available:
+        monkeypatch.setattr(pieces, "_check_available", unavailable)
+    assert pieces_used(read_both_ways(save_video(name, FRAMES, **VIDEOS[name]))) >= 4
 
 
 @pytest.mark.parametrize("damage", ["cut", "spoilt", "joined", "refreshed by degrees"])
@@ -111,7 +111,7 @@ def test_a_video_that_cannot_be_trusted_is_read_from_its_start(damage):
     half = len(data) // 2
     spoilt = data[:half] + bytes(60) + data[half + 60 :]
     path.write_bytes({"cut": data[:half], "spoilt": spoilt, "joined": 2 * data}.get(damage, data))
-    read_alike(path)
+    read_both_ways(path)
 
 
 def test_stretches_that_disagree_are_not_used(monkeypatch):
@@ -120,11 +120,13 @@ def test_stretches_that_disagree_are_not_used(monkeypatch):
             yield replace(frame, planes=tuple(p ^ (stretch.first == 16) for p in frame.planes))
 
     monkeypatch.setattr(pieces, "frames_of", drifting)
-    assert pieces_used(read_alike(save_video("a.mp4", FRAMES, options=X264))) == 1
+    assert pieces_used(read_both_ways(save_video("a.mp4", FRAMES, options=X264))) == 1
 
 
-@pytest.mark.parametrize("is_seen", [True, False])
-def test_a_mixed_pile_and_one_notice_if_it_must_be_sent(is_seen, monkeypatch, caplog):
+@pytest.mark.parametrize("is_available", [True, False])
+def test_mixed_files_are_read_with_one_warning_if_they_must_be_sent(
+    is_available, monkeypatch, caplog
+):
     folder = save_stills("pile", FRAMES[:7], "jpg")
     save_video(folder / "f3.mp4", FRAMES, options=X264)
     tifffile.imwrite(folder / "deep.tif", np.array(FRAMES[:5], np.uint16)[..., 0] * 3 + 900)
@@ -132,11 +134,13 @@ def test_a_mixed_pile_and_one_notice_if_it_must_be_sent(is_seen, monkeypatch, ca
     (folder / "notes.txt").write_text("no picture")
     if os.name == "posix":
         (folder / "f5.png").symlink_to("gone.png")
-    if not is_seen:
-        monkeypatch.setattr(pieces, "_check_seen", unseen)
-    assert len(read_alike(folder)) == 60
+    if not is_available:
+        monkeypatch.setattr(pieces, "_check_available", unavailable)
+    assert len(read_both_ways(folder)) == 60
     notices = [record for record in caplog.records if record.levelno == logging.WARNING]
-    assert ["sends its bytes" in notice.message for notice in notices] == [True] * (not is_seen)
+    assert ["sends its bytes" in notice.message for notice in notices] == [True] * (
+        not is_available
+    )
 
 
 def test_another_file_of_the_same_name_is_not_read():
@@ -150,16 +154,16 @@ def test_another_file_of_the_same_name_is_not_read():
 def test_what_fits_in_no_piece_is_read_by_the_client(monkeypatch, caplog):
     monkeypatch.setattr(pieces, "MAX_FRAMES", 20)
     np.save("stack.npy", FRAMES)
-    assert not isinstance(read_alike("stack.npy").pixels, SpreadSquares)
+    assert not isinstance(read_both_ways("stack.npy").pixels, RemoteSquares)
     assert "stack.npy is long and cannot be cut" in caplog.text
 
 
 def test_previews_need_no_cluster():
-    footage = read_footage(save_stills("pile", pan(3)), previews=True, executor=Pretend())
+    footage = read_footage(save_stills("pile", pan(3)), previews=True, executor=FakeCluster())
     assert replace(footage, pixels=None).preview(1).shape == (48, 64, 3)
 
 
-def test_nothing_readable_gets_the_usual_line():
+def test_nothing_readable_gives_the_usual_error():
     (save_stills("pile", []) / "a.png").write_bytes(b"")
     with pytest.raises(fb.InputError, match=r"a\.png: the file is empty"):
-        read_footage("pile", executor=Pretend())
+        read_footage("pile", executor=FakeCluster())

@@ -24,17 +24,17 @@ def shown(path):
     return next(footage.originals([0])).rgb(footage.value_range)
 
 
-@pytest.mark.parametrize("form", LOSSLESS)
-def test_lossless_forms_give_the_same_pixels(here, form):
-    footage = read_footage(LOSSLESS[form](form, FRAMES))
-    rounding = 2 if form in ("deep.tif", "float.npy") else 0
+@pytest.mark.parametrize("sample", LOSSLESS)
+def test_lossless_formats_give_the_same_pixels(here, sample):
+    footage = read_footage(LOSSLESS[sample](sample, FRAMES))
+    rounding = 2 if sample in ("deep.tif", "float.npy") else 0
     assert np.abs(footage.pixels.astype(int) - read_footage(FRAMES).pixels).max() <= rounding
     assert not footage.warnings
 
 
-@pytest.mark.parametrize("form", LOSSY)
-def test_lossy_forms_give_nearly_the_same_pixels(here, form):
-    footage = read_footage(LOSSY[form](form, FRAMES))
+@pytest.mark.parametrize("sample", LOSSY)
+def test_lossy_formats_give_nearly_the_same_pixels(here, sample):
+    footage = read_footage(LOSSY[sample](sample, FRAMES))
     assert distance(footage.pixels, read_footage(FRAMES).pixels) < 8
     assert not footage.warnings
 
@@ -87,7 +87,7 @@ def test_a_camera_preview_is_not_a_frame(here):
 
 
 @pytest.mark.parametrize("kind", ["grey.png", "colour.png", "float.tif", "signed.tif"])
-def test_deep_images_share_one_range(here, kind):
+def test_high_bit_depth_images_share_one_range(here, kind):
     ramp = np.tile(np.arange(128), (128, 1))
     for name, values in (("a", 3000 + ramp), ("b", 3128 + ramp)):
         if kind.endswith("png"):
@@ -106,15 +106,15 @@ def test_a_large_imagej_stack_describes_only_its_first_page(here):
     assert (read_footage("a.tif").pixels == read_footage(stack).pixels).all()
 
 
-@pytest.mark.parametrize("form", ["a.gif", "a.apng", "a.tif", "a.npy", "a.dcm"])
-def test_a_truncated_stack_gives_its_first_frames_and_a_warning(here, form):
-    path = (LOSSLESS | LOSSY)[form](here / form, FRAMES)
+@pytest.mark.parametrize("sample", ["a.gif", "a.apng", "a.tif", "a.npy", "a.dcm"])
+def test_a_truncated_stack_gives_its_first_frames_and_a_warning(here, sample):
+    path = (LOSSLESS | LOSSY)[sample](here / sample, FRAMES)
     whole = read_footage(path).pixels
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 6 // 10])
     footage = read_footage(path)
     assert 3 < len(footage) < 8
     assert (footage.pixels == whole[: len(footage)]).all()
-    assert form in footage.warnings[0]
+    assert sample in footage.warnings[0]
 
 
 def test_a_heic_photo_that_lacks_tiles_is_truncated(here):
@@ -167,7 +167,7 @@ def test_a_small_jpeg_after_a_photo_is_no_frame(here):
 
 
 @pytest.mark.parametrize("kind", ["text", "xmp", "profile", "late", "checksum"])
-def test_no_note_loses_a_png(here, kind):
+def test_bad_metadata_loses_no_png(here, kind):
     notes, long = PngImagePlugin.PngInfo(), "an edit" * 300_000
     if kind == "xmp":
         notes.add_itxt("XML:com.adobe.xmp", long, zip=True)
@@ -186,7 +186,7 @@ def test_no_note_loses_a_png(here, kind):
 
 @pytest.mark.parametrize("white", [1023, 65535])
 @pytest.mark.parametrize("kind", [2, 3, 5, 6])
-def test_deep_netpbm_keeps_its_values(here, kind, white):
+def test_high_bit_depth_netpbm_keeps_its_values(here, kind, white):
     image = 100 + 2 * (RGB if kind in (3, 6) else RGB[..., 0]).astype(np.uint16)
     body = image.astype(">u2").tobytes() if kind > 4 else " ".join(map(str, image.flat)).encode()
     (here / "a.pnm").write_bytes(f"P{kind}\n# a note\n64 48\n{white}\n".encode() + body)
@@ -201,7 +201,7 @@ def test_pam(here):
 
 
 @pytest.mark.parametrize("name", ["a.heic", "a.avif", "a.png", "a.apng"])
-def test_deep_colour_keeps_its_depth(here, name):
+def test_high_bit_depth_colour_keeps_its_depth(here, name):
     ramp = np.tile(np.arange(300, 364, dtype=np.uint16)[:, None], (48, 1, 3))
     if name == "a.heic":
         pillow_heif.from_bytes("RGB;16", (64, 48), (ramp << 6).tobytes()).save(name, quality=-1)

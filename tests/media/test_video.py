@@ -121,7 +121,7 @@ def test_joined_pieces_keep_their_rate_and_are_whole(here, name, codec, start):
     assert (np.diff([frame.time for frame in footage.frames]) > 0).all()
 
 
-def test_a_hole_in_a_transport_stream_is_told(here):
+def test_a_hole_in_a_transport_stream_gives_a_warning(here):
     data = save_video("a.ts", pan(24, (256, 192)), options={"crf": "2"}).read_bytes()
     middle = len(data) // 188 * 2 // 3 * 188
     (here / "a.ts").write_bytes(data[:middle] + data[middle + 6 * 188 :])

@@ -23,7 +23,7 @@ class Margins(NamedTuple):
     right: int = 0
     bottom: int = 0
 
-    def leave(self, size: Size) -> Size:
+    def cropped_size(self, size: Size) -> Size:
         return size[0] - self.left - self.right, size[1] - self.top - self.bottom
 
 

@@ -15,9 +15,9 @@ _DECODERS = re.compile(
 _NO_MEMORY = re.compile(
     r"(out of|insufficient|not enough) memory|memory alloc|failed to alloc", re.I
 )
-_SHORTAGES = (errno.ENOMEM, errno.EMFILE, errno.ENFILE)
+_RESOURCE_ERRNOS = (errno.ENOMEM, errno.EMFILE, errno.ENFILE)
 # A parser that trips over a file raises these too, but they give no opinion on it.
-_STUMBLES = (
+_INCIDENTAL_ERRORS = (
     TypeError,
     AttributeError,
     LookupError,
@@ -27,7 +27,7 @@ _STUMBLES = (
 )
 _MAX_REASON_LENGTH = 120
 # Generous bounds on what a decoder asks for.
-_BYTES_TO_DECODE_A_PIXEL, _MIN_TO_DECODE, _MAX_TO_DECODE = 16, 2**25, 2**31
+_DECODER_BYTES_PER_PIXEL, _MIN_DECODER_BYTES, _MAX_DECODER_BYTES = 16, 2**25, 2**31
 
 
 def as_bad_file(error: Exception) -> BadFile:
@@ -39,7 +39,7 @@ def as_bad_file(error: Exception) -> BadFile:
         return BadFile("corrupt")  # Its word for a senseless size too; `check_memory` can tell.
     if isinstance(error, MemoryError | ImportError | Warning):
         raise error
-    if getattr(error, "errno", None) in _SHORTAGES:
+    if getattr(error, "errno", None) in _RESOURCE_ERRNOS:
         raise error
     # libheif files its limits on what a header may claim under memory.
     if _NO_MEMORY.search(text) and "limit" not in text:
@@ -55,15 +55,15 @@ def as_bad_file(error: Exception) -> BadFile:
         return BadFile("truncated")
     if isinstance(error, NotImplementedError):
         return BadFile(f"{decoder} does not support it ({text})")
-    if isinstance(error, _STUMBLES):
+    if isinstance(error, _INCIDENTAL_ERRORS):
         return BadFile(f"{decoder} cannot read it ({type(error).__name__}: {text})")
     return BadFile(f"corrupt ({text or type(error).__name__})")
 
 
 def check_memory(frame_pixels: int) -> None:
     """Raise MemoryError if a decoder may have lacked memory, which many report as damage."""
-    wanted = _MIN_TO_DECODE + _BYTES_TO_DECODE_A_PIXEL * frame_pixels
-    np.empty(min(wanted, _MAX_TO_DECODE), np.uint8)  # Never touched, so it costs nothing.
+    wanted = _MIN_DECODER_BYTES + _DECODER_BYTES_PER_PIXEL * frame_pixels
+    np.empty(min(wanted, _MAX_DECODER_BYTES), np.uint8)  # Never touched, so it costs nothing.
 
 
 def _decoder_that_raised(error: Exception) -> str | None:

@@ -26,7 +26,7 @@ _DECODERS = {
     }.items()
     for ending in endings
 }
-_RATES = (Fraction(1, 100), 1000)
+_PLAUSIBLE_RATES = (Fraction(1, 100), 1000)
 # Each gives a pixel's height, and then its width.
 _PIXEL_SHAPES = (
     "PixelAspectRatio",
@@ -103,7 +103,11 @@ def _timing(header: Any, count: int) -> tuple[Fraction | None, list[float]]:
     period = _number(header, "FrameTime") / 1000
     rates = [float(rate_of(np.array(steps)) or 0), 1 / period if period > 0 else 0]
     rates += [_number(header, name) for name in ("CineRate", "RecommendedDisplayFrameRate")]
-    if (rate := next((rate for rate in rates if _RATES[0] <= rate <= _RATES[1]), None)) is None:
+    if (
+        rate := next(
+            (rate for rate in rates if _PLAUSIBLE_RATES[0] <= rate <= _PLAUSIBLE_RATES[1]), None
+        )
+    ) is None:
         return None, []
     times = accumulate(steps or [1 / rate] * (count - 1), initial=0.0)
     return Fraction(rate).limit_denominator(1001), list(times)

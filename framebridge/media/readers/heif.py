@@ -14,12 +14,12 @@ from framebridge.media.frames import Frame, array_frame
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.still_tags import colour_facts, exif_of, pixel_aspect
+from framebridge.media.readers.still_tags import colour_attributes, exif_of, pixel_aspect
 from framebridge.media.scaling import in_square_pixels, size_of
 
 
 def read(source: Source) -> Iterator[Frame]:
-    is_cut = last_box_is_cut(source.path)
+    is_cut = is_mdat_truncated(source.path)
     pictures = list(
         pillow_heif.open_heif(source.path, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     )
@@ -42,25 +42,25 @@ def _frame(picture: Any) -> Frame:
     picture.load()
     # A copy, as the pixels are freed with `picture` whoever still looks at them.
     image, info = np.asarray(picture)[:, : picture.size[0]].copy(), picture.info
-    facts = colour_facts(info.get("icc_profile"))
+    attributes = colour_attributes(info.get("icc_profile"))
     if tags := info.get("nclx_profile"):
         stated = Colour(
             primaries=tags["color_primaries"], transfer=tags["transfer_characteristics"]
         )
-        facts["colour"] = stated if stated.is_wide else facts["colour"]
+        attributes["colour"] = stated if stated.is_wide else attributes["colour"]
     if image.dtype != np.uint8:
         bits = info["bit_depth"]
         image = IntensityRange(0, 2**bits - 1).scaled(image, 16)
-        facts |= {"white": 65535, "bits": bits}
+        attributes |= {"white": 65535, "bits": bits}
     holder = Image.Image()
     holder.info = {"exif": info["exif"]} if info.get("exif") else {}
     # libheif has turned the picture already.
     width, height = info.get("pixel_aspect_ratio") or (1, 1)
     size = in_square_pixels(size_of(image), pixel_aspect(height, width))
-    return array_frame(image, size=size, capture=exif_of(holder)[1], **facts)
+    return array_frame(image, size=size, capture=exif_of(holder)[1], **attributes)
 
 
-def last_box_is_cut(path: Path) -> bool:
+def is_mdat_truncated(path: Path) -> bool:
     """libheif leaves the tiles of a cut photo blank, and says nothing."""
     size, position = path.stat().st_size, 0
     with path.open("rb") as file:

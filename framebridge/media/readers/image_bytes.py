@@ -8,7 +8,7 @@ from framebridge.media.readers.source import Data
 
 JPEG_START, JPEG_END = b"\xff\xd8\xff", b"\xff\xd9"
 PNG_START = b"\x89PNG\r\n\x1a\n"
-_CHUNKS_THAT_SHOW = {
+_ESSENTIAL_CHUNKS = {
     b"IHDR",
     b"PLTE",
     b"tRNS",
@@ -19,7 +19,7 @@ _CHUNKS_THAT_SHOW = {
     b"eXIf",
     b"IEND",
 }
-_BETWEEN_JPEGS = 1024
+_MAX_BYTES_BETWEEN_JPEGS = 1024
 """Room for padding, or for the headers of a camera's web stream."""
 _PADDING = 16
 
@@ -27,7 +27,7 @@ _PADDING = 16
 def next_jpeg(data: Data, scan_start: int) -> int | None:
     """Where another JPEG starts, right after the one whose pixels start here."""
     end = data.find(JPEG_END, scan_start)
-    start = data.find(JPEG_START, end, end + _BETWEEN_JPEGS) if end > 0 else -1
+    start = data.find(JPEG_START, end, end + _MAX_BYTES_BETWEEN_JPEGS) if end > 0 else -1
     return start if start > 0 else None
 
 
@@ -66,7 +66,7 @@ def webp_size(data: Data) -> tuple[int, int] | None:
     return sides % 2**bits + bias, (sides >> step) % 2**bits + bias
 
 
-def without_notes(png: bytes) -> bytes:
+def without_metadata(png: bytes) -> bytes:
     """Pillow refuses a whole PNG for text or a profile that is large or damaged."""
-    kept = (png[start:end] for kind, start, end in png_chunks(png) if kind in _CHUNKS_THAT_SHOW)
+    kept = (png[start:end] for kind, start, end in png_chunks(png) if kind in _ESSENTIAL_CHUNKS)
     return PNG_START + b"".join(kept)

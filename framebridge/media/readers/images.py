@@ -18,7 +18,7 @@ from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers import image_bytes, video
 from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Data, Source
-from framebridge.media.readers.still_tags import colour_facts, exif_of, pixel_aspect
+from framebridge.media.readers.still_tags import colour_attributes, exif_of, pixel_aspect
 from framebridge.media.readers.timing import rate_of
 from framebridge.media.scaling import Array, Size, in_square_pixels, turned, upright
 
@@ -50,14 +50,14 @@ def read(source: Source) -> Iterator[Frame]:
         source.is_still = pages is not None and len(pages) == 1
         source.stated_frames = len(pages) if pages else None
         if image.format == "AVIF":
-            from framebridge.media.readers.heif import last_box_is_cut
+            from framebridge.media.readers.heif import is_mdat_truncated
 
-            if last_box_is_cut(source.path):
+            if is_mdat_truncated(source.path):
                 if source.is_still:
                     raise BadFile("truncated")
                 source.damage = "truncated"
         if source.is_still:
-            yield _still(image, data, source.enough)
+            yield _still(image, data, source.min_side)
         else:
             steps: list[float] = []
             try:
@@ -81,13 +81,13 @@ def frame_of(image: Image.Image, *, time: float | None = None, size: Size | None
     return _frame(image, _samples(image), size or image.size, time=time)
 
 
-def _frame(image: Image.Image, samples: Array, size: Size, **facts: Any) -> Frame:
+def _frame(image: Image.Image, samples: Array, size: Size, **attributes: Any) -> Frame:
     orientation, capture = exif_of(image)
     return array_frame(
         upright(samples, orientation),
         size=turned(in_square_pixels(size, _aspect(image)), orientation),
         capture=capture,
-        **colour_facts(image.info.get("icc_profile")) | facts,
+        **colour_attributes(image.info.get("icc_profile")) | attributes,
     )
 
 
@@ -114,7 +114,7 @@ def _open(file: io.BufferedReader, data: Data, source: Source) -> ImageFile.Imag
     except (SyntaxError, ValueError):
         if data[:8] != image_bytes.PNG_START:
             raise
-    return opener(io.BytesIO(image_bytes.without_notes(data[:])))
+    return opener(io.BytesIO(image_bytes.without_metadata(data[:])))
 
 
 def _pages(image: Image.Image) -> list[int] | None:
@@ -181,23 +181,23 @@ def _animation(
         elapsed += steps[-1]
 
 
-def _still(image: ImageFile.ImageFile, data: Data, enough: int | None) -> Frame:
+def _still(image: ImageFile.ImageFile, data: Data, min_side: int | None) -> Frame:
     size = image.size
     if image.format == "JPEG" and image.fp and data.find(image_bytes.JPEG_END, image.fp.tell()) < 0:
         return _jpeg_without_end(data)
-    if enough:
-        image.draft(None, (enough, enough))
+    if min_side:
+        image.draft(None, (min_side, min_side))
     try:
         image.load()
     except (OSError, SyntaxError, ValueError) as error:
         as_bad_file(error)  # Raises whatever is not the file's fault.
         if image.format != "PNG":
             raise
-        image = _opener(data)(io.BytesIO(image_bytes.without_notes(data[:])))
+        image = _opener(data)(io.BytesIO(image_bytes.without_metadata(data[:])))
         image.load()
     bits = _depth(image, data)
     if bits > 8 and not image.mode.startswith("I"):
-        return _deep_still(image, data[:], bits)
+        return _high_bit_depth_still(image, data[:], bits)
     return frame_of(image, size=size)
 
 
@@ -214,18 +214,18 @@ def _jpeg_without_end(data: Data) -> Frame:
     return frame_of(one)
 
 
-def _deep_still(image: Image.Image, data: bytes, bits: int) -> Frame:
+def _high_bit_depth_still(image: Image.Image, data: bytes, bits: int) -> Frame:
     """Pillow has checked the file, and has cut its values to 8 bits."""
     import imagecodecs
 
     if image.format == "PNG":
-        return _frame(image, imagecodecs.png_decode(image_bytes.without_notes(data)), image.size)
+        return _frame(image, imagecodecs.png_decode(image_bytes.without_metadata(data)), image.size)
     samples = IntensityRange(0, 2**bits - 1).scaled(imagecodecs.avif_decode(data), 16)
-    facts: dict[str, Any] = {"white": 65535, "bits": bits}
+    attributes: dict[str, Any] = {"white": 65535, "bits": bits}
     if box := re.search(b"colrnclx\0(.)\0(.)", data[:_HEADER_BYTES], re.DOTALL):
         stated = Colour(primaries=box[1][0], transfer=box[2][0])
-        facts |= {"colour": stated} if stated.is_wide else {}
-    return _frame(image, samples, image.size, **facts)
+        attributes |= {"colour": stated} if stated.is_wide else {}
+    return _frame(image, samples, image.size, **attributes)
 
 
 def _samples(image: Image.Image) -> Array:

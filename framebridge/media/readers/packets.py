@@ -58,7 +58,7 @@ class Packets:
     header: bytes
     sizes: list[int] = field(default_factory=list)
     """The bytes of each packet so far; 0 if it gave no frame."""
-    gradual: list[int] = field(default_factory=list)
+    intra_refresh_starts: list[int] = field(default_factory=list)
     """Packets that pass for key frames, but only start to refresh the picture strip by strip."""
     needs_header: bool = False
     """Whether a key frame has come without parameter sets of its own."""
@@ -78,7 +78,7 @@ class Packets:
         """From this packet on, the video decodes only after all that comes before."""
         return self.first_change if self.needs_header else None
 
-    def admits(self, packet: "av.Packet[av.VideoStream]") -> bool:
+    def add_packet(self, packet: "av.Packet[av.VideoStream]") -> bool:
         """Note the next packet. False if it needs another one to be decoded."""
         self.sizes.append(0 if packet.is_discard else packet.size)
         is_fresh, sets = packet.is_keyframe, []
@@ -90,7 +90,7 @@ class Packets:
                 elif syntax.kind(unit) in syntax.pictures:
                     is_fresh = syntax.kind(unit) in syntax.fresh_starts
                     if self.codec == "h264" and not _INTRA_SLICE.match(unit, 1):
-                        self.gradual.append(len(self.sizes) - 1)
+                        self.intra_refresh_starts.append(len(self.sizes) - 1)
                     break
             self.needs_header |= not sets
         has_new_header = packet.has_sidedata("new_extradata")

@@ -25,7 +25,7 @@ from framebridge.media.readers.video import (
     open_video,
 )
 
-_WORTH_A_SEEK, _COST_OF_A_PACKET = 2**20, 2**14
+_MIN_SEEK_BYTES, _PACKET_COST_BYTES = 2**20, 2**14
 """In bytes to pass over."""
 _OPENING_PACKETS = 24
 
@@ -92,15 +92,15 @@ def _indexed(
             if latest is not None and packet.dts < latest:
                 restarts.append(len(rows))
             latest = packet.dts
-        rows.append((packet.pts or 0, packet.size, packet.is_keyframe, checked.admits(packet)))
+        rows.append((packet.pts or 0, packet.size, packet.is_keyframe, checked.add_packet(packet)))
     stamps, sizes, is_key, is_fresh_start = np.array(rows, np.int64).reshape(-1, 4).T
-    is_key[checked.gradual] = False
+    is_key[checked.intra_refresh_starts] = False
     is_shown = np.array(checked.sizes) > 0
     shown = np.flatnonzero(is_shown)
     packets = shown[np.lexsort((stamps[shown], np.searchsorted(restarts, shown, "right")))]
     seconds = [track.time_of(stamp) for stamp in stamps[packets].tolist()]
     source.packets = checked if is_fresh_start.all() else None
-    track.conclude()
+    track.finish()
     index = PacketIndex(
         format=checked,
         tick=fraction_of(track.stream.time_base) or Fraction(0),
@@ -188,8 +188,8 @@ class _Demuxer:
         self._next = 0
 
     def packets(self, numbers: range) -> Iterator[tuple[int, Packet]]:
-        passed = (self._index.sizes[self._next : numbers.start] + _COST_OF_A_PACKET).sum()
-        if passed > _WORTH_A_SEEK and self._index.names_frames:
+        passed = (self._index.sizes[self._next : numbers.start] + _PACKET_COST_BYTES).sum()
+        if passed > _MIN_SEEK_BYTES and self._index.names_frames:
             self._seek(numbers.start)
         while self._next < numbers.stop and (packet := next(self._packets, None)) is not None:
             self._next += 1

@@ -29,7 +29,7 @@ class Decoded(NamedTuple):
 class Source:
     path: Path
     threads: int = 1
-    enough: int | None = None
+    min_side: int | None = None
     """A reader may decode less than full size, if both sides keep at least this many pixels."""
 
     frame_pixels: int = 0
@@ -99,7 +99,7 @@ class Source:
         self.frame_pixels = width * height
 
 
-def remarks_on(sources: Collection[Source]) -> Iterator[str]:
+def source_warnings(sources: Collection[Source]) -> Iterator[str]:
     """A line for each thing that was left out or guessed, however many files it concerns."""
     paths = defaultdict(list)
     for source in sources:

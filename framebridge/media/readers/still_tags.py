@@ -25,7 +25,7 @@ _STAMPS = (
     ExifTags.Base.SubsecTimeOriginal,
     ExifTags.Base.OffsetTimeOriginal,
 )
-_ROUNDING, _MAX_OBLONG = 1.01, 32
+_MIN_ASPECT, _MAX_ASPECT = 1.01, 32
 
 
 def exif_of(image: Image.Image) -> tuple[int, Capture]:
@@ -57,12 +57,12 @@ def capture_of(stamp: object, fraction: object, zone: object) -> Capture:
 
 def pixel_aspect(across: float, down: float) -> float:
     """A pixel's width over its height, from how many there are to a length. 1 if senseless."""
-    if min(across, down) > 0 and _ROUNDING < max(across, down) / min(across, down) <= _MAX_OBLONG:
+    if min(across, down) > 0 and _MIN_ASPECT < max(across, down) / min(across, down) <= _MAX_ASPECT:
         return down / across
     return 1
 
 
-def colour_facts(profile: object) -> dict[str, Any]:
+def colour_attributes(profile: object) -> dict[str, Any]:
     """A frame's fields for an ICC profile."""
     colour = _colour_of(profile) if isinstance(profile, bytes) and profile else Colour()
     return {"colour": colour or Colour(), "has_profile": colour is None}

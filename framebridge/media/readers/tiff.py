@@ -14,10 +14,10 @@ import tifffile
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from framebridge.media.frames import ArrayFrame, array_frame
-from framebridge.media.layers import layered, with_extras
+from framebridge.media.layers import hyperstack_frame, with_extras
 from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.still_tags import capture_of, colour_facts, pixel_aspect
+from framebridge.media.readers.still_tags import capture_of, colour_attributes, pixel_aspect
 from framebridge.media.readers.tiff_axes import MAX_CHANNELS, Axes, axes_of
 from framebridge.media.scaling import UPRIGHT, Array, in_square_pixels, size_of, turned, upright
 
@@ -35,7 +35,7 @@ def read(source: Source) -> Iterator[ArrayFrame]:
         for frame in _frames(tiff, source):
             count += 1
             yield frame
-        if _chain_is_cut(tiff):
+        if _is_ifd_chain_truncated(tiff):
             raise BadFile("truncated")
     source.is_still = count == 1
 
@@ -68,7 +68,7 @@ def _frames(tiff: tifffile.TiffFile, source: Source) -> Iterator[ArrayFrame]:
     def picture(number: int, page: Any, axes: Axes) -> list[ArrayFrame]:
         _check_tags(page)
         source.expect(page.imagewidth, page.imagelength)
-        planes = _following(tiff, number) if pageless else _decoded(tiff, page)
+        planes = _pageless_picture(tiff, number) if pageless else _decoded(tiff, page)
         return [_frame(image, page) for image in _split(planes, axes)]
 
     def page_of(number: int) -> Any:
@@ -79,12 +79,14 @@ def _frames(tiff: tifffile.TiffFile, source: Source) -> Iterator[ArrayFrame]:
     while number < total:
         page = page_of(number)
         axes = axes_of(tiff, page) if not (pageless and number) else Axes([])
-        if axes.guessed:
-            source.guess = f"its {axes.guessed:,} channels were taken for frames"
+        if axes.guessed_frames:
+            source.guess = f"its {axes.guessed_frames:,} channels were taken for frames"
         for places in chain.from_iterable(axes.groups):
             check_pixels(page.imagewidth, page.imagelength * places.size)
             slices = (number + places).tolist()
-            yield layered([[picture(k, page_of(k), axes)[0] for k in row] for row in slices])
+            yield hyperstack_frame(
+                [[picture(k, page_of(k), axes)[0] for k in row] for row in slices]
+            )
         if not axes.groups:
             for full in _full_size(page):
                 has_full_size = True
@@ -113,7 +115,7 @@ def _frame(image: Array, page: Any) -> ArrayFrame:
         picture,
         size=turned(size, turn),
         capture=capture_of(*map(exif.get, stamps)),
-        **colour_facts(page.tags.valueof("InterColorProfile")),
+        **colour_attributes(page.tags.valueof("InterColorProfile")),
     )
     return with_extras(frame, extras)
 
@@ -130,8 +132,8 @@ def _resolution(page: Any) -> Iterator[float]:
 def _rate(tiff: tifffile.TiffFile) -> Fraction | None:
     """ImageJ notes how fast a stack is to play."""
     rate = (tiff.imagej_metadata or {}).get("fps")
-    is_sound = isinstance(rate, int | float) and 0.01 <= rate <= 1000
-    return Fraction(str(rate)).limit_denominator(1001) if is_sound else None
+    is_plausible = isinstance(rate, int | float) and 0.01 <= rate <= 1000
+    return Fraction(str(rate)).limit_denominator(1001) if is_plausible else None
 
 
 def _check_tags(page: Any) -> None:
@@ -167,7 +169,7 @@ def _pictures_without_pages(tiff: tifffile.TiffFile) -> int:
     return count if count > 1 else 0
 
 
-def _following(tiff: tifffile.TiffFile, number: int) -> Array:
+def _pageless_picture(tiff: tifffile.TiffFile, number: int) -> Array:
     """One of the pictures that follow one another from the first page's on."""
     page: Any = tiff.pages.first
     offset = page.dataoffsets[0] + number * page.nbytes
@@ -250,7 +252,7 @@ def _colours(image: Array, page: Any) -> Array:
     return image
 
 
-def _chain_is_cut(tiff: tifffile.TiffFile) -> bool:
+def _is_ifd_chain_truncated(tiff: tifffile.TiffFile) -> bool:
     """Whether the last page that could be read points to a further one."""
     position = tiff.pages.next_page_offset
     if position is None:

@@ -19,15 +19,15 @@ MAX_CHANNELS = 4
 _CHANNEL_LETTERS = "CES"
 _MAX_PICTURES = 16 * MAX_FRAMES
 
-Places = NDArray[np.intp]
+PictureNumbers = NDArray[np.intp]
 """(frames, slices, channels): the number of each picture, from the described page on."""
 
 
 class Axes(NamedTuple):
-    groups: list[Places]
+    groups: list[PictureNumbers]
     """One for each image that is described. Empty if every picture is a frame."""
     samples_are_frames: bool = False
-    guessed: int = 0
+    guessed_frames: int = 0
     """The length of an axis that passes for channels, and was taken for frames."""
 
     @property
@@ -66,7 +66,7 @@ def _imagej(described: dict[str, Any], page: Any) -> Axes:
     # Newer tifffile calls any unlabelled stack one composite picture of many channels.
     is_plain_stack = lengths["T"] * lengths["Z"] == 1 and lengths["C"] > 4
     is_composite = described.get("mode") in ("composite", "color")
-    return _judged([places], is_meant=is_composite and not is_plain_stack)
+    return _resolved([places], is_explicit=is_composite and not is_plain_stack)
 
 
 def _shaped(letters: str, shape: list[int], page: Any) -> Axes:
@@ -77,17 +77,17 @@ def _shaped(letters: str, shape: list[int], page: Any) -> Axes:
         return Axes([], samples_are_frames=True)
     if len(letters) != len(shape) or not set(letters[:outer]) & {"Z", *_CHANNEL_LETTERS}:
         return Axes([])
-    return _judged([_arranged(letters[:outer], _numbered(shape[:outer]))], is_meant=True)
+    return _resolved([_arranged(letters[:outer], _numbered(shape[:outer]))], is_explicit=True)
 
 
 def _ome(page: Any) -> Axes:
     root = ElementTree.fromstring(page.description)
     groups = list(_ome_images(root))
     is_named = any(channel.get("Name") for channel in root.iterfind(".//{*}Channel"))
-    return _judged(groups, is_meant=is_named or len(groups) > 1)
+    return _resolved(groups, is_explicit=is_named or len(groups) > 1)
 
 
-def _ome_images(root: ElementTree.Element) -> Iterator[Places]:
+def _ome_images(root: ElementTree.Element) -> Iterator[PictureNumbers]:
     """As much of each as is in this file."""
     for pixels in root.iterfind("{*}Image/{*}Pixels"):
         order = pixels.attrib["DimensionOrder"][:1:-1]
@@ -119,7 +119,7 @@ def _numbered(shape: Sequence[int]) -> NDArray[np.intp]:
     return np.arange(count).reshape(shape)
 
 
-def _arranged(letters: str, numbers: NDArray[np.intp]) -> Places:
+def _arranged(letters: str, numbers: NDArray[np.intp]) -> PictureNumbers:
     """Slices belong to a frame only beside an axis of time. Without one, they are the frames."""
     has_time = any(
         length > 1 and letter not in f"Z{_CHANNEL_LETTERS}"
@@ -132,9 +132,9 @@ def _arranged(letters: str, numbers: NDArray[np.intp]) -> Places:
     return numbers.transpose(np.argsort(roles, kind="stable")).reshape(lengths)
 
 
-def _judged(groups: list[Places], *, is_meant: bool) -> Axes:
+def _resolved(groups: list[PictureNumbers], *, is_explicit: bool) -> Axes:
     if all(group[0].size == 1 for group in groups):
         return Axes([])
-    if not is_meant and len(groups[0]) == 1 and groups[0].size > MAX_CHANNELS:
-        return Axes([], guessed=groups[0].size)
+    if not is_explicit and len(groups[0]) == 1 and groups[0].size > MAX_CHANNELS:
+        return Axes([], guessed_frames=groups[0].size)
     return Axes(groups)

@@ -7,17 +7,17 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-_GUESSED_RATE = 25
-_MOSTLY = 0.8
+_DEFAULT_RATE = 25
+_MIN_REGULAR_SHARE = 0.8
 """With this share of steps alike, the others are gaps, and the rate does not vary."""
-_PAUSE = 4.5
+_PAUSE_STEPS = 4.5
 """A step this many times the usual one is a pause."""
 
 
 class Clock:
     def __init__(self, rate: Fraction | None, tick: float, *, may_restart: bool) -> None:
         self.times, self.stamps = array("d"), array("d")
-        self._step, self._tick = 1 / float(rate or _GUESSED_RATE), tick
+        self._step, self._tick = 1 / float(rate or _DEFAULT_RATE), tick
         self._may_restart = may_restart
         self._zero: float | None = None
 
@@ -48,7 +48,7 @@ def rate_of(
     # Rounding to ticks makes steps differ, unless a tick is a whole frame.
     rounding = 1.01 * tick * (tick < 0.002)
     alike = np.abs(steps - usual) < max(usual / 2, rounding)
-    steps = steps[alike if alike.mean() >= _MOSTLY else steps < _PAUSE * usual]
+    steps = steps[alike if alike.mean() >= _MIN_REGULAR_SHARE else steps < _PAUSE_STEPS * usual]
     count, seconds = len(steps), float(steps.sum())
     fitting = (rate for rate in rates if abs(seconds * rate - count) < 0.5 + 0.001 * count)
     return next(fitting, None) or Fraction(count / seconds).limit_denominator(1001) or None

@@ -23,7 +23,7 @@ from framebridge.media.readers.decoder_errors import check_memory
 from framebridge.media.readers.packets import Packets
 from framebridge.media.readers.source import Data, Decoded, Source
 from framebridge.media.readers.timing import Clock
-from framebridge.media.readers.video_frames import FrameMaker
+from framebridge.media.readers.video_frames import FrameConverter
 from framebridge.media.yuv import MAX_CODEC_THREADS
 
 Packet: TypeAlias = "av.Packet[av.VideoStream]"
@@ -36,13 +36,13 @@ _ANY_METADATA: dict[str, Any] = (
 )
 # FFmpeg's own decoders skip the alpha that WebM stores beside each frame.
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
-_PACKETS_TO_A_JOIN = 2
+_MAX_PACKETS_TO_JOIN = 2
 _NO_STAMP = -(2**63)
-_HELD = 1.5
+_MIN_HELD_FRAMES = 1.5
 """A last frame that lasts this many frames is held. Less may be a muxer's rounding."""
-_PIXELS_TO_A_THREAD = 140_000
+_PIXELS_PER_THREAD = 140_000
 """Handing smaller frames from thread to thread costs about as much as decoding them."""
-_MAX_SOUND_PACKET = 0.5
+_MAX_AUDIO_PACKET_SECONDS = 0.5
 """Seconds. An MP4 counts a pause in its sound as part of the packet before it."""
 
 
@@ -121,7 +121,7 @@ def frames_in(
         own = stamps[number] if 0 <= number < len(stamps) else _NO_STAMP
         stamp = waiting.popleft() if waiting else None if own == _NO_STAMP else own
         yield track.maker.frame(decoded, track.time_of(stamp))
-    track.conclude()
+    track.finish()
     source.decoded = Decoded(numbers, track.clock.times, track.corrupt)
 
 
@@ -140,7 +140,7 @@ class Track:
         self._rates = _describe(container, stream, source)
         self._are_stills = container.format.name.endswith(("_pipe", "image2"))
         aspect = fraction_of(stream.sample_aspect_ratio) or Fraction(1)
-        self.maker = FrameMaker(aspect, self._margins(), are_stills=self._are_stills)
+        self.maker = FrameConverter(aspect, self._margins(), are_stills=self._are_stills)
         self._tick = fraction_of(stream.time_base) or Fraction(0)
         may_restart = has_flag(container, "ts_discont")
         self.clock = Clock(source.rate, float(self._tick), may_restart=may_restart)
@@ -182,7 +182,7 @@ class Track:
         seconds = None if stamp is None else stamp * self._tick.numerator / self._tick.denominator
         return self.clock.time_of(seconds)
 
-    def conclude(self) -> None:
+    def finish(self) -> None:
         """Note what shows only once every frame has had its time."""
         source, count = self._source, len(self.clock.times)
         source.frames = count
@@ -202,10 +202,10 @@ class Track:
         if self._container.format.name.startswith("mov") and stream.duration:
             end = (stream.start_time or 0) + stream.duration
         seconds = end * float(self._tick) - max(source.stamps)
-        return seconds if seconds * source.rate > _HELD else 0
+        return seconds if seconds * source.rate > _MIN_HELD_FRAMES else 0
 
 
-def _films(container: InputContainer) -> list[av.VideoStream]:
+def _video_streams(container: InputContainer) -> list[av.VideoStream]:
     """The video streams, without cover art, and without posters beside a film."""
     streams = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
     return [stream for stream in streams if stream.frames != 1] or streams
@@ -218,7 +218,7 @@ def _area(stream: av.VideoStream) -> int:
 
 def main_stream(container: InputContainer) -> av.VideoStream:
     """The largest, since a preview may come first; of equals, the one that FFmpeg prefers."""
-    if not (streams := _films(container)):
+    if not (streams := _video_streams(container)):
         raise BadFile("it has no video stream")
     best = container.streams.best("video")
     stream = max(streams, key=lambda s: (_area(s), s is best))
@@ -251,7 +251,7 @@ def _decoder(stream: av.VideoStream, threads: int) -> av.VideoCodecContext:
         assert isinstance(other, av.VideoCodecContext)
         other.color_primaries, other.color_trc = decoder.color_primaries, decoder.color_trc
         decoder = other
-    useful = min(MAX_CODEC_THREADS, 1 + _area(stream) // _PIXELS_TO_A_THREAD)
+    useful = min(MAX_CODEC_THREADS, 1 + _area(stream) // _PIXELS_PER_THREAD)
     decoder.thread_count, decoder.thread_type = min(threads, useful), "AUTO"
     return decoder
 
@@ -276,9 +276,9 @@ def _describe(
     source.has_chapters = bool(container.chapters())
     tags = (stream.metadata, container.metadata, *(s.metadata for s in container.streams.data))
     source.timecode = next((v for t in tags for k, v in t.items() if k.lower() == "timecode"), None)
-    if (count := len(films := _films(container))) > 1:
+    if (count := len(streams := _video_streams(container))) > 1:
         source.left_out = (
-            f"of its {count} video streams, only number {films.index(stream) + 1} is read"
+            f"of its {count} video streams, only number {streams.index(stream) + 1} is read"
         )
     codec = stream.codec_context.codec
     with suppress(KeyError, ValueError):
@@ -312,7 +312,7 @@ def _decode(
     for packet in packets:
         if packet is not None and packet.is_corrupt:
             corrupt.add(packet.pts or 0)
-        if source.packets and packet is not None and not source.packets.admits(packet):
+        if source.packets and packet is not None and not source.packets.add_packet(packet):
             source.packets = None
         try:
             frames = decoder.decode(packet)
@@ -351,13 +351,13 @@ def _packets(
                 end = max(end, start + seconds)
                 if packet.stream_index == sound:
                     sound_start = min(sound_start, start)
-                    source.sound_seconds += min(seconds, _MAX_SOUND_PACKET)
+                    source.sound_seconds += min(seconds, _MAX_AUDIO_PACKET_SECONDS)
                     source.sound_span = start + seconds - sound_start
             if packet.stream_index == stream.index and packet.size:
                 count += 1
                 # Where two whole pieces of MPEG-TS are joined, its counters break just before
                 # a key frame. Any real harm there is the decoder's to find.
-                is_at_join = broken_at is not None and count - broken_at <= _PACKETS_TO_A_JOIN
+                is_at_join = broken_at is not None and count - broken_at <= _MAX_PACKETS_TO_JOIN
                 if may_be_joined and is_at_join and packet.is_keyframe:
                     broken_at = None
                 if packet.is_corrupt and broken_at is None:
@@ -367,7 +367,7 @@ def _packets(
         check_memory(source.frame_pixels)
         source.damage = "truncated"
     if broken_at is not None:
-        source.damage = "truncated" if count - broken_at <= _PACKETS_TO_A_JOIN else "corrupt"
+        source.damage = "truncated" if count - broken_at <= _MAX_PACKETS_TO_JOIN else "corrupt"
     # Only these containers state a length; FFmpeg guesses that of the others.
     if container.format.name.startswith(("mov", "matroska", "avi")) and not is_whole:
         stated = (container.duration or 0) / av.time_base

@@ -39,7 +39,7 @@ _DYNAMIC_METADATA = ("A53_CC", "DOVI_RPU_BUFFER", "DYNAMIC_HDR_PLUS")
 """These change from frame to frame, so only their presence is noted."""
 
 
-class FrameMaker:
+class FrameConverter:
     """For the frames of one stream, in turn."""
 
     def __init__(self, aspect: Fraction, margins: Margins, *, are_stills: bool) -> None:
@@ -53,7 +53,7 @@ class FrameMaker:
         if decoded.rotation != self._rotation:
             self._rotation, self._orientation = decoded.rotation, _orientation(decoded)
             self._metadata = _metadata(decoded)
-        facts = {
+        attributes = {
             "size": self._shown_size(decoded),
             "time": time,
             "metadata": self._metadata,
@@ -63,13 +63,13 @@ class FrameMaker:
         stored = decoded.format
         is_rgb = stored.is_rgb or stored.has_palette or stored.is_bayer or "xyz" in stored.name
         if is_rgb or len(stored.components) < 3:
-            return self._array(decoded, facts, is_rgb=is_rgb)
-        return self._yuv(decoded, facts)
+            return self._array(decoded, attributes, is_rgb=is_rgb)
+        return self._yuv(decoded, attributes)
 
     def _aperture(self, frame: av.VideoFrame) -> tuple[int, int, Size]:
         """The left, top and size of what is shown. Margins that make no sense count as none."""
         whole = frame.width, frame.height
-        if min(self._margins) < 0 or min(size := self._margins.leave(whole)) < 1:
+        if min(self._margins) < 0 or min(size := self._margins.cropped_size(whole)) < 1:
             return 0, 0, whole
         return self._margins.left, self._margins.top, size
 
@@ -86,7 +86,7 @@ class FrameMaker:
         check_pixels(width, height)
         return turned((width, height), self._orientation)
 
-    def _yuv(self, frame: av.VideoFrame, facts: dict[str, Any]) -> Frame:
+    def _yuv(self, frame: av.VideoFrame, attributes: dict[str, Any]) -> Frame:
         colour, layout = colour_of(frame), Layout.named(frame.format.name)
         tag(frame, convertible(colour))
         is_sideways = turned((0, 1), self._orientation) != (0, 1)
@@ -107,14 +107,14 @@ class FrameMaker:
             layout=layout,
             colour=colour,
             decoded=None if is_cropped else frame,
-            **facts,
+            **attributes,
         )
 
-    def _array(self, frame: av.VideoFrame, facts: dict[str, Any], *, is_rgb: bool) -> Frame:
+    def _array(self, frame: av.VideoFrame, attributes: dict[str, Any], *, is_rgb: bool) -> Frame:
         bits, alpha = frame.format.components[0].bits, _has_alpha(frame)
         is_grey, is_float = not (is_rgb or alpha), frame.format.name[-5:-2] in ("f16", "f32")
         is_limited = is_grey and frame.color_range == LIMITED_RANGE
-        facts["colour"] = Colour(
+        attributes["colour"] = Colour(
             RGB_MATRIX,
             LIMITED_RANGE if is_limited else FULL_RANGE,
             frame.color_primaries,
@@ -133,9 +133,9 @@ class FrameMaker:
                 image = image[..., :3]
         # A still of 16 bits may hold a sensor's few, as a TIFF may.
         if bits > 8 and not is_float and not (self._are_stills and bits == 16):
-            facts |= {"white": 65535, "bits": bits}
+            attributes |= {"white": 65535, "bits": bits}
         image = _cropped(image, *self._aperture(frame))
-        return array_frame(upright(image, self._orientation), **facts)
+        return array_frame(upright(image, self._orientation), **attributes)
 
 
 def _cropped(plane: Array, left: int, top: int, size: Size) -> Array:

@@ -18,31 +18,31 @@ from framebridge.errors import ClusterError
 from framebridge.fingerprints import fingerprint
 from framebridge.media.footage_builder import ReducedFrame, shrunk, source_for
 from framebridge.media.frame_format import FrameFormat
-from framebridge.media.greys import Greys, budgeted
+from framebridge.media.greys import GreyViews, within_budget
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, read_frames, reader_for
 from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Array
 from framebridge.media.scratch import scratch_folder
-from framebridge.media.spread.stretches import NotAsPromised, Stretch, frames_of, stretches_of
+from framebridge.media.spread.stretches import IndexMismatch, Stretch, frames_of, stretches_of
 from framebridge.results import FrameRef
 
 MAX_FRAMES = 20_000
 """In a piece, which a worker has to hold in memory: from 1.5 GB to 5 GB, by their size."""
 
 
-class Picture(NamedTuple):
+class WorkingFrame(NamedTuple):
     """What stays on the workers of a frame, as deep as the frame."""
 
     square: Array
-    greys: Greys[Array]
+    greys: GreyViews[Array]
 
 
-Pictures = list[Picture]
+WorkingFrames = list[WorkingFrame]
 
 
-class Unseen(ClusterError):
+class FileUnavailable(ClusterError):
     """A worker has no such file as the client has."""
 
 
@@ -56,7 +56,7 @@ class File(NamedTuple):
     path: str
     """In full, since a worker has a working folder of its own."""
     size: int
-    changed: int
+    mtime_ns: int
     """Nanoseconds. With the size, it tells the client's file from another of the same name."""
 
 
@@ -68,7 +68,7 @@ class Sizes:
     """At least so many precede the piece. Grey views shrink as frames multiply."""
 
 
-class FileFacts(NamedTuple):
+class FileSummary(NamedTuple):
     source: Source
     reduced_frames: list[ReducedFrame] | BadFile
     """Without their pictures."""
@@ -76,7 +76,7 @@ class FileFacts(NamedTuple):
     """If there are any, they are still to be read."""
 
 
-class StretchFacts(NamedTuple):
+class StretchSummary(NamedTuple):
     reduced_frames: list[ReducedFrame]
     first: bytes
     following: bytes | None
@@ -85,8 +85,8 @@ class StretchFacts(NamedTuple):
 
 def read_files(
     files: Sequence[File], sent: Sequence[bytes] | None, sizes: Sizes, may_cut: bool
-) -> tuple[Pictures, list[FileFacts]]:
-    piece, facts = _Piece(sizes), []
+) -> tuple[WorkingFrames, list[FileSummary]]:
+    piece, summary = _Piece(sizes), []
     with decoding():
         for place, file in enumerate(files):
             with _on_this_disk(file, sent[place] if sent else None) as path:
@@ -94,16 +94,16 @@ def read_files(
                 if not isinstance(found.reduced_frames, BadFile):
                     found.source.fingerprint = fingerprint(path)
             found.source.path = Path(file.name)
-            facts.append(found)
-    return piece.pictures, facts
+            summary.append(found)
+    return piece.pictures, summary
 
 
 def read_stretch(
     file: File, sent: bytes | None, sizes: Sizes, stretch: Stretch
-) -> tuple[Pictures, StretchFacts | None]:
+) -> tuple[WorkingFrames, StretchSummary | None]:
     """No facts, if the frames are not as the video's packets promised."""
     if sent is None:
-        _check_seen(file)
+        _check_available(file)
     piece, source = _Piece(sizes), source_for(Path(file.path), sizes.side)
     count, digests = len(stretch.times), {}
     try:
@@ -114,35 +114,35 @@ def read_stretch(
                 digests[place] = _digest(reduced, frame.planes)
             if place < count:
                 piece.add(reduced)
-    except (NotAsPromised, BadFile):
+    except (IndexMismatch, BadFile):
         return [], None
-    return piece.pictures, StretchFacts(piece.reduced_frames, digests[0], digests.get(count))
+    return piece.pictures, StretchSummary(piece.reduced_frames, digests[0], digests.get(count))
 
 
-def facts_of(piece: tuple[Pictures, Any]) -> Any:
+def facts_of(piece: tuple[WorkingFrames, Any]) -> Any:
     return piece[1]
 
 
 class _Piece:
     def __init__(self, sizes: Sizes) -> None:
         self.sizes = sizes
-        self.pictures: Pictures = []
+        self.pictures: WorkingFrames = []
         self.reduced_frames: list[ReducedFrame] = []
         self._formats: dict[FrameFormat, FrameFormat] = {}
 
     def add(self, reduced: ReducedFrame) -> None:
         assert reduced.square is not None and reduced.greys is not None
-        greys = budgeted(reduced.greys, self.sizes.frames_before + len(self.pictures))
+        greys = within_budget(reduced.greys, self.sizes.frames_before + len(self.pictures))
         # A view would hold the frame.
-        self.pictures.append(Picture(reduced.square.copy(), Greys(*map(np.copy, greys))))
+        self.pictures.append(WorkingFrame(reduced.square.copy(), GreyViews(*map(np.copy, greys))))
         frame_format = self._formats.setdefault(
             reduced.frame_format, reduced.frame_format
         )  # pickled once
-        facts = reduced._replace(square=None, greys=None, frame_format=frame_format)
-        self.reduced_frames.append(facts)
+        summary = reduced._replace(square=None, greys=None, frame_format=frame_format)
+        self.reduced_frames.append(summary)
 
 
-def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileFacts:
+def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileSummary:
     sizes, start = piece.sizes, len(piece.reduced_frames)
     source = source_for(path, sizes.side)
     try:
@@ -152,7 +152,7 @@ def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileFacts
             with suppress(BadFile):  # Reading it says why.
                 stretches = stretches_of(indexed)
                 if stretches and max(len(stretch.times) for stretch in stretches) <= MAX_FRAMES:
-                    return FileFacts(indexed, [], stretches)
+                    return FileSummary(indexed, [], stretches)
         with closing(read_frames(source, reader)) as frames:
             for index, frame in enumerate(frames):
                 if max(index, source.stated_frames or 0) > MAX_FRAMES:
@@ -163,14 +163,14 @@ def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileFacts
         if len(piece.reduced_frames) > start:
             raise
         problem = as_bad_file(error)
-        return FileFacts(source, type(problem)(*problem.args), [])  # with no traceback
-    return FileFacts(source, piece.reduced_frames[start:], [])
+        return FileSummary(source, type(problem)(*problem.args), [])  # with no traceback
+    return FileSummary(source, piece.reduced_frames[start:], [])
 
 
 @contextmanager
 def _on_this_disk(file: File, sent: bytes | None) -> Iterator[Path]:
     if sent is None:
-        _check_seen(file)
+        _check_available(file)
         yield Path(file.path)
         return
     with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
@@ -179,13 +179,15 @@ def _on_this_disk(file: File, sent: bytes | None) -> Iterator[Path]:
         yield path
 
 
-def _check_seen(file: File) -> None:
+def _check_available(file: File) -> None:
     with suppress(OSError):
         status = Path(file.path).stat()
-        is_same = (status.st_size, status.st_mtime_ns) == (file.size, file.changed)
+        is_same = (status.st_size, status.st_mtime_ns) == (file.size, file.mtime_ns)
         if is_same and os.access(file.path, os.R_OK):
             return
-    raise Unseen(f"{file.name}: a worker cannot open it, or it changed while it was in use")
+    raise FileUnavailable(
+        f"{file.name}: a worker cannot open it, or it changed while it was in use"
+    )
 
 
 def _digest(reduced: ReducedFrame, planes: Iterable[Array]) -> bytes:

@@ -13,22 +13,29 @@ from typing import Any
 
 import numpy as np
 
-from framebridge.media.discovery import Found
-from framebridge.media.files import FileReading
+from framebridge.media.discovery import FoundFiles
+from framebridge.media.files import FileReader
 from framebridge.media.footage import Footage
 from framebridge.media.footage_builder import FootageBuilder, ReducedFrame
-from framebridge.media.greys import Greys
+from framebridge.media.greys import GreyViews
 from framebridge.media.limits import BadFile, check_total_frames
 from framebridge.media.readers import reader_for
 from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Source
 from framebridge.media.spread import pieces
-from framebridge.media.spread.pieces import File, FileFacts, Sizes, StretchFacts, TooLong, Unseen
-from framebridge.media.spread.stacks import Pieces, SpreadGreys, SpreadSquares
+from framebridge.media.spread.pieces import (
+    File,
+    FileSummary,
+    FileUnavailable,
+    Sizes,
+    StretchSummary,
+    TooLong,
+)
+from framebridge.media.spread.stacks import Pieces, RemoteGreys, RemoteSquares
 from framebridge.media.spread.stretches import Stretch
 from framebridge.workers import FrameStack, OnOneThread, SharingExecutor, Workers
 
-_FILES_A_PIECE, _BYTES_A_PIECE = 256, 32 * 2**20
+_MAX_FILES_PER_PIECE, _MAX_BYTES_PER_PIECE = 256, 32 * 2**20
 _MAX_SENT_BYTES = 2**30
 """Of one file. The scheduler and every worker would hold a copy."""
 
@@ -44,40 +51,42 @@ class _Entry:
     """One file of the input, and what is known of it so far."""
 
     file: File
-    facts: FileFacts | None = None
+    summary: FileSummary | None = None
     places: list[tuple[int, int]] = field(default_factory=list)
     """Each frame's piece, and its row there."""
 
 
 def read_on_cluster(
-    found: Found, builder: FootageBuilder, workers: Workers, report: Callable[[int, int], None]
+    found: FoundFiles, builder: FootageBuilder, workers: Workers, report: Callable[[int, int], None]
 ) -> Footage | None:
     """The same footage as one machine reads, or None if this machine has to read it after all.
 
     `report` is told the frames read so far, and those expected.
     """
-    dealer = _Dealer(found.files, builder, workers, report)
+    reader = _ClusterReader(found.files, builder, workers, report)
     try:
-        dealer.read()
+        reader.read()
     except TooLong as name:
         _log.warning("%s is long and cannot be cut into pieces; this machine reads the input", name)
         return None
     except _TooLarge as name:
         _log.warning("%s is too large to send to the workers; this machine reads the input", name)
         return None
-    files = FileReading(builder, workers, found, None)
-    for reduced in files.accounted(entry.facts[:2] for entry in dealer.entries if entry.facts):
-        builder.note(reduced)
-    places = np.array([place for entry in dealer.entries for place in entry.places], np.intp)
-    held, value_range = Pieces(dealer.executor, dealer.kept, places), builder.value_range
-    squares = SpreadSquares(held, value_range, builder.side)
-    greys: Greys[FrameStack] = Greys(
-        *(SpreadGreys(held, value_range, view) for view in Greys._fields)
+    files = FileReader(builder, workers, found, None)
+    for reduced in files.record_files(
+        entry.summary[:2] for entry in reader.entries if entry.summary
+    ):
+        builder.add_details(reduced)
+    places = np.array([place for entry in reader.entries for place in entry.places], np.intp)
+    held, value_range = Pieces(reader.executor, reader.kept, places), builder.value_range
+    squares = RemoteSquares(held, value_range, builder.side)
+    greys: GreyViews[FrameStack] = GreyViews(
+        *(RemoteGreys(held, value_range, view) for view in GreyViews._fields)
     )
     return builder.footage(squares, greys, files.sources, files.unreadable, files.warnings)
 
 
-class _Dealer:
+class _ClusterReader:
     """First all files, in which long videos are only indexed; then those videos' stretches."""
 
     def __init__(
@@ -98,7 +107,7 @@ class _Dealer:
         self._sent_videos: dict[File, Any] = {}
 
     def read(self) -> None:
-        self._read_whole([entry for entry in self.entries if not entry.facts], may_cut=True)
+        self._read_whole([entry for entry in self.entries if not entry.summary], may_cut=True)
         self._read_whole(list(self._read_stretches()), may_cut=False)
 
     def _read_whole(self, entries: list[_Entry], *, may_cut: bool) -> None:
@@ -113,16 +122,18 @@ class _Dealer:
             return [entry.file for entry in batch], sent, sizes, may_cut
 
         batches = list(_batches(entries))
-        read = self._kept_reads(pieces.read_files, [partial(arguments, b) for b in batches])
-        for batch, (piece, all_facts) in zip(batches, read, strict=True):
+        read = self._read_pieces(pieces.read_files, [partial(arguments, b) for b in batches])
+        for batch, (piece, summaries) in zip(batches, read, strict=True):
             row = 0
-            for entry, facts in zip(batch, all_facts, strict=True):
+            for entry, summary in zip(batch, summaries, strict=True):
                 count = (
-                    0 if isinstance(facts.reduced_frames, BadFile) else len(facts.reduced_frames)
+                    0
+                    if isinstance(summary.reduced_frames, BadFile)
+                    else len(summary.reduced_frames)
                 )
-                entry.facts, entry.places = facts, [(piece, row + k) for k in range(count)]
+                entry.summary, entry.places = summary, [(piece, row + k) for k in range(count)]
                 row += count
-                to_come = sum(len(stretch.times) for stretch in facts.stretches)
+                to_come = sum(len(stretch.times) for stretch in summary.stretches)
                 self._builder.expected += (count + to_come - 1) * may_cut
             self._advance(row)
 
@@ -137,30 +148,30 @@ class _Dealer:
         videos, jobs, before = [], [], 0
         for entry in self.entries:
             before += len(entry.places)
-            if entry.facts and entry.facts.stretches:
-                videos.append((entry, entry.facts))
-                jobs += [partial(arguments, entry.file, before, s) for s in entry.facts.stretches]
-        read = self._kept_reads(pieces.read_stretch, jobs)
+            if entry.summary and entry.summary.stretches:
+                videos.append((entry, entry.summary))
+                jobs += [partial(arguments, entry.file, before, s) for s in entry.summary.stretches]
+        read = self._read_pieces(pieces.read_stretch, jobs)
         for entry, (source, _, stretches) in videos:
-            parts: list[tuple[int, StretchFacts]] = []
-            for piece, facts in islice(read, len(stretches)):
-                if facts is not None:
-                    parts.append((piece, facts))
-                    self._advance(len(facts.reduced_frames))
+            parts: list[tuple[int, StretchSummary]] = []
+            for piece, summary in islice(read, len(stretches)):
+                if summary is not None:
+                    parts.append((piece, summary))
+                    self._advance(len(summary.reduced_frames))
             reduced_frames: list[ReducedFrame] = [
-                reduced for _, facts in parts for reduced in facts.reduced_frames
+                reduced for _, summary in parts for reduced in summary.reduced_frames
             ]
             agree = all(one.following == other.first for (_, one), (_, other) in pairwise(parts))
             if len(parts) == len(stretches) and agree:
-                entry.facts = FileFacts(source, reduced_frames, [])
+                entry.summary = FileSummary(source, reduced_frames, [])
                 entry.places = [
-                    (p, row) for p, facts in parts for row in range(len(facts.reduced_frames))
+                    (p, row) for p, summary in parts for row in range(len(summary.reduced_frames))
                 ]
             else:
                 self._done -= len(reduced_frames)
                 yield entry
 
-    def _kept_reads(
+    def _read_pieces(
         self, read: Callable[..., Any], jobs: Sequence[Callable[[], tuple[Any, ...]]]
     ) -> Iterator[tuple[int, Any]]:
         """Each job's piece, by number, and its facts. A job gives the arguments of `read`."""
@@ -174,11 +185,11 @@ class _Dealer:
 
         while done < len(jobs):
             try:
-                for facts in self._workers.map(pieces.facts_of, tasks()):
+                for summary in self._workers.map(pieces.facts_of, tasks()):
                     self.kept.append(started.popleft())
                     done += 1
-                    yield len(self.kept) - 1, facts
-            except Unseen:
+                    yield len(self.kept) - 1, summary
+            except FileUnavailable:
                 if self._is_sending:
                     raise
                 _log.warning("A worker cannot open the input, so this machine sends its bytes")
@@ -207,7 +218,7 @@ def _entry(name: str, folder: str) -> _Entry:
         if not stat.S_ISREG(status.st_mode):
             reader_for(Path(path))
     except (BadFile, OSError) as error:
-        _refuse(entry, error)
+        _mark_unreadable(entry, error)
     return entry
 
 
@@ -217,7 +228,7 @@ def _contents(entry: _Entry) -> bytes | None:
         reader_for(Path(entry.file.path))
         return _bytes_of(entry.file)
     except (BadFile, OSError) as error:
-        _refuse(entry, error)
+        _mark_unreadable(entry, error)
         return None
 
 
@@ -227,15 +238,17 @@ def _bytes_of(file: File) -> bytes:
     return Path(file.path).read_bytes()
 
 
-def _refuse(entry: _Entry, error: Exception) -> None:
-    entry.facts = FileFacts(Source(Path(entry.file.name)), as_bad_file(error), [])
+def _mark_unreadable(entry: _Entry, error: Exception) -> None:
+    entry.summary = FileSummary(Source(Path(entry.file.name)), as_bad_file(error), [])
 
 
 def _batches(entries: Sequence[_Entry]) -> Iterator[list[_Entry]]:
     batch: list[_Entry] = []
     size = 0
     for entry in entries:
-        if batch and (len(batch) == _FILES_A_PIECE or size + entry.file.size > _BYTES_A_PIECE):
+        if batch and (
+            len(batch) == _MAX_FILES_PER_PIECE or size + entry.file.size > _MAX_BYTES_PER_PIECE
+        ):
             yield batch
             batch, size = [], 0
         batch.append(entry)

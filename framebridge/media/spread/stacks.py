@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from framebridge.media.greys import budgeted, in_8_bits
+from framebridge.media.greys import in_8_bits, within_budget
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.scaling import Array
-from framebridge.media.spread.pieces import Pictures
+from framebridge.media.spread.pieces import WorkingFrames
 from framebridge.workers import Deferred, KeptStack, SharingExecutor
 
 Numbers = NDArray[np.intp]
 
-_FRESH_SECONDS = 2.0
+_LOCATION_CACHE_SECONDS = 2.0
 """How long to trust where the pieces are. Being wrong only makes more data travel."""
-_FEW_PIECES = 2
+_MAX_WHOLE_PIECES = 2
 """A task may take so many whole, since Dask then runs it where they are."""
-_FETCHED_AHEAD = 64
+_PREFETCH_FRAMES = 64
 
 
 class Pieces:
@@ -33,7 +33,7 @@ class Pieces:
         self._asked = -np.inf
 
     def by_worker(self, pieces: Numbers) -> list[list[int]]:
-        if time.monotonic() - self._asked > _FRESH_SECONDS:
+        if time.monotonic() - self._asked > _LOCATION_CACHE_SECONDS:
             self._holders, self._asked = self.executor.holders(self.kept), time.monotonic()
         groups: dict[Hashable, list[int]] = {}
         for piece in pieces.tolist():
@@ -60,23 +60,23 @@ class _Spread(KeptStack):
         frames = np.asarray(frames, np.intp)
         piece, row = self.pieces.places[frames].T
         used = np.unique(piece)
-        are_few = len(used) <= _FEW_PIECES
-        shares, positions = [], []
+        are_few = len(used) <= _MAX_WHOLE_PIECES
+        parts, positions = [], []
         for group in [used.tolist()] if are_few else self.pieces.by_worker(used):
             own = np.flatnonzero(np.isin(piece, group))
             wanted = np.column_stack([np.searchsorted(group, piece[own]), row[own], frames[own]])
             arguments = wanted, self.value_range, *(self.pieces.kept[number] for number in group)
             keep = self.pieces.executor.keep
-            shares.append(Deferred(pick, arguments) if are_few else keep(pick, *arguments))
+            parts.append(Deferred(pick, arguments) if are_few else keep(pick, *arguments))
             positions.append(own)
-        return Deferred(join, (positions, *shares))
+        return Deferred(join, (positions, *parts))
 
     def _fetched(self, frames: Any) -> Any:
         return self.pieces.executor.submit(_fetch, self.stand_in(frames)).result()
 
 
 @dataclass(frozen=True, eq=False)
-class SpreadSquares(_Spread):
+class RemoteSquares(_Spread):
     side: int
     _last_fetched: dict[int, Array] = field(default_factory=dict)
 
@@ -93,7 +93,7 @@ class SpreadSquares(_Spread):
             return self._fetched(frame)
         if (square := self._last_fetched.get(frame)) is None:
             # Whoever asks for one frame at a time most often goes through them all.
-            run = range(len(self))[frame : frame + _FETCHED_AHEAD]
+            run = range(len(self))[frame : frame + _PREFETCH_FRAMES]
             squares = self._fetched(run)
             self._last_fetched.clear()
             self._last_fetched.update(zip(run, squares, strict=True))
@@ -102,9 +102,9 @@ class SpreadSquares(_Spread):
 
 
 @dataclass(frozen=True, eq=False)
-class SpreadGreys(_Spread):
+class RemoteGreys(_Spread):
     view: str
-    """A field of `Greys`."""
+    """A field of `GreyViews`."""
 
     def stand_in(self, frames: Any) -> Deferred:
         if not len(frames):
@@ -116,7 +116,7 @@ class SpreadGreys(_Spread):
 
 
 def _pick_squares(
-    wanted: Numbers, value_range: IntensityRange, *pieces: tuple[Pictures, Any]
+    wanted: Numbers, value_range: IntensityRange, *pieces: tuple[WorkingFrames, Any]
 ) -> Array:
     return np.array(
         [value_range.to_rgb8(pieces[piece][0][row].square) for piece, row, _ in wanted.tolist()]
@@ -124,21 +124,21 @@ def _pick_squares(
 
 
 def _pick_greys(
-    view: str, wanted: Numbers, value_range: IntensityRange, *pieces: tuple[Pictures, Any]
+    view: str, wanted: Numbers, value_range: IntensityRange, *pieces: tuple[WorkingFrames, Any]
 ) -> list[Array]:
-    found = (budgeted(pieces[piece][0][row].greys, n) for piece, row, n in wanted.tolist())
+    found = (within_budget(pieces[piece][0][row].greys, n) for piece, row, n in wanted.tolist())
     return [in_8_bits(getattr(greys, view).copy(), value_range) for greys in found]
 
 
-def _join_squares(positions: Sequence[Numbers], *shares: Array) -> Array:
-    joined = np.empty((sum(map(len, shares)), *shares[0].shape[1:]), np.uint8)
-    for own, share in zip(positions, shares, strict=True):
+def _join_squares(positions: Sequence[Numbers], *parts: Array) -> Array:
+    joined = np.empty((sum(map(len, parts)), *parts[0].shape[1:]), np.uint8)
+    for own, share in zip(positions, parts, strict=True):
         joined[own] = share
     return joined
 
 
-def _join_greys(positions: Sequence[Numbers], *shares: list[Array]) -> list[Array]:
-    images = [image for share in shares for image in share]
+def _join_greys(positions: Sequence[Numbers], *parts: list[Array]) -> list[Array]:
+    images = [image for share in parts for image in share]
     return [images[place] for place in np.concatenate(positions).argsort()]
 
 

@@ -33,7 +33,7 @@ class Stretch(NamedTuple):
     """An earlier key frame's timestamp, as a seek may land late. None for the start."""
 
 
-class NotAsPromised(Exception):
+class IndexMismatch(Exception):
     """The video has to be read from its start."""
 
 
@@ -47,7 +47,7 @@ def stretches_of(source: Source) -> list[Stretch]:
         for packet in filter(None, track.packets()):
             if packet.pts is None:
                 return []
-            if source.packets and not source.packets.admits(packet):
+            if source.packets and not source.packets.add_packet(packet):
                 source.packets = None
             if not packet.is_discard:
                 shown.append(packet.pts)
@@ -56,11 +56,11 @@ def stretches_of(source: Source) -> list[Stretch]:
         if source.damage or len(stamps) < len(shown) or keys != sorted(keys):
             return []
         times = np.array([track.time_of(stamp) for stamp in stamps.tolist()])
-        track.conclude()
-    least = max(MIN_FRAMES, len(stamps) // _MAX_STRETCHES)
+        track.finish()
+    min_length = max(MIN_FRAMES, len(stamps) // _MAX_STRETCHES)
     starts, seeks = [0], dict(zip(keys[1:], keys, strict=False))
     for start in stamps.searchsorted(keys[1:]).tolist():
-        if starts[-1] + least <= start <= len(stamps) - least:
+        if starts[-1] + min_length <= start <= len(stamps) - min_length:
             starts.append(start)
     stretches = [
         Stretch(start, stamps[start : stop + 1], times[start:stop], seeks.get(int(stamps[start])))
@@ -86,9 +86,9 @@ def frames_of(stretch: Stretch, source: Source, data: bytes | None) -> Iterator[
             for stamp, time in zip(stamps, [*stretch.times.tolist(), 0.0], strict=False):
                 frame = next(decoded, None)
                 if frame is None or frame.pts != stamp or frame.is_corrupt:
-                    raise NotAsPromised
+                    raise IndexMismatch
                 yield track.maker.frame(frame, time)
             if len(stamps) == len(stretch.times) and next(decoded, None) is not None:
-                raise NotAsPromised
+                raise IndexMismatch
     except av.FFmpegError as error:
-        raise NotAsPromised from error
+        raise IndexMismatch from error
