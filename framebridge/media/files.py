@@ -58,7 +58,7 @@ class FileReader:
         builder: FootageBuilder,
         workers: Workers,
         found: FoundFiles,
-        times: Sequence[float] | None,
+        times: Sequence[float] | None = None,
         known: Mapping[str, Sequence[FrameRef]] | None = None,
         *,
         fingerprints: bool = True,
@@ -123,12 +123,9 @@ class FileReader:
             if known and (listing := from_packets(replace(source), known)):
                 return listing
             reduced_frames = self._reduced_frames(source, reader)
-            return source, reduced_frames if reader == VIDEO else chain(
-                list(islice(reduced_frames, 2)), reduced_frames
-            )
-        except BadFile as error:
-            return source, error
-        except OSError as error:
+            first_frames = list(islice(reduced_frames, 0 if reader == VIDEO else 2))
+            return source, chain(first_frames, reduced_frames)
+        except (BadFile, OSError) as error:
             return source, as_bad_file(error)
         except InputError as error:  # The disk failed while the fingerprint was taken.
             return source, BadFile(str(error).removeprefix(f"{path}: "))

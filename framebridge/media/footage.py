@@ -81,14 +81,11 @@ class Footage:
     def preview(self, frame: int) -> NDArray[np.uint8]:
         """Upright RGB at the frame's true aspect."""
         if (slot := self._previews[frame]) is not None:
-            return self._unpacked(slot)
+            jpeg = self._preview_spool.get(slot)
+            return np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR_RGB), np.uint8)
         square = np.array(self.pixels[frame])
         width, height = self.sizes[frame].tolist()
         return stretched(square, fitted((width, height), size_of(square)))
-
-    def _unpacked(self, preview: Slot) -> NDArray[np.uint8]:
-        jpeg = self._preview_spool.get(preview)
-        return np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR_RGB), np.uint8)
 
     def find(self, frame: int | str | os.PathLike[str], argument: str = "first") -> int:
         """The frame that a file's name or path, or a number in input order from 0, stands for.
@@ -128,13 +125,12 @@ class Footage:
         chosen, numbers = list(frames), np.array(frames, np.intp)
         if chosen == list(range(len(self))):
             return self
+        has_thumbnails = len(self.thumbnails) > 0
         return replace(
             self,
             frames=tuple(self.frames[i] for i in chosen),
             pixels=self._pixels_of(chosen) if len(self.pixels) else self.pixels,
-            thumbnails=Chosen(self.thumbnails, numbers)
-            if len(self.thumbnails)
-            else self.thumbnails,
+            thumbnails=Chosen(self.thumbnails, numbers) if has_thumbnails else self.thumbnails,
             sizes=self.sizes[chosen],
             capture_times=self.capture_times[chosen],
             series=self.series[chosen],

@@ -77,9 +77,9 @@ def shrunk(
 class FootageBuilder:
     side: int
     """Of the working frames; 0 if there are to be none."""
-    previews: bool
-    originals: Originals | None
-    max_frames: int | None
+    previews: bool = False
+    originals: Originals | None = None
+    max_frames: int | None = None
     """How many frames will be left after a later selection."""
     copying: bool = False
     """Whether frames that can be copied without decoding need no keeping."""
@@ -135,9 +135,8 @@ class FootageBuilder:
             self._thumbnails.append(reduced.thumbnail)
         self.refs.append(reduced.ref)
         self._dimensions.append((*reduced.size, reduced.full_bytes))
-        self._formats.append(
-            self._distinct_formats.setdefault(reduced.frame_format, reduced.frame_format)
-        )
+        frame_format = reduced.frame_format
+        self._formats.append(self._distinct_formats.setdefault(frame_format, frame_format))
         self._captures.append(reduced.capture)
 
     def stacks(self) -> tuple[FrameStack, GreyViews[FrameStack]]:

@@ -69,6 +69,12 @@ class Frame(ABC):
     @abstractmethod
     def frame_format(self) -> FrameFormat: ...
 
+    def _format(self, channels: str, bits: int, alpha: Alpha, **more: Any) -> FrameFormat:
+        more |= {"metadata": self.metadata, "fields": self.fields, "orientation": self.orientation}
+        return FrameFormat(
+            channels, bits, alpha, self.colour, pixel_aspect=self.pixel_aspect, **more
+        )
+
     @abstractmethod
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], IntensityRange | None]:
         """The upright frame at each size, grey or RGB, and the range of its values if deep."""
@@ -96,9 +102,9 @@ class Frame(ABC):
     def samples(self) -> Array:
         """The frame as shown, with its own depth and channels."""
 
-    @abstractmethod
     def rgb(self, value_range: IntensityRange) -> Array:
-        """The frame in 8-bit RGB as ordering sees it. Deep values are scaled by `value_range`."""
+        """The frame in 8-bit RGB as ordering sees it, with high bit depths scaled by this range."""
+        return self.shown(value_range)
 
     @abstractmethod
     def shown(self, value_range: IntensityRange, bits: int = 8, *, alpha: bool = False) -> Array:
@@ -131,18 +137,13 @@ class ArrayFrame(Frame):
         if channels in (2, 4):
             alpha = Alpha.of(image[..., -1], self.full_scale or opaque_value(image[..., -1]))
         own_bits = 8 * image.itemsize if image.dtype in (np.uint8, np.uint16) else BEYOND_VIDEO
-        return FrameFormat(
-            channels=RGB if channels > 2 else GREY,
-            bits=self.bits or own_bits,
-            alpha=alpha,
-            colour=self.colour,
+        return self._format(
+            RGB if channels > 2 else GREY,
+            self.bits or own_bits,
+            alpha,
             has_levels=self.full_scale is not None,
-            pixel_aspect=self.pixel_aspect,
             has_profile=self.has_profile,
-            metadata=self.metadata,
             layers=self.layers,
-            fields=self.fields,
-            orientation=self.orientation,
         )
 
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], IntensityRange | None]:

@@ -71,7 +71,7 @@ def read_footage(
         from framebridge.media.spread import read_on_cluster
 
         with open_workers(jobs, executor) as workers:
-            builder = FootageBuilder(size, previews, None, None)
+            builder = FootageBuilder(size, previews)
             if footage := read_on_cluster(found, builder, workers, partial(progress, STAGE)):
                 return footage
     if lazy and found and are_videos(found.files) and not (greys and seems_shuffled(found.files)):
@@ -81,9 +81,8 @@ def read_footage(
     with open_workers(jobs) as workers, decoding():
         files = None
         if found:
-            files = FileReader(
-                builder, workers, found, times, {} if size or previews or greys else known
-            )
+            needs_pixels = size or previews or greys
+            files = FileReader(builder, workers, found, times, None if needs_pixels else known)
             reduced_frames = files.read()
         elif times:
             raise ArgumentError("times need a video file; arrays have none")
@@ -110,7 +109,7 @@ def with_working_frames(
     check_unchanged(footage.fingerprints)
     if len(frames) < len(footage):
         allow_seeking(footage, frames)
-    builder = FootageBuilder(DEFAULT_SIZE, False, None, None)
+    builder = FootageBuilder(DEFAULT_SIZE)
     with closing(footage.originals(frames, threads=job_count(jobs))) as originals:
         for done, (frame, original) in enumerate(zip(frames, originals, strict=True), 1):
             builder.add(builder.reduce_frame(footage.frames[frame], original))
@@ -142,9 +141,8 @@ def _peek(inputs: Any) -> tuple[Any, Iterable[Any]]:
         raise ArgumentError(f"frames must be paths, arrays or images, not {type(inputs).__name__}")
     rest = iter(inputs)
     for first in rest:
-        return first, inputs if isinstance(inputs, list | tuple | np.ndarray) else chain(
-            [first], rest
-        )
+        is_sequence = isinstance(inputs, list | tuple | np.ndarray)
+        return first, inputs if is_sequence else chain([first], rest)
     raise InputError("no frames were given")
 
 

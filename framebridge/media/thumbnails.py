@@ -15,6 +15,7 @@ from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, is_footage, reader_for, stated_frames
 from framebridge.media.readers.source import Source
+from framebridge.media.reading import STAGE
 from framebridge.media.store import thumbnail_stack
 from framebridge.progress import Progress
 from framebridge.workers import FrameStack, open_workers
@@ -66,32 +67,19 @@ def _is_still(path: Path) -> bool:
 
 
 def read_thumbnails(files: Sequence[Path], jobs: int, progress: Progress) -> VideoThumbnails:
-    builder, stack, value_range, times = (
-        FootageBuilder(0, False, None, None),
-        thumbnail_stack(),
-        IntensityRange(),
-        array("d"),
-    )
+    builder, found = FootageBuilder(side=0), FoundFiles(list(files), [])
+    stack, value_range, times = thumbnail_stack(), IntensityRange(), array("d")
     with open_workers(jobs) as workers, decoding():
-        reading = FileReader(
-            builder, workers, FoundFiles(list(files), []), None, fingerprints=False
-        )
-        with closing(reading.read()) as reduced_frames:
+        reader = FileReader(builder, workers, found, fingerprints=False)
+        with closing(reader.read()) as reduced_frames:
             for done, reduced in enumerate(reduced_frames, 1):
                 assert reduced.thumbnail is not None
                 stack.append(reduced.thumbnail)
-                value_range = (
-                    value_range
-                    if reduced.value_range is None
-                    else value_range | reduced.value_range
-                )
+                value_range |= reduced.value_range or IntensityRange()
                 times.append(float("nan") if reduced.ref.time is None else reduced.ref.time)
-                progress(
-                    "Reading frames", done, builder.expected if builder.expected > done else None
-                )
-    progress("Reading frames", len(times), len(times))
-    left_out = (f"{file.source}: left out: {file.reason}" for file in reading.unreadable)
-    source = next(iter(reading.sources.values()))
-    return VideoThumbnails(
-        stack.finish(value_range.for_ordering()), times, source, (*reading.warnings, *left_out)
-    )
+                progress(STAGE, done, builder.expected if builder.expected > done else None)
+    progress(STAGE, len(times), len(times))
+    left_out = (f"{file.source}: left out: {file.reason}" for file in reader.unreadable)
+    source = next(iter(reader.sources.values()))
+    thumbnails = stack.finish(value_range.for_ordering())
+    return VideoThumbnails(thumbnails, times, source, (*reader.warnings, *left_out))

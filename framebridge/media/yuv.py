@@ -99,10 +99,7 @@ class YuvFrame(Frame):
     def frame_format(self) -> FrameFormat:
         chroma, bits, has_alpha = self.layout
         alpha = Alpha.of(self.planes[3], 2**bits - 1) if has_alpha else Alpha.OPAQUE
-        frame_format = FrameFormat(chroma, bits, alpha, self.colour, True, self.pixel_aspect)
-        return frame_format._replace(
-            metadata=self.metadata, fields=self.fields, orientation=self.orientation
-        )
+        return self._format(chroma, bits, alpha, has_levels=True)
 
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], IntensityRange | None]:
         images, name = [], "rgba" if self.layout.alpha else "rgb24"
@@ -151,9 +148,6 @@ class YuvFrame(Frame):
     def samples(self) -> Array:
         return self._packed(self.layout.bits > 8, self.layout.alpha)
 
-    def rgb(self, value_range: IntensityRange) -> Array:
-        return self.shown(value_range)
-
     def shown(self, value_range: IntensityRange, bits: int = 8, *, alpha: bool = False) -> Array:
         white = 65535 if bits > 8 else 255
         image = self._packed(bits > 8, alpha or self.layout.alpha)
@@ -167,9 +161,8 @@ class YuvFrame(Frame):
         if alpha and self.layout.alpha and self.stored_size == self.size:
             # swscale leaves deep alpha a little short of opaque.
             opacity = upright(self.planes[3], self.orientation)
-            image[..., 3] = IntensityRange(0, 2**self.layout.bits - 1).scaled(
-                opacity, 16 if deep else 8
-            )
+            full_range = IntensityRange(0, 2**self.layout.bits - 1)
+            image[..., 3] = full_range.scaled(opacity, 16 if deep else 8)
         return image
 
 

@@ -69,11 +69,7 @@ def largest_clip(folder: Path, frames: int) -> Path:
     def pixels(path: Path) -> int:
         with av.open(str(path)) as container:
             stream = container.streams.video[0]
-            return (
-                stream.codec_context.width * stream.codec_context.height
-                if stream.frames >= frames
-                else 0
-            )
+            return stream.width * stream.height if stream.frames >= frames else 0
 
     if not pixels(clip := max(videos(folder), key=pixels)):
         sys.exit(f"No clip in {folder} has {frames} frames.")
@@ -98,27 +94,20 @@ def full_hd(options: argparse.Namespace, work: Path) -> None:
     clip, video = largest_clip(options.footage, count), work / "shuffled.mp4"
     with av.open(str(clip)) as container:
         frames = list(islice(container.decode(video=0), count))
-    dealt = np.random.default_rng(0).permutation(count)
-    encode(video, (frames[k] for k in dealt), (1920, 1080), options.crf)
+    shuffled = np.random.default_rng(0).permutation(count)
+    encode(video, (frames[k] for k in shuffled), (1920, 1080), options.crf)
     del frames
     print(f"{clip.name} at 1920×1080, CRF {options.crf}: {video.stat().st_size / 1e6:.0f} MB")
 
     settings = [word for name, value in H264_OPTIONS.items() for word in (f"-{name}", value)]
     order = [*FRAMEBRIDGE, "order", video, "--quiet", "--force", "-o"]
+    ffmpeg = [*FFMPEG, "-i", video]
     costs = best_of(
         options.repeats,
         {
-            "ffmpeg decoding": [*FFMPEG, "-i", video, "-f", "null", "-"],
+            "ffmpeg decoding": [*ffmpeg, "-f", "null", "-"],
             "order to JSON": [*order, work / "order.json"],
-            "ffmpeg transcoding": [
-                *FFMPEG,
-                "-i",
-                video,
-                "-c:v",
-                "libx264",
-                *settings,
-                work / "f.mp4",
-            ],
+            "ffmpeg transcoding": [*ffmpeg, "-c:v", "libx264", *settings, work / "f.mp4"],
             "order to MP4": [*order, work / "ordered.mp4"],
         },
     )

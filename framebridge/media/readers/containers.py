@@ -6,7 +6,8 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from framebridge.media.readers.source import Data
+from framebridge.media.limits import BadFile
+from framebridge.media.readers.source import Data, Source
 from framebridge.media.scaling import Size
 
 _SEGMENT, _TRACKS, _TRACK_ENTRY, _VIDEO, _CLUSTER = 0x18538067, 0x1654AE6B, 0xAE, 0xE0, 0x1F43B675
@@ -60,6 +61,21 @@ def _boxes(data: Data, within: range, kind: bytes, *inner: bytes) -> Iterator[ra
             contents = range(start + header, end)
             yield from _boxes(data, contents, *inner) if inner else [contents]
         start = end
+
+
+def check_heif_length(source: Source) -> None:
+    """Notice a truncated HEIC or AVIF, since libheif silently leaves missing tiles blank."""
+    size, position, kind = source.path.stat().st_size, 0, b""
+    with source.path.open("rb") as file:
+        # In a recovered file, anything may follow the `mdat` box, which holds the pixels.
+        while position + 16 <= size and kind != b"mdat":
+            file.seek(position)
+            length, kind, long_length = struct.unpack(">I4sQ", file.read(16))
+            position += max(8, long_length if length == 1 else length or size - position)
+    if kind == b"mdat" and position > size:
+        if source.is_still:
+            raise BadFile("truncated")
+        source.damage = "truncated"
 
 
 def pixel_crop(data: Data, number: int) -> Margins:

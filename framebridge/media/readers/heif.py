@@ -1,8 +1,6 @@
 """HEIC photos and bursts at their own depth, through pillow-heif but not as a plug-in."""
 
-import struct
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,23 +10,20 @@ from PIL import Image
 from framebridge.media.frame_format import Colour
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.intensity import IntensityRange
-from framebridge.media.limits import BadFile, check_stated_frames
+from framebridge.media.limits import check_stated_frames
+from framebridge.media.readers.containers import check_heif_length
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.still_tags import colour_attributes, exif_of, pixel_aspect
 from framebridge.media.scaling import in_square_pixels, size_of
 
 
 def read(source: Source) -> Iterator[Frame]:
-    is_cut = is_mdat_truncated(source.path)
     pictures = list(
         pillow_heif.open_heif(source.path, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     )
     check_stated_frames(len(pictures))
     source.stated_frames, source.is_still = len(pictures), len(pictures) == 1
-    if is_cut:
-        if source.is_still:
-            raise BadFile("truncated")
-        source.damage = "truncated"
+    check_heif_length(source)
     while pictures:  # Each holds on to its pixels once it is decoded.
         source.expect(*pictures[0].size)
         yield _frame(pictures.pop(0))
@@ -58,17 +53,3 @@ def _frame(picture: Any) -> Frame:
     width, height = info.get("pixel_aspect_ratio") or (1, 1)
     size = in_square_pixels(size_of(image), pixel_aspect(height, width))
     return array_frame(image, size=size, capture=exif_of(holder)[1], **attributes)
-
-
-def is_mdat_truncated(path: Path) -> bool:
-    """libheif leaves the tiles of a cut photo blank, and says nothing."""
-    size, position = path.stat().st_size, 0
-    with path.open("rb") as file:
-        while position + 16 <= size:
-            file.seek(position)
-            length, kind, long_length = struct.unpack(">I4sQ", file.read(16))
-            position += max(8, long_length if length == 1 else length or size - position)
-            # Anything may follow the picture's data in a recovered file.
-            if kind == b"mdat":
-                return position > size
-    return False

@@ -8,17 +8,7 @@ from framebridge.media.readers.source import Data
 
 JPEG_START, JPEG_END = b"\xff\xd8\xff", b"\xff\xd9"
 PNG_START = b"\x89PNG\r\n\x1a\n"
-_ESSENTIAL_CHUNKS = {
-    b"IHDR",
-    b"PLTE",
-    b"tRNS",
-    b"IDAT",
-    b"acTL",
-    b"fcTL",
-    b"fdAT",
-    b"eXIf",
-    b"IEND",
-}
+_ESSENTIAL_CHUNKS = b"IHDR PLTE tRNS IDAT acTL fcTL fdAT eXIf IEND".split()
 _MAX_BYTES_BETWEEN_JPEGS = 1024
 """Room for padding, or for the headers of a camera's web stream."""
 _PADDING = 16

@@ -4,6 +4,7 @@ import io
 import re
 import struct
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from numbers import Real
 from typing import Any
@@ -16,6 +17,7 @@ from framebridge.media.frames import Frame, array_frame
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import BadFile, check_stated_frames
 from framebridge.media.readers import image_bytes, video
+from framebridge.media.readers.containers import check_heif_length
 from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Data, Source
 from framebridge.media.readers.still_tags import colour_attributes, exif_of, pixel_aspect
@@ -37,11 +39,7 @@ _HEADER_BYTES = 2**16
 
 
 def read(source: Source) -> Iterator[Frame]:
-    with (
-        source.path.open("rb") as file,
-        source.contents() as data,
-        _open(file, data, source) as image,
-    ):
+    with _open(source) as (image, data):
         source.expect(*image.size)
         pages = _pages(image)
         if _is_for_ffmpeg(image, data, pages):
@@ -50,12 +48,7 @@ def read(source: Source) -> Iterator[Frame]:
         source.is_still = pages is not None and len(pages) == 1
         source.stated_frames = len(pages) if pages else None
         if image.format == "AVIF":
-            from framebridge.media.readers.heif import is_mdat_truncated
-
-            if is_mdat_truncated(source.path):
-                if source.is_still:
-                    raise BadFile("truncated")
-                source.damage = "truncated"
+            check_heif_length(source)
         if source.is_still:
             yield _still(image, data, source.min_side)
         else:
@@ -68,11 +61,7 @@ def read(source: Source) -> Iterator[Frame]:
 
 
 def stated_frames(source: Source) -> int:
-    with (
-        source.path.open("rb") as file,
-        source.contents() as data,
-        _open(file, data, source) as image,
-    ):
+    with _open(source) as (image, _):
         return len(_pages(image) or ())
 
 
@@ -105,16 +94,20 @@ def _opener(data: Data) -> Callable[[Any], ImageFile.ImageFile]:
     return opener
 
 
-def _open(file: io.BufferedReader, data: Data, source: Source) -> ImageFile.ImageFile:
-    opener = _opener(data)
-    if size := image_bytes.webp_size(data):
-        source.expect(*size)
-    try:
-        return opener(file)
-    except (SyntaxError, ValueError):
-        if data[:8] != image_bytes.PNG_START:
-            raise
-    return opener(io.BytesIO(image_bytes.without_metadata(data[:])))
+@contextmanager
+def _open(source: Source) -> Iterator[tuple[ImageFile.ImageFile, Data]]:
+    with source.path.open("rb") as file, source.contents() as data:
+        opener = _opener(data)
+        if size := image_bytes.webp_size(data):
+            source.expect(*size)
+        try:
+            image = opener(file)
+        except (SyntaxError, ValueError):
+            if data[:8] != image_bytes.PNG_START:
+                raise
+            image = opener(io.BytesIO(image_bytes.without_metadata(data[:])))
+        with image:
+            yield image, data
 
 
 def _pages(image: Image.Image) -> list[int] | None:

@@ -147,36 +147,25 @@ def packets_at(
 def frames_at(
     source: Source, index: PacketIndex, frames: Iterable[int], threads: int = 1
 ) -> Generator[tuple[int, Frame], None, None]:
-    """Those of these frames that decode, each once, in the video's order."""
-    with open_video(source) as container:
-        track = Track(container, Source(source.path), threads)
-        for number, decoded in _decoded(source, container, track, index, frames):
-            yield number, track.maker.frame(decoded, index.seconds[number])
-
-
-def _decoded(
-    source: Source,
-    container: InputContainer,
-    track: Track,
-    index: PacketIndex,
-    frames: Iterable[int],
-) -> Iterator[tuple[int, av.VideoFrame]]:
-    wanted = np.unique(np.fromiter(frames, np.intp))
-    demuxer, decoder = _Demuxer(source, container, index), track.decoder
+    """Those of these frames that decode, each once and with its number, in the video's order."""
 
     def packets(numbers: range, needed: set[int]) -> Iterator[Packet]:
         for _, packet in demuxer.packets(numbers):
             # Of the frames on the way, only those that others refer to are decoded.
-            decoder.skip_frame = "DEFAULT" if packet.pts in needed else "NONREF"
+            track.decoder.skip_frame = "DEFAULT" if packet.pts in needed else "NONREF"
             yield packet
 
-    for numbers, members in index.stretches(wanted):
-        waiting = {int(index.stamps[index.packets[frame]]): frame for frame in members}
-        given = chain(packets(numbers, set(waiting)), [None])
-        for decoded in track.decoded(given, tolerant=True):
-            if decoded.pts in waiting:
-                yield waiting.pop(decoded.pts), decoded
-        decoder.flush_buffers()
+    with open_video(source) as container:
+        track = Track(container, Source(source.path), threads)
+        demuxer = _Demuxer(source, container, index)
+        for numbers, members in index.stretches(np.unique(np.fromiter(frames, np.intp))):
+            waiting = {int(index.stamps[index.packets[frame]]): frame for frame in members}
+            given = chain(packets(numbers, set(waiting)), [None])
+            for decoded in track.decoded(given, tolerant=True):
+                if decoded.pts in waiting:
+                    number = waiting.pop(decoded.pts)
+                    yield number, track.maker.frame(decoded, index.seconds[number])
+            track.decoder.flush_buffers()
 
 
 class _Demuxer:

@@ -20,11 +20,7 @@ _GAMUTS = {
     (0.436, 0.385, 0.717): Colour(),
     (0.515, 0.292, 0.692): Colour(primaries=DISPLAY_P3, transfer=SRGB_TRANSFER),
 }
-_STAMPS = (
-    ExifTags.Base.DateTimeOriginal,
-    ExifTags.Base.SubsecTimeOriginal,
-    ExifTags.Base.OffsetTimeOriginal,
-)
+EXIF_TIME_TAGS = ("DateTimeOriginal", "SubsecTimeOriginal", "OffsetTimeOriginal")
 _MIN_ASPECT, _MAX_ASPECT = 1.01, 32
 
 
@@ -37,7 +33,7 @@ def exif_of(image: Image.Image) -> tuple[int, Capture]:
         tags = exif.get_ifd(ExifTags.IFD.Exif)
     except Exception as error:
         as_bad_file(error)  # Raises whatever is not the tags' fault.
-    capture = capture_of(*map(tags.get, _STAMPS))
+    capture = capture_of(*(tags.get(ExifTags.Base[name]) for name in EXIF_TIME_TAGS))
     return orientation if isinstance(orientation, int) else UPRIGHT, capture
 
 

@@ -17,7 +17,12 @@ from framebridge.media.frames import ArrayFrame, array_frame
 from framebridge.media.layers import hyperstack_frame, with_extras
 from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.still_tags import capture_of, colour_attributes, pixel_aspect
+from framebridge.media.readers.still_tags import (
+    EXIF_TIME_TAGS,
+    capture_of,
+    colour_attributes,
+    pixel_aspect,
+)
 from framebridge.media.readers.tiff_axes import MAX_CHANNELS, Axes, axes_of
 from framebridge.media.scaling import UPRIGHT, Array, in_square_pixels, size_of, turned, upright
 
@@ -108,13 +113,12 @@ def _full_size(page: Any) -> list[Any]:
 def _frame(image: Array, page: Any) -> ArrayFrame:
     exif, turn = page.tags.valueof("ExifTag"), page.tags.valueof("Orientation")
     exif, turn = exif if isinstance(exif, dict) else {}, turn if isinstance(turn, int) else UPRIGHT
-    stamps = ("DateTimeOriginal", "SubsecTimeOriginal", "OffsetTimeOriginal")
     size = in_square_pixels(size_of(image), pixel_aspect(*_resolution(page)))
     picture, extras = _as_shown(upright(image, turn), page)
     frame = array_frame(
         picture,
         size=turned(size, turn),
-        capture=capture_of(*map(exif.get, stamps)),
+        capture=capture_of(*map(exif.get, EXIF_TIME_TAGS)),
         **colour_attributes(page.tags.valueof("InterColorProfile")),
     )
     return with_extras(frame, extras)

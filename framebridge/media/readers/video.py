@@ -174,7 +174,31 @@ class Track:
     def decoded(
         self, packets: Iterable["Packet | None"], *, tolerant: bool
     ) -> Iterator[av.VideoFrame]:
-        return _decode(self.decoder, packets, self._source, self.corrupt, tolerant=tolerant)
+        source = self._source
+        for packet in packets:
+            if packet is not None and packet.is_corrupt:
+                self.corrupt.add(packet.pts or 0)
+            if source.packets and packet is not None and not source.packets.add_packet(packet):
+                source.packets = None
+            try:
+                frames = self.decoder.decode(packet)
+            except av.FFmpegError as error:
+                if not tolerant:
+                    raise
+                check_memory(source.frame_pixels)
+                is_unsupported = isinstance(error, av.error.PatchWelcomeError)
+                reason = f"FFmpeg does not support this kind of {self.decoder.name}"
+                source.damage = source.damage or (reason if is_unsupported else "corrupt")
+                if packet is not None:
+                    self.corrupt.add(packet.pts or 0)
+                    if source.packets:
+                        source.packets.sizes[-1] = 0
+                continue
+            for frame in frames:
+                if frame.is_corrupt:
+                    source.damage = source.damage or "corrupt"
+                    self.corrupt.add(frame.pts or 0)
+                yield frame
 
     def time_of(self, stamp: int | None) -> float:
         """The next frame's seconds from the first."""
@@ -301,40 +325,6 @@ def has_flag(container: InputContainer, flag: str) -> bool:
     return bool(container.format.flags & bit)
 
 
-def _decode(
-    decoder: av.VideoCodecContext,
-    packets: Iterable["Packet | None"],
-    source: Source,
-    corrupt: set[int],
-    *,
-    tolerant: bool,
-) -> Iterator[av.VideoFrame]:
-    for packet in packets:
-        if packet is not None and packet.is_corrupt:
-            corrupt.add(packet.pts or 0)
-        if source.packets and packet is not None and not source.packets.add_packet(packet):
-            source.packets = None
-        try:
-            frames = decoder.decode(packet)
-        except av.FFmpegError as error:
-            if not tolerant:
-                raise
-            check_memory(source.frame_pixels)
-            is_unsupported = isinstance(error, av.error.PatchWelcomeError)
-            reason = f"FFmpeg does not support this kind of {decoder.name}"
-            source.damage = source.damage or (reason if is_unsupported else "corrupt")
-            if packet is not None:
-                corrupt.add(packet.pts or 0)
-                if source.packets:
-                    source.packets.sizes[-1] = 0
-            continue
-        for frame in frames:
-            if frame.is_corrupt:
-                source.damage = source.damage or "corrupt"
-                corrupt.add(frame.pts or 0)
-            yield frame
-
-
 def _packets(
     container: InputContainer, stream: av.VideoStream, source: Source, *, is_whole: bool
 ) -> Iterator["Packet | None"]:
@@ -371,11 +361,8 @@ def _packets(
     # Only these containers state a length; FFmpeg guesses that of the others.
     if container.format.name.startswith(("mov", "matroska", "avi")) and not is_whole:
         stated = (container.duration or 0) / av.time_base
-        if (
-            stream.frames
-            and (rate := fraction_of(stream.average_rate))
-            and container.format.name == "avi"
-        ):
+        rate = fraction_of(stream.average_rate)
+        if stream.frames and rate and container.format.name == "avi":
             stated = float(stream.frames / rate)
         if count != stream.frames and end < stated - 1.5 / (source.rate or 1):
             source.damage = "truncated"

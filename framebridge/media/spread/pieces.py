@@ -135,9 +135,8 @@ class _Piece:
         greys = within_budget(reduced.greys, self.sizes.frames_before + len(self.pictures))
         # A view would hold the frame.
         self.pictures.append(WorkingFrame(reduced.square.copy(), GreyViews(*map(np.copy, greys))))
-        frame_format = self._formats.setdefault(
-            reduced.frame_format, reduced.frame_format
-        )  # pickled once
+        # Equal formats share one object, so that it is pickled only once.
+        frame_format = self._formats.setdefault(reduced.frame_format, reduced.frame_format)
         summary = reduced._replace(square=None, greys=None, frame_format=frame_format)
         self.reduced_frames.append(summary)
 

@@ -72,7 +72,7 @@ def read_on_cluster(
     except _TooLarge as name:
         _log.warning("%s is too large to send to the workers; this machine reads the input", name)
         return None
-    files = FileReader(builder, workers, found, None)
+    files = FileReader(builder, workers, found)
     for reduced in files.record_files(
         entry.summary[:2] for entry in reader.entries if entry.summary
     ):
