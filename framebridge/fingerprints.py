@@ -1,4 +1,4 @@
-"""A short name for a file's contents."""
+"""Short hashes of files, by which a saved order notices that its input has changed."""
 
 import hashlib
 import os
@@ -20,7 +20,7 @@ def fingerprint(path: str | Path) -> str:
 
 @lru_cache(maxsize=2**16)
 def _digest(path: str, state: tuple[int, ...]) -> str:
-    """The file is read again only when its `state` has changed."""
+    """`state` is only part of the cache's key, so that a changed file is hashed again."""
     with Path(path).open("rb") as file:
         return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()[:16]
 

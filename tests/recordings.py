@@ -1,4 +1,4 @@
-"""Videos with sound, whose pictures and sound each tell what time it is."""
+"""Synthetic videos with sound, in which both the picture and the sound identify each moment."""
 
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +10,7 @@ FPS, RATE = 25, 16_000
 
 
 def hiss(seconds, rate=RATE, seed=0):
-    """Noise whose colour drifts. No two moments are alike, and it survives a lossy codec."""
+    """Six tones that glide at random. No two moments are alike, and they survive a lossy codec."""
     rng = np.random.default_rng(seed)
     times = np.arange(round(seconds * rate)) / rate
     pitches = rng.uniform(150, 1500, (6, int(3 * seconds) + 2))
@@ -24,7 +24,7 @@ def under(frames, sound, rate=RATE):
 
 
 def record(path, frames, *sounds, codec="libx264", audio="aac", rate=RATE, fps=FPS, **more):
-    """A track for each of `sounds`. `times` are in frames, and `delay` in samples."""
+    """Save a video with one track for each sound. `times` are in frames, and `delay` in samples."""
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     with av.open(str(path), "w") as container:
         x264, x265 = more.get("x264", "b-adapt=0"), more.get("x265", "pools=none")
@@ -64,7 +64,7 @@ def frame_times(path):
 
 
 def sound_of(path, track=0):
-    """In one channel at `RATE`, from the moment when the first frame is shown."""
+    """The track in mono at `RATE`, from the moment when the first frame is shown."""
     with av.open(str(path)) as container:
         resampler = av.AudioResampler("flt", "mono", RATE)
         decoded = list(container.decode(audio=track))
@@ -81,7 +81,7 @@ def packets_of(path, kind):
 
 
 def lateness(heard, wanted, at, seconds=0.08):
-    """By how many seconds the sound that is wanted `at` this time comes late."""
+    """How many seconds late the part of `wanted` that starts `at` this time comes in `heard`."""
     start, count, reach = round(at * RATE), round(seconds * RATE), RATE // 5
     part = wanted[start : start + count]
     around = np.pad(heard, (reach, reach + count))[start : start + count + 2 * reach]

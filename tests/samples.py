@@ -1,4 +1,4 @@
-"""Small footage with a known order, saved in the forms that people bring."""
+"""Small synthetic footage with a known order, and functions that save it in every input format."""
 
 import json
 from fractions import Fraction
@@ -23,6 +23,7 @@ def pan(count=8, size=(64, 48), seed=0):
 
 
 def dealt(count, seed=1):
+    """A random permutation, which is the same in every run."""
     return np.random.default_rng(seed).permutation(count).tolist()
 
 
@@ -36,7 +37,10 @@ def which(pictures, frames):
 
 
 def save_video(path, frames, codec="libx264", pixels="yuv420p", *, rate=24, times=None, **more):
-    """`times` are in frames. `prepare` gets container and stream; `given` is their format."""
+    """`times` are in frames. `prepare` is called with the container and the stream.
+
+    `given` is the pixel format of `frames`, and `pixels` is that of the video.
+    """
     with av.open(str(path), "w", more.get("format"), more.get("muxing")) as container:
         options = {"libx264": {"crf": "8"}, "libx265": {"x265-params": "log-level=none"}}
         stream = container.add_stream(codec, rate, more.get("options", options.get(codec)))

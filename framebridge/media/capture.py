@@ -1,4 +1,4 @@
-"""When a frame was taken, and as part of what, as far as its file says."""
+"""When a frame was taken, and which series it belongs to, as far as its file says."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,10 @@ class Capture(NamedTuple):
 
 
 def instants(captures: Sequence[Capture]) -> NDArray[np.float64]:
-    """Seconds, or NaN. A frame with no offset takes that of the nearest in time that has one."""
+    """Each capture time in seconds, or NaN if it is unknown.
+
+    A frame that states no offset from UTC borrows that of the nearest frame in time that does.
+    """
     clocks, offsets = np.array([capture[:2] for capture in captures], np.float64).reshape(-1, 2).T
     known = np.flatnonzero(np.isfinite(clocks + offsets))
     if not len(known):
@@ -29,6 +32,6 @@ def instants(captures: Sequence[Capture]) -> NDArray[np.float64]:
 
 
 def series_numbers(captures: Sequence[Capture]) -> NDArray[np.int64]:
-    """From 0 by first appearance, and -1 where unknown."""
+    """Each frame's series, numbered from 0 by first appearance, or -1 if it is unknown."""
     numbers: dict[str | None, int] = {None: -1}
     return np.array([numbers.setdefault(c.series, len(numbers) - 1) for c in captures], np.int64)

@@ -1,4 +1,4 @@
-"""From what a user typed to a list of files."""
+"""Expands the files, folders and glob patterns that a user gave into a list of files."""
 
 import glob
 import os
@@ -12,11 +12,11 @@ from framebridge.errors import InputError
 from framebridge.media.limits import check_total_frames
 
 OUTPUT_MARKER = ".framebridge"
-"""A file in every folder that framebridge wrote, and how unfinished outputs' names begin."""
+"""The name of a file that marks each output folder, and the prefix of unfinished outputs."""
 
 _JUNK_NAMES = {"thumbs.db", "ehthumbs.db", ".ds_store", "desktop.ini"}
 _JUNK_FOLDERS = {"__macosx", "@eadir", "$recycle.bin", "system volume information"}
-# A camera's small copies of its videos: real pictures, and yet no footage.
+# Cameras save these thumbnails and proxies beside a video. Reading them would repeat its frames.
 _PROXIES = {".thm", ".lrv", ".lrf"}
 
 
@@ -31,7 +31,10 @@ class FoundFiles(NamedTuple):
 
 
 def find_files(inputs: Iterable[str | os.PathLike[str]]) -> FoundFiles:
-    """Each file once: inputs in the order given, folders and patterns by name, 2 before 10."""
+    """Each file once, with the inputs in the order given.
+
+    The contents of a folder or a pattern are in natural order by name, with 2 before 10.
+    """
     named = [path for given in inputs for path in _matches(os.fspath(given))]
     files: dict[tuple[str, str], Path] = {}
     real_folder = cache(os.path.realpath)
@@ -43,7 +46,10 @@ def find_files(inputs: Iterable[str | os.PathLike[str]]) -> FoundFiles:
                 files.setdefault((real_folder(folder), name), file)
                 check_total_frames(len(files))
     if not files:
-        hint = "".join(f"; name {folder} to read that output" for folder in walk.outputs[:1])
+        hint = "".join(
+            f"; {folder} was skipped as an earlier output, so give it as the input to read it"
+            for folder in walk.outputs[:1]
+        )
         raise InputError(f"{named[0]}: holds no images or videos{hint}")
     return FoundFiles(list(files.values()), walk.outputs)
 
@@ -53,10 +59,10 @@ def _matches(given: str) -> list[Path]:
         if os.path.exists(path):  # noqa: PTH110
             return [Path(path)]
     if "://" in given:
-        raise InputError(f"{given}: addresses are not opened; download the file first")
+        raise InputError(f"{given}: URLs are not opened; download the file first")
     if not re.search(r"[*?\[]", given):
         raise InputError(f"{given or 'an empty name'}: no such file or folder")
-    # `**` is left to our own walk, which ends where folder links loop.
+    # `glob` would follow a loop of symbolic links, so `**` is expanded by our own walk.
     top, stars, below = path.partition("**")
     if stars:
         files = (f for t in _matches(top or ".") if t.is_dir() for f in _Walk().files(t))
@@ -70,6 +76,8 @@ def _matches(given: str) -> list[Path]:
 
 
 class _Walk:
+    """Lists folders recursively, and visits each only once, even if symbolic links form a loop."""
+
     def __init__(self) -> None:
         self.outputs: list[Path] = []
         self._visited: set[Path] = set()
@@ -97,7 +105,7 @@ class _Walk:
 def _is_folder(entry: os.DirEntry[str]) -> bool:
     try:
         return entry.is_dir()
-    except OSError:  # a link to itself, or into a closed folder
+    except OSError:  # It is a link to itself, or into a folder that cannot be opened.
         return False
 
 

@@ -1,4 +1,4 @@
-"""Which field of an interlaced frame comes first. PyAV leaves that flag to FFmpeg's filters."""
+"""Reads and sets the field order of interlaced frames, which PyAV exposes only to filters."""
 
 from fractions import Fraction
 
@@ -9,6 +9,8 @@ from framebridge.media.frame_format import Fields
 
 
 class _Filter:
+    """One FFmpeg filter, which gives None for a frame that it drops."""
+
     def __init__(self, name: str, arguments: str) -> None:
         self._filter = name, arguments
         self._graphs: dict[tuple[object, ...], Graph] = {}

@@ -32,7 +32,10 @@ _SAMPLED_HEADERS = 16
 
 
 def check_stated_total(paths: Sequence[Path], every: int = 1) -> None:
-    """Refuse too many frames before any is read. The largest files tell whether to count."""
+    """Refuse an input whose headers list too many frames, before any frame is decoded.
+
+    Opening every header is slow, so that is done only if the largest files suggest too many.
+    """
 
     def size(path: Path) -> int:
         with suppress(OSError):
@@ -51,7 +54,7 @@ def check_stated_total(paths: Sequence[Path], every: int = 1) -> None:
 
 
 class FileReader:
-    """Reads stills on all workers, and one video or stack at a time."""
+    """Reads stills in parallel, and videos and stacks one at a time."""
 
     def __init__(
         self,
@@ -63,15 +66,21 @@ class FileReader:
         *,
         fingerprints: bool = True,
     ) -> None:
-        """The `known` frames of a video are listed from its packets, if those agree."""
+        """`known` has each video's frames from a saved order.
+
+        If a video's packets match those frames, only its first few are decoded.
+        """
         paths, self._known, self._fingerprints = found.files, known or {}, fingerprints
         if times and len(paths) > 1:
-            raise ArgumentError(f"times need one video, and the input has {len(paths)} files")
+            raise ArgumentError(
+                f"choosing frames by time needs one video, and the input has {len(paths)} files"
+            )
         self._builder, self._workers, self._paths, self._times = builder, workers, paths, times
         self.sources: dict[str, Source] = {}
         self.unreadable: list[Unreadable] = []
         self.warnings = [
-            f"{folder}: passed over, as framebridge wrote it" for folder in found.earlier_outputs
+            f"{folder}: passed over, because it is an earlier output of framebridge"
+            for folder in found.earlier_outputs
         ]
 
     def read(self) -> Generator[ReducedFrame, None, None]:
@@ -82,7 +91,7 @@ class FileReader:
     def record_files(
         self, files: Iterable[tuple[Source, Iterable[ReducedFrame] | BadFile]]
     ) -> Generator[ReducedFrame, None, None]:
-        """The files' frames. What each file turns out to be is noted meanwhile."""
+        """Yield the files' frames, and meanwhile fill in `sources`, `unreadable` and `warnings`."""
         self._builder.expected = len(self._paths)
         for source, reduced_frames in files:
             name, frames, others = str(source.path), 0, self._builder.expected - 1
@@ -99,7 +108,10 @@ class FileReader:
             else:
                 self.sources[name] = source
                 if source.damage:
-                    self.warnings.append(f"{name}: {source.damage}; frames kept: {frames}")
+                    self.warnings.append(
+                        f"{name}: {source.damage}, so some frames may be missing or damaged;"
+                        f" frames kept: {frames}"
+                    )
             self._builder.expected = others + frames
         if not self.sources:
             raise InputError(self._why_nothing_was_read())
@@ -114,7 +126,7 @@ class FileReader:
         )
 
     def _start_reading(self, path: Path) -> tuple[Source, Iterator[ReducedFrame] | BadFile]:
-        """Runs on a worker, far enough to finish a still."""
+        """Runs on a worker thread. A still is read completely here, and a video later, lazily."""
         source = source_for(path, self._builder.side, self._workers.count)
         try:
             reader = reader_for(path)

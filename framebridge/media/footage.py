@@ -1,4 +1,4 @@
-"""The frames of one job: small in `pixels`, and at full size on request."""
+"""`Footage`: the input of one job, as small working frames and as full frames on request."""
 
 import os
 from collections.abc import Generator, Iterator, Mapping, Sequence
@@ -30,14 +30,15 @@ from framebridge.workers import Chosen, FrameStack
 class Footage:
     frames: tuple[FrameRef, ...]
     pixels: FrameStack
-    """(frames, size, size, 3): upright RGB, squashed square. If many, on disk or on a cluster.
+    """The working frames, (frames, size, size, 3): upright RGB, resized to a square.
 
-    It is empty if videos were read lazily. `with_working_frames` then decodes the frames it is for.
+    They may be in memory, on disk or on a cluster. The stack is empty if videos were read lazily,
+    and `with_working_frames` then decodes those that are needed.
     """
     greys: GreyViews[FrameStack]
-    """Each gives lists of images. They are empty unless the frames were read to be ordered."""
+    """Indexing one of these stacks gives a list of images. Only ordering asks for them."""
     thumbnails: FrameStack
-    """(frames, 64, 64): upright and grey. It too is empty unless the frames are to be ordered."""
+    """(frames, 64, 64): upright and grey. Empty unless the frames were read to be ordered."""
     sizes: NDArray[np.int64]
     """(frames, 2): the width and height at which each frame is shown."""
     capture_times: NDArray[np.float64]
@@ -45,17 +46,17 @@ class Footage:
     series: NDArray[np.int64]
     """(frames,): the DICOM series of each, numbered by first appearance; -1 where unknown."""
     frame_bytes: NDArray[np.int64]
-    """(frames,): about what each frame takes when decoded."""
+    """(frames,): roughly how much memory each frame takes when decoded."""
     frame_formats: tuple[FrameFormat, ...]
     value_range: IntensityRange
-    """The deep values that are black and white in `pixels`."""
+    """The high-bit-depth values that became black and white in `pixels`."""
     display_range: IntensityRange
-    """The same in a video or a GIF, for frames whose files do not say."""
+    """The values that become black and white in a video or a GIF, unless the file states them."""
     sources: Mapping[str, Source]
     unreadable: tuple[Unreadable, ...]
     warnings: tuple[str, ...]
     has_previews: bool
-    """Whether it was read so that `preview` gives pictures that are fit to show."""
+    """Whether previews were kept. If not, `preview` resizes a working frame."""
     _previews: tuple[Slot | None, ...] = field(repr=False)
     _preview_spool: Spool = field(repr=False)
     _originals: Originals | None = field(repr=False)
@@ -65,13 +66,13 @@ class Footage:
 
     @property
     def rate(self) -> Fraction | None:
-        """Frames a second, of the longest source that has a rate."""
+        """The frame rate of the longest source that has one."""
         timed = [s for s in self.sources.values() if s.rate and not s.is_still]
         return max(timed, key=lambda source: source.stated_frames or 0).rate if timed else None
 
     @property
     def fingerprints(self) -> dict[str, str]:
-        """By source, as they were when it was read."""
+        """The hash of each source file, as it was when it was read."""
         return {name: s.fingerprint for name, s in self.sources.items() if s.fingerprint}
 
     def aspect(self, frame: int) -> float:
@@ -88,9 +89,10 @@ class Footage:
         return stretched(square, fitted((width, height), size_of(square)))
 
     def find(self, frame: int | str | os.PathLike[str], argument: str = "first") -> int:
-        """The frame that a file's name or path, or a number in input order from 0, stands for.
+        """The number of the frame that a user named by a file name, a path or a number from 0.
 
-        One of several videos can be named as the first, and then stands for its first frame.
+        `argument` is the option that named it. Only "first" accepts a file of several frames, if
+        there are other files too, and it then means that file's first frame.
         """
         if not isinstance(frame, Integral | str | os.PathLike):
             raise ArgumentError(f"{argument} must be a file name or a frame number, not {frame!r}")
@@ -159,7 +161,10 @@ class Footage:
         return ref.source is not None or (self._originals is not None and ref in self._originals)
 
     def rgb(self, frames: Sequence[int]) -> Iterator[NDArray[np.uint8]]:
-        """These frames at full size in 8-bit RGB. One that was not kept is an enlargement."""
+        """These frames at full size in 8-bit RGB.
+
+        For a frame whose original could not be kept, the working frame is enlarged instead.
+        """
         kept = [frame for frame in frames if self.has_original(frame)]
         with closing(self.originals(kept)) as originals:
             for frame in frames:

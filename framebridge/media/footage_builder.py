@@ -1,4 +1,4 @@
-"""Making frames small, and gathering them into `Footage`."""
+"""Downscales each decoded frame, and collects the results into a `Footage`."""
 
 import math
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ _FRAMES_WITH_FULL_PREVIEWS = 400
 
 
 class ReducedFrame(NamedTuple):
-    """What is kept of a frame. Deep pictures stay deep until the whole set's range is known."""
+    """What is kept of a frame. Its images keep a high bit depth until all frames have been read."""
 
     ref: FrameRef
     size: Size
@@ -37,19 +37,22 @@ class ReducedFrame(NamedTuple):
     full_bytes: int
     frame_format: FrameFormat
     value_range: IntensityRange | None = None
+    """The range of the frame's values, or None if the images have 8 bits."""
     square: Array | None = None
+    """The working frame."""
     preview: Array | None = None
+    """An encoded JPEG, unless it has a high bit depth."""
     thumbnail: Array | None = None
     greys: GreyViews[Array] | None = None
 
 
 def source_for(path: Path, side: int, threads: int = 1) -> Source:
-    """For a reader whose frames will be shrunk to `side`."""
+    """A source whose reader may decode at a reduced size, given working frames of this side."""
     return Source(path, threads, min_side=max(PREVIEW_SIDE, 2 * side))
 
 
 def describe_frame(ref: FrameRef, frame: Frame) -> ReducedFrame:
-    """Without any picture."""
+    """The frame's size, time and format, without any image."""
     stored = math.prod(size_of(frame.planes[0]))
     full_bytes = sum(plane.nbytes for plane in frame.planes) * math.prod(frame.size) // stored
     return ReducedFrame(ref, frame.size, frame.capture, full_bytes, frame.frame_format())
@@ -58,7 +61,7 @@ def describe_frame(ref: FrameRef, frame: Frame) -> ReducedFrame:
 def shrunk(
     ref: FrameRef, frame: Frame, side: int, preview_side: int, *, greys: bool = True
 ) -> ReducedFrame:
-    """With no working frames if `side` is 0, and no preview if `preview_side` is."""
+    """Downscale a frame. A side of 0 leaves out the working frame, or the preview."""
     sizes = {"square": (side, side)} if side else {}
     if preview_side:
         longest = min(preview_side, max(frame.size))
@@ -76,16 +79,17 @@ def shrunk(
 @dataclass
 class FootageBuilder:
     side: int
-    """Of the working frames; 0 if there are to be none."""
+    """The side of the working frames in pixels, or 0 if there are to be none."""
     previews: bool = False
     originals: Originals | None = None
     max_frames: int | None = None
     """How many frames will be left after a later selection."""
     copying: bool = False
-    """Whether frames that can be copied without decoding need no keeping."""
+    """Whether the output can copy packets, so that their frames need not go into `originals`."""
     greys: bool = True
     """Whether the frames are to be ordered, which takes their grey views and thumbnails."""
     expected: int = 0
+    """The current estimate of how many frames the input has."""
 
     def __post_init__(self) -> None:
         self.refs: list[FrameRef] = []
@@ -105,7 +109,10 @@ class FootageBuilder:
         return shrunk(ref, frame, self.side, self.preview_side(), greys=self.greys)
 
     def preview_side(self) -> int:
-        """Previews shrink as frames multiply, until the working frames are as good."""
+        """The more frames there are, the smaller their previews, so that the total stays bounded.
+
+        It is 0 once a preview would be no larger than a working frame.
+        """
         frames = min(max(self.expected, len(self.refs), 1), self.max_frames or math.inf)
         side = int(PREVIEW_SIDE * min(1, math.sqrt(_FRAMES_WITH_FULL_PREVIEWS / frames)))
         side = max(side, _MIN_PREVIEW_SIDE) if not self.side else side
@@ -113,7 +120,7 @@ class FootageBuilder:
 
     @property
     def value_range(self) -> IntensityRange:
-        """The deep values that are black and white, once all frames are in."""
+        """The high-bit-depth values that become black and white. Add all frames before asking."""
         return self._value_range.for_ordering()
 
     def add(self, reduced: ReducedFrame) -> None:
@@ -122,7 +129,7 @@ class FootageBuilder:
         self.add_details(reduced)
 
     def add_details(self, reduced: ReducedFrame) -> None:
-        """All but the square and the grey views, which may be kept elsewhere."""
+        """Add all but the working frame and the grey views, which may stay on a cluster."""
         check_total_frames(len(self.refs) + 1)
         spool = self._preview_spool if reduced.value_range is None else self._unscaled_spool
         preview = None if reduced.preview is None else spool.put(reduced.preview)

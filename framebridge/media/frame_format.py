@@ -1,4 +1,4 @@
-"""How a frame's values are stored and what they mean: all that an output has to keep."""
+"""A frame's pixel format and colour tags, which a faithful output has to preserve."""
 
 from enum import Enum, IntEnum
 from fractions import Fraction
@@ -8,7 +8,7 @@ import numpy as np
 
 from framebridge.media.scaling import UPRIGHT, Array
 
-# FFmpeg's codes, which but for the ranges are those of ITU-T H.273.
+# These are FFmpeg's codes. All but the ranges are also those of ITU-T H.273.
 UNSPECIFIED = 2
 RGB_MATRIX, BT709, BT2020, DISPLAY_P3 = 0, 1, 9, 12
 SRGB_TRANSFER, PQ, HLG = 13, 16, 18
@@ -16,13 +16,13 @@ LIMITED_RANGE, FULL_RANGE = 1, 2
 
 GREY, RGB = "grey", "rgb"
 CHROMAS = ("420", "422", "444")
-"""How finely YUV samples colour, coarsest first."""
+"""The kinds of chroma subsampling, coarsest first."""
 BEYOND_VIDEO = 32
-"""The bits of floats, and of signed or wide integers: values that no video holds as they are."""
+"""The bit depth given to floats and to signed or wide integers, which no video can hold exactly."""
 
 
 class Colour(NamedTuple):
-    """What a frame's values mean. The default is that of an ordinary still."""
+    """A frame's colour tags. The defaults are those of an ordinary still."""
 
     matrix: int = RGB_MATRIX
     range: int = FULL_RANGE
@@ -53,7 +53,10 @@ class Alpha(IntEnum):
 
 
 class Fields(Enum):
-    """Which rows of a frame were taken first. The values are FFmpeg's."""
+    """The field order: which rows of a frame were captured first.
+
+    The values are those of FFmpeg's `setfield` filter, except for `TURNED`.
+    """
 
     PROGRESSIVE = "prog"
     TOP_FIRST = "tff"
@@ -63,7 +66,7 @@ class Fields(Enum):
 
 
 class Layers(NamedTuple):
-    """What a frame holds beyond its picture."""
+    """What a frame holds besides the picture that is shown, as in a microscope's hyperstack."""
 
     extras: int = 0
     """Samples that are neither colour nor alpha."""
@@ -95,7 +98,7 @@ class FrameFormat(NamedTuple):
 
     @property
     def of_stream(self) -> "FrameFormat":
-        """Without what may differ between frames that go into one stream."""
+        """This format without the properties that may vary between the frames of one stream."""
         static = tuple((name, data) for name, data in self.metadata if data)
         return self._replace(
             alpha=Alpha.OPAQUE, fields=Fields.PROGRESSIVE, orientation=UPRIGHT, metadata=static

@@ -1,4 +1,4 @@
-"""A decoded frame at full size, whatever it came from."""
+"""`Frame`, a decoded frame at full size, and `ArrayFrame`, the kind that is not in YUV."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
@@ -40,7 +40,7 @@ _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 class Frame(ABC):
     planes: tuple[Array, ...]
     size: Size
-    """As shown: upright, in square pixels."""
+    """The size at which it is shown: upright, and in square pixels."""
     time: float | None = None
     """Seconds from the first frame of the source."""
     capture: Capture = field(default_factory=Capture)
@@ -48,11 +48,11 @@ class Frame(ABC):
     metadata: tuple[tuple[str, bytes], ...] = ()
     fields: Fields = Fields.PROGRESSIVE
     orientation: int = UPRIGHT
-    """How a video stores it, as EXIF counts the ways."""
+    """How a video stores the frame, as an EXIF orientation from 1 to 8."""
 
     @property
     def stored_size(self) -> Size:
-        """Upright, in the pixels that are stored."""
+        """The upright size, before any stretching to square pixels."""
         return size_of(self.planes[0])
 
     @property
@@ -77,11 +77,14 @@ class Frame(ABC):
 
     @abstractmethod
     def reduced(self, sizes: list[Size]) -> tuple[list[Array], IntensityRange | None]:
-        """The upright frame at each size, grey or RGB, and the range of its values if deep."""
+        """The upright frame at each size, in grey or RGB.
+
+        If those images have a high bit depth, the range of the frame's values comes with them.
+        """
 
     def greys(self) -> GreyViews[Array]:
         plane = self.planes[0]
-        # Halving first is quicker, but OpenCV cannot halve every deep type.
+        # Halving first is quicker, but OpenCV cannot resize every type of sample.
         luma = halved_to_area(
             self._to_grey(halved_to_area(plane) if plane.dtype == np.uint8 else plane)
         )
@@ -89,14 +92,14 @@ class Frame(ABC):
         return GreyViews(luma, crop, self._to_grey(mosaic(plane)))
 
     def thumbnail(self, square: Array | None = None) -> Array:
-        """Upright, square and grey, and as deep as `reduced`. Its `square` saves time."""
+        """An upright grey square, at the depth of `reduced`. Passing `square` saves time."""
         size = THUMBNAIL_SIDE, THUMBNAIL_SIDE
         square = self.reduced([size])[0][0] if square is None else resized(square, size)
         return self._to_grey(square)
 
     @abstractmethod
     def _to_grey(self, part: Array) -> Array:
-        """A copy of part of the first plane. Deep values may stay deep."""
+        """A grey copy of part of the first plane. It may keep a high bit depth."""
 
     @abstractmethod
     def samples(self) -> Array:
@@ -108,7 +111,10 @@ class Frame(ABC):
 
     @abstractmethod
     def shown(self, value_range: IntensityRange, bits: int = 8, *, alpha: bool = False) -> Array:
-        """RGB or RGBA of this depth, as bright as the file says, or else by `value_range`."""
+        """The frame in RGB or RGBA with this many bits, for output.
+
+        Black and white are the levels that the file states, or else the ends of `value_range`.
+        """
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, slots=True)
@@ -120,7 +126,7 @@ class ArrayFrame(Frame):
     """
 
     white: int | None = None
-    """The full scale of deep values, if the file states it."""
+    """The value of white in a high-bit-depth frame, if the file states it."""
     bits: int | None = None
     """The depth in the file, if that is less than the array's."""
     has_profile: bool = False
@@ -194,7 +200,7 @@ class ArrayFrame(Frame):
 
 
 def array_frame(image: Array, *, size: Size | None = None, **attributes: Any) -> ArrayFrame:
-    """`attributes` are further fields of the frame."""
+    """Check an array, and wrap it as a frame. `attributes` are further fields of `ArrayFrame`."""
     if image.dtype.kind not in "buif":
         raise BadFile(f"its values are {image.dtype}, not real numbers")
     if image.ndim == 3 and image.shape[2] == 1:

@@ -1,4 +1,4 @@
-"""The grey views of a frame that ordering reads, beside its small square in colour."""
+"""The three greyscale views of a frame that ordering reads, besides its working frame."""
 
 import math
 from functools import lru_cache
@@ -10,30 +10,30 @@ from framebridge.media.intensity import IntensityRange
 from framebridge.media.scaling import Array, Size, halved
 
 THUMBNAIL_SIDE = 64
-"""Of the grey squares by which videos are screened for faults."""
+"""The side of the grey thumbnails in which videos are screened for faults."""
 LUMA_AREA = 460_000
-"""Pixels: 480p stays as it is, and 720p is halved once."""
+"""The most pixels in a luma view. At this limit 480p stays as it is, and 720p is halved once."""
 CROP_SIZE = (512, 320)
 _MIN_CROP = (128, 96)
 _FRAMES_WITH_FULL_CROPS = 1000
 _FRAMES_THAT_HALVE_LUMAS = (4000, 32_000)
-"""From each of these on, a luma takes a quarter of the room, so that the disk suffices."""
+"""From each of these frame numbers on, luma views are halved again, to save disk space."""
 _CODEC_BLOCK = 16
 _TILES, _TILE_SIDE = 32, 4
-"""Along each side of a mosaic. The `grain` cue cuts it apart by the same measure."""
+"""The tiles along each side of a mosaic, and their side in pixels. The `grain` cue assumes both."""
 
 View = TypeVar("View")
 
 
 class GreyViews(NamedTuple, Generic[View]):
-    """Of one frame, or of a stack of frames. All are as the frame is stored, perhaps sideways."""
+    """The views of one frame, or stacks of them. They are as stored, so they may be sideways."""
 
     luma: View
     """The whole frame, halved until it has at most `LUMA_AREA` pixels."""
     crop: View
-    """Its middle, unscaled so that an encoder's trace stays in it. Empty under 32 pixels."""
+    """The centre, unscaled so that compression artefacts survive. Empty if a side is under 32."""
     mosaic: View
-    """128×128 pixels: tiny unscaled tiles from all over it."""
+    """128×128 pixels, made of tiny unscaled tiles from all over the frame."""
 
 
 def halved_to_area(image: Array, area: int = LUMA_AREA) -> Array:
@@ -43,7 +43,7 @@ def halved_to_area(image: Array, area: int = LUMA_AREA) -> Array:
 
 
 def middle(image: Array, size: Size = CROP_SIZE) -> Array:
-    """At most `size`, on the grid of a codec's blocks. Crops of all sizes share one centre."""
+    """A centre crop of at most `size`, aligned to codec blocks. All sizes share one centre."""
     spans = []
     for whole, wanted in zip(image.shape[1::-1], size, strict=True):
         centre, reach = (
@@ -68,7 +68,7 @@ def _tile_indices(length: int) -> Array:
 
 
 def within_budget(greys: GreyViews[Array], frame: int) -> GreyViews[Array]:
-    """The views of the input's `frame`-th frame, which shrink as frames multiply."""
+    """The views as they are kept for this frame number. Later frames get smaller ones."""
     area = LUMA_AREA // 4 ** sum(frame >= start for start in _FRAMES_THAT_HALVE_LUMAS)
     scale = min(1, math.sqrt(_FRAMES_WITH_FULL_CROPS / (frame + 1)))
     width, height = np.maximum(np.rint(np.multiply(CROP_SIZE, scale)), _MIN_CROP).astype(int)

@@ -1,4 +1,7 @@
-"""Hot and dead pixels, which must sway neither the order nor the range of deep frames."""
+"""Removes hot and dead pixels from high-bit-depth frames.
+
+Otherwise a single defect would set the intensity range of all frames, and could affect the order.
+"""
 
 import math
 
@@ -9,17 +12,17 @@ from framebridge.media.intensity import IntensityRange
 from framebridge.media.scaling import Array
 
 _OUTLIER_SHARE = 0.01
-"""The share of a frame's values, at either end, that may be specks."""
+"""The share of a frame's values, at each end of its histogram, that may be defects."""
 _MAX_DEFECT_WIDTH = 3
 _MARGIN = 0.1
-"""Values within this share of the picture's span from its ends belong to the picture."""
+"""A value is no defect if it lies outside the picture's range by less than this share of it."""
 _SAMPLED_VALUES = 2**16
 
 
 def without_hot_pixels(image: Array) -> tuple[Array, IntensityRange]:
-    """A frame of floats with its specks painted over, and the range of what is left.
+    """A frame of floats with its defects inpainted, and the range of the remaining values.
 
-    A speck is both rare and small. A rare feature that is wider, such as a cell, stays whole.
+    A defect is both rare and small. A rare feature that is wider, such as a cell, is preserved.
     """
     whole, picture = IntensityRange.of(image), _percentile_range(image)
     if not math.isfinite(whole.span) or min(image.shape[:2]) < 4 * _MAX_DEFECT_WIDTH:
@@ -30,7 +33,7 @@ def without_hot_pixels(image: Array) -> tuple[Array, IntensityRange]:
     if whole in bounds:
         return image, whole
     if not picture.span:
-        return image, picture  # Dots on a flat ground are all that this frame shows.
+        return image, picture  # The frame shows only dots on a flat background, so they stay.
     inside = (image >= bounds.low) & (image <= bounds.high)
     low = image.min(where=inside, initial=picture.low)
     high = image.max(where=inside, initial=picture.high)
@@ -38,7 +41,7 @@ def without_hot_pixels(image: Array) -> tuple[Array, IntensityRange]:
 
 
 def _inpainted(image: Array, is_valid: Array) -> Array:
-    """Each speck takes the mean of its sound neighbours, from its rim inwards. Works in place."""
+    """Replace each defect in place by the mean of its valid neighbours, from its edge inwards."""
     steps = np.indices((3, 3)).reshape(2, -1, 1) - 1
     for _ in range(math.ceil(_MAX_DEFECT_WIDTH / 2)):
         places = np.nonzero(~is_valid)
@@ -52,7 +55,7 @@ def _inpainted(image: Array, is_valid: Array) -> Array:
 
 
 def _percentile_range(image: Array) -> IntensityRange:
-    # An odd step falls in with no pattern of a sensor's.
+    # An odd step does not fall in phase with a sensor's pattern, such as a Bayer mosaic.
     step = math.isqrt(image.size // _SAMPLED_VALUES) | 1
     values = image[::step, ::step].ravel()
     ends = [outliers := int(_OUTLIER_SHARE * len(values)), len(values) - 1 - outliers]
@@ -60,7 +63,11 @@ def _percentile_range(image: Array) -> IntensityRange:
 
 
 def _range_of_features(image: Array, typical: IntensityRange) -> IntensityRange:
-    """A median of 3×3 wipes out specks of 2×2, and larger ones lie in few rows."""
+    """The range of the values that belong to features too large to be defects.
+
+    A 3×3 median removes defects of up to 2×2. Wider ones lie in few rows, so the most extreme rows
+    are ignored too.
+    """
     limit = float(np.finfo(np.float32).max)
     shifted = (image - typical.low).clip(-limit, limit).astype(np.float32)
     rows = cv2.medianBlur(shifted, 3)[1:-1, 1:-1].reshape(len(image) - 2, -1)

@@ -1,4 +1,4 @@
-"""From deep, grey or transparent pixels to pictures that can be shown."""
+"""Converts high-bit-depth, grey or transparent pixels into pictures that can be shown."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ _USUAL_WHITES = (1.0, 255.0, 65535.0)
 
 @dataclass(frozen=True)
 class IntensityRange:
-    """The values that become black and white, the same for every deep frame of a set."""
+    """The values that become black and white. The default is empty, and `|` gives the union."""
 
     low: float = np.inf
     high: float = -np.inf
@@ -33,17 +33,18 @@ class IntensityRange:
 
     @property
     def is_usual(self) -> bool:
+        """Whether it runs from 0 to 1, to 255 or to 65535."""
         return self.low == 0 and self.high in _USUAL_WHITES
 
     def widened(self, share: float) -> "IntensityRange":
         return IntensityRange(self.low - share * self.span, self.high + share * self.span)
 
     def for_ordering(self) -> "IntensityRange":
-        """For ordering, which needs contrast: a usual range if the values fill half of it."""
+        """Ordering needs contrast, so a usual range is taken only if the values fill half of it."""
         return self._usual(min_span=1 / 2)
 
     def for_display(self) -> "IntensityRange":
-        """For showing: a dim photo stays dim, and a sensor's narrow band is stretched."""
+        """The range for output: a dim photo stays dim, but a very narrow band is stretched."""
         return self._usual(min_span=1 / 8)
 
     def _usual(self, min_span: float) -> "IntensityRange":
@@ -61,14 +62,14 @@ class IntensityRange:
         if image.dtype in (np.uint8, np.uint16) and image.size > 2 ** (8 * image.itemsize):
             table: Array = self.scaled(np.arange(2.0 ** (8 * image.itemsize)), bits)
             return np.asarray(table[image])
-        # In halves, since the span of the largest floats is itself no float.
+        # The values are halved, since the difference of the largest floats would overflow.
         low, high = self.low / 2, self.high / 2
         halves = image.astype(np.float64) / 2
         shares = (halves.clip(low, high) - low) / (high - low) if high > low else halves > low
         return np.asarray(np.rint(white * shares), dtype)
 
     def to_rgb8(self, image: Array) -> Array:
-        """`image` is grey or RGB. If it has 8 bits already, its values stay."""
+        """A grey or RGB image as 8-bit RGB. If it has 8 bits already, it is not rescaled."""
         return in_rgb(image if image.dtype == np.uint8 else self.scaled(image, 8))
 
 
@@ -77,7 +78,7 @@ def in_rgb(image: Array) -> Array:
 
 
 def split_alpha(image: Array) -> tuple[Array, Array | None]:
-    """Grey or RGB, and alpha if there is any. Values that are not finite are made so."""
+    """The grey or RGB part, and alpha if there is any. NaN and infinities are replaced."""
     if image.dtype.kind == "f":
         image = _finite(image)
     if image.ndim == 2 or image.shape[2] == 3:
@@ -86,6 +87,7 @@ def split_alpha(image: Array) -> tuple[Array, Array | None]:
 
 
 def opaque_value(alpha: Array) -> float:
+    """The alpha that means opaque. Above 8 bits, it has to be guessed from the highest value."""
     if alpha.dtype == np.uint8:
         return 255.0
     highest = float(alpha.max())
@@ -103,7 +105,7 @@ def without_alpha(image: Array) -> Array:
 
 
 def over_grey(colour: Array, alpha: Array, opaque: float) -> Array:
-    """Mid-grey behind the picture hides neither dark nor light drawings."""
+    """Composite over mid-grey, which hides neither dark nor light drawings."""
     opacity = (alpha if colour.ndim == 2 else alpha[..., None]) / np.float32(opaque)
     blended: Array = opaque / 2 + (colour - np.float32(opaque / 2)) * opacity
     return blended if colour.dtype.kind == "f" else np.rint(blended).astype(colour.dtype)

@@ -1,4 +1,4 @@
-"""Frames that hold more than a picture: further samples, or several channels and slices."""
+"""Frames that hold more than one picture: extra samples, or a hyperstack's channels and slices."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from framebridge.media.limits import BadFile
 from framebridge.media.scaling import Array
 
 _CHANNELS_AS_RGB = {2: [0, 1, 0], 3: [0, 1, 2]}
-"""Magenta and green, or red, green and blue, as microscopists show them."""
+"""Microscopists show two channels as magenta and green, and three as red, green and blue."""
 
 
 def with_extras(frame: ArrayFrame, extras: Array) -> ArrayFrame:
@@ -28,7 +28,7 @@ def samples_with_extras(frame: ArrayFrame) -> Array:
 
 
 def hyperstack_frame(slices: Sequence[Sequence[ArrayFrame]]) -> ArrayFrame:
-    """One frame of these slices' channels. It shows the brightest slice at each pixel."""
+    """One frame from images indexed by slice and channel, shown as a maximum projection."""
     images = [[samples_with_extras(frame) for frame in channels] for channels in slices]
     if len({(image.shape, image.dtype) for channels in images for image in channels}) > 1:
         raise BadFile("corrupt (the channels of a frame differ in size or depth)")

@@ -1,4 +1,4 @@
-"""Reading no more of a video than is needed, since most of its frames are usually in order."""
+"""Avoids decoding or keeping frames that are not needed, since most videos are mostly in order."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,7 @@ _TIME_TOLERANCE = 1e-5
 
 
 def are_videos(paths: Sequence[Path]) -> bool:
-    """Whether at least half of the files that can be read are."""
+    """Whether at least half of the readable files are videos, judging by a sample."""
     readers = []
     for place in evenly_spread(_SAMPLED_FILES, len(paths)):
         with suppress(BadFile, OSError):
@@ -33,9 +33,9 @@ def are_videos(paths: Sequence[Path]) -> bool:
 
 
 def seems_shuffled(paths: Sequence[Path]) -> bool:
-    """Whether one video opens so badly that all its frames will probably have to be matched.
+    """Whether the input is one video whose first frames look shuffled.
 
-    A wrong guess costs time, and changes no result.
+    If so, all its frames will probably have to be matched. A wrong guess costs only time.
     """
     with suppress(BadFile), decoding(), closing(read_frames(Source(paths[0]))) as frames:
         opening = islice(frames, _OPENING_FRAMES * (len(paths) == 1))
@@ -52,14 +52,17 @@ def seems_shuffled(paths: Sequence[Path]) -> bool:
 def from_packets(
     source: Source, known: Sequence[FrameRef]
 ) -> tuple[Source, Iterator[ReducedFrame]] | None:
-    """The video's frames without their pictures. None unless its packets list just those known."""
+    """Describe the video's frames from its packets, decoding only the first few.
+
+    Returns None unless the packets list exactly the `known` frames.
+    """
     try:
         index, firsts = read_opening(source, _OPENING_FRAMES)
     except (BadFile, av.FFmpegError):
         return None
     if source.damage or len(firsts) < _OPENING_FRAMES or not _index_matches(source, known):
         return None
-    # Deep values without a stated range, and transparency, take a look at every frame.
+    # Every frame has to be decoded to find an unstated intensity range, or transparency.
     if firsts[0].reduced([])[1] or len(firsts[0].planes) > 3:
         return None
     source.is_indexed, first = True, describe_frame(known[0], firsts[0])

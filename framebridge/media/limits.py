@@ -1,4 +1,4 @@
-"""How large an input may be. Readers check a file's header, before they spend memory on it."""
+"""Limits on the size of an input. Readers check them against a header, before they allocate."""
 
 from framebridge.errors import InputError
 

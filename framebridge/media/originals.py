@@ -1,4 +1,4 @@
-"""Frames again, at full size and in any order, with bounded memory."""
+"""Gives the full-size frames back in any order, with bounded memory and disk space."""
 
 import threading
 import warnings
@@ -18,7 +18,7 @@ from framebridge.results import FrameRef
 
 
 class Originals:
-    """Full frames on disk, as many as fit in a fair share of the free space."""
+    """A cache of full-size frames on disk, which takes at most a third of the free space."""
 
     def __init__(self) -> None:
         self._spool = Spool()
@@ -34,7 +34,7 @@ class Originals:
         return replace(frame, planes=tuple(map(self._spool.get, slots))) if slots else frame
 
     def keep(self, ref: FrameRef, frame: Frame) -> bool:
-        """Whether there was room. Once there was none, no further frame is kept."""
+        """Store the frame, and return whether there was room. One refusal is final."""
         with self._lock:
             self._room -= sum(plane.nbytes for plane in frame.planes)
             if self._room < 0:
@@ -48,16 +48,17 @@ class Originals:
             return True
 
     def borrow(self, ref: FrameRef, frame: Frame) -> None:
-        """For pixels that the caller holds in memory anyway."""
+        """Refer to the frame without copying it, as the caller holds it in memory anyway."""
         self._kept[ref] = frame, []
 
     def release(self) -> None:
-        """Hand the room back, for the passes that will decode the frames again."""
+        """Drop all frames, to free the disk for the passes that will decode them again."""
         with self._lock:
             self._spool, self._room, self._kept = Spool(), -1, {}
 
 
 def not_kept(ref: FrameRef) -> str:
+    """The error message for a frame that came from an iterator, and did not fit on disk."""
     return (
         f"{scratch_folder()} had no room for frame {ref.index}, and an iterator cannot be read"
         " twice; pass a list or a memory-mapped array, or set TMPDIR to a folder with more room"
@@ -71,7 +72,7 @@ def replay(
     kept: Originals | None,
     threads: int,
 ) -> Iterator[Frame]:
-    """The frames `refs`. Those not `kept` are decoded again, one diskful at a time."""
+    """The frames `refs`. Those not in `kept` are decoded again, in batches that fit on disk."""
 
     def needs_a_pass(ref: FrameRef) -> bool:
         if kept and ref in kept:
@@ -96,7 +97,7 @@ def replay(
 def _decode_in_order(
     refs: Sequence[FrameRef], sources: Mapping[str, Source], threads: int
 ) -> Generator[Frame, None, None]:
-    """One pass over each source. Only frames that come before their turn wait on disk."""
+    """Decode each source once. Frames that are decoded before they are due wait on disk."""
     wanted: dict[str, dict[int, FrameRef]] = defaultdict(dict)
     for ref in refs:
         wanted[str(ref.source)][ref.index] = ref
@@ -151,7 +152,7 @@ def _decode_from_start(
 def _decode_by_seeking(
     source: Source, wanted: Sequence[int], threads: int
 ) -> Generator[tuple[int, Frame], None, None]:
-    """A frame that was listed and does not decode gives way to one near it, as in a player."""
+    """A frame that does not decode is replaced by a nearby one, as it would be in a player."""
     from framebridge.media.readers.seeking import frames_at
 
     assert source.index is not None
@@ -160,7 +161,10 @@ def _decode_by_seeking(
         for index, frame in chain(frames, [(wanted[-1] + 1, None)]):
             while waiting and waiting[0] < index:
                 if not is_damaged:
-                    line = f"{source.path}: corrupt; a frame that does not decode repeats another"
+                    line = (
+                        f"{source.path}: corrupt; each frame that cannot be decoded is replaced"
+                        " by a copy of a nearby frame"
+                    )
                     warnings.warn(line, FramebridgeWarning, stacklevel=1)
                 is_damaged = True
                 latest = latest or frame or dict(frames_at(source, source.index, [0]))[0]

@@ -1,4 +1,4 @@
-"""`read_footage`: one pass over the input, in which full frames never pile up."""
+"""`read_footage`, which reads the input in one pass, with few full frames in memory at a time."""
 
 import os
 import sys
@@ -30,7 +30,10 @@ from framebridge.workers import SharingExecutor, Workers, job_count, open_worker
 
 STAGE = "Reading frames"
 DEFAULT_SIZE = 128
-"""The side that ordering works at. With it here, decoding can start before SciPy has loaded."""
+"""The side of the working frames for ordering.
+
+It is defined here so that decoding can start before ordering, and with it SciPy, is imported.
+"""
 
 
 def read_footage(
@@ -52,16 +55,17 @@ def read_footage(
 ) -> Footage:
     """Read a path, several paths, or any iterable of arrays or Pillow images.
 
-    `previews` also keeps pictures that are fit to show. `originals` keeps the full frames of
-    videos and stacks on disk, so that writing them out needs no second decoding; with
-    `copying`, not those that a video can take without decoding. `greys` keeps the views that
-    only ordering reads. `times`, `every` and `count` each choose some of the frames. If `executor`
-    is a cluster and all frames of some files are wanted, its workers read them, and the stacks
-    of frames last only as long as it does.
-
-    With `lazy`, videos that seem to be in order get no working frames, which few of their frames
-    will need. If no picture at all is wanted, a video whose frames are `known` from a saved order
-    is not even decoded.
+    - `size` is the side of the square working frames.
+    - `previews` also keeps larger images, for reports and pictures.
+    - `originals` keeps the full frames of videos and stacks on disk, so that writing them needs no
+      second decoding. With `copying`, frames whose packets can be copied are not kept.
+    - `greys` keeps the greyscale views and thumbnails, which only ordering reads.
+    - `lazy` makes no working frames for videos that seem to be in order, as few will be needed.
+    - `known` has each video's frames from a saved order. If no image at all is wanted, such a video
+      is checked against its packets instead of being decoded.
+    - `times`, `every` and `count` each select some of the frames.
+    - If `executor` is a cluster and all frames of some files are wanted, its workers read them.
+      The working frames then last only as long as the cluster does.
     """
     times = checked_selection(times, every, count)
     check_count(size, "size")
@@ -85,7 +89,9 @@ def read_footage(
             files = FileReader(builder, workers, found, times, None if needs_pixels else known)
             reduced_frames = files.read()
         elif times:
-            raise ArgumentError("times need a video file; arrays have none")
+            raise ArgumentError(
+                "choosing frames by time needs a video file, as arrays have no times"
+            )
         else:
             reduced_frames = _read_arrays(items, builder, workers)
         with closing(reduced_frames):
@@ -103,7 +109,7 @@ def read_footage(
 def with_working_frames(
     footage: Footage, frames: Sequence[int], jobs: int | None, progress: Progress
 ) -> Footage:
-    """Only these frames, fit to be matched. They are decoded again if they were read lazily."""
+    """Only these frames, with working frames. If they were read lazily, they are decoded again."""
     if len(footage.pixels):
         return footage.take(frames)
     check_unchanged(footage.fingerprints)
@@ -118,7 +124,7 @@ def with_working_frames(
 
 
 def _found_in(inputs: Any, every: int) -> FoundFiles | Iterable[Any]:
-    """The files that paths stand for, or else the frames."""
+    """The list of files if the inputs are paths, and otherwise the arrays or images themselves."""
     first, items = _peek(inputs)
     if not isinstance(first, str | os.PathLike):
         return items
@@ -179,7 +185,7 @@ def _read_arrays(
     if isinstance(items, list | tuple | np.ndarray):
         builder.expected = len(items)
         check_total_frames(len(items))
-        # Pillow images load lazily, and one may be in the list twice.
+        # Pillow images load lazily, and one may be listed twice, so they are not read in threads.
         if isinstance(items, np.ndarray) or not any(map(_is_pillow_image, items)):
             yield from workers.map(reduce_frame, enumerate(items))
             return

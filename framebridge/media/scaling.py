@@ -1,4 +1,4 @@
-"""Resizing by area averaging, and the eight ways in which a picture can be stored."""
+"""Resizing, and turning a picture upright by its EXIF orientation."""
 
 from fractions import Fraction
 from typing import Any
@@ -22,13 +22,14 @@ def size_of(image: Array) -> Size:
 
 
 def halved(image: Array) -> Array:
-    """OpenCV averages blocks of 2×2 many times faster than any other area."""
+    """Half the size. OpenCV averages blocks of 2×2 many times faster than any other area."""
     width, height = (side // 2 for side in size_of(image))
     even = image[: 2 * height, : 2 * width]
     return cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA)
 
 
 def resized(image: Array, size: Size) -> Array:
+    """Resized by area averaging, so that it does not alias."""
     while image.shape[1] >= 4 * size[0] and image.shape[0] >= 4 * size[1]:
         image = halved(image)
     width, height = size_of(image)
@@ -40,7 +41,7 @@ def resized(image: Array, size: Size) -> Array:
 
 
 def stretched(image: Array, size: Size) -> Array:
-    """Resized to be looked at: smoothly, where it grows."""
+    """Resized for display: bicubic if a side grows, and by area averaging otherwise."""
     if image.dtype not in _RESIZABLE:
         image = image.astype(np.float64)
     if size[0] > image.shape[1] or size[1] > image.shape[0]:
@@ -49,7 +50,7 @@ def stretched(image: Array, size: Size) -> Array:
 
 
 def in_square_pixels(size: Size, aspect: Fraction | float) -> Size:
-    """One side is stretched, to an even length, so nothing is lost."""
+    """The size in square pixels. One side grows, to an even length, so that no detail is lost."""
     width, height = size
     if aspect > 1:
         width = 2 * round(width * aspect / 2)
@@ -76,7 +77,7 @@ def letterboxed(rgb: Array, size: Size) -> Array:
 
 
 def turned(size: Size, orientation: int) -> Size:
-    """A stored size as it is shown, or the other way round."""
+    """`size` with its sides swapped, if this EXIF orientation is sideways."""
     return (size[1], size[0]) if orientation in (5, 6, 7, 8) else size
 
 

@@ -1,4 +1,4 @@
-"""Arrays that may outgrow memory, kept in unnamed files that vanish with the process."""
+"""Storage for arrays that may outgrow memory, in temporary files that vanish with the process."""
 
 import math
 import os
@@ -29,15 +29,16 @@ def scratch_folder() -> str:
 
 
 def allowance() -> int:
-    """The bytes that full frames may take: a third of the free space."""
+    """The bytes that full frames may take on disk: a third of the free space, up to a limit."""
     return min(MAX_SPOOLED_BYTES, shutil.disk_usage(scratch_folder()).free // 3)
 
 
 def diskfuls(wanted: Sequence[tuple[str | None, int]], sizes: Sequence[int]) -> list[range]:
-    """Runs of places that each take one pass through the files, in the order of their first use.
+    """Split the wanted frames into batches, each of which takes one pass through the files.
 
-    `wanted` has a file and a number in it for each place, and a size of 0 needs no pass. What is
-    read before its turn waits on disk, and that much fits the allowance in each run.
+    `wanted` has each frame's file and its number there, and a frame whose size is 0 needs no pass.
+    A pass reads the files in the order of their first use. Frames that are read before they are due
+    wait on disk, so a batch ends when those would exceed the allowance.
     """
     room, starts, taken = allowance(), [0], 0
     ranks, reached = dict[str | None, int](), (0, -1)
@@ -61,8 +62,10 @@ def diskfuls(wanted: Sequence[tuple[str | None, int]], sizes: Sequence[int]) -> 
 
 
 class Slot(NamedTuple):
+    """Where a `Spool` has put an array."""
+
     offset: int
-    """In the file; from -1 down, the arrays that are held in memory."""
+    """The offset in the file. Arrays that are held in memory are numbered -1, -2 and so on."""
     shape: tuple[int, ...]
     dtype: np.dtype[np.generic]
 
@@ -121,7 +124,7 @@ class Spool:
 
 
 class DiskStack:
-    """Frames of one shape in a spool. They are read and not mapped, so none stays in memory."""
+    """Frames of one shape in a spool. It is not memory-mapped, so that none stays resident."""
 
     def __init__(self, spool: Spool, count: int, shape: tuple[int, ...]) -> None:
         self._spool, self._numbers, self._shape = spool, np.arange(count), shape
@@ -140,7 +143,7 @@ class DiskStack:
 
 
 class PixelStack:
-    """8-bit frames of one shape, gathered one at a time: in memory while few, and then on disk."""
+    """Collects 8-bit frames of one shape, in memory while they are few, and then on disk."""
 
     def __init__(self, shape: tuple[int, ...], in_memory: int | None = None) -> None:
         self._shape, self._in_memory = shape, in_memory or IN_MEMORY_BYTES

@@ -1,4 +1,4 @@
-"""Choosing some of the frames."""
+"""Selects some of the frames, for the options `times`, `every` and `count`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ from framebridge.media.frames import Frame
 
 
 def checked_selection(times: Any, every: int | None, count: int | None) -> list[float] | None:
-    """Refuse a choice that makes no sense. Gives the times as a list."""
+    """Refuse invalid or conflicting options, and return the times as a list."""
     if sum(choice is not None for choice in (times, every, count)) > 1:
         raise ArgumentError("give only one of times, every and count")
     for name, value in (("every", every), ("count", count)):
@@ -45,7 +45,9 @@ def nearest_to_times(
     previous, previous_time, step = None, 0.0, 0.0
     for current in frames:
         if (time := current[1].time) is None:
-            raise InputError(f"{name}: its frames have no times; choose them by every or count")
+            raise InputError(
+                f"{name}: its frames have no timestamps, so they cannot be chosen by time"
+            )
         if previous is not None:
             step = time - previous_time
             if waiting[-1] <= (midway := previous_time + step / 2):

@@ -1,4 +1,4 @@
-"""The sound of a video file, by the clock of its frames: time 0 is when the first is shown."""
+"""Decodes a video's audio tracks. Time 0 is the moment when its first frame is shown."""
 
 from collections.abc import Generator, Iterator
 from contextlib import suppress
@@ -44,7 +44,7 @@ class SampleFormat(NamedTuple):
 
 
 def has_positions(layout: str) -> bool:
-    """Whether it says where its channels are to be heard."""
+    """Whether this channel layout gives each channel a speaker position."""
     return not (layout.endswith(" channels") or layout.startswith("ambisonic"))
 
 
@@ -56,10 +56,10 @@ class AudioTrack(NamedTuple):
     layout: str
     channels: int
     sample_format: str
-    """As it is decoded, such as "s16" or "flt"."""
+    """FFmpeg's name for the format of the decoded samples, such as "s16" or "flt"."""
     is_lossless: bool
     seconds: float
-    """As the header states it; 0 if it does not."""
+    """The duration that the header states, or 0 if it states none."""
 
 
 @dataclass(frozen=True)
@@ -69,19 +69,22 @@ class Sound:
     unreadable: int
     """How many more tracks there are, which FFmpeg cannot decode."""
     zeros: tuple[float, ...]
-    """The timestamp of time 0, in seconds. Each time that the clock goes back, there is another."""
+    """The timestamp of time 0 in seconds, and one more for each restart of the file's clock."""
 
     def packets(self, container: InputContainer, track: AudioTrack) -> Iterator[AudioPacket]:
-        """As many as can be read: damage was reported when the frames were."""
+        """The track's packets up to any damage, which was reported when the frames were read."""
         with suppress(av.error.InvalidDataError, EOFError, IndexError):
             yield from (p for p in container.demux(audio=track.stream) if p.size)
 
     def decoded(self, track: AudioTrack, wanted: SampleFormat) -> Generator[Samples, None, None]:
-        """From time 0 on, with silence where the file has no sound, and without priming."""
+        """Blocks of samples from time 0 on.
+
+        Gaps are filled with silence, and the encoder's priming samples are dropped.
+        """
         given, rate = 0, wanted.rate
         for start, samples in self._resampled(track, wanted):
             lead = 0 if start is None else round(start * rate) - given
-            # Before time 0, and at it, every sample counts.
+            # The start is aligned exactly. After it, small differences are only rounding.
             if given and abs(lead) <= _MAX_DRIFT_SECONDS * rate:
                 lead = 0
             for done in range(0, lead, rate):
@@ -137,7 +140,7 @@ class Sound:
 
 
 def open_sound(source: Source) -> Sound:
-    """`source` has been read, and has sound."""
+    """List the audio tracks of a source that has been read, and has sound."""
     with open_video(source) as container:
         codecs = [stream.codec_context for stream in container.streams.audio]
         tracks = tuple(
@@ -166,7 +169,7 @@ def _seconds(container: InputContainer, number: int) -> float:
 
 
 class SpooledSound:
-    """A track that is decoded once, as far as it is asked for, and can be read in any order."""
+    """Random access to a track, which is decoded only once, and only as far as is needed."""
 
     def __init__(self, sound: Sound, track: AudioTrack, wanted: SampleFormat) -> None:
         self._blocks = sound.decoded(track, wanted)
@@ -176,7 +179,7 @@ class SpooledSound:
         self._rest = wanted.silence(0)
 
     def read(self, start: int, count: int) -> Samples:
-        """Silence before the start and after the end."""
+        """`count` samples from `start` on, padded with silence outside the track."""
         samples = self._format.silence(count)
         for second in range(max(0, start // self._rate), -(-(start + count) // self._rate)):
             while len(self._seconds) <= second:

@@ -1,4 +1,4 @@
-"""The frame store: all that later stages will ask of a frame, kept from its one decoding."""
+"""Stores the working frames and the grey views, so that later stages need not decode again."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _THUMBNAIL_BYTES_IN_MEMORY = 16 * 2**20
 
 
 class NormalisedStack:
-    """Filled frame by frame. Deep frames stay deep until the whole input's range is known."""
+    """Collects frames, and scales those of high bit depth to 8 bits once their range is known."""
 
     def __init__(self, shape: tuple[int, ...], in_memory: int | None = None) -> None:
         self._new = partial(PixelStack, shape, in_memory)
@@ -53,7 +53,7 @@ def thumbnail_stack() -> NormalisedStack:
 
 
 class FrameStore:
-    """The working frames: a square in colour, and the grey views."""
+    """Collects each frame's square working frame and its grey views."""
 
     def __init__(self, side: int) -> None:
         self._squares = NormalisedStack((side, side, 3))
@@ -68,7 +68,7 @@ class FrameStore:
                 slots.append(self._spool.put(image))
 
     def finish(self, value_range: IntensityRange) -> tuple[FrameStack, GreyViews[FrameStack]]:
-        """All in 8 bits."""
+        """The stack of working frames and the stacks of grey views, all in 8 bits."""
         greys: GreyViews[FrameStack] = GreyViews(
             *(_SpooledImages(self._spool, s, value_range) for s in self._greys)
         )

@@ -1,4 +1,4 @@
-"""Reading videos only to screen them: one at a time, keeping nothing in memory for each frame."""
+"""Reads videos for `check`, which needs only a thumbnail and a time for each frame."""
 
 import os
 from array import array
@@ -24,7 +24,7 @@ from framebridge.workers import FrameStack, open_workers
 class VideoThumbnails(NamedTuple):
     thumbnails: FrameStack
     times: Sequence[float]
-    """Of each frame, in seconds; NaN where there is none."""
+    """The time of each frame in seconds, or NaN if it has none."""
     source: Source
     """The first file."""
     warnings: tuple[str, ...]
@@ -33,9 +33,9 @@ class VideoThumbnails(NamedTuple):
 def videos_among(
     names: Sequence[str | os.PathLike[str]],
 ) -> Iterator[tuple[str, list[Path] | InputError]]:
-    """The name and the files of each video, or why a name gives none.
+    """The name and the files of each video, or the error for a name that gives none.
 
-    Stills are the frames of one video, unless they lie in a folder beside videos.
+    Stills count as the frames of one video. In a folder that also has videos, they are ignored.
     """
     seen, named_stills = set[Path](), list[Path]()
     for name in names:

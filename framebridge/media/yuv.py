@@ -27,7 +27,7 @@ from framebridge.media.scaling import (
 )
 
 MAX_CODEC_THREADS = 16
-"""Each thread holds full frames, and more of them gain little."""
+"""Each of a codec's threads holds full frames in memory, and more threads gain little speed."""
 
 _MATRICES_THAT_SWSCALE_KNOWS = (1, 4, 5, 6, 7, 9)
 _NO_YUV_MATRICES = (0, 3)
@@ -53,7 +53,10 @@ def tag(target: av.VideoFrame | av.VideoCodecContext, colour: Colour) -> None:
 
 
 def convertible(colour: Colour) -> Colour:
-    """swscale refuses a frame with a rare matrix, where a usual one is near enough to look at."""
+    """Tags that swscale accepts. It refuses rare matrices, so those become unspecified.
+
+    The usual matrix that it then assumes is close enough for viewing.
+    """
     known = colour.matrix in _MATRICES_THAT_SWSCALE_KNOWS
     return colour if known else colour._replace(matrix=UNSPECIFIED)
 
@@ -83,7 +86,7 @@ class Layout(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True, slots=True)
 class YuvFrame(Frame):
-    """Y, U, V and perhaps alpha as stored, which may be sideways or in oblong pixels."""
+    """The planes Y, U, V and perhaps alpha, as stored: maybe sideways, or in non-square pixels."""
 
     layout: Layout
     decoded: av.VideoFrame | None = None
@@ -113,7 +116,10 @@ class YuvFrame(Frame):
         return images, None
 
     def _halved(self, width: int, height: int) -> av.VideoFrame:
-        """Halved while colour stays as fine as that size. OpenCV is far quicker than swscale."""
+        """The frame, halved for as long as its chroma planes stay at least this large.
+
+        OpenCV does that far faster than swscale.
+        """
         planes = list(self.planes)
         while planes[1].shape[1] >= 2 * width and planes[1].shape[0] >= 2 * height:
             if any(side % 2 for plane in planes for side in plane.shape):
@@ -159,7 +165,7 @@ class YuvFrame(Frame):
         name = packed_format(deep=deep, alpha=alpha)
         image: Array = converted(self.as_shown(), format=name, interpolation=CAREFUL).to_ndarray()
         if alpha and self.layout.alpha and self.stored_size == self.size:
-            # swscale leaves deep alpha a little short of opaque.
+            # Above 8 bits, swscale leaves alpha a little short of opaque.
             opacity = upright(self.planes[3], self.orientation)
             full_range = IntensityRange(0, 2**self.layout.bits - 1)
             image[..., 3] = full_range.scaled(opacity, 16 if deep else 8)
@@ -177,7 +183,7 @@ def planes_of(frame: av.VideoFrame, layout: Layout) -> tuple[Array, ...]:
 
 
 def view_of(plane: av.video.plane.VideoPlane, dtype: np.dtype[Any], channels: int = 1) -> Array:
-    """(height, width, channels). A plane may be stored from the bottom up."""
+    """The plane as (height, width, channels), top row first even if it is stored bottom-up."""
     shape = plane.height, plane.width, channels
     strides = abs(plane.line_size), channels * dtype.itemsize, dtype.itemsize
     rows: Array = np.ndarray(shape, dtype, memoryview(plane), strides=strides)
@@ -195,7 +201,7 @@ def video_frame(planes: list[Array], layout: Layout, colour: Colour) -> av.Video
 def converted(frame: av.VideoFrame, **options: Any) -> av.VideoFrame:
     """`frame.reformat(**options)` on one thread, without setting up a scaler for every frame."""
     scalers: dict[object, VideoReformatter] = vars(_per_thread).setdefault("scalers", {})
-    # Square working frames and their previews take turns, so each has a scaler.
+    # Square working frames and previews alternate, so each kind keeps its own scaler.
     kind = frame.format.name, options["format"], options.get("width") == options.get("height")
     if kind not in scalers:
         scalers[kind] = VideoReformatter()

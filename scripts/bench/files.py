@@ -57,7 +57,7 @@ def cost_of(*command: object) -> Cost:
 
 
 def best_of(repeats: int, commands: dict[str, list[object]]) -> dict[str, Cost]:
-    """The commands take turns, so that a busy moment does not fall on one alone."""
+    """Each command's fastest run. They take turns, so that a busy moment does not bias one."""
     rounds = [{name: cost_of(*c) for name, c in commands.items()} for _ in range(repeats)]
     best = {name: min(costs[name] for costs in rounds) for name in commands}
     for name, cost in best.items():

@@ -1,3 +1,5 @@
+"""Reading frames that are given as arrays, iterators or Pillow images."""
+
 import cv2
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Reading keeps to its share of the disk, leaves libraries alone, and blames no sound file."""
+"""Reading limits its use of the disk, changes no library's settings, and blames no valid file."""
 
 import errno
 import shutil

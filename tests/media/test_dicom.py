@@ -1,3 +1,5 @@
+"""Reading DICOM: compression, frame rate, pixel aspect and series."""
+
 import sys
 
 import imagecodecs

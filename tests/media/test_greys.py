@@ -1,3 +1,5 @@
+"""The greyscale views of a frame: its luma, its centre crop and its mosaic."""
+
 import av
 import numpy as np
 import pytest

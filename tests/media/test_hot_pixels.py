@@ -1,3 +1,5 @@
+"""Hot and dead pixels are ignored in high-bit-depth frames, and small real features are not."""
+
 import cv2
 import numpy as np
 import pytest

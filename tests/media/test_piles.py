@@ -1,3 +1,5 @@
+"""Reading folders and patterns that mix footage with junk and damaged files."""
+
 import os
 import random
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""Reading stills, animations and stacks in each supported format."""
+
 import errno
 import re
 import struct

@@ -1,4 +1,4 @@
-"""Clocks, and the rate of footage that pauses."""
+"""Capture times across time zones, and the frame rate of footage with pauses."""
 
 from datetime import datetime
 

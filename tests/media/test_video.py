@@ -1,3 +1,5 @@
+"""Reading videos: codecs, rotation, frame rates, damage, and what FFmpeg may open."""
+
 import os
 import socketserver
 import threading

@@ -1,5 +1,6 @@
-"""Which reader takes which file. A reader is a module with `read(source) -> Iterator[Frame]`.
+"""Chooses and runs the reader for a file.
 
+A reader is a module with `read(source) -> Iterator[Frame]`, and is imported when it is first used.
 Where a header can list very many frames, its reader also has `stated_frames(source) -> int`.
 """
 
@@ -32,7 +33,7 @@ _SIGNATURES = {
     "heif": rb"....ftyp(?:hei[cxms]|hev[cxms]|m[is]f1)",
     VIDEO: rb"YUV4MPEG2",
 }
-# Formats of pictures that are known and not read, so that they are not called text or damaged.
+# These formats are recognised only so that the error can name them, and not call them damaged.
 _NOT_READ = {
     "JPEG XL": rb"\xff\x0a|\0\0\0\x0cJXL ",
     "HDF5": rb"\x89HDF\r\n",
@@ -45,7 +46,7 @@ _NOT_READ = {
     "Zeiss CZI": rb"ZISRAWFILE",
     "Nikon ND2": rb"\xda\xce\xbe\x0a",
 }
-# With this name, JPEGs end to end are a video even if their sizes differ.
+# With these extensions, concatenated JPEGs are a video even if their sizes differ.
 _MOTION_JPEG = {".mjpeg", ".mjpg"}
 # These begin as a TIFF or an MP4 does, and reading them as one would give a small preview.
 _CAMERA_RAW = {".arw", ".cr2", ".cr3", ".dng", ".nef", ".orf", ".pef", ".raf", ".rw2", ".srw"}
@@ -60,7 +61,7 @@ _FOOTAGE = re.compile(
 
 
 class NotFootage(BadFile):
-    """The file is something else, such as a sidecar, and is passed over in a pile."""
+    """The file is something else, such as a sidecar. Among other files, it is skipped silently."""
 
 
 def reader_for(path: Path) -> str:
@@ -96,7 +97,7 @@ def _first_match(signatures: dict[str, bytes], head: bytes) -> str | None:
 
 
 def is_footage(path: Path) -> bool:
-    """Whether a pile would try to read this file, and not pass it over."""
+    """Whether this file would be read, or reported as unreadable, and not skipped silently."""
     try:
         reader_for(path)
     except (BadFile, OSError) as error:
@@ -105,7 +106,10 @@ def is_footage(path: Path) -> bool:
 
 
 def read_frames(source: Source, reader: str | None = None) -> Generator[Frame, None, None]:
-    """The file's frames. Damage after the first is noted in `source`; before it, it raises."""
+    """The file's frames. Damage raises `BadFile` if no frame could be read.
+
+    After the first frame, damage is only recorded in `source.damage`.
+    """
     gave_frames = False
     try:
         try:
@@ -142,9 +146,10 @@ _decodings = count()
 
 @contextmanager
 def decoding() -> Iterator[None]:
-    """Libraries keep quiet about damage, which is reported through `Source`.
+    """Silence the decoding libraries' warnings, since damage is reported through `Source`.
 
-    Each use takes away just what it added, since threads and generators end in any order.
+    Threads and generators end in any order, so `catch_warnings` cannot be used. Each use adds its
+    own filter, which a number in a regex comment makes unique, and removes only that one.
     """
     modules = rf"PIL|astropy|pillow_heif|pydicom|tifffile|imagecodecs(?#{next(_decodings)})"
     warnings.filterwarnings("ignore", module=modules)

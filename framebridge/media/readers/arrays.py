@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz, a frame at a time. Pickles are never loaded."""
+"""Reads NumPy's .npy and .npz files, one frame at a time. Pickles are never loaded."""
 
 import math
 import zipfile
@@ -24,7 +24,8 @@ def read(source: Source) -> Iterator[Frame]:
 
 def stated_frames(source: Source) -> int:
     count = 0
-    with suppress(ValueError, EOFError, zipfile.BadZipFile, zlib.error):  # Reading meets it too.
+    # `read` meets the same error, and reports it.
+    with suppress(ValueError, EOFError, zipfile.BadZipFile, zlib.error):
         for file, _ in _arrays(source):
             shape = _header(file)[0]
             count += shape[0] if is_stack(shape) else len(shape) >= 2
@@ -37,7 +38,7 @@ def is_stack(shape: tuple[int, ...]) -> bool:
 
 
 def _arrays(source: Source) -> Iterator[tuple[IO[bytes], bool]]:
-    """Each, and whether it is the whole file."""
+    """Each array as an open file, and whether it is a plain .npy rather than part of an .npz."""
     with source.path.open("rb") as file:
         if not file.peek(2).startswith(b"PK"):
             yield file, True

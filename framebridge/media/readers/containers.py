@@ -1,4 +1,4 @@
-"""What MOV, Matroska and AVI files state, and PyAV does not pass on."""
+"""Parses what PyAV and libheif do not report: a container's cropping, and its stated length."""
 
 import struct
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from framebridge.media.scaling import Size
 _SEGMENT, _TRACKS, _TRACK_ENTRY, _VIDEO, _CLUSTER = 0x18538067, 0x1654AE6B, 0xAE, 0xE0, 0x1F43B675
 _PIXEL_CROPS = (0x54CC, 0x54BB, 0x54DD, 0x54AA)
 _FIELDS_BEFORE_BOXES = 8 + 8 + 78
-"""Bytes: the count of sample entries, the first one's header, and its fixed fields."""
+"""The bytes of an `stsd` box before its child boxes: a count, an entry's header and its fields."""
 
 
 class Margins(NamedTuple):
@@ -29,7 +29,7 @@ class Margins(NamedTuple):
 
 
 def clean_aperture(data: Data, track_id: int, size: Size) -> Margins:
-    """From a track's `clap` box (ISO/IEC 14496-12, 12.1.4)."""
+    """The margins from the `clap` box of a MOV or MP4 track (ISO/IEC 14496-12, 12.1.4)."""
     with suppress(struct.error, ZeroDivisionError):
         for track in _boxes(data, range(len(data)), b"moov", b"trak"):
             ids = (
@@ -50,7 +50,7 @@ def clean_aperture(data: Data, track_id: int, size: Size) -> Margins:
 
 
 def _boxes(data: Data, within: range, kind: bytes, *inner: bytes) -> Iterator[range]:
-    """Where the contents of each box at the end of this path lie."""
+    """The byte range of the contents of each box that this path of box types leads to."""
     start = within.start
     while start + 8 <= within.stop:
         (length, found), header = struct.unpack_from(">I4s", data, start), 8
@@ -79,7 +79,7 @@ def check_heif_length(source: Source) -> None:
 
 
 def pixel_crop(data: Data, number: int) -> Margins:
-    """From the PixelCrop elements of a Matroska file's video track, counted from 0."""
+    """The margins from the PixelCrop elements of a Matroska video track, counted from 0."""
     videos = _elements(data, range(len(data)), _SEGMENT, _TRACKS, _TRACK_ENTRY, _VIDEO)
     for video in list(videos)[number : number + 1]:
         places = (next(_elements(data, video, name), range(0))[:8] for name in _PIXEL_CROPS)
@@ -88,7 +88,7 @@ def pixel_crop(data: Data, number: int) -> Margins:
 
 
 def _elements(data: Data, within: range, name: int, *inner: int) -> Iterator[range]:
-    """`_boxes` for EBML, as far as the first frames."""
+    """Like `_boxes`, for Matroska's EBML elements. It stops at the first cluster of frames."""
     start = within.start
     while start < within.stop and data[start]:
         middle = start + 9 - data[start].bit_length()

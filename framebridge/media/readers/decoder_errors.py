@@ -1,4 +1,4 @@
-"""Telling a decoder's verdict on a file from a failure of ours, or of the machine."""
+"""Tells errors that a bad file caused from our own bugs, and from a lack of resources."""
 
 import errno
 import re
@@ -16,7 +16,7 @@ _NO_MEMORY = re.compile(
     r"(out of|insufficient|not enough) memory|memory alloc|failed to alloc", re.I
 )
 _RESOURCE_ERRNOS = (errno.ENOMEM, errno.EMFILE, errno.ENFILE)
-# A parser that trips over a file raises these too, but they give no opinion on it.
+# A library raises these by accident, so they do not prove that the file is corrupt.
 _INCIDENTAL_ERRORS = (
     TypeError,
     AttributeError,
@@ -36,17 +36,18 @@ def as_bad_file(error: Exception) -> BadFile:
         return error
     text = " ".join(str(getattr(error, "strerror", None) or error).split())[:_MAX_REASON_LENGTH]
     if isinstance(error, av.FFmpegError) and isinstance(error, MemoryError):
-        return BadFile("corrupt")  # Its word for a senseless size too; `check_memory` can tell.
+        # FFmpeg reports an absurd size in this way too. `check_memory` tells the two apart.
+        return BadFile("corrupt")
     if isinstance(error, MemoryError | ImportError | Warning):
         raise error
     if getattr(error, "errno", None) in _RESOURCE_ERRNOS:
         raise error
-    # libheif files its limits on what a header may claim under memory.
+    # libheif also speaks of memory when a header exceeds one of its security limits.
     if _NO_MEMORY.search(text) and "limit" not in text:
         raise MemoryError(text) from error
     if isinstance(error, av.FFmpegError):
         return BadFile(f"corrupt ({text})")
-    # A damaged offset makes a seek invalid; any other number comes from the disk.
+    # A damaged offset makes a seek fail with EINVAL. Any other errno comes from the disk.
     if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
         return BadFile(text.lower())
     if (decoder := _decoder_that_raised(error)) is None:
@@ -63,11 +64,15 @@ def as_bad_file(error: Exception) -> BadFile:
 def check_memory(frame_pixels: int) -> None:
     """Raise MemoryError if a decoder may have lacked memory, which many report as damage."""
     wanted = _MIN_DECODER_BYTES + _DECODER_BYTES_PER_PIXEL * frame_pixels
-    np.empty(min(wanted, _MAX_DECODER_BYTES), np.uint8)  # Never touched, so it costs nothing.
+    # The pages are never touched, so this costs nothing.
+    np.empty(min(wanted, _MAX_DECODER_BYTES), np.uint8)
 
 
 def _decoder_that_raised(error: Exception) -> str | None:
-    """Compiled decoders leave no frame in a traceback, but have exceptions of their own."""
+    """The decoding library that raised the error, if any did.
+
+    Compiled decoders do not appear in a traceback, so the exception's own module counts too.
+    """
     frames = traceback.walk_tb(error.__traceback__)
     modules = [type(error).__module__, *(f.f_globals.get("__name__", "") for f, _ in frames)]
     return next((found[1] for found in map(_DECODERS.match, modules) if found), None)

@@ -1,4 +1,4 @@
-"""DICOM images and cine loops, through the optional pydicom."""
+"""Reads DICOM images and cine loops, through the optional pydicom."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -16,7 +16,7 @@ from framebridge.media.readers.still_tags import pixel_aspect
 from framebridge.media.readers.timing import rate_of
 from framebridge.media.scaling import Array, in_square_pixels, size_of
 
-# Transfer syntaxes for which pydicom wants plug-ins, and the decoders that we have anyway.
+# pydicom needs plug-ins for these transfer syntaxes, so imagecodecs decodes them instead.
 _DECODERS = {
     f"1.2.840.10008.1.2.4.{ending}": name
     for name, endings in {
@@ -114,7 +114,7 @@ def _timing(header: Any, count: int) -> tuple[Fraction | None, list[float]]:
 
 
 def _pictures(source: Source, header: Any, count: int) -> Iterator[Array]:
-    """Grey, RGB, or places in a palette."""
+    """Each frame as grey, as RGB, or as indices into a palette."""
     import pydicom
     from pydicom import uid
     from pydicom.pixels.utils import iter_pixels

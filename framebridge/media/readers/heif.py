@@ -1,4 +1,4 @@
-"""HEIC photos and bursts at their own depth, through pillow-heif but not as a plug-in."""
+"""Reads HEIC photos and bursts at their own bit depth, without registering a Pillow plug-in."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -35,7 +35,7 @@ def stated_frames(source: Source) -> int:
 
 def _frame(picture: Any) -> Frame:
     picture.load()
-    # A copy, as the pixels are freed with `picture` whoever still looks at them.
+    # The pixels are copied, since they are freed with `picture` even if an array still uses them.
     image, info = np.asarray(picture)[:, : picture.size[0]].copy(), picture.info
     attributes = colour_attributes(info.get("icc_profile"))
     if tags := info.get("nclx_profile"):

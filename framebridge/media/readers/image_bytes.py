@@ -1,4 +1,4 @@
-"""The layout of JPEG, PNG and WebP files, where Pillow is stricter or blinder than users expect."""
+"""Inspects the bytes of JPEG, PNG and WebP files, where Pillow is too strict or sees too little."""
 
 import re
 import struct
@@ -22,11 +22,14 @@ def next_jpeg(data: Data, scan_start: int) -> int | None:
 
 
 def with_two_endings(jpeg: bytes) -> tuple[bytes, bytes]:
-    """A JPEG without its end mark, ended in two ways. They differ only if pixels are missing."""
+    """Two completions of a JPEG that has lost its end marker.
+
+    They decode to different pictures only if some of its pixels are missing.
+    """
     if jpeg.endswith(bytes(_PADDING)):
         jpeg = re.sub(rb"\xff$", b"\xff\0", jpeg.rstrip(b"\0"))
     jpeg = jpeg.removesuffix(b"\xff")
-    # A file that is cut between two restart intervals takes up only what follows a restart mark.
+    # If the cut falls between restart intervals, the decoder reads only what follows a marker.
     restarts = b"".join(bytes([0xFF, 0xD0 + k]) + b"\xa5" * _PADDING for k in range(8))
     return jpeg + b"\x12" * _PADDING + JPEG_END, jpeg + b"\xa5" * _PADDING + restarts + JPEG_END
 
@@ -41,12 +44,13 @@ def png_chunks(data: Data) -> Iterator[tuple[bytes, int, int]]:
 
 
 def is_png_stream(data: Data) -> bool:
+    """Whether a second PNG follows the first."""
     end = max((end for _, _, end in png_chunks(data)), default=0)
     return end > 0 and data[end : end + len(PNG_START)] == PNG_START
 
 
 def webp_size(data: Data) -> tuple[int, int] | None:
-    """Pillow tells it only once it has taken the memory for a picture."""
+    """The size in a WebP's header. Pillow gives it only after it has allocated the picture."""
     if data[8:15] != b"WEBPVP8" or len(data) < 30:
         return None
     # For each kind: the first byte, the bits of a side, the bits between their starts, and a bias.
@@ -57,6 +61,9 @@ def webp_size(data: Data) -> tuple[int, int] | None:
 
 
 def without_metadata(png: bytes) -> bytes:
-    """Pillow refuses a whole PNG for text or a profile that is large or damaged."""
+    """The PNG with only its essential chunks.
+
+    Pillow refuses a whole file if its text or its colour profile is too large or damaged.
+    """
     kept = (png[start:end] for kind, start, end in png_chunks(png) if kind in _ESSENTIAL_CHUNKS)
     return PNG_START + b"".join(kept)

@@ -1,4 +1,4 @@
-"""Stills and animations, through Pillow."""
+"""Reads stills and animations through Pillow."""
 
 import io
 import re
@@ -24,7 +24,7 @@ from framebridge.media.readers.still_tags import colour_attributes, exif_of, pix
 from framebridge.media.readers.timing import rate_of
 from framebridge.media.scaling import Array, Size, in_square_pixels, turned, upright
 
-# `Image.open` would apply Pillow's limit on pixels, which is a global of the user's, and not ours.
+# `Image.open` would apply Pillow's global limit on pixels, so its plug-ins are called directly.
 _OPENERS = {
     rb"\xff\xd8": ("JpegImagePlugin", "jpeg_factory"),
     rb"\x89PNG": ("PngImagePlugin", "PngImageFile"),
@@ -125,12 +125,15 @@ def _pages(image: Image.Image) -> list[int] | None:
 
 
 def _is_for_ffmpeg(image: ImageFile.ImageFile, data: Data, pages: list[int] | None) -> bool:
-    """Stills end to end, of which Pillow sees the first, and animations that it cuts to 8 bits."""
+    """Whether FFmpeg has to read the file instead.
+
+    Pillow sees only the first of several concatenated stills, and cuts animations to 8 bits.
+    """
     if pages and len(pages) > 1:
         return _depth(image, data) > 8
     if image.format == "PNG":
         return image_bytes.is_png_stream(data)
-    # What a phone appends to a photo, it lists in an XMP container or as an MPO.
+    # A phone lists the images that it appends to a photo in XMP, or as an MPO. They are no frames.
     has_appendix = "mp" in image.info or b"Container" in image.info.get("xmp", b"")
     if image.format != "JPEG" or has_appendix or image.fp is None:
         return False
@@ -155,7 +158,7 @@ def _depth(image: Image.Image, data: Data) -> int:
 def _animation(
     image: Image.Image, data: Data, pages: list[int] | None, source: Source, steps: list[float]
 ) -> Iterator[Frame]:
-    """`steps` gains the milliseconds for which each frame is shown."""
+    """The frames of an animation. Each one's duration in milliseconds is appended to `steps`."""
     elapsed = 0.0
     for count, page in enumerate(pages or range(2**31), 1):
         try:
@@ -195,7 +198,7 @@ def _still(image: ImageFile.ImageFile, data: Data, min_side: int | None) -> Fram
 
 
 def _jpeg_without_end(data: Data) -> Frame:
-    """The picture, if the file holds every pixel of it after all."""
+    """Read a JPEG that lacks its end marker, provided that none of its pixels is missing."""
     one, other = (_opener(data)(io.BytesIO(jpeg)) for jpeg in image_bytes.with_two_endings(data[:]))
     try:
         is_whole = one.tobytes() == other.tobytes()
@@ -208,7 +211,7 @@ def _jpeg_without_end(data: Data) -> Frame:
 
 
 def _high_bit_depth_still(image: Image.Image, data: bytes, bits: int) -> Frame:
-    """Pillow has checked the file, and has cut its values to 8 bits."""
+    """Decode the file again with imagecodecs, since Pillow has cut its values to 8 bits."""
     import imagecodecs
 
     if image.format == "PNG":

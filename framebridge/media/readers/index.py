@@ -1,4 +1,4 @@
-"""What a video's packets tell without decoding: its frames, their times, and where to cut it."""
+"""An index of a video's packets, which gives its frames, times and cut points without decoding."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,22 +13,25 @@ from framebridge.media.readers.packets import Packets
 
 @dataclass(frozen=True, eq=False)
 class PacketIndex:
-    """Arrays have an entry for each packet, in stored order. Frames count in the order shown."""
+    """Packets are numbered in stored order, and frames in presentation order.
+
+    The arrays have one entry for each packet, except for `packets` and `seconds`.
+    """
 
     format: Packets
     tick: Fraction
     stamps: NDArray[np.int64]
-    """When each is shown, in ticks."""
+    """The presentation timestamp (PTS), in ticks."""
     sizes: NDArray[np.int64]
     is_shown: NDArray[np.bool_]
-    """False for one that is only there to be referred to."""
+    """False for a packet that gives no frame, such as one that only serves as a reference."""
     is_whole: NDArray[np.bool_]
-    """Whether it is known to give its frame, all of it, and without damage."""
+    """Whether the packet is known to hold one complete, undamaged frame."""
     is_key: NDArray[np.bool_]
     is_fresh_start: NDArray[np.bool_]
-    """Whether the decoder forgets everything here, so that another video may come before."""
+    """Whether the decoder resets here, as at an IDR picture, so that any video may come before."""
     restarts: tuple[int, ...]
-    """The packets at which the clock goes back, as it does where recordings lie end to end."""
+    """The packets at which the timestamps go back, as they do in concatenated recordings."""
     has_stamps: bool
     packets: NDArray[np.intp]
     """The packet of each frame."""
@@ -44,11 +47,11 @@ class PacketIndex:
 
     @cached_property
     def names_frames(self) -> bool:
-        """Whether a decoded frame can be known by its timestamp."""
+        """Whether every packet has a unique timestamp, which then identifies its decoded frame."""
         return self.has_stamps and len(np.unique(self.stamps)) == len(self.stamps) > 0
 
     def leading(self, key: int) -> int:
-        """How many packets after a key frame are shown before it."""
+        """The number of leading pictures, stored after this key frame but shown before it."""
         frames, stamps, last = self.frames, self.stamps, key + 1
         while last < len(frames) and (
             frames[last] < frames[key] if frames[last] >= 0 else stamps[last] < stamps[key]
@@ -57,9 +60,10 @@ class PacketIndex:
         return last - key - 1
 
     def longest_copy(self, packets: NDArray[np.intp], frames: range) -> int:
-        """How many of these packets, from a key frame on, give just the first of these frames.
+        """The longest prefix of `packets` that decodes to exactly a prefix of `frames`, as a count.
 
-        A B-frame needs a later frame, so the last few frames may not be among them.
+        `packets` starts at a key frame. A B-frame needs a later frame, so the last few of `frames`
+        may be left over.
         """
         is_usable = self.is_whole[packets]
         if (replaced_at := self.format.replaced_at) is not None:
@@ -70,7 +74,7 @@ class PacketIndex:
         return int(np.flatnonzero(highest == np.arange(len(stored))).max(initial=-1)) + 1
 
     def stretches(self, frames: NDArray[np.intp]) -> Iterator[tuple[range, list[int]]]:
-        """The packets that these frames, in rising order, need; and the frames that each gives."""
+        """The runs of packets that these ascending frames need, and the frames of each."""
         # A key frame serves the frames that are shown after it, wherever they are stored.
         keys = np.flatnonzero(self.is_key & self.is_shown)
         firsts = np.r_[0, keys][np.searchsorted(self.frames[keys], frames, side="right")]

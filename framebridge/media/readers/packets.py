@@ -1,4 +1,4 @@
-"""Which of a video's packets hold a whole frame, so that they can change places."""
+"""Finds the packets at which a decoder can start afresh, by their NAL units in H.264 and HEVC."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,16 +9,16 @@ import av
 
 
 class NalSyntax(NamedTuple):
-    """How H.264 or HEVC tells its NAL units apart."""
+    """Where H.264 or HEVC keeps the type of a NAL unit, and what the types mean."""
 
     shift: int
     mask: int
     pictures: range
     fresh_starts: tuple[int, ...]
-    """IDR pictures. Other key frames count their place from the pictures before them."""
+    """The types of IDR pictures. Other key frames continue the earlier picture order count."""
     parameter_sets: tuple[int, ...]
     length_byte: int
-    """Where the stream's header gives the width of a unit's length."""
+    """The byte of the stream's extradata that gives the size of a unit's length prefix."""
 
     def kind(self, unit: bytes) -> int:
         return unit[0] >> self.shift & self.mask
@@ -35,7 +35,7 @@ _INTRA_SLICE = re.compile(rb"[\x88\xb0-\xbf]")
 
 
 def units_in(data: bytes, length_bytes: int = 0) -> Iterator[bytes]:
-    """NAL units follow their lengths in MP4 and Matroska, and a start code in MPEG-TS."""
+    """A packet's NAL units. Each has a length prefix in MP4 and Matroska, or else a start code."""
     if not length_bytes:
         yield from filter(None, (unit.rstrip(b"\0") for unit in re.split(b"\0\0\1", data)[1:]))
         return
@@ -54,12 +54,14 @@ def joined(units: Iterable[bytes], length_bytes: int = 0) -> bytes:
 
 @dataclass(slots=True)
 class Packets:
+    """What has been learnt from a stream's packets so far. `header` is its extradata."""
+
     codec: str
     header: bytes
     sizes: list[int] = field(default_factory=list)
     """The bytes of each packet so far; 0 if it gave no frame."""
     intra_refresh_starts: list[int] = field(default_factory=list)
-    """Packets that pass for key frames, but only start to refresh the picture strip by strip."""
+    """Packets that are flagged as key frames, but only begin a gradual intra refresh."""
     needs_header: bool = False
     """Whether a key frame has come without parameter sets of its own."""
     first_change: int | None = None
@@ -67,7 +69,7 @@ class Packets:
 
     @property
     def length_bytes(self) -> int:
-        """The width of a NAL unit's length; 0 if start codes part the units."""
+        """The size of a NAL unit's length prefix, or 0 if start codes separate the units."""
         place = NAL_SYNTAX[self.codec].length_byte
         return (
             (self.header[place] & 3) + 1 if len(self.header) > place and self.header[0] == 1 else 0
@@ -75,11 +77,14 @@ class Packets:
 
     @property
     def replaced_at(self) -> int | None:
-        """From this packet on, the video decodes only after all that comes before."""
+        """The packet at which new parameter sets replace the header's, if key frames rely on them.
+
+        From there on, the video can be decoded only after all that comes before.
+        """
         return self.first_change if self.needs_header else None
 
     def add_packet(self, packet: "av.Packet[av.VideoStream]") -> bool:
-        """Note the next packet. False if it needs another one to be decoded."""
+        """Record the next packet, and return whether it can be decoded without any other."""
         self.sizes.append(0 if packet.is_discard else packet.size)
         is_fresh, sets = packet.is_keyframe, []
         if packet.is_keyframe and (syntax := NAL_SYNTAX.get(self.codec)):

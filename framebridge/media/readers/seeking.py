@@ -1,6 +1,6 @@
-"""Some packets or frames of a video, without reading the rest.
+"""Random access to a video's packets and frames.
 
-A seek lands only near its target, so every packet and frame is known by its timestamp.
+A seek lands only near its target, so every packet and frame is identified by its timestamp.
 """
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
@@ -26,12 +26,12 @@ from framebridge.media.readers.video import (
 )
 
 _MIN_SEEK_BYTES, _PACKET_COST_BYTES = 2**20, 2**14
-"""In bytes to pass over."""
+"""Seeking pays if it skips more than this many bytes, with an overhead counted for each packet."""
 _OPENING_PACKETS = 24
 
 
 def index_of(source: Source) -> PacketIndex:
-    """One pass through the file, the first time that it is asked for."""
+    """The source's packet index. Building it takes a pass through the file, so it is cached."""
     if source.index is None:
         with open_video(fresh := Source(source.path)) as container:
             index = _indexed(container, Track(container, fresh), fresh)[0]
@@ -40,7 +40,10 @@ def index_of(source: Source) -> PacketIndex:
 
 
 def _as_decoded(index: PacketIndex, source: Source) -> PacketIndex:
-    """Timestamps may be faulty, and a packet may give no frame. Decoding has shown the truth."""
+    """The index, corrected by what decoding showed.
+
+    Timestamps may be faulty, and a packet may give no frame.
+    """
     count, decoded = len(index.stamps), source.decoded
     if decoded is None:
         agrees = not source.damage and len(index.packets) == source.frames
@@ -74,7 +77,7 @@ def read_opening(source: Source, count: int) -> tuple[PacketIndex, list[Frame]]:
 def _indexed(
     container: InputContainer, track: Track, source: Source
 ) -> tuple[PacketIndex, list[Packet]]:
-    """With the packets up to the first few that are shown."""
+    """Build the index. The first few packets are returned too, so that they can be decoded."""
     assert source.packets is not None
     checked, may_restart = source.packets, has_flag(container, "ts_discont")
     # An AVI's timestamps follow the order of decoding, and a raw stream has none.
@@ -169,7 +172,7 @@ def frames_at(
 
 
 class _Demuxer:
-    """Gives stretches of packets, each later than the one before."""
+    """Reads runs of packets in ascending order, and seeks over long gaps between them."""
 
     def __init__(self, source: Source, container: InputContainer, index: PacketIndex) -> None:
         self._source, self._container, self._index = source, container, index

@@ -1,4 +1,4 @@
-"""What a reader is given, and what it finds out besides the frames."""
+"""`Source`: one input file, with the options for reading it and all that its reader finds out."""
 
 import mmap
 from collections import defaultdict
@@ -30,15 +30,15 @@ class Source:
     path: Path
     threads: int = 1
     min_side: int | None = None
-    """A reader may decode less than full size, if both sides keep at least this many pixels."""
+    """A reader may decode at a reduced size, if both sides keep at least this many pixels."""
 
     frame_pixels: int = 0
     stated_frames: int | None = None
-    """What the header leads one to expect."""
+    """The number of frames that the header states or implies, which may be wrong."""
     frames: int = 0
-    """How many a video turned out to have."""
+    """The number of frames that a video or an animation turned out to have."""
     codec: str | None = None
-    """Of a video."""
+    """FFmpeg's name for the codec, or None if FFmpeg did not read the file."""
     rate: Fraction | None = None
     stamps: Sequence[float] = field(default=(), compare=False)
     """Each frame's timestamp in seconds, as the file has it; none if its format has no clock."""
@@ -48,23 +48,24 @@ class Source:
     is_animation: bool = False
     has_audio: bool = False
     sound_seconds: float = 0
-    """How much sound the first track holds."""
+    """The total duration of the first audio track's packets."""
     sound_span: float = 0
-    """The seconds from its start to its end, which are more if it pauses."""
+    """The seconds from that track's start to its end, including any gaps."""
     subtitle_tracks: int = 0
     has_chapters: bool = False
     timecode: str | None = None
-    """That of the first frame, as in 01:00:00:00."""
+    """The timecode of the first frame, such as 01:00:00:00."""
     is_lossless: bool = False
     """The file is a video whose codec never loses anything."""
     packets: Packets | None = None
-    """Set while every frame so far is a packet of video that can change places."""
+    """Set only if every packet so far decodes by itself, so that they can be copied in any order.
+    """
     index: PacketIndex | None = field(default=None, compare=False)
-    """Kept once something has needed it."""
+    """The cache of `seeking.index_of`."""
     is_indexed: bool = False
-    """Its packets name its frames, so that any can be decoded without those before it."""
+    """Whether the index is known to match the decoded frames, so that seeking is safe."""
     created: float | None = None
-    """When a video says that it was made, in seconds."""
+    """A video's `creation_time` tag, in seconds since 1970."""
     is_still: bool = False
     """The file is one picture, so that a copy of the file is a copy of the frame."""
     damage: str | None = None
@@ -72,18 +73,18 @@ class Source:
     left_out: str | None = None
     """What the file holds that its frames do not show."""
     guess: str | None = None
-    """How it was read, where among other files it may have been meant otherwise."""
+    """A warning about a guess at the file's layout. It is shown only if there are several files."""
     fingerprint: str | None = field(default=None, compare=False)
-    """Taken as the file is read, since an order holds only for what it contained then."""
+    """The file's hash when it was read, since an order is valid only for those contents."""
 
     @property
     def is_video(self) -> bool:
-        """Whether its frames are meant to be played, as those of a stack need not be."""
+        """Whether it is a video or an animation, rather than a still or a stack."""
         return bool(self.codec or self.is_animation) and not self.is_still
 
     @contextmanager
     def contents(self) -> Iterator[Data]:
-        """The file's bytes, which are read only as they are looked at, where that is possible."""
+        """The file's bytes, memory-mapped where that is possible."""
         with self.path.open("rb") as file, ExitStack() as stack:
             try:
                 data: Data = stack.enter_context(
@@ -100,7 +101,7 @@ class Source:
 
 
 def source_warnings(sources: Collection[Source]) -> Iterator[str]:
-    """A line for each thing that was left out or guessed, however many files it concerns."""
+    """One warning for each thing that was left out or guessed, however many files it concerns."""
     paths = defaultdict(list)
     for source in sources:
         for remark in filter(None, (source.left_out, len(sources) > 1 and source.guess)):

@@ -1,4 +1,4 @@
-"""What a still says about itself. Broken metadata is no reason to lose a picture."""
+"""Reads a still's EXIF tags, pixel aspect and ICC profile. Broken metadata is ignored."""
 
 import io
 import math
@@ -38,7 +38,7 @@ def exif_of(image: Image.Image) -> tuple[int, Capture]:
 
 
 def capture_of(stamp: object, fraction: object, zone: object) -> Capture:
-    """From EXIF's date, its digits after the second, and its offset from UTC."""
+    """The capture time, from the values of `EXIF_TIME_TAGS`."""
     try:
         moment = datetime.strptime(str(stamp).strip("\0 "), "%Y:%m:%d %H:%M:%S")
     except ValueError:
@@ -52,20 +52,21 @@ def capture_of(stamp: object, fraction: object, zone: object) -> Capture:
 
 
 def pixel_aspect(across: float, down: float) -> float:
-    """A pixel's width over its height, from how many there are to a length. 1 if senseless."""
+    """A pixel's width over its height, from the resolution along each axis. 1 if implausible."""
     if min(across, down) > 0 and _MIN_ASPECT < max(across, down) / min(across, down) <= _MAX_ASPECT:
         return down / across
     return 1
 
 
 def colour_attributes(profile: object) -> dict[str, Any]:
-    """A frame's fields for an ICC profile."""
+    """The `colour` and `has_profile` of a frame with this ICC profile."""
     colour = _colour_of(profile) if isinstance(profile, bytes) and profile else Colour()
     return {"colour": colour or Colour(), "has_profile": colour is None}
 
 
 @lru_cache(maxsize=8)
 def _colour_of(data: bytes) -> Colour | None:
+    """The colour tags that match an ICC profile, or None if no tags can express it."""
     try:
         profile = ImageCms.ImageCmsProfile(io.BytesIO(data)).profile
         if profile.xcolor_space.strip() == "GRAY":

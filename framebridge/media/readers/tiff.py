@@ -1,4 +1,4 @@
-"""TIFF stills and stacks, at their own depth."""
+"""Reads TIFF stills and stacks at their own bit depth, through tifffile."""
 
 import math
 import re
@@ -98,14 +98,14 @@ def _frames(tiff: tifffile.TiffFile, source: Source) -> Iterator[ArrayFrame]:
                 yield from picture(number, full, axes)
         has_full_size |= bool(axes.groups)
         number += axes.pictures if axes.groups else 1
-    if total and not has_full_size:  # A level of a pyramid, saved by itself.
+    if total and not has_full_size:  # It may be a reduced level of a pyramid, saved by itself.
         for number in range(total):
             if (page := page_of(number)).shape == tiff.pages.first.shape:
                 yield from picture(number, page, Axes([]))
 
 
 def _full_size(page: Any) -> list[Any]:
-    """The page, or the pictures that it is a preview of, where they hang below it."""
+    """The page itself, or if it is a preview, the full-size pictures in its SubIFDs."""
     pages = list(page.pages or ()) if page.is_reduced else [page]
     return [page for page in pages if not (page.is_reduced or page.is_mask)]
 
@@ -141,7 +141,7 @@ def _rate(tiff: tifffile.TiffFile) -> Fraction | None:
 
 
 def _check_tags(page: Any) -> None:
-    """tifffile passes on whatever a damaged tag holds."""
+    """Refuse damaged or unsupported tags, since tifffile passes on whatever a tag holds."""
     numbers = [page.imagewidth, page.imagelength, page.imagedepth, page.samplesperpixel]
     places = page.dataoffsets, page.databytecounts
     are_lists = all(isinstance(values, tuple) for values in places)
@@ -166,7 +166,10 @@ def _decoded(tiff: tifffile.TiffFile, page: Any) -> Array:
 
 
 def _pictures_without_pages(tiff: tifffile.TiffFile) -> int:
-    """Only the first picture has a page, in a large ImageJ stack or in one that lost its end."""
+    """The number of pictures if only the first has a page (IFD), and otherwise 0.
+
+    That happens in a large ImageJ stack, and in one that has lost its end.
+    """
     page = tiff.pages.first
     has_room = page.dataoffsets[0] + 2 * page.nbytes <= tiff.filehandle.size
     count = _described_pictures(tiff, page) if len(tiff.pages) == 1 and has_room else 0
@@ -174,7 +177,7 @@ def _pictures_without_pages(tiff: tifffile.TiffFile) -> int:
 
 
 def _pageless_picture(tiff: tifffile.TiffFile, number: int) -> Array:
-    """One of the pictures that follow one another from the first page's on."""
+    """Read one of the pictures that are stored contiguously after the first page's."""
     page: Any = tiff.pages.first
     offset = page.dataoffsets[0] + number * page.nbytes
     if offset + page.nbytes > tiff.filehandle.size:

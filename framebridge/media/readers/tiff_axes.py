@@ -1,4 +1,4 @@
-"""Which pictures of a TIFF make one frame, by the description of ImageJ, OME or tifffile."""
+"""Groups a TIFF's pictures into frames, by the axes that ImageJ, OME or tifffile describe."""
 
 import json
 import math
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from framebridge.media.limits import MAX_FRAMES, check_stated_frames
 
 MAX_CHANNELS = 4
-"""Programs call a stack's axis channels unless told otherwise. Alone, a longer one is time."""
+"""Programs label an unnamed axis as channels. If it is longer and the only one, it is time."""
 
 _CHANNEL_LETTERS = "CES"
 _MAX_PICTURES = 16 * MAX_FRAMES
@@ -25,10 +25,10 @@ PictureNumbers = NDArray[np.intp]
 
 class Axes(NamedTuple):
     groups: list[PictureNumbers]
-    """One for each image that is described. Empty if every picture is a frame."""
+    """One for each image that is described. Empty if every picture is a frame by itself."""
     samples_are_frames: bool = False
     guessed_frames: int = 0
-    """The length of an axis that passes for channels, and was taken for frames."""
+    """The length of an axis that is labelled as channels, but was read as frames."""
 
     @property
     def pictures(self) -> int:
@@ -36,7 +36,7 @@ class Axes(NamedTuple):
 
 
 def axes_of(tiff: tifffile.TiffFile, page: Any) -> Axes:
-    """A description that makes no sense counts as none."""
+    """The axes that this page describes. An invalid description is ignored."""
     with suppress(ValueError, TypeError, LookupError, ElementTree.ParseError):
         if page.is_ome:
             return _ome(page)
@@ -88,7 +88,7 @@ def _ome(page: Any) -> Axes:
 
 
 def _ome_images(root: ElementTree.Element) -> Iterator[PictureNumbers]:
-    """As much of each as is in this file."""
+    """The pictures of each OME image, as far as they are in this file."""
     for pixels in root.iterfind("{*}Image/{*}Pixels"):
         order = pixels.attrib["DimensionOrder"][:1:-1]
         lengths = {letter: int(pixels.attrib[f"Size{letter}"]) for letter in order}
@@ -120,7 +120,10 @@ def _numbered(shape: Sequence[int]) -> NDArray[np.intp]:
 
 
 def _arranged(letters: str, numbers: NDArray[np.intp]) -> PictureNumbers:
-    """Slices belong to a frame only beside an axis of time. Without one, they are the frames."""
+    """Rearrange picture numbers with these axes into (frames, slices, channels).
+
+    Z slices belong to one frame only if there is a time axis. Without one, they are the frames.
+    """
     has_time = any(
         length > 1 and letter not in f"Z{_CHANNEL_LETTERS}"
         for letter, length in zip(letters, numbers.shape, strict=True)
@@ -133,6 +136,7 @@ def _arranged(letters: str, numbers: NDArray[np.intp]) -> PictureNumbers:
 
 
 def _resolved(groups: list[PictureNumbers], *, is_explicit: bool) -> Axes:
+    """Decide whether the described channels are really frames, unless the labels are explicit."""
     if all(group[0].size == 1 for group in groups):
         return Axes([])
     if not is_explicit and len(groups[0]) == 1 and groups[0].size > MAX_CHANNELS:

@@ -1,4 +1,4 @@
-"""The times of a video's frames, and the one rate at which it is to play."""
+"""Turns timestamps into frame times, and estimates a video's frame rate from them."""
 
 from array import array
 from collections.abc import Iterable
@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 
 _DEFAULT_RATE = 25
 _MIN_REGULAR_SHARE = 0.8
-"""With this share of steps alike, the others are gaps, and the rate does not vary."""
+"""If this share of the intervals are alike, the rate is constant, and the others are gaps."""
 _PAUSE_STEPS = 4.5
-"""A step this many times the usual one is a pause."""
+"""An interval this many times the median is a pause, and does not count towards the rate."""
 
 
 class Clock:
+    """Gives each frame its time. With `may_restart`, time runs on when the timestamps go back."""
+
     def __init__(self, rate: Fraction | None, tick: float, *, may_restart: bool) -> None:
         self.times, self.stamps = array("d"), array("d")
         self._step, self._tick = 1 / float(rate or _DEFAULT_RATE), tick
@@ -40,7 +42,10 @@ class Clock:
 def rate_of(
     steps: NDArray[np.float64], stated: Iterable[Fraction | None] = (), tick: float = 0
 ) -> Fraction | None:
-    """A stated rate if the steps bear it out, or else their mean, leaving pauses aside."""
+    """The frame rate for these intervals: a stated one that fits, or else that of their mean.
+
+    Gaps and pauses are left out of the mean.
+    """
     rates = [rate for rate in stated if rate]
     if not len(steps := steps[steps > 0]):
         return rates[0] if rates else None

@@ -1,4 +1,4 @@
-"""Whatever FFmpeg decodes, from the first frame to the last: seeking is never exact."""
+"""Reads whatever FFmpeg decodes, from the first frame to the last, and fills in `Source`."""
 
 import math
 from array import array
@@ -43,7 +43,7 @@ _MIN_HELD_FRAMES = 1.5
 _PIXELS_PER_THREAD = 140_000
 """Handing smaller frames from thread to thread costs about as much as decoding them."""
 _MAX_AUDIO_PACKET_SECONDS = 0.5
-"""Seconds. An MP4 counts a pause in its sound as part of the packet before it."""
+"""A cap is needed since an MP4 counts a gap in its sound as part of the packet before it."""
 
 
 def read(source: Source) -> Iterator[Frame]:
@@ -55,7 +55,7 @@ def read(source: Source) -> Iterator[Frame]:
                 yield frame
             return
         except av.FFmpegError:
-            # An error takes the frames in other threads with it. One thread loses none.
+            # An error loses the frames in the other threads, so decode again on a single thread.
             pass
     yield from islice(_read(source, 1), done, None)
 
@@ -67,7 +67,7 @@ def stated_frames(source: Source) -> int:
 
 @cache
 def _safe_options() -> dict[str, str]:
-    """Nothing inside a file makes FFmpeg open an address, or another file."""
+    """Options which ensure that nothing in a file makes FFmpeg open a URL, or another file."""
     return {
         "protocol_whitelist": "file",
         "format_whitelist": ",".join(av.formats_available - _PLAYLISTS - _TEXT_ART),
@@ -79,7 +79,7 @@ def open_video(source: Source, data: bytes | None = None, **options: str) -> Inp
     """`data` is the file's contents, where it is not on this machine's disk."""
     with source.path.open("rb") if data is None else BytesIO(data) as file:
         head = file.read(4096)
-    # With stills end to end, FFmpeg would go by the extension, and stop after the first.
+    # With concatenated stills, FFmpeg would go by the extension, and stop after the first.
     name = "mjpeg" if head.startswith(b"\xff\xd8\xff") else None
     if head.startswith(b"\x89PNG"):
         name = "apng" if b"acTL" in head else "png_pipe"
@@ -126,7 +126,7 @@ def frames_in(
 
 
 class Track:
-    """A container's main stream, in the steps from packets to frames. It fills in `source`."""
+    """A container's main video stream, from demuxing to frames. It fills in `source` on the way."""
 
     def __init__(
         self, container: InputContainer, source: Source, threads: int = 1, data: bytes | None = None
@@ -174,6 +174,7 @@ class Track:
     def decoded(
         self, packets: Iterable["Packet | None"], *, tolerant: bool
     ) -> Iterator[av.VideoFrame]:
+        """Decode the packets. If `tolerant`, a failure is recorded as damage and not raised."""
         source = self._source
         for packet in packets:
             if packet is not None and packet.is_corrupt:
@@ -202,12 +203,12 @@ class Track:
 
     def time_of(self, stamp: int | None) -> float:
         """The next frame's seconds from the first."""
-        # In whole numbers, which round as a Fraction does and are far quicker.
+        # Integer arithmetic rounds as a Fraction would, and is far quicker.
         seconds = None if stamp is None else stamp * self._tick.numerator / self._tick.denominator
         return self.clock.time_of(seconds)
 
     def finish(self) -> None:
-        """Note what shows only once every frame has had its time."""
+        """Record in the source what is known only after the last frame, such as the true rate."""
         source, count = self._source, len(self.clock.times)
         source.frames = count
         source.is_still = self._are_stills and count == 1
@@ -230,7 +231,7 @@ class Track:
 
 
 def _video_streams(container: InputContainer) -> list[av.VideoStream]:
-    """The video streams, without cover art, and without posters beside a film."""
+    """The video streams, without cover art, and without single-frame posters beside a video."""
     streams = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
     return [stream for stream in streams if stream.frames != 1] or streams
 
@@ -241,7 +242,7 @@ def _area(stream: av.VideoStream) -> int:
 
 
 def main_stream(container: InputContainer) -> av.VideoStream:
-    """The largest, since a preview may come first; of equals, the one that FFmpeg prefers."""
+    """The largest video stream, since a preview may come first. FFmpeg's choice breaks ties."""
     if not (streams := _video_streams(container)):
         raise BadFile("it has no video stream")
     best = container.streams.best("video")
@@ -252,7 +253,7 @@ def main_stream(container: InputContainer) -> av.VideoStream:
 
 
 def _check_stated_size(source: Source, data: bytes | None) -> None:
-    """A decoder forgets a size that is too large for it, so look again without one."""
+    """Check the size with decoders turned off, since one reports 0 for a size too large for it."""
     with open_video(source, data, codec_whitelist="none") as container:
         codec = main_stream(container).codec_context
         if codec.width and codec.height:
@@ -353,7 +354,7 @@ def _packets(
                 if packet.is_corrupt and broken_at is None:
                     broken_at = count
                 yield packet  # type: ignore[misc]
-    except (av.FFmpegError, IndexError):  # The second, for a stream that appears midway.
+    except (av.FFmpegError, IndexError):  # PyAV raises IndexError if a stream appears midway.
         check_memory(source.frame_pixels)
         source.damage = "truncated"
     if broken_at is not None:

@@ -1,4 +1,4 @@
-"""From a frame as FFmpeg decodes it to one of ours, with nothing lost on the way."""
+"""Converts PyAV's decoded frames into our `Frame`, keeping their bit depth and tags."""
 
 from fractions import Fraction
 from typing import Any
@@ -40,7 +40,7 @@ _DYNAMIC_METADATA = ("A53_CC", "DOVI_RPU_BUFFER", "DYNAMIC_HDR_PLUS")
 
 
 class FrameConverter:
-    """For the frames of one stream, in turn."""
+    """Converts the frames of one stream, and applies its cropping, rotation and pixel aspect."""
 
     def __init__(self, aspect: Fraction, margins: Margins, *, are_stills: bool) -> None:
         self._aspect, self._margins, self._are_stills = aspect, margins, are_stills
@@ -120,7 +120,7 @@ class FrameConverter:
             frame.color_primaries,
             frame.color_trc,
         )
-        # The values are to stay as they are, which swscale does for a full range.
+        # Declaring a full range keeps swscale from rescaling the values.
         frame.color_range = FULL_RANGE
         if is_float:
             image = _floats(frame)
@@ -131,7 +131,7 @@ class FrameConverter:
             image = converted(frame, format=name).to_ndarray()
             if frame.format.has_palette and image[..., 3].min() == 255:
                 image = image[..., :3]
-        # A still of 16 bits may hold a sensor's few, as a TIFF may.
+        # As in a TIFF, a sensor may have filled only a few of a still's 16 bits.
         if bits > 8 and not is_float and not (self._are_stills and bits == 16):
             attributes |= {"white": 65535, "bits": bits}
         image = _cropped(image, *self._aperture(frame))
@@ -139,7 +139,7 @@ class FrameConverter:
 
 
 def _cropped(plane: Array, left: int, top: int, size: Size) -> Array:
-    # Halved colour is rounded up, which may take it past the edge.
+    # The size of a subsampled chroma plane is rounded up, which may take the crop past the edge.
     left, top = min(left, plane.shape[1] - size[0]), min(top, len(plane) - size[1])
     return plane[top : top + size[1], left : left + size[0]]
 
@@ -149,7 +149,7 @@ def _has_alpha(frame: av.VideoFrame) -> bool:
 
 
 def _floats(frame: av.VideoFrame) -> Array:
-    """Straight from the planes, since swscale clips floats to 0 and 1."""
+    """Read float samples straight from the planes, since swscale would clip them to 0 and 1."""
     name, parts = frame.format.name, frame.format.components
     dtype = np.dtype(f"{'>' if name.endswith('be') else '<'}f{parts[0].bits // 8}")
     planes = [view_of(plane, dtype, len(parts) // len(frame.planes)) for plane in frame.planes]

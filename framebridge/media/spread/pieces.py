@@ -1,6 +1,7 @@
-"""What runs on a worker: reading some files, or one stretch of a video, into a piece.
+"""The tasks that run on a worker: each reads some files, or one stretch of a video.
 
-A piece is a pair. Its pictures stay on the workers, and its facts go to the client.
+A task's result is called a piece. It is a pair: the working frames, which stay on the worker, and a
+summary, which goes to the client.
 """
 
 import hashlib
@@ -29,11 +30,11 @@ from framebridge.media.spread.stretches import IndexMismatch, Stretch, frames_of
 from framebridge.results import FrameRef
 
 MAX_FRAMES = 20_000
-"""In a piece, which a worker has to hold in memory: from 1.5 GB to 5 GB, by their size."""
+"""The most frames in a piece. A worker holds them in memory, which takes 1.5 GB to 5 GB."""
 
 
 class WorkingFrame(NamedTuple):
-    """What stays on the workers of a frame, as deep as the frame."""
+    """The images of a frame that stay on a worker, not yet scaled to 8 bits."""
 
     square: Array
     greys: GreyViews[Array]
@@ -43,21 +44,21 @@ WorkingFrames = list[WorkingFrame]
 
 
 class FileUnavailable(ClusterError):
-    """A worker has no such file as the client has."""
+    """A worker cannot open the client's file, or finds a different one at its path."""
 
 
 class TooLong(Exception):
-    """A file can be neither cut nor held in one piece. The message is its name."""
+    """A file is too long for one piece, and cannot be split. The message is its name."""
 
 
 class File(NamedTuple):
     name: str
     """As the user gave it."""
     path: str
-    """In full, since a worker has a working folder of its own."""
+    """The absolute path, since a worker has a working folder of its own."""
     size: int
     mtime_ns: int
-    """Nanoseconds. With the size, it tells the client's file from another of the same name."""
+    """With the size, this tells the client's file from another of the same name."""
 
 
 @dataclass(frozen=True)
@@ -65,15 +66,15 @@ class Sizes:
     side: int
     preview_side: int
     frames_before: int
-    """At least so many precede the piece. Grey views shrink as frames multiply."""
+    """A lower bound on the number of frames before this piece, for `within_budget`."""
 
 
 class FileSummary(NamedTuple):
     source: Source
     reduced_frames: list[ReducedFrame] | BadFile
-    """Without their pictures."""
+    """The frames without their working frames and grey views, or why the file is unreadable."""
     stretches: list[Stretch]
-    """If there are any, they are still to be read."""
+    """For a long video, the stretches that further tasks have to read."""
 
 
 class StretchSummary(NamedTuple):
@@ -101,7 +102,7 @@ def read_files(
 def read_stretch(
     file: File, sent: bytes | None, sizes: Sizes, stretch: Stretch
 ) -> tuple[WorkingFrames, StretchSummary | None]:
-    """No facts, if the frames are not as the video's packets promised."""
+    """The summary is None if the decoded frames do not match the video's packets."""
     if sent is None:
         _check_available(file)
     piece, source = _Piece(sizes), source_for(Path(file.path), sizes.side)
@@ -133,7 +134,7 @@ class _Piece:
     def add(self, reduced: ReducedFrame) -> None:
         assert reduced.square is not None and reduced.greys is not None
         greys = within_budget(reduced.greys, self.sizes.frames_before + len(self.pictures))
-        # A view would hold the frame.
+        # These are copies, since a view would keep the full frame in memory.
         self.pictures.append(WorkingFrame(reduced.square.copy(), GreyViews(*map(np.copy, greys))))
         # Equal formats share one object, so that it is pickled only once.
         frame_format = self._formats.setdefault(reduced.frame_format, reduced.frame_format)
@@ -148,7 +149,7 @@ def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileSumma
         reader = reader_for(path)
         if reader == VIDEO and may_cut:
             indexed = source_for(path, sizes.side)
-            with suppress(BadFile):  # Reading it says why.
+            with suppress(BadFile):  # Reading it below reports the cause.
                 stretches = stretches_of(indexed)
                 if stretches and max(len(stretch.times) for stretch in stretches) <= MAX_FRAMES:
                     return FileSummary(indexed, [], stretches)
@@ -162,7 +163,7 @@ def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileSumma
         if len(piece.reduced_frames) > start:
             raise
         problem = as_bad_file(error)
-        return FileSummary(source, type(problem)(*problem.args), [])  # with no traceback
+        return FileSummary(source, type(problem)(*problem.args), [])  # This copy has no traceback.
     return FileSummary(source, piece.reduced_frames[start:], [])
 
 

@@ -1,4 +1,4 @@
-"""What runs on the client: dealing out the pieces, and putting their facts together."""
+"""The client's side: submits the tasks that read the input, and merges their summaries."""
 
 import logging
 import os
@@ -37,7 +37,7 @@ from framebridge.workers import FrameStack, OnOneThread, SharingExecutor, Worker
 
 _MAX_FILES_PER_PIECE, _MAX_BYTES_PER_PIECE = 256, 32 * 2**20
 _MAX_SENT_BYTES = 2**30
-"""Of one file. The scheduler and every worker would hold a copy."""
+"""The largest file that is sent to the workers. They and the scheduler would each hold a copy."""
 
 _log = logging.getLogger("framebridge")
 
@@ -87,7 +87,10 @@ def read_on_cluster(
 
 
 class _ClusterReader:
-    """First all files, in which long videos are only indexed; then those videos' stretches."""
+    """Reads in two rounds. The first reads all files, but only indexes long videos.
+
+    The second reads those videos in stretches. If that fails for one, a worker reads it whole.
+    """
 
     def __init__(
         self,
@@ -138,7 +141,7 @@ class _ClusterReader:
             self._advance(row)
 
     def _read_stretches(self) -> Iterator[_Entry]:
-        """Gives the videos whose stretches turn out not to fit together."""
+        """Read the long videos in stretches, and yield those whose stretches disagree."""
 
         def arguments(file: File, before: int, stretch: Stretch) -> tuple[Any, ...]:
             if self._is_sending and file not in self._sent_videos:
@@ -174,7 +177,11 @@ class _ClusterReader:
     def _read_pieces(
         self, read: Callable[..., Any], jobs: Sequence[Callable[[], tuple[Any, ...]]]
     ) -> Iterator[tuple[int, Any]]:
-        """Each job's piece, by number, and its facts. A job gives the arguments of `read`."""
+        """Run the jobs, and yield the number and the summary of each one's piece.
+
+        A job is a function that gives the arguments of `read`. It is called again if a worker
+        cannot open the input, and then includes the file's bytes.
+        """
         started: deque[Any] = deque()
         done = 0
 
@@ -198,7 +205,7 @@ class _ClusterReader:
 
     def _sizes(self, frames_before: int) -> Sizes:
         builder = self._builder
-        # However small, previews are made: the working frames will be gone with the cluster.
+        # Even small previews are made, since the working frames will be gone with the cluster.
         preview_side = max(builder.preview_side(), builder.side) if builder.previews else 0
         return Sizes(builder.side, preview_side, frames_before)
 
@@ -209,8 +216,8 @@ class _ClusterReader:
 
 
 def _entry(name: str, folder: str) -> _Entry:
-    """Whatever is no plain file is judged here."""
-    path = os.path.join(folder, name)  # noqa: PTH118  (for speed, with a million files)
+    """Anything that is not a regular file is refused here, on the client."""
+    path = os.path.join(folder, name)  # noqa: PTH118  (pathlib is slow with a million files)
     entry = _Entry(File(name, path, 0, 0))
     try:
         status = os.stat(path)  # noqa: PTH116
@@ -223,7 +230,7 @@ def _entry(name: str, folder: str) -> _Entry:
 
 
 def _contents(entry: _Entry) -> bytes | None:
-    """The bytes to send. A file that is of no use is judged here instead."""
+    """The bytes to send, or None for a file that the client can already tell is unreadable."""
     try:
         reader_for(Path(entry.file.path))
         return _bytes_of(entry.file)

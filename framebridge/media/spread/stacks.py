@@ -1,4 +1,4 @@
-"""Frames that live in pieces on a cluster's workers, indexed by their numbers all the same."""
+"""Stacks of frames that stay on a cluster's workers, but are indexed like local ones."""
 
 import time
 from collections.abc import Callable, Hashable, Sequence
@@ -18,14 +18,14 @@ from framebridge.workers import Deferred, KeptStack, SharingExecutor
 Numbers = NDArray[np.intp]
 
 _LOCATION_CACHE_SECONDS = 2.0
-"""How long to trust where the pieces are. Being wrong only makes more data travel."""
+"""How long the pieces' locations are cached. A stale location only makes more data travel."""
 _MAX_WHOLE_PIECES = 2
-"""A task may take so many whole, since Dask then runs it where they are."""
+"""A task that needs this few pieces takes them whole, since Dask then runs it where they are."""
 _PREFETCH_FRAMES = 64
 
 
 class Pieces:
-    """The kept pieces, and for each frame its piece and its row there."""
+    """The pieces that the workers keep, and for each frame its piece and its row in that piece."""
 
     def __init__(self, executor: SharingExecutor, kept: list[Any], places: Numbers) -> None:
         self.executor, self.kept, self.places = executor, kept, places
@@ -92,7 +92,7 @@ class RemoteSquares(_Spread):
         if isinstance(frame, range):
             return self._fetched(frame)
         if (square := self._last_fetched.get(frame)) is None:
-            # Whoever asks for one frame at a time most often goes through them all.
+            # A caller who asks for one frame usually goes on to the next, so fetch ahead.
             run = range(len(self))[frame : frame + _PREFETCH_FRAMES]
             squares = self._fetched(run)
             self._last_fetched.clear()
@@ -104,7 +104,7 @@ class RemoteSquares(_Spread):
 @dataclass(frozen=True, eq=False)
 class RemoteGreys(_Spread):
     view: str
-    """A field of `GreyViews`."""
+    """The name of a field of `GreyViews`."""
 
     def stand_in(self, frames: Any) -> Deferred:
         if not len(frames):

@@ -1,7 +1,7 @@
-"""A long video in stretches from key frame to key frame, which workers decode side by side.
+"""Splits a long video at key frames into stretches, which workers decode in parallel.
 
-Seeking is never sure to be exact. So each stretch must give just the frames that the packets
-promise, and decodes one more: the first of the next stretch, which has to agree.
+Seeking is not always exact, so there are two checks. A stretch must give exactly the frames that
+its packets list. It also decodes the next stretch's first frame, and the two copies must be equal.
 """
 
 from collections.abc import Iterator
@@ -17,9 +17,9 @@ from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import Track, open_video
 
 MIN_FRAMES = 256
-"""In a stretch. Shorter ones cost more in tasks than they gain."""
+"""The fewest frames in a stretch. Shorter ones cost more in overhead than they gain."""
 _MAX_STRETCHES = 1000
-"""Each opens the video anew, and that reads an index of all its frames."""
+"""Each stretch opens the video anew, which reads the container's index of all its frames."""
 
 
 class Stretch(NamedTuple):
@@ -34,11 +34,14 @@ class Stretch(NamedTuple):
 
 
 class IndexMismatch(Exception):
-    """The video has to be read from its start."""
+    """The decoded frames do not match the packets, so the video has to be read from its start."""
 
 
 def stretches_of(source: Source) -> list[Stretch]:
-    """None, if the video is short or will not be cut. It fills in `source`, and decodes nothing."""
+    """The stretches, or an empty list if the video is short or cannot be split safely.
+
+    It fills in `source`, and decodes nothing.
+    """
     shown, keys = [], []
     with open_video(source) as container:
         track = Track(container, source)
@@ -81,7 +84,7 @@ def frames_of(stretch: Stretch, source: Source, data: bytes | None) -> Iterator[
                 packets = dropwhile(lambda p: p is not None and p.pts != stamps[0], packets)
             decoded = track.decoded(packets, tolerant=False)
             if stretch.seek_to is not None:
-                # Frames that come after a key frame and are shown before it end the last stretch.
+                # Leading pictures, which are shown before the key frame, end the previous stretch.
                 decoded = dropwhile(lambda frame: (frame.pts or 0) < stamps[0], decoded)
             for stamp, time in zip(stamps, [*stretch.times.tolist(), 0.0], strict=False):
                 frame = next(decoded, None)
