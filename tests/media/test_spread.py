@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import tifffile
-from framebridge.media.remote import pieces, reading, stretches
-from framebridge.media.remote.stacks import RemoteSquares
+from framebridge.media.spread import pieces, reading, stretches
+from framebridge.media.spread.stacks import RemoteSquares
 
 import framebridge as fb
 from framebridge.media import greys, read_footage
