@@ -85,7 +85,7 @@ def _frames(tiff: tifffile.TiffFile, source: Source) -> Iterator[ArrayFrame]:
         page = page_of(number)
         axes = axes_of(tiff, page) if not (pageless and number) else Axes([])
         if axes.guessed_frames:
-            source.guess = f"its {axes.guessed_frames:,} channels were taken for frames"
+            source.guess = f"its {axes.guessed_frames:,} channels were read as separate frames"
         for places in chain.from_iterable(axes.groups):
             check_pixels(page.imagewidth, page.imagelength * places.size)
             slices = (number + places).tolist()

@@ -67,10 +67,15 @@ def read_on_cluster(
     try:
         reader.read()
     except TooLong as name:
-        _log.warning("%s is long and cannot be cut into pieces; this machine reads the input", name)
+        _log.warning(
+            "%s is long and cannot be cut into pieces, so the input is read without the cluster",
+            name,
+        )
         return None
     except _TooLarge as name:
-        _log.warning("%s is too large to send to the workers; this machine reads the input", name)
+        _log.warning(
+            "%s is too large to send to the workers, so the input is read without them", name
+        )
         return None
     files = FileReader(builder, workers, found)
     for reduced in files.record_files(
