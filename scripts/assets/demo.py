@@ -73,12 +73,16 @@ def best_that_fits(frames: list[np.ndarray]) -> bytes:
 
 def main() -> None:
     frames = without_repeats(excerpt())
-    dealt = np.random.default_rng(SEED).permutation(len(frames))
+    shuffled = np.random.default_rng(SEED).permutation(len(frames))
     video = ASSETS / "shuffled.mp4"
-    video.write_bytes(best_that_fits([frames[k] for k in dealt]))
+    video.write_bytes(best_that_fits([frames[k] for k in shuffled]))
     truth = Order(
         tuple(FrameRef(str(video), index) for index in range(len(frames))),
-        (FrameSequence(tuple(np.argsort(dealt).tolist()), (1.0,) * (len(frames) - 1), "forward"),),
+        (
+            FrameSequence(
+                tuple(np.argsort(shuffled).tolist()), (1.0,) * (len(frames) - 1), "forward"
+            ),
+        ),
     )
     document = order_json.to_document(as_saved(truth, ASSETS))
     (ASSETS / "shuffled.truth.json").write_bytes(order_json.to_bytes(document))

@@ -15,7 +15,7 @@ from typing import Any
 
 from websockets.sync.client import ClientConnection, connect
 
-_PATIENCE = 60
+_TIMEOUT_SECONDS = 60
 _KEYS = {
     "Enter": "\ue006",
     "Shift": "\ue008",
@@ -48,7 +48,7 @@ class Firefox:
     def send(self, method: str, **params: Any) -> Any:
         number = next(self._ids)
         self._socket.send(json.dumps({"id": number, "method": method, "params": params}))
-        while (reply := json.loads(self._socket.recv(_PATIENCE))).get("id") != number:
+        while (reply := json.loads(self._socket.recv(_TIMEOUT_SECONDS))).get("id") != number:
             self.logged.append(reply["params"]["text"])
         if reply["type"] == "error":
             raise RuntimeError(f"{method}: {reply['message']}")
@@ -125,7 +125,7 @@ def launch(program: str, folder: Path) -> Iterator[Firefox]:
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen([*command, "--remote-debugging-port", "0"], **quiet) as process:
         try:
-            server = json.loads(written(profile / "WebDriverBiDiServer.json"))
+            server = json.loads(read_when_written(profile / "WebDriverBiDiServer.json"))
             address = f"ws://{server['ws_host']}:{server['ws_port']}/session"
             with connect(address, max_size=None, proxy=None, ping_interval=None) as socket:
                 yield Firefox(socket, downloads)
@@ -133,9 +133,9 @@ def launch(program: str, folder: Path) -> Iterator[Firefox]:
             process.terminate()
 
 
-def written(path: Path) -> str:
+def read_when_written(path: Path) -> str:
     """The text of a JSON file, once Firefox has written all of it."""
-    deadline = time.monotonic() + _PATIENCE
+    deadline = time.monotonic() + _TIMEOUT_SECONDS
     while not (path.exists() and (text := path.read_text()).rstrip().endswith("}")):
         if time.monotonic() > deadline:
             raise TimeoutError(f"Firefox did not write {path}")

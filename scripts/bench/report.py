@@ -24,7 +24,7 @@ from scripts.bench.firefox import Tab, launch
 
 REACH = 6
 DOUBTFUL_SHARE = 0.05
-SETTLING = 3
+STARTUP_SECONDS = 3
 """Seconds for a new tab to finish starting."""
 
 # Each step lasts until the page is painted, so 17 ms is the least at 60 Hz.
@@ -56,7 +56,7 @@ STEPS = """async ([count, kind]) => {
 }"""
 
 
-def made_up_report(count: int, path: Path) -> Path:
+def synthetic_report(count: int, path: Path) -> Path:
     random = np.random.default_rng(count)
     frames = random.permutation(count)
     confidence = np.where(random.random(count) < DOUBTFUL_SHARE, random.uniform(0, 0.9, count), 1)
@@ -102,11 +102,11 @@ def main() -> None:
     ):
         chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for name in names:
-            made_up = Path(folder, f"{name}.html")
-            report = made_up_report(int(name), made_up) if name.isdecimal() else Path(name)
+            synthetic = Path(folder, f"{name}.html")
+            report = synthetic_report(int(name), synthetic) if name.isdecimal() else Path(name)
             for label, browser in (("Chromium", chromium), ("Firefox", firefox)):
                 page = browser.new_page()
-                time.sleep(SETTLING)
+                time.sleep(STARTUP_SECONDS)
                 print(f"{name} in {label}: {report.stat().st_size / 1e6:.1f} MB")
                 for step, value in measure(page, report).items():
                     ratio = value / first.setdefault((label, step), value)

@@ -19,7 +19,7 @@ from playwright.sync_api import sync_playwright
 import framebridge as fb
 from framebridge.ordering.models import SHIPPED, load_models
 from scripts.bench.cases import make_pile
-from scripts.bench.simulated_user import Sitting, joins_of, settle
+from scripts.bench.simulated_user import Session, answer_until_exact, joins_of
 from scripts.fit.footage import Clip, read_manifest
 
 KINDS = ("mp4", "sparse")
@@ -41,17 +41,17 @@ def write_reports(shot: Clip, held_out: Path | None, folder: Path) -> None:
     (folder / f"{shot.name}.json").write_text(json.dumps(truths))
 
 
-def summary(sittings: list[Sitting]) -> str:
+def summary(sessions: list[Session]) -> str:
     def figures(counts: list[int]) -> str:
-        needed = np.where([sitting.exact for sitting in sittings], counts, np.inf)
+        needed = np.where([session.exact for session in sessions], counts, np.inf)
         return f"median {np.median(needed):g}, {(needed <= 15).mean():.0%} within 15"
 
     return (
-        f"{len(sittings)} inexact piles; answers: {figures([s.answers for s in sittings])};"
-        f" pairs looked at: {figures([s.pairs_seen for s in sittings])};"
-        f" broken answers {sum(s.broken for s in sittings)};"
-        f" wrong with no doubts left {sum(s.kept_checking for s in sittings)};"
-        f" still wrong after {MAX_ANSWERS} answers {sum(not s.exact for s in sittings)}"
+        f"{len(sessions)} inexact piles; answers: {figures([s.answers for s in sessions])};"
+        f" pairs looked at: {figures([s.pairs_seen for s in sessions])};"
+        f" broken answers {sum(s.broken for s in sessions)};"
+        f" wrong with no doubts left {sum(s.kept_checking for s in sessions)};"
+        f" still wrong after {MAX_ANSWERS} answers {sum(not s.exact for s in sessions)}"
     )
 
 
@@ -60,19 +60,19 @@ def run(shots: list[Clip], held_out: Path | None, folder: Path) -> None:
     for shot in shots:
         if not (folder / f"{shot.name}.json").exists():
             write_reports(shot, held_out, folder)
-    sittings: dict[str, list[Sitting]] = {kind: [] for kind in KINDS}
+    sessions: dict[str, list[Session]] = {kind: [] for kind in KINDS}
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for shot in shots:
             for kind, truth in json.loads((folder / f"{shot.name}.json").read_text()).items():
                 page = browser.new_page(viewport={"width": 900, "height": 600})
                 page.goto((folder / f"{shot.name}.{kind}.html").resolve().as_uri())
-                sittings[kind].append(settle(page, truth, MAX_ANSWERS))
-                print(f"  {shot.name:36} {kind:7} {sittings[kind][-1]}", flush=True)
+                sessions[kind].append(answer_until_exact(page, truth, MAX_ANSWERS))
+                print(f"  {shot.name:36} {kind:7} {sessions[kind][-1]}", flush=True)
                 page.close()
-    sittings["both"] = [sitting for kind in KINDS for sitting in sittings[kind]]
+    sessions["both"] = [session for kind in KINDS for session in sessions[kind]]
     print(f"{len(shots)} shots")
-    for kind, found in sittings.items():
+    for kind, found in sessions.items():
         print(f"{kind:7} {summary(found) if found else 'every pile is exact'}")
 
 

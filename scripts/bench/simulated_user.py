@@ -22,7 +22,7 @@ _QUESTION = """() => {
 
 
 @dataclass
-class Sitting:
+class Session:
     answers: int = 0
     pairs_seen: int = 0
     """The candidates that it had to look at: what the answers come to as yes or no."""
@@ -43,7 +43,7 @@ def saved_order(page: Page) -> dict:
     return json.loads(Path(download.value.path()).read_text())
 
 
-def go_on(page: Page) -> None:
+def accept_notice(page: Page) -> None:
     """If the page gives notice that an answer moves many frames, let it."""
     if page.is_visible("#notice"):
         page.keyboard.press("Enter")
@@ -63,7 +63,7 @@ def clear_doubts(page: Page, truth: Sequence[int], nearby: int) -> int:
             page.keyboard.press("c")
         else:
             page.keyboard.press("0" if len(gaps) > 1 else "x")
-        go_on(page)
+        accept_notice(page)
         answers += 1
     return answers
 
@@ -90,7 +90,7 @@ def arrange(page: Page, truth: Sequence[int]) -> tuple[int, int]:
     for card in backwards:
         cards.nth(card).get_by_role("button", name="Flip").click()
     due = sorted(middles())
-    misplaced = sorted(set(due).difference(_longest_rising(middles())))
+    misplaced = sorted(set(due).difference(_longest_increasing(middles())))
     for middle in misplaced:
         now, rank = middles(), due.index(middle)
         onto = cards.nth(now.index(due[rank - 1]) if rank else 0)
@@ -101,22 +101,22 @@ def arrange(page: Page, truth: Sequence[int]) -> tuple[int, int]:
     return len(misplaced), len(backwards)
 
 
-def _longest_rising(values: Sequence[int]) -> list[int]:
+def _longest_increasing(values: Sequence[int]) -> list[int]:
     runs: list[list[int]] = []
     for value in values:
         runs.append([*max((run for run in runs if run[-1] < value), key=len, default=[]), value])
     return max(runs, key=len)
 
 
-def settle(page: Page, truth: Sequence[int], most_answers: int) -> Sitting:
+def answer_until_exact(page: Page, truth: Sequence[int], max_answers: int) -> Session:
     """Answer until the order is `truth`, either way round."""
     true_joins = joins_of([truth])
-    sitting, joined, parted = Sitting(), set(), set()
+    session, joined, parted = Session(), set(), set()
     page.keyboard.press("q")
     joins = joins_of(page.evaluate(_SEQUENCES))
-    while joins != true_joins and sitting.answers < most_answers:
+    while joins != true_joins and session.answers < max_answers:
         if page.evaluate(_QUESTION) is None:
-            sitting.kept_checking = True
+            session.kept_checking = True
             page.keyboard.press("k")
         if (question := page.evaluate(_QUESTION)) is None:
             break
@@ -129,12 +129,12 @@ def settle(page: Page, truth: Sequence[int], most_answers: int) -> Sitting:
             page.keyboard.press(str(seen))
             page.keyboard.press("Enter")
             joined.add(offered[seen - 1])
-        go_on(page)
-        sitting.answers += 1
-        sitting.pairs_seen += seen or len(offered)
+        accept_notice(page)
+        session.answers += 1
+        session.pairs_seen += seen or len(offered)
         joins = joins_of(page.evaluate(_SEQUENCES))
-        sitting.broken += len(joined - joins) + len(parted & joins)
+        session.broken += len(joined - joins) + len(parted & joins)
     saved = saved_order(page)
-    sitting.exact = joins_of([sequence["frames"] for sequence in saved["sequences"]]) == true_joins
-    sitting.broken += len(joined ^ joins_of(saved["joined"]) | parted ^ joins_of(saved["parted"]))
-    return sitting
+    session.exact = joins_of([sequence["frames"] for sequence in saved["sequences"]]) == true_joins
+    session.broken += len(joined ^ joins_of(saved["joined"]) | parted ^ joins_of(saved["parted"]))
+    return session

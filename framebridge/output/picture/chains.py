@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from framebridge.output.picture.sheet import spread
+from framebridge.output.picture.grid import evenly_spaced
 
 # The shares of a quota of frames that go to each kind of landmark.
 _BRANCHES, _HEAVIEST_EDGES, _MIN_SAMPLE = 1 / 4, 1 / 15, 1 / 10
 
 
 @dataclass
-class Stop:
+class ShownVertex:
     """A vertex that is drawn, and the way to it from the one drawn before."""
 
     vertex: int
@@ -22,7 +22,7 @@ class Stop:
     """Vertices left out on that way, with whatever hangs from them."""
     folded: int = 0
     """Vertices in the branches of this one that are left out."""
-    branches: list[list[Stop]] = field(default_factory=list)
+    branches: list[list[ShownVertex]] = field(default_factory=list)
 
 
 class RootedTree:
@@ -56,25 +56,25 @@ def trunk_start(edges: Sequence[Sequence[int]], weights: Sequence[float]) -> int
 
 
 def trunk_of(
-    edges: Sequence[Sequence[int]], weights: Sequence[float], quota: int | None, root: int | None
-) -> list[Stop]:
+    edges: Sequence[Sequence[int]], weights: Sequence[float], budget: int | None, root: int | None
+) -> list[ShownVertex]:
     """The main path, from the root if there is one, with all else as branches of its stops.
 
-    With a `quota`, only about that many vertices are stops.
+    With a `budget`, only about that many vertices are stops.
     """
     tree = RootedTree(edges, weights, trunk_start(edges, weights) if root is None else root)
     chains, descendants = _split_into_chains(tree)
-    if quota is None:
+    if budget is None:
         shown = set(tree.vertices)
     else:
         # A branch is smaller than the one it hangs from, so none is kept without its parent.
         chains = sorted(chains, key=lambda chain: -descendants[chain[0]])
-        del chains[1 + int(_BRANCHES * quota) :]
-        shown = _landmarks(tree, chains, quota)
+        del chains[1 + int(_BRANCHES * budget) :]
+        shown = _choose_shown(tree, chains, budget)
 
-    branches: dict[int, list[list[Stop]]] = {}
+    branches: dict[int, list[list[ShownVertex]]] = {}
     for chain in reversed(chains):
-        stops: list[Stop] = []
+        stops: list[ShownVertex] = []
         heaviest, skipped = -float("inf"), 0
         for vertex, onward in zip(chain, [*chain[1:], None], strict=True):
             heaviest = max(heaviest, tree.weight[vertex])
@@ -84,14 +84,16 @@ def trunk_of(
                 continue
             drawn = branches.get(vertex, [])[::-1]
             folded = own - 1 - sum(descendants[branch[0].vertex] for branch in drawn)
-            stops.append(Stop(vertex, heaviest, skipped, folded, drawn))
+            stops.append(ShownVertex(vertex, heaviest, skipped, folded, drawn))
             heaviest, skipped = -float("inf"), 0
         branches.setdefault(tree.parent[chain[0]], []).append(stops)
     return branches[-1][0]
 
 
-def all_stops(chain: list[Stop]) -> list[Stop]:
-    hanging = [stop for parent in chain for branch in parent.branches for stop in all_stops(branch)]
+def all_vertices(chain: list[ShownVertex]) -> list[ShownVertex]:
+    hanging = [
+        stop for parent in chain for branch in parent.branches for stop in all_vertices(branch)
+    ]
     return chain + hanging
 
 
@@ -116,12 +118,12 @@ def _split_into_chains(tree: RootedTree) -> tuple[list[list[int]], list[int]]:
     return chains, descendants
 
 
-def _landmarks(tree: RootedTree, chains: list[list[int]], quota: int) -> set[int]:
+def _choose_shown(tree: RootedTree, chains: list[list[int]], budget: int) -> set[int]:
     """The chains' ends and forks, both ends of their heaviest edges, and an even sample."""
     shown = {end for chain in chains for end in (tree.parent[chain[0]], chain[0], chain[-1])} - {-1}
     inner = [vertex for chain in chains for vertex in chain[1:]]
     for vertex in sorted(inner, key=lambda vertex: -tree.weight[vertex])[
-        : int(_HEAVIEST_EDGES * quota)
+        : int(_HEAVIEST_EDGES * budget)
     ]:
         shown |= {vertex, tree.parent[vertex]}
-    return shown | set(spread(inner, max(int(_MIN_SAMPLE * quota), quota - len(shown))))
+    return shown | set(evenly_spaced(inner, max(int(_MIN_SAMPLE * budget), budget - len(shown))))

@@ -19,12 +19,12 @@ ASPECT = 1.25
 _HEIGHT = 320
 _WIDTH = round(_HEIGHT * ASPECT)
 _MARGIN = 0.16  # of the range that the points span, at each side
-_STRAY = 0.01  # the share of a measure's mass that may lie past that range, at each side
+_TAIL_SHARE = 0.01  # the share of a measure's mass that may lie past that range, at each side
 _MIN_BLUR, _MAX_BLUR = 0.015, 0.05  # of a side
 _MAX_STRETCH = 3.0
 _PAPER, _OTHERS = np.array([255, 255, 255]), np.array([226, 230, 236])
 _BORDER = (152, 162, 176)
-_INKS = np.array([(160, 200, 235), (60, 125, 195), (8, 40, 100)])
+_BLUES = np.array([(160, 200, 235), (60, 125, 195), (8, 40, 100)])
 
 
 class Densities:
@@ -35,7 +35,9 @@ class Densities:
         self.dimensions = measures[0].points.shape[1]
         places, self.explained = principal_components(measures)
         ends = [
-            np.quantile(place, (_STRAY, 1 - _STRAY), 0, weights=weights, method="inverted_cdf")
+            np.quantile(
+                place, (_TAIL_SHARE, 1 - _TAIL_SHARE), 0, weights=weights, method="inverted_cdf"
+            )
             for place, weights in zip(places, self._weights, strict=True)
         ]
         low, high = np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))
@@ -61,8 +63,8 @@ class Densities:
         else:
             own, others = own / own.max(), np.clip(self._all / self._all.max() * 12, 0, 1)
         ground = _PAPER + others[..., None] * (_OTHERS - _PAPER)
-        stops = np.linspace(0, 1, len(_INKS))
-        ink = np.stack([np.interp(own, stops, channel) for channel in _INKS.T], axis=-1)
+        stops = np.linspace(0, 1, len(_BLUES))
+        ink = np.stack([np.interp(own, stops, channel) for channel in _BLUES.T], axis=-1)
         pixels = ground + np.minimum(own * 5, 1)[..., None] * (ink - ground)
         # The scene's hairline may round away, and this picture is white to its edges.
         pixels[[0, -1]] = pixels[:, [0, -1]] = _BORDER
@@ -96,11 +98,11 @@ def _principal_axes(measures: Sequence[PointMeasure], mean: Array) -> tuple[Arra
     return np.pad(axes, ((0, 0), (0, 2 - axes.shape[1]))), float(variances[-2:].sum() / total)
 
 
-def _density(places: Array, weights: Array, most_blur: float = _MAX_BLUR) -> Array:
+def _density(places: Array, weights: Array, max_blur: float = _MAX_BLUR) -> Array:
     """A kernel estimate by Scott's rule, over the unit square. Rows run upwards."""
     weights, places = weights / weights.sum(), places.clip(0, 1)
-    spread = np.sqrt(weights @ (places - weights @ places) ** 2)
-    blurs = np.clip(spread * (weights @ weights) ** (1 / 6), _MIN_BLUR, most_blur)
+    deviation = np.sqrt(weights @ (places - weights @ places) ** 2)
+    blurs = np.clip(deviation * (weights @ weights) ** (1 / 6), _MIN_BLUR, max_blur)
     counts = np.histogramdd(places, (_WIDTH, _HEIGHT), [(0, 1), (0, 1)], weights=weights)[0]
     across, up = (
         np.exp(-np.minimum((np.subtract.outer(side, side) / blur) ** 2 / 2, 50))

@@ -16,12 +16,12 @@ from framebridge.output.measures import is_of_measures
 from framebridge.output.picture.densities import ASPECT, Array, Densities, principal_components
 from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.embedding_scene import embedding_scene
-from framebridge.output.picture.fork_scene import fork_scene
 from framebridge.output.picture.graphml import vertex_labels
+from framebridge.output.picture.grid import Vertices
+from framebridge.output.picture.layered_scene import layered_scene
 from framebridge.output.picture.order_scene import order_scene
 from framebridge.output.picture.ring_scene import ring_scene
 from framebridge.output.picture.scene import Scene
-from framebridge.output.picture.sheet import Vertices
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.tree_scene import tree_scene
 from framebridge.output.picture.words import frame_captions, frame_names, printable
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
     from framebridge.media import Footage
 
-_WIDEST_FIGURE = 16.0
+_MAX_FIGURE_INCHES = 16.0
 """Inches: what a screen shows."""
 
 
@@ -94,7 +94,7 @@ def draw_picture(ax: Axes | None, result: Order | FrameTree, images: Images | No
     if ax is None:
         from matplotlib import pyplot
 
-        width = min(_WIDEST_FIGURE, scene.width / 60)
+        width = min(_MAX_FIGURE_INCHES, scene.width / 60)
         figure = pyplot.figure(figsize=(width, width * scene.height / scene.width))
         ax = figure.add_axes((0, 0, 1, 1))
     draw_scene(ax, scene, None if images is None else images.image)
@@ -142,7 +142,11 @@ def scene_of(result: Order | FrameTree, images: Images | None, style: PictureSty
         notes.append("There is no room to draw the edges that were left out.")
     # Frames mostly form a long path with short twigs, which reads better folded like text.
     is_lineage = is_of_measures(result) or result.root is not None
-    if is_lineage and result.forks and (scene := fork_scene(title, notes, vertices, edges, style)):
+    if (
+        is_lineage
+        and result.forks
+        and (scene := layered_scene(title, notes, vertices, edges, style))
+    ):
         return scene
     return tree_scene(title, notes, vertices, edges, style)
 

@@ -12,7 +12,7 @@ from framebridge.output.picture.legend import Key, ramp_key
 from framebridge.output.picture.scene import INK, MUTED, ORANGE, TEXT_SIZE, Label
 from framebridge.output.picture.weights import WeightScale
 
-_WELL_SUPPORTED = 0.7
+_MIN_GOOD_SUPPORT = 0.7
 """The usual bar for a branch of a phylogeny. A lower share is drawn in the colour of doubt."""
 
 
@@ -58,7 +58,7 @@ class Edges:
         if self.support:
             share = self.support[number]
             label = replace(weight, text=percentage(share), colour=MUTED)
-            if share < _WELL_SUPPORTED:
+            if share < _MIN_GOOD_SUPPORT:
                 label = replace(label, colour=ORANGE, bold=True)
             if run == "across":
                 return [*labels, replace(label, y=weight.y + 13.2)]

@@ -9,17 +9,17 @@ import numpy as np
 
 from framebridge.output.picture.densities import Array
 from framebridge.output.picture.edge_marks import Edges
-from framebridge.output.picture.legend import Key, Surround, box_key
-from framebridge.output.picture.network import Network
+from framebridge.output.picture.grid import Vertices, caption_lines, evenly_spaced
+from framebridge.output.picture.legend import Key, TitleAndLegend, box_key
+from framebridge.output.picture.node_link import NodeLinkDiagram
 from framebridge.output.picture.scene import INK, MARGIN, TEXT_SIZE, Box, Rect, Scatter, Scene
-from framebridge.output.picture.sheet import Vertices, caption_lines, spread
 from framebridge.output.picture.style import PictureStyle
 
-_USUAL_WIDTH = 440.0
+_DEFAULT_WIDTH = 440.0
 _INSET = 26.0  # for the names of groups at the rim
 _ASPECTS = 0.4, 1.1  # the least and the most height, over the width
 _MAX_DOTS = 4000
-_STRAY = 0.005  # the share of a group's points that may lie outside, at each side
+_TAIL_SHARE = 0.005  # the share of a group's points that may lie outside, at each side
 _RADII = 2.5, 7.0
 _NAME_WIDTH = 16 * TEXT_SIZE
 _COLOURS = (
@@ -37,49 +37,49 @@ def embedding_scene(
     places: Sequence[Array],
 ) -> Scene:
     """`places` are each group's points in the plane. Both axes have one scale."""
-    width = _USUAL_WIDTH if style.width is None else style.width.points - 2 * MARGIN
-    keys = [*edges.keys(), *Network.keys(edges)]
-    scene = Surround(title, keys, width, style).start()
+    width = _DEFAULT_WIDTH if style.width is None else style.width.points - 2 * MARGIN
+    keys = [*edges.keys(), *NodeLinkDiagram.keys(edges)]
+    scene = TitleAndLegend(title, keys, width, style).start()
     width = scene.width - 2 * MARGIN
-    ends = [np.quantile(group, (_STRAY, 1 - _STRAY), axis=0) for group in places]
+    ends = [np.quantile(group, (_TAIL_SHARE, 1 - _TAIL_SHARE), axis=0) for group in places]
     low, high = np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))
     spans = np.maximum(high - low, 1e-3 * (high - low).max() or 1.0)
     height = width * float(np.clip(spans[1] / spans[0], *_ASPECTS))
     bounds = Rect(MARGIN, scene.height + 2, width, height)
     zoom = min((np.array([width, height]) - 2 * _INSET) / spans)
-    spots = [
+    positions = [
         (group - (low + high) / 2) * (zoom, -zoom) + (bounds.centre_x, bounds.centre_y)
         for group in places
     ]
-    scene.scatter = _scatter(spots, bounds)
-    largest, rooms = max(map(len, spots)), {}
-    for vertex, group in enumerate(spots):
+    scene.scatter = _scatter(positions, bounds)
+    largest, cells = max(map(len, positions)), {}
+    for vertex, group in enumerate(positions):
         # The median stays with most of a group that an embedding has torn apart.
         x, y = np.median(group, axis=0).tolist()
         radius = max(_RADII[0], _RADII[1] * math.sqrt(len(group) / largest))
-        rooms[vertex] = _disc(x, y, radius + 0.8)
-        scene.boxes.append(Box(rooms[vertex], INK, radius + 0.8))
+        cells[vertex] = _disc(x, y, radius + 0.8)
+        scene.boxes.append(Box(cells[vertex], INK, radius + 0.8))
         scene.boxes.append(Box(_disc(x, y, radius), _COLOURS[vertex % len(_COLOURS)], radius))
-    network = Network(scene, bounds, rooms, are_discs=True)
-    network.join(edges)
+    diagram = NodeLinkDiagram(scene, bounds, cells, are_discs=True)
+    diagram.join(edges)
     crowded: list[Key] = []
-    for vertex in rooms:
+    for vertex in cells:
         colour = _COLOURS[vertex % len(_COLOURS)]
         lines = caption_lines(vertices, vertex, min(_NAME_WIDTH, width / 2))
-        if not network.name(vertex, lines, colour):
+        if not diagram.name(vertex, lines, colour):
             mark = f"[{len(crowded) + 1}]"
-            network.name(vertex, [mark], colour)
+            diagram.name(vertex, [mark], colour)
             crowded.append(box_key(f"{mark} {vertices.captions[vertex]}, {lines[-1]}", colour))
-    network.number(edges)
-    surround = Surround(title, [*crowded, *keys, *map(Key, notes)], width, style)
-    return surround.finish(scene, bounds.bottom)
+    diagram.number(edges)
+    legend = TitleAndLegend(title, [*crowded, *keys, *map(Key, notes)], width, style)
+    return legend.finish(scene, bounds.bottom)
 
 
-def _scatter(spots: Sequence[Array], bounds: Rect) -> Scatter:
+def _scatter(positions: Sequence[Array], bounds: Rect) -> Scatter:
     """An even sample, in an order that lets no group hide another."""
-    dots = np.concatenate(spots)
-    groups = np.repeat(np.arange(len(spots)), [len(group) for group in spots])
-    shown = np.random.default_rng(0).permutation(spread(range(len(dots)), _MAX_DOTS))
+    dots = np.concatenate(positions)
+    groups = np.repeat(np.arange(len(positions)), [len(group) for group in positions])
+    shown = np.random.default_rng(0).permutation(evenly_spaced(range(len(dots)), _MAX_DOTS))
     tints = [_tint(colour) for colour in _COLOURS]
     radius = 1.5 if len(shown) < _MAX_DOTS / 4 else 1.0
     x, y = dots[shown].T

@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from framebridge.output.picture.chains import Stop
+from framebridge.output.picture.chains import ShownVertex
 
 # A branch may be folded to any of these widths, so that a row need be no taller than it must.
 _WIDTHS = (4, 6, 8, 11, 15, 20, 26, 33)
@@ -16,7 +16,7 @@ _WIDTHS = (4, 6, 8, 11, 15, 20, 26, 33)
 
 @dataclass(frozen=True)
 class Placed:
-    stop: Stop
+    stop: ShownVertex
     column: int
     row: int
     previous: Placed | None
@@ -48,10 +48,10 @@ class _Row:
 _NOTHING = _Block(0, 0)
 
 
-class Folder:
+class ChainPacker:
     """Finds the lowest layout for any number of columns, remembering the blocks it has tried."""
 
-    def __init__(self, trunk: list[Stop]) -> None:
+    def __init__(self, trunk: list[ShownVertex]) -> None:
         self._trunk = trunk
         self._chains: dict[tuple[int, int], _Block] = {}
         self._fans: dict[tuple[int, int], _Block] = {}
@@ -64,7 +64,7 @@ class Folder:
         _place(self._trunk, self._chain(self._trunk, columns), None, 0, 0, placed)
         return placed
 
-    def _chain(self, chain: list[Stop], columns: int) -> _Block:
+    def _chain(self, chain: list[ShownVertex], columns: int) -> _Block:
         key = chain[0].vertex, columns
         if key not in self._chains:
             choices = [
@@ -76,7 +76,7 @@ class Folder:
             self._chains[key] = _pack(choices, columns, under_stops=True)
         return self._chains[key]
 
-    def _fan(self, stop: Stop, columns: int) -> _Block:
+    def _fan(self, stop: ShownVertex, columns: int) -> _Block:
         key = stop.vertex, columns
         if key not in self._fans:
             choices = [
@@ -101,8 +101,8 @@ def _pack(choices: list[list[_Block]], columns: int, *, under_stops: bool) -> _B
         if start not in best:
             continue
         height, count, rows = best[start]
-        for most in heights:
-            row = _fill_row(choices[start : start + columns], columns, most, under_stops)
+        for max_rows in heights:
+            row = _fill_row(choices[start : start + columns], columns, max_rows, under_stops)
             end, option = start + len(row.items), (height + row.height, count + 1, (*rows, row))
             if row.items and (end not in best or option[:2] < best[end][:2]):
                 best[end] = option
@@ -110,12 +110,12 @@ def _pack(choices: list[list[_Block]], columns: int, *, under_stops: bool) -> _B
     return _Block(max(row.width for row in rows), height, rows)
 
 
-def _fill_row(choices: list[list[_Block]], columns: int, most: int, under_stops: bool) -> _Row:
-    """As many items as fit, each in its narrowest block that is at most `most` high."""
+def _fill_row(choices: list[list[_Block]], columns: int, max_rows: int, under_stops: bool) -> _Row:
+    """As many items as fit, each in its narrowest block that is at most `max_rows` high."""
     items: list[tuple[int, _Block]] = []
     next_stop = free_below = height = 0
     for blocks in choices:
-        block = next((block for block in blocks if block.height <= most), None)
+        block = next((block for block in blocks if block.height <= max_rows), None)
         if block is None:
             break
         # A stop without branches can stand over those of the stop before it.
@@ -129,7 +129,12 @@ def _fill_row(choices: list[list[_Block]], columns: int, most: int, under_stops:
 
 
 def _place(
-    chain: list[Stop], block: _Block, parent: Placed | None, left: int, top: int, out: list[Placed]
+    chain: list[ShownVertex],
+    block: _Block,
+    parent: Placed | None,
+    left: int,
+    top: int,
+    out: list[Placed],
 ) -> None:
     depth = 0 if parent is None else parent.depth + 1
     stops, previous, turn = iter(chain), parent, 0
@@ -139,9 +144,9 @@ def _place(
             here = Placed(next(stops), left + column, top, previous, route, depth, turn)
             out.append(here)
             branches, below = iter(here.stop.branches), top + 1
-            for shelf in fan.rows:
-                for offset, branch in shelf.items:
+            for fan_row in fan.rows:
+                for offset, branch in fan_row.items:
                     _place(next(branches), branch, here, here.column + offset, below, out)
-                below += shelf.height
+                below += fan_row.height
             previous, route = here, "along"
         top, route, turn = top + row.height, "return", left + row.width - 1

@@ -18,11 +18,11 @@ from framebridge.output.picture.scene import (
 )
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.weights import ramp
-from framebridge.output.picture.words import text_width, wrapped
+from framebridge.output.picture.words import text_width, wrap
 
 _TITLE_SIZE = 9.0
 _LEADING = 1.45
-_WORDS_WIDTH = 700.0
+_MAX_UNSCALED_WIDTH = 700.0
 """In a wider picture the words grow, to stay readable when the whole is in view."""
 _SAMPLE_GAP, _KEY_GAP = 4.0, 11.0
 _RAMP_STEPS, _RAMP_WIDTH = 32, 32.0
@@ -37,7 +37,7 @@ class Key:
     width: float = 0.0
 
 
-class Surround:
+class TitleAndLegend:
     """The title and the legend, laid out for a body of this width."""
 
     def __init__(self, title: str, keys: Sequence[Key], body_width: float, style: PictureStyle):
@@ -46,7 +46,7 @@ class Surround:
             self._room = max(body_width, needed)
         else:
             self._room = style.width.points - 2 * MARGIN
-        self._zoom = max(1.0, self._room / _WORDS_WIDTH)
+        self._zoom = max(1.0, self._room / _MAX_UNSCALED_WIDTH)
         self._title, self._style = title, style
         self._legend = _legend(keys, self._room / self._zoom)
 
@@ -55,7 +55,7 @@ class Surround:
         scene = Scene(self._title, self._room + 2 * MARGIN, MARGIN, asked_width=self._style.width)
         if self._style.title:
             size = _TITLE_SIZE * self._zoom
-            lines = wrapped(self._title, size, self._room, bold=True)
+            lines = wrap(self._title, size, self._room, bold=True)
             scene.title, *rest = (
                 Label(MARGIN, MARGIN + size * (0.8 + _LEADING * k), line, size, INK, "left", True)
                 for k, line in enumerate(lines)
@@ -82,7 +82,7 @@ def _legend(keys: Sequence[Key], room: float) -> Scene:
             x, y = 0.0, y + pitch
         if key.draw:
             key.draw(scene, Rect(x, y - 6, key.width, 7))
-        lines = wrapped(key.text, TEXT_SIZE, room - indent)
+        lines = wrap(key.text, TEXT_SIZE, room - indent)
         for k, line in enumerate(lines):
             scene.labels.append(Label(x + indent, y + k * pitch, line, TEXT_SIZE, align="left"))
         x += indent + text_width(lines[-1], TEXT_SIZE) + _KEY_GAP

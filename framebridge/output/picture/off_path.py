@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from framebridge.output.picture.grid import THIN_LINE
 from framebridge.output.picture.legend import Key
 from framebridge.output.picture.scene import TEXT_SIZE, Label, Line, Rect, Scene, rounded
-from framebridge.output.picture.sheet import THIN_LINE
 from framebridge.output.picture.weights import ramp
 from framebridge.output.picture.words import shorten, text_width
 
@@ -26,13 +26,13 @@ class OffPathEdge:
 
 
 def draw_off_path(
-    scene: Scene, edges: list[OffPathEdge], rooms: Mapping[int, Rect], rects: Mapping[int, Rect]
+    scene: Scene, edges: list[OffPathEdge], cells: Mapping[int, Rect], rects: Mapping[int, Rect]
 ) -> None:
     """An edge is an arch if its ends share a row and a lane is free, and else a signpost."""
     taken: defaultdict[float, list[tuple[float, float]]] = defaultdict(list)
 
-    def signpost(edge: OffPathEdge) -> None:
-        rect, room = rects[edge.frame], rooms[edge.frame]
+    def stub(edge: OffPathEdge) -> None:
+        rect, room = rects[edge.frame], cells[edge.frame]
         left, y = rect.x + min(5.0, rect.width / 4), room.y - _LANES[0]
         text = shorten(edge.other_caption, TEXT_SIZE, room.right - left - 9)
         taken[y].append((left, left + 9 + text_width(text, TEXT_SIZE)))
@@ -42,22 +42,22 @@ def draw_off_path(
 
     in_a_row = []
     for edge in edges:
-        if edge.other in rooms and rooms[edge.other].y == rooms[edge.frame].y:
+        if edge.other in cells and cells[edge.other].y == cells[edge.frame].y:
             in_a_row.append(edge)
         else:
-            signpost(edge)
-    for edge in sorted(in_a_row, key=lambda edge: abs(rooms[edge.frame].x - rooms[edge.other].x)):
+            stub(edge)
+    for edge in sorted(in_a_row, key=lambda edge: abs(cells[edge.frame].x - cells[edge.other].x)):
         first, second = sorted((rects[edge.frame], rects[edge.other]), key=lambda rect: rect.x)
         # Legs stand at the right of a thumbnail, clear of its signpost.
         left, right = first.right - 0.08 * first.width, second.right - 0.18 * second.width
-        heights = (rooms[edge.frame].y - lane for lane in _LANES)
+        heights = (cells[edge.frame].y - lane for lane in _LANES)
         free = [y for y in heights if all(right < a or b < left for a, b in taken[y])]
         if free:
             taken[free[0]].append((left, right))
             corners = (left, first.y), (left, free[0]), (right, free[0]), (right, second.y)
             scene.lines.append(Line(rounded(*corners, radius=6), edge.colour, THIN_LINE))
         else:
-            signpost(edge)
+            stub(edge)
 
 
 def _draw_key(scene: Scene, rect: Rect) -> None:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from framebridge.output.picture.sheet import spread
+from framebridge.output.picture.grid import evenly_spaced
 from framebridge.results import SURE, Order
 
 # The shares of a quota of frames that go to each kind of landmark. Most kinds take two frames each.
@@ -46,9 +46,9 @@ def doubtful_joins(order: Order) -> list[tuple[float, int, int]]:
     )
 
 
-def runs_of(order: Order, forks: Mapping[int, int], quota: int | None) -> list[Run]:
-    """`forks` are the tree's edges off the path. With a `quota`, about so many are drawn."""
-    shown = set(range(len(order.frames))) if quota is None else _landmarks(order, forks, quota)
+def runs_of(order: Order, forks: Mapping[int, int], budget: int | None) -> list[Run]:
+    """`forks` are the tree's edges off the path. With a `budget`, about so many are drawn."""
+    shown = set(range(len(order.frames))) if budget is None else _choose_shown(order, forks, budget)
     runs = []
     for number, sequence in enumerate(order.sequences, start=1):
         if sequence.frames[0] not in shown:
@@ -67,20 +67,20 @@ def runs_of(order: Order, forks: Mapping[int, int], quota: int | None) -> list[R
     return runs
 
 
-def _landmarks(order: Order, forks: Mapping[int, int], quota: int) -> set[int]:
+def _choose_shown(order: Order, forks: Mapping[int, int], budget: int) -> set[int]:
     """Ends of the longest sequences, their worst joins, some forks, outliers and an even sample."""
-    longest = sorted(order.sequences, key=len, reverse=True)[: math.ceil(_SEQUENCES * quota)]
+    longest = sorted(order.sequences, key=len, reverse=True)[: math.ceil(_SEQUENCES * budget)]
     frames = [frame for sequence in longest for frame in sequence]
     eligible = set(frames)
-    shown = set(spread(order.outliers, math.ceil(_OUTLIERS * quota) if frames else quota))
+    shown = set(evenly_spaced(order.outliers, math.ceil(_OUTLIERS * budget) if frames else budget))
     shown.update(sequence.frames[end] for sequence in longest for end in (0, -1))
     doubts = [join for join in doubtful_joins(order) if join[1] in eligible]
-    shown.update(frame for _, *ends in doubts[: int(_DOUBTS * quota)] for frame in ends)
+    shown.update(frame for _, *ends in doubts[: int(_DOUBTS * budget)] for frame in ends)
     forked = [frame for frame in frames if forks.get(frame) in eligible]
-    for frame in spread(forked, int(_FORKS * quota)):
+    for frame in evenly_spaced(forked, int(_FORKS * budget)):
         shown |= {frame, forks[frame]}
     # Spaced evenly between each sequence's own ends.
-    sample, passed = max(int(_MIN_SAMPLE * quota), quota - len(shown)), 0
+    sample, passed = max(int(_MIN_SAMPLE * budget), budget - len(shown)), 0
     for sequence in longest:
         before, passed = passed, passed + len(sequence)
         gaps = 1 + sample * passed // len(frames) - sample * before // len(frames)

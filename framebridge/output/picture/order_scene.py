@@ -8,7 +8,17 @@ from itertools import pairwise
 
 from framebridge.output import doubts
 from framebridge.output.picture.chains import RootedTree
-from framebridge.output.picture.legend import Key, Surround, box_key, dotted_key, ramp_key
+from framebridge.output.picture.grid import (
+    CAPTION_HEIGHT,
+    THIN_LINE,
+    Grid,
+    Vertices,
+    best_grid,
+    place_caption,
+    place_vertex,
+    thumbnail_budgets,
+)
+from framebridge.output.picture.legend import Key, TitleAndLegend, box_key, dotted_key, ramp_key
 from framebridge.output.picture.off_path import HEADROOM, OFF_PATH_KEY, OffPathEdge, draw_off_path
 from framebridge.output.picture.order_runs import Run, places_of, runs_of
 from framebridge.output.picture.scene import (
@@ -27,16 +37,6 @@ from framebridge.output.picture.scene import (
     Rect,
     Scene,
 )
-from framebridge.output.picture.sheet import (
-    CAPTION_HEIGHT,
-    THIN_LINE,
-    Grid,
-    Vertices,
-    best_grid,
-    place_caption,
-    place_vertex,
-    quotas,
-)
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.weights import WeightScale
 from framebridge.output.picture.words import count
@@ -48,7 +48,7 @@ _ROW_GAP = 3.0
 _HEADING, _HEADING_SIZE = 13.0, 7.5
 _HEADING_COLUMNS = 2
 _FLAG_HEIGHT = 11.0
-_FRAMES_FOR_TREE = 100
+_MIN_FRAMES_FOR_ARCHES = 100
 """A picture that is thinned to fewer than this spends its room on frames, and not on arches."""
 _FRAMES_IN_OVERVIEW = 48
 """About as many as can be made out on one screen."""
@@ -95,8 +95,8 @@ def order_scene(order: Order, vertices: Vertices, style: PictureStyle) -> Scene:
     if style.width is None and len(order.frames) > _FRAMES_IN_OVERVIEW:
         runs = runs_of(order, {}, _FRAMES_IN_OVERVIEW)
         return replace(_OrderLayout(runs, tree, vertices, style).scene(order), is_overview=True)
-    for quota in quotas(len(order.frames), style):
-        layout = _OrderLayout(runs_of(order, tree.off_path, quota), tree, vertices, style)
+    for budget in thumbnail_budgets(len(order.frames), style):
+        layout = _OrderLayout(runs_of(order, tree.off_path, budget), tree, vertices, style)
         if layout.fits:
             break
     return layout.scene(order)
@@ -121,12 +121,12 @@ class _OrderLayout:
         self.runs, self.tree, self.vertices, self.style = runs, tree, vertices, style
         self.shown = [step.frame for run in runs for step in run.steps]
         drawn = set(self.shown)
-        roomy = len(drawn) >= min(len(vertices.names), _FRAMES_FOR_TREE)
-        self.off_path = [edge for edge in tree.off_path.items() if roomy and drawn >= set(edge)]
+        has_space = len(drawn) >= min(len(vertices.names), _MIN_FRAMES_FOR_ARCHES)
+        self.off_path = [edge for edge in tree.off_path.items() if has_space and drawn >= set(edge)]
         self.headroom = HEADROOM if self.off_path else _PAD + _ROW_GAP
         texts = ["89%", *(f"+{step.skipped:,}" for run in runs for step in run.steps)]
         self.grid, self.fits = best_grid(vertices, self.shown, texts, style, self._size_with)
-        self.rooms: dict[int, Rect] = {}
+        self.cells: dict[int, Rect] = {}
         self.rects: dict[int, Rect] = {}
 
     def _size_with(self, grid: Grid) -> tuple[float, float]:
@@ -181,17 +181,17 @@ class _OrderLayout:
         rows = self._rows(grid, 0.0)
         columns = max(row.column + max(row.stop - row.start, _HEADING_COLUMNS) for row in rows)
         width = columns * grid.pitch - grid.gap + self._size_with(grid)[0]
-        surround = Surround("Recovered order", self._keys(order), width, self.style)
-        scene = surround.start()
+        legend = TitleAndLegend("Recovered order", self._keys(order), width, self.style)
+        scene = legend.start()
         for row in self._rows(grid, scene.height - _ROW_GAP):
             self._draw_row(scene, row)
         edges = [
             OffPathEdge(a, b, self.vertices.captions[b], self.tree.colour(a, b) or GREY)
             for a, b in self.off_path
         ]
-        draw_off_path(scene, edges, self.rooms, self.rects)
-        bottom = max(room.bottom for room in self.rooms.values())
-        return surround.finish(scene, bottom + CAPTION_HEIGHT)
+        draw_off_path(scene, edges, self.cells, self.rects)
+        bottom = max(room.bottom for room in self.cells.values())
+        return legend.finish(scene, bottom + CAPTION_HEIGHT)
 
     def _draw_row(self, scene: Scene, row: _Row) -> None:
         grid, run = self.grid, row.run
@@ -204,7 +204,7 @@ class _OrderLayout:
             scene.labels.append(heading)
         for k, step in enumerate(run.steps[row.start : row.stop]):
             room = Rect(left + k * grid.pitch, row.top, grid.width, grid.height)
-            self.rooms[step.frame] = room
+            self.cells[step.frame] = room
             self.rects[step.frame] = place_vertex(scene, self.vertices, step.frame, room)
             place_caption(scene, self.vertices, step.frame, room)
         if not run.joined:
@@ -217,7 +217,7 @@ class _OrderLayout:
 
     def _draw_join(self, scene: Scene, run: Run, k: int, *, at_fold: bool) -> None:
         before, step = run.steps[k - 1 : k + 1]
-        room = self.rooms[before.frame]
+        room = self.cells[before.frame]
         gap = Rect(room.right, room.y, self.grid.gap, room.height)
         end = gap.right if at_fold else self.rects[step.frame].x
         ends = ((self.rects[before.frame].right, gap.centre_y), (end, gap.centre_y))

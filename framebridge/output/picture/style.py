@@ -17,9 +17,9 @@ _POINTS_PER = {
     "pt": 1.0,
     "px": 1 / _PIXELS_PER_POINT,
 }
-_NARROWEST = 2 * POINTS_PER_INCH
+_MIN_POINTS = 2 * POINTS_PER_INCH
 """Room for two frames and the label between them."""
-_WIDEST = 48 * POINTS_PER_INCH
+_MAX_POINTS = 48 * POINTS_PER_INCH
 """A poster."""
 
 
@@ -45,7 +45,9 @@ def parse_width(text: str) -> Width:
             f"width must be a number with mm, cm, in, pt or px, such as 85mm, not {text!r}"
         )
     number, unit = float(match[1]), match[2]
-    narrowest, widest = (round(limit / _POINTS_PER[unit], 2) for limit in (_NARROWEST, _WIDEST))
+    narrowest, widest = (
+        round(limit / _POINTS_PER[unit], 2) for limit in (_MIN_POINTS, _MAX_POINTS)
+    )
     if not narrowest <= number <= widest:
         raise ArgumentError(
             f"width must be from {narrowest:g}{unit} to {widest:g}{unit}, not {match[1]}{unit}"

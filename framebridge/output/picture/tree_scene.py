@@ -5,10 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from framebridge.output.picture.chains import Stop, all_stops, trunk_of
+from framebridge.output.picture.chains import ShownVertex, all_vertices, trunk_of
 from framebridge.output.picture.edge_marks import Edges
-from framebridge.output.picture.folding import Folder, Placed
-from framebridge.output.picture.legend import Key, Surround, dotted_key
+from framebridge.output.picture.folding import ChainPacker, Placed
+from framebridge.output.picture.grid import (
+    CAPTION_HEIGHT,
+    THIN_LINE,
+    Grid,
+    Vertices,
+    best_grid,
+    caption_baseline,
+    caption_height,
+    place_caption,
+    place_vertex,
+    thumbnail_budgets,
+)
+from framebridge.output.picture.legend import Key, TitleAndLegend, dotted_key
 from framebridge.output.picture.scene import (
     DOTTED,
     INK,
@@ -21,23 +33,11 @@ from framebridge.output.picture.scene import (
     Scene,
     rounded,
 )
-from framebridge.output.picture.sheet import (
-    CAPTION_HEIGHT,
-    THIN_LINE,
-    Grid,
-    Vertices,
-    best_grid,
-    caption_baseline,
-    caption_height,
-    place_caption,
-    place_vertex,
-    quotas,
-)
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.weights import ramp
 from framebridge.output.picture.words import text_width
 
-_MAX_UNTHINNED = 40
+_MAX_GROUPS_DRAWN_IN_FULL = 40
 """Groups that are all drawn, however tall that is. Unlike frames, none can stand for another."""
 _ROW_GAP = 18.0
 _OUTER_LANE = 9.0
@@ -48,9 +48,9 @@ _DROP = 12.0
 def tree_scene(
     title: str, notes: Sequence[str], vertices: Vertices, edges: Edges, style: PictureStyle
 ) -> Scene:
-    is_whole = 0 < len(vertices.sizes) <= _MAX_UNTHINNED
-    for quota in [None] if is_whole else quotas(len(vertices.names), style):
-        trunk = trunk_of(edges.pairs, edges.weights, quota, edges.root)
+    is_whole = 0 < len(vertices.sizes) <= _MAX_GROUPS_DRAWN_IN_FULL
+    for budget in [None] if is_whole else thumbnail_budgets(len(vertices.names), style):
+        trunk = trunk_of(edges.pairs, edges.weights, budget, edges.root)
         layout = _TreeLayout(trunk, vertices, edges, style)
         if layout.fits:
             break
@@ -59,10 +59,10 @@ def tree_scene(
 
 class _TreeLayout:
     def __init__(
-        self, trunk: list[Stop], vertices: Vertices, edges: Edges, style: PictureStyle
+        self, trunk: list[ShownVertex], vertices: Vertices, edges: Edges, style: PictureStyle
     ) -> None:
         self.vertices, self.edges, self.style, scale = vertices, edges, style, edges.scale
-        self.stops, self.folder = all_stops(trunk), Folder(trunk)
+        self.stops, self.packer = all_vertices(trunk), ChainPacker(trunk)
         self.edge_texts = {
             stop.vertex: f"+{stop.skipped:,}" if stop.skipped else scale.number(stop.weight)
             for stop in self.stops[1:]
@@ -75,7 +75,7 @@ class _TreeLayout:
         return grid.height + caption_height(self.vertices, self.shown, grid.width) + _ROW_GAP
 
     def _size_with(self, grid: Grid) -> tuple[float, float]:
-        rows = self.folder.rows(grid.columns)
+        rows = self.packer.rows(grid.columns)
         return _OUTER_LANE if rows > 1 else 0.0, rows * self._row_pitch(grid) - _ROW_GAP
 
     def _keys(self, notes: Sequence[str]) -> list[Key]:
@@ -86,12 +86,12 @@ class _TreeLayout:
         return keys + [Key(note) for note in notes]
 
     def scene(self, title: str, notes: Sequence[str]) -> Scene:
-        grid, placed = self.grid, self.folder.fold(self.grid.columns)
+        grid, placed = self.grid, self.packer.fold(self.grid.columns)
         columns = 1 + max(here.column for here in placed)
         width = columns * grid.pitch - grid.gap + self._size_with(grid)[0]
-        surround = Surround(title, self._keys(notes), width, self.style)
-        scene = surround.start()
-        rooms, rects, pitch = {}, {}, self._row_pitch(grid)
+        legend = TitleAndLegend(title, self._keys(notes), width, self.style)
+        scene = legend.start()
+        cells, rects, pitch = {}, {}, self._row_pitch(grid)
         for here in placed:
             vertex = here.stop.vertex
             x, y = MARGIN + here.column * grid.pitch, scene.height + here.row * pitch
@@ -101,27 +101,27 @@ class _TreeLayout:
             if self.vertices.aspect is not None or self.vertices.sizes or here.stop.folded:
                 below = caption_height(self.vertices, [vertex], room.width)
                 room = replace(room, height=room.height + below)
-            rooms[vertex] = room
+            cells[vertex] = room
         # Siblings share the start of their way; the nearest is drawn last and so stays whole.
         for here in reversed(placed[1:]):
             stop = here.stop
-            points = rounded(*_route(here, rooms, rects, grid, pitch))
+            points = rounded(*_route(here, cells, rects, grid, pitch))
             line = Line(
                 points, self.edges.scale.colour(stop.weight), dashes=DOTTED if stop.skipped else ()
             )
             # At full width, the long way back to a row's start would outweigh every other edge.
             scene.lines.append(replace(line, width=THIN_LINE) if here.route == "return" else line)
             assert here.previous is not None
-            ends, room = (here.previous.stop.vertex, stop.vertex), rooms[stop.vertex]
+            ends, room = (here.previous.stop.vertex, stop.vertex), cells[stop.vertex]
             text = self.edge_texts[stop.vertex]
             if here.route == "along":
                 x, y = room.x - grid.gap / 2, room.y + grid.height / 2
                 scene.labels += self.edges.labels(ends, text, x, y, "across")
             else:
                 scene.labels += self.edges.labels(ends, text, room.centre_x, room.y, "down")
-        return surround.finish(scene, max(room.bottom for room in rooms.values()))
+        return legend.finish(scene, max(room.bottom for room in cells.values()))
 
-    def _caption(self, scene: Scene, stop: Stop, room: Rect) -> None:
+    def _caption(self, scene: Scene, stop: ShownVertex, room: Rect) -> None:
         if stop.folded:
             more, baseline = f"+{stop.folded:,}", caption_baseline(room)
             scene.labels.append(Label(room.right, baseline, more, TEXT_SIZE, INK, "right", True))
@@ -134,19 +134,19 @@ class _TreeLayout:
 
 
 def _route(
-    here: Placed, rooms: dict[int, Rect], rects: dict[int, Rect], grid: Grid, row_pitch: float
+    here: Placed, cells: dict[int, Rect], rects: dict[int, Rect], grid: Grid, row_pitch: float
 ) -> tuple[Point, ...]:
     """The corners of the edge into a stop. Nested chains keep to their own lanes in a gap."""
     assert here.previous is not None
     source, target = rects[here.previous.stop.vertex], rects[here.stop.vertex]
     if here.route == "along":
         return (source.right, source.centre_y), (target.x, target.centre_y)
-    above = rooms[here.stop.vertex].y - _DROP
+    above = cells[here.stop.vertex].y - _DROP
     arrival = (target.centre_x, above), (target.centre_x, target.y)
     if here.route == "return":
         lane = MARGIN + here.turn * grid.pitch + grid.width + max(1.5, _OUTER_LANE - 2 * here.depth)
         return (source.right, source.centre_y), (lane, source.centre_y), (lane, above), *arrival
-    parent = rooms[here.previous.stop.vertex]
+    parent = cells[here.previous.stop.vertex]
     start = parent.centre_x, parent.bottom
     if here.row == here.previous.row + 1:
         return start, (parent.centre_x, above), *arrival

@@ -33,9 +33,9 @@ class WeightScale:
         if high == low:
             high = top
         # Three digits, or more if it takes more to tell the usual weights apart.
-        usual = float(np.quantile(values, 0.75, method="higher"))
-        spread = usual - low or high - low or math.inf
-        step = min(spread / 10, (max(abs(low), abs(usual)) or 1.0) / 100)
+        upper_quartile = float(np.quantile(values, 0.75, method="higher"))
+        spread = upper_quartile - low or high - low or math.inf
+        step = min(spread / 10, (max(abs(low), abs(upper_quartile)) or 1.0) / 100)
         decimals = min(4, max(0, -math.floor(math.log10(step))))
         return cls(low, high, clipped=top > high, decimals=decimals)
 

@@ -85,7 +85,7 @@ def shorten(text: str, size: float, room: float) -> str:
     return "…"
 
 
-def wrapped(text: str, size: float, room: float, *, bold: bool = False) -> list[str]:
+def wrap(text: str, size: float, room: float, *, bold: bool = False) -> list[str]:
     """The text in lines, broken at spaces."""
     first, *words = text.split(" ")
     lines = [first]
@@ -97,7 +97,7 @@ def wrapped(text: str, size: float, room: float, *, bold: bool = False) -> list[
     return lines
 
 
-def broken(text: str, size: float, room: float) -> list[str]:
+def wrap_name(text: str, size: float, room: float) -> list[str]:
     """The whole text in lines, broken after a space or a slash if it can be, or else anywhere."""
     lines = [""]
     for word in re.findall(r"[^ /_]+[ /_]*|[ /_]+", text):

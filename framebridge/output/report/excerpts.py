@@ -17,11 +17,11 @@ from framebridge.media import Footage
 from framebridge.media.scaling import Array, fitted, size_of
 from framebridge.output.frames.filling import Drawn, frames_for
 
-_MAX_FRAMES = 100
+_MAX_GOP_FRAMES = 100
 """In a group of pictures, which the page decodes as a whole."""
-_MIN_BYTES, _MAX_BYTES = 150, 2400
+_MIN_FRAME_BYTES, _MAX_FRAME_BYTES = 150, 2400
 """For each frame."""
-_SIDE_BY_ROOT_OF_BYTES, _MAX_SIDE = 17, 720
+_SIDE_PER_SQRT_BYTES, _MAX_SIDE = 17, 720
 _RATE = 30
 """It only turns bytes a frame into a bit rate."""
 _OPTIONS = {"deadline": "realtime", "cpu-used": "7", "lag-in-frames": "0", "qmin": "22"}
@@ -32,7 +32,7 @@ def name_of(picture: int | Drawn) -> int | str:
     return f"{picture.before}+{picture.share:.3f}" if isinstance(picture, Drawn) else picture
 
 
-def shrunk(
+def downscaled(
     pictures: Sequence[int | Drawn], footage: Footage, side: int, threads: int
 ) -> Iterator[Array]:
     """In RGB, from the frames at full size."""
@@ -48,10 +48,10 @@ def excerpts_of(
     """Groups of pictures, in about `budget` bytes in all."""
     groups = _groups(frames, drawn, footage)
     left = sum(map(len, groups))
-    images = shrunk([p for group in groups for p in group], footage, _MAX_SIDE, threads)
+    images = downscaled([p for group in groups for p in group], footage, _MAX_SIDE, threads)
     for group in groups:
         # The encoder only aims at a size, so each group makes up for those before it.
-        share = min(_MAX_BYTES, max(_MIN_BYTES, budget / left))
+        share = min(_MAX_FRAME_BYTES, max(_MIN_FRAME_BYTES, budget / left))
         packets = _encoded(list(islice(images, len(group))), share)
         budget, left = budget - sum(map(len, packets)), left - len(group)
         yield {
@@ -74,7 +74,7 @@ def _groups(
     for picture in sorted(pictures, key=place):
         frame, _ = place(picture)
         goes_on = frame - last <= 1 and (footage.sizes[frame] == footage.sizes[last]).all()
-        if not goes_on or len(groups[-1]) == _MAX_FRAMES:
+        if not goes_on or len(groups[-1]) == _MAX_GOP_FRAMES:
             groups.append([])
         groups[-1].append(picture)
         last = frame
@@ -85,7 +85,7 @@ def _encoded(images: Sequence[Array], share: float) -> list[bytes]:
     """A packet for each image, of about `share` bytes. The fewer those are, the smaller it is."""
     encoder = av.CodecContext.create("libvpx-vp9", "w")
     size = size_of(images[0])
-    side = min(max(size), int(_SIDE_BY_ROOT_OF_BYTES * math.sqrt(share)))
+    side = min(max(size), int(_SIDE_PER_SQRT_BYTES * math.sqrt(share)))
     encoder.width, encoder.height = fitted(size, (side, side))
     encoder.pix_fmt, encoder.colorspace = "yuv420p", _BT601
     encoder.time_base, encoder.framerate = Fraction(1, _RATE), Fraction(_RATE)

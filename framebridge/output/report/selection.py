@@ -8,32 +8,32 @@ import numpy as np
 
 from framebridge.media import Footage
 from framebridge.output.clips import is_of_clips
+from framebridge.output.picture.grid import evenly_spaced
 from framebridge.output.picture.order_runs import doubtful_joins, places_of
-from framebridge.output.picture.sheet import spread
 from framebridge.results import SURE, Fault, Order
 from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES
 
 MAX_STILLS = 12_000
 FEW = 300
 """So few frames are all pictured, whatever there is to see."""
-_OVERVIEW, _FOR_A_CARD = 60, 12
+_SAMPLE_OF_ALL, _SAMPLE_PER_CARD = 60, 12
 """The frames of an even sample, of the whole and of each sequence or clip."""
-_MAX_SECONDS = 8
+_MAX_FAULT_SECONDS = 8
 """Of one fault. Of a longer one, the start and the end are shown."""
-_RIVALS = 5
+_CANDIDATES_PER_FRAME = 5
 """For each frame of a doubtful join, its likeliest neighbours: those that a question offers."""
 
 
-def of_a_pile(order: Order) -> list[int]:
+def all_or_sample(order: Order) -> list[int]:
     """All frames, since a question may be about any; or as many as there is room for."""
     if len(order.frames) <= MAX_STILLS:
         return list(range(len(order.frames)))
     in_order = list(places_of(order))
     longest = sorted(order.sequences, key=len, reverse=True)[: MAX_STILLS // 12]
-    chosen = set(spread(order.outliers, MAX_STILLS // 12))
+    chosen = set(evenly_spaced(order.outliers, MAX_STILLS // 12))
     chosen.update(sequence.frames[end] for sequence in longest for end in (0, -1))
     chosen.update(frame for join in doubtful_joins(order)[: MAX_STILLS // 6] for frame in join[1:])
-    chosen.update(spread(in_order, MAX_STILLS - len(chosen)))
+    chosen.update(evenly_spaced(in_order, MAX_STILLS - len(chosen)))
     return [frame for frame in in_order if frame in chosen]
 
 
@@ -50,13 +50,13 @@ def near_faults(order: Order, second: int) -> list[int]:
 
 def overview(order: Order, footage: Footage) -> list[int]:
     """The outliers, and a few frames of each sequence or clip."""
-    chosen = set(spread(order.outliers, FEW))
+    chosen = set(evenly_spaced(order.outliers, FEW))
     cards = [list(sequence) for sequence in order.sequences]
     if is_of_clips(order) and not any(fault.is_throughout for fault in order.faults):
         files = (groupby(card, lambda frame: order.frames[frame].source) for card in cards)
         cards = [list(own) for runs in files for _, own in runs]
     for card in cards[:FEW]:
-        sample = spread(card, max(_FOR_A_CARD, _OVERVIEW // len(cards)))
+        sample = evenly_spaced(card, max(_SAMPLE_PER_CARD, _SAMPLE_OF_ALL // len(cards)))
         chosen.update((card[0], card[-1]), _key_frames_near(sample, footage, len(card)))
     return sorted(chosen)
 
@@ -70,7 +70,7 @@ def _of_fault(fault: Fault, in_order: list[int], second: int) -> list[int]:
         mended = [fault.first, *(frame for _, frame in fault._repair), fault.last]
         breaks.update(frame for a, b in pairwise(mended) if abs(a - b) > 1 for frame in (a, b))
     near = sorted({frame + k for frame in breaks for k in range(-second, second + 1)})
-    half = _MAX_SECONDS * second // 2
+    half = _MAX_FAULT_SECONDS * second // 2
     return near[:half] + near[-half:]
 
 
@@ -85,22 +85,31 @@ def _key_frames_near(sample: list[int], footage: Footage, among: int) -> Iterato
         yield frame
 
 
-def in_question(order: Order, most: int) -> set[int]:
+def asked_about(order: Order, limit: int) -> set[int]:
     """The frames of doubtful joins, worst first, then of likely joins not made, with rivals."""
     pairs, probabilities = np.empty((0, 2), np.intp), np.empty(0)
     if (graph := order._link_graph) is not None:
         likeliest_first = np.argsort(-graph.probabilities, kind="stable")
         pairs, probabilities = graph.pairs[likeliest_first], graph.probabilities[likeliest_first]
-    homes = np.full(len(order.frames), -1)
+    sequence_of = np.full(len(order.frames), -1)
     for number, sequence in enumerate(order.sequences):
-        homes[list(sequence.frames)] = number
-    unmade = pairs[(homes[pairs[:, 0]] != homes[pairs[:, 1]]) & (probabilities > 1 - SURE)]
-    doubts = [*(join[1:] for join in doubtful_joins(order)), *unmade.tolist()][:most]
-    rivals = defaultdict(list)
-    for a, b in pairs[np.isin(pairs, doubts).any(axis=1)].tolist():
-        rivals[a].append(b)
-        rivals[b].append(a)
-    wanted = [
-        frame for a, b in doubts for frame in (a, b, *rivals[a][:_RIVALS], *rivals[b][:_RIVALS])
+        sequence_of[list(sequence.frames)] = number
+    unmade = pairs[
+        (sequence_of[pairs[:, 0]] != sequence_of[pairs[:, 1]]) & (probabilities > 1 - SURE)
     ]
-    return set(list(dict.fromkeys(wanted))[:most])
+    doubts = [*(join[1:] for join in doubtful_joins(order)), *unmade.tolist()][:limit]
+    candidates = defaultdict(list)
+    for a, b in pairs[np.isin(pairs, doubts).any(axis=1)].tolist():
+        candidates[a].append(b)
+        candidates[b].append(a)
+    wanted = [
+        frame
+        for a, b in doubts
+        for frame in (
+            a,
+            b,
+            *candidates[a][:_CANDIDATES_PER_FRAME],
+            *candidates[b][:_CANDIDATES_PER_FRAME],
+        )
+    ]
+    return set(list(dict.fromkeys(wanted))[:limit])

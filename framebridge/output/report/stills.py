@@ -14,21 +14,21 @@ from PIL import Image
 from framebridge.media.lazy import allow_seeking
 from framebridge.media.scaling import Array
 from framebridge.output.frames.filling import Drawn
-from framebridge.output.picture.sheet import spread
+from framebridge.output.picture.grid import evenly_spaced
 from framebridge.output.report import selection
-from framebridge.output.report.excerpts import excerpts_of, name_of, shrunk
+from framebridge.output.report.excerpts import downscaled, excerpts_of, name_of
 from framebridge.results import Order
 
 if TYPE_CHECKING:
     from framebridge.media import Footage
 
-_BYTES = 3.1e6
+_BASE_BYTES = 3.1e6
 """For a few frames: under 5 MB in base64, with the page. For more it grows with their root."""
-_PAGE_OF_FAULTS = 9e6
+_MAX_FAULT_PAGE_BYTES = 9e6
 """The size to which the page of a long video keeps, until its pictures would be of no use."""
-_SAMPLE_PART, _SAMPLE_BYTES = 0.4, 8000
+_MAX_SAMPLE_SHARE, _MAX_SAMPLE_BYTES = 0.4, 8000
 """The most that its sample of all frames takes: of those bytes, and for each frame."""
-_SHARP_PART = 0.6
+_MAX_SHARP_SHARE = 0.6
 """The most of a pile's bytes that the sharp pictures take."""
 _MIN_SHARP_BYTES, _MAX_SHARP_BYTES = 28_000, 160_000
 _MAX_SIDE, _MAX_SHARP_SIDE, _MIN_SIDE = 512, 1440, 16
@@ -46,27 +46,27 @@ class Stills(NamedTuple):
 
 
 def of_a_pile(order: Order, footage: Footage, drawn: Sequence[Drawn], threads: int) -> Stills:
-    frames = selection.of_a_pile(order)
-    budget = _BYTES * math.sqrt(max(1.0, len(frames) / selection.FEW))
-    sharp = _sharp(order, footage, _SHARP_PART * budget)
+    frames = selection.all_or_sample(order)
+    budget = _BASE_BYTES * math.sqrt(max(1.0, len(frames) / selection.FEW))
+    sharp = _sharp(order, footage, _MAX_SHARP_SHARE * budget)
     share = (budget - sum(map(len, sharp.values()))) / len(frames)
 
     def encode(image: Array, side: int) -> tuple[bytes, int]:
-        return _within(Image.fromarray(image), side, share, effort=0)
+        return _webp_within(Image.fromarray(image), side, share, effort=0)
 
     def previews(chosen: Sequence[int]) -> Iterator[Array]:
         if footage.has_previews:
             return map(footage.preview, chosen)
-        return shrunk(chosen, footage, _MAX_SIDE, threads)
+        return downscaled(chosen, footage, _MAX_SIDE, threads)
 
     # Starting from a size that most frames fit in spares nearly all a second try.
-    sides = sorted(encode(image, _MAX_SIDE)[1] for image in previews(spread(frames, 9)))
+    sides = sorted(encode(image, _MAX_SIDE)[1] for image in previews(evenly_spaced(frames, 9)))
     pictures: list[int | Drawn] = [*frames, *drawn]
-    images = chain(previews(frames), shrunk(drawn, footage, _MAX_SIDE, threads))
-    plain = (_text(encode(image, sides[len(sides) // 4])[0]) for image in images)
+    images = chain(previews(frames), downscaled(drawn, footage, _MAX_SIDE, threads))
+    plain = (_base64(encode(image, sides[len(sides) // 4])[0]) for image in images)
     return Stills(
         dict(zip(map(name_of, pictures), plain, strict=True)),
-        {frame: _text(data) for frame, data in sharp.items()},
+        {frame: _base64(data) for frame, data in sharp.items()},
         [],
     )
 
@@ -77,28 +77,30 @@ def of_faults(
     """`second` is in frames, and `spent` is how many bytes the page has without pictures."""
     allow_seeking(footage, range(len(footage)))
     near, sample = selection.near_faults(order, second), selection.overview(order, footage)
-    room = 0.75 * (_PAGE_OF_FAULTS - spent)
-    share = min(_SAMPLE_BYTES, _SAMPLE_PART * room / len(sample))
-    images = map(Image.fromarray, shrunk(sample, footage, _MAX_SIDE, threads))
-    plain = [_within(image, _MAX_SIDE, share, effort=2)[0] for image in images]
+    room = 0.75 * (_MAX_FAULT_PAGE_BYTES - spent)
+    share = min(_MAX_SAMPLE_BYTES, _MAX_SAMPLE_SHARE * room / len(sample))
+    images = map(Image.fromarray, downscaled(sample, footage, _MAX_SIDE, threads))
+    plain = [_webp_within(image, _MAX_SIDE, share, effort=2)[0] for image in images]
     excerpts = excerpts_of(near, drawn, footage, room - sum(map(len, plain)), threads)
-    return Stills(dict(zip(sample, map(_text, plain), strict=True)), {}, list(excerpts))
+    return Stills(dict(zip(sample, map(_base64, plain), strict=True)), {}, list(excerpts))
 
 
 def _sharp(order: Order, footage: Footage, budget: float) -> dict[int, bytes]:
     """Pictures from the frames at full size, for the worst joins and their rivals."""
-    frames = sorted(selection.in_question(order, int(budget / _MIN_SHARP_BYTES)))
+    frames = sorted(selection.asked_about(order, int(budget / _MIN_SHARP_BYTES)))
     if not frames:
         return {}
     share = min(_MAX_SHARP_BYTES, budget / len(frames))
     side = min(_MAX_SHARP_SIDE, int(math.sqrt(share / _MIN_BYTES_A_SQUARE_PIXEL)))
     return {
-        frame: _within(Image.fromarray(pixels), side, share, effort=2)[0]
+        frame: _webp_within(Image.fromarray(pixels), side, share, effort=2)[0]
         for frame, pixels in zip(frames, footage.rgb(frames), strict=True)
     }
 
 
-def _within(original: Image.Image, side: int, share: float, *, effort: int) -> tuple[bytes, int]:
+def _webp_within(
+    original: Image.Image, side: int, share: float, *, effort: int
+) -> tuple[bytes, int]:
     """The picture in at most `share` bytes, and the long side that it took."""
     # With few bytes to spend, more pixels at a low quality come closer to the frame.
     bytes_a_pixel = share / min(side, max(original.size)) ** 2
@@ -113,5 +115,5 @@ def _within(original: Image.Image, side: int, share: float, *, effort: int) -> t
         side = max(_MIN_SIDE, int(side * 0.95 * (share / data.tell()) ** 0.6))
 
 
-def _text(data: bytes) -> str:
+def _base64(data: bytes) -> str:
     return base64.b64encode(data).decode()

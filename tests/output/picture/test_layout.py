@@ -8,11 +8,11 @@ from framebridge.errors import ArgumentError
 from framebridge.output.picture import PictureStyle, parse_width
 from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.embedding_scene import embedding_scene
-from framebridge.output.picture.fork_scene import fork_scene
+from framebridge.output.picture.grid import MAX_THUMBNAILS, Vertices
+from framebridge.output.picture.layered_scene import layered_scene
 from framebridge.output.picture.order_scene import order_scene
 from framebridge.output.picture.ring_scene import ring_scene
 from framebridge.output.picture.scene import DASHED
-from framebridge.output.picture.sheet import MAX_THUMBNAILS, Vertices
 from framebridge.output.picture.tree_scene import tree_scene
 from framebridge.output.picture.weights import WeightScale, ramp
 from framebridge.output.picture.words import frame_captions, frame_names, text_width
@@ -20,7 +20,7 @@ from framebridge.results import FrameRef
 from tests.output.picture.examples import SHAPES, order_of, tree_edges
 
 ASPECTS = (16 / 9, 16 / 9, 9 / 16, 1.0, 12.0, 16 / 9, 0.1)
-USUAL = PictureStyle()
+DEFAULT_STYLE = PictureStyle()
 TITLE = "Approximate minimum spanning tree under the debiased bridge weight (η = 4.5)"
 
 
@@ -29,13 +29,13 @@ def vertices(size, aspects=ASPECTS):
     return Vertices(names, names, lambda k: aspects[k % len(aspects)])
 
 
-def drawn_tree(edges, aspects=ASPECTS, style=USUAL):
+def drawn_tree(edges, aspects=ASPECTS, style=DEFAULT_STYLE):
     weights = np.random.default_rng(0).normal(7, 1, len(edges)).tolist()
     shown = vertices(len(edges) + 1, aspects)
     return tree_scene(TITLE, ["A note."], shown, Edges(edges, weights), style)
 
 
-def drawn_order(size, *arguments, aspects=ASPECTS, style=USUAL, **options):
+def drawn_order(size, *arguments, aspects=ASPECTS, style=DEFAULT_STYLE, **options):
     frames = [FrameRef(None, k) for k in range(size)]
     return order_scene(order_of(frames, *arguments, **options), vertices(size, aspects), style)
 
@@ -254,14 +254,14 @@ def drawn_groups(layout, width, *more, **marks):
 
 
 @pytest.mark.parametrize("width", [None, "85mm", "180mm"])
-@pytest.mark.parametrize("layout", [fork_scene, tree_scene])
+@pytest.mark.parametrize("layout", [layered_scene, tree_scene])
 def test_groups_have_their_whole_names_and_their_sizes(layout, width):
     assert_tidy(drawn_groups(layout, width), [1.25])
 
 
 @pytest.mark.parametrize(("width", "axis"), [(None, 0), ("85mm", 1)])
 def test_a_fork_stands_before_its_branches_and_midway_between_them(width, axis):
-    scene = drawn_groups(fork_scene, width, root=0)
+    scene = drawn_groups(layered_scene, width, root=0)
     at = {t.frame: np.array([t.rect.centre_x, t.rect.centre_y]) for t in scene.thumbnails}
     for fork, left, right in ((1, 2, 3), (3, 5, 6)):
         assert at[fork][axis] < at[left][axis] == at[right][axis]

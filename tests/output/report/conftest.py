@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from framebridge.media import read_footage
 from framebridge.output.report import write_report
 from framebridge.output.saved.order_file import order_document
-from scripts.bench.firefox import Tab, launch, written
+from scripts.bench.firefox import Tab, launch, read_when_written
 from tests.output.picture.examples import order_of, save_stills
 from tests.output.report.driving import until
 
@@ -137,7 +137,7 @@ def save(tmp_path):
         if isinstance(page, Tab):
             page.keyboard.press(key)
             name = until(lambda: re.search(r"mended-\w+\.json", page.inner_text("#command")))[0]
-            (tmp_path / name).write_text(text := written(page.browser.downloads / name))
+            (tmp_path / name).write_text(text := read_when_written(page.browser.downloads / name))
             return json.loads(text)
         with page.expect_download() as download:
             page.keyboard.press(key)

@@ -26,10 +26,10 @@ def pixels(page, selector, size=(16, 16)):
     return np.reshape(page.evaluate(_PIXELS, [selector, *size]), (*size[::-1], 4))[..., :3]
 
 
-def until(look):
-    """What `look` gives, once that is true."""
+def until(condition):
+    """What `condition` gives, once that is true."""
     deadline = time.monotonic() + 30
-    while not (seen := look()):
+    while not (seen := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return seen

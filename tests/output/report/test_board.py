@@ -105,11 +105,11 @@ def test_only_what_was_confirmed_and_still_holds_is_saved(keys, story, direction
 
 
 def test_confirmations_come_with_an_order_and_outlast_a_reload(visit_order, save):
-    def vouched(order):
+    def with_confirmations(order):
         first = replace(order.sequences[0], direction="forward", direction_confirmed=True)
         return replace(order, sequences=(first, *order.sequences[1:])).arranged(0, 1, 2, 3)
 
-    page = visit_order(10, SHOTS, changed=vouched)
+    page = visit_order(10, SHOTS, changed=with_confirmations)
     assert confirmed(save(page)) == (True, "f---")
     press(page, "e c > c")
     page.reload()

@@ -39,7 +39,7 @@ def test_past_the_limit_only_some_frames_are_pictured_but_every_doubt_is(monkeyp
     monkeypatch.setattr(selection, "MAX_STILLS", 60)
     frames = frames_of_arrays(600)
     order = order_of(frames, [range(599, 0, -1)], [0], doubts={(124, 123): 0.2})
-    pictured = selection.of_a_pile(order)
+    pictured = selection.all_or_sample(order)
     assert {0, 1, 123, 124, 599} <= set(pictured) and len(pictured) <= 60
     assert np.diff(sorted(pictured)).max() <= 12
 

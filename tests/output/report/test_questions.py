@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from scripts.bench.simulated_user import settle
+from scripts.bench.simulated_user import answer_until_exact
 from tests.output.report.driving import (
     AS_FOUND,
     click,
@@ -21,7 +21,7 @@ from tests.output.report.driving import (
 )
 
 # Frames 4 to 7 the wrong way round, with the true joins as rivals.
-TURNED = {
+REVERSED = {
     "sequences": [[0, 1, 2, 3, 7, 6, 5, 4, 8, 9]],
     "doubts": {(3, 7): 0.6, (4, 8): 0.5},
     "candidates": {(3, 4): 0.4, (7, 8): 0.45},
@@ -45,8 +45,8 @@ def stage_soon(page, expected):
 
 def test_answering_what_is_asked_gives_the_video_in_order(page, save, cli, tmp_path):
     expect(page.locator("#doubts-left")).to_have_text("2 doubtful joins left")
-    sitting = settle(page, range(16), most_answers=30)
-    assert (sitting.exact, sitting.broken) == (True, 0)
+    session = answer_until_exact(page, range(16), max_answers=30)
+    assert (session.exact, session.broken) == (True, 0)
     assert frames_of(save(page)) == [list(range(16))]
 
     words = shlex.split(page.locator("#command").inner_text())
@@ -59,7 +59,7 @@ def test_answering_what_is_asked_gives_the_video_in_order(page, save, cli, tmp_p
 
 
 def test_only_an_answered_join_becomes_certain(visit_order, save):
-    page = visit_order(10, **TURNED)
+    page = visit_order(10, **REVERSED)
     judge(page, 3)
     pair = (3, 4) if question(page)[0] == 3 else (7, 8)
     say_neighbours(page, pair)
@@ -72,7 +72,7 @@ def test_only_an_answered_join_becomes_certain(visit_order, save):
 
 
 def test_a_refusal_finds_another_way_until_it_is_taken_back(visit_order, save):
-    page = visit_order(10, **TURNED)
+    page = visit_order(10, **REVERSED)
     judge(page, 3)
     click(page, "These are not")
     saved = save(page)
@@ -80,7 +80,7 @@ def test_a_refusal_finds_another_way_until_it_is_taken_back(visit_order, save):
     press(page, "w")
     click(page, "Take back")
     saved = save(page)
-    assert (frames_of(saved), saved["parted"]) == (TURNED["sequences"], [])
+    assert (frames_of(saved), saved["parted"]) == (REVERSED["sequences"], [])
 
 
 def test_two_frames_that_are_not_neighbours_fall_apart(visit_order, save):
@@ -128,7 +128,7 @@ def test_a_double_click_gives_one_answer(page, save):
 
 
 def test_skipped_doubts_are_still_counted_and_asked_again(visit_order):
-    page = visit_order(10, **TURNED)
+    page = visit_order(10, **REVERSED)
     press(page, "q n n")
     expect(page.locator("#ending-title")).to_have_text("2 doubtful joins skipped")
     click(page, "Keep checking")
@@ -136,13 +136,13 @@ def test_skipped_doubts_are_still_counted_and_asked_again(visit_order):
 
 
 def test_a_wrong_join_that_the_model_is_sure_of_is_reached(visit_order):
-    sitting = settle(visit_order(10, TURNED["sequences"]), range(10), most_answers=20)
-    assert (sitting.exact, sitting.kept_checking, sitting.broken) == (True, True, 0)
+    session = answer_until_exact(visit_order(10, REVERSED["sequences"]), range(10), max_answers=20)
+    assert (session.exact, session.kept_checking, session.broken) == (True, True, 0)
 
 
 def test_answers_that_came_with_the_order_hold(visit_order, save):
     answers = {"joined": ((3, 7), (0, 9)), "parted": ((0, 5),)}
-    page = visit_order(10, **TURNED, changed=lambda order: replace(order, **answers))
+    page = visit_order(10, **REVERSED, changed=lambda order: replace(order, **answers))
     press(page, "q x")
     saved = save(page)
     (frames,) = frames_of(saved)
@@ -153,7 +153,7 @@ def test_answers_that_came_with_the_order_hold(visit_order, save):
 def test_copies_stay_together_and_a_refusal_holds_for_all_of_them(visit_order, save):
     sequence = [0, 1, 2, 3, 10, 7, 6, 5, 4, 8, 9]
     doubts = {(3, 10): 1.0, (10, 7): 0.6, (4, 8): 0.5}
-    page = visit_order(11, [sequence], doubts=doubts, candidates=TURNED["candidates"])
+    page = visit_order(11, [sequence], doubts=doubts, candidates=REVERSED["candidates"])
     judge(page, 3)
     assert set(question(page)[1]) & {3, 10}, "even a join of copies can be judged"
     judge(page, 4)
@@ -179,7 +179,7 @@ def test_no_probability_is_saved_that_an_edit_made_untrue(keys, kept, visit_orde
         known = {"direction": "forward", "exact_probability": 0.5, "forward_probability": 0.95}
         return replace(order, sequences=(replace(order.sequences[0], **known),))
 
-    page = visit_order(10, **TURNED, changed=with_probabilities)
+    page = visit_order(10, **REVERSED, changed=with_probabilities)
     press(page, keys)
     (sequence,) = save(page)["sequences"]
     assert {sequence["direction"], *(key for key in sequence if "probability" in key)} == kept

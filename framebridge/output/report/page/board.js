@@ -5,19 +5,19 @@ import { cardsOf, flipCard, moveCard, overlapsOf } from "report/cards.js";
 import { isStoryConfirmed, withDirections, withStory } from "report/confirming.js";
 import { data, isOfClips } from "report/data.js";
 import { directionInWords, isStill } from "report/direction.js";
-import { button, byId, count, element, number, offer } from "report/dom.js";
+import { button, byId, count, element, number, setButton } from "report/dom.js";
 import { startDragging } from "report/drag.js";
 import { cut, joinToNext } from "report/edits.js";
 import { confidencesOf, describe, doubtsOf } from "report/found.js";
+import { fillScreen } from "report/gridlayout.js";
 import { askAboutJoin } from "report/judge.js";
-import { fillScreen } from "report/layout.js";
 import { playAlone, playsAlone, preview } from "report/preview.js";
 import { confirmAndSave } from "report/save.js";
 import { mend, on, state } from "report/state.js";
 
-const PAGE = 120;
+const PAGE_SIZE = 120;
 
-let shown = PAGE;
+let shown = PAGE_SIZE;
 /** The element of each card shown. A card that is only moved keeps it, and plays on. */
 let nodes = new Map();
 
@@ -114,7 +114,7 @@ function nodeOf(frames) {
 }
 
 /** How a clip meets the other files. */
-function seamsOf({ name, goesOn }, index) {
+function overlapNotes({ name, goesOn }, index) {
   const overlaps = overlapsOf(state.order);
   const shared = [...(overlaps.get(name) ?? [])].map(
     ([other, frames]) => `It overlaps ${other} by ${count(frames, "frame")}, shown only there.`,
@@ -138,7 +138,7 @@ function label(node, card, index) {
   node.ariaLabel = `${nameAt(index)}: ${length}, ${direction.text}`;
   part(".badge", { textContent: number(index + 1) });
   part(".name", { textContent: card.name ?? "", hidden: !card.name });
-  part("small", { textContent: seamsOf(card, index).join(" "), hidden: !card.name });
+  part("small", { textContent: overlapNotes(card, index).join(" "), hidden: !card.name });
   part(".judge", { hidden: doubtful === 0, textContent: count(doubtful, "doubt") });
   part(".facts").replaceChildren(
     element("span", {}, length),
@@ -176,8 +176,8 @@ function render() {
     ? "The clips, in the order in which they play. Drag one to move it"
     : "Drag the shots into story order, and flip any that play backwards";
   byId("board-title").textContent = cards().length > 1 ? task : "Flip it if it plays backwards";
-  offer("confirm-story", areAllShown, sequences.length > 1);
-  offer("confirm-all", sequences.length > 0 && areAllShown);
+  setButton("confirm-story", areAllShown, sequences.length > 1);
+  setButton("confirm-all", sequences.length > 0 && areAllShown);
   byId("confirm-story").setAttribute("aria-pressed", isStoryConfirmed(state.order));
   fillScreen(byId("cards"));
   cardAt(focused)?.focus({ preventScroll: true });
@@ -213,7 +213,7 @@ function onKey(event) {
 export function startBoard() {
   byId("cards").onkeydown = onKey;
   byId("more-cards").onclick = () => {
-    shown += PAGE;
+    shown += PAGE_SIZE;
     render();
   };
   byId("confirm-story").onclick = () => {

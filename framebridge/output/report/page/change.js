@@ -34,7 +34,7 @@ function differences(one, other, side) {
 }
 
 /** The middle of the place that changes most, with x and y from 0 to 1. */
-export function placeOfChange(one, other) {
+export function centreOfChange(one, other) {
   const { levels, width, height } = differences(one, other, COARSE_SIDE);
   const [reachX, reachY] = [width, height].map((side) => Math.ceil((side * WINDOW) / 2));
   let best = { sum: 0, x: 0.5, y: 0.5 };
@@ -67,7 +67,7 @@ function quantile(levels, share) {
  * The first picture in dim grey, glowing where the other differs. Pass the `brightest` of one
  * result to the next, and the two can be compared.
  */
-export function glowOfChange(one, other, brightest) {
+export function differenceHeatMap(one, other, brightest) {
   const side = Math.max(other.width, other.height);
   const { levels, width, height, pixels } = differences(one, other, side);
   const top = brightest ?? Math.max(MIN_BRIGHTEST, quantile(levels, BRIGHTEST_QUANTILE));

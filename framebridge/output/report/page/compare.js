@@ -1,6 +1,6 @@
 // The ways to look at a join: side by side, blinking, as a difference, or in a loop.
 
-import { glowOfChange, placeOfChange } from "report/change.js";
+import { centreOfChange, differenceHeatMap } from "report/change.js";
 import { byId, element } from "report/dom.js";
 import { graph } from "report/found.js";
 import { LOOP_RATE, loopAround } from "report/loop.js";
@@ -38,8 +38,8 @@ const modes = {
   async difference([one, other], { frame, likeliest }) {
     // One scale for all of a question's choices: the closer match then glows less.
     const [first, second] = await panesOf([frame, likeliest]);
-    const { brightest } = glowOfChange(first.image, second.image);
-    const { image } = glowOfChange(one.image, other.image, brightest);
+    const { brightest } = differenceHeatMap(first.image, second.image);
+    const { image } = differenceHeatMap(one.image, other.image, brightest);
     return { steps: [[{ image, label: `What differs: ${one.label}, ${other.label}` }]] };
   },
   async loop(_, { frame, other }) {
@@ -69,7 +69,7 @@ async function render() {
   if (mine !== showing) return;
   if (focused !== wanted) {
     focused = wanted;
-    const { x, y } = placeOfChange(pair[0].image, pair[1].image);
+    const { x, y } = centreOfChange(pair[0].image, pair[1].image);
     Object.assign(stage.lens, { x, y });
   }
   const { steps, rate } = await modes[mode](pair, wanted);

@@ -6,7 +6,7 @@ import { remembered } from "report/arrays.js";
 import { isInMove } from "report/data.js";
 
 /** A mended sequence keeps a direction if this share of its joins agree. */
-export const AGREEMENT = 0.9;
+export const MIN_AGREEMENT = 0.9;
 
 const successorsIn = remembered(
   (lists) => new Map(lists.flatMap((frames) => frames.map((frame, k) => [frame, frames[k + 1]]))),
@@ -19,7 +19,7 @@ function directionIn(lists, frames) {
     const runs = way.slice(1).map((frame, k) => next.get(way[k]) === frame);
     const against = runs.filter((run, k) => !run && !isInMove(way[k]) && !isInMove(way[k + 1]));
     const count = runs.filter(Boolean).length;
-    return 2 * count > runs.length && count >= AGREEMENT * (count + against.length);
+    return 2 * count > runs.length && count >= MIN_AGREEMENT * (count + against.length);
   };
   if (agrees(frames)) return "forward";
   return agrees(frames.toReversed()) ? "backward" : null;

@@ -9,8 +9,12 @@ import { save } from "report/save.js";
 import { on, state, update } from "report/state.js";
 import { still } from "report/stills.js";
 
-const SHEET = 15;
-const WAYS = { board: "Go to the cards", questions: "Answer the questions", watch: "Watch it" };
+const CONTACT_SHEET_FRAMES = 15;
+const VIEW_BUTTONS = {
+  board: "Go to the cards",
+  questions: "Answer the questions",
+  watch: "Watch it",
+};
 
 function headline(remaining, isChanged) {
   const needed = remaining.filter((item) => !item.isOptional);
@@ -28,7 +32,7 @@ function headline(remaining, isChanged) {
 
 function itemOf({ text, view, fault }) {
   const onclick = () => (fault ? showFault(fault) : update({ view }));
-  const way = (fault || view) && button({ onclick }, WAYS[view] ?? "Show");
+  const way = (fault || view) && button({ onclick }, VIEW_BUTTONS[view] ?? "Show");
   return element("li", {}, element("span", {}, text), way);
 }
 
@@ -47,7 +51,7 @@ function lastStep(isChanged) {
 
 function contactSheet(frames) {
   const pictured = frames.filter((frame) => frame in data.stills);
-  const step = Math.max(1, pictured.length / SHEET);
+  const step = Math.max(1, pictured.length / CONTACT_SHEET_FRAMES);
   return pictured.filter((_, k) => k % step < 1).map(still);
 }
 
@@ -57,7 +61,7 @@ function render() {
   const items = [...remaining.map(itemOf), lastStep(isChanged)].filter(Boolean);
   const isFinished = remaining.every((item) => item.isOptional);
   byId("headline").replaceChildren(...headline(remaining, isChanged));
-  byId("verdict").classList.toggle("finished", isFinished);
+  byId("outcome").classList.toggle("finished", isFinished);
   byId("to-do").replaceChildren(...items);
   byId("as-found").hidden = !state.isEdited;
   byId("result").hidden = faults.length > 0;

@@ -30,24 +30,24 @@ export function clock(frames) {
   return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${seconds}`;
 }
 
-export const prefersStillness = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
+export const prefersReducedMotion = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
 
 /** Enable or hide a button. One that goes away hands the keyboard's place to its view. */
-export function offer(id, enabled, shown = true) {
+export function setButton(id, enabled, shown = true) {
   const control = byId(id);
   const focused = control === document.activeElement;
   Object.assign(control, { disabled: !(enabled && shown), hidden: !shown });
   if (focused && control.disabled) control.closest("[tabindex]")?.focus({ preventScroll: true });
 }
 
-const PAGE = 20;
+const PAGE_SIZE = 20;
 
 /** Returns a function that fills a list a page at a time, and keeps the keyboard's place in it. */
 export function pagedList(list, itemOf) {
-  let stop = PAGE;
+  let stop = PAGE_SIZE;
   return function fill(entries) {
     const onclick = () => {
-      stop += PAGE;
+      stop += PAGE_SIZE;
       fill(entries);
     };
     const items = entries.slice(0, stop).map(itemOf);

@@ -1,7 +1,7 @@
 // The faults: on a timeline, in a list, and one at a time before and after, to accept or refuse.
 
 import { data, isOfClips } from "report/data.js";
-import { button, byId, clock, count, element, offer } from "report/dom.js";
+import { button, byId, clock, count, element, setButton } from "report/dom.js";
 import { answersTo, descriptionOf, statusOf } from "report/labels.js";
 import { playSides, startPlayback } from "report/playback.js";
 import { reveal } from "report/player.js";
@@ -46,11 +46,11 @@ function showPresent() {
     byId(answer).firstChild.textContent = text;
     byId(answer).setAttribute("aria-pressed", answer === answerTo(order, fault));
   }
-  offer("accepted", true, isAnswerable);
-  offer("refused", true, isAnswerable && (hasChange(fault) || !fault.mended));
-  offer("edit-fault", true, isAnswerable && fault.isOfOrder && !hasAfter);
-  offer("previous-fault", fault.number > 0, faults.length > 1);
-  offer("next-fault", fault.number < faults.length - 1, faults.length > 1);
+  setButton("accepted", true, isAnswerable);
+  setButton("refused", true, isAnswerable && (hasChange(fault) || !fault.mended));
+  setButton("edit-fault", true, isAnswerable && fault.isOfOrder && !hasAfter);
+  setButton("previous-fault", fault.number > 0, faults.length > 1);
+  setButton("next-fault", fault.number < faults.length - 1, faults.length > 1);
   playSides(sides);
 }
 
@@ -73,7 +73,7 @@ function render() {
   const [least, most] = [item.offsetTop + item.offsetHeight - list.clientHeight, item.offsetTop];
   list.scrollTop = Math.max(least, Math.min(most, list.scrollTop));
   const sure = sureChanges().length;
-  offer("accept-all", true, sure > 1);
+  setButton("accept-all", true, sure > 1);
   byId("accept-all").textContent = `Accept the ${count(sure, "sure change")}`;
   showPresent();
 }

@@ -2,7 +2,7 @@
 
 import { Answers, pairKey } from "report/answers.js";
 import { areEqual, expanded, remembered } from "report/arrays.js";
-import { AGREEMENT, confirmedDirection } from "report/confirming.js";
+import { confirmedDirection, MIN_AGREEMENT } from "report/confirming.js";
 import { data, isInMove } from "report/data.js";
 import { LinkGraph } from "report/graph.js";
 import { Order } from "report/order.js";
@@ -38,7 +38,7 @@ export const found = new Order(
 );
 
 /** The model's word on a sequence's direction. The user's is among the answers. */
-const modelsDirection = (sequence) =>
+const predictedDirection = (sequence) =>
   sequence.direction_confirmed ? "unknown" : sequence.direction;
 
 const isAsGiven = (sequence) =>
@@ -94,11 +94,11 @@ function shareRunning(frames, way, isSuch) {
 }
 
 function directionOf(frames) {
-  const plays = (direction) => (sequence) => modelsDirection(sequence) === direction;
+  const plays = (direction) => (sequence) => predictedDirection(sequence) === direction;
   const share = (direction, opposite) =>
     shareRunning(frames, 1, plays(direction)) + shareRunning(frames, -1, plays(opposite));
-  if (share("forward", "backward") >= AGREEMENT) return "forward";
-  return share("backward", "forward") >= AGREEMENT ? "backward" : "unknown";
+  if (share("forward", "backward") >= MIN_AGREEMENT) return "forward";
+  return share("backward", "forward") >= MIN_AGREEMENT ? "backward" : "unknown";
 }
 
 /** The frames that an answer has spoken of, or no longer speaks of, since the order was found. */
@@ -127,11 +127,11 @@ export const describe = remembered((order) =>
     const confirmed = confirmedDirection(order, frames);
     const asGiven = asFound
       ? asFound.direction_as_given
-      : shareRunning(frames, 1, isAsGiven) >= AGREEMENT;
+      : shareRunning(frames, 1, isAsGiven) >= MIN_AGREEMENT;
     return {
       frames,
       confidence: confidencesOf(order).subarray(first, first + frames.length - 1),
-      direction: confirmed ?? (asFound ? modelsDirection(asFound) : directionOf(frames)),
+      direction: confirmed ?? (asFound ? predictedDirection(asFound) : directionOf(frames)),
       exact_probability: isUntouched ? original?.exact_probability : undefined,
       forward_probability: confirmed ? undefined : asFound?.forward_probability,
       direction_confirmed: confirmed ? true : undefined,

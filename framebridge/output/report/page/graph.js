@@ -3,7 +3,7 @@
 // Copies share a picture, which is known by the one frame among them that has the links.
 
 import { fromFloat16, unpacked } from "report/arrays.js";
-import { Forest } from "report/forest.js";
+import { UnionFind } from "report/unionfind.js";
 
 const EMPTY = { pairs: [], log_odds: [], embedding: [], embedding_step: 1 };
 
@@ -12,7 +12,7 @@ const isCopy = ({ logOdds }) => logOdds === Number.POSITIVE_INFINITY;
 function picturesOf(count, links) {
   const linked = new Uint32Array(count).map((_, frame) => frame);
   if (links.length === 0) return linked;
-  const sets = new Forest(count);
+  const sets = new UnionFind(count);
   for (const { a, b } of links.filter(isCopy)) sets.unite(a, b);
   for (const { a, b } of links.filter((link) => !isCopy(link))) {
     linked[sets.root(a)] = a;

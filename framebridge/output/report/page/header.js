@@ -2,7 +2,7 @@
 
 import { cardsOf } from "report/cards.js";
 import { data, isOfClips } from "report/data.js";
-import { byId, count, number, offer } from "report/dom.js";
+import { byId, count, number, setButton } from "report/dom.js";
 import { doubtsOf, graph } from "report/found.js";
 import { history } from "report/history.js";
 import { isProposal, picturesOf, remainingIn } from "report/remaining.js";
@@ -25,8 +25,8 @@ function summarise() {
   byId("summary").textContent = parts.filter(Boolean).join(" · ");
   byId("doubt-count").textContent = doubts ? number(doubts) : "";
   byId("card-count").textContent = cards.length > 1 ? number(cards.length) : "";
-  offer("undo", history.at > 0);
-  offer("redo", history.at < history.steps.length - 1);
+  setButton("undo", history.at > 0);
+  setButton("redo", history.at < history.steps.length - 1);
 }
 
 function showView(tabs) {
@@ -42,7 +42,7 @@ function showView(tabs) {
     byId(tab.dataset.view).hidden = tab.dataset.view !== state.view;
   }
   const hasSpares = tabs.some((tab) => !offered.has(tab.dataset.view));
-  offer("more-views", true, hasSpares);
+  setButton("more-views", true, hasSpares);
 }
 
 export function startHeader() {

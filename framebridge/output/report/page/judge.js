@@ -3,7 +3,7 @@
 import { pairKey } from "report/answers.js";
 import { compare, startComparing } from "report/compare.js";
 import { nameOf, pairName } from "report/data.js";
-import { button, byId, count, element, offer, percent } from "report/dom.js";
+import { button, byId, count, element, percent, setButton } from "report/dom.js";
 import { confirmCut, cut } from "report/edits.js";
 import { confidenceOf, doubtsOf, graph } from "report/found.js";
 import { mendWithNotice } from "report/notice.js";
@@ -44,7 +44,7 @@ function ask() {
   byId("ending-title").textContent = `${doubts} ${left ? "skipped" : "left"}`;
   // Without candidates, the model has no reason to ask about one sure join before another.
   const canGoOn = suspectsOf(state.order).some(({ kind }) => kind !== "end") && !graph.isEmpty;
-  offer("keep-checking", true, left > 0 || canGoOn);
+  setButton("keep-checking", true, left > 0 || canGoOn);
   if (question === null) return compare(null);
 
   byId("choices-title").textContent = `Candidates for ${nameOf(question.frame)}`;
@@ -78,10 +78,10 @@ function choose(index) {
   [...byId("choices").children].forEach((control, k) => {
     control.setAttribute("aria-pressed", k === chosen);
   });
-  offer("none", choices.length > 1);
+  setButton("none", choices.length > 1);
   const isJoin = state.order.areNeighbours(...chosenPair());
-  offer("cut-here", isJoin, !graph.isEmpty);
-  offer("is-cut", isJoin);
+  setButton("cut-here", isJoin, !graph.isEmpty);
+  setButton("is-cut", isJoin);
   compare({ frame, other: choices[chosen], likeliest: choices[0] });
 }
 

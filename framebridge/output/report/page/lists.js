@@ -11,8 +11,8 @@ import { mend, on, state } from "report/state.js";
 import { still } from "report/stills.js";
 import { pickUp } from "report/tools.js";
 
-function answerItem({ pair, verdict }) {
-  const text = `${pairName(pair)} ${verdict}`;
+function answerItem({ pair, relation }) {
+  const text = `${pairName(pair)} ${relation}`;
   const onclick = () =>
     mendWithNotice((order) => takenBack(order, pair, graph), `Taken back: ${text}.`);
   const ariaLabel = `Take back: ${text}`;
@@ -63,8 +63,8 @@ export function startLists() {
     const { answers, outliers } = state.order;
     const together = (pair) => (answers.isCut(...pair) ? "meet at a cut" : "are neighbours");
     const given = [
-      ...answers.joined.map((pair) => ({ pair, verdict: together(pair) })).reverse(),
-      ...answers.parted.map((pair) => ({ pair, verdict: "are not neighbours" })).reverse(),
+      ...answers.joined.map((pair) => ({ pair, relation: together(pair) })).reverse(),
+      ...answers.parted.map((pair) => ({ pair, relation: "are not neighbours" })).reverse(),
     ];
     fillAnswers(given);
     fillOutliers(outlierRuns(state.order));

@@ -3,20 +3,20 @@
 import { runsOf } from "report/arrays.js";
 import { runName } from "report/data.js";
 import { byId, count, element } from "report/dom.js";
-import { mend, on, state, tried } from "report/state.js";
+import { mend, on, state, tryChange } from "report/state.js";
 
 /** In frames: about a second of video. */
-const MAX_UNASKED = 25;
+const MAX_FRAMES_MOVED_UNASKED = 25;
 const MAX_LISTED = 4;
 
 /** The runs of frames that `changed` turns round, and the fewest others that must have moved. */
-function displaced(order, changed) {
+function movedRuns(order, changed) {
   const placeOf = (frame) => order.placeOf[frame];
   const runs = runsOf(changed.frames, (a, b) => Math.abs(placeOf(a) - placeOf(b)) === 1);
-  const isTurned = (run) => placeOf(run[0]) > placeOf(run.at(-1));
+  const isReversed = (run) => placeOf(run[0]) > placeOf(run.at(-1));
   // The heaviest increasing subsequence stays where it is.
   const chains = [];
-  for (const run of runs.filter((run) => !isTurned(run))) {
+  for (const run of runs.filter((run) => !isReversed(run))) {
     const earlier = chains.filter((chain) => placeOf(chain.run[0]) < placeOf(run[0]));
     const previous = earlier.reduce((a, b) => (b.weight > a.weight ? b : a), { weight: 0 });
     chains.push({ run, previous, weight: previous.weight + run.length });
@@ -24,21 +24,23 @@ function displaced(order, changed) {
   const staying = new Set();
   let chain = chains.reduce((a, b) => (b.weight > a.weight ? b : a), { weight: 0 });
   for (; chain.run; chain = chain.previous) staying.add(chain.run);
-  return runs.filter((run) => !staying.has(run)).map((run) => ({ run, isTurned: isTurned(run) }));
+  return runs
+    .filter((run) => !staying.has(run))
+    .map((run) => ({ run, isReversed: isReversed(run) }));
 }
 
 /** As `mend`. `instead` is what to do if the user would rather only cut the sequence there. */
 export function mendWithNotice(change, status, frame, instead) {
-  const order = tried(change);
+  const order = tryChange(change);
   if (!order) return;
-  const moves = displaced(state.order, order).sort((a, b) => b.run.length - a.run.length);
+  const moves = movedRuns(state.order, order).sort((a, b) => b.run.length - a.run.length);
   const total = moves.reduce((sum, { run }) => sum + run.length, 0);
   const told = total ? `${status} That moved ${count(total, "frame")}.` : status;
   const go = () => mend(() => order, told, frame);
-  if (total <= MAX_UNASKED) return go();
+  if (total <= MAX_FRAMES_MOVED_UNASKED) return go();
 
-  const lines = moves.slice(0, MAX_LISTED).map(({ run, isTurned }) => {
-    return `${isTurned ? "Turn round" : "Move"} ${count(run.length, "frame")}: ${runName(run)}`;
+  const lines = moves.slice(0, MAX_LISTED).map(({ run, isReversed }) => {
+    return `${isReversed ? "Turn round" : "Move"} ${count(run.length, "frame")}: ${runName(run)}`;
   });
   if (moves.length > lines.length)
     lines.push(`Move ${count(moves.length - lines.length, "shorter run")}`);

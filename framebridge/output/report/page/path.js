@@ -3,9 +3,9 @@
 // It takes the steps of `graphs/path.py` in the same order, so both end in the same path.
 
 import { data } from "report/data.js";
-import { bestExchange } from "report/exchanges.js";
-import { Forest } from "report/forest.js";
+import { bestMove } from "report/kopt.js";
 import { Tour } from "report/tour.js";
+import { UnionFind } from "report/unionfind.js";
 
 const { BREADTH } = data.solver;
 
@@ -20,19 +20,19 @@ function uniquePairs(pairs, count) {
 
 /** `list` prices pairs, and gives them back cheapest first. */
 function greedyPath(count, pairs, list, nearest) {
-  const runs = new Forest(count);
+  const runs = new UnionFind(count);
   const joined = Array.from({ length: count }, () => []);
   const hasRoom = (node) => joined[node].length < 2;
-  let [offers, missing] = [pairs, count - 1];
+  let [candidates, missing] = [pairs, count - 1];
   while (missing > 0) {
-    for (const { a, b } of list(offers)) {
+    for (const { a, b } of list(candidates)) {
       if (!(hasRoom(a) && hasRoom(b) && runs.unite(a, b))) continue;
       missing--;
       joined[a].push(b);
       joined[b].push(a);
     }
     const ends = missing > 0 ? [...joined.keys()].filter(hasRoom) : [];
-    offers = ends.flatMap((end) => nearest(end, ends, BREADTH).map((other) => [end, other]));
+    candidates = ends.flatMap((end) => nearest(end, ends, BREADTH).map((other) => [end, other]));
   }
   const path = [joined.findIndex((_, node) => hasRoom(node))];
   while (path.length < count) path.push(joined[path.at(-1)].find((node) => node !== path.at(-2)));
@@ -45,7 +45,7 @@ function improve(tour, price, choices) {
   let changed = false;
   for (const node of waiting) {
     waiting.delete(node);
-    const flips = bestExchange(tour, node, price, (other) => choices[other]);
+    const flips = bestMove(tour, node, price, (other) => choices[other]);
     if (!flips) continue;
     const touched = flips.flat().flatMap((end) => [-1, 0, 1].map((way) => tour.beside(end, way)));
     for (const flip of flips) tour.flip(...flip);
@@ -61,8 +61,8 @@ function improve(tour, price, choices) {
  */
 export function cheapestPath(count, pairs, cost, nearest) {
   const listed = Array.from({ length: count }, () => new Map());
-  function list(offers) {
-    const priced = uniquePairs(offers, count).map(([a, b]) => ({ a, b, price: cost(a, b) }));
+  function list(candidates) {
+    const priced = uniquePairs(candidates, count).map(([a, b]) => ({ a, b, price: cost(a, b) }));
     for (const { a, b, price } of priced) {
       listed[a].set(b, price);
       listed[b].set(a, price);

@@ -2,17 +2,17 @@
 
 import { data, nameOf } from "report/data.js";
 import { decode } from "report/decoding.js";
-import { byId, prefersStillness } from "report/dom.js";
+import { byId, prefersReducedMotion } from "report/dom.js";
 import { on, state } from "report/state.js";
 import { showIn } from "report/stills.js";
 
 /** In seconds, on the last frame, so that starting again does not look like a jump. */
-const REST = 0.6;
+const END_PAUSE_SECONDS = 0.6;
 
 /** The steps of the two sides, and the one shown. */
 let [sides, step] = [[], 0];
 // Frames that are out of order throughout flash, which can harm people who are sensitive to it.
-let isPlaying = !prefersStillness() && !data.faults.some((fault) => fault.isThroughout);
+let isPlaying = !prefersReducedMotion() && !data.faults.some((fault) => fault.isThroughout);
 let request;
 
 const length = () => Math.max(...sides.map((steps) => steps.length));
@@ -36,7 +36,8 @@ function play(wanted) {
   let [position, then] = [step, null];
   const tick = (now) => {
     const rate = data.rate * Number(byId("fault-speed").value);
-    position = (position + (rate * (now - (then ?? now))) / 1000) % (length() + REST * rate);
+    position =
+      (position + (rate * (now - (then ?? now))) / 1000) % (length() + END_PAUSE_SECONDS * rate);
     then = now;
     if (Math.floor(position) !== step) showStep(Math.floor(position));
     request = requestAnimationFrame(tick);

@@ -1,7 +1,7 @@
 // The player: the frame at the present place, the transport, and the frames around it.
 
 import { data, nameOf } from "report/data.js";
-import { byId, clock, element, offer, percent } from "report/dom.js";
+import { byId, clock, element, percent, setButton } from "report/dom.js";
 import { confidencesOf, doubtsOf } from "report/found.js";
 import { LOOP_RATE, loopAround } from "report/loop.js";
 import { goTo, on, state, update } from "report/state.js";
@@ -60,7 +60,7 @@ export function loopAcross(place) {
 }
 
 /** The place that mending acts on: while a join loops, that join's. */
-export const heldPlace = () => playing?.rest ?? state.place;
+export const editPlace = () => playing?.rest ?? state.place;
 
 export const isDoubtful = (place) => confidencesOf(state.order)[place] < data.sure;
 
@@ -99,7 +99,7 @@ function render() {
 
 function toDoubt(direction) {
   const places = direction > 0 ? doubtsOf(state.order) : doubtsOf(state.order).toReversed();
-  seek(places.find((place) => direction * (place - heldPlace()) > 0) ?? places[0]);
+  seek(places.find((place) => direction * (place - editPlace()) > 0) ?? places[0]);
 }
 
 export function startPlayer() {
@@ -115,7 +115,7 @@ export function startPlayer() {
   on(["order", "view"], pause);
   on(["order"], () => {
     const hasDoubts = doubtsOf(state.order).length > 0;
-    for (const id of ["previous-doubt", "next-doubt"]) offer(id, true, hasDoubts);
+    for (const id of ["previous-doubt", "next-doubt"]) setButton(id, true, hasDoubts);
   });
   on(["place"], render, "watch");
 }

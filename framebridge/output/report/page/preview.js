@@ -1,13 +1,13 @@
 // A small moving picture of some frames, with a bar that shows how far it has played.
 
 import { data } from "report/data.js";
-import { element, prefersStillness } from "report/dom.js";
+import { element, prefersReducedMotion } from "report/dom.js";
 import { stillOf } from "report/stills.js";
 
 /** In seconds. Slower than this, or faster, and the direction is hard to see. */
-const [SHORTEST, LONGEST] = [1.2, 8];
+const [MIN_SECONDS, MAX_SECONDS] = [1.2, 8];
 /** In seconds, on the last frame, so that starting again does not look like motion. */
-const REST = 0.5;
+const END_PAUSE_SECONDS = 0.5;
 const TICKS_A_SECOND = 15;
 
 const inSight = new Set();
@@ -23,9 +23,10 @@ const observer = new IntersectionObserver((entries) => {
 });
 
 setInterval(() => {
-  const wanted = (node) => !prefersStillness() || node.parentNode?.matches(":hover, :focus-within");
+  const wanted = (node) =>
+    !prefersReducedMotion() || node.parentNode?.matches(":hover, :focus-within");
   if (alone?.isConnected && inSight.has(alone)) return;
-  for (const node of [...inSight].filter(wanted)) players.get(node).glimpse();
+  for (const node of [...inSight].filter(wanted)) players.get(node).preview();
 }, 1000 / TICKS_A_SECOND);
 
 export const playsAlone = (node) => node === alone;
@@ -50,14 +51,17 @@ export function preview(frames) {
   const made = performance.now();
   let shown = frames[0];
   function show(start, seconds) {
-    const share = Math.min(1, (((performance.now() - start) / 1000) % (seconds + REST)) / seconds);
+    const share = Math.min(
+      1,
+      (((performance.now() - start) / 1000) % (seconds + END_PAUSE_SECONDS)) / seconds,
+    );
     const frame = frames[Math.min(frames.length - 1, Math.floor(share * frames.length))];
     if (frame !== shown) image.src = stillOf(frame);
     shown = frame;
     bar.style.scale = `${share} 1`;
   }
   players.set(node, {
-    glimpse: () => show(made, Math.min(LONGEST, Math.max(SHORTEST, length))),
+    preview: () => show(made, Math.min(MAX_SECONDS, Math.max(MIN_SECONDS, length))),
     play: (start) => show(start, length),
   });
   observer.observe(node);

@@ -3,24 +3,24 @@
 // It starts from the present path and works outwards, which is quick enough to try many joins.
 
 import { Costs, REFUSAL } from "report/costs.js";
-import { bestExchange } from "report/exchanges.js";
+import { bestMove } from "report/kopt.js";
 import { Tour } from "report/tour.js";
 
 /** In nats: more than any answer. */
 const HELD_GAIN = 1e6;
 /** How many of a frame's cheapest partners are tried. */
-const OFFERS = 7;
+const MAX_CANDIDATES = 7;
 /** A frame with more copies than this offers only its first and its last few. */
-const COPIES_OFFERED = 4;
+const MAX_COPIES_TRIED = 4;
 /** How many look-alikes a frame is offered, in case its true neighbour is no candidate. */
-const LOOK_ALIKES = 12;
+const NEAREST_FRAMES = 12;
 
 /** A search of these frames that also tries, for each of `touched`, the frames most like it. */
 export function searchOf(frames, touched, graph, answers) {
   const search = new Search(frames, graph, answers);
   for (const frame of touched) {
-    const wanted = LOOK_ALIKES + answers.partedFrom(frame).length;
-    search.offer(frame, graph.nearest(frame, frames, wanted));
+    const wanted = NEAREST_FRAMES + answers.partedFrom(frame).length;
+    search.setCandidates(frame, graph.nearest(frame, frames, wanted));
   }
   return search;
 }
@@ -28,7 +28,7 @@ export function searchOf(frames, touched, graph, answers) {
 class Search {
   #graph;
   #answers;
-  #offers = new Map();
+  #candidates = new Map();
   #costs;
   #known = new Map();
   /** Each flip so far, as the flip that undoes it and what it cost. */
@@ -56,24 +56,26 @@ class Search {
       : this.cost(a, b);
 
   /** A node's cheapest partners as [cost, node], one of them being the path's end. */
-  #offersOf = (node) => {
+  #candidatesOf = (node) => {
     if (node === this.tour.gap) return [];
-    if (!this.#offers.has(node)) this.offer(node, []);
-    return this.#offers.get(node);
+    if (!this.#candidates.has(node)) this.setCandidates(node, []);
+    return this.#candidates.get(node);
   };
 
   /** Consider `others` as a frame's neighbours, beside its candidates. */
-  offer(frame, others) {
+  setCandidates(frame, others) {
     const few = (copies) =>
-      copies.length > COPIES_OFFERED ? [copies[0], ...copies.slice(1 - COPIES_OFFERED)] : copies;
+      copies.length > MAX_COPIES_TRIED
+        ? [copies[0], ...copies.slice(1 - MAX_COPIES_TRIED)]
+        : copies;
     const pictures = [frame, ...this.#graph.candidatesOf(frame)];
     const all = pictures.flatMap((picture) => few(this.#graph.copiesOf(picture)));
     const cheapest = [...new Set([...all, ...others])]
       .filter((other) => other !== frame && this.tour.has(other))
       .map((other) => [this.cost(frame, other), other])
       .sort((one, other) => one[0] - other[0])
-      .slice(0, OFFERS);
-    this.#offers.set(
+      .slice(0, MAX_CANDIDATES);
+    this.#candidates.set(
       frame,
       [...cheapest, [0, this.tour.gap]].sort((one, other) => one[0] - other[0]),
     );
@@ -97,7 +99,7 @@ class Search {
     for (const node of waiting) {
       waiting.delete(node);
       const mark = this.#journal.length;
-      const flips = bestExchange(this.tour, node, this.#price, this.#offersOf) ?? [];
+      const flips = bestMove(this.tour, node, this.#price, this.#candidatesOf) ?? [];
       for (const flip of flips) this.#flip(...flip);
       for (const touched of this.#touchedSince(mark)) waiting.add(touched);
     }
@@ -147,7 +149,7 @@ class Search {
     const shown = [frame, tour.beside(frame, 1), tour.beside(frame, -1)];
     const isNewPicture = (other) =>
       !shown.some((seen) => this.#graph.areCopies(seen, other)) && shown.push(other);
-    return this.#offersOf(frame)
+    return this.#candidatesOf(frame)
       .filter(([cost, other]) => other !== tour.gap && cost < REFUSAL)
       .map(([, other]) => other)
       .filter(isNewPicture)

@@ -6,7 +6,7 @@ import { second } from "report/data.js";
 import { withRepair } from "report/repairs.js";
 import { hasStill } from "report/stills.js";
 
-function whilePictured(frames) {
+function leadingWithStills(frames) {
   const stop = frames.findIndex((frame) => !hasStill(frame));
   return stop < 0 ? frames : frames.slice(0, stop);
 }
@@ -31,7 +31,7 @@ export function sidesOf(order, fault) {
   if (fault.isThroughout || (fault.mended && fault.isOfOrder && !fault.before.length)) {
     // Its frames have not stayed together, so the input is set beside wherever they went.
     const sides = [asInput, order.frames.filter(isOwn)];
-    return sides.map((side) => orInput(whilePictured(side).map((frame) => stepOf(frame))));
+    return sides.map((side) => orInput(leadingWithStills(side).map((frame) => stepOf(frame))));
   }
   const [unmade, made] = [false, true].map((isMade) => either(order, fault, isMade));
   const own = fault.before.length ? fault.before : asInput;

@@ -52,9 +52,9 @@ function likeliestPath(order, parts, graph, answers) {
     agreement += order.follows(before.at(-1), run[0]) - order.follows(run.at(-1), before[0]);
   }
   if (agreement < 0) runs.reverse();
-  const isTurned = (run, k) =>
+  const isReversed = (run, k) =>
     order.follows(run.at(-1), runs[k - 1]?.[0]) || order.follows(runs[k + 1]?.at(-1), run[0]);
-  const path = runs.flatMap((run, k) => (isTurned(run, k) ? run.toReversed() : run));
+  const path = runs.flatMap((run, k) => (isReversed(run, k) ? run.toReversed() : run));
   solved.add(path);
   return path;
 }

@@ -4,7 +4,7 @@ const GAP = 8;
 const MAX_ZOOM = 12;
 const LABEL = { size: 13, padding: 7, inset: 8 };
 
-const within = (value, least, most) => Math.max(least, Math.min(most, value));
+const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
 export class Stage {
   /** Each pane is {image, label}. */
@@ -28,12 +28,12 @@ export class Stage {
       // Until it is zoomed, the wheel scrolls the page.
       if (this.lens.zoom === 1 && !event.ctrlKey) return;
       event.preventDefault();
-      this.zoomTo(this.lens.zoom * Math.exp(-within(event.deltaY, -40, 40) / 200));
+      this.zoomTo(this.lens.zoom * Math.exp(-clamp(event.deltaY, -40, 40) / 200));
     };
   }
 
   zoomTo(zoom) {
-    this.lens.zoom = within(zoom, 1, MAX_ZOOM);
+    this.lens.zoom = clamp(zoom, 1, MAX_ZOOM);
     this.#canvas.classList.toggle("zoomed", this.lens.zoom > 1);
     this.#onZoom(this.lens.zoom > 1);
     this.draw();
@@ -81,7 +81,7 @@ export class Stage {
     const left = room.x + (room.width - seenWidth) * room.leanX;
     const top = room.y + (room.height - seenHeight) * room.leanY;
     const [halfX, halfY] = [seenWidth / width / 2, seenHeight / height / 2];
-    const [x, y] = [within(this.lens.x, halfX, 1 - halfX), within(this.lens.y, halfY, 1 - halfY)];
+    const [x, y] = [clamp(this.lens.x, halfX, 1 - halfX), clamp(this.lens.y, halfY, 1 - halfY)];
     this.#drawn = { width, height, x, y };
 
     context.save();

@@ -63,7 +63,7 @@ function keep() {
 }
 
 /** The order that `change` makes of the present one. If it cannot, it says why and gives null. */
-export function tried(change) {
+export function tryChange(change) {
   try {
     return change(state.order);
   } catch (error) {
@@ -78,7 +78,7 @@ export function tried(change) {
 
 /** Make a change, as one step that can be undone. False if it was refused. */
 export function mend(change, status, frame = state.order.frames[state.place]) {
-  const order = tried(change);
+  const order = tryChange(change);
   if (!order) return false;
   const text = textOf(order);
   if (text !== presentText()) {

@@ -7,9 +7,9 @@ import { data } from "report/data.js";
 import { confidencesOf, found, graph } from "report/found.js";
 
 /** The chance that a pile was split where it should not be, shared among its loose ends. */
-const WRONGLY_SPLIT = 0.1;
+const WRONG_SPLIT_CHANCE = 0.1;
 /** The chance that an end is none, in a sequence with a wrong join: mending one needs an end. */
-const FALSE_END = 0.2;
+const FALSE_END_CHANCE = 0.2;
 
 function joins(order) {
   const confidences = confidencesOf(order);
@@ -25,7 +25,7 @@ const endsOf = (order) => order.sequences.flatMap((frames) => [frames[0], frames
 
 function ends(order) {
   return endsOf(order).map((frame) => {
-    const doubt = FALSE_END / (1 + order.answers.partedFrom(frame).length) ** 2;
+    const doubt = FALSE_END_CHANCE / (1 + order.answers.partedFrom(frame).length) ** 2;
     return { kind: "end", pair: [frame, frame], doubt, doubtful: false };
   });
 }
@@ -61,7 +61,7 @@ function looseEnds(order) {
   const loose = [...endsOf(order), ...order.outliers.filter((f) => !order.isLeftOut(f))].filter(
     (frame) => order.frames.some((other) => couldAttach(order, frame, other)),
   );
-  const suspects = loose.map((frame) => looseEnd(order, frame, WRONGLY_SPLIT / loose.length));
+  const suspects = loose.map((frame) => looseEnd(order, frame, WRONG_SPLIT_CHANCE / loose.length));
   // Two ends that point at each other are one doubt.
   return [...new Map(suspects.map((suspect) => [pairKey(...suspect.pair), suspect])).values()];
 }

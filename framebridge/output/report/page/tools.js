@@ -1,18 +1,18 @@
 // The buttons that mend by hand: the join after the frame shown, and the run that is marked.
 
 import { data, nameOf, pairName, runName } from "report/data.js";
-import { byId, count, offer } from "report/dom.js";
+import { byId, count, setButton } from "report/dom.js";
 import { cut, flipAll, joinToNext, moveRun, reverseRun, setAside } from "report/edits.js";
 import { confidencesOf } from "report/found.js";
 import { askAboutJoin } from "report/judge.js";
-import { heldPlace, isAnswered, isDoubtful, joinLabel, loopAcross, seek } from "report/player.js";
+import { editPlace, isAnswered, isDoubtful, joinLabel, loopAcross, seek } from "report/player.js";
 import { mend, on, state, update } from "report/state.js";
 
 const pairAt = (place) => state.order.frames.slice(place, place + 2);
 const nameOfRun = ({ first, last }) => runName(state.order.frames.slice(first, last + 1));
 
 /** The run that is marked, or else the frame in view. */
-const selectedRun = () => state.marked ?? { first: heldPlace(), last: heldPlace(), moving: false };
+const selectedRun = () => state.marked ?? { first: editPlace(), last: editPlace(), moving: false };
 
 function mark(marked, status = "") {
   byId("by-hand").open = true;
@@ -90,30 +90,30 @@ const actions = {
 
 function render() {
   const { order } = state;
-  const place = heldPlace();
+  const place = editPlace();
   const isJoin = order.joinedAfter(place);
   const isOpen = isJoin && !isAnswered(place);
   const joinable = !isJoin && place + 1 < order.placed;
   const [title, name] = [byId("join-title"), nameOf(order.frames[place])];
   title.textContent = isJoin ? `Join after ${name} · ${joinLabel(place)}` : `No join after ${name}`;
   title.classList.toggle("doubt", isDoubtful(place));
-  offer("loop", isJoin);
-  offer("judge", isOpen);
-  offer("accept", isOpen);
-  offer("cut", isJoin, !joinable);
-  offer("join", joinable, joinable);
+  setButton("loop", isJoin);
+  setButton("judge", isOpen);
+  setButton("accept", isOpen);
+  setButton("cut", isJoin, !joinable);
+  setButton("join", joinable, joinable);
 
   const { first, last, moving } = selectedRun();
   const marked = `${count(last - first + 1, "frame")} marked: ${nameOfRun({ first, last })}`;
   byId("run-title").textContent = state.marked ? marked : `Only ${name}`;
   const canDrop = place < order.placed && (place < first || place > last);
-  for (const id of ["run-start", "run-end", "run-sure"]) offer(id, true, !moving);
-  offer("run-reverse", first < last && first < order.placed, !moving);
-  offer("run-move", order.placed > (first < order.placed ? last - first + 1 : 0), !moving);
-  offer("run-aside", first < order.placed, !moving);
-  offer("drop-before", canDrop, moving);
-  offer("drop-after", canDrop, moving);
-  offer("run-clear", true, state.marked !== null);
+  for (const id of ["run-start", "run-end", "run-sure"]) setButton(id, true, !moving);
+  setButton("run-reverse", first < last && first < order.placed, !moving);
+  setButton("run-move", order.placed > (first < order.placed ? last - first + 1 : 0), !moving);
+  setButton("run-aside", first < order.placed, !moving);
+  setButton("drop-before", canDrop, moving);
+  setButton("drop-after", canDrop, moving);
+  setButton("run-clear", true, state.marked !== null);
   const span = Math.max(1, order.frames.length - 1);
   byId("run-mark").hidden = state.marked === null;
   byId("run-mark").style.cssText = `--first: ${first / span}; --length: ${(last - first) / span}`;
@@ -122,7 +122,7 @@ function render() {
 export function startTools() {
   for (const [id, action] of Object.entries(actions)) {
     byId(id).onclick = () => {
-      seek(heldPlace());
+      seek(editPlace());
       action();
     };
   }

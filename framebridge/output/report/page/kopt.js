@@ -6,9 +6,9 @@ const { MIN_GAIN } = data.solver;
 
 /**
  * Drops the join a–b and adds b–c, then perhaps drops c–d and adds d–e, and closes the ring again.
- * `offers` gives a node's cheapest partners as [price, node]. Returns the flips that do it.
+ * `candidatesOf` gives a node's cheapest partners as [price, node]. Returns the flips that do it.
  */
-export function bestExchange(tour, a, price, offers) {
+export function bestMove(tour, a, price, candidatesOf) {
   let [most, best] = [MIN_GAIN, null];
   function consider(gain, ...flips) {
     if (gain > most) [most, best] = [gain, flips];
@@ -17,14 +17,14 @@ export function bestExchange(tour, a, price, offers) {
   for (const way of [1, -1]) {
     const b = tour.beside(a, way);
     const dropped = price(a, b);
-    for (const [added, c] of offers(b)) {
+    for (const [added, c] of candidatesOf(b)) {
       if (added >= dropped) break;
       if (tour.areBeside(b, c)) continue;
       for (const side of [-way, way]) {
         const d = tour.beside(c, side);
         const opened = dropped - added + price(c, d);
         if (side !== way) consider(opened - price(d, a), [a, b, d]);
-        for (const [next, e] of offers(d)) {
+        for (const [next, e] of candidatesOf(d)) {
           if (next >= opened) break;
           if (e === a || e === c || (e === b && side !== way)) continue;
           const gain = (f) => opened - next + price(e, f) - price(f, a);

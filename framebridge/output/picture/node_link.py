@@ -29,25 +29,27 @@ from framebridge.output.picture.scene import (
 from framebridge.output.picture.words import text_width
 
 _HAIRLINE = 0.7
-_MAX_NUMBERED = 10  # pairs that were left out, as of six vertices; more could not be told apart
+_MAX_LABELLED_LEFT_OUT = (
+    10  # pairs that were left out, as of six vertices; more could not be told apart
+)
 _LEADING = 9.0
 _SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)  # of an edge's length, where its number may stand
 _GAPS = range(2, 80, 8)  # from a vertex to its name
-_SLANTS = range(15, 360, 30)  # degrees
+_DIAGONAL_DEGREES = range(15, 360, 30)  # degrees
 _SAMPLES = 61  # along a line
 
 
-class Network:
+class NodeLinkDiagram:
     def __init__(
-        self, scene: Scene, bounds: Rect, rooms: Mapping[int, Rect], *, are_discs: bool = False
+        self, scene: Scene, bounds: Rect, cells: Mapping[int, Rect], *, are_discs: bool = False
     ) -> None:
         """Discs lie where the data puts them, often in a row, so their dashed edges are bowed."""
-        self._scene, self._bounds, self._rooms, self._are_discs = scene, bounds, rooms, are_discs
-        self._taken = list(rooms.values())
-        self._ways: dict[tuple[int, int], np.ndarray] = {}
-        self._ink = np.empty((0, 2))
+        self._scene, self._bounds, self._rooms, self._are_discs = scene, bounds, cells, are_discs
+        self._taken = list(cells.values())
+        self._paths: dict[tuple[int, int], np.ndarray] = {}
+        self._solid_points = np.empty((0, 2))
         """Points along the solid lines, which labels keep off."""
-        self._faint_ink = np.empty((0, 2))
+        self._dashed_points = np.empty((0, 2))
         """Points along the dashed lines, which labels keep off if they can."""
 
     @staticmethod
@@ -59,25 +61,25 @@ class Network:
 
     def join(self, edges: Edges) -> None:
         for i, j, _ in edges.left_out:
-            way = self._ways[i, j] = self._way(i, j, bow=0.12 * self._are_discs)
+            way = self._paths[i, j] = self._path(i, j, bow=0.12 * self._are_discs)
             self._scene.lines += [_dashed(map(tuple, way.tolist()))] if len(way) else []
-        self._faint_ink = np.vstack([self._faint_ink, *self._ways.values()])
+        self._dashed_points = np.vstack([self._dashed_points, *self._paths.values()])
         for k, ((i, j), weight) in enumerate(zip(edges.pairs, edges.weights, strict=True)):
-            way = self._ways[i, j] = self._way(i, j, bow=0)
+            way = self._paths[i, j] = self._path(i, j, bow=0)
             if len(way):
                 # The line itself shows the doubt, since there may be no room for its number.
                 colour = ORANGE if k in edges.doubtful else edges.scale.colour(weight)
                 self._scene.lines.append(Line(_ends(way), colour))
-                self._ink = np.vstack([self._ink, way])
+                self._solid_points = np.vstack([self._solid_points, way])
 
     def number(self, edges: Edges) -> None:
         """A weight for which there is no room is left off."""
         for k, ((i, j), weight) in enumerate(zip(edges.pairs, edges.weights, strict=True)):
             text = edges.scale.number(weight)
             text += f" ({percentage(edges.support[k])})" if edges.support else ""
-            self._number(self._ways[i, j], text, ORANGE if k in edges.doubtful else INK)
-        for i, j, weight in edges.left_out if len(edges.left_out) <= _MAX_NUMBERED else ():
-            self._number(self._ways[i, j], edges.scale.number(weight), MUTED)
+            self._number(self._paths[i, j], text, ORANGE if k in edges.doubtful else INK)
+        for i, j, weight in edges.left_out if len(edges.left_out) <= _MAX_LABELLED_LEFT_OUT else ():
+            self._number(self._paths[i, j], edges.scale.number(weight), MUTED)
 
     def name(self, vertex: int, lines: Sequence[str], colour: str) -> bool:
         """Write beside the vertex, or further off with a line to it. False if there is no room."""
@@ -85,19 +87,19 @@ class Network:
         centre, radius = (room.centre_x, room.centre_y), room.width / 2
         last = text_width(lines[-1], TEXT_SIZE) + 17  # with a dot of the vertex's colour
         width = max(last, *(text_width(line, TEXT_SIZE) + 3 for line in lines))
-        for gap, angle in product(_GAPS, np.radians([90, 270, 0, 180, *_SLANTS])):
+        for gap, angle in product(_GAPS, np.radians([90, 270, 0, 180, *_DIAGONAL_DEGREES])):
             rect = _beside(centre, angle, radius + gap, (width, _LEADING * len(lines)))
             if not self._is_free(rect):
                 continue
             if gap == _GAPS[0]:
-                if not _holds(rect, self._faint_ink):
+                if not _contains_any(rect, self._dashed_points):
                     break
                 continue
             ray = np.linspace(radius, radius + gap, _SAMPLES)[:, None]
             leader = centre + ray * (math.cos(angle), math.sin(angle))
-            if not any(_holds(label, leader) for label in labels):
+            if not any(_contains_any(label, leader) for label in labels):
                 self._scene.lines.append(Line(_ends(leader), MUTED, _HAIRLINE))
-                self._ink = np.vstack([self._ink, leader])
+                self._solid_points = np.vstack([self._solid_points, leader])
                 break
         else:
             return False
@@ -116,20 +118,24 @@ class Network:
             for share, angle in product(_SHARES, (across, across + math.pi))
         ]
         if free := list(filter(self._is_free, rects)):
-            self._write(min(free, key=lambda rect: _holds(rect, self._faint_ink)), [text], [colour])
+            self._write(
+                min(free, key=lambda rect: _contains_any(rect, self._dashed_points)),
+                [text],
+                [colour],
+            )
 
-    def _way(self, i: int, j: int, bow: float) -> np.ndarray:
+    def _path(self, i: int, j: int, bow: float) -> np.ndarray:
         """Points from the rim of one vertex to that of the other. None are left if they overlap."""
-        rooms = self._rooms[i], self._rooms[j]
-        start, end = (np.array([room.centre_x, room.centre_y]) for room in rooms)
+        cells = self._rooms[i], self._rooms[j]
+        start, end = (np.array([room.centre_x, room.centre_y]) for room in cells)
         step = end - start
         if not step.any():
             return np.empty((0, 2))
         if self._are_discs:
-            first, last = (room.width / 2 / math.hypot(*step) for room in rooms)
+            first, last = (room.width / 2 / math.hypot(*step) for room in cells)
         else:
             first, last = (
-                0.5 / max(abs(step[0]) / room.width, abs(step[1]) / room.height) for room in rooms
+                0.5 / max(abs(step[0]) / room.width, abs(step[1]) / room.height) for room in cells
             )
         shares = np.linspace(0, 1, _SAMPLES if first + last < 1 else 0)[:, None]
         straight = start + (first + shares * (1 - last - first)) * step
@@ -142,7 +148,7 @@ class Network:
         return (
             bounds.x <= rect.x <= bounds.right - rect.width
             and bounds.y <= rect.y <= bounds.bottom - rect.height
-            and not _holds(rect, self._ink)
+            and not _contains_any(rect, self._solid_points)
             and not any(rect.overlaps(other) for other in self._taken)
         )
 
@@ -163,7 +169,7 @@ def _beside(point: Point, angle: float, gap: float, size: Point) -> Rect:
     return Rect(float(x), float(y), *size)
 
 
-def _holds(rect: Rect, points: np.ndarray) -> bool:
+def _contains_any(rect: Rect, points: np.ndarray) -> bool:
     inside = (points > (rect.x, rect.y)) & (points < (rect.right, rect.bottom))
     return bool(inside.all(axis=1).any())
 

@@ -22,7 +22,7 @@ from framebridge.output.picture.scene import (
     Thumbnail,
 )
 from framebridge.output.picture.style import PictureStyle
-from framebridge.output.picture.words import broken, shorten, text_width
+from framebridge.output.picture.words import shorten, text_width, wrap_name
 
 MAX_THUMBNAILS = 500
 """Up to this many frames, every one is drawn if there is room."""
@@ -33,17 +33,17 @@ _THINNING_STEP = 0.88
 CAPTION_HEIGHT = 11.0
 THIN_LINE = 1.2
 
-_USUAL_AREA, _MIN_AREA = 90.0 * 56.0, 50.0 * 30.0
+_DEFAULT_AREA, _MIN_AREA = 90.0 * 56.0, 50.0 * 30.0
 """Of a thumbnail, in square points. The least is about 18 mm wide, and still shows a pose."""
 _MIN_WIDTH = 40.0
-_WIDEST_FOR_A_NAME = 72.0
+_MAX_NAME_WIDTH = 72.0
 _MIN_GAP = 20.0
-_ONE_ROW = 6
+_MAX_SINGLE_ROW_FRAMES = 6
 """So few frames stand in one row if they can."""
 PAGE_ASPECT = 1.45
-_TALLEST = 1.15
+_MAX_HEIGHT_RATIO = 1.15
 """Times its width: with its words, a picture as wide as a page then fits on the page."""
-_TALLEST_CELL = 0.45
+_MAX_CELL_HEIGHT_RATIO = 0.45
 """Times the picture's width, so that two rows always fit."""
 _PAGE_HEIGHT = 560.0
 """What a column of a journal has for a figure, less its words."""
@@ -77,24 +77,24 @@ class Grid:
         return self.width + self.gap
 
 
-def quotas(count: int, style: PictureStyle) -> Iterator[int | None]:
+def thumbnail_budgets(count: int, style: PictureStyle) -> Iterator[int | None]:
     """How many frames to aim for, ever fewer, until a picture fits. None stands for all."""
     room = math.inf
     if style.width is not None:
-        least_cell = (_MIN_WIDTH + _MIN_GAP) * (_MIN_AREA / _WIDEST_FOR_A_NAME + _MIN_GAP)
-        room = _TALLEST * style.width.points**2 / least_cell
+        min_cell_area = (_MIN_WIDTH + _MIN_GAP) * (_MIN_AREA / _MAX_NAME_WIDTH + _MIN_GAP)
+        room = _MAX_HEIGHT_RATIO * style.width.points**2 / min_cell_area
     if count <= min(room, MAX_THUMBNAILS):
         yield None
-    quota = int(min(room, _THINNED_THUMBNAILS, count))
-    while quota > 2:
-        yield quota
-        quota = int(quota * _THINNING_STEP)
+    budget = int(min(room, _THINNED_THUMBNAILS, count))
+    while budget > 2:
+        yield budget
+        budget = int(budget * _THINNING_STEP)
     yield 2
 
 
-def tallest(width: float) -> float:
+def max_height(width: float) -> float:
     """The height to aim for, in a picture that is not thinned."""
-    return max(_PAGE_HEIGHT, _TALLEST * width)
+    return max(_PAGE_HEIGHT, _MAX_HEIGHT_RATIO * width)
 
 
 def best_grid(
@@ -109,9 +109,12 @@ def best_grid(
     `size_with` gives the width that a layout needs beside its columns, and its height.
     """
     gap = max([_MIN_GAP, *(text_width(text, TEXT_SIZE, bold=True) + 4 for text in gap_texts)])
-    usual, least, height_of = cell_sizes(vertices, shown)
+    default_width, min_width, height_of = cell_sizes(vertices, shown)
     if style.width is None:
-        grids = [Grid(usual, height_of(usual), gap, n) for n in _column_counts(len(shown))]
+        grids = [
+            Grid(default_width, height_of(default_width), gap, n)
+            for n in _column_counts(len(shown))
+        ]
         return min(
             grids, key=lambda g: max(g.columns * g.pitch / PAGE_ASPECT, size_with(g)[1])
         ), True
@@ -119,23 +122,27 @@ def best_grid(
     room = style.width.points - 2 * MARGIN
 
     def filling(columns: int) -> Grid:
-        beside = size_with(Grid(usual, height_of(usual), gap, columns))[0]
+        beside = size_with(Grid(default_width, height_of(default_width), gap, columns))[0]
         width = (room - beside + gap) / columns - gap
-        return Grid(width, min(height_of(width), _TALLEST_CELL * room), gap, columns)
+        return Grid(width, min(height_of(width), _MAX_CELL_HEIGHT_RATIO * room), gap, columns)
 
-    most = max(2, min(len(shown), int((room + gap) / (least + gap))))
-    while most > 2 and filling(most).width < least:
-        most -= 1
-    counts = [most] if len(shown) <= _ONE_ROW else range(most, 1, -1 - most // 10)
+    max_columns = max(2, min(len(shown), int((room + gap) / (min_width + gap))))
+    while max_columns > 2 and filling(max_columns).width < min_width:
+        max_columns -= 1
+    counts = (
+        [max_columns]
+        if len(shown) <= _MAX_SINGLE_ROW_FRAMES
+        else range(max_columns, 1, -1 - max_columns // 10)
+    )
     low = takewhile(lambda grid: size_with(grid)[1] <= room / PAGE_ASPECT, map(filling, counts))
 
-    def appeal(grid: Grid) -> float:
+    def score(grid: Grid) -> float:
         """Large thumbnails, and few empty cells in the last row."""
         cells = math.ceil(len(shown) / grid.columns) * grid.columns
         return grid.width * (len(shown) / cells) ** 2
 
-    best = max(low, key=appeal, default=filling(most))
-    return best, size_with(best)[1] <= _TALLEST * style.width.points
+    best = max(low, key=score, default=filling(max_columns))
+    return best, size_with(best)[1] <= _MAX_HEIGHT_RATIO * style.width.points
 
 
 def cell_sizes(
@@ -146,17 +153,23 @@ def cell_sizes(
     widest = max(text_width(vertices.captions[vertex], size) for vertex in shown)
     if vertices.sizes:  # Their names run on to the next line.
         widest = 0.0
-    least = max(_MIN_WIDTH, min(_WIDEST_FOR_A_NAME, widest))
+    min_width = max(_MIN_WIDTH, min(_MAX_NAME_WIDTH, widest))
     if vertices.aspect is None:
-        usual = _WIDEST_FOR_A_NAME if vertices.sizes else min(130.0, max(least, widest + 12))
-        return usual, least, lambda width: _BOX_HEIGHT
+        default_width = (
+            _MAX_NAME_WIDTH if vertices.sizes else min(130.0, max(min_width, widest + 12))
+        )
+        return default_width, min_width, lambda width: _BOX_HEIGHT
     aspect = min(2.4, max(0.55, statistics.median(map(vertices.aspect, shown))))
-    usual = max(_WIDEST_FOR_A_NAME, math.sqrt(_USUAL_AREA * aspect))
-    return usual, max(least, math.sqrt(_MIN_AREA * aspect)), lambda width: width / aspect
+    default_width = max(_MAX_NAME_WIDTH, math.sqrt(_DEFAULT_AREA * aspect))
+    return (
+        default_width,
+        max(min_width, math.sqrt(_MIN_AREA * aspect)),
+        lambda width: width / aspect,
+    )
 
 
 def _column_counts(cells: int) -> Sequence[int]:
-    if cells <= _ONE_ROW:
+    if cells <= _MAX_SINGLE_ROW_FRAMES:
         return [max(cells, 2)]
     fewest = max(5, math.floor(0.7 * math.sqrt(cells)))
     return range(fewest, min(cells, 3 * fewest) + 1, 1 + fewest // 10)
@@ -192,7 +205,7 @@ def caption_lines(vertices: Vertices, vertex: int, width: float) -> list[str]:
     """A frame without an image has its name inside its box."""
     name = vertices.captions[vertex]
     if vertices.sizes:
-        return [*broken(name, TEXT_SIZE, width), f"n = {vertices.sizes[vertex]:,}"]
+        return [*wrap_name(name, TEXT_SIZE, width), f"n = {vertices.sizes[vertex]:,}"]
     return [] if vertices.aspect is None else [shorten(name, TEXT_SIZE, width)]
 
 
@@ -206,7 +219,7 @@ def caption_baseline(room: Rect) -> float:
     return room.bottom + CAPTION_HEIGHT - 2.5
 
 
-def spread(items: Sequence[int], wanted: int) -> list[int]:
+def evenly_spaced(items: Sequence[int], wanted: int) -> list[int]:
     """At most `wanted` of the items, evenly spaced."""
     wanted = min(wanted, len(items))
     return [items[(2 * k + 1) * len(items) // (2 * wanted)] for k in range(wanted)]

@@ -1,6 +1,6 @@
 // Disjoint sets of the numbers 0, 1, 2 and so on. Each set is known by its lowest.
 
-export class Forest {
+export class UnionFind {
   #parents;
 
   constructor(count) {

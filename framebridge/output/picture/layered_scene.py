@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 
 from framebridge.output.picture.chains import RootedTree, trunk_start
 from framebridge.output.picture.edge_marks import Edges
-from framebridge.output.picture.legend import Key, Surround
-from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Line, Rect, Scene, rounded
-from framebridge.output.picture.sheet import (
+from framebridge.output.picture.grid import (
     PAGE_ASPECT,
     Vertices,
     caption_height,
     cell_sizes,
+    max_height,
     place_caption,
     place_vertex,
-    tallest,
 )
+from framebridge.output.picture.legend import Key, TitleAndLegend
+from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Line, Rect, Scene, rounded
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.words import text_width
 
@@ -26,7 +26,7 @@ _MAX_CELLS = 600  # layers times leaves; past it the picture is mostly empty
 _ELBOW = 7.0
 """From a parent to where its edges part."""
 _DROP, _BESIDE = 22.0, 8.0
-_SMALLER = 0.92
+_SHRINK_FACTOR = 0.92
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class _Layout:
     size: tuple[float, float]
 
 
-def fork_scene(
+def layered_scene(
     title: str, notes: Sequence[str], vertices: Vertices, edges: Edges, style: PictureStyle
 ) -> Scene | None:
     """None if the tree is too large for this, or for the width."""
@@ -50,33 +50,33 @@ def fork_scene(
         return None
     if (layout := _best_layout(vertices, edges, counts, style)) is None:
         return None
-    surround = Surround(title, [*edges.keys(), *map(Key, notes)], layout.size[0], style)
-    scene = surround.start()
+    legend = TitleAndLegend(title, [*edges.keys(), *map(Key, notes)], layout.size[0], style)
+    scene = legend.start()
     top, left = scene.height + 2, (scene.width - layout.size[0]) / 2
-    rooms, rects = {}, {}
+    cells, rects = {}, {}
     for vertex in tree.vertices:
         spot = (layers[vertex], places[vertex])[:: 1 if layout.is_across else -1]
         x, y = left + spot[0] * layout.pitch[0], top + spot[1] * layout.pitch[1]
-        rooms[vertex] = replace(layout.cell, x=x, y=y)
-        rects[vertex] = place_vertex(scene, vertices, vertex, rooms[vertex])
-        place_caption(scene, vertices, vertex, rooms[vertex])
+        cells[vertex] = replace(layout.cell, x=x, y=y)
+        rects[vertex] = place_vertex(scene, vertices, vertex, cells[vertex])
+        place_caption(scene, vertices, vertex, cells[vertex])
     # Siblings share the start of their way, which the lightest edge is drawn over.
     for child in sorted(tree.vertices[1:], key=lambda vertex: -tree.weight[vertex]):
-        parent, room = tree.parent[child], rooms[child]
+        parent, room = tree.parent[child], cells[child]
         text, target = edges.scale.number(tree.weight[child]), rects[child]
         if layout.is_across:
-            elbow, y = rooms[parent].right + _ELBOW, rects[parent].centre_y
+            elbow, y = cells[parent].right + _ELBOW, rects[parent].centre_y
             way = (rects[parent].right, y), (elbow, y), (elbow, room.centre_y)
             end = target.x, room.centre_y
             labels = edges.labels((parent, child), text, (elbow + room.x) / 2, end[1], "across")
         else:
-            x, elbow = rooms[parent].centre_x, room.y - _DROP + _ELBOW
-            start = rooms[parent].bottom + caption_height(vertices, [parent], room.width)
+            x, elbow = cells[parent].centre_x, room.y - _DROP + _ELBOW
+            start = cells[parent].bottom + caption_height(vertices, [parent], room.width)
             way, end = ((x, start), (x, elbow), (room.centre_x, elbow)), (room.centre_x, target.y)
             labels = edges.labels((parent, child), text, room.centre_x, room.y, "down")
         scene.lines.append(Line(rounded(*way, end), edges.scale.colour(tree.weight[child])))
         scene.labels += labels
-    return surround.finish(scene, top + layout.size[1])
+    return legend.finish(scene, top + layout.size[1])
 
 
 def _layers(tree: RootedTree) -> tuple[list[int], list[float]]:
@@ -104,7 +104,7 @@ def _best_layout(
 ) -> _Layout | None:
     """With the largest thumbnails that fit, and then the shape that is most like a page."""
     shown = range(len(vertices.names))
-    usual, least, height_of = cell_sizes(vertices, shown)
+    default_width, min_width, height_of = cell_sizes(vertices, shown)
     texts = [*map(edges.scale.number, edges.weights), *(["100%"] if edges.support else [])]
     label = max(text_width(text, TEXT_SIZE, bold=True) for text in texts)
 
@@ -120,10 +120,10 @@ def _best_layout(
             yield _Layout(is_across, cell, pitch, size)
 
     room = math.inf if style.width is None else style.width.points - 2 * MARGIN
-    width, narrow_enough = usual, []
-    while width >= _SMALLER * least:
+    width, narrow_enough = default_width, []
+    while width >= _SHRINK_FACTOR * min_width:
         narrow_enough += [layout for layout in layouts(width) if layout.size[0] <= room]
-        if fitting := [layout for layout in narrow_enough if layout.size[1] <= tallest(room)]:
+        if fitting := [layout for layout in narrow_enough if layout.size[1] <= max_height(room)]:
             return min(fitting, key=lambda lay: max(lay.size[0] / PAGE_ASPECT**2, lay.size[1]))
-        width *= _SMALLER
+        width *= _SHRINK_FACTOR
     return min(narrow_enough, key=lambda layout: layout.size[1], default=None)
