@@ -120,7 +120,7 @@ class _ScaledLines(LineCollection):
 
 
 class _Thumbnails(Artist):
-    """All thumbnails as one artist: hundreds of `imshow`s take seconds to draw."""
+    """All thumbnails as one artist, because hundreds of `imshow`s take seconds to draw."""
 
     zorder = 2.5
 

@@ -1,4 +1,7 @@
-"""A tree as a trunk with chains branching off it, thinned to what a picture can hold."""
+"""Split a tree into a main path (the trunk) and branches, and choose the vertices to draw.
+
+This is a heavy-path decomposition. Each of its paths is called a chain.
+"""
 
 from __future__ import annotations
 
@@ -7,28 +10,30 @@ from dataclasses import dataclass, field
 
 from framebridge.output.picture.grid import evenly_spaced
 
-# The shares of a quota of frames that go to each kind of landmark.
+# The shares of the budget of thumbnails that go to branches, heavy edges and an even sample.
 _BRANCHES, _HEAVIEST_EDGES, _MIN_SAMPLE = 1 / 4, 1 / 15, 1 / 10
 
 
 @dataclass
-class ShownVertex:
-    """A vertex that is drawn, and the way to it from the one drawn before."""
+class Node:
+    """A vertex that is drawn, and the path to it from the vertex that is drawn before it."""
 
     vertex: int
     weight: float
-    """Of the heaviest edge on that way."""
+    """The weight of the heaviest edge on that path."""
     skipped: int
-    """Vertices left out on that way, with whatever hangs from them."""
+    """How many vertices on that path are not drawn, counting their branches."""
     folded: int = 0
-    """Vertices in the branches of this one that are left out."""
-    branches: list[list[ShownVertex]] = field(default_factory=list)
+    """How many vertices are in those of its own branches that are not drawn."""
+    branches: list[list[Node]] = field(default_factory=list)
 
 
 class RootedTree:
     def __init__(
-        self, edges: Sequence[Sequence[int]], weights: Sequence[float], root: int = 0
+        self, edges: Sequence[Sequence[int]], weights: Sequence[float], root: int | None
     ) -> None:
+        """Without a `root`, the tree hangs from one end of its main path."""
+        root = _trunk_start(edges, weights) if root is None else root
         size = len(edges) + 1
         neighbours: list[list[tuple[int, float]]] = [[] for _ in range(size)]
         for (a, b), weight in zip(edges, weights, strict=True):
@@ -36,17 +41,28 @@ class RootedTree:
             neighbours[b].append((a, weight))
         self.parent = [-1] * size
         self.weight = [0.0] * size
-        """Of the edge to the parent."""
+        """For each vertex, the weight of the edge to its parent."""
         self.vertices = [root]
-        """Parents before their children."""
+        """In breadth-first order, so that parents come before their children."""
         for vertex in self.vertices:
             for child, weight in neighbours[vertex]:
                 if child != self.parent[vertex]:
                     self.parent[child], self.weight[child] = vertex, weight
                     self.vertices.append(child)
 
+    def depth_first(self) -> list[int]:
+        """The vertices in preorder, with siblings in the order of their numbers."""
+        children: list[list[int]] = [[] for _ in self.parent]
+        for vertex in self.vertices[1:]:
+            children[self.parent[vertex]].append(vertex)
+        order, waiting = [], self.vertices[:1]
+        while waiting:
+            order.append(waiting.pop())
+            waiting += sorted(children[order[-1]], reverse=True)
+        return order
 
-def trunk_start(edges: Sequence[Sequence[int]], weights: Sequence[float]) -> int:
+
+def _trunk_start(edges: Sequence[Sequence[int]], weights: Sequence[float]) -> int:
     """The lower-numbered end of the main path."""
     ends = [0]
     for _ in range(2):
@@ -57,12 +73,12 @@ def trunk_start(edges: Sequence[Sequence[int]], weights: Sequence[float]) -> int
 
 def trunk_of(
     edges: Sequence[Sequence[int]], weights: Sequence[float], budget: int | None, root: int | None
-) -> list[ShownVertex]:
-    """The main path, from the root if there is one, with all else as branches of its stops.
+) -> list[Node]:
+    """The main path, from the root if there is one. All other vertices are in its branches.
 
-    With a `budget`, only about that many vertices are stops.
+    With a `budget`, only about that many vertices are shown.
     """
-    tree = RootedTree(edges, weights, trunk_start(edges, weights) if root is None else root)
+    tree = RootedTree(edges, weights, root)
     chains, descendants = _split_into_chains(tree)
     if budget is None:
         shown = set(tree.vertices)
@@ -72,9 +88,9 @@ def trunk_of(
         del chains[1 + int(_BRANCHES * budget) :]
         shown = _choose_shown(tree, chains, budget)
 
-    branches: dict[int, list[list[ShownVertex]]] = {}
+    branches: dict[int, list[list[Node]]] = {}
     for chain in reversed(chains):
-        stops: list[ShownVertex] = []
+        nodes: list[Node] = []
         heaviest, skipped = -float("inf"), 0
         for vertex, onward in zip(chain, [*chain[1:], None], strict=True):
             heaviest = max(heaviest, tree.weight[vertex])
@@ -84,21 +100,19 @@ def trunk_of(
                 continue
             drawn = branches.get(vertex, [])[::-1]
             folded = own - 1 - sum(descendants[branch[0].vertex] for branch in drawn)
-            stops.append(ShownVertex(vertex, heaviest, skipped, folded, drawn))
+            nodes.append(Node(vertex, heaviest, skipped, folded, drawn))
             heaviest, skipped = -float("inf"), 0
-        branches.setdefault(tree.parent[chain[0]], []).append(stops)
+        branches.setdefault(tree.parent[chain[0]], []).append(nodes)
     return branches[-1][0]
 
 
-def all_vertices(chain: list[ShownVertex]) -> list[ShownVertex]:
-    hanging = [
-        stop for parent in chain for branch in parent.branches for stop in all_vertices(branch)
-    ]
+def all_nodes(chain: list[Node]) -> list[Node]:
+    hanging = [node for parent in chain for branch in parent.branches for node in all_nodes(branch)]
     return chain + hanging
 
 
 def _split_into_chains(tree: RootedTree) -> tuple[list[list[int]], list[int]]:
-    """Chains, parents first, and the size of each subtree.
+    """The chains, each after the one that it hangs from, and the size of each vertex's subtree.
 
     A chain always goes on into the largest subtree, so branches nest at most log₂ n deep.
     """

@@ -1,4 +1,4 @@
-"""Point clouds as small pictures: each one's density, in a plane that they all share."""
+"""Thumbnails of point clouds, each of which shows one cloud's density in a shared plane."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ Array = NDArray[np.float64]
 ASPECT = 1.25
 _HEIGHT = 320
 _WIDTH = round(_HEIGHT * ASPECT)
-_MARGIN = 0.16  # of the range that the points span, at each side
-_TAIL_SHARE = 0.01  # the share of a measure's mass that may lie past that range, at each side
-_MIN_BLUR, _MAX_BLUR = 0.015, 0.05  # of a side
+_MARGIN = 0.16  # The margin at each side, as a share of the range that the points span.
+_TAIL_SHARE = 0.01  # The share of a cloud's mass that may lie outside that range, at each side.
+_MIN_BLUR, _MAX_BLUR = 0.015, 0.05  # The kernel's standard deviation, as a share of a side.
 _MAX_STRETCH = 3.0
 _PAPER, _OTHERS = np.array([255, 255, 255]), np.array([226, 230, 236])
 _BORDER = (152, 162, 176)
@@ -28,7 +28,7 @@ _BLUES = np.array([(160, 200, 235), (60, 125, 195), (8, 40, 100)])
 
 
 class Densities:
-    """In the first two principal components, where every measure counts the same."""
+    """The plane is that of the first two principal components, with each cloud weighted equally."""
 
     def __init__(self, measures: Sequence[PointMeasure]) -> None:
         self._weights = [measure.weights for measure in measures]
@@ -50,10 +50,10 @@ class Densities:
     @property
     def note(self) -> str:
         if self.dimensions == 1:
-            return "Blue is each measure's density, and grey is that of all."
+            return "Each panel shows the density of one group in blue, and of all groups in grey."
         return (
-            "Blue is each measure's density, and grey is where all lie, in their first two"
-            f" principal components ({self.explained:.0%} of the variance)."
+            "Each panel shows the density of one group in blue, and of all groups in grey, on the"
+            f" first two principal components ({self.explained:.0%} of the variance)."
         )
 
     def image(self, vertex: int) -> Image.Image:
@@ -66,7 +66,7 @@ class Densities:
         stops = np.linspace(0, 1, len(_BLUES))
         ink = np.stack([np.interp(own, stops, channel) for channel in _BLUES.T], axis=-1)
         pixels = ground + np.minimum(own * 5, 1)[..., None] * (ink - ground)
-        # The scene's hairline may round away, and this picture is white to its edges.
+        # The picture is white up to its edges, and the scene's thin outline may be under a pixel.
         pixels[[0, -1]] = pixels[:, [0, -1]] = _BORDER
         return Image.fromarray(np.rint(pixels[::-1]).astype(np.uint8))
 
@@ -76,14 +76,14 @@ class Densities:
 
 
 def principal_components(measures: Sequence[PointMeasure]) -> tuple[list[Array], float]:
-    """Each measure's points in the first two, and the share of the variance that those hold."""
+    """Each measure's points on the first two components, and the share of variance explained."""
     mean = np.mean([measure.weights @ measure.points for measure in measures], axis=0)
     axes, explained = _principal_axes(measures, mean)
     return [(measure.points - mean) @ axes for measure in measures], explained
 
 
 def _principal_axes(measures: Sequence[PointMeasure], mean: Array) -> tuple[Array, float]:
-    """(dimensions, 2), and the share of the variance that lies along them."""
+    """The two axes as the columns of a matrix, and the share of the variance along them."""
     rows = np.concatenate([(m.points - mean) * np.sqrt(m.weights)[:, None] for m in measures])
     if not (total := float(np.vdot(rows, rows))):
         return np.eye(len(mean), 2), 1.0
@@ -99,7 +99,7 @@ def _principal_axes(measures: Sequence[PointMeasure], mean: Array) -> tuple[Arra
 
 
 def _density(places: Array, weights: Array, max_blur: float = _MAX_BLUR) -> Array:
-    """A kernel estimate by Scott's rule, over the unit square. Rows run upwards."""
+    """A kernel density estimate over the unit square, by Scott's rule. Row 0 is at the bottom."""
     weights, places = weights / weights.sum(), places.clip(0, 1)
     deviation = np.sqrt(weights @ (places - weights @ places) ** 2)
     blurs = np.clip(deviation * (weights @ weights) ** (1 / 6), _MIN_BLUR, max_blur)
@@ -113,7 +113,7 @@ def _density(places: Array, weights: Array, max_blur: float = _MAX_BLUR) -> Arra
 
 
 def _under_curve(density: Array) -> Array:
-    """The area under the density along the first axis."""
+    """A mask of the area under the curve of the density along the first axis."""
     curve = density.sum(axis=0)
     heights = curve / curve.max() * 0.9 * _HEIGHT
     area: Array = np.clip(heights - np.arange(_HEIGHT)[:, None], 0, 1)

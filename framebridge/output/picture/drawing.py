@@ -1,4 +1,4 @@
-"""From a result and its frames to a scene, and from there to a file or an Axes."""
+"""Choose the layout and the words for a result, and draw it to a file or on Matplotlib axes."""
 
 from __future__ import annotations
 
@@ -33,16 +33,18 @@ if TYPE_CHECKING:
     from framebridge.media import Footage
 
 _MAX_FIGURE_INCHES = 16.0
-"""Inches: what a screen shows."""
+"""The greatest width of a new figure, which is about what a screen shows."""
 
 
 @dataclass(frozen=True)
 class Images:
+    """The thumbnails of a result's frames or measures, each made only when it is drawn."""
+
     count: int
     aspect: Callable[[int], float]
     image: Callable[[int], Image.Image]
     note: str | None = None
-    """What they show, if they are not frames."""
+    """A sentence for the legend that says what they show, if they are not frames."""
 
     @classmethod
     def of_footage(cls, footage: Footage) -> Images:
@@ -75,7 +77,7 @@ def write_picture(
 ) -> None:
     """Write `result` as "png", "svg" or "pdf", whatever the extension of `path`.
 
-    Without `footage`, it is a tree whose vertices are measures.
+    `footage` is None for a tree of measures, which holds all that is needed to draw it.
     """
     from framebridge.output.picture.files import save_scene
 
@@ -113,21 +115,27 @@ def scene_of(result: Order | FrameTree, images: Images | None, style: PictureSty
     vertices = Vertices(names, captions, None if images is None else images.aspect)
     if isinstance(result, Order):
         return order_scene(result, vertices, style)
-    if result.points is not None and len(result.points.sizes) == len(names):
+    return _scene_of_tree(result, vertices, images.note if images else None, style)
+
+
+def _scene_of_tree(
+    result: FrameTree, vertices: Vertices, note: str | None, style: PictureStyle
+) -> Scene:
+    if result.points is not None and len(result.points.sizes) == len(vertices.names):
         vertices = replace(vertices, sizes=result.points.sizes)
-    places, shows = _embedding(result) or (None, images and images.note)
+    places, note = _embedding(result) or (None, note)
     kind = "Minimum spanning tree" if result.exact else "Approximate minimum spanning tree"
     weight = "debiased bridge weight" if result.debiased else "bridge weight"
     cost = {"euclidean": ", Euclidean cost", "custom": ", custom cost"}.get(result.ground_cost, "")
     title = f"{kind} under the {weight} (η = {result.eta:.5g}{cost})"
-    notes = [shows] if isinstance(shows, str) else []
+    notes = [note] if note else []
     if result.root is not None:
-        notes.append(f"The root is {captions[result.root]}.")
+        notes.append(f"The root is “{vertices.captions[result.root]}”.")
     if result.support:
-        trees = f"{result.bootstrap:,} resampled trees" if result.bootstrap else "resampled trees"
-        notes.insert(0, f"Percentages are the share of {trees} that hold the edge.")
+        trees = f"{result.bootstrap:,} bootstrap trees" if result.bootstrap else "bootstrap trees"
+        notes.insert(0, f"A percentage is the share of {trees} that contain the edge.")
     if style.title:
-        notes.append(f"Total cost {result.cost:.6g}: {_cost_terms(result)}.".replace("-", "−"))
+        notes.append(f"Total cost {result.cost:.6g} = {_cost_terms(result)}.".replace("-", "−"))
     elif not result.exact:
         notes.append("The tree is approximate.")
     doubtful = set(map(result.edges.index, result.doubtful_edges))
@@ -139,7 +147,7 @@ def scene_of(result: Order | FrameTree, images: Images | None, style: PictureSty
     if result.left_out:
         if scene := ring_scene(title, notes, vertices, edges, style):
             return scene
-        notes.append("There is no room to draw the edges that were left out.")
+        notes.append("There is no room to draw the pairs that are not in the tree.")
     # Frames mostly form a long path with short twigs, which reads better folded like text.
     is_lineage = is_of_measures(result) or result.root is not None
     if (
@@ -152,7 +160,7 @@ def scene_of(result: Order | FrameTree, images: Images | None, style: PictureSty
 
 
 def _embedding(tree: FrameTree) -> tuple[list[Array], str] | None:
-    """Each group's points in the plane that was asked for, and a note on it."""
+    """Each group's points in the plane that `--over` asked for, and a sentence for the legend."""
     clouds, measures = tree._origin.clouds, tree._origin.measures
     if not (tree.points and tree.points.over and measures):
         return None
@@ -161,11 +169,12 @@ def _embedding(tree: FrameTree) -> tuple[list[Array], str] | None:
     else:
         places, explained = principal_components(measures)
         plane = f"their first two principal components ({explained:.0%} of the variance)"
-    return places, f"Dots are the points, in {printable(plane)}. A disc's area is its group's size."
+    discs = "A disc's area shows the size of its group."
+    return places, f"Dots are the points, in {printable(plane)}. {discs}"
 
 
 def _cost_terms(tree: FrameTree) -> str:
     if tree.debiased:
-        return "the weights before debiasing, less the entropies of the vertices"
+        return "edge weights before debiasing − vertex entropies"
     total = math.fsum(tree.weights)
-    return f"the weights, {total:.6g}, less the entropies of the vertices, {total - tree.cost:.6g}"
+    return f"edge weights ({total:.6g}) − vertex entropies ({total - tree.cost:.6g})"

@@ -1,4 +1,4 @@
-"""What every layout of a tree draws on an edge, and says of it in the legend."""
+"""The labels that every layout of a tree puts on its edges, and their entries in the legend."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from framebridge.output.picture.scene import INK, MUTED, ORANGE, TEXT_SIZE, Labe
 from framebridge.output.picture.weights import WeightScale
 
 _MIN_GOOD_SUPPORT = 0.7
-"""The usual bar for a branch of a phylogeny. A lower share is drawn in the colour of doubt."""
+"""The usual threshold for a branch of a phylogeny. Lower bootstrap support is written in orange."""
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,10 @@ class Edges:
     weights: Sequence[float]
     support: Sequence[float] = ()
     doubtful: Collection[int] = ()
-    """The numbers of those that the self-check doubts."""
+    """The indices of the edges that the tree's self-check doubts."""
     root: int | None = None
     left_out: Sequence[tuple[int, int, float]] = ()
+    """Pairs that are not in the tree but are to be drawn, each with its weight."""
 
     @cached_property
     def scale(self) -> WeightScale:
@@ -37,18 +38,18 @@ class Edges:
     def keys(self) -> list[Key]:
         scale, keys = self.scale, []
         if len(self.pairs):
-            keys.append(Key("Numbers are weights: the lower, the more alike."))
+            keys.append(Key("Numbers are edge weights. Lower means more alike."))
         if scale.high > scale.low:
             high = ("≥ " if scale.clipped else "") + scale.number(scale.high)
             keys.append(ramp_key(scale.number(scale.low), high))
         if self.doubtful:
-            keys.append(Key("Orange marks an edge that the self-check doubts."))
+            keys.append(Key("Orange marks an edge that other options or a new sample may change."))
         return keys
 
     def labels(
         self, ends: Collection[int], text: str, x: float, y: float, run: Literal["across", "down"]
     ) -> list[Label]:
-        """The text on one side of a point of an edge, and any support on the other."""
+        """Put `text` on one side of an edge at (x, y), and its bootstrap support on the other."""
         weight = Label(x, y - 4, text, TEXT_SIZE, INK)
         if run == "down":
             weight = Label(x + 4, y - 3.5, text, TEXT_SIZE, INK, "left")
@@ -67,5 +68,5 @@ class Edges:
 
 
 def percentage(share: float) -> str:
-    """Rounded down, so that only every tree makes 100%."""
+    """Rounded down, so that 100% means every bootstrap tree."""
     return f"{math.floor(round(100 * share, 6))}%"

@@ -1,4 +1,4 @@
-"""The tree over a scatter of its points, with each group's vertex among its own."""
+"""A tree drawn over a scatter plot of its points, with each vertex at the median of its group."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ from framebridge.output.picture.scene import INK, MARGIN, TEXT_SIZE, Box, Rect, 
 from framebridge.output.picture.style import PictureStyle
 
 _DEFAULT_WIDTH = 440.0
-_INSET = 26.0  # for the names of groups at the rim
-_ASPECTS = 0.4, 1.1  # the least and the most height, over the width
+_INSET = 26.0  # Room around the points, for the names of the groups at the edge.
+_ASPECTS = 0.4, 1.1  # The least and the greatest ratio of height to width.
 _MAX_DOTS = 4000
-_TAIL_SHARE = 0.005  # the share of a group's points that may lie outside, at each side
-_RADII = 2.5, 7.0
+_TAIL_SHARE = 0.005  # The share of a group's points that may lie outside the plot, at each side.
+_RADII = 2.5, 7.0  # The radii of the smallest and the largest vertex.
 _NAME_WIDTH = 16 * TEXT_SIZE
 _COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7a4fb5", "#8c6d31"),
@@ -36,7 +36,7 @@ def embedding_scene(
     style: PictureStyle,
     places: Sequence[Array],
 ) -> Scene:
-    """`places` are each group's points in the plane. Both axes have one scale."""
+    """`places` are each group's points in the plane. Both axes have the same scale."""
     width = _DEFAULT_WIDTH if style.width is None else style.width.points - 2 * MARGIN
     keys = [*edges.keys(), *NodeLinkDiagram.keys(edges)]
     scene = TitleAndLegend(title, keys, width, style).start()
@@ -76,7 +76,7 @@ def embedding_scene(
 
 
 def _scatter(positions: Sequence[Array], bounds: Rect) -> Scatter:
-    """An even sample, in an order that lets no group hide another."""
+    """An even sample of the points, shuffled so that no group is drawn on top of another."""
     dots = np.concatenate(positions)
     groups = np.repeat(np.arange(len(positions)), [len(group) for group in positions])
     shown = np.random.default_rng(0).permutation(evenly_spaced(range(len(dots)), _MAX_DOTS))

@@ -43,7 +43,7 @@ def write_graphml(path: Path, result: Order | FrameTree) -> None:
         for node, parent, distance in zip(nodes, result.parents, result.distances, strict=False):
             node |= {"parent": parent, "distance": distance}
     elif result._link_graph is None:
-        raise ArgumentError("result: this order holds no tree")
+        raise ArgumentError("result: this order has no spanning tree to write as GraphML")
     else:
         edges, weights = (
             result._link_graph.tree_edges.tolist(),

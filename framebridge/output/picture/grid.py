@@ -1,4 +1,4 @@
-"""What the pictures of a tree and of an order share: the grid of cells, and how much it holds."""
+"""The grid of thumbnails that the layouts share: the size of its cells, and their captions."""
 
 from __future__ import annotations
 
@@ -27,26 +27,25 @@ from framebridge.output.picture.words import shorten, text_width, wrap_name
 MAX_THUMBNAILS = 500
 """Up to this many frames, every one is drawn if there is room."""
 _THINNED_THUMBNAILS = 300
-"""What a larger picture is filled up to, once its forks or doubtful joins are in."""
+"""How many thumbnails to aim for when not every frame can be drawn."""
 _THINNING_STEP = 0.88
 
 CAPTION_HEIGHT = 11.0
 THIN_LINE = 1.2
 
 _DEFAULT_AREA, _MIN_AREA = 90.0 * 56.0, 50.0 * 30.0
-"""Of a thumbnail, in square points. The least is about 18 mm wide, and still shows a pose."""
+"""A thumbnail's area in square points. The smallest is about 18 mm wide, and still shows a pose."""
 _MIN_WIDTH = 40.0
 _MAX_NAME_WIDTH = 72.0
 _MIN_GAP = 20.0
 _MAX_SINGLE_ROW_FRAMES = 6
-"""So few frames stand in one row if they can."""
 PAGE_ASPECT = 1.45
 _MAX_HEIGHT_RATIO = 1.15
-"""Times its width: with its words, a picture as wide as a page then fits on the page."""
+"""Height over width. With its title and legend, a picture as wide as a page then fits on it."""
 _MAX_CELL_HEIGHT_RATIO = 0.45
-"""Times the picture's width, so that two rows always fit."""
+"""A cell's height over the picture's width, limited so that two rows always fit."""
 _PAGE_HEIGHT = 560.0
-"""What a column of a journal has for a figure, less its words."""
+"""The points of height that a journal's column has for a figure, without its title and legend."""
 _LINE_HEIGHT = 9.0
 _BOX_HEIGHT, _BOX_TEXT_SIZE = 30.0, 9.0
 
@@ -54,13 +53,13 @@ _BOX_HEIGHT, _BOX_TEXT_SIZE = 30.0, 9.0
 @dataclass(frozen=True)
 class Vertices:
     names: Sequence[str]
-    """In full."""
+    """The full names, which an SVG shows as tooltips."""
     captions: Sequence[str]
-    """The one name or number that is printed."""
+    """The short name or the number that is printed under each thumbnail."""
     aspect: Callable[[int], float] | None
     """Width over height of a vertex's image; None if there are no images."""
     sizes: Sequence[int] = ()
-    """The points of each, if they are clouds. Those have captions of as many lines as they need."""
+    """The number of points in each, if they are point clouds. Their captions are never cut."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,7 @@ class Grid:
 
 
 def thumbnail_budgets(count: int, style: PictureStyle) -> Iterator[int | None]:
-    """How many frames to aim for, ever fewer, until a picture fits. None stands for all."""
+    """Ever smaller numbers of thumbnails to try, until a picture fits. None stands for all."""
     room = math.inf
     if style.width is not None:
         min_cell_area = (_MIN_WIDTH + _MIN_GAP) * (_MIN_AREA / _MAX_NAME_WIDTH + _MIN_GAP)
@@ -93,7 +92,7 @@ def thumbnail_budgets(count: int, style: PictureStyle) -> Iterator[int | None]:
 
 
 def max_height(width: float) -> float:
-    """The height to aim for, in a picture that is not thinned."""
+    """The greatest height to aim for, in a layout that cannot leave vertices out."""
     return max(_PAGE_HEIGHT, _MAX_HEIGHT_RATIO * width)
 
 
@@ -104,7 +103,7 @@ def best_grid(
     style: PictureStyle,
     size_with: Callable[[Grid], tuple[float, float]],
 ) -> tuple[Grid, bool]:
-    """The grid that comes closest to a landscape page, and whether it is low enough.
+    """The grid that comes closest to a landscape page, and whether its height is allowed.
 
     `size_with` gives the width that a layout needs beside its columns, and its height.
     """
@@ -137,7 +136,7 @@ def best_grid(
     low = takewhile(lambda grid: size_with(grid)[1] <= room / PAGE_ASPECT, map(filling, counts))
 
     def score(grid: Grid) -> float:
-        """Large thumbnails, and few empty cells in the last row."""
+        """Favours large thumbnails, and few empty cells in the last row."""
         cells = math.ceil(len(shown) / grid.columns) * grid.columns
         return grid.width * (len(shown) / cells) ** 2
 
@@ -148,7 +147,7 @@ def best_grid(
 def cell_sizes(
     vertices: Vertices, shown: Sequence[int]
 ) -> tuple[float, float, Callable[[float], float]]:
-    """A cell's usual width and its least, and its height at any width."""
+    """A cell's default width, its minimum width, and a function from its width to its height."""
     size = _BOX_TEXT_SIZE if vertices.aspect is None else TEXT_SIZE
     widest = max(text_width(vertices.captions[vertex], size) for vertex in shown)
     if vertices.sizes:  # Their names run on to the next line.
@@ -193,7 +192,7 @@ def place_vertex(scene: Scene, vertices: Vertices, vertex: int, room: Rect) -> R
 
 
 def place_caption(scene: Scene, vertices: Vertices, vertex: int, room: Rect) -> None:
-    """Under the room of a thumbnail."""
+    """Write a vertex's caption under `room`, the cell of its thumbnail."""
     lines = caption_lines(vertices, vertex, room.width)
     for k, line in enumerate(lines, 1):
         colour = MUTED if vertices.sizes and k == len(lines) else INK
@@ -202,7 +201,7 @@ def place_caption(scene: Scene, vertices: Vertices, vertex: int, room: Rect) -> 
 
 
 def caption_lines(vertices: Vertices, vertex: int, width: float) -> list[str]:
-    """A frame without an image has its name inside its box."""
+    """A frame without an image has no caption, because its name is inside its box."""
     name = vertices.captions[vertex]
     if vertices.sizes:
         return [*wrap_name(name, TEXT_SIZE, width), f"n = {vertices.sizes[vertex]:,}"]
@@ -210,7 +209,7 @@ def caption_lines(vertices: Vertices, vertex: int, width: float) -> list[str]:
 
 
 def caption_height(vertices: Vertices, shown: Iterable[int], width: float) -> float:
-    """Of the tallest of these captions."""
+    """The height of the tallest caption of these vertices."""
     lines = max(len(caption_lines(vertices, v, width)) for v in shown) if vertices.sizes else 1
     return CAPTION_HEIGHT + _LINE_HEIGHT * (lines - 1)
 

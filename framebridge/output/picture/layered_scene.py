@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from framebridge.output.picture.chains import RootedTree, trunk_start
+from framebridge.output.picture.chains import RootedTree
 from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.grid import (
     PAGE_ASPECT,
@@ -22,9 +22,9 @@ from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Line, Rect, Scen
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.words import text_width
 
-_MAX_CELLS = 600  # layers times leaves; past it the picture is mostly empty
+_MAX_CELLS = 600  # Layers times leaves. A larger picture would be mostly empty.
 _ELBOW = 7.0
-"""From a parent to where its edges part."""
+"""The distance from a parent to the point where its edges separate."""
 _DROP, _BESIDE = 22.0, 8.0
 _SHRINK_FACTOR = 0.92
 
@@ -32,6 +32,7 @@ _SHRINK_FACTOR = 0.92
 @dataclass(frozen=True)
 class _Layout:
     is_across: bool
+    """Whether the layers run from left to right, rather than from top to bottom."""
     cell: Rect
     """The size of a thumbnail."""
     pitch: tuple[float, float]
@@ -41,9 +42,8 @@ class _Layout:
 def layered_scene(
     title: str, notes: Sequence[str], vertices: Vertices, edges: Edges, style: PictureStyle
 ) -> Scene | None:
-    """None if the tree is too large for this, or for the width."""
-    root = trunk_start(edges.pairs, edges.weights) if edges.root is None else edges.root
-    tree = RootedTree(edges.pairs, edges.weights, root)
+    """None if the tree is too large for layers, or does not fit the width that was asked for."""
+    tree = RootedTree(edges.pairs, edges.weights, edges.root)
     layers, places = _layers(tree)
     counts = max(layers) + 1, round(max(places)) + 1
     if counts[0] * counts[1] > _MAX_CELLS:
@@ -60,7 +60,7 @@ def layered_scene(
         cells[vertex] = replace(layout.cell, x=x, y=y)
         rects[vertex] = place_vertex(scene, vertices, vertex, cells[vertex])
         place_caption(scene, vertices, vertex, cells[vertex])
-    # Siblings share the start of their way, which the lightest edge is drawn over.
+    # The edges of siblings overlap at their start. The lightest is drawn last, on top.
     for child in sorted(tree.vertices[1:], key=lambda vertex: -tree.weight[vertex]):
         parent, room = tree.parent[child], cells[child]
         text, target = edges.scale.number(tree.weight[child]), rects[child]
@@ -87,12 +87,8 @@ def _layers(tree: RootedTree) -> tuple[list[int], list[float]]:
     for vertex in tree.vertices[1:]:
         children[tree.parent[vertex]].append(vertex)
         layers[vertex] = layers[tree.parent[vertex]] + 1
-    waiting, leaves = tree.vertices[:1], 0
-    while waiting:
-        vertex = waiting.pop()
-        waiting += sorted(children[vertex], reverse=True)
-        if not children[vertex]:
-            places[vertex], leaves = leaves, leaves + 1
+    for place, leaf in enumerate(v for v in tree.depth_first() if not children[v]):
+        places[leaf] = place
     for vertex in reversed(tree.vertices):
         if below := [places[child] for child in children[vertex]]:
             places[vertex] = (min(below) + max(below)) / 2
@@ -102,7 +98,7 @@ def _layers(tree: RootedTree) -> tuple[list[int], list[float]]:
 def _best_layout(
     vertices: Vertices, edges: Edges, counts: tuple[int, int], style: PictureStyle
 ) -> _Layout | None:
-    """With the largest thumbnails that fit, and then the shape that is most like a page."""
+    """Of the layouts with the largest thumbnails that fit, the one that is most like a page."""
     shown = range(len(vertices.names))
     default_width, min_width, height_of = cell_sizes(vertices, shown)
     texts = [*map(edges.scale.number, edges.weights), *(["100%"] if edges.support else [])]

@@ -1,4 +1,4 @@
-"""The words around a picture: a title above it, and the legend and notes below."""
+"""The text around a picture: a title above it, and the legend and notes below."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from framebridge.output.picture.words import text_width, wrap
 _TITLE_SIZE = 9.0
 _LEADING = 1.45
 _MAX_UNSCALED_WIDTH = 700.0
-"""In a wider picture the words grow, to stay readable when the whole is in view."""
+"""In a wider picture this text is enlarged, to stay readable when the whole is in view."""
 _SAMPLE_GAP, _KEY_GAP = 4.0, 11.0
 _RAMP_STEPS, _RAMP_WIDTH = 32, 32.0
 
@@ -51,7 +51,7 @@ class TitleAndLegend:
         self._legend = _legend(keys, self._room / self._zoom)
 
     def start(self) -> Scene:
-        """A scene that holds the title; its height is where the body may start."""
+        """A new scene that holds the title. Its height so far is where the body may start."""
         scene = Scene(self._title, self._room + 2 * MARGIN, MARGIN, asked_width=self._style.width)
         if self._style.title:
             size = _TITLE_SIZE * self._zoom
@@ -73,7 +73,7 @@ class TitleAndLegend:
 
 
 def _legend(keys: Sequence[Key], room: float) -> Scene:
-    """The keys one after another, like words on lines."""
+    """The entries from left to right, wrapped into lines."""
     scene, pitch = Scene(""), TEXT_SIZE * _LEADING
     x, y = room, 2.0
     for key in keys:
@@ -92,7 +92,7 @@ def _legend(keys: Sequence[Key], room: float) -> Scene:
 
 
 def ramp_key(low: str, high: str) -> Key:
-    """The colours of weights, between words for their two ends."""
+    """A colour bar of the weights, with a label at each end."""
     lead = text_width(low, TEXT_SIZE) + _SAMPLE_GAP
 
     def draw(scene: Scene, rect: Rect) -> None:
@@ -106,10 +106,10 @@ def ramp_key(low: str, high: str) -> Key:
     return Key(high, draw, lead + _RAMP_WIDTH)
 
 
-def dotted_key(text: str, colour: str) -> Key:
+def line_key(text: str, colour: str, dashes: tuple[int, ...] = DOTTED, width: float = 2.0) -> Key:
     def draw(scene: Scene, rect: Rect) -> None:
         ends = ((rect.x, rect.centre_y), (rect.right, rect.centre_y))
-        scene.lines.append(Line(ends, colour, dashes=DOTTED))
+        scene.lines.append(Line(ends, colour, width, dashes))
 
     return Key(text, draw, 14.0)
 

@@ -1,16 +1,16 @@
-"""Straight edges between vertices that stand anywhere, and labels put where there is room."""
+"""A node-link diagram: straight edges between given positions, and labels that do not overlap."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from framebridge.output.picture.edge_marks import Edges, percentage
-from framebridge.output.picture.legend import Key
+from framebridge.output.picture.legend import Key, line_key
 from framebridge.output.picture.scene import (
     DASHED,
     GREY,
@@ -29,21 +29,19 @@ from framebridge.output.picture.scene import (
 from framebridge.output.picture.words import text_width
 
 _HAIRLINE = 0.7
-_MAX_LABELLED_LEFT_OUT = (
-    10  # pairs that were left out, as of six vertices; more could not be told apart
-)
+_MAX_LABELLED_LEFT_OUT = 10  # Six vertices have ten such pairs. More labels would be ambiguous.
 _LEADING = 9.0
-_SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)  # of an edge's length, where its number may stand
-_GAPS = range(2, 80, 8)  # from a vertex to its name
-_DIAGONAL_DEGREES = range(15, 360, 30)  # degrees
-_SAMPLES = 61  # along a line
+_SHARES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)  # How far along an edge its weight may be written.
+_GAPS = range(2, 80, 8)  # The distances to try between a vertex and its name.
+_DIAGONAL_DEGREES = range(15, 360, 30)
+_SAMPLES = 61  # The points along each line that labels are tested against.
 
 
 class NodeLinkDiagram:
     def __init__(
         self, scene: Scene, bounds: Rect, cells: Mapping[int, Rect], *, are_discs: bool = False
     ) -> None:
-        """Discs lie where the data puts them, often in a row, so their dashed edges are bowed."""
+        """Discs lie where the data puts them, often in a row, so their dashed edges are curved."""
         self._scene, self._bounds, self._rooms, self._are_discs = scene, bounds, cells, are_discs
         self._taken = list(cells.values())
         self._paths: dict[tuple[int, int], np.ndarray] = {}
@@ -54,15 +52,15 @@ class NodeLinkDiagram:
 
     @staticmethod
     def keys(edges: Edges) -> list[Key]:
-        def draw(scene: Scene, rect: Rect) -> None:
-            scene.lines.append(_dashed(((rect.x, rect.centre_y), (rect.right, rect.centre_y))))
-
-        return [Key("An edge that the tree leaves out.", draw, 14.0)] if edges.left_out else []
+        key = line_key("A pair that is not in the tree.", GREY, DASHED, _HAIRLINE)
+        return [key] if edges.left_out else []
 
     def join(self, edges: Edges) -> None:
         for i, j, _ in edges.left_out:
             way = self._paths[i, j] = self._path(i, j, bow=0.12 * self._are_discs)
-            self._scene.lines += [_dashed(map(tuple, way.tolist()))] if len(way) else []
+            if len(way):
+                points = tuple(map(tuple, way.tolist()))
+                self._scene.lines.append(Line(points, GREY, _HAIRLINE, DASHED))
         self._dashed_points = np.vstack([self._dashed_points, *self._paths.values()])
         for k, ((i, j), weight) in enumerate(zip(edges.pairs, edges.weights, strict=True)):
             way = self._paths[i, j] = self._path(i, j, bow=0)
@@ -73,7 +71,7 @@ class NodeLinkDiagram:
                 self._solid_points = np.vstack([self._solid_points, way])
 
     def number(self, edges: Edges) -> None:
-        """A weight for which there is no room is left off."""
+        """Write each edge's weight beside it, unless there is no room."""
         for k, ((i, j), weight) in enumerate(zip(edges.pairs, edges.weights, strict=True)):
             text = edges.scale.number(weight)
             text += f" ({percentage(edges.support[k])})" if edges.support else ""
@@ -176,7 +174,3 @@ def _contains_any(rect: Rect, points: np.ndarray) -> bool:
 
 def _ends(way: np.ndarray) -> tuple[Point, ...]:
     return tuple(map(tuple, way[[0, -1]].tolist()))
-
-
-def _dashed(points: Iterable[Point]) -> Line:
-    return Line(tuple(points), GREY, _HAIRLINE, dashes=DASHED)

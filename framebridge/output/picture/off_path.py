@@ -1,4 +1,4 @@
-"""The tree's edges that an order does not use, drawn in the gap above each row."""
+"""The edges of the spanning tree that an order does not use, drawn in the gap above each row."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from framebridge.output.picture.words import shorten, text_width
 
 HEADROOM = 20.0
 _LANES = (8.0, 13.0, 16.5)
-"""Heights above a row. Signposts stand in the lowest."""
+"""The heights above a row at which an edge may run. Stubs use the lowest."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,10 @@ class OffPathEdge:
 def draw_off_path(
     scene: Scene, edges: list[OffPathEdge], cells: Mapping[int, Rect], rects: Mapping[int, Rect]
 ) -> None:
-    """An edge is an arch if its ends share a row and a lane is free, and else a signpost."""
+    """Draw each edge as an arch, if its ends share a row and a lane is free.
+
+    Any other edge is drawn as a stub, which is a short line that names the frame at its other end.
+    """
     taken: defaultdict[float, list[tuple[float, float]]] = defaultdict(list)
 
     def stub(edge: OffPathEdge) -> None:
@@ -48,7 +51,7 @@ def draw_off_path(
             stub(edge)
     for edge in sorted(in_a_row, key=lambda edge: abs(cells[edge.frame].x - cells[edge.other].x)):
         first, second = sorted((rects[edge.frame], rects[edge.other]), key=lambda rect: rect.x)
-        # Legs stand at the right of a thumbnail, clear of its signpost.
+        # An arch ends near the right of a thumbnail, to keep clear of a stub at its left.
         left, right = first.right - 0.08 * first.width, second.right - 0.18 * second.width
         heights = (cells[edge.frame].y - lane for lane in _LANES)
         free = [y for y in heights if all(right < a or b < left for a, b in taken[y])]
@@ -66,4 +69,4 @@ def _draw_key(scene: Scene, rect: Rect) -> None:
     scene.lines.append(Line(rounded(*corners), ramp(0.5), THIN_LINE))
 
 
-OFF_PATH_KEY = Key("alike, but not joined", _draw_key, 14.0)
+OFF_PATH_KEY = Key("similar frames that are not neighbours in the order", _draw_key, 14.0)

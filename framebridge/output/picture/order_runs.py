@@ -1,4 +1,4 @@
-"""An order as the runs of frames that a picture draws, thinned to what it can hold."""
+"""Choose the frames of an order that a picture shows, when there is no room for all of them."""
 
 from __future__ import annotations
 
@@ -9,18 +9,19 @@ from dataclasses import dataclass
 from framebridge.output.picture.grid import evenly_spaced
 from framebridge.results import SURE, Order
 
-# The shares of a quota of frames that go to each kind of landmark. Most kinds take two frames each.
+# The shares of the budget of thumbnails that go to each kind. A sequence, a doubtful join and a
+# fork take two frames each.
 _SEQUENCES, _DOUBTS, _FORKS, _OUTLIERS, _MIN_SAMPLE = 1 / 3, 1 / 4, 1 / 20, 1 / 8, 1 / 5
 
 
 @dataclass(frozen=True)
 class Step:
-    """A frame that is drawn, and the way to it from the one drawn before."""
+    """A frame that is drawn, and the joins between it and the frame that is drawn before it."""
 
     frame: int
     skipped: int = 0
     confidence: float = 1.0
-    """Of the worst join on that way."""
+    """The lowest confidence among those joins."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def places_of(order: Order) -> dict[int, int]:
 
 
 def doubtful_joins(order: Order) -> list[tuple[float, int, int]]:
-    """(confidence, frame, next frame), worst first."""
+    """Each doubtful join as (confidence, frame, next frame), with the least confident first."""
     return sorted(
         (confidence, sequence.frames[k], sequence.frames[k + 1])
         for sequence in order.sequences
@@ -47,7 +48,11 @@ def doubtful_joins(order: Order) -> list[tuple[float, int, int]]:
 
 
 def runs_of(order: Order, forks: Mapping[int, int], budget: int | None) -> list[Run]:
-    """`forks` are the tree's edges off the path. With a `budget`, about so many are drawn."""
+    """A run for each sequence that is shown, and one for the outliers.
+
+    `forks` are the spanning tree's edges that the order does not use. With a `budget`, only about
+    that many frames are shown.
+    """
     shown = set(range(len(order.frames))) if budget is None else _choose_shown(order, forks, budget)
     runs = []
     for number, sequence in enumerate(order.sequences, start=1):
@@ -60,10 +65,10 @@ def runs_of(order: Order, forks: Mapping[int, int], budget: int | None) -> list[
                 last = k
         alone = len(order.sequences) == 1 and not order.outliers
         kind = "Loop" if sequence.is_loop else "Sequence"
-        runs.append(Run("" if alone else f"{kind} {number} ({len(sequence):,})", steps))
+        runs.append(Run("" if alone else f"{kind} {number} (n = {len(sequence):,})", steps))
     if shown.intersection(order.outliers):
         steps = [Step(frame) for frame in order.outliers if frame in shown]
-        runs.append(Run(f"Outliers ({len(order.outliers):,})", steps, joined=False))
+        runs.append(Run(f"Outliers (n = {len(order.outliers):,})", steps, joined=False))
     return runs
 
 
@@ -79,7 +84,7 @@ def _choose_shown(order: Order, forks: Mapping[int, int], budget: int) -> set[in
     forked = [frame for frame in frames if forks.get(frame) in eligible]
     for frame in evenly_spaced(forked, int(_FORKS * budget)):
         shown |= {frame, forks[frame]}
-    # Spaced evenly between each sequence's own ends.
+    # The sample is spaced evenly between the two ends of each sequence.
     sample, passed = max(int(_MIN_SAMPLE * budget), budget - len(shown)), 0
     for sequence in longest:
         before, passed = passed, passed + len(sequence)

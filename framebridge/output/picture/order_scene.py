@@ -18,7 +18,7 @@ from framebridge.output.picture.grid import (
     place_vertex,
     thumbnail_budgets,
 )
-from framebridge.output.picture.legend import Key, TitleAndLegend, box_key, dotted_key, ramp_key
+from framebridge.output.picture.legend import Key, TitleAndLegend, box_key, line_key, ramp_key
 from framebridge.output.picture.off_path import HEADROOM, OFF_PATH_KEY, OffPathEdge, draw_off_path
 from framebridge.output.picture.order_runs import Run, places_of, runs_of
 from framebridge.output.picture.scene import (
@@ -49,9 +49,9 @@ _HEADING, _HEADING_SIZE = 13.0, 7.5
 _HEADING_COLUMNS = 2
 _FLAG_HEIGHT = 11.0
 _MIN_FRAMES_FOR_ARCHES = 100
-"""A picture that is thinned to fewer than this spends its room on frames, and not on arches."""
+"""A picture that can show fewer frames than this spends its room on frames, and draws no arches."""
 _FRAMES_IN_OVERVIEW = 48
-"""About as many as can be made out on one screen."""
+"""About as many frames as can be made out on one screen."""
 _LIKELY = 0.5
 """A doubtful join above this is more likely right than wrong, and is flagged more quietly."""
 
@@ -83,7 +83,7 @@ class _Tree:
             for frame in tree.vertices[1:]
             if frozenset((frame, tree.parent[frame])) not in joins
         }
-        """For a frame whose edge towards the root is no join: that edge's other end."""
+        """The edges that the order does not use, as a map from each child to its parent."""
 
     def colour(self, a: int, b: int) -> str | None:
         weight = self._weights.get(frozenset((a, b)))
@@ -130,13 +130,13 @@ class _OrderLayout:
         self.rects: dict[int, Rect] = {}
 
     def _size_with(self, grid: Grid) -> tuple[float, float]:
-        # A join at a fold is drawn after the row's last thumbnail.
+        # Where a run continues on the next row, its join is drawn after the last thumbnail.
         folds = any(len(run.steps) > grid.columns for run in self.runs)
         height = self._rows(grid, 0.0)[-1].top + grid.height + CAPTION_HEIGHT
         return _PAD + (grid.gap if folds else _PAD), height
 
     def _rows(self, grid: Grid, top: float) -> list[_Row]:
-        """Short runs share a row; a longer one starts a row and folds."""
+        """Short runs share a row. A longer run starts a new row, and wraps like text."""
         rows: list[_Row] = []
         column, bottom = grid.columns, top
         for run in self.runs:
@@ -157,17 +157,17 @@ class _OrderLayout:
         flags = {_flag(step.confidence) for _, step in direct}
         keys = []
         if PALE_ORANGE in flags:
-            keys.append(box_key("doubtful join, with its chance of being right", PALE_ORANGE))
+            keys.append(box_key("doubtful join, with the chance that it is right", PALE_ORANGE))
         if ORANGE in flags:
-            keys.append(box_key("join more likely wrong than right", ORANGE))
+            keys.append(box_key("join that is probably wrong", ORANGE))
         if self.off_path or any(self.tree.colour(a.frame, b.frame) for a, b in direct):
-            keys.append(ramp_key("strong link", "weak link"))
+            keys.append(ramp_key("more alike", "less alike"))
         if self.off_path:
             keys.append(OFF_PATH_KEY)
         if len(direct) < len(ways):
             doubt = any(step.skipped and _flag(step.confidence) for _, step in ways)
-            text = "+n: n frames left out" + (", orange if in doubt" if doubt else "")
-            keys.append(dotted_key(text, GREY))
+            text = "+n: n frames not shown" + (" (orange: a doubtful join)" if doubt else "")
+            keys.append(line_key(text, GREY))
         if left_out := len(order.sequences) - sum(run.joined for run in self.runs):
             keys.append(Key(f"{count(left_out, 'shorter sequence')} not shown"))
         if self.style.title and self.vertices.captions[self.shown[0]].startswith("#"):

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from framebridge.output.picture.chains import RootedTree, trunk_start
+from framebridge.output.picture.chains import RootedTree
 from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.grid import (
     Vertices,
@@ -21,7 +21,7 @@ from framebridge.output.picture.scene import MARGIN, Rect, Scene
 from framebridge.output.picture.style import PictureStyle
 
 _MAX_VERTICES = 30
-_GAP = 26.0  # between neighbours, for a weight
+_GAP = 26.0  # Room for a weight between neighbouring vertices.
 _SHRINK_FACTOR = 0.92
 
 
@@ -44,7 +44,10 @@ def ring_scene(
     legend = TitleAndLegend(title, keys, 2 * radius + width, style)
     scene = legend.start()
     top, cells = scene.height + 2, {}
-    for place, vertex in enumerate(_depth_first(edges)):
+    # In depth-first order round the ring, no two edges of the tree cross.
+    for place, vertex in enumerate(
+        RootedTree(edges.pairs, edges.weights, edges.root).depth_first()
+    ):
         angle = 2 * math.pi * place / count
         x = (scene.width - width) / 2 + radius * math.sin(angle)
         cell = Rect(x, top + radius * (1 - math.cos(angle)), width, height_of(width))
@@ -60,13 +63,3 @@ def ring_scene(
     diagram.join(edges)
     diagram.number(edges)
     return legend.finish(scene, bottom)
-
-
-def _depth_first(edges: Edges) -> list[int]:
-    """In this order round a ring, no two edges of the tree cross."""
-    root = trunk_start(edges.pairs, edges.weights) if edges.root is None else edges.root
-    parents, order, waiting = RootedTree(edges.pairs, edges.weights, root).parent, [], [root]
-    while waiting:
-        order.append(waiting.pop())
-        waiting += [v for v in reversed(range(len(parents))) if parents[v] == order[-1]]
-    return order

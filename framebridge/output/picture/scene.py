@@ -15,7 +15,7 @@ Point = tuple[float, float]
 
 MARGIN = 5.0
 TEXT_SIZE = 7.2
-"""Of all but headings. Journals ask for 7 points or more."""
+"""The size of all text but headings. Journals ask for 7 points or more."""
 _PRINT_DPI = 400
 _OVERVIEW_PIXELS_PER_POINT = 1.6
 _SCREEN_PIXELS, _MAX_PIXELS = 2400, 7200
@@ -82,7 +82,7 @@ class Line:
 class Label:
     x: float
     y: float
-    """The baseline."""
+    """The height of the text's baseline."""
     text: str
     size: float
     colour: str = MUTED
@@ -95,7 +95,7 @@ class Thumbnail:
     rect: Rect
     frame: int
     name: str
-    """In full, where the label under it may be shortened."""
+    """The frame's full name, for a tooltip, since the caption may be shortened."""
 
 
 @dataclass(frozen=True)
@@ -109,16 +109,16 @@ class Scatter:
 
 @dataclass
 class Scene:
-    """Shapes are drawn in the order of these fields."""
+    """Shapes are drawn in the order of these fields, so that later ones cover earlier ones."""
 
     name: str
-    """What it shows, whether or not it has a title."""
+    """What the picture shows. Screen readers get this even if no title is drawn."""
     width: float = 0.0
     height: float = 0.0
     title: Label | None = None
     asked_width: Width | None = None
     is_overview: bool = False
-    """Whether it is made for one look on a screen."""
+    """Whether it is the default picture of a long order, which is kept small for a screen."""
     scatter: Scatter | None = None
     boxes: list[Box] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
@@ -126,16 +126,12 @@ class Scene:
     labels: list[Label] = field(default_factory=list)
 
     @property
-    def texts(self) -> list[Label]:
-        return [self.title, *self.labels] if self.title else self.labels
-
-    @property
     def is_sized_in_pixels(self) -> bool:
         return self.asked_width is not None and self.asked_width.pixels is not None
 
     @property
     def pixels_per_point(self) -> float:
-        """Fine enough to print when small, and to read the labels when large."""
+        """The resolution: enough to print a small picture, and to read a large one's labels."""
         if self.is_overview:
             return _OVERVIEW_PIXELS_PER_POINT
         if self.asked_width is None:
@@ -144,7 +140,7 @@ class Scene:
         return (self.asked_width.pixels or pixels) / self.width
 
     def append(self, part: Scene, factor: float) -> None:
-        """Put a scene without thumbnails at the bottom of this one, enlarged, within the margin."""
+        """Add the boxes, lines and labels of `part` below this scene, scaled by `factor`."""
 
         def point(x: float, y: float) -> Point:
             return MARGIN + x * factor, self.height + y * factor

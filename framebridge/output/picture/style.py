@@ -20,14 +20,14 @@ _POINTS_PER = {
 _MIN_POINTS = 2 * POINTS_PER_INCH
 """Room for two frames and the label between them."""
 _MAX_POINTS = 48 * POINTS_PER_INCH
-"""A poster."""
+"""The width of a poster."""
 
 
 @dataclass(frozen=True)
 class Width:
     points: float
     pixels: int | None = None
-    """If it was given in pixels."""
+    """The number of pixels, if the width was given in that unit."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class PictureStyle:
 
 
 def parse_width(text: str) -> Width:
-    """From a number and its unit, such as "85mm", "7in" or "1600px"."""
+    """Read a number and its unit, such as "85mm", "7in" or "1600px"."""
     match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(mm|cm|in|pt|px)\s*", str(text).lower())
     if match is None:
         raise ArgumentError(

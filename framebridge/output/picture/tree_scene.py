@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from framebridge.output.picture.chains import ShownVertex, all_vertices, trunk_of
+from framebridge.output.picture.chains import Node, all_nodes, trunk_of
 from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.folding import ChainPacker, Placed
 from framebridge.output.picture.grid import (
@@ -20,7 +20,7 @@ from framebridge.output.picture.grid import (
     place_vertex,
     thumbnail_budgets,
 )
-from framebridge.output.picture.legend import Key, TitleAndLegend, dotted_key
+from framebridge.output.picture.legend import Key, TitleAndLegend, line_key
 from framebridge.output.picture.scene import (
     DOTTED,
     INK,
@@ -38,11 +38,11 @@ from framebridge.output.picture.weights import ramp
 from framebridge.output.picture.words import text_width
 
 _MAX_GROUPS_DRAWN_IN_FULL = 40
-"""Groups that are all drawn, however tall that is. Unlike frames, none can stand for another."""
+"""Up to this many groups are all drawn, however tall that is, since none can stand for another."""
 _ROW_GAP = 18.0
 _OUTER_LANE = 9.0
 _DROP = 12.0
-"""How far above a row run the edges that come down into it."""
+"""The height above a row at which edges run before they come down into it."""
 
 
 def tree_scene(
@@ -59,15 +59,15 @@ def tree_scene(
 
 class _TreeLayout:
     def __init__(
-        self, trunk: list[ShownVertex], vertices: Vertices, edges: Edges, style: PictureStyle
+        self, trunk: list[Node], vertices: Vertices, edges: Edges, style: PictureStyle
     ) -> None:
         self.vertices, self.edges, self.style, scale = vertices, edges, style, edges.scale
-        self.stops, self.packer = all_vertices(trunk), ChainPacker(trunk)
+        self.nodes, self.packer = all_nodes(trunk), ChainPacker(trunk)
         self.edge_texts = {
-            stop.vertex: f"+{stop.skipped:,}" if stop.skipped else scale.number(stop.weight)
-            for stop in self.stops[1:]
+            node.vertex: f"+{node.skipped:,}" if node.skipped else scale.number(node.weight)
+            for node in self.nodes[1:]
         }
-        self.shown = [stop.vertex for stop in self.stops]
+        self.shown = [node.vertex for node in self.nodes]
         texts = [*self.edge_texts.values(), *(["100%"] if edges.support else [])]
         self.grid, self.fits = best_grid(vertices, self.shown, texts, style, self._size_with)
 
@@ -80,9 +80,9 @@ class _TreeLayout:
 
     def _keys(self, notes: Sequence[str]) -> list[Key]:
         total, keys = len(self.vertices.names), self.edges.keys()
-        if len(self.stops) < total:
-            text = f"+n: n are left out; {len(self.stops)} of {total:,} are shown."
-            keys.append(dotted_key(text, ramp(0.5)))
+        if len(self.nodes) < total:
+            text = f"+n: n more are not shown. The picture has {len(self.nodes)} of {total:,}."
+            keys.append(line_key(text, ramp(0.5)))
         return keys + [Key(note) for note in notes]
 
     def scene(self, title: str, notes: Sequence[str]) -> Scene:
@@ -93,27 +93,27 @@ class _TreeLayout:
         scene = legend.start()
         cells, rects, pitch = {}, {}, self._row_pitch(grid)
         for here in placed:
-            vertex = here.stop.vertex
+            vertex = here.node.vertex
             x, y = MARGIN + here.column * grid.pitch, scene.height + here.row * pitch
             room = Rect(x, y, grid.width, grid.height)
             rects[vertex] = place_vertex(scene, self.vertices, vertex, room)
-            self._caption(scene, here.stop, room)
-            if self.vertices.aspect is not None or self.vertices.sizes or here.stop.folded:
+            self._caption(scene, here.node, room)
+            if self.vertices.aspect is not None or self.vertices.sizes or here.node.folded:
                 below = caption_height(self.vertices, [vertex], room.width)
                 room = replace(room, height=room.height + below)
             cells[vertex] = room
-        # Siblings share the start of their way; the nearest is drawn last and so stays whole.
+        # The edges of siblings overlap at their start. The nearest is drawn last, on top.
         for here in reversed(placed[1:]):
-            stop = here.stop
+            node = here.node
             points = rounded(*_route(here, cells, rects, grid, pitch))
             line = Line(
-                points, self.edges.scale.colour(stop.weight), dashes=DOTTED if stop.skipped else ()
+                points, self.edges.scale.colour(node.weight), dashes=DOTTED if node.skipped else ()
             )
-            # At full width, the long way back to a row's start would outweigh every other edge.
+            # The long edge back to the start of a row is thin, or it would dominate the picture.
             scene.lines.append(replace(line, width=THIN_LINE) if here.route == "return" else line)
             assert here.previous is not None
-            ends, room = (here.previous.stop.vertex, stop.vertex), cells[stop.vertex]
-            text = self.edge_texts[stop.vertex]
+            ends, room = (here.previous.node.vertex, node.vertex), cells[node.vertex]
+            text = self.edge_texts[node.vertex]
             if here.route == "along":
                 x, y = room.x - grid.gap / 2, room.y + grid.height / 2
                 scene.labels += self.edges.labels(ends, text, x, y, "across")
@@ -121,32 +121,32 @@ class _TreeLayout:
                 scene.labels += self.edges.labels(ends, text, room.centre_x, room.y, "down")
         return legend.finish(scene, max(room.bottom for room in cells.values()))
 
-    def _caption(self, scene: Scene, stop: ShownVertex, room: Rect) -> None:
-        if stop.folded:
-            more, baseline = f"+{stop.folded:,}", caption_baseline(room)
+    def _caption(self, scene: Scene, node: Node, room: Rect) -> None:
+        if node.folded:
+            more, baseline = f"+{node.folded:,}", caption_baseline(room)
             scene.labels.append(Label(room.right, baseline, more, TEXT_SIZE, INK, "right", True))
-            if self.vertices.sizes:  # It goes beside the size, since the name is not cut short.
-                below = caption_height(self.vertices, [stop.vertex], room.width) - CAPTION_HEIGHT
+            if self.vertices.sizes:  # A group's name is never cut, so this goes beside its size.
+                below = caption_height(self.vertices, [node.vertex], room.width) - CAPTION_HEIGHT
                 scene.labels[-1] = replace(scene.labels[-1], y=baseline + below)
             else:
                 room = replace(room, width=room.width - text_width(more, TEXT_SIZE, bold=True) - 2)
-        place_caption(scene, self.vertices, stop.vertex, room)
+        place_caption(scene, self.vertices, node.vertex, room)
 
 
 def _route(
     here: Placed, cells: dict[int, Rect], rects: dict[int, Rect], grid: Grid, row_pitch: float
 ) -> tuple[Point, ...]:
-    """The corners of the edge into a stop. Nested chains keep to their own lanes in a gap."""
+    """The corners of the edge into a vertex. Each depth of branch has its own lane in a gap."""
     assert here.previous is not None
-    source, target = rects[here.previous.stop.vertex], rects[here.stop.vertex]
+    source, target = rects[here.previous.node.vertex], rects[here.node.vertex]
     if here.route == "along":
         return (source.right, source.centre_y), (target.x, target.centre_y)
-    above = cells[here.stop.vertex].y - _DROP
+    above = cells[here.node.vertex].y - _DROP
     arrival = (target.centre_x, above), (target.centre_x, target.y)
     if here.route == "return":
         lane = MARGIN + here.turn * grid.pitch + grid.width + max(1.5, _OUTER_LANE - 2 * here.depth)
         return (source.right, source.centre_y), (lane, source.centre_y), (lane, above), *arrival
-    parent = cells[here.previous.stop.vertex]
+    parent = cells[here.previous.node.vertex]
     start = parent.centre_x, parent.bottom
     if here.row == here.previous.row + 1:
         return start, (parent.centre_x, above), *arrival

@@ -20,7 +20,7 @@ class WeightScale:
     low: float
     high: float
     clipped: bool
-    """Some weights are above `high`: a cut between shots would leave all else one colour."""
+    """Whether some weights are above `high`. Otherwise one cut would make all others one colour."""
     decimals: int
 
     @classmethod

@@ -32,9 +32,9 @@ def file_name(source: str) -> str:
 
 
 def frame_names(frames: Sequence[FrameRef], *, scrambled: bool = False) -> list[str]:
-    """A still's file name; a video frame's number, with its time or, among several, its file.
+    """A still's file name, or a video frame's number with its time or, among several, its file.
 
-    If the input was `scrambled`, its times are not the story's, and the names say whose they are.
+    The times of a `scrambled` input say nothing of the true order, so they are marked as its own.
     """
     seconds = "s in the input" if scrambled else "s"
     sources = {frame.source for frame in frames}
@@ -69,7 +69,7 @@ def count(number: int, noun: str) -> str:
 
 
 def text_width(text: str, size: float, *, bold: bool = False) -> float:
-    """A generous estimate: an SVG is shown in whatever font its viewer has."""
+    """A generous estimate, because an SVG is shown in whatever font its viewer has."""
     return size * (1.12 if bold else 1.0) * sum(map(_character_width, text))
 
 

@@ -66,7 +66,7 @@ def colour_of(frame):
 
 
 def save_stills(folder, names):
-    """A plain picture in `colour_of` its number under each name; returns their paths."""
+    """Save a picture of the colour `colour_of(k)` under the k-th name, and return the paths."""
     folder.mkdir()
     paths = [folder / name for name in names]
     for frame, path in enumerate(paths):

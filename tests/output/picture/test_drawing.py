@@ -1,3 +1,5 @@
+"""Pictures as files and on Matplotlib axes, and trees as GraphML."""
+
 import re
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -187,6 +189,6 @@ def test_a_loop_is_called_one(footage):
     order = order_of(footage.frames, [range(7)])
     loop = replace(order, sequences=(replace(order.sequences[0], is_loop=True),))
     said = [
-        " ".join(t.text for t in scene_of(o, None, PictureStyle()).texts) for o in (order, loop)
+        " ".join(t.text for t in scene_of(o, None, PictureStyle()).labels) for o in (order, loop)
     ]
     assert ["a loop" in text for text in said] == [False, True]

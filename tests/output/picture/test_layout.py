@@ -1,3 +1,5 @@
+"""The layouts of trees and orders, checked as scenes, before Matplotlib draws them."""
+
 import re
 from itertools import combinations, pairwise
 
@@ -40,6 +42,10 @@ def drawn_order(size, *arguments, aspects=ASPECTS, style=DEFAULT_STYLE, **option
     return order_scene(order_of(frames, *arguments, **options), vertices(size, aspects), style)
 
 
+def all_labels(scene):
+    return [scene.title, *scene.labels] if scene.title else scene.labels
+
+
 def texts(scene):
     return [label.text for label in scene.labels]
 
@@ -50,7 +56,7 @@ def left_out(scene):
 
 
 def overlaps(a, b):
-    """For boxes as rows of left, top, right, bottom: whether each of a enters each of b."""
+    """Whether each box of `a` overlaps each of `b`. A box is (left, top, right, bottom)."""
     a, b = np.reshape(a, (-1, 1, 4)), np.reshape(b, (1, -1, 4))
     return ((a[..., :2] < b[..., 2:] - 1e-6) & (b[..., :2] < a[..., 2:] - 1e-6)).all(axis=-1)
 
@@ -63,7 +69,7 @@ def extent(label):
 
 def assert_tidy(scene, aspects=ASPECTS):
     images = [(t.rect.x, t.rect.y, t.rect.right, t.rect.bottom) for t in scene.thumbnails]
-    things = np.array(images + [extent(label) for label in scene.texts])
+    things = np.array(images + [extent(label) for label in all_labels(scene)])
     assert np.array_equal(overlaps(things, things), np.eye(len(things), dtype=bool))
     segments = [
         (*np.minimum(a, b), *np.maximum(a, b))
@@ -151,7 +157,7 @@ def test_an_order_marks_its_doubts_its_sequences_and_its_outliers():
     edges = [(3, 1), (1, 0), (0, 2), (2, 4), (4, 5)]
     scene = drawn_order(6, [[3, 1, 0], [4, 2]], [5], doubts={(1, 0): 0.29}, edges=edges)
     assert [thumbnail.frame for thumbnail in scene.thumbnails] == [3, 1, 0, 4, 2, 5]
-    assert {"Sequence 1 (3)", "Sequence 2 (2)", "Outliers (1)"} <= set(texts(scene))
+    assert {"Sequence 1 (n = 3)", "Sequence 2 (n = 2)", "Outliers (n = 1)"} <= set(texts(scene))
     (flag,) = [label for label in scene.labels if re.fullmatch(r"\d+%", label.text)]
     assert flag.text == "29%"
     assert scene.thumbnails[1].rect.right < flag.x < scene.thumbnails[2].rect.x
@@ -181,7 +187,7 @@ def test_a_picture_of_a_given_width_shows_fewer_frames_and_no_small_text(size, w
     for scene in [*whole, scattered]:
         assert scene.width == pytest.approx(style.width.points)
         assert scene.height < 1.15 * scene.width + 130
-        assert min(label.size for label in scene.texts) >= 7
+        assert min(label.size for label in all_labels(scene)) >= 7
         assert_tidy(scene, aspects)
     assert {len(scene.thumbnails) + left_out(scene) for scene in whole} == {size}
 
@@ -281,7 +287,7 @@ def test_names_over_an_embedding_never_collide(width, crowding):
     rng = np.random.default_rng(0)
     places = [rng.normal(centre, 1, (30, 2)) for centre in crowding * rng.normal(0, 9, (7, 2))]
     scene = drawn_groups(embedding_scene, width, places)
-    labels = np.array([extent(label) for label in scene.texts])
+    labels = np.array([extent(label) for label in all_labels(scene)])
     assert np.array_equal(overlaps(labels, labels), np.eye(len(labels), dtype=bool))
 
 
