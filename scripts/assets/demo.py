@@ -46,7 +46,7 @@ def without_repeats(frames: list[np.ndarray]) -> list[np.ndarray]:
 def encoded(frames: list[np.ndarray], quantiser: int) -> bytes:
     buffer = io.BytesIO()
     with av.open(buffer, "w", format="mp4") as container:
-        # One quantiser for every frame: none is worse than the others.
+        # Every frame has the same quantiser, so that none is of worse quality than the others.
         settings = f"qp={quantiser}:ipratio=1:pbratio=1:psy=0:threads=1"
         stream = container.add_stream(
             "libx264", RATE, {"preset": "slower", "x264-params": settings}

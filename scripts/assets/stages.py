@@ -31,10 +31,10 @@ def main() -> None:
     links[tuple(graph.pairs.T)] = links[tuple(graph.pairs.T[::-1])] = graph.probabilities
     panels = {
         "Read\nthe frames as they came": contact_sheet(pictures),
-        "Match\none cue's likeness of each pair": -distances,
-        "Match\nthe probability of each link": links,
-        "Solve\nthe same, along the path": links[np.ix_(played, played)],
-        "Orient\nthe path, played one way": contact_sheet([pictures[k] for k in played]),
+        "Match\nsimilarity of each pair's pixels": -distances,
+        "Match\nprobability of being neighbours": links,
+        "Solve\nthe same, in the order found": links[np.ix_(played, played)],
+        "Orient\nthat order, played forwards": contact_sheet([pictures[k] for k in played]),
     }
     figure = Figure((13, 3.3), layout="constrained")
     for axes, (title, image) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):

@@ -96,7 +96,7 @@ class Tab:
         move = {"type": "pointerMove", **self.evaluate(_MIDDLE, selector)}
         presses = [{"type": kind, "button": 0} for kind in ("pointerDown", "pointerUp")]
         self._act("pointer", [move, *presses * click_count])
-        # Or a second call would count as the other half of a double click.
+        # Without this, a second call would count as the other half of a double click.
         self._send("input.releaseActions")
 
     def _press(self, chord: str) -> None:
@@ -110,7 +110,7 @@ class Tab:
 
 @contextmanager
 def launch(program: str, folder: Path) -> Iterator[Firefox]:
-    """With a new profile in `folder`. Remote control turns its updates and telemetry off."""
+    """Start Firefox with a profile in `folder`. Remote control turns off updates and telemetry."""
     profile, downloads = folder / "profile", folder / "downloads"
     profile.mkdir()
     downloads.mkdir()

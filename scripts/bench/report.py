@@ -25,7 +25,7 @@ from scripts.bench.firefox import Tab, launch
 REACH = 6
 DOUBTFUL_SHARE = 0.05
 STARTUP_SECONDS = 3
-"""Seconds for a new tab to finish starting."""
+"""How long a new tab is given to finish starting, before it is timed."""
 
 # Each step lasts until the page is painted, so 17 ms is the least at 60 Hz.
 STEPS = """async ([count, kind]) => {

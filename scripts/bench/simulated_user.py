@@ -25,12 +25,12 @@ _QUESTION = """() => {
 class Session:
     answers: int = 0
     pairs_seen: int = 0
-    """The candidates that it had to look at: what the answers come to as yes or no."""
+    """How many candidates it looked at, which is the number of answers if each were yes or no."""
     broken: int = 0
     """How often an answer did not hold after a later one."""
     exact: bool = False
     kept_checking: bool = False
-    """The page had no doubts left while the order was still wrong."""
+    """Whether the page had no doubts left while the order was still wrong."""
 
 
 def joins_of(sequences: Sequence[Sequence[int]]) -> set[frozenset[int]]:
@@ -71,7 +71,7 @@ def clear_doubts(page: Page, truth: Sequence[int], nearby: int) -> int:
 def arrange(page: Page, truth: Sequence[int]) -> tuple[int, int]:
     """Put the board's cards in story order with the mouse. Returns the drags and the flips.
 
-    The most cards that are in order among themselves stay, and each of the others is dragged once.
+    The largest set of cards that are already in order stays, and every other card is dragged once.
     """
     place_of = {frame: place for place, frame in enumerate(truth)}
     cards = page.locator("#cards > li")

@@ -18,24 +18,24 @@ from framebridge.media.scaling import Array, fitted, size_of
 from framebridge.output.frames.filling import Drawn, frames_for
 
 _MAX_GOP_FRAMES = 100
-"""In a group of pictures, which the page decodes as a whole."""
+"""The page decodes a group of pictures as a whole, so a longer one would keep the user waiting."""
 _MIN_FRAME_BYTES, _MAX_FRAME_BYTES = 150, 2400
-"""For each frame."""
 _SIDE_PER_SQRT_BYTES, _MAX_SIDE = 17, 720
 _RATE = 30
-"""It only turns bytes a frame into a bit rate."""
+"""A nominal frame rate, which serves only to turn bytes per frame into a bit rate."""
 _OPTIONS = {"deadline": "realtime", "cpu-used": "7", "lag-in-frames": "0", "qmin": "22"}
 _BT601 = 6
 
 
 def name_of(picture: int | Drawn) -> int | str:
+    """The page's key for a picture: a frame's number, or a text for an interpolated frame."""
     return f"{picture.before}+{picture.share:.3f}" if isinstance(picture, Drawn) else picture
 
 
 def downscaled(
     pictures: Sequence[int | Drawn], footage: Footage, side: int, threads: int
 ) -> Iterator[Array]:
-    """In RGB, from the frames at full size."""
+    """The pictures as 8-bit RGB, scaled from full size to a longer side of at most `side`."""
     for frame in frames_for(pictures, footage, threads):
         longest = min(side, max(frame.size))
         [image], _ = frame.reduced([fitted(frame.size, (longest, longest))])
@@ -45,7 +45,7 @@ def downscaled(
 def excerpts_of(
     frames: Sequence[int], drawn: Sequence[Drawn], footage: Footage, budget: float, threads: int
 ) -> Iterator[dict[str, Any]]:
-    """Groups of pictures, in about `budget` bytes in all."""
+    """The frames encoded as groups of pictures, which take about `budget` bytes in all."""
     groups = _groups(frames, drawn, footage)
     left = sum(map(len, groups))
     images = downscaled([p for group in groups for p in group], footage, _MAX_SIDE, threads)
@@ -64,7 +64,7 @@ def excerpts_of(
 def _groups(
     frames: Sequence[int], drawn: Sequence[Drawn], footage: Footage
 ) -> list[list[int | Drawn]]:
-    """Runs of frames of one size, with those that are drawn in their places."""
+    """Runs of consecutive frames of one size, with any interpolated frames between them."""
 
     def place(picture: int | Drawn) -> tuple[int, float]:
         return (picture.before, picture.share) if isinstance(picture, Drawn) else (picture, 0)
@@ -82,7 +82,7 @@ def _groups(
 
 
 def _encoded(images: Sequence[Array], share: float) -> list[bytes]:
-    """A packet for each image, of about `share` bytes. The fewer those are, the smaller it is."""
+    """A packet of about `share` bytes for each image. With fewer bytes, the images are smaller."""
     encoder = av.CodecContext.create("libvpx-vp9", "w")
     size = size_of(images[0])
     side = min(max(size), int(_SIDE_PER_SQRT_BYTES * math.sqrt(share)))

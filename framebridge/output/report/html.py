@@ -25,7 +25,7 @@ _COMPACT = (",", ":")
 def write_report(
     path: Path, order: Order, footage: Footage, document: dict[str, Any], run: Run | None = None
 ) -> None:
-    """`document` is the order file that Save gives back, with its order and answers mended."""
+    """`document` is the order file. The page's Save button downloads it, with the user's edits."""
     run = run or Run()
     environment = Environment(
         loader=PackageLoader(__package__, "page"),
@@ -48,7 +48,7 @@ def write_report(
 
 
 def _sentences(order: Order, run: Run) -> Iterator[str]:
-    """The summary, less its lists of faults and of files, which the page shows in its own way."""
+    """The summary without its lists of faults and files, which the page shows in its own way."""
     if run.check:
         yield f"{faults.count_of(run.check)}."
         yield from filter(None, [run.check.cadence, None if run.check.faults else faults.UNSEEN])

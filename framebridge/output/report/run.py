@@ -10,12 +10,12 @@ class Run(NamedTuple):
     video: str | None = None
     """The path from the report to the video or the folder that was written with it."""
     notes: Sequence[str] = ()
-    """What the summary says of that video."""
+    """The summary's sentences about that video."""
     is_sound_a_guess: bool = False
     options: Sequence[str] = ()
-    """Those that `apply` needs to write another like it."""
+    """The options that `apply` needs to write another video like that one."""
     filled: Collection[str] = ()
     """The kinds of fault whose missing frames are drawn."""
     check: Check | None = None
-    """If this is the report of a check, whose changes are only proposed."""
+    """The result of `check`, if that made the report. Its changes are then only proposed."""
     threads: int = 1

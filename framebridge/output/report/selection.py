@@ -1,4 +1,4 @@
-"""Which frames the report has pictures of."""
+"""Choose the frames that the report holds pictures of, since a long video has too many."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -15,17 +15,17 @@ from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES
 
 MAX_STILLS = 12_000
 FEW = 300
-"""So few frames are all pictured, whatever there is to see."""
+"""With at most this many frames, the report holds them all, even if nothing is wrong."""
 _SAMPLE_OF_ALL, _SAMPLE_PER_CARD = 60, 12
-"""The frames of an even sample, of the whole and of each sequence or clip."""
+"""How many frames an even sample has in all, and at least for each sequence or clip."""
 _MAX_FAULT_SECONDS = 8
-"""Of one fault. Of a longer one, the start and the end are shown."""
+"""The most that is shown around one fault. Beyond that, only the start and the end are kept."""
 _CANDIDATES_PER_FRAME = 5
-"""For each frame of a doubtful join, its likeliest neighbours: those that a question offers."""
+"""How many likely neighbours of a doubtful join's frame a question may offer."""
 
 
 def all_or_sample(order: Order) -> list[int]:
-    """All frames, since a question may be about any; or as many as there is room for."""
+    """All frames, since a question may be about any. Past the limit, ends and doubts come first."""
     if len(order.frames) <= MAX_STILLS:
         return list(range(len(order.frames)))
     in_order = list(places_of(order))
@@ -38,7 +38,7 @@ def all_or_sample(order: Order) -> list[int]:
 
 
 def near_faults(order: Order, second: int) -> list[int]:
-    """The frames within a second of a fault or of a doubtful join."""
+    """The frames within a second of a fault or a doubtful join. A second is `second` frames."""
     in_order, chosen = list(places_of(order)), set[int]()
     for fault in order.faults:
         chosen.update(_of_fault(fault, in_order, second))
@@ -75,7 +75,7 @@ def _of_fault(fault: Fault, in_order: list[int], second: int) -> list[int]:
 
 
 def _key_frames_near(sample: list[int], footage: Footage, among: int) -> Iterator[int]:
-    """Where a key frame will do as well, it spares decoding the frames that follow it."""
+    """Move each frame of the sample back to a key frame, if one is near, to save decoding."""
     for frame in sample:
         ref = footage.frames[frame]
         source = footage.sources.get(str(ref.source))
@@ -86,7 +86,10 @@ def _key_frames_near(sample: list[int], footage: Footage, among: int) -> Iterato
 
 
 def asked_about(order: Order, limit: int) -> set[int]:
-    """The frames of doubtful joins, worst first, then of likely joins not made, with rivals."""
+    """Up to `limit` frames that questions are likely to show, with their candidate neighbours.
+
+    Those of the most doubtful joins come first, and then those of likely joins between sequences.
+    """
     pairs, probabilities = np.empty((0, 2), np.intp), np.empty(0)
     if (graph := order._link_graph) is not None:
         likeliest_first = np.argsort(-graph.probabilities, kind="stable")

@@ -1,4 +1,4 @@
-"""The frames' pictures for the report, as sharp as its size allows, and sharpest at its doubts."""
+"""Compress the frames for the report. Those at doubtful joins get the most bytes."""
 
 from __future__ import annotations
 
@@ -23,22 +23,25 @@ if TYPE_CHECKING:
     from framebridge.media import Footage
 
 _BASE_BYTES = 3.1e6
-"""For a few frames: under 5 MB in base64, with the page. For more it grows with their root."""
+"""The budget for up to 300 frames, which keeps the page under 5 MB in base64.
+
+For more frames, it grows with the square root of their number.
+"""
 _MAX_FAULT_PAGE_BYTES = 9e6
-"""The size to which the page of a long video keeps, until its pictures would be of no use."""
+"""The page of a long video stays within this, unless that would make its pictures useless."""
 _MAX_SAMPLE_SHARE, _MAX_SAMPLE_BYTES = 0.4, 8000
-"""The most that its sample of all frames takes: of those bytes, and for each frame."""
+"""The limits of that page's even sample: its share of the bytes, and the bytes for each frame."""
 _MAX_SHARP_SHARE = 0.6
-"""The most of a pile's bytes that the sharp pictures take."""
+"""The largest share of the budget that goes to the sharp pictures for questions."""
 _MIN_SHARP_BYTES, _MAX_SHARP_BYTES = 28_000, 160_000
 _MAX_SIDE, _MAX_SHARP_SIDE, _MIN_SIDE = 512, 1440, 16
 _MIN_BYTES_A_SQUARE_PIXEL = 0.035
 _QUALITIES = ((0.2, 88), (0.075, 75), (0.0, 50))
-"""WebP's quality, by the bytes to spend on each pixel of the square around a picture."""
+"""Pairs of a minimum of bytes per pixel (taking the picture as square) and a WebP quality."""
 
 
 class Stills(NamedTuple):
-    """WebP in base64, by `name_of` each picture; and the frames around faults, as video."""
+    """WebP images in base64, keyed by `name_of`, and the frames around faults as VP9."""
 
     plain: dict[int | str, str]
     sharp: dict[int, str]
@@ -46,6 +49,7 @@ class Stills(NamedTuple):
 
 
 def of_a_pile(order: Order, footage: Footage, drawn: Sequence[Drawn], threads: int) -> Stills:
+    """Pictures for a short or a shuffled input, in which any frame may have to be looked at."""
     frames = selection.all_or_sample(order)
     budget = _BASE_BYTES * math.sqrt(max(1.0, len(frames) / selection.FEW))
     sharp = _sharp(order, footage, _MAX_SHARP_SHARE * budget)
@@ -59,7 +63,7 @@ def of_a_pile(order: Order, footage: Footage, drawn: Sequence[Drawn], threads: i
             return map(footage.preview, chosen)
         return downscaled(chosen, footage, _MAX_SIDE, threads)
 
-    # Starting from a size that most frames fit in spares nearly all a second try.
+    # Starting from a size at which most frames fit saves nearly all of them a second encoding.
     sides = sorted(encode(image, _MAX_SIDE)[1] for image in previews(evenly_spaced(frames, 9)))
     pictures: list[int | Drawn] = [*frames, *drawn]
     images = chain(previews(frames), downscaled(drawn, footage, _MAX_SIDE, threads))
@@ -74,7 +78,10 @@ def of_a_pile(order: Order, footage: Footage, drawn: Sequence[Drawn], threads: i
 def of_faults(
     order: Order, footage: Footage, drawn: Sequence[Drawn], second: int, spent: int, threads: int
 ) -> Stills:
-    """`second` is in frames, and `spent` is how many bytes the page has without pictures."""
+    """Pictures for a long video that is mostly right: excerpts at its faults, and a small sample.
+
+    `second` is the number of frames in a second, and `spent` is the page's bytes without pictures.
+    """
     allow_seeking(footage, range(len(footage)))
     near, sample = selection.near_faults(order, second), selection.overview(order, footage)
     room = 0.75 * (_MAX_FAULT_PAGE_BYTES - spent)
@@ -86,7 +93,7 @@ def of_faults(
 
 
 def _sharp(order: Order, footage: Footage, budget: float) -> dict[int, bytes]:
-    """Pictures from the frames at full size, for the worst joins and their rivals."""
+    """Pictures from the frames at full size, for the frames that questions may show."""
     frames = sorted(selection.asked_about(order, int(budget / _MIN_SHARP_BYTES)))
     if not frames:
         return {}
@@ -101,7 +108,7 @@ def _sharp(order: Order, footage: Footage, budget: float) -> dict[int, bytes]:
 def _webp_within(
     original: Image.Image, side: int, share: float, *, effort: int
 ) -> tuple[bytes, int]:
-    """The picture in at most `share` bytes, and the long side that it took."""
+    """The picture in at most `share` bytes, and the longer side to which it had to be scaled."""
     # With few bytes to spend, more pixels at a low quality come closer to the frame.
     bytes_a_pixel = share / min(side, max(original.size)) ** 2
     quality = next(quality for least, quality in _QUALITIES if bytes_a_pixel >= least)

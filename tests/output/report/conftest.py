@@ -1,3 +1,5 @@
+"""Browsers for the report's tests, and a small report to open in them."""
+
 import json
 import os
 import re
@@ -23,7 +25,7 @@ def program(*names):
     return found
 
 
-# Not for the whole session: Playwright keeps an event loop running, which Dask's tests mind.
+# Not for the whole session: Playwright keeps an event loop running, which upsets Dask's tests.
 @pytest.fixture(scope="module")
 def browser():
     chromium = program("chromium", "chromium-browser")
@@ -116,7 +118,7 @@ def page(visit, report):
 
 @pytest.fixture
 def visit_order(visit, tmp_path):
-    """Opens the report of `order_of(frames, ...)`, after `changed` has had its way with it."""
+    """Opens the report of `order_of(frames, ...)`, after `changed` has been applied to it."""
 
     def visit_order(pictures, *arguments, changed=lambda order: order, **options):
         if isinstance(pictures, int):

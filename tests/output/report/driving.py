@@ -22,12 +22,12 @@ _PIXELS = """async ([selector, width, height]) => {
 
 
 def pixels(page, selector, size=(16, 16)):
-    """Of an image or a canvas."""
+    """The RGB pixels of an image or a canvas, scaled to `size`."""
     return np.reshape(page.evaluate(_PIXELS, [selector, *size]), (*size[::-1], 4))[..., :3]
 
 
 def until(condition):
-    """What `condition` gives, once that is true."""
+    """Wait until `condition` returns something true, and return that."""
     deadline = time.monotonic() + 30
     while not (seen := condition()):
         assert time.monotonic() < deadline
@@ -36,7 +36,7 @@ def until(condition):
 
 
 def texts(page, selector):
-    """Of the elements that can be seen."""
+    """The texts of the matching elements that are visible."""
     return page.evaluate(
         """(selector) => [...document.querySelectorAll(selector)]
           .filter((node) => node.checkVisibility()).map((node) => node.innerText.trim())""",

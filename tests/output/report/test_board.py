@@ -22,7 +22,7 @@ A, B, C, D = SHOTS = [[0, 1, 2], [3, 4], [5, 6, 7], [8, 9]]
 @pytest.fixture
 def board(visit_order):
     page = visit_order(10, SHOTS)
-    click(page, "Go to the cards")
+    click(page, "Arrange or flip")
     return page
 
 
@@ -185,7 +185,7 @@ def test_flipping_what_was_confirmed_corrects_it(visit_order, save):
 
 def test_a_card_leads_to_its_worst_join(page):
     press(page, "e")
-    click(page, "Judge its worst join")
+    click(page, "Review its most doubtful join")
     expect(page.locator("#choices [aria-pressed=true]")).to_contain_text("20%")
 
 

@@ -1,3 +1,5 @@
+"""The report's file: its size, and which frames it holds pictures of."""
+
 import base64
 import io
 from dataclasses import replace

@@ -74,7 +74,7 @@ def test_only_an_answered_join_becomes_certain(visit_order, save):
 def test_a_refusal_finds_another_way_until_it_is_taken_back(visit_order, save):
     page = visit_order(10, **REVERSED)
     judge(page, 3)
-    click(page, "These are not")
+    click(page, "Not neighbours")
     saved = save(page)
     assert (frames_of(saved), sorted(*saved["parted"])) == ([[*range(10)]], [3, 7])
     press(page, "w")
@@ -117,7 +117,7 @@ def test_an_answer_that_would_move_many_frames_gives_notice(choice, sequences, v
     page = visit_order(100, [range(100)], doubts={(39, 40): 0.6}, candidates={(0, 40): 0.4})
     judge(page, 39)
     press(page, "x")
-    expect(page.locator("#moves")).to_have_text("Turn round 40 frames: frame 39 to frame 0")
+    expect(page.locator("#moves")).to_have_text("Reverse 40 frames: frame 39 to frame 0")
     click(page, choice)
     assert frames_of(save(page)) == sequences
 

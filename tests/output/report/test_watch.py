@@ -76,7 +76,7 @@ def test_an_edit_that_would_break_an_answer_is_refused(page, save):
 
 
 def test_an_outlier_goes_back_where_it_fits(page, save):
-    expect(page.locator("#outlier-list")).to_contain_text("Its best join, to 08.png, has 30%")
+    expect(page.locator("#outlier-list")).to_contain_text("Its likeliest neighbour is 08.png (30%)")
     click(page, "Put back")
     assert frames_of(save(page))[0][-4:] == [8, 9, 10, 11]
     click(page, "Start over")

@@ -1,10 +1,10 @@
-// What the user has said of the frames. Each change gives new answers.
+// The user's answers about the frames. They are immutable: each change returns a new object.
 
 const NONE = [];
 
 export const pairKey = (a, b) => (a < b ? `${a} ${b}` : `${b} ${a}`);
 
-/** Thrown for a step that would break an answer. `pairs` are the answers in its way. */
+/** Thrown for an edit that would contradict earlier answers, which are its `pairs`. */
 export class Conflict extends Error {
   constructor(pairs) {
     super("an answer is in the way");
@@ -12,7 +12,7 @@ export class Conflict extends Error {
   }
 }
 
-/** Thrown for a step that cannot be taken. Its message says why. */
+/** Thrown for an edit that cannot be made. Its message says why. */
 export class Impossible extends Error {}
 
 function partners(pairs) {
@@ -26,12 +26,15 @@ function partners(pairs) {
 
 export class Answers {
   /**
-   * `joined` pairs are neighbours, and `parted` pairs are not. `arranged` pairs came together
-   * by hand: solving leaves them be, but nobody has vouched for them. Each of `forwards` is
-   * frames that play forwards, as is each of `flipped`, if only because the user has flipped it.
-   * `story` is all frames in an order of shots that was confirmed. `homes` are the sequences that
-   * frames were set aside from, latest first. `faults` has the answer to each fault, and `settled`
-   * the joins that each of those answers vouches for.
+   * - `joined`: pairs that are neighbours. `cuts` are those of them at which the shot changes.
+   * - `parted`: pairs that are not neighbours.
+   * - `arranged`: pairs that an edit by hand brought together. Solving keeps them together, but
+   *   they do not count as confirmed.
+   * - `forwards`: lists of frames that were confirmed to play forwards.
+   * - `flipped`: lists of frames that are taken to play forwards because the user flipped them.
+   * - `story`: all frames, in the order of shots that was confirmed.
+   * - `homes`: the sequences that frames were set aside from, latest first.
+   * - `faults`: the answer to each fault. `settled` has the joins that each such answer confirms.
    */
   constructor(given) {
     const none = { joined: [], parted: [], cuts: [], arranged: [], forwards: [], flipped: [] };
@@ -78,7 +81,7 @@ export class Answers {
     });
   }
 
-  /** The frames that answers string together, from one that has a free side. */
+  /** The chain of frames that answers have joined, starting from a frame at one of its ends. */
   chainFrom(frame) {
     const chain = [frame];
     let next = this.joinedTo(frame)[0];
@@ -89,7 +92,7 @@ export class Answers {
     return chain;
   }
 
-  /** The answers that keep two frames from being joined: a third neighbour, or a ring. */
+  /** The answers that forbid this join, which would make a third neighbour or a ring. */
   against(a, b) {
     if (this.areJoined(a, b)) return [];
     const full = [a, b].find((frame) => this.joinedTo(frame).length === 2);

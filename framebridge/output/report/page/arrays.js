@@ -1,6 +1,6 @@
-// Arrays, and the forms in which they are stored.
+// Helpers for arrays, and for the compact forms in which they are stored.
 
-/** From little-endian bytes, as lines of base64. */
+/** A typed array of this `Kind`, from its little-endian bytes as lines of base64. */
 export function unpacked(lines, Kind) {
   const characters = atob(lines.join(""));
   const bytes = new Uint8Array(characters.length);
@@ -50,7 +50,7 @@ export function runsOf(items, goesOn) {
   return runs;
 }
 
-/** A function of one object that never changes, which remembers its results. */
+/** Memoises a function whose only argument is an immutable object. */
 export function remembered(compute) {
   const known = new WeakMap();
   return (key) => (known.has(key) ? known : known.set(key, compute(key))).get(key);

@@ -18,7 +18,7 @@ import { mend, on, state } from "report/state.js";
 const PAGE_SIZE = 120;
 
 let shown = PAGE_SIZE;
-/** The element of each card shown. A card that is only moved keeps it, and plays on. */
+/** The element of each card shown. A card that is only moved keeps its element, and so plays on. */
 let nodes = new Map();
 
 const cards = () => cardsOf(state.order);
@@ -28,7 +28,7 @@ const previewAt = (index) => cardAt(index).querySelector(".preview");
 const sequenceAt = (index) => describe(state.order)[cards()[index].number];
 const nameAt = (index) => cards()[index].name ?? `sequence ${cards()[index].number + 1}`;
 
-/** With the join that leads on from the card. */
+/** The places of a card's doubtful joins, including the join to the next card. */
 function doubtsIn({ frames }) {
   const first = state.order.placeOf[frames[0]];
   return doubtsOf(state.order).filter((place) => first <= place && place < first + frames.length);
@@ -68,7 +68,7 @@ const actions = {
     if (!next) return;
     const names = `${nameAt(index)} and ${nameAt(index + 1)}`;
     if (card.goesOn) {
-      mend((order) => cut(order, card.frames.at(-1), next.frames[0]), `Parted ${names}.`);
+      mend((order) => cut(order, card.frames.at(-1), next.frames[0]), `Separated ${names}.`);
     } else mend((order) => joinToNext(order, card.number), `Joined ${names}.`);
     focus(index);
   },
@@ -95,15 +95,15 @@ function nodeOf(frames) {
     { className: "sequence", tabIndex: 0 },
     preview(frames.map((frame) => state.order.shownFor(frame))),
     element("b", { className: "badge" }),
-    control("judge", "", "Judge its worst join"),
+    control("judge", "", "Review its most doubtful join"),
     element("b", { className: "name" }),
     element("div", { className: "row facts" }),
     element("small"),
     element(
       "div",
       { className: "row" },
-      control("play", "Play", "Play or stop it alone, at its own speed"),
-      control("flip", "Flip", "Flip"),
+      control("play", "Play", "Play only this one at its true speed, or stop it"),
+      control("flip", "Flip", "Flip it, so that it plays the other way round"),
       control("confirm", "Forwards", "Confirm that it plays forwards"),
       control("join"),
       control("earlier", "‹", "Move earlier"),
@@ -113,18 +113,19 @@ function nodeOf(frames) {
   return card;
 }
 
-/** How a clip meets the other files. */
+/** Sentences about how a clip continues in the other files, or overlaps them. */
 function overlapNotes({ name, goesOn }, index) {
   const overlaps = overlapsOf(state.order);
   const shared = [...(overlaps.get(name) ?? [])].map(
-    ([other, frames]) => `It overlaps ${other} by ${count(frames, "frame")}, shown only there.`,
+    ([other, frames]) =>
+      `It overlaps ${other} by ${count(frames, "frame")}. The video takes the overlap from there.`,
   );
   const hasCard = (file) => cards().some((card) => card.name === file);
   const duplicates = [...overlaps]
     .filter(([file, others]) => others.has(name) && !hasCard(file))
     .map(([file]) => `${file} is a duplicate of it.`);
   const next = goesOn && !overlaps.get(name)?.has(nameAt(index + 1));
-  return [...(next ? [`It leads on to ${nameAt(index + 1)}.`] : []), ...shared, ...duplicates];
+  return [...(next ? [`It continues in ${nameAt(index + 1)}.`] : []), ...shared, ...duplicates];
 }
 
 function label(node, card, index) {
@@ -139,7 +140,7 @@ function label(node, card, index) {
   part(".badge", { textContent: number(index + 1) });
   part(".name", { textContent: card.name ?? "", hidden: !card.name });
   part("small", { textContent: overlapNotes(card, index).join(" "), hidden: !card.name });
-  part(".judge", { hidden: doubtful === 0, textContent: count(doubtful, "doubt") });
+  part(".judge", { hidden: doubtful === 0, textContent: count(doubtful, "doubtful join") });
   part(".facts").replaceChildren(
     element("span", {}, length),
     element("span", { className: direction.known ? "known" : "doubt" }, direction.text),
@@ -149,8 +150,8 @@ function label(node, card, index) {
   confirm.classList.add("check");
   confirm.setAttribute("aria-pressed", isConfirmedForwards(sequence));
   const isLast = index === cards().length - 1;
-  const title = card.goesOn ? "Part it from the next" : "Join to the next";
-  const textContent = card.goesOn ? "Part" : "Join";
+  const title = card.goesOn ? "Split it from the next" : "Join to the next";
+  const textContent = card.goesOn ? "Split" : "Join";
   part(".join", { textContent, title, ariaLabel: title, disabled: isLast });
   part(".earlier", { disabled: index === 0 });
   part(".later", { disabled: isLast });
@@ -169,12 +170,12 @@ function render() {
     });
   nodes = new Map(entries);
   byId("cards").replaceChildren(...nodes.values());
-  // Nobody can vouch for cards that are not shown.
+  // The user cannot confirm cards that are not shown.
   const areAllShown = cards().length <= shown;
   byId("more-cards").hidden = areAllShown;
   const task = isOfClips
     ? "The clips, in the order in which they play. Drag one to move it"
-    : "Drag the shots into story order, and flip any that play backwards";
+    : "Drag the shots into the right order, and flip any that play backwards";
   byId("board-title").textContent = cards().length > 1 ? task : "Flip it if it plays backwards";
   setButton("confirm-story", areAllShown, sequences.length > 1);
   setButton("confirm-all", sequences.length > 0 && areAllShown);

@@ -1,4 +1,4 @@
-// The parts that move as a whole: each clip, and each sequence that is not made of whole clips.
+// The cards of the board, which move as wholes: each clip, or each sequence if it is not of clips.
 
 import { remembered, runsOf } from "report/arrays.js";
 import { afterFlipping } from "report/confirming.js";
@@ -12,14 +12,17 @@ function partsOf(frames) {
   return areClips ? runs.map((run, k) => ({ frames: run, name: names[k] })) : [{ frames }];
 }
 
-/** Each is {frames, number, goesOn}: its sequence, and whether that goes on. A clip has a `name`. */
+/**
+ * Each card is {frames, number, goesOn}, and a clip's card also has a `name`. `number` is that of
+ * its sequence, and `goesOn` says whether the sequence continues in the next card.
+ */
 export const cardsOf = remembered((order) =>
   order.sequences.flatMap((frames, number) =>
     partsOf(frames).map((part, k, all) => ({ ...part, number, goesOn: k < all.length - 1 })),
   ),
 );
 
-/** Parts stay joined where they were. Clips that meet again as they were found are joined anew. */
+/** The order of these parts. Two parts are joined if they are joined now, or were when found. */
 function inSequences(order, parts, answers = order.answers) {
   const meet = (one, next) =>
     order.follows(one.at(-1), next[0]) || found.areNeighbours(one.at(-1), next[0]);

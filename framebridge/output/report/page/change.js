@@ -1,12 +1,12 @@
-// Where two pictures differ.
+// Finds where two pictures differ, for the Zoom button and the Difference view.
 
-/** In pixels: the long side at which the place that changes is looked for. */
+/** The pictures are scaled to this many pixels on their longer side to find the greatest change. */
 const COARSE_SIDE = 96;
-/** The share of each side that the place covers. */
+/** The size of the search window, as a share of each side. */
 const WINDOW = 1 / 5;
-/** In levels of 255: compression alone makes differences this large. */
+/** Compression alone makes differences of this many grey levels, so they are not shown. */
 const NOISE = 5;
-/** The difference that glows brightest is this quantile, or at least this many levels. */
+/** The top of the heat map's scale is this quantile of the differences, or this many levels. */
 const [BRIGHTEST_QUANTILE, MIN_BRIGHTEST] = [0.995, 24];
 
 function pixelsOf(image, width, height) {
@@ -64,8 +64,8 @@ function quantile(levels, share) {
 }
 
 /**
- * The first picture in dim grey, glowing where the other differs. Pass the `brightest` of one
- * result to the next, and the two can be compared.
+ * The first picture in dim grey, under a heat map of its difference from the other. Pass the
+ * `brightest` of one result to the next call, and both have the same scale.
  */
 export function differenceHeatMap(one, other, brightest) {
   const side = Math.max(other.width, other.height);

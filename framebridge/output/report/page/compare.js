@@ -9,7 +9,7 @@ import { Stage } from "report/stage.js";
 import { on, state } from "report/state.js";
 import { captionOf, stillsToCompare } from "report/stills.js";
 
-/** Changes a second: under the three flashes that can harm people who are sensitive to them. */
+/** Changes per second. Three flashes a second or more can harm people with photosensitivity. */
 const BLINK_RATE = 2.5;
 const ZOOM = 3;
 
@@ -19,7 +19,7 @@ let mode = "pair";
 let shown = null;
 /** The join at whose change the lens points. It lags behind `shown` while pictures load. */
 let focused = null;
-/** Counts the showings, so that one whose pictures load late can see that it is out of date. */
+/** Counts the renderings, so that one whose pictures load late can tell that it is out of date. */
 let showing = 0;
 let timer;
 
@@ -36,11 +36,11 @@ const modes = {
   pair: (pair) => ({ steps: [pair] }),
   blink: (pair) => ({ steps: pair.map((pane) => [pane]), rate: BLINK_RATE }),
   async difference([one, other], { frame, likeliest }) {
-    // One scale for all of a question's choices: the closer match then glows less.
+    // All of a question's choices share one scale, so that a closer match looks darker.
     const [first, second] = await panesOf([frame, likeliest]);
     const { brightest } = differenceHeatMap(first.image, second.image);
     const { image } = differenceHeatMap(one.image, other.image, brightest);
-    return { steps: [[{ image, label: `What differs: ${one.label}, ${other.label}` }]] };
+    return { steps: [[{ image, label: `Difference of ${one.label} and ${other.label}` }]] };
   },
   async loop(_, { frame, other }) {
     const order = joined(state.order, frame, other, graph);
@@ -84,7 +84,7 @@ async function render() {
   byId("stage").ariaLabel = `${pair[0].label} and ${pair[1].label}`;
 }
 
-/** Show a join, or with null none. */
+/** Shows a join, or nothing if `join` is null. */
 export function compare(join) {
   shown = join;
   render();

@@ -1,6 +1,6 @@
-// What the user has vouched for beyond joins: the way that a sequence plays, and the story's order.
+// What the user has confirmed besides joins: the direction of a sequence, and the order of shots.
 //
-// Each is kept as the frames that were confirmed, so it outlasts small mends but not large ones.
+// Each is stored as the frames that were confirmed, so it survives small edits but not large ones.
 
 import { remembered } from "report/arrays.js";
 import { isInMove } from "report/data.js";
@@ -29,7 +29,7 @@ function directionIn(lists, frames) {
 export const confirmedDirection = ({ answers }, frames) =>
   directionIn(answers.forwards, frames) ?? directionIn(answers.flipped, frames);
 
-/** The answers, less all that they say of the direction of these sequences. */
+/** The answers about direction, without those that concern these sequences. */
 function withoutDirections(answers, sequences) {
   const named = new Set(sequences.flat());
   const others = (lists) =>
@@ -47,8 +47,9 @@ export function withDirections(order, sequences, areConfirmed = true) {
 }
 
 /**
- * The answers once these sequences are flipped. To flip one is to say that it now plays forwards,
- * and to flip it back unsays that. One that was confirmed stays so, since the user corrects it.
+ * The answers after these sequences are flipped. Flipping a sequence counts as saying that it now
+ * plays forwards, and flipping it back withdraws that. A sequence that was confirmed stays
+ * confirmed, since the user is correcting it.
  */
 export function afterFlipping(answers, sequences) {
   const changes = withoutDirections(answers, sequences);

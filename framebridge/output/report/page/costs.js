@@ -6,11 +6,11 @@ import { pairKey } from "report/answers.js";
 import { data } from "report/data.js";
 
 const { LOG_ODDS_WEIGHT, LENGTH_WEIGHT, UNLISTED_LOG_ODDS, PARTED, JOINED, STEP } = data.solver;
-/** Less than an answer: trading a frame for its copy is no way round a refusal. */
+/** The cost of joining copies of a refused pair, so that a copy is no way round the refusal. */
 export const REFUSAL = PARTED / 10;
-/** More than the model's odds, less than a refusal. */
+/** The gain of a join made by hand. It outweighs the model's odds, but not a refusal. */
 const ARRANGED_GAIN = 100;
-/** More than any join can gain, so that copies stay side by side. */
+/** The gain of joining copies. It outweighs any other join's, so copies stay side by side. */
 const COPY_GAIN = 20;
 
 const softplus = (x) => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
@@ -43,7 +43,7 @@ export class Costs {
       .filter(([a, b]) => a !== b && pictures.has(a) && pictures.has(b));
     const answeredKeys = new Map(answered.map((pair) => [pairKey(...pair), pair]));
     const inAnswers = new Set(answered.flat());
-    /** The pairs of pictures that the model weighed, or that the user spoke of. */
+    /** The pairs of pictures that the model scored, or that an answer names. */
     this.listed = [...answeredKeys.values()];
     for (const a of pictures) {
       for (const [b, logOdds] of graph.linksOf(a)) {

@@ -12,19 +12,19 @@ data.files.forEach((file, number) => {
 });
 const hasOneFile = data.files.every((file) => file.name === data.files[0].name);
 
-/** {name, first, last, offset, still} */
+/** The file that a frame comes from, as {name, first, last, offset, still}. */
 export const fileOf = (frame) => data.files[fileNumbers[frame]];
 
 const moved = new Uint8Array(data.count);
 for (const { moves, record } of data.faults)
   if (moves) moved.fill(1, record.first, record.last + 1);
 
-/** Whether a repair moves this frame, so that it tells nothing of the way that the rest plays. */
+/** Whether a repair moves this frame. If so, it says nothing about the direction of the rest. */
 export const isInMove = (frame) => moved[frame] === 1;
 
 export const isOfClips = !hasOneFile && data.files.filter((file) => !file.still).length > 1;
 
-/** As the terminal has it: a frame's number is its place in its file, counted from 0. */
+/** A frame is named as in the terminal, by its place in its file, counted from 0. */
 export function nameOf(frame) {
   const { name, offset, still } = fileOf(frame);
   return still ? name : `${hasOneFile ? "" : `${name} `}frame ${frame - offset}`;

@@ -11,7 +11,7 @@ import { still } from "report/stills.js";
 
 const CONTACT_SHEET_FRAMES = 15;
 const VIEW_BUTTONS = {
-  board: "Go to the cards",
+  board: "Arrange or flip",
   questions: "Answer the questions",
   watch: "Watch it",
 };
@@ -27,7 +27,10 @@ function headline(remaining, isChanged) {
   const subject = video ?? "The order";
   if (needed.some((item) => item.isWrong)) return [subject, " is not finished."];
   if (needed.length) return [subject, " may not be finished."];
-  return [subject, remaining.length ? " is finished, if you agree with it." : " is finished."];
+  return [
+    subject,
+    remaining.length ? " is finished, if you agree with the changes." : " is finished.",
+  ];
 }
 
 function itemOf({ text, view, fault }) {

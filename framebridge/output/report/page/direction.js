@@ -9,12 +9,16 @@ export const isStill = (frames) => frames.every((frame) => graph.areCopies(frame
 /** `sequence` is as `describe` gives it. */
 export function directionInWords(sequence) {
   const { frames, direction, forward_probability: chance } = sequence;
-  if (isStill(frames)) return { text: "one picture", known: true };
+  if (isStill(frames)) return { text: "nothing moves", known: true };
   if (direction !== "unknown") return { text: `plays ${direction}s`, known: true };
   if (sequence.direction_as_given) {
-    return { text: chance < 0.5 ? "plays in reverse" : "plays as given", known: true };
+    return {
+      text: chance < 0.5 ? "plays opposite to the input" : "plays as in the input",
+      known: true,
+    };
   }
-  const text = chance === undefined ? "direction unknown" : `a guess: ${percent(chance)} forwards`;
+  const text =
+    chance === undefined ? "direction unknown" : `${percent(chance)} likely to play forwards`;
   return { text, known: false };
 }
 
@@ -23,5 +27,5 @@ export const guessedSequences = (order) =>
     .filter((sequence) => !directionInWords(sequence).known)
     .map((sequence) => sequence.frames);
 
-/** The order with its story and every guessed direction confirmed. */
+/** The order with its order of shots and every guessed direction confirmed. */
 export const allConfirmed = (order) => withStory(withDirections(order, guessedSequences(order)));

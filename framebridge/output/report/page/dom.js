@@ -17,12 +17,12 @@ export function button(properties, ...children) {
 export const number = (value) => value.toLocaleString("en");
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 
-/** The model's word, rounded down: a doubtful join never reads as 90%, and none as 100%. */
+/** A probability, rounded down so that a doubtful join never reads as 90%, and no join as 100%. */
 export function percent(share) {
   return share < 0.01 ? "<1%" : `${Math.min(99, Math.floor(100 * share + 1e-9))}%`;
 }
 
-/** How long so many frames play, as the terminal writes a time. */
+/** The duration of this many frames, written as the terminal writes a time. */
 export function clock(frames) {
   const hundredths = Math.round((100 * frames) / data.rate);
   const minutes = Math.floor(hundredths / 6000);
@@ -32,7 +32,7 @@ export function clock(frames) {
 
 export const prefersReducedMotion = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
 
-/** Enable or hide a button. One that goes away hands the keyboard's place to its view. */
+/** Enables or hides a button. If it had the focus and can no longer be used, its view takes it. */
 export function setButton(id, enabled, shown = true) {
   const control = byId(id);
   const focused = control === document.activeElement;
@@ -42,7 +42,7 @@ export function setButton(id, enabled, shown = true) {
 
 const PAGE_SIZE = 20;
 
-/** Returns a function that fills a list a page at a time, and keeps the keyboard's place in it. */
+/** Returns a function that fills a list a page at a time, and keeps the focus in place. */
 export function pagedList(list, itemOf) {
   let stop = PAGE_SIZE;
   return function fill(entries) {

@@ -1,8 +1,8 @@
 // Dragging an item of a grid to another place in it, with a mouse, a pen or a finger.
 
-/** In pixels: any less is a click. */
+/** A pointer that moves fewer pixels than this is clicking, not dragging. */
 const THRESHOLD = 6;
-/** In pixels: this near the top or the bottom, the grid scrolls. */
+/** The grid scrolls while the pointer is within this many pixels of its top or bottom. */
 const EDGE = 70;
 const SCROLL_SPEED = 0.25;
 
@@ -70,7 +70,7 @@ function drag(grid, item, start, onMove) {
   window.addEventListener("pointermove", lift, { signal });
   window.addEventListener("pointerup", drop, { signal });
   window.addEventListener("pointercancel", letGo, { signal });
-  // Escape gives up. So does any other key, which might change the grid under the pointer.
+  // Escape cancels the drag. So does any other key, which might change the grid under the pointer.
   window.addEventListener("keydown", letGo, { signal, capture: true });
 }
 

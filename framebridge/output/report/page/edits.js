@@ -1,4 +1,4 @@
-// Changes by hand, each of which does just what it says and gives a new order.
+// Edits by hand. Each returns a new order, and never calls the solver, so nothing else moves.
 
 import { Impossible } from "report/answers.js";
 import { runsOf } from "report/arrays.js";
@@ -56,7 +56,7 @@ export function reverseRun(order, first, last) {
   return arranged(order, order.with({ [number]: [head.concat(reversed(run), tail)] }));
 }
 
-/** Say of some outliers whether the video leaves them out, or shows them at its end. */
+/** Sets for some outliers whether the video leaves them out, or shows them at its end. */
 export function leaveOut(order, frames, areLeftOut = true) {
   const leftOut = new Set(order.omitted.leftOut);
   for (const frame of frames) leftOut[areLeftOut ? "add" : "delete"](frame);
@@ -68,7 +68,7 @@ export function leaveOut(order, frames, areLeftOut = true) {
   return order.replacing({ omitted: { leftOut, replaced } });
 }
 
-/** The run is left out of the video, and remembers where it was. */
+/** Makes a run into outliers that the video leaves out, and records where it was. */
 export function setAside(order, first, last) {
   const { number, head, run, tail } = split(order, first, last);
   const homes = [order.sequences[number], ...order.answers.homes];
@@ -111,7 +111,7 @@ export function putBack(order, run, graph) {
   return arranged(order, atLeastCost(order, run[0], graph));
 }
 
-/** Beside a candidate if it can be. With no sequence, the frame starts one. */
+/** Inserts a frame where it costs least, beside a candidate if possible, or as a new sequence. */
 function atLeastCost(order, frame, graph) {
   const { answers } = order;
   const costs = new Costs(order.frames, graph, answers);

@@ -20,7 +20,7 @@ import { mend, on, state } from "report/state.js";
 
 let fault;
 
-/** Those that `framebridge order` makes. It draws no frames unless it is asked to. */
+/** The changes that `framebridge order` would make. It fills in no frames unless asked to. */
 function sureChanges() {
   const isProposed = (one) => isProposal && hasChange(one) && !one.lacksFrames;
   return openFaults(state.order).filter(

@@ -37,7 +37,7 @@ export const found = new Order(
   },
 );
 
-/** The model's word on a sequence's direction. The user's is among the answers. */
+/** The direction that the model predicted. One that the user confirmed is among the answers. */
 const predictedDirection = (sequence) =>
   sequence.direction_confirmed ? "unknown" : sequence.direction;
 
@@ -62,7 +62,7 @@ export const confidencesOf = remembered((order) => {
     if (order.joinedAfter(place))
       confidences[place] = confidenceOf(frames[place], frames[place + 1]);
   }
-  // Without candidates the model has no word on a join that was made by hand, so the user's stands.
+  // Without candidates, the model cannot score a join that was made by hand, so it counts as sure.
   const byHand = answers.arranged.filter((pair) => graph.isEmpty && !found.areNeighbours(...pair));
   for (const [a, b] of [...answers.joined, ...byHand, ...Object.values(answers.settled).flat()]) {
     if (order.areNeighbours(a, b)) confidences[Math.min(placeOf[a], placeOf[b])] = 1;
@@ -82,7 +82,10 @@ function foundAs(frames) {
   return sequence && areEqual(frames, sequence.frames) ? sequence : undefined;
 }
 
-/** The share of a sequence's joins that run with (1) or against (-1) such found sequences. */
+/**
+ * The share of these frames' joins that run the same way (1) or the opposite way (-1) as in a
+ * found sequence for which `isSuch` holds.
+ */
 function shareRunning(frames, way, isSuch) {
   const isKnown = (b, k) => found.areNeighbours(frames[k - 1], b) && !isInMove(b);
   const runs = (b, k) =>
@@ -101,7 +104,7 @@ function directionOf(frames) {
   return share("backward", "forward") >= MIN_AGREEMENT ? "backward" : "unknown";
 }
 
-/** The frames that an answer has spoken of, or no longer speaks of, since the order was found. */
+/** The frames named by any answer that was added or taken back since the order was found. */
 const answeredSince = remembered(({ answers }) => {
   const changed = (kind, one, other) => {
     const keys = new Set(other[kind].map((pair) => pairKey(...pair)));
@@ -117,7 +120,7 @@ const answeredSince = remembered(({ answers }) => {
     .flat();
 });
 
-/** The sequences as an order file has them. The model's word on a whole holds only for that whole. */
+/** The sequences as an order file has them. An edited sequence loses its overall probabilities. */
 export const describe = remembered((order) =>
   order.sequences.map((frames, number) => {
     const first = order.placeOf[frames[0]];

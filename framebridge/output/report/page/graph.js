@@ -1,6 +1,6 @@
-// The link graph: what the model believes of each pair of frames, before any answer.
+// The link graph: the model's log-odds that two frames are neighbours, before any answer.
 //
-// Copies share a picture, which is known by the one frame among them that has the links.
+// Exact copies share one picture. Its number is that of the one copy that has the links.
 
 import { fromFloat16, unpacked } from "report/arrays.js";
 import { UnionFind } from "report/unionfind.js";
@@ -83,12 +83,12 @@ export class LinkGraph {
     return logOdds === undefined ? 0 : 1 / (1 + Math.exp(-logOdds));
   }
 
-  /** The pictures that the model weighed as this frame's neighbour. */
+  /** The pictures that the model scored as this frame's neighbour. */
   candidatesOf(frame) {
     return [...this.linksOf(frame).keys()];
   }
 
-  /** Squared. */
+  /** The squared distance between two frames in the embedding. */
   distance(a, b) {
     const [points, size] = [this.#points, this.#dimensions];
     let sum = 0;

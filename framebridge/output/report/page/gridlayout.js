@@ -1,9 +1,9 @@
-// The largest cards at which a whole grid of them is in sight.
+// Sizes the board's cards as large as they can be while all of them are in view.
 
-/** In pixels: narrower, and a card's buttons no longer fit in a row. */
+/** In a card of fewer pixels than this, the buttons no longer fit in one row. */
 const MIN_WIDTH = 264;
 
-/** Too many cards for the screen are left to the style sheet, and scroll. */
+/** If there are too many cards for the screen, the style sheet lays them out, and they scroll. */
 export function fillScreen(grid) {
   grid.style.gridTemplateColumns = "";
   const [card, count] = [grid.firstElementChild, grid.children.length];

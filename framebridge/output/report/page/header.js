@@ -18,10 +18,10 @@ function summarise() {
     count(shown, "frame") + (shown === data.count ? "" : ` of the input's ${number(data.count)}`),
     count(order.sequences.length, "sequence"),
     order.outliers.length && count(order.outliers.length, "outlier"),
-    // A check speaks of faults, and has no doubts but those that an edit raises.
+    // A check reports faults. It has doubtful joins only if an edit has made some.
     (doubts > 0 || !isProposal) && count(doubts, "doubtful join"),
   ];
-  if (shown > data.count) parts[0] = `${count(shown, "frame")}, with those that are drawn`;
+  if (shown > data.count) parts[0] = `${count(shown, "frame")}, including newly drawn ones`;
   byId("summary").textContent = parts.filter(Boolean).join(" · ");
   byId("doubt-count").textContent = doubts ? number(doubts) : "";
   byId("card-count").textContent = cards.length > 1 ? number(cards.length) : "";
@@ -32,7 +32,7 @@ function summarise() {
 function showView(tabs) {
   const needed = remainingIn(state.order).flatMap(({ view }) => view ?? []);
   for (const view of [state.view, ...needed]) offered.add(view);
-  // A sequence's end may go on in another, which only a question can tell.
+  // One sequence may continue in another, which only a question can settle.
   if (needed.length > 0 && !graph.isEmpty) offered.add("questions");
   if (isOfClips) offered.add("board");
   if (offered.has("questions") || state.isEdited) offered.add("watch");

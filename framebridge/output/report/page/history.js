@@ -23,7 +23,7 @@ function withLists(answers, convert) {
   return { ...answers, ...Object.fromEntries(lists), story: convert(answers.story) };
 }
 
-/** An order as a short text. Orders with the same text are the same. */
+/** Serialises an order compactly. Two orders with the same text are equal. */
 export function textOf({ sequences, outliers, answers, omitted }) {
   const sorted = (map) => [...map].sort(([a], [b]) => a - b);
   const repeats = sorted(omitted.repeats);
@@ -78,7 +78,7 @@ export function load() {
   }
 }
 
-/** False if the browser has no room even for the present step, or allows no storage. */
+/** Saves the history. False if there is no room even for the present step, or no storage. */
 export function store() {
   const present = { ...history, steps: [history.steps[0], history.steps[history.at]], at: 1 };
   return [history, present].some((kept) => {

@@ -28,7 +28,7 @@ function sidesOf(order, run, home) {
 /** Whether the gap that the run left is still there. */
 export const isAtHome = (order, run, home) => order.areNeighbours(...sidesOf(order, run, home));
 
-/** Where the run has the fewest frames on the wrong side of it, and which way it then plays. */
+/** The gap in `host` with the fewest frames on the wrong side of the run, and its direction. */
 function bestGap(host, run, home, beside, wayIn) {
   const ranks = new Map(home.map((frame, rank) => [frame, rank]));
   const way = wayIn?.(host) ?? wayOf(host, (frame) => ranks.get(frame));
@@ -42,7 +42,7 @@ function bestGap(host, run, home, beside, wayIn) {
   return { at: best.at, way };
 }
 
-/** The run is of outliers or of repeats. `wayIn` may know better which way a sequence plays. */
+/** Puts outliers or repeats back in their home. `wayIn`, if given, tells a sequence's direction. */
 export function withRunAtHome(order, frames, home, wayIn) {
   const named = new Set(frames);
   const run = home.filter((frame) => named.has(frame));

@@ -13,7 +13,7 @@ import { mend, on, state, update } from "report/state.js";
 import { still } from "report/stills.js";
 import { suspectsOf } from "report/suspects.js";
 
-/** {frame, choices, suspect}, or null. */
+/** The question that is shown, as {frame, choices, suspect}, or null. */
 let question = null;
 let chosen = 0;
 /** The keys of the pairs that the user could not judge. */
@@ -47,7 +47,7 @@ function ask() {
   setButton("keep-checking", true, left > 0 || canGoOn);
   if (question === null) return compare(null);
 
-  byId("choices-title").textContent = `Candidates for ${nameOf(question.frame)}`;
+  byId("choices-title").textContent = `Possible neighbours of ${nameOf(question.frame)}`;
   byId("choices").replaceChildren(...question.choices.map(choiceButton));
   byId("choices").dataset.frame = question.frame;
   choose(0);
@@ -57,12 +57,12 @@ function choiceButton(other, index) {
   const { frame } = question;
   const now = state.order.areNeighbours(frame, other);
   const chance = percent(confidenceOf(frame, other));
-  const caption = [element("kbd", {}, `${index + 1}`), element("b", {}, chance), now && "as now"];
+  const caption = [element("kbd", {}, `${index + 1}`), element("b", {}, chance), now && "current"];
   const control = button(
     {
       className: "frame",
       title: nameOf(other),
-      ariaLabel: `${nameOf(other)}, ${chance}${now ? ", as now" : ""}`,
+      ariaLabel: `${nameOf(other)}, ${chance}${now ? ", its current neighbour" : ""}`,
       onclick: () => choose(index),
     },
     still(other),
@@ -87,7 +87,7 @@ function choose(index) {
 
 const chosenPair = () => [question.frame, question.choices[chosen]];
 
-/** "These are not", of each pair. */
+/** Answers that each of these pairs is not a pair of neighbours. */
 function refuse(pairs, status) {
   const isJoin = (pair) => state.order.areNeighbours(...pair);
   const onlyCut = (order) => order.replacing({ answers: order.answers.with("parted", pairs) });
@@ -110,7 +110,11 @@ const actions = {
   },
   "cut-here"() {
     const pair = chosenPair();
-    mend((order) => cut(order, ...pair), `Split it between ${pairName(pair)}.`, question.frame);
+    mend(
+      (order) => cut(order, ...pair),
+      `Split the sequence between ${pairName(pair)}.`,
+      question.frame,
+    );
   },
   "is-cut"() {
     const pair = chosenPair();

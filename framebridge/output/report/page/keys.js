@@ -1,4 +1,4 @@
-// A key presses the control whose `data-key` it is, of those in the view that is shown.
+// Keyboard shortcuts. A key clicks the control in the present view that has it as its `data-key`.
 
 import { byId, element } from "report/dom.js";
 

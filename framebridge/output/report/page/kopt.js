@@ -1,4 +1,4 @@
-// The best way to swap two or three joins of a tour for others.
+// The best 2-opt or 3-opt move from one node of a tour, which swaps two or three joins for others.
 
 import { data } from "report/data.js";
 

@@ -1,4 +1,4 @@
-// Beside the player: the answers, and the outliers.
+// The two lists beside the player: the user's answers, and the outliers.
 
 import { nameOf, pairName, runName } from "report/data.js";
 import { button, byId, element, pagedList, percent } from "report/dom.js";
@@ -29,7 +29,8 @@ function outlierItem(run) {
   const fate = isLeftOut ? "is left out of the video." : "is shown at the end of the video.";
   const isStray = best !== undefined && !order.answers.homes.some((home) => home.includes(frame));
   const reason =
-    isStray && ` Its best join, to ${nameOf(best)}, has ${percent(graph.chance(frame, best))}.`;
+    isStray &&
+    ` Its likeliest neighbour is ${nameOf(best)} (${percent(graph.chance(frame, best))}).`;
   const place = order.placeOf[frame];
   const bringBack = () => mend((now) => putBack(now, run, graph), `Put ${name} back.`, frame);
   const choose = () => {
@@ -58,7 +59,8 @@ function outlierItem(run) {
 export function startLists() {
   const fillAnswers = pagedList(byId("answer-list"), answerItem);
   const fillOutliers = pagedList(byId("outlier-list"), outlierItem);
-  byId("start-over").onclick = () => mend(() => found, "Back to the order as found.");
+  byId("start-over").onclick = () =>
+    mend(() => found, "Went back to the order that framebridge found.");
   function render() {
     const { answers, outliers } = state.order;
     const together = (pair) => (answers.isCut(...pair) ? "meet at a cut" : "are neighbours");

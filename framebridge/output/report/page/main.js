@@ -1,3 +1,5 @@
+// The page's entry point, which starts each view.
+
 import { startBoard } from "report/board.js";
 import { data } from "report/data.js";
 import { startDiagnosis } from "report/diagnosis.js";

@@ -1,15 +1,16 @@
-// An answer can make the solver move frames that it does not name. If many, the user is asked first.
+// An answer can make the solver move frames that it does not name. If it would move many, the user
+// is asked first.
 
 import { runsOf } from "report/arrays.js";
 import { runName } from "report/data.js";
 import { byId, count, element } from "report/dom.js";
 import { mend, on, state, tryChange } from "report/state.js";
 
-/** In frames: about a second of video. */
+/** This is about a second of video. */
 const MAX_FRAMES_MOVED_UNASKED = 25;
 const MAX_LISTED = 4;
 
-/** The runs of frames that `changed` turns round, and the fewest others that must have moved. */
+/** The runs of frames that `changed` reverses, and the fewest others that must have moved. */
 function movedRuns(order, changed) {
   const placeOf = (frame) => order.placeOf[frame];
   const runs = runsOf(changed.frames, (a, b) => Math.abs(placeOf(a) - placeOf(b)) === 1);
@@ -29,7 +30,7 @@ function movedRuns(order, changed) {
     .map((run) => ({ run, isReversed: isReversed(run) }));
 }
 
-/** As `mend`. `instead` is what to do if the user would rather only cut the sequence there. */
+/** Like `mend`, but asks first if many frames move. `instead` only splits the sequence there. */
 export function mendWithNotice(change, status, frame, instead) {
   const order = tryChange(change);
   if (!order) return;
@@ -40,7 +41,7 @@ export function mendWithNotice(change, status, frame, instead) {
   if (total <= MAX_FRAMES_MOVED_UNASKED) return go();
 
   const lines = moves.slice(0, MAX_LISTED).map(({ run, isReversed }) => {
-    return `${isReversed ? "Turn round" : "Move"} ${count(run.length, "frame")}: ${runName(run)}`;
+    return `${isReversed ? "Reverse" : "Move"} ${count(run.length, "frame")}: ${runName(run)}`;
   });
   if (moves.length > lines.length)
     lines.push(`Move ${count(moves.length - lines.length, "shorter run")}`);

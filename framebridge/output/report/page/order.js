@@ -1,4 +1,4 @@
-// An order that never changes and never breaks an answer. Mending gives a new one.
+// An immutable order, which always agrees with its answers. Each edit returns a new one.
 //
 // A place counts frames from 0 through the sequences and then the outliers.
 
@@ -51,7 +51,7 @@ export class Order {
 
   isOutlier = (frame) => this.placeOf[frame] >= this.placed;
 
-  /** Whether it is an outlier, such as a blend, in whose turn a frame of a sequence is held. */
+  /** Whether it is an outlier, such as a blend, in whose place the video repeats another frame. */
   isCovered = (frame) =>
     this.isOutlier(frame) && this.isInSequence(this.omitted.replaced.get(frame));
 
@@ -77,7 +77,7 @@ export class Order {
     return this.areNeighbours(this.frames[place], this.frames[place + 1]);
   }
 
-  /** The frame whose picture is shown in this one's turn. A held frame is always next to it. */
+  /** The frame that the video shows in this one's place: itself, or a repeated neighbour. */
   shownFor(frame) {
     const { replaced } = this.omitted;
     if (!replaced.has(frame) || !this.isInSequence(frame)) return frame;

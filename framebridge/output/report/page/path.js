@@ -18,7 +18,7 @@ function uniquePairs(pairs, count) {
   return sorted.map((key) => [Math.floor(key / count), key % count]).filter(([a, b]) => a !== b);
 }
 
-/** `list` prices pairs, and gives them back cheapest first. */
+/** `list` gives each pair its cost, and returns the pairs with the cheapest first. */
 function greedyPath(count, pairs, list, nearest) {
   const runs = new UnionFind(count);
   const joined = Array.from({ length: count }, () => []);
@@ -56,8 +56,8 @@ function improve(tour, price, choices) {
 }
 
 /**
- * Only `pairs` are tried as new joins. Where they run out, loose ends are joined that are close by
- * `nearest(node, among, wanted)`.
+ * Only `pairs` are tried as new joins. If they are not enough to make one path, its loose ends are
+ * joined to the ends that `nearest(node, among, wanted)` gives.
  */
 export function cheapestPath(count, pairs, cost, nearest) {
   const listed = Array.from({ length: count }, () => new Map());

@@ -1,4 +1,4 @@
-// Two lists of pictures, playing side by side.
+// Plays a fault's frames before and after its change, side by side.
 
 import { data, nameOf } from "report/data.js";
 import { decode } from "report/decoding.js";
@@ -6,7 +6,7 @@ import { byId, prefersReducedMotion } from "report/dom.js";
 import { on, state } from "report/state.js";
 import { showIn } from "report/stills.js";
 
-/** In seconds, on the last frame, so that starting again does not look like a jump. */
+/** Playback pauses on the last frame, so that starting again does not look like a jump. */
 const END_PAUSE_SECONDS = 0.6;
 
 /** The steps of the two sides, and the one shown. */
@@ -22,7 +22,7 @@ function showStep(wanted) {
   ["before", "after"].forEach((id, side) => {
     const steps = sides[side];
     const { frame, picture, isMarked } = steps[Math.min(step, steps.length - 1)];
-    const held = typeof picture === "string" ? "drawn" : `${nameOf(picture)} is held`;
+    const held = typeof picture === "string" ? "newly drawn" : `replaced by ${nameOf(picture)}`;
     showIn(byId(id), picture, picture === frame ? nameOf(frame) : `${nameOf(frame)}: ${held}`);
     byId(id).classList.toggle("within", isMarked);
   });

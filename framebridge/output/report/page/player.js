@@ -29,7 +29,7 @@ export function reveal(place) {
   byId("screen").scrollIntoView({ block: "nearest" });
 }
 
-/** `placeAfter` gives the place to show once so many frames' time has passed. */
+/** `placeAfter(n)` gives the place to show after the time of n frames has passed. */
 function play(rate, placeAfter, rest) {
   pause();
   byId("play").textContent = "Pause";
@@ -59,7 +59,7 @@ export function loopAcross(place) {
   play(() => LOOP_RATE, placeAfter, place);
 }
 
-/** The place that mending acts on: while a join loops, that join's. */
+/** The place that an edit acts on. While a join plays in a loop, that is the join's place. */
 export const editPlace = () => playing?.rest ?? state.place;
 
 export const isDoubtful = (place) => confidencesOf(state.order)[place] < data.sure;
@@ -84,7 +84,7 @@ function neighbour(place) {
 function render() {
   const { order, place } = state;
   const [frame, picture] = [order.frames[place], order.shownFor(order.frames[place])];
-  const held = picture === frame ? "" : `, held for ${nameOf(frame)}`;
+  const held = picture === frame ? "" : `, shown in place of ${nameOf(frame)}`;
   showIn(byId("screen"), picture, captionOf(picture) + held);
   const sequence = order.locate(place).number;
   const several = order.sequences.length > 1 ? ` · sequence ${sequence + 1}` : "";

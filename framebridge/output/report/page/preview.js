@@ -4,9 +4,9 @@ import { data } from "report/data.js";
 import { element, prefersReducedMotion } from "report/dom.js";
 import { stillOf } from "report/stills.js";
 
-/** In seconds. Slower than this, or faster, and the direction is hard to see. */
+/** A preview is sped up or slowed down to last this long, or its direction would be hard to see. */
 const [MIN_SECONDS, MAX_SECONDS] = [1.2, 8];
-/** In seconds, on the last frame, so that starting again does not look like motion. */
+/** A preview pauses on its last frame, so that starting again does not look like motion. */
 const END_PAUSE_SECONDS = 0.5;
 const TICKS_A_SECOND = 15;
 

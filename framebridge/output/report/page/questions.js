@@ -1,7 +1,8 @@
-// The question that settles most: which of a few frames is a neighbour of this one?
+// Chooses the most useful question of the form "which of these frames is this one's neighbour?"
 //
-// A join's own confidence does not say whether the order has another way to go, nor how much hangs
-// on it. So each rival of the most suspect joins is tried, which gives the next likeliest paths.
+// A join's confidence does not say whether there is a good order without it, nor how many other
+// joins depend on it. So each rival (another possible neighbour) of the most doubtful joins is
+// tried in its place, which gives the next likeliest paths.
 
 import { pairKey } from "report/answers.js";
 import { data } from "report/data.js";
@@ -14,7 +15,7 @@ const CHOICES = 4;
 const SHORTLIST = 8;
 /** A path's cost overstates the odds against it, since its joins share their evidence. */
 const TEMPERATURE = 2;
-/** How much more a question is worth, as a power of the number of joins that it may change. */
+/** A question's worth grows as this power of the number of joins that its answer may change. */
 const STAKE_POWER = 0.3;
 /** Even a join that the model is certain of is wrong about this often, in a pile with mistakes. */
 const MIN_DOUBT = 0.02;
@@ -56,7 +57,7 @@ function joinsChanged(order, path) {
 /** The question about a join or an end, asked from the side of `frame`. */
 function aboutJoin(order, suspect, frame, { rivals, paths }, graph) {
   const shown = suspect.pair.filter((other) => other !== frame);
-  // Beside an end lies the tour's extra node.
+  // The neighbour of a sequence's end is the extra node that closes the tour.
   const [present = graph.count] = shown;
   const without = paths.filter((path) => path.neighbours.get(frame)?.includes(present) === false);
   const sum = (measure) => without.reduce((total, path) => total + measure(path), 0);
@@ -83,8 +84,8 @@ function aboutLooseEnd(order, suspect, graph) {
 }
 
 /**
- * {suspect, frame, choices}, about one of `suspects`; null if there is none to ask about. An end is
- * asked about only beside the joins of its sequence.
+ * The best question about one of `suspects`, as {suspect, frame, choices}, or null if there is
+ * none. A sequence's end is considered only if one of that sequence's joins is too.
  */
 export function bestQuestion(order, suspects, graph) {
   const worstFirst = suspects.toSorted((a, b) => b.doubt - a.doubt);

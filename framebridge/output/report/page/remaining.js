@@ -49,7 +49,7 @@ function doubtsApartFromFaults(order) {
 const logOfAll = (confidences) =>
   confidences.reduce((sum, value) => sum + (Math.log(Math.max(value, 1e-4)) || 0), 0);
 
-/** The model's word on the order as found, roughly brought up to date with what has been settled. */
+/** The model's probability that the order as found is exact, roughly updated for later answers. */
 function chanceOfNoMistake(order) {
   const isOfOrder = (fault) => fault.isOfOrder && !fault.isThroughout;
   // In a video that was mended in a few places, all doubt is about those.
@@ -60,8 +60,8 @@ function chanceOfNoMistake(order) {
 }
 
 /**
- * Each is {text, view, fault}: a sentence, and where to go for it. It `isWrong` if the video surely
- * is, and `isOptional` if the video is finished without it.
+ * What is left to do. Each item is {text, view, fault}: a sentence, and where to go for it. An item
+ * `isWrong` if the video certainly has a fault, and `isOptional` if it is finished without that.
  */
 export const remainingIn = remembered((order) => {
   const open = openFaults(order);
@@ -76,34 +76,37 @@ export const remainingIn = remembered((order) => {
   const outliers = order.outliers.filter((frame) => !order.isLeftOut(frame));
   const all = doubtsOf(order).length;
   const addsUp = all === 0 && exact < data.sure;
-  const held = all > 0 && doubts.length === 0 ? " Every doubtful join is among them." : "";
-  const several = order.sequences.length > 1;
+  const held = all > 0 && doubts.length === 0 ? " All the doubtful joins are there." : "";
+  const guessed = order.sequences.length > 1 ? count(guesses.length, "sequence") : "It";
   return [
     ofFaults(sure, `${be(sure.length, "fault")} not mended.`, { isWrong: true }),
     ofFaults(lasting, `${be(lasting.length, "fault")} confirmed by you, and not mended.`, {
       isWrong: true,
     }),
-    ofFaults(unsure, `${count(unsure.length, "less certain place")} may be wrong.${held}`),
+    ofFaults(unsure, `${be(unsure.length, "possible fault")} left for you to judge.${held}`),
     isStoryUnknown(order) && {
       text: `The order of the ${order.sequences.length} shots is unknown.`,
       view: "board",
     },
-    doubts.length > 0 && { text: `${be(all, "join")} doubtful.`, view: "questions" },
+    doubts.length > 0 && {
+      text: `${be(all, "join")} doubtful: the frames on either side may not be neighbours.`,
+      view: "questions",
+    },
     addsUp &&
       changes.length === 0 && {
-        text: `Small doubts add up: the chance that every join is right is about ${percent(exact)}.`,
+        text: `No join is doubtful, but the chance that all are right is only ${percent(exact)}.`,
         view: "watch",
       },
     guesses.length > 0 && {
-      text: `The direction${several ? ` of ${count(guesses.length, "sequence")}` : ""} is a guess.`,
+      text: `${guessed} may play backwards, since the direction is a guess.`,
       view: "board",
     },
     outliers.length > 0 && {
-      text: `${be(outliers.length, "outlier")} shown at the end.`,
+      text: `${be(outliers.length, "outlier")} shown at the end. An outlier fits in no sequence.`,
       view: "watch",
     },
     ...data.caveats.map((text) => ({ text })),
-    ofFaults(changes, `${be(changes.length, "change")} yours to accept or refuse.`, {
+    ofFaults(changes, `You can accept or refuse ${count(changes.length, "change")}.`, {
       isOptional: !addsUp,
     }),
   ].filter(Boolean);

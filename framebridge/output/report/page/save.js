@@ -1,4 +1,4 @@
-// Give the mended order back as an order file, with its answers.
+// Downloads the edited order as an order file, with the user's answers.
 
 import { hashOf, unpacked } from "report/arrays.js";
 import { isStoryConfirmed } from "report/confirming.js";
@@ -15,7 +15,7 @@ function faultIn(order, fault) {
   return { ...fault.record, mended, answer, repair: mended || !repair.length ? undefined : repair };
 }
 
-/** The keys of an order file. There, each repeat stands before its copy. */
+/** The keys of an order file. Unlike the page, a file lists each repeat before its copy. */
 function keysOf(order) {
   const { answers, omitted } = order;
   const repeats = [...omitted.repeats.keys()].map((f) => [f, copyOf(f, omitted.repeats)]);

@@ -6,13 +6,13 @@ import { Costs, REFUSAL } from "report/costs.js";
 import { bestMove } from "report/kopt.js";
 import { Tour } from "report/tour.js";
 
-/** In nats: more than any answer. */
+/** The gain, in nats, that holds a pair together during a trial. It outweighs any answer. */
 const HELD_GAIN = 1e6;
 /** How many of a frame's cheapest partners are tried. */
 const MAX_CANDIDATES = 7;
 /** A frame with more copies than this offers only its first and its last few. */
 const MAX_COPIES_TRIED = 4;
-/** How many look-alikes a frame is offered, in case its true neighbour is no candidate. */
+/** How many similar frames are also tried, in case the true neighbour is not a candidate. */
 const NEAREST_FRAMES = 12;
 
 /** A search of these frames that also tries, for each of `touched`, the frames most like it. */

@@ -29,7 +29,7 @@ export function sidesOf(order, fault) {
   const asInput = range(fault.first, fault.last);
   const orInput = (steps) => (steps.length ? steps : asInput.map((frame) => stepOf(frame)));
   if (fault.isThroughout || (fault.mended && fault.isOfOrder && !fault.before.length)) {
-    // Its frames have not stayed together, so the input is set beside wherever they went.
+    // The fault's frames have not stayed together, so show them in the old order and in the new.
     const sides = [asInput, order.frames.filter(isOwn)];
     return sides.map((side) => orInput(leadingWithStills(side).map((frame) => stepOf(frame))));
   }

@@ -1,4 +1,4 @@
-// An answer, and its sequence solved again as `framebridge.order` would solve it.
+// Applies an answer, and solves its sequence again as `framebridge.order` would.
 
 import { Conflict } from "report/answers.js";
 import { runsOf } from "report/arrays.js";
@@ -7,7 +7,7 @@ import { data } from "report/data.js";
 import { confidenceOf, found } from "report/found.js";
 import { cheapestPath } from "report/path.js";
 
-/** Of the places at which one picture is shown, so many are tried as ends of its links. */
+/** If one picture is shown at several places, this many of them are tried as ends of its links. */
 const PLACES_TRIED = 4;
 
 /** The sequences that solving gave, and that nobody has changed since. */
@@ -43,7 +43,7 @@ function likeliestRuns(parts, graph, answers) {
   return cheapestPath(runs.length, pairs, cost, nearest).map((node) => runs[node]);
 }
 
-/** The likeliest path, the way round in which most of its joins already play. */
+/** The likeliest path, in the direction in which most of its joins already play. */
 function likeliestPath(order, parts, graph, answers) {
   const runs = likeliestRuns(parts, graph, answers);
   let agreement = 0;
@@ -60,8 +60,8 @@ function likeliestPath(order, parts, graph, answers) {
 }
 
 /**
- * The joins of a sequence that solving would undo for no reason, as it would those of an edited
- * file. Joins that are doubtful but plausible are the model's, and may go.
+ * The joins of a sequence that solving would undo even without a new answer, such as those of a
+ * file that was edited by hand. Doubtful but plausible joins came from the model, and may change.
  */
 function joinsToKeep(order, frames, graph) {
   if (solved.has(frames)) return [];
@@ -85,7 +85,7 @@ function sequencesOf(order, frames) {
   return [...numbers].filter((number) => number >= 0).sort((one, other) => one - other);
 }
 
-/** "These are neighbours." Frames of two sequences make one of them, and an outlier comes back. */
+/** Answers that a and b are neighbours. This merges their sequences, or brings an outlier back. */
 export function joined(order, a, b, graph) {
   const against = order.answers.against(a, b);
   if (against.length) throw new Conflict(against);
@@ -103,12 +103,12 @@ export function joined(order, a, b, graph) {
   return order.replacing({ sequences, outliers, answers });
 }
 
-/** "These are not." A sequence is cut only if no other way through it is found. */
+/** Answers that the pairs are not neighbours. A sequence splits only if no other path is found. */
 export function parted(order, pairs, graph) {
   return solvedAgain(order, pairs, (answers) => answers.with("parted", pairs), graph);
 }
 
-/** A sequence that the answer split is whole again, if its parts still meet. */
+/** Withdraws an answer. A sequence that it split is made whole again, if its parts still meet. */
 export function takenBack(order, pair, graph) {
   const [one, next] = sequencesOf(order, pair);
   const [head, tail] = [order.sequences[one], order.sequences[next]];

@@ -1,4 +1,4 @@
-// The canvas on which pictures are compared, as large as it allows, and its lens.
+// The canvas on which two pictures are compared, with zooming and panning.
 
 const GAP = 8;
 const MAX_ZOOM = 12;
@@ -46,7 +46,7 @@ export class Stage {
     this.draw();
   }
 
-  /** A room for each pane: in a row or in a column, whichever shows them larger. */
+  /** A rectangle for each pane: in a row or in a column, whichever shows them larger. */
   #rooms(width, height) {
     const count = this.panes.length;
     const aspect = this.panes[0].image.width / this.panes[0].image.height;

@@ -1,4 +1,4 @@
-// The present order, the view and the place shown, and the run that is marked.
+// The page's state: the present order, the view and the place shown, and the run that is marked.
 
 import { Conflict, Impossible } from "report/answers.js";
 import { pairName } from "report/data.js";
@@ -13,7 +13,7 @@ export const state = {
   isEdited: false,
   /** The name under which this very order was downloaded, or null. */
   savedAs: null,
-  /** The order that the last Undo or Redo left. */
+  /** The order that was shown before the last Undo or Redo. */
   revisitedFrom: null,
   view: null,
   place: 0,
@@ -69,7 +69,7 @@ export function tryChange(change) {
   } catch (error) {
     if (error instanceof Conflict) {
       const answer = `you said that ${pairName(error.pairs[0])} are neighbours`;
-      say(`Not done: ${answer}. Take that answer back first, under Watch.`, true);
+      say(`Not done: ${answer}. Take that answer back first, in the Watch view.`, true);
     } else if (error instanceof Impossible) say(`Not done: ${error.message}.`, true);
     else throw error;
     return null;
@@ -112,7 +112,10 @@ export function startState() {
   if (load()) show(history.at ? "Your edits were restored." : "");
   function catchUp(event) {
     if (!load()) return;
-    show("This is the order as another tab left it.", state.order.frames[state.place]);
+    show(
+      "The order was changed in another tab, and is now up to date here.",
+      state.order.frames[state.place],
+    );
     // A click or a key was meant for an order that is no longer shown.
     event.stopImmediatePropagation();
   }

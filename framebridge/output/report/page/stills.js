@@ -18,7 +18,7 @@ for (const frame of found.frames.concat([...found.omitted.repeats.keys()])) {
   standIns[frame] = latest;
 }
 
-/** At once, and so with a stand-in for a picture that would have to be decoded. */
+/** A picture's address without waiting. One that would need decoding gets an earlier frame's. */
 export const stillOf = (picture) =>
   address(data.stills[picture] ?? data.stills[standIns[Number.parseInt(picture, 10)]]);
 
@@ -52,7 +52,8 @@ export async function stillsToCompare(frames) {
 }
 
 export const captionOf = (frame) =>
-  nameOf(frame) + (hasStill(frame) ? "" : ` (the picture is of ${nameOf(standIns[frame])})`);
+  nameOf(frame) +
+  (hasStill(frame) ? "" : ` (not in this report, so ${nameOf(standIns[frame])} is shown)`);
 
 /** Show a picture in a figure, which has an image and then a caption. */
 export function showIn(figure, picture, caption) {

@@ -44,7 +44,7 @@ function draw() {
   bars("--sure", sure, 1, 0, (place) => confidence[place]);
   bars("--aside", places.slice(placed, -1), 1, 0, () => 0.3);
   bars("--mild", doubtful, 2 * unit, 0, () => 1);
-  // What a doubtful join lacks hangs from the top, so that the worst are the boldest.
+  // The dark bar hangs from the top down to the confidence, so that the worst joins stand out.
   bars("--doubt", doubtful, 2 * unit, 1, (place) => confidence[place]);
   bars("--answered", sure.filter(isAnswered), 2 * unit, 0, () => 1);
   bars("--card", breaks, 3 * unit, 0, () => 1);

@@ -1,5 +1,8 @@
-// What may still be wrong in an order: a "join" that has no answer, an "end" that may belong inside
-// its own sequence, and a "loose" end or outlier that may go on in another.
+// What may still be wrong in an order. A suspect is of one of three kinds:
+//
+// - "join": a join that has no answer.
+// - "end": a sequence's first or last frame, which may belong inside that sequence.
+// - "loose": an end or an outlier, which may continue in another sequence.
 
 import { pairKey } from "report/answers.js";
 import { remembered } from "report/arrays.js";
@@ -8,7 +11,7 @@ import { confidencesOf, found, graph } from "report/found.js";
 
 /** The chance that a pile was split where it should not be, shared among its loose ends. */
 const WRONG_SPLIT_CHANCE = 0.1;
-/** The chance that an end is none, in a sequence with a wrong join: mending one needs an end. */
+/** The chance that an end is not a true end, if its sequence has a wrong join to be mended. */
 const FALSE_END_CHANCE = 0.2;
 
 function joins(order) {

@@ -61,7 +61,7 @@ function reverse() {
 }
 
 function flipEvery() {
-  // At the very start, stay there: it is the new first frame that one wants to see.
+  // A player at the very start stays there, since the user will want to see the new first frame.
   const frame = state.place === 0 ? state.order.sequences[0]?.at(-1) : undefined;
   mend(flipAll, "Flipped every sequence.", frame);
 }
@@ -74,7 +74,8 @@ const actions = {
   loop: () => loopAcross(state.place),
   judge: () => askAboutJoin(state.place),
   accept: () => mend(accepted, neighbours()),
-  cut: () => mend((order) => cut(order, ...here()), `Split it between ${pairName(here())}.`),
+  cut: () =>
+    mend((order) => cut(order, ...here()), `Split the sequence between ${pairName(here())}.`),
   join: () => mend((order) => joinToNext(order, order.locate(state.place).number), neighbours()),
   reverse: flipEvery,
   "run-start": () => markEnd("first"),
@@ -105,7 +106,7 @@ function render() {
 
   const { first, last, moving } = selectedRun();
   const marked = `${count(last - first + 1, "frame")} marked: ${nameOfRun({ first, last })}`;
-  byId("run-title").textContent = state.marked ? marked : `Only ${name}`;
+  byId("run-title").textContent = state.marked ? marked : `This frame: ${name}`;
   const canDrop = place < order.placed && (place < first || place > last);
   for (const id of ["run-start", "run-end", "run-sure"]) setButton(id, true, !moving);
   setButton("run-reverse", first < last && first < order.placed, !moving);

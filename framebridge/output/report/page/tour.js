@@ -18,7 +18,7 @@ export class Tour {
     return this.#places[node] >= 0;
   }
 
-  /** `way` is 1 or -1. */
+  /** The next node if `way` is 1, and the previous node if it is -1. */
   beside(node, way) {
     const size = this.#nodes.length;
     return this.#nodes[(this.#places[node] + way + size) % size];
