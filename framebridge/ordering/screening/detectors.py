@@ -28,6 +28,7 @@ _MAX_SWAP_FRAMES = 4
 _MAX_FOREIGN_FRAMES = 3
 """A longer run of frames from elsewhere is taken for an editor's cutaway."""
 _MAX_STALE_FRAMES = 30
+"""A longer run of copies can only be a replay."""
 _MIN_COPY_THRESHOLD = np.log(20)
 """Frames within this cost count as copies, since two encodings of one frame seldom differ more."""
 _MAX_COPY_THRESHOLD = np.log(400)

@@ -41,6 +41,7 @@ _BIN_FRAMES = 20
 _MIN_FAR_JUMP_RISE = np.log(4)
 """A step that costs this much more than its neighbours may end a stretch that moved far."""
 _MAX_FAR_JUMPS = 150
+"""Only this many such steps are searched together, to bound the time."""
 
 
 class Finding(NamedTuple):

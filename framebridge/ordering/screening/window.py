@@ -43,7 +43,7 @@ class Window:
 
     thumbnails: Thumbnails
     path: Indices
-    """The row of `thumbnails` at each place."""
+    """The row of `thumbnails` at each position."""
     is_breakable: NDArray[np.bool_]
     """For each step, whether a repair may break it. It may not where the window skips frames, or
     where the video goes on beyond the window."""

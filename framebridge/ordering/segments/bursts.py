@@ -120,7 +120,7 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
 
 
 def _confidence_of_change(before: Indices, sequence: FrameSequence) -> float:
-    """The confidence of the second surest new join, since any change makes at least two."""
+    """The confidence of the second surest new join, since any change makes at least two joins."""
     positions = before.argsort()[np.sort(before).searchsorted(sequence.frames)]
     return float(np.sort(np.array(sequence.confidence)[abs(np.diff(positions)) != 1])[-2])
 
