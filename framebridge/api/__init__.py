@@ -6,7 +6,7 @@ to import are imported inside the functions that need them, so that decoding can
 """
 
 from framebridge.api.check_outputs import plan_check, write_check_outputs
-from framebridge.api.checking import check, checks_of
+from framebridge.api.checking import check, check_each
 from framebridge.api.files import load, load_order, plan_writing, write, write_planned
 from framebridge.api.notebook import as_html
 from framebridge.api.ordering import order
@@ -20,7 +20,7 @@ __all__ = [
     "FrameTree",
     "Order",
     "check",
-    "checks_of",
+    "check_each",
     "load",
     "load_order",
     "order",

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from framebridge.api.checking import is_several
+from framebridge.api.checking import is_folder_or_pattern
 from framebridge.errors import ArgumentError, InputError
 from framebridge.media import read_footage
 from framebridge.media.thumbnails import videos_among
@@ -42,7 +42,7 @@ def write_check_outputs(
 
     A video that could not be read gets no report.
     """
-    as_list = len(inputs) > 1 or is_several(inputs[0])
+    as_list = len(inputs) > 1 or is_folder_or_pattern(inputs[0])
     reports = [target for target in targets if target.kind == "html"]
     findings = [target for target in targets if target.kind != "html"]
     for target in findings:
@@ -60,8 +60,10 @@ def _write_reports(
     """A report shows an order, so give it the input's own, with each repair only proposed."""
     count, files = check.frame_count, check._files
     # After damage or faulty timestamps, only decoding tells which frame is which.
-    is_sound = not check.warnings and all(fault.kind != "timestamps" for fault in check.faults)
-    known = {files[0]: [FrameRef(files[0], k) for k in range(count)]} if is_sound else {}
+    has_reliable_index = not check.warnings and all(
+        fault.kind != "timestamps" for fault in check.faults
+    )
+    known = {files[0]: [FrameRef(files[0], k) for k in range(count)]} if has_reliable_index else {}
     footage = read_footage(files, greys=False, lazy=True, known=known, jobs=jobs, progress=progress)
     if len(footage) != count:
         raise InputError(f"{check.source}: the file changed while it was in use")

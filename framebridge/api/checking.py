@@ -59,21 +59,21 @@ def check(
     names = list(videos) if np.iterable(videos) and not isinstance(videos, str) else [videos]
     if not names or not all(isinstance(name, str | PathLike) for name in names):
         raise ArgumentError("videos must be the path of a video or a folder, or a list of paths")
-    found = list(checks_of(names, ignore, strict, jobs, progress))
-    if not isinstance(videos, str | PathLike) or is_several(videos):
+    found = list(check_each(names, ignore, strict, jobs, progress))
+    if not isinstance(videos, str | PathLike) or is_folder_or_pattern(videos):
         return found
     if found[0].error:
         raise InputError(found[0].error)
     return found[0]
 
 
-def is_several(name: Name) -> bool:
+def is_folder_or_pattern(name: Name) -> bool:
     """Whether it is a folder or a pattern."""
     path = os.path.expanduser(name)  # noqa: PTH111
     return os.path.isdir(path) or (not os.path.exists(path) and not set("*?[").isdisjoint(path))  # noqa: PTH110, PTH112
 
 
-def checks_of(
+def check_each(
     names: Sequence[Name],
     ignore: Sequence[str] | None,
     strict: bool,
@@ -89,7 +89,7 @@ def checks_of(
             if isinstance(files, InputError):
                 raise files
             with showing_progress(progress) as report:
-                found = _checked(name, files, threads, report)
+                found = _check_one(name, files, threads, report)
         except InputError as error:
             yield Check(name, error=str(error))
         else:
@@ -97,7 +97,7 @@ def checks_of(
             yield replace(found, faults=faults, passed=not any(strict or f.is_sure for f in faults))
 
 
-def _checked(name: str, files: Sequence[Path], threads: int, progress: Progress) -> Check:
+def _check_one(name: str, files: Sequence[Path], threads: int, progress: Progress) -> Check:
     from framebridge.ordering import Recording, faults_of
 
     stack, times, source, warnings = read_thumbnails(files, threads, progress)

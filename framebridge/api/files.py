@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from framebridge.api.ordering import order
-from framebridge.api.reread import files_behind, with_footage
+from framebridge.api.reread import input_files_of, with_footage
 from framebridge.errors import ArgumentError, FramebridgeWarning, InputError
 from framebridge.media import Footage
 from framebridge.output.doubts import has_open_joins
@@ -24,7 +24,7 @@ from framebridge.output.targets import (
     FRAME_KINDS,
     ORDER_KINDS,
     TREE_KINDS,
-    check_suited,
+    check_tree_targets,
     parse_target,
 )
 from framebridge.progress import Progress
@@ -179,13 +179,15 @@ def plan_writing(
     if plan.keep_clips and not sources_of(result):
         raise ArgumentError("keep_clips copies files, and this order is of arrays")
     if isinstance(result, FrameTree):
-        check_suited(plan.targets, of_points=bool(result.points), is_rooted=result.root is not None)
+        check_tree_targets(
+            plan.targets, of_points=bool(result.points), is_rooted=result.root is not None
+        )
     elif not sources_of(result) and (tables := [t for t in plan.targets if t.kind == "csv"]):
         raise ArgumentError(f"{tables[0]}: a table lists files, so save arrays' order as JSON")
-    plays = any(target.kind in (*FRAME_KINDS, *EDIT_KINDS) for target in plan.targets)
-    if plays and isinstance(result, Order) and len(result.left_out) == len(result.frames):
+    needs_playback = any(target.kind in (*FRAME_KINDS, *EDIT_KINDS) for target in plan.targets)
+    if needs_playback and isinstance(result, Order) and len(result.left_out) == len(result.frames):
         raise ArgumentError(f"{result._origin.path or 'this order'}: every frame is left out")
-    plan.check(files_behind(result))
+    plan.check(input_files_of(result))
     return plan
 
 

@@ -25,14 +25,14 @@ _ANY_CODEC_KINDS = ("mov", "mkv")
 
 def check_footage(footage: Footage) -> tuple[str, ...]:
     """Refuse a single frame, and warn of what was lost in reading. Gives those warnings."""
-    news = warnings_of(footage)
+    lines = warnings_of(footage)
     if len(footage) < 2:
-        why = f" ({news[0]})" if news else ""
+        why = f" ({lines[0]})" if lines else ""
         source = footage.frames[0].source or "frames"
         raise InputError(f"{source}: only one frame, and at least two frames are needed{why}")
-    for line in news:
+    for line in lines:
         warnings.warn(line, FramebridgeWarning, stacklevel=3)
-    return tuple(news)
+    return tuple(lines)
 
 
 def origin_of(frames: Any, footage: Footage) -> Origin:
@@ -60,10 +60,10 @@ def read_for_outputs(plan: Plan, frames: Any, **options: Any) -> Footage:
     Raises if an output cannot hold such frames. The video in the default output folder is not
     checked here, since the user did not ask for it by name and the rest can still be written.
     """
-    playing = kinds_with_frames(plan.targets, keep_clips=plan.keep_clips)
-    copying = plan.quality.crf is None and all(kind in _ANY_CODEC_KINDS for kind in playing)
+    frame_kinds = kinds_with_frames(plan.targets, keep_clips=plan.keep_clips)
+    copying = plan.quality.crf is None and all(kind in _ANY_CODEC_KINDS for kind in frame_kinds)
     options = {"previews": plan.needs_previews, "jobs": plan.jobs, **options}
-    footage = read_footage(frames, originals=bool(playing), copying=copying, **options)
+    footage = read_footage(frames, originals=bool(frame_kinds), copying=copying, **options)
     for target in plan.targets:
         fidelity.check(target.kind, footage, str(target))
     return footage

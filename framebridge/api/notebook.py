@@ -20,11 +20,11 @@ _WIDTH = "1200px"
 
 
 def as_html(result: Order | FrameTree) -> str:
-    news = [f"Warning: {line}" for line in result.warnings]
+    lines = [f"Warning: {line}" for line in result.warnings]
     if isinstance(result, Order):
-        lines = [*summary.of_result(result), *news]
+        lines = [*summary.of_result(result), *lines]
     else:
-        lines = [*news, *of_tree(result)]
+        lines = [*lines, *of_tree(result)]
     try:
         picture = base64.b64encode(_picture(result)).decode()
     except FramebridgeError as error:

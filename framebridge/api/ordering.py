@@ -88,11 +88,14 @@ def order(
            Tree over Measure-valued Vertices", arXiv:2509.10626, 2025.
     """
     lazy = _will_screen(cues, ignore, as_)
-    joined, parted = _pairs(joined, "joined"), _pairs(parted, "parted")
+    joined, parted = _checked_pairs(joined, "joined"), _checked_pairs(parted, "parted")
     with showing_progress(progress) as report:
         footage = footage_of(frames, lazy=lazy, jobs=jobs, executor=executor, progress=report)
-        news = check_footage(footage)
-        together, apart = _numbered(joined, footage, "joined"), _numbered(parted, footage, "parted")
+        lines = check_footage(footage)
+        joined_numbers, parted_numbers = (
+            _as_frame_numbers(joined, footage, "joined"),
+            _as_frame_numbers(parted, footage, "parted"),
+        )
         from framebridge.ordering import Context, Options, order_input
 
         options = Options.checked(
@@ -101,8 +104,8 @@ def order(
             reverse=reverse,
             cues=cues,
             single=single,
-            joined=together,
-            parted=apart,
+            joined=joined_numbers,
+            parted=parted_numbers,
             ignore=ignore,
             as_=as_,
         )
@@ -114,14 +117,14 @@ def order(
         found.outliers,
         footage.unreadable,
         found.link_graph,
-        joined=together,
-        parted=apart,
+        joined=joined_numbers,
+        parted=parted_numbers,
         rests_on=found.rests_on,
         rule=found.rule,
         repeats=found.repeats,
         replaced=found.replaced,
         faults=tuple(replace(f, time=footage.frames[f.first].time) for f in found.faults),
-        warnings=news,
+        warnings=lines,
         _origin=origin_of(frames, footage),
     )
 
@@ -143,7 +146,9 @@ def _will_screen(
     return may_keep_order(cues, ignore) and not rule
 
 
-def _pairs(given: Iterable[Sequence[FrameName]] | None, argument: str) -> list[list[FrameName]]:
+def _checked_pairs(
+    given: Iterable[Sequence[FrameName]] | None, argument: str
+) -> list[list[FrameName]]:
     def listed(items: Any, length: int | None = None) -> list[Any]:
         if np.iterable(items) and not isinstance(items, str):
             items = list(items)
@@ -154,7 +159,7 @@ def _pairs(given: Iterable[Sequence[FrameName]] | None, argument: str) -> list[l
     return [] if given is None else [listed(pair, 2) for pair in listed(given)]
 
 
-def _numbered(
+def _as_frame_numbers(
     pairs: Iterable[Sequence[FrameName]], footage: Footage, argument: str
 ) -> tuple[tuple[int, int], ...]:
     """Each pair once, as it was first given."""

@@ -23,7 +23,7 @@ _UNUSED_SIZE = 32
 """The side of the working frames, in pixels, when no output looks at them."""
 
 
-def files_behind(result: Result) -> list[str]:
+def input_files_of(result: Result) -> list[str]:
     """What no output of `result` may replace."""
     loaded_from = [] if result._origin.path is None else [str(result._origin.path)]
     return [*loaded_from, *sources_of(result), *(file.source for file in result.unreadable)]
@@ -51,7 +51,7 @@ def with_footage(
         read = partial(read, lazy=True, greys=lacks_link_graph, known=_known_frames(result))
     frames = origin.arrays if frames is None else frames
     if frames is not None:
-        return _from_given(result, read(frames))
+        return _match_given_frames(result, read(frames))
     if not sources:
         raise ArgumentError(
             f"{origin.path or 'this result'} is of arrays that are no longer at hand;"
@@ -61,7 +61,7 @@ def with_footage(
         check_sources(origin.saved, origin.path, result)
     else:
         check_unchanged({source: origin.fingerprints.get(source) for source in sources})
-    return _from_sources(result, read(sources))
+    return _match_source_frames(result, read(sources))
 
 
 def _known_frames(order: Order) -> dict[str, list[FrameRef]]:
@@ -73,7 +73,7 @@ def _known_frames(order: Order) -> dict[str, list[FrameRef]]:
     return known
 
 
-def _from_given(result: Result, footage: Footage) -> tuple[Result, Footage]:
+def _match_given_frames(result: Result, footage: Footage) -> tuple[Result, Footage]:
     chosen = [ref.index for ref in result.frames]
     if not isinstance(result, Order) and not sources_of(result) and len(footage) > max(chosen):
         footage = footage.take(chosen)  # A tree may be of only some of the arrays.
@@ -81,28 +81,28 @@ def _from_given(result: Result, footage: Footage) -> tuple[Result, Footage]:
         raise ArgumentError(
             f"frames has {len(footage)} frames, but the result has {len(result.frames)}"
         )
-    return _of(footage, result) if footage.sources else result, footage
+    return _with_frames_of(footage, result) if footage.sources else result, footage
 
 
-def _of(footage: Footage, result: Result) -> Result:
+def _with_frames_of(footage: Footage, result: Result) -> Result:
     origin = replace(result._origin, fingerprints=footage.fingerprints)
     return replace(result, frames=footage.frames, _origin=origin)
 
 
-def _from_sources(result: Result, footage: Footage) -> tuple[Result, Footage]:
+def _match_source_frames(result: Result, footage: Footage) -> tuple[Result, Footage]:
     path, saved = result._origin.path, result._origin.saved
-    places = {(ref.source, ref.index): k for k, ref in enumerate(footage.frames)}
+    positions = {(ref.source, ref.index): k for k, ref in enumerate(footage.frames)}
     for frame, ref in enumerate(result.frames):
-        if (ref.source, ref.index) not in places:
+        if (ref.source, ref.index) not in positions:
             at = "" if saved is None else f"{path}: {saved.where(frame)}: "
             reasons = (f": {f.reason}" for f in footage.unreadable if f.source == ref.source)
             raise InputError(f"{at}{ref.source} has no frame {ref.index}{next(reasons, '')}")
     if saved is not None:
-        news = summary.warnings_of(footage)
+        lines = summary.warnings_of(footage)
         if isinstance(result, Order) and (unlisted := len(footage) - len(result.frames)) > 0:
             left_out = f"{summary.counted(unlisted, 'frame')} of the sources not listed, left out"
-            news.insert(0, f"{path}: {left_out}")
-        for line in news:
+            lines.insert(0, f"{path}: {left_out}")
+        for line in lines:
             warnings.warn(line, FramebridgeWarning, stacklevel=5)
-    footage = footage.take([places[ref.source, ref.index] for ref in result.frames])
-    return _of(footage, result), footage
+    footage = footage.take([positions[ref.source, ref.index] for ref in result.frames])
+    return _with_frames_of(footage, result), footage

@@ -28,14 +28,14 @@ class TreeOptions:
     executor: Executor | None = None
 
     def __post_init__(self) -> None:
-        check_eta(self.eta)
+        _check_eta(self.eta)
         if not (isinstance(self.best, Integral) and self.best >= 0):
             raise ArgumentError(f"best must be a whole number of at least 0, not {self.best!r}")
         if self.sweep and not isinstance(self.cost, str):
             raise ArgumentError("sweep needs a cost that has a name, to know the scale of eta")
 
 
-def check_eta(eta: float | str) -> None:
+def _check_eta(eta: float | str) -> None:
     if not (
         eta == "auto" if isinstance(eta, str) else isinstance(eta, Real) and 0 < eta < math.inf
     ):

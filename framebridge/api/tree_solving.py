@@ -37,8 +37,10 @@ def solve_tree(
     by_row: Callable[[Sequence[Array]], Array] | None = None,
 ) -> FrameTree:
     """For clouds, `by_row` puts values for each one's points in the order of the input."""
-    root = None if options.root is None else _vertex(labels, "root", options.root)
-    cost = checked_costs(options.cost, len(labels), partial(_vertex, labels, "each vertex in cost"))
+    root = None if options.root is None else _find_vertex(labels, "root", options.root)
+    cost = checked_costs(
+        options.cost, len(labels), partial(_find_vertex, labels, "each vertex in cost")
+    )
     correction = Correction.of(options.debias, options.correct_sizes)
     if isinstance(cost, dict):  # The solver would name the pair by its indices.
         for i, j in combinations_with_replacement(range(len(labels)), 2):
@@ -46,21 +48,21 @@ def solve_tree(
                 raise ArgumentError(missing_cost(labels[i], labels[j]))
     workers = options.jobs, options.executor
     with searching(measures, options.eta, cost, None, *workers, progress) as search:
-        for asker in ("best", "left_out"):
-            if getattr(options, asker):
-                search.weights(correction, asker)
+        for option in ("best", "left_out"):
+            if getattr(options, option):
+                search.weights(correction, option)
         solved = minimum_tree(
             search, correction, all_pairs=options.all_pairs, bootstrap=options.bootstrap
         )
         tree: FrameTree = replace(as_result(solved), labels=tuple(labels), root=root)
         if options.best:
-            tree = replace(tree, best=_best(tree, search, correction, options.best))
+            tree = replace(tree, best=_best_trees(tree, search, correction, options.best))
         if options.left_out:
             matrix = search.weights(correction)
             pairs = sorted(set(combinations(range(len(labels)), 2)) - set(tree.edges))
             tree = replace(tree, left_out=tuple((i, j, matrix[i, j]) for i, j in pairs))
         if options.self_check:
-            tree = _checked(tree, search, correction)
+            tree = _with_self_check(tree, search, correction)
         if options.sweep:
             tree = replace(tree, sweep=sensitivity.sweep(search, correction))
         if root is not None and by_row is not None:
@@ -77,7 +79,7 @@ def solve_tree(
     return tree
 
 
-def _checked(tree: FrameTree, search: Search, correction: Correction) -> FrameTree:
+def _with_self_check(tree: FrameTree, search: Search, correction: Correction) -> FrameTree:
     """Frames have one scale and one size, and nothing is known of a user's cost."""
     try:
         tree = replace(tree, rivals=nearest_rivals(search, tree.edges, correction))
@@ -88,7 +90,7 @@ def _checked(tree: FrameTree, search: Search, correction: Correction) -> FrameTr
     return tree
 
 
-def _best(
+def _best_trees(
     tree: FrameTree, search: Search, correction: Correction, count: int
 ) -> tuple[RankedTree, ...]:
     weights, plain = search.weights(correction), search.weights(Correction.NONE)
@@ -105,7 +107,7 @@ def _best(
     )
 
 
-def _vertex(labels: Sequence[str], option: str, wanted: Any) -> int:
+def _find_vertex(labels: Sequence[str], option: str, wanted: Any) -> int:
     """By its label, in any case. A frame also goes by its number, and a file by its stem."""
     name = str(wanted).removesuffix(".0") if isinstance(wanted, Real) else str(wanted)
     found = [k for k, label in enumerate(labels) if label == name]

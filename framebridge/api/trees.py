@@ -16,7 +16,7 @@ from framebridge.api.tree_options import TreeOptions
 from framebridge.errors import ArgumentError, FramebridgeWarning
 from framebridge.media import DEFAULT_SIZE, Footage
 from framebridge.output.measures import are_measures, checksum_of
-from framebridge.output.targets import MATRIX, check_suited
+from framebridge.output.targets import MATRIX, check_tree_targets
 from framebridge.progress import Progress
 from framebridge.results import FrameTree
 from framebridge.results.tree import PointSource
@@ -157,18 +157,18 @@ def tree(
         jobs=jobs,
         executor=executor,
     )
-    of_points = is_for_points(data, table, options, size, selection)
-    check_suited(targets, of_points=of_points, is_rooted=root is not None)
+    of_points = _is_for_points(data, table, options, size, selection)
+    check_tree_targets(targets, of_points=of_points, is_rooted=root is not None)
     with showing_progress(progress) as report:
         if of_points:
-            return tree_of_points(data, table, options, report)
+            return _tree_of_points(data, table, options, report)
         footage = footage_of(
             frames, size=size, greys=False, jobs=jobs, progress=report, **selection
         )
-        return tree_of_frames(frames, footage, check_footage(footage), options, report)
+        return _tree_of_frames(frames, footage, check_footage(footage), options, report)
 
 
-def is_for_points(
+def _is_for_points(
     data: Any, table: TableOptions, options: TreeOptions, size: int, selection: dict[str, Any]
 ) -> bool:
     """Whether the measures are point clouds. Options that are for the other kind are refused."""
@@ -202,10 +202,10 @@ def is_for_points(
     return True
 
 
-def tree_of_frames(
-    given: Any, footage: Footage, news: Sequence[str], options: TreeOptions, progress: Progress
+def _tree_of_frames(
+    given: Any, footage: Footage, lines: Sequence[str], options: TreeOptions, progress: Progress
 ) -> FrameTree:
-    """`news` are the warnings of reading."""
+    """`lines` are the warnings of reading."""
     from framebridge.api.tree_solving import solve_tree
     from framebridge.output.picture.words import frame_names
     from framebridge.tables import point_like_arrays
@@ -214,25 +214,25 @@ def tree_of_frames(
     origin = origin_of(given, footage)
     if point_like_arrays(footage.sources if origin.arrays is None else origin.arrays):
         flag = "--points" if spells_flags() else "points=True, or --points to the command"
-        news = [*news, f"the arrays were read as pictures; if their rows are points, give {flag}"]
-        warnings.warn(news[-1], FramebridgeWarning, stacklevel=3)
+        lines = [*lines, f"the arrays were read as pictures; if their rows are points, give {flag}"]
+        warnings.warn(lines[-1], FramebridgeWarning, stacklevel=3)
     measures = ImageMeasures(footage.pixels)
     found = solve_tree(measures, frame_names(footage.frames), options, progress)
     return replace(
         found,
         frames=footage.frames,
         unreadable=footage.unreadable,
-        warnings=tuple(news),
+        warnings=tuple(lines),
         # The measures that were made from the frames are several times as large as they.
         _origin=replace(origin, tree=replace(found._origin.tree, _measures=measures)),
     )
 
 
-def tree_of_points(
+def _tree_of_points(
     data: Any, table: TableOptions, options: TreeOptions, progress: Progress
 ) -> FrameTree:
     from framebridge.api.tree_solving import solve_tree
-    from framebridge.output.tree_summary import doubts_about
+    from framebridge.output.tree_summary import self_check_warnings
     from framebridge.tables import read_clouds
     from framebridge.tables.options import is_name
 
@@ -241,7 +241,7 @@ def tree_of_points(
         warnings.warn(line, FramebridgeWarning, stacklevel=3)
     labels = [cloud.label for cloud in read.clouds]
     found = solve_tree(measures_of(read), labels, options, progress, read.by_row)
-    doubts = (*found.warnings, *doubts_about(found))
+    doubts = (*found.warnings, *self_check_warnings(found))
     for line in doubts:
         warnings.warn(line, FramebridgeWarning, stacklevel=3)
     return replace(

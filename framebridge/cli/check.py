@@ -59,7 +59,7 @@ def check(
     checks, has_bars = [], not quiet and sys.stderr is not None and sys.stderr.isatty()
     # Bars are taken down after each video, so that its lines can be printed.
     with showing_progress(not (quiet or has_bars)) as lines:
-        for one in api.checks_of(inputs, ignored, strict, jobs, has_bars or lines):
+        for one in api.check_each(inputs, ignored, strict, jobs, has_bars or lines):
             checks.append(one)
             for warning in one.warnings:
                 tell(f"warning: {warning}")

@@ -12,7 +12,7 @@ from framebridge.progress import Progress
 from framebridge.terminal import showing_progress, tell
 
 
-class _Notes(logging.Handler):
+class _LogCollector(logging.Handler):
     def __init__(self, lines: list[str]) -> None:
         super().__init__()
         self._lines = lines
@@ -33,8 +33,8 @@ class Messages:
     def working(self) -> Iterator[Progress]:
         try:
             with (
-                self._holding_warnings(),
-                self._holding_notes(),
+                self._collecting_warnings(),
+                self._collecting_log(),
                 showing_progress(not self.quiet) as progress,
             ):
                 yield progress
@@ -56,9 +56,9 @@ class Messages:
                 tell(line)
 
     @contextmanager
-    def _holding_notes(self) -> Iterator[None]:
+    def _collecting_log(self) -> Iterator[None]:
         """What the package logs of its work goes into the summary."""
-        logger, notes = logging.getLogger("framebridge"), _Notes(self.summary)
+        logger, notes = logging.getLogger("framebridge"), _LogCollector(self.summary)
         level = logger.level
         logger.setLevel(logging.INFO)
         logger.addHandler(notes)
@@ -69,7 +69,7 @@ class Messages:
             logger.setLevel(level)
 
     @contextmanager
-    def _holding_warnings(self) -> Iterator[None]:
+    def _collecting_warnings(self) -> Iterator[None]:
         show_others = warnings.showwarning
 
         def hold(message: Warning | str, *details: Any, **more: Any) -> None:

@@ -5,7 +5,7 @@ import typer
 from framebridge.cli import options
 from framebridge.cli.help import examples
 from framebridge.cli.messages import Messages
-from framebridge.cli.process import loading_meanwhile
+from framebridge.cli.process import importing_in_background
 from framebridge.truth.permutations import RULES
 
 EXAMPLES = examples(
@@ -109,7 +109,7 @@ def order(
                 as_=rule,
                 jobs=jobs,
                 executor=executor,
-                progress=loading_meanwhile("framebridge.ordering", progress),
+                progress=importing_in_background("framebridge.ordering", progress),
             )
         messages.summary += summary.of_result(result, run.plan.drawn_kinds)
         written = run.write(result, progress)

@@ -12,9 +12,9 @@ from importlib import import_module
 
 from framebridge.progress import Progress
 
-_STOPS = ("SIGTERM", "SIGHUP", "SIGBREAK")
-_PLAIN_SPELLINGS = {"×": "x", "η": "eta", "−": "-", "–": "-", "’": "'", "…": "...", "≥": ">="}
-_PLAIN_SPELLINGS |= {"→": "->", "±": "+/-"}
+_STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
+_ASCII_SPELLINGS = {"×": "x", "η": "eta", "−": "-", "–": "-", "’": "'", "…": "...", "≥": ">="}
+_ASCII_SPELLINGS |= {"→": "->", "±": "+/-"}
 
 
 def set_up() -> None:
@@ -23,13 +23,13 @@ def set_up() -> None:
         os.environ.setdefault(variable, "1")
     # Imports and large piles make many lasting objects, which the collector would search for ever.
     gc.set_threshold(50_000)
-    _stop_tidily()
-    _survive_any_console()
+    _exit_on_stop_signals()
+    _replace_unencodable_characters()
 
 
-def _stop_tidily() -> None:
+def _exit_on_stop_signals() -> None:
     """Leaving by an exception removes unfinished outputs, as Ctrl-C does."""
-    known = [getattr(signal, name) for name in _STOPS if hasattr(signal, name)]
+    known = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
     stops = [stop for stop in known if signal.getsignal(stop) != signal.SIG_IGN]  # as by nohup
 
     def leave(number: int, _: object) -> None:
@@ -42,11 +42,11 @@ def _stop_tidily() -> None:
         signal.signal(stop, leave)
 
 
-def _survive_any_console() -> None:
+def _replace_unencodable_characters() -> None:
     def respell(error: UnicodeError) -> tuple[str, int]:
         assert isinstance(error, UnicodeEncodeError)
         lacking = error.object[error.start : error.end]
-        return "".join(_PLAIN_SPELLINGS.get(c, ascii(c)[1:-1]) for c in lacking), error.end
+        return "".join(_ASCII_SPELLINGS.get(c, ascii(c)[1:-1]) for c in lacking), error.end
 
     codecs.register_error("framebridge.respell", respell)
     for stream in (sys.stdout, sys.stderr):
@@ -54,7 +54,7 @@ def _survive_any_console() -> None:
             stream.reconfigure(errors="framebridge.respell")
 
 
-def loading_meanwhile(module: str, progress: Progress) -> Progress:
+def importing_in_background(module: str, progress: Progress) -> Progress:
     """`progress`, which also imports `module` on a thread once decoding is under way."""
 
     def load() -> None:

@@ -8,10 +8,10 @@ import typer
 from framebridge.cli import options
 from framebridge.cli.help import examples
 from framebridge.cli.messages import Messages
-from framebridge.cli.process import loading_meanwhile
+from framebridge.cli.process import importing_in_background
 from framebridge.errors import ArgumentError
 
-_WORTH_PROCESSES = 50  # resampled trees
+_MIN_BOOTSTRAP_FOR_PROCESSES = 50  # resampled trees
 
 EXAMPLES = examples(
     ("Twelve frames of a clip, drawn in clip-tree.png", "tree clip.mp4 --count 12"),
@@ -181,7 +181,7 @@ def tree(
                 all_pairs=all_pairs,
                 jobs=jobs,
                 executor=executor,
-                progress=loading_meanwhile("framebridge.trees", progress),
+                progress=importing_in_background("framebridge.trees", progress),
             )
         messages.summary += tree_summary.of_tree(result)
         written = run.write(result, progress)
@@ -194,7 +194,7 @@ def _executor(
     """Small bridges hold the GIL, so a bootstrap gains from processes and not from threads."""
     from framebridge.workers import job_count
 
-    if scheduler is not None or bootstrap < _WORTH_PROCESSES or job_count(jobs) == 1:
+    if scheduler is not None or bootstrap < _MIN_BOOTSTRAP_FOR_PROCESSES or job_count(jobs) == 1:
         return options.executor_for(scheduler, jobs)
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor

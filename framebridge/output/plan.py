@@ -38,7 +38,7 @@ from framebridge.output.targets import (
     kinds_with_frames,
     unused_path,
 )
-from framebridge.output.writers import Job, losses_of, members_of, notes_of, write_output
+from framebridge.output.writers import Job, bundle_members, losses_of, notes_of, write_output
 from framebridge.progress import Progress
 from framebridge.results import Audio, FrameTree, Order
 from framebridge.spelling import spelt
@@ -47,7 +47,7 @@ from framebridge.workers import job_count, one_thread_each
 if TYPE_CHECKING:
     from framebridge.output.picture import PictureStyle
 
-_SHOW_FRAMES = (*PICTURES, "html", BUNDLE)
+_PREVIEW_KINDS = (*PICTURES, "html", BUNDLE)
 _HOLD_FRAMES = (*FRAME_KINDS, BUNDLE)
 
 
@@ -66,11 +66,11 @@ class Plan:
 
     @property
     def needs_frames(self) -> bool:
-        return self._has(*_SHOW_FRAMES, *_HOLD_FRAMES, *EDIT_KINDS)
+        return self._has(*_PREVIEW_KINDS, *_HOLD_FRAMES, *EDIT_KINDS)
 
     @property
     def needs_previews(self) -> bool:
-        return self._has(*_SHOW_FRAMES)
+        return self._has(*_PREVIEW_KINDS)
 
     @property
     def drawn_kinds(self) -> Collection[str]:
@@ -126,22 +126,25 @@ class Plan:
             except Exception as error:  # Raised below, once the other outputs are safe.
                 failures.append((target, error))
             except (KeyboardInterrupt, SystemExit) as stop:
-                for note in (f"{target} was not written", *_kept(job, written, rescue_as)):
+                for note in (
+                    f"{target} was not written",
+                    *_rescue_and_describe(job, written, rescue_as),
+                ):
                     stop.add_note(note)
                 raise
             else:
                 written.append(target)
                 job.written.append(target)
-                waiting += members_of(target, job)
-        kept = _kept(job, written, rescue_as) if failures else []
+                waiting += bundle_members(target, job)
+        saved_notes = _rescue_and_describe(job, written, rescue_as) if failures else []
         # Telling what was done reads the sources again, and a failure may mean that one has gone.
         with suppress(OSError, BadFile) if failures else nullcontext():
-            for line in _by_output(losses_of, written, job):
+            for line in _lines_by_output(losses_of, written, job):
                 warnings.warn(line, LossWarning, stacklevel=4)
-            for line in _by_output(notes_of, written, job):
+            for line in _lines_by_output(notes_of, written, job):
                 logging.getLogger("framebridge").info(line)
         if failures:
-            raise _one_error(failures, kept)
+            raise _combined_error(failures, saved_notes)
         return written
 
 
@@ -194,7 +197,7 @@ def _holds_result(target: Target, job: Job) -> bool:
     return is_order_table or target.kind in ("json", STDOUT, BUNDLE)
 
 
-def _by_output(
+def _lines_by_output(
     lines_on: Callable[[Target, Job], Iterable[str]], written: Sequence[Target], job: Job
 ) -> list[str]:
     """Each line once, after the names of the outputs that it concerns."""
@@ -220,15 +223,19 @@ def _rescue(job: Job, name: str) -> list[Target]:
     return []
 
 
-def _kept(job: Job, written: list[Target], rescue_as: str | None) -> list[str]:
+def _rescue_and_describe(job: Job, written: list[Target], rescue_as: str | None) -> list[str]:
     """Save the result if no output holds it, and say what a run that went wrong leaves behind."""
-    is_safe = any(_holds_result(target, job) for target in written)
-    rescued = [] if is_safe or rescue_as is None else _rescue(job, rescue_as)
-    kept = [f"the result is saved in {target}" for target in rescued]
-    return [*kept, f"the rest was written: {summary.of_targets(written)}"] if written else kept
+    is_saved = any(_holds_result(target, job) for target in written)
+    rescued = [] if is_saved or rescue_as is None else _rescue(job, rescue_as)
+    saved_notes = [f"the result is saved in {target}" for target in rescued]
+    return (
+        [*saved_notes, f"the rest was written: {summary.of_targets(written)}"]
+        if written
+        else saved_notes
+    )
 
 
-def _one_error(failures: list[tuple[Target, Exception]], kept: list[str]) -> Exception:
+def _combined_error(failures: list[tuple[Target, Exception]], saved_notes: list[str]) -> Exception:
     """A line with every cause, and with what was written all the same."""
     causes = []
     for target, error in failures:
@@ -239,7 +246,7 @@ def _one_error(failures: list[tuple[Target, Exception]], kept: list[str]) -> Exc
             causes.append(str(error) if is_named else f"{target}: {error}")
         else:
             # A closed pipe, or a fault of ours, which must not pass for the user's.
-            for note in kept:
+            for note in saved_notes:
                 error.add_note(note)
             return error
-    return (PartlyWritten if kept else OutputError)("; ".join([*causes, *kept]))
+    return (PartlyWritten if saved_notes else OutputError)("; ".join([*causes, *saved_notes]))

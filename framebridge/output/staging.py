@@ -24,7 +24,7 @@ def staged(
     """
     place = target.place
     # Inside a folder that exists: it may be a mount point, or its parent may be closed to us.
-    draft = _hidden_in(place if target.is_folder and place.is_dir() else place.parent)
+    draft = _temporary_path_in(place if target.is_folder and place.is_dir() else place.parent)
     try:
         place.parent.mkdir(parents=True, exist_ok=True)
         if target.is_folder:
@@ -37,7 +37,7 @@ def staged(
             # It may have appeared, or changed, while we worked.
             check_replaceable(target, force, also_written)
         if target.is_folder and place.is_dir():
-            _fill(place, draft, also_written)
+            _replace_contents(place, draft, also_written)
         else:
             draft.replace(place)
     except OSError as error:
@@ -46,15 +46,15 @@ def staged(
         _remove(draft)
 
 
-def _hidden_in(folder: Path) -> Path:
+def _temporary_path_in(folder: Path) -> Path:
     return folder / f"{OUTPUT_MARKER}-{secrets.token_hex(6)}.partial"
 
 
-def _fill(folder: Path, draft: Path, also_written: Collection[Path]) -> None:
+def _replace_contents(folder: Path, draft: Path, also_written: Collection[Path]) -> None:
     """Swap the folder's files for the draft's, all or none. The folder itself stays."""
-    bin_ = _hidden_in(folder)
+    trash = _temporary_path_in(folder)
     old = [folder / name for name in files_in(folder, but=also_written, markers=True)]
-    moves = [(file, bin_ / str(number)) for number, file in enumerate(old)]
+    moves = [(file, trash / str(number)) for number, file in enumerate(old)]
     moves += [(draft / name, folder / name) for name in files_in(draft, markers=True)]
     begun = []
     try:
@@ -67,7 +67,7 @@ def _fill(folder: Path, draft: Path, also_written: Collection[Path]) -> None:
         for source, destination in reversed(begun):
             if not os.path.lexists(source):
                 destination.rename(source)
-        _remove(bin_)
+        _remove(trash)
         used = {parent for move in moves for file in move for parent in file.parents}
         for subfolder in sorted((path for path in used if folder in path.parents), reverse=True):
             with suppress(OSError):  # It is not empty.
@@ -76,7 +76,7 @@ def _fill(folder: Path, draft: Path, also_written: Collection[Path]) -> None:
 
 def _cause(error: OSError, place: Path, draft: Path) -> str:
     """What went wrong, and with which file if that is not the output: a source, say."""
-    cause = error.strerror or _why_nothing_fits(draft) or str(error)
+    cause = error.strerror or _probe_write_error(draft) or str(error)
     if not isinstance(error.filename, str | Path) or error.filename2:
         return cause
     file = Path(error.filename)
@@ -84,7 +84,7 @@ def _cause(error: OSError, place: Path, draft: Path) -> str:
     return cause if is_output else f"{file}: {cause}"
 
 
-def _why_nothing_fits(draft: Path) -> str | None:
+def _probe_write_error(draft: Path) -> str | None:
     """NumPy only counts the bytes that it could not write, so try to write some more."""
     try:
         with (draft / OUTPUT_MARKER if draft.is_dir() else draft).open("ab") as file:

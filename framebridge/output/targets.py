@@ -25,9 +25,9 @@ MATRIX, POINTS = "matrix.csv", "points.csv"
 TREE_KINDS = (*PICTURES, "json", "graphml", "nwk", "h5ad", "csv", MATRIX, POINTS, STDOUT)
 ORDER_KINDS = (*FRAME_KINDS, *EDIT_KINDS, "csv", "html", *PICTURES, "graphml", "json", STDOUT)
 
-_OTHER_SPELLINGS = {"tif": "tiff", "htm": "html", "m4v": "mp4", "newick": "nwk"}
+_EXTENSION_ALIASES = {"tif": "tiff", "htm": "html", "m4v": "mp4", "newick": "nwk"}
 _OTIO_MODULES = ("opentimelineio", "otio_cmx3600_adapter")
-_MADE_WITH_A_DISK = "lost+found"
+_FILE_SYSTEM_FOLDER = "lost+found"
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def parse_target(output: str | os.PathLike[str], allowed: Collection[str]) -> Ta
     elif not extension or text.endswith(("/", os.sep)):
         kind = FOLDER
     else:
-        kind = _OTHER_SPELLINGS.get(extension, extension) if extension.isalnum() else ""
+        kind = _EXTENSION_ALIASES.get(extension, extension) if extension.isalnum() else ""
     for table in (MATRIX, POINTS):
         if kind == "csv" and table in allowed and f".{path.name.lower()}".endswith(f".{table}"):
             kind = table
@@ -92,7 +92,7 @@ def parse_target(output: str | os.PathLike[str], allowed: Collection[str]) -> Ta
     return Target(path, kind)
 
 
-def check_suited(targets: Sequence[Target], *, of_points: bool, is_rooted: bool) -> None:
+def check_tree_targets(targets: Sequence[Target], *, of_points: bool, is_rooted: bool) -> None:
     """Raise if an output needs what this tree does not have."""
     for target in targets:
         if target.kind in ("h5ad", POINTS) and not of_points:
@@ -136,9 +136,9 @@ def check_targets(
 
 
 def _check_parent(target: Target) -> None:
-    is_filled = target.is_folder and target.place.is_dir()
-    homes = [target.place] if is_filled else target.place.parents
-    parent = next((folder for folder in homes if folder.exists()), target.place)
+    is_existing_folder = target.is_folder and target.place.is_dir()
+    folders = [target.place] if is_existing_folder else target.place.parents
+    parent = next((folder for folder in folders if folder.exists()), target.place)
     if not parent.is_dir():
         raise OutputError(f"{target}: {parent} is not a folder")
     if not os.access(parent, os.W_OK | os.X_OK):
@@ -163,7 +163,7 @@ def check_replaceable(target: Target, force: bool, also_written: Collection[Path
             raise OutputError(f"{target.path}: it exists and is not a folder")
         if not (files := files_in(place, but=also_written)):
             return
-        if not (ours := _marked_in(place)):
+        if not (ours := _listed_by_marker(place)):
             raise OutputError(
                 f"{target}: framebridge did not write this folder, so it never replaces it"
             )
@@ -177,7 +177,7 @@ def check_replaceable(target: Target, force: bool, also_written: Collection[Path
         raise OutputError(f"{target}: it exists; use {spelt('force')} to replace it")
 
 
-def _marked_in(folder: Path) -> set[str]:
+def _listed_by_marker(folder: Path) -> set[str]:
     """The files that the folder's marker lists, and those of the subfolders that it lists."""
     try:
         marker = json.loads((folder / OUTPUT_MARKER).read_bytes())
@@ -186,7 +186,9 @@ def _marked_in(folder: Path) -> set[str]:
     listed = marker.get("files") if isinstance(marker, dict) else None
     names = set(map(str, listed)) if isinstance(listed, list) else set()
     subfolders = [path for path in folder.iterdir() if path.name in names and path.is_dir()]
-    return names | {f"{path.name}/{name}" for path in subfolders for name in _marked_in(path)}
+    return names | {
+        f"{path.name}/{name}" for path in subfolders for name in _listed_by_marker(path)
+    }
 
 
 def files_in(folder: Path, *, but: Collection[Path] = (), markers: bool = False) -> list[str]:
@@ -197,6 +199,6 @@ def files_in(folder: Path, *, but: Collection[Path] = (), markers: bool = False)
             continue
         if path.is_symlink() or not path.is_dir():
             names.append(path.name)
-        elif path.name != _MADE_WITH_A_DISK:
+        elif path.name != _FILE_SYSTEM_FOLDER:
             names += (f"{path.name}/{name}" for name in files_in(path, but=but, markers=markers))
     return sorted(names)

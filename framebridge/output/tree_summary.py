@@ -13,7 +13,7 @@ _MAX_COLUMNS = 8
 Edge = tuple[int, int]
 
 
-def doubts_about(tree: FrameTree) -> Iterator[str]:
+def self_check_warnings(tree: FrameTree) -> Iterator[str]:
     """The warnings of the self-check."""
     if tree.self_check and (other := tree.self_check[0].edges) != tree.edges:
         yield (

@@ -120,7 +120,7 @@ def write_output(target: Target, job: Job, *, force: bool, also_written: Collect
         return
     if target.in_bundle:
         fidelity.check(target.kind, job.frames, str(target))
-    members = [member.path.name for member in members_of(target, job)]
+    members = [member.path.name for member in bundle_members(target, job)]
     read_again = (
         job.frames.fingerprints if target.kind in (*FRAME_KINDS, *EDIT_KINDS, "html") else {}
     )
@@ -176,7 +176,7 @@ def write_checks(target: Target, checks: Sequence[Check], *, as_list: bool, forc
             draft.write_bytes(as_json)
 
 
-def members_of(target: Target, job: Job) -> list[Target]:
+def bundle_members(target: Target, job: Job) -> list[Target]:
     """What follows the order into a bundle. Each is an output of its own, and may fail alone."""
     if target.kind != BUNDLE:
         return []

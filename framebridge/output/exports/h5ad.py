@@ -19,7 +19,7 @@ from framebridge.tables.annotated import is_legacy
 
 _PREFIX = "framebridge_"
 _GROUP = f"{_PREFIX}group"
-_FAINTEST = 0.05  # Scanpy draws no edge below 0.01.
+_MIN_CONNECTIVITY = 0.05  # Scanpy draws no edge below 0.01.
 
 
 def write_h5ad(path: Path, tree: FrameTree) -> None:
@@ -81,7 +81,7 @@ def _add_tree(file: Any, tree: FrameTree, vertices: Any) -> bool:
             key += "_"
         obs[key] = values
     write_elem(file, "obs", obs)
-    entries = {"paga": _paga(tree), "framebridge": _facts(tree)}
+    entries = {"paga": _paga(tree), "framebridge": _tree_entry(tree)}
     entries[f"{_GROUP}_sizes"] = np.array(tree.points.sizes)
     if colours := _colours(uns, obs, tree):
         entries[f"{_GROUP}_colors"] = np.array(colours, object)
@@ -93,12 +93,12 @@ def _add_tree(file: Any, tree: FrameTree, vertices: Any) -> bool:
 def _paga(tree: FrameTree) -> Any:
     """PAGA's numbers are confidences, so an edge has its support, or else 1."""
     count = len(tree.labels)
-    confidences = np.maximum(tree.support or [1.0] * len(tree.edges), _FAINTEST)
+    confidences = np.maximum(tree.support or [1.0] * len(tree.edges), _MIN_CONNECTIVITY)
     upper = csr_matrix((confidences, tuple(np.transpose(tree.edges))), (count, count))
     return {"connectivities": upper + upper.T, "connectivities_tree": upper, "groups": _GROUP}
 
 
-def _facts(tree: FrameTree) -> Any:
+def _tree_entry(tree: FrameTree) -> Any:
     facts = {
         "labels": np.array(tree.labels, object),
         "edges": np.array(tree.edges),

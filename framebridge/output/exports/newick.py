@@ -16,19 +16,19 @@ def write_newick(path: Path, tree: FrameTree) -> None:
         children.setdefault(parent, []).append(vertex)
     labels = tree.labels or tuple(map(str, range(len(tree.frames))))
     # No recursion: a tree of frames may be a path of thousands.
-    waiting: list[tuple[int, str] | str] = [";\n", (children[None][0], "")]
+    stack: list[tuple[int, str] | str] = [";\n", (children[None][0], "")]
     parts = []
-    while waiting:
-        if isinstance(item := waiting.pop(), str):
+    while stack:
+        if isinstance(item := stack.pop(), str):
             parts.append(item)
             continue
         vertex, length = item
-        waiting.append(_quoted(labels[vertex]) + length)
+        stack.append(_quoted(labels[vertex]) + length)
         for k, child in enumerate(reversed(children.get(vertex, []))):
             weight = max(0.0, weights[frozenset((vertex, child))])
-            waiting += ["," if k else ")", (child, f":{weight!r}")]
+            stack += ["," if k else ")", (child, f":{weight!r}")]
         if vertex in children:
-            waiting.append("(")
+            stack.append("(")
     path.write_bytes("".join(parts).encode(errors="backslashreplace"))
 
 
