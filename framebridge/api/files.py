@@ -133,7 +133,7 @@ def write(
     """
     if not isinstance(result := as_result(result), Order | FrameTree):
         raise ArgumentError(
-            f"result must come from order, tree or load, not be a {type(result).__name__}"
+            f"result must come from order, tree or load, but its type is {type(result).__name__}"
         )
     if arrange is not None:
         if not (isinstance(result, Order) and isinstance(arrange, Iterable)):
@@ -177,16 +177,22 @@ def plan_writing(
         **options,
     )
     if plan.keep_clips and not sources_of(result):
-        raise ArgumentError("keep_clips copies files, and this order is of arrays")
+        raise ArgumentError(
+            "keep_clips copies the input files, but this order was found from arrays"
+        )
     if isinstance(result, FrameTree):
         check_tree_targets(
             plan.targets, of_points=bool(result.points), is_rooted=result.root is not None
         )
     elif not sources_of(result) and (tables := [t for t in plan.targets if t.kind == "csv"]):
-        raise ArgumentError(f"{tables[0]}: a table lists files, so save arrays' order as JSON")
+        raise ArgumentError(
+            f"{tables[0]}: a CSV order names each frame's file, and arrays have none; save it as JSON"
+        )
     needs_playback = any(target.kind in (*FRAME_KINDS, *EDIT_KINDS) for target in plan.targets)
     if needs_playback and isinstance(result, Order) and len(result.left_out) == len(result.frames):
-        raise ArgumentError(f"{result._origin.path or 'this order'}: every frame is left out")
+        raise ArgumentError(
+            f"{result._origin.path or 'this order'}: every frame is left out, so there is nothing to play"
+        )
     plan.check(input_files_of(result))
     return plan
 

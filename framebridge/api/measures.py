@@ -41,10 +41,10 @@ def solved_tree(tree: FrameTree) -> Tree:
         return tree._origin.tree
     measures = with_measures(tree)._origin.measures if is_of_measures(tree) else None
     if measures is None or tree.ground_cost == "custom":
-        lost = "measures are" if measures is None else "cost is"
+        lost = "measures" if measures is None else "cost function"
         raise ArgumentError(
-            f"{tree._origin.path or 'this tree'}: its {lost} no longer at hand, and more bridges"
-            " are needed; find the tree again"
+            f"{tree._origin.path or 'this tree'}: this needs more bridges to be solved, but a"
+            f" saved or pickled tree does not hold its {lost}; find the tree again"
         )
     facts = tree.edges, tree.weights, tree.cost, tree.eta, tree.bridges_solved, tree.debiased
     solver = Solver(tree.eta, tree.ground_cost)

@@ -54,7 +54,7 @@ def with_footage(
         return _match_given_frames(result, read(frames))
     if not sources:
         raise ArgumentError(
-            f"{origin.path or 'this result'} is of arrays that are no longer at hand;"
+            f"{origin.path or 'this result'} was found from arrays, which it does not hold;"
             " pass them to framebridge.write as frames="
         )
     if origin.saved is not None and origin.path is not None:
@@ -100,8 +100,10 @@ def _match_source_frames(result: Result, footage: Footage) -> tuple[Result, Foot
     if saved is not None:
         lines = summary.warnings_of(footage)
         if isinstance(result, Order) and (unlisted := len(footage) - len(result.frames)) > 0:
-            left_out = f"{summary.counted(unlisted, 'frame')} of the sources not listed, left out"
-            lines.insert(0, f"{path}: {left_out}")
+            frames = summary.counted(unlisted, "frame")
+            lines.insert(
+                0, f"{path}: left out {frames} of the sources that this file does not list"
+            )
         for line in lines:
             warnings.warn(line, FramebridgeWarning, stacklevel=5)
     footage = footage.take([positions[ref.source, ref.index] for ref in result.frames])

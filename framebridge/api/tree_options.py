@@ -32,7 +32,10 @@ class TreeOptions:
         if not (isinstance(self.best, Integral) and self.best >= 0):
             raise ArgumentError(f"best must be a whole number of at least 0, not {self.best!r}")
         if self.sweep and not isinstance(self.cost, str):
-            raise ArgumentError("sweep needs a cost that has a name, to know the scale of eta")
+            raise ArgumentError(
+                "sweep needs the cost 'sqeuclidean' or 'euclidean', since the range of eta to try"
+                " is not known for a cost of your own"
+            )
 
 
 def _check_eta(eta: float | str) -> None:

@@ -178,7 +178,7 @@ def _is_for_points(
         return f"--{name.replace('_', '-')}" if spells_flags() else name
 
     if are_measures(data) and not hasattr(data[0], "points"):
-        raise ArgumentError("frames must be pictures or tables; give grid measures to optimal_tree")
+        raise ArgumentError("tree takes pictures or tables; for a GridMeasure, use optimal_tree")
     if not (table.are_given or holds_points(data)):
         for name, does, is_given in (
             (
@@ -192,13 +192,15 @@ def _is_for_points(
         ):
             if is_given:
                 raise ArgumentError(
-                    f"{spell(name)} {does} points, so it needs {table.spell('by')} or"
-                    f" {table.spell('points')}"
+                    f"{spell(name)} {does} points, and cannot be used on frames; to read the input"
+                    f" as a table of points, give {table.spell('by')} or {table.spell('points')}"
                 )
         return False
     for name, value in {**selection, "size": None if size == DEFAULT_SIZE else size}.items():
         if value is not None:
-            raise ArgumentError(f"{spell(name)} is for frames, and cannot be used on points")
+            raise ArgumentError(
+                f"{spell(name)} is for frames, and cannot be used on a table of points"
+            )
     return True
 
 

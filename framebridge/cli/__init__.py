@@ -1,4 +1,7 @@
-"""The `framebridge` command. Commands import what is heavy as they run, so `--help` is quick."""
+"""The `framebridge` command. Each subcommand parses its flags, calls the API, and prints.
+
+The subcommands import the API only when they run, so that `--help` does not wait for NumPy.
+"""
 
 import gc
 import sys
@@ -13,16 +16,14 @@ from framebridge.spelling import spelling_flags
 from framebridge.terminal import tell
 
 FAILED, WRONG_USAGE = 1, 2
+"""Exit statuses."""
 
 app = typer.Typer(
     cls=Group,
     epilog=examples(
         ("Find what is wrong with a video", "check render.mp4"),
-        ("Mend it, or put a folder of photos in order", "order scrambled.mp4"),
-        (
-            "Write the video again, after mending the order in the report",
-            "apply mended.json -o final.mp4",
-        ),
+        ("Mend it", "order render.mp4 -o mended.mp4"),
+        ("Put a folder of photos in order", "order photos/ -o sorted/"),
     ),
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -31,8 +32,8 @@ app = typer.Typer(
 )
 app.command(cls=Command, epilog=check.EXAMPLES)(check.check)
 app.command(cls=Command, epilog=order.EXAMPLES)(order.order)
-app.command(cls=Command, epilog=tree.EXAMPLES)(tree.tree)
 app.command(cls=Command, epilog=apply.EXAMPLES)(apply.apply)
+app.command(cls=Command, epilog=tree.EXAMPLES)(tree.tree)
 app.command(cls=Command, epilog=shuffle.EXAMPLES)(shuffle.shuffle)
 app.command(cls=Command, epilog=score.EXAMPLES)(score.score)
 
@@ -52,7 +53,10 @@ def _framebridge(
         typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Find and mend a video's faults, and put frames that have lost their timestamps in order."""
+    """Find and mend a video's faults, and put frames that have lost their timestamps in order.
+
+    Each command has its own --help, as in `framebridge order --help`.
+    """
 
 
 def run(arguments: list[str] | None = None) -> None:
@@ -60,9 +64,12 @@ def run(arguments: list[str] | None = None) -> None:
     try:
         with spelling_flags():
             app(arguments, prog_name="framebridge")
+    except ArgumentError as error:
+        tell(f"framebridge: {_with_flag(str(error), arguments or sys.argv[1:])}")
+        sys.exit(WRONG_USAGE)
     except FramebridgeError as error:
         tell(f"framebridge: {error}")
-        sys.exit(WRONG_USAGE if isinstance(error, ArgumentError) else FAILED)
+        sys.exit(FAILED)
     except OSError as error:
         tell(f"framebridge: {error.filename or 'failed'}: {error.strerror or error}")
         sys.exit(FAILED)
@@ -72,9 +79,17 @@ def run(arguments: list[str] | None = None) -> None:
         sys.exit(FAILED)
 
 
+def _with_flag(message: str, arguments: list[str]) -> str:
+    """Errors start with the Python name of a wrong argument. Show the flag that the user typed."""
+    flag = "--" + message.partition(" ")[0].removesuffix(":")
+    is_typed = any(argument.partition("=")[0] == flag for argument in arguments)
+    return f"--{message}" if is_typed else message
+
+
 def main() -> None:
+    """The entry point of the program. Unlike `run`, it may change settings of the whole process."""
     process.set_up()
     try:
         run()
     finally:
-        gc.freeze()  # Spares the exit a search for garbage among the libraries' objects.
+        gc.freeze()  # Python then exits without searching the libraries' objects for garbage.

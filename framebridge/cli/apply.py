@@ -1,3 +1,5 @@
+"""The `apply` command."""
+
 from typing import Annotated
 
 import typer
@@ -9,7 +11,10 @@ from framebridge.errors import ArgumentError
 
 EXAMPLES = examples(
     ("Write the video of an order that you mended in the report", "apply mended.json -o final.mp4"),
-    ("It played backwards", "apply clip-ordered/order.json --reverse -o flipped.mp4"),
+    (
+        "Turn round a result that plays backwards",
+        "apply clip-ordered/order.json --reverse -o flipped.mp4",
+    ),
     (
         "Play the third shot first, flip the second, and keep every pixel",
         "apply order.csv --arrange 3,1,2 --flip 2 --lossless -o final.mkv",
@@ -19,17 +24,21 @@ EXAMPLES = examples(
 
 def apply(
     order_file: options.OrderFile,
-    outputs: Annotated[
-        list[str], typer.Option("-o", "--output", metavar="OUT", help=options.ORDER_OUTPUTS)
-    ],
+    outputs: Annotated[list[str], options.output_option(options.ORDER_FORMATS)],
     reverse: options.Reverse = False,
     flip: Annotated[
         list[str] | None,
-        typer.Option(metavar="N,N,..", help="Flip these sequences, counted from 1."),
+        typer.Option(
+            metavar="N,N,..",
+            help="Make only these sequences play in the opposite direction. With --reverse, these"
+            " are the only ones that keep their direction.",
+        ),
     ] = None,
     arrange: Annotated[
         str | None,
-        typer.Option(metavar="N,N,..", help="Play the sequences in this order, counted from 1."),
+        typer.Option(
+            metavar="N,N,..", help="Play the sequences in this order. List each of them once."
+        ),
     ] = None,
     fps: options.Fps = None,
     lossless: options.Lossless = False,
@@ -43,7 +52,12 @@ def apply(
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Write outputs from a saved, perhaps edited, order."""
+    """Write a video or other outputs from a saved order.
+
+    The order may come from `framebridge order` or from the report, and you may have edited it. It
+    holds one or more sequences: a sequence is a run of frames that belong together, such as one
+    shot. --flip and --arrange number them from 1, in the order that the file has them.
+    """
     from framebridge import api
     from framebridge.output import summary
 
@@ -78,13 +92,18 @@ def apply(
 def _arrangement(listed: str, count: int) -> list[int]:
     indices = _sequences("--arrange", listed, count)
     if sorted(indices) != list(range(count)):
-        raise ArgumentError(f"--arrange takes each sequence from 1 to {count} once, not {listed}")
+        raise ArgumentError(f"--arrange {listed}: list each sequence once; {_numbering(count)}")
     return indices
 
 
 def _sequences(option: str, listed: str, count: int) -> list[int]:
+    """Turn a list such as "3,1", which counts from 1, into indices that count from 0."""
     indices = {str(number): number - 1 for number in range(1, count + 1)}
     try:
         return [indices[word.strip().lstrip("0")] for word in listed.split(",")]
     except KeyError:
-        raise ArgumentError(f"{option} takes sequences from 1 to {count}, not {listed}") from None
+        raise ArgumentError(f"{option} {listed}: no such sequence; {_numbering(count)}") from None
+
+
+def _numbering(count: int) -> str:
+    return "this order has " + ("only sequence 1" if count == 1 else f"sequences 1 to {count}")

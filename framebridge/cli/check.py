@@ -1,3 +1,5 @@
+"""The `check` command."""
+
 import sys
 from typing import Annotated
 
@@ -6,42 +8,49 @@ import typer
 from framebridge.cli import options
 from framebridge.cli.help import examples
 from framebridge.cli.messages import Messages
+from framebridge.results import FAULT_KINDS
 from framebridge.terminal import say, showing_progress, tell
 
 UNREADABLE, FAULTY = 1, 3
+"""Exit statuses."""
 
 EXAMPLES = examples(
     ("Is anything wrong with this video?", "check render.mp4"),
-    ("Check a folder, and keep the findings", "check renders/ -o faults.json"),
+    ("Check a folder, and save what is found", "check renders/ -o faults.json"),
     ("See each fault, and choose which to mend", "check render.mp4 -o report.html"),
-    ("Fail on any doubt, but allow held frames", "check render.mp4 --strict --ignore freeze"),
+    (
+        "Fail on less certain faults too, but allow freezes",
+        "check render.mp4 --strict --ignore freeze",
+    ),
 )
 
 
 def check(
     inputs: Annotated[
-        list[str], typer.Argument(metavar="VIDEO", help="Videos, folders or patterns.")
+        list[str],
+        typer.Argument(metavar="VIDEO", help="Videos, folders, or patterns such as 'takes/*.mp4'."),
     ],
     outputs: Annotated[
         list[str] | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="OUT",
-            help=".json, or - for standard output. Markers for an editor: .otio .edl."
-            " A report, to accept or refuse each change: .html. May be repeated.",
+        options.output_option(
+            {
+                ".json": "the list of faults",
+                ".otio .edl": "a marker at each fault, for an editor",
+                ".html": "a report, to accept or refuse each repair",
+            },
+            "By default, the faults are only printed.",
         ),
     ] = None,
     ignore: Annotated[
         list[str] | None,
         typer.Option(
             metavar="KIND,..",
-            help="Kinds of fault not to report, such as freeze.",
-            autocompletion=options.fault_kinds,
+            help=f"Kinds of fault not to report: {', '.join(FAULT_KINDS)}.",
+            autocompletion=lambda: [*FAULT_KINDS],
         ),
     ] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Exit with 3 for less certain faults too.")
+        bool, typer.Option("--strict", help="Exit with status 3 for less certain faults too.")
     ] = False,
     jobs: options.Jobs = None,
     force: options.Force = False,
@@ -49,7 +58,14 @@ def check(
         bool, typer.Option("--quiet", help="Print only faults, warnings and errors.")
     ] = False,
 ) -> None:
-    """Find a video's faults. Exits with 3 if one is sure."""
+    """Find the places where a video is out of order.
+
+    It lists frames that changed places, stretches that play twice or backwards, stray frames,
+    freezes, gaps and wrong timestamps. The video is not changed: `framebridge order` mends it.
+
+    The exit status is 1 if a file cannot be read, 3 if a fault is at least 90% certain, and
+    otherwise 0. Less certain faults are listed separately.
+    """
     from framebridge import api
     from framebridge.output import faults, summary
 
@@ -57,7 +73,8 @@ def check(
     ignored = ",".join(ignore) if ignore else None
     is_printed = "-" not in (outputs or [])
     checks, has_bars = [], not quiet and sys.stderr is not None and sys.stderr.isatty()
-    # Bars are taken down after each video, so that its lines can be printed.
+    # On a terminal, each video gets progress bars of its own, which are gone when its faults are
+    # printed. Elsewhere, all videos share one display, so that its lines are not repeated.
     with showing_progress(not (quiet or has_bars)) as lines:
         for one in api.check_each(inputs, ignored, strict, jobs, has_bars or lines):
             checks.append(one)

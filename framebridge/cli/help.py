@@ -6,10 +6,11 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 _PYTHON_NOTATION = re.compile(r" <[^>]*>$|[\d<=]*x[<>]=\d+(; )?")
+"""What Typer adds to an option's help: a type such as <str>, or a range such as x>=1."""
 
 
 def examples(*pairs: tuple[str, str]) -> str:
-    """An epilog, from what each example does and its arguments."""
+    """Make the examples that end a help page. Each pair is a purpose and a command's arguments."""
     return "\n".join(f"# {purpose}\nframebridge {arguments}" for purpose, arguments in pairs)
 
 
@@ -27,7 +28,10 @@ class _PlainHelp:
                 with formatter.section(f"{kind.title()}s"):
                     formatter.write_dl(rows)
         if isinstance(self, TyperGroup):
-            self.format_commands(ctx, formatter)
+            # Typer's own list would cut each description off at the end of one line.
+            summaries = [(n, (c.help or "").split("\n\n")[0]) for n, c in self.commands.items()]
+            with formatter.section("Commands"):
+                formatter.write_dl(summaries)
         with formatter.section("Examples"):
             formatter.write("".join(f"  {line}\n" for line in self.epilog.splitlines()))
 

@@ -1,8 +1,8 @@
-"""Arguments that several commands share."""
+"""The arguments and options that several commands share."""
 
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,70 +10,118 @@ import framebridge
 
 Inputs = Annotated[
     list[str],
-    typer.Argument(metavar="INPUT", help="Videos, images, stacks, folders or patterns."),
+    typer.Argument(
+        metavar="INPUT",
+        help="Videos, images, image stacks such as multi-page TIFFs, folders, or patterns such as"
+        " 'scans/*.png'.",
+    ),
 ]
-OrderFile = Annotated[str, typer.Argument(metavar="ORDER", help="A saved order, JSON or CSV.")]
+OrderFile = Annotated[
+    str, typer.Argument(metavar="ORDER", help="A saved order, as a .json or a .csv file.")
+]
 Jobs = Annotated[
     int | None,
-    typer.Option("--jobs", min=1, metavar="N", help="Cores to use.  [default: all]"),
+    typer.Option("--jobs", min=1, metavar="N", help="How many cores to use.  [default: all]"),
 ]
 Scheduler = Annotated[
     str | None,
-    typer.Option(metavar="ADDRESS", help="Do the work on this Dask scheduler, or on 'local'."),
+    typer.Option(
+        metavar="ADDRESS",
+        help="Do the work on the Dask cluster whose scheduler has this address. 'local' starts a"
+        " cluster on this computer.",
+    ),
 ]
-Reverse = Annotated[bool, typer.Option("--reverse", help="Flip every sequence.")]
+Reverse = Annotated[
+    bool, typer.Option("--reverse", help="Make every sequence play in the opposite direction.")
+]
 Fps = Annotated[
     str | None,
-    typer.Option(metavar="R", help="Frames a second.  [default: the input's; for photos, 2 to 25]"),
+    typer.Option(
+        metavar="RATE",
+        help="The video's frames per second, such as 25 or 30000/1001. By default it keeps the"
+        " input's rate. Photos play at 2 to 25, faster the more there are.",
+    ),
 ]
 Lossless = Annotated[
-    bool, typer.Option("--lossless", help="Keep every pixel in videos. Browsers may not play them.")
+    bool,
+    typer.Option(
+        "--lossless", help="Encode videos without any loss of quality. Browsers may not play them."
+    ),
 ]
 Crf = Annotated[
     int | None,
     typer.Option(
-        metavar="N", help="Video quality, from 0 (best, largest) to 51 (worst, smallest)."
+        metavar="N",
+        help="Encode the whole video again at this quality, from 0 (best, largest) to 51 (worst,"
+        " smallest). By default, frames are copied where that is possible.",
     ),
 ]
 Audio = Annotated[
     str | None,
     typer.Option(
         metavar="HOW",
-        help="The sound: keep its order, follow the frames, or drop it."
-        "  [default: by where it breaks]",
+        help="What to do with the sound: 'keep' leaves it in the input's order, 'follow' moves it"
+        " with the frames, and 'drop' leaves it out. By default, it follows the frames if it jumps"
+        " at the same places as they do, and is otherwise kept.",
         autocompletion=lambda: ["keep", "follow", "drop"],
     ),
 ]
 Fill = Annotated[
     bool,
-    typer.Option("--fill", help="Draw missing frames from their neighbours, and list them."),
+    typer.Option(
+        "--fill",
+        help="Where a few frames are missing or frozen, interpolate new ones from the frames on"
+        " either side. The summary lists them.",
+    ),
 ]
 KeepClips = Annotated[
     bool,
-    typer.Option("--keep-clips", help="Give a folder numbered copies of the files, not frames."),
+    typer.Option(
+        "--keep-clips",
+        help="When the output is a folder, put numbered copies of the input files in it, instead"
+        " of an image for each frame.",
+    ),
 ]
 Width = Annotated[
     str | None,
-    typer.Option(metavar="W", help="Lay pictures out for this width, such as 85mm, 7in or 1600px."),
+    typer.Option(
+        metavar="SIZE",
+        help="The width of a .png, .svg or .pdf output, such as 85mm, 7in or 1600px.",
+    ),
 ]
-NoTitle = Annotated[bool, typer.Option("--no-title", help="Leave the title off pictures.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace outputs that exist.")]
+NoTitle = Annotated[
+    bool, typer.Option("--no-title", help="Leave the title off a .png, .svg or .pdf output.")
+]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace outputs that exist. Inputs are never replaced.")
+]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")]
 
-ORDER_OUTPUTS = (
-    "Frames: .mp4 .mov .mkv .webm .gif .tif, or a folder. For an editor: .otio .edl .ffconcat."
-    " The order: .json .csv, or - for standard output."
-    " The tree: .png .svg .pdf .graphml. The report: .html. May be repeated."
-)
+ORDER_FORMATS = {
+    ".mp4 .mov .mkv .webm": "a video",
+    ".gif .tif": "an animation, or a stack",
+    "a name ending in /": "a folder of numbered frames",
+    ".otio .edl .ffconcat": "a cut list for a video editor",
+    ".json .csv": "the order, to edit or to apply",
+    ".html": "a report to check the order in",
+    ".png .svg .pdf": "a picture of the order",
+    ".graphml": "the graph behind that picture",
+}
 
 
-def fault_kinds() -> list[str]:
-    from framebridge.results import FAULT_KINDS
-
-    return list(FAULT_KINDS)
+def output_option(formats: dict[str, str], default: str = "") -> Any:
+    """The option -o. Its help has a table of the formats, and then says what the `default` is."""
+    formats = {**formats, "-": "JSON on standard output"}
+    width = max(map(len, formats))
+    table = "\n".join(f"{name:{width}}  {content}" for name, content in formats.items())
+    start = "What to write. Repeat it for several outputs. The end of the name chooses the format:"
+    # A paragraph that starts with \b keeps its line breaks.
+    text = f"{start}\n\n\b\n{table}\n\n{default}".rstrip()
+    return typer.Option("-o", "--output", metavar="OUT", help=text)
 
 
 def executor_for(
     scheduler: str | None, jobs: int | None
 ) -> AbstractContextManager[Executor | None]:
+    """The executor for --scheduler. Without that option it is None, which means threads."""
     return nullcontext() if scheduler is None else framebridge.connect(scheduler, jobs)

@@ -1,3 +1,5 @@
+"""The `order` command."""
+
 from typing import Annotated
 
 import typer
@@ -6,16 +8,17 @@ from framebridge.cli import options
 from framebridge.cli.help import examples
 from framebridge.cli.messages import Messages
 from framebridge.cli.process import importing_in_background
+from framebridge.results import FAULT_KINDS
 from framebridge.truth.permutations import RULES
 
 EXAMPLES = examples(
-    ("Video, order, picture and report, in scrambled-ordered/", "order scrambled.mp4"),
+    ("Write the video, its order and a report into scrambled-ordered/", "order scrambled.mp4"),
     (
-        "Numbered copies of photos, when you know the first",
+        "Make numbered copies of photos, when you know which comes first",
         "order photos/ -o sorted/ --first IMG_0381.jpg",
     ),
     (
-        "A video that keeps every pixel, and a table to edit",
+        "Write a video that keeps every pixel, and the order as a table to edit",
         "order 'scans/*.tif' --lossless -o scans.mkv -o order.csv",
     ),
 )
@@ -25,30 +28,37 @@ def order(
     inputs: options.Inputs,
     outputs: Annotated[
         list[str] | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="OUT",
-            help=f"{options.ORDER_OUTPUTS}  [default: NAME-ordered/, with video, JSON, tree,"
-            " report and, of stills, numbered copies]",
+        options.output_option(
+            options.ORDER_FORMATS,
+            "By default, a folder named after the input, such as clip-ordered/, gets the video,"
+            " the order, the picture and the report. Photos are also copied there, numbered.",
         ),
     ] = None,
     first: Annotated[
         str | None,
-        typer.Option(metavar="FRAME", help="The first frame: a file name, or a number from 0."),
+        typer.Option(
+            metavar="FRAME",
+            help="The frame that you know comes first: its file name, or its number in the input,"
+            " counted from 0.",
+        ),
     ] = None,
     reverse: options.Reverse = False,
     cues: Annotated[
         str | None,
-        typer.Option(metavar="LIST", help="Use only these cues; 'bridge' is the paper's weight."),
+        typer.Option(
+            metavar="LIST",
+            help="Compare frames only in these ways, such as pixels,texture. 'bridge' alone is"
+            " the method of Bondar and Halder, which uses no fitted model.",
+        ),
     ] = None,
     ignore: Annotated[
         list[str] | None,
         typer.Option(
             metavar="LIST",
-            help="Kinds of fault to leave alone, such as replay; or evidence that misleads: times,"
-            " input-order.",
-            autocompletion=lambda: [*options.fault_kinds(), "times", "input-order"],
+            help=f"Kinds of fault to leave as they are: {', '.join(FAULT_KINDS)}. You can also list"
+            " 'times' if the photos' capture times are wrong, and 'input-order' if the order of"
+            " the input should count for nothing.",
+            autocompletion=lambda: [*FAULT_KINDS, "times", "input-order"],
         ),
     ] = None,
     rule: Annotated[
@@ -56,11 +66,17 @@ def order(
         typer.Option(
             "--as",
             metavar="RULE",
-            help=f"What scrambled the frames, if you know: {', '.join(RULES)}.",
+            help="The mistake that scrambled the frames, if you know it. For example, 'text' means"
+            f" that they were sorted as 1, 10, 100, 2. The choices are {', '.join(RULES)}.",
             autocompletion=lambda: [*RULES],
         ),
     ] = None,
-    single: Annotated[bool, typer.Option("--single", help="One sequence of all frames.")] = False,
+    single: Annotated[
+        bool,
+        typer.Option(
+            "--single", help="Put all frames in one sequence, even those that seem not to belong."
+        ),
+    ] = False,
     fps: options.Fps = None,
     lossless: options.Lossless = False,
     crf: options.Crf = None,
@@ -74,7 +90,12 @@ def order(
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Mend a video's faults, or put frames back in order."""
+    """Mend a video's faults, or put frames back in order.
+
+    In a video that is mostly right, only the faults are mended. Shuffled frames, clips and photos
+    are ordered by what they show. The result is one or more sequences: a sequence is a run of
+    frames that belong together, such as one shot.
+    """
     from framebridge import api
     from framebridge.cli import hints
     from framebridge.output import summary

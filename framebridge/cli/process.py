@@ -14,7 +14,7 @@ from framebridge.progress import Progress
 
 _STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 _ASCII_SPELLINGS = {"×": "x", "η": "eta", "−": "-", "–": "-", "’": "'", "…": "...", "≥": ">="}
-_ASCII_SPELLINGS |= {"→": "->", "±": "+/-"}
+_ASCII_SPELLINGS |= {"→": "->", "±": "+/-", "ö": "o"}
 
 
 def set_up() -> None:

@@ -1,3 +1,5 @@
+"""The `tree` command."""
+
 import signal
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
@@ -11,16 +13,17 @@ from framebridge.cli.messages import Messages
 from framebridge.cli.process import importing_in_background
 from framebridge.errors import ArgumentError
 
-_MIN_BOOTSTRAP_FOR_PROCESSES = 50  # resampled trees
+_MIN_BOOTSTRAP_FOR_PROCESSES = 50
+"""With fewer resampled trees than this, starting processes is not worth its time."""
 
 EXAMPLES = examples(
-    ("Twelve frames of a clip, drawn in clip-tree.png", "tree clip.mp4 --count 12"),
+    ("Draw the tree of twelve frames of a clip, in clip-tree.png", "tree clip.mp4 --count 12"),
     (
-        "The stages of an experiment, with the options that we recommend for tables",
+        "Join the stages of an experiment, with the options recommended for tables",
         "tree cells.csv --by stage --eta auto --debias --correct-sizes -o tree.pdf",
     ),
     (
-        "Lineages and pseudotime, for Scanpy and for a tree viewer",
+        "Find lineages and pseudotime, for Scanpy and for a tree viewer",
         "tree cells.h5ad --by day --basis X_pca --root 0 -o out.h5ad -o tree.nwk",
     ),
 )
@@ -30,65 +33,95 @@ def tree(
     inputs: Annotated[
         list[str],
         typer.Argument(
-            metavar="INPUT", help="Videos, images, stacks, tables, folders or patterns."
+            metavar="INPUT",
+            help="Videos, images, image stacks, tables (CSV, TSV, NPY or H5AD), folders, or"
+            " patterns such as 'scans/*.png'.",
         ),
     ],
     outputs: Annotated[
         list[str] | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="OUT",
-            help=".png .svg .pdf .json .graphml .nwk .h5ad, .csv for the edges, .matrix.csv for all"
-            " weights, .points.csv for each point, or - for standard output. May be repeated."
-            "  [default: NAME-tree.png]",
+        options.output_option(
+            {
+                ".png .svg .pdf": "a picture of the tree",
+                ".json": "the whole result",
+                ".graphml .nwk": "the tree as GraphML, or as Newick",
+                ".h5ad": "the points with the tree, for Scanpy",
+                ".csv": "a row for each edge",
+                ".matrix.csv": "the weights of all pairs",
+                ".points.csv": "each point's pseudotime (needs --root)",
+            },
+            "By default, a picture is named after the input, such as clip-tree.png.",
         ),
     ] = None,
     times: Annotated[
         str | None,
-        typer.Option(metavar="T,T,..", help="Only the frames nearest to these times, in seconds."),
+        typer.Option(
+            metavar="T,T,..", help="Use only the frames nearest to these times, in seconds."
+        ),
     ] = None,
-    every: Annotated[int | None, typer.Option(min=1, metavar="N", help="Every Nth frame.")] = None,
+    every: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Use only every Nth frame.")
+    ] = None,
     count: Annotated[
-        int | None, typer.Option(min=2, metavar="N", help="N frames, evenly spread.")
+        int | None, typer.Option(min=2, metavar="N", help="Use only N frames, evenly spaced.")
     ] = None,
     size: Annotated[
-        int, typer.Option(min=2, max=1024, metavar="N", help="The grid's side, up to 1024.")
+        int,
+        typer.Option(
+            min=2, max=1024, metavar="N", help="Compare frames at N by N pixels, up to 1024."
+        ),
     ] = 128,
     by: Annotated[
         str | None,
         typer.Option(
             metavar="COLUMN",
-            help="Group a table's rows by this column: its name, or its position from 1.",
+            help="Group a table's rows by this column. Give its name, or its position from 1.",
         ),
     ] = None,
     points: Annotated[
-        bool, typer.Option("--points", help="Take each CSV, TSV or NPY file as one point cloud.")
+        bool,
+        typer.Option(
+            "--points",
+            help="Take each CSV, TSV or NPY file as one group, with a point in each row.",
+        ),
     ] = False,
     columns: Annotated[
         str | None,
         typer.Option(
             metavar="LIST",
-            help="The columns that place the points, such as a,b,c.  [default: all numbers]",
+            help="The columns that hold the points' coordinates, such as x,y,z."
+            "  [default: the columns of numbers]",
         ),
     ] = None,
     weights: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The column with each point's mass.")
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="The column that says how much each point counts. By default all count equally.",
+        ),
     ] = None,
     basis: Annotated[
-        str | None, typer.Option(metavar="KEY", help="The points of an H5AD file, such as X_pca.")
+        str | None,
+        typer.Option(
+            metavar="KEY",
+            help="Take the coordinates from this entry of an H5AD file's obsm, such as X_pca,"
+            " instead of from X.",
+        ),
     ] = None,
     over: Annotated[
         str | None,
         typer.Option(
             metavar="KEY",
-            help="Draw the tree over an embedding: one such as X_umap, two columns a,b, or pca.",
+            help="Draw the tree over a scatter plot of the points. Give an H5AD file's embedding"
+            " such as X_umap, two columns such as umap1,umap2, or 'pca'.",
         ),
     ] = None,
     root: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="The group or frame that comes first, for lineages and pseudotime."
+            metavar="NAME",
+            help="The group, or the number of the frame, that comes first. You then get the"
+            " lineages (the paths from it to each leaf), and a pseudotime for each point.",
         ),
     ] = None,
     bootstrap: Annotated[
@@ -97,47 +130,76 @@ def tree(
             min=0,
             metavar="N",
             show_default=False,
-            help="Resample the points N times, to show how sure each edge is.",
+            help="Find the tree N more times from resampled points, and show how often each edge"
+            " is in it.",
         ),
     ] = 0,
     eta: Annotated[
         str,
         typer.Option(
             metavar="X",
-            help="The blur, in squared pixels or a table's squared units, or auto to follow the"
-            " data's own scale.",
+            help="The entropic regularisation: the larger it is, the more fine detail is blurred."
+            " It is in the units of the cost, such as squared pixels. 'auto' chooses it from the"
+            " spread of the data.",
         ),
     ] = "4.5",
     cost: Annotated[
         str,
-        typer.Option(metavar="NAME", help="The cost between points: sqeuclidean or euclidean."),
+        typer.Option(
+            metavar="NAME",
+            help="The cost of moving one point to another: 'sqeuclidean' is their squared"
+            " distance, and 'euclidean' their distance.",
+        ),
     ] = "sqeuclidean",
     debias: Annotated[
-        bool, typer.Option("--debias", help="Take half of each vertex's own weight off its edges.")
+        bool,
+        typer.Option(
+            "--debias",
+            help="Take off each weight what its two vertices' own spread adds to it. Without this,"
+            " a narrow group seems close to all the others.",
+        ),
     ] = False,
     correct_sizes: Annotated[
         bool,
         typer.Option(
-            "--correct-sizes", help="Debias, and correct for small groups seeming further away."
+            "--correct-sizes",
+            help="As --debias, and also correct for groups with few points seeming further away.",
         ),
     ] = False,
     no_self_check: Annotated[
         bool,
         typer.Option(
-            "--no-self-check", help="Save time: try no other settings, and find no edge's rival."
+            "--no-self-check",
+            help="Save time: do not compare the tree with that of the recommended options, or look"
+            " for the best alternative to each edge.",
         ),
     ] = False,
     sweep: Annotated[
-        bool, typer.Option("--sweep", help="Show which edges hold at other values of --eta.")
+        bool,
+        typer.Option(
+            "--sweep", help="Find the tree at other values of --eta too, and show what changes."
+        ),
     ] = False,
     best: Annotated[
-        int, typer.Option(min=0, metavar="K", show_default=False, help="List the K best trees.")
+        int,
+        typer.Option(
+            min=0, metavar="K", show_default=False, help="List the K trees of least total weight."
+        ),
     ] = 0,
     left_out: Annotated[
-        bool, typer.Option("--left-out", help="Weigh all other pairs too, and draw them dashed.")
+        bool,
+        typer.Option(
+            "--left-out",
+            help="Also weigh the pairs that are not in the tree, and draw them dashed.",
+        ),
     ] = False,
     all_pairs: Annotated[
-        bool, typer.Option("--all-pairs", help="Solve every pair, as the paper does.")
+        bool,
+        typer.Option(
+            "--all-pairs",
+            help="Solve the bridge of every pair, as the paper does. It is slower. By default,"
+            " pairs that cannot be in the tree are skipped.",
+        ),
     ] = False,
     width: options.Width = None,
     no_title: options.NoTitle = False,
@@ -146,7 +208,15 @@ def tree(
     force: options.Force = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Find the minimum spanning tree of frames or point clouds, under the bridge weight."""
+    """Join frames, or groups of points, in a tree of similarity.
+
+    Each frame, or each group of a table's rows, is a vertex. The weight of a pair of vertices is
+    the cost of the Schrodinger bridge (entropic optimal transport) between them, so it is low if
+    they are alike. The result is the minimum spanning tree under these weights, as in the paper
+    of Bondar and Halder, arXiv:2509.10626.
+
+    A table needs --by or --points. For tables, we recommend --eta auto --debias --correct-sizes.
+    """
     from framebridge import api
     from framebridge.output import summary, tree_summary
 
@@ -191,7 +261,10 @@ def tree(
 def _executor(
     scheduler: str | None, jobs: int | None, bootstrap: int
 ) -> AbstractContextManager[Executor | None]:
-    """Small bridges hold the GIL, so a bootstrap gains from processes and not from threads."""
+    """Choose what runs the work: the cluster, processes for a large bootstrap, or else threads.
+
+    Solving a small bridge holds the GIL, so threads would not speed a bootstrap up.
+    """
     from framebridge.workers import job_count
 
     if scheduler is not None or bootstrap < _MIN_BOOTSTRAP_FOR_PROCESSES or job_count(jobs) == 1:
@@ -199,7 +272,7 @@ def _executor(
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    # Ctrl-C reaches every process, and only this one should answer it.
+    # Ctrl-C reaches the workers too. They should end silently, and leave the message to us.
     quietly = signal.signal, (signal.SIGINT, signal.SIG_DFL)
     return ProcessPoolExecutor(job_count(jobs), multiprocessing.get_context("spawn"), *quietly)
 
@@ -215,4 +288,6 @@ def _seconds(times: str) -> list[float]:
     try:
         return [float(time) for time in times.split(",")]
     except ValueError:
-        raise ArgumentError(f"--times must be seconds such as 0.5,1,2.25, not {times}") from None
+        raise ArgumentError(
+            f"--times must be a list of seconds, such as 0.5,1,2.25, not {times}"
+        ) from None

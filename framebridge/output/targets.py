@@ -11,7 +11,7 @@ from pathlib import Path
 
 from framebridge.errors import ArgumentError, OutputError
 from framebridge.media.discovery import OUTPUT_MARKER, is_junk
-from framebridge.spelling import spelt
+from framebridge.spelling import spells_flags, spelt
 
 FOLDER, BUNDLE, STDOUT = "folder", "bundle", "-"
 VIDEOS = ("mp4", "mov", "mkv", "webm")
@@ -79,10 +79,10 @@ def parse_target(output: str | os.PathLike[str], allowed: Collection[str]) -> Ta
         if kind == "csv" and table in allowed and f".{path.name.lower()}".endswith(f".{table}"):
             kind = table
     if kind not in allowed or not text:
-        choices = [
-            {FOLDER: "a folder (end it with /)", STDOUT: "-"}.get(k, f".{k}") for k in allowed
-        ]
-        raise ArgumentError(f"{text}: this output must be one of {', '.join(choices)}")
+        choices = ", ".join(f".{k}" for k in allowed if k not in (FOLDER, STDOUT))
+        choices += ", or with / for a folder" * (FOLDER in allowed)
+        choices += ", or give - for standard output" * (STDOUT in allowed)
+        raise ArgumentError(f"{text}: cannot write this format here; end the name with {choices}")
     if kind in OTIO_KINDS and not all(map(find_spec, _OTIO_MODULES[: 1 + (kind == "edl")])):
         raise OutputError(
             f"{text}: this output needs OpenTimelineIO: pip install 'framebridge[otio]'"
@@ -96,10 +96,14 @@ def check_tree_targets(targets: Sequence[Target], *, of_points: bool, is_rooted:
     """Raise if an output needs what this tree does not have."""
     for target in targets:
         if target.kind in ("h5ad", POINTS) and not of_points:
-            raise ArgumentError(f"{target}: this output lists points, and the tree has none")
-        if target.kind == POINTS and not is_rooted:
             raise ArgumentError(
-                f"{target}: this output holds pseudotime, so the tree needs {spelt('root', 'NAME')}"
+                f"{target}: this output lists points, so it needs a tree of tables and not of frames"
+            )
+        if target.kind == POINTS and not is_rooted:
+            option = "--root" if spells_flags() else "root="
+            raise ArgumentError(
+                f"{target}: this output holds pseudotime, so use {option}"
+                " to name the group that comes first"
             )
 
 
@@ -151,7 +155,7 @@ def _check_not_input(target: Target, inputs: Sequence[Path]) -> None:
     for path in inputs:
         if real.is_dir():
             if real in path.resolve().parents or real in (path.parent.resolve() / "x").parents:
-                raise OutputError(f"{target}: it holds the input {path}, so it is never replaced")
+                raise OutputError(f"{target}: it holds the input {path}; choose another folder")
         elif real.exists() and path.exists() and real.samefile(path):
             raise OutputError(f"{target}: it is an input, and inputs are never overwritten")
 
@@ -165,11 +169,13 @@ def check_replaceable(target: Target, force: bool, also_written: Collection[Path
             return
         if not (ours := _listed_by_marker(place)):
             raise OutputError(
-                f"{target}: framebridge did not write this folder, so it never replaces it"
+                f"{target}: framebridge did not write this folder, so it will not replace the files"
+                " in it; choose a new or an empty folder"
             )
         if foreign := [name for name in files if name not in ours]:
             raise OutputError(
-                f"{target}: framebridge did not write {foreign[0]} in it; move that first"
+                f"{target}: it holds {foreign[0]}, which framebridge did not write and will not"
+                " delete; move that file, or choose another folder"
             )
     elif not (place.is_file() or place.is_symlink()):
         raise OutputError(f"{target}: it exists and is not a file")

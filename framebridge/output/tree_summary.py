@@ -1,56 +1,58 @@
-"""What a tree holds, and what is in doubt about it, in a user's words."""
+"""The summary of a tree, and the warnings of its self-check, in words for the user."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from framebridge.output.summary import counted
 from framebridge.results import FrameTree
 from framebridge.spelling import spells_flags, spelt
 from framebridge.tables.table import listed
 
-_MAX_EDGES = 40
-_MAX_COLUMNS = 8
+_MAX_LISTED_EDGES = 40
+_MAX_LISTED_COLUMNS = 8
 
 Edge = tuple[int, int]
 
 
 def self_check_warnings(tree: FrameTree) -> Iterator[str]:
-    """The warnings of the self-check."""
     if tree.self_check and (other := tree.self_check[0].edges) != tree.edges:
         yield (
             "the tree depends on the scale of the columns, or on the groups' spreads and sizes."
-            f" With the recommended {_recommended()}, it {_change(tree, other)}"
+            f" With the recommended options ({_recommended()}), it {_change(tree, other)}"
         )
     if close := tree._unsteady_edges:
-        advice = "" if tree.support else f"; {spelt('bootstrap', 200)} shows how often"
+        advice = f"; add {spelt('bootstrap', 200)} to see how often that happens"
         yield (
-            f"another sample of points could change the tree at {_named(tree, close)}, where a"
-            f" rival is almost as light{advice}"
+            f"another sample of points could give a tree without {_the_edges(tree, close)},"
+            f" because other pairs fit almost as well{'' if tree.support else advice}"
         )
 
 
 def of_tree(tree: FrameTree) -> Iterator[str]:
     yield from _scale_note(tree)
-    count = len(tree.frames)
-    if tree.points is None:
-        given = f"{counted(count, 'frame')}, {counted(len(tree.unreadable), 'unreadable file')}"
-    else:
-        given = f"{counted(count, 'measure')} of {counted(sum(tree.points.sizes), 'point')} in all"
-    yield f"{given}: a tree of cost {tree.cost:.4f}, from {counted(tree.bridges_solved, 'bridge')}."
+    yield from _contents(tree)
+    yield (
+        f"Finding it took {counted(tree.bridges_solved, 'Schrödinger bridge')}, with the"
+        f" regularisation η = {tree.eta:.4g}."
+    )
     before = " before debiasing" if tree.debiased else ""
     yield (
-        f"The cost is the sum of the edges' weights{before}, less the vertices' entropies, at"
-        f" η = {tree.eta:.4g}."
+        f"Its total cost is {tree.cost:.4f}: the sum of its edges' weights{before}, minus the"
+        f" entropies of the {'frames' if tree.points is None else 'groups'}."
     )
     if not tree.exact:
-        yield "The tree is not exact: with this many vertices, only likely edges were weighed."
-    if tree.points is not None:
-        yield from _coordinates(tree.points.coordinates)
+        yield (
+            "The search was not exact: with this many vertices, only the likely pairs were weighed,"
+            " so a better tree may exist."
+        )
     if not tree.labels:
         return
-    if len(tree.edges) <= _MAX_EDGES:
+    if len(tree.edges) <= _MAX_LISTED_EDGES:
         yield from _edges(tree)
     if tree.points and tree.rivals and tree.rivals[0].standard_error is None and not tree.support:
-        yield f"Under this cost, only {spelt('bootstrap', 200)} shows the noise of sampling."
+        yield (
+            "Standard errors are known only for the default cost. To see whether another sample of"
+            f" points could change the tree, add {spelt('bootstrap', 200)}."
+        )
     yield from _shape(tree)
     yield from _sweep(tree)
     yield from _best(tree)
@@ -62,21 +64,30 @@ def _recommended() -> str:
 
 
 def _scale_note(tree: FrameTree) -> Iterator[str]:
-    """For a tree that the recommended options agree with, but that other units would change."""
+    """Say so if the recommended options give this tree, but the automatic η alone would not."""
     if tree.self_check and tree.self_check[0].edges == tree.edges != tree.self_check[-1].edges:
         yield (
-            f"In other units, these options could give another tree. With {_recommended()}, this"
-            " one is found in any units."
+            "If the columns were in other units, your options could give another tree. The"
+            f" recommended options ({_recommended()}) give this one in any units."
         )
 
 
-def _coordinates(names: tuple[str, ...]) -> Iterator[str]:
-    shown = names if len(names) <= _MAX_COLUMNS else (*names[:3], "…", *names[-2:])
-    if names:
-        yield f"The points are placed by {counted(len(names), 'column')}: {', '.join(shown)}."
+def _contents(tree: FrameTree) -> Iterator[str]:
+    if tree.points is None:
+        yield f"The tree joins {counted(len(tree.frames), 'frame')}."
+        if tree.unreadable:
+            yield f"{counted(len(tree.unreadable), 'file')} could not be read."
+        return
+    points = counted(sum(tree.points.sizes), "point")
+    yield f"The tree joins {counted(len(tree.frames), 'group')}, which hold {points} in all."
+    if names := tree.points.coordinates:
+        shown = names if len(names) <= _MAX_LISTED_COLUMNS else (*names[:3], "…", *names[-2:])
+        columns = counted(len(names), "column")
+        yield f"The points' coordinates come from {columns}: {', '.join(shown)}."
 
 
 def _edges(tree: FrameTree) -> Iterator[str]:
+    yield "These are its edges. The lower an edge's weight, the more alike its two ends are."
     for k, (edge, weight) in enumerate(zip(tree.edges, tree.weights, strict=True)):
         line = f"  {_named(tree, [edge])}: weight {weight:.5g}"
         if tree.support:
@@ -88,6 +99,12 @@ def _edges(tree: FrameTree) -> Iterator[str]:
                 f"; its rival {_named(tree, [rival.edge])} weighs {rival.margin:.3g}{error} more"
             )
         yield line
+    if tree.support:
+        yield "An edge's support is the share of the trees of resampled points that have it too."
+    if tree.rivals:
+        has_errors = any(rival.standard_error for rival in tree.rivals)
+        errors = " The number after ± is a standard error." if has_errors else ""
+        yield f"An edge's rival is the best other pair that could take its place.{errors}"
 
 
 def _shape(tree: FrameTree) -> Iterator[str]:
@@ -96,19 +113,22 @@ def _shape(tree: FrameTree) -> Iterator[str]:
     if tree.root is None:
         return
     lineages, distances = tree.lineages, tree.distances
-    is_short = len(tree.edges) <= _MAX_EDGES
-    start = f"From {tree.labels[tree.root]}, it has {counted(len(lineages), 'lineage')}"
-    yield start + (":" if is_short else ".")
+    is_short = len(tree.edges) <= _MAX_LISTED_EDGES
+    yield (
+        f"It has {counted(len(lineages), 'lineage')}. A lineage is a path from the root,"
+        f" {tree.labels[tree.root]}, to a leaf{':' if is_short else '.'}"
+    )
     for lineage in lineages if is_short else ():
-        way = " → ".join(tree.labels[vertex] for vertex in lineage)
-        yield f"  {way} (distance {distances[lineage[-1]]:.5g})"
+        path = " → ".join(tree.labels[vertex] for vertex in lineage)
+        yield f"  {path} (distance {distances[lineage[-1]]:.5g})"
 
 
 def _sweep(tree: FrameTree) -> Iterator[str]:
     if not tree.sweep:
         return
-    held = set(tree.edges).intersection(*(variant.edges for variant in tree.sweep))
-    yield f"The sweep keeps {len(held):,} of the {counted(len(tree.edges), 'edge')} at every η:"
+    kept = set(tree.edges).intersection(*(variant.edges for variant in tree.sweep))
+    edges = counted(len(tree.edges), "edge")
+    yield f"The tree keeps {len(kept):,} of the {edges} at every η that was tried:"
     for variant in tree.sweep:
         change = "is the same" if variant.edges == tree.edges else _change(tree, variant.edges)
         yield f"  At η = {variant.eta:.4g}, the tree {change}."
@@ -116,17 +136,21 @@ def _sweep(tree: FrameTree) -> Iterator[str]:
 
 def _best(tree: FrameTree) -> Iterator[str]:
     if len(tree.best) > 1:
-        yield f"Of the {len(tree.best):,} best trees, this one is the first, and the next are:"
-    for rank, other in enumerate(tree.best[1 : _MAX_EDGES + 1], 2):
+        yield f"Of the {len(tree.best):,} best trees, this one is the first. The next are:"
+    for rank, other in enumerate(tree.best[1 : _MAX_LISTED_EDGES + 1], 2):
         yield (
-            f"  {rank}. Cost {other.cost:.4f}, {other.excess:.3g} heavier. It"
-            f" {_change(tree, other.edges)}."
+            f"  Tree {rank} {_change(tree, other.edges)}. Its edges weigh {other.excess:.3g} more,"
+            f" and its total cost is {other.cost:.4f}."
         )
 
 
 def _change(tree: FrameTree, other: Iterable[Edge]) -> str:
     ours, theirs = set(tree.edges), set(other)
-    return f"has {_named(tree, theirs - ours)} in place of {_named(tree, ours - theirs)}"
+    return f"has {_the_edges(tree, theirs - ours)} in place of {_named(tree, ours - theirs)}"
+
+
+def _the_edges(tree: FrameTree, edges: Collection[Edge]) -> str:
+    return f"the edge{'s' * (len(edges) > 1)} {_named(tree, edges)}"
 
 
 def _named(tree: FrameTree, edges: Iterable[Edge]) -> str:

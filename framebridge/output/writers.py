@@ -141,8 +141,8 @@ def losses_of(target: Target, job: Job) -> Iterable[str]:
     changed = clips_of(job.order).changed
     others = f" and {len(changed) - 1:,} more" * (len(changed) > 1)
     return [
-        f"The files were copied unchanged, so the new order within {name}{others} is not in them."
-        " To have it, write a video."
+        f"The files were copied unchanged, so the frames within {name}{others} are still in their"
+        " old order. To have them in the new order, write a video."
         for name in changed[:1]
     ]
 
@@ -150,13 +150,14 @@ def losses_of(target: Target, job: Job) -> Iterable[str]:
 def notes_of(target: Target, job: Job) -> Iterable[str]:
     if target.kind == "ffconcat":
         command = how_to_play(command_line([str(target)]), job.playlist(target))
-        return [f"To get just its frames, run: {command}"]
+        return [f"To make a video of exactly the listed frames, run: {command}"]
     if target.kind in EDIT_KINDS or (target.kind == FOLDER and job.keep_clips):
         return []
     notes = list(notes_on(target.kind, job.playlist(target)))
     if target.kind == FOLDER and not target.in_bundle and is_of_clips(job.order):
         notes.append(
-            f"It holds frames. For numbered copies of the files, give {spelt('keep_clips')}."
+            "The folder has an image for each frame. For numbered copies of the input files"
+            f" instead, add {spelt('keep_clips')}."
         )
     return notes
 

@@ -182,6 +182,19 @@ def test_wrong_usage_gets_one_line_and_status_2(attempt, arguments):
     attempt(*arguments.split()).refused(status=2)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "start"),
+    [
+        ("order in.mp4 --fps fast", "--fps must be"),
+        ("order in.mp4 --first=99", "--first: "),
+        ("tree in.mp4 -o root", "root: "),
+    ],
+)
+def test_a_wrong_option_is_named_by_its_flag(attempt, arguments, start):
+    save_video("in.mp4", FRAMES)
+    attempt(*arguments.split()).refused(f"framebridge: {start}", status=2)
+
+
 def test_the_summary_says_what_to_doubt():
     frames = tuple(FrameRef("a", k) for k in range(4))
 

@@ -76,7 +76,7 @@ def test_one_result_has_labels_and_a_coupling_even_after_it_was_saved(cells):
     for again in (tree, fb.load("tree.json"), pickle.loads(pickle.dumps(tree))):
         assert again == tree
         assert again.coupling().joint(0, 1) == approx(by_pot(a, b, 4.5)[1], abs=1e-9)
-    with pytest.raises(fb.ArgumentError, match="no longer at hand"):
+    with pytest.raises(fb.ArgumentError, match="does not hold its measures"):
         pickle.loads(pickle.dumps(rooted(cells))).coupling()
 
 
@@ -152,8 +152,8 @@ def test_frames_take_a_root_and_have_a_coupling(cli, attempt, here):
 
 
 def test_what_cannot_be_done_is_refused(attempt, cells):
-    attempt(*ROOTED[:-1], "nine").refused("root must name one of 0, 1, 2", status=2)
-    attempt(*ROOTED[:-2], "-o", "a.points.csv").refused("needs --root NAME", status=2)
+    attempt(*ROOTED[:-1], "nine").refused("--root must name one of 0, 1, 2", status=2)
+    attempt(*ROOTED[:-2], "-o", "a.points.csv").refused("use --root to name the group", status=2)
     attempt(*ROOTED, "--eta", "large").refused("a number or auto", status=2)
     attempt(*ROOTED, "--over", "u").refused("two of its columns", status=2)
     attempt(*ROOTED, "-o", "cells.csv", "--force").refused("it is an input")

@@ -58,7 +58,8 @@ def vertex_of_each_row(tree: FrameTree) -> Any:
     measures, clouds = tree._origin.measures, tree._origin.clouds
     if measures is None:
         raise ArgumentError(
-            "the tree's points are no longer at hand; pass them to framebridge.write as frames="
+            "a saved or pickled tree does not hold its points; pass them to framebridge.write as"
+            " frames="
         )
     if tree.points.checksum not in (None, checksum_of(measures, clouds)):
         raise InputError(
