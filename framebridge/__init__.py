@@ -1,4 +1,15 @@
-"""Put video frames back in order, and find optimal multimarginal Schrödinger bridges."""
+"""Put video frames back in order, and find optimal multimarginal Schrödinger bridges.
+
+For videos and photos, `check` lists what is out of order, `order` finds the right order, and
+`write` saves the result as a video or in another format::
+
+    import framebridge as fb
+
+    fb.write(fb.order("scrambled.mp4"), "mended.mp4")
+
+`tree` finds the minimum spanning tree of frames or of a table's groups. `bridge` and `optimal_tree`
+are the mathematics behind it, for measures of your own.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -63,48 +74,27 @@ __all__ = [
     "write",
 ]
 
-# Names load on first use, so that `framebridge --help` never waits for NumPy.
-_HOMES = {
-    "ArgumentError": "errors",
-    "Bridge": "transport",
-    "Check": "results",
-    "ClusterError": "errors",
-    "ConvergenceError": "errors",
-    "Fault": "results",
-    "FrameTree": "api",
-    "FramebridgeError": "errors",
-    "FramebridgeWarning": "errors",
-    "GridMeasure": "transport",
-    "InputError": "errors",
-    "MultimarginalBridge": "trees",
-    "Order": "api",
-    "OutputError": "errors",
-    "PointMeasure": "transport",
-    "Tree": "trees",
-    "TreeCoupling": "trees",
-    "bridge": "transport",
-    "cheapest_trees": "trees",
-    "check": "api",
-    "connect": "cluster",
-    "from_prufer": "trees",
-    "load": "api",
-    "multimarginal_bridge": "trees",
-    "optimal_tree": "trees",
-    "order": "api",
-    "plot": "api",
-    "to_prufer": "trees",
-    "tree": "api",
-    "tree_from_edges": "trees",
-    "write": "api",
+# Each name is imported on first use, so that `framebridge --help` never waits for NumPy.
+# `Order` and `FrameTree` come through the API, which sets up their display in notebooks.
+_NAMES_BY_MODULE = {
+    "api": "FrameTree Order check load order plot tree write",
+    "cluster": "connect",
+    "errors": "ArgumentError ClusterError ConvergenceError FramebridgeError FramebridgeWarning"
+    " InputError OutputError",
+    "results": "Check Fault",
+    "transport": "Bridge GridMeasure PointMeasure bridge",
+    "trees": "MultimarginalBridge Tree TreeCoupling cheapest_trees from_prufer multimarginal_bridge"
+    " optimal_tree to_prufer tree_from_edges",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

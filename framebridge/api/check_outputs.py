@@ -59,7 +59,8 @@ def _write_reports(
 ) -> None:
     """A report shows an order, so give it the input's own, with each repair only proposed."""
     count, files = check.frame_count, check._files
-    # After damage or faulty timestamps, only decoding tells which frame is which.
+    # Knowing the frames spares decoding the whole video again. But if it is damaged or its
+    # timestamps are wrong, only decoding tells which frame is which.
     has_reliable_index = not check.warnings and all(
         fault.kind != "timestamps" for fault in check.faults
     )

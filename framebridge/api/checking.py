@@ -1,4 +1,4 @@
-"""`check`: from videos to their faults."""
+"""`check`, which finds the faults of videos without changing them."""
 
 from __future__ import annotations
 
@@ -35,26 +35,32 @@ def check(
     Parameters
     ----------
     videos : path, or list of paths
-        Videos, folders or patterns. Where there is no video, the images count as the frames of one.
+        Videos, folders, or patterns such as "takes/*.mp4". If a folder or a pattern has images and
+        no video, those images are checked as the frames of one video.
     ignore : sequence of str, optional
-        Kinds of fault not to report, such as "freeze".
-    strict : bool
-        Let less certain faults fail a video too.
+        Kinds of fault not to report, such as ``["freeze", "gap"]``. `Fault` describes the kinds.
+    strict : bool, default False
+        By default, `Check.passed` is False only if a fault has a confidence of at least 0.9. With
+        `strict`, any fault makes it False.
     jobs : int, optional
-        The number of threads that decode. By default, one for each core.
-    progress : bool or callable
-        True shows a bar. A function is called with a stage's name, the work done and the total.
+        The number of threads that decode. The default is one for each core.
+    progress : bool or callable, default False
+        True shows progress on standard error. A function is called instead with the name of the
+        current stage, the steps done, and their total or None.
 
     Returns
     -------
     Check, or list of Check
-        One for the path of a file. A list, a folder or a pattern gives one for each video.
+        The path of one file gives one `Check`, with its `faults` and whether it `passed`. A list, a
+        folder or a pattern gives a list, with a `Check` for each video.
 
     Raises
     ------
-    FramebridgeError
-        If an argument is wrong, or the one file cannot be read. Among several, such a file gives a
-        result with an `error`.
+    ArgumentError
+        If an argument is wrong.
+    InputError
+        If the path of one file was given, and that file cannot be read. When a list is returned,
+        nothing is raised for such a file, and its `Check` has an `error` instead.
     """
     names = list(videos) if np.iterable(videos) and not isinstance(videos, str) else [videos]
     if not names or not all(isinstance(name, str | PathLike) for name in names):
@@ -68,7 +74,6 @@ def check(
 
 
 def is_folder_or_pattern(name: Name) -> bool:
-    """Whether it is a folder or a pattern."""
     path = os.path.expanduser(name)  # noqa: PTH111
     return os.path.isdir(path) or (not os.path.exists(path) and not set("*?[").isdisjoint(path))  # noqa: PTH110, PTH112
 
@@ -80,7 +85,7 @@ def check_each(
     jobs: int | None,
     progress: bool | Progress,
 ) -> Iterator[Check]:
-    """Each as soon as it is done."""
+    """`check`, but it yields each video's result as soon as that is known, for printing."""
     from framebridge.ordering import check_ignored
 
     ignored, threads = check_ignored(ignore, FAULT_KINDS), job_count(jobs)
@@ -104,6 +109,7 @@ def _check_one(name: str, files: Sequence[Path], threads: int, progress: Progres
     recording = Recording(stack, float(source.rate or 0), source.stamps, source.sound_seconds)
     with one_thread_each:
         faults, cadence = faults_of(recording, partial(progress, "Looking for faults"))
+    # Photos have no times, which `times` gives as NaN.
     timed = (replace(f, time=None if np.isnan(times[f.first]) else times[f.first]) for f in faults)
     found = Check(name, len(stack), tuple(timed), cadence=cadence, warnings=warnings)
     found = replace(found, _files=tuple(map(str, files)))

@@ -1,4 +1,4 @@
-"""`load` and `write`: results from files, and to them."""
+"""`load`, which reads a saved result, and `write`, which writes a result in any format."""
 
 from __future__ import annotations
 
@@ -37,22 +37,23 @@ if TYPE_CHECKING:
 
 
 def load(path: str | PathLike[str]) -> Order | FrameTree:
-    """Read a saved order or tree. Its frames are not needed until `write`.
+    """Read a saved order or tree. The videos or images that it names are not read until `write`.
 
     Parameters
     ----------
     path : str or path-like
-        An order as JSON or CSV, perhaps edited or saved from the report, or a tree as JSON.
+        An order as JSON or CSV, or a tree as JSON. An order may have been edited, or saved from the
+        report.
 
     Returns
     -------
     Order or FrameTree
-        With sources that open from the current folder.
+        The paths of its sources are adjusted, so that they can be opened from the current folder.
 
     Raises
     ------
     InputError
-        If the file cannot be read or makes no sense. The message names the key or the row.
+        If the file cannot be read or is not valid. The message names the key or the row at fault.
     """
     if not isinstance(path, str | PathLike):
         raise ArgumentError(f"path must be a file's name, not {type(path).__name__}")
@@ -93,43 +94,55 @@ def write(
     result : Order, FrameTree or Tree
         From `order`, `tree`, `optimal_tree` or `load`.
     *outputs : str or path-like
-        Videos, folders, edit lists, saved results, pictures or reports. "-" is standard output.
-        A tree also goes to .nwk, .h5ad, .csv (its edges), .matrix.csv and .points.csv.
+        An order can be written as a video (.mp4, .mov, .mkv, .webm), as .gif or .tif, as a folder
+        of numbered frames (a name that ends in /), as a cut list for a video editor (.otio, .edl,
+        .ffconcat), or as a report (.html). A tree can be written as .nwk, .h5ad, .matrix.csv (the
+        weights of all pairs) or .points.csv (each point's pseudotime). Both can be saved as .json
+        or .csv, drawn as .png, .svg or .pdf, and exported as .graphml. "-" prints the JSON.
     frames : optional
-        The frames as `order` takes them. By default they are read again from the result's sources.
+        The frames that the result was found from, as `order` or `tree` took them. They are needed
+        only if they were an iterator, or were arrays and the result has since been saved or
+        pickled. Files are read again without it.
     arrange : list of int, optional
-        Every sequence of an order once, counted from 0, in story order. See `Order.arranged`.
+        The order in which to play the sequences, such as ``[2, 0, 1]``. List each of them once.
     fps : float, Fraction or str, optional
-        Frames a second in videos. The default is the saved order's rate, or else the input's.
-    audio : {"keep", "follow", "drop"}, optional
-        Whether a video's sound stays in its order, follows the frames, or is left out. By default
-        that is told from where it breaks. The logger "framebridge" says what was done, as INFO.
+        The frame rate of videos, such as 25 or "30000/1001". The default is the rate in the saved
+        order if it has one, and otherwise the input's.
     lossless : bool, default False
-        Keep every pixel in videos.
+        Encode videos without any loss of quality.
     crf : int, optional
-        The quality of videos, from 0 (best) to 51.
+        Encode whole videos again at this quality, from 0 (best) to 51. By default, frames are
+        copied where that is possible.
+    audio : {"keep", "follow", "drop"}, optional
+        "keep" leaves a video's sound in the input's order, "follow" moves it with the frames, and
+        "drop" leaves it out. By default, it follows the frames if it jumps at the same places as
+        they do, and is otherwise kept. The logger "framebridge" says what was done, at level INFO.
     fill : bool, default False
-        Draw the frames that stale, foreign, frozen or skipped ones have cost, from their
-        neighbours. The logger "framebridge" lists them.
+        Where a fault of the kind stale, foreign, freeze or gap has cost a few frames, interpolate
+        new ones from the frames on either side. The logger "framebridge" lists them.
     keep_clips : bool, default False
-        Give a folder numbered copies of the source files, in place of their frames.
+        When an output is a folder, put numbered copies of the input files in it, instead of an
+        image for each frame.
     width : str, optional
-        The width to lay pictures out for, such as "85mm" or "1600px".
+        The width of a .png, .svg or .pdf output, such as "85mm" or "1600px".
     title : bool, default True
-        Whether pictures have a title.
+        Whether those pictures have a title.
     force : bool, default False
         Replace outputs that exist. An input is never replaced.
     jobs : int, optional
         The number of threads. The default is one for each core.
     progress : bool or callable, default False
-        True shows a bar. A function receives a stage's name, the steps done and their total.
+        True shows progress on standard error. A function is called instead with the name of the
+        current stage, the steps done, and their total or None.
 
     Raises
     ------
+    ArgumentError
+        If an argument is wrong, or the result cannot be written in one of the formats.
     InputError
-        If a source has gone or has changed.
+        If a file that the result was found from has gone or has changed.
     OutputError
-        If an output cannot be written. One that fails midway does not stop the others.
+        If an output cannot be written. If it fails midway, the others are still written.
     """
     if not isinstance(result := as_result(result), Order | FrameTree):
         raise ArgumentError(
@@ -186,12 +199,13 @@ def plan_writing(
         )
     elif not sources_of(result) and (tables := [t for t in plan.targets if t.kind == "csv"]):
         raise ArgumentError(
-            f"{tables[0]}: a CSV order names each frame's file, and arrays have none; save it as JSON"
+            f"{tables[0]}: a CSV order names files, and this one is of arrays; save it as JSON"
         )
     needs_playback = any(target.kind in (*FRAME_KINDS, *EDIT_KINDS) for target in plan.targets)
     if needs_playback and isinstance(result, Order) and len(result.left_out) == len(result.frames):
         raise ArgumentError(
-            f"{result._origin.path or 'this order'}: every frame is left out, so there is nothing to play"
+            f"{result._origin.path or 'this order'}: every frame is left out,"
+            " so there is nothing to play"
         )
     plan.check(input_files_of(result))
     return plan
@@ -210,18 +224,23 @@ def write_planned(
 def _with_link_graph(
     result: Order, footage: Footage, jobs: int | None, progress: Progress
 ) -> Order:
-    """A table, or a JSON file without its link graph, needs the frames weighed again."""
+    """Add the graph of likely neighbours, which pictures and reports show, if it is missing.
+
+    A CSV file never holds it, and a JSON file may not. The frames are then ordered again, and only
+    the graph of that new order is used.
+    """
     if result._link_graph is not None or len(footage) < 2:
         return result
     from framebridge.ordering import OPTIONAL_PRIORS
 
-    # An answer that the input belies would have every frame of a long video matched.
+    # A `joined` or `parted` pair that contradicts the input would make `order` match every frame
+    # of a long video. So the pairs are passed on only if there are joins left to ask about.
     answered = result if has_open_joins(result) else replace(result, joined=(), parted=())
     fresh = order(
         replace(footage, warnings=(), unreadable=()),
         joined=answered.joined,
         parted=answered.parted,
-        # Evidence that did not count, perhaps because it was ignored, stays out.
+        # Leave out the evidence that the saved order did not use: the user may have ignored it.
         ignore=[
             name for name in OPTIONAL_PRIORS if result.rests_on and name not in result.rests_on
         ],

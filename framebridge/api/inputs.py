@@ -1,4 +1,4 @@
-"""Reading what a caller gave, for `order` and `tree` alike."""
+"""Reading and checking the footage that a caller gave, and protecting it from the outputs."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _ANY_CODEC_KINDS = ("mov", "mkv")
 
 
 def check_footage(footage: Footage) -> tuple[str, ...]:
-    """Refuse a single frame, and warn of what was lost in reading. Gives those warnings."""
+    """Refuse a single frame. Warn of what could not be read, and return those warnings."""
     lines = warnings_of(footage)
     if len(footage) < 2:
         why = f" ({lines[0]})" if lines else ""
@@ -36,9 +36,10 @@ def check_footage(footage: Footage) -> tuple[str, ...]:
 
 
 def origin_of(frames: Any, footage: Footage) -> Origin:
+    """What a result must remember, so that `write` can get the same frames again."""
     if footage.sources or not isinstance(frames, list | tuple | np.ndarray):
         return Origin(fingerprints=footage.fingerprints)
-    # A list of our own, since the next thing that many do is to sort theirs.
+    # The list is copied, because callers often go on to sort their own in place.
     return Origin(arrays=frames if isinstance(frames, np.ndarray) else list(frames))
 
 
@@ -46,7 +47,7 @@ def check_outputs_against(plan: Plan, inputs: Sequence[str]) -> None:
     """`Plan.check`, for inputs that may be folders and patterns."""
 
     def files_read() -> list[Path]:
-        # An earlier JSON or report among the frames is passed over, and so may be replaced.
+        # An earlier JSON file or report among the frames is not read, so it may be replaced.
         names = {target.path.name for target in plan.targets}
         files = find_files(inputs).files
         return [file for file in files if file.name not in names or is_footage(file)]

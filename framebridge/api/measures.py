@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 
 def with_measures(tree: FrameTree, given: Any = None) -> FrameTree:
-    """The tree with its measures: those given, its own, or those of its files, if it has any."""
+    """Attach the measures to a tree: those that are `given`, else its own, else those of its files.
+
+    If none of these exist, the tree is returned as it is.
+    """
     sources = list(dict.fromkeys(ref.source for ref in tree.frames if ref.source is not None))
     data = next((d for d in (given, tree._origin.measures, sources or None) if d is not None), None)
     if data is None:
@@ -33,7 +36,7 @@ def with_measures(tree: FrameTree, given: Any = None) -> FrameTree:
 
 
 def solved_tree(tree: FrameTree) -> Tree:
-    """The `Tree` behind a record, which can solve more bridges."""
+    """The `Tree` behind a `FrameTree`, which can solve more bridges. It is rebuilt if need be."""
     from framebridge.transport.solver import Solver
     from framebridge.trees import Tree
 
@@ -64,7 +67,7 @@ def _read_again(tree: FrameTree, data: Any) -> Clouds:
     saved = tree.points
     chosen = saved.columns, saved.weights, saved.basis, saved.over
     read = read_clouds(data, TableOptions(saved.by, saved.by is None, *chosen))
-    # Ordered categories were once sorted by name, and trees that were saved then still are.
+    # A saved tree may list its groups by name, where the table gives them an order of their own.
     by_label = {cloud.label: cloud for cloud in read.clouds}
     if sorted(by_label) == sorted(tree.labels):
         read = replace(read, clouds=[by_label[label] for label in tree.labels])

@@ -1,4 +1,4 @@
-"""A result as a notebook shows it: its summary, and its picture."""
+"""The HTML that a Jupyter notebook shows for a result: its summary and its picture."""
 
 import base64
 import html
@@ -16,15 +16,15 @@ from framebridge.progress import silent
 from framebridge.results import FrameTree, Order
 
 _WIDTH = "1200px"
-"""About that of a cell. The picture is stored in the notebook, so more only makes that large."""
+"""About the width of a cell. A wider picture would only make the notebook's file larger."""
 
 
 def as_html(result: Order | FrameTree) -> str:
-    lines = [f"Warning: {line}" for line in result.warnings]
+    notices = [f"Warning: {line}" for line in result.warnings]
     if isinstance(result, Order):
-        lines = [*summary.of_result(result), *lines]
+        lines = [*summary.of_result(result), *notices]
     else:
-        lines = [*lines, *of_tree(result)]
+        lines = [*notices, *of_tree(result)]
     try:
         picture = base64.b64encode(_picture(result)).decode()
     except FramebridgeError as error:
@@ -40,9 +40,9 @@ def as_html(result: Order | FrameTree) -> str:
 
 
 def _picture(result: Order | FrameTree) -> bytes:
-    """Drawn from what the result holds: showing a loaded order never orders it again."""
+    """Draw the result as PNG. Unlike `write`, this never orders a loaded order's frames again."""
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore", FramebridgeWarning)  # The summary has that news.
+        warnings.simplefilter("ignore", FramebridgeWarning)  # The summary shows them already.
         path = Path(folder, "picture.png")
         plan = plan_outputs([Target(path, "png")], width=_WIDTH)
         plan.write(plan.job(*with_footage(result, None, plan, silent), silent))

@@ -1,4 +1,4 @@
-"""`order`: from frames to sequences."""
+"""`order`, which reads the frames, hands them to `framebridge.ordering`, and builds the result."""
 
 from __future__ import annotations
 
@@ -45,42 +45,55 @@ def order(
 ) -> Order:
     """Put frames back in order. In a video that is mostly right, only the faults are mended.
 
+    Nothing is written: pass the result to `write` to get a video, a report or a saved order.
+
     Parameters
     ----------
     frames : path, sequence of paths, or images
-        Files and folders; or a list, stack or iterator of grey or RGB arrays or of Pillow images.
+        Videos, images, image stacks, folders or patterns. Or the frames themselves, as a list, a
+        stack or an iterator of grey or RGB arrays or of Pillow images.
     first : int or path, optional
-        The number or the file name of the frame that is known to come first.
-    reverse : bool
-        Flip every sequence.
+        The frame that is known to come first: its number in the input, from 0, or its file's name.
+    reverse : bool, default False
+        Make every sequence play in the opposite direction.
     cues : sequence of str, optional
-        Compare the frames only by these. ``["bridge"]`` is the method of [1]_, with no model.
-    single : bool
-        Put all frames in one sequence.
-    joined, parted : iterable of pairs of frames
-        Frames that are known to be neighbours, and known not to be.
+        Compare frames only in these ways, such as ``["pixels", "texture"]``. ``["bridge"]`` is the
+        method of [1]_, which uses no fitted model.
+    single : bool, default False
+        Put all frames in one sequence, even those that seem not to belong.
+    joined : iterable of pairs of frames, optional
+        Pairs that are known to be neighbours, such as ``[(3, 8)]``. Name frames as for `first`.
+    parted : iterable of pairs of frames, optional
+        Pairs that are known not to be neighbours.
     ignore : sequence of str, optional
-        Kinds of fault to leave alone, such as "replay". "times" and "input-order" leave that
-        evidence out.
+        Kinds of fault to leave as they are, such as "replay"; `Fault` describes the kinds. Also
+        list "times" if the photos' capture times are wrong, and "input-order" if the order of the
+        input should count for nothing.
     as_ : str, optional
-        The rule that is known to have put the frames out of order, such as "text" or "decode".
+        The mistake that scrambled the frames, if it is known. For example, "text" means that they
+        were sorted as 1, 10, 100, 2. ``framebridge order --help`` lists the choices.
     jobs : int, optional
-        The number of threads. By default, one for each core.
+        The number of threads. The default is one for each core.
     executor : concurrent.futures.Executor, optional
-        Runs the pairwise work in place of the threads.
-    progress : bool or callable
-        True shows a bar. A function is called with a stage's name, the work done and the total.
+        Compares the frames in place of those threads. `connect` gives one for a Dask cluster.
+    progress : bool or callable, default False
+        True shows progress on standard error. A function is called instead with the name of the
+        current stage, the steps done, and their total or None.
 
     Returns
     -------
     Order
-        The sequences, with the probability of each join and of each direction, and the outliers.
-        Its `faults` say what was wrong with the input, and `shown` what a video of it would show.
+        Its `sequences` are runs of frames that belong together, such as shots, each with the
+        probability that every pair of neighbours and its direction are right. Its `outliers` are
+        the frames that fit in no sequence. `faults` says what was wrong with the input, and `shown`
+        lists the input's frames as the mended video would play them.
 
     Raises
     ------
-    FramebridgeError
-        If the frames cannot be read, or the arguments are wrong or contradict each other.
+    ArgumentError
+        If an argument is wrong, or contradicts another.
+    InputError
+        If the frames cannot be read, or there are fewer than two.
 
     References
     ----------
@@ -162,7 +175,7 @@ def _checked_pairs(
 def _as_frame_numbers(
     pairs: Iterable[Sequence[FrameName]], footage: Footage, argument: str
 ) -> tuple[tuple[int, int], ...]:
-    """Each pair once, as it was first given."""
+    """Look up frames that were given by file name, and drop pairs that were given twice."""
     found: dict[frozenset[int], tuple[int, int]] = {}
     for a, b in pairs:
         pair = footage.find(a, argument), footage.find(b, argument)
@@ -171,6 +184,7 @@ def _as_frame_numbers(
 
 
 def _input_of(footage: Footage, jobs: int | None, progress: Progress) -> Input:
+    """Describe the footage in the terms of `framebridge.ordering`, which knows no files."""
     from framebridge.ordering import Input, Recording, Video
 
     by_source, videos = defaultdict(list), []
@@ -199,6 +213,7 @@ def _input_of(footage: Footage, jobs: int | None, progress: Progress) -> Input:
 
 
 def frames_of(footage: Footage) -> Frames:
+    """The working frames and their metadata, as the matching of frames takes them."""
     from framebridge.ordering import Frames, Metadata
 
     videos = [source for source in footage.sources.values() if not source.is_still]

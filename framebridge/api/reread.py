@@ -1,4 +1,4 @@
-"""The frames of a result that was found earlier, or loaded from a file, read again."""
+"""Reading a result's frames again, to write a result that was found earlier or was loaded."""
 
 import warnings
 from collections import defaultdict
@@ -24,7 +24,7 @@ _UNUSED_SIZE = 32
 
 
 def input_files_of(result: Result) -> list[str]:
-    """What no output of `result` may replace."""
+    """The files that `result` came from, which none of its outputs may replace."""
     loaded_from = [] if result._origin.path is None else [str(result._origin.path)]
     return [*loaded_from, *sources_of(result), *(file.source for file in result.unreadable)]
 
@@ -32,19 +32,23 @@ def input_files_of(result: Result) -> list[str]:
 def with_footage(
     result: Result, frames: Any, plan: Plan, progress: Progress
 ) -> tuple[Result, Footage | None]:
-    """The result, and its frames in its own numbering if the plan has any use for them."""
+    """Return the result, and its frames if the plan needs them, numbered as the result has them.
+
+    `frames` is what the caller passed to `write`. A tree of measures gets no footage, but comes
+    back holding its measures.
+    """
     if isinstance(result, FrameTree) and is_of_measures(result, frames):
         is_needed = plan.needs_frames or plan.needs_points or frames is not None
         return cast(Result, with_measures(result, frames)) if is_needed else result, None
     origin, sources = result._origin, sources_of(result)
-    # A file may have been edited, so it is always held against its sources.
+    # A saved order may have been edited, so it is always checked against its sources.
     is_unchecked = origin.saved is not None and bool(sources)
     needs_link_graph = plan.needs_link_graph(result)
     lacks_link_graph = needs_link_graph and isinstance(result, Order) and result._link_graph is None
     if not (plan.needs_frames or is_unchecked or lacks_link_graph):
         return result, None
     size = DEFAULT_SIZE if needs_link_graph else _UNUSED_SIZE
-    # A report of faults decodes just the frames that it shows.
+    # A report without the link graph needs no previews: it decodes the few frames that it shows.
     previews = needs_link_graph and plan.needs_frames
     read = partial(read_for_outputs, plan, size=size, previews=previews, progress=progress)
     if isinstance(result, Order):
@@ -65,7 +69,10 @@ def with_footage(
 
 
 def _known_frames(order: Order) -> dict[str, list[FrameRef]]:
-    """By source. After damage or faulty timestamps, only decoding tells which frame is which."""
+    """The order's frames by source, which spares decoding a video just to list its frames.
+
+    It is empty after damage or wrong timestamps, when only decoding tells which frame is which.
+    """
     known = defaultdict(list)
     if not order.warnings and not any(fault.kind == "timestamps" for fault in order.faults):
         for ref in order.frames:

@@ -1,4 +1,4 @@
-"""What a user asks of a tree, whatever its measures."""
+"""The options of `tree` that apply to both frames and point clouds."""
 
 import math
 from concurrent.futures import Executor

@@ -1,4 +1,4 @@
-"""From labelled measures to the record of their tree, with all that was asked about it."""
+"""Finding the tree of labelled measures, with the extras that the options ask for."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -36,18 +36,23 @@ def solve_tree(
     progress: Progress,
     by_row: Callable[[Sequence[Array]], Array] | None = None,
 ) -> FrameTree:
-    """For clouds, `by_row` puts values for each one's points in the order of the input."""
+    """Find the tree, and then its best alternatives, self-check, sweep and pseudotime, as asked.
+
+    `by_row` is given for point clouds. It takes an array for each cloud, with a value for each
+    point, and joins them in the order of the input's rows.
+    """
     root = None if options.root is None else _find_vertex(labels, "root", options.root)
     cost = checked_costs(
         options.cost, len(labels), partial(_find_vertex, labels, "each vertex in cost")
     )
     correction = Correction.of(options.debias, options.correct_sizes)
-    if isinstance(cost, dict):  # The solver would name the pair by its indices.
+    if isinstance(cost, dict):  # The solver checks this too, but does not know the labels.
         for i, j in combinations_with_replacement(range(len(labels)), 2):
             if (i, j) not in cost and (i != j or correction):
                 raise ArgumentError(missing_cost(labels[i], labels[j]))
     workers = options.jobs, options.executor
     with searching(measures, options.eta, cost, None, *workers, progress) as search:
+        # These need every pair's weight. Solving all first refuses too large an input early.
         for option in ("best", "left_out"):
             if getattr(options, option):
                 search.weights(correction, option)
@@ -67,10 +72,10 @@ def solve_tree(
             tree = replace(tree, sweep=sensitivity.sweep(search, correction))
         if root is not None and by_row is not None:
             clouds, cache = cast(Sequence[PointMeasure], measures), search.cache
-            progress("Following the points", 0, 1)
+            progress("Finding pseudotime and fates", 0, 1)
             times = lineage.pseudotimes(clouds, tree.edges, root, tree.distances)
             fates = lineage.fates(clouds, tree.edges, root, cache.solver, cache.workers)
-            progress("Following the points", 1, 1)
+            progress("Finding pseudotime and fates", 1, 1)
             tree = replace(
                 tree,
                 pseudotime=tuple(by_row(times).tolist()),
@@ -80,12 +85,16 @@ def solve_tree(
 
 
 def _with_self_check(tree: FrameTree, search: Search, correction: Correction) -> FrameTree:
-    """Frames have one scale and one size, and nothing is known of a user's cost."""
+    """Add each edge's rival and, for point clouds, the tree under the recommended options.
+
+    Those options correct for scale and size, in which frames do not differ. Nor can they be tried
+    with a cost of the user's own, whose scale is unknown.
+    """
     try:
         tree = replace(tree, rivals=nearest_rivals(search, tree.edges, correction))
         if tree.points and tree.ground_cost != "custom" and len(tree.edges) > 1:
             tree = replace(tree, self_check=sensitivity.at_auto_eta(search, correction))
-    except (ArgumentError, ConvergenceError) as error:  # The tree itself is sound.
+    except (ArgumentError, ConvergenceError) as error:  # The tree itself is still right.
         return replace(tree, warnings=(f"the self-check could not be finished: {error}",))
     return tree
 
@@ -108,7 +117,7 @@ def _best_trees(
 
 
 def _find_vertex(labels: Sequence[str], option: str, wanted: Any) -> int:
-    """By its label, in any case. A frame also goes by its number, and a file by its stem."""
+    """Find a vertex by its label in any case, by a frame's number, or by a file's stem."""
     name = str(wanted).removesuffix(".0") if isinstance(wanted, Real) else str(wanted)
     found = [k for k, label in enumerate(labels) if label == name]
     found = found or [k for k, label in enumerate(labels) if folded(name) in _spellings(label)]

@@ -1,4 +1,4 @@
-"""`tree`: from frames or tables to their minimum spanning tree."""
+"""`tree`, which reads frames or tables, and finds their minimum spanning tree."""
 
 from __future__ import annotations
 
@@ -57,59 +57,76 @@ def tree(
 ) -> FrameTree:
     """Find the minimum spanning tree of frames, or of point clouds, under the bridge weight.
 
-    For tables we recommend `eta="auto", debias=True, correct_sizes=True`.
+    Each frame, or each group of a table's rows, is a vertex. The weight of a pair of vertices is
+    the cost of the Schrödinger bridge (entropic optimal transport) between them, so it is low if
+    they are alike [1]_. For tables we recommend `eta="auto", debias=True, correct_sizes=True`.
 
     Parameters
     ----------
     frames : paths, arrays, images or tables
         Frames are given as for `order`. With `by`, it is one table: a CSV, TSV, NPY or H5AD file,
-        a DataFrame, an AnnData, a dict of columns or a 2-D array. With `points`, it is several:
-        files, a folder, a list, or a dict by label. A list or dict of `PointMeasure` needs neither.
+        a DataFrame, an AnnData, a dict of columns or a 2-D array. With `points`, it is several
+        tables: files, a folder, a list, or a dict whose keys are their labels. A list or a dict of
+        `PointMeasure` needs neither option.
     times : array_like of float, optional
-        Take only the frames of a video that are nearest to these times, in seconds.
+        Use only the frames of a video that are nearest to these times, in seconds.
     every : int, optional
-        Take every Nth frame.
+        Use only every Nth frame.
     count : int, optional
-        Take this many frames, evenly spread.
+        Use only this many frames, evenly spaced.
     size : int, default 128
-        The side of the grid on which each frame becomes a measure.
+        Frames are compared at `size` by `size` pixels.
     by : str or array_like, optional
-        The column that says which measure each row belongs to, or a label for each row. A column
-        goes by its name, in any case, or by its position from 1 as text, such as "1".
+        The column that groups the rows, or a label for each row. Give a column by its name, in
+        upper or lower case, or by its position from 1 as a string, such as "1".
     points : bool, default False
-        Take each table or array as one measure, with a row for each point.
+        Take each table or array as one group, with a point in each row.
     columns : list of str, optional
-        The columns that place the points. The default is every other column of numbers, except
-        one that only counts the rows.
+        The columns that hold the points' coordinates. The default is all remaining columns of
+        numbers, except one that only counts the rows.
     weights : str or array_like, optional
-        The column that holds each point's mass, or a mass for each row. The default is uniform.
+        The column that holds each point's mass, or a mass for each row. By default all are equal.
     basis : str, optional
-        The entry of an AnnData's `obsm` that places the points, such as "X_pca". Else `X` does.
+        Take the coordinates from this entry of an AnnData's `obsm`, such as "X_pca", and not `X`.
     over : str or list of str, optional
-        The embedding that pictures draw the tree over: an entry of `obsm` such as "X_umap", two
-        columns, or "pca".
+        Have pictures draw the tree over a scatter plot of the points. Give an entry of `obsm` such
+        as "X_umap", two columns, or "pca".
     root : str, optional
-        The label of the first vertex, or a frame's number. It gives the result its `parents`,
-        `distances` and `lineages`, and each point a `pseudotime` and its `fates`.
+        The label of the group, or the number of the frame, that comes first. The result then has
+        `parents`, `distances` and `lineages`, and each point has a `pseudotime` and `fates`.
     bootstrap : int, default 0
-        Resample each measure's points this many times, to give each edge its `support`.
+        Find the tree this many more times from resampled points. An edge's `support` is the share
+        of those trees that have it.
     eta : float or "auto", default 4.5
-        The regularisation, in the units of the cost. "auto" follows the data's own scale.
+        The entropic regularisation η, in the units of the cost. The larger it is, the more fine
+        detail is blurred. "auto" chooses it from the spread of the data.
     cost : str, callable or dict, default "sqeuclidean"
-        As for `optimal_tree`, but the keys of a dict are pairs of labels.
+        The cost of moving one point to another: "sqeuclidean", "euclidean", or a cost of your own
+        as for `optimal_tree`. Here, the keys of a dict are pairs of labels.
+    debias : bool, default False
+        Take off each weight what its two vertices' own spread adds to it. Without this, a narrow
+        group seems close to all the others.
+    correct_sizes : bool, default False
+        As `debias`, and also correct for groups with few points seeming further away.
     self_check : bool, default True
-        Find each edge's nearest rival. For points, warn if the recommended options or the noise of
-        sampling would change the tree.
+        Find each edge's rival, which is the best other pair that could take its place. For points,
+        also warn if the recommended options or another sample could give a different tree.
     sweep : bool, default False
-        Find the tree at several values of η too, to see which edges hold.
+        Find the tree at several other values of `eta` too, to see which edges stay.
     best : int, default 0
-        List this many of the lightest trees. Every pair is solved.
+        List this many of the trees of least total weight. It needs the weight of every pair.
     left_out : bool, default False
-        Weigh the pairs that are no edges too. Pictures draw them dashed.
-    debias, correct_sizes, all_pairs, jobs, executor
-        As for `optimal_tree`.
+        Also weigh the pairs that are not in the tree. Pictures draw them dashed.
+    all_pairs : bool, default False
+        Solve the bridge of every pair, as [1]_ does. It is slower. By default, pairs that cannot be
+        in the tree are skipped.
+    jobs : int, optional
+        The number of threads. The default is one for each core.
+    executor : concurrent.futures.Executor, optional
+        Solves the bridges in place of those threads. `connect` gives one for a Dask cluster.
     progress : bool or callable, default False
-        True shows a bar. A function receives a stage's name, the steps done and their total.
+        True shows progress on standard error. A function is called instead with the name of the
+        current stage, the steps done, and their total or None.
 
     Returns
     -------
@@ -205,9 +222,8 @@ def _is_for_points(
 
 
 def _tree_of_frames(
-    given: Any, footage: Footage, lines: Sequence[str], options: TreeOptions, progress: Progress
+    given: Any, footage: Footage, notices: Sequence[str], options: TreeOptions, progress: Progress
 ) -> FrameTree:
-    """`lines` are the warnings of reading."""
     from framebridge.api.tree_solving import solve_tree
     from framebridge.output.picture.words import frame_names
     from framebridge.tables import point_like_arrays
@@ -216,16 +232,19 @@ def _tree_of_frames(
     origin = origin_of(given, footage)
     if point_like_arrays(footage.sources if origin.arrays is None else origin.arrays):
         flag = "--points" if spells_flags() else "points=True, or --points to the command"
-        lines = [*lines, f"the arrays were read as pictures; if their rows are points, give {flag}"]
-        warnings.warn(lines[-1], FramebridgeWarning, stacklevel=3)
+        notices = [
+            *notices,
+            f"the arrays were read as pictures; if their rows are points, give {flag}",
+        ]
+        warnings.warn(notices[-1], FramebridgeWarning, stacklevel=3)
     measures = ImageMeasures(footage.pixels)
     found = solve_tree(measures, frame_names(footage.frames), options, progress)
     return replace(
         found,
         frames=footage.frames,
         unreadable=footage.unreadable,
-        warnings=tuple(lines),
-        # The measures that were made from the frames are several times as large as they.
+        warnings=tuple(notices),
+        # Keep the frames, and not the measures made from them, which take several times the memory.
         _origin=replace(origin, tree=replace(found._origin.tree, _measures=measures)),
     )
 

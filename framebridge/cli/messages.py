@@ -1,4 +1,4 @@
-"""What a command prints once its work is done."""
+"""Collecting a command's warnings and summary, to print them when its work is done."""
 
 import logging
 import warnings
@@ -23,7 +23,10 @@ class _LogCollector(logging.Handler):
 
 @dataclass
 class Messages:
-    """Holds news back while the bars move. A run that leaves nothing tells only why."""
+    """The lines that a command will print, held back so that they do not mix with progress bars.
+
+    If a run fails and writes nothing, they are dropped, so that the user sees only the error.
+    """
 
     quiet: bool
     summary: list[str] = field(default_factory=list)
@@ -31,6 +34,7 @@ class Messages:
 
     @contextmanager
     def working(self) -> Iterator[Progress]:
+        """Show progress and collect messages while the block runs, and report an interruption."""
         try:
             with (
                 self._collecting_warnings(),
@@ -47,6 +51,7 @@ class Messages:
             raise
 
     def conclude(self, *last_lines: str) -> None:
+        """Print the warnings and, unless `quiet`, what the formats lost and the summary."""
         losses = [str(held) for held in self._warnings if isinstance(held, LossWarning)]
         for held in self._warnings:
             if not isinstance(held, LossWarning):
@@ -57,7 +62,7 @@ class Messages:
 
     @contextmanager
     def _collecting_log(self) -> Iterator[None]:
-        """What the package logs of its work goes into the summary."""
+        """Add what the package logs, such as what it did with the sound, to the summary."""
         logger, notes = logging.getLogger("framebridge"), _LogCollector(self.summary)
         level = logger.level
         logger.setLevel(logging.INFO)

@@ -18,22 +18,25 @@ _ASCII_SPELLINGS |= {"→": "->", "±": "+/-", "ö": "o"}
 
 
 def set_up() -> None:
-    # The work is spread over our own threads. BLAS reads this once, as NumPy loads.
+    # Our own threads already use every core, so BLAS should start none. It reads these variables
+    # once, when NumPy is imported.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    # Imports and large piles make many lasting objects, which the collector would search for ever.
+    # Imports and large inputs make many long-lived objects. Collect garbage less often, so that
+    # they are not searched again and again.
     gc.set_threshold(50_000)
     _exit_on_stop_signals()
     _replace_unencodable_characters()
 
 
 def _exit_on_stop_signals() -> None:
-    """Leaving by an exception removes unfinished outputs, as Ctrl-C does."""
+    """Turn these signals into an exception, so that unfinished outputs are removed as by Ctrl-C."""
     known = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
-    stops = [stop for stop in known if signal.getsignal(stop) != signal.SIG_IGN]  # as by nohup
+    # A signal that is being ignored, as under nohup, stays ignored.
+    stops = [stop for stop in known if signal.getsignal(stop) != signal.SIG_IGN]
 
     def leave(number: int, _: object) -> None:
-        # A closing terminal sends two, and the second must not cut the tidying short.
+        # A closing terminal sends two signals, and the second must not interrupt the clean-up.
         for stop in stops:
             signal.signal(stop, lambda *_: None)
         sys.exit(128 + number)
@@ -43,6 +46,8 @@ def _exit_on_stop_signals() -> None:
 
 
 def _replace_unencodable_characters() -> None:
+    """On a console that cannot show a character such as η, print it in ASCII and do not fail."""
+
     def respell(error: UnicodeError) -> tuple[str, int]:
         assert isinstance(error, UnicodeEncodeError)
         lacking = error.object[error.start : error.end]
@@ -55,14 +60,17 @@ def _replace_unencodable_characters() -> None:
 
 
 def importing_in_background(module: str, progress: Progress) -> Progress:
-    """`progress`, which also imports `module` on a thread once decoding is under way."""
+    """Wrap `progress`, so that its first call starts importing `module` on another thread.
+
+    The slow imports of the solvers then happen while the input is being decoded.
+    """
 
     def load() -> None:
         # By default the decoding thread would wait 5 ms for the interpreter after every call.
         interval = sys.getswitchinterval()
         sys.setswitchinterval(0.0003)
         try:
-            with suppress(ImportError, MemoryError, OSError):  # They recur at the next import.
+            with suppress(ImportError, MemoryError, OSError):  # The real import will raise them.
                 import_module(module)
         finally:
             sys.setswitchinterval(interval)

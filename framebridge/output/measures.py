@@ -1,4 +1,4 @@
-"""Trees whose vertices are measures and not frames: their record, and their measures again."""
+"""Helpers for writing trees whose vertices are measures, such as point clouds, and not frames."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def as_result(result: Any) -> Any:
-    """A `Tree` as the record that is saved and drawn, with its vertices numbered. Else `result`."""
+    """Turn a `Tree` into a `FrameTree`, which can be saved and drawn. Return others unchanged."""
     if not hasattr(result, "_measures"):  # Importing `Tree` would slow the writing of orders.
         return result
     from framebridge.transport import PointMeasure
@@ -47,7 +47,7 @@ def as_result(result: Any) -> Any:
 
 
 def is_of_measures(result: Any, given: Any = None) -> bool:
-    """Whether its vertices are drawn from measures. `given` is what the caller passed as frames."""
+    """Whether this is a tree of measures. `given` is what the caller passed as `frames`."""
     if not isinstance(result, FrameTree):
         return False
     held = result._origin.measures if given is None else given
@@ -75,6 +75,7 @@ def with_measures(tree: FrameTree, given: Any = None) -> FrameTree:
 
 
 def checksum_of(measures: Sequence[PointMeasure], clouds: Clouds | None) -> str:
+    """A checksum of the points in the order of their rows, to notice a table that has changed."""
     join = np.concatenate if clouds is None else clouds.by_row
     return f"{zlib.crc32(np.ascontiguousarray(join([m.points for m in measures]), '<f8').data):08x}"
 

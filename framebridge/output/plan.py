@@ -1,4 +1,4 @@
-"""The outputs of one run: refused before the work if they must fail, and written after it."""
+"""The outputs of one run and their options: checked before the long work, and written after."""
 
 from __future__ import annotations
 
@@ -48,11 +48,13 @@ if TYPE_CHECKING:
     from framebridge.output.picture import PictureStyle
 
 _PREVIEW_KINDS = (*PICTURES, "html", BUNDLE)
-_HOLD_FRAMES = (*FRAME_KINDS, BUNDLE)
+"""The outputs that show small pictures of the frames."""
 
 
 @dataclass(frozen=True)
 class Plan:
+    """What to write and how. `plan_outputs` makes one."""
+
     targets: tuple[Target, ...]
     fps: Fraction | None
     quality: Quality
@@ -66,7 +68,7 @@ class Plan:
 
     @property
     def needs_frames(self) -> bool:
-        return self._has(*_PREVIEW_KINDS, *_HOLD_FRAMES, *EDIT_KINDS)
+        return self._has(*_PREVIEW_KINDS, *FRAME_KINDS, *EDIT_KINDS)
 
     @property
     def needs_previews(self) -> bool:
@@ -82,6 +84,7 @@ class Plan:
         return self._has("h5ad", POINTS)
 
     def needs_link_graph(self, result: Order | FrameTree) -> bool:
+        """Whether an output shows the graph of likely neighbours, or asks questions from it."""
         if self._has(*PICTURES, BUNDLE, "graphml"):
             return True
         return self._has("html") and isinstance(result, Order) and has_open_joins(result)
@@ -90,7 +93,7 @@ class Plan:
         return any(target.kind in kinds for target in self.targets)
 
     def check(self, files: Iterable[str]) -> None:
-        """Raise if a target cannot be written, or would destroy something such as `files`."""
+        """Raise if a target cannot be written, or would replace one of the input `files`."""
         check_targets(self.targets, lambda: [Path(file) for file in files], force=self.force)
 
     def job(self, result: Order | FrameTree, footage: Footage | None, progress: Progress) -> Job:
@@ -108,13 +111,15 @@ class Plan:
     def write(
         self, job: Job, *, only: Target | None = None, rescue_as: str | None = None
     ) -> list[Target]:
-        """Write the result itself first, then every other output, whichever of them fails.
+        """Write every target, or `only` one, and return those written, with a bundle's members.
 
-        If one fails or is interrupted, and none holds the result, that is saved as `rescue_as`.
+        The result took long to find, so the outputs that save it come first, and an output that
+        fails does not stop the others. If one fails or is interrupted, and none has saved the
+        result, it is saved as JSON under the name `rescue_as`.
         """
         places = [target.place for target in self.targets]
         chosen = self.targets if only is None else [only]
-        # A report comes last, since it tells of the video beside it.
+        # A report comes last, since it describes the video that was written.
         waiting = sorted(chosen, key=lambda t: (not _holds_result(t, job), t.kind == "html"))
         written: list[Target] = []
         failures: list[tuple[Target, Exception]] = []
@@ -137,7 +142,7 @@ class Plan:
                 job.written.append(target)
                 waiting += bundle_members(target, job)
         saved_notes = _rescue_and_describe(job, written, rescue_as) if failures else []
-        # Telling what was done reads the sources again, and a failure may mean that one has gone.
+        # Describing the outputs reads the sources again, and after a failure one may have gone.
         with suppress(OSError, BadFile) if failures else nullcontext():
             for line in _lines_by_output(losses_of, written, job):
                 warnings.warn(line, LossWarning, stacklevel=4)
@@ -162,7 +167,7 @@ def plan_outputs(
     filled: Collection[str] = (),
     keep_clips: bool = False,
 ) -> Plan:
-    """Check the options. No file is touched."""
+    """Check the options, which are those of `framebridge.write`. No file is looked at yet."""
     if not targets:
         raise ArgumentError("name at least one output, such as 'ordered.mp4'")
     rate = None if fps is None else parse_rate(str(fps))
@@ -192,7 +197,7 @@ def plan_outputs(
 
 
 def _holds_result(target: Target, job: Job) -> bool:
-    """Whether `load` could read it. A tree's CSV has only its edges."""
+    """Whether `load` could get the result back from this output. A tree's CSV has only edges."""
     is_order_table = target.kind == "csv" and isinstance(job.result, Order)
     return is_order_table or target.kind in ("json", STDOUT, BUNDLE)
 
@@ -200,7 +205,7 @@ def _holds_result(target: Target, job: Job) -> bool:
 def _lines_by_output(
     lines_on: Callable[[Target, Job], Iterable[str]], written: Sequence[Target], job: Job
 ) -> list[str]:
-    """Each line once, after the names of the outputs that it concerns."""
+    """Collect the lines about each output. A line that several share is given once, naming all."""
     outputs: dict[str, list[str]] = {}
     for target in written:
         if target.kind in (*FRAME_KINDS, *EDIT_KINDS):
@@ -210,7 +215,7 @@ def _lines_by_output(
 
 
 def _rescue(job: Job, name: str) -> list[Target]:
-    """The result as JSON: here, or among the temporary files if this disk is the trouble."""
+    """Save the result as JSON in the current folder or, if that fails, in the temporary one."""
     for is_here in (True, False):
         try:
             target = Target(
@@ -224,7 +229,7 @@ def _rescue(job: Job, name: str) -> list[Target]:
 
 
 def _rescue_and_describe(job: Job, written: list[Target], rescue_as: str | None) -> list[str]:
-    """Save the result if no output holds it, and say what a run that went wrong leaves behind."""
+    """After a failure, save the result if no output holds it, and say which files exist."""
     is_saved = any(_holds_result(target, job) for target in written)
     rescued = [] if is_saved or rescue_as is None else _rescue(job, rescue_as)
     saved_notes = [f"the result is saved in {target}" for target in rescued]
@@ -236,7 +241,7 @@ def _rescue_and_describe(job: Job, written: list[Target], rescue_as: str | None)
 
 
 def _combined_error(failures: list[tuple[Target, Exception]], saved_notes: list[str]) -> Exception:
-    """A line with every cause, and with what was written all the same."""
+    """Make one error that gives every cause, and says what was written all the same."""
     causes = []
     for target, error in failures:
         if isinstance(error, MemoryError):
@@ -245,7 +250,7 @@ def _combined_error(failures: list[tuple[Target, Exception]], saved_notes: list[
             is_named = str(error).startswith((str(target.path), str(target)))
             causes.append(str(error) if is_named else f"{target}: {error}")
         else:
-            # A closed pipe, or a fault of ours, which must not pass for the user's.
+            # This is a closed pipe or a bug, which must not be reported as the user's mistake.
             for note in saved_notes:
                 error.add_note(note)
             return error

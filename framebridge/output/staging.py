@@ -1,4 +1,4 @@
-"""Putting an output in place only once it is whole."""
+"""Atomic writing: an output is written under a temporary name, and renamed when complete."""
 
 import json
 import os
@@ -17,13 +17,15 @@ from framebridge.output.targets import Target, check_replaceable, files_in
 def staged(
     target: Target, *, force: bool, also_written: Collection[Path], to_follow: Collection[str] = ()
 ) -> Iterator[Path]:
-    """A hidden path to write to, whose content becomes the target if the block ends well.
+    """Give a temporary path to write to, which becomes the target if the block raises nothing.
 
-    `also_written` are the places of the run's other outputs, which may lie in a target folder.
-    `to_follow` names what will be added to that folder, and counts as part of it.
+    `also_written` are the paths of the run's other outputs, which are left alone if they lie in a
+    target folder. Such a folder gets a marker file that lists what we wrote, so that a later run
+    may replace it. `to_follow` names files that will be added later, for the marker to list too.
     """
     place = target.place
-    # Inside a folder that exists: it may be a mount point, or its parent may be closed to us.
+    # If the target folder exists, the draft goes inside it and not beside it, because it may be a
+    # mount point, or its parent may not be writable.
     draft = _temporary_path_in(place if target.is_folder and place.is_dir() else place.parent)
     try:
         place.parent.mkdir(parents=True, exist_ok=True)
@@ -34,7 +36,7 @@ def staged(
             names = sorted([*files_in(draft), *to_follow])
             (draft / OUTPUT_MARKER).write_text(json.dumps({"files": names}))
         if os.path.lexists(place):
-            # It may have appeared, or changed, while we worked.
+            # The target may have appeared or changed since it was first checked.
             check_replaceable(target, force, also_written)
         if target.is_folder and place.is_dir():
             _replace_contents(place, draft, also_written)
@@ -51,7 +53,7 @@ def _temporary_path_in(folder: Path) -> Path:
 
 
 def _replace_contents(folder: Path, draft: Path, also_written: Collection[Path]) -> None:
-    """Swap the folder's files for the draft's, all or none. The folder itself stays."""
+    """Replace the folder's files with the draft's, and undo all of it if any move fails."""
     trash = _temporary_path_in(folder)
     old = [folder / name for name in files_in(folder, but=also_written, markers=True)]
     moves = [(file, trash / str(number)) for number, file in enumerate(old)]
@@ -75,7 +77,7 @@ def _replace_contents(folder: Path, draft: Path, also_written: Collection[Path])
 
 
 def _cause(error: OSError, place: Path, draft: Path) -> str:
-    """What went wrong, and with which file if that is not the output: a source, say."""
+    """Say what went wrong. Name the file too if it is not the output but, say, a source."""
     cause = error.strerror or _probe_write_error(draft) or str(error)
     if not isinstance(error.filename, str | Path) or error.filename2:
         return cause
@@ -85,7 +87,7 @@ def _cause(error: OSError, place: Path, draft: Path) -> str:
 
 
 def _probe_write_error(draft: Path) -> str | None:
-    """NumPy only counts the bytes that it could not write, so try to write some more."""
+    """NumPy's write errors give no cause, such as a full disk. Write some more to find it out."""
     try:
         with (draft / OUTPUT_MARKER if draft.is_dir() else draft).open("ab") as file:
             file.write(bytes(2**20))

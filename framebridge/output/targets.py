@@ -1,4 +1,4 @@
-"""What to write where, checked before the long work starts."""
+"""Outputs as the user named them: their formats, and whether they can safely be written."""
 
 import json
 import os
@@ -14,6 +14,8 @@ from framebridge.media.discovery import OUTPUT_MARKER, is_junk
 from framebridge.spelling import spells_flags, spelt
 
 FOLDER, BUNDLE, STDOUT = "folder", "bundle", "-"
+"""Kinds of output that are no file format. A bundle is the default output of `order`: a folder with
+the order, a video, a picture and a report. Every other kind is named by its extension."""
 VIDEOS = ("mp4", "mov", "mkv", "webm")
 STACKS = (*VIDEOS, "gif", "tiff")
 PICTURES = ("png", "svg", "pdf")
@@ -28,10 +30,13 @@ ORDER_KINDS = (*FRAME_KINDS, *EDIT_KINDS, "csv", "html", *PICTURES, "graphml", "
 _EXTENSION_ALIASES = {"tif": "tiff", "htm": "html", "m4v": "mp4", "newick": "nwk"}
 _OTIO_MODULES = ("opentimelineio", "otio_cmx3600_adapter")
 _FILE_SYSTEM_FOLDER = "lost+found"
+"""A newly formatted disk has this folder, and still counts as empty."""
 
 
 @dataclass(frozen=True)
 class Target:
+    """One output: its path as the user gave it, and its kind."""
+
     path: Path
     kind: str
     in_bundle: bool = False
@@ -47,23 +52,24 @@ class Target:
 
     @property
     def place(self) -> Path:
-        """The absolute path, free of links but for a file's own name."""
+        """The absolute path. Symbolic links are resolved, unless the output file is itself one."""
         if self.is_folder and os.path.isdir(self.path):  # noqa: PTH112
             return self.path.resolve()
         return Path(os.path.normpath(self.path.parent.resolve() / self.path.name))
 
     @property
     def base(self) -> Path:
-        """Where the relative sources of a saved file start."""
+        """The folder that the paths of sources in a saved file are relative to."""
         return Path.cwd() if self.kind == STDOUT else self.place.parent
 
     @property
     def order_file(self) -> "Target":
-        """Where a bundle has its order."""
+        """The saved order inside this bundle."""
         return Target(self.path / "order.json", "json", in_bundle=True)
 
 
 def parse_target(output: str | os.PathLike[str], allowed: Collection[str]) -> Target:
+    """Tell an output's kind from its name. Raise if it is not `allowed`, or needs a library."""
     if not isinstance(output, str | os.PathLike):
         raise ArgumentError(f"an output must be a file's or a folder's name, not {output!r}")
     text = os.fspath(output)
@@ -97,7 +103,7 @@ def check_tree_targets(targets: Sequence[Target], *, of_points: bool, is_rooted:
     for target in targets:
         if target.kind in ("h5ad", POINTS) and not of_points:
             raise ArgumentError(
-                f"{target}: this output lists points, so it needs a tree of tables and not of frames"
+                f"{target}: this output lists points, so it is only for a tree of tables"
             )
         if target.kind == POINTS and not is_rooted:
             option = "--root" if spells_flags() else "root="
@@ -108,6 +114,7 @@ def check_tree_targets(targets: Sequence[Target], *, of_points: bool, is_rooted:
 
 
 def kinds_with_frames(targets: Sequence[Target], *, keep_clips: bool) -> list[str]:
+    """The kinds of those targets that hold full frames. A folder of copied files does not."""
     kinds = (*STACKS, BUNDLE) if keep_clips else (*FRAME_KINDS, BUNDLE)
     return [target.kind for target in targets if target.kind in kinds]
 
@@ -122,7 +129,10 @@ def unused_path(path: Path, *, is_folder: bool = False) -> Path:
 def check_targets(
     targets: Sequence[Target], inputs: Callable[[], Sequence[Path]], *, force: bool
 ) -> None:
-    """Raise unless every target can be written without destroying anything unasked."""
+    """Raise unless every target can be written without destroying something that must be kept.
+
+    `inputs` lists the input files. That can be slow, so it is called only if a target exists.
+    """
     places = [target.place for target in targets]
     inputs = cache(inputs)
     for target, place in zip(targets, places, strict=True):
@@ -161,6 +171,7 @@ def _check_not_input(target: Target, inputs: Sequence[Path]) -> None:
 
 
 def check_replaceable(target: Target, force: bool, also_written: Collection[Path]) -> None:
+    """For a target that exists. Even `force` replaces a folder only if we wrote all its files."""
     place = target.place
     if target.is_folder:
         if not place.is_dir():
@@ -198,7 +209,10 @@ def _listed_by_marker(folder: Path) -> set[str]:
 
 
 def files_in(folder: Path, *, but: Collection[Path] = (), markers: bool = False) -> list[str]:
-    """The files at any depth, less junk, drafts, and what lies at the places `but`."""
+    """List the files at any depth, except system files, our drafts, and the paths in `but`.
+
+    Our marker files are listed only with `markers`.
+    """
     names = []
     for path in folder.iterdir():
         if path in but or (is_junk(path.name) and not (markers and path.name == OUTPUT_MARKER)):

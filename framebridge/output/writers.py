@@ -1,4 +1,4 @@
-"""Which writer takes which output. Each imports its libraries only when it runs."""
+"""Choosing the writer for each kind of output. Slow libraries are imported only when used."""
 
 from __future__ import annotations
 
@@ -51,6 +51,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Job:
+    """All that the writers need: the result, its frames and the options."""
+
     result: Order | FrameTree
     footage: Footage | None
     """None if no output shows a frame."""
@@ -60,16 +62,16 @@ class Job:
     threads: int
     progress: Progress
     dealt: Sequence[int] | None = None
-    """A shuffle to write in place of the order, under names that give nothing away."""
+    """For `shuffle`: the frames to write in place of the order, without their old file names."""
     audio: Audio | None = None
     filled: Collection[str] = ()
     keep_clips: bool = False
     new_playlist: Callable[..., Playlist] = Playlist
     check: Check | None = None
-    """If the order is the untouched input, and its faults are those of this check."""
+    """For the report of a check: that check. The order is then the input's own."""
     written: list[Target] = field(default_factory=list, init=False)
     _playlists: dict[bool, Playlist] = field(default_factory=dict, init=False)
-    """Kept, since a playlist listens to the sound to decide what becomes of it."""
+    """Playlists are cached, because each analyses the sound to decide what to do with it."""
 
     @property
     def order(self) -> Order:
@@ -129,13 +131,13 @@ def write_output(target: Target, job: Job, *, force: bool, also_written: Collect
         try:
             _WRITERS[target.kind](draft, target, job)
         except Exception:
-            check_unchanged(read_again)  # A change explains any failure to read.
+            check_unchanged(read_again)  # If a source has changed, report that as the cause.
             raise
         check_unchanged(read_again)
 
 
 def losses_of(target: Target, job: Job) -> Iterable[str]:
-    """For an output that holds frames, or ranges of them."""
+    """Say what a video, a folder or a cut list could not keep of the input."""
     if target.kind != FOLDER or not job.keep_clips:
         return fidelity.losses(target.kind, job.playlist(target))
     changed = clips_of(job.order).changed
@@ -148,6 +150,7 @@ def losses_of(target: Target, job: Job) -> Iterable[str]:
 
 
 def notes_of(target: Target, job: Job) -> Iterable[str]:
+    """Say how a video, a folder or a cut list was written, or how to use it."""
     if target.kind == "ffconcat":
         command = how_to_play(command_line([str(target)]), job.playlist(target))
         return [f"To make a video of exactly the listed frames, run: {command}"]
@@ -178,7 +181,7 @@ def write_checks(target: Target, checks: Sequence[Check], *, as_list: bool, forc
 
 
 def bundle_members(target: Target, job: Job) -> list[Target]:
-    """What follows the order into a bundle. Each is an output of its own, and may fail alone."""
+    """The outputs that go into a bundle after its order. Each can fail without the others."""
     if target.kind != BUNDLE:
         return []
     members = {"ordered.mp4": "mp4", "tree.png": "png", "report.html": "html"}

@@ -23,10 +23,11 @@ _MIN_CONNECTIVITY = 0.05  # Scanpy draws no edge below 0.01.
 
 
 def write_h5ad(path: Path, tree: FrameTree) -> None:
-    """The input with the tree added, if that was AnnData. Otherwise the points become `X`."""
+    """Write a copy of an AnnData input with the tree added. Other inputs' points become `X`."""
     vertices = vertex_of_each_row(tree)
     with warnings.catch_warnings(), anndata.settings.override(allow_write_nullable_strings=True):
-        warnings.simplefilter("ignore")  # AnnData's are about the input's age, or its row names.
+        # AnnData would only warn that the input has an old format, or about its row names.
+        warnings.simplefilter("ignore")
         _write_input(path, tree)
         with h5py.File(path, "r+") as file:
             has_other_paga = _add_tree(file, tree, vertices)
@@ -45,11 +46,11 @@ def _write_input(path: Path, tree: FrameTree) -> None:
         with h5py.File(given) as file:
             is_old = is_legacy(file)
         if not is_old:
-            shutil.copyfile(given, path)  # Its counts may be far larger than memory.
+            shutil.copyfile(given, path)  # Not read, since it may not fit in memory.
             return
         given = anndata.read_h5ad(given)
     elif given is not None:
-        # Writing would turn the user's columns of text into categories.
+        # Write a copy, because writing turns columns of text into categories in place.
         given = given.to_memory(copy=True)
     else:
         join = np.concatenate if clouds is None else clouds.by_row
@@ -62,7 +63,7 @@ def _write_input(path: Path, tree: FrameTree) -> None:
 
 
 def _add_tree(file: Any, tree: FrameTree, vertices: Any) -> bool:
-    """Gives whether the file had a PAGA graph that was not one of ours."""
+    """Add the tree to the file. Return whether that replaced a PAGA graph that was not ours."""
     assert tree.points is not None
     obs: Any = read_elem(file["obs"])
     names = getattr(tree._origin.clouds, "row_names", None)
@@ -70,7 +71,7 @@ def _add_tree(file: Any, tree: FrameTree, vertices: Any) -> bool:
         raise InputError("the input's rows have changed since the tree was found; find it again")
     uns = file.require_group("uns")
     has_other_paga = "paga" in uns and "framebridge" not in uns
-    # What an earlier run wrote would pass for this one's.
+    # Remove what an earlier run wrote, or it would be mistaken for part of this result.
     obs = obs.drop(columns=[key for key in obs.columns if str(key).startswith(_PREFIX)])
     for key in [key for key in uns if key.startswith(_PREFIX)]:
         del uns[key]
@@ -91,7 +92,7 @@ def _add_tree(file: Any, tree: FrameTree, vertices: Any) -> bool:
 
 
 def _paga(tree: FrameTree) -> Any:
-    """PAGA's numbers are confidences, so an edge has its support, or else 1."""
+    """The tree as a PAGA graph. That holds confidences, so an edge gets its support, or else 1."""
     count = len(tree.labels)
     confidences = np.maximum(tree.support or [1.0] * len(tree.edges), _MIN_CONNECTIVITY)
     upper = csr_matrix((confidences, tuple(np.transpose(tree.edges))), (count, count))
@@ -115,7 +116,7 @@ def _tree_entry(tree: FrameTree) -> Any:
 
 
 def _colours(uns: Any, obs: Any, tree: FrameTree) -> list[str]:
-    """Those that Scanpy has given the same groups, so that its pictures agree."""
+    """The colours that Scanpy already gave these groups, so that all its pictures agree."""
     by = tree.points and tree.points.by
     if not (by in obs and f"{by}_colors" in uns and hasattr(obs[by], "cat")):
         return []

@@ -8,14 +8,14 @@ from framebridge.results import FrameTree
 
 
 def write_newick(path: Path, tree: FrameTree) -> None:
-    """Newick has to start somewhere. Without a root, that is the first vertex."""
+    """Newick needs a root, so a tree that has none is rooted at its first vertex."""
     rooted = tree if tree.root is not None else replace(tree, root=0)
     weights = dict(zip(map(frozenset, tree.edges), tree.weights, strict=True))
     children: dict[int | None, list[int]] = {}
     for vertex, parent in enumerate(rooted.parents):
         children.setdefault(parent, []).append(vertex)
     labels = tree.labels or tuple(map(str, range(len(tree.frames))))
-    # No recursion: a tree of frames may be a path of thousands.
+    # A stack is used in place of recursion, since a tree of frames may be thousands deep.
     stack: list[tuple[int, str] | str] = [";\n", (children[None][0], "")]
     parts = []
     while stack:
@@ -33,7 +33,7 @@ def write_newick(path: Path, tree: FrameTree) -> None:
 
 
 def _quoted(label: str) -> str:
-    """Readers take a bare number on an inner vertex for support, and a bare _ for a space."""
+    """Quote all but plain words: readers take a bare number for a support, and _ for a space."""
     if re.fullmatch(r"[A-Za-z][A-Za-z0-9.]*", label):
         return label
     # Biopython takes a backslash before a quotation mark for an escape.

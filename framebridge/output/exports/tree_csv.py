@@ -13,7 +13,10 @@ from framebridge.results import FrameTree
 
 
 def write_edges(path: Path, tree: FrameTree) -> None:
-    """With a root, each edge's source is the parent. Pairs that were left out follow the edges."""
+    """Write a row for each edge, and then one for each pair in `tree.left_out`.
+
+    If the tree has a root, each edge's source is the parent.
+    """
     labels, parents, distances = _labels(tree), tree.parents, tree.distances
     rows = []
     for k, ((i, j), weight) in enumerate(zip(tree.edges, tree.weights, strict=True)):
@@ -42,7 +45,7 @@ def write_matrix(path: Path, tree: FrameTree, jobs: int) -> None:
 
 
 def write_points(path: Path, tree: FrameTree) -> None:
-    """A row for each row of the input, in its order."""
+    """Write the group, pseudotime and fates of each row of the input, in the input's order."""
     columns = {"group": np.array(_labels(tree), object)[vertex_of_each_row(tree)]}
     columns |= point_columns(tree)
     _write(path, list(columns), zip(*(values.tolist() for values in columns.values()), strict=True))
@@ -54,6 +57,7 @@ def point_columns(tree: FrameTree) -> dict[str, Any]:
 
 
 def vertex_of_each_row(tree: FrameTree) -> Any:
+    """Raises if the rows have changed since the tree was found, as its values would not match."""
     assert tree.points is not None
     measures, clouds = tree._origin.measures, tree._origin.clouds
     if measures is None:
