@@ -19,7 +19,7 @@ from framebridge.errors import (
     OutputError,
     PartlyWritten,
 )
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.media.limits import BadFile
 from framebridge.output import summary
 from framebridge.output.doubts import has_open_joins

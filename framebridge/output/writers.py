@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from framebridge.errors import OutputError
 from framebridge.fingerprints import check_unchanged
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.output.clips import clips_of, is_of_clips
 from framebridge.output.exports import tree_csv
 from framebridge.output.exports.newick import write_newick
