@@ -24,7 +24,9 @@ EXAMPLES = examples(
 
 def apply(
     order_file: options.OrderFile,
-    outputs: Annotated[list[str], options.output_option(options.ORDER_FORMATS)],
+    outputs: Annotated[
+        list[str], options.output_option(options.ORDER_FORMATS, "There is no default.")
+    ],
     reverse: options.Reverse = False,
     flip: Annotated[
         list[str] | None,

@@ -109,14 +109,14 @@ ORDER_FORMATS = {
 }
 
 
-def output_option(formats: dict[str, str], default: str = "") -> Any:
+def output_option(formats: dict[str, str], default: str) -> Any:
     """The option -o. Its help has a table of the formats, and then says what the `default` is."""
     formats = {**formats, "-": "JSON on standard output"}
     width = max(map(len, formats))
     table = "\n".join(f"{name:{width}}  {content}" for name, content in formats.items())
     start = "What to write. Repeat it for several outputs. The end of the name chooses the format:"
     # A paragraph that starts with \b keeps its line breaks.
-    text = f"{start}\n\n\b\n{table}\n\n{default}".rstrip()
+    text = f"{start}\n\n\b\n{table}\n\n{default}"
     return typer.Option("-o", "--output", metavar="OUT", help=text)
 
 

@@ -88,7 +88,9 @@ def parse_target(output: str | os.PathLike[str], allowed: Collection[str]) -> Ta
         choices = ", ".join(f".{k}" for k in allowed if k not in (FOLDER, STDOUT))
         choices += ", or with / for a folder" * (FOLDER in allowed)
         choices += ", or give - for standard output" * (STDOUT in allowed)
-        raise ArgumentError(f"{text}: cannot write this format here; end the name with {choices}")
+        raise ArgumentError(
+            f"{text}: this output has an unsupported format; end the name with {choices}"
+        )
     if kind in OTIO_KINDS and not all(map(find_spec, _OTIO_MODULES[: 1 + (kind == "edl")])):
         raise OutputError(
             f"{text}: this output needs OpenTimelineIO: pip install 'framebridge[otio]'"

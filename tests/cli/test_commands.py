@@ -30,9 +30,9 @@ from tests.samples import (
 
 ASSETS = Path(__file__).parents[2] / "assets"
 FRAMES = pan(12)
-DEALT = dealt(12)
-SHUFFLED = [FRAMES[k] for k in DEALT]
-TRUE_ORDER = np.argsort(DEALT).tolist()
+PERMUTATION = dealt(12)
+SHUFFLED = [FRAMES[k] for k in PERMUTATION]
+TRUE_ORDER = np.argsort(PERMUTATION).tolist()
 
 
 def sequences(outcome):
@@ -78,7 +78,7 @@ def test_first_by_name_reverse_and_an_unreadable_file(cli):
     outcome = cli("order", "in", "--first", f"f{TRUE_ORDER[0]}.png", "--reverse", "-o", "-")
     assert sequences(outcome) == [TRUE_ORDER[::-1]]
     assert r"warning: in/x\n\x1b[2J.png: left out: truncated" in outcome.err
-    assert "12 frames: 1 sequence, 0 outliers, 1 unreadable file." in outcome.err
+    assert "The result has 12 frames in 1 sequence. 1 file could not be read." in outcome.err
 
 
 def test_the_command_and_the_function_agree(cli):
@@ -239,4 +239,4 @@ def test_a_terminal_gets_bars(here):
             while chunk := os.read(screen, 4096):
                 shown += chunk
     os.close(screen)
-    assert b"12/12" in shown and shown.rstrip().endswith(b"Wrote s/, t.csv")
+    assert b"12/12" in shown and shown.rstrip().endswith(b"Wrote s/, and its true order to t.csv")

@@ -10,14 +10,14 @@ from typer.main import get_command
 from framebridge.cli import app
 
 
-@pytest.mark.parametrize("command", ["", "order", "tree", "apply", "shuffle", "score"])
+@pytest.mark.parametrize("command", ["", "check", "order", "tree", "apply", "shuffle", "score"])
 def test_help_has_no_python_in_it_and_examples_that_parse(cli, command):
     text = cli(*command.split(), "--help").out
     assert text.isascii() and not set("<>{}") & set(text)
     examples = [
         shlex.split(line)[1:] for line in text.splitlines() if line.startswith("  framebridge ")
     ]
-    assert len(examples) in (2, 3)
+    assert len(examples) in ((4,) if command == "check" else (2, 3))
     for name, *arguments in (example for example in examples if "--help" not in example):
         get_command(app).commands[name].make_context(name, arguments)
 

@@ -18,9 +18,9 @@ def names_in(folder):
 
 
 def failed_in_part(outcome, *words):
-    """What was found is still told, and the last line says what failed."""
+    """The summary is still printed, and the last line says what failed."""
     *told, last = outcome.err.splitlines()
-    assert outcome.status == 1 and any("doubtful join" in line for line in told)
+    assert outcome.status == 1 and any(line.startswith("The result has ") for line in told)
     assert all(word in last for word in words), last
 
 
