@@ -15,11 +15,7 @@ import numpy as np
 
 from framebridge.media import Footage
 from framebridge.media.sound import SampleFormat, Sound, SpooledSound, open_sound
-from framebridge.output.frames.sound.discontinuities import (
-    RATE,
-    evidence_of_moving,
-    median_piece_length,
-)
+from framebridge.output.frames.sound.discontinuities import RATE, evidence_of_moving, median_piece
 from framebridge.output.frames.timeline import FrameOrigin, Seconds, origins_of
 from framebridge.results import Audio
 
@@ -127,7 +123,7 @@ def _margin_of_moving(sound: Sound, pts_times: Seconds, indices: Sequence[int]) 
         evidence = evidence_of_moving(samples, pts_times, indices) if len(jumps) else None
     if evidence is None:
         return -np.inf
-    are_pieces = median_piece_length(np.diff([-1, *jumps, len(indices) - 1])) >= _MIN_PIECE_FRAMES
+    are_pieces = median_piece(np.diff([-1, *jumps, len(indices) - 1])) >= _MIN_PIECE_FRAMES
     return evidence - (_MIN_Z_FOR_PIECES if are_pieces else _MIN_Z_FOR_FRAMES)
 
 

@@ -48,7 +48,7 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
         else ((times[run[0] + 1], -1), (times[run[-1]], 1))
         for run in runs
     ]
-    usual = median_piece_length(np.array([abs(last[0] - first[0]) for first, last in ends]))
+    usual = median_piece(np.array([abs(last[0] - first[0]) for first, last in ends]))
     width = round(RATE * float(np.clip(usual, _MIN_WINDOW_SECONDS, _MAX_WINDOW_SECONDS)))
     cuts = sorted({time for run in ends for time, _ in run} - {times[0], times[-1]})
     cuts = [cuts[k] for k in evenly_spread(_MAX_CUTS, len(cuts))]
@@ -76,7 +76,7 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
     )
 
 
-def median_piece_length(lengths: NDArray[np.number]) -> float:
+def median_piece(lengths: NDArray[np.number]) -> float:
     """Only the shorter run at each join counts, as the longer may be a long untouched stretch."""
     return float(np.median(np.minimum(lengths[:-1], lengths[1:])))
 

@@ -57,7 +57,7 @@ _MAX_MACROBLOCKS = 139_264
 """The limit for a frame at H.264's highest level, 6.2. Players refuse larger frames."""
 
 
-class PixelLayout(NamedTuple):
+class Pixels(NamedTuple):
     channels: str
     bits: int
     alpha: bool = False
@@ -80,7 +80,7 @@ class PixelLayout(NamedTuple):
 class Encoding:
     codec: str
     options: Mapping[str, str]
-    pixels: PixelLayout
+    pixels: Pixels
     size: Size
     colour: Colour
     value_range: IntensityRange
@@ -153,19 +153,17 @@ def _lossy(kind: str, playlist: Playlist, *, prores: bool) -> Encoding:
     if prores:
         options = {"profile": "4444"}
         colour = colour._replace(range=LIMITED_RANGE)  # ProRes knows no other.
-        return Encoding(
-            "prores_ks", options, PixelLayout("444", 10, True), size, colour, display_range
-        )
+        return Encoding("prores_ks", options, Pixels("444", 10, True), size, colour, display_range)
     if kind == "webm":
         options = VP9_OPTIONS | {"crf": str(round(crf * _WORST_VP9_CRF / WORST_CRF))}
-        pixels = PixelLayout("420", 8, playlist.has_alpha)
+        pixels = Pixels("420", 8, playlist.has_alpha)
         return Encoding("libvpx-vp9", options, pixels, size, colour, display_range)
     # 8-bit 4:2:0 is all that every browser plays, and a CRF of 0 takes another profile.
     is_deep = any(_is_deep(each, display_range) for each in formats)
     bits = 10 if is_deep and not playlist.for_browsers else 8
     chromas = [each.channels for each in formats if each.channels in CHROMAS and kind != "mp4"]
     options = H264_OPTIONS | {"crf": str(max(crf, 1) if playlist.for_browsers else crf)}
-    pixels, size = PixelLayout(max(chromas, default="420"), bits), _limited(size, _MAX_MACROBLOCKS)
+    pixels, size = Pixels(max(chromas, default="420"), bits), _limited(size, _MAX_MACROBLOCKS)
     return Encoding("libx264", options, pixels, size, colour, display_range)
 
 
@@ -201,7 +199,7 @@ def _lossless(kind: str, playlist: Playlist) -> Encoding:
     return Encoding(codec, options, pixels, size, colour, value_range, True, aspect)
 
 
-def _lossless_layouts(playlist: Playlist) -> Iterator[PixelLayout]:
+def _lossless_layouts(playlist: Playlist) -> Iterator[Pixels]:
     """Layouts to try, the best first. Every container has a lossless codec for the last."""
     formats, alpha = playlist.frame_formats, playlist.has_alpha
     bits = min(16, max(each.bits for each in formats))
@@ -211,8 +209,8 @@ def _lossless_layouts(playlist: Playlist) -> Iterator[PixelLayout]:
         own = max(channels)
     deeper = [depth for depth in (8, 10, 12, 14, 16) if depth >= bits]
     for kind in (own, RGB):
-        yield from (PixelLayout(kind, depth, alpha) for depth in (bits, *deeper))
-    yield from (PixelLayout(kind, 8, alpha) for kind in (own, RGB))
+        yield from (Pixels(kind, depth, alpha) for depth in (bits, *deeper))
+    yield from (Pixels(kind, 8, alpha) for kind in (own, RGB))
 
 
 def _yuv_colour(frame_formats: Counter[FrameFormat]) -> Colour:

@@ -21,12 +21,7 @@ from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import Timeline
 from framebridge.output.frames.video.bitstream import Renumberer, Unsupported
 from framebridge.output.frames.video.encoder import configure_encoder, encode_frames
-from framebridge.output.frames.video.encoding import (
-    VP9_OPTIONS,
-    Encoding,
-    PixelLayout,
-    hdr_settings,
-)
+from framebridge.output.frames.video.encoding import VP9_OPTIONS, Encoding, Pixels, hdr_settings
 
 _ENCODERS = {"h264": "libx264", "hevc": "libx265", "vp9": "libvpx-vp9"}
 # The quality is higher than for a whole video, so that no seam shows beside the copied frames.
@@ -132,7 +127,7 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
     encoding = Encoding(
         _ENCODERS[name],
         options,
-        PixelLayout(*layout),
+        Pixels(*layout),
         sample.stored_size,
         frame_format.colour,
         playlist.footage.display_range,

@@ -6,11 +6,11 @@ from typing import Any
 from av.container import OutputContainer
 
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.video.audio.copying import AudioCopy, add_copied_stream, plan_copy
+from framebridge.output.frames.video.audio.copying import AudioCopy, add_copied, plan_copy
 from framebridge.output.frames.video.audio.encoding import (
     AudioEncoding,
-    add_encoded_stream,
-    cut_samples,
+    add_encoded,
+    cut_track,
     encoding_for,
 )
 from framebridge.output.frames.video.metadata import copy_stream_tags
@@ -42,11 +42,11 @@ def add_audio(
         sound = next(s for s in playlist.soundtrack.sounds.values() if number < len(s.tracks))
         track = sound.tracks[number]
         if isinstance(how, AudioCopy):
-            tracks.append(add_copied_stream(container, kind, how))
+            tracks.append(add_copied(container, kind, how))
         else:
             whole = playlist.whole_sound and sound.decoded(track, how.samples)
-            blocks = whole or cut_samples(playlist, number, how.samples)
-            tracks.append(add_encoded_stream(container, blocks, how, playlist.tempo))
+            blocks = whole or cut_track(playlist, number, how.samples)
+            tracks.append(add_encoded(container, blocks, how, playlist.tempo))
         given = playlist.info(sound.source).of_type("audio")[track.stream]
         copy_stream_tags(container.streams.audio[-1], given, kind)
     return tracks

@@ -54,7 +54,7 @@ def plan_copy(kind: str, playlist: Playlist, sound: Sound, track: AudioTrack) ->
     copy, file = AudioCopy(sound, track, spans), io.BytesIO()
     try:
         with av.open(file, "w", CONTAINERS[kind]) as trial:
-            if not (packets := list(islice(add_copied_stream(trial, kind, copy), _TRIAL_PACKETS))):
+            if not (packets := list(islice(add_copied(trial, kind, copy), _TRIAL_PACKETS))):
                 return None
             start, length = ((n or 0) / track.rate for n in (packets[0].pts, packets[-1].duration))
             trial.mux(packets)
@@ -80,9 +80,7 @@ def _few_spans(playlist: Playlist, sound: Sound, track: AudioTrack) -> list[Span
     return spans if are_plain and spans[-1].until >= _MIN_SECONDS_PER_CUT * len(spans) else None
 
 
-def add_copied_stream(
-    container: OutputContainer, kind: str, copy: AudioCopy
-) -> Iterator[AudioPacket]:
+def add_copied(container: OutputContainer, kind: str, copy: AudioCopy) -> Iterator[AudioPacket]:
     """Add the stream, and give its packets."""
     sound, track, spans, _ = copy
     with stream_template(sound.source, "audio", track.stream) as given:

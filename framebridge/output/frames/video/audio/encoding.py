@@ -91,9 +91,7 @@ def _can_mux(kind: str, codec: str, layout: str) -> bool:
     encoding = AudioEncoding(codec, SampleFormat(48_000, layout))
     try:
         with av.open(io.BytesIO(), "w", CONTAINERS[kind]) as trial:
-            trial.mux(
-                list(add_encoded_stream(trial, iter([encoding.samples.silence(64)]), encoding, 1))
-            )
+            trial.mux(list(add_encoded(trial, iter([encoding.samples.silence(64)]), encoding, 1)))
     except MemoryError:
         raise
     except av.FFmpegError:
@@ -106,7 +104,7 @@ def _format_for(codec: str) -> av.AudioFormat:
     return max(av.Codec(codec, "w").audio_formats or (), key=lambda format: format.bits)
 
 
-def cut_samples(playlist: Playlist, number: int, samples: SampleFormat) -> Iterator[Samples]:
+def cut_track(playlist: Playlist, number: int, samples: SampleFormat) -> Iterator[Samples]:
     """The new track's samples. Each span ends when its pictures do, so errors do not add up."""
     assert playlist.soundtrack is not None
     rate, spans = samples.rate, list(playlist.sound_spans())
@@ -132,7 +130,7 @@ def cut_samples(playlist: Playlist, number: int, samples: SampleFormat) -> Itera
             spooled.pop(name).close()
 
 
-def add_encoded_stream(
+def add_encoded(
     container: OutputContainer, blocks: Iterator[Samples], encoding: AudioEncoding, tempo: float
 ) -> Iterator[AudioPacket]:
     """Add the stream, and give its packets, which are encoded as they are asked for."""

@@ -63,7 +63,7 @@ def ue(value: int) -> str:
     return u(value + 1, 2 * (value + 1).bit_length() - 1)
 
 
-def read_units(record: bytes, start: int, count: int) -> tuple[list[bytes], int]:
+def units_at(record: bytes, start: int, count: int) -> tuple[list[bytes], int]:
     """NAL units in extradata, each after its length in two bytes, and the offset of their end."""
     units = []
     for _ in range(count):

@@ -8,9 +8,9 @@ from framebridge.output.frames.video.bitstream.bits import (
     Bits,
     Unsupported,
     free_id,
-    read_units,
     u,
     ue,
+    units_at,
 )
 
 _kind = NAL_SYNTAX["h264"].kind
@@ -40,8 +40,8 @@ def with_sets(record: bytes, sets: Sequence[bytes]) -> bytes:
 
 
 def _parts(record: bytes) -> tuple[list[bytes], list[bytes], bytes]:
-    sps, middle = read_units(record, 6, record[5] & 0x1F)
-    pps, end = read_units(record, middle + 1, record[middle])
+    sps, middle = units_at(record, 6, record[5] & 0x1F)
+    pps, end = units_at(record, middle + 1, record[middle])
     return sps, pps, record[end:]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from framebridge.media.readers.packets import NAL_SYNTAX, joined
-from framebridge.output.frames.video.bitstream.bits import Bits, Unsupported, free_id, read_units, u
+from framebridge.output.frames.video.bitstream.bits import Bits, Unsupported, free_id, u, units_at
 
 _kind = NAL_SYNTAX["hevc"].kind
 _RANDOM_ACCESS, _BLA, _CRA, _VPS, _SPS, _PPS = range(16, 24), 18, 21, 32, 33, 34
@@ -33,7 +33,7 @@ def _arrays(record: bytes) -> Iterator[tuple[int, list[bytes]]]:
     start = _ARRAYS_AT + 1
     for _ in range(record[_ARRAYS_AT]):
         flags, count = record[start], int.from_bytes(record[start + 1 : start + 3])
-        units, start = read_units(record, start + 3, count)
+        units, start = units_at(record, start + 3, count)
         yield flags, units
 
 
