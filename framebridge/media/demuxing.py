@@ -36,9 +36,7 @@ def video_packets(wanted: Sequence[tuple[Source, list[int]]]) -> Generator[Packe
     """The packets with these numbers in these files, in the order asked for."""
     sources = {str(source.path): source for source, _ in wanted}
     keys = [(str(source.path), number) for source, numbers in wanted for number in numbers]
-    sizes = [
-        size for source, numbers in wanted for size in index_of(source).sizes[numbers].tolist()
-    ]
+    sizes = [int(index_of(sources[name]).sizes[number]) for name, number in keys]
     for run in diskfuls(keys, sizes):
         yield from _in_one_pass(keys[run.start : run.stop], sources)
 

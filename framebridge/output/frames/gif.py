@@ -32,10 +32,9 @@ def write_gif(path: Path, playlist: Playlist) -> None:
     options: dict[str, Any] = {"include_color_table": True, **(_WITH_TRANSPARENCY if alpha else {})}
     frames = playlist.play("Writing GIF")
     pictures = ((letterboxed(frame.shown(display_range, alpha=alpha), size),) for frame in frames)
+    quantise = _quantised_rgba if alpha else _quantised
     with path.open("wb") as file, open_workers(playlist.threads) as workers:
-        for number, image in enumerate(
-            workers.map(_quantised_rgba if alpha else _quantised, pictures)
-        ):
+        for number, image in enumerate(workers.map(quantise, pictures)):
             if number == 0:
                 file.writelines(GifImagePlugin.getheader(image.copy(), info={"loop": 0})[0])
             pieces = GifImagePlugin.getdata(image, duration=10 * delays[number], **options)

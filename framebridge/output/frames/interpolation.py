@@ -100,9 +100,8 @@ def _warped(image: Array, flow: Array) -> Array:
 
 def _agreement(a: Array, b: Array) -> Array:
     """For each pixel, the inverse of the squared difference around it."""
-    return np.asarray(
-        1 / (cv2.GaussianBlur((a.astype(np.float32) - b) ** 2, (0, 0), 4) + _NOISE_FLOOR)
-    )
+    difference = cv2.GaussianBlur((a.astype(np.float32) - b) ** 2, (0, 0), 4)
+    return np.asarray(1 / (difference + _NOISE_FLOOR))
 
 
 def _blended(a: Array, b: Array, share: float, flows: tuple[Array, Array], weight: Array) -> Array:

@@ -34,9 +34,7 @@ def _frames_note(plan: VideoPlan, playlist: Playlist) -> str:
 
 def _fill_notes(playlist: Playlist) -> Iterator[str]:
     """Drawn frames are numbered as in the new video, and faults as in the input."""
-    positions = {
-        picture: k for k, picture in enumerate(playlist.pictures if playlist.fills else ())
-    }
+    positions = {p: k for k, p in enumerate(playlist.pictures if playlist.fills else ())}
     for fault, turns, hindrance, is_estimate in playlist.fills:
         what = f"{fault.kind} frame" if fault.is_of_order else fault.kind
         cause = f"the {what} at frame {fault.first} of the input"

@@ -161,10 +161,7 @@ class Playlist:
     @cached_property
     def _paused(self) -> frozenset[str | None]:
         """The videos whose sound has a pause too, where their timestamps jump."""
-        jumps = {
-            name: seconds[-1] - self._mended_times[name][-1]
-            for name, seconds in self.file_times.items()
-        }
+        jumps = {name: t[-1] - self._mended_times[name][-1] for name, t in self.file_times.items()}
         pauses = {name: s.sound_span - s.sound_seconds for name, s in self.footage.sources.items()}
         return frozenset(name for name, jump in jumps.items() if 0.1 < jump < 2 * pauses[str(name)])
 
@@ -190,9 +187,8 @@ class Playlist:
         is_timed = animations or len(rates) > 1 or (rates and self.is_mostly_unmoved)
         if self.fps or not (self.soundtrack or is_timed):
             return Timeline.steady(len(self.entries), self.rate)
-        origins = (
-            self.soundtrack.origins if self.soundtrack else origins_of(self.footage, self.entries)
-        )
+        sound = self.soundtrack
+        origins = sound.origins if sound else origins_of(self.footage, self.entries)
         return Timeline.of_frames(origins, self._mended_times, self.rate, animations)
 
     @cached_property
@@ -218,9 +214,8 @@ class Playlist:
         longer = np.flatnonzero(times[1:] - ends > 0.5 / self.rate)
         for entry in longer[::-1]:
             origins.insert(entry + 1, (None, 0))
-        return spans_of(
-            origins, self.sound_times, np.insert(times, longer + 1, ends[longer]) * self.tempo
-        )
+        times = np.insert(times, longer + 1, ends[longer])
+        return spans_of(origins, self.sound_times, times * self.tempo)
 
     @cached_property
     def tempo(self) -> float:

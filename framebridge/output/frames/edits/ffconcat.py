@@ -35,9 +35,7 @@ def write_ffconcat(path: Path, playlist: Playlist, relative_path: Callable[[str]
         f"# and these after this file's name: {_output_options(playlist)}",
     ]
     sources, now = playlist.footage.sources, 0.0
-    timing_of = cache(
-        lambda name: (zeros_of(sources[name])[0], latest_decoding_times(sources[name]))
-    )
+    timing_of = cache(lambda name: (zeros_of(s := sources[name])[0], latest_decoding_times(s)))
     for source, frames, start, end, _ in ranges_of(playlist):
         name = relative_path(str(source.path))
         if "\n" in name or "\r" in name:

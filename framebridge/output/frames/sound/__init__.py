@@ -90,9 +90,8 @@ def soundtrack_of(
             unmoved |= {name: left_out[name]} if margin < 0 else {}
             is_doubtful |= abs(margin) < _MIN_SURE_MARGIN
     is_cut = bool(paused) or any(unmoved.values())
-    return Soundtrack(
-        sounds, _in_input_order(origins, unmoved), frozenset(unmoved), is_doubtful, is_cut
-    )
+    origins = _in_input_order(origins, unmoved)
+    return Soundtrack(sounds, origins, frozenset(unmoved), is_doubtful, is_cut)
 
 
 def _with_left_out(indices: Sequence[int], left_out: set[int]) -> list[int]:
@@ -131,7 +130,5 @@ def _in_input_order(
     origins: Sequence[FrameOrigin], unmoved: Mapping[str | None, set[int]]
 ) -> list[FrameOrigin]:
     """Give the frames of each `unmoved` source its sound in order, skipping the listed frames'."""
-    counters = {
-        name: filterfalse(skipped.__contains__, count()) for name, skipped in unmoved.items()
-    }
+    counters = {name: filterfalse(cut.__contains__, count()) for name, cut in unmoved.items()}
     return [(name, next(counters[name]) if name in counters else index) for name, index in origins]

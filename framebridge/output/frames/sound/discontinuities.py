@@ -58,22 +58,18 @@ def evidence_of_moving(sound: SpooledSound, times: Floats, played: Sequence[int]
     def window(time: float, side: int = 1, count: int = width) -> Floats:
         return sound.read(round(time * RATE) - count * (side < 0), count)[:, 0].astype(np.float64)
 
-    if not any(
-        np.square(window(cut - width / RATE, 1, 2 * width)).mean() > _SILENT_POWER for cut in cuts
-    ):
+    powers = (np.square(window(cut - width / RATE, 1, 2 * width)).mean() for cut in cuts)
+    if not any(power > _SILENT_POWER for power in powers):
         return None
     as_it_is = [_spectral_change(window(cut, -1), window(cut)) for cut in cuts]
     put_back = [_spectral_change(window(*a), window(*b)) for a, b in joins]
 
     # A steady tone has the same spectrum everywhere, so only a click shows where it was cut.
     offset = round(RATE * float(np.clip(usual / 2, _MIN_WINDOW_SECONDS, _CLICK_SPREAD_SECONDS)))
-    clicks = [
-        _prediction_errors(window(cut - 2 * offset / RATE, 1, 4 * offset), offset) for cut in cuts
-    ]
-    at_cuts, between = zip(*clicks, strict=True)
-    return _z_score(as_it_is, put_back) + max(
-        0, _z_score([at - _MIN_CLICK for at in at_cuts], between)
-    )
+    around = (window(cut - 2 * offset / RATE, 1, 4 * offset) for cut in cuts)
+    at_cuts, between = zip(*(_prediction_errors(own, offset) for own in around), strict=True)
+    of_clicks = _z_score([at - _MIN_CLICK for at in at_cuts], between)
+    return _z_score(as_it_is, put_back) + max(0, of_clicks)
 
 
 def median_piece(lengths: NDArray[np.number]) -> float:
@@ -98,10 +94,8 @@ def _prediction_errors(samples: Floats, offset: int) -> tuple[float, float]:
     products = past.T @ past
     products += (1e-6 * products[0, 0] + _SILENT_POWER) * np.eye(_LPC_ORDER)
     errors = np.abs(present - past @ np.linalg.solve(products, past.T @ present))
-    middle, reach = (
-        len(samples) // 2 - _LPC_ORDER,
-        min(offset // 2, round(_CUT_TOLERANCE_SECONDS * RATE)),
-    )
+    middle = len(samples) // 2 - _LPC_ORDER
+    reach = min(offset // 2, round(_CUT_TOLERANCE_SECONDS * RATE))
     before, at, after = (
         float(np.log(errors[centre - reach : centre + reach].max() + _SILENT_POWER**0.5))
         for centre in (middle - offset, middle, middle + offset)

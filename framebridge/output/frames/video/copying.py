@@ -49,9 +49,8 @@ def packets_of(copies: Sequence[StreamCopy]) -> Generator[Packet, None, None]:
     """The packets of each copy in turn."""
     with closing(video_packets([(copy.source, copy.packets.tolist()) for copy in copies])) as read:
         for copy in copies:
-            rewriter = (
-                OpenGopRewriter(index_of(copy.source).format) if copy.starts_in_open_gop else None
-            )
+            stream = index_of(copy.source).format
+            rewriter = OpenGopRewriter(stream) if copy.starts_in_open_gop else None
             for packet in islice(read, len(copy.packets)):
                 try:
                     data = rewriter(bytes(packet)) if rewriter else None

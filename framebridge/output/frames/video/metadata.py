@@ -55,7 +55,7 @@ def _open_muxer(
 
 
 def _needs_keys(kind: str, tags: Mapping[str, str]) -> bool:
-    """Whether fewer tags are lost as free-form keys than in MP4's fixed set, which more read."""
+    """An MP4 has either a fixed set of tags, which most programs read, or keys of any name."""
     without = _lost(kind, tags, with_keys=False) if kind in ("mp4", "mov") else []
     return bool(without) and len(_lost(kind, tags, with_keys=True)) < len(without)
 
@@ -85,9 +85,8 @@ def _lost(
         trial.mux([p for s in streams for p in (*s.encode(silence), *s.encode())])
     with av.open(io.BytesIO(file.getvalue()), "r") as written:
         kept = set(map(_tag_key, written.metadata))
-        lost = [
-            _TAG_NAMES.get(_tag_key(k), f"the tag {k}") for k in tags if _tag_key(k) not in kept
-        ]
+        missing = (key for key in tags if _tag_key(key) not in kept)
+        lost = [_TAG_NAMES.get(_tag_key(key), f"the tag {key}") for key in missing]
         for track, copy in zip(tracks, written.streams, strict=False):
             code = track.tags.get("language") or "und"
             if code != "und" and copy.language != _language(code, kind):

@@ -47,26 +47,22 @@ class Retiming:
                 # What reaches past the video's last frame, as sound may, keeps its length.
                 is_last = b + 1 == len(entries) and entries[b] + 2 == len(self._times)
                 until = end if is_last else min(end, times[b + 1])
-                yield (
-                    self._output_time(name, a, max(start, times[a])),
-                    self._output_time(name, b, until),
-                )
+                since = max(start, times[a])
+                yield self._output_time(name, a, since), self._output_time(name, b, until)
 
     def first_after(self, name: str, start: float, end: float) -> float | None:
         """When the new video shows the first frame from `start` to `end` that is not left out."""
         if name not in self._entries:
             return None
         frames = range(self._frame_at(name, start + _TOLERANCE), self._frame_at(name, end) + 1)
-        times, kept = (self._file_times[name], (k for k in frames if self._entries[name][k] >= 0))
+        times, kept = self._file_times[name], (k for k in frames if self._entries[name][k] >= 0)
         return next((self._output_time(name, k, max(start, times[k])) for k in kept), None)
 
     def _frame_at(self, name: str, seconds: float) -> int:
         return int(self._file_times[name][1:-1].searchsorted(seconds, "right"))
 
     def _output_time(self, name: str, frame: int, seconds: float) -> float:
-        (start, end), entry = (
-            self._file_times[name][frame : frame + 2],
-            self._entries[name][frame],
-        )
+        start, end = self._file_times[name][frame : frame + 2]
+        entry = self._entries[name][frame]
         share = (seconds - start) / max(end - start, _TOLERANCE)
         return float(self._times[entry] + share * (self._times[entry + 1] - self._times[entry]))

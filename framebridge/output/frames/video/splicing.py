@@ -82,9 +82,8 @@ class Splicer:
         # The time base goes into the parameter sets, which must match those in the extradata.
         configure_encoder(codec, self.encoding, self.rate, 1 / self.rate, threads)
         stored = (frame.unstretched() for frame in frames)
-        for packet in encode_frames(
-            codec, stored, self.encoding, range(len(timeline.timestamps) - 1)
-        ):
+        numbers = range(len(timeline.timestamps) - 1)
+        for packet in encode_frames(codec, stored, self.encoding, numbers):
             packet.pts = int(timeline.timestamps[packet.pts])
             yield packet
 
@@ -104,10 +103,8 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
     frame_format = sample.frame_format()
     if not layout or frame_format.channels not in CHROMAS or len(sample.planes) > 3:
         return None
-    if sample.stored_size != turned(
-        info.coded_size, frame_format.orientation
-    ):  # The container crops it.
-        return None
+    if sample.stored_size != turned(info.coded_size, frame_format.orientation):
+        return None  # The container crops the picture.
     fields = playlist.main_format.fields
     if fields != Fields.PROGRESSIVE and (name != "h264" or fields == Fields.TURNED):
         return None

@@ -90,19 +90,14 @@ def _add(container: OutputContainer, kind: str, track: _Track, retiming: Retimin
     copy_stream_tags(stream, track.first, kind)
     cues = []
     for source in track.sources:
-        for start, end, packet, text in subtitle_cues(
-            source, track.number, decode=bool(track.codec)
-        ):
+        given_cues = subtitle_cues(source, track.number, decode=bool(track.codec))
+        for start, end, packet, text in given_cues:
             if track.codec and text is None:
                 continue
             packet = stream.codec_context.encode_subtitle(text) if text else packet
+            data, side_data = bytes(packet), list(packet.iter_sidedata())
             cues += [
-                _Cue(
-                    round(a / _TIME_BASE),
-                    round(b / _TIME_BASE),
-                    bytes(packet),
-                    [*packet.iter_sidedata()],
-                )
+                _Cue(round(a / _TIME_BASE), round(b / _TIME_BASE), data, side_data)
                 for a, b in retiming.intervals(str(source.path), start, end)
                 if b - a > _MIN_CUE_SECONDS or start == end
             ]

@@ -80,11 +80,10 @@ def _lossy(kind: str, tracks: Sequence[AudioTrack]) -> AudioEncoding:
     # AAC takes other layouts too, but stores them in a form that few players read.
     is_usual = widest.layout == "4.0" and codec == "aac"
     layout = widest.layout if is_usual else _LAYOUTS[min(widest.channels, len(_LAYOUTS)) - 1]
-    is_mixed = has_positions(widest.layout) and widest.layout.removesuffix("(side)") != layout
+    is_other = has_positions(widest.layout) and widest.layout.removesuffix("(side)") != layout
+    is_mixed = is_other or widest.channels > len(_LAYOUTS)
     loss = f"the sound's channels ({widest.layout} became {layout})"
-    return AudioEncoding(
-        codec, SampleFormat(rate, layout), loss if is_mixed or widest.channels > 8 else None
-    )
+    return AudioEncoding(codec, SampleFormat(rate, layout), loss if is_mixed else None)
 
 
 def _can_mux(kind: str, codec: str, layout: str) -> bool:

@@ -54,9 +54,7 @@ class Renumberer:
         units, kind = list(units_in(key_frame, self._stream.length_bytes)), self._syntax.kind
         if not self._are_in_band or any(kind(u) in self._syntax.parameter_sets for u in units):
             return None
-        sets = [
-            unit for unit in _sets_of(self._stream) if kind(unit) in self._syntax.parameter_sets
-        ]
+        sets = [u for u in _sets_of(self._stream) if kind(u) in self._syntax.parameter_sets]
         first = int(kind(units[0]) == hevc.ACCESS_UNIT_DELIMITER)
         return joined([*units[:first], *sets, *units[first:]], self._stream.length_bytes)
 
