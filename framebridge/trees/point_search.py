@@ -23,7 +23,6 @@ from framebridge.trees.prufer import Edge
 from framebridge.trees.weights import COMPARISON_TOLERANCE, solve_weights
 
 _RANKING_TOLERANCE = 3e-2  # At this marginal error, a pair's lower bound is good enough to rank it.
-_CUTOFF_MARGIN = 1.01  # A cutoff is itself a lower bound, so its edge may prove a little heavier.
 _RELATIVE_ROUNDING = 1e-9  # Bounds are lowered by this, so that a tight one cannot break a tie.
 
 
@@ -68,7 +67,7 @@ def search_points(
     pairs = [pair for pair in dense_tree(bounds - offset) if not tried[pair]]
     while True:
         if pairs:
-            limits = [_CUTOFF_MARGIN * cutoffs[pair] for pair in pairs]
+            limits = [cutoffs[pair] for pair in pairs]
             values = solve_weights(cache, pairs, report, solver=coarse_solver, cutoffs=limits)
             are_solved = (values <= limits) & (coarse_solver is cache.solver)
             values = np.where(are_solved, values, _lowered_for_rounding(values))
