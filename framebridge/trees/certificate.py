@@ -30,7 +30,7 @@ from framebridge.trees.prufer import Edge, ordered
 from framebridge.trees.weights import STAGE, batches
 
 _PAIRS_PER_PASS = 48  # bridges whose bounds are computed in one pass over the measures
-_COLUMN_BLOCKS = 4
+_COLUMN_BLOCKS = 4  # tasks into which such a pass is divided, so that threads can share it
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +70,7 @@ class _Plan(NamedTuple):
 class _Round(NamedTuple):
     plan: _Plan
     results: Iterator[tuple[float, Array, bool]]
+    """What `_solve_batch` gives for each pair, as it arrives from the workers."""
 
 
 class _Planner:
@@ -179,6 +180,7 @@ class _Search:
             for part in batches(list(plan.cutoffs), 4)
         )
         results = self.cache.workers.map(_solve_batch, tasks)
+        # `map` is lazy, so the first batch is taken here to set the workers going.
         return _Round(plan, chain(next(results), chain.from_iterable(results)))
 
     def finish(self, running: _Round | None, then: _Plan | None) -> _Round | None:
@@ -200,9 +202,8 @@ class _Search:
         tighter = np.full_like(self.bounds, -np.inf)
         for start in range(0, len(pairs), _PAIRS_PER_PASS):
             rows = np.hstack(list(islice(products, _COLUMN_BLOCKS)))
-            for vertex, row in zip(
-                chain(*pairs[start : start + _PAIRS_PER_PASS]), rows, strict=True
-            ):
+            ends = chain(*pairs[start : start + _PAIRS_PER_PASS])
+            for vertex, row in zip(ends, rows, strict=True):
                 np.maximum(tighter[vertex], row, out=tighter[vertex])
         np.maximum(self.bounds, np.maximum(tighter, tighter.T), out=self.bounds, where=~self.solved)
         return following
