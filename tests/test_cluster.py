@@ -9,6 +9,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
+import dask
 import distributed
 import numpy as np
 import psutil
@@ -136,7 +137,9 @@ def test_an_input_is_computed_again_after_dask_gives_it_up_but_not_for_ever(tmp_
         file.touch()
         return result.result()
 
-    with fb.connect("local", 1) as executor:
+    # Every restart then takes longer than Dask would wait for it, as on a very busy machine.
+    impatient = dask.config.set({"distributed.deploy.lost-worker-timeout": "1ms"})
+    with impatient, fb.connect("local", 1) as executor:
         cluster = executor._client.cluster
         assert cluster.scheduler.allowed_failures == 3  # Dask gives a task up at the fourth death.
         assert read_despite(4) == "4 DEATHS"

@@ -57,7 +57,9 @@ class DaskExecutor(SharingExecutor):
                 if error.task == task.key:
                     raise
             await self._client.run_on_scheduler(_retry_if_failed, task.key)
-            task = start_again()  # The old future may not have heard of the retry yet.
+            # The old future may not have heard of the retry yet, so a new task takes its place.
+            task.release()
+            task = start_again()
         return await task
 
     def _task(
