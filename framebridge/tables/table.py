@@ -75,7 +75,7 @@ class Table:
             found = [c for c in self.columns if name.strip() == str(c.position)]
         if len(found) > 1:
             positions = listed([str(column.position) for column in found])
-            raise self.error(f"columns {positions} share the name {name!r}; give one's number")
+            raise self.error(f"columns {positions} are all named {name!r}; choose one by number")
         if not found:
             keys = [column.key for column in self.columns]
             near = difflib.get_close_matches(name, keys, 1) if len(keys) > _MAX_LISTED else []
