@@ -52,7 +52,7 @@ def test_outliers_and_the_start_of_a_loop_need_a_check():
     assert said((1, 0.95), outliers=(3,))[0].endswith("Only the outlier needs a check.")
     lines = said((1, 0.5), each={"is_loop": True})
     assert lines[0].endswith("Only the direction of time and the loop's start need a check.")
-    assert "It is a loop: the last frame leads back to the first." in lines
+    assert "The result is a loop: the last frame leads back to the first." in lines
     assert "Nothing" in said((1, 0.95), each={"is_loop": True}, rests_on=("times",))[0]
 
 
@@ -79,4 +79,4 @@ def test_it_names_the_evidence_and_the_guesses():
         "The direction of sequences 1 and 3 is a guess, so watch for any that plays backwards.",
     ]
     assert "but one of the 2 steps may still be wrong" in said((0.8, 0.95))[2]
-    assert said((1, 0.04))[-1] == "It plays backwards (96% sure)."
+    assert said((1, 0.04))[-1] == "The result plays backwards (96% sure)."
