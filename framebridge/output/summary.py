@@ -69,7 +69,7 @@ def of_result(
     if order.shot_order_confirmed and len(order.sequences) > 1:
         yield "You confirmed the order of the shots."
     if loops := [n for n, sequence in enumerate(order.sequences, 1) if sequence.is_loop]:
-        which = "It" if len(order.sequences) == 1 else _sequences(loops).capitalize()
+        which = "The result" if len(order.sequences) == 1 else _sequences(loops).capitalize()
         is_a_loop = "is a loop" if len(loops) == 1 else "are loops"
         yield f"{which} {is_a_loop}: the last frame leads back to the first."
     yield from _directions(order)
@@ -106,12 +106,12 @@ def _reliability(order: Order, joins: int) -> Iterator[str]:
 
 
 def _contents(order: Order) -> str:
-    line = f"The result has {counted(len(order.frames), 'frame')}"
-    line += f" in {counted(len(order.sequences), 'sequence')}"
+    frames = counted(len(order.frames), "frame")
+    line = f"The input's {frames} form {counted(len(order.sequences), 'sequence')}"
     if len(order.sequences) > 1:
         line += " (a sequence is usually one shot)"
-    if order.outliers:
-        line += f", counting {counted(len(order.outliers), 'outlier')} that no sequence takes"
+    if outliers := len(order.outliers):
+        line += f", except for {counted(outliers, 'outlier')} that no sequence has a place for"
     if order.unreadable:
         line += f". {counted(len(order.unreadable), 'file')} could not be read"
     return f"{line}."
@@ -121,8 +121,8 @@ def _doubtful_joins(order: Order, joins: int) -> Iterator[str]:
     likely = f"{SURE:.0%} likely to be right"
     if doubtful := doubts.doubtful_join_count(order):
         yield (
-            f"It has {counted(doubtful, 'doubtful join')} of {joins:,}. A join is a step from one"
-            f" frame to the next, and is doubtful if it is less than {likely}."
+            f"The result has {counted(doubtful, 'doubtful join')} of {joins:,}. A join is a step"
+            f" from one frame to the next, and is doubtful if it is less than {likely}."
         )
     elif doubts.is_unsure(order):
         yield (
@@ -159,12 +159,12 @@ def _directions(order: Order) -> Iterator[str]:
         forward = moving[0].forward_probability
         if guessed:
             chance = f" ({_percent(forward)} chance of that)" if forward is not None else ""
-            yield f"It is only a guess that it plays forwards{chance}."
+            yield f"It is only a guess that the result plays forwards{chance}."
         elif forward is None or moving[0].direction == "unknown":
-            yield f"It plays {_way(moving[0])}{confirmed}."
+            yield f"The result plays {_way(moving[0])}{confirmed}."
         else:
             chance = f" ({_percent(max(forward, 1 - forward))} sure)"
-            yield f"It plays {_way(moving[0])}{confirmed or chance}."
+            yield f"The result plays {_way(moving[0])}{confirmed or chance}."
     elif guessed:
         which = "every sequence" if len(guessed) == len(moving) > 1 else _sequences(guessed)
         yield f"The direction of {which} is a guess, so watch for any that plays backwards."
