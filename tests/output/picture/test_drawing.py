@@ -1,5 +1,7 @@
 """Pictures as files and on Matplotlib axes, and trees as GraphML."""
 
+import base64
+import io
 import re
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -101,6 +103,28 @@ def test_names_stay_text_in_an_svg(result, footage, tmp_path):
     texts = [text.text for text in root.iter(f"{SVG}text")]
     assert "<b>&\ufffd\ufffd" in texts
     assert any(text.startswith("日本") for text in texts), "the viewer may have a font for it"
+
+
+def test_an_svg_holds_each_frame_as_a_jpeg(result, footage, tmp_path):
+    write_picture(tmp_path / "tree.svg", "svg", result, footage)
+    images = list(ElementTree.parse(tmp_path / "tree.svg").iter(f"{SVG}image"))
+    assert sorted(int(image.get("data-frame")) for image in images) == list(range(7))
+    for image in images:
+        encoded = image.get("{http://www.w3.org/1999/xlink}href").partition(",")[2]
+        jpeg = Image.open(io.BytesIO(base64.b64decode(encoded)), formats=["JPEG"])
+        assert jpeg.getpixel((9, 9)) == pytest.approx(
+            colour_of(int(image.get("data-frame"))), abs=4
+        )
+
+
+def test_the_dots_of_a_scatter_share_one_shape_in_an_svg(tmp_path):
+    points = np.random.default_rng(0).uniform(size=(600, 2))
+    rows = (f"{k % 3},{x + k % 3},{y}\n" for k, (x, y) in enumerate(points))
+    (tmp_path / "points.csv").write_text("group,x,y\n" + "".join(rows))
+    tree = fb.tree(tmp_path / "points.csv", by="group", over="pca", self_check=False)
+    fb.write(tree, tmp_path / "tree.svg")
+    assert len(list(ElementTree.parse(tmp_path / "tree.svg").iter(f"{SVG}use"))) == 600
+    assert (tmp_path / "tree.svg").stat().st_size < 200 * 600
 
 
 @pytest.mark.parametrize(

@@ -146,7 +146,7 @@ def test_a_refusal_restores_just_its_stretch_and_an_accepted_freeze_is_drawn(
     wanted = [*range(150), *range(169, 149, -1), *range(170, 220), 213, *range(221, 320)]
     assert moments(video_frames(output)) == wanted and counted(page) == len(wanted)
     assert abs(lateness(sound_of(output), SOUND, at=11)) < 0.02
-    assert "Refused by you" in told and "0 doubtful joins" in told
+    assert "Refused by you" in told and "doubtful" not in told
 
     # A later report knows the answers, and can still make the change.
     cli("apply", *tmp_path.glob("mended-*.json"), "-o", "later.html")

@@ -89,7 +89,7 @@ export const remainingIn = remembered((order) => {
       view: "board",
     },
     doubts.length > 0 && {
-      text: `${be(all, "join")} doubtful: the frames on either side may not be neighbours.`,
+      text: `${be(all, "join")} doubtful, so the video may jump.`,
       view: "questions",
     },
     addsUp &&
@@ -98,7 +98,7 @@ export const remainingIn = remembered((order) => {
         view: "watch",
       },
     guesses.length > 0 && {
-      text: `${guessed} may play backwards, since the direction is a guess.`,
+      text: `${guessed} may be playing backwards.`,
       view: "board",
     },
     outliers.length > 0 && {
