@@ -31,9 +31,9 @@ def main() -> None:
     links[tuple(graph.pairs.T)] = links[tuple(graph.pairs.T[::-1])] = graph.probabilities
     panels = {
         "Read\nthe frames as they came": contact_sheet(pictures),
-        "Match\nsimilarity of each pair's pixels": -distances,
-        "Match\nprobability of being neighbours": links,
-        "Solve\nthe same, in the order found": links[np.ix_(played, played)],
+        "Match\nsimilarity of each pair": -distances,
+        "Match\nchance of being neighbours": links,
+        "Solve\nthe same, put in order": links[np.ix_(played, played)],
         "Orient\nthat order, played forwards": contact_sheet([pictures[k] for k in played]),
     }
     figure = Figure((13, 3.3), layout="constrained")
