@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 import framebridge as fb
 from framebridge.media import read_footage
-from framebridge.output.picture.scene import INK, MUTED
+from framebridge.output.picture.palette import INK, MUTED
 from tests.recordings import record
 
 ASSETS = Path(__file__).resolve().parents[2] / "assets"

@@ -16,7 +16,8 @@ from matplotlib.transforms import AffineDeltaTransform
 from PIL import Image
 
 from framebridge.output.picture.fonts import Fonts
-from framebridge.output.picture.scene import PAPER, Box, Label, Line, Rect, Scene, rounded
+from framebridge.output.picture.palette import PAPER
+from framebridge.output.picture.scene import Box, Label, Line, Rect, Scene, rounded
 from framebridge.output.picture.style import POINTS_PER_INCH
 
 ImageOf = Callable[[int], Image.Image]

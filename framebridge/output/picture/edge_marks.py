@@ -9,7 +9,8 @@ from functools import cached_property
 from typing import Literal
 
 from framebridge.output.picture.legend import Key, ramp_key
-from framebridge.output.picture.scene import INK, MUTED, ORANGE, TEXT_SIZE, Label
+from framebridge.output.picture.palette import INK, MUTED, ORANGE
+from framebridge.output.picture.scene import TEXT_SIZE, Label
 from framebridge.output.picture.weights import WeightScale
 
 _MIN_GOOD_SUPPORT = 0.7

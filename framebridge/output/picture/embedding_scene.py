@@ -12,7 +12,8 @@ from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.grid import Vertices, caption_lines, evenly_spaced
 from framebridge.output.picture.legend import Key, TitleAndLegend, box_key
 from framebridge.output.picture.node_link import NodeLinkDiagram
-from framebridge.output.picture.scene import INK, MARGIN, TEXT_SIZE, Box, Rect, Scatter, Scene
+from framebridge.output.picture.palette import INK
+from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Rect, Scatter, Scene
 from framebridge.output.picture.style import PictureStyle
 
 _DEFAULT_WIDTH = 440.0

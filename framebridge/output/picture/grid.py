@@ -8,19 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from framebridge.output.picture.scene import (
-    GREY,
-    INK,
-    MARGIN,
-    MUTED,
-    PLACEHOLDER,
-    TEXT_SIZE,
-    Box,
-    Label,
-    Rect,
-    Scene,
-    Thumbnail,
-)
+from framebridge.output.picture.palette import GREY, INK, MUTED, PLACEHOLDER
+from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Rect, Scene, Thumbnail
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.words import shorten, text_width, wrap_name
 

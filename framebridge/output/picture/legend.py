@@ -5,17 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from framebridge.output.picture.scene import (
-    DOTTED,
-    INK,
-    MARGIN,
-    TEXT_SIZE,
-    Box,
-    Label,
-    Line,
-    Rect,
-    Scene,
-)
+from framebridge.output.picture.palette import DOTTED, INK
+from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Line, Rect, Scene
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.weights import ramp
 from framebridge.output.picture.words import text_width, wrap

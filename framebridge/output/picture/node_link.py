@@ -11,21 +11,8 @@ import numpy as np
 
 from framebridge.output.picture.edge_marks import Edges, percentage
 from framebridge.output.picture.legend import Key, line_key
-from framebridge.output.picture.scene import (
-    DASHED,
-    GREY,
-    INK,
-    MUTED,
-    ORANGE,
-    PAPER,
-    TEXT_SIZE,
-    Box,
-    Label,
-    Line,
-    Point,
-    Rect,
-    Scene,
-)
+from framebridge.output.picture.palette import DASHED, GREY, INK, MUTED, ORANGE, PAPER
+from framebridge.output.picture.scene import TEXT_SIZE, Box, Label, Line, Point, Rect, Scene
 from framebridge.output.picture.words import text_width
 
 _HAIRLINE = 0.7

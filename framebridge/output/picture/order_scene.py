@@ -21,22 +21,8 @@ from framebridge.output.picture.grid import (
 from framebridge.output.picture.legend import Key, TitleAndLegend, box_key, line_key, ramp_key
 from framebridge.output.picture.off_path import HEADROOM, OFF_PATH_KEY, OffPathEdge, draw_off_path
 from framebridge.output.picture.order_runs import Run, places_of, runs_of
-from framebridge.output.picture.scene import (
-    BAND,
-    DOTTED,
-    GREY,
-    INK,
-    MARGIN,
-    ORANGE,
-    PALE_ORANGE,
-    PAPER,
-    TEXT_SIZE,
-    Box,
-    Label,
-    Line,
-    Rect,
-    Scene,
-)
+from framebridge.output.picture.palette import BAND, DOTTED, GREY, INK, ORANGE, PALE_ORANGE, PAPER
+from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Line, Rect, Scene
 from framebridge.output.picture.style import PictureStyle
 from framebridge.output.picture.weights import WeightScale
 from framebridge.output.picture.words import count

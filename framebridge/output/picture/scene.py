@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from framebridge.output.picture.palette import MUTED
 from framebridge.output.picture.style import POINTS_PER_INCH, Width
 
 Point = tuple[float, float]
@@ -19,13 +20,6 @@ TEXT_SIZE = 7.2
 _PRINT_DPI = 400
 _OVERVIEW_PIXELS_PER_POINT = 1.6
 _SCREEN_PIXELS, _MAX_PIXELS = 2400, 7200
-
-PAPER, INK, MUTED, GREY = "#ffffff", "#1b2430", "#5b6675", "#98a2b0"
-BAND, PLACEHOLDER = "#e9eef5", "#d5dce6"
-"""The background of a sequence's row, and the box that stands in for a missing thumbnail."""
-ORANGE, PALE_ORANGE = "#c84b00", "#fbd3b8"
-"""These mark what is in doubt."""
-DOTTED, DASHED = (1, 1), (5, 4)
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,8 @@ from framebridge.output.picture.grid import (
     thumbnail_budgets,
 )
 from framebridge.output.picture.legend import Key, TitleAndLegend, line_key
+from framebridge.output.picture.palette import DOTTED, INK
 from framebridge.output.picture.scene import (
-    DOTTED,
-    INK,
     MARGIN,
     TEXT_SIZE,
     Label,
