@@ -61,7 +61,7 @@ class Job:
     style: PictureStyle | None
     threads: int
     progress: Progress
-    dealt: Sequence[int] | None = None
+    permutation: Sequence[int] | None = None
     """For `shuffle`: the frames to write in place of the order, without their old file names."""
     audio: Audio | None = None
     filled: Collection[str] = ()
@@ -98,16 +98,20 @@ class Job:
         return plan_fills(self.order, self.frames, self.filled, self.threads)
 
     def _playlist(self, *, for_browsers: bool) -> Playlist:
-        parts = parts_of(self.order) if self.dealt is None else [Part("shuffled", self.dealt)]
+        parts = (
+            parts_of(self.order)
+            if self.permutation is None
+            else [Part("shuffled", self.permutation)]
+        )
         return self.new_playlist(
             self.frames,
             parts,
             self.fps,
             self.threads,
             self.progress,
-            keeps_names=self.dealt is None,
+            keeps_names=self.permutation is None,
             fills=self._fills,
-            may_splice=self.dealt is None,
+            may_splice=self.permutation is None,
             quality=self.quality,
             for_browsers=for_browsers,
             audio=self.audio,

@@ -73,13 +73,13 @@ def write_shuffle(
     job, rng = plan.job(Order(footage.frames, ()), footage, progress), Random(seed)
     if rule in RULES:
         sources = RULES[rule](len(footage), rng)
-        plan.write(replace(job, dealt=sources), only=shuffled)
+        plan.write(replace(job, permutation=sources), only=shuffled)
         order = _true_order(footage, sources, _frames_in(shuffled, len(sources)))
     else:
         sources, faults = inject_faults(footage, rule, rng)
         shown = [len(footage) // 2 if frame == FOREIGN else frame for frame in sources]
         plan.write(
-            replace(job, dealt=shown, new_playlist=partial(FaultyPlaylist, faults=faults)),
+            replace(job, permutation=shown, new_playlist=partial(FaultyPlaylist, faults=faults)),
             only=shuffled,
         )
         order = mended_order(sources, faults, _frames_in(shuffled, len(sources)))
