@@ -15,6 +15,7 @@ from framebridge.output.writers import write_checks
 from framebridge.progress import Progress
 from framebridge.results import Check, FrameRef, FrameSequence, Order, Origin
 from framebridge.results.common import UNTOUCHED
+from framebridge.results.faults import Mending
 
 _CHECK_KINDS = ("json", "html", *OTIO_KINDS, STDOUT)
 
@@ -62,7 +63,7 @@ def _write_reports(
     # Knowing the frames spares decoding the whole video again. But if it is damaged or its
     # timestamps are wrong, only decoding tells which frame is which.
     has_reliable_index = not check.warnings and all(
-        fault.kind != "timestamps" for fault in check.faults
+        fault._mending is not Mending.RETIME for fault in check.faults
     )
     known = {files[0]: [FrameRef(files[0], k) for k in range(count)]} if has_reliable_index else {}
     footage = read_footage(files, greys=False, lazy=True, known=known, jobs=jobs, progress=progress)

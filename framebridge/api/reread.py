@@ -18,6 +18,7 @@ from framebridge.output.saved.order_file import check_sources
 from framebridge.output.saved.sources import Result, sources_of
 from framebridge.progress import Progress
 from framebridge.results import FrameRef, FrameTree, Order
+from framebridge.results.faults import Mending
 
 _UNUSED_SIZE = 32
 """The side of the working frames, in pixels, when no output looks at them."""
@@ -74,7 +75,7 @@ def _known_frames(order: Order) -> dict[str, list[FrameRef]]:
     It is empty after damage or wrong timestamps, when only decoding tells which frame is which.
     """
     known = defaultdict(list)
-    if not order.warnings and not any(fault.kind == "timestamps" for fault in order.faults):
+    if not order.warnings and all(f._mending is not Mending.RETIME for f in order.faults):
         for ref in order.frames:
             known[str(ref.source)].append(ref)
     return known

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.output import clips, doubts, faults
 from framebridge.output.targets import BUNDLE, STDOUT, Target
 from framebridge.results import SURE, FrameSequence, Order
+from framebridge.results.faults import Mending
 
 _MAX_WARNINGS = 10
 _MAX_LISTED = 12
@@ -57,7 +58,9 @@ def of_result(
             "1 outlier is" if len(order.left_out) == 1 else f"{len(order.left_out):,} outliers are"
         )
         yield f"{which} left out, as you asked."
-    replays = [range(f.first, f.last + 1) for f in order.faults if f.kind == "replay" and f.mended]
+    replays = [
+        range(f.first, f.last + 1) for f in order.faults if f._mending is Mending.DROP and f.mended
+    ]
     if overlap := {frame for frame, _ in order.repeats}.difference(*replays):
         repeats = counted(len(overlap), "frame")
         yield f"The clips overlap by {repeats} in all. The frames that they share are shown once."

@@ -43,6 +43,7 @@ from framebridge.output.targets import (
 )
 from framebridge.progress import Progress
 from framebridge.results import Audio, Check, FrameTree, Order
+from framebridge.results.faults import Mending
 from framebridge.spelling import spelt
 
 if TYPE_CHECKING:
@@ -116,7 +117,7 @@ class Job:
             for_browsers=for_browsers,
             audio=self.audio,
             held=self.order._held(),
-            mistimed=[f for f in self.order.faults if f.kind == "timestamps" and f.mended],
+            mistimed=[f for f in self.order.faults if f._mending is Mending.RETIME and f.mended],
         )
 
 
