@@ -38,7 +38,7 @@ def check(
         Videos, folders, or patterns such as "takes/*.mp4". If a folder or a pattern has images and
         no video, those images are checked as the frames of one video.
     ignore : sequence of str, optional
-        Kinds of fault not to report, such as ``["freeze", "gap"]``. `Fault` describes the kinds.
+        Kinds of fault not to report, such as ``["freeze", "gap"]``. docs/faults.md lists them.
     strict : bool, default False
         By default, `Check.passed` is False only if a fault has a confidence of at least 0.9. With
         `strict`, any fault makes it False.

@@ -66,7 +66,7 @@ def order(
     parted : iterable of pairs of frames, optional
         Pairs that are known not to be neighbours.
     ignore : sequence of str, optional
-        Kinds of fault to leave as they are, such as "replay"; `Fault` describes the kinds. Also
+        Kinds of fault to leave as they are, such as "replay", which docs/faults.md lists. Also
         list "times" if the photos' capture times are wrong, and "input-order" if the order of the
         input should count for nothing.
     as_ : str, optional

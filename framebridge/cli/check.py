@@ -19,7 +19,7 @@ EXAMPLES = examples(
     ("Check a folder, and save what is found", "check renders/ -o faults.json"),
     ("See each fault, and choose which to mend", "check render.mp4 -o report.html"),
     (
-        "Fail on less certain faults too, but allow freezes",
+        "Fail on possible faults too, but allow freezes",
         "check render.mp4 --strict --ignore freeze",
     ),
 )
@@ -50,7 +50,7 @@ def check(
         ),
     ] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Exit with status 3 for less certain faults too.")
+        bool, typer.Option("--strict", help="Exit with status 3 for faults under 90% likely too.")
     ] = False,
     jobs: options.Jobs = None,
     force: options.Force = False,
@@ -63,8 +63,8 @@ def check(
     It lists frames that changed places, stretches that play twice or backwards, stray frames,
     freezes, gaps and wrong timestamps. The video is not changed: `framebridge order` mends it.
 
-    The exit status is 1 if a file cannot be read, 3 if a fault is at least 90% certain, and
-    otherwise 0. Less certain faults are listed separately.
+    The exit status is 1 if a file cannot be read, 3 if a fault is at least 90% likely, and
+    otherwise 0. Less likely ones are listed separately, as possible faults.
     """
     from framebridge import api
     from framebridge.output import faults, summary
