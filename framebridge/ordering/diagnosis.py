@@ -9,10 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from framebridge.graphs.neighbours import nearest
-from framebridge.graphs.pairs import Floats, pair_distances, pairs_with
+from framebridge.graphs.pairs import pair_distances, pairs_with
 from framebridge.ordering.graph import FrameGraph, Links
 from framebridge.ordering.grouping.retiming import blends_among
-from framebridge.ordering.images import resized
 from framebridge.ordering.matching.candidates import log_odds_by_margin
 from framebridge.ordering.priors.rules import rule_behind
 from framebridge.ordering.screening import (
@@ -22,7 +21,7 @@ from framebridge.ordering.screening import (
     Screening,
     screen,
 )
-from framebridge.ordering.screening.distances import in_blocks
+from framebridge.ordering.screening.distances import embedding_of
 from framebridge.ordering.screening.timing import cadence_of
 from framebridge.ordering.screening.window import cost_of
 from framebridge.ordering.segments.mending import faults_with_repairs
@@ -109,11 +108,9 @@ def rule_by_thumbnails(stack: FrameStack) -> Rule | None:
 
 def _graph_of(stack: FrameStack, count: int) -> FrameGraph:
     """The graph of nearest neighbours among the first `count` frames, less interpolated ones."""
-    side, frames = int(np.clip(np.sqrt(_EMBEDDING_SIZE / count), 4, 32)), np.arange(count)
-    scaled = [resized(block.pixels.astype(np.float32), side) for block in in_blocks(stack, frames)]
-    points: Floats = np.concatenate(scaled).reshape(count, -1) / side
+    points = embedding_of(stack, count, side=int(np.clip(np.sqrt(_EMBEDDING_SIZE / count), 4, 32)))
     points = points[~blends_among(points)]
-    frames = frames[: len(points)]
+    frames = np.arange(len(points))
     pairs = pairs_with(nearest(points, _NEIGHBOURS))
     links = Links(pairs, log_odds_by_margin(pairs, cost_of(pair_distances(points, pairs))))
     return FrameGraph(frames, [frames], links, points, ())

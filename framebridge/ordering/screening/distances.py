@@ -1,10 +1,10 @@
 """Distances between thumbnails: a quick one for searching, and several more for scoring."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from framebridge.graphs.pairs import Floats, Indices, squared_distances
 from framebridge.ordering.images import Pixels, resized, tiled, unit_rows
@@ -49,6 +49,12 @@ class Thumbnails:
             part = resized(pixels[start : start + _BATCH_SIZE].astype(np.float32), SIDE // 2)
             vectors[start : start + _BATCH_SIZE] = (part.reshape(len(part), -1) - 128) * 2 / SIDE
         return cls(frames, pixels, vectors, np.einsum("ij,ij->i", vectors, vectors))
+
+    @classmethod
+    def of_distinct(cls, stack: FrameStack, frames: ArrayLike) -> tuple["Thumbnails", Indices]:
+        """Read each frame only once. Also return the row of each, in the shape of `frames`."""
+        distinct, rows = np.unique(frames, return_inverse=True)
+        return cls.of(stack, distinct), rows
 
     def squared_distances(self, these: Indices, those: Indices) -> Floats:
         a, b = (rows.ravel() for rows in np.broadcast_arrays(these, those))
@@ -95,7 +101,6 @@ class Thumbnails:
         keys = np.minimum(these, those) * len(self.pixels) + np.maximum(these, those)
         distinct, which = np.unique(keys, return_inverse=True)
         rows, pairs = np.unique(np.divmod(distinct, len(self.pixels)), return_inverse=True)
-        pairs, which = pairs.reshape(2, -1), which.reshape(keys.shape)
         vectors = self.vectors[rows].reshape(-1, SIDE // 2, SIDE // 2)
         edges = unit_rows(
             2 * vectors[:, 1:, 1:] - vectors[:, :-1, 1:] - vectors[:, 1:, :-1], 2 / SIDE
@@ -121,10 +126,36 @@ class Thumbnails:
         return np.column_stack(metrics)[which], log_tiles[which]
 
 
-def in_blocks(stack: FrameStack, frames: Indices, overlap: int = 0) -> Iterator[Thumbnails]:
-    """Yield the thumbnails of these frames a block at a time, so that memory stays bounded."""
+def in_blocks(stack: FrameStack, overlap: int = 0) -> Iterator[Thumbnails]:
+    """Yield all the thumbnails a block at a time, so that memory stays bounded."""
+    frames = np.arange(len(stack))
     for start in range(0, len(frames) - overlap, _BLOCK_FRAMES):
         yield Thumbnails.of(stack, frames[start : start + _BLOCK_FRAMES + overlap])
+
+
+def best_matches(
+    queries: Thumbnails, stack: FrameStack, min_lags: Sequence[int] = (0,)
+) -> tuple[Floats, Indices]:
+    """Two arrays (lags, queries): the distance to each query's best match, and that frame.
+
+    A match must be at least the lag away from the query. If none is, the query is its own match.
+    """
+    found = np.tile(queries.frames, (len(min_lags), 1))
+    lowest = np.full(found.shape, np.inf)
+    for block in in_blocks(stack):
+        is_allowed = abs(queries.frames[:, None] - block.frames) >= np.reshape(min_lags, (-1, 1, 1))
+        distances = np.where(is_allowed, queries.cross_distances(block), np.inf)
+        is_nearer = distances.min(axis=2) < lowest
+        found = np.where(is_nearer, block.frames[distances.argmin(axis=2)], found)
+        lowest = np.minimum(lowest, distances.min(axis=2))
+    return lowest, found
+
+
+def embedding_of(stack: FrameStack, count: int, side: int) -> Floats:
+    """(count, side²): the first frames, scaled down so that distances are in grey levels."""
+    blocks = (stack[k : min(count, k + _BLOCK_FRAMES)] for k in range(0, count, _BLOCK_FRAMES))
+    scaled = [resized(block.astype(np.float32), side) for block in blocks]
+    return np.concatenate(scaled).reshape(count, -1) / side
 
 
 def _tile_changes(these: NDArray[np.uint8], those: NDArray[np.uint8]) -> Floats:

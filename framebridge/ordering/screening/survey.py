@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
-from framebridge.ordering.screening.distances import Thumbnails, in_blocks
+from framebridge.ordering.screening.distances import Thumbnails, best_matches, in_blocks
 from framebridge.ordering.screening.features import TILE_RANKS
 from framebridge.ordering.screening.window import cost_of
 from framebridge.workers import FrameStack
@@ -17,8 +17,8 @@ from framebridge.workers import FrameStack
 _RUN_COUNT = 32
 """The number of runs of steps that are sampled. Each gives its middle step and its costliest."""
 _RUN_LENGTH = 24
-_FAR_FRAMES = 12
-"""A frame counts as far from another if more than this many frames away."""
+_MIN_LAGS = (2, 13)
+"""Each sampled frame has two best matches: one that is not adjacent to it, and one far from it."""
 _DISPLACED_MARGIN = np.log(1.5)
 """A frame is displaced only if its best match costs this much less than its neighbours do."""
 _MAX_LENGTH_FEATURE = 600
@@ -44,7 +44,8 @@ def survey(stack: FrameStack) -> DisorderFeatures:
     runs = runs + np.arange(length)
     a = np.r_[runs[:, length // 2], runs[:, 0] + steps[runs].argmax(axis=1)]
     b, arbitrary = a + 1, (a + count // 4 + np.arange(len(a)) * 7 % (1 + count // 2)) % count
-    (near_a, near_b), (far_a, _) = _nearest(stack, np.r_[a, b]).reshape(2, 2, -1)
+    matches = best_matches(Thumbnails.of(stack, np.r_[a, b]), stack, _MIN_LAGS)[1]
+    (near_a, near_b), (far_a, _) = matches.reshape(2, 2, -1)
     pairs = (
         *((a, other) for other in (b, near_a, far_a, arbitrary, a - 1, b + 1, b + 3, b + 7)),
         *((b, other) for other in (near_a, near_b, far_a, a - 1, b + 1)),
@@ -52,10 +53,8 @@ def survey(stack: FrameStack) -> DisorderFeatures:
         (a - 3, far_a - 3),
         (a + 3, far_a + 3),
     )
-    frames, rows = np.unique(np.clip(pairs, 0, count - 1), return_inverse=True)
-    metrics, tiles = Thumbnails.of(stack, frames).compare(
-        *rows.reshape(-1, 2, len(a)).swapaxes(0, 1)
-    )
+    thumbnails, rows = Thumbnails.of_distinct(stack, np.clip(pairs, 0, count - 1))
+    metrics, tiles = thumbnails.compare(rows[:, 0], rows[:, 1])
     excess = tiles[1:4] - tiles[0]
     per_step = (
         metrics[0] / 3,
@@ -83,14 +82,13 @@ def _displaced_share(stack: FrameStack, frames: Indices, nearest: Indices) -> fl
     shows in that the neighbours of the two frames are alike as well.
     """
     triples = np.add.outer([-1, 0, 1], [frames, nearest]).clip(0, len(stack) - 1)
-    numbers, rows = np.unique(triples, return_inverse=True)
-    before, (own, match), after = rows.reshape(triples.shape)
+    thumbnails, (before, (own, match), after) = Thumbnails.of_distinct(stack, triples)
     to_neighbours = (own, before[0]), (own, after[0])
     in_a_cycle = (before[0], before[1]), (after[0], after[1])
     in_a_swing = (before[0], after[1]), (after[0], before[1])
     pairs = np.array([(own, match), *to_neighbours, *in_a_cycle, *in_a_swing])
     # Both the pixels and the edges must agree, since the light may flicker.
-    costs = Thumbnails.of(stack, numbers).compare(pairs[:, 0], pairs[:, 1])[0][..., [0, -1]]
+    costs = thumbnails.compare(pairs[:, 0], pairs[:, 1])[0][..., [0, -1]]
     to_match, to_before, to_after, *periodic = costs
     lowest = np.min([to_before, to_after, np.maximum(*periodic[:2]), np.maximum(*periodic[2:])], 0)
     return float((lowest > to_match + _DISPLACED_MARGIN).all(axis=1).mean())
@@ -99,21 +97,7 @@ def _displaced_share(stack: FrameStack, frames: Indices, nearest: Indices) -> fl
 def step_costs(stack: FrameStack) -> Floats:
     """(frames - 1,): the cost of the step from each frame to the next."""
     steps = []
-    for block in in_blocks(stack, np.arange(len(stack)), overlap=1):
+    for block in in_blocks(stack, overlap=1):
         rows = np.arange(len(block.frames))
         steps.append(cost_of(block.squared_distances(rows[:-1], rows[1:])))
     return np.concatenate(steps)
-
-
-def _nearest(stack: FrameStack, frames: Indices) -> Indices:
-    """(2, frames): each frame's best match that is not adjacent to it, and its best far match."""
-    queries = Thumbnails.of(stack, frames)
-    lowest, found = np.full((2, len(frames)), np.inf), np.stack([frames, frames])
-    for block in in_blocks(stack, np.arange(len(stack))):
-        is_allowed = abs(frames[:, None] - block.frames) > np.array([1, _FAR_FRAMES])[:, None, None]
-        distances = np.where(is_allowed, queries.cross_distances(block), np.inf)
-        found = np.where(
-            distances.min(axis=2) < lowest, block.frames[distances.argmin(axis=2)], found
-        )
-        lowest = np.minimum(lowest, distances.min(axis=2))
-    return found

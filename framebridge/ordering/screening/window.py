@@ -139,5 +139,5 @@ class Window:
     def suspect_costs(self) -> tuple[Floats, Floats]:
         """`costs_from` the frame before each suspect step, and from the frame after it."""
         positions, which = np.unique([self.suspects - 1, self.suspects], return_inverse=True)
-        before, after = self.costs_from(positions)[which.reshape(2, -1)]
+        before, after = self.costs_from(positions)[which]
         return before, after

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from framebridge.graphs.pairs import pair_keys, steps_of
-from framebridge.ordering.images import resized
 from framebridge.ordering.log_odds import logit
+from framebridge.ordering.screening.distances import embedding_of
 from framebridge.ordering.segments.segment import Pair
 from framebridge.results import FrameSequence, LinkGraph
 from framebridge.workers import FrameStack
@@ -15,7 +15,6 @@ _EMBEDDING_SIDE = 4
 """The embedding is each frame scaled to this many pixels a side. It is tiny, because each pixel
 adds 2 bytes a frame to the saved order."""
 _MAX_PROBABILITY, _MIN_PROBABILITY = 0.999, 1e-4
-_BATCH_SIZE = 256
 
 
 def link_graph_of(
@@ -29,9 +28,7 @@ def link_graph_of(
     path = np.concatenate([*(sequence.frames for sequence in sequences), outliers]).astype(np.intp)
     along = np.concatenate([*((*s.confidence, 0) for s in sequences), np.zeros(len(outliers))])
     edges, chances = np.sort(steps_of(path)), along[:-1].clip(_MIN_PROBABILITY, _MAX_PROBABILITY)
-    parts = (stack[start : start + _BATCH_SIZE] for start in range(0, len(path), _BATCH_SIZE))
-    scaled = [resized(part.astype(np.float32), _EMBEDDING_SIDE) for part in parts]
-    embedding = np.concatenate(scaled).reshape(len(path), -1) / _EMBEDDING_SIDE
+    embedding = embedding_of(stack, len(path), _EMBEDDING_SIDE)
     # Only copies get a probability of 1, so that the report can recognise them by it.
     copies = np.array(repeats, np.intp).reshape(-1, 2)
     copies = np.r_[copies, edges[np.equal(*embedding[edges.T]).all(axis=1)]]
@@ -39,7 +36,5 @@ def link_graph_of(
     unmade = np.minimum(list(alternatives.values()), _MAX_PROBABILITY)
     probabilities = np.r_[np.ones(len(copies)), chances, unmade]
     kept = np.unique(pair_keys(pairs), return_index=True)[1]
-    name = "the log-odds against a link"
-    return LinkGraph(
-        name, edges, -logit(chances).astype(np.float64), pairs[kept], probabilities[kept], embedding
-    )
+    name, weights = "the log-odds against a link", -logit(chances).astype(np.float64)
+    return LinkGraph(name, edges, weights, pairs[kept], probabilities[kept], embedding)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
-from framebridge.ordering.screening.distances import Thumbnails, in_blocks
+from framebridge.ordering.screening.distances import Thumbnails, best_matches
 from framebridge.ordering.screening.features import CONTEXT_FRAMES, frames_around, join_features
 from framebridge.ordering.screening.networks import load_screen_models, seam_logits
 from framebridge.ordering.segments.segment import Pair
 from framebridge.progress import Progress
-from framebridge.workers import FrameStack
+from framebridge.workers import Chosen, FrameStack
 
 _CANDIDATE_COUNT = 6
 """Each segment is tried after this many others, those that come nearest to its first frame."""
@@ -106,15 +106,8 @@ def find_seams(
 def _nearest_positions(paths: Sequence[Indices], stack: FrameStack) -> tuple[Floats, Indices]:
     """At [a, b]: how near segment a comes to b's first frame, and at which of a's positions."""
     firsts = Thumbnails.of(stack, np.array([path[0] for path in paths]))
-    distances, positions = np.full((len(paths),) * 2, np.inf), np.zeros((len(paths),) * 2, np.intp)
-    for lowest, position, path in zip(distances, positions, paths, strict=True):
-        done = 0
-        for block in in_blocks(stack, path):
-            found = firsts.cross_distances(block)
-            is_nearer = found.min(axis=1) < lowest
-            lowest[is_nearer] = found.min(axis=1)[is_nearer]
-            position[is_nearer] = done + found.argmin(axis=1)[is_nearer]
-            done += len(block.frames)
+    matches = [best_matches(firsts, Chosen(stack, path)) for path in paths]
+    distances, positions = map(np.concatenate, zip(*matches, strict=True))
     np.fill_diagonal(distances, np.inf)
     return distances, positions
 
@@ -129,8 +122,8 @@ def _mismatches(before: Indices, after: Indices, overlaps: Indices, stack: Frame
 
 
 def _distances(these: Indices, those: Indices, stack: FrameStack) -> Floats:
-    frames, rows = np.unique([these, those], return_inverse=True)
-    return Thumbnails.of(stack, frames).squared_distances(*rows.reshape(2, *these.shape))
+    thumbnails, rows = Thumbnails.of_distinct(stack, [these, those])
+    return thumbnails.squared_distances(*rows)
 
 
 def _find_overlap(before: Indices, after: Indices, position: int, stack: FrameStack) -> Seam:
