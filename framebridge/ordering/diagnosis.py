@@ -61,9 +61,8 @@ def faults_of(
         return [], None
     report(0, count)
     screening = screen_with_rules(recording, lambda done: report(done, count))
-    faults = [
-        replace(f, mended=False) for f in faults_with_repairs(screening, np.arange(count), ())
-    ]
+    faults = faults_with_repairs(screening, np.arange(count), ignored=())
+    faults = [replace(fault, mended=False) for fault in faults]
     if screening.is_local:
         return faults, cadence_of(screening.steps)
     report(0, count)
@@ -83,9 +82,7 @@ def screen_with_rules(
         rule = rule_by_thumbnails(recording.thumbnails)
         allowed = _EXACT_RULES + _PATTERN_RULES * is_dense + ("rollover",) * is_rolled
         if rule and rule.name in allowed:
-            return screening._replace(
-                disorder=_RULE_CONFIDENCE, is_local=False, findings=[], rollover_cuts=[]
-            )
+            return Screening(_RULE_CONFIDENCE, screening.steps, screening.timestamps)
     return screening
 
 

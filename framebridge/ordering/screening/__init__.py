@@ -62,19 +62,14 @@ from framebridge.ordering.grouping.retiming import repeats_among
 from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.screening.detectors import Repair
 from framebridge.ordering.screening.features import repair_features
-from framebridge.ordering.screening.jumps import (
-    SURE_JOIN_LOG_ODDS,
-    find_rollover_cuts,
-    misplaced_piece_starts,
-)
+from framebridge.ordering.screening.jumps import find_rollover_cuts, unrepaired_jumps
 from framebridge.ordering.screening.networks import (
-    ScreenModels,
     disorder_log_odds,
     load_screen_models,
     repair_log_odds,
 )
 from framebridge.ordering.screening.search import MIN_CONFIDENCE, Finding, find_faults, mended_path
-from framebridge.ordering.screening.survey import step_costs, survey
+from framebridge.ordering.screening.survey import survey
 from framebridge.ordering.screening.timing import timestamp_faults
 from framebridge.ordering.screening.window import Window
 from framebridge.results import Fault
@@ -125,13 +120,13 @@ class Screening(NamedTuple):
     """The probability that the video is out of order throughout."""
     steps: Floats
     """The cost of each step of the input."""
-    is_local: bool
-    """Whether any faults are local. If the video is out of order throughout, it has no findings."""
-    findings: list[Finding]
     timestamps: list[Fault]
     """The faults that the timestamps show."""
-    may_be_in_pieces: bool
+    may_be_in_pieces: bool = False
     """Whether there is a hint of shuffled pieces, too weak to report but worth matching for."""
+    is_local: bool = False
+    """Whether any faults are local. If the video is out of order throughout, it has no findings."""
+    findings: Sequence[Finding] = ()
     rollover_cuts: Sequence[int] = ()
     """If the last frame leads into the first: each frame before a cut, where it may truly end."""
 
@@ -146,63 +141,40 @@ def screen(
     `report` is called with the number of frames that are done. From a probability of disorder of
     `threshold` on, local faults are not reported.
     """
-    stack, models = recording.thumbnails, load_screen_models()
-    steps, disorder = _steps_and_disorder(stack, models)
+    stack = recording.thumbnails
+    steps, disorder = _steps_and_disorder(stack)
     new_frames = np.flatnonzero(~repeats_among(steps))
     if disorder < threshold and MIN_FRAMES <= len(new_frames) < len(stack):
         # Frames that a change of frame rate repeated add steps that look right whatever the order
         # of the others, so measure the disorder without them too.
-        disorder = max(disorder, _steps_and_disorder(Chosen(stack, new_frames), models)[1])
-    findings, may_be_in_pieces = list[Finding](), False
-    if disorder < threshold:
-        reach = min(_MAX_REACH, max(_MIN_REACH, round(_REACH_IN_SECONDS * recording.rate)))
-        findings = find_faults(stack, reach, partial(score_repairs, models), report)
-        jumps, possible = _unrepaired_jumps(stack, steps, findings, models)
-        disorder = max(disorder, _disorder_from_findings(findings, len(jumps), len(stack)))
-        may_be_in_pieces = possible > 0 and len(stack) <= _MAX_FRAMES_TO_MATCH
-        explained = {frame for finding in findings for frame in finding.breaks.tolist()}
-        findings += (one for one in jumps if explained.isdisjoint(one.breaks.tolist()))
+        disorder = max(disorder, _steps_and_disorder(Chosen(stack, new_frames))[1])
+    timestamps = list(timestamp_faults(recording.stamps, steps, recording.sound_seconds))
+    if disorder >= threshold:
+        report(len(stack))
+        return Screening(disorder, steps, timestamps)
+
+    reach = min(_MAX_REACH, max(_MIN_REACH, round(_REACH_IN_SECONDS * recording.rate)))
+    findings = find_faults(stack, reach, _score_repairs, report)
+    jumps, possible = unrepaired_jumps(stack, steps, mended_path(findings, len(stack)))
     report(len(stack))
-    timestamps = timestamp_faults(recording.stamps, steps, recording.sound_seconds)
-    is_local = disorder < threshold
-    is_as_given = is_local and not any(one.is_applied for one in findings)
-    rollover_cuts = find_rollover_cuts(stack, steps, models).tolist() if is_as_given else []
-    return Screening(
-        disorder,
-        steps,
-        is_local,
-        findings * is_local,
-        list(timestamps),
-        may_be_in_pieces,
-        rollover_cuts,
-    )
+    disorder = max(disorder, _disorder_from_findings(findings, len(jumps), len(stack)))
+    may_be_in_pieces = possible > 0 and len(stack) <= _MAX_FRAMES_TO_MATCH
+    if disorder >= threshold:
+        return Screening(disorder, steps, timestamps, may_be_in_pieces)
+
+    explained = {frame for finding in findings for frame in finding.breaks.tolist()}
+    findings += (Finding.at_join(pair) for pair in jumps if explained.isdisjoint(pair.tolist()))
+    is_as_given = not any(finding.is_applied for finding in findings)
+    cuts = find_rollover_cuts(stack, steps).tolist() if is_as_given else []
+    return Screening(disorder, steps, timestamps, may_be_in_pieces, True, findings, cuts)
 
 
-def _steps_and_disorder(stack: FrameStack, models: ScreenModels) -> tuple[Floats, float]:
+def _steps_and_disorder(stack: FrameStack) -> tuple[Floats, float]:
     """The cost of each step, and the probability that the video is out of order throughout."""
     steps, per_step, per_video, displaced_share = survey(stack)
-    log_odds = disorder_log_odds(models, per_step[None], per_video[None])[0]
+    log_odds = disorder_log_odds(load_screen_models(), per_step[None], per_video[None])[0]
     excess = max(0, displaced_share - _CHANCE_DISPLACED_SHARE)
     return steps, float(sigmoid(log_odds + _DISPLACED_WEIGHT * excess))
-
-
-def _unrepaired_jumps(
-    stack: FrameStack, steps: Floats, findings: Sequence[Finding], models: ScreenModels
-) -> tuple[list[Finding], int]:
-    """Find the misplaced pieces that remain after the sure repairs.
-
-    Return a finding, without a repair, for the start of each piece that surely belongs elsewhere;
-    and the number of pieces that probably do.
-    """
-    path = mended_path(findings, len(stack))
-    if not np.array_equal(path, np.arange(len(stack))):
-        steps = step_costs(stack := Chosen(stack, path))
-    log_odds = misplaced_piece_starts(stack, steps, models)
-    starts = [start for start in log_odds if log_odds[start] > SURE_JOIN_LOG_ODDS]
-    # A single such piece may be a coincidence, so it is not reported.
-    pairs = (path[max(0, start - 1) : start + 1] for start in starts if len(starts) > 1)
-    findings = [Finding("misplaced", MIN_CONFIDENCE, pair, pair, pair[:0], pair) for pair in pairs]
-    return findings, sum(value > 0 for value in log_odds.values())
 
 
 def _disorder_from_findings(findings: Sequence[Finding], jumps: int, count: int) -> float:
@@ -219,7 +191,6 @@ def _disorder_from_findings(findings: Sequence[Finding], jumps: int, count: int)
     return max(move.confidence for move in moves) if is_all_over else 0
 
 
-def score_repairs(models: ScreenModels, window: Window, repairs: Sequence[Repair]) -> Floats:
-    """The fitted network's log-odds that each repair is right."""
-    log_odds: Floats = repair_log_odds(models, *repair_features(window, repairs))
+def _score_repairs(window: Window, repairs: Sequence[Repair]) -> Floats:
+    log_odds: Floats = repair_log_odds(load_screen_models(), *repair_features(window, repairs))
     return log_odds

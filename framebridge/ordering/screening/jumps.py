@@ -10,22 +10,36 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.screening.distances import Thumbnails
 from framebridge.ordering.screening.features import CONTEXT_FRAMES, join_features
-from framebridge.ordering.screening.networks import ScreenModels, seam_logits
+from framebridge.ordering.screening.networks import load_screen_models, seam_logits
+from framebridge.ordering.screening.survey import step_costs
 from framebridge.ordering.screening.window import CUT_COST, NOISE_FLOOR, cost_of
-from framebridge.workers import FrameStack
+from framebridge.workers import Chosen, FrameStack
 
 _MIN_RISE = np.log(2)
 """A step is a jump if it costs this much more than both of its neighbours."""
 _MAX_JUMPS = 1500
 """Only this many of the largest jumps are compared, to bound the time."""
 _BATCH_SIZE = 64
-SURE_JOIN_LOG_ODDS = 2.0
+_SURE_JOIN_LOG_ODDS = 2.0
 """From these log-odds on, a head surely continues from a tail."""
 
 
-def misplaced_piece_starts(
-    stack: FrameStack, steps: Floats, models: ScreenModels
-) -> dict[int, float]:
+def unrepaired_jumps(stack: FrameStack, steps: Floats, path: Indices) -> tuple[list[Indices], int]:
+    """Find the misplaced pieces that remain once the frames are in the order of `path`.
+
+    Return the two frames at the start of each piece that surely belongs elsewhere, and the number
+    of pieces that probably do.
+    """
+    if not np.array_equal(path, np.arange(len(stack))):
+        steps = step_costs(stack := Chosen(stack, path))
+    log_odds = _misplaced_heads(stack, steps)
+    heads = [head for head in log_odds if log_odds[head] > _SURE_JOIN_LOG_ODDS]
+    # A single such piece may be a coincidence, so it is not reported.
+    pairs = [path[max(0, head - 1) : head + 1] for head in heads if len(heads) > 1]
+    return pairs, sum(value > 0 for value in log_odds.values())
+
+
+def _misplaced_heads(stack: FrameStack, steps: Floats) -> dict[int, float]:
     """Map each head that matches a tail elsewhere to the log-odds that it continues from it."""
     jumps = _jumps(steps, _MIN_RISE)
     heads, tails, own = np.r_[jumps + 1, 0], np.r_[jumps, len(steps)], np.r_[steps[jumps], CUT_COST]
@@ -39,12 +53,12 @@ def misplaced_piece_starts(
     log_odds = dict[int, float]()
     for start in range(0, len(found), _BATCH_SIZE):
         part = found[start : start + _BATCH_SIZE]
-        follows, repeats, other = _logits(stack, heads[part], tails[best[part]], models)
+        follows, repeats, other = _logits(stack, heads[part], tails[best[part]])
         log_odds |= zip(heads[part].tolist(), np.logaddexp(follows, repeats) - other, strict=True)
     return log_odds
 
 
-def find_rollover_cuts(stack: FrameStack, steps: Floats, models: ScreenModels) -> Indices:
+def find_rollover_cuts(stack: FrameStack, steps: Floats) -> Indices:
     """If the motion runs on from the last frame into the first, find the cuts in the video.
 
     The video may then have been rotated in time, and its true start would be at one of them.
@@ -54,8 +68,8 @@ def find_rollover_cuts(stack: FrameStack, steps: Floats, models: ScreenModels) -
     cuts: Indices = jumps[steps[jumps] > cost + 2 * _MIN_RISE]
     # Identical pictures at both ends, such as black ones, are no evidence.
     if len(cuts) and np.log(NOISE_FLOOR) + _MIN_RISE < cost < neighbours.max() + _MIN_RISE:
-        follows, repeats, other = _logits(stack, *ends, models)
-        if follows - np.logaddexp(repeats, other) > SURE_JOIN_LOG_ODDS:
+        follows, repeats, other = _logits(stack, *ends)
+        if follows - np.logaddexp(repeats, other) > _SURE_JOIN_LOG_ODDS:
             return cuts
     return cuts[:0]
 
@@ -71,11 +85,10 @@ def _costs(stack: FrameStack, heads: Indices, tails: Indices) -> Floats:
     return cost_of(Thumbnails.of(stack, heads).cross_distances(Thumbnails.of(stack, tails)))
 
 
-def _logits(stack: FrameStack, heads: Indices, tails: Indices, models: ScreenModels) -> Floats:
+def _logits(stack: FrameStack, heads: Indices, tails: Indices) -> Floats:
     """(3, joins): the logits that each head follows its tail, repeats it, or does neither."""
     offsets = np.arange(CONTEXT_FRAMES)
     ends = tails[:, None] - offsets[::-1], heads[:, None] + offsets
-    frames, rows = np.unique(np.hstack(ends).clip(0, len(stack) - 1), return_inverse=True)
-    per_join = join_features(Thumbnails.of(stack, frames), rows.reshape(len(heads), -1))[0]
-    logits: Floats = seam_logits(models, per_join).T
+    thumbnails, rows = Thumbnails.of_distinct(stack, np.hstack(ends).clip(0, len(stack) - 1))
+    logits: Floats = seam_logits(load_screen_models(), join_features(thumbnails, rows)[0]).T
     return logits

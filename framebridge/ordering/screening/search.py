@@ -58,6 +58,11 @@ class Finding(NamedTuple):
     breaks: Indices
     """The frames on both sides of each step that is wrong."""
 
+    @classmethod
+    def at_join(cls, pair: Indices, confidence: float = MIN_CONFIDENCE) -> "Finding":
+        """A step between two frames that may be wrong, and for which no repair is known."""
+        return cls("misplaced", confidence, pair, pair, pair[:0], pair)
+
     @property
     def mending(self) -> Mending:
         return KINDS[self.kind].mending

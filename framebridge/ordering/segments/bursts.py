@@ -54,8 +54,10 @@ def with_bursts_matched(findings: Sequence[Finding], count: int, match: Matcher)
             if change.is_applied:
                 found = [*(f for f in found if not _is_settled_by(change, f)), change]
                 sure.append(confidence)
-        if sure:
-            found += _doubtful_joins(after, sequence.confidence)
+        # A fault may remain in a mended burst wherever the matcher is unsure of a join.
+        for position, chance in enumerate(sequence.confidence):
+            if sure and chance < SURE:
+                found.append(Finding.at_join(after[position : position + 2], min(0.5, 1 - chance)))
     return found
 
 
@@ -123,10 +125,3 @@ def _confidence_of_change(before: Indices, sequence: FrameSequence) -> float:
     """The confidence of the second surest new join, since any change makes at least two joins."""
     positions = before.argsort()[np.sort(before).searchsorted(sequence.frames)]
     return float(np.sort(np.array(sequence.confidence)[abs(np.diff(positions)) != 1])[-2])
-
-
-def _doubtful_joins(frames: Indices, confidence: Sequence[float]) -> Iterator[Finding]:
-    """Report the joins of which the matcher is unsure, since a fault may remain there."""
-    for position in np.flatnonzero(np.array(confidence) < SURE).tolist():
-        pair = frames[position : position + 2]
-        yield Finding("misplaced", min(0.5, 1 - confidence[position]), pair, pair, pair[:0], pair)
