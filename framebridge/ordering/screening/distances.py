@@ -21,9 +21,8 @@ _TILE_NOISE = 0.3
 _BLOCK_FRAMES = 256
 _BATCH_SIZE = 64
 """This many frames or pairs are processed together, because they fit in the processor's cache."""
-_POOLING = (
-    np.eye(_GRID_SIDE, dtype=np.float32).repeat(SIDE // _GRID_SIDE, axis=0) * _GRID_SIDE / SIDE
-)
+_TILE_SIDE = SIDE // _GRID_SIDE
+_POOLING = np.eye(_GRID_SIDE, dtype=np.float32).repeat(_TILE_SIDE, axis=0) / _TILE_SIDE
 """Multiplying by this matrix averages the pixels of each tile along one axis."""
 
 
@@ -39,7 +38,6 @@ class Thumbnails:
     """(frames, d): the pixels at half the size, scaled so that the squared distance between two
     rows is the mean squared difference in grey levels."""
     squared_norms: Floats
-    """(frames,): the squared norm of each row of `vectors`."""
 
     @classmethod
     def of(cls, stack: FrameStack, frames: Indices) -> "Thumbnails":
@@ -102,9 +100,8 @@ class Thumbnails:
         distinct, which = np.unique(keys, return_inverse=True)
         rows, pairs = np.unique(np.divmod(distinct, len(self.pixels)), return_inverse=True)
         vectors = self.vectors[rows].reshape(-1, SIDE // 2, SIDE // 2)
-        edges = unit_rows(
-            2 * vectors[:, 1:, 1:] - vectors[:, :-1, 1:] - vectors[:, 1:, :-1], 2 / SIDE
-        )
+        gradients = 2 * vectors[:, 1:, 1:] - vectors[:, :-1, 1:] - vectors[:, 1:, :-1]
+        edges = unit_rows(gradients, 2 / SIDE)
         coarse = resized(vectors, SIDE // 8).reshape(len(rows), -1)
         tiles = np.empty((len(distinct), _GRID_SIDE**2), np.float32)
         of_edges = np.empty(len(distinct), np.float32)

@@ -17,19 +17,9 @@ from framebridge.ordering.screening.window import Window
 CONTEXT_FRAMES = 9
 """The number of frames on each side of a join that its features are computed from."""
 _AROUND = np.arange(-CONTEXT_FRAMES, CONTEXT_FRAMES)
-_ONE_SIDED_PAIRS = [
-    (0, 1),
-    (1, 2),
-    (2, 3),
-    (3, 4),
-    (0, 2),
-    (1, 3),
-    (0, 4),
-    (0, 8),
-    (-2, 0),
-    (-3, 0),
-    (-5, 0),
-]
+_NEIGHBOUR_PAIRS = [(0, 1), (1, 2), (2, 3), (3, 4)]
+_WIDER_PAIRS = [(0, 2), (1, 3), (0, 4), (0, 8), (-2, 0), (-3, 0), (-5, 0)]
+_ONE_SIDED_PAIRS = _NEIGHBOUR_PAIRS + _WIDER_PAIRS
 _PAIRS = CONTEXT_FRAMES + np.array(
     [(-1, 0), (-2, 1), *_ONE_SIDED_PAIRS, *((~a, ~b) for a, b in _ONE_SIDED_PAIRS)]
 )
@@ -156,9 +146,8 @@ def _step_statistics(window: Window, starts: Indices, stops: Indices, own: Float
     rises = window.rises[1:-1]
     drops = window.steps[1:-1] - np.minimum(*window.neighbour_max)[1:-1]
     for radius in _RADII:
-        near = np.hstack(
-            [starts[:, None] - 2 - np.arange(radius), stops[:, None] + np.arange(radius)]
-        )
+        offsets = np.arange(radius)
+        near = np.hstack([starts[:, None] - 2 - offsets, stops[:, None] + offsets])
         near = abs(len(steps) - 1 - abs(len(steps) - 1 - abs(near))) % len(steps)
         ranks = np.array([0, 1, radius // 2, radius, -2, -1])
         columns += [

@@ -47,17 +47,11 @@ def prior_log_odds(
     kind, prior = repair.kind, _COMMON_KIND_PRIORS.get(repair.kind, _DEFAULT_PRIOR)
     if kind == "misplaced" and repair.stop - repair.start <= _MAX_SWAP_FRAMES:
         prior = _SWAP_PRIOR if step > _MIN_VISIBLE_COST else _LOW_MOTION_SWAP_PRIOR
-    relevant = (
-        (other, abs(first - frame))
-        for other, first in sure
-        if other == kind or other not in _COMMON_KIND_PRIORS
-    )
     others = [
         (other, distance)
-        for other, distance in relevant
-        if _SAME_FAULT_FRAMES < distance <= _NEARBY_FRAMES
+        for other, first in sure
+        if other == kind or other not in _COMMON_KIND_PRIORS
+        if _SAME_FAULT_FRAMES < (distance := abs(first - frame)) <= _NEARBY_FRAMES
     ]
-    is_in_a_cluster = any(
-        other == kind and distance <= _CLUSTER_FRAMES for other, distance in others
-    )
-    return (prior.near_another if others else prior.alone) + _CLUSTER_BONUS * is_in_a_cluster
+    is_clustered = any(other == kind and distance <= _CLUSTER_FRAMES for other, distance in others)
+    return (prior.near_another if others else prior.alone) + _CLUSTER_BONUS * is_clustered

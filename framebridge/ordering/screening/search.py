@@ -272,9 +272,8 @@ def _suppress_overlaps(others: Sequence[Finding], applied: Sequence[Finding]) ->
     Any wrong step looks like a gap, so a gap is kept only if nothing else explains it.
     """
     explained = {frame for finding in applied for frame in finding.breaks.tolist()}
-    for finding in sorted(
-        others, key=lambda one: (one.mending is Mending.INSERT) / 2 - one.confidence
-    ):
+    ranked = sorted(others, key=lambda one: (one.mending is Mending.INSERT) / 2 - one.confidence)
+    for finding in ranked:
         if explained.isdisjoint(finding.breaks.tolist()):
             explained.update(finding.breaks.tolist())
             yield finding

@@ -48,7 +48,7 @@ class Window:
     """For each step, whether a repair may break it. It may not where the window skips frames, or
     where the video goes on beyond the window."""
     is_searched: NDArray[np.bool_]
-    """For each step, whether this round searches from it. A detector can use it to save time."""
+    """The breakable steps from which this round searches. A detector can use it to save time."""
 
     def __len__(self) -> int:
         return len(self.path)
@@ -62,20 +62,15 @@ class Window:
         """The cost of each pair of frames at these and those positions."""
         rows = (self.path[positions.clip(0, len(self) - 1)] for positions in (these, those))
         costs = cost_of(self.thumbnails.squared_distances(*rows))
-        return np.where(self._is_inside(these) & self._is_inside(those), costs, CUT_COST)
+        is_inside = (np.minimum(these, those) >= 0) & (np.maximum(these, those) < len(self))
+        return np.where(is_inside, costs, CUT_COST)
 
     def costs_from(self, positions: Indices) -> Floats:
-        """(positions, frames + 2): the costs to every position, from -1 to one after the last."""
-        rows = self.path[positions.clip(0, len(self) - 1)]
+        """(positions, frames + 2): the costs from these frames to positions -1 to `len(self)`."""
+        distances = self.thumbnails.cross_distances(self.thumbnails, self.path[positions])
         costs = np.full((len(positions), len(self) + 2), CUT_COST, np.float32)
-        costs[:, 1:-1] = cost_of(
-            self.thumbnails.cross_distances(self.thumbnails, rows)[:, self.path]
-        )
-        costs[~self._is_inside(positions)] = CUT_COST
+        costs[:, 1:-1] = cost_of(distances[:, self.path])
         return costs
-
-    def _is_inside(self, positions: Indices) -> NDArray[np.bool_]:
-        return (positions >= 0) & (positions < len(self))
 
     @cached_property
     def steps(self) -> Floats:
@@ -133,7 +128,7 @@ class Window:
         """The steps to search from: those not in the tree, and those that rise above one side."""
         is_suspect = self.steps > np.minimum(*self.neighbour_max) + _SUSPECT_RISE
         is_suspect[self.non_tree_steps], is_suspect[[0, -1]] = True, False
-        return np.flatnonzero(is_suspect & self.is_searched & self.is_breakable)
+        return np.flatnonzero(is_suspect & self.is_searched)
 
     @cached_property
     def suspect_costs(self) -> tuple[Floats, Floats]:
