@@ -43,9 +43,6 @@ class _Screened(NamedTuple):
     segment: Segment | None = None
     """The mended video, or None if its frames are loose."""
 
-    def without_segment(self) -> "_Screened":
-        return self._replace(segment=None)
-
 
 def order_input(given: Input, options: Options, context: Context) -> Ordering:
     """Order all the frames of the input, and list its faults."""
@@ -54,15 +51,10 @@ def order_input(given: Input, options: Options, context: Context) -> Ordering:
     if not (videos := [video for video in given.videos if len(video.frames) >= MIN_FRAMES]):
         return _order_stills(given, options, context)
     known = list(_mend_videos(given, videos, options, context, DISORDER_THRESHOLD))
-    one = known[0]
-    if (
-        len(one.video.frames) == len(given.thumbnails)
-        and one.segment
-        and _is_worth_matching(one, options)
-    ):
+    if len(videos[0].frames) == len(given.thumbnails) and _is_worth_matching(known[0], options):
         found = given.match_frames(given.all_frames, options, context)
         if found.rule and found.rule.name == "pieces":
-            whole = _Screened(one.video, _as_disordered(one.screening), [])
+            whole = _Screened(videos[0], _as_disordered(known[0].screening), [])
             return _with_faults(found, [whole], found.rule)
     found = _join(given, known, options, context)
     if found.rule == IN_ORDER and not all(one.screening.is_local for one in known):
@@ -114,18 +106,17 @@ def _mend_videos(
             findings = with_bursts_matched(screening.findings, len(video.frames), match)
             screening = screening._replace(findings=findings)
         segment, faults = mend_video(screening, video.frames, options.ignored)
-        one = _Screened(video, screening, faults, replace(segment, recorded=video.recorded))
-        is_whole = options.may_keep_order and (
-            screening.is_local or _is_disorder_ignored(video, options)
-        )
-        yield one if is_whole and satisfy_answers([segment], options) else one.without_segment()
+        segment = replace(segment, recorded=video.recorded)
+        may_keep = options.may_keep_order and satisfy_answers([segment], options)
+        is_kept = may_keep and (screening.is_local or _is_disorder_ignored(video, options))
+        yield _Screened(video, screening, faults, segment if is_kept else None)
 
 
 def _is_worth_matching(one: _Screened, options: Options) -> bool:
     """Whether the video may be in shuffled pieces, and has no repair that matching would undo."""
     kinds = {fault.kind for fault in one.faults if fault.mended and fault.is_of_order}
     is_allowed = {"rule", "misplaced"}.isdisjoint(options.ignored) and kinds <= {"misplaced"}
-    return one.screening.may_be_in_pieces and is_allowed
+    return one.segment is not None and one.screening.may_be_in_pieces and is_allowed
 
 
 def _is_disorder_ignored(video: Video, options: Options) -> bool:
@@ -146,15 +137,13 @@ def _join(given: Input, known: Sequence[_Screened], options: Options, context: C
     placed = [frame for segment in segments for frame in (*segment.sequence, *segment.repeats)]
     if len(loose := np.setdiff1d(given.all_frames, placed)) > len(placed):
         found = given.match_frames(given.all_frames, options, context)
-        return _with_faults(found, (one.without_segment() for one in known), found.rule)
+        return _with_faults(found, (one._replace(segment=None) for one in known), found.rule)
     of_loose = given.match_frames(loose, replace(options, reverse=False), context)
-    pieces = [
-        oriented(Segment(sequence), segments, given.thumbnails) for sequence in of_loose.sequences
-    ]
+    pieces = [oriented(sequence, segments, given.thumbnails) for sequence in of_loose.sequences]
     joined = join_segments([*segments, *pieces], given.thumbnails, options, context.progress)
-    broken = [segment for number, segment in enumerate(segments) if number in joined.interleaved]
+    broken = [segment for segment in segments if segment.sequence.frames[0] in joined.interleaved]
     if broken := broken if satisfy_answers(joined.segments, options) else segments:
-        known = [one.without_segment() if one.segment in broken else one for one in known]
+        known = [one._replace(segment=None) if one.segment in broken else one for one in known]
         return _join(given, known, options, context)
     found = _with_faults(_ordering(given, joined, of_loose.outliers, options), known, of_loose.rule)
     found = found._replace(replaced=(*found.replaced, *of_loose.replaced))

@@ -20,6 +20,7 @@ from framebridge.ordering.segments.chains import chains_of, given_orders
 from framebridge.ordering.segments.seams import Seam, find_seams
 from framebridge.ordering.segments.segment import Pair, Segment, concatenated
 from framebridge.progress import Progress
+from framebridge.results import FrameSequence
 from framebridge.workers import FrameStack
 
 
@@ -32,7 +33,7 @@ class Joined(NamedTuple):
     evidence: list[str]
     """Holds "times" if the recording times were trusted, for `Order.rests_on`."""
     interleaved: set[int]
-    """The input segments whose frames fall between another's, and so must be matched one by one."""
+    """The first frames of the segments that are interleaved, and so need matching."""
 
 
 def join_segments(
@@ -44,13 +45,8 @@ def join_segments(
     orders = given_orders(segments, times="times" not in options.ignored)
     hinted = [pair for order in orders for pair in pairwise(order.segments)]
     seams = find_seams([segment.shown_frames for segment in segments], stack, hinted, progress)
-    interleaved = {k for pair, seam in seams.items() if seam.is_interleaved for k in pair}
     if distinct := _without_duplicates(segments, seams):
-        joined = join_segments(distinct, stack, options, progress)
-        numbers = {segment.sequence.frames[0]: k for k, segment in enumerate(segments)}
-        return joined._replace(
-            interleaved={numbers[distinct[k].sequence.frames[0]] for k in joined.interleaved}
-        )
+        return join_segments(distinct, stack, options, progress)
 
     # The evidence of the pictures is combined with the user's answers and with the given orders.
     answered = _answer_log_odds(segments, options)
@@ -88,13 +84,10 @@ def join_segments(
         chains = [[number for chain in chains for number in chain]]
     ends = [segment.sequence.frames for segment in segments]
     return Joined(
-        [
-            concatenated([segments[k] for k in chain], [*map(join, pairwise(chain))])
-            for chain in chains
-        ],
+        [concatenated([segments[k] for k in one], [*map(join, pairwise(one))]) for one in chains],
         {(ends[a][-1], ends[b][0]): join((a, b))[1] for a, b in chances.keys() - made},
         [order.name for order in trusted if order.name == "times"],
-        interleaved,
+        {ends[k][0] for pair, seam in seams.items() if seam.is_interleaved for k in pair},
     )
 
 
@@ -129,10 +122,10 @@ def _answer_log_odds(segments: Sequence[Segment], options: Options) -> dict[Pair
     return settled
 
 
-def oriented(piece: Segment, others: Sequence[Segment], stack: FrameStack) -> Segment:
+def oriented(piece: FrameSequence, others: Sequence[Segment], stack: FrameStack) -> Segment:
     """Flip a sequence from the matcher, if its ends then clearly fit the other segments better."""
-    ends = np.array([(s.sequence.frames[0], s.sequence.frames[-1]) for s in (piece, *others)])
+    ends = np.array([(s.frames[0], s.frames[-1]) for s in (piece, *(s.sequence for s in others))])
     thumbnails = Thumbnails.of(stack, ends.ravel())
     distances = thumbnails.cross_distances(thumbnails, slice(2))[:, 2:].reshape(2, -1, 2)
     (head_head, head_tail), (tail_head, tail_tail) = np.log(distances.min(axis=1) + 1)
-    return piece.flipped() if head_head + tail_tail < head_tail + tail_head - 1 else piece
+    return Segment(piece.flipped() if head_head + tail_tail < head_tail + tail_head - 1 else piece)

@@ -46,11 +46,9 @@ def with_bursts_matched(findings: Sequence[Finding], count: int, match: Matcher)
             continue
         sure = [m.confidence for m in moves if m.is_applied and np.isin(m.breaks, before).any()]
         if len(moved := np.flatnonzero(before != after)):
-            part = slice(moved[0], moved[-1] + 1)
+            old, new = (frames[moved[0] : moved[-1] + 1] for frames in (before, after))
             confidence = max(sure, default=_confidence_of_change(before, sequence))
-            change = Finding(
-                "misplaced", confidence, before[part], after[part], moved[:0], before[moved]
-            )
+            change = Finding("misplaced", confidence, old, new, moved[:0], before[moved])
             if change.is_applied:
                 found = [*(f for f in found if not _is_settled_by(change, f)), change]
                 sure.append(confidence)
@@ -77,10 +75,7 @@ def _spans(path: Indices, moves: Sequence[Finding]) -> list[Span]:
     broken = np.flatnonzero(np.isin(path, [frame for move in moves for frame in move.breaks]))
     unsure = [frame for move in moves if not move.is_applied for frame in move.breaks]
     return [
-        (
-            max(0, int(burst[0]) - _MARGIN_FRAMES),
-            min(len(path), int(burst[-1]) + _MARGIN_FRAMES + 1),
-        )
+        (max(0, burst[0] - _MARGIN_FRAMES), min(len(path), burst[-1] + _MARGIN_FRAMES + 1))
         for burst in split_at_gaps(broken, _MAX_BREAK_SPACING)
         if len(burst) >= _MIN_BREAK_FRAMES or np.isin(path[burst], unsure).any()
         if burst[0] > 0 and np.ptp(burst) <= _MAX_BURST_FRAMES

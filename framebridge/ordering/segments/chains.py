@@ -73,11 +73,8 @@ def given_orders(segments: Sequence[Segment], *, times: bool) -> list[GivenOrder
     # A program that cuts or converts videos stamps them faster than they play. So times count only
     # if most clips start after the middle of the one before.
     if times and 2 * sum(spans[b][0] > sum(spans[a]) / 2 for a, b in pairs) > len(pairs):
-        contiguous = (
-            (a, b)
-            for a, b in pairs
-            if _MIN_PAUSE_SECONDS <= spans[b][0] - spans[a][1] <= _MAX_PAUSE_SECONDS
-        )
+        pauses = {(a, b): spans[b][0] - spans[a][1] for a, b in pairs}
+        contiguous = (p for p in pairs if _MIN_PAUSE_SECONDS <= pauses[p] <= _MAX_PAUSE_SECONDS)
         orders.insert(0, GivenOrder("times", by_time, frozenset(contiguous)))
     return orders
 

@@ -142,12 +142,9 @@ def _merged(faults: Sequence[Fault]) -> list[Fault]:
     merged = list[Fault]()
     for fault in sorted(faults, key=lambda fault: (fault.kind, fault.mended, fault.first)):
         reach = {"misplaced": BURST_SPACING, "gap": -1}.get(fault.kind, -np.inf)
-        last = merged[-1] if merged else None
-        if (
-            last
-            and (last.kind, last.mended) == (fault.kind, fault.mended)
-            and fault.first <= last.last + reach
-        ):
+        is_alike = merged and (merged[-1].kind, merged[-1].mended) == (fault.kind, fault.mended)
+        if is_alike and fault.first <= merged[-1].last + reach:
+            last = merged[-1]
             surest = max(last, fault, key=lambda one: one.confidence)
             repair = last._repair + fault._repair if last.last < fault.first else surest._repair
             end = max(last.last, fault.last)

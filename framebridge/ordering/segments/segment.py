@@ -35,9 +35,6 @@ class Segment:
         """The frame that is shown at each position of the sequence."""
         return np.array([self.replaced.get(frame, frame) for frame in self.sequence])
 
-    def flipped(self) -> "Segment":
-        return replace(self, sequence=self.sequence.flipped())
-
     def with_repeats(self) -> tuple[FrameSequence, list[Pair]]:
         """The sequence with each repeat before its copy, as an `Order` has it; and those pairs."""
         copies = defaultdict(list)
@@ -90,7 +87,5 @@ def satisfy_answers(segments: Sequence[Segment], options: Options) -> bool:
     frames = {frame for sequence in sequences for frame in sequence}
     joins = {frozenset(pair) for sequence in sequences for pair in pairwise(sequence)}
     together, apart = ({frozenset(p) for p in pairs.tolist()} for pairs in (joined, parted))
-    starts = (first not in frames) or any(
-        segment.sequence.frames[0] == first for segment in segments
-    )
+    starts = first not in frames or first in (segment.sequence.frames[0] for segment in segments)
     return starts and {pair for pair in together if pair <= frames} <= joins and not apart & joins
