@@ -1,14 +1,9 @@
 """The constants and records that checks, orders and trees share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
-
-if TYPE_CHECKING:
-    from pathlib import Path
-
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, ClassVar
 
 FORMAT_VERSION = 1
 
@@ -34,6 +29,12 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return tuple(map(_plain, value))
     return _plain(value.tolist()) if hasattr(value, "tolist") else value
+
+
+def public_fields(record: Any) -> dict[str, Any]:
+    """A dataclass's fields that are public and not None, with lists in place of tuples."""
+    values = {f.name: getattr(record, f.name) for f in fields(record) if not f.name.startswith("_")}
+    return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items() if v is not None}
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Origin:
     tree: Any = None
     """The `Tree` that was solved, which knows its cost."""
 
-    def __reduce__(self) -> tuple[type[Origin], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[type["Origin"], tuple[Any, ...]]:
         """Leave out the arrays and measures, so that a pickle or a deep copy stays small."""
         return Origin, (None, self.path, self.saved, self.fingerprints)
 

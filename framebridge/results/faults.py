@@ -9,9 +9,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import Any, Literal, NamedTuple
 
-from framebridge.results.common import FORMAT_VERSION, SURE, PlainValues
-
-CHECK_FORMAT = "framebridge.check"
+from framebridge.results.common import FORMAT_VERSION, SURE, PlainValues, public_fields
 
 
 class Mending(StrEnum):
@@ -166,7 +164,7 @@ class Fault(PlainValues):
 
     def to_dict(self) -> dict[str, Any]:
         """The fault as the JSON files hold it."""
-        return _public_fields(self)
+        return public_fields(self)
 
 
 @dataclass(frozen=True)
@@ -208,9 +206,6 @@ class Check(PlainValues):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `framebridge check` writes it."""
-        lists = {"faults": [fault.to_dict() for fault in self.faults], "warnings": [*self.warnings]}
-        return {"format": CHECK_FORMAT, "version": FORMAT_VERSION, **_public_fields(self), **lists}
-
-
-def _public_fields(record: Fault | Check) -> dict[str, Any]:
-    return {k: v for k, v in vars(record).items() if v is not None and not k.startswith("_")}
+        faults = [fault.to_dict() for fault in self.faults]
+        header = {"format": "framebridge.check", "version": FORMAT_VERSION}
+        return header | public_fields(self) | {"faults": faults}

@@ -17,6 +17,7 @@ from framebridge.results.common import (
     PlainValues,
     ShownInNotebooks,
     Unreadable,
+    public_fields,
 )
 from framebridge.results.faults import Fault
 
@@ -104,21 +105,7 @@ class FrameSequence(PlainValues):
 
     def to_dict(self) -> dict[str, Any]:
         """The sequence as an order file holds it."""
-        probabilities = {
-            "exact_probability": self.exact_probability,
-            "forward_probability": self.forward_probability,
-        }
-        return {
-            "frames": list(self.frames),
-            "confidence": list(self.confidence),
-            "direction": self.direction,
-            **{key: value for key, value in probabilities.items() if value is not None},
-            **_without_empty(
-                direction_confirmed=self.direction_confirmed,
-                is_loop=self.is_loop,
-                direction_as_given=self.direction_as_given,
-            ),
-        }
+        return {key: value for key, value in public_fields(self).items() if value is not False}
 
 
 @dataclass(frozen=True)
