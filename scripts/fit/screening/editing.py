@@ -77,14 +77,11 @@ def flashed(frames: list, rng: Random) -> list:
         height, width = frames[0].shape
         # A rolling shutter catches a flash in only some of its rows.
         rows = sorted(rng.choice([(0, height), (0, height), (0, rng.randrange(height))]))
-        glow = cv2.resize(
-            np.float32([[rng.uniform(0.3, 1) for _ in "ab"] for _ in "ab"]), (width, height)
-        )
+        corners = np.float32([rng.uniform(0.3, 1) for _ in range(4)]).reshape(2, 2)
+        glow = cv2.resize(corners, (width, height))
         glow[rows[1] :] = 0
-        for age, position in enumerate(
-            range(start, min(len(frames), start + log_uniform(rng, 1, 4)))
-        ):
-            light = glow / (1 + age) * ((gain - 1) * frames[position] + lift)
+        for position in range(start, min(len(frames), start + log_uniform(rng, 1, 4))):
+            light = glow / (1 + position - start) * ((gain - 1) * frames[position] + lift)
             frames[position] = (frames[position] + light).clip(0, 255).astype(np.uint8)
     return frames
 

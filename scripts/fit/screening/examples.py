@@ -41,9 +41,8 @@ def examples_of(videos: Iterable[Video]) -> Examples:
     for video in videos:
         for frames, is_scrambled in _disorder_samples(video):
             _, per_step, per_video, _ = survey(video.thumbnails[frames])
-            add(
-                per_step=per_step[None], per_video=per_video[None], is_scrambled=np.r_[is_scrambled]
-            )
+            add(per_step=per_step[None], per_video=per_video[None])
+            add(is_scrambled=np.array([is_scrambled]))
         if video.case == "clips" and video.seams:
             add(**dict(zip(("per_seam", "seam_classes"), seams_of(video), strict=True)))
         if video.case not in ("right", "faulty"):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +20,8 @@ from scripts.fit.screening.videos import Video
 RIGHT, WRONG, UNCLEAR = 1, 0, -1
 
 
-class Labelled(NamedTuple):
-    features: RepairFeatures
-    labels: np.ndarray
-
-
-def labelled_repairs(video: Video) -> list[Labelled]:
-    """Run the search with a scorer that knows the truth, and collect all that it is asked."""
+def labelled_repairs(video: Video) -> list[tuple[RepairFeatures, np.ndarray]]:
+    """Run the search with a scorer that knows the truth, and collect its features and labels."""
     found, is_intruder = [], np.isin(video.faults, ["stale", "foreign"])
     # If a stale frame's original was overwritten too, it is the only frame with that picture. It
     # should then be moved, and not replaced.
@@ -37,7 +31,7 @@ def labelled_repairs(video: Video) -> list[Labelled]:
         frames = window.thumbnails.frames[window.path]
         known = video.pictures[frames], video.faults[frames], is_intruder[frames]
         labels = np.array([_label(repair, *known) for repair in repairs])
-        found.append(Labelled(repair_features(window, repairs), labels))
+        found.append((repair_features(window, repairs), labels))
         return np.where(labels == RIGHT, 10.0, -10.0)
 
     find_faults(video.thumbnails, 300, scorer, lambda done: None)
@@ -50,13 +44,11 @@ def seams_of(video: Video) -> tuple[np.ndarray, np.ndarray]:
     stops = np.append(starts[1:], count)
     pairs = [(a, b) for a in range(len(starts)) for b in (a + 1, a + 1, a + 2, a - 1)]
     offsets = np.arange(len(pairs)) % 8 == 1  # Some skip a frame, as after an overlap.
-    a, b, skipped = np.array(
-        [(*p, o) for p, o in zip(pairs, offsets, strict=True) if 0 <= p[1] < len(starts)]
-    ).T
+    rows = np.column_stack([pairs, offsets])
+    a, b, skipped = rows[(rows[:, 1] >= 0) & (rows[:, 1] < len(starts))].T
     tails = np.maximum(stops[a, None] - np.arange(CONTEXT_FRAMES, 0, -1), starts[a, None])
-    heads = np.minimum(
-        (starts[b] + skipped)[:, None] + np.arange(CONTEXT_FRAMES), stops[b, None] - 1
-    )
+    firsts = starts[b] + skipped
+    heads = np.minimum(firsts[:, None] + np.arange(CONTEXT_FRAMES), stops[b, None] - 1)
     thumbnails = Thumbnails.of(video.thumbnails, np.arange(count))
     steps = video.moments[heads[:, 0]] - video.moments[tails[:, -1]]
     classes = np.select([steps == 1, steps == 0], [0, 1], 2)
@@ -77,10 +69,8 @@ def _label(
         if not is_intruder[start:stop].all():
             return WRONG
         return UNCLEAR if is_intruder[[start - 1, stop]].any() else RIGHT
-    if (
-        repair.kind != "replay"
-        and "replay" in faults[repair.changed_steps()[0].clip(None, len(faults) - 1)]
-    ):
+    broken = repair.changed_steps()[0].clip(None, len(faults) - 1)
+    if repair.kind != "replay" and "replay" in faults[broken]:
         return WRONG
     positions = np.arange(len(pictures))
     mended = np.r_[positions[:start], repair.new_order, positions[stop:]]

@@ -38,19 +38,15 @@ def fit_screen(examples: Examples) -> ScreenModels:
         rows = draw(shares, 256, rng)
         used, joins = np.unique(examples.joins[rows], return_inverse=True)
         joins = np.where(examples.joins[rows] < 0, -1, joins.reshape(len(rows), 3, -1))
-        features = (
-            _tensor(examples.per_join[used]),
-            torch.tensor(joins),
-            _tensor(examples.per_repair[rows]),
-        )
-        log_odds = repair_log_odds(models, *features, torch) + np.log(2)
+        per_join, per_repair = _tensor(examples.per_join[used]), _tensor(examples.per_repair[rows])
+        log_odds = repair_log_odds(models, per_join, torch.tensor(joins), per_repair, torch)
         seams = rng.integers(len(examples.per_seam), size=32)
         seam_loss = torch.nn.functional.cross_entropy(
             seam_logits(models, _tensor(examples.per_seam[seams])),
             torch.tensor(examples.seam_classes[seams]),
         )
         truth = torch.tensor(examples.is_right[rows]).float()
-        return cross_entropy(log_odds - _FAULT_PRIOR, truth) + seam_loss / 10
+        return cross_entropy(log_odds + np.log(2) - _FAULT_PRIOR, truth) + seam_loss / 10
 
     def disorder_loss() -> torch.Tensor:
         rows = rng_of_videos.integers(len(examples.per_video), size=64)

@@ -97,9 +97,7 @@ def _make_video(film: list, case: str, other: np.ndarray, rng: Random) -> Video:
         quality -= rng.randint(0, 12 if film[0].size < 50_000 else 4)
     options = {"g": str(rng.choice([12, 30, 60, 250]))}
     if codec == "libx264":
-        options["preset"] = rng.choice(
-            ["ultrafast", "superfast", "veryfast", "veryfast", "veryfast", "faster"]
-        )
+        options["preset"] = rng.choice(["ultrafast", "superfast", *["veryfast"] * 3, "faster"])
     parts = (frames[start:stop] for start, stop in pairwise([*seams, len(frames)]))
     thumbnails = [one for part in parts for one in _thumbnails(part, codec, quality, options)]
     shown = np.array([FOREIGN if frame == FOREIGN else pictures[frame] for frame in originals])
@@ -113,9 +111,8 @@ def _in_clips(count: int, rng: Random) -> tuple[list[int], list[int]]:
         stop = min(count, start + log_uniform(rng, 9, 30))
         seams.append(len(originals))
         originals += range(start, stop)
-        start = stop - rng.choice(
-            [0, 0, 0, 0, 1, 1, 1, 2, -log_uniform(rng, 1, 40), -log_uniform(rng, 8, 60)]
-        )
+        gaps = log_uniform(rng, 1, 40), log_uniform(rng, 8, 60)
+        start = stop + rng.choice([0, 0, 0, 0, -1, -1, -1, -2, *gaps])
     return originals, seams
 
 
@@ -151,10 +148,8 @@ def _fault(name: str, rng: Random) -> Spoilt:
             frames[position] -= rng.randint(2, 9)
         return frames, len(frames)
     if name in ("stale", "foreign") and variety > 0.85:  # Several in a row.
-        [frame], count = (
-            FAULTS[name][1](length + 12, rng)[0],
-            log_uniform(rng, 2, 10 if name == "stale" else 3),
-        )
+        [frame], _ = FAULTS[name][1](length + 12, rng)
+        count = log_uniform(rng, 2, 10 if name == "stale" else 3)
         return [frame + k * (name == "stale") for k in range(count)], count
     if name == "replay" and variety < 0.15:  # The stretch played a while ago.
         length, ago = log_uniform(rng, 3, 40), log_uniform(rng, 3, 100)
@@ -170,9 +165,7 @@ def _fault(name: str, rng: Random) -> Spoilt:
 def _thumbnails(frames: list, codec: str | None, quality: int, options: dict[str, str]) -> list:
     if codec is None:
         return [cv2.resize(frame, (64, 64), interpolation=cv2.INTER_AREA) for frame in frames]
-    data = as_video(
-        [cv2.cvtColor(f, cv2.COLOR_GRAY2RGB) for f in frames], codec, quality, **options
-    )
+    coloured = [cv2.cvtColor(frame, cv2.COLOR_GRAY2RGB) for frame in frames]
+    data = as_video(coloured, codec, quality, **options)
     with av.open(io.BytesIO(data)) as video:
-        decoded = frames_in(video, Source(None), data=data)
-        return [frame.thumbnail() for frame in decoded]
+        return [frame.thumbnail() for frame in frames_in(video, Source(None), data=data)]
