@@ -52,7 +52,6 @@ No model has to be fitted again. `tests/test_new_fault_kind.py` has working exam
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np

@@ -152,7 +152,8 @@ def embedding_of(stack: FrameStack, count: int, side: int) -> Floats:
     """(count, side²): the first frames, scaled down so that distances are in grey levels."""
     blocks = (stack[k : min(count, k + _BLOCK_FRAMES)] for k in range(0, count, _BLOCK_FRAMES))
     scaled = [resized(block.astype(np.float32), side) for block in blocks]
-    return np.concatenate(scaled).reshape(count, -1) / side
+    embedding: Floats = np.concatenate(scaled).reshape(count, -1) / side
+    return embedding
 
 
 def _tile_changes(these: NDArray[np.uint8], those: NDArray[np.uint8]) -> Floats:
