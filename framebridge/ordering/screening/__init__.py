@@ -158,14 +158,15 @@ def screen(
     report(len(stack))
     disorder = max(disorder, _disorder_from_findings(findings, len(jumps), len(stack)))
     may_be_in_pieces = possible > 0 and len(stack) <= _MAX_FRAMES_TO_MATCH
+    screening = Screening(disorder, steps, timestamps, may_be_in_pieces)
     if disorder >= threshold:
-        return Screening(disorder, steps, timestamps, may_be_in_pieces)
+        return screening
 
     explained = {frame for finding in findings for frame in finding.breaks.tolist()}
     findings += (Finding.at_join(pair) for pair in jumps if explained.isdisjoint(pair.tolist()))
     is_as_given = not any(finding.is_applied for finding in findings)
     cuts = find_rollover_cuts(stack, steps).tolist() if is_as_given else []
-    return Screening(disorder, steps, timestamps, may_be_in_pieces, True, findings, cuts)
+    return screening._replace(is_local=True, findings=findings, rollover_cuts=cuts)
 
 
 def _steps_and_disorder(stack: FrameStack) -> tuple[Floats, float]:

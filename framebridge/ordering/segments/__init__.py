@@ -33,7 +33,7 @@ class Joined(NamedTuple):
     evidence: list[str]
     """Holds "times" if the recording times were trusted, for `Order.rests_on`."""
     interleaved: set[int]
-    """The first frames of the segments that are interleaved, and so need matching."""
+    """The first frame of each segment whose frames fall between another's, and so need matching."""
 
 
 def join_segments(
