@@ -42,7 +42,7 @@ from framebridge.ordering.priors.rules.swaps import with_swaps_undone
 from framebridge.progress import Progress, silent
 from framebridge.results import SURE, Rule
 
-_BLENDS_NOTE = "Frames were drawn in between afterwards, and those are set aside."
+_BLENDS_NOTE = "Frames that were interpolated afterwards to raise the frame rate are left out."
 
 
 class RuleSelection(NamedTuple):

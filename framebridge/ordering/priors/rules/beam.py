@@ -42,7 +42,7 @@ def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices, progress: Progr
     furthest = int(abs(order - np.arange(count)).max())
     rule = Rule(
         "jitter",
-        f"Frames had moved by up to {furthest} places, as when workers finish out of turn.",
+        f"Frames were up to {furthest} places early or late, as when workers finish out of turn.",
     )
     return Hypothesis(rule, order, step_costs[1:], settings.RULE_COST + model_cost)
 
@@ -87,7 +87,7 @@ def ties_hypotheses(
     order = _search_window(size, likelihood, costs, progress)[0]
     left = groups[:-1].searchsorted(groups[:-1], "right") - np.arange(count)
     description = (
-        f"Every {size} frames were in any order among themselves, as when their times tie."
+        f"Each group of {size} frames was shuffled, as when frames with equal times are sorted."
     )
     cost = settings.RULE_COST + np.log(size * left[0]) * 2
     yield Hypothesis(Rule("ties", description), order, np.log(left[1:]), cost)
@@ -136,7 +136,7 @@ def round_robin_hypothesis(
         counts = np.full((shares, shares), 0.3 / shares)
         np.add.at(counts, (choices[:-1], choices[1:]), 1)
     step_costs, model_cost = code_lengths(choices[1:], choices[:-1])
-    description = f"The frames were dealt out into {shares} shares, which were put end to end."
+    description = f"The frames were split among {shares} workers, whose outputs were then joined."
     is_regular = in_turn[choices[:-1], choices[1:]].mean() > 0.9
     rule = stride_rule(shares, count) if is_regular else Rule("dealt", description)
     cost = settings.RULE_COST + model_cost + (shares - 1) * np.log(count / shares)

@@ -19,7 +19,7 @@ from framebridge.results import Rule
 
 IN_ORDER = Rule("in-order", "The frames were in order already.")
 _ROLLOVER = Rule(
-    "rollover", "The end came before the start, as when a counter goes from 9999 back to 0000."
+    "rollover", "The video's end came before its start, as when a counter goes from 9999 to 0000."
 )
 _MAX_DIGITS = 7
 
@@ -35,8 +35,8 @@ def text_rule(start: int, count: int) -> Rule:
 def stride_rule(workers: int, count: int) -> Rule:
     return Rule(
         "stride",
-        f"The frames were dealt out in turn into {workers:,} shares, which were put end to end"
-        f" (0, {workers}, …, 1, {workers + 1}, …).",
+        f"The frames were in the order 0, {workers}, …, 1, {workers + 1}, …, as when {workers:,}"
+        " workers take one frame each in turn and their outputs are joined.",
     )
 
 
@@ -44,7 +44,7 @@ def inverse_stride_rule(shares: int, count: int) -> Rule:
     length = -(-count // shares)
     return Rule(
         "inverse-stride",
-        f"The video was cut into {shares:,} parts, from which one frame was taken in turn"
+        f"The video was cut into {shares:,} parts, and one frame was taken from each part in turn"
         f" (0, {length}, …, 1, {length + 1}, …).",
     )
 

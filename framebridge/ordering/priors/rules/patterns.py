@@ -48,7 +48,7 @@ def decode_hypotheses(likelihood: StepLikelihood, gaps: Indices) -> Iterator[Hyp
         usual = max(style[1:], key=groups.__getitem__)
         example = ", ".join(map(str, [0, *(time + 1 for time in _inverse(usual))]))
         description = (
-            f"The frames were in the order in which an encoder stores them ({example}, …)."
+            f"The frames were in the order in which a video encoder stores them ({example}, …)."
         )
         stored = Hypothesis(
             Rule("decode", description), order, step_costs, cost, is_reversible=False
@@ -97,7 +97,7 @@ def repeating_hypotheses(likelihood: StepLikelihood, approximate: Indices) -> It
     variants = {_inverse(_inverse(p)) for p in (pattern, *without_one, *with_a_repeat, *cut_short)}
     order, step_costs, cost, _ = _fit_patterns(likelihood, sorted(variants), pattern)
     example = ", ".join(map(str, _inverse(pattern)))
-    description = f"Every {period} frames were permuted in the same way ({example}, …)."
+    description = f"Every group of {period} frames was rearranged in the same way ({example}, …)."
     cost += np.log(np.arange(1, period + 1)).sum()
     yield Hypothesis(Rule("repeating", description), order, step_costs, cost)
 

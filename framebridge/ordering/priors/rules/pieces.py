@@ -116,7 +116,8 @@ def _interleaved_rule(order: Indices, reach: int) -> Rule:
     if len(lengths) > 1 and abs(lengths[:-1] / 10.0 ** np.arange(len(lengths) - 1) - 9).max() < 2:
         return text_rule(int(lengths[0] < 10), len(order))
     description = (
-        f"The video was cut into {len(lengths)} parts, which were written at the same time."
+        f"The video was cut into {len(lengths)} parts, which were interleaved while each kept its"
+        " own order."
     )
     return Rule("woven", description)
 

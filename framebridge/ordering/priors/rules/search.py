@@ -15,8 +15,8 @@ from framebridge.ordering.priors.rules.hypothesis import Hypothesis
 from framebridge.ordering.priors.rules.pieces import equal_pieces_hypotheses, pieces_hypotheses
 from framebridge.progress import Progress
 
-_RETIMED_NOTE = "The frame rate was raised afterwards."
-_TITLE_NOTE = "Frames were added at an end afterwards."
+_RETIMED_NOTE = "Frames were repeated afterwards to raise the frame rate."
+_TITLE_NOTE = "Frames such as a title were added afterwards, at the start or the end."
 
 
 def hypotheses(
