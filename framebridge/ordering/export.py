@@ -65,7 +65,7 @@ def _forward_probability(path: Path, graph: FrameGraph) -> tuple[float, bool]:
     not raise the probability above `AS_GIVEN`.
     """
     found = zip(path.forward_log_odds, graph.evidence, strict=False)
-    given = sum(own for own, (_, _, ranking) in found if ranking and ranking.is_reversible)
+    given = sum(own for own, (_, _, ranking) in found if ranking and ranking.prior.is_reversible)
     total = sum(path.forward_log_odds)
     forward, without = (round(float(sigmoid(x)), _DIGITS) for x in (total, total - given))
     return (

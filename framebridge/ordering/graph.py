@@ -44,10 +44,7 @@ class Ranking(NamedTuple):
     """(frames,): frames that tie share a rank, and frames without one have NaN."""
     probability: Floats
     """(frames,): the probability that the order is chronological in each frame's shot."""
-    forward_log_odds: float
-    """The log-odds that the order runs forwards, given that it is chronological."""
-    is_reversible: bool = False
-    """Whether frames that were written last to first would be ranked in the same way."""
+    prior: settings.OrderPrior
 
 
 class Evidence(NamedTuple):

@@ -18,7 +18,8 @@ from framebridge.ordering.grouping import group
 from framebridge.ordering.matching import match
 from framebridge.ordering.models import Models, load_models
 from framebridge.ordering.options import Options
-from framebridge.ordering.priors import with_answers, with_priors
+from framebridge.ordering.priors import with_priors
+from framebridge.ordering.priors.answers import with_answers
 from framebridge.ordering.solver import solve
 from framebridge.results import Fault, FrameSequence, LinkGraph, Rule
 

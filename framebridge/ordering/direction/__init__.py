@@ -52,7 +52,7 @@ def _is_directed_by_user(path: Path, options: Options) -> bool:
 def _by_ranking(path: Path, ranking: Ranking) -> float:
     """The log-odds that the path plays forwards, by an order such as the capture times."""
     chronological = ranking.probability[path.frames[0]]
-    if_chronological = ranking.forward_log_odds * _trend(ranking.rank[path.frames])
+    if_chronological = ranking.prior.forward_log_odds * _trend(ranking.rank[path.frames])
     return float(logit(chronological * sigmoid(if_chronological) + (1 - chronological) / 2))
 
 

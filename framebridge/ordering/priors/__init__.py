@@ -18,14 +18,11 @@ from framebridge.ordering.frames import Metadata
 from framebridge.ordering.graph import FrameGraph
 from framebridge.ordering.models import Models, Weights
 from framebridge.ordering.options import Options
-from framebridge.ordering.priors.answers import with_answers
 from framebridge.ordering.priors.gaps import with_gap_prior
 from framebridge.ordering.priors.rules import likeliest_rule, with_rule
 from framebridge.ordering.priors.rules.beam import STAGE
 from framebridge.ordering.priors.series import series_and_size
 from framebridge.progress import Progress, silent
-
-__all__ = ["with_answers", "with_priors"]
 
 
 def capture_times(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
@@ -50,16 +47,12 @@ def with_input_gap_prior(graph: FrameGraph) -> FrameGraph:
 def with_priors(
     graph: FrameGraph, metadata: Metadata, options: Options, models: Models, context: Context
 ) -> FrameGraph:
+    report = silent if context.on_cluster else context.progress
     # A rule decides the whole order and overwrites the log-odds. So the only priors that come after
     # "input-order" are those that must be able to weaken a rule's joins.
     priors: dict[str, Callable[[FrameGraph, Metadata], FrameGraph]] = {
         "times": capture_times,
-        "input-order": partial(
-            input_order,
-            options=options,
-            weights=models.rules,
-            progress=silent if context.on_cluster else context.progress,
-        ),
+        "input-order": partial(input_order, options=options, weights=models.rules, progress=report),
         "series-and-size": series_and_size,
     }
     context.progress(STAGE, 0, None)

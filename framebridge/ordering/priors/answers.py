@@ -22,22 +22,18 @@ def with_answers(graph: FrameGraph, options: Options) -> FrameGraph:
     # Answers overwrite their own links and do not rebalance the others, so that the report's
     # JavaScript can apply them in exactly the same way.
     listed = unique_pairs(graph.links.pairs, pairs)
-    links = Links(
-        listed, np.where(answers.at(listed, 0), answers.at(listed), graph.links.at(listed))
-    )
-    return replace(graph, links=links, evidence=(*graph.evidence, Evidence("answers", answers)))
+    log_odds = np.where(answers.at(listed, 0), answers.at(listed), graph.links.at(listed))
+    evidence = (*graph.evidence, Evidence("answers", answers))
+    return replace(graph, links=Links(listed, log_odds), evidence=evidence)
 
 
 def _with_shots_merged(graph: FrameGraph, options: Options) -> FrameGraph:
     """Merge the shots of frames that the user joined. A frame that is joined, or is named as the
     first, stops being an outlier."""
-    everything = np.unique(graph.representative)
     if options.single:
-        shots = [everything]
-    else:
-        together = np.concatenate([options.joined, *map(steps_of, graph.shots)])
-        named = [*options.joined.ravel(), *([] if options.first is None else [options.first])]
-        placed = np.unique(np.concatenate([np.array(named, np.intp), *graph.shots]))
-        labels = component_labels(len(graph), together)[placed]
-        shots = [placed[members] for members in members_by_label(labels)]
-    return replace(graph, shots=shots)
+        return replace(graph, shots=[np.unique(graph.representative)])
+    together = np.concatenate([options.joined, *map(steps_of, graph.shots)])
+    named = [*options.joined.ravel(), *([] if options.first is None else [options.first])]
+    placed = np.unique(np.concatenate([np.array(named, np.intp), *graph.shots]))
+    labels = component_labels(len(graph), together)[placed]
+    return replace(graph, shots=[placed[members] for members in members_by_label(labels)])

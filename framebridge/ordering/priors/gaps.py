@@ -61,10 +61,9 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     def joins_by_bin(log_odds: Floats) -> tuple[Floats, Floats]:
         """The joins that the links put in each bin, and those that chance would put there. Both are
         (shots, bins)."""
-        observed = np.bincount(cells, sigmoid(log_odds[is_ranked]), shares.size).reshape(
-            shares.shape
-        )
-        return observed.astype(np.float64), shares * observed.sum(axis=1, keepdims=True)
+        observed = np.bincount(cells, sigmoid(log_odds[is_ranked]), shares.size).astype(np.float64)
+        observed = observed.reshape(shares.shape)
+        return observed, shares * observed.sum(axis=1, keepdims=True)
 
     def of_pairs(by_bin: Floats) -> Floats:
         """Give each pair the value of its shot and bin, or 0 if it is in none."""
@@ -76,9 +75,8 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     steps, uncertainty = _step_evidence_and_uncertainty(graph, ranked)
     # The probability, for each shot, that the order has to do with time. It may show that by being
     # right step for step, or only by keeping true neighbours close together.
-    chronological = sigmoid(
-        prior.chronological_log_odds + np.maximum(steps, _narrow_gap_evidence(observed, expected))
-    )
+    evidence = np.maximum(steps, _narrow_gap_evidence(observed, expected))
+    chronological = sigmoid(prior.chronological_log_odds + evidence)
     if chronological.max() < settings.MIN_CHRONOLOGICAL_PROBABILITY:
         return graph
     for _ in range(settings.GAP_EM_ROUNDS):
@@ -88,21 +86,14 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     # the pictures decide less. Where the pictures decide next to nothing, their best links are no
     # fair test of the order, so it gets the bonus anyway.
     consecutive_share = observed[:, :2].sum(axis=1) / observed.sum(axis=1).clip(1)
-    bonus_weight = np.maximum(
-        np.interp(consecutive_share, settings.CONSECUTIVE_SHARE_RAMP, (0, 1)), uncertainty**3
-    )
-    bonus = (
-        (2 * chronological - 1).clip(0)
-        * bonus_weight
-        * np.interp(uncertainty, (0, 1), prior.step_bonus)
-    )
+    consecutive_weight = np.interp(consecutive_share, settings.CONSECUTIVE_SHARE_RAMP, (0, 1))
+    bonus_weight = (2 * chronological - 1).clip(0) * np.maximum(consecutive_weight, uncertainty**3)
+    bonus = bonus_weight * np.interp(uncertainty, (0, 1), prior.step_bonus)
     by_bin[:, :2] += np.outer(bonus, [settings.TIE_BONUS_FACTOR, 1])
 
     added = of_pairs(by_bin)
     kept = (added > settings.MIN_NEW_LINK_LOG_ODDS) | np.isfinite(graph.links.at(pairs, np.nan))
-    ranking = Ranking(
-        ranked.rank, chronological[ranked.shot], prior.forward_log_odds, prior.is_reversible
-    )
+    ranking = Ranking(ranked.rank, chronological[ranked.shot], prior)
     return graph.with_evidence(Evidence(name, Links(pairs[kept], added[kept]), ranking))
 
 
@@ -152,10 +143,9 @@ def _narrow_gap_evidence(observed: Floats, expected: Floats) -> Floats:
 
     It is minus infinity unless gaps of up to two hold more joins than chance would give them.
     """
-    gain = (observed * np.log((observed + 1) / (expected + 1))).sum(
-        axis=1
-    ) - settings.GAP_OVERFIT_PENALTY
-    return np.where((observed - expected)[:, :3].sum(axis=1) > 0, gain, -np.inf)
+    gain = (observed * np.log((observed + 1) / (expected + 1))).sum(axis=1)
+    is_narrow = (observed - expected)[:, :3].sum(axis=1) > 0
+    return np.where(is_narrow, gain - settings.GAP_OVERFIT_PENALTY, -np.inf)
 
 
 def _log_rates(observed: Floats, expected: Floats) -> Floats:

@@ -67,11 +67,16 @@ class StepLikelihood:
             looked_up: Floats = self._table[a, b]  # type: ignore[index]
             return looked_up
         one, other = np.broadcast_arrays(a, b)
-        distances = self.squared_lengths(np.column_stack([one.ravel(), other.ravel()]))
+        distances = pair_distances(self.points, np.column_stack([one.ravel(), other.ravel()]))
         return self._ratios(one, other, distances.reshape(one.shape), self.linked(one, other))
 
-    def squared_lengths(self, pairs: Indices) -> Floats:
-        return pair_distances(self.points, pairs)
+    def along(self, order: Indices) -> Floats:
+        return self(order[:-1], order[1:])
+
+    @cached_property
+    def of_input(self) -> Floats:
+        """The score of each step in the input's own order."""
+        return self.along(np.arange(self.count))
 
     def linked(self, a: Indices, b: Indices) -> Floats:
         """The probability that `a` and `b` are neighbours, by the links alone."""
@@ -100,21 +105,19 @@ class StepLikelihood:
 
     @cached_property
     def _table(self) -> Floats:
-        a, b = np.indices((self.count, self.count))
-        pairs = np.argwhere(self._may_be_linked())
-        linked = np.zeros(a.shape, np.float32)
-        linked[tuple(pairs.T)] = self.linked(*pairs.T)
-        return self._ratios(a[:, :1], b[:1], squared_distances(self.points), linked)
-
-    def _may_be_linked(self) -> np.ndarray:
+        # Few pairs have a link, and looking up only those is much quicker.
         pictures, which = np.unique(self.pictures, return_inverse=True)
-        pairs = self._links.pairs[np.isin(self._links.pairs, pictures).all(axis=1)]
-        listed = np.eye(len(pictures), dtype=bool)
-        listed[tuple(pictures.searchsorted(pairs).T)] = True
-        return np.asarray((listed | listed.T)[which][:, which])
+        links = self._links.pairs[np.isin(self._links.pairs, pictures).all(axis=1)]
+        is_listed = np.eye(len(pictures), dtype=bool)
+        is_listed[tuple(pictures.searchsorted(links).T)] = True
+        a, b = np.nonzero((is_listed | is_listed.T)[which][:, which])
+        linked, frames = np.zeros((self.count, self.count), np.float32), np.arange(self.count)
+        linked[a, b] = self.linked(a, b)
+        return self._ratios(frames[:, None], frames[None], squared_distances(self.points), linked)
 
     def _ratios(self, a: Indices, b: Indices, distances: Floats, linked: Floats) -> Floats:
-        (scales, totals), usual = self._kernels, self._usual_steps
+        scales, totals = self._kernels
+        usual, offset = self._usual_steps, settings.STEP_LENGTH_OFFSET
         # The networks underrate pairs that are close together in a file, so the probabilities are
         # squared, which favours each frame's best links.
         weight = linked * np.minimum(1, linked * self._copies[a] * self._copies[b])
@@ -124,9 +127,7 @@ class StepLikelihood:
             mixed: Floats = share * weight / self._link_normaliser[end] + (1 - share) * by_kernel
             # The networks rely on grain, which a later encoder can copy between unrelated frames. A
             # step's length is harder to fake, so an unusually long step is penalised.
-            length_factor = (usual[end] + settings.STEP_LENGTH_OFFSET) / (
-                distances + settings.STEP_LENGTH_OFFSET
-            )
+            length_factor = (usual[end] + offset) / (distances + offset)
             mixed *= length_factor.clip(settings.MIN_LONG_STEP_FACTOR, 1)
             return mixed
 
@@ -146,7 +147,7 @@ class StepLikelihood:
         _, distinct, which = np.unique(self.pictures, return_index=True, return_inverse=True)
         is_all = len(distinct) == self.count
         second = (self._near if is_all else nearest(self.points[distinct], 2))[:, :2][:, -1]
-        return self.squared_lengths(np.column_stack([distinct, distinct[second]])[which])
+        return pair_distances(self.points, np.column_stack([distinct, distinct[second]])[which])
 
     @cached_property
     def _kernels(self) -> tuple[Floats, Floats]:

@@ -17,16 +17,12 @@ def series_and_size(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
     pairs, log_odds = graph.links
     sizes = np.unique(metadata.sizes, axis=0, return_inverse=True)[1].ravel()
     factors, is_likely = np.ones(len(pairs)), log_odds > 0
-    most_changes = max(
-        settings.LABEL_CHANGES_ALLOWED, settings.MAX_LABEL_CHANGE_SHARE * is_likely.sum()
-    )
+    by_share = settings.MAX_LABEL_CHANGE_SHARE * is_likely.sum()
     kinds = (metadata.series, settings.CROSS_SERIES_FACTOR), (sizes, settings.CROSS_SIZE_FACTOR)
     for labels, factor in kinds:
         is_change = _differ(graph, labels)
-        if (is_change & is_likely).sum() <= most_changes:
+        if (is_change & is_likely).sum() <= max(settings.LABEL_CHANGES_ALLOWED, by_share):
             factors[is_change] *= factor
-    if (factors == 1).all():
-        return graph
     reduced = np.where(factors < 1, logit(factors * sigmoid(log_odds)), log_odds)
     return replace(graph, links=Links(pairs, reduced))
 

@@ -13,13 +13,13 @@ The rule is chosen by minimum description length:
 - If it does, `confidence` rates its steps and `enforce` makes the link graph follow it.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from framebridge.errors import ArgumentError
-from framebridge.graphs.pairs import steps_of
 from framebridge.ordering import settings
 from framebridge.ordering.frames import Metadata
 from framebridge.ordering.graph import FrameGraph
@@ -27,14 +27,9 @@ from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.models import Weights
 from framebridge.ordering.options import RULE_NAMES
 from framebridge.ordering.priors.likelihood import StepLikelihood
+from framebridge.ordering.priors.rules import enforce
 from framebridge.ordering.priors.rules.baseline import baseline_hypothesis
 from framebridge.ordering.priors.rules.confidence import step_log_odds
-from framebridge.ordering.priors.rules.enforce import (
-    RuleOrder,
-    enforce_order,
-    for_separate_files,
-    stray_duplicates,
-)
 from framebridge.ordering.priors.rules.exact import IN_ORDER, input_order_hypotheses
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis
 from framebridge.ordering.priors.rules.search import hypotheses
@@ -89,14 +84,13 @@ def likeliest_rule(
         return None
     likelihood = StepLikelihood(graph, np.flatnonzero(~is_added))
     if not user_rule and _screening_confirms_order(likelihood, metadata):
-        best, *rivals = _ranked([*input_order_hypotheses(likelihood)], likelihood)
-        return RuleSelection(
-            likelihood, best, rivals, settings.MAX_RULE_LOG_ODDS, best.rule == IN_ORDER
-        )
+        best, *rivals = _best_first(input_order_hypotheses(likelihood), likelihood)
+        is_in_order = best.rule == IN_ORDER
+        return RuleSelection(likelihood, best, rivals, settings.MAX_RULE_LOG_ODDS, is_in_order)
     found = [*hypotheses(graph, likelihood, progress, loose=True if user_rule else None)]
     if user_rule == "rollover" and first is not None:
         found = _with_rollover_at(first, found, likelihood)
-    best, *rivals = _ranked(found, likelihood)
+    best, *rivals = _best_first(found, likelihood)
     if not user_rule and best.evidence(likelihood) < settings.MIN_RULE_LOG_ODDS:
         return None
     baseline = baseline_hypothesis(graph, likelihood)
@@ -106,9 +100,8 @@ def likeliest_rule(
     evidence, without_rule = best.evidence(likelihood), baseline.evidence(likelihood)
     if evidence < without_rule and not user_rule:
         return None
-    return RuleSelection(
-        likelihood, best, [*rivals, baseline], evidence - float(np.logaddexp(0, without_rule))
-    )
+    log_odds = evidence - float(np.logaddexp(0, without_rule))
+    return RuleSelection(likelihood, best, [*rivals, baseline], log_odds)
 
 
 def _with_rollover_at(
@@ -123,8 +116,7 @@ def _with_rollover_at(
     return [one._replace(order=order) if one.rule.name == "rollover" else one for one in found]
 
 
-def _ranked(found: list[Hypothesis], likelihood: StepLikelihood) -> list[Hypothesis]:
-    """The hypotheses, best first."""
+def _best_first(found: Iterable[Hypothesis], likelihood: StepLikelihood) -> list[Hypothesis]:
     return sorted(found, key=lambda hypothesis: -hypothesis.evidence(likelihood))
 
 
@@ -143,11 +135,8 @@ def _favour_user_rule(
         evidence = np.array([one.evidence(likelihood) for one in own])
         strongest = max(0, *(one.evidence(likelihood) for one in (ranked[0], baseline)))
         bonuses += strongest - evidence + likelihood.certainty.mean() * (evidence - evidence[0])
-    others = [one for one in ranked if one.rule.name not in RULE_NAMES[user_rule]]
-    return [
-        *(one.with_extra_cost(-bonus) for one, bonus in zip(own, bonuses, strict=True)),
-        *others,
-    ]
+    favoured = [one.with_extra_cost(-bonus) for one, bonus in zip(own, bonuses, strict=True)]
+    return favoured + [one for one in ranked if one.rule.name not in RULE_NAMES[user_rule]]
 
 
 def _screening_confirms_order(likelihood: StepLikelihood, metadata: Metadata) -> bool:
@@ -158,8 +147,8 @@ def _screening_confirms_order(likelihood: StepLikelihood, metadata: Metadata) ->
     """
     if not metadata.is_in_order or (np.diff(metadata.capture_times) < 0).any():
         return False
-    is_jump = likelihood(*steps_of(np.arange(likelihood.count)).T) < 0
-    return likelihood.is_informative and not stray_duplicates(likelihood.pictures, is_jump)[-1]
+    is_stray = enforce.stray_duplicates(likelihood.pictures, likelihood.of_input < 0)
+    return likelihood.is_informative and not is_stray[-1]
 
 
 def with_rule(
@@ -171,29 +160,24 @@ def with_rule(
         joins = np.full(len(best.step_costs), settings.MAX_RULE_LOG_ODDS)
     else:
         joins = step_log_odds(best, rivals, likelihood, weights)
-    rule_order = RuleOrder(
+    rule_order = enforce.RuleOrder(
         likelihood.frames[best.order],
         joins,
-        is_jump=(likelihood(*steps_of(best.order).T) < 0) & (not is_known_in_order),
+        is_jump=(likelihood.along(best.order) < 0) & (not is_known_in_order),
         is_guess=best.step_costs > np.log(likelihood.count) - 1,
     )
-    if not (metadata.is_one_video or is_known_in_order) and best.rule.name in (
-        IN_ORDER.name,
-        "pieces",
-    ):
-        rule_order = for_separate_files(rule_order, graph, are_pieces=best.rule.name == "pieces")
+    name, is_one_film = best.rule.name, metadata.is_one_video or is_known_in_order
+    if name in (IN_ORDER.name, "pieces") and not is_one_film:
+        rule_order = enforce.for_separate_files(rule_order, graph, are_pieces=name == "pieces")
     # A rule that would look different on a reversed video shows the direction as surely as a clock
     # does.
     prior = settings.INPUT_PRIOR if best.is_reversible else settings.TIMES_PRIOR
     # Reporting "in-order" claims that every step is right, so its steps must be sure on average.
     is_supported = best.rule != IN_ORDER or sigmoid(joins).mean() > SURE
     is_reported = is_known_in_order or (is_supported and selection.is_unambiguous)
-    rule = (
-        best.with_extra_cost(0, _BLENDS_NOTE * bool(len(graph.blends))).rule
-        if is_reported
-        else None
-    )
-    return replace(enforce_order(graph, rule_order, log_odds, prior), rule=rule)
+    rule = best.with_extra_cost(0, _BLENDS_NOTE).rule if len(graph.blends) else best.rule
+    graph = enforce.enforce_order(graph, rule_order, log_odds, prior)
+    return replace(graph, rule=rule if is_reported else None)
 
 
 def rule_behind(graph: FrameGraph, *, loose: bool) -> Rule | None:
@@ -204,6 +188,6 @@ def rule_behind(graph: FrameGraph, *, loose: bool) -> Rule | None:
     """
     likelihood = StepLikelihood(graph, np.arange(len(graph)))
     found = hypotheses(graph, likelihood, silent, loose=None if loose else False)
-    best, *rivals = _ranked([*found], likelihood)
+    best, *rivals = _best_first(found, likelihood)
     selection = RuleSelection(likelihood, best, rivals, best.evidence(likelihood))
     return best.rule if selection.is_unambiguous and best.rule != IN_ORDER else None

@@ -12,8 +12,6 @@ from framebridge.ordering.solver import links_within
 from framebridge.ordering.solver.paths import cheapest_order
 from framebridge.results import Rule
 
-NO_RULE = Rule("", "")
-
 
 def baseline_hypothesis(graph: FrameGraph, likelihood: StepLikelihood) -> Hypothesis:
     """The solver's path through each shot, with the shots in the order in which they came.
@@ -24,9 +22,8 @@ def baseline_hypothesis(graph: FrameGraph, likelihood: StepLikelihood) -> Hypoth
     count, paths = likelihood.count, []
     for shot in graph.shots:
         if len(shot) > 2:
-            shot = shot[
-                cheapest_order(links_within(shot, graph.links), graph.embedding[shot], None)
-            ]
+            links = links_within(shot, graph.links)
+            shot = shot[cheapest_order(links, graph.embedding[shot], None)]
         paths.append(shot if shot[0] < shot[-1] else shot[::-1])
     # An outlier stays behind the frame that it follows in the input.
     places = np.full(len(graph), np.nan)
@@ -35,7 +32,7 @@ def baseline_hypothesis(graph: FrameGraph, likelihood: StepLikelihood) -> Hypoth
     placed = np.maximum.accumulate(np.arange(count) * np.isfinite(places))
     order = np.argsort(np.nan_to_num(places[placed], nan=-1), kind="stable")
     codes = (np.full(count - 1, lgamma(count + 1) / (count - 1)), 0.0), _by_gaps(np.diff(order))
-    return Hypothesis(NO_RULE, order, *min(codes, key=lambda code: code[0].sum() + code[1]))
+    return Hypothesis(Rule("", ""), order, *min(codes, key=lambda code: code[0].sum() + code[1]))
 
 
 def _by_gaps(gaps: Indices) -> tuple[Floats, float]:

@@ -35,16 +35,12 @@ def jitter_hypothesis(likelihood: StepLikelihood, gaps: Indices, progress: Progr
     reach = int(np.clip(np.quantile(moved, 0.97) + 4, 3, reach))
     counts = np.bincount(moved.clip(None, reach), minlength=reach + 1)
     rates = np.r_[counts[:0:-1], 2 * counts[0], counts[1:]] + 0.03
-    order, choices = _search_displacements(
-        np.convolve(rates, [0.1, 0.8, 0.1], "same"), likelihood, progress
-    )
+    rates = np.convolve(rates, [0.1, 0.8, 0.1], "same")
+    order, choices = _search_displacements(rates, likelihood, progress)
     step_costs, model_cost = code_lengths(choices)
     furthest = int(abs(order - np.arange(count)).max())
-    rule = Rule(
-        "jitter",
-        f"Frames were up to {furthest} places early or late, as when workers finish out of turn.",
-    )
-    return Hypothesis(rule, order, step_costs[1:], settings.RULE_COST + model_cost)
+    text = f"Frames were up to {furthest} places early or late, as when workers finish out of turn."
+    return Hypothesis(Rule("jitter", text), order, step_costs[1:], settings.RULE_COST + model_cost)
 
 
 def _search_displacements(
@@ -86,11 +82,9 @@ def ties_hypotheses(
 
     order = _search_window(size, likelihood, costs, progress)[0]
     left = groups[:-1].searchsorted(groups[:-1], "right") - np.arange(count)
-    description = (
-        f"Each group of {size} frames was shuffled, as when frames with equal times are sorted."
-    )
+    text = f"Each group of {size} frames was shuffled, as when frames with equal times are sorted."
     cost = settings.RULE_COST + np.log(size * left[0]) * 2
-    yield Hypothesis(Rule("ties", description), order, np.log(left[1:]), cost)
+    yield Hypothesis(Rule("ties", text), order, np.log(left[1:]), cost)
 
 
 def _search_window(
@@ -136,9 +130,9 @@ def round_robin_hypothesis(
         counts = np.full((shares, shares), 0.3 / shares)
         np.add.at(counts, (choices[:-1], choices[1:]), 1)
     step_costs, model_cost = code_lengths(choices[1:], choices[:-1])
-    description = f"The frames were split among {shares} workers, whose outputs were then joined."
+    text = f"The frames were split among {shares} workers, whose outputs were then joined."
     is_regular = in_turn[choices[:-1], choices[1:]].mean() > 0.9
-    rule = stride_rule(shares, count) if is_regular else Rule("dealt", description)
+    rule = stride_rule(shares, count) if is_regular else Rule("dealt", text)
     cost = settings.RULE_COST + model_cost + (shares - 1) * np.log(count / shares)
     return Hypothesis(rule, order, step_costs, cost)
 
@@ -153,12 +147,9 @@ def worker_starts(likelihood: StepLikelihood, order: Indices) -> Iterator[Indice
     to_first, to_last = (np.linalg.norm(points - points[end], axis=1) for end in (0, -1))
     progress = (to_first - to_last) / (to_first[-1] + 1e-6)
     falls = np.diff(times) < -settings.MIN_RULE_SAMPLES, np.diff(progress) < -1
+    max_workers = min(settings.MAX_DISPLACEMENT, likelihood.count // settings.MIN_RULE_SAMPLES)
     for starts in {(0, *(np.flatnonzero(fall) + 1).tolist()) for fall in falls}:
-        if (
-            1
-            < len(starts)
-            <= min(settings.MAX_DISPLACEMENT, likelihood.count // settings.MIN_RULE_SAMPLES)
-        ):
+        if 1 < len(starts) <= max_workers:
             yield np.array(starts)
 
 
@@ -189,9 +180,8 @@ def _beam_search(
         progress(STAGE, time, count)
         fit = likelihood(last[:, None], candidates.clip(None, count - 1))
         fit = np.where(time, fit, likelihood.best[candidates.clip(None, count - 1)])
-        totals = (
-            scores[:, None] + fit - upper_bound[candidates] - costs(time, last, candidates)
-        ).ravel()
+        charges = costs(time, last, candidates)
+        totals = (scores[:, None] + fit - upper_bound[candidates] - charges).ravel()
         kept = np.flatnonzero(totals >= totals.max() - settings.BEAM_MARGIN)
         kept = kept[np.argsort(-totals[kept], kind="stable")[: 3 * settings.BEAM_WIDTH]]
         frames = candidates.ravel()[kept]

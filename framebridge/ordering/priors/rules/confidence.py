@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from framebridge.graphs.pairs import Floats, pair_keys, steps_of
+from framebridge.graphs.pairs import Floats, pair_distances, pair_keys, steps_of
 from framebridge.ordering import settings
 from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.models import Weights
@@ -28,9 +28,8 @@ def step_log_odds(
     """
     rival_margins = _margins_over_rivals(best, rivals, likelihood)
     if is_deterministic(best):
-        log_odds = np.minimum(
-            rival_margins, swap_cost(likelihood.count) - _best_swaps(best, likelihood)
-        )
+        swap_margins = swap_cost(likelihood.count) - _best_swaps(best, likelihood)
+        log_odds = np.minimum(rival_margins, swap_margins)
     else:
         log_odds = perceptron(weights, step_features(best, rivals, likelihood))[:, 0]
         # If the rule leaves no choice, a step that a rival lacks is no surer than the rule is
@@ -46,11 +45,8 @@ def is_deterministic(hypothesis: Hypothesis) -> bool:
     An encoder makes neighbours in its file look alike, which favours the rules that keep most of
     the input's steps.
     """
-    return not hypothesis.step_costs.any() and hypothesis.rule.name not in (
-        IN_ORDER.name,
-        "rollover",
-        "swapped",
-    )
+    may_be_faked = hypothesis.rule.name in (IN_ORDER.name, "rollover", "swapped")
+    return not (hypothesis.step_costs.any() or may_be_faked)
 
 
 def step_features(
@@ -60,13 +56,12 @@ def step_features(
     order, steps = best.order, steps_of(best.order)
     fit, linked = likelihood(*steps.T), likelihood.linked(*steps.T)
     margin = fit - np.maximum(*_best_unused(best, likelihood)[steps_of(np.arange(len(order))).T])
-    lengths = np.log(likelihood.squared_lengths(steps) + 0.01)
+    lengths = np.log(pair_distances(likelihood.points, steps) + 0.01)
     error_rate, certainty = sigmoid(-margin), likelihood.certainty[steps]
     columns = (
-        *(
-            values / 3
-            for values in (margin, _best_swaps(best, likelihood), fit - likelihood.best.max())
-        ),
+        margin / 3,
+        _best_swaps(best, likelihood) / 3,
+        (fit - likelihood.best.max()) / 3,
         np.log((linked + 1e-4) / (1 - linked + 1e-4)) / 4,
         np.equal(*likelihood.pictures[steps.T]),
         np.arcsinh(_margins_over_rivals(best, rivals, likelihood)) - 3,

@@ -59,11 +59,8 @@ def enforce_order(
 
     `rule_log_odds` says how likely the rule is, and `prior` how likely it is to run forwards.
     """
-    frames, steps, rule_probability = (
-        order.frames,
-        steps_of(order.frames),
-        float(sigmoid(rule_log_odds)),
-    )
+    frames, steps = order.frames, steps_of(order.frames)
+    rule_probability = float(sigmoid(rule_log_odds))
     by_pictures = graph.links.at(graph.representative[steps])
     joins = logit(
         rule_probability * sigmoid(order.log_odds) + (1 - rule_probability) * sigmoid(by_pictures)
@@ -90,9 +87,7 @@ def enforce_order(
     placed[graph.representative[frames]] = frames
     representative = placed[graph.representative]
     representative[frames], rank[frames] = frames, np.arange(len(frames))
-    ranking = Ranking(
-        rank, np.full(len(graph), rule_probability), prior.forward_log_odds, prior.is_reversible
-    )
+    ranking = Ranking(rank, np.full(len(graph), rule_probability), prior)
     added = Links(pairs[np.sort(rows)], np.full(len(rows), rule_log_odds))
     return replace(
         graph,

@@ -71,9 +71,8 @@ def _stride_positions(times: Indices, workers: Indices, count: int) -> Indices:
 
 def _inverse_stride_positions(times: Indices, shares: Indices, count: int) -> Indices:
     length, longer = np.divmod(count, shares)
-    share = np.where(
-        times < longer * (length + 1), times // (length + 1), (times - longer) // length
-    )
+    is_in_longer = times < longer * (length + 1)
+    share = np.where(is_in_longer, times // (length + 1), (times - longer) // length)
     positions: Indices = (times - share * length - np.minimum(share, longer)) * shares + share
     return positions
 
@@ -92,11 +91,10 @@ def input_order_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     """The input's order as it stands, and rolled over so as to start at each of its worst jumps."""
     frames, no_step_costs = np.arange(likelihood.count), np.zeros(likelihood.count - 1)
     loop = _loop_evidence(likelihood)
-    yield Hypothesis(
-        IN_ORDER, frames, no_step_costs, -settings.INPUT_PRIOR.chronological_log_odds - loop
-    )
+    prior = settings.INPUT_PRIOR.chronological_log_odds
+    yield Hypothesis(IN_ORDER, frames, no_step_costs, -prior - loop)
     seams = np.log(likelihood.end_rate[steps_of(frames)]).sum(axis=1)
-    seams -= likelihood(frames[:-1], frames[1:])
+    seams -= likelihood.of_input
     cost = settings.ROLLOVER_COST + np.log(len(frames)) - loop
     # A film that ends on the picture with which it began, such as black, is no sign of a rollover.
     if likelihood.pictures[0] != likelihood.pictures[-1]:
@@ -129,10 +127,8 @@ def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypoth
             # Nearly all programs count from 0 or 1.
             irregularities = lost + (family.rule is text_rule and parameter > 1)
             cost = settings.RULE_COST * (1 + irregularities) + 1.5 * np.log(parameter + 1)
-            is_reversible = family.rule is not text_rule
-            yield Hypothesis(
-                family.rule(parameter, count), order, no_step_costs, cost, is_reversible
-            )
+            rule, is_reversible = family.rule(parameter, count), family.rule is not text_rule
+            yield Hypothesis(rule, order, no_step_costs, cost, is_reversible)
 
 
 def _loop_evidence(likelihood: StepLikelihood) -> float:
@@ -142,9 +138,8 @@ def _loop_evidence(likelihood: StepLikelihood) -> float:
     A loop uses it on every repeat. Without this credit, a loop would look like held pictures that a
     stride had scrambled.
     """
-    steps = steps_of(np.arange(likelihood.count))
-    pictures = likelihood.pictures[steps]
-    is_link = np.not_equal(*pictures.T) & (likelihood(*steps.T) > np.log(settings.CUT_RATE) + 1)
+    pictures = steps_of(likelihood.pictures)
+    is_link = np.not_equal(*pictures.T) & (likelihood.of_input > np.log(settings.CUT_RATE) + 1)
     turns = np.unique(pictures[is_link], axis=0, return_counts=True)[1]
     return float(turns @ np.log(2 * turns - 1))
 
@@ -160,9 +155,7 @@ def _best_parameters(family: _Family, likelihood: StepLikelihood, span: range) -
             # Steps such as 13 to 14 are adjacent in the input whatever the first number is, so
             # sample those such as 19 to 20, which tell the parameters apart.
             times = np.minimum(times + (9 - column - times) % 10, count - 2)
-        ends = np.broadcast_arrays(
-            *(span.start + family.positions(times + k, column, count) for k in (0, 1))
-        )
+        ends = [span.start + family.positions(times + k, column, count) for k in (0, 1)]
         # Links alone are quicker to look up, but say little where the picture stands still.
         score = likelihood if ends[0].size <= settings.MAX_FULLY_SCORED_STEPS else likelihood.linked
         ranked = np.argsort(-score(*ends).sum(axis=1), kind="stable")

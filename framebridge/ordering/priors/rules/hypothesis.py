@@ -24,7 +24,7 @@ class Hypothesis(NamedTuple):
 
     def evidence(self, likelihood: StepLikelihood) -> float:
         """The log-odds for this order and rule, against a fair shuffle."""
-        fit = likelihood(self.order[:-1], self.order[1:]).sum()
+        fit = likelihood.along(self.order).sum()
         fit += np.log(likelihood.end_rate[self.order[[0, -1]]]).sum()
         return float(fit - self.step_costs.sum() - self.rule_cost)
 

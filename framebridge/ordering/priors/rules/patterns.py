@@ -7,7 +7,6 @@ the groups' patterns is a hidden Markov model, which is fitted by Viterbi traini
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,36 +27,23 @@ def decode_hypotheses(likelihood: StepLikelihood, gaps: Indices) -> Iterator[Hyp
     An encoder keeps to one style of B-frame pyramid, so the commonest style is found first. Many
     also keep to one length of group, so the search runs both with and without expecting that.
     """
-    lengths = range(1, int(min(np.quantile(gaps, 0.99) + 2, settings.MAX_MINI_GOP_SIZE)) + 1)
+    longest = int(min(np.quantile(gaps, 0.99) + 2, settings.MAX_MINI_GOP_SIZE))
     styles = [
-        [
-            _inverse((length - 1, *_b_frames(0, length - 1, levels, round_down)))
-            for length in lengths
-        ]
+        [_inverse((last, *_b_frames(0, last, levels, round_down))) for last in range(longest)]
         for levels, round_down in ((1, 1), (0, 0), (1, 0), (9, 1), (9, 0))
     ]
-    found = _fit_patterns(
-        likelihood, sorted(set().union(*styles)), starts_with_key_frame=True
-    ).groups
+    _, found = _fit_patterns(likelihood, sorted(set().union(*styles)), key_frame_first=True)
     style = max(styles, key=lambda style: sum(found[pattern] for pattern in style))
     usual = max(style[1:], key=lambda pattern: len(pattern) * found[pattern])
     for expected in ((), usual):
-        order, step_costs, cost, groups = _fit_patterns(
-            likelihood, style, expected, starts_with_key_frame=True
-        )
-        usual = max(style[1:], key=groups.__getitem__)
-        example = ", ".join(map(str, [0, *(time + 1 for time in _inverse(usual))]))
-        description = (
-            f"The frames were in the order in which a video encoder stores them ({example}, …)."
-        )
-        stored = Hypothesis(
-            Rule("decode", description), order, step_costs, cost, is_reversible=False
-        )
+        fitted, groups = _fit_patterns(likelihood, style, expected, key_frame_first=True)
         # Many mistakes swap pairs of frames, so only longer groups point to an encoder.
-        has_long_groups = sum(groups[pattern] for pattern in style[2:]) > max(
-            2, groups[style[1]] / 8
-        )
-        yield stored if has_long_groups else Hypothesis(SWAPPED, order, step_costs, cost)
+        if sum(groups[pattern] for pattern in style[2:]) > max(2, groups[style[1]] / 8):
+            usual = max(style[1:], key=groups.__getitem__)
+            example = ", ".join(map(str, [0, *(time + 1 for time in _inverse(usual))]))
+            text = f"The frames were in the order in which an encoder stores them ({example}, …)."
+            fitted = fitted._replace(rule=Rule("decode", text), is_reversible=False)
+        yield fitted
 
 
 def _b_frames(start: int, stop: int, levels: int, round_down: int) -> Iterator[int]:
@@ -95,11 +81,11 @@ def repeating_hypotheses(likelihood: StepLikelihood, approximate: Indices) -> It
     with_a_repeat = (pattern[: k + 1] + pattern[k:] for k in range(period))
     cut_short = (part for k in range(1, period) for part in (pattern[:k], pattern[k:]))
     variants = {_inverse(_inverse(p)) for p in (pattern, *without_one, *with_a_repeat, *cut_short)}
-    order, step_costs, cost, _ = _fit_patterns(likelihood, sorted(variants), pattern)
+    fitted, _ = _fit_patterns(likelihood, sorted(variants), pattern)
     example = ", ".join(map(str, _inverse(pattern)))
-    description = f"Every group of {period} frames was rearranged in the same way ({example}, …)."
-    cost += np.log(np.arange(1, period + 1)).sum()
-    yield Hypothesis(Rule("repeating", description), order, step_costs, cost)
+    text = f"Every group of {period} frames was rearranged in the same way ({example}, …)."
+    pattern_cost = np.log(np.arange(1, period + 1)).sum()
+    yield fitted._replace(rule=Rule("repeating", text)).with_extra_cost(pattern_cost)
 
 
 def _inverse(pattern: Pattern) -> Pattern:
@@ -107,23 +93,18 @@ def _inverse(pattern: Pattern) -> Pattern:
     return tuple(np.argsort(pattern, kind="stable").tolist())
 
 
-class _Fit(NamedTuple):
-    order: Indices
-    step_costs: Floats
-    cost: float
-    groups: Counter[Pattern]
-
-
 def _fit_patterns(
     likelihood: StepLikelihood,
     patterns: list[Pattern],
     expected: Pattern = (),
     *,
-    starts_with_key_frame: bool = False,
-) -> _Fit:
+    key_frame_first: bool = False,
+) -> tuple[Hypothesis, Counter[Pattern]]:
     """Split the input into groups, and choose one of `patterns` for each.
 
     The fit starts by assuming that nearly all groups have the `expected` pattern, if one is given.
+    It gives a hypothesis, whose rule is `SWAPPED` until the caller names a better one, and how many
+    groups have each pattern.
     """
     count, patterns = likelihood.count, [p for p in patterns if len(p) <= likelihood.count]
     reach = 2 * max(map(len, patterns))
@@ -133,11 +114,10 @@ def _fit_patterns(
     for column, pattern in zip(inside.T, patterns, strict=True):
         for a, b in pairwise(pattern):
             column += band[min(a, b) :, abs(a - b)][:count]
-    if starts_with_key_frame:
+    if key_frame_first:
         inside[0, [len(pattern) > 1 for pattern in patterns]] -= settings.KEY_FRAME_FIRST_LOG_ODDS
-    counts = np.ones((len(patterns),) * 2) + [
-        settings.EXPECTED_PATTERN_PSEUDOCOUNT * (p == expected) for p in patterns
-    ]
+    counts = np.ones((len(patterns), len(patterns)))
+    counts[:, [p == expected for p in patterns]] += settings.EXPECTED_PATTERN_PSEUDOCOUNT
     for _ in range(3):
         groups = _viterbi(band, inside, patterns, np.log(counts / counts.sum(axis=1)[:, None]))
         # Smooth the transition counts towards each pattern's overall frequency, so that a
@@ -146,13 +126,13 @@ def _fit_patterns(
         counts = np.tile(3 * rates / rates.sum(), (len(patterns), 1))
         np.add.at(counts, (groups[:-1], groups[1:]), 1)
     lengths = np.array([len(patterns[group]) for group in groups])
-    order = np.concatenate([patterns[g] for g in groups]) + (lengths.cumsum() - lengths).repeat(
-        lengths
-    )
+    starts = lengths.cumsum() - lengths
+    order = np.concatenate([patterns[group] for group in groups]) + starts.repeat(lengths)
     codes = code_lengths(groups), code_lengths(groups, np.append(len(patterns), groups[:-1]))
     costs, model_cost = min(codes, key=lambda code: code[0].sum() + code[1])
     used = Counter(patterns[group] for group in groups.tolist())
-    return _Fit(order, (costs / lengths).repeat(lengths)[1:], settings.RULE_COST + model_cost, used)
+    step_costs = (costs / lengths).repeat(lengths)[1:]
+    return Hypothesis(SWAPPED, order, step_costs, settings.RULE_COST + model_cost), used
 
 
 def _viterbi(band: Floats, inside: Floats, patterns: list[Pattern], log_rates: Floats) -> Indices:

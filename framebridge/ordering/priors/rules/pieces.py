@@ -38,17 +38,14 @@ def pieces_hypotheses(
     fit = likelihood(ends[:, None], starts)
     # A jump between chains is penalised at frames that have two sure links, because a shot seldom
     # starts or stops in the middle of a motion.
-    leaving, entering = (
-        -settings.MID_SHOT_BREAK_WEIGHT * np.log(likelihood.end_rate[k]) for k in (ends, starts)
-    )
-    between = (
-        costs[classes(starts - ends[:, None])] - fit + (fit < 0) * (leaving[:, None] + entering)
-    )
+    penalties = -settings.MID_SHOT_BREAK_WEIGHT * np.log(likelihood.end_rate)
+    leaving, entering = penalties[ends], penalties[starts]
+    between = costs[classes(starts - ends[:, None])] - fit
+    between += (fit < 0) * (leaving[:, None] + entering)
     order = np.concatenate([chains[k] for k in _cheapest_directed_path(between, entering, leaving)])
     steps = classes(np.diff(order))
-    rule = (
-        _interleaved_rule(order, reach) if reach > 1 else _pieces_rule(int((steps != 1).sum()) + 1)
-    )
+    pieces = int((steps != 1).sum()) + 1
+    rule = _interleaved_rule(order, reach) if reach > 1 else _pieces_rule(pieces)
     # Each distinct gap, and the break, has a rate that costs one nat to state.
     cost = settings.RULE_COST + settings.UNEQUAL_PIECES_COST + len(np.unique(steps))
     yield Hypothesis(rule, order, _gap_costs(steps, reach, likelihood.count)[steps], cost)
@@ -60,11 +57,11 @@ def equal_pieces_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     The regular spacing shows where the pieces end even in a still scene.
     """
     count = likelihood.count
-    frames = np.arange(count)
-    fits = likelihood(frames[:-1], frames[1:])
     # How far each step of the input falls short of the best step at its frames. A large loss
     # suggests that a piece starts there.
-    losses = np.r_[0, np.minimum(likelihood.best[:-1], likelihood.best[1:]) - fits, 0]
+    losses = np.r_[
+        0, np.minimum(likelihood.best[:-1], likelihood.best[1:]) - likelihood.of_input, 0
+    ]
     grids = []
     # Only more than three pieces are tried, since an editor may well make three shots of one
     # length.
@@ -82,7 +79,7 @@ def equal_pieces_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
         # The short piece, if there is one, must come last in time.
         leaving[short] -= 1e3 * (rest > 0)
         path = _cheapest_directed_path(-likelihood(tails[:, None], heads), entering, leaving)
-        order = np.concatenate([frames[heads[k] : tails[k] + 1] for k in path])
+        order = np.concatenate([np.arange(heads[k], tails[k] + 1) for k in path])
         choices = np.zeros(count)
         choices[heads[path]] = np.log(len(path) - np.arange(len(path)) + 0.5)
         cost = settings.RULE_COST + np.log(count * len(path))
@@ -111,15 +108,13 @@ def _interleaved_rule(order: Indices, reach: int) -> Rule:
     """
     steps = np.diff(order)
     lengths = np.diff([-1, *np.flatnonzero(steps < -reach), len(steps)])
-    if (steps == len(lengths)).mean() > 0.6:
-        return inverse_stride_rule(len(lengths), len(order))
-    if len(lengths) > 1 and abs(lengths[:-1] / 10.0 ** np.arange(len(lengths) - 1) - 9).max() < 2:
+    parts = len(lengths)
+    if (steps == parts).mean() > 0.6:
+        return inverse_stride_rule(parts, len(order))
+    if parts > 1 and abs(lengths[:-1] / 10.0 ** np.arange(parts - 1) - 9).max() < 2:
         return text_rule(int(lengths[0] < 10), len(order))
-    description = (
-        f"The video was cut into {len(lengths)} parts, which were interleaved while each kept its"
-        " own order."
-    )
-    return Rule("woven", description)
+    text = f"The video was cut into {parts} parts that were interleaved, each in its own order."
+    return Rule("woven", text)
 
 
 def _chains(likelihood: StepLikelihood, costs: Floats) -> list[list[int]]:
@@ -127,12 +122,10 @@ def _chains(likelihood: StepLikelihood, costs: Floats) -> list[list[int]]:
     count = likelihood.count
     candidates: list[tuple[float, int, int]] = []
     for gap in np.flatnonzero(costs < costs[0]).tolist():
-        a = np.arange(count - gap)
-        fit, best = likelihood(a, a + gap), np.maximum(likelihood.best[a], likelihood.best[a + gap])
-        is_supported = (fit > 0) & (fit > best - settings.CHAIN_MARGIN)
-        candidates += zip(
-            (costs[gap] - fit)[is_supported], a[is_supported], a[is_supported] + gap, strict=True
-        )
+        a, b = np.arange(count - gap), np.arange(gap, count)
+        fit, best = likelihood(a, b), np.maximum(likelihood.best[a], likelihood.best[b])
+        is_good = (fit > 0) & (fit > best - settings.CHAIN_MARGIN)
+        candidates += zip((costs[gap] - fit)[is_good], a[is_good], b[is_good], strict=True)
     return linked(count, ((one, other) for _, one, other in sorted(candidates)))
 
 
@@ -156,8 +149,7 @@ def _cheapest_directed_path(costs: Floats, as_first: Floats, as_last: Floats) ->
         if len(tour) > count:
             return tour[:-1]
         a, b = np.array(tour)[:, None], np.setdiff1d(np.arange(count), tour)
-        added = (
-            closed[a, after[b]] + closed[b, after[a]] - closed[a, after[a]] - closed[b, after[b]]
-        )
+        new = closed[a, after[b]] + closed[b, after[a]]
+        added = new - closed[a, after[a]] - closed[b, after[b]]
         row, column = np.unravel_index(added.argmin(), added.shape)
         after[[a[row, 0], b[column]]] = after[[b[column], a[row, 0]]]

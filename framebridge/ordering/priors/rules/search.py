@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from framebridge.graphs.pairs import Indices, pair_keys, steps_of
+from framebridge.graphs.pairs import Indices, pair_distances, pair_keys, steps_of
 from framebridge.ordering import settings
 from framebridge.ordering.graph import FrameGraph
 from framebridge.ordering.grouping.retiming import repeats_among
@@ -30,7 +30,7 @@ def hypotheses(
     """
     yield from exact.input_order_hypotheses(likelihood)
     yield from _search_families(likelihood, progress, loose)
-    lengths = likelihood.squared_lengths(steps_of(np.arange(likelihood.count)))
+    lengths = pair_distances(likelihood.points, steps_of(np.arange(likelihood.count)))
     is_repeat = repeats_among(np.log(lengths + settings.REPEATED_FRAME_MSE))
     originals = np.flatnonzero(~is_repeat)
     if is_repeat.any() and len(np.unique(likelihood.pictures[originals])) > 2:
@@ -57,8 +57,7 @@ def _search_families(
         return found
     if np.sort(np.bincount(gaps))[-5:].sum() > settings.MIN_COMMON_GAP_SHARE * len(gaps):
         found += _between_titles(likelihood)
-    fits = likelihood(*steps_of(np.arange(count)).T)
-    if loose is not None or (fits > 0).mean() > settings.MIN_INTACT_STEP_SHARE:
+    if loose is not None or (likelihood.of_input > 0).mean() > settings.MIN_INTACT_STEP_SHARE:
         found += pieces_hypotheses(likelihood, gaps, 1)
         found += equal_pieces_hypotheses(likelihood)
     # In a shuffle, the median gap is 0.29 of the frames.
@@ -66,10 +65,8 @@ def _search_families(
     if loose or (loose is None and is_local):
         found += _local_hypotheses(likelihood, gaps, progress)
     best_so_far = max(found, key=lambda one: one.evidence(likelihood))
-    may_be_round_robin = (
-        fits.mean() > settings.MIN_ROUND_ROBIN_STEP_SCORE or best_so_far.evidence(likelihood) > 0
-    )
-    if loose or (loose is None and may_be_round_robin):
+    are_steps_alike = likelihood.of_input.mean() > settings.MIN_ROUND_ROBIN_STEP_SCORE
+    if loose or (loose is None and (are_steps_alike or best_so_far.evidence(likelihood) > 0)):
         for starts in beam.worker_starts(likelihood, best_so_far.order):
             found.append(beam.round_robin_hypothesis(likelihood, starts, progress))
     return found
@@ -88,18 +85,12 @@ def _between_titles(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     The boundaries that are tried are the first few and the last few jumps in the input.
     """
     count = likelihood.count
-    jumps = (np.flatnonzero(likelihood(*steps_of(np.arange(count)).T) < 0) + 1).tolist()
-    starts, stops = (
-        [0, *jumps[: settings.MAX_TITLE_SHOTS]],
-        [count, *jumps[-settings.MAX_TITLE_SHOTS :]],
-    )
-    for start, stop in product(starts, stops):
+    jumps = (np.flatnonzero(likelihood.of_input < 0) + 1).tolist()
+    most = settings.MAX_TITLE_SHOTS
+    for start, stop in product([0, *jumps[:most]], [count, *jumps[-most:]]):
         ends, span = [0] * (start > 0) + [count - 1] * (stop < count), range(start, stop)
-        if (
-            ends
-            and len(span) > count / 2
-            and all(_is_new_picture(likelihood, e, span) for e in ends)
-        ):
+        is_middle = ends and len(span) > count / 2
+        if is_middle and all(_is_new_picture(likelihood, end, span) for end in ends):
             for one in exact.exact_hypotheses(likelihood, span):
                 yield one.with_extra_cost(len(ends) * settings.RULE_COST, _TITLE_NOTE)
 
@@ -107,8 +98,8 @@ def _between_titles(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
 def _is_new_picture(likelihood: StepLikelihood, frame: int, others: range) -> bool:
     """Whether `frame` differs from all `others`, as a title would. A still that also appears among
     them was scrambled with them."""
-    lengths = likelihood.squared_lengths(np.column_stack([np.full(len(others), frame), others]))
-    return bool(lengths.min() > settings.ENCODER_NOISE_RMS**2)
+    pairs = np.column_stack([np.full(len(others), frame), others])
+    return bool(pair_distances(likelihood.points, pairs).min() > settings.ENCODER_NOISE_RMS**2)
 
 
 def _local_hypotheses(
@@ -119,7 +110,6 @@ def _local_hypotheses(
     yield from beam.ties_hypotheses(likelihood, jitter.order, progress)
     yield from patterns.repeating_hypotheses(likelihood, jitter.order)
     yield from patterns.decode_hypotheses(likelihood, gaps)
-    reach = min(
-        int(np.quantile(gaps, 0.97)) + 2, likelihood.count // 4, 2 * settings.MAX_DISPLACEMENT
-    )
+    max_reach = min(likelihood.count // 4, 2 * settings.MAX_DISPLACEMENT)
+    reach = min(int(np.quantile(gaps, 0.97)) + 2, max_reach)
     yield from pieces_hypotheses(likelihood, gaps, max(reach, 2))
