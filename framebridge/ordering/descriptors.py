@@ -33,21 +33,20 @@ class Descriptors:
 
 
 def describe(frames: Frames, context: Context) -> Descriptors:
-    chunks = np.split(
-        np.arange(len(frames)), range(_FRAMES_PER_TASK, len(frames), _FRAMES_PER_TASK)
-    )
+    starts = range(0, len(frames), _FRAMES_PER_TASK)
+    chunks = np.split(np.arange(len(frames)), starts[1:])
     tasks = ((context.take(frames.squares, chunk),) for chunk in chunks)
     parts = context.run("Describing frames", _describe, tasks, len(chunks))
     return Descriptors(*(np.concatenate(kind) for kind in zip(*parts, strict=True)))
 
 
-def _describe(squares: Pixels) -> tuple[Floats, Floats, Floats]:
+def _describe(squares: Pixels) -> list[Floats]:
     small = resized(squares, 32)
     scene = np.hstack([layouts(small, 16), palettes(small)])
     pixels = small.reshape(len(small), -1) / np.float32(small[0].size ** 0.5)
     greys = grey(small)
     detail = unit_rows(greys - blurred(greys, 2), 1)
-    return _projected(scene), _projected(pixels), _projected(detail)
+    return [rows @ _random_directions(rows.shape[1]) for rows in (scene, pixels, detail)]
 
 
 def layouts(squares: Pixels, side: int) -> Floats:
@@ -70,10 +69,6 @@ def palettes(squares: Pixels, *, equal_exposure: bool = True) -> Floats:
     for _ in range(3):
         fine = np.tensordot(fine, shares, (1, 0))
     return unit_rows(np.sqrt(fine), 0)
-
-
-def _projected(rows: Floats) -> Floats:
-    return rows @ _random_directions(rows.shape[1])
 
 
 @cache

@@ -1,7 +1,5 @@
 """Turn the solved paths and the link graph into the result that users get."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, members_by_label, steps_of, unique_pairs
@@ -68,11 +66,9 @@ def _forward_probability(path: Path, graph: FrameGraph) -> tuple[float, bool]:
     given = sum(own for own, (_, _, ranking) in found if ranking and ranking.prior.is_reversible)
     total = sum(path.forward_log_odds)
     forward, without = (round(float(sigmoid(x)), _DIGITS) for x in (total, total - given))
-    return (
-        (AS_GIVEN, True)
-        if without < SURE <= forward
-        else (min(forward, max(without, AS_GIVEN)), False)
-    )
+    if without < SURE <= forward:
+        return AS_GIVEN, True
+    return min(forward, max(without, AS_GIVEN)), False
 
 
 def _in_likeliest_order(paths: list[Path], graph: FrameGraph) -> list[Path]:
@@ -114,17 +110,14 @@ def evidence_used(paths: list[Path], graph: FrameGraph) -> tuple[str, ...]:
     """
     joins = np.concatenate([steps_of(path.frames) for path in paths])
     forward = abs(np.array([path.forward_log_odds for path in paths])).max(axis=0)
-
-    def used() -> Iterator[str]:
-        for (name, added, _), log_odds in zip(graph.evidence, forward, strict=True):
-            supported = (added.at(joins, 0) > settings.MIN_REPORTED_JOIN_EVIDENCE).sum() > len(
-                joins
-            ) / 10
-            is_answer = (abs(added.log_odds) > ANSWER_THRESHOLD).any()
-            if supported or is_answer or log_odds > settings.MIN_REPORTED_DIRECTION_EVIDENCE:
-                yield name
-
-    return tuple(dict.fromkeys(used()))
+    used = []
+    for (name, added, _), log_odds in zip(graph.evidence, forward, strict=True):
+        supported = (added.at(joins, 0) > settings.MIN_REPORTED_JOIN_EVIDENCE).sum()
+        gives_direction = log_odds > settings.MIN_REPORTED_DIRECTION_EVIDENCE
+        is_answer = (abs(added.log_odds) > ANSWER_THRESHOLD).any()
+        if supported > len(joins) / 10 or gives_direction or is_answer:
+            used.append(name)
+    return tuple(used)
 
 
 def saved_graph(graph: FrameGraph) -> LinkGraph:

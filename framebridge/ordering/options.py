@@ -17,10 +17,8 @@ _SYNONYMS = {"motion": "movers"}
 """Other released names of cues, each with the cue that it selects."""
 OPTIONAL_PRIORS = ("times", "input-order")
 RULE_NAMES = {
-    **{
-        name: (name,)
-        for name in ("text", "inverse-stride", "repeating", "jitter", "ties", "rollover")
-    },
+    **{name: (name,) for name in ("text", "repeating", "jitter", "ties", "rollover")},
+    "inverse-stride": ("inverse-stride",),
     "stride": ("stride", "dealt"),
     "decode": ("decode", "swapped"),
     "segments": ("pieces",),
@@ -117,9 +115,8 @@ def check_rule(name: str | None, ignored: Sequence[str] | None) -> str | None:
     if name is None:
         return None
     if not isinstance(name, str) or (rule := _RULES_BY_RESULT.get(name, name)) not in RULE_NAMES:
-        raise ArgumentError(
-            f"as: there is no rule {name!r}; choose from {', '.join(sorted(RULE_NAMES))}"
-        )
+        choices = ", ".join(sorted(RULE_NAMES))
+        raise ArgumentError(f"as: there is no rule {name!r}; choose from {choices}")
     if rule != "random" and (clash := {"input-order", "rule"}.intersection(check_ignored(ignored))):
         raise ArgumentError(
             f"as: the rule {name!r} cannot be undone while {min(clash)!r} is ignored;"
@@ -178,12 +175,10 @@ def _refuse_contradictions(count: int, first: int | None, joined: Indices, parte
                 " leave one of their pairs out"
             )
     for frame, others in neighbours.items():
-        if len(others) < 2:
-            continue
         fault = f"frame {frame} is joined to {_listed(others)}"
         if len(others) > 2:
             raise ArgumentError(f"{fault}, but a frame has at most two neighbours")
-        if frame == first:
+        if len(others) == 2 and frame == first:
             raise ArgumentError(f"{fault}, so it cannot come first")
 
 

@@ -127,9 +127,6 @@ GRAIN_CERTAINTY_MARGIN = 0.25
 this much. With a margin of 0.1, footage with camera shake is ordered worse."""
 UNLISTED_LOG_ODDS = -9.0
 """The log-odds of any pair of frames that is not in the link graph, as no cue proposed it."""
-TWO_FRAME_LOG_ODDS = 3.0
-"""The log-odds of the link in a block of two frames, where the networks have nothing to rank. The
-frames may be unrelated, so this must not exceed `SKIP_CUT_TEST_LOG_ODDS`."""
 LOG_ODDS_PER_MARGIN = 5.0
 """Where no network scores the links, a pair is compared with its frames' third nearest neighbours.
 It gains these log-odds for each factor of e by which its distance is shorter."""
@@ -214,8 +211,8 @@ BALANCING_ROUNDS = 12
 undo a shift of 18."""
 
 CROSS_CUT_FACTOR = 0.1
-"""The probability of a link across a cut is multiplied by this. Such a link is not removed, since a
-path needs it when the user asks for a single sequence."""
+"""The probability of a link across a cut, or between two DICOM series, is multiplied by this. Such
+a link is not removed, since a path needs it when the user asks for a single sequence."""
 MAX_LINK_WEIGHT = 0.995
 """The likelihood of a step is a mixture of the links and plain distance. This is the most weight
 that the links get in it, since the networks are sometimes sure and wrong."""
@@ -240,8 +237,6 @@ ENCODER_NOISE_RMS = 1.0
 """An RMS difference below this many grey levels at 32×32 may come from an encoder alone, and so
 says nothing about the order."""
 
-CROSS_SERIES_FACTOR = 0.1
-"""The probability of a link between two DICOM series is multiplied by this, as across a cut."""
 CROSS_SIZE_FACTOR = 0.5
 """The probability of a link between frames of two sizes is multiplied by this. At even odds a clear
 link still beats its rivals, but `MAX_CONFIDENCE_GAIN` lets its join reach only 0.82, so it is never

@@ -18,7 +18,7 @@ from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.matching.belief_propagation import Triplets
 from framebridge.ordering.matching.blocks import split_scene
 from framebridge.ordering.matching.cues import MATRICES, measure_passes
-from framebridge.ordering.matching.cues.shifts import shift_distances
+from framebridge.ordering.matching.cues.close import shift_distances
 from framebridge.ordering.matching.cues.stabilise import stabilised
 from framebridge.transport.linearised import bridge_embedding
 from tests.scenes import either_way, shot
@@ -67,7 +67,7 @@ def test_islands_are_connected():
 
 def test_beliefs_are_exact_on_a_star():
     odds = np.array([3.0, 1, 0, -2])
-    beliefs, _ = Triplets(5, np.array([(0, leaf) for leaf in range(1, 5)])).beliefs(odds)
+    beliefs, _ = Triplets(np.array([(0, leaf) for leaf in range(1, 5)])).beliefs(odds)
     states = np.array([s for s in np.ndindex(2, 2, 2, 2) if sum(s) <= 2])
     # Each neighbour that a frame lacks costs 3 nats, and the odds count 0.6 times.
     weights = np.exp(states @ (0.6 * odds + 6))

@@ -8,20 +8,8 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering import settings
 from framebridge.ordering.context import Context
-from framebridge.ordering.direction.motion import motion_log_odds, motion_sums
-from framebridge.ordering.direction.sampling import (
-    confident_runs,
-    frame_budget,
-    input_direction,
-    longest_runs,
-    trace_windows,
-)
-from framebridge.ordering.direction.scores import (
-    TraceStatistics,
-    block_scores,
-    history_probabilities,
-    trace_log_odds,
-)
+from framebridge.ordering.direction import motion, sampling, scores
+from framebridge.ordering.direction.scores import TraceStatistics
 from framebridge.ordering.direction.trace import block_features
 from framebridge.ordering.frames import Frames
 from framebridge.ordering.images import Pixels
@@ -41,29 +29,22 @@ def log_odds_by_pictures(
     # Every path is read from the end that comes first in the input, so that even the rounding
     # errors are the same whichever way round it was given.
     signs = [-1 if path.frames[0] > path.frames[-1] else 1 for path in paths]
-    for_trace, for_motion = [], []
+    sizes, for_trace, for_motion = frames.metadata.sizes, [], []
     for number, (path, sign) in enumerate(zip(paths, signs, strict=True)):
-        runs = confident_runs(path.frames[::sign], path.confidence[::sign], frames.metadata.sizes)
-        budget = frame_budget(len(path.frames), len(paths))
-        for_trace += [(number, window) for window in trace_windows(runs, budget)]
-        tracked = longest_runs(runs, settings.MOTION_FRAMES_PER_TRACE_FRAME * budget)
+        runs = sampling.confident_runs(path.frames[::sign], path.confidence[::sign], sizes)
+        budget = sampling.frame_budget(len(path.frames), len(paths))
+        for_trace += [(number, window) for window in sampling.trace_windows(runs, budget)]
+        tracked = sampling.longest_runs(runs, settings.MOTION_FRAMES_PER_TRACE_FRAME * budget)
         for_motion += [(number, run) for run in tracked]
     log_odds = _by_trace(for_trace, len(paths), frames, models, context)
-    for_motion = [
-        one for one in for_motion if abs(log_odds[one[0]]) < settings.DECISIVE_TRACE_LOG_ODDS
-    ]
-    log_odds += _by_motion(for_motion, len(paths), frames, models, context)
-    return np.where(np.array(signs) < 0, -log_odds, log_odds)
-
-
-def _by_motion(
-    chosen: list[tuple[int, Indices]], paths: int, frames: Frames, models: Models, context: Context
-) -> Floats:
-    sums = np.zeros((paths, 4))
-    tasks = ((context.take(frames.lumas, run),) for _, run in chosen)
-    for (number, _), some in zip(chosen, context.map(motion_sums, tasks), strict=True):
+    is_undecided = abs(log_odds) < settings.DECISIVE_TRACE_LOG_ODDS
+    for_motion = [(number, run) for number, run in for_motion if is_undecided[number]]
+    tasks = ((context.take(frames.lumas, run),) for _, run in for_motion)
+    sums = np.zeros((len(paths), 4))
+    for (number, _), some in zip(for_motion, context.map(motion.motion_sums, tasks), strict=True):
         sums[number] += some
-    return np.array([motion_log_odds(own, models.direction) for own in sums])
+    log_odds += [motion.motion_log_odds(own, models.direction) for own in sums]
+    return np.where(np.array(signs) < 0, -log_odds, log_odds)
 
 
 def _by_trace(
@@ -75,7 +56,7 @@ def _by_trace(
     separately, because the encoder that wrote the input has also left a trace.
     """
     shared, parts = context.share(models), defaultdict(list)
-    tasks = ((context.take(frames.crops, s), input_direction(s), shared) for _, s in chosen)
+    tasks = ((context.take(frames.crops, window), window, shared) for _, window in chosen)
     by_direction = context.run("Finding the direction", _statistics, tasks, len(chosen))
     for (number, _), found in zip(chosen, by_direction, strict=True):
         for direction, statistics in found.items():
@@ -87,39 +68,32 @@ def _by_trace(
 
     totals, frame_counts = np.zeros((2, paths))
     for ((number, direction), statistics), history in zip(pooled.items(), histories, strict=True):
-        log_odds = trace_log_odds(statistics, history, models.direction)
+        log_odds = scores.trace_log_odds(statistics, history, models.direction)
         totals[number] += statistics.frames * _discount_input_order(log_odds, direction)
         frame_counts[number] += statistics.frames
     means: Floats = totals / frame_counts.clip(1)
     return means
 
 
-def _statistics(
-    crops: list[Pixels], directions: Indices, models: Models
-) -> dict[int, TraceStatistics]:
+def _statistics(crops: list[Pixels], window: Indices, models: Models) -> dict[int, TraceStatistics]:
     """The trace's statistics in one window, for each value of `input_direction` in it."""
     if (found := block_features(_common_middle(crops))) is None:
         return {}
     features, frames = found
-    scores = block_scores(features, models)
-    groups = {
-        direction: directions[frames] == direction
-        for direction in np.unique(directions[frames]).tolist()
-    }
-    return {
-        direction: TraceStatistics.of(scores[own], features.even[own], len(np.unique(frames[own])))
-        for direction, own in groups.items()
-    }
+    by_block, even = scores.block_scores(features, models), features.even
+    directions, statistics = sampling.input_direction(window)[frames], {}
+    for direction in np.unique(directions).tolist():
+        own = directions == direction
+        statistics[direction] = TraceStatistics.of(by_block[own], even[own], len(set(frames[own])))
+    return statistics
 
 
 def _common_middle(crops: list[Pixels]) -> Pixels:
     """Cut all crops to the smallest size. In a large input the later frames have smaller crops,
     with the same centre."""
     height, width = np.min([crop.shape for crop in crops], axis=0)
-    corners = (((len(crop) - height) // 2, (crop.shape[1] - width) // 2) for crop in crops)
-    return np.array(
-        [c[y : y + height, x : x + width] for c, (y, x) in zip(crops, corners, strict=True)]
-    )
+    middles = (c[(len(c) - height) // 2 :, (c.shape[1] - width) // 2 :] for c in crops)
+    return np.array([middle[:height, :width] for middle in middles])
 
 
 def _histories(
@@ -127,7 +101,7 @@ def _histories(
 ) -> Iterator[Floats]:
     """For each item, the probability of each compression history, from its own frames and from
     other frames of the same size."""
-    evidence = [one.frames * history_probabilities(one.even, weights) for one in statistics]
+    evidence = [one.frames * scores.history_probabilities(one.even, weights) for one in statistics]
     by_size: dict[Size, Floats] = {}
     for size, own in zip(sizes, evidence, strict=True):
         by_size[size] = by_size.get(size, 0) + own

@@ -14,9 +14,8 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 def frame_budget(length: int, paths: int) -> int:
     """The number of frames in which to measure the trace, for one of `paths` paths."""
-    least = np.clip(
-        settings.TOTAL_TRACE_FRAMES // paths, settings.MIN_TRACE_FRAMES, settings.USUAL_TRACE_FRAMES
-    )
+    share = settings.TOTAL_TRACE_FRAMES // paths
+    least = np.clip(share, settings.MIN_TRACE_FRAMES, settings.USUAL_TRACE_FRAMES)
     return int(np.clip(length * settings.TRACE_FRAME_SHARE, least, settings.MAX_TRACE_FRAMES))
 
 
@@ -46,9 +45,8 @@ def trace_windows(runs: Sequence[Indices], budget: int) -> list[Indices]:
     lengths = np.array([len(piece) for piece in pieces], np.intp)
     # Long pieces come first, since they waste the smallest share on those extra frames. Pieces of
     # about one length are spread evenly by the golden-ratio sequence.
-    priority = np.lexsort(
-        (np.arange(1, len(pieces) + 1) * _GOLDEN_RATIO % 1, -(lengths // TRACK_RADIUS))
-    )
+    spread = np.arange(1, len(pieces) + 1) * _GOLDEN_RATIO % 1
+    priority = np.lexsort((spread, -(lengths // TRACK_RADIUS)))
     readable = budget + 2 * TRACK_RADIUS * -(-budget // settings.MAX_TRACE_FRAMES_PER_TASK)
     return [pieces[k] for k in priority[np.cumsum(lengths[priority]) <= readable]]
 
@@ -65,8 +63,7 @@ def input_direction(window: Indices) -> Indices:
     """For each frame: 1 if the frames around it follow the input's order, -1 if they run against
     it, and otherwise 0."""
     steps = np.diff(window)
-    net = np.convolve(
-        np.where(abs(steps) <= 2, np.sign(steps), 0), np.ones(2 * TRACK_RADIUS, np.intp)
-    )
+    signs = np.where(abs(steps) <= 2, np.sign(steps), 0)
+    net = np.convolve(signs, np.ones(2 * TRACK_RADIUS, np.intp))
     around = net[TRACK_RADIUS - 1 : TRACK_RADIUS - 1 + len(window)]
     return np.where(abs(around) >= TRACK_RADIUS, np.sign(around), 0)

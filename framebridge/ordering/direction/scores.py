@@ -49,9 +49,8 @@ class TraceStatistics(NamedTuple):
     def standardised(self) -> Floats:
         """Both means, scaled like z-scores, so that their size by chance is about the same for any
         footage and any number of frames."""
-        scale: Floats = np.sqrt(
-            min(self.frames, settings.USUAL_TRACE_FRAMES) / (self.spreads + 0.05)
-        )
+        frames = min(self.frames, settings.USUAL_TRACE_FRAMES)
+        scale: Floats = np.sqrt(frames / (self.spreads + 0.05))
         return scale * self.means
 
 

@@ -6,23 +6,15 @@ to the block's edge. A later frame inherits the block with its artefacts, so the
 future shows neither sign.
 """
 
-from functools import cache
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
-from framebridge.ordering.direction.tracking import (
-    BLOCK,
-    BORDER,
-    MIN_SIDE,
-    PATCH,
-    TRACK_RADIUS,
-    Tracker,
-    Tracks,
-    choose_blocks,
-)
+from framebridge.ordering.direction import tracking
+from framebridge.ordering.direction.tracking import BLOCK, BORDER, PATCH, TRACK_RADIUS, Tracks
 from framebridge.ordering.images import Pixels
 
 _DCT_SIZE = 8
@@ -42,6 +34,23 @@ _BLOCKS_PER_BATCH = 160
 """Few enough blocks for their patches to fit in the processor's cache."""
 
 
+def _averaging(masks: Iterable[np.ndarray]) -> Floats:
+    """The matrix that averages a flattened patch, or its coefficients, over each of `masks`."""
+    return np.array([mask.ravel() / mask.sum() for mask in masks], np.float32).T.copy()
+
+
+_COSINES = cv2.dct(np.eye(_DCT_SIZE, dtype=np.float32), flags=cv2.DCT_ROWS)
+_DCT = np.kron(_COSINES, _COSINES)
+_FREQUENCIES = np.tile(np.indices((_DCT_SIZE, _DCT_SIZE)).sum(axis=0).ravel(), 4)
+_BY_BAND = _averaging(np.isin(_FREQUENCIES, range(low, high + 1)) for low, high in _BANDS)
+_ROW, _COLUMN = np.indices((PATCH, PATCH)) - BORDER
+_DEPTH = np.min([_ROW, _COLUMN, BLOCK - 1 - _ROW, BLOCK - 1 - _COLUMN], axis=0)
+_BY_RING = _averaging(_DEPTH.clip(max=2) == ring for ring in range(-BORDER, 3))
+"""Averages over rings around the block's edge, from the outside in."""
+_EDGES = [np.isin(_ROW + 1, group) & np.isin(_COLUMN, range(BLOCK)) for group in _EDGE_POSITIONS]
+_BY_EDGE = _averaging(_EDGES), _averaging(mask.T for mask in _EDGES)
+
+
 class BlockFeatures(NamedTuple):
     """Each is (blocks, features). Reversing time keeps `even` and negates `odd`."""
 
@@ -49,42 +58,31 @@ class BlockFeatures(NamedTuple):
     odd: Floats
 
 
-class _Averages(NamedTuple):
-    """Constant matrices: the DCT, and those that average a flattened patch or its coefficients over
-    bands, over rings around the block's edge, and over `_EDGE_POSITIONS`."""
-
-    dct: Floats
-    frequencies: Indices
-    bands: Floats
-    rings: Floats
-    gaps: tuple[Floats, Floats]
-
-
 def block_features(frames: Pixels) -> tuple[BlockFeatures, Indices] | None:
     """The features of a sample of blocks in successive grey frames, and each block's frame.
 
     It is None if the frames are too few or too small, or if nothing in them changes.
     """
-    if len(frames) <= 2 * TRACK_RADIUS or min(frames.shape[1:]) < MIN_SIDE:
+    if len(frames) <= 2 * TRACK_RADIUS or min(frames.shape[1:]) < tracking.MIN_SIDE:
         return None
-    if not len(blocks := choose_blocks(frames, _BLOCKS_PER_FRAME)):
+    if not len(blocks := tracking.choose_blocks(frames, _BLOCKS_PER_FRAME)):
         return None
-    tracker = Tracker(frames)
+    tracker = tracking.Tracker(frames)
     batches = np.array_split(blocks, -(-len(blocks) // _BLOCKS_PER_BATCH))
     even, odd = zip(*(_describe(tracker.follow(batch)) for batch in batches), strict=True)
     return BlockFeatures(np.concatenate(even), np.concatenate(odd)), blocks[:, 0]
 
 
 def _describe(tracks: Tracks) -> BlockFeatures:
-    bands, centre = _averages().bands, tracks.centre[:, None, None]
+    centre = tracks.centre[:, None, None]
     errors = tracks.followed - centre
     dct, error_dct = _dct(centre), _dct(errors)
-    energy = _means(dct**2, bands) + _ROUNDING_ENERGY
-    error_energy = _means(error_dct**2, bands) + _ROUNDING_ENERGY
-    error_size = _means(abs(error_dct), bands) + _ROUNDING_ENERGY**0.5
+    energy = _means(dct**2, _BY_BAND) + _ROUNDING_ENERGY
+    error_energy = _means(error_dct**2, _BY_BAND) + _ROUNDING_ENERGY
+    error_size = _means(abs(error_dct), _BY_BAND) + _ROUNDING_ENERGY**0.5
     lost_dct = np.log((abs(dct + error_dct) + 1) / (abs(dct) + 1))
     distance = abs(errors).reshape(*errors.shape[:3], -1)
-    rings = np.log(_means(distance, _averages().rings) + 2 * _ROUNDING_ENERGY)
+    rings = np.log(_means(distance, _BY_RING) + 2 * _ROUNDING_ENERGY)
     blockiness, error_blockiness = _blockiness(centre), _blockiness(errors)
     # If a shift is a multiple of the DCT's size, both frames have their block edges in the same
     # place, and their artefacts cannot be told apart.
@@ -94,26 +92,23 @@ def _describe(tracks: Tracks) -> BlockFeatures:
 
     by_side = [
         np.log(error_energy),
-        (_means(error_dct * dct, bands) / np.sqrt(error_energy * energy))[..., 1:],
+        (_means(error_dct * dct, _BY_BAND) / np.sqrt(error_energy * energy))[..., 1:],
         np.log(error_size**2 / error_energy)[..., 1:],
-        (_means(lost_dct, bands) / np.sqrt(error_size))[..., 1:],
+        (_means(lost_dct, _BY_BAND) / np.sqrt(error_size))[..., 1:],
         np.diff(rings),
-        _means(np.minimum(distance, 1), _averages().rings)[..., -2:],
+        _means(np.minimum(distance, 1), _BY_RING)[..., -2:],
         error_blockiness.mean(axis=3),
         (misalignment * error_blockiness).mean(axis=3),
         (misalignment * (_blockiness(tracks.followed) - blockiness)).mean(axis=3),
         misalignment.mean(axis=3),
         _motion(tracks),
-        np.log(_means(change_dct**2, bands) + _ROUNDING_ENERGY),
+        np.log(_means(change_dct**2, _BY_BAND) + _ROUNDING_ENERGY),
         *_correlations(np.concatenate([error_dct, change_dct], axis=2)),
     ]
-    past, future = np.concatenate(
-        [some.reshape(len(centre), 2, -1) for some in by_side], axis=-1, dtype=np.float32
-    ).swapaxes(0, 1)
-    own = [np.log(energy[..., 1:]), blockiness.mean(axis=3)]
-    return BlockFeatures(
-        np.hstack([future + past, *(some[:, 0, 0] for some in own)]), future - past
-    )
+    columns = [some.reshape(len(centre), 2, -1) for some in by_side]
+    past, future = np.concatenate(columns, axis=-1, dtype=np.float32).swapaxes(0, 1)
+    own = np.log(energy[..., 1:])[:, 0, 0], blockiness.mean(axis=3)[:, 0, 0]
+    return BlockFeatures(np.hstack([future + past, *own]), future - past)
 
 
 def _motion(tracks: Tracks) -> Floats:
@@ -133,11 +128,10 @@ def _correlations(dct: Floats) -> list[Floats]:
     correction, which lasts into later frames, and the trail of a camera's temporal noise filter.
     """
     blocks, _, count, _ = dct.shape
-    rows, frequencies = dct.reshape(blocks, 2 * count, -1), _averages().frequencies
-    fine = frequencies > _MAX_COARSE_FREQUENCY
+    rows, fine = dct.reshape(blocks, 2 * count, -1), _FREQUENCIES > _MAX_COARSE_FREQUENCY
     side = np.arange(2)[:, None] * count
     found: list[Floats] = []
-    for band in (~fine & (frequencies > 0), fine):
+    for band in (~fine & (_FREQUENCIES > 0), fine):
         products = (rows * band) @ rows.swapaxes(1, 2)
         lengths = np.sqrt(np.einsum("bii->bi", products) + _ROUNDING_ENERGY * BLOCK**2 / 3)
         products /= lengths[:, :, None] * lengths[:, None]
@@ -153,7 +147,7 @@ def _blockiness(patches: Floats) -> Floats:
     rows = patches.reshape(-1, PATCH**2)
     flat, steps = rows.reshape(1, -1), np.zeros((1, rows.size), np.float32)
     sizes = []
-    for stride, gaps in zip((PATCH, 1), _averages().gaps, strict=True):
+    for stride, gaps in zip((PATCH, 1), _BY_EDGE, strict=True):
         cv2.absdiff(flat[:, stride:], flat[:, :-stride], steps[:, :-stride])
         sizes.append(steps.reshape(rows.shape) @ gaps)
     logs = np.log(np.stack(sizes, axis=1) + 4 * _ROUNDING_ENERGY)
@@ -165,28 +159,9 @@ def _dct(patches: Floats) -> Floats:
     """(..., 256): the DCT coefficients of the four quarters of each block."""
     quarters = patches[..., BORDER:-BORDER, BORDER:-BORDER].reshape(-1, 2, _DCT_SIZE, 2, _DCT_SIZE)
     flat = quarters.swapaxes(2, 3).reshape(-1, _DCT_SIZE**2)
-    return (flat @ _averages().dct).reshape(*patches.shape[:-2], -1)
+    return (flat @ _DCT).reshape(*patches.shape[:-2], -1)
 
 
 def _means(values: Floats, weights: Floats) -> Floats:
     # One large product is many times faster than a stack of small ones.
     return (values.reshape(-1, len(weights)) @ weights).reshape(*values.shape[:-1], -1)
-
-
-@cache
-def _averages() -> _Averages:
-    def averaging(masks: list[np.ndarray]) -> Floats:
-        return np.array([mask.ravel() / mask.sum() for mask in masks], np.float32).T.copy()
-
-    cosines = cv2.dct(np.eye(_DCT_SIZE, dtype=np.float32), flags=cv2.DCT_ROWS)
-    frequencies = np.tile(np.indices((_DCT_SIZE, _DCT_SIZE)).sum(axis=0).ravel(), 4)
-    row, column = np.indices((PATCH, PATCH)) - BORDER
-    depth = np.min([row, column, BLOCK - 1 - row, BLOCK - 1 - column], axis=0)
-    gaps = [np.isin(row + 1, group) & (column >= 0) & (column < BLOCK) for group in _EDGE_POSITIONS]
-    return _Averages(
-        dct=np.kron(cosines, cosines),
-        frequencies=frequencies,
-        bands=averaging([(low <= frequencies) & (frequencies <= high) for low, high in _BANDS]),
-        rings=averaging([depth.clip(max=2) == ring for ring in range(-BORDER, 3)]),
-        gaps=(averaging(gaps), averaging([mask.T for mask in gaps])),
-    )

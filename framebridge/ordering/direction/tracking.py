@@ -37,11 +37,11 @@ class Tracks(NamedTuple):
     centre: Floats
     """(blocks, PATCH, PATCH)."""
     followed: Floats
-    """(blocks, 2, REACH, PATCH, PATCH): the same content, one to `TRACK_RADIUS` frames away."""
+    """(blocks, 2, TRACK_RADIUS, PATCH, PATCH): the same content, in ever further frames."""
     in_place: Floats
     """(blocks, 2, PATCH, PATCH): what the neighbouring frames show at the same place."""
     shifts: Indices
-    """(blocks, 2, REACH, 2): down and across, in quarter pixels."""
+    """(blocks, 2, TRACK_RADIUS, 2): down and across, in quarter pixels."""
 
 
 def choose_blocks(frames: Pixels, per_frame: int) -> Indices:

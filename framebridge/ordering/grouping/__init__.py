@@ -35,7 +35,10 @@ def group(frames: Frames, descriptors: Descriptors, options: Options, context: C
     if options.is_papers_method:
         return Groups(everything, [everything], np.empty((0, 2), np.intp), everything[:0])
     thumbnails = thumbnail_pairs(frames, context)
-    blends = everything[:0] if len(thumbnails) else _blends(frames, descriptors, options, context)
+    blends = everything[:0]
+    keeps_all_frames = options.single or frames.metadata.is_in_order
+    if not (len(thumbnails) or keeps_all_frames or "input-order" in options.ignored):
+        blends = np.flatnonzero(context.call(blends_among, descriptors.pixels))
     added = np.concatenate([thumbnails, np.column_stack([blends, blends - 1])])
     large = np.delete(everything, added[:, 0])
     tree = context.call(_nearest_tree, descriptors.scene[large])
@@ -47,14 +50,6 @@ def group(frames: Frames, descriptors: Descriptors, options: Options, context: C
     labels = context.call(_scene_labels, descriptors.scene[distinct], tree)
     scenes = [distinct[members] for members in members_by_label(labels)]
     return Groups(representative, scenes, distinct[tree], np.setdiff1d(blends, distinct))
-
-
-def _blends(
-    frames: Frames, descriptors: Descriptors, options: Options, context: Context
-) -> Indices:
-    if options.single or frames.metadata.is_in_order or "input-order" in options.ignored:
-        return np.empty(0, np.intp)
-    return np.flatnonzero(context.call(blends_among, descriptors.pixels))
 
 
 def _nearest_tree(points: Floats) -> Indices:

@@ -4,19 +4,17 @@ No fixed threshold tells a noisy copy from slow motion. So duplicates are found 
 clustering, as clusters whose frames are much closer to each other than to any other frame.
 """
 
-from itertools import compress
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from framebridge.graphs.pairs import Floats, Indices, steps_of
+from framebridge.graphs.pairs import Floats, Indices
 from framebridge.graphs.spanning import Forest
 from framebridge.ordering import settings
 from framebridge.ordering.context import Context
 from framebridge.ordering.frames import Frames
 from framebridge.ordering.images import Pixels, grey, pair_tasks, resized
-from framebridge.workers import FrameStack
 
 _COARSE_SIDE = 32
 """Frames are also compared at this size, at which little is left of noise or of JPEG artefacts."""
@@ -37,19 +35,28 @@ def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Con
     """
     if not len(tree):
         return tree
-    changes = context.map(_changes, pair_tasks(frames.squares, chosen[tree], context))
-    fine, coarse, _ = np.concatenate(list(changes), axis=1)
+    fine, coarse, _ = _measure(frames, chosen[tree], context)
     if not fine.any():
         return chosen[tree]
     tight = context.call(_tight_clusters, tree, fine, coarse)
-    pair_count = sum(len(cluster.frames) == 2 for cluster in tight)
-    are_resaved = pair_count >= max(
-        settings.MIN_RESAVED_PAIRS, settings.MIN_RESAVED_SHARE * len(chosen) / 2
-    )
-    kept = (c for c in tight if c.is_well_separated or (are_resaved and len(c.frames) == 2))
-    clusters = [cluster._replace(frames=chosen[cluster.frames]) for cluster in kept]
-    is_compact = _stay_near_first(frames.squares, clusters, context) if clusters else []
-    return np.concatenate([tree[:0], *(steps_of(c.frames) for c in compress(clusters, is_compact))])
+    min_pairs = max(settings.MIN_RESAVED_PAIRS, settings.MIN_RESAVED_SHARE * len(chosen) / 2)
+    are_resaved = sum(len(cluster.frames) == 2 for cluster in tight) >= min_pairs
+    kept = [c for c in tight if c.is_well_separated or (are_resaved and len(c.frames) == 2)]
+    if not kept:
+        return tree[:0]
+    # Short steps can add up to a real change, so every frame must also be near its cluster's first.
+    pairs = np.array([(c.frames[0], frame) for c in kept for frame in c.frames[1:]])
+    _, drift, largest = _measure(frames, chosen[pairs], context)
+    counts = np.array([len(cluster.frames) - 1 for cluster in kept])
+    is_near = drift <= settings.MAX_DUPLICATE_DRIFT * np.repeat([c.mean_step for c in kept], counts)
+    is_near &= largest <= settings.MAX_DUPLICATE_PIXEL_DIFFERENCE
+    is_compact = np.logical_and.reduceat(is_near, counts.cumsum() - counts)
+    duplicates: Indices = chosen[pairs[is_compact.repeat(counts)]]
+    return duplicates
+
+
+def _measure(frames: Frames, pairs: Indices, context: Context) -> Floats:
+    return np.hstack([*context.map(_changes, pair_tasks(frames.squares, pairs, context))])
 
 
 def _changes(ones: Pixels, others: Pixels) -> Floats:
@@ -76,21 +83,12 @@ def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster
         sides = [forest.root(a), forest.root(b)]
         for side in sides:
             size, (noise, spread) = len(members[side]), longest[side]
-            is_within_noise = noise <= (
-                settings.MAX_SMALL_CLUSTER_RMS if size <= 3 else settings.MAX_DUPLICATE_RMS
-            )
-            if (
-                size > 1
-                and is_within_noise
-                and coarse[edge] > settings.MIN_RESAVED_SEPARATION * spread
-            ):
-                separation = (
-                    settings.MIN_PAIR_SEPARATION if size == 2 else settings.MIN_CLUSTER_SEPARATION
-                )
-                is_well_separated = coarse[edge] > separation * spread
-                tight.append(
-                    Cluster(np.array(members[side]), total[side] / (size - 1), is_well_separated)
-                )
+            max_noise = settings.MAX_SMALL_CLUSTER_RMS if size <= 3 else settings.MAX_DUPLICATE_RMS
+            is_apart = coarse[edge] > settings.MIN_RESAVED_SEPARATION * spread
+            if size > 1 and noise <= max_noise and is_apart:
+                gap = settings.MIN_PAIR_SEPARATION if size == 2 else settings.MIN_CLUSTER_SEPARATION
+                frames, mean_step = np.array(members[side]), total[side] / (size - 1)
+                tight.append(Cluster(frames, mean_step, coarse[edge] > gap * spread))
         forest.grow([(a, b)])
         larger, smaller = sorted(map(members.pop, sides), key=len, reverse=True)
         larger += smaller
@@ -98,18 +96,3 @@ def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster
         total[forest.root(a)] = total[sides].sum() + coarse[edge]
         longest[forest.root(a)] = max(fine[edge], *longest[sides, 0]), coarse[edge]
     return tight
-
-
-def _stay_near_first(pixels: FrameStack, clusters: list[Cluster], context: Context) -> list[bool]:
-    """For each cluster, whether all its frames are close to its first. Short steps can add up to a
-    real change, which this rules out."""
-    pairs = np.array([(frames[0], frame) for frames, _, _ in clusters for frame in frames[1:]])
-    changes = np.hstack(list(context.map(_changes, pair_tasks(pixels, pairs, context))))
-    ends = np.cumsum([len(cluster.frames) - 1 for cluster in clusters])
-    return [
-        coarse.max() <= settings.MAX_DUPLICATE_DRIFT * cluster.mean_step
-        and largest.max() <= settings.MAX_DUPLICATE_PIXEL_DIFFERENCE
-        for cluster, (_, coarse, largest) in zip(
-            clusters, np.hsplit(changes, ends[:-1]), strict=True
-        )
-    ]

@@ -57,15 +57,14 @@ def blends_among(points: Floats) -> Mask:
     # tell the two cases apart: there a blend lies right at the midpoint, or else is far from every
     # original frame.
     rows = np.flatnonzero(is_blend[1:-1])
-    rows = rows[
-        np.argsort(-length[rows], kind="stable")[: min(1 + len(rows) // 7, _MAX_BLENDS_TESTED)]
-    ]
+    tested = min(1 + len(rows) // 7, _MAX_BLENDS_TESTED)
+    rows = rows[np.argsort(-length[rows], kind="stable")[:tested]]
     apart = np.array([np.square(originals - point).sum(axis=1) for point in middle[rows]])
     own = apart.argmin(axis=1)
     steps = pair_distances(originals, np.column_stack([own, near[own, -1]]))
-    is_interpolated = (residual[rows] < settings.MAX_BLEND_RESIDUAL * length[rows]) | (
-        apart.min(axis=1) > settings.MIN_BLEND_DISTANCE_RATIO * (steps + settings.ENCODER_NOISE_RMS)
-    )
+    is_midpoint = residual[rows] < settings.MAX_BLEND_RESIDUAL * length[rows]
+    far = settings.MIN_BLEND_DISTANCE_RATIO * (steps + settings.ENCODER_NOISE_RMS)
+    is_interpolated = is_midpoint | (apart.min(axis=1) > far)
     is_blend &= is_interpolated.mean() > 0.6 and is_jump.mean() > settings.MIN_SCRAMBLED_STEP_SHARE
     return is_blend
 
@@ -76,11 +75,9 @@ def _cadence(novelty: Floats, shares: list[float] | tuple[float, ...]) -> Mask:
     Each of `shares`, the share of frames that are original, is tried at every phase. No frame is
     marked if no cadence fits well enough.
     """
-    count = len(novelty)
-    usual = np.convolve(
-        np.pad(novelty, _LOCAL_MEAN_FRAMES // 2, "reflect"), np.ones(_LOCAL_MEAN_FRAMES), "valid"
-    )
-    novelty = novelty - usual / _LOCAL_MEAN_FRAMES
+    count, padded = len(novelty), np.pad(novelty, _LOCAL_MEAN_FRAMES // 2, "reflect")
+    local_sums = np.convolve(padded, np.ones(_LOCAL_MEAN_FRAMES), "valid")
+    novelty = novelty - local_sums / _LOCAL_MEAN_FRAMES
     novelty -= novelty.mean()
     best, found = settings.MIN_CADENCE_Z_SCORE * novelty.std(), np.zeros(count, bool)
     for share in shares:

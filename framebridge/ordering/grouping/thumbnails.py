@@ -49,9 +49,8 @@ def _match_each_size(points: Floats, areas: Indices) -> Indices:
             continue
         offsets = [_offset(points, a, b, near[b][is_large[near[b]]][:2]) for a, b in pairs]
         is_tiny = areas[small[0]] <= min(settings.TINY_FRAME_AREA, areas[0] / 2)
-        if np.median(offsets) <= settings.MAX_THUMBNAIL_OFFSET or (
-            is_tiny and len(pairs) >= 0.9 * len(small)
-        ):
+        are_tiny_copies = is_tiny and len(pairs) >= 0.9 * len(small)
+        if np.median(offsets) <= settings.MAX_THUMBNAIL_OFFSET or are_tiny_copies:
             found.append(pairs)
             is_original[pairs[:, 0]] = False
     return np.concatenate(found)
@@ -80,7 +79,5 @@ def _best_matching(points: Floats, candidates: Indices) -> Indices:
 def _offset(points: Floats, small: int, large: int, neighbours: Indices) -> float:
     """How far `small` lies from `large` towards any of its `neighbours`, as a share of the way."""
     directions = points[neighbours] - points[large]
-    along = (
-        directions @ (points[small] - points[large]) / (np.square(directions).sum(axis=1) + 1e-3)
-    )
-    return float(abs(along).max(initial=0))
+    along = directions @ (points[small] - points[large])
+    return float(abs(along / (np.square(directions).sum(axis=1) + 1e-3)).max(initial=0))

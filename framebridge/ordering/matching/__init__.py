@@ -19,7 +19,7 @@ from framebridge.ordering.graph import NO_LINKS, Evidence, FrameGraph, Links
 from framebridge.ordering.grouping import Groups
 from framebridge.ordering.log_odds import logit, sigmoid
 from framebridge.ordering.matching.blocks import Block, split_scene
-from framebridge.ordering.matching.far import match_far, pooled
+from framebridge.ordering.matching.far import with_far_cue
 from framebridge.ordering.matching.passes import match_block
 from framebridge.ordering.matching.shots import Shots, find_shots
 from framebridge.ordering.models import Models
@@ -41,10 +41,14 @@ def match(
         one_shot = Shots(groups.scenes, np.zeros(len(frames), np.intp))
         return replace(link_graph(links, one_shot, descriptors, groups), bridge_tree=tree)
     blocks = blocks_of(groups, descriptors, context)
-    links = _match_blocks(frames, blocks, options, models, context)
-    far = match_far(frames, descriptors, groups, options.cues, context)
-    links = pooled(len(frames), links, far.links)
-    shots = find_shots(frames, descriptors, groups, links, far.overlaps, models.cuts, context)
+    stacks, shared = (frames.squares, frames.mosaics, frames.lumas), context.share(models)
+    tasks = (
+        (block, *(context.take(stack, block.frames) for stack in stacks), options, shared)
+        for block in blocks
+    )
+    links = averaged(context.run("Matching frames", match_block, tasks, len(blocks)))
+    links, overlaps = with_far_cue(links, frames, descriptors, groups, options.cues, context)
+    shots = find_shots(frames, descriptors, groups, links, overlaps, models.cuts, context)
     return link_graph(links, shots, descriptors, groups)
 
 
@@ -68,17 +72,6 @@ def blocks_of(groups: Groups, descriptors: Descriptors, context: Context) -> lis
     tasks = ((scene, descriptors[scene]) for scene in groups.scenes if len(scene) > most)
     whole = (Block(scene, scene) for scene in groups.scenes if 1 < len(scene) <= most)
     return [*whole, *chain.from_iterable(context.map(split_scene, tasks))]
-
-
-def _match_blocks(
-    frames: Frames, blocks: list[Block], options: Options, models: Models, context: Context
-) -> Links:
-    stacks, shared = (frames.squares, frames.mosaics, frames.lumas), context.share(models)
-    tasks = (
-        (block, *(context.take(stack, block.frames) for stack in stacks), options, shared)
-        for block in blocks
-    )
-    return averaged(context.run("Matching frames", match_block, tasks, len(blocks)))
 
 
 def averaged(found: list[Links]) -> Links:

@@ -19,10 +19,10 @@ class Triplets:
     Pair k has the ends 2k and 2k + 1. A triplet joins two ends at the same frame.
     """
 
-    def __init__(self, count: int, pairs: Indices) -> None:
-        self._count, self._frame_of = count, pairs.ravel()
+    def __init__(self, pairs: Indices) -> None:
+        self._frame_of = pairs.ravel()
         ends = np.argsort(self._frame_of, kind="stable")
-        degrees = np.bincount(self._frame_of, minlength=count)
+        degrees = np.bincount(self._frame_of)
         repeats = degrees[self._frame_of[ends]]
         starts = (np.cumsum(degrees) - degrees)[self._frame_of[ends]]
         # Each end is an exit once for every end at its frame, and those are its entries.
@@ -31,12 +31,8 @@ class Triplets:
         entries = ends[np.repeat(starts, repeats) + turn]
         self._entries, self._exits = entries[entries != exits], exits[entries != exits]
         self._first_of_exit = np.flatnonzero(np.diff(self._exits, prepend=-1))
-
-    @property
-    def frames(self) -> tuple[Indices, Indices, Indices]:
-        """The frame before, at and after each triplet."""
-        frame_of = self._frame_of
-        return frame_of[self._entries ^ 1], frame_of[self._exits], frame_of[self._exits ^ 1]
+        self.frames = self._frame_of[[self._entries ^ 1, self._exits, self._exits ^ 1]]
+        """(3, triplets): the frame before, at and after each triplet."""
 
     def beliefs(self, log_odds: Floats) -> tuple[Floats, Floats]:
         """Each pair's log-odds given the others, and each triplet's probability given its exit."""
@@ -46,9 +42,7 @@ class Triplets:
         for _ in range(_ROUNDS):
             incoming = np.exp(own + messages[opposite])
             one_other = np.bincount(self._exits, incoming[self._entries], size)
-            both = (
-                np.bincount(self._frame_of, incoming * one_other, self._count)[self._frame_of] / 2
-            )
+            both = np.bincount(self._frame_of, incoming * one_other)[self._frame_of] / 2
             two_others = np.maximum(both - incoming * one_other, 0)
             ratio = (one_other + alone) / (two_others + alone * one_other + alone**2)
             messages = (messages + np.log(ratio).clip(-10, 10)) / 2

@@ -49,9 +49,8 @@ def _along_a_path(frames: Indices, descriptors: Descriptors, near_scenes: Indice
     blocks = []
     for core in np.array_split(rough_path, -(-len(frames) // settings.BLOCK_CORE_FRAMES)):
         neighbours, which = np.unique(near[core].ravel(), return_inverse=True)
-        ranked = neighbours[
-            np.argsort(-np.bincount(which, np.tile(votes, len(core))), kind="stable")
-        ]
+        totals = np.bincount(which, np.tile(votes, len(core)))
+        ranked = neighbours[np.argsort(-totals, kind="stable")]
         overlap = ranked[~np.isin(ranked, core)][: settings.BLOCK_OVERLAP_FRAMES]
         blocks.append(Block(frames[np.union1d(core, overlap)], frames[core]))
     return blocks

@@ -36,10 +36,8 @@ def seem_shuffled(squares: Pixels) -> bool:
     greys = grey(resized(squares, 64))
     first, offset = (np.random.PCG64(0).random_raw((2, _SAMPLED_PAIRS)) >> 32).astype(np.intp)
     ones, others = first % count, (first + 1 + offset % (count - 1)) % count
-    steps, across = (
-        _change_beyond_dead_zone(greys[:-1] - greys[1:]),
-        _change_beyond_dead_zone(greys[ones] - greys[others]),
-    )
+    steps = _change_beyond_dead_zone(greys[:-1] - greys[1:])
+    across = _change_beyond_dead_zone(greys[ones] - greys[others])
     near = np.quantile(across, 0.3) + settings.CHANGE_NOISE_FLOOR
     of_steps, of_any = (1 / (1 + (change / near) ** 2) for change in (steps, across))
     # A quarter of the steps may be jumps, as between pieces.
@@ -93,28 +91,12 @@ class Neighbours:
         bias: Floats = (found - by_chance) * count / (count + 20)
         return bias
 
-    @property
-    def mutual_share(self) -> Floats:
-        """(matrices,): the share of frames' two nearest that are mutual."""
-        returned = np.take_along_axis(self.ranks.swapaxes(1, 2), self.nearest[..., :2], axis=2)
-        share: Floats = (returned < 2).mean(axis=(1, 2))
-        return share
-
-    @property
-    def agreement(self) -> Floats:
-        """(matrices,): the mean votes for each matrix's nearest pairs, less the mean over all
-        matrices."""
-        votes = np.take_along_axis(self.votes[None], self.nearest[..., :2], axis=2).mean((1, 2))
-        above_mean: Floats = votes - votes.mean()
-        return above_mean
-
     def candidates(self) -> Indices:
         """The pairs to score: each frame's best by the votes, and its two nearest in any matrix
         unless those have very few votes."""
         best = nearest_first(-self.votes)[:, : settings.MAX_CANDIDATE_RANK]
-        pairs = pairs_with(
-            np.hstack([best[:, : settings.MIN_CANDIDATES_PER_FRAME], *self.nearest[..., :2]])
-        )
+        by_votes = best[:, : settings.MIN_CANDIDATES_PER_FRAME]
+        pairs = pairs_with(np.hstack([by_votes, *self.nearest[..., :2]]))
         least = self.votes[np.arange(len(best)), best[:, -1]]
         kept: Indices = pairs[self.votes[tuple(pairs.T)] >= least[pairs].min(axis=1)]
         return kept

@@ -41,17 +41,12 @@ def dissimilarities(ones: Pixels, others: Pixels) -> Floats:
 
 def _part_matches(one: Floats, other: Floats) -> Floats:
     """Quantiles of how well nine 20-pixel parts of each frame are found in the other, by template
-    matching within 12 pixels of their places."""
-    scores = []
-    for source, target in ((one, other), (other, one)):
+    matching within 12 pixels of their places. A flat part scores 0."""
+    scores = np.zeros((2, 3, 3))
+    for way, (source, target) in enumerate([(one, other), (other, one)]):
         for top, left in np.ndindex(3, 3):
             part = source[4 + 18 * top : 24 + 18 * top, 4 + 18 * left : 24 + 18 * left]
             around = target[max(0, 18 * top - 8) :, max(0, 18 * left - 8) :][:44, :44]
-            flat = part.std() < 1
-            scores.append(
-                0 if flat else cv2.matchTemplate(around, part, cv2.TM_CCOEFF_NORMED).max()
-            )
-    quantiles: Floats = (
-        -np.log(1.02 - np.quantile(np.array(scores, float), [0.25, 0.5, 0.75, 1])) - 1
-    )
-    return quantiles
+            if part.std() >= 1:
+                scores[way, top, left] = cv2.matchTemplate(around, part, cv2.TM_CCOEFF_NORMED).max()
+    return -np.log(1.02 - np.quantile(scores, [0.25, 0.5, 0.75, 1])) - 1

@@ -5,6 +5,8 @@ one model serves all footage. The factors and offsets only bring each to about 0
 feature has a value at each end of a pair, the network gets the lesser and the greater.
 """
 
+from functools import partial
+
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
@@ -36,22 +38,16 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> NamedFeatures:
     longer_leg = np.maximum(from_a, from_b).min(axis=2)
     lengths = np.exp((neighbours.comparable - usual[:, :1, None]).clip(None, 30))
     both_legs = np.log((lengths[:, a] + lengths[:, b]).min(axis=2)) + usual[:, :1]
-    gap, reach, ranks = (
-        neighbours.input_gaps[a, b],
-        settings.ENCODER_REFERENCE_RANGE,
-        neighbours.ranks,
-    )
+    gap, reach = neighbours.input_gaps[a, b], settings.ENCODER_REFERENCE_RANGE
+    ranks, two_nearest = neighbours.ranks, neighbours.nearest[..., :2]
+    is_mutual = np.take_along_axis(ranks.swapaxes(1, 2), two_nearest, axis=2) < 2
+    # The votes of all matrices for each one's nearest pairs show how well it agrees with the rest.
+    agreement = np.take_along_axis(neighbours.votes[None], two_nearest, axis=2).mean((1, 2))
     bias, next_bias = neighbours.file_bias(reach), neighbours.file_bias(1)
     is_next = np.triu(neighbours.input_gaps == 1)
     of_next = neighbours.distances[:, is_next] if is_next.any() else distance
-    adjacent_distances = np.quantile(of_next, [0.2, 0.6], axis=1)[..., None]
-    by_all = {
-        "file bias of all": np.median(bias) * 3,
-        "next frame's bias of all": np.median(next_bias) * 3,
-        "least bias to the next frame": np.quantile(next_bias, 0.1) * 3,
-        "wide file bias": np.median(neighbours.file_bias(4 * reach)) * 3,
-        "shuffled": neighbours.is_shuffled,
-    }
+    short_step, long_step = np.quantile(of_next, [0.2, 0.6], axis=1)[..., None]
+    for_all = partial(np.full, len(pairs))
 
     def margins(name: str, rank: int) -> dict[str, Floats]:
         return _ends(name, *(_arcsinh(distance - best[:, end, rank]) for end in (a, b)))
@@ -61,11 +57,11 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> NamedFeatures:
             # In a matrix that shows the order well, each frame has two clear and mutual neighbours.
             "margin of the third": _arcsinh(np.median(best[..., 2] - best[..., 1], axis=1)),
             "margin of the second": _arcsinh(np.median(best[..., 1] - best[..., 0], axis=1)),
-            "mutual neighbours": (neighbours.mutual_share - 0.8) * 6,
+            "mutual neighbours": (is_mutual.mean(axis=(1, 2)) - 0.8) * 6,
             "file bias": bias * 4,
             "file bias beside others": (bias - np.median(bias)) * 6,
             "next frame's bias beside others": (next_bias - np.median(next_bias)) * 8,
-            "agreement": neighbours.agreement * 4,
+            "agreement": (agreement - agreement.mean()) * 4,
         },
         by_matrix={
             **margins("past the nearest", 0),
@@ -77,15 +73,17 @@ def pair_features(neighbours: Neighbours, pairs: Indices) -> NamedFeatures:
             "past the usual step": _arcsinh(distance - usual[:, 1:2], 0.3),
             "file bias, if near": bias[:, None] * (gap <= reach) * 3,
             "next frame's bias, if next": next_bias[:, None] * (gap == 1) * 4,
-            "past a short step of the file": _arcsinh(distance - adjacent_distances[0], 0.3)
-            * (gap == 1),
-            "past a long step of the file": _arcsinh(distance - adjacent_distances[1], 0.3)
-            * (gap <= 2),
+            "past a short step of the file": _arcsinh(distance - short_step, 0.3) * (gap == 1),
+            "past a long step of the file": _arcsinh(distance - long_step, 0.3) * (gap <= 2),
         },
         of_pair={
-            "block size": np.full(len(pairs), np.log(min(count, 150) / 50)),
-            "smallness": np.full(len(pairs), 4 / count),
-            **{name: np.full(len(pairs), value) for name, value in by_all.items()},
+            "block size": for_all(np.log(min(count, 150) / 50)),
+            "smallness": for_all(4 / count),
+            "file bias of all": for_all(np.median(bias) * 3),
+            "next frame's bias of all": for_all(np.median(next_bias) * 3),
+            "least bias to the next frame": for_all(np.quantile(next_bias, 0.1) * 3),
+            "wide file bias": for_all(np.median(neighbours.file_bias(4 * reach)) * 3),
+            "shuffled": for_all(neighbours.is_shuffled),
             "votes": (neighbours.votes[a, b] - 0.5) * 5,
             "not far in the file": 1.0 * (gap <= 4 * reach),
             "fairly near in the file": 1.0 * (gap <= 2 * reach),
@@ -104,7 +102,7 @@ def refined_features(
     """
     count, pairs, log_odds = distances.shape[1], links.pairs[kept], links.log_odds[kept]
     by_matrix = {name: values[:, kept] for name, values in features.by_matrix.items()}
-    triplets = Triplets(count, pairs)
+    triplets = Triplets(pairs)
     beliefs, onward = triplets.beliefs(log_odds)
     before, middle, after = triplets.frames
     # Compare each leg of a triplet with the distance across it. The law of cosines then gives the

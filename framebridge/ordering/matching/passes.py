@@ -28,7 +28,9 @@ def match_block(
 ) -> Links:
     """The links of the block's core."""
     if len(block.frames) == 2:
-        return Links(block.frames[None], np.array([settings.TWO_FRAME_LOG_ODDS]))
+        # The networks have nothing to rank. The frames may be unrelated, so their link gets the
+        # highest log-odds at which it is still tested for a cut.
+        return Links(block.frames[None], np.array([settings.SKIP_CUT_TEST_LOG_ODDS]))
     positions = Positions(block.frames, seem_shuffled(squares))
     # Positions in a shuffled input show only what its encoder did, and nothing of the true order.
     # So they may be used even if the input's order is to be ignored.
@@ -58,7 +60,8 @@ def score_candidates(matrices: Matrices, positions: Positions | None, models: Mo
     it without finding an order. So grain is also tried alone. Its links are then not refined, since
     refinement follows the motion, which grain does not show.
     """
-    links, count = _by_networks(matrices, positions, models), matrices.distances.shape[1]
+    links = _by_networks(matrices, positions, models, settings.REFINEMENT_ROUNDS)
+    count = matrices.distances.shape[1]
     is_grain = np.array([MATRICES[number][1] == "grain" for number in matrices.numbers])
     to_beat = _certainty(links, count) + settings.GRAIN_CERTAINTY_MARGIN
     if to_beat < 1 and is_grain.any():
@@ -70,10 +73,7 @@ def score_candidates(matrices: Matrices, positions: Positions | None, models: Mo
 
 
 def _by_networks(
-    matrices: Matrices,
-    positions: Positions | None,
-    models: Models,
-    rounds: int = settings.REFINEMENT_ROUNDS,
+    matrices: Matrices, positions: Positions | None, models: Models, rounds: int
 ) -> Links:
     neighbours = Neighbours(matrices.distances, positions)
     pairs = neighbours.candidates()

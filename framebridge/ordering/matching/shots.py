@@ -44,8 +44,7 @@ def find_shots(
     weights: Weights,
     context: Context,
 ) -> Shots:
-    """Cut the tree into shots. The pairs in `overlaps` show one place, and so always
-    share a shot."""
+    """The pairs in `overlaps` show one place, and so always share a shot."""
     tree, edges, features = possible_cuts(frames, descriptors, groups, links, context)
     if len(edges):
         is_cut = perceptron(weights, features)[:, 0] > settings.MIN_CUT_LOG_ODDS

@@ -18,7 +18,7 @@ def series_and_size(graph: FrameGraph, metadata: Metadata) -> FrameGraph:
     sizes = np.unique(metadata.sizes, axis=0, return_inverse=True)[1].ravel()
     factors, is_likely = np.ones(len(pairs)), log_odds > 0
     by_share = settings.MAX_LABEL_CHANGE_SHARE * is_likely.sum()
-    kinds = (metadata.series, settings.CROSS_SERIES_FACTOR), (sizes, settings.CROSS_SIZE_FACTOR)
+    kinds = (metadata.series, settings.CROSS_CUT_FACTOR), (sizes, settings.CROSS_SIZE_FACTOR)
     for labels, factor in kinds:
         is_change = _differ(graph, labels)
         if (is_change & is_likely).sum() <= max(settings.LABEL_CHANGES_ALLOWED, by_share):

@@ -33,9 +33,8 @@ def join_features(order: Indices, links: Links) -> Floats:
     it are weak."""
     log_odds = links.at(steps_of(order))
     error_rates = sigmoid(-log_odds)
-    around = np.convolve(
-        np.pad(error_rates, len(_NEIGHBOUR_KERNEL) // 2), _NEIGHBOUR_KERNEL, "valid"
-    )
+    padded = np.pad(error_rates, len(_NEIGHBOUR_KERNEL) // 2)
+    around = np.convolve(padded, _NEIGHBOUR_KERNEL, "valid")
     columns = (
         # A join that the best path needs is about equally likely at any log-odds below -1.
         log_odds.clip(-1),
@@ -70,8 +69,5 @@ def exact_probability(confidence: Floats, weights: Floats) -> float:
 def path_features(confidence: Floats) -> Floats:
     """The features of a whole path. Many slightly doubtful joins matter less than one very doubtful
     join, so the sum of the squared doubts is a feature of its own."""
-    error_rates = 1 - confidence
-    nats = -np.log(confidence.clip(1e-12)).sum()
-    return np.array(
-        [np.log(nats + 1e-4), min(nats, 20), np.log(error_rates @ error_rates + 1e-8) / 2, 1]
-    )
+    doubts, nats = 1 - confidence, -np.log(confidence.clip(1e-12)).sum()
+    return np.array([np.log(nats + 1e-4), min(nats, 20), np.log(doubts @ doubts + 1e-8) / 2, 1])

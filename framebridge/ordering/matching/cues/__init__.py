@@ -13,6 +13,7 @@ import numpy as np
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.matching.cues import close, grain, patches, whole_frame
+from framebridge.ordering.matching.cues.stabilise import stabilised
 from framebridge.ordering.matching.cues.view import View
 
 
@@ -59,7 +60,8 @@ def measure_passes(
     numbers: list[int] = []
     for key, cues in PASSES.items():
         if chosen := [cue for cue in cues if cue.name in names]:
-            view = View(squares, mosaics, lumas, stabilise=key == "stabilised")
+            frames = stabilised(squares) if key == "stabilised" else squares
+            view = View(frames, mosaics, lumas, is_stabilised=key == "stabilised")
             for cue in chosen:
                 distances += cue.measure(view)
                 numbers += (k for k, own in enumerate(MATRICES) if own == (key, cue.name))

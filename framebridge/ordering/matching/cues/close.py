@@ -10,7 +10,6 @@ from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with,
 from framebridge.ordering.images import Pixels, blurred, tile_grid, tiled
 from framebridge.ordering.matching.cues import tiles
 from framebridge.ordering.matching.cues.distances import logarithm, partial_correlation
-from framebridge.ordering.matching.cues.shifts import shift_distances
 from framebridge.ordering.matching.cues.view import View
 
 _SIDE = 16
@@ -49,6 +48,29 @@ def _by_shifts(smooth: Pixels, busiest: Indices, calmer: Indices) -> Iterator[Fl
     drift = shift_distances(tiled(smooth, _SIDE, sample))
     yield logarithm(drift + shift_distances(tiled(smooth, _SIDE, busiest)))
     yield logarithm(drift)
+
+
+def shift_distances(smooth: Pixels) -> Floats:
+    """(frames, frames) squared distances, from `smooth` tiles of shape (tiles, frames, side, side).
+
+    In each tile, the change from one frame to another is projected on the first one's gradients.
+    That keeps only the part which a small shift explains, and which noise and blur hardly affect.
+    """
+    count = smooth.shape[1]
+    total = np.zeros((count, count), np.float32)
+    for part in np.array_split(smooth, 1 + len(smooth) // 16):
+        some = part.astype(np.float32)
+        inner = some[..., 1:-1, 1:-1].reshape(len(some), count, -1)
+        across = (some[..., 1:-1, 2:] - some[..., 1:-1, :-2]).reshape(inner.shape)
+        down = (some[..., 2:, 1:-1] - some[..., :-2, 1:-1]).reshape(inner.shape)
+        changes = (inner - inner[:, :1]).swapaxes(1, 2)
+        for gradients in (across, down):
+            # The constant keeps flat tiles, whose gradients are noise, from counting.
+            lengths = np.einsum("tfi,tfi->tf", gradients, gradients) + 2 * inner.shape[2]
+            along = gradients @ changes
+            along -= np.einsum("tff->tf", along)[..., None].copy()
+            total += np.einsum("tab,tab,ta->ab", along, along, 1 / lengths)
+    return total + total.T
 
 
 def _by_differences(busy: Pixels) -> Iterator[Floats]:

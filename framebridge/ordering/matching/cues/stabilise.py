@@ -72,9 +72,8 @@ def _refined(level: Floats, pairs: Indices, warps: Floats, steps: int) -> Floats
     count, side = level.shape[:2]
     basis = _basis(side)
     inside = (abs(basis[:2]).max(axis=0) < 0.9).astype(np.float32)
-    gradients = np.stack([np.gradient(level, 2 / side, axis=k) for k in (2, 1)], axis=1).reshape(
-        count, 2, 1, -1
-    )
+    along_x_and_y = [np.gradient(level, 2 / side, axis=axis) for axis in (2, 1)]
+    gradients = np.stack(along_x_and_y, axis=1).reshape(count, 2, 1, -1)
     refined = warps.copy()
     batch = _BATCH_PIXELS // side**2
     for start in range(0, len(pairs), batch):

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from framebridge.graphs.pairs import Floats, squared_distances
 from framebridge.ordering.images import Pixels
 from framebridge.ordering.matching.cues.distances import typical_step
-from framebridge.ordering.matching.cues.shifts import least_squares_shifts
 from framebridge.ordering.settings import ENCODER_REFERENCE_RANGE
 
 _COPIED_TILE_MSE = 4.0
@@ -42,12 +41,11 @@ def measure(tiles: Pixels) -> Iterator[Floats]:
     yield np.tensordot(_decorrelation_weights(products), np.log(distances + 16), 1)
     # A distance below the tile's typical step may come from an encoder's copy, so it is raised to
     # that step.
-    distant_only = (
-        distances if count < _MIN_FRAMES_FOR_DISTANT_PAIRS else np.where(is_near, 1e6, distances)
-    )
+    has_distant_pairs = count >= _MIN_FRAMES_FOR_DISTANT_PAIRS
+    distant_only = np.where(is_near & has_distant_pairs, 1e6, distances)
     yield np.log(np.maximum(distances, typical_step(distant_only, 3)) + 4).mean(axis=0)
     yield np.log(squared_distances(_principal_components(changes, products)) + 8).mean(axis=0)
-    yield np.log(squared_distances(least_squares_shifts(changes, mean_tiles)) + 1).mean(axis=0)
+    yield np.log(squared_distances(_shifts(changes, mean_tiles)) + 1).mean(axis=0)
 
 
 def _without_copied_tiles(distances: Floats, is_near: NDArray[np.bool_]) -> Floats:
@@ -78,3 +76,14 @@ def _principal_components(changes: Floats, products: Floats) -> Floats:
         mixtures = products @ np.linalg.qr(mixtures)[0]
     main: Floats = changes @ np.linalg.qr(changes.swapaxes(1, 2) @ mixtures)[0]
     return main
+
+
+def _shifts(changes: Floats, mean_tiles: Floats) -> Floats:
+    """(tiles, frames, 2): each frame's change from the mean tile, projected on an orthonormal basis
+    of that tile's two gradients."""
+    slopes = [np.gradient(mean_tiles, axis=k).reshape(len(mean_tiles), -1) for k in (1, 2)]
+    gradients = np.stack(slopes, axis=2)
+    normal = gradients.swapaxes(1, 2) @ gradients + np.eye(2) * 2 * changes.shape[2]
+    basis = gradients @ np.linalg.cholesky(np.linalg.inv(normal)).astype(np.float32)
+    shifts: Floats = changes @ basis
+    return shifts

@@ -1,31 +1,26 @@
 """The frames of a block, with cached conversions of them that several cues read."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from framebridge.graphs.pairs import Floats
 from framebridge.ordering.images import Pixels, blurred, grey, resized
-from framebridge.ordering.matching.cues.stabilise import stabilised
 
 
+@dataclass
 class View:
     """The input of every cue in one pass.
 
     Stabilised frames are blurred a little, since warping softens each by a different amount.
     """
 
-    def __init__(
-        self,
-        squares: Pixels,
-        mosaics: Sequence[Pixels],
-        lumas: Sequence[Pixels],
-        *,
-        stabilise: bool,
-    ) -> None:
-        self.squares = stabilised(squares) if stabilise else squares
-        self.mosaics, self.lumas, self.is_stabilised = mosaics, lumas, stabilise
+    squares: Pixels
+    mosaics: Sequence[Pixels]
+    lumas: Sequence[Pixels]
+    is_stabilised: bool
 
     @cached_property
     def grey(self) -> Floats:

@@ -5,7 +5,6 @@ rotation, each give links of their own, which are averaged with those of the net
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,22 +29,20 @@ from framebridge.ordering.matching.far.correlation import best_correlations, det
 from framebridge.ordering.matching.far.keypoints import find_keypoints, match_counts
 
 
-class FarMatches(NamedTuple):
-    overlaps: Indices
-    """(pairs, 2): frames that surely show one place."""
-    links: tuple[Links, ...] = ()
-
-
-def match_far(
-    frames: Frames, descriptors: Descriptors, groups: Groups, cues: Sequence[str], context: Context
-) -> FarMatches:
-    """Links and overlaps by the far cue. It is skipped if the frames are close, or too many."""
+def with_far_cue(
+    links: Links,
+    frames: Frames,
+    descriptors: Descriptors,
+    groups: Groups,
+    cues: Sequence[str],
+    context: Context,
+) -> tuple[Links, Indices]:
+    """The networks' `links` pooled with the far cue's, and the pairs of frames that surely show one
+    place. The cue is skipped if the frames are close, or too many."""
     chosen = np.unique(groups.representative)
     is_wanted = "far" in cues and 3 <= len(chosen) <= settings.MAX_FAR_FRAMES
-    if not (
-        is_wanted and _nearest_distance(descriptors.detail[chosen]) > settings.MIN_FAR_DISTANCE
-    ):
-        return FarMatches(np.empty((0, 2), np.intp))
+    if not (is_wanted and _hardly_overlap(descriptors.detail[chosen])):
+        return links, np.empty((0, 2), np.intp)
     lumas = frames.lumas[chosen]
     keypoints = context.run("Finding keypoints", find_keypoints, zip(lumas), len(lumas))
     matches = context.call(match_counts, keypoints)
@@ -57,16 +54,18 @@ def match_far(
     )
     # These factors make a true neighbour lead the next frame by about as much as in the other cues.
     distances = -3 * np.log(matches + 10), -2 * np.log(correlations.clip(0.01))
-    links = tuple(
+    far = [
         _links(chosen, matrix)
         for matrix, is_sure in zip(distances, are_sure, strict=True)
         if is_sure.any(axis=1).mean() > settings.MIN_FAR_COVERAGE
-    )
-    return FarMatches(chosen[np.argwhere(np.triu(are_sure[0] | are_sure[1], 1))], links)
+    ]
+    overlaps = chosen[np.argwhere(np.triu(are_sure[0] | are_sure[1], 1))]
+    return _pooled(len(frames), [links, *far]) if far else links, overlaps
 
 
-def _nearest_distance(points: Floats) -> float:
-    return float(np.median(without_self(squared_distances(points)).min(axis=1)))
+def _hardly_overlap(details: Floats) -> bool:
+    to_nearest = without_self(squared_distances(details)).min(axis=1)
+    return float(np.median(to_nearest)) > settings.MIN_FAR_DISTANCE
 
 
 def _links(frames: Indices, log_distances: Floats) -> Links:
@@ -74,17 +73,12 @@ def _links(frames: Indices, log_distances: Floats) -> Links:
     return Links(frames[pairs], log_odds_by_margin(pairs, log_distances[tuple(pairs.T)]))
 
 
-def pooled(count: int, by_networks: Links, far: Sequence[Links]) -> Links:
-    """A weighted mean of all the log-odds, in which the source that leaves the fewest links in
-    doubt has by far the most weight."""
-    if not far:
-        return by_networks
-    pairs = unique_pairs(by_networks.pairs, *(links.pairs for links in far))
-    log_odds = np.array([links.at(pairs) for links in (by_networks, *far)])
-    log_odds = log_odds.clip(settings.MIN_POOLED_LOG_ODDS)
-    probabilities = sigmoid(
-        np.array([balanced(count, Links(pairs, own), 0 * own) for own in log_odds])
-    )
+def _pooled(count: int, sources: list[Links]) -> Links:
+    """A weighted mean of the log-odds, in which the source that leaves the fewest links in doubt
+    has by far the most weight. The first source is the networks."""
+    pairs = unique_pairs(*(links.pairs for links in sources))
+    log_odds = np.array([links.at(pairs) for links in sources]).clip(settings.MIN_POOLED_LOG_ODDS)
+    probabilities = np.array([sigmoid(balanced(count, Links(pairs, x), 0 * x)) for x in log_odds])
     weights = ((probabilities**2).sum(axis=1) / probabilities.sum(axis=1)) ** settings.POOLING_POWER
     weights[0] *= settings.NETWORK_POOLING_WEIGHT
     return Links(pairs, weights @ log_odds / weights.sum())

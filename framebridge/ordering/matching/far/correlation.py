@@ -18,15 +18,12 @@ def detail_disc(grey: Pixels) -> Floats:
     height, width = grey.shape
     side = min(height, width)
     square = grey[(height - side) // 2 :, (width - side) // 2 :][:side, :side].astype(np.float32)
-    small = np.asarray(
-        cv2.resize(square, (_DISC_WIDTH, _DISC_WIDTH), interpolation=cv2.INTER_AREA)
-    )[None]
+    shape, centre = (_DISC_WIDTH, _DISC_WIDTH), _DISC_WIDTH / 2
+    small = np.asarray(cv2.resize(square, shape, interpolation=cv2.INTER_AREA))[None]
     detail = small - blurred(small, 1.8)
-    radius = np.hypot(*(np.indices((_DISC_WIDTH, _DISC_WIDTH)) + 0.5 - _DISC_WIDTH / 2)) / (
-        _DISC_WIDTH / 2
-    )
+    radius = np.hypot(*(np.indices(shape) + 0.5 - centre)) / centre
     disc = detail / np.sqrt(blurred(detail**2, 4) + 4) * np.clip(8 * (0.97 - radius), 0, 1)
-    return unit_rows(disc.astype(np.float32), 0.01).reshape(_DISC_WIDTH, _DISC_WIDTH)
+    return unit_rows(disc.astype(np.float32), 0.01).reshape(shape)
 
 
 def best_correlations(discs: Floats) -> Floats:
@@ -37,9 +34,7 @@ def best_correlations(discs: Floats) -> Floats:
     rotations = [cv2.getRotationMatrix2D(centre, 360 * k / _ANGLES, 1) for k in range(_ANGLES)]
     spectra, best = rfft2(discs), np.zeros((len(discs), len(discs)))
     for b, disc in enumerate(discs):
-        rotated = rfft2(
-            np.array([cv2.warpAffine(disc, rotation, disc.shape) for rotation in rotations])
-        ).conj()
+        rotated = rfft2(np.array([cv2.warpAffine(disc, m, disc.shape) for m in rotations])).conj()
         for a in range(b):
             best[a, b] = best[b, a] = irfft2(rotated * spectra[a]).max()
     return best

@@ -31,9 +31,7 @@ def find_keypoints(grey: Pixels) -> Keypoints:
     points, descriptors = cv2.SIFT.create(_KEYPOINTS, 3, 0.02).detectAndCompute(small, None)
     if not points:
         return np.empty((0, 2), np.float32), np.empty((0, 128), np.float32)
-    attributes = np.array(
-        [(*point.pt, point.angle, -point.response * point.size) for point in points]
-    )
+    attributes = np.array([(*p.pt, p.angle, -p.response * p.size) for p in points])
     ranked = np.lexsort(attributes.T)
     roots = np.sqrt(descriptors / (descriptors.sum(axis=1, keepdims=True) + 1e-6))
     return attributes[ranked, :2].astype(np.float32), roots[ranked]
@@ -41,19 +39,16 @@ def find_keypoints(grey: Pixels) -> Keypoints:
 
 def match_counts(keypoints: list[Keypoints]) -> Floats:
     """(frames, frames): how many keypoints match, and fit one geometry of two cameras."""
-    count = len(keypoints)
-    rough = np.zeros((count, count))
-    for a, b in combinations(range(count), 2):
-        matches = _matches(
-            keypoints[a][1][:_PRESELECTION_KEYPOINTS], keypoints[b][1][:_PRESELECTION_KEYPOINTS]
-        )
-        rough[a, b] = rough[b, a] = len(matches)
-    counts = np.zeros((count, count))
-    for a, b in pairs_with(
-        np.argsort(-rough, axis=1, kind="stable")[:, :_PARTNERS_PER_FRAME]
-    ).tolist():
-        ones, others = _matches(keypoints[a][1], keypoints[b][1]).T
-        counts[a, b] = counts[b, a] = _inlier_count(keypoints[a][0][ones], keypoints[b][0][others])
+    places, descriptors = zip(*keypoints, strict=True)
+    strongest = [own[:_PRESELECTION_KEYPOINTS] for own in descriptors]
+    rough = np.zeros((len(keypoints), len(keypoints)))
+    for a, b in combinations(range(len(keypoints)), 2):
+        rough[a, b] = rough[b, a] = len(_matches(strongest[a], strongest[b]))
+    counts = np.zeros_like(rough)
+    partners = np.argsort(-rough, axis=1, kind="stable")[:, :_PARTNERS_PER_FRAME]
+    for a, b in pairs_with(partners).tolist():
+        ones, others = _matches(descriptors[a], descriptors[b]).T
+        counts[a, b] = counts[b, a] = _inlier_count(places[a][ones], places[b][others])
     return counts
 
 
