@@ -7,13 +7,11 @@ from framebridge.graphs.pairs import Floats
 
 def softplus(values: Floats) -> Floats:
     """`softplus(-log_odds)` is minus the logarithm of the probability."""
-    result: Floats = np.logaddexp(0, values)
-    return result
+    return np.logaddexp(0, values)
 
 
 def sigmoid(log_odds: Floats | float) -> Floats:
-    probability: Floats = np.exp(-np.logaddexp(0, np.negative(log_odds)))
-    return probability
+    return np.exp(-np.logaddexp(0, np.negative(log_odds)))
 
 
 def logit(probability: Floats | float) -> Floats:

@@ -151,8 +151,7 @@ def _blockiness(patches: Floats) -> Floats:
         cv2.absdiff(flat[:, stride:], flat[:, :-stride], steps[:, :-stride])
         sizes.append(steps.reshape(rows.shape) @ gaps)
     logs = np.log(np.stack(sizes, axis=1) + 4 * _ROUNDING_ENERGY)
-    blockiness: Floats = (logs[..., :-1] - logs[..., -1:]).reshape(*patches.shape[:-2], 2, -1)
-    return blockiness
+    return (logs[..., :-1] - logs[..., -1:]).reshape(*patches.shape[:-2], 2, -1)
 
 
 def _dct(patches: Floats) -> Floats:

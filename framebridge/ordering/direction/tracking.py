@@ -62,8 +62,7 @@ def choose_blocks(frames: Pixels, per_frame: int) -> Indices:
 
 def _block_means(image: Pixels) -> Floats:
     sums = cv2.integral(image)[::BLOCK, ::BLOCK]
-    means: Floats = np.diff(np.diff(sums, axis=0), axis=1) / BLOCK**2
-    return means
+    return np.diff(np.diff(sums, axis=0), axis=1) / BLOCK**2
 
 
 class Tracker:
@@ -104,8 +103,7 @@ class Tracker:
         return Tracks(centre, followed, self._patch(frame + sides, origin), shifts)
 
     def _moved(self, corner: Indices, pixels: Floats) -> Indices:
-        moved: Indices = (corner + np.rint(4 * pixels).astype(np.intp)).clip(0, self._last_corner)
-        return moved
+        return (corner + np.rint(4 * pixels).astype(np.intp)).clip(0, self._last_corner)
 
     def _patch(self, frame: Indices, corner: Indices) -> Floats:
         """The patches at `corner`, in quarter pixels. As in H.264, a value at a quarter pixel is
@@ -148,5 +146,4 @@ def _descent(centre: Floats) -> Floats:
         slopes[:, axis, inside, inside] = (slope - slope.mean(axis=(1, 2), keepdims=True)) / 2
     rows = slopes.reshape(len(centre), 2, -1)
     curvature = rows @ rows.swapaxes(1, 2) + _DAMPING * np.eye(2, dtype=np.float32)
-    descent: Floats = np.linalg.inv(curvature) @ rows
-    return descent
+    return np.linalg.inv(curvature) @ rows

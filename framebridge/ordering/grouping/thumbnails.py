@@ -29,8 +29,7 @@ def thumbnail_pairs(frames: Frames, context: Context) -> Indices:
     chunks = np.array_split(ranked, 1 + len(ranked) // 256)
     tasks = ((context.take(frames.squares, chunk),) for chunk in chunks)
     points = np.concatenate(list(context.map(_blurred_rows, tasks)))
-    pairs: Indices = ranked[context.call(_match_each_size, points, areas[ranked])]
-    return pairs
+    return ranked[context.call(_match_each_size, points, areas[ranked])]
 
 
 def _blurred_rows(frames: Pixels) -> Floats:

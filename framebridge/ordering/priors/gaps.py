@@ -38,8 +38,7 @@ class _Ranked(NamedTuple):
     def pairs(self, gap: int) -> Indices:
         """The pairs of one shot that lie `gap` places apart in `frames`."""
         pairs = np.column_stack([self.frames[:-gap], self.frames[gap:]])
-        within: Indices = pairs[np.equal(*self.shot[pairs.T])]
-        return within
+        return pairs[np.equal(*self.shot[pairs.T])]
 
 
 def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior) -> FrameGraph:
@@ -154,5 +153,4 @@ def _log_rates(observed: Floats, expected: Floats) -> Floats:
     rates = np.log((observed + 0.1) / (expected + 0.1))
     rates[expected == 0] = settings.UNLISTED_LOG_ODDS
     # A narrower gap is never less likely than a wider one.
-    non_increasing: Floats = np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
-    return non_increasing
+    return np.maximum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]

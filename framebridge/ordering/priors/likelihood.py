@@ -64,8 +64,7 @@ class StepLikelihood:
 
     def __call__(self, a: ArrayLike, b: ArrayLike) -> Floats:
         if self.count <= _MAX_TABULATED_FRAMES:
-            looked_up: Floats = self._table[a, b]  # type: ignore[index]
-            return looked_up
+            return self._table[a, b]  # type: ignore[index]
         one, other = np.broadcast_arrays(a, b)
         distances = pair_distances(self.points, np.column_stack([one.ravel(), other.ravel()]))
         return self._ratios(one, other, distances.reshape(one.shape), self.linked(one, other))

@@ -17,8 +17,7 @@ def typical_step(distances: Floats, rank: int) -> Floats:
 
 def logarithm(distances: Floats) -> Floats:
     """The logarithm, after adding a thousandth of a typical step so that zero stays finite."""
-    logs: Floats = np.log(distances + (1e-3 * typical_step(distances, 2) + 1e-9))
-    return logs
+    return np.log(distances + (1e-3 * typical_step(distances, 2) + 1e-9))
 
 
 def partial_correlation(distances: Floats) -> Floats:

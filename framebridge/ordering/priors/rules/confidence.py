@@ -99,8 +99,7 @@ def _best_swaps(best: Hypothesis, likelihood: StepLikelihood) -> Floats:
     """For each step, the most log-likelihood that is gained by breaking it with a swap of two
     neighbouring frames."""
     gains = np.pad(swap_gains(best.order, likelihood), 2, constant_values=-_MAX_MARGIN)
-    most: Floats = np.maximum(gains[:-2], gains[2:])[: len(best.order) - 1]
-    return most
+    return np.maximum(gains[:-2], gains[2:])[: len(best.order) - 1]
 
 
 def _best_unused(best: Hypothesis, likelihood: StepLikelihood) -> Floats:

@@ -65,8 +65,7 @@ def _text_positions(times: Indices, start: Indices, count: int) -> Indices:
 
 def _stride_positions(times: Indices, workers: Indices, count: int) -> Indices:
     turn, share = np.divmod(times, workers)
-    positions: Indices = share * (count // workers) + np.minimum(share, count % workers) + turn
-    return positions
+    return share * (count // workers) + np.minimum(share, count % workers) + turn
 
 
 def _inverse_stride_positions(times: Indices, shares: Indices, count: int) -> Indices:
