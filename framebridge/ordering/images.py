@@ -1,6 +1,6 @@
 """Operations on stacks of square frames."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import cv2
@@ -47,10 +47,13 @@ def unit_rows(stack: Floats, noise: float) -> Floats:
     return scaled
 
 
-def pair_tasks(stack: FrameStack, pairs: Indices, workers: Workers) -> Iterator[tuple[Any, Any]]:
-    """Split `pairs` into tasks of up to 256, each with the pairs' first and second frames."""
-    for chunk in np.array_split(pairs, 1 + len(pairs) // 256):
-        yield workers.take(stack, chunk[:, 0]), workers.take(stack, chunk[:, 1])
+def measure_pairs(
+    function: Callable[[Pixels, Pixels], Floats], stack: FrameStack, pairs: Indices, pool: Workers
+) -> Floats:
+    """A row for each pair, by `function(first frames, second frames)` in tasks of up to 256."""
+    chunks = np.array_split(pairs, 1 + len(pairs) // 256)
+    tasks = ((pool.take(stack, chunk[:, 0]), pool.take(stack, chunk[:, 1])) for chunk in chunks)
+    return np.concatenate(list(pool.map(function, tasks)))
 
 
 def tile_grid(greys: Stack, side: int) -> Stack:

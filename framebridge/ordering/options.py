@@ -72,10 +72,8 @@ class Options:
 
     def among(self, frames: Indices) -> "Options":
         """The options for only `frames`, which must be sorted, and are renumbered from 0."""
-        joined, parted = (
-            frames.searchsorted(p[np.isin(p, frames).all(axis=1)])
-            for p in (self.joined, self.parted)
-        )
+        joined = frames.searchsorted(self.joined[np.isin(self.joined, frames).all(axis=1)])
+        parted = frames.searchsorted(self.parted[np.isin(self.parted, frames).all(axis=1)])
         first = next(iter(np.flatnonzero(frames == self.first).tolist()), None)
         return replace(self, first=first, joined=joined, parted=parted)
 

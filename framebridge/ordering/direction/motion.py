@@ -42,10 +42,8 @@ def motion_sums(lumas: Sequence[Pixels]) -> Floats:
     # An upright phone has turned its sensor, which then scans from right to left.
     along_scan = along_y if width >= height else -along_x
     precision = 1 / (residuals[1:-1, None] + _MIN_RESIDUAL)
-    skew, acceleration = (
-        np.arcsinh(_high_pass(series) * precision)
-        for series in (along_scan[1:-1], (velocity[2:] - velocity[:-2]) / 2)
-    )
+    skew = np.arcsinh(_high_pass(along_scan[1:-1]) * precision)
+    acceleration = np.arcsinh(_high_pass((velocity[2:] - velocity[:-2]) / 2) * precision)
     agreement, expansion = skew * acceleration, along_x[:, 0] + along_y[:, 1]
     return np.array([agreement.sum(), np.square(agreement).sum(), expansion.sum(), len(expansion)])
 

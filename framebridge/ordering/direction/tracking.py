@@ -111,10 +111,8 @@ class Tracker:
         down, across = corner[..., 0], corner[..., 1]
         top, left, bottom, right = down >> 1, across >> 1, (down + 1) >> 1, (across + 1) >> 1
         left, right = np.where((top + left) & 1, (left, right), (right, left))
-        first, second = (
-            self._patches[frame, y & 1, x & 1, y >> 1, x >> 1]
-            for y, x in ((top, left), (bottom, right))
-        )
+        first = self._patches[frame, top & 1, left & 1, top >> 1, left >> 1]
+        second = self._patches[frame, bottom & 1, right & 1, bottom >> 1, right >> 1]
         mean: Pixels = (first | second) - ((first ^ second) >> 1)  # rounds up, and cannot overflow
         return mean.astype(np.float32)
 

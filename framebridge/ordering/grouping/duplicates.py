@@ -14,7 +14,7 @@ from framebridge.graphs.spanning import Forest
 from framebridge.ordering import settings
 from framebridge.ordering.context import Context
 from framebridge.ordering.frames import Frames
-from framebridge.ordering.images import Pixels, grey, pair_tasks, resized
+from framebridge.ordering.images import Pixels, grey, measure_pairs, resized
 
 _COARSE_SIDE = 32
 """Frames are also compared at this size, at which little is left of noise or of JPEG artefacts."""
@@ -35,7 +35,7 @@ def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Con
     """
     if not len(tree):
         return tree
-    fine, coarse, _ = _measure(frames, chosen[tree], context)
+    fine, coarse, _ = measure_pairs(_changes, frames.squares, chosen[tree], context).T
     if not fine.any():
         return chosen[tree]
     tight = context.call(_tight_clusters, tree, fine, coarse)
@@ -46,7 +46,7 @@ def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Con
         return tree[:0]
     # Short steps can add up to a real change, so every frame must also be near its cluster's first.
     pairs = np.array([(c.frames[0], frame) for c in kept for frame in c.frames[1:]])
-    _, drift, largest = _measure(frames, chosen[pairs], context)
+    _, drift, largest = measure_pairs(_changes, frames.squares, chosen[pairs], context).T
     counts = np.array([len(cluster.frames) - 1 for cluster in kept])
     is_near = drift <= settings.MAX_DUPLICATE_DRIFT * np.repeat([c.mean_step for c in kept], counts)
     is_near &= largest <= settings.MAX_DUPLICATE_PIXEL_DIFFERENCE
@@ -55,20 +55,16 @@ def duplicate_pairs(frames: Frames, chosen: Indices, tree: Indices, context: Con
     return duplicates
 
 
-def _measure(frames: Frames, pairs: Indices, context: Context) -> Floats:
-    return np.hstack([*context.map(_changes, pair_tasks(frames.squares, pairs, context))])
-
-
 def _changes(ones: Pixels, others: Pixels) -> Floats:
-    """(3, pairs): the RMS difference at the working size, the RMS difference in grey at the coarse
+    """(pairs, 3): the RMS difference at the working size, the RMS difference in grey at the coarse
     size, and the largest difference in any channel at the coarse size."""
-    sizes = np.empty((2, len(ones)), np.float32)
+    fine = np.empty(len(ones), np.float32)
     coarse = np.empty((len(ones), _COARSE_SIDE, _COARSE_SIDE, 3), np.float32)
     for k, (one, other) in enumerate(zip(ones, others, strict=True)):
-        sizes[0, k] = cv2.norm(one, other) / one.size**0.5
+        fine[k] = cv2.norm(one, other) / one.size**0.5
         coarse[k] = resized(cv2.subtract(one, other, dtype=cv2.CV_32F)[None], _COARSE_SIDE)[0]
-    sizes[1] = np.sqrt(np.square(grey(coarse)).mean(axis=(1, 2)))
-    return np.vstack([sizes, abs(coarse).max(axis=(1, 2, 3))])
+    coarse_rms = np.sqrt(np.square(grey(coarse)).mean(axis=(1, 2)))
+    return np.column_stack([fine, coarse_rms, abs(coarse).max(axis=(1, 2, 3))])
 
 
 def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster]:

@@ -42,10 +42,8 @@ def blends_among(points: Floats) -> Mask:
     if len(points) < 3:
         return np.zeros(len(points), bool)
     before, middle, after = points[:-2], points[1:-1], points[2:]
-    residual, length = (
-        np.square(change).sum(axis=1) + settings.REPEATED_FRAME_MSE
-        for change in (2 * middle - before - after, after - before)
-    )
+    residual = np.square(2 * middle - before - after).sum(axis=1) + settings.REPEATED_FRAME_MSE
+    length = np.square(after - before).sum(axis=1) + settings.REPEATED_FRAME_MSE
     is_blend = _cadence(np.pad(np.log(residual / length), 1, "edge"), _SHARES_AFTER_INTERPOLATING)
     if not is_blend.any():
         return is_blend

@@ -12,7 +12,7 @@ from framebridge.ordering.descriptors import Descriptors
 from framebridge.ordering.frames import Frames
 from framebridge.ordering.graph import Links
 from framebridge.ordering.grouping import Groups
-from framebridge.ordering.images import pair_tasks
+from framebridge.ordering.images import measure_pairs
 from framebridge.ordering.log_odds import sigmoid, softplus
 from framebridge.ordering.matching.dissimilarity import dissimilarities
 from framebridge.ordering.models import Weights
@@ -67,8 +67,7 @@ def possible_cuts(
     tree, edges, in_tree = context.call(_tree_features, *points, groups.tree, links)
     if not len(edges):
         return PossibleCuts(tree, edges, in_tree)
-    tasks = pair_tasks(frames.squares, tree[edges], context)
-    in_pixels = np.concatenate(list(context.map(dissimilarities, tasks)))
+    in_pixels = measure_pairs(dissimilarities, frames.squares, tree[edges], context)
     return PossibleCuts(tree, edges, np.hstack([in_pixels, in_tree], dtype=np.float32))
 
 

@@ -48,18 +48,15 @@ def with_far_cue(
     matches = context.call(match_counts, keypoints)
     correlations = context.call(best_correlations, np.array([detail_disc(luma) for luma in lumas]))
     by_chance = np.median(correlations[np.triu_indices(len(chosen), 1)]) + 1e-3
-    are_sure = (
-        matches >= settings.MIN_OVERLAP_INLIERS,
-        correlations >= settings.MIN_OVERLAP_CORRELATION_RATIO * by_chance,
-    )
-    # These factors make a true neighbour lead the next frame by about as much as in the other cues.
-    distances = -3 * np.log(matches + 10), -2 * np.log(correlations.clip(0.01))
-    far = [
-        _links(chosen, matrix)
-        for matrix, is_sure in zip(distances, are_sure, strict=True)
-        if is_sure.any(axis=1).mean() > settings.MIN_FAR_COVERAGE
-    ]
-    overlaps = chosen[np.argwhere(np.triu(are_sure[0] | are_sure[1], 1))]
+    by_keypoints = matches >= settings.MIN_OVERLAP_INLIERS
+    by_correlation = correlations >= settings.MIN_OVERLAP_CORRELATION_RATIO * by_chance
+    far = []
+    # The factors make a true neighbour lead the next frame by about as much as in the other cues.
+    if by_keypoints.any(axis=1).mean() > settings.MIN_FAR_COVERAGE:
+        far.append(_links(chosen, -3 * np.log(matches + 10)))
+    if by_correlation.any(axis=1).mean() > settings.MIN_FAR_COVERAGE:
+        far.append(_links(chosen, -2 * np.log(correlations.clip(0.01))))
+    overlaps = chosen[np.argwhere(np.triu(by_keypoints | by_correlation, 1))]
     return _pooled(len(frames), [links, *far]) if far else links, overlaps
 
 

@@ -62,9 +62,8 @@ def enforce_order(
     frames, steps = order.frames, steps_of(order.frames)
     rule_probability = float(sigmoid(rule_log_odds))
     by_pictures = graph.links.at(graph.representative[steps])
-    joins = logit(
-        rule_probability * sigmoid(order.log_odds) + (1 - rule_probability) * sigmoid(by_pictures)
-    )
+    by_rule = rule_probability * sigmoid(order.log_odds)
+    joins = logit(by_rule + (1 - rule_probability) * sigmoid(by_pictures))
     # Two shots stay separate if neither the rule nor the pictures lead from one to the other.
     is_cut = np.diff(graph.shot_numbers()[graph.representative[frames]]) != 0
     is_parted = order.is_guess & order.is_jump & is_cut

@@ -7,7 +7,6 @@ can be tried on a sample of the steps, and only the best few on all of them.
 
 from collections.abc import Callable, Iterator
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +21,8 @@ _ROLLOVER = Rule(
     "rollover", "The video's end came before its start, as when a counter goes from 9999 to 0000."
 )
 _MAX_DIGITS = 7
+_Positions = Callable[[Indices, Indices, int], Indices]
+"""From times, parameters and the number of frames to those frames' places in the input."""
 
 
 def text_rule(start: int, count: int) -> Rule:
@@ -76,16 +77,6 @@ def _inverse_stride_positions(times: Indices, shares: Indices, count: int) -> In
     return positions
 
 
-class _Family(NamedTuple):
-    """A family of exact rules, and the values of its parameter that are worth trying."""
-
-    rule: Callable[[int, int], Rule]
-    """From the parameter and the number of frames to the rule's name and description."""
-    positions: Callable[[Indices, Indices, int], Indices]
-    """From times, parameters and the number of frames to those frames' places in the input."""
-    parameters: Indices
-
-
 def input_order_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     """The input's order as it stands, and rolled over so as to start at each of its worst jumps."""
     frames, no_step_costs = np.arange(likelihood.count), np.zeros(likelihood.count - 1)
@@ -109,25 +100,24 @@ def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypoth
     starts = np.unique((powers[:, None] - np.arange(1, count)).clip(0))
     strides = np.arange(2, count // 2 + 1)
     families = (
-        _Family(text_rule, _text_positions, starts[starts < 10 * count]),
-        _Family(stride_rule, _stride_positions, strides),
-        _Family(inverse_stride_rule, _inverse_stride_positions, strides),
+        (text_rule, _text_positions, starts[starts < 10 * count]),
+        (stride_rule, _stride_positions, strides),
+        (inverse_stride_rule, _inverse_stride_positions, strides),
     )
-    for family in families:
+    for rule_of, positions, parameters in families:
+        is_text = rule_of is text_rule
         # The two commonest parameters, such as numbering from 0 or from 1, are always tried in
         # full, so that they cannot be lost by bad luck in the sample.
-        likeliest = _best_parameters(family, likelihood, span)
-        parameters = np.union1d(likeliest, family.parameters[:2]).tolist()
+        likeliest = _best_parameters(positions, parameters, likelihood, span)
         # A later program, such as one that changes the frame rate, often loses the last frame.
-        for parameter, lost in product(parameters, (0, 1)):
-            places = family.positions(np.arange(count + lost), np.array(parameter), count + lost)
+        for parameter, lost in product(np.union1d(likeliest, parameters[:2]).tolist(), (0, 1)):
+            places = positions(np.arange(count + lost), np.array(parameter), count + lost)
             order = np.arange(likelihood.count)
             order[span] = span.start + places[places < count]
             # Nearly all programs count from 0 or 1.
-            irregularities = lost + (family.rule is text_rule and parameter > 1)
+            irregularities = lost + (is_text and parameter > 1)
             cost = settings.RULE_COST * (1 + irregularities) + 1.5 * np.log(parameter + 1)
-            rule, is_reversible = family.rule(parameter, count), family.rule is not text_rule
-            yield Hypothesis(rule, order, no_step_costs, cost, is_reversible)
+            yield Hypothesis(rule_of(parameter, count), order, no_step_costs, cost, not is_text)
 
 
 def _loop_evidence(likelihood: StepLikelihood) -> float:
@@ -143,18 +133,20 @@ def _loop_evidence(likelihood: StepLikelihood) -> float:
     return float(turns @ np.log(2 * turns - 1))
 
 
-def _best_parameters(family: _Family, likelihood: StepLikelihood, span: range) -> Indices:
+def _best_parameters(
+    positions: _Positions, parameters: Indices, likelihood: StepLikelihood, span: range
+) -> Indices:
     """Search by successive halving: each round keeps the best eighth of the parameters, and scores
     those on four times as many steps."""
-    parameters, count, steps = family.parameters, len(span), settings.FIRST_ROUND_STEPS
+    count, steps = len(span), settings.FIRST_ROUND_STEPS
     while len(parameters) > settings.PARAMETERS_KEPT:
         times = np.linspace(0, count - 2, min(steps, count - 1)).astype(np.intp)
         column = parameters[:, None]
-        if family.rule is text_rule:
+        if positions is _text_positions:
             # Steps such as 13 to 14 are adjacent in the input whatever the first number is, so
             # sample those such as 19 to 20, which tell the parameters apart.
             times = np.minimum(times + (9 - column - times) % 10, count - 2)
-        ends = [span.start + family.positions(times + k, column, count) for k in (0, 1)]
+        ends = [span.start + positions(times + k, column, count) for k in (0, 1)]
         # Links alone are quicker to look up, but say little where the picture stands still.
         score = likelihood if ends[0].size <= settings.MAX_FULLY_SCORED_STEPS else likelihood.linked
         ranked = np.argsort(-score(*ends).sum(axis=1), kind="stable")

@@ -59,9 +59,7 @@ def equal_pieces_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     count = likelihood.count
     # How far each step of the input falls short of the best step at its frames. A large loss
     # suggests that a piece starts there.
-    losses = np.r_[
-        0, np.minimum(likelihood.best[:-1], likelihood.best[1:]) - likelihood.of_input, 0
-    ]
+    losses = np.pad(np.minimum(likelihood.best[:-1], likelihood.best[1:]) - likelihood.of_input, 1)
     grids = []
     # Only more than three pieces are tried, since an editor may well make three shots of one
     # length.

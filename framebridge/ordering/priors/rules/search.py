@@ -51,9 +51,8 @@ def _search_families(
     found = [*exact.exact_hypotheses(likelihood, range(count))]
     gaps = abs(pairs[:, 0] - pairs[:, 1])
     orders = [np.arange(count), *(one.order for one in found)]
-    if len(pairs) < settings.MIN_RULE_SAMPLES or (
-        not loose and _any_uses_all_links(orders, likelihood)
-    ):
+    has_few_links = len(pairs) < settings.MIN_RULE_SAMPLES
+    if has_few_links or (not loose and _any_uses_all_links(orders, likelihood)):
         return found
     if np.sort(np.bincount(gaps))[-5:].sum() > settings.MIN_COMMON_GAP_SHARE * len(gaps):
         found += _between_titles(likelihood)
