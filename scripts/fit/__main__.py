@@ -10,7 +10,7 @@ The models that look for faults have a fit of their own, `scripts.fit.screening`
 
 import argparse
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -35,15 +35,11 @@ from scripts.fit.processing_chains import for_direction
 from scripts.fit.training import in_parallel, save
 
 
-def measured_files(job: Callable, clips: list[Clip], folder: Path) -> list[Path]:
-    """Run `job` on every clip, or find its result in the cache, and return the results' files."""
+def measured(job: Callable, clips: list[Clip], folder: Path) -> list:
+    """All that `job` gives for the clips. It is run only on those that are not in the cache."""
     print(f"Measuring {len(clips)} clips {job.__name__.replace('_', ' ')}", flush=True)
-    return in_parallel(partial(cache.cached, folder, job, clips=clips), clips)
-
-
-def contents(files: list[Path]) -> Iterator:
-    for file in files:
-        yield from cache.load(file)
+    files = in_parallel(partial(cache.cached, folder, job, clips=clips), clips)
+    return [one for file in files for one in cache.load(file)]
 
 
 def fit_matching(
@@ -128,15 +124,13 @@ def main() -> None:
     training_clips = [clip for clip in clips if not clip.is_scored_only]
     training_clips = [clip for clip in training_clips if clip.is_licensed or not given.licensed]
 
-    piles = [*contents(measured_files(for_training, training_clips, folder))]
+    piles = measured(for_training, training_clips, folder)
     models, graphs = fit_matching(piles, kept)
     models = with_confidence(models, piles, graphs)
     del piles, graphs
     if given.without:
         return
-    models = fit_direction(
-        [*contents(measured_files(for_direction, training_clips, folder))], models
-    )
+    models = fit_direction(measured(for_direction, training_clips, folder), models)
     (given.output / "held-out").mkdir(exist_ok=True)
     names = [*(f"held-out/fold{fold}" for fold in range(FOLDS)), "weights"]
     for name, own in zip(names, models, strict=True):

@@ -15,8 +15,7 @@ _SOURCES = ("framebridge/media", "framebridge/ordering", "scripts/fit")
 
 @cache
 def code_digest() -> str:
-    paths = [_ROOT / source for source in _SOURCES]
-    files = sorted(file for p in paths for file in (p.rglob("*.py") if p.is_dir() else [p]))
+    files = sorted(file for source in _SOURCES for file in (_ROOT / source).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

@@ -1,5 +1,6 @@
 """Fit the probability that a join is true, with or without a rule, and that a whole path is."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,6 @@ import torch
 from framebridge.graphs.pairs import steps_of
 from framebridge.ordering.graph import FrameGraph, Links
 from framebridge.ordering.models import Weights
-from framebridge.ordering.models.networks import perceptron
 from framebridge.ordering.priors import with_input_gap_prior
 from framebridge.ordering.priors.rules import RuleSelection, likeliest_rule, with_rule
 from framebridge.ordering.priors.rules.confidence import is_deterministic, step_features
@@ -19,8 +19,6 @@ from scripts.fit import training
 from scripts.fit.footage import FOLDS
 from scripts.fit.measured import MeasuredPile
 from scripts.fit.piles import Pile
-
-_STEPS, _BATCH = 3000, 512
 
 
 class HeldOutPile(NamedTuple):
@@ -60,23 +58,13 @@ def fit_rules(piles: list[HeldOutPile]) -> list[Weights]:
             fold = np.full(len(truth), measured.fold)
             examples.append((step_features(best, rivals, likelihood), truth, fold))
     rows, truth, folds = map(np.concatenate, zip(*examples, strict=True))
-    return training.in_parallel(
-        lambda fold: _fit_steps(rows[folds != fold], truth[folds != fold]), range(FOLDS + 1)
-    )
 
+    def fit(fold: int) -> Weights:
+        own, labels = rows[folds != fold], truth[folds != fold]
+        batch = partial(torch.randint, len(own), (512,))
+        return training.fit_perceptron(own, labels, batch, (32, 16), steps=3000, noise=0.05)
 
-def _fit_steps(rows: np.ndarray, truth: np.ndarray) -> Weights:
-    torch.manual_seed(0)
-    inputs, wanted = torch.from_numpy(rows), torch.from_numpy(truth).float()
-    parameters = training.perceptron_parameters(rows.shape[1], 32, 16, 1)
-
-    def loss() -> torch.Tensor:
-        drawn = torch.randint(len(rows), (_BATCH,))
-        noisy = inputs[drawn] + 0.05 * torch.randn(_BATCH, rows.shape[1])
-        return training.cross_entropy(perceptron(parameters, noisy)[:, 0], wanted[drawn])
-
-    training.train(parameters, loss, _STEPS, decay=0.2)
-    return training.exported(parameters)
+    return training.in_parallel(fit, range(FOLDS + 1))
 
 
 def fit_confidence(piles: list[HeldOutPile], rules: list[Weights]) -> list[Weights]:
@@ -106,13 +94,11 @@ def _true_steps(pile: Pile, path: np.ndarray, counted: np.ndarray | None = None)
 
 
 def _fit(paths: list[_Solved]) -> Weights:
-    with_a_rule, without_a_rule = (
-        [path for path in paths if path.follows_rule == kind] for kind in (True, False)
-    )
+    with_a_rule = [path for path in paths if path.follows_rule]
+    without_a_rule = [path for path in paths if not path.follows_rule]
     rows = np.concatenate([join_features(path.order, path.links) for path in without_a_rule])
-    joins = training.logistic_regression(
-        rows, np.concatenate([path.truth for path in without_a_rule])
-    )
+    truth = np.concatenate([path.truth for path in without_a_rule])
+    joins = training.logistic_regression(rows, truth)
     return {
         "joins": joins,
         "paths": _of_paths(without_a_rule, joins),

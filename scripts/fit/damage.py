@@ -21,23 +21,32 @@ _CODEC_OPTIONS = {
 }
 
 
-def as_video(frames, codec: str = "libx264", quality: int = 23, **options: str) -> bytes:
-    options |= {CODECS[codec][0]: str(quality), "threads": "1", **_CODEC_OPTIONS[codec]}
-    height, width = (side // 2 * 2 for side in frames[0].shape[:2])
+def encode_planes(frames, width: int, height: int, codec: str, options: dict) -> bytes:
+    """A Matroska file of `frames`, each of which is an array of YUV 4:2:0 planes."""
+    options = {"threads": "1"} | {name: str(value) for name, value in options.items()}
     file = io.BytesIO()
     with av.open(file, "w", format="matroska") as video:
         stream = video.add_stream(codec, rate=30, options=options, width=width, height=height)
-        for frame in frames:
-            planes = cv2.cvtColor(frame[:height, :width], cv2.COLOR_RGB2YUV_I420)
+        for planes in frames:
             video.mux(stream.encode(av.VideoFrame.from_ndarray(planes, format="yuv420p")))
         video.mux(stream.encode())
     return file.getvalue()
 
 
-def encoded(frames, codec: str = "libx264", quality: int = 23, **options: str) -> list:
-    with av.open(io.BytesIO(as_video(frames, codec, quality, **options))) as video:
-        planes = (frame.to_ndarray() for frame in video.decode(video=0))
-        return [cv2.cvtColor(plane, cv2.COLOR_YUV2RGB_I420) for plane in planes]
+def decode_planes(data: bytes) -> list:
+    with av.open(io.BytesIO(data)) as video:
+        return [frame.to_ndarray() for frame in video.decode(video=0)]
+
+
+def as_video(frames, codec: str = "libx264", quality: int = 23, **options: str) -> bytes:
+    options |= {CODECS[codec][0]: str(quality), **_CODEC_OPTIONS[codec]}
+    height, width = (side // 2 * 2 for side in frames[0].shape[:2])
+    planes = (cv2.cvtColor(frame[:height, :width], cv2.COLOR_RGB2YUV_I420) for frame in frames)
+    return encode_planes(planes, width, height, codec, options)
+
+
+def encoded(frames) -> list:
+    return [cv2.cvtColor(p, cv2.COLOR_YUV2RGB_I420) for p in decode_planes(as_video(frames))]
 
 
 def as_jpeg(frame: np.ndarray, quality: int) -> np.ndarray:

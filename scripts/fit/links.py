@@ -88,10 +88,8 @@ def _log_prior(input_gaps: np.ndarray, pairs: np.ndarray, truth: np.ndarray) -> 
     gaps = input_gaps[tuple(pairs.T)]
     if not truth.any() or np.median(gaps[truth]) > min(len(input_gaps) / 6, _GAPS[-1]):
         return np.zeros(len(pairs), "f4")
-    every, found = (
-        np.bincount(_GAPS.searchsorted(some), minlength=len(_GAPS) + 1)
-        for some in (input_gaps[input_gaps > 0], gaps[truth])
-    )
+    every = np.bincount(_GAPS.searchsorted(input_gaps[input_gaps > 0]), minlength=len(_GAPS) + 1)
+    found = np.bincount(_GAPS.searchsorted(gaps[truth]), minlength=len(_GAPS) + 1)
     ratios = (found + 2) / (every * found.sum() / every.sum() + 2)
     return np.log(ratios, dtype="f4")[_GAPS.searchsorted(gaps)]
 

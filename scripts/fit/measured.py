@@ -26,8 +26,6 @@ from framebridge.ordering.models import Models, Weights
 from scripts.fit.footage import Clip
 from scripts.fit.piles import Pile, training_piles
 
-ALL_MATRICES = np.arange(len(MATRICES))
-
 
 @dataclass(frozen=True)
 class MeasuredBlock:
@@ -55,7 +53,7 @@ class MeasuredPile:
     groups: Groups
     blocks: list[MeasuredBlock]
 
-    def links(self, models: Models, kept: np.ndarray = ALL_MATRICES) -> Links:
+    def links(self, models: Models, kept: np.ndarray) -> Links:
         """The links as `match` finds them, but without the far cue, which has no fitted model."""
         found = [
             match_until_confident(b.block, b.passes(kept), b.positions, models) for b in self.blocks

@@ -26,14 +26,7 @@ FOREIGN = -1
 _LONG_SIDE = 854
 _KINDS_MADE_ONCE = ("mixed", "edited", "tied")
 _KINDS_REPEATED_WHILE_HARD = (
-    *["few"] * 5,
-    *["sparse"] * 3,
-    "encoded",
-    "encoded",
-    "by-rule",
-    "by-rule",
-    "damaged",
-    "dense",
+    ["few"] * 5 + ["sparse"] * 3 + ["encoded"] * 2 + ["by-rule"] * 2 + ["damaged", "dense"]
 )
 _MAX_ROUNDS = 4
 _FRAMES_PER_WINDOW = 14
@@ -79,9 +72,8 @@ class Pile:
         """A pile in order of several shots and foreign frames, all at the first frame's size."""
         size, lengths = shots[0][0].shape[1::-1], [*map(len, shots), len(foreign)]
         frames = [resized(frame, size) for part in (*shots, foreign) for frame in part]
-        return cls(
-            frames, np.arange(len(frames)), np.repeat([*range(len(shots)), FOREIGN], lengths)
-        )
+        numbers = np.repeat([*range(len(shots)), FOREIGN], lengths)
+        return cls(frames, np.arange(len(frames)), numbers)
 
     def taken(self, chosen: np.ndarray) -> "Pile":
         frames = [self.source[k] for k in chosen]
@@ -116,14 +108,16 @@ def training_piles(clip: Clip, others: list[Clip], scratch: Path) -> Iterator[tu
     for number, kind in enumerate(_KINDS_MADE_ONCE):
         yield kind, _pile(frames, kind, others, generator(clip.sha256, number), scratch)[0]
     if clip.kind != "series":
-        yield from _screens(clip, frames, scratch)
+        rng = generator(clip.sha256, "screen")
+        if rng.random() < len(frames) / _FRAMES_PER_SCREEN_RECORDING:
+            screen = Pile.of_film(screen_recording(frames[0], rng))
+            yield _scrambled_and_encoded("screen", screen, rng, scratch)
         if (rng := generator(clip.sha256, "spinning")).random() < _SHARE_SPINNING:
             yield "spinning", _pile(frames, "spinning", others, rng, scratch)[0]
     missed = dict.fromkeys(_KINDS_REPEATED_WHILE_HARD, 0.0)
     for turn in range(_MAX_ROUNDS):
-        for number, kind in enumerate(
-            [kind for kind in _KINDS_REPEATED_WHILE_HARD if missed[kind] >= 0.12 * turn]
-        ):
+        hard = [kind for kind in _KINDS_REPEATED_WHILE_HARD if missed[kind] >= 0.12 * turn]
+        for number, kind in enumerate(hard):
             rng = generator(clip.sha256, turn, number)
             pile, misses = _pile(frames, kind, others, rng, scratch)
             missed[kind] += misses / _KINDS_REPEATED_WHILE_HARD.count(kind)
@@ -154,20 +148,11 @@ def _film_windows(clip: Clip, scratch: Path) -> Iterator[tuple[str, Pile]]:
         yield _scrambled_and_encoded("film", window, rng, scratch)
 
 
-def _screens(clip: Clip, frames: list[np.ndarray], scratch: Path) -> Iterator[tuple[str, Pile]]:
-    rng = generator(clip.sha256, "screen")
-    if rng.random() < len(frames) / _FRAMES_PER_SCREEN_RECORDING:
-        yield _scrambled_and_encoded(
-            "screen", Pile.of_film(screen_recording(frames[0], rng)), rng, scratch
-        )
-
-
 def _scrambled_and_encoded(kind: str, pile: Pile, rng: Random, scratch: Path) -> tuple[str, Pile]:
     is_by_a_rule = rng.random() < 0.8
     pile = pile.mistaken(rng) if is_by_a_rule else pile.shuffled(rng)
-    return f"{kind}-by-rule" if is_by_a_rule else kind, (
-        _encoded(pile, rng, scratch) if rng.random() < 0.9 else pile
-    )
+    pile = _encoded(pile, rng, scratch) if rng.random() < 0.9 else pile
+    return f"{kind}-by-rule" if is_by_a_rule else kind, pile
 
 
 def _pile(frames, kind: str, others: list[Clip], rng: Random, scratch: Path) -> tuple[Pile, float]:
@@ -229,10 +214,8 @@ def _reframed(frames, rng: Random) -> list:
 
 
 def _damaged(frames, rng: Random) -> list:
-    side, harm = (
-        rng.choice([320, 480]),
-        rng.choice(["shake", "flicker", "both"], p=(0.4, 0.45, 0.15)),
-    )
+    side = rng.choice([320, 480])
+    harm = rng.choice(["shake", "flicker", "both"], p=(0.4, 0.45, 0.15))
     frames = [within(frame, side) for frame in frames]
     if harm != "flicker":
         frames = damage.shaking(frames, rng, rng.uniform(0.3, 1.5))

@@ -4,13 +4,11 @@ Each shot, in its true order, goes through every *chain* of processing by which 
 user, such as being saved as JPEG, scaled, or shuffled and encoded again.
 """
 
-import io
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
-import av
 import cv2
 import numpy as np
 
@@ -18,6 +16,7 @@ from framebridge.media.greys import middle
 from framebridge.ordering.direction.motion import motion_features, motion_sums
 from framebridge.ordering.direction.trace import BlockFeatures, block_features
 from framebridge.ordering.images import Pixels
+from scripts.fit.damage import decode_planes, encode_planes
 from scripts.fit.footage import Clip, generator, without_held
 
 FRAMES = 60
@@ -70,20 +69,10 @@ def encoded(frames: Pixels, codec: str, options: dict[str, object]) -> Pixels:
     to_video = np.rint(16 + levels * 219 / 255).astype(np.uint8)
     from_video = np.rint((levels - 16) * 255 / 219).clip(0, 255).astype(np.uint8)
     _, height, width = frames.shape
-    planes, file = np.full((height * 3 // 2, width), 128, np.uint8), io.BytesIO()
-    with av.open(file, "w", format="matroska") as video:
-        settings = {name: str(value) for name, value in options.items()}
-        stream = video.add_stream(codec, 30, {"threads": "1", **settings})
-        stream.codec_context.height, stream.codec_context.width = height, width
-        for frame in frames:
-            planes[:height] = cv2.LUT(frame, to_video)
-            video.mux(stream.encode(av.VideoFrame.from_ndarray(planes.copy(), format="yuv420p")))
-        video.mux(stream.encode())
-    file.seek(0)
-    with av.open(file) as video:
-        return np.array(
-            [cv2.LUT(f.to_ndarray()[:height], from_video) for f in video.decode(video=0)]
-        )
+    no_colour = np.full((height // 2, width), 128, np.uint8)
+    planes = (np.vstack([cv2.LUT(frame, to_video), no_colour]) for frame in frames)
+    decoded = decode_planes(encode_planes(planes, width, height, codec, options))
+    return np.array([cv2.LUT(frame[:height], from_video) for frame in decoded])
 
 
 def x264(crf: int, preset: str, **more: object) -> tuple[str, dict[str, object]]:

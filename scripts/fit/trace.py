@@ -66,9 +66,8 @@ class TraceFit(NamedTuple):
 
 
 def fit_trace(examples: list[Example]) -> TraceFit:
-    histories, by_fresh, by_faint, calibration = map(
-        np.array, zip(*(ROLES[e.chain] for e in examples), strict=True)
-    )
+    roles = [ROLES[example.chain] for example in examples]
+    histories, by_fresh, by_faint, calibration = map(np.array, zip(*roles, strict=True))
     labels, folds = np.array([*map(HISTORIES.index, histories)]), [e.fold for e in examples]
     used, blocks = np.arange(FOLDS + 1)[:, None] != folds, _Blocks(examples)
     fresh = training.in_parallel(
@@ -144,10 +143,8 @@ def _statistics(example: Example, fresh: Weights, faint: Weights, rng) -> list[T
 
 
 def _fit_history(even: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    rows, truth = (
-        torch.tensor(even).flatten(0, 1).double(),
-        torch.tensor(labels.repeat(even.shape[1])),
-    )
+    rows = torch.tensor(even).flatten(0, 1).double()
+    truth = torch.tensor(labels.repeat(even.shape[1]))
     mean, scale = rows.mean(0), rows.std(0) + 1e-3
     inputs = torch.nn.functional.pad((rows - mean) / scale, (0, 1), value=1)
     found = training.minimised(
@@ -173,9 +170,8 @@ def _fit_calibration(
     is_traceless = labels >= HISTORIES.index("scaled")
     for label, history in enumerate(np.eye(len(HISTORIES))):
         share = _TRACELESS_SHARE * weights[labels == label].sum() / weights[is_traceless].sum()
-        traceless = (history[:, None] * scores[is_traceless][..., None, :]).reshape(
-            -1, rows[0].shape[1]
-        )
+        traceless = history[:, None] * scores[is_traceless][..., None, :]
+        traceless = traceless.reshape(-1, rows[0].shape[1])
         rows += [traceless, -traceless]
         shares += [share / 2 * by_run[is_traceless].ravel()] * 2
     inputs, rates = np.concatenate(rows), np.concatenate(shares)

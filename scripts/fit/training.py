@@ -11,6 +11,7 @@ import numpy as np
 import torch
 
 from framebridge.ordering.models import Weights
+from framebridge.ordering.models.networks import perceptron
 from framebridge.workers import one_thread_each, usable_cores
 
 _inherited: list = []
@@ -50,6 +51,24 @@ def train(
         loss().backward()
         optimiser.step()
         schedule.step()
+
+
+def fit_perceptron(
+    rows: np.ndarray, truth: np.ndarray, batch: Callable, hidden: tuple, steps: int, noise: float
+) -> Weights:
+    """Fit a classifier on the rows that `batch()` draws. The `noise` that is added to them keeps it
+    from leaning on any one feature."""
+    torch.manual_seed(0)
+    inputs, wanted = torch.from_numpy(rows), torch.from_numpy(truth).float()
+    parameters = perceptron_parameters(rows.shape[1], *hidden, 1)
+
+    def loss() -> torch.Tensor:
+        drawn = batch()
+        noisy = inputs[drawn] + noise * torch.randn(len(drawn), rows.shape[1])
+        return cross_entropy(perceptron(parameters, noisy)[:, 0], wanted[drawn])
+
+    train(parameters, loss, steps, decay=0.2)
+    return exported(parameters)
 
 
 def exported(parameters: Weights) -> Weights:
