@@ -22,9 +22,9 @@ from framebridge.output.frames.playlist import are_photos, usual_rate
 from framebridge.output.picture.order_runs import places_of
 from framebridge.output.picture.words import distinct_names, printable
 from framebridge.output.report import stills
-from framebridge.output.report.excerpts import name_of
+from framebridge.output.report.excerpts import picture_key
 from framebridge.output.report.run import Run
-from framebridge.output.report.selection import FEW
+from framebridge.output.report.selection import MAX_FRAMES_HELD_IN_FULL
 from framebridge.output.saved import link_graph, order_json
 from framebridge.results import SURE, Fault, FrameRef, Order
 from framebridge.results.faults import Mending
@@ -57,8 +57,12 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
     drawn = [
         p for fill in fills for own in fill.turns.values() for p in own if isinstance(p, Drawn)
     ]
-    if has_open_joins or len(order.frames) <= FEW or not _has_originals(footage):
-        pictures = stills.of_a_pile(order, footage, drawn, run.threads)
+    if (
+        has_open_joins
+        or len(order.frames) <= MAX_FRAMES_HELD_IN_FULL
+        or not _has_originals(footage)
+    ):
+        pictures = stills.of_all_frames(order, footage, drawn, run.threads)
     else:
         pictures = stills.of_faults(
             order, footage, drawn, math.ceil(rate), len(packed), run.threads
@@ -262,7 +266,7 @@ def _faults(
             "isThroughout": fault.is_throughout,
             "repair": [_run_lengths([pair[side] for pair in fault._repair]) for side in (0, 1)],
             "drawn": {
-                turn: [*map(name_of, pictures)]
+                turn: [*map(picture_key, pictures)]
                 for fill in own
                 for turn, pictures in fill.turns.items()
             },

@@ -27,7 +27,7 @@ _OPTIONS = {"deadline": "realtime", "cpu-used": "7", "lag-in-frames": "0", "qmin
 _BT601 = 6
 
 
-def name_of(picture: int | Drawn) -> int | str:
+def picture_key(picture: int | Drawn) -> int | str:
     """The page's key for a picture: a frame's number, or a text for an interpolated frame."""
     return f"{picture.before}+{picture.share:.3f}" if isinstance(picture, Drawn) else picture
 
@@ -55,7 +55,7 @@ def excerpts_of(
         packets = _encoded(list(islice(images, len(group))), share)
         budget, left = budget - sum(map(len, packets)), left - len(group)
         yield {
-            "pictures": [*map(name_of, group)],
+            "pictures": [*map(picture_key, group)],
             "sizes": [*map(len, packets)],
             "packets": base64.b64encode(b"".join(packets)).decode(),
         }

@@ -14,7 +14,7 @@ from framebridge.results import SURE, Fault, Order
 from framebridge.results.faults import KINDS_THAT_MOVE_FRAMES
 
 MAX_STILLS = 12_000
-FEW = 300
+MAX_FRAMES_HELD_IN_FULL = 300
 """With at most this many frames, the report holds them all, even if nothing is wrong."""
 _SAMPLE_OF_ALL, _SAMPLE_PER_CARD = 60, 12
 """How many frames an even sample has in all, and at least for each sequence or clip."""
@@ -43,19 +43,19 @@ def near_faults(order: Order, second: int) -> list[int]:
     for fault in order.faults:
         chosen.update(_of_fault(fault, in_order, second))
     places = {frame: place for place, frame in enumerate(in_order, 1)}
-    for _, frame, _ in doubtful_joins(order)[:FEW]:
+    for _, frame, _ in doubtful_joins(order)[:MAX_FRAMES_HELD_IN_FULL]:
         chosen.update(in_order[max(0, places[frame] - second) : places[frame] + second])
     return sorted(frame for frame in chosen if 0 <= frame < len(order.frames))
 
 
 def overview(order: Order, footage: Footage) -> list[int]:
     """The outliers, and a few frames of each sequence or clip."""
-    chosen = set(evenly_spaced(order.outliers, FEW))
+    chosen = set(evenly_spaced(order.outliers, MAX_FRAMES_HELD_IN_FULL))
     cards = [list(sequence) for sequence in order.sequences]
     if is_of_clips(order) and not any(fault.is_throughout for fault in order.faults):
         files = (groupby(card, lambda frame: order.frames[frame].source) for card in cards)
         cards = [list(own) for runs in files for _, own in runs]
-    for card in cards[:FEW]:
+    for card in cards[:MAX_FRAMES_HELD_IN_FULL]:
         sample = evenly_spaced(card, max(_SAMPLE_PER_CARD, _SAMPLE_OF_ALL // len(cards)))
         chosen.update((card[0], card[-1]), _key_frames_near(sample, footage, len(card)))
     return sorted(chosen)

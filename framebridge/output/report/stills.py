@@ -16,7 +16,7 @@ from framebridge.media.scaling import Array
 from framebridge.output.frames.filling import Drawn
 from framebridge.output.picture.grid import evenly_spaced
 from framebridge.output.report import selection
-from framebridge.output.report.excerpts import downscaled, excerpts_of, name_of
+from framebridge.output.report.excerpts import downscaled, excerpts_of, picture_key
 from framebridge.results import Order
 
 if TYPE_CHECKING:
@@ -41,17 +41,17 @@ _QUALITIES = ((0.2, 88), (0.075, 75), (0.0, 50))
 
 
 class Stills(NamedTuple):
-    """WebP images in base64, keyed by `name_of`, and the frames around faults as VP9."""
+    """WebP images in base64, keyed by `picture_key`, and the frames around faults as VP9."""
 
     plain: dict[int | str, str]
     sharp: dict[int, str]
     excerpts: list[dict[str, Any]]
 
 
-def of_a_pile(order: Order, footage: Footage, drawn: Sequence[Drawn], threads: int) -> Stills:
+def of_all_frames(order: Order, footage: Footage, drawn: Sequence[Drawn], threads: int) -> Stills:
     """Pictures for a short or a shuffled input, in which any frame may have to be looked at."""
     frames = selection.all_or_sample(order)
-    budget = _BASE_BYTES * math.sqrt(max(1.0, len(frames) / selection.FEW))
+    budget = _BASE_BYTES * math.sqrt(max(1.0, len(frames) / selection.MAX_FRAMES_HELD_IN_FULL))
     sharp = _sharp(order, footage, _MAX_SHARP_SHARE * budget)
     share = (budget - sum(map(len, sharp.values()))) / len(frames)
 
@@ -69,7 +69,7 @@ def of_a_pile(order: Order, footage: Footage, drawn: Sequence[Drawn], threads: i
     images = chain(previews(frames), downscaled(drawn, footage, _MAX_SIDE, threads))
     plain = (_base64(encode(image, sides[len(sides) // 4])[0]) for image in images)
     return Stills(
-        dict(zip(map(name_of, pictures), plain, strict=True)),
+        dict(zip(map(picture_key, pictures), plain, strict=True)),
         {frame: _base64(data) for frame, data in sharp.items()},
         [],
     )

@@ -69,7 +69,7 @@ def test_doubtful_joins_and_their_rivals_are_sharper_than_the_rest():
     ramp = np.linspace(0, 255, 1000, dtype=np.uint8)[None].repeat(600, axis=0)
     footage = read_footage([ramp] * 12, previews=True)
     order = order_of(footage.frames, [range(12)], doubts={(3, 4): 0.5}, candidates={(4, 9): 0.4})
-    plain, sharp, _ = stills.of_a_pile(order, footage, [], threads=1)
+    plain, sharp, _ = stills.of_all_frames(order, footage, [], threads=1)
 
     def size(still):
         return Image.open(io.BytesIO(base64.b64decode(still))).size

@@ -51,7 +51,7 @@ export function runsOf(items, goesOn) {
 }
 
 /** Memoises a function whose only argument is an immutable object. */
-export function remembered(compute) {
+export function memoised(compute) {
   const known = new WeakMap();
   return (key) => (known.has(key) ? known : known.set(key, compute(key))).get(key);
 }

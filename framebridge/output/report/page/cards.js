@@ -1,6 +1,6 @@
 // The cards of the board, which move as wholes: each clip, or each sequence if it is not of clips.
 
-import { remembered, runsOf } from "report/arrays.js";
+import { memoised, runsOf } from "report/arrays.js";
 import { afterFlipping } from "report/confirming.js";
 import { fileOf, isOfClips } from "report/data.js";
 import { found } from "report/found.js";
@@ -16,7 +16,7 @@ function partsOf(frames) {
  * Each card is {frames, number, goesOn}, and a clip's card also has a `name`. `number` is that of
  * its sequence, and `goesOn` says whether the sequence continues in the next card.
  */
-export const cardsOf = remembered((order) =>
+export const cardsOf = memoised((order) =>
   order.sequences.flatMap((frames, number) =>
     partsOf(frames).map((part, k, all) => ({ ...part, number, goesOn: k < all.length - 1 })),
   ),
@@ -44,7 +44,7 @@ export function flipCard(order, index) {
 }
 
 /** For each clip's name, how many of its frames are shown from each other file instead. */
-export const overlapsOf = remembered((order) => {
+export const overlapsOf = memoised((order) => {
   const overlaps = new Map();
   for (const pair of order.omitted.repeats) {
     const [own, other] = pair.map((frame) => fileOf(frame).name);

@@ -2,13 +2,13 @@
 //
 // Each is stored as the frames that were confirmed, so it survives small edits but not large ones.
 
-import { remembered } from "report/arrays.js";
+import { memoised } from "report/arrays.js";
 import { isInMove } from "report/data.js";
 
 /** A mended sequence keeps a direction if this share of its joins agree. */
 export const MIN_AGREEMENT = 0.9;
 
-const successorsIn = remembered(
+const successorsIn = memoised(
   (lists) => new Map(lists.flatMap((frames) => frames.map((frame, k) => [frame, frames[k + 1]]))),
 );
 
@@ -61,7 +61,7 @@ export function afterFlipping(answers, sequences) {
 }
 
 /** Whether the sequences still come in the order that the user confirmed. */
-export const isStoryConfirmed = remembered((order) => {
+export const isStoryConfirmed = memoised((order) => {
   const places = new Map(order.answers.story.map((frame, place) => [frame, place]));
   const middle = (frames) => {
     const known = frames.filter((frame) => places.has(frame));

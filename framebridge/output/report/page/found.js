@@ -1,7 +1,7 @@
 // The order that framebridge found, and how much of what it said still holds for a mended one.
 
 import { Answers, pairKey } from "report/answers.js";
-import { areEqual, expanded, remembered } from "report/arrays.js";
+import { areEqual, expanded, memoised } from "report/arrays.js";
 import { confirmedDirection, MIN_AGREEMENT } from "report/confirming.js";
 import { data, isInMove } from "report/data.js";
 import { LinkGraph } from "report/graph.js";
@@ -55,7 +55,7 @@ export function confidenceOf(a, b) {
 }
 
 /** For each place the confidence of the join after it, or NaN where there is none. */
-export const confidencesOf = remembered((order) => {
+export const confidencesOf = memoised((order) => {
   const { frames, answers, placeOf } = order;
   const confidences = new Float64Array(frames.length).fill(Number.NaN);
   for (let place = 0; place < order.placed; place++) {
@@ -71,7 +71,7 @@ export const confidencesOf = remembered((order) => {
 });
 
 /** The places after which a doubtful join comes. Every count of doubts is of these. */
-export const doubtsOf = remembered((order) => {
+export const doubtsOf = memoised((order) => {
   const confidences = confidencesOf(order);
   return [...confidences.keys()].filter((place) => confidences[place] < data.sure);
 });
@@ -105,7 +105,7 @@ function directionOf(frames) {
 }
 
 /** The frames named by any answer that was added or taken back since the order was found. */
-const answeredSince = remembered(({ answers }) => {
+const answeredSince = memoised(({ answers }) => {
   const changed = (kind, one, other) => {
     const keys = new Set(other[kind].map((pair) => pairKey(...pair)));
     return one[kind].filter((pair) => !keys.has(pairKey(...pair))).flat();
@@ -121,7 +121,7 @@ const answeredSince = remembered(({ answers }) => {
 });
 
 /** The sequences as an order file has them. An edited sequence loses its overall probabilities. */
-export const describe = remembered((order) =>
+export const describe = memoised((order) =>
   order.sequences.map((frames, number) => {
     const first = order.placeOf[frames[0]];
     const asFound = foundAs(frames);

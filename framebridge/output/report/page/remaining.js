@@ -1,6 +1,6 @@
 // Whether the video is finished, and what is left to do.
 
-import { areEqual, remembered } from "report/arrays.js";
+import { areEqual, memoised } from "report/arrays.js";
 import { isStoryUnknown } from "report/confirming.js";
 import { data } from "report/data.js";
 import { guessedSequences } from "report/direction.js";
@@ -13,7 +13,7 @@ export const isProposal = data.orderCommand !== null;
 const be = (number, noun) => `${count(number, noun)} ${number === 1 ? "is" : "are"}`;
 
 /** For each frame of the video that would be written, the picture that it shows. */
-export const picturesOf = remembered((order) => {
+export const picturesOf = memoised((order) => {
   const drawn = Object.assign({}, ...faults.map((fault) => isDrawn(order, fault) && fault.drawn));
   const [pictures, held] = [[], new Int32Array(data.count)];
   for (const frame of order.outliers.filter(order.isCovered)) {
@@ -63,7 +63,7 @@ function chanceOfNoMistake(order) {
  * What is left to do. Each item is {text, view, fault}: a sentence, and where to go for it. An item
  * `isWrong` if the video certainly has a fault, and `isOptional` if it is finished without that.
  */
-export const remainingIn = remembered((order) => {
+export const remainingIn = memoised((order) => {
   const open = openFaults(order);
   const [changes, unmended] = [true, false].map((way) => {
     return open.filter((fault) => isChanged(order, fault) === way);

@@ -2,7 +2,7 @@
 // `fault.mending` is a value of `Mending` in `results/faults.py`.
 
 import { Impossible } from "report/answers.js";
-import { areEqual, expanded, range, remembered } from "report/arrays.js";
+import { areEqual, expanded, memoised, range } from "report/arrays.js";
 import { data, isInMove } from "report/data.js";
 import { confidenceOf } from "report/found.js";
 import { inputAround, wayOf, withRunAtHome } from "report/homes.js";
@@ -18,7 +18,7 @@ export const faults = data.faults.map((fault, number) => {
 const replayed = new Set(faults.flatMap((fault) => (fault.mending === "drop" ? fault.before : [])));
 
 /** Whether a sequence plays as the input does (1), or has been flipped (-1). */
-const wayIn = remembered((frames) => wayOf(frames, (f) => (isInMove(f) ? Number.NaN : f)));
+const wayIn = memoised((frames) => wayOf(frames, (f) => (isInMove(f) ? Number.NaN : f)));
 
 /** The frame that is shown for a repeat, whose copy may itself have been left out. */
 export function copyOf(frame, repeats) {

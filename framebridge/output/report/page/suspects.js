@@ -5,7 +5,7 @@
 // - "loose": an end or an outlier, which may continue in another sequence.
 
 import { pairKey } from "report/answers.js";
-import { remembered } from "report/arrays.js";
+import { memoised } from "report/arrays.js";
 import { data } from "report/data.js";
 import { confidencesOf, found, graph } from "report/found.js";
 
@@ -70,6 +70,6 @@ function looseEnds(order) {
 }
 
 /** Each is {kind, pair, doubt, doubtful}, where `doubt` is the chance that it is wrong. */
-export const suspectsOf = remembered((order) =>
+export const suspectsOf = memoised((order) =>
   graph.isEmpty ? joins(order) : [...joins(order), ...ends(order), ...looseEnds(order)],
 );
