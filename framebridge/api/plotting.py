@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from framebridge.api.measures import with_measures
 from framebridge.errors import ArgumentError, InputError
-from framebridge.media import Footage, read_footage
+from framebridge.media import read_footage
+from framebridge.media.footage import Footage
 from framebridge.output.measures import are_measures, as_result, is_of_measures
 from framebridge.results import FrameTree, Order
 

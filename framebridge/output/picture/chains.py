@@ -6,7 +6,8 @@ This is a heavy-path decomposition. Each of its paths is called a chain.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from heapq import nlargest
 
 from framebridge.output.picture.grid import evenly_spaced
 
@@ -23,9 +24,9 @@ class Node:
     """The weight of the heaviest edge on that path."""
     skipped: int
     """How many vertices on that path are not drawn, counting their branches."""
-    folded: int = 0
+    folded: int
     """How many vertices are in those of its own branches that are not drawn."""
-    branches: list[list[Node]] = field(default_factory=list)
+    branches: list[list[Node]]
 
 
 class RootedTree:
@@ -40,6 +41,7 @@ class RootedTree:
             neighbours[a].append((b, weight))
             neighbours[b].append((a, weight))
         self.parent = [-1] * size
+        self.children: list[list[int]] = [[] for _ in range(size)]
         self.weight = [0.0] * size
         """For each vertex, the weight of the edge to its parent."""
         self.vertices = [root]
@@ -48,17 +50,15 @@ class RootedTree:
             for child, weight in neighbours[vertex]:
                 if child != self.parent[vertex]:
                     self.parent[child], self.weight[child] = vertex, weight
-                    self.vertices.append(child)
+                    self.children[vertex].append(child)
+            self.vertices += self.children[vertex]
 
     def depth_first(self) -> list[int]:
         """The vertices in preorder, with siblings in the order of their numbers."""
-        children: list[list[int]] = [[] for _ in self.parent]
-        for vertex in self.vertices[1:]:
-            children[self.parent[vertex]].append(vertex)
         order, waiting = [], self.vertices[:1]
         while waiting:
             order.append(waiting.pop())
-            waiting += sorted(children[order[-1]], reverse=True)
+            waiting += sorted(self.children[order[-1]], reverse=True)
         return order
 
 
@@ -116,19 +116,16 @@ def _split_into_chains(tree: RootedTree) -> tuple[list[list[int]], list[int]]:
 
     A chain always goes on into the largest subtree, so branches nest at most log₂ n deep.
     """
-    descendants, largest = [1] * len(tree.vertices), [-1] * len(tree.vertices)
+    descendants = [1] * len(tree.vertices)
     for vertex in reversed(tree.vertices[1:]):
-        parent = tree.parent[vertex]
-        descendants[parent] += descendants[vertex]
-        if largest[parent] < 0 or descendants[vertex] >= descendants[largest[parent]]:
-            largest[parent] = vertex
-    chains = []
+        descendants[tree.parent[vertex]] += descendants[vertex]
+    chains, in_a_chain = [], set[int]()
     for vertex in tree.vertices:
-        if tree.parent[vertex] < 0 or largest[tree.parent[vertex]] != vertex:
-            chain = [vertex]
-            while largest[chain[-1]] >= 0:
-                chain.append(largest[chain[-1]])
-            chains.append(chain)
+        if vertex not in in_a_chain:
+            chains.append(chain := [vertex])
+            while children := tree.children[chain[-1]]:
+                chain.append(max(children, key=descendants.__getitem__))
+            in_a_chain.update(chain)
     return chains, descendants
 
 
@@ -136,8 +133,6 @@ def _choose_shown(tree: RootedTree, chains: list[list[int]], budget: int) -> set
     """The chains' ends and forks, both ends of their heaviest edges, and an even sample."""
     shown = {end for chain in chains for end in (tree.parent[chain[0]], chain[0], chain[-1])} - {-1}
     inner = [vertex for chain in chains for vertex in chain[1:]]
-    for vertex in sorted(inner, key=lambda vertex: -tree.weight[vertex])[
-        : int(_HEAVIEST_EDGES * budget)
-    ]:
+    for vertex in nlargest(int(_HEAVIEST_EDGES * budget), inner, key=tree.weight.__getitem__):
         shown |= {vertex, tree.parent[vertex]}
     return shown | set(evenly_spaced(inner, max(int(_MIN_SAMPLE * budget), budget - len(shown))))

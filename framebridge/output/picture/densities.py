@@ -49,12 +49,9 @@ class Densities:
 
     @property
     def note(self) -> str:
-        if self.dimensions == 1:
-            return "Each panel shows the density of one group in blue, and of all groups in grey."
-        return (
-            "Each panel shows the density of one group in blue, and of all groups in grey, on the"
-            f" first two principal components ({self.explained:.0%} of the variance)."
-        )
+        note = "Each panel shows the density of one group in blue, and of all groups in grey"
+        plane = f", on the first two principal components ({self.explained:.0%} of the variance)"
+        return f"{note}." if self.dimensions == 1 else f"{note}{plane}."
 
     def image(self, vertex: int) -> Image.Image:
         own = _density(self._places[vertex], self._weights[vertex])
@@ -78,15 +75,9 @@ class Densities:
 def principal_components(measures: Sequence[PointMeasure]) -> tuple[list[Array], float]:
     """Each measure's points on the first two components, and the share of variance explained."""
     mean = np.mean([measure.weights @ measure.points for measure in measures], axis=0)
-    axes, explained = _principal_axes(measures, mean)
-    return [(measure.points - mean) @ axes for measure in measures], explained
-
-
-def _principal_axes(measures: Sequence[PointMeasure], mean: Array) -> tuple[Array, float]:
-    """The two axes as the columns of a matrix, and the share of the variance along them."""
     rows = np.concatenate([(m.points - mean) * np.sqrt(m.weights)[:, None] for m in measures])
     if not (total := float(np.vdot(rows, rows))):
-        return np.eye(len(mean), 2), 1.0
+        return [np.zeros((len(measure.points), 2)) for measure in measures], 1.0
     # Subspace iteration, since a table of genes may be too wide for a matrix of covariances.
     basis = np.random.default_rng(0).normal(size=(len(mean), min(len(mean), 16)))
     for _ in range(8):
@@ -95,7 +86,8 @@ def _principal_axes(measures: Sequence[PointMeasure], mean: Array) -> tuple[Arra
     variances, turns = np.linalg.eigh(projected.T @ projected)
     axes = (basis @ turns)[:, ::-1][:, :2]
     axes *= np.sign(axes[np.abs(axes).argmax(axis=0), range(axes.shape[1])])
-    return np.pad(axes, ((0, 0), (0, 2 - axes.shape[1]))), float(variances[-2:].sum() / total)
+    axes = np.pad(axes, ((0, 0), (0, 2 - axes.shape[1])))
+    return [(m.points - mean) @ axes for m in measures], float(variances[-2:].sum() / total)
 
 
 def _density(places: Array, weights: Array, max_blur: float = _MAX_BLUR) -> Array:

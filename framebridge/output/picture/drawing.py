@@ -12,6 +12,7 @@ import numpy as np
 from PIL import Image
 
 from framebridge.errors import ArgumentError
+from framebridge.media.footage import Footage
 from framebridge.output.measures import is_of_measures
 from framebridge.output.picture.densities import ASPECT, Array, Densities, principal_components
 from framebridge.output.picture.edge_marks import Edges
@@ -29,8 +30,6 @@ from framebridge.results import FrameTree, Order
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from framebridge.media import Footage
 
 _MAX_FIGURE_INCHES = 16.0
 """The greatest width of a new figure, which is about what a screen shows."""
@@ -83,9 +82,8 @@ def write_picture(
 
     measures = result._origin.measures
     images = Images.of_measures(measures) if footage is None else Images.of_footage(footage)
-    image_of = None if images is None else images.image
     scene = scene_of(result, images, style or PictureStyle())
-    save_scene(path, file_format, scene, image_of)
+    save_scene(path, file_format, scene, images.image if images else None)
 
 
 def draw_picture(ax: Axes | None, result: Order | FrameTree, images: Images | None) -> Axes:
@@ -149,12 +147,8 @@ def _scene_of_tree(
             return scene
         notes.append("There is no room to draw the pairs that are not in the tree.")
     # Frames mostly form a long path with short twigs, which reads better folded like text.
-    is_lineage = is_of_measures(result) or result.root is not None
-    if (
-        is_lineage
-        and result.forks
-        and (scene := layered_scene(title, notes, vertices, edges, style))
-    ):
+    is_lineage = result.forks and (is_of_measures(result) or result.root is not None)
+    if is_lineage and (scene := layered_scene(title, notes, vertices, edges, style)):
         return scene
     return tree_scene(title, notes, vertices, edges, style)
 

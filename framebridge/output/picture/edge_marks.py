@@ -36,6 +36,11 @@ class Edges:
     def _numbers(self) -> dict[frozenset[int], int]:
         return {frozenset(pair): number for number, pair in enumerate(self.pairs)}
 
+    def colour(self, *ends: int) -> str | None:
+        """The colour of the edge between two vertices, if there is one."""
+        number = self._numbers.get(frozenset(ends))
+        return None if number is None else self.scale.colour(self.weights[number])
+
     def keys(self) -> list[Key]:
         scale, keys = self.scale, []
         if len(self.pairs):

@@ -9,12 +9,12 @@ import numpy as np
 
 from framebridge.output.picture.densities import Array
 from framebridge.output.picture.edge_marks import Edges
-from framebridge.output.picture.grid import Vertices, caption_lines, evenly_spaced
-from framebridge.output.picture.legend import Key, TitleAndLegend, box_key
+from framebridge.output.picture.grid import Vertices, evenly_spaced
+from framebridge.output.picture.legend import Key, box_key, titled_scene, with_legend
 from framebridge.output.picture.node_link import NodeLinkDiagram
 from framebridge.output.picture.palette import INK
-from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Rect, Scatter, Scene
-from framebridge.output.picture.style import PictureStyle
+from framebridge.output.picture.scene import TEXT_SIZE, Box, Rect, Scatter, Scene
+from framebridge.output.picture.style import MARGIN, PictureStyle
 
 _DEFAULT_WIDTH = 440.0
 _INSET = 26.0  # Room around the points, for the names of the groups at the edge.
@@ -38,9 +38,7 @@ def embedding_scene(
     places: Sequence[Array],
 ) -> Scene:
     """`places` are each group's points in the plane. Both axes have the same scale."""
-    width = _DEFAULT_WIDTH if style.width is None else style.width.points - 2 * MARGIN
-    keys = [*edges.keys(), *NodeLinkDiagram.keys(edges)]
-    scene = TitleAndLegend(title, keys, width, style).start()
+    scene = titled_scene(title, _DEFAULT_WIDTH, style)
     width = scene.width - 2 * MARGIN
     ends = [np.quantile(group, (_TAIL_SHARE, 1 - _TAIL_SHARE), axis=0) for group in places]
     low, high = np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))
@@ -58,22 +56,21 @@ def embedding_scene(
         # The median stays with most of a group that an embedding has torn apart.
         x, y = np.median(group, axis=0).tolist()
         radius = max(_RADII[0], _RADII[1] * math.sqrt(len(group) / largest))
-        cells[vertex] = _disc(x, y, radius + 0.8)
+        disc = Rect(x, y, 0, 0).grown(radius)
+        cells[vertex] = disc.grown(0.8)
         scene.boxes.append(Box(cells[vertex], INK, radius + 0.8))
-        scene.boxes.append(Box(_disc(x, y, radius), _COLOURS[vertex % len(_COLOURS)], radius))
-    diagram = NodeLinkDiagram(scene, bounds, cells, are_discs=True)
-    diagram.join(edges)
+        scene.boxes.append(Box(disc, _COLOURS[vertex % len(_COLOURS)], radius))
+    diagram = NodeLinkDiagram(scene, bounds, cells, edges, discs=True)
     crowded: list[Key] = []
     for vertex in cells:
         colour = _COLOURS[vertex % len(_COLOURS)]
-        lines = caption_lines(vertices, vertex, min(_NAME_WIDTH, width / 2))
+        lines = vertices.caption_lines(vertex, min(_NAME_WIDTH, width / 2))
         if not diagram.name(vertex, lines, colour):
             mark = f"[{len(crowded) + 1}]"
             diagram.name(vertex, [mark], colour)
             crowded.append(box_key(f"{mark} {vertices.captions[vertex]}, {lines[-1]}", colour))
-    diagram.number(edges)
-    legend = TitleAndLegend(title, [*crowded, *keys, *map(Key, notes)], width, style)
-    return legend.finish(scene, bounds.bottom)
+    diagram.write_weights()
+    return with_legend(scene, bounds.bottom, [*crowded, *diagram.keys(), *map(Key, notes)])
 
 
 def _scatter(positions: Sequence[Array], bounds: Rect) -> Scatter:
@@ -86,10 +83,6 @@ def _scatter(positions: Sequence[Array], bounds: Rect) -> Scatter:
     x, y = dots[shown].T
     shown = shown[(bounds.x < x) & (x < bounds.right) & (bounds.y < y) & (y < bounds.bottom)]
     return Scatter(dots[shown].tolist(), [tints[k % len(tints)] for k in groups[shown]], radius)
-
-
-def _disc(x: float, y: float, radius: float) -> Rect:
-    return Rect(x - radius, y - radius, 2 * radius, 2 * radius)
 
 
 def _tint(colour: str) -> str:

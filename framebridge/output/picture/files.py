@@ -43,11 +43,11 @@ def save_scene(path: Path, file_format: str, scene: Scene, image_of: ImageOf | N
         if file_format == "svg":
             draw_scene(ax, scene, None, Fonts(["sans-serif"], replacements={}))
             _save_svg(path, figure, scene, image_of)
-            return
-        draw_scene(ax, scene, image_of)
-        if file_format == "pdf":
+        elif file_format == "pdf":
+            draw_scene(ax, scene, image_of)
             figure.savefig(path, format="pdf", metadata={"CreationDate": None})
         else:
+            draw_scene(ax, scene, image_of)
             _save_png(path, figure, scene)
 
 
@@ -81,7 +81,8 @@ def _save_svg(path: Path, figure: Figure, scene: Scene, image_of: ImageOf | None
     root = document.documentElement
     root.setAttribute("role", "img")
     root.setAttribute("aria-label", scene.name)
-    unit, scale = ("px", scene.pixels_per_point) if scene.is_sized_in_pixels else ("pt", 1)
+    is_in_pixels = scene.asked_width and scene.asked_width.pixels
+    unit, scale = ("px", scene.pixels_per_point) if is_in_pixels else ("pt", 1)
     _set_lengths(root, unit, width=scene.width * scale, height=scene.height * scale)
     for thumbnail in scene.thumbnails:
         assert image_of is not None

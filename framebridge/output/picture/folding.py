@@ -5,6 +5,7 @@ Blocks never share a cell and edges run in the gaps between cells, so nothing ca
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -65,9 +66,7 @@ class ChainPacker:
         return self._chain(self._trunk, columns).height
 
     def fold(self, columns: int) -> list[Placed]:
-        placed: list[Placed] = []
-        _place(self._trunk, self._chain(self._trunk, columns), None, 0, 0, placed)
-        return placed
+        return list(_place(self._trunk, self._chain(self._trunk, columns), None, 0, 0))
 
     def _chain(self, chain: list[Node], columns: int) -> _Block:
         key = chain[0].vertex, columns
@@ -137,24 +136,19 @@ def _fill_row(choices: list[list[_Block]], columns: int, max_rows: int, under_no
 
 
 def _place(
-    chain: list[Node],
-    block: _Block,
-    parent: Placed | None,
-    left: int,
-    top: int,
-    out: list[Placed],
-) -> None:
+    chain: list[Node], block: _Block, parent: Placed | None, left: int, top: int
+) -> Iterator[Placed]:
     depth = 0 if parent is None else parent.depth + 1
     nodes, previous, turn = iter(chain), parent, 0
     route: Literal["along", "return", "branch"] = "branch"
     for row in block.rows:
         for column, fan in row.items:
             here = Placed(next(nodes), left + column, top, previous, route, depth, turn)
-            out.append(here)
+            yield here
             branches, below = iter(here.node.branches), top + 1
             for fan_row in fan.rows:
                 for offset, branch in fan_row.items:
-                    _place(next(branches), branch, here, here.column + offset, below, out)
+                    yield from _place(next(branches), branch, here, here.column + offset, below)
                 below += fan_row.height
             previous, route = here, "along"
         top, route, turn = top + row.height, "return", left + row.width - 1

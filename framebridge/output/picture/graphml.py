@@ -45,11 +45,9 @@ def write_graphml(path: Path, result: Order | FrameTree) -> None:
     elif result._link_graph is None:
         raise ArgumentError("result: this order has no spanning tree to write as GraphML")
     else:
-        edges, weights = (
-            result._link_graph.tree_edges.tolist(),
-            result._link_graph.tree_weights.tolist(),
-        )
-        about = {"weight_name": result._link_graph.weight_name}
+        links = result._link_graph
+        edges, weights = links.tree_edges.tolist(), links.tree_weights.tolist()
+        about = {"weight_name": links.weight_name}
         for number, sequence in enumerate(result.sequences):
             for position, frame in enumerate(sequence):
                 nodes[frame] |= {"sequence": number, "position": position, "outlier": False}

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from framebridge.output.picture.palette import DOTTED, INK
-from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Line, Rect, Scene
-from framebridge.output.picture.style import PictureStyle
+from framebridge.output.picture.scene import TEXT_SIZE, Box, Label, Line, Rect, Scene
+from framebridge.output.picture.style import MARGIN, PictureStyle
 from framebridge.output.picture.weights import ramp
 from framebridge.output.picture.words import text_width, wrap
 
@@ -28,57 +28,40 @@ class Key:
     width: float = 0.0
 
 
-class TitleAndLegend:
-    """The title and the legend, laid out for a body of this width."""
-
-    def __init__(self, title: str, keys: Sequence[Key], body_width: float, style: PictureStyle):
-        if style.width is None:
-            needed = text_width(title, _TITLE_SIZE, bold=True)
-            self._room = max(body_width, needed)
-        else:
-            self._room = style.width.points - 2 * MARGIN
-        self._zoom = max(1.0, self._room / _MAX_UNSCALED_WIDTH)
-        self._title, self._style = title, style
-        self._legend = _legend(keys, self._room / self._zoom)
-
-    def start(self) -> Scene:
-        """A new scene that holds the title. Its height so far is where the body may start."""
-        scene = Scene(self._title, self._room + 2 * MARGIN, MARGIN, asked_width=self._style.width)
-        if self._style.title:
-            size = _TITLE_SIZE * self._zoom
-            lines = wrap(self._title, size, self._room, bold=True)
-            scene.title, *rest = (
-                Label(MARGIN, MARGIN + size * (0.8 + _LEADING * k), line, size, INK, "left", True)
-                for k, line in enumerate(lines)
-            )
-            scene.labels += rest
-            scene.height += size * _LEADING * len(lines)
-        return scene
-
-    def finish(self, scene: Scene, bottom: float) -> Scene:
-        """Put the legend under a body that ends at `bottom`."""
-        scene.height = bottom
-        scene.append(self._legend, self._zoom)
-        scene.height += MARGIN
-        return scene
+def titled_scene(title: str, body_width: float, style: PictureStyle) -> Scene:
+    """A new scene that holds the title. Its height so far is where the body may start."""
+    room = style.room if style.width else max(body_width, text_width(title, _TITLE_SIZE, bold=True))
+    scene = Scene(title, room + 2 * MARGIN, MARGIN, asked_width=style.width)
+    if style.title:
+        size = _TITLE_SIZE * max(1.0, room / _MAX_UNSCALED_WIDTH)
+        lines = wrap(title, size, room, bold=True)
+        scene.title, *scene.labels = (
+            Label(MARGIN, MARGIN + size * (0.8 + _LEADING * k), line, size, INK, "left", True)
+            for k, line in enumerate(lines)
+        )
+        scene.height += size * _LEADING * len(lines)
+    return scene
 
 
-def _legend(keys: Sequence[Key], room: float) -> Scene:
-    """The entries from left to right, wrapped into lines."""
-    scene, pitch = Scene(""), TEXT_SIZE * _LEADING
+def with_legend(scene: Scene, bottom: float, keys: Sequence[Key]) -> Scene:
+    """Put the entries under a body that ends at `bottom`, from left to right and in lines."""
+    legend, pitch = Scene(""), TEXT_SIZE * _LEADING
+    room = min(scene.width - 2 * MARGIN, _MAX_UNSCALED_WIDTH)
     x, y = room, 2.0
     for key in keys:
         indent = key.width + _SAMPLE_GAP if key.draw else 0.0
         if x + indent + text_width(key.text, TEXT_SIZE) > room:
             x, y = 0.0, y + pitch
         if key.draw:
-            key.draw(scene, Rect(x, y - 6, key.width, 7))
+            key.draw(legend, Rect(x, y - 6, key.width, 7))
         lines = wrap(key.text, TEXT_SIZE, room - indent)
         for k, line in enumerate(lines):
-            scene.labels.append(Label(x + indent, y + k * pitch, line, TEXT_SIZE, align="left"))
+            legend.labels.append(Label(x + indent, y + k * pitch, line, TEXT_SIZE, align="left"))
         x += indent + text_width(lines[-1], TEXT_SIZE) + _KEY_GAP
         y += (len(lines) - 1) * pitch
-    scene.height = y + 2 if keys else 0.0
+    legend.height, scene.height = y + 2 if keys else 0.0, bottom
+    scene.append(legend, (scene.width - 2 * MARGIN) / room)
+    scene.height += MARGIN
     return scene
 
 

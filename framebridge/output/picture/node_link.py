@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -26,49 +26,44 @@ _SAMPLES = 61  # The points along each line that labels are tested against.
 
 class NodeLinkDiagram:
     def __init__(
-        self, scene: Scene, bounds: Rect, cells: Mapping[int, Rect], *, are_discs: bool = False
+        self, scene: Scene, bounds: Rect, cells: dict[int, Rect], edges: Edges, discs: bool = False
     ) -> None:
-        """Discs lie where the data puts them, often in a row, so their dashed edges are curved."""
-        self._scene, self._bounds, self._rooms, self._are_discs = scene, bounds, cells, are_discs
-        self._taken = list(cells.values())
-        self._paths: dict[tuple[int, int], np.ndarray] = {}
-        self._solid_points = np.empty((0, 2))
+        """Draw the edges. `discs` often lie in a row, so their dashed edges are curved."""
+        self._scene, self._bounds, self._cells = scene, bounds, cells
+        self._edges, self._are_discs = edges, discs
+        self._labels: list[Rect] = []
+        self._dashed = [self._path(i, j, bow=0.12 * discs) for i, j, _ in edges.left_out]
+        self._solid = [self._path(i, j, bow=0) for i, j in edges.pairs]
+        self._solid_points = np.vstack([np.empty((0, 2)), *self._solid])
         """Points along the solid lines, which labels keep off."""
-        self._dashed_points = np.empty((0, 2))
+        self._dashed_points = np.vstack([np.empty((0, 2)), *self._dashed])
         """Points along the dashed lines, which labels keep off if they can."""
-
-    @staticmethod
-    def keys(edges: Edges) -> list[Key]:
-        key = line_key("A pair that is not in the tree.", GREY, DASHED, _HAIRLINE)
-        return [key] if edges.left_out else []
-
-    def join(self, edges: Edges) -> None:
-        for i, j, _ in edges.left_out:
-            way = self._paths[i, j] = self._path(i, j, bow=0.12 * self._are_discs)
-            if len(way):
-                points = tuple(map(tuple, way.tolist()))
-                self._scene.lines.append(Line(points, GREY, _HAIRLINE, DASHED))
-        self._dashed_points = np.vstack([self._dashed_points, *self._paths.values()])
-        for k, ((i, j), weight) in enumerate(zip(edges.pairs, edges.weights, strict=True)):
-            way = self._paths[i, j] = self._path(i, j, bow=0)
+        for way in filter(len, self._dashed):
+            scene.lines.append(Line(way.tolist(), GREY, _HAIRLINE, DASHED))
+        for k, (way, weight) in enumerate(zip(self._solid, edges.weights, strict=True)):
             if len(way):
                 # The line itself shows the doubt, since there may be no room for its number.
                 colour = ORANGE if k in edges.doubtful else edges.scale.colour(weight)
-                self._scene.lines.append(Line(_ends(way), colour))
-                self._solid_points = np.vstack([self._solid_points, way])
+                scene.lines.append(Line(way[[0, -1]].tolist(), colour))
 
-    def number(self, edges: Edges) -> None:
+    def keys(self) -> list[Key]:
+        key = line_key("A pair that is not in the tree.", GREY, DASHED, _HAIRLINE)
+        return self._edges.keys() + ([key] if self._dashed else [])
+
+    def write_weights(self) -> None:
         """Write each edge's weight beside it, unless there is no room."""
-        for k, ((i, j), weight) in enumerate(zip(edges.pairs, edges.weights, strict=True)):
+        edges = self._edges
+        for k, (way, weight) in enumerate(zip(self._solid, edges.weights, strict=True)):
             text = edges.scale.number(weight)
             text += f" ({percentage(edges.support[k])})" if edges.support else ""
-            self._number(self._paths[i, j], text, ORANGE if k in edges.doubtful else INK)
-        for i, j, weight in edges.left_out if len(edges.left_out) <= _MAX_LABELLED_LEFT_OUT else ():
-            self._number(self._paths[i, j], edges.scale.number(weight), MUTED)
+            self._number(way, text, ORANGE if k in edges.doubtful else INK)
+        if len(self._dashed) <= _MAX_LABELLED_LEFT_OUT:
+            for way, (_, _, weight) in zip(self._dashed, edges.left_out, strict=True):
+                self._number(way, edges.scale.number(weight), MUTED)
 
     def name(self, vertex: int, lines: Sequence[str], colour: str) -> bool:
         """Write beside the vertex, or further off with a line to it. False if there is no room."""
-        room, labels = self._rooms[vertex], self._taken[len(self._rooms) :]
+        room = self._cells[vertex]
         centre, radius = (room.centre_x, room.centre_y), room.width / 2
         last = text_width(lines[-1], TEXT_SIZE) + 17  # with a dot of the vertex's colour
         width = max(last, *(text_width(line, TEXT_SIZE) + 3 for line in lines))
@@ -82,8 +77,8 @@ class NodeLinkDiagram:
                 continue
             ray = np.linspace(radius, radius + gap, _SAMPLES)[:, None]
             leader = centre + ray * (math.cos(angle), math.sin(angle))
-            if not any(_contains_any(label, leader) for label in labels):
-                self._scene.lines.append(Line(_ends(leader), MUTED, _HAIRLINE))
+            if not any(_contains_any(label, leader) for label in self._labels):
+                self._scene.lines.append(Line(leader[[0, -1]].tolist(), MUTED, _HAIRLINE))
                 self._solid_points = np.vstack([self._solid_points, leader])
                 break
         else:
@@ -103,15 +98,12 @@ class NodeLinkDiagram:
             for share, angle in product(_SHARES, (across, across + math.pi))
         ]
         if free := list(filter(self._is_free, rects)):
-            self._write(
-                min(free, key=lambda rect: _contains_any(rect, self._dashed_points)),
-                [text],
-                [colour],
-            )
+            best = min(free, key=lambda rect: _contains_any(rect, self._dashed_points))
+            self._write(best, [text], [colour])
 
     def _path(self, i: int, j: int, bow: float) -> np.ndarray:
         """Points from the rim of one vertex to that of the other. None are left if they overlap."""
-        cells = self._rooms[i], self._rooms[j]
+        cells = self._cells[i], self._cells[j]
         start, end = (np.array([room.centre_x, room.centre_y]) for room in cells)
         step = end - start
         if not step.any():
@@ -134,11 +126,11 @@ class NodeLinkDiagram:
             bounds.x <= rect.x <= bounds.right - rect.width
             and bounds.y <= rect.y <= bounds.bottom - rect.height
             and not _contains_any(rect, self._solid_points)
-            and not any(rect.overlaps(other) for other in self._taken)
+            and not any(rect.overlaps(other) for other in (*self._cells.values(), *self._labels))
         )
 
     def _write(self, rect: Rect, lines: Sequence[str], colours: Sequence[str]) -> None:
-        self._taken.append(rect)
+        self._labels.append(rect)
         self._scene.boxes.append(Box(rect, PAPER, 2))
         for k, (line, colour) in enumerate(zip(lines, colours, strict=True)):
             label = Label(rect.centre_x, rect.y + _LEADING * k + 7.2, line, TEXT_SIZE, colour)
@@ -157,7 +149,3 @@ def _beside(point: Point, angle: float, gap: float, size: Point) -> Rect:
 def _contains_any(rect: Rect, points: np.ndarray) -> bool:
     inside = (points > (rect.x, rect.y)) & (points < (rect.right, rect.bottom))
     return bool(inside.all(axis=1).any())
-
-
-def _ends(way: np.ndarray) -> tuple[Point, ...]:
-    return tuple(map(tuple, way[[0, -1]].tolist()))

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 from framebridge.output.picture.grid import THIN_LINE
 from framebridge.output.picture.legend import Key
@@ -17,50 +16,41 @@ _LANES = (8.0, 13.0, 16.5)
 """The heights above a row at which an edge may run. Stubs use the lowest."""
 
 
-@dataclass(frozen=True)
-class OffPathEdge:
-    frame: int
-    other: int
-    other_caption: str
-    colour: str
-
-
 def draw_off_path(
-    scene: Scene, edges: list[OffPathEdge], cells: Mapping[int, Rect], rects: Mapping[int, Rect]
+    scene: Scene,
+    edges: Sequence[tuple[int, int, str]],
+    captions: Sequence[str],
+    cells: Mapping[int, Rect],
+    rects: Mapping[int, Rect],
 ) -> None:
-    """Draw each edge as an arch, if its ends share a row and a lane is free.
+    """Draw each (frame, other, colour) as an arch, if its ends share a row and a lane is free.
 
     Any other edge is drawn as a stub, which is a short line that names the frame at its other end.
     """
     taken: defaultdict[float, list[tuple[float, float]]] = defaultdict(list)
 
-    def stub(edge: OffPathEdge) -> None:
-        rect, room = rects[edge.frame], cells[edge.frame]
-        left, y = rect.x + min(5.0, rect.width / 4), room.y - _LANES[0]
-        text = shorten(edge.other_caption, TEXT_SIZE, room.right - left - 9)
-        taken[y].append((left, left + 9 + text_width(text, TEXT_SIZE)))
-        corners = (left, rects[edge.frame].y), (left, y), (left + 7, y)
-        scene.lines.append(Line(rounded(*corners), edge.colour, THIN_LINE))
-        scene.labels.append(Label(left + 9, y + 2.7, text, TEXT_SIZE, align="left"))
+    def span(edge: tuple[int, int, str]) -> float:
+        """Edges between rows are drawn first, and then the shortest arches."""
+        one, other = cells[edge[0]], cells[edge[1]]
+        return abs(one.x - other.x) if one.y == other.y else 0.0
 
-    in_a_row = []
-    for edge in edges:
-        if edge.other in cells and cells[edge.other].y == cells[edge.frame].y:
-            in_a_row.append(edge)
-        else:
-            stub(edge)
-    for edge in sorted(in_a_row, key=lambda edge: abs(cells[edge.frame].x - cells[edge.other].x)):
-        first, second = sorted((rects[edge.frame], rects[edge.other]), key=lambda rect: rect.x)
+    for frame, other, colour in sorted(edges, key=span):
+        rect, cell = rects[frame], cells[frame]
+        first, second = sorted((rect, rects[other]), key=lambda rect: rect.x)
         # An arch ends near the right of a thumbnail, to keep clear of a stub at its left.
         left, right = first.right - 0.08 * first.width, second.right - 0.18 * second.width
-        heights = (cells[edge.frame].y - lane for lane in _LANES)
-        free = [y for y in heights if all(right < a or b < left for a, b in taken[y])]
-        if free:
+        heights = [cell.y - lane for lane in _LANES if cells[other].y == cell.y]
+        if free := [y for y in heights if all(right < a or b < left for a, b in taken[y])]:
             taken[free[0]].append((left, right))
             corners = (left, first.y), (left, free[0]), (right, free[0]), (right, second.y)
-            scene.lines.append(Line(rounded(*corners, radius=6), edge.colour, THIN_LINE))
+            line = rounded(*corners, radius=6)
         else:
-            stub(edge)
+            left, y = rect.x + min(5.0, rect.width / 4), cell.y - _LANES[0]
+            text = shorten(captions[other], TEXT_SIZE, cell.right - left - 9)
+            taken[y].append((left, left + 9 + text_width(text, TEXT_SIZE)))
+            line = rounded((left, rect.y), (left, y), (left + 7, y))
+            scene.labels.append(Label(left + 9, y + 2.7, text, TEXT_SIZE, align="left"))
+        scene.lines.append(Line(line, colour, THIN_LINE))
 
 
 def _draw_key(scene: Scene, rect: Rect) -> None:

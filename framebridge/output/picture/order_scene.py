@@ -8,24 +8,28 @@ from itertools import pairwise
 
 from framebridge.output import doubts
 from framebridge.output.picture.chains import RootedTree
+from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.grid import (
     CAPTION_HEIGHT,
     THIN_LINE,
     Grid,
     Vertices,
     best_grid,
-    place_caption,
-    place_vertex,
     thumbnail_budgets,
 )
-from framebridge.output.picture.legend import Key, TitleAndLegend, box_key, line_key, ramp_key
-from framebridge.output.picture.off_path import HEADROOM, OFF_PATH_KEY, OffPathEdge, draw_off_path
+from framebridge.output.picture.legend import (
+    Key,
+    box_key,
+    line_key,
+    ramp_key,
+    titled_scene,
+    with_legend,
+)
+from framebridge.output.picture.off_path import HEADROOM, OFF_PATH_KEY, draw_off_path
 from framebridge.output.picture.order_runs import Run, places_of, runs_of
 from framebridge.output.picture.palette import BAND, DOTTED, GREY, INK, ORANGE, PALE_ORANGE, PAPER
-from framebridge.output.picture.scene import MARGIN, TEXT_SIZE, Box, Label, Line, Rect, Scene
-from framebridge.output.picture.style import PictureStyle
-from framebridge.output.picture.weights import WeightScale
-from framebridge.output.picture.words import count
+from framebridge.output.picture.scene import TEXT_SIZE, Box, Label, Line, Rect, Scene
+from framebridge.output.picture.style import MARGIN, PictureStyle
 from framebridge.results import SURE, Order
 
 _PAD = 3.0
@@ -53,62 +57,62 @@ class _Row:
     top: float
 
 
-class _Tree:
-    """The order's spanning tree, if it has one."""
-
-    def __init__(self, order: Order) -> None:
-        graph = order._link_graph
-        edges = [] if graph is None else graph.tree_edges.tolist()
-        weights = [] if graph is None else graph.tree_weights.tolist()
-        self.scale = WeightScale.of(weights)
-        self._weights = dict(zip(map(frozenset, edges), weights, strict=True))
-        joins = {frozenset(pair) for sequence in order.sequences for pair in pairwise(sequence)}
-        tree = RootedTree(edges, weights, root=next(iter(places_of(order))) if edges else 0)
-        self.off_path = {
-            frame: tree.parent[frame]
-            for frame in tree.vertices[1:]
-            if frozenset((frame, tree.parent[frame])) not in joins
-        }
-        """The edges that the order does not use, as a map from each child to its parent."""
-
-    def colour(self, a: int, b: int) -> str | None:
-        weight = self._weights.get(frozenset((a, b)))
-        return None if weight is None else self.scale.colour(weight)
-
-
 def order_scene(order: Order, vertices: Vertices, style: PictureStyle) -> Scene:
-    tree = _Tree(order)
+    tree = Edges([], [])
+    if (graph := order._link_graph) is not None:
+        tree = Edges(graph.tree_edges.tolist(), graph.tree_weights.tolist())
+    forks = _unused_edges(order, tree)
     if style.width is None and len(order.frames) > _FRAMES_IN_OVERVIEW:
         runs = runs_of(order, {}, _FRAMES_IN_OVERVIEW)
-        return replace(_OrderLayout(runs, tree, vertices, style).scene(order), is_overview=True)
+        return replace(_Layout(runs, tree, forks, vertices, style).scene(order), is_overview=True)
     for budget in thumbnail_budgets(len(order.frames), style):
-        layout = _OrderLayout(runs_of(order, tree.off_path, budget), tree, vertices, style)
+        layout = _Layout(runs_of(order, forks, budget), tree, forks, vertices, style)
         if layout.fits:
             break
     return layout.scene(order)
 
 
+def _unused_edges(order: Order, edges: Edges) -> dict[int, int]:
+    """The spanning tree's edges that are not joins, as a map from each child to its parent."""
+    joins = {frozenset(pair) for sequence in order.sequences for pair in pairwise(sequence)}
+    root = next(iter(places_of(order))) if edges.pairs else 0
+    tree = RootedTree(edges.pairs, edges.weights, root)
+    pairs = ((frame, tree.parent[frame]) for frame in tree.vertices[1:])
+    return dict(pair for pair in pairs if frozenset(pair) not in joins)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def _summary(order: Order) -> str:
     doubtful = doubts.doubtful_join_count(order)
-    joins = count(doubtful, "doubtful join") if doubtful else "no doubtful joins"
+    joins = counted(doubtful, "doubtful join") if doubtful else "no doubtful joins"
     parts = [
-        f"{count(len(order.frames), 'frame')} in {count(len(order.sequences), 'sequence')}",
+        f"{counted(len(order.frames), 'frame')} in {counted(len(order.sequences), 'sequence')}",
         "order of shots unknown" if doubts.is_shot_order_unknown(order) else "",
         "frames cannot be told apart" if doubts.cannot_be_told_apart(order) else joins,
         "a loop" if len(order.sequences) == 1 and order.sequences[0].is_loop else "",
-        count(len(order.outliers), "outlier") if order.outliers else "",
-        count(len(order.unreadable), "unreadable file") if order.unreadable else "",
+        counted(len(order.outliers), "outlier") if order.outliers else "",
+        counted(len(order.unreadable), "unreadable file") if order.unreadable else "",
     ]
     return " · ".join(filter(None, parts))
 
 
-class _OrderLayout:
-    def __init__(self, runs: list[Run], tree: _Tree, vertices: Vertices, style: PictureStyle):
+class _Layout:
+    def __init__(
+        self,
+        runs: list[Run],
+        tree: Edges,
+        forks: dict[int, int],
+        vertices: Vertices,
+        style: PictureStyle,
+    ):
         self.runs, self.tree, self.vertices, self.style = runs, tree, vertices, style
         self.shown = [step.frame for run in runs for step in run.steps]
         drawn = set(self.shown)
         has_space = len(drawn) >= min(len(vertices.names), _MIN_FRAMES_FOR_ARCHES)
-        self.off_path = [edge for edge in tree.off_path.items() if has_space and drawn >= set(edge)]
+        self.off_path = [edge for edge in forks.items() if has_space and drawn >= set(edge)]
         self.headroom = HEADROOM if self.off_path else _PAD + _ROW_GAP
         texts = ["89%", *(f"+{step.skipped:,}" for run in runs for step in run.steps)]
         self.grid, self.fits = best_grid(vertices, self.shown, texts, style, self._size_with)
@@ -155,7 +159,7 @@ class _OrderLayout:
             text = "+n: n frames not shown" + (" (orange: a doubtful join)" if doubt else "")
             keys.append(line_key(text, GREY))
         if left_out := len(order.sequences) - sum(run.joined for run in self.runs):
-            keys.append(Key(f"{count(left_out, 'shorter sequence')} not shown"))
+            keys.append(Key(f"{counted(left_out, 'shorter sequence')} not shown"))
         if self.style.title and self.vertices.captions[self.shown[0]].startswith("#"):
             keys.append(Key("#n: frame n of the input"))
         if self.style.title:
@@ -167,17 +171,13 @@ class _OrderLayout:
         rows = self._rows(grid, 0.0)
         columns = max(row.column + max(row.stop - row.start, _HEADING_COLUMNS) for row in rows)
         width = columns * grid.pitch - grid.gap + self._size_with(grid)[0]
-        legend = TitleAndLegend("Recovered order", self._keys(order), width, self.style)
-        scene = legend.start()
+        scene = titled_scene("Recovered order", width, self.style)
         for row in self._rows(grid, scene.height - _ROW_GAP):
             self._draw_row(scene, row)
-        edges = [
-            OffPathEdge(a, b, self.vertices.captions[b], self.tree.colour(a, b) or GREY)
-            for a, b in self.off_path
-        ]
-        draw_off_path(scene, edges, self.cells, self.rects)
+        edges = [(a, b, self.tree.colour(a, b) or GREY) for a, b in self.off_path]
+        draw_off_path(scene, edges, self.vertices.captions, self.cells, self.rects)
         bottom = max(room.bottom for room in self.cells.values())
-        return legend.finish(scene, bottom + CAPTION_HEIGHT)
+        return with_legend(scene, bottom + CAPTION_HEIGHT, self._keys(order))
 
     def _draw_row(self, scene: Scene, row: _Row) -> None:
         grid, run = self.grid, row.run
@@ -191,8 +191,7 @@ class _OrderLayout:
         for k, step in enumerate(run.steps[row.start : row.stop]):
             room = Rect(left + k * grid.pitch, row.top, grid.width, grid.height)
             self.cells[step.frame] = room
-            self.rects[step.frame] = place_vertex(scene, self.vertices, step.frame, room)
-            place_caption(scene, self.vertices, step.frame, room)
+            self.rects[step.frame] = self.vertices.draw(scene, step.frame, room)
         if not run.joined:
             return
         width += _PAD + (grid.gap if continues else _PAD)

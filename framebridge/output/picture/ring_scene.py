@@ -8,58 +8,40 @@ from dataclasses import replace
 
 from framebridge.output.picture.chains import RootedTree
 from framebridge.output.picture.edge_marks import Edges
-from framebridge.output.picture.grid import (
-    Vertices,
-    caption_height,
-    cell_sizes,
-    place_caption,
-    place_vertex,
-)
-from framebridge.output.picture.legend import Key, TitleAndLegend
+from framebridge.output.picture.grid import Vertices
+from framebridge.output.picture.legend import Key, titled_scene, with_legend
 from framebridge.output.picture.node_link import NodeLinkDiagram
-from framebridge.output.picture.scene import MARGIN, Rect, Scene
-from framebridge.output.picture.style import PictureStyle
+from framebridge.output.picture.scene import Rect, Scene
+from framebridge.output.picture.style import MARGIN, PictureStyle
 
 _MAX_VERTICES = 30
 _GAP = 26.0  # Room for a weight between neighbouring vertices.
-_SHRINK_FACTOR = 0.92
 
 
 def ring_scene(
     title: str, notes: Sequence[str], vertices: Vertices, edges: Edges, style: PictureStyle
 ) -> Scene | None:
     """None if the ring would be too large, or wider than was asked."""
-    count = len(vertices.names)
-    width, min_width, height_of = cell_sizes(vertices, range(count))
-    room = math.inf if style.width is None else style.width.points - 2 * MARGIN
-    while count <= _MAX_VERTICES and width >= _SHRINK_FACTOR * min_width:
-        height = height_of(width) + caption_height(vertices, range(count), width)
-        radius = (math.hypot(width, height) + _GAP) / 2 / math.sin(math.pi / max(count, 5))
-        if 2 * radius + width <= room:
+    if (count := len(vertices.names)) > _MAX_VERTICES:
+        return None
+    for cell, height in vertices.shrinking_cells():
+        radius = (math.hypot(cell.width, height) + _GAP) / 2 / math.sin(math.pi / max(count, 5))
+        if 2 * radius + cell.width <= style.room:
             break
-        width *= _SHRINK_FACTOR
     else:
         return None
-    keys = [*edges.keys(), *NodeLinkDiagram.keys(edges), *map(Key, notes)]
-    legend = TitleAndLegend(title, keys, 2 * radius + width, style)
-    scene = legend.start()
+    scene = titled_scene(title, 2 * radius + cell.width, style)
     top, cells = scene.height + 2, {}
     # In depth-first order round the ring, no two edges of the tree cross.
-    for place, vertex in enumerate(
-        RootedTree(edges.pairs, edges.weights, edges.root).depth_first()
-    ):
+    in_order = RootedTree(edges.pairs, edges.weights, edges.root).depth_first()
+    for place, vertex in enumerate(in_order):
         angle = 2 * math.pi * place / count
-        x = (scene.width - width) / 2 + radius * math.sin(angle)
-        cell = Rect(x, top + radius * (1 - math.cos(angle)), width, height_of(width))
-        place_vertex(scene, vertices, vertex, cell)
-        place_caption(scene, vertices, vertex, cell)
-        cells[vertex] = replace(
-            cell, height=cell.height + caption_height(vertices, [vertex], width)
-        )
+        x = (scene.width - cell.width) / 2 + radius * math.sin(angle)
+        cell = replace(cell, x=x, y=top + radius * (1 - math.cos(angle)))
+        vertices.draw(scene, vertex, cell)
+        cells[vertex] = vertices.with_caption(vertex, cell)
     bottom = max(room.bottom for room in cells.values())
-    diagram = NodeLinkDiagram(
-        scene, Rect(MARGIN, top, scene.width - 2 * MARGIN, bottom - top), cells
-    )
-    diagram.join(edges)
-    diagram.number(edges)
-    return legend.finish(scene, bottom)
+    bounds = Rect(MARGIN, top, scene.width - 2 * MARGIN, bottom - top)
+    diagram = NodeLinkDiagram(scene, bounds, cells, edges)
+    diagram.write_weights()
+    return with_legend(scene, bottom, [*diagram.keys(), *map(Key, notes)])

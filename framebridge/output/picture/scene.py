@@ -6,15 +6,15 @@ Lengths are in points, and y runs downwards.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from framebridge.output.picture.palette import MUTED
-from framebridge.output.picture.style import POINTS_PER_INCH, Width
+from framebridge.output.picture.style import MARGIN, POINTS_PER_INCH, Width
 
 Point = tuple[float, float]
 
-MARGIN = 5.0
 TEXT_SIZE = 7.2
 """The size of all text but headings. Journals ask for 7 points or more."""
 _PRINT_DPI = 400
@@ -49,6 +49,9 @@ class Rect:
         across = self.x < other.right and other.x < self.right
         return across and self.y < other.bottom and other.y < self.bottom
 
+    def grown(self, by: float) -> Rect:
+        return Rect(self.x - by, self.y - by, self.width + 2 * by, self.height + 2 * by)
+
     def fit(self, aspect: float) -> Rect:
         """The largest rectangle of that aspect, centred in this one."""
         width = min(self.width, self.height * aspect)
@@ -65,7 +68,7 @@ class Box:
 
 @dataclass(frozen=True)
 class Line:
-    points: tuple[Point, ...]
+    points: Sequence[Point]
     colour: str
     width: float = 2.0
     dashes: tuple[int, ...] = ()
@@ -118,10 +121,6 @@ class Scene:
     lines: list[Line] = field(default_factory=list)
     thumbnails: list[Thumbnail] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
-
-    @property
-    def is_sized_in_pixels(self) -> bool:
-        return self.asked_width is not None and self.asked_width.pixels is not None
 
     @property
     def pixels_per_point(self) -> float:

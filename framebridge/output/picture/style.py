@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 
 from framebridge.errors import ArgumentError
 
 POINTS_PER_INCH = 72.0
+MARGIN = 5.0
 _PIXELS_PER_POINT = 2.0
 """For a width in pixels: the smallest text is then 14 pixels high, which reads well on a screen."""
 _POINTS_PER = {
@@ -35,6 +37,11 @@ class PictureStyle:
     width: Width | None = None
     """None lets the picture grow with the number of frames."""
     title: bool = True
+
+    @property
+    def room(self) -> float:
+        """The points of width between the margins."""
+        return math.inf if self.width is None else self.width.points - 2 * MARGIN
 
 
 def parse_width(text: str) -> Width:

@@ -3,38 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from framebridge.output.picture.chains import Node, all_nodes, trunk_of
 from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.folding import ChainPacker, Placed
-from framebridge.output.picture.grid import (
-    CAPTION_HEIGHT,
-    THIN_LINE,
-    Grid,
-    Vertices,
-    best_grid,
-    caption_baseline,
-    caption_height,
-    place_caption,
-    place_vertex,
-    thumbnail_budgets,
-)
-from framebridge.output.picture.legend import Key, TitleAndLegend, line_key
-from framebridge.output.picture.palette import DOTTED, INK
-from framebridge.output.picture.scene import (
-    MARGIN,
-    TEXT_SIZE,
-    Label,
-    Line,
-    Point,
-    Rect,
-    Scene,
-    rounded,
-)
-from framebridge.output.picture.style import PictureStyle
+from framebridge.output.picture.grid import THIN_LINE, Grid, Vertices, best_grid, thumbnail_budgets
+from framebridge.output.picture.legend import Key, line_key, titled_scene, with_legend
+from framebridge.output.picture.palette import DOTTED
+from framebridge.output.picture.scene import Line, Point, Rect, Scene, rounded
+from framebridge.output.picture.style import MARGIN, PictureStyle
 from framebridge.output.picture.weights import ramp
-from framebridge.output.picture.words import text_width
 
 _MAX_GROUPS_DRAWN_IN_FULL = 40
 """Up to this many groups are all drawn, however tall that is, since none can stand for another."""
@@ -61,55 +39,43 @@ class _TreeLayout:
         self, trunk: list[Node], vertices: Vertices, edges: Edges, style: PictureStyle
     ) -> None:
         self.vertices, self.edges, self.style, scale = vertices, edges, style, edges.scale
-        self.nodes, self.packer = all_nodes(trunk), ChainPacker(trunk)
+        nodes, self.packer = all_nodes(trunk), ChainPacker(trunk)
         self.edge_texts = {
             node.vertex: f"+{node.skipped:,}" if node.skipped else scale.number(node.weight)
-            for node in self.nodes[1:]
+            for node in nodes[1:]
         }
-        self.shown = [node.vertex for node in self.nodes]
+        self.shown = [node.vertex for node in nodes]
         texts = [*self.edge_texts.values(), *(["100%"] if edges.support else [])]
         self.grid, self.fits = best_grid(vertices, self.shown, texts, style, self._size_with)
 
     def _row_pitch(self, grid: Grid) -> float:
-        return grid.height + caption_height(self.vertices, self.shown, grid.width) + _ROW_GAP
+        return grid.height + self.vertices.caption_height(self.shown, grid.width) + _ROW_GAP
 
     def _size_with(self, grid: Grid) -> tuple[float, float]:
         rows = self.packer.rows(grid.columns)
         return _OUTER_LANE if rows > 1 else 0.0, rows * self._row_pitch(grid) - _ROW_GAP
 
-    def _keys(self, notes: Sequence[str]) -> list[Key]:
-        total, keys = len(self.vertices.names), self.edges.keys()
-        if len(self.nodes) < total:
-            text = f"+n: n more are not shown. The picture has {len(self.nodes)} of {total:,}."
-            keys.append(line_key(text, ramp(0.5)))
-        return keys + [Key(note) for note in notes]
-
     def scene(self, title: str, notes: Sequence[str]) -> Scene:
         grid, placed = self.grid, self.packer.fold(self.grid.columns)
         columns = 1 + max(here.column for here in placed)
         width = columns * grid.pitch - grid.gap + self._size_with(grid)[0]
-        legend = TitleAndLegend(title, self._keys(notes), width, self.style)
-        scene = legend.start()
+        scene = titled_scene(title, width, self.style)
         cells, rects, pitch = {}, {}, self._row_pitch(grid)
         for here in placed:
             vertex = here.node.vertex
             x, y = MARGIN + here.column * grid.pitch, scene.height + here.row * pitch
-            room = Rect(x, y, grid.width, grid.height)
-            rects[vertex] = place_vertex(scene, self.vertices, vertex, room)
-            self._caption(scene, here.node, room)
-            if self.vertices.aspect is not None or self.vertices.sizes or here.node.folded:
-                below = caption_height(self.vertices, [vertex], room.width)
-                room = replace(room, height=room.height + below)
-            cells[vertex] = room
+            cells[vertex] = cell = Rect(x, y, grid.width, grid.height)
+            rects[vertex] = self.vertices.draw(scene, vertex, cell, here.node.folded)
+            if self.vertices.have_captions or here.node.folded:
+                cells[vertex] = self.vertices.with_caption(vertex, cell)
         # The edges of siblings overlap at their start. The nearest is drawn last, on top.
         for here in reversed(placed[1:]):
             node = here.node
             points = rounded(*_route(here, cells, rects, grid, pitch))
-            line = Line(
-                points, self.edges.scale.colour(node.weight), dashes=DOTTED if node.skipped else ()
-            )
+            colour, dashes = self.edges.scale.colour(node.weight), DOTTED if node.skipped else ()
             # The long edge back to the start of a row is thin, or it would dominate the picture.
-            scene.lines.append(replace(line, width=THIN_LINE) if here.route == "return" else line)
+            thickness = THIN_LINE if here.route == "return" else Line.width
+            scene.lines.append(Line(points, colour, thickness, dashes))
             assert here.previous is not None
             ends, room = (here.previous.node.vertex, node.vertex), cells[node.vertex]
             text = self.edge_texts[node.vertex]
@@ -118,18 +84,12 @@ class _TreeLayout:
                 scene.labels += self.edges.labels(ends, text, x, y, "across")
             else:
                 scene.labels += self.edges.labels(ends, text, room.centre_x, room.y, "down")
-        return legend.finish(scene, max(room.bottom for room in cells.values()))
-
-    def _caption(self, scene: Scene, node: Node, room: Rect) -> None:
-        if node.folded:
-            more, baseline = f"+{node.folded:,}", caption_baseline(room)
-            scene.labels.append(Label(room.right, baseline, more, TEXT_SIZE, INK, "right", True))
-            if self.vertices.sizes:  # A group's name is never cut, so this goes beside its size.
-                below = caption_height(self.vertices, [node.vertex], room.width) - CAPTION_HEIGHT
-                scene.labels[-1] = replace(scene.labels[-1], y=baseline + below)
-            else:
-                room = replace(room, width=room.width - text_width(more, TEXT_SIZE, bold=True) - 2)
-        place_caption(scene, self.vertices, node.vertex, room)
+        total, keys = len(self.vertices.names), self.edges.keys()
+        if len(placed) < total:
+            text = f"+n: n more are not shown. The picture has {len(placed)} of {total:,}."
+            keys.append(line_key(text, ramp(0.5)))
+        bottom = max(room.bottom for room in cells.values())
+        return with_legend(scene, bottom, [*keys, *map(Key, notes)])
 
 
 def _route(

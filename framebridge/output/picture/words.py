@@ -1,9 +1,10 @@
-"""Names of frames and counts of things, as text that is safe to draw and fits its place."""
+"""Names of frames, as text that is safe to draw and fits its place."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 from framebridge.results import FrameRef
@@ -28,7 +29,7 @@ def printable(text: str) -> str:
 
 
 def file_name(source: str) -> str:
-    return printable(_parts(source)[-1])
+    return _path_end(source, 1)
 
 
 def frame_names(frames: Sequence[FrameRef], *, scrambled: bool = False) -> list[str]:
@@ -39,7 +40,7 @@ def frame_names(frames: Sequence[FrameRef], *, scrambled: bool = False) -> list[
     seconds = "s in the input" if scrambled else "s"
     sources = {frame.source for frame in frames}
     stacks = {frame.source for frame in frames if frame.index > 0 or frame.time is not None}
-    files = distinct_names([source for source in sources if source is not None])
+    files = distinct_names(frames)
     names = []
     for frame in frames:
         number = f"#{frame.index}"
@@ -64,10 +65,6 @@ def frame_captions(frames: Sequence[FrameRef], *, timed: bool) -> list[str]:
     return list(stems) if len(set(suffixes)) == 1 and all(stems) else names
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def text_width(text: str, size: float, *, bold: bool = False) -> float:
     """A generous estimate, because an SVG is shown in whatever font its viewer has."""
     return size * (1.12 if bold else 1.0) * sum(map(_character_width, text))
@@ -86,23 +83,15 @@ def shorten(text: str, size: float, room: float) -> str:
 
 
 def wrap(text: str, size: float, room: float, *, bold: bool = False) -> list[str]:
-    """The text in lines, broken at spaces."""
-    first, *words = text.split(" ")
-    lines = [first]
-    for word in words:
-        if text_width(f"{lines[-1]} {word}", size, bold=bold) <= room + 1e-6:
-            lines[-1] += f" {word}"
-        else:
-            lines.append(word)
-    return lines
-
-
-def wrap_name(text: str, size: float, room: float) -> list[str]:
     """The whole text in lines, broken after a space or a slash if it can be, or else anywhere."""
+
+    def fits(line: str) -> bool:
+        return text_width(line.rstrip(), size, bold=bold) <= room + 1e-6
+
     lines = [""]
     for word in re.findall(r"[^ /_]+[ /_]*|[ /_]+", text):
-        for piece in [word] if text_width(word.rstrip(), size) <= room else word:
-            if lines[-1] and text_width((lines[-1] + piece).rstrip(), size) > room:
+        for piece in [word] if fits(word) else word:
+            if lines[-1] and not fits(lines[-1] + piece):
                 lines.append("")
             lines[-1] += piece
     return [line.rstrip() for line in lines]
@@ -121,17 +110,12 @@ def _character_width(character: str) -> float:
     return 1.05 if wide else 0.75
 
 
-def _parts(source: str) -> list[str]:
-    return source.replace("\\", "/").split("/")
+def _path_end(source: str, parts: int) -> str:
+    return printable("/".join(source.replace("\\", "/").split("/")[-parts:]))
 
 
-def distinct_names(sources: list[str]) -> dict[str, str]:
-    """File names, with their folder where two files share a name."""
-    namesakes: dict[str, list[str]] = {}
-    for source in sources:
-        namesakes.setdefault(file_name(source), []).append(source)
-    return {
-        source: name if len(group) == 1 else printable("/".join(_parts(source)[-2:]))
-        for name, group in namesakes.items()
-        for source in group
-    }
+def distinct_names(frames: Sequence[FrameRef]) -> dict[str, str]:
+    """The name of each frame's file, with its folder where two files share a name."""
+    sources = {frame.source for frame in frames if frame.source is not None}
+    uses = Counter(map(file_name, sources))
+    return {source: _path_end(source, min(2, uses[file_name(source)])) for source in sources}

@@ -10,7 +10,7 @@ A *join* is a pair of frames that are neighbours in a sequence. A *picture* is w
 which exact copies share.
 """
 
+from framebridge.output.report.data import Run
 from framebridge.output.report.html import write_report
-from framebridge.output.report.run import Run
 
 __all__ = ["Run", "write_report"]

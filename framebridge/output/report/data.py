@@ -1,20 +1,19 @@
 """The JSON that the report's script reads: the order, the faults and the pictures."""
 
-from __future__ import annotations
-
 import base64
 import gzip
 import hashlib
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby, pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
+from framebridge.media.footage import Footage
 from framebridge.output import doubts, faults, shell
 from framebridge.output.clips import is_of_clips
 from framebridge.output.frames.filling import Drawn, Fill, is_certain, plan_fills
@@ -23,21 +22,34 @@ from framebridge.output.picture.order_runs import places_of
 from framebridge.output.picture.words import distinct_names, printable
 from framebridge.output.report import stills
 from framebridge.output.report.excerpts import picture_key
-from framebridge.output.report.run import Run
 from framebridge.output.report.selection import MAX_FRAMES_HELD_IN_FULL
 from framebridge.output.saved import link_graph, order_json
-from framebridge.results import SURE, Fault, FrameRef, Order
+from framebridge.results import SURE, Check, Fault, FrameRef, Order
 from framebridge.results.faults import Mending
 from framebridge.results.repairs import with_repairs
-
-if TYPE_CHECKING:
-    from framebridge.media import Footage
 
 _WRITTEN_BY_THE_PAGE = (
     *("sequences", "outliers", "left_out", "repeats", "replaced", "faults"),
     *("joined", "parted", "cuts", "rests_on", "shot_order_confirmed", link_graph.KEY),
 )
 """The keys of an order file that the page writes itself when it saves. It copies all the others."""
+
+
+class Run(NamedTuple):
+    """What a report knows of the run that made it."""
+
+    video: str | None = None
+    """The path from the report to the video or the folder that was written with it."""
+    notes: Sequence[str] = ()
+    """The summary's sentences about that video."""
+    is_sound_a_guess: bool = False
+    options: Sequence[str] = ()
+    """The options that `apply` needs to write another video like that one."""
+    filled: Collection[str] = ()
+    """The kinds of fault whose missing frames are drawn."""
+    check: Check | None = None
+    """The result of `check`, if that made the report. Its changes are then only proposed."""
+    threads: int = 1
 
 
 def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) -> dict[str, Any]:
@@ -57,16 +69,12 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
     drawn = [
         p for fill in fills for own in fill.turns.values() for p in own if isinstance(p, Drawn)
     ]
-    if (
-        has_open_joins
-        or len(order.frames) <= MAX_FRAMES_HELD_IN_FULL
-        or not _has_originals(footage)
-    ):
+    is_short = len(order.frames) <= MAX_FRAMES_HELD_IN_FULL
+    if has_open_joins or is_short or not _has_originals(footage):
         pictures = stills.of_all_frames(order, footage, drawn, run.threads)
     else:
-        pictures = stills.of_faults(
-            order, footage, drawn, math.ceil(rate), len(packed), run.threads
-        )
+        second = math.ceil(rate)
+        pictures = stills.of_faults(order, footage, drawn, second, len(packed), run.threads)
     return {
         "id": hashlib.sha256(json.dumps(document).encode()).hexdigest()[:16],
         "sure": SURE,
@@ -76,9 +84,7 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
         **_of_run(order, footage, run),
         "count": len(order.frames),
         "files": [*_files(order.frames)],
-        "stills": pictures.plain,
-        "sharp": pictures.sharp,
-        "excerpts": pictures.excerpts,
+        **pictures._asdict(),
         "sequences": [
             s.to_dict()
             | {"frames": _run_lengths(s.frames), "confidence": _run_lengths(s.confidence)}
@@ -103,11 +109,10 @@ def _of_run(order: Order, footage: Footage, run: Run) -> dict[str, Any]:
     suffix = "/" if are_photos(footage) else ".mp4"
     if run.video:
         suffix = "/" if run.video.endswith("/") else Path(run.video).suffix
+    guessed_start = doubts.has_guessed_start(order)
     caveats = {
         "The frames cannot be told apart.": doubts.cannot_be_told_apart(order),
-        "The frames form a loop, so the frame that starts it is a guess.": doubts.has_guessed_start(
-            order
-        ),
+        "The frames form a loop, so the frame that starts it is a guess.": guessed_start,
         "The order of the sound is a guess, so listen to the video.": run.is_sound_a_guess,
         "Some of the input could not be read.": order.unreadable or footage.warnings,
     }
@@ -142,9 +147,7 @@ def _solver_constants() -> dict[str, float]:
 
 
 def _run_lengths(values: Sequence[float]) -> list[float | list[float]]:
-    """Run-length encode values. A run becomes [first value, length, step], for a step of 0 or
-    ±1.
-    """
+    """Run-length encode values. A run, whose step is 0 or ±1, becomes [first, length, step]."""
     coded, start = list[float | list[float]](), 0
     while start < len(values):
         first, stop = values[start], start + 1
@@ -159,18 +162,13 @@ def _run_lengths(values: Sequence[float]) -> list[float | list[float]]:
 
 def _files(frames: Sequence[FrameRef]) -> Iterator[dict[str, Any]]:
     """Describe each run of consecutive frames that come from one file."""
-    names = distinct_names([*{frame.source for frame in frames if frame.source is not None}])
+    names = distinct_names(frames)
     stacks = {frame.source for frame in frames if frame.index > 0 or frame.time is not None}
     keys = ((frame.source, number - frame.index) for number, frame in enumerate(frames))
     first = 0
     for (source, offset), own in groupby(keys):
-        is_still = source is not None and source not in stacks
-        yield {
-            "name": source and names[source],
-            "first": first,
-            "offset": offset,
-            "still": is_still,
-        }
+        name, is_still = source and names[source], source is not None and source not in stacks
+        yield {"name": name, "first": first, "offset": offset, "still": is_still}
         first += sum(1 for _ in own)
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import av
 import numpy as np
 
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.media.scaling import Array, fitted, size_of
 from framebridge.output.frames.filling import Drawn, frames_for
 

@@ -1,25 +1,18 @@
 """Fill the page's template with an order, its pictures, and the page's own script and styles."""
 
-from __future__ import annotations
-
 import base64
 from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from framebridge.media.footage import Footage
 from framebridge.output import faults, summary
 from framebridge.output.picture.words import file_name, printable
-from framebridge.output.report.data import data_of
-from framebridge.output.report.run import Run
+from framebridge.output.report.data import Run, data_of
 from framebridge.results import Order
-
-if TYPE_CHECKING:
-    from framebridge.media import Footage
-
-_COMPACT = (",", ":")
 
 
 def write_report(
@@ -34,7 +27,7 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": _COMPACT}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     unreadable = (f"{file.source}: left out: {file.reason}" for file in order.unreadable)
     page = environment.get_template("report.html.jinja").stream(
         title=_title(order),

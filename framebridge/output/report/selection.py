@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.output.clips import is_of_clips
 from framebridge.output.picture.grid import evenly_spaced
 from framebridge.output.picture.order_runs import doubtful_joins, places_of
@@ -39,10 +39,9 @@ def all_or_sample(order: Order) -> list[int]:
 
 def near_faults(order: Order, second: int) -> list[int]:
     """The frames within a second of a fault or a doubtful join. A second is `second` frames."""
-    in_order, chosen = list(places_of(order)), set[int]()
-    for fault in order.faults:
-        chosen.update(_of_fault(fault, in_order, second))
-    places = {frame: place for place, frame in enumerate(in_order, 1)}
+    places = places_of(order)
+    in_order = list(places)
+    chosen = {frame for fault in order.faults for frame in _of_fault(fault, in_order, second)}
     for _, frame, _ in doubtful_joins(order)[:MAX_FRAMES_HELD_IN_FULL]:
         chosen.update(in_order[max(0, places[frame] - second) : places[frame] + second])
     return sorted(frame for frame in chosen if 0 <= frame < len(order.frames))
@@ -97,22 +96,15 @@ def asked_about(order: Order, limit: int) -> set[int]:
     sequence_of = np.full(len(order.frames), -1)
     for number, sequence in enumerate(order.sequences):
         sequence_of[list(sequence.frames)] = number
-    unmade = pairs[
-        (sequence_of[pairs[:, 0]] != sequence_of[pairs[:, 1]]) & (probabilities > 1 - SURE)
-    ]
+    are_apart = sequence_of[pairs[:, 0]] != sequence_of[pairs[:, 1]]
+    unmade = pairs[are_apart & (probabilities > 1 - SURE)]
     doubts = [*(join[1:] for join in doubtful_joins(order)), *unmade.tolist()][:limit]
     candidates = defaultdict(list)
     for a, b in pairs[np.isin(pairs, doubts).any(axis=1)].tolist():
         candidates[a].append(b)
         candidates[b].append(a)
-    wanted = [
-        frame
-        for a, b in doubts
-        for frame in (
-            a,
-            b,
-            *candidates[a][:_CANDIDATES_PER_FRAME],
-            *candidates[b][:_CANDIDATES_PER_FRAME],
-        )
-    ]
+    wanted = []
+    for a, b in doubts:
+        wanted += [a, b, *candidates[a][:_CANDIDATES_PER_FRAME]]
+        wanted += candidates[b][:_CANDIDATES_PER_FRAME]
     return set(list(dict.fromkeys(wanted))[:limit])

@@ -1,16 +1,15 @@
 """Compress the frames for the report. Those at doubtful joins get the most bytes."""
 
-from __future__ import annotations
-
 import base64
 import io
 import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from PIL import Image
 
+from framebridge.media.footage import Footage
 from framebridge.media.lazy import allow_seeking
 from framebridge.media.scaling import Array
 from framebridge.output.frames.filling import Drawn
@@ -18,9 +17,6 @@ from framebridge.output.picture.grid import evenly_spaced
 from framebridge.output.report import selection
 from framebridge.output.report.excerpts import downscaled, excerpts_of, picture_key
 from framebridge.results import Order
-
-if TYPE_CHECKING:
-    from framebridge.media import Footage
 
 _BASE_BYTES = 3.1e6
 """The budget for up to 300 frames, which keeps the page under 5 MB in base64.
@@ -43,7 +39,7 @@ _QUALITIES = ((0.2, 88), (0.075, 75), (0.0, 50))
 class Stills(NamedTuple):
     """WebP images in base64, keyed by `picture_key`, and the frames around faults as VP9."""
 
-    plain: dict[int | str, str]
+    stills: dict[int | str, str]
     sharp: dict[int, str]
     excerpts: list[dict[str, Any]]
 
@@ -68,11 +64,8 @@ def of_all_frames(order: Order, footage: Footage, drawn: Sequence[Drawn], thread
     pictures: list[int | Drawn] = [*frames, *drawn]
     images = chain(previews(frames), downscaled(drawn, footage, _MAX_SIDE, threads))
     plain = (_base64(encode(image, sides[len(sides) // 4])[0]) for image in images)
-    return Stills(
-        dict(zip(map(picture_key, pictures), plain, strict=True)),
-        {frame: _base64(data) for frame, data in sharp.items()},
-        [],
-    )
+    stills = dict(zip(map(picture_key, pictures), plain, strict=True))
+    return Stills(stills, {frame: _base64(data) for frame, data in sharp.items()}, [])
 
 
 def of_faults(
