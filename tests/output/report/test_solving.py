@@ -23,7 +23,7 @@ AFTER_ANSWERS = """async (trials) => {
 }"""
 
 RANDOM_STEPS = """async () => {
-  const { Conflict, Impossible } = await import("report/answers.js");
+  const { Impossible } = await import("report/answers.js");
   const { graph, found } = await import("report/found.js");
   const { bestQuestion } = await import("report/questions.js");
   const { suspectsOf } = await import("report/suspects.js");
@@ -60,7 +60,7 @@ RANDOM_STEPS = """async () => {
     try {
       order = methods[method](order, ...rest, graph);
     } catch (error) {
-      if (!(error instanceof Conflict || error instanceof Impossible) || asked) throw error;
+      if (!(error instanceof Impossible) || asked) throw error;
       steps.push({ method, refused: true, rest, before });
       continue;
     }

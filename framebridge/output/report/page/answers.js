@@ -1,19 +1,19 @@
 // The user's answers about the frames. They are immutable: each change returns a new object.
 
+import { pairName } from "report/data.js";
+
 const NONE = [];
 
 export const pairKey = (a, b) => (a < b ? `${a} ${b}` : `${b} ${a}`);
 
-/** Thrown for an edit that would contradict earlier answers, which are its `pairs`. */
-export class Conflict extends Error {
-  constructor(pairs) {
-    super("an answer is in the way");
-    this.pairs = pairs;
-  }
-}
-
 /** Thrown for an edit that cannot be made. Its message says why. */
 export class Impossible extends Error {}
+
+/** The error for an edit that would contradict the answer that this pair are neighbours. */
+export function conflictWith(pair) {
+  const answer = `you said that ${pairName(pair)} are neighbours`;
+  return new Impossible(`${answer}. Take that answer back first, in the Watch view`);
+}
 
 function partners(pairs) {
   const found = new Map();
@@ -48,10 +48,6 @@ export class Answers {
     return this.cuts.some((pair) => pairKey(...pair) === pairKey(a, b));
   }
 
-  withCut(pair) {
-    return this.replacing({ cuts: [...this.cuts, pair] });
-  }
-
   areJoined(a, b) {
     return this.joinedTo(a).includes(b);
   }
@@ -72,31 +68,18 @@ export class Answers {
 
   without(pairs) {
     const keys = new Set(pairs.map((pair) => pairKey(...pair)));
-    const kept = (kind) => this[kind].filter((pair) => !keys.has(pairKey(...pair)));
-    return this.replacing({
-      joined: kept("joined"),
-      parted: kept("parted"),
-      cuts: kept("cuts"),
-      arranged: kept("arranged"),
-    });
+    const kept = (kind) => [kind, this[kind].filter((pair) => !keys.has(pairKey(...pair)))];
+    return this.replacing(Object.fromEntries(["joined", "parted", "cuts", "arranged"].map(kept)));
   }
 
-  /** The chain of frames that answers have joined, starting from a frame at one of its ends. */
-  chainFrom(frame) {
-    const chain = [frame];
-    let next = this.joinedTo(frame)[0];
-    while (next !== undefined) {
-      chain.push(next);
-      next = this.joinedTo(next).find((other) => other !== chain.at(-2));
-    }
-    return chain;
-  }
-
-  /** The answers that forbid this join, which would make a third neighbour or a ring. */
+  /** The joined pair that forbids this join, which would make a third neighbour or a ring. */
   against(a, b) {
-    if (this.areJoined(a, b)) return [];
+    if (this.areJoined(a, b)) return null;
     const full = [a, b].find((frame) => this.joinedTo(frame).length === 2);
-    if (full !== undefined) return this.joinedTo(full).map((other) => [full, other]);
-    return this.chainFrom(a).at(-1) === b ? [[a, this.joinedTo(a)[0]]] : [];
+    if (full !== undefined) return [full, this.joinedTo(full)[0]];
+    // Follow the chain of joined frames from a to its other end.
+    let [end, next] = [a, this.joinedTo(a)[0]];
+    while (next !== undefined) [end, next] = [next, this.joinedTo(next).find((f) => f !== end)];
+    return end === b ? [a, this.joinedTo(a)[0]] : null;
   }
 }

@@ -37,6 +37,13 @@ export function asRuns(values) {
 
 export const range = (first, last) => expanded([[first, last - first + 1, 1]]);
 
+/** For each whole number below `count`, its index in `values`, or -1. */
+export function indicesIn(values, count) {
+  const indices = new Int32Array(count).fill(-1);
+  for (let k = 0; k < values.length; k++) indices[values[k]] = k;
+  return indices;
+}
+
 export const areEqual = (one, other) =>
   one.length === other.length && one.every((item, k) => item === other[k]);
 

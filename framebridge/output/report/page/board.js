@@ -4,7 +4,7 @@ import { asRuns } from "report/arrays.js";
 import { cardsOf, flipCard, moveCard, overlapsOf } from "report/cards.js";
 import { isStoryConfirmed, withDirections, withStory } from "report/confirming.js";
 import { data, isOfClips } from "report/data.js";
-import { directionInWords, isStill } from "report/direction.js";
+import { directionInWords, guessedSequences, isStill } from "report/direction.js";
 import { button, byId, count, element, number, setButton } from "report/dom.js";
 import { startDragging } from "report/drag.js";
 import { cut, joinToNext } from "report/edits.js";
@@ -12,10 +12,11 @@ import { confidencesOf, describe, doubtsOf } from "report/found.js";
 import { fillScreen } from "report/gridlayout.js";
 import { askAboutJoin } from "report/judge.js";
 import { playAlone, playsAlone, preview } from "report/preview.js";
-import { confirmAndSave } from "report/save.js";
+import { save } from "report/save.js";
 import { mend, on, state } from "report/state.js";
 
 const PAGE_SIZE = 120;
+const ACTION_KEYS = { f: "flip", c: "confirm", j: "join", g: "judge", enter: "play" };
 
 let shown = PAGE_SIZE;
 /** The element of each card shown. A card that is only moved keeps its element, and so plays on. */
@@ -37,9 +38,7 @@ function doubtsIn({ frames }) {
 const isConfirmedForwards = (sequence) =>
   sequence.direction === "forward" && sequence.direction_confirmed === true;
 
-function focus(index) {
-  cardAt(index)?.focus();
-}
+const focus = (index) => cardAt(index)?.focus();
 
 function move(from, to) {
   if (to === from || !cards()[to]) return;
@@ -160,15 +159,13 @@ function label(node, card, index) {
 function render() {
   const { sequences } = state.order;
   const focused = indexOf(document.activeElement);
-  const entries = cards()
-    .slice(0, shown)
-    .map((card, index) => {
-      const key = JSON.stringify(asRuns(card.frames.map((frame) => state.order.shownFor(frame))));
-      const node = nodes.get(key) ?? nodeOf(card.frames);
-      label(node, card, index);
-      return [key, node];
-    });
-  nodes = new Map(entries);
+  function entryOf(card, index) {
+    const key = JSON.stringify(asRuns(card.frames.map((frame) => state.order.shownFor(frame))));
+    const node = nodes.get(key) ?? nodeOf(card.frames);
+    label(node, card, index);
+    return [key, node];
+  }
+  nodes = new Map(cards().slice(0, shown).map(entryOf));
   byId("cards").replaceChildren(...nodes.values());
   // The user cannot confirm cards that are not shown.
   const areAllShown = cards().length <= shown;
@@ -191,17 +188,9 @@ function onKey(event) {
   if (state.view !== "board") return;
   const columns = getComputedStyle(byId("cards")).gridTemplateColumns.split(" ").length;
   const last = cards().length - 1;
-  const step = {
-    ArrowLeft: -1,
-    ArrowRight: 1,
-    ArrowUp: -columns,
-    ArrowDown: columns,
-    Home: -last,
-    End: last,
-  }[event.key];
-  const action = { f: "flip", c: "confirm", j: "join", g: "judge", enter: "play" }[
-    event.key.toLowerCase()
-  ];
+  const arrows = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -columns, ArrowDown: columns };
+  const step = { ...arrows, Home: -last, End: last }[event.key];
+  const action = ACTION_KEYS[event.key.toLowerCase()];
   if (step === undefined && !action) return;
   event.preventDefault();
   const to = Math.max(0, Math.min(last, index + step));
@@ -222,7 +211,11 @@ export function startBoard() {
     const status = `The order of the shots is ${isNew ? "" : "no longer "}confirmed.`;
     mend((order) => withStory(order, isNew), status);
   };
-  byId("confirm-all").onclick = confirmAndSave;
+  byId("confirm-all").onclick = () => {
+    const confirm = (order) => withStory(withDirections(order, guessedSequences(order)));
+    mend(confirm, "Confirmed that it plays as it should.");
+    save();
+  };
   new ResizeObserver(() => fillScreen(byId("cards"))).observe(document.querySelector("main"));
   startDragging(byId("cards"), move);
   on(["order"], render, "board");

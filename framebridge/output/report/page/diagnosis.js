@@ -27,10 +27,7 @@ function headline(remaining, isChanged) {
   const subject = video ?? "The order";
   if (needed.some((item) => item.isWrong)) return [subject, " is not finished."];
   if (needed.length) return [subject, " may not be finished."];
-  return [
-    subject,
-    remaining.length ? " is finished, if you agree with the changes." : " is finished.",
-  ];
+  return [subject, ` is finished${remaining.length ? ", if you agree with the changes" : ""}.`];
 }
 
 function itemOf({ text, view, fault }) {

@@ -1,6 +1,5 @@
 // What is known of the way that a sequence plays, in words.
 
-import { withDirections, withStory } from "report/confirming.js";
 import { percent } from "report/dom.js";
 import { describe, graph } from "report/found.js";
 
@@ -12,10 +11,8 @@ export function directionInWords(sequence) {
   if (isStill(frames)) return { text: "nothing moves", known: true };
   if (direction !== "unknown") return { text: `plays ${direction}s`, known: true };
   if (sequence.direction_as_given) {
-    return {
-      text: chance < 0.5 ? "plays opposite to the input" : "plays as in the input",
-      known: true,
-    };
+    const text = chance < 0.5 ? "plays opposite to the input" : "plays as in the input";
+    return { text, known: true };
   }
   const text =
     chance === undefined ? "direction unknown" : `${percent(chance)} likely to play forwards`;
@@ -26,6 +23,3 @@ export const guessedSequences = (order) =>
   describe(order)
     .filter((sequence) => !directionInWords(sequence).known)
     .map((sequence) => sequence.frames);
-
-/** The order with its order of shots and every guessed direction confirmed. */
-export const allConfirmed = (order) => withStory(withDirections(order, guessedSequences(order)));

@@ -6,8 +6,6 @@ import { afterFlipping } from "report/confirming.js";
 import { Costs } from "report/costs.js";
 import { inputAround, isAtHome, withRunAtHome } from "report/homes.js";
 
-const reversed = (frames) => frames.toReversed();
-
 /** The sequence around a run of places, as the frames before it, in it and after it. */
 function split(order, first, last) {
   const { number, frames, at } = order.locate(first);
@@ -18,10 +16,8 @@ function split(order, first, last) {
 /** The changed order, with a note of the joins that the change made, so that solving keeps them. */
 function arranged(order, changed) {
   const made = changed.frames
-    .filter((frame, place) => {
-      return changed.joinedAfter(place) && !order.areNeighbours(frame, changed.frames[place + 1]);
-    })
-    .map((frame) => [frame, changed.frames[changed.placeOf[frame] + 1]]);
+    .map((frame, place) => [frame, changed.frames[place + 1]])
+    .filter((pair) => changed.areNeighbours(...pair) && !order.areNeighbours(...pair));
   const undone = order.answers.arranged.filter((pair) => !changed.areNeighbours(...pair));
   const homes = changed.answers.homes.filter((home) => home.some(changed.isOutlier));
   const answers = changed.answers.without(undone).with("arranged", made).replacing({ homes });
@@ -31,7 +27,8 @@ function arranged(order, changed) {
 
 export function flipAll(order) {
   const answers = afterFlipping(order.answers, order.sequences);
-  return order.replacing({ sequences: order.sequences.map(reversed), answers });
+  const sequences = order.sequences.map((frames) => frames.toReversed());
+  return order.replacing({ sequences, answers });
 }
 
 /** The last frame of a sequence and the first of the next are neighbours. */
@@ -42,18 +39,17 @@ export function joinToNext(order, number) {
 }
 
 /** These two are not neighbours, and their sequence ends between them. */
-export function cut(order, a, b) {
-  return order.replacing({ answers: order.answers.with("parted", [[a, b]]) });
-}
+export const cut = (order, a, b) => order.withAnswer("parted", [[a, b]]);
 
 /** One shot ends here and the next begins, as the video was made. Nothing moves. */
 export function confirmCut(order, a, b) {
-  return order.replacing({ answers: order.answers.with("joined", [[a, b]]).withCut([a, b]) });
+  const joined = order.withAnswer("joined", [[a, b]]);
+  return joined.answering({ cuts: [...joined.answers.cuts, [a, b]] });
 }
 
 export function reverseRun(order, first, last) {
   const { number, head, run, tail } = split(order, first, last);
-  return arranged(order, order.with({ [number]: [head.concat(reversed(run), tail)] }));
+  return arranged(order, order.with({ [number]: [head.concat(run.toReversed(), tail)] }));
 }
 
 /** Sets for some outliers whether the video leaves them out, or shows them at its end. */
@@ -72,11 +68,9 @@ export function leaveOut(order, frames, areLeftOut = true) {
 export function setAside(order, first, last) {
   const { number, head, run, tail } = split(order, first, last);
   const homes = [order.sequences[number], ...order.answers.homes];
-  const others = {
-    outliers: order.outliers.concat(run),
-    answers: order.answers.replacing({ homes }),
-  };
-  return arranged(order, leaveOut(order.with({ [number]: [head.concat(tail)] }, others), run));
+  const [outliers, answers] = [order.outliers.concat(run), order.answers.replacing({ homes })];
+  const changed = order.with({ [number]: [head.concat(tail)] }, { outliers, answers });
+  return arranged(order, leaveOut(changed, run));
 }
 
 /** Put a run, of a sequence or of the outliers, beside the frame at `target`. */

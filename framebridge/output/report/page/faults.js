@@ -34,11 +34,8 @@ function showPresent() {
   const isAnswerable = !fault.isThroughout && isInVideo(order, fault);
   const hasAfter = (hasChange(fault) || fault.mended) && isInVideo(order, fault);
   byId("fault-title").textContent = fault.title;
-  byId("fault-text").textContent = descriptionOf(
-    order,
-    fault,
-    sides[0].length < fault.before.length,
-  );
+  const isShortened = sides[0].length < fault.before.length;
+  byId("fault-text").textContent = descriptionOf(order, fault, isShortened);
   byId("after-side").hidden = byId("before-side").querySelector("h3").hidden = !hasAfter;
   byId("before-side").classList.toggle("chosen", !changed);
   byId("after-side").classList.toggle("chosen", changed);

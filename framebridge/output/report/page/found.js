@@ -106,18 +106,15 @@ function directionOf(frames) {
 
 /** The frames named by any answer that was added or taken back since the order was found. */
 const answeredSince = memoised(({ answers }) => {
-  const changed = (kind, one, other) => {
-    const keys = new Set(other[kind].map((pair) => pairKey(...pair)));
-    return one[kind].filter((pair) => !keys.has(pairKey(...pair))).flat();
+  const onlyIn = (pairs, others) => {
+    const keys = new Set(others.map((pair) => pairKey(...pair)));
+    return pairs.filter((pair) => !keys.has(pairKey(...pair)));
   };
+  const changed = (kind) =>
+    onlyIn(answers[kind], found.answers[kind]).concat(onlyIn(found.answers[kind], answers[kind]));
   const isNew = ({ isOfOrder }, k) => isOfOrder && answers.faults[k] !== found.answers.faults[k];
-  return ["joined", "parted"]
-    .flatMap((kind) => [
-      changed(kind, answers, found.answers),
-      changed(kind, found.answers, answers),
-    ])
-    .concat(data.faults.filter(isNew).map(({ record }) => [record.first - 1, record.last]))
-    .flat();
+  const ends = data.faults.filter(isNew).map(({ record }) => [record.first - 1, record.last]);
+  return [...changed("joined"), ...changed("parted"), ...ends].flat();
 });
 
 /** The sequences as an order file has them. An edited sequence loses its overall probabilities. */

@@ -83,7 +83,7 @@ export class LinkGraph {
     return logOdds === undefined ? 0 : 1 / (1 + Math.exp(-logOdds));
   }
 
-  /** The pictures that the model scored as this frame's neighbour. */
+  /** The pictures that the model scored as this frame's neighbour, likeliest first. */
   candidatesOf(frame) {
     return [...this.linksOf(frame).keys()];
   }
@@ -105,10 +105,8 @@ export class LinkGraph {
     for (const other of among) {
       const distance = this.distance(frameOf(item), frameOf(other));
       if (other === item || distance >= found[wanted - 1]?.distance) continue;
-      found.splice(found.findLastIndex((near) => near.distance <= distance) + 1, 0, {
-        other,
-        distance,
-      });
+      const at = found.findLastIndex((near) => near.distance <= distance) + 1;
+      found.splice(at, 0, { other, distance });
       found.length = Math.min(found.length, wanted);
     }
     return found.map((near) => near.other);

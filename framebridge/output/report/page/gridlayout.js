@@ -12,10 +12,8 @@ export function fillScreen(grid) {
   const gap = Number.parseFloat(getComputedStyle(grid).columnGap);
   const room = main.clientHeight - (grid.parentNode.offsetHeight - grid.offsetHeight) - gap;
   const aspect = Number(getComputedStyle(grid).getPropertyValue("--aspect"));
-  const [beside, below] = [
-    card.offsetWidth - image.offsetWidth,
-    card.offsetHeight - image.offsetHeight,
-  ];
+  const beside = card.offsetWidth - image.offsetWidth;
+  const below = card.offsetHeight - image.offsetHeight;
   let best = { width: 0 };
   for (let columns = 1; columns <= count; columns++) {
     const height = (room + gap) / Math.ceil(count / columns) - gap - below;

@@ -2,7 +2,7 @@
 // of one report share it.
 
 import { Answers } from "report/answers.js";
-import { asRuns, expanded, hashOf } from "report/arrays.js";
+import { asRuns, expanded, hashOf, indicesIn } from "report/arrays.js";
 import { data } from "report/data.js";
 import { found } from "report/found.js";
 import { Order } from "report/order.js";
@@ -11,10 +11,7 @@ const KEY = `framebridge history ${data.id}`;
 
 // Frames are stored by their places in the order as found, where they form long runs.
 const byRank = found.frames.concat([...found.omitted.repeats.keys()]);
-const rankOf = new Uint32Array(data.count);
-byRank.forEach((frame, rank) => {
-  rankOf[frame] = rank;
-});
+const rankOf = indicesIn(byRank, data.count);
 const pack = (frames) => asRuns(frames.map((frame) => rankOf[frame]));
 const unpack = (runs) => expanded(runs).map((rank) => byRank[rank]);
 

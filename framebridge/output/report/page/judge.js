@@ -58,13 +58,9 @@ function choiceButton(other, index) {
   const now = state.order.areNeighbours(frame, other);
   const chance = percent(confidenceOf(frame, other));
   const caption = [element("kbd", {}, `${index + 1}`), element("b", {}, chance), now && "current"];
+  const ariaLabel = `${nameOf(other)}, ${chance}${now ? ", its current neighbour" : ""}`;
   const control = button(
-    {
-      className: "frame",
-      title: nameOf(other),
-      ariaLabel: `${nameOf(other)}, ${chance}${now ? ", its current neighbour" : ""}`,
-      onclick: () => choose(index),
-    },
+    { className: "frame", title: nameOf(other), ariaLabel, onclick: () => choose(index) },
     still(other),
     element("span", { className: "row" }, ...caption),
   );
@@ -90,7 +86,7 @@ const chosenPair = () => [question.frame, question.choices[chosen]];
 /** Answers that each of these pairs is not a pair of neighbours. */
 function refuse(pairs, status) {
   const isJoin = (pair) => state.order.areNeighbours(...pair);
-  const onlyCut = (order) => order.replacing({ answers: order.answers.with("parted", pairs) });
+  const onlyCut = (order) => order.withAnswer("parted", pairs);
   const told = `${status} The sequence is split there, and nothing has moved.`;
   const instead = pairs.some(isJoin) ? () => mend(onlyCut, told, question.frame) : null;
   if (graph.isEmpty) instead();
@@ -109,12 +105,8 @@ const actions = {
     refuse(pairs, `None of those ${pairs.length} is a neighbour of ${nameOf(question.frame)}.`);
   },
   "cut-here"() {
-    const pair = chosenPair();
-    mend(
-      (order) => cut(order, ...pair),
-      `Split the sequence between ${pairName(pair)}.`,
-      question.frame,
-    );
+    const status = `Split the sequence between ${pairName(chosenPair())}.`;
+    mend((order) => cut(order, ...chosenPair()), status, question.frame);
   },
   "is-cut"() {
     const pair = chosenPair();

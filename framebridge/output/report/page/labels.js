@@ -23,11 +23,8 @@ export function statusOf(order, fault) {
   if (answer === "accepted" && !hasChange(fault)) return ["mended", answer];
   if (answer) return [answersTo(fault)[answer][1], answer];
   if (isChanged(order, fault)) return [isMended(order, fault) ? "mended" : "drawn", "mended"];
-  const unmended = fault.isSure ? "not mended" : "left alone";
-  return [
-    isProposal && hasChange(fault) ? "proposed" : unmended,
-    fault.isSure ? "unmended" : "unsure",
-  ];
+  const [text, className] = fault.isSure ? ["not mended", "unmended"] : ["left alone", "unsure"];
+  return [isProposal && hasChange(fault) ? "proposed" : text, className];
 }
 
 /** The fault's description. Its second sentence, on mending, is adapted to the present order. */

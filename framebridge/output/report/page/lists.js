@@ -21,10 +21,7 @@ function answerItem({ pair, relation }) {
 
 function outlierItem(run) {
   const [{ order }, [frame], name] = [state, run, runName(run)];
-  const [best] = graph
-    .candidatesOf(frame)
-    .filter(order.isInSequence)
-    .sort((a, b) => graph.chance(frame, b) - graph.chance(frame, a));
+  const best = graph.candidatesOf(frame).find(order.isInSequence);
   const isLeftOut = run.every(order.isLeftOut);
   const fate = isLeftOut ? "is left out of the video." : "is shown at the end of the video.";
   const isStray = best !== undefined && !order.answers.homes.some((home) => home.includes(frame));

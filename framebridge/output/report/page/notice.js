@@ -16,15 +16,14 @@ function movedRuns(order, changed) {
   const runs = runsOf(changed.frames, (a, b) => Math.abs(placeOf(a) - placeOf(b)) === 1);
   const isReversed = (run) => placeOf(run[0]) > placeOf(run.at(-1));
   // The heaviest increasing subsequence stays where it is.
+  const heaviest = (some) => some.reduce((a, b) => (b.weight > a.weight ? b : a), { weight: 0 });
   const chains = [];
   for (const run of runs.filter((run) => !isReversed(run))) {
-    const earlier = chains.filter((chain) => placeOf(chain.run[0]) < placeOf(run[0]));
-    const previous = earlier.reduce((a, b) => (b.weight > a.weight ? b : a), { weight: 0 });
+    const previous = heaviest(chains.filter((chain) => placeOf(chain.run[0]) < placeOf(run[0])));
     chains.push({ run, previous, weight: previous.weight + run.length });
   }
   const staying = new Set();
-  let chain = chains.reduce((a, b) => (b.weight > a.weight ? b : a), { weight: 0 });
-  for (; chain.run; chain = chain.previous) staying.add(chain.run);
+  for (let chain = heaviest(chains); chain.run; chain = chain.previous) staying.add(chain.run);
   return runs
     .filter((run) => !staying.has(run))
     .map((run) => ({ run, isReversed: isReversed(run) }));

@@ -2,8 +2,8 @@
 //
 // A place counts frames from 0 through the sequences and then the outliers.
 
-import { Conflict } from "report/answers.js";
-import { runsOf } from "report/arrays.js";
+import { conflictWith } from "report/answers.js";
+import { indicesIn, runsOf } from "report/arrays.js";
 import { data } from "report/data.js";
 
 function cutWhereParted(frames, answers) {
@@ -14,7 +14,7 @@ function cutWhereParted(frames, answers) {
 
 export class Order {
   /**
-   * `sequences` are lists of frames. Throws a Conflict if a joined pair is not side by side.
+   * `sequences` are lists of frames. Throws if a joined pair is not side by side.
    *
    * `omitted` has the frames whose pictures the video does not show. Its `repeats` map a frame to
    * its copy, and have no place. Its `replaced` map a frame to the one that is held in its place.
@@ -26,17 +26,14 @@ export class Order {
     this.frames = [].concat(...this.sequences, outliers);
     this.placed = this.frames.length - outliers.length;
     /** For each frame its place, or -1. */
-    this.placeOf = new Int32Array(data.count).fill(-1);
-    this.frames.forEach((frame, place) => {
-      this.placeOf[frame] = place;
-    });
+    this.placeOf = indicesIn(this.frames, data.count);
     /** For each frame the number of its sequence, or -1. */
     this.numberOf = new Int32Array(data.count).fill(-1);
     this.sequences.forEach((frames, number) => {
       for (const frame of frames) this.numberOf[frame] = number;
     });
-    const broken = answers.joined.filter((pair) => !this.areNeighbours(...pair));
-    if (broken.length) throw new Conflict(broken);
+    const broken = answers.joined.find((pair) => !this.areNeighbours(...pair));
+    if (broken) throw conflictWith(broken);
   }
 
   /** The sequence that holds a place, or the outliers: its number, its frames and its bounds. */
@@ -98,6 +95,11 @@ export class Order {
   with(changes, others) {
     const sequences = this.sequences.flatMap((frames, number) => changes[number] ?? [frames]);
     return this.replacing({ sequences, ...others });
+  }
+
+  /** This order with an answer about some pairs. Nothing moves. */
+  withAnswer(kind, pairs) {
+    return this.replacing({ answers: this.answers.with(kind, pairs) });
   }
 
   answering(changes) {

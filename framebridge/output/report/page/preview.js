@@ -51,10 +51,8 @@ export function preview(frames) {
   const made = performance.now();
   let shown = frames[0];
   function show(start, seconds) {
-    const share = Math.min(
-      1,
-      (((performance.now() - start) / 1000) % (seconds + END_PAUSE_SECONDS)) / seconds,
-    );
+    const passed = ((performance.now() - start) / 1000) % (seconds + END_PAUSE_SECONDS);
+    const share = Math.min(1, passed / seconds);
     const frame = frames[Math.min(frames.length - 1, Math.floor(share * frames.length))];
     if (frame !== shown) image.src = stillOf(frame);
     shown = frame;

@@ -6,7 +6,7 @@
 
 import { pairKey } from "report/answers.js";
 import { data } from "report/data.js";
-import { searchOf } from "report/search.js";
+import { Search } from "report/search.js";
 import { couldAttach } from "report/suspects.js";
 
 /** More choices than this saved no answers, in trials. */
@@ -29,7 +29,7 @@ function rivalPaths(order, frames, graph) {
   const [rivals, tried] = [new Map(), new Map()];
   for (const number of new Set(frames.map((frame) => order.numberOf[frame]))) {
     const own = frames.filter((frame) => order.numberOf[frame] === number);
-    const search = searchOf(order.sequences[number], own, graph, order.answers);
+    const search = new Search(order.sequences[number], own, graph, order.answers);
     for (const frame of own) {
       const others = search.rivalsOf(frame);
       for (const other of others.filter((other) => !tried.has(pairKey(frame, other)))) {

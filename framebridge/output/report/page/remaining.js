@@ -65,9 +65,8 @@ function chanceOfNoMistake(order) {
  */
 export const remainingIn = memoised((order) => {
   const open = openFaults(order);
-  const [changes, unmended] = [true, false].map((way) => {
-    return open.filter((fault) => isChanged(order, fault) === way);
-  });
+  const changes = open.filter((fault) => isChanged(order, fault));
+  const unmended = open.filter((fault) => !isChanged(order, fault));
   const [sure, unsure] = [true, false].map((way) => unmended.filter((f) => f.isSure === way));
   const lasting = faults.filter((f) => answerTo(order, f) === "accepted" && !isChanged(order, f));
   const ofFaults = (list, text, more) => list.length > 0 && { text, fault: list[0], ...more };
@@ -78,33 +77,20 @@ export const remainingIn = memoised((order) => {
   const addsUp = all === 0 && exact < data.sure;
   const held = all > 0 && doubts.length === 0 ? " All the doubtful joins are there." : "";
   const guessed = order.sequences.length > 1 ? count(guesses.length, "sequence") : "It";
+  const inView = (view, holds, text) => holds && { text, view };
+  const shots = `The order of the ${order.sequences.length} shots is unknown.`;
+  const chance = `No join is doubtful, but the chance that all are right is only ${percent(exact)}.`;
+  const atEnd = `${be(outliers.length, "outlier")} shown at the end. An outlier fits in no sequence.`;
+  const wrong = { isWrong: true };
   return [
-    ofFaults(sure, `${be(sure.length, "fault")} not mended.`, { isWrong: true }),
-    ofFaults(lasting, `${be(lasting.length, "fault")} confirmed by you, and not mended.`, {
-      isWrong: true,
-    }),
+    ofFaults(sure, `${be(sure.length, "fault")} not mended.`, wrong),
+    ofFaults(lasting, `${be(lasting.length, "fault")} confirmed by you, and not mended.`, wrong),
     ofFaults(unsure, `${be(unsure.length, "possible fault")} left for you to judge.${held}`),
-    isStoryUnknown(order) && {
-      text: `The order of the ${order.sequences.length} shots is unknown.`,
-      view: "board",
-    },
-    doubts.length > 0 && {
-      text: `${be(all, "join")} doubtful, so the video may jump.`,
-      view: "questions",
-    },
-    addsUp &&
-      changes.length === 0 && {
-        text: `No join is doubtful, but the chance that all are right is only ${percent(exact)}.`,
-        view: "watch",
-      },
-    guesses.length > 0 && {
-      text: `${guessed} may be playing backwards.`,
-      view: "board",
-    },
-    outliers.length > 0 && {
-      text: `${be(outliers.length, "outlier")} shown at the end. An outlier fits in no sequence.`,
-      view: "watch",
-    },
+    inView("board", isStoryUnknown(order), shots),
+    inView("questions", doubts.length > 0, `${be(all, "join")} doubtful, so the video may jump.`),
+    inView("watch", addsUp && changes.length === 0, chance),
+    inView("board", guesses.length > 0, `${guessed} may be playing backwards.`),
+    inView("watch", outliers.length > 0, atEnd),
     ...data.caveats.map((text) => ({ text })),
     ofFaults(changes, `You can accept or refuse ${count(changes.length, "change")}.`, {
       isOptional: !addsUp,

@@ -101,11 +101,8 @@ const replacing = {
     });
     const unplaced = before.filter((frame, k) => after[k] === frame && order.isInSequence(frame));
     const { sequences, outliers } = without(order, unplaced);
-    return order.replacing({
-      sequences,
-      outliers: outliers.concat(unplaced),
-      omitted: { replaced },
-    });
+    outliers.push(...unplaced);
+    return order.replacing({ sequences, outliers, omitted: { replaced } });
   },
 };
 

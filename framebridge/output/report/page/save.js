@@ -3,11 +3,10 @@
 import { hashOf, unpacked } from "report/arrays.js";
 import { isStoryConfirmed } from "report/confirming.js";
 import { data } from "report/data.js";
-import { allConfirmed } from "report/direction.js";
 import { byId, element } from "report/dom.js";
 import { describe } from "report/found.js";
 import { answerTo, copyOf, faults, isMended } from "report/repairs.js";
-import { mend, noteSaved, on, state } from "report/state.js";
+import { noteSaved, on, state } from "report/state.js";
 
 function faultIn(order, fault) {
   const [mended, answer] = [isMended(order, fault), answerTo(order, fault) ?? undefined];
@@ -78,11 +77,6 @@ export async function save() {
   noteSaved(order, name);
   element("a", { href, download: `${name}.json` }).click();
   byId("saved").scrollIntoView({ block: "nearest" });
-}
-
-export function confirmAndSave() {
-  mend(allConfirmed, "Confirmed that it plays as it should.");
-  save();
 }
 
 function copy() {

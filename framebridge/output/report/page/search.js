@@ -15,32 +15,29 @@ const MAX_COPIES_TRIED = 4;
 /** How many similar frames are also tried, in case the true neighbour is not a candidate. */
 const NEAREST_FRAMES = 12;
 
-/** A search of these frames that also tries, for each of `touched`, the frames most like it. */
-export function searchOf(frames, touched, graph, answers) {
-  const search = new Search(frames, graph, answers);
-  for (const frame of touched) {
-    const wanted = NEAREST_FRAMES + answers.partedFrom(frame).length;
-    search.setCandidates(frame, graph.nearest(frame, frames, wanted));
-  }
-  return search;
-}
+const byCost = (one, other) => one[0] - other[0];
 
-class Search {
+export class Search {
   #graph;
   #answers;
   #candidates = new Map();
   #costs;
   #known = new Map();
-  /** Each flip so far, as the flip that undoes it and what it cost. */
+  /** Each flip of a trial, as the flip that undoes it and what it cost. */
   #journal = [];
   /** The pair that a trial holds together. */
   #held = [];
 
-  constructor(frames, graph, answers) {
+  /** For each frame of `touched`, the search also tries the frames that are most like it. */
+  constructor(frames, touched, graph, answers) {
     this.tour = new Tour(frames, graph.count);
     this.#graph = graph;
     this.#answers = answers;
     this.#costs = new Costs(frames, graph, answers);
+    for (const frame of touched) {
+      const wanted = NEAREST_FRAMES + answers.partedFrom(frame).length;
+      this.#setCandidates(frame, graph.nearest(frame, frames, wanted));
+    }
   }
 
   cost(a, b) {
@@ -58,12 +55,12 @@ class Search {
   /** A node's cheapest partners as [cost, node], one of them being the path's end. */
   #candidatesOf = (node) => {
     if (node === this.tour.gap) return [];
-    if (!this.#candidates.has(node)) this.setCandidates(node, []);
+    if (!this.#candidates.has(node)) this.#setCandidates(node, []);
     return this.#candidates.get(node);
   };
 
   /** Consider `others` as a frame's neighbours, beside its candidates. */
-  setCandidates(frame, others) {
+  #setCandidates(frame, others) {
     const few = (copies) =>
       copies.length > MAX_COPIES_TRIED
         ? [copies[0], ...copies.slice(1 - MAX_COPIES_TRIED)]
@@ -73,12 +70,9 @@ class Search {
     const cheapest = [...new Set([...all, ...others])]
       .filter((other) => other !== frame && this.tour.has(other))
       .map((other) => [this.cost(frame, other), other])
-      .sort((one, other) => one[0] - other[0])
+      .sort(byCost)
       .slice(0, MAX_CANDIDATES);
-    this.#candidates.set(
-      frame,
-      [...cheapest, [0, this.tour.gap]].sort((one, other) => one[0] - other[0]),
-    );
+    this.#candidates.set(frame, [...cheapest, [0, this.tour.gap]].sort(byCost));
   }
 
   #flip(before, start, end) {
@@ -129,20 +123,6 @@ class Search {
     this.#flip(a, tour.beside(a, way), b);
   }
 
-  /** The best path nearby that joins a to b: make it, and say how much more it costs. */
-  #try(a, b) {
-    const mark = this.#journal.length;
-    this.#bringTogether(a, b);
-    this.#held = [a, b];
-    this.#descend(this.#touchedSince(mark));
-    this.#held = [];
-    return this.#journal.slice(mark).reduce((sum, flip) => sum + flip.cost, 0);
-  }
-
-  #rewind(mark) {
-    while (this.#journal.length > mark) this.tour.flip(...this.#journal.pop().undo);
-  }
-
   /** The frames that could be joined to this one instead of those that are. */
   rivalsOf(frame) {
     const { tour } = this;
@@ -153,16 +133,18 @@ class Search {
       .filter(([cost, other]) => other !== tour.gap && cost < REFUSAL)
       .map(([, other]) => other)
       .filter(isNewPicture)
-      .filter((other) => this.#answers.against(frame, other).length === 0);
+      .filter((other) => !this.#answers.against(frame, other));
   }
 
   /** What joining a to b would cost, and the two neighbours that it gives each frame it touches. */
   weigh(a, b) {
-    const mark = this.#journal.length;
-    const cost = this.#try(a, b);
+    this.#bringTogether(a, b);
+    this.#held = [a, b];
+    this.#descend(this.#touchedSince(0));
+    const cost = this.#journal.reduce((sum, flip) => sum + flip.cost, 0);
     const beside = (node) => [node, [this.tour.beside(node, 1), this.tour.beside(node, -1)]];
-    const neighbours = new Map(this.#touchedSince(mark).map(beside));
-    this.#rewind(mark);
+    const neighbours = new Map(this.#touchedSince(0).map(beside));
+    while (this.#journal.length) this.tour.flip(...this.#journal.pop().undo);
     return { cost, neighbours };
   }
 }

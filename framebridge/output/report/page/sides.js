@@ -1,6 +1,6 @@
 // What a fault looks like without its repair and with it, from a second before to a second after.
 
-import { Conflict, Impossible } from "report/answers.js";
+import { Impossible } from "report/answers.js";
 import { range } from "report/arrays.js";
 import { second } from "report/data.js";
 import { withRepair } from "report/repairs.js";
@@ -15,7 +15,7 @@ function either(order, fault, isMade) {
   try {
     return withRepair(order, fault, isMade);
   } catch (error) {
-    if (error instanceof Conflict || error instanceof Impossible) return order;
+    if (error instanceof Impossible) return order;
     throw error;
   }
 }

@@ -1,6 +1,6 @@
 // Applies an answer, and solves its sequence again as `framebridge.order` would.
 
-import { Conflict } from "report/answers.js";
+import { conflictWith } from "report/answers.js";
 import { runsOf } from "report/arrays.js";
 import { Costs } from "report/costs.js";
 import { data } from "report/data.js";
@@ -88,10 +88,8 @@ function sequencesOf(order, frames) {
 /** Answers that a and b are neighbours. This merges their sequences, or brings an outlier back. */
 export function joined(order, a, b, graph) {
   const against = order.answers.against(a, b);
-  if (against.length) throw new Conflict(against);
-  if (order.areNeighbours(a, b) && graph.isEmpty) {
-    return order.replacing({ answers: order.answers.with("joined", [[a, b]]) });
-  }
+  if (against) throw conflictWith(against);
+  if (order.areNeighbours(a, b) && graph.isEmpty) return order.withAnswer("joined", [[a, b]]);
   const numbers = sequencesOf(order, [a, b]);
   const answers = answersKeeping(order, numbers, graph).with("joined", [[a, b]]);
   const strays = [a, b].filter((frame) => order.numberOf[frame] < 0);
@@ -126,9 +124,8 @@ function solvedAgain(order, pairs, change, graph) {
   const within = pairs.filter(([a, b]) => order.numberOf[a] === order.numberOf[b]);
   const numbers = sequencesOf(order, within.flat());
   const answers = change(answersKeeping(order, numbers, graph));
-  const paths = numbers.map((number) => [
-    number,
-    [likeliestPath(order, [order.sequences[number]], graph, answers)],
-  ]);
-  return order.with(Object.fromEntries(paths), { answers });
+  const sequences = order.sequences.map((frames, number) =>
+    numbers.includes(number) ? likeliestPath(order, [frames], graph, answers) : frames,
+  );
+  return order.replacing({ sequences, answers });
 }

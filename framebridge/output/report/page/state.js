@@ -1,7 +1,6 @@
 // The page's state: the present order, the view and the place shown, and the run that is marked.
 
-import { Conflict, Impossible } from "report/answers.js";
-import { pairName } from "report/data.js";
+import { Impossible } from "report/answers.js";
 import { found } from "report/found.js";
 import { AS_FOUND, history, load, orderOf, store, textOf } from "report/history.js";
 
@@ -67,11 +66,8 @@ export function tryChange(change) {
   try {
     return change(state.order);
   } catch (error) {
-    if (error instanceof Conflict) {
-      const answer = `you said that ${pairName(error.pairs[0])} are neighbours`;
-      say(`Not done: ${answer}. Take that answer back first, in the Watch view.`, true);
-    } else if (error instanceof Impossible) say(`Not done: ${error.message}.`, true);
-    else throw error;
+    if (!(error instanceof Impossible)) throw error;
+    say(`Not done: ${error.message}.`, true);
     return null;
   }
 }
@@ -112,10 +108,8 @@ export function startState() {
   if (load()) show(history.at ? "Your edits were restored." : "");
   function catchUp(event) {
     if (!load()) return;
-    show(
-      "The order was changed in another tab, and is now up to date here.",
-      state.order.frames[state.place],
-    );
+    const frame = state.order.frames[state.place];
+    show("The order was changed in another tab, and is now up to date here.", frame);
     // A click or a key was meant for an order that is no longer shown.
     event.stopImmediatePropagation();
   }

@@ -42,16 +42,13 @@ export function couldAttach(order, frame, other) {
     order.placeOf[other] >= 0 &&
     other !== frame &&
     !answers.areParted(frame, other) &&
-    !answers.against(frame, other).length
+    !answers.against(frame, other)
   );
 }
 
 /** An end or an outlier, paired with its likeliest neighbour elsewhere, or else with itself. */
 function looseEnd(order, frame, prior) {
-  const [other = frame] = graph
-    .candidatesOf(frame)
-    .filter((candidate) => couldAttach(order, frame, candidate))
-    .sort((a, b) => graph.chance(frame, b) - graph.chance(frame, a));
+  const other = graph.candidatesOf(frame).find((one) => couldAttach(order, frame, one)) ?? frame;
   const refusals = order.answers.partedFrom(frame).length;
   // An end that the user made, or has refused a neighbour for, is no longer in doubt.
   const untouched = refusals === 0 && found.neighboursOf(frame).length < 2;

@@ -8,7 +8,6 @@ import { askAboutJoin } from "report/judge.js";
 import { editPlace, isAnswered, isDoubtful, joinLabel, loopAcross, seek } from "report/player.js";
 import { mend, on, state, update } from "report/state.js";
 
-const pairAt = (place) => state.order.frames.slice(place, place + 2);
 const nameOfRun = ({ first, last }) => runName(state.order.frames.slice(first, last + 1));
 
 /** The run that is marked, or else the frame in view. */
@@ -66,14 +65,13 @@ function flipEvery() {
   mend(flipAll, "Flipped every sequence.", frame);
 }
 
-const here = () => pairAt(state.place);
+const here = () => state.order.frames.slice(state.place, state.place + 2);
 const neighbours = () => `${pairName(here())} are neighbours.`;
-const accepted = (order) => order.replacing({ answers: order.answers.with("joined", [here()]) });
 
 const actions = {
   loop: () => loopAcross(state.place),
   judge: () => askAboutJoin(state.place),
-  accept: () => mend(accepted, neighbours()),
+  accept: () => mend((order) => order.withAnswer("joined", [here()]), neighbours()),
   cut: () =>
     mend((order) => cut(order, ...here()), `Split the sequence between ${pairName(here())}.`),
   join: () => mend((order) => joinToNext(order, order.locate(state.place).number), neighbours()),

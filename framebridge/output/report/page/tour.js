@@ -1,5 +1,7 @@
 // A path closed into a ring by one extra node, and changed only by reversing stretches of it.
 
+import { indicesIn } from "report/arrays.js";
+
 export class Tour {
   #nodes;
   #places;
@@ -8,10 +10,7 @@ export class Tour {
   constructor(frames, count) {
     this.gap = count;
     this.#nodes = Int32Array.from([count, ...frames]);
-    this.#places = new Int32Array(count + 1).fill(-1);
-    this.#nodes.forEach((node, place) => {
-      this.#places[node] = place;
-    });
+    this.#places = indicesIn(this.#nodes, count + 1);
   }
 
   has(node) {
