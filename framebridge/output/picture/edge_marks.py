@@ -1,4 +1,4 @@
-"""The labels that every layout of a tree puts on its edges, and their entries in the legend."""
+"""The colours and labels that every layout gives a tree's edges, and their legend entries."""
 
 from __future__ import annotations
 
@@ -8,13 +8,44 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
 from framebridge.output.picture.legend import Key, ramp_key
-from framebridge.output.picture.palette import INK, MUTED, ORANGE
+from framebridge.output.picture.palette import INK, MUTED, ORANGE, ramp
 from framebridge.output.picture.scene import TEXT_SIZE, Label
-from framebridge.output.picture.weights import WeightScale
 
 _MIN_GOOD_SUPPORT = 0.7
 """The usual threshold for a branch of a phylogeny. Lower bootstrap support is written in orange."""
+
+
+@dataclass(frozen=True)
+class WeightScale:
+    low: float
+    high: float
+    clipped: bool
+    """Whether some weights are above `high`. Otherwise one cut would make all others one colour."""
+    decimals: int
+
+    @classmethod
+    def of(cls, weights: Sequence[float]) -> WeightScale:
+        if not weights:
+            return cls(0.0, 0.0, clipped=False, decimals=2)
+        quantiles = np.quantile(weights, (0, 0.75, 0.95, 1), method="higher")
+        low, upper_quartile, high, top = quantiles.tolist()
+        if high == low:
+            high = top
+        # Three digits, or more if it takes more to tell the usual weights apart.
+        spread = upper_quartile - low or high - low or math.inf
+        step = min(spread / 10, (max(abs(low), abs(upper_quartile)) or 1.0) / 100)
+        decimals = min(4, max(0, -math.floor(math.log10(step))))
+        return cls(low, high, clipped=top > high, decimals=decimals)
+
+    def colour(self, weight: float) -> str:
+        return ramp((weight - self.low) / (self.high - self.low) if self.high > self.low else 0.5)
+
+    def number(self, weight: float) -> str:
+        is_extreme = abs(weight) >= 1e6 or 0 < abs(self.high) < 1e-3
+        return (f"{weight:.2g}" if is_extreme else f"{weight:z.{self.decimals}f}").replace("-", "−")
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from framebridge.output.picture.palette import DOTTED, INK
+from framebridge.output.picture.palette import DOTTED, INK, ramp
 from framebridge.output.picture.scene import TEXT_SIZE, Box, Label, Line, Rect, Scene
 from framebridge.output.picture.style import MARGIN, PictureStyle
-from framebridge.output.picture.weights import ramp
 from framebridge.output.picture.words import text_width, wrap
 
 _TITLE_SIZE = 9.0

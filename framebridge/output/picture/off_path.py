@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 
 from framebridge.output.picture.grid import THIN_LINE
 from framebridge.output.picture.legend import Key
+from framebridge.output.picture.palette import ramp
 from framebridge.output.picture.scene import TEXT_SIZE, Label, Line, Rect, Scene, rounded
-from framebridge.output.picture.weights import ramp
 from framebridge.output.picture.words import shorten, text_width
 
 HEADROOM = 20.0

@@ -9,10 +9,9 @@ from framebridge.output.picture.edge_marks import Edges
 from framebridge.output.picture.folding import ChainPacker, Placed
 from framebridge.output.picture.grid import THIN_LINE, Grid, Vertices, best_grid, thumbnail_budgets
 from framebridge.output.picture.legend import Key, line_key, titled_scene, with_legend
-from framebridge.output.picture.palette import DOTTED
+from framebridge.output.picture.palette import DOTTED, ramp
 from framebridge.output.picture.scene import Line, Point, Rect, Scene, rounded
 from framebridge.output.picture.style import MARGIN, PictureStyle
-from framebridge.output.picture.weights import ramp
 
 _MAX_GROUPS_DRAWN_IN_FULL = 40
 """Up to this many groups are all drawn, however tall that is, since none can stand for another."""

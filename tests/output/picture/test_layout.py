@@ -8,15 +8,14 @@ import pytest
 
 from framebridge.errors import ArgumentError
 from framebridge.output.picture import PictureStyle, parse_width
-from framebridge.output.picture.edge_marks import Edges
+from framebridge.output.picture.edge_marks import Edges, WeightScale
 from framebridge.output.picture.embedding_scene import embedding_scene
 from framebridge.output.picture.grid import MAX_THUMBNAILS, Vertices
 from framebridge.output.picture.layered_scene import layered_scene
 from framebridge.output.picture.order_scene import order_scene
-from framebridge.output.picture.palette import DASHED
+from framebridge.output.picture.palette import DASHED, ramp
 from framebridge.output.picture.ring_scene import ring_scene
 from framebridge.output.picture.tree_scene import tree_scene
-from framebridge.output.picture.weights import WeightScale, ramp
 from framebridge.output.picture.words import frame_captions, frame_names, text_width
 from framebridge.results import FrameRef
 from tests.output.picture.examples import SHAPES, order_of, tree_edges
