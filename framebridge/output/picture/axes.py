@@ -1,7 +1,5 @@
 """Draw a scene on Matplotlib axes. Text and lines scale with the axes, so any size will do."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -12,7 +10,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.path import Path
 from matplotlib.text import Text
-from matplotlib.transforms import AffineDeltaTransform
+from matplotlib.transforms import AffineDeltaTransform, Bbox
 from PIL import Image
 
 from framebridge.output.picture.fonts import Fonts
@@ -137,12 +135,10 @@ class _Thumbnails(Artist):
         context.set_clip_rectangle(self.axes.bbox)
         zoom = renderer.get_image_magnification()
         for rect, image in self._images:
-            corners = [(rect.x, rect.bottom), (rect.right, rect.y)]
-            (left, bottom), (right, top) = np.rint(self.get_transform().transform(corners) * zoom)
-            view = self.axes.bbox
-            seen = left < view.x1 * zoom and right > view.x0 * zoom
-            seen = seen and bottom < view.y1 * zoom and top > view.y0 * zoom
-            if seen and right > left and top > bottom:
+            corners = self.get_transform().transform([(rect.x, rect.bottom), (rect.right, rect.y)])
+            (left, bottom), (right, top) = np.rint(corners * zoom)
+            is_in_view = self.axes.bbox.overlaps(Bbox(corners))
+            if is_in_view and right > left and top > bottom:
                 size = int(right - left), int(top - bottom)
                 pixels = np.asarray(image.resize(size, reducing_gap=1.25).convert("RGBA"))
                 renderer.draw_image(context, left / zoom, bottom / zoom, pixels[::-1].copy())

@@ -1,7 +1,5 @@
 """A tree drawn over a scatter plot of its points, with each vertex at the median of its group."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

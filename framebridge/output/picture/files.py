@@ -1,7 +1,5 @@
 """Save a scene with Matplotlib, as PNG, SVG or PDF. The same scene always gives the same bytes."""
 
-from __future__ import annotations
-
 import base64
 import io
 import warnings

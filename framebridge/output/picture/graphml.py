@@ -1,7 +1,5 @@
 """The tree as GraphML, for NetworkX, Gephi and the like."""
 
-from __future__ import annotations
-
 from itertools import zip_longest
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent

@@ -1,7 +1,5 @@
 """The grid of thumbnails that the layouts share: the size of its cells, and their captions."""
 
-from __future__ import annotations
-
 import math
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence

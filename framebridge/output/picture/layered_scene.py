@@ -1,7 +1,5 @@
 """A tree in layers from its root, with each parent midway between its branches."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """The text around a picture: a title above it, and the legend and notes below."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """A node-link diagram: straight edges between given positions, and labels that do not overlap."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

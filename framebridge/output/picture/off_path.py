@@ -1,7 +1,5 @@
 """The edges of the spanning tree that an order does not use, drawn in the gap above each row."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 

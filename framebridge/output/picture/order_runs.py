@@ -1,7 +1,5 @@
 """Choose the frames of an order that a picture shows, when there is no room for all of them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

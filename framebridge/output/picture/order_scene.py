@@ -1,7 +1,5 @@
 """The picture of an order: its sequences in rows, with the tree and the doubts marked on them."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise

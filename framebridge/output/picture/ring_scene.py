@@ -1,7 +1,5 @@
 """The vertices on a ring, with every pair joined, as in Figure 1 of Bondar and Halder."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

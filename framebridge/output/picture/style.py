@@ -1,7 +1,5 @@
 """What a user can ask of a picture: its width, and whether it has a title."""
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The picture of a tree: its main path in rows, and its branches below their parents."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from framebridge.output.picture.chains import Node, all_nodes, trunk_of

@@ -1,7 +1,5 @@
 """Names of frames, as text that is safe to draw and fits its place."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import Counter
