@@ -70,11 +70,11 @@ class Vertices:
             width *= _SHRINK_FACTOR
 
     def draw(self, scene: Scene, vertex: int, cell: Rect, folded: int = 0) -> Rect:
-        """Draw a vertex's thumbnail or box, with its caption below, and say where the former is.
+        """Draw a vertex's thumbnail or box in `cell`, and return its bounds. A caption goes below.
 
         `folded` is the number of vertices in its branches that are not drawn.
         """
-        rect, room = cell, cell
+        rect = cell
         if self.aspect is not None:
             rect = cell.fit(self.aspect(vertex))
             # A hairline, so that a white frame still has an outline.
@@ -86,18 +86,20 @@ class Vertices:
             name = shorten(self.captions[vertex], _BOX_TEXT_SIZE, cell.width - 4)
             baseline = cell.centre_y + 3.2
             scene.labels.append(Label(cell.centre_x, baseline, name, _BOX_TEXT_SIZE, INK))
+        self._draw_caption(scene, vertex, cell, folded)
+        return rect
+
+    def _draw_caption(self, scene: Scene, vertex: int, cell: Rect, folded: int) -> None:
         if folded:
-            # A group's name is never cut, so this goes beside its size.
             more, y = f"+{folded:,}", self.with_caption(vertex, cell).bottom - 2.5
             scene.labels.append(Label(cell.right, y, more, TEXT_SIZE, INK, "right", True))
-            if not self.sizes:
-                room = replace(cell, width=cell.width - text_width(more, TEXT_SIZE, bold=True) - 2)
-        lines = self.caption_lines(vertex, room.width) if self.have_captions else []
+            if not self.sizes:  # A group's name is never cut, so the count goes beside its size.
+                cell = replace(cell, width=cell.width - text_width(more, TEXT_SIZE, bold=True) - 2)
+        lines = self.caption_lines(vertex, cell.width) if self.have_captions else []
         for k, line in enumerate(lines):
             colour = MUTED if self.sizes and k == len(lines) - 1 else INK
             baseline = cell.bottom + CAPTION_HEIGHT - 2.5 + _LINE_HEIGHT * k
-            scene.labels.append(Label(room.centre_x, baseline, line, TEXT_SIZE, colour))
-        return rect
+            scene.labels.append(Label(cell.centre_x, baseline, line, TEXT_SIZE, colour))
 
     @property
     def have_captions(self) -> bool:
