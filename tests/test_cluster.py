@@ -143,7 +143,9 @@ def test_an_input_is_computed_again_after_dask_gives_it_up_but_not_for_ever(tmp_
         cluster = executor._client.cluster
         assert cluster.scheduler.allowed_failures == 3  # Dask gives a task up at the fourth death.
         assert read_despite(4) == "4 DEATHS"
-        with pytest.raises(fb.ClusterError, match="may need more memory"):
+        with pytest.raises(
+            fb.ClusterError, match=r"^the local cluster failed: .* may need more memory"
+        ):
             read_despite(7)
 
 

@@ -28,7 +28,8 @@ class Watch:
     """Runs requests on the client's event loop, and fails them all once the cluster is lost."""
 
     def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address = client, address
+        self._client = client
+        self._name = "local cluster" if address == "local" else f"cluster at {address}"
         self._loop: asyncio.AbstractEventLoop = client.loop.asyncio_loop
         self._waiting: set[asyncio.Task[Any]] = set()
         self._failure: str | None = None
@@ -100,8 +101,9 @@ class Watch:
                 return self._fail(f"it has had no worker for {patience} s")
             elif waited >= _WARN_AFTER_SECONDS and not has_warned:
                 has_warned = True
-                message = "The cluster at %s has no worker; waiting up to %s s for one"
-                _log.warning(message, self._address, patience)
+                _log.warning(
+                    "The %s has no worker; waiting up to %s s for one", self._name, patience
+                )
             await asyncio.sleep(_POLL_SECONDS)
         return None
 
@@ -116,5 +118,4 @@ class Watch:
             task.cancel()
 
     def _raise(self, cause: str) -> NoReturn:
-        cause = self._failure or cause
-        raise ClusterError(f"the cluster at {self._address} failed: {cause}") from None
+        raise ClusterError(f"the {self._name} failed: {self._failure or cause}") from None
