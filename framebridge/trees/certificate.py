@@ -10,8 +10,8 @@ import math
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice, pairwise
-from typing import Any, NamedTuple, cast
+from itertools import chain, islice
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,9 @@ from framebridge.trees.weights import STAGE, batches
 _PAIRS_PER_PASS = 48  # bridges whose bounds are computed in one pass over the measures
 _COLUMN_BLOCKS = 4  # tasks into which such a pass is divided, so that threads can share it
 
+_Plan = dict[Edge, float]
+"""The pairs that a round solves, each with the weight above which it is of no interest."""
+
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
@@ -50,27 +53,14 @@ def certify(cache: MeasureCache, progress: Progress, *, debias: bool = False) ->
     """The minimum tree under g, or under the debiased g. The bounds are always on g."""
     search = _Search(cache, progress)
     planner = _Planner(search, debias)
-    search.finish(search.begin(planner.first_round()), then=None)
+    search.begin(planner.first_round())
+    search.finish(then={})
     search.guesses.accumulate()
     # Each round is planned while the one before is being solved, so that workers seldom wait.
-    while running := search.begin(planner.next_round(in_flight=None)):
-        while running:
-            running = search.finish(running, then=planner.next_round(in_flight=running.plan))
+    while (plan := planner.next_round()) or search.running:
+        search.finish(then=plan)
     bounds, solved = search.expand(search.bounds), search.expand(search.solved)
     return Certificate(planner.edges, bounds, solved, search.bridges)
-
-
-class _Plan(NamedTuple):
-    cutoffs: dict[Edge, float]
-    """The pairs to solve, each with the weight above which it is of no interest."""
-    wanted: NDArray[np.bool_]
-    """(n, n): the bounds that are worth tightening."""
-
-
-class _Round(NamedTuple):
-    plan: _Plan
-    results: Iterator[tuple[float, Array, bool]]
-    """What `_solve_batch` gives for each pair, as it arrives from the workers."""
 
 
 class _Planner:
@@ -89,21 +79,20 @@ class _Planner:
 
     def first_round(self) -> _Plan:
         guessed = map(self._search.key, dense_tree(self._estimates - self._offset))
-        cutoffs = {pair: math.inf for pair in guessed if pair[0] != pair[1]}
-        return _Plan(cutoffs, np.ones_like(self._distinct))
+        return {pair: math.inf for pair in guessed if pair[0] != pair[1]}
 
-    def next_round(self, in_flight: _Plan | None) -> _Plan:
-        """Pairs not yet ruled out, which share no end with each other or the round `in_flight`."""
+    def next_round(self) -> _Plan:
+        """Pairs not yet ruled out, which share no end with each other or the running round."""
         search = self._search
         self._update_tree()
         unresolved = ~search.solved & (search.bounds <= self._cutoffs) & self._distinct
         rank = np.where(unresolved, self._estimates - self._cutoffs, np.inf)
-        busy = list(chain(*in_flight.cutoffs)) if in_flight else []
+        busy = list(chain(*search.running))
         rank[busy] = rank[:, busy] = np.inf
         chosen = _matching(rank)
-        if in_flight is None:
+        if not search.running:
             chosen = chosen[: (len(chosen) + 1) // 2]  # leaves ends for the round that follows
-        return _Plan({pair: self._cutoffs[pair] for pair in chosen}, unresolved)
+        return {pair: self._cutoffs[pair] for pair in chosen}
 
     def _update_tree(self) -> None:
         search = self._search
@@ -147,6 +136,8 @@ class _Search:
         self._masses = np.empty((count, cache[0].mass.size))
         self.bounds = np.full((count, count), -np.inf)
         self.solved = np.eye(count, dtype=bool)
+        self.running: _Plan = {}
+        self._results: Iterator[tuple[float, Array, bool]] = iter(())
         tasks = ((cache.solver, *cache.pack(part)) for part in batches(range(count)))
         described: list[tuple[float, Single, Floats]] = []
         for found in chain.from_iterable(cache.workers.map(_describe_batch, tasks)):
@@ -167,72 +158,47 @@ class _Search:
         """Give each duplicate the row and the column of its original."""
         return matrix[np.ix_(self.original, self.original)]
 
-    def begin(self, plan: _Plan | None) -> _Round | None:
-        """Set the workers to solving, or ruling out, the plan's pairs, if it has any."""
-        if plan is None or not plan.cutoffs:
-            return None
+    def begin(self, plan: _Plan) -> None:
+        """Set the workers to solving, or ruling out, the plan's pairs."""
         tasks = (
             (
                 self.cache.solver,
-                [(*pair, plan.cutoffs[pair], self.guesses.potential(*pair)) for pair in part],
+                [(*pair, plan[pair], self.guesses.potential(*pair)) for pair in part],
                 *self.cache.pack(chain(*part)),
             )
-            for part in batches(list(plan.cutoffs), 4)
+            for part in batches(list(plan), 4)
         )
         results = self.cache.workers.map(_solve_batch, tasks)
         # `map` is lazy, so the first batch is taken here to set the workers going.
-        return _Round(plan, chain(next(results), chain.from_iterable(results)))
+        self.running, self._results = plan, chain(next(results, []), chain.from_iterable(results))
 
-    def finish(self, running: _Round | None, then: _Plan | None) -> _Round | None:
-        """Take in a round's weights and bounds. The round `then` begins before they are all in."""
-        if running is None:
-            return self.begin(then)
-        pairs, following = list(running.plan.cutoffs), None
-        borders = np.linspace(0, len(self._masses), _COLUMN_BLOCKS + 1).astype(int)
-
-        def tasks() -> Iterator[tuple[Array, Array, NDArray[np.bool_]]]:
-            nonlocal following
-            for ends, planes in self._planes(running):
-                for start, stop in pairwise(borders):
-                    yield planes, self._masses[start:stop], running.plan.wanted[ends, start:stop]
-            following = self.begin(then)
-
-        # The products need every measure, so they stay in this process.
-        products = self.cache.workers.nearby().map(_products, tasks())
+    def finish(self, then: _Plan) -> None:
+        """Take in the running round's weights and bounds, and begin the round `then`."""
+        blocks = np.array_split(self._masses, _COLUMN_BLOCKS)
+        tasks = ((planes, block.T) for planes in self._planes() for block in blocks)
+        # Each plane is evaluated at every measure, so that work stays in this process.
+        products = self.cache.workers.nearby().map(np.matmul, tasks)
+        rows: list[Array] = []
+        while parts := list(islice(products, _COLUMN_BLOCKS)):
+            rows.extend(np.hstack(parts))
+        ends = list(chain(*self.running))
+        self.begin(then)
         tighter = np.full_like(self.bounds, -np.inf)
-        for start in range(0, len(pairs), _PAIRS_PER_PASS):
-            rows = np.hstack(list(islice(products, _COLUMN_BLOCKS)))
-            ends = chain(*pairs[start : start + _PAIRS_PER_PASS])
-            for vertex, row in zip(ends, rows, strict=True):
-                np.maximum(tighter[vertex], row, out=tighter[vertex])
+        for vertex, row in zip(ends, rows, strict=True):
+            np.maximum(tighter[vertex], row, out=tighter[vertex])
         np.maximum(self.bounds, np.maximum(tighter, tighter.T), out=self.bounds, where=~self.solved)
-        return following
 
-    def _planes(self, running: _Round) -> Iterator[tuple[list[int], Array]]:
-        """Record each pair's result, and yield each group's ends with their cutting planes."""
-        cutoffs, results = running.plan.cutoffs, running.results
-        pairs = list(cutoffs)
-        for start in range(0, len(pairs), _PAIRS_PER_PASS):
-            group = pairs[start : start + _PAIRS_PER_PASS]
-            planes = np.empty((len(group), 2, self._masses.shape[1]))
-            for at, ((i, j), (value, both, ran)) in enumerate(zip(group, results, strict=False)):
-                planes[at] = both
+    def _planes(self) -> Iterator[Array]:
+        """Record each pair's result, and yield the cutting planes of the ends, a pass at a time."""
+        results = zip(self.running.items(), self._results, strict=True)
+        while group := list(islice(results, _PAIRS_PER_PASS)):
+            for ((i, j), cutoff), (value, planes, ran) in group:
                 self.bounds[i, j] = self.bounds[j, i] = value
-                self.solved[i, j] = self.solved[j, i] = value <= cutoffs[i, j]
+                self.solved[i, j] = self.solved[j, i] = value <= cutoff
                 self.bridges += ran
-                self.guesses.record(i, j, f=both[1], h=both[0])
+                self.guesses.record(i, j, f=planes[1], h=planes[0])
                 self.progress(STAGE, self.bridges, None)
-            yield list(chain(*group)), planes.reshape(2 * len(group), -1)
-
-
-def _products(planes: Array, masses: Array, wanted: NDArray[np.bool_]) -> Array:
-    """Evaluate each cutting plane at each measure. Entries not `wanted` may be left at −inf."""
-    products = np.full(wanted.shape, -np.inf)
-    if wanted.sum() > wanted.size / 20:  # A matrix product is about 20 times as quick per entry.
-        return planes @ masses.T
-    for row, column in np.argwhere(wanted).tolist():
-        products[row, column] = planes[row] @ masses[column]
-    return products
+            yield np.concatenate([planes for _, (_, planes, _) in group])
 
 
 def _describe_batch(solver: Solver, *packed: Any) -> list[tuple[float, Single, Floats]]:
