@@ -7,7 +7,6 @@ tree's path between its ends. Once every other pair's bound passes its cutoff, n
 """
 
 import math
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -116,14 +115,8 @@ def _matching(rank: Array) -> list[Edge]:
 
 def first_duplicates(masses: Iterable[Array]) -> NDArray[np.intp]:
     """For each measure, the index of the first that is identical to it."""
-    seen: dict[int, list[tuple[int, Array]]] = {}
-    originals = []
-    for index, mass in enumerate(masses):
-        alike = seen.setdefault(zlib.crc32(mass.sum(axis=1).tobytes()), [])
-        originals.append(next((i for i, other in alike if np.array_equal(mass, other)), index))
-        if originals[-1] == index:
-            alike.append((index, mass))
-    return np.array(originals)
+    first: dict[bytes, int] = {}
+    return np.array([first.setdefault(mass.tobytes(), k) for k, mass in enumerate(masses)])
 
 
 class _Search:
@@ -133,17 +126,13 @@ class _Search:
         count = len(cache)
         self.cache, self.progress, self.bridges = cache, progress, 0
         self.original = first_duplicates(measure.mass for measure in cache)
-        self._masses = np.empty((count, cache[0].mass.size))
+        self._masses = np.array([measure.mass.ravel() for measure in cache])
         self.bounds = np.full((count, count), -np.inf)
         self.solved = np.eye(count, dtype=bool)
         self.running: _Plan = {}
         self._results: Iterator[tuple[float, Array, bool]] = iter(())
         tasks = ((cache.solver, *cache.pack(part)) for part in batches(range(count)))
-        described: list[tuple[float, Single, Floats]] = []
-        for found in chain.from_iterable(cache.workers.map(_describe_batch, tasks)):
-            # The masses are copied here, so that it happens while the workers are busy.
-            self._masses[len(described)] = cache[len(described)].mass.ravel()
-            described.append(found)
+        described = chain.from_iterable(cache.workers.map(_describe_batch, tasks))
         self_weights, potentials, signatures = zip(*described, strict=True)
         self.guesses = PotentialGuesses(potentials)
         np.fill_diagonal(self.bounds, self_weights)
