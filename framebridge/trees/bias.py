@@ -1,14 +1,13 @@
 """The bias that a measure's spread and sample size add to the weight of each of its edges."""
 
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 
 from framebridge.progress import Progress
 from framebridge.transport.checks import Array
-from framebridge.transport.solver import Solver
-from framebridge.trees.measure_cache import MeasureCache, unpack
+from framebridge.transport.solver import Prepared, Solver
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.weights import batches
 
 
@@ -29,7 +28,7 @@ class Correction(IntEnum):
 
 def self_weights_and_biases(cache: MeasureCache, progress: Progress) -> tuple[Array, Array]:
     """Each measure's weight g(a, a) to itself, and its sampling bias (0 for a grid)."""
-    tasks = ((cache.solver, *cache.pack(part)) for part in batches(range(len(cache))))
+    tasks = ((cache.solver, cache.take(part)) for part in batches(range(len(cache))))
     found: list[tuple[float, float]] = []
     for part in cache.workers.map(_self_weight_batch, tasks):
         found += part
@@ -38,9 +37,9 @@ def self_weights_and_biases(cache: MeasureCache, progress: Progress) -> tuple[Ar
     return own, bias
 
 
-def _self_weight_batch(solver: Solver, *packed: Any) -> list[tuple[float, float]]:
+def _self_weight_batch(solver: Solver, measures: dict[int, Prepared]) -> list[tuple[float, float]]:
     found = []
-    for index, a in unpack(*packed).items():
+    for index, a in measures.items():
         solved = solver.for_edge(index, index).solve(a, a)
         bias = 0.0
         if hasattr(a, "points") and isinstance(solver.cost, str):

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,7 @@ from framebridge.transport.pyramid import Pyramid
 from framebridge.transport.solver import Solver
 from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.estimates import signature
-from framebridge.trees.measure_cache import MeasureCache, unpack
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.potential_guesses import PotentialGuesses, Single
 from framebridge.trees.prufer import Edge, ordered
 from framebridge.trees.weights import STAGE, batches
@@ -131,7 +131,7 @@ class _Search:
         self.solved = np.eye(count, dtype=bool)
         self.running: _Plan = {}
         self._results: Iterator[tuple[float, Array, bool]] = iter(())
-        tasks = ((cache.solver, *cache.pack(part)) for part in batches(range(count)))
+        tasks = ((cache.solver, cache.take(part)) for part in batches(range(count)))
         described = chain.from_iterable(cache.workers.map(_describe_batch, tasks))
         self_weights, potentials, signatures = zip(*described, strict=True)
         self.guesses = PotentialGuesses(potentials)
@@ -149,15 +149,12 @@ class _Search:
 
     def begin(self, plan: _Plan) -> None:
         """Set the workers to solving, or ruling out, the plan's pairs."""
-        tasks = (
-            (
-                self.cache.solver,
-                [(*pair, plan[pair], self.guesses.potential(*pair)) for pair in part],
-                *self.cache.pack(chain(*part)),
-            )
-            for part in batches(list(plan), 4)
-        )
-        results = self.cache.workers.map(_solve_batch, tasks)
+
+        def task(pairs: Sequence[Edge]) -> tuple[Any, ...]:
+            jobs = [(*pair, plan[pair], self.guesses.potential(*pair)) for pair in pairs]
+            return self.cache.solver, jobs, self.cache.take(chain(*pairs))
+
+        results = self.cache.workers.map(_solve_batch, map(task, batches(list(plan), 4)))
         # `map` is lazy, so the first batch is taken here to set the workers going.
         self.running, self._results = plan, chain(next(results, []), chain.from_iterable(results))
 
@@ -190,29 +187,30 @@ class _Search:
             yield np.concatenate([planes for _, (_, planes, _) in group])
 
 
-def _describe_batch(solver: Solver, *packed: Any) -> list[tuple[float, Single, Floats]]:
+def _describe_batch(
+    solver: Solver, grids: dict[int, Pyramid]
+) -> list[tuple[float, Single, Floats]]:
     """Each measure's weight and potential to itself, and its signature."""
-    measures = unpack(*packed).values()
+    results = solver.solve_all([(a, a) for a in grids.values()])
     return [
         (result.value, result.f.ravel().astype(np.float32), signature(a))
-        for a, result in zip(measures, solver.solve_all([(a, a) for a in measures]), strict=True)
+        for a, result in zip(grids.values(), results, strict=True)
     ]
 
 
 def _solve_batch(
-    solver: Solver, jobs: Sequence[tuple[int, int, float, Single | None]], *packed: Any
+    solver: Solver, jobs: Sequence[tuple[int, int, float, Single | None]], grids: dict[int, Pyramid]
 ) -> list[tuple[float, Array, bool]]:
     """Each pair's value, a cutting plane for each end, and whether it took a solve.
 
     A plane's dot product with any measure is a lower bound on that measure's weight to the end.
     A pair takes no solve if the bound from its guessed potential already passes its cutoff.
     """
-    measures = cast(dict[int, Pyramid], unpack(*packed))
-    pairs, cutoffs = [(measures[i], measures[j]) for i, j, _, _ in jobs], [job[2] for job in jobs]
+    pairs, cutoffs = [(grids[i], grids[j]) for i, j, _, _ in jobs], [job[2] for job in jobs]
     guesses = {k: guess for k, (*_, guess) in enumerate(jobs) if guess is not None}
     tried = solver.sweep_all([pairs[k] for k in guesses], list(guesses.values()))
     results = {
-        k: result for k, result in zip(guesses, tried, strict=True) if result.value > cutoffs[k]
+        k: bound for k, bound in zip(guesses, tried, strict=True) if bound.value > cutoffs[k]
     }
     rest = [k for k in range(len(jobs)) if k not in results]
     solved = solver.solve_all([pairs[k] for k in rest], [cutoffs[k] for k in rest])

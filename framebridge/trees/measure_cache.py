@@ -10,7 +10,7 @@ from framebridge.errors import ArgumentError
 from framebridge.transport.checks import check_point_pairs
 from framebridge.transport.measures import Measure, PointMeasure, check_alike
 from framebridge.transport.solver import Prepared, Solver
-from framebridge.workers import Workers
+from framebridge.workers import Deferred, Workers
 
 MAX_CACHED_MEASURES = 2000
 """Up to this many stay in memory, with the work that their bridges share."""
@@ -56,12 +56,11 @@ class MeasureCache:
         check_alike(self._first, measure, "measures[0]", f"measures[{index}]")
         return measure
 
-    def pack(self, indices: Iterable[int]) -> tuple[Any, ...]:
-        """Task arguments from which `unpack` gets these measures, prepared."""
-        places = {index: divmod(index, self._block_size) for index in indices}
-        numbers = list(dict.fromkeys(number for number, _ in places.values()))
-        layout = [(index, numbers.index(number), at) for index, (number, at) in places.items()]
-        return layout, *map(self._block, numbers)
+    def take(self, indices: Iterable[int]) -> Any:
+        """An argument that a task receives as a dict of these measures, prepared, by index."""
+        size, distinct = self._block_size, list(dict.fromkeys(indices))
+        arguments = distinct, size, *(self._block(index // size) for index in distinct)
+        return Deferred(_picked, arguments) if self.workers.on_cluster else _picked(*arguments)
 
     def _block(self, number: int) -> Any:
         if number in self._blocks:
@@ -73,7 +72,5 @@ class MeasureCache:
         return block
 
 
-def unpack(
-    layout: Sequence[tuple[int, int, int]], *blocks: Sequence[Prepared]
-) -> dict[int, Prepared]:
-    return {index: blocks[block][at] for index, block, at in layout}
+def _picked(indices: list[int], size: int, *blocks: list[Prepared]) -> dict[int, Prepared]:
+    return {index: block[index % size] for index, block in zip(indices, blocks, strict=True)}

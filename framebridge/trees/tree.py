@@ -4,16 +4,15 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import Any
 
 from framebridge.transport.ascent import Iterate
 from framebridge.transport.bridges import bridge_from
 from framebridge.transport.checks import Array
 from framebridge.transport.measures import Measure
-from framebridge.transport.solver import Solver
+from framebridge.transport.solver import Prepared, Solver
 from framebridge.trees.bias import Correction
 from framebridge.trees.coupling import TreeCoupling
-from framebridge.trees.measure_cache import MeasureCache, unpack
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.prufer import Edge, to_prufer
 from framebridge.trees.search import Search
 from framebridge.workers import open_workers
@@ -86,7 +85,7 @@ class Tree:
         measures = tuple(self._measures)
         with open_workers(jobs, executor) as workers:
             cache = MeasureCache(measures, self._solver, workers)
-            tasks = ((self._solver.for_edge(*edge), *cache.pack(edge)) for edge in self.edges)
+            tasks = ((self._solver.for_edge(*edge), cache.take(edge)) for edge in self.edges)
             bridges = {
                 (i, j): bridge_from(self._solver.for_edge(i, j), measures[i], measures[j], solved)
                 for (i, j), solved in zip(self.edges, workers.map(_solve, tasks), strict=True)
@@ -133,6 +132,5 @@ def assemble(search: Search, weights: dict[Edge, float], correction: Correction)
     )
 
 
-def _solve(solver: Solver, *packed: Any) -> Iterate:
-    a, b = unpack(*packed).values()
-    return solver.solve(a, b)
+def _solve(solver: Solver, ends: dict[int, Prepared]) -> Iterate:
+    return solver.solve(*ends.values())

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import repeat
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from framebridge.progress import Progress, silent
 from framebridge.transport.checks import Array
 from framebridge.transport.measures import Measure
-from framebridge.transport.solver import Solver
-from framebridge.trees.measure_cache import MeasureCache, unpack
+from framebridge.transport.solver import Prepared, Solver
+from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.prufer import Edge
 from framebridge.workers import Workers
 
@@ -47,7 +47,7 @@ def solve_weights(
     """g for each pair, or a lower bound that passes the pair's cutoff."""
     jobs = list(zip(pairs, cutoffs or repeat(math.inf), strict=False))
     tasks = (
-        (solver or cache.solver, part, *cache.pack(end for pair, _ in part for end in pair))
+        (solver or cache.solver, part, cache.take(end for pair, _ in part for end in pair))
         for part in batches(jobs)
     )
     weights: list[float] = []
@@ -70,9 +70,8 @@ def batches(items: Sequence[Item], max_size: int = 8) -> Iterator[Sequence[Item]
 
 
 def _solve_weight_batch(
-    solver: Solver, jobs: Sequence[tuple[Edge, float]], *packed: Any
+    solver: Solver, jobs: Sequence[tuple[Edge, float]], measures: dict[int, Prepared]
 ) -> list[float]:
-    measures = unpack(*packed)
     if isinstance(solver.cost, Mapping):
         return [solver.for_edge(i, j).solve(measures[i], measures[j]).value for (i, j), _ in jobs]
     pairs = [(measures[i], measures[j]) for (i, j), _ in jobs]
