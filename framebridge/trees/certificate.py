@@ -21,11 +21,10 @@ from framebridge.progress import Progress
 from framebridge.transport.checks import Array
 from framebridge.transport.pyramid import Pyramid
 from framebridge.transport.solver import Solver
-from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.estimates import signature
 from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.potential_guesses import PotentialGuesses, Single
-from framebridge.trees.prufer import Edge, ordered
+from framebridge.trees.prufer import Edge, heaviest_on_paths, ordered
 from framebridge.trees.weights import STAGE, batches
 
 _PAIRS_PER_PASS = 48  # bridges whose bounds are computed in one pass over the measures

@@ -16,10 +16,9 @@ from framebridge.progress import Progress
 from framebridge.transport.checks import MAX_POINT_PAIRS, Array
 from framebridge.transport.measures import PointMeasure
 from framebridge.transport.point_kernels import DistanceKernel
-from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.certificate import Certificate
 from framebridge.trees.measure_cache import MeasureCache
-from framebridge.trees.prufer import Edge
+from framebridge.trees.prufer import Edge, heaviest_on_paths
 from framebridge.trees.weights import COMPARISON_TOLERANCE, solve_weights
 
 _RANKING_TOLERANCE = 3e-2  # At this marginal error, a pair's lower bound is good enough to rank it.

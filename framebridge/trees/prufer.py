@@ -1,11 +1,13 @@
-"""Edge lists, and Prüfer codes both ways. Vertices count from zero."""
+"""Trees as edge lists: their checks, paths and Prüfer codes. Vertices count from zero."""
 
 import heapq
 from collections.abc import Collection, Iterable
 from typing import TypeVar
 
+import numpy as np
+
 from framebridge.errors import ArgumentError
-from framebridge.transport.checks import whole_number
+from framebridge.transport.checks import Array, whole_number
 
 Edge = tuple[int, int]
 Item = TypeVar("Item")
@@ -137,6 +139,16 @@ def path(tree: Collection[Edge], start: int, end: int) -> list[Edge]:
         steps.append((start, towards_end[start]))
         start = towards_end[start]
     return steps
+
+
+def heaviest_on_paths(edges: Iterable[Edge], matrix: Array) -> Array:
+    """For every two vertices, the largest weight on the tree's path between them."""
+    heaviest = np.full_like(matrix, -np.inf)
+    for parent, child in walk(edges, len(matrix), 0):
+        # Entries for vertices not yet reached are written over when their turn comes.
+        heaviest[child] = heaviest[:, child] = np.maximum(heaviest[parent], matrix[parent, child])
+        heaviest[child, child] = -np.inf
+    return heaviest
 
 
 def _listed(items: Iterable[Item], name: str) -> list[Item]:

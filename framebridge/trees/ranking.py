@@ -8,8 +8,7 @@ import numpy as np
 
 from framebridge.graphs.spanning import dense_tree
 from framebridge.transport.checks import Array
-from framebridge.trees.bottlenecks import heaviest_on_paths
-from framebridge.trees.prufer import Edge, ordered, path
+from framebridge.trees.prufer import Edge, heaviest_on_paths, ordered, path
 
 
 def trees_by_weight(matrix: Array) -> Iterator[list[Edge]]:

@@ -12,10 +12,9 @@ from framebridge.results.tree_parts import Rival
 from framebridge.transport.checks import Array
 from framebridge.transport.measures import PointMeasure
 from framebridge.trees.bias import Correction
-from framebridge.trees.bottlenecks import heaviest_on_paths
 from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.point_search import unresolved_pairs
-from framebridge.trees.prufer import Edge, ordered, walk
+from framebridge.trees.prufer import Edge, heaviest_on_paths, ordered, walk
 from framebridge.trees.search import Search
 from framebridge.trees.weights import COMPARISON_TOLERANCE, solve_weights
 
