@@ -143,18 +143,12 @@ class FrameTree(PlainValues, ShownInNotebooks):
     @property
     def parents(self) -> tuple[int | None, ...]:
         """Each vertex's neighbour towards the root, which itself has None. Empty without a root."""
-        return tuple(
-            self._parents_and_distances[vertex][0]
-            for vertex in range(len(self._parents_and_distances))
-        )
+        return tuple(parent for parent, _ in self._parents_and_distances)
 
     @property
     def distances(self) -> tuple[float, ...]:
         """The sum of the weights from the root to each vertex. A negative weight counts as 0."""
-        return tuple(
-            self._parents_and_distances[vertex][1]
-            for vertex in range(len(self._parents_and_distances))
-        )
+        return tuple(distance for _, distance in self._parents_and_distances)
 
     @property
     def lineages(self) -> tuple[tuple[int, ...], ...]:
@@ -193,9 +187,9 @@ class FrameTree(PlainValues, ShownInNotebooks):
         ]
 
     @cached_property
-    def _parents_and_distances(self) -> dict[int, tuple[int | None, float]]:
+    def _parents_and_distances(self) -> list[tuple[int | None, float]]:
         if self.root is None:
-            return {}
+            return []
         neighbours: list[list[tuple[int, float]]] = [[] for _ in self.frames]
         for (i, j), weight in zip(self.edges, self.weights, strict=True):
             neighbours[i].append((j, weight))
@@ -207,7 +201,7 @@ class FrameTree(PlainValues, ShownInNotebooks):
                 if child not in found:
                     found[child] = parent, found[parent][1] + max(weight, 0.0)
                     reached.append(child)
-        return found
+        return [found[vertex] for vertex in range(len(found))]
 
     def coupling(self, *, jobs: int | None = None, executor: Executor | None = None) -> Any:
         """Return the joint law of all the measures, a `TreeCoupling`, as `Tree.coupling` does.

@@ -146,10 +146,8 @@ class TreeCoupling:
 
     def _log_probability(self, indices: Sequence[Indices]) -> Array:
         total: Array = log_of(self._measures[0].mass.ravel())[indices[0]]
-        for parent, child in self._outwards():
-            total = total + self._step(parent, child).log_probability(
-                indices[parent], indices[child]
-            )
+        for i, j in self._outwards():
+            total = total + self._step(i, j).log_probability(indices[i], indices[j])
         return total
 
     def _outwards(self) -> list[Edge]:
@@ -160,8 +158,5 @@ class TreeCoupling:
 
     def _path(self, start: int, end: int, start_name: str, end_name: str) -> list[Edge]:
         count = len(self._measures)
-        return path(
-            self.bridges,
-            whole_number(start, start_name, 0, count),
-            whole_number(end, end_name, 0, count),
-        )
+        start = whole_number(start, start_name, 0, count)
+        return path(self.bridges, start, whole_number(end, end_name, 0, count))

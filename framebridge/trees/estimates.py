@@ -27,17 +27,11 @@ def signature(measure: Prepared) -> Floats:
 
 def candidate_edges(cache: MeasureCache, progress: Progress) -> list[Edge]:
     """The nearest-neighbour graph of the signatures, with short edges added to connect it."""
-    pairs = connected_pairs(_reduced_signatures(cache, progress), _NEIGHBOURS)
-    return [(i, j) for i, j in pairs.tolist()]
-
-
-def _reduced_signatures(cache: MeasureCache, progress: Progress) -> Floats:
-    """The signatures, centred and cut down to their principal components."""
     rows = []
     for measure in cache:
         rows.append(signature(cache.solver.prepare(measure)))
         progress("Finding candidates", len(rows), len(cache))
     points = np.array(rows)
     points -= points.mean(axis=0)
-    reduced: Floats = points @ np.linalg.eigh(points.T @ points)[1][:, -_DIMENSIONS:]
-    return reduced
+    principal_axes = np.linalg.eigh(points.T @ points)[1][:, -_DIMENSIONS:]
+    return [(i, j) for i, j in connected_pairs(points @ principal_axes, _NEIGHBOURS).tolist()]

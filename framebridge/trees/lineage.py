@@ -71,9 +71,8 @@ def fates(
         children.setdefault(parent, []).append(child)
     leaves = [vertex for vertex in range(len(clouds)) if vertex not in children]
     if isinstance(solver.cost, str):
-        solver = replace(
-            solver, eta=min(solver.eta, _FATE_ETA_FACTOR * auto_eta(clouds, solver.cost))
-        )
+        max_eta = _FATE_ETA_FACTOR * auto_eta(clouds, solver.cost)
+        solver = replace(solver, eta=min(solver.eta, max_eta))
     solver = replace(solver, tolerance=_TOLERANCE)
     shares: dict[int, Array] = {}
     for vertex in reversed([root, *(child for _, child in steps)]):

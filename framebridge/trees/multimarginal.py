@@ -6,7 +6,8 @@ that, and builds its own costs.
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import reduce
 
 import numpy as np
 
@@ -103,7 +104,7 @@ def multimarginal_bridge(
         return solved
     tensor = np.zeros(shape)
     tensor[np.ix_(*support)] = solved.tensor
-    return MultimarginalBridge(tensor, solved.cost, solved.marginal_error, solved.sweeps)
+    return replace(solved, tensor=tensor)
 
 
 def _points(measure: Measure) -> Array:
@@ -173,10 +174,7 @@ def _marginal(flat: Array, masses: Sequence[Array], axis: int) -> Array:
 
 
 def _outer(vectors: Sequence[Array]) -> Array:
-    product = np.ones(1)
-    for vector in vectors:
-        product = np.outer(product, vector).ravel()
-    return product
+    return reduce(np.outer, vectors, np.ones(1)).ravel()
 
 
 def _others(axis: int, count: int) -> tuple[int, ...]:

@@ -37,11 +37,9 @@ def search_points(
 
     The caller may pass each cloud's weight to itself, and what is `known` from an earlier search.
     """
-    count, done = len(cache), 0
-    coarse_solver = cache.solver
-    if (
-        coarse_solver.tolerance or 0
-    ) < COMPARISON_TOLERANCE:  # Otherwise one solve is quicker than two.
+    count, done, coarse_solver = len(cache), 0, cache.solver
+    # At a looser tolerance than this, one solve is quicker than two.
+    if (cache.solver.tolerance or 0) < COMPARISON_TOLERANCE:
         coarse_solver = replace(coarse_solver, tolerance=_RANKING_TOLERANCE)
 
     def report(stage: str, steps: int, total: int | None) -> None:
@@ -78,13 +76,10 @@ def search_points(
         cutoffs = heaviest_on_paths(edges, bounds - offset) + offset
         avoidable = ~tried & (bounds <= cutoffs) & (cutoffs < best_bounds)
         if needed := [i for i in _worth_a_self_bridge(cache, avoidable) if not has_self_weight[i]]:
-            self_weights[needed] = solve_weights(
-                cache, [(i, i) for i in needed], report, solver=coarse_solver
-            )
+            loops = [(i, i) for i in needed]
+            self_weights[needed] = solve_weights(cache, loops, report, solver=coarse_solver)
             has_self_weight[needed] = True
-            bounds = np.where(
-                solved, bounds, np.maximum(bounds, _lower_bounds(cache, self_weights))
-            )
+            np.maximum(bounds, _lower_bounds(cache, self_weights), out=bounds, where=~solved)
         # Each round doubles the pairs tried. So rounds are few, yet each uses the latest cutoffs.
         if pairs := unresolved_pairs(np.where(tried, math.inf, bounds - cutoffs), tried.sum() // 2):
             continue

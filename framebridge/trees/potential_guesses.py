@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.transport.checks import Array
-from framebridge.trees.prufer import Edge, walk
+from framebridge.trees.prufer import Edge, ordered, walk
 
 Single = NDArray[np.float32]
 
@@ -32,11 +32,8 @@ class PotentialGuesses:
         """Sum the motions outwards from measure 0. The recorded pairs must form a tree."""
         self._motion_from_first = {0: np.zeros_like(self._self_potentials[0])}
         for parent, child in walk(self._motions, len(self._self_potentials), 0):
-            forward = parent < child
-            step = self._motions.pop((parent, child) if forward else (child, parent))
-            self._motion_from_first[child] = self._motion_from_first[parent] + (
-                step if forward else -step
-            )
+            step = self._motions.pop(ordered(parent, child)) * (1 if parent < child else -1)
+            self._motion_from_first[child] = self._motion_from_first[parent] + step
 
     def potential(self, i: int, j: int) -> Single | None:
         if not self._motion_from_first:

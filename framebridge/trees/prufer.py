@@ -88,10 +88,8 @@ def checked_graph(edges: Iterable[Edge], count: int) -> list[Edge]:
     """The edges of a connected simple graph on `count` vertices, sorted, each with i < j."""
     checked = []
     for edge in _listed(edges, "edges"):
-        ends = [
-            whole_number(end, "each vertex in edges", 0, count)
-            for end in _listed(edge, "each edge")
-        ]
+        given = _listed(edge, "each edge")
+        ends = [whole_number(end, "each vertex in edges", 0, count) for end in given]
         if len(ends) != 2 or ends[0] == ends[1]:
             raise ArgumentError(f"edges must each join two different vertices, but one is {edge!r}")
         checked.append(ordered(*ends))

@@ -101,9 +101,8 @@ class Search:
         """The minimum tree among near neighbours, for measures too many to bound every pair."""
         pairs = candidate_edges(self.cache, self.progress)
         raw, ends = solve_weights(self.cache, pairs, self.progress), np.array(pairs)
-        edges = spanning_tree(
-            len(self.cache), ends, raw - self.offsets(correction)[ends].sum(axis=1)
-        )
+        corrected = raw - self.offsets(correction)[ends].sum(axis=1)
+        edges = spanning_tree(len(self.cache), ends, corrected)
         weights, self.bridges = dict(zip(pairs, raw, strict=True)), len(pairs)
         self.is_exact = False
         return {(i, j): weights[i, j] for i, j in edges.tolist()}

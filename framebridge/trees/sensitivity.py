@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from framebridge.progress import Progress
 from framebridge.results.tree_parts import Variant
 from framebridge.transport.measures import GridMeasure
 from framebridge.trees.bias import Correction
@@ -19,8 +18,7 @@ _SWEEP_OF_GRIDS = (1 / 4, 1, 4, 16)
 
 def at_auto_eta(search: Search, correction: Correction) -> tuple[Variant, ...]:
     """The trees at the automatic η: first with all corrections, and then with `correction`."""
-    cache = search.cache
-    eta = auto_eta(cache.measures, cache.solver.cost)
+    eta = auto_eta(search.cache.measures, search.cache.solver.cost)
     return tuple(_variants(search, eta, dict.fromkeys((Correction.SIZE, correction)), "Checking"))
 
 
@@ -36,17 +34,11 @@ def sweep(search: Search, correction: Correction) -> tuple[Variant, ...]:
 def _variants(
     search: Search, eta: float, corrections: Iterable[Correction], stage: str
 ) -> Iterator[Variant]:
-    cache = search.cache
+    cache, progress = search.cache, search.progress
     if eta != cache.solver.eta:
         solver = replace(cache.solver, eta=eta, tolerance=COMPARISON_TOLERANCE)
-        search = Search(
-            MeasureCache(cache.measures, solver, cache.workers),
-            _under_stage(stage, search.progress),
-        )
+        cache = MeasureCache(cache.measures, solver, cache.workers)
+        search = Search(cache, lambda _, done, total: progress(stage, done, None))
     for correction in corrections:
         edges = tuple(search.tree(correction))
         yield Variant(eta, bool(correction), correction is Correction.SIZE, edges)
-
-
-def _under_stage(stage: str, progress: Progress) -> Progress:
-    return lambda _, done, total: progress(stage, done, None)
