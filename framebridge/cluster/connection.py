@@ -27,7 +27,6 @@ _SETTINGS = {
     # because it is slow to restart or has died again. `Watch` decides when to give up instead.
     "distributed.deploy.lost-worker-timeout": "365 days",
 }
-_DASK_LOGGERS = ("distributed", "distributed.client")
 
 
 @contextmanager
@@ -61,7 +60,10 @@ def connect(address: str, jobs: int | None = None) -> Iterator[Executor]:
         ) from None
     with ExitStack() as stack:
         stack.enter_context(import_module("dask.config").set(_SETTINGS))
-        stack.enter_context(_dask_silenced())
+        # Dask logs a traceback for failures that are raised as ClusterError anyway.
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
         target: Any = address
         if address == "local":
             with _sigint_blocked_in_children():
@@ -94,16 +96,6 @@ def _close(client: Any) -> None:
         client.close()
     except (OSError, AssertionError):  # Dask asserts that a scheduler which is gone said goodbye.
         logging.getLogger(__name__).debug("closing the Dask client failed", exc_info=True)
-
-
-@contextmanager
-def _dask_silenced() -> Iterator[None]:
-    """Silence Dask, which logs a traceback for failures that are raised as ClusterError anyway."""
-    with ExitStack() as levels:
-        for logger in map(logging.getLogger, _DASK_LOGGERS):
-            levels.callback(logger.setLevel, logger.level)
-            logger.setLevel(logging.CRITICAL)
-        yield
 
 
 @contextmanager

@@ -130,9 +130,8 @@ def _cells(
     if count <= max(_MAX_CELL_POINTS, 4 * min_size):
         yield members
         return
-    drawn = rng.random_raw(min(_MAX_CENTROIDS, 1 + 2 * count // _MAX_CELL_POINTS)) % np.uint64(
-        count
-    )
+    centroid_count = min(_MAX_CENTROIDS, 1 + 2 * count // _MAX_CELL_POINTS)
+    drawn = rng.random_raw(centroid_count) % np.uint64(count)
     labels = _nearest_centroid(points, members, points[members[drawn]])
     borders = [0]
     for end in np.bincount(labels).cumsum().tolist():

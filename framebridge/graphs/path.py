@@ -6,6 +6,7 @@ The report's `path.js` takes the same steps in the same order, so change both to
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from operator import itemgetter
 
 import numpy as np
@@ -134,19 +135,10 @@ def _improve(tour: _Tour, cost_of: _Costs) -> bool:
     while waiting:
         node = waiting.popleft()
         queued.remove(node)
-        moves = (
-            move
-            for direction in (1, -1)
-            for move in _moves(tour, cost_of, nearest_joins, node, direction)
-        )
+        moves = chain(*(_moves(tour, cost_of, nearest_joins, node, way) for way in (1, -1)))
         gain, move = max(moves, key=itemgetter(0), default=(0.0, []))
         if gain > MIN_GAIN:
-            touched = {
-                tour.neighbour(n, direction)
-                for flip in move
-                for n in flip
-                for direction in (-1, 0, 1)
-            }
+            touched = {tour.neighbour(end, step) for end in chain(*move) for step in (-1, 0, 1)}
             for flip in move:
                 tour.flip(*flip)
             waiting.extend(sorted(touched - queued))

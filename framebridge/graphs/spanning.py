@@ -24,10 +24,7 @@ class Forest:
         return vertex
 
     def roots(self) -> Indices:
-        roots = np.array(self._parent)
-        while ((above := roots[roots]) != roots).any():
-            roots = above
-        return roots
+        return np.array([self.root(vertex) for vertex in range(len(self._parent))])
 
     def grow(self, edges: Iterable[Edge]) -> list[Edge]:
         """Add the edges in turn, and give those that joined two sets."""

@@ -39,12 +39,8 @@ def _convolve(source: Array, stride: Any, radius: int, taps: Array, out: Array, 
         for k in range(1, radius, 4):
             w0, w1, w2, w3 = taps[k], taps[k + 1], taps[k + 2], taps[k + 3]
             up, down = start + (radius + k) * stride, start + (radius - k) * stride
-            a0, a1, b0, b1 = (
-                source[up:],
-                source[up + stride :],
-                source[down:],
-                source[down - stride :],
-            )
+            a0, a1 = source[up:], source[up + stride :]
+            b0, b1 = source[down:], source[down - stride :]
             a2, a3 = source[up + 2 * stride :], source[up + 3 * stride :]
             b2, b3 = source[down - 2 * stride :], source[down - 3 * stride :]
             for p in range(len(block)):
@@ -151,7 +147,7 @@ def _add(target: Single, factor: np.float32, source: Single) -> None:
 
 @reordered
 def factor(across: Array, down: Array, diagonal: Array) -> Single:
-    """The inverse pivot blocks of `pyramid.Laplacian`, padded to NODES columns."""
+    """The inverse pivot blocks of `pyramid.Laplacian`, padded to `MAX_NODES` columns."""
     rows, columns = diagonal.shape
     inverses = np.empty((rows, MAX_NODES, MAX_NODES), np.float32)
     block, pivot_row = np.empty((MAX_NODES, MAX_NODES)), np.empty(MAX_NODES)

@@ -67,9 +67,8 @@ def _warm_start(a: Pyramid, b: Pyramid) -> Array:
     coarse_a, coarse_b = a.cached(coarsened), b.cached(coarsened)
     if a is b or coarse_a is None or coarse_b is None:
         return a.cached(self_potential)
-    motion = solve_grids(coarse_a, coarse_b, WARM_START_TOLERANCE).next_f - coarse_a.cached(
-        self_potential
-    )
+    coarse = solve_grids(coarse_a, coarse_b, WARM_START_TOLERANCE)
+    motion = coarse.next_f - coarse_a.cached(self_potential)
     if motion.shape != a.mass.shape:
         motion = 4 * upsampled(motion, a.mass.shape)
     return a.cached(self_potential) + motion * (coarse_a.eta / a.eta)

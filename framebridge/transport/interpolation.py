@@ -68,12 +68,10 @@ def grid_between(log_u: Array, log_v: Array, eta: float, t: float) -> GridMeasur
                 width = max(share * eta, 1e-6)  # any narrower, and rounding swamps the tilt
                 blurred = GridKernel(side.shape, width).log_apply(side + tilt / width)
                 density += blurred - (tilt + shift) / width
-            total = np.logaddexp(
-                total, _split_between_pixels(_split_between_pixels(density, down, 0), across, 1)
-            )
-    return GridMeasure(
-        _reflected_inwards(_reflected_inwards(np.exp(total - total.max()), margin).T, margin).T
-    )
+            density = _split_between_pixels(density, down, 0)
+            total = np.logaddexp(total, _split_between_pixels(density, across, 1))
+    mass = _reflected_inwards(np.exp(total - total.max()), margin)
+    return GridMeasure(_reflected_inwards(mass.T, margin).T)
 
 
 def _split_between_pixels(log_mass: Array, offset: float, axis: int) -> Array:

@@ -78,9 +78,8 @@ class GridKernel:
             row, column = np.divmod(part, width)
             down, across = row[:, None] - np.arange(height), column[:, None] - np.arange(width)
             new_row = draw_columns(by_row[column] - down**2 / self.eta, rng)
-            drawn.append(
-                new_row * width + draw_columns(log_scale[new_row] - across**2 / self.eta, rng)
-            )
+            new_column = draw_columns(log_scale[new_row] - across**2 / self.eta, rng)
+            drawn.append(new_row * width + new_column)
         return np.concatenate(drawn)
 
     def _along_rows(self, values: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from framebridge.errors import ArgumentError
 from framebridge.transport.checks import Array, finite_array
-from framebridge.transport.kernels import Indices, draw_columns, log_sum_exp
+from framebridge.transport.kernels import Indices, Kernel, draw_columns, log_sum_exp
 
 Cost = str | Callable[[Array, Array], ArrayLike]
 COST_NAMES = ("sqeuclidean", "euclidean")
@@ -46,7 +46,7 @@ def blocks(count: int, entries_each: int) -> list[slice]:
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
-class BlockKernel(ABC):
+class BlockKernel(Kernel):
     """A `Kernel` that can give any block of its matrix."""
 
     @property
@@ -61,9 +61,6 @@ class BlockKernel(ABC):
     @abstractmethod
     def log_block(self, targets: slice | Indices, offset: Array, out: Array | None = None) -> Array:
         """log K(x, y) + offset(x), with a row for each y of `targets`, in `out` or a new array."""
-
-    @abstractmethod
-    def log_entries(self, sources: Indices, targets: Indices) -> Array: ...
 
     @abstractmethod
     def subset(self, sources: Indices, targets: Indices) -> BlockKernel:
@@ -135,9 +132,8 @@ class DistanceKernel(BlockKernel):
 
     def log_block(self, targets: slice | Indices, offset: Array, out: Array | None = None) -> Array:
         if self._factors is None:
-            block: Array = np.divide(
-                cost_matrix(self.cost, self.y[targets], self.x), -self.eta, out=out
-            )
+            costs = cost_matrix(self.cost, self.y[targets], self.x)
+            block: Array = np.divide(costs, -self.eta, out=out)
         else:
             block = np.matmul(self._factors[1][targets], self._factors[0], out=out)
         block += offset

@@ -61,9 +61,8 @@ def _warm_start(dual: ScaledDual, tolerance: float) -> Array:
     sample -= sample.max(axis=0)
     if np.ptp(sample, axis=1).max() <= _MAX_COLD_START_NATS:
         return kernel.initial_potential(a, b)
-    return (
-        4 * solve_points(kernel.with_scaled_eta(4), a, b, max(tolerance, _WARM_START_TOLERANCE)).f
-    )
+    tolerance = max(tolerance, _WARM_START_TOLERANCE)
+    return 4 * solve_points(kernel.with_scaled_eta(4), a, b, tolerance).f
 
 
 def _sampled_sources(kernel: BlockKernel) -> Indices:

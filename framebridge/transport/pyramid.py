@@ -48,9 +48,7 @@ def coarsened(level: Pyramid) -> Pyramid | None:
     if max(level.mass.shape) <= _COARSEST_SIDE:
         return None
     height, width = level.mass.shape
-    even = level.mass
-    if height % 2 or width % 2:
-        even = np.pad(even, ((0, height % 2), (0, width % 2)))
+    even = np.pad(level.mass, ((0, height % 2), (0, width % 2)))
     rows = even[::2] + even[1::2]
     return Pyramid(rows[:, ::2] + rows[:, 1::2], max(level.eta / 4, COARSE_ETA))
 
@@ -82,9 +80,8 @@ class Laplacian:
         for row, diagonal in enumerate(diagonals):
             block = np.diag(diagonal) - np.diag(across[row], 1) - np.diag(across[row], -1)
             if row:
-                block -= (
-                    self._down[row - 1, :, None] * self._inverses[row - 1] * self._down[row - 1]
-                )
+                down = self._down[row - 1]
+                block -= down[:, None] * self._inverses[row - 1] * down
             self._inverses[row] = np.linalg.inv(block)
 
     def __call__(self, gradient: Array) -> Array:
@@ -120,9 +117,8 @@ def conductances(level: Pyramid) -> tuple[Array, Array, Array]:
 def hat_functions(length: int) -> Array:
     """(pixels, nodes): linear interpolation from evenly spaced nodes."""
     nodes = min(MAX_NODES, length)
-    result: Array = np.maximum(
-        0, 1 - abs(np.linspace(0, nodes - 1, length)[:, None] - np.arange(nodes))
-    )
+    places = np.linspace(0, nodes - 1, length)
+    result: Array = np.maximum(0, 1 - abs(places[:, None] - np.arange(nodes)))
     return result
 
 

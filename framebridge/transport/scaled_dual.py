@@ -26,11 +26,8 @@ class ScaledDual(SemiDual):
         self._parts = blocks(len(b), len(a))
         self._absorbed: Array | None = None
         # Page faults are slow, so one array holds the stored blocks and one block of scratch space.
-        self._stored_rows = max(
-            part.stop
-            for part in [slice(0), *self._parts]
-            if part.stop * len(a) <= MAX_DENSE_ENTRIES
-        )
+        fitting = (part.stop for part in self._parts if part.stop * len(a) <= MAX_DENSE_ENTRIES)
+        self._stored_rows = max(fitting, default=0)
         self._matrix = np.empty((min(self._stored_rows + self._parts[0].stop, len(b)), len(a)))
         self._top = np.empty_like(b)
         self._is_compiled = len(a) * len(b) >= _MIN_COMPILED_ENTRIES

@@ -121,10 +121,8 @@ class Solver:
             kernel, symmetric = self._point_kernel(a, b), a is b and not callable(self.cost)
             result = solve_points(kernel, a.mass, b.mass, tolerance, cutoff, symmetric=symmetric)
             if self.tolerance is None:  # Potentials of many millions hold fewer than nine decimals.
-                tolerance = max(
-                    tolerance,
-                    min(1e-6, 4 * np.spacing(np.abs(result.h).max() + np.abs(result.f).max())),
-                )
+                rounding = 4 * np.spacing(np.abs(result.h).max() + np.abs(result.f).max())
+                tolerance = max(tolerance, min(1e-6, rounding))
         if not (result.error <= tolerance or result.value > cutoff):
             raise ConvergenceError(
                 f"a bridge did not converge: its marginal error stalled at {result.error:.1e},"

@@ -28,11 +28,7 @@ def compiled_starts(
     the compiled solver does not support, or whose motion is too large for it.
     """
     starts: list[Iterate | None] = [None] * len(pairs)
-    supported = [
-        place
-        for place, (a, b) in enumerate(pairs)
-        if a.cached(_is_supported) and b.cached(_is_supported)
-    ]
+    supported = [k for k, pair in enumerate(pairs) if all(a.cached(_is_supported) for a in pair)]
     for start in range(0, len(supported), _BATCH_PAIRS):
         from framebridge.transport import compiled
 
