@@ -59,7 +59,9 @@ def read_clouds(data: Any, options: TableOptions, progress: Progress = silent) -
     """Read two clouds or more, all with the same coordinates in the same order."""
     sources, notes = sources_in(data, options)
     if sources and all(is_measure(source.data) for source in sources):
-        options = _for_measures(options)
+        if replace(options, points=False).are_given:
+            raise ArgumentError("by, columns, weights and basis are for tables, not for measures")
+        options = replace(options, points=True)
     if options.points:
         found = _one_cloud_per_table(sources, options, progress)
     elif len(sources) == 1:
@@ -70,12 +72,6 @@ def read_clouds(data: Any, options: TableOptions, progress: Progress = silent) -
             f" with each other, or give one table and {options.spell('by')} to compare its groups"
         )
     return replace(found, warnings=[*notes, *found.warnings])
-
-
-def _for_measures(options: TableOptions) -> TableOptions:
-    if replace(options, points=False).are_given:
-        raise ArgumentError("by, columns, weights and basis are for tables, not for measures")
-    return replace(options, points=True)
 
 
 def _one_cloud_per_group(source: Source, options: TableOptions, progress: Progress) -> Clouds:
@@ -126,22 +122,20 @@ def _one_cloud_per_table(
     notes: dict[str, list[str]] = {}
     first, first_name, values, rows = None, "", 0, 0
     for number, source in enumerate(sources):
-        is_a_measure = is_measure(source.data)
-        table = read_table(
-            source._replace(data=source.data.points) if is_a_measure else source, options
-        )
+        measure = source.data if is_measure(source.data) else None
+        given = source if measure is None else source._replace(data=measure.points)
+        table = read_table(given, options)
         found = _clouds(table, source, options, {source.label: np.arange(len(table.rows))}, [])
         cloud = replace(found.clouds[0], rows=rows + found.clouds[0].rows)
         rows += len(table.rows)
-        if first is not None:
-            cloud = replace(
-                cloud, points=cloud.points[:, _column_order(found, table, first, first_name)]
-            )
-        else:
+        if first is None:
             first, first_name = found, table.name
+        else:
+            order = _column_order(found, table, first, first_name)
+            cloud = replace(cloud, points=cloud.points[:, order])
         if cloud.ref.source is None:
             cloud = replace(cloud, ref=FrameRef(None, number))
-        clouds.append(replace(cloud, weights=source.data.weights) if is_a_measure else cloud)
+        clouds.append(cloud if measure is None else replace(cloud, weights=measure.weights))
         for note in (*table.warnings, *found.warnings):
             notes.setdefault(note, []).append(table.name)
         check_values(values := values + cloud.points.size, "the input")

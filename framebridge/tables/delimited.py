@@ -21,12 +21,6 @@ _MAX_BYTES = 2**30
 _MAX_LINE_LENGTH = 2**24
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 2**18
 _CHUNK_CELLS = 2**18
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a workbook or an archive",
     b"\xd0\xcf\x11\xe0": "a workbook",
@@ -59,16 +53,18 @@ def _lines(file: IO[bytes], path: Path) -> Iterator[str]:
     for magic, kind in _OTHER_FORMATS.items():
         if start.startswith(magic):
             raise InputError(f"{path}: it is {kind}; save the table as CSV")
-    encoding = next(
-        (name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)), "utf-8"
-    )
-    if encoding == "utf-8" and start[:4].count(0) == 2 and start[0:1] != start[1:2]:
+    encoding, errors = "utf-8", "strict"
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif start[:4].count(0) == 2 and start[0:1] != start[1:2]:
         encoding = "utf-16-le" if start[0] else "utf-16-be"
-    if encoding == "utf-8" and b"\0" in start.rstrip(b"\0"):
+    elif b"\0" in start.rstrip(b"\0"):
         raise InputError(f"{path}: it is not a table in CSV, TSV, NPY or H5AD format")
-    with io.TextIOWrapper(
-        file, encoding, "surrogateescape" if encoding == "utf-8" else "strict"
-    ) as text:
+    else:
+        errors = "surrogateescape"
+    with io.TextIOWrapper(file, encoding, errors) as text:
         while line := text.readline(_MAX_LINE_LENGTH):
             if not line.isascii():
                 line = line.lstrip("\ufeff")

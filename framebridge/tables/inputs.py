@@ -37,12 +37,8 @@ def holds_points(data: Any) -> bool:
     if _are_paths(data):
         return all(_suffix(file) in _TABLES for file in _files(data))
     first = data[0] if isinstance(data, list | tuple) and data else data
-    return (
-        is_data_frame(first)
-        or is_annotated(first)
-        or isinstance(first, Mapping)
-        or is_measure(first)
-    )
+    is_table = is_data_frame(first) or is_annotated(first) or isinstance(first, Mapping)
+    return is_table or is_measure(first)
 
 
 def is_measure(data: object) -> bool:
@@ -91,9 +87,11 @@ def read_table(source: Source, options: TableOptions) -> Table:
                 start = file.read(8) if data.is_file() else b""
             if start == HDF5_MAGIC:
                 return read_h5ad(data, options)
-            table = (
-                _read_npy(data) if start.startswith(npy.MAGIC_PREFIX) else _read_text(data, options)
-            )
+            if start.startswith(npy.MAGIC_PREFIX):
+                table = _read_npy(data)
+            else:
+                names = [options.by, options.weights, *(options.columns or ())]
+                table = read_delimited(data, [str(key) for key in names if is_name(key)])
         except OSError as error:
             raise InputError(f"{data}: {error.strerror or error}") from error
     else:
@@ -101,11 +99,6 @@ def read_table(source: Source, options: TableOptions) -> Table:
     if options.basis is not None:
         raise table.error(f"{options.spell('basis')} is only for AnnData, such as an H5AD file")
     return table
-
-
-def _read_text(path: Path, options: TableOptions) -> Table:
-    names = [options.by, options.weights, *(options.columns or ())]
-    return read_delimited(path, [str(name) for name in names if is_name(name)])
 
 
 def _read_npy(path: Path) -> Table:

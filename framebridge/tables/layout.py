@@ -126,24 +126,19 @@ def _layout(rows: list[Record], separator: str, wanted: set[str]) -> Layout:
 
     first = next((k for k, (_, cells) in enumerate(rows) if is_data(cells)), 1)
     headers = [(line, _uncommented(cells, separator)) for line, cells in rows]
-    named = [row for row in headers if _has_names(row[1], wanted) and len(row[1]) >= width - 1]
+    wide = [row for row in headers if len(row[1]) >= width - 1]
+    named = [row for row in wide if wanted and wanted <= set(map(folded, row[1]))]
     above = [row for row in headers[:first] if len(row[1]) >= width - 1]
     notes: tuple[str, ...] = ()
     has_names = any(_is_name(cell) for _, cells in above for cell in cells[1:]) or named
-    if not has_names and first < len(rows) and _numbers_the_columns(rows[first][1], numeric):
+    if not has_names and first < len(rows):
         is_header, notes = _is_numbered_header(rows[first][1], rows[first + 1 :], numeric)
         above = [headers[first]] if is_header else above
     if not (named or above):
         # Whatever holds a number may be a damaged row of data, and must not pass for a title.
         start = next((n for n, cells in rows if all(map(is_number, cells))), rows[-1][0])
-        return Layout(
-            separator,
-            None,
-            min(start, rows[min(first, len(rows) - 1)][0]),
-            width,
-            score / (4 if first else 1),
-            notes,
-        )
+        start = min(start, rows[min(first, len(rows) - 1)][0])
+        return Layout(separator, None, start, width, score / (4 if first else 1), notes)
     # Of a title, a header and a row of units, the header is the fullest.
     line, header = max(
         reversed(named[:1] or above),
@@ -168,10 +163,6 @@ def _is_name(cell: str) -> bool:
     return bool(cell) and not is_number(cell)
 
 
-def _has_names(cells: list[str], wanted: set[str]) -> bool:
-    return bool(wanted) and wanted <= set(map(folded, cells))
-
-
 def _uncommented(cells: list[str], separator: str) -> list[str]:
     """Drop a leading #, because `numpy.savetxt` writes its header as a comment."""
     if cells[0] == "#" and separator == " " and len(cells) > 1:
@@ -179,20 +170,15 @@ def _uncommented(cells: list[str], separator: str) -> list[str]:
     return [re.sub(r"^#\s*(?=\S)", "", cells[0]), *cells[1:]]
 
 
-def _numbers_the_columns(cells: list[str], numeric: list[int]) -> bool:
-    """Whether a row could be the names 0, 1, 2 that pandas gives to columns, or 1, 2, 3."""
-    names = [cells[k] for k in numeric if k < len(cells) and is_number(cells[k])]
-    runs = ([str(k + first) for k in range(len(names))] for first in (0, 1))
-    return names not in ([], ["1"]) and names in runs
-
-
 def _is_numbered_header(
     cells: list[str], below: list[Record], numeric: list[int]
 ) -> tuple[bool, tuple[str, ...]]:
-    """Whether a row such as 0, 1, 2 is their header, and a warning if that is a guess."""
+    """Whether a row is the header 0, 1, 2 of pandas, or 1, 2, 3, with a warning if in doubt."""
     columns = [k for k in numeric if k < len(cells) and is_number(cells[k])]
+    names = [cells[k] for k in columns]
+    runs = ([str(k + first) for k in range(len(names))] for first in (0, 1))
     texts = [[other[k] for k in columns] for _, other in below if len(other) == len(cells)]
-    if not texts:
+    if names in ([], ["1"]) or names not in runs or not texts:
         return False, ()
     values = [int(text) for point in texts for text in point if text.lstrip("-").isdecimal()]
     if not (cells[0] and values):
