@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -114,8 +113,15 @@ def _table(
             embedding = [column_of(f"{key}{k + 1}", 0, places[:, k]) for k in range(2)]
         elif options.over != [PRINCIPAL_COMPONENTS]:
             raise InputError(f"{name}: it has no embedding {options.over[0]!r}; {choices}")
-    table = Table(name, columns, range(len(obs)), is_array=True, warnings=notes)
-    return replace(table, row_names=obs.index, embedding=embedding)
+    return Table(
+        name,
+        columns,
+        range(len(obs)),
+        is_array=True,
+        warnings=notes,
+        row_names=obs.index,
+        embedding=embedding,
+    )
 
 
 def _basis(wanted: str | None, bases: list[str]) -> str | None:

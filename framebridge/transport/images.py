@@ -17,7 +17,5 @@ class ImageMeasures(Sequence[GridMeasure]):
         return len(self._images)
 
     def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return ImageMeasures(self._images[index])
         image = self._images[index]
         return GridMeasure.from_image(image, size=len(image))

@@ -59,8 +59,10 @@ class MeasureCache:
     def take(self, indices: Iterable[int]) -> Any:
         """An argument that a task receives as a dict of these measures, prepared, by index."""
         size, distinct = self._block_size, list(dict.fromkeys(indices))
-        arguments = distinct, size, *(self._block(index // size) for index in distinct)
-        return Deferred(_picked, arguments) if self.workers.on_cluster else _picked(*arguments)
+        blocks = [self._block(index // size) for index in distinct]
+        if self.workers.on_cluster:
+            return Deferred(_picked, (distinct, size, *blocks))
+        return _picked(distinct, size, *blocks)
 
     def _block(self, number: int) -> Any:
         if number in self._blocks:

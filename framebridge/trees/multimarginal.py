@@ -174,7 +174,7 @@ def _marginal(flat: Array, masses: Sequence[Array], axis: int) -> Array:
 
 
 def _outer(vectors: Sequence[Array]) -> Array:
-    return reduce(np.outer, vectors, np.ones(1)).ravel()
+    return reduce(np.outer, vectors).ravel()
 
 
 def _others(axis: int, count: int) -> tuple[int, ...]:
