@@ -1,15 +1,16 @@
-"""Reading JSON that a person may have edited, with errors that name the key at fault.
-
-Throughout, `at` is the path of a value in the document, such as `sequences[0].frames`.
-"""
+"""Reading JSON that a person may have edited, with errors that name the key at fault."""
 
 import json
 from collections import Counter
-from typing import Any
+from collections.abc import Callable
+from typing import Any, get_args
 
 from framebridge.output.saved.record import Malformed
 from framebridge.results import FORMAT_VERSION, FrameRef, Unreadable
 
+Kind = Callable[..., Any]
+"""What a value must be: a type of JSON, or a function that checks a value, given it and its path.
+"""
 _TYPE_NAMES = {
     dict: "an object",
     list: "a list",
@@ -18,6 +19,32 @@ _TYPE_NAMES = {
     float: "a number",
     bool: "true or false",
 }
+
+
+class JsonObject:
+    """An object, and its path `at` in the document, such as `sequences[0]`."""
+
+    def __init__(self, content: Any, at: str = "") -> None:
+        self.content: dict[str, Any] = checked(content, dict, at)
+        self.at = at
+
+    def field(self, key: str, kind: Kind, default: Any = ...) -> Any:
+        """The value of a key, which must be present unless there is a `default`."""
+        if self.content.get(key) is not None:
+            return checked(self.content[key], kind, self._path(key))
+        if default is ...:
+            raise Malformed(f"{self._path(key)} is missing")
+        return default
+
+    def items(self, key: str, kind: Kind, *, required: bool = False) -> tuple[Any, ...]:
+        values, at = self.field(key, list, ... if required else []), self._path(key)
+        return tuple(checked(value, kind, f"{at}[{k}]") for k, value in enumerate(values))
+
+    def objects(self, key: str, *, required: bool = False) -> tuple["JsonObject", ...]:
+        return self.items(key, JsonObject, required=required)
+
+    def _path(self, key: str) -> str:
+        return f"{self.at}.{key}" if self.at else key
 
 
 def decode(text: str) -> Any:
@@ -40,8 +67,8 @@ def format_of(document: Any) -> Any:
     return document.get("format") if isinstance(document, dict) else None
 
 
-def check_version(document: dict[str, Any]) -> None:
-    name, version = format_of(document), field(document, "version", int, "")
+def check_version(document: JsonObject) -> None:
+    name, version = document.content["format"], document.field("version", int)
     if version > FORMAT_VERSION:
         raise Malformed(
             f"{name} version {version} is newer than this framebridge, which reads"
@@ -51,8 +78,10 @@ def check_version(document: dict[str, Any]) -> None:
         raise Malformed(f"{name} has no version {version}")
 
 
-def checked(value: Any, kind: type, at: str) -> Any:
-    """The value as this type. A whole float passes as an int, and an int as a float."""
+def checked(value: Any, kind: Kind, at: str) -> Any:
+    """The value as this kind. A whole float passes as an int, and an int as a float."""
+    if kind not in _TYPE_NAMES:
+        return kind(value, at)
     if kind is int and type(value) is float and value.is_integer():
         return int(value)
     if kind is float and type(value) is int and abs(value) < 2**53:
@@ -62,48 +91,32 @@ def checked(value: Any, kind: type, at: str) -> Any:
     raise Malformed(f"{at} must be {_TYPE_NAMES[kind]}, not {json.dumps(value)[:40]}")
 
 
-def field(parent: dict[str, Any], key: str, kind: type, at: str, default: Any = ...) -> Any:
-    """The value of a key, which must be present unless there is a `default`."""
-    at = f"{at}.{key}" if at else key
-    if parent.get(key) is None:
-        if default is ...:
-            raise Malformed(f"{at} is missing")
-        return default
-    return checked(parent[key], kind, at)
+def one_of(literal: Any) -> Kind:
+    def word(value: Any, at: str) -> Any:
+        *others, last = words = get_args(literal)
+        if value not in words:
+            raise Malformed(f"{at} must be {', '.join(others)} or {last}, not {value!r}")
+        return value
+
+    return word
 
 
-def items(
-    parent: dict[str, Any], key: str, kind: type, at: str = "", *, optional: bool = False
-) -> list[tuple[str, Any]]:
-    """The path and the value of each item of a list."""
-    values = field(parent, key, list, at, [] if optional else ...)
-    places = (f"{at}{'.' if at else ''}{key}[{k}]" for k in range(len(values)))
-    return [(place, checked(item, kind, place)) for place, item in zip(places, values, strict=True)]
-
-
-def texts(document: dict[str, Any], key: str) -> tuple[str, ...]:
-    return tuple(text for _, text in items(document, key, str, optional=True))
-
-
-def frames_of(document: dict[str, Any]) -> tuple[FrameRef, ...]:
-    listed = items(document, "frames", dict)
-    if not listed:
+def frames_of(document: JsonObject) -> tuple[FrameRef, ...]:
+    if not (listed := document.objects("frames", required=True)):
         raise Malformed("it lists no frames")
-    are_files = document.get("fingerprints") or any(item.get("source") for _, item in listed)
+    are_files = document.content.get("fingerprints") or any(f.content.get("source") for f in listed)
     frames = []
-    for at, item in listed:
-        is_array = item.get("source", "") is None
+    for item in listed:
+        is_array = item.content.get("source", "") is None
         if is_array and are_files:
-            raise Malformed(f"{at} has no source file")
-        if (index := field(item, "index", int, at)) < 0:
-            raise Malformed(f"{at}.index must be 0 or more, not {index}")
-        source = None if is_array else field(item, "source", str, at)
-        frames.append(FrameRef(source, index, field(item, "time", float, at, None)))
+            raise Malformed(f"{item.at} has no source file")
+        if (index := item.field("index", int)) < 0:
+            raise Malformed(f"{item.at}.index must be 0 or more, not {index}")
+        source = None if is_array else item.field("source", str)
+        frames.append(FrameRef(source, index, item.field("time", float, None)))
     return tuple(frames)
 
 
-def unreadable_of(document: dict[str, Any]) -> tuple[Unreadable, ...]:
-    return tuple(
-        Unreadable(field(item, "source", str, at), field(item, "reason", str, at, ""))
-        for at, item in items(document, "unreadable", dict, optional=True)
-    )
+def unreadable_of(document: JsonObject) -> tuple[Unreadable, ...]:
+    files = document.objects("unreadable")
+    return tuple(Unreadable(f.field("source", str), f.field("reason", str, "")) for f in files)

@@ -7,6 +7,7 @@ import base64
 import json
 import zlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from framebridge.graphs.rounding import embedding_step, rounded_embedding, rounded_log_odds
 from framebridge.graphs.spanning import component_labels
-from framebridge.output.saved.json_fields import field, texts
+from framebridge.output.saved.json_fields import JsonObject
 from framebridge.output.saved.record import Malformed
 from framebridge.results import FrameRef, LinkGraph
 
@@ -54,36 +55,26 @@ def from_json(
     packed: Any, frames: Sequence[FrameRef], fingerprints: Mapping[str, str]
 ) -> LinkGraph | None:
     """The graph, or None if it is damaged or the file's frames have changed since it was made."""
-    try:
-        return _unpacked(packed, frames, fingerprints) if isinstance(packed, dict) else None
-    except (Malformed, ValueError):
-        return None
-
-
-def _unpacked(
-    packed: dict[str, Any], frames: Sequence[FrameRef], fingerprints: Mapping[str, str]
-) -> LinkGraph | None:
     count, dtypes = len(frames), _dtypes(len(frames))
-    data = {key: base64.b64decode("".join(texts(packed, key))) for key in dtypes}
-    if packed.get("checksum") != _checksum(data, frames, fingerprints):
-        return None
-    arrays = {key: np.frombuffer(data[key], dtype) for key, dtype in dtypes.items()}
-    edges = arrays["tree_edges"].reshape(count - 1, 2).astype(np.intp)
-    weights = arrays["tree_weights"].reshape(count - 1)
-    pairs = arrays["pairs"].reshape(len(arrays["log_odds"]), 2).astype(np.intp)
-    step = field(packed, "embedding_step", float, KEY)
-    is_valid = (
-        1e-30 < step < 1e30
-        and max(edges.max(initial=0), pairs.max(initial=0)) < count
-        and np.isfinite(weights).all()
-        and not np.isnan(arrays["log_odds"]).any()
-        and np.ptp(component_labels(count, edges)) == 0
-    )
-    if not is_valid:
-        return None
-    embedding = arrays["embedding"].reshape(count, -1) * np.float32(step)
-    name = field(packed, "weight_name", str, KEY)
-    return LinkGraph(name, edges, weights, pairs, _probabilities(arrays["log_odds"]), embedding)
+    with suppress(Malformed, ValueError):
+        item = JsonObject(packed)
+        data = {key: base64.b64decode("".join(item.items(key, str))) for key in dtypes}
+        arrays = {key: np.frombuffer(data[key], dtype) for key, dtype in dtypes.items()}
+        edges = arrays["tree_edges"].reshape(count - 1, 2).astype(np.intp)
+        weights, log_odds = arrays["tree_weights"].reshape(count - 1), arrays["log_odds"]
+        pairs = arrays["pairs"].reshape(len(log_odds), 2).astype(np.intp)
+        name, step = item.field("weight_name", str), item.field("embedding_step", float)
+        if (
+            item.field("checksum", str) == _checksum(data, frames, fingerprints)
+            and 1e-30 < step < 1e30
+            and max(edges.max(initial=0), pairs.max(initial=0)) < count
+            and np.isfinite(weights).all()
+            and not np.isnan(log_odds).any()
+            and np.ptp(component_labels(count, edges)) == 0
+        ):
+            embedding = arrays["embedding"].reshape(count, -1) * np.float32(step)
+            return LinkGraph(name, edges, weights, pairs, _probabilities(log_odds), embedding)
+    return None
 
 
 def _dtypes(count: int) -> dict[str, str]:

@@ -10,11 +10,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise, zip_longest
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 from framebridge.output.saved import json_fields
 from framebridge.output.saved.order_json import fault_of
-from framebridge.output.saved.record import Malformed, SavedOrder, is_utf8
+from framebridge.output.saved.record import (
+    PAIR_KEYS,
+    SEQUENCE_FLAGS,
+    Malformed,
+    SavedOrder,
+    is_utf8,
+)
 from framebridge.results import (
     Direction,
     Fault,
@@ -34,14 +40,7 @@ COLUMNS = (
     *("direction_confirmed", "shot_order_confirmed", "is_loop", "cuts", "holds", "rule"),
     *("replaced", "faults", "left_out", "direction_as_given"),
 )
-_PAIR_COLUMNS = ("joined", "parted", "repeats", "cuts", "holds", "replaced")
-_FLAG_COLUMNS = (
-    "direction_confirmed",
-    "shot_order_confirmed",
-    "is_loop",
-    "left_out",
-    "direction_as_given",
-)
+_FLAG_COLUMNS = (*SEQUENCE_FLAGS, "shot_order_confirmed", "left_out")
 _YES = "yes"
 """Flags are written as "yes", because a spreadsheet would translate "true"."""
 _REQUIRED_COLUMNS = ("sequence", "source", "index")
@@ -70,7 +69,7 @@ def to_bytes(saved: SavedOrder) -> bytes:
     order, text = saved.order, io.StringIO()
     table = csv.DictWriter(text, COLUMNS)
     table.writeheader()
-    partners = {column: _partners(getattr(order, column)) for column in _PAIR_COLUMNS}
+    partners = {column: _partners(getattr(order, column)) for column in PAIR_KEYS}
     # The rule is a whole sentence, so only the first row has it.
     rules = iter([f"{order.rule.name}: {order.rule.description}"] if order.rule else [])
     faults = defaultdict(list)
@@ -80,27 +79,23 @@ def to_bytes(saved: SavedOrder) -> bytes:
     def write_frame(frame: int, **cells: object) -> None:
         ref = order.frames[frame].to_dict()
         cells |= ref | {"frame": frame, "fingerprint": saved.fingerprints.get(ref["source"])}
-        cells |= {column: partners[column].get(frame) for column in _PAIR_COLUMNS}
+        cells |= {column: partners[column].get(frame) for column in PAIR_KEYS}
         cells["faults"] = json.dumps(faults[frame], ensure_ascii=False) if frame in faults else None
         table.writerow(cells | {"source": _escaped(ref["source"]), "rule": next(rules, None)})
 
     for number, sequence in enumerate(order.sequences, 1):
+        common = {
+            "sequence": number,
+            "direction": sequence.direction,
+            "exact_probability": sequence.exact_probability,
+            "forward_probability": sequence.forward_probability,
+            "rests_on": " ".join(order.rests_on),
+            "shot_order_confirmed": _YES * order.shot_order_confirmed,
+            **{flag: _YES * getattr(sequence, flag) for flag in SEQUENCE_FLAGS},
+        }
         joins = zip_longest(sequence.frames, sequence.frames[1:], sequence.confidence)
         for frame, following, confidence in joins:
-            write_frame(
-                frame,
-                sequence=number,
-                next=following,
-                confidence=confidence,
-                direction=sequence.direction,
-                exact_probability=sequence.exact_probability,
-                forward_probability=sequence.forward_probability,
-                rests_on=" ".join(order.rests_on),
-                direction_confirmed=_YES * sequence.direction_confirmed,
-                shot_order_confirmed=_YES * order.shot_order_confirmed,
-                is_loop=_YES * sequence.is_loop,
-                direction_as_given=_YES * sequence.direction_as_given,
-            )
+            write_frame(frame, next=following, confidence=confidence, **common)
     unwanted = set(order.left_out)
     for frame in order.outliers:
         write_frame(frame, sequence=_OUTLIER, left_out=_YES * (frame in unwanted))
@@ -127,10 +122,8 @@ def _escaped(source: str) -> str:
 
 def parse(text: str) -> SavedOrder:
     groups: dict[str, list[_Row]] = defaultdict(list)
-    fingerprints: dict[str, str] = {}
-    unreadable = []
-    rests_on: dict[str, None] = {}
-    rule, faults = None, list[Fault]()
+    fingerprints, rests_on = dict[str, str](), dict[str, None]()
+    rule, faults, unreadable = None, list[Fault](), []
     for number, cells in _records(text):
         source = cells["source"].removeprefix("./")
         label = _label(cells["sequence"])
@@ -159,42 +152,33 @@ def parse(text: str) -> SavedOrder:
     followers = {row.next for row in rows if row.next is not None}
     sequences = tuple(_sequence(group, place, followers) for group in groups.values())
     kept = {row.frame: k for k, row in enumerate(rows)}
-
-    def pairs(column: str) -> tuple[tuple[int, int], ...]:
-        """A pair is dropped if either of its rows was deleted."""
-        listed = ((k, b) for k, row in enumerate(rows) for b in row.partners[column])
-        return tuple((k, kept[b]) for k, b in listed if b in kept)
-
+    # A pair is dropped if either of its rows was deleted.
+    pairs: dict[str, Any] = {
+        key: tuple(
+            (k, kept[b]) for k, row in enumerate(rows) for b in row.partners[key] if b in kept
+        )
+        for key in PAIR_KEYS
+    }
     order = Order(
         tuple(row.ref for row in rows),
         sequences,
         outliers,
         tuple(unreadable),
-        joined=pairs("joined"),
-        parted=pairs("parted"),
         rests_on=tuple(rests_on),
-        repeats=pairs("repeats"),
         shot_order_confirmed=any("shot_order_confirmed" in row.flags for row in rows),
-        cuts=pairs("cuts"),
-        holds=pairs("holds"),
         rule=rule,
-        replaced=pairs("replaced"),
         left_out=tuple(frame for frame in outliers if "left_out" in rows[frame].flags),
         faults=tuple(
             replace(fault, first=kept[fault.first], last=kept[fault.last], _repair=())
             for fault in sorted(faults, key=lambda fault: fault.first)
             if fault.first in kept and fault.last in kept
         ),
+        **pairs,
     )
-    highest = max(max(row.frame or 0, row.next or 0) for row in rows)
-    deleted = highest + 1 - len(rows)
-    return SavedOrder(
-        order,
-        fingerprints,
-        rows={k: row.number for k, row in enumerate(rows)},
-        warnings=(f"at least {deleted} of the frames have no row, and are left out",)
-        * (deleted > 0),
-    )
+    deleted = max(max(row.frame or 0, row.next or 0) for row in rows) + 1 - len(rows)
+    warnings = (f"at least {deleted} of the frames have no row, and are left out",) * (deleted > 0)
+    numbers = {k: row.number for k, row in enumerate(rows)}
+    return SavedOrder(order, fingerprints, rows=numbers, warnings=warnings)
 
 
 def _rule(cell: str) -> Rule | None:
@@ -206,13 +190,16 @@ def _rule(cell: str) -> Rule | None:
 def _faults(cell: str) -> list[Fault]:
     """As with a rule, a garbled cell is ignored."""
     with suppress(Malformed):
-        listed = json_fields.items({"": json_fields.decode(cell or "[]")}, "", dict)
-        return [fault_of(item, at, math.inf) for at, item in listed] * is_utf8(cell)
+        listed = json_fields.JsonObject({"faults": json_fields.decode(cell or "[]")})
+        return [fault_of(item, math.inf) for item in listed.objects("faults")] * is_utf8(cell)
     return []
 
 
 def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row's number and cells. The header may be in any row, and the separator may vary."""
+    """Each row's number and cells. The header may be in any row, and the separator may vary.
+
+    A row that starts with "# " is a comment.
+    """
     for separator in ",;\t|":
         table = csv.reader(
             io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
@@ -226,7 +213,7 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
                     header = [re.sub(r"[\s-]+", "_", name) for name in names]
                     if repeated := [name for name in COLUMNS if header.count(name) > 1]:
                         raise Malformed(f"row {number}: the column {repeated[0]} is repeated")
-                elif header and any(names) and not _is_comment(names):
+                elif header and any(names) and not names[0].startswith("# "):
                     if any(names[len(header) :]):
                         raise Malformed(f"row {number}: it has more cells than the header")
                     yield number, dict(zip_longest(header, cells[: len(header)], fillvalue=""))
@@ -236,10 +223,6 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
         if header:
             return
     raise Malformed("not an order file: no row names the columns sequence, source and index")
-
-
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("# ")
 
 
 def _label(cell: str) -> str:
@@ -291,7 +274,7 @@ def _row(number: int, source: str, cells: dict[str, str]) -> _Row:
         direction,
         probability("exact_probability"),
         probability("forward_probability"),
-        {column: partners(column) for column in _PAIR_COLUMNS},
+        {column: partners(column) for column in PAIR_KEYS},
         set(filter(is_set, _FLAG_COLUMNS)),
     )
 

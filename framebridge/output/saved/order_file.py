@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -63,11 +63,10 @@ def load_order(path: Path) -> SavedOrder:
 def load_result(path: Path) -> Order | FrameTree:
     """An order or a tree, with paths that open from the working folder where sources are found."""
     saved = _load(path)
+    resolve = _path_resolver(base_of(saved, path))
     if isinstance(saved, FrameTree):
-        tree = renamed(saved, _path_resolver(_base(saved, {}, None, path)))
-        return replace(tree, _origin=Origin(path=path))
-    order = renamed(saved.order, _path_resolver(base_of(saved, path)))
-    return replace(order, _origin=Origin(path=path, saved=saved))
+        return replace(renamed(saved, resolve), _origin=Origin(path=path))
+    return replace(renamed(saved.order, resolve), _origin=Origin(path=path, saved=saved))
 
 
 def _load(path: Path) -> SavedOrder | FrameTree:
@@ -110,17 +109,13 @@ def _decoded(data: bytes) -> str:
     return text.lstrip("\ufeff").rstrip("\0\x1a")
 
 
-def base_of(saved: SavedOrder, path: Path) -> Path:
-    return _base(saved.order, saved.fingerprints, saved.folder, path)
-
-
-def _base(
-    result: Order | FrameTree, fingerprints: Mapping[str, str], folder: str | None, path: Path
-) -> Path:
+def base_of(saved: SavedOrder | FrameTree, path: Path) -> Path:
     """The folder that the sources' paths start from: the file's, the one it names, or this one."""
-    bases = [path.parent, path.resolve().parent, *([Path(folder)] if folder else [])]
-    real = (Path(os.path.realpath(base)) for base in (*bases, Path()) if os.path.isdir(base))  # noqa: PTH112
-    return find_base(sources_of(result), real, fingerprints)
+    bases = [path.parent, path.resolve().parent]
+    if isinstance(saved, FrameTree):
+        return find_base(sources_of(saved), [*bases, Path()], {})
+    bases += [Path(saved.folder)] if saved.folder else []
+    return find_base(sources_of(saved.order), [*bases, Path()], saved.fingerprints)
 
 
 def _path_resolver(base: Path) -> Callable[[str], str]:

@@ -5,11 +5,12 @@ import zlib
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, get_args
+from functools import partial
+from typing import Any
 
 from framebridge.output.saved import json_fields, link_graph
-from framebridge.output.saved.json_fields import checked, field, items
-from framebridge.output.saved.record import Malformed, SavedOrder
+from framebridge.output.saved.json_fields import JsonObject, checked, one_of
+from framebridge.output.saved.record import PAIR_KEYS, SEQUENCE_FLAGS, Malformed, SavedOrder
 from framebridge.results import (
     ORDER_FORMAT,
     Audio,
@@ -28,12 +29,8 @@ _MAX_INLINE_LENGTH = 100
 def to_document(saved: SavedOrder) -> dict[str, Any]:
     document = saved.order.to_dict()
     document["fingerprints"] = dict(saved.fingerprints)
-    if saved.fps:
-        document["fps"] = str(saved.fps)
-    if saved.audio:
-        document["audio"] = saved.audio
-    if saved.folder:
-        document["folder"] = saved.folder
+    options = {"fps": saved.fps, "audio": saved.audio, "folder": saved.folder}
+    document |= {key: str(value) for key, value in options.items() if value}
     if probabilities := [s for s in saved.order.sequences if s != _without_probabilities(s)]:
         document["checksums"] = [_checksum(sequence) for sequence in probabilities]
     if (graph := saved.order._link_graph) is not None:
@@ -72,59 +69,46 @@ def _takes_a_line(item: Any) -> bool:
     return isinstance(item, dict) or (isinstance(item, str) and len(item) > _MAX_INLINE_LENGTH)
 
 
-def from_document(document: Any) -> SavedOrder:
-    if json_fields.format_of(document) != ORDER_FORMAT:
+def from_document(content: Any) -> SavedOrder:
+    if json_fields.format_of(content) != ORDER_FORMAT:
         raise Malformed(f'not an order file: "format" is not "{ORDER_FORMAT}"')
-    json_fields.check_version(document)
-    frames = json_fields.frames_of(document)
-    warnings: list[str] = []
-    sequences = [_sequence(item, at, warnings) for at, item in items(document, "sequences", dict)]
-    if document.get("checksums") is not None:
-        unedited = set(json_fields.texts(document, "checksums"))
+    json_fields.check_version(document := JsonObject(content))
+    frames, warnings = json_fields.frames_of(document), list[str]()
+    sequences = [_sequence(item, warnings) for item in document.objects("sequences", required=True)]
+    if content.get("checksums") is not None:
+        unedited = set(document.items("checksums", str))
         sequences = [
             s if _checksum(s) in unedited else _without_probabilities(s) for s in sequences
         ]
-    outliers = tuple(item for _, item in items(document, "outliers", int, optional=True))
+    outliers, unwanted = document.items("outliers", int), set(document.items("left_out", int))
     _check_each_once([*(frame for s in sequences for frame in s), *outliers], len(frames))
-    unwanted = {item for _, item in items(document, "left_out", int, optional=True)}
-    listed = field(document, "fingerprints", dict, "", {})
-    fingerprints = {source: field(listed, source, str, "fingerprints") for source in listed}
-    packed = document.get(link_graph.KEY)
+    listed = document.field("fingerprints", JsonObject, JsonObject({}))
+    fingerprints = {source: listed.field(source, str) for source in listed.content}
+    packed = content.get(link_graph.KEY)
     graph = link_graph.from_json(packed, frames, fingerprints)
     if graph is None and packed is not None:
         warnings.append(
             f"its {link_graph.KEY} is damaged or belongs to other frames, and is ignored"
         )
+    pair = partial(_pair, count=len(frames))
+    pairs: dict[str, Any] = {key: document.items(key, pair) for key in PAIR_KEYS}
     order = Order(
         frames,
         tuple(sequence for sequence in sequences if sequence.frames),
         outliers,
         json_fields.unreadable_of(document),
         graph,
-        joined=_pairs(document, "joined", len(frames)),
-        parted=_pairs(document, "parted", len(frames)),
-        repeats=_pairs(document, "repeats", len(frames)),
-        replaced=_pairs(document, "replaced", len(frames)),
-        faults=tuple(
-            fault_of(item, at, len(frames))
-            for at, item in items(document, "faults", dict, optional=True)
-        ),
-        rests_on=json_fields.texts(document, "rests_on"),
-        warnings=json_fields.texts(document, "warnings"),
-        shot_order_confirmed=field(document, "shot_order_confirmed", bool, "", False),
-        cuts=_pairs(document, "cuts", len(frames)),
-        holds=_pairs(document, "holds", len(frames)),
-        rule=_rule(field(document, "rule", dict, "", {})),
+        faults=tuple(fault_of(item, len(frames)) for item in document.objects("faults")),
+        rests_on=document.items("rests_on", str),
+        warnings=document.items("warnings", str),
+        shot_order_confirmed=document.field("shot_order_confirmed", bool, False),
+        rule=document.field("rule", _rule, None),
         left_out=tuple(frame for frame in outliers if frame in unwanted),
+        **pairs,
     )
-    return SavedOrder(
-        order,
-        fingerprints,
-        _fps(document.get("fps")),
-        field(document, "folder", str, "", "") or None,
-        warnings=tuple(warnings),
-        audio=_audio(document.get("audio")),
-    )
+    fps, folder = document.field("fps", _fps, None), document.field("folder", str, "") or None
+    audio = document.field("audio", one_of(Audio), None)
+    return SavedOrder(order, fingerprints, fps, folder, warnings=tuple(warnings), audio=audio)
 
 
 def parse_rate(text: str) -> Fraction | None:
@@ -137,78 +121,49 @@ def parse_rate(text: str) -> Fraction | None:
     return Fraction(rate).limit_denominator(10_000) if 0.01 <= rate <= 1000 else None
 
 
-def _fps(value: object) -> Fraction | None:
-    if value is not None and parse_rate(str(value)) is None:
-        raise Malformed(f"fps must be from 0.01 to 1000, not {value!r}")
-    return parse_rate(str(value))
+def _fps(value: Any, at: str) -> Fraction:
+    if (rate := parse_rate(str(value))) is None:
+        raise Malformed(f"{at} must be from 0.01 to 1000, not {value!r}")
+    return rate
 
 
-def _rule(item: dict[str, Any]) -> Rule | None:
-    return Rule(*(field(item, k, str, "rule") for k in ("name", "description"))) if item else None
+def _rule(value: Any, at: str) -> Rule | None:
+    item = JsonObject(value, at)
+    return Rule(item.field("name", str), item.field("description", str)) if value else None
 
 
-def fault_of(item: dict[str, Any], at: str, count: float) -> Fault:
+def fault_of(item: JsonObject, count: float) -> Fault:
     """`count` is the number of frames. Any kind is accepted, as a later release may know more."""
-    first, last = (field(item, key, int, at) for key in ("first", "last"))
+    first, last = item.field("first", int), item.field("last", int)
     if not 0 <= first <= last < count:
-        raise Malformed(f"{at} must have 0 <= first <= last < {count}, not {first} and {last}")
-    if (answer := field(item, "answer", str, at, None)) not in (None, *get_args(Answer)):
-        raise Malformed(f"{at}.answer must be accepted or refused, not {answer!r}")
+        raise Malformed(f"{item.at} must have 0 <= first <= last < {count}, not {first} and {last}")
     return Fault(
-        field(item, "kind", str, at),
-        _probability(field(item, "confidence", float, at), f"{at}.confidence"),
+        item.field("kind", str),
+        item.field("confidence", _probability),
         first,
         last,
-        field(item, "time", float, at, None),
-        field(item, "description", str, at, ""),
-        field(item, "mended", bool, at, False),
-        answer,
-        _repair(item, at, count),
+        item.field("time", float, None),
+        item.field("description", str, ""),
+        item.field("mended", bool, False),
+        item.field("answer", one_of(Answer), None),
+        item.items("repair", partial(_pair, count=count, may_be_equal=True)),
     )
 
 
-def _repair(item: dict[str, Any], at: str, count: float) -> tuple[tuple[int, int], ...]:
-    pairs = []
-    for place, pair in items(item, "repair", list, at, optional=True):
-        frames = [checked(frame, int, place) for frame in pair]
-        if len(frames) != 2 or not all(0 <= frame < count for frame in frames):
-            raise Malformed(f"{place} must be two frames, not {frames[:9]}")
-        pairs.append((frames[0], frames[1]))
-    return tuple(pairs)
-
-
-def _audio(value: Any) -> Audio | None:
-    if value not in (None, *get_args(Audio)):
-        raise Malformed(f"audio must be keep, follow or drop, not {value!r}")
-    audio: Audio | None = value
-    return audio
-
-
-def _sequence(item: dict[str, Any], at: str, warnings: list[str]) -> FrameSequence:
-    frames = tuple(frame for _, frame in items(item, "frames", int, at))
-    confidence = tuple(
-        _probability(value, place)
-        for place, value in items(item, "confidence", float, at, optional=True)
-    )
-    exact, forward = (
-        None if item.get(key) is None else _probability(item[key], f"{at}.{key}")
-        for key in ("exact_probability", "forward_probability")
-    )
+def _sequence(item: JsonObject, warnings: list[str]) -> FrameSequence:
+    frames = item.items("frames", int, required=True)
+    confidence = item.items("confidence", _probability)
+    exact = item.field("exact_probability", _probability, None)
+    forward = item.field("forward_probability", _probability, None)
     if len(confidence) != (joins := max(0, len(frames) - 1)):
         if confidence:
-            warnings.append(
-                f"{at} needs {joins} confidences, not {len(confidence)}, so each is taken to be 1"
-            )
+            needed = f"{item.at} needs {joins} confidences, not {len(confidence)}"
+            warnings.append(f"{needed}, so each is taken to be 1")
             exact = None
         confidence = (1.0,) * joins
     implied = "unknown" if forward is None else direction_of(forward)
-    direction = field(item, "direction", str, at, implied)
-    if direction not in get_args(Direction):
-        raise Malformed(f"{at}.direction must be unknown, forward or backward, not {direction!r}")
-    flags = {
-        key: field(item, key, bool, at, False)
-        for key in ("direction_confirmed", "is_loop", "direction_as_given")
-    }
+    direction = item.field("direction", one_of(Direction), implied)
+    flags = {key: item.field(key, bool, False) for key in SEQUENCE_FLAGS}
     return FrameSequence(frames, confidence, direction, exact, forward, **flags)
 
 
@@ -219,14 +174,12 @@ def _probability(value: Any, at: str) -> float:
     return probability
 
 
-def _pairs(document: dict[str, Any], key: str, count: int) -> tuple[tuple[int, int], ...]:
-    pairs = []
-    for at, item in items(document, key, list, optional=True):
-        pair = [checked(frame, int, f"{at}[{k}]") for k, frame in enumerate(item)]
-        if len(pair) != 2 or pair[0] == pair[1] or not all(0 <= frame < count for frame in pair):
-            raise Malformed(f"{at} must be two of the frames 0 to {count - 1}, not {pair[:9]}")
-        pairs.append((pair[0], pair[1]))
-    return tuple(pairs)
+def _pair(value: Any, at: str, count: float, *, may_be_equal: bool = False) -> tuple[int, int]:
+    pair = [checked(frame, int, f"{at}[{k}]") for k, frame in enumerate(checked(value, list, at))]
+    are_two = len(pair) == 2 and (may_be_equal or pair[0] != pair[1])
+    if not (are_two and all(0 <= frame < count for frame in pair)):
+        raise Malformed(f"{at} must be two of the frames 0 to {count - 1}, not {pair[:9]}")
+    return pair[0], pair[1]
 
 
 def _check_each_once(used: list[int], count: int) -> None:

@@ -7,6 +7,10 @@ from fractions import Fraction
 
 from framebridge.results import Audio, Order
 
+PAIR_KEYS = ("joined", "parted", "repeats", "cuts", "holds", "replaced")
+"""The attributes of an order that are pairs of frames. JSON and CSV give them the same names."""
+SEQUENCE_FLAGS = ("direction_confirmed", "is_loop", "direction_as_given")
+
 
 class Malformed(Exception):
     """An order file makes no sense. The message says where and why, without the file's name."""

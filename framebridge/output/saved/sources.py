@@ -21,14 +21,9 @@ def sources_of(result: Order | FrameTree) -> list[str]:
 
 def renamed(result: Result, rename: Callable[[str], str]) -> Result:
     """The result with `rename` applied to the path of each source."""
-    return replace(
-        result,
-        frames=tuple(
-            frame if frame.source is None else replace(frame, source=rename(frame.source))
-            for frame in result.frames
-        ),
-        unreadable=tuple(replace(file, source=rename(file.source)) for file in result.unreadable),
-    )
+    frames = (f if f.source is None else replace(f, source=rename(f.source)) for f in result.frames)
+    unreadable = (replace(file, source=rename(file.source)) for file in result.unreadable)
+    return replace(result, frames=tuple(frames), unreadable=tuple(unreadable))
 
 
 def relative_to(base: Path) -> Callable[[str], str]:
@@ -78,6 +73,7 @@ def find_base(sources: Sequence[str], bases: Iterable[Path], known: Mapping[str,
         found = {source: path for source in sample if (path := locate(source, base))}
         return len(found) + sum(known.get(s) == fingerprint(path) for s, path in found.items())
 
-    candidates = list(dict.fromkeys(bases))
+    real = (Path(os.path.realpath(base)) for base in bases if os.path.isdir(base))  # noqa: PTH112
+    candidates = list(dict.fromkeys(real))
     present = [base for base in candidates if any(locate(source, base) for source in sample)]
     return max(present, key=fit) if len(present) > 1 else (present or candidates)[0]

@@ -1,127 +1,105 @@
 """Reading a tree from its JSON, which `FrameTree.to_dict` writes."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from framebridge.graphs.spanning import component_labels
 from framebridge.output.saved import json_fields
-from framebridge.output.saved.json_fields import checked, field, items
+from framebridge.output.saved.json_fields import JsonObject, Kind, checked
 from framebridge.output.saved.record import Malformed
 from framebridge.results import FrameTree
 from framebridge.results.tree import PointSource
 from framebridge.results.tree_parts import Edges, RankedTree, Rival, Variant
 
 
-def from_document(document: dict[str, Any]) -> FrameTree:
-    json_fields.check_version(document)
-    frames, listed = json_fields.frames_of(document), items(document, "edges", dict)
-    edges = tuple((field(e, "source", int, at), field(e, "target", int, at)) for at, e in listed)
+def from_document(content: dict[str, Any]) -> FrameTree:
+    json_fields.check_version(document := JsonObject(content))
+    frames, listed = json_fields.frames_of(document), document.objects("edges", required=True)
+    edges = tuple(_ends(edge, int) for edge in listed)
     if not _is_spanning_tree(edges, count := len(frames)):
         raise Malformed(f"its edges are not a tree of the frames 0 to {count - 1}")
-    labels = json_fields.texts(document, "labels")
+    labels, vertex = document.items("labels", str), partial(_vertex, count=count)
     if labels and len(labels) != count:
         raise Malformed(f"it has {len(labels)} labels for {count} vertices")
-    support = []
-    if any("support" in edge for _, edge in listed):
-        support = [field(edge, "support", float, at) for at, edge in listed]
+    support = _of_all_or_none(listed, "support", float)
     if not all(0 <= share <= 1 for share in support):
         raise Malformed("each edge's support must be from 0 to 1")
     tree = FrameTree(
         frames,
         edges,
-        weights=tuple(field(edge, "weight", float, at) for at, edge in listed),
-        eta=field(document, "eta", float, ""),
-        cost=field(document, "cost", float, ""),
-        bridges_solved=field(document, "bridges_solved", int, ""),
-        debiased=field(document, "debiased", bool, "", False),
-        exact=field(document, "exact", bool, "", True),
+        weights=tuple(edge.field("weight", float) for edge in listed),
+        eta=document.field("eta", float),
+        cost=document.field("cost", float),
+        bridges_solved=document.field("bridges_solved", int),
+        debiased=document.field("debiased", bool, False),
+        exact=document.field("exact", bool, True),
         unreadable=json_fields.unreadable_of(document),
-        warnings=json_fields.texts(document, "warnings"),
+        warnings=document.items("warnings", str),
         labels=labels,
-        support=tuple(support),
-        bootstrap=field(document, "bootstrap", int, "", 0),
-        points=_point_source(document),
-        sizes_corrected=field(document, "sizes_corrected", bool, "", False),
-        ground_cost=field(document, "ground_cost", str, "", "sqeuclidean"),
-        rivals=_rivals(listed, count),
-        self_check=_variants(document, "self_check", count),
-        sweep=_variants(document, "sweep", count),
+        support=support,
+        bootstrap=document.field("bootstrap", int, 0),
+        points=document.field("points", _point_source, None),
+        sizes_corrected=document.field("sizes_corrected", bool, False),
+        ground_cost=document.field("ground_cost", str, "sqeuclidean"),
+        rivals=tuple(_rival(item, vertex) for item in _of_all_or_none(listed, "rival", JsonObject)),
+        self_check=tuple(_variant(item, vertex) for item in document.objects("self_check")),
+        sweep=tuple(_variant(item, vertex) for item in document.objects("sweep")),
         best=tuple(
-            RankedTree(
-                _edges(item, at, count),
-                field(item, "cost", float, at),
-                field(item, "excess", float, at),
-            )
-            for at, item in items(document, "best", dict, optional=True)
+            RankedTree(_edges(item, vertex), item.field("cost", float), item.field("excess", float))
+            for item in document.objects("best")
         ),
         left_out=tuple(
-            (*_pair(item, at, count), field(item, "weight", float, at))
-            for at, item in items(document, "left_out", dict, optional=True)
+            (*_ends(item, vertex), item.field("weight", float))
+            for item in document.objects("left_out")
         ),
+        # Parents, distances and lineages follow from the root, and so are not read.
+        root=document.field("root", vertex, None),
     )
-    return tree if document.get("root") is None else _rooted(tree, document)
-
-
-def _rooted(tree: FrameTree, document: dict[str, Any]) -> FrameTree:
-    """Add the root. Parents, distances and lineages follow from it, and so are not read."""
-    tree = replace(tree, root=_vertex(document["root"], "root", len(tree.frames)))
-    if document.get("pseudotime") is None:
+    if tree.root is None or content.get("pseudotime") is None:
         return tree
 
-    def per_row(parent: dict[str, Any], key: str, at: str) -> tuple[float, ...]:
-        values = tuple(value for _, value in items(parent, key, float, at))
-        if tree.points is None or not tree.labels or len(values) != sum(tree.points.sizes):
-            raise Malformed(f"{at or key} must have one number for each of the tree's points")
+    def per_row(parent: JsonObject, key: str) -> tuple[float, ...]:
+        values = parent.items(key, float, required=True)
+        if tree.points is None or not labels or len(values) != sum(tree.points.sizes):
+            raise Malformed(
+                f"{parent.at or key} must have one number for each of the tree's points"
+            )
         return values
 
-    tree = replace(tree, pseudotime=per_row(document, "pseudotime", ""))
-    fates = field(document, "fates", dict, "")
-    leaves = (tree.labels[lineage[-1]] for lineage in tree.lineages)
-    return replace(tree, _fates=tuple(per_row(fates, leaf, "fates") for leaf in leaves))
+    pseudotime, fates = per_row(document, "pseudotime"), document.field("fates", JsonObject)
+    shares = tuple(per_row(fates, labels[lineage[-1]]) for lineage in tree.lineages)
+    return replace(tree, pseudotime=pseudotime, _fates=shares)
 
 
-def _rivals(edges: list[tuple[str, Any]], count: int) -> tuple[Rival, ...]:
-    if not any("rival" in edge for _, edge in edges):
-        return ()
-    listed = [(f"{at}.rival", field(edge, "rival", dict, at)) for at, edge in edges]
-    return tuple(
-        Rival(
-            _pair(rival, at, count),
-            field(rival, "margin", float, at),
-            field(rival, "standard_error", float, at, None),
-        )
-        for at, rival in listed
-    )
+def _of_all_or_none(edges: tuple[JsonObject, ...], key: str, kind: Kind) -> tuple[Any, ...]:
+    is_given = any(key in edge.content for edge in edges)
+    return tuple(edge.field(key, kind) for edge in edges) if is_given else ()
 
 
-def _variants(document: dict[str, Any], key: str, count: int) -> tuple[Variant, ...]:
-    return tuple(
-        Variant(
-            field(item, "eta", float, at),
-            field(item, "debiased", bool, at),
-            field(item, "sizes_corrected", bool, at),
-            _edges(item, at, count),
-        )
-        for at, item in items(document, key, dict, optional=True)
-    )
+def _rival(item: JsonObject, vertex: Kind) -> Rival:
+    ends, margin = _ends(item, vertex), item.field("margin", float)
+    return Rival(ends, margin, item.field("standard_error", float, None))
 
 
-def _edges(item: dict[str, Any], at: str, count: int) -> Edges:
-    edges = []
-    for place, ends in items(item, "edges", list, at):
-        if len(ends) != 2:
-            raise Malformed(f"{place} must be two vertices")
-        edges.append((_vertex(ends[0], place, count), _vertex(ends[1], place, count)))
-    return tuple(edges)
+def _variant(item: JsonObject, vertex: Kind) -> Variant:
+    eta, debiased = item.field("eta", float), item.field("debiased", bool)
+    return Variant(eta, debiased, item.field("sizes_corrected", bool), _edges(item, vertex))
 
 
-def _pair(item: dict[str, Any], at: str, count: int) -> tuple[int, int]:
-    i, j = (
-        _vertex(field(item, end, int, at), f"{at}.{end}", count) for end in ("source", "target")
-    )
-    return i, j
+def _edges(item: JsonObject, vertex: Kind) -> Edges:
+    def edge(ends: Any, at: str) -> tuple[int, int]:
+        if len(checked(ends, list, at)) != 2:
+            raise Malformed(f"{at} must be two vertices")
+        return vertex(ends[0], at), vertex(ends[1], at)
+
+    return item.items("edges", edge, required=True)
+
+
+def _ends(edge: JsonObject, vertex: Kind) -> tuple[int, int]:
+    return edge.field("source", vertex), edge.field("target", vertex)
 
 
 def _vertex(value: Any, at: str, count: int) -> int:
@@ -131,22 +109,14 @@ def _vertex(value: Any, at: str, count: int) -> int:
     return vertex
 
 
-def _point_source(document: dict[str, Any]) -> PointSource | None:
-    if (points := field(document, "points", dict, "", None)) is None:
-        return None
-
-    def values(key: str, kind: type) -> tuple[Any, ...]:
-        return tuple(value for _, value in items(points, key, kind, "points", optional=True))
-
+def _point_source(value: Any, at: str) -> PointSource:
+    points = JsonObject(value, at)
     return PointSource(
-        values("sizes", int),
-        values("coordinates", str),
-        columns=values("columns", str) or None,
-        over=values("over", str) or None,
-        **{
-            key: field(points, key, str, "points", None)
-            for key in ("by", "weights", "basis", "checksum")
-        },
+        points.items("sizes", int),
+        points.items("coordinates", str),
+        columns=points.items("columns", str) or None,
+        over=points.items("over", str) or None,
+        **{key: points.field(key, str, None) for key in ("by", "weights", "basis", "checksum")},
     )
 
 
