@@ -10,7 +10,7 @@ on, and only the frames at the ends of that range are decoded and encoded again.
 3. `splicing.py` encodes the other segments in the source's own format, and `bitstream/` rewrites
    H.264 and HEVC headers so that both kinds of packet make one valid stream.
 4. If nothing can be copied, the whole video is one encoded segment, and `encoding.py` chooses its
-   codec. Either way, frames become packets in `encoder.py` and `conversion.py`.
+   codec. Either way, frames become packets in `encoder.py`.
 5. `audio/` copies each sound track, or cuts it to follow the frames and encodes it again.
 6. `subtitles.py` and `chapters.py` carry those over, at the times that `retiming.py` gives.
    `metadata.py` and `projection.py` carry over tags, attachments and a 360° mapping.
