@@ -12,8 +12,8 @@ on, and only the frames at the ends of that range are decoded and encoded again.
 4. If nothing can be copied, the whole video is one encoded segment, and `encoding.py` chooses its
    codec. Either way, frames become packets in `encoder.py`.
 5. `audio/` copies each sound track, or cuts it to follow the frames and encodes it again.
-6. `subtitles.py` and `chapters.py` carry those over, at the times that `retiming.py` gives.
-   `metadata.py` and `projection.py` carry over tags, attachments and a 360° mapping.
+6. `subtitles.py` carries subtitles over, and `metadata.py` chapters, tags and attachments, at the
+   times that `retiming.py` gives. `projection.py` carries over a 360° mapping.
 
 `write_video` then gives the video packets their new timestamps, and muxes all the streams.
 """

@@ -1,19 +1,21 @@
-"""What a video file holds beside its packets: tags such as date and place, and attachments."""
+"""What a video file holds beside its packets: tags, chapters and attachments."""
 
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import pairwise
 from typing import IO, Any
 
 import av
 from av.container import OutputContainer
 from av.stream import Disposition, Stream
 
-from framebridge.media.probe import StreamInfo, attachments_in
+from framebridge.media.probe import StreamInfo, attachments_in, chapters_in
 from framebridge.media.readers.source import Source
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.video.chapters import chapters_of
 from framebridge.output.frames.video.encoding import CONTAINERS
+from framebridge.output.frames.video.retiming import Retiming
 
 _STORAGE_TAGS = re.compile(
     r"(major_brand|minor_version|compatible_brands|encoder|encoder_options|vendor_id|handler_name"
@@ -32,6 +34,7 @@ _MOV_LANGUAGES = {
     "zho": "chi",
 }
 """A .mov knows these languages only by their other codes."""
+_TIME_BASE = Fraction(1, 90_000)
 
 
 def open_output(path: str, kind: str, playlist: Playlist) -> OutputContainer:
@@ -115,8 +118,8 @@ def copy_stream_tags(stream: Stream, given: StreamInfo, kind: str) -> None:
 
 
 def add_metadata(container: OutputContainer, kind: str, playlist: Playlist, delay: float) -> None:
-    """Add chapters, timecode and attachments, after the streams. `delay` is for `chapters_of`."""
-    if chapters := chapters_of(playlist, delay):
+    """Add chapters, timecode and attachments, after the streams. `delay` is for `_chapters`."""
+    if chapters := _chapters(playlist, delay):
         container.set_chapters(chapters)
     if (source := _first_video(playlist)) is None:
         return
@@ -146,3 +149,33 @@ def lost_metadata(kind: str, playlist: Playlist) -> Iterator[str]:
     count -= source.has_chapters and any(stream.codec == "bin_data" for stream in data)
     if count > 0:
         yield f"{count} track{'s' * (count > 1)} of data, such as a camera's sensor readings"
+
+
+def _chapters(playlist: Playlist, delay: float) -> list[Any]:
+    """The sources' chapters, and one for each of several sequences.
+
+    `delay` is the seconds by which the muxer puts off the first frame, for audio priming.
+    """
+    seconds, starts = playlist.timeline.seconds, dict[float, dict[str, str]]()
+    ends: dict[float, float] = {}
+    if len(playlist.parts) > 1:
+        starts = {seconds[own.start]: {"title": name} for name, own in playlist.positions}
+    if sources := [source for source in playlist.sources if source.has_chapters]:
+        retiming = Retiming(playlist)
+    for source in sources:
+        for start, end, tags in chapters_in(source):
+            moment = retiming.first_after(str(source.path), start, max(start, end))
+            if moment is not None and moment < seconds[-1]:
+                starts[moment] = tags
+                intervals = retiming.intervals(str(source.path), start, end)
+                ends[moment] = max([moment, *(until for _, until in intervals)])
+    return [
+        {
+            "id": number,
+            "start": round((start + delay * (start > 0)) / _TIME_BASE),
+            "end": round((min(following, ends.get(start, following)) + delay) / _TIME_BASE),
+            "time_base": _TIME_BASE,
+            "metadata": starts[start],
+        }
+        for number, (start, following) in enumerate(pairwise([*sorted(starts), seconds[-1]]), 1)
+    ]
