@@ -6,16 +6,24 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from framebridge.errors import InputError
 from framebridge.fingerprints import fingerprint
 from framebridge.output.saved import json_fields, order_csv, order_json, tree_json
-from framebridge.output.saved.reconciliation import reconciled
 from framebridge.output.saved.record import Malformed, SavedOrder, is_utf8
 from framebridge.output.saved.sources import find_base, locate, relative_to, renamed, sources_of
-from framebridge.results import TREE_FORMAT, Audio, FrameTree, Order, Origin
+from framebridge.results import (
+    TREE_FORMAT,
+    Audio,
+    FrameSequence,
+    FrameTree,
+    Order,
+    Origin,
+    direction_of,
+)
 
 MAX_ORDER_BYTES = 2**30
 NOT_AN_ORDER = "it holds a tree, not an order; `framebridge order` makes one"
@@ -85,11 +93,11 @@ def _load(path: Path) -> SavedOrder | FrameTree:
                 "it is a web page; open the report in a browser, and save the order there"
             )
         if text.lstrip()[0] not in "{[" and path.suffix.lower() != ".json":
-            return reconciled(order_csv.parse(text))
+            return _reconciled(order_csv.parse(text))
         document = json_fields.decode(text)
         if json_fields.format_of(document) == TREE_FORMAT:
             return tree_json.from_document(document)
-        return reconciled(order_json.from_document(document))
+        return _reconciled(order_json.from_document(document))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     except Malformed as error:
@@ -153,3 +161,35 @@ def _why_missing(source: str, base: Path) -> str:
     if not source:
         return "its source is empty"
     return f"{source} is not found from {base}; keep the order and its sources together"
+
+
+def _reconciled(saved: SavedOrder) -> SavedOrder:
+    """Make an edited order consistent again. Where an edit contradicts the rest, it wins."""
+    order = saved.order
+    joins = {frozenset(join) for sequence in order.sequences for join in pairwise(sequence)}
+    joined = tuple(pair for pair in order.joined if frozenset(pair) in joins)
+    parted = tuple(pair for pair in order.parted if frozenset(pair) not in joins)
+    broken = [
+        f"{saved.where(a)} and {saved.where(b)} are listed as {answer}, but are{negation}"
+        " neighbours in this order; that answer is dropped"
+        for answer, negation, pairs in (
+            ("joined", " not", set(order.joined).difference(joined)),
+            ("parted", "", set(order.parted).difference(parted)),
+        )
+        for a, b in sorted(pairs)
+    ]
+    cuts = tuple(pair for pair in order.cuts if pair not in order.joined or pair in joined)
+    sequences = tuple(map(_with_one_direction, order.sequences))
+    order = replace(order, sequences=sequences, joined=joined, parted=parted, cuts=cuts)
+    return replace(saved, order=order, warnings=(*saved.warnings, *broken))
+
+
+def _with_one_direction(sequence: FrameSequence) -> FrameSequence:
+    if sequence.direction == "unknown":
+        sequence = replace(sequence, direction_confirmed=False)
+    else:
+        sequence = replace(sequence, direction_as_given=False)
+    forward = sequence.forward_probability
+    if forward is None or direction_of(forward) == sequence.direction:
+        return sequence
+    return replace(sequence, forward_probability=None)
