@@ -18,7 +18,7 @@ from framebridge.output.frames.video.metadata import lost_metadata
 from framebridge.output.frames.video.projection import matroska_elements
 from framebridge.output.frames.video.segments import plan_video
 from framebridge.output.frames.video.subtitles import lost_subtitles
-from framebridge.output.targets import EDIT_KINDS
+from framebridge.output.targets import EDIT_KINDS, FRAME_KINDS
 from framebridge.spelling import spelt
 
 _MAX_SIDES = {**dict.fromkeys(CONTAINERS, MAX_SIDE), "gif": MAX_GIF_NUMBER}
@@ -31,7 +31,6 @@ _SIDE_DATA = {
 }
 _STREAM_SIDE_DATA = ("SPHERICAL", "STEREO3D")
 """Side data that belongs to the stream and not to a frame, and so survives a stream copy."""
-_KINDS_WITH_FRAMES = (*_MAX_SIDES, "tiff", "folder")
 
 
 def check(kind: str, footage: Footage, name: str) -> None:
@@ -48,7 +47,7 @@ def check(kind: str, footage: Footage, name: str) -> None:
             f"{name}: FFmpeg joins only files of one format, and {pair[0].path} differs from"
             f" {pair[1].path}; write a video or an .otio"
         )
-    if kind not in _KINDS_WITH_FRAMES:
+    if kind not in FRAME_KINDS:
         return
     for frame, ref in enumerate(footage.frames):
         if not footage.has_original(frame):
@@ -65,8 +64,19 @@ def losses(kind: str, playlist: Playlist) -> list[str]:
     """What an output of this kind loses, and which output would keep it, in sentences."""
     if kind in EDIT_KINDS:
         return list(_edit_list_losses(kind, playlist))
-    parts = (_picture_losses, _sound_losses, _extra_losses)
-    return [sentence for losses_of in parts for sentence in losses_of(kind, playlist)]
+    if kind in CONTAINERS:
+        parts = (_video_losses, _sound_losses, _extra_losses)
+        return [sentence for losses_of in parts for sentence in losses_of(kind, playlist)]
+    if kind == "gif":
+        lost = _not_kept(list(_lost_in_gif(playlist)), _remedy(playlist))
+        sentences = [*lost, *_letterboxing(playlist)]
+    else:
+        sentences = list(_stack_losses(kind, playlist))
+    if playlist.has_audio and playlist.audio != "drop":
+        sentences += _not_kept(["the sound"], "an .mp4")
+    if subtitled := [str(source.path) for source in playlist.sources if source.subtitle_tracks]:
+        sentences += _not_kept([f"the subtitles of {_first_and_count(subtitled)}"])
+    return sentences
 
 
 def _edit_list_losses(kind: str, playlist: Playlist) -> Iterator[str]:
@@ -84,48 +94,31 @@ def _edit_list_losses(kind: str, playlist: Playlist) -> Iterator[str]:
         yield f"FFmpeg cannot always seek exactly in {source.path}, so a cut may miss its frame."
 
 
-def _lost_extras(kind: str, playlist: Playlist) -> list[str]:
-    return [*lost_subtitles(kind, playlist), *lost_metadata(kind, playlist)]
-
-
 def _extra_losses(kind: str, playlist: Playlist) -> Iterator[str]:
-    if kind in CONTAINERS:
-        missing = _lost_extras(kind, playlist)
-        in_mkv = _lost_extras("mkv", playlist) if missing and kind != "mkv" else missing
-        yield from _not_kept([what for what in missing if what not in in_mkv], "a .mkv")
-        yield from _not_kept([what for what in missing if what in in_mkv], None)
-    elif lost := [source.path for source in playlist.sources if source.subtitle_tracks]:
-        others = f" and of {len(lost) - 1:,} more" * (len(lost) > 1)
-        yield f"Not kept: the subtitles of {lost[0]}{others}."
+    def lost_in(kind: str) -> list[str]:
+        return [*lost_subtitles(kind, playlist), *lost_metadata(kind, playlist)]
+
+    missing = lost_in(kind)
+    in_mkv = lost_in("mkv") if missing and kind != "mkv" else missing
+    yield from _not_kept([what for what in missing if what not in in_mkv], "a .mkv")
+    yield from _not_kept([what for what in missing if what in in_mkv])
 
 
 def _sound_losses(kind: str, playlist: Playlist) -> Iterator[str]:
-    if playlist.audio == "drop" or not playlist.has_audio:
-        return
-    if kind not in CONTAINERS:
-        yield from _not_kept(["the sound"], "an .mp4")
-    elif playlist.soundtrack:
+    if playlist.soundtrack:
         sounds, encodings = playlist.soundtrack.sounds, choose_audio(kind, playlist)
-        remedy = f"a .mkv with {spelt('lossless')}"
         lost = [e.loss for e in encodings if isinstance(e, AudioEncoding) and e.loss]
-        yield from _not_kept(list(dict.fromkeys(lost)), remedy)
+        yield from _not_kept(list(dict.fromkeys(lost)), f"a .mkv with {spelt('lossless')}")
         with_audio = [str(source.path) for source in playlist.sources if source.has_audio]
         if lost := [name for name in with_audio if name not in sounds or sounds[name].unreadable]:
-            others = f" and of {len(lost) - 1:,} more" * (len(lost) > 1)
-            yield f"Not kept: a sound track of {lost[0]}{others}, which cannot be read."
+            yield f"Not kept: a sound track of {_first_and_count(lost)}, which cannot be read."
 
 
-def _picture_losses(kind: str, playlist: Playlist) -> Iterator[str]:
-    if kind in CONTAINERS:
-        yield from _video_losses(kind, playlist)
-    elif kind == "gif":
-        yield from _not_kept(list(_lost_in_gif(playlist)), _remedy(playlist))
-        yield from _letterboxing(playlist)
-    elif kind in ("tiff", "folder"):
-        yield from _stack_losses(kind, playlist)
+def _first_and_count(names: list[str]) -> str:
+    return names[0] + f" and of {len(names) - 1:,} more" * (len(names) > 1)
 
 
-def _not_kept(lost: list[str], remedy: str | None) -> Iterator[str]:
+def _not_kept(lost: list[str], remedy: str | None = None) -> Iterator[str]:
     """A sentence on what was lost, if anything was. `remedy` is an output that would keep it."""
     if lost:
         them = "these" if len(lost) > 1 else "that"
@@ -142,13 +135,14 @@ def _letterboxing(playlist: Playlist) -> Iterator[str]:
 
 def _video_losses(kind: str, playlist: Playlist) -> Iterator[str]:
     plan = plan_video(kind, playlist)
-    if encoding := plan.encoding:
-        frame_format = playlist.main_format
-        kept = _STREAM_SIDE_DATA if plan.template else matroska_elements(frame_format, encoding)
-        names = [key for key, _ in frame_format.metadata if key in _SIDE_DATA and key not in kept]
-        where = ", in the frames that were encoded" * bool(plan.template)
-        yield from _not_kept([_SIDE_DATA[name] + where for name in names], None)
-    if encoding and not plan.template:
+    if not (encoding := plan.encoding):
+        return
+    frame_format = playlist.main_format
+    kept = _STREAM_SIDE_DATA if plan.template else matroska_elements(frame_format, encoding)
+    names = [key for key, _ in frame_format.metadata if key in _SIDE_DATA and key not in kept]
+    where = ", in the frames that were encoded" * bool(plan.template)
+    yield from _not_kept([_SIDE_DATA[name] + where for name in names])
+    if not plan.template:
         if lost := list(_lost_in_video(encoding, playlist)):
             yield from _not_kept(lost, _remedy(playlist))
         yield from _letterboxing(playlist)
@@ -165,8 +159,7 @@ def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:
     is_intact = any(source.packets or source.is_lossless for source in videos)
     if is_intact and not encoding.is_lossless and playlist.quality.crf is None:
         yield "the exact pixels (they were encoded again)"
-    yield from _lost_depth(playlist, bits, encoding.value_range)
-    yield from _lost_layers(playlist)
+    yield from _lost_values(playlist, bits, encoding.value_range)
     yield from _lost_fields(playlist, encoding.fields)
     chromas = [each.channels for each in formats if each.channels in CHROMAS]
     if channels in CHROMAS and max(chromas, default=channels) > channels:
@@ -188,7 +181,7 @@ def _lost_in_video(encoding: Encoding, playlist: Playlist) -> Iterator[str]:
         yield "the colour profile"
 
 
-def _lost_depth(playlist: Playlist, bits: int, value_range: IntensityRange) -> Iterator[str]:
+def _lost_values(playlist: Playlist, bits: int, value_range: IntensityRange) -> Iterator[str]:
     formats = playlist.frame_formats
     deepest = max(each.bits for each in formats)
     if not value_range.is_usual and not all(each.has_levels for each in formats):
@@ -199,15 +192,11 @@ def _lost_depth(playlist: Playlist, bits: int, value_range: IntensityRange) -> I
     elif deepest > bits:
         hdr = " HDR" if any(each.colour.is_hdr for each in formats) else ""
         yield f"the depth of {deepest}-bit{hdr} frames (they became {bits}-bit)"
-
-
-def _lost_layers(playlist: Playlist) -> Iterator[str]:
-    layers = [frame_format.layers for frame_format in playlist.frame_formats]
-    if any(each.extras for each in layers):
+    if any(each.layers.extras for each in formats):
         yield "channels that are neither colour nor alpha"
-    if any(each.channels > 1 for each in layers):
+    if any(each.layers.channels > 1 for each in formats):
         yield "the separate channels (they became colours)"
-    if any(each.slices > 1 for each in layers):
+    if any(each.layers.slices > 1 for each in formats):
         yield "the separate slices (each pixel shows the brightest)"
 
 
@@ -220,8 +209,7 @@ def _lost_in_gif(playlist: Playlist) -> Iterator[str]:
     frame_formats, were_gifs = playlist.frame_formats, is_of_gifs(playlist)
     if not were_gifs and any(frame_format.channels != GREY for frame_format in frame_formats):
         yield "more than 256 colours a frame"
-    yield from _lost_depth(playlist, 8, playlist.footage.display_range)
-    yield from _lost_layers(playlist)
+    yield from _lost_values(playlist, 8, playlist.footage.display_range)
     yield from _lost_fields(playlist)
     if any(frame_format.alpha == Alpha.TRANSLUCENT for frame_format in frame_formats):
         yield "partial transparency"
