@@ -74,9 +74,6 @@ class Timeline(NamedTuple):
             return rate
         return max(rate, Fraction(min(math.ceil(1 / shortest), _MAX_NOMINAL_RATE)))
 
-    def within(self, positions: range) -> "Timeline":
-        return Timeline(self.time_base, self.timestamps[positions.start : positions.stop + 1])
-
     @property
     def seconds(self) -> Seconds:
         return np.asarray(self.timestamps * float(self.time_base), np.float64)

@@ -66,10 +66,7 @@ def _decoding_time(packet: Packet) -> float:
 def _add_stream(container: OutputContainer, plan: VideoPlan, playlist: Playlist) -> av.VideoStream:
     time_base, rate = playlist.timeline.time_base, playlist.timeline.nominal_rate(playlist.rate)
     if plan.template:
-        stream = add_stream_like(container, plan.template, rate, time_base)
-        if plan.splicer and plan.splicer.extradata:
-            stream.codec_context.extradata = plan.splicer.extradata
-        return stream
+        return add_stream_like(container, plan.template, plan.splicer, rate, time_base)
     assert plan.encoding is not None
     stream = add_encoder_stream(container, plan.encoding, playlist)
     configure_encoder(stream.codec_context, plan.encoding, rate, time_base, playlist.threads)
@@ -102,16 +99,13 @@ def _packets(stream: av.VideoStream, plan: VideoPlan, playlist: Playlist) -> Ite
     frames = playlist.play(None, [k for s in plan.segments if not s.copy for k in s.positions])
     with closing(packets_of([s.copy for s in plan.segments if s.copy])) as copied:
         for segment in plan.segments:
-            timeline = playlist.timeline.within(segment.positions)
+            times = playlist.timeline.timestamps[segment.positions].tolist()
             if segment.copy:
-                timestamps = timeline.timestamps[segment.copy.frame_offsets].tolist()
-                for stamp, packet in zip(timestamps, copied, strict=False):
+                for offset, packet in zip(segment.copy.frame_offsets, copied, strict=False):
                     packet = plan.splicer.adapted(packet) if plan.splicer else packet
-                    packet.pts = stamp
+                    packet.pts = times[offset]
                     yield packet
             elif plan.splicer:
-                own = islice(frames, len(segment.positions))
-                yield from plan.splicer.packets(own, timeline, playlist.threads)
+                yield from plan.splicer.packets(islice(frames, len(times)), times, playlist.threads)
             elif plan.encoding:
-                timestamps = timeline.timestamps[:-1].tolist()
-                yield from encode_frames(stream.codec_context, frames, plan.encoding, timestamps)
+                yield from encode_frames(stream.codec_context, frames, plan.encoding, times)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -74,8 +75,7 @@ def plan_video(kind: str, playlist: Playlist) -> VideoPlan:
             whole = Segment(range(len(playlist.frames)))
             plan = VideoPlan([whole], choose_encoding(kind, playlist), reason=str(reason) or None)
         playlist.plans[kind] = plan
-    known: VideoPlan = playlist.plans[kind]
-    return known
+    return cast(VideoPlan, playlist.plans[kind])
 
 
 def _with_copies(kind: str, playlist: Playlist) -> VideoPlan:

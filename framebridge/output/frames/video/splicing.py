@@ -18,7 +18,6 @@ from framebridge.media.readers.video import Packet
 from framebridge.media.scaling import turned
 from framebridge.media.yuv import Layout
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.timeline import Timeline
 from framebridge.output.frames.video.bitstream import Renumberer, Unsupported
 from framebridge.output.frames.video.encoder import configure_encoder, encode_frames
 from framebridge.output.frames.video.encoding import VP9_OPTIONS, Encoding, Pixels, hdr_settings
@@ -56,17 +55,15 @@ class Splicer:
         """The source's extradata with our encoder's parameter sets added, if the codec has any."""
         if not self.renumberer:
             return None
-        [packet] = self._encoded([self.sample], Timeline.steady(1, self.rate), 1)
+        [packet] = self._encoded([self.sample], 1, threads=1)
         return self.renumberer.extradata(bytes(packet))
 
-    def packets(
-        self, frames: Iterable[Frame], timeline: Timeline, threads: int
-    ) -> Iterator[Packet]:
+    def packets(self, frames: Iterable[Frame], times: list[int], threads: int) -> Iterator[Packet]:
         """Encode one segment, as closed GOPs that refer to nothing outside it."""
-        for packet in self._encoded(frames, timeline, threads):
+        for packet in self._encoded(frames, len(times), threads):
             data = self.renumberer(bytes(packet)) if self.renumberer else bytes(packet)
             new = packet_of(data, is_key=packet.is_keyframe)
-            new.pts = packet.pts
+            new.pts = times[packet.pts or 0]
             yield new
 
     def adapted(self, packet: Packet) -> Packet:
@@ -74,18 +71,13 @@ class Splicer:
         data = packet.is_keyframe and self.renumberer and self.renumberer.with_sets(bytes(packet))
         return packet_of(data, is_key=True) if data else packet
 
-    def _encoded(
-        self, frames: Iterable[Frame], timeline: Timeline, threads: int
-    ) -> Iterator[Packet]:
+    def _encoded(self, frames: Iterable[Frame], count: int, threads: int) -> Iterator[Packet]:
         codec = av.CodecContext.create(self.encoding.codec, "w")
         assert isinstance(codec, av.VideoCodecContext)
         # The time base goes into the parameter sets, which must match those in the extradata.
         configure_encoder(codec, self.encoding, self.rate, 1 / self.rate, threads)
         stored = (frame.unstretched() for frame in frames)
-        numbers = range(len(timeline.timestamps) - 1)
-        for packet in encode_frames(codec, stored, self.encoding, numbers):
-            packet.pts = int(timeline.timestamps[packet.pts])
-            yield packet
+        return encode_frames(codec, stored, self.encoding, range(count))
 
 
 def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
@@ -96,10 +88,8 @@ def splicer_for(template: Source, playlist: Playlist) -> Splicer | None:
     info = playlist.info(template)
     layout = Layout.named(info.pixel_format)
     profile = _RESTRICTED_PROFILES.get(info.profile or "") if name == "h264" else None
-    number = next(
-        k for k, ref in enumerate(playlist.footage.frames) if ref.source == str(template.path)
-    )
-    [sample] = playlist.footage.originals([number])
+    names = [ref.source for ref in playlist.footage.frames]
+    [sample] = playlist.footage.originals([names.index(str(template.path))])
     frame_format = sample.frame_format()
     if not layout or frame_format.channels not in CHROMAS or len(sample.planes) > 3:
         return None

@@ -21,7 +21,6 @@ from framebridge.media.packet_decoding import decode_key_frame, frame_checksums
 from framebridge.media.readers.seeking import index_of, packets_at
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import Packet, frames_in, open_video
-from framebridge.output.frames.timeline import Timeline
 from framebridge.output.frames.video.bitstream import OpenGopRewriter, Unsupported
 from framebridge.output.frames.video.copying import StreamCopy, add_stream_like, packets_of
 from framebridge.output.frames.video.encoding import CONTAINERS
@@ -66,13 +65,11 @@ def _round_trips(
     packets = [packet for key in keys for packet in packets_of([key])]
     seam = None
     if splicer and with_seam:
-        seam, timeline = len(packets), Timeline.steady(1, _RATE)
-        packets += [*splicer.packets([splicer.sample], timeline, 1), *packets_of(keys[:1])]
+        seam = len(packets)
+        packets += [*splicer.packets([splicer.sample], [0], threads=1), *packets_of(keys[:1])]
         wanted += [splicer.sample, *wanted[:1]]
     with av.open(file, "w", CONTAINERS[kind], container_options={"strict": "unofficial"}) as trial:
-        stream = add_stream_like(trial, template, _RATE, 1 / _RATE)
-        if splicer and splicer.extradata:
-            stream.codec_context.extradata = splicer.extradata
+        stream = add_stream_like(trial, template, splicer, _RATE, 1 / _RATE)
         for number, packet in enumerate(packets):
             packet.stream, packet.time_base = stream, 1 / _RATE
             packet.pts, packet.dts, packet.duration = number, number, 1
