@@ -10,7 +10,6 @@ import tifffile
 
 from framebridge.media.frames import ArrayFrame, Frame
 from framebridge.media.layers import samples_with_extras
-from framebridge.media.scaling import Array
 from framebridge.output.frames.playlist import Playlist
 
 _NAME_TAG = 285
@@ -20,12 +19,13 @@ _TAG_BYTES_PER_PAGE = 1024
 
 
 def write_tiff(path: Path, playlist: Playlist) -> None:
+    footage = playlist.footage
     pages = max(each.layers.slices * each.layers.channels for each in playlist.frame_formats)
     # RGB takes twice the room of the 4:2:0 planes that it may come from.
-    max_bytes = int((2 * playlist.footage.frame_bytes + _TAG_BYTES_PER_PAGE * pages).sum())
-    is_big = max_bytes > _MAX_CLASSIC_BYTES
+    is_big = (2 * footage.frame_bytes + _TAG_BYTES_PER_PAGE * pages).sum() > _MAX_CLASSIC_BYTES
     frames = playlist.play("Writing TIFF")
-    if pages > 1 and len(playlist.frame_formats) == 1 and _are_alike(playlist):
+    shapes = np.c_[footage.sizes, footage.frame_bytes][playlist.frames]
+    if pages > 1 and len(playlist.frame_formats) == 1 and (shapes == shapes[0]).all():
         _write_hyperstack(path, frames, len(playlist.frames), is_big=is_big)
         return
     names = (name for name, positions in playlist.positions for _ in positions)
@@ -45,12 +45,6 @@ def add_frame(tiff: tifffile.TiffWriter, frame: Frame, name: str | None = None) 
     tiff.write(image, extratags=[(_NAME_TAG, "s", 0, name, False)] if name else None, **options)
 
 
-def _are_alike(playlist: Playlist) -> bool:
-    footage, frames = playlist.footage, playlist.frames
-    facts = np.c_[footage.sizes[frames], footage.frame_bytes[frames]]
-    return bool((facts == facts[0]).all())
-
-
 def _write_hyperstack(path: Path, frames: Iterator[Frame], count: int, *, is_big: bool) -> None:
     """Write an ImageJ hyperstack, or tifffile's own kind if ImageJ lacks the size or type."""
     first = next(frames)
@@ -58,14 +52,11 @@ def _write_hyperstack(path: Path, frames: Iterator[Frame], count: int, *, is_big
     is_rgb24 = stack.shape[4:] == (3,) and stack.dtype == np.uint8
     for_imagej = not is_big and (is_rgb24 or (stack.ndim == 4 and stack.dtype.char in "BHhf"))
     metadata = {"axes": "TZCYXS"[: stack.ndim + 1]} | ({"mode": "composite"} if for_imagej else {})
-
-    def pages() -> Iterator[Array]:
-        for frame in chain([first], frames):
-            yield from frame.planes[1].reshape(-1, *stack.shape[2:])
-
+    stacks = (frame.planes[1] for frame in chain([first], frames))
+    pages = (page for each in stacks for page in each.reshape(-1, *stack.shape[2:]))
     with tifffile.TiffWriter(path, bigtiff=is_big, imagej=for_imagej, ome=False) as tiff:
         options: dict[str, Any] = {**_options(first), "metadata": metadata}
-        tiff.write(pages(), shape=(count, *stack.shape), dtype=stack.dtype, **options)
+        tiff.write(pages, shape=(count, *stack.shape), dtype=stack.dtype, **options)
 
 
 def _options(frame: Frame) -> dict[str, Any]:

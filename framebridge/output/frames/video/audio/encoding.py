@@ -98,11 +98,6 @@ def _can_mux(kind: str, codec: str, layout: str) -> bool:
     return True
 
 
-def _format_for(codec: str) -> av.AudioFormat:
-    """The sample format with the most bits that the encoder takes."""
-    return max(av.Codec(codec, "w").audio_formats or (), key=lambda format: format.bits)
-
-
 def cut_track(playlist: Playlist, number: int, samples: SampleFormat) -> Iterator[Samples]:
     """The new track's samples. Each span ends when its pictures do, so errors do not add up."""
     assert playlist.soundtrack is not None
@@ -136,7 +131,8 @@ def add_encoded(
     codec, samples, rate = encoding.codec, encoding.samples, encoding.samples.rate
     stream = container.add_stream(codec, rate, {"aac_coder": "fast"} if codec == "aac" else {})
     assert isinstance(stream, av.AudioStream)
-    stream.codec_context.layout, stream.codec_context.format = samples.layout, _format_for(codec)
+    deepest = max(av.Codec(codec, "w").audio_formats or (), key=lambda format: format.bits)
+    stream.codec_context.layout, stream.codec_context.format = samples.layout, deepest
     if encoding.is_lossy:
         stream.codec_context.bit_rate = samples.channels * min(_BIT_RATE_PER_CHANNEL, 4 * rate)
 
