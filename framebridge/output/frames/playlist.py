@@ -28,8 +28,8 @@ from framebridge.media.sound import Sound
 from framebridge.output.frames.filling import Drawn, Fill, frames_for
 from framebridge.output.frames.sound import Soundtrack, soundtrack_of
 from framebridge.output.frames.timeline import (
+    FileTimes,
     FrameOrigin,
-    Seconds,
     Span,
     Timeline,
     file_times_of,
@@ -145,17 +145,17 @@ class Playlist:
         return self.fps or usual_rate(self.footage)
 
     @cached_property
-    def sound_times(self) -> dict[str | None, Seconds]:
+    def sound_times(self) -> FileTimes:
         """When each frame's sound plays in its file, which a jump in timestamps may not affect."""
         return self._mended_times | {name: self.file_times[name] for name in self._paused}
 
     @cached_property
-    def file_times(self) -> dict[str | None, Seconds]:
+    def file_times(self) -> FileTimes:
         """When each frame is shown in its file, before any timestamps are mended."""
         return file_times_of(self.footage)
 
     @cached_property
-    def _mended_times(self) -> dict[str | None, Seconds]:
+    def _mended_times(self) -> FileTimes:
         return mended_times(self.file_times, self.footage, self.mistimed)
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ from framebridge.results import Fault
 Seconds = NDArray[np.float64]
 FrameOrigin = tuple[str | None, int]
 """The name of a file and the number of a frame in it. The name is None where there is no file."""
+FileTimes = dict[str | None, Seconds]
+"""For each video, when each of its frames starts, and then when the last one ends."""
 
 _FINE_TIME_BASE = Fraction(1, 90_000)
 _MIN_STEADY_DURATION = 0.75
@@ -37,9 +39,9 @@ class Timeline(NamedTuple):
     def of_frames(
         cls,
         origins: Sequence[FrameOrigin],
-        file_times: Mapping[str | None, Seconds],
+        file_times: FileTimes,
         rate: Fraction,
-        animations: Collection[str] = (),
+        animations: Collection[str],
     ) -> "Timeline":
         """Each frame lasts as long as in its file, unless a constant `rate` is within half a frame.
 
@@ -92,7 +94,7 @@ class Span(NamedTuple):
 
 def spans_of(
     origins: Sequence[FrameOrigin],
-    file_times: Mapping[str | None, Seconds],
+    file_times: FileTimes,
     times: Seconds,
     steps: Collection[int] = (1, -1),
 ) -> Iterator[Span]:
@@ -121,13 +123,12 @@ def origins_of(footage: Footage, frames: Iterable[int]) -> list[FrameOrigin]:
     return [(footage.frames[frame].source, footage.frames[frame].index) for frame in frames]
 
 
-def file_times_of(footage: Footage) -> dict[str | None, Seconds]:
-    """For each video, when each of its frames starts, and then when the last one ends."""
+def file_times_of(footage: Footage) -> FileTimes:
     known: dict[str, list[tuple[int, float]]] = defaultdict(list)
     for ref in footage.frames:
         if ref.source is not None and ref.time is not None:
             known[ref.source].append((ref.index, ref.time))
-    file_times: dict[str | None, Seconds] = {}
+    file_times: FileTimes = {}
     for name, pairs in known.items():
         source = footage.sources[name]
         if source.rate and not source.is_still:
@@ -140,9 +141,7 @@ def file_times_of(footage: Footage) -> dict[str | None, Seconds]:
     return file_times
 
 
-def mended_times(
-    file_times: Mapping[str | None, Seconds], footage: Footage, faults: Sequence[Fault]
-) -> dict[str | None, Seconds]:
+def mended_times(file_times: FileTimes, footage: Footage, faults: Sequence[Fault]) -> FileTimes:
     """Spread the frames within each fault evenly, and close any jump in their timestamps."""
     mended = dict(file_times)
     for fault in faults:

@@ -16,7 +16,7 @@ import numpy as np
 from framebridge.media import Footage
 from framebridge.media.sound import SampleFormat, Sound, SpooledSound, open_sound
 from framebridge.output.frames.sound.discontinuities import RATE, evidence_of_moving, median_piece
-from framebridge.output.frames.timeline import FrameOrigin, Seconds, origins_of
+from framebridge.output.frames.timeline import FileTimes, FrameOrigin, Seconds, origins_of
 from framebridge.results import Audio
 
 _MIN_PIECE_FRAMES = 4
@@ -49,9 +49,9 @@ class Soundtrack:
 def soundtrack_of(
     footage: Footage,
     frames: Sequence[int],
-    file_times: Mapping[str | None, Seconds],
+    file_times: FileTimes,
     audio: Audio | None,
-    paused: frozenset[str | None] = frozenset(),
+    paused: frozenset[str | None],
 ) -> Soundtrack:
     """Decide for each source whether its sound stays in order or follows `frames`.
 
