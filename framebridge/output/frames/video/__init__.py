@@ -66,7 +66,10 @@ def _decoding_time(packet: Packet) -> float:
 def _add_stream(container: OutputContainer, plan: VideoPlan, playlist: Playlist) -> av.VideoStream:
     time_base, rate = playlist.timeline.time_base, playlist.timeline.nominal_rate(playlist.rate)
     if plan.template:
-        return add_stream_like(container, plan.template, plan.splicer, rate, time_base)
+        stream = add_stream_like(container, plan.template, rate, time_base)
+        if plan.splicer and plan.splicer.extradata:
+            stream.codec_context.extradata = plan.splicer.extradata
+        return stream
     assert plan.encoding is not None
     stream = add_encoder_stream(container, plan.encoding, playlist)
     configure_encoder(stream.codec_context, plan.encoding, rate, time_base, playlist.threads)

@@ -18,7 +18,6 @@ from framebridge.media.readers.seeking import index_of
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import Packet
 from framebridge.output.frames.video.bitstream import OpenGopRewriter, Unsupported
-from framebridge.output.frames.video.splicing import Splicer
 from framebridge.spelling import spelt
 
 _VARIANT_CODEC_TAGS = ("apco", "apcs", "apcn", "apch", "ap4h", "ap4x", "hvc1")
@@ -64,11 +63,7 @@ def packets_of(copies: Sequence[StreamCopy]) -> Generator[Packet, None, None]:
 
 
 def add_stream_like(
-    container: OutputContainer,
-    template: Source,
-    splicer: Splicer | None,
-    rate: Fraction,
-    time_base: Fraction,
+    container: OutputContainer, template: Source, rate: Fraction, time_base: Fraction
 ) -> av.VideoStream:
     """Add a video stream that has the codec parameters and extradata of `template`."""
     with stream_template(template, "video") as given:
@@ -80,6 +75,4 @@ def add_stream_like(
         if given.sample_aspect_ratio:
             stream.codec_context.sample_aspect_ratio = given.sample_aspect_ratio
     stream.time_base, stream.codec_context.framerate = time_base, rate
-    if splicer and splicer.extradata:
-        stream.codec_context.extradata = splicer.extradata
     return stream

@@ -69,7 +69,9 @@ def _round_trips(
         packets += [*splicer.packets([splicer.sample], [0], threads=1), *packets_of(keys[:1])]
         wanted += [splicer.sample, *wanted[:1]]
     with av.open(file, "w", CONTAINERS[kind], container_options={"strict": "unofficial"}) as trial:
-        stream = add_stream_like(trial, template, splicer, _RATE, 1 / _RATE)
+        stream = add_stream_like(trial, template, _RATE, 1 / _RATE)
+        if splicer and splicer.extradata:
+            stream.codec_context.extradata = splicer.extradata
         for number, packet in enumerate(packets):
             packet.stream, packet.time_base = stream, 1 / _RATE
             packet.pts, packet.dts, packet.duration = number, number, 1
