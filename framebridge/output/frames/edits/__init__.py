@@ -6,19 +6,7 @@ from typing import NamedTuple
 
 from framebridge.media.readers.source import Source
 from framebridge.output.frames.playlist import Playlist
-from framebridge.output.frames.timeline import spans_of
-
-
-class SourceRange(NamedTuple):
-    """Consecutive frames of one file."""
-
-    source: Source
-    frames: range
-    start: float
-    end: float
-    """`start` and `end` are in seconds from the source's first frame."""
-    until: float
-    """Where it ends, in seconds into the new video."""
+from framebridge.output.frames.timeline import Span, spans_of
 
 
 def as_edited(playlist: Playlist) -> Playlist:
@@ -26,12 +14,6 @@ def as_edited(playlist: Playlist) -> Playlist:
     return replace(playlist, fps=None, fills=()) if playlist.fps or playlist.fills else playlist
 
 
-def ranges_of(playlist: Playlist) -> Iterator[SourceRange]:
-    """Ranges only play forwards, so each held or reversed frame is a range by itself."""
-    file_times, times, first = playlist.file_times, playlist.timeline.seconds, 0
-    for name, start, _, until in spans_of(playlist.origins, file_times, times, steps=(1,)):
-        stop, index = int(times.searchsorted(until)), playlist.origins[first][1]
-        frames = range(index, index + stop - first)
-        end = file_times[name][frames.stop] if name in file_times else until - times[first]
-        yield SourceRange(playlist.footage.sources[str(name)], frames, start, end, until)
-        first = stop
+def picture_spans(playlist: Playlist) -> Iterator[Span]:
+    """An edit only plays forwards, so each held or reversed frame is a span by itself."""
+    return spans_of(playlist.origins, playlist.file_times, playlist.timeline.seconds, steps=(1,))

@@ -9,7 +9,7 @@ from framebridge.media.demuxing import latest_decoding_times
 from framebridge.media.probe import probe
 from framebridge.media.readers.seeking import index_of, zeros_of
 from framebridge.media.readers.source import Source
-from framebridge.output.frames.edits import ranges_of
+from framebridge.output.frames.edits import picture_spans
 from framebridge.output.frames.playlist import Playlist
 
 _OUTPOINT_MARGIN = 2e-6
@@ -36,7 +36,7 @@ def write_ffconcat(path: Path, playlist: Playlist, relative_path: Callable[[str]
     ]
     sources, now = playlist.footage.sources, 0.0
     timing_of = cache(lambda name: (zeros_of(s := sources[name])[0], latest_decoding_times(s)))
-    for source, frames, start, end, _ in ranges_of(playlist):
+    for source, frames, start, end in _ranges(playlist):
         name = relative_path(str(source.path))
         if "\n" in name or "\r" in name:
             raise OSError(f"the name of {source.path} has a line break")
@@ -59,6 +59,17 @@ def write_ffconcat(path: Path, playlist: Playlist, relative_path: Callable[[str]
     path.write_bytes(os.fsencode("\n".join([*lines, ""])))
 
 
+def _ranges(playlist: Playlist) -> Iterator[tuple[Source, range, float, float]]:
+    """Consecutive frames of one file, with their start and end in seconds from its first frame."""
+    file_times, times, first = playlist.file_times, playlist.timeline.seconds, 0
+    for name, start, _, until in picture_spans(playlist):
+        stop, index = int(times.searchsorted(until)), playlist.origins[first][1]
+        frames = range(index, index + stop - first)
+        end = file_times[name][frames.stop] if name in file_times else until - times[first]
+        yield playlist.footage.sources[str(name)], frames, start, end
+        first = stop
+
+
 def unlike_sources(sources: Iterable[Source]) -> tuple[Source, Source] | None:
     """Two sources whose streams differ, if any. FFmpeg would drop frames or sound at the join."""
     found: dict[object, Source] = {}
@@ -74,7 +85,7 @@ def unlike_sources(sources: Iterable[Source]) -> tuple[Source, Source] | None:
 
 def inexact_sources(playlist: Playlist) -> Iterator[Source]:
     """The sources that need a seek, and in which FFmpeg may not land on the exact frame."""
-    entered = {own.source.path: own.source for own in ranges_of(playlist) if own.frames.start}
+    entered = {source.path: source for source, frames, *_ in _ranges(playlist) if frames.start}
     for source in entered.values():
         has_index = playlist.info(source).format.startswith(("mov", "matroska"))
         if not (has_index and index_of(source).names_frames):

@@ -10,8 +10,9 @@ from typing import Any
 import opentimelineio as otio
 from opentimelineio.opentime import RationalTime, TimeRange, from_timecode, to_timecode
 
-from framebridge.output.frames.edits import ranges_of
+from framebridge.output.frames.edits import picture_spans
 from framebridge.output.frames.playlist import DEFAULT_RATE, Playlist
+from framebridge.output.frames.timeline import Span
 from framebridge.results import Check
 from framebridge.terminal import one_line
 
@@ -19,17 +20,13 @@ _DROP_FRAME = re.compile(r"\d\d:\d\d:\d\d;\d\d")
 
 
 def write_cuts(path: Path, kind: str, playlist: Playlist, title: str) -> None:
-    rate = float(playlist.rate)
-    pictures = ((str(r.source.path), r.start, False, r.until) for r in ranges_of(playlist))
-    tracks = [_track("Video", pictures, playlist)]
+    tracks = [_track("Video", picture_spans(playlist), playlist)]
     if playlist.soundtrack and playlist.soundtrack.sounds:
         tracks.append(_track("Audio", playlist.sound_spans(), playlist))
-    _write(path, kind, tracks, title, rate)
+    _write(path, kind, tracks, title, float(playlist.rate))
 
 
-def _track(
-    kind: str, spans: Iterable[tuple[str | None, float, bool, float]], playlist: Playlist
-) -> Any:
+def _track(kind: str, spans: Iterable[Span], playlist: Playlist) -> Any:
     """Sound that would play backwards becomes a gap, because few editors can reverse it."""
     track, rate, done = otio.schema.Track(kind[0] + "1", kind=kind), float(playlist.rate), 0
     for name, start, backwards, until in spans:
