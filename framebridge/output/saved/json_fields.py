@@ -9,8 +9,7 @@ from framebridge.output.saved.record import Malformed
 from framebridge.results import FORMAT_VERSION, FrameRef, Unreadable
 
 Kind = Callable[..., Any]
-"""What a value must be: a type of JSON, or a function that checks a value, given it and its path.
-"""
+"""A type of JSON, or a function that takes a value and its path, and checks and converts it."""
 _TYPE_NAMES = {
     dict: "an object",
     list: "a list",

@@ -110,5 +110,4 @@ def _log_odds(probabilities: NDArray[np.float64]) -> NDArray[np.float16]:
 
 
 def _probabilities(log_odds: NDArray[np.float16]) -> NDArray[np.float64]:
-    probabilities: NDArray[np.float64] = np.exp(-np.logaddexp(0, -log_odds.astype(np.float64)))
-    return probabilities
+    return np.asarray(np.exp(-np.logaddexp(0, -log_odds.astype(np.float64))))

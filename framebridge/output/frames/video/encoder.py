@@ -9,22 +9,12 @@ import av
 import numpy as np
 from av.video.reformatter import Colorspace
 
+from framebridge.media import yuv
 from framebridge.media.fields import FieldMarker
 from framebridge.media.frame_format import CHROMAS, FULL_RANGE, GREY, LIMITED_RANGE, Alpha, Fields
 from framebridge.media.frames import Frame
 from framebridge.media.readers.video import Packet
 from framebridge.media.scaling import UPRIGHT, Array, letterboxed, turned, upright
-from framebridge.media.yuv import (
-    CAREFUL,
-    MAX_CODEC_THREADS,
-    Layout,
-    YuvFrame,
-    converted,
-    packed_format,
-    planes_of,
-    tag,
-    video_frame,
-)
 from framebridge.output.frames.video.encoding import Encoding
 
 _FIELD_ORDERS = {Fields.TOP_FIRST: 4, Fields.BOTTOM_FIRST: 5}
@@ -46,8 +36,8 @@ def configure_encoder(
     if encoding.pixel_aspect != 1:
         codec.sample_aspect_ratio = encoding.pixel_aspect
     codec.thread_type = "FRAME" if encoding.codec.startswith("libx264") else "AUTO"
-    codec.thread_count = min(threads, MAX_CODEC_THREADS)
-    tag(codec, encoding.colour)
+    codec.thread_count = min(threads, yuv.MAX_CODEC_THREADS)
+    yuv.tag(codec, encoding.colour)
     if encoding.fields != Fields.PROGRESSIVE:
         codec.field_order = _FIELD_ORDERS[encoding.fields]
 
@@ -76,23 +66,25 @@ def to_av_frame(frame: Frame, encoding: Encoding) -> av.VideoFrame:
         picture = _as_stored(_in_yuv(frame, encoding), encoding)
     else:
         picture = _in_rgb_or_grey(frame, encoding)
-    tag(picture, encoding.colour)
+    yuv.tag(picture, encoding.colour)
     return picture
 
 
 def _in_yuv(frame: Frame, encoding: Encoding) -> av.VideoFrame:
     (_, bits, alpha), colour = encoding.pixels, encoding.colour
     if (
-        isinstance(frame, YuvFrame)
+        isinstance(frame, yuv.YuvFrame)
         and (frame.size, frame.colour[:2]) == (encoding.size, colour[:2])
         and (alpha or frame.frame_format().alpha == Alpha.OPAQUE)
     ):
-        return converted(frame.as_shown(), format=encoding.pixel_format, interpolation=CAREFUL)
+        return yuv.converted(
+            frame.as_shown(), format=encoding.pixel_format, interpolation=yuv.CAREFUL
+        )
     image = _image(frame, encoding, 16 if bits > 8 else 8)
-    return converted(
-        av.VideoFrame.from_ndarray(image, format=packed_format(deep=bits > 8, alpha=alpha)),
+    return yuv.converted(
+        av.VideoFrame.from_ndarray(image, format=yuv.packed_format(deep=bits > 8, alpha=alpha)),
         format=encoding.pixel_format,
-        interpolation=CAREFUL,
+        interpolation=yuv.CAREFUL,
         dst_colorspace=_MATRICES.get(colour.matrix, Colorspace.ITU601),
         dst_color_range=colour.range or LIMITED_RANGE,
     )
@@ -107,7 +99,7 @@ def _in_rgb_or_grey(frame: Frame, encoding: Encoding) -> av.VideoFrame:
         image = np.ascontiguousarray(image[..., 0])
     picture = av.VideoFrame.from_ndarray(image, format=encoding.pixels.names[0])
     picture.color_range = FULL_RANGE
-    return converted(picture, format=encoding.pixel_format)
+    return yuv.converted(picture, format=encoding.pixel_format)
 
 
 def _image(frame: Frame, encoding: Encoding, bits: int) -> Array:
@@ -121,12 +113,12 @@ def _as_stored(picture: av.VideoFrame, encoding: Encoding) -> av.VideoFrame:
     """Pad the picture to even sides, and turn it back to the orientation that the stream stores."""
     if encoding.padded_size == encoding.size and encoding.orientation == UPRIGHT:
         return picture
-    layout = Layout(*encoding.pixels)
+    layout = yuv.Layout(*encoding.pixels)
     sizes = layout.plane_sizes(encoding.padded_size)
     planes = [
         np.pad(plane, ((0, height - plane.shape[0]), (0, width - plane.shape[1])), "edge")
-        for plane, (width, height) in zip(planes_of(picture, layout), sizes, strict=True)
+        for plane, (width, height) in zip(yuv.planes_of(picture, layout), sizes, strict=True)
     ]
     # Exif's two quarter turns undo each other, and every other orientation undoes itself.
     back = {6: 8, 8: 6}.get(encoding.orientation, encoding.orientation)
-    return video_frame([upright(plane, back) for plane in planes], layout, encoding.colour)
+    return yuv.video_frame([upright(plane, back) for plane in planes], layout, encoding.colour)

@@ -52,7 +52,7 @@ class VideoPlan:
 
     @cached_property
     def delay(self) -> int:
-        """The reorder delay: the most places by which a packet comes later than its frame."""
+        """The longest reorder delay of any segment."""
         delays = [segment.copy.delay for segment in self.segments if segment.copy]
         delay = max([*delays, self.encoding.delay if self.encoding else 0])
         return min(delay, self.segments[-1].positions.stop - 1)

@@ -36,8 +36,7 @@ _SETTINGS = {
 }
 _RESTRICTED_PROFILES = {"Constrained Baseline": "baseline", "Baseline": "baseline", "Main": "main"}
 _B_FRAMES = (["bframes=0"], ["bframes=1", "b-pyramid=0"], ["bframes=3"])
-"""Settings for each reorder delay of the source, since a decoder expects the delay not to change.
-"""
+"""Settings for each reorder delay of the source, which a decoder expects not to change."""
 
 
 @dataclass(frozen=True)
