@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
-from framebridge.media.readers.source import Source
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import Span, spans_of
 
