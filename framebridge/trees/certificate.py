@@ -176,14 +176,16 @@ class _Search:
     def _planes(self) -> Iterator[Array]:
         """Record each pair's result, and yield the cutting planes of the ends, a pass at a time."""
         results = zip(self.running.items(), self._results, strict=True)
-        while group := list(islice(results, _PAIRS_PER_PASS)):
-            for ((i, j), cutoff), (value, planes, ran) in group:
+        for _ in range(0, len(self.running), _PAIRS_PER_PASS):
+            group = []
+            for ((i, j), cutoff), (value, planes, ran) in islice(results, _PAIRS_PER_PASS):
+                group.append(planes)
                 self.bounds[i, j] = self.bounds[j, i] = value
                 self.solved[i, j] = self.solved[j, i] = value <= cutoff
                 self.bridges += ran
                 self.guesses.record(i, j, f=planes[1], h=planes[0])
                 self.progress(STAGE, self.bridges, None)
-            yield np.concatenate([planes for _, (_, planes, _) in group])
+            yield np.concatenate(group)
 
 
 def _describe_batch(
