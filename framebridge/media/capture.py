@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,15 @@ class Capture(NamedTuple):
     """How many seconds that clock was ahead of UTC."""
     series: str | None = None
     """DICOM's SeriesInstanceUID."""
+
+
+def seconds_since_1970(text: str) -> float | None:
+    """For a time in ISO 8601, which is in UTC unless it says otherwise. None for any other text."""
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def instants(captures: Sequence[Capture]) -> NDArray[np.float64]:

@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 import numpy as np
 from numpy.lib import format as npy
@@ -13,6 +13,7 @@ from numpy.lib import format as npy
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import MAX_PIXELS, BadFile, check_pixels, check_stated_frames
 from framebridge.media.readers.source import Source
+from framebridge.media.scaling import Array
 
 
 def read(source: Source) -> Iterator[Frame]:
@@ -67,16 +68,20 @@ def _array(file: IO[bytes], source: Source, *, alone: bool) -> Iterator[Frame]:
     check_pixels(frame_shape[1], frame_shape[0])
     source.is_still = alone and not is_stack(shape)
 
-    def take(shape: tuple[int, ...]) -> np.ndarray[tuple[int, ...], np.dtype[np.generic]]:
-        wanted = math.prod(shape) * dtype.itemsize
-        if len(data := file.read(wanted)) < wanted:
-            raise BadFile("truncated")
-        return np.frombuffer(data, dtype).reshape(shape, order="F" if fortran_order else "C")
-
+    order: Literal["C", "F"] = "F" if fortran_order else "C"
     if fortran_order and is_stack(shape):
         # Every frame is spread over the whole file.
         if math.prod(shape) > 4 * MAX_PIXELS:
             raise BadFile("a stack this large must be saved in C order, not Fortran order")
-        yield from map(array_frame, take(shape))
+        yield from map(array_frame, read_array(file, shape, dtype, order))
     else:
-        yield from (array_frame(take(frame_shape)) for _ in range(count))
+        yield from (array_frame(read_array(file, frame_shape, dtype, order)) for _ in range(count))
+
+
+def read_array(
+    file: IO[bytes], shape: tuple[int, ...], dtype: np.dtype[Any], order: Literal["C", "F"] = "C"
+) -> Array:
+    length = math.prod(shape) * dtype.itemsize
+    if len(data := file.read(length)) < length:
+        raise BadFile("truncated")
+    return np.frombuffer(data, dtype).reshape(shape, order=order)

@@ -4,8 +4,7 @@ import math
 from array import array
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext, suppress
-from datetime import UTC, datetime
+from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from functools import cache
 from io import BytesIO
@@ -16,6 +15,7 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition
 
+from framebridge.media.capture import seconds_since_1970
 from framebridge.media.frames import Frame
 from framebridge.media.limits import BadFile, check_pixels, check_stated_frames
 from framebridge.media.readers.containers import Margins, clean_aperture, is_whole_riff, pixel_crop
@@ -306,9 +306,7 @@ def _describe(
             f"of its {count} video streams, only number {streams.index(stream) + 1} is read"
         )
     codec = stream.codec_context.codec
-    with suppress(KeyError, ValueError):
-        created = datetime.fromisoformat(container.metadata["creation_time"])
-        source.created = created.replace(tzinfo=created.tzinfo or UTC).timestamp()
+    source.created = seconds_since_1970(container.metadata.get("creation_time", ""))
     source.codec = codec.canonical_name
     source.is_lossless = codec.lossless and not codec.lossy
     source.packets = Packets(codec.canonical_name, stream.codec_context.extradata or b"")
