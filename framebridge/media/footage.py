@@ -146,7 +146,7 @@ class Footage:
         pixels = PixelStack(self.pixels[0].shape)
         for frame in frames:
             pixels.append(self.pixels[frame])
-        return pixels.finish()
+        return pixels.finish(self.value_range)
 
     def originals(self, frames: Sequence[int], *, threads: int = 1) -> Generator[Frame, None, None]:
         """These frames at full size, one at a time."""

@@ -1,7 +1,7 @@
 """Downscales each decoded frame, and collects the results into a `Footage`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,19 +13,19 @@ from framebridge.media.capture import Capture, instants, series_numbers
 from framebridge.media.footage import Footage
 from framebridge.media.frame_format import FrameFormat
 from framebridge.media.frames import Frame
-from framebridge.media.greys import GreyViews
+from framebridge.media.greys import THUMBNAIL_SIDE, GreyViews, in_8_bits, within_budget
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import check_total_frames
 from framebridge.media.originals import Originals
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Array, Size, fitted, size_of
-from framebridge.media.scratch import Slot, Spool
-from framebridge.media.store import FrameStore, thumbnail_stack
+from framebridge.media.scratch import SPOOL_BYTES_IN_MEMORY, PixelStack, Slot, Spool
 from framebridge.results import FrameRef, Unreadable
 from framebridge.workers import FrameStack
 
 PREVIEW_SIDE, _MIN_PREVIEW_SIDE = 512, 128
 _FRAMES_WITH_FULL_PREVIEWS = 400
+_THUMBNAIL_BYTES_IN_MEMORY = 16 * 2**20
 
 
 class ReducedFrame(NamedTuple):
@@ -97,12 +97,12 @@ class FootageBuilder:
         self._captures: list[Capture] = []
         self._formats: list[FrameFormat] = []
         self._distinct_formats: dict[FrameFormat, FrameFormat] = {}
-        self._store, self._thumbnails = FrameStore(self.side), thumbnail_stack()
+        self._squares, self._thumbnails = PixelStack((self.side, self.side, 3)), thumbnail_stack()
+        self._greys: GreyViews[list[Slot]] = GreyViews([], [], [])
+        self._grey_spool = Spool(SPOOL_BYTES_IN_MEMORY)
         self._previews: list[Slot | None] = []
-        self._preview_spool = Spool()
+        self._preview_spool, self._unscaled_spool = Spool(), Spool()
         self._value_range = IntensityRange()
-        self._unscaled_previews: dict[int, Slot] = {}
-        self._unscaled_spool = Spool()
 
     def reduce_frame(self, ref: FrameRef, frame: Frame) -> ReducedFrame:
         """Safe to call from any thread."""
@@ -125,19 +125,19 @@ class FootageBuilder:
 
     def add(self, reduced: ReducedFrame) -> None:
         if reduced.square is not None:
-            self._store.add(reduced.square, reduced.greys)
+            self._squares.append(reduced.square)
+        if reduced.greys:
+            views = within_budget(reduced.greys, len(self.refs))
+            for slots, image in zip(self._greys, views, strict=True):
+                slots.append(self._grey_spool.put(image))
         self.add_details(reduced)
 
     def add_details(self, reduced: ReducedFrame) -> None:
         """Add all but the working frame and the grey views, which may stay on a cluster."""
         check_total_frames(len(self.refs) + 1)
         spool = self._preview_spool if reduced.value_range is None else self._unscaled_spool
-        preview = None if reduced.preview is None else spool.put(reduced.preview)
-        if reduced.value_range is not None:
-            self._value_range |= reduced.value_range
-            if preview is not None:
-                self._unscaled_previews[len(self.refs)] = preview
-        self._previews.append(preview)
+        self._previews.append(None if reduced.preview is None else spool.put(reduced.preview))
+        self._value_range |= reduced.value_range or IntensityRange()
         if reduced.thumbnail is not None:
             self._thumbnails.append(reduced.thumbnail)
         self.refs.append(reduced.ref)
@@ -147,7 +147,9 @@ class FootageBuilder:
         self._captures.append(reduced.capture)
 
     def stacks(self) -> tuple[FrameStack, GreyViews[FrameStack]]:
-        return self._store.finish(self.value_range)
+        """The stack of working frames and the stacks of grey views, all in 8 bits."""
+        greys = (_SpooledImages(self._grey_spool, slots, self.value_range) for slots in self._greys)
+        return self._squares.finish(self.value_range), GreyViews(*greys)
 
     def footage(
         self,
@@ -157,10 +159,10 @@ class FootageBuilder:
         unreadable: list[Unreadable],
         warnings: list[str],
     ) -> Footage:
-        for frame, slot in self._unscaled_previews.items():
-            self._previews[frame] = self._preview_spool.put(
-                jpeg(self.value_range.to_rgb8(self._unscaled_spool.get(slot)))
-            )
+        for frame, slot in enumerate(self._previews):
+            if slot and slot.dtype != np.uint8:
+                rgb = self.value_range.to_rgb8(self._unscaled_spool.get(slot))
+                self._previews[frame] = self._preview_spool.put(jpeg(rgb))
         dimensions = np.array(self._dimensions, np.int64)
         return Footage(
             frames=tuple(self.refs),
@@ -182,6 +184,25 @@ class FootageBuilder:
             _preview_spool=self._preview_spool,
             _originals=self.originals,
         )
+
+
+@dataclass(frozen=True, eq=False)
+class _SpooledImages:
+    """Indexed by frame numbers, it gives a list of images, which may differ in size."""
+
+    spool: Spool
+    slots: list[Slot]
+    value_range: IntensityRange
+
+    def __len__(self) -> int:
+        return len(self.slots)
+
+    def __getitem__(self, frames: Iterable[int]) -> list[Array]:
+        return [in_8_bits(self.spool.get(self.slots[frame]), self.value_range) for frame in frames]
+
+
+def thumbnail_stack() -> PixelStack:
+    return PixelStack((THUMBNAIL_SIDE,) * 2, _THUMBNAIL_BYTES_IN_MEMORY)
 
 
 def jpeg(rgb: Array) -> Array:

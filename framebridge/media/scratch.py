@@ -14,10 +14,13 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from framebridge.errors import FramebridgeWarning, OutputError
+from framebridge.media.intensity import IntensityRange, in_rgb
 from framebridge.media.scaling import Array
 from framebridge.workers import FrameStack
 
 IN_MEMORY_BYTES = 256 * 2**20
+SPOOL_BYTES_IN_MEMORY = 128 * 2**20
+"""Enough for the grey views of 300 frames of any size. Later ones wait on disk."""
 MAX_SPOOLED_BYTES = 32 * 2**30
 
 
@@ -143,23 +146,44 @@ class DiskStack:
 
 
 class PixelStack:
-    """Collects 8-bit frames of one shape, in memory while they are few, and then on disk."""
+    """Collects frames of one shape, in memory while they are few, and then on disk.
+
+    Those of high bit depth are scaled to 8 bits at the end, when their range is known.
+    """
 
     def __init__(self, shape: tuple[int, ...], in_memory: int | None = None) -> None:
         self._shape, self._in_memory = shape, in_memory or IN_MEMORY_BYTES
         self._held: list[Array] = []
         self._count = 0
-        self._spool = Spool()
+        self._unscaled: dict[int, Slot] = {}
+        self._spool, self._unscaled_spool = (
+            Spool(),
+            Spool(min(self._in_memory, SPOOL_BYTES_IN_MEMORY)),
+        )
 
     def append(self, image: Array) -> None:
+        if image.dtype != np.uint8:
+            self._unscaled[self._count] = self._unscaled_spool.put(image)
+            image = np.zeros(self._shape, np.uint8)
         self._count += 1
-        self._held.append(image.copy())
-        if self._count * image.nbytes > self._in_memory:
+        self._held.append((in_rgb(image) if len(self._shape) == 3 else image).copy())
+        if self._count * math.prod(self._shape) > self._in_memory:
             for held in self._held:
                 self._spool.put(held)
             self._held.clear()
 
-    def finish(self) -> FrameStack:
+    def finish(self, value_range: IntensityRange) -> FrameStack:
+        stack: FrameStack
         if self._spool.bytes:
-            return DiskStack(self._spool, self._count, self._shape)
-        return np.array(self._held, np.uint8).reshape(self._count, *self._shape)
+            stack = DiskStack(self._spool, self._count, self._shape)
+        else:
+            stack = np.array(self._held, np.uint8).reshape(self._count, *self._shape)
+        if not self._unscaled:
+            return stack
+        scaled = PixelStack(self._shape, self._in_memory)
+        for frame in range(self._count):
+            slot = self._unscaled.get(frame)
+            scaled.append(
+                value_range.scaled(self._unscaled_spool.get(slot), 8) if slot else stack[frame]
+            )
+        return scaled.finish(value_range)

@@ -10,13 +10,12 @@ from typing import NamedTuple
 from framebridge.errors import InputError
 from framebridge.media.discovery import FoundFiles, find_files
 from framebridge.media.files import FileReader
-from framebridge.media.footage_builder import FootageBuilder
+from framebridge.media.footage_builder import FootageBuilder, thumbnail_stack
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import VIDEO, decoding, is_footage, reader_for, stated_frames
 from framebridge.media.readers.source import Source
 from framebridge.media.reading import STAGE
-from framebridge.media.store import thumbnail_stack
 from framebridge.progress import Progress
 from framebridge.workers import FrameStack, open_workers
 
