@@ -47,8 +47,8 @@ class FileUnavailable(ClusterError):
     """A worker cannot open the client's file, or finds a different one at its path."""
 
 
-class TooLong(Exception):
-    """A file is too long for one piece, and cannot be split. The message is its name."""
+class NotForCluster(Exception):
+    """The client has to read the input by itself. The message is the warning that says why."""
 
 
 class File(NamedTuple):
@@ -73,7 +73,7 @@ class FileSummary(NamedTuple):
     source: Source
     reduced_frames: list[ReducedFrame] | BadFile
     """The frames without their working frames and grey views, or why the file is unreadable."""
-    stretches: list[Stretch]
+    stretches: Sequence[Stretch] = ()
     """For a long video, the stretches that further tasks have to read."""
 
 
@@ -156,15 +156,18 @@ def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileSumma
         with closing(read_frames(source, reader)) as frames:
             for index, frame in enumerate(frames):
                 if max(index, source.stated_frames or 0) > MAX_FRAMES:
-                    raise TooLong(name)
+                    raise NotForCluster(
+                        f"{name} is long and cannot be cut into pieces, so the input is read"
+                        " without the cluster"
+                    )
                 ref = FrameRef(name, index, frame.time)
                 piece.add(shrunk(ref, frame, sizes.side, sizes.preview_side))
     except (BadFile, OSError) as error:
         if len(piece.reduced_frames) > start:
             raise
         problem = as_bad_file(error)
-        return FileSummary(source, type(problem)(*problem.args), [])  # This copy has no traceback.
-    return FileSummary(source, piece.reduced_frames[start:], [])
+        return FileSummary(source, type(problem)(*problem.args))  # This copy has no traceback.
+    return FileSummary(source, piece.reduced_frames[start:])
 
 
 @contextmanager

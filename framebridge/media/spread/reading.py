@@ -16,21 +16,14 @@ import numpy as np
 from framebridge.media.discovery import FoundFiles
 from framebridge.media.files import FileReader
 from framebridge.media.footage import Footage
-from framebridge.media.footage_builder import FootageBuilder, ReducedFrame
+from framebridge.media.footage_builder import FootageBuilder
 from framebridge.media.greys import GreyViews
 from framebridge.media.limits import BadFile, check_total_frames
 from framebridge.media.readers import reader_for
 from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Source
 from framebridge.media.spread import pieces
-from framebridge.media.spread.pieces import (
-    File,
-    FileSummary,
-    FileUnavailable,
-    Sizes,
-    StretchSummary,
-    TooLong,
-)
+from framebridge.media.spread.pieces import File, FileSummary, NotForCluster, Sizes
 from framebridge.media.spread.stacks import Pieces, RemoteGreys, RemoteSquares
 from framebridge.media.spread.stretches import Stretch
 from framebridge.workers import FrameStack, OnOneThread, SharingExecutor, Workers
@@ -40,10 +33,6 @@ _MAX_SENT_BYTES = 2**30
 """The largest file that is sent to the workers. They and the scheduler would each hold a copy."""
 
 _log = logging.getLogger("framebridge")
-
-
-class _TooLarge(Exception):
-    """A file that the workers cannot open is too large to send. The message is its name."""
 
 
 @dataclass
@@ -66,28 +55,17 @@ def read_on_cluster(
     reader = _ClusterReader(found.files, builder, workers, report)
     try:
         reader.read()
-    except TooLong as name:
-        _log.warning(
-            "%s is long and cannot be cut into pieces, so the input is read without the cluster",
-            name,
-        )
-        return None
-    except _TooLarge as name:
-        _log.warning(
-            "%s is too large to send to the workers, so the input is read without them", name
-        )
+    except NotForCluster as reason:
+        _log.warning("%s", reason)
         return None
     files = FileReader(builder, workers, found)
-    for reduced in files.record_files(
-        entry.summary[:2] for entry in reader.entries if entry.summary
-    ):
+    summaries = (entry.summary[:2] for entry in reader.entries if entry.summary)
+    for reduced in files.record_files(summaries):
         builder.add_details(reduced)
     places = np.array([place for entry in reader.entries for place in entry.places], np.intp)
     held, value_range = Pieces(reader.executor, reader.kept, places), builder.value_range
     squares = RemoteSquares(held, value_range, builder.side)
-    greys: GreyViews[FrameStack] = GreyViews(
-        *(RemoteGreys(held, value_range, view) for view in GreyViews._fields)
-    )
+    greys = GreyViews[FrameStack](*(RemoteGreys(held, value_range, v) for v in GreyViews._fields))
     return builder.footage(squares, greys, files.sources, files.unreadable, files.warnings)
 
 
@@ -134,11 +112,8 @@ class _ClusterReader:
         for batch, (piece, summaries) in zip(batches, read, strict=True):
             row = 0
             for entry, summary in zip(batch, summaries, strict=True):
-                count = (
-                    0
-                    if isinstance(summary.reduced_frames, BadFile)
-                    else len(summary.reduced_frames)
-                )
+                frames = summary.reduced_frames
+                count = 0 if isinstance(frames, BadFile) else len(frames)
                 entry.summary, entry.places = summary, [(piece, row + k) for k in range(count)]
                 row += count
                 to_come = sum(len(stretch.times) for stretch in summary.stretches)
@@ -161,22 +136,18 @@ class _ClusterReader:
                 jobs += [partial(arguments, entry.file, before, s) for s in entry.summary.stretches]
         read = self._read_pieces(pieces.read_stretch, jobs)
         for entry, (source, _, stretches) in videos:
-            parts: list[tuple[int, StretchSummary]] = []
+            parts, frames = [], []
             for piece, summary in islice(read, len(stretches)):
                 if summary is not None:
-                    parts.append((piece, summary))
+                    parts.append(summary)
+                    frames += summary.reduced_frames
+                    entry.places += [(piece, row) for row in range(len(summary.reduced_frames))]
                     self._advance(len(summary.reduced_frames))
-            reduced_frames: list[ReducedFrame] = [
-                reduced for _, summary in parts for reduced in summary.reduced_frames
-            ]
-            agree = all(one.following == other.first for (_, one), (_, other) in pairwise(parts))
+            agree = all(one.following == other.first for one, other in pairwise(parts))
             if len(parts) == len(stretches) and agree:
-                entry.summary = FileSummary(source, reduced_frames, [])
-                entry.places = [
-                    (p, row) for p, summary in parts for row in range(len(summary.reduced_frames))
-                ]
+                entry.summary = FileSummary(source, frames)
             else:
-                self._done -= len(reduced_frames)
+                self._done -= len(frames)
                 yield entry
 
     def _read_pieces(
@@ -201,7 +172,7 @@ class _ClusterReader:
                     self.kept.append(started.popleft())
                     done += 1
                     yield len(self.kept) - 1, summary
-            except FileUnavailable:
+            except pieces.FileUnavailable:
                 if self._is_sending:
                     raise
                 _log.warning("A worker cannot open the input, so this machine sends its bytes")
@@ -246,21 +217,21 @@ def _contents(entry: _Entry) -> bytes | None:
 
 def _bytes_of(file: File) -> bytes:
     if file.size > _MAX_SENT_BYTES:
-        raise _TooLarge(file.name)
+        raise NotForCluster(
+            f"{file.name} is too large to send to the workers, so the input is read without them"
+        )
     return Path(file.path).read_bytes()
 
 
 def _mark_unreadable(entry: _Entry, error: Exception) -> None:
-    entry.summary = FileSummary(Source(Path(entry.file.name)), as_bad_file(error), [])
+    entry.summary = FileSummary(Source(Path(entry.file.name)), as_bad_file(error))
 
 
 def _batches(entries: Sequence[_Entry]) -> Iterator[list[_Entry]]:
-    batch: list[_Entry] = []
-    size = 0
+    batch, size = list[_Entry](), 0
     for entry in entries:
-        if batch and (
-            len(batch) == _MAX_FILES_PER_PIECE or size + entry.file.size > _MAX_BYTES_PER_PIECE
-        ):
+        is_full = len(batch) == _MAX_FILES_PER_PIECE
+        if is_full or (batch and size + entry.file.size > _MAX_BYTES_PER_PIECE):
             yield batch
             batch, size = [], 0
         batch.append(entry)
