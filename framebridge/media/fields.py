@@ -1,4 +1,4 @@
-"""Reads and sets the field order of interlaced frames, which PyAV exposes only to filters."""
+"""FFmpeg filters for the field order of interlaced frames, which PyAV does not expose."""
 
 from fractions import Fraction
 
@@ -8,7 +8,7 @@ from av.filter import Graph
 from framebridge.media.frame_format import Fields
 
 
-class _Filter:
+class Filter:
     """One FFmpeg filter, which gives None for a frame that it drops."""
 
     def __init__(self, name: str, arguments: str) -> None:
@@ -29,19 +29,9 @@ class _Filter:
             return None
 
 
-class FieldReader:
-    def __init__(self) -> None:
-        self._if_top_first = _Filter("select", "eq(interlace_type,TOPFIRST)")
-
-    def fields_of(self, frame: av.VideoFrame) -> Fields:
-        if not frame.interlaced_frame:
-            return Fields.PROGRESSIVE
-        return Fields.TOP_FIRST if self._if_top_first(frame) else Fields.BOTTOM_FIRST
-
-
 class FieldMarker:
     def __init__(self, fields: Fields) -> None:
-        self._marked = _Filter("setfield", fields.value)
+        self._marked = Filter("setfield", fields.value)
 
     def marked(self, frame: av.VideoFrame) -> av.VideoFrame:
         return self._marked(frame) or frame

@@ -85,9 +85,8 @@ class Frame(ABC):
     def greys(self) -> GreyViews[Array]:
         plane = self.planes[0]
         # Halving first is quicker, but OpenCV cannot resize every type of sample.
-        luma = halved_to_area(
-            self._to_grey(halved_to_area(plane) if plane.dtype == np.uint8 else plane)
-        )
+        small = halved_to_area(plane) if plane.dtype == np.uint8 else plane
+        luma = halved_to_area(self._to_grey(small))
         crop = self._to_grey(part) if (part := middle(plane)).size else np.empty((0, 0), np.uint8)
         return GreyViews(luma, crop, self._to_grey(mosaic(plane)))
 

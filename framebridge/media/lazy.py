@@ -42,9 +42,8 @@ def seems_shuffled(paths: Sequence[Path]) -> bool:
         pictures = np.array([frame.thumbnail() for frame in opening], np.float32)
         if len(pictures) > 2:
             distances = np.square(pictures[:, None] - pictures).mean(axis=(2, 3)) + 1
-            nearest_earlier = np.where(
-                np.tri(len(distances), k=-2, dtype=bool), distances, np.inf
-            ).min(axis=1)
+            is_earlier = np.tri(len(distances), k=-2, dtype=bool)
+            nearest_earlier = distances.min(axis=1, where=is_earlier, initial=np.inf)
             return bool((nearest_earlier < 0.8 * np.r_[0, np.diagonal(distances, 1)]).sum() >= 2)
     return False
 

@@ -12,6 +12,7 @@ from framebridge.errors import FramebridgeWarning, InputError, OutputError
 from framebridge.media.frames import Frame
 from framebridge.media.limits import BadFile
 from framebridge.media.readers import read_frames
+from framebridge.media.readers.seeking import frames_at
 from framebridge.media.readers.source import Source
 from framebridge.media.scratch import Slot, Spool, allowance, diskfuls, scratch_folder
 from framebridge.results import FrameRef
@@ -83,9 +84,8 @@ def replay(
 
     needed = [size * needs_a_pass(ref) for ref, size in zip(refs, frame_bytes, strict=True)]
     for places in diskfuls([(ref.source, ref.index) for ref in refs], needed):
-        with closing(
-            _decode_in_order([refs[p] for p in places if needed[p]], sources, threads)
-        ) as decoded:
+        batch = [refs[place] for place in places if needed[place]]
+        with closing(_decode_in_order(batch, sources, threads)) as decoded:
             for place in places:
                 ref = refs[place]
                 if needed[place]:
@@ -153,11 +153,8 @@ def _decode_by_seeking(
     source: Source, wanted: Sequence[int], threads: int
 ) -> Generator[tuple[int, Frame], None, None]:
     """A frame that does not decode is replaced by a nearby one, as it would be in a player."""
-    from framebridge.media.readers.seeking import frames_at
-
-    assert source.index is not None
     waiting, latest, is_damaged = deque(wanted), None, False
-    with closing(frames_at(source, source.index, wanted, threads)) as frames:
+    with closing(frames_at(source, wanted, threads)) as frames:
         for index, frame in chain(frames, [(wanted[-1] + 1, None)]):
             while waiting and waiting[0] < index:
                 if not is_damaged:
@@ -167,7 +164,7 @@ def _decode_by_seeking(
                     )
                     warnings.warn(line, FramebridgeWarning, stacklevel=1)
                 is_damaged = True
-                latest = latest or frame or dict(frames_at(source, source.index, [0]))[0]
+                latest = latest or frame or dict(frames_at(source, [0]))[0]
                 yield waiting.popleft(), latest
             if frame and waiting and waiting[0] == index:
                 yield waiting.popleft(), (latest := frame)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from framebridge.media.readers.seeking import zeros_of
 from framebridge.media.readers.source import Source
-from framebridge.media.readers.video import fraction_of, open_video
+from framebridge.media.readers.video import fraction_of, open_video, stated_seconds
 from framebridge.media.scratch import Slot, Spool
 
 Samples = NDArray[np.floating[Any]]
@@ -110,10 +110,8 @@ class Sound:
                 yield from map(as_block, filter(None, resampler.resample(None)))
                 # Channels whose positions are unknown pass through as they are.
                 is_as_many = frame.layout.nb_channels == wanted.channels
-                is_unmixed = is_as_many and not all(
-                    map(has_positions, (new_format[1], wanted.layout))
-                )
-                layout = frame.layout if is_unmixed else wanted.layout
+                can_mix = has_positions(frame.layout.name) and has_positions(wanted.layout)
+                layout = frame.layout if is_as_many and not can_mix else wanted.layout
                 resampler = av.AudioResampler(wanted.name, layout, wanted.rate)
                 current_format, zero = new_format, its_zero
             yield from map(as_block, resampler.resample(frame))
@@ -152,7 +150,7 @@ def open_sound(source: Source) -> Sound:
                 codec.layout.nb_channels,
                 codec.format.packed.name if codec.format else "flt",
                 codec.codec.lossless and not codec.codec.lossy,
-                _seconds(container, number),
+                stated_seconds(container, container.streams.audio[number]),
             )
             for number, codec in enumerate(codecs)
             if codec is not None and codec.sample_rate and codec.layout.nb_channels
@@ -160,12 +158,6 @@ def open_sound(source: Source) -> Sound:
         # An AVI has no timestamps, and those that FFmpeg makes up may start a frame late.
         zeros = (0.0,) if container.format.name == "avi" else zeros_of(source)
     return Sound(source, tracks, len(codecs) - len(tracks), zeros)
-
-
-def _seconds(container: InputContainer, number: int) -> float:
-    stream = container.streams.audio[number]
-    own = float((stream.duration or 0) * (fraction_of(stream.time_base) or 0))
-    return own or (container.duration or 0) / av.time_base
 
 
 class SpooledSound:

@@ -15,16 +15,7 @@ from framebridge.media.frame_format import FULL_RANGE, UNSPECIFIED, Alpha, Colou
 from framebridge.media.frames import Frame
 from framebridge.media.greys import THUMBNAIL_SIDE
 from framebridge.media.intensity import IntensityRange, over_grey, without_alpha
-from framebridge.media.scaling import (
-    Array,
-    Size,
-    halved,
-    resized,
-    size_of,
-    stretched,
-    turned,
-    upright,
-)
+from framebridge.media.scaling import Array, Size, halved, size_of, stretched, turned, upright
 
 MAX_CODEC_THREADS = 16
 """Each of a codec's threads holds full frames in memory, and more threads gain little speed."""
@@ -124,7 +115,7 @@ class YuvFrame(Frame):
         while planes[1].shape[1] >= 2 * width and planes[1].shape[0] >= 2 * height:
             if any(side % 2 for plane in planes for side in plane.shape):
                 break
-            planes = [resized(plane, (plane.shape[1] // 2, len(plane) // 2)) for plane in planes]
+            planes = [halved(plane) for plane in planes]
         if self.decoded and planes[0] is self.planes[0]:
             return self.decoded
         return video_frame(planes, self.layout, self.colour)

@@ -24,9 +24,6 @@ class Margins(NamedTuple):
     right: int = 0
     bottom: int = 0
 
-    def cropped_size(self, size: Size) -> Size:
-        return size[0] - self.left - self.right, size[1] - self.top - self.bottom
-
 
 def clean_aperture(data: Data, track_id: int, size: Size) -> Margins:
     """The margins from the `clap` box of a MOV or MP4 track (ISO/IEC 14496-12, 12.1.4)."""

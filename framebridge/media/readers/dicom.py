@@ -17,16 +17,13 @@ from framebridge.media.readers.timing import rate_of
 from framebridge.media.scaling import Array, in_square_pixels, size_of
 
 # pydicom needs plug-ins for these transfer syntaxes, so imagecodecs decodes them instead.
+_UID_ENDINGS = {"jpeg8": (51, 57, 70), "jpegls": (80, 81), "jpeg2k": (90, 91, 201, 202, 203)}
 _DECODERS = {
     f"1.2.840.10008.1.2.4.{ending}": name
-    for name, endings in {
-        "jpeg8": (51, 57, 70),
-        "jpegls": (80, 81),
-        "jpeg2k": (90, 91, 201, 202, 203),
-    }.items()
+    for name, endings in _UID_ENDINGS.items()
     for ending in endings
 }
-_PLAUSIBLE_RATES = (Fraction(1, 100), 1000)
+_MIN_RATE, _MAX_RATE = Fraction(1, 100), 1000
 # Each gives a pixel's height, and then its width.
 _PIXEL_SHAPES = (
     "PixelAspectRatio",
@@ -103,11 +100,8 @@ def _timing(header: Any, count: int) -> tuple[Fraction | None, list[float]]:
     period = _number(header, "FrameTime") / 1000
     rates = [float(rate_of(np.array(steps)) or 0), 1 / period if period > 0 else 0]
     rates += [_number(header, name) for name in ("CineRate", "RecommendedDisplayFrameRate")]
-    if (
-        rate := next(
-            (rate for rate in rates if _PLAUSIBLE_RATES[0] <= rate <= _PLAUSIBLE_RATES[1]), None
-        )
-    ) is None:
+    rate = next((rate for rate in rates if _MIN_RATE <= rate <= _MAX_RATE), None)
+    if rate is None:
         return None, []
     times = accumulate(steps or [1 / rate] * (count - 1), initial=0.0)
     return Fraction(rate).limit_denominator(1001), list(times)
@@ -142,11 +136,9 @@ def _decoded(data: bytes, decoder: str, header: Any) -> Array:
 
     colour = str(header.get("PhotometricInterpretation"))
     # JPEG's decoder would guess the colour model, which only the header knows.
-    as_stored = {"colorspace": "RGB", "outcolorspace": "RGB"}
     is_colour_jpeg = decoder == "jpeg8" and _number(header, "SamplesPerPixel") == 3
-    image: Array = getattr(imagecodecs, f"{decoder}_decode")(
-        data, **as_stored if is_colour_jpeg else {}
-    )
+    options = {"colorspace": "RGB", "outcolorspace": "RGB"} if is_colour_jpeg else {}
+    image: Array = getattr(imagecodecs, f"{decoder}_decode")(data, **options)
     if colour.startswith("YBR_FULL") and image.dtype == np.uint8:
         return np.asarray(convert_color_space(image, "YBR_FULL", "RGB"))
     if _number(header, "PixelRepresentation") == 1 and image.dtype.kind == "u":

@@ -71,9 +71,8 @@ class Packets:
     def length_bytes(self) -> int:
         """The size of a NAL unit's length prefix, or 0 if start codes separate the units."""
         place = NAL_SYNTAX[self.codec].length_byte
-        return (
-            (self.header[place] & 3) + 1 if len(self.header) > place and self.header[0] == 1 else 0
-        )
+        has_prefixes = len(self.header) > place and self.header[0] == 1
+        return (self.header[place] & 3) + 1 if has_prefixes else 0
 
     @property
     def replaced_at(self) -> int | None:
@@ -100,8 +99,7 @@ class Packets:
             self.needs_header |= not sets
         has_new_header = packet.has_sidedata("new_extradata")
         self.needs_header |= has_new_header
-        if self.first_change is None and (
-            has_new_header or any(s not in self.header for s in sets)
-        ):
+        is_changed = has_new_header or any(each not in self.header for each in sets)
+        if is_changed and self.first_change is None:
             self.first_change = len(self.sizes) - 1
         return is_fresh and self.replaced_at is None

@@ -34,7 +34,7 @@ def index_of(source: Source) -> PacketIndex:
     """The source's packet index. Building it takes a pass through the file, so it is cached."""
     if source.index is None:
         with open_video(fresh := Source(source.path)) as container:
-            index = _indexed(container, Track(container, fresh), fresh)[0]
+            index = build_index(container, Track(container, fresh), fresh)[0]
         source.index = _as_decoded(index, source)
     return source.index
 
@@ -65,7 +65,7 @@ def read_opening(source: Source, count: int) -> tuple[PacketIndex, list[Frame]]:
     """The index, and the first few frames that decode as it says. It fills in `source`."""
     with open_video(source) as container:
         track = Track(container, source)
-        index, opening = _indexed(container, track, source)
+        index, opening = build_index(container, track, source)
         source.index = index
         stamps = index.stamps[index.packets[:count]].tolist()
         opening = opening[: index.packets[:count].max(initial=0) + 1]
@@ -74,10 +74,10 @@ def read_opening(source: Source, count: int) -> tuple[PacketIndex, list[Frame]]:
         return index, [track.maker.frame(f, time) for f, stamp, time in pairs if f.pts == stamp]
 
 
-def _indexed(
+def build_index(
     container: InputContainer, track: Track, source: Source
 ) -> tuple[PacketIndex, list[Packet]]:
-    """Build the index. The first few packets are returned too, so that they can be decoded."""
+    """The index, and the first few packets, so that they can be decoded. It fills in `source`."""
     assert source.packets is not None
     checked, may_restart = source.packets, has_flag(container, "ts_discont")
     # An AVI's timestamps follow the order of decoding, and a raw stream has none.
@@ -148,7 +148,7 @@ def packets_at(
 
 
 def frames_at(
-    source: Source, index: PacketIndex, frames: Iterable[int], threads: int = 1
+    source: Source, frames: Iterable[int], threads: int = 1
 ) -> Generator[tuple[int, Frame], None, None]:
     """Those of these frames that decode, each once and with its number, in the video's order."""
 
@@ -159,7 +159,7 @@ def frames_at(
             yield packet
 
     with open_video(source) as container:
-        track = Track(container, Source(source.path), threads)
+        index, track = index_of(source), Track(container, Source(source.path), threads)
         demuxer = _Demuxer(source, container, index)
         for numbers, members in index.stretches(np.unique(np.fromiter(frames, np.intp))):
             waiting = {int(index.stamps[index.packets[frame]]): frame for frame in members}

@@ -4,7 +4,7 @@ import math
 from array import array
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from fractions import Fraction
 from functools import cache
 from io import BytesIO
@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 import av
 from av.container import InputContainer
-from av.stream import Disposition
+from av.stream import Disposition, Stream
 
 from framebridge.media.capture import seconds_since_1970
 from framebridge.media.frames import Frame
@@ -49,15 +49,14 @@ _MAX_AUDIO_PACKET_SECONDS = 0.5
 def read(source: Source) -> Iterator[Frame]:
     done = 0
     if source.threads > 1:
-        try:
-            for frame in _read(source, source.threads):
+        # An error loses the frames in the other threads, so decode again on a single thread.
+        with suppress(av.FFmpegError), open_video(source) as container:
+            for frame in frames_in(container, source, source.threads):
                 done += 1
                 yield frame
             return
-        except av.FFmpegError:
-            # An error loses the frames in the other threads, so decode again on a single thread.
-            pass
-    yield from islice(_read(source, 1), done, None)
+    with open_video(source) as container:
+        yield from islice(frames_in(container, source), done, None)
 
 
 def stated_frames(source: Source) -> int:
@@ -91,11 +90,6 @@ def open_video(source: Source, data: bytes | None = None, **options: str) -> Inp
     except av.FFmpegError as error:
         raise BadFile("not an image or a video, or too damaged to open") from error
     return container
-
-
-def _read(source: Source, threads: int) -> Iterator[Frame]:
-    with open_video(source) as container:
-        yield from frames_in(container, source, threads)
 
 
 def frames_in(
@@ -293,24 +287,27 @@ def _describe(
         # A raw stream's average is only FFmpeg's default.
         rates = [fraction_of(stream.codec_context.framerate), *reversed(rates)]
     source.rate = next(filter(None, rates), None)
-    seconds = float((stream.duration or 0) * (fraction_of(stream.time_base) or 0))
-    seconds = seconds or (container.duration or 0) / av.time_base
-    source.stated_frames = listed or round(seconds * (source.rate or 0)) or None
+    implied = round(stated_seconds(container, stream) * (source.rate or 0))
+    source.stated_frames = listed or implied or None
     source.has_audio = bool(container.streams.audio)
     source.subtitle_tracks = len(container.streams.subtitles)
     source.has_chapters = bool(container.chapters())
     tags = (stream.metadata, container.metadata, *(s.metadata for s in container.streams.data))
     source.timecode = next((v for t in tags for k, v in t.items() if k.lower() == "timecode"), None)
-    if (count := len(streams := _video_streams(container))) > 1:
-        source.left_out = (
-            f"of its {count} video streams, only number {streams.index(stream) + 1} is read"
-        )
+    if len(streams := _video_streams(container)) > 1:
+        number = streams.index(stream) + 1
+        source.left_out = f"of its {len(streams)} video streams, only number {number} is read"
     codec = stream.codec_context.codec
     source.created = seconds_since_1970(container.metadata.get("creation_time", ""))
     source.codec = codec.canonical_name
     source.is_lossless = codec.lossless and not codec.lossy
     source.packets = Packets(codec.canonical_name, stream.codec_context.extradata or b"")
     return rates
+
+
+def stated_seconds(container: InputContainer, stream: Stream) -> float:
+    own = float((stream.duration or 0) * (fraction_of(stream.time_base) or 0))
+    return own or (container.duration or 0) / av.time_base
 
 
 def fraction_of(ratio: Any) -> Fraction | None:

@@ -6,7 +6,7 @@ from typing import Any
 import av
 import numpy as np
 
-from framebridge.media.fields import FieldReader
+from framebridge.media.fields import Filter
 from framebridge.media.frame_format import FULL_RANGE, LIMITED_RANGE, RGB_MATRIX, Colour, Fields
 from framebridge.media.frames import Frame, array_frame
 from framebridge.media.limits import check_pixels
@@ -44,7 +44,7 @@ class FrameConverter:
 
     def __init__(self, aspect: Fraction, margins: Margins, *, are_stills: bool) -> None:
         self._aspect, self._margins, self._are_stills = aspect, margins, are_stills
-        self._field_reader = FieldReader()
+        self._if_top_first = Filter("select", "eq(interlace_type,TOPFIRST)")
         self._rotation: int | None = None
         self._orientation = UPRIGHT
         self._metadata: tuple[tuple[str, bytes], ...] = ()
@@ -66,23 +66,25 @@ class FrameConverter:
             return self._array(decoded, attributes, is_rgb=is_rgb)
         return self._yuv(decoded, attributes)
 
-    def _aperture(self, frame: av.VideoFrame) -> tuple[int, int, Size]:
-        """The left, top and size of what is shown. Margins that make no sense count as none."""
-        whole = frame.width, frame.height
-        if min(self._margins) < 0 or min(size := self._margins.cropped_size(whole)) < 1:
-            return 0, 0, whole
-        return self._margins.left, self._margins.top, size
+    def _aperture(self, frame: av.VideoFrame) -> tuple[Size, Size]:
+        """The top left corner and size of what is shown. Senseless margins count as none."""
+        left, top, right, bottom = self._margins
+        size = frame.width - left - right, frame.height - top - bottom
+        if min(self._margins) < 0 or min(size) < 1:
+            return (0, 0), (frame.width, frame.height)
+        return (left, top), size
 
     def _fields(self, frame: av.VideoFrame) -> Fields:
-        if (fields := self._field_reader.fields_of(frame)) == Fields.PROGRESSIVE:
-            return fields
+        if not frame.interlaced_frame:
+            return Fields.PROGRESSIVE
         if self._orientation != UPRIGHT:
             return Fields.TURNED
-        is_odd = self._aperture(frame)[1] % 2 == 1
-        return Fields.TOP_FIRST if (fields == Fields.TOP_FIRST) != is_odd else Fields.BOTTOM_FIRST
+        (_, top), _ = self._aperture(frame)
+        is_top_first, is_odd = bool(self._if_top_first(frame)), top % 2 == 1
+        return Fields.TOP_FIRST if is_top_first != is_odd else Fields.BOTTOM_FIRST
 
     def _shown_size(self, frame: av.VideoFrame) -> Size:
-        width, height = in_square_pixels(self._aperture(frame)[2], self._aspect)
+        width, height = in_square_pixels(self._aperture(frame)[1], self._aspect)
         check_pixels(width, height)
         return turned((width, height), self._orientation)
 
@@ -96,30 +98,19 @@ class FrameConverter:
             bits = frame.format.components[0].bits
             layout = Layout(chroma, bits if bits <= 10 else 16, _has_alpha(frame))
             frame = converted(frame, format=layout.name)
-        planes, (left, top, size) = planes_of(frame, layout), self._aperture(frame)
-        if is_cropped := size != (frame.width, frame.height):
-            places = zip(
-                planes, layout.plane_sizes((left, top)), layout.plane_sizes(size), strict=True
-            )
-            planes = tuple(_cropped(plane, *corner, its) for plane, corner, its in places)
-        return YuvFrame(
-            planes=planes,
-            layout=layout,
-            colour=colour,
-            decoded=None if is_cropped else frame,
-            **attributes,
-        )
+        planes, (corner, size) = planes_of(frame, layout), self._aperture(frame)
+        attributes |= {"layout": layout, "colour": colour}
+        if size == (frame.width, frame.height):
+            return YuvFrame(planes=planes, decoded=frame, **attributes)
+        corners, sizes = layout.plane_sizes(corner), layout.plane_sizes(size)
+        return YuvFrame(planes=tuple(map(_cropped, planes, corners, sizes)), **attributes)
 
     def _array(self, frame: av.VideoFrame, attributes: dict[str, Any], *, is_rgb: bool) -> Frame:
         bits, alpha = frame.format.components[0].bits, _has_alpha(frame)
         is_grey, is_float = not (is_rgb or alpha), frame.format.name[-5:-2] in ("f16", "f32")
         is_limited = is_grey and frame.color_range == LIMITED_RANGE
-        attributes["colour"] = Colour(
-            RGB_MATRIX,
-            LIMITED_RANGE if is_limited else FULL_RANGE,
-            frame.color_primaries,
-            frame.color_trc,
-        )
+        levels = LIMITED_RANGE if is_limited else FULL_RANGE
+        attributes["colour"] = Colour(RGB_MATRIX, levels, frame.color_primaries, frame.color_trc)
         # Declaring a full range keeps swscale from rescaling the values.
         frame.color_range = FULL_RANGE
         if is_float:
@@ -138,9 +129,9 @@ class FrameConverter:
         return array_frame(upright(image, self._orientation), **attributes)
 
 
-def _cropped(plane: Array, left: int, top: int, size: Size) -> Array:
+def _cropped(plane: Array, corner: Size, size: Size) -> Array:
     # The size of a subsampled chroma plane is rounded up, which may take the crop past the edge.
-    left, top = min(left, plane.shape[1] - size[0]), min(top, len(plane) - size[1])
+    left, top = min(corner[0], plane.shape[1] - size[0]), min(corner[1], len(plane) - size[1])
     return plane[top : top + size[1], left : left + size[0]]
 
 

@@ -147,7 +147,7 @@ class _ClusterReader:
             if len(parts) == len(stretches) and agree:
                 entry.summary = FileSummary(source, frames)
             else:
-                self._done -= len(frames)
+                self._done, entry.places = self._done - len(frames), []
                 yield entry
 
     def _read_pieces(
