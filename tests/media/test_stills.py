@@ -246,6 +246,24 @@ def test_a_fits_header_may_be_slightly_off_the_standard(here, card):
 
 
 @pytest.mark.parametrize(
+    ("cards", "cause"),
+    [
+        (["NAXIS1  = 8", "NAXIS2  = 8"], "truncated"),
+        (["NAXIS1  = 9000", "NAXIS2  = 9000", "END"], "truncated"),
+        (["NAXIS1  = 99999", "NAXIS2  = 99999", "END"], "99999×99999 is over the limit"),
+        (["NAXIS1  = 8", "NAXIS2  = 4\xb08", "END"], "NAXIS2 holds no number"),
+    ],
+)
+def test_a_damaged_or_huge_fits_file_is_refused_with_its_cause(here, cards, cause):
+    header = "".join(
+        card.ljust(80) for card in ["SIMPLE  = T", "BITPIX  = 8", "NAXIS   = 2", *cards]
+    )
+    (here / "a.fits").write_bytes(header.ljust(2880).encode("latin-1") + bytes(2880))
+    with pytest.raises(InputError, match=cause):
+        read_footage("a.fits")
+
+
+@pytest.mark.parametrize(
     "data",
     [
         b"P5\n2# width\n\n # height\n1\n255\n\7\xff",
