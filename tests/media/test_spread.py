@@ -24,6 +24,7 @@ VIDEOS = {
     "uneven.mkv": {"options": X264, "times": [k + k // 5 for k in range(48)]},
     "a.ts": {"options": X264},
     "intra.avi": {"codec": "mjpeg", "pixels": "yuvj420p"},
+    "raw.mjpeg": {"codec": "mjpeg", "pixels": "yuvj420p"},
     "lossless.mkv": {"codec": "ffv1", "pixels": "yuv420p10le"},
 }
 

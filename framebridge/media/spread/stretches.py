@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.media.frames import Frame
+from framebridge.media.readers.seeking import build_index
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import Track, open_video
 
@@ -42,24 +43,15 @@ def stretches_of(source: Source) -> list[Stretch]:
 
     It fills in `source`, and decodes nothing.
     """
-    shown, keys = [], []
     with open_video(source) as container:
         track = Track(container, source)
         if (source.stated_frames or 2 * MIN_FRAMES) < 2 * MIN_FRAMES:
             return []
-        for packet in filter(None, track.packets()):
-            if packet.pts is None:
-                return []
-            if source.packets and not source.packets.add_packet(packet):
-                source.packets = None
-            if not packet.is_discard:
-                shown.append(packet.pts)
-                keys += [packet.pts] if packet.is_keyframe else []
-        stamps = np.unique(shown)
-        if source.damage or len(stamps) < len(shown) or keys != sorted(keys):
-            return []
-        times = np.array([track.time_of(stamp) for stamp in stamps.tolist()])
-        track.finish()
+        index = build_index(container, track, source)[0]
+    stamps, times = index.stamps[index.packets], np.array(index.seconds)
+    keys = index.stamps[index.is_key & index.is_shown].tolist()
+    if source.damage or (np.diff(stamps) <= 0).any() or keys != sorted(keys):
+        return []
     min_length = max(MIN_FRAMES, len(stamps) // _MAX_STRETCHES)
     starts, seeks = [0], dict(zip(keys[1:], keys, strict=False))
     for start in stamps.searchsorted(keys[1:]).tolist():
