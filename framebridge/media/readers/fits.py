@@ -27,6 +27,9 @@ from astropy.io import fits  # noqa: E402
 warnings.showwarning = _show_warning
 
 _BLOCK_BYTES = 2880
+_USED_KEYS = re.compile(
+    r"SIMPLE|XTENSION|EXTNAME|BITPIX|NAXIS\d*|PCOUNT|ZIMAGE|BSCALE|BZERO|CTYPE3|ROWORDER|DATE-OBS"
+)
 _PREVIEW_NAMES = ("PREVIEW", "THUMBNAIL")
 _TIME_AXES = ("TIME", "UTC", "TAI", "TT", "TDB", "GPS")
 
@@ -87,7 +90,7 @@ def _image_hdus(file: IO[bytes]) -> Iterator[tuple[fits.Header, list[int]]]:
 
 
 def _read_header(file: IO[bytes]) -> fits.Header | None:
-    """Only cards with values are kept, so that a header which has lost its END costs no memory."""
+    """Unused cards are dropped. That saves time, and memory if the header has lost its END."""
     cards, block = list[str](), file.read(_BLOCK_BYTES)
     if not block.startswith((b"SIMPLE", b"XTENSION")):
         return None
@@ -95,7 +98,7 @@ def _read_header(file: IO[bytes]) -> fits.Header | None:
         for card in re.findall(".{80}", block.decode("latin-1"), re.DOTALL):
             if card.rstrip() == "END":  # The cards are reversed, so that a key's last value counts.
                 return fits.Header.fromstring("\n".join(reversed(cards)), sep="\n")
-            if re.match("[A-Z0-9_ -]{8}=", card):
+            if card[8] == "=" and _USED_KEYS.fullmatch(card[:8].strip()):
                 # Astropy needs a space after the equals sign, and refuses unprintable characters.
                 cards.append(re.sub("[^ -~]", "?", f"{card[:9]} {' '.join(card[9:].split())}")[:80])
         block = file.read(_BLOCK_BYTES)
