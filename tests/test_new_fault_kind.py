@@ -49,7 +49,7 @@ def test_a_new_kind_is_found_mended_saved_and_written(add_kind, attempt):
     add_kind("black", Mending.HOLD, black_frames(0.9))
     checked = attempt("check", "in.mp4")
     assert checked.status == 3
-    assert "frames 40-41  black: The picture is black here. Mending shows the" in checked.out
+    assert "frames 40-41  black: The picture is black here. Mending repeats the" in checked.out
 
     assert attempt("order", "in.mp4", "-o", "o.json", "-o", "o.html").status == 0
     order, wanted = fb.load("o.json"), [*range(40), 39, 39, *range(42, 90)]

@@ -43,13 +43,13 @@ def next_steps(
             start = ["apply", operand(saved.path), "--reverse"]
         else:
             start = [*again, *([] if reverse else ["--reverse"])]
-        yield "Watch the result. Only if it plays backwards, flip it with:"
+        yield "Look through the result. Only if it runs backwards, flip it with:"
         yield _command([*start, *encoding, *_flipped_outputs(written)])
 
     if doubts.is_shot_order_unknown(order):
         purpose = "see and arrange the shots"
     elif doubts.has_doubtful_order(order):
-        purpose = "check the doubtful joins"
+        purpose = "check the steps that are least certain"
     elif order._loose_outliers():
         purpose = "see the outliers"
     elif report and faults.to_look_at(order):

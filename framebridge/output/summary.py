@@ -15,7 +15,7 @@ _EVIDENCE = {
     "pictures": "what the frames show",
     "input-order": "the order of the input",
     "times": "the capture times",
-    "answers": "your answers",
+    "answers": "what you told framebridge",
 }
 
 
@@ -49,6 +49,8 @@ def of_result(
     is_contradicted = doubts.has_doubtful_order(order) or any(f.is_of_order for f in order.faults)
     if order.rule and not (order.rule.name == "in-order" and is_contradicted):
         yield order.rule.description
+    elif not order.rule and any(f.kind == "shuffled" and f.mended for f in order.faults):
+        yield "No pattern was found in how the frames were moved, so it may have been at random."
     for heading, lines in faults.of_order(order, filled) if has_lists else ():
         yield from (heading, *(f"  {line}" for line in lines))
     yield from _reliability(order, joins)
@@ -92,7 +94,7 @@ def _of_clips(found: clips.Clips, *, has_lists: bool) -> Iterator[str]:
 def _reliability(order: Order, joins: int) -> Iterator[str]:
     exact = doubts.exact_probability(order)
     mostly_doubtful = 2 * doubts.doubtful_join_count(order) > joins
-    within = "Within each shot, the" if doubts.is_shot_order_unknown(order) else "The"
+    within = "Within each shot, the" if len(order.sequences) > 1 else "The"
     if doubts.cannot_be_told_apart(order):
         yield f"{within} frames cannot be told apart, so their order is unknown."
     elif mostly_doubtful or doubts.is_mostly_outliers(order):

@@ -20,7 +20,7 @@ def self_check_warnings(tree: FrameTree) -> Iterator[str]:
             f" With the recommended options ({_recommended()}), it {_change(tree, other)}"
         )
     if close := tree._unsteady_edges:
-        advice = f"; add {spelt('bootstrap', 200)} to see how often that happens"
+        advice = f"; a new run with {spelt('bootstrap', 200)} shows how often that happens"
         yield (
             f"another sample of points could give a tree without {_the_edges(tree, close)},"
             f" because other pairs fit almost as well{'' if tree.support else advice}"
@@ -30,22 +30,22 @@ def self_check_warnings(tree: FrameTree) -> Iterator[str]:
 def of_tree(tree: FrameTree) -> Iterator[str]:
     yield from _scale_note(tree)
     yield from _contents(tree)
-    yield (
-        f"Finding it took {counted(tree.bridges_solved, 'Schrödinger bridge')}, with the"
-        f" regularisation η = {tree.eta:.4g}."
-    )
-    before = " before debiasing" if tree.debiased else ""
-    yield (
-        f"Its total cost is {tree.cost:.4f}: the sum of its edges' weights{before}, minus the"
-        f" entropies of the {'frames' if tree.points is None else 'groups'}."
-    )
     if not tree.exact:
         yield (
             "The search was not exact: with this many vertices, only the likely pairs were weighed,"
             " so a better tree may exist."
         )
-    if not tree.labels:
-        return
+    if tree.labels:
+        yield from _details(tree)
+    before = " before debiasing" if tree.debiased else ""
+    yield (
+        f"For comparison with the paper: η is {tree.eta:.4g}, and"
+        f" {counted(tree.bridges_solved, 'Schrödinger bridge')} had to be solved. The tree's total"
+        f" cost is {tree.cost:.4f} (its weights{before}, less the entropies of its vertices)."
+    )
+
+
+def _details(tree: FrameTree) -> Iterator[str]:
     if len(tree.edges) <= _MAX_LISTED_EDGES:
         yield from _edges(tree)
     if tree.points and tree.rivals and tree.rivals[0].standard_error is None and not tree.support:
@@ -110,6 +110,8 @@ def _edges(tree: FrameTree) -> Iterator[str]:
 def _shape(tree: FrameTree) -> Iterator[str]:
     forks = [tree.labels[vertex] for vertex in tree.forks]
     yield f"The tree forks at {listed(forks)}." if forks else "The tree is one path, with no fork."
+    if doubtful := tree.doubtful_edges:
+        yield f"That shape is not certain, because {_the_edges(tree, doubtful)} may be wrong."
     if tree.root is None:
         return
     lineages, distances = tree.lineages, tree.distances

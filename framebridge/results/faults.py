@@ -67,9 +67,9 @@ KINDS: dict[FaultKind, Kind] = {
 _REMEDIES = {
     Mending.MOVE: "Mending puts them back in order.",
     Mending.DROP: "Mending leaves the repeat out.",
-    Mending.HOLD: "Mending shows the previous frame instead.",
-    Mending.REDRAW: "Mending with --fill redraws a short run of frames.",
-    Mending.INSERT: "Mending with --fill draws them, if they are few.",
+    Mending.HOLD: "Mending repeats the previous frame, or with --fill draws the right one.",
+    Mending.REDRAW: "With --fill, mending redraws up to 15 frames in a row.",
+    Mending.INSERT: "With --fill, mending draws up to 15 of them.",
     Mending.RETIME: "Mending gives the frames new timestamps.",
     Mending.REORDER_ALL: "Mending puts them all in order.",
     Mending.NONE: "framebridge cannot mend this.",

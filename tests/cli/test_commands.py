@@ -78,7 +78,7 @@ def test_first_by_name_reverse_and_an_unreadable_file(cli):
     outcome = cli("order", "in", "--first", f"f{TRUE_ORDER[0]}.png", "--reverse", "-o", "-")
     assert sequences(outcome) == [TRUE_ORDER[::-1]]
     assert r"warning: in/x\n\x1b[2J.png: left out: truncated" in outcome.err
-    assert "The result has 12 frames in 1 sequence. 1 file could not be read." in outcome.err
+    assert "The input's 12 frames form 1 sequence. 1 file could not be read." in outcome.err
 
 
 def test_the_command_and_the_function_agree(cli):

@@ -44,6 +44,7 @@ def test_an_unknown_order_of_shots_comes_first_until_it_is_confirmed():
     assert second.startswith("Within each shot") and "check" not in " ".join([second, *rest])
     confirmed = {"direction": "forward", "direction_confirmed": True}
     lines = said((1, 0.5), (1, 0.5), each=confirmed, shot_order_confirmed=True)
+    assert lines[0].startswith("Within each shot")
     assert lines[0].endswith("Nothing needs a check.") and "guess" not in " ".join(lines)
     assert lines[-1] == "Every sequence plays forwards, as you confirmed."
 
@@ -80,3 +81,9 @@ def test_it_names_the_evidence_and_the_guesses():
     ]
     assert "but one of the 2 steps may still be wrong" in said((0.8, 0.95))[2]
     assert said((1, 0.04))[-1] == "The result plays backwards (96% sure)."
+
+
+def test_a_shuffle_without_a_rule_is_said_to_be_one():
+    shuffled = (fb.Fault("shuffled", 1.0, 0, 2, mended=True),)
+    assert said((1, 0.95), faults=shuffled)[0].startswith("No pattern was found")
+    assert not any("pattern" in line for line in said((1, 0.95)))
