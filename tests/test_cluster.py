@@ -104,7 +104,7 @@ def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypa
     monkeypatch.setattr(Workers, "map", kill_in_the_first_task)
     # The client must neither shrink a frame nor fetch one.
     monkeypatch.setattr("framebridge.media.footage_builder.shrunk", None)
-    monkeypatch.setattr("framebridge.media.spread.stacks._Spread._fetched", None)
+    monkeypatch.setattr("framebridge.media.cluster.stacks._Spread._fetched", None)
     with fb.connect(cluster.scheduler_address) as executor:
         found = fb.order(folder, executor=executor)
     assert found == expected

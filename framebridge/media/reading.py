@@ -72,7 +72,7 @@ def read_footage(
     items = _found_in(inputs, every or 1)
     found = items if isinstance(items, FoundFiles) else None
     if found and isinstance(executor, SharingExecutor) and not (times or every or count):
-        from framebridge.media.spread.reading import read_on_cluster
+        from framebridge.media.cluster.reading import read_on_cluster
 
         with open_workers(jobs, executor) as workers:
             builder = FootageBuilder(size, previews)

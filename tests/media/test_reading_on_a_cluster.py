@@ -11,8 +11,8 @@ import tifffile
 
 import framebridge as fb
 from framebridge.media import greys, read_footage
-from framebridge.media.spread import pieces, reading, stretches
-from framebridge.media.spread.stacks import RemoteSquares
+from framebridge.media.cluster import pieces, reading, stretches
+from framebridge.media.cluster.stacks import RemoteSquares
 from framebridge.workers import Deferred, SharingExecutor
 from tests.samples import pan, save_stills, save_video
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from framebridge.media.cluster.pieces import WorkingFrames
 from framebridge.media.greys import in_8_bits, within_budget
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.scaling import Array
-from framebridge.media.spread.pieces import WorkingFrames
 from framebridge.workers import Deferred, KeptStack, SharingExecutor
 
 Numbers = NDArray[np.intp]

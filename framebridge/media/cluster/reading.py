@@ -13,6 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from framebridge.media.cluster import pieces
+from framebridge.media.cluster.pieces import File, FileSummary, NotForCluster, Sizes
+from framebridge.media.cluster.stacks import Pieces, RemoteGreys, RemoteSquares
+from framebridge.media.cluster.stretches import Stretch
 from framebridge.media.discovery import FoundFiles
 from framebridge.media.files import FileReader
 from framebridge.media.footage import Footage
@@ -22,10 +26,6 @@ from framebridge.media.limits import BadFile, check_total_frames
 from framebridge.media.readers import reader_for
 from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Source
-from framebridge.media.spread import pieces
-from framebridge.media.spread.pieces import File, FileSummary, NotForCluster, Sizes
-from framebridge.media.spread.stacks import Pieces, RemoteGreys, RemoteSquares
-from framebridge.media.spread.stretches import Stretch
 from framebridge.workers import FrameStack, OnOneThread, SharingExecutor, Workers
 
 _MAX_FILES_PER_PIECE, _MAX_BYTES_PER_PIECE = 256, 32 * 2**20

@@ -17,6 +17,7 @@ import numpy as np
 
 from framebridge.errors import ClusterError
 from framebridge.fingerprints import fingerprint
+from framebridge.media.cluster.stretches import IndexMismatch, Stretch, frames_of, stretches_of
 from framebridge.media.footage_builder import ReducedFrame, shrunk, source_for
 from framebridge.media.frame_format import FrameFormat
 from framebridge.media.greys import GreyViews, within_budget
@@ -26,7 +27,6 @@ from framebridge.media.readers.decoder_errors import as_bad_file
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Array
 from framebridge.media.scratch import scratch_folder
-from framebridge.media.spread.stretches import IndexMismatch, Stretch, frames_of, stretches_of
 from framebridge.results import FrameRef
 
 MAX_FRAMES = 20_000
