@@ -88,7 +88,7 @@ class KeptStack(ABC):
     """A `FrameStack` that lives on the workers of a `SharingExecutor`."""
 
     @abstractmethod
-    def stand_in(self, frames: Any) -> Deferred:
+    def lazy_argument(self, frames: Any) -> Deferred:
         """A lazy argument that a task receives as `self[frames]`."""
 
 
@@ -127,7 +127,7 @@ class Workers:
         Rows that live on a cluster go from worker to worker, and never through this process.
         """
         if self.on_cluster and isinstance(stack, KeptStack):
-            return stack.stand_in(rows)
+            return stack.lazy_argument(rows)
         return stack[rows]
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:

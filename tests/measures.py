@@ -9,7 +9,7 @@ from scipy.special import rel_entr
 import framebridge as fb
 
 
-def rough_grid(seed, shape=(9, 13), zeros=0.0):
+def random_grid(seed, shape=(9, 13), zeros=0.0):
     """White noise, in which about the fraction `zeros` of the pixels have no mass."""
     rng = np.random.default_rng(seed)
     return fb.GridMeasure((rng.random(shape) + 0.05) * (rng.random(shape) >= zeros))

@@ -22,7 +22,7 @@ def pan(count=8, size=(64, 48), seed=0):
     return [scene[:, 2 * k : 2 * k + width].copy() for k in range(count)]
 
 
-def dealt(count, seed=1):
+def permutation(count, seed=1):
     """A random permutation, which is the same in every run."""
     return np.random.default_rng(seed).permutation(count).tolist()
 

@@ -17,10 +17,10 @@ import framebridge as fb
 from framebridge import ordering
 from framebridge.output.saved import sources
 from tests.samples import (
-    dealt,
     frames_of,
     load_json,
     pan,
+    permutation,
     save_order,
     save_stills,
     save_video,
@@ -29,8 +29,8 @@ from tests.samples import (
 )
 
 FRAMES = pan(8)
-SHUFFLED = [FRAMES[k] for k in dealt(8)]
-FIRST = dealt(8).index(0)
+SHUFFLED = [FRAMES[k] for k in permutation(8)]
+FIRST = permutation(8).index(0)
 
 pytestmark = pytest.mark.usefixtures("here")
 

@@ -15,7 +15,7 @@ from framebridge.media.lazy import allow_seeking
 from framebridge.output.frames.playlist import parts_of
 from framebridge.results import FrameRef, FrameSequence
 from tests.recordings import FPS, frame_times, hiss, lateness, record, sound_of, under
-from tests.samples import dealt, load_json, video_frames, which
+from tests.samples import load_json, permutation, video_frames, which
 from tests.scenes import noisy, shot
 
 SIZE = (96, 64)
@@ -27,7 +27,7 @@ class Card:
     """Clips under names that tell nothing, and the moment that each of their frames shows."""
 
     def __init__(self):
-        self.moments, self._names = {}, iter(dealt(12, seed=3))
+        self.moments, self._names = {}, iter(permutation(12, seed=3))
 
     def add(self, moments, footage=DRIVE, name=None, *, sound=False, since=0, **options):
         name = name or f"card/{next(self._names)}.{options.pop('extension', 'mp4')}"
@@ -182,7 +182,7 @@ def test_a_file_that_was_recovered_twice_is_shown_once(card):
 
 def test_a_shuffled_clip_is_ordered_by_its_frames_and_placed_with_the_rest(card):
     card.cut(0, 50)
-    card.add([30 + moment for moment in dealt(20)])
+    card.add([30 + moment for moment in permutation(20)])
     assert card.shown(fb.order("card")) == [list(range(80))]
 
 

@@ -19,7 +19,7 @@ import framebridge as fb
 from framebridge.cluster import watch
 from framebridge.workers import Workers, open_workers
 from tests.measures import clip
-from tests.samples import dealt, save_stills, save_video
+from tests.samples import permutation, save_stills, save_video
 from tests.scenes import shot
 
 MEASURES = clip(0, 40, (16, 16))
@@ -81,7 +81,7 @@ def pile(tmp_path_factory):
     """Stills, and a video long enough to be cut, of many short shots; and its order."""
     folder = tmp_path_factory.mktemp("pile")
     frames = [frame for seed in range(9) for frame in shot(60, seed, size=(96, 64))]
-    frames = [frames[k] for k in dealt(len(frames))]
+    frames = [frames[k] for k in permutation(len(frames))]
     save_stills(folder, frames[:20] + frames[:3])
     save_video(folder / "rest.mkv", frames[20:], "ffv1", "bgr0", options={"g": "4"})
     return folder, fb.order(folder, jobs=1)
@@ -103,12 +103,12 @@ def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypa
 
     monkeypatch.setattr(Workers, "map", kill_in_the_first_task)
     # The client must neither shrink a frame nor fetch one.
-    monkeypatch.setattr("framebridge.media.footage_builder.shrunk", None)
-    monkeypatch.setattr("framebridge.media.cluster.stacks._Spread._fetched", None)
+    monkeypatch.setattr("framebridge.media.footage_builder.reduce_frame", None)
+    monkeypatch.setattr("framebridge.media.cluster.stacks._RemoteStack._fetched", None)
     with fb.connect(cluster.scheduler_address) as executor:
         found = fb.order(folder, executor=executor)
     assert found == expected
-    assert stages.count("facts_of") == 2  # once among the files, and once in the video
+    assert stages.count("summary_of") == 2  # once among the files, and once in the video
     assert len(stages) >= 7
     monkeypatch.undo()
     for name, result in (("found", found), ("expected", expected)):

@@ -12,7 +12,7 @@ import pytest
 import framebridge as fb
 from framebridge.ordering.screening import DISORDER_THRESHOLD, Recording, screen
 from tests.recordings import FPS, frame_times, hiss, lateness, packets_of, record, sound_of, under
-from tests.samples import dealt, load_json, save_stills, video_frames, which
+from tests.samples import load_json, permutation, save_stills, video_frames, which
 from tests.scenes import noisy, shot
 
 SIZE = (96, 64)
@@ -333,7 +333,10 @@ def test_a_folder_of_stills_is_checked_as_one_video(here):
 
 
 def test_the_search_for_a_rule_reports_every_step():
-    reports, moments = [], np.argsort(np.arange(120) + np.array(dealt(120)) % 5, kind="stable")
+    reports, moments = (
+        [],
+        np.argsort(np.arange(120) + np.array(permutation(120)) % 5, kind="stable"),
+    )
     fb.order([DRIVE[moment] for moment in moments], progress=lambda *report: reports.append(report))
     done = [done for stage, done, total in reports if (stage, total) == ("Looking for a rule", 120)]
     assert done[-1] == 119 and max(b - a for a, b in pairwise(done)) == 1

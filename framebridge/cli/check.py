@@ -86,7 +86,7 @@ def check(
                 for line in faults.of_check(one):
                     say(line, sys.stdout)
     if is_printed and not quiet and any(not (one.error or one.faults) for one in checks):
-        say(faults.UNSEEN, sys.stdout)
+        say(faults.LIMITS_OF_A_CHECK, sys.stdout)
     if targets:
         messages = Messages(quiet)
         with messages.working() as progress:

@@ -52,7 +52,7 @@ def next_steps(
         purpose = "check the steps that are least certain"
     elif order._loose_outliers():
         purpose = "see the outliers"
-    elif report and faults.to_look_at(order):
+    elif report and faults.unanswered(order):
         purpose = "see each fault before and after"
     else:
         return

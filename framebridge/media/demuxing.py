@@ -16,7 +16,7 @@ from framebridge.errors import InputError
 from framebridge.media.readers.seeking import index_of, packets_at, zeros_of
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import Packet, fraction_of, main_stream, open_video
-from framebridge.media.scratch import Slot, Spool, diskfuls
+from framebridge.media.scratch import Slot, Spool, disk_batches
 from framebridge.media.sound import AudioPacket, AudioTrack, Sound
 
 _PacketKey = tuple[str, int]
@@ -37,7 +37,7 @@ def video_packets(wanted: Sequence[tuple[Source, list[int]]]) -> Generator[Packe
     sources = {str(source.path): source for source, _ in wanted}
     keys = [(str(source.path), number) for source, numbers in wanted for number in numbers]
     sizes = [int(index_of(sources[name]).sizes[number]) for name, number in keys]
-    for run in diskfuls(keys, sizes):
+    for run in disk_batches(keys, sizes):
         yield from _in_one_pass(keys[run.start : run.stop], sources)
 
 

@@ -58,7 +58,7 @@ def describe_frame(ref: FrameRef, frame: Frame) -> ReducedFrame:
     return ReducedFrame(ref, frame.size, frame.capture, full_bytes, frame.frame_format())
 
 
-def shrunk(
+def reduce_frame(
     ref: FrameRef, frame: Frame, side: int, preview_side: int, *, greys: bool = True
 ) -> ReducedFrame:
     """Downscale a frame. A side of 0 leaves out the working frame, or the preview."""
@@ -106,7 +106,7 @@ class FootageBuilder:
 
     def reduce_frame(self, ref: FrameRef, frame: Frame) -> ReducedFrame:
         """Safe to call from any thread."""
-        return shrunk(ref, frame, self.side, self.preview_side(), greys=self.greys)
+        return reduce_frame(ref, frame, self.side, self.preview_side(), greys=self.greys)
 
     def preview_side(self) -> int:
         """The more frames there are, the smaller their previews, so that the total stays bounded.

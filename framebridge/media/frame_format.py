@@ -17,7 +17,7 @@ LIMITED_RANGE, FULL_RANGE = 1, 2
 GREY, RGB = "grey", "rgb"
 CHROMAS = ("420", "422", "444")
 """The kinds of chroma subsampling, coarsest first."""
-BEYOND_VIDEO = 32
+WIDE_SAMPLE_BITS = 32
 """The bit depth given to floats and to signed or wide integers, which no video can hold exactly."""
 
 

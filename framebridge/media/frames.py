@@ -10,10 +10,10 @@ import numpy as np
 
 from framebridge.media.capture import Capture
 from framebridge.media.frame_format import (
-    BEYOND_VIDEO,
     GREY,
     LIMITED_RANGE,
     RGB,
+    WIDE_SAMPLE_BITS,
     Alpha,
     Colour,
     Fields,
@@ -141,7 +141,7 @@ class ArrayFrame(Frame):
         alpha = Alpha.OPAQUE
         if channels in (2, 4):
             alpha = Alpha.of(image[..., -1], self.full_scale or opaque_value(image[..., -1]))
-        own_bits = 8 * image.itemsize if image.dtype in (np.uint8, np.uint16) else BEYOND_VIDEO
+        own_bits = 8 * image.itemsize if image.dtype in (np.uint8, np.uint16) else WIDE_SAMPLE_BITS
         return self._format(
             RGB if channels > 2 else GREY,
             self.bits or own_bits,

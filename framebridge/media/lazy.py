@@ -84,7 +84,7 @@ def _index_matches(source: Source, known: Sequence[FrameRef]) -> bool:
     """Whether the packets, sorted by their timestamps, are the frames that decoding gave."""
     index = index_of(source)
     # VP8 has packets that are never shown, and does not mark them.
-    if source.codec == "vp8" or not index.names_frames:
+    if source.codec == "vp8" or not index.has_unique_stamps:
         return False
     return len(index.seconds) == 1 + max(ref.index for ref in known) and all(
         ref.time is None or abs(ref.time - index.seconds[ref.index]) < _TIME_TOLERANCE

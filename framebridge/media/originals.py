@@ -14,7 +14,7 @@ from framebridge.media.limits import BadFile
 from framebridge.media.readers import read_frames
 from framebridge.media.readers.seeking import frames_at
 from framebridge.media.readers.source import Source
-from framebridge.media.scratch import Slot, Spool, allowance, diskfuls, scratch_folder
+from framebridge.media.scratch import Slot, Spool, allowance, disk_batches, scratch_folder
 from framebridge.results import FrameRef
 
 
@@ -83,7 +83,7 @@ def replay(
         return not sources[ref.source].is_still
 
     needed = [size * needs_a_pass(ref) for ref, size in zip(refs, frame_bytes, strict=True)]
-    for places in diskfuls([(ref.source, ref.index) for ref in refs], needed):
+    for places in disk_batches([(ref.source, ref.index) for ref in refs], needed):
         batch = [refs[place] for place in places if needed[place]]
         with closing(_decode_in_order(batch, sources, threads)) as decoded:
             for place in places:

@@ -36,7 +36,7 @@ def allowance() -> int:
     return min(MAX_SPOOLED_BYTES, shutil.disk_usage(scratch_folder()).free // 3)
 
 
-def diskfuls(wanted: Sequence[tuple[str | None, int]], sizes: Sequence[int]) -> list[range]:
+def disk_batches(wanted: Sequence[tuple[str | None, int]], sizes: Sequence[int]) -> list[range]:
     """Split the wanted frames into batches, each of which takes one pass through the files.
 
     `wanted` has each frame's file and its number there, and a frame whose size is 0 needs no pass.

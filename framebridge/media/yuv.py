@@ -25,7 +25,7 @@ _NO_YUV_MATRICES = (0, 3)
 # Without these, swscale rounds down and halves the chroma of RGB.
 _EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 _AVERAGING = Interpolation.AREA | _EXACT
-CAREFUL = Interpolation.BICUBIC | _EXACT
+ACCURATE_BICUBIC = Interpolation.BICUBIC | _EXACT
 
 _per_thread = threading.local()
 
@@ -154,7 +154,9 @@ class YuvFrame(Frame):
 
     def _packed(self, deep: bool, alpha: bool) -> Array:
         name = packed_format(deep=deep, alpha=alpha)
-        image: Array = converted(self.as_shown(), format=name, interpolation=CAREFUL).to_ndarray()
+        image: Array = converted(
+            self.as_shown(), format=name, interpolation=ACCURATE_BICUBIC
+        ).to_ndarray()
         if alpha and self.layout.alpha and self.stored_size == self.size:
             # Above 8 bits, swscale leaves alpha a little short of opaque.
             opacity = upright(self.planes[3], self.orientation)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from framebridge.results import Check, Fault, Order
 
-UNSEEN = (
+LIMITS_OF_A_CHECK = (
     "The check cannot detect a single dropped frame, a fault where nothing moves, or a video that"
     " plays backwards from start to end."
 )
@@ -72,7 +72,7 @@ def _listed(order: Order) -> list[Fault]:
     return [fault for fault in order.faults if not (fault.is_throughout and fault.mended)]
 
 
-def to_look_at(order: Order) -> list[Fault]:
+def unanswered(order: Order) -> list[Fault]:
     """The faults that the user has not yet accepted or refused."""
     return [fault for fault in _listed(order) if fault.answer is None]
 

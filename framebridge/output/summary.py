@@ -142,7 +142,7 @@ def _left_to_check(order: Order) -> str:
     """A sentence on what still needs a look although every join is sure."""
     if doubts.is_shot_order_unknown(order):
         return ""  # The summary has said so already.
-    listed, outliers = faults.to_look_at(order), order._loose_outliers()
+    listed, outliers = faults.unanswered(order), order._loose_outliers()
     checks = {
         "the direction of time": doubts.guessed_directions(order),
         "the loop's start": doubts.has_guessed_start(order),

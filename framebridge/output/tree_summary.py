@@ -19,7 +19,7 @@ def self_check_warnings(tree: FrameTree) -> Iterator[str]:
             "the tree depends on the scale of the columns, or on the groups' spreads and sizes."
             f" With the recommended options ({_recommended()}), it {_change(tree, other)}"
         )
-    if close := tree._unsteady_edges:
+    if close := tree._uncertain_edges:
         advice = f"; a new run with {spelt('bootstrap', 200)} shows how often that happens"
         yield (
             f"another sample of points could give a tree without {_the_edges(tree, close)},"

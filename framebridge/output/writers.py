@@ -17,8 +17,8 @@ from framebridge.output.clips import clips_of, is_of_clips
 from framebridge.output.exports import tree_csv
 from framebridge.output.exports.newick import write_newick
 from framebridge.output.frames import fidelity
-from framebridge.output.frames.edits import as_edited
-from framebridge.output.frames.edits.ffconcat import how_to_play, write_ffconcat
+from framebridge.output.frames.edits import as_edit_list
+from framebridge.output.frames.edits.ffconcat import ffmpeg_command, write_ffconcat
 from framebridge.output.frames.filling import Fill, plan_fills
 from framebridge.output.frames.folder import is_still, write_clips, write_folder
 from framebridge.output.frames.notes import notes_on
@@ -117,7 +117,9 @@ class Job:
             for_browsers=for_browsers,
             audio=self.audio,
             held=self.order._held(),
-            mistimed=[f for f in self.order.faults if f._mending is Mending.RETIME and f.mended],
+            timestamp_faults=[
+                f for f in self.order.faults if f._mending is Mending.RETIME and f.mended
+            ],
         )
 
 
@@ -157,7 +159,7 @@ def losses_of(target: Target, job: Job) -> Iterable[str]:
 def notes_of(target: Target, job: Job) -> Iterable[str]:
     """Say how a video, a folder or a cut list was written, or how to use it."""
     if target.kind == "ffconcat":
-        command = how_to_play(command_line([str(target)]), job.playlist(target))
+        command = ffmpeg_command(command_line([str(target)]), job.playlist(target))
         return [f"To make a video of exactly the listed frames, run: {command}"]
     if target.kind in EDIT_KINDS or (target.kind == FOLDER and job.keep_clips):
         return []
@@ -257,11 +259,11 @@ def _write_folder(path: Path, target: Target, job: Job) -> None:
 def _write_otio(path: Path, target: Target, job: Job) -> None:
     from framebridge.output.frames.edits.otio import write_cuts
 
-    write_cuts(path, target.kind, as_edited(job.playlist(target)), target.path.stem)
+    write_cuts(path, target.kind, as_edit_list(job.playlist(target)), target.path.stem)
 
 
 def _write_ffconcat(path: Path, target: Target, job: Job) -> None:
-    write_ffconcat(path, as_edited(job.playlist(target)), relative_to(target.base))
+    write_ffconcat(path, as_edit_list(job.playlist(target)), relative_to(target.base))
 
 
 def _write_picture(path: Path, target: Target, job: Job) -> None:

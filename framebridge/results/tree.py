@@ -174,11 +174,11 @@ class FrameTree(PlainValues, ShownInNotebooks):
         Empty without the self-check.
         """
         kept = set(self.self_check[0].edges if self.self_check else self.edges)
-        kept -= set(self._unsteady_edges)
+        kept -= set(self._uncertain_edges)
         return tuple(edge for edge in self.edges if edge not in kept)
 
     @property
-    def _unsteady_edges(self) -> list[tuple[int, int]]:
+    def _uncertain_edges(self) -> list[tuple[int, int]]:
         """The edges that another sample might change: by the bootstrap, or else by their margin."""
         return [
             self.edges[k]

@@ -25,8 +25,8 @@ class LargePile:
     def __init__(self, clips: Sequence[Clip], size: int) -> None:
         self._clips = clips
         labels = ((shot, k) for shot in count() for k in range(len(clips[shot % len(clips)])))
-        dealt = np.random.default_rng(0).permutation([next(labels) for _ in range(size)])
-        self.shots, self.places = dealt.T
+        permutation = np.random.default_rng(0).permutation([next(labels) for _ in range(size)])
+        self.shots, self.places = permutation.T
 
     def __len__(self) -> int:
         return len(self.shots)

@@ -17,10 +17,10 @@ from framebridge.output import summary, tree_summary
 from framebridge.results import FrameRef, FrameSequence, FrameTree, Order
 from tests.samples import (
     LOSSLESS,
-    dealt,
     frames_of,
     load_json,
     pan,
+    permutation,
     save_order,
     save_stills,
     save_video,
@@ -30,7 +30,7 @@ from tests.samples import (
 
 ASSETS = Path(__file__).parents[2] / "assets"
 FRAMES = pan(12)
-PERMUTATION = dealt(12)
+PERMUTATION = permutation(12)
 SHUFFLED = [FRAMES[k] for k in PERMUTATION]
 TRUE_ORDER = np.argsort(PERMUTATION).tolist()
 

@@ -11,7 +11,7 @@ from pytest import approx
 
 import framebridge as fb
 from framebridge.output.picture.densities import Densities
-from tests.measures import by_pot, clouds, rough_grid
+from tests.measures import by_pot, clouds, random_grid
 from tests.samples import save_video
 
 ODD = "<b>$x$ & y"
@@ -94,7 +94,7 @@ def test_options_that_do_not_suit_the_input(attempt, cells):
     attempt("tree", "frames.npy", "--bootstrap", 5).refused("--bootstrap", "--by", status=2)
 
 
-@pytest.mark.parametrize("measures", [clouds(0, (5, 6, 7), 1), [rough_grid(k) for k in range(3)]])
+@pytest.mark.parametrize("measures", [clouds(0, (5, 6, 7), 1), [random_grid(k) for k in range(3)]])
 def test_the_tree_of_any_measures_is_written_and_read_back(here, measures):
     tree = fb.optimal_tree(measures)
     fb.write(tree, "tree.json", "tree.svg", "tree.graphml")

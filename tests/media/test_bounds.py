@@ -14,7 +14,16 @@ from PIL import Image
 
 from framebridge.errors import FramebridgeWarning, OutputError
 from framebridge.media import read_footage, scratch
-from tests.samples import LOSSLESS, LOSSY, dealt, distance, pan, save_stills, save_video, which
+from tests.samples import (
+    LOSSLESS,
+    LOSSY,
+    distance,
+    pan,
+    permutation,
+    save_stills,
+    save_video,
+    which,
+)
 
 FRAMES = pan(24)
 
@@ -48,7 +57,7 @@ def disk(monkeypatch):
 def test_full_frames_take_a_third_of_the_free_space(here, disk):
     footage = read_footage(save_video("a.mp4", FRAMES), originals=True)
     with pytest.warns(FramebridgeWarning, match="set TMPDIR"):
-        assert which(footage.rgb(dealt(24)), FRAMES) == dealt(24)
+        assert which(footage.rgb(permutation(24)), FRAMES) == permutation(24)
     assert disk.size / 4 < disk.most <= disk.size / 3
 
 

@@ -14,7 +14,7 @@ from framebridge import api
 from framebridge.fingerprints import fingerprint
 from framebridge.media import read_footage
 from framebridge.output import writers
-from tests.samples import dealt, load_json, pan, save_video
+from tests.samples import load_json, pan, permutation, save_video
 
 FRAMES = pan(8)
 
@@ -22,7 +22,7 @@ FRAMES = pan(8)
 @pytest.fixture(autouse=True)
 def video(here):
     save_video("other.mp4", FRAMES)
-    return save_video("in.mp4", [FRAMES[k] for k in dealt(8)])
+    return save_video("in.mp4", [FRAMES[k] for k in permutation(8)])
 
 
 def after_ordering(monkeypatch, action):

@@ -18,7 +18,7 @@ from framebridge.transport.pyramid import Pyramid
 from framebridge.transport.solver import Solver
 from framebridge.transport.warm_start import compiled_starts
 from scripts.bench.plain_sinkhorn import plain_sinkhorn
-from tests.measures import as_points, blob, by_pot, clip, rough_grid
+from tests.measures import as_points, blob, by_pot, clip, random_grid
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ from tests.measures import as_points, blob, by_pot, clip, rough_grid
     [((9, 13), 4.5), ((19, 7), 2), ((1, 30), 4.5), ((1, 1), 1), ((5, 6), 0.4), ((18, 17), 72)],
 )
 def test_weight_agrees_with_pot(shape, eta):
-    a, b = rough_grid(0, shape), rough_grid(1, shape)
+    a, b = random_grid(0, shape), random_grid(1, shape)
     weight, plan = by_pot(as_points(a), as_points(b), eta)
     assert fb.bridge(a, b, eta=eta).weight == approx(weight, abs=1e-6)
     assert plain_sinkhorn(a, b, eta=eta)[0] == approx(weight, abs=1e-6)
@@ -47,7 +47,7 @@ def test_kernel_is_exact_at_any_range(eta, scale):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_symmetry_marginals_and_translation(seed):
-    a, b = (rough_grid(seed + other, (14, 21), zeros=0.3) for other in (0, 10))
+    a, b = (random_grid(seed + other, (14, 21), zeros=0.3) for other in (0, 10))
     joined = fb.bridge(a, b)
     assert fb.bridge(b, a).weight == approx(joined.weight, abs=1e-6)
     plan = joined.coupling()
@@ -66,7 +66,7 @@ def test_symmetry_marginals_and_translation(seed):
     ("shape", "zeros", "eta"), [((9, 13), 0.5, 4.5), ((9, 13), 0, 0.02), ((40, 40), 0.98, 4.5)]
 )
 def test_grid_equals_the_same_masses_on_points(shape, zeros, eta):
-    a, b = rough_grid(2, shape, zeros), rough_grid(3, shape, zeros)
+    a, b = random_grid(2, shape, zeros), random_grid(3, shape, zeros)
     on_points = fb.bridge(as_points(a), as_points(b), eta=eta)
     on_grid = fb.bridge(a, b, eta=eta, tolerance=1e-7)
     assert on_grid.weight == approx(on_points.weight, abs=1e-6)
@@ -157,7 +157,7 @@ def test_push_carries_a_onto_b_at_full_size():
 
 
 def test_a_tolerance_out_of_reach_raises():
-    a, b = rough_grid(0, (4, 5)), rough_grid(1, (4, 5))
+    a, b = random_grid(0, (4, 5)), random_grid(1, (4, 5))
     with pytest.raises(fb.ConvergenceError, match="tolerance"):
         fb.bridge(a, b, tolerance=1e-30)
     with pytest.raises(fb.ConvergenceError):

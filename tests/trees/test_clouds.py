@@ -14,7 +14,7 @@ from framebridge.transport.solver import Solver
 from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.point_search import search_points
 from framebridge.workers import open_workers
-from tests.measures import by_pot, clouds, rough_grid
+from tests.measures import by_pot, clouds, random_grid
 
 
 @pytest.mark.parametrize("cost", ["sqeuclidean", "euclidean"])
@@ -85,4 +85,4 @@ def test_the_bootstrap_does_not_depend_on_the_workers():
 
 def test_grids_have_no_points_to_resample():
     with pytest.raises(fb.ArgumentError, match="bootstrap resamples points"):
-        fb.optimal_tree([rough_grid(0), rough_grid(1)], bootstrap=5)
+        fb.optimal_tree([random_grid(0), random_grid(1)], bootstrap=5)

@@ -8,12 +8,12 @@ import pytest
 from pytest import approx
 
 import framebridge as fb
-from tests.measures import clip, clouds, rough_grid
+from tests.measures import clip, clouds, random_grid
 
 EDGES = [(0, 2), (1, 2), (1, 3)]
 PROBLEMS = {
     "points": clouds(0, (3, 5, 4, 2)),
-    "grids with zeros": [rough_grid(seed, (2, 3), zeros=0.3) for seed in range(4)],
+    "grids with zeros": [random_grid(seed, (2, 3), zeros=0.3) for seed in range(4)],
 }
 
 

@@ -15,14 +15,14 @@ from framebridge.trees.certificate import certify
 from framebridge.trees.measure_cache import MeasureCache
 from framebridge.trees.weights import pair_weights
 from framebridge.workers import open_workers
-from tests.measures import clip, clouds, rough_grid
+from tests.measures import clip, clouds, random_grid
 
 
 @pytest.mark.parametrize("debias", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_certified_tree_is_the_all_pairs_tree(seed, debias):
     measures = clip(seed, 10, (12, 16))
-    measures += [measures[3], measures[5], rough_grid(seed, (12, 16), 0.4)]
+    measures += [measures[3], measures[5], random_grid(seed, (12, 16), 0.4)]
     tree, full = (fb.optimal_tree(measures, debias=debias, all_pairs=f) for f in (False, True))
     assert (tree.edges, tree.weights, tree.cost) == (full.edges, full.weights, full.cost)
     assert tree.exact
@@ -59,7 +59,7 @@ def test_debiased_weights_and_raw_cost():
 
 
 def test_identical_frames_need_no_bridge():
-    tree = fb.optimal_tree([rough_grid(0)] * 50)
+    tree = fb.optimal_tree([random_grid(0)] * 50)
     assert (len(tree.edges), len(set(tree.weights)), tree.bridges_solved) == (49, 1, 0)
 
 

@@ -18,7 +18,7 @@ import numpy as np
 from framebridge.errors import ClusterError
 from framebridge.fingerprints import fingerprint
 from framebridge.media.cluster.stretches import IndexMismatch, Stretch, frames_of, stretches_of
-from framebridge.media.footage_builder import ReducedFrame, shrunk, source_for
+from framebridge.media.footage_builder import ReducedFrame, reduce_frame, source_for
 from framebridge.media.frame_format import FrameFormat
 from framebridge.media.greys import GreyViews, within_budget
 from framebridge.media.limits import BadFile
@@ -110,7 +110,7 @@ def read_stretch(
     try:
         for place, frame in enumerate(frames_of(stretch, source, sent)):
             ref = FrameRef(file.name, stretch.first + place, frame.time)
-            reduced = shrunk(ref, frame, sizes.side, sizes.preview_side)
+            reduced = reduce_frame(ref, frame, sizes.side, sizes.preview_side)
             if place in (0, count):
                 digests[place] = _digest(reduced, frame.planes)
             if place < count:
@@ -120,7 +120,7 @@ def read_stretch(
     return piece.pictures, StretchSummary(piece.reduced_frames, digests[0], digests.get(count))
 
 
-def facts_of(piece: tuple[WorkingFrames, Any]) -> Any:
+def summary_of(piece: tuple[WorkingFrames, Any]) -> Any:
     return piece[1]
 
 
@@ -161,7 +161,7 @@ def _read_file(name: str, path: Path, piece: _Piece, may_cut: bool) -> FileSumma
                         " without the cluster"
                     )
                 ref = FrameRef(name, index, frame.time)
-                piece.add(shrunk(ref, frame, sizes.side, sizes.preview_side))
+                piece.add(reduce_frame(ref, frame, sizes.side, sizes.preview_side))
     except (BadFile, OSError) as error:
         if len(piece.reduced_frames) > start:
             raise

@@ -168,7 +168,7 @@ class _ClusterReader:
 
         while done < len(jobs):
             try:
-                for summary in self._workers.map(pieces.facts_of, tasks()):
+                for summary in self._workers.map(pieces.summary_of, tasks()):
                     self.kept.append(started.popleft())
                     done += 1
                     yield len(self.kept) - 1, summary

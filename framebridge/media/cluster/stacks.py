@@ -42,7 +42,7 @@ class Pieces:
 
 
 @dataclass(frozen=True, eq=False)
-class _Spread(KeptStack):
+class _RemoteStack(KeptStack):
     pieces: Pieces
     value_range: IntensityRange
 
@@ -72,15 +72,15 @@ class _Spread(KeptStack):
         return Deferred(join, (positions, *parts))
 
     def _fetched(self, frames: Any) -> Any:
-        return self.pieces.executor.submit(_fetch, self.stand_in(frames)).result()
+        return self.pieces.executor.submit(_fetch, self.lazy_argument(frames)).result()
 
 
 @dataclass(frozen=True, eq=False)
-class RemoteSquares(_Spread):
+class RemoteSquares(_RemoteStack):
     side: int
     _last_fetched: dict[int, Array] = field(default_factory=dict)
 
-    def stand_in(self, frames: Any) -> Deferred:
+    def lazy_argument(self, frames: Any) -> Deferred:
         if not len(frames):
             return Deferred(np.empty, ((0, self.side, self.side, 3), np.uint8))
         return self._gathered(frames, _pick_squares, _join_squares)
@@ -102,11 +102,11 @@ class RemoteSquares(_Spread):
 
 
 @dataclass(frozen=True, eq=False)
-class RemoteGreys(_Spread):
+class RemoteGreys(_RemoteStack):
     view: str
     """The name of a field of `GreyViews`."""
 
-    def stand_in(self, frames: Any) -> Deferred:
+    def lazy_argument(self, frames: Any) -> Deferred:
         if not len(frames):
             return Deferred(list, ())
         return self._gathered(frames, partial(_pick_greys, self.view), _join_greys)

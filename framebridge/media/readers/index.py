@@ -28,7 +28,7 @@ class PacketIndex:
     is_whole: NDArray[np.bool_]
     """Whether the packet is known to hold one complete, undamaged frame."""
     is_key: NDArray[np.bool_]
-    is_fresh_start: NDArray[np.bool_]
+    is_idr: NDArray[np.bool_]
     """Whether the decoder resets here, as at an IDR picture, so that any video may come before."""
     restarts: tuple[int, ...]
     """The packets at which the timestamps go back, as they do in concatenated recordings."""
@@ -46,7 +46,7 @@ class PacketIndex:
         return frames
 
     @cached_property
-    def names_frames(self) -> bool:
+    def has_unique_stamps(self) -> bool:
         """Whether every packet has a unique timestamp, which then identifies its decoded frame."""
         return self.has_stamps and len(np.unique(self.stamps)) == len(self.stamps) > 0
 

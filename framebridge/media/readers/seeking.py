@@ -96,13 +96,13 @@ def build_index(
                 restarts.append(len(rows))
             latest = packet.dts
         rows.append((packet.pts or 0, packet.size, packet.is_keyframe, checked.add_packet(packet)))
-    stamps, sizes, is_key, is_fresh_start = np.array(rows, np.int64).reshape(-1, 4).T
+    stamps, sizes, is_key, is_idr = np.array(rows, np.int64).reshape(-1, 4).T
     is_key[checked.intra_refresh_starts] = False
     is_shown = np.array(checked.sizes) > 0
     shown = np.flatnonzero(is_shown)
     packets = shown[np.lexsort((stamps[shown], np.searchsorted(restarts, shown, "right")))]
     seconds = [track.time_of(stamp) for stamp in stamps[packets].tolist()]
-    source.packets = checked if is_fresh_start.all() else None
+    source.packets = checked if is_idr.all() else None
     track.finish()
     index = PacketIndex(
         format=checked,
@@ -112,7 +112,7 @@ def build_index(
         is_shown=is_shown,
         is_whole=is_shown & has_stamps,
         is_key=is_key > 0,
-        is_fresh_start=is_fresh_start > 0,
+        is_idr=is_idr > 0,
         restarts=tuple(restarts),
         has_stamps=has_stamps,
         packets=packets,
@@ -181,7 +181,7 @@ class _Demuxer:
 
     def packets(self, numbers: range) -> Iterator[tuple[int, Packet]]:
         passed = (self._index.sizes[self._next : numbers.start] + _PACKET_COST_BYTES).sum()
-        if passed > _MIN_SEEK_BYTES and self._index.names_frames:
+        if passed > _MIN_SEEK_BYTES and self._index.has_unique_stamps:
             self._seek(numbers.start)
         while self._next < numbers.stop and (packet := next(self._packets, None)) is not None:
             self._next += 1

@@ -5,10 +5,17 @@ from dataclasses import replace
 
 from framebridge.errors import OutputError
 from framebridge.media import Footage
-from framebridge.media.frame_format import BEYOND_VIDEO, CHROMAS, GREY, Alpha, Fields, FrameFormat
+from framebridge.media.frame_format import (
+    CHROMAS,
+    GREY,
+    WIDE_SAMPLE_BITS,
+    Alpha,
+    Fields,
+    FrameFormat,
+)
 from framebridge.media.intensity import IntensityRange
 from framebridge.media.originals import not_kept
-from framebridge.output.frames.edits import as_edited
+from framebridge.output.frames.edits import as_edit_list
 from framebridge.output.frames.edits.ffconcat import inexact_sources, unlike_sources
 from framebridge.output.frames.gif import MAX_GIF_NUMBER, MAX_GIF_RATE, is_of_gifs
 from framebridge.output.frames.playlist import Playlist, Quality
@@ -80,11 +87,11 @@ def losses(kind: str, playlist: Playlist) -> list[str]:
 
 
 def _edit_list_losses(kind: str, playlist: Playlist) -> Iterator[str]:
-    lost = ["the drawn frames"] * any(fill.turns for fill in playlist.fills)
+    lost = ["the drawn frames"] * any(fill.replacements for fill in playlist.fills)
     lost += ["the new frame rate"] * bool(playlist.fps)
-    lost += ["the new timestamps"] * bool(playlist.mistimed)
+    lost += ["the new timestamps"] * bool(playlist.timestamp_faults)
     lost += ["the subtitles"] * any(source.subtitle_tracks for source in playlist.sources)
-    if soundtrack := (edited := as_edited(playlist)).soundtrack:
+    if soundtrack := (edited := as_edit_list(playlist)).soundtrack:
         if kind == "ffconcat" and list(soundtrack.origins) != edited.origins:
             lost.append("the order of the sound (it follows the frames)")
         elif kind != "ffconcat" and any(span.backwards for span in edited.sound_spans()):
@@ -187,7 +194,7 @@ def _lost_values(playlist: Playlist, bits: int, value_range: IntensityRange) -> 
     if not value_range.is_usual and not all(each.has_levels for each in formats):
         band = f"{value_range.low:.6g} to {value_range.high:.6g}"
         yield f"the original values (the range {band} was stretched from black to white)"
-    elif deepest == BEYOND_VIDEO:
+    elif deepest == WIDE_SAMPLE_BITS:
         yield f"the exact values (they became {bits} bits)"
     elif deepest > bits:
         hdr = " HDR" if any(each.colour.is_hdr for each in formats) else ""

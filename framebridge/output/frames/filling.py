@@ -21,7 +21,7 @@ _MAX_ERROR_RATIO = 4
 """The length of a gap, as estimated from the motion, may be wrong by this factor."""
 
 
-class Drawn(NamedTuple):
+class InterpolatedFrame(NamedTuple):
     """A picture that is interpolated between two frames of the input."""
 
     before: int
@@ -34,7 +34,7 @@ class Fill(NamedTuple):
     """What is drawn for one fault, or why nothing is."""
 
     fault: Fault
-    turns: Mapping[int, Sequence[int | Drawn]]
+    replacements: Mapping[int, Sequence[int | InterpolatedFrame]]
     """For each frame that is affected, the pictures shown in its time. Empty if none are drawn."""
     hindrance: str | None = None
     """Why nothing is drawn, in words that can follow "because"."""
@@ -128,7 +128,7 @@ def _fill(hole: _Hole, before: list[Frame], after: list[Frame], count: int, surp
     if count > MAX_FILL_FRAMES:
         return Fill(hole.fault, {}, f"more than {MAX_FILL_FRAMES} frames are missing")
     first, last = hole.before[-1], hole.after[0]
-    drawn = [Drawn(first, last, (k + 1) / (count + 1)) for k in range(count)]
+    drawn = [InterpolatedFrame(first, last, (k + 1) / (count + 1)) for k in range(count)]
     if not hole.missing:
         return Fill(hole.fault, {first: [first, *drawn]}, is_estimate=is_estimate)
     return Fill(hole.fault, {frame: [own] for frame, own in zip(hole.missing, drawn, strict=True)})
@@ -154,17 +154,28 @@ def _skipped_frames(footage: Footage, fault: Fault) -> int:
     return max(0, round(abs(b.time - a.time) * (footage.sources[a.source].rate or 0)) - 1)
 
 
-def frames_for(pictures: Sequence[int | Drawn], footage: Footage, threads: int) -> Iterator[Frame]:
+def frames_for(
+    pictures: Sequence[int | InterpolatedFrame], footage: Footage, threads: int
+) -> Iterator[Frame]:
     """Decode or interpolate these pictures at full size, one at a time."""
     runs = [
         (ends, list(run))
-        for ends, run in groupby(pictures, lambda p: p[:2] if isinstance(p, Drawn) else ())
+        for ends, run in groupby(
+            pictures, lambda p: p[:2] if isinstance(p, InterpolatedFrame) else ()
+        )
     ]
-    wanted = [frame for ends, run in runs for frame in ends or run if not isinstance(frame, Drawn)]
+    wanted = [
+        frame
+        for ends, run in runs
+        for frame in ends or run
+        if not isinstance(frame, InterpolatedFrame)
+    ]
     with closing(footage.originals(wanted, threads=threads)) as frames:
         for ends, run in runs:
             if ends:
-                shares = [picture.share for picture in run if isinstance(picture, Drawn)]
+                shares = [
+                    picture.share for picture in run if isinstance(picture, InterpolatedFrame)
+                ]
                 yield from interpolate(next(frames), next(frames), shares)
             else:
                 yield from islice(frames, len(run))

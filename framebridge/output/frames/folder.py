@@ -12,7 +12,7 @@ from framebridge.media import Footage
 from framebridge.media.frame_format import CHROMAS, Layers
 from framebridge.media.frames import Frame
 from framebridge.output.clips import Clips
-from framebridge.output.frames.filling import Drawn
+from framebridge.output.frames.filling import InterpolatedFrame
 from framebridge.output.frames.playlist import OUTLIERS, Playlist, sequence_name
 from framebridge.progress import Progress
 from framebridge.results import FrameRef
@@ -34,7 +34,7 @@ def write_folder(folder: Path, playlist: Playlist) -> None:
         for number, position in enumerate(positions, 1):
             ref = footage.frames[playlist.frames[position]]
             old, new = PurePath(ref.source or "frame"), f"{number:0{digits}}"
-            if isinstance(playlist.pictures[position], Drawn):
+            if isinstance(playlist.pictures[position], InterpolatedFrame):
                 stems.append((position, subfolder / f"{new}_drawn"))
             elif is_still(footage, ref):
                 new += f"_{old.name}" if playlist.keeps_names else old.suffix

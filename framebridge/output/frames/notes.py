@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from framebridge.output.frames.filling import Drawn
+from framebridge.output.frames.filling import InterpolatedFrame
 from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.video.audio import AudioCopy, AudioEncoding, choose_audio
 from framebridge.output.frames.video.encoding import CONTAINERS
@@ -35,10 +35,15 @@ def _frames_note(plan: VideoPlan, playlist: Playlist) -> str:
 def _fill_notes(playlist: Playlist) -> Iterator[str]:
     """Drawn frames are numbered as in the new video, and faults as in the input."""
     positions = {p: k for k, p in enumerate(playlist.pictures if playlist.fills else ())}
-    for fault, turns, hindrance, is_estimate in playlist.fills:
+    for fault, replacements, hindrance, is_estimate in playlist.fills:
         what = f"{fault.kind} frame" if fault.is_of_order else fault.kind
         cause = f"the {what} at frame {fault.first} of the input"
-        drawn = [positions[p] for own in turns.values() for p in own if isinstance(p, Drawn)]
+        drawn = [
+            positions[p]
+            for own in replacements.values()
+            for p in own
+            if isinstance(p, InterpolatedFrame)
+        ]
         if hindrance:
             yield f"Nothing was drawn for {cause}, because {hindrance}."
         elif len(drawn) == 1:

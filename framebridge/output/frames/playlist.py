@@ -25,7 +25,7 @@ from framebridge.media.probe import ContainerInfo, probe
 from framebridge.media.readers.source import Source
 from framebridge.media.scaling import Size
 from framebridge.media.sound import Sound
-from framebridge.output.frames.filling import Drawn, Fill, frames_for
+from framebridge.output.frames.filling import Fill, InterpolatedFrame, frames_for
 from framebridge.output.frames.sound import Soundtrack, soundtrack_of
 from framebridge.output.frames.timeline import (
     FileTimes,
@@ -93,7 +93,7 @@ class Playlist:
     """What the user asked to be done with the sound. If None, the sound itself decides."""
     held: Mapping[int, int] = field(default_factory=dict)
     """For each frame whose picture is wrong, the frame that is held in its place."""
-    mistimed: Sequence[Fault] = ()
+    timestamp_faults: Sequence[Fault] = ()
     """The faults whose timestamps are to be mended."""
     fills: Sequence[Fill] = ()
     may_splice: bool = True
@@ -108,26 +108,29 @@ class Playlist:
         return [frame for part in self.parts for frame in part.frames]
 
     @cached_property
-    def _entry_pictures(self) -> list[Sequence[int | Drawn]]:
+    def _entry_pictures(self) -> list[Sequence[int | InterpolatedFrame]]:
         """What each entry shows. The entry before a filled gap shows several pictures."""
-        drawn = {entry: own for fill in self.fills for entry, own in fill.turns.items()}
+        drawn = {entry: own for fill in self.fills for entry, own in fill.replacements.items()}
         return [drawn.get(entry) or (self.held.get(entry, entry),) for entry in self.entries]
 
     @cached_property
-    def pictures(self) -> list[int | Drawn]:
+    def pictures(self) -> list[int | InterpolatedFrame]:
         """What is shown at each position: a frame of the input, or an interpolated one."""
         return [picture for own in self._entry_pictures for picture in own]
 
     @cached_property
     def frames(self) -> list[int]:
         """The input's frame at each position. An interpolated picture counts as the one before."""
-        return [p.before if isinstance(p, Drawn) else p for p in self.pictures]
+        return [p.before if isinstance(p, InterpolatedFrame) else p for p in self.pictures]
 
     @cached_property
     def origins(self) -> list[FrameOrigin]:
         """The file and frame number at each position. An interpolated picture has no file."""
         pairs = zip(self.pictures, origins_of(self.footage, self.frames), strict=True)
-        return [(None, 0) if isinstance(picture, Drawn) else origin for picture, origin in pairs]
+        return [
+            (None, 0) if isinstance(picture, InterpolatedFrame) else origin
+            for picture, origin in pairs
+        ]
 
     @cached_property
     def starts(self) -> NDArray[np.intp]:
@@ -156,7 +159,7 @@ class Playlist:
 
     @cached_property
     def _mended_times(self) -> FileTimes:
-        return mended_times(self.file_times, self.footage, self.mistimed)
+        return mended_times(self.file_times, self.footage, self.timestamp_faults)
 
     @cached_property
     def _paused(self) -> frozenset[str | None]:

@@ -16,7 +16,7 @@ from urllib.parse import quote
 from framebridge.media.footage import Footage
 from framebridge.output import doubts, faults, shell
 from framebridge.output.clips import is_of_clips
-from framebridge.output.frames.filling import Drawn, Fill, is_certain, plan_fills
+from framebridge.output.frames.filling import Fill, InterpolatedFrame, is_certain, plan_fills
 from framebridge.output.frames.playlist import are_photos, usual_rate
 from framebridge.output.picture.order_runs import places_of
 from framebridge.output.picture.words import distinct_names, printable
@@ -67,7 +67,11 @@ def data_of(order: Order, footage: Footage, document: dict[str, Any], run: Run) 
     # These keys travel as packed text, since JavaScript would round integers of more than 53 bits.
     packed = base64.b64encode(gzip.compress(order_json.to_bytes(unchanged), 6, mtime=0)).decode()
     drawn = [
-        p for fill in fills for own in fill.turns.values() for p in own if isinstance(p, Drawn)
+        p
+        for fill in fills
+        for own in fill.replacements.values()
+        for p in own
+        if isinstance(p, InterpolatedFrame)
     ]
     is_short = len(order.frames) <= MAX_FRAMES_HELD_IN_FULL
     if has_open_joins or is_short or not _has_originals(footage):
@@ -266,7 +270,7 @@ def _faults(
             "drawn": {
                 turn: [*map(picture_key, pictures)]
                 for fill in own
-                for turn, pictures in fill.turns.items()
+                for turn, pictures in fill.replacements.items()
             },
             "hindrance": next((fill.hindrance for fill in own if fill.hindrance), None),
             "isFilled": fault.kind in run.filled and is_certain(fault, footage),

@@ -15,7 +15,7 @@ import numpy as np
 
 from framebridge.media.footage import Footage
 from framebridge.media.scaling import Array, fitted, size_of
-from framebridge.output.frames.filling import Drawn, frames_for
+from framebridge.output.frames.filling import InterpolatedFrame, frames_for
 
 _MAX_GOP_FRAMES = 100
 """The page decodes a group of pictures as a whole, so a longer one would keep the user waiting."""
@@ -27,13 +27,17 @@ _OPTIONS = {"deadline": "realtime", "cpu-used": "7", "lag-in-frames": "0", "qmin
 _BT601 = 6
 
 
-def picture_key(picture: int | Drawn) -> int | str:
+def picture_key(picture: int | InterpolatedFrame) -> int | str:
     """The page's key for a picture: a frame's number, or a text for an interpolated frame."""
-    return f"{picture.before}+{picture.share:.3f}" if isinstance(picture, Drawn) else picture
+    return (
+        f"{picture.before}+{picture.share:.3f}"
+        if isinstance(picture, InterpolatedFrame)
+        else picture
+    )
 
 
 def downscaled(
-    pictures: Sequence[int | Drawn], footage: Footage, side: int, threads: int
+    pictures: Sequence[int | InterpolatedFrame], footage: Footage, side: int, threads: int
 ) -> Iterator[Array]:
     """The pictures as 8-bit RGB, scaled from full size to a longer side of at most `side`."""
     for frame in frames_for(pictures, footage, threads):
@@ -43,7 +47,11 @@ def downscaled(
 
 
 def excerpts_of(
-    frames: Sequence[int], drawn: Sequence[Drawn], footage: Footage, budget: float, threads: int
+    frames: Sequence[int],
+    drawn: Sequence[InterpolatedFrame],
+    footage: Footage,
+    budget: float,
+    threads: int,
 ) -> Iterator[dict[str, Any]]:
     """The frames encoded as groups of pictures, which take about `budget` bytes in all."""
     groups = _groups(frames, drawn, footage)
@@ -62,15 +70,19 @@ def excerpts_of(
 
 
 def _groups(
-    frames: Sequence[int], drawn: Sequence[Drawn], footage: Footage
-) -> list[list[int | Drawn]]:
+    frames: Sequence[int], drawn: Sequence[InterpolatedFrame], footage: Footage
+) -> list[list[int | InterpolatedFrame]]:
     """Runs of consecutive frames of one size, with any interpolated frames between them."""
 
-    def place(picture: int | Drawn) -> tuple[int, float]:
-        return (picture.before, picture.share) if isinstance(picture, Drawn) else (picture, 0)
+    def place(picture: int | InterpolatedFrame) -> tuple[int, float]:
+        return (
+            (picture.before, picture.share)
+            if isinstance(picture, InterpolatedFrame)
+            else (picture, 0)
+        )
 
-    pictures: list[int | Drawn] = [*frames, *drawn]
-    groups, last = list[list[int | Drawn]](), -2
+    pictures: list[int | InterpolatedFrame] = [*frames, *drawn]
+    groups, last = list[list[int | InterpolatedFrame]](), -2
     for picture in sorted(pictures, key=place):
         frame, _ = place(picture)
         goes_on = frame - last <= 1 and (footage.sizes[frame] == footage.sizes[last]).all()

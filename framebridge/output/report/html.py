@@ -44,7 +44,9 @@ def _sentences(order: Order, run: Run) -> Iterator[str]:
     """The summary without its lists of faults and files, which the page shows in its own way."""
     if run.check:
         yield f"{faults.count_of(run.check)}."
-        yield from filter(None, [run.check.cadence, None if run.check.faults else faults.UNSEEN])
+        yield from filter(
+            None, [run.check.cadence, None if run.check.faults else faults.LIMITS_OF_A_CHECK]
+        )
     else:
         yield from summary.of_result(order, has_lists=False)
         yield from run.notes

@@ -12,7 +12,7 @@ from PIL import Image
 from framebridge.media.footage import Footage
 from framebridge.media.lazy import allow_seeking
 from framebridge.media.scaling import Array
-from framebridge.output.frames.filling import Drawn
+from framebridge.output.frames.filling import InterpolatedFrame
 from framebridge.output.picture.grid import evenly_spaced
 from framebridge.output.report import selection
 from framebridge.output.report.excerpts import downscaled, excerpts_of, picture_key
@@ -44,7 +44,9 @@ class Stills(NamedTuple):
     excerpts: list[dict[str, Any]]
 
 
-def of_all_frames(order: Order, footage: Footage, drawn: Sequence[Drawn], threads: int) -> Stills:
+def of_all_frames(
+    order: Order, footage: Footage, drawn: Sequence[InterpolatedFrame], threads: int
+) -> Stills:
     """Pictures for a short or a shuffled input, in which any frame may have to be looked at."""
     frames = selection.all_or_sample(order)
     budget = _BASE_BYTES * math.sqrt(max(1.0, len(frames) / selection.MAX_FRAMES_HELD_IN_FULL))
@@ -61,7 +63,7 @@ def of_all_frames(order: Order, footage: Footage, drawn: Sequence[Drawn], thread
 
     # Starting from a size at which most frames fit saves nearly all of them a second encoding.
     sides = sorted(encode(image, _MAX_SIDE)[1] for image in previews(evenly_spaced(frames, 9)))
-    pictures: list[int | Drawn] = [*frames, *drawn]
+    pictures: list[int | InterpolatedFrame] = [*frames, *drawn]
     images = chain(previews(frames), downscaled(drawn, footage, _MAX_SIDE, threads))
     plain = (_base64(encode(image, sides[len(sides) // 4])[0]) for image in images)
     stills = dict(zip(map(picture_key, pictures), plain, strict=True))
@@ -69,7 +71,12 @@ def of_all_frames(order: Order, footage: Footage, drawn: Sequence[Drawn], thread
 
 
 def of_faults(
-    order: Order, footage: Footage, drawn: Sequence[Drawn], second: int, spent: int, threads: int
+    order: Order,
+    footage: Footage,
+    drawn: Sequence[InterpolatedFrame],
+    second: int,
+    spent: int,
+    threads: int,
 ) -> Stills:
     """Pictures for a long video that is mostly right: excerpts at its faults, and a small sample.
 

@@ -12,7 +12,7 @@ from av.stream import Disposition
 from PIL import Image, ImageSequence
 
 from tests.recordings import FPS, RATE, frame_times, hiss, lateness, record, sound_of, under
-from tests.samples import dealt, frames_of, pan, save_order
+from tests.samples import frames_of, pan, permutation, save_order
 
 COUNT = 50
 FRAMES, SOUND = pan(COUNT), hiss(COUNT / FPS)
@@ -88,7 +88,7 @@ def cues_and_chapters(path):
     return [*cues, *chapters], [*np.ravel(list(cues.values())), *chapters.values()]
 
 
-@pytest.mark.parametrize("frames", [SWAPPED, dealt(COUNT)], ids=["copied", "encoded"])
+@pytest.mark.parametrize("frames", [SWAPPED, permutation(COUNT)], ids=["copied", "encoded"])
 @pytest.mark.parametrize("kind", ["mkv", "mp4", "mov", "webm"])
 def test_tracks_tags_and_chapters_are_kept(cli, kind, frames):
     err = cli("apply", order_of(rich_video(), frames), "--audio", "keep", "-o", f"o.{kind}").err
@@ -182,7 +182,7 @@ def box(kind, *contents):
     return struct.pack(">I4s", 8 + len(b"".join(contents)), kind) + b"".join(contents)
 
 
-@pytest.mark.parametrize("frames", [SWAPPED, dealt(COUNT)], ids=["copied", "encoded"])
+@pytest.mark.parametrize("frames", [SWAPPED, permutation(COUNT)], ids=["copied", "encoded"])
 @pytest.mark.parametrize("arguments", ["o.mp4", "o.mkv", "o.webm", "o.mkv --lossless"])
 def test_a_360_degree_mapping_is_kept(cli, arguments, frames):
     # The boxes of Google's Spherical Video V2: one eye above the other, and a yaw of 45°.
@@ -287,7 +287,7 @@ def test_a_lossy_codec_keeps_the_channels_apart(cli, layout, kind):
     assert np.array_equal(heard, np.diag(np.arange(channels) != 3))
 
 
-@pytest.mark.parametrize("frames", [range(COUNT), dealt(COUNT)], ids=["copied", "encoded"])
+@pytest.mark.parametrize("frames", [range(COUNT), permutation(COUNT)], ids=["copied", "encoded"])
 @pytest.mark.parametrize("kind", ["mp4", "mkv"])
 def test_a_last_frame_that_is_held_stays_so(cli, kind, frames):
     def hold(packets):
@@ -314,7 +314,7 @@ def test_sound_that_an_edit_list_hides_stays_hidden_in_matroska(cli):
 def test_each_frame_of_a_gif_keeps_its_duration(cli, durations):
     first, *rest = map(Image.fromarray, FRAMES[:6])
     first.save("in.gif", save_all=True, append_images=rest, duration=durations)
-    cli("apply", order_of("in.gif", dealt(6), 6), "-o", "o.gif")
+    cli("apply", order_of("in.gif", permutation(6), 6), "-o", "o.gif")
     with Image.open("o.gif") as gif:
         found = [page.info.get("duration", 0) for page in ImageSequence.Iterator(gif)]
-    assert found == [durations[k] for k in dealt(6)]
+    assert found == [durations[k] for k in permutation(6)]

@@ -16,10 +16,10 @@ from framebridge.output.frames.gif import write_gif
 from framebridge.output.frames.playlist import OUTLIERS, Part, Playlist, Quality
 from framebridge.output.frames.video import write_video
 from framebridge.output.frames.video.encoding import choose_encoding
-from tests.samples import dealt, distance, pan, save_stills, save_video, video_frames, which
+from tests.samples import distance, pan, permutation, save_stills, save_video, video_frames, which
 
 FRAMES = pan(6)
-ORDER = dealt(6)
+ORDER = permutation(6)
 DEEP = [frame * np.uint16(257) for frame in FRAMES]
 ALPHA = np.tile(np.repeat(np.array([0, 255], np.uint8), 32), (48, 1))
 CUT_OUT = [np.dstack([frame, np.roll(ALPHA, 4 * k, axis=1)]) for k, frame in enumerate(FRAMES)]

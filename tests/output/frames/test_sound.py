@@ -22,11 +22,11 @@ from tests.recordings import (
     sound_of,
     under,
 )
-from tests.samples import dealt, frames_of, load_json, pan, save_order, video_frames, which
+from tests.samples import frames_of, load_json, pan, permutation, save_order, video_frames, which
 
 COUNT = 60
 FRAMES, SOUND = pan(COUNT), hiss(COUNT / FPS)
-SHUFFLED = dealt(COUNT)
+SHUFFLED = permutation(COUNT)
 PIECES = [k for piece in (3, 0, 4, 2, 5, 1) for k in range(10 * piece, 10 * piece + 10)]
 MOMENTS = (0.1, 0.9, 1.3, 2.2)
 
@@ -165,7 +165,7 @@ def test_another_frame_rate_changes_the_speed_unless_the_old_one_was_wrong(here,
 def test_a_varying_rate_is_kept_for_the_sake_of_the_sound(cli):
     times = [*range(15), *range(15, COUNT, 3)]
     record("in.mp4", FRAMES[:30], SOUND, times=times)
-    cli("apply", save_order("o.json", frames_of("in.mp4", 30), [dealt(30)]), "-o", "o.mp4")
+    cli("apply", save_order("o.json", frames_of("in.mp4", 30), [permutation(30)]), "-o", "o.mp4")
     assert frame_times("o.mp4") * FPS == pytest.approx(times, abs=0.01)
     assert_in_step("o.mp4")
 

@@ -11,10 +11,10 @@ import tifffile
 from PIL import Image, ImageSequence
 
 from tests.samples import (
-    dealt,
     distance,
     frames_of,
     pan,
+    permutation,
     save_order,
     save_stills,
     save_video,
@@ -23,7 +23,7 @@ from tests.samples import (
 )
 
 FRAMES = pan()
-ORDER = dealt(8)
+ORDER = permutation(8)
 
 
 def files_in(folder):

@@ -13,7 +13,7 @@ from framebridge.cli import run
 from framebridge.output import doubts
 from tests.output.report.driving import frames_of, pixels, press, texts, until
 from tests.recordings import FPS, hiss, lateness, record, sound_of, under
-from tests.samples import dealt, distance, save_stills, video_frames
+from tests.samples import distance, permutation, save_stills, video_frames
 from tests.scenes import shot
 
 SIZE = (96, 64)
@@ -41,11 +41,11 @@ def made(tmp_path_factory):
     """A folder with a report of each kind of input."""
     with chdir(folder := tmp_path_factory.mktemp("journeys")):
         record("faults.mp4", [FILM[k] for k in FAULTY], under(FAULTY, SOUND))
-        record("shuffled.mp4", [FILM[k] for k in dealt(30)], x264="qp=1")
+        record("shuffled.mp4", [FILM[k] for k in permutation(30)], x264="qp=1")
         record("rule.mp4", [FILM[k] for k in AS_TEXT])
         for name, moments in CLIPS.items():
             record(f"clips/{name}", [FILM[k] for k in moments])
-        save_stills("photos", [FILM[k] for k in dealt(12)])
+        save_stills("photos", [FILM[k] for k in permutation(12)])
         for name in ("faults.mp4", "shuffled.mp4", "rule.mp4", "clips", "photos"):
             stem = name.removesuffix(".mp4")
             output = "sorted/" if name == "photos" else f"{stem}-out.mp4"

@@ -13,7 +13,7 @@ import framebridge as fb
 from framebridge.api import files
 from framebridge.output.saved import link_graph, order_json
 from framebridge.results import FrameRef, LinkGraph
-from tests.samples import dealt, load_json, pan, save_video
+from tests.samples import load_json, pan, permutation, save_video
 
 PICTURES = ("svg", "graphml", "html")
 
@@ -28,7 +28,7 @@ def reruns(monkeypatch):
 
 @pytest.fixture
 def run(cli):
-    save_video("in.mp4", [pan(8)[k] for k in dealt(8)])
+    save_video("in.mp4", [pan(8)[k] for k in permutation(8)])
     cli("order", "in.mp4", "--cues", "bridge", "-o", "o.json", *(f"-orun.{e}" for e in PICTURES))
 
 

@@ -7,7 +7,7 @@ from framebridge.output.frames.playlist import Playlist
 from framebridge.output.frames.timeline import Span, spans_of
 
 
-def as_edited(playlist: Playlist) -> Playlist:
+def as_edit_list(playlist: Playlist) -> Playlist:
     """The playlist without a new frame rate or drawn frames, which an edit list cannot express."""
     return replace(playlist, fps=None, fills=()) if playlist.fps or playlist.fills else playlist
 

@@ -17,7 +17,7 @@ _OUTPOINT_MARGIN = 2e-6
 _INPUT_OPTIONS = "-safe 0 -segment_time_metadata 1"
 
 
-def how_to_play(script: str, playlist: Playlist) -> str:
+def ffmpeg_command(script: str, playlist: Playlist) -> str:
     """The command that makes a video of `script`, a path that is already quoted for the shell."""
     return f"ffmpeg {_INPUT_OPTIONS} -i {script} {_output_options(playlist)} from-ffconcat.mp4"
 
@@ -88,5 +88,5 @@ def inexact_sources(playlist: Playlist) -> Iterator[Source]:
     entered = {source.path: source for source, frames, *_ in _ranges(playlist) if frames.start}
     for source in entered.values():
         has_index = playlist.info(source).format.startswith(("mov", "matroska"))
-        if not (has_index and index_of(source).names_frames):
+        if not (has_index and index_of(source).has_unique_stamps):
             yield source

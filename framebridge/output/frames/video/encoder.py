@@ -78,13 +78,13 @@ def _in_yuv(frame: Frame, encoding: Encoding) -> av.VideoFrame:
         and (alpha or frame.frame_format().alpha == Alpha.OPAQUE)
     ):
         return yuv.converted(
-            frame.as_shown(), format=encoding.pixel_format, interpolation=yuv.CAREFUL
+            frame.as_shown(), format=encoding.pixel_format, interpolation=yuv.ACCURATE_BICUBIC
         )
     image = _image(frame, encoding, 16 if bits > 8 else 8)
     return yuv.converted(
         av.VideoFrame.from_ndarray(image, format=yuv.packed_format(deep=bits > 8, alpha=alpha)),
         format=encoding.pixel_format,
-        interpolation=yuv.CAREFUL,
+        interpolation=yuv.ACCURATE_BICUBIC,
         dst_colorspace=_MATRICES.get(colour.matrix, Colorspace.ITU601),
         dst_color_range=colour.range or LIMITED_RANGE,
     )

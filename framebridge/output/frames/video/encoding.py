@@ -13,7 +13,6 @@ from typing import NamedTuple
 import av
 
 from framebridge.media.frame_format import (
-    BEYOND_VIDEO,
     BT709,
     BT2020,
     CHROMAS,
@@ -23,6 +22,7 @@ from framebridge.media.frame_format import (
     RGB,
     RGB_MATRIX,
     UNSPECIFIED,
+    WIDE_SAMPLE_BITS,
     Colour,
     Fields,
     FrameFormat,
@@ -175,7 +175,7 @@ def _lossless(kind: str, playlist: Playlist) -> Encoding:
     needs_h264 = aspect != 1 and kind in ("mkv", "webm")
     if needs_h264:
         codecs = codecs[::-1]
-    if all(each.bits < BEYOND_VIDEO for each in playlist.frame_formats):
+    if all(each.bits < WIDE_SAMPLE_BITS for each in playlist.frame_formats):
         value_range = IntensityRange(0, 65535)
     fits_h264 = _limited(size, _MAX_MACROBLOCKS) == size
     codec, pixels = next(

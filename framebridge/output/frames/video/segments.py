@@ -179,7 +179,7 @@ def _copies(source: Source, frames: range, obstacles: list[str]) -> Iterator[Str
         # Leading pictures are stored after a key frame and shown before it. Only H.264 and HEVC
         # state whether they refer to the GOP before.
         may_lead = source.codec in NAL_SYNTAX or key == 0
-        is_closed = index.is_fresh_start[key] and (may_lead or not leading)
+        is_closed = index.is_idr[key] and (may_lead or not leading)
         if is_closed and index.is_shown[key : key + leading + 1].all():
             start, leading = start - leading, 0
         last = min(len(index.stamps), key + leading + frames.stop - start)
