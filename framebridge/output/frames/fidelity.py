@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from framebridge.errors import OutputError
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.media.frame_format import (
     CHROMAS,
     GREY,

@@ -5,7 +5,7 @@ from contextlib import closing
 from itertools import groupby, islice
 from typing import NamedTuple
 
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.media.frame_format import Layers
 from framebridge.media.frames import Frame
 from framebridge.media.lazy import allow_seeking

@@ -8,7 +8,7 @@ from pathlib import Path, PurePath
 import cv2
 import numpy as np
 
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.media.frame_format import CHROMAS, Layers
 from framebridge.media.frames import Frame
 from framebridge.output.clips import Clips

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framebridge.errors import ArgumentError
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.media.frame_format import FrameFormat
 from framebridge.media.frames import Frame
 from framebridge.media.probe import ContainerInfo, probe

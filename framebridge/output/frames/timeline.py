@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.results import Fault
 
 Seconds = NDArray[np.float64]

@@ -28,6 +28,7 @@ from framebridge.output.picture.order_runs import Run, places_of, runs_of
 from framebridge.output.picture.palette import BAND, DOTTED, GREY, INK, ORANGE, PALE_ORANGE, PAPER
 from framebridge.output.picture.scene import TEXT_SIZE, Box, Label, Line, Rect, Scene
 from framebridge.output.picture.style import MARGIN, PictureStyle
+from framebridge.output.summary import counted
 from framebridge.results import SURE, Order
 
 _PAD = 3.0
@@ -77,10 +78,6 @@ def _unused_edges(order: Order, edges: Edges) -> dict[int, int]:
     tree = RootedTree(edges.pairs, edges.weights, root)
     pairs = ((frame, tree.parent[frame]) for frame in tree.vertices[1:])
     return dict(pair for pair in pairs if frozenset(pair) not in joins)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _summary(order: Order) -> str:

@@ -13,7 +13,7 @@ from itertools import count, filterfalse, pairwise, takewhile
 
 import numpy as np
 
-from framebridge.media import Footage
+from framebridge.media.footage import Footage
 from framebridge.media.sound import SampleFormat, Sound, SpooledSound, open_sound
 from framebridge.output.frames.sound.discontinuities import RATE, evidence_of_moving, median_piece
 from framebridge.output.frames.timeline import FileTimes, FrameOrigin, Seconds, origins_of
