@@ -11,6 +11,9 @@ from typing import Any, Literal, NamedTuple
 
 from framebridge.results.common import FORMAT_VERSION, SURE, PlainValues, public_fields
 
+MAX_FILL_FRAMES = 15
+"""A longer run of interpolated frames would be a morph, and not the motion that was lost."""
+
 
 class Mending(StrEnum):
     """The ways to mend a fault. The code that mends and writes a video depends only on these."""
@@ -68,8 +71,8 @@ _REMEDIES = {
     Mending.MOVE: "Mending puts them back in order.",
     Mending.DROP: "Mending leaves the repeat out.",
     Mending.HOLD: "Mending repeats the previous frame, or with --fill draws the right one.",
-    Mending.REDRAW: "With --fill, mending redraws up to 15 frames in a row.",
-    Mending.INSERT: "With --fill, mending draws up to 15 of them.",
+    Mending.REDRAW: f"With --fill, mending redraws up to {MAX_FILL_FRAMES} frames in a row.",
+    Mending.INSERT: f"With --fill, mending draws up to {MAX_FILL_FRAMES} of them.",
     Mending.RETIME: "Mending gives the frames new timestamps.",
     Mending.REORDER_ALL: "Mending puts them all in order.",
     Mending.NONE: "framebridge cannot mend this.",

@@ -12,13 +12,13 @@ from framebridge.media.lazy import allow_seeking
 from framebridge.media.sound import open_sound
 from framebridge.output.frames.interpolation import interpolate, is_same_shot, mean_flow
 from framebridge.results import Fault, Order
+from framebridge.results.faults import MAX_FILL_FRAMES, Mending
 
-MAX_FILL_FRAMES = 15
-"""A longer run of interpolated frames would be a morph, and not the motion that was lost."""
 _CONTEXT = 5
 """The speed of the motion is measured over this many frames on each side of a gap."""
 _MAX_ERROR_RATIO = 4
 """The length of a gap, as estimated from the motion, may be wrong by this factor."""
+_TOO_LONG = f"more than {MAX_FILL_FRAMES} frames are missing, which is too many to draw"
 
 
 class InterpolatedFrame(NamedTuple):
@@ -69,7 +69,7 @@ def plan_fills(order: Order, footage: Footage, kinds: Collection[str], threads: 
     holes = list(_holes(order, [fault for fault in faults if fault not in doubtful]))
     wanted = [frame for hole in holes for frame in (*hole.before, *hole.after)]
     allow_seeking(footage, wanted)
-    fills = [Fill(fault, {}, "it is not certain to be a fault") for fault in doubtful]
+    fills = [Fill(fault, {}, _why_a_doubtful_fault_stays(fault)) for fault in doubtful]
     # With one gap of unknown length, a sound that is longer than the video may tell it.
     unknown = sum(not (hole.missing or _skipped_frames(footage, hole.fault)) for hole in holes)
     surplus = _surplus_of_sound(footage) if unknown == 1 else 0
@@ -86,15 +86,23 @@ def is_certain(fault: Fault, footage: Footage) -> bool:
     return fault.is_sure or fault.is_of_order or _skipped_frames(footage, fault) > 0
 
 
+def _why_a_doubtful_fault_stays(fault: Fault) -> str:
+    """If it is too long, say so first, since accepting it in the report would not help."""
+    if fault._mending is Mending.REDRAW and fault.last - fault.first + 1 > MAX_FILL_FRAMES:
+        return _TOO_LONG
+    return "it is not certain to be a fault"
+
+
 def _holes(order: Order, faults: Sequence[Fault]) -> Iterator[_Hole]:
     held = order._held()
     causes = {
         frame: fault
         for fault in faults
         for frame in range(fault.first, fault.last + 1)
-        if fault.kind == "freeze" or (fault.kind != "gap" and frame in held)
+        if fault._mending is Mending.REDRAW
+        or (fault._mending is not Mending.INSERT and frame in held)
     }
-    gaps = {frozenset((f.first, f.last)): f for f in faults if f.kind == "gap"}
+    gaps = {frozenset((f.first, f.last)): f for f in faults if f._mending is Mending.INSERT}
     for part in order._parts()[:-1]:
         runs = [(bad, list(run)) for bad, run in groupby(part, causes.__contains__)]
         sides = [[], *(run for _, run in runs), []]
@@ -126,7 +134,7 @@ def _fill(hole: _Hole, before: list[Frame], after: list[Frame], count: int, surp
         if count / _MAX_ERROR_RATIO <= surplus <= min(MAX_FILL_FRAMES, count * _MAX_ERROR_RATIO):
             count, is_estimate = surplus, False
     if count > MAX_FILL_FRAMES:
-        return Fill(hole.fault, {}, f"more than {MAX_FILL_FRAMES} frames are missing")
+        return Fill(hole.fault, {}, _TOO_LONG)
     first, last = hole.before[-1], hole.after[0]
     drawn = [InterpolatedFrame(first, last, (k + 1) / (count + 1)) for k in range(count)]
     if not hole.missing:
@@ -147,7 +155,7 @@ def _surplus_of_sound(footage: Footage) -> int:
 def _skipped_frames(footage: Footage, fault: Fault) -> int:
     """How many frames a gap lacks according to the timestamps, or 0 if they do not show it."""
     a, b = footage.frames[fault.first], footage.frames[fault.last]
-    if fault.kind != "gap" or a.source is None or a.source != b.source:
+    if fault._mending is not Mending.INSERT or a.source is None or a.source != b.source:
         return 0
     if a.time is None or b.time is None:
         return 0
