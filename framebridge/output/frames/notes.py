@@ -60,7 +60,7 @@ def _sound_notes(playlist: Playlist, chosen: list[AudioCopy | AudioEncoding]) ->
     assert soundtrack is not None
     if soundtrack.unmoved == set(soundtrack.sounds):
         what = "stays in the input's order"
-        what += ", apart from the parts that were cut out" * soundtrack.is_cut
+        what += ", less the sound of the frames that were cut out" * soundtrack.is_cut
     else:
         what = "follows the frames to their new places"
         if soundtrack.unmoved:

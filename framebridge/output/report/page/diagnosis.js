@@ -44,7 +44,7 @@ function lastStep(isChanged) {
   if (!(isChanged || !(data.video || isProposal)) || state.savedAs) return null;
   const text = isChanged
     ? "To write a video with your edits"
-    : "No video was written. To write one";
+    : "The command that made this page wrote no video. To write one";
   const words = element("span", {}, `${text}, save the order and run the command that appears.`);
   return element("li", {}, words, button({ onclick: save }, "Save"));
 }
