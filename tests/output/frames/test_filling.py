@@ -78,6 +78,7 @@ def test_a_sound_that_is_whole_tells_the_length_of_a_gap(cli):
         (fault("freeze", 58, 59), "no frame on one side"),
         (fault("freeze", 2, 17), "more than 15 frames"),
         (fault("freeze", 9, 9, 0.6), "not certain"),
+        (fault("freeze", 9, 24, 0.6), "more than 15"),
     ],
 )
 def test_what_cannot_be_drawn_is_left_as_it_is(cli, found, words):
