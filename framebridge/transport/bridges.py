@@ -69,7 +69,7 @@ class Transition:
         return pushed
 
 
-class _Ways(NamedTuple):
+class _Transitions(NamedTuple):
     forward: Transition
     backward: Transition
 
@@ -98,11 +98,11 @@ class Bridge:
     eta: float
     weight: float
     marginal_error: float
-    _ways: _Ways | Callable[[], _Ways] = field(repr=False)
+    _ways: _Transitions | Callable[[], _Transitions] = field(repr=False)
     """The two transitions, or a function that makes them if they cost more than the solve did."""
 
     @cached_property
-    def _transitions(self) -> _Ways:
+    def _transitions(self) -> _Transitions:
         return self._ways() if callable(self._ways) else self._ways
 
     @property
@@ -238,7 +238,7 @@ def bridge(
 
 def bridge_from(solver: Solver, a: Measure, b: Measure, solved: Iterate) -> Bridge:
     """Wrap a solver's result as the public `Bridge`."""
-    make = partial(_ways_between, solver, a, b, solved)
+    make = partial(_transitions_between, solver, a, b, solved)
     ways = make if _were_points_dropped(solved, a, b) else make()
     return Bridge(a, b, solver.eta, solved.value, solved.error, ways)
 
@@ -248,7 +248,7 @@ def _were_points_dropped(solved: Iterate, a: Measure, b: Measure) -> bool:
     return solved.f.size < a.mass.size or solved.h.size < b.mass.size
 
 
-def _ways_between(solver: Solver, a: Measure, b: Measure, solved: Iterate) -> _Ways:
+def _transitions_between(solver: Solver, a: Measure, b: Measure, solved: Iterate) -> _Transitions:
     kernel = solver.kernel(a, b)
     if _were_points_dropped(solved, a, b):
         f = np.zeros_like(a.mass)
@@ -256,7 +256,7 @@ def _ways_between(solver: Solver, a: Measure, b: Measure, solved: Iterate) -> _W
         solved = SemiDual(kernel, a.mass, b.mass).at(f)
     forward = Transition(kernel, solved.h + log_of(b.mass), solved.next_f)
     backward = Transition(kernel.reverse, solved.f + log_of(a.mass), solved.h)
-    return _Ways(forward, backward)
+    return _Transitions(forward, backward)
 
 
 def transition(solved_bridge: Bridge, *, forward: bool) -> Transition:

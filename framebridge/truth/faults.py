@@ -17,54 +17,54 @@ _MARGIN = 10
 """This many frames stay right on each side of a fault, so that faults can be scored apart."""
 _PLACES_TRIED = 200
 
-Spoilt = tuple[list[int], int]
+Stretch = tuple[list[int], int]
 
 
-def swap(length: int, rng: Random) -> Spoilt:
+def swap(length: int, rng: Random) -> Stretch:
     """Two frames, at most three apart, change places."""
     between = rng.choice([0, 0, 0, 1, 2])
     return [between + 1, *range(1, between + 1), 0], between + 2
 
 
-def burst(length: int, rng: Random) -> Spoilt:
+def burst(length: int, rng: Random) -> Stretch:
     """Frames come in the order in which 3 to 8 parallel workers finished them."""
     length, workers = 2 * length + 8, rng.randint(3, 8)
     return sorted(range(length), key=lambda frame: frame + rng.uniform(0, workers)), length
 
 
-def moved(length: int, rng: Random) -> Spoilt:
+def moved(length: int, rng: Random) -> Stretch:
     """Two stretches that follow each other change places."""
     other = rng.randint(3, 2 * length + 3)
     first = rng.choice([length, other])
     return [*range(first, length + other), *range(first)], length + other
 
 
-def reversed_stretch(length: int, rng: Random) -> Spoilt:
+def reversed_stretch(length: int, rng: Random) -> Stretch:
     return list(range(length + 3))[::-1], length + 3
 
 
-def replay(length: int, rng: Random) -> Spoilt:
+def replay(length: int, rng: Random) -> Stretch:
     return 2 * list(range(length + 1)), length + 1
 
 
-def stale(length: int, rng: Random) -> Spoilt:
+def stale(length: int, rng: Random) -> Stretch:
     """A copy of an earlier frame, or sometimes of a later one, takes a frame's place."""
     return [rng.choice([-1, -1, 1]) * (length + 1)], 1
 
 
-def foreign(length: int, rng: Random) -> Spoilt:
+def foreign(length: int, rng: Random) -> Stretch:
     return [FOREIGN], 1
 
 
-def freeze(length: int, rng: Random) -> Spoilt:
+def freeze(length: int, rng: Random) -> Stretch:
     return [-1] * (1 + length // 8), 1 + length // 8
 
 
-def gap(length: int, rng: Random) -> Spoilt:
+def gap(length: int, rng: Random) -> Stretch:
     return [], 3 + min(length // 2, 15)
 
 
-FAULTS: dict[str, tuple["FaultKind", Callable[[int, Random], Spoilt]]] = {
+FAULTS: dict[str, tuple["FaultKind", Callable[[int, Random], Stretch]]] = {
     "swap": ("misplaced", swap),
     "burst": ("misplaced", burst),
     "moved": ("misplaced", moved),
@@ -94,14 +94,14 @@ class Placed(NamedTuple):
 
 
 def with_faults(
-    is_suitable: Sequence[bool], faults: Iterable[tuple[str, Spoilt]], rng: Random
+    is_suitable: Sequence[bool], faults: Iterable[tuple[str, Stretch]], rng: Random
 ) -> tuple[list[int], list[Placed]]:
     """Place the faults at random, and pass over those for which there is no room.
 
     Returns each new frame's number in the original, and the faults that were placed.
     `is_suitable` says of each step whether a fault may begin or end there.
     """
-    count, chosen = len(is_suitable) + 1, dict[int, tuple[str, Spoilt]]()
+    count, chosen = len(is_suitable) + 1, dict[int, tuple[str, Stretch]]()
     is_free = [True] * count
     for name, (frames, length) in sorted(faults, key=lambda fault: -fault[1][1]):
         starts = range(_MARGIN, count - length - _MARGIN)

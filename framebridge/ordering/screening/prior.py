@@ -30,7 +30,7 @@ _COMMON_KIND_PRIORS: dict[FaultKind, _Prior] = {"freeze": _Prior(2.5, 3.2), "gap
 """Videos that are otherwise right often have these kinds, so they are no evidence of others."""
 _CLUSTER_BONUS = 2.5
 """The log-odds that are added if a sure fault of the same kind lies within `_CLUSTER_FRAMES`."""
-_MAX_SWAP_FRAMES = 8
+_MAX_SWAP_PRIOR_FRAMES = 8
 _SAME_FAULT_FRAMES = 2
 """A sure fault that starts this close is the repair's own, and so is no evidence for it."""
 _CLUSTER_FRAMES = 50
@@ -45,7 +45,7 @@ def prior_log_odds(
     `sure` has the kind and the first frame of each fault that is sure even without a prior.
     """
     kind, prior = repair.kind, _COMMON_KIND_PRIORS.get(repair.kind, _DEFAULT_PRIOR)
-    if kind == "misplaced" and repair.stop - repair.start <= _MAX_SWAP_FRAMES:
+    if kind == "misplaced" and repair.stop - repair.start <= _MAX_SWAP_PRIOR_FRAMES:
         prior = _SWAP_PRIOR if step > _MIN_VISIBLE_COST else _LOW_MOTION_SWAP_PRIOR
     others = [
         (other, distance)

@@ -13,7 +13,7 @@ import numpy as np
 from framebridge.media.readers import read_frames
 from framebridge.media.readers.source import Source
 from framebridge.media.readers.video import frames_in
-from framebridge.truth.faults import FAULTS, FOREIGN, Spoilt, with_faults
+from framebridge.truth.faults import FAULTS, FOREIGN, Stretch, with_faults
 from framebridge.truth.permutations import RULES
 from scripts.fit.damage import CODECS, as_video, flickering
 from scripts.fit.footage import Clip
@@ -138,7 +138,7 @@ def _with_faults(moves: np.ndarray, rng: Random) -> tuple[list[int], np.ndarray]
     return (originals[first:last], kinds[first:last]) if last - first > 20 else (originals, kinds)
 
 
-def _fault(name: str, rng: Random) -> Spoilt:
+def _fault(name: str, rng: Random) -> Stretch:
     """Make a fault of a random length, in more varieties than `shuffle` makes."""
     length = log_uniform(rng, 1, rng.choice([12, 50, 50, 200]))
     variety = rng.random()
