@@ -83,5 +83,6 @@ def test_every_name_that_a_saved_result_can_hold_is_described(here):
     code = "".join(path.read_text("utf-8") for path in ROOT.glob("framebridge/ordering/**/*.py"))
     rules = re.findall(r'\bRule\(\s*"([a-z-]+)"', code)
     assert "text" in rules
-    described = re.findall(r"`([^`\n]+)`", (ROOT / "docs" / "json.md").read_text("utf-8"))
-    assert {*keys, *rules, *FAULT_KINDS, *COLUMNS} - set(described) == set()
+    for page, names in {"json.md": {*keys, *rules, *COLUMNS}, "faults.md": {*FAULT_KINDS}}.items():
+        described = re.findall(r"`([^`\n]+)`", (ROOT / "docs" / page).read_text("utf-8"))
+        assert names - set(described) == set()

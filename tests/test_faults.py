@@ -243,7 +243,7 @@ def test_a_clock_that_jumps_is_set_right(cli):
     [
         ("random", "shuffled", "throughout"),
         ("text", "rule", "as text"),
-        ("stride", "rule", "shares"),
+        ("stride", "rule", "take one frame each in turn"),
         ("segments", "rule", "pieces"),
     ],
 )

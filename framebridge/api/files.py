@@ -118,7 +118,7 @@ def write(
         "drop" leaves it out. By default, it follows the frames if it jumps at the same places as
         they do, and is otherwise kept. The logger "framebridge" says what was done, at level INFO.
     fill : bool, default False
-        Where a fault of the kind stale, foreign, freeze or gap has cost a few frames, interpolate
+        Where a fault, such as a freeze or a gap, has cost a few frames, interpolate
         new ones from the frames on either side. The logger "framebridge" lists them.
     keep_clips : bool, default False
         When an output is a folder, put numbered copies of the input files in it, instead of an

@@ -50,6 +50,8 @@ def with_repairs(
         if fault._mending is Mending.DROP:
             return ((frame, repeats[frame]) for frame in frames if frame in repeats)
         wrong = (frame for frame in frames if frame in held or frame not in positions)
+        # A wrong frame is replaced by the one held for it. If it was dropped as a repeat, the frame
+        # before the fault stands in, and an outlier is paired with itself.
         return ((f, held.get(f, fault.first - 1 if f in repeats else f)) for f in wrong)
 
     return [

@@ -254,10 +254,12 @@ def _transitions_between(solver: Solver, a: Measure, b: Measure, solved: Iterate
         f = np.zeros_like(a.mass)
         f[a.mass > 0] = solved.f
         solved = SemiDual(kernel, a.mass, b.mass).at(f)
+    # f and h are the dual potentials on a and b, and next_f is the Sinkhorn update of f from h.
     forward = Transition(kernel, solved.h + log_of(b.mass), solved.next_f)
     backward = Transition(kernel.reverse, solved.f + log_of(a.mass), solved.h)
     return _Transitions(forward, backward)
 
 
 def transition(solved_bridge: Bridge, *, forward: bool) -> Transition:
+    """The bridge's Markov kernel from its first measure to its second, or the other way."""
     return solved_bridge._transitions.forward if forward else solved_bridge._transitions.backward

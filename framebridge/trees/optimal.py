@@ -206,7 +206,7 @@ def minimum_tree(
     if correction is Correction.SIZE and (are_grids or not isinstance(cache.solver.cost, str)):
         raise ArgumentError("correct_sizes needs point clouds, and a sqeuclidean or euclidean cost")
     if all_pairs:
-        search.weights(correction)
+        search.weights(correction)  # This solves every pair, and the search keeps the results.
     tree = assemble(search, search.tree(correction), correction)
     if not replicates:
         return tree

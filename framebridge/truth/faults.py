@@ -18,6 +18,7 @@ _MARGIN = 10
 _PLACES_TRIED = 200
 
 Stretch = tuple[list[int], int]
+"""The new frames, where -1 is the frame before the stretch, and how many old ones they replace."""
 
 
 def swap(length: int, rng: Random) -> Stretch:

@@ -47,6 +47,11 @@ No model has to be fitted again. `tests/test_new_fault_kind.py` has working exam
                if stop - start <= 3:  # A longer run was probably meant by the editor.
                    yield Repair("black", start, stop, confidence=0.95)
 
+   That example would also fire in a quick fade through black. A sure fault changes the user's
+   video, so try a new detector on footage that is right. Its confidence should be the share of
+   its findings that are real, because the summary's chance that the whole order is right is the
+   product of the confidences of the repairs.
+
 3. Add the kind to the table in `docs/faults.md`.
 """
 

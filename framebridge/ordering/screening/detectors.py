@@ -214,6 +214,8 @@ def outlier_frames(window: Window) -> Iterator[Repair]:
         bypass = np.maximum(band[starts, length], outer + 0.7)
         own = steps[[starts, starts + length]]
         as_copies = own.min(axis=0) - to_original[[starts, starts + length - 1]].max(axis=0)
+        # The gain only picks candidates for the network: it is the cost that removal saves, with a
+        # bonus if the frames look like copies and a penalty for each frame removed.
         gains = np.logaddexp(*own) - bypass + as_copies.clip(0) / 2 - 0.4 * (length - 0.5)
         runs |= {(start, start + length): gain for start, gain in _above_min_gain(starts, gains)}
     return _removals(window, runs)
@@ -266,6 +268,7 @@ def freezes(window: Window) -> Iterator[Repair]:
     drops = np.flatnonzero(is_drop & window.is_searched)
     for start in drops[(drops > 1) & (drops < len(window))]:
         level = (steps[start - 1] + 2 * steps[start]) / 3 - _REPEAT_DROP / 2
+        # The freeze ends where the cost rises again. After 250 frames it counts as a held picture.
         stop = start + (steps[start : start + 250] > level).argmax()
         if start < stop < len(window) - 1 and window.is_breakable[start - 1 : stop + 2].all():
             jump = steps[stop] - max(before[start], after[stop])

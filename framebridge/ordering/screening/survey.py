@@ -43,6 +43,7 @@ def survey(stack: FrameStack) -> DisorderFeatures:
     runs = np.linspace(0, count - 1 - length, _RUN_COUNT).round().astype(np.intp)[:, None]
     runs = runs + np.arange(length)
     a = np.r_[runs[:, length // 2], runs[:, 0] + steps[runs].argmax(axis=1)]
+    # For scale, each sampled frame is also compared with an arbitrary one that is far from it.
     b, arbitrary = a + 1, (a + count // 4 + np.arange(len(a)) * 7 % (1 + count // 2)) % count
     matches = best_matches(Thumbnails.of(stack, np.r_[a, b]), stack, _MIN_LAGS)[1]
     (near_a, near_b), (far_a, _) = matches.reshape(2, 2, -1)

@@ -93,9 +93,10 @@ class Window:
 
     @cached_property
     def band(self) -> Floats:
-        """(frames + 1, _BAND_WIDTH): the costs from the frame before each step to those after it.
+        """The cost of each step if it skipped some frames, with shape (frames + 1, _BAND_WIDTH).
 
-        They are computed only near the searched steps, and are infinite elsewhere.
+        `band[s, k]` is the cost from frame s - 1 to frame s + k, so column 0 is the step itself.
+        Costs are computed only near the searched steps, and are infinite elsewhere.
         """
         searched = np.flatnonzero(dilated(self.is_searched, _BAND_WIDTH))
         band = np.full((len(self) + 1, _BAND_WIDTH), np.inf, np.float32)
