@@ -39,6 +39,7 @@ def _averaging(masks: Iterable[np.ndarray]) -> Floats:
     return np.array([mask.ravel() / mask.sum() for mask in masks], np.float32).T.copy()
 
 
+# Constant matrices that are applied to flattened patches, or to their DCT coefficients.
 _COSINES = cv2.dct(np.eye(_DCT_SIZE, dtype=np.float32), flags=cv2.DCT_ROWS)
 _DCT = np.kron(_COSINES, _COSINES)
 _FREQUENCIES = np.tile(np.indices((_DCT_SIZE, _DCT_SIZE)).sum(axis=0).ravel(), 4)

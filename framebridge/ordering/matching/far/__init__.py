@@ -57,7 +57,7 @@ def with_far_cue(
     if by_correlation.any(axis=1).mean() > settings.MIN_FAR_COVERAGE:
         far.append(_links(chosen, -2 * np.log(correlations.clip(0.01))))
     overlaps = chosen[np.argwhere(np.triu(by_keypoints | by_correlation, 1))]
-    return _pooled(len(frames), [links, *far]) if far else links, overlaps
+    return (_pooled(len(frames), [links, *far]) if far else links), overlaps
 
 
 def _hardly_overlap(details: Floats) -> bool:

@@ -106,11 +106,12 @@ def exact_hypotheses(likelihood: StepLikelihood, span: range) -> Iterator[Hypoth
     )
     for rule_of, positions, parameters in families:
         is_text = rule_of is text_rule
+        likeliest = _best_parameters(positions, parameters, likelihood, span)
         # The two commonest parameters, such as numbering from 0 or from 1, are always tried in
         # full, so that they cannot be lost by bad luck in the sample.
-        likeliest = _best_parameters(positions, parameters, likelihood, span)
+        tried = np.union1d(likeliest, parameters[:2]).tolist()
         # A later program, such as one that changes the frame rate, often loses the last frame.
-        for parameter, lost in product(np.union1d(likeliest, parameters[:2]).tolist(), (0, 1)):
+        for parameter, lost in product(tried, (0, 1)):
             places = positions(np.arange(count + lost), np.array(parameter), count + lost)
             order = np.arange(likelihood.count)
             order[span] = span.start + places[places < count]
