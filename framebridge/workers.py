@@ -71,7 +71,7 @@ class FrameStack(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Chosen:
+class FrameSubset:
     """A lazy view of the frames of `stack` at the array `numbers`, renumbered from 0."""
 
     stack: FrameStack

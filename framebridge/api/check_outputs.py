@@ -14,7 +14,7 @@ from framebridge.output.targets import OTIO_KINDS, STDOUT, Target, check_targets
 from framebridge.output.writers import write_checks
 from framebridge.progress import Progress
 from framebridge.results import Check, FrameRef, FrameSequence, Order, Origin
-from framebridge.results.common import UNTOUCHED
+from framebridge.results.common import UNCHANGED_CONFIDENCE
 from framebridge.results.faults import Mending
 
 _CHECK_KINDS = ("json", "html", *OTIO_KINDS, STDOUT)
@@ -71,7 +71,11 @@ def _write_reports(
         raise InputError(f"{check.source}: the file changed while it was in use")
     order = Order(
         footage.frames,
-        (FrameSequence(tuple(range(count)), (UNTOUCHED,) * (count - 1), direction_as_given=True),),
+        (
+            FrameSequence(
+                tuple(range(count)), (UNCHANGED_CONFIDENCE,) * (count - 1), direction_as_given=True
+            ),
+        ),
         unreadable=footage.unreadable,
         rests_on=("pictures", "input-order"),
         warnings=footage.warnings,

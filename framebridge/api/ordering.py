@@ -18,7 +18,7 @@ from framebridge.media import Footage, with_working_frames
 from framebridge.progress import Progress
 from framebridge.results import Order
 from framebridge.terminal import showing_progress
-from framebridge.workers import Chosen
+from framebridge.workers import FrameSubset
 
 if TYPE_CHECKING:
     from framebridge.graphs.pairs import Indices
@@ -194,7 +194,7 @@ def _input_of(footage: Footage, jobs: int | None, progress: Progress) -> Input:
         if source.is_video and (own := by_source[name]):
             frames, rate, created = np.array(own), float(source.rate or 0), source.created
             recording = Recording(
-                Chosen(footage.thumbnails, frames), rate, source.stamps, source.sound_seconds
+                FrameSubset(footage.thumbnails, frames), rate, source.stamps, source.sound_seconds
             )
             videos.append(
                 Video(

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 
-from framebridge.graphs.spanning import Forest
+from framebridge.graphs.spanning import UnionFind
 
 
-def linked(count: int, pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
+def greedy_chains(count: int, pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
     """Link a to b for each pair in turn, unless that would make a branch or a cycle.
 
     Every node from 0 to `count` − 1 is in exactly one of the chains, perhaps alone.
     """
-    forest, following, followers = Forest(count), dict[int, int](), set()
+    forest, following, followers = UnionFind(count), dict[int, int](), set()
     for a, b in pairs:
         if a not in following and b not in followers and forest.grow([(a, b)]):
             following[a] = b

@@ -39,7 +39,7 @@ def nearest_first(distances: Floats) -> Indices:
     return without_self(distances).argsort(axis=1, kind="stable")[:, :-1]
 
 
-def steps_of(path: Indices) -> Indices:
+def path_edges(path: Indices) -> Indices:
     """The pairs of consecutive nodes of a path."""
     return np.column_stack([path[:-1], path[1:]])
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from framebridge.graphs.neighbours import nearest
 from framebridge.graphs.pairs import Floats, Indices, pair_distances, pairs_with
-from framebridge.graphs.spanning import Forest
+from framebridge.graphs.spanning import UnionFind
 
 JumpCost = Callable[[int, int], float]
 Move = list[tuple[int, int, int]]
@@ -76,7 +76,7 @@ class _Costs:
 
 def _greedy_path(points: Floats, cost_of: _Costs, pairs: Indices, first: int | None) -> list[int]:
     count = len(points)
-    fragments, missing = Forest(count), count - 1
+    fragments, missing = UnionFind(count), count - 1
     joined: list[list[int]] = [[] for _ in range(count)]
     free_ends = [1 if node == first else 2 for node in range(count)]
     candidates = pairs.tolist()

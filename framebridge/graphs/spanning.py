@@ -10,7 +10,7 @@ from framebridge.graphs.pairs import Floats, Indices, nearest_first, pairs_with,
 Edge = tuple[int, int]
 
 
-class Forest:
+class UnionFind:
     """A union-find structure (disjoint-set forest) over the vertices 0 to `count` − 1."""
 
     def __init__(self, count: int) -> None:

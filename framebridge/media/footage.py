@@ -23,7 +23,7 @@ from framebridge.media.readers.source import Source
 from framebridge.media.scaling import fitted, size_of, stretched
 from framebridge.media.scratch import PixelStack, Slot, Spool
 from framebridge.results import FrameRef, Unreadable
-from framebridge.workers import Chosen, FrameStack
+from framebridge.workers import FrameStack, FrameSubset
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,14 +132,14 @@ class Footage:
             self,
             frames=tuple(self.frames[i] for i in chosen),
             pixels=self._pixels_of(chosen) if len(self.pixels) else self.pixels,
-            thumbnails=Chosen(self.thumbnails, numbers) if has_thumbnails else self.thumbnails,
+            thumbnails=FrameSubset(self.thumbnails, numbers) if has_thumbnails else self.thumbnails,
             sizes=self.sizes[chosen],
             capture_times=self.capture_times[chosen],
             series=self.series[chosen],
             frame_bytes=self.frame_bytes[chosen],
             frame_formats=tuple(self.frame_formats[i] for i in chosen),
             _previews=tuple(self._previews[i] for i in chosen),
-            greys=GreyViews(*(Chosen(stack, numbers) for stack in self.greys)),
+            greys=GreyViews(*(FrameSubset(stack, numbers) for stack in self.greys)),
         )
 
     def _pixels_of(self, frames: Sequence[int]) -> FrameStack:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framebridge.graphs.pairs import Floats, Indices, members_by_label, steps_of, unique_pairs
+from framebridge.graphs.pairs import Floats, Indices, members_by_label, path_edges, unique_pairs
 from framebridge.graphs.spanning import spanning_tree
 from framebridge.ordering import settings
 from framebridge.ordering.graph import ANSWER_THRESHOLD, FrameGraph, Links
@@ -12,7 +12,7 @@ from framebridge.ordering.options import Options
 from framebridge.ordering.solver import Path
 from framebridge.ordering.solver.confidence import exact_probability
 from framebridge.results import SURE, FrameSequence, LinkGraph, direction_of
-from framebridge.results.common import AS_GIVEN
+from framebridge.results.common import INPUT_DIRECTION_PROBABILITY
 
 _DIGITS = 4
 
@@ -60,15 +60,15 @@ def _forward_probability(path: Path, graph: FrameGraph) -> tuple[float, bool]:
     input's order.
 
     The input could have been reversed as a whole, so its order may choose the direction, but may
-    not raise the probability above `AS_GIVEN`.
+    not raise the probability above `INPUT_DIRECTION_PROBABILITY`.
     """
     found = zip(path.forward_log_odds, graph.evidence, strict=False)
     given = sum(own for own, (_, _, ranking) in found if ranking and ranking.prior.is_reversible)
     total = sum(path.forward_log_odds)
     forward, without = (round(float(sigmoid(x)), _DIGITS) for x in (total, total - given))
     if without < SURE <= forward:
-        return AS_GIVEN, True
-    return min(forward, max(without, AS_GIVEN)), False
+        return INPUT_DIRECTION_PROBABILITY, True
+    return min(forward, max(without, INPUT_DIRECTION_PROBABILITY)), False
 
 
 def _in_likeliest_order(paths: list[Path], graph: FrameGraph) -> list[Path]:
@@ -108,7 +108,7 @@ def evidence_used(paths: list[Path], graph: FrameGraph) -> tuple[str, ...]:
 
     A source counts if it supports a tenth of the joins, gives a direction, or is the user's answer.
     """
-    joins = np.concatenate([steps_of(path.frames) for path in paths])
+    joins = np.concatenate([path_edges(path.frames) for path in paths])
     forward = abs(np.array([path.forward_log_odds for path in paths])).max(axis=0)
     used = []
     for (name, added, _), log_odds in zip(graph.evidence, forward, strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 
 from framebridge.errors import ArgumentError
 from framebridge.graphs.pairs import Indices, pair_keys, unique_pairs
-from framebridge.graphs.spanning import Forest
+from framebridge.graphs.spanning import UnionFind
 from framebridge.results import FAULT_KINDS
 
 _BASIC_CUES = ("bridge", "pixels", "patches", "texture", "detail", "movers", "grain")
@@ -162,7 +162,7 @@ def _refuse_contradictions(count: int, first: int | None, joined: Indices, parte
     if len(both):
         raise ArgumentError(f"frames {_listed(both[0])} are both joined and parted")
     neighbours = defaultdict(list)
-    forest = Forest(count)
+    forest = UnionFind(count)
     for a, b in joined.tolist():
         neighbours[a].append(b)
         neighbours[b].append(a)

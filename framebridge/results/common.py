@@ -9,9 +9,9 @@ FORMAT_VERSION = 1
 
 SURE = 0.9
 """A join, an order, a direction or a fault that is less likely than this is doubtful."""
-UNTOUCHED = 0.999
+UNCHANGED_CONFIDENCE = 0.999
 """The confidence of a video's own step where no fault was found, even if that step is a cut."""
-AS_GIVEN = 0.8
+INPUT_DIRECTION_PROBABILITY = 0.8
 """The probability that frames play forwards, if only their order says so. It is under `SURE`, since
 a video that was written last frame first looks just as orderly."""
 

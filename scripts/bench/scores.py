@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from framebridge.graphs.pairs import steps_of
+from framebridge.graphs.pairs import path_edges
 from framebridge.results import SURE
 from scripts.fit.piles import FOREIGN, Pile
 
@@ -17,7 +17,7 @@ def tally(pile: Pile, sequences, outliers) -> Counter:
     foreign, aside = pile.shots == FOREIGN, list(outliers)
     pictures = len(set(pile.times[~foreign]))
     wanted = pictures - len(set(pile.shots[~foreign]))
-    a, b = np.concatenate([steps_of(np.array(s.frames)) for s in sequences]).T
+    a, b = np.concatenate([path_edges(np.array(s.frames)) for s in sequences]).T
     step = pile.times[b] - pile.times[a]
     step = (step + 1) % pictures - 1 if pile.is_loop else step
     is_true = (abs(step) <= 1) & ~foreign[a] & ~foreign[b]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from framebridge.graphs.pairs import steps_of
+from framebridge.graphs.pairs import path_edges
 from framebridge.ordering.graph import FrameGraph, Links
 from framebridge.ordering.models import Weights
 from framebridge.ordering.priors import with_input_gap_prior
@@ -89,7 +89,7 @@ def _true_steps(pile: Pile, path: np.ndarray, counted: np.ndarray | None = None)
     step which skips a duplicate is still true."""
     places = np.unique(pile.times[path if counted is None else counted]).searchsorted(pile.times)
     # Only in a film does one shot lead on to another.
-    is_joined = np.equal(*pile.shots[steps_of(path).T]) | (pile.takes is not None)
+    is_joined = np.equal(*pile.shots[path_edges(path).T]) | (pile.takes is not None)
     return (abs(np.diff(places[path])) <= 1) & is_joined
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from framebridge.graphs.pairs import pair_keys, steps_of
+from framebridge.graphs.pairs import pair_keys, path_edges
 from framebridge.ordering import settings
 from framebridge.ordering.graph import Links
 from framebridge.ordering.log_odds import sigmoid
@@ -55,7 +55,7 @@ class Example:
 def true_links(measured: MeasuredPile) -> np.ndarray:
     """The pair keys of the representatives that follow each other in a shot."""
     pile, shots = measured.pile, measured.pile.shots
-    steps = steps_of(np.lexsort((pile.times if pile.takes is None else pile.takes, shots)))
+    steps = path_edges(np.lexsort((pile.times if pile.takes is None else pile.takes, shots)))
     steps = steps[np.equal(*shots[steps.T]) & (shots[steps[:, 0]] != FOREIGN)]
     return pair_keys(measured.groups.representative[steps])
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import framebridge as fb
-from framebridge.graphs.pairs import steps_of
+from framebridge.graphs.pairs import path_edges
 from framebridge.ordering import Metadata
 from framebridge.ordering.graph import FrameGraph, Links
 from framebridge.ordering.priors.series import series_and_size
@@ -21,7 +21,7 @@ def weakened(widths, series, representative=None):
     count = len(widths)
     representative = np.array(representative or range(count))
     frames = np.unique(representative)
-    links = Links(steps_of(frames), np.full(len(frames) - 1, 40.0))
+    links = Links(path_edges(frames), np.full(len(frames) - 1, 40.0))
     graph = FrameGraph(representative, [frames], links, np.zeros((count, 1)), ())
     sizes = np.column_stack([widths, widths])
     after = series_and_size(graph, Metadata(sizes, np.full(count, np.nan), np.array(series), False))

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices
-from framebridge.graphs.spanning import Forest
+from framebridge.graphs.spanning import UnionFind
 from framebridge.ordering import settings
 from framebridge.ordering.context import Context
 from framebridge.ordering.frames import Frames
@@ -70,7 +70,7 @@ def _changes(ones: Pixels, others: Pixels) -> Floats:
 def _tight_clusters(tree: Indices, fine: Floats, coarse: Floats) -> list[Cluster]:
     """Merge clusters along the tree's edges, shortest first, and return each cluster whose next
     edge is much longer than its own edges."""
-    forest = Forest(len(tree) + 1)
+    forest = UnionFind(len(tree) + 1)
     members = {frame: [frame] for frame in range(len(tree) + 1)}
     longest, total = np.zeros((len(tree) + 1, 2)), np.zeros(len(tree) + 1)
     tight = []

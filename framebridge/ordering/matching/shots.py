@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framebridge.graphs.pairs import Floats, Indices, members_by_label, pair_distances, unique_pairs
-from framebridge.graphs.spanning import Forest, component_labels, spanning_tree
+from framebridge.graphs.spanning import UnionFind, component_labels, spanning_tree
 from framebridge.ordering import settings
 from framebridge.ordering.context import Context
 from framebridge.ordering.descriptors import Descriptors
@@ -118,7 +118,7 @@ def _cluster_features(
 ) -> Floats:
     """For each of `edges`, the sizes, spreads and step lengths of the two clusters that it merges
     in single-linkage clustering."""
-    rows, forest = {edge: np.empty(0) for edge in edges.tolist()}, Forest(len(scenes))
+    rows, forest = {edge: np.empty(0) for edge in edges.tolist()}, UnionFind(len(scenes))
     sizes, sums = np.ones(len(scenes)), scenes.astype(np.float64)
     squares = np.square(sums).sum(axis=1)
     longest, total, certainty = np.zeros((3, len(scenes)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from framebridge.graphs.pairs import members_by_label, pair_keys, steps_of, unique_pairs
+from framebridge.graphs.pairs import members_by_label, pair_keys, path_edges, unique_pairs
 from framebridge.graphs.spanning import component_labels
 from framebridge.ordering.graph import CERTAIN, Evidence, FrameGraph, Links
 from framebridge.ordering.options import Options
@@ -32,7 +32,7 @@ def _with_shots_merged(graph: FrameGraph, options: Options) -> FrameGraph:
     first, stops being an outlier."""
     if options.single:
         return replace(graph, shots=[np.unique(graph.representative)])
-    together = np.concatenate([options.joined, *map(steps_of, graph.shots)])
+    together = np.concatenate([options.joined, *map(path_edges, graph.shots)])
     named = [*options.joined.ravel(), *([] if options.first is None else [options.first])]
     placed = np.unique(np.concatenate([np.array(named, np.intp), *graph.shots]))
     labels = component_labels(len(graph), together)[placed]

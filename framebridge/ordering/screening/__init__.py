@@ -78,7 +78,7 @@ from framebridge.ordering.screening.timing import timestamp_faults
 from framebridge.ordering.screening.window import Window
 from framebridge.results import Fault
 from framebridge.results.faults import Mending
-from framebridge.workers import Chosen, FrameStack
+from framebridge.workers import FrameStack, FrameSubset
 
 MIN_FRAMES = 4
 """A video with fewer frames cannot be screened."""
@@ -151,7 +151,7 @@ def screen(
     if disorder < threshold and MIN_FRAMES <= len(new_frames) < len(stack):
         # Frames that a change of frame rate repeated add steps that look right whatever the order
         # of the others, so measure the disorder without them too.
-        disorder = max(disorder, _steps_and_disorder(Chosen(stack, new_frames))[1])
+        disorder = max(disorder, _steps_and_disorder(FrameSubset(stack, new_frames))[1])
     timestamps = list(timestamp_faults(recording.stamps, steps, recording.sound_seconds))
     if disorder >= threshold:
         report(len(stack))

@@ -13,7 +13,7 @@ from framebridge.ordering.screening.features import CONTEXT_FRAMES, join_feature
 from framebridge.ordering.screening.networks import load_screen_models, seam_logits
 from framebridge.ordering.screening.survey import step_costs
 from framebridge.ordering.screening.window import CUT_COST, NOISE_FLOOR, cost_of
-from framebridge.workers import Chosen, FrameStack
+from framebridge.workers import FrameStack, FrameSubset
 
 _MIN_RISE = np.log(2)
 """A step is a jump if it costs this much more than both of its neighbours."""
@@ -31,7 +31,7 @@ def unrepaired_jumps(stack: FrameStack, steps: Floats, path: Indices) -> tuple[l
     of pieces that probably do.
     """
     if not np.array_equal(path, np.arange(len(stack))):
-        steps = step_costs(stack := Chosen(stack, path))
+        steps = step_costs(stack := FrameSubset(stack, path))
     log_odds = _misplaced_heads(stack, steps)
     heads = [head for head in log_odds if log_odds[head] > _SURE_JOIN_LOG_ODDS]
     # A single such piece may be a coincidence, so it is not reported.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.graphs.chains import linked
+from framebridge.graphs.chains import greedy_chains
 from framebridge.ordering.graph import CERTAIN
 from framebridge.ordering.options import Options
 from framebridge.ordering.screening.distances import Thumbnails
@@ -70,7 +70,7 @@ def join_segments(
         heads, tails = ({chain[end]: n for n, chain in enumerate(chains)} for end in (0, -1))
         gaps = [(a, b) for a, b in seams if a in tails and b in heads and (a, b) not in answered]
         gaps.sort(key=lambda pair: seams[pair].distance)
-        groups = linked(len(chains), ((tails[a], heads[b]) for a, b in gaps))
+        groups = greedy_chains(len(chains), ((tails[a], heads[b]) for a, b in gaps))
         chains = [chains[number] for group in groups for number in group]
     chains.sort(key=lambda chain: segments[chain[0]].sequence.frames[0] != options.first)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framebridge.graphs.chains import linked
+from framebridge.graphs.chains import greedy_chains
 from framebridge.ordering.graph import ANSWER_THRESHOLD
 from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.segments.segment import Pair, Segment
@@ -85,7 +85,7 @@ def chains_of(
     """The likeliest chains, and the probability of every join, whether it was made or not."""
     chances = _marginals(count, log_odds)
     likely = sorted((pair for pair in log_odds if log_odds[pair] > 0), key=lambda p: -chances[p])
-    chains = linked(count, likely)
+    chains = greedy_chains(count, likely)
     for chain in chains:
         # If a chain's last segment also leads into its first, any of its joins could be the one
         # that is not real.

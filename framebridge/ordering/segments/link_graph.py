@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from framebridge.graphs.pairs import pair_keys, steps_of
+from framebridge.graphs.pairs import pair_keys, path_edges
 from framebridge.ordering.log_odds import logit
 from framebridge.ordering.screening.distances import embedding_of
 from framebridge.ordering.segments.segment import Pair
@@ -27,7 +27,7 @@ def link_graph_of(
     """The graph whose tree is the order itself, with the joins that were not made as candidates."""
     path = np.concatenate([*(sequence.frames for sequence in sequences), outliers]).astype(np.intp)
     along = np.concatenate([*((*s.confidence, 0) for s in sequences), np.zeros(len(outliers))])
-    edges, chances = np.sort(steps_of(path)), along[:-1].clip(_MIN_PROBABILITY, _MAX_PROBABILITY)
+    edges, chances = np.sort(path_edges(path)), along[:-1].clip(_MIN_PROBABILITY, _MAX_PROBABILITY)
     embedding = embedding_of(stack, len(path), _EMBEDDING_SIDE)
     # Only copies get a probability of 1, so that the report can recognise them by it.
     copies = np.array(repeats, np.intp).reshape(-1, 2)

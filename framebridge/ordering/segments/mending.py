@@ -11,7 +11,7 @@ from framebridge.ordering.screening.detectors import BURST_SPACING
 from framebridge.ordering.screening.search import MIN_CONFIDENCE, Finding
 from framebridge.ordering.segments.segment import Segment
 from framebridge.results import Fault, FrameSequence
-from framebridge.results.common import AS_GIVEN, UNTOUCHED
+from framebridge.results.common import INPUT_DIRECTION_PROBABILITY, UNCHANGED_CONFIDENCE
 from framebridge.results.faults import Mending, describe_fault
 from framebridge.results.repairs import with_repairs
 
@@ -59,15 +59,15 @@ def mend_video(
         faults.append(replace(fault, mended=is_mended))
 
     slots, replaced = _with_held_frames(path.tolist(), held_for, repeats)
-    confidence = np.full(len(frames), UNTOUCHED)
-    confidence[list(at_breaks)] = np.minimum(list(at_breaks.values()), UNTOUCHED)
+    confidence = np.full(len(frames), UNCHANGED_CONFIDENCE)
+    confidence[list(at_breaks)] = np.minimum(list(at_breaks.values()), UNCHANGED_CONFIDENCE)
     joins = np.maximum(confidence[slots[:-1]], confidence[slots[1:]]).round(_DIGITS)
     sequence = FrameSequence(
         tuple(frames[slots]),
         tuple(joins),
         "unknown",
         round(exact, _DIGITS),
-        AS_GIVEN,
+        INPUT_DIRECTION_PROBABILITY,
         direction_as_given=True,
     )
     repeats, replaced = (

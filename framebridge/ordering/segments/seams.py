@@ -15,7 +15,7 @@ from framebridge.ordering.screening.features import CONTEXT_FRAMES, frames_aroun
 from framebridge.ordering.screening.networks import load_screen_models, seam_logits
 from framebridge.ordering.segments.segment import Pair
 from framebridge.progress import Progress
-from framebridge.workers import Chosen, FrameStack
+from framebridge.workers import FrameStack, FrameSubset
 
 _CANDIDATE_COUNT = 6
 """Each segment is tried after this many others, those that come nearest to its first frame."""
@@ -106,7 +106,7 @@ def find_seams(
 def _nearest_positions(paths: Sequence[Indices], stack: FrameStack) -> tuple[Floats, Indices]:
     """At [a, b]: how near segment a comes to b's first frame, and at which of a's positions."""
     firsts = Thumbnails.of(stack, np.array([path[0] for path in paths]))
-    matches = [best_matches(firsts, Chosen(stack, path)) for path in paths]
+    matches = [best_matches(firsts, FrameSubset(stack, path)) for path in paths]
     distances, positions = map(np.concatenate, zip(*matches, strict=True))
     np.fill_diagonal(distances, np.inf)
     return distances, positions

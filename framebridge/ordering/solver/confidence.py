@@ -5,7 +5,7 @@ Both are logistic regressions, fitted on paths whose link networks had not seen 
 
 import numpy as np
 
-from framebridge.graphs.pairs import Floats, Indices, steps_of
+from framebridge.graphs.pairs import Floats, Indices, path_edges
 from framebridge.ordering import settings
 from framebridge.ordering.graph import Links
 from framebridge.ordering.log_odds import sigmoid
@@ -23,15 +23,15 @@ def join_confidence(order: Indices, links: Links, weights: Floats | None) -> Flo
     `weights`, each join simply gets the probability of its link.
     """
     if weights is None:
-        return sigmoid(links.at(steps_of(order)))
+        return sigmoid(links.at(path_edges(order)))
     fitted = join_features(order, links) @ weights
-    return sigmoid(np.minimum(fitted, links.at(steps_of(order)) + settings.MAX_CONFIDENCE_GAIN))
+    return sigmoid(np.minimum(fitted, links.at(path_edges(order)) + settings.MAX_CONFIDENCE_GAIN))
 
 
 def join_features(order: Indices, links: Links) -> Floats:
     """(joins, features). A join is less sure if it displaced a strong link, or if the joins around
     it are weak."""
-    log_odds = links.at(steps_of(order))
+    log_odds = links.at(path_edges(order))
     error_rates = sigmoid(-log_odds)
     padded = np.pad(error_rates, len(_NEIGHBOUR_KERNEL) // 2)
     around = np.convolve(padded, _NEIGHBOUR_KERNEL, "valid")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from framebridge.graphs.pairs import Floats, pair_distances, pair_keys, steps_of
+from framebridge.graphs.pairs import Floats, pair_distances, pair_keys, path_edges
 from framebridge.ordering import settings
 from framebridge.ordering.log_odds import sigmoid
 from framebridge.ordering.models import Weights
@@ -53,9 +53,9 @@ def step_features(
     best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood
 ) -> Floats:
     """(steps, features): the input of the network. Refit it after any change here."""
-    order, steps = best.order, steps_of(best.order)
+    order, steps = best.order, path_edges(best.order)
     fit, linked = likelihood(*steps.T), likelihood.linked(*steps.T)
-    margin = fit - np.maximum(*_best_unused(best, likelihood)[steps_of(np.arange(len(order))).T])
+    margin = fit - np.maximum(*_best_unused(best, likelihood)[path_edges(np.arange(len(order))).T])
     lengths = np.log(pair_distances(likelihood.points, steps) + 0.01)
     error_rate, certainty = sigmoid(-margin), likelihood.certainty[steps]
     columns = (
@@ -86,11 +86,14 @@ def _margins_over_rivals(
     best: Hypothesis, rivals: Sequence[Hypothesis], likelihood: StepLikelihood
 ) -> Floats:
     """For each step, the log-odds of this order against the likeliest rival that lacks it."""
-    keys, evidence = pair_keys(steps_of(likelihood.pictures[best.order])), best.evidence(likelihood)
+    keys, evidence = (
+        pair_keys(path_edges(likelihood.pictures[best.order])),
+        best.evidence(likelihood),
+    )
     rival_margins = np.full(len(keys), _MAX_MARGIN)
     for rival in rivals:
         if (rival_margin := evidence - rival.evidence(likelihood)) < _MAX_MARGIN:
-            differs = ~np.isin(keys, pair_keys(steps_of(likelihood.pictures[rival.order])))
+            differs = ~np.isin(keys, pair_keys(path_edges(likelihood.pictures[rival.order])))
             rival_margins[differs] = rival_margins[differs].clip(None, rival_margin)
     return rival_margins
 
@@ -108,6 +111,6 @@ def _best_unused(best: Hypothesis, likelihood: StepLikelihood) -> Floats:
     around = np.column_stack([np.roll(order, shift) for shift in (-3, -2, 2, 3)])
     unused: Floats = likelihood(order[:, None], around).max(axis=1)
     pairs = likelihood.likely_steps[0]
-    pairs = pairs[~np.isin(pair_keys(pairs), pair_keys(steps_of(order)))]
+    pairs = pairs[~np.isin(pair_keys(pairs), pair_keys(path_edges(order)))]
     np.maximum.at(unused, np.argsort(order)[pairs].ravel(), np.repeat(likelihood(*pairs.T), 2))
     return unused

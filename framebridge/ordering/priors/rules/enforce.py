@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from framebridge.graphs.pairs import Floats, Indices, pair_keys, steps_of, unique_pairs
+from framebridge.graphs.pairs import Floats, Indices, pair_keys, path_edges, unique_pairs
 from framebridge.ordering import settings
 from framebridge.ordering.graph import Evidence, FrameGraph, Links, Ranking
 from framebridge.ordering.log_odds import logit, sigmoid
@@ -42,7 +42,7 @@ def for_separate_files(order: RuleOrder, graph: FrameGraph, *, are_pieces: bool)
     is_outlier = (graph.shot_numbers()[pictures] < 0) & order.is_jump.any()
     kept = np.flatnonzero(~stray_duplicates(pictures, order.is_jump) & ~is_outlier)
     frames, steps, skips = order.frames[kept], kept[:-1], np.diff(kept) > 1
-    by_pictures = graph.links.at(graph.representative[steps_of(frames)])
+    by_pictures = graph.links.at(graph.representative[path_edges(frames)])
     log_odds = np.where(order.is_jump, order.log_odds.clip(None, 0), order.log_odds)
     return RuleOrder(
         frames,
@@ -59,7 +59,7 @@ def enforce_order(
 
     `rule_log_odds` says how likely the rule is, and `prior` how likely it is to run forwards.
     """
-    frames, steps = order.frames, steps_of(order.frames)
+    frames, steps = order.frames, path_edges(order.frames)
     rule_probability = float(sigmoid(rule_log_odds))
     by_pictures = graph.links.at(graph.representative[steps])
     by_rule = rule_probability * sigmoid(order.log_odds)

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from framebridge.graphs.pairs import Indices, steps_of
+from framebridge.graphs.pairs import Indices, path_edges
 from framebridge.ordering import settings
 from framebridge.ordering.priors.likelihood import StepLikelihood
 from framebridge.ordering.priors.rules.hypothesis import Hypothesis
@@ -83,7 +83,7 @@ def input_order_hypotheses(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
     loop = _loop_evidence(likelihood)
     prior = settings.INPUT_PRIOR.chronological_log_odds
     yield Hypothesis(IN_ORDER, frames, no_step_costs, -prior - loop)
-    seams = np.log(likelihood.end_rate[steps_of(frames)]).sum(axis=1)
+    seams = np.log(likelihood.end_rate[path_edges(frames)]).sum(axis=1)
     seams -= likelihood.of_input
     cost = settings.ROLLOVER_COST + np.log(len(frames)) - loop
     # A film that ends on the picture with which it began, such as black, is no sign of a rollover.
@@ -128,7 +128,7 @@ def _loop_evidence(likelihood: StepLikelihood) -> float:
     A loop uses it on every repeat. Without this credit, a loop would look like held pictures that a
     stride had scrambled.
     """
-    pictures = steps_of(likelihood.pictures)
+    pictures = path_edges(likelihood.pictures)
     is_link = np.not_equal(*pictures.T) & (likelihood.of_input > np.log(settings.CUT_RATE) + 1)
     turns = np.unique(pictures[is_link], axis=0, return_counts=True)[1]
     return float(turns @ np.log(2 * turns - 1))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from framebridge.graphs.chains import linked
+from framebridge.graphs.chains import greedy_chains
 from framebridge.graphs.pairs import Floats, Indices
 from framebridge.ordering import settings
 from framebridge.ordering.priors.likelihood import StepLikelihood
@@ -124,7 +124,7 @@ def _chains(likelihood: StepLikelihood, costs: Floats) -> list[list[int]]:
         fit, best = likelihood(a, b), np.maximum(likelihood.best[a], likelihood.best[b])
         is_good = (fit > 0) & (fit > best - settings.CHAIN_MARGIN)
         candidates += zip((costs[gap] - fit)[is_good], a[is_good], b[is_good], strict=True)
-    return linked(count, ((one, other) for _, one, other in sorted(candidates)))
+    return greedy_chains(count, ((one, other) for _, one, other in sorted(candidates)))
 
 
 def _cheapest_directed_path(costs: Floats, as_first: Floats, as_last: Floats) -> list[int]:

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from framebridge.graphs.pairs import Indices, pair_distances, pair_keys, steps_of
+from framebridge.graphs.pairs import Indices, pair_distances, pair_keys, path_edges
 from framebridge.ordering import settings
 from framebridge.ordering.graph import FrameGraph
 from framebridge.ordering.grouping.retiming import repeats_among
@@ -30,7 +30,7 @@ def hypotheses(
     """
     yield from exact.input_order_hypotheses(likelihood)
     yield from _search_families(likelihood, progress, loose)
-    lengths = pair_distances(likelihood.points, steps_of(np.arange(likelihood.count)))
+    lengths = pair_distances(likelihood.points, path_edges(np.arange(likelihood.count)))
     is_repeat = repeats_among(np.log(lengths + settings.REPEATED_FRAME_MSE))
     originals = np.flatnonzero(~is_repeat)
     if is_repeat.any() and len(np.unique(likelihood.pictures[originals])) > 2:
@@ -75,7 +75,7 @@ def _any_uses_all_links(orders: list[Indices], likelihood: StepLikelihood) -> bo
     """Whether one of the orders uses every likely link, so that no costlier rule can do better."""
     pictures = likelihood.pictures
     links = pair_keys(pictures[likelihood.likely_steps[0]])
-    return any(np.isin(links, pair_keys(steps_of(pictures[order]))).all() for order in orders)
+    return any(np.isin(links, pair_keys(path_edges(pictures[order]))).all() for order in orders)
 
 
 def _between_titles(likelihood: StepLikelihood) -> Iterator[Hypothesis]:
