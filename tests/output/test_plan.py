@@ -20,7 +20,7 @@ def names_in(folder):
 def failed_in_part(outcome, *words):
     """The summary is still printed, and the last line says what failed."""
     *told, last = outcome.err.splitlines()
-    assert outcome.status == 1 and any(line.startswith("The result has ") for line in told)
+    assert outcome.status == 1 and any(line.startswith("The input's ") for line in told)
     assert all(word in last for word in words), last
 
 
