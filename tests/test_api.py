@@ -35,6 +35,7 @@ FIRST = permutation(8).index(0)
 pytestmark = pytest.mark.usefixtures("here")
 
 
+@pytest.mark.slow
 def test_python_writes_what_the_command_does(cli):
     save_stills("in", SHUFFLED)
     names = ["o.json", "o.csv", "o.tif", "o.svg", "o.graphml", "o"]
@@ -49,6 +50,7 @@ def test_python_writes_what_the_command_does(cli):
     assert command == python and len(python) > len(names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["saved/o.json", "saved/o.csv"])
 def test_an_order_loads_as_it_was_written(name):
     result = fb.order(save_stills("in", SHUFFLED), first=FIRST)
@@ -105,6 +107,7 @@ def test_arrays_are_written_without_being_given_again():
         fb.write(bare, "p.mp4", frames=iter(SHUFFLED), force=True)
 
 
+@pytest.mark.slow
 def test_a_result_does_not_hold_an_iterator_s_frames():
     stack = np.stack(SHUFFLED)
     alive = weakref.ref(stack)
@@ -132,6 +135,7 @@ def test_what_a_format_loses_is_a_warning():
     assert heard[0].filename == __file__
 
 
+@pytest.mark.slow
 def test_progress_is_shown_only_when_asked_for(capfd, monkeypatch):
     fb.order(SHUFFLED)
     assert capfd.readouterr() == ("", "")
@@ -146,6 +150,7 @@ def test_progress_is_shown_only_when_asked_for(capfd, monkeypatch):
     assert "█ Reading frames: 8 of 8" in cell.getvalue() and "\n" not in cell.getvalue()
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_summary_and_the_picture():
     of_files = fb.order(save_stills("<b>", SHUFFLED))
     for result in (of_files, fb.order(SHUFFLED), fb.tree(SHUFFLED, size=8)):

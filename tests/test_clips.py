@@ -58,6 +58,7 @@ def between_files(order):
     ]
 
 
+@pytest.mark.slow
 def test_clips_come_back_whole_with_their_sound_by_default(card, cli):
     files = card.cut(0, 30, 60, 90, sound=True)
     told = cli("order", "card").err
@@ -72,6 +73,7 @@ def test_clips_come_back_whole_with_their_sound_by_default(card, cli):
     assert Path("card-ordered/report.html").exists() and Path("card-ordered/tree.png").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("overlap", [1, 5, 20])
 def test_the_frames_that_clips_share_are_listed_twice_and_shown_once(card, overlap):
     card.cut(0, 30, 60, length=30 + overlap)
@@ -86,6 +88,7 @@ def test_the_frames_that_clips_share_are_listed_twice_and_shown_once(card, overl
     assert moments == sorted(moments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sigma", [2, 3, 4])
 def test_an_overlap_is_found_where_coding_noise_outweighs_the_motion(card, sigma):
     slow = [cv2.addWeighted(DRIVE[0], 1 - k / 90, ELSEWHERE[0], k / 90, 0) for k in range(75)]
@@ -99,6 +102,7 @@ def test_an_overlap_ties_two_clips_though_a_cut_follows_it(card):
     assert card.shown(fb.order("card")) == [list(range(75))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("starts", [(0, 45, 90), (90, 45, 0), (45, 0, 90)])
 def test_clips_with_gaps_between_them_follow_the_ends_that_they_are_most_like(card, starts):
     dusk = [cv2.convertScaleAbs(frame, alpha=1 - k / 150) for k, frame in enumerate(DRIVE)]
@@ -106,6 +110,7 @@ def test_clips_with_gaps_between_them_follow_the_ends_that_they_are_most_like(ca
     assert card.shown(fb.order("card")) == [list(range(k, k + 30)) for k in (0, 45, 90)]
 
 
+@pytest.mark.slow
 def test_a_saved_order_gives_the_same_video_and_an_edit_brings_a_repeat_back(card, cli):
     card.cut(0, 30, 60, length=40, sound=True)
     told = cli("order", "card", "-o", "a.mp4", "-o", "o.json", "-o", "o.csv").err
@@ -126,6 +131,7 @@ def test_a_saved_order_gives_the_same_video_and_an_edit_brings_a_repeat_back(car
     assert which(video_frames("d.mp4"), DRIVE) == list(range(100))
 
 
+@pytest.mark.slow
 def test_separate_recordings_and_a_missing_clip_make_sequences_of_their_own(card):
     card.cut(0, 20, 80, 100, length=20)
     card.cut(0, 30, footage=ELSEWHERE, since=1000)
@@ -144,6 +150,7 @@ def test_the_joins_of_a_parked_car_are_doubtful(card):
     assert not order.repeats and max(between_files(order)) < 0.9
 
 
+@pytest.mark.slow
 def test_recording_times_settle_what_the_pictures_cannot(card):
     for minute in range(4):
         stamp = {"creation_time": f"2024-05-01T10:00:{10 * minute:02}Z"}
@@ -154,6 +161,7 @@ def test_recording_times_settle_what_the_pictures_cannot(card):
     assert "times" not in fb.order("card", ignore="times").rests_on
 
 
+@pytest.mark.slow
 def test_names_count_once_the_pictures_bear_them_out(card):
     stops = DRIVE[:70] + noisy([DRIVE[70]] * 40, 2) + DRIVE[70:80]
     for number in range(12):
@@ -180,12 +188,14 @@ def test_a_file_that_was_recovered_twice_is_shown_once(card):
     assert card.shown(fb.order("card")) == [list(range(90))]
 
 
+@pytest.mark.slow
 def test_a_shuffled_clip_is_ordered_by_its_frames_and_placed_with_the_rest(card):
     card.cut(0, 50)
     card.add([30 + moment for moment in permutation(20)])
     assert card.shown(fb.order("card")) == [list(range(80))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [2, 4])
 def test_the_shares_of_parallel_workers_are_no_copies(card, workers):
     for worker in range(workers):
@@ -194,6 +204,7 @@ def test_the_shares_of_parallel_workers_are_no_copies(card, workers):
     assert not order.repeats and card.shown(order)[0] in (list(range(60)), list(range(60))[::-1])
 
 
+@pytest.mark.slow
 def test_answers_hold(card):
     files = card.cut(0, 20, 40, length=20)
     first = fb.order(files, first=files[1].name)
@@ -205,6 +216,7 @@ def test_answers_hold(card):
         fb.order(files, joined=[(19, 20)], parted=[(19, 20)])
 
 
+@pytest.mark.slow
 def test_clips_that_are_in_order_are_never_matched_frame_by_frame(card):
     stages = set()
     card.cut(0, 200, 400, length=220, footage=shot(620, pan=1.5, size=SIZE))
@@ -224,6 +236,7 @@ def test_a_fault_inside_one_clip_is_found_and_mended(card):
     assert (Path(first.source).name, first.index) == ("middle.mp4", 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("extension", "options"),
     [
@@ -244,6 +257,7 @@ def test_any_frame_is_found_without_decoding_the_rest(card, extension, options):
         assert np.array_equal(found.planes[0], lumas[frame])
 
 
+@pytest.mark.slow
 def test_a_packet_that_does_not_decode_shifts_no_other_frame(card, cli):
     files = card.cut(0, 30, codec="mjpeg", pixels="yuvj420p", extension="mov")
     with av.open(str(files[0])) as container:

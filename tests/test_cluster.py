@@ -57,6 +57,7 @@ def order(**options):
     return fb.order(FRAMES, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deaths", [0, 1])
 @pytest.mark.parametrize("work", [tree, order])
 def test_same_result_as_one_process(cluster, monkeypatch, work, deaths):
@@ -87,6 +88,7 @@ def pile(tmp_path_factory):
     return folder, fb.order(folder, jobs=1)
 
 
+@pytest.mark.slow
 def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypatch, pile):
     folder, expected = pile
     run, stages = Workers.map, []
@@ -117,6 +119,7 @@ def test_files_stay_on_the_workers_and_one_dies_in_every_stage(cluster, monkeypa
     assert saved[0] == saved[1]
 
 
+@pytest.mark.slow
 def test_an_input_is_computed_again_after_dask_gives_it_up_but_not_for_ever(tmp_path):
     def wait_for(file):
         while not file.exists():
@@ -149,11 +152,13 @@ def test_an_input_is_computed_again_after_dask_gives_it_up_but_not_for_ever(tmp_
             read_despite(7)
 
 
+@pytest.mark.slow
 def test_two_jobs_give_what_one_does(pile):
     folder, expected = pile
     assert fb.order(folder, jobs=2) == expected
 
 
+@pytest.mark.slow
 def test_a_local_cluster_takes_a_shared_block_and_leaves_arguments_alone():
     with fb.connect("local", 1) as executor, open_workers(1, executor) as workers:
         block = workers.share([1, 2])
@@ -162,11 +167,13 @@ def test_a_local_cluster_takes_a_shared_block_and_leaves_arguments_alone():
         assert executor.submit(os.getpid).result() != os.getpid()
 
 
+@pytest.mark.slow
 def test_any_executor_will_do():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         assert tree(executor=executor) == tree(jobs=1)
 
 
+@pytest.mark.slow
 def test_nothing_listens(monkeypatch):
     monkeypatch.setattr("framebridge.cluster.connection.CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:
@@ -204,6 +211,7 @@ def own_cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_lost_worker_is_awaited_with_a_warning_and_a_lost_scheduler_fails_at_once(
     own_cluster, monkeypatch, caplog
 ):
@@ -228,6 +236,7 @@ def test_a_lost_worker_is_awaited_with_a_warning_and_a_lost_scheduler_fails_at_o
     assert len(caplog.messages) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
 def test_ctrl_c_stops_a_local_cluster_without_a_traceback(tmp_path):
     np.save(tmp_path / "frames.npy", np.random.default_rng(0).integers(0, 255, (300, 16, 16), "u1"))

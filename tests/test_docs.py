@@ -18,6 +18,7 @@ PAGE = ROOT / "docs" / "api.md"
 MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
+@pytest.mark.slow
 def test_the_examples_run(monkeypatch):
     monkeypatch.chdir(ROOT)
     results = doctest.testfile(str(PAGE), module_relative=False, encoding="utf-8")
@@ -40,6 +41,7 @@ def wording(text):
     return [re.sub(r"(over )?\d+%|-?\d+\.\d+", "#", line) for line in lines]
 
 
+@pytest.mark.slow
 def test_the_readme_shows_what_its_commands_print(attempt, here):
     write_examples(here)
     blocks = re.findall(r"```console\n(.*?)```", MANUAL[0].read_text(encoding="utf-8"), re.S)
@@ -72,6 +74,7 @@ def keys_of(value):
     return set(value) | keys_of(inner)
 
 
+@pytest.mark.slow
 def test_every_name_that_a_saved_result_can_hold_is_described(here):
     video = save_video("in.mp4", pan(8))
     fb.write(fb.order(video), "order.json", fps=10, audio="drop")

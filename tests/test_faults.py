@@ -50,6 +50,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_each_kind_of_fault_is_found_and_nothing_else_moves(here, case):
     moments, kind, frames, wanted = CASES[case]
@@ -63,6 +64,7 @@ def test_each_kind_of_fault_is_found_and_nothing_else_moves(here, case):
     assert sorted(order.sequences[0]) == list(range(len(moments))) and not order.outliers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["reversed", "replay", "stale"])
 def test_an_ignored_kind_is_left_alone(here, case):
     moments, kind, *_ = CASES[case]
@@ -100,6 +102,7 @@ EDITS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edit", EDITS)
 def test_what_editors_and_cameras_do_is_no_fault_and_no_doubt(here, edit):
     frames = EDITS[edit]()
@@ -110,6 +113,7 @@ def test_what_editors_and_cameras_do_is_no_fault_and_no_doubt(here, edit):
     assert min(order.sequences[0].confidence) > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edit", ["cut", "black start", "wheel"])
 def test_edits_are_no_fault_in_a_list_of_arrays_either(edit):
     frames = EDITS[edit]()
@@ -117,6 +121,7 @@ def test_edits_are_no_fault_in_a_list_of_arrays_either(edit):
     assert list(sequence) == list(range(len(frames))) and min(sequence.confidence) > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edit", [*EDITS, "shuffled"])
 def test_only_a_shuffle_overrules_a_network_that_sees_no_disorder(monkeypatch, edit):
     monkeypatch.setattr("framebridge.ordering.screening.disorder_log_odds", lambda *_: [-5.0])
@@ -126,6 +131,7 @@ def test_only_a_shuffle_overrules_a_network_that_sees_no_disorder(monkeypatch, e
     assert disorder < 0.01 if edit in EDITS else disorder > DISORDER_THRESHOLD
 
 
+@pytest.mark.slow
 def test_a_varying_frame_rate_is_no_fault_and_is_kept(here):
     times = np.cumsum(np.random.default_rng(0).choice([1, 1, 2, 3], 120)).tolist()
     assert fb.check(video(ALL, times=times), strict=True).passed
@@ -133,6 +139,7 @@ def test_a_varying_frame_rate_is_no_fault_and_is_kept(here):
     assert np.allclose(np.diff(frame_times("out.mp4")) * FPS, np.diff(times), atol=0.01)
 
 
+@pytest.mark.slow
 def test_a_stretch_that_moved_further_than_a_window_reaches_is_put_back(here, monkeypatch):
     monkeypatch.setattr("framebridge.ordering.screening.search._WINDOW_FRAMES", 100)
     long = shot(900, pan=1.5, size=SIZE)
@@ -146,6 +153,7 @@ def test_a_replay_with_noise_of_its_own_is_shown_once(here):
     assert shown(fb.order(record("in.mp4", frames)), [*range(60), *range(45, 120)]) == ALL
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_heard_twice", [True, False])
 def test_the_sound_stays_in_step_through_a_replay_a_swap_and_a_stale_frame(cli, is_heard_twice):
     played = spliced(40, 40, range(30, 40))
@@ -166,6 +174,7 @@ def test_the_sound_stays_in_step_through_a_replay_a_swap_and_a_stale_frame(cli, 
         assert Path("b.mp4").read_bytes() == Path("a.mp4").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_held_frame_is_written_to_a_folder_twice_unless_an_edit_moves_it(cli):
     video(CASES["stale"][0])
     cli("order", "in.mp4", "-o", "frames/", "-o", "o.json")
@@ -199,6 +208,7 @@ def restamped(name, stamp):
     return name
 
 
+@pytest.mark.slow
 def test_decoding_times_in_place_of_showing_times_are_mended_without_an_encoding(cli):
     video(ALL)
     with av.open("in.mp4") as source:
@@ -214,6 +224,7 @@ def test_decoding_times_in_place_of_showing_times_are_mended_without_an_encoding
         assert packets_of(name, "video") == packets_of("in.mp4", "video")
 
 
+@pytest.mark.slow
 def test_timestamps_that_repeat_are_spread(cli):
     video(ALL, under(ALL, SOUND), name="in.mkv", codec="mjpeg", pixels="yuvj420p")
     with av.open("in.mkv") as source, av.open("twice.mkv", "w") as copy:
@@ -230,6 +241,7 @@ def test_timestamps_that_repeat_are_spread(cli):
     assert np.allclose(np.diff(frame_times("out.mkv")) * FPS, 1, atol=0.05)
 
 
+@pytest.mark.slow
 def test_a_clock_that_jumps_is_set_right(cli):
     video(ALL, under(ALL, SOUND), times=[*range(60), *range(160, 220)])
     assert "jump by 4.00 s" in fb.check("in.mp4").faults[0].description
@@ -238,6 +250,7 @@ def test_a_clock_that_jumps_is_set_right(cli):
     assert abs(lateness(sound_of("out.mp4"), SOUND, 4)) < 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "kind", "words"),
     [
@@ -256,6 +269,7 @@ def test_a_video_that_is_wrong_throughout_has_one_fault(cli, rule, kind, words):
     assert fb.order("in.mp4", ignore=[kind]).shown == tuple(range(500))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind", ["misplaced", "reversed", "replay", "stale", "foreign", "freeze", "gap", "timestamps"]
 )
@@ -272,6 +286,7 @@ def test_shuffle_makes_each_kind_of_fault_and_its_truth_mends_it(cli, kind):
     assert np.allclose(np.diff(frame_times("back.mp4")) * FPS, 1)
 
 
+@pytest.mark.slow
 def test_check_exits_by_what_it_finds_and_goes_on_past_a_bad_file(attempt):
     video(ALL, name="all/right.mp4")
     clear = attempt("check", "all/right.mp4")
@@ -314,6 +329,7 @@ def test_a_report_is_of_one_video_and_of_none_that_is_unreadable(attempt):
     assert not Path("r.html").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["moved", "reversed", "replay", "stale"])
 def test_an_order_file_keeps_the_repair_of_a_fault_that_was_left_alone(here, case):
     moments, kind, _, wanted = CASES[case]
@@ -325,6 +341,7 @@ def test_an_order_file_keeps_the_repair_of_a_fault_that_was_left_alone(here, cas
     assert fb.load("o.json").to_dict()["faults"] == [fault]
 
 
+@pytest.mark.slow
 def test_a_folder_of_stills_is_checked_as_one_video(here):
     save_stills("frames", [DRIVE[moment] for moment in CASES["swap"][0]])
     [found] = fb.check("frames")
@@ -332,6 +349,7 @@ def test_a_folder_of_stills_is_checked_as_one_video(here):
     assert found.faults[0]._repair == ((50, 51), (51, 50))
 
 
+@pytest.mark.slow
 def test_the_search_for_a_rule_reports_every_step():
     reports, moments = (
         [],

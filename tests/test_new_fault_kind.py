@@ -44,6 +44,7 @@ def spans(result):
     return [(fault.kind, fault.first, fault.last, fault.mended) for fault in result.faults]
 
 
+@pytest.mark.slow
 def test_a_new_kind_is_found_mended_saved_and_written(add_kind, attempt):
     assert spans(fb.check(with_black(40, 41))) == [("foreign", 40, 41, False)]
     add_kind("black", Mending.HOLD, black_frames(0.9))
@@ -60,6 +61,7 @@ def test_a_new_kind_is_found_mended_saved_and_written(add_kind, attempt):
     assert which(video_frames("out.mp4"), SCENE) == wanted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mending", "first"), [(Mending.NONE, 40), (Mending.REDRAW, 40), (Mending.HOLD, 0)]
 )

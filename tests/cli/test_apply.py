@@ -35,6 +35,7 @@ def test_an_arrangement_names_every_sequence_once(attempt, listed):
     outcome.refused("--arrange", "1 to 3", status=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "rate"), [(6, 2), (50, 5), (260, 25)])
 def test_few_photos_play_slowly(cli, count, rate):
     names = sorted(save_stills("photos", pan(count, (16, 16))).iterdir())

@@ -39,6 +39,7 @@ def sequences(outcome):
     return [sequence["frames"] for sequence in json.loads(outcome.out)["sequences"]]
 
 
+@pytest.mark.slow
 def test_the_demo_comes_back_exactly(cli):
     assert (ASSETS / "shuffled.mp4").stat().st_size < 1_500_000
     told = cli("order", ASSETS / "shuffled.mp4", "--force").err
@@ -52,6 +53,7 @@ def test_the_demo_comes_back_exactly(cli):
     )
 
 
+@pytest.mark.slow
 def test_the_default_folder_can_be_written_again_and_applied(cli):
     save_video("my [clip] $1.mp4", SHUFFLED)
     for _ in range(2):
@@ -66,6 +68,7 @@ def test_the_default_folder_can_be_written_again_and_applied(cli):
             assert container.streams.video[0].average_rate == 12.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", LOSSLESS)
 def test_every_lossless_form_gives_the_same_order(cli, form):
     outcome = cli("order", LOSSLESS[form](form, SHUFFLED), "--first", TRUE_ORDER[0], "-o", "-")
@@ -87,17 +90,20 @@ def test_the_command_and_the_function_agree(cli):
     assert document["sequences"] == framebridge.order("in.mp4").to_dict()["sequences"]
 
 
+@pytest.mark.slow
 def test_quiet_and_jobs_change_no_result(cli):
     save_video("in.mp4", SHUFFLED)
     one, three = (cli("order", "in.mp4", "-o", "-", "--quiet", "--jobs", n) for n in (1, 3))
     assert (one.out, one.err) == (three.out, "")
 
 
+@pytest.mark.slow
 def test_a_local_scheduler_gives_the_same_tree(cli):
     tree = "tree", save_video("in.mp4", SHUFFLED), "--size", 16, "-o", "-", "--jobs", 2
     assert cli(*tree, "--scheduler", "local").out == cli(*tree).out
 
 
+@pytest.mark.slow
 def test_the_tree_of_five_times_is_their_path(cli):
     save_video("clip.mp4", pan(30), rate=30)
     times = "--times", "0.166,0.233,0.333,0.666,0.866"
@@ -108,6 +114,7 @@ def test_the_tree_of_five_times_is_their_path(cli):
     assert Path("clip-tree.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["s.mp4", "s.tif", "s.gif", "s"])
 @pytest.mark.parametrize("truth", ["t.json", "t.csv"])
 def test_applying_the_truth_undoes_a_shuffle(cli, name, truth):
@@ -158,6 +165,7 @@ def test_bad_input_gets_one_line_and_status_1(attempt, command, name, words):
     assert outcome.err.count("\n") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -210,6 +218,7 @@ def test_the_summary_says_what_to_doubt():
     assert "not exact" in " ".join(tree_summary.of_tree(replace(tree, exact=False)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("module", ["framebridge", "framebridge.cli"])
 def test_help_and_version_load_nothing_heavy(module):
     for flag, expected in (("--help", "shuffle"), ("--version", "framebridge 0.")):
@@ -219,6 +228,7 @@ def test_help_and_version_load_nothing_heavy(module):
         assert not any(f" {heavy}\n" in ended.stderr for heavy in ("numpy", "av", "rich.console"))
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_bars(here):
     save_video("in.mp4", FRAMES)
     screen, terminal = pty.openpty()

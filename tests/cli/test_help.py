@@ -22,6 +22,7 @@ def test_help_has_no_python_in_it_and_examples_that_parse(cli, command):
         get_command(app).commands[name].make_context(name, arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "offered"),
     [
@@ -47,6 +48,7 @@ def test_bash_completes(here, typed, offered):
     assert ended.stdout.split() == offered
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
 def test_help_and_messages_survive_a_console_that_is_not_utf_8(here, encoding):
     def run(*arguments):

@@ -70,6 +70,7 @@ def test_the_program_is_named_so_that_it_starts(monkeypatch, tmp_path):
     assert shell.program(in_this_shell=False) == [str(scripts / "framebridge")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["clip", "it's $HOME [1] *", "-x", "a\nb", "é!"])
 def test_the_flip_takes_no_new_ordering_and_spoils_nothing(cli, finds, name):
     runs = finds(ONE)
@@ -82,6 +83,7 @@ def test_the_flip_takes_no_new_ordering_and_spoils_nothing(cli, finds, name):
         assert which(video_frames(f"./{name}-{free}.mp4"), FRAMES) == list(range(6))
 
 
+@pytest.mark.slow
 def test_photos_are_flipped_as_photos(cli, finds):
     finds(ONE)
     (flip,) = hints(cli("order", save_stills("photos", FRAMES)).err)
@@ -102,6 +104,7 @@ def test_with_no_saved_order_the_hint_orders_again_the_other_way(cli, finds, rev
     assert first == second[::-1]
 
 
+@pytest.mark.slow
 def test_no_command_guesses_how_to_arrange_shots_and_doubts_lead_to_a_report(cli, finds):
     finds(TWO)
     told = cli("order", save_video("in.mp4", FRAMES), "-o", "o.json").err
@@ -112,6 +115,7 @@ def test_no_command_guesses_how_to_arrange_shots_and_doubts_lead_to_a_report(cli
     assert "open the report in a browser: in-ordered/report.html" in cli("order", "in.mp4").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sequences", [ONE, TWO])
 @pytest.mark.parametrize("output", ["-", "o.csv", "o.svg", "o.gif", "out/"])
 def test_every_hint_runs(cli, finds, sequences, output):

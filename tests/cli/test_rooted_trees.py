@@ -58,6 +58,7 @@ def test_a_root_gives_lineages_pseudotime_and_fates(cells, options):
     assert fates[UP][at_the_fork & (cells.y < -1)].max() < 0.1
 
 
+@pytest.mark.slow
 def test_fates_are_those_of_the_couplings_of_pot():
     rng = np.random.default_rng(0)
     means = [(0, 0), (20, 0), (40, 20), (40, -20)]
@@ -159,6 +160,7 @@ def test_what_cannot_be_done_is_refused(attempt, cells):
     attempt(*ROOTED, "-o", "cells.csv", "--force").refused("it is an input")
 
 
+@pytest.mark.slow
 def test_columns_for_the_picture_do_not_place_the_points(cli, cells):
     said = cli("tree", "cells.csv", "--by", "stage", "--over", "u,v", "-oa.json", "-oa.svg").err
     assert "they are for the picture: u and v" in said
@@ -177,6 +179,7 @@ def drawn_by_scanpy(path):
     return data, len(ax.collections[0].get_segments())
 
 
+@pytest.mark.slow
 @with_scanpy
 def test_scanpy_draws_the_tree_of_a_table(cells):
     fb.write(tree := rooted(cells), "tree.h5ad")
@@ -188,6 +191,7 @@ def test_scanpy_draws_the_tree_of_a_table(cells):
     assert tuple(data.obs[f"framebridge_fate_{DOWN}"]) == tree.fates[DOWN]
 
 
+@pytest.mark.slow
 @with_scanpy
 def test_the_tree_joins_scanpys_own_data_and_leaves_it_as_it_was(cli, here):
     import scanpy as sc

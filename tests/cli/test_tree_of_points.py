@@ -36,6 +36,7 @@ def texts_of(path):
     return [text.text for text in ElementTree.parse(path).findall(".//{*}text")]
 
 
+@pytest.mark.slow
 def test_a_table_gives_its_fork_in_every_output(cli, cells):
     outputs = [f"-otree.{kind}" for kind in ("json", "svg", "pdf", "png", "graphml")]
     outcome = cli("tree", "cells.csv", "--by", "stage", "--bootstrap", 4, *outputs)
@@ -63,6 +64,7 @@ def test_a_table_gives_its_fork_in_every_output(cli, cells):
         fb.write(tree, "changed.svg")
 
 
+@pytest.mark.slow
 def test_a_bootstrap_on_processes_is_the_same(cli, here):
     rows = np.column_stack([np.arange(12) % 3, np.random.default_rng(0).normal(size=12)])
     np.savetxt("noise.csv", rows, header="day x")
@@ -94,6 +96,7 @@ def test_options_that_do_not_suit_the_input(attempt, cells):
     attempt("tree", "frames.npy", "--bootstrap", 5).refused("--bootstrap", "--by", status=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measures", [clouds(0, (5, 6, 7), 1), [random_grid(k) for k in range(3)]])
 def test_the_tree_of_any_measures_is_written_and_read_back(here, measures):
     tree = fb.optimal_tree(measures)
@@ -105,6 +108,7 @@ def test_the_tree_of_any_measures_is_written_and_read_back(here, measures):
     assert Path("again.svg").read_bytes() == Path("tree.svg").read_bytes()
 
 
+@pytest.mark.slow
 def test_points_that_are_no_longer_at_hand_are_drawn_as_boxes(cells):
     tree = fb.tree({label: fb.PointMeasure(points) for label, points in cells.items()})
     assert named_edges(tree) == FORK
@@ -113,6 +117,7 @@ def test_points_that_are_no_longer_at_hand_are_drawn_as_boxes(cells):
     assert "root" in [text.get_text() for text in fb.plot(tree, ax=Figure().add_subplot()).texts]
 
 
+@pytest.mark.slow
 def test_densities_share_their_principal_components():
     rng = np.random.default_rng(0)
     measures = [fb.PointMeasure(rng.normal((0, 0, x), (0.1, 1, 1), (200, 3))) for x in (0, 9, 18)]

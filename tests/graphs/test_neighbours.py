@@ -25,6 +25,7 @@ def walks(count, steps):
     return rng.permutation(points.reshape(-1, 24))
 
 
+@pytest.mark.slow
 def test_partitions_find_nearly_all_true_neighbours_and_always_the_same(small_cells):
     points = walks(30, 150)
     found, true = nearest(points, 6), KDTree(points).query(points, 7)[1][:, 1:]
@@ -40,6 +41,7 @@ def test_equal_points_get_distinct_neighbours_other_than_themselves(small_cells,
         assert len({point, *row}) == 7
 
 
+@pytest.mark.slow
 def test_the_work_grows_little_faster_than_the_points(small_cells, monkeypatch):
     compare, compared = neighbours._compare_all, []
 

@@ -35,6 +35,7 @@ def test_rgb_is_averaged_by_area(sample):
     assert (read_footage(sample()).pixels == EXPECTED).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dtype", "white"),
     [("f2", 1), ("f4", 1), ("f8", 255), (">u2", 65535), ("i4", 255), ("i8", 255), ("u4", 65535)],

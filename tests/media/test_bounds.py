@@ -103,6 +103,7 @@ def test_a_failure_that_is_not_the_files_is_not_blamed_on_it(
         read_footage([path, save_stills("others", FRAMES[:2], "ppm")])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
 @pytest.mark.parametrize(
     ("name", "options"),
@@ -132,6 +133,7 @@ except MemoryError as error:
     run(program, here / name, here / f"small-{name}")
 
 
+@pytest.mark.slow
 def test_other_libraries_settings_stay_as_they_were(here):
     paths = [(LOSSLESS | LOSSY)[f](f, FRAMES[:2]) for f in ("a.heic", "avif", "a.tif", "a.dcm")]
     program = """
@@ -159,6 +161,7 @@ assert settings() == before, [pair for pair in zip(before, settings()) if pair[0
     run(program, *(here / path for path in paths))
 
 
+@pytest.mark.slow
 def test_astropy_is_imported_only_for_fits_and_leaves_the_warning_hook_alone(here):
     cards = ["SIMPLE  = T", "BITPIX  = 8", "NAXIS   = 2", "NAXIS1  = 8", "NAXIS2  = 8", "END"]
     (here / "a.fits").write_text("".join(card.ljust(80) for card in cards).ljust(2 * 2880))

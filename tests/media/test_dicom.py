@@ -46,6 +46,7 @@ def lossless_jpeg(frame):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", STACKS)
 @pytest.mark.parametrize(
     ("syntax", "encode"),

@@ -10,6 +10,7 @@ from tests.samples import distance, pan
 GREY = np.array(pan(6, (128, 96)))[..., 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dtype", "floor", "defect"),
     [("u2", 100, 65535), ("u2", 100, 900), ("u2", 30000, 0), ("i2", 0, -32768), ("f4", 1, 3e38)],

@@ -20,6 +20,7 @@ def applied(cli, source, output):
     return cli("apply", save_order("o.json", frames_of(source, 6), [MOVED]), "-o", output).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planar", [False, True])
 @pytest.mark.parametrize(("colours", "extras"), [(3, 1), (3, 2), (1, 1), (1, 2)])
 def test_extra_samples_are_not_shown_and_stay_in_a_tiff(cli, colours, extras, planar):
@@ -57,6 +58,7 @@ def test_pam_says_what_its_fourth_channel_is(here, kind, shown):
     assert np.array_equal(samples(read_footage("a.pam"))[0], image[..., :shown])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flavour", "axes"),
     [
@@ -128,6 +130,7 @@ def fits_unit(values, **cards):
     return header.ljust(2880).encode() + body + bytes(-len(body) % 2880)
 
 
+@pytest.mark.slow
 def test_fits_says_which_cube_is_time_and_which_image_is_a_preview(here):
     cube = FRAMES[:3, ..., 0]
     preview = fits_unit(cube[0, ::4, ::4], SIMPLE="T", EXTNAME="'PREVIEW'")

@@ -27,6 +27,7 @@ def test_too_many_frames_in_all_are_refused_before_any_is_read(here):
             read_footage(inputs, progress=never)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a.mov", "a.avi"])
 @pytest.mark.parametrize("side", [16_000, 20_000])
 def test_a_valid_video_over_the_pixel_limit_is_not_called_corrupt(here, name, side):

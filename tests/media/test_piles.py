@@ -84,6 +84,7 @@ def test_first_is_a_name_a_path_or_a_number(here):
             footage.find(wrong)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", LOSSLESS | LOSSY)
 def test_damaged_files_are_each_read_or_listed(here, sample, capfd):
     saved = (LOSSLESS | LOSSY)[sample](here / sample, pan(4, (32, 32)))

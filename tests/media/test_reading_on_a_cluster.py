@@ -96,6 +96,7 @@ def pieces_used(footage):
     return len(set(footage.pixels.pieces.places[:, 0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_available", [True, False])
 @pytest.mark.parametrize("name", VIDEOS)
 def test_a_video_is_read_in_stretches(name, is_available, monkeypatch):
@@ -104,6 +105,7 @@ def test_a_video_is_read_in_stretches(name, is_available, monkeypatch):
     assert pieces_used(read_both_ways(save_video(name, FRAMES, **VIDEOS[name]))) >= 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", ["cut", "spoilt", "joined", "refreshed by degrees"])
 def test_a_video_that_cannot_be_trusted_is_read_from_its_start(damage):
     options = X264 | ({"intra-refresh": "1"} if "degrees" in damage else {})
@@ -124,6 +126,7 @@ def test_stretches_that_disagree_are_not_used(monkeypatch):
     assert pieces_used(read_both_ways(save_video("a.mp4", FRAMES, options=X264))) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_available", [True, False])
 def test_mixed_files_are_read_with_one_warning_if_they_must_be_sent(
     is_available, monkeypatch, caplog

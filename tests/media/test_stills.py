@@ -26,6 +26,7 @@ def shown(path):
     return next(footage.originals([0])).rgb(footage.value_range)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", LOSSLESS)
 def test_lossless_formats_give_the_same_pixels(here, sample):
     footage = read_footage(LOSSLESS[sample](sample, FRAMES))
@@ -34,6 +35,7 @@ def test_lossless_formats_give_the_same_pixels(here, sample):
     assert not footage.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", LOSSY)
 def test_lossy_formats_give_nearly_the_same_pixels(here, sample):
     footage = read_footage(LOSSY[sample](sample, FRAMES))
@@ -41,6 +43,7 @@ def test_lossy_formats_give_nearly_the_same_pixels(here, sample):
     assert not footage.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extension", ["jpg", "png", "tif", "webp"])
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_exif_orientation(here, orientation, extension):

@@ -59,6 +59,7 @@ def first_fields(path):
     return [field.to_ndarray(format="gray").mean() for field in fields[::2]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["tff", "bff"])
 @pytest.mark.parametrize(
     ("name", "codec", "aspect", "output"),
@@ -85,6 +86,7 @@ def test_an_output_without_fields_says_so(cli, output):
     assert "frames are interlaced" in said and "write a .mkv" in said
 
 
+@pytest.mark.slow
 def test_interlaced_clips_stay_so_where_they_are_cut(cli):
     files = [save_interlaced(name, "libx264", "tff") for name in ("a.mp4", "b.mp4")]
     frames = [*frames_of(files[0], 2), *frames_of(files[1], 6)]
@@ -144,6 +146,7 @@ def with_clean_aperture(path, width, height, across, down):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["b.mp4", "b.mov", "b.mkv"])
 @pytest.mark.parametrize(
     ("codec", "pixels"), [("libx264", "yuv420p"), ("prores_ks", "yuv422p10le"), ("png", "rgb24")]
@@ -183,6 +186,7 @@ def remux(source, path, tick=None):
     return Path(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tick", [Fraction(1, 25), Fraction(1, 50), Fraction(1, 600)])
 def test_h264_copied_into_avi_is_whole_and_in_time(here, tick):
     frames = pan(30)

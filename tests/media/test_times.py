@@ -34,6 +34,7 @@ def test_a_photo_without_an_offset_stays_between_its_neighbours(here):
     assert np.diff(read_footage(names).capture_times).tolist() == [1, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a.gif", "a.webp", "a.apng", "a.dcm", "a.mp4", "a.mkv"])
 @pytest.mark.parametrize("pauses", [{10: 3000}, {0: 1000, 3: 400, 7: 2000, 11: 3000}])
 def test_the_rate_is_the_usual_step_whatever_the_pauses(here, name, pauses):

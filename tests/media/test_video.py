@@ -21,6 +21,7 @@ def originals(footage, frames=None):
     return [f.rgb(footage.value_range) for f in footage.originals(frames or range(len(footage)))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "codec", "pixels"),
     [
@@ -52,6 +53,7 @@ def test_av1(here, monkeypatch):
     assert which(originals(footage), frames) == list(range(8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(1280, 720), (1031, 589)])
 @pytest.mark.parametrize("pixels", ["yuv420p", "yuv444p10le"])
 def test_large_frames_are_averaged_without_aliasing(here, size, pixels):
@@ -162,6 +164,7 @@ def test_floats_keep_their_values(here):
     np.testing.assert_array_equal(next(read_footage("a.pfm").originals([0])).samples(), values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi"])
 def test_a_truncated_video_gives_what_it_has_on_any_number_of_threads(here, name):
     muxing = {"movflags": "faststart"} if name == "a.mp4" else None

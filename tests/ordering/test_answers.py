@@ -15,6 +15,7 @@ def joins(result):
     return {frozenset(pair) for sequence in result.sequences for pair in pairwise(sequence)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_any_answers_that_agree_with_each_other_hold(seed):
     """Random answers hold however wrong they are, among two shots, a foreign frame and copies."""
@@ -65,6 +66,7 @@ def test_contradictions_are_refused_by_name(answers, message):
         order_arrays(shot(5), **answers)
 
 
+@pytest.mark.slow
 def test_the_first_frame_starts_a_closed_loop_but_does_not_direct_it():
     disc = texture(np.random.default_rng(0), (96, 96)).astype(np.uint8)
     turns = (cv2.getRotationMatrix2D((47.5, 47.5), 12 * step, 1) for step in range(30))
@@ -80,6 +82,7 @@ def test_the_first_frame_starts_a_closed_loop_but_does_not_direct_it():
         assert played(timed, places) == [[way * step % 30 for step in range(30)]]
 
 
+@pytest.mark.slow
 def test_an_answer_that_agrees_with_an_ordered_film_leaves_it_whole():
     one = shot(20, seed=1)
     film = one[:10] + shot(10, seed=2) + one[10:]

@@ -62,12 +62,14 @@ def shuffled_odds(frames, seed=0, **options):
     return odds_of(pile, np.argsort(places), **options)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("codec", [X264, MPEG4])
 @pytest.mark.parametrize("way", [1, -1])
 def test_forwards_is_the_way_that_the_encoder_went(codec, way):
     assert shuffled_odds(encoded(scene(0)[::way], codec)[3:]) > SURE
 
 
+@pytest.mark.slow
 def test_reversing_a_path_negates_its_odds_alone_whatever_the_workers():
     frames, places = shuffled(encoded(scene(0)))
     early, late = np.split(np.argsort(places), 2)
@@ -76,6 +78,7 @@ def test_reversing_a_path_negates_its_odds_alone_whatever_the_workers():
     assert odds_of(frames, early[::-1], late, jobs=3).tolist() == [-first, second]
 
 
+@pytest.mark.slow
 def test_the_cues_favour_neither_direction():
     frames = np.array(encoded(scene(1)[:9]))[..., 1].copy()
     (ahead, _), (back, _) = block_features(frames), block_features(frames[::-1].copy())
@@ -93,11 +96,13 @@ def test_blocks_are_followed_to_a_quarter_pixel():
     assert (shifts == expected).mean() > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_frames_that_no_encoder_predicted_say_little(seed):
     assert abs(shuffled_odds(scene(seed), seed)) < 1.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_trace_of_a_shuffled_video_counts_far_less_than_a_true_one(seed):
     """So steady a motion is the worst case: it mimics a faint trace, and can reach 0.9."""
@@ -107,12 +112,14 @@ def test_the_trace_of_a_shuffled_video_counts_far_less_than_a_true_one(seed):
     assert shuffled_odds(encoded(scene(seed))) > 4.5
 
 
+@pytest.mark.slow
 def test_a_trace_counts_in_full_only_against_the_order_of_the_input():
     frames = encoded(scene(0))
     assert 0 < odds_of(frames, range(40))[0] < 1.3
     assert odds_of(frames[::-1], range(40))[0] < -SURE
 
 
+@pytest.mark.slow
 def test_shots_of_one_size_share_what_is_learnt_of_their_source():
     sibling = encoded(scene(1))
     frames, places = shuffled([*encoded(scene(0)), *sibling, *(frame[:160] for frame in sibling)])
@@ -123,6 +130,7 @@ def test_shots_of_one_size_share_what_is_learnt_of_their_source():
     assert odds_of(frames, short, same_size)[0] != alone
 
 
+@pytest.mark.slow
 def test_order_plays_shuffled_frames_forwards():
     for seed in (0, 1):
         frames, places = shuffled(encoded(scene(0)), seed)
@@ -146,12 +154,14 @@ def test_nothing_to_see_gives_even_odds(frames):
     assert shuffled_odds(frames()) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(64, 64), (64, 600), (400, 64)])
 def test_noise_of_any_shape_is_never_sure(shape):
     frames = list(np.random.default_rng(0).integers(0, 256, (20, *shape), dtype=np.uint8))
     assert 0 < abs(shuffled_odds(frames)) < SURE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_upright", [False, True])
 @pytest.mark.parametrize("way", [1, -1])
 def test_a_rolling_shutter_shows_the_direction_with_no_trace(way, is_upright):

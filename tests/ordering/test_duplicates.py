@@ -16,6 +16,7 @@ def scaled(frame, scale):
     return cv2.resize(frame, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scales", [[0.25], [0.8], [1], [0.5, 0.2]])
 def test_each_copy_is_beside_its_frame(scales):
     large = shot(16, size=(480, 360))
@@ -46,6 +47,7 @@ def test_copies_among_the_outliers_stay_side_by_side():
     assert order_arrays(frames).outliers == (3, 12, 9, 14)
 
 
+@pytest.mark.slow
 def test_a_nearly_still_shot_among_others_is_not_taken_for_copies():
     still, across = shot(1, seed=3)[0], np.arange(160)[:, None]
     glows = (5 * np.exp(-(((across - 40 - 4 * time) / 15) ** 2)) for time in range(20))

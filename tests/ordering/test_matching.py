@@ -40,6 +40,7 @@ def passes_measured(monkeypatch):
     return counts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("noise", "expected"), [(None, 1), (12, 3)], ids=["easy", "hopeless"])
 def test_passes_go_on_only_while_there_is_doubt(monkeypatch, noise, expected):
     view, views = cues.View, []
@@ -48,6 +49,7 @@ def test_passes_go_on_only_while_there_is_doubt(monkeypatch, noise, expected):
     assert len(views) == expected
 
 
+@pytest.mark.slow
 def test_the_first_pass_alone_orders_an_easy_pile_surely(passes_measured):
     frames, places = shuffled(shot(40))
     result = order_arrays(frames)
@@ -63,6 +65,7 @@ def long_shot_with_a_pause(noise):
     return shuffled(noisy(frames, noise))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [4, 12])
 def test_a_pause_in_a_long_shot_gets_every_pass_and_spoils_few_joins(passes_measured, noise):
     frames, places = long_shot_with_a_pause(noise)
@@ -77,12 +80,14 @@ _NOISE_LEAVES_DOUBT = pytest.mark.xfail(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [4, pytest.param(12, marks=_NOISE_LEAVES_DOUBT)])
 def test_of_a_long_shot_only_the_doubtful_part_gets_more_passes(passes_measured, noise):
     order_arrays(long_shot_with_a_pause(noise)[0])
     assert 8 <= sum(count > 1 for count in passes_measured.values()) < 110
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "pan"), [("first", 0.7), ("stabilised", 0), ("close", 0.7)])
 def test_every_matrix_of_a_pass_puts_a_true_neighbour_nearest(name, pan):
     """`test_models.py` checks the later passes only by their matrices' mean and spread.
@@ -98,6 +103,7 @@ def test_every_matrix_of_a_pass_puts_a_true_neighbour_nearest(name, pan):
     assert set(found[[own == name for own, _ in cues.MATRICES]].tolist()) == {24}
 
 
+@pytest.mark.slow
 def test_grain_that_is_renewed_bit_by_bit_tells_repeats_of_a_pose_apart():
     """The grain averages out at 128 pixels, provided that none of it is clipped."""
     rng, frames = np.random.default_rng(0), []
@@ -113,6 +119,7 @@ def test_grain_that_is_renewed_bit_by_bit_tells_repeats_of_a_pose_apart():
     assert true_links(order_arrays(frames, cues=["pixels", "patches", "texture"]), places) < 12
 
 
+@pytest.mark.slow
 def test_a_mover_too_fine_for_the_working_frames_is_followed():
     """Stripes that drift by a fraction of their width average out at 128 pixels."""
     still, across = shot(1, size=(640, 360))[0], np.arange(160)
@@ -126,12 +133,14 @@ def test_a_mover_too_fine_for_the_working_frames_is_followed():
     assert true_links(order_arrays(frames, cues=["pixels", "patches", "detail"]), places) < 12
 
 
+@pytest.mark.slow
 def test_a_panorama_is_ordered_by_its_features():
     view = clutter(np.random.default_rng(0), 1600, 240)
     frames, places = shuffled([view[:, left : left + 320] for left in range(0, 1281, 160)])
     assert [either_way(found) for found in played(fb.order(frames), places)] == [list(range(9))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shift", [0, 12])
 def test_sections_are_ordered_at_any_angle(shift):
     rng = np.random.default_rng(0)
@@ -146,6 +155,7 @@ def test_sections_are_ordered_at_any_angle(shift):
     assert [either_way(found) for found in played(fb.order(frames), places)] == [list(range(14))]
 
 
+@pytest.mark.slow
 def test_unrelated_photos_share_no_sure_join():
     result = fb.order([clutter(np.random.default_rng(seed), 320, 240) for seed in range(6)])
     assert all(value < 0.9 for sequence in result.sequences for value in sequence.confidence)

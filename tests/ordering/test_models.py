@@ -6,6 +6,8 @@ from framebridge.ordering.models import SHIPPED, read_weights
 from framebridge.ordering.screening.networks import SCREENING
 from scripts.fit import probe
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("path", "features"), [(SHIPPED, probe.of_matching), (SCREENING, probe.of_screening)]

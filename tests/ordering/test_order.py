@@ -20,6 +20,7 @@ def recovered(result, places):
     return places[list(sequence.frames)].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 3, 5, 12, 60])
 def test_a_shuffle_comes_back_without_a_direction(count):
     frames, places = shuffled(shot(count, seed=count))
@@ -30,6 +31,7 @@ def test_a_shuffle_comes_back_without_a_direction(count):
     assert np.median(result.sequences[0].confidence) > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "cues",
     [
@@ -44,6 +46,7 @@ def test_any_choice_of_cues_orders_easy_footage(cues):
     assert either_way(recovered(fb.order(frames, cues=cues), places)) == list(range(14))
 
 
+@pytest.mark.slow
 def test_the_bridge_alone_draws_the_papers_tree():
     frames, _ = shuffled(shot(6, size=(128, 128)))
     tree = fb.optimal_tree([fb.GridMeasure.from_image(frame) for frame in frames], all_pairs=True)
@@ -52,6 +55,7 @@ def test_the_bridge_alone_draws_the_papers_tree():
     assert evidence.tree_weights == pytest.approx(tree.weights, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_shake_and_flicker_do_not_hide_the_order():
     rng = np.random.default_rng(0)
     damaged = []
@@ -63,6 +67,7 @@ def test_shake_and_flicker_do_not_hide_the_order():
     assert either_way(recovered(fb.order(frames), places)) == list(range(40))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("codec", "options"), [("libx264", {"crf": "30"}), ("libvpx-vp9", {"crf": "42", "b": "0"})]
 )
@@ -73,6 +78,7 @@ def test_an_encoders_likeness_between_file_neighbours_misleads_nobody(tmp_path, 
     assert result.sequences[0].direction == "unknown"
 
 
+@pytest.mark.slow
 def test_foreign_frames_are_set_aside_unless_one_sequence_is_asked_for():
     foreign = [texture(np.random.default_rng(k), (160, 120)).astype(np.uint8) for k in (7, 8, 9)]
     frames, places = shuffled(shot(30) + foreign)
@@ -82,6 +88,7 @@ def test_foreign_frames_are_set_aside_unless_one_sequence_is_asked_for():
     assert sorted(recovered(fb.order(frames, single=True), places)) == list(range(33))
 
 
+@pytest.mark.slow
 def test_each_shot_of_a_pile_gets_its_own_sequence():
     frames, places = shuffled(shot(25, seed=1) + shot(15, seed=2) + shot(8, seed=3))
     found = sorted(either_way(places[list(s)]) for s in fb.order(frames).sequences)
@@ -95,6 +102,7 @@ def test_one_sequence_of_two_shots_doubts_the_join_between_them():
     assert result.sequences[0].confidence[14] < 0.5
 
 
+@pytest.mark.slow
 def test_clips_shuffled_one_by_one_are_not_taken_for_an_ordered_input():
     (one, first), (other, second) = shuffled(shot(25, seed=1)), shuffled(shot(25, seed=2), 1)
     result = fb.order(one + other)
@@ -103,6 +111,7 @@ def test_clips_shuffled_one_by_one_are_not_taken_for_an_ordered_input():
     assert {s.direction for s in result.sequences} == {"unknown"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0, 0.7])
 def test_copies_and_held_frames_stay_together_and_are_all_kept(noise):
     times = np.repeat(np.arange(20), [1, 2, 1, 1, 25, 1, 3, 1, 1, 1, 2, 2, 2, 1, 1, 1, 9, 1, 1, 4])
@@ -123,6 +132,7 @@ def test_black_and_white_frames_give_finite_answers():
         json.dumps(fb.order(frames, cues=cues, single=True).to_dict(), allow_nan=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "frames",
     [
@@ -144,6 +154,7 @@ def test_a_few_ordered_frames_come_back_unchanged():
     assert fb.order(shot(4)).sequences[0].frames == (0, 1, 2, 3)
 
 
+@pytest.mark.slow
 def test_an_ordered_film_that_returns_to_a_scene_keeps_its_order():
     one = shot(40, seed=1)
     result = fb.order(one[:20] + shot(20, seed=2) + one[20:] + shot(20, seed=3))
@@ -151,6 +162,7 @@ def test_an_ordered_film_that_returns_to_a_scene_keeps_its_order():
     assert min(result.sequences[0].confidence) > 0.9  # A cut between runs in order is no doubt.
 
 
+@pytest.mark.slow
 def test_only_what_is_displaced_moves_and_the_direction_is_kept():
     places = list(range(60))
     places[3], places[4], places[10], places[50] = 4, 3, 50, 10
@@ -162,6 +174,7 @@ def test_only_what_is_displaced_moves_and_the_direction_is_kept():
         assert result.sequences[0].direction_as_given
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cues", [None, ["bridge"]])
 def test_a_known_first_frame_gives_the_direction_and_reverse_flips_it(cues):
     frames, places = shuffled(shot(10))
@@ -175,6 +188,7 @@ def test_a_known_first_frame_gives_the_direction_and_reverse_flips_it(cues):
     assert flipped.direction == "backward"
 
 
+@pytest.mark.slow
 def test_the_first_frame_is_first_even_if_it_is_a_copy_or_fits_nowhere():
     frames = [*shuffled(shot(12))[0], *shot(1, seed=5)]
     frames.append(frames[3])
@@ -182,6 +196,7 @@ def test_the_first_frame_is_first_even_if_it_is_a_copy_or_fits_nowhere():
         assert fb.order(frames, first=first).sequences[0].frames[0] == first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", [1, -1])
 def test_capture_times_give_the_direction(tmp_path, way):
     frames, places = shuffled(shot(12))
@@ -195,12 +210,14 @@ def test_capture_times_give_the_direction(tmp_path, way):
     assert result.sequences[0].direction == "forward"
 
 
+@pytest.mark.slow
 def test_hopeless_footage_is_not_called_sure():
     result = fb.order(noisy(shot(1) * 40, 12))
     confidence = [value for sequence in result.sequences for value in sequence.confidence]
     assert np.mean(np.array(confidence) >= 0.9) < 0.1
 
 
+@pytest.mark.slow
 def test_long_shots_are_ordered_in_blocks_and_alike_on_any_workers():
     count = 2 * settings.MAX_UNSPLIT_SCENE_FRAMES + 130
     frames, places = shuffled(shot(count, size=(96, 72)))
@@ -217,6 +234,7 @@ def test_the_evidence_spans_every_frame():
     assert set(edges.ravel()) == set(range(22))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", [(1, 2), (1, 2, 3), (1, 2, 3, 4, 5, 1, 1)])
 def test_unrelated_pictures_are_all_kept_and_their_joins_doubted(seeds):
     (sequence,) = fb.order([shot(1, seed=seed)[0] for seed in seeds]).sequences
@@ -225,6 +243,7 @@ def test_unrelated_pictures_are_all_kept_and_their_joins_doubted(seeds):
     assert (np.array(sequence.confidence) < 0.5).tolist() == changes.tolist()
 
 
+@pytest.mark.slow
 def test_a_stray_copy_in_an_ordered_input_joins_its_twin():
     times = np.array([*range(30), 5])
     frames = shot(30)

@@ -53,6 +53,7 @@ def scrambles(seed):
     }
 
 
+@pytest.mark.slow
 def test_knowing_more_never_hurts():
     gains = defaultdict(list)
     for seed in range(3):
@@ -69,6 +70,7 @@ def test_knowing_more_never_hurts():
         assert np.mean(gains[kind]) > -2, kind
 
 
+@pytest.mark.slow
 @pytest.mark.xfail(
     strict=True,
     raises=AssertionError,
@@ -79,6 +81,7 @@ def test_knowing_more_never_hurts_on_the_worst_seeds():
     assert min(gains) >= -4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [10, 11, 18])
 def test_doubtful_links_still_outweigh_a_simple_order_that_is_wrong(seed):
     places = jumbled_within(36, 3, np.random.default_rng(seed))
@@ -86,6 +89,7 @@ def test_doubtful_links_still_outweigh_a_simple_order_that_is_wrong(seed):
     assert gain_from_the_input_order(hard_shot(36, seed), places) >= -4
 
 
+@pytest.mark.slow
 def test_jumbled_runs_of_several_clips_are_put_together_forwards():
     frames = shot(24, seed=1) + shot(24, seed=2)
     places = jumbled_runs(48, 4, np.random.default_rng(0))
@@ -95,16 +99,19 @@ def test_jumbled_runs_of_several_clips_are_put_together_forwards():
     assert result.rests_on == ("pictures", "input-order")
 
 
+@pytest.mark.slow
 def test_a_burst_that_is_in_order_but_within_groups_is_mended():
     frames, places = shot(30), jumbled_within(30, 3, np.random.default_rng(0))
     assert played(order_arrays([frames[place] for place in places]), places) == [list(range(30))]
 
 
+@pytest.mark.slow
 def test_an_input_that_starts_in_its_middle_is_mended():
     frames, places = shot(40), np.roll(np.arange(40), 15)
     assert played(order_arrays([frames[place] for place in places]), places) == [list(range(40))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [4, 15])
 def test_times_decide_where_the_pictures_say_nothing_unless_they_are_ignored(noise):
     frames, places = shuffled(noisy(shot(1) * 20, noise))
@@ -121,6 +128,7 @@ def test_times_that_tie_leave_each_tie_to_the_pictures():
     assert played(order_arrays(frames, times=places // 3), places) == [list(range(24))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "clock",
     [lambda t: t + 1e6 * (t < 12), lambda t: t + 3600 * (t % 2), lambda t: np.arange(len(t)) // 4],
@@ -134,6 +142,7 @@ def test_false_times_change_no_join_and_claim_no_false_direction(clock):
     assert result.sequences[0].direction == "unknown" or found[0] == 0
 
 
+@pytest.mark.slow
 def test_ordered_series_of_other_places_are_not_surely_joined():
     slide = texture(np.random.default_rng(0), (160, 96))
     frames = noisy([slide[:, left : left + 128] for left in (24, 0, 12) for _ in range(10)], 6)
@@ -142,6 +151,7 @@ def test_ordered_series_of_other_places_are_not_surely_joined():
         assert (np.array(sequence.confidence)[jumps] < 0.9).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_shuffled_video_of_a_nearly_still_scene_is_not_taken_to_be_in_order(tmp_path, seed):
     still = shot(1, seed=seed, size=(320, 240))[0]

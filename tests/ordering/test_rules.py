@@ -39,6 +39,7 @@ def ordered_as_video(folder, places):
     return result, times[places][[frame for s in result.sequences for frame in s]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("rule", ["text", "stride", "inverse-stride", "repeating", "decode"])
 def test_a_film_comes_back_whole_and_its_rule_is_named(tmp_path, rule, seed):
@@ -54,6 +55,7 @@ def test_a_film_comes_back_whole_and_its_rule_is_named(tmp_path, rule, seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "name"),
     [("segments", "pieces"), *((rule, rule) for rule in ("jitter", "woven", "ties", "rollover"))],
@@ -66,17 +68,20 @@ def test_a_loose_rule_gives_the_order_and_the_direction(tmp_path, rule, name):
     assert result.rule.name == name
 
 
+@pytest.mark.slow
 def test_frames_that_moved_a_little_keep_the_shots_in_their_order(tmp_path):
     _, played = ordered_as_video(tmp_path, RULES["jitter"](len(film()[1]), Random(1)))
     assert played.tolist() == film()[1].tolist()
 
 
+@pytest.mark.slow
 def test_a_film_that_is_in_order_comes_back_unchanged(tmp_path):
     result, _ = ordered_as_video(tmp_path, np.arange(len(film()[1])))
     assert [s.frames for s in result.sequences] == [tuple(range(len(film()[1])))]
     assert result.rule.name == "in-order"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["text", "stride", "decode"])
 def test_a_rule_allows_for_dropped_and_repeated_frames(rule):
     frames, places = shot(120, size=(96, 72)), RULES[rule](120, Random(3))
@@ -104,6 +109,7 @@ def at_the_rate(old, new):
     return retimed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["text", "stride", "decode"])
 @pytest.mark.parametrize(
     "later", [with_a_watermark, with_a_title_in_front, at_the_rate(24, 30), at_the_rate(25, 60)]
@@ -116,6 +122,7 @@ def test_a_rule_is_found_after_what_happened_to_the_video_later(tmp_path, rule, 
     assert result.rule.name == rule
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_new", [False, True])
 def test_only_a_picture_that_is_new_can_be_a_title_at_the_end(is_new):
     frames = shot(100, size=(64, 64))
@@ -127,6 +134,7 @@ def test_only_a_picture_that_is_new_can_be_a_title_at_the_end(is_new):
     assert any(one.order.tolist() == stride_then_title for one in found) == is_new
 
 
+@pytest.mark.slow
 def test_blends_between_scrambled_frames_are_set_aside_and_the_length_is_kept(tmp_path):
     places = np.arange(80).reshape(2, -1).T.ravel()
     real = np.array(shot(80, size=(96, 72)))[places]
@@ -142,6 +150,7 @@ def test_blends_between_scrambled_frames_are_set_aside_and_the_length_is_kept(tm
         assert fb.load(tmp_path / name).shown == result.shown
 
 
+@pytest.mark.slow
 def test_blends_between_frames_in_order_are_part_of_the_video():
     real = np.array(shot(40))
     frames = real.repeat(2, axis=0)[:-1]
@@ -149,6 +158,7 @@ def test_blends_between_frames_in_order_are_part_of_the_video():
     assert fb.order(list(frames)).shown == tuple(range(79))
 
 
+@pytest.mark.slow
 def test_swapped_pairs_are_not_blamed_on_an_encoder():
     frames, places = shot(90), np.arange(90)
     for start in np.random.default_rng(0).choice(range(1, 88, 3), 16, replace=False):
@@ -158,6 +168,7 @@ def test_swapped_pairs_are_not_blamed_on_an_encoder():
     assert "encoder" not in result.rule.description
 
 
+@pytest.mark.slow
 def test_a_loop_with_several_cuts_is_left_alone_with_a_warning(tmp_path):
     one, other = shot(80, size=(96, 72)), shot(30, seed=4, size=(96, 72))
     path = save_video(tmp_path / "a.mp4", [*one[40:], *other, *one[:40]], "libx264")
@@ -169,6 +180,7 @@ def test_a_loop_with_several_cuts_is_left_alone_with_a_warning(tmp_path):
     assert fb.order(path, first=40, as_="rollover").shown == (*range(40, 110), *range(40))
 
 
+@pytest.mark.slow
 def test_a_rule_that_the_user_names_orders_frames_which_say_nothing(cli, here):
     places = np.array(sorted(range(30), key=str))
     (here / "in").mkdir()
@@ -182,6 +194,7 @@ def test_a_rule_that_the_user_names_orders_frames_which_say_nothing(cli, here):
     assert result.sequences[0].exact_probability < 0.9  # Nothing says which of the two it is.
 
 
+@pytest.mark.slow
 def test_a_named_rule_that_the_pictures_belie_is_not_called_sure():
     result = fb.order(shuffled(shot(60))[0], as_="text")
     assert result.rule is None
@@ -197,6 +210,7 @@ def test_a_rule_that_cannot_be_followed_is_refused(given, cause):
         fb.order(shot(5), **given)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [4, 9, 30])
 @pytest.mark.parametrize("noise", [None, 8], ids=["moving", "still"])
 def test_a_fair_shuffle_gets_no_rule(count, noise):
@@ -204,6 +218,7 @@ def test_a_fair_shuffle_gets_no_rule(count, noise):
     assert [fb.order(shuffled(frames, seed)[0]).rule for seed in range(4)] == [None] * 4
 
 
+@pytest.mark.slow
 def test_the_rule_is_said_and_saved_unless_the_inputs_order_is_ignored(cli, here):
     frames = shot(40, size=(96, 72))
     save_video(here / "a.mp4", [frames[k] for k in sorted(range(40), key=str)], "libx264")

@@ -51,6 +51,7 @@ def test_sizes_say_nothing_if_they_change_all_the_time():
     assert weakened(range(60, 72), [-1] * 12) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shuffle", [False, True])
 @pytest.mark.parametrize("larger", [[7], [3, 4, 10], range(8, 16), range(0, 16, 2)])
 def test_clear_pictures_of_two_sizes_come_out_in_order(larger, shuffle):
@@ -59,6 +60,7 @@ def test_clear_pictures_of_two_sizes_come_out_in_order(larger, shuffle):
     assert [*map(either_way, played(order_arrays(frames), places))] == [list(range(16))]
 
 
+@pytest.mark.slow
 def test_a_panorama_with_some_larger_photos_comes_out_in_order():
     view = texture(np.random.default_rng(3), (800, 240)).astype(np.uint8)
     photos = [view[:, left : left + 240] for left in range(0, 561, 80)]
@@ -66,6 +68,7 @@ def test_a_panorama_with_some_larger_photos_comes_out_in_order():
     assert [*map(either_way, played(order_arrays(frames), places))] == [list(range(8))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shuffle", [False, True], ids=["as exported", "shuffled"])
 @pytest.mark.parametrize(
     ("other_series", "scale"),

@@ -74,6 +74,7 @@ def test_beliefs_are_exact_on_a_star():
     assert beliefs == pytest.approx(np.log(weights @ states / (weights @ (1 - states))), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_linearised_bridge_is_close_to_the_debiased_weight():
     frames = np.array(shot(2, pan=0.3, size=(128, 128)))
     a, b = map(fb.GridMeasure.from_image, frames)
@@ -91,6 +92,7 @@ def test_stabilising_undoes_shake_and_flicker():
     assert stabilised(frames).std(axis=0).mean() < 0.1 * frames.std(axis=0).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted({name for _, name in MATRICES}))
 def test_a_cue_gives_the_matrices_that_the_table_promises(name):
     for frames in (np.array(shot(4, size=(128, 128))), np.zeros((4, 128, 128, 3), np.uint8)):

@@ -30,6 +30,7 @@ def after_ordering(monkeypatch, action):
     monkeypatch.setattr(api, "order", lambda *a, **k: (order(*a, **k), action())[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("action", "words"),
     [
@@ -84,6 +85,7 @@ def test_an_interrupted_run_saves_the_order_and_says_so(attempt, monkeypatch):
     attempt("order", "in.mp4", "-o", "o.mp4").refused("nothing was written", status=130)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["order", "check"])
 def test_the_work_goes_on_when_nobody_reads_the_messages(command):
     reading, writing = os.pipe()

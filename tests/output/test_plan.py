@@ -44,6 +44,7 @@ def test_an_output_that_must_fail_is_refused_before_ordering(attempt, monkeypatc
     assert names_in(".") == ["wide.npy"]
 
 
+@pytest.mark.slow
 def test_the_default_folder_loses_only_its_video(attempt):
     np.save("wide.npy", TOO_WIDE)
     for _ in range(2):
@@ -122,6 +123,7 @@ def test_a_folder_is_refilled_wholly_or_not_at_all(cli, attempt, monkeypatch):
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 
 
+@pytest.mark.slow
 def test_stills_get_their_numbered_originals_by_default(cli, attempt):
     save_stills("photos", pan(4), "jpg")
     for _ in range(2):

@@ -21,6 +21,7 @@ from scripts.bench.plain_sinkhorn import plain_sinkhorn
 from tests.measures import as_points, blob, by_pot, clip, random_grid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "eta"),
     [((9, 13), 4.5), ((19, 7), 2), ((1, 30), 4.5), ((1, 1), 1), ((5, 6), 0.4), ((18, 17), 72)],
@@ -62,6 +63,7 @@ def test_symmetry_marginals_and_translation(seed):
     assert fb.bridge(here, there).weight == approx(moved, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "zeros", "eta"), [((9, 13), 0.5, 4.5), ((9, 13), 0, 0.02), ((40, 40), 0.98, 4.5)]
 )
@@ -73,6 +75,7 @@ def test_grid_equals_the_same_masses_on_points(shape, zeros, eta):
     assert not on_grid.coupling()[a.mass.ravel() == 0].any()
 
 
+@pytest.mark.slow
 def test_gaussians_match_the_closed_form():
     s, t, eta = 4.0, 6.0, 4.5
     covariance = np.sqrt(s**2 * t**2 + eta**2 / 16) - eta / 4
@@ -89,6 +92,7 @@ def test_gaussians_match_the_closed_form():
         assert profile @ (np.arange(128) - mean) ** 2 == approx(variance, abs=0.25)
 
 
+@pytest.mark.slow
 def test_black_white_and_identical_frames():
     black, white = (fb.GridMeasure.from_image(np.full((9, 9, 3), v, np.uint8)) for v in (0, 255))
     line = fb.PointMeasure(np.arange(128))
@@ -97,6 +101,7 @@ def test_black_white_and_identical_frames():
         assert fb.bridge(a, b).weight == approx(2 * per_axis, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_blob_moved_on_black():
     # Columns alone differ, so the weight is the sum of two problems on a line.
     profiles = [blob((1, 128), (0, centre), 8)[0] + 0.01 for centre in (64, 44, 84)]
@@ -106,6 +111,7 @@ def test_blob_moved_on_black():
     assert fb.bridge(a, b).weight == approx(expected, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "eta"), [((128, 128), 4.5), ((75, 131), 2.5), ((20, 250), 4.5), ((64, 70), 60.0)]
 )
@@ -118,6 +124,7 @@ def test_the_compiled_warm_start_is_already_the_answer(shape, eta):
     assert compiled.value == approx(plain.value, abs=2e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [0, 30, 400, 3000])
 def test_a_compiled_sweep_is_exact_at_any_range(scale):
     solver, rng = Solver(), np.random.default_rng(0)
@@ -132,6 +139,7 @@ def test_a_compiled_sweep_is_exact_at_any_range(scale):
             assert np.allclose(getattr(found, name), getattr(expected, name), 1e-11, 1e-11), name
 
 
+@pytest.mark.slow
 def test_a_bridge_is_the_same_in_any_batch():
     solver = Solver()
     grids = [solver.prepare(fb.GridMeasure(m.mass**0.5)) for m in clip(0, 4, (64, 64))]
@@ -143,6 +151,7 @@ def test_a_bridge_is_the_same_in_any_batch():
     assert together == [solver.solve(*pair).value for pair in pairs]
 
 
+@pytest.mark.slow
 def test_push_carries_a_onto_b_at_full_size():
     a, b = clip(1, 2, (128, 128))
     joined = fb.bridge(a, b)
@@ -164,6 +173,7 @@ def test_a_tolerance_out_of_reach_raises():
         plain_sinkhorn(a, b, eta=0.5, max_sweeps=10)
 
 
+@pytest.mark.slow
 def test_a_few_frames_need_no_heavy_library():
     program = """
 import sys, numpy as np, framebridge as fb
@@ -173,6 +183,7 @@ assert not {"numba", "ot", "scipy", "dask"} & set(sys.modules)
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
+@pytest.mark.slow
 def test_the_loops_load_where_no_cache_can_be_written(tmp_path):
     package = shutil.copytree(
         Path(fb.__file__).parent,

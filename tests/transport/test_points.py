@@ -15,6 +15,7 @@ from framebridge.transport import newton, point_kernels, point_solver, scaled_du
 from tests.measures import by_pot, clouds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", ["sqeuclidean", "euclidean", "cityblock"])
 @pytest.mark.parametrize(("sizes", "eta"), [((7, 12), 1), ((30, 4), 0.2), ((1, 5), 4.5)])
 def test_agrees_with_pot(metric, sizes, eta):
@@ -79,6 +80,7 @@ def test_points_of_no_weight_keep_their_rows_and_can_still_be_pushed(cost):
     assert fb.optimal_tree([a, b], **options).weights == approx([weight], abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", ["sqeuclidean", "euclidean"])
 def test_a_kernel_past_the_memory_budget_gives_the_same_bridge(monkeypatch, metric):
     a, b = clouds(3, (150, 130), 4)
@@ -94,6 +96,7 @@ def test_a_kernel_past_the_memory_budget_gives_the_same_bridge(monkeypatch, metr
     assert joined.push(a.mass) == approx(b.mass, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_no_whole_matrix_is_made_past_the_budget(monkeypatch):
     a, b = clouds(0, (3000, 3000))
     for module in (scaled_dual, newton):

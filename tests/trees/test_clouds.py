@@ -17,6 +17,7 @@ from framebridge.workers import open_workers
 from tests.measures import by_pot, clouds, random_grid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cost", ["sqeuclidean", "euclidean"])
 def test_bounds_never_pass_the_weights_of_pot_and_networkx_agrees(cost):
     measures, pairs = clouds(0, (9, 14, 1, 20, 11, 90, 8), 3), list(combinations(range(7), 2))
@@ -30,6 +31,7 @@ def test_bounds_never_pass_the_weights_of_pot_and_networkx_agrees(cost):
     assert fb.optimal_tree(measures, eta=2, cost=cost).weights == approx(expected, abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("debias", [False, True])
 @pytest.mark.parametrize(("dimensions", "eta"), [(1, 1), (2, 0.05), (30, 4.5)])
 def test_skipping_pairs_gives_the_all_pairs_tree(dimensions, eta, debias):
@@ -65,6 +67,7 @@ def test_self_bridges_are_solved_only_where_they_can_spare_others(
     assert any(to_itself) == are_worthwhile
 
 
+@pytest.mark.slow
 def test_support_is_the_share_of_resamples_that_hold_an_edge():
     # The third cloud is nearer to the second only if its point at 14 is drawn both times.
     measures = [fb.PointMeasure(points) for points in ([0], [10], [-12, 14])]

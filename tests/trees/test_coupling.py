@@ -17,6 +17,7 @@ PROBLEMS = {
 }
 
 
+@pytest.mark.slow
 def test_global_and_edgewise_costs_agree_on_all_125_trees():
     measures = clouds(3, (4, 5, 3, 5, 4))
     trees = [fb.from_prufer(code) for code in product(range(5), repeat=3)]
@@ -25,6 +26,7 @@ def test_global_and_edgewise_costs_agree_on_all_125_trees():
     assert trees[np.argmin(globally)] == fb.optimal_tree(measures).edges
 
 
+@pytest.mark.slow
 def test_the_recursion_copes_with_a_kernel_that_underflows():
     measures = [
         fb.PointMeasure([0, 30, 60], weights) for weights in ([1, 2, 9], [9, 2, 2], [1, 5, 1])
@@ -42,6 +44,7 @@ def test_no_graph_with_a_cycle_beats_the_tree():
     assert fb.optimal_tree(measures).cost < best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", PROBLEMS)
 def test_coupling_is_the_recursions_tensor(kind):
     measures = PROBLEMS[kind]
@@ -61,6 +64,7 @@ def test_coupling_is_the_recursions_tensor(kind):
         assert (abs(seen - joint) <= 4.5 * np.sqrt(joint / len(drawn))).all()
 
 
+@pytest.mark.slow
 def test_full_size_frames_are_sampled_but_never_written_out():
     measures = clip(0, 3, (128, 128))
     coupling = fb.optimal_tree(measures).coupling()

@@ -18,6 +18,7 @@ from framebridge.workers import open_workers
 from tests.measures import clip, clouds, random_grid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("debias", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_certified_tree_is_the_all_pairs_tree(seed, debias):
@@ -29,6 +30,7 @@ def test_certified_tree_is_the_all_pairs_tree(seed, debias):
     assert tree.bridges_solved < full.bridges_solved == 78
 
 
+@pytest.mark.slow
 def test_bounds_never_pass_the_weights_and_networkx_agrees():
     measures, pairs = clip(5, 12), list(combinations(range(12), 2))
     with open_workers(2) as workers:
@@ -41,6 +43,7 @@ def test_bounds_never_pass_the_weights_and_networkx_agrees():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("debias", [False, True])
 def test_guessed_potentials_avoid_solves_when_frames_differ_by_noise(debias):
     scene, rng = clip(0, 1, (12, 16))[0].mass, np.random.default_rng(0)
@@ -63,6 +66,7 @@ def test_identical_frames_need_no_bridge():
     assert (len(tree.edges), len(set(tree.weights)), tree.bridges_solved) == (49, 1, 0)
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_tree():
     measures = clip(2, 40, (64, 64))
     trees = [fb.optimal_tree(measures, jobs=jobs) for jobs in (1, 2, 5)]
@@ -70,6 +74,7 @@ def test_any_number_of_workers_gives_the_same_tree():
     assert trees[0].bridges_solved <= 3.5 * 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("debias", [False, True])
 def test_past_the_limit_the_tree_says_that_it_is_not_exact(monkeypatch, debias):
     ramp = np.linspace(1, 9, 16)
@@ -90,6 +95,7 @@ def test_five_diracs_give_a_star():
     assert (tree.prufer, tree.cost) == ((2, 2, 2), approx(4))
 
 
+@pytest.mark.slow
 def test_cheapest_trees_are_those_of_brute_force():
     measures = clouds(0, (3, 4, 5, 2, 6))
     edges = [fb.from_prufer(code) for code in product(range(5), repeat=3)]
@@ -98,6 +104,7 @@ def test_cheapest_trees_are_those_of_brute_force():
     assert len({t.edges for t in fb.cheapest_trees(clouds(1, [2] * 14), 30)}) == 30
 
 
+@pytest.mark.slow
 def test_prufer_codes_agree_with_networkx():
     for code in [
         *product(range(5), repeat=3),

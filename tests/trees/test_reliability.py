@@ -32,6 +32,7 @@ NARROW = line(spreads=(3, 3, 2.1, 3, 3))
 SMALL = line(sizes=(200, 200, 20, 200, 200), step=3.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("measures", "options"), [(NARROW, {}), (SMALL, {"debias": True})])
 def test_a_misled_tree_says_so_and_names_options_that_mend_it(measures, options):
     misled = quietly(measures, **options)
@@ -75,6 +76,7 @@ def test_at_a_large_eta_the_corrected_weight_is_the_unbiased_distance_between_me
     assert unbiased < squared / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"debias": True}, {"cost": "euclidean"}])
 @pytest.mark.parametrize("seed", range(3))
 def test_rivals_and_the_matrix_are_those_of_brute_force(seed, options):
@@ -100,6 +102,7 @@ def test_the_rivals_of_frames_are_those_of_all_pairs():
     assert [r.margin for r in tree.rivals] == approx([r.margin for r in full.rivals], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_standard_error_is_the_spread_of_the_margin_over_fresh_samples():
     found = []
     for seed in range(150):

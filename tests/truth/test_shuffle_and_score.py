@@ -21,6 +21,7 @@ def shuffle(cli, source, *options):
     return cli("shuffle", source, "-o", "s.mp4", "--truth", "t.json", *options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["random", "text", "segments"])
 def test_frames_follow_the_rule_and_only_pieces_take_their_sound(cli, rule):
     frames, sound = pan(30), hiss(30 / FPS)
@@ -48,6 +49,7 @@ def test_a_wrong_rule_and_one_that_moves_nothing_are_told(cli, attempt):
     assert "left them in order" in shuffle(cli, "in.npy", "--as", "text").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("output", "truth"),
     [("s.mp4", "s.truth.json"), ("to/v1.2/", "to/v1.2.truth.json"), ("a.b.gif", "a.b.truth.json")],
@@ -85,6 +87,7 @@ def kendall_tau(played):
     return agreement / untied * len(played) / len(FILM)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sequences", "links", "false_joins", "shots", "exact", "whole", "reason"),
     [

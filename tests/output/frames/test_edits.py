@@ -42,6 +42,7 @@ def read(path, rate=FPS):
     return otio.adapters.read_from_file(path, **({"rate": rate} if path.endswith("edl") else {}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fps", [FPS, NTSC])
 @pytest.mark.parametrize("output", ["cuts.otio", "cuts.edl"])
 def test_opentimelineio_reads_back_the_frames_of_our_video(cli, output, fps):
@@ -59,6 +60,7 @@ def test_frames_are_counted_from_the_timecode(cli):
     assert frames_in(read("cuts.edl").video_tracks()[0]) == [90_000 + frame for frame in SHOWN]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("timecode", "mode"), [("01:00:00:00", "NON-DROP"), ("01:00:00;00", "DROP")]
 )
@@ -84,6 +86,7 @@ def ffplay(script):
                 continue
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fps", [FPS, NTSC])
 @pytest.mark.parametrize("name", ["in.mp4", "a folder/it's.mkv"])
 def test_ffmpeg_plays_the_frames_of_our_video(cli, name, fps):
@@ -92,6 +95,7 @@ def test_ffmpeg_plays_the_frames_of_our_video(cli, name, fps):
     assert np.array_equal(list(ffplay("out/cuts.ffconcat")), np.array(video_frames(name))[SHOWN])
 
 
+@pytest.mark.slow
 def test_what_an_edit_list_cannot_hold_is_named(cli, attempt):
     err = cli("apply", edited("in.ts"), "--audio", "keep", "--fps", "30", "-o", "a.ffconcat").err
     assert all(words in err for words in ("frame rate", "order of the sound", "seek exactly"))
@@ -118,6 +122,7 @@ def test_the_extra_is_asked_for_before_the_work(attempt, monkeypatch):
     attempt("order", "missing.mp4", "-o", "a.edl").refused("a.edl", "framebridge[otio]")
 
 
+@pytest.mark.slow
 def test_check_gives_a_marker_for_each_fault(attempt):
     frames = shot(120, pan=1.5)
     record("in.mp4", [frames[k] for k in [*range(60), *range(60, 75)[::-1], *range(75, 120)]])
@@ -130,6 +135,7 @@ def test_check_gives_a_marker_for_each_fault(attempt):
     assert not any(key.startswith("_") for key in fb.check("in.mp4").to_dict())
 
 
+@pytest.mark.slow
 def test_clips_can_stay_clips(cli, attempt):
     frames = shot(90, pan=1.5, size=(96, 64))
     for name, start in (("c", 0), ("a", 30), ("b", 60)):

@@ -88,6 +88,7 @@ def cues_and_chapters(path):
     return [*cues, *chapters], [*np.ravel(list(cues.values())), *chapters.values()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [SWAPPED, permutation(COUNT)], ids=["copied", "encoded"])
 @pytest.mark.parametrize("kind", ["mkv", "mp4", "mov", "webm"])
 def test_tracks_tags_and_chapters_are_kept(cli, kind, frames):
@@ -105,6 +106,7 @@ def test_tracks_tags_and_chapters_are_kept(cli, kind, frames):
     assert times == pytest.approx([0.2, 0.4, 1.6, 1.8, 0, 1.4], abs=0.008)
 
 
+@pytest.mark.slow
 def test_subtitles_come_back_from_an_mp4_and_chapters_allow_for_its_priming(cli):
     cli("apply", order_of(rich_video(), range(COUNT)), "--crf", "20", "-o", "a.mov")
     record("aac.mp4", FRAMES, SOUND, SOUND)
@@ -115,6 +117,7 @@ def test_subtitles_come_back_from_an_mp4_and_chapters_allow_for_its_priming(cli)
         assert cues_and_chapters(after)[1] == pytest.approx(cues_and_chapters(before)[1], abs=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("audio", [[], ["--audio", "drop"]], ids=["sound", "silent"])
 def test_subtitles_and_chapters_stay_with_their_pictures_when_a_replay_is_cut(cli, audio):
     moments = [*range(25), *range(15, 40)]
@@ -125,6 +128,7 @@ def test_subtitles_and_chapters_stay_with_their_pictures_when_a_replay_is_cut(cl
     assert cues_and_chapters("o.mkv")[1] == pytest.approx([0.2, 0.4, 1.2, 1.4, 0, 1], abs=0.002)
 
 
+@pytest.mark.slow
 def test_what_a_container_cannot_hold_is_named(cli):
     def prepare(output):
         output.add_attachment("font.ttf", "font/ttf", b"glyphs")
@@ -182,6 +186,7 @@ def box(kind, *contents):
     return struct.pack(">I4s", 8 + len(b"".join(contents)), kind) + b"".join(contents)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [SWAPPED, permutation(COUNT)], ids=["copied", "encoded"])
 @pytest.mark.parametrize("arguments", ["o.mp4", "o.mkv", "o.webm", "o.mkv --lossless"])
 def test_a_360_degree_mapping_is_kept(cli, arguments, frames):
@@ -235,6 +240,7 @@ def tones(channels, loudness=0.3):
     return loudness * np.sin(2 * np.pi * times * (100 + 100 * np.arange(channels)))
 
 
+@pytest.mark.slow
 def test_packets_that_share_a_timestamp_are_all_copied(cli):
     """TrueHD's are as short as these, but the encoder for it is seldom built in."""
 
@@ -250,6 +256,7 @@ def test_packets_that_share_a_timestamp_are_all_copied(cli):
     assert np.array_equal(samples_of("o.mkv"), samples_of(source))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["mov", "mkv", "mp4"])
 @pytest.mark.parametrize(
     ("codec", "layout", "loudness"),
@@ -272,6 +279,7 @@ def test_lossless_sound_keeps_every_channel_and_value(cli, codec, layout, loudne
         assert np.array_equal(samples_of(f"o.{kind}"), np.roll(samples_of(source), 48_000, axis=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["webm", "mp4"])
 @pytest.mark.parametrize("layout", ["quad", "5.1(side)", "4 channels"])
 def test_a_lossy_codec_keeps_the_channels_apart(cli, layout, kind):
@@ -287,6 +295,7 @@ def test_a_lossy_codec_keeps_the_channels_apart(cli, layout, kind):
     assert np.array_equal(heard, np.diag(np.arange(channels) != 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [range(COUNT), permutation(COUNT)], ids=["copied", "encoded"])
 @pytest.mark.parametrize("kind", ["mp4", "mkv"])
 def test_a_last_frame_that_is_held_stays_so(cli, kind, frames):

@@ -70,6 +70,7 @@ def stream_of(path, *names):
         return tuple(getattr(container.streams.video[0].codec_context, name) for name in names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "codec", "pixels", "options", "kinds"),
     [
@@ -140,6 +141,7 @@ def test_a_frame_that_does_not_decode_shifts_no_copy():
     assert packets("o.mov") == [given[k] for k in (5, 0, 3, 2, 4)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "codec", "pixels"),
     [("a.mkv", "ffv1", "yuv444p"), ("a.avi", "huffyuv", "yuv422p"), ("a.avi", "rawvideo", "bgr24")],
@@ -171,6 +173,7 @@ def test_the_default_video_plays_in_a_browser(pixels, options):
     assert (losses == "") == (packets("o.mp4") == [packets("a.mp4")[k] for k in ORDER])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["mp4", "mov", "mkv", "webm"])
 @pytest.mark.parametrize(
     "pixels",
@@ -215,6 +218,7 @@ def test_lossless_keeps_pixels_that_are_not_square(kind):
     assert read_footage(f"o.{kind}").sizes[0].tolist() == [128, 48]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["mp4", "mov", "mkv"])
 def test_hdr_keeps_its_depth_and_tags(kind):
     display = "G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50)"
@@ -232,6 +236,7 @@ def test_hdr_keeps_its_depth_and_tags(kind):
     assert "colour space" in rewrite("a.mp4", "o.gif")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pixels", ["gray16le", "gray10le", "gbrp10le", "rgb48le", "yuv444p12le"])
 @pytest.mark.parametrize("output", ["o.mp4", "o.webm", "o.gif"])
 def test_a_dim_deep_video_stays_dim(pixels, output):
@@ -263,6 +268,7 @@ def test_limited_grey_keeps_its_black_and_white(pixels, scale, output):
     assert luma[[4, 60]] == pytest.approx([16, 235], abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["o.mov", "o.mkv", "o.webm", "o.gif"])
 @pytest.mark.parametrize("form", ["pngs", "yuva"])
 def test_transparency_is_kept(form, output):

@@ -31,6 +31,7 @@ def faulty_order(moments, faults, *sounds, frames=FRAMES, replaced=(), **options
     return save_order("o.json", refs, [range(len(refs))], faults=faults, replaced=list(replaced))
 
 
+@pytest.mark.slow
 def test_stale_and_frozen_frames_are_drawn_and_listed(cli):
     moments = [*range(14), 3, *range(15, 33), 32, 32, 32, *range(36, 60)]
     faults = [fault("stale", 14, 14), fault("freeze", 33, 35)]
@@ -49,6 +50,7 @@ def test_stale_and_frozen_frames_are_drawn_and_listed(cli):
     assert drawn == ["0015", "0034", "0035", "0036"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", ["frames and sound", "frames", "frames, but not their times"])
 def test_a_short_gap_gets_its_frames_back_with_the_sound_in_step(cli, lost):
     moments, has_times = [*range(25), *range(29, 60)], "times" in lost
@@ -61,6 +63,7 @@ def test_a_short_gap_gets_its_frames_back_with_the_sound_in_step(cli, lost):
     assert max(abs(lateness(sound_of("o.mp4"), SOUND, at)) for at in (0.5, 2)) < 0.002
 
 
+@pytest.mark.slow
 def test_a_sound_that_is_whole_tells_the_length_of_a_gap(cli):
     """The scene is slower within the gap, so the motion alone makes it too short."""
     order = faulty_order([*range(25), *range(29, 56)], [fault("gap", 24, 25)], SOUND)
@@ -70,6 +73,7 @@ def test_a_sound_that_is_whole_tells_the_length_of_a_gap(cli):
     assert "estimated from the motion" in cli("apply", order, "--fill", "-o", "b.mp4").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("found", "words"),
     [
@@ -87,6 +91,7 @@ def test_what_cannot_be_drawn_is_left_as_it_is(cli, found, words):
     assert packets_of("o.mp4", "video") == packets_of("in.mp4", "video")
 
 
+@pytest.mark.slow
 def test_order_fills_what_it_finds_unless_that_kind_is_ignored(cli):
     frames = shot(120, pan=1.5)
     frozen = [frames[k] for k in [*range(60), 59, 59, 59, *range(63, 120)]]

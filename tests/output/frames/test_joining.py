@@ -34,6 +34,7 @@ def end_to_end(files, counts):
     return save_order("o.json", frames, [range(len(frames))])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("extension", "codec", "output"),
     [
@@ -55,6 +56,7 @@ def test_clips_of_one_format_keep_every_pixel(cli, extension, codec, output):
     assert abs(lateness(sound_of(output), SOUND, 2.1)) < 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("extension", "output"), [("mp4", "o.mp4"), ("ts", "o.mkv")])
 def test_only_frames_that_refer_across_a_cut_are_encoded_again(cli, extension, output):
     # After the key frame come groups of three B-frames and the P-frame that they need.
@@ -74,6 +76,7 @@ def test_a_video_in_which_nothing_moves_comes_back_unchanged(cli):
     assert cv2.imread(str(next(Path("stills").glob("*.png")))).shape == (64, 48, 3)
 
 
+@pytest.mark.slow
 def test_clips_that_disagree_are_encoded_and_each_keeps_its_speed(cli):
     slow = record("slow.mp4", FRAMES[:20], under(range(20), SOUND))
     silent = record("silent.mov", FRAMES[20:40], codec="mpeg4", fps=50)
@@ -95,6 +98,7 @@ def test_a_clip_that_is_upside_down_is_not_copied_under_the_others_header(cli):
     assert which(video_frames("o.mp4"), FRAMES) == list(range(40))
 
 
+@pytest.mark.slow
 def test_sound_is_in_step_after_a_hundred_joins(cli):
     """Each clip's AAC has 1,024 samples of priming, and is padded to a multiple of that."""
     sound, blank = hiss(101 * 5 / FPS), [np.zeros((16, 16, 3), np.uint8)] * 5

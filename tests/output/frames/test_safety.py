@@ -31,6 +31,7 @@ def test_an_output_is_replaced_only_by_force(cli, attempt, name):
     assert everything() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -78,6 +79,7 @@ def in_a_process(prelude, *arguments):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["out.mp4", "out.webm", "out.tif", "out.gif", "out"])
 def test_a_write_that_fails_leaves_nothing_and_says_why(name):
     save_order("s.json", [(f"stills/f{k}.png", 0) for k in range(4)], [range(4)])
@@ -89,6 +91,7 @@ def test_a_write_that_fails_leaves_nothing_and_says_why(name):
     assert everything() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_a_signal_while_writing_leaves_the_old_output(stop):
     Path("out.mp4").write_text("old")
@@ -112,6 +115,7 @@ video.to_av_frame = interrupted
     assert stop == signal.SIGKILL or everything() == before
 
 
+@pytest.mark.slow
 def test_nohup_is_obeyed():
     hang_up_midway = """
 import os, signal

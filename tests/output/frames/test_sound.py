@@ -42,6 +42,7 @@ def assert_in_step(path, wanted=SOUND, moments=MOMENTS, track=0):
     assert max(abs(lateness(heard, wanted, at)) for at in moments) < 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", [SHUFFLED, PIECES], ids=["frames", "pieces"])
 def test_sound_that_stayed_in_order_is_copied(cli, times):
     err = cli("apply", shuffle_of(times, SOUND), "-o", "o.mp4", "-o", "o.mov", "-o", "o.mkv").err
@@ -52,6 +53,7 @@ def test_sound_that_stayed_in_order_is_copied(cli, times):
         assert_in_step(name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["mp4", "mov", "mkv", "webm"])
 def test_sound_that_moved_with_pieces_follows_them(cli, kind):
     err = cli("apply", shuffle_of(PIECES, under(PIECES, SOUND)), "-o", f"o.{kind}").err
@@ -60,6 +62,7 @@ def test_sound_that_moved_with_pieces_follows_them(cli, kind):
     assert_in_step(f"o.{kind}")
 
 
+@pytest.mark.slow
 def test_a_steady_tone_shows_by_its_clicks_that_it_moved(cli):
     tone = 0.3 * np.sin(2 * np.pi * 443 * np.arange(len(SOUND)) / RATE)
     assert "follows" in cli("apply", shuffle_of(PIECES, under(PIECES, tone)), "-o", "a.mp4").err
@@ -71,6 +74,7 @@ def test_where_the_sound_cannot_tell_the_summary_says_so(cli):
     assert "out of step, give --audio" in cli("apply", shuffle_of(PIECES, noise), "-o", "o.mp4").err
 
 
+@pytest.mark.slow
 def test_the_user_overrides_and_the_order_file_remembers(cli):
     order = shuffle_of(PIECES, SOUND)
     cli("apply", order, "--audio", "follow", "-o", "a.mp4", "-o", "a.json")
@@ -103,6 +107,7 @@ def test_outputs_without_sound_say_so_and_python_logs_the_rest(here, caplog):
     assert "copied as it is" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "audio", "output", "codec"),
     [
@@ -121,6 +126,7 @@ def test_sound_stays_in_step_from_any_container_to_any(cli, name, audio, output,
     assert_in_step(output)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("audio", ["keep", "follow"])
 def test_sound_that_starts_late_keeps_its_delay(cli, audio):
     order = shuffle_of(range(COUNT), SOUND[RATE // 2 :], delay=RATE // 2)
@@ -128,6 +134,7 @@ def test_sound_that_starts_late_keeps_its_delay(cli, audio):
     assert_in_step("o.mp4", SOUND if audio == "keep" else SOUND[::-1], (0.7, 1.5))
 
 
+@pytest.mark.slow
 def test_flipping_leaves_sound_that_stayed_and_turns_sound_that_follows(cli):
     cli("apply", shuffle_of(SHUFFLED, SOUND), "--reverse", "-o", "a.mp4")
     assert_in_step("a.mp4")
@@ -135,6 +142,7 @@ def test_flipping_leaves_sound_that_stayed_and_turns_sound_that_follows(cli):
     assert_in_step("b.mp4", SOUND[::-1])
 
 
+@pytest.mark.slow
 def test_frames_that_are_cut_out_or_set_aside_take_their_sound_along(cli):
     record("in.mp4", FRAMES, SOUND)
     kept = [*range(20), *range(35, COUNT)]
@@ -149,6 +157,7 @@ def test_frames_that_are_cut_out_or_set_aside_take_their_sound_along(cli):
     assert_in_step("aside.mp4", under([*range(10, COUNT), *range(10)], SOUND))
 
 
+@pytest.mark.slow
 def test_another_frame_rate_changes_the_speed_unless_the_old_one_was_wrong(here, caplog):
     times = np.arange(len(SOUND)) / RATE
     beep = 0.5 * np.sin(2 * np.pi * 500 * times) * (np.abs(times - 2) < 0.1)
@@ -170,6 +179,7 @@ def test_a_varying_rate_is_kept_for_the_sake_of_the_sound(cli):
     assert_in_step("o.mp4")
 
 
+@pytest.mark.slow
 def test_sound_that_is_kept_may_end_before_frames_that_are_replayed(here):
     footage = read_footage(record("in.mp4", FRAMES, SOUND), size=16, originals=True)
     frames = [*range(40), *range(30, COUNT)]
@@ -187,6 +197,7 @@ def test_every_track_follows(cli):
     assert_in_step("o.mkv", other, track=1)
 
 
+@pytest.mark.slow
 def test_transport_streams_end_to_end_each_have_a_clock_of_their_own(cli):
     pieces = [range(start, start + 20) for start in (40, 0, 20)]
     files = [record(f"{p[0]}.ts", [FRAMES[k] for k in p], under(p, SOUND)) for p in pieces]

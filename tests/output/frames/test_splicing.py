@@ -85,6 +85,7 @@ def assert_seeks(output):
             assert np.array_equal(*(f.to_ndarray(format="rgb24") for f in (found, frame)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["mp4", "mkv"])
 @pytest.mark.parametrize("name", FORMATS)
 def test_a_swap_costs_no_more_than_its_gop(cli, name, kind):
@@ -96,6 +97,7 @@ def test_a_swap_costs_no_more_than_its_gop(cli, name, kind):
     assert np.diff(frame_times(f"o.{kind}")) == pytest.approx(1 / FPS, abs=0.001)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["closed", "open", "open-slices", "hevc-open"])
 @pytest.mark.parametrize("seed", range(3))
 def test_any_edit_decodes_and_can_be_edited_again(cli, name, seed):
@@ -121,6 +123,7 @@ def test_every_key_frame_of_spliced_hevc_carries_its_parameter_sets(cli):
     assert len(keys) > 6 and {key[4] >> 1 for key in keys} == {32}  # Each starts with a VPS.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["closed", "hevc-open", "vp9"])
 def test_the_number_of_threads_changes_no_byte(cli, name):
     extension, options = FORMATS[name]
@@ -130,6 +133,7 @@ def test_the_number_of_threads_changes_no_byte(cli, name):
     assert Path("1.mkv").read_bytes() == Path("5.mkv").read_bytes()
 
 
+@pytest.mark.slow
 def test_seeking_is_exact_at_seams_where_the_rate_varies(cli):
     record("in.mp4", FRAMES, hiss(5), x264=CLOSED, times=[k + k // 2 for k in range(COUNT)])
     cli("apply", order_of("in.mp4", swapped(29)), "-o", "o.mp4")
@@ -150,6 +154,7 @@ def test_a_stream_with_intra_refresh_has_no_key_frame_to_start_from(cli):
     assert min(changed_frames("o.mp4", source, swapped(50))) > 45 and "corrupt" not in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "arguments", "reason"),
     [
@@ -194,6 +199,7 @@ def test_a_truncated_clip_costs_only_its_last_frames(cli):
     assert len(given[1]) < 24 and sum(distance(*pair) > 0 for pair in pairs) <= 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["o.mp4", "o.mkv"])
 @pytest.mark.parametrize("x264", [CLOSED, OPEN], ids=["closed", "open"])
 def test_a_capture_that_starts_within_a_gop_keeps_its_sound_in_step(cli, x264, output):
@@ -218,6 +224,7 @@ def test_a_clip_that_is_upside_down_is_turned_though_it_starts_black(cli):
     assert distance(video_frames("o.mp4")[40:], faded) < 8
 
 
+@pytest.mark.slow
 def test_sound_is_in_step_after_a_hundred_cuts(cli):
     sound, blank = hiss(101 * 7 / FPS), [np.zeros((16, 16, 3), np.uint8)] * 707
     kept = [k for k in range(707) if k % 7 < 5]
@@ -226,6 +233,7 @@ def test_sound_is_in_step_after_a_hundred_cuts(cli):
     assert abs(lateness(sound_of("o.mp4"), under(kept, sound), 501 / FPS)) < 0.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["o.mp4", "o.mkv"])
 def test_a_long_sound_with_few_cuts_is_copied_and_stays_within_half_a_packet(cli, output):
     sound, blank = hiss(40), [np.zeros((16, 16, 3), np.uint8)] * 1000

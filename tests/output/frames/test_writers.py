@@ -114,6 +114,7 @@ def test_a_gif_keeps_equal_frames_and_exact_colours(cli):
     np.testing.assert_equal(pages, [(frames[2], 30), (frames[0], 40), (frames[1], 30)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", ["u1", "u2", "i2", "f4"])
 @pytest.mark.parametrize("channels", [0, slice(None)], ids=["grey", "colour"])
 def test_stacks_keep_their_values_in_tiff_and_in_a_folder(cli, dtype, channels):

@@ -48,6 +48,7 @@ def rendered(ax):
     return np.asarray(canvas.buffer_rgba())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file_format", "start"), [("png", b"\x89PNG"), ("svg", b"<svg"), ("pdf", b"%PDF")]
 )
@@ -63,6 +64,7 @@ def test_any_name_is_drawn_quietly_and_to_the_same_bytes(
     assert not [record for record in caplog.records if "building" not in record.message]
 
 
+@pytest.mark.slow
 def test_a_png_holds_every_frame_at_its_aspect(result, footage, tmp_path):
     write_picture(tmp_path / "tree.png", "png", result, footage)
     with Image.open(tmp_path / "tree.png") as image:
@@ -72,6 +74,7 @@ def test_a_png_holds_every_frame_at_its_aspect(result, footage, tmp_path):
         assert np.ptp(columns) / np.ptp(rows) == pytest.approx(64 / 40, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("width", "points", "pixels", "in_svg"),
     [("85mm", 240.94, 1339, "240.94pt"), ("1601px", 800.5, 1601, "1601px")],
@@ -154,6 +157,7 @@ def test_plot_draws_frames_upright_and_only_on_its_axes():
     assert right.bbox.x0 < red_columns.min() < red_columns.max() < right.bbox.x1
 
 
+@pytest.mark.slow
 def test_plot_shows_grid_measures_and_numbers_point_measures():
     grids = [fb.GridMeasure(np.eye(6, 8, k)) for k in range(3)]
     pixels = rendered(fb.plot(fb.optimal_tree(grids), ax=Figure().subplots()))
@@ -199,6 +203,7 @@ def test_graphml_of_an_order_says_where_each_frame_stands(footage, tmp_path):
     assert [frame for frame in nodes if nodes[frame]["outlier"]] == [3]
 
 
+@pytest.mark.slow
 def test_the_default_picture_of_a_long_film_is_small_even_if_it_is_noise(tmp_path):
     frames = np.random.default_rng(0).integers(0, 256, (90, 90, 160, 3), np.uint8)
     footage = read_footage(frames, previews=True)

@@ -83,6 +83,7 @@ def assert_tidy(scene, aspects=ASPECTS):
         assert thumbnail.rect.width / thumbnail.rect.height == pytest.approx(aspect)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1, 2, 5, 31, 200])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_nothing_in_a_tree_overlaps(shape, size):
@@ -91,6 +92,7 @@ def test_nothing_in_a_tree_overlaps(shape, size):
     assert_tidy(scene)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_lines_join_exactly_the_vertices_that_edges_do(seed):
     edges = tree_edges(["random", "chain with twigs"][seed % 2], 10 + 7 * seed, seed)
@@ -115,6 +117,7 @@ def test_a_chain_of_500_folds_into_rows_that_read_in_order():
     assert 1 < scene.width / scene.height < 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_large_tree_counts_every_frame_that_it_leaves_out(shape):
     scene = drawn_tree(tree_edges(shape, 3000))
@@ -123,6 +126,7 @@ def test_a_large_tree_counts_every_frame_that_it_leaves_out(shape):
     assert_tidy(scene)
 
 
+@pytest.mark.slow
 def test_forks_outlast_the_thinning():
     forks = range(1234, 99_000, 2000)
     edges = [*pairwise(range(100_000)), *((fork, 100_000 + k) for k, fork in enumerate(forks))]
@@ -130,6 +134,7 @@ def test_forks_outlast_the_thinning():
     assert shown >= {0, 99_999, *forks, *range(100_000, 100_000 + len(forks))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "pieces", "outliers"),
     [(2, 1, 0), (5, 0, 5), (9, 9, 0), (30, 3, 4), (120, 40, 7), (3000, 5, 90), (3000, 900, 0)],
@@ -162,6 +167,7 @@ def test_an_order_marks_its_doubts_its_sequences_and_its_outliers():
     assert scene.thumbnails[1].rect.right < flag.x < scene.thumbnails[2].rect.x
 
 
+@pytest.mark.slow
 def test_a_large_order_keeps_its_worst_joins_and_counts_the_rest():
     doubts = {(k, k + 1): 0.8 for k in range(0, 19_000, 19)} | {(7777, 7778): 0.03}
     scene = drawn_order(20_000, [range(20_000)], doubts=doubts)
@@ -170,6 +176,7 @@ def test_a_large_order_keeps_its_worst_joins_and_counts_the_rest():
     assert len(scene.thumbnails) + left_out(scene) == 20_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 5, 40, 3000])
 @pytest.mark.parametrize(
     ("width", "aspects"),

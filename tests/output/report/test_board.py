@@ -16,6 +16,8 @@ from tests.output.picture.examples import order_of
 from tests.output.report.driving import AS_FOUND, click, frames_of, press, shown
 from tests.samples import pan, save_video, video_frames, which
 
+pytestmark = pytest.mark.slow
+
 A, B, C, D = SHOTS = [[0, 1, 2], [3, 4], [5, 6, 7], [8, 9]]
 
 

@@ -21,6 +21,7 @@ def frames_of_arrays(count):
     return [FrameRef(None, k) for k in range(count)]
 
 
+@pytest.mark.slow
 def test_300_frames_of_noise_take_under_5_mb(tmp_path):
     noise = np.random.default_rng(0).integers(0, 256, (299, 200, 260, 3), np.uint8)
     footage = read_footage([np.zeros_like(noise[0]), *noise], previews=True)
@@ -56,6 +57,7 @@ def test_a_long_video_is_pictured_only_within_a_second_of_where_it_breaks():
     assert selection.near_faults(order, 25) == wanted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0, 25])
 def test_excerpts_keep_to_their_budget(noise):
     footage = read_footage(noisy(shot(150, pan=2, size=(320, 240)), noise))

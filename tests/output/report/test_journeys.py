@@ -16,6 +16,8 @@ from tests.recordings import FPS, hiss, lateness, record, sound_of, under
 from tests.samples import distance, permutation, save_stills, video_frames
 from tests.scenes import shot
 
+pytestmark = pytest.mark.slow
+
 SIZE = (96, 64)
 FILM = shot(320, pan=1.5, size=SIZE)
 SOUND = hiss(len(FILM) / FPS)

@@ -16,6 +16,8 @@ from tests.output.picture.examples import HOSTILE_NAMES, order_of, save_stills
 from tests.output.report.driving import AS_FOUND, frames_of, judge, press
 from tests.samples import load_json
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_report_of_a_real_run_saves_the_order_it_was_given(visit, save, cli, tmp_path):
     save_stills(tmp_path / "stills", [f"{k}.png" for k in range(5)])

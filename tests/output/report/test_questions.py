@@ -20,6 +20,8 @@ from tests.output.report.driving import (
     question,
 )
 
+pytestmark = pytest.mark.slow
+
 # Frames 4 to 7 the wrong way round, with the true joins as rivals.
 REVERSED = {
     "sequences": [[0, 1, 2, 3, 7, 6, 5, 4, 8, 9]],

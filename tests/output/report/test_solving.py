@@ -11,6 +11,8 @@ from framebridge.results import FrameSequence
 from scripts.bench.simulated_user import joins_of
 from tests.samples import pan
 
+pytestmark = pytest.mark.slow
+
 AFTER_ANSWERS = """async (trials) => {
   const { graph, found } = await import("report/found.js");
   const { joined, parted } = await import("report/solving.js");

@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 
 from tests.output.report.driving import AS_FOUND, click, frames_of, judge, press, shown
 
+pytestmark = pytest.mark.slow
+
 FIRST, SECOND = AS_FOUND
 
 

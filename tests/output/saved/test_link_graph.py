@@ -32,6 +32,7 @@ def run(cli):
     cli("order", "in.mp4", "--cues", "bridge", "-o", "o.json", *(f"-orun.{e}" for e in PICTURES))
 
 
+@pytest.mark.slow
 def test_apply_compares_no_frames_and_draws_what_the_run_did(run, cli, reruns):
     cli("apply", "o.json", "-o", "again.json", *(f"-oagain.{e}" for e in PICTURES))
     assert not reruns
@@ -40,6 +41,7 @@ def test_apply_compares_no_frames_and_draws_what_the_run_did(run, cli, reruns):
         assert Path(f"again.{extension}").read_bytes() == Path(f"run.{extension}").read_bytes()
 
 
+@pytest.mark.slow
 def test_it_outlasts_an_edit_another_layout_and_a_renamed_source(run, cli, reruns):
     document = load_json("o.json")
     document["sequences"] = [{"frames": [3, 2, 1, 0]}, {"frames": [4, 5, 6, 7]}]
@@ -51,6 +53,7 @@ def test_it_outlasts_an_edit_another_layout_and_a_renamed_source(run, cli, rerun
     assert not reruns and edges[0] == edges[1] != ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edit",
     [
@@ -80,6 +83,7 @@ def some_graph(count, dimensions):
     return graph, [FrameRef("a.mp4", k) for k in range(count)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "dimensions"), [(40, 256), (100_000, 16)])
 def test_it_comes_back_nearly_whole_from_short_lines(count, dimensions):
     graph, frames = some_graph(count, dimensions)

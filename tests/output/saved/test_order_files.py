@@ -146,6 +146,7 @@ def test_a_changed_or_missing_source_is_noticed(attempt, name):
     attempt("apply", name, "-o", "out").refused("stack.y4m is not found")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
 @pytest.mark.parametrize("delimiter", ",;\t")
 def test_a_spreadsheet_s_save_reads_the_same(cli, encoding, delimiter):
@@ -222,6 +223,7 @@ def test_a_bad_document_is_named_with_its_key(attempt, change, words):
     attempt("apply", "edited.json", "-o", "-").refused("edited.json", words)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["order.json", "order.csv"])
 def test_no_damage_to_an_order_file_gives_a_traceback(attempt, name):
     data = Path(name).read_bytes()

@@ -89,6 +89,7 @@ def random_order(rng):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_an_order_of_any_shape_comes_back_from_json_and_csv(here, seed):
     Path("in.mp4").touch()
@@ -100,6 +101,7 @@ def test_an_order_of_any_shape_comes_back_from_json_and_csv(here, seed):
         assert_plain(fb.load(name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_an_order_found_with_any_options_goes_to_every_format(here, seed):
     rng = np.random.default_rng(seed)
@@ -129,6 +131,7 @@ def test_an_order_found_with_any_options_goes_to_every_format(here, seed):
     assert len(ElementTree.parse("o.graphml").findall(".//{*}node")) == COUNT
 
 
+@pytest.mark.slow
 def test_a_loop_starts_at_any_first_frame_whichever_way_it_is_turned(here):
     picture = shot(1, size=(96, 96))[0]
     turns = (cv2.getRotationMatrix2D((48, 48), angle, 1.5) for angle in range(0, 360, 10))
