@@ -27,7 +27,7 @@ _USUAL_MP4_CODECS = ("h264", "hevc", "av1", "vp9")
 _BROWSER_PROFILES = ("Constrained Baseline", "Baseline", "Main", "High")
 _MIN_COPIED_SHARE = 0.2
 """If less of a scrambled video could be copied, all is encoded, which gives a smaller file."""
-_TOO_SCRAMBLED = "too little of the video is unchanged to be copied"
+_TOO_SCRAMBLED = "nearly every stretch between two key frames changes"
 
 
 @dataclass(frozen=True)
