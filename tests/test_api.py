@@ -241,3 +241,9 @@ def test_messages_name_options_in_the_callers_terms(attempt):
         fb.write(fb.load(order), "b.csv")
     with pytest.raises(fb.ArgumentError, match="audio must be"):
         fb.write(fb.load(order), "b.mp4", audio=np.array(["keep", "drop"]))
+
+
+def test_plot_is_importable_where_it_was_released():
+    from framebridge.api.files import plot
+
+    assert plot is fb.plot

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from framebridge.api.ordering import order
+from framebridge.api.plotting import plot as plot  # It was released from this module.
 from framebridge.api.reread import input_files_of, with_footage
 from framebridge.errors import ArgumentError, FramebridgeWarning, InputError
 from framebridge.media import Footage
