@@ -72,6 +72,16 @@ def test_a_new_kind_that_cannot_be_mended_is_reported_and_nothing_moves(add_kind
     assert order.shown == tuple(range(90))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("mending", [Mending.HOLD, Mending.REDRAW])
+def test_the_frames_of_a_new_kind_are_drawn(add_kind, monkeypatch, mending):
+    add_kind("black", mending, black_frames(0.95))
+    # This list is made from the table on import, which was before the kind was added.
+    monkeypatch.setattr("framebridge.api.files.KINDS_THAT_LACK_FRAMES", ("black",))
+    fb.write(fb.order(with_black(40, 41)), "out.mp4", fill=True)
+    assert which(video_frames("out.mp4"), SCENE) == list(range(90))
+
+
 def test_a_new_kind_of_copy_is_left_out(add_kind):
     def duplicates(window):
         for step in np.flatnonzero(window.steps < np.median(window.steps) - 2):
