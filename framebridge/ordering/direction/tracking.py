@@ -144,4 +144,4 @@ def _descent(centre: Floats) -> Floats:
         slopes[:, axis, inside, inside] = (slope - slope.mean(axis=(1, 2), keepdims=True)) / 2
     rows = slopes.reshape(len(centre), 2, -1)
     curvature = rows @ rows.swapaxes(1, 2) + _DAMPING * np.eye(2, dtype=np.float32)
-    return np.linalg.inv(curvature) @ rows
+    return np.asarray(np.linalg.inv(curvature) @ rows)

@@ -60,8 +60,8 @@ def with_gap_prior(graph: FrameGraph, name: str, keys: Floats, prior: OrderPrior
     def joins_by_bin(log_odds: Floats) -> tuple[Floats, Floats]:
         """The joins that the links put in each bin, and those that chance would put there. Both are
         (shots, bins)."""
-        observed = np.bincount(cells, sigmoid(log_odds[is_ranked]), shares.size).astype(np.float64)
-        observed = observed.reshape(shares.shape)
+        counts = np.bincount(cells, sigmoid(log_odds[is_ranked]), shares.size)
+        observed = counts.astype(np.float64).reshape(shares.shape)
         return observed, shares * observed.sum(axis=1, keepdims=True)
 
     def of_pairs(by_bin: Floats) -> Floats:

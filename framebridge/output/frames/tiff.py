@@ -22,7 +22,7 @@ def write_tiff(path: Path, playlist: Playlist) -> None:
     footage = playlist.footage
     pages = max(each.layers.slices * each.layers.channels for each in playlist.frame_formats)
     # RGB takes twice the room of the 4:2:0 planes that it may come from.
-    is_big = (2 * footage.frame_bytes + _TAG_BYTES_PER_PAGE * pages).sum() > _MAX_CLASSIC_BYTES
+    is_big = int((2 * footage.frame_bytes + _TAG_BYTES_PER_PAGE * pages).sum()) > _MAX_CLASSIC_BYTES
     frames = playlist.play("Writing TIFF")
     shapes = np.c_[footage.sizes, footage.frame_bytes][playlist.frames]
     if pages > 1 and len(playlist.frame_formats) == 1 and (shapes == shapes[0]).all():
