@@ -135,7 +135,7 @@ def _doubtful_joins(order: Order, joins: int) -> Iterator[str]:
             f" but one of the {joins:,} steps may still be wrong."
         )
     elif joins and doubts.exact_probability(order) is None:
-        yield f"Each step from one frame to the next is at least {likely}."
+        yield f"No step from one frame to the next is in doubt: each is at least {likely}."
 
 
 def _left_to_check(order: Order) -> str:

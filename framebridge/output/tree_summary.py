@@ -100,7 +100,7 @@ def _edges(tree: FrameTree) -> Iterator[str]:
             )
         yield line
     if tree.support:
-        yield "An edge's support is the share of the trees of resampled points that have it too."
+        yield "An edge's support is how often it came back with resampled points (1 is always)."
     if tree.rivals:
         has_errors = any(rival.standard_error for rival in tree.rivals)
         errors = " The number after ± is a standard error." if has_errors else ""

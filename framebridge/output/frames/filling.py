@@ -18,7 +18,10 @@ _CONTEXT = 5
 """The speed of the motion is measured over this many frames on each side of a gap."""
 _MAX_ERROR_RATIO = 4
 """The length of a gap, as estimated from the motion, may be wrong by this factor."""
-_TOO_LONG = f"more than {MAX_FILL_FRAMES} frames are missing, which is too many to draw"
+_TOO_LONG = (
+    f"more than {MAX_FILL_FRAMES} frames are missing, which is too many. Cut that place out in an"
+    " editor, or export the video again"
+)
 
 
 class InterpolatedFrame(NamedTuple):
