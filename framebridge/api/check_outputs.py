@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from framebridge.api.checking import is_folder_or_pattern
+from framebridge.api.reread import known_frames
 from framebridge.errors import ArgumentError, InputError
 from framebridge.media import read_footage
 from framebridge.media.thumbnails import videos_among
@@ -15,7 +16,6 @@ from framebridge.output.writers import write_checks
 from framebridge.progress import Progress
 from framebridge.results import Check, FrameRef, FrameSequence, Order, Origin
 from framebridge.results.common import UNCHANGED_CONFIDENCE
-from framebridge.results.faults import Mending
 
 _CHECK_KINDS = ("json", "html", *OTIO_KINDS, STDOUT)
 
@@ -60,12 +60,7 @@ def _write_reports(
 ) -> None:
     """A report shows an order, so give it the input's own, with each repair only proposed."""
     count, files = check.frame_count, check._files
-    # Knowing the frames spares decoding the whole video again. But if it is damaged or its
-    # timestamps are wrong, only decoding tells which frame is which.
-    has_reliable_index = not check.warnings and all(
-        fault._mending is not Mending.RETIME for fault in check.faults
-    )
-    known = {files[0]: [FrameRef(files[0], k) for k in range(count)]} if has_reliable_index else {}
+    known = known_frames(check, (FrameRef(files[0], k) for k in range(count)))
     footage = read_footage(files, greys=False, lazy=True, known=known, jobs=jobs, progress=progress)
     if len(footage) != count:
         raise InputError(f"{check.source}: the file changed while it was in use")

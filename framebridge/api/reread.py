@@ -2,6 +2,7 @@
 
 import warnings
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -17,7 +18,7 @@ from framebridge.output.plan import Plan
 from framebridge.output.saved.order_file import check_sources
 from framebridge.output.saved.sources import Result, sources_of
 from framebridge.progress import Progress
-from framebridge.results import FrameRef, FrameTree, Order
+from framebridge.results import Check, FrameRef, FrameTree, Order
 from framebridge.results.faults import Mending
 
 _UNUSED_SIZE = 32
@@ -53,7 +54,8 @@ def with_footage(
     previews = needs_link_graph and plan.needs_frames
     read = partial(read_for_outputs, plan, size=size, previews=previews, progress=progress)
     if isinstance(result, Order):
-        read = partial(read, lazy=True, greys=lacks_link_graph, known=_known_frames(result))
+        known = known_frames(result, result.frames)
+        read = partial(read, lazy=True, greys=lacks_link_graph, known=known)
     frames = origin.arrays if frames is None else frames
     if frames is not None:
         return _match_given_frames(result, read(frames))
@@ -69,14 +71,14 @@ def with_footage(
     return _match_source_frames(result, read(sources))
 
 
-def _known_frames(order: Order) -> dict[str, list[FrameRef]]:
-    """The order's frames by source, which spares decoding a video just to list its frames.
+def known_frames(result: Order | Check, frames: Iterable[FrameRef]) -> dict[str, list[FrameRef]]:
+    """The result's frames by source, which spares decoding a video just to list its frames.
 
     It is empty after damage or wrong timestamps, when only decoding tells which frame is which.
     """
     known = defaultdict(list)
-    if not order.warnings and all(f._mending is not Mending.RETIME for f in order.faults):
-        for ref in order.frames:
+    if not result.warnings and all(f._mending is not Mending.RETIME for f in result.faults):
+        for ref in frames:
             known[str(ref.source)].append(ref)
     return known
 
