@@ -5,13 +5,13 @@ import csv
 from pathlib import Path
 from random import Random
 
-import av
 import numpy as np
 from PIL import Image
 
 import framebridge as fb
 from scripts.paper import lineage
 from tests.recordings import record
+from tests.samples import video_frames
 
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
 # Without this setting, x264 gives other bytes in each run on some processors.
@@ -20,8 +20,7 @@ REPEATABLE = {"x264": "cpu-independent=1:keyint=24"}
 
 def demo_frames() -> list[np.ndarray]:
     """The demo clip's frames, in their true order."""
-    with av.open(str(ASSETS / "shuffled.mp4")) as container:
-        frames = [frame.to_ndarray(format="rgb24") for frame in container.decode(video=0)]
+    frames = video_frames(ASSETS / "shuffled.mp4")
     return [frames[k] for k in fb.load(ASSETS / "shuffled.truth.json").sequences[0]]
 
 
