@@ -99,7 +99,7 @@ def _reliability(order: Order, joins: int) -> Iterator[str]:
         yield f"{within} frames cannot be told apart, so their order is unknown."
     elif mostly_doubtful or doubts.is_mostly_outliers(order):
         problem = "joins between frames are doubtful" if mostly_doubtful else "frames fit nowhere"
-        yield f"Most {problem}, so do not trust this order. The frames show too little of it."
+        yield f"Most {problem}, so do not trust this order. The pictures give too few clues."
     elif exact is not None:
         chance = f"({_percent(exact)} chance that no frame is out of place)"
         if exact < 0.5:

@@ -16,7 +16,7 @@ MAX_FILL_FRAMES = 15
 
 
 class Mending(StrEnum):
-    """The ways to mend a fault. The code that mends and writes a video depends only on these."""
+    """The ways to mend a fault. A new kind that names one needs no mending code of its own."""
 
     MOVE = auto()
     """The frames are put in another order."""
